@@ -1,0 +1,6 @@
+//! The library behind `jsonjam`, a collaborative JSON editor for the terminal.
+//!
+//! [`ot`] is the public API: operational transformation for any ordered tree. The other modules are
+//! the program's own. They are visible only to its tests and benchmarks, and change without notice.
+
+pub mod ot;

@@ -1,0 +1,3 @@
+//! The `jsonjam` program.
+
+fn main() {}

@@ -1,0 +1,200 @@
+//! One end of a Jupiter link (Nichols, Curtis, Dixon and Lamping, 1995).
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::xform::may_interact;
+use super::{Op, Priority, Run, xform_sequences};
+
+/// Keeps two replicas of a tree converging over a channel that delivers in order.
+///
+/// Each end counts the transactions that it has sent and received, and keeps those that the other
+/// has not yet seen. Neither waits for the other. A link outlives its channel: after a cut, the ends
+/// [acknowledge](Link::acknowledge) each other's [counts](Link::received) and send what is still
+/// [unacknowledged](Link::unacknowledged).
+///
+/// For more replicas, give one host a link to each guest, and send on the other links whatever it
+/// applies from one. `M` is anything that should travel with a transaction, such as its author.
+#[derive(Clone, Debug)]
+pub struct Link<T, M = ()> {
+    role: Role,
+    /// How many of our transactions the other end is known to have. The queue holds the rest.
+    acknowledged: u64,
+    received: u64,
+    queue: VecDeque<(Vec<Op<T>>, M)>,
+}
+
+/// Which end of a link this is. A link has one of each, and the host wins ties.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The end with priority.
+    Host,
+    /// The other end.
+    Guest,
+}
+
+/// A transaction on its way to the other end.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Message<T, M = ()> {
+    /// How many transactions its sender had sent before it.
+    pub number: u64,
+    /// How many transactions its sender had received. The operations apply after those.
+    pub seen: u64,
+    /// The operations.
+    pub ops: Vec<Op<T>>,
+    /// What was given to [`Link::send`] with them.
+    pub meta: M,
+}
+
+/// A transaction that has arrived and been applied.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Received<T, M, R> {
+    /// The operations as they were applied here.
+    pub ops: Vec<Op<T>>,
+    /// The message's [`Message::meta`].
+    pub meta: M,
+    /// What applying them returned.
+    pub output: R,
+}
+
+/// A count that no correct other end could have sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CountError {
+    /// A transaction was skipped or repeated.
+    #[error("edit {got} arrived where edit {expected} was due")]
+    OutOfOrder {
+        /// The number that was due.
+        expected: u64,
+        /// The number that came.
+        got: u64,
+    },
+    /// The other end claims to have seen more than was sent, or less than it said before.
+    #[error("the other end counts {seen} edits from here, which cannot be right")]
+    Impossible {
+        /// Its claim.
+        seen: u64,
+    },
+}
+
+/// Why a message was refused. The link is as it was before.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReceiveError<E> {
+    /// Its counts are wrong.
+    #[error(transparent)]
+    Count(#[from] CountError),
+    /// An operation is not [well formed](Op::is_well_formed).
+    #[error("an operation has an empty path or changes nothing")]
+    Malformed,
+    /// The tree refused the transaction.
+    #[error("{0}")]
+    Refused(E),
+}
+
+impl<T: Run + Clone, M: Clone> Link<T, M> {
+    /// One end of a link between two replicas that are equal now.
+    pub fn new(role: Role) -> Self {
+        Link { role, acknowledged: 0, received: 0, queue: VecDeque::new() }
+    }
+
+    /// Takes a transaction that was just applied here, and returns the message for the other end.
+    pub fn send(&mut self, ops: Vec<Op<T>>, meta: M) -> Message<T, M> {
+        let number = self.sent();
+        self.queue.push_back((ops.clone(), meta.clone()));
+        Message { number, seen: self.received, ops, meta }
+    }
+
+    /// Transforms an arriving transaction and gives it to `apply`, which must apply it whole or not
+    /// at all.
+    ///
+    /// # Errors
+    /// If the message is not one that a correct other end could have sent, or `apply` fails.
+    pub fn receive<R, E>(
+        &mut self,
+        message: Message<T, M>,
+        apply: impl FnOnce(&[Op<T>]) -> Result<R, E>,
+    ) -> Result<Received<T, M, R>, ReceiveError<E>> {
+        let Message { number, seen, mut ops, meta } = message;
+        if number != self.received {
+            return Err(CountError::OutOfOrder { expected: self.received, got: number }.into());
+        }
+        let newly_seen = self.newly_seen(seen)?;
+        if !ops.iter().all(Op::is_well_formed) {
+            return Err(ReceiveError::Malformed);
+        }
+        let priority = match self.role {
+            Role::Host => Priority::First,
+            Role::Guest => Priority::Second,
+        };
+        // The queue changes only once the tree has accepted the transaction.
+        let mut changes = Vec::new();
+        for (index, (ours, _)) in self.queue.iter().enumerate().skip(newly_seen) {
+            if ours.iter().any(|a| ops.iter().any(|b| may_interact(a, b))) {
+                let transformed;
+                (transformed, ops) = xform_sequences(ours.clone(), ops, priority);
+                changes.push((index, transformed));
+            }
+        }
+        let output = apply(&ops).map_err(ReceiveError::Refused)?;
+        for (index, transformed) in changes {
+            self.queue[index].0 = transformed;
+        }
+        self.acknowledge(seen)?;
+        self.received += 1;
+        Ok(Received { ops, meta, output })
+    }
+
+    /// Forgets the first `seen` transactions, which the other end says it has.
+    ///
+    /// An end that only reads must report [`Link::received`] from time to time, in order with its
+    /// messages, or the other end's queue grows for ever.
+    ///
+    /// # Errors
+    /// If `seen` is more than was sent, or less than was acknowledged before.
+    pub fn acknowledge(&mut self, seen: u64) -> Result<(), CountError> {
+        let count = self.newly_seen(seen)?;
+        self.queue.drain(..count);
+        self.acknowledged = seen;
+        Ok(())
+    }
+
+    /// The messages numbered `from` and up that are not acknowledged, to be sent (again) now.
+    ///
+    /// Each is stamped with the present count and transformed to match, which the other end cannot
+    /// tell from a transaction made just now.
+    pub fn unacknowledged(&self, from: u64) -> impl Iterator<Item = Message<T, M>> {
+        let first = from.clamp(self.acknowledged, self.sent());
+        let queued = self.queue.range((first - self.acknowledged) as usize..);
+        (first..).zip(queued).map(|(number, (ops, meta))| Message {
+            number,
+            seen: self.received,
+            ops: ops.clone(),
+            meta: meta.clone(),
+        })
+    }
+
+    /// How many transactions have been given to [`Link::send`].
+    pub fn sent(&self) -> u64 {
+        self.acknowledged + self.queue.len() as u64
+    }
+
+    /// How many transactions have been received.
+    pub fn received(&self) -> u64 {
+        self.received
+    }
+
+    /// How many sent transactions are not yet acknowledged.
+    pub fn pending(&self) -> usize {
+        self.queue.len()
+    }
+
+    fn newly_seen(&self, seen: u64) -> Result<usize, CountError> {
+        if !(self.acknowledged..=self.sent()).contains(&seen) {
+            return Err(CountError::Impossible { seen });
+        }
+        Ok((seen - self.acknowledged) as usize)
+    }
+}

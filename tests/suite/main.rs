@@ -1,0 +1,4 @@
+//! The integration tests, as one binary so that they share their harnesses and link once.
+
+mod ot;
+mod support;
