@@ -3,4 +3,8 @@
 //! [`ot`] is the public API: operational transformation for any ordered tree. The other modules are
 //! the program's own. They are visible only to its tests and benchmarks, and change without notice.
 
+#[doc(hidden)]
+pub mod document;
 pub mod ot;
+#[doc(hidden)]
+pub mod session;

@@ -1,11 +1,12 @@
 //! One end of a Jupiter link (Nichols, Curtis, Dixon and Lamping, 1995).
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::xform::may_interact;
-use super::{Op, Priority, Run, xform_sequences};
+use super::xform::any_interact;
+use super::{Op, Priority, Run, xform_batches, xform_sequences};
 
 /// Keeps two replicas of a tree converging over a channel that delivers in order.
 ///
@@ -22,7 +23,7 @@ pub struct Link<T, M = ()> {
     /// How many of our transactions the other end is known to have. The queue holds the rest.
     acknowledged: u64,
     received: u64,
-    queue: VecDeque<(Vec<Op<T>>, M)>,
+    queue: VecDeque<(Arc<[Op<T>]>, M)>,
 }
 
 /// Which end of a link this is. A link has one of each, and the host wins ties.
@@ -42,7 +43,7 @@ pub struct Message<T, M = ()> {
     /// How many transactions its sender had received. The operations apply after those.
     pub seen: u64,
     /// The operations.
-    pub ops: Vec<Op<T>>,
+    pub ops: Arc<[Op<T>]>,
     /// What was given to [`Link::send`] with them.
     pub meta: M,
 }
@@ -52,7 +53,7 @@ pub struct Message<T, M = ()> {
 #[non_exhaustive]
 pub struct Received<T, M, R> {
     /// The operations as they were applied here.
-    pub ops: Vec<Op<T>>,
+    pub ops: Arc<[Op<T>]>,
     /// The message's [`Message::meta`].
     pub meta: M,
     /// What applying them returned.
@@ -101,8 +102,8 @@ impl<T: Run + Clone, M: Clone> Link<T, M> {
     }
 
     /// Takes a transaction that was just applied here, and returns the message for the other end.
-    pub fn send(&mut self, ops: Vec<Op<T>>, meta: M) -> Message<T, M> {
-        let number = self.sent();
+    pub fn send(&mut self, ops: impl Into<Arc<[Op<T>]>>, meta: M) -> Message<T, M> {
+        let (number, ops) = (self.sent(), ops.into());
         self.queue.push_back((ops.clone(), meta.clone()));
         Message { number, seen: self.received, ops, meta }
     }
@@ -117,34 +118,56 @@ impl<T: Run + Clone, M: Clone> Link<T, M> {
         message: Message<T, M>,
         apply: impl FnOnce(&[Op<T>]) -> Result<R, E>,
     ) -> Result<Received<T, M, R>, ReceiveError<E>> {
-        let Message { number, seen, mut ops, meta } = message;
-        if number != self.received {
-            return Err(CountError::OutOfOrder { expected: self.received, got: number }.into());
-        }
-        let newly_seen = self.newly_seen(seen)?;
-        if !ops.iter().all(Op::is_well_formed) {
-            return Err(ReceiveError::Malformed);
-        }
-        let priority = match self.role {
-            Role::Host => Priority::First,
-            Role::Guest => Priority::Second,
-        };
+        self.check(&message, 0)?;
+        let Message { seen, mut ops, meta, .. } = message;
         // The queue changes only once the tree has accepted the transaction.
         let mut changes = Vec::new();
-        for (index, (ours, _)) in self.queue.iter().enumerate().skip(newly_seen) {
-            if ours.iter().any(|a| ops.iter().any(|b| may_interact(a, b))) {
-                let transformed;
-                (transformed, ops) = xform_sequences(ours.clone(), ops, priority);
-                changes.push((index, transformed));
+        for (index, (ours, _)) in self.queue.iter().enumerate().skip(self.newly_seen(seen)?) {
+            if any_interact(ours, &ops) {
+                let (ours, theirs) = xform_sequences(ours.to_vec(), ops.to_vec(), self.priority());
+                changes.push((index, ours));
+                ops = theirs.into();
             }
         }
         let output = apply(&ops).map_err(ReceiveError::Refused)?;
-        for (index, transformed) in changes {
-            self.queue[index].0 = transformed;
+        for (index, ours) in changes {
+            self.queue[index].0 = ours.into();
         }
         self.acknowledge(seen)?;
         self.received += 1;
         Ok(Received { ops, meta, output })
+    }
+
+    /// [`Link::receive`] for the other end's whole backlog, by [`xform_batches`]. `apply` gets one
+    /// transaction for each message, and must apply all or none.
+    ///
+    /// Use it only while none of this end's unacknowledged messages is on its way, as just after a
+    /// reconnection, and then send those from [`Link::unacknowledged`]. The other end must not
+    /// transform the same transactions by itself.
+    ///
+    /// # Errors
+    /// As for [`Link::receive`]; also if the messages have not all seen the same.
+    pub fn receive_backlog<R, E>(
+        &mut self,
+        messages: &[Message<T, M>],
+        apply: impl FnOnce(Vec<Vec<Op<T>>>) -> Result<R, E>,
+    ) -> Result<R, ReceiveError<E>> {
+        let seen = messages.first().map_or(self.acknowledged, |first| first.seen);
+        for (nth, message) in (0..).zip(messages) {
+            self.check(message, nth)?;
+            if message.seen != seen {
+                return Err(CountError::Impossible { seen: message.seen }.into());
+            }
+        }
+        let ours =
+            self.queue.range(self.newly_seen(seen)?..).map(|(ops, _)| ops.to_vec()).collect();
+        let theirs = messages.iter().map(|message| message.ops.to_vec()).collect();
+        let (ours, theirs) = xform_batches(ours, theirs, self.priority());
+        let output = apply(theirs).map_err(ReceiveError::Refused)?;
+        self.acknowledge(seen)?;
+        self.queue.iter_mut().zip(ours).for_each(|(queued, ops)| queued.0 = ops.into());
+        self.received += messages.len() as u64;
+        Ok(output)
     }
 
     /// Forgets the first `seen` transactions, which the other end says it has.
@@ -176,6 +199,13 @@ impl<T: Run + Clone, M: Clone> Link<T, M> {
         })
     }
 
+    /// What an end that has seen `seen` of our transactions lacks, as it applies after all that it
+    /// has sent. A position that arrives with that count is carried through these.
+    pub fn unseen(&self, seen: u64) -> impl Iterator<Item = (&[Op<T>], &M)> {
+        let skipped = seen.clamp(self.acknowledged, self.sent()) - self.acknowledged;
+        self.queue.range(skipped as usize..).map(|(ops, meta)| (&**ops, meta))
+    }
+
     /// How many transactions have been given to [`Link::send`].
     pub fn sent(&self) -> u64 {
         self.acknowledged + self.queue.len() as u64
@@ -189,6 +219,26 @@ impl<T: Run + Clone, M: Clone> Link<T, M> {
     /// How many sent transactions are not yet acknowledged.
     pub fn pending(&self) -> usize {
         self.queue.len()
+    }
+
+    /// Checks a message that has `ahead` others in front of it.
+    fn check<E>(&self, message: &Message<T, M>, ahead: u64) -> Result<(), ReceiveError<E>> {
+        let expected = self.received + ahead;
+        if message.number != expected {
+            return Err(CountError::OutOfOrder { expected, got: message.number }.into());
+        }
+        if message.ops.iter().all(Op::is_well_formed) {
+            Ok(())
+        } else {
+            Err(ReceiveError::Malformed)
+        }
+    }
+
+    fn priority(&self) -> Priority {
+        match self.role {
+            Role::Host => Priority::First,
+            Role::Guest => Priority::Second,
+        }
     }
 
     fn newly_seen(&self, seen: u64) -> Result<usize, CountError> {

@@ -1,7 +1,7 @@
 //! Operational transformation on ordered trees.
 //!
 //! This module implements Tim Jungnickel and Tobias Herb, *TP1-valid Transformation Functions for
-//! Operations on ordered n-ary Trees*, and adds runs, moves and the Jupiter control algorithm. It
+//! Operations on ordered n-ary Trees*, and adds runs, moves, batches and the Jupiter control algorithm. It
 //! knows nothing of JSON or I/O, and never looks inside the trees that an operation carries.
 //!
 //! | In the paper | Here |
@@ -80,6 +80,7 @@
 //! ```
 
 mod apply;
+mod batch;
 mod link;
 mod list;
 mod listings;
@@ -91,6 +92,7 @@ mod tree;
 mod xform;
 
 pub use apply::{Editable, InvalidOp, apply, apply_all};
+pub use batch::xform_batches;
 pub use link::{CountError, Link, Message, ReceiveError, Received, Role};
 pub use list::{ListOp, delete_l, insert_l, xform_l};
 pub use op::{Op, Priority, Run};

@@ -72,7 +72,7 @@ pub fn xform_t<A: Run, B: Run>(
 
 /// [`xform_t`] for two sequences that start from the same tree. No-ops are left out of the results.
 ///
-/// It takes time in proportion to the product of the two lengths.
+/// It takes time in proportion to the product of the two lengths; [`xform_batches`](super::xform_batches) is for long ones.
 pub fn xform_sequences<A: Run, B: Run>(
     first: Vec<Op<A>>,
     mut second: Vec<Op<B>>,
@@ -98,8 +98,12 @@ pub fn xform_sequences<A: Run, B: Run>(
     (done, second)
 }
 
-/// A quick test: if false, [`xform_t`] would return both operations unchanged.
-pub(super) fn may_interact<A, B>(op1: &Op<A>, op2: &Op<B>) -> bool {
+/// A quick test: if false, [`xform_sequences`] would change neither sequence.
+pub(super) fn any_interact<A, B>(first: &[Op<A>], second: &[Op<B>]) -> bool {
+    first.iter().any(|a| second.iter().any(|b| may_interact(a, b)))
+}
+
+fn may_interact<A, B>(op1: &Op<A>, op2: &Op<B>) -> bool {
     let crosses = |a: &Path, b: &Path| shared_level(a, b).is_some();
     match (op1, op2) {
         (Op::NoOp, _) | (_, Op::NoOp) => false,

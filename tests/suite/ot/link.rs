@@ -77,7 +77,7 @@ fn a_refused_message_leaves_the_link_and_the_tree_as_they_were() {
     ot::apply_all(&mut host.tree, &ours).unwrap();
     let sent = host.link.send(ours, ());
     let before = host.tree.clone();
-    let message = |number, seen, ops| Message { number, seen, ops, meta: () };
+    let message = |number, seen, ops: Vec<_>| Message { number, seen, ops: ops.into(), meta: () };
     let refusals = [
         (message(1, 0, vec![]), CountError::OutOfOrder { expected: 0, got: 1 }.into()),
         (message(0, 2, vec![]), CountError::Impossible { seen: 2 }.into()),

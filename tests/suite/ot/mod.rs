@@ -1,5 +1,6 @@
 //! The `ot` library, through its public API alone.
 
+mod batch;
 mod cases;
 mod laws;
 mod link;

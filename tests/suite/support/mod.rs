@@ -1,5 +1,7 @@
 //! Harnesses and fixtures shared by the tests.
 
+pub mod random;
+
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;

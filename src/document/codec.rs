@@ -1,0 +1,296 @@
+//! Nodes and documents as they travel in messages and logs, labels and hidden candidates included.
+//!
+//! A subtree is a flat list of parts in pre-order, so that no depth troubles a serializer. What has
+//! not been edited goes as its source text. Everything that is read back is checked, so a node from
+//! a peer or a log is as well formed as one from a file.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use super::escape::SEAM;
+use super::scan::{self, Span, check_spelling, trivia};
+use super::tree::{
+    Chars, Child, Children, Chunk, Container, Entry, Form, Key, Kind, Layout, Nodes, Note,
+    Provenance, Text, Trivia, Value, deeper,
+};
+use super::{Document, Encoding, Extensions, MAX_DEPTH};
+
+/// Merged edits can nest deeper than any one edit may, but not by this much.
+const MAX_MERGED_DEPTH: usize = 16 * MAX_DEPTH;
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Part {
+    /// Characters, as between the quotes of a string.
+    Chars(Text),
+    /// A number or a word.
+    Literal(Text),
+    /// A string, without its quotes.
+    String(Text),
+    Key(Key),
+    /// An entry. Its `values` candidates follow.
+    Entry {
+        keys: Vec<Key>,
+        values: usize,
+        trivia: Option<Arc<Trivia>>,
+        authors: Option<Box<Provenance>>,
+    },
+    Note(Arc<Note>),
+    /// A container that has not been edited.
+    Source {
+        kind: Kind,
+        indent: Text,
+        text: Text,
+    },
+    /// Any other container. Its `children` follow.
+    Container {
+        layout: Box<Layout>,
+        repeats_keys: bool,
+        children: usize,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+struct Snapshot {
+    encoding: Encoding,
+    extensions: Extensions,
+    file: Vec<Part>,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("malformed document node: {0}")]
+struct Malformed(&'static str);
+
+impl Serialize for Nodes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut parts = Vec::new();
+        match self {
+            Nodes::Children(children) => children.iter().for_each(|c| flatten_child(c, &mut parts)),
+            Nodes::Keys(keys) => parts.extend(keys.iter().cloned().map(Part::Key)),
+            Nodes::Values(values) => values.iter().for_each(|value| flatten(value, &mut parts)),
+            Nodes::Chars(chars) => parts.push(Part::Chars(chars.spelling())),
+        }
+        parts.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Nodes {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Nodes, D::Error> {
+        Builder::new(Vec::deserialize(deserializer)?).nodes().map_err(de::Error::custom)
+    }
+}
+
+impl Serialize for Document {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut file = Vec::new();
+        flatten(&self.file, &mut file);
+        Snapshot { encoding: self.encoding, extensions: self.extensions, file }
+            .serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Document {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Document, D::Error> {
+        let Snapshot { encoding, extensions, file } = Snapshot::deserialize(deserializer)?;
+        let file = Builder::new(file).file().map_err(de::Error::custom)?;
+        Ok(Document { file, extensions, encoding })
+    }
+}
+
+fn flatten(value: &Value, parts: &mut Vec<Part>) {
+    let container = match value {
+        Value::Literal(text) => return parts.push(Part::Literal(text.clone())),
+        Value::String(chars) => return parts.push(Part::String(chars.spelling())),
+        Value::Container(container) => container,
+    };
+    if let Some(span) = container.untouched() {
+        let (kind, indent) = (container.kind(), span.indent().clone());
+        return parts.push(Part::Source { kind, indent, text: span.to_text() });
+    }
+    parts.push(Part::Container {
+        layout: Box::new(container.layout().clone()),
+        repeats_keys: container.repeats_keys(),
+        children: container.child_count(),
+    });
+    deeper(|| container.each_child(|_, child| flatten_child(child, parts)));
+}
+
+fn flatten_child(child: &Child, parts: &mut Vec<Part>) {
+    match child {
+        Child::Note(note) => parts.push(Part::Note(note.clone())),
+        Child::Entry(Entry { trivia, keys, values, provenance }) => {
+            parts.push(Part::Entry {
+                keys: keys.to_vec(),
+                values: values.len(),
+                trivia: trivia.clone(),
+                authors: provenance.clone(),
+            });
+            values.iter().for_each(|value| flatten(value, parts));
+        }
+    }
+}
+
+struct Builder {
+    parts: std::vec::IntoIter<Part>,
+    depth: usize,
+}
+
+impl Builder {
+    fn new(parts: Vec<Part>) -> Builder {
+        Builder { parts: parts.into_iter(), depth: 0 }
+    }
+
+    fn nodes(mut self) -> Result<Nodes, Malformed> {
+        Ok(match self.parts.as_slice() {
+            [] => return Err(Malformed("there is none")),
+            [Part::Chars(spelling)] => Nodes::Chars(chars(spelling.clone())?),
+            [Part::Key(_), ..] => Nodes::Keys(self.all(Builder::key)?),
+            [Part::Entry { .. } | Part::Note(_), ..] => Nodes::Children(self.all(Builder::child)?),
+            _ => Nodes::Values(self.all(Builder::value)?),
+        })
+    }
+
+    fn file(mut self) -> Result<Value, Malformed> {
+        let file = self.any_value()?;
+        let sound = file.container().is_some_and(|file| match file.kind() {
+            Kind::File(Form::Single) => file.len() == 1,
+            kind => matches!(kind, Kind::File(_)),
+        });
+        ensure(sound && self.parts.len() == 0, "the root is not a file")?;
+        Ok(file)
+    }
+
+    fn all<T>(&mut self, one: fn(&mut Self) -> Result<T, Malformed>) -> Result<Vec<T>, Malformed> {
+        std::iter::from_fn(|| (self.parts.len() > 0).then(|| one(self))).collect()
+    }
+
+    fn key(&mut self) -> Result<Key, Malformed> {
+        match self.parts.next() {
+            Some(Part::Key(key)) => check_key(&key).map(|()| key),
+            _ => Err(Malformed("a key is missing")),
+        }
+    }
+
+    fn child(&mut self) -> Result<Child, Malformed> {
+        match self.parts.next() {
+            Some(Part::Note(note)) => {
+                ensure(
+                    all_blank([&note.space, &note.after]) && is_trivia(&note.comments),
+                    "a note is not comments",
+                )?;
+                Ok(Child::Note(note))
+            }
+            Some(Part::Entry { keys, values, trivia, authors }) => {
+                keys.iter().try_for_each(check_key)?;
+                ensure(
+                    trivia.as_deref().is_none_or(is_sound),
+                    "a label is not whitespace and comments",
+                )?;
+                let values = (0..values).map(|_| self.value()).collect::<Result<_, _>>()?;
+                Ok(Child::Entry(Entry {
+                    trivia,
+                    keys: keys.into_iter().collect(),
+                    values,
+                    provenance: authors,
+                }))
+            }
+            _ => Err(Malformed("an entry is missing")),
+        }
+    }
+
+    fn value(&mut self) -> Result<Value, Malformed> {
+        let value = self.any_value()?;
+        let is_file = value.container().is_some_and(|c| matches!(c.kind(), Kind::File(_)));
+        ensure(!is_file, "a file is inside a file")?;
+        Ok(value)
+    }
+
+    fn any_value(&mut self) -> Result<Value, Malformed> {
+        match self.parts.next() {
+            Some(Part::Literal(text)) => {
+                let bare =
+                    text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte));
+                ensure(
+                    bare && scan::check(&text).is_ok_and(|checked| checked.values == 1),
+                    "a literal is not JSON",
+                )?;
+                Ok(Value::Literal(text))
+            }
+            Some(Part::String(spelling)) => chars(spelling).map(Value::String),
+            Some(Part::Source { kind, indent, text }) => {
+                source(kind, indent, text).map(Value::Container)
+            }
+            Some(Part::Container { layout, repeats_keys, children }) => {
+                let Layout { indent, open, between, before_comma, close, .. } = &*layout;
+                ensure(
+                    is_indent(indent)
+                        && all_blank([before_comma, close].into_iter().chain(open).chain(between)),
+                    "a label is not whitespace",
+                )?;
+                self.depth += 1;
+                ensure(self.depth <= MAX_MERGED_DEPTH, "it is nested too deeply")?;
+                let children =
+                    deeper(|| (0..children).map(|_| self.child()).collect::<Result<_, _>>())?;
+                self.depth -= 1;
+                let children = Children::from_chunks(Chunk::cut(children));
+                Ok(Value::Container(Container::assemble(*layout, repeats_keys, children)))
+            }
+            _ => Err(Malformed("a value is missing")),
+        }
+    }
+}
+
+fn source(kind: Kind, indent: Text, text: Text) -> Result<Container, Malformed> {
+    let checked = scan::check(&text).map_err(|_| Malformed("its text is not JSON"))?;
+    let span = Span::new(text, checked.outline.clone(), indent);
+    let sound = match kind {
+        Kind::File(form) => form != Form::Single || checked.values <= 1,
+        _ => {
+            span.text().starts_with(kind.brackets()[0])
+                && checked.values == 1
+                && checked.end == span.text().len()
+        }
+    };
+    ensure(sound && is_indent(span.indent()), "its text is not of its kind")?;
+    Ok(Container::unread(kind, span))
+}
+
+fn chars(spelling: Text) -> Result<Chars, Malformed> {
+    ensure(check_spelling(&spelling), "a string is not JSON")?;
+    Ok(Chars::spelt(spelling))
+}
+
+fn check_key(key: &Key) -> Result<(), Malformed> {
+    ensure(check_spelling(&key.spelling) && !key.spelling.contains(SEAM), "a key is not JSON")
+}
+
+fn is_sound(label: &Trivia) -> bool {
+    let is_colon = |text: &Text| {
+        let after = trivia::after_colon(text);
+        after > 0 && is_trivia(&text[after..])
+    };
+    is_indent(&label.margin.indent)
+        && all_blank(&label.space)
+        && label.colon.as_ref().is_none_or(is_colon)
+        && [&label.above, &label.beside]
+            .into_iter()
+            .chain(&label.before_comma)
+            .all(|text| is_trivia(text))
+}
+
+fn is_trivia(text: &str) -> bool {
+    trivia::skip(text.as_bytes(), 0) == text.len()
+}
+
+fn is_indent(text: &str) -> bool {
+    trivia::is_blank(text) && !trivia::has_break(text)
+}
+
+fn all_blank<'a>(texts: impl IntoIterator<Item = &'a Text>) -> bool {
+    texts.into_iter().all(|text| trivia::is_blank(text))
+}
+
+fn ensure(holds: bool, otherwise: &'static str) -> Result<(), Malformed> {
+    if holds { Ok(()) } else { Err(Malformed(otherwise)) }
+}

@@ -1,0 +1,124 @@
+//! Conflicts: places where concurrent edits left more than one distinct candidate.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::tree::{Container, Entry, KEY_SLOT, Key, Kind, VALUE_SLOT, Value, deeper};
+use super::{Document, inside};
+use crate::ot::Path;
+
+/// The distinct candidates at one node, the shown one first.
+#[derive(Clone, Debug)]
+pub enum Conflict {
+    /// People gave the member different names.
+    Keys(Vec<Candidate<Key>>),
+    /// People set different values, or added the same key with different values.
+    Values(Vec<Candidate<Value>>),
+}
+
+/// One side of a conflict.
+#[derive(Clone, Debug)]
+pub struct Candidate<T> {
+    /// Who put it there, if that is known.
+    pub author: Option<Arc<str>>,
+    /// The key or the value.
+    pub content: T,
+}
+
+impl Document {
+    /// Every conflict with its node, in document order.
+    pub fn conflicts(&self) -> Vec<(Path, Conflict)> {
+        let mut found = Vec::new();
+        collect(self.file(), &Path::default(), &mut found);
+        found
+    }
+
+    /// The conflicts at `node` itself.
+    pub fn conflicts_at(&self, node: &[usize]) -> Vec<Conflict> {
+        self.holder(node).map_or_else(Vec::new, |(container, index)| container.conflicts_at(index))
+    }
+}
+
+impl Container {
+    /// How many conflicts there are in it, at any depth. This costs little after a small edit.
+    pub fn conflict_count(&self) -> usize {
+        if self.untouched().is_some() {
+            return 0;
+        }
+        self.remember_conflicts(|| {
+            let mut count = 0;
+            self.each_suspect(|index, entry| {
+                let within = entry.value().container().map_or(0, |c| deeper(|| c.conflict_count()));
+                count += self.conflicts_of(index, entry).len() + within;
+            });
+            count
+        })
+    }
+
+    /// The conflicts at the child at `index`.
+    pub fn conflicts_at(&self, index: usize) -> Vec<Conflict> {
+        self.entry(index).map_or_else(Vec::new, |entry| self.conflicts_of(index, entry))
+    }
+
+    fn conflicts_of(&self, index: usize, entry: &Entry) -> Vec<Conflict> {
+        let mut conflicts = Vec::new();
+        if entry.keys.len() > 1 && self.kind() == Kind::Object {
+            let keys = entry.keys.iter().enumerate();
+            let keys = keys.map(|(nth, key)| (entry.author(KEY_SLOT, nth), key));
+            conflicts.extend(distinct(keys, |key| key.name().into_owned()).map(Conflict::Keys));
+        }
+        if entry.values.len() > 1 || self.twins_of(index).next().is_some() {
+            let members = [index].into_iter().chain(self.twins_of(index));
+            let values = members.filter_map(|at| self.entry(at)).flat_map(|entry| {
+                let values = [entry.value()].into_iter().chain(entry.values.iter().skip(1));
+                values.enumerate().map(move |(nth, value)| (entry.author(VALUE_SLOT, nth), value))
+            });
+            conflicts.extend(distinct(values, Value::compact).map(Conflict::Values));
+        }
+        conflicts
+    }
+
+    /// Visits, in order, the shown entries that an edit may have left with or around a conflict.
+    fn each_suspect(&self, mut visit: impl FnMut(usize, &Entry)) {
+        let twins = self.twins();
+        let shadowing: BTreeSet<_> = twins.values().collect();
+        for (first, chunk) in self.children().chunks() {
+            let unedited = chunk.source().map(|unread| first..first + unread.count());
+            if unedited.is_some_and(|range| shadowing.range::<usize, _>(range).next().is_none()) {
+                continue;
+            }
+            for (index, child) in (first..).zip(chunk.peek().iter()) {
+                if let Some(entry) = child.entry().filter(|_| !twins.contains_key(&index)) {
+                    visit(index, entry);
+                }
+            }
+        }
+    }
+}
+
+fn collect(container: &Container, node: &Path, found: &mut Vec<(Path, Conflict)>) {
+    if container.conflict_count() == 0 {
+        return;
+    }
+    let list = inside(node);
+    container.each_suspect(|index, entry| {
+        let node = list.join(&[index]);
+        found.extend(container.conflicts_of(index, entry).into_iter().map(|c| (node.clone(), c)));
+        if let Some(within) = entry.value().container() {
+            deeper(|| collect(within, &node, found));
+        }
+    });
+}
+
+/// The first of each set of equal candidates, if that leaves more than one.
+fn distinct<'a, T: Clone + 'a>(
+    candidates: impl Iterator<Item = (Option<&'a Arc<str>>, &'a T)>,
+    meaning: impl Fn(&T) -> String,
+) -> Option<Vec<Candidate<T>>> {
+    let mut seen = BTreeSet::new();
+    let distinct: Vec<_> = candidates
+        .filter(|(_, content)| seen.insert(meaning(content)))
+        .map(|(author, content)| Candidate { author: author.cloned(), content: content.clone() })
+        .collect();
+    (distinct.len() > 1).then_some(distinct)
+}

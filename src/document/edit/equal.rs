@@ -1,0 +1,74 @@
+//! Equality of meaning, as RFC 6902 defines it: spelling and the order of keys do not count.
+
+use std::collections::BTreeMap;
+
+use crate::document::tree::{Container, Kind, Value, deeper};
+
+impl Value {
+    /// Whether both mean the same. Numbers are compared exactly, however many digits they have.
+    pub fn means(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Literal(a), Value::Literal(b)) => {
+                a == b || Decimal::parse(a).is_some_and(|a| Some(a) == Decimal::parse(b))
+            }
+            (Value::String(a), Value::String(b)) => a.units_from(0).eq(b.units_from(0)),
+            (Value::Container(a), Value::Container(b)) => {
+                if (a.kind() == Kind::Object) != (b.kind() == Kind::Object) {
+                    return false;
+                }
+                let (a, b) = (by_name(a), by_name(b));
+                a.keys().eq(b.keys())
+                    && deeper(|| a.values().zip(b.values()).all(|(a, b)| a.means(b)))
+            }
+            _ => false,
+        }
+    }
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Name {
+    Key(String),
+    Index(usize),
+}
+
+fn by_name(container: &Container) -> BTreeMap<Name, Value> {
+    let mut values = BTreeMap::new();
+    container.each_entry(|_, entry| {
+        let name = match container.kind() {
+            Kind::Object => Name::Key(entry.name().into_owned()),
+            Kind::Array | Kind::File(_) => Name::Index(values.len()),
+        };
+        values.insert(name, entry.value().clone());
+    });
+    values
+}
+
+/// A number as `digits × 10^exponent`, with no zero at either end of the digits.
+#[derive(Default, PartialEq)]
+struct Decimal {
+    negative: bool,
+    digits: String,
+    exponent: i128,
+}
+
+impl Decimal {
+    fn parse(literal: &str) -> Option<Decimal> {
+        let unsigned = literal.trim_start_matches('-');
+        if !unsigned.starts_with(|c: char| c.is_ascii_digit()) {
+            return None;
+        }
+        let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let all = [whole, fraction].concat();
+        let trimmed = all.trim_end_matches('0');
+        if trimmed.is_empty() {
+            return Some(Decimal::default());
+        }
+        let shift = (all.len() - trimmed.len()) as i128 - fraction.len() as i128;
+        Some(Decimal {
+            negative: literal.starts_with('-'),
+            digits: trimmed.trim_start_matches('0').into(),
+            exponent: exponent.parse::<i128>().ok()?.checked_add(shift)?,
+        })
+    }
+}

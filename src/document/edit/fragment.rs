@@ -1,0 +1,147 @@
+//! A value on its way into a document.
+
+use std::sync::Arc;
+
+use super::EditError;
+use crate::document::scan::{self, Extensions, Span, Token, tokens, trivia};
+use crate::document::tree::{Chars, Entry, Form, Kind, Text, Trivia, Value, deeper};
+use crate::document::write::{Style, write_value};
+use crate::document::{MAX_BYTES, SyntaxError};
+
+/// A value that was typed, pasted or copied, and has no place yet.
+#[derive(Clone, Debug)]
+pub struct Fragment {
+    value: Value,
+    source: Source,
+}
+
+#[derive(Clone, Debug)]
+enum Source {
+    /// It is laid out in the style of the place where it goes.
+    Outside,
+    /// It keeps the layout and the comments that it has in the document.
+    Document(Option<Arc<Trivia>>),
+}
+
+impl Fragment {
+    /// Exactly one JSON value. Comments and `NaN` are refused unless the document has them.
+    pub fn parse(text: &str, allowed: Extensions) -> Result<Fragment, SyntaxError> {
+        if text.len() > MAX_BYTES {
+            return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB"));
+        }
+        let checked = scan::check(text)?;
+        let Extensions { comments, trailing_commas, non_finite } = checked.extensions;
+        let start = trivia::skip(text.as_bytes(), 0);
+        let (at, cause) = match checked.values {
+            0 => (start, "a value is missing"),
+            2.. => (start, "there is more than one value; put them in [ ] with commas between"),
+            _ if comments && !allowed.comments => {
+                (start, "this file is strict JSON, without comments")
+            }
+            _ if non_finite && !allowed.non_finite => {
+                (start, "this file is strict JSON, without NaN or Infinity")
+            }
+            _ if trailing_commas && !(allowed.trailing_commas || allowed.comments) => (
+                text.rfind(',').unwrap_or(start),
+                "this file is strict JSON, without trailing commas",
+            ),
+            _ if start == 0 && checked.end == text.len() && !comments => {
+                let value = Span::new(text.into(), checked.outline, Text::default()).into_value();
+                return Ok(Fragment { value, source: Source::Outside });
+            }
+            _ => {
+                let file = Span::new(text.into(), checked.outline, Text::default());
+                let (_, children) = file.expand(Kind::File(Form::Single));
+                let root = children.index_of_entry(0).and_then(|at| children.get(at)?.entry());
+                let root = root.expect("the check has counted one value");
+                let source =
+                    if comments { Source::Document(root.trivia.clone()) } else { Source::Outside };
+                return Ok(Fragment { value: root.value().clone(), source });
+            }
+        };
+        Err(SyntaxError::new(text, at, cause))
+    }
+
+    /// The string `text`.
+    pub fn string(text: &str) -> Fragment {
+        Fragment { value: Value::String(Chars::new(text)), source: Source::Outside }
+    }
+
+    /// A copy of a value of the document.
+    pub fn of(value: &Value) -> Fragment {
+        Fragment { value: value.clone(), source: Source::Document(None) }
+    }
+
+    /// A copy of an entry's value, with the entry's comments.
+    pub fn of_entry(entry: &Entry) -> Fragment {
+        Fragment { value: entry.value().clone(), source: Source::Document(entry.trivia.clone()) }
+    }
+
+    /// The value.
+    pub fn value(&self) -> &Value {
+        &self.value
+    }
+
+    /// A fragment of `value`, which is inside this one.
+    pub(super) fn part(&self, value: &Value) -> Fragment {
+        let source = match self.source {
+            Source::Outside => Source::Outside,
+            Source::Document(_) => Source::Document(None),
+        };
+        Fragment { value: value.clone(), source }
+    }
+
+    pub(super) fn trivia(&self) -> Option<Arc<Trivia>> {
+        match &self.source {
+            Source::Outside => None,
+            Source::Document(trivia) => trivia.clone(),
+        }
+    }
+
+    /// The container as it should stand in a place of this style, without any conflicts in it.
+    pub(super) fn lay_out(&self, style: &Style, form: Form) -> Result<Value, EditError> {
+        let container = self.value.container();
+        let is_records = container.is_some_and(|c| matches!(c.kind(), Kind::File(_)));
+        let untouched = container.and_then(|c| c.untouched()).filter(|_| !is_records);
+        let keeps_layout = matches!(self.source, Source::Document(_)) && !is_records;
+        let text = match untouched {
+            Some(span)
+                if keeps_layout && (form != Form::Lines || !trivia::has_break(span.text())) =>
+            {
+                return Ok(self.value.clone());
+            }
+            Some(span) => style.format(span.text()),
+            None if keeps_layout && form != Form::Lines => write_value(&self.value, style),
+            None => style.format(&self.value.compact()),
+        };
+        if text.len() > MAX_BYTES {
+            return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB").into());
+        }
+        let checked = scan::check(&text)?;
+        Ok(Span::new(text.into(), checked.outline, Text::default()).into_value())
+    }
+}
+
+/// How many levels of containers `value` has.
+pub fn depth(value: &Value) -> usize {
+    let Some(container) = value.container() else { return 0 };
+    let mut deepest = 0;
+    match container.untouched().filter(|_| !matches!(container.kind(), Kind::File(_))) {
+        Some(span) => {
+            let mut level = 0;
+            for token in tokens(span.text()) {
+                match token {
+                    Token::Open(_) => level += 1,
+                    Token::Close(_) => level -= 1,
+                    _ => {}
+                }
+                deepest = deepest.max(level);
+            }
+        }
+        None => {
+            deeper(|| container.each_entry(|_, entry| deepest = deepest.max(depth(entry.value()))));
+            deepest += 1;
+        }
+    }
+    deepest
+}

@@ -1,0 +1,391 @@
+//! What a person does, as operations.
+//!
+//! | A person | Operations |
+//! |---|---|
+//! | adds a member or element | `insert_T` of an entry |
+//! | deletes one | `delete_T` of the entry, and of its twins |
+//! | types or erases in a string | `insert_T` or `delete_T` of characters |
+//! | sets a value | `insert_T` at 0 of the value slot, then `delete_T` of the other candidates |
+//! | renames a key | the same in the key slot, so that edits inside the value survive |
+//! | reorders or re-parents | `move` of the entry; into an object, the key is set too |
+
+mod equal;
+mod fragment;
+mod patch;
+
+pub use fragment::Fragment;
+pub use patch::PatchOp;
+
+use super::tree::{
+    Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Signature, VALUE_SLOT, Value,
+};
+use super::write::Style;
+use super::{
+    ApplyError, Conflict, Document, MAX_DEPTH, Op, PointerError, SyntaxError, inside, parent,
+};
+use crate::ot::{Path, Run};
+
+/// A transaction in the making. Each step sees the document as the steps before it left it.
+pub struct Edit<'a> {
+    document: &'a mut Document,
+    by: &'a Signature,
+    ops: Vec<Op>,
+    /// The inverse of each operation, in the same order.
+    inverses: Vec<Op>,
+}
+
+/// A transaction that has been applied.
+#[derive(Clone, Debug)]
+pub struct Change {
+    /// Its operations; none if nothing changed.
+    pub ops: Vec<Op>,
+    /// The transaction that takes it back.
+    pub inverse: Vec<Op>,
+}
+
+/// Why an edit was refused. The document is unchanged.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "the messages say it")]
+pub enum EditError {
+    #[error(transparent)]
+    Pointer(#[from] PointerError),
+    #[error(transparent)]
+    Apply(#[from] ApplyError),
+    #[error("{} (line {}, column {})", .0.cause, .0.line, .0.column)]
+    Syntax(#[from] SyntaxError),
+    #[error("that node is no longer there")]
+    Gone,
+    #[error("the object already has the key \"{0}\"")]
+    DuplicateKey(String),
+    #[error("only the members of an object have keys")]
+    NotAMember,
+    #[error("a member of an object needs a key")]
+    NeedsKey,
+    #[error("only an object or an array can hold entries")]
+    NotAContainer,
+    #[error("that value is not a string")]
+    NotAString,
+    #[error("the range is past the end of the string, which has {0} characters")]
+    PastTheEnd(usize),
+    #[error("the root cannot be removed, moved or given a sibling; replace its value instead")]
+    Root,
+    #[error("a file of records reads as an array, and can only be replaced by one")]
+    NotRecords,
+    #[error("a node cannot be moved into itself")]
+    IntoItself,
+    #[error("that would nest deeper than the limit of {MAX_DEPTH} levels")]
+    TooDeep,
+    #[error("the value at `{0}` is not the one that the test expects")]
+    TestFailed(String),
+    #[error("this invite is for viewing only")]
+    ViewOnly,
+    #[error("the `{op}` operation needs `{member}`")]
+    MissingMember { op: &'static str, member: &'static str },
+}
+
+impl Document {
+    /// Makes one transaction of what `build` does. If that fails, nothing changes.
+    pub fn edit<R>(
+        &mut self,
+        by: &Signature,
+        build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
+    ) -> Result<(R, Change), EditError> {
+        let mut edit = Edit { document: self, by, ops: Vec::new(), inverses: Vec::new() };
+        match build(&mut edit) {
+            Ok(result) => {
+                edit.inverses.reverse();
+                Ok((result, Change { ops: edit.ops, inverse: edit.inverses }))
+            }
+            Err(error) => {
+                edit.rewind(0)?;
+                Err(error)
+            }
+        }
+    }
+}
+
+impl Edit<'_> {
+    /// The document with the steps so far.
+    pub fn document(&self) -> &Document {
+        self.document
+    }
+
+    /// Sets the value of `node`, which settles any conflict over it.
+    pub fn set(&mut self, node: &[usize], fragment: &Fragment) -> Result<(), EditError> {
+        if node.is_empty() {
+            return self.set_records(fragment);
+        }
+        let node = self.tidy(node)?;
+        let node = self.remove_twins(node)?;
+        let entry = self.document.entry(&node).ok_or(EditError::Gone)?;
+        let value = self.lay_out(fragment, parent(&node), Some(entry.value()))?;
+        self.replace(node.join(&[VALUE_SLOT]), Nodes::Values(vec![value]), entry.values.len())
+    }
+
+    /// Adds an entry as child number `at` of `holder`, and returns its node. An array ignores `key`.
+    pub fn insert(
+        &mut self,
+        holder: &[usize],
+        at: usize,
+        key: Option<Key>,
+        fragment: &Fragment,
+    ) -> Result<Path, EditError> {
+        let holder = self.tidy(holder)?;
+        let container = self.open(&holder)?;
+        let key = match container.kind() {
+            Kind::Object => Some(vacant(container, key.ok_or(EditError::NeedsKey)?)?),
+            Kind::Array | Kind::File(_) => None,
+        };
+        // The elements of an array are alike, and the members of an object are not.
+        let neighbour = at.checked_sub(1).and_then(|before| container.entry(before));
+        let model = neighbour.or_else(|| container.entry(at)).filter(|_| key.is_none());
+        let mut entry = Entry::new(key, self.lay_out(fragment, &holder, model.map(Entry::value))?);
+        entry.trivia = fragment.trivia();
+        let node = inside(&holder).join(&[at]);
+        self.push(Op::insert(node.clone(), Nodes::Children(vec![Child::Entry(entry)])))?;
+        Ok(node)
+    }
+
+    /// Deletes `node`.
+    pub fn remove(&mut self, node: &[usize]) -> Result<(), EditError> {
+        let node = self.detachable(node)?;
+        let node = self.remove_twins(node)?;
+        self.push(Op::delete(node))
+    }
+
+    /// Gives the member `node` another key, which settles any conflict over its key.
+    pub fn rename(&mut self, node: &[usize], key: Key) -> Result<Path, EditError> {
+        let node = self.tidy(node)?;
+        let (container, index) = self.document.holder(&node).ok_or(EditError::NotAMember)?;
+        let entry = container.entry(index).ok_or(EditError::Gone)?;
+        match entry.keys.as_slice() {
+            _ if container.kind() != Kind::Object => return Err(EditError::NotAMember),
+            [_] if entry.name() == key.name() => {}
+            [_, others @ ..] if entry.name() == key.name() => {
+                self.push(Op::delete_run(node.join(&[KEY_SLOT, 1]), others.len()))?;
+            }
+            _ => self.set_key(&node, vacant(container, key)?)?,
+        }
+        Ok(node)
+    }
+
+    /// Moves `node` to the gap before child number `at` of `holder`, and returns where it is then.
+    /// In another object it gets `key`, or else keeps its own.
+    pub fn move_to(
+        &mut self,
+        node: &[usize],
+        holder: &[usize],
+        at: usize,
+        key: Option<Key>,
+    ) -> Result<Path, EditError> {
+        let start = self.ops.len();
+        let node = self.detachable(node)?;
+        let gap = self.follow_gap(inside(holder).join(&[at]), start)?;
+        let holder = parent(&gap);
+        let container = self.open(holder)?;
+        let entry = self.document.entry(&node).ok_or(EditError::Gone)?;
+        let key = match container.kind() {
+            Kind::Object if holder != parent(&node) => {
+                let own = || entry.keys.first().map(Key::retyped);
+                Some(vacant(container, key.or_else(own).ok_or(EditError::NeedsKey)?)?)
+            }
+            _ => None,
+        };
+        let target = self.relocate(node, gap)?;
+        key.map_or(Ok(()), |key| self.set_key(&target, key))?;
+        Ok(target)
+    }
+
+    /// In the string at `node`, replaces `delete` characters from `at` on by `insert`.
+    pub fn splice(
+        &mut self,
+        node: &[usize],
+        at: usize,
+        delete: usize,
+        insert: &str,
+    ) -> Result<(), EditError> {
+        let node = self.tidy(node)?;
+        let value = self.document.value(&node).ok_or(EditError::Gone)?;
+        let length = value.chars().ok_or(EditError::NotAString)?.len();
+        if at.checked_add(delete).is_none_or(|end| end > length) {
+            return Err(EditError::PastTheEnd(length));
+        }
+        if delete > 0 {
+            self.push(Op::delete_run(node.join(&[VALUE_SLOT, 0, at]), delete))?;
+        }
+        if !insert.is_empty() {
+            self.push(Op::insert(
+                node.join(&[VALUE_SLOT, 0, at]),
+                Nodes::Chars(Chars::new(insert)),
+            ))?;
+        }
+        Ok(())
+    }
+
+    /// Settles `conflict`, which is at `node`, for its candidate number `choice`.
+    pub fn pick(
+        &mut self,
+        node: &[usize],
+        conflict: &Conflict,
+        choice: usize,
+    ) -> Result<(), EditError> {
+        // A fresh copy, so that two people who pick differently are left with a conflict, not nothing.
+        match conflict {
+            Conflict::Keys(keys) => {
+                let key = keys.get(choice).ok_or(EditError::Gone)?.content.retyped();
+                let (container, _) = self.document.holder(node).ok_or(EditError::Gone)?;
+                self.set_key(&node.into(), if choice == 0 { key } else { vacant(container, key)? })
+            }
+            Conflict::Values(values) => {
+                self.set(node, &Fragment::of(&values.get(choice).ok_or(EditError::Gone)?.content))
+            }
+        }
+    }
+
+    /// Applies one more operation as it is.
+    pub fn push(&mut self, op: Op) -> Result<(), EditError> {
+        self.inverses.extend(self.document.apply(std::slice::from_ref(&op), self.by)?);
+        self.ops.push(op);
+        Ok(())
+    }
+
+    /// Takes back all but the first `keep` operations.
+    fn rewind(&mut self, keep: usize) -> Result<(), ApplyError> {
+        self.ops.truncate(keep);
+        let back: Vec<_> = self.inverses.drain(keep..).rev().collect();
+        self.document.apply(&back, &Signature::default()).map(drop)
+    }
+
+    /// Where `node` is after the operations from number `since` on.
+    fn follow(&self, node: Path, since: usize) -> Result<Path, EditError> {
+        self.ops[since..].iter().try_fold(node, |node, op| op.map_node(node)).ok_or(EditError::Gone)
+    }
+
+    fn follow_gap(&self, gap: Path, since: usize) -> Result<Path, EditError> {
+        self.ops[since..].iter().try_fold(gap, |gap, op| op.map_gap(gap)).ok_or(EditError::Gone)
+    }
+
+    /// Puts `candidate` first in `slot`, and deletes the `seen` candidates that were there.
+    fn replace(&mut self, slot: Path, candidate: Nodes, seen: usize) -> Result<(), EditError> {
+        let rest = slot.join(&[candidate.count()]);
+        self.push(Op::insert(slot.join(&[0]), candidate))?;
+        if seen > 0 { self.push(Op::delete_run(rest, seen)) } else { Ok(()) }
+    }
+
+    fn set_key(&mut self, node: &Path, key: Key) -> Result<(), EditError> {
+        let seen = self.document.entry(node).ok_or(EditError::Gone)?.keys.len();
+        self.replace(node.join(&[KEY_SLOT]), Nodes::Keys(vec![key]), seen)
+    }
+
+    /// Moves `node` to `gap`, a place in the tree as it is now, and returns where it is then.
+    fn relocate(&mut self, node: Path, gap: Path) -> Result<Path, EditError> {
+        let target = Op::delete(node.clone()).map_gap(gap).ok_or(EditError::IntoItself)?;
+        if target.len() > node.len() {
+            let value = self.document.value(&node).ok_or(EditError::Gone)?;
+            check_depth(depth_of(parent(&target)), value)?;
+        }
+        if target != node {
+            self.push(Op::move_to(node, target.clone()))?;
+        }
+        Ok(target)
+    }
+
+    fn set_records(&mut self, fragment: &Fragment) -> Result<(), EditError> {
+        let array = fragment.value().container().filter(|array| array.kind() == Kind::Array);
+        let mut records = Vec::new();
+        array
+            .ok_or(EditError::NotRecords)?
+            .each_entry(|_, e| records.push(fragment.part(e.value())));
+        let old = self.open(&[])?.child_count();
+        for (nth, record) in records.iter().enumerate() {
+            self.insert(&[], old + nth, None, record)?;
+        }
+        if old > 0 { self.push(Op::delete_run([0], old)) } else { Ok(()) }
+    }
+
+    /// The container of `holder`, if entries can be added to it.
+    fn open(&self, holder: &[usize]) -> Result<&Container, EditError> {
+        match self.document.value(holder).ok_or(EditError::Gone)?.container() {
+            Some(file) if file.kind() == Kind::File(Form::Single) => Err(EditError::Root),
+            container => container.ok_or(EditError::NotAContainer),
+        }
+    }
+
+    /// `node`, tidied, if it can be taken out of its container.
+    fn detachable(&mut self, node: &[usize]) -> Result<Path, EditError> {
+        if node.len() <= self.document.root().len() {
+            return Err(EditError::Root);
+        }
+        self.document.entry(node).ok_or(EditError::Gone)?;
+        self.tidy(node)
+    }
+
+    /// Deletes the members that `node` shadows, and returns where it is then.
+    fn remove_twins(&mut self, node: Path) -> Result<Path, EditError> {
+        let (container, index) = self.document.holder(&node).ok_or(EditError::Gone)?;
+        let (twins, start) = (container.twins_of(index).rev().collect::<Vec<_>>(), self.ops.len());
+        for twin in twins {
+            self.push(Op::delete(Path::from(&node[..node.len() - 1]).join(&[twin])))?;
+        }
+        self.follow(node, start)
+    }
+
+    /// Deletes the hidden copies of `node` and its ancestors that two people's identical edits left
+    /// behind, and returns where `node` is then. Otherwise this edit would make them a conflict.
+    fn tidy(&mut self, node: &[usize]) -> Result<Path, EditError> {
+        let mut node = Path::from(node);
+        loop {
+            let has_copies = |(container, index): (&Container, usize)| {
+                let candidates = container.entry(index).map_or(0, |entry| entry.values.len());
+                (candidates > 1 || container.twins_of(index).next().is_some())
+                    && container.conflicts_at(index).is_empty()
+            };
+            let Some(level) = self.document.trail(&node).position(has_copies) else {
+                return Ok(node);
+            };
+            let start = self.ops.len();
+            let copied = self.remove_twins(node[..=level * 3].into())?;
+            let candidates = self.document.entry(&copied).ok_or(EditError::Gone)?.values.len();
+            if candidates > 1 {
+                self.push(Op::delete_run(copied.join(&[VALUE_SLOT, 1]), candidates - 1))?;
+            }
+            node = self.follow(node, start)?;
+        }
+    }
+
+    /// `fragment` as a value for an entry of `holder`, laid out like `model` or its surroundings.
+    fn lay_out(
+        &self,
+        fragment: &Fragment,
+        holder: &[usize],
+        model: Option<&Value>,
+    ) -> Result<Value, EditError> {
+        let Some(container) = fragment.value().container() else {
+            return Ok(fragment.value().clone());
+        };
+        check_depth(depth_of(holder), fragment.value())?;
+        let place = inside(holder).join(&[0]);
+        let around = self.document.trail(&place).map(|(container, _)| container);
+        let model = model.and_then(Value::container);
+        let model = model.filter(|model| model.kind() == container.kind() && !model.is_empty());
+        let style = around.chain(model).fold(Style::default(), |style, c| style.within(c.layout()));
+        fragment.lay_out(&style, self.document.form())
+    }
+}
+
+/// `key`, unless `object` has it already.
+fn vacant(object: &Container, key: Key) -> Result<Key, EditError> {
+    match object.index_of_member(&key.name()) {
+        Some(_) => Err(EditError::DuplicateKey(key.name().into_owned())),
+        None => Ok(key),
+    }
+}
+
+/// How many containers are around the entries of `holder`.
+fn depth_of(holder: &[usize]) -> usize {
+    holder.len().div_ceil(3)
+}
+
+fn check_depth(around: usize, value: &Value) -> Result<(), EditError> {
+    if around + fragment::depth(value) > MAX_DEPTH { Err(EditError::TooDeep) } else { Ok(()) }
+}

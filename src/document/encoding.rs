@@ -1,0 +1,203 @@
+//! Between a file's bytes and its text, without loss in either direction.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::str::FromStr;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+use serde::{Deserialize, Serialize};
+
+use super::{OpenError, SyntaxError, escape};
+
+/// How much of a file is looked at to tell text from binary, and one code page from another.
+const SAMPLE: usize = 1 << 20;
+
+/// How a file's text is stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Encoding {
+    /// The character set.
+    pub charset: Charset,
+    /// Whether the file starts with a byte-order mark.
+    pub mark: bool,
+    /// Whether the character set is a guess, which people should be told.
+    pub guessed: bool,
+}
+
+/// UTF-8, UTF-16, or a legacy code page that includes ASCII.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Charset(&'static encoding_rs::Encoding);
+
+/// A name that is not that of a usable character set.
+#[derive(Debug, thiserror::Error)]
+#[error("not a known encoding; try utf-8, utf-16le, utf-16be, windows-1252, shift_jis or gbk")]
+pub struct UnknownCharset;
+
+impl Encoding {
+    /// The text of `bytes`, without any mark. `forced` overrides detection.
+    pub(super) fn decode(
+        mut bytes: Vec<u8>,
+        forced: Option<Charset>,
+    ) -> Result<(String, Encoding), OpenError> {
+        if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
+            return Err(OpenError::Utf32);
+        }
+        let marked = encoding_rs::Encoding::for_bom(&bytes);
+        let marked = marked.filter(|&(charset, _)| forced.is_none_or(|forced| forced.0 == charset));
+        bytes.drain(..marked.map_or(0, |(_, length)| length));
+        let known = marked.map(|(charset, _)| charset).or(forced.map(|forced| forced.0));
+        let charset = match known {
+            Some(charset) => charset,
+            None => sniff(&bytes)?,
+        };
+        let mut encoding =
+            Encoding { charset: Charset(charset), mark: marked.is_some(), guessed: false };
+        if charset == UTF_8 {
+            let error = match String::from_utf8(bytes) {
+                Ok(text) => return Ok((text, encoding)),
+                Err(error) => error,
+            };
+            if known.is_some() || is_mostly_utf8(error.as_bytes()) {
+                return Err(stray_byte(error.as_bytes(), error.utf8_error().valid_up_to()).into());
+            }
+            let first_stray = error.utf8_error().valid_up_to();
+            bytes = error.into_bytes();
+            encoding = Encoding { charset: guess(&bytes, first_stray), mark: false, guessed: true };
+        }
+        let (text, damaged) = encoding.charset.0.decode_without_bom_handling(&bytes);
+        if damaged {
+            let at = text.find(char::REPLACEMENT_CHARACTER).unwrap_or(text.len());
+            let cause = format!(
+                "this is not valid {}; name the right encoding with --encoding",
+                encoding.charset
+            );
+            return Err(SyntaxError::new(&text, at, cause).into());
+        }
+        if encoding.charset.is_legacy() && *encoding.encode(&text) != *bytes {
+            return Err(OpenError::Lossy(encoding.charset));
+        }
+        Ok((text.into_owned(), encoding))
+    }
+
+    /// The bytes for a part of a document's text.
+    pub(super) fn encode<'a>(&self, text: &'a str) -> Cow<'a, [u8]> {
+        match self.charset.0 {
+            charset if charset == UTF_16LE => {
+                text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+            }
+            charset if charset == UTF_16BE => {
+                text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+            }
+            charset if charset == UTF_8 || text.is_ascii() => text.as_bytes().into(),
+            charset => charset.encode(&self.spell(text)).0.into_owned().into(),
+        }
+    }
+
+    /// `text`, with an escape for each character that the character set lacks.
+    pub(super) fn spell<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        // Encoders substitute silently: Shift_JIS turns a yen sign into a backslash.
+        let charset = self.charset.0;
+        let survives =
+            |text: &str| charset.decode_without_bom_handling(&charset.encode(text).0).0 == text;
+        if !self.charset.is_legacy() || survives(text) {
+            return text.into();
+        }
+        let mut spelt = String::with_capacity(text.len());
+        for c in text.chars() {
+            if c.is_ascii() || survives(c.encode_utf8(&mut [0; 4])) {
+                spelt.push(c);
+            } else {
+                escape::push_escaped(&mut spelt, c);
+            }
+        }
+        spelt.into()
+    }
+}
+
+/// The Unicode encoding of a file without a mark.
+fn sniff(bytes: &[u8]) -> Result<&'static encoding_rs::Encoding, OpenError> {
+    let sample = &bytes[..bytes.len().min(SAMPLE)];
+    let text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    match sample {
+        [a, 0, 0, 0, ..] | [0, 0, 0, a, ..] if text(a) => Err(OpenError::Utf32),
+        // JSON starts with an ASCII character.
+        [a, 0, ..] if text(a) && bytes.len().is_multiple_of(2) => Ok(UTF_16LE),
+        [0, a, ..] if text(a) && bytes.len().is_multiple_of(2) => Ok(UTF_16BE),
+        [0x1F, 0x8B, ..] => Err(OpenError::Binary("it is compressed with gzip; unpack it first")),
+        [b'P', b'K', 3, 4, ..] => {
+            Err(OpenError::Binary("it is a zip archive or an office document"))
+        }
+        [b'{' | b'[' | b'"', ..] => Ok(UTF_8),
+        _ if sample.contains(&0) => Err(OpenError::Binary("it holds zero bytes")),
+        _ => Ok(UTF_8),
+    }
+}
+
+/// Text in a code page is rarely valid UTF-8 by chance, so mostly valid means damaged UTF-8.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut valid, mut stray) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().bytes().filter(|&byte| byte >= 0xC0).count();
+        stray += usize::from(!chunk.invalid().is_empty());
+    }
+    valid >= stray
+}
+
+fn stray_byte(bytes: &[u8], at: usize) -> SyntaxError {
+    let cause = format!(
+        "the byte 0x{:02X} is not valid UTF-8; fix it, or name the encoding with --encoding",
+        bytes[at]
+    );
+    SyntaxError::new(&String::from_utf8_lossy(&bytes[..bytes.len().min(at + 256)]), at, cause)
+}
+
+fn guess(bytes: &[u8], first_stray: usize) -> Charset {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let end = bytes.len().min(first_stray + SAMPLE);
+    detector.feed(&bytes[..end], end == bytes.len());
+    Charset(detector.guess(None, Utf8Detection::Deny))
+}
+
+impl Charset {
+    fn is_legacy(self) -> bool {
+        ![UTF_8, UTF_16LE, UTF_16BE].contains(&self.0)
+    }
+}
+
+impl Default for Charset {
+    fn default() -> Charset {
+        Charset(UTF_8)
+    }
+}
+
+impl FromStr for Charset {
+    type Err = UnknownCharset;
+
+    fn from_str(name: &str) -> Result<Charset, UnknownCharset> {
+        encoding_rs::Encoding::for_label(name.as_bytes())
+            .map(Charset)
+            .filter(|charset| !charset.is_legacy() || charset.0.is_ascii_compatible())
+            .ok_or(UnknownCharset)
+    }
+}
+
+impl TryFrom<String> for Charset {
+    type Error = UnknownCharset;
+
+    fn try_from(name: String) -> Result<Charset, UnknownCharset> {
+        name.parse()
+    }
+}
+
+impl From<Charset> for String {
+    fn from(charset: Charset) -> String {
+        charset.to_string()
+    }
+}
+
+impl fmt::Display for Charset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.name())
+    }
+}

@@ -1,0 +1,182 @@
+//! A JSON document as a lazy, lossless tree that operations apply to.
+//!
+//! This layer never knows of peers or of the screen, so that an edit means the same wherever it
+//! comes from. Every change goes through [`Document::apply`].
+
+mod apply;
+mod codec;
+mod conflict;
+mod digest;
+mod edit;
+mod encoding;
+pub mod escape;
+mod locate;
+mod scan;
+mod tree;
+mod visible;
+mod write;
+
+use std::io;
+
+pub use apply::ApplyError;
+pub use conflict::{Candidate, Conflict};
+pub use edit::{Change, Edit, EditError, Fragment, PatchOp};
+pub use encoding::{Charset, Encoding};
+pub use locate::{PointerError, Step, inside, parent};
+pub use scan::{Extensions, SyntaxError};
+pub use tree::{
+    Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
+    VALUE_SLOT, Value, deeper,
+};
+pub use visible::{is_hidden, visible};
+pub use write::NonFinite;
+
+/// The size from which a file is refused.
+pub const MAX_BYTES: usize = 2 << 30;
+/// The deepest nesting that a file or an edit may have.
+pub const MAX_DEPTH: usize = 1000;
+
+/// An operation on a document.
+pub type Op = crate::ot::Op<Nodes>;
+
+/// A document. Cloning one takes constant time and gives a snapshot.
+#[derive(Clone, Debug)]
+pub struct Document {
+    /// Always a container of [`Kind::File`].
+    file: Value,
+    extensions: Extensions,
+    encoding: Encoding,
+}
+
+/// What is known about a file besides its bytes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Hints {
+    /// Its encoding, if somebody has named it.
+    pub charset: Option<Charset>,
+    /// Whether it is JSON Lines even with fewer than two records, as its name may say.
+    pub lines: bool,
+}
+
+/// Why some bytes are not a document.
+#[derive(Debug, thiserror::Error)]
+pub enum OpenError {
+    /// Something is wrong at one place.
+    #[error(transparent)]
+    Syntax(#[from] SyntaxError),
+    /// They are not text.
+    #[error("this is a binary file, not JSON: {0}")]
+    Binary(&'static str),
+    /// They are text in the one Unicode encoding that is not read.
+    #[error("this file is UTF-32; convert it first, with `iconv -f UTF-32 -t UTF-8`")]
+    Utf32,
+    /// The code page has two spellings for one character, and the file uses the rarer.
+    #[error(
+        "read as {0}, this file could not be saved unchanged; name its encoding with --encoding, or convert it to UTF-8"
+    )]
+    Lossy(Charset),
+    /// There are too many.
+    #[error("the document is over the limit of 2 GiB")]
+    TooLarge,
+}
+
+impl Document {
+    /// Checks `bytes` and keeps them. Nothing more is read until somebody looks.
+    pub fn open(bytes: Vec<u8>, hints: Hints) -> Result<Document, OpenError> {
+        let (text, encoding) = Encoding::decode(bytes, hints.charset)?;
+        if text.len() > MAX_BYTES {
+            return Err(OpenError::TooLarge);
+        }
+        let checked = scan::check(&text)?;
+        let one_line = || !scan::trivia::has_break(text.trim());
+        let form = match checked.form {
+            Form::Single if hints.lines && (checked.values == 0 || one_line()) => Form::Lines,
+            form => form,
+        };
+        let extensions = checked.extensions;
+        let span = scan::Span::new(text.into(), checked.outline, Text::default());
+        let file = Value::Container(Container::unread(Kind::File(form), span));
+        Ok(Document { file, extensions, encoding })
+    }
+
+    /// The same for UTF-8 text.
+    pub fn parse(text: &str) -> Result<Document, OpenError> {
+        Document::open(text.into(), Hints::default())
+    }
+
+    /// The root of the tree, whose entries are the top-level values.
+    pub fn file(&self) -> &Container {
+        self.file.container().expect("the root is made as a container and never replaced")
+    }
+
+    /// What the file holds at the top level.
+    pub fn form(&self) -> Form {
+        match self.file().kind() {
+            Kind::File(form) => form,
+            Kind::Object | Kind::Array => Form::Single,
+        }
+    }
+
+    /// What the file used beyond strict JSON when it was opened. Edits add nothing to that.
+    pub fn extensions(&self) -> Extensions {
+        self.extensions
+    }
+
+    /// How the file's text is stored.
+    pub fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
+    /// The dialect and any unusual encoding, in a few words.
+    pub fn dialect(&self) -> String {
+        let Extensions { comments, trailing_commas, non_finite } = self.extensions;
+        let mut name = String::from(match self.form() {
+            Form::Single if comments || trailing_commas => "JSONC",
+            Form::Single => "JSON",
+            Form::Lines => "JSON Lines",
+            Form::Stream => "JSON stream",
+        });
+        if non_finite {
+            name.push_str("+NaN");
+        }
+        match self.encoding {
+            Encoding { charset, guessed: true, .. } => format!("{name}, {charset} (guessed)"),
+            Encoding { charset, mark: true, .. } => format!("{name}, {charset} BOM"),
+            Encoding { charset, .. } if charset != Charset::default() => {
+                format!("{name}, {charset}")
+            }
+            _ => name,
+        }
+    }
+
+    /// The text that a save would write, with its byte-order mark if it has one.
+    pub fn text(&self) -> String {
+        let mut text = String::new();
+        self.write_text(&mut |part| text.push_str(&self.encoding.spell(part)));
+        text
+    }
+
+    /// The bytes that a save would write.
+    pub fn bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.write_to(&mut bytes).expect("a Vec takes any bytes");
+        bytes
+    }
+
+    /// Writes those bytes to `out`, which should be buffered.
+    pub fn write_to(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        let mut result = Ok(());
+        self.write_text(&mut |part| {
+            if result.is_ok() {
+                result = out.write_all(&self.encoding.encode(part));
+            }
+        });
+        result
+    }
+
+    fn write_text(&self, out: &mut dyn FnMut(&str)) {
+        if self.encoding.mark {
+            out("\u{feff}");
+        }
+        write::write_file(self.file(), out);
+    }
+}

@@ -1,0 +1,350 @@
+//! The one pass that decides whether a text is a document, and notes where its large parts are.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{SyntaxError, trivia};
+use crate::document::MAX_DEPTH;
+use crate::document::escape::{self, SEAM};
+use crate::document::tree::{CHUNK, Form};
+
+/// A container of at least this many bytes is outlined. Smaller ones are quick to read again.
+const LARGE: usize = 64 << 10;
+
+/// What a text uses beyond RFC 8259.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Extensions {
+    /// `// …` and `/* … */`.
+    pub comments: bool,
+    /// A comma before a closing bracket.
+    pub trailing_commas: bool,
+    /// `NaN`, `Infinity` and `-Infinity`.
+    pub non_finite: bool,
+}
+
+/// What the pass found out.
+pub struct Checked {
+    pub extensions: Extensions,
+    pub form: Form,
+    /// How many top-level values there are.
+    pub values: usize,
+    /// Where the last of them ends.
+    pub end: usize,
+    pub outline: Option<Arc<Outline>>,
+}
+
+/// The large containers of one text.
+#[derive(Debug, Default)]
+pub struct Outline {
+    pub file: Option<Large>,
+    /// By the offset of the opening bracket.
+    pub containers: HashMap<usize, Large>,
+}
+
+#[derive(Debug)]
+pub struct Large {
+    pub end: usize,
+    pub entries: usize,
+    /// Where each chunk of entries but the last ends; `None` if there are comments among them.
+    pub chunk_ends: Option<Vec<u32>>,
+}
+
+/// Where the pass stopped, and what it wanted there.
+#[derive(Clone, Copy, Debug)]
+pub struct Fault {
+    pub at: usize,
+    pub wanted: Wanted,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Wanted {
+    Value,
+    Key,
+    Colon,
+    CommaOrClose,
+    /// The end, or a line break before another top-level value.
+    End,
+    Digit,
+    /// The rest of a string.
+    Quote,
+    Escape,
+    CommentEnd,
+    LessNesting,
+}
+
+/// Checks that `text` is any number of values, in any of the dialects.
+pub fn check(text: &str) -> Result<Checked, SyntaxError> {
+    let mut pass = Pass { bytes: text.as_bytes(), ..Pass::default() };
+    pass.file().map_err(|fault| {
+        let open = (!pass.outer.is_empty()).then_some(pass.level.start);
+        SyntaxError::diagnose(text, fault, open)
+    })
+}
+
+/// Whether `text` can stand between the quotes of a string, seams allowed.
+pub fn check_spelling(text: &str) -> bool {
+    let mut parts = text.split(SEAM).peekable();
+    while let Some(part) = parts.next() {
+        let whole = matches!(string(part.as_bytes(), 0), Err(Fault { at, wanted: Wanted::Quote }) if at == part.len());
+        if !whole || (parts.peek().is_some() && !escape::ends_in_high_surrogate(part)) {
+            return false;
+        }
+    }
+    true
+}
+
+#[derive(Default)]
+struct Pass<'a> {
+    bytes: &'a [u8],
+    extensions: Extensions,
+    /// The innermost open container, or the file.
+    level: Level,
+    outer: Vec<Level>,
+    /// The chunk ends of all open containers.
+    chunk_ends: Vec<u32>,
+    outline: Outline,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Level {
+    start: usize,
+    /// The closing bracket.
+    close: u8,
+    comments: bool,
+    entries: usize,
+    first_chunk_end: usize,
+}
+
+impl Pass<'_> {
+    fn file(&mut self) -> Result<Checked, Fault> {
+        let (mut at, mut end, mut spans_lines) = (self.gap(0)?, 0, false);
+        while at < self.bytes.len() {
+            end = self.value(at)?;
+            self.count_entry(end);
+            let next = self.gap(end)?;
+            let only_value = self.level.entries == 1 && next == self.bytes.len();
+            if !only_value && !spans_lines {
+                spans_lines = memchr::memchr2(b'\n', b'\r', &self.bytes[at..end]).is_some();
+            }
+            if next < self.bytes.len() && !self.breaks_line(end) {
+                return Err(Fault { at: next, wanted: Wanted::End });
+            }
+            at = next;
+        }
+        let values = self.level.entries;
+        let form = match values {
+            0 | 1 => Form::Single,
+            _ if spans_lines => Form::Stream,
+            _ => Form::Lines,
+        };
+        let outline = (at >= LARGE).then(|| {
+            self.outline.file = Some(self.large(at));
+            Arc::new(std::mem::take(&mut self.outline))
+        });
+        Ok(Checked { extensions: self.extensions, form, values, end, outline })
+    }
+
+    /// Checks the top-level value at `at`, without recursion, and returns its end.
+    fn value(&mut self, mut at: usize) -> Result<usize, Fault> {
+        let bytes = self.bytes;
+        loop {
+            // A value starts here.
+            let mut closing = false;
+            at = match bytes.get(at) {
+                Some(b'"') => string(bytes, at + 1)?,
+                Some(b'0'..=b'9') => number(bytes, at)?,
+                Some(b'-') if bytes.get(at + 1) != Some(&b'I') => number(bytes, at + 1)?,
+                Some(&bracket @ (b'[' | b'{')) => {
+                    self.open(at, bracket)?;
+                    at = self.gap(at + 1)?;
+                    closing = bytes.get(at) == Some(&self.level.close);
+                    if !closing {
+                        at = self.key(at)?;
+                        continue;
+                    }
+                    at
+                }
+                _ => self.word(at)?,
+            };
+            // A value has ended, or a container is about to.
+            loop {
+                if closing {
+                    at += 1;
+                    self.close(at);
+                }
+                if self.outer.is_empty() {
+                    return Ok(at);
+                }
+                at = self.gap(at)?;
+                self.count_entry(at + 1);
+                if bytes.get(at) == Some(&b',') {
+                    at = self.gap(at + 1)?;
+                    if bytes.get(at) != Some(&self.level.close) {
+                        break;
+                    }
+                    self.extensions.trailing_commas = true;
+                } else if bytes.get(at) != Some(&self.level.close) {
+                    return Err(Fault { at, wanted: Wanted::CommaOrClose });
+                }
+                closing = true;
+            }
+            at = self.key(at)?;
+        }
+    }
+
+    /// In an object, checks the key and the colon at `at`. Returns the start of the value.
+    #[inline(always)]
+    fn key(&mut self, at: usize) -> Result<usize, Fault> {
+        if self.level.close != b'}' {
+            return Ok(at);
+        }
+        if self.bytes.get(at) != Some(&b'"') {
+            return Err(Fault { at, wanted: Wanted::Key });
+        }
+        let at = self.gap(string(self.bytes, at + 1)?)?;
+        match self.bytes.get(at) {
+            Some(b':') => self.gap(at + 1),
+            _ => Err(Fault { at, wanted: Wanted::Colon }),
+        }
+    }
+
+    fn word(&mut self, at: usize) -> Result<usize, Fault> {
+        let rest = &self.bytes[at..];
+        let find =
+            |words: [&'static str; 3]| words.into_iter().find(|w| rest.starts_with(w.as_bytes()));
+        let word = find(["true", "false", "null"]).or_else(|| {
+            find(["NaN", "Infinity", "-Infinity"]).inspect(|_| self.extensions.non_finite = true)
+        });
+        word.map(str::len)
+            .filter(|&length| !rest.get(length).is_some_and(u8::is_ascii_alphanumeric))
+            .map(|length| at + length)
+            .ok_or(Fault { at, wanted: Wanted::Value })
+    }
+
+    /// Skips whitespace and comments.
+    #[inline(always)]
+    fn gap(&mut self, at: usize) -> Result<usize, Fault> {
+        match self.bytes.get(at) {
+            Some(&byte) if byte > b' ' && byte != b'/' => Ok(at),
+            _ => {
+                let at = trivia::skip_space(self.bytes, at);
+                if self.bytes.get(at) == Some(&b'/') { self.comments(at) } else { Ok(at) }
+            }
+        }
+    }
+
+    #[cold]
+    fn comments(&mut self, start: usize) -> Result<usize, Fault> {
+        let at = trivia::skip(self.bytes, start);
+        self.level.comments = true;
+        self.extensions.comments = true;
+        match self.bytes[at..] {
+            [b'/', b'*', ..] => Err(Fault { at, wanted: Wanted::CommentEnd }),
+            _ => Ok(at),
+        }
+    }
+
+    /// Whether there is a line break, outside any comment, between `at` and the next token.
+    fn breaks_line(&self, mut at: usize) -> bool {
+        loop {
+            let end = trivia::skip_space(self.bytes, at);
+            if self.bytes[at..end].iter().any(|byte| matches!(byte, b'\n' | b'\r')) {
+                return true;
+            }
+            let Some(next) = trivia::comment_end(self.bytes, end) else { return false };
+            at = next;
+        }
+    }
+
+    #[inline(always)]
+    fn open(&mut self, at: usize, bracket: u8) -> Result<(), Fault> {
+        if self.outer.len() == MAX_DEPTH {
+            return Err(Fault { at, wanted: Wanted::LessNesting });
+        }
+        self.outer.push(self.level);
+        let close = if bracket == b'[' { b']' } else { b'}' };
+        let first_chunk_end = self.chunk_ends.len();
+        self.level = Level { start: at, close, comments: false, entries: 0, first_chunk_end };
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn count_entry(&mut self, end: usize) {
+        self.level.entries += 1;
+        if self.level.entries.is_multiple_of(CHUNK) {
+            self.chunk_ends.push(end as u32);
+        }
+    }
+
+    #[inline(always)]
+    fn close(&mut self, end: usize) {
+        if end - self.level.start >= LARGE {
+            let large = self.large(end);
+            self.outline.containers.insert(self.level.start, large);
+        }
+        self.chunk_ends.truncate(self.level.first_chunk_end);
+        self.level = self.outer.pop().unwrap_or_default();
+    }
+
+    #[cold]
+    fn large(&self, end: usize) -> Large {
+        let Level { entries, comments, first_chunk_end, .. } = self.level;
+        let ends = &self.chunk_ends[first_chunk_end..][..entries.saturating_sub(1) / CHUNK];
+        Large { end, entries, chunk_ends: (!comments).then(|| ends.to_vec()) }
+    }
+}
+
+/// Checks a string from just behind its opening quote, and returns its end.
+#[inline(always)]
+pub fn string(bytes: &[u8], mut at: usize) -> Result<usize, Fault> {
+    loop {
+        at = plain_run(bytes, at);
+        at += match bytes[at..] {
+            [b'"', ..] => return Ok(at + 1),
+            [b'\\', b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => 2,
+            [b'\\', b'u', a, b, c, d, ..] if [a, b, c, d].iter().all(u8::is_ascii_hexdigit) => 6,
+            [b'\\', ..] => return Err(Fault { at, wanted: Wanted::Escape }),
+            _ => return Err(Fault { at, wanted: Wanted::Quote }),
+        };
+    }
+}
+
+/// The offset of the next quote, backslash or control character, looked for eight bytes at a time.
+#[inline(always)]
+fn plain_run(bytes: &[u8], mut at: usize) -> usize {
+    const EACH: u64 = u64::MAX / 0xFF;
+    // The top bit of the lowest byte of `word` that is below `limit`; higher bits may be wrong.
+    let below = |word: u64, limit: u64| word.wrapping_sub(EACH * limit) & !word & (EACH * 0x80);
+    while let Some(chunk) = bytes[at..].first_chunk() {
+        let word = u64::from_le_bytes(*chunk);
+        let equal = |byte: u8| below(word ^ (EACH * u64::from(byte)), 1);
+        let found = below(word, 0x20) | equal(b'"') | equal(b'\\');
+        if found != 0 {
+            return at + found.trailing_zeros() as usize / 8;
+        }
+        at += 8;
+    }
+    at + bytes[at..].iter().take_while(|byte| !matches!(byte, b'"' | b'\\' | ..0x20)).count()
+}
+
+/// Checks a number from its first digit on, and returns its end.
+#[inline(always)]
+fn number(bytes: &[u8], start: usize) -> Result<usize, Fault> {
+    let digits = |from: usize| {
+        let mut at = from;
+        while bytes.get(at).is_some_and(u8::is_ascii_digit) {
+            at += 1;
+        }
+        if at > from { Ok(at) } else { Err(Fault { at, wanted: Wanted::Digit }) }
+    };
+    let mut at = if bytes.get(start) == Some(&b'0') { start + 1 } else { digits(start)? };
+    if bytes.get(at) == Some(&b'.') {
+        at = digits(at + 1)?;
+    }
+    if let Some(b'e' | b'E') = bytes.get(at) {
+        at = digits(at + 1 + usize::from(matches!(bytes.get(at + 1), Some(b'+' | b'-'))))?;
+    }
+    Ok(at)
+}

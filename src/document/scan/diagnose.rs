@@ -1,0 +1,202 @@
+//! Says what is wrong with a text in the terms of the person who has to fix it.
+
+use std::fmt;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::check::{Fault, Wanted};
+use super::trivia::BREAKS;
+use crate::document::MAX_DEPTH;
+use crate::document::visible::visible;
+
+/// How many characters of the line are shown on each side of the place.
+const WINDOW: usize = 36;
+
+/// A place in a text, and what is wrong there.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct SyntaxError {
+    /// Counted from 1.
+    pub line: usize,
+    /// In characters, counted from 1.
+    pub column: usize,
+    /// What is wrong, and what to do about it.
+    pub cause: String,
+    /// The line, or a window of it, over a caret.
+    pub excerpt: String,
+}
+
+impl SyntaxError {
+    /// An error at byte `at` of `text`.
+    pub fn new(text: &str, at: usize, cause: impl Into<String>) -> SyntaxError {
+        let (before, after) = text.split_at(text.floor_char_boundary(at));
+        let head = &before[before.rfind(BREAKS).map_or(0, |at| at + 1)..];
+        let tail = &after[..after.find(BREAKS).unwrap_or(after.len())];
+        let shown = |text: &str| visible(&text.replace('\t', " ")).into_owned();
+        let left = match head.char_indices().nth_back(WINDOW) {
+            Some((cut, _)) => format!("…{}", shown(&head[cut..])),
+            None => shown(head),
+        };
+        let right = match tail.char_indices().nth(WINDOW) {
+            Some((cut, _)) => format!("{}…", shown(&tail[..cut])),
+            None => shown(tail),
+        };
+        SyntaxError {
+            line: line_of(text, before.len()),
+            column: head.chars().count() + 1,
+            cause: cause.into(),
+            excerpt: format!("  {left}{right}\n  {}^", " ".repeat(left.width())),
+        }
+    }
+
+    /// `open` is the offset of the innermost bracket that was still open.
+    pub(super) fn diagnose(text: &str, fault: Fault, open: Option<usize>) -> SyntaxError {
+        let Fault { at, wanted } = fault;
+        let (before, rest) = text.split_at(at);
+        if rest.is_empty() || (wanted == Wanted::Value && is_cut_off_word(rest)) {
+            let end = text.trim_end_matches([' ', '\t', '\n', '\r']).len();
+            return SyntaxError::new(text, end, cut_off(text, wanted, open));
+        }
+        let cause = match wanted {
+            Wanted::Quote if rest.starts_with(BREAKS) => {
+                "the string is not closed on its line; add the closing \", or write a line break as \\n".into()
+            }
+            Wanted::Quote => format!("a string cannot hold a raw {}; write it as an escape", first(rest)),
+            Wanted::Escape => bad_escape(before, rest),
+            Wanted::CommentEnd => "this comment is never closed; add */".into(),
+            Wanted::Digit => "the number is incomplete: a digit must follow here".into(),
+            Wanted::LessNesting => format!("the nesting is deeper than the limit of {MAX_DEPTH} levels"),
+            _ => foreign(before, rest).map_or_else(|| misplaced(before, rest, wanted, open), String::from),
+        };
+        SyntaxError::new(text, at, cause)
+    }
+}
+
+impl fmt::Display for SyntaxError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}: {}\n{}", self.line, self.column, self.cause, self.excerpt)
+    }
+}
+
+fn line_of(text: &str, at: usize) -> usize {
+    let bytes = text.as_bytes();
+    let ends = memchr::memchr2_iter(b'\n', b'\r', &bytes[..at]);
+    1 + ends.filter(|&end| !bytes[end..].starts_with(b"\r\n")).count()
+}
+
+fn is_cut_off_word(rest: &str) -> bool {
+    ["true", "false", "null"].iter().any(|word| word.starts_with(rest))
+}
+
+fn cut_off(text: &str, wanted: Wanted, open: Option<usize>) -> String {
+    let unclosed = match (wanted, open) {
+        (Wanted::Quote, _) => "a string is never closed".into(),
+        (_, Some(at)) => {
+            format!("the {} on line {} is never closed", &text[at..=at], line_of(text, at))
+        }
+        (_, None) => "a value is incomplete".into(),
+    };
+    format!("the text ends too early, as if cut off: {unclosed}")
+}
+
+fn bad_escape(before: &str, rest: &str) -> String {
+    let string = &before[before.rfind('"').map_or(0, |at| at + 1)..];
+    let escape: String = rest.chars().take(2).collect();
+    let on_a_drive = matches!(string.as_bytes(), [b'A'..=b'Z' | b'a'..=b'z', b':', ..]);
+    if escape == "\\u" && !on_a_drive {
+        return "\\u must be followed by four hexadecimal digits; for a backslash write \\\\"
+            .into();
+    }
+    let escape = visible(&escape);
+    format!("{escape} is not an escape; write each backslash as \\\\, as in a Windows path")
+}
+
+/// Text that belongs to another language or tool, wherever it stands.
+fn foreign(before: &str, rest: &str) -> Option<&'static str> {
+    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| rest.starts_with(prefix));
+    let word = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap_or("");
+    Some(match word {
+        _ if starts(&["<<<<<<<", "=======", ">>>>>>>", "|||||||"]) => {
+            "this is a git merge conflict marker; resolve the conflict first"
+        }
+        _ if starts(&["```", "~~~"]) => "this is a Markdown code fence; remove the fence lines",
+        _ if starts(&["<"]) && before.trim().is_empty() => {
+            "this is HTML or XML, not JSON; perhaps a server sent an error page"
+        }
+        _ if starts(&["'"]) => {
+            "JSON strings take double quotes, not single quotes as in Python or JavaScript"
+        }
+        _ if starts(&["“", "”", "„", "‘", "’", "«", "»"]) => {
+            "this is a curly quote, as word processors write them; use a straight double quote \""
+        }
+        _ if starts(&["#"]) => "a comment cannot start with #; use // instead",
+        "True" => "True is Python's spelling; JSON writes true",
+        "False" => "False is Python's spelling; JSON writes false",
+        "None" => "None is Python's spelling; JSON writes null",
+        "undefined" => "undefined is JavaScript; JSON writes null",
+        _ => return None,
+    })
+}
+
+fn misplaced(before: &str, rest: &str, wanted: Wanted, open: Option<usize>) -> String {
+    let found = first(rest);
+    let next = rest.chars().next().unwrap_or(' ');
+    let starts_value = next.is_ascii_alphanumeric() || "\"{[-".contains(next);
+    let after_digit = before.ends_with(|c: char| c.is_ascii_digit());
+    match wanted {
+        _ if next.is_whitespace()
+            || next == '\u{feff}'
+            || visible(&rest[..next.len_utf8()]).len() != next.len_utf8() =>
+        {
+            format!("{found} is an invisible character that JSON does not allow here; delete it")
+        }
+        Wanted::CommaOrClose | Wanted::End if after_digit && next.is_ascii_digit() => {
+            "a number cannot have a leading zero; drop it, or put the number in quotes".into()
+        }
+        Wanted::CommaOrClose | Wanted::End
+            if after_digit && (next.is_alphabetic() || "-.".contains(next)) =>
+        {
+            "this is not a JSON number; if it is text, put it in double quotes".into()
+        }
+        Wanted::CommaOrClose if before.ends_with('"') && next.is_alphanumeric() => {
+            "the string ended just before this; a quote inside a string is written \\\"".into()
+        }
+        Wanted::CommaOrClose if starts_value => "a comma is missing before this".into(),
+        Wanted::CommaOrClose => {
+            let at = open.unwrap_or(0);
+            let (open, close) = if before[at..].starts_with('[') { ('[', ']') } else { ('{', '}') };
+            let line = line_of(before, at);
+            format!(
+                "expected a comma, or {close} to close the {open} on line {line}, but found {found}"
+            )
+        }
+        Wanted::Key if next.is_alphanumeric() || "_$".contains(next) => {
+            "a key must be in double quotes".into()
+        }
+        Wanted::Key | Wanted::Value if next == ',' => {
+            "this comma has nothing before it; remove it".into()
+        }
+        Wanted::Key => format!("expected a key in double quotes, but found {found}"),
+        Wanted::Colon => format!("a colon is missing after the key, before {found}"),
+        Wanted::End | Wanted::Value if open.is_none() && "]}".contains(next) => {
+            format!("this {next} closes nothing; remove it")
+        }
+        Wanted::End if starts_value => {
+            "a second value follows on the same line; put each on a line of its own, or all in [ ]"
+                .into()
+        }
+        Wanted::End => format!("the value is complete, but {found} follows it"),
+        _ if next.is_alphabetic() => {
+            "this is not a JSON value; if it is text, put it in double quotes".into()
+        }
+        _ => format!("expected a value, but found {found}"),
+    }
+}
+
+/// A name for the first character of `rest`.
+fn first(rest: &str) -> String {
+    match rest.chars().next().unwrap_or(' ') {
+        '\t' => "tab".into(),
+        c if c.is_ascii_graphic() || c.is_alphanumeric() => format!("`{c}`"),
+        c => format!("U+{:04X}", u32::from(c)),
+    }
+}

@@ -1,0 +1,15 @@
+//! From text to tree. The text is checked once, in one pass; then it is read on demand, by code that
+//! can rely on its being well formed.
+
+mod check;
+mod diagnose;
+mod read;
+mod span;
+mod tokens;
+pub(super) mod trivia;
+
+pub use check::Extensions;
+pub(super) use check::{check, check_spelling};
+pub use diagnose::SyntaxError;
+pub(super) use span::{Span, Unread};
+pub(super) use tokens::{Token, tokens};

@@ -1,0 +1,275 @@
+//! Expands the checked text of a container by one level, into labels and children.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::check::{Large, Outline};
+use super::read::{EntryParts, Parts, Reader};
+use super::trivia::{self, has_break, is_blank, last_break};
+use crate::document::escape;
+use crate::document::tree::{
+    CHUNK, Chars, Child, Children, Chunk, Colon, Container, Entry, Form, Key, Kind, Layout, Margin,
+    Note, Origin, Text, Trivia, Value,
+};
+
+/// The text of one value or of the file, within a checked source.
+#[derive(Clone, Debug)]
+pub struct Span {
+    source: Text,
+    outline: Option<Arc<Outline>>,
+    range: Range<usize>,
+    /// The indentation of the line on which it starts.
+    indent: Text,
+}
+
+/// A chunk of entries that has not been read, and has no comments between them.
+#[derive(Debug)]
+pub struct Unread {
+    of: Arc<(Span, Arc<Layout>)>,
+    range: Range<usize>,
+    count: usize,
+}
+
+impl Span {
+    /// All of `source`.
+    pub fn new(source: Text, outline: Option<Arc<Outline>>, indent: Text) -> Span {
+        Span { range: 0..source.len(), source, outline, indent }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.source[self.range.clone()]
+    }
+
+    pub fn to_text(&self) -> Text {
+        self.source.slice(self.range.clone())
+    }
+
+    pub fn indent(&self) -> &Text {
+        &self.indent
+    }
+
+    /// The value, if the span holds exactly one and nothing around it.
+    pub fn into_value(self) -> Value {
+        let Range { start, end } = self.range;
+        match self.source.as_bytes()[start] {
+            b'{' => Value::Container(Container::unread(Kind::Object, self)),
+            b'[' => Value::Container(Container::unread(Kind::Array, self)),
+            b'"' => Value::String(Chars::spelt(self.source.slice(start + 1..end - 1))),
+            _ => Value::Literal(self.to_text()),
+        }
+    }
+
+    /// Whether the object has a key more than once.
+    pub fn repeats_keys(&self) -> bool {
+        let mut seen = HashSet::new();
+        entries(self.reader(Kind::Object, None))
+            .any(|entry| !seen.insert(escape::decode(&self.source[unquoted(&entry.key)])))
+    }
+
+    pub fn expand(&self, kind: Kind) -> (Arc<Layout>, Children) {
+        let inside = self.inside(kind);
+        if let Some(Large { entries, chunk_ends: Some(ends), .. }) = self.large(kind)
+            && *entries > CHUNK
+        {
+            let content = self.source[..inside.end].trim_end_matches([' ', '\t', '\n', '\r']);
+            let first: Vec<_> = self.reader(kind, None).take(2).collect();
+            let layout = self.layout(kind, &first, content.len(), content.ends_with(','));
+            let of = Arc::new((self.clone(), layout.clone()));
+            let mut start = inside.start;
+            let ends = ends.iter().map(|&end| end as usize).chain([content.len()]);
+            let chunks = ends.enumerate().map(|(number, end)| {
+                let count = CHUNK.min(entries - number * CHUNK);
+                let range = std::mem::replace(&mut start, end)..end;
+                Chunk::unread(Unread { of: of.clone(), range, count })
+            });
+            return (layout, Children::from_chunks(chunks));
+        }
+        let mut reader = self.reader(kind, None);
+        let parts: Vec<_> = reader.by_ref().collect();
+        let trailing_comma = entry_parts(&parts).next_back().is_some_and(|entry| entry.has_comma);
+        let layout = self.layout(kind, &parts, reader.at, trailing_comma);
+        let mut children = self.children(&layout, parts, Place::Start);
+        if kind == Kind::File(Form::Single) && layout.open.is_none() {
+            children.push(Child::Entry(Entry::default()));
+        }
+        (layout, Children::from_chunks(Chunk::cut(children)))
+    }
+
+    fn large(&self, kind: Kind) -> Option<&Large> {
+        let outline = self.outline.as_ref()?;
+        match kind {
+            Kind::File(_) => outline.file.as_ref(),
+            _ => outline.containers.get(&self.range.start),
+        }
+    }
+
+    /// The range between the brackets.
+    fn inside(&self, kind: Kind) -> Range<usize> {
+        let bracket = kind.brackets()[0].len();
+        self.range.start + bracket..self.range.end - bracket
+    }
+
+    fn reader(&self, kind: Kind, from: Option<usize>) -> Reader<'_> {
+        let Range { start, end } = self.inside(kind);
+        let (text, outline) = (&self.source[..end], self.outline.as_deref());
+        Reader { text, outline, kind, at: from.unwrap_or(start) }
+    }
+
+    fn part(&self, range: &Range<usize>) -> Text {
+        self.source.slice(range.clone())
+    }
+
+    /// The label, from the first children and from where the last one ends.
+    fn layout(&self, kind: Kind, parts: &[Parts], end: usize, trailing_comma: bool) -> Arc<Layout> {
+        let last_line = |space: &Range<usize>| {
+            last_break(&self.source[space.clone()])
+                .map(|at| self.part(&(space.start + at..space.end)))
+        };
+        let mut entries = entry_parts(parts);
+        let (first, second) = (entries.next(), entries.next());
+        let close = self.part(&(end..self.inside(kind).end));
+        let between = match (first, second, parts.first()) {
+            (_, Some(second), _) => {
+                last_line(&second.space).or_else(|| Some(self.part(&second.space)))
+            }
+            _ if matches!(kind, Kind::File(_)) => trivia::line_end(&close).map(Text::from),
+            (Some(first), ..) => last_line(&first.space),
+            (None, _, Some(Parts::Note(note))) => last_line(&note.space),
+            _ => None,
+        };
+        let colon = first.and_then(|first| match kind {
+            Kind::Object => Some(Colon::like(&self.source[first.colon.clone()])),
+            Kind::Array => None,
+            // New records follow the first.
+            Kind::File(_) => self.value(&first.value, Text::default).container()?.layout().colon,
+        });
+        let before_comma = first.map(|first| self.part(&first.before_comma));
+        Arc::new(Layout {
+            kind,
+            indent: self.indent.clone(),
+            open: first.map(|first| self.part(&first.space)),
+            between,
+            before_comma: before_comma
+                .filter(|text| is_blank(text) && has_break(text))
+                .unwrap_or_default(),
+            colon,
+            close,
+            trailing_comma,
+        })
+    }
+
+    fn children(
+        &self,
+        layout: &Layout,
+        parts: impl IntoIterator<Item = Parts>,
+        mut place: Place,
+    ) -> Vec<Child> {
+        let child = |parts| match parts {
+            Parts::Entry(entry) => Child::Entry(self.entry(
+                layout,
+                &entry,
+                std::mem::replace(&mut place, Place::Later),
+            )),
+            Parts::Note(note) => Child::Note(Arc::new(Note {
+                space: self.part(&note.space),
+                comments: self.part(&note.comments),
+                after: self.part(&note.after),
+            })),
+        };
+        parts.into_iter().map(child).collect()
+    }
+
+    fn entry(&self, layout: &Layout, parts: &EntryParts, place: Place) -> Entry {
+        let unusual = |part: &Range<usize>, usual: &str| {
+            (self.source[part.clone()] != *usual).then(|| self.part(part))
+        };
+        let is_member = layout.kind == Kind::Object;
+        let space = layout.between.as_ref().filter(|_| place == Place::Later);
+        let space = space.and_then(|usual| unusual(&parts.space, usual));
+        let colon = layout
+            .colon
+            .filter(|_| is_member)
+            .and_then(|usual| unusual(&parts.colon, usual.text()));
+        let before_comma =
+            unusual(&parts.before_comma, if parts.has_comma { &layout.before_comma } else { "" });
+        let is_usual = [&space, &colon, &before_comma].iter().all(|part| part.is_none())
+            && parts.above.is_empty()
+            && parts.beside.is_empty();
+
+        let key = is_member
+            .then(|| Key { spelling: self.part(&unquoted(&parts.key)), origin: Origin::Parsed });
+        let indent = || {
+            let lead = self.part(&(parts.space.start..parts.above.end));
+            trivia::indentation(&lead).unwrap_or_else(|| self.indent.clone())
+        };
+        let mut entry = Entry::new(key, self.value(&parts.value, indent));
+        entry.trivia = (!is_usual).then(|| {
+            let margin = Margin::new(layout.between.as_ref(), &layout.indent);
+            let (above, beside) = (self.part(&parts.above), self.part(&parts.beside));
+            Arc::new(Trivia { margin, space, above, colon, before_comma, beside })
+        });
+        entry
+    }
+
+    fn value(&self, range: &Range<usize>, indent: impl FnOnce() -> Text) -> Value {
+        let is_container = matches!(self.source.as_bytes()[range.start], b'[' | b'{');
+        let (outline, indent) =
+            if is_container { (self.outline.clone(), indent()) } else { Default::default() };
+        Span { source: self.source.clone(), outline, range: range.clone(), indent }.into_value()
+    }
+}
+
+impl Unread {
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn read(&self) -> Vec<Child> {
+        let (span, layout) = &*self.of;
+        let parts = span.reader(layout.kind, Some(self.range.start)).take(self.count);
+        span.children(layout, parts, self.place())
+    }
+
+    /// The entries with their commas, if they were read with entries both before and after them.
+    pub fn middle_text(&self) -> Option<&str> {
+        let (span, layout) = &*self.of;
+        let is_last = trivia::skip_space(span.source.as_bytes(), self.range.end)
+            >= span.inside(layout.kind).end;
+        (self.place() == Place::Later && !is_last).then(|| self.text())
+    }
+
+    pub fn text(&self) -> &str {
+        &self.of.0.source[self.range.clone()]
+    }
+
+    fn place(&self) -> Place {
+        let (span, layout) = &*self.of;
+        if self.range.start == span.inside(layout.kind).start { Place::Start } else { Place::Later }
+    }
+}
+
+/// Whether an entry is the first of its container, whose leading whitespace is the container's.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Start,
+    Later,
+}
+
+fn entries(reader: Reader<'_>) -> impl Iterator<Item = EntryParts> {
+    reader.filter_map(|parts| match parts {
+        Parts::Entry(entry) => Some(entry),
+        Parts::Note(_) => None,
+    })
+}
+
+fn entry_parts(parts: &[Parts]) -> impl DoubleEndedIterator<Item = &EntryParts> {
+    parts.iter().filter_map(|parts| match parts {
+        Parts::Entry(entry) => Some(entry),
+        Parts::Note(_) => None,
+    })
+}
+
+fn unquoted(string: &Range<usize>) -> Range<usize> {
+    string.start + 1..string.end - 1
+}

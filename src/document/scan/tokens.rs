@@ -1,0 +1,65 @@
+//! The tokens of checked text.
+
+use super::{check, trivia};
+use crate::document::tree::Kind;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token<'a> {
+    Open(Kind),
+    Close(Kind),
+    Comma,
+    Colon,
+    /// A string with its quotes, a number or a word.
+    Atom(&'a str),
+}
+
+/// The tokens of `text`, without its comments and trailing commas.
+pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    std::iter::from_fn(move || {
+        loop {
+            let start = trivia::skip(bytes, at);
+            at = start + 1;
+            return Some(match bytes.get(start)? {
+                b'[' => Token::Open(Kind::Array),
+                b'{' => Token::Open(Kind::Object),
+                b']' => Token::Close(Kind::Array),
+                b'}' => Token::Close(Kind::Object),
+                b':' => Token::Colon,
+                b',' if matches!(bytes.get(trivia::skip(bytes, at)), Some(b']' | b'}')) => continue,
+                b',' => Token::Comma,
+                _ => {
+                    at = atom_end(bytes, start);
+                    Token::Atom(&text[start..at])
+                }
+            });
+        }
+    })
+}
+
+/// The end of the string, number or word at `at`.
+pub fn atom_end(bytes: &[u8], at: usize) -> usize {
+    if bytes.get(at) == Some(&b'"') {
+        return check::string(bytes, at + 1).unwrap_or(bytes.len());
+    }
+    let in_atom = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.');
+    at + bytes[at..].iter().take_while(in_atom).count()
+}
+
+/// The end of the container that opens at `at`.
+pub fn container_end(bytes: &[u8], mut at: usize) -> usize {
+    let mut depth = 0_usize;
+    while let Some(byte) = bytes.get(at) {
+        at = match byte {
+            b'"' => atom_end(bytes, at),
+            b'/' => trivia::comment_end(bytes, at).unwrap_or(bytes.len()),
+            b']' | b'}' if depth <= 1 => return at + 1,
+            _ => {
+                depth += usize::from(matches!(byte, b'[' | b'{'));
+                depth -= usize::from(matches!(byte, b']' | b'}'));
+                at + 1
+            }
+        };
+    }
+    at
+}

@@ -1,0 +1,132 @@
+//! The characters of a string.
+
+use super::Text;
+use super::rope::{Leaf, Rope, Size};
+use crate::document::escape::{self, SEAM, Unit};
+
+/// A piece is split once it has more bytes than this, into pieces of about half as many characters.
+const PIECE: usize = 512;
+
+/// A run of characters, each in its own spelling: a string's content, or what is typed into one.
+#[derive(Clone, Debug, Default)]
+pub struct Chars(Rope<Piece>);
+
+#[derive(Clone, Debug, Default)]
+struct Piece {
+    spelling: Text,
+    count: usize,
+}
+
+impl Chars {
+    /// The characters of `text`, spelt the usual way.
+    pub fn new(text: &str) -> Chars {
+        Chars::spelt(escape::encode(text).into())
+    }
+
+    /// The characters of a checked spelling.
+    pub(in crate::document) fn spelt(spelling: Text) -> Chars {
+        let piece = Piece { count: escape::count(&spelling), spelling };
+        Chars(piece.split().map_or(Rope::Leaf(piece), Rope::from_leaves))
+    }
+
+    /// How many characters there are.
+    pub fn len(&self) -> usize {
+        self.0.size().nodes
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The characters from `start` on.
+    pub fn units_from(&self, start: usize) -> impl Iterator<Item = Unit> {
+        let mut next = start;
+        let pieces = std::iter::from_fn(move || {
+            let (piece, before) = self.0.find(next, |size| size.nodes);
+            let index = next - before.nodes;
+            next = next.max(before.nodes + piece.count);
+            (index < piece.count).then(|| &piece.spelling[piece.offset(index)..])
+        });
+        pieces.flat_map(escape::units)
+    }
+
+    /// The text, with U+FFFD for each lone surrogate.
+    pub fn decode(&self) -> String {
+        self.0.leaves().map(|piece| escape::decode(&piece.spelling)).collect()
+    }
+
+    /// A spelling that [`Chars::spelt`] turns back into the same characters.
+    pub(in crate::document) fn spelling(&self) -> Text {
+        if let Rope::Leaf(piece) = &self.0 {
+            return piece.spelling.clone();
+        }
+        let mut whole = String::new();
+        self.0.leaves().for_each(|piece| escape::append(&mut whole, &piece.spelling));
+        whole.into()
+    }
+
+    /// Gives `out` the string as a file has it, quotes included.
+    pub(in crate::document) fn write(&self, out: &mut dyn FnMut(&str)) {
+        out("\"");
+        self.0.leaves().flat_map(|piece| piece.spelling.split(SEAM)).for_each(&mut *out);
+        out("\"");
+    }
+
+    /// Inserts `more` at `at`, which must be in range.
+    pub(in crate::document) fn insert(&mut self, at: usize, more: &Chars) {
+        self.0.edit(at, |piece, index| {
+            let (head, tail) = piece.spelling.split_at(piece.offset(index));
+            *piece = Piece::join([head, &more.spelling(), tail], piece.count + more.len());
+        });
+    }
+
+    /// Takes out `count` characters at `at`, which must be in range.
+    pub(in crate::document) fn remove(&mut self, at: usize, count: usize) -> Chars {
+        let (mut removed, mut left) = (String::new(), count);
+        while left > 0 {
+            self.0.edit(at, |piece, index| {
+                let taken = left.min(piece.count - index);
+                let (head, rest) = piece.spelling.split_at(piece.offset(index));
+                let (middle, tail) = rest.split_at(escape::offset(rest, taken));
+                escape::append(&mut removed, middle);
+                left -= taken;
+                *piece = Piece::join([head, tail], piece.count - taken);
+            });
+        }
+        Chars::spelt(removed.into())
+    }
+}
+
+impl Piece {
+    fn join<const N: usize>(parts: [&str; N], count: usize) -> Piece {
+        let mut spelling = String::with_capacity(parts.iter().map(|part| part.len()).sum());
+        parts.iter().for_each(|part| escape::append(&mut spelling, part));
+        Piece { spelling: spelling.into(), count }
+    }
+
+    fn offset(&self, index: usize) -> usize {
+        let one_byte_each = self.count == self.spelling.len();
+        if one_byte_each { index } else { escape::offset(&self.spelling, index) }
+    }
+}
+
+impl Leaf for Piece {
+    fn size(&self) -> Size {
+        Size { nodes: self.count, entries: 0 }
+    }
+
+    fn split(&self) -> Option<Vec<Piece>> {
+        if self.spelling.len() <= PIECE || self.count <= PIECE / 2 {
+            return None;
+        }
+        let each = self.count.div_ceil(self.count.div_ceil(PIECE / 2));
+        let mut start = 0;
+        let piece = |done: usize| {
+            let count = each.min(self.count - done);
+            let end = start + escape::offset(&self.spelling[start..], count);
+            Piece { spelling: self.spelling.slice(std::mem::replace(&mut start, end)..end), count }
+        };
+        Some((0..self.count).step_by(each).map(piece).collect())
+    }
+}

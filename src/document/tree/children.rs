@@ -1,0 +1,162 @@
+//! A container's child list, read from the source a chunk at a time.
+
+use std::sync::{Arc, OnceLock};
+
+use super::rope::{Leaf, Rope, Size};
+use super::{Child, Entry};
+use crate::document::digest::Sum;
+use crate::document::scan::Unread;
+
+/// How many children a chunk has when it is made. It is split at twice as many.
+pub const CHUNK: usize = 64;
+
+#[derive(Clone, Debug, Default)]
+pub struct Children(Rope<Chunk>);
+
+/// Neighbouring children.
+#[derive(Clone, Debug, Default)]
+pub struct Chunk {
+    size: Size,
+    /// Their text, for as long as nothing in them has been edited.
+    source: Option<Arc<Unread>>,
+    read: OnceLock<Arc<Vec<Child>>>,
+    sum: OnceLock<Sum>,
+}
+
+impl Children {
+    pub fn from_chunks(chunks: impl IntoIterator<Item = Chunk>) -> Children {
+        Children(Rope::from_leaves(chunks))
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.size().nodes
+    }
+
+    pub fn entries(&self) -> usize {
+        self.0.size().entries
+    }
+
+    pub fn get(&self, index: usize) -> Option<&Child> {
+        let (chunk, before) = self.0.find(index, |size| size.nodes);
+        chunk.children().get(index - before.nodes)
+    }
+
+    /// The index among all children of the `nth` entry.
+    pub fn index_of_entry(&self, nth: usize) -> Option<usize> {
+        let (chunk, before) = self.0.find(nth, |size| size.entries);
+        let nth = nth - before.entries;
+        if chunk.size.entries == chunk.size.nodes {
+            return (nth < chunk.size.nodes).then(|| before.nodes + nth);
+        }
+        let mut entries = chunk.children().iter().enumerate().filter(|(_, c)| c.entry().is_some());
+        entries.nth(nth).map(|(index, _)| before.nodes + index)
+    }
+
+    /// How many entries precede the child at `index`.
+    pub fn entries_before(&self, index: usize) -> usize {
+        let (chunk, before) = self.0.find(index, |size| size.nodes);
+        let within = (index - before.nodes).min(chunk.size.nodes);
+        before.entries + size_of(&chunk.children()[..within]).entries
+    }
+
+    /// Each chunk, with the index of its first child.
+    pub fn chunks(&self) -> impl Iterator<Item = (usize, &Chunk)> {
+        self.0
+            .leaves()
+            .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.size.nodes), chunk)))
+    }
+
+    pub fn entry_mut(&mut self, index: usize) -> Option<&mut Entry> {
+        let (chunk, index) = self.0.leaf_mut(index);
+        match chunk.children_mut().get_mut(index)? {
+            Child::Entry(entry) => Some(entry),
+            Child::Note(_) => None,
+        }
+    }
+
+    /// Inserts `children` at `at`, which must be in range.
+    pub fn insert(&mut self, at: usize, children: Vec<Child>) {
+        self.0.edit(at, |chunk, index| {
+            chunk.size = chunk.size + size_of(&children);
+            chunk.children_mut().splice(index..index, children);
+        });
+    }
+
+    /// Takes out `count` children at `at`, which must be in range.
+    pub fn remove(&mut self, at: usize, count: usize) -> Vec<Child> {
+        let mut removed = Vec::with_capacity(count);
+        while removed.len() < count {
+            self.0.edit(at, |chunk, index| {
+                let done = removed.len();
+                let end = chunk.size.nodes.min(index + count - done);
+                removed.extend(chunk.children_mut().drain(index..end));
+                chunk.size = chunk.size - size_of(&removed[done..]);
+            });
+        }
+        removed
+    }
+}
+
+impl Chunk {
+    pub fn unread(source: Unread) -> Chunk {
+        let size = Size { nodes: source.count(), entries: source.count() };
+        Chunk { size, source: Some(Arc::new(source)), ..Chunk::default() }
+    }
+
+    /// Chunks of the usual size for `children`.
+    pub fn cut(children: Vec<Child>) -> impl Iterator<Item = Chunk> {
+        let mut children = children.into_iter();
+        std::iter::from_fn(move || {
+            let children: Vec<_> = children.by_ref().take(CHUNK).collect();
+            let size = size_of(&children);
+            (size.nodes > 0).then(|| Chunk {
+                size,
+                read: Arc::new(children).into(),
+                ..Chunk::default()
+            })
+        })
+    }
+
+    pub fn source(&self) -> Option<&Unread> {
+        self.source.as_deref()
+    }
+
+    /// The children, read now if need be but not kept: for walks over a whole document.
+    pub fn peek(&self) -> Arc<Vec<Child>> {
+        self.read.get().cloned().unwrap_or_else(|| self.read_source())
+    }
+
+    /// The result of `sum`, which is kept until the next edit in this chunk.
+    pub fn remember_sum(&self, sum: impl FnOnce() -> Sum) -> Sum {
+        *self.sum.get_or_init(sum)
+    }
+
+    fn children(&self) -> &[Child] {
+        self.read.get_or_init(|| self.read_source())
+    }
+
+    fn children_mut(&mut self) -> &mut Vec<Child> {
+        self.children();
+        self.source = None;
+        self.sum.take();
+        Arc::make_mut(self.read.get_mut().expect("read just above"))
+    }
+
+    fn read_source(&self) -> Arc<Vec<Child>> {
+        Arc::new(self.source().map(Unread::read).unwrap_or_default())
+    }
+}
+
+impl Leaf for Chunk {
+    fn size(&self) -> Size {
+        self.size
+    }
+
+    fn split(&self) -> Option<Vec<Chunk>> {
+        (self.size.nodes >= 2 * CHUNK).then(|| Chunk::cut(self.children().to_vec()).collect())
+    }
+}
+
+fn size_of(children: &[Child]) -> Size {
+    Size { nodes: children.len(), entries: children.iter().filter_map(Child::entry).count() }
+}

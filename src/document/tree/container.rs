@@ -1,0 +1,265 @@
+//! Objects, arrays and the file: a span of source until somebody looks inside.
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, OnceLock};
+
+use super::twins::{KeyIndex, Twins};
+use super::{Child, Children, Entry, Kind, Layout, deeper};
+use crate::document::digest::Sum;
+use crate::document::scan::Span;
+
+/// An object, an array or the file.
+#[derive(Clone, Debug)]
+pub struct Container(Arc<Inner>);
+
+#[derive(Clone, Debug)]
+struct Inner {
+    kind: Kind,
+    /// What it was read from; `None` if it arrived already taken apart.
+    source: Option<Span>,
+    edited: bool,
+    sum: OnceLock<Sum>,
+    body: OnceLock<Box<Body>>,
+}
+
+#[derive(Clone, Debug)]
+struct Body {
+    layout: Arc<Layout>,
+    children: Children,
+    /// Whether the object was read with duplicate keys. It is part of the label, found on demand.
+    repeats_keys: OnceLock<bool>,
+    keys: KeyIndex,
+    conflicts: OnceLock<usize>,
+}
+
+impl Container {
+    pub(in crate::document) fn unread(kind: Kind, source: Span) -> Container {
+        let body = OnceLock::new();
+        Container(Arc::new(Inner {
+            kind,
+            source: Some(source),
+            edited: false,
+            sum: OnceLock::new(),
+            body,
+        }))
+    }
+
+    pub(in crate::document) fn assemble(layout: Layout, repeats: bool, children: Children) -> Self {
+        let kind = layout.kind;
+        let mut body = Body::new(Arc::new(layout), children);
+        body.repeats_keys = repeats.into();
+        body.keys.note_change();
+        Container(Arc::new(Inner {
+            kind,
+            source: None,
+            edited: true,
+            sum: OnceLock::new(),
+            body: body.into(),
+        }))
+    }
+
+    /// What kind of container it is.
+    pub fn kind(&self) -> Kind {
+        self.0.kind
+    }
+
+    /// How many children it has: entries, shadowed or not, and notes.
+    pub fn child_count(&self) -> usize {
+        self.children().len()
+    }
+
+    /// How many entries are shown and saved.
+    pub fn len(&self) -> usize {
+        self.children().entries() - self.twins().len()
+    }
+
+    /// Whether it has no entries.
+    pub fn is_empty(&self) -> bool {
+        self.children().entries() == 0
+    }
+
+    /// The child at `index`.
+    pub fn child(&self, index: usize) -> Option<&Child> {
+        self.children().get(index)
+    }
+
+    /// The child at `index`, if it is an entry.
+    pub fn entry(&self, index: usize) -> Option<&Entry> {
+        self.child(index)?.entry()
+    }
+
+    /// The index among the children of an array's element number `nth`.
+    pub fn index_of_element(&self, nth: usize) -> Option<usize> {
+        self.children().index_of_entry(nth)
+    }
+
+    /// The element number of an array's child at `index`.
+    pub fn element_number(&self, index: usize) -> usize {
+        self.children().entries_before(index)
+    }
+
+    /// The index of the member that `name` stands for: of duplicates, the last.
+    pub fn index_of_member(&self, name: &str) -> Option<usize> {
+        if !self.body().keys.may_have(self, name) {
+            return None;
+        }
+        let mut found = None;
+        self.each_entry(|index, entry| {
+            if entry.name() == name {
+                found = Some(index);
+            }
+        });
+        found
+    }
+
+    /// The index of the member that is shown in place of the one at `index`, if that is shadowed.
+    pub fn shadowed_by(&self, index: usize) -> Option<usize> {
+        self.twins().get(&index).copied()
+    }
+
+    /// The indices of the members that the one at `index` shadows, in order.
+    pub fn twins_of(&self, index: usize) -> impl DoubleEndedIterator<Item = usize> {
+        self.twins().iter().filter(move |&(_, &shown)| shown == index).map(|(&twin, _)| twin)
+    }
+
+    /// Visits the entries that are shown and saved, until `visit` breaks. What this has to read from
+    /// the source is not kept.
+    pub fn try_each_entry<B>(
+        &self,
+        mut visit: impl FnMut(usize, &Entry) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let twins = self.twins();
+        self.try_each_child(|index, child| match child.entry() {
+            Some(entry) if !twins.contains_key(&index) => visit(index, entry),
+            _ => ControlFlow::Continue(()),
+        })
+    }
+
+    /// The same, to the end.
+    pub fn each_entry(&self, mut visit: impl FnMut(usize, &Entry)) {
+        let ControlFlow::<std::convert::Infallible>::Continue(()) =
+            self.try_each_entry(|index, entry| {
+                visit(index, entry);
+                ControlFlow::Continue(())
+            });
+    }
+
+    /// The same for all children, notes and shadowed members included.
+    pub(in crate::document) fn each_child(&self, mut visit: impl FnMut(usize, &Child)) {
+        let ControlFlow::<std::convert::Infallible>::Continue(()) =
+            self.try_each_child(|index, child| {
+                visit(index, child);
+                ControlFlow::Continue(())
+            });
+    }
+
+    fn try_each_child<B>(
+        &self,
+        mut visit: impl FnMut(usize, &Child) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        self.children().chunks().try_for_each(|(first, chunk)| {
+            (first..).zip(chunk.peek().iter()).try_for_each(|(index, child)| visit(index, child))
+        })
+    }
+
+    /// Its source, if nothing in it has been edited.
+    pub(in crate::document) fn untouched(&self) -> Option<&Span> {
+        self.0.source.as_ref().filter(|_| !self.0.edited)
+    }
+
+    pub(in crate::document) fn layout(&self) -> &Layout {
+        &self.body().layout
+    }
+
+    pub(in crate::document) fn children(&self) -> &Children {
+        &self.body().children
+    }
+
+    pub(in crate::document) fn twins(&self) -> &Twins {
+        self.body().keys.twins(self)
+    }
+
+    pub(in crate::document) fn repeats_keys(&self) -> bool {
+        let source = self.0.source.as_ref().filter(|_| self.kind() == Kind::Object);
+        *self.body().repeats_keys.get_or_init(|| source.is_some_and(Span::repeats_keys))
+    }
+
+    /// The result of `count`, which is kept until the next edit in this container.
+    pub(in crate::document) fn remember_conflicts(&self, count: impl FnOnce() -> usize) -> usize {
+        *self.body().conflicts.get_or_init(count)
+    }
+
+    /// The same for its checksum.
+    pub(in crate::document) fn remember_sum(&self, sum: impl FnOnce() -> Sum) -> Sum {
+        *self.0.sum.get_or_init(sum)
+    }
+
+    /// The entry at `index`, for an edit in its value slot or below.
+    pub(in crate::document) fn entry_mut(&mut self, index: usize) -> Option<&mut Entry> {
+        self.body_mut().children.entry_mut(index)
+    }
+
+    /// Lets `change` edit the key slot of the entry at `index`.
+    pub(in crate::document) fn rekey<R>(
+        &mut self,
+        index: usize,
+        change: impl FnOnce(&mut Entry) -> R,
+    ) -> Option<R> {
+        let Body { children, keys, .. } = self.body_mut();
+        let entry = children.entry_mut(index)?;
+        keys.remove(entry);
+        let result = change(entry);
+        keys.add(entry);
+        Some(result)
+    }
+
+    /// Inserts `children` at `at`, which must be in range.
+    pub(in crate::document) fn insert(&mut self, at: usize, children: Vec<Child>) {
+        let body = self.body_mut();
+        body.keys.note_change();
+        children.iter().filter_map(Child::entry).for_each(|entry| body.keys.add(entry));
+        body.children.insert(at, children);
+    }
+
+    /// Takes out `count` children at `at`, which must be in range.
+    pub(in crate::document) fn remove(&mut self, at: usize, count: usize) -> Vec<Child> {
+        let body = self.body_mut();
+        let removed = body.children.remove(at, count);
+        body.keys.note_change();
+        removed.iter().filter_map(Child::entry).for_each(|entry| body.keys.remove(entry));
+        removed
+    }
+
+    fn body(&self) -> &Body {
+        self.0.body.get_or_init(|| {
+            let source = self.0.source.as_ref().expect("without a source it is made with a body");
+            let (layout, children) = source.expand(self.kind());
+            Body::new(layout, children)
+        })
+    }
+
+    fn body_mut(&mut self) -> &mut Body {
+        self.body();
+        let inner = Arc::make_mut(&mut self.0);
+        inner.edited = true;
+        inner.sum.take();
+        let body = inner.body.get_mut().expect("expanded just above");
+        body.conflicts.take();
+        body
+    }
+}
+
+impl Body {
+    fn new(layout: Arc<Layout>, children: Children) -> Box<Body> {
+        let (repeats_keys, conflicts) = (OnceLock::new(), OnceLock::new());
+        Box::new(Body { layout, children, repeats_keys, keys: KeyIndex::default(), conflicts })
+    }
+}
+
+impl Drop for Inner {
+    fn drop(&mut self) {
+        if let Some(body) = self.body.take() {
+            deeper(|| drop(body));
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Labels: the whitespace and comments that a node was read with.
+//!
+//! A label never changes. A container's label says how its entries are usually laid out, and an
+//! entry's says only how it differs. So a new or moved entry takes on the layout of its neighbours,
+//! and the written text is a function of the tree alone.
+
+use serde::{Deserialize, Serialize};
+
+use super::Text;
+use crate::document::scan::trivia;
+
+/// What a container is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    /// `{…}`
+    Object,
+    /// `[…]`
+    Array,
+    /// The root of the tree.
+    File(Form),
+}
+
+/// What a file holds at the top level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    /// One value; or none, which reads as `null`.
+    Single,
+    /// JSON Lines: a list of values, one on each line.
+    Lines,
+    /// A list of values that may each take several lines, as jq writes them.
+    Stream,
+}
+
+/// A container's label.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Layout {
+    pub kind: Kind,
+    /// The indentation of the line on which it was opened. Its other whitespace is relative to this.
+    pub indent: Text,
+    /// The whitespace before the first entry; `None` if it was read without entries.
+    pub open: Option<Text>,
+    /// The whitespace before each later entry; `None` if the source does not tell.
+    pub between: Option<Text>,
+    /// The whitespace before each comma: a line break, in the comma-first style.
+    pub before_comma: Text,
+    /// `None` if the source does not tell.
+    pub colon: Option<Colon>,
+    /// The whitespace before the closing bracket.
+    pub close: Text,
+    pub trailing_comma: bool,
+}
+
+/// The spaces around the colon of a member.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Colon {
+    Tight,
+    After,
+    Before,
+    Around,
+}
+
+/// An entry's label: how it differs from the usual entry of the container that it was read in.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Trivia {
+    /// The margin of that container, to which the other fields are relative.
+    pub margin: Margin,
+    /// The whitespace in front.
+    pub space: Option<Text>,
+    /// The comments directly in front, and the whitespace up to the entry.
+    pub above: Text,
+    /// Everything between the key and the value.
+    pub colon: Option<Text>,
+    /// Everything between the value and the comma.
+    pub before_comma: Option<Text>,
+    /// The comments that end the entry's line, and the whitespace in front of them.
+    pub beside: Text,
+}
+
+/// Where a container's entries stand.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Margin {
+    /// Whether each starts a line.
+    pub own_line: bool,
+    /// The indentation of their lines.
+    pub indent: Text,
+}
+
+impl Kind {
+    /// The opening and the closing bracket.
+    pub fn brackets(self) -> [&'static str; 2] {
+        match self {
+            Kind::Object => ["{", "}"],
+            Kind::Array => ["[", "]"],
+            Kind::File(_) => ["", ""],
+        }
+    }
+}
+
+impl Margin {
+    /// The margin of a container that is opened at `indent` and has `between` before its entries.
+    pub fn new(between: Option<&Text>, indent: &Text) -> Margin {
+        let own = between.and_then(trivia::indentation);
+        Margin { own_line: own.is_some(), indent: own.unwrap_or_else(|| indent.clone()) }
+    }
+}
+
+impl Colon {
+    /// The spacing nearest to `text`, which is everything between a key and its value.
+    pub fn like(text: &str) -> Colon {
+        match (text.starts_with(':'), text.ends_with(':')) {
+            (true, true) => Colon::Tight,
+            (true, false) => Colon::After,
+            (false, true) => Colon::Before,
+            (false, false) => Colon::Around,
+        }
+    }
+
+    pub fn text(self) -> &'static str {
+        match self {
+            Colon::Tight => ":",
+            Colon::After => ": ",
+            Colon::Before => " :",
+            Colon::Around => " : ",
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! The tree that paths address, and how it is held in memory.
+//!
+//! ```text
+//! file
+//! └─ entry                       one, or one for each record of a stream
+//!    ├─ 0: key slot    ─ key…    candidates; ignored under an array or the file
+//!    └─ 1: value slot  ─ value…  candidates
+//!                        object, array ─ entry or note…
+//!                        string        ─ character…
+//!                        number, true, false, null: leaves
+//! ```
+//!
+//! Every part is cheap to clone and copied on write, so a clone of a document is a snapshot.
+
+mod chars;
+mod children;
+mod container;
+mod layout;
+mod node;
+mod provenance;
+mod rope;
+mod text;
+mod twins;
+
+pub use chars::Chars;
+pub(super) use children::{CHUNK, Children, Chunk};
+pub use container::Container;
+pub(super) use layout::{Colon, Layout, Margin, Trivia};
+pub use layout::{Form, Kind};
+pub use node::{Child, Entry, KEY_SLOT, Key, Nodes, Note, Origin, VALUE_SLOT, Value};
+pub(super) use provenance::Provenance;
+pub use provenance::Signature;
+pub use text::Text;
+
+/// Runs one level of a recursion over the tree, on a new piece of stack if this one is nearly full.
+///
+/// The nesting limit cannot protect the stack by itself: two edits that each respect it can merge
+/// into a deeper tree, and refusing the merge would break convergence.
+pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 2 << 20, level)
+}

@@ -1,0 +1,200 @@
+//! The kinds of node.
+
+use std::borrow::Cow;
+use std::sync::{Arc, LazyLock};
+
+use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
+
+use super::{Chars, Container, Provenance, Text, Trivia};
+use crate::document::escape;
+use crate::document::scan::trivia;
+use crate::ot::Run;
+
+/// The index of an entry's key slot.
+pub const KEY_SLOT: usize = 0;
+/// The index of an entry's value slot.
+pub const VALUE_SLOT: usize = 1;
+
+/// Candidates, of which the first is shown and saved. There is nearly always exactly one.
+type Slot<T> = SmallVec<[T; 1]>;
+
+/// Neighbouring nodes of one kind: what an operation inserts.
+#[derive(Clone, Debug)]
+pub enum Nodes {
+    /// For a container.
+    Children(Vec<Child>),
+    /// For a key slot.
+    Keys(Vec<Key>),
+    /// For a value slot.
+    Values(Vec<Value>),
+    /// For a string.
+    Chars(Chars),
+}
+
+/// A child of a container.
+#[derive(Clone, Debug)]
+pub enum Child {
+    /// A member, an element or a record.
+    Entry(Entry),
+    /// Comments that belong to no entry.
+    Note(Arc<Note>),
+}
+
+/// A member of an object, an element of an array, or a top-level value.
+#[derive(Clone, Debug, Default)]
+pub struct Entry {
+    /// `None` for an entry that is laid out as its container's usually are.
+    pub(in crate::document) trivia: Option<Arc<Trivia>>,
+    pub(in crate::document) keys: Slot<Key>,
+    pub(in crate::document) values: Slot<Value>,
+    pub(in crate::document) provenance: Option<Box<Provenance>>,
+}
+
+/// Comments that are set apart by a blank line, follow an opening bracket, or end a container.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Note {
+    /// The whitespace in front.
+    pub(in crate::document) space: Text,
+    /// From the start of the first comment to the end of the last.
+    pub(in crate::document) comments: Text,
+    /// The blank lines that set it apart.
+    pub(in crate::document) after: Text,
+}
+
+/// A candidate for an entry's key.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Key {
+    pub(in crate::document) spelling: Text,
+    pub(in crate::document) origin: Origin,
+}
+
+/// Where a key came from. Only parsed keys may be duplicates.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Origin {
+    /// From a file or a pasted text.
+    Parsed,
+    /// From an edit that added or renamed one member.
+    Typed,
+}
+
+/// A candidate for an entry's value.
+#[derive(Clone, Debug)]
+pub enum Value {
+    /// A number, `true`, `false` or `null`, as it was written.
+    Literal(Text),
+    /// A string.
+    String(Chars),
+    /// An object or an array; or the file.
+    Container(Container),
+}
+
+impl Run for Nodes {
+    fn count(&self) -> usize {
+        match self {
+            Nodes::Children(children) => children.len(),
+            Nodes::Keys(keys) => keys.len(),
+            Nodes::Values(values) => values.len(),
+            Nodes::Chars(chars) => chars.len(),
+        }
+    }
+}
+
+impl Child {
+    /// The entry, unless this is a note.
+    pub fn entry(&self) -> Option<&Entry> {
+        match self {
+            Child::Entry(entry) => Some(entry),
+            Child::Note(_) => None,
+        }
+    }
+}
+
+impl Entry {
+    pub(in crate::document) fn new(key: Option<Key>, value: Value) -> Entry {
+        Entry { keys: key.into_iter().collect(), values: smallvec![value], ..Entry::default() }
+    }
+
+    /// The key as text. An empty slot reads as `""`.
+    pub fn name(&self) -> Cow<'_, str> {
+        escape::decode(self.key_spelling())
+    }
+
+    /// The key that is shown and saved, if the slot has any.
+    pub fn key(&self) -> Option<&Key> {
+        self.keys.first()
+    }
+
+    /// The key as the file has it, without its quotes.
+    pub fn key_spelling(&self) -> &str {
+        self.keys.first().map_or("", |key| &key.spelling)
+    }
+
+    /// The value that is shown and saved. An empty slot reads as `null`.
+    pub fn value(&self) -> &Value {
+        static NULL: LazyLock<Value> = LazyLock::new(|| Value::Literal("null".into()));
+        self.values.first().unwrap_or(&NULL)
+    }
+
+    /// The lines of the comments in front of the entry.
+    pub fn comments_above(&self) -> impl Iterator<Item = &str> {
+        self.trivia.iter().flat_map(|trivia| trivia::lines(&trivia.above))
+    }
+
+    /// The lines of the comments within and behind the entry.
+    pub fn comments_beside(&self) -> impl Iterator<Item = &str> {
+        let texts = self.trivia.iter().flat_map(|trivia| {
+            [trivia.colon.as_ref(), trivia.before_comma.as_ref(), Some(&trivia.beside)]
+        });
+        texts.flatten().flat_map(|text| trivia::lines(text))
+    }
+}
+
+impl Note {
+    /// The lines of its comments.
+    pub fn lines(&self) -> impl Iterator<Item = &str> {
+        trivia::lines(&self.comments)
+    }
+}
+
+impl Key {
+    /// The key that somebody gets by typing `name`.
+    pub fn typed(name: &str) -> Key {
+        Key { spelling: escape::encode(name).into(), origin: Origin::Typed }
+    }
+
+    /// The same spelling, as the key of a new or moved member.
+    #[must_use]
+    pub fn retyped(&self) -> Key {
+        Key { spelling: self.spelling.clone(), origin: Origin::Typed }
+    }
+
+    /// The key as text.
+    pub fn name(&self) -> Cow<'_, str> {
+        escape::decode(&self.spelling)
+    }
+
+    /// The key as the file has it, without its quotes.
+    pub fn spelling(&self) -> &str {
+        &self.spelling
+    }
+}
+
+impl Value {
+    /// The container, if this is one.
+    pub fn container(&self) -> Option<&Container> {
+        match self {
+            Value::Container(container) => Some(container),
+            _ => None,
+        }
+    }
+
+    /// The characters, if this is a string.
+    pub fn chars(&self) -> Option<&Chars> {
+        match self {
+            Value::String(chars) => Some(chars),
+            _ => None,
+        }
+    }
+}

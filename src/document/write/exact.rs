@@ -1,0 +1,241 @@
+//! The text that a save writes.
+//!
+//! The law: it depends on the tree and its labels alone, not on which parts happen to have been
+//! expanded or edited. So the short cuts that copy source must give what the long way would.
+
+use super::Style;
+use crate::document::scan::trivia::{self, BREAKS, has_break, is_blank};
+use crate::document::tree::{
+    Child, Container, Entry, Form, Kind, Layout, Margin, Note, Text, Value, deeper,
+};
+
+/// Gives `out` the text of a whole file, a part at a time.
+pub fn write_file(file: &Container, out: &mut dyn FnMut(&str)) {
+    Writer { out, line_comment: None }.container(file, &Text::default(), &Style::default());
+}
+
+/// The text of one value in its own layout, starting at no indentation.
+pub fn write_value(value: &Value, around: &Style) -> String {
+    let mut text = String::new();
+    let out = &mut |part: &str| text.push_str(part);
+    Writer { out, line_comment: None }.value(value, &Text::default(), around);
+    text
+}
+
+struct Writer<'a> {
+    out: &'a mut dyn FnMut(&str),
+    /// If a line comment was written last: the line break to add unless one comes by itself.
+    line_comment: Option<String>,
+}
+
+/// A container's layout as it applies at the place where it is being written.
+struct Frame<'a> {
+    layout: &'a Layout,
+    style: Style,
+    indent: &'a Text,
+    open: Text,
+    between: Text,
+    before_comma: Text,
+    margin: Margin,
+    /// How many entries have been written, and how many are left.
+    written: usize,
+    left: usize,
+}
+
+impl Writer<'_> {
+    fn value(&mut self, value: &Value, indent: &Text, around: &Style) {
+        match value {
+            Value::Literal(text) => self.put(text),
+            Value::String(chars) => chars.write(&mut |part| self.put(part)),
+            Value::Container(container) => deeper(|| self.container(container, indent, around)),
+        }
+    }
+
+    fn container(&mut self, container: &Container, indent: &Text, around: &Style) {
+        if let Some(span) = container.untouched()
+            && (span.indent() == indent || !has_break(span.text()))
+        {
+            return self.put(span.text());
+        }
+        let mut frame = Frame::new(container, indent, around);
+        let Frame { layout, left: entries, .. } = frame;
+        let twins = container.twins();
+        let copies = twins.is_empty() && layout.indent == *indent;
+        let mut has_notes = false;
+        self.put(layout.kind.brackets()[0]);
+        for (first, chunk) in container.children().chunks() {
+            if let Some(unread) = chunk.source().filter(|_| copies && self.line_comment.is_none())
+                && let Some(text) = unread.middle_text()
+                && (frame.written > 0 && frame.left > unread.count())
+            {
+                self.put(text);
+                frame.advance(unread.count());
+                continue;
+            }
+            for (index, child) in (first..).zip(chunk.peek().iter()) {
+                match child {
+                    Child::Entry(entry) if frame.left > 0 && !twins.contains_key(&index) => {
+                        self.entry(entry, &frame, has_notes);
+                        frame.advance(1);
+                    }
+                    Child::Entry(_) => {}
+                    Child::Note(note) => {
+                        self.note(note, &frame);
+                        has_notes = true;
+                    }
+                }
+            }
+        }
+        let is_file = matches!(layout.kind, Kind::File(_));
+        match (layout.open.is_some(), entries > 0) {
+            // An emptied container closes up.
+            (true, false) if !has_notes => {}
+            (false, true) if frame.margin.own_line || is_file => {
+                self.put(frame.style.line_end);
+                self.put(indent);
+            }
+            (false, true) => {}
+            _ => self.put(&reindent(&layout.close, &layout.indent, indent)),
+        }
+        self.put(layout.kind.brackets()[1]);
+    }
+
+    fn entry(&mut self, entry: &Entry, frame: &Frame<'_>, after_note: bool) {
+        let Frame { layout, margin, .. } = frame;
+        let is_file = matches!(layout.kind, Kind::File(_));
+        let trivia = entry.trivia.as_deref();
+        let placed = |text: &Text| match trivia {
+            Some(trivia) => reindent(text, &trivia.margin.indent, &margin.indent),
+            None => text.clone(),
+        };
+        // An entry keeps its own spacing only among entries that stand as its old neighbours did.
+        let at_home = trivia.filter(|trivia| trivia.margin.own_line == margin.own_line);
+        let own_space = at_home.and_then(|trivia| trivia.space.as_ref());
+        let space = match own_space.filter(|space| !is_file || has_break(space)) {
+            _ if frame.written == 0 && !(is_file && after_note && layout.open.is_none()) => {
+                frame.open.clone()
+            }
+            Some(own) => placed(own),
+            None => frame.between.clone(),
+        };
+        self.put(&space);
+        let above = trivia.map(|trivia| placed(&trivia.above)).unwrap_or_default();
+        self.comments(&above, frame);
+        let indent = trivia::indentation(&above).or_else(|| trivia::indentation(&space));
+
+        if layout.kind == Kind::Object {
+            ["\"", entry.key_spelling(), "\""].into_iter().for_each(|part| self.put(part));
+        }
+        match trivia.and_then(|trivia| trivia.colon.as_ref()).map(placed) {
+            Some(colon) if layout.kind == Kind::Object => self.comments(&colon, frame),
+            // It was a member once: keep the comments around its colon.
+            Some(colon) if colon.contains('/') => {
+                let (before, after) = colon.split_at(trivia::after_colon(&colon));
+                self.comments(&format!("{}{after}", &before[..before.len() - 1]), frame);
+            }
+            _ if layout.kind == Kind::Object => self.put(frame.style.colon.text()),
+            _ => {}
+        }
+        self.value(entry.value(), indent.as_ref().unwrap_or(frame.indent), &frame.style);
+
+        let has_comma = !is_file && (frame.left > 1 || layout.trailing_comma);
+        match trivia.and_then(|trivia| trivia.before_comma.as_ref()) {
+            Some(own) if !is_blank(own) || (has_comma && at_home.is_some()) => {
+                self.comments(&placed(own), frame)
+            }
+            _ if has_comma => self.put(&frame.before_comma),
+            _ => {}
+        }
+        if has_comma {
+            self.put(",");
+        }
+        if let Some(trivia) = trivia {
+            self.comments(&placed(&trivia.beside), frame);
+        }
+    }
+
+    fn note(&mut self, note: &Note, frame: &Frame<'_>) {
+        let placed = |text| reindent(text, &frame.layout.indent, frame.indent);
+        self.put(&placed(&note.space));
+        self.comments(&placed(&note.comments), frame);
+        self.put(&note.after);
+    }
+
+    /// Writes text that may hold comments.
+    fn comments(&mut self, text: &str, frame: &Frame<'_>) {
+        self.put(text);
+        if trivia::ends_open(text) {
+            self.line_comment = Some([frame.style.line_end, &frame.margin.indent].concat());
+        }
+    }
+
+    /// Writes any text, and sees to it that no line comment swallows it.
+    fn put(&mut self, text: &str) {
+        if text.is_empty() {
+            return;
+        }
+        if let Some(line_break) = self.line_comment.take() {
+            let rest = text.trim_start_matches([' ', '\t']);
+            if !rest.starts_with(BREAKS) {
+                (self.out)(&line_break);
+                return (self.out)(rest);
+            }
+        }
+        (self.out)(text);
+    }
+}
+
+impl<'a> Frame<'a> {
+    fn new(container: &'a Container, indent: &'a Text, around: &Style) -> Frame<'a> {
+        let layout = container.layout();
+        let style = around.within(layout);
+        let placed = |text: &Text| reindent(text, &layout.indent, indent);
+        let is_file = matches!(layout.kind, Kind::File(_));
+        let between = layout.between.as_ref().filter(|between| !is_file || has_break(between));
+        let between =
+            between.map(placed).unwrap_or_else(|| match (style.multiline, style.spaced) {
+                _ if is_file => style.line_end.into(),
+                (true, _) => [style.line_end, indent, &style.unit].concat().into(),
+                (false, true) => " ".into(),
+                (false, false) => Text::default(),
+            });
+        let margin = Margin::new(Some(&between), indent);
+        let open = match &layout.open {
+            Some(open) => placed(open),
+            None if margin.own_line && !is_file => between.clone(),
+            None => Text::default(),
+        };
+        // An empty file stays empty until its root is given a value.
+        let is_empty_file = layout.kind == Kind::File(Form::Single)
+            && layout.open.is_none()
+            && container
+                .index_of_element(0)
+                .and_then(|root| container.entry(root))
+                .is_none_or(|root| root.values.is_empty());
+        let left = if is_empty_file { 0 } else { container.len() };
+        let before_comma = placed(&layout.before_comma);
+        Frame { layout, style, indent, open, between, before_comma, margin, written: 0, left }
+    }
+
+    fn advance(&mut self, entries: usize) {
+        self.written += entries;
+        self.left -= entries;
+    }
+}
+
+/// `text` with the indentation `from` replaced by `to` on each line but the first and blank ones.
+fn reindent(text: &Text, from: &Text, to: &Text) -> Text {
+    if from == to || !has_break(text) {
+        return text.clone();
+    }
+    let mut out = String::with_capacity(text.len() + to.len());
+    let mut lines = text.split_inclusive(BREAKS).chain(text.ends_with(BREAKS).then_some(""));
+    out.extend(lines.next());
+    for line in lines {
+        match line.strip_prefix(&**from).filter(|_| !(is_blank(line) && line.ends_with(BREAKS))) {
+            Some(rest) => out.extend([to, rest]),
+            None => out.push_str(line),
+        }
+    }
+    out.into()
+}

@@ -1,0 +1,202 @@
+//! What edits mean, and which are refused.
+
+use jsonjam::document::{Document, EditError, Extensions, Fragment, Key, MAX_DEPTH, Signature};
+use jsonjam::ot::{self, Priority};
+
+use super::{patch, patched};
+
+fn refusal(text: &str, ops: &str) -> EditError {
+    let mut document = Document::parse(text).unwrap();
+    let error = patch(&mut document, ops).unwrap_err();
+    assert_eq!(document.text(), text);
+    error
+}
+
+fn nested(depth: usize) -> String {
+    "[".repeat(depth) + &"]".repeat(depth)
+}
+
+#[test]
+fn a_patch_that_fails_half_way_changes_nothing() {
+    let ops = r#"[{"op": "remove", "path": "/a"}, {"op": "test", "path": "/b", "value": 3}]"#;
+    assert_eq!(refusal("{\"a\" : 1, \"b\":2}", ops), EditError::TestFailed("/b".into()));
+}
+
+#[test]
+fn the_root_stays() {
+    assert_eq!(refusal("[1]", r#"[{"op": "remove", "path": ""}]"#), EditError::Root);
+    assert_eq!(
+        refusal("1\n2\n", r#"[{"op": "replace", "path": "", "value": 3}]"#),
+        EditError::NotRecords
+    );
+    assert_eq!(
+        patched("1\n2\n", r#"[{"op": "replace", "path": "", "value": [3, {"a": 4}]}]"#),
+        "3\n{\"a\":4}\n"
+    );
+}
+
+#[test]
+fn a_move_may_replace_a_member_an_ancestor_or_the_root() {
+    let moved = |from: &str, path: &str| {
+        patched(
+            r#"{"a":{"b":[1]},"c":2,"d":3}"#,
+            &format!(r#"[{{"op":"move","from":"{from}","path":"{path}"}}]"#),
+        )
+    };
+    assert_eq!(moved("/d", "/a"), r#"{"c":2,"a":3}"#);
+    assert_eq!(moved("/c", "/a/b"), r#"{"a":{"b":2},"d":3}"#);
+    assert_eq!(moved("/a/b", "/a"), r#"{"a":[1],"c":2,"d":3}"#);
+    assert_eq!(moved("/a/b", ""), "[1]");
+    assert_eq!(
+        refusal("[[1]]", r#"[{"op": "move", "from": "/0", "path": "/0/0"}]"#),
+        EditError::IntoItself
+    );
+}
+
+#[test]
+fn test_compares_numbers_exactly_and_not_by_spelling() {
+    let holds = |number: &str, other: &str| {
+        patch(
+            &mut Document::parse(number).unwrap(),
+            &format!(r#"[{{"op":"test","path":"","value":{other}}}]"#),
+        )
+        .is_ok()
+    };
+    assert!(holds("1.10", "11e-1") && holds("-0", "0.0") && holds("100", "1E+2"));
+    assert!(
+        !holds("9007199254740993", "9007199254740992") && !holds("1", "-1") && !holds("0", "false")
+    );
+}
+
+#[test]
+fn a_key_that_is_taken_is_refused_however_it_is_spelt() {
+    let long = format!(
+        "{{{}\"\\u0061\": 0, \"b\": 0}}",
+        (0..200).map(|n| format!("\"{n}\": 0, ")).collect::<String>()
+    );
+    for text in [r#"{"\u0061": 1, "b": 2}"#, &long] {
+        let mut document = Document::parse(text).unwrap();
+        let node = document.resolve("/b").unwrap();
+        let renamed =
+            document.edit(&Signature::default(), |edit| edit.rename(&node, Key::typed("a")));
+        assert_eq!(renamed.unwrap_err(), EditError::DuplicateKey("a".into()));
+    }
+}
+
+#[test]
+fn a_strict_file_takes_only_strict_values() {
+    for text in ["NaN", "[1,]", "[1 /* one */]", "1\n2", ""] {
+        assert!(Fragment::parse(text, Extensions::default()).is_err(), "{text}");
+    }
+    assert!(Fragment::parse("NaN", Document::parse("[Infinity]").unwrap().extensions()).is_ok());
+}
+
+#[test]
+fn lone_surrogates_that_an_edit_brings_together_stay_two_characters() {
+    let mut document = Document::parse(r#""\ud83dx\ude00""#).unwrap();
+    let root = document.root();
+    document.edit(&Signature::default(), |edit| edit.splice(&root, 1, 1, "")).unwrap();
+    assert_eq!(document.text(), r#""\ud83d\ude00""#);
+    let mut copy: Document =
+        serde_json::from_str(&serde_json::to_string(&document).unwrap()).unwrap();
+    copy.edit(&Signature::default(), |edit| edit.splice(&root, 1, 0, "y")).unwrap();
+    assert_eq!(copy.text(), r#""\ud83dy\ude00""#);
+}
+
+#[test]
+fn a_long_string_is_edited_like_a_plain_list_of_characters() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut model: Vec<char> = "aé\n🐈\"".repeat(9000).chars().collect();
+    let mut document =
+        Document::parse(&serde_json::to_string(&String::from_iter(&model)).unwrap()).unwrap();
+    let root = document.root();
+    for _ in 0..1500 {
+        let most = rng.choice([2, 2, 2, 40, 900]).unwrap();
+        let at = rng.usize(..=model.len());
+        let delete = rng.usize(..=most.min(model.len() - at));
+        let insert = rng.choice(["x", "\\é"]).unwrap().repeat(rng.usize(..most));
+        document
+            .edit(&Signature::default(), |edit| edit.splice(&root, at, delete, &insert))
+            .unwrap();
+        model.splice(at..at + delete, insert.chars());
+    }
+    assert_eq!(
+        serde_json::from_str::<String>(&document.text()).unwrap(),
+        String::from_iter(&model)
+    );
+    let chars = document.root_value().chars().unwrap();
+    assert!(chars.units_from(777).map(|unit| unit.lossy()).eq(model[777..].iter().copied()));
+}
+
+#[test]
+fn an_edit_cannot_nest_past_the_limit() {
+    let text = format!("[{},[]]", nested(MAX_DEPTH - 1));
+    assert_eq!(
+        refusal(&text, r#"[{"op": "move", "from": "/0", "path": "/0/0"}]"#),
+        EditError::IntoItself
+    );
+    let text = format!("{{\"a\":{},\"b\":[]}}", nested(MAX_DEPTH - 1));
+    assert_eq!(
+        refusal(&text, r#"[{"op": "move", "from": "/a", "path": "/b/0"}]"#),
+        EditError::TooDeep
+    );
+    assert_eq!(
+        refusal(&text, r#"[{"op": "copy", "from": "/a", "path": "/b/0"}]"#),
+        EditError::TooDeep
+    );
+    let innermost = "/0".repeat(MAX_DEPTH - 1);
+    assert_eq!(
+        refusal(&text, &format!(r#"[{{"op": "add", "path": "/a{innermost}", "value": []}}]"#)),
+        EditError::TooDeep
+    );
+}
+
+#[test]
+fn merged_edits_may_nest_past_the_limit_without_overflowing_a_small_stack() {
+    let run = || {
+        let depth = MAX_DEPTH - 2;
+        let text = format!("{{\"a\":[],\"b\":{}}}", nested(depth));
+        let [mut host, mut guest] = [(); 2].map(|()| Document::parse(&text).unwrap());
+        let deepen = patch(
+            &mut host,
+            &format!(r#"[{{"op":"add","path":"/a/0","value":{}}}]"#, nested(depth)),
+        )
+        .unwrap();
+        let bottom = patch(
+            &mut host,
+            &format!(r#"[{{"op":"add","path":"/a{}","value":1}}]"#, "/0".repeat(depth + 1)),
+        )
+        .unwrap();
+        let sink = patch(
+            &mut guest,
+            &format!(r#"[{{"op":"move","from":"/a","path":"/b{}"}}]"#, "/0".repeat(depth)),
+        )
+        .unwrap();
+        let (for_guest, for_host) =
+            ot::xform_sequences([deepen.ops, bottom.ops].concat(), sink.ops, Priority::First);
+        host.apply(&for_host, &Signature::default()).unwrap();
+        guest.apply(&for_guest, &Signature::default()).unwrap();
+
+        let joined: Document = postcard::from_bytes(&postcard::to_stdvec(&host).unwrap()).unwrap();
+        let brackets = 2 * depth + 1;
+        for document in [&host, &guest, &joined] {
+            assert_eq!(
+                document.root_value().compact(),
+                format!("{{\"b\":{}1{}}}", "[".repeat(brackets), "]".repeat(brackets))
+            );
+            assert_eq!((document.text(), document.digest()), (host.text(), host.digest()));
+            assert!(
+                document.conflicts().is_empty() && document.root_value().means(host.root_value())
+            );
+        }
+    };
+    std::thread::Builder::new().stack_size(256 << 10).spawn(run).unwrap().join().unwrap();
+}
+
+#[test]
+fn the_digest_tells_different_content_apart() {
+    let texts = ["[1,2]", "[2,1]", "[12]", "[[1],2]", "[[1,2]]", "[\"1\",2]", "{\"1\":2}", "1\n2"];
+    let digests: std::collections::BTreeSet<_> =
+        texts.map(|text| Document::parse(text).unwrap().digest()).into();
+    assert_eq!(digests.len(), texts.len());
+}

@@ -1,0 +1,83 @@
+//! The bytes that an edit changes. `layouts.jsonl` runs through the real program in `headless`.
+
+use jsonjam::document::{Document, Hints};
+
+use super::{patch, patched};
+
+#[test]
+fn a_new_element_is_laid_out_like_its_neighbour() {
+    let add = r#"[{"op": "add", "path": "/-", "value": {"a":2,"b":[3,4]}}]"#;
+    assert_eq!(
+        patched("[\n  { \"a\": 1 }\n]", add),
+        "[\n  { \"a\": 1 },\n  { \"a\": 2, \"b\": [3, 4] }\n]"
+    );
+    assert_eq!(patched("[1,2]", add), r#"[1,2,{"a":2,"b":[3,4]}]"#);
+    assert_eq!(
+        patched("{\"n\": 1}\n{\"n\": 2}", add),
+        "{\"n\": 1}\n{\"n\": 2}\n{\"a\": 2, \"b\": [3, 4]}"
+    );
+    let stream = patched(
+        "{\n\t\"n\": 1\n}\n{\n\t\"n\": 2\n}\n",
+        r#"[{"op": "add", "path": "/0", "value": {"n":0}}]"#,
+    );
+    assert_eq!(stream, "{\n\t\"n\": 0\n}\n{\n\t\"n\": 1\n}\n{\n\t\"n\": 2\n}\n");
+}
+
+#[test]
+fn a_replaced_container_keeps_to_its_line() {
+    let replace = r#"[{"op": "replace", "path": "/a", "value": [3,4]}]"#;
+    assert_eq!(patched("{\n  \"a\": [1, 2]\n}", replace), "{\n  \"a\": [3, 4]\n}");
+}
+
+#[test]
+fn unusual_habits_carry_over_to_a_new_member() {
+    let add = r#"[{"op": "add", "path": "/z", "value": 9}]"#;
+    assert_eq!(
+        patched("{ \"a\" : 1\n, \"b\" : 2\n}", add),
+        "{ \"a\" : 1\n, \"b\" : 2\n, \"z\" : 9\n}"
+    );
+    assert_eq!(patched("{\r    \"a\":1\r}", add), "{\r    \"a\":1,\r    \"z\":9\r}");
+    assert_eq!(patched("{\n    // none yet\n}", add), "{\n    // none yet\n    \"z\": 9\n}");
+    assert_eq!(patched("{}\r\n", add), "{\r\n  \"z\": 9\r\n}\r\n");
+    assert_eq!(patched("{\"a\": 1 /* one */}", add), "{\"a\": 1 /* one */, \"z\": 9}");
+}
+
+#[test]
+fn a_comment_on_the_line_of_a_bracket_stays_there() {
+    let remove = r#"[{"op": "remove", "path": "/0"}]"#;
+    assert_eq!(patched("[ // ports\n  1,\n  2\n]", remove), "[ // ports\n  2\n]");
+}
+
+#[test]
+fn a_line_comment_that_is_moved_into_a_one_line_list_swallows_nothing() {
+    let before = "{\n  \"a\": 1, // one\n  \"b\": [2, 3]\n}";
+    let after = patched(before, r#"[{"op": "move", "from": "/a", "path": "/b/0"}]"#);
+    assert_eq!(after, "{\n  \"b\": [1, // one\n  2, 3]\n}");
+}
+
+#[test]
+fn a_copy_keeps_its_layout_and_comments_at_its_new_depth() {
+    let before = "{\n  \"a\": [\n    1.0 // x\n  ],\n  \"b\": {}\n}";
+    let after = patched(before, r#"[{"op": "copy", "from": "/a", "path": "/b/c"}]"#);
+    assert_eq!(
+        after,
+        "{\n  \"a\": [\n    1.0 // x\n  ],\n  \"b\": {\n    \"c\": [\n      1.0 // x\n    ]\n  }\n}"
+    );
+}
+
+#[test]
+fn an_empty_file_gets_a_value() {
+    let set = r#"[{"op": "replace", "path": "", "value": {"a": 1.10}}]"#;
+    assert_eq!(patched("", set), "{\n  \"a\": 1.10\n}\n");
+    assert_eq!(patched("// to do\n", set), "// to do\n{\n  \"a\": 1.10\n}\n");
+}
+
+#[test]
+fn a_file_named_as_json_lines_is_a_list_however_few_its_records() {
+    for before in ["", "{\"n\":1}\n"] {
+        let mut document =
+            Document::open(before.into(), Hints { lines: true, charset: None }).unwrap();
+        patch(&mut document, r#"[{"op": "add", "path": "/-", "value": {"n": [2, 3]}}]"#).unwrap();
+        assert_eq!(document.text(), format!("{before}{{\"n\":[2,3]}}\n"));
+    }
+}

@@ -1,0 +1,139 @@
+//! Seeded texts in every dialect, and seeded edits of every kind.
+
+use fastrand::Rng;
+use jsonjam::document::{
+    Document, Edit, EditError, Extensions, Fragment, Key, Kind, PatchOp, inside,
+};
+use jsonjam::ot::Path;
+
+const KEYS: [&str; 7] = ["a", "b", "c", "", "a/b", "é", "\\u0061"];
+const STRINGS: [&str; 6] =
+    ["", "plain", "caf\\u00e9 \\/ \\n", "\\ud83d\\ude00 😀", "// no /* comment", "\\\\"];
+const NUMBERS: [&str; 8] =
+    ["0", "-0", "1.10", "1e2", "18446744073709551617", "true", "false", "null"];
+
+/// Writes texts with whitespace, and whichever extensions are on, in every place that allows them.
+pub struct Texts<'a> {
+    pub rng: &'a mut Rng,
+    pub extensions: Extensions,
+    /// Whether to use lone surrogates, which serde_json refuses.
+    pub lone: bool,
+}
+
+impl Texts<'_> {
+    pub fn file(&mut self) -> String {
+        let records = if self.rng.usize(..4) == 0 { self.rng.usize(..5) } else { 1 };
+        let mut text = self.gap();
+        for nth in 0..records {
+            text += if nth > 0 { self.pick(&["\n", "\r\n", "\n\n", "\r"]) } else { "" };
+            text += &(self.value(3) + &self.gap());
+        }
+        text + if self.extensions.comments { self.pick(&["", "// end"]) } else { "" }
+    }
+
+    pub fn value(&mut self, depth: usize) -> String {
+        match self.rng.usize(if depth > 0 { 0..8 } else { 4..8 }) {
+            0..2 => self.container(["{", "}"], depth),
+            2..4 => self.container(["[", "]"], depth),
+            4 if self.lone => {
+                format!("\"{}\"", self.pick(&["\\ud83dx\\ude00", "\\ud83d", "\\ude00\\ud83d"]))
+            }
+            4 | 5 => format!("\"{}\"", self.pick(&STRINGS)),
+            6 if self.extensions.non_finite => self.pick(&["NaN", "Infinity", "-Infinity"]).into(),
+            _ => self.pick(&NUMBERS).into(),
+        }
+    }
+
+    fn container(&mut self, [open, close]: [&str; 2], depth: usize) -> String {
+        let mut text = open.to_owned() + &self.gap();
+        for left in (0..self.rng.usize(..5)).rev() {
+            if open == "{" {
+                text += &format!("\"{}\"{}:{}", self.pick(&KEYS), self.gap(), self.gap());
+            }
+            text += &(self.value(depth - 1) + &self.gap());
+            if left > 0 || (self.extensions.trailing_commas && self.rng.bool()) {
+                text += &format!(",{}", self.gap());
+            }
+        }
+        text + close
+    }
+
+    fn gap(&mut self) -> String {
+        let piece = |_| match self.rng.usize(..4) {
+            0 if self.extensions.comments => {
+                self.pick(&["// a, \"line\" ]\n", "/* b: */", "/* c\n   d */", "//\r\n"])
+            }
+            _ => self.pick(&["", "", " ", "\n", "\n  ", "\n    ", "\r\n\t", "\n\n  "]),
+        };
+        (0..3).map(piece).collect()
+    }
+
+    fn pick(&mut self, from: &[&'static str]) -> &'static str {
+        from[self.rng.usize(..from.len())]
+    }
+}
+
+/// A text in a dialect that `rng` picks.
+pub fn text(rng: &mut Rng) -> String {
+    let extensions =
+        Extensions { comments: rng.bool(), trailing_commas: rng.bool(), non_finite: rng.bool() };
+    Texts { extensions, lone: true, rng }.file()
+}
+
+/// A shown node, picked by a random walk from the root.
+pub fn node(rng: &mut Rng, document: &Document) -> Path {
+    let mut node = document.root();
+    while let Some(container) =
+        document.container(&node).filter(|c| !c.is_empty() && rng.usize(..6) > 0)
+    {
+        let child = inside(&node).join(&[rng.usize(..container.child_count())]);
+        node = document.nearest_shown(&child);
+    }
+    node
+}
+
+/// Makes one edit of any kind. Some are refused.
+pub fn edit(rng: &mut Rng, edit: &mut Edit) -> Result<(), EditError> {
+    let document = edit.document().clone();
+    let (node, other) = (self::node(rng, &document), self::node(rng, &document));
+    let value = document.value(&node).unwrap();
+    let fresh = Texts { rng, extensions: Extensions::default(), lone: false }.value(2);
+    let fresh = Fragment::parse(&fresh, Extensions::default()).unwrap();
+    let key = Key::typed(rng.choice(["a", "b", "k", "q\"\n"]).unwrap());
+    let holder = if document.container(&other).is_some() {
+        &other
+    } else {
+        jsonjam::document::parent(&other)
+    };
+    let at = rng.usize(..=document.container(holder).unwrap().child_count());
+    match (rng.usize(..12), value.chars()) {
+        (0..6, Some(chars)) => {
+            let start = rng.usize(..=chars.len());
+            let delete = rng.usize(..=(chars.len() - start).min(3));
+            edit.splice(&node, start, delete, rng.choice(["", "x", "é\"\\\n", "🐈y"]).unwrap())
+        }
+        (0 | 6, _)
+            if node != document.root()
+                || value.container().is_none_or(|c| c.kind() != Kind::Object) =>
+        {
+            edit.set(&node, &fresh)
+        }
+        (1 | 7, _) => edit.remove(&node),
+        (2, _) => edit.rename(&node, key).map(drop),
+        (3 | 8, _) => edit.move_to(&node, holder, at, Some(key)).map(drop),
+        (4, _) if value.compact().len() < 400 => {
+            let copy =
+                document.entry(&node).map_or_else(|| Fragment::of(value), Fragment::of_entry);
+            edit.insert(holder, at, Some(key), &copy).map(drop)
+        }
+        (5, _) => {
+            let op = serde_json::json!({"op": "move", "from": document.pointer(&node), "path": document.pointer(&other)});
+            edit.patch(&serde_json::from_str::<PatchOp>(&op.to_string()).unwrap())
+        }
+        (9, _) if !document.conflicts().is_empty() => {
+            let (node, conflict) = rng.choice(document.conflicts()).unwrap();
+            edit.pick(&node, &conflict, rng.usize(..2))
+        }
+        _ => edit.insert(holder, at, Some(key), &fresh).map(drop),
+    }
+}
