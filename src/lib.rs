@@ -4,7 +4,17 @@
 //! the program's own. They are visible only to its tests and benchmarks, and change without notice.
 
 #[doc(hidden)]
+pub mod app;
+#[doc(hidden)]
 pub mod document;
+#[doc(hidden)]
+pub mod net;
 pub mod ot;
 #[doc(hidden)]
 pub mod session;
+#[doc(hidden)]
+pub mod store;
+#[doc(hidden)]
+pub mod tools;
+#[doc(hidden)]
+pub mod ui;

@@ -1,3 +1,5 @@
 //! The `jsonjam` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    jsonjam::app::main()
+}

@@ -5,7 +5,8 @@ use std::ops::Range;
 use smallvec::{Array, SmallVec};
 
 use super::tree::{
-    Chars, Child, Container, Entry, Form, KEY_SLOT, Kind, Nodes, Signature, VALUE_SLOT, Value,
+    Chars, Child, Container, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, Signature, VALUE_SLOT,
+    Value,
 };
 use super::{Document, Op};
 use crate::ot::{self, Editable, InvalidOp};
@@ -42,6 +43,7 @@ enum List<'a> {
     Children(&'a mut Container),
     Keys { container: &'a mut Container, entry: usize },
     Values(&'a mut Entry),
+    Labels(&'a mut Entry),
     Chars(&'a mut Chars),
 }
 
@@ -55,6 +57,9 @@ impl Root<'_> {
                 (Value::Container(container), [_]) => List::Children(container),
                 (Value::Container(container), &[entry, KEY_SLOT, _]) => {
                     List::Keys { container, entry }
+                }
+                (Value::Container(container), &[entry, LABEL_SLOT, _]) => {
+                    List::Labels(container.entry_mut(entry)?)
                 }
                 (Value::Container(container), &[entry, VALUE_SLOT, _]) => {
                     List::Values(container.entry_mut(entry)?)
@@ -102,6 +107,7 @@ impl Editable for Root<'_> {
                 fill(&mut entry.values, at, values)?;
                 entry.sign(VALUE_SLOT, at, values.len(), by);
             }
+            (List::Labels(entry), Nodes::Labels(labels)) => fill(&mut entry.labels, at, labels)?,
             (List::Chars(chars), Nodes::Chars(more)) => {
                 within(at, 0, chars.len())?;
                 chars.insert(at, more);
@@ -129,6 +135,7 @@ impl Editable for Root<'_> {
                 drain(&mut entry.values, at, count)
                     .inspect(|_| entry.unsign(VALUE_SLOT, at, count))?,
             ),
+            List::Labels(entry) => Nodes::Labels(drain(&mut entry.labels, at, count)?),
             List::Chars(chars) => {
                 within(at, count, chars.len())?;
                 Nodes::Chars(chars.remove(at, count))

@@ -29,11 +29,13 @@ enum Part {
     /// A string, without its quotes.
     String(Text),
     Key(Key),
+    Label(Arc<Trivia>),
     /// An entry. Its `values` candidates follow.
     Entry {
         keys: Vec<Key>,
         values: usize,
-        trivia: Option<Arc<Trivia>>,
+        #[serde(default)]
+        labels: Vec<Arc<Trivia>>,
         authors: Option<Box<Provenance>>,
     },
     Note(Arc<Note>),
@@ -45,7 +47,7 @@ enum Part {
     },
     /// Any other container. Its `children` follow.
     Container {
-        layout: Box<Layout>,
+        layout: Arc<Layout>,
         repeats_keys: bool,
         children: usize,
     },
@@ -69,6 +71,7 @@ impl Serialize for Nodes {
             Nodes::Children(children) => children.iter().for_each(|c| flatten_child(c, &mut parts)),
             Nodes::Keys(keys) => parts.extend(keys.iter().cloned().map(Part::Key)),
             Nodes::Values(values) => values.iter().for_each(|value| flatten(value, &mut parts)),
+            Nodes::Labels(labels) => parts.extend(labels.iter().cloned().map(Part::Label)),
             Nodes::Chars(chars) => parts.push(Part::Chars(chars.spelling())),
         }
         parts.serialize(serializer)
@@ -109,7 +112,7 @@ fn flatten(value: &Value, parts: &mut Vec<Part>) {
         return parts.push(Part::Source { kind, indent, text: span.to_text() });
     }
     parts.push(Part::Container {
-        layout: Box::new(container.layout().clone()),
+        layout: container.original_layout().clone(),
         repeats_keys: container.repeats_keys(),
         children: container.child_count(),
     });
@@ -119,11 +122,11 @@ fn flatten(value: &Value, parts: &mut Vec<Part>) {
 fn flatten_child(child: &Child, parts: &mut Vec<Part>) {
     match child {
         Child::Note(note) => parts.push(Part::Note(note.clone())),
-        Child::Entry(Entry { trivia, keys, values, provenance }) => {
+        Child::Entry(Entry { labels, keys, values, provenance }) => {
             parts.push(Part::Entry {
                 keys: keys.to_vec(),
                 values: values.len(),
-                trivia: trivia.clone(),
+                labels: labels.to_vec(),
                 authors: provenance.clone(),
             });
             values.iter().for_each(|value| flatten(value, parts));
@@ -145,6 +148,7 @@ impl Builder {
         Ok(match self.parts.as_slice() {
             [] => return Err(Malformed("there is none")),
             [Part::Chars(spelling)] => Nodes::Chars(chars(spelling.clone())?),
+            [Part::Label(_), ..] => Nodes::Labels(self.all(Builder::label)?),
             [Part::Key(_), ..] => Nodes::Keys(self.all(Builder::key)?),
             [Part::Entry { .. } | Part::Note(_), ..] => Nodes::Children(self.all(Builder::child)?),
             _ => Nodes::Values(self.all(Builder::value)?),
@@ -172,6 +176,13 @@ impl Builder {
         }
     }
 
+    fn label(&mut self) -> Result<Arc<Trivia>, Malformed> {
+        match self.parts.next() {
+            Some(Part::Label(label)) => check_label(&label).map(|()| label),
+            _ => Err(Malformed("a label is missing")),
+        }
+    }
+
     fn child(&mut self) -> Result<Child, Malformed> {
         match self.parts.next() {
             Some(Part::Note(note)) => {
@@ -179,17 +190,15 @@ impl Builder {
                     all_blank([&note.space, &note.after]) && is_trivia(&note.comments),
                     "a note is not comments",
                 )?;
+                note.layout.as_deref().map_or(Ok(()), check_layout)?;
                 Ok(Child::Note(note))
             }
-            Some(Part::Entry { keys, values, trivia, authors }) => {
+            Some(Part::Entry { keys, values, labels, authors }) => {
                 keys.iter().try_for_each(check_key)?;
-                ensure(
-                    trivia.as_deref().is_none_or(is_sound),
-                    "a label is not whitespace and comments",
-                )?;
+                labels.iter().try_for_each(|label| check_label(label))?;
                 let values = (0..values).map(|_| self.value()).collect::<Result<_, _>>()?;
                 Ok(Child::Entry(Entry {
-                    trivia,
+                    labels: labels.into(),
                     keys: keys.into_iter().collect(),
                     values,
                     provenance: authors,
@@ -222,19 +231,14 @@ impl Builder {
                 source(kind, indent, text).map(Value::Container)
             }
             Some(Part::Container { layout, repeats_keys, children }) => {
-                let Layout { indent, open, between, before_comma, close, .. } = &*layout;
-                ensure(
-                    is_indent(indent)
-                        && all_blank([before_comma, close].into_iter().chain(open).chain(between)),
-                    "a label is not whitespace",
-                )?;
+                check_layout(&layout)?;
                 self.depth += 1;
                 ensure(self.depth <= MAX_MERGED_DEPTH, "it is nested too deeply")?;
                 let children =
                     deeper(|| (0..children).map(|_| self.child()).collect::<Result<_, _>>())?;
                 self.depth -= 1;
                 let children = Children::from_chunks(Chunk::cut(children));
-                Ok(Value::Container(Container::assemble(*layout, repeats_keys, children)))
+                Ok(Value::Container(Container::assemble(layout, repeats_keys, children)))
             }
             _ => Err(Malformed("a value is missing")),
         }
@@ -265,18 +269,25 @@ fn check_key(key: &Key) -> Result<(), Malformed> {
     ensure(check_spelling(&key.spelling) && !key.spelling.contains(SEAM), "a key is not JSON")
 }
 
-fn is_sound(label: &Trivia) -> bool {
+fn check_layout(layout: &Layout) -> Result<(), Malformed> {
+    let Layout { indent, open, between, before_comma, close, .. } = layout;
+    let spaces = [before_comma, close].into_iter().chain(open).chain(between);
+    ensure(is_indent(indent) && all_blank(spaces), "a label is not whitespace")
+}
+
+fn check_label(label: &Trivia) -> Result<(), Malformed> {
     let is_colon = |text: &Text| {
         let after = trivia::after_colon(text);
         after > 0 && is_trivia(&text[after..])
     };
-    is_indent(&label.margin.indent)
+    let sound = is_indent(&label.margin.indent)
         && all_blank(&label.space)
         && label.colon.as_ref().is_none_or(is_colon)
         && [&label.above, &label.beside]
             .into_iter()
             .chain(&label.before_comma)
-            .all(|text| is_trivia(text))
+            .all(|text| is_trivia(text));
+    ensure(sound, "a label is not whitespace and comments")
 }
 
 fn is_trivia(text: &str) -> bool {

@@ -25,6 +25,16 @@ pub struct Candidate<T> {
     pub content: T,
 }
 
+impl Conflict {
+    /// How many candidates there are.
+    pub fn candidates(&self) -> usize {
+        match self {
+            Conflict::Keys(keys) => keys.len(),
+            Conflict::Values(values) => values.len(),
+        }
+    }
+}
+
 impl Document {
     /// Every conflict with its node, in document order.
     pub fn conflicts(&self) -> Vec<(Path, Conflict)> {

@@ -160,7 +160,7 @@ fn guess(bytes: &[u8], first_stray: usize) -> Charset {
 }
 
 impl Charset {
-    fn is_legacy(self) -> bool {
+    pub(super) fn is_legacy(self) -> bool {
         ![UTF_8, UTF_16LE, UTF_16BE].contains(&self.0)
     }
 }

@@ -40,11 +40,21 @@ pub fn parent(path: &[usize]) -> &[usize] {
     &path[..path.len().saturating_sub(3)]
 }
 
+/// The node at `path`, or the one whose slot or candidate is there.
+pub fn owner(path: &[usize]) -> &[usize] {
+    &path[..path.len() - path.len().saturating_sub(1) % 3]
+}
+
 impl Document {
     /// The node of the whole document.
     pub fn root(&self) -> Path {
         let single = self.file().index_of_element(0).filter(|_| self.form() == Form::Single);
         single.map_or_else(Path::default, |index| [index].into())
+    }
+
+    /// Whether the file is empty, but for comments. It then reads as `null`.
+    pub fn is_blank(&self) -> bool {
+        self.entry(&self.root()).is_some_and(|root| root.values.is_empty())
     }
 
     /// The value candidate at `path`; for the empty path, the file.
@@ -131,7 +141,7 @@ impl Document {
         let mut pointer = String::new();
         for step in self.steps(node) {
             match step {
-                Step::Key(key) => write!(pointer, "/{}", key.replace('~', "~0").replace('/', "~1")),
+                Step::Key(key) => write!(pointer, "/{}", pointer_token(&key)),
                 Step::Index(index) => write!(pointer, "/{index}"),
             }
             .expect("a String takes any text");
@@ -172,6 +182,11 @@ impl Container {
             Kind::Array | Kind::File(_) => self.index_of_element(array_index(token)?),
         }
     }
+}
+
+/// `key` as a pointer spells it.
+pub fn pointer_token(key: &str) -> String {
+    key.replace('~', "~0").replace('/', "~1")
 }
 
 /// The pointer of the parent, and the last token unescaped.

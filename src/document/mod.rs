@@ -6,10 +6,13 @@
 mod apply;
 mod codec;
 mod conflict;
+mod describe;
 mod digest;
 mod edit;
 mod encoding;
 pub mod escape;
+mod find;
+mod json_patch;
 mod locate;
 mod scan;
 mod tree;
@@ -20,9 +23,11 @@ use std::io;
 
 pub use apply::ApplyError;
 pub use conflict::{Candidate, Conflict};
-pub use edit::{Change, Edit, EditError, Fragment, PatchOp};
+pub use describe::Deed;
+pub use edit::{Change, Draft, Edit, EditError, Fidelity, Fragment, PatchOp};
 pub use encoding::{Charset, Encoding};
-pub use locate::{PointerError, Step, inside, parent};
+pub use find::{Heading, Pattern};
+pub use locate::{PointerError, Step, inside, owner, parent, pointer_token};
 pub use scan::{Extensions, SyntaxError};
 pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
@@ -55,6 +60,15 @@ pub struct Hints {
     pub charset: Option<Charset>,
     /// Whether it is JSON Lines even with fewer than two records, as its name may say.
     pub lines: bool,
+}
+
+impl Hints {
+    /// The bytes of a new document: an empty object, or no records.
+    pub fn new_file(self) -> Vec<u8> {
+        let encoding =
+            Encoding { charset: self.charset.unwrap_or_default(), ..Encoding::default() };
+        encoding.encode(if self.lines { "" } else { "{}\n" }).into_owned()
+    }
 }
 
 /// Why some bytes are not a document.
@@ -101,6 +115,13 @@ impl Document {
     /// The same for UTF-8 text.
     pub fn parse(text: &str) -> Result<Document, OpenError> {
         Document::open(text.into(), Hints::default())
+    }
+
+    /// Hints that make other bytes read as this document's were.
+    pub fn hints(&self) -> Hints {
+        let charset = Some(self.encoding.charset)
+            .filter(|charset| charset.is_legacy() && !self.encoding.guessed);
+        Hints { charset, lines: self.form() != Form::Single }
     }
 
     /// The root of the tree, whose entries are the top-level values.

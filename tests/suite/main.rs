@@ -1,5 +1,13 @@
 //! The integration tests, as one binary so that they share their harnesses and link once.
 
+mod cli;
 mod document;
+mod headless;
+mod network;
 mod ot;
+mod public;
+mod recovery;
+mod replay;
+mod session;
+mod terminal;
 mod support;

@@ -1,8 +1,33 @@
 //! Equality of meaning, as RFC 6902 defines it: spelling and the order of keys do not count.
 
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
+use super::Fidelity;
+use crate::document::escape;
+use crate::document::scan::{Token, tokens};
 use crate::document::tree::{Container, Kind, Value, deeper};
+
+/// A hash that is the same for values that `fidelity` does not tell apart by their tokens.
+pub fn essence(value: &Value, fidelity: Fidelity) -> u64 {
+    let (text, mut hasher) = (value.compact(), DefaultHasher::new());
+    if fidelity != Fidelity::Meaning {
+        text.hash(&mut hasher);
+        return hasher.finish();
+    }
+    for token in tokens(&text) {
+        match token {
+            Token::Atom(string) if string.starts_with('"') => {
+                escape::decode(string).hash(&mut hasher)
+            }
+            Token::Atom(literal) => Decimal::parse(literal).ok_or(literal).hash(&mut hasher),
+            Token::Open(kind) => kind.brackets()[0].hash(&mut hasher),
+            Token::Close(kind) => kind.brackets()[1].hash(&mut hasher),
+            Token::Comma | Token::Colon => {}
+        }
+    }
+    hasher.finish()
+}
 
 impl Value {
     /// Whether both mean the same. Numbers are compared exactly, however many digits they have.
@@ -44,7 +69,7 @@ fn by_name(container: &Container) -> BTreeMap<Name, Value> {
 }
 
 /// A number as `digits × 10^exponent`, with no zero at either end of the digits.
-#[derive(Default, PartialEq)]
+#[derive(Default, PartialEq, Hash)]
 struct Decimal {
     negative: bool,
     digits: String,

@@ -30,21 +30,12 @@ impl Fragment {
             return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB"));
         }
         let checked = scan::check(text)?;
-        let Extensions { comments, trailing_commas, non_finite } = checked.extensions;
+        let comments = checked.extensions.comments;
         let start = trivia::skip(text.as_bytes(), 0);
         let (at, cause) = match checked.values {
             0 => (start, "a value is missing"),
             2.. => (start, "there is more than one value; put them in [ ] with commas between"),
-            _ if comments && !allowed.comments => {
-                (start, "this file is strict JSON, without comments")
-            }
-            _ if non_finite && !allowed.non_finite => {
-                (start, "this file is strict JSON, without NaN or Infinity")
-            }
-            _ if trailing_commas && !(allowed.trailing_commas || allowed.comments) => (
-                text.rfind(',').unwrap_or(start),
-                "this file is strict JSON, without trailing commas",
-            ),
+            _ if let Some(excess) = checked.extensions.beyond(allowed) => (start, excess),
             _ if start == 0 && checked.end == text.len() && !comments => {
                 let value = Span::new(text.into(), checked.outline, Text::default()).into_value();
                 return Ok(Fragment { value, source: Source::Outside });
@@ -54,8 +45,11 @@ impl Fragment {
                 let (_, children) = file.expand(Kind::File(Form::Single));
                 let root = children.index_of_entry(0).and_then(|at| children.get(at)?.entry());
                 let root = root.expect("the check has counted one value");
-                let source =
-                    if comments { Source::Document(root.trivia.clone()) } else { Source::Outside };
+                let source = if comments {
+                    Source::Document(root.labels.first().cloned())
+                } else {
+                    Source::Outside
+                };
                 return Ok(Fragment { value: root.value().clone(), source });
             }
         };
@@ -72,9 +66,17 @@ impl Fragment {
         Fragment { value: value.clone(), source: Source::Document(None) }
     }
 
+    /// The content of `value`, to be laid out afresh.
+    pub fn unstyled(value: &Value) -> Fragment {
+        Fragment { value: value.clone(), source: Source::Outside }
+    }
+
     /// A copy of an entry's value, with the entry's comments.
     pub fn of_entry(entry: &Entry) -> Fragment {
-        Fragment { value: entry.value().clone(), source: Source::Document(entry.trivia.clone()) }
+        Fragment {
+            value: entry.value().clone(),
+            source: Source::Document(entry.labels.first().cloned()),
+        }
     }
 
     /// The value.
@@ -111,7 +113,9 @@ impl Fragment {
                 return Ok(self.value.clone());
             }
             Some(span) => style.format(span.text()),
-            None if keeps_layout && form != Form::Lines => write_value(&self.value, style),
+            None if keeps_layout && form != Form::Lines => {
+                write_value(&self.value, &Text::default(), style)
+            }
             None => style.format(&self.value.compact()),
         };
         if text.len() > MAX_BYTES {

@@ -9,17 +9,26 @@
 //! | renames a key | the same in the key slot, so that edits inside the value survive |
 //! | reorders or re-parents | `move` of the entry; into an object, the key is set too |
 
+mod align;
+mod arrange;
+mod diff;
+mod draft;
 mod equal;
 mod fragment;
+mod items;
 mod patch;
 
+pub(super) use arrange::moves;
+pub use diff::Fidelity;
+pub use draft::Draft;
+pub(super) use equal::essence;
 pub use fragment::Fragment;
+pub(super) use items::{items, pair_up};
 pub use patch::PatchOp;
 
 use super::tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Signature, VALUE_SLOT, Value,
 };
-use super::write::Style;
 use super::{
     ApplyError, Conflict, Document, MAX_DEPTH, Op, PointerError, SyntaxError, inside, parent,
 };
@@ -45,7 +54,6 @@ pub struct Change {
 
 /// Why an edit was refused. The document is unchanged.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[allow(missing_docs, reason = "the messages say it")]
 pub enum EditError {
     #[error(transparent)]
     Pointer(#[from] PointerError),
@@ -71,6 +79,8 @@ pub enum EditError {
     Root,
     #[error("a file of records reads as an array, and can only be replaced by one")]
     NotRecords,
+    #[error("it has changed from one value to a list of records, or back")]
+    OtherForm,
     #[error("a node cannot be moved into itself")]
     IntoItself,
     #[error("that would nest deeper than the limit of {MAX_DEPTH} levels")]
@@ -110,6 +120,11 @@ impl Edit<'_> {
         self.document
     }
 
+    /// The operations so far.
+    pub fn ops(&self) -> &[Op] {
+        &self.ops
+    }
+
     /// Sets the value of `node`, which settles any conflict over it.
     pub fn set(&mut self, node: &[usize], fragment: &Fragment) -> Result<(), EditError> {
         if node.is_empty() {
@@ -140,7 +155,7 @@ impl Edit<'_> {
         let neighbour = at.checked_sub(1).and_then(|before| container.entry(before));
         let model = neighbour.or_else(|| container.entry(at)).filter(|_| key.is_none());
         let mut entry = Entry::new(key, self.lay_out(fragment, &holder, model.map(Entry::value))?);
-        entry.trivia = fragment.trivia();
+        entry.labels.extend(fragment.trivia());
         let node = inside(&holder).join(&[at]);
         self.push(Op::insert(node.clone(), Nodes::Children(vec![Child::Entry(entry)])))?;
         Ok(node)
@@ -257,7 +272,7 @@ impl Edit<'_> {
     }
 
     /// Where `node` is after the operations from number `since` on.
-    fn follow(&self, node: Path, since: usize) -> Result<Path, EditError> {
+    pub fn follow(&self, node: Path, since: usize) -> Result<Path, EditError> {
         self.ops[since..].iter().try_fold(node, |node, op| op.map_node(node)).ok_or(EditError::Gone)
     }
 
@@ -364,11 +379,11 @@ impl Edit<'_> {
             return Ok(fragment.value().clone());
         };
         check_depth(depth_of(holder), fragment.value())?;
-        let place = inside(holder).join(&[0]);
-        let around = self.document.trail(&place).map(|(container, _)| container);
         let model = model.and_then(Value::container);
         let model = model.filter(|model| model.kind() == container.kind() && !model.is_empty());
-        let style = around.chain(model).fold(Style::default(), |style, c| style.within(c.layout()));
+        let style = model
+            .into_iter()
+            .fold(self.document.style_in(holder), |style, model| style.within(model.layout()));
         fragment.lay_out(&style, self.document.form())
     }
 }

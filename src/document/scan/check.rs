@@ -24,6 +24,20 @@ pub struct Extensions {
     pub non_finite: bool,
 }
 
+impl Extensions {
+    /// The complaint about text with these extensions in a file that has only those `allowed`.
+    pub fn beyond(self, allowed: Extensions) -> Option<&'static str> {
+        if self.comments && !allowed.comments {
+            Some("this file is JSON without comments")
+        } else if self.trailing_commas && !allowed.trailing_commas {
+            Some("this file is JSON without trailing commas")
+        } else {
+            (self.non_finite && !allowed.non_finite)
+                .then_some("this file is JSON without NaN or Infinity")
+        }
+    }
+}
+
 /// What the pass found out.
 pub struct Checked {
     pub extensions: Extensions,

@@ -12,4 +12,4 @@ pub use check::Extensions;
 pub(super) use check::{check, check_spelling};
 pub use diagnose::SyntaxError;
 pub(super) use span::{Span, Unread};
-pub(super) use tokens::{Token, tokens};
+pub(super) use tokens::{Token, atom_end, tokens};

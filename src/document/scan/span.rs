@@ -175,6 +175,7 @@ impl Span {
                 space: self.part(&note.space),
                 comments: self.part(&note.comments),
                 after: self.part(&note.after),
+                layout: None,
             })),
         };
         parts.into_iter().map(child).collect()
@@ -204,11 +205,11 @@ impl Span {
             trivia::indentation(&lead).unwrap_or_else(|| self.indent.clone())
         };
         let mut entry = Entry::new(key, self.value(&parts.value, indent));
-        entry.trivia = (!is_usual).then(|| {
+        entry.labels.extend((!is_usual).then(|| {
             let margin = Margin::new(layout.between.as_ref(), &layout.indent);
             let (above, beside) = (self.part(&parts.above), self.part(&parts.beside));
             Arc::new(Trivia { margin, space, above, colon, before_comma, beside })
-        });
+        }));
         entry
     }
 

@@ -51,6 +51,11 @@ impl Chars {
         pieces.flat_map(escape::units)
     }
 
+    /// The characters in `range`, which must be within them.
+    pub(in crate::document) fn slice(&self, range: std::ops::Range<usize>) -> Chars {
+        self.clone().remove(range.start, range.len())
+    }
+
     /// The text, with U+FFFD for each lone surrogate.
     pub fn decode(&self) -> String {
         self.0.leaves().map(|piece| escape::decode(&piece.spelling)).collect()

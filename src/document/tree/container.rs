@@ -25,6 +25,8 @@ struct Inner {
 #[derive(Clone, Debug)]
 struct Body {
     layout: Arc<Layout>,
+    /// The label that a note has put in its place.
+    relabelled: Option<Arc<Layout>>,
     children: Children,
     /// Whether the object was read with duplicate keys. It is part of the label, found on demand.
     repeats_keys: OnceLock<bool>,
@@ -44,11 +46,16 @@ impl Container {
         }))
     }
 
-    pub(in crate::document) fn assemble(layout: Layout, repeats: bool, children: Children) -> Self {
+    pub(in crate::document) fn assemble(
+        layout: Arc<Layout>,
+        repeats: bool,
+        children: Children,
+    ) -> Self {
         let kind = layout.kind;
-        let mut body = Body::new(Arc::new(layout), children);
+        let mut body = Body::new(layout, children);
         body.repeats_keys = repeats.into();
         body.keys.note_change();
+        body.find_label();
         Container(Arc::new(Inner {
             kind,
             source: None,
@@ -167,7 +174,11 @@ impl Container {
         self.0.source.as_ref().filter(|_| !self.0.edited)
     }
 
-    pub(in crate::document) fn layout(&self) -> &Layout {
+    pub(in crate::document) fn layout(&self) -> &Arc<Layout> {
+        self.body().relabelled.as_ref().unwrap_or(self.original_layout())
+    }
+
+    pub(in crate::document) fn original_layout(&self) -> &Arc<Layout> {
         &self.body().layout
     }
 
@@ -218,7 +229,11 @@ impl Container {
         let body = self.body_mut();
         body.keys.note_change();
         children.iter().filter_map(Child::entry).for_each(|entry| body.keys.add(entry));
+        let relabels = children.iter().any(|child| child.layout().is_some());
         body.children.insert(at, children);
+        if relabels {
+            body.find_label();
+        }
     }
 
     /// Takes out `count` children at `at`, which must be in range.
@@ -227,6 +242,9 @@ impl Container {
         let removed = body.children.remove(at, count);
         body.keys.note_change();
         removed.iter().filter_map(Child::entry).for_each(|entry| body.keys.remove(entry));
+        if removed.iter().any(|child| child.layout().is_some()) {
+            body.find_label();
+        }
         removed
     }
 
@@ -250,9 +268,28 @@ impl Container {
 }
 
 impl Body {
+    fn find_label(&mut self) {
+        let with_notes = self.children.chunks().filter(|(_, chunk)| chunk.source().is_none());
+        let last_in = |children: Arc<Vec<Child>>| {
+            children
+                .iter()
+                .filter_map(Child::layout)
+                .rfind(|layout| layout.kind == self.layout.kind)
+                .cloned()
+        };
+        self.relabelled = with_notes.filter_map(|(_, chunk)| last_in(chunk.peek())).last();
+    }
+
     fn new(layout: Arc<Layout>, children: Children) -> Box<Body> {
         let (repeats_keys, conflicts) = (OnceLock::new(), OnceLock::new());
-        Box::new(Body { layout, children, repeats_keys, keys: KeyIndex::default(), conflicts })
+        Box::new(Body {
+            layout,
+            relabelled: None,
+            children,
+            repeats_keys,
+            keys: KeyIndex::default(),
+            conflicts,
+        })
     }
 }
 

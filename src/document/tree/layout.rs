@@ -1,8 +1,12 @@
 //! Labels: the whitespace and comments that a node was read with.
 //!
-//! A label never changes. A container's label says how its entries are usually laid out, and an
-//! entry's says only how it differs. So a new or moved entry takes on the layout of its neighbours,
-//! and the written text is a function of the tree alone.
+//! A container's label says how its entries are usually laid out, and an entry's says only how it
+//! differs. So a new or moved entry takes on the layout of its neighbours, and the written text is a
+//! function of the tree alone.
+//!
+//! When another program reformats the file, the nodes must stay, or concurrent edits in them would
+//! be lost. So labels too are changed by operations: an entry's is a slot, and a container's is
+//! overridden by a note among its children.
 
 use serde::{Deserialize, Serialize};
 

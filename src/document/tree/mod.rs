@@ -4,10 +4,11 @@
 //! file
 //! └─ entry                       one, or one for each record of a stream
 //!    ├─ 0: key slot    ─ key…    candidates; ignored under an array or the file
-//!    └─ 1: value slot  ─ value…  candidates
-//!                        object, array ─ entry or note…
-//!                        string        ─ character…
-//!                        number, true, false, null: leaves
+//!    ├─ 1: value slot  ─ value…  candidates
+//!    │                   object, array ─ entry or note…
+//!    │                   string        ─ character…
+//!    │                   number, true, false, null: leaves
+//!    └─ 2: label slot  ─ label…  candidates; empty for an entry that is laid out as usual
 //! ```
 //!
 //! Every part is cheap to clone and copied on write, so a clone of a document is a snapshot.
@@ -25,9 +26,9 @@ mod twins;
 pub use chars::Chars;
 pub(super) use children::{CHUNK, Children, Chunk};
 pub use container::Container;
-pub(super) use layout::{Colon, Layout, Margin, Trivia};
-pub use layout::{Form, Kind};
-pub use node::{Child, Entry, KEY_SLOT, Key, Nodes, Note, Origin, VALUE_SLOT, Value};
+pub(super) use layout::{Colon, Layout, Margin};
+pub use layout::{Form, Kind, Trivia};
+pub use node::{Child, Entry, KEY_SLOT, Key, LABEL_SLOT, Nodes, Note, Origin, VALUE_SLOT, Value};
 pub(super) use provenance::Provenance;
 pub use provenance::Signature;
 pub use text::Text;

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
-use super::{Chars, Container, Provenance, Text, Trivia};
+use super::{Chars, Container, Layout, Provenance, Text, Trivia};
 use crate::document::escape;
 use crate::document::scan::trivia;
 use crate::ot::Run;
@@ -15,6 +15,8 @@ use crate::ot::Run;
 pub const KEY_SLOT: usize = 0;
 /// The index of an entry's value slot.
 pub const VALUE_SLOT: usize = 1;
+/// The index of an entry's label slot.
+pub const LABEL_SLOT: usize = 2;
 
 /// Candidates, of which the first is shown and saved. There is nearly always exactly one.
 type Slot<T> = SmallVec<[T; 1]>;
@@ -28,6 +30,8 @@ pub enum Nodes {
     Keys(Vec<Key>),
     /// For a value slot.
     Values(Vec<Value>),
+    /// For a label slot.
+    Labels(Vec<Arc<Trivia>>),
     /// For a string.
     Chars(Chars),
 }
@@ -44,15 +48,14 @@ pub enum Child {
 /// A member of an object, an element of an array, or a top-level value.
 #[derive(Clone, Debug, Default)]
 pub struct Entry {
-    /// `None` for an entry that is laid out as its container's usually are.
-    pub(in crate::document) trivia: Option<Arc<Trivia>>,
+    pub(in crate::document) labels: Slot<Arc<Trivia>>,
     pub(in crate::document) keys: Slot<Key>,
     pub(in crate::document) values: Slot<Value>,
     pub(in crate::document) provenance: Option<Box<Provenance>>,
 }
 
 /// Comments that are set apart by a blank line, follow an opening bracket, or end a container.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Note {
     /// The whitespace in front.
     pub(in crate::document) space: Text,
@@ -60,6 +63,8 @@ pub struct Note {
     pub(in crate::document) comments: Text,
     /// The blank lines that set it apart.
     pub(in crate::document) after: Text,
+    /// A label for the container. That of its last such note replaces the one it was read with.
+    pub(in crate::document) layout: Option<Arc<Layout>>,
 }
 
 /// A candidate for an entry's key.
@@ -96,6 +101,7 @@ impl Run for Nodes {
             Nodes::Children(children) => children.len(),
             Nodes::Keys(keys) => keys.len(),
             Nodes::Values(values) => values.len(),
+            Nodes::Labels(labels) => labels.len(),
             Nodes::Chars(chars) => chars.len(),
         }
     }
@@ -107,6 +113,14 @@ impl Child {
         match self {
             Child::Entry(entry) => Some(entry),
             Child::Note(_) => None,
+        }
+    }
+
+    /// The label that it gives its container, if it is such a note.
+    pub(in crate::document) fn layout(&self) -> Option<&Arc<Layout>> {
+        match self {
+            Child::Entry(_) => None,
+            Child::Note(note) => note.layout.as_ref(),
         }
     }
 }
@@ -139,12 +153,12 @@ impl Entry {
 
     /// The lines of the comments in front of the entry.
     pub fn comments_above(&self) -> impl Iterator<Item = &str> {
-        self.trivia.iter().flat_map(|trivia| trivia::lines(&trivia.above))
+        self.labels.first().into_iter().flat_map(|trivia| trivia::lines(&trivia.above))
     }
 
     /// The lines of the comments within and behind the entry.
     pub fn comments_beside(&self) -> impl Iterator<Item = &str> {
-        let texts = self.trivia.iter().flat_map(|trivia| {
+        let texts = self.labels.first().into_iter().flat_map(|trivia| {
             [trivia.colon.as_ref(), trivia.before_comma.as_ref(), Some(&trivia.beside)]
         });
         texts.flatten().flat_map(|text| trivia::lines(text))

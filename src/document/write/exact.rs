@@ -14,11 +14,11 @@ pub fn write_file(file: &Container, out: &mut dyn FnMut(&str)) {
     Writer { out, line_comment: None }.container(file, &Text::default(), &Style::default());
 }
 
-/// The text of one value in its own layout, starting at no indentation.
-pub fn write_value(value: &Value, around: &Style) -> String {
+/// The text of one value in its own layout, on a line that is indented by `indent`.
+pub fn write_value(value: &Value, indent: &Text, around: &Style) -> String {
     let mut text = String::new();
     let out = &mut |part: &str| text.push_str(part);
-    Writer { out, line_comment: None }.value(value, &Text::default(), around);
+    Writer { out, line_comment: None }.value(value, indent, around);
     text
 }
 
@@ -60,7 +60,9 @@ impl Writer<'_> {
         let mut frame = Frame::new(container, indent, around);
         let Frame { layout, left: entries, .. } = frame;
         let twins = container.twins();
-        let copies = twins.is_empty() && layout.indent == *indent;
+        let copies = twins.is_empty()
+            && layout.indent == *indent
+            && layout == &**container.original_layout();
         let mut has_notes = false;
         self.put(layout.kind.brackets()[0]);
         for (first, chunk) in container.children().chunks() {
@@ -81,7 +83,7 @@ impl Writer<'_> {
                     Child::Entry(_) => {}
                     Child::Note(note) => {
                         self.note(note, &frame);
-                        has_notes = true;
+                        has_notes |= !note.comments.is_empty();
                     }
                 }
             }
@@ -103,7 +105,7 @@ impl Writer<'_> {
     fn entry(&mut self, entry: &Entry, frame: &Frame<'_>, after_note: bool) {
         let Frame { layout, margin, .. } = frame;
         let is_file = matches!(layout.kind, Kind::File(_));
-        let trivia = entry.trivia.as_deref();
+        let trivia = entry.labels.first().map(|label| &**label);
         let placed = |text: &Text| match trivia {
             Some(trivia) => reindent(text, &trivia.margin.indent, &margin.indent),
             None => text.clone(),

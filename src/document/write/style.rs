@@ -3,6 +3,7 @@
 use crate::document::scan::trivia::{self, has_break};
 use crate::document::scan::{Token, tokens};
 use crate::document::tree::{Colon, Form, Kind, Layout, Text};
+use crate::document::{Document, inside};
 
 /// The habits of the text around a place.
 #[derive(Clone, Debug)]
@@ -23,6 +24,15 @@ impl Default for Style {
     fn default() -> Style {
         let (colon, unit) = (Colon::After, "  ".into());
         Style { multiline: true, spaced: true, padded: false, colon, unit, line_end: "\n" }
+    }
+}
+
+impl Document {
+    /// The style among the entries of `holder`.
+    pub(in crate::document) fn style_in(&self, holder: &[usize]) -> Style {
+        let place = inside(holder).join(&[0]);
+        self.trail(&place)
+            .fold(Style::default(), |style, (container, _)| style.within(container.layout()))
     }
 }
 

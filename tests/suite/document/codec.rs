@@ -9,7 +9,7 @@ fn text_that_would_break_out_of_its_node_is_refused() {
         let label = format!(
             r#"{{"margin":{{"own_line":false,"indent":""}},"above":"","beside":"",{trivia}}}"#
         );
-        format!(r#"[{{"entry":{{"keys":[],"values":0,"trivia":{label}}}}}]"#)
+        format!(r#"[{{"entry":{{"keys":[],"values":0,"labels":[{label}]}}}}]"#)
     };
     serde_json::from_str::<Nodes>(&entry(r#""space":" ""#)).unwrap();
     let bad = [

@@ -1,6 +1,7 @@
 //! The document layer: reading, editing and writing.
 
 mod codec;
+mod diff;
 mod edits;
 mod files;
 mod layouts;

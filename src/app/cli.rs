@@ -1,0 +1,126 @@
+//! The command line.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser};
+
+use crate::document::Charset;
+
+/// Edit a JSON file in the terminal, alone or together
+///
+/// The document is shown as a tree, and only what you edit changes in the file. Press ? for the keys.
+#[derive(Parser)]
+#[command(
+    name = "jsonjam",
+    version,
+    args_conflicts_with_subcommands = true,
+    disable_help_subcommand = true
+)]
+#[command(
+    after_long_help = "Logs are kept under $XDG_STATE_HOME/jsonjam, and settings are read from \
+    $XDG_CONFIG_HOME/jsonjam/settings.toml. The exit status is 0, 1 for a failure, or 2 for wrong usage."
+)]
+pub struct Cli {
+    #[command(flatten)]
+    pub edit: Edit,
+    #[command(subcommand)]
+    pub command: Option<Subcommand>,
+}
+
+#[derive(Args)]
+pub struct Edit {
+    /// The file to edit; a missing one is a new document, and - or none reads piped input.
+    /// With --peer, only where a save puts your copy
+    pub file: Option<PathBuf>,
+    /// Host on every interface, and show the invite
+    #[arg(long, conflicts_with_all = ["listen", "peer"])]
+    pub share: bool,
+    /// Host on one address; port 0 picks a free one
+    #[arg(long, value_name = "ADDR:PORT", value_parser = socket_address, conflicts_with = "peer")]
+    pub listen: Option<SocketAddr>,
+    /// Join a host; - asks for the invite, which keeps it out of the process list
+    #[arg(long, value_name = "INVITE")]
+    pub peer: Option<String>,
+    /// The name that others see [default: the login name]
+    #[arg(long)]
+    pub name: Option<String>,
+    /// Keep this session's log there
+    #[arg(long, value_name = "LOG")]
+    pub record: Option<PathBuf>,
+    /// Carry on from the newest unfinished log of this FILE or INVITE, without asking
+    #[arg(long)]
+    pub resume: bool,
+    /// No screen: JSON-RPC on stdin and stdout
+    #[arg(long)]
+    pub headless: bool,
+    /// Print the document as compact UTF-8 JSON, without comments
+    #[arg(long, conflicts_with_all = ["share", "listen", "peer", "record", "resume", "headless", "schema"])]
+    pub print: bool,
+    /// Read the file in this encoding instead of detecting it, such as windows-1252
+    #[arg(long, value_name = "NAME", conflicts_with = "peer")]
+    pub encoding: Option<Charset>,
+    /// Check the document against this JSON Schema [default: a local file named by "$schema"]
+    #[arg(long, value_name = "FILE")]
+    pub schema: Option<PathBuf>,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Subcommand {
+    /// Play a session's log; without LOG, pick from the recent ones
+    Replay(Replay),
+    /// Two editors side by side in this terminal, joined by QUIC on loopback
+    Demo,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Man,
+    #[command(name = crate::tools::jq::SUBCOMMAND, hide = true)]
+    Jq,
+}
+
+#[derive(Args)]
+pub struct Replay {
+    /// The log
+    pub log: Option<PathBuf>,
+    /// Print the file's bytes after the last edit
+    #[arg(long, group = "script", requires = "log")]
+    pub print: bool,
+    /// Take the version after N edits instead of the last, or start the player there
+    #[arg(long, value_name = "N", requires = "log", conflicts_with_all = ["list", "verify"])]
+    pub at: Option<usize>,
+    /// Print the edits, one a line; without LOG, the recent sessions
+    #[arg(long, group = "script")]
+    pub list: bool,
+    /// Print an RFC 6902 patch from the first version to the last
+    #[arg(long, group = "script", requires = "log")]
+    pub patch: bool,
+    /// Check the whole log, and name the first bad line
+    #[arg(long, group = "script", requires = "log")]
+    pub verify: bool,
+}
+
+impl Cli {
+    /// What the attributes cannot say.
+    pub fn check(&self) -> Result<(), clap::Error> {
+        use std::io::IsTerminal;
+        let Edit { file, print, headless, .. } = &self.edit;
+        let complaint = match file {
+            None if *print && std::io::stdin().is_terminal() => {
+                "--print needs a FILE, or piped input"
+            }
+            Some(file) if *headless && file.as_os_str() == "-" => {
+                "--headless reads calls from stdin, so the document cannot come from there"
+            }
+            _ => return Ok(()),
+        };
+        Err(Cli::command().error(ErrorKind::MissingRequiredArgument, complaint))
+    }
+}
+
+pub fn socket_address(text: &str) -> Result<SocketAddr, String> {
+    let address =
+        text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
+    address.ok_or_else(|| "expected ADDRESS:PORT, such as 127.0.0.1:0 or [::]:7700".into())
+}

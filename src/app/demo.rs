@@ -1,0 +1,143 @@
+//! `jsonjam demo`: two real editors side by side, joined by QUIC on loopback.
+
+use std::io;
+use std::net::Ipv4Addr;
+
+use crossterm::event::{Event as Input, KeyCode, KeyModifiers, MouseEventKind};
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Position, Rect};
+use ratatui::style::Style;
+
+use super::interactive::{self, Chore, Front};
+use super::{Desk, Failure, Launch, terminal};
+use crate::document::Document;
+use crate::net::Secrets;
+use crate::session::Access;
+use crate::store::StateDir;
+use crate::ui::{Key, Pen};
+
+const SAMPLE: &str = include_str!("../../assets/sample.json");
+const SWITCH: Key = Key { code: KeyCode::Tab, modifiers: KeyModifiers::NONE };
+const CUT: Key = Key { code: KeyCode::Char('x'), modifiers: KeyModifiers::CONTROL };
+
+struct Demo {
+    /// The host, and the guest.
+    desks: [Desk; 2],
+    active: usize,
+    /// The first column of the guest's side.
+    divide: u16,
+}
+
+pub async fn run() -> Result<(), Failure> {
+    terminal::require()?;
+    // Nothing of a demo is kept.
+    let (settings, folder) = (super::settings()?, tempfile::tempdir()?);
+    let launch = |name: &str| Launch {
+        name: name.into(),
+        file: None,
+        state: Some(StateDir::new(folder.path().into())),
+    };
+    let mut host = launch("ana").open(Document::parse(SAMPLE)?, None);
+    host.host((Ipv4Addr::LOCALHOST, 0).into(), Secrets::generate())?;
+    let invite = host.network.invite(Access::Edit).unwrap_or_default().parse()?;
+    let mut host = Desk::new(host, settings.clone(), None, false);
+    let mut joining = std::pin::pin!(launch("ben").join(invite));
+    let guest = loop {
+        tokio::select! {
+            guest = &mut joining => break Desk::new(guest?, settings, None, false),
+            () = host.wait() => {}
+        }
+    };
+    interactive::show(&mut Demo { desks: [host, guest], active: 0, divide: 0 }).await.map(drop)
+}
+
+impl Demo {
+    fn is_cut(&self) -> bool {
+        self.desks[1].driver.network.is_offline()
+    }
+
+    fn toggle_link(&mut self) {
+        match self.is_cut() {
+            true => self.desks[1].driver.connect(None),
+            false => self.desks[1].driver.disconnect(),
+        }
+        self.desks[1].settle();
+    }
+}
+
+impl Front for Demo {
+    async fn wait(&mut self) {
+        let [host, guest] = &mut self.desks;
+        tokio::select! {
+            () = host.wait() => {}
+            () = guest.wait() => {}
+        }
+    }
+
+    fn input(&mut self, input: &Input) {
+        match (input.as_key_press_event().map(Key::from), input) {
+            (Some(SWITCH), _) if !self.desks[self.active].editor.is_prompting() => {
+                self.active = 1 - self.active
+            }
+            (Some(CUT), _) => self.toggle_link(),
+            (_, Input::Mouse(event)) => {
+                let side = usize::from(event.column >= self.divide);
+                if matches!(event.kind, MouseEventKind::Down(_)) {
+                    self.active = side;
+                }
+                self.desks[side].input(input);
+            }
+            _ => self.desks[self.active].input(input),
+        }
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
+        let [sides, guide] =
+            Layout::vertical([Constraint::Fill(1), Constraint::Length(1)]).areas(area);
+        let [left, gap, right] =
+            Layout::horizontal([Constraint::Fill(1), Constraint::Length(1), Constraint::Fill(1)])
+                .areas(sides);
+        self.divide = right.x;
+        let (bold, cut) = (Style::new().bold(), self.is_cut());
+        (0..gap.height.into()).for_each(|row| {
+            Pen::new(buffer, gap, row).text(if cut { "╎" } else { "┃" }, Style::new())
+        });
+        let mut pen = Pen::new(buffer, guide, 0);
+        for (key, action) in [
+            ("Tab", "switch sides"),
+            ("^x", if cut { "restore the link" } else { "cut the link" }),
+            ("T", "see the operations"),
+            ("q", "quit"),
+        ] {
+            pen.text(&format!(" {key} "), bold.reversed());
+            pen.text(&format!(" {action}  "), Style::new());
+        }
+        let mut caret = None;
+        for (side, (desk, (area, role))) in
+            self.desks.iter_mut().zip([(left, "host"), (right, "guest")]).enumerate()
+        {
+            let [heading, body] =
+                Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(area);
+            let (mut pen, is_active) = (Pen::new(buffer, heading, 0), side == self.active);
+            pen.fill(if is_active { bold.reversed() } else { Style::new().dim() });
+            pen.text(
+                &format!(
+                    " {}, the {role}{}",
+                    desk.driver.session.name(),
+                    if is_active { ": you type here" } else { "" }
+                ),
+                Style::new(),
+            );
+            caret = desk.draw(body, buffer).filter(|_| is_active).or(caret);
+        }
+        caret
+    }
+
+    fn chores(&mut self) -> Vec<Chore> {
+        self.desks.iter_mut().flat_map(Desk::chores).collect()
+    }
+
+    fn edited(&mut self, text: String, result: io::Result<()>) {
+        self.desks[self.active].edited(text, result);
+    }
+}

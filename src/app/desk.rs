@@ -1,0 +1,319 @@
+//! One person's editor: its screen, its session, and what the one asks of the other.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossterm::event::Event as Input;
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+
+use super::interactive::{self, Chore, Front};
+use super::jobs::Jobs;
+use super::{Driver, Failure, News, cli, complain, now, output, replay, start, terminal, until};
+use crate::net::Secrets;
+use crate::session::{Access, Header, Standing, Tape};
+use crate::tools::Schema;
+use crate::ui::{Done, Editor, Level, Player, Request, Settings, Surroundings, Then};
+
+/// How long a key waits for the header of a new log. After that, only what it sends waits.
+const LOG_PATIENCE: Duration = Duration::from_millis(5);
+
+pub struct Desk {
+    pub driver: Driver,
+    pub editor: Editor,
+    /// The player of `:history`, while it is in front of the editor.
+    player: Option<Player>,
+    settings: Settings,
+    piped: bool,
+    jobs: Jobs,
+    chores: Vec<Chore>,
+}
+
+/// Runs the editor that `options` describe.
+pub async fn run(options: &cli::Edit) -> Result<(), Failure> {
+    terminal::require()?;
+    let settings = super::settings()?;
+    let (driver, schema) = start::start(options, &settings).await?;
+    let piped = !io::stdout().is_terminal();
+    let mut desk = Desk::new(driver, settings, schema, piped);
+    match interactive::show(&mut desk).await {
+        Ok(deliver) => {
+            let document = desk.driver.session.document().clone();
+            if deliver
+                && piped
+                && let Err(error) = output::print(|out| document.write_to(out))
+            {
+                return Err(interrupted(error, desk.driver).await);
+            }
+            desk.driver.finish().await.into_iter().for_each(complain);
+            Ok(())
+        }
+        Err(error) => Err(interrupted(error, desk.driver).await),
+    }
+}
+
+/// Leaves the session to be recovered, and says so behind `cause`.
+pub async fn interrupted(cause: Failure, driver: Driver) -> Failure {
+    if driver.abandon().await {
+        format!("{cause}; nothing is lost: start it again with --resume").into()
+    } else {
+        cause
+    }
+}
+
+impl Desk {
+    pub fn new(
+        driver: Driver,
+        settings: Settings,
+        schema: Option<Arc<Schema>>,
+        piped: bool,
+    ) -> Desk {
+        let editor = Editor::new(&driver.session, settings.clone(), schema);
+        let mut desk = Desk {
+            driver,
+            editor,
+            player: None,
+            settings,
+            piped,
+            jobs: Jobs::new(),
+            chores: Vec::new(),
+        };
+        desk.settle();
+        desk
+    }
+
+    /// Passes news and requests back and forth until there are none.
+    pub fn settle(&mut self) {
+        loop {
+            self.hear(LOG_PATIENCE);
+            self.editor.refresh(&mut self.driver.session, now());
+            self.hear(Duration::ZERO);
+            let (own, players) = (
+                self.editor.requests(),
+                self.player.as_mut().map(Player::requests).unwrap_or_default(),
+            );
+            let done = self.jobs.ready();
+            if own.is_empty() && players.is_empty() && done.is_none() {
+                return;
+            }
+            done.into_iter().for_each(|done| self.finish(done));
+            own.into_iter().for_each(|request| self.grant(request));
+            players.into_iter().for_each(|request| self.grant_player(request));
+        }
+    }
+
+    fn hear(&mut self, patience: Duration) {
+        for news in self.driver.settle(patience) {
+            match (news, &mut self.player) {
+                (News::Event(event), _) => self.editor.tell(&event, &self.driver.session, now()),
+                (News::Notice(level, text), _) => self.editor.say(level, text),
+                (News::Record(record), Some(player)) => player
+                    .tape
+                    .record(record)
+                    .unwrap_or_else(|error| player.say(Level::Warning, error)),
+                (News::Record(_), None) => {}
+            }
+        }
+    }
+
+    fn finish(&mut self, done: Done) {
+        let unclaimed = match &mut self.player {
+            Some(player) => player.finish(done),
+            None => Some(done),
+        };
+        unclaimed
+            .into_iter()
+            .for_each(|done| self.editor.finish(done, &mut self.driver.session, now()));
+    }
+
+    fn grant(&mut self, request: Request) {
+        let outcome: Result<Option<String>, Failure> = match request {
+            Request::Save { path, force, then } => self.save(path.as_deref(), force, then),
+            Request::Share(address) => self.share(address.as_deref()).map(Some),
+            Request::NewInvite => {
+                self.driver.replace_invites();
+                Ok(Some("the old invites no longer work".into()))
+            }
+            Request::Connect(invite) => invite
+                .map(|word| word.parse())
+                .transpose()
+                .map(|invite| self.driver.connect(invite))
+                .map(|()| None)
+                .map_err(Failure::from),
+            Request::History => self.open_history().map(|()| None),
+            Request::Disconnect => return self.driver.disconnect(),
+            Request::Rescue(text) => {
+                return self
+                    .driver
+                    .set_aside("not all of your text is in the document; it", text.as_bytes());
+            }
+            Request::Run(job) => return self.jobs.start(job),
+            Request::Quit { deliver } => return self.chores.push(Chore::Quit { deliver }),
+            Request::Copy(text) => return self.chores.push(Chore::Copy(text)),
+            Request::Suspend => return self.chores.push(Chore::Suspend),
+            Request::External { text, extension, line } => {
+                return self.chores.push(Chore::External { text, extension, line });
+            }
+        };
+        match outcome {
+            Ok(message) => {
+                message.into_iter().for_each(|message| self.editor.say(Level::Info, message))
+            }
+            Err(error) => self.editor.say(Level::Warning, error),
+        }
+    }
+
+    fn grant_player(&mut self, request: Request) {
+        let Some(player) = &mut self.player else { return };
+        match replay::grant(request, player, &self.jobs) {
+            Some(Chore::Quit { .. }) => {
+                self.driver.tapped = false;
+                if let Some(clip) = self.player.take().and_then(Player::into_clip) {
+                    self.editor.set_clip(clip);
+                    self.editor
+                        .say(Level::Info, "what you copied in the history can be pasted here");
+                }
+            }
+            chore => self.chores.extend(chore),
+        }
+    }
+
+    fn save(
+        &mut self,
+        path: Option<&str>,
+        force: bool,
+        then: Then,
+    ) -> Result<Option<String>, Failure> {
+        let saved =
+            self.driver.save(path.map(typed_path).as_deref(), force).map_err(|refused| {
+                match refused.can_be_forced() {
+                    true => format!("{refused}; :w! overwrites it"),
+                    false => format!(
+                        "{refused}; your edits are still here, and :w PATH saves them elsewhere"
+                    ),
+                }
+            })?;
+        let session = &self.driver.session;
+        self.editor.saved(then, session);
+        let conflicts = if session.document().file().conflict_count() > 0 {
+            ", with the shown candidate of each conflict"
+        } else {
+            ""
+        };
+        Ok((then == Then::Stay).then(|| format!("saved {}{conflicts}", saved.display())))
+    }
+
+    fn share(&mut self, address: Option<&str>) -> Result<String, Failure> {
+        self.driver.host(
+            address.map_or(Ok(start::EVERYWHERE), cli::socket_address)?,
+            Secrets::generate(),
+        )?;
+        Ok(format!(
+            "others join with: jsonjam --peer {}",
+            self.driver.network.invite(Access::Edit).unwrap_or_default()
+        ))
+    }
+
+    fn open_history(&mut self) -> Result<(), Failure> {
+        self.driver.journal.begin();
+        self.driver.journal.flush_all();
+        let session = &self.driver.session;
+        let (mut tape, damage) = match self.driver.journal.log() {
+            Some(log) => replay::load_tape(log, &|_| {})
+                .map(|loaded| (loaded.tape, loaded.damage.map(|damage| damage.to_string())))?,
+            None => {
+                let header = Header {
+                    time: now(),
+                    name: session.name().clone(),
+                    standing: Standing::Host,
+                    document: session.document().clone(),
+                };
+                (
+                    Tape::new(header),
+                    Some("the session has no log, so its history starts now".into()),
+                )
+            }
+        };
+        tape.seek(tape.len());
+        self.player = Some(Player::new(
+            tape,
+            "history".into(),
+            damage,
+            jiff::tz::TimeZone::system(),
+            self.settings.clone(),
+        ));
+        self.driver.tapped = true;
+        Ok(())
+    }
+
+    fn surroundings(&self) -> Surroundings {
+        Surroundings {
+            file: self.driver.disk.path().map(|path| path.to_string_lossy().into_owned()),
+            piped: self.piped,
+            link: self.driver.link_state(),
+            round_trip: self.driver.network.round_trip(),
+            unlogged: self.driver.journal.has_failed(),
+        }
+    }
+}
+
+impl Front for Desk {
+    async fn wait(&mut self) {
+        let due = self
+            .editor
+            .deadline()
+            .into_iter()
+            .chain(self.player.as_ref().and_then(|player| player.deadline(now())))
+            .min();
+        tokio::select! {
+            () = self.driver.wait() => {}
+            done = self.jobs.next() => self.finish(done),
+            () = until(due) => {}
+        }
+        self.player.iter_mut().for_each(|player| player.tick(now()));
+        self.settle();
+    }
+
+    fn input(&mut self, input: &Input) {
+        let around = self.surroundings();
+        match &mut self.player {
+            Some(player) => player.input(input, now()),
+            None => self.editor.input(input, &mut self.driver.session, &around, now()),
+        }
+        self.settle();
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
+        let around = self.surroundings();
+        match &mut self.player {
+            Some(player) => player.draw(area, buffer),
+            None => self.editor.draw(&self.driver.session, &around, area, buffer),
+        }
+    }
+
+    fn chores(&mut self) -> Vec<Chore> {
+        std::mem::take(&mut self.chores)
+    }
+
+    fn edited(&mut self, text: String, result: io::Result<()>) {
+        match result {
+            Ok(()) => self.editor.returned(text, &mut self.driver.session, now()),
+            Err(error) if self.editor.abandon_draft().is_some_and(|original| original != text) => {
+                self.driver.set_aside(
+                    &format!("{error}, so nothing was changed; your text"),
+                    text.as_bytes(),
+                );
+            }
+            Err(error) => self.editor.say(Level::Warning, format!("{error}; nothing was changed")),
+        }
+        self.settle();
+    }
+}
+
+/// A path as typed on the command line, where no shell has expanded `~`.
+pub fn typed_path(text: &str) -> PathBuf {
+    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    in_home.unwrap_or_else(|| Path::new(text).to_owned())
+}

@@ -1,0 +1,230 @@
+//! The document's file: saving it without overwriting anybody, and noticing when others change it.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use super::journal::identity;
+use crate::app::now;
+use crate::document::{Document, Op, Signature, visible};
+use crate::session::{DiskBase, Reloaded, Session};
+use crate::store::{self, Overwrite, ReadError, SaveError, Stamp, StateDir};
+use crate::ui::Level;
+
+/// The file is looked at this often, and read once it has been the same twice, so that a writer
+/// has most likely finished. Polling sees every kind of save, on every file system.
+const POLL: Duration = Duration::from_millis(200);
+
+pub struct Disk {
+    path: Option<PathBuf>,
+    /// What each file held when it was last written or read here, where the session does not know.
+    known: HashMap<PathBuf, Document>,
+    /// The file as it was last dealt with, and as it was last seen.
+    handled: Option<Stamp>,
+    seen: Option<Stamp>,
+    next_poll: Instant,
+    is_reading: bool,
+}
+
+/// Why nothing was saved.
+#[derive(Debug, thiserror::Error)]
+pub enum Refused {
+    #[error("the document has no file; give a path")]
+    NoFile,
+    #[error("{} was not saved: {source}", visible(&.path.to_string_lossy()))]
+    File { path: PathBuf, source: SaveError },
+}
+
+/// What a changed file turned out to hold.
+pub struct Found {
+    base: DiskBase,
+    stamp: Option<Stamp>,
+    change: Result<(Document, Vec<Op>), String>,
+}
+
+impl Refused {
+    /// Whether forcing the save would get past it.
+    pub fn can_be_forced(&self) -> bool {
+        matches!(self, Refused::File { source, .. } if source.can_be_forced())
+    }
+}
+
+impl Disk {
+    /// `stamp` is that of the file before it was read.
+    pub fn new(path: Option<PathBuf>, stamp: Option<Stamp>) -> Disk {
+        Disk {
+            path,
+            known: HashMap::new(),
+            seen: stamp.clone(),
+            handled: stamp,
+            next_poll: Instant::now() + POLL,
+            is_reading: false,
+        }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    pub fn save(
+        &mut self,
+        path: Option<&Path>,
+        force: bool,
+        session: &mut Session,
+    ) -> Result<PathBuf, Refused> {
+        let path = path.or(self.path()).ok_or(Refused::NoFile)?.to_owned();
+        let key = identity(&path);
+        let is_own = self.path().is_some_and(|own| identity(own) == key);
+        let versions: Vec<_> = self
+            .known
+            .get(&key)
+            .into_iter()
+            .chain(is_own.then(|| session.saved_document()))
+            .collect();
+        let overwrite = match versions.is_empty() {
+            _ if force => Overwrite::Anything,
+            true => Overwrite::Nothing,
+            false => Overwrite::Known(&versions),
+        };
+        store::save(&path, session.document(), overwrite).map_err(|source| {
+            // A guest has never read its file.
+            let unread = matches!(source, SaveError::Changed)
+                && !session.is_host()
+                && !self.known.contains_key(&key);
+            Refused::File {
+                path: path.clone(),
+                source: if unread { SaveError::Occupied } else { source },
+            }
+        })?;
+        self.known.insert(identity(&path), session.document().clone());
+        if is_own || self.path.is_none() {
+            session.saved(now());
+            self.handled = Stamp::of(&path);
+            self.path.get_or_insert(path.clone());
+        }
+        Ok(path)
+    }
+
+    /// Waits until the file has changed and come to rest. It can be cancelled at any point.
+    pub async fn changed(&mut self) {
+        let Some(path) = self.path.as_ref().filter(|_| !self.is_reading) else {
+            return std::future::pending().await;
+        };
+        loop {
+            tokio::time::sleep_until(self.next_poll).await;
+            self.next_poll = Instant::now() + POLL;
+            if std::mem::replace(&mut self.seen, Stamp::of(path)) == self.seen
+                && self.seen != self.handled
+            {
+                return;
+            }
+        }
+    }
+
+    /// The work of reading the changed file and comparing it, to be done on another thread.
+    pub fn read(&mut self, session: &mut Session) -> impl FnOnce() -> Found + use<> {
+        self.is_reading = true;
+        let (base, path, stamp) =
+            (session.disk_base(now()), self.path.clone().unwrap_or_default(), self.seen.clone());
+        move || Found { change: compare(&base.document, &path, stamp.is_some()), base, stamp }
+    }
+
+    /// Merges what was found, and returns what to tell the person.
+    pub fn merge(
+        &mut self,
+        Found { base, stamp, change }: Found,
+        session: &mut Session,
+    ) -> Option<(Level, String)> {
+        self.is_reading = false;
+        let path = self.path.clone()?;
+        if Stamp::of(&path) != stamp {
+            return None;
+        }
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let outcome = change.and_then(|(file, ops)| {
+            Ok((session.reload(now(), &base, ops).map_err(|error| error.to_string())?, file))
+        });
+        if !matches!(outcome, Ok((Reloaded::Stale, _))) {
+            self.handled = stamp;
+        }
+        let (reloaded, file) = match outcome {
+            Ok(outcome) => outcome,
+            Err(cause) => {
+                return Some((
+                    Level::Warning,
+                    format!("{name} has changed on disk, but {cause}; nothing has changed here"),
+                ));
+            }
+        };
+        let (ours, theirs) = (session.document().encoding(), file.encoding());
+        if (ours.charset, ours.mark) != (theirs.charset, theirs.mark)
+            && file.bytes() != session.saved_document().bytes()
+        {
+            return Some((
+                Level::Warning,
+                format!(
+                    "{name} is now {} on disk; its content is merged, but only :w! saves it in the old encoding",
+                    file.dialect()
+                ),
+            ));
+        }
+        match reloaded {
+            Reloaded::Stale | Reloaded::Unchanged => None,
+            Reloaded::Merged => Some((
+                Level::Info,
+                format!("{name} has changed on disk, and is merged; undo takes that back"),
+            )),
+            Reloaded::PartlyOverridden => Some((
+                Level::Warning,
+                format!(
+                    "{name} has changed on disk and is merged, except inside what has been deleted or replaced here"
+                ),
+            )),
+        }
+    }
+
+    /// Writes a new file beside the document's, or else in the state folder or the temporary one.
+    pub fn set_aside(&self, bytes: &[u8], state: Option<&StateDir>) -> io::Result<PathBuf> {
+        let own = self.path().map(identity);
+        let name = own
+            .as_deref()
+            .and_then(Path::file_name)
+            .map_or("document".into(), |name| name.to_string_lossy());
+        let write_in = |folder: PathBuf| {
+            let mut file =
+                tempfile::Builder::new().prefix(&format!("{name}.mine-")).tempfile_in(folder)?;
+            file.write_all(bytes).and_then(|()| file.as_file().sync_all())?;
+            Ok::<_, io::Error>(file.keep()?.1)
+        };
+        let beside =
+            own.as_deref().and_then(Path::parent).and_then(|folder| write_in(folder.into()).ok());
+        beside
+            .or_else(|| write_in(state?.rescued().ok()?).ok())
+            .map_or_else(|| write_in(std::env::temp_dir()), Ok)
+    }
+}
+
+/// The file's document and the operations that turn `base` into it; or why it is not merged.
+fn compare(base: &Document, path: &Path, exists: bool) -> Result<(Document, Vec<Op>), String> {
+    if !exists {
+        return Err("it is missing now (a save writes it again)".into());
+    }
+    let file = store::read_document(path, base.hints(), &|_| {}).map_err(|error| match error {
+        ReadError::Content { source, .. } => {
+            format!("it is broken ({})", source.to_string().lines().next().unwrap_or_default())
+        }
+        other => format!("it cannot be read ({other})"),
+    })?;
+    let is_empty = |document: &Document| document.is_blank() || document.file().is_empty();
+    if is_empty(&file) && !is_empty(base) {
+        return Err("it is empty now, as if half written".into());
+    }
+    let ((), change) = base
+        .clone()
+        .edit(&Signature::default(), |edit| edit.morph_file(&file))
+        .map_err(|error| error.to_string())?;
+    Ok((file, change.ops))
+}

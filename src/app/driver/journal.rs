@@ -1,0 +1,295 @@
+//! A session's log and its recovery file, from the first edit to the end.
+
+use std::io::{self, ErrorKind};
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use serde::{Deserialize, Serialize};
+
+use crate::app::{Failure, now};
+use crate::net::{self, Invite, Secret, Secrets};
+use crate::session::{Header, Record, Session, Ticket};
+use crate::store::{LogReader, LogWriter, Recovery, StateDir, Unfinished};
+
+/// The secrets of a session. They are kept in its recovery file, and never in its log.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Keys {
+    Alone,
+    Host { address: SocketAddr, secrets: Secrets },
+    Guest { invite: Invite, first: Secret, ticket: Ticket },
+}
+
+pub struct Journal {
+    state: Option<StateDir>,
+    stage: Stage,
+    file: Option<PathBuf>,
+    keys: Keys,
+    recovery: Option<PathBuf>,
+    /// Whether the log is worth keeping: it has an edit, or it was asked for.
+    is_wanted: bool,
+    has_unwritten_edit: bool,
+    is_behind: bool,
+    complaints: Vec<String>,
+}
+
+enum Stage {
+    /// Somebody who only looks leaves no log.
+    Dormant(Box<Header>, Vec<Record>),
+    Open(LogWriter),
+    Failed,
+    Closed,
+}
+
+impl Journal {
+    pub fn new(
+        header: Header,
+        file: Option<&Path>,
+        keys: Keys,
+        state: Option<StateDir>,
+    ) -> Journal {
+        Journal {
+            state,
+            stage: Stage::Dormant(Box::new(header), Vec::new()),
+            file: file.map(identity),
+            keys,
+            recovery: None,
+            is_wanted: false,
+            has_unwritten_edit: false,
+            is_behind: false,
+            complaints: Vec::new(),
+        }
+    }
+
+    /// The unfinished sessions of a guest with this secret; or else, of this file.
+    pub fn unfinished(
+        state: &StateDir,
+        file: Option<&Path>,
+        secret: Option<Secret>,
+    ) -> impl Iterator<Item = Unfinished<Keys>> {
+        let file = file.map(identity);
+        state.unfinished(move |recovery: &Recovery<Keys>| match (&recovery.keys, secret) {
+            (Keys::Guest { invite, first, .. }, Some(secret)) => {
+                [invite.secret, *first].contains(&secret)
+            }
+            (Keys::Guest { .. }, None) | (_, Some(_)) => false,
+            _ => recovery.file() == file.as_deref(),
+        })
+    }
+
+    /// Rebuilds an unfinished session from as much of its log as is sound, and continues that log.
+    pub fn recover(
+        unfinished: Unfinished<Keys>,
+        state: StateDir,
+        progress: impl Fn(u64),
+    ) -> Result<(Session, Journal, Header), Failure> {
+        let Unfinished { path, recovery, log } = unfinished;
+        let blame = |error: &dyn std::fmt::Display| {
+            format!("cannot recover from {}: {error}", recovery.log().display())
+        };
+        let (mut reader, header) = LogReader::new(log).map_err(|error| blame(&error))?;
+        let mut session = Session::new(header.clone());
+        while let Some(record) = reader.next() {
+            session.restore(record).unwrap_or_else(|error| reader.reject(error));
+            progress(reader.position());
+        }
+        let mut journal =
+            Journal::new(header.clone(), recovery.file(), recovery.keys.clone(), Some(state));
+        if let Some(damage) = reader.damage().filter(|damage| !damage.torn) {
+            let copy = recovery.log().with_extension(format!("damaged-{}", now().0));
+            std::fs::copy(recovery.log(), &copy).map_err(|error| blame(&error))?;
+            journal.complaints.push(format!(
+                "recovered only part of the log, as {damage}; all of it is kept in {}",
+                copy.display()
+            ));
+        }
+        let writer = LogWriter::resume(recovery.log(), reader).map_err(|error| blame(&error))?;
+        (journal.stage, journal.recovery, journal.is_wanted) =
+            (Stage::Open(writer), Some(path), true);
+        journal.append(Record::Resume { time: now() });
+        Ok((session, journal, header))
+    }
+
+    /// Starts the log at `path` now. If that cannot be written, the state folder takes it.
+    pub fn record_to(&mut self, path: &Path) -> Result<(), Failure> {
+        self.is_wanted = true;
+        if let Some(log) = self.log().filter(|log| identity(log) != identity(path)) {
+            self.complaints
+                .push(format!("the recovered session goes on in its own log, {}", log.display()));
+        }
+        match self.open(Some(path)) {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::AlreadyExists | ErrorKind::ResourceBusy) =>
+            {
+                return Err(format!("cannot record to {}: {error}", path.display()).into());
+            }
+            Err(error) => self.complaints.push(format!(
+                "cannot write the log {}: {error}; the state folder keeps it instead",
+                path.display()
+            )),
+            Ok(()) => {}
+        }
+        Ok(())
+    }
+
+    /// Starts the log in the state folder, unless there is one.
+    pub fn begin(&mut self) {
+        self.open(None).unwrap_or_else(|error| self.fail(&error));
+    }
+
+    pub fn append(&mut self, record: Record) {
+        let is_edit = matches!(
+            record,
+            Record::Edit { .. }
+                | Record::Merge { .. }
+                | Record::Reload { .. }
+                | Record::Reset { .. }
+        );
+        // A change on disk that is only looked at is nobody's work.
+        if is_edit && !matches!(record, Record::Reload { .. }) {
+            self.is_wanted = true;
+            self.begin();
+        }
+        self.has_unwritten_edit |= is_edit;
+        match &mut self.stage {
+            Stage::Dormant(_, records) => records.push(record),
+            Stage::Open(writer) => writer.append(record),
+            Stage::Failed | Stage::Closed => {}
+        }
+    }
+
+    /// Writes what has been appended. Returns false if an edit is still unwritten after `patience`.
+    pub fn flush(&mut self, patience: Duration) -> bool {
+        let patience = if self.has_unwritten_edit { patience } else { Duration::ZERO };
+        let written = if let Stage::Open(writer) = &mut self.stage {
+            writer.flush(patience)
+        } else {
+            Ok(true)
+        };
+        self.is_behind = !written.unwrap_or_else(|error| {
+            self.fail(&error);
+            true
+        });
+        self.has_unwritten_edit &= self.is_behind;
+        !self.has_unwritten_edit
+    }
+
+    /// Writes everything, however long that takes.
+    pub fn flush_all(&mut self) {
+        self.has_unwritten_edit = true;
+        self.flush(Duration::MAX);
+    }
+
+    /// Whether another flush has work to do.
+    pub fn is_behind(&self) -> bool {
+        self.is_behind
+    }
+
+    pub fn has_failed(&self) -> bool {
+        matches!(self.stage, Stage::Failed)
+    }
+
+    pub fn log(&self) -> Option<&Path> {
+        if let Stage::Open(writer) = &self.stage { Some(writer.path()) } else { None }
+    }
+
+    pub fn state(&self) -> Option<&StateDir> {
+        self.state.as_ref()
+    }
+
+    pub fn set_keys(&mut self, keys: Keys) {
+        self.keys = keys;
+        self.write_recovery();
+    }
+
+    pub fn set_file(&mut self, file: Option<&Path>) {
+        if self.file.is_none() && file.is_some() {
+            self.file = file.map(identity);
+            self.write_recovery();
+        }
+    }
+
+    /// What the person should be told, since the last call.
+    pub fn complaints(&mut self) -> impl Iterator<Item = String> {
+        self.complaints.drain(..)
+    }
+
+    /// Ends the log. There is then nothing to recover, and the secrets are gone.
+    pub fn finish(&mut self) {
+        self.append(Record::End { time: now() });
+        let unwanted = self.log().filter(|_| !self.is_wanted).map(Path::to_owned);
+        for path in self.recovery.take().into_iter().chain(unwanted) {
+            std::fs::remove_file(path).ok();
+        }
+        self.suspend();
+    }
+
+    /// Closes the log as it is. Returns whether the session can be recovered from it.
+    pub fn suspend(&mut self) -> bool {
+        if let Stage::Open(writer) = std::mem::replace(&mut self.stage, Stage::Closed) {
+            self.complaints.extend(
+                writer
+                    .close()
+                    .err()
+                    .map(|error| format!("the end of the log could not be written: {error}")),
+            );
+        }
+        self.recovery.is_some()
+    }
+
+    fn open(&mut self, path: Option<&Path>) -> io::Result<()> {
+        let Stage::Dormant(header, records) = &mut self.stage else { return Ok(()) };
+        let started = jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S");
+        let name = format!("{started}-{}", data_encoding::HEXLOWER.encode(&net::random::<4>()));
+        let state = self
+            .state
+            .clone()
+            .ok_or_else(|| io::Error::other("there is no state folder; set XDG_STATE_HOME"));
+        let paths = state.and_then(|state| state.paths_for(&name));
+        let (log, recovery) = match (path, paths) {
+            (Some(path), paths) => (path.to_owned(), paths.map(|[_, recovery]| recovery)),
+            (None, paths) => paths.map(|[log, recovery]| (log, Ok(recovery)))?,
+        };
+        let file_name = self
+            .file
+            .as_deref()
+            .and_then(Path::file_name)
+            .map(|name| name.to_string_lossy().into_owned());
+        let mut writer = LogWriter::create(&log, file_name, (**header).clone())?;
+        records.drain(..).for_each(|record| writer.append(record));
+        self.stage = Stage::Open(writer);
+        self.recovery = recovery.map_err(|error| self.cannot_recover(&error)).ok();
+        self.write_recovery();
+        if let Some(state) = self.state.clone() {
+            std::thread::spawn(move || state.prune(SystemTime::now()));
+        }
+        Ok(())
+    }
+
+    fn write_recovery(&mut self) {
+        let (Some(log), Some(path)) = (self.log(), &self.recovery) else { return };
+        let written =
+            Recovery::new(&identity(log), self.file.as_deref(), self.keys.clone()).write(path);
+        written.unwrap_or_else(|error| self.cannot_recover(&error));
+    }
+
+    fn cannot_recover(&mut self, error: &io::Error) {
+        self.complaints.push(format!(
+            "the state folder cannot be written ({error}), so --resume will not find this session"
+        ));
+    }
+
+    fn fail(&mut self, error: &io::Error) {
+        self.stage = Stage::Failed;
+        self.complaints.push(format!("the log cannot be written ({error}); you can keep editing, but only what you save will survive a crash"));
+    }
+}
+
+/// One spelling for all paths to a file, whether or not it exists.
+pub fn identity(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let in_real_folder =
+        || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));
+    absolute.canonicalize().ok().or_else(in_real_folder).unwrap_or(absolute)
+}

@@ -1,0 +1,275 @@
+//! Carries out a session's effects, and feeds it what the network, the disk and the clock have to say.
+
+mod disk;
+mod journal;
+mod network;
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+pub use disk::{Disk, Refused};
+pub use journal::{Journal, Keys};
+pub use network::Network;
+use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
+
+use self::disk::Found;
+use super::{now, until};
+use crate::net::{Invite, ListenError, Report, Secrets};
+use crate::session::{Access, Checked, Effect, Event, Record, Session};
+use crate::ui::{Level, LinkState};
+
+/// How long a leaving editor waits for the others to have its last edits.
+const LAST_SYNC: Duration = Duration::from_secs(5);
+/// How often the log is asked again while its header is being written.
+const HEADER_POLL: Duration = Duration::from_millis(10);
+/// How many reports are handled before the front gets its turn.
+const BATCH: usize = 64;
+
+pub struct Driver {
+    pub session: Session,
+    pub journal: Journal,
+    pub network: Network,
+    pub disk: Disk,
+    /// Whether records are passed on as news.
+    pub tapped: bool,
+    /// What is to go on the wire once the log has what precedes it.
+    held: Vec<Effect>,
+    news: Vec<News>,
+    background: (UnboundedSender<Finished>, UnboundedReceiver<Finished>),
+}
+
+/// What a front is told, in order.
+#[derive(Debug)]
+pub enum News {
+    Event(Event),
+    Notice(Level, String),
+    Record(Record),
+}
+
+/// Work that was done on another thread.
+enum Finished {
+    Digest(Checked),
+    Read(Box<Found>),
+}
+
+impl Driver {
+    pub fn new(session: Session, journal: Journal, network: Network, disk: Disk) -> Driver {
+        let background = mpsc::unbounded_channel();
+        Driver {
+            session,
+            journal,
+            network,
+            disk,
+            tapped: false,
+            held: Vec::new(),
+            news: Vec::new(),
+            background,
+        }
+    }
+
+    /// Waits until something has happened, and hands it to the session. It can be cancelled at any
+    /// point. [`Driver::settle`] must follow.
+    pub async fn wait(&mut self) {
+        loop {
+            let header_due = self.journal.is_behind().then(|| now().plus(HEADER_POLL));
+            tokio::select! {
+                report = self.network.next() => {
+                    self.take(report);
+                    for _ in 1..BATCH {
+                        let Some(report) = self.network.ready() else { break };
+                        self.take(report);
+                    }
+                }
+                Some(finished) = self.background.1.recv() => match finished {
+                    Finished::Digest(checked) => self.session.checked(now(), checked),
+                    Finished::Read(found) => {
+                        let notice = self.disk.merge(*found, &mut self.session);
+                        self.news.extend(notice.map(|(level, text)| News::Notice(level, text)));
+                    }
+                },
+                () = self.disk.changed(), if self.session.is_host() => {
+                    let reading = self.disk.read(&mut self.session);
+                    self.in_background(move || Finished::Read(Box::new(reading())));
+                    continue;
+                }
+                () = until(self.session.deadline().into_iter().chain(header_due).min()) => {}
+            }
+            return;
+        }
+    }
+
+    /// Carries out all effects, and returns what there is to tell. Nothing goes on the wire before
+    /// the log has it; for that this waits up to `patience`, or else holds it back.
+    pub fn settle(&mut self, patience: Duration) -> Vec<News> {
+        loop {
+            let effects: Vec<_> = self.session.effects(now()).collect();
+            effects.into_iter().for_each(|effect| self.carry_out(effect));
+            if !self.journal.flush(patience) {
+                break;
+            }
+            let stalled: Vec<_> =
+                self.held.drain(..).filter_map(|effect| self.network.carry_out(effect)).collect();
+            if stalled.is_empty() {
+                break;
+            }
+            stalled.into_iter().for_each(|connection| self.session.closed(now(), connection));
+        }
+        self.network.tend(&self.session);
+        self.news.extend(self.journal.complaints().map(|text| News::Notice(Level::Warning, text)));
+        std::mem::take(&mut self.news)
+    }
+
+    pub fn say(&mut self, level: Level, text: impl ToString) {
+        self.news.push(News::Notice(level, text.to_string()));
+    }
+
+    /// Starts hosting on `address`.
+    pub fn host(&mut self, address: SocketAddr, secrets: Secrets) -> Result<(), ListenError> {
+        self.network.listen(address, secrets)?;
+        self.journal.set_keys(self.network.keys());
+        // From now on there is an invite out that should survive a crash.
+        self.journal.begin();
+        Ok(())
+    }
+
+    /// Makes the invites worthless, and gives new ones to the guests who are here.
+    pub fn replace_invites(&mut self) {
+        if let Some(secrets) = self.network.replace_secrets() {
+            self.journal.set_keys(self.network.keys());
+            self.session.reinvite(|access| secrets.of(access).token());
+        }
+    }
+
+    /// A guest goes back online, with another invite if there is one.
+    pub fn connect(&mut self, invite: Option<Invite>) {
+        if invite.is_some() {
+            self.disconnect();
+        }
+        self.network.go_online(invite);
+        self.journal.set_keys(self.network.keys());
+    }
+
+    /// A guest goes offline, and stays so.
+    pub fn disconnect(&mut self) {
+        self.network.go_offline().for_each(|connection| self.session.closed(now(), connection));
+    }
+
+    pub fn link_state(&self) -> LinkState {
+        match self.network.invite(Access::Edit).zip(self.network.invite(Access::View)) {
+            Some((invite, view_invite)) => LinkState::Hosting { invite, view_invite },
+            None if self.session.is_host() => LinkState::Alone,
+            None if self.session.is_connected() => LinkState::Connected,
+            None if self.network.is_offline() => LinkState::Offline,
+            None => self.network.receiving().map_or(LinkState::Reconnecting, LinkState::Receiving),
+        }
+    }
+
+    /// Saves to `path`, or to the document's file, and returns where. A document without a file gets
+    /// `path` as its file.
+    pub fn save(&mut self, path: Option<&Path>, force: bool) -> Result<PathBuf, Refused> {
+        let saved = self.disk.save(path, force, &mut self.session)?;
+        self.journal.set_file(self.disk.path());
+        Ok(saved)
+    }
+
+    /// Keeps `bytes` in a new file that nothing removes, and says where.
+    pub fn set_aside(&mut self, what: &str, bytes: &[u8]) {
+        match self.disk.set_aside(bytes, self.journal.state()) {
+            Ok(path) => self.say(Level::Warning, format!("{what} is kept in {}", path.display())),
+            Err(error) => {
+                self.say(Level::Warning, format!("{what} could not be kept in a file: {error}"))
+            }
+        }
+    }
+
+    /// Ends the session on purpose: delivers what is pending, says goodbye and finishes the log.
+    /// Returns what the person should still know.
+    pub async fn finish(mut self) -> Vec<String> {
+        let point = self.session.sync();
+        let mut news = self.settle(Duration::MAX);
+        let catch_up = async {
+            while !self.session.is_synced(point)
+                && (self.session.is_connected()
+                    || (self.session.pending() > 0 && !self.network.is_offline()))
+            {
+                self.wait().await;
+                news.extend(self.settle(Duration::MAX));
+            }
+        };
+        tokio::time::timeout(LAST_SYNC, catch_up).await.ok();
+        let unsent = if self.session.is_host() || self.session.dismissal().is_some() {
+            0
+        } else {
+            self.session.pending()
+        };
+        if unsent == 0 {
+            self.session.leave(now());
+        }
+        news.extend(self.settle(Duration::MAX));
+        let mut remarks: Vec<_> = news.into_iter().filter_map(News::into_warning).collect();
+        if unsent == 0 {
+            self.journal.finish();
+        } else if self.journal.suspend() {
+            remarks.push(format!(
+                "{unsent} edits have not reached the host; join again with --resume to deliver them"
+            ));
+        }
+        remarks.extend(self.journal.complaints());
+        self.network.close().await;
+        remarks
+    }
+
+    /// Ends the process but not the session, which can be recovered. Returns whether there is
+    /// anything to recover.
+    pub async fn abandon(mut self) -> bool {
+        self.settle(Duration::MAX);
+        let worth_recovering = self.session.is_dirty() || self.link_state() != LinkState::Alone;
+        if !worth_recovering {
+            self.journal.finish();
+        }
+        let recoverable = self.journal.suspend();
+        self.network.close().await;
+        recoverable
+    }
+
+    fn take(&mut self, report: Report) {
+        if let Some(complaint) = self.network.take(report, &mut self.session) {
+            self.say(Level::Warning, complaint);
+        }
+    }
+
+    fn carry_out(&mut self, effect: Effect) {
+        match effect {
+            Effect::Log(record) => {
+                self.news.extend(self.tapped.then(|| News::Record(record.clone())));
+                self.journal.append(record);
+            }
+            Effect::Send(..) | Effect::Close(_) => self.held.push(effect),
+            Effect::Digest(job) => self.in_background(move || Finished::Digest(job.run())),
+            Effect::SetAside(document) => self.set_aside(
+                "this copy differed from the host's, which has replaced it; yours",
+                &document.bytes(),
+            ),
+            Effect::Tell(Event::Reinvited(token)) => {
+                token.parse().into_iter().for_each(|secret| self.network.set_secret(secret));
+                self.journal.set_keys(self.network.keys());
+            }
+            Effect::Tell(event) => self.news.push(News::Event(event)),
+        }
+    }
+
+    fn in_background(&self, work: impl FnOnce() -> Finished + Send + 'static) {
+        let results = self.background.0.clone();
+        tokio::task::spawn_blocking(move || results.send(work()).ok());
+    }
+}
+
+impl News {
+    fn into_warning(self) -> Option<String> {
+        match self {
+            News::Notice(Level::Warning, text) => Some(text),
+            _ => None,
+        }
+    }
+}

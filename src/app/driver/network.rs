@@ -1,0 +1,307 @@
+//! The connections of one replica: a host's listener, or a guest's dialling and dialling again.
+
+use std::collections::HashMap;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use tokio::sync::mpsc::{self, Receiver};
+use tokio::task::JoinHandle;
+use tokio::time::Instant;
+
+use super::Keys;
+use crate::app::{Failure, now};
+use crate::net::{
+    self, DialError, Invite, ListenError, Listener, Report, Reports, Secret, Secrets, Wire,
+};
+use crate::session::{
+    Access, Connection, Effect, Hello, MAX_GUESTS, Message, Name, Session, Ticket, Welcome,
+};
+
+/// The pause before a guest dials again doubles from the first of these to the second.
+const BACK_OFF: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(2)];
+/// Connections beyond this are closed at once, though they hold the invite.
+const MAX_WIRES: usize = 3 * MAX_GUESTS;
+
+pub struct Network {
+    sender: Reports,
+    reports: Receiver<Report>,
+    wires: HashMap<Connection, (Wire, Option<Duration>)>,
+    closing: Vec<JoinHandle<()>>,
+    listener: Option<Listener>,
+    dialler: Option<Dialler>,
+}
+
+struct Dialler {
+    invite: Invite,
+    /// The secret of the invite that the session was first joined with.
+    first: Secret,
+    ticket: Ticket,
+    state: Dialling,
+    pause: Duration,
+    receiving: Option<f32>,
+    /// So that the same is not said at each attempt.
+    last_error: Option<DialError>,
+}
+
+enum Dialling {
+    Off,
+    /// A pause, and then an attempt.
+    Under(JoinHandle<()>),
+    Through(Instant),
+}
+
+impl Network {
+    /// Without any connection.
+    pub fn alone() -> Network {
+        let (sender, reports) = mpsc::channel(256);
+        Network {
+            sender,
+            reports,
+            wires: HashMap::new(),
+            closing: Vec::new(),
+            listener: None,
+            dialler: None,
+        }
+    }
+
+    /// A guest's network, which dials in the background.
+    pub fn guest(invite: Invite, first: Secret, ticket: Ticket) -> Network {
+        let dialler = Dialler {
+            invite,
+            first,
+            ticket,
+            state: Dialling::Off,
+            pause: BACK_OFF[0],
+            receiving: None,
+            last_error: None,
+        };
+        let mut network = Network { dialler: Some(dialler), ..Network::alone() };
+        network.go_online(None);
+        network
+    }
+
+    /// A first join, which is not retried. Returns the host's welcome, and what came with it.
+    pub async fn join(
+        invite: Invite,
+        name: Name,
+        progress: impl Fn(f32),
+    ) -> Result<(Network, Connection, Welcome, Vec<Message>), Failure> {
+        let (first, ticket) = (invite.secret, Ticket(net::random()));
+        let mut network = Network::guest(invite, first, ticket);
+        loop {
+            match network.next().await {
+                Report::Dialled(wire) => {
+                    let wire = wire?;
+                    wire.send(Message::Hello(Hello { ticket, name: name.clone(), link: None }));
+                    network.keep(wire);
+                }
+                Report::Receiving(_, share) => progress(share),
+                Report::Received { connection, mut messages, .. } => {
+                    return match messages.remove(0) {
+                        Message::Welcome(welcome) => Ok((network, connection, *welcome, messages)),
+                        Message::Refuse(refusal) => Err(refusal.into()),
+                        _ => Err("the host did not send the document; try again".into()),
+                    };
+                }
+                Report::Garbled(_, cause) => {
+                    return Err(format!("the host sent something unreadable: {cause}").into());
+                }
+                Report::Closed(_) | Report::Accepted(..) => {
+                    return Err(
+                        "the connection was lost before the document arrived; try again".into()
+                    );
+                }
+            }
+        }
+    }
+
+    pub fn listen(&mut self, address: SocketAddr, secrets: Secrets) -> Result<(), ListenError> {
+        self.listener = Some(Listener::bind(address, secrets, self.sender.clone())?);
+        Ok(())
+    }
+
+    pub fn invite(&self, access: Access) -> Option<String> {
+        Some(self.listener.as_ref()?.invite(access).to_string())
+    }
+
+    pub fn replace_secrets(&self) -> Option<Secrets> {
+        self.listener.as_ref().inspect(|listener| listener.replace_secrets()).map(Listener::secrets)
+    }
+
+    pub fn set_secret(&mut self, secret: Secret) {
+        self.dialler.iter_mut().for_each(|dialler| dialler.invite.secret = secret);
+    }
+
+    /// What it takes to be the same host or guest again.
+    pub fn keys(&self) -> Keys {
+        match (&self.listener, &self.dialler) {
+            (Some(listener), _) => {
+                Keys::Host { address: listener.address(), secrets: listener.secrets() }
+            }
+            (_, Some(Dialler { invite, first, ticket, .. })) => {
+                Keys::Guest { invite: invite.clone(), first: *first, ticket: *ticket }
+            }
+            (None, None) => Keys::Alone,
+        }
+    }
+
+    /// Whether no more connections will be made from here.
+    pub fn is_offline(&self) -> bool {
+        self.dialler.as_ref().is_none_or(|dialler| matches!(dialler.state, Dialling::Off))
+    }
+
+    pub fn receiving(&self) -> Option<f32> {
+        self.dialler.as_ref()?.receiving
+    }
+
+    /// Of the slowest connection.
+    pub fn round_trip(&self) -> Option<Duration> {
+        self.wires.values().filter_map(|(_, round_trip)| *round_trip).max()
+    }
+
+    pub fn go_online(&mut self, invite: Option<Invite>) {
+        let Some(dialler) =
+            self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Through(_)))
+        else {
+            return;
+        };
+        (dialler.invite, dialler.pause, dialler.last_error) =
+            (invite.unwrap_or_else(|| dialler.invite.clone()), BACK_OFF[0], None);
+        dialler.dial(Duration::ZERO, &self.sender);
+    }
+
+    /// Stops dialling, and returns the connections that the session should give up.
+    pub fn go_offline(&mut self) -> impl Iterator<Item = Connection> + use<> {
+        self.dialler.iter_mut().for_each(|dialler| dialler.enter(Dialling::Off));
+        self.wires.keys().copied().collect::<Vec<_>>().into_iter()
+    }
+
+    pub async fn next(&mut self) -> Report {
+        self.reports.recv().await.expect("this holds a sender itself")
+    }
+
+    pub fn ready(&mut self) -> Option<Report> {
+        self.reports.try_recv().ok()
+    }
+
+    /// Hands `report` to the session. Returns anything that the person should be told.
+    pub fn take(&mut self, report: Report, session: &mut Session) -> Option<String> {
+        let dialler =
+            self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Off));
+        match (report, dialler) {
+            (Report::Accepted(wire, access), _) if self.wires.len() < MAX_WIRES => {
+                session.accepted(self.keep(wire), access)
+            }
+            (
+                Report::Dialled(Ok(wire)),
+                Some(&mut Dialler { state: Dialling::Under(_), ticket, .. }),
+            ) => session.dialled(self.keep(wire), ticket),
+            (
+                Report::Dialled(Err(error)),
+                Some(dialler @ Dialler { state: Dialling::Under(_), .. }),
+            ) => {
+                dialler.retry(&self.sender);
+                let is_passing = matches!(
+                    error,
+                    DialError::NoAnswer(..) | DialError::Unknown(_) | DialError::Interrupted(_)
+                );
+                let is_news = !is_passing
+                    && dialler.last_error.replace(error.clone()).as_ref() != Some(&error);
+                return is_news.then(|| {
+                    format!("{error}. Your edits are kept; :connect INVITE tries another invite")
+                });
+            }
+            (Report::Received { connection, messages, round_trip }, _) => {
+                self.wires.get_mut(&connection)?.1 = Some(round_trip);
+                let now = now();
+                messages.into_iter().for_each(|message| session.received(now, connection, message));
+            }
+            (Report::Receiving(_, share), Some(dialler)) => dialler.receiving = Some(share),
+            (Report::Garbled(connection, cause), _) => session.garbled(now(), connection, cause),
+            (Report::Closed(connection), _) => {
+                self.wires.remove(&connection);
+                session.closed(now(), connection);
+            }
+            _ => {}
+        }
+        None
+    }
+
+    /// Sends or closes. Returns a connection that had to be dropped because its other end does not read.
+    pub fn carry_out(&mut self, effect: Effect) -> Option<Connection> {
+        let (connection, stalled) = match effect {
+            Effect::Send(connection, message) => match self.wires.get(&connection)?.0.send(message)
+            {
+                true => return None,
+                false => (connection, Some(connection)),
+            },
+            Effect::Close(connection) => (connection, None),
+            _ => return None,
+        };
+        self.closing.retain(|task| !task.is_finished());
+        self.closing.extend(self.wires.remove(&connection).map(|(wire, _)| wire.close()));
+        stalled
+    }
+
+    /// Dials again if a guest has lost its connection and is still welcome.
+    pub fn tend(&mut self, session: &Session) {
+        let Some(dialler @ &mut Dialler { state: Dialling::Through(since), .. }) =
+            self.dialler.as_mut().filter(|_| self.wires.is_empty())
+        else {
+            return;
+        };
+        if since.elapsed() > BACK_OFF[1] {
+            dialler.pause = BACK_OFF[0];
+        }
+        match session.dismissal() {
+            Some(_) => dialler.enter(Dialling::Off),
+            None => dialler.retry(&self.sender),
+        }
+    }
+
+    /// Closes every connection, and waits until what was sent has left.
+    pub async fn close(mut self) {
+        drop((self.go_offline(), self.listener, self.reports));
+        for task in self
+            .closing
+            .into_iter()
+            .chain(self.wires.into_values().map(|(wire, _)| wire.close()).collect::<Vec<_>>())
+        {
+            task.await.ok();
+        }
+    }
+
+    fn keep(&mut self, wire: Wire) -> Connection {
+        if let Some(dialler) = &mut self.dialler {
+            dialler.enter(Dialling::Through(Instant::now()));
+            dialler.last_error = None;
+        }
+        let connection = wire.connection;
+        self.wires.insert(connection, (wire, None));
+        connection
+    }
+}
+
+impl Dialler {
+    fn retry(&mut self, reports: &Reports) {
+        self.dial(self.pause, reports);
+        self.pause = (self.pause * 2).min(BACK_OFF[1]);
+    }
+
+    fn dial(&mut self, pause: Duration, reports: &Reports) {
+        let (invite, reports) = (self.invite.clone(), reports.clone());
+        self.enter(Dialling::Under(tokio::spawn(async move {
+            if !pause.is_zero() {
+                tokio::time::sleep(pause).await;
+            }
+            net::dial(invite, reports).await;
+        })));
+    }
+
+    fn enter(&mut self, state: Dialling) {
+        self.receiving = None;
+        if let Dialling::Under(attempt) = std::mem::replace(&mut self.state, state) {
+            attempt.abort();
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! The methods. Each returns its result as JSON text.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use serde::Deserialize;
+use serde_json::json;
+
+use super::Server;
+use super::notifications::Subscription;
+use super::rpc::{Call, Error, failed};
+use crate::app::{Driver, now};
+use crate::document::{Conflict, Document, Edit, EditError, NonFinite, PatchOp, Value};
+use crate::session::{Access, Direction, Grouping};
+
+/// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.
+const HOST_PATIENCE: Duration = Duration::from_secs(15);
+const CONNECT_PATIENCE: Duration = Duration::from_secs(1);
+const NULL: &str = "null";
+
+#[derive(Deserialize)]
+struct Get {
+    #[serde(default)]
+    path: String,
+}
+
+#[derive(Deserialize)]
+struct Patch<'a> {
+    #[serde(borrow)]
+    ops: Vec<PatchOp<'a>>,
+}
+
+#[derive(Deserialize)]
+struct Splice {
+    path: String,
+    at: usize,
+    #[serde(default)]
+    delete: usize,
+    #[serde(default)]
+    insert: String,
+}
+
+#[derive(Deserialize)]
+struct Save {
+    path: Option<PathBuf>,
+    force: Option<bool>,
+}
+
+#[derive(Deserialize)]
+struct Connect {
+    invite: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Remove {
+    name: String,
+}
+
+impl Server {
+    pub(super) async fn call(&mut self, call: &Call<'_>) -> Result<String, Error> {
+        let session = &mut self.driver.session;
+        match call.method.as_str() {
+            "status" => return Ok(self.status()),
+            "get" => {
+                let node =
+                    session.document().resolve(&call.params::<Get>()?.path).map_err(failed)?;
+                return session
+                    .document()
+                    .value(&node)
+                    .map(strict)
+                    .ok_or_else(|| failed(EditError::Gone));
+            }
+            "text" => return Ok(json!(session.document().text()).to_string()),
+            "conflicts" => return Ok(conflicts(session.document())),
+            "errors" => return self.errors(),
+            "undo" | "redo" => {
+                let direction =
+                    if call.method == "undo" { Direction::Undo } else { Direction::Redo };
+                return Ok(session.travel(now(), direction).map_err(failed)?.is_some().to_string());
+            }
+            "rescue" => return Ok(session.rescue(now()).map_err(failed)?.is_some().to_string()),
+            "patch" => {
+                let Patch { ops } = call.params()?;
+                self.edit(|edit| ops.iter().try_for_each(|op| edit.patch(op)))?;
+            }
+            "splice" => {
+                let Splice { path, at, delete, insert } = call.params()?;
+                self.edit(|edit| {
+                    edit.splice(&edit.document().resolve(&path)?, at, delete, &insert)
+                })?;
+            }
+            "save" => {
+                let Save { path, force } = call.params()?;
+                self.driver.save(path.as_deref(), force == Some(true)).map_err(|refused| {
+                    failed(format!(
+                        "{refused}{}",
+                        if refused.can_be_forced() {
+                            "; \"force\": true overwrites it"
+                        } else {
+                            ""
+                        }
+                    ))
+                })?;
+            }
+            "subscribe" => self.subscription = Some(Subscription::new(session.document().clone())),
+            "sync" => self.sync().await?,
+            "quit" => self.is_done = true,
+            _ => self.call_on_links(call).await?,
+        }
+        Ok(NULL.into())
+    }
+
+    async fn call_on_links(&mut self, call: &Call<'_>) -> Result<(), Error> {
+        let is_hosting = self.driver.network.invite(Access::Edit).is_some();
+        match call.method.as_str() {
+            "connect" | "disconnect" if self.driver.session.is_host() => {
+                return Err(failed("only a guest can do that"));
+            }
+            "remove_guest" | "new_invite" if !is_hosting => {
+                return Err(failed("only a host can do that"));
+            }
+            "disconnect" => self.driver.disconnect(),
+            "connect" => {
+                let invite = call
+                    .params::<Connect>()?
+                    .invite
+                    .map(|word| word.parse())
+                    .transpose()
+                    .map_err(failed)?;
+                self.driver.connect(invite);
+                self.run_until(CONNECT_PATIENCE, |driver| {
+                    driver.session.is_connected() && !driver.session.people().is_empty()
+                })
+                .await;
+            }
+            "new_invite" => self.driver.replace_invites(),
+            "remove_guest" => {
+                let Remove { name } = call.params()?;
+                self.driver
+                    .session
+                    .remove(now(), &name)
+                    .then_some(())
+                    .ok_or_else(|| failed(format!("no guest is called {name}")))?;
+            }
+            other => return Err(Error::NoSuchMethod(other.into())),
+        }
+        Ok(())
+    }
+
+    fn edit(
+        &mut self,
+        build: impl FnOnce(&mut Edit<'_>) -> Result<(), EditError>,
+    ) -> Result<(), Error> {
+        self.driver.session.edit(now(), Grouping::NewStep, build).map(drop).map_err(failed)
+    }
+
+    fn status(&self) -> String {
+        let (session, network) = (&self.driver.session, &self.driver.network);
+        let status = json!({
+            "invite": network.invite(Access::Edit),
+            "view_invite": network.invite(Access::View),
+            "peers": session.peers().map(|person| &person.name).collect::<Vec<_>>(),
+            "pending": session.pending(),
+            "dirty": session.is_dirty(),
+            "name": session.name(),
+            "access": session.access(),
+            "dialect": session.document().dialect(),
+            "log": self.driver.journal.log().map(|log| log.to_string_lossy()),
+        });
+        status.to_string()
+    }
+
+    fn errors(&self) -> Result<String, Error> {
+        let (schema, document) = (
+            self.schema
+                .as_ref()
+                .ok_or_else(|| failed("there is no schema; name one with --schema"))?,
+            self.driver.session.document(),
+        );
+        let errors = schema
+            .errors(document)
+            .into_iter()
+            .map(|(node, message)| json!({"path": document.pointer(&node), "message": message}));
+        Ok(errors.collect::<serde_json::Value>().to_string())
+    }
+
+    async fn sync(&mut self) -> Result<(), Error> {
+        let point = self.driver.session.sync();
+        let is_cut_off =
+            |driver: &Driver| !driver.session.is_host() && !driver.session.is_connected();
+        loop {
+            // A link that is up may take as long as it needs.
+            self.run_until(Duration::MAX, |driver| {
+                driver.session.is_synced(point) || is_cut_off(driver)
+            })
+            .await;
+            if self.driver.session.is_synced(point) {
+                return Ok(());
+            }
+            self.run_until(HOST_PATIENCE, |driver| {
+                !is_cut_off(driver) || driver.network.is_offline()
+            })
+            .await;
+            match self.driver.session.dismissal() {
+                _ if !is_cut_off(&self.driver) => {}
+                Some(refusal) => return Err(failed(refusal)),
+                None if self.driver.network.is_offline() => {
+                    return Err(failed(
+                        "there is no host while this guest is disconnected; call connect",
+                    ));
+                }
+                None => {
+                    return Err(failed(
+                        "the host has not been reached for 15 seconds; edits are kept, and it is still being tried",
+                    ));
+                }
+            }
+        }
+    }
+}
+
+fn strict(value: &Value) -> String {
+    let mut text = String::new();
+    value.write_compact(NonFinite::Quote, &mut |part| text.push_str(part));
+    text
+}
+
+fn conflicts(document: &Document) -> String {
+    let each = document.conflicts().into_iter().map(|(node, conflict)| {
+        let (kind, candidates): (_, Vec<_>) = match conflict {
+            Conflict::Keys(keys) => {
+                ("keys", keys.iter().map(|key| format!("\"{}\"", key.content.spelling())).collect())
+            }
+            Conflict::Values(values) => {
+                ("values", values.iter().map(|value| strict(&value.content)).collect())
+            }
+        };
+        format!(
+            r#"{{"path":{},"{kind}":[{}]}}"#,
+            json!(document.pointer(&node)),
+            candidates.join(",")
+        )
+    });
+    format!("[{}]", each.collect::<Vec<_>>().join(","))
+}

@@ -1,0 +1,157 @@
+//! `--headless`: JSON-RPC 2.0 on stdin and stdout, specified in `docs/headless.md`.
+
+mod methods;
+mod notifications;
+mod rpc;
+
+use std::io::{self, BufRead, BufWriter, Read, Stdout, Write};
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::value::RawValue;
+use tokio::sync::mpsc::{self, Receiver};
+
+use self::notifications::Subscription;
+use self::rpc::{Call, Error};
+use super::desk::interrupted;
+use super::signals::Signals;
+use super::{Driver, Failure, cli, complain, start};
+use crate::document::MAX_BYTES;
+use crate::tools::Schema;
+
+struct Server {
+    driver: Driver,
+    schema: Option<Arc<Schema>>,
+    subscription: Option<Subscription>,
+    out: BufWriter<Stdout>,
+    /// Whether `quit` has been called, or nobody reads the answers any more.
+    is_done: bool,
+}
+
+pub async fn run(options: &cli::Edit) -> Result<(), Failure> {
+    let (driver, schema) = start::start(options, &super::settings()?).await?;
+    let (mut signals, mut lines) = (Signals::new()?, read_lines());
+    let mut server = Server {
+        driver,
+        schema,
+        subscription: None,
+        out: BufWriter::new(io::stdout()),
+        is_done: false,
+    };
+    let stop = tokio::select! {
+        () = server.serve(&mut lines) => None,
+        stop = signals.next() => Some(stop),
+    };
+    if let Some(stop) = stop {
+        return Err(interrupted(stop.into(), server.driver).await);
+    }
+    // The answer to `quit` comes once it is done.
+    server.driver.finish().await.into_iter().for_each(complain);
+    server.out.flush().ok();
+    Ok(())
+}
+
+impl Server {
+    async fn serve(&mut self, lines: &mut Receiver<Result<Vec<u8>, Error>>) {
+        self.settle();
+        while !self.is_done {
+            if lines.is_empty() {
+                self.flush();
+            }
+            tokio::select! {
+                line = lines.recv() => match line {
+                    Some(Ok(line)) => self.answer_line(&line).await,
+                    Some(Err(error)) => self.send(&rpc::response(RawValue::NULL, Err(error))),
+                    None => return,
+                },
+                () = self.driver.wait() => self.settle(),
+            }
+        }
+    }
+
+    async fn answer_line(&mut self, line: &[u8]) {
+        match rpc::split(line) {
+            Ok(rpc::Line::Blank) => {}
+            Ok(rpc::Line::One(call)) => {
+                self.answer(call).await.into_iter().for_each(|answer| self.send(&answer))
+            }
+            Ok(rpc::Line::Batch(calls)) => {
+                let mut answers = Vec::new();
+                for call in calls {
+                    answers.extend(self.answer(call).await);
+                }
+                if !answers.is_empty() {
+                    self.send(&format!("[{}]", answers.join(",")));
+                }
+            }
+            Err(error) => self.send(&rpc::response(RawValue::NULL, Err(error))),
+        }
+    }
+
+    async fn answer(&mut self, call: &RawValue) -> Option<String> {
+        let call = match Call::parse(call) {
+            Ok(call) => call,
+            Err((id, error)) => return Some(rpc::response(id, Err(error))),
+        };
+        let result = self.call(&call).await;
+        // This puts an edit in the log before it is answered.
+        self.settle();
+        call.id.map(|id| rpc::response(id, result))
+    }
+
+    fn settle(&mut self) {
+        for news in self.driver.settle(Duration::MAX) {
+            if let Some(warning) = notifications::warning(&news) {
+                complain(warning);
+            }
+            if let Some(line) =
+                self.subscription.as_mut().and_then(|subscription| subscription.notification(news))
+            {
+                self.send(&line);
+            }
+        }
+    }
+
+    /// Lets the session run until `done`, for at most `limit`. Returns whether it came to that.
+    async fn run_until(&mut self, limit: Duration, done: impl Fn(&Driver) -> bool) -> bool {
+        let run = async {
+            self.settle();
+            while !done(&self.driver) {
+                self.flush();
+                self.driver.wait().await;
+                self.settle();
+            }
+        };
+        tokio::time::timeout(limit, run).await.is_ok()
+    }
+
+    fn send(&mut self, line: &str) {
+        self.is_done |= writeln!(self.out, "{line}").is_err();
+    }
+
+    fn flush(&mut self) {
+        self.is_done |= self.out.flush().is_err();
+    }
+}
+
+/// The lines of stdin, read on a thread of their own.
+fn read_lines() -> Receiver<Result<Vec<u8>, Error>> {
+    let (sender, lines) = mpsc::channel(256);
+    std::thread::spawn(move || {
+        let mut stdin = io::stdin().lock();
+        loop {
+            let mut line = Vec::new();
+            let line = match stdin.by_ref().take(MAX_BYTES as u64).read_until(b'\n', &mut line) {
+                Ok(0) | Err(_) => return,
+                Ok(MAX_BYTES) if stdin.skip_until(b'\n').is_ok() => {
+                    Err(Error::InvalidRequest("the line is over the limit of 2 GiB".into()))
+                }
+                Ok(_) => Ok(line),
+            };
+            if sender.blocking_send(line).is_err() {
+                return;
+            }
+        }
+    });
+    lines
+}

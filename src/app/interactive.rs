@@ -1,0 +1,106 @@
+//! The loop that joins a front to the terminal.
+
+use std::io;
+use std::time::Duration;
+
+use crossterm::event::Event;
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+use tokio::time::Instant;
+
+use super::Failure;
+use super::signals::{self, Signals, Stop};
+use super::terminal::{self, Keys, Screen};
+
+/// What others do is drawn at most this often. A key is drawn at once, unless more are waiting.
+const FRAME: Duration = Duration::from_millis(8);
+
+/// Something that fills the terminal.
+pub trait Front {
+    /// Waits until something may have changed by itself. It can be cancelled at any point.
+    fn wait(&mut self) -> impl Future<Output = ()>;
+
+    fn input(&mut self, input: &Event);
+
+    /// Returns where the caret is.
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position>;
+
+    /// What it needs the terminal for, since the last call.
+    fn chores(&mut self) -> Vec<Chore>;
+
+    /// Takes what came of a [`Chore::External`]: the text as it is now, and any failure.
+    fn edited(&mut self, _text: String, _result: io::Result<()>) {}
+}
+
+/// What only the terminal can do.
+#[derive(Debug, PartialEq)]
+pub enum Chore {
+    Copy(String),
+    Suspend,
+    External {
+        text: String,
+        extension: &'static str,
+        line: usize,
+    },
+    /// With `deliver`, a document that is being piped goes on down the pipe.
+    Quit {
+        deliver: bool,
+    },
+}
+
+/// Runs `front` until it quits, and returns that chore's `deliver`. The terminal is given back in
+/// any case.
+pub async fn show(front: &mut impl Front) -> Result<bool, Failure> {
+    let (mut signals, mut keys, mut screen) = (Signals::new()?, Keys::new(), Screen::enter()?);
+    keys.start();
+    let (mut painted, mut is_stale, mut is_urgent) = (Instant::now(), true, true);
+    loop {
+        for chore in front.chores() {
+            match chore {
+                Chore::Copy(text) => screen.copy(&text)?,
+                Chore::Quit { deliver } => return Ok(deliver),
+                Chore::Suspend | Chore::External { .. } => {
+                    keys.stop();
+                    drop(screen);
+                    lend(chore, front, &mut signals).await?;
+                    screen = Screen::enter()?;
+                    keys.start();
+                }
+            }
+        }
+        if is_stale && (is_urgent || painted.elapsed() >= FRAME) {
+            screen.paint(|area, buffer| front.draw(area, buffer))?;
+            (painted, is_stale) = (Instant::now(), false);
+        }
+        is_urgent = false;
+        tokio::select! {
+            stop = signals.next() => return Err(stop.into()),
+            input = keys.next() => {
+                front.input(&input.ok_or(Stop::HangUp)?);
+                is_urgent = !keys.has_more();
+            }
+            () = front.wait() => {}
+            () = tokio::time::sleep_until(painted + FRAME), if is_stale => {}
+        }
+        is_stale = true;
+    }
+}
+
+/// Leaves the terminal to the shell or to another editor. Under an editor the session goes on.
+async fn lend(chore: Chore, front: &mut impl Front, signals: &mut Signals) -> Result<(), Stop> {
+    let Chore::External { text, extension, line } = chore else {
+        signals::suspend();
+        return Ok(());
+    };
+    let mut editing = std::pin::pin!(terminal::edit_text(text.clone(), extension, line));
+    let (edited, result) = loop {
+        tokio::select! {
+            outcome = &mut editing => break outcome,
+            () = front.wait() => {}
+            // A `^c` is meant for the other editor.
+            stop = signals.next() => if stop != Stop::Interrupt { return Err(stop) },
+        }
+    };
+    front.edited(edited.unwrap_or(text), result);
+    Ok(())
+}

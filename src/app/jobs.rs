@@ -1,0 +1,36 @@
+//! Runs a screen's jobs on threads of their own.
+
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+
+use crate::ui::{Done, Job};
+
+pub struct Jobs {
+    sender: UnboundedSender<Done>,
+    results: UnboundedReceiver<Done>,
+}
+
+impl Jobs {
+    pub fn new() -> Jobs {
+        let (sender, results) = unbounded_channel();
+        Jobs { sender, results }
+    }
+
+    /// Starts `job`, and waits for as long as it asks keys to.
+    pub fn start(&self, job: Job) {
+        let ((finished, wait), sender, patience) =
+            (std::sync::mpsc::channel::<()>(), self.sender.clone(), job.patience);
+        std::thread::spawn(move || {
+            sender.send(job.run()).ok();
+            drop(finished);
+        });
+        wait.recv_timeout(patience).ok();
+    }
+
+    pub fn ready(&mut self) -> Option<Done> {
+        self.results.try_recv().ok()
+    }
+
+    pub async fn next(&mut self) -> Done {
+        self.results.recv().await.expect("this holds a sender itself")
+    }
+}

@@ -1,0 +1,135 @@
+//! The program: the loop that joins a session to the network and the disk, and its fronts.
+
+mod cli;
+mod demo;
+mod desk;
+mod driver;
+mod headless;
+mod interactive;
+mod jobs;
+mod output;
+mod progress;
+mod replay;
+mod signals;
+mod start;
+mod terminal;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+pub use desk::Desk;
+pub use driver::{Driver, News};
+pub use interactive::{Chore, Front};
+pub use replay::load_tape;
+pub use start::Launch;
+pub use terminal::Screen;
+
+use self::cli::{Cli, Subcommand};
+use crate::document::NonFinite;
+use crate::session::Time;
+use crate::tools::jq;
+use crate::ui::Settings;
+
+/// Why the program ends with status 1. Its text says what to do.
+pub type Failure = Box<dyn std::error::Error>;
+
+/// Runs the program.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    cli.check().unwrap_or_else(|error| error.exit());
+    run(cli).unwrap_or_else(|failure| {
+        complain(failure);
+        ExitCode::FAILURE
+    })
+}
+
+/// Says something on stderr, which may be closed.
+fn complain(message: impl std::fmt::Display) {
+    writeln!(io::stderr(), "jsonjam: {message}").ok();
+}
+
+fn run(cli: Cli) -> Result<ExitCode, Failure> {
+    match cli.command {
+        Some(Subcommand::Jq) => return Ok(jq::serve()?.into()),
+        Some(Subcommand::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "jsonjam", &mut script);
+            output::print(|out| out.write_all(&script))?;
+        }
+        Some(Subcommand::Man) => {
+            output::print(|out| clap_mangen::Man::new(Cli::command()).render(out))?
+        }
+        Some(Subcommand::Replay(options)) => replay::run(&options)?,
+        Some(Subcommand::Demo) => block_on(demo::run())?,
+        None if cli.edit.print => print(&cli.edit)?,
+        None if cli.edit.headless => block_on(headless::run(&cli.edit))?,
+        None => block_on(desk::run(&cli.edit))?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn print(options: &cli::Edit) -> Result<(), Failure> {
+    let document = start::read_input(options.file.as_deref(), options.encoding)?;
+    if document.encoding().guessed {
+        complain(format!(
+            "read as {}, which is a guess; --encoding overrides it",
+            document.encoding().charset
+        ));
+    }
+    output::print(|out| {
+        let mut result = Ok(());
+        document.root_value().write_compact(NonFinite::Keep, &mut |part| {
+            result = std::mem::replace(&mut result, Ok(()))
+                .and_then(|()| out.write_all(part.as_bytes()));
+        });
+        result.and_then(|()| out.write_all(b"\n"))
+    })
+}
+
+/// Runs a front on this thread. The network has threads of its own, so that a long save or a busy
+/// screen does not look like silence to the other end.
+fn block_on(front: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    let result = runtime.block_on(front);
+    runtime.shutdown_background();
+    result
+}
+
+/// The settings in `$XDG_CONFIG_HOME/jsonjam/settings.toml`, or the platform's equivalent.
+fn settings() -> Result<Settings, Failure> {
+    let named = std::env::var_os("XDG_CONFIG_HOME")
+        .map(std::path::PathBuf::from)
+        .filter(|path| path.is_absolute());
+    let folder = named
+        .or_else(|| Some(directories::BaseDirs::new()?.config_dir().to_owned()))
+        .unwrap_or_default();
+    let path = folder.join("jsonjam").join("settings.toml");
+    let blame = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
+    let text = match std::fs::read_to_string(&path) {
+        Err(error)
+            if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
+        {
+            String::new()
+        }
+        other => other.map_err(|error| blame(&error))?,
+    };
+    let mut settings =
+        Settings::parse(&text, |name| std::env::var(name).ok()).map_err(|error| blame(&error))?;
+    settings.program = std::env::current_exe().unwrap_or_else(|_| "jsonjam".into());
+    Ok(settings)
+}
+
+/// The time by the wall clock.
+fn now() -> Time {
+    Time(std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as u64))
+}
+
+/// Sleeps until `deadline`, or for ever.
+async fn until(deadline: Option<Time>) {
+    match deadline {
+        Some(deadline) => tokio::time::sleep(deadline.since(now())).await,
+        None => std::future::pending().await,
+    }
+}

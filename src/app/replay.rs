@@ -1,0 +1,270 @@
+//! `jsonjam replay`: the player, and its forms for scripts.
+
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use crossterm::event::Event as Input;
+use jiff::tz::TimeZone;
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+
+use super::desk::typed_path;
+use super::interactive::{self, Chore, Front};
+use super::jobs::Jobs;
+use super::progress::Progress;
+use super::{Failure, block_on, cli, complain, now, output, terminal, until};
+use crate::document::visible;
+use crate::session::Tape;
+use crate::store::{self, Damage, LogError, LogReader, Overwrite, StateDir, Summary};
+use crate::ui::{Level, Picked, Picker, Player, Request, Then, clock};
+
+/// How many sessions are listed.
+const RECENT: usize = 50;
+
+/// A log, as far as it is sound.
+pub struct Loaded {
+    pub tape: Tape,
+    pub damage: Option<Damage>,
+    /// The name of the document's file.
+    pub file: Option<String>,
+}
+
+/// Reads the log at `path`, telling `progress` the share that has been read.
+pub fn load_tape(path: &Path, progress: &dyn Fn(f32)) -> Result<Loaded, Failure> {
+    let load = || {
+        let file = File::open(path)?;
+        let length = file.metadata()?.len().max(1);
+        let (mut reader, header) = LogReader::new(file)?;
+        let mut tape = Tape::new(header);
+        while let Some(record) = reader.next() {
+            tape.record(record).unwrap_or_else(|error| reader.reject(error));
+            progress(reader.position() as f32 / length as f32);
+        }
+        Ok::<_, LogError>(Loaded { tape, damage: reader.damage().cloned(), file: reader.file })
+    };
+    Ok(load().map_err(|error| format!("{}: {error}", path.display()))?)
+}
+
+pub fn run(options: &cli::Replay) -> Result<(), Failure> {
+    let is_script = options.print || options.list || options.patch || options.verify;
+    let Some(path) = &options.log else {
+        return recent(options.list || !io::stdout().is_terminal());
+    };
+    if !is_script {
+        terminal::require()?;
+        return block_on(play(path, options.at));
+    }
+    let Loaded { mut tape, damage, .. } = load(path)?;
+    match damage {
+        Some(damage) if options.verify => {
+            return Err(format!("{}: {damage}", path.display()).into());
+        }
+        Some(damage) => complain(format!(
+            "{}: {damage}; only the {} edits before it are used",
+            path.display(),
+            tape.len()
+        )),
+        None => {}
+    }
+    tape.seek(check_range(options.at, &tape)?.unwrap_or(if options.list { 0 } else { tape.len() }));
+    output::print(|out| {
+        if options.print {
+            tape.document().write_to(out)
+        } else if options.patch {
+            let ops = tape.first().json_patch_to(tape.document());
+            if ops.is_empty() {
+                writeln!(out, "[]")
+            } else {
+                writeln!(out, "[\n  {}\n]", ops.join(",\n  "))
+            }
+        } else if options.list {
+            list(&mut tape, out)
+        } else {
+            writeln!(out, "{}: sound, with {} edits", path.display(), tape.len())
+        }
+    })
+}
+
+/// Does what the player asks, and returns what is left for the terminal.
+pub fn grant(request: Request, player: &mut Player, jobs: &Jobs) -> Option<Chore> {
+    match request {
+        Request::Save { path: Some(path), force, then } => {
+            let saved = store::save(
+                &typed_path(&path),
+                player.tape.document(),
+                if force { Overwrite::Anything } else { Overwrite::Nothing },
+            );
+            match &saved {
+                Ok(()) => player.say(
+                    Level::Info,
+                    format!("wrote the version after edit {} to {path}", player.tape.position()),
+                ),
+                Err(error) if error.can_be_forced() => player.say(
+                    Level::Warning,
+                    format!("{path} was not written: {error}; :w! overwrites it"),
+                ),
+                Err(error) => {
+                    player.say(Level::Warning, format!("{path} was not written: {error}"))
+                }
+            }
+            (saved.is_ok() && then != Then::Stay).then_some(Chore::Quit { deliver: false })
+        }
+        Request::Run(job) => {
+            jobs.start(job);
+            None
+        }
+        Request::Quit { deliver } => Some(Chore::Quit { deliver }),
+        Request::Copy(text) => Some(Chore::Copy(text)),
+        Request::Suspend => Some(Chore::Suspend),
+        _ => None,
+    }
+}
+
+fn load(path: &Path) -> Result<Loaded, Failure> {
+    let progress = Progress::start("loading the log");
+    load_tape(path, &|share| progress.set("loading the log", Some(share)))
+}
+
+fn check_range(at: Option<usize>, tape: &Tape) -> Result<Option<usize>, Failure> {
+    match at {
+        Some(at) if at > tape.len() => {
+            Err(format!("there is no edit {at}: the log has {}", tape.len()).into())
+        }
+        at => Ok(at),
+    }
+}
+
+fn list(tape: &mut Tape, out: &mut dyn io::Write) -> io::Result<()> {
+    let zone = TimeZone::system();
+    (1..=tape.len()).try_for_each(|number| {
+        tape.seek(number);
+        let step = &tape.steps()[number - 1];
+        let (time, author) = (clock(step.time, &zone, "%F %T"), &tape.authors()[step.author].0);
+        writeln!(out, "{number}\t{time}\t{author} {}", tape.deed().unwrap_or_default())
+    })
+}
+
+async fn play(path: &Path, at: Option<usize>) -> Result<(), Failure> {
+    let (settings, Loaded { tape, damage, file }) = (super::settings()?, load(path)?);
+    let start = check_range(at, &tape)?.unwrap_or(0);
+    let title = format!(
+        "replay of {}",
+        file.unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into_owned())
+    );
+    let mut player = Player::new(
+        tape,
+        title,
+        damage.map(|damage| damage.to_string()),
+        TimeZone::system(),
+        settings,
+    );
+    player.go(start);
+    interactive::show(&mut Playing { player, jobs: Jobs::new(), chores: Vec::new() })
+        .await
+        .map(drop)
+}
+
+/// Lists the recent sessions, and plays the one that is picked.
+fn recent(only_print: bool) -> Result<(), Failure> {
+    let (logs, zone) =
+        (StateDir::locate().map(|state| state.logs()).unwrap_or_default(), TimeZone::system());
+    let describe = |path: PathBuf| {
+        let Summary { file, time, people, edits } =
+            Summary::of(&path).ok().filter(|summary| summary.edits > 0)?;
+        let (file, people) = (
+            file.unwrap_or_else(|| "(no file)".into()),
+            people.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        );
+        Some((
+            format!(
+                "{:24}  {:16}  {edits:>7}  {}",
+                visible(&file),
+                clock(time, &zone, "%F %R"),
+                people.join(", ")
+            ),
+            path,
+        ))
+    };
+    let (lines, paths): (Vec<_>, Vec<_>) =
+        logs.into_iter().filter_map(describe).take(RECENT).unzip();
+    if lines.is_empty() {
+        complain("there are no recent sessions; each one that edits is logged");
+        return Ok(());
+    } else if only_print {
+        return output::print(|out| {
+            lines
+                .iter()
+                .zip(&paths)
+                .try_for_each(|(line, path)| writeln!(out, "{line}\t{}", path.display()))
+        });
+    }
+    let heading = format!("{:24}  {:16}  {:>7}  people", "file", "started", "edits");
+    let mut picking =
+        Picking { picker: Picker::new(heading, lines, super::settings()?), picked: None };
+    block_on(async {
+        interactive::show(&mut picking).await?;
+        if let Some(Picked::Line(line)) = picking.picked {
+            play(&paths[line], None).await
+        } else {
+            Ok(())
+        }
+    })
+}
+
+struct Playing {
+    player: Player,
+    jobs: Jobs,
+    chores: Vec<Chore>,
+}
+
+impl Front for Playing {
+    async fn wait(&mut self) {
+        tokio::select! {
+            done = self.jobs.next() => drop(self.player.finish(done)),
+            () = until(self.player.deadline(now())) => self.player.tick(now()),
+        }
+    }
+
+    fn input(&mut self, input: &Input) {
+        self.player.input(input, now());
+        for request in self.player.requests() {
+            self.chores.extend(grant(request, &mut self.player, &self.jobs));
+        }
+        while let Some(done) = self.jobs.ready() {
+            self.player.finish(done);
+        }
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
+        self.player.draw(area, buffer)
+    }
+
+    fn chores(&mut self) -> Vec<Chore> {
+        std::mem::take(&mut self.chores)
+    }
+}
+
+struct Picking {
+    picker: Picker,
+    picked: Option<Picked>,
+}
+
+impl Front for Picking {
+    async fn wait(&mut self) {
+        std::future::pending().await
+    }
+
+    fn input(&mut self, input: &Input) {
+        self.picked = self.picker.input(input);
+    }
+
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
+        self.picker.draw(area, buffer);
+        None
+    }
+
+    fn chores(&mut self) -> Vec<Chore> {
+        self.picked.iter().map(|_| Chore::Quit { deliver: false }).collect()
+    }
+}

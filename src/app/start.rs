@@ -1,0 +1,291 @@
+//! From the command line to a running session: opening a file, joining a host, or recovering.
+
+use std::io::{self, IsTerminal};
+use std::net::{Ipv6Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::driver::{Disk, Journal, Keys, Network};
+use super::progress::Progress;
+use super::{Driver, Failure, cli, complain, now, terminal};
+use crate::document::{Charset, Document, Hints, OpenError};
+use crate::net::{Invite, Secrets};
+use crate::session::{Header, Name, Session, Standing};
+use crate::store::{self, ReadError, Stamp, StateDir, Summary, Unfinished};
+use crate::tools::Schema;
+use crate::ui::{Level, Settings, clock};
+
+/// What `--share` listens on.
+pub const EVERYWHERE: SocketAddr = SocketAddr::new(std::net::IpAddr::V6(Ipv6Addr::UNSPECIFIED), 0);
+
+/// What any session needs to start.
+#[derive(Clone)]
+pub struct Launch {
+    pub name: Name,
+    pub file: Option<PathBuf>,
+    pub state: Option<StateDir>,
+}
+
+impl Launch {
+    /// A session on `document`, alone for now. `stamp` is that of its file before it was read.
+    pub fn open(self, document: Document, stamp: Option<Stamp>) -> Driver {
+        let header = Header { time: now(), name: self.name, standing: Standing::Host, document };
+        let journal = Journal::new(header.clone(), self.file.as_deref(), Keys::Alone, self.state);
+        Driver::new(Session::new(header), journal, Network::alone(), Disk::new(self.file, stamp))
+    }
+
+    /// A guest's session, once it has the document and knows who is there.
+    pub async fn join(self, invite: Invite) -> Result<Driver, Failure> {
+        let progress = Progress::start("reaching the host");
+        let receiving = |share| progress.set("receiving the document", Some(share));
+        let (network, connection, welcome, rest) =
+            Network::join(invite, self.name, receiving).await?;
+        let (mut session, header) = Session::join(welcome, connection, now());
+        rest.into_iter().for_each(|message| session.received(now(), connection, message));
+        let journal = Journal::new(header, self.file.as_deref(), network.keys(), self.state);
+        let mut driver = Driver::new(session, journal, network, Disk::new(self.file, None));
+        while driver.session.is_connected() && driver.session.people().is_empty() {
+            driver.wait().await;
+        }
+        Ok(driver)
+    }
+
+    /// Also returns the document that the session began with.
+    fn recover(
+        self,
+        unfinished: Unfinished<Keys>,
+        state: StateDir,
+        invite: Option<Invite>,
+    ) -> Result<(Driver, Document), Failure> {
+        let (progress, length) = (Progress::start("recovering"), unfinished.log.metadata()?.len());
+        let (keys, file) = (
+            unfinished.recovery.keys.clone(),
+            self.file.or(unfinished.recovery.file().map(Path::to_owned)),
+        );
+        let (session, journal, header) = Journal::recover(unfinished, state, |done| {
+            progress.set("recovering", Some(done as f32 / length as f32))
+        })?;
+        let network = match (keys, invite) {
+            // The route may be new, and the host may have replaced the secret.
+            (Keys::Guest { invite: known, first, ticket }, Some(Invite { route, .. })) => {
+                Network::guest(Invite { route, ..known }, first, ticket)
+            }
+            _ => Network::alone(),
+        };
+        let mut driver = Driver::new(session, journal, network, Disk::new(file, None));
+        driver.say(Level::Info, "recovered the unfinished session");
+        Ok((driver, header.document))
+    }
+}
+
+/// Starts the session that `options` describe, and loads its schema.
+pub async fn start(
+    options: &cli::Edit,
+    settings: &Settings,
+) -> Result<(Driver, Option<Arc<Schema>>), Failure> {
+    let invite: Option<Invite> = match options.peer.as_deref() {
+        Some("-") => Some(terminal::ask_line("Invite: ")?.parse()?),
+        word => word.map(str::parse).transpose()?,
+    };
+    let named_schema = options.schema.as_deref().map(Schema::load).transpose()?;
+    let name = options
+        .name
+        .clone()
+        .or_else(|| settings.name.clone())
+        .or_else(|| whoami::username().ok())
+        .unwrap_or_default();
+    let file = options.file.clone().filter(|file| file.as_os_str() != "-");
+    let is_piped = invite.is_none()
+        && !options.headless
+        && file.is_none()
+        && (options.file.is_some() || !io::stdin().is_terminal());
+    let launch = Launch { name: name.into(), file: file.clone(), state: StateDir::locate() };
+    let unfinished = if is_piped && !options.resume {
+        None
+    } else {
+        choose_unfinished(options, &launch, invite.as_ref())?
+    };
+    let hosted = unfinished.as_ref().map(|unfinished| unfinished.recovery.keys.clone());
+
+    let (mut driver, original) = match (unfinished.zip(launch.state.clone()), invite) {
+        (Some((unfinished, state)), invite) => launch
+            .recover(unfinished, state, invite)
+            .map(|(driver, first)| (driver, Some(first)))?,
+        (None, Some(invite)) => (launch.join(invite).await?, None),
+        (None, None) => {
+            let (document, stamp) = open(file.as_deref(), is_piped, options).await?;
+            (launch.open(document.clone(), stamp), Some(document))
+        }
+    };
+    let listen = options.listen.or(options.share.then_some(EVERYWHERE));
+    listen_and_record(&mut driver, listen, hosted, options.record.as_deref())?;
+
+    // Only from the host's own file as it was opened: nothing that a peer writes may cause a read.
+    let folder = file
+        .as_deref()
+        .and_then(Path::parent)
+        .filter(|_| driver.session.is_host() && named_schema.is_none());
+    let own_schema =
+        original.zip(folder).and_then(|(document, folder)| Schema::named_by(&document, folder));
+    let own_schema = own_schema.and_then(|path| {
+        Schema::load(&path).map_err(|error| driver.say(Level::Warning, error)).ok()
+    });
+    let encoding = driver.session.document().encoding();
+    if encoding.guessed {
+        driver.say(Level::Warning, format!("this file is not UTF-8; it is read and saved as {}, which is a guess that --encoding overrides", encoding.charset));
+    }
+    Ok((driver, named_schema.or(own_schema).map(Arc::new)))
+}
+
+/// Reads `file`, or else stdin.
+pub fn read_input(file: Option<&Path>, charset: Option<Charset>) -> Result<Document, ReadError> {
+    let progress = Progress::start("reading");
+    let report = |share: f32| {
+        if share < 1.0 {
+            progress.set("reading", Some(share))
+        } else {
+            progress.set("checking", None)
+        }
+    };
+    match file.filter(|file| file.as_os_str() != "-") {
+        Some(file) => store::read_document(file, hints(file, charset), &report),
+        None => store::read_from(
+            "stdin".into(),
+            io::stdin().lock(),
+            0,
+            Hints { charset, lines: false },
+            &|_| {},
+        ),
+    }
+}
+
+fn hints(file: &Path, charset: Option<Charset>) -> Hints {
+    let lines = file.extension().is_some_and(|ending| {
+        ["jsonl", "ndjson"].iter().any(|known| ending.eq_ignore_ascii_case(known))
+    });
+    Hints { charset, lines }
+}
+
+/// The document to edit. For a broken file, a person who has an editor is offered it.
+async fn open(
+    file: Option<&Path>,
+    is_piped: bool,
+    options: &cli::Edit,
+) -> Result<(Document, Option<Stamp>), Failure> {
+    let new = |hints: Hints| Document::open(hints.new_file(), hints);
+    let Some(file) = file else {
+        return Ok((
+            if is_piped { read_input(None, options.encoding)? } else { new(Hints::default())? },
+            None,
+        ));
+    };
+    loop {
+        let stamp = Stamp::of(file);
+        let error = match read_input(Some(file), options.encoding) {
+            Ok(document) => return Ok((document, stamp)),
+            Err(error) if error.is_missing() => {
+                return Ok((new(hints(file, options.encoding))?, None));
+            }
+            Err(error) => error,
+        };
+        let can_offer = !options.headless
+            && stamp.is_some()
+            && io::stderr().is_terminal()
+            && terminal::has_editor();
+        let ReadError::Content { source: OpenError::Syntax(syntax), .. } = &error else {
+            return Err(error.into());
+        };
+        if !can_offer {
+            return Err(error.into());
+        }
+        complain(&error);
+        if terminal::ask_key(
+            &format!("Open it in your editor at line {}? [y/n]", syntax.line),
+            "yn",
+        )? != Some('y')
+        {
+            return Err("the file was left as it is".into());
+        }
+        terminal::edit_file(file, syntax.line).await?;
+    }
+}
+
+/// The unfinished session to carry on with, if there is one and the person wants it.
+fn choose_unfinished(
+    options: &cli::Edit,
+    launch: &Launch,
+    invite: Option<&Invite>,
+) -> Result<Option<Unfinished<Keys>>, Failure> {
+    let Some(state) = &launch.state else { return Ok(None) };
+    for unfinished in
+        Journal::unfinished(state, launch.file.as_deref(), invite.map(|invite| invite.secret))
+    {
+        let log = unfinished.recovery.log();
+        // A log whose header was never written whole holds no edit, and none was ever sent.
+        let summary = match Summary::of(log) {
+            Err(error) if error.is_stillborn() => {
+                std::fs::remove_file(&unfinished.path).ok();
+                continue;
+            }
+            _ if options.resume => return Ok(Some(unfinished)),
+            Ok(summary) if !options.headless => summary,
+            _ => {
+                complain(format!(
+                    "there is an unfinished session in {}; --resume carries on with it",
+                    log.display()
+                ));
+                return Ok(None);
+            }
+        };
+        let when = clock(summary.time, &jiff::tz::TimeZone::system(), "%F %R");
+        let question = format!(
+            "A session from {when} with {} edits was not finished. Recover it? [y]es, [n]ot now, [d]iscard",
+            summary.edits
+        );
+        match terminal::ask_key(&question, "ynd")? {
+            Some('y') => return Ok(Some(unfinished)),
+            Some('d') => {
+                std::fs::remove_file(&unfinished.path)?;
+                complain(format!(
+                    "discarded; for now `jsonjam replay {}` still plays it",
+                    log.display()
+                ));
+            }
+            Some(_) => return Ok(None),
+            None => return Err("nothing was changed".into()),
+        }
+    }
+    Ok(None)
+}
+
+/// A recovered host listens where it did, so that its invite still works, unless told another port.
+fn listen_and_record(
+    driver: &mut Driver,
+    listen: Option<SocketAddr>,
+    hosted: Option<Keys>,
+    record: Option<&Path>,
+) -> Result<(), Failure> {
+    // The socket comes first, so that a port in use leaves no log behind.
+    match (hosted, listen) {
+        (Some(Keys::Host { address: old, secrets }), listen) => {
+            let mut address = listen.unwrap_or(old);
+            let is_free_choice = listen.is_none_or(|address| address.port() == 0);
+            address.set_port(if is_free_choice { old.port() } else { address.port() });
+            if let Err(error) = driver.network.listen(address, secrets) {
+                driver.say(Level::Warning, format!("{error}. The invite has a new port now"));
+                address.set_port(0);
+                if is_free_choice { driver.network.listen(address, secrets)? } else { Err(error)? }
+            }
+        }
+        (_, Some(address)) => driver.network.listen(address, Secrets::generate())?,
+        (_, None) => {}
+    }
+    driver.journal.set_keys(driver.network.keys());
+    record.map_or(Ok(()), |log| driver.journal.record_to(log))?;
+    if listen.is_some() {
+        driver.journal.begin();
+    }
+    driver.journal.flush(Duration::ZERO);
+    Ok(())
+}

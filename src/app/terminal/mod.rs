@@ -1,0 +1,78 @@
+//! The terminal itself: taking it over, giving it back, and lending it to another editor.
+
+mod editor;
+mod keys;
+mod screen;
+
+use std::fs::File;
+use std::io::{self, BufRead, IsTerminal, Write};
+
+use crossterm::event::{self, KeyCode};
+pub use editor::{edit_file, edit_text, has_editor};
+pub use keys::Keys;
+pub use screen::Screen;
+
+use crate::ui::Key;
+
+#[cfg(unix)]
+const DEVICE: &str = "/dev/tty";
+#[cfg(not(unix))]
+const DEVICE: &str = "CONOUT$";
+
+/// The terminal, wherever stdin and stdout lead.
+fn device() -> io::Result<File> {
+    File::options().read(true).write(true).open(DEVICE)
+}
+
+/// Where to draw.
+fn output() -> io::Result<Box<dyn Write + Send>> {
+    match device() {
+        Ok(device) => Ok(Box::new(device)),
+        Err(_) if io::stdout().is_terminal() => Ok(Box::new(io::stdout())),
+        Err(_) => Err(io::Error::other(
+            "there is no terminal to draw on; --print and --headless work without one",
+        )),
+    }
+}
+
+/// Fails if there is no terminal, before anything else is started for nothing.
+pub fn require() -> io::Result<()> {
+    output().map(drop)
+}
+
+/// Reads a line from the terminal, or from stdin if there is none.
+pub fn ask_line(prompt: &str) -> io::Result<String> {
+    let mut line = String::new();
+    match device().ok().filter(|_| cfg!(unix)) {
+        Some(mut device) => device
+            .write_all(prompt.as_bytes())
+            .and_then(|()| io::BufReader::new(device).read_line(&mut line)),
+        None => io::stdin().read_line(&mut line),
+    }?;
+    Ok(line)
+}
+
+/// Asks for one of the letters in `answers`. Enter is the first, and Esc none.
+pub fn ask_key(question: &str, answers: &str) -> io::Result<Option<char>> {
+    let mut out = output()?;
+    crossterm::terminal::enable_raw_mode()?;
+    let mut ask = || {
+        write!(out, "{question} ").and_then(|()| out.flush())?;
+        loop {
+            match event::read()?.as_key_press_event().map(Key::from) {
+                Some(key) if key.cancels() => return Ok(None),
+                Some(key) if key.code == KeyCode::Enter => return Ok(answers.chars().next()),
+                Some(key)
+                    if key.char().is_some_and(|c| answers.contains(c.to_ascii_lowercase())) =>
+                {
+                    return Ok(key.char().map(|c| c.to_ascii_lowercase()));
+                }
+                _ => {}
+            }
+        }
+    };
+    let answer = ask();
+    crossterm::terminal::disable_raw_mode()?;
+    writeln!(out)?;
+    answer
+}

@@ -1,0 +1,168 @@
+//! A transaction in plain words, such as `set /server/port: 80 → 8080`.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use super::tree::{Chars, KEY_SLOT, Kind, Nodes, Signature, VALUE_SLOT, Value};
+use super::{Document, Op, parent, visible};
+use crate::ot::Run;
+
+/// About how many characters of a value are quoted.
+const GLIMPSE: usize = 40;
+/// How many operations of a transaction are put into words.
+const DESCRIBED: usize = 6;
+
+/// What a transaction did. Its text is safe to put on a terminal.
+#[derive(Clone, Debug, Default)]
+pub struct Deed {
+    parts: Vec<String>,
+    /// How many operations are not among the parts.
+    more: usize,
+}
+
+impl Document {
+    /// Describes `ops`, which apply to this document.
+    pub fn describe(&self, ops: &[Op]) -> Deed {
+        let (mut document, mut parts, mut rest) = (self.clone(), Vec::new(), ops);
+        while !rest.is_empty() && ops.len() - rest.len() < DESCRIBED {
+            // Setting a value or a key takes two operations on one slot.
+            let one_slot = matches!(rest, [a, b, ..] if slot(a).is_some() && slot(a) == slot(b));
+            let (step, later) = rest.split_at(if one_slot { 2 } else { 1 });
+            let before = document.clone();
+            if document.apply(step, &Signature::default()).is_err() {
+                break;
+            }
+            parts.extend(words(&before, &step[0], &document));
+            rest = later;
+        }
+        Deed { parts, more: rest.len() }
+    }
+}
+
+impl Value {
+    /// The start of the value on one line, with `…` if it has more than about `width` characters.
+    pub fn glimpse(&self, width: usize) -> String {
+        let mut text = String::new();
+        if glimpse(self, width, &mut text).is_break() {
+            text.push('…');
+        }
+        visible(&text).into_owned()
+    }
+}
+
+fn glimpse(value: &Value, width: usize, text: &mut String) -> ControlFlow<()> {
+    let container = match value {
+        Value::Literal(literal) => return extend(text, width, literal.chars()),
+        Value::String(chars) => return extend(text, width, quoted(chars)),
+        Value::Container(container) => container,
+    };
+    let kind = if container.kind() == Kind::Object { Kind::Object } else { Kind::Array };
+    extend(text, width, kind.brackets()[0].chars())?;
+    let mut separator = "";
+    container.try_each_entry(|_, entry| {
+        extend(text, width, std::mem::replace(&mut separator, ", ").chars())?;
+        if kind == Kind::Object {
+            extend(text, width, entry.name().chars().chain(": ".chars()))?;
+        }
+        glimpse(entry.value(), width, text)
+    })?;
+    extend(text, width, kind.brackets()[1].chars())
+}
+
+fn quoted(chars: &Chars) -> impl Iterator<Item = char> {
+    ['"'].into_iter().chain(chars.units_from(0).map(|unit| unit.lossy())).chain(['"'])
+}
+
+fn extend(
+    text: &mut String,
+    width: usize,
+    mut more: impl Iterator<Item = char>,
+) -> ControlFlow<()> {
+    text.extend(more.by_ref().take(width.saturating_sub(text.chars().count())));
+    if more.next().is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
+/// The slot that `op` inserts into or deletes from.
+fn slot(op: &Op) -> Option<&[usize]> {
+    match op {
+        Op::Insert { path, .. } | Op::Delete { path, .. } if path.len() % 3 == 0 => {
+            path.split_last().map(|(_, slot)| slot)
+        }
+        _ => None,
+    }
+}
+
+fn words(before: &Document, op: &Op, after: &Document) -> Option<String> {
+    let at = |document: &Document, node: &[usize]| match document.pointer(node) {
+        root if root.is_empty() => "the root".into(),
+        pointer => visible(&pointer).into_owned(),
+    };
+    let shown = |document: &Document, node: &[usize]| {
+        document.value(node).map(|value| value.glimpse(GLIMPSE))
+    };
+    let text = |chars: Chars| Value::String(chars).glimpse(GLIMPSE);
+    let others =
+        |count: usize| if count > 1 { format!(" and {} more", count - 1) } else { String::new() };
+    Some(match (op, slot(op)) {
+        (_, Some([node @ .., VALUE_SLOT])) => match (shown(before, node)?, shown(after, node)?) {
+            (old, new) if old == new && !after.conflicts_at(node).is_empty() => {
+                format!("also set {}, in conflict with {old}", at(after, node))
+            }
+            (old, new) => format!("set {}: {old} → {new}", at(after, node)),
+        },
+        (_, Some([node @ .., KEY_SLOT])) if before.pointer(node) == after.pointer(node) => {
+            return None;
+        }
+        (_, Some([node @ .., KEY_SLOT])) => {
+            format!("renamed {} to {}", at(before, node), at(after, node))
+        }
+        (_, Some(slot)) => {
+            format!("changed the layout or comments of {}", at(after, &slot[..slot.len() - 1]))
+        }
+        (Op::Insert { path, trees: Nodes::Chars(chars) }, _) => {
+            format!("typed {} in {}", text(chars.clone()), at(after, parent(path)))
+        }
+        (Op::Insert { path, trees }, _) if after.entry(path).is_some() => {
+            format!("added {}: {}{}", at(after, path), shown(after, path)?, others(trees.count()))
+        }
+        (Op::Delete { path, count }, _) if before.entry(path).is_some() => {
+            format!("deleted {}: {}{}", at(before, path), shown(before, path)?, others(*count))
+        }
+        (Op::Insert { path, .. } | Op::Delete { path, .. }, _) => {
+            match (op, before.candidate(&path[..path.len() - 1])?) {
+                (Op::Delete { count, .. }, Value::String(chars)) => {
+                    let start = path[path.len() - 1];
+                    format!(
+                        "erased {} in {}",
+                        text(chars.slice(start..start + count)),
+                        at(before, parent(path))
+                    )
+                }
+                _ => format!("changed the layout or comments in {}", at(after, parent(path))),
+            }
+        }
+        (Op::Move { source, target }, _) => {
+            format!("moved {} to {}", at(before, source), at(after, target))
+        }
+        (Op::NoOp, _) => return None,
+    })
+}
+
+impl fmt::Display for Deed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.parts.join("; "), self.more) {
+            (parts, 0) if parts.is_empty() => {
+                f.write_str("made an edit that left nothing to change")
+            }
+            (parts, 0) => f.write_str(&parts),
+            (parts, more) => write!(f, "{parts}; and {more} more operations"),
+        }
+    }
+}
+
+impl Deed {
+    /// What a guest does whose copy has drifted.
+    pub fn replacement() -> Deed {
+        Deed { parts: vec!["took the host's version of the document".into()], more: 0 }
+    }
+}

@@ -1,0 +1,157 @@
+//! Reordering a container by as few real moves as there can be.
+
+use std::cmp::Ordering;
+
+use super::{Edit, EditError};
+use crate::document::tree::{Entry, Kind, Value};
+use crate::document::{Op, inside};
+use crate::ot::Path;
+
+impl Edit<'_> {
+    /// Sorts the members of `holder` by key, or its elements by value; or either by the value of
+    /// their member `by`. Comments move with their entries, and notes stay where they are.
+    pub fn sort(
+        &mut self,
+        holder: &[usize],
+        by: Option<&str>,
+        descending: bool,
+    ) -> Result<(), EditError> {
+        let holder = self.tidy(holder)?;
+        let container = self.open(&holder)?;
+        let rank = |entry: &Entry| match by {
+            Some(name) => {
+                let object = entry.value().container();
+                object
+                    .and_then(|object| object.entry(object.index_of(name)?))
+                    .map_or(Rank::Null, |member| Rank::of(member.value()))
+            }
+            None if container.kind() == Kind::Object => Rank::String(entry.name().into_owned()),
+            None => Rank::of(entry.value()),
+        };
+        let mut ranked = Vec::new();
+        container.each_entry(|index, entry| ranked.push((index, rank(entry))));
+        let places: Vec<_> = ranked.iter().map(|(index, _)| *index).collect();
+        ranked.sort_by(|(_, a), (_, b)| if descending { b.cmp(a) } else { a.cmp(b) });
+        let mut order: Vec<_> = (0..container.child_count()).collect();
+        places.into_iter().zip(ranked).for_each(|(place, (index, _))| order[place] = index);
+        self.arrange(&inside(&holder), &order)
+    }
+
+    /// Moves the children of `list` so that child `order[n]` becomes child `n`.
+    pub(super) fn arrange(&mut self, list: &Path, order: &[usize]) -> Result<(), EditError> {
+        moves(order)
+            .into_iter()
+            .try_for_each(|(from, to)| self.push(Op::move_to(list.join(&[from]), list.join(&[to]))))
+    }
+}
+
+/// The moves, each from one index to another, that turn `0, 1, 2, …` into `order`.
+pub fn moves(order: &[usize]) -> Vec<(usize, usize)> {
+    let stays = longest_rise(order);
+    // Each mover goes behind the last item before it that stays, and behind the movers before it.
+    // `counts` has a cell for each old index, after a first for the start of the list.
+    let mut counts = Counts::new(order.len() + 1);
+    (1..=order.len()).for_each(|cell| counts.add(cell, 1));
+    let (mut anchor, mut moves) = (0, Vec::new());
+    for (&item, stays) in order.iter().zip(stays) {
+        if stays {
+            anchor = item + 1;
+            continue;
+        }
+        let from = counts.before(item + 1);
+        counts.add(item + 1, -1);
+        moves.push((from, counts.before(anchor + 1)));
+        counts.add(anchor, 1);
+    }
+    moves
+}
+
+/// Marks a longest rising subsequence of `values`.
+fn longest_rise(values: &[usize]) -> Vec<bool> {
+    let (mut tails, mut previous) = (Vec::<usize>::new(), vec![None; values.len()]);
+    for (at, value) in values.iter().enumerate() {
+        let length = tails.partition_point(|&tail| values[tail] < *value);
+        previous[at] = length.checked_sub(1).map(|shorter| tails[shorter]);
+        tails.resize(tails.len().max(length + 1), at);
+        tails[length] = at;
+    }
+    let mut marks = vec![false; values.len()];
+    std::iter::successors(tails.last().copied(), |&at| previous[at])
+        .for_each(|at| marks[at] = true);
+    marks
+}
+
+/// A Fenwick tree.
+struct Counts(Vec<isize>);
+
+impl Counts {
+    fn new(cells: usize) -> Counts {
+        Counts(vec![0; cells])
+    }
+
+    fn add(&mut self, mut cell: usize, amount: isize) {
+        while let Some(count) = self.0.get_mut(cell) {
+            *count += amount;
+            cell |= cell + 1;
+        }
+    }
+
+    fn before(&self, mut cell: usize) -> usize {
+        let mut sum = 0;
+        while cell > 0 {
+            sum += self.0[cell - 1];
+            cell &= cell - 1;
+        }
+        sum as usize
+    }
+}
+
+/// What values are sorted by. The kinds come in jq's order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Null,
+    Boolean(bool),
+    Number(Number),
+    String(String),
+    /// By their compact text, in which arrays come before objects.
+    Container(String),
+}
+
+/// Long integers that round to one float are told apart by their digits.
+struct Number(f64, Option<i128>);
+
+impl Rank {
+    fn of(value: &Value) -> Rank {
+        match value {
+            Value::Literal(text) => match &**text {
+                "null" => Rank::Null,
+                "true" | "false" => Rank::Boolean(&**text == "true"),
+                number => {
+                    Rank::Number(Number(number.parse().unwrap_or(f64::NAN), number.parse().ok()))
+                }
+            },
+            Value::String(chars) => Rank::String(chars.decode()),
+            Value::Container(_) => Rank::Container(value.compact()),
+        }
+    }
+}
+
+impl Ord for Number {
+    fn cmp(&self, other: &Number) -> Ordering {
+        self.0.total_cmp(&other.0).then(self.1.cmp(&other.1))
+    }
+}
+
+impl PartialOrd for Number {
+    fn partial_cmp(&self, other: &Number) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Number {
+    fn eq(&self, other: &Number) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Number {}

@@ -1,0 +1,87 @@
+//! The RFC 6902 patch from one document to another.
+
+use std::collections::BTreeMap;
+
+use super::edit::{Fidelity, essence, items, moves, pair_up};
+use super::tree::{Container, Kind, Value, deeper};
+use super::{Document, NonFinite, escape, pointer_token};
+
+impl Document {
+    /// The operations, each as compact JSON, that turn this document's value into that of `other`.
+    pub fn json_patch_to(&self, other: &Document) -> Vec<String> {
+        let mut patch = Patch(Vec::new());
+        patch.value("", self.root_value(), other.root_value());
+        patch.0
+    }
+}
+
+struct Patch(Vec<String>);
+
+impl Patch {
+    fn value(&mut self, path: &str, old: &Value, new: &Value) {
+        if essence(old, Fidelity::Spelling) == essence(new, Fidelity::Spelling) {
+            return;
+        }
+        let is_object = |container: &Container| container.kind() == Kind::Object;
+        match old.container().zip(new.container()) {
+            Some((old, new)) if is_object(old) && is_object(new) => {
+                deeper(|| self.object(path, old, new))
+            }
+            Some((old, new)) if !is_object(old) && !is_object(new) => {
+                deeper(|| self.array(path, old, new))
+            }
+            _ => self.push("replace", path, Some(new)),
+        }
+    }
+
+    fn object(&mut self, path: &str, old: &Container, new: &Container) {
+        let [old, new] = [old, new].map(|object| {
+            let mut members = BTreeMap::new();
+            object.each_entry(|_, entry| {
+                drop(members.insert(pointer_token(&entry.name()), entry.value().clone()))
+            });
+            members
+        });
+        for token in old.keys().filter(|token| !new.contains_key(*token)) {
+            self.push("remove", &format!("{path}/{token}"), None);
+        }
+        for (token, value) in &new {
+            match old.get(token) {
+                Some(before) => self.value(&format!("{path}/{token}"), before, value),
+                None => self.push("add", &format!("{path}/{token}"), Some(value)),
+            }
+        }
+    }
+
+    fn array(&mut self, path: &str, old: &Container, new: &Container) {
+        let (old, new) = (items(old, false), items(new, false));
+        let origins = pair_up(Kind::Array, &old, &new, Fidelity::Spelling);
+        let mut kept: Vec<_> = origins.iter().flatten().copied().collect();
+        kept.sort_unstable();
+        for index in (0..old.len()).rev().filter(|index| kept.binary_search(index).is_err()) {
+            self.push("remove", &format!("{path}/{index}"), None);
+        }
+        let order: Vec<_> =
+            origins.iter().flatten().filter_map(|from| kept.binary_search(from).ok()).collect();
+        for (from, to) in moves(&order) {
+            let path = escape::encode(path);
+            self.0.push(format!(r#"{{"op":"move","from":"{path}/{from}","path":"{path}/{to}"}}"#));
+        }
+        for (index, (origin, item)) in origins.iter().zip(&new).enumerate() {
+            let path = format!("{path}/{index}");
+            match (origin.and_then(|from| old[from].child.entry()), item.child.entry()) {
+                (Some(before), Some(after)) => self.value(&path, before.value(), after.value()),
+                (_, after) => self.push("add", &path, after.map(|entry| entry.value())),
+            }
+        }
+    }
+
+    fn push(&mut self, op: &str, path: &str, value: Option<&Value>) {
+        let mut line = format!(r#"{{"op":"{op}","path":"{}""#, escape::encode(path));
+        if let Some(value) = value {
+            line.push_str(r#","value":"#);
+            value.write_compact(NonFinite::Quote, &mut |part| line.push_str(part));
+        }
+        self.0.push(line + "}");
+    }
+}

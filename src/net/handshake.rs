@@ -1,0 +1,97 @@
+//! Both ends prove that they hold the invite's secret, on this very TLS channel.
+//!
+//! Each sends its protocol version and an HMAC, keyed with the secret, of keying material that is
+//! exported from TLS under a label for its role. Somebody in the middle has two channels with
+//! different material, and a proof cannot be reflected, since the labels differ. The shape of this
+//! exchange is the same in every version, so that a mismatch can be named.
+
+use quinn::{Connection, ConnectionError, RecvStream, SendStream, VarInt};
+use ring::hmac;
+
+use super::{DialError, Secret, Secrets};
+use crate::session::Access;
+
+/// The version of everything that follows the handshake.
+pub const PROTOCOL_VERSION: u16 = 1;
+
+const GUEST: &[u8] = b"EXPORTER-jsonjam-guest";
+const HOST: &[u8] = b"EXPORTER-jsonjam-host";
+/// The code with which a connection is closed if a proof is wrong.
+const UNPROVED: VarInt = VarInt::from_u32(1);
+
+pub type Stream = (SendStream, RecvStream);
+/// The version, and then the proof.
+type Greeting = [u8; 2 + 32];
+
+/// The guest's side.
+pub async fn knock(connection: &Connection, secret: Secret) -> Result<Stream, DialError> {
+    let exchange = async {
+        let (mut send, mut receive) = connection.open_bi().await.ok()?;
+        send.write_all(&greeting(connection, GUEST, secret)?).await.ok()?;
+        Some((read_greeting(&mut receive).await?, (send, receive)))
+    };
+    let Some((answer, stream)) = exchange.await else {
+        return Err(match connection.close_reason() {
+            Some(ConnectionError::ApplicationClosed(close)) if close.error_code == UNPROVED => {
+                DialError::NotInvited
+            }
+            reason => DialError::Interrupted(
+                reason.map_or_else(|| "it hung up".into(), |reason| reason.to_string()),
+            ),
+        });
+    };
+    match version(&answer) {
+        _ if !proves(connection, HOST, secret, &answer) => Err(DialError::Impostor),
+        PROTOCOL_VERSION => Ok(stream),
+        theirs => Err(DialError::Version { theirs }),
+    }
+}
+
+/// The host's side. It sends nothing until the guest's proof is right for one of the `secrets`.
+pub async fn answer(
+    connection: &Connection,
+    secrets: impl FnOnce() -> Secrets,
+) -> Option<(Stream, Access)> {
+    let (mut send, mut receive) = connection.accept_bi().await.ok()?;
+    let (knock, secrets) = (read_greeting(&mut receive).await?, secrets());
+    let proved = |access: &Access| proves(connection, GUEST, secrets.of(*access), &knock);
+    let Some(access) = [Access::Edit, Access::View].into_iter().find(proved) else {
+        connection.close(UNPROVED, b"");
+        return None;
+    };
+    send.write_all(&greeting(connection, HOST, secrets.of(access))?).await.ok()?;
+    if version(&knock) != PROTOCOL_VERSION {
+        // The guest reads our version, tells its person who should upgrade, and hangs up.
+        connection.closed().await;
+        return None;
+    }
+    Some(((send, receive), access))
+}
+
+async fn read_greeting(receive: &mut RecvStream) -> Option<Greeting> {
+    let mut greeting = [0; size_of::<Greeting>()];
+    receive.read_exact(&mut greeting).await.ok().map(|()| greeting)
+}
+
+fn greeting(connection: &Connection, role: &[u8], secret: Secret) -> Option<Vec<u8>> {
+    let proof = hmac::sign(&key(secret), &binding(connection, role)?);
+    Some([&PROTOCOL_VERSION.to_be_bytes(), proof.as_ref()].concat())
+}
+
+fn proves(connection: &Connection, role: &[u8], secret: Secret, greeting: &Greeting) -> bool {
+    binding(connection, role)
+        .is_some_and(|binding| hmac::verify(&key(secret), &binding, &greeting[2..]).is_ok())
+}
+
+fn version(greeting: &Greeting) -> u16 {
+    u16::from_be_bytes([greeting[0], greeting[1]])
+}
+
+fn binding(connection: &Connection, role: &[u8]) -> Option<[u8; 32]> {
+    let mut material = [0; 32];
+    connection.export_keying_material(&mut material, role, b"").ok().map(|()| material)
+}
+
+fn key(secret: Secret) -> hmac::Key {
+    hmac::Key::new(hmac::HMAC_SHA256, secret.bytes())
+}

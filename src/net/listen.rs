@@ -1,0 +1,161 @@
+//! Hosting: a socket, the invites to it, and the guards on who gets through.
+
+use std::io::{self, ErrorKind};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::sync::Arc;
+use std::time::Duration;
+
+use quinn::Endpoint;
+use tokio::sync::{Semaphore, watch};
+use tokio::task::JoinHandle;
+
+use super::frame::{DOCUMENT_FRAME, SMALL_FRAME};
+use super::wire::Limits;
+use super::{Invite, Report, Reports, Secrets, Wire, handshake, quic};
+use crate::session::{Access, MAX_GUESTS};
+
+/// How many handshakes may be under way: enough for every guest to return at once.
+const MAX_HANDSHAKES: usize = 2 * MAX_GUESTS;
+/// With more under way, a caller must first show that it can be reached at its address.
+const TRUSTED_HANDSHAKES: usize = 16;
+const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
+
+/// Accepts guests until it is dropped.
+#[derive(Debug)]
+pub struct Listener {
+    address: SocketAddr,
+    /// The address that invites name.
+    route: SocketAddr,
+    secrets: watch::Sender<Secrets>,
+    task: JoinHandle<()>,
+}
+
+/// Why there is no listener.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot listen on UDP {address}: {}", advice(.source))]
+pub struct ListenError {
+    address: SocketAddr,
+    source: io::Error,
+}
+
+fn advice(error: &io::Error) -> String {
+    match error.kind() {
+        ErrorKind::AddrInUse => {
+            "the port is in use; choose another, or port 0 for any free one".into()
+        }
+        ErrorKind::AddrNotAvailable => {
+            "this machine has no such address; use one of its own, or --share".into()
+        }
+        ErrorKind::PermissionDenied => "permission denied; choose a port above 1023".into(),
+        _ => error.to_string(),
+    }
+}
+
+impl Listener {
+    /// Listens on `address`. The unspecified IPv6 address means every interface, with or without IPv6.
+    pub fn bind(
+        address: SocketAddr,
+        secrets: Secrets,
+        reports: Reports,
+    ) -> Result<Listener, ListenError> {
+        let bind = |address| quic::endpoint(address, Some(quic::server_config()?));
+        let everywhere = address.is_ipv6() && address.ip().is_unspecified();
+        let bound = bind(address).or_else(|error| match error.kind() {
+            kind if everywhere && kind != ErrorKind::AddrInUse => {
+                bind((Ipv4Addr::UNSPECIFIED, address.port()).into())
+            }
+            _ => Err(error),
+        });
+        let (address, endpoint) = bound
+            .and_then(|endpoint| Ok((endpoint.local_addr()?, endpoint)))
+            .map_err(|source| ListenError { address, source })?;
+        let route = if address.ip().is_unspecified() {
+            (lan_address(address.is_ipv6()), address.port()).into()
+        } else {
+            address
+        };
+        let (secrets, current) = watch::channel(secrets);
+        Ok(Listener {
+            address,
+            route,
+            secrets,
+            task: tokio::spawn(accept(endpoint, current, reports)),
+        })
+    }
+
+    /// The address that it is bound to.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    pub fn secrets(&self) -> Secrets {
+        *self.secrets.borrow()
+    }
+
+    pub fn invite(&self, access: Access) -> Invite {
+        Invite { route: self.route.to_string(), secret: self.secrets().of(access) }
+    }
+
+    /// Makes the present invites worthless.
+    pub fn replace_secrets(&self) {
+        self.secrets.send_replace(Secrets::generate());
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        self.task.abort();
+    }
+}
+
+async fn accept(endpoint: Endpoint, secrets: watch::Receiver<Secrets>, reports: Reports) {
+    let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
+    while let Some(incoming) = endpoint.accept().await {
+        if MAX_HANDSHAKES - handshakes.available_permits() >= TRUSTED_HANDSHAKES
+            && !incoming.remote_address_validated()
+        {
+            incoming.retry().ok();
+            continue;
+        }
+        let Ok(permit) = handshakes.clone().try_acquire_owned() else {
+            incoming.refuse();
+            continue;
+        };
+        let (secrets, reports) = (secrets.clone(), reports.clone());
+        tokio::spawn(async move {
+            let prove = async {
+                let connection = incoming.await.ok()?;
+                let proved = handshake::answer(&connection, || *secrets.borrow()).await?;
+                Some((connection, proved))
+            };
+            if let Ok(Some((connection, (stream, access)))) =
+                tokio::time::timeout(HANDSHAKE_TIME, prove).await
+            {
+                let later = if access == Access::Edit { DOCUMENT_FRAME } else { SMALL_FRAME };
+                let limits = Limits { first: SMALL_FRAME, later };
+                Wire::start(connection, stream, limits, reports, |wire| {
+                    Report::Accepted(wire, access)
+                })
+                .await;
+            }
+            drop(permit);
+        });
+    }
+}
+
+/// The address of this machine that others are most likely to reach. Nothing is dialled to find it.
+fn lan_address(ipv6: bool) -> IpAddr {
+    const VIRTUAL: [&str; 6] = ["docker", "br-", "veth", "virbr", "vmnet", "cni"];
+    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
+    let usable = interfaces.filter(|each| {
+        !each.is_loopback() && !each.is_link_local() && (ipv6 || each.ip().is_ipv4())
+    });
+    let best = usable.min_by_key(|each| {
+        (
+            !each.is_oper_up(),
+            VIRTUAL.iter().any(|prefix| each.name.starts_with(prefix)),
+            each.ip().is_ipv6(),
+        )
+    });
+    best.map_or(Ipv4Addr::LOCALHOST.into(), |each| each.ip())
+}

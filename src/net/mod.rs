@@ -1,0 +1,43 @@
+//! QUIC, invites and framing. `docs/network.md` has the threat model and the wire format.
+//!
+//! This layer never knows of files or the screen, nor what a message means. It hands a connection to
+//! its owner only once both ends have proved that they hold the invite.
+
+mod dial;
+pub mod frame;
+mod handshake;
+mod invite;
+mod listen;
+mod quic;
+mod wire;
+
+use std::time::Duration;
+
+pub use dial::{DialError, dial};
+pub use handshake::PROTOCOL_VERSION;
+pub use invite::{Invite, InviteError, Secret, Secrets, random};
+pub use listen::{ListenError, Listener};
+pub use quic::{client_config, server_config};
+pub use wire::Wire;
+
+use crate::session::{Access, Connection, Message};
+
+/// Where the network's tasks report. The channel is bounded, so a busy owner slows its peers down.
+pub type Reports = tokio::sync::mpsc::Sender<Report>;
+
+/// Something that has happened on the network.
+#[derive(Debug)]
+pub enum Report {
+    /// A guest has reached the listener.
+    Accepted(Wire, Access),
+    /// The host has been reached, or not.
+    Dialled(Result<Wire, DialError>),
+    /// Messages have arrived, in order.
+    Received { connection: Connection, messages: Vec<Message>, round_trip: Duration },
+    /// This share of a large message has arrived.
+    Receiving(Connection, f32),
+    /// What has arrived is not a message. Nothing more is read.
+    Garbled(Connection, String),
+    /// The connection has ended.
+    Closed(Connection),
+}

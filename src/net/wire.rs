@@ -1,0 +1,175 @@
+//! A connection whose ends have proved themselves, and the task that reads and writes it.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use quinn::{RecvStream, SendStream};
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::{JoinHandle, spawn_blocking};
+
+use super::frame::{self, Extent, FrameError};
+use super::handshake::Stream;
+use super::{Report, Reports};
+use crate::session::{Connection, Message};
+
+/// How many messages may wait for an end that does not read. The session's window keeps a live one
+/// well below this.
+const BACKLOG: usize = 16 << 10;
+/// How long a connection that was closed here may take to deliver its last messages.
+const FAREWELL: Duration = Duration::from_secs(2);
+/// A frame of this size is decoded where it cannot hold up other connections.
+const LARGE: usize = 1 << 20;
+
+/// The owner's handle on a connection. Dropping it closes the connection in good order.
+#[derive(Debug)]
+pub struct Wire {
+    pub connection: Connection,
+    outgoing: mpsc::Sender<Message>,
+    alive: oneshot::Sender<()>,
+    task: JoinHandle<()>,
+}
+
+/// The largest frames that are accepted.
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    pub first: usize,
+    pub later: usize,
+}
+
+impl Wire {
+    /// Reports `announce` of the new wire, and only then anything that arrives on it.
+    pub(super) async fn start(
+        quic: quinn::Connection,
+        (send, receive): Stream,
+        limits: Limits,
+        reports: Reports,
+        announce: impl FnOnce(Wire) -> Report,
+    ) {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        let Ok(permit) = reports.clone().reserve_owned().await else { return };
+        let connection = Connection(NEXT.fetch_add(1, Ordering::Relaxed));
+        let (outgoing, queue) = mpsc::channel(BACKLOG);
+        let ((alive, dropped), (announced, go)) =
+            (oneshot::channel::<()>(), oneshot::channel::<()>());
+        let task = tokio::spawn(async move {
+            go.await.ok();
+            let reader = Reader { quic: &quic, connection, reports: &reports };
+            // Whoever reads the end of the stream closes, so nothing that was sent is abandoned.
+            tokio::select! {
+                () = reader.run(receive, limits) => {}
+                () = async { write(send, queue).await; quic.closed().await; std::future::pending().await } => {}
+                () = async { dropped.await.ok(); tokio::time::sleep(FAREWELL).await } => {}
+            }
+            quic.close(0_u32.into(), b"");
+            reports.send(Report::Closed(connection)).await.ok();
+        });
+        permit.send(announce(Wire { connection, outgoing, alive, task }));
+        drop(announced);
+    }
+
+    /// Queues `message`. Returns false if the other end has stopped reading.
+    pub fn send(&self, message: Message) -> bool {
+        !matches!(self.outgoing.try_send(message), Err(mpsc::error::TrySendError::Full(_)))
+    }
+
+    /// Closes the connection, and returns the task that ends when it has closed.
+    pub fn close(self) -> JoinHandle<()> {
+        drop((self.outgoing, self.alive));
+        self.task
+    }
+}
+
+async fn write(mut stream: SendStream, mut queue: mpsc::Receiver<Message>) -> Option<()> {
+    let mut batch = Vec::new();
+    while queue.recv_many(&mut batch, 1024).await > 0 {
+        let large = batch
+            .iter()
+            .any(|message| matches!(message, Message::Welcome(_) | Message::Backlog(_)));
+        let messages = std::mem::take(&mut batch);
+        let encode = move || {
+            let mut bytes = Vec::new();
+            messages.iter().for_each(|message| frame::encode(message, &mut bytes));
+            bytes
+        };
+        let bytes = if large { spawn_blocking(encode).await.ok()? } else { encode() };
+        stream.write_chunk(bytes.into()).await.ok()?;
+    }
+    stream.finish().ok()
+}
+
+struct Reader<'a> {
+    quic: &'a quinn::Connection,
+    connection: Connection,
+    reports: &'a Reports,
+}
+
+impl Reader<'_> {
+    async fn run(&self, mut stream: RecvStream, limits: Limits) {
+        // It grows by what has arrived, never by what a length claims.
+        let (mut buffer, mut limit) = (Vec::new(), limits.first);
+        let mut chunks: [_; 32] = Default::default();
+        while let Ok(Some(count)) = stream.read_chunks(&mut chunks).await {
+            let before = buffer.len();
+            chunks[..count].iter().for_each(|chunk| buffer.extend_from_slice(chunk));
+            let mut messages = Vec::new();
+            let result = take_frames(&mut buffer, &mut limit, limits.later, &mut messages).await;
+            if !messages.is_empty() {
+                self.report(Report::Received {
+                    connection: self.connection,
+                    messages,
+                    round_trip: self.quic.rtt(),
+                })
+                .await;
+            }
+            match result {
+                Ok(Some(end)) if buffer.len() / LARGE > before / LARGE => {
+                    self.report(Report::Receiving(
+                        self.connection,
+                        buffer.len() as f32 / end as f32,
+                    ))
+                    .await;
+                }
+                Ok(_) => {}
+                Err(error) => {
+                    self.report(Report::Garbled(self.connection, error.to_string())).await;
+                    // The owner has the last word.
+                    self.quic.closed().await;
+                    return;
+                }
+            }
+        }
+    }
+
+    async fn report(&self, report: Report) {
+        self.reports.send(report).await.ok();
+    }
+}
+
+/// Moves the whole frames of `buffer` to `messages`, and returns the size of the next if known.
+async fn take_frames(
+    buffer: &mut Vec<u8>,
+    limit: &mut usize,
+    later: usize,
+    messages: &mut Vec<Message>,
+) -> Result<Option<usize>, FrameError> {
+    let mut start = 0;
+    let next = loop {
+        match frame::extent(&buffer[start..], *limit)? {
+            Some(Extent { head, end }) if start + end <= buffer.len() && end < LARGE => {
+                messages.push(frame::decode(&buffer[start + head..start + end])?);
+                start += end;
+            }
+            Some(Extent { head, end }) if start + end <= buffer.len() => {
+                let rest = buffer.split_off(start + end);
+                let whole = std::mem::replace(buffer, rest);
+                let decoded = spawn_blocking(move || frame::decode(&whole[start + head..])).await;
+                messages.push(decoded.unwrap_or(Err(FrameError::Malformed))?);
+                start = 0;
+            }
+            next => break next.map(|extent| extent.end),
+        }
+        *limit = later;
+    };
+    buffer.drain(..start);
+    Ok(next)
+}

@@ -1,0 +1,183 @@
+//! Guests coming and going.
+
+use super::{Host, Member};
+use crate::ot::Role;
+use crate::session::link_end::LinkEnd;
+use crate::session::replica::Replica;
+use crate::session::{
+    Access, Connection, Departure, Effect, Hello, MAX_GUESTS, Message, Name, Person, Record,
+    Refusal, Seat, Time, Violation, Welcome,
+};
+
+/// How many links are kept, counting those of guests who are away.
+const MAX_LINKS: usize = 2 * MAX_GUESTS;
+
+impl Host {
+    pub fn accept(&mut self, connection: Connection, access: Access) {
+        self.waiting.insert(connection, access);
+    }
+
+    /// The connection has ended, and the guest may be back.
+    pub fn hang_up(&mut self, replica: &mut Replica, now: Time, connection: Connection) {
+        self.waiting.remove(&connection);
+        let Some(index) = self.on(connection) else { return };
+        self.guests[index].end.close();
+        self.guests[index..].rotate_left(1);
+        self.announce_people(replica, now, &Departure::CutOff);
+    }
+
+    /// Drops a connection that has sent what it should not, and its link, which may be the cause.
+    pub fn expel(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        connection: Connection,
+        violation: &Violation,
+    ) {
+        let refusal = Refusal::Violation(violation.to_string());
+        if self.waiting.remove(&connection).is_some() {
+            refuse(replica, connection, refusal);
+        } else if let Some(index) = self.on(connection) {
+            self.unlink(replica, now, index, Some(refusal), &Departure::Dropped(violation.clone()));
+        }
+    }
+
+    pub fn remove(&mut self, replica: &mut Replica, now: Time, name: &str) -> bool {
+        let named = |guest: &Member| *guest.name == *name;
+        let connected =
+            self.guests.iter().position(|guest| named(guest) && guest.end.connection().is_some());
+        let Some(index) = connected.or_else(|| self.guests.iter().rposition(named)) else {
+            return false;
+        };
+        self.unlink(replica, now, index, Some(Refusal::Removed), &Departure::Gone);
+        true
+    }
+
+    /// Starts a link to a guest who has the document as it is now.
+    pub fn link(&mut self, seat: Seat, name: Name, stub: String, generation: u64) -> &mut Member {
+        self.seats = self.seats.max(seat.0);
+        self.generations = self.generations.max(generation);
+        self.guests.retain(|guest| guest.end.seat != seat);
+        let end = LinkEnd::new(Role::Host, seat, generation);
+        self.guests.push(Member { end, name, stub, access: Access::Edit, checking: false });
+        self.guests.last_mut().expect("pushed just above")
+    }
+
+    /// Forgets the link at `index`.
+    pub fn forget(&mut self, index: usize, banned: bool) -> Option<Connection> {
+        let mut guest = self.guests.remove(index);
+        self.banned.extend(banned.then_some(guest.stub));
+        guest.end.close()
+    }
+
+    pub fn seated(&self, seat: Seat) -> Option<usize> {
+        self.guests.iter().position(|guest| guest.end.seat == seat)
+    }
+
+    pub(super) fn admit(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        connection: Connection,
+        hello: &Hello,
+    ) {
+        let Some(access) = self.waiting.remove(&connection) else { return };
+        let stub = hello.ticket.stub();
+        let known = self.guests.iter().position(|guest| guest.stub == stub);
+        // The guest may notice a dead connection before the host does.
+        let stale = known.and_then(|index| self.guests[index].end.close());
+        replica.effects.extend(stale.map(Effect::Close));
+        if self.banned.contains(&stub) {
+            return refuse(replica, connection, Refusal::Removed);
+        } else if self.connections().count() >= MAX_GUESTS {
+            return refuse(replica, connection, Refusal::Full);
+        }
+        let present = self.people(replica);
+        let name = hello
+            .name
+            .unless(|name| *name == replica.name || present.iter().any(|p| p.name == *name));
+
+        let resumable = known.zip(hello.link).is_some_and(|(index, (generation, received))| {
+            let end = &mut self.guests[index].end;
+            end.generation == generation && end.acknowledge(received).is_ok()
+        });
+        let message = if let Some(guest) =
+            known.filter(|_| resumable).map(|index| &mut self.guests[index])
+        {
+            (guest.name, guest.access, guest.checking) = (name.clone(), access, false);
+            guest.end.open(connection);
+            Message::Resume { name, access, received: guest.end.link.received() }
+        } else {
+            let seat = known
+                .map_or(Seat(self.seats.saturating_add(1)), |index| self.guests[index].end.seat);
+            // From the clock, so that it differs even from one that a power cut has made us forget.
+            let generation = now.0.max(self.generations.saturating_add(1));
+            replica.log(Record::Link { seat, name: name.clone(), stub: stub.clone(), generation });
+            let guest = self.link(seat, name.clone(), stub, generation);
+            guest.access = access;
+            guest.end.open(connection);
+            guest.end.go_live(0, replica, Some(&name));
+            Message::Welcome(Box::new(Welcome {
+                name,
+                generation,
+                access,
+                document: replica.document.clone(),
+            }))
+        };
+        replica.effects.push(Effect::Send(connection, message));
+        let away = self.guests.iter().position(|guest| guest.end.connection().is_none());
+        match away.filter(|_| self.guests.len() > MAX_LINKS) {
+            Some(index) => self.unlink(replica, now, index, None, &Departure::CutOff),
+            None => self.announce_people(replica, now, &Departure::CutOff),
+        }
+    }
+
+    /// Gives up the link at `index` and closes its connection, with `refusal` as the last word.
+    pub(super) fn unlink(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        index: usize,
+        refusal: Option<Refusal>,
+        departure: &Departure,
+    ) {
+        let banned = refusal == Some(Refusal::Removed);
+        replica.log(Record::Unlink { seat: self.guests[index].end.seat, banned });
+        match (self.forget(index, banned), refusal) {
+            (Some(connection), Some(refusal)) => refuse(replica, connection, refusal),
+            (connection, _) => replica.effects.extend(connection.map(Effect::Close)),
+        }
+        self.announce_people(replica, now, departure);
+    }
+
+    fn people(&self, replica: &Replica) -> Vec<Person> {
+        let connected = self.guests.iter().filter(|guest| guest.end.connection().is_some());
+        let mut people: Vec<_> = connected
+            .map(|guest| Person {
+                name: guest.name.clone(),
+                seat: guest.end.seat,
+                access: guest.access,
+            })
+            .chain([Person {
+                name: replica.name.clone(),
+                seat: Seat::default(),
+                access: Access::Edit,
+            }])
+            .collect();
+        people.sort_by_key(|person| person.seat.0);
+        people
+    }
+
+    fn announce_people(&self, replica: &mut Replica, now: Time, departure: &Departure) {
+        let people = self.people(replica);
+        replica.set_people(now, people.clone(), departure);
+        let send = |(connection, _)| Effect::Send(connection, Message::People(people.clone()));
+        replica.effects.extend(self.connections().map(send));
+    }
+}
+
+fn refuse(replica: &mut Replica, connection: Connection, refusal: Refusal) {
+    replica
+        .effects
+        .extend([Effect::Send(connection, Message::Refuse(refusal)), Effect::Close(connection)]);
+}

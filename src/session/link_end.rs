@@ -1,0 +1,197 @@
+//! One end of a link, and the connection that carries it for the time being.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use super::replica::Replica;
+use super::{Connection, Effect, Message, Meta, Name, Record, Seat, Spot, Time, Violation};
+use crate::document::Nodes;
+use crate::ot::{CountError, Link, Role};
+
+/// At most this many transactions are on their way unacknowledged. The rest wait in the link's
+/// queue, so an end that has stalled fills no buffer.
+const WINDOW: u64 = 4096;
+/// An acknowledgement waits this long for a transaction to ride on.
+const ACK_DELAY: Duration = Duration::from_millis(50);
+
+pub struct LinkEnd {
+    pub link: Link<Nodes, Meta>,
+    /// The seat of the other end.
+    pub seat: Seat,
+    /// Tells this link from earlier ones between the same two.
+    pub generation: u64,
+    /// How many transactions may have left this replica. The other end cannot have more.
+    pub transmitted: u64,
+    /// The acknowledged count that was last logged.
+    logged: u64,
+    channel: Option<Channel>,
+}
+
+/// What is particular to one connection.
+pub struct Channel {
+    connection: Connection,
+    /// The number of the next transaction to send; `None` until the two ends have agreed on it.
+    next: Option<u64>,
+    /// The received count that the other end was last told.
+    reported: u64,
+    ack_due: Option<Time>,
+    pinged: u64,
+    answered: u64,
+    pong_due: Option<u64>,
+    moved: BTreeSet<Name>,
+}
+
+impl Channel {
+    pub fn go_live(&mut self, next: u64) {
+        self.next = Some(next);
+    }
+}
+
+impl LinkEnd {
+    pub fn new(role: Role, seat: Seat, generation: u64) -> LinkEnd {
+        LinkEnd {
+            link: Link::new(role),
+            seat,
+            generation,
+            transmitted: 0,
+            logged: 0,
+            channel: None,
+        }
+    }
+
+    pub fn open(&mut self, connection: Connection) -> &mut Channel {
+        self.channel.insert(Channel {
+            connection,
+            next: None,
+            reported: self.link.received(),
+            ack_due: None,
+            pinged: 0,
+            answered: 0,
+            pong_due: None,
+            moved: BTreeSet::new(),
+        })
+    }
+
+    /// Starts sending from transaction `next`, and with where everybody but `other` is.
+    pub fn go_live(&mut self, next: u64, replica: &Replica, other: Option<&Name>) {
+        if let Some(channel) = &mut self.channel {
+            channel.go_live(next);
+            channel.moved =
+                replica.spots.keys().filter(|name| Some(*name) != other).cloned().collect();
+        }
+    }
+
+    pub fn close(&mut self) -> Option<Connection> {
+        self.channel.take().map(|channel| channel.connection)
+    }
+
+    pub fn connection(&self) -> Option<Connection> {
+        self.channel.as_ref().map(|channel| channel.connection)
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.channel.as_ref().is_some_and(|channel| channel.next.is_some())
+    }
+
+    /// How many of our transactions the other end is known to have.
+    pub fn acknowledged(&self) -> u64 {
+        self.link.sent() - self.link.pending() as u64
+    }
+
+    /// Checks a count from the other end against what has really left this one.
+    pub fn check_seen(&self, seen: u64) -> Result<(), CountError> {
+        if seen <= self.transmitted { Ok(()) } else { Err(CountError::Impossible { seen }) }
+    }
+
+    pub fn acknowledge(&mut self, seen: u64) -> Result<(), CountError> {
+        self.check_seen(seen)?;
+        self.link.acknowledge(seen)
+    }
+
+    /// `spot`, from an end that had seen `seen` of our transactions, as it is in this document.
+    pub fn locate(&mut self, seen: u64, mut spot: Spot) -> Result<Spot, CountError> {
+        self.acknowledge(seen)?;
+        for op in self.link.unseen(seen).flat_map(|(ops, _)| ops) {
+            spot.follow(op, false);
+        }
+        Ok(spot)
+    }
+
+    pub fn mark_moved(&mut self, name: &Name) {
+        if let Some(channel) = &mut self.channel {
+            channel.moved.insert(name.clone());
+        }
+    }
+
+    /// Whether the ping `number` has been answered; `None` without a connection.
+    pub fn has_answered(&self, number: u64) -> Option<bool> {
+        self.channel.as_ref().map(|channel| channel.answered >= number)
+    }
+
+    pub fn deadline(&self) -> Option<Time> {
+        self.channel.as_ref()?.ack_due
+    }
+
+    /// Handles the messages that both ends treat alike.
+    pub fn receive(&mut self, message: &Message) -> Result<(), Violation> {
+        let channel = self.channel.as_mut().ok_or(Violation::OutOfTurn)?;
+        match *message {
+            Message::Ack(seen) => self.acknowledge(seen)?,
+            Message::Ping(number) => channel.pong_due = Some(number),
+            Message::Pong(number) => channel.answered = number.min(channel.pinged),
+            _ => return Err(Violation::OutOfTurn),
+        }
+        Ok(())
+    }
+
+    /// Sends what is due.
+    pub fn flush(&mut self, replica: &mut Replica, now: Time) {
+        let acknowledged = self.acknowledged();
+        // So that recovery need not queue the whole session for an end that only reads.
+        if acknowledged >= self.logged + WINDOW {
+            self.logged = acknowledged;
+            replica.log(Record::Seen { seat: self.seat, count: acknowledged });
+        }
+        let Some(channel) = &mut self.channel else { return };
+        let Some(next) = &mut channel.next else { return };
+        let Replica { effects, spots, name: own_name, pings, .. } = replica;
+        let (connection, received) = (channel.connection, self.link.received());
+        let mut send = |message| effects.push(Effect::Send(connection, message));
+
+        let room = (acknowledged + WINDOW).saturating_sub(*next) as usize;
+        for transaction in self.link.unacknowledged(*next).take(room) {
+            (*next, channel.reported) = (transaction.number + 1, received);
+            send(Message::Edit(transaction));
+        }
+        self.transmitted = self.transmitted.max(*next);
+        // These speak of the document as it is now, so they wait behind every transaction.
+        let caught_up = *next == self.link.sent();
+        while caught_up && let Some(name) = channel.moved.pop_first() {
+            if let Some(spot) = spots.get(&name).cloned() {
+                channel.reported = received;
+                send(Message::Spot {
+                    seen: received,
+                    who: (name != *own_name).then_some(name),
+                    spot,
+                });
+            }
+        }
+        let pong = channel.pong_due.take_if(|_| caught_up);
+        let unreported = received - channel.reported;
+        let due = channel.ack_due.unwrap_or(now.plus(ACK_DELAY)).min(now.plus(ACK_DELAY));
+        channel.ack_due = (unreported > 0).then_some(due);
+        if channel
+            .ack_due
+            .take_if(|_| due <= now || unreported >= WINDOW / 4 || pong.is_some())
+            .is_some()
+        {
+            channel.reported = received;
+            send(Message::Ack(received));
+        }
+        pong.into_iter().for_each(|number| send(Message::Pong(number)));
+        if caught_up && channel.pinged < *pings {
+            channel.pinged = *pings;
+            send(Message::Ping(*pings));
+        }
+    }
+}

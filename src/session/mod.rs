@@ -1,0 +1,331 @@
+//! One replica of a shared document: its links, its people, their cursors, and undo.
+//!
+//! Events go in and [`Effect`]s come out. This layer never knows of sockets, clocks or files, so it
+//! runs the same under the real network and under the simulator. Effects must be carried out in
+//! order: that is what puts an edit in the log before it is on the wire.
+
+mod disk;
+mod drift;
+mod effect;
+mod guest;
+mod history;
+mod host;
+mod link_end;
+mod people;
+mod protocol;
+mod record;
+mod replica;
+mod restore;
+mod spot;
+mod tape;
+
+use std::sync::Arc;
+
+pub use disk::{DiskBase, Reloaded};
+pub use drift::{Checked, DigestJob};
+pub use effect::{Applied, Departure, Effect, Event};
+pub use history::{Direction, Grouping};
+pub use people::{Access, MAX_GUESTS, Name, Person, Seat, Ticket};
+pub use protocol::{Connection, Hello, Message, Meta, Refusal, Transaction, Violation, Welcome};
+pub use record::{Arrival, Header, Record, Standing, Time};
+pub use restore::RestoreError;
+pub use spot::{Activity, Spot};
+pub use tape::{Landmark, Tape, TapeStep};
+
+use self::guest::Guest;
+use self::host::Host;
+use self::link_end::LinkEnd;
+use self::replica::Replica;
+use crate::document::{Document, Edit, EditError, Op};
+
+/// One person's side of an editing session. Somebody who edits alone is a host without guests.
+pub struct Session {
+    replica: Replica,
+    role: Role,
+}
+
+enum Role {
+    Host(Host),
+    Guest(Box<Guest>),
+}
+
+/// A request to learn when the links have caught up: see [`Session::sync`].
+#[derive(Clone, Copy, Debug)]
+pub struct SyncPoint(u64);
+
+impl Session {
+    /// Starts a session from the first line of its log.
+    pub fn new(header: Header) -> Session {
+        let role = match header.standing {
+            Standing::Host => Role::Host(Host::default()),
+            Standing::Guest { generation, access } => {
+                Role::Guest(Box::new(Guest::new(generation, access)))
+            }
+        };
+        let mut replica = Replica::new(header.document, header.name);
+        replica.saved.since = (header.standing == Standing::Host).then(Vec::new);
+        Session { replica, role }
+    }
+
+    /// Starts a guest's session from the host's answer to its first [`Hello`].
+    pub fn join(welcome: Welcome, connection: Connection, now: Time) -> (Session, Header) {
+        let Welcome { name, generation, access, document } = welcome;
+        let header =
+            Header { time: now, name, standing: Standing::Guest { generation, access }, document };
+        let mut session = Session::new(header.clone());
+        if let Role::Guest(guest) = &mut session.role {
+            guest.end.open(connection).go_live(0);
+        }
+        (session, header)
+    }
+
+    /// The document as it is here and now.
+    pub fn document(&self) -> &Document {
+        &self.replica.document
+    }
+
+    /// The name that this person goes by.
+    pub fn name(&self) -> &Name {
+        &self.replica.name
+    }
+
+    /// Whether this is the host.
+    pub fn is_host(&self) -> bool {
+        matches!(self.role, Role::Host(_))
+    }
+
+    /// What this person may do.
+    pub fn access(&self) -> Access {
+        match &self.role {
+            Role::Host(_) => Access::Edit,
+            Role::Guest(guest) => guest.access,
+        }
+    }
+
+    /// The others who are connected now.
+    pub fn peers(&self) -> impl Iterator<Item = &Person> {
+        self.replica.people.iter().filter(|person| person.name != self.replica.name)
+    }
+
+    /// Everybody who is connected now, this person too. Empty for somebody who is alone.
+    pub fn people(&self) -> &[Person] {
+        &self.replica.people
+    }
+
+    /// Where `name` is in the document, if that is known.
+    pub fn spot_of(&self, name: &Name) -> Option<&Spot> {
+        self.replica.spots.get(name)
+    }
+
+    /// Tells the others where this person is.
+    pub fn set_spot(&mut self, spot: Spot) {
+        let name = self.replica.name.clone();
+        if self.replica.spots.get(&name) != Some(&spot) {
+            self.replica.spots.insert(name.clone(), spot);
+            self.ends_mut().for_each(|end| end.mark_moved(&name));
+        }
+    }
+
+    /// Makes one transaction of what `build` does, and returns its operations.
+    pub fn edit<R>(
+        &mut self,
+        now: Time,
+        grouping: Grouping,
+        build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
+    ) -> Result<(R, Arc<[Op]>), EditError> {
+        self.check_access()?;
+        let (result, ops) = self.replica.edit(now, grouping, build)?;
+        self.distribute(&ops, None);
+        Ok((result, ops))
+    }
+
+    /// Undoes or redoes this person's last step, and returns its operations, if there was one.
+    pub fn travel(
+        &mut self,
+        now: Time,
+        direction: Direction,
+    ) -> Result<Option<Arc<[Op]>>, EditError> {
+        let ops = self.replica.travel(now, direction)?;
+        Ok(ops.inspect(|ops| self.distribute(ops, None)))
+    }
+
+    /// Brings back what somebody last deleted from under this person's edit, if there is any such.
+    pub fn rescue(&mut self, now: Time) -> Result<Option<Arc<[Op]>>, EditError> {
+        let ops = self.replica.rescue(now)?;
+        Ok(ops.inspect(|ops| self.distribute(ops, None)))
+    }
+
+    /// How many deleted subtrees [`Session::rescue`] can still bring back.
+    pub fn rescuable(&self) -> usize {
+        self.replica.losses.len()
+    }
+
+    /// Whether the document has changed since it was opened or saved.
+    pub fn is_dirty(&self) -> bool {
+        self.replica.is_dirty()
+    }
+
+    /// The document as it was opened or last saved.
+    pub fn saved_document(&self) -> &Document {
+        &self.replica.saved.document
+    }
+
+    /// Notes that the document has just been saved to its file.
+    pub fn saved(&mut self, now: Time) {
+        self.replica.mark_saved(now);
+    }
+
+    /// The most edits that any one link has not had acknowledged.
+    pub fn pending(&self) -> usize {
+        self.ends().map(|end| end.link.pending()).max().unwrap_or(0)
+    }
+
+    /// Whether a guest has its host, or a host has any guest.
+    pub fn is_connected(&self) -> bool {
+        self.ends().any(LinkEnd::is_live)
+    }
+
+    /// Why a guest should stop trying to reach its host, if it should.
+    pub fn dismissal(&self) -> Option<&Refusal> {
+        match &self.role {
+            Role::Host(_) => None,
+            Role::Guest(guest) => guest.dismissal.as_ref(),
+        }
+    }
+
+    /// A guest has reached its host, and both have proved that they hold the invite.
+    pub fn dialled(&mut self, connection: Connection, ticket: Ticket) {
+        if let Role::Guest(guest) = &mut self.role {
+            guest.greet(&mut self.replica, connection, ticket);
+        }
+    }
+
+    /// Somebody has reached the host and proved that they hold the invite for `access`.
+    pub fn accepted(&mut self, connection: Connection, access: Access) {
+        if let Role::Host(host) = &mut self.role {
+            host.accept(connection, access);
+        }
+    }
+
+    /// A message has arrived. One from a connection that the session has closed is ignored.
+    pub fn received(&mut self, now: Time, connection: Connection, message: Message) {
+        match &mut self.role {
+            Role::Host(host) => host.receive(&mut self.replica, now, connection, message),
+            Role::Guest(guest) => guest.receive(&mut self.replica, now, connection, message),
+        }
+    }
+
+    /// Something arrived that is not a message. The connection is dropped.
+    pub fn garbled(&mut self, now: Time, connection: Connection, cause: String) {
+        let violation = Violation::Garbled(cause);
+        match &mut self.role {
+            Role::Host(host) => host.expel(&mut self.replica, now, connection, &violation),
+            Role::Guest(guest) => guest.expel(&mut self.replica, now, connection, &violation),
+        }
+    }
+
+    /// A connection has ended. Its link is kept for the next one.
+    pub fn closed(&mut self, now: Time, connection: Connection) {
+        match &mut self.role {
+            Role::Host(host) => host.hang_up(&mut self.replica, now, connection),
+            Role::Guest(guest) => guest.hang_up(&mut self.replica, now, connection),
+        }
+    }
+
+    /// The host sends `name` away. Returns whether there was such a guest.
+    pub fn remove(&mut self, now: Time, name: &str) -> bool {
+        match &mut self.role {
+            Role::Host(host) => host.remove(&mut self.replica, now, name),
+            Role::Guest(_) => false,
+        }
+    }
+
+    /// The host gives its connected guests the token of a new invite, for when they next dial.
+    pub fn reinvite(&mut self, token: impl Fn(Access) -> String) {
+        if let Role::Host(host) = &self.role {
+            let send =
+                |(connection, access)| Effect::Send(connection, Message::Invite(token(access)));
+            self.replica.effects.extend(host.connections().map(send));
+        }
+    }
+
+    /// Asks each link to catch up in both directions. [`Session::is_synced`] tells when they have.
+    pub fn sync(&mut self) -> SyncPoint {
+        self.replica.pings += 1;
+        SyncPoint(self.replica.pings)
+    }
+
+    /// Whether each connected link has applied all that was made here at `point`, and all that its
+    /// other end had then is applied here. A guest without its host is never in sync.
+    pub fn is_synced(&self, point: SyncPoint) -> bool {
+        self.ends().all(|end| end.has_answered(point.0).unwrap_or(self.is_host()))
+    }
+
+    /// Says goodbye on every connection, after whatever is still to be sent.
+    pub fn leave(&mut self, now: Time) {
+        self.flush(now);
+        let open: Vec<_> = self.ends_mut().filter_map(LinkEnd::close).collect();
+        for connection in open {
+            self.replica
+                .effects
+                .extend([Effect::Send(connection, Message::Bye), Effect::Close(connection)]);
+        }
+    }
+
+    /// A [`DigestJob`] is done.
+    pub fn checked(&mut self, now: Time, checked: Checked) {
+        match &mut self.role {
+            Role::Host(host) => host.checked(&mut self.replica, now, checked),
+            Role::Guest(guest) => guest.checked(&mut self.replica, checked),
+        }
+    }
+
+    /// Everything that is to be done now. Call it after each batch of events, and at the deadline.
+    pub fn effects(&mut self, now: Time) -> std::vec::Drain<'_, Effect> {
+        self.flush(now);
+        self.replica.effects.drain(..)
+    }
+
+    /// When [`Session::effects`] will have more even if nothing happens.
+    pub fn deadline(&self) -> Option<Time> {
+        let check = match &self.role {
+            Role::Host(_) => None,
+            Role::Guest(guest) => guest.check_due(&self.replica),
+        };
+        self.ends().filter_map(LinkEnd::deadline).chain(check).min()
+    }
+
+    fn flush(&mut self, now: Time) {
+        match &mut self.role {
+            Role::Host(host) => host.flush(&mut self.replica, now),
+            Role::Guest(guest) => guest.flush(&mut self.replica, now),
+        }
+    }
+
+    fn check_access(&self) -> Result<(), EditError> {
+        if self.access() == Access::Edit { Ok(()) } else { Err(EditError::ViewOnly) }
+    }
+
+    /// Queues a transaction that was made here on every link. `author` is for one that is not this person's.
+    fn distribute(&mut self, ops: &Arc<[Op]>, author: Option<&Name>) {
+        for end in self.ends_mut().filter(|_| !ops.is_empty()) {
+            end.link.send(ops.clone(), Meta { author: author.cloned(), knew: end.link.received() });
+        }
+    }
+
+    fn ends(&self) -> impl Iterator<Item = &LinkEnd> {
+        let (guests, own) = match &self.role {
+            Role::Host(host) => (host.guests.as_slice(), None),
+            Role::Guest(guest) => (&[][..], Some(&guest.end)),
+        };
+        guests.iter().map(|guest| &guest.end).chain(own)
+    }
+
+    fn ends_mut(&mut self) -> impl Iterator<Item = &mut LinkEnd> {
+        let (guests, own) = match &mut self.role {
+            Role::Host(host) => (host.guests.as_mut_slice(), None),
+            Role::Guest(guest) => (&mut [][..], Some(&mut guest.end)),
+        };
+        guests.iter_mut().map(|guest| &mut guest.end).chain(own)
+    }
+}

@@ -1,0 +1,135 @@
+//! What replicas say to each other, in order, once both have proved that they hold the invite.
+//!
+//! A guest opens with [`Hello`]. The host answers with the document, or with `Resume` if it still has
+//! the guest's link; then the guest sends its `Backlog`, which only the host transforms. After that
+//! both send whatever they have, without waiting.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Access, MAX_GUESTS, Name, Person, Spot, Ticket};
+use crate::document::{ApplyError, Document, Nodes};
+use crate::ot::{self, CountError, ReceiveError};
+
+/// Tells one connection from every other that this process has had.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Connection(pub u64);
+
+/// A transaction with its counts.
+pub type Transaction = ot::Message<Nodes, Meta>;
+
+/// What travels with a transaction.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Meta {
+    /// Who made it, if not its sender. Only the host may speak for others.
+    pub author: Option<Name>,
+    /// How many of the receiving guest's transactions the author had seen.
+    pub knew: u64,
+}
+
+/// One frame on the wire.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Message {
+    /// A guest's first message.
+    Hello(Hello),
+    /// The host starts a new link from this document.
+    Welcome(Box<Welcome>),
+    /// The host takes up the guest's old link.
+    Resume {
+        /// The name that the guest goes by now.
+        name: Name,
+        /// What the guest may do.
+        access: Access,
+        /// How many of the guest's transactions the host has.
+        received: u64,
+    },
+    /// The guest's transactions that the host lacks.
+    Backlog(Vec<Transaction>),
+    /// One transaction.
+    Edit(Transaction),
+    /// How many transactions the sender has received.
+    Ack(u64),
+    /// Somebody has moved.
+    Spot {
+        /// How many transactions the sender had received.
+        seen: u64,
+        /// Who, if not the sender. Only the host may speak for others.
+        who: Option<Name>,
+        /// Where to.
+        spot: Spot,
+    },
+    /// Everybody who is connected, the host first.
+    People(Vec<Person>),
+    /// Asks for a `Pong`. It is sent behind all the sender's transactions.
+    Ping(u64),
+    /// The answer, sent behind all the sender's transactions and an acknowledgement.
+    Pong(u64),
+    /// A quiet guest's checksum of its document.
+    Digest {
+        /// How many transactions it had sent.
+        sent: u64,
+        /// How many it had received.
+        received: u64,
+        /// The checksum.
+        value: u64,
+    },
+    /// The token of the invite that replaces the guest's.
+    Invite(String),
+    /// The host is about to close the connection.
+    Refuse(Refusal),
+    /// The sender is leaving on purpose.
+    Bye,
+}
+
+/// Who a guest is.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Hello {
+    /// The same on every connection.
+    pub ticket: Ticket,
+    /// The name that it would like.
+    pub name: Name,
+    /// The generation of the link that it has, and how many transactions it has received on it.
+    pub link: Option<(u64, u64)>,
+}
+
+/// The start of a link.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Welcome {
+    /// The name that the guest goes by.
+    pub name: Name,
+    /// Tells this link from the guest's earlier ones.
+    pub generation: u64,
+    /// What the guest may do.
+    pub access: Access,
+    /// The host's document, open conflicts included.
+    pub document: Document,
+}
+
+/// Why the host ends a connection.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum Refusal {
+    #[error("the session is full: it has {MAX_GUESTS} guests")]
+    Full,
+    #[error("the host has removed you from the session")]
+    Removed,
+    #[error("the host has ended the session")]
+    Ended,
+    #[error("the host refused a message from this editor: {}", crate::document::visible(.0))]
+    Violation(String),
+}
+
+/// A message that no correct peer sends.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Violation {
+    #[error("an invalid edit: {0}")]
+    Edit(#[from] ReceiveError<ApplyError>),
+    #[error("an impossible count: {0}")]
+    Count(#[from] CountError),
+    #[error("a message in somebody else's name")]
+    Impersonation,
+    #[error("an edit with an invite that is for viewing only")]
+    ViewOnly,
+    #[error("a message that is out of turn")]
+    OutOfTurn,
+    #[error("an unreadable message: {0}")]
+    Garbled(String),
+}

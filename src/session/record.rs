@@ -1,0 +1,110 @@
+//! What a session logs. `docs/log-format.md` specifies it, and what is released must stay readable.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Access, Name, Seat};
+use crate::document::{Document, Op};
+
+/// Milliseconds since 1970, UTC.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Time(pub u64);
+
+/// How a session started.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Header {
+    /// When.
+    pub time: Time,
+    /// Whose session it is.
+    pub name: Name,
+    /// As what.
+    pub standing: Standing,
+    /// With which document.
+    pub document: Document,
+}
+
+/// Which end of its links a replica is.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Standing {
+    /// It hosts, or is alone.
+    Host,
+    /// It has joined a host.
+    Guest {
+        /// That of its link.
+        generation: u64,
+        /// What it may do.
+        access: Access,
+    },
+}
+
+/// One line of a log after the first.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Record {
+    /// A transaction, as it was applied here.
+    Edit {
+        time: Time,
+        by: Name,
+        ops: Arc<[Op]>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        arrived: Option<Arrival>,
+    },
+    /// A returning guest's backlog: its transactions as they were applied here, and as they arrived.
+    Merge {
+        time: Time,
+        by: Name,
+        seat: Seat,
+        seen: u64,
+        edits: Vec<Arc<[Op]>>,
+        arrived: Vec<Arc<[Op]>>,
+    },
+    /// A change that another program made to the file: as it was applied here, and as it was found
+    /// against the saved document.
+    Reload { time: Time, ops: Arc<[Op]>, found: Arc<[Op]> },
+    /// Somebody has connected.
+    Join { time: Time, name: Name },
+    /// Somebody is no longer connected.
+    Leave { time: Time, name: Name },
+    /// The host has started a link.
+    Link { seat: Seat, name: Name, stub: String, generation: u64 },
+    /// The host has given up a link.
+    Unlink { seat: Seat, banned: bool },
+    /// The other end of a link has acknowledged this many transactions.
+    Seen { seat: Seat, count: u64 },
+    /// A guest has taken the host's document in place of its own.
+    Reset { time: Time, generation: u64, document: Document },
+    /// The document was saved to its file.
+    Save { time: Time },
+    /// The session was recovered, and goes on.
+    Resume { time: Time },
+    /// The session was ended on purpose.
+    End { time: Time },
+}
+
+/// How a remote transaction arrived: what it takes to rebuild its link after a crash.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Arrival {
+    /// The seat at the other end of the link.
+    pub seat: Seat,
+    /// How many transactions that end had received.
+    pub seen: u64,
+    /// The operations before they were transformed, if that changed them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ops: Option<Arc<[Op]>>,
+}
+
+impl Time {
+    /// This much later.
+    #[must_use]
+    pub fn plus(self, span: Duration) -> Time {
+        Time(self.0.saturating_add(span.as_millis() as u64))
+    }
+
+    /// How long after `earlier` this is; zero if it is not.
+    pub fn since(self, earlier: Time) -> Duration {
+        Duration::from_millis(self.0.saturating_sub(earlier.0))
+    }
+}

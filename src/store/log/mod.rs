@@ -1,0 +1,29 @@
+//! The log: JSON Lines with a versioned header, specified in `docs/log-format.md`.
+//!
+//! Each line ends in a CRC-32 that continues the previous line's, so that damage which leaves valid
+//! JSON, or a missing line, is found too.
+
+mod read;
+mod write;
+
+pub use read::{Damage, LogError, LogReader, Summary};
+use serde::{Deserialize, Serialize};
+pub use write::LogWriter;
+
+use crate::session::Header;
+
+/// The version of the format that is written, and the newest that is read.
+pub const LOG_VERSION: u64 = 1;
+
+/// What every log starts with, in every version.
+const MAGIC: &[u8] = b"{\"jsonjam_log\":";
+/// What stands between a line's content and its checksum.
+const SEAL: &[u8] = b",\"crc\":";
+
+#[derive(Serialize, Deserialize)]
+struct FirstLine<H = Header> {
+    jsonjam_log: u64,
+    /// The name of the document's file, without its folder.
+    file: Option<String>,
+    start: H,
+}

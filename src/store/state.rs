@@ -1,0 +1,193 @@
+//! The state folder: recent logs, and a recovery file for each session that has not been finished.
+//!
+//! The recovery file holds the session's secrets, so that its log need not.
+
+use std::ffi::OsString;
+use std::fs::{self, DirBuilder, File};
+use std::io::{self, BufReader, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::{Deserialize, Serialize};
+
+use super::LogWriter;
+use super::file::replace;
+
+const RECOVERY_VERSION: u64 = 1;
+/// Finished logs are removed after this long, or, oldest first, while they take more than this.
+const KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+const KEPT_BYTES: u64 = 2 << 30;
+
+/// The folder. Only its owner can enter it.
+#[derive(Clone, Debug)]
+pub struct StateDir(PathBuf);
+
+/// What it takes, besides its log, to carry on with a session. `K` is its secrets.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Recovery<K> {
+    jsonjam_recovery: u64,
+    log: StoredPath,
+    file: Option<StoredPath>,
+    pub keys: K,
+}
+
+/// A path as text where it is text.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+enum StoredPath {
+    Text(String),
+    Other(OsString),
+}
+
+/// A session that was not finished, and that no running editor has.
+pub struct Unfinished<K> {
+    /// The path of its recovery file.
+    pub path: PathBuf,
+    pub recovery: Recovery<K>,
+    /// Its log, locked.
+    pub log: File,
+}
+
+impl<K> Recovery<K> {
+    /// Both paths must be absolute.
+    pub fn new(log: &Path, file: Option<&Path>, keys: K) -> Recovery<K> {
+        let stored = |path: &Path| {
+            path.to_str().map_or_else(
+                || StoredPath::Other(path.into()),
+                |text| StoredPath::Text(text.into()),
+            )
+        };
+        Recovery {
+            jsonjam_recovery: RECOVERY_VERSION,
+            log: stored(log),
+            file: file.map(stored),
+            keys,
+        }
+    }
+
+    pub fn log(&self) -> &Path {
+        self.log.path()
+    }
+
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_ref().map(StoredPath::path)
+    }
+
+    /// Writes the recovery file, for its owner alone.
+    pub fn write(&self, path: &Path) -> io::Result<()>
+    where
+        K: Serialize,
+    {
+        let text = serde_json::to_vec_pretty(self)?;
+        replace(path, 0o600, |mut file| file.write_all(&text).and_then(|()| file.sync_all()))
+    }
+}
+
+impl StoredPath {
+    fn path(&self) -> &Path {
+        match self {
+            StoredPath::Text(text) => Path::new(text),
+            StoredPath::Other(other) => Path::new(other),
+        }
+    }
+}
+
+impl StateDir {
+    pub fn new(path: PathBuf) -> StateDir {
+        StateDir(path)
+    }
+
+    /// `$XDG_STATE_HOME/jsonjam`, or the platform's equivalent.
+    pub fn locate() -> Option<StateDir> {
+        let named =
+            std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+        let usual = || {
+            directories::BaseDirs::new()
+                .map(|dirs| dirs.state_dir().unwrap_or(dirs.data_local_dir()).to_owned())
+        };
+        Some(StateDir(named.or_else(usual)?.join("jsonjam")))
+    }
+
+    /// Paths for the log and the recovery file of a session, which must have a unique `name`.
+    pub fn paths_for(&self, name: &str) -> io::Result<[PathBuf; 2]> {
+        Ok([
+            self.make("logs")?.join(format!("{name}.jsonl")),
+            self.make("unfinished")?.join(format!("{name}.json")),
+        ])
+    }
+
+    /// A folder for what would otherwise be lost. Nothing is ever removed from it.
+    pub fn rescued(&self) -> io::Result<PathBuf> {
+        self.make("rescued")
+    }
+
+    /// The logs in the folder, the latest first.
+    pub fn logs(&self) -> Vec<PathBuf> {
+        self.list("logs", "jsonl").into_iter().map(|(path, _)| path).collect()
+    }
+
+    /// The unfinished sessions that are `wanted`, the latest first.
+    pub fn unfinished<K: DeserializeOwned>(
+        &self,
+        wanted: impl Fn(&Recovery<K>) -> bool,
+    ) -> impl Iterator<Item = Unfinished<K>> {
+        let all = self.list("unfinished", "json").into_iter();
+        let mut found: Vec<_> = all
+            .filter_map(|(path, _)| Some((read_recovery(&path).filter(&wanted)?, path)))
+            .collect();
+        found.sort_by_cached_key(|(recovery, _)| {
+            fs::metadata(recovery.log()).and_then(|log| log.modified()).ok()
+        });
+        found.into_iter().rev().filter_map(|(recovery, path)| {
+            Some(Unfinished { log: LogWriter::claim(recovery.log()).ok()?, path, recovery })
+        })
+    }
+
+    /// Removes old logs, but never one that is being written or has not been recovered.
+    pub fn prune(&self, now: SystemTime) {
+        let mut spared = Vec::new();
+        for (path, _) in self.list("unfinished", "json") {
+            spared.extend(
+                read_recovery::<IgnoredAny>(&path)
+                    .and_then(|recovery| recovery.log().file_stem().map(OsString::from)),
+            );
+            spared.extend(path.file_stem().map(OsString::from));
+        }
+        let mut total = 0;
+        for (nth, (path, metadata)) in self.list("logs", "jsonl").into_iter().enumerate() {
+            if spared.iter().any(|stem| path.file_stem() == Some(stem)) {
+                continue;
+            }
+            total += metadata.len();
+            let age =
+                metadata.modified().ok().and_then(|modified| now.duration_since(modified).ok());
+            let due = age.is_some_and(|age| age > KEPT_FOR) || (total > KEPT_BYTES && nth > 0);
+            if due && LogWriter::claim(&path).is_ok() {
+                fs::remove_file(path).ok();
+            }
+        }
+    }
+
+    fn make(&self, folder: &str) -> io::Result<PathBuf> {
+        let (path, mut builder) = (self.0.join(folder), DirBuilder::new());
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        builder.recursive(true).create(&path).map(|()| path)
+    }
+
+    fn list(&self, folder: &str, extension: &str) -> Vec<(PathBuf, fs::Metadata)> {
+        let entries = fs::read_dir(self.0.join(folder)).into_iter().flatten().flatten();
+        let mut files: Vec<_> =
+            entries.filter_map(|entry| Some((entry.path(), entry.metadata().ok()?))).collect();
+        files.retain(|(path, _)| path.extension().is_some_and(|found| found == extension));
+        files.sort_by_key(|(_, metadata)| std::cmp::Reverse(metadata.modified().ok()));
+        files
+    }
+}
+
+fn read_recovery<K: DeserializeOwned>(path: &Path) -> Option<Recovery<K>> {
+    let recovery: Recovery<K> =
+        serde_json::from_reader(BufReader::new(File::open(path).ok()?)).ok()?;
+    (recovery.jsonjam_recovery <= RECOVERY_VERSION).then_some(recovery)
+}

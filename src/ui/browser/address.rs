@@ -1,0 +1,143 @@
+//! Paths as people type them, and completion on the command line.
+
+use std::fmt::Write;
+
+use crate::document::{Document, Kind, Step, escape, pointer_token};
+use crate::ot::Path;
+use crate::ui::command::{Call, Command, Scope};
+use crate::ui::field::Field;
+
+/// How many children are looked at for completion.
+const MAX_CHOICES: usize = 5000;
+
+/// The node at a JSON Pointer, or at a path as jq writes it.
+pub fn resolve(text: &str, document: &Document) -> Result<Path, String> {
+    if text.starts_with('/') {
+        return document.resolve(text).map_err(|error| error.to_string());
+    }
+    let malformed = || format!("`{text}` is not a path; write such as /a/0/b or .a[0].b");
+    let (mut pointer, mut rest) = (String::new(), text.strip_prefix("$.").unwrap_or(text));
+    while !matches!(rest, "" | ".") {
+        let token;
+        (token, rest) = step(rest).ok_or_else(malformed)?;
+        // `[-1]` is the last element.
+        let length = || {
+            Some(
+                document
+                    .container(&document.resolve(&pointer).ok()?)
+                    .filter(|c| c.kind() != Kind::Object)?
+                    .len(),
+            )
+        };
+        let from_end =
+            token.strip_prefix('-').and_then(|back| length()?.checked_sub(back.parse().ok()?));
+        write!(
+            pointer,
+            "/{}",
+            from_end.map_or_else(|| pointer_token(&token), |index| index.to_string())
+        )
+        .ok();
+    }
+    document.resolve(&pointer).map_err(|_| format!("there is nothing at `{text}`"))
+}
+
+/// The first step of a jq path, and the rest.
+fn step(text: &str) -> Option<(String, &str)> {
+    let text = text.strip_prefix('.').unwrap_or(text);
+    let (bracketed, text) = text.strip_prefix('[').map_or((false, text), |inner| (true, inner));
+    let (token, rest) = if text.starts_with('"') {
+        let mut strings = serde_json::Deserializer::from_str(text).into_iter::<String>();
+        (strings.next()?.ok()?, &text[strings.byte_offset()..])
+    } else {
+        let (word, rest) = text.split_at(text.find(['.', '[', ']']).unwrap_or(text.len()));
+        (Some(word).filter(|word| !word.is_empty())?.to_owned(), rest)
+    };
+    Some((token, if bracketed { rest.strip_prefix(']')? } else { rest }))
+}
+
+/// `steps` as jq writes them.
+pub fn query<'a>(steps: impl Iterator<Item = Step<'a>>) -> String {
+    let query: String = steps.map(|step| query_step(&step)).collect();
+    if query.starts_with('.') { query } else { format!(".{query}") }
+}
+
+fn query_step(step: &Step<'_>) -> String {
+    let is_name = |key: &str| {
+        key.starts_with(|c: char| !c.is_ascii_digit())
+            && key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    };
+    match step {
+        Step::Key(key) if is_name(key) => format!(".{key}"),
+        Step::Key(key) => format!("[\"{}\"]", escape::encode(key)),
+        Step::Index(index) => format!("[{index}]"),
+    }
+}
+
+/// The command lines that `line` can be completed to. `names` are those of people.
+pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String]) -> Vec<String> {
+    let Some((word, argument)) = line.split_once(' ') else {
+        let commands = scope.commands().filter(|spec| spec.names[0].starts_with(line));
+        return commands
+            .map(|spec| {
+                format!("{}{}", spec.names[0], if spec.argument.is_empty() { "" } else { " " })
+            })
+            .collect();
+    };
+    let arguments = match Call::parse(word, scope).map(|call| call.command) {
+        Ok(Command::Goto) => children(argument, document),
+        Ok(Command::Follow | Command::Remove) => {
+            names.iter().filter(|name| name.starts_with(argument)).cloned().collect()
+        }
+        _ => Vec::new(),
+    };
+    arguments.into_iter().map(|argument| format!("{word} {argument}")).collect()
+}
+
+/// One line about what could follow in `field`.
+pub fn suggestions(field: &Field, scope: Scope, document: &Document) -> Option<String> {
+    let line = field.text();
+    if let Ok(call) = Call::parse(line, scope)
+        && (call.command != Command::Goto || !line.contains(' '))
+        && field.cycle().is_none()
+    {
+        let spec = call.command.spec();
+        return Some(format!("{}: {}", spec.usage(spec.names[0]), spec.help));
+    }
+    let choices = field.cycle().unwrap_or_else(|| complete(line, scope, document, &[]));
+    let last_part = |choice: &String| {
+        choice.trim_end().rsplit([' ', '/', '.']).next().unwrap_or_default().to_owned()
+    };
+    let shown = choices.iter().map(last_part).scan(0, |used, part| {
+        *used += part.len() + 2;
+        (*used < 76).then_some(part)
+    });
+    Some(shown.collect::<Vec<_>>().join("  ")).filter(|shown| !shown.is_empty() && !line.is_empty())
+}
+
+/// The paths that continue `text` to a child of the last container that it names whole.
+fn children(text: &str, document: &Document) -> Vec<String> {
+    let as_pointer = text.is_empty() || text.starts_with('/');
+    let stem =
+        &text[..if as_pointer { text.rfind('/') } else { text.rfind(['.', '[']) }.unwrap_or(0)];
+    let Some(container) = resolve(stem, document).ok().and_then(|node| document.container(&node))
+    else {
+        return Vec::new();
+    };
+    let shown = (0..container.child_count().min(MAX_CHOICES))
+        .filter(|&index| container.shadowed_by(index).is_none());
+    let paths =
+        shown.filter_map(|index| Some((index, container.entry(index)?))).map(|(index, entry)| {
+            let step = if container.kind() == Kind::Object {
+                Step::Key(entry.name())
+            } else {
+                Step::Index(container.element_number(index))
+            };
+            match &step {
+                Step::Key(key) if as_pointer => format!("{stem}/{}", pointer_token(key)),
+                Step::Index(number) if as_pointer => format!("{stem}/{number}"),
+                _ if stem.is_empty() && text.starts_with('.') => query([step].into_iter()),
+                _ => format!("{stem}{}", query_step(&step)),
+            }
+        });
+    paths.filter(|path| path.starts_with(text)).collect()
+}

@@ -1,0 +1,391 @@
+//! What the editor and the player have in common: moving, folding, searching, copying, the command
+//! line and the help.
+
+mod address;
+mod pager;
+mod search;
+
+use crossterm::event::{KeyCode, MouseButton, MouseEvent, MouseEventKind};
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+use ratatui::text::Span;
+
+pub use self::pager::Pager;
+use self::search::Search;
+use super::command::{Call, Command, Scope};
+use super::draw::{Chrome, Decor, Entry, Hint, Target, Tree};
+use super::field::Field;
+use super::keymap::Keymap;
+use super::view::View;
+use super::{Key, Request, Settings};
+use crate::document::{self, Document, Fragment, Heading, Op, Step};
+use crate::ot::Path;
+
+/// Terminals drop longer texts for the clipboard, or choke on them.
+const MAX_CLIPBOARD: usize = 1 << 20;
+const WHEEL_ROWS: isize = 3;
+
+pub struct Browser {
+    pub view: View,
+    pub keymap: Keymap,
+    pub settings: Settings,
+    pub requests: Vec<Request>,
+    pub clip: Option<Clip>,
+    pub pager: Option<Pager>,
+    pub shows_operations: bool,
+    scope: Scope,
+    search: Search,
+    line: Option<(LineKind, Field)>,
+    notice: Option<(Level, String)>,
+    targets: Vec<Target>,
+}
+
+/// What was last copied or cut, with its comments and its spelling.
+#[derive(Clone, Debug)]
+pub struct Clip {
+    pub(super) key: Option<document::Key>,
+    pub(super) value: Fragment,
+}
+
+/// How much a message matters. Until a key is pressed, only one that matters as much replaces it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Info,
+    Warning,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum LineKind {
+    Command,
+    Search,
+}
+
+impl Browser {
+    pub fn new(document: &Document, scope: Scope, settings: Settings) -> Browser {
+        Browser {
+            view: View::new(document),
+            keymap: Keymap::new(scope, &settings.bindings),
+            settings,
+            requests: Vec::new(),
+            clip: None,
+            pager: None,
+            shows_operations: false,
+            scope,
+            search: Search::default(),
+            line: None,
+            notice: None,
+            targets: Vec::new(),
+        }
+    }
+
+    pub fn say(&mut self, level: Level, text: impl ToString) {
+        if self.notice.as_ref().is_none_or(|(standing, _)| *standing <= level) {
+            self.notice = Some((level, text.to_string()));
+        }
+    }
+
+    /// Notes that a key was pressed, whoever handles it.
+    pub fn wake(&mut self) {
+        self.notice = None;
+        self.view.anchor();
+    }
+
+    /// Whether keys go to the command line or the pager.
+    pub fn is_modal(&self) -> bool {
+        self.line.is_some() || self.pager.is_some()
+    }
+
+    /// Opens the command line with `text` in it.
+    pub fn ask(&mut self, text: &str) {
+        self.line = Some((LineKind::Command, Field::new(text)));
+    }
+
+    /// Takes a key, and returns the call that it completes. `names` complete a person's name.
+    pub fn press(&mut self, key: Key, document: &Document, names: &[String]) -> Option<Call> {
+        if let Some(pager) = &mut self.pager {
+            if !pager.press(key, self.keymap.command(key)) {
+                self.pager = None;
+            }
+            return None;
+        }
+        let Some((kind, mut field)) = self.line.take() else { return self.keymap.press(key) };
+        let backs_out =
+            key.cancels() || (key.code == KeyCode::Backspace && field.text().is_empty());
+        match (kind, key.code) {
+            (LineKind::Search, _) if backs_out => self.abandon_search(),
+            (LineKind::Search, KeyCode::Enter) => self.commit_search(field.text(), document),
+            (LineKind::Command, _) if backs_out => {}
+            (LineKind::Command, KeyCode::Enter) if field.text().trim().is_empty() => {}
+            (LineKind::Command, KeyCode::Enter) => match Call::parse(field.text(), self.scope) {
+                Ok(call) => return Some(call),
+                Err(name) => self.say(
+                    Level::Warning,
+                    format!(
+                        "there is no command `{name}`; Tab completes, and {} lists them",
+                        self.keymap.label(Command::Help)
+                    ),
+                ),
+            },
+            _ => {
+                field.press(key, |text| {
+                    if kind == LineKind::Command {
+                        address::complete(text, self.scope, document, names)
+                    } else {
+                        Vec::new()
+                    }
+                });
+                self.line = Some((kind, field));
+                self.line_changed(document);
+            }
+        }
+        None
+    }
+
+    /// Pastes into the command line. Returns false if it is not open.
+    pub fn paste(&mut self, text: &str, document: &Document) -> bool {
+        let Some((_, field)) = &mut self.line else { return false };
+        field.paste(&text.trim_end_matches('\n').replace('\n', " "));
+        self.line_changed(document);
+        true
+    }
+
+    pub fn mouse(&mut self, event: MouseEvent, document: &Document) {
+        let rows = match event.kind {
+            MouseEventKind::ScrollDown => WHEEL_ROWS,
+            MouseEventKind::ScrollUp => -WHEEL_ROWS,
+            MouseEventKind::Down(MouseButton::Left) if !self.is_modal() => {
+                return self.click(event, document);
+            }
+            _ => return,
+        };
+        match &mut self.pager {
+            Some(pager) => pager.scroll(rows),
+            None => self.view.scroll(document, rows),
+        }
+    }
+
+    /// Carries out `call` if it is one that both screens have. Returns false otherwise.
+    pub fn run(&mut self, call: &Call, document: &Document) -> bool {
+        let spec = call.command.spec();
+        let cursor = self.view.cursor.clone();
+        match call.command {
+            _ if call.argument.is_empty()
+                && call.count.is_none()
+                && spec.argument.starts_with(char::is_alphabetic) =>
+            {
+                self.ask(&format!("{} ", spec.names[0]));
+            }
+            Command::Colon => self.ask(""),
+            Command::Search => {
+                self.begin_search();
+                self.line = Some((LineKind::Search, Field::default()));
+            }
+            Command::Next => self.search_again(Heading::Forward, call.times(), document),
+            Command::Previous => self.search_again(Heading::Backward, call.times(), document),
+            Command::SameKey => self.search_key(document),
+            Command::Find => self.select(&call.argument, document),
+            Command::Cancel => self.clear_search(),
+            Command::Goto => match address::resolve(&call.argument, document) {
+                Ok(node) => self.view.reveal(document, &node),
+                Err(error) => self.say(Level::Warning, error),
+            },
+            Command::NextConflict | Command::PreviousConflict => {
+                let nodes: Vec<_> =
+                    document.conflicts().into_iter().map(|(node, _)| node).collect();
+                let heading = if call.command == Command::NextConflict {
+                    Heading::Forward
+                } else {
+                    Heading::Backward
+                };
+                self.step_through(&nodes, heading, call.times(), "conflict", document);
+            }
+            Command::CopyValue => self.copy_value(document),
+            Command::CopyKey => match document.steps(&cursor).last() {
+                Some(Step::Key(key)) => self.copy_text("the key", key.into_owned()),
+                Some(Step::Index(index)) => self.copy_text("the index", index.to_string()),
+                None => self.say(Level::Info, "the root has no key"),
+            },
+            Command::CopyPath => self.copy_text("the path", document.pointer(&cursor)),
+            Command::CopyQuery => {
+                self.copy_text("the path", address::query(document.steps(&cursor)))
+            }
+            Command::View => self.pager = Pager::value(document, &cursor),
+            Command::Help => self.pager = Some(Pager::help(&self.keymap, self.scope)),
+            Command::Operations => self.shows_operations ^= true,
+            Command::Suspend => self.requests.push(Request::Suspend),
+            _ => return self.view.run(call, document),
+        }
+        true
+    }
+
+    /// Keeps everything on its node through `op`.
+    pub fn follow(&mut self, op: &Op) {
+        self.view.follow(op);
+        self.search.follow(op);
+        self.targets.retain_mut(|target| {
+            op.map_node(std::mem::take(&mut target.block))
+                .map(|block| target.block = block)
+                .is_some()
+        });
+    }
+
+    /// Forgets all paths but the cursor's, which is only a guess in `document`.
+    pub fn restart(&mut self, document: &Document) {
+        let cursor = std::mem::replace(&mut self.view, View::new(document)).cursor;
+        self.view.cursor = cursor;
+        self.search.forget_paths();
+        self.targets.clear();
+    }
+
+    /// Goes to the one of `nodes`, which are in order, that is `times` on from the cursor.
+    pub fn step_through(
+        &mut self,
+        nodes: &[Path],
+        heading: Heading,
+        times: usize,
+        what: &str,
+        document: &Document,
+    ) {
+        let Some(steps) = times.checked_rem(nodes.len()) else {
+            return self.say(Level::Info, format!("there is no {what}"));
+        };
+        let at = match heading {
+            Heading::Forward => {
+                nodes.partition_point(|node| *node <= self.view.cursor) + nodes.len() + steps - 1
+            }
+            Heading::Backward => {
+                nodes.partition_point(|node| *node < self.view.cursor) + nodes.len() - steps
+            }
+        } % nodes.len();
+        self.view.reveal(document, &nodes[at]);
+        self.say(Level::Info, format!("{what} {} of {}", at + 1, nodes.len()));
+    }
+
+    /// Takes the node under the cursor as the clip.
+    pub fn take_clip(&mut self, document: &Document) {
+        let cursor = &self.view.cursor;
+        let is_member = matches!(document.steps(cursor).last(), Some(Step::Key(_)));
+        self.clip = match document.entry(cursor) {
+            Some(entry) => Some(Clip {
+                key: entry.key().filter(|_| is_member).map(document::Key::retyped),
+                value: Fragment::of_entry(entry),
+            }),
+            None => {
+                document.value(cursor).map(|value| Clip { key: None, value: Fragment::of(value) })
+            }
+        };
+    }
+
+    pub fn copy_text(&mut self, what: &str, text: String) {
+        self.say(
+            Level::Info,
+            format!("copied {what}: {}", text.chars().take(200).collect::<String>()),
+        );
+        self.clip = Some(Clip { key: None, value: Fragment::string(&text) });
+        self.requests.push(Request::Copy(text));
+    }
+
+    pub fn hint(&self, command: Command, action: &'static str) -> Hint {
+        (self.keymap.label(command), action)
+    }
+
+    /// Draws the tree, or the pager, over `chrome`. Returns where the caret is, and the chrome's top row.
+    pub fn draw(
+        &mut self,
+        document: &Document,
+        decor: &Decor<'_>,
+        chrome: Chrome<'_>,
+        area: Rect,
+        buffer: &mut Buffer,
+    ) -> (Option<Position>, u16) {
+        let (theme, mut chrome) = (&self.settings.theme, chrome);
+        chrome.path = Some(document.pointer(&self.view.cursor))
+            .filter(|path| !path.is_empty())
+            .unwrap_or_else(|| "(root)".into());
+        let pending = Some(self.keymap.pending()).filter(|keys| !keys.is_empty());
+        chrome.flags.splice(
+            0..0,
+            pending
+                .into_iter()
+                .chain(self.search.is_running().then(|| "searching… Esc stops".into())),
+        );
+        if let Some(pager) = &self.pager {
+            (chrome.hints, chrome.message) = (pager.hints(), None);
+        }
+        if let Some((kind, field)) = &self.line {
+            chrome.entry = Some(Entry {
+                label: if *kind == LineKind::Search { "/" } else { ":" }.into(),
+                field,
+            });
+            let choices = (*kind == LineKind::Command)
+                .then(|| address::suggestions(field, self.scope, document));
+            chrome.message = choices.flatten().map(|text| Span::styled(text, theme.faint));
+        }
+        if let Some((level, text)) = &self.notice {
+            chrome.message = Some(Span::styled(
+                text.clone(),
+                if *level == Level::Warning { theme.warning } else { Default::default() },
+            ));
+        }
+        let (above, caret) = chrome.draw(area, buffer, theme);
+        if let Some(pager) = &mut self.pager {
+            pager.draw(above, buffer, theme);
+            return (caret, above.bottom());
+        }
+        let rows = self.view.rows(document, above.height.into());
+        let tree =
+            Tree { document, view: &self.view, decor, pattern: self.search.highlight(), theme };
+        let (targets, in_tree) = tree.draw(&rows, above, buffer);
+        self.targets = targets;
+        (caret.or(in_tree), above.bottom())
+    }
+
+    fn line_changed(&mut self, document: &Document) {
+        if let Some((LineKind::Search, field)) = &self.line {
+            let text = field.text().to_owned();
+self.preview_search(&text, document);
+        }
+    }
+
+    /// A click selects a row. On its marker, or on the selected row, it folds or unfolds.
+    fn click(&mut self, event: MouseEvent, document: &Document) {
+        let position = Position::new(event.column, event.row);
+        let target = self.targets.iter().find(|target| target.area.contains(position));
+        let Some(target) =
+            target.filter(|target| self.view.outline(document).is_node(&target.block))
+        else {
+            return;
+        };
+        let toggles = target.block == self.view.cursor
+            || (target.marker..target.marker + 2).contains(&event.column);
+        self.view.reveal(document, &target.block);
+        if toggles {
+            self.view.run(&Call::new(Command::Toggle), document);
+        }
+        // The row stays under the pointer.
+        self.view.scroll(document, 0);
+    }
+
+    fn copy_value(&mut self, document: &Document) {
+        self.take_clip(document);
+        match document.text_of(&self.view.cursor).filter(|text| text.len() <= MAX_CLIPBOARD) {
+            Some(text) => {
+                self.say(
+                    Level::Info,
+                    format!(
+                        "copied {}",
+                        document
+                            .value(&self.view.cursor)
+                            .map(|value| value.glimpse(60))
+                            .unwrap_or_default()
+                    ),
+                );
+                self.requests.push(Request::Copy(text));
+            }
+            None => self.say(
+                Level::Info,
+                "copied, to be pasted here only: it is too large for the system clipboard",
+            ),
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! A wrapped text in place of the tree: a long value, a preview, the help.
+
+use crossterm::event::KeyCode;
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+
+use crate::document::escape::Unit;
+use crate::document::{Chars, Document};
+use crate::ui::command::{Command, Scope};
+use crate::ui::draw::{Glyph, Hint, Pen, glyphs};
+use crate::ui::keymap::Keymap;
+use crate::ui::{Key, Theme};
+
+/// Going up, a paragraph is wrapped again from its start, or from this far back in a longer one.
+const LOOK_BACK: usize = 4096;
+/// How much of a container is shown.
+const MAX_SHOWN: usize = 4 << 20;
+/// The width of the help's first column.
+const KEYS: usize = 22;
+
+/// It holds only where it is in its text, so a huge one opens at once.
+pub struct Pager {
+    title: String,
+    text: Chars,
+    /// For the help: how many characters at the start of a line are its keys.
+    column: usize,
+    /// What Enter does, if more than close it.
+    offer: Option<&'static str>,
+    top: usize,
+    area: Rect,
+}
+
+impl Pager {
+    pub fn new(title: String, text: &str, offer: Option<&'static str>) -> Pager {
+        let shown = &text[..text.floor_char_boundary(MAX_SHOWN)];
+        let text = Chars::new(&[shown, if shown.len() < text.len() { "\n…" } else { "" }].concat());
+        Pager { title, text, column: 0, offer, top: 0, area: Rect::new(0, 0, 80, 20) }
+    }
+
+    pub fn value(document: &Document, node: &[usize]) -> Option<Pager> {
+        let (title, value) = (document.pointer(node), document.value(node)?);
+        Some(match value.chars() {
+            Some(chars) => Pager {
+                text: chars.clone(),
+                ..Pager::new(format!("{title}  {} characters", chars.len()), "", None)
+            },
+            None => Pager::new(
+                title,
+                &document.text_of(node)?.replace("\r\n", "\n").replace('\t', "    "),
+                None,
+            ),
+        })
+    }
+
+    pub fn help(keymap: &Keymap, scope: Scope) -> Pager {
+        let (mut text, mut group) = (String::new(), "");
+        for spec in scope.commands() {
+            if std::mem::replace(&mut group, spec.group) != spec.group {
+                text += &format!("\n{group}\n");
+            }
+            let mut keys = keymap.labels(spec.command);
+            let name = spec
+                .names
+                .iter()
+                .min_by_key(|name| name.len())
+                .filter(|_| keys.is_empty() || spec.group == "Program" && spec.names.len() > 1);
+            keys.extend(name.map(|name| spec.usage(name)));
+            text += &format!("  {:KEYS$} {}\n", keys.join("  "), spec.help);
+        }
+        Pager {
+            column: KEYS + 2,
+            ..Pager::new("Keys. The arrows and the mouse work too.".into(), text.trim_start(), None)
+        }
+    }
+
+    pub fn has_offer(&self) -> bool {
+        self.offer.is_some()
+    }
+
+    pub fn hints(&self) -> Vec<Hint> {
+        let offer = self.offer.map(|offer| ("Enter".into(), offer));
+        offer
+            .into_iter()
+            .chain([("Esc".into(), "close"), ("↑↓".into(), "scroll"), ("Space".into(), "page")])
+            .collect()
+    }
+
+    /// Takes a key, which is bound to `command`. Returns false if it closes the pager.
+    pub fn press(&mut self, key: Key, command: Option<Command>) -> bool {
+        let page = self.area.height.max(2) as isize - 1;
+        match command {
+            _ if key.char() == Some(' ') => self.scroll(page),
+            _ if key.cancels() || key.code == KeyCode::Enter => return false,
+            Some(Command::Down | Command::ScrollDown) => self.scroll(1),
+            Some(Command::Up | Command::ScrollUp) => self.scroll(-1),
+            Some(Command::HalfDown) => self.scroll(page / 2),
+            Some(Command::HalfUp) => self.scroll(-page / 2),
+            Some(Command::PageDown) => self.scroll(page),
+            Some(Command::PageUp) => self.scroll(-page),
+            Some(Command::Top) => self.top = 0,
+            Some(Command::Bottom) => {
+                self.top = self.text.len();
+                self.scroll(-page - 1);
+            }
+            Some(Command::Quit | Command::Help | Command::View) => return false,
+            _ => {}
+        }
+        true
+    }
+
+    pub fn scroll(&mut self, rows: isize) {
+        if rows > 0 {
+            let height = usize::from(self.area.height);
+            let starts: Vec<_> = self.starts(self.top).take(rows as usize + height).collect();
+            self.top = starts.get(starts.len().saturating_sub(height)).copied().unwrap_or(self.top);
+        }
+        for _ in rows..0 {
+            let from = self.top.saturating_sub(LOOK_BACK);
+            let before = self.text.units_from(from).take((self.top - from).saturating_sub(1));
+            let paragraph =
+                (from + 1..).zip(before).filter(|(_, unit)| *unit == Unit::Char('\n')).last();
+            let start = paragraph.map_or(from, |(after_break, _)| after_break);
+            self.top = self.starts(start).take_while(|&start| start < self.top).last().unwrap_or(0);
+        }
+    }
+
+    pub fn draw(&mut self, area: Rect, buffer: &mut Buffer, theme: &Theme) {
+        Pen::new(buffer, area, 0).text(&format!(" {}", self.title), theme.key.bold());
+        self.area = Rect {
+            x: area.x + 1,
+            y: area.y + 1,
+            width: area.width.saturating_sub(2),
+            height: area.height.saturating_sub(1),
+        }
+        .intersection(area);
+        for (y, start) in self.starts(self.top).take(self.area.height.into()).enumerate() {
+            let (mut pen, (glyphs, _)) = (Pen::new(buffer, self.area, y), self.row(start));
+            let starts_line =
+                start == 0 || self.text.units_from(start - 1).next() == Some(Unit::Char('\n'));
+            let heading = glyphs.first().is_some_and(|first| first.text != " ");
+            for (x, glyph) in glyphs.iter().enumerate() {
+                let style = match starts_line && x < self.column {
+                    _ if glyph.escaped => theme.escape,
+                    true if heading => Style::new().bold(),
+                    true => theme.key,
+                    false => Style::new(),
+                };
+                pen.glyph(glyph, style);
+            }
+        }
+    }
+
+    /// Where each row starts, from one that starts at `from`.
+    fn starts(&self, from: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(from), |&start| Some(self.row(start).1))
+            .take_while(|&start| start < self.text.len())
+    }
+
+    /// The glyphs of the row at `start`, broken behind a space if there is one; and the next row's start.
+    fn row(&self, start: usize) -> (Vec<Glyph>, usize) {
+        let room = usize::from(self.area.width).max(1);
+        let (mut glyphs, _) = glyphs(
+            self.text.units_from(start).take(room * 4).take_while(|unit| *unit != Unit::Char('\n')),
+        );
+        let widths = glyphs.iter().scan(0, |used, glyph| {
+            *used += glyph.width;
+            (*used <= room).then_some(())
+        });
+        let fitting = widths.count().max(1);
+        if fitting < glyphs.len() {
+            let space = glyphs[..fitting]
+                .iter()
+                .rposition(|glyph| glyph.text == " ")
+                .filter(|&at| at > fitting / 2);
+            glyphs.truncate(space.map_or(fitting, |at| at + 1));
+        }
+        let end = start + glyphs.iter().map(|glyph| glyph.chars).sum::<usize>();
+        (
+            glyphs,
+            end + usize::from(
+                self.text.units_from(end).next().is_none_or(|unit| unit == Unit::Char('\n')),
+            ),
+        )
+    }
+}

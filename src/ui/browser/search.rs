@@ -1,0 +1,181 @@
+//! Searching as one types, and stepping through matches or through what jq has selected.
+
+use std::time::Duration;
+
+use super::{Browser, Level};
+use crate::document::{Document, Heading, Op, Pattern, Step};
+use crate::ot::Path;
+use crate::tools::jq;
+use crate::ui::job::{Errand, Outcome};
+use crate::ui::view::View;
+use crate::ui::{Done, Job, Request};
+
+/// How long keys wait for a search that is being typed, and for one that was asked for.
+const WHILE_TYPING: Duration = Duration::from_millis(4);
+const ON_REQUEST: Duration = Duration::from_millis(100);
+
+#[derive(Default)]
+pub struct Search {
+    pattern: Option<Pattern>,
+    highlights: bool,
+    /// What `:find` has selected, if that was later than the last search.
+    selection: Option<Vec<Path>>,
+    /// While a search is being typed: the view and the pattern to go back to.
+    origin: Option<(View, Option<Pattern>)>,
+    errand: Option<Errand>,
+}
+
+impl Search {
+    pub fn highlight(&self) -> Option<&Pattern> {
+        self.pattern.as_ref().filter(|_| self.highlights)
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.errand.is_some()
+    }
+
+    pub fn follow(&mut self, op: &Op) {
+        self.origin.iter_mut().for_each(|(view, _)| view.follow(op));
+        self.errand.iter_mut().for_each(|errand| errand.since.note(op));
+        self.selection = self
+            .selection
+            .take()
+            .map(|nodes| nodes.into_iter().filter_map(|node| op.map_node(node)).collect());
+    }
+
+    pub fn forget_paths(&mut self) {
+        (self.selection, self.origin, self.errand) = (None, None, None);
+    }
+}
+
+impl Browser {
+    /// Takes the result of a search. Returns `done` if it is of some other job.
+    pub fn finish(&mut self, done: Done, document: &Document) -> Option<Done> {
+        let Some(since) = Errand::finish(&mut self.search.errand, &done) else { return Some(done) };
+        match done.outcome {
+            Outcome::Found(found) => {
+                self.return_to_origin(document);
+                match (found.and_then(|node| since.node(node)), &self.search.pattern) {
+                    (Some(node), _) => self.view.reveal(document, &node),
+                    (None, Some(pattern)) => {
+                        self.say(Level::Info, format!("no match for {}", pattern.as_str()))
+                    }
+                    (None, None) => {}
+                }
+            }
+            Outcome::Selected(nodes) => {
+                self.search.selection =
+                    Some(nodes.into_iter().filter_map(|node| since.node(node)).collect());
+                self.search.highlights = false;
+                self.search_again(Heading::Forward, 1, document);
+            }
+            Outcome::Failed(error) => self.say(Level::Warning, error),
+            Outcome::Filtered { .. } | Outcome::Validated(_) => {}
+        }
+        None
+    }
+
+    pub(super) fn begin_search(&mut self) {
+        self.search.origin = Some((self.view.clone(), self.search.pattern.clone()));
+    }
+
+    pub(super) fn preview_search(&mut self, text: &str, document: &Document) {
+        (self.search.pattern, self.search.highlights, self.search.errand) =
+            (Pattern::new(text), true, None);
+        let from = self.search.origin.as_ref().map_or(&self.view, |(view, _)| view).cursor.clone();
+        match self.search.pattern {
+            Some(_) => self.start(from, Heading::Forward, 1, WHILE_TYPING, document),
+            None => self.return_to_origin(document),
+        }
+    }
+
+    /// An empty text repeats the last search.
+    pub(super) fn commit_search(&mut self, text: &str, document: &Document) {
+        let found_already = !text.is_empty() && !self.search.is_running();
+        let Some((view, earlier)) = self.search.origin.take() else { return };
+        let stayed = view.cursor == self.view.cursor;
+        (self.search.pattern, self.search.selection) = (Pattern::new(text).or(earlier), None);
+        if !found_already || stayed {
+            self.view = view;
+            self.view.settle(document);
+            self.search_again(Heading::Forward, 1, document);
+        }
+    }
+
+    pub(super) fn abandon_search(&mut self) {
+        if let Some((view, pattern)) = self.search.origin.take() {
+            (self.view, self.search.pattern) = (view, pattern);
+        }
+        self.clear_search();
+    }
+
+    pub(super) fn clear_search(&mut self) {
+        (self.search.errand, self.search.highlights) = (None, false);
+    }
+
+    pub(super) fn search_again(&mut self, heading: Heading, times: usize, document: &Document) {
+        if let Some(mut nodes) = self.search.selection.take() {
+            nodes.sort_unstable();
+            let what = if nodes.len() < jq::MAX_SELECTED {
+                "result"
+            } else {
+                "(only the first are kept) result"
+            };
+            self.step_through(&nodes, heading, times, what, document);
+            self.search.selection = Some(nodes);
+        } else if self.search.pattern.is_some() {
+            self.search.highlights = true;
+            self.start(self.view.cursor.clone(), heading, times, ON_REQUEST, document);
+        } else {
+            self.say(Level::Info, "there is no search to repeat");
+        }
+    }
+
+    pub(super) fn search_key(&mut self, document: &Document) {
+        let Some(Step::Key(key)) = document.steps(&self.view.cursor).last() else {
+            return self.say(Level::Info, "this node has no key");
+        };
+        (self.search.pattern, self.search.selection) = (Pattern::key(&key), None);
+        self.search_again(Heading::Forward, 1, document);
+    }
+
+    pub(super) fn select(&mut self, filter: &str, document: &Document) {
+        let (program, filter, document) =
+            (self.settings.program.clone(), filter.to_owned(), document.clone());
+        self.run_job(Job::new(ON_REQUEST, move |cancelled| {
+            jq::select(&program, &filter, &document, cancelled)
+                .map_or_else(|error| Outcome::Failed(error.to_string()), Outcome::Selected)
+        }));
+    }
+
+    fn start(
+        &mut self,
+        from: Path,
+        heading: Heading,
+        times: usize,
+        patience: Duration,
+        document: &Document,
+    ) {
+        let (Some(pattern), document) = (self.search.pattern.clone(), document.clone()) else {
+            return;
+        };
+        self.run_job(Job::new(patience, move |cancelled| {
+            Outcome::Found(
+                (0..times)
+                    .try_fold(from, |from, _| document.find(&from, heading, &pattern, cancelled)),
+            )
+        }));
+    }
+
+    fn run_job(&mut self, (job, errand): (Job, Errand)) {
+        self.search.errand = Some(errand);
+        self.requests.push(Request::Run(job));
+    }
+
+    fn return_to_origin(&mut self, document: &Document) {
+        if let Some((view, _)) = &self.search.origin {
+            self.view = view.clone();
+            self.view.settle(document);
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! Every command, declared once. The key map, help, hints, `:` completion and `docs/keys.md` all
+//! come from this table.
+
+use std::fmt::Write;
+
+use super::keymap::Keymap;
+
+/// Where a command is at home.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Both,
+    Editor,
+    Player,
+}
+
+/// One row of the table.
+#[derive(Debug)]
+pub struct Spec {
+    pub command: Command,
+    /// What follows `:`, and what settings bind keys to. The first is the full name.
+    pub names: &'static [&'static str],
+    /// What may follow the name.
+    pub argument: &'static str,
+    /// Its keys unless settings say otherwise.
+    pub keys: &'static [&'static str],
+    pub help: &'static str,
+    pub group: &'static str,
+    pub scope: Scope,
+}
+
+macro_rules! commands {
+    ($($group:literal $scope:ident { $($command:ident $names:tt $argument:literal $keys:tt $help:literal;)* })*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Command { $($($command,)*)* }
+
+        /// The table, in the order of the help.
+        pub const COMMANDS: &[Spec] = &[$($(Spec {
+            command: Command::$command,
+            names: &$names,
+            argument: $argument,
+            keys: &$keys,
+            help: $help,
+            group: $group,
+            scope: Scope::$scope,
+        },)*)*];
+    };
+}
+
+commands! {
+    "Play" Player {
+        Play ["play"] "" ["space"] "play or pause";
+        StepForward ["step"] "" ["."] "one edit forward";
+        StepBack ["step-back"] "" [","] "one edit back";
+        Faster ["faster"] "" ["+", "="] "play twice as fast, up to 32 times";
+        Slower ["slower"] "" ["-"] "play half as fast, down to a quarter";
+        Start ["start"] "" ["{"] "the first version";
+        End ["end"] "" ["}"] "the last version";
+        At ["at"] "N|HH:MM[:SS]" ["@"] "the version after edit N, or at a time of day";
+        PreviousChange ["previous-change"] "" ["["] "the previous change to this node";
+        NextChange ["next-change"] "" ["]"] "the next change to this node";
+    }
+    "Move" Both {
+        Down ["down"] "" ["j", "down"] "next row; a number first repeats any move";
+        Up ["up"] "" ["k", "up"] "previous row";
+        NextSibling ["next-sibling"] "" ["J"] "next sibling";
+        PreviousSibling ["previous-sibling"] "" ["K"] "previous sibling";
+        Parent ["parent"] "" ["H"] "parent";
+        Top ["top"] "" ["g", "home"] "first row";
+        Bottom ["bottom"] "" ["G", "end"] "last row";
+        HalfDown ["half-page-down"] "" ["ctrl-d"] "half a page down";
+        HalfUp ["half-page-up"] "" ["ctrl-u"] "half a page up";
+        PageDown ["page-down"] "" ["ctrl-f", "pagedown"] "a page down";
+        PageUp ["page-up"] "" ["ctrl-b", "pageup"] "a page up";
+        ScrollDown ["scroll-down"] "" ["ctrl-e"] "scroll a line down";
+        ScrollUp ["scroll-up"] "" ["ctrl-y"] "scroll a line up";
+    }
+    "Read" Both {
+        Fold ["fold"] "" ["h", "left"] "fold, or go to the parent";
+        Unfold ["unfold"] "" ["l", "right"] "unfold, or go to the first child";
+        Toggle ["toggle"] "" ["space"] "fold or unfold";
+        Open ["open"] "" ["enter"] "fold or unfold; on a leaf, edit it";
+        FoldAll ["fold-all"] "" ["zM"] "fold everything below the root";
+        UnfoldAll ["unfold-all"] "" ["zR"] "unfold everything";
+        FoldTo ["fold-to"] "N" ["z1", "z2", "z3", "z4", "z5", "z6", "z7", "z8", "z9"] "show that many levels";
+        PanRight ["pan-right"] "" ["zl", "shift-right"] "scroll a long value to the right";
+        PanLeft ["pan-left"] "" ["zh", "shift-left"] "scroll it back";
+        View ["view"] "" ["v"] "read the whole value, wrapped";
+        Operations ["operations", "ops"] "" ["T"] "show or hide the operations";
+    }
+    "Find" Both {
+        Search ["search"] "" ["/"] "search keys and values by regex; a capital makes case count";
+        Next ["next"] "" ["n"] "next match";
+        Previous ["previous"] "" ["N"] "previous match";
+        SameKey ["same-key"] "" ["*"] "search for this key";
+        Goto ["goto"] "PATH" [] "jump to /a/0/b or .a[0].b; Tab completes";
+        Find ["find"] "FILTER" [] "step, with n and N, through what a jq path selects";
+        NextConflict ["next-conflict"] "" ["]c"] "next conflict";
+        PreviousConflict ["previous-conflict"] "" ["[c"] "previous conflict";
+    }
+    "Copy" Both {
+        CopyValue ["copy"] "" ["yy"] "copy the value, to the system clipboard too";
+        CopyKey ["copy-key"] "" ["yk"] "copy the key";
+        CopyPath ["copy-path"] "" ["yp"] "copy the path, as a JSON Pointer";
+        CopyQuery ["copy-query"] "" ["yq"] "copy the path, as jq writes it";
+    }
+    "Edit" Editor {
+        Edit ["edit"] "" ["e", "i"] "edit; a string is typed into live, until Enter or Esc";
+        Change ["change"] "" ["c"] "replace the value";
+        Rename ["rename"] "" ["r", "f2"] "rename the key";
+        Flip ["flip"] "" ["t"] "toggle true and false";
+        AddBelow ["add-below"] "" ["o"] "add a sibling below";
+        AddAbove ["add-above"] "" ["O"] "add a sibling above";
+        AddInside ["add-inside"] "" ["a"] "add a last child";
+        Cut ["cut"] "" ["dd", "delete"] "cut";
+        PasteBelow ["paste"] "" ["p"] "paste below, or put down what was picked up";
+        PasteAbove ["paste-above"] "" ["P"] "the same above";
+        PasteInside ["paste-inside"] "" ["A"] "the same as a last child";
+        Duplicate ["duplicate"] "" ["D"] "duplicate";
+        MoveDown ["move-down"] "" ["alt-j", "alt-down"] "move down among its siblings";
+        MoveUp ["move-up"] "" ["alt-k", "alt-up"] "move up among its siblings";
+        PickUp ["pick-up"] "" ["x"] "pick up, to move it anywhere";
+        Undo ["undo"] "" ["u"] "undo your own last edit";
+        Redo ["redo"] "" ["ctrl-r"] "redo";
+    }
+    "Tools" Editor {
+        External ["external"] "" ["E"] "edit the node in $VISUAL or $EDITOR";
+        Jq ["jq"] "FILTER" [] "preview a jq filter on the node, and apply it";
+        Sort ["sort"] "[KEY]" [] "sort by key or value, or by each child's KEY; with ! descending";
+        NextError ["next-error"] "" ["]e"] "next schema error";
+        PreviousError ["previous-error"] "" ["[e"] "previous schema error";
+        History ["history"] "" [] "replay this session so far";
+    }
+    "Together" Editor {
+        Keep ["keep"] "" ["<"] "settle a conflict for the shown candidate";
+        Take ["take"] "" [">"] "settle it for the second; 3> for the third";
+        Rescue ["rescue"] "" ["ctrl-g"] "bring back what was deleted from under your edit";
+        Follow ["follow"] "[NAME]" ["f"] "follow a person, or the next one, until you move";
+        Share ["share"] "[ADDRESS:PORT]" [] "start hosting";
+        CopyInvite ["invite"] "[view]" ["Y"] "copy the invite, or the one for viewing only";
+        NewInvite ["new-invite"] "" [] "replace both invites; those who are here stay";
+        People ["people"] "" [] "list who is here";
+        Remove ["remove"] "NAME" [] "send a guest away";
+        Disconnect ["disconnect"] "" [] "as a guest, go offline and keep editing";
+        Connect ["connect"] "[INVITE]" [] "go back online, perhaps with a new invite";
+    }
+    "Program" Both {
+        Save ["write", "w"] "[PATH]" ["ctrl-s"] "save; with ! also over a file that is not as expected";
+        Quit ["quit", "q"] "" ["q", "ctrl-c"] "quit; with ! without asking";
+        SaveAndQuit ["wq", "x"] "[PATH]" [] "save and quit";
+        Colon ["command"] "" [":"] "run any command by its name; Tab completes";
+        Cancel ["cancel"] "" ["esc"] "stop a search or a filter, and clear highlights";
+        Suspend ["suspend"] "" ["ctrl-z"] "suspend to the shell";
+        Help ["help"] "" ["?", "f1"] "this help";
+    }
+}
+
+/// A command, and how it was asked for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call {
+    pub command: Command,
+    pub count: Option<usize>,
+    pub argument: String,
+    /// Whether its name had a `!`.
+    pub force: bool,
+}
+
+impl Command {
+    pub fn spec(self) -> &'static Spec {
+        &COMMANDS[self as usize]
+    }
+}
+
+impl Call {
+    pub fn new(command: Command) -> Call {
+        Call { command, count: None, argument: String::new(), force: false }
+    }
+
+    /// Reads what was typed behind `:`. The error is the unknown name.
+    pub fn parse(line: &str, scope: Scope) -> Result<Call, &str> {
+        let (word, argument) = line.trim().split_once(' ').unwrap_or((line.trim(), ""));
+        let name = word.strip_suffix('!').unwrap_or(word);
+        let spec = scope.commands().find(|spec| spec.names.contains(&name)).ok_or(word)?;
+        Ok(Call {
+            argument: argument.trim().into(),
+            force: name != word,
+            ..Call::new(spec.command)
+        })
+    }
+
+    pub fn times(&self) -> usize {
+        self.count.unwrap_or(1)
+    }
+}
+
+impl Scope {
+    /// The commands that can be used there.
+    pub fn commands(self) -> impl Iterator<Item = &'static Spec> {
+        COMMANDS.iter().filter(move |spec| spec.scope == self || spec.scope == Scope::Both)
+    }
+}
+
+impl Spec {
+    /// How it is typed on the command line, such as `:w [PATH]`.
+    pub fn usage(&self, name: &str) -> String {
+        format!(":{name} {}", self.argument).trim_end().into()
+    }
+}
+
+/// The tables of `docs/keys.md`.
+pub fn keys_page() -> String {
+    let mut page = String::new();
+    let code = |text: String| format!("`{}`", text.replace('|', "\\|"));
+    let (player, editor): (Vec<_>, Vec<_>) = COMMANDS
+        .chunk_by(|a, b| a.group == b.group)
+        .partition(|group| group[0].scope == Scope::Player);
+    for group in editor.into_iter().chain(player) {
+        let keymap = Keymap::new(
+            if group[0].scope == Scope::Player { Scope::Player } else { Scope::Editor },
+            &[],
+        );
+        write!(page, "\n### {}\n\n| Keys | Command | Action |\n|---|---|---|\n", group[0].group)
+            .ok();
+        for spec in group {
+            let keys: Vec<_> = keymap.labels(spec.command).into_iter().map(code).collect();
+            let names: Vec<_> = spec.names.iter().map(|name| code(spec.usage(name))).collect();
+            writeln!(page, "| {} | {} | {} |", keys.join(" "), names.join(" "), spec.help).ok();
+        }
+    }
+    page
+}

@@ -1,0 +1,12 @@
+//! Putting things into a buffer. All text goes through a [`Pen`], which lets nothing act on the
+//! terminal.
+
+mod bars;
+mod operations;
+mod pen;
+mod tree;
+
+pub use bars::{Chrome, Entry, Hint, flow, rule};
+pub use operations::operations;
+pub use pen::{Glyph, Pen, glyphs, width};
+pub use tree::{Decor, Marker, Target, Tree};

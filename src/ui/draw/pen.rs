@@ -1,0 +1,167 @@
+//! Writes untrusted text on one line, a grapheme at a time.
+
+use std::ops::Range;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+use ratatui::style::Style;
+use ratatui::text::Line;
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
+
+use crate::document::escape::Unit;
+use crate::document::{is_hidden, visible};
+
+/// What is drawn, and erased, as one.
+pub struct Glyph {
+    pub text: String,
+    pub width: usize,
+    /// How many characters of the source it stands for, and their bytes in its lossy text.
+    pub chars: usize,
+    pub bytes: Range<usize>,
+    /// Whether `text` is an escape for something that cannot be shown.
+    pub escaped: bool,
+}
+
+/// The glyphs of `units`, and their text with U+FFFD for each lone surrogate.
+pub fn glyphs(units: impl Iterator<Item = Unit>) -> (Vec<Glyph>, String) {
+    let units: Vec<_> = units.collect();
+    let text: String = units.iter().map(|unit| unit.lossy()).collect();
+    let (mut glyphs, mut rest) = (Vec::with_capacity(units.len()), &units[..]);
+    for (mut start, grapheme) in text.grapheme_indices(true) {
+        let own;
+        (own, rest) = rest.split_at(grapheme.chars().count());
+        let is_plain = |unit: &Unit| matches!(unit, Unit::Char(c) if !is_hidden(*c));
+        for part in own.chunk_by(|a, b| is_plain(a) && is_plain(b)) {
+            let bytes =
+                start..start + part.iter().map(|unit| unit.lossy().len_utf8()).sum::<usize>();
+            let shown = match (part[0], &text[bytes.clone()]) {
+                (Unit::Lone(code), _) => format!("\\u{code:04x}"),
+                // A combining mark with nothing to sit on.
+                (_, mark) if is_plain(&part[0]) && mark.width() == 0 => format!("◌{mark}"),
+                (_, other) => visible(other).into_owned(),
+            };
+            start = bytes.end;
+            glyphs.push(Glyph {
+                width: shown.width(),
+                text: shown,
+                chars: part.len(),
+                bytes,
+                escaped: !is_plain(&part[0]),
+            });
+        }
+    }
+    (glyphs, text)
+}
+
+/// How many cells `text` takes as a pen writes it.
+pub fn width(text: &str) -> usize {
+    visible(text).width()
+}
+
+pub struct Pen<'a> {
+    buffer: &'a mut Buffer,
+    line: Rect,
+    x: u16,
+    /// Whether something has not fitted. Nothing more is written then.
+    full: bool,
+}
+
+impl<'a> Pen<'a> {
+    /// At the start of row `row` of `area`. Beyond the area it writes nothing.
+    pub fn new(buffer: &'a mut Buffer, area: Rect, row: usize) -> Pen<'a> {
+        let inside = row < area.height.into();
+        let line = if inside {
+            Rect { y: area.y + row as u16, height: 1, ..area }
+        } else {
+            Rect { width: 0, height: 0, ..area }
+        };
+        Pen { buffer, line, x: line.x, full: !inside }
+    }
+
+    pub fn position(&self) -> Position {
+        Position::new(self.x.min(self.line.right().saturating_sub(1)), self.line.y)
+    }
+
+    /// How many cells are left.
+    pub fn room(&self) -> usize {
+        if self.full { 0 } else { (self.line.right() - self.x).into() }
+    }
+
+    /// Lets `write` use no more than `cells`.
+    pub fn within<R>(&mut self, cells: usize, write: impl FnOnce(&mut Pen<'_>) -> R) -> R {
+        let line = Rect { x: self.x, width: cells.min(self.room()) as u16, ..self.line };
+        let mut inner = Pen { buffer: self.buffer, line, x: self.x, full: self.full };
+        let result = write(&mut inner);
+        self.x = inner.x;
+        result
+    }
+
+    /// Moves on until `cells` are left.
+    pub fn leave(&mut self, cells: usize) {
+        self.x += self.room().saturating_sub(cells) as u16;
+    }
+
+    /// Adds `style` to the whole line.
+    pub fn fill(&mut self, style: Style) {
+        self.buffer.set_style(self.line, style);
+    }
+
+    /// Adds `style` to what has been written since the pen was at `start`.
+    pub fn restyle(&mut self, start: Position, style: Style) {
+        self.buffer.set_style(
+            Rect { x: start.x, width: self.x.saturating_sub(start.x), ..self.line },
+            style,
+        );
+    }
+
+    pub fn text(&mut self, text: &str, style: Style) {
+        let most = self.room() * 8 + 1;
+        if text.len() <= self.room() && text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
+            return (0..text.len()).for_each(|at| self.put(&text[at..=at], 1, style));
+        }
+        glyphs(text.chars().take(most).map(Unit::Char))
+            .0
+            .iter()
+            .for_each(|glyph| self.glyph(glyph, style));
+    }
+
+    pub fn line(&mut self, line: &Line<'_>) {
+        line.spans.iter().for_each(|span| self.text(&span.content, line.style.patch(span.style)));
+    }
+
+    pub fn glyph(&mut self, glyph: &Glyph, style: Style) {
+        if glyph.escaped {
+            (0..glyph.text.len()).for_each(|at| self.put(&glyph.text[at..=at], 1, style));
+        } else {
+            self.put(&glyph.text, glyph.width, style);
+        }
+    }
+
+    /// One grapheme of the program's own, which is one cell wide.
+    pub fn symbol(&mut self, symbol: &str, style: Style) {
+        self.put(symbol, 1, style);
+    }
+
+    fn put(&mut self, grapheme: &str, width: usize, style: Style) {
+        if width <= self.room() {
+            self.buffer[(self.x, self.line.y)].set_symbol(grapheme);
+            self.buffer.set_style(Rect { x: self.x, width: width as u16, ..self.line }, style);
+            self.x += width as u16;
+        } else if !self.full {
+            // End the line in an ellipsis, in place of the last grapheme if there is no room for it.
+            let second_last = self.x.checked_sub(2).filter(|&x| x >= self.line.x);
+            let wide = second_last.filter(|&x| self.buffer[(x, self.line.y)].symbol().width() > 1);
+            let last = if self.room() > 0 {
+                Some(self.x)
+            } else {
+                wide.or(self.x.checked_sub(1).filter(|&x| x >= self.line.x))
+            };
+            if let Some(x) = last {
+                self.buffer[(x, self.line.y)].set_symbol("…");
+                self.x = x + 1;
+            }
+            self.full = true;
+        }
+    }
+}

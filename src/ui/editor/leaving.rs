@@ -1,0 +1,120 @@
+//! Saving and quitting, and asking first when something would be lost.
+
+use super::{Context, Editor, Mode, Question, Surroundings};
+use crate::session::{Access, Session};
+use crate::ui::command::{Call, Command};
+use crate::ui::{Key, Level, Request, Then};
+
+impl Editor {
+    /// A save has succeeded, and `then` is to follow.
+    pub fn saved(&mut self, then: Then, session: &Session) {
+        match then {
+            Then::Stay => {}
+            Then::Quit if session.document().file().conflict_count() > 0 => {
+                self.mode = Mode::Asking(Question::QuitWithConflicts { deliver: true })
+            }
+            Then::Quit if has_unsent(session) => {
+                self.mode = Mode::Asking(Question::QuitWithUnsent { deliver: true })
+            }
+            Then::Quit | Then::QuitAnyway => {
+                self.browser.requests.push(Request::Quit { deliver: true })
+            }
+        }
+    }
+
+    pub(super) fn run_leaving(&mut self, call: &Call, cx: &mut Context<'_>) {
+        let then = match call.command {
+            Command::Quit => return self.quit(call.force, cx),
+            Command::SaveAndQuit if call.force => Then::QuitAnyway,
+            Command::SaveAndQuit => Then::Quit,
+            _ => Then::Stay,
+        };
+        self.save(
+            Some(call.argument.clone()).filter(|path| !path.is_empty()),
+            call.force,
+            then,
+            cx,
+        );
+    }
+
+    pub(super) fn answer(&mut self, question: Question, key: Key, cx: &mut Context<'_>) {
+        let yes = match key.char() {
+            Some('y' | 'Y') => true,
+            Some('n' | 'N') => false,
+            // Somebody who types `:q!` at the question means it.
+            Some(':') if !matches!(question, Question::Reopen { .. }) => {
+                return self.browser.ask("");
+            }
+            _ if key.cancels() && !matches!(question, Question::Reopen { .. }) => return,
+            _ if key.cancels() => false,
+            _ => return self.mode = Mode::Asking(question),
+        };
+        match (question, yes) {
+            (Question::SaveBeforeQuit, true) => self.save(None, false, Then::Quit, cx),
+            (Question::SaveBeforeQuit, false) => {
+                self.browser.requests.push(Request::Quit { deliver: false })
+            }
+            (
+                Question::QuitWithConflicts { deliver } | Question::QuitWithUnsent { deliver },
+                true,
+            ) => self.browser.requests.push(Request::Quit { deliver }),
+            (Question::QuitWithConflicts { .. } | Question::QuitWithUnsent { .. }, false) => {}
+            (Question::Reopen { text, line, .. }, reopen) => {
+                self.reopen_or_keep(text, line, reopen)
+            }
+        }
+    }
+
+    fn save(&mut self, path: Option<String>, force: bool, then: Then, cx: &mut Context<'_>) {
+        let Surroundings { file, piped, .. } = cx.around;
+        if path.is_some() || file.is_some() {
+            self.browser.requests.push(Request::Save { path, force, then });
+        } else if *piped && then != Then::Stay {
+            self.saved(then, cx.session);
+        } else {
+            self.mode = Mode::Browsing;
+            self.browser.ask(if then == Then::Stay { "w " } else { "wq " });
+            self.say(Level::Info, "this document has no file yet; type a path for it");
+        }
+    }
+
+    fn quit(&mut self, force: bool, cx: &mut Context<'_>) {
+        let session = &*cx.session;
+        // A guest without a file leaves the saving to its host, while it has one.
+        let host_has_it =
+            !session.is_host() && cx.around.file.is_none() && session.dismissal().is_none();
+        let question = if force || session.access() == Access::View {
+            None
+        } else if session.is_dirty() && !host_has_it {
+            Some(Question::SaveBeforeQuit)
+        } else if has_unsent(session) {
+            Some(Question::QuitWithUnsent { deliver: false })
+        } else {
+            (session.document().file().conflict_count() > 0)
+                .then_some(Question::QuitWithConflicts { deliver: false })
+        };
+        match question {
+            Some(question) => self.mode = Mode::Asking(question),
+            None => self.browser.requests.push(Request::Quit { deliver: false }),
+        }
+    }
+}
+
+impl Question {
+    pub(super) fn text(&self) -> String {
+        match self {
+            Question::SaveBeforeQuit => "There are unsaved changes. Save before quitting? y saves, n discards, Esc stays".into(),
+            Question::QuitWithConflicts { .. } => "There are open conflicts, and a file keeps only the shown candidates. Quit anyway? y/n".into(),
+            Question::QuitWithUnsent { .. } => "Some edits have not reached the host; --resume can still deliver them. Quit anyway? y/n".into(),
+            Question::Reopen { error, .. } => format!("{error}. Open it again? y/n"),
+        }
+    }
+}
+
+/// Whether a guest has edits that quitting now would not deliver.
+fn has_unsent(session: &Session) -> bool {
+    !session.is_host()
+        && session.pending() > 0
+        && !session.is_connected()
+        && session.dismissal().is_none()
+}

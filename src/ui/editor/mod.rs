@@ -1,0 +1,294 @@
+//! The editor's screen.
+
+mod actions;
+mod leaving;
+mod outside;
+mod prompt;
+mod remote;
+mod screen;
+mod together;
+mod typing;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossterm::event::{Event as Input, KeyEventKind, MouseEventKind};
+
+use self::outside::Outside;
+use self::prompt::Prompt;
+use self::remote::{Flash, Stranded};
+use self::typing::Typing;
+use super::browser::Browser;
+use super::command::{Call, Command, Scope};
+use super::field::line_editing;
+use super::{Clip, Key, Level, Request, Settings};
+use crate::document::{Edit, EditError};
+use crate::ot::Path;
+use crate::session::{Applied, Grouping, Name, Session, Spot, Time};
+use crate::tools::Schema;
+
+pub struct Editor {
+    browser: Browser,
+    mode: Mode,
+    /// What is being moved.
+    picked: Option<Path>,
+    following: Option<Name>,
+    flashes: VecDeque<Flash>,
+    /// The latest transactions, for the pane of operations.
+    recent: VecDeque<Applied>,
+    /// Where the person was typing, if that has been deleted.
+    stranded: Option<Stranded>,
+    outside: Outside,
+}
+
+/// Where keys go.
+#[derive(Default)]
+enum Mode {
+    #[default]
+    Browsing,
+    Typing(Typing),
+    Prompting(Box<Prompt>),
+    /// The string that was being typed in is gone. Keys are held here, lest they run as commands.
+    Interrupted(String),
+    Asking(Question),
+}
+
+/// A question that is answered with one key.
+enum Question {
+    SaveBeforeQuit,
+    QuitWithConflicts {
+        deliver: bool,
+    },
+    QuitWithUnsent {
+        deliver: bool,
+    },
+    /// The text that came back from another editor, and the line that is wrong in it.
+    Reopen {
+        text: String,
+        line: usize,
+        error: String,
+    },
+}
+
+/// What the program around the editor knows.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Surroundings {
+    /// The file as the person named it.
+    pub file: Option<String>,
+    /// Whether the document is to go down a pipe.
+    pub piped: bool,
+    pub link: LinkState,
+    /// To the host, or to the slowest guest.
+    pub round_trip: Option<Duration>,
+    /// Whether edits cannot be logged.
+    pub unlogged: bool,
+}
+
+/// How things stand with the network.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum LinkState {
+    #[default]
+    Alone,
+    Hosting {
+        invite: String,
+        view_invite: String,
+    },
+    Connected,
+    /// This share of the host's document has arrived.
+    Receiving(f32),
+    Reconnecting,
+    /// By choice, or for good.
+    Offline,
+}
+
+/// What handling one input needs.
+struct Context<'a> {
+    session: &'a mut Session,
+    around: &'a Surroundings,
+    now: Time,
+}
+
+impl Editor {
+    pub fn new(session: &Session, settings: Settings, schema: Option<Arc<Schema>>) -> Editor {
+        Editor {
+            browser: Browser::new(session.document(), Scope::Editor, settings),
+            mode: Mode::Browsing,
+            picked: None,
+            following: None,
+            flashes: VecDeque::new(),
+            recent: VecDeque::new(),
+            stranded: None,
+            outside: Outside::new(schema),
+        }
+    }
+
+    /// Takes a key, a paste or a click. Every event of the session so far must have been told.
+    pub fn input(
+        &mut self,
+        input: &Input,
+        session: &mut Session,
+        around: &Surroundings,
+        now: Time,
+    ) {
+        let cx = &mut Context { session, around, now };
+        match input {
+            Input::Key(event) if event.kind != KeyEventKind::Release => {
+                let key = Key::from(*event);
+                let is_text = self.browser.is_modal() || !matches!(self.mode, Mode::Browsing);
+                let has_use = if is_text {
+                    line_editing(key).is_some()
+                } else {
+                    self.browser.keymap.command(key).is_some()
+                };
+                match key.as_escape_then().filter(|_| !has_use) {
+                    Some(keys) => keys.into_iter().for_each(|key| self.press(key, cx)),
+                    None => self.press(key, cx),
+                }
+            }
+            Input::Paste(text) => {
+                self.browser.wake();
+                self.paste_text(&text.replace("\r\n", "\n").replace('\r', "\n"), cx);
+            }
+            Input::Mouse(event) => match (&self.mode, event.kind) {
+                (Mode::Browsing | Mode::Typing(_), MouseEventKind::Down(_)) => {
+                    (self.mode, self.following) = (Mode::Browsing, None);
+                    self.browser.mouse(*event, cx.session.document());
+                }
+                (_, MouseEventKind::Down(_)) => {}
+                _ => self.browser.mouse(*event, cx.session.document()),
+            },
+            _ => {}
+        }
+        self.refresh(session, now);
+    }
+
+    /// Brings the screen's state up to date with the session. Call it after telling a batch of events.
+    pub fn refresh(&mut self, session: &mut Session, now: Time) {
+        let document = session.document();
+        self.check_typing(document);
+        let busy = match &self.mode {
+            Mode::Typing(typing) => Some(typing.spot.clone()),
+            Mode::Prompting(prompt) => prompt.spot(),
+            _ => None,
+        };
+        self.following.take_if(|name| session.peers().all(|person| person.name != *name));
+        match (&self.mode, self.following.as_ref().and_then(|name| session.spot_of(name))) {
+            (Mode::Typing(typing), _) => {
+                self.browser.view.reveal(document, &typing.spot.node().into())
+            }
+            (Mode::Browsing, Some(spot)) => self.browser.view.reveal(document, &spot.node().into()),
+            _ => {}
+        }
+        self.browser.view.settle(document);
+        self.flashes.retain(|flash| flash.until > now);
+        self.validate(document);
+        session.set_spot(busy.unwrap_or_else(|| Spot::at(self.browser.view.cursor.clone())));
+    }
+
+    /// When the screen will change even if nothing happens.
+    pub fn deadline(&self) -> Option<Time> {
+        self.flashes.front().map(|flash| flash.until)
+    }
+
+    /// What it has asked for since the last call.
+    pub fn requests(&mut self) -> Vec<Request> {
+        std::mem::take(&mut self.browser.requests)
+    }
+
+    pub fn say(&mut self, level: Level, text: impl ToString) {
+        self.browser.say(level, text);
+    }
+
+    /// The node under the cursor.
+    pub fn cursor(&self) -> &Path {
+        &self.browser.view.cursor
+    }
+
+    /// Whether a prompt or the command line is open, where Tab completes.
+    pub fn is_prompting(&self) -> bool {
+        self.browser.is_modal() || matches!(self.mode, Mode::Prompting(_))
+    }
+
+    /// Takes what was copied on another screen.
+    pub fn set_clip(&mut self, clip: Clip) {
+        (self.browser.clip, self.picked) = (Some(clip), None);
+    }
+
+    fn press(&mut self, key: Key, cx: &mut Context<'_>) {
+        self.browser.wake();
+        self.browser.view.settle(cx.session.document());
+        let command = self
+            .browser
+            .keymap
+            .command(key)
+            .filter(|_| key.char().is_none() && line_editing(key).is_none());
+        match std::mem::take(&mut self.mode) {
+            Mode::Browsing if self.answer_preview(key, cx) => {}
+            Mode::Browsing => {
+                let names: Vec<_> =
+                    cx.session.peers().map(|person| String::from(&*person.name)).collect();
+                if let Some(call) = self.browser.press(key, cx.session.document(), &names) {
+                    self.run(&call, cx);
+                }
+            }
+            Mode::Asking(question) => self.answer(question, key, cx),
+            // These work in the middle of typing, too.
+            mode if matches!(command, Some(Command::Save | Command::Suspend | Command::Rescue)) => {
+                self.mode = mode;
+                command.into_iter().for_each(|command| self.run(&Call::new(command), cx));
+            }
+            Mode::Typing(typing) => self.type_key(typing, key, cx),
+            Mode::Prompting(prompt) => self.prompt_key(prompt, key, cx),
+            Mode::Interrupted(held) => self.hold_key(held, key),
+        }
+    }
+
+    fn run(&mut self, call: &Call, cx: &mut Context<'_>) {
+        let (document, before) = (cx.session.document(), self.cursor().clone());
+        let edits_leaf = call.command == Command::Open
+            && document.container(&before).is_none_or(|container| container.child_count() == 0);
+        if call.command == Command::Cancel {
+            (self.picked, self.following) = (None, None);
+            self.outside.cancel();
+        } else if call.command.spec().group == "Copy" {
+            self.picked = None;
+        }
+        if call.command != Command::Follow && call.command.spec().group != "Program" {
+            self.following = None;
+        }
+        if edits_leaf {
+            self.run_edit(&Call::new(Command::Edit), cx);
+        } else if !self.browser.run(call, document) {
+            match call.command.spec().group {
+                "Edit" => self.run_edit(call, cx),
+                "Tools" => self.run_tool(call, cx),
+                "Together" => self.run_together(call, cx),
+                _ => self.run_leaving(call, cx),
+            }
+        }
+    }
+
+    /// Makes an edit, and keeps everything on its node through it.
+    fn try_edit<R>(
+        &mut self,
+        cx: &mut Context<'_>,
+        grouping: Grouping,
+        build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
+    ) -> Result<R, EditError> {
+        let (result, ops) = cx.session.edit(cx.now, grouping, build)?;
+        ops.iter().for_each(|op| self.follow(op, true));
+        Ok(result)
+    }
+
+    /// The same as one undo step, saying why if it is refused.
+    fn edit<R>(
+        &mut self,
+        cx: &mut Context<'_>,
+        build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
+    ) -> Option<R> {
+        self.try_edit(cx, Grouping::NewStep, build)
+            .map_err(|error| self.say(Level::Warning, error))
+            .ok()
+    }
+}

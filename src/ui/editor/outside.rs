@@ -1,0 +1,277 @@
+//! The tools that work on a snapshot: another editor, jq and the schema. What they give is carried
+//! through whatever has been edited meanwhile, like any concurrent edit.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossterm::event::KeyCode;
+
+use super::{Context, Editor, Mode, Question, Surroundings};
+use crate::document::{Document, Draft, EditError, Fidelity, Heading, Op, Signature, parent};
+use crate::ot::Path;
+use crate::session::{Access, Session, Time};
+use crate::tools::{Schema, jq};
+use crate::ui::browser::Pager;
+use crate::ui::command::{Call, Command};
+use crate::ui::job::{Errand, Outcome, Since};
+use crate::ui::{Done, Job, Key, Level, Request};
+
+/// How long keys wait for a filter, so that an Enter typed ahead answers its preview.
+const FILTER_PATIENCE: Duration = Duration::from_millis(250);
+
+#[derive(Default)]
+pub struct Outside {
+    schema: Option<Arc<Schema>>,
+    /// The schema's errors, in document order.
+    pub errors: Vec<(Path, String)>,
+    validation: Option<Errand>,
+    /// Whether the document has changed since the last validation started.
+    stale: bool,
+    filter: Option<Errand>,
+    /// What the previewed filter would do.
+    preview: Option<(Vec<Op>, Since)>,
+    /// What is out with another editor.
+    draft: Option<(Draft, Since)>,
+}
+
+impl Outside {
+    pub fn new(schema: Option<Arc<Schema>>) -> Outside {
+        Outside { schema, stale: true, ..Outside::default() }
+    }
+
+    pub fn schema(&self) -> Option<&Schema> {
+        self.schema.as_deref()
+    }
+
+    pub fn is_filtering(&self) -> bool {
+        self.filter.is_some()
+    }
+
+    pub fn cancel(&mut self) {
+        self.filter = None;
+    }
+
+    pub fn follow(&mut self, op: &Op) {
+        self.stale = true;
+        self.errors.retain_mut(|(path, _)| {
+            op.map_node(std::mem::take(path)).map(|node| *path = node).is_some()
+        });
+        let errands =
+            self.validation.iter_mut().chain(&mut self.filter).map(|errand| &mut errand.since);
+        let others = self
+            .preview
+            .iter_mut()
+            .map(|(_, since)| since)
+            .chain(self.draft.iter_mut().map(|(_, since)| since));
+        errands.chain(others).for_each(|since| since.note(op));
+    }
+
+    /// Forgets all that spoke of a document that has been replaced.
+    pub fn restart(&mut self) {
+        *self = Outside::new(self.schema.take());
+    }
+}
+
+impl Editor {
+    /// Takes the result of a [`Request::Run`].
+    pub fn finish(&mut self, done: Done, session: &mut Session, now: Time) {
+        if let Some(done) = self.browser.finish(done, session.document()) {
+            let since = Errand::finish(&mut self.outside.validation, &done)
+                .or_else(|| Errand::finish(&mut self.outside.filter, &done));
+            since
+                .into_iter()
+                .zip([done.outcome])
+                .for_each(|(since, outcome)| self.take_outcome(outcome, since));
+        }
+        self.refresh(session, now);
+    }
+
+    /// Takes the result of a [`Request::External`].
+    pub fn returned(&mut self, text: String, session: &mut Session, now: Time) {
+        let cx = &mut Context { session, around: &Surroundings::default(), now };
+        match self
+            .outside
+            .draft
+            .as_ref()
+            .map(|(draft, since)| draft.changes(&text).map(|ops| since.rebase(ops)))
+        {
+            Some(Ok((ops, whole))) => {
+                self.outside.draft = None;
+                let applied =
+                    self.edit(cx, |edit| ops.into_iter().try_for_each(|op| edit.push(op)));
+                if !whole || applied.is_none() {
+                    self.say(
+                        Level::Warning,
+                        "some of what you edited was deleted or replaced meanwhile",
+                    );
+                    self.browser.requests.push(Request::Rescue(text));
+                }
+            }
+            Some(Err(error)) => {
+                let line = if let EditError::Syntax(error) = &error { error.line } else { 1 };
+                self.mode = Mode::Asking(Question::Reopen { text, line, error: error.to_string() });
+            }
+            None => self.browser.requests.push(Request::Rescue(text)),
+        }
+        self.refresh(session, now);
+    }
+
+    /// The other editor has failed, so nothing comes back. Returns the text that it was first given.
+    pub fn abandon_draft(&mut self) -> Option<String> {
+        self.outside.draft.take().map(|(draft, _)| draft.text)
+    }
+
+    pub(super) fn reopen_or_keep(&mut self, text: String, line: usize, reopen: bool) {
+        let extension =
+            self.outside.draft.as_ref().map(|(draft, _)| draft.extension()).filter(|_| reopen);
+        self.outside.draft.take_if(|_| !reopen);
+        self.browser.requests.push(match extension {
+            Some(extension) => Request::External { text, extension, line },
+            None => Request::Rescue(text),
+        });
+    }
+
+    pub(super) fn run_tool(&mut self, call: &Call, cx: &mut Context<'_>) {
+        let (document, node) = (cx.session.document().clone(), self.cursor().clone());
+        match call.command {
+            Command::History => self.browser.requests.push(Request::History),
+            Command::NextError | Command::PreviousError if self.outside.schema.is_none() => {
+                self.say(Level::Info, "there is no schema; name one with --schema, or with a local file in \"$schema\"");
+            }
+            Command::NextError | Command::PreviousError => {
+                let mut nodes: Vec<_> =
+                    self.outside.errors.iter().map(|(node, _)| node.clone()).collect();
+                nodes.dedup();
+                let heading = if call.command == Command::NextError {
+                    Heading::Forward
+                } else {
+                    Heading::Backward
+                };
+                self.browser.step_through(&nodes, heading, call.times(), "schema error", &document);
+                if let Some((_, message)) =
+                    self.outside.errors.iter().find(|(node, _)| node == self.cursor())
+                {
+                    self.say(Level::Warning, message.clone());
+                }
+            }
+            Command::Jq => self.filter(call.argument.clone(), document, node),
+            _ if cx.session.access() == Access::View => {
+                self.say(Level::Warning, EditError::ViewOnly)
+            }
+            Command::Sort => {
+                let holder =
+                    if document.container(&node).is_some() { &node } else { parent(&node) };
+                self.edit(cx, |edit| {
+                    edit.sort(
+                        holder,
+                        Some(call.argument.as_str()).filter(|key| !key.is_empty()),
+                        call.force,
+                    )
+                });
+            }
+            _ => {
+                let Some(draft) = document.draft(&node) else { return };
+                self.browser.requests.push(Request::External {
+                    text: draft.text.clone(),
+                    extension: draft.extension(),
+                    line: 1,
+                });
+                self.outside.draft = Some((draft, Since::default()));
+            }
+        }
+    }
+
+    /// Applies the previewed filter if `key` is Enter. Returns whether it was.
+    pub(super) fn answer_preview(&mut self, key: Key, cx: &mut Context<'_>) -> bool {
+        let is_shown = self.browser.pager.as_ref().is_some_and(Pager::has_offer);
+        let Some((ops, since)) = self
+            .outside
+            .preview
+            .take_if(|_| !is_shown || key.code == KeyCode::Enter)
+            .filter(|_| is_shown)
+        else {
+            return false;
+        };
+        self.browser.pager = None;
+        let (ops, whole) = since.rebase(ops);
+        if self.edit(cx, |edit| ops.into_iter().try_for_each(|op| edit.push(op))).is_some()
+            && !whole
+        {
+            self.say(
+                Level::Warning,
+                "applied, except where something was deleted or replaced meanwhile",
+            );
+        }
+        true
+    }
+
+    /// Starts validating, unless the errors are current or it is under way.
+    pub(super) fn validate(&mut self, document: &Document) {
+        let Outside { schema: Some(schema), errors, validation, stale, .. } = &mut self.outside
+        else {
+            return;
+        };
+        errors.sort();
+        if validation.is_none() && std::mem::take(stale) {
+            let (schema, document) = (schema.clone(), document.clone());
+            let (job, errand) =
+                Job::new(Duration::ZERO, move |_| Outcome::Validated(schema.errors(&document)));
+            *validation = Some(errand);
+            self.browser.requests.push(Request::Run(job));
+        }
+    }
+
+    fn filter(&mut self, filter: String, mut document: Document, node: Path) {
+        let program = self.browser.settings.program.clone();
+        let (job, errand) = Job::new(FILTER_PATIENCE, move |cancelled| {
+            let mut run = || -> Result<_, Box<dyn std::error::Error>> {
+                let value = document.value(&node).ok_or(EditError::Gone)?;
+                let (result, results) =
+                    jq::transform(&program, &filter, value, document.extensions(), cancelled)?;
+                let ((), change) = document.edit(&Signature::default(), |edit| {
+                    edit.morph(&node, result.value(), Fidelity::Meaning)
+                })?;
+                let preview = document.value(&node).map(|value| value.pretty()).unwrap_or_default();
+                Ok(Outcome::Filtered { preview, results, ops: change.ops })
+            };
+            run().unwrap_or_else(|error| Outcome::Failed(error.to_string()))
+        });
+        self.outside.filter = Some(errand);
+        self.browser.requests.push(Request::Run(job));
+    }
+
+    fn take_outcome(&mut self, outcome: Outcome, since: Since) {
+        match outcome {
+            Outcome::Validated(errors) => {
+                self.outside.errors = errors
+                    .into_iter()
+                    .filter_map(|(node, message)| Some((since.node(node)?, message)))
+                    .collect();
+            }
+            // A preview that took over the keys in the middle of typing could be applied by accident.
+            Outcome::Filtered { .. }
+                if !matches!(self.mode, Mode::Browsing) || self.browser.is_modal() =>
+            {
+                self.say(
+                    Level::Info,
+                    "jq finished while you were typing; run it again to see the result",
+                );
+            }
+            Outcome::Filtered { preview, results, ops } => {
+                let several = if results > 1 {
+                    format!(", {results} results as an array")
+                } else {
+                    String::new()
+                };
+                let title = format!(
+                    "jq: {}{several}",
+                    if ops.is_empty() { "no change" } else { "preview" }
+                );
+                self.browser.pager = Some(Pager::new(title, &preview, Some("apply")));
+                self.outside.preview = Some((ops, since));
+            }
+            Outcome::Failed(error) => self.say(Level::Warning, error),
+            Outcome::Found(_) | Outcome::Selected(_) => {}
+        }
+    }
+}

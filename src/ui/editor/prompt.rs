@@ -1,0 +1,364 @@
+//! Prompts for a key or a value. Each stays on its node while others edit around it.
+
+use crossterm::event::KeyCode;
+
+use super::{Context, Editor, Mode};
+use crate::document::{
+    Document, EditError, Extensions, Fidelity, Form, Fragment, Key, Kind, Op, Signature, Step,
+    SyntaxError, Value, inside, parent,
+};
+use crate::ot::Path;
+use crate::session::{Activity, Grouping, Spot};
+use crate::tools::Schema;
+use crate::ui::field::Field;
+use crate::ui::job::Since;
+use crate::ui::{self, Level};
+
+pub struct Prompt {
+    pub field: Field,
+    pub purpose: Purpose,
+    /// `None` once it has been deleted.
+    pub node: Option<Path>,
+}
+
+pub enum Purpose {
+    /// For a container: the version that the prompt was filled from, so that only what the person
+    /// changes in the text is changed.
+    Value(Option<(Document, Path, Since)>),
+    Rename,
+    NewKey(Place, Content),
+    NewValue(Place, Option<Key>),
+}
+
+/// Where a new entry goes.
+#[derive(Clone)]
+pub struct Place {
+    pub node: Option<Path>,
+    relation: Relation,
+    /// The gap beside the node, in case the node is deleted.
+    gap: Option<Path>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Relation {
+    Above,
+    Below,
+    Inside,
+}
+
+/// What a new entry holds.
+#[derive(Clone)]
+pub enum Content {
+    /// What the person types, starting from this.
+    Ask(String),
+    Ready(Fragment),
+    /// It is the entry that was picked up.
+    Picked,
+}
+
+/// Valid JSON is JSON. Other text is a string, unless it starts like JSON: then it is a mistake.
+pub fn interpret(text: &str, allowed: Extensions) -> Result<Fragment, SyntaxError> {
+    let looks_like_json = text.trim_start().starts_with(['{', '[', '"']);
+    Fragment::parse(text, allowed)
+        .or_else(|error| if looks_like_json { Err(error) } else { Ok(Fragment::string(text)) })
+}
+
+impl Purpose {
+    pub fn reshape(document: &Document, node: Path) -> Purpose {
+        Purpose::Value(Some((document.clone(), node, Since::default())))
+    }
+}
+
+impl Place {
+    /// The root has no siblings and a leaf no children, so each takes the other.
+    pub fn new(document: &Document, node: Path, relation: Relation) -> Place {
+        let relation = match relation {
+            _ if node == document.root() => Relation::Inside,
+            Relation::Inside if document.container(&node).is_none() => Relation::Below,
+            relation => relation,
+        };
+        let mut place = Place { node: Some(node), relation, gap: None };
+        place.gap = place.locate(document).map(|(holder, at)| inside(&holder).join(&[at]));
+        place
+    }
+
+    /// The holder, and the index in it.
+    pub fn locate(&self, document: &Document) -> Option<(Path, usize)> {
+        let beside =
+            |path: &Path, offset: usize| Some((parent(path).into(), path.last()? + offset));
+        let (holder, at): (Path, _) = match (&self.node, self.relation) {
+            (Some(node), Relation::Inside) => (node.clone(), document.container(node)?.end()),
+            (Some(node), relation) => beside(node, usize::from(relation == Relation::Below))?,
+            (None, _) => beside(self.gap.as_ref()?, 0)?,
+        };
+        (holder.is_empty() || document.nearest_shown(&holder) == holder).then_some((holder, at))
+    }
+
+    pub fn wants_key(&self, document: &Document) -> bool {
+        self.locate(document)
+            .and_then(|(holder, _)| document.container(&holder))
+            .is_some_and(|holder| holder.kind() == Kind::Object)
+    }
+}
+
+impl Prompt {
+    /// The node whose deletion would strand the prompt.
+    pub fn spot(&self) -> Option<Spot> {
+        let path = match &self.purpose {
+            Purpose::NewKey(place, _) | Purpose::NewValue(place, _)
+                if place.relation != Relation::Inside =>
+            {
+                parent(place.node.as_ref().or(place.gap.as_ref())?).into()
+            }
+            _ => self.node.clone()?,
+        };
+        Some(Spot { path, activity: Activity::Prompting })
+    }
+
+    pub fn follow(&mut self, op: &Op) {
+        self.node = self.node.take().and_then(|node| op.map_node(node));
+        match &mut self.purpose {
+            Purpose::Value(Some((_, _, since))) => since.note(op),
+            Purpose::NewKey(place, _) | Purpose::NewValue(place, _) => {
+                (place.node, place.gap) =
+                    (self.node.clone(), place.gap.take().and_then(|gap| op.map_gap(gap)));
+            }
+            Purpose::Value(None) | Purpose::Rename => {}
+        }
+    }
+
+    /// Whether there is nowhere left for what is being typed.
+    pub fn is_stranded(&self) -> bool {
+        self.node.is_none()
+            && !matches!(&self.purpose, Purpose::NewKey(place, _) | Purpose::NewValue(place, _) if place.gap.is_some())
+    }
+
+    /// Its node has been brought back, at `node`.
+    pub fn reattach(&mut self, node: Path) {
+        match &mut self.purpose {
+            Purpose::Value(base) => *base = None,
+            Purpose::NewKey(place, _) | Purpose::NewValue(place, _) => {
+                place.node = Some(node.clone())
+            }
+            Purpose::Rename => {}
+        }
+        self.node = Some(node);
+    }
+
+    pub fn takes_value(&self) -> bool {
+        matches!(self.purpose, Purpose::Value(_) | Purpose::NewValue(..))
+    }
+
+    pub fn label(&self) -> String {
+        match &self.purpose {
+            Purpose::Value(_) => "value: ".into(),
+            Purpose::Rename => "rename to: ".into(),
+            Purpose::NewKey(..) => "new key: ".into(),
+            Purpose::NewValue(_, Some(key)) => format!("value of {}: ", key.name()),
+            Purpose::NewValue(_, None) => "new value: ".into(),
+        }
+    }
+
+    /// What `schema` offers that starts with `text`.
+    pub fn choices(&self, text: &str, document: &Document, schema: Option<&Schema>) -> Vec<String> {
+        let (node, last) = match &self.purpose {
+            Purpose::Value(_) => (self.node.clone(), None),
+            Purpose::Rename => (self.node.as_ref().map(|node| parent(node).into()), None),
+            Purpose::NewKey(place, _) => (place.locate(document).map(|(holder, _)| holder), None),
+            Purpose::NewValue(place, key) => {
+                let (holder, at) = place.locate(document).unzip();
+                (holder, key.as_ref().map(|key| Step::Key(key.name())).or(at.map(Step::Index)))
+            }
+        };
+        let (Some(schema), Some(node)) = (schema, node) else { return Vec::new() };
+        let records = usize::from(document.form() != Form::Single);
+        let steps: Vec<_> = document.steps(&node).chain(last).skip(records).collect();
+        let mut choices =
+            if self.takes_value() { schema.values(&steps) } else { schema.property_names(&steps) };
+        let is_taken = |name: &str| {
+            !self.takes_value()
+                && document.container(&node).is_some_and(|object| object.index_of(name).is_some())
+        };
+        choices.retain(|choice| {
+            (choice.starts_with(text) || choice.trim_start_matches('"').starts_with(text))
+                && !is_taken(choice)
+        });
+        choices
+    }
+}
+
+impl Editor {
+    pub(super) fn open_prompt(&mut self, node: Path, purpose: Purpose, text: &str) {
+        self.mode = Mode::Prompting(Box::new(Prompt {
+            field: Field::new(text),
+            purpose,
+            node: Some(node),
+        }));
+    }
+
+    /// Adds an entry at `place`, asking for whatever is missing, or for another key if `key` is taken.
+    pub(super) fn add(
+        &mut self,
+        place: Place,
+        key: Option<Key>,
+        content: Content,
+        cx: &mut Context<'_>,
+    ) {
+        let (document, node) = (cx.session.document(), self.cursor().clone());
+        let name = key.as_ref().map(|key| key.name().into_owned()).unwrap_or_default();
+        let error = match (place.locate(document), content.clone()) {
+            // An empty file, or one of a single leaf.
+            (None, Content::Ask(text)) => {
+                return self.open_prompt(node, Purpose::Value(None), &text);
+            }
+            (None, Content::Ready(value)) if document.is_blank() => {
+                return self.edit(cx, |edit| edit.set(&node, &value)).unwrap_or_default();
+            }
+            (None, _) => EditError::Root,
+            (_, Content::Ask(_)) if place.wants_key(document) => EditError::NeedsKey,
+            (_, Content::Ask(text)) => {
+                return self.open_prompt(node, Purpose::NewValue(place, None), &text);
+            }
+            _ => match self.place_entry(&place, key, &content, cx) {
+                Ok(()) => return,
+                Err(error) => error,
+            },
+        };
+        if matches!(error, EditError::NeedsKey | EditError::DuplicateKey(_)) {
+            self.open_prompt(node, Purpose::NewKey(place, content), &name);
+        }
+        if error != EditError::NeedsKey {
+            self.say(Level::Warning, error);
+        }
+    }
+
+    pub(super) fn prompt_key(
+        &mut self,
+        mut prompt: Box<Prompt>,
+        key: ui::Key,
+        cx: &mut Context<'_>,
+    ) {
+        if key.cancels() {
+            return;
+        } else if key.code != KeyCode::Enter || !key.modifiers.is_empty() {
+            let mut field = std::mem::take(&mut prompt.field);
+            field.press(key, |text| {
+                prompt.choices(text, cx.session.document(), self.outside.schema())
+            });
+            prompt.field = field;
+        } else if let Err(error) = self.commit(&prompt, cx) {
+            if let EditError::Syntax(SyntaxError { line, column, .. }) = &error {
+                let lines_before = prompt.field.text().split_inclusive('\n').take(line - 1);
+                prompt.field.set_caret(
+                    lines_before.map(|line| line.chars().count()).sum::<usize>() + column - 1,
+                );
+            }
+            self.say(Level::Warning, error);
+        } else {
+            return;
+        }
+        self.mode = Mode::Prompting(prompt);
+    }
+
+    fn commit(&mut self, prompt: &Prompt, cx: &mut Context<'_>) -> Result<(), EditError> {
+        let (document, text) = (cx.session.document().clone(), prompt.field.text());
+        let node = || {
+            prompt
+                .node
+                .as_ref()
+                .filter(|node| document.nearest_shown(node) == **node)
+                .ok_or(EditError::Gone)
+        };
+        let value = || interpret(text, document.extensions());
+        match &prompt.purpose {
+            Purpose::Rename => self
+                .try_edit(cx, Grouping::NewStep, |edit| edit.rename(node()?, Key::typed(text)))
+                .map(drop),
+            Purpose::Value(Some((base, was, since))) if value()?.value().container().is_some() => {
+                let ((), change) = base.clone().edit(&Signature::default(), |edit| {
+                    edit.morph(was, value()?.value(), Fidelity::Spelling)
+                })?;
+                match since.rebase(change.ops) {
+                    (ops, true) => self.try_edit(cx, Grouping::NewStep, |edit| {
+                        ops.into_iter().try_for_each(|op| edit.push(op))
+                    }),
+                    (_, false) => Err(EditError::Gone),
+                }
+            }
+            Purpose::Value(_) => {
+                let (node, value) = (node()?, value()?);
+                let is_same = |old: &Value| {
+                    old.container().is_none() && old.compact() == value.value().compact()
+                };
+                if document.value(node).is_some_and(is_same)
+                    && document.conflicts_at(node).is_empty()
+                    && !document.is_blank()
+                {
+                    return Ok(());
+                }
+                self.try_edit(cx, Grouping::NewStep, |edit| edit.set(node, &value))
+            }
+            Purpose::NewValue(place, key) => {
+                match self.place_entry(place, key.clone(), &Content::Ready(value()?), cx) {
+                    // Somebody has taken the key meanwhile: ask for another, and keep the value.
+                    Err(error @ (EditError::DuplicateKey(_) | EditError::NeedsKey)) => {
+                        self.ask_next(
+                            prompt,
+                            Purpose::NewKey(place.clone(), Content::Ask(text.into())),
+                            "",
+                        );
+                        self.say(Level::Warning, error);
+                        Ok(())
+                    }
+                    other => other,
+                }
+            }
+            Purpose::NewKey(place, Content::Ask(start)) => {
+                let holder = place
+                    .locate(&document)
+                    .and_then(|(holder, _)| document.container(&holder))
+                    .ok_or(EditError::Gone)?;
+                if holder.kind() == Kind::Object && holder.index_of(text).is_some() {
+                    return Err(EditError::DuplicateKey(text.into()));
+                }
+                self.ask_next(
+                    prompt,
+                    Purpose::NewValue(place.clone(), Some(Key::typed(text))),
+                    start,
+                );
+                Ok(())
+            }
+            Purpose::NewKey(place, content) => {
+                self.place_entry(place, Some(Key::typed(text)), content, cx)
+            }
+        }
+    }
+
+    fn ask_next(&mut self, previous: &Prompt, purpose: Purpose, text: &str) {
+        self.mode = Mode::Prompting(Box::new(Prompt {
+            field: Field::new(text),
+            purpose,
+            node: previous.node.clone(),
+        }));
+    }
+
+    fn place_entry(
+        &mut self,
+        place: &Place,
+        key: Option<Key>,
+        content: &Content,
+        cx: &mut Context<'_>,
+    ) -> Result<(), EditError> {
+        let (holder, at) = place.locate(cx.session.document()).ok_or(EditError::Gone)?;
+        let picked = self.picked.clone();
+        let node = self.try_edit(cx, Grouping::NewStep, |edit| match content {
+            Content::Ready(value) => edit.insert(&holder, at, key, value),
+            Content::Picked | Content::Ask(_) => {
+                edit.move_to(&picked.ok_or(EditError::Gone)?, &holder, at, key)
+            }
+        })?;
+        self.picked.take_if(|_| matches!(content, Content::Picked));
+        self.browser.view.reveal(cx.session.document(), &node);
+        Ok(())
+    }
+}

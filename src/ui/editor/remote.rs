@@ -1,0 +1,181 @@
+//! Keeping up with what others do.
+
+use std::time::Duration;
+
+use crossterm::event::KeyCode;
+
+use super::{Context, Editor, Mode};
+use crate::document::{Fragment, Op, Value, parent};
+use crate::ot::Path;
+use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
+use crate::ui::command::Command;
+use crate::ui::view::scene;
+use crate::ui::{Clip, Key, Level};
+
+const FLASH: Duration = Duration::from_millis(900);
+/// How many flashes, and how many transactions for the pane of operations, are kept.
+const MAX_FLASHES: usize = 32;
+const MAX_RECENT: usize = 64;
+
+/// A node that somebody has just edited.
+pub struct Flash {
+    pub node: Path,
+    pub by: Name,
+    pub until: Time,
+}
+
+/// The place of a caret or a prompt within the subtree that was deleted around it.
+pub struct Stranded {
+    /// The offset in the deleted run, and the rest of the path.
+    tail: Vec<usize>,
+    /// How many subtrees have been lost since, counting that one.
+    losses: usize,
+}
+
+impl Editor {
+    /// Takes an event of the session. [`Editor::refresh`] must follow the last of a batch.
+    pub fn tell(&mut self, event: &Event, session: &Session, now: Time) {
+        let rescue = self.browser.keymap.label(Command::Rescue);
+        match event {
+            Event::Applied(applied) => self.applied(applied, now),
+            Event::Replaced(_) => self.replaced(session),
+            Event::Overridden { by, pointer } => {
+                self.stranded.iter_mut().for_each(|stranded| stranded.losses += 1);
+                let what = if pointer.is_empty() { "the root" } else { pointer };
+                self.say(Level::Warning, format!("{by} deleted or replaced {what} while you were editing it; {rescue} brings it back with your edit"));
+            }
+            Event::Joined(name) => self.say(Level::Info, format!("{name} is here")),
+            Event::Left(name, Departure::Gone) => self.say(Level::Info, format!("{name} has left")),
+            Event::Left(name, Departure::CutOff) if session.is_host() => self.say(
+                Level::Info,
+                format!("{name} is cut off; their edits will merge when they are back"),
+            ),
+            Event::Left(_, Departure::CutOff) => self
+                .say(Level::Info, "offline; keep editing, and it will merge when the link is back"),
+            other => {
+                other.warning().into_iter().for_each(|warning| self.say(Level::Warning, warning))
+            }
+        }
+    }
+
+    /// Keeps everything on its node through `op`, which is this person's if `own`.
+    pub(super) fn follow(&mut self, op: &Op, own: bool) {
+        self.browser.follow(op);
+        self.outside.follow(op);
+        self.picked = self.picked.take().and_then(|node| op.map_node(node));
+        self.flashes.retain_mut(|flash| {
+            op.map_node(std::mem::take(&mut flash.node)).map(|node| flash.node = node).is_some()
+        });
+        let lost = match &mut self.mode {
+            Mode::Typing(typing) => {
+                let caret = typing.spot.path.clone();
+                (!typing.spot.follow(op, own)).then_some(caret)
+            }
+            Mode::Prompting(prompt) => {
+                let node = prompt.node.clone();
+                prompt.follow(op);
+                node.filter(|_| prompt.is_stranded())
+            }
+            _ => None,
+        };
+        if let (Some(lost), Op::Delete { path, .. }) = (lost, op) {
+            let level = path.len() - 1;
+            self.stranded = Some(Stranded {
+                tail: [&[lost[level] - path[level]], &lost[path.len()..]].concat(),
+                losses: 0,
+            });
+            if matches!(self.mode, Mode::Typing(_)) {
+                self.mode = Mode::Interrupted(String::new());
+            }
+        }
+    }
+
+    /// Brings back the last lost subtree, and carries on typing in it if that is where one was.
+    pub(super) fn rescue(&mut self, cx: &mut Context<'_>) {
+        let stranded = self.stranded.take().filter(|stranded| stranded.losses == 1);
+        let ops = match cx.session.rescue(cx.now) {
+            Ok(Some(ops)) => ops,
+            Ok(None) => return self.say(Level::Info, "there is nothing to bring back"),
+            Err(error) => return self.say(Level::Warning, error),
+        };
+        ops.iter().for_each(|op| self.follow(op, true));
+        self.show(&ops, cx.session.document());
+        let (
+            Some(Stranded { tail, .. }),
+            Some(Op::Insert { path, .. } | Op::Move { target: path, .. }),
+        ) = (stranded, ops.last())
+        else {
+            return;
+        };
+        let level = path.len() - 1;
+        let place = Path::from([&path[..level], &[path[level] + tail[0]], &tail[1..]].concat());
+        let in_string = cx
+            .session
+            .document()
+            .value(parent(&place))
+            .and_then(Value::chars)
+            .is_some_and(|chars| place[place.len() - 1] <= chars.len());
+        match &mut self.mode {
+            Mode::Prompting(prompt) if cx.session.document().entry(&place).is_some() => {
+                prompt.reattach(place)
+            }
+            Mode::Interrupted(held) if in_string => {
+                let held = std::mem::take(held);
+                self.begin_typing(parent(&place), place[place.len() - 1]);
+                self.paste_text(&held, cx);
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn hold_key(&mut self, mut held: String, key: Key) {
+        if key.code != KeyCode::Enter && !key.cancels() {
+            held.extend(key.char());
+            if key.code == KeyCode::Backspace {
+                held.pop();
+            }
+            self.mode = Mode::Interrupted(held);
+        } else if !held.is_empty() {
+            self.say(
+                Level::Info,
+                format!(
+                    "what you typed after that can be pasted with {}",
+                    self.browser.keymap.label(Command::PasteBelow)
+                ),
+            );
+            self.set_clip(Clip { key: None, value: Fragment::string(&held) });
+        }
+    }
+
+    fn applied(&mut self, applied: &Applied, now: Time) {
+        if !applied.own {
+            applied.ops.iter().for_each(|op| self.follow(op, false));
+            self.flashes.extend(scene(&applied.ops).map(|node| Flash {
+                node,
+                by: applied.by.clone(),
+                until: now.plus(FLASH),
+            }));
+            self.flashes.drain(..self.flashes.len().saturating_sub(MAX_FLASHES));
+        }
+        // A change from disk is on this person's undo stack, so it ends their burst.
+        if let Mode::Typing(typing) = &mut self.mode
+            && applied.by == Name::disk()
+        {
+            typing.grouping = Grouping::NewStep;
+        }
+        self.recent.push_back(applied.clone());
+        self.recent.drain(..self.recent.len().saturating_sub(MAX_RECENT));
+    }
+
+    fn replaced(&mut self, session: &Session) {
+        self.browser.restart(session.document());
+        self.outside.restart();
+        self.flashes.clear();
+        (self.picked, self.stranded) = (None, None);
+        self.mode = match std::mem::take(&mut self.mode) {
+            Mode::Typing(_) => Mode::Interrupted(String::new()),
+            Mode::Prompting(prompt) => Mode::Interrupted(prompt.field.text().into()),
+            other => other,
+        };
+    }
+}

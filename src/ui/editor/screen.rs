@@ -1,0 +1,296 @@
+//! What the editor shows around and on top of the tree.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+use ratatui::text::{Line, Span};
+
+use super::prompt::{Prompt, interpret};
+use super::{Editor, LinkState, Mode, Surroundings};
+use crate::document::{Document, Form, Kind, Value};
+use crate::session::{Access, Name, Seat, Session};
+use crate::ui::command::Command;
+use crate::ui::draw::{Chrome, Decor, Entry, Hint, Marker, flow, operations, rule};
+
+/// How many people are named under the status line, and how many operations are listed.
+const NAMED: usize = 6;
+const OPERATIONS: usize = 8;
+
+impl Editor {
+    /// Draws the whole screen, and returns where the caret is.
+    pub fn draw(
+        &mut self,
+        session: &Session,
+        around: &Surroundings,
+        area: Rect,
+        buffer: &mut Buffer,
+    ) -> Option<Position> {
+        let (document, theme) = (session.document(), &self.browser.settings.theme);
+        let label = |command| self.browser.keymap.label(command);
+        let can_edit = session.access() == Access::Edit;
+        let people = session.peers().filter_map(|person| {
+            let spot = session.spot_of(&person.name)?;
+            let node = document.nearest_shown(spot.node());
+            Some(Marker {
+                caret: spot.caret().filter(|_| *node == *spot.node()),
+                node,
+                name: person.name.to_string(),
+                style: theme.person(person.seat),
+            })
+        });
+        let decor = Decor {
+            caret: if let Mode::Typing(typing) = &self.mode { typing.spot.caret() } else { None },
+            people: people.collect(),
+            flashes: self
+                .flashes
+                .iter()
+                .map(|flash| (flash.node.clone(), theme.person(seat_of(session, &flash.by))))
+                .collect(),
+            errors: &self.outside.errors,
+            picked: self.picked.as_ref(),
+            fill_hint: can_edit.then(|| format!("empty: {} adds to it", label(Command::AddInside))),
+            pick_keys: can_edit.then(|| [Command::Keep, Command::Take].map(label)),
+        };
+        let name = around.file.as_deref().unwrap_or(if session.is_host() {
+            "(no file)"
+        } else {
+            "(shared)"
+        });
+        let chrome = Chrome {
+            panel: self.panel(session, area.width.into()),
+            title: format!("{name}{}", if session.is_dirty() { " [+]" } else { "" }),
+            flags: self.flags(session, around),
+            footer: flow(self.company(session, around), area.width.into()),
+            message: self.message(document),
+            entry: if let Mode::Prompting(prompt) = &self.mode {
+                Some(Entry { label: prompt.label(), field: &prompt.field })
+            } else {
+                None
+            },
+            hints: self.hints(session, around),
+            ..Chrome::default()
+        };
+        self.browser.draw(document, &decor, chrome, area, buffer).0
+    }
+
+    fn flags(&self, session: &Session, around: &Surroundings) -> Vec<String> {
+        let count = |count: usize, what: &str| {
+            (count > 0).then(|| format!("{count} {what}{}", if count > 1 { "s" } else { "" }))
+        };
+        let document = session.document();
+        let flags = [
+            self.outside.is_filtering().then(|| "running jq… Esc stops".into()),
+            around.unlogged.then(|| "NOT LOGGED".into()),
+            count(document.file().conflict_count(), "conflict").map(|text| format!("◆ {text}")),
+            count(self.outside.errors.len(), "error").map(|text| format!("✗ {text}")),
+            (session.rescuable() > 0).then(|| format!("{} overridden", session.rescuable())),
+            self.following.as_ref().map(|name| format!("following {name}")),
+            (session.access() == Access::View).then(|| "view only".into()),
+            Some(document.dialect()),
+        ];
+        flags.into_iter().flatten().collect()
+    }
+
+    /// The invite or the state of the link, and who is here.
+    fn company(&self, session: &Session, around: &Surroundings) -> Vec<Span<'static>> {
+        let theme = &self.browser.settings.theme;
+        let mut spans = match (&around.link, session.dismissal()) {
+            (LinkState::Alone, _) => return Vec::new(),
+            (LinkState::Hosting { invite, .. }, _) => {
+                vec![Span::styled(" invite ", theme.faint), Span::raw(format!("{invite} "))]
+            }
+            (_, Some(refusal)) => vec![Span::styled(format!(" ○ {refusal} "), theme.warning)],
+            (LinkState::Connected, _) => {
+                vec![Span::styled(" ● ", theme.string), Span::raw("connected ")]
+            }
+            (LinkState::Receiving(share), _) => vec![Span::styled(
+                format!(" ◐ receiving the document, {:.0}% ", share * 100.0),
+                theme.warning,
+            )],
+            (LinkState::Reconnecting, _) => {
+                vec![Span::styled(" ○ offline, reconnecting… ", theme.warning)]
+            }
+            (LinkState::Offline, _) => vec![Span::styled(" ○ offline ", theme.warning)],
+        };
+        for person in session.peers().take(NAMED) {
+            spans.extend([
+                Span::styled(format!(" {} ", person.name), theme.person(person.seat)),
+                Span::raw(" "),
+            ]);
+        }
+        let (here, pending) = (session.peers().count(), session.pending());
+        let facts = [
+            (here > NAMED).then(|| format!("+{} more", here - NAMED)),
+            (here == 0 && session.is_host()).then(|| "nobody here".into()),
+            around
+                .round_trip
+                .filter(|_| here > 0)
+                .map(|time| format!("{} ms", time.as_millis().max(1))),
+            // A key or two on their way are not worth a flicker.
+            (pending > 2 || (pending > 0 && !session.is_connected()))
+                .then(|| format!("{pending} unsent")),
+        ];
+        spans.extend(
+            facts.into_iter().flatten().map(|fact| Span::styled(format!("{fact} "), theme.faint)),
+        );
+        spans
+    }
+
+    fn panel(&self, session: &Session, width: usize) -> Vec<Line<'static>> {
+        let (document, theme) = (session.document(), &self.browser.settings.theme);
+        let mut lines = Vec::new();
+        if self.browser.shows_operations {
+            for applied in self.recent.iter().rev().take(OPERATIONS).rev() {
+                let author = Span::styled(
+                    format!(" {} ", applied.by),
+                    theme.person(seat_of(session, &applied.by)),
+                );
+                lines.extend(operations(
+                    &author,
+                    &applied.ops,
+                    applied.arrived.as_deref(),
+                    OPERATIONS,
+                    theme,
+                ));
+            }
+            lines.drain(..lines.len().saturating_sub(OPERATIONS));
+            lines
+                .insert(0, rule("operations, with ← the path before transformation", width, theme));
+        }
+        if let Some(schema) = self.outside.schema() {
+            let steps: Vec<_> = document
+                .steps(self.cursor())
+                .skip(usize::from(document.form() != Form::Single))
+                .collect();
+            let description =
+                schema.description(&steps).and_then(|text| text.lines().next()).unwrap_or_default();
+            lines.push(Line::styled(format!(" {description}"), theme.comment));
+        }
+        lines
+    }
+
+    fn message(&self, document: &Document) -> Option<Span<'static>> {
+        let theme = &self.browser.settings.theme;
+        let rescue = self.browser.keymap.label(Command::Rescue);
+        let warning = match &self.mode {
+            Mode::Browsing | Mode::Typing(_) => return None,
+            Mode::Prompting(prompt) if !prompt.is_stranded() => {
+                return Some(self.reading(prompt, document));
+            }
+            Mode::Prompting(_) => {
+                format!("this node was deleted; {rescue} brings it back, Esc gives up")
+            }
+            Mode::Asking(question) => question.text(),
+            Mode::Interrupted(held) if self.stranded.is_some() => format!(
+                "the string you were typing in is gone; {rescue} brings it back, Esc gives up. Held: {held}"
+            ),
+            Mode::Interrupted(held) => {
+                format!("your typing was interrupted; Esc goes on. Held: {held}")
+            }
+        };
+        Some(Span::styled(warning, theme.warning))
+    }
+
+    /// How the text in `prompt` will be taken, and what Tab offers.
+    fn reading(&self, prompt: &Prompt, document: &Document) -> Span<'static> {
+        let (theme, text) = (&self.browser.settings.theme, prompt.field.text());
+        let kind = match prompt.takes_value().then(|| interpret(text, document.extensions())) {
+            None => "a key",
+            Some(Err(error)) => {
+                return Span::styled(format!(" ✗ not JSON yet: {}", error.cause), theme.error);
+            }
+            Some(Ok(fragment)) => match fragment.value() {
+                Value::String(_) => "a string",
+                Value::Container(container) if container.kind() == Kind::Object => "an object",
+                Value::Container(_) => "an array",
+                Value::Literal(word) if &**word == "null" => "null",
+                Value::Literal(word) if word.starts_with(['t', 'f']) => "a boolean",
+                Value::Literal(_) => "a number",
+            },
+        };
+        let choices = prompt
+            .field
+            .cycle()
+            .unwrap_or_else(|| prompt.choices(text, document, self.outside.schema()));
+        let more = if choices.is_empty() {
+            "Enter commits, Esc cancels".into()
+        } else {
+            format!("Tab: {}", choices[..choices.len().min(8)].join("  "))
+        };
+        Span::styled(format!(" → {kind} · {more}"), theme.faint)
+    }
+
+    fn hints(&self, session: &Session, around: &Surroundings) -> Vec<Hint> {
+        let hint = |command, action| self.browser.hint(command, action);
+        let (document, cursor) = (session.document(), self.cursor());
+        let value = document.value(cursor);
+        let fixed = |hints: &[(&str, &'static str)]| {
+            hints.iter().map(|&(key, action)| (key.into(), action)).collect()
+        };
+        let mut hints = match &self.mode {
+            Mode::Typing(_) => {
+                return fixed(&[
+                    ("Enter", "done typing"),
+                    ("Alt-Enter", "new line"),
+                    ("^w", "erase word"),
+                    ("^u", "erase to start"),
+                ]);
+            }
+            _ if session.access() == Access::View => {
+                vec![hint(Command::Toggle, "fold"), hint(Command::Follow, "follow")]
+            }
+            _ if self.picked.is_some() => vec![
+                hint(Command::PasteBelow, "put below"),
+                hint(Command::PasteAbove, "above"),
+                hint(Command::PasteInside, "inside"),
+                hint(Command::Cancel, "let go"),
+            ],
+            _ if !document.conflicts_at(cursor).is_empty() => vec![
+                hint(Command::Keep, "keep the shown one"),
+                hint(Command::Take, "take the other"),
+            ],
+            _ if value.and_then(Value::container).is_some() => {
+                vec![hint(Command::Toggle, "fold"), hint(Command::AddInside, "add")]
+            }
+            _ => vec![
+                hint(Command::Edit, "edit"),
+                hint(Command::AddBelow, "add"),
+                hint(Command::Cut, "cut"),
+            ],
+        };
+        let situational = [
+            (session.rescuable() > 0, Command::Rescue, "bring back"),
+            (
+                document.file().conflict_count() > 0 && document.conflicts_at(cursor).is_empty(),
+                Command::NextConflict,
+                "conflict",
+            ),
+            (!self.outside.errors.is_empty(), Command::NextError, "error"),
+            (
+                matches!(around.link, LinkState::Hosting { .. }) && !session.is_connected(),
+                Command::CopyInvite,
+                "copy invite",
+            ),
+            (session.is_dirty(), Command::Save, "save"),
+            (true, Command::Quit, "quit"),
+            (session.is_dirty(), Command::Undo, "undo"),
+            (true, Command::Search, "search"),
+        ];
+        hints.insert(0, hint(Command::Help, "help"));
+        hints.extend(
+            situational
+                .into_iter()
+                .filter(|(applies, ..)| *applies)
+                .map(|(_, command, action)| hint(command, action)),
+        );
+        hints
+    }
+}
+
+fn seat_of(session: &Session, name: &Name) -> Seat {
+    let someone_gone = if name == session.name() { 0 } else { 7 };
+    session
+        .people()
+        .iter()
+        .find(|person| person.name == *name)
+        .map_or(Seat(someone_gone), |person| person.seat)
+}

@@ -1,0 +1,120 @@
+//! The commands for working with others.
+
+use super::{Context, Editor, LinkState};
+use crate::session::{Access, Person, Session};
+use crate::ui::browser::Pager;
+use crate::ui::command::{Call, Command};
+use crate::ui::{Level, Request};
+
+impl Editor {
+    pub(super) fn run_together(&mut self, call: &Call, cx: &mut Context<'_>) {
+        let argument = Some(call.argument.clone()).filter(|argument| !argument.is_empty());
+        let request = match (call.command, cx.session.is_host(), &cx.around.link) {
+            (Command::Keep, ..) => return self.pick(0, cx),
+            (Command::Take, ..) => return self.pick(call.count.map_or(1, |number| number - 1), cx),
+            (Command::Rescue, ..) => return self.rescue(cx),
+            (Command::Follow, ..) => return self.follow_person(&call.argument, cx.session),
+            (Command::People, ..) => return self.list_people(cx.session),
+            (Command::Connect, false, _) => Request::Connect(argument),
+            (Command::Disconnect, false, _) => Request::Disconnect,
+            (Command::Connect | Command::Disconnect, ..) => {
+                return self.say(Level::Warning, "only a guest can do that");
+            }
+            (_, false, _) => return self.say(Level::Warning, "only the host can do that"),
+            (Command::Share, _, LinkState::Alone) => Request::Share(argument),
+            (
+                Command::Share | Command::CopyInvite,
+                _,
+                LinkState::Hosting { invite, view_invite },
+            ) => {
+                let (what, word) = if call.argument == "view" {
+                    ("the invite for viewing only", view_invite)
+                } else {
+                    ("the invite", invite)
+                };
+                self.say(Level::Info, format!("copied {what}: {word}"));
+                Request::Copy(word.clone())
+            }
+            (Command::NewInvite, _, LinkState::Hosting { .. }) => Request::NewInvite,
+            (Command::Remove, _, LinkState::Hosting { .. }) => {
+                return self.remove(&call.argument, cx);
+            }
+            _ => {
+                return self
+                    .say(Level::Warning, "this document is not shared; :share starts hosting");
+            }
+        };
+        self.browser.requests.push(request);
+    }
+
+    fn pick(&mut self, choice: usize, cx: &mut Context<'_>) {
+        let node = self.cursor().clone();
+        match cx.session.document().conflicts_at(&node).first() {
+            None => self.say(
+                Level::Info,
+                format!(
+                    "there is no conflict here; {} goes to the next",
+                    self.browser.keymap.label(Command::NextConflict)
+                ),
+            ),
+            Some(conflict) if choice >= conflict.candidates() => self.say(
+                Level::Warning,
+                format!("there are only {} candidates", conflict.candidates()),
+            ),
+            Some(conflict) => self.edit(cx, |edit| edit.pick(&node, conflict, choice)).unwrap_or_default(),
+        }
+    }
+
+    /// Follows the person called `name`; or, without one, the next, and after the last nobody.
+    fn follow_person(&mut self, name: &str, session: &Session) {
+        let names: Vec<_> = session.peers().map(|person| &person.name).collect();
+        let after_present = names
+            .iter()
+            .position(|name| Some(*name) == self.following.as_ref())
+            .map_or(0, |at| at + 1);
+        let chosen = if name.is_empty() {
+            names.get(after_present)
+        } else {
+            names.iter().find(|other| ****other == *name)
+        };
+        self.following = chosen.map(|&name| name.clone());
+        match (&self.following, name) {
+            (None, "") if names.is_empty() => self.say(Level::Info, "nobody else is here"),
+            (Some(_), _) | (None, "") => {}
+            (None, _) => self.say(Level::Warning, format!("nobody here is called {name}")),
+        }
+    }
+
+    fn list_people(&mut self, session: &Session) {
+        let line = |person: &Person| {
+            let role = match (person.seat.0, person.access) {
+                (0, _) => "host",
+                (_, Access::Edit) => "guest",
+                (_, Access::View) => "viewer",
+            };
+            let place = session
+                .spot_of(&person.name)
+                .map(|spot| session.document().pointer(spot.node()))
+                .unwrap_or_default();
+            format!("{:20} {role:7} {place}\n", person.name)
+        };
+        match session.people() {
+            [] | [_] => self.say(Level::Info, "nobody else is here"),
+            people => {
+                self.browser.pager = Some(Pager::new(
+                    "Who is here".into(),
+                    &people.iter().map(line).collect::<String>(),
+                    None,
+                ))
+            }
+        }
+    }
+
+    fn remove(&mut self, name: &str, cx: &mut Context<'_>) {
+        let message = match cx.session.remove(cx.now, name) {
+            true => format!("removed {name}, who still has the invite; :new-invite replaces it"),
+            false => format!("no guest is called {name}"),
+        };
+        self.say(Level::Warning, message);
+    }
+}

@@ -1,0 +1,110 @@
+//! Typing into a string, live: each key is a transaction.
+
+use crossterm::event::KeyCode;
+use tui_input::{Input, InputRequest};
+
+use super::{Context, Editor, Mode};
+use crate::document::{Chars, Document, Value, inside};
+use crate::ot::Path;
+use crate::session::{Activity, Grouping, Spot};
+use crate::ui::field::line_editing;
+use crate::ui::{Key, Level};
+
+/// How far a word or a grapheme is looked for on each side of the caret.
+const REACH: usize = 256;
+
+pub struct Typing {
+    pub spot: Spot,
+    /// A burst of typing is one undo step. It ends when the caret is moved.
+    pub grouping: Grouping,
+}
+
+impl Editor {
+    pub(super) fn begin_typing(&mut self, node: &[usize], caret: usize) {
+        let spot = Spot { path: inside(node).join(&[caret]), activity: Activity::Typing };
+        self.mode = Mode::Typing(Typing { spot, grouping: Grouping::NewStep });
+    }
+
+    pub(super) fn type_key(&mut self, typing: Typing, key: Key, cx: &mut Context<'_>) {
+        use InputRequest as Do;
+        let chars = cx.session.document().value(typing.spot.node()).and_then(Value::chars);
+        let (Some(chars), Some(caret)) = (chars, typing.spot.caret()) else { return };
+        let to = |request| destination(chars, caret, request);
+        let erase_to = match line_editing(key) {
+            Some(Do::InsertChar(c)) => {
+                return self.splice(typing, caret..caret, c.encode_utf8(&mut [0; 4]), cx);
+            }
+            None if key.code == KeyCode::Tab => return self.splice(typing, caret..caret, "\t", cx),
+            None if key.code == KeyCode::Enter || key.cancels() => return,
+            None | Some(Do::Yank | Do::SetCursor(_) | Do::DeleteLine) => caret,
+            Some(Do::DeletePrevChar) => to(Do::GoToPrevChar),
+            Some(Do::DeleteNextChar) => to(Do::GoToNextChar),
+            Some(Do::DeletePrevWord) => to(Do::GoToPrevWord),
+            Some(Do::DeleteNextWord) => to(Do::GoToNextWord),
+            Some(Do::DeleteFromStart) => 0,
+            Some(Do::DeleteTillEnd) => chars.len(),
+            Some(movement) => return self.begin_typing(typing.spot.node(), to(movement)),
+        };
+        self.splice(typing, caret.min(erase_to)..caret.max(erase_to), "", cx);
+    }
+
+    /// A paste is one transaction, and an undo step of its own.
+    pub(super) fn type_paste(&mut self, mut typing: Typing, text: &str, cx: &mut Context<'_>) {
+        let Some(caret) = typing.spot.caret() else { return };
+        typing.grouping = Grouping::NewStep;
+        self.splice(typing, caret..caret, text, cx);
+        if let Mode::Typing(typing) = &mut self.mode {
+            typing.grouping = Grouping::NewStep;
+        }
+    }
+
+    /// Stops the typing if its string has become the losing side of a conflict.
+    pub(super) fn check_typing(&mut self, document: &Document) {
+        let Mode::Typing(Typing { spot, .. }) = &self.mode else { return };
+        let node = Path::from(spot.node());
+        if spot.caret().is_none() || document.nearest_shown(&node) != node {
+            self.mode = Mode::Interrupted(String::new());
+            self.browser.view.reveal(document, &node);
+            self.say(
+                Level::Warning,
+                "somebody else has set this too; yours is kept as a candidate of the conflict",
+            );
+        }
+    }
+
+    fn splice(
+        &mut self,
+        typing: Typing,
+        range: std::ops::Range<usize>,
+        text: &str,
+        cx: &mut Context<'_>,
+    ) {
+        let (node, grouping) = (Path::from(typing.spot.node()), typing.grouping);
+        self.mode = Mode::Typing(typing);
+        if range.is_empty() && text.is_empty() {
+            return;
+        }
+        match (
+            self.try_edit(cx, grouping, |edit| edit.splice(&node, range.start, range.len(), text)),
+            &mut self.mode,
+        ) {
+            (Ok(()), Mode::Typing(typing)) => typing.grouping = Grouping::SameStep,
+            (Ok(()), _) => {}
+            (Err(error), _) => self.say(Level::Warning, error),
+        }
+    }
+}
+
+/// Where `movement` takes the caret. The line editor is shown only the text around it.
+fn destination(chars: &Chars, caret: usize, movement: InputRequest) -> usize {
+    let start = caret.saturating_sub(REACH);
+    let around =
+        chars.units_from(start).take(caret - start + REACH).map(|unit| unit.lossy()).collect();
+    let mut input = Input::new(around).with_cursor(caret - start);
+    input.handle(movement);
+    match movement {
+        InputRequest::GoToStart => 0,
+        InputRequest::GoToEnd => chars.len(),
+        _ => start + input.cursor(),
+    }
+}

@@ -1,0 +1,83 @@
+//! One line that is being typed, with completion.
+
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+use tui_input::backend::crossterm::to_input_request;
+use tui_input::{Input, InputRequest};
+
+use super::Key;
+
+#[derive(Default)]
+pub struct Field {
+    input: Input,
+    /// While Tab is being pressed: the choices, and which is in the field.
+    cycle: Option<(Vec<String>, usize)>,
+}
+
+/// What `key` does to a line, if anything.
+pub fn line_editing(key: Key) -> Option<InputRequest> {
+    match (key.code, key.modifiers) {
+        (KeyCode::Char('b') | KeyCode::Left, KeyModifiers::ALT) => Some(InputRequest::GoToPrevWord),
+        (KeyCode::Char('f') | KeyCode::Right, KeyModifiers::ALT) => {
+            Some(InputRequest::GoToNextWord)
+        }
+        (KeyCode::Char('d'), KeyModifiers::ALT) => Some(InputRequest::DeleteNextWord),
+        (KeyCode::Char('d'), KeyModifiers::CONTROL) => Some(InputRequest::DeleteNextChar),
+        (KeyCode::Char('u'), KeyModifiers::CONTROL) => Some(InputRequest::DeleteFromStart),
+        (KeyCode::Enter, KeyModifiers::ALT) => Some(InputRequest::InsertChar('\n')),
+        (code, modifiers) => to_input_request(&Event::Key(KeyEvent::new(code, modifiers))),
+    }
+}
+
+impl Field {
+    /// With the caret at the end of `text`.
+    pub fn new(text: impl Into<String>) -> Field {
+        Field { input: Input::new(text.into()), cycle: None }
+    }
+
+    pub fn text(&self) -> &str {
+        self.input.value()
+    }
+
+    /// In characters.
+    pub fn caret(&self) -> usize {
+        self.input.cursor()
+    }
+
+    pub fn set_caret(&mut self, caret: usize) {
+        self.input.handle(InputRequest::SetCursor(caret));
+    }
+
+    /// Edits the line. `choices` gives the whole lines that Tab can turn a text into.
+    pub fn press(&mut self, key: Key, choices: impl FnOnce(&str) -> Vec<String>) {
+        let cycle = self.cycle.take();
+        if let Some(request) = line_editing(key) {
+            self.input.handle(request);
+        } else if matches!(key.code, KeyCode::Tab | KeyCode::BackTab) {
+            let step = |at: usize, count: usize| {
+                (at + if key.code == KeyCode::Tab { 1 } else { count - 1 }) % count
+            };
+            let (at, choices) = match cycle {
+                Some((choices, at)) => (step(at, choices.len()), choices),
+                None => (0, choices(self.text())),
+            };
+            if let Some(choice) = choices.get(at) {
+                self.input = Input::new(choice.clone());
+                self.cycle = (choices.len() > 1).then_some((choices, at));
+            }
+        }
+    }
+
+    pub fn paste(&mut self, text: &str) {
+        let (caret, mut whole) = (self.caret(), self.text().to_owned());
+        whole.insert_str(whole.char_indices().nth(caret).map_or(whole.len(), |(at, _)| at), text);
+        *self = Field {
+            input: Input::new(whole).with_cursor(caret + text.chars().count()),
+            cycle: None,
+        };
+    }
+
+    /// What Tab is cycling through, from the present choice on.
+    pub fn cycle(&self) -> Option<Vec<String>> {
+        self.cycle.as_ref().map(|(choices, at)| [&choices[*at..], &choices[..*at]].concat())
+    }
+}

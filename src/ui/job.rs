@@ -1,0 +1,93 @@
+//! Work on a snapshot that may take long: searching, jq and validation.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use crate::document::Op;
+use crate::ot::{self, Path, Priority};
+
+type Work = dyn FnOnce(&AtomicBool) -> Outcome + Send;
+
+pub struct Job {
+    work: Box<Work>,
+    cancelled: Arc<AtomicBool>,
+    /// How long keys should wait for it, so that those typed ahead act on its result.
+    pub patience: Duration,
+}
+
+/// A finished [`Job`].
+pub struct Done {
+    pub(super) outcome: Outcome,
+    cancelled: Arc<AtomicBool>,
+}
+
+/// Paths and operations in it are those of the snapshot.
+pub(super) enum Outcome {
+    Found(Option<Path>),
+    Selected(Vec<Path>),
+    Filtered { preview: String, results: usize, ops: Vec<Op> },
+    Validated(Vec<(Path, String)>),
+    Failed(String),
+}
+
+/// What has been applied since a snapshot was taken.
+#[derive(Default)]
+pub(super) struct Since(Vec<ot::Op<usize>>);
+
+/// The screen's handle on a job. Dropping it cancels the job.
+pub(super) struct Errand {
+    cancelled: Arc<AtomicBool>,
+    pub since: Since,
+}
+
+impl Job {
+    pub(super) fn new(
+        patience: Duration,
+        work: impl FnOnce(&AtomicBool) -> Outcome + Send + 'static,
+    ) -> (Job, Errand) {
+        let cancelled = Arc::<AtomicBool>::default();
+        (
+            Job { work: Box::new(work), cancelled: cancelled.clone(), patience },
+            Errand { cancelled, since: Since::default() },
+        )
+    }
+
+    pub fn run(self) -> Done {
+        Done { outcome: (self.work)(&self.cancelled), cancelled: self.cancelled }
+    }
+}
+
+impl Errand {
+    /// If `done` is the job of the errand in `slot`, ends the errand and returns what has happened since.
+    pub fn finish(slot: &mut Option<Errand>, done: &Done) -> Option<Since> {
+        let mut errand = slot.take_if(|errand| Arc::ptr_eq(&errand.cancelled, &done.cancelled))?;
+        Some(std::mem::take(&mut errand.since))
+    }
+}
+
+impl Drop for Errand {
+    fn drop(&mut self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Since {
+    pub fn note(&mut self, op: &Op) {
+        self.0.push(op.outline());
+    }
+
+    /// Where a node of the snapshot is now.
+    pub fn node(&self, node: Path) -> Option<Path> {
+        self.0.iter().try_fold(node, |node, op| op.map_node(node))
+    }
+
+    /// Operations on the snapshot as they apply now, and whether they still insert all that they did.
+    pub fn rebase(&self, ops: Vec<Op>) -> (Vec<Op>, bool) {
+        let inserts = |ops: &[Op]| ops.iter().filter(|op| matches!(op, Op::Insert { .. })).count();
+        let before = inserts(&ops);
+        let ops = ot::xform_batches(vec![ops], vec![self.0.clone()], Priority::First).0.concat();
+        let whole = inserts(&ops) == before;
+        (ops, whole)
+    }
+}

@@ -1,0 +1,31 @@
+//! Keys to actions, and state to frames.
+//!
+//! This layer never knows of sockets, files, threads or clocks. It draws into a buffer, is told the
+//! time, and asks for anything else with a [`Request`], so that a test can tell it a story.
+
+mod browser;
+mod command;
+mod draw;
+mod editor;
+mod field;
+mod job;
+mod keymap;
+mod picker;
+mod player;
+mod request;
+mod settings;
+mod theme;
+mod view;
+
+pub use browser::{Clip, Level};
+pub use command::{COMMANDS, keys_page};
+pub use draw::Pen;
+pub use editor::{Editor, LinkState, Surroundings};
+pub use job::{Done, Job};
+pub use keymap::Key;
+pub use picker::{Picked, Picker};
+pub use player::{Player, clock};
+pub use request::{Request, Then};
+pub use settings::{Settings, SettingsError};
+pub use theme::{Theme, ThemeName};
+pub use view::scene;

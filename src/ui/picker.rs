@@ -1,0 +1,95 @@
+//! A list to choose one line from.
+
+use crossterm::event::{Event as Input, KeyEventKind, MouseEventKind};
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+
+use super::command::{Command, Scope};
+use super::draw::{Chrome, Pen};
+use super::keymap::Keymap;
+use super::{Settings, Theme};
+
+pub struct Picker {
+    heading: String,
+    lines: Vec<String>,
+    selected: usize,
+    /// The first line on screen.
+    top: usize,
+    keymap: Keymap,
+    theme: Theme,
+}
+
+/// How a [`Picker`] has ended.
+#[derive(Debug, PartialEq)]
+pub enum Picked {
+    Line(usize),
+    Nothing,
+}
+
+impl Picker {
+    pub fn new(heading: String, lines: Vec<String>, settings: Settings) -> Picker {
+        Picker {
+            heading,
+            lines,
+            selected: 0,
+            top: 0,
+            keymap: Keymap::new(Scope::Player, &settings.bindings),
+            theme: settings.theme,
+        }
+    }
+
+    pub fn input(&mut self, input: &Input) -> Option<Picked> {
+        let command = match input {
+            Input::Key(event) if event.kind != KeyEventKind::Release => {
+                self.keymap.command((*event).into())?
+            }
+            Input::Mouse(event) => match event.kind {
+                MouseEventKind::ScrollDown => Command::Down,
+                MouseEventKind::ScrollUp => Command::Up,
+                MouseEventKind::Down(_) => {
+                    return (self.top + usize::from(event.row))
+                        .checked_sub(1)
+                        .filter(|&line| line < self.lines.len())
+                        .map(Picked::Line);
+                }
+                _ => return None,
+            },
+            _ => return None,
+        };
+        self.selected = match command {
+            Command::Open | Command::Play => return Some(Picked::Line(self.selected)),
+            Command::Quit | Command::Cancel => return Some(Picked::Nothing),
+            Command::Down => self.selected + 1,
+            Command::Up => self.selected.saturating_sub(1),
+            Command::Top => 0,
+            Command::Bottom => usize::MAX,
+            _ => self.selected,
+        }
+        .min(self.lines.len().saturating_sub(1));
+        None
+    }
+
+    pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
+        let hints = [(Command::Open, "play"), (Command::Quit, "quit")]
+            .map(|(command, action)| (self.keymap.label(command), action));
+        let (area, _) =
+            Chrome { title: "Recent sessions".into(), hints: hints.into(), ..Chrome::default() }
+                .draw(area, buffer, &self.theme);
+        self.top = self.top.clamp(
+            self.selected.saturating_sub(usize::from(area.height).saturating_sub(2)),
+            self.selected,
+        );
+        Pen::new(buffer, area, 0).text(&format!("  {}", self.heading), self.theme.key.bold());
+        for (at, line) in self.lines.iter().enumerate().skip(self.top) {
+            let (mark, style) = if at == self.selected {
+                ("▌ ", Style::new().reversed())
+            } else {
+                ("  ", Style::new())
+            };
+            let mut pen = Pen::new(buffer, area, 1 + at - self.top);
+            pen.text(mark, self.theme.key);
+            pen.text(line, style);
+        }
+    }
+}

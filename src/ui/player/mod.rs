@@ -1,0 +1,312 @@
+//! The player's screen: the same tree, read-only, on a tape.
+
+mod screen;
+
+use std::time::Duration;
+
+use crossterm::event::{Event as Input, KeyEventKind, MouseEventKind};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use ratatui::layout::{Position, Rect};
+
+use super::browser::Browser;
+use super::command::{Call, Command, Scope};
+use super::view::scene;
+use super::{Clip, Done, Key, Level, Request, Settings, Then};
+use crate::ot::Path;
+use crate::session::{Tape, Time};
+
+/// Speeds are powers of two, from a quarter to 32.
+const SPEEDS: std::ops::RangeInclusive<i32> = -2..=5;
+/// On a longer seek, folds are given up instead of being carried through every edit.
+const MAX_CARRIED: usize = 2000;
+const FRAME: Duration = Duration::from_millis(16);
+
+pub struct Player {
+    pub tape: Tape,
+    browser: Browser,
+    title: String,
+    zone: TimeZone,
+    /// What is wrong with the log beyond the end of the tape.
+    damage: Option<String>,
+    /// The power of two.
+    speed: i32,
+    /// While playing: a moment, and the tape's clock then.
+    playing: Option<(Time, u64)>,
+    /// The last change to a node, as seen from a position: both of those, and the position after it.
+    blame: Option<(usize, Path, Option<usize>)>,
+    /// Where the timeline was drawn.
+    timeline: Rect,
+}
+
+/// `time` in `zone`, in the `strftime` `format`.
+pub fn clock(time: Time, zone: &TimeZone, format: &str) -> String {
+    let moment =
+        i64::try_from(time.0).ok().and_then(|millis| Timestamp::from_millisecond(millis).ok());
+    moment.map_or_else(
+        || "?".into(),
+        |moment| moment.to_zoned_datetime(zone.clone()).strftime(format).to_string(),
+    )
+}
+
+impl Player {
+    /// Paused at the version that the tape is at.
+    pub fn new(
+        tape: Tape,
+        title: String,
+        damage: Option<String>,
+        zone: TimeZone,
+        settings: Settings,
+    ) -> Player {
+        let mut browser = Browser::new(tape.document(), Scope::Player, settings);
+        if let Some(damage) = &damage {
+            browser.say(
+                Level::Warning,
+                format!("this log plays only up to edit {}: {damage}", tape.len()),
+            );
+        }
+        Player {
+            tape,
+            browser,
+            title,
+            zone,
+            damage,
+            speed: 0,
+            playing: None,
+            blame: None,
+            timeline: Rect::ZERO,
+        }
+    }
+
+    pub fn input(&mut self, input: &Input, now: Time) {
+        match input {
+            Input::Key(event) if event.kind != KeyEventKind::Release => {
+                let key = Key::from(*event);
+                for key in key.as_escape_then().map_or(vec![key], Vec::from) {
+                    self.browser.wake();
+                    if let Some(call) = self.browser.press(key, self.tape.document(), &[]) {
+                        self.run(&call, now);
+                    }
+                }
+            }
+            Input::Paste(text) => _ = self.browser.paste(text, self.tape.document()),
+            Input::Mouse(event) => match event.kind {
+                MouseEventKind::Down(_) | MouseEventKind::Drag(_)
+                    if self.timeline.contains(Position::new(event.column, event.row)) =>
+                {
+                    let column = event.column - self.timeline.x;
+                    self.go(if column == 0 {
+                        0
+                    } else {
+                        self.edits_before(usize::from(column) + 1)
+                    });
+                }
+                _ => self.browser.mouse(*event, self.tape.document()),
+            },
+            _ => {}
+        }
+        self.browser.view.settle(self.tape.document());
+    }
+
+    /// Plays on to `now`.
+    pub fn tick(&mut self, now: Time) {
+        let Some((since, then)) = self.playing else { return };
+        let clock = then + (now.since(since).as_millis() as f64 * self.rate()) as u64;
+        let target = self.tape.steps().partition_point(|step| step.clock <= clock);
+        if target > self.tape.position() {
+            self.seek(target);
+        }
+        self.playing.take_if(|_| target == self.tape.len());
+    }
+
+    /// When the next edit is due.
+    pub fn deadline(&self, now: Time) -> Option<Time> {
+        let ((since, then), next) =
+            self.playing.zip(self.tape.steps().get(self.tape.position()))?;
+        let wait = Duration::from_millis(
+            (next.clock.saturating_sub(then) as f64 / self.rate()).ceil() as u64,
+        );
+        Some(since.plus(wait).max(now.plus(FRAME)))
+    }
+
+    /// What it has asked for since the last call.
+    pub fn requests(&mut self) -> Vec<Request> {
+        std::mem::take(&mut self.browser.requests)
+    }
+
+    /// Takes the result of a [`Request::Run`]. Returns it if it is of some other screen's.
+    pub fn finish(&mut self, done: Done) -> Option<Done> {
+        let other = self.browser.finish(done, self.tape.document());
+        self.browser.view.settle(self.tape.document());
+        other
+    }
+
+    pub fn say(&mut self, level: Level, text: impl ToString) {
+        self.browser.say(level, text);
+    }
+
+    /// The node under the cursor.
+    pub fn cursor(&self) -> &Path {
+        &self.browser.view.cursor
+    }
+
+    /// What was last copied.
+    pub fn into_clip(self) -> Option<Clip> {
+        self.browser.clip
+    }
+
+    /// Pauses at the version after `target` edits, on the edit that led to it.
+    pub fn go(&mut self, target: usize) {
+        self.playing = None;
+        self.seek(target);
+    }
+
+    fn run(&mut self, call: &Call, now: Time) {
+        let position = self.tape.position();
+        if self.browser.run(call, self.tape.document()) {
+            // Looking around is done on a version that keeps still.
+            self.playing.take_if(|_| call.command != Command::Operations);
+            return;
+        }
+        match call.command {
+            Command::Play if self.playing.is_some() => self.playing = None,
+            Command::Play => {
+                self.seek(if position == self.tape.len() { 0 } else { position });
+                self.play(now);
+            }
+            Command::Faster | Command::Slower => {
+                self.speed = (self.speed + if call.command == Command::Faster { 1 } else { -1 })
+                    .clamp(*SPEEDS.start(), *SPEEDS.end());
+                self.playing.into_iter().for_each(|_| self.play(now));
+            }
+            Command::StepForward => self.go(position + call.times()),
+            Command::StepBack => self.go(position.saturating_sub(call.times())),
+            Command::Start => self.go(0),
+            Command::End => self.go(self.tape.len()),
+            Command::At => match call.count.or_else(|| self.locate(&call.argument)) {
+                Some(target) => self.go(target),
+                None => self.say(
+                    Level::Warning,
+                    "give an edit's number, or a time of day such as 14:05 or 14:05:30",
+                ),
+            },
+            Command::PreviousChange => {
+                let earlier = self
+                    .tape
+                    .earlier_changes(self.cursor().clone())
+                    .find(|(after, _)| *after < position);
+                self.go_to_change(
+                    earlier.map(|(after, node)| (after, Some(node))),
+                    "this node has no earlier change",
+                );
+            }
+            Command::NextChange => self.go_to_change(
+                self.tape.next_change(self.cursor().clone()),
+                "this node has no later change",
+            ),
+            Command::Quit => self.browser.requests.push(Request::Quit { deliver: false }),
+            _ if call.argument.is_empty() => {
+                self.browser.ask("w ");
+                self.say(Level::Info, "type a path to write this version to");
+            }
+            command => {
+                let then = if command == Command::Save { Then::Stay } else { Then::Quit };
+                self.browser.requests.push(Request::Save {
+                    path: Some(call.argument.clone()),
+                    force: call.force,
+                    then,
+                });
+            }
+        }
+    }
+
+    fn play(&mut self, now: Time) {
+        self.playing = (self.tape.position() < self.tape.len())
+            .then(|| (now, self.clock_at(self.tape.position())));
+    }
+
+    fn go_to_change(&mut self, change: Option<(usize, Option<Path>)>, otherwise: &str) {
+        let Some((target, node)) = change else { return self.say(Level::Info, otherwise) };
+        self.go(target);
+        node.into_iter().for_each(|node| self.browser.view.reveal(self.tape.document(), &node));
+    }
+
+    fn seek(&mut self, target: usize) {
+        let (from, target) = (self.tape.position(), target.min(self.tape.len()));
+        let between = &self.tape.steps()[from.min(target)..from.max(target)];
+        let is_carried =
+            between.len() <= MAX_CARRIED && between.iter().all(|step| !step.is_replacement());
+        match target > from {
+            _ if !is_carried => {}
+            true => {
+                between.iter().flat_map(|step| &*step.ops).for_each(|op| self.browser.follow(op))
+            }
+            false => between
+                .iter()
+                .rev()
+                .flat_map(|step| &*step.inverse)
+                .for_each(|op| self.browser.follow(op)),
+        }
+        self.tape.seek(target);
+        if !is_carried {
+            self.browser.restart(self.tape.document());
+        }
+        if let Some(node) = self.scene().filter(|_| target != from) {
+            self.browser.view.reveal(self.tape.document(), &node);
+        }
+        self.browser.view.settle(self.tape.document());
+    }
+
+    /// The node of the edit that has led to the version on screen.
+    fn scene(&self) -> Option<Path> {
+        scene(&self.tape.steps()[self.tape.position().checked_sub(1)?].ops)
+    }
+
+    /// The position for an edit's number, or for a time on the day that the session started or the next.
+    fn locate(&self, text: &str) -> Option<usize> {
+        if let Ok(number) = text.parse() {
+            return Some(number);
+        }
+        let parts: Vec<i8> =
+            text.split(':').map(|part| part.parse().ok()).collect::<Option<_>>()?;
+        let (time, span) = match parts[..] {
+            [hour, minute] => (jiff::civil::Time::new(hour, minute, 0, 0), 0),
+            [hour, minute, second] => (jiff::civil::Time::new(hour, minute, second, 0), 999),
+            _ => return None,
+        };
+        let start = Timestamp::from_millisecond(self.tape.start.0.try_into().ok()?)
+            .ok()?
+            .to_zoned_datetime(self.zone.clone());
+        let on = |day: jiff::civil::Date| {
+            Some(
+                day.to_datetime(*time.as_ref().ok()?)
+                    .to_zoned_datetime(self.zone.clone())
+                    .ok()?
+                    .timestamp()
+                    .as_millisecond()
+                    .max(0) as u64
+                    + span,
+            )
+        };
+        let (same_day, next_day) = (on(start.date())?, on(start.date().tomorrow().ok()?)?);
+        let lasts_until_then = self.tape.steps().last().is_some_and(|last| last.time.0 >= next_day);
+        let moment =
+            if same_day < self.tape.start.0 && lasts_until_then { next_day } else { same_day };
+        Some(self.tape.steps().partition_point(|step| step.time.0 <= moment))
+    }
+
+    fn rate(&self) -> f64 {
+        2_f64.powi(self.speed)
+    }
+
+    fn clock_at(&self, position: usize) -> u64 {
+        position.checked_sub(1).map_or(0, |last| self.tape.steps()[last].clock)
+    }
+
+    /// How many edits lie in the first `columns` of the timeline.
+    fn edits_before(&self, columns: usize) -> usize {
+        let clock =
+            self.clock_at(self.tape.len()) * columns as u64 / u64::from(self.timeline.width.max(1));
+        self.tape.steps().partition_point(|step| step.clock <= clock)
+    }
+}

@@ -1,0 +1,157 @@
+//! What the player shows under the tree: the timeline, the edit in words, and who changed what.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+
+use super::{Player, clock};
+use crate::document::escape::Unit;
+use crate::session::{Landmark, Seat};
+use crate::ui::command::Command;
+use crate::ui::draw::{Chrome, Decor, glyphs, operations, rule};
+
+/// How many people get a lane, and how wide the names in front of the lanes are.
+const LANES: usize = 3;
+const GUTTER: u16 = 10;
+const BARS: [&str; 5] = [" ", "▂", "▄", "▆", "█"];
+
+impl Player {
+    /// Draws the whole screen, and returns where the caret is.
+    pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
+        self.timeline =
+            Rect { x: area.x + GUTTER, width: area.width.saturating_sub(GUTTER + 1), ..Rect::ZERO };
+        let (lanes, blame) = (self.lanes(), self.blame_line());
+        let (theme, position) = (&self.browser.settings.theme, self.tape.position());
+        let step = position.checked_sub(1).map(|last| &self.tape.steps()[last]);
+        let mut panel = lanes.clone();
+        let mut flashes = Vec::new();
+        if let (Some(step), Some(deed)) = (step, self.tape.deed()) {
+            let style = theme.person(Seat(step.author as u32));
+            let author = Span::styled(format!(" {} ", self.tape.authors()[step.author].0), style);
+            panel.push(Line::from(vec![author.clone(), Span::raw(format!(" {deed}"))]));
+            if self.browser.shows_operations {
+                panel.push(rule("operations", area.width.into(), theme));
+                panel.extend(operations(&author, &step.ops, None, 6, theme));
+            }
+            flashes.extend(self.scene().map(|node| (node, style)));
+        } else {
+            panel.push(Line::styled(" the document as the session began", theme.faint));
+        }
+        let state = if self.playing.is_some() { "▶" } else { "paused" };
+        let flags = [
+            Some(format!("{position}/{}", self.tape.len())),
+            self.damage.as_ref().map(|_| "damaged log".into()),
+            Some(format!("{state} {}×", self.rate())),
+            Some(clock(step.map_or(self.tape.start, |step| step.time), &self.zone, "%F %T")),
+        ];
+        let hint = |command, action| self.browser.hint(command, action);
+        let pair = |a, b, action| {
+            (format!("{} {}", self.browser.keymap.label(a), self.browser.keymap.label(b)), action)
+        };
+        let hints = vec![
+            hint(Command::Help, "help"),
+            hint(Command::Play, if self.playing.is_some() { "pause" } else { "play" }),
+            pair(Command::StepBack, Command::StepForward, "step"),
+            hint(Command::Quit, "quit"),
+            pair(Command::Slower, Command::Faster, "speed"),
+            pair(Command::PreviousChange, Command::NextChange, "node's changes"),
+            pair(Command::Start, Command::End, "ends"),
+        ];
+        let fits = panel.len() <= usize::from(area.height) / 2;
+        let chrome = Chrome {
+            panel,
+            title: self.title.clone(),
+            flags: flags.into_iter().flatten().collect(),
+            footer: vec![blame],
+            hints,
+            ..Chrome::default()
+        };
+        let (caret, top) = self.browser.draw(
+            self.tape.document(),
+            &Decor { flashes, ..Decor::default() },
+            chrome,
+            area,
+            buffer,
+        );
+        (self.timeline.y, self.timeline.height) = (top, if fits { lanes.len() as u16 } else { 0 });
+        caret
+    }
+
+    /// A line of marks with the head on it, and under it a lane for each of the busiest people.
+    fn lanes(&self) -> Vec<Line<'static>> {
+        let (theme, tape) = (&self.browser.settings.theme, &self.tape);
+        let ends: Vec<_> =
+            (1..=self.timeline.width.into()).map(|columns| self.edits_before(columns)).collect();
+        let column_of = |position: usize| ends.partition_point(|&end| end < position);
+        let mut marks = vec![None; ends.len()];
+        for &(position, landmark) in tape.landmarks() {
+            marks
+                .get_mut(column_of(position))
+                .into_iter()
+                .for_each(|mark| *mark = (*mark).max(Some(landmark)));
+        }
+        let head = column_of(tape.position());
+        let ruler = marks.into_iter().enumerate().map(|(column, mark)| match mark {
+            _ if column == head => Span::styled("●", theme.key.bold()),
+            Some(Landmark::Join) => Span::styled("+", theme.string.bold()),
+            Some(Landmark::Save) => Span::styled("s", Style::new().bold()),
+            Some(Landmark::Conflict) => Span::styled("◆", theme.warning),
+            None if column < head => Span::styled("━", theme.key),
+            None => Span::styled("─", theme.guide),
+        });
+        let mut lines =
+            vec![Line::from_iter([Span::raw(" ".repeat(GUTTER.into()))].into_iter().chain(ruler))];
+
+        let mut busiest: Vec<_> =
+            tape.authors().iter().enumerate().filter(|(_, (_, steps))| !steps.is_empty()).collect();
+        busiest.sort_by_key(|(_, (_, steps))| std::cmp::Reverse(steps.len()));
+        busiest.truncate(LANES);
+        busiest.sort_by_key(|(seat, _)| *seat);
+        for (seat, (name, steps)) in busiest {
+            let totals: Vec<_> = [0]
+                .into_iter()
+                .chain(ends.iter().map(|&end| steps.partition_point(|&step| step < end)))
+                .collect();
+            let most = totals.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0).max(1);
+            let bars: String = totals
+                .windows(2)
+                .map(|pair| BARS[((pair[1] - pair[0]) * 4).div_ceil(most)])
+                .collect();
+            lines.push(Line::styled(gutter(name) + &bars, theme.trace(Seat(seat as u32))));
+        }
+        lines
+    }
+
+    fn blame_line(&mut self) -> Line<'static> {
+        let (position, cursor) = (self.tape.position(), self.cursor().clone());
+        let change = match &self.blame {
+            Some((at, node, change)) if (*at, node) == (position, &cursor) => *change,
+            _ => self.tape.earlier_changes(cursor.clone()).next().map(|(after, _)| after),
+        };
+        self.blame = Some((position, cursor, change));
+        let text = change.map_or_else(
+            || " unchanged since the session began".into(),
+            |number| {
+                let step = &self.tape.steps()[number - 1];
+                format!(
+                    " last changed by {} at {}, in edit {number}",
+                    self.tape.authors()[step.author].0,
+                    clock(step.time, &self.zone, "%T")
+                )
+            },
+        );
+        Line::styled(text, self.browser.settings.theme.faint)
+    }
+}
+
+/// `name`, cut or padded to the width of the gutter.
+fn gutter(name: &str) -> String {
+    let (mut text, mut room) = (String::from(" "), usize::from(GUTTER) - 2);
+    for glyph in glyphs(name.chars().map(Unit::Char)).0 {
+        let Some(left) = room.checked_sub(glyph.width) else { break };
+        text += &glyph.text;
+        room = left;
+    }
+    text + &" ".repeat(room + 1)
+}

@@ -1,0 +1,208 @@
+//! The command line, the files of `cases/files`, and saving.
+
+use std::os::unix::fs::PermissionsExt;
+
+use serde_json::json;
+
+use crate::support::process::Sandbox;
+use crate::support::project;
+
+fn case(name: &str) -> Vec<u8> {
+    std::fs::read(project("tests/cases/files").join(name)).unwrap()
+}
+
+/// The names in `cases/files` that start with `prefix`, in order.
+pub fn case_files(prefix: &str) -> Vec<String> {
+    let names = std::fs::read_dir(project("tests/cases/files")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let mut names: Vec<_> = names.filter(|name| name.starts_with(prefix)).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn each_good_file_prints_its_value_and_is_saved_byte_for_byte_by_host_guest_and_replay() {
+    let person = r#"{"name":"Zoë Café","port":8080}"#;
+    let expected = [
+        ("ok-big-numbers.json", "JSON", "[9007199254740993,18446744073709551617,1.10,1e2,-0,1E+400]"),
+        ("ok-comments.json", "JSONC", r#"{"a":1,"b":[]}"#),
+        ("ok-control-characters.json", "JSON", r#"["a\u001b[31mb\u0000\t","\u001b]0;title\u0007","\u202egnp.exe"]"#),
+        ("ok-duplicate-keys.json", "JSON", r#"{"a":1,"a":2}"#),
+        ("ok-empty-containers.json", "JSON", r#"{"a":[],"b":{},"":""}"#),
+        ("ok-empty.json", "JSON", "null"),
+        ("ok-escapes.json", "JSON", r#"{"a\/b":"caf\u00e9 \u65e5\u672c \ud83d\ude00 lone:\ud800"}"#),
+        ("ok-integer-keys.json", "JSON", r#"{"b":0,"10":0,"2":0}"#),
+        ("ok-jq-stream.json", "JSON stream", r#"[{"n":1},{"n":2}]"#),
+        ("ok-python-non-finite.json", "JSON+NaN", "[NaN,Infinity,-Infinity]"),
+        ("ok-records.jsonl", "JSON Lines", r#"[{"n":1},{"n":2}]"#),
+        ("ok-scalar-root.json", "JSON", r#""just text""#),
+        ("ok-utf16-powershell.json", "JSON, UTF-16LE BOM", person),
+        ("ok-utf8-bom.json", "JSON, UTF-8 BOM", person),
+        ("ok-wide-characters.json", "JSON", "[\"☀️☀️\",\"abcd\",\"日本語\",\"👩‍👩‍👧\",\"e\u{301}\",\"abcd\"]"),
+        ("ok-windows-1252.json", "JSON, windows-1252 (guessed)", person),
+    ];
+    assert_eq!(case_files("ok-"), expected.map(|(name, ..)| name));
+    for (name, dialect, printed) in expected {
+        let sandbox = Sandbox::with(case(name));
+        let run = sandbox.run(&["--print", "doc.json"]);
+        assert_eq!(run.stderr.contains("a guess"), dialect.contains("guessed"), "{name}");
+        assert_eq!(run.text(), format!("{printed}\n"));
+
+        let mut host = sandbox.host(&["--record", "log"]);
+        let mut guest = sandbox.guest(&host.invite(), "ben", &["copy"]);
+        assert_eq!(guest.status()["dialect"], dialect);
+        guest.call("patch", json!({"ops": [{"op": "replace", "path": "", "value": [0]}]}));
+        for method in ["undo", "sync", "save"] {
+            guest.just(method);
+        }
+        host.just("save");
+        for saved in ["doc.json", "copy"] {
+            assert_eq!(std::fs::read(sandbox.path(saved)).unwrap(), case(name), "{name}");
+        }
+        assert_eq!(sandbox.run(&["replay", "log", "--print"]).stdout, case(name), "{name}");
+    }
+}
+
+#[test]
+fn each_bad_file_gets_its_line_its_column_and_its_cause() {
+    let expected = [
+        ("bad-html-error-page.json", "1:1: this is HTML"),
+        ("bad-merge-markers.json", "2:1: this is a git merge conflict marker"),
+        ("bad-missing-comma.json", "3:3: a comma is missing before this\n    \"b\": 2\n    ^\n"),
+        ("bad-python-repr.json", "1:2: JSON strings take double quotes, not single quotes"),
+        ("bad-smart-quotes.json", "1:2: this is a curly quote"),
+        ("bad-truncated.json", "1:12: the text ends too early, as if cut off: the [ on line 1 is never closed"),
+        ("bad-windows-path.json", "1:12: \\U is not an escape; write each backslash as \\\\, as in a Windows path"),
+    ];
+    assert_eq!(case_files("bad-"), expected.map(|(name, _)| name));
+    for (name, message) in expected {
+        for mode in ["--print", "--headless"] {
+            Sandbox::with(case(name)).run(&[mode, "doc.json"]).fails_saying(&format!("jsonjam: doc.json:{message}"));
+        }
+    }
+}
+
+#[test]
+fn what_is_not_a_document_is_refused_by_name() {
+    let sandbox = Sandbox::with("{}");
+    sandbox.run(&["--print", "."]).fails_saying(". is a directory");
+    sandbox.run(&["--print", "missing.json"]).fails_saying("missing.json: No such file");
+    sandbox.shell("\"$JSONJAM\" --print \"$JSONJAM\"").fails_saying("binary file");
+    std::fs::File::create(sandbox.path("huge.json")).unwrap().set_len((2 << 30) + 1).unwrap();
+    sandbox.run(&["--headless", "huge.json"]).fails_saying("over the limit of 2 GiB");
+}
+
+#[test]
+fn a_hundred_thousand_nested_arrays_get_a_message_under_a_memory_cap() {
+    let sandbox = Sandbox::with("[".repeat(100_000) + &"]".repeat(100_000));
+    sandbox.shell("ulimit -v 2097152; \"$JSONJAM\" --headless doc.json").fails_saying("1:1001: the nesting is deeper than the limit");
+    let deepest = "[".repeat(1000) + &"]".repeat(1000);
+    assert_eq!(Sandbox::with(&deepest).run(&["--print", "doc.json"]).text(), deepest + "\n");
+}
+
+#[test]
+fn wrong_usage_has_status_2() {
+    let wrong: [&[&str]; 6] = [&["--nope"], &["--listen", "7000"], &["--share", "--peer", "x"], &["--encoding", "klingon"], &["replay", "--print"], &["--headless", "-"]];
+    for arguments in wrong {
+        assert_eq!(Sandbox::new().run(arguments).status, Some(2), "{arguments:?}");
+    }
+}
+
+#[test]
+fn print_reads_a_pipe_and_ends_quietly_when_its_reader_does() {
+    let sandbox = Sandbox::with(format!("[{}0]", "1234567, ".repeat(100_000)));
+    let run = sandbox.shell("cat doc.json | (\"$JSONJAM\" --print; echo $? >&2) | head -c 9");
+    assert_eq!(run.stderr, "0\n");
+    assert_eq!(run.text(), "[1234567,");
+}
+
+#[test]
+fn encoding_overrides_the_guess() {
+    assert_eq!(Sandbox::with(b"[\"\xE4\xE0\"]").run(&["--print", "--encoding", "windows-1251", "doc.json"]).text(), "[\"да\"]\n");
+}
+
+#[test]
+fn completions_and_the_manual_page_come_from_the_definition() {
+    let sandbox = Sandbox::new();
+    assert!(sandbox.run(&["completions", "bash"]).text().contains("--listen"));
+    assert!(sandbox.run(&["man"]).text().contains(r"\-\-listen"));
+}
+
+#[test]
+fn a_mistake_in_the_settings_names_the_file_and_the_cause() {
+    let sandbox = Sandbox::new();
+    for (text, cause) in [("theme = 'pink'", "unknown variant `pink`"), ("[keys]\nx = 'fly'", "`fly` is not a command"), ("keys.hyper-x = 'cut'", "not a key")] {
+        sandbox.write("config/jsonjam/settings.toml", text);
+        sandbox.run(&["--headless"]).fails_saying("settings.toml: ");
+        sandbox.run(&["--headless"]).fails_saying(cause);
+    }
+    sandbox.write("config/jsonjam/settings.toml", "name = 'cy'");
+    assert_eq!(sandbox.headless(&[]).status()["name"], "cy");
+}
+
+#[test]
+fn a_missing_file_is_a_new_document_and_is_made_only_by_a_save() {
+    let sandbox = Sandbox::new();
+    let mut editor = sandbox.headless(&["new.json"]);
+    editor.add("/a", 1);
+    assert!(!sandbox.path("new.json").exists());
+    editor.just("save");
+    assert_eq!(sandbox.read("new.json"), "{\n  \"a\": 1\n}\n");
+}
+
+#[test]
+fn a_save_keeps_permissions_and_symbolic_links() {
+    let sandbox = Sandbox::new();
+    sandbox.write("real/doc.json", "[]");
+    std::fs::set_permissions(sandbox.path("real/doc.json"), PermissionsExt::from_mode(0o640)).unwrap();
+    std::os::unix::fs::symlink("real/doc.json", sandbox.path("doc.json")).unwrap();
+    std::os::unix::fs::symlink("real/later.json", sandbox.path("dangling.json")).unwrap();
+    let mut editor = sandbox.headless(&["doc.json"]);
+    editor.call("patch", json!({"ops": [{"op": "replace", "path": "", "value": 1}]}));
+    editor.just("save");
+    editor.call("save", json!({"path": "dangling.json"}));
+    assert!(sandbox.path("doc.json").is_symlink() && sandbox.path("dangling.json").is_symlink());
+    assert_eq!([sandbox.read("real/doc.json"), sandbox.read("real/later.json")], ["1", "1"]);
+    assert_eq!(sandbox.path("real/doc.json").metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    assert_eq!(sandbox.files("real", "").len(), 2);
+}
+
+#[test]
+fn a_full_disk_leaves_the_old_file_whole_and_the_edits_in_the_editor() {
+    let sandbox = Sandbox::with("[1]");
+    let mut editor = sandbox.spawn(sandbox.command("sh", &["-c", "ulimit -f 16; exec \"$JSONJAM\" --headless doc.json"]));
+    editor.add("/-", "x".repeat(100_000));
+    editor.wait_for_complaint("the log cannot be written");
+    assert!(editor.try_call("save", "{}").unwrap_err().contains("doc.json was not saved: File too large"));
+    assert_eq!((sandbox.read("doc.json"), sandbox.files("", ".tmp")), ("[1]".into(), vec![]));
+    editor.add("/-", 2);
+    editor.remove("/1");
+    editor.just("save");
+    assert_eq!(sandbox.read("doc.json"), "[1, 2]");
+}
+
+#[test]
+fn only_force_overwrites_a_file_that_is_read_only_has_changed_or_is_somebody_elses() {
+    let sandbox = Sandbox::with("[1]");
+    sandbox.write("copy.json", "mine");
+    let mut host = sandbox.host(&[]);
+    let mut guest = sandbox.guest(&host.invite(), "ben", &["copy.json"]);
+    host.add("/-", 2);
+    guest.sync();
+    assert!(guest.try_call("save", "{}").unwrap_err().contains("it exists, with other content"));
+    assert!(host.try_call("save", r#"{"path": "copy.json"}"#).unwrap_err().contains("it exists"));
+    assert_eq!(sandbox.read("copy.json"), "mine");
+    guest.call("save", json!({"force": true}));
+    guest.add("/-", 3);
+    guest.just("save");
+    assert_eq!(sandbox.read("copy.json"), "[1, 2, 3]");
+
+    sandbox.write("doc.json", "[1, broken");
+    assert!(host.try_call("save", "{}").unwrap_err().contains("changed on disk"));
+    sandbox.write("doc.json", "[1]");
+    std::fs::set_permissions(sandbox.path("doc.json"), PermissionsExt::from_mode(0o444)).unwrap();
+    assert!(host.try_call("save", "{}").unwrap_err().contains("read-only"));
+    assert_eq!((sandbox.read("doc.json"), host.status()["dirty"].clone()), ("[1]".into(), json!(true)));
+    host.sync();
+    host.call("save", json!({"force": true}));
+    assert_eq!((sandbox.read("doc.json"), host.status()["dirty"].clone()), ("[1, 2, 3]".into(), json!(false)));
+}

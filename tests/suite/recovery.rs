@@ -1,0 +1,223 @@
+//! Crashes: the log, the state folder and `--resume`.
+
+use std::os::unix::fs::PermissionsExt;
+use std::time::{Duration, SystemTime};
+
+use jsonjam::session::Session;
+use jsonjam::store::{LogReader, LogWriter, StateDir};
+use serde_json::json;
+
+use crate::network::have_each_once;
+use crate::support::process::{Peer, Sandbox};
+use crate::support::project;
+
+const LOGS: &str = "state/jsonjam/logs";
+const UNFINISHED: &str = "state/jsonjam/unfinished";
+
+fn log_of(peer: &mut Peer) -> String {
+    peer.status()["log"].as_str().unwrap().into()
+}
+
+#[test]
+fn after_kill_9_of_either_end_the_old_invite_works_and_offline_edits_merge() {
+    let sandbox = Sandbox::with("[]");
+    let (mut host, mut guest) = sandbox.pair();
+    let invite = host.invite();
+    for round in 0..3 {
+        // Some of these are on their way, and some acknowledged, when the process dies.
+        let mut numbers = round * 20..;
+        for _ in 0..9 {
+            host.add("/0", numbers.next());
+            guest.add("/-", numbers.next());
+        }
+        if round != 1 {
+            drop(host);
+            guest.add("/-", numbers.next());
+            host = sandbox.host(&["--resume"]);
+            assert_eq!(host.invite(), invite);
+        } else {
+            host.add("/-", numbers.next());
+        }
+        if round != 0 {
+            drop(guest);
+            guest = sandbox.guest(&invite, "ben", &["--resume"]);
+        }
+        guest.add("/-", numbers.next());
+        have_each_once(&mut host, &mut guest, round * 20 + 20);
+    }
+    assert_eq!((sandbox.files(LOGS, "").len(), sandbox.files("", ".mine-").len(), guest.stderr()), (2, 0, String::new()));
+    for peer in [&mut host, &mut guest] {
+        assert_eq!(sandbox.run(&["replay", &log_of(peer), "--print"]).text(), peer.text());
+    }
+}
+
+#[test]
+fn somebody_alone_gets_back_their_edits_their_undo_and_what_changed_on_disk_meanwhile() {
+    let sandbox = Sandbox::with(r#"{"a": 0, "b": 0}"#);
+    let mut editor = sandbox.headless(&["doc.json"]);
+    editor.add("/a", 1);
+    editor.just("save");
+    editor.add("/a", 2);
+    editor.signal("HUP");
+    editor.wait_for_complaint("start it again with --resume");
+    assert_eq!(editor.finish(), Some(1));
+
+    let mut fresh = sandbox.headless(&["doc.json"]);
+    assert_eq!(fresh.get("/a"), 1);
+    assert!(fresh.stderr().contains("there is an unfinished session"));
+    fresh.finish();
+
+    sandbox.write("doc.json", r#"{"a": 1, "b": 5}"#);
+    let mut editor = sandbox.headless(&["./doc.json", "--resume"]);
+    editor.wait_for("get", "", json!({"a": 2, "b": 5}));
+    drop(editor);
+    let mut editor = sandbox.headless(&["doc.json", "--resume"]);
+    assert_eq!((editor.get(""), editor.status()["dirty"].clone()), (json!({"a": 2, "b": 5}), json!(true)));
+    editor.just("save");
+    (0..2).for_each(|_| drop(editor.just("undo")));
+    assert_eq!(editor.get(""), json!({"a": 1, "b": 0}));
+}
+
+#[test]
+fn a_guest_that_quits_offline_can_still_deliver_its_edits() {
+    let sandbox = Sandbox::with("[]");
+    let (mut host, mut guest) = sandbox.pair();
+    guest.just("disconnect");
+    guest.add("/-", 0);
+    assert_eq!(guest.finish(), Some(0));
+    assert!(guest.stderr().contains("1 edits have not reached the host"));
+    let mut guest = sandbox.guest(&host.invite(), "ben", &["--resume"]);
+    have_each_once(&mut host, &mut guest, 1);
+}
+
+#[test]
+fn a_guest_that_remembers_more_than_its_host_keeps_its_version_in_a_side_file() {
+    let sandbox = Sandbox::with("[0]");
+    let mut host = sandbox.host(&[]);
+    let mut guest = sandbox.guest(&host.invite(), "ben", &["copy.json"]);
+    guest.add("/-", 1);
+    guest.sync();
+    let log = log_of(&mut host);
+    let synced = std::fs::read(&log).unwrap();
+    host.add("/-", "lost");
+    guest.sync();
+    // A power cut: the end of the log never reached the disk.
+    drop(host);
+    std::fs::write(&log, synced).unwrap();
+    let mut host = sandbox.host(&["--resume"]);
+    host.add("/-", 2);
+    guest.wait_for_complaint("yours is kept in");
+    have_each_once(&mut host, &mut guest, 3);
+    assert_eq!(std::fs::read_to_string(&sandbox.files("", "copy.json.mine-")[0]).unwrap(), r#"[0, 1, "lost"]"#);
+    assert_eq!(sandbox.run(&["replay", &log_of(&mut guest), "--print"]).text(), host.text());
+}
+
+#[test]
+fn two_editors_on_one_file_keep_apart_and_a_running_session_is_never_taken() {
+    let sandbox = Sandbox::with("[]");
+    let mut first = sandbox.headless(&["doc.json", "--record", "first.log"]);
+    first.add("/-", 1);
+    let mut second = sandbox.headless(&["doc.json", "--resume"]);
+    second.add("/-", 2);
+    sandbox.run(&["--headless", "--record", "first.log"]).fails_saying("another editor is writing it");
+    assert_eq!(second.get(""), json!([2]));
+    drop((first, second));
+    let mut recovered = [(); 2].map(|()| {
+        let mut editor = sandbox.headless(&["doc.json", "--resume"]);
+        (editor.get("/0"), editor)
+    });
+    recovered.sort_by_key(|(value, _)| value.as_u64());
+    assert_eq!(recovered.map(|(value, _)| value), [1, 2]);
+    sandbox.run(&["--headless", "--record", "doc.json"]).fails_saying("it already exists");
+}
+
+#[test]
+fn logs_are_private_hold_no_secret_and_are_kept_only_for_sessions_that_edit() {
+    let sandbox = Sandbox::with("[]");
+    let (mut host, mut guest) = sandbox.pair();
+    guest.add("/-", 1);
+    guest.sync();
+    let secrets: Vec<_> = ["invite", "view_invite"].map(|kind| host.status()[kind].as_str().unwrap().split_once('/').unwrap().1.to_owned()).into();
+    for path in [sandbox.files(LOGS, ""), sandbox.files(UNFINISHED, "")].concat() {
+        assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+        let holds_secret = secrets.iter().any(|secret| std::fs::read_to_string(&path).unwrap().contains(secret));
+        assert_eq!(holds_secret, path.starts_with(sandbox.path(UNFINISHED)));
+    }
+    assert_eq!(sandbox.path(LOGS).metadata().unwrap().permissions().mode() & 0o777, 0o700);
+    guest.finish();
+    host.finish();
+    sandbox.host(&[]).finish();
+    sandbox.headless(&["doc.json"]).finish();
+    assert_eq!((sandbox.files(LOGS, "").len(), sandbox.files(UNFINISHED, "").len()), (2, 0));
+}
+
+#[test]
+fn old_logs_are_removed_but_never_unrecovered_work() {
+    let sandbox = Sandbox::with("[]");
+    let [finished, crashed] = [true, false].map(|finishes| {
+        let mut editor = sandbox.headless(&["doc.json"]);
+        editor.add("/-", 1);
+        let log = log_of(&mut editor);
+        finishes.then(|| editor.finish());
+        std::path::PathBuf::from(log)
+    });
+    let state = StateDir::new(sandbox.path("state/jsonjam"));
+    let in_days = |days: u64| SystemTime::now() + Duration::from_secs(days * 86_400);
+    state.prune(in_days(29));
+    assert!(finished.exists());
+    state.prune(in_days(31));
+    assert!(!finished.exists() && crashed.exists());
+}
+
+#[test]
+fn without_a_state_folder_it_says_so_and_keeps_editing() {
+    let sandbox = Sandbox::with("[]");
+    sandbox.write("state", "a file");
+    let (mut host, mut guest) = sandbox.pair();
+    guest.add("/-", 0);
+    have_each_once(&mut host, &mut guest, 1);
+    host.wait_for_complaint("the log cannot be written");
+}
+
+#[test]
+fn damage_in_the_middle_recovers_what_is_before_it_and_keeps_the_rest() {
+    let sandbox = Sandbox::with("[]");
+    let mut editor = sandbox.headless(&["doc.json"]);
+    ["one", "two", "three"].into_iter().for_each(|word| editor.add("/-", word));
+    let log = log_of(&mut editor);
+    drop(editor);
+    let damaged = std::fs::read_to_string(&log).unwrap().replace("two", "twp");
+    std::fs::write(&log, &damaged).unwrap();
+    let mut editor = sandbox.headless(&["doc.json", "--resume"]);
+    assert_eq!(editor.get(""), json!(["one"]));
+    editor.wait_for_complaint("line 3 is damaged");
+    assert_eq!(std::fs::read_to_string(&sandbox.files(LOGS, ".damaged")[0]).unwrap(), damaged);
+}
+
+#[test]
+fn a_log_cut_at_every_byte_recovers_to_a_valid_prefix_and_can_be_continued() {
+    let log = std::fs::read(project("assets/session.jsonl")).unwrap();
+    let restore = |bytes: &[u8]| {
+        let (mut reader, header) = LogReader::new(bytes).ok()?;
+        let mut session = Session::new(header);
+        let records = reader.by_ref().map(|record| session.restore(record).unwrap()).count();
+        assert!(reader.damage().is_none_or(|damage| damage.torn));
+        Some((records, session.document().text()))
+    };
+    let ends: Vec<_> = (0..log.len()).filter(|&at| log[at] == b'\n').collect();
+    let versions: Vec<_> = ends.iter().map(|&end| restore(&log[..=end]).unwrap()).collect();
+    let sandbox = Sandbox::new();
+    for cut in 0..=log.len() {
+        let expected = ends.partition_point(|&end| end <= cut).checked_sub(1).map(|whole| &versions[whole]);
+        assert_eq!(restore(&log[..cut]).as_ref(), expected, "cut at {cut}");
+        if let Some((records, text)) = expected.filter(|_| cut % 500 == 0 || ends[..4].contains(&cut)) {
+            sandbox.write("log", &log[..cut]);
+            let (mut reader, _) = LogReader::new(LogWriter::claim(&sandbox.path("log")).unwrap()).unwrap();
+            reader.by_ref().for_each(drop);
+            let mut writer = LogWriter::resume(&sandbox.path("log"), reader).unwrap();
+            writer.append(jsonjam::session::Record::Save { time: Default::default() });
+            writer.close().unwrap();
+            assert_eq!(restore(sandbox.read("log").as_bytes()), Some((records + 1, text.clone())));
+        }
+    }
+}
