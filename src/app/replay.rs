@@ -14,7 +14,7 @@ use super::interactive::{self, Chore, Front};
 use super::jobs::Jobs;
 use super::progress::Progress;
 use super::{Failure, block_on, cli, complain, now, output, terminal, until};
-use crate::document::visible;
+use crate::document::{counted, visible};
 use crate::session::Tape;
 use crate::store::{self, Damage, LogError, LogReader, Overwrite, StateDir, Summary};
 use crate::ui::{Level, Picked, Picker, Player, Request, Then, clock};
@@ -61,9 +61,9 @@ pub fn run(options: &cli::Replay) -> Result<(), Failure> {
             return Err(format!("{}: {damage}", path.display()).into());
         }
         Some(damage) => complain(format!(
-            "{}: {damage}; only the {} edits before it are used",
+            "{}: {damage}; using the {} before it",
             path.display(),
-            tape.len()
+            counted(tape.len(), "edit")
         )),
         None => {}
     }
@@ -81,7 +81,7 @@ pub fn run(options: &cli::Replay) -> Result<(), Failure> {
         } else if options.list {
             list(&mut tape, out)
         } else {
-            writeln!(out, "{}: sound, with {} edits", path.display(), tape.len())
+            writeln!(out, "{}: sound, with {}", path.display(), counted(tape.len(), "edit"))
         }
     })
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::driver::{Disk, Journal, Keys, Network};
 use super::progress::Progress;
 use super::{Driver, Failure, cli, complain, now, terminal};
-use crate::document::{Charset, Document, Hints, OpenError};
+use crate::document::{Charset, Document, Hints, OpenError, counted};
 use crate::net::{Invite, Secrets};
 use crate::session::{Header, Name, Session, Standing};
 use crate::store::{self, ReadError, Stamp, StateDir, Summary, Unfinished};
@@ -240,8 +240,8 @@ fn choose_unfinished(
         };
         let when = clock(summary.time, &jiff::tz::TimeZone::system(), "%F %R");
         let question = format!(
-            "A session from {when} with {} edits was not finished. Recover it? [y]es, [n]ot now, [d]iscard",
-            summary.edits
+            "A session from {when} with {} was not finished. Recover it? [y]es, [n]ot now, [d]iscard",
+            counted(summary.edits, "edit")
         );
         match terminal::ask_key(&question, "ynd")? {
             Some('y') => return Ok(Some(unfinished)),

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::escape::SEAM;
-use super::scan::{self, Span, check_spelling, trivia};
+use super::scan::{self, Span, Unread, check_spelling, trivia};
 use super::tree::{
     Chars, Child, Children, Chunk, Container, Entry, Form, Key, Kind, Layout, Nodes, Note,
     Provenance, Text, Trivia, Value, deeper,
@@ -45,6 +45,8 @@ enum Part {
         indent: Text,
         text: Text,
     },
+    /// Later children of the container before it that have not been edited: their text, with commas.
+    Entries(Text),
     /// Any other container. Its `children` follow.
     Container {
         layout: Arc<Layout>,
@@ -116,7 +118,18 @@ fn flatten(value: &Value, parts: &mut Vec<Part>) {
         repeats_keys: container.repeats_keys(),
         children: container.child_count(),
     });
-    deeper(|| container.each_child(|_, child| flatten_child(child, parts)));
+    let mut chunks = container.children().chunks().map(|(_, chunk)| chunk).peekable();
+    while let Some(chunk) = chunks.next() {
+        let Some(mut stretch) = chunk.source().and_then(Unread::stretch) else {
+            deeper(|| chunk.peek().iter().for_each(|child| flatten_child(child, parts)));
+            continue;
+        };
+        while chunks
+            .next_if(|next| next.source().is_some_and(|unread| stretch.extend(unread)))
+            .is_some()
+        {}
+        parts.push(Part::Entries(stretch.text()));
+    }
 }
 
 fn flatten_child(child: &Child, parts: &mut Vec<Part>) {
@@ -208,6 +221,26 @@ impl Builder {
         }
     }
 
+    fn children(&mut self, layout: &Arc<Layout>, mut left: usize) -> Result<Children, Malformed> {
+        let (mut chunks, mut loose) = (Vec::new(), Vec::new());
+        while left > 0 {
+            let Some(Part::Entries(text)) = self.parts.as_slice().first() else {
+                loose.push(self.child()?);
+                left -= 1;
+                continue;
+            };
+            let unread = Unread::cut(text, layout).ok_or(Malformed("its entries are not JSON"))?;
+            left = left
+                .checked_sub(unread.iter().map(Unread::count).sum())
+                .ok_or(Malformed("it has too many entries"))?;
+            chunks.extend(
+                Chunk::cut(std::mem::take(&mut loose)).chain(unread.into_iter().map(Chunk::unread)),
+            );
+            self.parts.next();
+        }
+        Ok(Children::from_chunks(chunks.into_iter().chain(Chunk::cut(loose))))
+    }
+
     fn value(&mut self) -> Result<Value, Malformed> {
         let value = self.any_value()?;
         let is_file = value.container().is_some_and(|c| matches!(c.kind(), Kind::File(_)));
@@ -234,10 +267,8 @@ impl Builder {
                 check_layout(&layout)?;
                 self.depth += 1;
                 ensure(self.depth <= MAX_MERGED_DEPTH, "it is nested too deeply")?;
-                let children =
-                    deeper(|| (0..children).map(|_| self.child()).collect::<Result<_, _>>())?;
+                let children = deeper(|| self.children(&layout, children))?;
                 self.depth -= 1;
-                let children = Children::from_chunks(Chunk::cut(children));
                 Ok(Value::Container(Container::assemble(layout, repeats_keys, children)))
             }
             _ => Err(Malformed("a value is missing")),

@@ -141,6 +141,9 @@ fn words(before: &Document, op: &Op, after: &Document) -> Option<String> {
                 _ => format!("changed the layout or comments in {}", at(after, parent(path))),
             }
         }
+        (Op::Move { source, target }, _) if at(before, source) == at(after, target) => {
+            format!("moved {} {}", at(after, target), if target < source { "up" } else { "down" })
+        }
         (Op::Move { source, target }, _) => {
             format!("moved {} to {}", at(before, source), at(after, target))
         }
@@ -165,4 +168,9 @@ impl Deed {
     pub fn replacement() -> Deed {
         Deed { parts: vec!["took the host's version of the document".into()], more: 0 }
     }
+}
+
+/// Such as `1 edit` or `2 edits`.
+pub fn counted(count: usize, unit: &str) -> String {
+    format!("{count} {unit}{}", if count == 1 { "" } else { "s" })
 }

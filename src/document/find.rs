@@ -107,10 +107,13 @@ impl Document {
     ) -> Option<Path> {
         let search = Search { pattern, heading, cancelled };
         let (file, root) = (self.file(), Path::default());
-        if file.untouched().is_some_and(|span| !pattern.may_match(span.text())) {
-            return None;
-        }
-        search.list(file, &root, from).or_else(|| search.list(file, &root, &[]))
+        // From the root, the way round leads to nothing but the root itself.
+        let is_before_the_rest = heading == Heading::Forward && *from == *self.root();
+        let round = || match self.entry(from).filter(|_| is_before_the_rest) {
+            Some(entry) => pattern.matches_entry(entry, file.kind()).then(|| from.into()),
+            None => search.list(file, &root, &[]),
+        };
+        search.list(file, &root, from).or_else(round)
     }
 }
 

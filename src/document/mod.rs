@@ -23,7 +23,7 @@ use std::io;
 
 pub use apply::ApplyError;
 pub use conflict::{Candidate, Conflict};
-pub use describe::Deed;
+pub use describe::{Deed, counted};
 pub use edit::{Change, Draft, Edit, EditError, Fidelity, Fragment, PatchOp};
 pub use encoding::{Charset, Encoding};
 pub use find::{Heading, Pattern};

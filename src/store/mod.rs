@@ -7,5 +7,5 @@ mod log;
 mod state;
 
 pub use file::{Overwrite, ReadError, SaveError, Stamp, read_document, read_from, save};
-pub use log::{Damage, LOG_VERSION, LogError, LogReader, LogWriter, Summary};
+pub use log::{Damage, LOG_VERSION, LogEncoder, LogError, LogReader, LogWriter, Summary};
 pub use state::{Recovery, StateDir, Unfinished};

@@ -2,6 +2,7 @@
 
 use super::Job;
 
+#[derive(Debug)]
 pub enum Request {
     /// Save, to `path` if there is one.
     Save {

@@ -13,7 +13,9 @@ fn case(name: &str) -> Vec<u8> {
 
 /// The names in `cases/files` that start with `prefix`, in order.
 pub fn case_files(prefix: &str) -> Vec<String> {
-    let names = std::fs::read_dir(project("tests/cases/files")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let names = std::fs::read_dir(project("tests/cases/files"))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let mut names: Vec<_> = names.filter(|name| name.starts_with(prefix)).collect();
     names.sort();
     names
@@ -23,13 +25,25 @@ pub fn case_files(prefix: &str) -> Vec<String> {
 fn each_good_file_prints_its_value_and_is_saved_byte_for_byte_by_host_guest_and_replay() {
     let person = r#"{"name":"Zoë Café","port":8080}"#;
     let expected = [
-        ("ok-big-numbers.json", "JSON", "[9007199254740993,18446744073709551617,1.10,1e2,-0,1E+400]"),
+        (
+            "ok-big-numbers.json",
+            "JSON",
+            "[9007199254740993,18446744073709551617,1.10,1e2,-0,1E+400]",
+        ),
         ("ok-comments.json", "JSONC", r#"{"a":1,"b":[]}"#),
-        ("ok-control-characters.json", "JSON", r#"["a\u001b[31mb\u0000\t","\u001b]0;title\u0007","\u202egnp.exe"]"#),
+        (
+            "ok-control-characters.json",
+            "JSON",
+            r#"["a\u001b[31mb\u0000\t","\u001b]0;title\u0007","\u202egnp.exe"]"#,
+        ),
         ("ok-duplicate-keys.json", "JSON", r#"{"a":1,"a":2}"#),
         ("ok-empty-containers.json", "JSON", r#"{"a":[],"b":{},"":""}"#),
         ("ok-empty.json", "JSON", "null"),
-        ("ok-escapes.json", "JSON", r#"{"a\/b":"caf\u00e9 \u65e5\u672c \ud83d\ude00 lone:\ud800"}"#),
+        (
+            "ok-escapes.json",
+            "JSON",
+            r#"{"a\/b":"caf\u00e9 \u65e5\u672c \ud83d\ude00 lone:\ud800"}"#,
+        ),
         ("ok-integer-keys.json", "JSON", r#"{"b":0,"10":0,"2":0}"#),
         ("ok-jq-stream.json", "JSON stream", r#"[{"n":1},{"n":2}]"#),
         ("ok-python-non-finite.json", "JSON+NaN", "[NaN,Infinity,-Infinity]"),
@@ -37,7 +51,11 @@ fn each_good_file_prints_its_value_and_is_saved_byte_for_byte_by_host_guest_and_
         ("ok-scalar-root.json", "JSON", r#""just text""#),
         ("ok-utf16-powershell.json", "JSON, UTF-16LE BOM", person),
         ("ok-utf8-bom.json", "JSON, UTF-8 BOM", person),
-        ("ok-wide-characters.json", "JSON", "[\"☀️☀️\",\"abcd\",\"日本語\",\"👩‍👩‍👧\",\"e\u{301}\",\"abcd\"]"),
+        (
+            "ok-wide-characters.json",
+            "JSON",
+            "[\"☀️☀️\",\"abcd\",\"日本語\",\"👩‍👩‍👧\",\"e\u{301}\",\"abcd\"]",
+        ),
         ("ok-windows-1252.json", "JSON, windows-1252 (guessed)", person),
     ];
     assert_eq!(case_files("ok-"), expected.map(|(name, ..)| name));
@@ -70,13 +88,21 @@ fn each_bad_file_gets_its_line_its_column_and_its_cause() {
         ("bad-missing-comma.json", "3:3: a comma is missing before this\n    \"b\": 2\n    ^\n"),
         ("bad-python-repr.json", "1:2: JSON strings take double quotes, not single quotes"),
         ("bad-smart-quotes.json", "1:2: this is a curly quote"),
-        ("bad-truncated.json", "1:12: the text ends too early, as if cut off: the [ on line 1 is never closed"),
-        ("bad-windows-path.json", "1:12: \\U is not an escape; write each backslash as \\\\, as in a Windows path"),
+        (
+            "bad-truncated.json",
+            "1:12: the text ends too early, as if cut off: the [ on line 1 is never closed",
+        ),
+        (
+            "bad-windows-path.json",
+            "1:12: \\U is not an escape; write each backslash as \\\\, as in a Windows path",
+        ),
     ];
     assert_eq!(case_files("bad-"), expected.map(|(name, _)| name));
     for (name, message) in expected {
         for mode in ["--print", "--headless"] {
-            Sandbox::with(case(name)).run(&[mode, "doc.json"]).fails_saying(&format!("jsonjam: doc.json:{message}"));
+            Sandbox::with(case(name))
+                .run(&[mode, "doc.json"])
+                .fails_saying(&format!("jsonjam: doc.json:{message}"));
         }
     }
 }
@@ -94,14 +120,23 @@ fn what_is_not_a_document_is_refused_by_name() {
 #[test]
 fn a_hundred_thousand_nested_arrays_get_a_message_under_a_memory_cap() {
     let sandbox = Sandbox::with("[".repeat(100_000) + &"]".repeat(100_000));
-    sandbox.shell("ulimit -v 2097152; \"$JSONJAM\" --headless doc.json").fails_saying("1:1001: the nesting is deeper than the limit");
+    sandbox
+        .shell("ulimit -v 2097152; \"$JSONJAM\" --headless doc.json")
+        .fails_saying("1:1001: the nesting is deeper than the limit");
     let deepest = "[".repeat(1000) + &"]".repeat(1000);
     assert_eq!(Sandbox::with(&deepest).run(&["--print", "doc.json"]).text(), deepest + "\n");
 }
 
 #[test]
 fn wrong_usage_has_status_2() {
-    let wrong: [&[&str]; 6] = [&["--nope"], &["--listen", "7000"], &["--share", "--peer", "x"], &["--encoding", "klingon"], &["replay", "--print"], &["--headless", "-"]];
+    let wrong: [&[&str]; 6] = [
+        &["--nope"],
+        &["--listen", "7000"],
+        &["--share", "--peer", "x"],
+        &["--encoding", "klingon"],
+        &["replay", "--print"],
+        &["--headless", "-"],
+    ];
     for arguments in wrong {
         assert_eq!(Sandbox::new().run(arguments).status, Some(2), "{arguments:?}");
     }
@@ -117,7 +152,12 @@ fn print_reads_a_pipe_and_ends_quietly_when_its_reader_does() {
 
 #[test]
 fn encoding_overrides_the_guess() {
-    assert_eq!(Sandbox::with(b"[\"\xE4\xE0\"]").run(&["--print", "--encoding", "windows-1251", "doc.json"]).text(), "[\"да\"]\n");
+    assert_eq!(
+        Sandbox::with(b"[\"\xE4\xE0\"]")
+            .run(&["--print", "--encoding", "windows-1251", "doc.json"])
+            .text(),
+        "[\"да\"]\n"
+    );
 }
 
 #[test]
@@ -130,7 +170,11 @@ fn completions_and_the_manual_page_come_from_the_definition() {
 #[test]
 fn a_mistake_in_the_settings_names_the_file_and_the_cause() {
     let sandbox = Sandbox::new();
-    for (text, cause) in [("theme = 'pink'", "unknown variant `pink`"), ("[keys]\nx = 'fly'", "`fly` is not a command"), ("keys.hyper-x = 'cut'", "not a key")] {
+    for (text, cause) in [
+        ("theme = 'pink'", "unknown variant `pink`"),
+        ("[keys]\nx = 'fly'", "`fly` is not a command"),
+        ("keys.hyper-x = 'cut'", "not a key"),
+    ] {
         sandbox.write("config/jsonjam/settings.toml", text);
         sandbox.run(&["--headless"]).fails_saying("settings.toml: ");
         sandbox.run(&["--headless"]).fails_saying(cause);
@@ -153,7 +197,8 @@ fn a_missing_file_is_a_new_document_and_is_made_only_by_a_save() {
 fn a_save_keeps_permissions_and_symbolic_links() {
     let sandbox = Sandbox::new();
     sandbox.write("real/doc.json", "[]");
-    std::fs::set_permissions(sandbox.path("real/doc.json"), PermissionsExt::from_mode(0o640)).unwrap();
+    std::fs::set_permissions(sandbox.path("real/doc.json"), PermissionsExt::from_mode(0o640))
+        .unwrap();
     std::os::unix::fs::symlink("real/doc.json", sandbox.path("doc.json")).unwrap();
     std::os::unix::fs::symlink("real/later.json", sandbox.path("dangling.json")).unwrap();
     let mut editor = sandbox.headless(&["doc.json"]);
@@ -162,17 +207,27 @@ fn a_save_keeps_permissions_and_symbolic_links() {
     editor.call("save", json!({"path": "dangling.json"}));
     assert!(sandbox.path("doc.json").is_symlink() && sandbox.path("dangling.json").is_symlink());
     assert_eq!([sandbox.read("real/doc.json"), sandbox.read("real/later.json")], ["1", "1"]);
-    assert_eq!(sandbox.path("real/doc.json").metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    assert_eq!(
+        sandbox.path("real/doc.json").metadata().unwrap().permissions().mode() & 0o777,
+        0o640
+    );
     assert_eq!(sandbox.files("real", "").len(), 2);
 }
 
 #[test]
 fn a_full_disk_leaves_the_old_file_whole_and_the_edits_in_the_editor() {
     let sandbox = Sandbox::with("[1]");
-    let mut editor = sandbox.spawn(sandbox.command("sh", &["-c", "ulimit -f 16; exec \"$JSONJAM\" --headless doc.json"]));
+    let mut editor = sandbox.spawn(
+        sandbox.command("sh", &["-c", "ulimit -f 16; exec \"$JSONJAM\" --headless doc.json"]),
+    );
     editor.add("/-", "x".repeat(100_000));
     editor.wait_for_complaint("the log cannot be written");
-    assert!(editor.try_call("save", "{}").unwrap_err().contains("doc.json was not saved: File too large"));
+    assert!(
+        editor
+            .try_call("save", "{}")
+            .unwrap_err()
+            .contains("doc.json was not saved: File too large")
+    );
     assert_eq!((sandbox.read("doc.json"), sandbox.files("", ".tmp")), ("[1]".into(), vec![]));
     editor.add("/-", 2);
     editor.remove("/1");
@@ -201,8 +256,14 @@ fn only_force_overwrites_a_file_that_is_read_only_has_changed_or_is_somebody_els
     sandbox.write("doc.json", "[1]");
     std::fs::set_permissions(sandbox.path("doc.json"), PermissionsExt::from_mode(0o444)).unwrap();
     assert!(host.try_call("save", "{}").unwrap_err().contains("read-only"));
-    assert_eq!((sandbox.read("doc.json"), host.status()["dirty"].clone()), ("[1]".into(), json!(true)));
+    assert_eq!(
+        (sandbox.read("doc.json"), host.status()["dirty"].clone()),
+        ("[1]".into(), json!(true))
+    );
     host.sync();
     host.call("save", json!({"force": true}));
-    assert_eq!((sandbox.read("doc.json"), host.status()["dirty"].clone()), ("[1, 2, 3]".into(), json!(false)));
+    assert_eq!(
+        (sandbox.read("doc.json"), host.status()["dirty"].clone()),
+        ("[1, 2, 3]".into(), json!(false))
+    );
 }

@@ -33,7 +33,11 @@ pub fn compact(json: &RawValue) -> String {
 
 fn make(peer: &mut Peer, calls: &[Call]) {
     for call in calls {
-        peer.try_call(call[0].get().trim_matches('"'), call.get(1).map_or("{}", |params| params.get())).unwrap();
+        peer.try_call(
+            call[0].get().trim_matches('"'),
+            call.get(1).map_or("{}", |params| params.get()),
+        )
+        .unwrap();
     }
 }
 
@@ -55,7 +59,15 @@ fn layouts() {
         make(&mut host, &calls);
         guest.sync();
         host.just("save");
-        assert_eq!([sandbox.read("doc.json"), guest.text(), sandbox.run(&["replay", "log", "--print"]).text()], [&*after; 3], "{name}");
+        assert_eq!(
+            [
+                sandbox.read("doc.json"),
+                guest.text(),
+                sandbox.run(&["replay", "log", "--print"]).text()
+            ],
+            [&*after; 3],
+            "{name}"
+        );
         while host.just("undo") == true {}
         guest.sync();
         assert_eq!([host.text(), guest.text()], [&*before; 2], "{name}");
@@ -78,8 +90,18 @@ fn merges_through_two_processes() {
         let mut latecomer = sandbox.guest(&host.invite(), "cy", &[]);
         let text = host.text();
         for peer in [&mut host, &mut guest, &mut latecomer] {
-            assert_eq!(peer.try_call("get", r#"{"path": ""}"#).unwrap(), compact(case.value), "{}", case.name);
-            assert_eq!((peer.just("conflicts"), peer.text()), (case.conflicts.clone(), text.clone()), "{}", case.name);
+            assert_eq!(
+                peer.try_call("get", r#"{"path": ""}"#).unwrap(),
+                compact(case.value),
+                "{}",
+                case.name
+            );
+            assert_eq!(
+                (peer.just("conflicts"), peer.text()),
+                (case.conflicts.clone(), text.clone()),
+                "{}",
+                case.name
+            );
         }
     }
 }
@@ -90,9 +112,18 @@ fn status_follows_the_session() {
     let (mut host, mut guest) = sandbox.pair();
     let facts = |peer: &mut Peer| {
         let status = peer.status();
-        json!([status["invite"].is_string(), status["view_invite"].is_string(), status["peers"], status["pending"], status["dirty"]])
+        json!([
+            status["invite"].is_string(),
+            status["view_invite"].is_string(),
+            status["peers"],
+            status["pending"],
+            status["dirty"]
+        ])
     };
-    assert_eq!([facts(&mut host), facts(&mut guest)], [json!([true, true, ["ben"], 0, false]), json!([false, false, ["ana"], 0, false])]);
+    assert_eq!(
+        [facts(&mut host), facts(&mut guest)],
+        [json!([true, true, ["ben"], 0, false]), json!([false, false, ["ana"], 0, false])]
+    );
     assert!(host.invite().len() < 80);
     guest.just("disconnect");
     guest.add("/a", 1);
@@ -100,8 +131,14 @@ fn status_follows_the_session() {
     assert!(guest.try_call("sync", "{}").unwrap_err().contains("disconnected"));
     guest.just("connect");
     guest.just("sync");
-    assert_eq!([facts(&mut host), facts(&mut guest)], [json!([true, true, ["ben"], 0, true]), json!([false, false, ["ana"], 0, true])]);
-    assert_eq!([host.just("undo"), guest.just("undo"), guest.status()["dirty"].clone()], [false, true, false]);
+    assert_eq!(
+        [facts(&mut host), facts(&mut guest)],
+        [json!([true, true, ["ben"], 0, true]), json!([false, false, ["ana"], 0, true])]
+    );
+    assert_eq!(
+        [host.just("undo"), guest.just("undo"), guest.status()["dirty"].clone()],
+        [false, true, false]
+    );
 }
 
 #[test]
@@ -109,14 +146,21 @@ fn values_keep_their_digits_on_the_way_in_and_out() {
     let sandbox = Sandbox::with("[NaN]");
     let mut editor = sandbox.headless(&["doc.json"]);
     editor.try_call("patch", r#"{"ops": [{"op": "add", "path": "/-", "value": [1.10, 18446744073709551617, 1E+400, "\u00e9"]}]}"#).unwrap();
-    assert_eq!(editor.try_call("get", r#"{"path": ""}"#).unwrap(), r#"["NaN",[1.10,18446744073709551617,1E+400,"\u00e9"]]"#);
+    assert_eq!(
+        editor.try_call("get", r#"{"path": ""}"#).unwrap(),
+        r#"["NaN",[1.10,18446744073709551617,1E+400,"\u00e9"]]"#
+    );
 }
 
 #[test]
 fn a_bad_call_is_an_error_and_changes_nothing() {
     let sandbox = Sandbox::with(r#"{"s": "ab", "n": 1}"#);
     let mut editor = sandbox.headless(&["doc.json"]);
-    let too_deep = format!(r#"{{"id":1,"method":"patch","params":{{"ops":[{{"op":"add","path":"/x","value":{}{}}}]}}}}"#, "[".repeat(100_000), "]".repeat(100_000));
+    let too_deep = format!(
+        r#"{{"id":1,"method":"patch","params":{{"ops":[{{"op":"add","path":"/x","value":{}{}}}]}}}}"#,
+        "[".repeat(100_000),
+        "]".repeat(100_000)
+    );
     let lines: [(&[u8], Value, i32); 10] = [
         (b"{nope", json!(null), -32700),
         (b"\"\xFF\"", json!(null), -32700),
@@ -134,7 +178,10 @@ fn a_bad_call_is_an_error_and_changes_nothing() {
         let answer: Value = serde_json::from_str(&editor.answer()).unwrap();
         assert_eq!((&answer["id"], &answer["error"]["code"]), (&id, &json!(code)), "{answer}");
     }
-    assert_eq!((editor.status()["dirty"].clone(), editor.text()), (json!(false), sandbox.read("doc.json")));
+    assert_eq!(
+        (editor.status()["dirty"].clone(), editor.text()),
+        (json!(false), sandbox.read("doc.json"))
+    );
 }
 
 #[test]
@@ -143,18 +190,26 @@ fn a_batch_is_answered_as_one_and_a_notification_not_at_all() {
     let mut editor = sandbox.headless(&["doc.json"]);
     editor.send(r#"{"jsonrpc": "2.0", "method": "splice", "params": ["", 1, 0, "b"]}"#);
     editor.send(r#"[{"jsonrpc": "2.0", "id": 1, "method": "get"}, {"jsonrpc": "2.0", "method": "undo"}, {"jsonrpc": "2.0", "id": 2, "method": "get"}]"#);
-    assert_eq!(editor.answer(), r#"[{"jsonrpc":"2.0","id":1,"result":"ab"},{"jsonrpc":"2.0","id":2,"result":"a"}]"#);
+    assert_eq!(
+        editor.answer(),
+        r#"[{"jsonrpc":"2.0","id":1,"result":"ab"},{"jsonrpc":"2.0","id":2,"result":"a"}]"#
+    );
 }
 
 #[test]
 fn quit_and_the_end_of_stdin_send_what_is_pending_and_do_not_save() {
     let sandbox = Sandbox::with("[]");
     let (mut host, mut guest) = sandbox.pair();
-    guest.send(r#"{"method": "patch", "params": {"ops": [{"op": "add", "path": "/-", "value": 1}]}}"#);
+    guest.send(
+        r#"{"method": "patch", "params": {"ops": [{"op": "add", "path": "/-", "value": 1}]}}"#,
+    );
     assert_eq!(guest.finish(), Some(0));
     assert_eq!((host.get(""), host.status()["peers"].clone()), (json!([1]), json!([])));
     assert_eq!((host.just("quit"), host.finish()), (json!(null), Some(0)));
-    assert_eq!((sandbox.read("doc.json"), sandbox.files("state/jsonjam/unfinished", "")), ("[]".into(), vec![]));
+    assert_eq!(
+        (sandbox.read("doc.json"), sandbox.files("state/jsonjam/unfinished", "")),
+        ("[]".into(), vec![])
+    );
 }
 
 #[test]
@@ -175,7 +230,10 @@ fn a_subscriber_hears_of_edits_arrivals_departures_and_overridden_edits() {
     assert_eq!((guest.just("rescue"), guest.get("/a")), (json!(true), json!({"x": 1, "y": 2})));
     guest.finish();
     host.wait_for("status", "/peers", json!([]));
-    assert_eq!(host.notified("edit")[0], json!({"by": "ben", "own": false, "path": "/port", "summary": "set /port: 80 → 8080"}));
+    assert_eq!(
+        host.notified("edit")[0],
+        json!({"by": "ben", "own": false, "path": "/port", "summary": "set /port: 80 → 8080"})
+    );
     assert_eq!(host.notified("joined")[0], json!({"name": "ben"}));
     assert_eq!(host.notified("left").last().unwrap(), &json!({"name": "ben", "reason": "left"}));
     assert_eq!(host.notified("overridden"), [] as [Value; 0]);
@@ -185,11 +243,14 @@ fn a_subscriber_hears_of_edits_arrivals_departures_and_overridden_edits() {
 fn the_example_host_saves_what_its_guests_edit() {
     let sandbox = Sandbox::with("[1]");
     let script = project("examples/autosave.sh");
-    let mut host = sandbox.spawn(sandbox.command("bash", &[script.to_str().unwrap(), "doc.json", "127.0.0.1:0"]));
+    let mut host = sandbox
+        .spawn(sandbox.command("bash", &[script.to_str().unwrap(), "doc.json", "127.0.0.1:0"]));
     let invite = host.answer();
     let mut guest = sandbox.guest(invite.rsplit(' ').next().unwrap(), "ben", &[]);
     guest.add("/-", 2);
-    eventually(|| (sandbox.read("doc.json") == "[1, 2]").then_some(()).ok_or_else(|| host.stderr()));
+    eventually(|| {
+        (sandbox.read("doc.json") == "[1, 2]").then_some(()).ok_or_else(|| host.stderr())
+    });
     host.signal("TERM");
     guest.wait_for("status", "/peers", json!([]));
 }
@@ -204,12 +265,16 @@ fn a_change_on_disk_is_merged_with_unsaved_edits_reaches_guests_and_can_be_undon
     guest.just("disconnect");
     guest.add("/list/-", 2);
     // As another editor saves: formatted, and by renaming.
-    sandbox.write("new", "{\n  \"a\": 2, // two\n  \"list\": [\n    1\n  ],\n  \"both\": \"there\"\n}\n");
+    sandbox.write(
+        "new",
+        "{\n  \"a\": 2, // two\n  \"list\": [\n    1\n  ],\n  \"both\": \"there\"\n}\n",
+    );
     std::fs::rename(sandbox.path("new"), sandbox.path("doc.json")).unwrap();
     host.wait_for("get", "/a", json!(2));
     guest.just("connect");
     guest.sync();
-    let merged = "{\n  \"a\": 2, // two\n  \"list\": [\n    1,\n    2\n  ],\n  \"both\": \"here\"\n}\n";
+    let merged =
+        "{\n  \"a\": 2, // two\n  \"list\": [\n    1,\n    2\n  ],\n  \"both\": \"here\"\n}\n";
     assert_eq!([host.text(), guest.text()], [merged; 2]);
     assert_eq!(guest.just("conflicts"), json!([{"path": "/both", "values": ["here", "there"]}]));
     assert_eq!(guest.notified("edit").last().unwrap()["by"], "disk");
@@ -239,7 +304,11 @@ fn a_broken_half_written_or_missing_file_changes_nothing_and_gets_a_notice() {
     let sandbox = Sandbox::with("[1]");
     let mut editor = sandbox.headless(&["doc.json"]);
     editor.status();
-    for (content, notice) in [("[1, 2", "it is broken (1:6: the text ends too early"), ("", "it is empty now"), ("1\n2\n", "a list of records")] {
+    for (content, notice) in [
+        ("[1, 2", "it is broken (1:6: the text ends too early"),
+        ("", "it is empty now"),
+        ("1\n2\n", "a list of records"),
+    ] {
         sandbox.write("doc.json", content);
         editor.wait_for_complaint(notice);
     }
@@ -266,5 +335,7 @@ fn a_schema_is_read_from_local_files_only_and_never_at_a_peers_word() {
 
     sandbox.write("remote.json", r#"{"$ref": "http://127.0.0.1:9/elsewhere.json"}"#);
     sandbox.run(&["--headless", "--schema", "remote.json"]).fails_saying("nothing is fetched");
-    sandbox.run(&["--headless", "--schema", "missing.json"]).fails_saying("missing.json is missing");
+    sandbox
+        .run(&["--headless", "--schema", "missing.json"])
+        .fails_saying("missing.json is missing");
 }

@@ -9,5 +9,6 @@ mod public;
 mod recovery;
 mod replay;
 mod session;
-mod terminal;
 mod support;
+mod terminal;
+mod ui;

@@ -31,14 +31,24 @@ pub fn have_each_once(host: &mut Peer, guest: &mut Peer, count: u64) {
 #[test]
 fn any_one_wrong_missing_or_swapped_character_of_a_token_is_called_a_typo() {
     let token = String::from("aaaqeayeaudaocajbifqydiob7hm5yq");
-    assert_eq!(format!("host:1/{}", token.to_uppercase()).parse::<Invite>().unwrap().secret.token(), token);
+    assert_eq!(
+        format!("host:1/{}", token.to_uppercase()).parse::<Invite>().unwrap().secret.token(),
+        token
+    );
     for at in 0..token.len() {
-        let replaced = ('a'..='z').chain('0'..='9').map(|c| format!("{}{c}{}", &token[..at], &token[at + 1..]));
+        let replaced = ('a'..='z')
+            .chain('0'..='9')
+            .map(|c| format!("{}{c}{}", &token[..at], &token[at + 1..]));
         let mut swapped = token.clone().into_bytes();
         swapped.swap(at, at.saturating_sub(1));
-        let others = [[&token[..at], &token[at + 1..]].concat(), String::from_utf8(swapped).unwrap()];
+        let others =
+            [[&token[..at], &token[at + 1..]].concat(), String::from_utf8(swapped).unwrap()];
         for typo in replaced.chain(others).filter(|typo| *typo != token) {
-            assert_eq!(format!("host:1/{typo}").parse::<Invite>(), Err(InviteError::Typo), "{typo} for {token}");
+            assert_eq!(
+                format!("host:1/{typo}").parse::<Invite>(),
+                Err(InviteError::Typo),
+                "{typo} for {token}"
+            );
         }
     }
 }
@@ -52,11 +62,15 @@ fn a_first_join_that_fails_says_why() {
     join("nonsense").fails_saying("ADDRESS:PORT/TOKEN");
     join(&with_route(&invite, "127.0.0.1")).fails_saying("must be ADDRESS:PORT");
     join(&invite[..invite.len() - 1]).fails_saying("typo");
-    join(&format!("127.0.0.1:{}/{}", port(&invite), Secrets::generate().of(Access::Edit).token())).fails_saying("does not accept this invite");
+    join(&format!("127.0.0.1:{}/{}", port(&invite), Secrets::generate().of(Access::Edit).token()))
+        .fails_saying("does not accept this invite");
     let silent = UdpSocket::bind("127.0.0.1:0").unwrap();
     let address = silent.local_addr().unwrap();
-    join(&with_route(&invite, &address.to_string())).fails_saying(&format!("no answer from 127.0.0.1 on UDP port {}", address.port()));
-    sandbox.run(&["--headless", "--listen", &address.to_string()]).fails_saying("the port is in use");
+    join(&with_route(&invite, &address.to_string()))
+        .fails_saying(&format!("no answer from 127.0.0.1 on UDP port {}", address.port()));
+    sandbox
+        .run(&["--headless", "--listen", &address.to_string()])
+        .fails_saying("the port is in use");
     assert_eq!(host.status()["peers"], json!([]));
 }
 
@@ -65,9 +79,16 @@ fn a_host_is_reached_by_name_and_over_ipv6() {
     let sandbox = Sandbox::with("[6]");
     let mut host = sandbox.host(&[]);
     let invite = host.invite();
-    assert_eq!(sandbox.guest(&with_route(&invite, &format!("localhost:{}", port(&invite))), "ben", &[]).get(""), json!([6]));
+    assert_eq!(
+        sandbox
+            .guest(&with_route(&invite, &format!("localhost:{}", port(&invite))), "ben", &[])
+            .get(""),
+        json!([6])
+    );
     if UdpSocket::bind("[::1]:0").is_err() {
-        return sandbox.run(&["--headless", "--listen", "[::1]:0"]).fails_saying("cannot listen on UDP [::1]:0");
+        return sandbox
+            .run(&["--headless", "--listen", "[::1]:0"])
+            .fails_saying("cannot listen on UDP [::1]:0");
     }
     let mut host = sandbox.headless(&["doc.json", "--listen", "[::1]:0"]);
     assert!(host.invite().starts_with("[::1]:"));
@@ -140,7 +161,12 @@ fn a_viewer_follows_and_cannot_edit() {
     let sandbox = Sandbox::with("[]");
     let mut host = sandbox.host(&[]);
     let mut viewer = sandbox.guest(host.status()["view_invite"].as_str().unwrap(), "ben", &[]);
-    assert!(viewer.try_call("patch", r#"{"ops": [{"op": "add", "path": "/-", "value": 1}]}"#).unwrap_err().contains("viewing only"));
+    assert!(
+        viewer
+            .try_call("patch", r#"{"ops": [{"op": "add", "path": "/-", "value": 1}]}"#)
+            .unwrap_err()
+            .contains("viewing only")
+    );
     host.add("/-", 0);
     have_each_once(&mut host, &mut viewer, 1);
 }
@@ -179,14 +205,23 @@ struct Mock {
 }
 
 fn greeting(connection: &quinn::Connection, version: u16, role: &str, invite: &str) -> Vec<u8> {
-    let secret = data_encoding::BASE32_NOPAD.decode(invite.split_once('/').unwrap().1.to_uppercase().as_bytes()).unwrap();
+    let secret = data_encoding::BASE32_NOPAD
+        .decode(invite.split_once('/').unwrap().1.to_uppercase().as_bytes())
+        .unwrap();
     let mut binding = [0; 32];
-    connection.export_keying_material(&mut binding, format!("EXPORTER-jsonjam-{role}").as_bytes(), b"").unwrap();
-    [&version.to_be_bytes(), hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, &secret[..16]), &binding).as_ref()].concat()
+    connection
+        .export_keying_material(&mut binding, format!("EXPORTER-jsonjam-{role}").as_bytes(), b"")
+        .unwrap();
+    [
+        &version.to_be_bytes(),
+        hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, &secret[..16]), &binding).as_ref(),
+    ]
+    .concat()
 }
 
 fn frames(messages: &[Message]) -> Vec<u8> {
-    let hello = Message::Hello(Hello { ticket: Ticket(net::random()), name: "mock".into(), link: None });
+    let hello =
+        Message::Hello(Hello { ticket: Ticket(net::random()), name: "mock".into(), link: None });
     let mut bytes = Vec::new();
     [hello].iter().chain(messages).for_each(|message| frame::encode(message, &mut bytes));
     bytes
@@ -196,7 +231,11 @@ impl Mock {
     async fn dial(invite: &str) -> Mock {
         let endpoint = quinn::Endpoint::client("127.0.0.1:0".parse().unwrap()).unwrap();
         let address = invite.split_once('/').unwrap().0.parse().unwrap();
-        let connection = endpoint.connect_with(net::client_config().unwrap(), address, "jsonjam").unwrap().await.unwrap();
+        let connection = endpoint
+            .connect_with(net::client_config().unwrap(), address, "jsonjam")
+            .unwrap()
+            .await
+            .unwrap();
         let (send, receive) = connection.open_bi().await.unwrap();
         Mock { connection, send, receive }
     }
@@ -244,13 +283,23 @@ async fn a_caller_that_never_proves_anything_is_hung_up_on() {
 async fn a_guest_that_breaks_the_rules_is_dropped_and_the_document_is_unchanged() {
     let sandbox = Sandbox::with("[1]");
     let (mut host, mut bystander) = sandbox.pair();
-    let (invite, view_invite) = (host.invite(), host.status()["view_invite"].as_str().unwrap().to_owned());
+    let (invite, view_invite) =
+        (host.invite(), host.status()["view_invite"].as_str().unwrap().to_owned());
     let edit = |number, seen, author: Option<&str>, ops: Vec<Op>| {
-        frames(&[Message::Edit(Transaction { number, seen, ops: ops.into(), meta: Meta { author: author.map(Into::into), knew: 0 } })])
+        frames(&[Message::Edit(Transaction {
+            number,
+            seen,
+            ops: ops.into(),
+            meta: Meta { author: author.map(Into::into), knew: 0 },
+        })])
     };
     let valid = || vec![Op::delete([0, 1, 0, 0])];
     let attempts = [
-        (&invite, edit(0, 0, None, vec![Op::delete([0, 1, 0, 0]), Op::delete([0, 1, 0, 0])]), "an invalid edit"),
+        (
+            &invite,
+            edit(0, 0, None, vec![Op::delete([0, 1, 0, 0]), Op::delete([0, 1, 0, 0])]),
+            "an invalid edit",
+        ),
         (&invite, edit(0, 5, None, valid()), "an impossible count"),
         (&invite, edit(3, 0, None, valid()), "edit 3 arrived where edit 0 was due"),
         (&invite, edit(0, 0, Some("ben"), valid()), "somebody else's name"),
@@ -266,9 +315,13 @@ async fn a_guest_that_breaks_the_rules_is_dropped_and_the_document_is_unchanged(
         let answer = mock.exchange(&bytes).await;
         let (mut rest, mut last) = (&answer[34..], None);
         while let Some(extent) = frame::extent(rest, usize::MAX).unwrap() {
-            (last, rest) = (Some(frame::decode(&rest[extent.head..extent.end]).unwrap()), &rest[extent.end..]);
+            (last, rest) =
+                (Some(frame::decode(&rest[extent.head..extent.end]).unwrap()), &rest[extent.end..]);
         }
-        assert!(matches!(&last, Some(Message::Refuse(Refusal::Violation(said))) if said.contains(cause)), "{cause}: {last:?}");
+        assert!(
+            matches!(&last, Some(Message::Refuse(Refusal::Violation(said))) if said.contains(cause)),
+            "{cause}: {last:?}"
+        );
         host.wait_for_complaint(cause);
     }
     bystander.sync();
@@ -278,15 +331,27 @@ async fn a_guest_that_breaks_the_rules_is_dropped_and_the_document_is_unchanged(
 
 #[tokio::test]
 async fn a_guest_checks_the_host_likewise_and_a_mismatch_says_which_side_to_upgrade() {
-    let endpoint = quinn::Endpoint::server(net::server_config().unwrap(), "127.0.0.1:0".parse().unwrap()).unwrap();
-    let invite = format!("{}/{}", endpoint.local_addr().unwrap(), Secrets::generate().of(Access::Edit).token());
-    for (version, role, expected) in [(1, "guest", "does not hold this invite's secret"), (2, "host", "upgrade this jsonjam"), (0, "host", "upgrade the host's jsonjam")] {
+    let endpoint =
+        quinn::Endpoint::server(net::server_config().unwrap(), "127.0.0.1:0".parse().unwrap())
+            .unwrap();
+    let invite = format!(
+        "{}/{}",
+        endpoint.local_addr().unwrap(),
+        Secrets::generate().of(Access::Edit).token()
+    );
+    for (version, role, expected) in [
+        (1, "guest", "does not hold this invite's secret"),
+        (2, "host", "upgrade this jsonjam"),
+        (0, "host", "upgrade the host's jsonjam"),
+    ] {
         let (reports, mut outcome) = tokio::sync::mpsc::channel(4);
         tokio::spawn(net::dial(invite.parse().unwrap(), reports));
         let connection = endpoint.accept().await.unwrap().await.unwrap();
         let (mut send, _receive) = connection.accept_bi().await.unwrap();
         send.write_all(&greeting(&connection, version, role, &invite)).await.unwrap();
-        let Some(Report::Dialled(Err(error))) = outcome.recv().await else { panic!("it was let through") };
+        let Some(Report::Dialled(Err(error))) = outcome.recv().await else {
+            panic!("it was let through")
+        };
         assert!(error.to_string().contains(expected), "{error}");
     }
 }

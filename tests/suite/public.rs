@@ -11,7 +11,10 @@ use serde_json::{Value, json};
 use crate::support::process::Sandbox;
 
 fn data(path: &str) -> PathBuf {
-    PathBuf::from(std::env::var_os("JSONJAM_PUBLIC_DATA").expect("JSONJAM_PUBLIC_DATA names the folder")).join(path)
+    PathBuf::from(
+        std::env::var_os("JSONJAM_PUBLIC_DATA").expect("JSONJAM_PUBLIC_DATA names the folder"),
+    )
+    .join(path)
 }
 
 #[test]
@@ -30,13 +33,23 @@ fn json_patch_tests() {
     let mut ran = 0;
     for file in ["tests.json", "spec_tests.json"] {
         let text = std::fs::read_to_string(data("json-patch-tests").join(file)).unwrap();
-        for case in serde_json::from_str::<Vec<Case>>(&text).unwrap().iter().filter(|case| !case.disabled) {
+        for case in
+            serde_json::from_str::<Vec<Case>>(&text).unwrap().iter().filter(|case| !case.disabled)
+        {
             let sandbox = Sandbox::with(case.doc.get());
             let mut editor = sandbox.headless(&["doc.json"]);
-            let result = editor.try_call("patch", format!(r#"{{"ops": {}}}"#, case.patch.get().replace('\n', " ")));
+            let result = editor.try_call(
+                "patch",
+                format!(r#"{{"ops": {}}}"#, case.patch.get().replace('\n', " ")),
+            );
             assert_eq!(result.is_err(), case.error.is_some(), "{}: {result:?}", case.patch);
             if result.is_ok() {
-                assert_eq!(serde_json::from_str::<Value>(&editor.text()).ok(), case.expected, "{}", case.patch);
+                assert_eq!(
+                    serde_json::from_str::<Value>(&editor.text()).ok(),
+                    case.expected,
+                    "{}",
+                    case.patch
+                );
                 editor.just("undo");
             }
             assert_eq!(editor.text(), case.doc.get());
@@ -50,13 +63,21 @@ fn json_patch_tests() {
 #[ignore = "needs the public test data"]
 fn editing_traces_typed_by_one_peer_are_read_back_from_the_other() {
     for (name, host_types) in [("friendsforever_flat", true), ("seph-blog1", false)] {
-        let (file, mut text) = (std::fs::File::open(data(&format!("editing-traces/{name}.json.gz"))).unwrap(), String::new());
+        let (file, mut text) = (
+            std::fs::File::open(data(&format!("editing-traces/{name}.json.gz"))).unwrap(),
+            String::new(),
+        );
         flate2::read::GzDecoder::new(file).read_to_string(&mut text).unwrap();
         let trace: Value = serde_json::from_str(&text).unwrap();
         let sandbox = Sandbox::with(json!({"text": trace["startContent"]}).to_string());
         let (host, guest) = sandbox.pair();
         let (mut typist, mut reader) = if host_types { (host, guest) } else { (guest, host) };
-        let patches: Vec<_> = trace["txns"].as_array().unwrap().iter().flat_map(|txn| txn["patches"].as_array().unwrap()).collect();
+        let patches: Vec<_> = trace["txns"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .flat_map(|txn| txn["patches"].as_array().unwrap())
+            .collect();
         for patch in &patches {
             typist.send(json!({"id": 0, "method": "splice", "params": {"path": "/text", "at": patch[0], "delete": patch[1], "insert": patch[2]}}).to_string());
         }
@@ -68,8 +89,23 @@ fn editing_traces_typed_by_one_peer_are_read_back_from_the_other() {
 
 /// The files that are not JSON and open all the same, under the extension that admits each.
 const ADMITTED: [(&str, &[&str]); 4] = [
-    ("comments", &["n_object_trailing_comment", "n_object_trailing_comment_slash_open", "n_structure_object_with_comment"]),
-    ("trailing commas", &["n_array_extra_comma", "n_array_number_and_comma", "n_object_lone_continuation_byte_in_key_and_trailing_comma", "n_object_trailing_comma"]),
+    (
+        "comments",
+        &[
+            "n_object_trailing_comment",
+            "n_object_trailing_comment_slash_open",
+            "n_structure_object_with_comment",
+        ],
+    ),
+    (
+        "trailing commas",
+        &[
+            "n_array_extra_comma",
+            "n_array_number_and_comma",
+            "n_object_lone_continuation_byte_in_key_and_trailing_comma",
+            "n_object_trailing_comma",
+        ],
+    ),
     ("NaN and Infinity", &["n_number_NaN", "n_number_infinity", "n_number_minus_infinity"]),
     ("an empty file", &["n_single_space", "n_structure_UTF8_BOM_no_data", "n_structure_no_data"]),
 ];
@@ -80,7 +116,10 @@ fn json_test_suite() {
     let (mut admitted, mut valid) = (Vec::new(), 0);
     for entry in std::fs::read_dir(data("json-test-suite")).unwrap() {
         let path = entry.unwrap().path();
-        let (name, bytes) = (path.file_stem().unwrap().to_string_lossy().into_owned(), std::fs::read(&path).unwrap());
+        let (name, bytes) = (
+            path.file_stem().unwrap().to_string_lossy().into_owned(),
+            std::fs::read(&path).unwrap(),
+        );
         let document = match Document::open(bytes.clone(), Hints::default()) {
             Err(error) if name.starts_with("y_") => panic!("{name}: {error}"),
             Err(_) => continue,
@@ -99,11 +138,18 @@ fn json_test_suite() {
             admitted.push((extension, name));
         } else if name.starts_with("y_") {
             let printed = serde_json::from_str::<Value>(&document.root_value().compact()).unwrap();
-            assert_eq!((extension, printed), ("none", serde_json::from_slice(&bytes).unwrap()), "{name}");
+            assert_eq!(
+                (extension, printed),
+                ("none", serde_json::from_slice(&bytes).unwrap()),
+                "{name}"
+            );
             valid += 1;
         }
     }
-    let mut expected: Vec<_> = ADMITTED.iter().flat_map(|(extension, names)| names.iter().map(|&name| (*extension, name.to_owned()))).collect();
+    let mut expected: Vec<_> = ADMITTED
+        .iter()
+        .flat_map(|(extension, names)| names.iter().map(|&name| (*extension, name.to_owned())))
+        .collect();
     admitted.sort();
     expected.sort();
     assert_eq!(admitted, expected);

@@ -45,7 +45,10 @@ fn after_kill_9_of_either_end_the_old_invite_works_and_offline_edits_merge() {
         guest.add("/-", numbers.next());
         have_each_once(&mut host, &mut guest, round * 20 + 20);
     }
-    assert_eq!((sandbox.files(LOGS, "").len(), sandbox.files("", ".mine-").len(), guest.stderr()), (2, 0, String::new()));
+    assert_eq!(
+        (sandbox.files(LOGS, "").len(), sandbox.files("", ".mine-").len(), guest.stderr()),
+        (2, 0, String::new())
+    );
     for peer in [&mut host, &mut guest] {
         assert_eq!(sandbox.run(&["replay", &log_of(peer), "--print"]).text(), peer.text());
     }
@@ -72,7 +75,10 @@ fn somebody_alone_gets_back_their_edits_their_undo_and_what_changed_on_disk_mean
     editor.wait_for("get", "", json!({"a": 2, "b": 5}));
     drop(editor);
     let mut editor = sandbox.headless(&["doc.json", "--resume"]);
-    assert_eq!((editor.get(""), editor.status()["dirty"].clone()), (json!({"a": 2, "b": 5}), json!(true)));
+    assert_eq!(
+        (editor.get(""), editor.status()["dirty"].clone()),
+        (json!({"a": 2, "b": 5}), json!(true))
+    );
     editor.just("save");
     (0..2).for_each(|_| drop(editor.just("undo")));
     assert_eq!(editor.get(""), json!({"a": 1, "b": 0}));
@@ -85,7 +91,7 @@ fn a_guest_that_quits_offline_can_still_deliver_its_edits() {
     guest.just("disconnect");
     guest.add("/-", 0);
     assert_eq!(guest.finish(), Some(0));
-    assert!(guest.stderr().contains("1 edits have not reached the host"));
+    assert!(guest.stderr().contains("the host does not have 1 edit made here"));
     let mut guest = sandbox.guest(&host.invite(), "ben", &["--resume"]);
     have_each_once(&mut host, &mut guest, 1);
 }
@@ -108,7 +114,10 @@ fn a_guest_that_remembers_more_than_its_host_keeps_its_version_in_a_side_file() 
     host.add("/-", 2);
     guest.wait_for_complaint("yours is kept in");
     have_each_once(&mut host, &mut guest, 3);
-    assert_eq!(std::fs::read_to_string(&sandbox.files("", "copy.json.mine-")[0]).unwrap(), r#"[0, 1, "lost"]"#);
+    assert_eq!(
+        std::fs::read_to_string(&sandbox.files("", "copy.json.mine-")[0]).unwrap(),
+        r#"[0, 1, "lost"]"#
+    );
     assert_eq!(sandbox.run(&["replay", &log_of(&mut guest), "--print"]).text(), host.text());
 }
 
@@ -119,7 +128,9 @@ fn two_editors_on_one_file_keep_apart_and_a_running_session_is_never_taken() {
     first.add("/-", 1);
     let mut second = sandbox.headless(&["doc.json", "--resume"]);
     second.add("/-", 2);
-    sandbox.run(&["--headless", "--record", "first.log"]).fails_saying("another editor is writing it");
+    sandbox
+        .run(&["--headless", "--record", "first.log"])
+        .fails_saying("another editor is writing it");
     assert_eq!(second.get(""), json!([2]));
     drop((first, second));
     let mut recovered = [(); 2].map(|()| {
@@ -137,10 +148,13 @@ fn logs_are_private_hold_no_secret_and_are_kept_only_for_sessions_that_edit() {
     let (mut host, mut guest) = sandbox.pair();
     guest.add("/-", 1);
     guest.sync();
-    let secrets: Vec<_> = ["invite", "view_invite"].map(|kind| host.status()[kind].as_str().unwrap().split_once('/').unwrap().1.to_owned()).into();
+    let secrets: Vec<_> = ["invite", "view_invite"]
+        .map(|kind| host.status()[kind].as_str().unwrap().split_once('/').unwrap().1.to_owned())
+        .into();
     for path in [sandbox.files(LOGS, ""), sandbox.files(UNFINISHED, "")].concat() {
         assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o600);
-        let holds_secret = secrets.iter().any(|secret| std::fs::read_to_string(&path).unwrap().contains(secret));
+        let holds_secret =
+            secrets.iter().any(|secret| std::fs::read_to_string(&path).unwrap().contains(secret));
         assert_eq!(holds_secret, path.starts_with(sandbox.path(UNFINISHED)));
     }
     assert_eq!(sandbox.path(LOGS).metadata().unwrap().permissions().mode() & 0o777, 0o700);
@@ -208,11 +222,15 @@ fn a_log_cut_at_every_byte_recovers_to_a_valid_prefix_and_can_be_continued() {
     let versions: Vec<_> = ends.iter().map(|&end| restore(&log[..=end]).unwrap()).collect();
     let sandbox = Sandbox::new();
     for cut in 0..=log.len() {
-        let expected = ends.partition_point(|&end| end <= cut).checked_sub(1).map(|whole| &versions[whole]);
+        let expected =
+            ends.partition_point(|&end| end <= cut).checked_sub(1).map(|whole| &versions[whole]);
         assert_eq!(restore(&log[..cut]).as_ref(), expected, "cut at {cut}");
-        if let Some((records, text)) = expected.filter(|_| cut % 500 == 0 || ends[..4].contains(&cut)) {
+        if let Some((records, text)) =
+            expected.filter(|_| cut % 500 == 0 || ends[..4].contains(&cut))
+        {
             sandbox.write("log", &log[..cut]);
-            let (mut reader, _) = LogReader::new(LogWriter::claim(&sandbox.path("log")).unwrap()).unwrap();
+            let (mut reader, _) =
+                LogReader::new(LogWriter::claim(&sandbox.path("log")).unwrap()).unwrap();
             reader.by_ref().for_each(drop);
             let mut writer = LogWriter::resume(&sandbox.path("log"), reader).unwrap();
             writer.append(jsonjam::session::Record::Save { time: Default::default() });

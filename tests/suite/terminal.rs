@@ -22,7 +22,10 @@ fn with_editor(sandbox: &Sandbox, script: &str, arguments: &str) -> Terminal {
 fn two_people_type_both_save_the_same_bytes_and_the_logs_replay_to_them() {
     let sandbox = Sandbox::with(DOC);
     let mut ana = host(&sandbox, &["--record", "ana.log"]);
-    let mut ben = Terminal::start(&sandbox, &["--peer", "-", "copy.json", "--name", "ben", "--record", "ben.log"]);
+    let mut ben = Terminal::start(
+        &sandbox,
+        &["--peer", "-", "copy.json", "--name", "ben", "--record", "ben.log"],
+    );
     ben.sees("Invite: ").keys(&(ana.invite() + "\n")).sees("port: 80").sees(" ana ");
     ana.sees(" ben ").keys("je");
     for (key, so_far) in [("-", "\"api-\""), ("v", "\"api-v\""), ("2", "\"api-v2\"")] {
@@ -35,11 +38,15 @@ fn two_people_type_both_save_the_same_bytes_and_the_logs_replay_to_them() {
     assert_eq!(ana.sees("ben has left").keys("q").exit_status(), 0);
     ana.is_restored();
 
-    let expected = "{\n  \"name\": \"api-v2\",\n  \"port\": 8080,\n  \"tags\": [\n    1.10\n  ]\n}\n";
+    let expected =
+        "{\n  \"name\": \"api-v2\",\n  \"port\": 8080,\n  \"tags\": [\n    1.10\n  ]\n}\n";
     assert_eq!([sandbox.read("doc.json"), sandbox.read("copy.json")], [expected; 2]);
     for log in ["ana.log", "ben.log"] {
         assert_eq!(sandbox.run(&["replay", log, "--print"]).text(), expected);
-        assert_eq!(sandbox.run(&["replay", log, "--print", "--at", "1"]).text(), DOC.replace("api", "api-"));
+        assert_eq!(
+            sandbox.run(&["replay", log, "--print", "--at", "1"]).text(),
+            DOC.replace("api", "api-")
+        );
     }
 }
 
@@ -70,11 +77,16 @@ fn piped_input_is_edited_with_the_keyboard_and_wq_sends_it_down_the_pipe() {
 
 #[test]
 fn nothing_in_a_document_or_a_name_reaches_the_terminal_as_a_control() {
-    let sandbox = Sandbox::with(std::fs::read(project("tests/cases/files/ok-control-characters.json")).unwrap());
+    let sandbox = Sandbox::with(
+        std::fs::read(project("tests/cases/files/ok-control-characters.json")).unwrap(),
+    );
     let mut ana = host(&sandbox, &[]);
     let mut guest = sandbox.guest(&ana.invite(), "\u{1b}]0;x\u{7}\u{202e}", &[]);
     guest.add("/-", json!({"\u{9b}2J": 1}));
-    ana.sees(r#""a\u001b[31mb\u0000\t""#).sees(r#""\u202egnp.exe""#).sees(r"\u001b]0;x\u0007\u202e").sees(r"\u009b2J");
+    ana.sees(r#""a\u001b[31mb\u0000\t""#)
+        .sees(r#""\u202egnp.exe""#)
+        .sees(r"\u001b]0;x\u0007\u202e")
+        .sees(r"\u009b2J");
     ana.keys("GT:people\r").sees("Who is here");
     for control in ["\u{1b}]", "\u{1b}[31mb", "\u{7}", "\u{202e}", "\u{9b}", "\0"] {
         assert!(!ana.raw().contains(control), "{control:?}");
@@ -86,7 +98,11 @@ fn the_mouse_a_paste_the_clipboard_and_a_tiny_window_work() {
     let sandbox = Sandbox::with(DOC);
     let mut terminal = Terminal::start(&sandbox, &["doc.json"]);
     terminal.sees("port: 80").keys("\x1b[<0;8;3M\x1b[<0;8;3m").sees("doc.json  /port");
-    terminal.keys("\x1b[200~\"q\": [true,\r false]\x1b[201~").sees("1: false").keys("\x1b[57~\x1b[24;9~yp").sees("copied the path: /q");
+    terminal
+        .keys("\x1b[200~\"q\": [true,\r false]\x1b[201~")
+        .sees("1: false")
+        .keys("\x1b[57~\x1b[24;9~yp")
+        .sees("copied the path: /q");
     assert!(terminal.raw().contains("\x1b]52;c;L3E=\x07"));
     terminal.resize(20, 5).keys("G").sees("▌│ │   1: false").resize(80, 24).sees("name: \"api\"");
 }
@@ -101,8 +117,18 @@ fn the_terminal_is_restored_after_a_signal_and_the_next_start_offers_to_recover(
         assert_eq!(terminal.sees("--resume").exit_status(), 1);
         terminal.is_restored();
 
-        Terminal::start(&sandbox, &["doc.json"]).sees("Recover it?").keys("n").sees("port: 80").keys("q").exit_status();
-        Terminal::start(&sandbox, &["doc.json"]).sees("Recover it?").keys("y").sees("port: 443").keys(":wq\r").exit_status();
+        Terminal::start(&sandbox, &["doc.json"])
+            .sees("Recover it?")
+            .keys("n")
+            .sees("port: 80")
+            .keys("q")
+            .exit_status();
+        Terminal::start(&sandbox, &["doc.json"])
+            .sees("Recover it?")
+            .keys("y")
+            .sees("port: 443")
+            .keys(":wq\r")
+            .exit_status();
         assert_eq!(sandbox.read("doc.json"), DOC.replace("80", "443"));
         Terminal::start(&sandbox, &["doc.json"]).sees("port: 443");
     }
@@ -116,16 +142,18 @@ fn the_terminal_is_restored_before_a_panic_is_reported() {
         screen.paint(|_, _| panic!("on purpose")).unwrap();
     }
     let (sandbox, this) = (Sandbox::new(), std::env::current_exe().unwrap());
-    let mut terminal = Terminal::of(&sandbox, this.to_str().unwrap(), &["--nocapture", "restored_before_a_panic"]);
+    let mut terminal =
+        Terminal::of(&sandbox, this.to_str().unwrap(), &["--nocapture", "restored_before_a_panic"]);
     assert_eq!(terminal.exit_status(), 101);
-    terminal.sees("on purpose").is_restored();
-    assert!(terminal.raw().contains("\x1b[?1049h"));
+    terminal.sees("test result").is_restored();
+    assert!(terminal.raw().split_once("\x1b[?1049l").unwrap().1.contains("on purpose"));
 }
 
 #[test]
 fn ctrl_z_suspends_to_the_shell_and_fg_comes_back() {
     let sandbox = Sandbox::with(DOC);
-    let mut terminal = Terminal::shell(&sandbox, "set -m; \"$JSONJAM\" doc.json; echo suspended; read line; fg");
+    let mut terminal =
+        Terminal::shell(&sandbox, "set -m; \"$JSONJAM\" doc.json; echo suspended; read line; fg");
     terminal.sees("port: 80").keys("\x1a").sees("suspended").is_restored();
     assert_eq!(terminal.keys("\n").sees("port: 80").keys("Gc1\r:wq\r").exit_status(), 0);
     assert_eq!(sandbox.read("doc.json"), DOC.replace("80", "1"));
@@ -160,19 +188,29 @@ fn another_editor_gets_the_node_while_the_link_stays_alive() {
 #[test]
 fn text_that_does_not_parse_is_offered_again_at_its_line_and_is_never_lost() {
     let sandbox = Sandbox::with(DOC);
-    let mut terminal = with_editor(&sandbox, "sed 's/80/80 x/' \"$file\" > new; cat new > \"$file\"", "doc.json");
+    let mut terminal =
+        with_editor(&sandbox, "sed 's/80/80 x/' \"$file\" > new; cat new > \"$file\"", "doc.json");
     terminal.sees("port: 80").keys("E").sees("(line 3, column 14)").keys("y");
     eventually(|| sandbox.read("calls").contains("+3 ").then_some(()).ok_or(sandbox.read("calls")));
-    eventually(|| (terminal.raw().matches("again?").count() == 2).then_some(()).ok_or(terminal.raw()));
+    eventually(|| {
+        (terminal.raw().matches("again?").count() == 2).then_some(()).ok_or(terminal.raw())
+    });
     terminal.keys("n").sees("is kept in");
-    assert_eq!(std::fs::read_to_string(&sandbox.files("", "doc.json.mine-")[0]).unwrap(), DOC.replace("80", "80 x x"));
+    assert_eq!(
+        std::fs::read_to_string(&sandbox.files("", "doc.json.mine-")[0]).unwrap(),
+        DOC.replace("80", "80 x x")
+    );
 }
 
 #[test]
 fn a_broken_file_is_offered_to_the_editor_at_its_line() {
     let sandbox = Sandbox::with(DOC.replace(',', ""));
     let mut terminal = with_editor(&sandbox, "echo '[\"fixed\"]' > \"$file\"", "doc.json");
-    terminal.sees("doc.json:3:3: a comma is missing").sees("at line 3?").keys("y").sees("0: \"fixed\"");
+    terminal
+        .sees("doc.json:3:3: a comma is missing")
+        .sees("at line 3?")
+        .keys("y")
+        .sees("0: \"fixed\"");
     assert!(sandbox.read("calls").starts_with("+3 "));
 }
 
@@ -181,9 +219,17 @@ fn the_demo_switches_sides_and_cuts_and_restores_the_link() {
     let sandbox = Sandbox::new();
     let mut demo = Terminal::start(&sandbox, &["demo"]);
     demo.sees("ana, the host: you type here").sees("connected").keys("je!\r");
-    demo.until("the edit on both sides", |screen| screen.contents().matches("harbour-api!").count() == 2);
-    demo.keys("\x18").sees("restore the link").keys("jc1\r\tjjc2\r").sees("ben, the guest: you type here").keys("\x18");
-    demo.until("the conflict on both sides", |screen| screen.contents().matches("◆ > 2  by ben").count() == 2);
+    demo.until("the edit on both sides", |screen| {
+        screen.contents().matches("harbour-api!").count() == 2
+    });
+    demo.keys("\x18")
+        .sees("restore the link")
+        .keys("jc1\r\tjjc2\r")
+        .sees("ben, the guest: you type here")
+        .keys("\x18");
+    demo.until("the conflict on both sides", |screen| {
+        screen.contents().matches("◆ > 2  by ben").count() == 2
+    });
     assert_eq!(demo.keys(">").sees_no("◆").keys("q").exit_status(), 0);
     assert_eq!(sandbox.files("", ""), [] as [std::path::PathBuf; 0]);
 }
@@ -195,8 +241,24 @@ fn replay_without_a_log_lists_the_recent_sessions_and_plays_the_one_picked() {
     ben.add("/port", 8080);
     ben.finish();
     ana.finish();
-    assert!(sandbox.run(&["replay"]).text().lines().any(|line| line.starts_with("doc.json") && line.contains(" 1  ana, ben\t")));
+    assert!(
+        sandbox
+            .run(&["replay"])
+            .text()
+            .lines()
+            .any(|line| line.starts_with("doc.json") && line.contains(" 1  ana, ben\t"))
+    );
     let mut terminal = Terminal::start(&sandbox, &["replay"]);
-    terminal.sees("ana, ben").keys("\r").sees("0/1").keys(" ").sees("ben  set /port: 80 → 8080").keys(":w old.json\r").sees("wrote the version");
-    assert_eq!((terminal.keys("q").exit_status(), sandbox.read("old.json")), (0, DOC.replace("80", "8080")));
+    terminal
+        .sees("ana, ben")
+        .keys("\r")
+        .sees("0/1")
+        .keys(" ")
+        .sees("ben  set /port: 80 → 8080")
+        .keys(":w old.json\r")
+        .sees("wrote the version");
+    assert_eq!(
+        (terminal.keys("q").exit_status(), sandbox.read("old.json")),
+        (0, DOC.replace("80", "8080"))
+    );
 }

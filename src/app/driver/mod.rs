@@ -15,6 +15,7 @@ use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
 use self::disk::Found;
 use super::{now, until};
+use crate::document::counted;
 use crate::net::{Invite, ListenError, Report, Secrets};
 use crate::session::{Access, Checked, Effect, Event, Record, Session};
 use crate::ui::{Level, LinkState};
@@ -212,7 +213,8 @@ impl Driver {
             self.journal.finish();
         } else if self.journal.suspend() {
             remarks.push(format!(
-                "{unsent} edits have not reached the host; join again with --resume to deliver them"
+                "the host does not have {} made here; join again with --resume to deliver",
+                counted(unsent, "edit")
             ));
         }
         remarks.extend(self.journal.complaints());

@@ -56,3 +56,9 @@ impl Keys {
         !self.events.is_empty()
     }
 }
+
+impl Drop for Keys {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}

@@ -46,7 +46,7 @@ impl Screen {
         terminal::enable_raw_mode()?;
         TAKEN.store(true, Ordering::Relaxed);
         out.write_all(MOUSE_ON.as_bytes())?;
-        queue!(out, EnterAlternateScreen, EnableBracketedPaste, DisableLineWrap, Hide)?;
+        execute!(out, EnterAlternateScreen, EnableBracketedPaste, DisableLineWrap, Hide)?;
         Ok(Screen {
             backend: CrosstermBackend::new(out),
             shown: Buffer::default(),

@@ -11,7 +11,7 @@ use crate::document::escape::{self, SEAM};
 use crate::document::tree::{CHUNK, Form};
 
 /// A container of at least this many bytes is outlined. Smaller ones are quick to read again.
-const LARGE: usize = 64 << 10;
+pub const LARGE: usize = 64 << 10;
 
 /// What a text uses beyond RFC 8259.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

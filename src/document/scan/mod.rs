@@ -7,9 +7,11 @@ mod read;
 mod span;
 mod tokens;
 pub(super) mod trivia;
+mod unread;
 
 pub use check::Extensions;
 pub(super) use check::{check, check_spelling};
 pub use diagnose::SyntaxError;
-pub(super) use span::{Span, Unread};
+pub(super) use span::Span;
 pub(super) use tokens::{Token, atom_end, tokens};
+pub(super) use unread::Unread;

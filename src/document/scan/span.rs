@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::check::{Large, Outline};
 use super::read::{EntryParts, Parts, Reader};
 use super::trivia::{self, has_break, is_blank, last_break};
+use super::unread::Unread;
 use crate::document::escape;
 use crate::document::tree::{
     CHUNK, Chars, Child, Children, Chunk, Colon, Container, Entry, Form, Key, Kind, Layout, Margin,
@@ -16,19 +17,11 @@ use crate::document::tree::{
 /// The text of one value or of the file, within a checked source.
 #[derive(Clone, Debug)]
 pub struct Span {
-    source: Text,
+    pub(super) source: Text,
     outline: Option<Arc<Outline>>,
     range: Range<usize>,
     /// The indentation of the line on which it starts.
     indent: Text,
-}
-
-/// A chunk of entries that has not been read, and has no comments between them.
-#[derive(Debug)]
-pub struct Unread {
-    of: Arc<(Span, Arc<Layout>)>,
-    range: Range<usize>,
-    count: usize,
 }
 
 impl Span {
@@ -75,15 +68,9 @@ impl Span {
             let content = self.source[..inside.end].trim_end_matches([' ', '\t', '\n', '\r']);
             let first: Vec<_> = self.reader(kind, None).take(2).collect();
             let layout = self.layout(kind, &first, content.len(), content.ends_with(','));
-            let of = Arc::new((self.clone(), layout.clone()));
-            let mut start = inside.start;
-            let ends = ends.iter().map(|&end| end as usize).chain([content.len()]);
-            let chunks = ends.enumerate().map(|(number, end)| {
-                let count = CHUNK.min(entries - number * CHUNK);
-                let range = std::mem::replace(&mut start, end)..end;
-                Chunk::unread(Unread { of: of.clone(), range, count })
-            });
-            return (layout, Children::from_chunks(chunks));
+            let chunks = Unread::all(self, &layout, inside.start..content.len(), *entries, ends)
+                .map(Chunk::unread);
+            return (layout.clone(), Children::from_chunks(chunks));
         }
         let mut reader = self.reader(kind, None);
         let parts: Vec<_> = reader.by_ref().collect();
@@ -96,7 +83,7 @@ impl Span {
         (layout, Children::from_chunks(Chunk::cut(children)))
     }
 
-    fn large(&self, kind: Kind) -> Option<&Large> {
+    pub(super) fn large(&self, kind: Kind) -> Option<&Large> {
         let outline = self.outline.as_ref()?;
         match kind {
             Kind::File(_) => outline.file.as_ref(),
@@ -105,12 +92,12 @@ impl Span {
     }
 
     /// The range between the brackets.
-    fn inside(&self, kind: Kind) -> Range<usize> {
+    pub(super) fn inside(&self, kind: Kind) -> Range<usize> {
         let bracket = kind.brackets()[0].len();
         self.range.start + bracket..self.range.end - bracket
     }
 
-    fn reader(&self, kind: Kind, from: Option<usize>) -> Reader<'_> {
+    pub(super) fn reader(&self, kind: Kind, from: Option<usize>) -> Reader<'_> {
         let Range { start, end } = self.inside(kind);
         let (text, outline) = (&self.source[..end], self.outline.as_deref());
         Reader { text, outline, kind, at: from.unwrap_or(start) }
@@ -159,7 +146,7 @@ impl Span {
         })
     }
 
-    fn children(
+    pub(super) fn children(
         &self,
         layout: &Layout,
         parts: impl IntoIterator<Item = Parts>,
@@ -221,38 +208,9 @@ impl Span {
     }
 }
 
-impl Unread {
-    pub fn count(&self) -> usize {
-        self.count
-    }
-
-    pub fn read(&self) -> Vec<Child> {
-        let (span, layout) = &*self.of;
-        let parts = span.reader(layout.kind, Some(self.range.start)).take(self.count);
-        span.children(layout, parts, self.place())
-    }
-
-    /// The entries with their commas, if they were read with entries both before and after them.
-    pub fn middle_text(&self) -> Option<&str> {
-        let (span, layout) = &*self.of;
-        let is_last = trivia::skip_space(span.source.as_bytes(), self.range.end)
-            >= span.inside(layout.kind).end;
-        (self.place() == Place::Later && !is_last).then(|| self.text())
-    }
-
-    pub fn text(&self) -> &str {
-        &self.of.0.source[self.range.clone()]
-    }
-
-    fn place(&self) -> Place {
-        let (span, layout) = &*self.of;
-        if self.range.start == span.inside(layout.kind).start { Place::Start } else { Place::Later }
-    }
-}
-
 /// Whether an entry is the first of its container, whose leading whitespace is the container's.
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+pub(super) enum Place {
     Start,
     Later,
 }

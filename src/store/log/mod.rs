@@ -4,9 +4,11 @@
 //! JSON, or a missing line, is found too.
 
 mod read;
+mod seal;
 mod write;
 
 pub use read::{Damage, LogError, LogReader, Summary};
+pub use seal::LogEncoder;
 use serde::{Deserialize, Serialize};
 pub use write::LogWriter;
 

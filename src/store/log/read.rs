@@ -8,7 +8,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::{FirstLine, LOG_VERSION, MAGIC, SEAL};
+use super::{FirstLine, LOG_VERSION, LogEncoder, MAGIC, SEAL};
 use crate::document::visible;
 use crate::session::{Header, Name, Record, Time};
 
@@ -128,9 +128,9 @@ impl<R: Read> LogReader<R> {
         self.position
     }
 
-    /// The source, the length of its sound lines less the last line break, and their checksum.
-    pub(super) fn into_sound_part(self) -> (R, u64, u32) {
-        (self.source.into_inner(), self.marks[0].end, self.marks[0].crc)
+    /// The source, the length of its sound lines less the last line break, and what continues them.
+    pub fn into_sound_part(self) -> (R, u64, LogEncoder) {
+        (self.source.into_inner(), self.marks[0].end, LogEncoder { crc: self.marks[0].crc })
     }
 
     fn next_as<T: DeserializeOwned>(&mut self) -> Option<T> {

@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::{FirstLine, LOG_VERSION, LogReader, SEAL};
+use super::{LogEncoder, LogReader};
 use crate::session::{Header, Record};
 use crate::store::file::{folder_of, sync_folder, with_mode};
 
@@ -27,9 +27,8 @@ pub struct LogWriter {
 
 enum Stage {
     /// The header holds the whole document, so it is written on a thread of its own.
-    Header(Receiver<io::Result<u32>>),
-    /// With the checksum of the last line.
-    Records(u32),
+    Header(Receiver<io::Result<LogEncoder>>),
+    Records(LogEncoder),
 }
 
 impl LogWriter {
@@ -47,10 +46,12 @@ impl LogWriter {
         let (done, written) = mpsc::channel();
         let shared = file.clone();
         std::thread::spawn(move || {
-            let line = FirstLine { jsonjam_log: LOG_VERSION, file: file_name, start: header };
             let mut out = BufWriter::with_capacity(256 << 10, &*shared);
-            done.send(write_line(&mut out, 0, &line).and_then(|crc| out.flush().map(|()| crc)))
-                .ok();
+            done.send(
+                LogEncoder::start(&mut out, file_name, header)
+                    .and_then(|encoder| out.flush().map(|()| encoder)),
+            )
+            .ok();
             sync_folder(&folder);
         });
         Ok(LogWriter::new(path, file, Stage::Header(written)))
@@ -65,11 +66,11 @@ impl LogWriter {
 
     /// Continues a claimed log behind the last record that `reader` has accepted.
     pub fn resume(path: &Path, reader: LogReader) -> io::Result<LogWriter> {
-        let (mut file, length, crc) = reader.into_sound_part();
+        let (mut file, length, encoder) = reader.into_sound_part();
         file.set_len(length)?;
         file.seek(SeekFrom::End(0))?;
         file.write_all(b"\n")?;
-        Ok(LogWriter::new(path, Arc::new(file), Stage::Records(crc)))
+        Ok(LogWriter::new(path, Arc::new(file), Stage::Records(encoder)))
     }
 
     fn new(path: &Path, file: Arc<File>, stage: Stage) -> LogWriter {
@@ -96,9 +97,9 @@ impl LogWriter {
     /// Hands everything to the operating system, which then has it even if this process is killed.
     /// Returns false if the header is still being written after `patience`.
     pub fn flush(&mut self, patience: Duration) -> io::Result<bool> {
-        let mut crc = match &self.stage {
+        let mut encoder = match &self.stage {
             Stage::Records(_) if self.waiting.is_empty() => return Ok(true),
-            Stage::Records(crc) => *crc,
+            Stage::Records(encoder) => *encoder,
             Stage::Header(written) => match written.recv_timeout(patience) {
                 Ok(result) => result?,
                 Err(RecvTimeoutError::Timeout) => return Ok(false),
@@ -110,9 +111,9 @@ impl LogWriter {
         self.buffer.clear();
         self.buffer.shrink_to(64 << 10);
         for record in self.waiting.drain(..) {
-            crc = write_line(&mut self.buffer, crc, &record)?;
+            encoder.record(&mut self.buffer, &record)?;
         }
-        self.stage = Stage::Records(crc);
+        self.stage = Stage::Records(encoder);
         (&*self.file).write_all(&self.buffer)?;
         self.syncer.request().map(|()| true)
     }
@@ -168,57 +169,5 @@ fn lock(file: &File) -> io::Result<()> {
         }
         // A file system without locks is no reason to go without a log.
         Ok(()) | Err(TryLockError::Error(_)) => Ok(()),
-    }
-}
-
-/// Writes the object `line` with its checksum as a last member, and returns that.
-fn write_line(
-    out: &mut impl Write,
-    previous: u32,
-    line: &impl serde::Serialize,
-) -> io::Result<u32> {
-    let mut sealer = Sealer {
-        out,
-        hasher: crc32fast::Hasher::new_with_initial(previous),
-        held: Vec::with_capacity(512),
-    };
-    serde_json::to_writer(&mut sealer, line)?;
-    sealer.release()?;
-    let crc = sealer.hasher.finalize();
-    out.write_all(SEAL)?;
-    writeln!(out, "{crc}}}")?;
-    Ok(crc)
-}
-
-/// Sums and passes on all that it is given but the last byte, which is the closing brace.
-struct Sealer<'a, W> {
-    out: &'a mut W,
-    hasher: crc32fast::Hasher,
-    held: Vec<u8>,
-}
-
-impl<W: Write> Sealer<'_, W> {
-    fn release(&mut self) -> io::Result<()> {
-        let ready = self.held.len().saturating_sub(1);
-        self.hasher.update(&self.held[..ready]);
-        self.out.write_all(&self.held[..ready])?;
-        self.held.drain(..ready);
-        Ok(())
-    }
-}
-
-impl<W: Write> Write for Sealer<'_, W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        const PART: usize = 64 << 10;
-        if self.held.len() >= PART {
-            self.release()?;
-        }
-        let taken = bytes.len().min(PART);
-        self.held.extend_from_slice(&bytes[..taken]);
-        Ok(taken)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

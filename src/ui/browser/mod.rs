@@ -321,7 +321,7 @@ impl Browser {
                 .then(|| address::suggestions(field, self.scope, document));
             chrome.message = choices.flatten().map(|text| Span::styled(text, theme.faint));
         }
-        if let Some((level, text)) = &self.notice {
+        if let Some((level, text)) = self.notice.as_ref().filter(|_| !chrome.asks) {
             chrome.message = Some(Span::styled(
                 text.clone(),
                 if *level == Level::Warning { theme.warning } else { Default::default() },
@@ -343,7 +343,7 @@ impl Browser {
     fn line_changed(&mut self, document: &Document) {
         if let Some((LineKind::Search, field)) = &self.line {
             let text = field.text().to_owned();
-self.preview_search(&text, document);
+            self.preview_search(&text, document);
         }
     }
 

@@ -27,6 +27,8 @@ pub struct Chrome<'a> {
     pub footer: Vec<Line<'a>>,
     /// A message or a question. Without one or an entry, the hints are shown.
     pub message: Option<Span<'a>>,
+    /// Whether the message is a question, which no notice may cover.
+    pub asks: bool,
     pub entry: Option<Entry<'a>>,
     pub hints: Vec<Hint>,
 }
@@ -72,7 +74,8 @@ impl Chrome<'_> {
     }
 
     fn fit(&self, area: Rect) -> Rows<'_> {
-        let last = self.entry.is_some() || self.message.is_none();
+        let hints_fit = self.footer.len() + 3 <= area.height.into();
+        let last = self.entry.is_some() || (self.message.is_none() && hints_fit);
         // The tree keeps at least one row.
         let mut room = usize::from(area.height).saturating_sub(2 + usize::from(last));
         let mut take = |wanted: usize| {
@@ -93,7 +96,7 @@ impl Chrome<'_> {
 
     fn status(&self, pen: &mut Pen<'_>, theme: &Theme) {
         pen.fill(theme.bar);
-        let left = (width(&self.title) + width(&self.path) + 3).min(pen.room() * 3 / 5);
+        let left = (width(&self.title) + width(&self.path) + 3).min((pen.room() * 3 / 5).max(20));
         let mut flags = String::new();
         for flag in &self.flags {
             if left + width(&flags) + width(flag) + 3 <= pen.room() {

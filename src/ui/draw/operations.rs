@@ -1,5 +1,7 @@
 //! Operations as the paper writes them.
 
+use std::mem::discriminant;
+
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
@@ -9,7 +11,7 @@ use crate::ui::Theme;
 
 const GLIMPSE: usize = 24;
 
-/// Up to `most` lines for a transaction: one for each operation, with where it pointed before it was
+/// A line for each of the first `most` operations of a transaction, with where it pointed before it was
 /// transformed if it `arrived` over a link.
 pub fn operations(
     author: &Span<'static>,
@@ -26,16 +28,22 @@ pub fn operations(
             Span::styled(before, theme.faint),
         ])
     };
-    let all_paths = |ops: &[Op]| ops.iter().take(4).map(paths).collect::<Vec<_>>().join(" ");
-    if ops.is_empty() {
-        return vec![line("no-op".into(), arrived.map(all_paths))];
+    // Transformation keeps the order. What it leaves nothing of has become a no-op.
+    let mut arrived = arrived.unwrap_or_default().iter().take(most).peekable();
+    let mut lines = Vec::new();
+    for (nth, op) in ops.iter().take(most).enumerate() {
+        let is_like = |before: &&Op| discriminant(*before) == discriminant(op);
+        while let Some(gone) = arrived
+            .len()
+            .checked_sub(ops.len() - nth + 1)
+            .and_then(|_| arrived.next_if(|before| !is_like(before)))
+        {
+            lines.push(line("no-op".into(), Some(notation(gone))));
+        }
+        lines.push(line(notation(op), arrived.next().map(paths)));
     }
-    let before = |nth: usize| {
-        arrived.map(|arrived| {
-            if arrived.len() == ops.len() { paths(&arrived[nth]) } else { all_paths(arrived) }
-        })
-    };
-    ops.iter().take(most).enumerate().map(|(nth, op)| line(notation(op), before(nth))).collect()
+    lines.extend(arrived.map(|gone| line("no-op".into(), Some(notation(gone)))));
+    lines
 }
 
 fn paths(op: &Op) -> String {

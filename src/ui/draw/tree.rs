@@ -7,7 +7,7 @@ use ratatui::style::Style;
 use super::{Glyph, Pen, glyphs, width};
 use crate::document::escape::{self, Unit};
 use crate::document::{
-    Chars, Child, Conflict, Container, Document, Entry, Form, Kind, Pattern, Value,
+    Chars, Child, Conflict, Container, Document, Entry, Form, Kind, Pattern, Value, counted,
 };
 use crate::ot::Path;
 use crate::ui::Theme;
@@ -155,11 +155,11 @@ impl Tree<'_> {
             for comment in entry.into_iter().flat_map(Entry::comments_beside).take(8) {
                 pen.text(&format!("  {comment}"), theme.comment);
             }
-            if let Some(hint) = decor
-                .fill_hint
-                .as_ref()
-                .filter(|_| is_cursor && value.container().is_some_and(Container::is_empty))
-            {
+            if let Some(hint) = decor.fill_hint.as_ref().filter(|_| {
+                is_cursor
+                    && (value.container().is_some_and(Container::is_empty)
+                        || self.document.is_blank())
+            }) {
                 pen.text(&format!("  {hint}"), theme.faint);
             }
             caret
@@ -244,10 +244,16 @@ impl Tree<'_> {
                 self.highlighted(pen, &glyphs, &text, style, |_, _, style| style);
             }
             Value::Container(container) => {
-                let [open, close] =
-                    if container.kind() == Kind::Object { ["{", "}"] } else { ["[", "]"] };
-                let count =
-                    if container.is_empty() { String::new() } else { container.len().to_string() };
+                let [open, unit, close] = if container.kind() == Kind::Object {
+                    ["{", "key", "}"]
+                } else {
+                    ["[", "item", "]"]
+                };
+                let count = if container.is_empty() {
+                    String::new()
+                } else {
+                    counted(container.len(), unit)
+                };
                 pen.text(&[open, &count, close].concat(), self.theme.faint);
             }
         }

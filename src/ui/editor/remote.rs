@@ -117,7 +117,8 @@ impl Editor {
             .is_some_and(|chars| place[place.len() - 1] <= chars.len());
         match &mut self.mode {
             Mode::Prompting(prompt) if cx.session.document().entry(&place).is_some() => {
-                prompt.reattach(place)
+                prompt.reattach(place.clone());
+                self.browser.view.reveal(cx.session.document(), &place);
             }
             Mode::Interrupted(held) if in_string => {
                 let held = std::mem::take(held);

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 
 use super::prompt::{Prompt, interpret};
 use super::{Editor, LinkState, Mode, Surroundings};
-use crate::document::{Document, Form, Kind, Value};
+use crate::document::{Document, Form, Kind, Value, counted};
 use crate::session::{Access, Name, Seat, Session};
 use crate::ui::command::Command;
 use crate::ui::draw::{Chrome, Decor, Entry, Hint, Marker, flow, operations, rule};
@@ -61,6 +61,7 @@ impl Editor {
             flags: self.flags(session, around),
             footer: flow(self.company(session, around), area.width.into()),
             message: self.message(document),
+            asks: matches!(self.mode, Mode::Asking(_)),
             entry: if let Mode::Prompting(prompt) = &self.mode {
                 Some(Entry { label: prompt.label(), field: &prompt.field })
             } else {
@@ -73,9 +74,7 @@ impl Editor {
     }
 
     fn flags(&self, session: &Session, around: &Surroundings) -> Vec<String> {
-        let count = |count: usize, what: &str| {
-            (count > 0).then(|| format!("{count} {what}{}", if count > 1 { "s" } else { "" }))
-        };
+        let count = |count: usize, what: &str| (count > 0).then(|| counted(count, what));
         let document = session.document();
         let flags = [
             self.outside.is_filtering().then(|| "running jq… Esc stops".into()),
@@ -180,9 +179,9 @@ impl Editor {
                 format!("this node was deleted; {rescue} brings it back, Esc gives up")
             }
             Mode::Asking(question) => question.text(),
-            Mode::Interrupted(held) if self.stranded.is_some() => format!(
-                "the string you were typing in is gone; {rescue} brings it back, Esc gives up. Held: {held}"
-            ),
+            Mode::Interrupted(held) if self.stranded.is_some() => {
+                format!("your string is gone; {rescue} brings it back, Esc gives up. Held: {held}")
+            }
             Mode::Interrupted(held) => {
                 format!("your typing was interrupted; Esc goes on. Held: {held}")
             }

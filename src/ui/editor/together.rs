@@ -61,7 +61,9 @@ impl Editor {
                 Level::Warning,
                 format!("there are only {} candidates", conflict.candidates()),
             ),
-            Some(conflict) => self.edit(cx, |edit| edit.pick(&node, conflict, choice)).unwrap_or_default(),
+            Some(conflict) => {
+                self.edit(cx, |edit| edit.pick(&node, conflict, choice)).unwrap_or_default()
+            }
         }
     }
 

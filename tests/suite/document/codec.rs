@@ -33,7 +33,23 @@ fn text_that_would_break_out_of_its_node_is_refused() {
         &entry(r#""colon":"::""#),
         &entry(r#""before_comma":"/* open""#),
     ];
-    for text in bad {
+    let entries = |text: &str| {
+        let layout =
+            r#"{"kind":"array","indent":"","before_comma":"","close":"","trailing_comma":false}"#;
+        format!(
+            r#"[{{"container":{{"layout":{layout},"repeats_keys":false,"children":64}}}},{{"entries":"{text}"}}]"#
+        )
+    };
+    serde_json::from_str::<Nodes>(&entries(&"1,".repeat(64))).unwrap();
+    let bad_entries = [
+        "1,".repeat(63),
+        "1,".repeat(128),
+        "1,".repeat(64) + "1",
+        "1,".repeat(63) + "1]\\n[",
+        "1,/**/".repeat(64),
+    ]
+    .map(|text| entries(&text));
+    for text in bad.into_iter().chain(bad_entries.iter().map(String::as_str)) {
         let error = serde_json::from_str::<Nodes>(text).expect_err(text);
         assert!(error.to_string().contains("malformed document node"), "{text}: {error}");
     }

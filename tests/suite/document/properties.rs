@@ -4,18 +4,9 @@ use fastrand::Rng;
 use jsonjam::document::{Document, Extensions, Form, Hints, Op, Signature, Value, inside};
 use jsonjam::ot::Path;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
+use crate::support::config;
 use crate::support::random::{self, Texts};
-
-fn config(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
 
 /// Marks every container as edited without changing it, so that no source is copied on writing.
 fn touch_everything(document: &mut Document, node: &Path) {
@@ -139,7 +130,7 @@ fn the_laws_hold_in_containers_that_are_read_a_chunk_at_a_time() {
         ["{", ", ", "}"],
     ];
     for (seed, [open, between, close]) in (0..).zip(shapes) {
-        for count in [128, 129, 300] {
+        for count in [128, 129, 300, 700] {
             let entry = |n: usize| {
                 let key = if open == "{" { format!("\"k{}\": ", n % 290) } else { String::new() };
                 format!("{key}[{n}, \"{}\"]", "long ".repeat(110))

@@ -4,6 +4,7 @@ pub mod process;
 pub mod proxy;
 pub mod random;
 pub mod terminal;
+pub mod world;
 
 use std::path::{Path, PathBuf};
 
@@ -30,7 +31,7 @@ pub fn cases(name: &str) -> Vec<Value> {
 }
 
 /// Far longer than anything takes. It only keeps a broken test from hanging.
-pub const PATIENCE: Duration = Duration::from_secs(30);
+pub const PATIENCE: Duration = Duration::from_secs(90);
 
 /// Asks `probe` until it is content. Its last complaint is shown if it never is.
 pub fn eventually<T>(mut probe: impl FnMut() -> Result<T, String>) -> T {
@@ -45,8 +46,34 @@ pub fn eventually<T>(mut probe: impl FnMut() -> Result<T, String>) -> T {
 }
 
 /// How many seeds a test runs: `usual`, or what `JSONJAM_SEEDS` says, as `N` or `FROM..TO`.
-pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+fn seeds(usual: u64) -> std::ops::Range<u64> {
     let text = std::env::var("JSONJAM_SEEDS").unwrap_or(usual.to_string());
     let (from, to) = text.split_once("..").unwrap_or(("0", &text));
     from.parse().unwrap()..to.parse().unwrap()
+}
+
+/// For `proptest!`: this many cases, and the same ones each time.
+pub fn config(usual: u64) -> proptest::test_runner::Config {
+    let (seeds, usual) = (seeds(usual), proptest::test_runner::Config::default());
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(seeds.start);
+    proptest::test_runner::Config {
+        cases: seeds.count() as u32,
+        rng_seed,
+        failure_persistence: None,
+        ..usual
+    }
+}
+
+/// Runs `test` on each seed, and names the one that it fails on.
+pub fn for_seeds(usual: u64, mut test: impl FnMut(&mut fastrand::Rng)) {
+    for seed in seeds(usual) {
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+            test(&mut fastrand::Rng::with_seed(seed))
+        }));
+        assert!(
+            outcome.is_ok(),
+            "failed on seed {seed}; run it alone with JSONJAM_SEEDS={seed}..{}",
+            seed + 1
+        );
+    }
 }

@@ -59,20 +59,41 @@ impl Sandbox {
 
     /// The files in `folder` whose names hold `part`.
     pub fn files(&self, folder: &str, part: &str) -> Vec<PathBuf> {
-        let entries = std::fs::read_dir(self.path(folder)).into_iter().flatten().map(|entry| entry.unwrap().path());
+        let entries = std::fs::read_dir(self.path(folder))
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.unwrap().path());
         entries.filter(|path| path.file_name().unwrap().to_string_lossy().contains(part)).collect()
     }
 
     /// The whole environment of a process in it.
     pub fn environment(&self) -> Vec<(&'static str, PathBuf)> {
-        let folders = [("HOME", ""), ("TMPDIR", ""), ("XDG_STATE_HOME", "state"), ("XDG_CONFIG_HOME", "config")];
-        let others = [("PATH", std::env::var("PATH").unwrap()), ("TERM", "xterm-256color".into()), ("TZ", "UTC".into())];
-        folders.map(|(name, folder)| (name, self.path(folder))).into_iter().chain(others.map(|(name, value)| (name, value.into()))).collect()
+        let folders = [
+            ("HOME", ""),
+            ("TMPDIR", ""),
+            ("XDG_STATE_HOME", "state"),
+            ("XDG_CONFIG_HOME", "config"),
+        ];
+        let others = [
+            ("PATH", std::env::var("PATH").unwrap()),
+            ("TERM", "xterm-256color".into()),
+            ("TZ", "UTC".into()),
+        ];
+        folders
+            .map(|(name, folder)| (name, self.path(folder)))
+            .into_iter()
+            .chain(others.map(|(name, value)| (name, value.into())))
+            .collect()
     }
 
     pub fn command(&self, program: impl AsRef<Path>, arguments: &[&str]) -> Command {
         let mut command = Command::new(program.as_ref());
-        command.args(arguments).current_dir(self.path("")).env_clear().envs(self.environment()).env("JSONJAM", PROGRAM);
+        command
+            .args(arguments)
+            .current_dir(self.path(""))
+            .env_clear()
+            .envs(self.environment())
+            .env("JSONJAM", PROGRAM);
         command
     }
 
@@ -90,10 +111,21 @@ impl Sandbox {
     }
 
     pub fn spawn(&self, mut command: Command) -> Peer {
-        let (errors, stderr) = tempfile::Builder::new().prefix("stderr").tempfile_in(self.path("")).unwrap().keep().unwrap();
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(errors).spawn().unwrap();
+        let (errors, stderr) = tempfile::Builder::new()
+            .prefix("stderr")
+            .tempfile_in(self.path(""))
+            .unwrap()
+            .keep()
+            .unwrap();
+        let mut child =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(errors).spawn().unwrap();
         let ((sender, lines), stdout) = (mpsc::channel(), child.stdout.take().unwrap());
-        std::thread::spawn(move || BufReader::new(stdout).lines().map_while(Result::ok).try_for_each(|line| sender.send(line)));
+        std::thread::spawn(move || {
+            BufReader::new(stdout)
+                .lines()
+                .map_while(Result::ok)
+                .try_for_each(|line| sender.send(line))
+        });
         Peer { stdin: child.stdin.take(), child, lines, stderr, notifications: Vec::new() }
     }
 
@@ -120,7 +152,11 @@ impl Sandbox {
 impl Run {
     fn of(mut command: Command) -> Run {
         let output = command.stdin(Stdio::null()).output().unwrap();
-        Run { status: output.status.code(), stdout: output.stdout, stderr: String::from_utf8(output.stderr).unwrap() }
+        Run {
+            status: output.status.code(),
+            stdout: output.stdout,
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
     }
 
     /// Its output, once it is known to have succeeded.
@@ -131,7 +167,10 @@ impl Run {
 
     #[track_caller]
     pub fn fails_saying(&self, part: &str) {
-        assert!(self.status == Some(1) && self.stderr.contains(part), "expected {part:?}: {self:?}");
+        assert!(
+            self.status == Some(1) && self.stderr.contains(part),
+            "expected {part:?}: {self:?}"
+        );
     }
 }
 
@@ -143,7 +182,10 @@ impl Peer {
     /// The next line that is not a notification.
     pub fn answer(&mut self) -> String {
         loop {
-            let line = self.lines.recv_timeout(PATIENCE).unwrap_or_else(|error| panic!("{error}: {}", self.stderr()));
+            let line = self
+                .lines
+                .recv_timeout(PATIENCE)
+                .unwrap_or_else(|error| panic!("{error}: {}", self.stderr()));
             if !line.starts_with(r#"{"jsonrpc":"2.0","method""#) {
                 return line;
             }
@@ -152,12 +194,19 @@ impl Peer {
     }
 
     /// The result as the text that it came in, or the error's message. `params` is JSON.
-    pub fn try_call(&mut self, method: &str, params: impl std::fmt::Display) -> Result<String, String> {
+    pub fn try_call(
+        &mut self,
+        method: &str,
+        params: impl std::fmt::Display,
+    ) -> Result<String, String> {
         self.send(format!(r#"{{"jsonrpc":"2.0","id":7,"method":"{method}","params":{params}}}"#));
         let line = self.answer();
         match line.strip_prefix(r#"{"jsonrpc":"2.0","id":7,"result":"#) {
             Some(result) => Ok(result.strip_suffix('}').unwrap().into()),
-            None => Err(serde_json::from_str::<Value>(&line).unwrap()["error"]["message"].as_str().unwrap().into()),
+            None => Err(serde_json::from_str::<Value>(&line).unwrap()["error"]["message"]
+                .as_str()
+                .unwrap()
+                .into()),
         }
     }
 
@@ -212,7 +261,11 @@ impl Peer {
 
     /// The params of the notifications of `method` that have been passed over so far.
     pub fn notified(&self, method: &str) -> Vec<Value> {
-        self.notifications.iter().filter(|each| each["method"] == method).map(|each| each["params"].clone()).collect()
+        self.notifications
+            .iter()
+            .filter(|each| each["method"] == method)
+            .map(|each| each["params"].clone())
+            .collect()
     }
 
     pub fn stderr(&self) -> String {
@@ -220,7 +273,12 @@ impl Peer {
     }
 
     pub fn wait_for_complaint(&self, part: &str) {
-        eventually(|| self.stderr().contains(part).then_some(()).ok_or_else(|| format!("no {part:?} in {:?}", self.stderr())));
+        eventually(|| {
+            self.stderr()
+                .contains(part)
+                .then_some(())
+                .ok_or_else(|| format!("no {part:?} in {:?}", self.stderr()))
+        });
     }
 
     pub fn signal(&self, name: &str) {
@@ -243,5 +301,7 @@ impl Drop for Peer {
 
 /// Sends a signal to a process that the test has started.
 pub fn signal(pid: u32, name: &str) {
-    assert!(Command::new("sh").arg("-c").arg(format!("kill -{name} {pid}")).status().unwrap().success());
+    assert!(
+        Command::new("sh").arg("-c").arg(format!("kill -{name} {pid}")).status().unwrap().success()
+    );
 }

@@ -29,8 +29,17 @@ impl Proxy {
         let (route, token) = invite.split_once('/').unwrap();
         let host: SocketAddr = route.parse().unwrap();
         assert!(host.ip().is_loopback());
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
-        let weather = Arc::new(Weather { is_bad: false.into(), is_dark: false.into(), has_moved: false.into(), rng: fastrand::Rng::with_seed(1).into() });
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+            .unwrap();
+        let weather = Arc::new(Weather {
+            is_bad: false.into(),
+            is_dark: false.into(),
+            has_moved: false.into(),
+            rng: fastrand::Rng::with_seed(1).into(),
+        });
         let front = Arc::new(runtime.block_on(UdpSocket::bind("127.0.0.1:0")).unwrap());
         let invite = format!("{}/{token}", front.local_addr().unwrap());
         runtime.spawn(relay(front, host, weather.clone()));
@@ -57,7 +66,8 @@ async fn relay(front: Arc<UdpSocket>, host: SocketAddr, weather: Arc<Weather>) {
     while let Ok((length, guest)) = front.recv_from(&mut packet).await {
         let has_moved = weather.has_moved.load(Ordering::Relaxed);
         if let std::collections::hash_map::Entry::Vacant(vacant) = backs.entry((guest, has_moved)) {
-            let back = vacant.insert(Arc::new(UdpSocket::bind("127.0.0.1:0").await.unwrap())).clone();
+            let back =
+                vacant.insert(Arc::new(UdpSocket::bind("127.0.0.1:0").await.unwrap())).clone();
             let (front, weather) = (front.clone(), weather.clone());
             tokio::spawn(async move {
                 let mut packet = vec![0; 1 << 16];
@@ -78,7 +88,8 @@ impl Weather {
         if self.is_dark.load(Ordering::Relaxed) || (is_bad && rng.u8(..5) == 0) {
             return;
         }
-        let (socket, packet, delay) = (socket.clone(), packet.to_vec(), if is_bad { rng.u64(150..=250) } else { 0 });
+        let (socket, packet, delay) =
+            (socket.clone(), packet.to_vec(), if is_bad { rng.u64(150..=250) } else { 0 });
         tokio::spawn(async move {
             tokio::time::sleep(Duration::from_millis(delay)).await;
             socket.send_to(&packet, to).await.ok();

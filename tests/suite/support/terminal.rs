@@ -17,6 +17,10 @@ pub struct Terminal {
     output: Arc<Mutex<(vt100::Parser, Vec<u8>)>>,
 }
 
+fn cells(count: u16) -> std::num::NonZero<u16> {
+    count.try_into().unwrap()
+}
+
 impl Terminal {
     pub fn start(sandbox: &Sandbox, arguments: &[&str]) -> Terminal {
         Terminal::of(sandbox, PROGRAM, arguments)
@@ -28,14 +32,17 @@ impl Terminal {
     }
 
     pub fn of(sandbox: &Sandbox, program: &str, arguments: &[&str]) -> Terminal {
-        let pair = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
+        let pair = native_pty_system()
+            .openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() })
+            .unwrap();
         let mut command = CommandBuilder::new(program);
         command.args(arguments);
         command.cwd(sandbox.path(""));
         command.env_clear();
         command.env("JSONJAM", PROGRAM);
         sandbox.environment().into_iter().for_each(|(name, value)| command.env(name, value));
-        let output = Arc::new(Mutex::new((vt100::Parser::new(24, 80, 0), Vec::new())));
+        let output =
+            Arc::new(Mutex::new((vt100::Parser::new(cells(24), cells(80), 0), Vec::new())));
         let (mut reader, shared) = (pair.master.try_clone_reader().unwrap(), output.clone());
         std::thread::spawn(move || {
             let mut bytes = [0; 8192];
@@ -45,7 +52,12 @@ impl Terminal {
                 all.extend(&bytes[..count]);
             }
         });
-        Terminal { child: pair.slave.spawn_command(command).unwrap(), keyboard: pair.master.take_writer().unwrap(), master: pair.master, output }
+        Terminal {
+            child: pair.slave.spawn_command(command).unwrap(),
+            keyboard: pair.master.take_writer().unwrap(),
+            master: pair.master,
+            output,
+        }
     }
 
     pub fn keys(&mut self, keys: &str) -> &mut Terminal {
@@ -65,7 +77,9 @@ impl Terminal {
     pub fn until(&mut self, what: &str, holds: impl Fn(&vt100::Screen) -> bool) -> &mut Terminal {
         eventually(|| {
             let screen = self.screen();
-            holds(&screen).then_some(()).ok_or_else(|| format!("never saw {what}:\n{}", screen.contents()))
+            holds(&screen)
+                .then_some(())
+                .ok_or_else(|| format!("never saw {what}:\n{}", screen.contents()))
         });
         self
     }
@@ -81,11 +95,16 @@ impl Terminal {
     /// The invite, read off the screen.
     pub fn invite(&mut self) -> String {
         self.sees("nobody here");
-        self.screen().contents().split_whitespace().find(|word| word.starts_with("127.0.0.1:")).unwrap().into()
+        self.screen()
+            .contents()
+            .split_whitespace()
+            .find(|word| word.starts_with("127.0.0.1:"))
+            .unwrap()
+            .into()
     }
 
     pub fn resize(&mut self, cols: u16, rows: u16) -> &mut Terminal {
-        self.output.lock().unwrap().0.screen_mut().set_size(rows, cols);
+        self.output.lock().unwrap().0.screen_mut().set_size(cells(rows), cells(cols));
         self.master.resize(PtySize { rows, cols, ..PtySize::default() }).unwrap();
         self
     }
@@ -95,14 +114,23 @@ impl Terminal {
     }
 
     pub fn exit_status(&mut self) -> u32 {
-        eventually(|| self.child.try_wait().unwrap().ok_or_else(|| format!("it has not ended:\n{}", self.screen().contents()))).exit_code()
+        eventually(|| {
+            self.child
+                .try_wait()
+                .unwrap()
+                .ok_or_else(|| format!("it has not ended:\n{}", self.screen().contents()))
+        })
+        .exit_code()
     }
 
     /// Waits until the terminal is as a shell expects it.
     pub fn is_restored(&mut self) {
         self.until("a restored terminal", |screen| {
             let mouse = screen.mouse_protocol_mode() != vt100::MouseProtocolMode::None;
-            !(screen.alternate_screen() || screen.hide_cursor() || screen.bracketed_paste() || mouse)
+            !(screen.alternate_screen()
+                || screen.hide_cursor()
+                || screen.bracketed_paste()
+                || mouse)
         });
         eventually(|| {
             let modes = format!("{:?}", self.master.get_termios().unwrap().local_flags);

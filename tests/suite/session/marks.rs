@@ -1,0 +1,188 @@
+//! Edits whose every insert is uniquely marked, and the account of what may have become of each.
+//!
+//! A mark is a private-use character. Each string starts with one that is never erased, and each
+//! container holds a `#` string that is never touched, so every node has an identity that the code
+//! under test knows nothing of.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fastrand::Rng;
+use jsonjam::document::{
+    Conflict, Container, Document, Edit, EditError, Extensions, Fragment, Key, Nodes, Op,
+    Signature, Value, owner, parent,
+};
+
+use crate::support::random;
+
+const FIRST: char = '\u{E000}';
+
+#[derive(Default)]
+pub struct Marks {
+    issued: u32,
+    /// How often each has been inserted by somebody's own edit.
+    inserted: BTreeMap<char, usize>,
+    /// Those that somebody's own edit has removed, or a crash has taken.
+    removed: BTreeSet<char>,
+    /// Each with the nodes that somebody has seen it in.
+    holders: BTreeMap<char, BTreeSet<char>>,
+}
+
+pub fn marks_in(text: &str) -> impl Iterator<Item = char> {
+    text.chars().filter(|c| (FIRST..='\u{F8FF}').contains(c))
+}
+
+impl Marks {
+    /// The text of a new value.
+    pub fn value(&mut self, rng: &mut Rng, depth: usize) -> String {
+        let mark = self.issue();
+        match rng.usize(if depth == 0 { 0..1 } else { usize::from(depth > 1)..3 }) {
+            0 => format!("\"{mark}\""),
+            1 => format!(
+                "[\"#{mark}\", {}, {}]",
+                self.value(rng, depth - 1),
+                self.value(rng, depth - 1)
+            ),
+            _ => format!(
+                "{{\"#\": \"#{mark}\", \"a\": {}, \"b\": {}}}",
+                self.value(rng, depth - 1),
+                self.value(rng, depth - 1)
+            ),
+        }
+    }
+
+    /// Makes one edit of any kind. Some are refused.
+    pub fn edit(&mut self, rng: &mut Rng, edit: &mut Edit) -> Result<(), EditError> {
+        let document = edit.document().clone();
+        let [node, other] = [(); 2].map(|()| {
+            let node = random::node(rng, &document);
+            if document.value(&node).is_some_and(is_tag) { parent(&node).into() } else { node }
+        });
+        let holder = if document.container(&other).is_some() { &other } else { parent(&other) };
+        let at = rng.usize(..=document.container(holder).unwrap().child_count());
+        let key = Key::typed(rng.choice(["a", "b", "c", "d", "e"]).unwrap());
+        match (rng.usize(..14), document.value(&node).unwrap().chars()) {
+            (0..4, Some(chars)) => {
+                let start = rng.usize(1..=chars.len());
+                let typed: String = (0..rng.usize(..4)).map(|_| self.issue()).collect();
+                edit.splice(&node, start, rng.usize(..=(chars.len() - start).min(2)), &typed)
+            }
+            (4, _) if node != document.root() => edit.set(&node, &self.fragment(rng)),
+            (5, _) => edit.remove(&node),
+            (6, _) => edit.rename(&node, key).map(drop),
+            (7 | 8, _) => edit.move_to(&node, holder, at, Some(key)).map(drop),
+            (9, _) if rng.bool() => edit.sort(holder, None, rng.bool()),
+            (10, _) if let Some((node, conflict)) = rng.choice(document.conflicts()) => {
+                edit.pick(&node, &conflict, rng.usize(..2))
+            }
+            _ => edit.insert(holder, at, Some(key), &self.fragment(rng)).map(drop),
+        }
+    }
+
+    /// Notes a transaction as its author made it, on `before`.
+    pub fn record(&mut self, before: &Document, ops: &[Op]) {
+        let mut after = before.clone();
+        let inverse = after.apply(ops, &Signature::default()).unwrap();
+        marks_in(&serde_json::to_string(ops).unwrap())
+            .for_each(|mark| *self.inserted.entry(mark).or_default() += 1);
+        self.excuse(&serde_json::to_string(&inverse).unwrap());
+        self.survey(after.root_value(), None);
+        // A new value goes with its entry, which a deleter knows by an older value.
+        for op in ops {
+            if let Op::Insert { path, trees: Nodes::Values(values) } = op {
+                let older = before.entry(owner(path)).map(|entry| identity(entry.value()));
+                values.iter().for_each(|value| {
+                    self.holders.entry(identity(value)).or_default().extend(older)
+                });
+            }
+        }
+    }
+
+    /// Notes the document that everybody starts with.
+    pub fn begin(&mut self, document: &Document) {
+        self.inserted.extend(marks_in(&document.text()).map(|mark| (mark, 1)));
+        self.survey(document.root_value(), None);
+    }
+
+    /// Allows the marks in `text` to be missing.
+    pub fn excuse(&mut self, text: &str) {
+        self.removed.extend(marks_in(text));
+    }
+
+    /// Checks the final document. Returns how many marks had to be in it exactly once.
+    pub fn check(&self, document: &Document) -> usize {
+        // A snapshot has the losing candidates of conflicts too.
+        let found: Vec<_> = marks_in(&serde_json::to_string(document).unwrap()).collect();
+        let mut excused = self.removed.clone();
+        while let Some((&mark, _)) = self
+            .holders
+            .iter()
+            .find(|(mark, holders)| !excused.contains(mark) && !holders.is_disjoint(&excused))
+        {
+            excused.insert(mark);
+        }
+        for (mark, &inserted) in &self.inserted {
+            // Two people who both bring back one deleted subtree get one each.
+            let allowed = usize::from(!excused.contains(mark))..=(inserted - 1).max(1);
+            let count = found.iter().filter(|found| *found == mark).count();
+            assert!(
+                allowed.contains(&count),
+                "mark {} is there {count} times",
+                *mark as u32 - FIRST as u32
+            );
+        }
+        self.inserted.keys().filter(|mark| !excused.contains(mark)).count()
+    }
+
+    fn issue(&mut self) -> char {
+        self.issued += 1;
+        char::from_u32(FIRST as u32 + self.issued).unwrap()
+    }
+
+    fn fragment(&mut self, rng: &mut Rng) -> Fragment {
+        let depth = rng.usize(..2);
+        Fragment::parse(&self.value(rng, depth), Extensions::default()).unwrap()
+    }
+
+    fn survey(&mut self, value: &Value, holder: Option<char>) {
+        let own = match value.container() {
+            Some(container) => vec![tag(container)],
+            None => marks_in(&value.compact()).collect(),
+        };
+        for (nth, &mark) in own.iter().enumerate() {
+            self.holders.entry(mark).or_default().extend(if nth == 0 {
+                holder
+            } else {
+                Some(own[0])
+            });
+        }
+        let Some(container) = value.container() else { return };
+        container.each_entry(|index, entry| {
+            let mut values = vec![entry.value().clone()];
+            for conflict in container.conflicts_at(index) {
+                if let Conflict::Values(candidates) = conflict {
+                    values
+                        .extend(candidates.into_iter().skip(1).map(|candidate| candidate.content));
+                }
+            }
+            values
+                .iter()
+                .filter(|value| !is_tag(value))
+                .for_each(|value| self.survey(value, Some(own[0])));
+        });
+    }
+}
+
+fn is_tag(value: &Value) -> bool {
+    value.chars().is_some_and(|chars| chars.decode().starts_with('#'))
+}
+
+fn tag(container: &Container) -> char {
+    let tag = (0..container.child_count())
+        .filter_map(|index| container.entry(index))
+        .find(|entry| is_tag(entry.value()));
+    marks_in(&tag.expect("a container has lost its tag").value().compact()).next().unwrap()
+}
+
+fn identity(value: &Value) -> char {
+    value.container().map_or_else(|| marks_in(&value.compact()).next().unwrap(), tag)
+}

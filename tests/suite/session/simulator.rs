@@ -1,0 +1,167 @@
+//! A deterministic simulator: 2 to 8 people, every kind of edit, undo, delay, cuts, restarts, torn
+//! logs and power cuts, all on the real `session` code.
+
+use std::time::Duration;
+
+use fastrand::Rng;
+use jsonjam::document::Signature;
+use jsonjam::session::{Access, Departure, Direction, Event, Grouping, Spot};
+
+use super::marks::Marks;
+use crate::support::world::{HOST, World};
+use crate::support::{for_seeds, random};
+
+pub struct Simulation {
+    pub world: World,
+    marks: Marks,
+    /// Whether somebody has lost what they had already sent. Only then may copies differ.
+    had_power_cut: bool,
+}
+
+impl Simulation {
+    pub fn new(rng: &mut Rng) -> Simulation {
+        let mut marks = Marks::default();
+        let world = World::new(&marks.value(rng, 2), rng.usize(2..=8));
+        marks.begin(world.document(HOST));
+        Simulation { world, marks, had_power_cut: false }
+    }
+
+    /// One thing happens.
+    pub fn step(&mut self, rng: &mut Rng) {
+        let world = &mut self.world;
+        world.now = world.now.plus(Duration::from_millis(if rng.usize(..30) == 0 {
+            3000
+        } else {
+            rng.u64(..80)
+        }));
+        let who = rng.usize(..world.people.len());
+        let is_away = who != HOST && !world.is_dialled(who);
+        match rng.usize(..100) {
+            0..25 if is_away => world.dial(who, Access::Edit),
+            0..40 => {
+                for _ in 0..rng.usize(1..12) {
+                    let Some((pipe, end)) = rng.choice(world.waiting()) else { break };
+                    world.deliver(pipe, end);
+                }
+            }
+            _ if !world.has_joined(who) && is_away => world.dial(who, Access::Edit),
+            _ if !world.has_joined(who) => {}
+            // Long enough for the near-linear merge.
+            40 | 41 => (0..16).for_each(|_| self.edit(rng, who)),
+            42..88 => self.edit(rng, who),
+            88..91 => {
+                let node = random::node(rng, world.document(who));
+                world.session(who).set_spot(Spot::at(node));
+            }
+            91..94 => world.cut(who),
+            94 | 95 => self.use_disk(rng),
+            96 | 97 => world.restart(who, world.people[who].log.len()),
+            98 => {
+                let written = world.people[who].log.len();
+                self.edit(rng, who);
+                self.world.log_only(who);
+                self.crash(rng, who, written);
+            }
+            _ if rng.usize(..4) == 0 => {
+                self.had_power_cut = true;
+                let header = world.people[who].log.iter().position(|&byte| byte == b'\n').unwrap();
+                self.crash(rng, who, header);
+            }
+            _ => {}
+        }
+        self.world.act(who);
+    }
+
+    /// Lets everybody back in, and waits until all is quiet.
+    pub fn settle(&mut self) {
+        let world = &mut self.world;
+        for _ in 0..6 {
+            world.drain();
+            (1..world.people.len()).for_each(|guest| {
+                _ = (!world.is_dialled(guest)).then(|| world.dial(guest, Access::Edit))
+            });
+            world.drain();
+            world.now = world.now.plus(Duration::from_secs(3));
+        }
+    }
+
+    /// Returns how many marks had to be there exactly once.
+    fn check(mut self) -> usize {
+        let text = self.world.document(HOST).text();
+        for who in 0..self.world.people.len() {
+            let session = self.world.session(who);
+            assert_eq!(
+                (session.document().text(), session.pending(), session.is_connected()),
+                (text.clone(), 0, true),
+                "person {who}"
+            );
+            let person = &self.world.people[who];
+            assert_eq!(person.tape().last().text(), text, "the log of person {who}");
+            let healing = person.events.iter().find(|event| {
+                matches!(
+                    event,
+                    Event::Replaced(_) | Event::Drifted(_) | Event::Left(_, Departure::Dropped(_))
+                )
+            });
+            assert!(self.had_power_cut || healing.is_none(), "person {who}: {healing:?}");
+            person
+                .set_aside
+                .iter()
+                .for_each(|kept| self.marks.excuse(&serde_json::to_string(kept).unwrap()));
+        }
+        self.marks.check(self.world.document(HOST))
+    }
+
+    fn edit(&mut self, rng: &mut Rng, who: usize) {
+        let (now, session) = (self.world.now, self.world.session(who));
+        let before = session.document().clone();
+        let grouping = if rng.usize(..5) == 0 { Grouping::SameStep } else { Grouping::NewStep };
+        let ops = match rng.usize(..14) {
+            0 | 1 => session.travel(now, Direction::Undo).unwrap(),
+            2 => session.travel(now, Direction::Redo).unwrap(),
+            3 => session.rescue(now).unwrap(),
+            _ => session
+                .edit(now, grouping, |edit| self.marks.edit(rng, edit))
+                .ok()
+                .map(|((), ops)| ops),
+        };
+        ops.inspect(|ops| self.marks.record(&before, ops));
+    }
+
+    /// The host saves, or another program edits its file.
+    fn use_disk(&mut self, rng: &mut Rng) {
+        let (now, session) = (self.world.now, self.world.session(HOST));
+        if rng.bool() {
+            session.saved(now);
+        } else {
+            let base = session.disk_base(now);
+            if let Ok(((), found)) =
+                base.document.clone().edit(&Signature::default(), |edit| self.marks.edit(rng, edit))
+            {
+                self.marks.record(&base.document, &found.ops);
+                session.reload(now, &base, found.ops).unwrap();
+            }
+        }
+        self.world.act(HOST);
+    }
+
+    /// The log is torn anywhere behind its first `safe` bytes.
+    fn crash(&mut self, rng: &mut Rng, who: usize, safe: usize) {
+        let log = self.world.people[who].log.clone();
+        self.world.restart(who, rng.usize(safe..=log.len()));
+        self.marks.excuse(std::str::from_utf8(&log[self.world.people[who].log.len()..]).unwrap());
+    }
+}
+
+#[test]
+fn everybody_converges_and_every_insert_is_there_exactly_once() {
+    let (mut runs, mut certain) = (0, 0);
+    for_seeds(1000, |rng| {
+        let mut simulation = Simulation::new(rng);
+        (0..rng.usize(20..120)).for_each(|_| simulation.step(rng));
+        simulation.settle();
+        (runs, certain) = (runs + 1, certain + simulation.check());
+    });
+    println!("{runs} seeds, and {certain} marks that had to be there exactly once");
+    assert!(runs < 100 || certain > 10 * runs, "the account excuses nearly everything: {certain}");
+}

@@ -1,0 +1,252 @@
+//! Real sessions in a world without sockets, files or clocks. Messages cross it as frames, and logs
+//! are written and read back as bytes.
+
+use std::collections::VecDeque;
+
+use jsonjam::document::Document;
+use jsonjam::net::frame;
+use jsonjam::session::{
+    Access, Connection, Effect, Event, Header, Hello, Message, Record, Session, Standing, Ticket,
+    Time,
+};
+use jsonjam::store::{LogEncoder, LogReader};
+
+pub const HOST: usize = 0;
+const NAMES: [&str; 8] = ["ana", "ben", "cy", "dee", "eli", "fay", "gus", "hal"];
+
+/// The host is person 0.
+pub struct World {
+    pub now: Time,
+    pub people: Vec<Person>,
+    pub pipes: Vec<Pipe>,
+    connections: u64,
+}
+
+#[derive(Default)]
+pub struct Person {
+    /// `None` until a guest has been given the document.
+    session: Option<Session>,
+    pub log: Vec<u8>,
+    encoder: Option<LogEncoder>,
+    pub events: Vec<Event>,
+    pub set_aside: Vec<Document>,
+    /// How many edits the log has.
+    pub edits: usize,
+}
+
+/// One connection between the host and a guest.
+pub struct Pipe {
+    pub guest: usize,
+    connection: Connection,
+    /// Towards the host, and towards the guest. `None` is the end of the stream.
+    pub queues: [VecDeque<Option<Vec<u8>>>; 2],
+    /// Whether each of those ends still has the connection.
+    open: [bool; 2],
+}
+
+impl World {
+    /// The host has `text`, and nobody has joined.
+    pub fn new(text: &str, people: usize) -> World {
+        let mut world = World {
+            now: Time(1_800_000_000_000),
+            people: (0..people).map(|_| Person::default()).collect(),
+            pipes: Vec::new(),
+            connections: 0,
+        };
+        let header = Header {
+            time: world.now,
+            name: NAMES[HOST].into(),
+            standing: Standing::Host,
+            document: Document::parse(text).unwrap(),
+        };
+        world.people[HOST].begin(Session::new(header.clone()), header);
+        world
+    }
+
+    /// Everybody has joined.
+    pub fn joined(text: &str, people: usize) -> World {
+        let mut world = World::new(text, people);
+        (1..people).for_each(|guest| world.dial(guest, Access::Edit));
+        world.drain();
+        world
+    }
+
+    pub fn has_joined(&self, who: usize) -> bool {
+        self.people[who].session.is_some()
+    }
+
+    pub fn session(&mut self, who: usize) -> &mut Session {
+        self.people[who].session.as_mut().unwrap()
+    }
+
+    pub fn document(&self, who: usize) -> &Document {
+        self.people[who].session.as_ref().unwrap().document()
+    }
+
+    pub fn is_dialled(&self, guest: usize) -> bool {
+        self.pipes.iter().any(|pipe| pipe.guest == guest && pipe.open[1])
+    }
+
+    pub fn dial(&mut self, guest: usize, access: Access) {
+        self.connections += 1;
+        let (connection, ticket) = (Connection(self.connections), Ticket([guest as u8; 16]));
+        self.pipes.push(Pipe { guest, connection, queues: Default::default(), open: [true; 2] });
+        self.session(HOST).accepted(connection, access);
+        match &mut self.people[guest].session {
+            Some(session) => session.dialled(connection, ticket),
+            None => self.send(
+                guest,
+                connection,
+                Some(&Message::Hello(Hello { ticket, name: NAMES[guest % 8].into(), link: None })),
+            ),
+        }
+        self.act(guest);
+    }
+
+    /// Carries out the effects of `who`.
+    pub fn act(&mut self, who: usize) {
+        let Some(session) = &mut self.people[who].session else { return };
+        let effects: Vec<_> = session.effects(self.now).collect();
+        for effect in effects {
+            match effect {
+                Effect::Log(record) => self.people[who].write(&record),
+                Effect::Send(connection, message) => self.send(who, connection, Some(&message)),
+                Effect::Close(connection) => self.send(who, connection, None),
+                Effect::Digest(job) => {
+                    let now = self.now;
+                    self.session(who).checked(now, job.run());
+                    self.act(who);
+                }
+                Effect::SetAside(document) => self.people[who].set_aside.push(document),
+                Effect::Tell(event) => self.people[who].events.push(event),
+            }
+        }
+    }
+
+    /// Delivers the next frame of a pipe, to its host's end (0) or its guest's (1). Returns who got it.
+    pub fn deliver(&mut self, pipe: usize, end: usize) -> Option<usize> {
+        let Pipe { guest, connection, queues, open } = &mut self.pipes[pipe];
+        let (who, connection, now) = ([HOST, *guest][end], *connection, self.now);
+        let frame = queues[end].pop_front()?;
+        let message = frame.map(|bytes| {
+            frame::decode(&bytes[frame::extent(&bytes, usize::MAX).unwrap().unwrap().head..])
+                .unwrap()
+        });
+        let was_open = std::mem::replace(&mut open[end], false);
+        open[end] = was_open && message.is_some();
+        match (&mut self.people[who].session, message) {
+            _ if !was_open => {}
+            (Some(session), Some(message)) => session.received(now, connection, message),
+            (Some(session), None) => session.closed(now, connection),
+            (None, Some(Message::Welcome(welcome))) => {
+                let (session, header) = Session::join(*welcome, connection, now);
+                self.people[who].begin(session, header);
+            }
+            (None, _) => {}
+        }
+        self.act(who);
+        Some(who)
+    }
+
+    /// Delivers everything, and all that comes of it.
+    pub fn drain(&mut self) {
+        (0..self.people.len()).for_each(|who| self.act(who));
+        while let Some((pipe, end)) = self.waiting().first().copied() {
+            while self.deliver(pipe, end).is_some() {}
+        }
+        self.pipes.retain(|pipe| pipe.open != [false; 2]);
+    }
+
+    /// The ends that have something on its way to them.
+    pub fn waiting(&self) -> Vec<(usize, usize)> {
+        (0..self.pipes.len())
+            .flat_map(|pipe| [(pipe, 0), (pipe, 1)])
+            .filter(|&(pipe, end)| !self.pipes[pipe].queues[end].is_empty())
+            .collect()
+    }
+
+    /// Loses all that is on its way to or from `who`. Each end notices when its turn comes.
+    pub fn cut(&mut self, who: usize) {
+        for pipe in self.pipes.iter_mut().filter(|pipe| who == HOST || pipe.guest == who) {
+            pipe.queues = [[None].into(), [None].into()];
+        }
+    }
+
+    /// The process dies with `length` bytes of its log on disk, and is started again.
+    pub fn restart(&mut self, who: usize, length: usize) {
+        self.cut(who);
+        let end = usize::from(who != HOST);
+        self.pipes
+            .iter_mut()
+            .filter(|pipe| who == HOST || pipe.guest == who)
+            .for_each(|pipe| pipe.open[end] = false);
+        let person = &mut self.people[who];
+        let (mut reader, header) = LogReader::new(&person.log[..length]).unwrap();
+        let (mut session, mut edits) = (Session::new(header), 0);
+        for record in reader.by_ref() {
+            edits += edits_in(&record);
+            session.restore(record).unwrap();
+        }
+        let (_, sound, encoder) = reader.into_sound_part();
+        person.log.truncate(sound as usize);
+        person.log.push(b'\n');
+        (person.session, person.encoder, person.edits) = (Some(session), Some(encoder), edits);
+    }
+
+    /// Writes what `who` has to log, and sends nothing: as far as a dying process may get.
+    pub fn log_only(&mut self, who: usize) {
+        let now = self.now;
+        let effects: Vec<_> = self.session(who).effects(now).collect();
+        for effect in effects {
+            if let Effect::Log(record) = effect {
+                self.people[who].write(&record);
+            }
+        }
+    }
+
+    fn send(&mut self, who: usize, connection: Connection, message: Option<&Message>) {
+        let own = usize::from(who != HOST);
+        let Some(pipe) =
+            self.pipes.iter_mut().find(|pipe| pipe.connection == connection && pipe.open[own])
+        else {
+            return;
+        };
+        pipe.open[own] = message.is_some();
+        pipe.queues[1 - own].push_back(message.map(|message| {
+            let mut bytes = Vec::new();
+            frame::encode(message, &mut bytes);
+            bytes
+        }));
+    }
+}
+
+impl Person {
+    fn begin(&mut self, session: Session, header: Header) {
+        (self.session, self.encoder) = (
+            Some(session),
+            Some(LogEncoder::start(&mut self.log, Some("doc.json".into()), header).unwrap()),
+        );
+    }
+
+    fn write(&mut self, record: &Record) {
+        self.edits += edits_in(record);
+        self.encoder.as_mut().unwrap().record(&mut self.log, record).unwrap();
+    }
+
+    /// The log, loaded for replay.
+    pub fn tape(&self) -> jsonjam::session::Tape {
+        let (mut reader, header) = LogReader::new(&self.log[..]).unwrap();
+        let mut tape = jsonjam::session::Tape::new(header);
+        reader.by_ref().for_each(|record| tape.record(record).unwrap());
+        assert_eq!(reader.damage(), None);
+        tape
+    }
+}
+
+fn edits_in(record: &Record) -> usize {
+    match record {
+        Record::Edit { .. } | Record::Reload { .. } | Record::Reset { .. } => 1,
+        Record::Merge { edits, .. } => edits.len(),
+        _ => 0,
+    }
+}

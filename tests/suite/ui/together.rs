@@ -1,0 +1,284 @@
+//! Ana's screen while Ben edits too.
+
+use std::time::Duration;
+
+use jsonjam::document::inside;
+use jsonjam::session::{Access, Activity, Spot};
+use jsonjam::ui::{Editor, LinkState};
+use serde_json::{Value, json};
+
+use super::{Story, inputs, settings};
+use crate::session::make;
+use crate::support::world::World;
+
+const DOC: &str = r#"{"list": [{"s": "ab"}, [1], 2], "port": 80}"#;
+
+fn add(path: &str, value: impl Into<Value>) -> Value {
+    json!([{"op": "add", "path": path, "value": value.into()}])
+}
+
+fn remove(path: &str) -> Value {
+    json!([{"op": "remove", "path": path}])
+}
+
+fn moved(from: &str, path: &str) -> Value {
+    json!([{"op": "move", "from": from, "path": path}])
+}
+
+impl Story {
+    /// Ben puts his cursor on a node, or his caret in it.
+    pub(super) fn ben_goes_to(&mut self, pointer: &str, caret: Option<usize>) -> &mut Story {
+        let node = self.world.document(1).resolve(pointer).unwrap();
+        let typing = caret
+            .map(|caret| Spot { path: inside(&node).join(&[caret]), activity: Activity::Typing });
+        self.world.session(1).set_spot(typing.unwrap_or(Spot::at(node)));
+        self.sync()
+    }
+
+    fn ben_types(&mut self, path: &str, at: usize, text: &str) -> &mut Story {
+        make(
+            &mut self.world,
+            1,
+            "splice",
+            &json!({"path": path, "at": at, "delete": 0, "insert": text}).to_string(),
+        );
+        self.sync()
+    }
+}
+
+#[test]
+fn the_cursor_and_the_folds_stay_on_their_nodes() {
+    let mut story = Story::shared(DOC);
+    story
+        .keys("4j k")
+        .is_at("/list/0/s")
+        .ben(add("/list/0", 0))
+        .is_at("/list/1/s")
+        .shows("▸ 2: [1 item]  [1]");
+    story
+        .ben(moved("/list", "/renamed"))
+        .ben(moved("/renamed/2", "/folded"))
+        .ben(moved("/renamed/1", "/far"))
+        .is_at("/far/s")
+        .shows("▸ folded: [1 item]");
+    story.ben(remove("/far")).is_at("/folded").ben(add("", 1)).is_at("");
+}
+
+#[test]
+fn a_half_typed_prompt_stays_on_its_node() {
+    let stories = [
+        ("6jc4", r#"[0, {"s": "ab"}, [1], 42]"#),
+        ("6jO4", r#"[0, {"s": "ab"}, [1], 42, 2]"#),
+        ("4ja4", r#"[0, {"s": "ab"}, [1, 42], 2]"#),
+        ("3jr4", r#"[0, {"s42": "ab"}, [1], 2]"#),
+        ("3jok<enter>4", r#"[0, {"s": "ab", "k": 42}, [1], 2]"#),
+    ];
+    for (keys, list) in stories {
+        let mut story = Story::shared(DOC);
+        story.keys(keys).ben(add("/list/0", 0)).ben(moved("/list", "/other")).keys("2<enter>");
+        assert_eq!(story.text(), format!(r#"{{"other": {list}, "port": 80}}"#), "{keys}");
+    }
+    Story::shared("[1, 2, 3]")
+        .keys("jjo4")
+        .ben(remove("/1"))
+        .keys("<enter>")
+        .has("[1, 4, 3]", "/1");
+    Story::shared("[[1]]")
+        .keys("je<left>,2")
+        .ben(add("/0/0", 0))
+        .keys("<enter>")
+        .has("[[0, 1, 2]]", "/0");
+    Story::shared("{}")
+        .keys("ak<enter>1")
+        .ben(add("/k", 2))
+        .keys("<enter>")
+        .shows("already has")
+        .keys("j<enter><enter>")
+        .is_at("/j")
+        .shows("j: 1");
+}
+
+#[test]
+fn the_caret_stays_in_place_while_both_type_in_one_string() {
+    let mut story = Story::shared(r#""ab""#);
+    story
+        .keys("e<left>1")
+        .sync()
+        .ben_types("", 0, "<")
+        .keys("2")
+        .sync()
+        .ben_types("", 4, ">")
+        .keys("3<enter>")
+        .has(r#""<a123>b""#, "");
+    story.keys("u").has(r#""<a>b""#, "");
+}
+
+#[test]
+fn when_the_string_goes_away_keys_are_held_and_one_key_brings_it_all_back() {
+    let mut story = Story::shared(DOC);
+    story
+        .keys("3jecd")
+        .ben(remove("/list"))
+        .shows("ben deleted or replaced /list")
+        .keys("ddq")
+        .shows("Held: ddq")
+        .has(r#"{"port": 80}"#, "/port");
+    story
+        .keys("<ctrl-g>!<enter>")
+        .has(&DOC.replace("ab", "abcdddq!"), "/list/0/s")
+        .hides("overridden");
+    assert_eq!(story.asked(), [] as [String; 0]);
+
+    let mut story = Story::shared(DOC);
+    story
+        .keys("3je")
+        .sync()
+        .ben(add("/list/0/s", 5))
+        .keys("xy<enter>Gpk<enter>")
+        .shows("k: \"xy\"")
+        .keys("<ctrl-g>")
+        .shows("◆ < \"ab\"")
+        .shows("◆ > 5");
+}
+
+#[test]
+fn a_prompt_whose_node_goes_away_keeps_its_text() {
+    let mut story = Story::shared(DOC);
+    story
+        .keys("5jc77")
+        .ben(remove("/list"))
+        .keys("<enter>")
+        .shows("value: 77")
+        .keys("<ctrl-g><enter>")
+        .has(&DOC.replace("[1]", "[77]"), "/list/1/0");
+}
+
+#[test]
+fn an_overridden_edit_is_reported_and_can_be_brought_back_later() {
+    let mut story = Story::shared(DOC);
+    story
+        .keys("5jc7<enter>")
+        .ben(remove("/list/1"))
+        .shows("ben deleted or replaced /list/1")
+        .keys("gjjO0<enter>")
+        .shows("1 overridden");
+    story
+        .keys("<ctrl-g>")
+        .has(r#"{"list": [0, {"s": "ab"}, [7], 2], "port": 80}"#, "/list/2")
+        .keys("<ctrl-g>")
+        .shows("nothing to bring back");
+}
+
+#[test]
+fn a_conflict_shows_its_candidates_and_one_key_picks() {
+    for (key, port) in [("<", "1"), (">", "2"), ("2>", "2")] {
+        let mut story = Story::shared(DOC);
+        story
+            .keys("Gc1<enter>gzM")
+            .ben(add("/port", 2))
+            .shows("◆ < 1  by ana (shown)")
+            .shows("◆ > 2  by ben")
+            .shows("1 conflict");
+        story
+            .keys("]c")
+            .is_at("/port")
+            .keys("3>")
+            .shows("only 2")
+            .keys(key)
+            .has(&DOC.replace("80", port), "/port")
+            .hides("◆");
+    }
+    let mut story = Story::shared(DOC);
+    story
+        .keys("3jr1<enter>zM")
+        .ben(moved("/list/0/s", "/list/0/t"))
+        .shows("◆ conflict inside")
+        .keys("[c")
+        .shows("◆ > key t  by ben");
+    story.editor.saved(jsonjam::ui::Then::Quit, story.world.session(0));
+    story
+        .settle()
+        .shows("open conflicts")
+        .keys("n>")
+        .is_at("/list/0/t")
+        .keys("]c")
+        .shows("there is no conflict");
+}
+
+#[test]
+fn the_others_cursor_caret_and_edits_show_in_their_colour() {
+    let mut story = Story::shared(DOC);
+    story.ben_goes_to("/list/0/s", Some(1)).shows("s: \"ab\"  ben");
+    let ben = story.style_of("ben");
+    assert_eq!(
+        [story.style_of("ab\"").bg == ben.bg, story.style_of("b\"").bg == ben.bg],
+        [false, true]
+    );
+    story.keys("zM").shows("[{s: \"ab\"}, [1], 2]  ben").ben(add("/port", 443));
+    assert_eq!(story.style_of("443").bg, ben.bg);
+    story.world.now = story.editor.deadline().unwrap().plus(Duration::ZERO);
+    assert_ne!(story.settle().style_of("443").bg, ben.bg);
+    assert_eq!(story.editor.deadline(), None);
+}
+
+#[test]
+fn following_goes_where_the_other_goes_until_one_moves() {
+    let mut story = Story::shared(DOC);
+    story
+        .keys("zMf")
+        .shows("following ben")
+        .ben_goes_to("/list/1/0", None)
+        .is_at("/list/1/0")
+        .keys("k")
+        .ben_goes_to("/port", None)
+        .is_at("/list/1");
+    story.keys(":follow b<tab><enter>").is_at("/port").keys("f").hides("following");
+}
+
+#[test]
+fn the_pane_shows_each_operation_and_where_a_remote_one_pointed_before() {
+    let mut story = Story::shared("[1]");
+    story
+        .hides("insert_T")
+        .keys("TjO0<enter>")
+        .ben(remove("/0"))
+        .shows("ana  insert_T([0,1,0,0], 0)")
+        .shows("ben  delete_T([0,1,0,1])  ← [0,1,0,0]");
+}
+
+#[test]
+fn the_commands_of_a_host() {
+    let mut story = Story::shared(DOC);
+    let copied = |token: &str| format!("Copy(\"127.0.0.1:7700/{}\")", token.repeat(31));
+    assert_eq!(
+        story.keys("Y:invite view<enter>:new-invite<enter>:connect<enter>").asked(),
+        [copied("e"), copied("v"), "NewInvite".into()]
+    );
+    story
+        .ben_goes_to("/port", None)
+        .keys(":people<enter>")
+        .shows("ben                  guest   /port")
+        .keys("<esc>:remove ben<enter>")
+        .shows("nobody here");
+    assert_eq!(
+        Story::new(DOC).keys("Y").shows("not shared").keys(":share<enter>").asked(),
+        ["Share(None)"]
+    );
+}
+
+#[test]
+fn a_viewer_cannot_edit_and_a_guest_can_go_offline() {
+    let mut world = World::new(DOC, 2);
+    world.dial(1, Access::View);
+    world.drain();
+    let mut editor = Editor::new(world.session(1), settings(""), None);
+    let (around, now) =
+        (jsonjam::ui::Surroundings { link: LinkState::Connected, ..Default::default() }, world.now);
+    inputs("jdd2jex:disconnect<enter>:connect<enter>q")
+        .iter()
+        .for_each(|input| editor.input(input, world.session(1), &around, now));
+    assert_eq!(
+        (format!("{:?}", editor.requests()), world.document(1).text()),
+        ("[Disconnect, Connect(None), Quit { deliver: false }]".into(), DOC.into())
+    );
+}

@@ -1,0 +1,211 @@
+//! Another editor, jq and JSON Schema.
+
+use jsonjam::tools::Schema;
+use jsonjam::ui::Request;
+use serde_json::json;
+
+use super::Story;
+use crate::support::process::Sandbox;
+use crate::support::world::{HOST, World};
+
+const DOC: &str = "{\n  \"ids\": [3, 1.10, 18446744073709551617, -0], // ids\n  \"s\": \"caf\\u00e9 one \\ud800 two\\nthree\",\n  \"o\": {\n    \"n\": 1 // n\n  }\n}\n";
+
+impl Story {
+    /// What the other editor was given.
+    fn lent(&mut self) -> (String, usize) {
+        let Some(Request::External { text, line, .. }) = self.requests.pop() else {
+            panic!("no editor was opened")
+        };
+        (text, line)
+    }
+
+    fn returns(&mut self, text: &str) -> &mut Story {
+        let now = self.world.now;
+        self.editor.returned(text.into(), self.world.session(HOST), now);
+        self.settle()
+    }
+}
+
+#[test]
+fn another_editor_gets_a_string_as_plain_text_and_a_container_with_its_comments() {
+    let mut story = Story::new(DOC);
+    let (text, _) = story.keys(":goto /s<enter>E").lent();
+    assert_eq!(text, "café one \u{fffd} two\nthree\n");
+    story
+        .returns(&text.replace("two", "\"2\""))
+        .has(&DOC.replace("two", "\\\"2\\\""), "/s")
+        .keys("u");
+
+    assert_eq!(story.keys("jE").lent().0, "{\n  \"n\": 1 // n\n}\n");
+    story
+        .returns("{\n  // new\n  \"n\": 2\n}")
+        .has(&DOC.replace("\"n\": 1 // n", "// new\n    \"n\": 2"), "/o")
+        .keys("u")
+        .has(DOC, "/o/n");
+    assert_eq!(story.keys("gE").lent().0, DOC);
+    story.returns(DOC).hides("[+]");
+}
+
+#[test]
+fn a_record_is_spread_out_for_another_editor_and_goes_back_on_its_line() {
+    let mut story = Story::new("{\"a\":1}\n{\"a\":2}\n");
+    assert_eq!(story.keys("jE").lent().0, "{\n  \"a\": 1\n}\n");
+    story
+        .returns("{\n  \"a\": 1,\n  \"b\": [\n 2 ]\n}\n")
+        .has("{\"a\":1,\"b\":[2]}\n{\"a\":2}\n", "/0");
+}
+
+#[test]
+fn what_comes_back_is_merged_with_what_others_did_meanwhile_and_is_never_lost() {
+    let mut story = Story::shared(r#"{"a": [1, 2], "b": {"x": 0}}"#);
+    story.keys("E").lent();
+    story.ben(json!([{"op": "add", "path": "/a/0", "value": 0}, {"op": "remove", "path": "/b"}]));
+    story
+        .returns("{\"a\": [1, 2, 3],\n \"b\": {\"x\": 5,}}")
+        .shows("without trailing commas")
+        .keys("y");
+    let (text, _) = story.lent();
+    story
+        .returns(&text.replace(",}", "}"))
+        .has(r#"{"a": [0, 1, 2, 3]}"#, "")
+        .shows("deleted or replaced meanwhile");
+    assert_eq!(story.asked(), [format!("Rescue({:?})", text.replace(",}", "}"))]);
+}
+
+#[test]
+fn jq_previews_and_applies_as_one_edit_and_untouched_values_keep_their_spelling() {
+    let mut story = Story::new(DOC);
+    story
+        .keys(":jq .ids[0] += 1 | .o.m = [.o.n]<enter>")
+        .shows("jq: preview")
+        .shows("\"m\": [")
+        .has(DOC, "")
+        .keys("<esc><enter><enter>")
+        .has(DOC, "");
+    let changed =
+        DOC.replace("[3,", "[4,").replace("1 // n", "1, // n\n    \"m\": [\n      1\n    ]");
+    story.keys(":jq .ids[0] += 1 | .o.m = [.o.n]<enter><enter>").has(&changed, "").keys("u");
+    story.keys("gj:jq sort<enter><enter>").has(
+        &DOC.replace("3, 1.10, 18446744073709551617, -0", "-0, 1.10, 3, 18446744073709551617"),
+        "/ids",
+    );
+    story
+        .keys("g:jq .<enter>")
+        .shows("no change")
+        .keys("<esc>:jq .ids[]<enter>")
+        .shows("4 results as an array");
+}
+
+#[test]
+fn a_bad_filter_says_why_and_changes_nothing() {
+    let failures = [
+        (".[", "syntax error"),
+        ("nope", "there is no filter `nope`"),
+        (".s.x", "cannot index"),
+        ("empty", "no result"),
+        ("nan", "without NaN"),
+        ("halt", "halted"),
+        ("def f: 1 + f; f", "recursed without end"),
+    ];
+    for (filter, cause) in failures {
+        Story::new(DOC).keys(":jq ").paste(filter).keys("<enter>").shows(cause).has(DOC, "");
+    }
+}
+
+#[test]
+fn an_endless_filter_can_be_cancelled_and_a_slow_one_meets_concurrent_edits() {
+    let mut story = Story::shared("[1, 2]");
+    story.held = Some(Vec::new());
+    story.keys(":jq last(repeat(1))<enter>").shows("running jq");
+    let job = story.held.as_mut().unwrap().pop().unwrap();
+    let running = std::thread::spawn(|| job.run());
+    story.ben(json!([{"op": "add", "path": "/-", "value": 3}])).keys("<esc>").hides("running jq");
+    running.join().unwrap();
+
+    story
+        .keys(":jq map(. * 10)<enter>")
+        .ben(json!([{"op": "add", "path": "/0", "value": 7}]))
+        .release();
+    story
+        .ben(json!([{"op": "add", "path": "/-", "value": 8}]))
+        .keys("<enter>")
+        .has("[7, 10, 20, 30, 8]", "");
+}
+
+#[test]
+fn find_steps_through_what_a_path_selects() {
+    let mut story = Story::shared(r#"{"a/b": [{"n": 1}, {"n": 5}, {"n": 9}]}"#);
+    story
+        .keys("zM:find .[][] | select(.n != 1) | .n<enter>")
+        .is_at("/a~1b/1/n")
+        .shows("result 1 of 2");
+    story
+        .ben(json!([{"op": "remove", "path": "/a~1b/0"}]))
+        .keys("n")
+        .is_at("/a~1b/1/n")
+        .keys("n")
+        .is_at("/a~1b/0/n");
+    story
+        .keys("g:find .[][-1]<enter>")
+        .is_at("/a~1b/1")
+        .keys(":find .nope<enter>")
+        .shows("there is no result")
+        .keys(":find 1<enter>")
+        .shows("jq: ");
+}
+
+#[test]
+fn sort_moves_so_that_concurrent_edits_follow() {
+    let mut story = Story::shared(r#"[{"n": 2}, {"n": 1}]"#);
+    story
+        .keys(":sort n<enter>")
+        .ben(json!([{"op": "add", "path": "/0/x", "value": 0}]))
+        .has(r#"[{"n": 1}, {"n": 2, "x": 0}]"#, "");
+    assert_eq!(story.keys(":history<enter>").asked(), ["History"]);
+}
+
+pub fn with_schema(text: &str) -> Story {
+    let schema = json!({
+        "properties": {"server": {"$ref": "#/$defs/server"}, "tags": {"maxItems": 2, "items": {"enum": ["red", "rose", 3]}}},
+        "$defs": {"server": {"allOf": [{"properties": {
+            "port": {"type": "integer", "description": "The UDP port to listen on"}, "proto": {"type": "boolean"}, "next": {"$ref": "#/$defs/server"}
+        }}]}}
+    });
+    let sandbox = Sandbox::with(schema.to_string());
+    Story::of(World::joined(text, 2), "", Some(Schema::load(&sandbox.path("doc.json")).unwrap()))
+}
+
+#[test]
+fn schema_errors_are_marked_stepped_through_and_kept_current() {
+    let mut story = with_schema(r#"{"server": {"next": {"port": "80"}}, "tags": ["blue"]}"#);
+    story
+        .shows("port: \"80\" ✗ \"80\" is not of type \"integer\"")
+        .shows("✗ 2 errors")
+        .keys("zM")
+        .shows("✗ 1 inside");
+    story
+        .keys("[e")
+        .is_at("/tags/0")
+        .keys("]e")
+        .is_at("/server/next/port")
+        .shows("The UDP port to listen on")
+        .keys("c80<enter>")
+        .shows("✗ 1 error");
+    story.keys("]ec3<enter>").sync().hides("✗").keys("o3<enter>").hides("✗");
+    story
+        .ben(json!([{"op": "add", "path": "/tags/-", "value": "red"}]))
+        .shows("has more than 2 items");
+    Story::new("{}").keys("]e").shows("there is no schema");
+}
+
+#[test]
+fn a_schemas_property_names_and_values_complete_in_prompts() {
+    let mut story = with_schema(r#"{"server": {"port": 1}, "tags": [3]}"#);
+    story
+        .keys("jap")
+        .shows("Tab: proto")
+        .keys("<tab><enter><tab><tab><enter>Goro")
+        .shows("Tab: \"rose\"")
+        .keys("<tab><enter>");
+    story.has(r#"{"server": {"port": 1, "proto": false}, "tags": [3, "rose"]}"#, "/tags/1");
+}
