@@ -36,6 +36,7 @@ pub fn join() {
             guest.call("quit", json!({}));
             [time, bare_stream(bytes.clone())]
         });
+        host.call("quit", json!({}));
         row(name, time, ("a bare quinn stream", bare), Some(3.0));
     }
 }

@@ -48,7 +48,10 @@ pub async fn run() -> Result<(), Failure> {
             () = host.wait() => {}
         }
     };
-    interactive::show(&mut Demo { desks: [host, guest], active: 0, divide: 0 }).await.map(drop)
+    let mut desks = [host, guest];
+    // The hints are of more use than the news that the other is here.
+    desks.iter_mut().for_each(|desk| desk.input(&Input::Key(KeyCode::Esc.into())));
+    interactive::show(&mut Demo { desks, active: 0, divide: 0 }).await.map(drop)
 }
 
 impl Demo {

@@ -4,6 +4,8 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use crate::ui::{Done, Job};
 
+const HEAD_START: std::time::Duration = std::time::Duration::from_millis(5);
+
 pub struct Jobs {
     sender: UnboundedSender<Done>,
     results: UnboundedReceiver<Done>,
@@ -20,6 +22,10 @@ impl Jobs {
         let ((finished, wait), sender, patience) =
             (std::sync::mpsc::channel::<()>(), self.sender.clone(), job.patience);
         std::thread::spawn(move || {
+            // Keys that are already waiting may cancel it, and should not have to share a core.
+            if patience.is_zero() {
+                std::thread::sleep(HEAD_START);
+            }
             sender.send(job.run()).ok();
             drop(finished);
         });

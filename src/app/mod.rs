@@ -13,6 +13,7 @@ mod replay;
 mod signals;
 mod start;
 mod terminal;
+mod unfinished;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

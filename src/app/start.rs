@@ -8,13 +8,13 @@ use std::time::Duration;
 
 use super::driver::{Disk, Journal, Keys, Network};
 use super::progress::Progress;
-use super::{Driver, Failure, cli, complain, now, terminal};
-use crate::document::{Charset, Document, Hints, OpenError, counted};
+use super::{Driver, Failure, cli, complain, now, terminal, unfinished};
+use crate::document::{Charset, Document, Hints, OpenError};
 use crate::net::{Invite, Secrets};
 use crate::session::{Header, Name, Session, Standing};
-use crate::store::{self, ReadError, Stamp, StateDir, Summary, Unfinished};
+use crate::store::{self, ReadError, Stamp, StateDir, Unfinished};
 use crate::tools::Schema;
-use crate::ui::{Level, Settings, clock};
+use crate::ui::{Level, Settings};
 
 /// What `--share` listens on.
 pub const EVERYWHERE: SocketAddr = SocketAddr::new(std::net::IpAddr::V6(Ipv6Addr::UNSPECIFIED), 0);
@@ -67,15 +67,15 @@ impl Launch {
             progress.set("recovering", Some(done as f32 / length as f32))
         })?;
         let network = match (keys, invite) {
-            // The route may be new, and the host may have replaced the secret.
-            (Keys::Guest { invite: known, first, ticket }, Some(Invite { route, .. })) => {
-                Network::guest(Invite { route, ..known }, first, ticket)
+            // The host may have handed out a newer secret than the one that the person has kept.
+            (Keys::Guest { invite: known, first, ticket }, Some(Invite { route, secret })) => {
+                let secret = if secret == first { known.secret } else { secret };
+                Network::guest(Invite { route, secret }, first, ticket)
             }
+            (Keys::Guest { invite, first, ticket }, None) => Network::guest(invite, first, ticket),
             _ => Network::alone(),
         };
-        let mut driver = Driver::new(session, journal, network, Disk::new(file, None));
-        driver.say(Level::Info, "recovered the unfinished session");
-        Ok((driver, header.document))
+        Ok((Driver::new(session, journal, network, Disk::new(file, None)), header.document))
     }
 }
 
@@ -101,11 +101,12 @@ pub async fn start(
         && file.is_none()
         && (options.file.is_some() || !io::stdin().is_terminal());
     let launch = Launch { name: name.into(), file: file.clone(), state: StateDir::locate() };
-    let unfinished = if is_piped && !options.resume {
+    let chosen = if is_piped && !options.resume {
         None
     } else {
-        choose_unfinished(options, &launch, invite.as_ref())?
+        unfinished::choose(options, &launch, invite.as_ref())?
     };
+    let (unfinished, has_older) = chosen.unzip();
     let hosted = unfinished.as_ref().map(|unfinished| unfinished.recovery.keys.clone());
 
     let (mut driver, original) = match (unfinished.zip(launch.state.clone()), invite) {
@@ -118,6 +119,17 @@ pub async fn start(
             (launch.open(document.clone(), stamp), Some(document))
         }
     };
+    match has_older {
+        Some(true) => driver.say(
+            Level::Warning,
+            "recovered the newest unfinished session; the next start offers an older one too",
+        ),
+        Some(false) => driver.say(Level::Info, "recovered the unfinished session"),
+        None if options.resume => {
+            driver.say(Level::Info, "there was no unfinished session, so this is a new one")
+        }
+        None => {}
+    }
     let listen = options.listen.or(options.share.then_some(EVERYWHERE));
     listen_and_record(&mut driver, listen, hosted, options.record.as_deref())?;
 
@@ -152,10 +164,9 @@ pub fn read_input(file: Option<&Path>, charset: Option<Charset>) -> Result<Docum
         Some(file) => store::read_document(file, hints(file, charset), &report),
         None => store::read_from(
             "stdin".into(),
+            Vec::new(),
             io::stdin().lock(),
-            0,
-            Hints { charset, lines: false },
-            &|_| {},
+            Hints { charset, ..Hints::default() },
         ),
     }
 }
@@ -164,7 +175,7 @@ fn hints(file: &Path, charset: Option<Charset>) -> Hints {
     let lines = file.extension().is_some_and(|ending| {
         ["jsonl", "ndjson"].iter().any(|known| ending.eq_ignore_ascii_case(known))
     });
-    Hints { charset, lines }
+    Hints { charset, lines, likely: None }
 }
 
 /// The document to edit. For a broken file, a person who has an editor is offered it.
@@ -209,54 +220,6 @@ async fn open(
         }
         terminal::edit_file(file, syntax.line).await?;
     }
-}
-
-/// The unfinished session to carry on with, if there is one and the person wants it.
-fn choose_unfinished(
-    options: &cli::Edit,
-    launch: &Launch,
-    invite: Option<&Invite>,
-) -> Result<Option<Unfinished<Keys>>, Failure> {
-    let Some(state) = &launch.state else { return Ok(None) };
-    for unfinished in
-        Journal::unfinished(state, launch.file.as_deref(), invite.map(|invite| invite.secret))
-    {
-        let log = unfinished.recovery.log();
-        // A log whose header was never written whole holds no edit, and none was ever sent.
-        let summary = match Summary::of(log) {
-            Err(error) if error.is_stillborn() => {
-                std::fs::remove_file(&unfinished.path).ok();
-                continue;
-            }
-            _ if options.resume => return Ok(Some(unfinished)),
-            Ok(summary) if !options.headless => summary,
-            _ => {
-                complain(format!(
-                    "there is an unfinished session in {}; --resume carries on with it",
-                    log.display()
-                ));
-                return Ok(None);
-            }
-        };
-        let when = clock(summary.time, &jiff::tz::TimeZone::system(), "%F %R");
-        let question = format!(
-            "A session from {when} with {} was not finished. Recover it? [y]es, [n]ot now, [d]iscard",
-            counted(summary.edits, "edit")
-        );
-        match terminal::ask_key(&question, "ynd")? {
-            Some('y') => return Ok(Some(unfinished)),
-            Some('d') => {
-                std::fs::remove_file(&unfinished.path)?;
-                complain(format!(
-                    "discarded; for now `jsonjam replay {}` still plays it",
-                    log.display()
-                ));
-            }
-            Some(_) => return Ok(None),
-            None => return Err("nothing was changed".into()),
-        }
-    }
-    Ok(None)
 }
 
 /// A recovered host listens where it did, so that its invite still works, unless told another port.

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use super::tree::{Chars, KEY_SLOT, Kind, Nodes, Signature, VALUE_SLOT, Value};
+use super::tree::{Chars, KEY_SLOT, Kind, LABEL_SLOT, Nodes, Signature, VALUE_SLOT, Value};
 use super::{Document, Op, parent, visible};
 use crate::ot::Run;
 
@@ -32,7 +32,10 @@ impl Document {
             if document.apply(step, &Signature::default()).is_err() {
                 break;
             }
-            parts.extend(words(&before, &step[0], &document));
+            // What is done to the layout on the way is not worth a word.
+            let is_incidental =
+                !parts.is_empty() && matches!(slot(&step[0]), Some([.., LABEL_SLOT]));
+            parts.extend(words(&before, &step[0], &document).filter(|_| !is_incidental));
             rest = later;
         }
         Deed { parts, more: rest.len() }

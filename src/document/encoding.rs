@@ -8,7 +8,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use serde::{Deserialize, Serialize};
 
-use super::{OpenError, SyntaxError, escape};
+use super::{Hints, OpenError, SyntaxError, escape};
 
 /// How much of a file is looked at to tell text from binary, and one code page from another.
 const SAMPLE: usize = 1 << 20;
@@ -35,10 +35,10 @@ pub struct Charset(&'static encoding_rs::Encoding);
 pub struct UnknownCharset;
 
 impl Encoding {
-    /// The text of `bytes`, without any mark. `forced` overrides detection.
+    /// The text of `bytes`, without any mark.
     pub(super) fn decode(
         mut bytes: Vec<u8>,
-        forced: Option<Charset>,
+        Hints { charset: forced, likely, .. }: Hints,
     ) -> Result<(String, Encoding), OpenError> {
         if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
             return Err(OpenError::Utf32);
@@ -63,7 +63,11 @@ impl Encoding {
             }
             let first_stray = error.utf8_error().valid_up_to();
             bytes = error.into_bytes();
-            encoding = Encoding { charset: guess(&bytes, first_stray), mark: false, guessed: true };
+            encoding = Encoding {
+                charset: likely.unwrap_or_else(|| guess(&bytes, first_stray)),
+                mark: false,
+                guessed: true,
+            };
         }
         let (text, damaged) = encoding.charset.0.decode_without_bom_handling(&bytes);
         if damaged {
@@ -95,7 +99,7 @@ impl Encoding {
     }
 
     /// `text`, with an escape for each character that the character set lacks.
-    pub(super) fn spell<'a>(&self, text: &'a str) -> Cow<'a, str> {
+    pub(in crate::document) fn spell<'a>(&self, text: &'a str) -> Cow<'a, str> {
         // Encoders substitute silently: Shift_JIS turns a yen sign into a backslash.
         let charset = self.charset.0;
         let survives =

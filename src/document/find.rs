@@ -6,9 +6,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use regex::{Regex, RegexBuilder};
 
 use super::scan::{Token, atom_end, tokens};
-use super::tree::{Container, Entry, Kind, Value, deeper};
+use super::tree::{Chunk, Container, Entry, Kind, Value, deeper};
 use super::{Document, escape, inside};
 use crate::ot::Path;
+
+/// How many chunks are sifted before any of them is looked into.
+const BATCH: usize = 2048;
 
 /// A regular expression, which ignores case unless it has a capital letter.
 #[derive(Clone, Debug)]
@@ -53,6 +56,11 @@ impl Pattern {
         self.regex.as_str()
     }
 
+    /// Where its first match in `text` starts.
+    pub fn first_match(&self, text: &str) -> Option<usize> {
+        self.regex.find(text).map(|found| found.start())
+    }
+
     /// The byte ranges of its matches in `text`.
     pub fn matches(&self, text: &str) -> Vec<Range<usize>> {
         self.regex.find_iter(text).map(|found| found.range()).collect()
@@ -83,7 +91,9 @@ impl Pattern {
         }
         // What is left are the strings with an escape, which read differently from their source.
         let mut done = 0;
-        while let Some(backslash) = source[done..].find('\\').map(|at| done + at) {
+        while let Some(backslash) =
+            memchr::memchr(b'\\', &source.as_bytes()[done..]).map(|at| done + at)
+        {
             let start = source[done..backslash].rfind('"').map_or(backslash, |at| done + at);
             done = atom_end(source.as_bytes(), start);
             // Unless that is a string around the backslash, this is a comment: look closer.
@@ -135,14 +145,11 @@ impl Search<'_> {
         if self.heading == Heading::Backward {
             chunks.reverse();
         }
-        let mut going_on =
-            chunks.into_iter().take_while(|_| !self.cancelled.load(Ordering::Relaxed));
-        going_on.find_map(|(first, chunk)| {
-            if chunk.source().is_some_and(|unread| {
-                is_behind(first..first + unread.count()) || !self.pattern.may_match(unread.text())
-            }) {
-                return None;
-            }
+        chunks.retain(|(first, chunk)| {
+            chunk.source().is_none_or(|unread| !is_behind(*first..first + unread.count()))
+        });
+        let batches = chunks.chunks(BATCH).take_while(|_| !self.cancelled.load(Ordering::Relaxed));
+        batches.flat_map(|batch| self.sift(batch)).find_map(|(first, chunk)| {
             let children = chunk.peek();
             let mut indices = first..first + children.len();
             let visit = |index: usize| {
@@ -163,6 +170,25 @@ impl Search<'_> {
             } else {
                 indices.rev().find_map(visit)
             }
+        })
+    }
+
+    /// Those of `chunks` that may hold a match. Many are looked through on two cores.
+    fn sift<'c>(&self, chunks: &[(usize, &'c Chunk)]) -> Vec<(usize, &'c Chunk)> {
+        let keep = |chunks: &[(usize, &'c Chunk)], pattern: &Pattern| -> Vec<_> {
+            let wanted = |(_, chunk): &(usize, &Chunk)| {
+                !self.cancelled.load(Ordering::Relaxed)
+                    && chunk.source().is_none_or(|unread| pattern.may_match(unread.text()))
+            };
+            chunks.iter().copied().filter(wanted).collect()
+        };
+        if chunks.len() < BATCH / 8 {
+            return keep(chunks, self.pattern);
+        }
+        let (near, far) = chunks.split_at(chunks.len() / 2);
+        std::thread::scope(|scope| {
+            let other = scope.spawn(|| keep(far, &self.pattern.clone()));
+            [keep(near, self.pattern), other.join().unwrap_or_else(|_| far.to_vec())].concat()
         })
     }
 

@@ -58,6 +58,8 @@ pub struct Document {
 pub struct Hints {
     /// Its encoding, if somebody has named it.
     pub charset: Option<Charset>,
+    /// The code page to take instead of guessing, if it turns out not to be Unicode.
+    pub likely: Option<Charset>,
     /// Whether it is JSON Lines even with fewer than two records, as its name may say.
     pub lines: bool,
 }
@@ -96,7 +98,7 @@ pub enum OpenError {
 impl Document {
     /// Checks `bytes` and keeps them. Nothing more is read until somebody looks.
     pub fn open(bytes: Vec<u8>, hints: Hints) -> Result<Document, OpenError> {
-        let (text, encoding) = Encoding::decode(bytes, hints.charset)?;
+        let (text, encoding) = Encoding::decode(bytes, hints)?;
         if text.len() > MAX_BYTES {
             return Err(OpenError::TooLarge);
         }
@@ -119,9 +121,12 @@ impl Document {
 
     /// Hints that make other bytes read as this document's were.
     pub fn hints(&self) -> Hints {
-        let charset = Some(self.encoding.charset)
-            .filter(|charset| charset.is_legacy() && !self.encoding.guessed);
-        Hints { charset, lines: self.form() != Form::Single }
+        let likely = Some(self.encoding.charset).filter(|charset| charset.is_legacy());
+        Hints {
+            charset: likely.filter(|_| !self.encoding.guessed),
+            likely,
+            lines: self.form() != Form::Single,
+        }
     }
 
     /// The root of the tree, whose entries are the top-level values.
@@ -137,9 +142,14 @@ impl Document {
         }
     }
 
-    /// What the file used beyond strict JSON when it was opened. Edits add nothing to that.
+    /// What the file used beyond strict JSON when it was read. Edits add nothing to that.
     pub fn extensions(&self) -> Extensions {
         self.extensions
+    }
+
+    /// Changes that, because the file has.
+    pub fn allow(&mut self, extensions: Extensions) {
+        self.extensions = extensions;
     }
 
     /// How the file's text is stored.

@@ -3,14 +3,49 @@
 use std::sync::Arc;
 
 use super::{Name, Record, Session, Time};
-use crate::document::{ApplyError, Document, Op, Signature};
+use crate::document::{ApplyError, Document, EditError, Extensions, Op, Signature};
 use crate::ot::{self, Priority};
+
+/// How many of the latest versions a changed file is recognised as.
+const RECENT: usize = 1000;
 
 /// The version of the document that the file had before it changed.
 #[derive(Clone, Debug)]
 pub struct DiskBase {
     pub document: Document,
+    /// The transactions that are not in the file.
+    unsaved: Vec<Arc<[Op]>>,
     serial: u64,
+}
+
+/// What has become of the file, in terms of a [`DiskBase`].
+#[derive(Clone, Debug)]
+pub enum Difference {
+    /// It holds the version after this many of the unsaved transactions: somebody in the session
+    /// has saved over it. Merging that would make each of them twice.
+    CaughtUp(usize),
+    /// These operations lead to it.
+    Changed(Vec<Op>),
+}
+
+impl DiskBase {
+    /// Compares with what the file holds now. For a large one this takes a while.
+    pub fn compare(&self, file: &Document) -> Result<Difference, EditError> {
+        let mut version = self.document.clone();
+        let ((), change) =
+            self.document.clone().edit(&Signature::default(), |edit| edit.morph_file(file))?;
+        for (count, ops) in (1..).zip(&self.unsaved).filter(|_| !change.ops.is_empty()) {
+            version.apply(ops, &Signature::default())?;
+            // A checksum also counts the candidates of a conflict, which a file lacks.
+            let age = self.unsaved.len() - count;
+            if (age == 0 || (age < RECENT && version.digest() == file.digest()))
+                && version.bytes() == file.bytes()
+            {
+                return Ok(Difference::CaughtUp(count));
+            }
+        }
+        Ok(Difference::Changed(change.ops))
+    }
 }
 
 /// How a merge from disk went.
@@ -35,24 +70,35 @@ impl Session {
         {
             self.saved(now);
         }
+        let saved = &self.replica.saved;
         DiskBase {
-            document: self.replica.saved.document.clone(),
-            serial: self.replica.saved.serial,
+            document: saved.document.clone(),
+            unsaved: saved.since.clone().unwrap_or_default(),
+            serial: saved.serial,
         }
     }
 
-    /// Merges `found`, which leads from `base` to the file's new content, as an edit by "disk".
+    /// Merges what was `found` against `base`, as an edit by "disk".
     pub fn reload(
         &mut self,
         now: Time,
         base: &DiskBase,
-        found: Vec<Op>,
+        found: Difference,
     ) -> Result<Reloaded, ApplyError> {
-        match found.is_empty() {
+        match found {
             _ if base.serial != self.replica.saved.serial || !self.is_host() => Ok(Reloaded::Stale),
-            true => Ok(Reloaded::Unchanged),
-            false => self.merge_found(now, found.into()),
+            Difference::CaughtUp(count) => {
+                let unsaved = self.replica.saved.since.as_ref().map_or(0, Vec::len) - count;
+                self.replica.mark_partly_saved(now, unsaved).map(|()| Reloaded::Unchanged)
+            }
+            Difference::Changed(ops) if ops.is_empty() => Ok(Reloaded::Unchanged),
+            Difference::Changed(ops) => self.merge_found(now, ops.into()),
         }
+    }
+
+    /// Notes what the file now uses beyond strict JSON, which is what edits made here may use.
+    pub fn allow(&mut self, extensions: Extensions) {
+        self.replica.document.allow(extensions);
     }
 
     pub(super) fn merge_found(
@@ -63,13 +109,18 @@ impl Session {
         let (replica, disk) = (&mut self.replica, Name::disk());
         let mut saved = replica.saved.document.clone();
         saved.apply(&found, &Signature::default())?;
-        let unsaved = replica.saved.since.clone().unwrap_or_default();
-        let (unsaved, ops) =
-            ot::xform_batches(vec![unsaved], vec![found.to_vec()], Priority::First);
+        let unsaved = replica.saved.since.iter().flatten().map(|ops| ops.to_vec()).collect();
+        let (unsaved, ops) = ot::xform_batches(unsaved, vec![found.to_vec()], Priority::First);
         let ops: Arc<[Op]> = ops.concat().into();
         let absorbed = replica.absorb(&ops, &disk, replica.saved.made)?;
         replica.log(Record::Reload { time: now, ops: ops.clone(), found: found.clone() });
-        replica.commit_reload(now, ops.clone(), absorbed, saved, unsaved.concat());
+        replica.commit_reload(
+            now,
+            ops.clone(),
+            absorbed,
+            saved,
+            unsaved.into_iter().map(Arc::from).collect(),
+        );
         self.distribute(&ops, Some(&disk));
         let inserts = |ops: &[Op]| ops.iter().filter(|op| matches!(op, Op::Insert { .. })).count();
         Ok(if inserts(&ops) < inserts(&found) {

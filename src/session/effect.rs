@@ -80,7 +80,7 @@ impl Event {
                 "dropped the link to {name}, who sent {violation}; the document is unchanged"
             ),
             Event::Refused(refusal) => {
-                format!("{refusal}; this copy can still be edited and saved")
+                format!("{refusal}; this copy is still here, and can be saved")
             }
             Event::Drifted(name) => format!(
                 "the copy of {name} had drifted from this one; they keep it in a side file, and get this one"

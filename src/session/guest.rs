@@ -205,9 +205,8 @@ impl Guest {
     ) {
         let Welcome { name, generation, access, document } = welcome;
         let own = &replica.document;
-        if self.access == Access::Edit
-            && (own.digest() != document.digest() || own.bytes() != document.bytes())
-        {
+        let may_hold_work = self.access == Access::Edit || replica.made > 0;
+        if may_hold_work && (own.digest() != document.digest() || own.bytes() != document.bytes()) {
             replica.effects.push(Effect::SetAside(own.clone()));
         }
         (replica.name, self.access) = (name, access);

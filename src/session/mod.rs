@@ -21,7 +21,7 @@ mod tape;
 
 use std::sync::Arc;
 
-pub use disk::{DiskBase, Reloaded};
+pub use disk::{Difference, DiskBase, Reloaded};
 pub use drift::{Checked, DigestJob};
 pub use effect::{Applied, Departure, Effect, Event};
 pub use history::{Direction, Grouping};

@@ -76,8 +76,12 @@ pub enum Record {
     Seen { seat: Seat, count: u64 },
     /// A guest has taken the host's document in place of its own.
     Reset { time: Time, generation: u64, document: Document },
-    /// The document was saved to its file.
-    Save { time: Time },
+    /// The file holds the document as it is, but for its last `unsaved` transactions.
+    Save {
+        time: Time,
+        #[serde(default)]
+        unsaved: usize,
+    },
     /// The session was recovered, and goes on.
     Resume { time: Time },
     /// The session was ended on purpose.

@@ -34,8 +34,8 @@ pub struct Replica {
 /// The document as its file has it.
 pub struct Saved {
     pub document: Document,
-    /// On a host: the operations that lead from there to the document as it is now.
-    pub since: Option<Vec<ot::Op<usize>>>,
+    /// On a host: the transactions that lead from there to the document as it is now.
+    pub since: Option<Vec<Arc<[Op]>>>,
     /// How many transactions this person had made when it was saved.
     pub made: u64,
     /// Counts the times that it has changed.
@@ -214,7 +214,7 @@ impl Replica {
         ops: Arc<[Op]>,
         absorbed: Absorbed,
         saved: Document,
-        since: Vec<ot::Op<usize>>,
+        since: Vec<Arc<[Op]>>,
     ) {
         let was_dirty = self.is_dirty();
         if !ops.is_empty() {
@@ -288,7 +288,23 @@ impl Replica {
             serial: self.saved.serial + 1,
             revision: self.revision,
         };
-        self.log(Record::Save { time: now });
+        self.log(Record::Save { time: now, unsaved: 0 });
+    }
+
+    /// Notes that the file holds the document as it was before its last `unsaved` transactions.
+    pub fn mark_partly_saved(&mut self, now: Time, unsaved: usize) -> Result<(), ApplyError> {
+        let Some(since) = self.saved.since.as_mut().filter(|_| unsaved > 0) else {
+            self.mark_saved(now);
+            return Ok(());
+        };
+        for ops in since.drain(..since.len().saturating_sub(unsaved)) {
+            self.saved.document.apply(&ops, &Signature::default())?;
+        }
+        self.revisions += 1;
+        (self.saved.serial, self.saved.revision) =
+            (self.saved.serial + 1, Revision(self.revisions));
+        self.log(Record::Save { time: now, unsaved });
+        Ok(())
     }
 
     /// Notes who is connected now. Whoever is no longer has left for the reason `departure`.
@@ -360,7 +376,7 @@ impl Replica {
             }
         }
         if let Some(since) = &mut self.saved.since {
-            since.extend(applied.ops.iter().map(Op::outline));
+            since.push(applied.ops.clone());
         }
         self.last_edit = now;
         self.tell(Event::Applied(applied));

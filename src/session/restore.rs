@@ -63,7 +63,9 @@ impl Session {
             (Record::Reload { time, found, .. }, Role::Host(_)) => {
                 self.merge_found(time, found).map_err(EditError::from)?;
             }
-            (Record::Save { time }, _) => self.saved(time),
+            (Record::Save { time, unsaved }, _) => {
+                self.replica.mark_partly_saved(time, unsaved).map_err(EditError::from)?
+            }
             (
                 Record::Join { .. }
                 | Record::Leave { .. }

@@ -1,12 +1,14 @@
 //! Reading a document's file, and saving it so that it is always whole.
 
 use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
+use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::document::{Document, Hints, MAX_BYTES, OpenError, visible};
 
+/// A large file is read this much at a time.
+const STEP: usize = 8 << 20;
 const BUFFER: usize = 256 << 10;
 /// Linux gives up after this many symbolic links, too.
 const MAX_LINKS: usize = 40;
@@ -42,8 +44,8 @@ pub enum SaveError {
 pub enum Overwrite<'a> {
     /// No file with other content.
     Nothing,
-    /// A file that holds one of these versions.
-    Known(&'a [&'a Document]),
+    /// A file that holds this version.
+    Known(&'a Document),
     /// Any file, even a read-only one.
     Anything,
 }
@@ -98,34 +100,62 @@ pub fn read_document(
     match File::open(path).and_then(|file| Ok((file.metadata()?, file))) {
         Err(source) => Err(ReadError::Io { name, source }),
         Ok((metadata, _)) if metadata.is_dir() => Err(ReadError::Directory { name }),
-        Ok((metadata, file)) => read_from(name, file, metadata.len(), hints, progress),
+        Ok((metadata, _)) if metadata.len() > MAX_BYTES as u64 => {
+            Err(ReadError::Content { name, source: OpenError::TooLarge })
+        }
+        Ok((metadata, mut file)) => {
+            match read_halves(path, &mut file, metadata.len() as usize, progress) {
+                Ok(start) => read_from(name, start, file, hints),
+                Err(source) => Err(ReadError::Io { name, source }),
+            }
+        }
     }
 }
 
-/// The same from any source, which is expected to have `length` bytes.
+/// The same from any source, which follows the `bytes` so far.
 pub fn read_from(
     name: String,
-    mut source: impl Read,
-    length: u64,
+    mut bytes: Vec<u8>,
+    source: impl Read,
     hints: Hints,
-    progress: &dyn Fn(f32),
 ) -> Result<Document, ReadError> {
-    let mut bytes = Vec::new();
-    let mut read = || {
-        bytes.try_reserve_exact(length as usize + 1)?;
-        while bytes.len() <= MAX_BYTES
-            && source.by_ref().take(16 << 20).read_to_end(&mut bytes)? > 0
-        {
-            progress(bytes.len() as f32 / length.max(bytes.len() as u64) as f32);
+    match source.take((MAX_BYTES + 1 - bytes.len()) as u64).read_to_end(&mut bytes) {
+        Ok(_) if bytes.len() > MAX_BYTES => {
+            Err(ReadError::Content { name, source: OpenError::TooLarge })
         }
-        Ok(bytes.len() <= MAX_BYTES)
-    };
-    match if length <= MAX_BYTES as u64 { read() } else { Ok(false) } {
-        Ok(true) => {
-            Document::open(bytes, hints).map_err(|source| ReadError::Content { name, source })
-        }
-        Ok(false) => Err(ReadError::Content { name, source: OpenError::TooLarge }),
+        Ok(_) => Document::open(bytes, hints).map_err(|source| ReadError::Content { name, source }),
         Err(source) => Err(ReadError::Io { name, source }),
+    }
+}
+
+/// The first `length` bytes of a large `file`, which is left behind them; nothing of a small one.
+/// Most of the time goes to mapping fresh memory, which two cores do twice as fast.
+fn read_halves(
+    path: &Path,
+    file: &mut File,
+    length: usize,
+    progress: &dyn Fn(f32),
+) -> io::Result<Vec<u8>> {
+    if length < STEP {
+        return Ok(Vec::new());
+    }
+    // A zeroed vector cannot report that there is no memory for it.
+    Vec::<u8>::new().try_reserve_exact(length)?;
+    let (stamp, mut bytes) = (Stamp::of(path), vec![0; length]);
+    let (front, back) = bytes.split_at_mut(length / 2);
+    std::thread::scope(|scope| {
+        let other = scope.spawn(|| File::open(path)?.read_exact(front));
+        file.seek(SeekFrom::Start(length as u64 / 2))?;
+        for (nth, part) in back.chunks_mut(STEP).enumerate() {
+            file.read_exact(part)?;
+            progress(2.0 * (nth * STEP + part.len()) as f32 / length as f32);
+        }
+        other.join().unwrap_or_else(|_| Err(ErrorKind::Other.into()))
+    })?;
+    if Stamp::of(path) == stamp {
+        Ok(bytes)
+    } else {
+        Err(io::Error::other("it changed while it was being read; try again"))
     }
 }
 
@@ -176,14 +206,14 @@ pub fn save(path: &Path, document: &Document, overwrite: Overwrite<'_>) -> Resul
         Err(error) if error.kind() == ErrorKind::NotFound => None,
         Err(error) => return Err(error.into()),
     };
-    let is_one_of = |versions: &[&Document]| {
-        versions.iter().chain([&document]).any(|version| holds(path, version).unwrap_or(false))
-    };
+    let has = |version: &Document| holds(path, version).unwrap_or(false);
     match overwrite {
         _ if old.is_none() => {}
-        Overwrite::Known(versions) if !is_one_of(versions) => return Err(SaveError::Changed),
+        Overwrite::Known(version) if !has(version) && !has(document) => {
+            return Err(SaveError::Changed);
+        }
         Overwrite::Nothing
-            if stamp.as_ref().is_some_and(|stamp| stamp.length > 0) && !is_one_of(&[]) =>
+            if stamp.as_ref().is_some_and(|stamp| stamp.length > 0) && !has(document) =>
         {
             return Err(SaveError::Occupied);
         }

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::LogWriter;
 use super::file::replace;
+use crate::session::Time;
 
 const RECOVERY_VERSION: u64 = 1;
 /// Finished logs are removed after this long, or, oldest first, while they take more than this.
@@ -28,6 +29,8 @@ pub struct StateDir(PathBuf);
 pub struct Recovery<K> {
     jsonjam_recovery: u64,
     log: StoredPath,
+    /// The time in the header of its log, which tells that log from another at the same path.
+    pub started: Time,
     file: Option<StoredPath>,
     pub keys: K,
 }
@@ -51,7 +54,7 @@ pub struct Unfinished<K> {
 
 impl<K> Recovery<K> {
     /// Both paths must be absolute.
-    pub fn new(log: &Path, file: Option<&Path>, keys: K) -> Recovery<K> {
+    pub fn new(log: &Path, started: Time, file: Option<&Path>, keys: K) -> Recovery<K> {
         let stored = |path: &Path| {
             path.to_str().map_or_else(
                 || StoredPath::Other(path.into()),
@@ -61,6 +64,7 @@ impl<K> Recovery<K> {
         Recovery {
             jsonjam_recovery: RECOVERY_VERSION,
             log: stored(log),
+            started,
             file: file.map(stored),
             keys,
         }

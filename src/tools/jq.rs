@@ -73,7 +73,15 @@ pub fn select(
         )) | reduce (.[] | scalars) as $step ([]; . + [if $step | type == "number" and . < 0 then $step + (. as $at | $root | getpath($at) | length) else $step end])
         | map("/" + (tostring | split("~") | join("~0") | split("/") | join("~1"))) | join("")"#
     );
-    let output = run(program, &pointers, document.root_value(), cancelled)?;
+    let output =
+        run(program, &pointers, document.root_value(), cancelled).map_err(|error| match error {
+            JqError::Filter(message) if message.starts_with("invalid path expression") => {
+                JqError::Filter(
+                    "this is not a path expression; write such as .items[] | select(.n > 1)".into(),
+                )
+            }
+            other => other,
+        })?;
     let resolve = |line| document.resolve(&serde_json::from_str::<String>(line).ok()?).ok();
     let mut nodes: Vec<_> = output.lines().filter_map(resolve).collect();
     nodes.sort_unstable();
@@ -173,7 +181,7 @@ fn evaluate(filter: &str, input: &str) -> Result<String, String> {
         Ok(value) => Ok(format!("{value}\n")),
         Err(stop) => Err(stop.get_err().map_or_else(
             |_| "the filter halted".into(),
-            |error| error.to_string().chars().take(300).collect(),
+            |error| error.to_string().chars().take(150).collect(),
         )),
     };
     filter.id.run((context, input)).map(line).collect()

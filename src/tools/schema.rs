@@ -10,7 +10,7 @@ use std::sync::Arc;
 use jsonschema::{Retrieve, Uri, Validator};
 use serde_json::Value as Json;
 
-use crate::document::{Document, Hints, Kind, Step, Value, deeper};
+use crate::document::{Document, Form, Hints, Kind, Step, Value, deeper};
 use crate::{ot, store};
 
 const MAX_FILES: usize = 64;
@@ -114,6 +114,11 @@ impl Schema {
         });
         errors.sort();
         errors
+    }
+
+    /// The steps to `node` from the top-level value that it is in.
+    pub fn steps<'a>(document: &'a Document, node: &[usize]) -> Vec<Step<'a>> {
+        document.steps(node).skip(usize::from(document.form() != Form::Single)).collect()
     }
 
     /// The description, or else the title, for the node at `steps` from a top-level value.

@@ -71,7 +71,7 @@ impl Theme {
         // Key, string, number, word, faint, guide, warning, error.
         let (colours, people) = match name {
             ThemeName::Auto => (
-                [32, 29, 166, 133, 244, 244, 130, 160].map(Color::Indexed),
+                [32, 64, 166, 133, 244, 244, 130, 160].map(Color::Indexed),
                 [25, 125, 28, 130, 91, 30, 124, 94].map(Color::Indexed).into(),
             ),
             ThemeName::Dark => (
@@ -83,7 +83,7 @@ impl Theme {
                 [25, 125, 28, 130, 91, 30, 124, 94].map(Color::Indexed).into(),
             ),
             ThemeName::Ansi => (
-                [Reset, Green, Cyan, Magenta, Reset, Reset, Magenta, Red],
+                [Reset, Green, Reset, Magenta, Reset, Reset, Magenta, Red],
                 vec![Blue, Magenta, Red, Green, Cyan],
             ),
             ThemeName::Mono => ([Reset; 8], vec![Reset]),

@@ -339,3 +339,19 @@ fn a_schema_is_read_from_local_files_only_and_never_at_a_peers_word() {
         .run(&["--headless", "--schema", "missing.json"])
         .fails_saying("missing.json is missing");
 }
+
+#[test]
+fn a_legacy_file_that_changes_on_disk_keeps_its_code_page_and_its_unsaved_typing() {
+    let cyrillic = |text: &str| encoding_rs::WINDOWS_1251.encode(text).0.into_owned();
+    let sandbox =
+        Sandbox::with(cyrillic(r#"{"a": "привет как дела это русский текст", "b": "Да", "n": 1}"#));
+    let mut editor = sandbox.headless(&["doc.json"]);
+    editor.remove("/a");
+    editor.call("splice", json!({"path": "/b", "at": 0, "insert": "😀 "}));
+    editor.just("save");
+    editor.call("splice", json!({"path": "/b", "at": 0, "insert": "mine "}));
+    sandbox.write("doc.json", cyrillic(r#"{"b": "\ud83d\ude00 Да", "n": /* two */ 2}"#));
+    editor.wait_for("get", "", json!({"b": "mine 😀 Да", "n": 2}));
+    assert_eq!(editor.status()["dialect"], "JSONC, windows-1251 (guessed)");
+    editor.just("save");
+}

@@ -3,6 +3,7 @@
 mod cli;
 mod document;
 mod headless;
+mod layers;
 mod network;
 mod ot;
 mod public;

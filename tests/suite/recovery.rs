@@ -233,9 +233,42 @@ fn a_log_cut_at_every_byte_recovers_to_a_valid_prefix_and_can_be_continued() {
                 LogReader::new(LogWriter::claim(&sandbox.path("log")).unwrap()).unwrap();
             reader.by_ref().for_each(drop);
             let mut writer = LogWriter::resume(&sandbox.path("log"), reader).unwrap();
-            writer.append(jsonjam::session::Record::Save { time: Default::default() });
+            writer.append(jsonjam::session::Record::Save { time: Default::default(), unsaved: 0 });
             writer.close().unwrap();
             assert_eq!(restore(sandbox.read("log").as_bytes()), Some((records + 1, text.clone())));
         }
     }
+}
+
+#[test]
+fn a_guest_is_resumed_by_its_file_or_by_the_invite_that_has_replaced_its_own() {
+    let sandbox = Sandbox::with("[]");
+    let mut host = sandbox.host(&[]);
+    let mut guest = sandbox.guest(&host.invite(), "ben", &["copy.json"]);
+    for number in 0..2 {
+        guest.just("disconnect");
+        guest.add("/-", number);
+        drop(guest);
+        (number == 1).then(|| host.just("new_invite"));
+        guest = if number == 0 {
+            sandbox.headless(&["copy.json", "--resume"])
+        } else {
+            sandbox.guest(&host.invite(), "ben", &["--resume"])
+        };
+        have_each_once(&mut host, &mut guest, number + 1);
+    }
+}
+
+#[test]
+fn another_sessions_log_at_the_same_path_is_not_taken_for_this_ones() {
+    let sandbox = Sandbox::with("[1]");
+    sandbox.headless(&["doc.json", "--record", "log"]).add("/-", 2);
+    std::fs::remove_file(sandbox.path("log")).unwrap();
+    let mut other = sandbox.headless(&["other.json", "--record", "log"]);
+    other.add("/z", 0);
+    other.finish();
+    assert_eq!(sandbox.headless(&["doc.json", "--resume"]).get(""), json!([1]));
+    sandbox
+        .run(&["--headless", "new.json", "--record", "./new.json"])
+        .fails_saying("the document's own file");
 }

@@ -125,7 +125,7 @@ fn the_terminal_is_restored_after_a_signal_and_the_next_start_offers_to_recover(
             .exit_status();
         Terminal::start(&sandbox, &["doc.json"])
             .sees("Recover it?")
-            .keys("y")
+            .keys("y\r")
             .sees("port: 443")
             .keys(":wq\r")
             .exit_status();

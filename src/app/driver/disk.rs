@@ -9,8 +9,8 @@ use tokio::time::Instant;
 
 use super::journal::identity;
 use crate::app::now;
-use crate::document::{Document, Op, Signature, visible};
-use crate::session::{DiskBase, Reloaded, Session};
+use crate::document::{Document, visible};
+use crate::session::{Difference, DiskBase, Reloaded, Session};
 use crate::store::{self, Overwrite, ReadError, SaveError, Stamp, StateDir};
 use crate::ui::Level;
 
@@ -20,7 +20,7 @@ const POLL: Duration = Duration::from_millis(200);
 
 pub struct Disk {
     path: Option<PathBuf>,
-    /// What each file held when it was last written or read here, where the session does not know.
+    /// What each file held when it was last written here.
     known: HashMap<PathBuf, Document>,
     /// The file as it was last dealt with, and as it was last seen.
     handled: Option<Stamp>,
@@ -42,7 +42,7 @@ pub enum Refused {
 pub struct Found {
     base: DiskBase,
     stamp: Option<Stamp>,
-    change: Result<(Document, Vec<Op>), String>,
+    change: Result<(Document, Difference), String>,
 }
 
 impl Refused {
@@ -78,16 +78,11 @@ impl Disk {
         let path = path.or(self.path()).ok_or(Refused::NoFile)?.to_owned();
         let key = identity(&path);
         let is_own = self.path().is_some_and(|own| identity(own) == key);
-        let versions: Vec<_> = self
-            .known
-            .get(&key)
-            .into_iter()
-            .chain(is_own.then(|| session.saved_document()))
-            .collect();
-        let overwrite = match versions.is_empty() {
-            _ if force => Overwrite::Anything,
-            true => Overwrite::Nothing,
-            false => Overwrite::Known(&versions),
+        let known = if is_own { Some(session.saved_document()) } else { self.known.get(&key) };
+        let overwrite = if force {
+            Overwrite::Anything
+        } else {
+            known.map_or(Overwrite::Nothing, Overwrite::Known)
         };
         store::save(&path, session.document(), overwrite).map_err(|source| {
             // A guest has never read its file.
@@ -129,7 +124,7 @@ impl Disk {
         self.is_reading = true;
         let (base, path, stamp) =
             (session.disk_base(now()), self.path.clone().unwrap_or_default(), self.seen.clone());
-        move || Found { change: compare(&base.document, &path, stamp.is_some()), base, stamp }
+        move || Found { change: compare(&base, &path, stamp.is_some()), base, stamp }
     }
 
     /// Merges what was found, and returns what to tell the person.
@@ -159,6 +154,7 @@ impl Disk {
                 ));
             }
         };
+        session.allow(file.extensions());
         let (ours, theirs) = (session.document().encoding(), file.encoding());
         if (ours.charset, ours.mark) != (theirs.charset, theirs.mark)
             && file.bytes() != session.saved_document().bytes()
@@ -207,24 +203,27 @@ impl Disk {
     }
 }
 
-/// The file's document and the operations that turn `base` into it; or why it is not merged.
-fn compare(base: &Document, path: &Path, exists: bool) -> Result<(Document, Vec<Op>), String> {
+/// The file's document and how it differs from `base`; or why it is not merged.
+fn compare(base: &DiskBase, path: &Path, exists: bool) -> Result<(Document, Difference), String> {
     if !exists {
         return Err("it is missing now (a save writes it again)".into());
     }
-    let file = store::read_document(path, base.hints(), &|_| {}).map_err(|error| match error {
-        ReadError::Content { source, .. } => {
-            format!("it is broken ({})", source.to_string().lines().next().unwrap_or_default())
-        }
-        other => format!("it cannot be read ({other})"),
-    })?;
+    let file =
+        store::read_document(path, base.document.hints(), &|_| {}).map_err(
+            |error| match error {
+                ReadError::Content { source, .. } => {
+                    format!(
+                        "it is broken ({})",
+                        source.to_string().lines().next().unwrap_or_default()
+                    )
+                }
+                other => format!("it cannot be read ({other})"),
+            },
+        )?;
     let is_empty = |document: &Document| document.is_blank() || document.file().is_empty();
-    if is_empty(&file) && !is_empty(base) {
+    if is_empty(&file) && !is_empty(&base.document) {
         return Err("it is empty now, as if half written".into());
     }
-    let ((), change) = base
-        .clone()
-        .edit(&Signature::default(), |edit| edit.morph_file(&file))
-        .map_err(|error| error.to_string())?;
-    Ok((file, change.ops))
+    let difference = base.compare(&file).map_err(|error| error.to_string())?;
+    Ok((file, difference))
 }

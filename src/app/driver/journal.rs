@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::app::{Failure, now};
 use crate::net::{self, Invite, Secret, Secrets};
-use crate::session::{Header, Record, Session, Ticket};
+use crate::session::{Header, Record, Session, Ticket, Time};
 use crate::store::{LogReader, LogWriter, Recovery, StateDir, Unfinished};
 
 /// The secrets of a session. They are kept in its recovery file, and never in its log.
@@ -24,6 +24,7 @@ pub enum Keys {
 pub struct Journal {
     state: Option<StateDir>,
     stage: Stage,
+    started: Time,
     file: Option<PathBuf>,
     keys: Keys,
     recovery: Option<PathBuf>,
@@ -51,6 +52,7 @@ impl Journal {
     ) -> Journal {
         Journal {
             state,
+            started: header.time,
             stage: Stage::Dormant(Box::new(header), Vec::new()),
             file: file.map(identity),
             keys,
@@ -62,19 +64,22 @@ impl Journal {
         }
     }
 
-    /// The unfinished sessions of a guest with this secret; or else, of this file.
+    /// The unfinished sessions of `invite`, or without one those of `file`. If `by_route`, an invite
+    /// also stands for the earlier ones to the same address.
     pub fn unfinished(
         state: &StateDir,
         file: Option<&Path>,
-        secret: Option<Secret>,
+        invite: Option<&Invite>,
+        by_route: bool,
     ) -> impl Iterator<Item = Unfinished<Keys>> {
         let file = file.map(identity);
-        state.unfinished(move |recovery: &Recovery<Keys>| match (&recovery.keys, secret) {
-            (Keys::Guest { invite, first, .. }, Some(secret)) => {
-                [invite.secret, *first].contains(&secret)
+        state.unfinished(move |recovery: &Recovery<Keys>| match (&recovery.keys, invite) {
+            (Keys::Guest { invite: known, first, .. }, Some(Invite { route, secret })) => {
+                [known.secret, *first].contains(secret) || (by_route && known.route == *route)
             }
-            (Keys::Guest { .. }, None) | (_, Some(_)) => false,
-            _ => recovery.file() == file.as_deref(),
+            (_, Some(_)) => false,
+            (Keys::Guest { .. }, None) => file.is_some() && recovery.file() == file.as_deref(),
+            (_, None) => recovery.file() == file.as_deref(),
         })
     }
 
@@ -113,6 +118,11 @@ impl Journal {
 
     /// Starts the log at `path` now. If that cannot be written, the state folder takes it.
     pub fn record_to(&mut self, path: &Path) -> Result<(), Failure> {
+        if self.file.as_deref() == Some(&identity(path)) {
+            return Err(
+                "the log cannot be the document's own file; give --record another path".into()
+            );
+        }
         self.is_wanted = true;
         if let Some(log) = self.log().filter(|log| identity(log) != identity(path)) {
             self.complaints
@@ -270,7 +280,8 @@ impl Journal {
     fn write_recovery(&mut self) {
         let (Some(log), Some(path)) = (self.log(), &self.recovery) else { return };
         let written =
-            Recovery::new(&identity(log), self.file.as_deref(), self.keys.clone()).write(path);
+            Recovery::new(&identity(log), self.started, self.file.as_deref(), self.keys.clone())
+                .write(path);
         written.unwrap_or_else(|error| self.cannot_recover(&error));
     }
 

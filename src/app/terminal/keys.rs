@@ -31,7 +31,10 @@ impl Keys {
         std::thread::spawn(move || {
             while !stop.load(Ordering::Relaxed) {
                 match event::poll(POLL).and_then(|ready| ready.then(event::read).transpose()) {
-                    Ok(event) => event.into_iter().for_each(|event| _ = sender.send(Some(event))),
+                    Ok(event) => event
+                        .into_iter()
+                        .filter(|event| !super::is_afterthought(event))
+                        .for_each(|event| _ = sender.send(Some(event))),
                     Err(_) => return sender.send(None).unwrap_or_default(),
                 }
             }

@@ -6,8 +6,10 @@ mod screen;
 
 use std::fs::File;
 use std::io::{self, BufRead, IsTerminal, Write};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
-use crossterm::event::{self, KeyCode};
+use crossterm::event::{self, Event, KeyCode};
 pub use editor::{edit_file, edit_text, has_editor};
 pub use keys::Keys;
 pub use screen::Screen;
@@ -18,6 +20,17 @@ use crate::ui::Key;
 const DEVICE: &str = "/dev/tty";
 #[cfg(not(unix))]
 const DEVICE: &str = "CONOUT$";
+
+/// When a question was last answered, until the next key.
+static ANSWERED: Mutex<Option<Instant>> = Mutex::new(None);
+
+/// Whether `event` is the Enter that people type behind an answer, though none is needed.
+fn is_afterthought(event: &Event) -> bool {
+    let Some(key) = event.as_key_press_event().map(Key::from) else { return false };
+    let answered = ANSWERED.lock().ok().and_then(|mut answered| answered.take());
+    key.code == KeyCode::Enter
+        && answered.is_some_and(|then| then.elapsed() < Duration::from_secs(2))
+}
 
 /// The terminal, wherever stdin and stdout lead.
 fn device() -> io::Result<File> {
@@ -59,7 +72,11 @@ pub fn ask_key(question: &str, answers: &str) -> io::Result<Option<char>> {
     let mut ask = || {
         write!(out, "{question} ").and_then(|()| out.flush())?;
         loop {
-            match event::read()?.as_key_press_event().map(Key::from) {
+            match Some(event::read()?)
+                .filter(|event| !is_afterthought(event))
+                .and_then(|event| event.as_key_press_event())
+                .map(Key::from)
+            {
                 Some(key) if key.cancels() => return Ok(None),
                 Some(key) if key.code == KeyCode::Enter => return Ok(answers.chars().next()),
                 Some(key)
@@ -72,6 +89,7 @@ pub fn ask_key(question: &str, answers: &str) -> io::Result<Option<char>> {
         }
     };
     let answer = ask();
+    ANSWERED.lock().map(|mut answered| *answered = Some(Instant::now())).ok();
     crossterm::terminal::disable_raw_mode()?;
     writeln!(out)?;
     answer

@@ -90,6 +90,11 @@ impl Morph<'_, '_> {
         }
     }
 
+    /// A file in a legacy code page has escapes where the document has characters that it lacks.
+    fn is_spelt(&self, own: &str, other: &str) -> bool {
+        own == other || self.edit.document.encoding.spell(own) == other
+    }
+
     fn can_morph(&self, old: &Container, new: &Container) -> bool {
         match (old.kind(), new.kind()) {
             // Whether duplicate keys are shown is fixed when an object is read.
@@ -226,7 +231,7 @@ impl Morph<'_, '_> {
     ) -> Result<(), EditError> {
         let renamed = match self.fidelity {
             Fidelity::Meaning => old.name() != new.name(),
-            _ => old.key_spelling() != new.key_spelling(),
+            _ => !self.is_spelt(old.key_spelling(), new.key_spelling()),
         };
         if let Some(key) = new.key().filter(|_| renamed && kind == Kind::Object) {
             self.edit.set_key(node, key.clone())?;
@@ -256,7 +261,7 @@ impl Morph<'_, '_> {
         let [before, after] =
             [old, new].map(|chars| chars.units_from(0).map(Unit::lossy).collect::<Vec<_>>());
         let [old_words, new_words] = [&before, &after].map(|text| {
-            text.chunk_by(|a, b| a.is_alphanumeric() && b.is_alphanumeric()).collect::<Vec<_>>()
+            text.chunk_by(|a, b| a.is_ascii_graphic() && b.is_ascii_graphic()).collect::<Vec<_>>()
         });
         let [old_starts, new_starts] = [&old_words, &new_words].map(|words| {
             let ends = words.iter().scan(0, |end, word| {
@@ -287,7 +292,7 @@ impl Morph<'_, '_> {
         }
         let result = self.edit.document.value(node).and_then(Value::chars);
         let done = self.fidelity == Fidelity::Meaning
-            || result.is_some_and(|chars| chars.spelling() == new.spelling());
+            || result.is_some_and(|chars| self.is_spelt(&chars.spelling(), &new.spelling()));
         if !done {
             self.edit.rewind(start)?;
         }

@@ -11,7 +11,7 @@ use crate::ot::Path;
 #[derive(Clone, Debug)]
 pub struct Draft {
     document: Document,
-    node: Path,
+    pub node: Path,
     shape: Shape,
     /// What was handed out.
     pub text: String,

@@ -1,5 +1,6 @@
 //! What the children of two versions of a container are recognised by.
 
+use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::align::align;
@@ -25,8 +26,8 @@ pub fn items(container: &Container, with_notes: bool) -> Vec<Item> {
     items
 }
 
-/// For each of `new`, which of `old` it is. A member is known by its key, or else by its value; an
-/// element by its value, or else by its own members or elements, or else by its place.
+/// For each of `new`, which of `old` it is. A member is known by its key, or else by its parts; an
+/// element by its value, or else by its parts, or else by its place.
 pub fn pair_up(kind: Kind, old: &[Item], new: &[Item], fidelity: Fidelity) -> Vec<Option<usize>> {
     let identity = |item: &Item| match &item.child {
         Child::Note(note) => hash([&note.space, &note.comments, &note.after].map(|text| &**text)),
@@ -51,11 +52,29 @@ pub fn pair_up(kind: Kind, old: &[Item], new: &[Item], fidelity: Fidelity) -> Ve
     let by_position = !matches!(kind, Kind::Object | Kind::File(Form::Single));
     let mut origins =
         align((&old_ids, |at| traits(&old[at])), (&new_ids, |at| traits(&new[at])), by_position);
-    // A note is either the same or another.
+    // A wrong guess would let a concurrent edit land on a stranger. A note is the same or another.
     for (to, origin) in origins.iter_mut().enumerate() {
         let both_entries =
             |from: usize| old[from].child.entry().and(new[to].child.entry()).is_some();
-        origin.take_if(|&mut from| !both_entries(from) && old_ids[from] != new_ids[to]);
+        let is_stranger = |from: usize| {
+            let [before, after] =
+                [&old[from], &new[to]].map(|item| traits(item).into_iter().collect::<HashSet<_>>());
+            let (shared, all) =
+                (before.intersection(&after).count(), before.len().max(after.len()));
+            let has_parts = new[to]
+                .child
+                .entry()
+                .and_then(|entry| entry.value().container())
+                .is_some_and(|value| !value.is_empty());
+            match kind {
+                Kind::Object => !has_parts || 2 * shared <= all,
+                // Short of `Exact`, what replaces an element would lose its layout.
+                _ => fidelity == Fidelity::Exact && all - shared > 1 && 2 * shared < all,
+            }
+        };
+        origin.take_if(|&mut from| {
+            old_ids[from] != new_ids[to] && (!both_entries(from) || is_stranger(from))
+        });
     }
     // The root cannot be moved, so the notes around it are replaced if they change sides.
     if kind == Kind::File(Form::Single) && !origins.iter().flatten().is_sorted() {

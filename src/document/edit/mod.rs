@@ -17,6 +17,7 @@ mod equal;
 mod fragment;
 mod items;
 mod patch;
+mod spacing;
 
 pub(super) use arrange::moves;
 pub use diff::Fidelity;
@@ -165,7 +166,9 @@ impl Edit<'_> {
     pub fn remove(&mut self, node: &[usize]) -> Result<(), EditError> {
         let node = self.detachable(node)?;
         let node = self.remove_twins(node)?;
-        self.push(Op::delete(node))
+        let label = self.document.entry(&node).and_then(|entry| entry.labels.first().cloned());
+        self.push(Op::delete(node.clone()))?;
+        label.map_or(Ok(()), |label| self.pass_on_space(&node, &label))
     }
 
     /// Gives the member `node` another key, which settles any conflict over its key.

@@ -70,9 +70,15 @@ impl Reader<'_> {
             let space = &text[comment.end..trivia::skip_space(text.as_bytes(), comment.end)];
             let line_break = last_break(space);
             let blank_line = line_break.is_some_and(|at| has_break(&space[..at]));
+            // As in a tsconfig.json: an entry that is commented out says nothing about the next.
+            let is_disabled_entry = text[comment.clone()]
+                .strip_prefix("//")
+                .is_some_and(|rest| rest.trim_start().starts_with('"'));
             if token == text.len() {
                 end = Some(comment.end..comment.end);
-            } else if let Some(at) = line_break.filter(|_| blank_line || on_bracket_line) {
+            } else if let Some(at) =
+                line_break.filter(|_| blank_line || on_bracket_line || is_disabled_entry)
+            {
                 end = Some(comment.end..comment.end + at);
             }
             on_bracket_line &= line_break.is_none();

@@ -16,6 +16,12 @@ pub fn is_space(byte: u8) -> bool {
 pub fn skip_space(bytes: &[u8], mut at: usize) -> usize {
     while bytes.get(at).is_some_and(|&byte| is_space(byte)) {
         at += 1;
+        // Indentation, eight spaces at a time.
+        if let Some(next) = bytes[at..].first_chunk() {
+            at += (u64::from_le_bytes(*next) ^ u64::from_le_bytes([b' '; 8])).trailing_zeros()
+                as usize
+                / 8;
+        }
     }
     at
 }

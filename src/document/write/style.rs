@@ -12,8 +12,9 @@ pub struct Style {
     pub multiline: bool,
     /// Whether a one-line list has a space after each comma.
     pub spaced: bool,
-    /// Whether a one-line object has a space inside each brace.
-    pub padded: bool,
+    /// Whether a one-line object has a space inside each brace, and an array inside each bracket.
+    pub padded_objects: bool,
+    pub padded_arrays: bool,
     pub colon: Colon,
     /// One level of indentation.
     pub unit: Text,
@@ -23,7 +24,15 @@ pub struct Style {
 impl Default for Style {
     fn default() -> Style {
         let (colon, unit) = (Colon::After, "  ".into());
-        Style { multiline: true, spaced: true, padded: false, colon, unit, line_end: "\n" }
+        Style {
+            multiline: true,
+            spaced: true,
+            padded_objects: false,
+            padded_arrays: false,
+            colon,
+            unit,
+            line_end: "\n",
+        }
     }
 }
 
@@ -71,8 +80,10 @@ impl Style {
             (None, Some(_)) => style.multiline = false,
             (None, None) => style.multiline |= has_break(&layout.close),
         }
-        if let (Kind::Object, Some(open)) = (layout.kind, &layout.open) {
-            style.padded = &**open == " ";
+        match (layout.kind, layout.open.as_ref().map(|open| &**open == " ")) {
+            (Kind::Object, Some(padded)) => style.padded_objects = padded,
+            (_, Some(padded)) => style.padded_arrays = padded,
+            (_, None) => {}
         }
         style
     }
@@ -89,6 +100,8 @@ impl Style {
                 out.push(' ');
             }
         };
+        let padded =
+            |kind| if kind == Kind::Object { self.padded_objects } else { self.padded_arrays };
         while let Some(token) = tokens.next() {
             match token {
                 Token::Open(kind) if tokens.next_if_eq(&Token::Close(kind)).is_some() => {
@@ -97,11 +110,11 @@ impl Style {
                 Token::Open(kind) => {
                     out.push_str(kind.brackets()[0]);
                     depth += 1;
-                    space(&mut out, depth, self.padded && kind == Kind::Object);
+                    space(&mut out, depth, padded(kind));
                 }
                 Token::Close(kind) => {
                     depth -= 1;
-                    space(&mut out, depth, self.padded && kind == Kind::Object);
+                    space(&mut out, depth, padded(kind));
                     out.push_str(kind.brackets()[1]);
                 }
                 Token::Comma => {

@@ -20,9 +20,11 @@ use super::view::View;
 use super::{Key, Request, Settings};
 use crate::document::{self, Document, Fragment, Heading, Op, Step};
 use crate::ot::Path;
+use crate::session::Time;
 
 /// Terminals drop longer texts for the clipboard, or choke on them.
 const MAX_CLIPBOARD: usize = 1 << 20;
+const NOTICE: std::time::Duration = std::time::Duration::from_secs(4);
 const WHEEL_ROWS: isize = 3;
 
 pub struct Browser {
@@ -36,7 +38,11 @@ pub struct Browser {
     scope: Scope,
     search: Search,
     line: Option<(LineKind, Field)>,
+    /// The lines that were entered, the latest last.
+    entered: Vec<(LineKind, String)>,
     notice: Option<(Level, String)>,
+    /// When a notice that is only for information gives way to the hints.
+    expiry: Option<Time>,
     targets: Vec<Target>,
 }
 
@@ -73,15 +79,31 @@ impl Browser {
             scope,
             search: Search::default(),
             line: None,
+            entered: Vec::new(),
             notice: None,
+            expiry: None,
             targets: Vec::new(),
         }
     }
 
     pub fn say(&mut self, level: Level, text: impl ToString) {
         if self.notice.as_ref().is_none_or(|(standing, _)| *standing <= level) {
-            self.notice = Some((level, text.to_string()));
+            (self.notice, self.expiry) = (Some((level, text.to_string())), None);
         }
+    }
+
+    /// Starts or ends the time of a notice that is only for information.
+    pub fn expire(&mut self, now: Time) {
+        let is_passing = matches!(self.notice, Some((Level::Info, _)));
+        self.expiry = is_passing.then(|| self.expiry.unwrap_or(now.plus(NOTICE)));
+        if self.expiry.take_if(|expiry| *expiry <= now).is_some() {
+            self.notice = None;
+        }
+    }
+
+    /// When [`Browser::expire`] has something to do.
+    pub fn deadline(&self) -> Option<Time> {
+        self.expiry
     }
 
     /// Notes that a key was pressed, whoever handles it.
@@ -111,7 +133,25 @@ impl Browser {
         let Some((kind, mut field)) = self.line.take() else { return self.keymap.press(key) };
         let backs_out =
             key.cancels() || (key.code == KeyCode::Backspace && field.text().is_empty());
+        if key.code == KeyCode::Enter && !field.text().is_empty() {
+            let line = (kind, field.text().to_owned());
+            self.entered.retain(|earlier| *earlier != line);
+            self.entered.push(line);
+        }
         match (kind, key.code) {
+            (_, KeyCode::Up | KeyCode::Down) => {
+                let lines: Vec<_> = self
+                    .entered
+                    .iter()
+                    .filter(|(of, _)| *of == kind)
+                    .map(|(_, line)| line.as_str())
+                    .collect();
+                let at = lines.iter().position(|line| *line == field.text()).unwrap_or(lines.len());
+                let recalled =
+                    lines.get(if key.code == KeyCode::Up { at.saturating_sub(1) } else { at + 1 });
+                self.line = Some((kind, Field::new(recalled.copied().unwrap_or_default())));
+                self.line_changed(document);
+            }
             (LineKind::Search, _) if backs_out => self.abandon_search(),
             (LineKind::Search, KeyCode::Enter) => self.commit_search(field.text(), document),
             (LineKind::Command, _) if backs_out => {}
@@ -174,6 +214,9 @@ impl Browser {
                 && spec.argument.starts_with(char::is_alphabetic) =>
             {
                 self.ask(&format!("{} ", spec.names[0]));
+            }
+            _ if spec.argument.is_empty() && !call.argument.is_empty() => {
+                self.say(Level::Warning, format!(":{} takes nothing after its name", spec.names[0]))
             }
             Command::Colon => self.ask(""),
             Command::Search => {
@@ -311,6 +354,8 @@ impl Browser {
         );
         if let Some(pager) = &self.pager {
             (chrome.hints, chrome.message) = (pager.hints(), None);
+            chrome.panel.clear();
+            chrome.footer.clear();
         }
         if let Some((kind, field)) = &self.line {
             chrome.entry = Some(Entry {

@@ -136,8 +136,8 @@ impl Pager {
         .intersection(area);
         for (y, start) in self.starts(self.top).take(self.area.height.into()).enumerate() {
             let (mut pen, (glyphs, _)) = (Pen::new(buffer, self.area, y), self.row(start));
-            let starts_line =
-                start == 0 || self.text.units_from(start - 1).next() == Some(Unit::Char('\n'));
+            let starts_line = self.starts_line(start);
+            pen.text(&" ".repeat(self.hanging(start)), Style::new());
             let heading = glyphs.first().is_some_and(|first| first.text != " ");
             for (x, glyph) in glyphs.iter().enumerate() {
                 let style = match starts_line && x < self.column {
@@ -151,6 +151,22 @@ impl Pager {
         }
     }
 
+    fn starts_line(&self, start: usize) -> bool {
+        start == 0 || self.text.units_from(start - 1).next() == Some(Unit::Char('\n'))
+    }
+
+    /// How far the row at `start` is indented: in the help, one that continues a line.
+    fn hanging(&self, start: usize) -> usize {
+        let is_wide = usize::from(self.area.width) > 2 * self.column + 16;
+        if self.column == 0 || self.starts_line(start) {
+            0
+        } else if is_wide {
+            self.column + 1
+        } else {
+            6
+        }
+    }
+
     /// Where each row starts, from one that starts at `from`.
     fn starts(&self, from: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(from), |&start| Some(self.row(start).1))
@@ -159,7 +175,7 @@ impl Pager {
 
     /// The glyphs of the row at `start`, broken behind a space if there is one; and the next row's start.
     fn row(&self, start: usize) -> (Vec<Glyph>, usize) {
-        let room = usize::from(self.area.width).max(1);
+        let room = usize::from(self.area.width).saturating_sub(self.hanging(start)).max(1);
         let (mut glyphs, _) = glyphs(
             self.text.units_from(start).take(room * 4).take_while(|unit| *unit != Unit::Char('\n')),
         );
@@ -169,10 +185,16 @@ impl Pager {
         });
         let fitting = widths.count().max(1);
         if fitting < glyphs.len() {
-            let space = glyphs[..fitting]
-                .iter()
-                .rposition(|glyph| glyph.text == " ")
-                .filter(|&at| at > fitting / 2);
+            // In a narrow help, the keys get a row of their own.
+            let keys = Some(self.column).filter(|&keys| {
+                keys > 0 && keys < fitting && room <= 2 * keys + 16 && self.starts_line(start)
+            });
+            let space = keys.or_else(|| {
+                glyphs[..fitting]
+                    .iter()
+                    .rposition(|glyph| glyph.text == " ")
+                    .filter(|&at| at > fitting / 2)
+            });
             glyphs.truncate(space.map_or(fitting, |at| at + 1));
         }
         let end = start + glyphs.iter().map(|glyph| glyph.chars).sum::<usize>();

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Browser, Level};
-use crate::document::{Document, Heading, Op, Pattern, Step};
+use crate::document::{Chars, Document, Heading, Op, Pattern, Step, Value};
 use crate::ot::Path;
 use crate::tools::jq;
 use crate::ui::job::{Errand, Outcome};
@@ -11,8 +11,11 @@ use crate::ui::view::View;
 use crate::ui::{Done, Job, Request};
 
 /// How long keys wait for a search that is being typed, and for one that was asked for.
-const WHILE_TYPING: Duration = Duration::from_millis(4);
+const WHILE_TYPING: Duration = Duration::ZERO;
 const ON_REQUEST: Duration = Duration::from_millis(100);
+
+/// How many characters are shown in front of a match in a long string.
+const LEAD_IN: usize = 12;
 
 #[derive(Default)]
 pub struct Search {
@@ -56,7 +59,7 @@ impl Browser {
             Outcome::Found(found) => {
                 self.return_to_origin(document);
                 match (found.and_then(|node| since.node(node)), &self.search.pattern) {
-                    (Some(node), _) => self.view.reveal(document, &node),
+                    (Some(node), _) => self.show_match(&node, document),
                     (None, Some(pattern)) => {
                         self.say(Level::Info, format!("no match for {}", pattern.as_str()))
                     }
@@ -165,6 +168,20 @@ impl Browser {
                     .try_fold(from, |from, _| document.find(&from, heading, &pattern, cancelled)),
             )
         }));
+    }
+
+    /// Goes to `node`, with a long string scrolled to its match.
+    fn show_match(&mut self, node: &Path, document: &Document) {
+        self.view.reveal(document, node);
+        let text =
+            document.value(node).and_then(Value::chars).map(Chars::decode).unwrap_or_default();
+        let start = self
+            .search
+            .pattern
+            .as_ref()
+            .and_then(|pattern| pattern.first_match(&text))
+            .unwrap_or(0);
+        self.view.pan = text[..start].chars().count().saturating_sub(LEAD_IN);
     }
 
     fn run_job(&mut self, (job, errand): (Job, Errand)) {

@@ -280,6 +280,14 @@ impl Tree<'_> {
             Some(caret) => {
                 window_start(chars, caret.min(chars.len()), room.saturating_sub(3 + room / 8))
             }
+            None if pan > 0
+                && chars.len() < room
+                && glyphs(chars.units_from(0)).0.iter().map(|glyph| glyph.width).sum::<usize>()
+                    + 2
+                    <= room =>
+            {
+                0
+            }
             None => pan.min(chars.len().saturating_sub(room / 2)),
         };
         pen.symbol(if start > 0 { "…" } else { "\"" }, style);

@@ -25,7 +25,7 @@ use super::field::line_editing;
 use super::{Clip, Key, Level, Request, Settings};
 use crate::document::{Edit, EditError};
 use crate::ot::Path;
-use crate::session::{Applied, Grouping, Name, Session, Spot, Time};
+use crate::session::{Activity, Applied, Grouping, Name, Session, Spot, Time};
 use crate::tools::Schema;
 
 pub struct Editor {
@@ -170,7 +170,7 @@ impl Editor {
         let busy = match &self.mode {
             Mode::Typing(typing) => Some(typing.spot.clone()),
             Mode::Prompting(prompt) => prompt.spot(),
-            _ => None,
+            _ => self.outside.lent().map(|path| Spot { path, activity: Activity::Prompting }),
         };
         self.following.take_if(|name| session.peers().all(|person| person.name != *name));
         match (&self.mode, self.following.as_ref().and_then(|name| session.spot_of(name))) {
@@ -182,13 +182,19 @@ impl Editor {
         }
         self.browser.view.settle(document);
         self.flashes.retain(|flash| flash.until > now);
+        self.browser.expire(now);
         self.validate(document);
         session.set_spot(busy.unwrap_or_else(|| Spot::at(self.browser.view.cursor.clone())));
     }
 
     /// When the screen will change even if nothing happens.
     pub fn deadline(&self) -> Option<Time> {
-        self.flashes.front().map(|flash| flash.until)
+        self.flashes
+            .front()
+            .map(|flash| flash.until)
+            .into_iter()
+            .chain(self.browser.deadline())
+            .min()
     }
 
     /// What it has asked for since the last call.

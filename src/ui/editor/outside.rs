@@ -43,6 +43,11 @@ impl Outside {
         self.schema.as_deref()
     }
 
+    /// The node that is out with another editor.
+    pub fn lent(&self) -> Option<Path> {
+        self.draft.as_ref().and_then(|(draft, since)| since.node(draft.node.clone()))
+    }
+
     pub fn is_filtering(&self) -> bool {
         self.filter.is_some()
     }
@@ -161,13 +166,13 @@ impl Editor {
             Command::Sort => {
                 let holder =
                     if document.container(&node).is_some() { &node } else { parent(&node) };
-                self.edit(cx, |edit| {
-                    edit.sort(
-                        holder,
-                        Some(call.argument.as_str()).filter(|key| !key.is_empty()),
-                        call.force,
-                    )
-                });
+                let by = Some(call.argument.as_str()).filter(|key| !key.is_empty());
+                if self
+                    .edit(cx, |edit| edit.sort(holder, by, call.force).map(|()| edit.ops().len()))
+                    == Some(0)
+                {
+                    self.say(Level::Info, "that order changes nothing");
+                }
             }
             _ => {
                 let Some(draft) = document.draft(&node) else { return };
@@ -228,10 +233,16 @@ impl Editor {
                 let value = document.value(&node).ok_or(EditError::Gone)?;
                 let (result, results) =
                     jq::transform(&program, &filter, value, document.extensions(), cancelled)?;
+                let before = document.clone();
                 let ((), change) = document.edit(&Signature::default(), |edit| {
                     edit.morph(&node, result.value(), Fidelity::Meaning)
                 })?;
-                let preview = document.value(&node).map(|value| value.pretty()).unwrap_or_default();
+                let result = document.value(&node).map(|value| value.pretty()).unwrap_or_default();
+                let preview = if change.ops.is_empty() {
+                    result
+                } else {
+                    format!("{}\n\n{result}", before.describe(&change.ops))
+                };
                 Ok(Outcome::Filtered { preview, results, ops: change.ops })
             };
             run().unwrap_or_else(|error| Outcome::Failed(error.to_string()))

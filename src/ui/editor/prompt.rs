@@ -227,8 +227,12 @@ impl Editor {
         if matches!(error, EditError::NeedsKey | EditError::DuplicateKey(_)) {
             self.open_prompt(node, Purpose::NewKey(place, content), &name);
         }
-        if error != EditError::NeedsKey {
-            self.say(Level::Warning, error);
+        match error {
+            EditError::NeedsKey => {}
+            EditError::DuplicateKey(key) => {
+                self.say(Level::Info, format!("it needs another key than \"{key}\" here"))
+            }
+            other => self.say(Level::Warning, other),
         }
     }
 
@@ -246,6 +250,8 @@ impl Editor {
                 prompt.choices(text, cx.session.document(), self.outside.schema())
             });
             prompt.field = field;
+        } else if prompt.is_stranded() {
+            // The screen says what can be done.
         } else if let Err(error) = self.commit(&prompt, cx) {
             if let EditError::Syntax(SyntaxError { line, column, .. }) = &error {
                 let lines_before = prompt.field.text().split_inclusive('\n').take(line - 1);

@@ -6,8 +6,9 @@ use ratatui::text::{Line, Span};
 
 use super::prompt::{Prompt, interpret};
 use super::{Editor, LinkState, Mode, Surroundings};
-use crate::document::{Document, Form, Kind, Value, counted};
+use crate::document::{Document, Kind, Value, counted};
 use crate::session::{Access, Name, Seat, Session};
+use crate::tools::Schema;
 use crate::ui::command::Command;
 use crate::ui::draw::{Chrome, Decor, Entry, Hint, Marker, flow, operations, rule};
 
@@ -97,7 +98,7 @@ impl Editor {
             (LinkState::Hosting { invite, .. }, _) => {
                 vec![Span::styled(" invite ", theme.faint), Span::raw(format!("{invite} "))]
             }
-            (_, Some(refusal)) => vec![Span::styled(format!(" ○ {refusal} "), theme.warning)],
+            (_, Some(_)) => vec![Span::styled(" ○ no longer in the session ", theme.warning)],
             (LinkState::Connected, _) => {
                 vec![Span::styled(" ● ", theme.string), Span::raw("connected ")]
             }
@@ -143,23 +144,23 @@ impl Editor {
                     format!(" {} ", applied.by),
                     theme.person(seat_of(session, &applied.by)),
                 );
-                lines.extend(operations(
-                    &author,
-                    &applied.ops,
-                    applied.arrived.as_deref(),
-                    OPERATIONS,
-                    theme,
-                ));
+                lines.extend(
+                    operations(
+                        &author,
+                        &applied.ops,
+                        applied.arrived.as_deref(),
+                        OPERATIONS,
+                        theme,
+                    )
+                    .into_iter()
+                    .flat_map(|line| flow(line.spans, width)),
+                );
             }
             lines.drain(..lines.len().saturating_sub(OPERATIONS));
-            lines
-                .insert(0, rule("operations, with ← the path before transformation", width, theme));
+            lines.insert(0, rule("operations, ← as they arrived", width, theme));
         }
         if let Some(schema) = self.outside.schema() {
-            let steps: Vec<_> = document
-                .steps(self.cursor())
-                .skip(usize::from(document.form() != Form::Single))
-                .collect();
+            let steps: Vec<_> = Schema::steps(document, self.cursor());
             let description =
                 schema.description(&steps).and_then(|text| text.lines().next()).unwrap_or_default();
             lines.push(Line::styled(format!(" {description}"), theme.comment));
@@ -243,10 +244,9 @@ impl Editor {
                 hint(Command::PasteInside, "inside"),
                 hint(Command::Cancel, "let go"),
             ],
-            _ if !document.conflicts_at(cursor).is_empty() => vec![
-                hint(Command::Keep, "keep the shown one"),
-                hint(Command::Take, "take the other"),
-            ],
+            _ if !document.conflicts_at(cursor).is_empty() => {
+                vec![hint(Command::Keep, "keep"), hint(Command::Take, "take other")]
+            }
             _ if value.and_then(Value::container).is_some() => {
                 vec![hint(Command::Toggle, "fold"), hint(Command::AddInside, "add")]
             }

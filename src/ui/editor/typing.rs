@@ -7,6 +7,7 @@ use super::{Context, Editor, Mode};
 use crate::document::{Chars, Document, Value, inside};
 use crate::ot::Path;
 use crate::session::{Activity, Grouping, Spot};
+use crate::tools::Schema;
 use crate::ui::field::line_editing;
 use crate::ui::{Key, Level};
 
@@ -33,6 +34,11 @@ impl Editor {
         let erase_to = match line_editing(key) {
             Some(Do::InsertChar(c)) => {
                 return self.splice(typing, caret..caret, c.encode_utf8(&mut [0; 4]), cx);
+            }
+            None if key.code == KeyCode::Tab
+                && let Some(next) = self.next_choice(&typing, chars, cx.session.document()) =>
+            {
+                return self.splice(typing, 0..chars.len(), &next, cx);
             }
             None if key.code == KeyCode::Tab => return self.splice(typing, caret..caret, "\t", cx),
             None if key.code == KeyCode::Enter || key.cancels() => return,
@@ -70,6 +76,25 @@ impl Editor {
                 "somebody else has set this too; yours is kept as a candidate of the conflict",
             );
         }
+    }
+
+    /// Of the strings that the schema lists here: the one after the present, or else the first that
+    /// it starts, or else the first.
+    fn next_choice(&self, typing: &Typing, chars: &Chars, document: &Document) -> Option<String> {
+        let listed = self.outside.schema()?.values(&Schema::steps(document, typing.spot.node()));
+        let (choices, text): (Vec<String>, _) = (
+            listed.iter().filter_map(|json| serde_json::from_str(json).ok()).collect(),
+            chars.decode(),
+        );
+        let after =
+            choices.iter().position(|choice| *choice == text).map(|at| (at + 1) % choices.len());
+        choices
+            .get(
+                after
+                    .or_else(|| choices.iter().position(|choice| choice.starts_with(&text)))
+                    .unwrap_or(0),
+            )
+            .cloned()
     }
 
     fn splice(

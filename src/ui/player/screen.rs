@@ -44,6 +44,7 @@ impl Player {
             self.damage.as_ref().map(|_| "damaged log".into()),
             Some(format!("{state} {}×", self.rate())),
             Some(clock(step.map_or(self.tape.start, |step| step.time), &self.zone, "%F %T")),
+            Some("read-only".into()),
         ];
         let hint = |command, action| self.browser.hint(command, action);
         let pair = |a, b, action| {

@@ -34,7 +34,7 @@ fn an_edit_is_saved_in_the_encoding_of_the_file() {
 
 #[test]
 fn a_character_that_the_code_page_would_turn_into_another_is_escaped() {
-    let hints = Hints { charset: Some("shift_jis".parse().unwrap()), lines: false };
+    let hints = Hints { charset: Some("shift_jis".parse().unwrap()), ..Hints::default() };
     let sjis = |text| encoding_rs::SHIFT_JIS.encode(text).0.into_owned();
     let mut document = Document::open(sjis("[\"表\"]"), hints).unwrap();
     patch(&mut document, r#"[{"op": "add", "path": "/-", "value": "日¥"}]"#).unwrap();

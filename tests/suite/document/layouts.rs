@@ -27,6 +27,7 @@ fn a_new_element_is_laid_out_like_its_neighbour() {
 fn a_replaced_container_keeps_to_its_line() {
     let replace = r#"[{"op": "replace", "path": "/a", "value": [3,4]}]"#;
     assert_eq!(patched("{\n  \"a\": [1, 2]\n}", replace), "{\n  \"a\": [3, 4]\n}");
+    assert_eq!(patched("{\"a\": [ 1, 2 ]}", replace), "{\"a\": [ 3, 4 ]}");
 }
 
 #[test]
@@ -76,8 +77,18 @@ fn an_empty_file_gets_a_value() {
 fn a_file_named_as_json_lines_is_a_list_however_few_its_records() {
     for before in ["", "{\"n\":1}\n"] {
         let mut document =
-            Document::open(before.into(), Hints { lines: true, charset: None }).unwrap();
+            Document::open(before.into(), Hints { lines: true, ..Hints::default() }).unwrap();
         patch(&mut document, r#"[{"op": "add", "path": "/-", "value": {"n": [2, 3]}}]"#).unwrap();
         assert_eq!(document.text(), format!("{before}{{\"n\":[2,3]}}\n"));
     }
+}
+
+#[test]
+fn a_delete_leaves_rows_groups_and_commented_out_entries_as_they_were() {
+    let remove = |path: &str| format!(r#"[{{"op": "remove", "path": "{path}"}}]"#);
+    assert_eq!(patched("[\n\t1, 2,\n\t3, 4\n]", &remove("/2")), "[\n\t1, 2,\n\t4\n]");
+    assert_eq!(patched("[\n 1,\n\n 2,\n 3 // c\n]", &remove("/1")), "[\n 1,\n\n 3 // c\n]");
+    assert_eq!(patched("[\n 1,\n\n 2,\n\n 3\n]", &remove("/1")), "[\n 1,\n\n 3\n]");
+    let options = "{\n  \"a\": 1,\n  // \"lib\": [],\n  // about b\n  \"b\": 2,\n  \"c\": 3\n}";
+    assert_eq!(patched(options, &remove("/b")), "{\n  \"a\": 1,\n  // \"lib\": [],\n  \"c\": 3\n}");
 }

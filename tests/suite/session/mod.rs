@@ -6,7 +6,7 @@ pub mod simulator;
 use std::time::Duration;
 
 use fastrand::Rng;
-use jsonjam::document::{Document, Fragment, PatchOp, Signature};
+use jsonjam::document::{Document, Fragment, PatchOp};
 use jsonjam::net::frame;
 use jsonjam::session::{Access, Direction, Event, Grouping, MAX_GUESTS, Message, Refusal, Spot};
 use proptest::prelude::*;
@@ -300,15 +300,91 @@ fn a_change_on_disk_inside_what_was_deleted_here_is_reported() {
     let (now, session) = (world.now, world.session(HOST));
     let (base, file) =
         (session.disk_base(now), Document::parse(r#"{"a": [1, 2], "b": 2}"#).unwrap());
-    let ((), found) =
-        base.document.clone().edit(&Signature::default(), |edit| edit.morph_file(&file)).unwrap();
+    let found = base.compare(&file).unwrap();
     assert_eq!(
-        session.reload(now, &base, found.ops.clone()),
+        session.reload(now, &base, found.clone()),
         Ok(jsonjam::session::Reloaded::PartlyOverridden)
     );
-    assert_eq!(session.reload(now, &base, found.ops), Ok(jsonjam::session::Reloaded::Stale));
+    assert_eq!(session.reload(now, &base, found), Ok(jsonjam::session::Reloaded::Stale));
     assert_eq!(
         [session.document().text(), session.saved_document().text()],
         [r#"{"b": 2}"#.into(), file.text()]
+    );
+}
+
+/// Another program has left `file` on the host's disk.
+fn reload(world: &mut World, file: &str) {
+    let (now, session) = (world.now, world.session(HOST));
+    let base = session.disk_base(now);
+    session.reload(now, &base, base.compare(&Document::parse(file).unwrap()).unwrap()).unwrap();
+    world.drain();
+}
+
+#[test]
+fn a_version_that_a_guest_has_saved_over_the_hosts_file_is_not_merged_a_second_time() {
+    let mut world = World::joined("[1, 1]", 2);
+    (2..5).for_each(|number| add(&mut world, GUEST, "/-", number));
+    world.drain();
+    reload(&mut world, "[1, 1, 2, 3]");
+    world.restart(HOST, world.people[HOST].log.len());
+    reload(&mut world, "[0, 1, 1, 2, 3]");
+    assert_eq!(
+        (world.document(HOST).text(), world.session(HOST).is_dirty()),
+        ("[0, 1, 1, 2, 3, 4]".into(), true)
+    );
+    reload(&mut world, "[0, 1, 1, 2, 3, 4]");
+    assert_eq!(
+        (world.document(HOST).text(), world.session(HOST).is_dirty()),
+        ("[0, 1, 1, 2, 3, 4]".into(), false)
+    );
+}
+
+#[test]
+fn an_unsaved_edit_never_lands_on_what_has_taken_its_nodes_place_on_disk() {
+    let cases = [
+        (r#"{"left-pad": "1.0"}"#, "/left-pad", r#"{"lodash": "1.0"}"#, "disk /left-pad"),
+        (
+            r#"[{"id": 2, "n": "bob", "ok": 0}]"#,
+            "/0/ok",
+            r#"[{"id": 3, "n": "cy", "ok": 0}]"#,
+            "disk /0",
+        ),
+    ];
+    for (before, path, file, told) in cases {
+        let mut world = World::joined(before, 1);
+        add(&mut world, HOST, path, 1);
+        reload(&mut world, file);
+        assert_eq!(
+            (world.document(HOST).text(), overridden(&world, HOST)),
+            (file.into(), vec![told.into()])
+        );
+    }
+}
+
+#[test]
+fn a_word_that_has_changed_both_here_and_on_disk_is_not_woven_together() {
+    let mut world = World::joined(r#"{"set": "1.2.3", "typed": "1.2.3"}"#, 1);
+    add(&mut world, HOST, "/set", "2.0.0");
+    make(&mut world, HOST, "splice", r#"{"path": "/typed", "at": 4, "delete": 1, "insert": "4"}"#);
+    reload(&mut world, r#"{"set": "1.2.5", "typed": "1.2.5"}"#);
+    assert_eq!(world.document(HOST).text(), r#"{"set": "2.0.0", "typed": "1.2.5"}"#);
+    assert_eq!(
+        (world.document(HOST).conflicts().len(), overridden(&world, HOST)),
+        (1, vec!["disk /typed".into()])
+    );
+}
+
+#[test]
+fn a_guest_that_returns_as_a_viewer_keeps_its_offline_edits_aside() {
+    let mut world = World::joined("[1]", 2);
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/-", 2);
+    for _ in 0..2 {
+        world.dial(GUEST, Access::View);
+        world.drain();
+    }
+    assert_eq!(
+        (world.people[GUEST].set_aside[0].text(), world.document(GUEST).text()),
+        ("[1, 2]".into(), "[1]".into())
     );
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use jsonjam::document::Signature;
-use jsonjam::session::{Access, Departure, Direction, Event, Grouping, Spot};
+use jsonjam::session::{Access, Departure, Difference, Direction, Event, Grouping, Spot};
 
 use super::marks::Marks;
 use crate::support::world::{HOST, World};
@@ -139,7 +139,7 @@ impl Simulation {
                 base.document.clone().edit(&Signature::default(), |edit| self.marks.edit(rng, edit))
             {
                 self.marks.record(&base.document, &found.ops);
-                session.reload(now, &base, found.ops).unwrap();
+                session.reload(now, &base, Difference::Changed(found.ops)).unwrap();
             }
         }
         self.world.act(HOST);

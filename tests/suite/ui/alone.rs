@@ -231,6 +231,8 @@ fn searching() {
         ("/0<enter>N", "/c/2"),
         ("/0<enter>/<enter>", "/c/1"),
         (":goto /c/2<enter>", "/c/2"),
+        (":goto /c/2<enter>:top<enter>:<up><up><enter>", "/c/2"),
+        ("/hi<enter>/30<enter>/<up><up><down><up><enter>", "/b/y"),
         ("zM:goto .b.y<enter>", "/b/y"),
         (":goto .[\"c\"][-1]<enter>", "/c/2"),
         (":goto c[1]<enter>", "/c/1"),
@@ -293,6 +295,8 @@ fn long_values_pan_wrap_and_keep_the_caret_in_sight() {
     story.keys("v").shows("w0 w1").shows("w59\n the end").keys("q").shows("0: ");
     story.keys("e").shows("w59 \\nthe end\"");
     assert_eq!(story.buffer[story.caret.unwrap()].symbol(), "\"");
+
+    Story::new(&long).keys("/w44<enter>").shows("w44");
 
     let deep = "[".repeat(60) + "\"bottom\"" + &"]".repeat(60);
     Story::new(&deep).keys("G").shows("0: \"bottom\"");

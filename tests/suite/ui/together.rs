@@ -282,3 +282,13 @@ fn a_viewer_cannot_edit_and_a_guest_can_go_offline() {
         ("[Disconnect, Connect(None), Quit { deliver: false }]".into(), DOC.into())
     );
 }
+
+#[test]
+fn news_gives_way_to_the_hints_after_a_while_and_a_warning_does_not() {
+    for (keys, hints_return) in [("n", true), (":fly<enter>", false)] {
+        let mut story = Story::shared(DOC);
+        story.keys(keys).hides("? help");
+        story.world.now = story.world.now.plus(Duration::from_secs(5));
+        assert_eq!(story.settle().screen().contains("? help"), hints_return);
+    }
+}

@@ -78,6 +78,7 @@ fn jq_previews_and_applies_as_one_edit_and_untouched_values_keep_their_spelling(
     story
         .keys(":jq .ids[0] += 1 | .o.m = [.o.n]<enter>")
         .shows("jq: preview")
+        .shows("set /ids/0: 3 → 4; added /o/m: [1]")
         .shows("\"m\": [")
         .has(DOC, "")
         .keys("<esc><enter><enter>")
@@ -151,7 +152,7 @@ fn find_steps_through_what_a_path_selects() {
         .keys(":find .nope<enter>")
         .shows("there is no result")
         .keys(":find 1<enter>")
-        .shows("jq: ");
+        .shows("not a path expression");
 }
 
 #[test]
@@ -208,4 +209,17 @@ fn a_schemas_property_names_and_values_complete_in_prompts() {
         .shows("Tab: \"rose\"")
         .keys("<tab><enter>");
     story.has(r#"{"server": {"port": 1, "proto": false}, "tags": [3, "rose"]}"#, "/tags/1");
+    story.keys("e<tab>").shows("1: \"red\"").keys("<ctrl-u>ro<tab><enter>").shows("1: \"rose\"");
+}
+
+#[test]
+fn a_node_that_is_deleted_while_another_editor_has_it_can_be_brought_back() {
+    let mut story = Story::shared("[[1]]");
+    story
+        .keys("jE")
+        .ben(json!([{"op": "remove", "path": "/0"}]))
+        .shows("ben deleted or replaced /0")
+        .returns("[2]")
+        .keys("<ctrl-g>")
+        .has("[[1]]", "/0");
 }

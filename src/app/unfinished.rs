@@ -1,0 +1,65 @@
+//! Finding the session that a crash has left, and asking whether to carry on with it.
+
+use super::driver::{Journal, Keys};
+use super::{Failure, Launch, cli, complain, terminal};
+use crate::document::counted;
+use crate::net::Invite;
+use crate::store::{Summary, Unfinished};
+use crate::ui::clock;
+
+/// The newest unfinished session that the person wants, and whether there are older ones.
+pub fn choose(
+    options: &cli::Edit,
+    launch: &Launch,
+    invite: Option<&Invite>,
+) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
+    let Some(state) = &launch.state else { return Ok(None) };
+    let hosts = options.share || options.listen.is_some();
+    let all = Journal::unfinished(state, launch.file.as_deref(), invite, options.resume);
+    let mut all = all.filter(|each| !(hosts && matches!(each.recovery.keys, Keys::Guest { .. })));
+    while let Some(unfinished) = all.next() {
+        let log = unfinished.recovery.log();
+        let summary = Summary::of(log);
+        // Either no edit was ever written or sent, or the log has been replaced by another.
+        if summary.as_ref().map_or_else(
+            |error| error.is_stillborn(),
+            |summary| summary.time != unfinished.recovery.started,
+        ) {
+            std::fs::remove_file(&unfinished.path).ok();
+            continue;
+        }
+        let answer = match summary {
+            _ if options.resume => Some('y'),
+            Ok(Summary { time, edits, .. }) if !options.headless => {
+                let (when, edits) =
+                    (clock(time, &jiff::tz::TimeZone::system(), "%F %R"), counted(edits, "edit"));
+                terminal::ask_key(
+                    &format!(
+                        "The session of {when}, with {edits}, was not finished.\r\nRecover it? [y]es, [n]ot now, [d]iscard"
+                    ),
+                    "ynd",
+                )?
+            }
+            _ => {
+                complain(format!(
+                    "there is an unfinished session in {}; --resume carries on with it",
+                    log.display()
+                ));
+                Some('n')
+            }
+        };
+        match answer {
+            Some('y') => return Ok(Some((unfinished, all.next().is_some()))),
+            Some('d') => {
+                std::fs::remove_file(&unfinished.path)?;
+                complain(format!(
+                    "discarded; for now `jsonjam replay {}` still plays it",
+                    log.display()
+                ));
+            }
+            Some(_) => break,
+            None => return Err("nothing was changed".into()),
+        }
+    }
+    Ok(None)
+}

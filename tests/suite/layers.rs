@@ -1,0 +1,46 @@
+//! The layers of `docs/architecture.md`.
+
+use std::path::Path;
+
+use crate::support::project;
+
+/// Each layer, the others that it may use, and what it must never know.
+const LAYERS: [(&str, &[&str], &[&str]); 7] = [
+    ("ot", &[], &["serde_json", "std::io", "std::fs"]),
+    ("document", &["ot"], &["ratatui", "tokio", "std::fs", "std::net"]),
+    ("session", &["ot", "document"], &["tokio", "std::fs", "std::net", "Instant", "SystemTime"]),
+    ("store", &["ot", "document", "session"], &["ratatui", "quinn"]),
+    ("net", &["ot", "document", "session"], &["ratatui", "std::fs"]),
+    ("tools", &["ot", "document", "store"], &["ratatui", "std::net"]),
+    (
+        "ui",
+        &["ot", "document", "session", "tools"],
+        &["tokio", "std::fs", "std::net", "Instant", "::now()"],
+    ),
+];
+
+fn source(path: &Path) -> String {
+    match std::fs::read_dir(path) {
+        Ok(entries) => entries.map(|entry| source(&entry.unwrap().path())).collect(),
+        Err(_) => std::fs::read_to_string(path).unwrap(),
+    }
+}
+
+#[test]
+fn no_import_goes_against_the_grain() {
+    for (layer, allowed, unknown) in LAYERS {
+        let source = source(&project("src").join(layer));
+        for rest in source.split("crate::").skip(1) {
+            let listed = rest
+                .strip_prefix('{')
+                .map_or(vec![rest], |list| list.split('}').next().unwrap().split(", ").collect());
+            for used in listed
+                .into_iter()
+                .map(|path| path.split(|c: char| !c.is_alphabetic()).next().unwrap())
+            {
+                assert!(used == layer || allowed.contains(&used), "{layer} uses {used}");
+            }
+        }
+        unknown.iter().for_each(|word| assert!(!source.contains(word), "{layer} knows of {word}"));
+    }
+}
