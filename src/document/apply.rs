@@ -28,7 +28,33 @@ pub enum ApplyError {
 impl Document {
     /// Applies a transaction, whole or not at all, and returns the one that takes it back.
     pub fn apply(&mut self, ops: &[Op], by: &Signature) -> Result<Vec<Op>, ApplyError> {
-        ot::apply_all(&mut Root { file: &mut self.file, by }, ops)
+        self.apply_watched(ops, by, |_, _| {})
+    }
+
+    /// The same, showing `watch` the document just before each operation, with that one's index.
+    pub fn apply_watched(
+        &mut self,
+        ops: &[Op],
+        by: &Signature,
+        mut watch: impl FnMut(&Document, usize),
+    ) -> Result<Vec<Op>, ApplyError> {
+        let mut inverse = Vec::with_capacity(ops.len());
+        let applied = ops.iter().enumerate().try_for_each(|(at, op)| {
+            watch(self, at);
+            self.apply_one(op, by).map(|back| inverse.push(back))
+        });
+        inverse.reverse();
+        if applied.is_err() {
+            inverse
+                .iter()
+                .try_for_each(|back| self.apply_one(back, &Signature::default()).map(drop))?;
+        }
+        applied.map(|()| inverse)
+    }
+
+    /// Every change to a document comes through here.
+    pub(super) fn apply_one(&mut self, op: &Op, by: &Signature) -> Result<Op, ApplyError> {
+        ot::apply(&mut Root { file: &mut self.file, by }, op)
     }
 }
 

@@ -32,7 +32,7 @@ pub enum Step<'a> {
 
 /// The path of the shown value of `node`. Its children, or characters, are at this and an index.
 pub fn inside(node: &[usize]) -> Path {
-    if node.is_empty() { Path::default() } else { [node, &[VALUE_SLOT, 0]].concat().into() }
+    if node.is_empty() { Path::default() } else { Path::from(node).join(&[VALUE_SLOT, 0]) }
 }
 
 /// The node whose value holds the child at `path`. For a top-level child, the empty path.
@@ -154,8 +154,7 @@ impl Document {
         if !pointer.is_empty() && !pointer.starts_with('/') {
             return Err(PointerError::Malformed(pointer.into()));
         }
-        let mut path = Vec::with_capacity(16);
-        path.extend_from_slice(&self.root());
+        let mut path = self.root();
         let mut value = self.root_value();
         for token in pointer.split('/').skip(1) {
             let token = unescape(token).ok_or_else(|| PointerError::Malformed(pointer.into()))?;
@@ -164,13 +163,11 @@ impl Document {
                 Some((index, container.entry(index)?))
             });
             let (index, entry) = found.ok_or_else(|| PointerError::Missing(pointer.into()))?;
-            if !path.is_empty() {
-                path.extend([VALUE_SLOT, 0]);
-            }
-            path.push(index);
+            path =
+                if path.is_empty() { [index].into() } else { path.join(&[VALUE_SLOT, 0, index]) };
             value = entry.value();
         }
-        Ok(path.into())
+        Ok(path)
     }
 }
 

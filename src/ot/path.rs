@@ -4,19 +4,25 @@ use std::fmt;
 use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 /// An access path: the child index to take at each level. The empty path is the root.
 ///
 /// A path names either a node, or, as the place of an insert, the gap in front of that node.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
-pub struct Path(Vec<usize>);
+pub struct Path(Indices);
+
+/// Most paths are short, and allocating them would be much of the cost of an operation.
+pub(super) type Indices = SmallVec<[usize; 12]>;
 
 impl Path {
     /// This path, followed by `rest`.
     #[must_use]
     pub fn join(&self, rest: &[usize]) -> Path {
-        Path([&self.0, rest].concat())
+        let mut indices = Indices::from_slice(self);
+        indices.extend_from_slice(rest);
+        Path(indices)
     }
 
     /// Whether this path leads to somewhere strictly below the node at `ancestor`.
@@ -71,6 +77,12 @@ pub fn update_minus(pos: Path, n: usize) -> Path {
     pos.update(n, |index| index.saturating_sub(1))
 }
 
+impl Clone for Path {
+    fn clone(&self) -> Path {
+        self[..].into()
+    }
+}
+
 impl Deref for Path {
     type Target = [usize];
 
@@ -81,19 +93,25 @@ impl Deref for Path {
 
 impl From<Vec<usize>> for Path {
     fn from(indices: Vec<usize>) -> Self {
-        Path(indices)
+        Path(indices.into())
+    }
+}
+
+impl FromIterator<usize> for Path {
+    fn from_iter<I: IntoIterator<Item = usize>>(indices: I) -> Self {
+        Path(indices.into_iter().collect())
     }
 }
 
 impl From<&[usize]> for Path {
     fn from(indices: &[usize]) -> Self {
-        Path(indices.to_vec())
+        Path(Indices::from_slice(indices))
     }
 }
 
 impl<const N: usize> From<[usize; N]> for Path {
     fn from(indices: [usize; N]) -> Self {
-        Path(indices.to_vec())
+        Path(Indices::from_slice(&indices))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Stacks of transactions that wait to be applied while the document moves on: undo and redo.
 
+use std::sync::Arc;
+
 use crate::document::Op;
 use crate::ot::{self, Priority};
 
@@ -32,7 +34,7 @@ pub struct Stack<L> {
 struct Item<L> {
     ops: Vec<Op>,
     /// What has happened since `ops` applied, besides what is above in the stack.
-    since: Vec<ot::Op<usize>>,
+    since: Vec<Arc<[Op]>>,
     label: L,
 }
 
@@ -52,17 +54,21 @@ impl<L> Stack<L> {
 
     /// Notes anything else that was just applied.
     pub fn note(&mut self, ops: &[Op]) {
-        if let Some(top) = self.items.last_mut() {
-            top.since.extend(ops.iter().map(Op::outline));
-        }
+        self.items.last_mut().into_iter().for_each(|top| top.since.push(ops.into()));
+    }
+
+    /// The same without a copy.
+    pub fn note_shared(&mut self, ops: &Arc<[Op]>) {
+        self.items.last_mut().into_iter().for_each(|top| top.since.push(ops.clone()));
     }
 
     /// The top transaction as it applies now. It must be applied, and not noted here.
     pub fn pop(&mut self) -> Option<(Vec<Op>, L)> {
         let Item { ops, since, label } = self.items.pop()?;
+        let since = since.iter().flat_map(|ops| ops.iter().cloned()).collect();
         let (ops, since) = ot::xform_sequences(ops, since, Priority::First);
-        if let Some(next) = self.items.last_mut() {
-            next.since.extend(since);
+        if let Some(next) = self.items.last_mut().filter(|_| !since.is_empty()) {
+            next.since.push(since.into());
         }
         Some((ops, label))
     }

@@ -9,7 +9,6 @@ use super::{
     Record, Spot, Time,
 };
 use crate::document::{ApplyError, Document, Edit, EditError, Nodes, Op, Signature, VALUE_SLOT};
-use crate::ot;
 
 pub struct Replica {
     pub document: Document,
@@ -162,44 +161,23 @@ impl Replica {
     pub fn absorb(&mut self, ops: &[Op], by: &Name, knew: u64) -> Result<Absorbed, ApplyError> {
         let signature = Signature { author: Some(by.shared()), own_number: None };
         let busy_at = self.spots.get(&self.name).filter(|spot| spot.activity != Activity::Looking);
-        if knew >= self.made && busy_at.is_none() {
-            return self
-                .document
-                .apply(ops, &signature)
-                .map(|inverse| Absorbed { inverse, losses: Vec::new() });
-        }
-        let (mut busy_at, mut hits) = (busy_at.cloned(), Vec::new());
-        let applied = self.document.edit(&signature, |edit| {
-            for (at, op) in ops.iter().enumerate() {
-                let interrupted = busy_at.take_if(|spot| !spot.follow(op, false)).is_some();
-                if let Op::Delete { path, count } = op
-                    && (interrupted || holds_own_edit(edit.document(), path, *count, knew))
-                {
-                    hits.push((at, edit.document().pointer(path)));
-                }
-                edit.push(op.clone())?;
+        let (mut busy_at, mut hits, has_unseen) = (busy_at.cloned(), Vec::new(), knew < self.made);
+        let inverse = self.document.apply_watched(ops, &signature, |document, at| {
+            let interrupted = busy_at.take_if(|spot| !spot.follow(&ops[at], false)).is_some();
+            if let Op::Delete { path, count } = &ops[at]
+                && (interrupted || (has_unseen && holds_own_edit(document, path, *count, knew)))
+            {
+                hits.push((at, document.pointer(path)));
             }
-            Ok(())
-        });
-        let loss = |inverse: &[Op], (at, pointer)| Loss {
-            at,
-            back: inverse[ops.len() - 1 - at].clone(),
-            pointer,
-        };
-        match applied {
-            Ok(((), change)) => {
-                let losses = hits.into_iter().map(|hit| loss(&change.inverse, hit)).collect();
-                Ok(Absorbed { inverse: change.inverse, losses })
-            }
-            Err(EditError::Apply(error)) => Err(error),
-            Err(_) => Err(ot::InvalidOp.into()),
-        }
+        })?;
+        let loss = |(at, pointer)| Loss { at, back: inverse[ops.len() - 1 - at].clone(), pointer };
+        Ok(Absorbed { losses: hits.into_iter().map(loss).collect(), inverse })
     }
 
     /// Lets everything else follow an absorbed transaction.
     pub fn commit_remote(&mut self, now: Time, applied: Applied, absorbed: Absorbed) {
-        self.undo.note(&applied.ops);
-        self.redo.note(&applied.ops);
+        self.undo.note_shared(&applied.ops);
+        self.redo.note_shared(&applied.ops);
         if !applied.ops.is_empty() {
             self.next_revision();
         }

@@ -101,7 +101,12 @@ impl Document {
         by: &Signature,
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<(R, Change), EditError> {
-        let mut edit = Edit { document: self, by, ops: Vec::new(), inverses: Vec::new() };
+        let mut edit = Edit {
+            document: self,
+            by,
+            ops: Vec::with_capacity(2),
+            inverses: Vec::with_capacity(2),
+        };
         match build(&mut edit) {
             Ok(result) => {
                 edit.inverses.reverse();
@@ -262,7 +267,7 @@ impl Edit<'_> {
 
     /// Applies one more operation as it is.
     pub fn push(&mut self, op: Op) -> Result<(), EditError> {
-        self.inverses.extend(self.document.apply(std::slice::from_ref(&op), self.by)?);
+        self.inverses.push(self.document.apply_one(&op, self.by)?);
         self.ops.push(op);
         Ok(())
     }

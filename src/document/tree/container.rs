@@ -112,7 +112,7 @@ impl Container {
         }
         let mut found = None;
         self.each_entry(|index, entry| {
-            if entry.name() == name {
+            if entry.is_named(name) {
                 found = Some(index);
             }
         });

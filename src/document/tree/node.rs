@@ -1,6 +1,7 @@
 //! The kinds of node.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
@@ -133,6 +134,17 @@ impl Entry {
     /// The key as text. An empty slot reads as `""`.
     pub fn name(&self) -> Cow<'_, str> {
         escape::decode(self.key_spelling())
+    }
+
+    /// Whether its key is `name`. An escape only makes a spelling longer, so few need decoding.
+    pub fn is_named(&self, name: &str) -> bool {
+        let spelling = self.key_spelling();
+        let may_be = match spelling.len().cmp(&name.len()) {
+            Ordering::Less => false,
+            Ordering::Equal => spelling == name,
+            Ordering::Greater => spelling.bytes().any(|byte| byte == b'\\'),
+        };
+        may_be && self.name() == name
     }
 
     /// The key that is shown and saved, if the slot has any.

@@ -1,5 +1,7 @@
 //! How to lay out what has no layout yet: a new value, or the first entry of an empty container.
 
+use std::sync::LazyLock;
+
 use crate::document::scan::trivia::{self, has_break};
 use crate::document::scan::{Token, tokens};
 use crate::document::tree::{Colon, Form, Kind, Layout, Text};
@@ -23,7 +25,8 @@ pub struct Style {
 
 impl Default for Style {
     fn default() -> Style {
-        let (colon, unit) = (Colon::After, "  ".into());
+        static UNIT: LazyLock<Text> = LazyLock::new(|| "  ".into());
+        let (colon, unit) = (Colon::After, UNIT.clone());
         Style {
             multiline: true,
             spaced: true,

@@ -2,6 +2,8 @@
 
 use std::hash::{BuildHasher, RandomState};
 
+use smallvec::SmallVec;
+
 use super::Side;
 
 /// Stands for "the rest of a list", whose true length is not known. No valid index is this large.
@@ -42,8 +44,12 @@ enum Hand {
 }
 
 impl Lists {
-    pub fn new() -> Lists {
-        Lists { pieces: Vec::new(), roots: Vec::new(), random: RandomState::new().hash_one(0) | 1 }
+    pub fn with_capacity(pieces: usize) -> Lists {
+        Lists {
+            pieces: Vec::with_capacity(pieces),
+            roots: Vec::new(),
+            random: RandomState::new().hash_one(0) | 1,
+        }
     }
 
     /// A list that both sides see whole.
@@ -72,7 +78,7 @@ impl Lists {
     }
 
     /// The pieces that now make up the first `len` items of what was once `piece`.
-    pub fn fragments(&self, piece: PieceId, len: usize) -> Vec<PieceId> {
+    pub fn fragments(&self, piece: PieceId, len: usize) -> SmallVec<[PieceId; 4]> {
         let chain = std::iter::successors(Some(piece), |&piece| self.get(piece).remainder);
         let within = |left: &mut usize, piece| {
             *left = left.checked_sub(self.len(piece))?;
@@ -126,8 +132,13 @@ impl Lists {
     }
 
     pub fn set_visible(&mut self, piece: PieceId, side: Side, visible: bool) {
+        let before = self.get(piece).weight(side);
         self.get_mut(piece).visible[side as usize] = visible;
-        self.recount_up(piece);
+        let (after, mut next) = (self.get(piece).weight(side), Some(piece));
+        while let Some(above) = next.map(|piece| self.get_mut(piece)) {
+            above.total[side as usize] = above.total[side as usize] - before + after;
+            next = above.parent;
+        }
     }
 
     /// How many items `side` sees in front of `piece`.

@@ -1,7 +1,10 @@
 //! The overlay: the touched lists joined into a tree, and both backlogs in terms of its pieces.
 
+use smallvec::SmallVec;
+
 use super::lists::{ENDLESS, ListId, Lists, PieceId};
 use super::{Batch, Side};
+use crate::ot::path::Indices;
 use crate::ot::{Op, Path, Run};
 
 type NodeId = usize;
@@ -38,7 +41,7 @@ type Stretch = (PieceId, usize);
 
 enum Step {
     Insert(Stretch),
-    Delete(Vec<Stretch>),
+    Delete(SmallVec<[Stretch; 1]>),
     Move(NodeId, PieceId),
     Nothing,
 }
@@ -47,7 +50,7 @@ impl Overlay {
     /// Plays both backlogs. `None` if an operation cannot be valid, or their moves are entangled.
     pub fn play<A: Run, B: Run>(winner: &Batch<A>, loser: &Batch<B>) -> Option<Overlay> {
         let mut overlay = Overlay {
-            lists: Lists::new(),
+            lists: Lists::with_capacity(4 * (winner.len() + loser.len())),
             nodes: Vec::new(),
             node_of: Vec::new(),
             owners: Vec::new(),
@@ -85,7 +88,7 @@ impl Overlay {
             }
             Op::Delete { path, count } => {
                 let (list, at) = self.enter(side, path)?;
-                let (mut left, mut stretches) = (*count, Vec::with_capacity(1));
+                let (mut left, mut stretches) = (*count, SmallVec::new());
                 while left > 0 {
                     let piece = self.lists.isolate(list, side, at, left)?;
                     self.lists.set_visible(piece, side, false);
@@ -229,7 +232,7 @@ impl Overlay {
 
     /// The path of `piece` in `view`, unless something around it is deleted there.
     fn path(&self, piece: PieceId, view: Side) -> Option<Path> {
-        let mut indices = Vec::with_capacity(12);
+        let mut indices = Indices::new();
         indices.push(self.lists.index(piece, view));
         for node in self.ancestors(self.lists.list_of(piece), view) {
             let place = self.nodes[node].place[view as usize];
@@ -237,6 +240,6 @@ impl Overlay {
                 .push(self.lists.is_visible(place, view).then(|| self.lists.index(place, view))?);
         }
         indices.reverse();
-        Some(indices.into())
+        Some(indices[..].into())
     }
 }

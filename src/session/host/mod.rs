@@ -2,7 +2,7 @@
 
 mod door;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use super::drift::Occasion;
@@ -41,7 +41,7 @@ pub struct Member {
 }
 
 /// By author: how many of their latest transactions a guest had not seen.
-type Unseen = HashMap<Name, u64>;
+type Unseen = BTreeMap<Name, u64>;
 
 impl Host {
     pub fn connections(&self) -> impl Iterator<Item = (Connection, Access)> {
