@@ -91,18 +91,23 @@ impl Container {
     /// Visits, in order, the shown entries that an edit may have left with or around a conflict.
     fn each_suspect(&self, mut visit: impl FnMut(usize, &Entry)) {
         let twins = self.twins();
-        let shadowing: BTreeSet<_> = twins.values().collect();
-        for (first, chunk) in self.children().chunks() {
-            let unedited = chunk.source().map(|unread| first..first + unread.count());
-            if unedited.is_some_and(|range| shadowing.range::<usize, _>(range).next().is_none()) {
-                continue;
+        let shadowing: BTreeSet<_> = twins.values().copied().collect();
+        let mut shadowing = shadowing.into_iter().peekable();
+        let mut visit_shown = |index: usize, entry: Option<&Entry>| {
+            if let Some(entry) = entry.filter(|_| !twins.contains_key(&index)) {
+                visit(index, entry);
             }
+        };
+        for (first, chunk) in self.children().edited_chunks() {
             for (index, child) in (first..).zip(chunk.peek().iter()) {
-                if let Some(entry) = child.entry().filter(|_| !twins.contains_key(&index)) {
-                    visit(index, entry);
+                while let Some(earlier) = shadowing.next_if(|&other| other < index) {
+                    visit_shown(earlier, self.entry(earlier));
                 }
+                shadowing.next_if_eq(&index);
+                visit_shown(index, child.entry());
             }
         }
+        shadowing.for_each(|index| visit_shown(index, self.entry(index)));
     }
 }
 

@@ -191,9 +191,9 @@ impl Guest {
             return self.close(replica, now, &Departure::CutOff);
         }
         let backlog = self.end.link.unacknowledged(received).collect();
-        replica.effects.push(Effect::Send(connection, Message::Backlog(backlog)));
         self.end.transmitted = self.end.link.sent();
         self.end.go_live(self.end.transmitted, replica, None);
+        replica.effects.push(Effect::Send(connection, Message::Backlog(backlog)));
     }
 
     fn start_over(

@@ -22,6 +22,9 @@ pub struct LinkEnd {
     pub generation: u64,
     /// How many transactions may have left this replica. The other end cannot have more.
     pub transmitted: u64,
+    /// Whether nothing has been sent since the session was recovered. What is queued meanwhile must
+    /// not pass for transactions that a power cut has taken, not even after another recovery.
+    pub asleep: bool,
     /// The acknowledged count that was last logged.
     logged: u64,
     channel: Option<Channel>,
@@ -54,6 +57,7 @@ impl LinkEnd {
             seat,
             generation,
             transmitted: 0,
+            asleep: false,
             logged: 0,
             channel: None,
         }
@@ -73,7 +77,10 @@ impl LinkEnd {
     }
 
     /// Starts sending from transaction `next`, and with where everybody but `other` is.
-    pub fn go_live(&mut self, next: u64, replica: &Replica, other: Option<&Name>) {
+    pub fn go_live(&mut self, next: u64, replica: &mut Replica, other: Option<&Name>) {
+        if std::mem::take(&mut self.asleep) {
+            replica.log(Record::Wake { seat: self.seat });
+        }
         if let Some(channel) = &mut self.channel {
             channel.go_live(next);
             channel.moved =

@@ -84,6 +84,8 @@ pub enum Record {
     },
     /// The session was recovered, and goes on.
     Resume { time: Time },
+    /// A link is about to send, for the first time since the session was recovered.
+    Wake { seat: Seat },
     /// The session was ended on purpose.
     End { time: Time },
 }

@@ -24,9 +24,15 @@ impl Session {
     pub fn restore(&mut self, record: Record) -> Result<(), RestoreError> {
         let result = self.relive(record);
         self.replica.effects.clear();
-        // Any of the logged transactions may have been sent.
-        self.ends_mut().for_each(|end| end.transmitted = end.link.sent());
+        // On a link that is awake, any of the logged transactions may have been sent.
+        self.ends_mut().filter(|end| !end.asleep).for_each(|end| end.transmitted = end.link.sent());
         result
+    }
+
+    /// Goes on from the last record that was restored.
+    pub fn resume(&mut self, now: Time) {
+        self.ends_mut().for_each(|end| end.asleep = true);
+        self.replica.log(Record::Resume { time: now });
     }
 
     fn relive(&mut self, record: Record) -> Result<(), RestoreError> {
@@ -66,13 +72,9 @@ impl Session {
             (Record::Save { time, unsaved }, _) => {
                 self.replica.mark_partly_saved(time, unsaved).map_err(EditError::from)?
             }
-            (
-                Record::Join { .. }
-                | Record::Leave { .. }
-                | Record::Resume { .. }
-                | Record::End { .. },
-                _,
-            ) => {}
+            (Record::Resume { time }, _) => self.resume(time),
+            (Record::Wake { seat }, _) => self.end_at(seat)?.asleep = false,
+            (Record::Join { .. } | Record::Leave { .. } | Record::End { .. }, _) => {}
             _ => return Err(RestoreError::NoSuchLink),
         }
         Ok(())

@@ -112,7 +112,7 @@ impl Journal {
         let writer = LogWriter::resume(recovery.log(), reader).map_err(|error| blame(&error))?;
         (journal.stage, journal.recovery, journal.is_wanted) =
             (Stage::Open(writer), Some(path), true);
-        journal.append(Record::Resume { time: now() });
+        session.resume(now());
         Ok((session, journal, header))
     }
 
@@ -161,7 +161,8 @@ impl Journal {
             self.is_wanted = true;
             self.begin();
         }
-        self.has_unwritten_edit |= is_edit;
+        // Recovery takes a missing `Wake` to mean that nothing was sent, so sending waits for it too.
+        self.has_unwritten_edit |= is_edit || matches!(record, Record::Wake { .. });
         match &mut self.stage {
             Stage::Dormant(_, records) => records.push(record),
             Stage::Open(writer) => writer.append(record),

@@ -66,6 +66,11 @@ impl Children {
             .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.size.nodes), chunk)))
     }
 
+    /// The same for those that have no source any more.
+    pub fn edited_chunks(&self) -> impl Iterator<Item = (usize, &Chunk)> {
+        self.0.touched_leaves()
+    }
+
     pub fn entry_mut(&mut self, index: usize) -> Option<&mut Entry> {
         let (chunk, index) = self.0.leaf_mut(index);
         match chunk.children_mut().get_mut(index)? {
@@ -150,6 +155,10 @@ impl Chunk {
 impl Leaf for Chunk {
     fn size(&self) -> Size {
         self.size
+    }
+
+    fn is_untouched(&self) -> bool {
+        self.source.is_some()
     }
 
     fn split(&self) -> Option<Vec<Chunk>> {

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
-use super::twins::{KeyIndex, Twins};
+use super::twins::{KeyIndex, Twins, Whereabouts};
 use super::{Child, Children, Entry, Kind, Layout, deeper};
 use crate::document::digest::Sum;
 use crate::document::scan::Span;
@@ -107,16 +107,22 @@ impl Container {
 
     /// The index of the member that `name` stands for: of duplicates, the last.
     pub fn index_of_member(&self, name: &str) -> Option<usize> {
-        if !self.body().keys.may_have(self, name) {
-            return None;
-        }
-        let mut found = None;
-        self.each_entry(|index, entry| {
-            if entry.is_named(name) {
-                found = Some(index);
+        match self.body().keys.whereabouts(self, name) {
+            Whereabouts::Nowhere => None,
+            Whereabouts::Near(seen) => (0..=seen.max(self.child_count()))
+                .flat_map(|distance| [seen.checked_sub(distance), Some(seen + distance + 1)])
+                .flatten()
+                .find(|&index| self.entry(index).is_some_and(|entry| entry.is_named(name))),
+            Whereabouts::Anywhere => {
+                let mut found = None;
+                self.each_entry(|index, entry| {
+                    if entry.is_named(name) {
+                        found = Some(index);
+                    }
+                });
+                found
             }
-        });
-        found
+        }
     }
 
     /// The index of the member that is shown in place of the one at `index`, if that is shadowed.
@@ -220,7 +226,7 @@ impl Container {
         let entry = children.entry_mut(index)?;
         keys.remove(entry);
         let result = change(entry);
-        keys.add(entry);
+        keys.add(index, entry);
         Some(result)
     }
 
@@ -228,7 +234,9 @@ impl Container {
     pub(in crate::document) fn insert(&mut self, at: usize, children: Vec<Child>) {
         let body = self.body_mut();
         body.keys.note_change();
-        children.iter().filter_map(Child::entry).for_each(|entry| body.keys.add(entry));
+        for (index, child) in (at..).zip(&children) {
+            child.entry().into_iter().for_each(|entry| body.keys.add(index, entry));
+        }
         let relabels = children.iter().any(|child| child.layout().is_some());
         body.children.insert(at, children);
         if relabels {
@@ -269,7 +277,7 @@ impl Container {
 
 impl Body {
     fn find_label(&mut self) {
-        let with_notes = self.children.chunks().filter(|(_, chunk)| chunk.source().is_none());
+        let with_notes = self.children.edited_chunks();
         let last_in = |children: Arc<Vec<Child>>| {
             children
                 .iter()

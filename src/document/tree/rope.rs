@@ -20,13 +20,22 @@ pub trait Leaf: Clone + Default {
 
     /// The leaves to put in its place, if it has grown too long.
     fn split(&self) -> Option<Vec<Self>>;
+
+    /// Whether it is known to be as it was read.
+    fn is_untouched(&self) -> bool {
+        false
+    }
 }
 
 /// Leaves are dropped once empty but never merged, so the height follows the most it has held.
 #[derive(Clone, Debug)]
 pub enum Rope<L> {
     Leaf(L),
-    Branch(Arc<Vec<(Size, Rope<L>)>>),
+    Branch {
+        parts: Arc<Vec<(Size, Rope<L>)>>,
+        /// If true, all its leaves are.
+        untouched: bool,
+    },
 }
 
 impl<L: Leaf> Rope<L> {
@@ -37,7 +46,9 @@ impl<L: Leaf> Rope<L> {
     pub fn size(&self) -> Size {
         match self {
             Rope::Leaf(leaf) => leaf.size(),
-            Rope::Branch(parts) => parts.iter().fold(Size::default(), |sum, part| sum + part.0),
+            Rope::Branch { parts, .. } => {
+                parts.iter().fold(Size::default(), |sum, part| sum + part.0)
+            }
         }
     }
 
@@ -47,7 +58,7 @@ impl<L: Leaf> Rope<L> {
         loop {
             match rope {
                 Rope::Leaf(leaf) => return (leaf, before),
-                Rope::Branch(parts) => {
+                Rope::Branch { parts, .. } => {
                     let (part, skipped) = locate(parts, index - measure(before), &measure);
                     (rope, before) = (&parts[part].1, before + skipped);
                 }
@@ -59,7 +70,8 @@ impl<L: Leaf> Rope<L> {
     pub fn leaf_mut(&mut self, index: usize) -> (&mut L, usize) {
         match self {
             Rope::Leaf(leaf) => (leaf, index),
-            Rope::Branch(parts) => {
+            Rope::Branch { parts, untouched } => {
+                *untouched = false;
                 let (part, before) = locate(parts, index, |size| size.nodes);
                 Arc::make_mut(parts)[part].1.leaf_mut(index - before.nodes)
             }
@@ -76,17 +88,38 @@ impl<L: Leaf> Rope<L> {
     }
 
     pub fn leaves(&self) -> impl Iterator<Item = &L> {
-        let mut first = Some(self);
+        self.walk(|_| false).map(|(_, leaf)| leaf)
+    }
+
+    /// The leaves that are not untouched, each with the index of its first node. The cost follows
+    /// their number.
+    pub fn touched_leaves(&self) -> impl Iterator<Item = (usize, &L)> {
+        self.walk(Rope::is_untouched)
+    }
+
+    fn is_untouched(&self) -> bool {
+        match self {
+            Rope::Leaf(leaf) => leaf.is_untouched(),
+            Rope::Branch { untouched, .. } => *untouched,
+        }
+    }
+
+    fn walk(&self, skip: impl Fn(&Self) -> bool) -> impl Iterator<Item = (usize, &L)> {
+        let (mut first, mut passed) = (Some((Size::default(), self)), 0);
         let mut stack: Vec<std::slice::Iter<'_, (Size, Rope<L>)>> = Vec::new();
         std::iter::from_fn(move || {
             loop {
                 let next = match first.take() {
-                    Some(rope) => Some(rope),
-                    None => stack.last_mut()?.next().map(|part| &part.1),
+                    Some(root) => Some(root),
+                    None => stack.last_mut()?.next().map(|(size, rope)| (*size, rope)),
                 };
                 match next {
-                    Some(Rope::Leaf(leaf)) => return Some(leaf),
-                    Some(Rope::Branch(parts)) => stack.push(parts.iter()),
+                    Some((size, rope)) if skip(rope) => passed += size.nodes,
+                    Some((size, Rope::Leaf(leaf))) => {
+                        passed += size.nodes;
+                        return Some((passed - size.nodes, leaf));
+                    }
+                    Some((_, Rope::Branch { parts, .. })) => stack.push(parts.iter()),
                     None => drop(stack.pop()),
                 }
             }
@@ -105,7 +138,8 @@ impl<L: Leaf> Rope<L> {
                 let leaves = if leaf.size().nodes == 0 { Some(Vec::new()) } else { leaf.split() };
                 (result, leaves.map(|leaves| leaves.into_iter().map(Rope::Leaf).collect()))
             }
-            Rope::Branch(parts) => {
+            Rope::Branch { parts, untouched } => {
+                *untouched = false;
                 let (part, before) = locate(parts, index, |size| size.nodes);
                 let parts = Arc::make_mut(parts);
                 let (result, replacement) = parts[part].1.edit_part(index - before.nodes, change);
@@ -131,7 +165,9 @@ impl<L: Leaf> Rope<L> {
         let mut parts = ropes.into_iter().map(sized).peekable();
         let branch = || {
             parts.peek()?;
-            Some(Rope::Branch(Arc::new(parts.by_ref().take(BRANCH / 2).collect())))
+            let parts: Vec<_> = parts.by_ref().take(BRANCH / 2).collect();
+            let untouched = parts.iter().all(|(_, rope)| rope.is_untouched());
+            Some(Rope::Branch { parts: Arc::new(parts), untouched })
         };
         std::iter::from_fn(branch).collect()
     }

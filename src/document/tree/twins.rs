@@ -19,15 +19,30 @@ pub struct KeyIndex {
     /// Until a key changes, nothing can be shadowed.
     changed: bool,
     twins: OnceLock<Twins>,
-    /// Kept for long objects only, so that adding a member does not read all the others.
+    /// Kept for long objects only, so that finding or adding a member does not read all the others.
     counts: OnceLock<Arc<Counts>>,
+}
+
+/// Where to look for the member with some name.
+pub enum Whereabouts {
+    Nowhere,
+    /// There is at most one. It was once at this index, or a namesake was.
+    Near(usize),
+    Anywhere,
+}
+
+/// The members with one hash of a name.
+#[derive(Clone, Copy, Debug)]
+struct Namesakes {
+    count: u32,
+    seen_at: u32,
 }
 
 /// How many members have each hash of a name.
 #[derive(Clone, Debug, Default)]
 struct Counts {
     hasher: RandomState,
-    by_hash: HashMap<u64, usize>,
+    by_hash: HashMap<u64, Namesakes>,
     members: usize,
 }
 
@@ -39,13 +54,18 @@ impl KeyIndex {
         }
         self.twins.get_or_init(|| match self.counts(object) {
             Some(counts) if counts.by_hash.len() == counts.members => Twins::new(),
-            counts => find_twins(object, |name| counts.is_none_or(|counts| counts.of(name) > 1)),
+            counts => find_twins(object, |name| {
+                counts.is_none_or(|counts| counts.of(name).is_some_and(|same| same.count > 1))
+            }),
         })
     }
 
-    /// If false, `object` has no member called `name`.
-    pub fn may_have(&self, object: &Container, name: &str) -> bool {
-        self.counts(object).is_none_or(|counts| counts.of(name) > 0)
+    pub fn whereabouts(&self, object: &Container, name: &str) -> Whereabouts {
+        match self.counts(object).map(|counts| counts.of(name)) {
+            Some(None) => Whereabouts::Nowhere,
+            Some(Some(Namesakes { count: 1, seen_at })) => Whereabouts::Near(seen_at as usize),
+            _ => Whereabouts::Anywhere,
+        }
     }
 
     pub fn note_change(&mut self) {
@@ -53,10 +73,10 @@ impl KeyIndex {
         self.twins.take();
     }
 
-    pub fn add(&mut self, entry: &Entry) {
+    pub fn add(&mut self, index: usize, entry: &Entry) {
         self.note_change();
         if let Some(counts) = self.counts.get_mut() {
-            Arc::make_mut(counts).add(entry);
+            Arc::make_mut(counts).add(index, entry);
         }
     }
 
@@ -70,7 +90,9 @@ impl KeyIndex {
     fn counts(&self, object: &Container) -> Option<&Counts> {
         let count = || {
             let mut counts = Counts::default();
-            object.each_child(|_, child| child.entry().into_iter().for_each(|e| counts.add(e)));
+            object.each_child(|index, child| {
+                child.entry().into_iter().for_each(|entry| counts.add(index, entry))
+            });
             Arc::new(counts)
         };
         (object.child_count() > CHUNK).then(|| &**self.counts.get_or_init(count))
@@ -78,19 +100,20 @@ impl KeyIndex {
 }
 
 impl Counts {
-    fn of(&self, name: &str) -> usize {
-        self.by_hash.get(&self.hasher.hash_one(name)).copied().unwrap_or(0)
+    fn of(&self, name: &str) -> Option<Namesakes> {
+        self.by_hash.get(&self.hasher.hash_one(name)).copied()
     }
 
-    fn add(&mut self, entry: &Entry) {
-        *self.by_hash.entry(self.hasher.hash_one(&*entry.name())).or_default() += 1;
+    fn add(&mut self, index: usize, entry: &Entry) {
+        let first = Namesakes { count: 0, seen_at: index as u32 };
+        self.by_hash.entry(self.hasher.hash_one(&*entry.name())).or_insert(first).count += 1;
         self.members += 1;
     }
 
     fn remove(&mut self, entry: &Entry) {
         let hash = self.hasher.hash_one(&*entry.name());
-        if let Some(others @ 1..) = self.by_hash.remove(&hash).map(|count| count - 1) {
-            self.by_hash.insert(hash, others);
+        if let Some(same) = self.by_hash.remove(&hash).filter(|same| same.count > 1) {
+            self.by_hash.insert(hash, Namesakes { count: same.count - 1, ..same });
         }
         self.members -= 1;
     }

@@ -65,7 +65,7 @@ impl Chrome<'_> {
         let mut pen = Pen::new(buffer, area, next());
         let caret = self.entry.as_ref().map(|entry| entry.draw(&mut pen, theme));
         for (key, action) in self.hints.iter().filter(|_| caret.is_none()) {
-            if width(key) + width(action) + 2 <= pen.room() {
+            if width(key) + width(action) + 3 <= pen.room() {
                 pen.text(&format!(" {key}"), Style::new().bold());
                 pen.text(&format!(" {action} "), theme.faint);
             }
@@ -140,7 +140,11 @@ impl Entry<'_> {
 /// Lays `spans` out on lines of `room` cells. Only a span that is longer than a line is broken.
 pub fn flow(spans: impl IntoIterator<Item = Span<'static>>, room: usize) -> Vec<Line<'static>> {
     let (mut lines, mut used) = (Vec::<Line<'static>>::new(), 0);
-    let pieces = spans.into_iter().flat_map(|span| match width(span.content.trim_end()) > room {
+    // Blanks at the end of a line are dropped, unless they are coloured.
+    let needed = |span: &Span<'_>| {
+        width(if span.style.bg.is_some() { &span.content } else { span.content.trim_end() })
+    };
+    let pieces = spans.into_iter().flat_map(|span| match needed(&span) > room {
         true => span
             .content
             .chars()
@@ -151,9 +155,7 @@ pub fn flow(spans: impl IntoIterator<Item = Span<'static>>, room: usize) -> Vec<
     });
     for piece in pieces {
         match lines.last_mut() {
-            Some(line) if used + width(piece.content.trim_end()) <= room => {
-                line.push_span(piece.clone())
-            }
+            Some(line) if used + needed(&piece) <= room => line.push_span(piece.clone()),
             _ => {
                 lines.push(piece.clone().into());
                 used = 0;

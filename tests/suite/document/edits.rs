@@ -200,3 +200,19 @@ fn the_digest_tells_different_content_apart() {
         texts.map(|text| Document::parse(text).unwrap().digest()).into();
     assert_eq!(digests.len(), texts.len());
 }
+
+#[test]
+fn a_member_of_a_long_object_is_found_after_others_have_come_and_gone() {
+    let members: Vec<_> = (0..3000).map(|nth| format!("\"k{nth}\":{nth}")).collect();
+    let mut document = Document::parse(&format!("{{{}}}", members.join(","))).unwrap();
+    let mut change = |op: String| patch(&mut document, &format!("[{op}]")).map(drop);
+    for nth in (0..1000).step_by(2) {
+        change(format!(r#"{{"op":"remove","path":"/k{nth}"}}"#)).unwrap();
+        change(format!(r#"{{"op":"move","from":"/k{}","path":"/k{nth}"}}"#, 2999 - nth)).unwrap();
+    }
+    for nth in 0..3000 {
+        let value = if nth < 1000 && nth % 2 == 0 { 2999 - nth } else { nth };
+        let found = change(format!(r#"{{"op":"test","path":"/k{nth}","value":{value}}}"#));
+        assert_eq!(found.is_ok(), nth < 2000 || nth % 2 == 0, "k{nth}");
+    }
+}

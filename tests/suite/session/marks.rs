@@ -87,9 +87,11 @@ impl Marks {
         self.excuse(&serde_json::to_string(&inverse).unwrap());
         self.survey(after.root_value(), None);
         // A new value goes with its entry, which a deleter knows by an older value.
-        for op in ops {
+        for (nth, op) in ops.iter().enumerate() {
             if let Op::Insert { path, trees: Nodes::Values(values) } = op {
-                let older = before.entry(owner(path)).map(|entry| identity(entry.value()));
+                let mut so_far = before.clone();
+                so_far.apply(&ops[..nth], &Signature::default()).unwrap();
+                let older = so_far.entry(owner(path)).map(|entry| identity(entry.value()));
                 values.iter().for_each(|value| {
                     self.holders.entry(identity(value)).or_default().extend(older)
                 });

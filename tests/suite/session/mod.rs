@@ -388,3 +388,24 @@ fn a_guest_that_returns_as_a_viewer_keeps_its_offline_edits_aside() {
         ("[1, 2]".into(), "[1]".into())
     );
 }
+
+#[test]
+fn new_edits_never_pass_for_those_that_a_power_cut_has_taken() {
+    for (who, hosts, kept) in [(GUEST, "[0, 1, 2]", "[1, 4]"), (HOST, "[1, 4]", "[0, 1, 2]")] {
+        let mut world = World::joined("[1, 2]", 2);
+        let synced = world.people[who].log.len();
+        add(&mut world, who, "/0", 0);
+        world.drain();
+        world.restart(who, synced);
+        add(&mut world, who, "/-", 4);
+        make(&mut world, who, "patch", r#"{"ops": [{"op": "remove", "path": "/1"}]}"#);
+        // This time the log is whole, and has more edits than the other end has seen.
+        world.restart(who, world.people[who].log.len());
+        for _ in 0..2 {
+            world.dial(GUEST, Access::Edit);
+            world.drain();
+        }
+        assert_eq!([HOST, GUEST].map(|who| world.document(who).text()), [hosts; 2]);
+        assert_eq!(world.people[GUEST].set_aside[0].text(), kept);
+    }
+}

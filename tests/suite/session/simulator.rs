@@ -55,7 +55,7 @@ impl Simulation {
             }
             91..94 => world.cut(who),
             94 | 95 => self.use_disk(rng),
-            96 | 97 => world.restart(who, world.people[who].log.len()),
+            96 | 97 => drop(world.restart(who, world.people[who].log.len())),
             98 => {
                 let written = world.people[who].log.len();
                 self.edit(rng, who);
@@ -147,9 +147,8 @@ impl Simulation {
 
     /// The log is torn anywhere behind its first `safe` bytes.
     fn crash(&mut self, rng: &mut Rng, who: usize, safe: usize) {
-        let log = self.world.people[who].log.clone();
-        self.world.restart(who, rng.usize(safe..=log.len()));
-        self.marks.excuse(std::str::from_utf8(&log[self.world.people[who].log.len()..]).unwrap());
+        let length = rng.usize(safe..=self.world.people[who].log.len());
+        self.marks.excuse(&self.world.restart(who, length));
     }
 }
 

@@ -172,8 +172,9 @@ impl World {
         }
     }
 
-    /// The process dies with `length` bytes of its log on disk, and is started again.
-    pub fn restart(&mut self, who: usize, length: usize) {
+    /// The process dies with `length` bytes of its log on disk, and is started again. Returns the
+    /// lines that are lost.
+    pub fn restart(&mut self, who: usize, length: usize) -> String {
         self.cut(who);
         let end = usize::from(who != HOST);
         self.pipes
@@ -188,9 +189,13 @@ impl World {
             session.restore(record).unwrap();
         }
         let (_, sound, encoder) = reader.into_sound_part();
-        person.log.truncate(sound as usize);
+        let lost = String::from_utf8(person.log.split_off(sound as usize)).unwrap();
         person.log.push(b'\n');
         (person.session, person.encoder, person.edits) = (Some(session), Some(encoder), edits);
+        let now = self.now;
+        self.session(who).resume(now);
+        self.act(who);
+        lost
     }
 
     /// Writes what `who` has to log, and sends nothing: as far as a dying process may get.

@@ -292,3 +292,24 @@ fn news_gives_way_to_the_hints_after_a_while_and_a_warning_does_not() {
         assert_eq!(story.settle().screen().contains("? help"), hints_return);
     }
 }
+
+#[test]
+fn conflicts_far_apart_in_a_long_array_are_all_counted_and_reached() {
+    let mut story = Story::shared(&json!(vec![0; 40_000]).to_string());
+    let places = ["/3", "/20000", "/39999"];
+    for place in places {
+        story.keys(&format!(":goto {place}<enter>c1<enter>"));
+    }
+    story.ben(places.map(|place| json!({"op": "replace", "path": place, "value": 2})).into());
+    story.shows("3 conflicts");
+    for place in places {
+        story.keys("]c").is_at(place);
+    }
+}
+
+#[test]
+fn a_name_under_the_status_line_is_whole_at_any_width() {
+    for width in 40..70 {
+        Story::shared("1").resize(width, 24).hides("…");
+    }
+}
