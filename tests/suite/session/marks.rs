@@ -91,10 +91,11 @@ impl Marks {
             if let Op::Insert { path, trees: Nodes::Values(values) } = op {
                 let mut so_far = before.clone();
                 so_far.apply(&ops[..nth], &Signature::default()).unwrap();
-                let older = so_far.entry(owner(path)).map(|entry| identity(entry.value()));
-                values.iter().for_each(|value| {
-                    self.holders.entry(identity(value)).or_default().extend(older)
-                });
+                let older = so_far.entry(owner(path)).and_then(|entry| identity(entry.value()));
+                values
+                    .iter()
+                    .filter_map(identity)
+                    .for_each(|mark| self.holders.entry(mark).or_default().extend(older));
             }
         }
     }
@@ -185,6 +186,7 @@ fn tag(container: &Container) -> char {
     marks_in(&tag.expect("a container has lost its tag").value().compact()).next().unwrap()
 }
 
-fn identity(value: &Value) -> char {
-    value.container().map_or_else(|| marks_in(&value.compact()).next().unwrap(), tag)
+/// A slot that concurrent edits have emptied reads as `null`, which has none.
+fn identity(value: &Value) -> Option<char> {
+    value.container().map(tag).or_else(|| marks_in(&value.compact()).next())
 }
