@@ -82,7 +82,8 @@ impl Bench {
     fn round(&mut self, nth: usize) -> [Duration; 6] {
         let [moved, bottom] = ["j", "G"].map(|keys| self.press(keys));
         let edited = if self.is_string {
-            [self.press("e"), self.press("x"), self.press("\r")][1]
+            // At the start, where undoing it shows too.
+            ["e", "\x01", "x", "\r"].map(|keys| self.press(keys))[2]
         } else {
             [self.press("c"), self.press("5"), self.press("\r")][2]
         };

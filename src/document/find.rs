@@ -1,7 +1,8 @@
 //! Searching keys and values. Source that cannot hold a match is skipped without being read.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use regex::{Regex, RegexBuilder};
 
@@ -10,8 +11,8 @@ use super::tree::{Chunk, Container, Entry, Kind, Value, deeper};
 use super::{Document, escape, inside};
 use crate::ot::Path;
 
-/// How many chunks are sifted before any of them is looked into.
-const BATCH: usize = 2048;
+/// From this many chunks on, a second thread is worth starting.
+const MANY_CHUNKS: usize = 256;
 
 /// A regular expression, which ignores case unless it has a capital letter.
 #[derive(Clone, Debug)]
@@ -148,8 +149,7 @@ impl Search<'_> {
         chunks.retain(|(first, chunk)| {
             chunk.source().is_none_or(|unread| !is_behind(*first..first + unread.count()))
         });
-        let batches = chunks.chunks(BATCH).take_while(|_| !self.cancelled.load(Ordering::Relaxed));
-        batches.flat_map(|batch| self.sift(batch)).find_map(|(first, chunk)| {
+        self.sift(&chunks, |(first, chunk)| {
             let children = chunk.peek();
             let mut indices = first..first + children.len();
             let visit = |index: usize| {
@@ -173,22 +173,42 @@ impl Search<'_> {
         })
     }
 
-    /// Those of `chunks` that may hold a match. Many are looked through on two cores.
-    fn sift<'c>(&self, chunks: &[(usize, &'c Chunk)]) -> Vec<(usize, &'c Chunk)> {
-        let keep = |chunks: &[(usize, &'c Chunk)], pattern: &Pattern| -> Vec<_> {
-            let wanted = |(_, chunk): &(usize, &Chunk)| {
-                !self.cancelled.load(Ordering::Relaxed)
-                    && chunk.source().is_none_or(|unread| pattern.may_match(unread.text()))
-            };
-            chunks.iter().copied().filter(wanted).collect()
+    /// The first result of `look` on those of `chunks` that may hold a match. If there are many,
+    /// another thread rules them out from the far end meanwhile.
+    fn sift(
+        &self,
+        chunks: &[(usize, &Chunk)],
+        look: impl FnMut((usize, &Chunk)) -> Option<Path>,
+    ) -> Option<Path> {
+        let may_match = |chunk: &Chunk, pattern: &Pattern| {
+            chunk.source().is_none_or(|unread| pattern.may_match(unread.text()))
         };
-        if chunks.len() < BATCH / 8 {
-            return keep(chunks, self.pattern);
+        let ruled_out: Vec<_> = chunks.iter().map(|_| AtomicBool::new(false)).collect();
+        let reached = AtomicUsize::new(0);
+        let help = || {
+            let pattern = self.pattern.clone();
+            for nth in (0..chunks.len()).rev().take_while(|&nth| nth > reached.load(Relaxed)) {
+                ruled_out[nth].store(!may_match(chunks[nth].1, &pattern), Relaxed);
+            }
+        };
+        let lead = || {
+            let found = (0..chunks.len())
+                .take_while(|_| !self.cancelled.load(Relaxed))
+                .inspect(|&nth| reached.store(nth, Relaxed))
+                .filter(|&nth| {
+                    !ruled_out[nth].load(Relaxed) && may_match(chunks[nth].1, self.pattern)
+                })
+                .map(|nth| chunks[nth])
+                .find_map(look);
+            reached.store(usize::MAX, Relaxed);
+            found
+        };
+        if chunks.len() < MANY_CHUNKS || self.cancelled.load(Relaxed) {
+            return lead();
         }
-        let (near, far) = chunks.split_at(chunks.len() / 2);
         std::thread::scope(|scope| {
-            let other = scope.spawn(|| keep(far, &self.pattern.clone()));
-            [keep(near, self.pattern), other.join().unwrap_or_else(|_| far.to_vec())].concat()
+            scope.spawn(help);
+            lead()
         })
     }
 

@@ -7,8 +7,9 @@ use std::time::Duration;
 use crossterm::event::{self, Event};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-/// How soon the thread notices that it should stop.
-const POLL: Duration = Duration::from_millis(100);
+/// How soon the thread notices that it should stop. crossterm sleeps for the whole milliseconds that
+/// are left and spins for the rest, so this is just over a whole number.
+const POLL: Duration = Duration::from_micros(100_100);
 
 pub struct Keys {
     sender: UnboundedSender<Option<Event>>,
