@@ -16,7 +16,7 @@ use super::command::{Call, Command, Scope};
 use super::draw::{Chrome, Decor, Entry, Hint, Target, Tree};
 use super::field::Field;
 use super::keymap::Keymap;
-use super::view::View;
+use super::view::{View, carry};
 use super::{Key, Request, Settings};
 use crate::document::{self, Document, Fragment, Heading, Op, Step};
 use crate::ot::Path;
@@ -265,11 +265,7 @@ impl Browser {
     pub fn follow(&mut self, op: &Op) {
         self.view.follow(op);
         self.search.follow(op);
-        self.targets.retain_mut(|target| {
-            op.map_node(std::mem::take(&mut target.block))
-                .map(|block| target.block = block)
-                .is_some()
-        });
+        self.targets.retain_mut(|target| carry(&mut target.block, op));
     }
 
     /// Forgets all paths but the cursor's, which is only a guess in `document`.

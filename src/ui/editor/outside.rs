@@ -14,6 +14,7 @@ use crate::tools::{Schema, jq};
 use crate::ui::browser::Pager;
 use crate::ui::command::{Call, Command};
 use crate::ui::job::{Errand, Outcome, Since};
+use crate::ui::view::carry;
 use crate::ui::{Done, Job, Key, Level, Request};
 
 /// How long keys wait for a filter, so that an Enter typed ahead answers its preview.
@@ -58,9 +59,7 @@ impl Outside {
 
     pub fn follow(&mut self, op: &Op) {
         self.stale = true;
-        self.errors.retain_mut(|(path, _)| {
-            op.map_node(std::mem::take(path)).map(|node| *path = node).is_some()
-        });
+        self.errors.retain_mut(|(path, _)| carry(path, op));
         let errands =
             self.validation.iter_mut().chain(&mut self.filter).map(|errand| &mut errand.since);
         let others = self

@@ -9,7 +9,7 @@ use crate::document::{Fragment, Op, Value, parent};
 use crate::ot::Path;
 use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
 use crate::ui::command::Command;
-use crate::ui::view::scene;
+use crate::ui::view::{carry, scene};
 use crate::ui::{Clip, Key, Level};
 
 const FLASH: Duration = Duration::from_millis(900);
@@ -63,9 +63,7 @@ impl Editor {
         self.browser.follow(op);
         self.outside.follow(op);
         self.picked = self.picked.take().and_then(|node| op.map_node(node));
-        self.flashes.retain_mut(|flash| {
-            op.map_node(std::mem::take(&mut flash.node)).map(|node| flash.node = node).is_some()
-        });
+        self.flashes.retain_mut(|flash| carry(&mut flash.node, op));
         let lost = match &mut self.mode {
             Mode::Typing(typing) => {
                 let caret = typing.spot.path.clone();

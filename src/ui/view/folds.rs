@@ -1,5 +1,6 @@
 //! Which nodes are folded: a depth, and the exceptions that a person has made.
 
+use super::carry;
 use crate::ot::{Op, Path, Run};
 
 #[derive(Clone, Debug, Default)]
@@ -27,8 +28,6 @@ impl Folds {
     }
 
     pub fn follow<T: Run>(&mut self, op: &Op<T>) {
-        self.exceptions.retain_mut(|(path, _)| {
-            op.map_node(std::mem::take(path)).map(|moved| *path = moved).is_some()
-        });
+        self.exceptions.retain_mut(|(path, _)| carry(path, op));
     }
 }

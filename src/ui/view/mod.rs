@@ -236,6 +236,11 @@ impl View {
     }
 }
 
+/// Keeps `node` on its node through `op`. Returns false if that is deleted, and `node` is then void.
+pub fn carry<T: Run>(node: &mut Path, op: &Op<T>) -> bool {
+    op.map_node(std::mem::take(node)).map(|moved| *node = moved).is_some()
+}
+
 /// A cursor that is further off screen than this has jumped, and is shown in the middle.
 fn page_third(height: usize) -> isize {
     (height / 3 + 1) as isize
