@@ -35,7 +35,7 @@ pub enum Report {
     /// Messages have arrived, in order.
     Received { connection: Connection, messages: Vec<Message>, round_trip: Duration },
     /// This share of a large message has arrived.
-    Receiving(Connection, f32),
+    Receiving(f32),
     /// What has arrived is not a message. Nothing more is read.
     Garbled(Connection, String),
     /// The connection has ended.

@@ -123,11 +123,7 @@ impl Reader<'_> {
             }
             match result {
                 Ok(Some(end)) if buffer.len() / LARGE > before / LARGE => {
-                    self.report(Report::Receiving(
-                        self.connection,
-                        buffer.len() as f32 / end as f32,
-                    ))
-                    .await;
+                    self.report(Report::Receiving(buffer.len() as f32 / end as f32)).await;
                 }
                 Ok(_) => {}
                 Err(error) => {

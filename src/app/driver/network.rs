@@ -95,7 +95,7 @@ impl Network {
                     wire.send(Message::Hello(Hello { ticket, name: name.clone(), link: None }));
                     network.keep(wire);
                 }
-                Report::Receiving(_, share) => progress(share),
+                Report::Receiving(share) => progress(share),
                 Report::Received { connection, mut messages, .. } => {
                     return match messages.remove(0) {
                         Message::Welcome(welcome) => Ok((network, connection, *welcome, messages)),
@@ -216,7 +216,7 @@ impl Network {
                 let now = now();
                 messages.into_iter().for_each(|message| session.received(now, connection, message));
             }
-            (Report::Receiving(_, share), Some(dialler)) => dialler.receiving = Some(share),
+            (Report::Receiving(share), Some(dialler)) => dialler.receiving = Some(share),
             (Report::Garbled(connection, cause), _) => session.garbled(now(), connection, cause),
             (Report::Closed(connection), _) => {
                 self.wires.remove(&connection);

@@ -112,8 +112,8 @@ impl Server {
         }
     }
 
-    /// Lets the session run until `done`, for at most `limit`. Returns whether it came to that.
-    async fn run_until(&mut self, limit: Duration, done: impl Fn(&Driver) -> bool) -> bool {
+    /// Lets the session run until `done`, for at most `limit`.
+    async fn run_until(&mut self, limit: Duration, done: impl Fn(&Driver) -> bool) {
         let run = async {
             self.settle();
             while !done(&self.driver) {
@@ -122,7 +122,7 @@ impl Server {
                 self.settle();
             }
         };
-        tokio::time::timeout(limit, run).await.is_ok()
+        tokio::time::timeout(limit, run).await.ok();
     }
 
     fn send(&mut self, line: &str) {
