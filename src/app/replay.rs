@@ -72,7 +72,7 @@ pub fn run(options: &cli::Replay) -> Result<(), Failure> {
         if options.print {
             tape.document().write_to(out)
         } else if options.patch {
-            let ops = tape.first().json_patch_to(tape.document());
+            let ops = crate::merge::json_patch(tape.first(), tape.document());
             if ops.is_empty() {
                 writeln!(out, "[]")
             } else {

@@ -99,7 +99,7 @@ impl Encoding {
     }
 
     /// `text`, with an escape for each character that the character set lacks.
-    pub(in crate::document) fn spell<'a>(&self, text: &'a str) -> Cow<'a, str> {
+    pub(crate) fn spell<'a>(&self, text: &'a str) -> Cow<'a, str> {
         // Encoders substitute silently: Shift_JIS turns a yen sign into a backslash.
         let charset = self.charset.0;
         let survives =

@@ -12,7 +12,6 @@ mod edit;
 mod encoding;
 pub mod escape;
 mod find;
-mod json_patch;
 mod locate;
 mod scan;
 mod tree;
@@ -24,17 +23,21 @@ use std::io;
 pub use apply::ApplyError;
 pub use conflict::{Candidate, Conflict};
 pub use describe::{Deed, counted};
-pub use edit::{Change, Draft, Edit, EditError, Fidelity, Fragment, PatchOp};
+pub use edit::{Change, Edit, EditError, Fragment, PatchOp};
+pub(crate) use edit::{check_depth, depth_of, moves};
 pub use encoding::{Charset, Encoding};
 pub use find::{Heading, Pattern};
 pub use locate::{PointerError, Step, inside, owner, parent, pointer_token};
+pub(crate) use scan::trivia::has_break;
 pub use scan::{Extensions, SyntaxError};
 pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
     VALUE_SLOT, Value, deeper,
 };
+pub(crate) use tree::{LABEL_SLOT, Layout};
 pub use visible::{is_hidden, visible};
 pub use write::NonFinite;
+pub(crate) use write::{Style, write_value};
 
 /// The size from which a file is refused.
 pub const MAX_BYTES: usize = 2 << 30;
@@ -184,6 +187,12 @@ impl Document {
         let mut text = String::new();
         self.write_text(&mut |part| text.push_str(&self.encoding.spell(part)));
         text
+    }
+
+    /// The value of `node` as JSON in its own layout, with its comments.
+    pub fn text_of(&self, node: &[usize]) -> Option<String> {
+        let around = if node.is_empty() { Style::default() } else { self.style_in(parent(node)) };
+        Some(write_value(self.value(node)?, &Text::default(), &around))
     }
 
     /// The bytes that a save would write.

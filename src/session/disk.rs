@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Name, Record, Session, Time};
 use crate::document::{ApplyError, Document, EditError, Extensions, Op, Signature};
+use crate::merge;
 use crate::ot::{self, Priority};
 
 /// How many of the latest versions a changed file is recognised as.
@@ -32,9 +33,8 @@ impl DiskBase {
     /// Compares with what the file holds now. For a large one this takes a while.
     pub fn compare(&self, file: &Document) -> Result<Difference, EditError> {
         let mut version = self.document.clone();
-        let ((), change) =
-            self.document.clone().edit(&Signature::default(), |edit| edit.morph_file(file))?;
-        for (count, ops) in (1..).zip(&self.unsaved).filter(|_| !change.ops.is_empty()) {
+        let found = merge::diff_files(&self.document, file)?;
+        for (count, ops) in (1..).zip(&self.unsaved).filter(|_| !found.is_empty()) {
             version.apply(ops, &Signature::default())?;
             // A checksum also counts the candidates of a conflict, which a file lacks.
             let age = self.unsaved.len() - count;
@@ -44,7 +44,7 @@ impl DiskBase {
                 return Ok(Difference::CaughtUp(count));
             }
         }
-        Ok(Difference::Changed(change.ops))
+        Ok(Difference::Changed(found))
     }
 }
 

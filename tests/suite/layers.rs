@@ -5,16 +5,21 @@ use std::path::Path;
 use crate::support::project;
 
 /// Each layer, the others that it may use, and what it must never know.
-const LAYERS: [(&str, &[&str], &[&str]); 7] = [
+const LAYERS: [(&str, &[&str], &[&str]); 8] = [
     ("ot", &[], &["serde_json", "std::io", "std::fs"]),
     ("document", &["ot"], &["ratatui", "tokio", "std::fs", "std::net"]),
-    ("session", &["ot", "document"], &["tokio", "std::fs", "std::net", "Instant", "SystemTime"]),
+    ("merge", &["ot", "document"], &["ratatui", "tokio", "std::fs", "std::net"]),
+    (
+        "session",
+        &["ot", "document", "merge"],
+        &["tokio", "std::fs", "std::net", "Instant", "SystemTime"],
+    ),
     ("store", &["ot", "document", "session"], &["ratatui", "quinn"]),
     ("net", &["ot", "document", "session"], &["ratatui", "std::fs"]),
     ("tools", &["ot", "document", "store"], &["ratatui", "std::net"]),
     (
         "ui",
-        &["ot", "document", "session", "tools"],
+        &["ot", "document", "merge", "session", "tools"],
         &["tokio", "std::fs", "std::net", "Instant", "::now()"],
     ),
 ];

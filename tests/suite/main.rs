@@ -4,6 +4,7 @@ mod cli;
 mod document;
 mod headless;
 mod layers;
+mod merge;
 mod network;
 mod ot;
 mod public;

@@ -38,7 +38,7 @@ impl Edit<'_> {
     }
 
     /// Moves the children of `list` so that child `order[n]` becomes child `n`.
-    pub(super) fn arrange(&mut self, list: &Path, order: &[usize]) -> Result<(), EditError> {
+    pub(crate) fn arrange(&mut self, list: &Path, order: &[usize]) -> Result<(), EditError> {
         moves(order)
             .into_iter()
             .try_for_each(|(from, to)| self.push(Op::move_to(list.join(&[from]), list.join(&[to]))))

@@ -3,33 +3,28 @@
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::Fidelity;
 use crate::document::escape;
 use crate::document::scan::{Token, tokens};
 use crate::document::tree::{Container, Kind, Value, deeper};
 
-/// A hash that is the same for values that `fidelity` does not tell apart by their tokens.
-pub fn essence(value: &Value, fidelity: Fidelity) -> u64 {
-    let (text, mut hasher) = (value.compact(), DefaultHasher::new());
-    if fidelity != Fidelity::Meaning {
-        text.hash(&mut hasher);
-        return hasher.finish();
-    }
-    for token in tokens(&text) {
-        match token {
-            Token::Atom(string) if string.starts_with('"') => {
-                escape::decode(string).hash(&mut hasher)
-            }
-            Token::Atom(literal) => Decimal::parse(literal).ok_or(literal).hash(&mut hasher),
-            Token::Open(kind) => kind.brackets()[0].hash(&mut hasher),
-            Token::Close(kind) => kind.brackets()[1].hash(&mut hasher),
-            Token::Comma | Token::Colon => {}
-        }
-    }
-    hasher.finish()
-}
-
 impl Value {
+    /// A hash of its tokens in order, in which their spelling does not count.
+    pub fn token_hash(&self) -> u64 {
+        let (text, mut hasher) = (self.compact(), DefaultHasher::new());
+        for token in tokens(&text) {
+            match token {
+                Token::Atom(string) if string.starts_with('"') => {
+                    escape::decode(string).hash(&mut hasher)
+                }
+                Token::Atom(literal) => Decimal::parse(literal).ok_or(literal).hash(&mut hasher),
+                Token::Open(kind) => kind.brackets()[0].hash(&mut hasher),
+                Token::Close(kind) => kind.brackets()[1].hash(&mut hasher),
+                Token::Comma | Token::Colon => {}
+            }
+        }
+        hasher.finish()
+    }
+
     /// Whether both mean the same. Numbers are compared exactly, however many digits they have.
     pub fn means(&self, other: &Value) -> bool {
         match (self, other) {

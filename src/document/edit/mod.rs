@@ -9,22 +9,14 @@
 //! | renames a key | the same in the key slot, so that edits inside the value survive |
 //! | reorders or re-parents | `move` of the entry; into an object, the key is set too |
 
-mod align;
 mod arrange;
-mod diff;
-mod draft;
 mod equal;
 mod fragment;
-mod items;
 mod patch;
 mod spacing;
 
-pub(super) use arrange::moves;
-pub use diff::Fidelity;
-pub use draft::Draft;
-pub(super) use equal::essence;
+pub(crate) use arrange::moves;
 pub use fragment::Fragment;
-pub(super) use items::{items, pair_up};
 pub use patch::PatchOp;
 
 use super::tree::{
@@ -273,7 +265,7 @@ impl Edit<'_> {
     }
 
     /// Takes back all but the first `keep` operations.
-    fn rewind(&mut self, keep: usize) -> Result<(), ApplyError> {
+    pub(crate) fn rewind(&mut self, keep: usize) -> Result<(), ApplyError> {
         self.ops.truncate(keep);
         let back: Vec<_> = self.inverses.drain(keep..).rev().collect();
         self.document.apply(&back, &Signature::default()).map(drop)
@@ -289,13 +281,18 @@ impl Edit<'_> {
     }
 
     /// Puts `candidate` first in `slot`, and deletes the `seen` candidates that were there.
-    fn replace(&mut self, slot: Path, candidate: Nodes, seen: usize) -> Result<(), EditError> {
+    pub(crate) fn replace(
+        &mut self,
+        slot: Path,
+        candidate: Nodes,
+        seen: usize,
+    ) -> Result<(), EditError> {
         let rest = slot.join(&[candidate.count()]);
         self.push(Op::insert(slot.join(&[0]), candidate))?;
         if seen > 0 { self.push(Op::delete_run(rest, seen)) } else { Ok(()) }
     }
 
-    fn set_key(&mut self, node: &Path, key: Key) -> Result<(), EditError> {
+    pub(crate) fn set_key(&mut self, node: &Path, key: Key) -> Result<(), EditError> {
         let seen = self.document.entry(node).ok_or(EditError::Gone)?.keys.len();
         self.replace(node.join(&[KEY_SLOT]), Nodes::Keys(vec![key]), seen)
     }
@@ -377,7 +374,7 @@ impl Edit<'_> {
     }
 
     /// `fragment` as a value for an entry of `holder`, laid out like `model` or its surroundings.
-    fn lay_out(
+    pub(crate) fn lay_out(
         &self,
         fragment: &Fragment,
         holder: &[usize],
@@ -405,10 +402,10 @@ fn vacant(object: &Container, key: Key) -> Result<Key, EditError> {
 }
 
 /// How many containers are around the entries of `holder`.
-fn depth_of(holder: &[usize]) -> usize {
+pub(crate) fn depth_of(holder: &[usize]) -> usize {
     holder.len().div_ceil(3)
 }
 
-fn check_depth(around: usize, value: &Value) -> Result<(), EditError> {
+pub(crate) fn check_depth(around: usize, value: &Value) -> Result<(), EditError> {
     if around + fragment::depth(value) > MAX_DEPTH { Err(EditError::TooDeep) } else { Ok(()) }
 }

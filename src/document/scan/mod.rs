@@ -6,7 +6,7 @@ mod diagnose;
 mod read;
 mod span;
 mod tokens;
-pub(super) mod trivia;
+pub(crate) mod trivia;
 mod unread;
 
 pub use check::Extensions;

@@ -52,7 +52,7 @@ impl Chars {
     }
 
     /// The characters in `range`, which must be within them.
-    pub(in crate::document) fn slice(&self, range: std::ops::Range<usize>) -> Chars {
+    pub(crate) fn slice(&self, range: std::ops::Range<usize>) -> Chars {
         self.clone().remove(range.start, range.len())
     }
 
@@ -62,7 +62,7 @@ impl Chars {
     }
 
     /// A spelling that [`Chars::spelt`] turns back into the same characters.
-    pub(in crate::document) fn spelling(&self) -> Text {
+    pub(crate) fn spelling(&self) -> Text {
         if let Rope::Leaf(piece) = &self.0 {
             return piece.spelling.clone();
         }

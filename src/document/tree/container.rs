@@ -158,7 +158,7 @@ impl Container {
     }
 
     /// The same for all children, notes and shadowed members included.
-    pub(in crate::document) fn each_child(&self, mut visit: impl FnMut(usize, &Child)) {
+    pub(crate) fn each_child(&self, mut visit: impl FnMut(usize, &Child)) {
         let ControlFlow::<std::convert::Infallible>::Continue(()) =
             self.try_each_child(|index, child| {
                 visit(index, child);
@@ -176,11 +176,11 @@ impl Container {
     }
 
     /// Its source, if nothing in it has been edited.
-    pub(in crate::document) fn untouched(&self) -> Option<&Span> {
+    pub(crate) fn untouched(&self) -> Option<&Span> {
         self.0.source.as_ref().filter(|_| !self.0.edited)
     }
 
-    pub(in crate::document) fn layout(&self) -> &Arc<Layout> {
+    pub(crate) fn layout(&self) -> &Arc<Layout> {
         self.body().relabelled.as_ref().unwrap_or(self.original_layout())
     }
 
@@ -192,11 +192,11 @@ impl Container {
         &self.body().children
     }
 
-    pub(in crate::document) fn twins(&self) -> &Twins {
+    pub(crate) fn twins(&self) -> &Twins {
         self.body().keys.twins(self)
     }
 
-    pub(in crate::document) fn repeats_keys(&self) -> bool {
+    pub(crate) fn repeats_keys(&self) -> bool {
         let source = self.0.source.as_ref().filter(|_| self.kind() == Kind::Object);
         *self.body().repeats_keys.get_or_init(|| source.is_some_and(Span::repeats_keys))
     }

@@ -49,9 +49,9 @@ pub enum Child {
 /// A member of an object, an element of an array, or a top-level value.
 #[derive(Clone, Debug, Default)]
 pub struct Entry {
-    pub(in crate::document) labels: Slot<Arc<Trivia>>,
-    pub(in crate::document) keys: Slot<Key>,
-    pub(in crate::document) values: Slot<Value>,
+    pub(crate) labels: Slot<Arc<Trivia>>,
+    pub(crate) keys: Slot<Key>,
+    pub(crate) values: Slot<Value>,
     pub(in crate::document) provenance: Option<Box<Provenance>>,
 }
 
@@ -59,13 +59,13 @@ pub struct Entry {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Note {
     /// The whitespace in front.
-    pub(in crate::document) space: Text,
+    pub(crate) space: Text,
     /// From the start of the first comment to the end of the last.
-    pub(in crate::document) comments: Text,
+    pub(crate) comments: Text,
     /// The blank lines that set it apart.
-    pub(in crate::document) after: Text,
+    pub(crate) after: Text,
     /// A label for the container. That of its last such note replaces the one it was read with.
-    pub(in crate::document) layout: Option<Arc<Layout>>,
+    pub(crate) layout: Option<Arc<Layout>>,
 }
 
 /// A candidate for an entry's key.
@@ -118,7 +118,7 @@ impl Child {
     }
 
     /// The label that it gives its container, if it is such a note.
-    pub(in crate::document) fn layout(&self) -> Option<&Arc<Layout>> {
+    pub(crate) fn layout(&self) -> Option<&Arc<Layout>> {
         match self {
             Child::Entry(_) => None,
             Child::Note(note) => note.layout.as_ref(),
@@ -127,7 +127,7 @@ impl Child {
 }
 
 impl Entry {
-    pub(in crate::document) fn new(key: Option<Key>, value: Value) -> Entry {
+    pub(crate) fn new(key: Option<Key>, value: Value) -> Entry {
         Entry { keys: key.into_iter().collect(), values: smallvec![value], ..Entry::default() }
     }
 

@@ -1,5 +1,6 @@
 //! A value as plain JSON: no whitespace, no comments, and every token spelt as in the file.
 
+use super::Style;
 use crate::document::scan::{Token, tokens};
 use crate::document::tree::{Container, Kind, Value, deeper};
 
@@ -20,7 +21,12 @@ impl Value {
         text
     }
 
-    /// Gives `out` the same, a part at a time.
+    /// The value as JSON with two spaces to a level, without comments.
+    pub fn pretty(&self) -> String {
+        Style::default().format(&self.compact())
+    }
+
+    /// Gives `out` the compact text, a part at a time.
     pub fn write_compact(&self, non_finite: NonFinite, out: &mut dyn FnMut(&str)) {
         match self {
             Value::Literal(text) => write_atom(text, non_finite, out),

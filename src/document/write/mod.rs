@@ -5,5 +5,6 @@ mod exact;
 mod style;
 
 pub use compact::NonFinite;
-pub(super) use exact::{write_file, write_value};
-pub(super) use style::Style;
+pub(super) use exact::write_file;
+pub(crate) use exact::write_value;
+pub(crate) use style::Style;

@@ -41,7 +41,7 @@ impl Default for Style {
 
 impl Document {
     /// The style among the entries of `holder`.
-    pub(in crate::document) fn style_in(&self, holder: &[usize]) -> Style {
+    pub(crate) fn style_in(&self, holder: &[usize]) -> Style {
         let place = inside(holder).join(&[0]);
         self.trail(&place)
             .fold(Style::default(), |style, (container, _)| style.within(container.layout()))

@@ -7,7 +7,8 @@ use std::time::Duration;
 use crossterm::event::KeyCode;
 
 use super::{Context, Editor, Mode, Question, Surroundings};
-use crate::document::{Document, Draft, EditError, Fidelity, Heading, Op, Signature, parent};
+use crate::document::{Document, EditError, Heading, Op, Signature, parent};
+use crate::merge::{self, Draft, Fidelity};
 use crate::ot::Path;
 use crate::session::{Access, Session, Time};
 use crate::tools::{Schema, jq};
@@ -174,7 +175,7 @@ impl Editor {
                 }
             }
             _ => {
-                let Some(draft) = document.draft(&node) else { return };
+                let Some(draft) = Draft::new(&document, &node) else { return };
                 self.browser.requests.push(Request::External {
                     text: draft.text.clone(),
                     extension: draft.extension(),
@@ -232,17 +233,12 @@ impl Editor {
                 let value = document.value(&node).ok_or(EditError::Gone)?;
                 let (result, results) =
                     jq::transform(&program, &filter, value, document.extensions(), cancelled)?;
-                let before = document.clone();
-                let ((), change) = document.edit(&Signature::default(), |edit| {
-                    edit.morph(&node, result.value(), Fidelity::Meaning)
-                })?;
+                let ops = merge::diff(&document, &node, result.value(), Fidelity::Meaning)?;
+                let deed = document.describe(&ops);
+                document.apply(&ops, &Signature::default())?;
                 let result = document.value(&node).map(|value| value.pretty()).unwrap_or_default();
-                let preview = if change.ops.is_empty() {
-                    result
-                } else {
-                    format!("{}\n\n{result}", before.describe(&change.ops))
-                };
-                Ok(Outcome::Filtered { preview, results, ops: change.ops })
+                let preview = if ops.is_empty() { result } else { format!("{deed}\n\n{result}") };
+                Ok(Outcome::Filtered { preview, results, ops })
             };
             run().unwrap_or_else(|error| Outcome::Failed(error.to_string()))
         });

@@ -4,9 +4,10 @@ use crossterm::event::KeyCode;
 
 use super::{Context, Editor, Mode};
 use crate::document::{
-    Document, EditError, Extensions, Fidelity, Form, Fragment, Key, Kind, Op, Signature, Step,
-    SyntaxError, Value, inside, parent,
+    Document, EditError, Extensions, Form, Fragment, Key, Kind, Op, Step, SyntaxError, Value,
+    inside, parent,
 };
+use crate::merge::{self, Fidelity};
 use crate::ot::Path;
 use crate::session::{Activity, Grouping, Spot};
 use crate::tools::Schema;
@@ -281,10 +282,8 @@ impl Editor {
                 .try_edit(cx, Grouping::NewStep, |edit| edit.rename(node()?, Key::typed(text)))
                 .map(drop),
             Purpose::Value(Some((base, was, since))) if value()?.value().container().is_some() => {
-                let ((), change) = base.clone().edit(&Signature::default(), |edit| {
-                    edit.morph(was, value()?.value(), Fidelity::Spelling)
-                })?;
-                match since.rebase(change.ops) {
+                let ops = merge::diff(base, was, value()?.value(), Fidelity::Spelling)?;
+                match since.rebase(ops) {
                     (ops, true) => self.try_edit(cx, Grouping::NewStep, |edit| {
                         ops.into_iter().try_for_each(|op| edit.push(op))
                     }),

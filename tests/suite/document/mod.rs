@@ -1,11 +1,11 @@
 //! The document layer: reading, editing and writing.
 
 mod codec;
-mod diff;
 mod edits;
 mod files;
 mod layouts;
 mod properties;
+mod search;
 
 use jsonjam::document::{Change, Document, EditError, PatchOp, Signature};
 

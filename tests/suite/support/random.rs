@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use jsonjam::document::{
-    Document, Edit, EditError, Extensions, Fragment, Key, Kind, PatchOp, inside,
+    Document, Edit, EditError, Extensions, Fragment, Key, Kind, PatchOp, Signature, inside,
 };
 use jsonjam::ot::Path;
 
@@ -136,4 +136,13 @@ pub fn edit(rng: &mut Rng, edit: &mut Edit) -> Result<(), EditError> {
         }
         _ => edit.insert(holder, at, Some(key), &fresh).map(drop),
     }
+}
+
+/// A copy of `document` after that many attempts at an edit.
+pub fn edited(rng: &mut Rng, document: &Document, edits: usize) -> Document {
+    let mut document = document.clone();
+    for _ in 0..edits {
+        document.edit(&Signature::default(), |edit| self::edit(rng, edit)).ok();
+    }
+    document
 }

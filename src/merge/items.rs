@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use super::Fidelity;
 use super::align::align;
-use super::{Fidelity, essence};
-use crate::document::tree::{Child, Container, Form, Kind};
+use crate::document::{Child, Container, Form, Kind, Value};
 
 /// A child that takes part in a diff.
 pub struct Item {
@@ -33,7 +33,7 @@ pub fn pair_up(kind: Kind, old: &[Item], new: &[Item], fidelity: Fidelity) -> Ve
         Child::Note(note) => hash([&note.space, &note.comments, &note.after].map(|text| &**text)),
         Child::Entry(_) if kind == Kind::File(Form::Single) => 0,
         Child::Entry(entry) if kind == Kind::Object => hash(entry.name()),
-        Child::Entry(entry) => essence(entry.value(), fidelity),
+        Child::Entry(entry) => content_hash(entry.value(), fidelity),
     };
     let traits = |item: &Item| {
         let mut traits = Vec::new();
@@ -41,10 +41,10 @@ pub fn pair_up(kind: Kind, old: &[Item], new: &[Item], fidelity: Fidelity) -> Ve
         match entry.value().container() {
             Some(container) if !container.is_empty() => {
                 container.each_entry(|_, part| {
-                    traits.push(hash((part.name(), essence(part.value(), fidelity))))
+                    traits.push(hash((part.name(), content_hash(part.value(), fidelity))))
                 });
             }
-            _ => traits.push(essence(entry.value(), fidelity)),
+            _ => traits.push(content_hash(entry.value(), fidelity)),
         }
         traits
     };
@@ -85,6 +85,14 @@ pub fn pair_up(kind: Kind, old: &[Item], new: &[Item], fidelity: Fidelity) -> Ve
             .for_each(|(origin, _)| *origin = None);
     }
     origins
+}
+
+/// A hash that is the same for values that `fidelity` does not tell apart by their tokens.
+pub fn content_hash(value: &Value, fidelity: Fidelity) -> u64 {
+    match fidelity {
+        Fidelity::Meaning => value.token_hash(),
+        Fidelity::Exact | Fidelity::Spelling => hash(value.compact()),
+    }
 }
 
 fn hash(value: impl Hash) -> u64 {

@@ -2,24 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use super::edit::{Fidelity, essence, items, moves, pair_up};
-use super::tree::{Container, Kind, Value, deeper};
-use super::{Document, NonFinite, escape, pointer_token};
+use super::Fidelity;
+use super::items::{content_hash, items, pair_up};
+use crate::document::{
+    Container, Document, Kind, NonFinite, Value, deeper, escape, moves, pointer_token,
+};
 
-impl Document {
-    /// The operations, each as compact JSON, that turn this document's value into that of `other`.
-    pub fn json_patch_to(&self, other: &Document) -> Vec<String> {
-        let mut patch = Patch(Vec::new());
-        patch.value("", self.root_value(), other.root_value());
-        patch.0
-    }
+/// The operations, each as compact JSON, that turn the value of `old` into that of `new`.
+pub fn json_patch(old: &Document, new: &Document) -> Vec<String> {
+    let mut patch = Patch(Vec::new());
+    patch.value("", old.root_value(), new.root_value());
+    patch.0
 }
 
 struct Patch(Vec<String>);
 
 impl Patch {
     fn value(&mut self, path: &str, old: &Value, new: &Value) {
-        if essence(old, Fidelity::Spelling) == essence(new, Fidelity::Spelling) {
+        if content_hash(old, Fidelity::Spelling) == content_hash(new, Fidelity::Spelling) {
             return;
         }
         let is_object = |container: &Container| container.kind() == Kind::Object;

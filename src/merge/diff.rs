@@ -6,15 +6,13 @@
 use std::sync::Arc;
 
 use super::align::hunks;
-use super::items::{Item, items, pair_up};
-use super::{Edit, EditError, Fragment, check_depth, depth_of, essence};
+use super::items::{Item, content_hash, items, pair_up};
 use crate::document::escape::Unit;
-use crate::document::tree::{
-    Chars, Child, Container, Entry, Form, Kind, LABEL_SLOT, Layout, Nodes, Note, VALUE_SLOT, Value,
-    deeper,
+use crate::document::{
+    Chars, Child, Container, Document, Edit, EditError, Entry, Form, Fragment, Kind, LABEL_SLOT,
+    Layout, Nodes, Note, Op, Signature, Style, VALUE_SLOT, Value, check_depth, deeper, depth_of,
+    inside, parent, write_value,
 };
-use crate::document::write::{Style, write_value};
-use crate::document::{Document, Op, inside, parent};
 use crate::ot::Path;
 
 /// What counts as a difference.
@@ -28,38 +26,39 @@ pub enum Fidelity {
     Meaning,
 }
 
-impl Edit<'_> {
-    /// Makes the value of `node` into `target`.
-    pub fn morph(
-        &mut self,
-        node: &[usize],
-        target: &Value,
-        fidelity: Fidelity,
-    ) -> Result<(), EditError> {
-        if !node.is_empty() {
-            check_depth(depth_of(parent(node)), target)?;
-        }
-        let around = self.document.style_in(parent(node));
-        Morph { edit: self, fidelity }.value(&node.into(), target, &around)
+/// The operations that make the value of `node` into `target`.
+pub fn diff(
+    document: &Document,
+    node: &[usize],
+    target: &Value,
+    fidelity: Fidelity,
+) -> Result<Vec<Op>, EditError> {
+    if !node.is_empty() {
+        check_depth(depth_of(parent(node)), target)?;
     }
-
-    /// Makes the whole document into `target`, byte for byte but for its encoding.
-    pub fn morph_file(&mut self, target: &Document) -> Result<(), EditError> {
-        if (self.document.form() == Form::Single) != (target.form() == Form::Single) {
-            return Err(EditError::OtherForm);
-        }
-        self.morph(&[], &target.file, Fidelity::Exact)
-    }
+    let around = document.style_in(parent(node));
+    let ((), change) = document.clone().edit(&Signature::default(), |edit| {
+        Differ { edit, fidelity }.value(&node.into(), target, &around)
+    })?;
+    Ok(change.ops)
 }
 
-struct Morph<'a, 'b> {
+/// The operations that make `old` into `new`, byte for byte but for its encoding.
+pub fn diff_files(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
+    if (old.form() == Form::Single) != (new.form() == Form::Single) {
+        return Err(EditError::OtherForm);
+    }
+    diff(old, &[], &Value::Container(new.file().clone()), Fidelity::Exact)
+}
+
+struct Differ<'a, 'b> {
     edit: &'a mut Edit<'b>,
     fidelity: Fidelity,
 }
 
-impl Morph<'_, '_> {
+impl Differ<'_, '_> {
     fn value(&mut self, node: &Path, target: &Value, around: &Style) -> Result<(), EditError> {
-        let old = self.edit.document.value(node).ok_or(EditError::Gone)?.clone();
+        let old = self.edit.document().value(node).ok_or(EditError::Gone)?.clone();
         if self.is_same(&old, target, around) {
             return Ok(());
         }
@@ -71,7 +70,7 @@ impl Morph<'_, '_> {
             _ if node.is_empty() => Err(EditError::NotRecords),
             _ => {
                 let value = self.adopt(target, parent(node), Some(&old))?;
-                let seen = self.edit.document.entry(node).map_or(0, |entry| entry.values.len());
+                let seen = self.edit.document().entry(node).map_or(0, |entry| entry.values.len());
                 self.edit.replace(node.join(&[VALUE_SLOT]), Nodes::Values(vec![value]), seen)
             }
         }
@@ -86,13 +85,13 @@ impl Morph<'_, '_> {
             (Fidelity::Exact, Some(_), None) => false,
             // Tools that go by meaning drop duplicate keys without meaning to.
             (Fidelity::Meaning, Some(object), _) if object.repeats_keys() => old.means(new),
-            _ => essence(old, self.fidelity) == essence(new, self.fidelity),
+            _ => content_hash(old, self.fidelity) == content_hash(new, self.fidelity),
         }
     }
 
     /// A file in a legacy code page has escapes where the document has characters that it lacks.
     fn is_spelt(&self, own: &str, other: &str) -> bool {
-        own == other || self.edit.document.encoding.spell(own) == other
+        own == other || self.edit.document().encoding().spell(own) == other
     }
 
     fn can_morph(&self, old: &Container, new: &Container) -> bool {
@@ -180,7 +179,7 @@ impl Morph<'_, '_> {
                 gap = places.next().map_or(gap, |place| place + 1);
                 continue;
             }
-            let holder = self.edit.document.container(node).ok_or(EditError::Gone)?;
+            let holder = self.edit.document().container(node).ok_or(EditError::Gone)?;
             let model = holder
                 .entry((gap + added).saturating_sub(1))
                 .filter(|_| holder.kind() != Kind::Object);
@@ -280,7 +279,7 @@ impl Morph<'_, '_> {
         if 2 * changes.iter().map(|(removed, _)| removed.len()).sum::<usize>() > before.len() {
             return Ok(false);
         }
-        let start = self.edit.ops.len();
+        let start = self.edit.ops().len();
         for (removed, added) in changes {
             let at = inside(node).join(&[added.start]);
             if !removed.is_empty() {
@@ -290,7 +289,7 @@ impl Morph<'_, '_> {
                 self.edit.push(Op::insert(at, Nodes::Chars(new.slice(added))))?;
             }
         }
-        let result = self.edit.document.value(node).and_then(Value::chars);
+        let result = self.edit.document().value(node).and_then(Value::chars);
         let done = self.fidelity == Fidelity::Meaning
             || result.is_some_and(|chars| self.is_spelt(&chars.spelling(), &new.spelling()));
         if !done {

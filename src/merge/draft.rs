@@ -1,0 +1,84 @@
+//! A node as text for another editor, and the edit that its return amounts to.
+
+use super::{Fidelity, diff, diff_files};
+use crate::document::{
+    Document, EditError, Form, Fragment, Hints, Op, OpenError, SyntaxError, Value, has_break,
+};
+use crate::ot::Path;
+
+/// A node of one version of a document, handed out as text.
+#[derive(Clone, Debug)]
+pub struct Draft {
+    document: Document,
+    pub node: Path,
+    shape: Shape,
+    /// What was handed out.
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Shape {
+    /// A string's characters.
+    Plain,
+    /// The value as the file has it. Its layout and comments can be edited too.
+    Verbatim,
+    /// The whole file, likewise.
+    File,
+    /// A value that stands on one line, spread out to be read. It goes back on its line.
+    Spread,
+}
+
+impl Draft {
+    /// `node` as text for another editor.
+    pub fn new(document: &Document, node: &[usize]) -> Option<Draft> {
+        let (value, own) = (document.value(node)?, document.text_of(node)?);
+        let has_layout = has_break(&own) || document.extensions().comments;
+        let (shape, text) = match value {
+            Value::String(chars) => (Shape::Plain, chars.decode() + "\n"),
+            _ if node.is_empty() => (Shape::File, own),
+            _ if document.form() == Form::Lines || !has_layout => {
+                (Shape::Spread, value.pretty() + "\n")
+            }
+            _ if *node == *document.root() => (Shape::File, document.text_of(&[])?),
+            _ => (Shape::Verbatim, own + "\n"),
+        };
+        Some(Draft { document: document.clone(), node: node.into(), shape, text })
+    }
+
+    /// The ending that tells an editor what the text is.
+    pub fn extension(&self) -> &'static str {
+        match self.shape {
+            Shape::Plain => "txt",
+            Shape::File if self.document.form() != Form::Single => "jsonl",
+            _ if self.document.extensions().comments => "jsonc",
+            _ => "json",
+        }
+    }
+
+    /// The operations, on the version that the draft was made from, that turn it into `text`.
+    pub fn changes(&self, text: &str) -> Result<Vec<Op>, EditError> {
+        let (document, node, allowed) = (&self.document, &self.node, self.document.extensions());
+        let (fragment, fidelity) = match self.shape {
+            // Editors end a file with a line break, so one was added, and one is taken off.
+            Shape::Plain => {
+                (Fragment::string(text.strip_suffix('\n').unwrap_or(text)), Fidelity::Meaning)
+            }
+            Shape::Verbatim => (Fragment::parse(text, allowed)?, Fidelity::Exact),
+            Shape::Spread => (Fragment::parse(text, allowed)?, Fidelity::Spelling),
+            Shape::File => return diff_files(document, &self.read_file(text)?),
+        };
+        diff(document, node, fragment.value(), fidelity)
+    }
+
+    fn read_file(&self, text: &str) -> Result<Document, SyntaxError> {
+        let hints = Hints { charset: Some(Default::default()), ..self.document.hints() };
+        let file = Document::open(text.into(), hints).map_err(|error| match error {
+            OpenError::Syntax(error) => error,
+            other => SyntaxError::new(text, 0, other.to_string()),
+        })?;
+        match file.extensions().beyond(self.document.extensions()) {
+            Some(excess) => Err(SyntaxError::new(text, 0, excess)),
+            None => Ok(file),
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Putting together work that was done apart.
+//!
+//! This layer never knows of links, files or the screen, so that a merge means the same whoever
+//! asks for it.
+
+mod align;
+mod diff;
+mod draft;
+mod items;
+mod json_patch;
+
+pub use diff::{Fidelity, diff, diff_files};
+pub use draft::Draft;
+pub use json_patch::json_patch;

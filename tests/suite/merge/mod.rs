@@ -1,0 +1,3 @@
+//! The merge layer.
+
+mod diff;
