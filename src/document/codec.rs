@@ -66,6 +66,15 @@ struct Snapshot {
 #[error("malformed document node: {0}")]
 struct Malformed(&'static str);
 
+impl Nodes {
+    /// The same nodes with a text of their own, instead of slices of the one they were read from.
+    #[must_use]
+    pub fn detached(self) -> Nodes {
+        let copy = postcard::to_stdvec(&self).and_then(|bytes| postcard::from_bytes(&bytes));
+        copy.unwrap_or(self)
+    }
+}
+
 impl Serialize for Nodes {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut parts = Vec::new();

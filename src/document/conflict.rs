@@ -70,6 +70,11 @@ impl Container {
         self.entry(index).map_or_else(Vec::new, |entry| self.conflicts_of(index, entry))
     }
 
+    /// Whether there is a conflict over the value of the child at `index`.
+    pub fn is_contested(&self, index: usize) -> bool {
+        self.conflicts_at(index).iter().any(|conflict| matches!(conflict, Conflict::Values(_)))
+    }
+
     fn conflicts_of(&self, index: usize, entry: &Entry) -> Vec<Conflict> {
         let mut conflicts = Vec::new();
         if entry.keys.len() > 1 && self.kind() == Kind::Object {

@@ -1,6 +1,6 @@
 //! A node as text for another editor, and the edit that its return amounts to.
 
-use super::{Fidelity, diff, diff_files};
+use super::{Fidelity, OpenConflicts, diff, diff_files};
 use crate::document::{
     Document, EditError, Form, Fragment, Hints, Op, OpenError, SyntaxError, Value, has_break,
 };
@@ -65,7 +65,9 @@ impl Draft {
             }
             Shape::Verbatim => (Fragment::parse(text, allowed)?, Fidelity::Exact),
             Shape::Spread => (Fragment::parse(text, allowed)?, Fidelity::Spelling),
-            Shape::File => return diff_files(document, &self.read_file(text)?),
+            Shape::File => {
+                return diff_files(document, &self.read_file(text)?, OpenConflicts::Settle);
+            }
         };
         diff(document, node, fragment.value(), fidelity)
     }

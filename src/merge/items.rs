@@ -1,10 +1,14 @@
-//! What the children of two versions of a container are recognised by.
+//! Which child of one version of a container is which child of another.
+//!
+//! A wrong guess would let a concurrent edit land on a stranger, so a pair that is in doubt is none.
 
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
 
 use super::Fidelity;
-use super::align::align;
+use super::align::Pairs;
+use super::identity::{self, Identity};
 use crate::document::{Child, Container, Form, Kind, Value};
 
 /// A child that takes part in a diff.
@@ -13,78 +17,96 @@ pub struct Item {
     pub child: Child,
 }
 
-/// The shown entries of `container`, and its comments if `with_notes`.
-pub fn items(container: &Container, with_notes: bool) -> Vec<Item> {
-    let mut items = Vec::new();
-    container.each_child(|index, child| {
-        let takes_part = match child {
-            Child::Entry(_) => container.shadowed_by(index).is_none(),
-            Child::Note(note) => with_notes && note.layout.is_none(),
-        };
-        items.extend(takes_part.then(|| Item { index, child: child.clone() }));
-    });
-    items
+/// The children of a container that take part in a diff.
+pub struct Items<'a> {
+    container: &'a Container,
+    pub all: Vec<Item>,
 }
 
-/// For each of `new`, which of `old` it is. A member is known by its key, or else by its parts; an
-/// element by its value, or else by its parts, or else by its place.
-pub fn pair_up(kind: Kind, old: &[Item], new: &[Item], fidelity: Fidelity) -> Vec<Option<usize>> {
-    let identity = |item: &Item| match &item.child {
-        Child::Note(note) => hash([&note.space, &note.comments, &note.after].map(|text| &**text)),
-        Child::Entry(_) if kind == Kind::File(Form::Single) => 0,
-        Child::Entry(entry) if kind == Kind::Object => hash(entry.name()),
-        Child::Entry(entry) => content_hash(entry.value(), fidelity),
-    };
-    let traits = |item: &Item| {
-        let mut traits = Vec::new();
-        let Some(entry) = item.child.entry() else { return traits };
-        match entry.value().container() {
-            Some(container) if !container.is_empty() => {
-                container.each_entry(|_, part| {
-                    traits.push(hash((part.name(), content_hash(part.value(), fidelity))))
-                });
-            }
-            _ => traits.push(content_hash(entry.value(), fidelity)),
-        }
-        traits
-    };
-    let [old_ids, new_ids] = [old, new].map(|items| items.iter().map(identity).collect::<Vec<_>>());
-    let by_position = !matches!(kind, Kind::Object | Kind::File(Form::Single));
-    let mut origins =
-        align((&old_ids, |at| traits(&old[at])), (&new_ids, |at| traits(&new[at])), by_position);
-    // A wrong guess would let a concurrent edit land on a stranger. A note is the same or another.
-    for (to, origin) in origins.iter_mut().enumerate() {
-        let both_entries =
-            |from: usize| old[from].child.entry().and(new[to].child.entry()).is_some();
-        let is_stranger = |from: usize| {
-            let [before, after] =
-                [&old[from], &new[to]].map(|item| traits(item).into_iter().collect::<HashSet<_>>());
-            let (shared, all) =
-                (before.intersection(&after).count(), before.len().max(after.len()));
-            let has_parts = new[to]
-                .child
-                .entry()
-                .and_then(|entry| entry.value().container())
-                .is_some_and(|value| !value.is_empty());
-            match kind {
-                Kind::Object => !has_parts || 2 * shared <= all,
-                // Short of `Exact`, what replaces an element would lose its layout.
-                _ => fidelity == Fidelity::Exact && all - shared > 1 && 2 * shared < all,
-            }
-        };
-        origin.take_if(|&mut from| {
-            old_ids[from] != new_ids[to] && (!both_entries(from) || is_stranger(from))
-        });
+/// Which old item a new one is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    Is(usize),
+    /// It is another record, but so like this one that it can be made from it, and keep its layout.
+    Replaces(usize),
+    New,
+}
+
+impl Item {
+    pub fn value(&self) -> Option<&Value> {
+        self.child.entry().map(|entry| entry.value())
     }
-    // The root cannot be moved, so the notes around it are replaced if they change sides.
-    if kind == Kind::File(Form::Single) && !origins.iter().flatten().is_sorted() {
-        origins
-            .iter_mut()
-            .zip(new)
-            .filter(|(_, item)| item.child.entry().is_none())
-            .for_each(|(origin, _)| *origin = None);
+}
+
+impl Origin {
+    /// The old item, whether or not it is the same record.
+    pub fn model(self) -> Option<usize> {
+        match self {
+            Origin::Is(from) | Origin::Replaces(from) => Some(from),
+            Origin::New => None,
+        }
+    }
+}
+
+impl<'a> Items<'a> {
+    /// The shown entries in `range` of `container`, and its comments if they count.
+    pub fn new(container: &'a Container, range: Range<usize>, fidelity: Fidelity) -> Items<'a> {
+        let mut all = Vec::new();
+        container.each_child_in(range, |index, child| {
+            let takes_part = match child {
+                Child::Entry(_) => container.shadowed_by(index).is_none(),
+                Child::Note(note) => fidelity == Fidelity::Exact && note.layout.is_none(),
+            };
+            if takes_part {
+                all.push(Item { index, child: child.clone() });
+            }
+        });
+        Items { container, all }
+    }
+
+    /// The values of the items at `places`, and of some of their siblings.
+    fn with_siblings(&self, places: &[usize]) -> Vec<Value> {
+        let indices: Vec<_> = places.iter().map(|&place| self.all[place].index).collect();
+        identity::values_at(self.container, identity::with_siblings(self.container, &indices))
+    }
+}
+
+/// The origin of each of `new`. A member is known by its key, or else by its parts. An element is
+/// known by its value, or else by its identity, or else by its parts, or else by its place.
+pub fn pair_up(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Origin> {
+    let matcher = Matcher { old, new, kind: old.container.kind(), fidelity };
+    let [old_hashes, new_hashes] =
+        [old, new].map(|items| items.all.iter().map(|item| matcher.hash(item)).collect::<Vec<_>>());
+    let mut pairs = Pairs::of_equals(&old_hashes, &new_hashes);
+    let identity = matcher.identity(&pairs);
+    if let Some(identity) = &identity {
+        matcher.by(&mut pairs, |item| all_but(identity, item.value()?));
+        matcher.by(&mut pairs, |item| identity.of(item.value()?));
+    }
+    pairs.by_traits(|at| matcher.traits(&old.all[at]), |at| matcher.traits(&new.all[at]));
+    if matcher.is_list() {
+        // Short of `Exact`, what is not paired loses its layout and its comments.
+        pairs.by_position(fidelity != Fidelity::Exact);
+    }
+    let judge = |(to, from): (usize, &Option<usize>)| match *from {
+        Some(from) if old_hashes[from] == new_hashes[to] => Origin::Is(from),
+        Some(from) => matcher.judge(from, to, identity.as_ref()),
+        None => Origin::New,
+    };
+    let mut origins: Vec<_> = pairs.origins.iter().enumerate().map(judge).collect();
+    if matcher.kind == Kind::File(Form::Single) {
+        keep_root_in_place(&mut origins, new);
     }
     origins
+}
+
+/// Whether `new` is another record than `old`, in a list whose records have this `identity`.
+pub fn is_another_record(old: &Value, new: &Value, identity: Option<&Identity>) -> bool {
+    match identity {
+        Some(identity) => identity.differs(old, new),
+        // Two records may share a name, but one that changes its name is still in doubt.
+        None => Identity::named_in(old).is_some_and(|name| name.differs(old, new)),
+    }
 }
 
 /// A hash that is the same for values that `fidelity` does not tell apart by their tokens.
@@ -95,8 +117,110 @@ pub fn content_hash(value: &Value, fidelity: Fidelity) -> u64 {
     }
 }
 
-fn hash(value: impl Hash) -> u64 {
+pub fn hash(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()
+}
+
+struct Matcher<'a> {
+    old: &'a Items<'a>,
+    new: &'a Items<'a>,
+    kind: Kind,
+    fidelity: Fidelity,
+}
+
+impl Matcher<'_> {
+    fn is_list(&self) -> bool {
+        !matches!(self.kind, Kind::Object | Kind::File(Form::Single))
+    }
+
+    /// Items with one hash are the same item.
+    fn hash(&self, item: &Item) -> u64 {
+        match &item.child {
+            Child::Note(note) => hash([&*note.space, &*note.comments, &*note.after]),
+            Child::Entry(_) if self.kind == Kind::File(Form::Single) => 0,
+            Child::Entry(entry) if self.kind == Kind::Object => hash(entry.name()),
+            Child::Entry(entry) => content_hash(entry.value(), self.fidelity),
+        }
+    }
+
+    fn identity(&self, pairs: &Pairs) -> Option<Identity> {
+        let (old_left, new_left) = (pairs.old_left(), pairs.new_left());
+        if !self.is_list() || old_left.is_empty() || new_left.is_empty() {
+            return None;
+        }
+        Identity::find(&[self.old.with_siblings(&old_left), self.new.with_siblings(&new_left)])
+    }
+
+    fn by(&self, pairs: &mut Pairs, key: impl Fn(&Item) -> Option<u64>) {
+        pairs.by_traits(|at| key(&self.old.all[at]), |at| key(&self.new.all[at]));
+    }
+
+    /// The parts that an item that has changed may be recognised by.
+    fn traits(&self, item: &Item) -> Vec<u64> {
+        let mut traits = Vec::new();
+        match item.value() {
+            Some(Value::Container(container)) if !container.is_empty() => {
+                container.each_entry(|_, part| {
+                    traits.push(hash((part.name(), content_hash(part.value(), self.fidelity))));
+                });
+            }
+            Some(Value::String(chars)) if self.is_list() && self.fidelity == Fidelity::Exact => {
+                traits.extend(chars.decode().split_whitespace().map(hash));
+            }
+            Some(value) => traits.push(content_hash(value, self.fidelity)),
+            None => {}
+        }
+        traits
+    }
+
+    /// What to make of a pair of items that differ.
+    fn judge(&self, from: usize, to: usize, identity: Option<&Identity>) -> Origin {
+        let (old_item, new_item) = (&self.old.all[from], &self.new.all[to]);
+        // A note is the same or another.
+        let Some((old, new)) = old_item.value().zip(new_item.value()) else { return Origin::New };
+        let exact = self.fidelity == Fidelity::Exact;
+        if self.is_list() && is_another_record(old, new, identity) {
+            return if exact { Origin::New } else { Origin::Replaces(from) };
+        }
+        let are_leaves = old.container().is_none() && new.container().is_none();
+        let is_identified = identity.is_some_and(|id| id.of(old).and(id.of(new)).is_some());
+        if self.is_list() && (!exact || are_leaves || is_identified) {
+            return Origin::Is(from);
+        }
+        let [before, after] =
+            [old_item, new_item].map(|item| self.traits(item).into_iter().collect::<HashSet<_>>());
+        let (shared, all) = (before.intersection(&after).count(), before.len().max(after.len()));
+        let is_alike = match self.kind {
+            Kind::Object => new.container().is_some_and(|new| !new.is_empty()) && 2 * shared > all,
+            _ => all - shared <= 1 || 2 * shared >= all,
+        };
+        if is_alike { Origin::Is(from) } else { Origin::New }
+    }
+}
+
+/// A hash of a record without its identity, if that leaves enough to know it by. When records are
+/// renumbered, it shows that the one with the old number is another.
+fn all_but(identity: &Identity, value: &Value) -> Option<u64> {
+    identity.of(value)?;
+    let (mut rest, mut has_name) = (Vec::new(), false);
+    value.container()?.each_entry(|_, member| {
+        if !member.is_named(identity.name()) {
+            has_name |= identity::sounds_like_one(&member.name());
+            rest.push(hash((member.name(), member.value().token_hash())));
+        }
+    });
+    has_name.then(|| hash(rest))
+}
+
+/// The root cannot be moved, so the notes around it are replaced if they change sides.
+fn keep_root_in_place(origins: &mut [Origin], new: &Items<'_>) {
+    if !origins.iter().filter_map(|origin| origin.model()).is_sorted() {
+        for (origin, item) in origins.iter_mut().zip(&new.all) {
+            if item.value().is_none() {
+                *origin = Origin::New;
+            }
+        }
+    }
 }

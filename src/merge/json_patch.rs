@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Fidelity;
-use super::items::{content_hash, items, pair_up};
+use super::items::{Items, Origin, content_hash, pair_up};
 use crate::document::{
     Container, Document, Kind, NonFinite, Value, deeper, escape, moves, pointer_token,
 };
@@ -54,8 +54,11 @@ impl Patch {
     }
 
     fn array(&mut self, path: &str, old: &Container, new: &Container) {
-        let (old, new) = (items(old, false), items(new, false));
-        let origins = pair_up(Kind::Array, &old, &new, Fidelity::Spelling);
+        let [old, new] =
+            [old, new].map(|list| Items::new(list, 0..list.child_count(), Fidelity::Spelling));
+        let origins: Vec<_> =
+            pair_up(&old, &new, Fidelity::Spelling).into_iter().map(Origin::model).collect();
+        let (old, new) = (old.all, new.all);
         let mut kept: Vec<_> = origins.iter().flatten().copied().collect();
         kept.sort_unstable();
         for index in (0..old.len()).rev().filter(|index| kept.binary_search(index).is_err()) {

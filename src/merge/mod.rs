@@ -6,9 +6,11 @@
 mod align;
 mod diff;
 mod draft;
+mod identity;
 mod items;
 mod json_patch;
+mod words;
 
-pub use diff::{Fidelity, diff, diff_files};
+pub use diff::{Fidelity, OpenConflicts, diff, diff_files, preview};
 pub use draft::Draft;
 pub use json_patch::json_patch;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Name, Record, Session, Time};
 use crate::document::{ApplyError, Document, EditError, Extensions, Op, Signature};
-use crate::merge;
+use crate::merge::{self, OpenConflicts};
 use crate::ot::{self, Priority};
 
 /// How many of the latest versions a changed file is recognised as.
@@ -33,7 +33,7 @@ impl DiskBase {
     /// Compares with what the file holds now. For a large one this takes a while.
     pub fn compare(&self, file: &Document) -> Result<Difference, EditError> {
         let mut version = self.document.clone();
-        let found = merge::diff_files(&self.document, file)?;
+        let found = merge::diff_files(&self.document, file, OpenConflicts::Keep)?;
         for (count, ops) in (1..).zip(&self.unsaved).filter(|_| !found.is_empty()) {
             version.apply(ops, &Signature::default())?;
             // A checksum also counts the candidates of a conflict, which a file lacks.

@@ -122,6 +122,10 @@ impl Chunk {
         })
     }
 
+    pub fn len(&self) -> usize {
+        self.size.nodes
+    }
+
     pub fn source(&self) -> Option<&Unread> {
         self.source.as_deref()
     }

@@ -1,6 +1,6 @@
 //! Objects, arrays and the file: a span of source until somebody looks inside.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
 use super::twins::{KeyIndex, Twins, Whereabouts};
@@ -164,6 +164,24 @@ impl Container {
                 visit(index, child);
                 ControlFlow::Continue(())
             });
+    }
+
+    /// The same for those in `range`.
+    pub(crate) fn each_child_in(&self, range: Range<usize>, mut visit: impl FnMut(usize, &Child)) {
+        for (first, chunk) in self.children().chunks() {
+            if first < range.end && range.start < first + chunk.len() {
+                for (index, child) in (first..).zip(chunk.peek().iter()) {
+                    if range.contains(&index) {
+                        visit(index, child);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Whether the one is a snapshot of the other, and neither has been edited since.
+    pub(super) fn is_shared_with(&self, other: &Container) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     fn try_each_child<B>(

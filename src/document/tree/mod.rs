@@ -20,6 +20,7 @@ mod layout;
 mod node;
 mod provenance;
 mod rope;
+mod same;
 mod text;
 mod twins;
 

@@ -8,7 +8,7 @@ use crossterm::event::KeyCode;
 
 use super::{Context, Editor, Mode, Question, Surroundings};
 use crate::document::{Document, EditError, Heading, Op, Signature, parent};
-use crate::merge::{self, Draft, Fidelity};
+use crate::merge::{self, Draft};
 use crate::ot::Path;
 use crate::session::{Access, Session, Time};
 use crate::tools::{Schema, jq};
@@ -233,8 +233,7 @@ impl Editor {
                 let value = document.value(&node).ok_or(EditError::Gone)?;
                 let (result, results) =
                     jq::transform(&program, &filter, value, document.extensions(), cancelled)?;
-                let ops = merge::diff(&document, &node, result.value(), Fidelity::Meaning)?;
-                let deed = document.describe(&ops);
+                let (ops, deed) = merge::preview(&document, &node, result.value())?;
                 document.apply(&ops, &Signature::default())?;
                 let result = document.value(&node).map(|value| value.pretty()).unwrap_or_default();
                 let preview = if ops.is_empty() { result } else { format!("{deed}\n\n{result}") };

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use jsonjam::document::{Document, Extensions, Form, Op, Signature};
-use jsonjam::merge::{self, Fidelity};
+use jsonjam::merge::{self, Fidelity, OpenConflicts};
 use jsonjam::ot::{self, Priority};
 
 use crate::document::patch;
@@ -11,7 +11,7 @@ use crate::support::random::{self, Texts, edited};
 fn morph(document: &mut Document, target: &str, fidelity: Fidelity) -> Vec<Op> {
     let (root, target) = (document.root(), Document::parse(target).unwrap());
     let ops = match fidelity {
-        Fidelity::Exact => merge::diff_files(document, &target).unwrap(),
+        Fidelity::Exact => merge::diff_files(document, &target, OpenConflicts::Keep).unwrap(),
         _ => merge::diff(document, &root, target.root_value(), fidelity).unwrap(),
     };
     document.apply(&ops, &Signature::default()).unwrap();
@@ -143,4 +143,80 @@ fn an_independent_library_applies_the_json_patch_and_gets_the_last_version() {
         json_patch::patch(&mut value, &patch).unwrap();
         assert_eq!(value, plain(&last), "seed {seed}");
     }
+}
+
+#[test]
+fn a_record_is_known_by_its_identity() {
+    let cases = [
+        // Another name is another record, however much else is the same.
+        (
+            r#"[{"name":"ana","a":0,"b":0},{"name":"cy","a":0,"b":0}]"#,
+            r#"[{"name":"ana","a":0,"b":0},{"name":"zed","a":0,"b":0}]"#,
+            "deleted /1",
+        ),
+        (r#"[{"a":0,"b":0,"userId":1}]"#, r#"[{"a":0,"b":0,"userId":2}]"#, "deleted /0"),
+        // Without such a member, the first that differs among the records; but never a flag.
+        (
+            r#"[{"on":true,"v":1,"who":"ana"},{"on":false,"v":1,"who":"cy"}]"#,
+            r#"[{"on":true,"v":1,"who":"ana"},{"on":false,"v":1,"who":"zed"}]"#,
+            "deleted /1",
+        ),
+        // A name that two records share identifies neither, and still may not change.
+        (
+            r#"[{"name":"cy","a":0},{"name":"cy","a":0}]"#,
+            r#"[{"name":"cy","a":0},{"name":"zed","a":0}]"#,
+            "deleted /1",
+        ),
+        // An id outranks a name, and holds when all else changes.
+        (r#"[{"name":"cy","id":1,"a":0}]"#, r#"[{"name":"cyrus","id":1,"a":1}]"#, "set /0/name"),
+        (
+            r#"[{"id":1,"a":1},{"id":2,"a":2}]"#,
+            r#"[{"id":2,"a":3},{"id":1,"a":4}]"#,
+            "set /1/a: 2 → 3; set /0/a: 1 → 4; moved",
+        ),
+        // Renumbered, so the record that now has the id 2 is not the one that had it.
+        (
+            r#"[{"id":1,"name":"ana"},{"id":2,"name":"cy"}]"#,
+            r#"[{"id":2,"name":"ana"},{"id":3,"name":"cy"}]"#,
+            "deleted /0: {id: 1, name: \"ana\"} and 1 more",
+        ),
+    ];
+    for (before, after, expected) in cases {
+        for fidelity in [Fidelity::Exact, Fidelity::Spelling, Fidelity::Meaning] {
+            let deeds = deeds(before, after, fidelity);
+            assert!(deeds.starts_with(expected), "{before} to {after}: {deeds}");
+        }
+    }
+}
+
+#[test]
+fn a_record_that_a_tool_gives_another_identity_keeps_its_layout_and_reads_as_edited() {
+    let text = "[\n  // the admin\n  {\"name\" : \"cy\", \"n\": 1.10} // mine\n]";
+    let document = Document::parse(text).unwrap();
+    for (pointer, target) in
+        [("", r#"[{"name":"zed","n":1.1}]"#), ("/0", r#"{"name":"zed","n":1.1}"#)]
+    {
+        let (node, target) = (document.resolve(pointer).unwrap(), Document::parse(target).unwrap());
+        let (ops, deed) = merge::preview(&document, &node, target.root_value()).unwrap();
+        assert!(matches!(ops[..], [Op::Delete { .. }, Op::Insert { .. }]), "{ops:?}");
+        assert_eq!(deed.to_string(), r#"set /0/name: "cy" → "zed""#);
+        let mut after = document.clone();
+        after.apply(&ops, &Signature::default()).unwrap();
+        assert_eq!(after.text(), text.replace("cy", "zed"));
+    }
+}
+
+#[test]
+fn what_a_diff_inserts_does_not_keep_its_target_in_memory() {
+    let (old, new) = (Document::parse("[1]").unwrap(), Document::parse("[1, 22]").unwrap());
+    let ops = merge::diff_files(&old, &new, OpenConflicts::Keep).unwrap();
+    let mut merged = old.clone();
+    merged.apply(&ops, &Signature::default()).unwrap();
+    let [read, inserted] = [&new, &merged].map(|document| {
+        match document.value(&document.resolve("/1").unwrap()).unwrap() {
+            jsonjam::document::Value::Literal(text) => text.clone(),
+            other => panic!("{other:?}"),
+        }
+    });
+    assert!(read == inserted && !read.is_same(&inserted));
 }

@@ -1,0 +1,224 @@
+//! The diff of two containers: edit the children that stay, delete those that go, reorder, and add.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Differ, Fidelity, OpenConflicts};
+use crate::document::{
+    Child, Container, EditError, Entry, Form, Kind, Layout, Nodes, Note, Op, Style, Value, inside,
+};
+use crate::merge::items::{Items, Origin, pair_up};
+use crate::ot::Path;
+
+/// Where a child of the new version comes from.
+enum Source {
+    /// The old child at this index.
+    Kept(usize),
+    /// The new version, with the layout that it has there.
+    Added(Child),
+    /// An edited copy of an old child, which is ready to be inserted.
+    Copied(Child),
+}
+
+/// What is to become of a container's children, once those that stay have been edited.
+struct Plan {
+    /// The old children that may differ. Those around them are the same in both versions.
+    window: Range<usize>,
+    /// For each old child.
+    doomed: Vec<bool>,
+    /// For each new child that takes the place of the window.
+    sources: Vec<Source>,
+}
+
+impl Differ<'_, '_> {
+    pub(super) fn children(
+        &mut self,
+        node: &Path,
+        old: &Container,
+        new: &Container,
+        around: &Style,
+    ) -> Result<(), EditError> {
+        let layout = Layout { kind: old.kind(), ..(**new.layout()).clone() };
+        let relabels = self.rules.fidelity == Fidelity::Exact && layout != **old.layout();
+        let mut plan = self.edit_survivors(node, old, new, &around.within(&layout))?;
+        if relabels {
+            old.each_child(|index, child| plan.doomed[index] |= child.layout().is_some());
+        }
+        self.delete(node, &plan.doomed)?;
+        let places = self.reorder(node, &plan)?;
+        self.add(node, plan, &places)?;
+        if relabels {
+            let end = self.edit.document().container(node).ok_or(EditError::Gone)?.child_count();
+            let note = Note { layout: Some(Arc::new(layout)), ..Note::default() };
+            let children = Nodes::Children(vec![Child::Note(Arc::new(note))]);
+            self.edit.push(Op::insert(inside(node).join(&[end]), children))?;
+        }
+        Ok(())
+    }
+
+    /// Takes back the operations from number `start` on, and returns what they had made of `node`.
+    pub(super) fn take_back(&mut self, node: &Path, start: usize) -> Result<Child, EditError> {
+        let edited = self.edit.document().child(node).ok_or(EditError::Gone)?.clone();
+        self.edit.rewind(start)?;
+        self.replaced_a_record = true;
+        Ok(edited)
+    }
+
+    fn edit_survivors(
+        &mut self,
+        node: &Path,
+        old: &Container,
+        new: &Container,
+        style: &Style,
+    ) -> Result<Plan, EditError> {
+        let [window, new_window] = windows(old, new);
+        let olds = Items::new(old, window.clone(), self.rules.fidelity);
+        let news = Items::new(new, new_window, self.rules.fidelity);
+        let origins = pair_up(&olds, &news, self.rules.fidelity);
+        let mut plan = Plan { window, doomed: vec![false; old.child_count()], sources: Vec::new() };
+        for item in &olds.all {
+            plan.doomed[item.index] = true;
+        }
+        for &twin in old.twins().keys() {
+            plan.doomed[twin] = true;
+        }
+        for (origin, item) in origins.into_iter().zip(news.all) {
+            let Some(model) = origin.model().map(|from| &olds.all[from]) else {
+                plan.sources.push(Source::Added(item.child));
+                continue;
+            };
+            let (path, start) = (inside(node).join(&[model.index]), self.edit.ops().len());
+            if let (Child::Entry(before), Child::Entry(after)) = (&model.child, &item.child) {
+                self.entry(&path, old.kind(), before, after, style)?;
+                self.spare_twins(node, old, model.index, start, &mut plan.doomed)?;
+            }
+            if matches!(origin, Origin::Replaces(_)) && self.rules.replaces_records {
+                plan.sources.push(Source::Copied(self.take_back(&path, start)?));
+            } else {
+                plan.doomed[model.index] = false;
+                plan.sources.push(Source::Kept(model.index));
+            }
+        }
+        Ok(plan)
+    }
+
+    /// Decides on the members that the one at `index` shadows, which the operations from number
+    /// `start` on have edited. They stay with it, and under its key, unless they are stale copies
+    /// or their conflict is settled.
+    fn spare_twins(
+        &mut self,
+        node: &Path,
+        old: &Container,
+        index: usize,
+        start: usize,
+        doomed: &mut [bool],
+    ) -> Result<(), EditError> {
+        for twin in old.twins_of(index) {
+            let object = self.edit.document().container(node).ok_or(EditError::Gone)?;
+            let (before, now) = old.entry(index).zip(object.entry(index)).ok_or(EditError::Gone)?;
+            let is_changed = self.edit.ops().len() > start && !before.value().means(now.value());
+            let is_settled =
+                self.rules.conflicts == OpenConflicts::Settle && now.value().container().is_none();
+            doomed[twin] = is_changed && (is_settled || !old.is_contested(index));
+            if let Some(key) = now.key().filter(|_| now.name() != before.name()) {
+                self.edit.set_key(&inside(node).join(&[twin]), key.retyped())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// From the last to the first, so that the indices hold.
+    fn delete(&mut self, node: &Path, doomed: &[bool]) -> Result<(), EditError> {
+        let mut end = doomed.len();
+        for run in doomed.chunk_by(bool::eq).rev() {
+            end -= run.len();
+            if run[0] {
+                self.edit.push(Op::delete_run(inside(node).join(&[end]), run.len()))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The kept children take each other's places, and all others keep theirs. Returns those places.
+    fn reorder(&mut self, node: &Path, plan: &Plan) -> Result<Vec<usize>, EditError> {
+        let mut survivors = Vec::new();
+        survivors.extend((0..plan.window.end).filter(|&index| !plan.doomed[index]));
+        let wanted: Vec<_> = plan
+            .sources
+            .iter()
+            .filter_map(|source| match source {
+                Source::Kept(index) => survivors.binary_search(index).ok(),
+                Source::Added(_) | Source::Copied(_) => None,
+            })
+            .collect();
+        if wanted.is_sorted() {
+            return Ok(wanted);
+        }
+        let mut places = wanted.clone();
+        places.sort_unstable();
+        let mut order: Vec<_> = (0..survivors.len()).collect();
+        for (&place, child) in places.iter().zip(wanted) {
+            order[place] = child;
+        }
+        self.edit.arrange(&inside(node), &order)?;
+        Ok(places)
+    }
+
+    /// Inserts the new children among the kept ones, which are at `places`.
+    fn add(&mut self, node: &Path, plan: Plan, places: &[usize]) -> Result<(), EditError> {
+        let left_before = |end: usize| plan.doomed[..end].iter().filter(|gone| !**gone).count();
+        // Behind the child before them, and so in front of comments that the diff does not see.
+        let mut gap = match places.first() {
+            _ if plan.window.start > 0 => left_before(plan.window.start),
+            Some(&first) => first,
+            None => left_before(plan.window.end),
+        };
+        let (mut places, mut added) = (places.iter(), 0);
+        let is_new = |source: &Source| !matches!(source, Source::Kept(_));
+        for run in plan.sources.chunk_by(|a, b| is_new(a) && is_new(b)) {
+            if !is_new(&run[0]) {
+                gap = places.next().map_or(gap, |place| place + 1);
+                continue;
+            }
+            let holder = self.edit.document().container(node).ok_or(EditError::Gone)?;
+            let neighbour = holder.entry((gap + added).saturating_sub(1));
+            let model = neighbour.filter(|_| holder.kind() != Kind::Object).map(Entry::value);
+            let children = run.iter().map(|source| self.new_child(source, node, model));
+            let children = Nodes::Children(children.collect::<Result<_, _>>()?);
+            self.edit.push(Op::insert(inside(node).join(&[gap + added]), children))?;
+            added += run.len();
+        }
+        Ok(())
+    }
+
+    fn new_child(
+        &self,
+        source: &Source,
+        holder: &[usize],
+        model: Option<&Value>,
+    ) -> Result<Child, EditError> {
+        match source {
+            Source::Added(Child::Entry(entry)) if self.rules.fidelity != Fidelity::Exact => {
+                let value = self.adopt(entry.value(), holder, model)?;
+                Ok(Child::Entry(Entry::new(entry.key().cloned(), value)))
+            }
+            Source::Added(child) | Source::Copied(child) => Ok(child.clone()),
+            Source::Kept(_) => Err(EditError::Gone),
+        }
+    }
+}
+
+/// The children of each version that are left once the equal ones at both ends are set aside, so
+/// that a small change to a long list takes little memory.
+fn windows(old: &Container, new: &Container) -> [Range<usize>; 2] {
+    let can_be_cut = |container: &Container| match container.kind() {
+        // The root must be paired with the root.
+        Kind::File(Form::Single) => false,
+        // Which of two members with one key is shown depends on both.
+        Kind::Object => container.twins().is_empty() && !container.repeats_keys(),
+        Kind::Array | Kind::File(_) => true,
+    };
+    let (start, end) =
+        if can_be_cut(old) && can_be_cut(new) { old.common_ends(new) } else { (0, 0) };
+    [old, new].map(|container| start..container.child_count() - end)
+}

@@ -1,0 +1,291 @@
+//! The structural diff: "this subtree should now be that", as a small transaction.
+//!
+//! Whatever has not changed gets no operation, and so keeps its bytes, its folds and other people's
+//! concurrent edits. What has been reordered is moved, and what has been renamed is renamed.
+
+mod children;
+
+use super::identity::{self, Identity};
+use super::items::{content_hash, is_another_record};
+use super::words::Words;
+use crate::document::{
+    Chars, Container, Deed, Document, Edit, EditError, Entry, Form, Fragment, KEY_SLOT, Key, Kind,
+    LABEL_SLOT, Nodes, Op, Signature, Style, VALUE_SLOT, Value, check_depth, deeper, depth_of,
+    inside, parent, write_value,
+};
+use crate::ot::Path;
+
+/// What counts as a difference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fidelity {
+    /// Any byte: whitespace and comments are taken from the target too.
+    Exact,
+    /// Any token. New values are laid out like their neighbours.
+    Spelling,
+    /// Only a different value or order: `1.0` stays if the target has `1`.
+    Meaning,
+}
+
+/// What a new value or key does to an open conflict over the old one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OpenConflicts {
+    /// It becomes the shown candidate. Whoever wrote it did not know of the others.
+    Keep,
+    /// It settles the conflict, as setting the value does.
+    Settle,
+}
+
+/// The operations that make the value of `node` into `target`.
+pub fn diff(
+    document: &Document,
+    node: &[usize],
+    target: &Value,
+    fidelity: Fidelity,
+) -> Result<Vec<Op>, EditError> {
+    let rules = Rules { fidelity, conflicts: OpenConflicts::Settle, replaces_records: true };
+    Ok(rules.diff(document, node, target)?.ops)
+}
+
+/// The same by meaning, and in words. Those speak of a record whose identity changes as edited,
+/// which says more than that it is replaced.
+pub fn preview(
+    document: &Document,
+    node: &[usize],
+    target: &Value,
+) -> Result<(Vec<Op>, Deed), EditError> {
+    let (fidelity, conflicts) = (Fidelity::Meaning, OpenConflicts::Settle);
+    let rules = Rules { fidelity, conflicts, replaces_records: true };
+    let found = rules.diff(document, node, target)?;
+    let deed = if found.replaced_a_record {
+        let in_place = Rules { replaces_records: false, ..rules }.diff(document, node, target)?;
+        document.describe(&in_place.ops)
+    } else {
+        document.describe(&found.ops)
+    };
+    Ok((found.ops, deed))
+}
+
+/// The operations that make `old` into `new`, byte for byte but for its encoding.
+pub fn diff_files(
+    old: &Document,
+    new: &Document,
+    conflicts: OpenConflicts,
+) -> Result<Vec<Op>, EditError> {
+    if (old.form() == Form::Single) != (new.form() == Form::Single) {
+        return Err(EditError::OtherForm);
+    }
+    let rules = Rules { fidelity: Fidelity::Exact, conflicts, replaces_records: true };
+    Ok(rules.diff(old, &[], &Value::Container(new.file().clone()))?.ops)
+}
+
+#[derive(Clone, Copy)]
+struct Rules {
+    fidelity: Fidelity,
+    conflicts: OpenConflicts,
+    /// Whether a record of another identity is a new entry, which edits to the old one do not reach.
+    replaces_records: bool,
+}
+
+struct Found {
+    ops: Vec<Op>,
+    replaced_a_record: bool,
+}
+
+struct Differ<'a, 'b> {
+    edit: &'a mut Edit<'b>,
+    rules: Rules,
+    replaced_a_record: bool,
+}
+
+impl Rules {
+    fn diff(self, document: &Document, node: &[usize], target: &Value) -> Result<Found, EditError> {
+        if !node.is_empty() {
+            check_depth(depth_of(parent(node)), target)?;
+        }
+        let (replaced_a_record, change) = document.clone().edit(&Signature::default(), |edit| {
+            let mut differ = Differ { edit, rules: self, replaced_a_record: false };
+            differ.root(&node.into(), target)?;
+            Ok(differ.replaced_a_record)
+        })?;
+        // A slice of the target would keep all of it in memory for as long as the session lasts.
+        let detach = |op| match op {
+            Op::Insert { path, trees } => Op::insert(path, trees.detached()),
+            other => other,
+        };
+        Ok(Found { ops: change.ops.into_iter().map(detach).collect(), replaced_a_record })
+    }
+}
+
+impl Differ<'_, '_> {
+    fn root(&mut self, node: &Path, target: &Value) -> Result<(), EditError> {
+        let document = self.edit.document().clone();
+        let old = document.value(node).ok_or(EditError::Gone)?;
+        self.value(node, old, target, &document.style_in(parent(node)))?;
+        let Some((list, index)) = document.holder(node) else { return Ok(()) };
+        if !self.rules.replaces_records
+            || matches!(list.kind(), Kind::Object | Kind::File(Form::Single))
+        {
+            return Ok(());
+        }
+        let siblings = identity::values_at(list, identity::with_siblings(list, &[index]));
+        if is_another_record(old, target, Identity::find(&[siblings]).as_ref()) {
+            let record = self.take_back(node, 0)?;
+            self.edit.push(Op::delete(node.clone()))?;
+            self.edit.push(Op::insert(node.clone(), Nodes::Children(vec![record])))?;
+        }
+        Ok(())
+    }
+
+    fn entry(
+        &mut self,
+        node: &Path,
+        kind: Kind,
+        old: &Entry,
+        new: &Entry,
+        style: &Style,
+    ) -> Result<(), EditError> {
+        if let Some(key) = new.key().filter(|_| kind == Kind::Object && self.is_renamed(old, new)) {
+            self.rename(node, key)?;
+        }
+        if self.rules.fidelity == Fidelity::Exact && old.labels.first() != new.labels.first() {
+            let (slot, seen) = (node.join(&[LABEL_SLOT]), old.labels.len());
+            match new.labels.first() {
+                Some(label) => self.edit.replace(slot, Nodes::Labels(vec![label.clone()]), seen)?,
+                None => self.edit.push(Op::delete_run(slot.join(&[0]), seen))?,
+            }
+        }
+        match (old.values.len(), new.values.first()) {
+            // The root of an empty file.
+            (0, None) => Ok(()),
+            (seen, None) => self.edit.push(Op::delete_run(node.join(&[VALUE_SLOT, 0]), seen)),
+            (0, Some(value)) => self.set(node, value, None),
+            (_, Some(value)) => self.value(node, old.value(), value, style),
+        }
+    }
+
+    fn value(
+        &mut self,
+        node: &Path,
+        old: &Value,
+        new: &Value,
+        around: &Style,
+    ) -> Result<(), EditError> {
+        if self.is_same(old, new, around) {
+            return Ok(());
+        }
+        let (start, is_contested) = (self.edit.ops().len(), self.is_contested(node));
+        match (old, new) {
+            (Value::Container(old), Value::Container(new)) if self.can_edit_in_place(old, new) => {
+                deeper(|| self.children(node, old, new, around))?;
+            }
+            // Each candidate of a conflict stays as its author left it.
+            (Value::String(old), Value::String(new))
+                if !is_contested && self.string(node, old, new)? => {}
+            _ if node.is_empty() => return Err(EditError::NotRecords),
+            _ => return self.set(node, new, Some(old)),
+        }
+        // Hidden copies, from two people's equal edits, would now differ and pass for a conflict.
+        let copies = self.edit.document().entry(node).map_or(0, |entry| entry.values.len());
+        if copies > 1 && !is_contested && self.edit.ops().len() > start {
+            self.edit.push(Op::delete_run(node.join(&[VALUE_SLOT, 1]), copies - 1))?;
+        }
+        Ok(())
+    }
+
+    fn set(&mut self, node: &Path, new: &Value, old: Option<&Value>) -> Result<(), EditError> {
+        let value = self.adopt(new, parent(node), old)?;
+        let stays_open = self.rules.conflicts == OpenConflicts::Keep && self.is_contested(node);
+        let entry = self.edit.document().entry(node).ok_or(EditError::Gone)?;
+        let seen = if stays_open { 0 } else { entry.values.len() };
+        self.edit.replace(node.join(&[VALUE_SLOT]), Nodes::Values(vec![value]), seen)
+    }
+
+    fn rename(&mut self, node: &Path, key: &Key) -> Result<(), EditError> {
+        let keys = &self.edit.document().entry(node).ok_or(EditError::Gone)?.keys;
+        let is_contested = keys.iter().any(|each| each.name() != keys[0].name());
+        let stays_open = self.rules.conflicts == OpenConflicts::Keep && is_contested;
+        let seen = if stays_open { 0 } else { keys.len() };
+        self.edit.replace(node.join(&[KEY_SLOT]), Nodes::Keys(vec![key.clone()]), seen)
+    }
+
+    /// Edits the string word by word, unless most of it changes: then concurrent edits should meet
+    /// it as a conflict and not be woven in. Returns whether it did.
+    fn string(&mut self, node: &Path, old: &Chars, new: &Chars) -> Result<bool, EditError> {
+        let changes = Words::new(old).changes_to(&Words::new(new));
+        if 2 * changes.iter().map(|hunk| hunk.old.len()).sum::<usize>() > old.len() {
+            return Ok(false);
+        }
+        let start = self.edit.ops().len();
+        for hunk in changes {
+            let at = inside(node).join(&[hunk.new.start]);
+            if !hunk.old.is_empty() {
+                self.edit.push(Op::delete_run(at.clone(), hunk.old.len()))?;
+            }
+            if !hunk.new.is_empty() {
+                self.edit.push(Op::insert(at, Nodes::Chars(new.slice(hunk.new))))?;
+            }
+        }
+        // The words that were left alone may be spelt differently.
+        let result = self.edit.document().value(node).and_then(Value::chars);
+        let done = self.rules.fidelity == Fidelity::Meaning
+            || result.is_some_and(|chars| self.is_spelt(&chars.spelling(), &new.spelling()));
+        if !done {
+            self.edit.rewind(start)?;
+        }
+        Ok(done)
+    }
+
+    /// `value` as it is to stand in `holder`, where it follows `model`.
+    fn adopt(
+        &self,
+        value: &Value,
+        holder: &[usize],
+        model: Option<&Value>,
+    ) -> Result<Value, EditError> {
+        match self.rules.fidelity {
+            Fidelity::Exact => Ok(value.clone()),
+            _ => self.edit.lay_out(&Fragment::unstyled(value), holder, model),
+        }
+    }
+
+    /// Whether there is an open conflict over the value of `node`.
+    fn is_contested(&self, node: &Path) -> bool {
+        self.edit.document().holder(node).is_some_and(|(holder, index)| holder.is_contested(index))
+    }
+
+    fn is_same(&self, old: &Value, new: &Value, around: &Style) -> bool {
+        let fidelity = self.rules.fidelity;
+        match (fidelity, old.container(), new.container().and_then(Container::untouched)) {
+            (Fidelity::Exact, Some(container), Some(new)) => match container.untouched() {
+                Some(old) if old.indent() == new.indent() => old.text() == new.text(),
+                _ => write_value(old, new.indent(), around) == new.text(),
+            },
+            (Fidelity::Exact, Some(_), None) => false,
+            // Tools that go by meaning drop duplicate keys without meaning to.
+            (Fidelity::Meaning, Some(object), _) if object.repeats_keys() => old.means(new),
+            _ => content_hash(old, fidelity) == content_hash(new, fidelity),
+        }
+    }
+
+    fn is_renamed(&self, old: &Entry, new: &Entry) -> bool {
+        match self.rules.fidelity {
+            Fidelity::Meaning => old.name() != new.name(),
+            _ => !self.is_spelt(old.key_spelling(), new.key_spelling()),
+        }
+    }
+
+    /// A file in a legacy code page has escapes where the document has characters that it lacks.
+    fn is_spelt(&self, own: &str, other: &str) -> bool {
+        own == other || self.edit.document().encoding().spell(own) == other
+    }
+
+    fn can_edit_in_place(&self, old: &Container, new: &Container) -> bool {
+        match (old.kind(), new.kind()) {
+            // Whether duplicate keys are shown is fixed when an object is read.
+            (Kind::Object, Kind::Object) => !new.repeats_keys() || old.repeats_keys(),
+            (Kind::File(_), Kind::Array) => self.rules.fidelity != Fidelity::Exact,
+            (Kind::Array, Kind::Array) | (Kind::File(_), Kind::File(_)) => true,
+            _ => false,
+        }
+    }
+}
