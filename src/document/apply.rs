@@ -5,10 +5,10 @@ use std::ops::Range;
 use smallvec::{Array, SmallVec};
 
 use super::tree::{
-    Chars, Child, Container, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, Signature, VALUE_SLOT,
-    Value,
+    Chars, Child, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, Signature,
+    VALUE_SLOT, Value,
 };
-use super::{Document, Op};
+use super::{Document, Op, owner};
 use crate::ot::{self, Editable, InvalidOp};
 
 /// Why a transaction was refused. The document is unchanged.
@@ -54,7 +54,23 @@ impl Document {
 
     /// Every change to a document comes through here.
     pub(super) fn apply_one(&mut self, op: &Op, by: &Signature) -> Result<Op, ApplyError> {
-        ot::apply(&mut Root { file: &mut self.file, by }, op)
+        let credit = self.credit(op);
+        let mut root = Root { file: &mut self.file, by };
+        let inverse = ot::apply(&mut root, op)?;
+        if let Op::Move { target, .. } = op {
+            root.sign_moved(target, credit);
+        }
+        Ok(inverse)
+    }
+
+    /// What the value candidate that `op` moves, if it moves one, takes with it.
+    fn credit(&self, op: &Op) -> Option<Credit> {
+        let Op::Move { source, target } = op else { return None };
+        let [ref node @ .., VALUE_SLOT, nth] = source[..] else { return None };
+        let mut credit = self.entry(node)?.credit(nth);
+        // To put a value in front of its fellows is the mover's doing.
+        credit.author.take_if(|_| owner(target) == node);
+        Some(credit)
     }
 }
 
@@ -73,9 +89,32 @@ enum List<'a> {
     Chars(&'a mut Chars),
 }
 
+/// What the entries on the way to a list are told of this replica's own edit there.
+#[derive(Clone, Copy, PartialEq)]
+enum Signing {
+    Nothing,
+    Addition,
+    Removal,
+}
+
 impl Root<'_> {
-    /// With `own_number`, marks the entries on the way as edited on this replica.
-    fn list(&mut self, mut path: &[usize], own_number: Option<u64>) -> Option<(List<'_>, usize)> {
+    /// Notes on the node that was just moved to `target` where it comes from.
+    fn sign_moved(&mut self, target: &[usize], credit: Option<Credit>) {
+        let own_number = self.by.own_number;
+        match (self.list(target, Signing::Nothing), credit) {
+            (Some((List::Values(entry), nth)), Some(credit)) => entry.accredit(nth, credit),
+            (Some((List::Children(container), index)), _) => {
+                if let Some((entry, number)) = container.entry_mut(index).zip(own_number) {
+                    entry.sign_moved(number);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// The list that `path` points into, and the index in it.
+    fn list(&mut self, mut path: &[usize], signing: Signing) -> Option<(List<'_>, usize)> {
+        let own_number = self.by.own_number.filter(|_| signing != Signing::Nothing);
         let mut value = &mut *self.file;
         loop {
             let list = match (value, path) {
@@ -92,7 +131,9 @@ impl Root<'_> {
                 }
                 (Value::Container(container), &[entry, VALUE_SLOT, candidate, ref rest @ ..]) => {
                     let entry = container.entry_mut(entry)?;
-                    own_number.into_iter().for_each(|number| entry.sign_inside(number));
+                    if let Some(number) = own_number.filter(|_| candidate < entry.values.len()) {
+                        entry.sign_inside(candidate, number, signing == Signing::Addition);
+                    }
                     (value, path) = (entry.values.get_mut(candidate)?, rest);
                     continue;
                 }
@@ -109,7 +150,7 @@ impl Editable for Root<'_> {
 
     fn insert_t(&mut self, nodes: &Nodes, path: &[usize]) -> Result<(), ApplyError> {
         let by = self.by;
-        let (list, at) = self.list(path, by.own_number).ok_or(InvalidOp)?;
+        let (list, at) = self.list(path, Signing::Addition).ok_or(InvalidOp)?;
         match (list, nodes) {
             (List::Children(container), Nodes::Children(children)) => {
                 within(at, 0, container.child_count())?;
@@ -144,8 +185,8 @@ impl Editable for Root<'_> {
     }
 
     fn delete_t(&mut self, path: &[usize], count: usize) -> Result<Nodes, ApplyError> {
-        let (list, at) = self.list(path, None).ok_or(InvalidOp)?;
-        Ok(match list {
+        let (list, at) = self.list(path, Signing::Removal).ok_or(InvalidOp)?;
+        let nodes = match list {
             List::Children(container) => {
                 let range = within(at, count, container.child_count())?;
                 keep_root(container, range.filter_map(|index| container.child(index)))?;
@@ -166,7 +207,12 @@ impl Editable for Root<'_> {
                 within(at, count, chars.len())?;
                 Nodes::Chars(chars.remove(at, count))
             }
-        })
+        };
+        // To erase is to write a new text, which would be lost with its entry.
+        if matches!(nodes, Nodes::Chars(_)) && self.by.own_number.is_some() {
+            self.list(path, Signing::Addition);
+        }
+        Ok(nodes)
     }
 }
 

@@ -26,6 +26,18 @@ pub struct Candidate<T> {
 }
 
 impl Conflict {
+    /// Each candidate as JSON; a key with a colon behind it.
+    pub fn texts(&self) -> Vec<String> {
+        match self {
+            Conflict::Keys(keys) => {
+                keys.iter().map(|key| format!("\"{}\":", key.content.spelling())).collect()
+            }
+            Conflict::Values(values) => {
+                values.iter().map(|value| value.content.compact()).collect()
+            }
+        }
+    }
+
     /// How many candidates there are.
     pub fn candidates(&self) -> usize {
         match self {

@@ -167,9 +167,14 @@ impl fmt::Display for Deed {
 }
 
 impl Deed {
+    /// A transaction whose words are known. They must be safe to put on a terminal.
+    pub fn in_words(words: String) -> Deed {
+        Deed { parts: vec![words], more: 0 }
+    }
+
     /// What a guest does whose copy has drifted.
     pub fn replacement() -> Deed {
-        Deed { parts: vec!["took the host's version of the document".into()], more: 0 }
+        Deed::in_words("took the host's version of the document".into())
     }
 }
 

@@ -13,49 +13,72 @@ const BASE: u64 = 0x0123_4567_89AB_CDEF;
 
 /// The sum of a sequence of tokens.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sum {
+struct Sum {
     value: u64,
     /// `BASE` to the power of their number.
     scale: u64,
 }
 
+/// The sums of a part of the tree.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sums {
+    whole: Sum,
+    /// Of what a file would have.
+    shown: Sum,
+}
+
 impl Document {
     /// A number that is the same for documents with the same content and conflicts.
     pub fn digest(&self) -> u64 {
-        container(self.file()).value
+        container(self.file()).whole.value
+    }
+
+    /// The same without the hidden candidates, so that a document and its saved file have one.
+    pub fn shown_digest(&self) -> u64 {
+        container(self.file()).shown.value
     }
 }
 
-fn container(container: &Container) -> Sum {
-    container.remember_sum(|| {
+fn container(container: &Container) -> Sums {
+    container.remember_sums(|| {
         if let Some(span) = container.untouched() {
-            return text(span.text());
+            return text(span.text()).into();
         }
-        let [open, close] = container.kind().brackets().map(text);
+        let kind = container.kind();
+        let [open, close] = kind.brackets().map(|bracket| Sums::from(text(bracket)));
         let chunks = container.children().chunks().map(|(_, chunk)| {
-            chunk.remember_sum(|| match chunk.source() {
-                Some(unread) => text(unread.text()),
+            chunk.remember_sums(|| match chunk.source() {
+                Some(unread) => text(unread.text()).into(),
                 None => {
                     let children = chunk.peek();
                     let entries = children.iter().filter_map(|child| child.entry());
-                    entries.map(|each| entry(each, container.kind())).collect()
+                    entries.map(|each| entry(each, kind)).collect()
                 }
             })
         });
-        [open].into_iter().chain(chunks).chain([close]).collect()
+        let mut sums: Sums = [open].into_iter().chain(chunks).chain([close]).collect();
+        // A chunk does not know which of its members are shadowed.
+        if !container.twins().is_empty() {
+            sums.shown = open.shown;
+            container.each_entry(|_, each| sums.shown = sums.shown.then(entry(each, kind).shown));
+            sums.shown = sums.shown.then(close.shown);
+        }
+        sums
     })
 }
 
-fn entry(entry: &Entry, kind: Kind) -> Sum {
-    let keys = entry.keys.iter().filter(|_| kind == Kind::Object);
-    let keys = keys.map(|key| token(|out| ["\"", key.spelling(), "\""].into_iter().for_each(out)));
+fn entry(entry: &Entry, kind: Kind) -> Sums {
+    let keys = entry.keys.iter().filter(|_| kind == Kind::Object).enumerate().map(|(nth, key)| {
+        let sum = token(|out| ["\"", key.spelling(), "\""].into_iter().for_each(out));
+        if nth == 0 { sum.into() } else { Sums::hidden(sum) }
+    });
     let values = entry.values.iter().enumerate().map(|(nth, value)| {
-        let sum = match value {
-            Value::Literal(literal) => token(|out| out(literal)),
-            Value::String(chars) => token(|out| chars.write(out)),
+        let sums = match value {
+            Value::Literal(literal) => token(|out| out(literal)).into(),
+            Value::String(chars) => token(|out| chars.write(out)).into(),
             Value::Container(inner) => deeper(|| container(inner)),
         };
-        if nth == 0 { sum } else { token(|out| out("|")).then(sum) }
+        if nth == 0 { sums } else { Sums::hidden(token(|out| out("|")).then(sums.whole)) }
     });
     keys.chain(values).collect()
 }
@@ -82,6 +105,8 @@ fn token(write: impl FnOnce(&mut dyn FnMut(&str))) -> Sum {
 }
 
 impl Sum {
+    const EMPTY: Sum = Sum { value: 0, scale: 1 };
+
     fn then(self, next: Sum) -> Sum {
         Sum {
             value: (times(self.value, next.scale) + next.value) % PRIME,
@@ -92,7 +117,28 @@ impl Sum {
 
 impl FromIterator<Sum> for Sum {
     fn from_iter<I: IntoIterator<Item = Sum>>(sums: I) -> Sum {
-        sums.into_iter().fold(Sum { value: 0, scale: 1 }, Sum::then)
+        sums.into_iter().fold(Sum::EMPTY, Sum::then)
+    }
+}
+
+impl Sums {
+    fn hidden(whole: Sum) -> Sums {
+        Sums { whole, shown: Sum::EMPTY }
+    }
+}
+
+impl From<Sum> for Sums {
+    fn from(sum: Sum) -> Sums {
+        Sums { whole: sum, shown: sum }
+    }
+}
+
+impl FromIterator<Sums> for Sums {
+    fn from_iter<I: IntoIterator<Item = Sums>>(parts: I) -> Sums {
+        parts.into_iter().fold(Sum::EMPTY.into(), |sums: Sums, next| Sums {
+            whole: sums.whole.then(next.whole),
+            shown: sums.shown.then(next.shown),
+        })
     }
 }
 

@@ -34,7 +34,7 @@ pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
     VALUE_SLOT, Value, deeper,
 };
-pub(crate) use tree::{LABEL_SLOT, Layout};
+pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size};
 pub use visible::{is_hidden, visible};
 pub use write::NonFinite;
 pub(crate) use write::{Style, write_value};
@@ -187,6 +187,13 @@ impl Document {
         let mut text = String::new();
         self.write_text(&mut |part| text.push_str(&self.encoding.spell(part)));
         text
+    }
+
+    /// How long that text is, in bytes of UTF-8.
+    pub fn text_len(&self) -> usize {
+        let mut length = 0;
+        self.write_text(&mut |part| length += part.len());
+        length
     }
 
     /// The value of `node` as JSON in its own layout, with its comments.

@@ -369,7 +369,7 @@ fn holds_own_edit(document: &Document, path: &[usize], count: usize, knew: u64) 
             .filter_map(|index| container.entry(index))
             .any(|entry| entry.has_own_edit_after(knew)),
         ([node @ .., VALUE_SLOT, _], None) => {
-            document.entry(node).is_some_and(|entry| entry.value_has_own_edit_after(knew))
+            document.entry(node).is_some_and(|entry| entry.value_has_own_edit_after(0, knew))
         }
         _ => false,
     }

@@ -25,6 +25,17 @@ impl Value {
         hasher.finish()
     }
 
+    /// A hash that is the same for values that [mean](Value::means) the same.
+    pub fn meaning_hash(&self) -> u64 {
+        let Some(container) = self.container() else { return self.token_hash() };
+        let mut hasher = DefaultHasher::new();
+        (container.kind() == Kind::Object).hash(&mut hasher);
+        for (name, value) in by_name(container) {
+            (name, deeper(|| value.meaning_hash())).hash(&mut hasher);
+        }
+        hasher.finish()
+    }
+
     /// Whether both mean the same. Numbers are compared exactly, however many digits they have.
     pub fn means(&self, other: &Value) -> bool {
         match (self, other) {
@@ -45,7 +56,7 @@ impl Value {
     }
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Name {
     Key(String),
     Index(usize),

@@ -10,6 +10,7 @@
 //! | reorders or re-parents | `move` of the entry; into an object, the key is set too |
 
 mod arrange;
+mod candidates;
 mod equal;
 mod fragment;
 mod patch;

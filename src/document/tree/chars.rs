@@ -79,7 +79,7 @@ impl Chars {
     }
 
     /// Inserts `more` at `at`, which must be in range.
-    pub(in crate::document) fn insert(&mut self, at: usize, more: &Chars) {
+    pub(crate) fn insert(&mut self, at: usize, more: &Chars) {
         self.0.edit(at, |piece, index| {
             let (head, tail) = piece.spelling.split_at(piece.offset(index));
             *piece = Piece::join([head, &more.spelling(), tail], piece.count + more.len());

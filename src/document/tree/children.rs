@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::rope::{Leaf, Rope, Size};
 use super::{Child, Entry};
-use crate::document::digest::Sum;
+use crate::document::digest::Sums;
 use crate::document::scan::Unread;
 
 /// How many children a chunk has when it is made. It is split at twice as many.
@@ -20,7 +20,7 @@ pub struct Chunk {
     /// Their text, for as long as nothing in them has been edited.
     source: Option<Arc<Unread>>,
     read: OnceLock<Arc<Vec<Child>>>,
-    sum: OnceLock<Sum>,
+    sum: OnceLock<Sums>,
 }
 
 impl Children {
@@ -136,7 +136,7 @@ impl Chunk {
     }
 
     /// The result of `sum`, which is kept until the next edit in this chunk.
-    pub fn remember_sum(&self, sum: impl FnOnce() -> Sum) -> Sum {
+    pub fn remember_sums(&self, sum: impl FnOnce() -> Sums) -> Sums {
         *self.sum.get_or_init(sum)
     }
 

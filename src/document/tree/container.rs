@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::twins::{KeyIndex, Twins, Whereabouts};
 use super::{Child, Children, Entry, Kind, Layout, deeper};
-use crate::document::digest::Sum;
+use crate::document::digest::Sums;
 use crate::document::scan::Span;
 
 /// An object, an array or the file.
@@ -18,7 +18,7 @@ struct Inner {
     /// What it was read from; `None` if it arrived already taken apart.
     source: Option<Span>,
     edited: bool,
-    sum: OnceLock<Sum>,
+    sum: OnceLock<Sums>,
     body: OnceLock<Box<Body>>,
 }
 
@@ -224,8 +224,8 @@ impl Container {
         *self.body().conflicts.get_or_init(count)
     }
 
-    /// The same for its checksum.
-    pub(in crate::document) fn remember_sum(&self, sum: impl FnOnce() -> Sum) -> Sum {
+    /// The same for its checksums.
+    pub(in crate::document) fn remember_sums(&self, sum: impl FnOnce() -> Sums) -> Sums {
         *self.0.sum.get_or_init(sum)
     }
 

@@ -103,6 +103,15 @@ impl Kind {
     }
 }
 
+impl Trivia {
+    /// Whether it is more than whitespace.
+    pub fn has_comments(&self) -> bool {
+        let texts =
+            [&self.above, &self.beside].into_iter().chain(&self.colon).chain(&self.before_comma);
+        texts.into_iter().any(|text| text.contains('/'))
+    }
+}
+
 impl Margin {
     /// The margin of a container that is opened at `indent` and has `between` before its entries.
     pub fn new(between: Option<&Text>, indent: &Text) -> Margin {

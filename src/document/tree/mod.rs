@@ -31,8 +31,9 @@ pub(crate) use layout::Layout;
 pub(super) use layout::{Colon, Margin};
 pub use layout::{Form, Kind, Trivia};
 pub use node::{Child, Entry, KEY_SLOT, Key, LABEL_SLOT, Nodes, Note, Origin, VALUE_SLOT, Value};
-pub(super) use provenance::Provenance;
 pub use provenance::Signature;
+pub(super) use provenance::{Credit, Provenance};
+pub(crate) use rope::{Leaf, Rope, Size};
 pub use text::Text;
 
 /// Runs one level of a recursion over the tree, on a new piece of stack if this one is nearly full.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::Entry;
+use super::{Entry, KEY_SLOT, VALUE_SLOT};
 
 /// Whose a transaction is.
 #[derive(Clone, Debug, Default)]
@@ -18,16 +18,27 @@ pub struct Signature {
     pub own_number: Option<u64>,
 }
 
+/// Its lists may be shorter than the slots. Its numbers are own numbers, or 0 for never.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Provenance {
-    /// By slot and candidate. The lists may be shorter than the slots.
+    /// By slot and candidate.
     authors: [SmallVec<[Option<Arc<str>>; 1]>; 2],
-    /// The own numbers of the last transaction that added to the entry, and to one of its values.
+    /// The last transaction that put something into the entry, at any depth.
     #[serde(skip)]
-    added_to_entry: u64,
+    added: u64,
+    /// The last that moved it.
     #[serde(skip)]
-    added_to_value: u64,
+    moved: u64,
+    /// By value candidate: the last that changed anything inside it.
+    #[serde(skip)]
+    changed: SmallVec<[u64; 1]>,
+}
+
+/// What a value candidate takes with it when it is moved.
+pub(in crate::document) struct Credit {
+    pub author: Option<Arc<str>>,
+    changed: u64,
 }
 
 impl Entry {
@@ -38,12 +49,17 @@ impl Entry {
 
     /// Whether it holds anything added on this replica after the first `known` transactions.
     pub fn has_own_edit_after(&self, known: u64) -> bool {
-        self.provenance.as_ref().is_some_and(|provenance| provenance.added_to_entry > known)
+        self.provenance.as_ref().is_some_and(|provenance| provenance.added > known)
     }
 
-    /// The same for the inside of its value.
-    pub fn value_has_own_edit_after(&self, known: u64) -> bool {
-        self.provenance.as_ref().is_some_and(|provenance| provenance.added_to_value > known)
+    /// Whether this replica has moved it after those.
+    pub fn has_own_move_after(&self, known: u64) -> bool {
+        self.provenance.as_ref().is_some_and(|provenance| provenance.moved > known)
+    }
+
+    /// Whether it has changed anything inside the value candidate number `nth` after those.
+    pub fn value_has_own_edit_after(&self, nth: usize, known: u64) -> bool {
+        self.changed(nth) > known
     }
 
     /// Notes that `count` candidates were inserted at `at` of `slot`.
@@ -55,32 +71,72 @@ impl Entry {
         by: &Signature,
     ) {
         let provenance = self.provenance.get_or_insert_default();
-        provenance.added_to_entry = by.own_number.unwrap_or(provenance.added_to_entry);
+        provenance.added = by.own_number.unwrap_or(provenance.added);
         let authors = &mut provenance.authors[slot];
         authors.resize(authors.len().max(at), None);
         authors.insert_many(at, std::iter::repeat_n(by.author.clone(), count));
+        if slot == VALUE_SLOT && at < provenance.changed.len() {
+            provenance.changed.insert_many(at, std::iter::repeat_n(0, count));
+        }
     }
 
     /// Notes that `count` candidates were deleted at `at` of `slot`.
     pub(in crate::document) fn unsign(&mut self, slot: usize, at: usize, count: usize) {
-        if let Some(provenance) = &mut self.provenance {
-            let authors = &mut provenance.authors[slot];
-            authors.drain(at.min(authors.len())..(at + count).min(authors.len()));
+        let within = |len: usize| at.min(len)..(at + count).min(len);
+        if let Some(Provenance { authors, changed, .. }) = self.provenance.as_deref_mut() {
+            authors[slot].drain(within(authors[slot].len()));
+            if slot == VALUE_SLOT {
+                changed.drain(within(changed.len()));
+            }
         }
     }
 
     /// Notes that the entry itself was inserted.
     pub(in crate::document) fn sign_whole(&mut self, by: &Signature) {
         let provenance = self.provenance.get_or_insert_default();
-        provenance.added_to_entry = by.own_number.unwrap_or(provenance.added_to_entry);
+        provenance.added = by.own_number.unwrap_or(provenance.added);
         for authors in provenance.authors.iter_mut().filter(|authors| authors.is_empty()) {
             authors.push(by.author.clone());
         }
     }
 
-    /// Notes that this replica's transaction `own_number` inserted something inside the value.
-    pub(in crate::document) fn sign_inside(&mut self, own_number: u64) {
+    /// Notes that this replica's transaction `own_number` moved the entry.
+    pub(in crate::document) fn sign_moved(&mut self, own_number: u64) {
+        self.provenance.get_or_insert_default().moved = own_number;
+    }
+
+    /// Notes that it changed something inside the value candidate number `nth`. That is lost with
+    /// the whole entry only if it `adds`: a member that it deleted is no loss then.
+    pub(in crate::document) fn sign_inside(&mut self, nth: usize, own_number: u64, adds: bool) {
         let provenance = self.provenance.get_or_insert_default();
-        (provenance.added_to_entry, provenance.added_to_value) = (own_number, own_number);
+        provenance.changed.resize(provenance.changed.len().max(nth + 1), 0);
+        provenance.changed[nth] = own_number;
+        if adds {
+            provenance.added = provenance.added.max(own_number);
+        }
+    }
+
+    /// For the value candidate number `nth`, if it is moved to another entry. It is then known by
+    /// whoever added this one.
+    pub(in crate::document) fn credit(&self, nth: usize) -> Credit {
+        Credit { author: self.author(KEY_SLOT, 0).cloned(), changed: self.changed(nth) }
+    }
+
+    /// Gives the value candidate number `nth`, which was just moved here, its `credit`.
+    pub(in crate::document) fn accredit(&mut self, nth: usize, Credit { author, changed }: Credit) {
+        if changed > 0 {
+            self.sign_inside(nth, changed, true);
+        }
+        let authors = &mut self.provenance.get_or_insert_default().authors[VALUE_SLOT];
+        if let Some((signed, author)) = authors.get_mut(nth).zip(author) {
+            *signed = Some(author);
+        }
+    }
+
+    fn changed(&self, nth: usize) -> u64 {
+        self.provenance
+            .as_ref()
+            .and_then(|provenance| provenance.changed.get(nth).copied())
+            .unwrap_or(0)
     }
 }
