@@ -30,7 +30,12 @@ impl Identity {
         members.find(|member| versions.iter().all(|version| member.tells_apart(version)))
     }
 
-    /// The member of `value` that is named most like an identity, if any is.
+    /// The member that would identify `value` if it had no siblings.
+    pub fn guess(value: &Value) -> Option<Identity> {
+        candidates(record(value)?).into_iter().next().map(|(_, identity)| identity)
+    }
+
+    /// The same, if its name says so.
     pub fn named_in(value: &Value) -> Option<Identity> {
         let (naming, identity) = candidates(record(value)?).into_iter().next()?;
         (naming != Naming::Other).then_some(identity)

@@ -1,4 +1,4 @@
-//! Strings as words: how two differ, and what two sides' changes to one come to.
+//! Strings as words. A word lies between whitespace, and each ideograph or kana is one of its own.
 
 use std::ops::Range;
 
@@ -6,39 +6,47 @@ use super::align::{Hunk, hunks};
 use crate::document::Chars;
 use crate::document::escape::Unit;
 
-/// A text, cut into words and the whitespace between them. Each ideograph or kana is a word.
-pub struct Words {
-    chars: Vec<char>,
-    /// Where each token starts, and where the last one ends.
-    bounds: Vec<usize>,
+/// A string, cut into tokens: its words, and the whitespace between them.
+pub struct Words<'a> {
+    pub source: &'a Chars,
+    pub text: Vec<char>,
 }
 
-impl Words {
-    pub fn new(chars: &Chars) -> Words {
-        let chars: Vec<_> = chars.units_from(0).map(Unit::lossy).collect();
-        let is_one_token = |a: &char, b: &char| {
-            a.is_whitespace() == b.is_whitespace() && !stands_alone(*a) && !stands_alone(*b)
-        };
-        let mut bounds = vec![0];
-        for token in chars.chunk_by(is_one_token) {
-            bounds.push(bounds[bounds.len() - 1] + token.len());
-        }
-        Words { chars, bounds }
+impl<'a> Words<'a> {
+    pub fn new(source: &'a Chars) -> Words<'a> {
+        Words { source, text: source.units_from(0).map(Unit::lossy).collect() }
     }
 
-    pub fn tokens(&self) -> impl Iterator<Item = &[char]> {
-        self.bounds.windows(2).map(|ends| &self.chars[ends[0]..ends[1]])
+    pub fn words(&self) -> impl Iterator<Item = &[char]> {
+        tokens(&self.text).filter(|token| !token[0].is_whitespace())
     }
 
     /// The characters that differ in `new`, in whole tokens.
-    pub fn changes_to(&self, new: &Words) -> Vec<Hunk> {
-        let in_chars = |hunk: Hunk| Hunk { old: self.span(hunk.old), new: new.span(hunk.new) };
-        hunks(self.tokens(), new.tokens()).into_iter().map(in_chars).collect()
+    pub fn changes_to(&self, new: &Words<'_>) -> Vec<Hunk> {
+        let [old_bounds, new_bounds] = [&self.text, &new.text].map(|text| bounds(text));
+        let span =
+            |bounds: &[usize], tokens: Range<usize>| bounds[tokens.start]..bounds[tokens.end];
+        let in_chars = |hunk: Hunk| Hunk {
+            old: span(&old_bounds, hunk.old),
+            new: span(&new_bounds, hunk.new),
+        };
+        hunks(tokens(&self.text), tokens(&new.text)).into_iter().map(in_chars).collect()
     }
+}
 
-    fn span(&self, tokens: Range<usize>) -> Range<usize> {
-        self.bounds[tokens.start]..self.bounds[tokens.end]
+pub fn tokens(text: &[char]) -> impl Iterator<Item = &[char]> {
+    text.chunk_by(|&a, &b| {
+        a.is_whitespace() == b.is_whitespace() && !stands_alone(a) && !stands_alone(b)
+    })
+}
+
+/// Where each token starts, and where the last one ends.
+fn bounds(text: &[char]) -> Vec<usize> {
+    let mut bounds = vec![0];
+    for token in tokens(text) {
+        bounds.push(bounds[bounds.len() - 1] + token.len());
     }
+    bounds
 }
 
 /// Chinese and Japanese are written without spaces.

@@ -1,0 +1,180 @@
+//! Noticing that a transaction takes away an edit which its author had not seen.
+
+use crate::document::{
+    ApplyError, Child, Conflict, Container, Document, Entry, Kind, Op, Signature, VALUE_SLOT, Value,
+};
+use crate::ot::{self, Path, Priority};
+
+/// How far from its old place an element is looked for that may have come back.
+const REACH: usize = 32;
+
+/// An edit of this replica's that an operation has taken away.
+#[derive(Clone, Debug)]
+pub struct Loss {
+    /// The index of the operation in its transaction.
+    pub at: usize,
+    /// The operation that takes it back.
+    pub back: Op,
+    /// Where the edit was.
+    pub pointer: String,
+    /// The nodes that held it.
+    lost: Lost,
+}
+
+#[derive(Clone, Debug)]
+enum Lost {
+    Entries(Vec<Entry>),
+    Values(Vec<Value>),
+    /// The place of this value.
+    Place(Value),
+    /// Something that nothing else makes good.
+    Other,
+}
+
+/// What the author of a transaction did not know of.
+pub struct Unseen<F> {
+    /// This replica's transactions after the first so many, if there are such.
+    pub own_after: Option<u64>,
+    /// The hidden candidates of conflicts, as a file does not have them.
+    pub candidates: bool,
+    /// Asked about each operation: whether it deletes the place where this person is typing.
+    pub interrupts: F,
+}
+
+/// Applies a transaction as [`Document::apply`] does, and also returns what it has taken away.
+pub fn apply_noting_losses(
+    document: &mut Document,
+    ops: &[Op],
+    by: &Signature,
+    mut unseen: Unseen<impl FnMut(&Op) -> bool>,
+) -> Result<(Vec<Op>, Vec<Loss>), ApplyError> {
+    let mut hits = Vec::new();
+    let inverse = document.apply_watched(ops, by, |document, at| {
+        let op = &ops[at];
+        let (Op::Delete { path, .. } | Op::Move { source: path, .. }) = op else {
+            (unseen.interrupts)(op);
+            return;
+        };
+        let lost =
+            if (unseen.interrupts)(op) || (unseen.candidates && deletes_conflict(document, op)) {
+                Some(Lost::Other)
+            } else {
+                unseen.own_after.and_then(|known| own_edits(document, op, known))
+            };
+        hits.extend(lost.map(|lost| (at, document.pointer(path), lost)));
+    })?;
+    let loss = |(at, pointer, lost): (usize, _, _)| Loss {
+        at,
+        back: inverse[ops.len() - 1 - at].clone(),
+        pointer,
+        lost,
+    };
+    let losses = hits.into_iter().map(loss).collect();
+    Ok((inverse, losses))
+}
+
+/// The transaction that brings back all the `losses` that `ops` have caused, once those have applied.
+pub fn rescue_all(ops: &[Op], losses: &[Loss]) -> Vec<Op> {
+    let (mut rescue, mut since, mut end) = (Vec::new(), Vec::new(), ops.len());
+    for loss in losses.iter().rev() {
+        let later = ops[loss.at + 1..end].iter().map(Op::outline).chain(since).collect();
+        let (back, later) = ot::xform_sequences(vec![loss.back.clone()], later, Priority::First);
+        rescue.extend(back);
+        (since, end) = (later, loss.at);
+    }
+    rescue
+}
+
+impl Loss {
+    /// Whether `document` has the edit all the same: somebody else has made it too, or a review has
+    /// kept it as a candidate. Then there is nothing to tell.
+    pub fn is_made_good_in(&self, document: &Document) -> bool {
+        let at = |pointer: &str| document.resolve(pointer).ok();
+        match &self.lost {
+            Lost::Values(values) => at(&self.pointer).is_some_and(|node| {
+                values.iter().all(|value| has_candidate(document, &node, value))
+            }),
+            Lost::Place(value) => at(&self.pointer)
+                .and_then(|node| document.value(&node))
+                .is_some_and(|now| now.means(value)),
+            Lost::Entries(entries) => {
+                let Some((holder, last)) = self.pointer.rsplit_once('/') else { return false };
+                let holder = at(holder).and_then(|node| document.container(&node));
+                holder.is_some_and(|holder| {
+                    entries.iter().all(|entry| has_entry(holder, last, entry))
+                })
+            }
+            Lost::Other => false,
+        }
+    }
+}
+
+fn own_edits(document: &Document, op: &Op, known: u64) -> Option<Lost> {
+    match op {
+        Op::Move { source, target } if source != target => {
+            let entry = document.entry(source).filter(|entry| entry.has_own_move_after(known))?;
+            Some(Lost::Place(entry.value().clone()))
+        }
+        Op::Delete { path, count } => match (document.holder(path), &path[..]) {
+            (Some((holder, first)), _) => {
+                let entries =
+                    deleted(holder, first, *count).filter_map(|index| holder.entry(index));
+                let own: Vec<_> =
+                    entries.filter(|entry| entry.has_own_edit_after(known)).cloned().collect();
+                (!own.is_empty()).then_some(Lost::Entries(own))
+            }
+            (None, &[ref node @ .., VALUE_SLOT, first]) if path.len() % 3 == 0 => {
+                let entry = document.entry(node)?;
+                let values = entry.values.iter().enumerate().skip(first).take(*count);
+                let own = values.filter(|(nth, _)| entry.value_has_own_edit_after(*nth, known));
+                let own: Vec<_> = own.map(|(_, value)| value.clone()).collect();
+                (!own.is_empty()).then_some(Lost::Values(own))
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+fn deletes_conflict(document: &Document, op: &Op) -> bool {
+    let Op::Delete { path, count } = op else { return false };
+    let has_conflict = |value: &Value| value.container().is_some_and(|it| it.conflict_count() > 0);
+    match document.holder(path) {
+        Some((holder, _)) if holder.conflict_count() == 0 => false,
+        Some((holder, first)) => deleted(holder, first, *count).any(|index| {
+            !holder.conflicts_at(holder.shadowed_by(index).unwrap_or(index)).is_empty()
+                || holder.entry(index).is_some_and(|entry| has_conflict(entry.value()))
+        }),
+        None => document.candidate(path).is_some_and(has_conflict),
+    }
+}
+
+/// The operation has not been checked yet.
+fn deleted(holder: &Container, first: usize, count: usize) -> std::ops::Range<usize> {
+    first..first.saturating_add(count).min(holder.child_count())
+}
+
+fn has_candidate(document: &Document, node: &Path, value: &Value) -> bool {
+    let is_among = |conflict: Conflict| match conflict {
+        Conflict::Values(values) => values.iter().any(|each| each.content.means(value)),
+        Conflict::Keys(_) => false,
+    };
+    document.value(node).is_some_and(|shown| shown.means(value))
+        || document.conflicts_at(node).into_iter().any(is_among)
+}
+
+/// Whether somebody has put an entry like `lost` into `holder`, near the place that `token` names.
+fn has_entry(holder: &Container, token: &str, lost: &Entry) -> bool {
+    let is_like = |index: usize| {
+        let entry = holder.child(index).and_then(Child::entry);
+        // One that was there from the start is another, however like it is.
+        entry.is_some_and(|entry| {
+            entry.author(VALUE_SLOT, 0).is_some() && entry.value().means(lost.value())
+        })
+    };
+    if holder.kind() == Kind::Object {
+        return holder.index_of_member(&lost.name()).is_some_and(is_like);
+    }
+    let place = holder.index_of(token).unwrap_or(holder.child_count());
+    (place.saturating_sub(REACH)..place + REACH).any(is_like)
+}

@@ -1,0 +1,300 @@
+//! Finding what both sides have added to one list.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+
+use super::{Fix, Side, Twin};
+use crate::document::{Child, Container, Document, Entry, Kind, Nodes, Op, VALUE_SLOT, Value};
+use crate::merge::identity::{self, Identity};
+use crate::merge::items::hash;
+use crate::merge::trace::{EditedList, Mark};
+use crate::ot::Path;
+
+/// How many deleted elements are remembered.
+const REMEMBERED: usize = 256;
+/// How many equal neighbours an element's place is looked for behind.
+const REACH: usize = 256;
+
+/// The latest elements to have been deleted, by which one that comes back is told from a new one.
+#[derive(Default)]
+pub struct Deleted(VecDeque<Value>);
+
+/// What is looked for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scope {
+    Everything,
+    /// Only what was deleted and has come back.
+    Restored,
+}
+
+pub struct Lists<'a> {
+    pub document: &'a Document,
+    pub deleted: &'a Deleted,
+    pub scope: Scope,
+    /// Whose a mark is, and whether it stands for a file.
+    pub source: &'a dyn Fn(Mark) -> (Side, bool),
+}
+
+/// A child that one side has put into a list.
+#[derive(Clone, Copy)]
+struct Newcomer {
+    index: usize,
+    side: Side,
+    is_from_file: bool,
+    /// Whether it was added. One that was moved there, or set to its value, is never deleted.
+    is_new: bool,
+}
+
+/// The newcomers of one list that have no partner yet, in order, and the fixes for the others.
+struct List<'a> {
+    path: &'a [usize],
+    container: &'a Container,
+    left: Vec<Newcomer>,
+    fixes: Vec<Fix>,
+}
+
+impl Deleted {
+    /// Notes a transaction by its `inverse`.
+    pub fn note(&mut self, inverse: &[Op]) {
+        for op in inverse {
+            if let Op::Insert { trees: Nodes::Children(children), .. } = op {
+                for entry in children.iter().filter_map(Child::entry).take(REMEMBERED) {
+                    self.0.truncate(REMEMBERED - 1);
+                    self.0.push_front(entry.value().clone());
+                }
+            }
+        }
+    }
+
+    /// Whether `ops` insert an element that was deleted, or another version of such a record.
+    pub fn is_restored_by(&self, ops: &[Op]) -> bool {
+        ops.iter().any(|op| match op {
+            Op::Insert { trees: Nodes::Children(children), .. } => {
+                let mut entries = children.iter().filter_map(Child::entry).take(REMEMBERED);
+                entries.any(|entry| self.resembles(entry.value()))
+            }
+            _ => false,
+        })
+    }
+
+    fn resembles(&self, value: &Value) -> bool {
+        let identity = Identity::guess(value).and_then(|member| Some((member.of(value)?, member)));
+        self.0.iter().any(|gone| match &identity {
+            Some((own, member)) => member.of(gone) == Some(*own),
+            None => gone.means(value),
+        })
+    }
+}
+
+impl Lists<'_> {
+    pub fn review(&self, edited: &[EditedList]) -> Vec<Fix> {
+        let mut fixes = Vec::new();
+        for (path, newcomers) in self.newcomers(edited) {
+            let container = self.document.candidate(path).and_then(Value::container);
+            if let Some(container) = container {
+                let left = newcomers.into_values().flatten().collect();
+                let mut list = List { path, container, left, fixes: Vec::new() };
+                if list.has_both_sides(|_| true) {
+                    self.review_list(&mut list);
+                }
+                fixes.append(&mut list.fixes);
+            }
+        }
+        fixes
+    }
+
+    /// By list and index. An element that both sides have set is there once already, and is `None`.
+    fn newcomers<'a>(
+        &self,
+        edited: &'a [EditedList],
+    ) -> BTreeMap<&'a [usize], BTreeMap<usize, Option<Newcomer>>> {
+        let newcomer = |index, mark, is_new| {
+            let (side, is_from_file) = (self.source)(mark);
+            Newcomer { index, side, is_from_file, is_new }
+        };
+        let mut lists = BTreeMap::<_, BTreeMap<_, _>>::new();
+        for list in edited.iter().filter(|list| !list.arrivals.is_empty()) {
+            if list.path.len() % 3 == 0 {
+                if self.document.candidate(&list.path).and_then(Value::container).is_none() {
+                    continue;
+                }
+                let children = lists.entry(&list.path[..]).or_default();
+                for arrival in &list.arrivals {
+                    for index in arrival.indices.clone() {
+                        children.insert(index, Some(newcomer(index, arrival.mark, arrival.is_new)));
+                    }
+                }
+            } else if let [holder @ .., index, VALUE_SLOT] = &list.path[..] {
+                let is_shown_and_alone =
+                    matches!(&list.arrivals[..], [only] if only.indices == (0..1));
+                let set =
+                    is_shown_and_alone.then(|| newcomer(*index, list.arrivals[0].mark, false));
+                lists.entry(holder).or_default().entry(*index).or_insert(set);
+            }
+        }
+        lists
+    }
+
+    fn review_list(&self, list: &mut List<'_>) {
+        let container = list.container;
+        if self.scope == Scope::Everything {
+            list.unite(|_| true, |each| comment(container.child(each.index)?));
+        }
+        // Members with one key are one member already, and a conflict if they differ.
+        if container.kind() == Kind::Object {
+            return;
+        }
+        let value = |each: Newcomer| container.entry(each.index).map(Entry::value);
+        let is_restored = |each: Newcomer| {
+            each.is_new && value(each).is_some_and(|new| self.deleted.resembles(new))
+        };
+        let is_in_scope = |each: Newcomer| self.scope == Scope::Everything || is_restored(each);
+        let is_recognisable =
+            |each: Newcomer| value(each).is_some_and(is_distinctive) && is_in_scope(each);
+        list.unite(is_recognisable, |each| value(each).map(Value::meaning_hash));
+
+        // Two people who each add a 5 may well mean two, unless they bring back the same one.
+        let places = places(container, &list.left);
+        let at_place =
+            |each: Newcomer| Some(hash((value(each)?.meaning_hash(), places.get(&each.index)?)));
+        list.unite(is_restored, at_place);
+        // Nor can a file say that it has a second 5 beside ours, and has not just got ours.
+        for file in [Side::Ours, Side::Theirs] {
+            list.unite(|each| each.is_new && (each.side != file || each.is_from_file), at_place);
+        }
+        list.unite_records(is_in_scope);
+    }
+}
+
+impl List<'_> {
+    /// Unites the newcomers of different sides that take part and have one key.
+    fn unite(
+        &mut self,
+        takes_part: impl Fn(Newcomer) -> bool,
+        key: impl Fn(Newcomer) -> Option<u64>,
+    ) {
+        self.pair(takes_part, key, false);
+    }
+
+    /// Unites the new records that have one identity. They differ, or they would be united by now.
+    fn unite_records(&mut self, takes_part: impl Fn(Newcomer) -> bool) {
+        if !self.has_both_sides(|each| each.is_new) {
+            return;
+        }
+        let new: BTreeMap<_, _> = self
+            .left
+            .iter()
+            .filter(|each| each.is_new)
+            .map(|each| (each.index, each.side))
+            .collect();
+        let near =
+            identity::with_siblings(self.container, &new.keys().copied().collect::<Vec<_>>());
+        // The copies that have been found equal are as good as deleted.
+        let united: Vec<_> = self.fixes.iter().filter_map(|fix| fix.last_path().last()).collect();
+        let version = |side| {
+            let is_in_it = |index: &usize| new.get(index).is_none_or(|&its| its == side);
+            let mut indices = near.clone();
+            indices.retain(is_in_it);
+            for index in &united {
+                indices.remove(index);
+            }
+            identity::values_at(self.container, indices)
+        };
+        if let Some(identity) = Identity::find(&[Side::Ours, Side::Theirs].map(version)) {
+            let container = self.container;
+            let key = |each: Newcomer| identity.of(container.entry(each.index)?.value());
+            self.pair(|each| each.is_new && takes_part(each), key, true);
+        }
+    }
+
+    fn has_both_sides(&self, takes_part: impl Fn(Newcomer) -> bool) -> bool {
+        let has = |side| self.left.iter().any(|&each| each.side == side && takes_part(each));
+        has(Side::Ours) && has(Side::Theirs)
+    }
+
+    fn pair(
+        &mut self,
+        takes_part: impl Fn(Newcomer) -> bool,
+        key: impl Fn(Newcomer) -> Option<u64>,
+        differ: bool,
+    ) {
+        if !self.has_both_sides(&takes_part) {
+            return;
+        }
+        // For each key, the earlier newcomers that wait for a partner. They are all of one side.
+        let (mut waiting, mut left) = (HashMap::<u64, VecDeque<Newcomer>>::new(), Vec::new());
+        for second in std::mem::take(&mut self.left) {
+            let can_pair = takes_part(second) && !self.holds_conflict(second.index);
+            let Some(key) = can_pair.then(|| key(second)).flatten() else {
+                left.push(second);
+                continue;
+            };
+            let queue = waiting.entry(key).or_default();
+            match queue.pop_front_if(|first| first.side != second.side) {
+                Some(first) => self.fixes.extend(self.fix(first, second, differ)),
+                None => queue.push_back(second),
+            }
+        }
+        left.extend(waiting.into_values().flatten());
+        left.sort_by_key(|each| each.index);
+        self.left = left;
+    }
+
+    fn holds_conflict(&self, index: usize) -> bool {
+        let inside = self.container.entry(index).and_then(|entry| entry.value().container());
+        self.container.is_contested(index) || inside.is_some_and(|it| it.conflict_count() > 0)
+    }
+
+    fn fix(&self, first: Newcomer, second: Newcomer, differ: bool) -> Option<Fix> {
+        let keeps = match (first.is_new, second.is_new) {
+            (false, false) => return None,
+            (true, false) => Twin::Second,
+            // The file's next change will speak of the file's node.
+            (true, true) if second.is_from_file && !first.is_from_file => Twin::SecondMoved,
+            (_, true) => Twin::First,
+        };
+        let [first, second] = [first, second].map(|each| Path::from(self.path).join(&[each.index]));
+        Some(Fix::Unite { first, second, keeps, differ })
+    }
+}
+
+/// Two people who each add this to a list mean the same one.
+fn is_distinctive(value: &Value) -> bool {
+    match value {
+        Value::String(_) => true,
+        Value::Container(container) => !container.is_empty(),
+        Value::Literal(_) => false,
+    }
+}
+
+fn comment(child: &Child) -> Option<u64> {
+    match child {
+        Child::Note(note) if !note.comments.is_empty() => Some(hash(&*note.comments)),
+        _ => None,
+    }
+}
+
+/// For each of the `newcomers`, the place that it stands at: the first index behind the last old
+/// element in front of it. Old elements that equal it do not count, as it could be either.
+fn places(list: &Container, newcomers: &[Newcomer]) -> HashMap<usize, usize> {
+    let mut run_starts = HashMap::new();
+    for each in newcomers.iter().filter(|each| each.is_new) {
+        let before = each.index.checked_sub(1).and_then(|index| run_starts.get(&index));
+        run_starts.insert(each.index, before.copied().unwrap_or(each.index));
+    }
+    let place = |(&index, &start): (&usize, &usize)| {
+        let value = list.entry(index).map(Entry::value).filter(|value| !is_distinctive(value))?;
+        let mut place = start;
+        for _ in 0..REACH {
+            let Some(before) = place.checked_sub(1) else { break };
+            match run_starts.get(&before) {
+                Some(&start) => place = start,
+                None if list.entry(before).is_none_or(|old| old.value().means(value)) => {
+                    place = before
+                }
+                None => break,
+            }
+        }
+        Some((index, place))
+    };
+    run_starts.iter().filter_map(place).collect()
+}

@@ -1,0 +1,129 @@
+//! Finding the strings that both sides have changed, by typing in them or by setting them.
+
+use std::cell::LazyCell;
+use std::collections::HashMap;
+
+use super::weave::{Verdict, includes, judge};
+use super::{Fix, Side, Sides};
+use crate::document::{
+    Candidate, Chars, Document, Edit, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, owner,
+};
+use crate::merge::Authored;
+use crate::merge::trace::EditedList;
+use crate::merge::words::Words;
+use crate::ot::Path;
+
+/// Edited lists, by their paths in the base.
+type ByOrigin<'a> = HashMap<&'a [usize], &'a EditedList>;
+
+/// One side's version of a string that it has typed in.
+struct Typed<'a> {
+    text: Chars,
+    last: &'a Authored,
+}
+
+/// `lists` has what each side has edited, in its own version.
+pub fn review(
+    sides: &Sides<'_>,
+    lists: [&[EditedList]; 2],
+    merged_lists: &[EditedList],
+    merged: &Document,
+) -> Vec<Fix> {
+    let ([ours, theirs], in_merged) = (lists.map(by_origin), by_origin(merged_lists));
+    let their_version = LazyCell::new(|| {
+        let mut version = sides.base.clone();
+        let apply = |each: &Authored| version.apply(&each.ops, &Signature::default()).map(drop);
+        sides.theirs.iter().try_for_each(apply).ok().map(|()| version)
+    });
+    let typed = |list: &EditedList| {
+        let version = match sides.side(list.mark) {
+            Side::Ours => sides.our_version,
+            Side::Theirs => their_version.as_ref()?,
+        };
+        let text = version.candidate(&list.path)?.chars()?.clone();
+        Some(Typed { text, last: sides.transaction(list.mark) })
+    };
+    let fix = |list: &EditedList| {
+        let origin = &list.origin.as_ref()?[..];
+        let (_, slot) = origin.split_last().filter(|_| origin.len() % 3 == 0)?;
+        let base = || sides.base.candidate(origin)?.chars();
+        let side = sides.side(list.mark);
+        let other = if side == Side::Ours { &theirs } else { &ours };
+        match (in_merged.get(origin), other.get(origin), other.get(slot)) {
+            (Some(woven), Some(their_list), _) if side == Side::Ours => {
+                both_typed(base()?, [typed(list)?, typed(their_list)?], &woven.path, merged)
+            }
+            (None, _, Some(set)) => {
+                let (slot, is_file) =
+                    (in_merged.get(slot)?, sides.transaction(set.mark).file.is_some());
+                set_and_typed(base()?, typed(list)?, is_file, owner(&slot.path).into(), merged)
+            }
+            _ => None,
+        }
+    };
+    lists.into_iter().flatten().filter_map(fix).collect()
+}
+
+/// Makes the string at `path` into `text`, and leaves each character alone that it can.
+pub fn retype(edit: &mut Edit<'_>, path: &Path, text: &Chars) -> Result<(), EditError> {
+    let old = edit.document().candidate(path).and_then(Value::chars).cloned();
+    let old = old.ok_or(EditError::NotAString)?;
+    let (old, new) = (Words::new(&old), Words::new(text));
+    for hunk in old.changes_to(&new) {
+        let (before, after) = (&old.text[hunk.old], &new.text[hunk.new.clone()]);
+        let head = before.iter().zip(after).take_while(|(a, b)| a == b).count();
+        let (before, after) = (&before[head..], &after[head..]);
+        let tail = before.iter().rev().zip(after.iter().rev()).take_while(|(a, b)| a == b).count();
+        let start = hunk.new.start + head;
+        if before.len() > tail {
+            edit.push(Op::delete_run(path.join(&[start]), before.len() - tail))?;
+        }
+        if after.len() > tail {
+            let chars = Nodes::Chars(text.slice(start..hunk.new.end - tail));
+            edit.push(Op::insert(path.join(&[start]), chars))?;
+        }
+    }
+    Ok(())
+}
+
+fn by_origin(lists: &[EditedList]) -> ByOrigin<'_> {
+    lists.iter().filter_map(|list| Some((&list.origin.as_ref()?[..], list))).collect()
+}
+
+fn both_typed(base: &Chars, sides: [Typed<'_>; 2], path: &Path, merged: &Document) -> Option<Fix> {
+    let woven = merged.candidate(path)?.chars()?;
+    match judge(base, &sides[0].text, &sides[1].text, woven) {
+        Verdict::Right => None,
+        Verdict::ShouldBe(text) => Some(Fix::Retype { path: path.clone(), text }),
+        Verdict::Conflict => Some(Fix::Contest {
+            node: owner(path).into(),
+            is_woven: path.last() == Some(&0),
+            others: sides.map(Typed::into_candidate).into(),
+        }),
+    }
+}
+
+/// One side has set the value of `node`, and so deleted the string that the other has typed in.
+fn set_and_typed(
+    base: &Chars,
+    typed: Typed<'_>,
+    set_by_file: bool,
+    node: Path,
+    merged: &Document,
+) -> Option<Fix> {
+    let set = merged.value(&node)?.chars()?;
+    if includes(base, set, &typed.text) {
+        return None;
+    }
+    // A file does not set a string on purpose: the diff only found most of it changed.
+    if set_by_file && includes(base, &typed.text, set) {
+        return Some(Fix::Retype { path: node.join(&[VALUE_SLOT, 0]), text: typed.text });
+    }
+    Some(Fix::Contest { node, is_woven: false, others: vec![typed.into_candidate()] })
+}
+
+impl Typed<'_> {
+    fn into_candidate(self) -> Candidate<Value> {
+        Candidate { author: Some(self.last.by.clone()), content: Value::String(self.text) }
+    }
+}

@@ -1,0 +1,170 @@
+//! Whether a string that two sides have typed in says what both meant.
+//!
+//! The two versions are merged again, three ways and by whole words. That sees a change that both
+//! have made, which the transformation makes twice.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use crate::document::Chars;
+use crate::merge::align::Hunk;
+use crate::merge::words::{Words, tokens};
+
+/// How many tokens of one side are searched for all that the other has written at that place.
+const REACH: usize = 1000;
+
+pub enum Verdict {
+    Right,
+    ShouldBe(Chars),
+    Conflict,
+}
+
+/// The merge by words.
+#[derive(Default)]
+struct Weave {
+    text: Chars,
+    /// Whether both sides wrote the same words at some place.
+    agrees: bool,
+    /// Whether they changed some words in different ways, so that `text` is of no use.
+    is_tangled: bool,
+    /// Whether each put other words in the place of the same ones.
+    disagrees: bool,
+}
+
+/// The changes of both sides to one stretch of the base.
+struct Region {
+    old: Range<usize>,
+    hunks: [Vec<Hunk>; 2],
+}
+
+/// What to make of `merged`, which the transformation has made of `ours` and `theirs`.
+pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verdict {
+    let [base, ours, theirs, merged] = [base, ours, theirs, merged].map(Words::new);
+    let weave = Weave::new(&base, [&ours, &theirs]);
+    let is_a_sides = merged.text == ours.text || merged.text == theirs.text;
+    if weave.is_tangled {
+        let is_sound = !weave.agrees && !weave.disagrees && is_written(&merged, [&ours, &theirs]);
+        return if is_a_sides || is_sound { Verdict::Right } else { Verdict::Conflict };
+    }
+    let woven = Words::new(&weave.text);
+    // Where words repeat, the two can differ and both be right. Then the operations know better.
+    let only_one_changed = base.text == ours.text || base.text == theirs.text;
+    if !weave.agrees && !only_one_changed && is_written(&merged, [&ours, &theirs]) {
+        Verdict::Right
+    } else if !is_written(&woven, [&ours, &theirs]) {
+        Verdict::Conflict
+    } else if woven.text == merged.text {
+        Verdict::Right
+    } else {
+        Verdict::ShouldBe(weave.text.clone())
+    }
+}
+
+/// Whether `one` has every change that `other` has made to `base`.
+pub fn includes(base: &Chars, one: &Chars, other: &Chars) -> bool {
+    let [base, one, other] = [base, one, other].map(Words::new);
+    let weave = Weave::new(&base, [&one, &other]);
+    !weave.is_tangled && Words::new(&weave.text).text == one.text
+}
+
+/// Whether one of the `sides` has each word of `text`, and each word that it says twice in a row.
+fn is_written(text: &Words<'_>, sides: [&Words<'_>; 2]) -> bool {
+    let words: HashSet<_> = sides.into_iter().flat_map(Words::words).collect();
+    let repeated: HashSet<_> = sides.into_iter().flat_map(repeated_words).collect();
+    text.words().all(|word| words.contains(word))
+        && repeated_words(text).all(|word| repeated.contains(word))
+}
+
+fn repeated_words<'a>(text: &'a Words<'_>) -> impl Iterator<Item = &'a [char]> {
+    text.words().zip(text.words().skip(1)).filter(|(a, b)| a == b).map(|(word, _)| word)
+}
+
+impl Weave {
+    fn new(base: &Words<'_>, sides: [&Words<'_>; 2]) -> Weave {
+        let (mut weave, mut done) = (Weave::default(), 0);
+        for region in regions(sides.map(|side| base.changes_to(side))) {
+            weave.push(base, done..region.old.start);
+            done = region.old.end;
+            weave.add(&region, sides);
+        }
+        weave.push(base, done..base.text.len());
+        weave
+    }
+
+    fn add(&mut self, region: &Region, [ours, theirs]: [&Words<'_>; 2]) {
+        let (our_part, their_part) = match [0, 1].map(|side| region.in_side(side)) {
+            [Some(our_part), Some(their_part)] => (our_part, their_part),
+            [our_part, their_part] => {
+                self.push(ours, our_part.unwrap_or_default());
+                return self.push(theirs, their_part.unwrap_or_default());
+            }
+        };
+        let (our_text, their_text) =
+            (&ours.text[our_part.clone()], &theirs.text[their_part.clone()]);
+        // Of two that replace different words, the shorter has not just written less.
+        let may_extend =
+            region.hunks.iter().all(|hunks| hunks.len() == 1 && hunks[0].old == region.old);
+        if our_text == their_text || (may_extend && extends(our_text, their_text)) {
+            self.agrees |= !our_text.is_empty();
+            self.push(ours, our_part);
+        } else if may_extend && extends(their_text, our_text) {
+            self.agrees = true;
+            self.push(theirs, their_part);
+        } else if region.old.is_empty() {
+            self.push(ours, our_part);
+            self.push(theirs, their_part);
+        } else {
+            let replaces = |hunk: &Hunk| !hunk.old.is_empty() && !hunk.new.is_empty();
+            self.is_tangled = true;
+            self.disagrees |= region.hunks.iter().all(|hunks| hunks.iter().any(replaces));
+        }
+    }
+
+    fn push(&mut self, from: &Words<'_>, range: Range<usize>) {
+        if !range.is_empty() {
+            self.text.insert(self.text.len(), &from.source.slice(range));
+        }
+    }
+}
+
+/// Whether `long` has the words of `short` in a row, and more.
+fn extends(long: &[char], short: &[char]) -> bool {
+    let [long, short] = [long, short].map(|text| tokens(text).collect::<Vec<_>>());
+    let has_word = short.iter().any(|token| !token[0].is_whitespace());
+    // In the middle it is looked for only while that costs little.
+    let is_inside = || long.len() <= REACH && long.windows(short.len()).any(|each| each == short);
+    has_word
+        && long.len() > short.len()
+        && (long.starts_with(&short) || long.ends_with(&short) || is_inside())
+}
+
+/// Both sides' hunks in order, with those together that overlap or insert at one place.
+fn regions(hunks: [Vec<Hunk>; 2]) -> Vec<Region> {
+    let mut all: Vec<_> = (0..2)
+        .zip(hunks)
+        .flat_map(|(side, hunks)| hunks.into_iter().map(move |hunk| (side, hunk)))
+        .collect();
+    all.sort_by_key(|(_, hunk)| (hunk.old.start, hunk.old.end));
+    let mut regions = Vec::<Region>::new();
+    for (side, hunk) in all {
+        let joins = |last: &&mut Region| hunk.old.start < last.old.end || hunk.old == last.old;
+        if let Some(last) = regions.last_mut().filter(joins) {
+            last.old.end = last.old.end.max(hunk.old.end);
+            last.hunks[side].push(hunk);
+        } else {
+            let mut region = Region { old: hunk.old.clone(), hunks: Default::default() };
+            region.hunks[side].push(hunk);
+            regions.push(region);
+        }
+    }
+    regions
+}
+
+impl Region {
+    /// What has become of the whole stretch in the text of `side`, if that has changed any of it.
+    fn in_side(&self, side: usize) -> Option<Range<usize>> {
+        let (first, last) = self.hunks[side].first().zip(self.hunks[side].last())?;
+        let start = first.new.start - (first.old.start - self.old.start);
+        Some(start..last.new.end + (self.old.end - last.old.end))
+    }
+}

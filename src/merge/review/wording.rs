@@ -1,0 +1,108 @@
+//! A review's transaction in words. They are read off its operations, so every replica and every
+//! replay has them.
+
+use std::fmt;
+
+use crate::document::{Document, Nodes, Op, Signature, VALUE_SLOT, Value, owner, parent, visible};
+
+/// About how many characters of a value are quoted.
+const GLIMPSE: usize = 30;
+
+/// One thing that a review has found. Its text is safe to put on a terminal.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Finding {
+    SameChange { pointer: String },
+    SameElement { list: String, value: String },
+    Contested { pointer: String },
+    SameRecord { pointer: String },
+}
+
+/// What `review`, which applies to `document`, has found, in document order.
+pub fn findings(document: &Document, review: &[Op]) -> Vec<Finding> {
+    let (mut document, mut found) = (document.clone(), Vec::new());
+    for op in review {
+        found.extend(finding(&document, op));
+        if document.apply(std::slice::from_ref(op), &Signature::default()).is_err() {
+            break;
+        }
+    }
+    found.dedup();
+    found.reverse();
+    found
+}
+
+fn finding(document: &Document, op: &Op) -> Option<Finding> {
+    let pointer = |path: &[usize]| document.pointer(owner(path));
+    match op {
+        Op::Insert { path, trees: Nodes::Chars(_) } => {
+            Some(Finding::SameChange { pointer: pointer(parent(path)) })
+        }
+        Op::Delete { path, .. } => match document.candidate(&path[..path.len() - 1])? {
+            Value::String(_) => Some(Finding::SameChange { pointer: pointer(parent(path)) }),
+            _ => {
+                let value = document.entry(path)?.values.first()?.glimpse(GLIMPSE);
+                Some(Finding::SameElement { list: pointer(parent(path)), value })
+            }
+        },
+        Op::Move { source, target }
+            if let [.., VALUE_SLOT, _] = target[..]
+                && target.len() % 3 == 0 =>
+        {
+            match source.len().cmp(&target.len()) {
+                std::cmp::Ordering::Greater => {
+                    Some(Finding::Contested { pointer: pointer(target) })
+                }
+                std::cmp::Ordering::Equal => Some(Finding::SameRecord { pointer: pointer(target) }),
+                std::cmp::Ordering::Less => None,
+            }
+        }
+        _ => None,
+    }
+}
+
+impl Finding {
+    /// Whether it has left a conflict for somebody to settle.
+    pub fn is_conflict(&self) -> bool {
+        matches!(self, Finding::Contested { .. } | Finding::SameRecord { .. })
+    }
+
+    /// Some findings on one line, conflicts first.
+    pub fn summary(findings: &[Finding]) -> String {
+        const NAMED: usize = 3;
+        let (conflicts, others): (Vec<_>, Vec<_>) =
+            findings.iter().partition(|each| each.is_conflict());
+        let mut parts: Vec<_> =
+            conflicts.iter().chain(&others).take(NAMED).map(ToString::to_string).collect();
+        if findings.len() > NAMED {
+            parts.push(format!("and {} more", findings.len() - NAMED));
+        }
+        parts.join(" · ")
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let at = |pointer: &str| match pointer {
+            "" => "the root".into(),
+            pointer => visible(pointer).into_owned(),
+        };
+        match self {
+            Finding::SameChange { pointer } => {
+                write!(f, "you both made the same change to {}; it is made once", at(pointer))
+            }
+            Finding::SameElement { list, value } => {
+                write!(f, "you both added {value} to {}; it is kept once", at(list))
+            }
+            Finding::Contested { pointer } => {
+                write!(f, "you both changed {}; it is a conflict", at(pointer))
+            }
+            Finding::SameRecord { pointer } => {
+                write!(
+                    f,
+                    "you both added the record {}, differently; it is a conflict",
+                    at(pointer)
+                )
+            }
+        }
+    }
+}

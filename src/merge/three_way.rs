@@ -1,0 +1,90 @@
+//! The whole merge of two lines of work: transform, review, and see what either side has lost.
+
+use std::sync::Arc;
+
+use super::overridden::{Loss, Unseen, apply_noting_losses, rescue_all};
+use super::review::{Deleted, Finding, Sides, findings, review};
+use super::{Authored, REVIEWER};
+use crate::document::{ApplyError, Document, Op, Signature};
+use crate::ot::{self, Priority};
+
+/// What is to be done to our version so that it has their work too.
+pub struct Merge {
+    /// Their work as it applies to our version. The review follows it.
+    pub ops: Arc<[Op]>,
+    pub review: Vec<Op>,
+    pub findings: Vec<Finding>,
+    /// Each of our transactions as it applies to their version.
+    pub ours_after: Vec<Arc<[Op]>>,
+    /// Where our work has taken away some of theirs, each with the index of our transaction.
+    pub overridden: Vec<(String, usize)>,
+    /// What brings all that back. It applies after `ops`, and before the review.
+    pub rescue: Vec<Op>,
+    /// Our version after the review.
+    pub document: Document,
+}
+
+impl Merge {
+    pub fn rescue_after_review(&self) -> Vec<Op> {
+        let review = self.review.iter().map(Op::outline).collect();
+        ot::xform_sequences(self.rescue.clone(), review, Priority::First).0
+    }
+}
+
+/// Merges `theirs` into `ours`. Both apply to `base`, and `ours` has led to `our_version`.
+/// `priority` is `First` if ours win ties.
+pub fn merge(
+    base: &Document,
+    (ours, our_version): (&[Authored], &Document),
+    theirs: &[Authored],
+    priority: Priority,
+    deleted: &Deleted,
+) -> Result<Merge, ApplyError> {
+    let batch = |side: &[Authored]| side.iter().map(|each| each.ops.to_vec()).collect();
+    let (ours_after, theirs_after) = ot::xform_batches(batch(ours), batch(theirs), priority);
+    let [ours_after, theirs_after] = [ours_after, theirs_after]
+        .map(|side| side.into_iter().map(Arc::from).collect::<Vec<Arc<[Op]>>>());
+    let mut document = our_version.clone();
+    for (ops, each) in theirs_after.iter().zip(theirs) {
+        document.apply(ops, &each.signature())?;
+    }
+    let sides = Sides { base, ours, theirs, our_version, theirs_after: &theirs_after };
+    let review = review(&sides, &document, deleted);
+    let findings = findings(&document, &review);
+    document.apply(&review, &Signature { author: Some(REVIEWER.into()), own_number: None })?;
+
+    let ours_whole = ours_after.concat();
+    let losses = losses(base, theirs, &ours_whole, &document)?;
+    let rescue = rescue_all(&ours_whole, &losses);
+    let transaction_of: Vec<_> = ours_after
+        .iter()
+        .enumerate()
+        .flat_map(|(nth, ops)| std::iter::repeat_n(nth, ops.len()))
+        .collect();
+    let overridden =
+        losses.into_iter().map(|loss| (loss.pointer, transaction_of[loss.at])).collect();
+    let ops = theirs_after.concat().into();
+    Ok(Merge { ops, review, findings, ours_after, overridden, rescue, document })
+}
+
+/// Where `other`, the other side's work as it applies after that of `side`, takes any of that away.
+pub fn losses(
+    base: &Document,
+    side: &[Authored],
+    other: &[Op],
+    merged: &Document,
+) -> Result<Vec<Loss>, ApplyError> {
+    if other.iter().all(|op| matches!(op, Op::Insert { .. })) {
+        return Ok(Vec::new());
+    }
+    // A number that no transaction of a session has, so that only this side's edits count.
+    let (mut version, own) = (base.clone(), Signature { author: None, own_number: Some(u64::MAX) });
+    for each in side {
+        version.apply(&each.ops, &own)?;
+    }
+    let unseen =
+        Unseen { own_after: Some(u64::MAX - 1), candidates: false, interrupts: |_: &Op| false };
+    let (_, mut losses) = apply_noting_losses(&mut version, other, &Signature::default(), unseen)?;
+    losses.retain(|loss| !loss.is_made_good_in(merged));
+    Ok(losses)
+}

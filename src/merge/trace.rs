@@ -1,0 +1,283 @@
+//! Following nodes through operations: where each came from, and who has put it where it is.
+//!
+//! A trace is a skeleton of the tree that has only the lists which operations have entered. So it
+//! needs no document, and its cost follows the operations.
+
+use std::ops::Range;
+
+use crate::document::{Leaf, Rope, Size};
+use crate::ot::{Op, Path, Run};
+
+/// Stands for "the rest of a list", whose true length is not known.
+const ENDLESS: usize = usize::MAX / 4;
+/// A leaf is split once it has this many pieces.
+const LEAF: usize = 32;
+
+/// The caller's number for whoever made an operation.
+pub type Mark = usize;
+type NodeId = usize;
+
+/// It must be given only operations that are valid, in their order.
+pub struct Trace {
+    /// The root first.
+    nodes: Vec<Node>,
+}
+
+/// A list that something was put into or taken out of.
+pub struct EditedList {
+    pub path: Path,
+    /// Its path before the first operation, if it was there.
+    pub origin: Option<Path>,
+    /// Of the last operation on it.
+    pub mark: Mark,
+    pub arrivals: Vec<Arrival>,
+}
+
+/// Neighbours that have come into a list, and are still there.
+pub struct Arrival {
+    pub indices: Range<usize>,
+    pub mark: Mark,
+    /// Whether they are new, and not moved from another list.
+    pub is_new: bool,
+}
+
+#[derive(Default)]
+struct Node {
+    /// Its first parent and its index there, unless it was inserted.
+    origin: Option<(NodeId, usize)>,
+    inserted: Option<Mark>,
+    moved: Option<Mark>,
+    reparented: Option<Mark>,
+    edited: Option<Mark>,
+    children: Rope<Pieces>,
+}
+
+/// Neighbours that have had the same fate.
+#[derive(Clone, Copy)]
+enum Piece {
+    Old { start: usize, len: usize },
+    New { mark: Option<Mark>, len: usize },
+    Node(NodeId),
+}
+
+#[derive(Clone, Default)]
+struct Pieces(Vec<Piece>);
+
+impl Trace {
+    pub fn new() -> Trace {
+        Trace { nodes: vec![Node::new(None, None)] }
+    }
+
+    /// Follows `op`. Without a `mark`, it is nobody's work.
+    pub fn play<T: Run>(&mut self, op: &Op<T>, mark: Option<Mark>) {
+        match op {
+            Op::Insert { path, trees } => {
+                let (list, at) = self.enter(path, mark);
+                self.insert(list, at, Piece::New { mark, len: trees.count() });
+            }
+            Op::Delete { path, count } => {
+                let (list, at) = self.enter(path, mark);
+                self.remove(list, at, *count);
+            }
+            Op::Move { source, target } => {
+                let (from, at) = self.enter(source, mark);
+                let id = self.child(from, at);
+                self.remove(from, at, 1);
+                let (to, at) = self.enter(target, mark);
+                self.insert(to, at, Piece::Node(id));
+                self.nodes[id].moved = mark;
+                if from != to {
+                    self.nodes[id].reparented = mark;
+                }
+            }
+            Op::NoOp => {}
+        }
+    }
+
+    /// Follows `op`, and returns the mark of some work that it takes away: what was put into a
+    /// subtree that it deletes, or the move of a node that it moves.
+    pub fn take_away<T: Run>(&mut self, op: &Op<T>) -> Option<Mark> {
+        let work = match op {
+            Op::Delete { path, count } => {
+                let (list, at) = self.enter(path, None);
+                let removed = self.remove(list, at, *count);
+                return removed.into_iter().find_map(|piece| self.work_in(piece));
+            }
+            Op::Move { source, .. } => {
+                let (list, at) = self.enter(source, None);
+                let id = self.child(list, at);
+                self.nodes[id].moved
+            }
+            Op::Insert { .. } | Op::NoOp => None,
+        };
+        self.play(op, None);
+        work
+    }
+
+    /// The edited lists that are still in the tree.
+    pub fn edited_lists(&self) -> Vec<EditedList> {
+        let (mut lists, mut waiting) = (Vec::new(), vec![(0, Path::default())]);
+        while let Some((id, path)) = waiting.pop() {
+            let (mut index, mut arrivals) = (0, Vec::new());
+            for piece in self.pieces(id) {
+                let indices = index..index + piece.len();
+                index = indices.end;
+                if let Piece::Node(child) = piece {
+                    waiting.push((child, path.join(&[indices.start])));
+                }
+                arrivals.extend(self.arrival(piece, indices));
+            }
+            if let Some(mark) = self.nodes[id].edited {
+                lists.push(EditedList { path, origin: self.origin(id), mark, arrivals });
+            }
+        }
+        lists
+    }
+
+    fn arrival(&self, piece: Piece, indices: Range<usize>) -> Option<Arrival> {
+        let (inserted, reparented) = match piece {
+            Piece::Old { .. } => (None, None),
+            Piece::New { mark, .. } => (mark, None),
+            Piece::Node(id) => (self.nodes[id].inserted, self.nodes[id].reparented),
+        };
+        Some(Arrival { indices, mark: inserted.or(reparented)?, is_new: inserted.is_some() })
+    }
+
+    fn origin(&self, mut id: NodeId) -> Option<Path> {
+        let mut indices = Vec::new();
+        while id != 0 {
+            let (parent, index) = self.nodes[id].origin?;
+            indices.push(index);
+            id = parent;
+        }
+        Some(indices.into_iter().rev().collect())
+    }
+
+    /// That the deleted node itself was reordered among its siblings is no work that is lost.
+    fn work_in(&self, deleted: Piece) -> Option<Mark> {
+        let Piece::Node(top) = deleted else { return None };
+        if let Some(mark) = self.nodes[top].reparented {
+            return Some(mark);
+        }
+        let mut waiting: Vec<_> = self.pieces(top).collect();
+        while let Some(piece) = waiting.pop() {
+            match piece {
+                Piece::New { mark: Some(mark), .. } => return Some(mark),
+                Piece::Node(id) => match self.nodes[id].inserted.or(self.nodes[id].moved) {
+                    Some(mark) => return Some(mark),
+                    None => waiting.extend(self.pieces(id)),
+                },
+                Piece::New { .. } | Piece::Old { .. } => {}
+            }
+        }
+        None
+    }
+
+    fn pieces(&self, id: NodeId) -> impl Iterator<Item = Piece> {
+        self.nodes[id].children.leaves().flat_map(|leaf| leaf.0.iter().copied())
+    }
+
+    /// The node whose list `path` points into, and the index in that.
+    fn enter(&mut self, path: &[usize], mark: Option<Mark>) -> (NodeId, usize) {
+        let Some((&at, parents)) = path.split_last() else { return (0, 0) };
+        let id = parents.iter().fold(0, |id, &index| self.child(id, index));
+        self.nodes[id].edited = mark.or(self.nodes[id].edited);
+        (id, at)
+    }
+
+    /// The child at `index` of `parent`, which becomes a node if it is part of a piece.
+    fn child(&mut self, parent: NodeId, index: usize) -> NodeId {
+        let next = self.nodes.len();
+        let found = self.nodes[parent].children.edit(index, |leaf, index| {
+            let at = leaf.cut(index);
+            leaf.cut(index + 1);
+            match leaf.0[at] {
+                known @ Piece::Node(_) => known,
+                _ => std::mem::replace(&mut leaf.0[at], Piece::Node(next)),
+            }
+        });
+        self.nodes.push(match found {
+            Piece::Node(id) => return id,
+            Piece::Old { start, .. } => Node::new(Some((parent, start)), None),
+            Piece::New { mark, .. } => Node::new(None, mark),
+        });
+        next
+    }
+
+    fn insert(&mut self, list: NodeId, at: usize, piece: Piece) {
+        self.nodes[list].children.edit(at, |leaf, index| {
+            let at = leaf.cut(index);
+            leaf.0.insert(at, piece);
+        });
+    }
+
+    fn remove(&mut self, list: NodeId, at: usize, mut count: usize) -> Vec<Piece> {
+        let mut removed = Vec::new();
+        while count > 0 {
+            self.nodes[list].children.edit(at, |leaf, index| {
+                let here = count.min(leaf.size().nodes - index);
+                let (start, end) = (leaf.cut(index), leaf.cut(index + here));
+                removed.extend(leaf.0.drain(start..end));
+                count -= here;
+            });
+        }
+        removed
+    }
+}
+
+impl Node {
+    fn new(origin: Option<(NodeId, usize)>, inserted: Option<Mark>) -> Node {
+        let children = Rope::Leaf(Pieces(vec![Piece::Old { start: 0, len: ENDLESS }]));
+        Node { origin, inserted, children, ..Node::default() }
+    }
+}
+
+impl Piece {
+    fn len(self) -> usize {
+        match self {
+            Piece::Old { len, .. } | Piece::New { len, .. } => len,
+            Piece::Node(_) => 1,
+        }
+    }
+
+    /// Its first `head` items, and the rest.
+    fn split(self, head: usize) -> [Piece; 2] {
+        match self {
+            Piece::Old { start, len } => [
+                Piece::Old { start, len: head },
+                Piece::Old { start: start + head, len: len - head },
+            ],
+            Piece::New { mark, len } => {
+                [Piece::New { mark, len: head }, Piece::New { mark, len: len - head }]
+            }
+            Piece::Node(_) => unreachable!("a node is one item, so nothing is inside it"),
+        }
+    }
+}
+
+impl Pieces {
+    /// Sees to it that a piece starts at item `index`, and returns the number of that piece.
+    fn cut(&mut self, mut index: usize) -> usize {
+        let mut at = 0;
+        while index > 0 {
+            let piece = self.0[at];
+            if index < piece.len() {
+                self.0.splice(at..=at, piece.split(index));
+                return at + 1;
+            }
+            (at, index) = (at + 1, index - piece.len());
+        }
+        at
+    }
+}
+
+impl Leaf for Pieces {
+    fn size(&self) -> Size {
+        Size { nodes: self.0.iter().map(|piece| piece.len()).sum(), entries: 0 }
+    }
+
+    fn split(&self) -> Option<Vec<Pieces>> {
+        let halves = || self.0.chunks(LEAF / 2).map(|half| Pieces(half.to_vec())).collect();
+        (self.0.len() >= LEAF).then(halves)
+    }
+}

@@ -1,0 +1,77 @@
+//! The diff between two versions that may both have open conflicts.
+
+use super::diff::{OpenConflicts, diff_files};
+use crate::document::{Conflict, Document, Edit, EditError, KEY_SLOT, Nodes, Op, Signature};
+
+/// The operations that give `old` the text of `new`, and its conflicts.
+pub fn diff_versions(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
+    let text = diff_files(old, new, OpenConflicts::Keep)?;
+    with_conflicts(old, text, new, |edit| settle_conflicts(edit, new))
+}
+
+/// The same for a `new` version that may have come by way of a file, which has no conflicts. So
+/// one that it lacks is settled only if its shown candidate has changed.
+pub fn diff_versions_apart(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
+    with_conflicts(old, diff_files(old, new, OpenConflicts::Settle)?, new, |_| Ok(()))
+}
+
+fn with_conflicts(
+    old: &Document,
+    text: Vec<Op>,
+    new: &Document,
+    settle: impl FnOnce(&mut Edit<'_>) -> Result<(), EditError>,
+) -> Result<Vec<Op>, EditError> {
+    let ((), change) = old.clone().edit(&Signature::default(), |edit| {
+        text.into_iter().try_for_each(|op| edit.push(op))?;
+        settle(edit)?;
+        for (node, conflict) in new.conflicts() {
+            open_conflict(edit, &new.pointer(&node), conflict)?;
+        }
+        Ok(())
+    })?;
+    Ok(change.ops)
+}
+
+/// Settles each conflict, for its shown candidate, that has a candidate which `new` lacks there.
+fn settle_conflicts(edit: &mut Edit<'_>, new: &Document) -> Result<(), EditError> {
+    let old = edit.document().clone();
+    for (node, conflict) in old.conflicts() {
+        let pointer = old.pointer(&node);
+        let wanted = new.resolve(&pointer).map(|node| new.conflicts_at(&node)).unwrap_or_default();
+        let texts = conflict.texts();
+        if wanted.iter().map(Conflict::texts).any(|all| texts.iter().all(|each| all.contains(each)))
+        {
+            continue;
+        }
+        let node = edit.document().resolve(&pointer)?;
+        match conflict {
+            Conflict::Keys(_) => edit.keep_shown_key(&node)?,
+            Conflict::Values(_) => drop(edit.keep_shown_value(node)?),
+        }
+    }
+    Ok(())
+}
+
+/// Gives the node at `pointer` the candidates of `conflict` that it lacks.
+fn open_conflict(edit: &mut Edit<'_>, pointer: &str, conflict: Conflict) -> Result<(), EditError> {
+    let node = edit.document().resolve(pointer)?;
+    let present: Vec<_> =
+        edit.document().conflicts_at(&node).iter().flat_map(Conflict::texts).collect();
+    let mut is_missing = conflict.texts().into_iter().skip(1).map(|text| !present.contains(&text));
+    match conflict {
+        Conflict::Keys(keys) => {
+            let mut keys: Vec<_> = keys.into_iter().skip(1).map(|key| key.content).collect();
+            keys.retain(|_| is_missing.next() == Some(true));
+            let end = edit.document().entry(&node).ok_or(EditError::Gone)?.keys.len();
+            if keys.is_empty() {
+                return Ok(());
+            }
+            edit.push(Op::insert(node.join(&[KEY_SLOT, end]), Nodes::Keys(keys)))
+        }
+        Conflict::Values(mut values) => {
+            let shown = values.remove(0);
+            values.retain(|_| is_missing.next() == Some(true));
+            if values.is_empty() { Ok(()) } else { edit.contest(&node, shown.author, values) }
+        }
+    }
+}
