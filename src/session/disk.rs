@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Name, Record, Session, Time};
+use super::host::Review;
+use super::link_end::Unseen;
+use super::{Applied, Grouping, Meta, Name, Record, Role, Session, Step, Time};
 use crate::document::{ApplyError, Document, EditError, Extensions, Op, Signature};
-use crate::merge::{self, OpenConflicts};
-use crate::ot::{self, Priority};
+use crate::merge::{self, Authored, OpenConflicts};
+use crate::ot::Priority;
 
 /// How many of the latest versions a changed file is recognised as.
 const RECENT: usize = 1000;
@@ -15,7 +17,7 @@ const RECENT: usize = 1000;
 pub struct DiskBase {
     pub document: Document,
     /// The transactions that are not in the file.
-    unsaved: Vec<Arc<[Op]>>,
+    unsaved: Vec<Authored>,
     serial: u64,
 }
 
@@ -34,11 +36,11 @@ impl DiskBase {
     pub fn compare(&self, file: &Document) -> Result<Difference, EditError> {
         let mut version = self.document.clone();
         let found = merge::diff_files(&self.document, file, OpenConflicts::Keep)?;
-        for (count, ops) in (1..).zip(&self.unsaved).filter(|_| !found.is_empty()) {
-            version.apply(ops, &Signature::default())?;
-            // A checksum also counts the candidates of a conflict, which a file lacks.
+        for (count, each) in (1..).zip(&self.unsaved).filter(|_| !found.is_empty()) {
+            version.apply(&each.ops, &Signature::default())?;
+            // A checksum differs if the file's code page spells a character as an escape.
             let age = self.unsaved.len() - count;
-            if (age == 0 || (age < RECENT && version.digest() == file.digest()))
+            if (age == 0 || (age < RECENT && version.shown_digest() == file.shown_digest()))
                 && version.bytes() == file.bytes()
             {
                 return Ok(Difference::CaughtUp(count));
@@ -49,7 +51,7 @@ impl DiskBase {
 }
 
 /// How a merge from disk went.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Reloaded {
     /// The file was saved or merged in the meantime. Nothing was done.
     Stale,
@@ -57,8 +59,9 @@ pub enum Reloaded {
     Unchanged,
     /// All of the change is in the document.
     Merged,
-    /// Some of it was inside what has been deleted or replaced here since the last save.
-    PartlyOverridden,
+    /// Some of it was inside these nodes, which have been deleted or replaced here since the last
+    /// save. It can be rescued.
+    PartlyOverridden(Vec<String>),
 }
 
 impl Session {
@@ -92,7 +95,7 @@ impl Session {
                 self.replica.mark_partly_saved(now, unsaved).map(|()| Reloaded::Unchanged)
             }
             Difference::Changed(ops) if ops.is_empty() => Ok(Reloaded::Unchanged),
-            Difference::Changed(ops) => self.merge_found(now, ops.into()),
+            Difference::Changed(ops) => self.merge_found(now, ops.into(), Review::Now),
         }
     }
 
@@ -105,28 +108,59 @@ impl Session {
         &mut self,
         now: Time,
         found: Arc<[Op]>,
+        review: Review,
     ) -> Result<Reloaded, ApplyError> {
-        let (replica, disk) = (&mut self.replica, Name::disk());
-        let mut saved = replica.saved.document.clone();
-        saved.apply(&found, &Signature::default())?;
-        let unsaved = replica.saved.since.iter().flatten().map(|ops| ops.to_vec()).collect();
-        let (unsaved, ops) = ot::xform_batches(unsaved, vec![found.to_vec()], Priority::First);
-        let ops: Arc<[Op]> = ops.concat().into();
-        let absorbed = replica.absorb(&ops, &disk, replica.saved.made)?;
-        replica.log(Record::Reload { time: now, ops: ops.clone(), found: found.clone() });
-        replica.commit_reload(
-            now,
-            ops.clone(),
-            absorbed,
-            saved,
-            unsaved.into_iter().map(Arc::from).collect(),
-        );
-        self.distribute(&ops, Some(&disk));
-        let inserts = |ops: &[Op]| ops.iter().filter(|op| matches!(op, Op::Insert { .. })).count();
-        Ok(if inserts(&ops) < inserts(&found) {
-            Reloaded::PartlyOverridden
-        } else {
+        let Session { replica, role: Role::Host(host), .. } = self else {
+            return Ok(Reloaded::Stale);
+        };
+        let (disk, was_dirty) = (Name::disk(), replica.is_dirty());
+        let mut file = replica.saved.document.clone();
+        file.apply(&found, &Signature::default())?;
+        let file = Arc::new(file);
+        let unsaved = replica.saved.since.clone().unwrap_or_default();
+        let theirs = [Authored { ops: found.clone(), by: disk.shared(), file: Some(file.clone()) }];
+        let ours = (&unsaved[..], &replica.document);
+        let merged = merge::merge(
+            &replica.saved.document,
+            ours,
+            &theirs,
+            Priority::First,
+            &replica.deleted,
+        )?;
+        let fixes: Arc<[Op]> =
+            if review == Review::Now { merged.review.into() } else { Arc::default() };
+
+        let (ops, unseen) =
+            (merged.ops, Unseen::of(unsaved.iter().map(|each| Name::from(&*each.by))));
+        let absorbed = replica.absorb(&ops, &disk, unseen.knew_of(&replica.name, replica.made))?;
+        replica.log(Record::Reload { time: now, ops: ops.clone(), found, then: fixes.clone() });
+        if !ops.is_empty() {
+            let applied = Applied { by: disk.clone(), own: false, ops: ops.clone(), arrived: None };
+            replica.commit_undoable(now, applied, absorbed, Grouping::NewStep);
+        }
+        host.pass_on(None, &ops, &Meta { file: Some(file.clone()), ..Meta::by(disk) }, &unseen);
+
+        // With nothing unsaved the two are the same tree, and can share their memory.
+        let saved =
+            if unsaved.is_empty() { replica.document.clone() } else { Document::clone(&file) };
+        let since =
+            unsaved.into_iter().zip(merged.ours_after).map(|(each, ops)| Authored { ops, ..each });
+        replica.mark_file(saved, Some(since.collect()), was_dirty);
+        replica.offer_rescue(merged.rescue);
+        host.commit_review(replica, now, fixes, Step::after_reload(&ops))?;
+
+        let is_all_in_the_file = |document: &Document| {
+            document.shown_digest() == file.shown_digest() && document.bytes() == file.bytes()
+        };
+        if review == Review::Now && was_dirty && is_all_in_the_file(&replica.document) {
+            replica.mark_saved(now);
+        }
+        let overridden: Vec<_> =
+            merged.overridden.into_iter().map(|(pointer, _)| pointer).collect();
+        Ok(if overridden.is_empty() {
             Reloaded::Merged
+        } else {
+            Reloaded::PartlyOverridden(overridden)
         })
     }
 }

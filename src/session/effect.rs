@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Connection, DigestJob, Message, Name, Record, Refusal, Violation};
-use crate::document::{Document, Op};
+use super::{
+    Connection, DigestJob, Direction, Message, Name, Obstacle, Record, Refusal, Violation,
+};
+use crate::document::{Deed, Document, Op, visible};
+use crate::merge::{self, Finding};
 
 /// Something to be done, after all earlier effects.
 #[derive(Debug)]
@@ -16,7 +19,7 @@ pub enum Effect {
     Close(Connection),
     /// Run this where it delays nobody, and give its result to `Session::checked`.
     Digest(DigestJob),
-    /// Keep this document in a file of its own: the host's has replaced it.
+    /// Keep this document in a file of its own: the host's has replaced it, and it cannot be merged.
     SetAside(Document),
     /// Tell the person, or the script.
     Tell(Event),
@@ -29,12 +32,26 @@ pub enum Event {
     Applied(Applied),
     /// The host's document has replaced this one. Paths into the old one mean nothing now.
     Replaced(Document),
-    /// Somebody has deleted a subtree with an edit of this person's in it that they had not seen.
+    /// Somebody has taken away an edit of this person's that they had not seen. It can be rescued.
     Overridden {
         /// Who.
         by: Name,
-        /// Where the subtree was.
+        /// Where the edit was.
         pointer: String,
+        how: Overriding,
+    },
+    /// A review has put these things right, or made conflicts of them.
+    Reviewed(Vec<Finding>),
+    /// The next step cannot be undone or redone. Nothing has changed.
+    Declined(Direction, Obstacle),
+    /// It was asked for again, and so has been given up for the one behind it.
+    PassedOver(Direction, Obstacle),
+    /// A step was undone or redone, but for what this person has deleted or replaced.
+    CutShort(Direction, Name),
+    /// This guest's edits have been merged into the document of a host that had no link for them.
+    Rejoined {
+        /// Where they delete or replace something that had changed on the host's side.
+        overrides: Vec<String>,
     },
     /// Somebody has connected.
     Joined(Name),
@@ -42,10 +59,35 @@ pub enum Event {
     Left(Name, Departure),
     /// The host has turned this guest away.
     Refused(Refusal),
-    /// A guest's copy differed from the host's, and has been replaced.
+    /// A guest's copy differed from the host's. It will merge it into the host's.
     Drifted(Name),
     /// The host has replaced the invite. This is the new token.
     Reinvited(String),
+}
+
+/// How an edit was taken away.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overriding {
+    /// What held it was deleted or replaced.
+    Deleted,
+    /// It was a move, and the node was moved elsewhere.
+    Moved,
+    /// An earlier host had it, and this one does not.
+    Missing,
+}
+
+impl Overriding {
+    /// What `by` has done at `pointer`, in words that are safe to put on a terminal.
+    pub fn words(self, by: &Name, pointer: &str) -> String {
+        let place = place(pointer);
+        match self {
+            Overriding::Deleted => {
+                format!("{by} deleted or replaced {place} while you were editing it")
+            }
+            Overriding::Moved => format!("{by} moved {place} elsewhere than you did"),
+            Overriding::Missing => format!("the host's document lacks an earlier edit at {place}"),
+        }
+    }
 }
 
 /// A transaction that has been applied.
@@ -73,7 +115,7 @@ pub enum Departure {
 }
 
 impl Event {
-    /// What went wrong, if the event is about that.
+    /// What a person should be told of it, unless a screen has its own way to show it.
     pub fn warning(&self) -> Option<String> {
         Some(match self {
             Event::Left(name, Departure::Dropped(violation)) => format!(
@@ -82,10 +124,65 @@ impl Event {
             Event::Refused(refusal) => {
                 format!("{refusal}; this copy is still here, and can be saved")
             }
-            Event::Drifted(name) => format!(
-                "the copy of {name} had drifted from this one; they keep it in a side file, and get this one"
-            ),
+            Event::Drifted(name) => {
+                format!("the copy of {name} had drifted from this one; the two are being merged")
+            }
+            Event::Reviewed(findings) => Finding::summary(findings),
+            Event::Declined(direction, obstacle) => {
+                let verb = verb(*direction);
+                format!("cannot {verb} this step: {obstacle}; {verb} again passes over it")
+            }
+            Event::PassedOver(direction, obstacle) => {
+                format!("passed over a step that you could not {}: {obstacle}", verb(*direction))
+            }
+            Event::CutShort(direction, name) => {
+                format!(
+                    "could only {} a part of this step: {name} has deleted or replaced the rest",
+                    verb(*direction)
+                )
+            }
+            Event::Rejoined { overrides } => {
+                let mut text = String::from("your edits are merged into this host's document");
+                if !overrides.is_empty() {
+                    text += &format!(
+                        "; they delete or replace {}, which had changed there (undo takes them back)",
+                        places(overrides)
+                    );
+                }
+                text
+            }
             _ => return None,
         })
+    }
+}
+
+/// What `by` has done with `ops`, which apply to `document`.
+pub fn describe(document: &Document, ops: &[Op], by: &Name) -> Deed {
+    let findings = if by.is_reviewer() { merge::findings(document, ops) } else { Vec::new() };
+    if findings.is_empty() {
+        document.describe(ops)
+    } else {
+        Deed::in_words(Finding::summary(&findings))
+    }
+}
+
+/// The first few of some `pointers`, for a message.
+pub fn places(pointers: &[String]) -> String {
+    const NAMED: usize = 3;
+    let named: Vec<_> = pointers.iter().take(NAMED).map(|pointer| place(pointer)).collect();
+    match pointers.len().saturating_sub(NAMED) {
+        0 => named.join(", "),
+        more => format!("{} and {more} more", named.join(", ")),
+    }
+}
+
+fn place(pointer: &str) -> String {
+    if pointer.is_empty() { "the root".into() } else { visible(pointer).into_owned() }
+}
+
+fn verb(direction: Direction) -> &'static str {
+    match direction {
+        Direction::Undo => "undo",
+        Direction::Redo => "redo",
     }
 }

@@ -1,16 +1,19 @@
 //! A guest: one link, to the host.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use super::common::Origin;
 use super::drift::Occasion;
-use super::link_end::LinkEnd;
+use super::link_end::{LinkEnd, Unseen};
 use super::replica::Replica;
 use super::{
     Access, Applied, Arrival, Checked, Connection, Departure, DigestJob, Effect, Event, Hello,
-    MAX_GUESTS, Message, Name, Record, Refusal, Seat, Ticket, Time, Transaction, Violation,
-    Welcome,
+    MAX_GUESTS, Message, Name, Overriding, Record, Refusal, Seat, Step, Ticket, Time, Transaction,
+    Violation, Welcome,
 };
-use crate::document::Document;
+use crate::document::{Document, EditError, Op};
+use crate::merge::{self, Authored, Lineage, Rejoin};
 use crate::ot::Role;
 
 /// Checksums are compared once nobody has edited for this long.
@@ -21,21 +24,32 @@ pub struct Guest {
     pub access: Access,
     pub dismissal: Option<Refusal>,
     host: Name,
-    /// Whether the link can no longer be trusted, so that the next hello asks for the document.
-    broken: bool,
+    trust: Trust,
+    /// After a return: the ping whose answer comes behind the host's backlog and its review.
+    catching_up: Option<u64>,
     /// The link's counts when a checksum was last taken on this connection.
     checked: Option<(u64, u64)>,
 }
 
+/// Whether the link can go on. If not, the next hello asks for the document.
+#[derive(Clone, Copy, PartialEq)]
+enum Trust {
+    Sound,
+    Broken,
+    /// The host has lost edits that it had acknowledged, and has only this many of the guest's.
+    HostForgot(u64),
+}
+
 impl Guest {
-    pub fn new(generation: u64, access: Access) -> Guest {
-        let end = LinkEnd::new(Role::Guest, Seat::default(), generation);
+    pub fn new(generation: u64, access: Access, document: Document) -> Guest {
+        let end = LinkEnd::new(Role::Guest, Seat::default(), generation, document);
         Guest {
             end,
             access,
             dismissal: None,
             host: "host".into(),
-            broken: false,
+            trust: Trust::Sound,
+            catching_up: None,
             checked: Some((0, 0)),
         }
     }
@@ -44,7 +58,8 @@ impl Guest {
         replica.effects.extend(self.end.close().map(Effect::Close));
         self.end.open(connection);
         (self.dismissal, self.checked) = (None, None);
-        let link = (!self.broken).then(|| (self.end.generation, self.end.link.received()));
+        let link =
+            (self.trust == Trust::Sound).then(|| (self.end.generation, self.end.link.received()));
         let hello = Hello { ticket, name: replica.name.clone(), link };
         replica.effects.push(Effect::Send(connection, Message::Hello(hello)));
     }
@@ -77,7 +92,7 @@ impl Guest {
         violation: &Violation,
     ) {
         if self.end.connection() == Some(connection) {
-            self.broken = true;
+            self.trust = Trust::Broken;
             replica.people.retain(|person| person.name == self.host);
             self.close(replica, now, &Departure::Dropped(violation.clone()));
         }
@@ -90,24 +105,39 @@ impl Guest {
         now: Time,
         transaction: Transaction,
     ) -> Result<(), Violation> {
-        let arrival = Arrival { seat: self.end.seat, seen: transaction.seen, ops: None };
+        self.end.agree_on(transaction.seen)?;
+        let arrival = Arrival::of(&transaction, self.end.seat);
         let by = transaction.meta.author.as_ref().unwrap_or(&self.host).clone();
-        let (arrived, knew) = (Some(transaction.ops.clone()), transaction.meta.knew);
+        let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
+        let before = by.is_reviewer().then(|| replica.document.clone());
         let received = self.end.link.receive(transaction, |ops| replica.absorb(ops, &by, knew))?;
-        replica.commit_arrival(
-            now,
-            Applied { by, own: false, ops: received.ops, arrived },
-            arrival,
-            received.output,
-        );
+        self.end.common.push(arrived.clone(), Origin::Received);
+        let findings = before.map(|before| merge::findings(&before, &received.ops));
+        let applied = Applied { by, own: false, ops: received.ops, arrived: Some(arrived) };
+        replica.commit_arrival(now, applied, arrival, received.output);
+        replica.tell_findings(findings.unwrap_or_default());
         Ok(())
     }
 
     /// Starts a new link from the host's document.
-    pub fn reset(&mut self, replica: &mut Replica, now: Time, generation: u64, document: Document) {
-        *self = Guest { host: self.host.clone(), ..Guest::new(generation, self.access) };
-        replica.log(Record::Reset { time: now, generation, document: document.clone() });
+    pub fn reset(&mut self, replica: &mut Replica, generation: u64, document: Document) {
+        let fresh = Guest::new(generation, self.access, document.clone());
+        *self = Guest { host: self.host.clone(), ..fresh };
         replica.replace(document);
+    }
+
+    /// Makes the edit that brings this guest's work into the document of a new link.
+    pub fn bring_in(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        ops: &[Op],
+    ) -> Result<(), EditError> {
+        if !ops.is_empty() {
+            let ops = replica.edit_by_ops(now, Step::Merge, ops)?;
+            self.end.send(&ops, Default::default(), &Unseen::Everything, None);
+        }
+        Ok(())
     }
 
     pub fn check_due(&self, replica: &Replica) -> Option<Time> {
@@ -126,6 +156,10 @@ impl Guest {
 
     pub fn flush(&mut self, replica: &mut Replica, now: Time) {
         self.end.flush(replica, now);
+        self.catching_up.take_if(|ping| self.end.has_answered(*ping) != Some(false));
+        if self.catching_up.is_none() {
+            replica.tell_losses();
+        }
         if let Some(connection) = self.end.connection()
             && self.check_due(replica).is_some_and(|due| due <= now)
         {
@@ -183,13 +217,20 @@ impl Guest {
     }
 
     fn resume(&mut self, replica: &mut Replica, now: Time, connection: Connection, received: u64) {
-        // One of the two has lost part of its log, or the new invite cannot deliver the backlog.
-        if self.end.acknowledge(received).is_err()
-            || (self.access == Access::View && self.end.link.pending() > 0)
-        {
-            self.broken = true;
+        if received < self.end.acknowledged() {
+            self.trust = Trust::HostForgot(received);
+        } else if self.end.acknowledge(received).is_err() {
+            // This end has lost part of its log. So the host has all that it remembers sending.
+            self.end.acknowledge(self.end.transmitted).ok();
+            self.trust = Trust::Broken;
+        } else if self.access == Access::View && self.end.link.pending() > 0 {
+            self.trust = Trust::Broken;
+        }
+        if self.trust != Trust::Sound {
             return self.close(replica, now, &Departure::CutOff);
         }
+        replica.pings += 1;
+        self.catching_up = Some(replica.pings);
         let backlog = self.end.link.unacknowledged(received).collect();
         self.end.transmitted = self.end.link.sent();
         self.end.go_live(self.end.transmitted, replica, None);
@@ -206,12 +247,72 @@ impl Guest {
         let Welcome { name, generation, access, document } = welcome;
         let own = &replica.document;
         let may_hold_work = self.access == Access::Edit || replica.made > 0;
-        if may_hold_work && (own.digest() != document.digest() || own.bytes() != document.bytes()) {
-            replica.effects.push(Effect::SetAside(own.clone()));
+        let differs = own.digest() != document.digest() || own.bytes() != document.bytes();
+        let mut rejoin = None;
+        if may_hold_work && differs {
+            rejoin = self.rejoin(replica, &document, generation).filter(|_| access == Access::Edit);
+            if rejoin.is_none() {
+                replica.effects.push(Effect::SetAside(own.clone()));
+            }
         }
+        let Rejoin { ops, findings, overridden, missing, rescue, overrides } =
+            rejoin.unwrap_or_default();
+        let (then, logged) = (Arc::<[Op]>::from(ops), rescue.clone());
+        let reset = Record::Reset {
+            time: now,
+            generation,
+            document: document.clone(),
+            then: then.clone(),
+            rescue: logged,
+        };
+        replica.log(reset);
         (replica.name, self.access) = (name, access);
-        self.reset(replica, now, generation, document);
+        self.reset(replica, generation, document);
         self.end.open(connection).go_live(0);
+
+        self.bring_in(replica, now, &then).expect("they were made on this document");
+        replica.offer_rescue(rescue);
+        if !then.is_empty() {
+            replica.tell(Event::Rejoined { overrides });
+        }
+        replica.tell_findings(findings);
+        let host = Name::from("the host");
+        replica.tell_overridden(&host, missing, Overriding::Missing);
+        replica.tell_overridden(&host, overridden, Overriding::Deleted);
+    }
+
+    /// Merges this copy into `document`, with which the host starts the link `generation`.
+    fn rejoin(&self, replica: &Replica, document: &Document, generation: u64) -> Option<Rejoin> {
+        let (start, agreed) = self.end.common.history();
+        // The second has the number of the version after each of this guest's own.
+        let (mut transactions, mut own) = (Vec::new(), Vec::new());
+        for each in agreed {
+            let is_own = matches!(each.origin, Origin::Sent(_));
+            let by = if is_own { &replica.name } else { &self.host };
+            transactions.push(Authored { ops: each.ops.clone(), by: by.shared(), file: None });
+            own.extend(is_own.then_some(transactions.len()));
+        }
+        let agreed = transactions.len();
+        transactions.extend(self.end.queued(&replica.name));
+        let with_own = |count: u64| agreed + count.saturating_sub(self.end.acknowledged()) as usize;
+        let host_forgot = match self.trust {
+            Trust::HostForgot(received) => {
+                let lost = (self.end.acknowledged() - received) as usize;
+                Some(own.iter().nth_back(lost).copied().unwrap_or(0))
+            }
+            // See `Host::next_generation`.
+            _ => (self.end.generation.checked_add(1) == Some(generation)).then_some(0),
+        };
+        let lineage = Lineage {
+            start,
+            transactions,
+            agreed,
+            last_own: own.last().copied().unwrap_or(0),
+            transmitted: with_own(self.end.transmitted),
+            saved: with_own(replica.saved.made),
+            host_forgot,
+        };
+        merge::rejoin(&lineage, document, &replica.deleted)
     }
 
     fn dismiss(&mut self, replica: &mut Replica, now: Time, refusal: Refusal) {

@@ -1,11 +1,16 @@
 //! One end of a link, and the connection that carries it for the time being.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 use std::time::Duration;
 
+use super::common::{Common, Origin};
 use super::replica::Replica;
-use super::{Connection, Effect, Message, Meta, Name, Record, Seat, Spot, Time, Violation};
-use crate::document::Nodes;
+use super::{
+    Connection, Effect, Message, Meta, Name, Record, Seat, Spot, Time, Transaction, Violation,
+};
+use crate::document::{Document, Nodes, Op};
+use crate::merge::Authored;
 use crate::ot::{CountError, Link, Role};
 
 /// At most this many transactions are on their way unacknowledged. The rest wait in the link's
@@ -16,6 +21,7 @@ const ACK_DELAY: Duration = Duration::from_millis(50);
 
 pub struct LinkEnd {
     pub link: Link<Nodes, Meta>,
+    pub common: Common,
     /// The seat of the other end.
     pub seat: Seat,
     /// Tells this link from earlier ones between the same two.
@@ -28,6 +34,34 @@ pub struct LinkEnd {
     /// The acknowledged count that was last logged.
     logged: u64,
     channel: Option<Channel>,
+}
+
+/// The transactions that the author of another had not seen.
+pub enum Unseen {
+    /// By author: how many of their latest.
+    Latest(BTreeMap<Name, u64>),
+    Everything,
+}
+
+impl Unseen {
+    pub const NOTHING: Unseen = Unseen::Latest(BTreeMap::new());
+
+    /// The latest transactions, given by their `authors`.
+    pub fn of(authors: impl Iterator<Item = Name>) -> Unseen {
+        let mut counts = BTreeMap::new();
+        for author in authors {
+            *counts.entry(author).or_default() += 1;
+        }
+        Unseen::Latest(counts)
+    }
+
+    /// How many of the `made` transactions of `name` were seen.
+    pub fn knew_of(&self, name: &Name, made: u64) -> u64 {
+        match self {
+            Unseen::Latest(counts) => made.saturating_sub(counts.get(name).copied().unwrap_or(0)),
+            Unseen::Everything => 0,
+        }
+    }
 }
 
 /// What is particular to one connection.
@@ -51,9 +85,11 @@ impl Channel {
 }
 
 impl LinkEnd {
-    pub fn new(role: Role, seat: Seat, generation: u64) -> LinkEnd {
+    /// A link between two ends that both have `document`.
+    pub fn new(role: Role, seat: Seat, generation: u64, document: Document) -> LinkEnd {
         LinkEnd {
             link: Link::new(role),
+            common: Common::new(document),
             seat,
             generation,
             transmitted: 0,
@@ -112,7 +148,62 @@ impl LinkEnd {
 
     pub fn acknowledge(&mut self, seen: u64) -> Result<(), CountError> {
         self.check_seen(seen)?;
+        self.agree_on(seen)
+    }
+
+    /// The same without the check, for a count that has passed it or is from the log.
+    pub fn agree_on(&mut self, seen: u64) -> Result<(), CountError> {
+        let acknowledged = self.acknowledged();
+        if (acknowledged + 1..=self.link.sent()).contains(&seen) {
+            for sent in self.link.unacknowledged(acknowledged).take((seen - acknowledged) as usize)
+            {
+                self.common.push(sent.ops, Origin::Sent(sent.meta.author));
+            }
+        }
         self.link.acknowledge(seen)
+    }
+
+    /// Queues a transaction whose author had not seen the `unseen` ones. `other` is the other end's name,
+    /// unless that is the host, who has passed on all of them.
+    pub fn send(&mut self, ops: &Arc<[Op]>, meta: Meta, unseen: &Unseen, other: Option<&Name>) {
+        let received = self.link.received();
+        let knew = match (other, unseen) {
+            (Some(name), _) => unseen.knew_of(name, received),
+            (None, Unseen::Latest(counts)) => received.saturating_sub(counts.values().sum()),
+            (None, Unseen::Everything) => Meta::KNEW_NOTHING,
+        };
+        self.link.send(ops.clone(), Meta { knew, ..meta });
+    }
+
+    /// The transactions that the other end lacks. They apply to the common version.
+    pub fn queued(&self, own_name: &Name) -> Vec<Authored> {
+        let authored = |Transaction { ops, meta, .. }| Authored {
+            ops,
+            by: meta.author.as_ref().unwrap_or(own_name).shared(),
+            file: meta.file,
+        };
+        self.link.unacknowledged(0).map(authored).collect()
+    }
+
+    /// What the author of a transaction from the other end had not seen, by its `Meta::knew`. Its
+    /// `seen` must have been acknowledged.
+    pub fn unseen(&self, knew: u64, own_name: &Name) -> Unseen {
+        let behind = self.acknowledged().saturating_sub(knew) as usize;
+        let agreed = self.common.history().1.rev().filter_map(|each| match &each.origin {
+            Origin::Sent(author) => Some(author),
+            Origin::Received => None,
+        });
+        let mut authors: Vec<_> = agreed.take(behind).collect();
+        if knew == Meta::KNEW_NOTHING || authors.len() < behind {
+            return Unseen::Everything;
+        }
+        authors.extend(self.link.unseen(0).map(|(_, meta)| &meta.author));
+        Unseen::of(authors.into_iter().map(|author| author.as_ref().unwrap_or(own_name).clone()))
+    }
+
+    /// Bounds the memory of the common version. `document` must have nothing that is not queued.
+    pub fn tidy(&mut self, document: &Document) {
+        self.common.tidy((self.link.pending() == 0).then_some(document));
     }
 
     /// `spot`, from an end that had seen `seen` of our transactions, as it is in this document.
@@ -153,6 +244,7 @@ impl LinkEnd {
 
     /// Sends what is due.
     pub fn flush(&mut self, replica: &mut Replica, now: Time) {
+        self.tidy(&replica.document);
         let acknowledged = self.acknowledged();
         // So that recovery need not queue the whole session for an end that only reads.
         if acknowledged >= self.logged + WINDOW {

@@ -4,9 +4,11 @@
 //! runs the same under the real network and under the simulator. Effects must be carried out in
 //! order: that is what puts an edit in the log before it is on the wire.
 
+mod common;
 mod disk;
 mod drift;
 mod effect;
+mod fork;
 mod guest;
 mod history;
 mod host;
@@ -23,25 +25,30 @@ use std::sync::Arc;
 
 pub use disk::{Difference, DiskBase, Reloaded};
 pub use drift::{Checked, DigestJob};
-pub use effect::{Applied, Departure, Effect, Event};
+pub use effect::{Applied, Departure, Effect, Event, Overriding, describe, places};
+pub use fork::{Fork, Joined};
 pub use history::{Direction, Grouping};
 pub use people::{Access, MAX_GUESTS, Name, Person, Seat, Ticket};
 pub use protocol::{Connection, Hello, Message, Meta, Refusal, Transaction, Violation, Welcome};
-pub use record::{Arrival, Header, Record, Standing, Time};
+pub use record::{Arrival, Header, Record, Standing, Step, Time};
+pub use replica::Obstacle;
 pub use restore::RestoreError;
 pub use spot::{Activity, Spot};
 pub use tape::{Landmark, Tape, TapeStep};
 
 use self::guest::Guest;
 use self::host::Host;
-use self::link_end::LinkEnd;
+use self::link_end::{LinkEnd, Unseen};
 use self::replica::Replica;
+use self::restore::Owed;
 use crate::document::{Document, Edit, EditError, Op};
 
 /// One person's side of an editing session. Somebody who edits alone is a host without guests.
 pub struct Session {
     replica: Replica,
     role: Role,
+    /// While a log is being restored: the edit that its last record has announced.
+    owed: Option<Owed>,
 }
 
 enum Role {
@@ -59,12 +66,12 @@ impl Session {
         let role = match header.standing {
             Standing::Host => Role::Host(Host::default()),
             Standing::Guest { generation, access } => {
-                Role::Guest(Box::new(Guest::new(generation, access)))
+                Role::Guest(Box::new(Guest::new(generation, access, header.document.clone())))
             }
         };
         let mut replica = Replica::new(header.document, header.name);
         replica.saved.since = (header.standing == Standing::Host).then(Vec::new);
-        Session { replica, role }
+        Session { replica, role, owed: None }
     }
 
     /// Starts a guest's session from the host's answer to its first [`Hello`].
@@ -134,30 +141,43 @@ impl Session {
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<(R, Arc<[Op]>), EditError> {
         self.check_access()?;
-        let (result, ops) = self.replica.edit(now, grouping, build)?;
-        self.distribute(&ops, None);
+        let step = if grouping == Grouping::SameStep { Step::Same } else { Step::New };
+        let (result, ops) = self.replica.edit(now, step, build)?;
+        self.distribute_own(&ops, &Unseen::NOTHING);
         Ok((result, ops))
     }
 
-    /// Undoes or redoes this person's last step, and returns its operations, if there was one.
+    /// Whether there is a step to undo or redo, even if it would be declined.
+    pub fn can_travel(&self, direction: Direction) -> bool {
+        self.replica.can_travel(direction)
+    }
+
+    /// Undoes or redoes this person's last step, and returns its operations. There are none if there
+    /// is no step, or if it is [declined](Event::Declined).
     pub fn travel(
         &mut self,
         now: Time,
         direction: Direction,
     ) -> Result<Option<Arc<[Op]>>, EditError> {
+        if self.can_travel(direction) {
+            self.check_access()?;
+        }
         let ops = self.replica.travel(now, direction)?;
-        Ok(ops.inspect(|ops| self.distribute(ops, None)))
+        Ok(ops.inspect(|ops| self.distribute_own(ops, &Unseen::NOTHING)))
     }
 
     /// Brings back what somebody last deleted from under this person's edit, if there is any such.
     pub fn rescue(&mut self, now: Time) -> Result<Option<Arc<[Op]>>, EditError> {
+        if self.access() == Access::View {
+            return Ok(None);
+        }
         let ops = self.replica.rescue(now)?;
-        Ok(ops.inspect(|ops| self.distribute(ops, None)))
+        Ok(ops.inspect(|ops| self.distribute_own(ops, &Unseen::NOTHING)))
     }
 
     /// How many deleted subtrees [`Session::rescue`] can still bring back.
     pub fn rescuable(&self) -> usize {
-        self.replica.losses.len()
+        self.replica.rescuable()
     }
 
     /// Whether the document has changed since it was opened or saved.
@@ -178,6 +198,12 @@ impl Session {
     /// The most edits that any one link has not had acknowledged.
     pub fn pending(&self) -> usize {
         self.ends().map(|end| end.link.pending()).max().unwrap_or(0)
+    }
+
+    /// Whether this guest's edits could be merged into `document`, were that another host's.
+    pub fn could_rejoin(&self, document: &Document) -> bool {
+        let Role::Guest(guest) = &self.role else { return false };
+        guest.end.common.version().is_ok_and(|base| crate::merge::are_related(&base, document))
     }
 
     /// Whether a guest has its host, or a host has any guest.
@@ -306,10 +332,12 @@ impl Session {
         if self.access() == Access::Edit { Ok(()) } else { Err(EditError::ViewOnly) }
     }
 
-    /// Queues a transaction that was made here on every link. `author` is for one that is not this person's.
-    fn distribute(&mut self, ops: &Arc<[Op]>, author: Option<&Name>) {
-        for end in self.ends_mut().filter(|_| !ops.is_empty()) {
-            end.link.send(ops.clone(), Meta { author: author.cloned(), knew: end.link.received() });
+    /// Queues a transaction of this person's on every link.
+    fn distribute_own(&mut self, ops: &Arc<[Op]>, unseen: &Unseen) {
+        match &mut self.role {
+            _ if ops.is_empty() => {}
+            Role::Host(host) => host.pass_on(None, ops, &Meta::default(), unseen),
+            Role::Guest(guest) => guest.end.send(ops, Meta::default(), unseen, None),
         }
     }
 

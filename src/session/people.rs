@@ -7,9 +7,12 @@ use std::sync::Arc;
 use ring::digest::{SHA256, digest};
 use serde::{Deserialize, Serialize};
 
+use crate::merge::REVIEWER;
+
 /// How many guests may be connected at once.
 pub const MAX_GUESTS: usize = 64;
 const MAX_NAME: usize = 40;
+const DISK: &str = "disk";
 
 /// A person's name: any 1 to 40 characters. It is untrusted text.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -48,7 +51,20 @@ pub struct Ticket(pub [u8; 16]);
 impl Name {
     /// The author of changes that another program made to the file.
     pub fn disk() -> Name {
-        "disk".into()
+        DISK.into()
+    }
+
+    /// The author of what a review puts right.
+    pub fn reviewer() -> Name {
+        REVIEWER.into()
+    }
+
+    pub fn is_disk(&self) -> bool {
+        **self == *DISK
+    }
+
+    pub fn is_reviewer(&self) -> bool {
+        **self == *REVIEWER
     }
 
     /// This name, or else the first of "name 2", "name 3", … that is not taken.
@@ -58,7 +74,7 @@ impl Name {
         let free = [self.clone()]
             .into_iter()
             .chain(numbered)
-            .find(|name| !taken(name) && *name != Name::disk());
+            .find(|name| !taken(name) && !name.is_disk() && !name.is_reviewer());
         free.expect("there are more numbers than people")
     }
 

@@ -4,6 +4,8 @@
 //! the guest's link; then the guest sends its `Backlog`, which only the host transforms. After that
 //! both send whatever they have, without waiting.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Access, MAX_GUESTS, Name, Person, Spot, Ticket};
@@ -22,8 +24,21 @@ pub type Transaction = ot::Message<Nodes, Meta>;
 pub struct Meta {
     /// Who made it, if not its sender. Only the host may speak for others.
     pub author: Option<Name>,
-    /// How many of the receiving guest's transactions the author had seen.
+    /// How many of the receiver's transactions the author had seen, or [`Meta::KNEW_NOTHING`].
     pub knew: u64,
+    /// For a change on disk: what the file then held. It stays with the host.
+    #[serde(skip)]
+    pub file: Option<Arc<Document>>,
+}
+
+impl Meta {
+    /// From a guest: it had not seen any edit of the host's session, even before its link began.
+    pub const KNEW_NOTHING: u64 = u64::MAX;
+
+    /// For a transaction that the host passes on.
+    pub fn by(author: Name) -> Meta {
+        Meta { author: Some(author), ..Meta::default() }
+    }
 }
 
 /// One frame on the wire.

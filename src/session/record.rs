@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Access, Name, Seat};
+use super::{Access, Meta, Name, Seat, Transaction};
 use crate::document::{Document, Op};
 
 /// Milliseconds since 1970, UTC.
@@ -41,6 +41,9 @@ pub enum Standing {
 }
 
 /// One line of a log after the first.
+///
+/// A `then` repeats the operations of an `Edit` that follows at once, and without which the record
+/// would leave a wrong document. If a crash comes between the two, recovery makes that edit.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Record {
@@ -51,6 +54,8 @@ pub enum Record {
         ops: Arc<[Op]>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         arrived: Option<Arrival>,
+        #[serde(default, skip_serializing_if = "Step::is_new")]
+        step: Step,
     },
     /// A returning guest's backlog: its transactions as they were applied here, and as they arrived.
     Merge {
@@ -60,10 +65,18 @@ pub enum Record {
         seen: u64,
         edits: Vec<Arc<[Op]>>,
         arrived: Vec<Arc<[Op]>>,
+        #[serde(default, skip_serializing_if = "<[Op]>::is_empty")]
+        then: Arc<[Op]>,
     },
     /// A change that another program made to the file: as it was applied here, and as it was found
     /// against the saved document.
-    Reload { time: Time, ops: Arc<[Op]>, found: Arc<[Op]> },
+    Reload {
+        time: Time,
+        ops: Arc<[Op]>,
+        found: Arc<[Op]>,
+        #[serde(default, skip_serializing_if = "<[Op]>::is_empty")]
+        then: Arc<[Op]>,
+    },
     /// Somebody has connected.
     Join { time: Time, name: Name },
     /// Somebody is no longer connected.
@@ -75,7 +88,16 @@ pub enum Record {
     /// The other end of a link has acknowledged this many transactions.
     Seen { seat: Seat, count: u64 },
     /// A guest has taken the host's document in place of its own.
-    Reset { time: Time, generation: u64, document: Document },
+    Reset {
+        time: Time,
+        generation: u64,
+        document: Document,
+        #[serde(default, skip_serializing_if = "<[Op]>::is_empty")]
+        then: Arc<[Op]>,
+        /// What brings back the guest's edits that are still left out after `then`.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        rescue: Vec<Op>,
+    },
     /// The file holds the document as it is, but for its last `unsaved` transactions.
     Save {
         time: Time,
@@ -90,6 +112,45 @@ pub enum Record {
     End { time: Time },
 }
 
+/// What a transaction that was made here is to undo: what it takes to rebuild that after a crash.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Step {
+    /// It starts an undo step.
+    #[default]
+    New,
+    /// It continues one.
+    Same,
+    /// It starts one, and brings in work that was done without seeing the latest edits.
+    Merge,
+    Undo,
+    Redo,
+    /// It has no operations: a step that could not be undone was passed over.
+    SkipUndo,
+    SkipRedo,
+    Rescue,
+    /// It is the review of a guest's edits, and nobody's step.
+    Review,
+    /// It is the review of a change on disk, and is undone with that.
+    ReloadReview,
+}
+
+impl Step {
+    fn is_new(&self) -> bool {
+        *self == Step::New
+    }
+
+    /// For the review of a change on disk that came to `ops`. If there are none it has no step to join.
+    pub(super) fn after_reload(ops: &[Op]) -> Step {
+        if ops.is_empty() { Step::Review } else { Step::ReloadReview }
+    }
+
+    /// Whether its record stands for no edit.
+    pub fn is_skip(self) -> bool {
+        matches!(self, Step::SkipUndo | Step::SkipRedo)
+    }
+}
+
 /// How a remote transaction arrived: what it takes to rebuild its link after a crash.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Arrival {
@@ -100,6 +161,17 @@ pub struct Arrival {
     /// The operations before they were transformed, if that changed them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ops: Option<Arc<[Op]>>,
+    /// Its `Meta::knew`, if that is not `seen`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub knew: Option<u64>,
+}
+
+impl Arrival {
+    /// For a transaction that has come from `seat`, until it is transformed.
+    pub(super) fn of(transaction: &Transaction, seat: Seat) -> Arrival {
+        let Transaction { seen, meta: Meta { knew, .. }, .. } = *transaction;
+        Arrival { seat, seen, ops: None, knew: (knew != seen).then_some(knew) }
+    }
 }
 
 impl Time {

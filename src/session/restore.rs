@@ -2,10 +2,20 @@
 
 use std::sync::Arc;
 
+use super::host::Review;
+use super::link_end::Unseen;
 use super::{
-    Arrival, Grouping, Meta, Name, Record, Role, Seat, Session, Time, Transaction, Violation,
+    Arrival, Direction, Meta, Name, Record, Role, Seat, Session, Step, Time, Transaction, Violation,
 };
-use crate::document::{Edit, EditError, Op};
+use crate::document::{EditError, Op};
+
+/// The edit that a record has announced as its `then`.
+pub(super) struct Owed {
+    ops: Arc<[Op]>,
+    step: Step,
+    /// What is offered once it has been made.
+    rescue: Vec<Op>,
+}
 
 /// A record that does not follow from those before it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -25,49 +35,66 @@ impl Session {
         let result = self.relive(record);
         self.replica.effects.clear();
         // On a link that is awake, any of the logged transactions may have been sent.
-        self.ends_mut().filter(|end| !end.asleep).for_each(|end| end.transmitted = end.link.sent());
+        let document = self.replica.document.clone();
+        for end in self.ends_mut() {
+            end.tidy(&document);
+            if !end.asleep {
+                end.transmitted = end.link.sent();
+            }
+        }
         result
     }
 
     /// Goes on from the last record that was restored.
     pub fn resume(&mut self, now: Time) {
+        // They were told at the time, and can still be rescued.
+        self.replica.tell_losses();
+        self.replica.effects.clear();
         self.ends_mut().for_each(|end| end.asleep = true);
+        if let Some(Owed { ops, step, rescue }) = self.owed.take()
+            && self.relive_own(now, ops, step).is_ok()
+        {
+            self.replica.offer_rescue(rescue);
+        }
         self.replica.log(Record::Resume { time: now });
     }
 
     fn relive(&mut self, record: Record) -> Result<(), RestoreError> {
+        let owed = self.owed.take();
         match (record, &mut self.role) {
-            (Record::Edit { time, ops, arrived: None, .. }, _) => {
-                let push_all =
-                    |edit: &mut Edit<'_>| ops.iter().try_for_each(|op| edit.push(op.clone()));
-                let ((), ops) = self.replica.edit(time, Grouping::NewStep, push_all)?;
-                self.distribute(&ops, None);
+            (Record::Edit { time, ops, arrived: None, step, .. }, _) => {
+                self.relive_own(time, ops, step)?;
+                self.replica.offer_rescue(owed.map(|owed| owed.rescue).unwrap_or_default());
             }
-            (Record::Edit { time, by, ops, arrived: Some(arrival) }, _) => {
+            (Record::Edit { time, by, ops, arrived: Some(arrival), .. }, _) => {
                 self.relive_arrival(time, by, ops, arrival)?
             }
-            (Record::Merge { time, seat, seen, arrived, .. }, Role::Host(host)) => {
+            (Record::Merge { time, seat, seen, arrived, then, .. }, Role::Host(host)) => {
                 let index = host.seated(seat).ok_or(RestoreError::NoSuchLink)?;
                 let numbered = (host.guests[index].end.link.received()..).zip(arrived);
+                let meta = Meta { knew: seen, ..Meta::default() };
                 let backlog: Vec<_> = numbered
-                    .map(|(number, ops)| Transaction { number, seen, ops, meta: Meta::default() })
+                    .map(|(number, ops)| Transaction { number, seen, ops, meta: meta.clone() })
                     .collect();
-                host.merge(&mut self.replica, time, index, &backlog)?;
+                host.merge(&mut self.replica, time, index, &backlog, Review::Logged)?;
+                self.owe(then, Step::Review, Vec::new());
             }
             (Record::Link { seat, name, stub, generation }, Role::Host(host)) => {
-                host.link(seat, name, stub, generation);
+                host.link(seat, name, stub, generation, self.replica.document.clone());
             }
             (Record::Unlink { seat, banned }, Role::Host(host)) => {
                 host.forget(host.seated(seat).ok_or(RestoreError::NoSuchLink)?, banned);
             }
-            (Record::Reset { time, generation, document }, Role::Guest(guest)) => {
-                guest.reset(&mut self.replica, time, generation, document);
+            (Record::Reset { generation, document, then, rescue, .. }, Role::Guest(guest)) => {
+                guest.reset(&mut self.replica, generation, document);
+                self.owe(then, Step::Merge, rescue);
             }
             (Record::Seen { seat, count }, _) => {
-                self.end_at(seat)?.link.acknowledge(count).map_err(Violation::from)?
+                self.end_at(seat)?.agree_on(count).map_err(Violation::from)?
             }
-            (Record::Reload { time, found, .. }, Role::Host(_)) => {
-                self.merge_found(time, found).map_err(EditError::from)?;
+            (Record::Reload { time, ops, found, then }, Role::Host(_)) => {
+                self.merge_found(time, found, Review::Logged).map_err(EditError::from)?;
+                self.owe(then, Step::after_reload(&ops), Vec::new());
             }
             (Record::Save { time, unsaved }, _) => {
                 self.replica.mark_partly_saved(time, unsaved).map_err(EditError::from)?
@@ -80,6 +107,42 @@ impl Session {
         Ok(())
     }
 
+    fn owe(&mut self, ops: Arc<[Op]>, step: Step, rescue: Vec<Op>) {
+        if ops.is_empty() {
+            self.replica.offer_rescue(rescue);
+        } else {
+            self.owed = Some(Owed { ops, step, rescue });
+        }
+    }
+
+    /// A transaction that was made here. An undo that no longer comes to the logged operations,
+    /// because the rules have changed since, counts as a new edit: the document is what matters.
+    fn relive_own(&mut self, time: Time, ops: Arc<[Op]>, step: Step) -> Result<(), EditError> {
+        let replica = &mut self.replica;
+        let repeated = match (step, &mut self.role) {
+            (Step::Review | Step::ReloadReview, Role::Host(host)) => {
+                return Ok(host.commit_review(replica, time, ops, step)?);
+            }
+            (Step::SkipUndo | Step::SkipRedo, _) => {
+                let is_undo = step == Step::SkipUndo;
+                replica.pass_over(time, if is_undo { Direction::Undo } else { Direction::Redo });
+                None
+            }
+            (Step::Undo, _) => replica.travel_again(time, Direction::Undo, &ops),
+            (Step::Redo, _) => replica.travel_again(time, Direction::Redo, &ops),
+            (Step::Rescue, _) => replica.rescue_again(time, &ops),
+            _ => None,
+        };
+        let ops = match repeated {
+            Some(ops) => ops,
+            None => replica.edit_by_ops(time, step, &ops)?,
+        };
+        // What its author had not seen is not logged, so whoever may have lost an edit is told.
+        let unseen = if step == Step::Merge { Unseen::Everything } else { Unseen::NOTHING };
+        self.distribute_own(&ops, &unseen);
+        Ok(())
+    }
+
     fn relive_arrival(
         &mut self,
         time: Time,
@@ -87,15 +150,15 @@ impl Session {
         applied: Arc<[Op]>,
         arrival: Arrival,
     ) -> Result<(), RestoreError> {
-        let Arrival { seat, seen, ops } = arrival;
+        let Arrival { seat, seen, ops, knew } = arrival;
         let number = self.end_at(seat)?.link.received();
-        let meta = Meta { author: Some(by), knew: seen };
+        let meta = Meta { knew: knew.unwrap_or(seen), ..Meta::by(by) };
         let transaction = Transaction { number, seen, ops: ops.unwrap_or(applied), meta };
         Ok(match &mut self.role {
             Role::Guest(guest) => guest.take(&mut self.replica, time, transaction),
             Role::Host(host) => {
                 let index = host.seated(seat).ok_or(RestoreError::NoSuchLink)?;
-                host.take(&mut self.replica, time, index, transaction)
+                host.take(&mut self.replica, time, index, transaction, Review::Logged)
             }
         }?)
     }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Header, Name, Record, Time};
+use super::{Header, Name, Record, Time, describe};
 use crate::document::{ApplyError, Deed, Document, Op, Signature, owner};
 use crate::ot::Path;
 
@@ -72,6 +72,7 @@ impl Tape {
     /// Adds the next record of the log. The head stays where it is.
     pub fn record(&mut self, record: Record) -> Result<(), ApplyError> {
         match record {
+            Record::Edit { step, .. } if step.is_skip() => {}
             Record::Edit { time, by, ops, .. } => self.push(time, &by, ops)?,
             Record::Merge { time, by, edits, .. } => {
                 edits.into_iter().try_for_each(|ops| self.push(time, &by, ops))?
@@ -151,7 +152,12 @@ impl Tape {
         let step = &self.steps[self.position.checked_sub(1)?];
         let mut before = self.document.clone();
         step.unplay(&mut before);
-        Some(if step.swap.is_some() { Deed::replacement() } else { before.describe(&step.ops) })
+        let by = &self.authors[step.author].0;
+        Some(if step.swap.is_some() {
+            Deed::replacement()
+        } else {
+            describe(&before, &step.ops, by)
+        })
     }
 
     /// The edits that have changed `node`, from the head backwards and through moves and renames:

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::document::Op;
-use crate::ot::{self, Path, Priority};
+use crate::ot::{self, Path};
 
 type Work = dyn FnOnce(&AtomicBool) -> Outcome + Send;
 
@@ -80,15 +80,6 @@ impl Since {
     /// Where a node of the snapshot is now.
     pub fn node(&self, node: Path) -> Option<Path> {
         self.0.iter().try_fold(node, |node, op| op.map_node(node))
-    }
-
-    /// Operations on the snapshot as they apply now, and whether they still insert all that they did.
-    pub fn rebase(&self, ops: Vec<Op>) -> (Vec<Op>, bool) {
-        let inserts = |ops: &[Op]| ops.iter().filter(|op| matches!(op, Op::Insert { .. })).count();
-        let before = inserts(&ops);
-        let ops = ot::xform_batches(vec![ops], vec![self.0.clone()], Priority::First).0.concat();
-        let whole = inserts(&ops) == before;
-        (ops, whole)
     }
 }
 

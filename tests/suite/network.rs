@@ -290,7 +290,7 @@ async fn a_guest_that_breaks_the_rules_is_dropped_and_the_document_is_unchanged(
             number,
             seen,
             ops: ops.into(),
-            meta: Meta { author: author.map(Into::into), knew: 0 },
+            meta: Meta { author: author.map(Into::into), ..Meta::default() },
         })])
     };
     let valid = || vec![Op::delete([0, 1, 0, 0])];

@@ -97,7 +97,7 @@ fn a_guest_that_quits_offline_can_still_deliver_its_edits() {
 }
 
 #[test]
-fn a_guest_that_remembers_more_than_its_host_keeps_its_version_in_a_side_file() {
+fn a_guest_that_remembers_more_than_its_host_gives_it_back_what_it_has_lost() {
     let sandbox = Sandbox::with("[0]");
     let mut host = sandbox.host(&[]);
     let mut guest = sandbox.guest(&host.invite(), "ben", &["copy.json"]);
@@ -112,12 +112,10 @@ fn a_guest_that_remembers_more_than_its_host_keeps_its_version_in_a_side_file() 
     std::fs::write(&log, synced).unwrap();
     let mut host = sandbox.host(&["--resume"]);
     host.add("/-", 2);
-    guest.wait_for_complaint("yours is kept in");
-    have_each_once(&mut host, &mut guest, 3);
-    assert_eq!(
-        std::fs::read_to_string(&sandbox.files("", "copy.json.mine-")[0]).unwrap(),
-        r#"[0, 1, "lost"]"#
-    );
+    guest.wait_for_complaint("your edits are merged");
+    guest.sync();
+    assert_eq!([host.text(), guest.text()], [r#"[0, 1, 2, "lost"]"#; 2]);
+    assert!(sandbox.files("", "copy.json.mine-").is_empty());
     assert_eq!(sandbox.run(&["replay", &log_of(&mut guest), "--print"]).text(), host.text());
 }
 

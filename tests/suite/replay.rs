@@ -133,6 +133,7 @@ fn a_well_sealed_line_with_an_edit_that_does_not_apply_is_damage_too() {
         .record(
             &mut log,
             &jsonjam::session::Record::Edit {
+                step: Default::default(),
                 time: world.now,
                 by: "\u{1b}[2J".into(),
                 ops,

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 use super::journal::identity;
 use crate::app::now;
 use crate::document::{Document, visible};
-use crate::session::{Difference, DiskBase, Reloaded, Session};
+use crate::session::{Difference, DiskBase, Reloaded, Session, places};
 use crate::store::{self, Overwrite, ReadError, SaveError, Stamp, StateDir};
 use crate::ui::Level;
 
@@ -173,10 +173,11 @@ impl Disk {
                 Level::Info,
                 format!("{name} has changed on disk, and is merged; undo takes that back"),
             )),
-            Reloaded::PartlyOverridden => Some((
+            Reloaded::PartlyOverridden(pointers) => Some((
                 Level::Warning,
                 format!(
-                    "{name} has changed on disk and is merged, except inside what has been deleted or replaced here"
+                    "{name} has changed on disk and is merged, except inside {}, which you have deleted or replaced; a rescue brings that back",
+                    places(&pointers)
                 ),
             )),
         }

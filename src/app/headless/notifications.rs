@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::app::News;
 use crate::document::{Document, Signature};
-use crate::session::{Departure, Event};
+use crate::session::{Departure, Event, describe};
 use crate::ui::{Level, scene};
 
 /// It follows the document one edit at a time, since the session's may already be further on.
@@ -20,7 +20,7 @@ impl Subscription {
     pub fn notification(&mut self, news: News) -> Option<String> {
         let (method, params) = match news {
             News::Event(Event::Applied(applied)) => {
-                let summary = self.document.describe(&applied.ops).to_string();
+                let summary = describe(&self.document, &applied.ops, &applied.by).to_string();
                 self.document.apply(&applied.ops, &Signature::default()).ok()?;
                 let path =
                     self.document.pointer(&self.document.nearest_shown(&scene(&applied.ops)?));
@@ -33,7 +33,7 @@ impl Subscription {
                 self.document = document;
                 ("replaced", json!({}))
             }
-            News::Event(Event::Overridden { by, pointer }) => {
+            News::Event(Event::Overridden { by, pointer, .. }) => {
                 ("overridden", json!({"by": by, "path": pointer}))
             }
             News::Event(Event::Joined(name)) => ("joined", json!({"name": name})),

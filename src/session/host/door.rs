@@ -1,6 +1,7 @@
 //! Guests coming and going.
 
 use super::{Host, Member};
+use crate::document::Document;
 use crate::ot::Role;
 use crate::session::link_end::LinkEnd;
 use crate::session::replica::Replica;
@@ -53,12 +54,19 @@ impl Host {
         true
     }
 
-    /// Starts a link to a guest who has the document as it is now.
-    pub fn link(&mut self, seat: Seat, name: Name, stub: String, generation: u64) -> &mut Member {
+    /// Starts a link to a guest who has `document`, the present one.
+    pub fn link(
+        &mut self,
+        seat: Seat,
+        name: Name,
+        stub: String,
+        generation: u64,
+        document: Document,
+    ) -> &mut Member {
         self.seats = self.seats.max(seat.0);
         self.generations = self.generations.max(generation);
         self.guests.retain(|guest| guest.end.seat != seat);
-        let end = LinkEnd::new(Role::Host, seat, generation);
+        let end = LinkEnd::new(Role::Host, seat, generation, document);
         self.guests.push(Member { end, name, stub, access: Access::Edit, checking: false });
         self.guests.last_mut().expect("pushed just above")
     }
@@ -110,10 +118,9 @@ impl Host {
         } else {
             let seat = known
                 .map_or(Seat(self.seats.saturating_add(1)), |index| self.guests[index].end.seat);
-            // From the clock, so that it differs even from one that a power cut has made us forget.
-            let generation = now.0.max(self.generations.saturating_add(1));
+            let generation = self.next_generation(now, hello, known);
             replica.log(Record::Link { seat, name: name.clone(), stub: stub.clone(), generation });
-            let guest = self.link(seat, name.clone(), stub, generation);
+            let guest = self.link(seat, name.clone(), stub, generation, replica.document.clone());
             guest.access = access;
             guest.end.open(connection);
             guest.end.go_live(0, replica, Some(&name));
@@ -129,6 +136,30 @@ impl Host {
         match away.filter(|_| self.guests.len() > MAX_LINKS) {
             Some(index) => self.unlink(replica, now, index, None, &Departure::CutOff),
             None => self.announce_people(replica, now, &Departure::CutOff),
+        }
+    }
+
+    /// The generation of a new link to a guest, whose old link is at `known` if it is still kept.
+    ///
+    /// It is one more than the guest's if this host has lost something that the guest remembers it to
+    /// have. That tells the guest that what the document lacks was not deleted on purpose.
+    fn next_generation(&mut self, now: Time, hello: &Hello, known: Option<usize>) -> u64 {
+        let has_drifted = self.drifted.remove(&hello.ticket.stub());
+        // From the clock, so that it differs even from one that a power cut has made us forget.
+        let fresh = now.0.max(self.generations.saturating_add(1));
+        let Some((theirs, received)) = hello.link.filter(|&(theirs, _)| theirs <= fresh) else {
+            return fresh;
+        };
+        let has_forgotten = known.map(|index| &self.guests[index].end).is_some_and(|end| {
+            let was_told_so = end.generation == theirs.saturating_add(1);
+            was_told_so
+                || end.generation < theirs
+                || (end.generation == theirs && received > end.transmitted)
+        });
+        if has_drifted || has_forgotten {
+            theirs.saturating_add(1)
+        } else {
+            fresh.max(theirs.saturating_add(2))
         }
     }
 

@@ -1,21 +1,22 @@
 //! The host: a link to each guest, and passing on what it applies.
 
 mod door;
+mod edits;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::sync::Arc;
+use std::collections::{HashMap, HashSet};
+
+pub use edits::Review;
 
 use super::drift::Occasion;
 use super::link_end::LinkEnd;
 use super::replica::Replica;
 use super::{
-    Access, Applied, Arrival, Checked, Connection, Departure, DigestJob, Effect, Event, Message,
-    Meta, Name, Record, Time, Transaction, Violation,
+    Access, Checked, Connection, Departure, DigestJob, Effect, Event, Message, Name, Time,
+    Transaction, Violation,
 };
-use crate::document::Op;
 
 /// A link is given up when it is this many transactions behind, so that a guest who has stalled or
-/// gone costs bounded memory. On its return it gets the document, and keeps its own in a side file.
+/// gone costs bounded memory. On its return it gets the document, and merges its own into that.
 const MAX_BEHIND: usize = 500_000;
 
 #[derive(Default)]
@@ -26,6 +27,8 @@ pub struct Host {
     waiting: HashMap<Connection, Access>,
     /// The stubs of removed guests.
     banned: HashSet<String>,
+    /// Those of guests whose copies have drifted, until they are back.
+    drifted: HashSet<String>,
     seats: u32,
     generations: u64,
 }
@@ -39,9 +42,6 @@ pub struct Member {
     /// Whether its checksum is being compared.
     checking: bool,
 }
-
-/// By author: how many of their latest transactions a guest had not seen.
-type Unseen = BTreeMap<Name, u64>;
 
 impl Host {
     pub fn connections(&self) -> impl Iterator<Item = (Connection, Access)> {
@@ -76,6 +76,7 @@ impl Host {
         guest.checking = false;
         if guest.end.generation == occasion.generation && occasion.claimed != Some(value) {
             // It dials again, and is then given the document.
+            self.drifted.insert(guest.stub.clone());
             replica.tell(Event::Drifted(guest.name.clone()));
             self.unlink(replica, now, index, None, &Departure::CutOff);
         }
@@ -87,64 +88,8 @@ impl Host {
         {
             self.unlink(replica, now, index, None, &Departure::CutOff);
         }
+        replica.tell_losses();
         self.guests.iter_mut().for_each(|guest| guest.end.flush(replica, now));
-    }
-
-    /// Applies one transaction from the guest at `index`, and passes it on.
-    pub fn take(
-        &mut self,
-        replica: &mut Replica,
-        now: Time,
-        index: usize,
-        transaction: Transaction,
-    ) -> Result<(), Violation> {
-        let unseen = self.unseen(replica, index, transaction.seen);
-        let Member { end, name, .. } = &mut self.guests[index];
-        let arrival = Arrival { seat: end.seat, seen: transaction.seen, ops: None };
-        let (arrived, knew) =
-            (Some(transaction.ops.clone()), knew(replica.made, &unseen, &replica.name));
-        let received = end.link.receive(transaction, |ops| replica.absorb(ops, name, knew))?;
-        let applied = Applied { by: name.clone(), own: false, ops: received.ops.clone(), arrived };
-        replica.commit_arrival(now, applied, arrival, received.output);
-        self.pass_on(index, &received.ops, &unseen);
-        Ok(())
-    }
-
-    /// The same for its whole backlog.
-    pub fn merge(
-        &mut self,
-        replica: &mut Replica,
-        now: Time,
-        index: usize,
-        backlog: &[Transaction],
-    ) -> Result<(), Violation> {
-        let Some(seen) = backlog.first().map(|first| first.seen) else { return Ok(()) };
-        let unseen = self.unseen(replica, index, seen);
-        let Member { end, name, .. } = &mut self.guests[index];
-        let (before, knew) = (replica.document.clone(), knew(replica.made, &unseen, &replica.name));
-        let merged = end.link.receive_backlog(backlog, |batch| {
-            let absorb = |ops: Vec<Op>| {
-                replica.absorb(&ops, name, knew).map(|absorbed| (Arc::<[Op]>::from(ops), absorbed))
-            };
-            batch.into_iter().map(absorb).collect::<Result<Vec<_>, _>>()
-        });
-        let merged = merged.inspect_err(|_| replica.document = before)?;
-        let by = name.clone();
-        replica.log(Record::Merge {
-            time: now,
-            by: by.clone(),
-            seat: end.seat,
-            seen,
-            edits: merged.iter().map(|(ops, _)| ops.clone()).collect(),
-            arrived: backlog.iter().map(|transaction| transaction.ops.clone()).collect(),
-        });
-        for ((ops, absorbed), transaction) in merged.into_iter().zip(backlog) {
-            self.pass_on(index, &ops, &unseen);
-            let applied =
-                Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
-            replica.commit_remote(now, applied, absorbed);
-        }
-        Ok(())
     }
 
     fn handle(
@@ -159,14 +104,14 @@ impl Host {
             (Message::Bye, _) => self.unlink(replica, now, index, None, &Departure::Gone),
             (Message::Backlog(backlog), false) => {
                 backlog.iter().try_for_each(|transaction| guest.vet(transaction))?;
-                self.merge(replica, now, index, &backlog)?;
+                self.merge(replica, now, index, &backlog, Review::Now)?;
                 let Member { end, name, .. } = &mut self.guests[index];
                 end.go_live(end.acknowledged(), replica, Some(name));
             }
             (_, false) => return Err(Violation::OutOfTurn),
             (Message::Edit(transaction), _) => {
                 guest.vet(&transaction)?;
-                self.take(replica, now, index, transaction)?;
+                self.take(replica, now, index, transaction, Review::Now)?;
             }
             (Message::Spot { who: Some(_), .. }, _) => return Err(Violation::Impersonation),
             (Message::Spot { seen, spot, .. }, _) => {
@@ -180,22 +125,6 @@ impl Host {
             (other, _) => guest.end.receive(&other)?,
         }
         Ok(())
-    }
-
-    fn pass_on(&mut self, from: usize, ops: &Arc<[Op]>, unseen: &Unseen) {
-        let author = self.guests[from].name.clone();
-        for guest in self.others(from).filter(|_| !ops.is_empty()) {
-            let knew = knew(guest.end.link.received(), unseen, &guest.name);
-            guest.end.link.send(ops.clone(), Meta { author: Some(author.clone()), knew });
-        }
-    }
-
-    fn unseen(&self, replica: &Replica, index: usize, seen: u64) -> Unseen {
-        let mut unseen = Unseen::new();
-        for (_, meta) in self.guests[index].end.link.unseen(seen) {
-            *unseen.entry(meta.author.as_ref().unwrap_or(&replica.name).clone()).or_default() += 1;
-        }
-        unseen
     }
 
     fn on(&self, connection: Connection) -> Option<usize> {
@@ -238,9 +167,4 @@ impl Member {
                 .push(Effect::Digest(DigestJob { document: replica.document.clone(), occasion }));
         }
     }
-}
-
-/// How many of the `made` transactions of `name` were seen.
-fn knew(made: u64, unseen: &Unseen, name: &Name) -> u64 {
-    made.saturating_sub(unseen.get(name).copied().unwrap_or(0))
 }

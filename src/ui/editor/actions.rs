@@ -23,7 +23,7 @@ impl Editor {
         let Some(value) = document.value(&node) else { return };
         let place = |relation| Place::new(&document, node.clone(), relation);
         match call.command {
-            Command::Edit => self.begin_edit(&document, value),
+            Command::Edit => self.begin_edit(value, cx),
             Command::Change => self.open_prompt(node, Purpose::Value(None), ""),
             Command::Rename => match document.steps(&node).last() {
                 Some(Step::Key(key)) => self.open_prompt(node.clone(), Purpose::Rename, &key),
@@ -84,16 +84,18 @@ impl Editor {
         }
     }
 
-    fn begin_edit(&mut self, document: &Document, value: &Value) {
+    fn begin_edit(&mut self, value: &Value, cx: &mut Context<'_>) {
         let node = self.cursor().clone();
         match value {
             Value::String(chars) => self.begin_typing(&node, chars.len()),
             Value::Literal(text) => self.open_prompt(node, Purpose::Value(None), text),
             Value::Container(_) => {
                 match Some(value.compact()).filter(|text| text.len() <= MAX_PROMPT) {
-                    Some(text) => {
-                        self.open_prompt(node.clone(), Purpose::reshape(document, node), &text)
-                    }
+                    Some(text) => self.open_prompt(
+                        node.clone(),
+                        Purpose::reshape(cx.session.fork(), node),
+                        &text,
+                    ),
                     None => self.say(
                         Level::Warning,
                         format!(
@@ -214,6 +216,8 @@ impl Editor {
                     ops.iter().for_each(|op| self.follow(op, true));
                     self.show(&ops, cx.session.document());
                 }
+                // It was declined, and the session says why.
+                Ok(None) if cx.session.can_travel(direction) => return,
                 Ok(None) if direction == Direction::Undo => {
                     return self.say(Level::Info, "nothing to undo");
                 }

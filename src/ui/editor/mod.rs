@@ -23,9 +23,9 @@ use super::browser::Browser;
 use super::command::{Call, Command, Scope};
 use super::field::line_editing;
 use super::{Clip, Key, Level, Request, Settings};
-use crate::document::{Edit, EditError};
+use crate::document::{Edit, EditError, Op};
 use crate::ot::Path;
-use crate::session::{Activity, Applied, Grouping, Name, Session, Spot, Time};
+use crate::session::{Activity, Applied, Fork, Grouping, Name, Session, Spot, Time};
 use crate::tools::Schema;
 
 pub struct Editor {
@@ -287,7 +287,21 @@ impl Editor {
         Ok(result)
     }
 
-    /// The same as one undo step, saying why if it is refused.
+    /// The same for `ops` that were made on `fork`. Returns whether nothing of them was overridden.
+    fn join_fork(
+        &mut self,
+        cx: &mut Context<'_>,
+        fork: &Fork,
+        ops: Vec<Op>,
+    ) -> Result<bool, EditError> {
+        let joined = cx.session.join_fork(cx.now, fork, ops)?;
+        for op in joined.ops.iter() {
+            self.follow(op, true);
+        }
+        Ok(joined.is_whole)
+    }
+
+    /// Makes an edit as one undo step, saying why if it is refused.
     fn edit<R>(
         &mut self,
         cx: &mut Context<'_>,

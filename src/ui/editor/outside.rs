@@ -1,5 +1,5 @@
-//! The tools that work on a snapshot: another editor, jq and the schema. What they give is carried
-//! through whatever has been edited meanwhile, like any concurrent edit.
+//! The tools that work on a snapshot: another editor, jq and the schema. What they give is merged
+//! with whatever has been edited meanwhile.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use super::{Context, Editor, Mode, Question, Surroundings};
 use crate::document::{Document, EditError, Heading, Op, Signature, parent};
 use crate::merge::{self, Draft};
 use crate::ot::Path;
-use crate::session::{Access, Session, Time};
+use crate::session::{Access, Fork, Session, Time};
 use crate::tools::{Schema, jq};
 use crate::ui::browser::Pager;
 use crate::ui::command::{Call, Command};
@@ -30,10 +30,12 @@ pub struct Outside {
     /// Whether the document has changed since the last validation started.
     stale: bool,
     filter: Option<Errand>,
+    /// The version that the last filter was given.
+    filtered: Option<Fork>,
     /// What the previewed filter would do.
-    preview: Option<(Vec<Op>, Since)>,
+    preview: Option<(Vec<Op>, Fork)>,
     /// What is out with another editor.
-    draft: Option<(Draft, Since)>,
+    draft: Option<(Draft, Fork)>,
 }
 
 impl Outside {
@@ -47,7 +49,7 @@ impl Outside {
 
     /// The node that is out with another editor.
     pub fn lent(&self) -> Option<Path> {
-        self.draft.as_ref().and_then(|(draft, since)| since.node(draft.node.clone()))
+        self.draft.as_ref().and_then(|(draft, fork)| fork.follow(draft.node.clone()))
     }
 
     pub fn is_filtering(&self) -> bool {
@@ -55,20 +57,15 @@ impl Outside {
     }
 
     pub fn cancel(&mut self) {
-        self.filter = None;
+        (self.filter, self.filtered) = (None, None);
     }
 
     pub fn follow(&mut self, op: &Op) {
         self.stale = true;
         self.errors.retain_mut(|(path, _)| carry(path, op));
-        let errands =
-            self.validation.iter_mut().chain(&mut self.filter).map(|errand| &mut errand.since);
-        let others = self
-            .preview
-            .iter_mut()
-            .map(|(_, since)| since)
-            .chain(self.draft.iter_mut().map(|(_, since)| since));
-        errands.chain(others).for_each(|since| since.note(op));
+        if let Some(validation) = &mut self.validation {
+            validation.since.note(op);
+        }
     }
 
     /// Forgets all that spoke of a document that has been replaced.
@@ -94,21 +91,12 @@ impl Editor {
     /// Takes the result of a [`Request::External`].
     pub fn returned(&mut self, text: String, session: &mut Session, now: Time) {
         let cx = &mut Context { session, around: &Surroundings::default(), now };
-        match self
-            .outside
-            .draft
-            .as_ref()
-            .map(|(draft, since)| draft.changes(&text).map(|ops| since.rebase(ops)))
-        {
-            Some(Ok((ops, whole))) => {
-                self.outside.draft = None;
-                let applied =
-                    self.edit(cx, |edit| ops.into_iter().try_for_each(|op| edit.push(op)));
-                if !whole || applied.is_none() {
-                    self.say(
-                        Level::Warning,
-                        "some of what you edited was deleted or replaced meanwhile",
-                    );
+        match self.outside.draft.as_ref().map(|(draft, _)| draft.changes(&text)) {
+            Some(Ok(ops)) => {
+                let fork = self.outside.draft.take().map(|(_, fork)| fork);
+                let joined = fork.map(|fork| self.join_fork(cx, &fork, ops));
+                // A rescue ends with the session, and a file does not.
+                if !matches!(joined, Some(Ok(true))) {
                     self.browser.requests.push(Request::Rescue(text));
                 }
             }
@@ -159,7 +147,7 @@ impl Editor {
                     self.say(Level::Warning, message.clone());
                 }
             }
-            Command::Jq => self.filter(call.argument.clone(), document, node),
+            Command::Jq => self.filter(call.argument.clone(), cx.session.fork(), node),
             _ if cx.session.access() == Access::View => {
                 self.say(Level::Warning, EditError::ViewOnly)
             }
@@ -181,7 +169,7 @@ impl Editor {
                     extension: draft.extension(),
                     line: 1,
                 });
-                self.outside.draft = Some((draft, Since::default()));
+                self.outside.draft = Some((draft, cx.session.fork()));
             }
         }
     }
@@ -189,7 +177,7 @@ impl Editor {
     /// Applies the previewed filter if `key` is Enter. Returns whether it was.
     pub(super) fn answer_preview(&mut self, key: Key, cx: &mut Context<'_>) -> bool {
         let is_shown = self.browser.pager.as_ref().is_some_and(Pager::has_offer);
-        let Some((ops, since)) = self
+        let Some((ops, fork)) = self
             .outside
             .preview
             .take_if(|_| !is_shown || key.code == KeyCode::Enter)
@@ -198,14 +186,8 @@ impl Editor {
             return false;
         };
         self.browser.pager = None;
-        let (ops, whole) = since.rebase(ops);
-        if self.edit(cx, |edit| ops.into_iter().try_for_each(|op| edit.push(op))).is_some()
-            && !whole
-        {
-            self.say(
-                Level::Warning,
-                "applied, except where something was deleted or replaced meanwhile",
-            );
+        if let Err(error) = self.join_fork(cx, &fork, ops) {
+            self.say(Level::Warning, error);
         }
         true
     }
@@ -226,7 +208,8 @@ impl Editor {
         }
     }
 
-    fn filter(&mut self, filter: String, mut document: Document, node: Path) {
+    fn filter(&mut self, filter: String, fork: Fork, node: Path) {
+        let mut document = fork.document.clone();
         let program = self.browser.settings.program.clone();
         let (job, errand) = Job::new(FILTER_PATIENCE, move |cancelled| {
             let mut run = || -> Result<_, Box<dyn std::error::Error>> {
@@ -241,11 +224,12 @@ impl Editor {
             };
             run().unwrap_or_else(|error| Outcome::Failed(error.to_string()))
         });
-        self.outside.filter = Some(errand);
+        (self.outside.filter, self.outside.filtered) = (Some(errand), Some(fork));
         self.browser.requests.push(Request::Run(job));
     }
 
     fn take_outcome(&mut self, outcome: Outcome, since: Since) {
+        let fork = self.outside.filtered.take_if(|_| !matches!(outcome, Outcome::Validated(_)));
         match outcome {
             Outcome::Validated(errors) => {
                 self.outside.errors = errors
@@ -273,7 +257,7 @@ impl Editor {
                     if ops.is_empty() { "no change" } else { "preview" }
                 );
                 self.browser.pager = Some(Pager::new(title, &preview, Some("apply")));
-                self.outside.preview = Some((ops, since));
+                self.outside.preview = fork.map(|fork| (ops, fork));
             }
             Outcome::Failed(error) => self.say(Level::Warning, error),
             Outcome::Found(_) | Outcome::Selected(_) => {}

@@ -9,10 +9,9 @@ use crate::document::{
 };
 use crate::merge::{self, Fidelity};
 use crate::ot::Path;
-use crate::session::{Activity, Grouping, Spot};
+use crate::session::{Activity, Fork, Grouping, Spot};
 use crate::tools::Schema;
 use crate::ui::field::Field;
-use crate::ui::job::Since;
 use crate::ui::{self, Level};
 
 pub struct Prompt {
@@ -25,7 +24,7 @@ pub struct Prompt {
 pub enum Purpose {
     /// For a container: the version that the prompt was filled from, so that only what the person
     /// changes in the text is changed.
-    Value(Option<(Document, Path, Since)>),
+    Value(Option<(Fork, Path)>),
     Rename,
     NewKey(Place, Content),
     NewValue(Place, Option<Key>),
@@ -65,8 +64,8 @@ pub fn interpret(text: &str, allowed: Extensions) -> Result<Fragment, SyntaxErro
 }
 
 impl Purpose {
-    pub fn reshape(document: &Document, node: Path) -> Purpose {
-        Purpose::Value(Some((document.clone(), node, Since::default())))
+    pub fn reshape(fork: Fork, node: Path) -> Purpose {
+        Purpose::Value(Some((fork, node)))
     }
 }
 
@@ -119,12 +118,11 @@ impl Prompt {
     pub fn follow(&mut self, op: &Op) {
         self.node = self.node.take().and_then(|node| op.map_node(node));
         match &mut self.purpose {
-            Purpose::Value(Some((_, _, since))) => since.note(op),
             Purpose::NewKey(place, _) | Purpose::NewValue(place, _) => {
                 (place.node, place.gap) =
                     (self.node.clone(), place.gap.take().and_then(|gap| op.map_gap(gap)));
             }
-            Purpose::Value(None) | Purpose::Rename => {}
+            Purpose::Value(_) | Purpose::Rename => {}
         }
     }
 
@@ -281,14 +279,9 @@ impl Editor {
             Purpose::Rename => self
                 .try_edit(cx, Grouping::NewStep, |edit| edit.rename(node()?, Key::typed(text)))
                 .map(drop),
-            Purpose::Value(Some((base, was, since))) if value()?.value().container().is_some() => {
-                let ops = merge::diff(base, was, value()?.value(), Fidelity::Spelling)?;
-                match since.rebase(ops) {
-                    (ops, true) => self.try_edit(cx, Grouping::NewStep, |edit| {
-                        ops.into_iter().try_for_each(|op| edit.push(op))
-                    }),
-                    (_, false) => Err(EditError::Gone),
-                }
+            Purpose::Value(Some((fork, was))) if value()?.value().container().is_some() => {
+                let ops = merge::diff(&fork.document, was, value()?.value(), Fidelity::Spelling)?;
+                self.join_fork(cx, fork, ops).map(drop)
             }
             Purpose::Value(_) => {
                 let (node, value) = (node()?, value()?);

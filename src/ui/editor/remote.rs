@@ -6,6 +6,7 @@ use crossterm::event::KeyCode;
 
 use super::{Context, Editor, Mode};
 use crate::document::{Fragment, Op, Value, parent};
+use crate::merge::Finding;
 use crate::ot::Path;
 use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
 use crate::ui::command::Command;
@@ -39,10 +40,17 @@ impl Editor {
         match event {
             Event::Applied(applied) => self.applied(applied, now),
             Event::Replaced(_) => self.replaced(session),
-            Event::Overridden { by, pointer } => {
+            Event::Overridden { by, pointer, how } => {
                 self.stranded.iter_mut().for_each(|stranded| stranded.losses += 1);
-                let what = if pointer.is_empty() { "the root" } else { pointer };
-                self.say(Level::Warning, format!("{by} deleted or replaced {what} while you were editing it; {rescue} brings it back with your edit"));
+                let what = how.words(by, pointer);
+                self.say(Level::Warning, format!("{what}; {rescue} brings it back with your edit"));
+            }
+            Event::Reviewed(findings) if findings.iter().any(Finding::is_conflict) => {
+                let next = self.browser.keymap.label(Command::NextConflict);
+                self.say(
+                    Level::Warning,
+                    format!("{}; {next} goes there", Finding::summary(findings)),
+                );
             }
             Event::Joined(name) => self.say(Level::Info, format!("{name} is here")),
             Event::Left(name, Departure::Gone) => self.say(Level::Info, format!("{name} has left")),
@@ -158,7 +166,7 @@ impl Editor {
         }
         // A change from disk is on this person's undo stack, so it ends their burst.
         if let Mode::Typing(typing) = &mut self.mode
-            && applied.by == Name::disk()
+            && applied.by.is_disk()
         {
             typing.grouping = Grouping::NewStep;
         }

@@ -111,9 +111,19 @@ impl Marks {
         self.removed.extend(marks_in(text));
     }
 
+    /// Notes that the marks in `text` have been merged, by a diff, into a document that may lack
+    /// them or have them elsewhere. The simulator of meaning judges such merges.
+    pub fn merged_afresh(&mut self, text: &str) {
+        self.excuse(text);
+        for mark in marks_in(text) {
+            *self.inserted.entry(mark).or_default() += 2;
+        }
+    }
+
     /// Checks the final document. Returns how many marks had to be in it exactly once.
     pub fn check(&self, document: &Document) -> usize {
-        // A snapshot has the losing candidates of conflicts too.
+        // A snapshot has the losing candidates of conflicts too, which may be copies of a shown string.
+        let shown: Vec<_> = marks_in(&document.text()).collect();
         let found: Vec<_> = marks_in(&serde_json::to_string(document).unwrap()).collect();
         let mut excused = self.removed.clone();
         while let Some((&mark, _)) = self
@@ -124,14 +134,11 @@ impl Marks {
             excused.insert(mark);
         }
         for (mark, &inserted) in &self.inserted {
-            // Two people who both bring back one deleted subtree get one each.
-            let allowed = usize::from(!excused.contains(mark))..=(inserted - 1).max(1);
-            let count = found.iter().filter(|found| *found == mark).count();
-            assert!(
-                allowed.contains(&count),
-                "mark {} is there {count} times",
-                *mark as u32 - FIRST as u32
-            );
+            let number = *mark as u32 - FIRST as u32;
+            assert!(excused.contains(mark) || found.contains(mark), "mark {number} is gone");
+            // Two people who bring back different versions of one subtree get one each.
+            let count = shown.iter().filter(|shown| *shown == mark).count();
+            assert!(count <= (inserted - 1).max(1), "mark {number} is there {count} times");
         }
         self.inserted.keys().filter(|mark| !excused.contains(mark)).count()
     }
@@ -147,8 +154,8 @@ impl Marks {
     }
 
     fn survey(&mut self, value: &Value, holder: Option<char>) {
-        let own = match value.container() {
-            Some(container) => vec![tag(container)],
+        let own: Vec<_> = match value.container() {
+            Some(container) => tag(container).into_iter().collect(),
             None => marks_in(&value.compact()).collect(),
         };
         for (nth, &mark) in own.iter().enumerate() {
@@ -170,7 +177,7 @@ impl Marks {
             values
                 .iter()
                 .filter(|value| !is_tag(value))
-                .for_each(|value| self.survey(value, Some(own[0])));
+                .for_each(|value| self.survey(value, own.first().copied().or(holder)));
         });
     }
 }
@@ -179,14 +186,15 @@ fn is_tag(value: &Value) -> bool {
     value.chars().is_some_and(|chars| chars.decode().starts_with('#'))
 }
 
-fn tag(container: &Container) -> char {
+/// One that a merge has made, to carry candidates, has none.
+fn tag(container: &Container) -> Option<char> {
     let tag = (0..container.child_count())
         .filter_map(|index| container.entry(index))
         .find(|entry| is_tag(entry.value()));
-    marks_in(&tag.expect("a container has lost its tag").value().compact()).next().unwrap()
+    marks_in(&tag?.value().compact()).next()
 }
 
 /// A slot that concurrent edits have emptied reads as `null`, which has none.
 fn identity(value: &Value) -> Option<char> {
-    value.container().map(tag).or_else(|| marks_in(&value.compact()).next())
+    value.container().and_then(tag).or_else(|| marks_in(&value.compact()).next())
 }

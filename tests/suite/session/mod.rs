@@ -1,12 +1,16 @@
 //! The session layer, in a world without a network.
 
+mod disk;
 mod marks;
+mod rejoin;
+mod review;
 pub mod simulator;
+mod undo;
 
 use std::time::Duration;
 
 use fastrand::Rng;
-use jsonjam::document::{Document, Fragment, PatchOp};
+use jsonjam::document::{Conflict, Document, Fragment, PatchOp};
 use jsonjam::net::frame;
 use jsonjam::session::{Access, Direction, Event, Grouping, MAX_GUESTS, Message, Refusal, Spot};
 use proptest::prelude::*;
@@ -66,9 +70,65 @@ pub fn remove(world: &mut World, who: usize, path: &str) {
     make(world, who, "patch", &json!({"ops": [{"op": "remove", "path": path}]}).to_string());
 }
 
-fn overridden(world: &World, who: usize) -> Vec<String> {
+pub fn splice(world: &mut World, who: usize, path: &str, at: usize, delete: usize, insert: &str) {
+    let params = json!({"path": path, "at": at, "delete": delete, "insert": insert});
+    make(world, who, "splice", &params.to_string());
+}
+
+pub fn set(world: &mut World, who: usize, path: &str, value: impl Into<Value>) {
+    let ops = json!({"ops": [{"op": "replace", "path": path, "value": value.into()}]});
+    make(world, who, "patch", &ops.to_string());
+}
+
+pub fn relocate(world: &mut World, who: usize, from: &str, path: &str) {
+    let ops = json!({"ops": [{"op": "move", "from": from, "path": path}]});
+    make(world, who, "patch", &ops.to_string());
+}
+
+/// Whether there was something to bring back.
+pub fn rescue(world: &mut World, who: usize) -> bool {
+    let now = world.now;
+    let rescued = world.session(who).rescue(now).unwrap().is_some();
+    world.drain();
+    rescued
+}
+
+/// The host's value, and behind it each conflict with its candidates and their authors. Everybody
+/// who is connected must have the same.
+#[track_caller]
+pub fn outcome(world: &mut World) -> String {
+    for guest in 1..world.people.len() {
+        if world.session(guest).is_connected() {
+            assert_eq!(world.document(guest).text(), world.document(HOST).text());
+            assert_eq!(outcome_in(world.document(guest)), outcome_in(world.document(HOST)));
+        }
+    }
+    outcome_in(world.document(HOST))
+}
+
+fn outcome_in(document: &Document) -> String {
+    let mut text = document.root_value().compact();
+    for (node, conflict) in document.conflicts() {
+        text += &format!(" {}", document.pointer(&node));
+        let authors: Vec<_> = match &conflict {
+            Conflict::Keys(keys) => keys.iter().map(|key| key.author.clone()).collect(),
+            Conflict::Values(values) => values.iter().map(|value| value.author.clone()).collect(),
+        };
+        for (candidate, author) in conflict.texts().into_iter().zip(authors) {
+            text += &format!(" {candidate}@{}", author.as_deref().unwrap_or("?"));
+        }
+    }
+    text
+}
+
+/// All that `who` has been warned of.
+pub fn warnings(world: &World, who: usize) -> Vec<String> {
+    world.people[who].events.iter().filter_map(Event::warning).collect()
+}
+
+pub fn overridden(world: &World, who: usize) -> Vec<String> {
     let told = |event: &Event| {
-        if let Event::Overridden { by, pointer } = event {
+        if let Event::Overridden { by, pointer, .. } = event {
             Some(format!("{by} {pointer}"))
         } else {
             None
@@ -98,17 +158,11 @@ fn merges_with_messages_crossing_on_a_live_link() {
         let document = world.document(GUEST);
         let paths: Vec<_> =
             document.conflicts().iter().map(|(node, _)| json!(document.pointer(node))).collect();
-        assert_eq!(
-            paths,
-            case.conflicts
-                .as_array()
-                .unwrap()
-                .iter()
-                .map(|conflict| conflict["path"].clone())
-                .collect::<Vec<_>>(),
-            "{}",
-            case.name
-        );
+        // Typing that is live is not reviewed, and only a review makes a conflict of it.
+        let conflicts =
+            case.conflicts.as_array().unwrap().iter().filter(|_| !line.contains("splice"));
+        let expected: Vec<_> = conflicts.map(|conflict| conflict["path"].clone()).collect();
+        assert_eq!(paths, expected, "{}", case.name);
         assert_eq!(
             (document.root_value().compact(), document.text()),
             (compact(case.value), world.document(HOST).text()),
@@ -211,33 +265,6 @@ fn a_cursor_arrives_on_its_node_though_edits_cross_it() {
 }
 
 #[test]
-fn copies_that_have_drifted_are_noticed_when_quiet_and_the_guest_keeps_its_own_aside() {
-    let mut world = World::joined("[0]", 2);
-    add(&mut world, HOST, "/-", 1111);
-    // What a fault in either program would do: a valid edit, but not the one that was made.
-    let frame = world.pipes[0].queues[1][0].as_mut().unwrap();
-    let at = frame.windows(4).position(|bytes| bytes == b"1111").unwrap();
-    frame[at] = b'2';
-    world.drain();
-    assert!(world.session(GUEST).is_connected());
-
-    world.now = world.now.plus(Duration::from_secs(3));
-    world.drain();
-    assert!(
-        world.people[HOST]
-            .events
-            .iter()
-            .any(|event| matches!(event, Event::Drifted(name) if &**name == "ben"))
-    );
-    world.dial(GUEST, Access::Edit);
-    world.drain();
-    assert_eq!(
-        (world.people[GUEST].set_aside[0].text(), world.document(GUEST).text()),
-        ("[0, 2111]".into(), "[0, 1111]".into())
-    );
-}
-
-#[test]
 fn a_quiet_session_has_nothing_to_do() {
     let mut world = World::joined("[]", 2);
     add(&mut world, HOST, "/-", 1);
@@ -291,121 +318,4 @@ fn a_stalled_guest_is_sent_a_bounded_number_of_edits_and_holds_nobody_up() {
     );
     world.drain();
     assert_eq!(world.document(1).text(), "\"5999\"");
-}
-
-#[test]
-fn a_change_on_disk_inside_what_was_deleted_here_is_reported() {
-    let mut world = World::joined(r#"{"a": [1], "b": 1}"#, 1);
-    remove(&mut world, HOST, "/a");
-    let (now, session) = (world.now, world.session(HOST));
-    let (base, file) =
-        (session.disk_base(now), Document::parse(r#"{"a": [1, 2], "b": 2}"#).unwrap());
-    let found = base.compare(&file).unwrap();
-    assert_eq!(
-        session.reload(now, &base, found.clone()),
-        Ok(jsonjam::session::Reloaded::PartlyOverridden)
-    );
-    assert_eq!(session.reload(now, &base, found), Ok(jsonjam::session::Reloaded::Stale));
-    assert_eq!(
-        [session.document().text(), session.saved_document().text()],
-        [r#"{"b": 2}"#.into(), file.text()]
-    );
-}
-
-/// Another program has left `file` on the host's disk.
-fn reload(world: &mut World, file: &str) {
-    let (now, session) = (world.now, world.session(HOST));
-    let base = session.disk_base(now);
-    session.reload(now, &base, base.compare(&Document::parse(file).unwrap()).unwrap()).unwrap();
-    world.drain();
-}
-
-#[test]
-fn a_version_that_a_guest_has_saved_over_the_hosts_file_is_not_merged_a_second_time() {
-    let mut world = World::joined("[1, 1]", 2);
-    (2..5).for_each(|number| add(&mut world, GUEST, "/-", number));
-    world.drain();
-    reload(&mut world, "[1, 1, 2, 3]");
-    world.restart(HOST, world.people[HOST].log.len());
-    reload(&mut world, "[0, 1, 1, 2, 3]");
-    assert_eq!(
-        (world.document(HOST).text(), world.session(HOST).is_dirty()),
-        ("[0, 1, 1, 2, 3, 4]".into(), true)
-    );
-    reload(&mut world, "[0, 1, 1, 2, 3, 4]");
-    assert_eq!(
-        (world.document(HOST).text(), world.session(HOST).is_dirty()),
-        ("[0, 1, 1, 2, 3, 4]".into(), false)
-    );
-}
-
-#[test]
-fn an_unsaved_edit_never_lands_on_what_has_taken_its_nodes_place_on_disk() {
-    let cases = [
-        (r#"{"left-pad": "1.0"}"#, "/left-pad", r#"{"lodash": "1.0"}"#, "disk /left-pad"),
-        (
-            r#"[{"id": 2, "n": "bob", "ok": 0}]"#,
-            "/0/ok",
-            r#"[{"id": 3, "n": "cy", "ok": 0}]"#,
-            "disk /0",
-        ),
-    ];
-    for (before, path, file, told) in cases {
-        let mut world = World::joined(before, 1);
-        add(&mut world, HOST, path, 1);
-        reload(&mut world, file);
-        assert_eq!(
-            (world.document(HOST).text(), overridden(&world, HOST)),
-            (file.into(), vec![told.into()])
-        );
-    }
-}
-
-#[test]
-fn a_word_that_has_changed_both_here_and_on_disk_is_not_woven_together() {
-    let mut world = World::joined(r#"{"set": "1.2.3", "typed": "1.2.3"}"#, 1);
-    add(&mut world, HOST, "/set", "2.0.0");
-    make(&mut world, HOST, "splice", r#"{"path": "/typed", "at": 4, "delete": 1, "insert": "4"}"#);
-    reload(&mut world, r#"{"set": "1.2.5", "typed": "1.2.5"}"#);
-    assert_eq!(world.document(HOST).text(), r#"{"set": "2.0.0", "typed": "1.2.5"}"#);
-    assert_eq!(
-        (world.document(HOST).conflicts().len(), overridden(&world, HOST)),
-        (1, vec!["disk /typed".into()])
-    );
-}
-
-#[test]
-fn a_guest_that_returns_as_a_viewer_keeps_its_offline_edits_aside() {
-    let mut world = World::joined("[1]", 2);
-    world.cut(GUEST);
-    add(&mut world, GUEST, "/-", 2);
-    for _ in 0..2 {
-        world.dial(GUEST, Access::View);
-        world.drain();
-    }
-    assert_eq!(
-        (world.people[GUEST].set_aside[0].text(), world.document(GUEST).text()),
-        ("[1, 2]".into(), "[1]".into())
-    );
-}
-
-#[test]
-fn new_edits_never_pass_for_those_that_a_power_cut_has_taken() {
-    for (who, hosts, kept) in [(GUEST, "[0, 1, 2]", "[1, 4]"), (HOST, "[1, 4]", "[0, 1, 2]")] {
-        let mut world = World::joined("[1, 2]", 2);
-        let synced = world.people[who].log.len();
-        add(&mut world, who, "/0", 0);
-        world.drain();
-        world.restart(who, synced);
-        add(&mut world, who, "/-", 4);
-        make(&mut world, who, "patch", r#"{"ops": [{"op": "remove", "path": "/1"}]}"#);
-        // This time the log is whole, and has more edits than the other end has seen.
-        world.restart(who, world.people[who].log.len());
-        for _ in 0..2 {
-            world.dial(GUEST, Access::Edit);
-            world.drain();
-        }
-        assert_eq!([HOST, GUEST].map(|who| world.document(who).text()), [hosts; 2]);
-        assert_eq!(world.people[GUEST].set_aside[0].text(), kept);
-    }
 }

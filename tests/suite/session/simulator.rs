@@ -41,7 +41,7 @@ impl Simulation {
             0..40 => {
                 for _ in 0..rng.usize(1..12) {
                     let Some((pipe, end)) = rng.choice(world.waiting()) else { break };
-                    world.deliver(pipe, end);
+                    deliver(world, &mut self.marks, pipe, end);
                 }
             }
             _ if !world.has_joined(who) && is_away => world.dial(who, Access::Edit),
@@ -76,11 +76,11 @@ impl Simulation {
     pub fn settle(&mut self) {
         let world = &mut self.world;
         for _ in 0..6 {
-            world.drain();
+            drain(world, &mut self.marks);
             (1..world.people.len()).for_each(|guest| {
                 _ = (!world.is_dialled(guest)).then(|| world.dial(guest, Access::Edit))
             });
-            world.drain();
+            drain(world, &mut self.marks);
             world.now = world.now.plus(Duration::from_secs(3));
         }
     }
@@ -104,10 +104,6 @@ impl Simulation {
                 )
             });
             assert!(self.had_power_cut || healing.is_none(), "person {who}: {healing:?}");
-            person
-                .set_aside
-                .iter()
-                .for_each(|kept| self.marks.excuse(&serde_json::to_string(kept).unwrap()));
         }
         self.marks.check(self.world.document(HOST))
     }
@@ -150,6 +146,24 @@ impl Simulation {
         let length = rng.usize(safe..=self.world.people[who].log.len());
         self.marks.excuse(&self.world.restart(who, length));
     }
+}
+
+fn deliver(world: &mut World, marks: &mut Marks, pipe: usize, end: usize) {
+    let guest = world.pipes[pipe].guest;
+    let before = world.has_joined(guest).then(|| world.document(guest).clone());
+    let told = world.people[guest].events.len();
+    world.deliver(pipe, end);
+    if world.people[guest].events[told..].iter().any(|event| matches!(event, Event::Replaced(_))) {
+        marks.merged_afresh(&serde_json::to_string(&before).unwrap());
+    }
+}
+
+fn drain(world: &mut World, marks: &mut Marks) {
+    (0..world.people.len()).for_each(|who| world.act(who));
+    while let Some((pipe, end)) = world.waiting().first().copied() {
+        deliver(world, marks, pipe, end);
+    }
+    world.drain();
 }
 
 #[test]

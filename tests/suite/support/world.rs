@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 use jsonjam::document::Document;
 use jsonjam::net::frame;
 use jsonjam::session::{
-    Access, Connection, Effect, Event, Header, Hello, Message, Record, Session, Standing, Ticket,
-    Time,
+    Access, Connection, Effect, Event, Header, Hello, Message, Record, Reloaded, Session, Standing,
+    Ticket, Time,
 };
 use jsonjam::store::{LogEncoder, LogReader};
 
@@ -53,13 +53,7 @@ impl World {
             pipes: Vec::new(),
             connections: 0,
         };
-        let header = Header {
-            time: world.now,
-            name: NAMES[HOST].into(),
-            standing: Standing::Host,
-            document: Document::parse(text).unwrap(),
-        };
-        world.people[HOST].begin(Session::new(header.clone()), header);
+        world.begin_hosting(text);
         world
     }
 
@@ -198,6 +192,48 @@ impl World {
         lost
     }
 
+    /// The host's process ends without a word, and a new one starts a new session on `text`.
+    pub fn start_afresh(&mut self, text: &str) {
+        self.cut(HOST);
+        for pipe in &mut self.pipes {
+            pipe.open[0] = false;
+        }
+        self.now = self.now.plus(std::time::Duration::from_secs(1));
+        self.begin_hosting(text);
+    }
+
+    fn begin_hosting(&mut self, text: &str) {
+        let header = Header {
+            time: self.now,
+            name: NAMES[HOST].into(),
+            standing: Standing::Host,
+            document: Document::parse(text).unwrap(),
+        };
+        self.people[HOST] = Person::default();
+        self.people[HOST].begin(Session::new(header.clone()), header);
+    }
+
+    /// A guest who is away comes back, even if that takes a second call, and all is delivered.
+    pub fn reconnect(&mut self, guest: usize) {
+        for _ in 0..2 {
+            self.drain();
+            if !self.is_dialled(guest) {
+                self.dial(guest, Access::Edit);
+            }
+        }
+        self.drain();
+    }
+
+    /// Another program has left `file` on the host's disk.
+    pub fn reload(&mut self, file: &str) -> Reloaded {
+        let (now, session) = (self.now, self.session(HOST));
+        let base = session.disk_base(now);
+        let found = base.compare(&Document::parse(file).unwrap()).unwrap();
+        let reloaded = session.reload(now, &base, found).unwrap();
+        self.drain();
+        reloaded
+    }
+
     /// Writes what `who` has to log, and sends nothing: as far as a dying process may get.
     pub fn log_only(&mut self, who: usize) {
         let now = self.now;
@@ -250,6 +286,7 @@ impl Person {
 
 fn edits_in(record: &Record) -> usize {
     match record {
+        Record::Edit { step, .. } if step.is_skip() => 0,
         Record::Edit { .. } | Record::Reload { .. } | Record::Reset { .. } => 1,
         Record::Merge { edits, .. } => edits.len(),
         _ => 0,

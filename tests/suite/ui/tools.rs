@@ -68,8 +68,9 @@ fn what_comes_back_is_merged_with_what_others_did_meanwhile_and_is_never_lost() 
     story
         .returns(&text.replace(",}", "}"))
         .has(r#"{"a": [0, 1, 2, 3]}"#, "")
-        .shows("deleted or replaced meanwhile");
+        .shows("ben deleted or replaced /b");
     assert_eq!(story.asked(), [format!("Rescue({:?})", text.replace(",}", "}"))]);
+    story.keys("<ctrl-g>").has(r#"{"a": [0, 1, 2, 3], "b": {"x": 5}}"#, "/b");
 }
 
 #[test]
@@ -221,5 +222,33 @@ fn a_node_that_is_deleted_while_another_editor_has_it_can_be_brought_back() {
         .shows("ben deleted or replaced /0")
         .returns("[2]")
         .keys("<ctrl-g>")
-        .has("[[1]]", "/0");
+        .has("[[2]]", "/0")
+        .hides("overridden");
+}
+
+#[test]
+fn what_another_editor_returns_is_reviewed_against_what_others_did_meanwhile() {
+    let mut story = Story::shared(r#"{"v": "at 1.4.2 today", "t": ["a"], "s": "on the old db"}"#);
+    story.keys("E").lent();
+    story.ben(json!([{"op": "add", "path": "/t/-", "value": "b"}]));
+    for (path, at, delete, insert) in [("/v", 7, 1, "3"), ("/s", 7, 3, "eu")] {
+        let splice = json!({"path": path, "at": at, "delete": delete, "insert": insert});
+        crate::session::make(&mut story.world, 1, "splice", &splice.to_string());
+    }
+    story
+        .sync()
+        .returns(r#"{"v": "at 1.4.3 today", "t": ["a", "b"], "s": "on the us db"}"#)
+        .has(r#"{"v": "at 1.4.3 today", "t": ["a", "b"], "s": "on the useu db"}"#, "")
+        .shows("you both changed /s")
+        .shows(r#""on the eu db"  by ben"#)
+        .shows(r#""on the us db"  by ana"#);
+}
+
+#[test]
+fn whoever_edited_a_record_that_a_filter_replaces_is_told() {
+    let mut story = Story::shared(r#"[{"name": "cy", "admin": false}]"#);
+    story.keys(r#":jq .[0].name = "zed"<enter>"#).shows(r#"set /0/name: "cy" → "zed""#);
+    story.ben(json!([{"op": "replace", "path": "/0/admin", "value": true}])).keys("<enter>").sync();
+    assert_eq!(story.text(), r#"[{"name": "zed", "admin": false}]"#);
+    assert_eq!(crate::session::overridden(&story.world, 1), ["ana /0"]);
 }

@@ -1,0 +1,87 @@
+//! The last version that both ends of a link have had, which is the base of any merge between them.
+//!
+//! Neither end need ever have been at that version, and keeping it current would cost each edit a
+//! second apply. So it is an older snapshot and the transactions since, and is made on demand.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::Name;
+use crate::document::{ApplyError, Document, Op, Signature};
+
+/// A new snapshot is taken after this many transactions.
+const SEGMENT: usize = 4096;
+/// Older snapshots than this many are dropped, with their transactions.
+const SEGMENTS: usize = 4;
+
+pub struct Common {
+    /// The oldest first. There is always one.
+    segments: VecDeque<Segment>,
+}
+
+struct Segment {
+    start: Document,
+    transactions: Vec<Agreed>,
+}
+
+/// A transaction that both ends have.
+pub struct Agreed {
+    pub ops: Arc<[Op]>,
+    pub origin: Origin,
+}
+
+pub enum Origin {
+    /// This end sent it, for somebody else if there is a name.
+    Sent(Option<Name>),
+    Received,
+}
+
+impl Common {
+    /// Both ends have `start`.
+    pub fn new(start: Document) -> Common {
+        Common { segments: [Segment { start, transactions: Vec::new() }].into() }
+    }
+
+    /// Adds a transaction that applies to the version so far.
+    pub fn push(&mut self, ops: Arc<[Op]>, origin: Origin) {
+        self.last_mut().transactions.push(Agreed { ops, origin });
+    }
+
+    /// The version.
+    pub fn version(&self) -> Result<Document, ApplyError> {
+        let Segment { start, transactions } = &self.segments[self.segments.len() - 1];
+        let mut version = start.clone();
+        for each in transactions {
+            version.apply(&each.ops, &Signature::default())?;
+        }
+        Ok(version)
+    }
+
+    /// The oldest version that is remembered, and the transactions from there on.
+    pub fn history(&self) -> (&Document, impl DoubleEndedIterator<Item = &Agreed>) {
+        (&self.segments[0].start, self.segments.iter().flat_map(|segment| &segment.transactions))
+    }
+
+    /// Takes a snapshot if one is due. `present` is the version, if that happens to be at hand.
+    pub fn tidy(&mut self, present: Option<&Document>) {
+        let start = match (self.last_mut().transactions.len(), present) {
+            (SEGMENT.., Some(present)) => present.clone(),
+            // A link that is never quiet.
+            (length, None)
+                if length >= 4 * SEGMENT
+                    && let Ok(version) = self.version() =>
+            {
+                version
+            }
+            _ => return,
+        };
+        self.segments.push_back(Segment { start, transactions: Vec::new() });
+        if self.segments.len() > SEGMENTS {
+            self.segments.pop_front();
+        }
+    }
+
+    fn last_mut(&mut self) -> &mut Segment {
+        self.segments.back_mut().expect("it is made with one, and only more are dropped")
+    }
+}

@@ -1,0 +1,96 @@
+//! Work on a snapshot, by another editor or a filter, and its merge with what was done meanwhile.
+
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use super::link_end::Unseen;
+use super::{Name, Overriding, Session, Step, Time};
+use crate::document::{Document, EditError, Op};
+use crate::merge::{self, Authored};
+use crate::ot::{Path, Priority};
+
+type Since = Mutex<Vec<Authored>>;
+
+/// A version of the document. For as long as it is kept, the session notes in it what happens next.
+pub struct Fork {
+    pub document: Document,
+    since: Arc<Since>,
+}
+
+/// The forks of the present document.
+#[derive(Default)]
+pub struct Forks(Vec<Weak<Since>>);
+
+/// A fork's work, once it is in the document.
+pub struct Joined {
+    pub ops: Arc<[Op]>,
+    /// Whether nothing of it was overridden.
+    pub is_whole: bool,
+}
+
+impl Fork {
+    /// Where a node of the fork's version is now.
+    pub fn follow(&self, node: Path) -> Option<Path> {
+        let since = self.since();
+        since.iter().flat_map(|each| each.ops.iter()).try_fold(node, |node, op| op.map_node(node))
+    }
+
+    fn since(&self) -> impl std::ops::Deref<Target = Vec<Authored>> {
+        self.since.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Forks {
+    pub fn note(&mut self, transaction: &Authored) {
+        self.0.retain(|fork| {
+            let Some(since) = fork.upgrade() else { return false };
+            since.lock().unwrap_or_else(PoisonError::into_inner).push(transaction.clone());
+            true
+        });
+    }
+}
+
+impl Session {
+    /// The document as it is, for a tool to work on.
+    pub fn fork(&mut self) -> Fork {
+        let since = Arc::default();
+        self.replica.forks.0.push(Arc::downgrade(&since));
+        Fork { document: self.document().clone(), since }
+    }
+
+    /// Makes `ops`, which apply to the version of `fork`, one transaction of this person's.
+    pub fn join_fork(&mut self, now: Time, fork: &Fork, ops: Vec<Op>) -> Result<Joined, EditError> {
+        self.check_access()?;
+        let replica = &mut self.replica;
+        if !replica.forks.0.iter().any(|known| known.as_ptr() == Arc::as_ptr(&fork.since)) {
+            return Err(EditError::Gone);
+        }
+        let meanwhile = fork.since().clone();
+        if meanwhile.is_empty() {
+            let ops = replica.edit_by_ops(now, Step::New, &ops)?;
+            self.distribute_own(&ops, &Unseen::NOTHING);
+            return Ok(Joined { ops, is_whole: true });
+        }
+        let own = [Authored { ops: ops.into(), by: replica.name.shared(), file: None }];
+        let ours = (&meanwhile[..], &replica.document);
+        let merged = merge::merge(&fork.document, ours, &own, Priority::Second, &replica.deleted)?;
+        let ops =
+            replica.edit_by_ops(now, Step::Merge, &[&merged.ops[..], &merged.review].concat())?;
+        // The node that was out with the tool has a rescue already, but without the tool's work.
+        replica.supersede_rescues(
+            &merged.overridden.iter().map(|(pointer, _)| pointer).collect::<Vec<_>>(),
+        );
+        replica.offer_rescue(merged.rescue_after_review());
+        replica.tell_findings(merged.findings);
+        let is_whole = merged.overridden.is_empty();
+        for (pointer, at) in merged.overridden {
+            replica.tell_overridden(
+                &Name::from(&*meanwhile[at].by),
+                vec![pointer],
+                Overriding::Deleted,
+            );
+        }
+        let others = meanwhile.iter().map(|each| &each.by).filter(|by| **by != own[0].by);
+        self.distribute_own(&ops, &Unseen::of(others.map(|by| Name::from(&**by))));
+        Ok(Joined { ops, is_whole })
+    }
+}

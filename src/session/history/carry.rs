@@ -1,0 +1,274 @@
+//! Carrying an undo step through what has happened since, and seeing whose work it meets.
+
+use super::Past;
+use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, Signature, Value};
+use crate::merge::{self, Deleted, Side, Trace};
+use crate::ot::{self, Path, Priority, Run};
+use crate::session::{Name, Obstacle};
+
+/// How many unrelated operations may lie between one and its undo.
+const REACH: usize = 64;
+
+type Outline = ot::Op<usize>;
+
+/// An operation that has happened since a step.
+#[derive(Clone)]
+pub struct Noted {
+    op: Outline,
+    /// What it inserted or deleted, if that is known.
+    nodes: Option<Nodes>,
+    /// `None` for this person.
+    by: Option<Name>,
+}
+
+/// One or more transactions of a stack, as they apply now.
+#[derive(Default)]
+pub struct Plan {
+    pub ops: Vec<Op>,
+    /// The operations as they were pushed, each with whether anything is left of it.
+    original: Vec<(Outline, bool)>,
+    /// What has happened since, as it applies after `original`.
+    since: Vec<Noted>,
+    transactions: usize,
+    /// Somebody whose later work `ops` would take away.
+    in_the_way: Option<Name>,
+    /// Whether it moves a node back into something that has been deleted, which would delete the node.
+    pub has_nowhere_to_go: bool,
+    /// Somebody who has deleted a node that the original operations needed.
+    deleter: Option<Name>,
+}
+
+impl Noted {
+    pub fn of(past: &Past, at: usize) -> Noted {
+        let nodes = match (&past.ops[at], &past.inverse[past.ops.len() - 1 - at]) {
+            (Op::Insert { trees, .. }, _) | (_, Op::Insert { trees, .. }) => Some(trees.clone()),
+            _ => None,
+        };
+        Noted { op: past.ops[at].outline(), nodes, by: past.by.clone() }
+    }
+
+    /// The operation of this person's that `back` takes back.
+    pub fn opposite_of(back: &Op) -> Noted {
+        let (op, nodes) = match back {
+            Op::Insert { path, trees } => {
+                (Outline::delete_run(path.clone(), trees.count()), Some(trees.clone()))
+            }
+            Op::Delete { path, count } => (Outline::insert(path.clone(), *count), None),
+            Op::Move { source, target } => (Outline::move_to(target.clone(), source.clone()), None),
+            Op::NoOp => (Outline::NoOp, None),
+        };
+        Noted { op, nodes, by: None }
+    }
+
+    fn takes_back(&self, earlier: &Noted) -> bool {
+        match (&earlier.op, &self.op) {
+            (Outline::Insert { path, trees }, Outline::Delete { path: same, count }) => {
+                path == same && trees == count
+            }
+            (Outline::Delete { path, count }, Outline::Insert { path: same, trees }) => {
+                let nodes = earlier.nodes.as_ref().zip(self.nodes.as_ref());
+                path == same && trees == count && nodes.is_some_and(|(a, b)| a.is_same_as(b))
+            }
+            (Outline::Move { source, target }, Outline::Move { source: from, target: to }) => {
+                (source, target) == (to, from)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the two have the same effect in either order, as they stand.
+    fn commutes_with(&self, other: &Noted) -> bool {
+        let crosses = |a: &Path, b: &Path| a.is_inside(&b[..b.len() - 1]);
+        place(&self.op).zip(place(&other.op)).is_some_and(|(a, b)| !crosses(a, b) && !crosses(b, a))
+    }
+
+    /// Whether it is somebody else's, and more than a change of whitespace.
+    fn is_work(&self) -> bool {
+        let is_layout = match &self.nodes {
+            Some(Nodes::Labels(labels)) => !labels.iter().any(|label| label.has_comments()),
+            Some(Nodes::Children(children)) => children
+                .iter()
+                .all(|child| matches!(child, Child::Note(note) if note.lines().next().is_none())),
+            _ => false,
+        };
+        self.by.is_some() && !is_layout
+    }
+}
+
+impl Plan {
+    /// Adds the next transaction of the stack. `since` has happened between it and those above.
+    pub fn extend(&mut self, ops: &[Op], mut since: Vec<Noted>) {
+        since.append(&mut self.since);
+        let since = without_undone(since);
+        let (carried, passed) = ot::xform_batches(
+            ops.iter().map(|op| vec![op.clone()]).collect(),
+            since.iter().map(|noted| vec![noted.op.clone()]).collect(),
+            Priority::First,
+        );
+        let mut is_blamed = false;
+        for (at, (op, after)) in ops.iter().zip(&carried).enumerate() {
+            let is_left = keeps_its_kind(op, after);
+            self.original.push((op.outline(), is_left));
+            if !is_left && !is_blamed {
+                (self.deleter, is_blamed) =
+                    (self.deleter.take().or_else(|| deleter(&ops[..=at], &since)), true);
+            }
+            if matches!(op, Op::Move { .. }) && !is_left && !after.is_empty() {
+                self.has_nowhere_to_go = true;
+            }
+        }
+        let carried = carried.concat();
+        let is_swallowed = |(noted, after): (&Noted, &Vec<Outline>)| {
+            !matches!(noted.op, Outline::Delete { .. }) && !keeps_its_kind(&noted.op, after)
+        };
+        if self.in_the_way.is_none() && since.iter().zip(&passed).any(is_swallowed) {
+            self.in_the_way = work_taken_away(&since, &carried);
+        }
+        for (Noted { op, nodes, by }, pieces) in since.into_iter().zip(passed) {
+            let nodes = nodes.filter(|_| matches!(&pieces[..], [only] if is_whole(&op, only)));
+            let piece = |op| Noted { op, nodes: nodes.clone(), by: by.clone() };
+            self.since.extend(pieces.into_iter().map(piece));
+        }
+        self.ops.extend(carried);
+        self.transactions += 1;
+    }
+
+    /// Why it must not be applied to `document`, if it must not.
+    pub fn obstacle(&self, document: &Document) -> Option<Obstacle> {
+        let deleter = || self.deleter.clone();
+        if let Some(name) = &self.in_the_way {
+            Some(Obstacle::LaterWork(name.clone()))
+        } else if self.ops.is_empty() || self.has_nowhere_to_go || self.leaves_new_text_standing() {
+            Some(Obstacle::Gone(deleter()))
+        } else {
+            self.typed_again_by(document).map(Obstacle::AlreadyBack)
+        }
+    }
+
+    /// Who has made a part of it impossible, if anybody has.
+    pub fn cut_short_by(&self) -> Option<&Name> {
+        let is_missed = |(op, is_left): &(Outline, bool)| {
+            !is_left && !matches!(op, Outline::Delete { .. }) && !is_in_slot(op, LABEL_SLOT)
+        };
+        self.deleter.as_ref().filter(|_| self.original.iter().any(is_missed))
+    }
+
+    /// Whether it and somebody else may both bring back one element. A step of several transactions
+    /// is typing, or a change on disk, and is not looked into.
+    pub fn may_restore_twice(&self) -> bool {
+        let restores = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
+        let has_added = |noted: &Noted| {
+            matches!((&noted.op, &noted.nodes), (Outline::Insert { .. }, Some(Nodes::Children(_))))
+        };
+        self.transactions == 1 && self.ops.iter().any(restores) && self.since.iter().any(has_added)
+    }
+
+    /// What leaves one of each such element in `document`, to which it has been applied.
+    pub fn unite_restored(&self, document: &Document, deleted: &Deleted) -> Vec<Op> {
+        let [original, since]: [Vec<_>; 2] = [
+            self.original.iter().map(|(op, _)| op.clone()).collect(),
+            self.since.iter().map(|noted| noted.op.clone()).collect(),
+        ];
+        merge::unite_restored(&[(Side::Theirs, &original), (Side::Ours, &since)], document, deleted)
+    }
+
+    pub fn into_since(self) -> Vec<Noted> {
+        self.since
+    }
+
+    /// Whether it would put back the old text of a string beside what has replaced the new.
+    fn leaves_new_text_standing(&self) -> bool {
+        let is_typing = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Chars(_), .. });
+        let mut deletes =
+            self.original.iter().filter(|(op, _)| matches!(op, Outline::Delete { .. })).peekable();
+        self.ops.iter().all(is_typing)
+            && deletes.peek().is_some()
+            && deletes.all(|(_, is_left)| !is_left)
+    }
+
+    /// Somebody who has put characters back that it would put back a second time.
+    fn typed_again_by(&self, document: &Document) -> Option<Name> {
+        let typist = |text: &Nodes| {
+            let has_typed = |noted: &&Noted| {
+                matches!(noted.op, Outline::Insert { .. })
+                    && noted.nodes.as_ref().is_some_and(|typed| typed.is_same_as(text))
+            };
+            self.since.iter().filter(has_typed).find_map(|noted| noted.by.clone())
+        };
+        let mut found = None;
+        let watch = |document: &Document, at: usize| {
+            if let Op::Insert { path, trees: text @ Nodes::Chars(chars) } = &self.ops[at]
+                && let Some((&caret, string)) = path.split_last()
+                && let Some(present) = document.candidate(string).and_then(Value::chars)
+                && present.units_from(caret).take(chars.len()).eq(chars.units_from(0))
+            {
+                found = found.take().or_else(|| typist(text));
+            }
+        };
+        if self.since.is_empty() {
+            return None;
+        }
+        document.clone().apply_watched(&self.ops, &Signature::default(), watch).ok()?;
+        found
+    }
+}
+
+/// Leaves out each operation that a later one takes back, and that one. The transformation would
+/// take a node that has come back for a new one, and drop a step's edits inside it.
+fn without_undone(since: Vec<Noted>) -> Vec<Noted> {
+    let mut left = Vec::<Noted>::with_capacity(since.len());
+    for noted in since {
+        let mut earlier = left.iter().rev().take(REACH);
+        match earlier.position(|earlier| !noted.commutes_with(earlier)) {
+            Some(back) if noted.takes_back(&left[left.len() - 1 - back]) => {
+                left.remove(left.len() - 1 - back);
+            }
+            _ => left.push(noted),
+        }
+    }
+    left
+}
+
+fn work_taken_away(since: &[Noted], ops: &[Op]) -> Option<Name> {
+    let mut trace = Trace::new();
+    for (mark, noted) in since.iter().enumerate() {
+        trace.play(&noted.op, noted.is_work().then_some(mark));
+    }
+    ops.iter().find_map(|op| trace.take_away(op)).and_then(|mark| since[mark].by.clone())
+}
+
+/// Who has deleted what the last of `ops` needs.
+fn deleter(ops: &[Op], since: &[Noted]) -> Option<Name> {
+    let mut ops: Vec<_> = ops.iter().map(|op| vec![op.outline()]).collect();
+    for noted in since {
+        let before = ops.last()?.first()?.clone();
+        ops = ot::xform_batches(ops, vec![vec![noted.op.clone()]], Priority::First).0;
+        if !keeps_its_kind(&before, ops.last()?) {
+            return noted.by.clone();
+        }
+    }
+    None
+}
+
+fn keeps_its_kind<T>(op: &ot::Op<T>, after: &[ot::Op<T>]) -> bool {
+    after.iter().any(|piece| std::mem::discriminant(piece) == std::mem::discriminant(op))
+}
+
+fn is_whole(op: &Outline, after: &Outline) -> bool {
+    match (op, after) {
+        (Outline::Insert { .. }, Outline::Insert { .. }) => true,
+        (Outline::Delete { count, .. }, Outline::Delete { count: left, .. }) => count == left,
+        _ => false,
+    }
+}
+
+fn place(op: &Outline) -> Option<&Path> {
+    match op {
+        Outline::Insert { path, .. } | Outline::Delete { path, .. } => Some(path),
+        Outline::Move { .. } | Outline::NoOp => None,
+    }
+}
+
+fn is_in_slot(op: &Outline, slot: usize) -> bool {
+    place(op).is_some_and(|path| path.len() % 3 == 0 && path[path.len() - 2] == slot)
+}

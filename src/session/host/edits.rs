@@ -1,0 +1,168 @@
+//! A guest's edits: transforming them, reviewing the result, and passing both on.
+
+use std::sync::Arc;
+
+use super::{Host, Member};
+use crate::document::{ApplyError, Document, Nodes, Op};
+use crate::merge::{self, Authored, Side, Sides};
+use crate::ot::ReceiveError;
+use crate::session::common::Origin;
+use crate::session::link_end::Unseen;
+use crate::session::replica::Replica;
+use crate::session::{Applied, Arrival, Meta, Name, Record, Step, Time, Transaction, Violation};
+
+/// Where the review of some edits comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Review {
+    Now,
+    /// The log has it, or was written before there were reviews.
+    Logged,
+}
+
+impl Host {
+    /// Applies one transaction from the guest at `index`, and passes it on.
+    pub fn take(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        index: usize,
+        transaction: Transaction,
+        review: Review,
+    ) -> Result<(), Violation> {
+        let Member { end, name, .. } = &mut self.guests[index];
+        end.agree_on(transaction.seen)?;
+        let unseen = end.unseen(transaction.meta.knew, &replica.name);
+        let (arrival, arrived) = (Arrival::of(&transaction, end.seat), transaction.ops.clone());
+        let knew = unseen.knew_of(&replica.name, replica.made);
+        let received = end.link.receive(transaction, |ops| replica.absorb(ops, name, knew))?;
+        end.common.push(arrived.clone(), Origin::Received);
+        let (by, ops) = (name.clone(), received.ops);
+        let applied = Applied {
+            by: by.clone(),
+            own: false,
+            ops: ops.clone(),
+            arrived: Some(arrived.clone()),
+        };
+        replica.commit_arrival(now, applied, arrival, received.output);
+        self.pass_on(Some(index), &ops, &Meta::by(by), &unseen);
+        if review == Review::Now {
+            let fixes = self.guests[index].restored_twice(replica, &arrived);
+            self.commit_review(replica, now, fixes.into(), Step::Review)
+                .map_err(ReceiveError::Refused)?;
+        }
+        Ok(())
+    }
+
+    /// The same for its whole backlog.
+    pub fn merge(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        index: usize,
+        backlog: &[Transaction],
+        review: Review,
+    ) -> Result<(), Violation> {
+        let Some(seen) = backlog.first().map(|first| first.seen) else { return Ok(()) };
+        let Member { end, name, .. } = &mut self.guests[index];
+        end.agree_on(seen)?;
+        let claims = backlog.iter().map(|each| each.meta.knew);
+        let least = claims.min_by_key(|&knew| (knew != Meta::KNEW_NOTHING, knew));
+        let unseen = end.unseen(least.unwrap_or(seen), &replica.name);
+        let (ours, before) = (end.queued(&replica.name), replica.document.clone());
+        let knew = unseen.knew_of(&replica.name, replica.made);
+        let merged = end.link.receive_backlog(backlog, |batch| {
+            let absorb = |ops: Vec<Op>| Ok((replica.absorb(&ops, name, knew)?, Arc::from(ops)));
+            batch.into_iter().map(absorb).collect::<Result<(Vec<_>, Vec<Arc<[Op]>>), _>>()
+        });
+        let (absorbed, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
+
+        let (by, guest) = (name.clone(), &mut self.guests[index]);
+        let arrived: Vec<_> = backlog.iter().map(|each| each.ops.clone()).collect();
+        let fixes: Arc<[Op]> = match review {
+            Review::Now => guest.review(replica, (&ours, &before), &arrived, &edits).into(),
+            Review::Logged => Arc::default(),
+        };
+        for ops in &arrived {
+            guest.end.common.push(ops.clone(), Origin::Received);
+        }
+        replica.log(Record::Merge {
+            time: now,
+            by: by.clone(),
+            seat: guest.end.seat,
+            seen,
+            edits: edits.clone(),
+            arrived: arrived.clone(),
+            then: fixes.clone(),
+        });
+        for ((ops, arrived), absorbed) in edits.into_iter().zip(arrived).zip(absorbed) {
+            self.pass_on(Some(index), &ops, &Meta::by(by.clone()), &unseen);
+            let applied = Applied { by: by.clone(), own: false, ops, arrived: Some(arrived) };
+            replica.commit_remote(now, applied, absorbed);
+        }
+        Ok(self.commit_review(replica, now, fixes, Step::Review).map_err(ReceiveError::Refused)?)
+    }
+
+    /// Applies a review's transaction, if it has anything to do, and sends it to every guest.
+    pub fn commit_review(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        ops: Arc<[Op]>,
+        step: Step,
+    ) -> Result<(), ApplyError> {
+        if !ops.is_empty() {
+            replica.commit_review(now, ops.clone(), step)?;
+            self.pass_on(None, &ops, &Meta::by(Name::reviewer()), &Unseen::NOTHING);
+        }
+        Ok(())
+    }
+
+    /// Queues a transaction for every guest but the one that it is `from`.
+    pub fn pass_on(&mut self, from: Option<usize>, ops: &Arc<[Op]>, meta: &Meta, unseen: &Unseen) {
+        for (index, guest) in self.guests.iter_mut().enumerate() {
+            if Some(index) != from && !ops.is_empty() {
+                guest.end.send(ops, meta.clone(), unseen, Some(&guest.name));
+            }
+        }
+    }
+}
+
+impl Member {
+    /// The review of its backlog, as that `arrived` and as it was `applied` after `ours`.
+    fn review(
+        &self,
+        replica: &Replica,
+        (ours, our_version): (&[Authored], &Document),
+        arrived: &[Arc<[Op]>],
+        applied: &[Arc<[Op]>],
+    ) -> Vec<Op> {
+        let base = (!ours.is_empty()).then(|| self.end.common.version());
+        let Some(Ok(base)) = base else { return Vec::new() };
+        let authored =
+            |ops: &Arc<[Op]>| Authored { ops: ops.clone(), by: self.name.shared(), file: None };
+        let theirs: Vec<_> = arrived.iter().map(authored).collect();
+        let sides =
+            Sides { base: &base, ours, theirs: &theirs, our_version, theirs_after: applied };
+        merge::review_backlog(&sides, &replica.document, &replica.deleted)
+    }
+
+    /// Live edits are not reviewed, as their authors see the result at once. But neither of two
+    /// who bring back one element at the same moment could tell which of the two to delete.
+    fn restored_twice(&self, replica: &Replica, arrived: &[Op]) -> Vec<Op> {
+        let adds_children = |ops: &[Op]| {
+            ops.iter().any(|op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. }))
+        };
+        let crossed = || self.end.link.unseen(0).map(|(ops, _)| ops);
+        if !(adds_children(arrived)
+            && crossed().any(adds_children)
+            && replica.deleted.is_restored_by(arrived))
+        {
+            return Vec::new();
+        }
+        let history: Vec<_> = [(Side::Theirs, arrived)]
+            .into_iter()
+            .chain(crossed().map(|ops| (Side::Ours, ops)))
+            .collect();
+        merge::unite_restored(&history, &replica.document, &replica.deleted)
+    }
+}

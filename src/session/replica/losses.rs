@@ -1,0 +1,165 @@
+//! This person's edits that others have overridden: telling of them, and bringing them back.
+
+use std::sync::Arc;
+
+use super::Replica;
+use super::undo::are_the_same;
+use crate::document::{EditError, Nodes, Op};
+use crate::merge::Loss;
+use crate::session::history::{Past, Plan, Stack};
+use crate::session::{Event, Grouping, Name, Overriding, Step, Time};
+
+#[derive(Default)]
+pub struct Losses {
+    rescues: Stack<Rescue>,
+    /// The transactions from the first on whose losses have not been told. The rest of a merge, or
+    /// its review, may yet make them good.
+    untold: Vec<Untold>,
+}
+
+enum Untold {
+    Applied(Arc<Past>, Vec<Loss>),
+    /// A rescue for what a merge has left out.
+    LeftOut(Vec<Op>),
+}
+
+#[derive(Clone, PartialEq)]
+enum Rescue {
+    /// It takes back an operation that was applied here, at this pointer.
+    TakesBack(String),
+    /// It adds what a merge has left out, which this document never had.
+    Adds,
+}
+
+impl Losses {
+    pub fn note(&mut self, past: &Arc<Past>, losses: Vec<Loss>) {
+        if self.untold.is_empty() && losses.is_empty() {
+            self.rescues.note(past);
+        } else {
+            self.untold.push(Untold::Applied(past.clone(), losses));
+        }
+    }
+
+    /// Nothing may be untold.
+    pub fn note_own(&mut self, ops: &Arc<[Op]>, inverse: &[Op]) {
+        if !self.rescues.is_empty() {
+            self.rescues.note(&Arc::new(Past {
+                ops: ops.clone(),
+                inverse: inverse.into(),
+                by: None,
+            }));
+        }
+    }
+}
+
+impl Replica {
+    /// How many rescues there are.
+    pub fn rescuable(&self) -> usize {
+        self.losses.rescues.len()
+    }
+
+    /// Tells of the losses so far that have not been made good, and keeps a rescue for each.
+    pub fn tell_losses(&mut self) {
+        for untold in std::mem::take(&mut self.losses.untold) {
+            let (past, mut losses) = match untold {
+                Untold::Applied(past, losses) => (past, losses),
+                Untold::LeftOut(rescue) => {
+                    self.losses.rescues.push(rescue, Rescue::Adds);
+                    continue;
+                }
+            };
+            losses.retain(|loss| !loss.is_made_good_in(&self.document));
+            let mut noted = 0;
+            for Loss { at, back, pointer, .. } in losses {
+                let how = match back {
+                    Op::Move { .. } => Overriding::Moved,
+                    _ => Overriding::Deleted,
+                };
+                self.losses.rescues.note_part(&past, noted..at);
+                self.losses.rescues.push(vec![back], Rescue::TakesBack(pointer.clone()));
+                noted = at + 1;
+                let by = past.by.clone().unwrap_or_else(|| self.name.clone());
+                self.tell(Event::Overridden { by, pointer, how });
+            }
+            self.losses.rescues.note_part(&past, noted..past.ops.len());
+        }
+    }
+
+    /// Keeps `rescue`, which applies now, for what a merge has left out.
+    pub fn offer_rescue(&mut self, rescue: Vec<Op>) {
+        if !rescue.is_empty() {
+            self.losses.untold.push(Untold::LeftOut(rescue));
+        }
+    }
+
+    /// Gives up the latest rescues if they are for any of the `pointers`, for which there is a better one.
+    pub fn supersede_rescues(&mut self, pointers: &[&String]) {
+        let rescues = &mut self.losses.rescues;
+        let is_superseded =
+            |label: &&Rescue| matches!(label, Rescue::TakesBack(at) if pointers.contains(&at));
+        rescues.pass_over(rescues.labels().take_while(is_superseded).count());
+    }
+
+    /// Tells of each place at which `by` has overridden this person.
+    pub fn tell_overridden(&mut self, by: &Name, pointers: Vec<String>, how: Overriding) {
+        for pointer in pointers {
+            self.tell(Event::Overridden { by: by.clone(), pointer, how });
+        }
+    }
+
+    /// Applies the latest rescue that has anything left to do.
+    pub fn rescue(&mut self, now: Time) -> Result<Option<Arc<[Op]>>, EditError> {
+        self.next_rescue().map(|plan| self.apply_rescue(now, plan)).transpose()
+    }
+
+    /// The same as the log says it was done, if that is what it comes to now.
+    pub fn rescue_again(&mut self, now: Time, logged: &[Op]) -> Option<Arc<[Op]>> {
+        let plan = self.next_rescue()?;
+        let mut ops = [plan.ops.clone(), self.fixes_after(&plan).ok()?].concat();
+        ops.extend(to_front(&ops));
+        are_the_same(ops.iter(), logged).then(|| self.apply_rescue(now, plan).ok()).flatten()
+    }
+
+    fn next_rescue(&mut self) -> Option<Plan> {
+        self.tell_losses();
+        let rescues = &mut self.losses.rescues;
+        loop {
+            let (kind, plan) = (rescues.labels().next()?.clone(), rescues.plan(1));
+            match kind {
+                _ if !plan.ops.is_empty() && !plan.has_nowhere_to_go => return Some(plan),
+                Rescue::TakesBack(_) => rescues.pass_over(1),
+                Rescue::Adds => rescues.remove(),
+            }
+        }
+    }
+
+    fn apply_rescue(&mut self, now: Time, plan: Plan) -> Result<Arc<[Op]>, EditError> {
+        let (applied, fixes) = self.apply_plan(&plan)?;
+        let (mut ops, mut inverse) = (applied.ops.to_vec(), applied.inverse.clone());
+        let rescues = &mut self.losses.rescues;
+        if rescues.labels().next() == Some(&Rescue::Adds) {
+            rescues.remove();
+            rescues.note(&Arc::new(applied));
+        } else {
+            rescues.pop(1, plan);
+            rescues.note(&fixes);
+        }
+        if let Some(op) = to_front(&ops) {
+            let back = self.document.apply(std::slice::from_ref(&op), &self.own_signature())?;
+            self.losses.note_own(&Arc::from([op.clone()]), &back);
+            ops.push(op);
+            inverse.splice(0..0, back);
+        }
+        self.history.add_step(inverse, Grouping::NewStep);
+        let ops = ops.into();
+        self.commit_own(now, &ops, Step::Rescue);
+        Ok(ops)
+    }
+}
+
+/// A value that was replaced comes back as the shown candidate of a conflict.
+fn to_front(rescue: &[Op]) -> Option<Op> {
+    let [Op::Insert { path, trees: Nodes::Values(_) }] = rescue else { return None };
+    let (1.., slot) = path.split_last()? else { return None };
+    Some(Op::move_to(path.clone(), [slot, &[0]].concat()))
+}

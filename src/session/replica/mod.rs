@@ -1,0 +1,296 @@
+//! The document and everything that has to follow it: undo, cursors, and what is unsaved.
+
+mod losses;
+mod undo;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use undo::Obstacle;
+
+use self::losses::Losses;
+use self::undo::{History, Revision};
+use super::fork::Forks;
+use super::history::Past;
+use super::{
+    Activity, Applied, Arrival, Departure, Effect, Event, Grouping, Name, Person, Record, Spot,
+    Step, Time,
+};
+use crate::document::{ApplyError, Change, Document, Edit, EditError, Op, Signature};
+use crate::merge::{self, Authored, Deleted, Loss, Unseen};
+
+pub struct Replica {
+    pub document: Document,
+    pub name: Name,
+    pub people: Vec<Person>,
+    pub spots: BTreeMap<Name, Spot>,
+    pub effects: Vec<Effect>,
+    /// The number of the latest request to sync.
+    pub pings: u64,
+    /// How many transactions this person has made since the document was opened or replaced.
+    pub made: u64,
+    pub last_edit: Time,
+    pub saved: Saved,
+    pub deleted: Deleted,
+    pub forks: Forks,
+    losses: Losses,
+    history: History,
+}
+
+/// The document as its file has it.
+pub struct Saved {
+    pub document: Document,
+    /// On a host: the transactions that lead from there to the document as it is now.
+    pub since: Option<Vec<Authored>>,
+    /// How many transactions this person had made when it was saved.
+    pub made: u64,
+    /// Counts the times that it has changed.
+    pub serial: u64,
+    revision: Revision,
+}
+
+/// What applying somebody else's transaction has left to be done.
+pub struct Absorbed {
+    inverse: Vec<Op>,
+    losses: Vec<Loss>,
+}
+
+impl Replica {
+    pub fn new(document: Document, name: Name) -> Replica {
+        Replica {
+            saved: Saved {
+                document: document.clone(),
+                since: None,
+                made: 0,
+                serial: 0,
+                revision: Revision::default(),
+            },
+            document,
+            name,
+            people: Vec::new(),
+            spots: BTreeMap::new(),
+            effects: Vec::new(),
+            pings: 0,
+            made: 0,
+            last_edit: Time::default(),
+            deleted: Deleted::default(),
+            forks: Forks::default(),
+            losses: Losses::default(),
+            history: History::default(),
+        }
+    }
+
+    /// Makes a transaction of this person's. `step` says what it is to undo, and to the log.
+    pub fn edit<R>(
+        &mut self,
+        now: Time,
+        step: Step,
+        build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
+    ) -> Result<(R, Arc<[Op]>), EditError> {
+        self.tell_losses();
+        let (result, Change { ops, inverse }) = self.document.edit(&self.own_signature(), build)?;
+        let ops: Arc<[Op]> = ops.into();
+        if !ops.is_empty() {
+            self.losses.note_own(&ops, &inverse);
+            self.deleted.note(&inverse);
+            let grouping = if step == Step::Same { Grouping::SameStep } else { Grouping::NewStep };
+            self.history.add_step(inverse, grouping);
+            self.commit_own(now, &ops, step);
+        }
+        Ok((result, ops))
+    }
+
+    /// The same for operations that are ready.
+    pub fn edit_by_ops(
+        &mut self,
+        now: Time,
+        step: Step,
+        ops: &[Op],
+    ) -> Result<Arc<[Op]>, EditError> {
+        let push_all = |edit: &mut Edit<'_>| ops.iter().try_for_each(|op| edit.push(op.clone()));
+        Ok(self.edit(now, step, push_all)?.1)
+    }
+
+    /// Applies a transaction whose author had seen `knew` of this person's. If it is to stay,
+    /// [`Replica::commit_remote`] must follow.
+    pub fn absorb(&mut self, ops: &[Op], by: &Name, knew: u64) -> Result<Absorbed, ApplyError> {
+        let signature = Signature { author: Some(by.shared()), own_number: None };
+        let busy_at = self.spots.get(&self.name).filter(|spot| spot.activity != Activity::Looking);
+        let mut busy_at = busy_at.cloned();
+        let has_a_stake = self.made > 0 || self.saved.since.is_some();
+        let unseen = Unseen {
+            own_after: (knew < self.made).then_some(knew),
+            candidates: has_a_stake && by.is_disk(),
+            interrupts: |op: &Op| busy_at.take_if(|spot| !spot.follow(op, false)).is_some(),
+        };
+        let (inverse, losses) =
+            merge::apply_noting_losses(&mut self.document, ops, &signature, unseen)?;
+        Ok(Absorbed { inverse, losses })
+    }
+
+    /// Lets everything else follow an absorbed transaction.
+    pub fn commit_remote(&mut self, now: Time, applied: Applied, absorbed: Absorbed) {
+        let past = self.note_remote(&applied, absorbed);
+        self.history.note(&past);
+        self.announce(now, applied);
+    }
+
+    /// The same for a change on disk, or the review of one, which this person can undo.
+    pub fn commit_undoable(
+        &mut self,
+        now: Time,
+        applied: Applied,
+        absorbed: Absorbed,
+        grouping: Grouping,
+    ) {
+        self.history.add_step(absorbed.inverse.clone(), grouping);
+        self.note_remote(&applied, absorbed);
+        self.announce(now, applied);
+    }
+
+    /// Logs and commits one absorbed transaction that has arrived by itself.
+    pub fn commit_arrival(
+        &mut self,
+        now: Time,
+        applied: Applied,
+        mut arrival: Arrival,
+        absorbed: Absorbed,
+    ) {
+        arrival.ops = applied.arrived.clone().filter(|arrived| !Arc::ptr_eq(arrived, &applied.ops));
+        let (by, ops) = (applied.by.clone(), applied.ops.clone());
+        self.log(Record::Edit { time: now, by, ops, arrived: Some(arrival), step: Step::New });
+        self.commit_remote(now, applied, absorbed);
+    }
+
+    /// Applies, logs and explains the transaction of a review that was made here.
+    pub fn commit_review(
+        &mut self,
+        now: Time,
+        ops: Arc<[Op]>,
+        step: Step,
+    ) -> Result<(), ApplyError> {
+        let (by, findings) = (Name::reviewer(), merge::findings(&self.document, &ops));
+        let absorbed = self.absorb(&ops, &by, self.made)?;
+        self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
+        let applied = Applied { by, own: false, ops, arrived: None };
+        match step {
+            Step::ReloadReview => self.commit_undoable(now, applied, absorbed, Grouping::SameStep),
+            _ => self.commit_remote(now, applied, absorbed),
+        }
+        self.tell_findings(findings);
+        Ok(())
+    }
+
+    pub fn tell_findings(&mut self, findings: Vec<merge::Finding>) {
+        if !findings.is_empty() {
+            self.tell(Event::Reviewed(findings));
+        }
+    }
+
+    /// Takes the host's document. Nothing that spoke of the old one is kept.
+    pub fn replace(&mut self, document: Document) {
+        self.document = document;
+        self.made = 0;
+        self.spots.clear();
+        (self.losses, self.forks) = Default::default();
+        self.history.clear();
+        self.tell(Event::Replaced(self.document.clone()));
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.history.revision != self.saved.revision
+    }
+
+    pub fn mark_saved(&mut self, now: Time) {
+        let since = self.saved.since.as_ref().map(|_| Vec::new());
+        self.mark_file(self.document.clone(), since, false);
+        self.saved.made = self.made;
+        self.log(Record::Save { time: now, unsaved: 0 });
+    }
+
+    /// Notes that the file holds the document as it was before its last `unsaved` transactions.
+    pub fn mark_partly_saved(&mut self, now: Time, unsaved: usize) -> Result<(), ApplyError> {
+        let Some(since) = self.saved.since.as_mut().filter(|_| unsaved > 0) else {
+            self.mark_saved(now);
+            return Ok(());
+        };
+        for each in since.drain(..since.len().saturating_sub(unsaved)) {
+            self.saved.document.apply(&each.ops, &Signature::default())?;
+        }
+        let since = self.saved.since.take();
+        self.mark_file(self.saved.document.clone(), since, true);
+        self.log(Record::Save { time: now, unsaved });
+        Ok(())
+    }
+
+    /// Notes that the file holds `document`, from which `since` leads to this one.
+    pub fn mark_file(&mut self, document: Document, since: Option<Vec<Authored>>, is_dirty: bool) {
+        let revision =
+            if is_dirty { self.history.unused_revision() } else { self.history.revision };
+        self.saved =
+            Saved { document, since, serial: self.saved.serial + 1, revision, ..self.saved };
+    }
+
+    /// Notes who is connected now. Whoever is no longer has left for the reason `departure`.
+    pub fn set_people(&mut self, now: Time, people: Vec<Person>, departure: &Departure) {
+        let before = std::mem::replace(&mut self.people, people);
+        let others_only_in = |these: &[Person], those: &[Person]| -> Vec<Name> {
+            let names = these.iter().map(|person| &person.name).filter(|name| **name != self.name);
+            names.filter(|name| those.iter().all(|person| person.name != **name)).cloned().collect()
+        };
+        let (left, joined) =
+            (others_only_in(&before, &self.people), others_only_in(&self.people, &before));
+        for name in left {
+            self.spots.remove(&name);
+            self.log(Record::Leave { time: now, name: name.clone() });
+            self.tell(Event::Left(name, departure.clone()));
+        }
+        for name in joined {
+            self.log(Record::Join { time: now, name: name.clone() });
+            self.tell(Event::Joined(name));
+        }
+    }
+
+    pub fn log(&mut self, record: Record) {
+        self.effects.push(Effect::Log(record));
+    }
+
+    pub fn tell(&mut self, event: Event) {
+        self.effects.push(Effect::Tell(event));
+    }
+
+    fn own_signature(&self) -> Signature {
+        Signature { author: Some(self.name.shared()), own_number: Some(self.made + 1) }
+    }
+
+    fn note_remote(&mut self, applied: &Applied, absorbed: Absorbed) -> Arc<Past> {
+        let Absorbed { inverse, losses } = absorbed;
+        self.deleted.note(&inverse);
+        let past =
+            Arc::new(Past { ops: applied.ops.clone(), inverse, by: Some(applied.by.clone()) });
+        self.losses.note(&past, losses);
+        past
+    }
+
+    fn commit_own(&mut self, now: Time, ops: &Arc<[Op]>, step: Step) {
+        self.made += 1;
+        let by = self.name.clone();
+        self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
+        self.announce(now, Applied { by, own: true, ops: ops.clone(), arrived: None });
+    }
+
+    fn announce(&mut self, now: Time, applied: Applied) {
+        for (name, spot) in &mut self.spots {
+            for op in applied.ops.iter() {
+                spot.follow(op, *name == applied.by);
+            }
+        }
+        let authored = Authored { ops: applied.ops.clone(), by: applied.by.shared(), file: None };
+        self.forks.note(&authored);
+        if let Some(since) = &mut self.saved.since {
+            since.push(authored);
+        }
+        self.last_edit = now;
+        self.tell(Event::Applied(applied));
+    }
+}

@@ -1,0 +1,227 @@
+//! Undo and redo of this person's own steps, among everybody else's.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::Replica;
+use crate::document::{EditError, Op};
+use crate::session::history::{Past, Plan, Stack};
+use crate::session::{Direction, Event, Grouping, Name, Record, Step, Time};
+
+#[derive(Default)]
+pub struct History {
+    undo: Stack<Label>,
+    redo: Stack<Label>,
+    /// The way in which the last attempt was declined, unless this person has edited since.
+    declined: Option<Direction>,
+    pub revision: Revision,
+    revisions: u64,
+}
+
+/// Names a state of the document, so that undoing back to the saved one leaves nothing unsaved.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Revision(u64);
+
+#[derive(Clone, Copy)]
+struct Label {
+    grouping: Grouping,
+    /// Applied to the revision `from`, its transaction gives the revision `to`.
+    from: Revision,
+    to: Revision,
+}
+
+/// Why a step cannot be undone or redone.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Obstacle {
+    /// That would take away what this person has done since.
+    LaterWork(Name),
+    /// What it changed has been deleted or replaced, by this person if that is known.
+    Gone(Option<Name>),
+    /// This person has put back the same text.
+    AlreadyBack(Name),
+}
+
+impl History {
+    pub fn add_step(&mut self, inverse: Vec<Op>, grouping: Grouping) {
+        let to = self.revision;
+        self.revision = self.unused_revision();
+        self.undo.push(inverse, Label { grouping, from: self.revision, to });
+        self.redo.clear();
+        self.declined = None;
+    }
+
+    /// Notes a transaction that is none of this person's steps.
+    pub fn note(&mut self, past: &Arc<Past>) {
+        self.undo.note(past);
+        self.redo.note(past);
+        if !past.ops.is_empty() {
+            self.revision = self.unused_revision();
+        }
+    }
+
+    pub fn clear(&mut self) {
+        *self = History { revisions: self.revisions, ..History::default() };
+        self.revision = self.unused_revision();
+    }
+
+    pub fn unused_revision(&mut self) -> Revision {
+        self.revisions += 1;
+        Revision(self.revisions)
+    }
+
+    /// The stack that a step is taken from, and the one that it goes to.
+    fn stacks(&mut self, direction: Direction) -> (&mut Stack<Label>, &mut Stack<Label>) {
+        match direction {
+            Direction::Undo => (&mut self.undo, &mut self.redo),
+            Direction::Redo => (&mut self.redo, &mut self.undo),
+        }
+    }
+
+    /// How many transactions the next step has.
+    fn step_length(&self, direction: Direction) -> usize {
+        let stack = if direction == Direction::Undo { &self.undo } else { &self.redo };
+        let first = stack.labels().position(|label| label.grouping == Grouping::NewStep);
+        first.map_or(stack.len(), |first| first + 1)
+    }
+
+    fn plan(&mut self, direction: Direction) -> Option<Plan> {
+        let length = self.step_length(direction);
+        (length > 0).then(|| self.stacks(direction).0.plan(length))
+    }
+}
+
+impl Replica {
+    pub fn can_travel(&self, direction: Direction) -> bool {
+        self.history.step_length(direction) > 0
+    }
+
+    /// A step that cannot be taken is declined, and stays. Only if it is asked for again is it passed
+    /// over, so that nobody changes an older edit without knowing.
+    pub fn travel(
+        &mut self,
+        now: Time,
+        direction: Direction,
+    ) -> Result<Option<Arc<[Op]>>, EditError> {
+        let mut was_declined = self.history.declined.take() == Some(direction);
+        while let Some(plan) = self.history.plan(direction) {
+            let Some(obstacle) = plan.obstacle(&self.document) else {
+                return self.take_step(now, direction, plan).map(Some);
+            };
+            if !std::mem::take(&mut was_declined) {
+                self.history.declined = Some(direction);
+                self.tell(Event::Declined(direction, obstacle));
+                break;
+            }
+            self.pass_over(now, direction);
+            self.tell(Event::PassedOver(direction, obstacle));
+        }
+        Ok(None)
+    }
+
+    /// Takes the next step as the log says it was taken, if that is what it comes to now.
+    pub fn travel_again(
+        &mut self,
+        now: Time,
+        direction: Direction,
+        logged: &[Op],
+    ) -> Option<Arc<[Op]>> {
+        let plan = self.history.plan(direction)?;
+        let fixes = self.fixes_after(&plan).ok()?;
+        let is_the_same = are_the_same(plan.ops.iter().chain(&fixes), logged);
+        is_the_same.then(|| self.take_step(now, direction, plan).ok()).flatten()
+    }
+
+    pub fn pass_over(&mut self, now: Time, direction: Direction) {
+        let length = self.history.step_length(direction);
+        self.history.stacks(direction).0.pass_over(length);
+        let step = if direction == Direction::Undo { Step::SkipUndo } else { Step::SkipRedo };
+        let (by, ops) = (self.name.clone(), Arc::default());
+        self.log(Record::Edit { time: now, by, ops, arrived: None, step });
+    }
+
+    /// What is to follow `plan`, so that an element which somebody else has brought back is there once.
+    pub(super) fn fixes_after(&self, plan: &Plan) -> Result<Vec<Op>, EditError> {
+        if !plan.may_restore_twice() {
+            return Ok(Vec::new());
+        }
+        let mut after = self.document.clone();
+        after.apply(&plan.ops, &self.own_signature())?;
+        Ok(plan.unite_restored(&after, &self.deleted))
+    }
+
+    /// Applies `plan` and its fixes. Returns the whole transaction, and the fixes alone.
+    pub(super) fn apply_plan(&mut self, plan: &Plan) -> Result<(Past, Arc<Past>), EditError> {
+        let fixes = self.fixes_after(plan)?;
+        let ops: Arc<[Op]> = [&plan.ops[..], &fixes].concat().into();
+        let inverse = self.document.apply(&ops, &self.own_signature())?;
+        self.deleted.note(&inverse);
+        let fixes = Past { inverse: inverse[..fixes.len()].to_vec(), ops: fixes.into(), by: None };
+        Ok((Past { ops, inverse, by: None }, Arc::new(fixes)))
+    }
+
+    fn take_step(
+        &mut self,
+        now: Time,
+        direction: Direction,
+        plan: Plan,
+    ) -> Result<Arc<[Op]>, EditError> {
+        self.tell_losses();
+        let (Past { ops, inverse, .. }, fixes) = self.apply_plan(&plan)?;
+        if let Some(name) = plan.cut_short_by() {
+            self.tell(Event::CutShort(direction, name.clone()));
+        }
+        self.losses.note_own(&ops, &inverse);
+
+        let history = &mut self.history;
+        let (length, start, unused) =
+            (history.step_length(direction), history.revision, history.unused_revision());
+        let (from, to) = history.stacks(direction);
+        let follow = |revision, label: &Label| (revision == label.from).then_some(label.to);
+        let reached = from.labels().take(length).try_fold(start, follow).unwrap_or(unused);
+        from.pop(length, plan);
+        from.note(&fixes);
+        to.push(inverse, Label { grouping: Grouping::NewStep, from: reached, to: start });
+        history.revision = reached;
+
+        self.commit_own(
+            now,
+            &ops,
+            if direction == Direction::Undo { Step::Undo } else { Step::Redo },
+        );
+        Ok(ops)
+    }
+}
+
+/// Whether both are the same operations, on the same trees.
+pub(super) fn are_the_same<'a>(mut ops: impl Iterator<Item = &'a Op>, others: &[Op]) -> bool {
+    let is_same = |op: &Op, other: &Op| match (op, other) {
+        (Op::Insert { path, trees }, Op::Insert { path: same, trees: others }) => {
+            path == same && trees.is_same_as(others)
+        }
+        _ => op.outline() == other.outline(),
+    };
+    others.iter().all(|other| ops.next().is_some_and(|op| is_same(op, other)))
+        && ops.next().is_none()
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let who = |name: &Name| match name {
+            name if name.is_disk() => "a change on disk".into(),
+            name if name.is_reviewer() => "a merge with somebody else's work".into(),
+            name => name.to_string(),
+        };
+        match self {
+            Obstacle::LaterWork(name) => {
+                write!(f, "it would take away what {} did later", who(name))
+            }
+            Obstacle::Gone(Some(name)) => {
+                write!(f, "{} has deleted or replaced what it changed", who(name))
+            }
+            Obstacle::Gone(None) => f.write_str("what it changed is no longer there"),
+            Obstacle::AlreadyBack(name) => {
+                write!(f, "{} has already put that text back", who(name))
+            }
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! Changes on disk, merged with what is unsaved.
+
+use jsonjam::document::Document;
+use jsonjam::session::Reloaded;
+use serde_json::json;
+
+use super::{
+    GUEST, add, make, outcome, overridden, relocate, remove, rescue, set, splice, warnings,
+};
+use crate::support::world::{HOST, World};
+
+#[test]
+fn a_change_on_disk_inside_what_was_deleted_here_is_reported() {
+    let mut world = World::joined(r#"{"a": [1], "b": 1}"#, 1);
+    remove(&mut world, HOST, "/a");
+    let (now, session) = (world.now, world.session(HOST));
+    let (base, file) =
+        (session.disk_base(now), Document::parse(r#"{"a": [1, 2], "b": 2}"#).unwrap());
+    let found = base.compare(&file).unwrap();
+    assert_eq!(
+        session.reload(now, &base, found.clone()),
+        Ok(Reloaded::PartlyOverridden(vec!["/a".into()]))
+    );
+    assert_eq!(session.reload(now, &base, found), Ok(Reloaded::Stale));
+    assert_eq!(
+        [session.document().text(), session.saved_document().text()],
+        [r#"{"b": 2}"#.into(), file.text()]
+    );
+}
+
+#[test]
+fn a_version_that_a_guest_has_saved_over_the_hosts_file_is_not_merged_a_second_time() {
+    let mut world = World::joined("[1, 1]", 2);
+    (2..5).for_each(|number| add(&mut world, GUEST, "/-", number));
+    world.drain();
+    world.reload("[1, 1, 2, 3]");
+    world.restart(HOST, world.people[HOST].log.len());
+    world.reload("[0, 1, 1, 2, 3]");
+    assert_eq!(
+        (world.document(HOST).text(), world.session(HOST).is_dirty()),
+        ("[0, 1, 1, 2, 3, 4]".into(), true)
+    );
+    world.reload("[0, 1, 1, 2, 3, 4]");
+    assert_eq!(
+        (world.document(HOST).text(), world.session(HOST).is_dirty()),
+        ("[0, 1, 1, 2, 3, 4]".into(), false)
+    );
+}
+
+#[test]
+fn an_unsaved_edit_never_lands_on_what_has_taken_its_nodes_place_on_disk() {
+    let cases = [
+        (r#"{"left-pad": "1.0"}"#, "/left-pad", r#"{"lodash": "1.0"}"#, "disk /left-pad"),
+        (
+            r#"[{"id": 2, "n": "bob", "ok": 0}]"#,
+            "/0/ok",
+            r#"[{"id": 3, "n": "cy", "ok": 0}]"#,
+            "disk /0",
+        ),
+    ];
+    for (before, path, file, told) in cases {
+        let mut world = World::joined(before, 1);
+        add(&mut world, HOST, path, 1);
+        world.reload(file);
+        assert_eq!(
+            (world.document(HOST).text(), overridden(&world, HOST)),
+            (file.into(), vec![told.into()])
+        );
+    }
+}
+
+#[test]
+fn a_word_that_has_changed_both_here_and_on_disk_is_not_woven_together() {
+    let mut world = World::joined(r#"{"set": "1.2.3", "typed": "1.2.3"}"#, 1);
+    add(&mut world, HOST, "/set", "2.0.0");
+    make(&mut world, HOST, "splice", r#"{"path": "/typed", "at": 4, "delete": 1, "insert": "4"}"#);
+    world.reload(r#"{"set": "1.2.5", "typed": "1.2.5"}"#);
+    assert_eq!(
+        outcome(&mut world),
+        r#"{"set":"2.0.0","typed":"1.2.5"} /set "2.0.0"@ana "1.2.5"@disk /typed "1.2.5"@disk "1.2.4"@ana"#
+    );
+    assert!(overridden(&world, HOST).is_empty());
+}
+
+#[test]
+fn an_edit_stays_off_the_record_that_takes_its_records_place_and_can_be_rescued() {
+    let user =
+        |name: &str, admin: bool| format!(r#"{{"name":"{name}","admin":{admin},"active":true}}"#);
+    let ana = user("ana", false);
+    for who in [HOST, GUEST] {
+        let mut world = World::joined(&format!("[{ana},{}]", user("cy", false)), 2);
+        set(&mut world, who, "/1/admin", true);
+        world.drain();
+        let file = format!("[{ana},{}]", user("zed", false));
+        world.reload(&file);
+        assert_eq!((outcome(&mut world), overridden(&world, who)), (file, vec!["disk /1".into()]));
+        assert!(overridden(&world, 1 - who).is_empty() && rescue(&mut world, who));
+        assert_eq!(
+            outcome(&mut world),
+            format!("[{ana},{},{}]", user("cy", true), user("zed", false))
+        );
+    }
+}
+
+#[test]
+fn an_edit_that_was_saved_is_not_overridden_by_the_file_that_had_it() {
+    let mut world = World::joined(r#"{"a": {}, "b": 1}"#, 2);
+    add(&mut world, GUEST, "/a/x", 1);
+    world.drain();
+    world.reload(r#"{"a": {"x": 1}, "b": 1}"#);
+    world.reload(r#"{"b": 1}"#);
+    assert!(overridden(&world, GUEST).is_empty());
+}
+
+#[test]
+fn what_is_here_and_in_the_file_is_there_once() {
+    let mut world = World::joined(r#"{"n": [1, 1], "t": ["a"], "s": "see you", "x": 0}"#, 2);
+    add(&mut world, HOST, "/n/0", 1);
+    add(&mut world, GUEST, "/n/-", 2);
+    add(&mut world, GUEST, "/t/0", "b");
+    splice(&mut world, HOST, "/s", 7, 0, " soon");
+    world.drain();
+    world.reload(r#"{"n": [1, 1, 1, 2], "t": ["a", "b"], "s": "see you soon", "x": 1}"#);
+    assert_eq!(outcome(&mut world), r#"{"n":[1,1,1,2],"t":["b","a"],"s":"see you soon","x":1}"#);
+    // The file's next change reaches the copy that was kept.
+    world.reload(r#"{"n": [1, 1, 1], "t": ["a", "c"], "s": "see you later", "x": 1}"#);
+    assert_eq!(outcome(&mut world), r#"{"n":[1,1,1],"t":["c","a"],"s":"see you later","x":1}"#);
+}
+
+#[test]
+fn equal_numbers_at_different_places_are_two_even_from_a_file() {
+    let mut world = World::joined("[1]", 1);
+    add(&mut world, HOST, "/0", 5);
+    world.reload("[1, 5]");
+    assert_eq!(outcome(&mut world), "[5,1,5]");
+}
+
+#[test]
+fn a_reformatted_copy_of_the_document_leaves_nothing_unsaved() {
+    let mut world = World::joined("[1]", 1);
+    add(&mut world, HOST, "/-", 2);
+    world.reload("[\n    1,\n    2\n]");
+    assert_eq!(world.document(HOST).text(), "[\n    1,\n    2\n]");
+    assert!(!world.session(HOST).is_dirty());
+}
+
+#[test]
+fn one_undo_takes_back_a_change_on_disk_with_its_review() {
+    let mut world = World::joined(r#"{"t": ["a"], "x": 0}"#, 1);
+    add(&mut world, HOST, "/t/0", "b");
+    world.reload(r#"{"t": ["a", "b"], "x": 1}"#);
+    world.restart(HOST, world.people[HOST].log.len());
+    for expected in [r#"{"t":["b","a"],"x":0}"#, r#"{"t":["a"],"x":0}"#] {
+        make(&mut world, HOST, "undo", "");
+        assert_eq!(outcome(&mut world), expected);
+    }
+}
+
+#[test]
+fn a_change_on_disk_that_a_delete_here_has_overridden_can_be_rescued() {
+    let mut world = World::joined(r#"{"a": [1], "b": 1}"#, 1);
+    remove(&mut world, HOST, "/a");
+    world.reload(r#"{"a": [1, 2], "b": 1}"#);
+    assert!(rescue(&mut world, HOST));
+    assert_eq!(outcome(&mut world), r#"{"a":[1,2],"b":1}"#);
+}
+
+/// Ana and Ben have each put a value at `path`, and Ana has saved.
+fn saved_with_a_conflict(text: &str, path: &str) -> World {
+    let mut world = World::joined(text, 2);
+    add(&mut world, HOST, path, "one two");
+    add(&mut world, GUEST, path, "three");
+    world.drain();
+    let now = world.now;
+    world.session(HOST).saved(now);
+    world
+}
+
+#[test]
+fn an_open_conflict_stays_open_through_a_change_on_disk() {
+    let candidates = r#""one two"@ana "three"@ben"#;
+    // The first is a conflict in one slot, and the second between two members with one key.
+    for text in [r#"{"k":0}"#, "{}"] {
+        for (file, expected) in [
+            (r#"{"k":9}"#, format!("/k 9@disk {candidates}")),
+            (r#"{"k":"one two too"}"#, format!(r#"/k "one two too"@disk {candidates}"#)),
+            (r#"{"x":1,"k":"one two"}"#, format!("/k {candidates}")),
+        ] {
+            let mut world = saved_with_a_conflict(text, "/k");
+            world.reload(file);
+            assert_eq!(outcome(&mut world), format!("{file} {expected}"));
+        }
+    }
+}
+
+#[test]
+fn whoever_has_a_candidate_in_what_the_disk_deletes_is_told() {
+    for text in [r#"{"a":{"k":0},"b":1}"#, r#"{"a":{},"b":1}"#] {
+        for file in [r#"{"a":{},"b":1}"#, r#"{"b":1}"#, r#"{"a":7,"b":1}"#] {
+            let mut world = saved_with_a_conflict(text, "/a/k");
+            world.reload(file);
+            assert!(rescue(&mut world, GUEST), "{text} to {file}");
+            assert!(outcome(&mut world).contains(r#""three"@ben"#), "{text} to {file}");
+        }
+    }
+}
+
+#[test]
+fn a_guest_that_saves_while_it_is_away_has_each_edit_once_whatever_it_does_next() {
+    let text = r#"{"l":["a"],"n":[1],"s":"see you","p":1,"old":2,"from":[{"x":1}],"to":[]}"#;
+    for goes_on in [false, true] {
+        let mut world = World::joined(text, 2);
+        world.cut(GUEST);
+        add(&mut world, GUEST, "/l/-", "b");
+        add(&mut world, GUEST, "/l/-", json!({"k": 1}));
+        add(&mut world, GUEST, "/n/-", 2);
+        splice(&mut world, GUEST, "/s", 7, 0, " soon");
+        set(&mut world, GUEST, "/p", 2);
+        relocate(&mut world, GUEST, "/old", "/new");
+        relocate(&mut world, GUEST, "/from/0", "/to/0");
+        let file = world.document(GUEST).text();
+        world.reload(&file);
+        if goes_on {
+            splice(&mut world, GUEST, "/l/1", 1, 0, "c");
+            set(&mut world, GUEST, "/l/2/k", 2);
+            remove(&mut world, GUEST, "/n/1");
+            splice(&mut world, GUEST, "/s", 12, 0, "ish");
+            set(&mut world, GUEST, "/p", 3);
+            set(&mut world, GUEST, "/new", 3);
+            set(&mut world, GUEST, "/to/0/x", 2);
+        }
+        add(&mut world, HOST, "/l/0", "host's");
+        let expected =
+            world.document(GUEST).root_value().compact().replace(r#"["a""#, r#"["host's","a""#);
+        world.reconnect(GUEST);
+        assert_eq!(outcome(&mut world), expected);
+        assert_eq!([HOST, GUEST].map(|who| overridden(&world, who).len()), [0, 0]);
+        assert!(!warnings(&world, GUEST).iter().any(|text| text.contains("conflict")));
+    }
+}

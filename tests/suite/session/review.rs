@@ -1,0 +1,235 @@
+//! The review of a returning guest's backlog: the table of `docs/merging.md`.
+
+use serde_json::json;
+
+use super::{GUEST, add, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
+use crate::support::world::{HOST, World};
+
+/// Ana and Ben have `text`, each does `edit` apart, and they meet again.
+fn apart(text: &str, edit: impl Fn(&mut World, usize)) -> World {
+    let mut world = World::joined(text, 2);
+    world.cut(GUEST);
+    edit(&mut world, HOST);
+    edit(&mut world, GUEST);
+    world.reconnect(GUEST);
+    world
+}
+
+/// Types `new` over the string at the root as a person would, keeping what is equal at both ends.
+fn retype(world: &mut World, who: usize, old: &str, new: &str) {
+    let [old, new] = [old, new].map(|text| text.chars().collect::<Vec<_>>());
+    let head = old.iter().zip(&new).take_while(|(a, b)| a == b).count();
+    let tail =
+        old[head..].iter().rev().zip(new[head..].iter().rev()).take_while(|(a, b)| a == b).count();
+    splice(world, who, "", head, old.len() - head - tail, "");
+    for (at, c) in (head..).zip(&new[head..new.len() - tail]) {
+        splice(world, who, "", at, 0, &c.to_string());
+    }
+}
+
+#[test]
+fn strings() {
+    // The base, the host's versions in turn, the guest's, and the result; `!` marks a conflict.
+    let cases: &[(&str, &[&str], &[&str], &str)] = &[
+        ("1.4.2", &["1.4.3"], &["1.4.3"], "1.4.3"),
+        ("see you", &["see you soon"], &["see you soon"], "see you soon"),
+        ("a a", &["a a a"], &["a a a"], "a a a"),
+        ("opn at nine", &["open at nine"], &["opn at nine sharp"], "open at nine sharp"),
+        ("opn at nine", &["open at nine"], &["open at nine", "open at ten"], "open at ten"),
+        ("opn", &["open"], &["open now"], "open now"),
+        ("see you", &["see you soon"], &["see you soon enough"], "see you soon enough"),
+        ("see you", &["see you very soon now"], &["see you soon"], "see you very soon now"),
+        ("see you", &["see you soon"], &["see you later"], "see you soon later"),
+        ("a b c d", &["a d"], &["a b x c d"], "a x d"),
+        ("cat", &["", "cat"], &["scat"], "scat"),
+        ("東京に行く", &["東京へ行く"], &["東京に行った"], "東京へ行った"),
+        ("db-old.example", &["db-eu.example"], &["db-us.example"], "!db-euus.example"),
+        ("1.4.2", &["2.4.2"], &["1.4.3"], "!2.4.3"),
+        ("1.4.2", &["1.4.3"], &["1.4.3-rc"], "!1.4.33-rc"),
+        ("東京", &["西京"], &["南京"], "!西南京"),
+        ("v1 old", &["v2 old", "v2 eu"], &["v2 old", "v2 us"], "!v22 euus"),
+    ];
+    for &(base, hosts, guests, expected) in cases {
+        let mut world = apart(&json!(base).to_string(), |world, who| {
+            let mut old = base;
+            for new in [hosts, guests][who] {
+                retype(world, who, old, new);
+                old = new;
+            }
+        });
+        let [host, guest] = [hosts, guests].map(|versions| json!(versions.last()));
+        let expected = match expected.strip_prefix('!').map(|woven| json!(woven)) {
+            Some(woven) => format!("{woven}  {woven}@merge {host}@ana {guest}@ben"),
+            None => json!(expected).to_string(),
+        };
+        assert_eq!(outcome(&mut world), expected);
+    }
+}
+
+#[test]
+fn a_string_that_one_sets_and_the_other_types_in_is_a_conflict_and_no_loss() {
+    for (setter, names) in [(HOST, ["ana", "ben"]), (GUEST, ["ben", "ana"])] {
+        for (value, expected) in [
+            (
+                "store it",
+                format!(r#"["store it"] /0 "store it"@{} "save it now"@{}"#, names[0], names[1]),
+            ),
+            ("save it now", r#"["save it now"]"#.into()),
+        ] {
+            let mut world = apart(r#"["save it"]"#, |world, who| match who == setter {
+                true => set(world, who, "/0", value),
+                false => splice(world, who, "/0", 7, 0, " now"),
+            });
+            assert_eq!(outcome(&mut world), expected);
+            assert_eq!([HOST, GUEST].map(|who| overridden(&world, who).len()), [0, 0]);
+        }
+    }
+}
+
+#[test]
+fn elements_that_both_have_added() {
+    let cases = [
+        (json!(["b"]), json!(["b"]), r#"["a","b"]"#),
+        (json!(["b", "b"]), json!(["b"]), r#"["a","b","b"]"#),
+        (json!(["b", "c"]), json!(["d", "b"]), r#"["a","b","c","d"]"#),
+        (json!([[1, 2]]), json!([[1, 2.0]]), r#"["a",[1,2]]"#),
+        (
+            json!([5, true, null, {}, []]),
+            json!([5, true, null, {}, []]),
+            r#"["a",5,true,null,{},[],5,true,null,{},[]]"#,
+        ),
+        (json!([{"id": 1}]), json!([{"id": 2}]), r#"["a",{"id":1},{"id":2}]"#),
+        (
+            json!([{"id": 1, "n": 2}]),
+            json!([{"id": 1, "n": 3}]),
+            r#"["a",{"id":1,"n":2}] /1 {"id":1,"n":2}@ana {"id":1,"n":3}@ben"#,
+        ),
+        // The first member is the same in all of them, so it is no identity.
+        (
+            json!([{"a": 0, "b": 1}, {"a": 0, "b": 2}]),
+            json!([{"a": 0, "b": 3}]),
+            r#"["a",{"a":0,"b":1},{"a":0,"b":2},{"a":0,"b":3}]"#,
+        ),
+    ];
+    for (hosts, guests, expected) in cases {
+        let mut world = apart(r#"["a"]"#, |world, who| {
+            for value in [&hosts, &guests][who].as_array().unwrap() {
+                add(world, who, "/-", value.clone());
+            }
+        });
+        assert_eq!(outcome(&mut world), expected);
+    }
+}
+
+#[test]
+fn an_element_that_one_adds_and_the_other_sets_or_moves_there_is_there_once() {
+    let mut world = apart(r#"{"l": ["a", "b"], "m": ["y"]}"#, |world, who| {
+        if who == HOST {
+            set(world, who, "/l/1", "x");
+            relocate(world, who, "/m/0", "/l/-");
+        } else {
+            ["x", "y"].into_iter().for_each(|value| add(world, who, "/l/0", value));
+        }
+    });
+    assert_eq!(outcome(&mut world), r#"{"l":["a","x","y"],"m":[]}"#);
+}
+
+#[test]
+fn the_review_follows_nodes_through_moves_and_renames_and_everybody_is_told_in_words() {
+    let mut world = apart(r#"{"a": [{"v": "1.4.2"}], "b": [], "t": []}"#, |world, who| {
+        splice(world, who, "/a/0/v", 4, 1, "3");
+        add(world, who, "/t/-", "x");
+        relocate(world, who, ["/a/0", "/a/0/v"][who], ["/b/0", "/a/0/w"][who]);
+    });
+    assert_eq!(outcome(&mut world), r#"{"a":[],"b":[{"w":"1.4.3"}],"t":["x"]}"#);
+    let words = r#"you both made the same change to /b/0/w; it is made once · you both added "x" to /t; it is kept once"#;
+    for who in [HOST, GUEST] {
+        assert_eq!(warnings(&world, who), [words]);
+        let mut tape = world.people[who].tape();
+        tape.seek(tape.len());
+        assert_eq!(tape.deed().unwrap().to_string(), words);
+        assert_eq!(tape.document().text(), world.document(HOST).text());
+    }
+}
+
+#[test]
+fn a_third_persons_edits_are_reviewed_too_and_are_theirs() {
+    let mut world = World::joined(r#"["db-old"]"#, 3);
+    world.cut(GUEST);
+    splice(&mut world, 2, "/0", 3, 3, "eu");
+    splice(&mut world, GUEST, "/0", 3, 3, "us");
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"["db-euus"] /0 "db-euus"@merge "db-eu"@cy "db-us"@ben"#);
+}
+
+#[test]
+fn typing_that_crosses_a_review_stays_in_the_shown_string() {
+    let mut world = World::joined(r#"["db-old"]"#, 2);
+    world.cut(GUEST);
+    splice(&mut world, HOST, "/0", 3, 3, "eu");
+    splice(&mut world, GUEST, "/0", 3, 3, "us");
+    world.drain();
+    world.dial(GUEST, jsonjam::session::Access::Edit);
+    for end in [0, 1, 0] {
+        world.deliver(0, end);
+    }
+    splice(&mut world, GUEST, "/0", 0, 0, "my ");
+    world.drain();
+    assert!(outcome(&mut world).starts_with(r#"["my db-euus"] /0"#));
+    assert!(overridden(&world, GUEST).is_empty());
+}
+
+#[test]
+fn a_host_that_dies_between_a_merge_and_its_review_makes_the_review_when_it_recovers() {
+    let mut world = World::joined(r#""1.4.2""#, 2);
+    world.cut(GUEST);
+    [HOST, GUEST].into_iter().for_each(|who| splice(&mut world, who, "", 4, 1, "3"));
+    world.drain();
+    world.dial(GUEST, jsonjam::session::Access::Edit);
+    for end in [0, 1, 0] {
+        world.deliver(0, end);
+    }
+    world.restart(HOST, world.people[HOST].log.len() - 20);
+    world.restart(HOST, world.people[HOST].log.len());
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#""1.4.3""#);
+}
+
+#[test]
+fn the_base_of_a_review_is_right_after_a_long_session() {
+    let mut world = World::joined(r#"{"n": 0, "v": "1.4.2"}"#, 2);
+    for number in 0..9000 {
+        set(&mut world, number % 2, "/n", number);
+        if number % 7 == 0 {
+            world.drain();
+        }
+    }
+    set(&mut world, HOST, "/n", 0);
+    world.drain();
+    set(&mut world, HOST, "/n", 0);
+    world.cut(GUEST);
+    [HOST, GUEST].into_iter().for_each(|who| splice(&mut world, who, "/v", 4, 1, "3"));
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"n":0,"v":"1.4.3"}"#);
+}
+
+#[test]
+fn whoever_erased_or_moved_is_told_too() {
+    let text =
+        r#"{"s": "abc", "o": {"x": 1, "y": 2}, "gone": {"x": 1}, "a": [1], "b": [], "c": []}"#;
+    let mut world = apart(text, |world, who| {
+        if who == GUEST {
+            splice(world, who, "/s", 2, 1, "");
+            remove(world, who, "/o/x");
+            remove(world, who, "/gone/x");
+        } else {
+            remove(world, who, "/s");
+            set(world, who, "/o", json!({"x": 1}));
+            remove(world, who, "/gone");
+        }
+        relocate(world, who, "/a/0", ["/b/0", "/c/0"][who]);
+    });
+    assert_eq!(overridden(&world, GUEST), ["ana /s", "ana /o", "ana /c/0"]);
+    assert!(rescue(&mut world, GUEST));
+    assert_eq!(outcome(&mut world), r#"{"o":{"x":1},"a":[],"b":[],"c":[1]}"#);
+}

@@ -1,0 +1,225 @@
+//! Undo among other people's edits.
+
+use fastrand::Rng;
+use jsonjam::session::{Direction, Grouping};
+use serde_json::json;
+
+use super::{GUEST, add, make, outcome, relocate, remove, rescue, set, splice, warnings};
+use crate::support::world::{HOST, World};
+use crate::support::{for_seeds, random};
+
+fn undo(world: &mut World, who: usize) {
+    make(world, who, "undo", "");
+    world.drain();
+}
+
+#[test]
+fn undo_declines_to_take_away_what_another_did_later_and_says_whose_it_is() {
+    let later: [fn(&mut World); 7] = [
+        |world| relocate(world, GUEST, "/host", "/db/host"),
+        |world| add(world, GUEST, "/db/port", 5432),
+        |world| set(world, GUEST, "/db/name", "other"),
+        |world| splice(world, GUEST, "/db/name", 0, 0, "my"),
+        |world| set(world, GUEST, "/db", 1),
+        |world| relocate(world, GUEST, "/db", "/database"),
+        |world| relocate(world, GUEST, "/db/name", "/name"),
+    ];
+    for edit in later {
+        let mut world = World::joined(r#"{"host": "db1", "n": 0}"#, 2);
+        set(&mut world, HOST, "/n", 1);
+        add(&mut world, HOST, "/db", json!({"name": "app"}));
+        world.drain();
+        edit(&mut world);
+        world.drain();
+        let before = outcome(&mut world);
+        undo(&mut world, HOST);
+        assert_eq!(outcome(&mut world), before);
+        assert_eq!(
+            warnings(&world, HOST),
+            [
+                "cannot undo this step: it would take away what ben did later; undo again passes over it"
+            ]
+        );
+        // Once Ben has taken his own back, it is no longer in the way.
+        undo(&mut world, GUEST);
+        undo(&mut world, HOST);
+        assert_eq!(outcome(&mut world), r#"{"host":"db1","n":1}"#);
+    }
+}
+
+#[test]
+fn what_another_has_deleted_or_reordered_or_reformatted_is_not_in_the_way() {
+    let mut world = World::joined("[1, 2]", 2);
+    add(&mut world, HOST, "/-", json!({"a": 1, "b": 2}));
+    world.drain();
+    remove(&mut world, GUEST, "/2/a");
+    add(&mut world, GUEST, "/2/c", 3);
+    relocate(&mut world, GUEST, "/2", "/0");
+    remove(&mut world, GUEST, "/0/c");
+    world.drain();
+    undo(&mut world, HOST);
+    assert_eq!(outcome(&mut world), "[1,2]");
+}
+
+#[test]
+fn a_move_is_not_undone_over_a_later_one_or_into_what_is_deleted() {
+    let later: [fn(&mut World); 2] =
+        [|world| relocate(world, GUEST, "/b/0", "/c/0"), |world| remove(world, GUEST, "/a")];
+    for edit in later {
+        let mut world = World::joined(r#"{"a": [1], "b": [], "c": []}"#, 2);
+        relocate(&mut world, HOST, "/a/0", "/b/0");
+        world.drain();
+        edit(&mut world);
+        world.drain();
+        let before = outcome(&mut world);
+        undo(&mut world, HOST);
+        assert_eq!(outcome(&mut world), before);
+        assert!(warnings(&world, HOST)[0].contains("ben"));
+    }
+}
+
+#[test]
+fn a_step_that_cannot_be_undone_is_passed_over_only_when_asked_again_and_a_crash_remembers_that() {
+    let mut world = World::joined(r#"{"a": 0, "b": 0, "l": [{"x": 1}]}"#, 2);
+    ["/a", "/b", "/l/0/x"].into_iter().for_each(|path| set(&mut world, GUEST, path, 2));
+    world.drain();
+    remove(&mut world, HOST, "/l/0");
+    world.drain();
+    undo(&mut world, GUEST);
+    assert_eq!(outcome(&mut world), r#"{"a":2,"b":2,"l":[]}"#);
+    undo(&mut world, GUEST);
+    assert_eq!(outcome(&mut world), r#"{"a":2,"b":0,"l":[]}"#);
+    assert_eq!(
+        warnings(&world, GUEST),
+        [
+            "cannot undo this step: ana has deleted or replaced what it changed; undo again passes over it",
+            "passed over a step that you could not undo: ana has deleted or replaced what it changed"
+        ]
+    );
+    world.restart(GUEST, world.people[GUEST].log.len());
+    world.reconnect(GUEST);
+    undo(&mut world, GUEST);
+    assert_eq!(outcome(&mut world), r#"{"a":0,"b":0,"l":[]}"#);
+}
+
+#[test]
+fn a_step_that_can_be_undone_in_part_is_and_says_so() {
+    let mut world = World::joined(r#"{"a": 0, "o": {"b": 0}}"#, 2);
+    let ops = json!({"ops": [{"op": "add", "path": "/a", "value": 1}, {"op": "add", "path": "/o/b", "value": 1}]});
+    make(&mut world, HOST, "patch", &ops.to_string());
+    world.drain();
+    remove(&mut world, GUEST, "/o");
+    world.drain();
+    undo(&mut world, HOST);
+    assert_eq!(outcome(&mut world), r#"{"a":0}"#);
+    assert!(warnings(&world, HOST)[0].contains("a part of this step: ben has deleted"));
+}
+
+#[test]
+fn an_edit_can_be_undone_inside_what_another_has_deleted_and_brought_back() {
+    let mut world = World::joined(r#"{"l": [{"x": 1}], "m": []}"#, 3);
+    set(&mut world, GUEST, "/l/0/x", 2);
+    world.drain();
+    remove(&mut world, HOST, "/l/0");
+    add(&mut world, 2, "/m/-", 1);
+    world.drain();
+    undo(&mut world, HOST);
+    undo(&mut world, GUEST);
+    assert_eq!(outcome(&mut world), r#"{"l":[{"x":1}],"m":[1]}"#);
+}
+
+#[test]
+fn undoing_a_correction_that_both_made_never_leaves_a_text_that_nobody_wrote() {
+    for (old, at, delete, insert) in [("1.4.2", 4, 1, "3"), ("1.4.2", 4, 1, "")] {
+        for order in [[HOST, GUEST], [GUEST, HOST]] {
+            let mut world = World::joined(&json!(old).to_string(), 2);
+            world.cut(GUEST);
+            order.into_iter().for_each(|who| splice(&mut world, who, "", at, delete, insert));
+            world.reconnect(GUEST);
+            order.into_iter().for_each(|who| undo(&mut world, who));
+            assert_eq!(outcome(&mut world), json!(old).to_string());
+        }
+    }
+}
+
+#[test]
+fn two_people_who_restore_one_element_get_one() {
+    #[derive(Clone, Copy)]
+    enum When {
+        InTurn,
+        AtOnce,
+        Apart,
+    }
+    for element in ["5", "null", "{}", r#""b""#, r#"{"id":1}"#] {
+        for when in [When::InTurn, When::AtOnce, When::Apart] {
+            let text = format!("[0,{element},9]");
+            let mut world = World::joined(&text, 2);
+            [HOST, GUEST].into_iter().for_each(|who| remove(&mut world, who, "/1"));
+            world.drain();
+            if matches!(when, When::Apart) {
+                world.cut(GUEST);
+            }
+            for who in [HOST, GUEST] {
+                make(&mut world, who, "undo", "");
+                if matches!(when, When::InTurn) {
+                    world.drain();
+                }
+            }
+            world.reconnect(GUEST);
+            assert_eq!(outcome(&mut world), text);
+        }
+    }
+}
+
+#[test]
+fn a_record_that_one_restores_and_another_rescues_with_an_edit_is_one_with_a_conflict() {
+    let mut world = World::joined(r#"[{"id":1,"n":0}]"#, 2);
+    remove(&mut world, HOST, "/0");
+    set(&mut world, GUEST, "/0/n", 1);
+    world.drain();
+    undo(&mut world, HOST);
+    assert!(rescue(&mut world, GUEST));
+    assert_eq!(outcome(&mut world), r#"[{"id":1,"n":1}] /0 {"id":1,"n":1}@ben {"id":1,"n":0}@ana"#);
+}
+
+/// Makes a step of one to three transactions, unless all are refused.
+fn random_step(rng: &mut Rng, world: &mut World, who: usize) -> bool {
+    let mut grouping = Grouping::NewStep;
+    for _ in 0..rng.usize(1..4) {
+        let now = world.now;
+        let made = world.session(who).edit(now, grouping, |edit| random::edit(rng, edit));
+        if made.is_ok_and(|((), ops)| !ops.is_empty()) {
+            grouping = Grouping::SameStep;
+        }
+    }
+    world.drain();
+    grouping == Grouping::SameStep
+}
+
+#[test]
+fn undoing_in_reverse_order_gives_each_earlier_version_and_redoing_each_later_one() {
+    for_seeds(300, |rng| {
+        let mut world = World::joined(&random::text(rng), 3);
+        let state = |world: &World| (world.document(HOST).text(), world.document(HOST).digest());
+        let mut steps = Vec::new();
+        for _ in 0..10 {
+            let (who, before) = (rng.usize(..3), state(&world));
+            if random_step(rng, &mut world, who) {
+                steps.push((who, before, state(&world)));
+            }
+        }
+        let mut travel = |who: usize, direction, expected: &(String, u64)| {
+            // After a crash, undo and redo stand where they stood.
+            if rng.usize(..6) == 0 {
+                world.restart(who, world.people[who].log.len());
+                (1..3).for_each(|guest| world.reconnect(guest));
+            }
+            let now = world.now;
+            assert!(world.session(who).travel(now, direction).unwrap().is_some());
+            world.drain();
+            assert_eq!(&state(&world), expected);
+        };
+        steps.iter().rev().for_each(|(who, before, _)| travel(*who, Direction::Undo, before));
+        steps.iter().for_each(|(who, _, after)| travel(*who, Direction::Redo, after));
+    });
+}
