@@ -1,6 +1,6 @@
-//! Whether two documents are versions of one, so that merging them makes sense.
+//! How much two documents have in common, by their keys, words and literals, wherever those stand.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use super::items::hash;
 use crate::document::{Document, Kind, Value, deeper};
@@ -8,9 +8,20 @@ use crate::document::{Document, Kind, Value, deeper};
 /// How many features of a document are compared, however large it is.
 const SAMPLE: usize = 4096;
 
-/// The lowest hashes of a document's keys, and of its words and literals, each with its key.
+/// The lowest hashes among a document's features.
 #[derive(Default)]
 struct Sketch(BTreeSet<u64>);
+
+/// How often a document has each feature.
+pub struct Tally(HashMap<u64, isize>);
+
+/// What a feature of a member's string is.
+#[derive(Clone, Copy, PartialEq)]
+enum Grain {
+    /// Its text, lest one long text that is rewritten outweigh all the keys.
+    Text,
+    Word,
+}
 
 /// Whether at least half of the smaller one is in the other. An empty `base` fits any of its kind.
 pub fn are_related(base: &Document, other: &Document) -> bool {
@@ -32,28 +43,8 @@ pub fn are_related(base: &Document, other: &Document) -> bool {
 impl Sketch {
     fn of(root: &Value) -> Sketch {
         let mut sketch = Sketch::default();
-        sketch.add_value(0, root);
+        each_feature(None, root, Grain::Text, &mut |feature| sketch.add(feature));
         sketch
-    }
-
-    fn add_value(&mut self, key: u64, value: &Value) {
-        match value {
-            Value::Literal(text) => self.add(hash((key, &**text))),
-            // A long string is one feature, or a single rewritten text would outweigh all the keys.
-            Value::String(chars) if key != 0 => self.add(hash((key, chars.decode()))),
-            Value::String(chars) => {
-                for word in chars.decode().split_whitespace() {
-                    self.add(hash(word));
-                }
-            }
-            Value::Container(container) => container.each_entry(|_, entry| {
-                let key = if container.kind() == Kind::Object { hash(entry.name()) } else { key };
-                if container.kind() == Kind::Object {
-                    self.add(key);
-                }
-                deeper(|| self.add_value(key, entry.value()));
-            }),
-        }
     }
 
     fn add(&mut self, feature: u64) {
@@ -64,5 +55,44 @@ impl Sketch {
         {
             self.0.pop_last();
         }
+    }
+}
+
+impl Tally {
+    pub fn of(document: &Document) -> Tally {
+        let mut counts = HashMap::new();
+        let count = &mut |feature| *counts.entry(feature).or_default() += 1;
+        each_feature(None, document.root_value(), Grain::Word, count);
+        Tally(counts)
+    }
+
+    /// How many features only one of the two has.
+    pub fn distance_to(&self, document: &Document) -> usize {
+        let mut counts = self.0.clone();
+        let count = &mut |feature| *counts.entry(feature).or_default() -= 1;
+        each_feature(None, document.root_value(), Grain::Word, count);
+        counts.into_values().map(isize::unsigned_abs).sum()
+    }
+}
+
+/// Visits a hash of each key in `value`, and of each literal and string with the `key` that it is under.
+fn each_feature(key: Option<u64>, value: &Value, grain: Grain, visit: &mut dyn FnMut(u64)) {
+    match value {
+        Value::Literal(text) => visit(hash((key, &**text))),
+        Value::String(chars) if grain == Grain::Text && key.is_some() => {
+            visit(hash((key, chars.decode())))
+        }
+        Value::String(chars) => {
+            for word in chars.decode().split_whitespace() {
+                visit(hash((key, word)));
+            }
+        }
+        Value::Container(container) => container.each_entry(|_, entry| {
+            let own = (container.kind() == Kind::Object).then(|| hash(entry.name()));
+            if let Some(own) = own {
+                visit(own);
+            }
+            deeper(|| each_feature(own.or(key), entry.value(), grain, visit));
+        }),
     }
 }

@@ -28,12 +28,12 @@ use std::sync::Arc;
 
 pub use diff::{Fidelity, OpenConflicts, diff, diff_files, preview};
 pub use draft::Draft;
-pub use echo::review_backlog;
+pub use echo::{Reviewed, overridden_files, review_backlog};
 pub use json_patch::json_patch;
 pub use kinship::are_related;
-pub use overridden::{Loss, Unseen, apply_noting_losses};
+pub use overridden::{AtStake, Loss, apply_noting_losses};
 pub use rejoin::{Lineage, Rejoin, rejoin};
-pub use review::{Deleted, Finding, Side, Sides, findings, unite_restored};
+pub use review::{Deleted, Finding, Side, Sides, findings, unite_rescued, unite_restored};
 pub use three_way::{Merge, merge};
 pub(crate) use trace::Trace;
 

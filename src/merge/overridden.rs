@@ -31,8 +31,8 @@ enum Lost {
     Other,
 }
 
-/// What the author of a transaction did not know of.
-pub struct Unseen<F> {
+/// What the author of a transaction did not know of, and so must not take away in silence.
+pub struct AtStake<F> {
     /// This replica's transactions after the first so many, if there are such.
     pub own_after: Option<u64>,
     /// The hidden candidates of conflicts, as a file does not have them.
@@ -46,21 +46,22 @@ pub fn apply_noting_losses(
     document: &mut Document,
     ops: &[Op],
     by: &Signature,
-    mut unseen: Unseen<impl FnMut(&Op) -> bool>,
+    mut at_stake: AtStake<impl FnMut(&Op) -> bool>,
 ) -> Result<(Vec<Op>, Vec<Loss>), ApplyError> {
     let mut hits = Vec::new();
     let inverse = document.apply_watched(ops, by, |document, at| {
         let op = &ops[at];
         let (Op::Delete { path, .. } | Op::Move { source: path, .. }) = op else {
-            (unseen.interrupts)(op);
+            (at_stake.interrupts)(op);
             return;
         };
-        let lost =
-            if (unseen.interrupts)(op) || (unseen.candidates && deletes_conflict(document, op)) {
-                Some(Lost::Other)
-            } else {
-                unseen.own_after.and_then(|known| own_edits(document, op, known))
-            };
+        let lost = if (at_stake.interrupts)(op)
+            || (at_stake.candidates && deletes_conflict(document, op))
+        {
+            Some(Lost::Other)
+        } else {
+            at_stake.own_after.and_then(|known| own_edits(document, op, known))
+        };
         hits.extend(lost.map(|lost| (at, document.pointer(path), lost)));
     })?;
     let loss = |(at, pointer, lost): (usize, _, _)| Loss {
@@ -92,7 +93,9 @@ impl Loss {
         let at = |pointer: &str| document.resolve(pointer).ok();
         match &self.lost {
             Lost::Values(values) => at(&self.pointer).is_some_and(|node| {
-                values.iter().all(|value| has_candidate(document, &node, value))
+                values
+                    .iter()
+                    .all(|value| !has_conflict(value) && has_candidate(document, &node, value))
             }),
             Lost::Place(value) => at(&self.pointer)
                 .and_then(|node| document.value(&node))
@@ -138,7 +141,6 @@ fn own_edits(document: &Document, op: &Op, known: u64) -> Option<Lost> {
 
 fn deletes_conflict(document: &Document, op: &Op) -> bool {
     let Op::Delete { path, count } = op else { return false };
-    let has_conflict = |value: &Value| value.container().is_some_and(|it| it.conflict_count() > 0);
     match document.holder(path) {
         Some((holder, _)) if holder.conflict_count() == 0 => false,
         Some((holder, first)) => deleted(holder, first, *count).any(|index| {
@@ -154,6 +156,10 @@ fn deleted(holder: &Container, first: usize, count: usize) -> std::ops::Range<us
     first..first.saturating_add(count).min(holder.child_count())
 }
 
+fn has_conflict(value: &Value) -> bool {
+    value.container().is_some_and(|container| container.conflict_count() > 0)
+}
+
 fn has_candidate(document: &Document, node: &Path, value: &Value) -> bool {
     let is_among = |conflict: Conflict| match conflict {
         Conflict::Values(values) => values.iter().any(|each| each.content.means(value)),
@@ -165,6 +171,10 @@ fn has_candidate(document: &Document, node: &Path, value: &Value) -> bool {
 
 /// Whether somebody has put an entry like `lost` into `holder`, near the place that `token` names.
 fn has_entry(holder: &Container, token: &str, lost: &Entry) -> bool {
+    // What a conflict hides is not in a copy of what it shows.
+    if has_conflict(lost.value()) || lost.values.iter().any(|value| !value.means(lost.value())) {
+        return false;
+    }
     let is_like = |index: usize| {
         let entry = holder.child(index).and_then(Child::entry);
         // One that was there from the start is another, however like it is.

@@ -5,14 +5,16 @@
 //! edits that it never acknowledged or a file that the guest saved; or less, if it lost or discarded
 //! what it had not saved.
 
+use std::collections::BTreeSet;
+
 use super::Authored;
-use super::diff::{OpenConflicts, diff_files};
-use super::kinship::are_related;
+use super::kinship::{Tally, are_related};
 use super::review::{Deleted, Finding};
-use super::three_way::{Merge, losses, merge};
+use super::three_way::{Merge, WATCHED, is_watched, losses, merge};
+use super::trace::Trace;
 use super::versions::{diff_versions, diff_versions_apart};
-use crate::document::{Document, EditError, Op, Signature, owner};
-use crate::ot::{Priority, Run};
+use crate::document::{Candidate, Child, Document, EditError, Nodes, Op, Signature, Value, owner};
+use crate::ot::{Path, Priority};
 
 /// About how many bytes of documents are compared in the search for a base.
 const BUDGET: usize = 256 << 20;
@@ -25,8 +27,8 @@ pub struct Lineage<'a> {
     pub transactions: Vec<Authored>,
     /// How many of them the old host is known to have had. The rest are the guest's own.
     pub agreed: usize,
-    /// The last of those that is the guest's own, counted from 1.
-    pub last_own: usize,
+    /// The indices of those that are the guest's own all the same, in order.
+    pub delivered: Vec<usize>,
     /// How many may have reached the old host.
     pub transmitted: usize,
     /// How many the guest's own file has.
@@ -41,11 +43,9 @@ pub struct Lineage<'a> {
 pub struct Rejoin {
     pub ops: Vec<Op>,
     pub findings: Vec<Finding>,
-    /// Where the host's side has deleted or replaced something that the guest was editing.
-    pub overridden: Vec<String>,
-    /// Where it lacks something that had been delivered.
+    /// Where the result lacks an edit of the guest's, delivered or not.
     pub missing: Vec<String>,
-    /// What brings back both of those, after `ops`.
+    /// What brings those back, after `ops`.
     pub rescue: Vec<Op>,
     /// Where the guest has deleted or replaced something that the host's side has changed.
     pub overrides: Vec<String>,
@@ -68,55 +68,110 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn rejoin(&self) -> Result<Option<Rejoin>, EditError> {
-        let Lineage { last_own, host_forgot, .. } = *self.lineage;
+        let Lineage { host_forgot, delivered, transactions, .. } = self.lineage;
         let latest = self.latest_included()?;
-        let may_lack_work = host_forgot.is_some() || last_own > 0;
+        let may_lack_work = host_forgot.is_some() || !delivered.is_empty();
         let earlier = if may_lack_work { self.nearest_earlier(latest)? } else { latest };
         let base = if host_forgot.is_some() { earlier } else { latest };
-        let is_related = |count| Ok::<_, EditError>(are_related(&self.version(count)?, self.host));
-        if !is_related(base)? && (earlier == base || !is_related(earlier)?) {
+        let version = self.version(base)?;
+        if !are_related(&version, self.host) && !are_related(&self.version(earlier)?, self.host) {
             return Ok(None);
         }
-        let end = self.lineage.transactions.len();
-        let (hosts_work, merged) = self.merge(base, end)?;
+        let (hosts_work, merged) = self.merge(&version, &transactions[base..])?;
+        let overrides = losses(&version, &[hosts_work], |_| true, &merged.ops, &merged.document)?;
         let ops = diff_versions(self.host, &merged.document)?;
         let mut result = self.host.clone();
         result.apply(&ops, &Signature::default())?;
 
-        let fuller =
-            (earlier < base && earlier < last_own).then(|| self.merge(earlier, end)).transpose()?;
-        let missing = match &fuller {
-            Some((_, fuller)) => places(&result, &diff_versions(&result, &fuller.document)?),
-            None => Vec::new(),
-        };
-        let fullest = fuller.as_ref().map_or(&merged, |(_, fuller)| fuller);
-        let mut rescued = fullest.document.clone();
-        rescued.apply(&fullest.rescue_after_review(), &Signature::default())?;
-        let has_loss = !missing.is_empty() || !merged.overridden.is_empty();
-        let rescue = if has_loss { diff_versions(&result, &rescued)? } else { Vec::new() };
-
-        let overrides = losses(&self.version(base)?, &[hosts_work], &merged.ops, &merged.document)?;
-        Ok(Some(Rejoin {
-            ops,
-            findings: merged.findings,
-            overridden: merged.overridden.into_iter().map(|(pointer, _)| pointer).collect(),
-            missing,
-            rescue,
-            overrides: overrides.into_iter().map(|loss| loss.pointer).collect(),
-        }))
+        let lacks_delivered = delivered.last().is_some_and(|&last| earlier <= last);
+        let (missing, rescue) =
+            self.left_out(&result, if lacks_delivered { earlier } else { base })?;
+        let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
+        Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides }))
     }
 
-    /// The host's work since the version number `base`, and its merge with the guest's up to `end`.
-    fn merge(&self, base: usize, end: usize) -> Result<(Authored, Merge), EditError> {
-        let version = self.version(base)?;
-        let ops = diff_versions_apart(&version, self.host)?.into();
-        let work = [Authored { ops, by: "the host".into(), file: Some(self.host.clone().into()) }];
-        let mut hosts_version = version.clone();
-        hosts_version.apply(&work[0].ops, &work[0].signature())?;
-        let guests = &self.lineage.transactions[base..end];
-        let merged =
-            merge(&version, (&work, &hosts_version), guests, Priority::First, self.deleted)?;
-        let [work] = work;
+    /// Where `result` lacks edits of the guest's, and what brings them back: all since the version
+    /// number `base`, and any earlier ones that the host's side has deleted or replaced. It may have
+    /// done that on purpose, but there is no telling.
+    fn left_out(
+        &self,
+        result: &Document,
+        base: usize,
+    ) -> Result<(Vec<String>, Vec<Op>), EditError> {
+        let Lineage { start, transactions, delivered, host_forgot, .. } = self.lineage;
+        let mut version = Document::clone(start);
+        for (nth, each) in transactions[..base].iter().enumerate() {
+            let is_own = host_forgot.is_none() && delivered.binary_search(&nth).is_ok();
+            version.apply(&each.ops, &if is_own { WATCHED } else { each.signature() })?;
+        }
+        let (hosts_work, merged) = self.merge(&version, &transactions[base..])?;
+        let mut missing = places(result, &diff_versions(result, &merged.document)?);
+        let (mut whole, brought_back) = (merged.document.clone(), merged.rescue_after_review());
+        whole.apply(&brought_back, &Signature::default())?;
+        if host_forgot.is_none() {
+            let later = [&hosts_work.ops[..], &merged.ops, &merged.review, &brought_back].concat();
+            for (node, candidate) in self.rewritten(&version, base, &hosts_work.ops)? {
+                let node = later.iter().try_fold(node, |node, op| op.map_node(node));
+                missing.extend(node.and_then(|node| contest(&mut whole, &node, candidate)));
+            }
+        }
+        missing.extend(merged.overridden.into_iter().map(|(pointer, _)| pointer));
+        let rescue = diff_versions(result, &whole)?;
+        Ok((if rescue.is_empty() { Vec::new() } else { missing }, rescue))
+    }
+
+    /// The nodes of `version`, the one numbered `base`, from which `hosts_work` erases something that
+    /// the guest wrote; each with its value there.
+    fn rewritten(
+        &self,
+        version: &Document,
+        base: usize,
+        hosts_work: &[Op],
+    ) -> Result<Vec<(Path, Candidate<Value>)>, EditError> {
+        let Lineage { transactions, delivered, .. } = self.lineage;
+        let mut trace = Trace::new();
+        for (nth, each) in transactions[..base].iter().enumerate() {
+            let mark = delivered.binary_search(&nth).ok();
+            each.ops.iter().for_each(|op| trace.play(op, mark));
+        }
+        let author = delivered.first().map(|&nth| transactions[nth].by.clone());
+        let (mut nodes, mut back) = (BTreeSet::new(), Vec::new());
+        let inverse = version.clone().apply(hosts_work, &Signature::default())?;
+        for (op, undo) in hosts_work.iter().zip(inverse.iter().rev()) {
+            let is_content = match undo {
+                Op::Insert { trees: Nodes::Chars(_) | Nodes::Values(_), .. } => true,
+                // An entry that the guest has added or edited is reported by the merge, with a better rescue.
+                Op::Insert { trees: Nodes::Children(children), .. } => {
+                    children.iter().filter_map(Child::entry).any(|entry| !is_watched(entry))
+                }
+                _ => false,
+            };
+            if trace.erases_marked(op)
+                && is_content
+                && let Op::Delete { path, .. } = op
+            {
+                let node = Path::from(owner(&path[..path.len() - 1]));
+                nodes.extend(
+                    back.iter().rev().try_fold(node, |node, undo: &&Op| undo.map_node(node)),
+                );
+            }
+            back.push(undo);
+        }
+        let candidate = |node: Path| {
+            let content = version.entry(&node)?.value().clone();
+            Some((node, Candidate { author: author.clone(), content }))
+        };
+        Ok(nodes.into_iter().filter_map(candidate).collect())
+    }
+
+    /// The host's work since `base`, and its merge with the `guests`.
+    fn merge(&self, base: &Document, guests: &[Authored]) -> Result<(Authored, Merge), EditError> {
+        let ops = diff_versions_apart(base, self.host)?.into();
+        let work = Authored { ops, by: "the host".into(), file: Some(self.host.clone().into()) };
+        let mut hosts_version = base.clone();
+        hosts_version.apply(&work.ops, &work.signature())?;
+        let ours = (std::slice::from_ref(&work), &hosts_version);
+        let merged = merge(base, ours, guests, Priority::First, self.deleted)?;
         Ok((work, merged))
     }
 
@@ -133,31 +188,35 @@ impl Search<'_> {
         let mut candidates: Vec<_> = (latest + 1..=transmitted).rev().take(self.probes).collect();
         candidates.extend((latest + 1..=transactions.len()).contains(&saved).then_some(saved));
         candidates.sort_unstable();
+        if candidates.is_empty() {
+            return Ok(latest);
+        }
+        let base = self.version(agreed)?;
+        let outline =
+            |version: &Document| (version.shown_digest(), version.file().conflict_count());
+        let without_any = outline(&self.merge(&base, &[])?.1.document);
         for count in candidates.into_iter().rev() {
-            let (_, merged) = self.merge(agreed, count)?;
-            let adds_nothing = merged.document.shown_digest() == self.host.shown_digest()
-                && merged.document.file().conflict_count() <= self.conflicts_before()?;
-            if adds_nothing && merged.overridden.is_empty() {
+            let (_, merged) = self.merge(&base, &transactions[agreed..count])?;
+            if outline(&merged.document) == without_any && merged.overridden.is_empty() {
                 return Ok(count);
             }
         }
         Ok(latest)
     }
 
-    /// How many conflicts there are without any of the guest's undelivered edits.
-    fn conflicts_before(&self) -> Result<usize, EditError> {
-        let agreed = self.lineage.agreed;
-        Ok(self.merge(agreed, agreed)?.1.document.file().conflict_count())
-    }
-
     /// The version that differs least from the host's: `latest`, or one before the agreed one. Of several that is the
     /// earliest, as a base that is too early makes a conflict where one that is too late loses an edit.
     fn nearest_earlier(&self, latest: usize) -> Result<usize, EditError> {
         let (agreed, least) = (self.lineage.agreed, self.lineage.host_forgot.unwrap_or(0));
-        let rank = |count| Ok::<_, EditError>((self.distance(count)?, count));
-        let (mut best, mut probes) = (rank(latest)?, self.probes);
-        if best.0 == 0 {
+        if self.version(latest)?.shown_digest() == self.host.shown_digest() {
             return Ok(latest);
+        }
+        let tally = Tally::of(self.host);
+        let rank = |count| Ok::<_, EditError>((tally.distance_to(&self.version(count)?), count));
+        let (mut best, mut probes) = (rank(latest)?, self.probes);
+        if agreed - least <= probes {
+            let all = (least..agreed).map(rank).collect::<Result<Vec<_>, _>>()?;
+            return Ok(all.into_iter().fold(best, Ord::min).1);
         }
         // Back in ever longer strides, and then around the best in ever shorter ones.
         best = best.min(rank(least)?);
@@ -178,18 +237,6 @@ impl Search<'_> {
         Ok(best.1)
     }
 
-    fn distance(&self, count: usize) -> Result<usize, EditError> {
-        let weight = |op: &Op| match op {
-            Op::Insert { trees, .. } => trees.count(),
-            Op::Delete { count, .. } => *count,
-            Op::Move { .. } | Op::NoOp => 1,
-        };
-        Ok(diff_files(&self.version(count)?, self.host, OpenConflicts::Keep)?
-            .iter()
-            .map(weight)
-            .sum())
-    }
-
     fn version(&self, count: usize) -> Result<Document, EditError> {
         let mut version = self.lineage.start.clone();
         for each in &self.lineage.transactions[..count] {
@@ -197,6 +244,15 @@ impl Search<'_> {
         }
         Ok(version)
     }
+}
+
+/// Makes `candidate` one for `node`, unless it is already. Returns the node's pointer if so.
+fn contest(document: &mut Document, node: &Path, candidate: Candidate<Value>) -> Option<String> {
+    if document.entry(node)?.values.iter().any(|value| value.means(&candidate.content)) {
+        return None;
+    }
+    document.edit(&Signature::default(), |edit| edit.contest(node, None, vec![candidate])).ok()?;
+    Some(document.pointer(node))
 }
 
 /// The pointers of the first nodes that `ops` change.

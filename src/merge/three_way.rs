@@ -2,11 +2,19 @@
 
 use std::sync::Arc;
 
-use super::overridden::{Loss, Unseen, apply_noting_losses, rescue_all};
+use super::overridden::{AtStake, Loss, apply_noting_losses, rescue_all};
 use super::review::{Deleted, Finding, Sides, findings, review};
 use super::{Authored, REVIEWER};
-use crate::document::{ApplyError, Document, Op, Signature};
+use crate::document::{ApplyError, Document, Entry, Op, Signature};
 use crate::ot::{self, Priority};
+
+/// Marks edits whose loss a merge is to report. No transaction of a session has its number.
+pub const WATCHED: Signature = Signature { author: None, own_number: Some(u64::MAX) };
+
+/// Whether `entry` holds such an edit.
+pub fn is_watched(entry: &Entry) -> bool {
+    entry.has_own_edit_after(u64::MAX - 1)
+}
 
 /// What is to be done to our version so that it has their work too.
 pub struct Merge {
@@ -54,7 +62,14 @@ pub fn merge(
     document.apply(&review, &Signature { author: Some(REVIEWER.into()), own_number: None })?;
 
     let ours_whole = ours_after.concat();
-    let losses = losses(base, theirs, &ours_whole, &document)?;
+    let candidates = ours.iter().any(|each| each.file.is_some());
+    let losses = losses_of(
+        base,
+        theirs,
+        Watch { transactions: |_| true, candidates },
+        &ours_whole,
+        &document,
+    )?;
     let rescue = rescue_all(&ours_whole, &losses);
     let transaction_of: Vec<_> = ours_after
         .iter()
@@ -67,24 +82,44 @@ pub fn merge(
     Ok(Merge { ops, review, findings, ours_after, overridden, rescue, document })
 }
 
-/// Where `other`, the other side's work as it applies after that of `side`, takes any of that away.
+/// Where `other`, the other side's work as it applies after that of `side`, takes away any of the
+/// transactions of `side` that are `watched`.
 pub fn losses(
     base: &Document,
     side: &[Authored],
+    watched: impl Fn(usize) -> bool,
+    other: &[Op],
+    merged: &Document,
+) -> Result<Vec<Loss>, ApplyError> {
+    losses_of(base, side, Watch { transactions: watched, candidates: false }, other, merged)
+}
+
+/// What counts as lost if it is taken away.
+struct Watch<F> {
+    /// Asked about each transaction by its index.
+    transactions: F,
+    /// The hidden candidates of conflicts.
+    candidates: bool,
+}
+
+fn losses_of(
+    base: &Document,
+    side: &[Authored],
+    Watch { transactions: watched, candidates }: Watch<impl Fn(usize) -> bool>,
     other: &[Op],
     merged: &Document,
 ) -> Result<Vec<Loss>, ApplyError> {
     if other.iter().all(|op| matches!(op, Op::Insert { .. })) {
         return Ok(Vec::new());
     }
-    // A number that no transaction of a session has, so that only this side's edits count.
-    let (mut version, own) = (base.clone(), Signature { author: None, own_number: Some(u64::MAX) });
-    for each in side {
-        version.apply(&each.ops, &own)?;
+    let (mut version, unsigned) = (base.clone(), Signature::default());
+    for (nth, each) in side.iter().enumerate() {
+        version.apply(&each.ops, if watched(nth) { &WATCHED } else { &unsigned })?;
     }
-    let unseen =
-        Unseen { own_after: Some(u64::MAX - 1), candidates: false, interrupts: |_: &Op| false };
-    let (_, mut losses) = apply_noting_losses(&mut version, other, &Signature::default(), unseen)?;
+    let at_stake =
+        AtStake { own_after: Some(u64::MAX - 1), candidates, interrupts: |_: &Op| false };
+    let (_, mut losses) =
+        apply_noting_losses(&mut version, other, &Signature::default(), at_stake)?;
     losses.retain(|loss| !loss.is_made_good_in(merged));
     Ok(losses)
 }

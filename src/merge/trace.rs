@@ -114,6 +114,28 @@ impl Trace {
         work
     }
 
+    /// Follows `op`, and returns whether it deletes something that came with a marked operation.
+    pub fn erases_marked<T: Run>(&mut self, op: &Op<T>) -> bool {
+        let Op::Delete { path, count } = op else {
+            self.play(op, None);
+            return false;
+        };
+        let Some((&at, parents)) = path.split_last() else { return false };
+        // Whose the nearest inserted ancestor is: the nodes that came inside it are theirs too.
+        let (mut list, mut around) = (0, None);
+        for &index in parents {
+            list = self.child(list, index);
+            around =
+                if self.nodes[list].origin.is_some() { around } else { self.nodes[list].inserted };
+        }
+        self.remove(list, at, *count).into_iter().any(|piece| match piece {
+            Piece::Old { .. } => around.is_some(),
+            Piece::New { mark, .. } => mark.is_some(),
+            Piece::Node(id) if self.nodes[id].origin.is_some() => around.is_some(),
+            Piece::Node(id) => self.nodes[id].inserted.is_some(),
+        })
+    }
+
     /// The edited lists that are still in the tree.
     pub fn edited_lists(&self) -> Vec<EditedList> {
         let (mut lists, mut waiting) = (Vec::new(), vec![(0, Path::default())]);

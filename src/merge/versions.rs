@@ -10,9 +10,25 @@ pub fn diff_versions(old: &Document, new: &Document) -> Result<Vec<Op>, EditErro
 }
 
 /// The same for a `new` version that may have come by way of a file, which has no conflicts. So
-/// one that it lacks is settled only if its shown candidate has changed.
+/// one that it lacks stays open, unless it shows a candidate that was hidden.
 pub fn diff_versions_apart(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
-    with_conflicts(old, diff_files(old, new, OpenConflicts::Settle)?, new, |_| Ok(()))
+    let text = diff_files(old, new, OpenConflicts::Keep)?;
+    with_conflicts(old, text, new, settle_chosen)
+}
+
+/// Settles each conflict whose shown candidate is there a second time, behind the one shown before.
+fn settle_chosen(edit: &mut Edit<'_>) -> Result<(), EditError> {
+    let present = edit.document().clone();
+    for (node, _) in present.conflicts() {
+        let Some((holder, index)) = present.holder(&node) else { continue };
+        let members = [index].into_iter().chain(holder.twins_of(index));
+        let values: Vec<_> =
+            members.filter_map(|at| holder.entry(at)).flat_map(|entry| &entry.values).collect();
+        if values.iter().skip(2).any(|hidden| hidden.means(values[0])) {
+            edit.keep_shown_value(edit.document().resolve(&present.pointer(&node))?)?;
+        }
+    }
+    Ok(())
 }
 
 fn with_conflicts(

@@ -18,7 +18,7 @@ impl<'a> Words<'a> {
     }
 
     pub fn words(&self) -> impl Iterator<Item = &[char]> {
-        tokens(&self.text).filter(|token| !token[0].is_whitespace())
+        words_of(&self.text)
     }
 
     /// The characters that differ in `new`, in whole tokens.
@@ -32,6 +32,10 @@ impl<'a> Words<'a> {
         };
         hunks(tokens(&self.text), tokens(&new.text)).into_iter().map(in_chars).collect()
     }
+}
+
+pub fn words_of(text: &[char]) -> impl Iterator<Item = &[char]> {
+    tokens(text).filter(|token| !token[0].is_whitespace())
 }
 
 pub fn tokens(text: &[char]) -> impl Iterator<Item = &[char]> {

@@ -31,8 +31,11 @@ pub struct Agreed {
 }
 
 pub enum Origin {
-    /// This end sent it, for somebody else if there is a name.
-    Sent(Option<Name>),
+    /// This end sent it, for somebody else if there is a name, after so many `earlier` ones of theirs.
+    Sent {
+        author: Option<Name>,
+        earlier: u64,
+    },
     Received,
 }
 

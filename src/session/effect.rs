@@ -48,6 +48,8 @@ pub enum Event {
     PassedOver(Direction, Obstacle),
     /// A step was undone or redone, but for what this person has deleted or replaced.
     CutShort(Direction, Name),
+    /// Typing was undone or redone around what this person has typed in it.
+    Entwined(Direction, Name),
     /// This guest's edits have been merged into the document of a host that had no link for them.
     Rejoined {
         /// Where they delete or replace something that had changed on the host's side.
@@ -72,7 +74,7 @@ pub enum Overriding {
     Deleted,
     /// It was a move, and the node was moved elsewhere.
     Moved,
-    /// An earlier host had it, and this one does not.
+    /// A host that had no link to this guest does not have it, or what held it.
     Missing,
 }
 
@@ -85,7 +87,7 @@ impl Overriding {
                 format!("{by} deleted or replaced {place} while you were editing it")
             }
             Overriding::Moved => format!("{by} moved {place} elsewhere than you did"),
-            Overriding::Missing => format!("the host's document lacks an earlier edit at {place}"),
+            Overriding::Missing => format!("the host's document lacks an edit at {place}"),
         }
     }
 }
@@ -141,6 +143,10 @@ impl Event {
                     verb(*direction)
                 )
             }
+            Event::Entwined(direction, name) => format!(
+                "{name} has typed in that text too, and the {} leaves that in: read what it says now",
+                verb(*direction)
+            ),
             Event::Rejoined { overrides } => {
                 let mut text = String::from("your edits are merged into this host's document");
                 if !overrides.is_empty() {

@@ -255,8 +255,7 @@ impl Guest {
                 replica.effects.push(Effect::SetAside(own.clone()));
             }
         }
-        let Rejoin { ops, findings, overridden, missing, rescue, overrides } =
-            rejoin.unwrap_or_default();
+        let Rejoin { ops, findings, missing, rescue, overrides } = rejoin.unwrap_or_default();
         let (then, logged) = (Arc::<[Op]>::from(ops), rescue.clone());
         let reset = Record::Reset {
             time: now,
@@ -276,21 +275,18 @@ impl Guest {
             replica.tell(Event::Rejoined { overrides });
         }
         replica.tell_findings(findings);
-        let host = Name::from("the host");
-        replica.tell_overridden(&host, missing, Overriding::Missing);
-        replica.tell_overridden(&host, overridden, Overriding::Deleted);
+        replica.tell_overridden(&"the host".into(), missing, Overriding::Missing);
     }
 
     /// Merges this copy into `document`, with which the host starts the link `generation`.
     fn rejoin(&self, replica: &Replica, document: &Document, generation: u64) -> Option<Rejoin> {
         let (start, agreed) = self.end.common.history();
-        // The second has the number of the version after each of this guest's own.
-        let (mut transactions, mut own) = (Vec::new(), Vec::new());
+        let (mut transactions, mut delivered) = (Vec::new(), Vec::new());
         for each in agreed {
-            let is_own = matches!(each.origin, Origin::Sent(_));
+            let is_own = matches!(each.origin, Origin::Sent { .. });
             let by = if is_own { &replica.name } else { &self.host };
+            delivered.extend(is_own.then_some(transactions.len()));
             transactions.push(Authored { ops: each.ops.clone(), by: by.shared(), file: None });
-            own.extend(is_own.then_some(transactions.len()));
         }
         let agreed = transactions.len();
         transactions.extend(self.end.queued(&replica.name));
@@ -298,7 +294,7 @@ impl Guest {
         let host_forgot = match self.trust {
             Trust::HostForgot(received) => {
                 let lost = (self.end.acknowledged() - received) as usize;
-                Some(own.iter().nth_back(lost).copied().unwrap_or(0))
+                Some(delivered.iter().nth_back(lost).map_or(0, |index| index + 1))
             }
             // See `Host::next_generation`.
             _ => (self.end.generation.checked_add(1) == Some(generation)).then_some(0),
@@ -307,7 +303,7 @@ impl Guest {
             start,
             transactions,
             agreed,
-            last_own: own.last().copied().unwrap_or(0),
+            delivered,
             transmitted: with_own(self.end.transmitted),
             saved: with_own(replica.saved.made),
             host_forgot,

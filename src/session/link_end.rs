@@ -40,6 +40,9 @@ pub struct LinkEnd {
 pub enum Unseen {
     /// By author: how many of their latest.
     Latest(BTreeMap<Name, u64>),
+    /// By author: how many of their first were seen. A transaction that is emptied on the way is
+    /// not passed on, so those on a link cannot just be counted.
+    AllBut(BTreeMap<Name, u64>),
     Everything,
 }
 
@@ -59,6 +62,7 @@ impl Unseen {
     pub fn knew_of(&self, name: &Name, made: u64) -> u64 {
         match self {
             Unseen::Latest(counts) => made.saturating_sub(counts.get(name).copied().unwrap_or(0)),
+            Unseen::AllBut(seen) => seen.get(name).map_or(made, |&seen| seen.min(made)),
             Unseen::Everything => 0,
         }
     }
@@ -157,7 +161,10 @@ impl LinkEnd {
         if (acknowledged + 1..=self.link.sent()).contains(&seen) {
             for sent in self.link.unacknowledged(acknowledged).take((seen - acknowledged) as usize)
             {
-                self.common.push(sent.ops, Origin::Sent(sent.meta.author));
+                self.common.push(
+                    sent.ops,
+                    Origin::Sent { author: sent.meta.author, earlier: sent.meta.earlier },
+                );
             }
         }
         self.link.acknowledge(seen)
@@ -170,7 +177,7 @@ impl LinkEnd {
         let knew = match (other, unseen) {
             (Some(name), _) => unseen.knew_of(name, received),
             (None, Unseen::Latest(counts)) => received.saturating_sub(counts.values().sum()),
-            (None, Unseen::Everything) => Meta::KNEW_NOTHING,
+            (None, Unseen::AllBut(_) | Unseen::Everything) => Meta::KNEW_NOTHING,
         };
         self.link.send(ops.clone(), Meta { knew, ..meta });
     }
@@ -190,15 +197,20 @@ impl LinkEnd {
     pub fn unseen(&self, knew: u64, own_name: &Name) -> Unseen {
         let behind = self.acknowledged().saturating_sub(knew) as usize;
         let agreed = self.common.history().1.rev().filter_map(|each| match &each.origin {
-            Origin::Sent(author) => Some(author),
+            Origin::Sent { author, earlier } => Some((author, *earlier)),
             Origin::Received => None,
         });
         let mut authors: Vec<_> = agreed.take(behind).collect();
         if knew == Meta::KNEW_NOTHING || authors.len() < behind {
             return Unseen::Everything;
         }
-        authors.extend(self.link.unseen(0).map(|(_, meta)| &meta.author));
-        Unseen::of(authors.into_iter().map(|author| author.as_ref().unwrap_or(own_name).clone()))
+        authors.extend(self.link.unseen(0).map(|(_, meta)| (&meta.author, meta.earlier)));
+        let mut seen = BTreeMap::new();
+        for (author, earlier) in authors {
+            let least = seen.entry(author.as_ref().unwrap_or(own_name).clone()).or_insert(earlier);
+            *least = earlier.min(*least);
+        }
+        Unseen::AllBut(seen)
     }
 
     /// Bounds the memory of the common version. `document` must have nothing that is not queued.

@@ -171,8 +171,9 @@ impl Session {
         if self.access() == Access::View {
             return Ok(None);
         }
-        let ops = self.replica.rescue(now)?;
-        Ok(ops.inspect(|ops| self.distribute_own(ops, &Unseen::NOTHING)))
+        let Some((ops, unseen)) = self.replica.rescue(now)? else { return Ok(None) };
+        self.distribute_own(&ops, &unseen);
+        Ok(Some(ops))
     }
 
     /// How many deleted subtrees [`Session::rescue`] can still bring back.
@@ -336,7 +337,10 @@ impl Session {
     fn distribute_own(&mut self, ops: &Arc<[Op]>, unseen: &Unseen) {
         match &mut self.role {
             _ if ops.is_empty() => {}
-            Role::Host(host) => host.pass_on(None, ops, &Meta::default(), unseen),
+            Role::Host(host) => {
+                let meta = Meta { earlier: self.replica.made - 1, ..Meta::default() };
+                host.pass_on(None, ops, &meta, unseen);
+            }
             Role::Guest(guest) => guest.end.send(ops, Meta::default(), unseen, None),
         }
     }

@@ -26,6 +26,9 @@ pub struct Meta {
     pub author: Option<Name>,
     /// How many of the receiver's transactions the author had seen, or [`Meta::KNEW_NOTHING`].
     pub knew: u64,
+    /// How many transactions its author had made before it. It stays with the host.
+    #[serde(skip)]
+    pub earlier: u64,
     /// For a change on disk: what the file then held. It stays with the host.
     #[serde(skip)]
     pub file: Option<Arc<Document>>,

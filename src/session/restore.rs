@@ -121,7 +121,7 @@ impl Session {
         let replica = &mut self.replica;
         let repeated = match (step, &mut self.role) {
             (Step::Review | Step::ReloadReview, Role::Host(host)) => {
-                return Ok(host.commit_review(replica, time, ops, step)?);
+                return Ok(host.commit_review(replica, time, ops, step, &Unseen::NOTHING)?);
             }
             (Step::SkipUndo | Step::SkipRedo, _) => {
                 let is_undo = step == Step::SkipUndo;
@@ -138,7 +138,8 @@ impl Session {
             None => replica.edit_by_ops(time, step, &ops)?,
         };
         // What its author had not seen is not logged, so whoever may have lost an edit is told.
-        let unseen = if step == Step::Merge { Unseen::Everything } else { Unseen::NOTHING };
+        let is_blind = matches!(step, Step::Merge | Step::Rescue);
+        let unseen = if is_blind { Unseen::Everything } else { Unseen::NOTHING };
         self.distribute_own(&ops, &unseen);
         Ok(())
     }

@@ -30,7 +30,7 @@ pub struct Provenance {
     /// The last that moved it.
     #[serde(skip)]
     moved: u64,
-    /// By value candidate: the last that changed anything inside it.
+    /// By value candidate: the last that set it, or changed anything inside it.
     #[serde(skip)]
     changed: SmallVec<[u64; 1]>,
 }
@@ -57,7 +57,7 @@ impl Entry {
         self.provenance.as_ref().is_some_and(|provenance| provenance.moved > known)
     }
 
-    /// Whether it has changed anything inside the value candidate number `nth` after those.
+    /// Whether it has set the value candidate number `nth`, or changed anything inside it, after those.
     pub fn value_has_own_edit_after(&self, nth: usize, known: u64) -> bool {
         self.changed(nth) > known
     }
@@ -75,8 +75,10 @@ impl Entry {
         let authors = &mut provenance.authors[slot];
         authors.resize(authors.len().max(at), None);
         authors.insert_many(at, std::iter::repeat_n(by.author.clone(), count));
-        if slot == VALUE_SLOT && at < provenance.changed.len() {
-            provenance.changed.insert_many(at, std::iter::repeat_n(0, count));
+        let changed = &mut provenance.changed;
+        if slot == VALUE_SLOT && (at < changed.len() || by.own_number.is_some()) {
+            changed.resize(changed.len().max(at), 0);
+            changed.insert_many(at, std::iter::repeat_n(by.own_number.unwrap_or(0), count));
         }
     }
 
@@ -116,17 +118,19 @@ impl Entry {
         }
     }
 
-    /// For the value candidate number `nth`, if it is moved to another entry. It is then known by
-    /// whoever added this one.
+    /// For the value candidate number `nth`, if it is moved to another entry. It keeps its author.
     pub(in crate::document) fn credit(&self, nth: usize) -> Credit {
-        Credit { author: self.author(KEY_SLOT, 0).cloned(), changed: self.changed(nth) }
+        Credit { author: self.author(VALUE_SLOT, nth).cloned(), changed: self.changed(nth) }
     }
 
-    /// Gives the value candidate number `nth`, which was just moved here, its `credit`.
+    /// Gives the value candidate number `nth`, which was just moved here, its `credit`. An only
+    /// candidate is credited to whoever added the entry.
     pub(in crate::document) fn accredit(&mut self, nth: usize, Credit { author, changed }: Credit) {
         if changed > 0 {
             self.sign_inside(nth, changed, true);
         }
+        let adder = self.author(KEY_SLOT, 0).filter(|_| self.values.len() == 1);
+        let author = adder.cloned().or(author);
         let authors = &mut self.provenance.get_or_insert_default().authors[VALUE_SLOT];
         if let Some((signed, author)) = authors.get_mut(nth).zip(author) {
             *signed = Some(author);

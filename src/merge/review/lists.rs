@@ -24,6 +24,8 @@ pub enum Scope {
     Everything,
     /// Only what was deleted and has come back.
     Restored,
+    /// Records of their side that have an identity which one of their new neighbours has.
+    Rescued,
 }
 
 pub struct Lists<'a> {
@@ -88,9 +90,12 @@ impl Deleted {
 impl Lists<'_> {
     pub fn review(&self, edited: &[EditedList]) -> Vec<Fix> {
         let mut fixes = Vec::new();
-        for (path, newcomers) in self.newcomers(edited) {
+        for (path, mut newcomers) in self.newcomers(edited) {
             let container = self.document.candidate(path).and_then(Value::container);
             if let Some(container) = container {
+                if self.scope == Scope::Rescued {
+                    add_neighbours(container, &mut newcomers);
+                }
                 let left = newcomers.into_values().flatten().collect();
                 let mut list = List { path, container, left, fixes: Vec::new() };
                 if list.has_both_sides(|_| true) {
@@ -142,6 +147,9 @@ impl Lists<'_> {
         // Members with one key are one member already, and a conflict if they differ.
         if container.kind() == Kind::Object {
             return;
+        }
+        if self.scope == Scope::Rescued {
+            return list.unite_records(|_| true);
         }
         let value = |each: Newcomer| container.entry(each.index).map(Entry::value);
         let is_restored = |each: Newcomer| {
@@ -223,8 +231,7 @@ impl List<'_> {
         // For each key, the earlier newcomers that wait for a partner. They are all of one side.
         let (mut waiting, mut left) = (HashMap::<u64, VecDeque<Newcomer>>::new(), Vec::new());
         for second in std::mem::take(&mut self.left) {
-            let can_pair = takes_part(second) && !self.holds_conflict(second.index);
-            let Some(key) = can_pair.then(|| key(second)).flatten() else {
+            let Some(key) = takes_part(second).then(|| key(second)).flatten() else {
                 left.push(second);
                 continue;
             };
@@ -247,13 +254,24 @@ impl List<'_> {
     fn fix(&self, first: Newcomer, second: Newcomer, differ: bool) -> Option<Fix> {
         let keeps = match (first.is_new, second.is_new) {
             (false, false) => return None,
+            (true, false) if self.holds_conflict(first.index) => return None,
             (true, false) => Twin::Second,
             // The file's next change will speak of the file's node.
             (true, true) if second.is_from_file && !first.is_from_file => Twin::SecondMoved,
             (_, true) => Twin::First,
         };
+        let dropped = if keeps == Twin::SecondMoved { first } else { second };
+        let differ = differ || self.holds_conflict(dropped.index);
         let [first, second] = [first, second].map(|each| Path::from(self.path).join(&[each.index]));
         Some(Fix::Unite { first, second, keeps, differ })
+    }
+}
+
+/// Lets the old children near the `newcomers` count as new ones of our side.
+fn add_neighbours(list: &Container, newcomers: &mut BTreeMap<usize, Option<Newcomer>>) {
+    for index in identity::with_siblings(list, &newcomers.keys().copied().collect::<Vec<_>>()) {
+        let neighbour = Newcomer { index, side: Side::Ours, is_from_file: false, is_new: true };
+        newcomers.entry(index).or_insert(Some(neighbour));
     }
 }
 

@@ -62,6 +62,13 @@ enum Twin {
     Second,
 }
 
+/// Where values go among the candidates that they join.
+#[derive(Clone, Copy)]
+enum Rank {
+    Shown,
+    Last,
+}
+
 /// The transaction that puts `merged` right. `deleted` has what either side may have brought back.
 pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op> {
     if [sides.ours, sides.theirs].iter().any(|side| side.iter().all(|each| each.ops.is_empty())) {
@@ -96,6 +103,16 @@ pub fn unite_restored<T: Run>(
     let source = |mark: Mark| (history[mark].0, false);
     let lists = Lists { document: merged, deleted, scope: Scope::Restored, source: &source };
     transaction(lists.review(&trace.edited_lists()), merged)
+}
+
+/// What makes one record, with a conflict, of each that `rescue` has brought back into `document`
+/// and another version of it that is there.
+pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
+    let mut trace = Trace::new();
+    play(&mut trace, 0.., [rescue].into_iter());
+    let (deleted, source) = (&Deleted::default(), &|_| (Side::Theirs, false));
+    let lists = Lists { document, deleted, scope: Scope::Rescued, source };
+    transaction(lists.review(&trace.edited_lists()), document)
 }
 
 impl Sides<'_> {
@@ -148,24 +165,24 @@ impl Fix {
             }
             Fix::Unite { first, keeps: Twin::Second, .. } => edit.push(Op::delete(first)),
             Fix::Unite { first, second, keeps: Twin::First, differ } => {
-                absorb(edit, &first, second, differ.then_some(1))
+                absorb(edit, &first, second, differ.then_some(Rank::Last))
             }
             Fix::Unite { first, second, keeps: Twin::SecondMoved, differ } => {
                 edit.push(Op::move_to(second, first.clone()))?;
                 let behind = ot::update_plus(first.clone(), first.len() - 1);
-                absorb(edit, &first, behind, differ.then_some(0))
+                absorb(edit, &first, behind, differ.then_some(Rank::Shown))
             }
         }
     }
 }
 
-/// Deletes `other`, which stands behind `kept`. Its comments stay if `kept` has none, and its value
-/// becomes the candidate number `candidate`, if there is one.
+/// Deletes `other`, which stands behind `kept`. Its comments stay if `kept` has none, and its values
+/// become candidates if they have a `rank`.
 fn absorb(
     edit: &mut Edit<'_>,
     kept: &Path,
     other: Path,
-    candidate: Option<usize>,
+    rank: Option<Rank>,
 ) -> Result<(), EditError> {
     let document = edit.document();
     if let Some((own, given)) = document.entry(kept).zip(document.entry(&other))
@@ -175,10 +192,16 @@ fn absorb(
         let (label, seen) = (Nodes::Labels(given.labels[..1].to_vec()), own.labels.len());
         edit.replace(kept.join(&[LABEL_SLOT]), label, seen)?;
     }
-    if let Some(candidate) = candidate {
-        // A move, so that what its author is still typing in it follows.
-        let slot = kept.join(&[VALUE_SLOT, candidate]);
-        edit.push(Op::move_to(other.join(&[VALUE_SLOT, 0]), slot))?;
+    if let Some(rank) = rank {
+        let count = |node| edit.document().entry(node).map_or(0, |entry| entry.values.len());
+        let first = match rank {
+            Rank::Shown => 0,
+            Rank::Last => count(kept),
+        };
+        for place in first..first + count(&other) {
+            // A move, so that what its author is still typing in it follows.
+            edit.push(Op::move_to(other.join(&[VALUE_SLOT, 0]), kept.join(&[VALUE_SLOT, place])))?;
+        }
     }
     edit.push(Op::delete(other))
 }

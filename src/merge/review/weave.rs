@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use crate::document::Chars;
 use crate::merge::align::Hunk;
-use crate::merge::words::{Words, tokens};
+use crate::merge::words::{Words, tokens, words_of};
 
 /// How many tokens of one side are searched for all that the other has written at that place.
 const REACH: usize = 1000;
@@ -29,6 +29,8 @@ struct Weave {
     is_tangled: bool,
     /// Whether each put other words in the place of the same ones.
     disagrees: bool,
+    /// Whether both wrote some word at about one place, among different others.
+    may_double: bool,
 }
 
 /// The changes of both sides to one stretch of the base.
@@ -42,8 +44,11 @@ pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verd
     let [base, ours, theirs, merged] = [base, ours, theirs, merged].map(Words::new);
     let weave = Weave::new(&base, [&ours, &theirs]);
     let is_a_sides = merged.text == ours.text || merged.text == theirs.text;
-    if weave.is_tangled {
-        let is_sound = !weave.agrees && !weave.disagrees && is_written(&merged, [&ours, &theirs]);
+    if weave.is_tangled || weave.may_double {
+        let is_sound = !weave.agrees
+            && !weave.disagrees
+            && !weave.may_double
+            && is_written(&merged, [&ours, &theirs]);
         return if is_a_sides || is_sound { Verdict::Right } else { Verdict::Conflict };
     }
     let woven = Words::new(&weave.text);
@@ -82,7 +87,24 @@ fn repeated_words<'a>(text: &'a Words<'_>) -> impl Iterator<Item = &'a [char]> {
 impl Weave {
     fn new(base: &Words<'_>, sides: [&Words<'_>; 2]) -> Weave {
         let (mut weave, mut done) = (Weave::default(), 0);
-        for region in regions(sides.map(|side| base.changes_to(side))) {
+        let mut hunks = sides.map(|side| base.changes_to(side));
+        for (own, other) in [(0, 1), (1, 0)] {
+            let (others, count) = (hunks[other].clone(), hunks[own].len());
+            hunks[own].retain(|hunk| {
+                !is_part_of_neighbour(base, (hunk, sides[own]), (&others, sides[other]))
+            });
+            weave.agrees |= hunks[own].len() < count;
+        }
+        let regions = regions(hunks);
+        for pair in
+            regions.windows(2).filter(|pair| is_blank(base, pair[0].old.end..pair[1].old.start))
+        {
+            let [one, other] = [&pair[0], &pair[1]].map(|region| region.only_side(sides));
+            weave.may_double |= one
+                .zip(other)
+                .is_some_and(|(one, other)| one.0 != other.0 && share_a_word(one.1, other.1));
+        }
+        for region in regions {
             weave.push(base, done..region.old.start);
             done = region.old.end;
             weave.add(&region, sides);
@@ -111,6 +133,7 @@ impl Weave {
             self.agrees = true;
             self.push(theirs, their_part);
         } else if region.old.is_empty() {
+            self.may_double |= share_a_word(our_text, their_text);
             self.push(ours, our_part);
             self.push(theirs, their_part);
         } else {
@@ -138,6 +161,44 @@ fn extends(long: &[char], short: &[char]) -> bool {
         && (long.starts_with(&short) || long.ends_with(&short) || is_inside())
 }
 
+/// Whether `hunk` only inserts words that the other side has written too, along with its change to
+/// the word in front of them or behind them.
+fn is_part_of_neighbour(
+    base: &Words<'_>,
+    (hunk, text): (&Hunk, &Words<'_>),
+    (others, other_text): (&[Hunk], &Words<'_>),
+) -> bool {
+    let words = |text: &Words<'_>, hunk: &Hunk| {
+        words_of(&text.text[hunk.new.clone()]).map(<[char]>::to_vec).collect::<Vec<_>>()
+    };
+    if !hunk.old.is_empty() {
+        return false;
+    }
+    let (inserted, next) =
+        (words(text, hunk), others.partition_point(|other| other.old.end <= hunk.old.start));
+    let has_more =
+        |other: &&Hunk| !other.old.is_empty() && words(other_text, other).len() > inserted.len();
+    let before = next.checked_sub(1).map(|at| &others[at]).filter(has_more);
+    let behind = others.get(next).filter(has_more);
+    !inserted.is_empty()
+        && (before.is_some_and(|other| {
+            is_blank(base, other.old.end..hunk.old.start)
+                && words(other_text, other).ends_with(&inserted)
+        }) || behind.is_some_and(|other| {
+            is_blank(base, hunk.old.end..other.old.start)
+                && words(other_text, other).starts_with(&inserted)
+        }))
+}
+
+fn is_blank(text: &Words<'_>, gap: Range<usize>) -> bool {
+    text.text.get(gap).is_some_and(|gap| gap.iter().all(|c| c.is_whitespace()))
+}
+
+fn share_a_word(one: &[char], other: &[char]) -> bool {
+    let words: HashSet<_> = words_of(one).collect();
+    words_of(other).any(|word| words.contains(word))
+}
+
 /// Both sides' hunks in order, with those together that overlap or insert at one place.
 fn regions(hunks: [Vec<Hunk>; 2]) -> Vec<Region> {
     let mut all: Vec<_> = (0..2)
@@ -161,6 +222,12 @@ fn regions(hunks: [Vec<Hunk>; 2]) -> Vec<Region> {
 }
 
 impl Region {
+    /// If only one side has changed it: which, and what it has written.
+    fn only_side<'a>(&self, sides: [&'a Words<'_>; 2]) -> Option<(usize, &'a [char])> {
+        let side = self.hunks.iter().position(Vec::is_empty).map(|idle| 1 - idle)?;
+        Some((side, &sides[side].text[self.in_side(side)?]))
+    }
+
     /// What has become of the whole stretch in the text of `side`, if that has changed any of it.
     fn in_side(&self, side: usize) -> Option<Range<usize>> {
         let (first, last) = self.hunks[side].first().zip(self.hunks[side].last())?;

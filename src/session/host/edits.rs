@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Host, Member};
-use crate::document::{ApplyError, Document, Nodes, Op};
-use crate::merge::{self, Authored, Side, Sides};
+use crate::document::{ApplyError, Nodes, Op};
+use crate::merge::{self, Authored, Reviewed, Side, Sides};
 use crate::ot::ReceiveError;
 use crate::session::common::Origin;
 use crate::session::link_end::Unseen;
@@ -34,6 +34,7 @@ impl Host {
         let unseen = end.unseen(transaction.meta.knew, &replica.name);
         let (arrival, arrived) = (Arrival::of(&transaction, end.seat), transaction.ops.clone());
         let knew = unseen.knew_of(&replica.name, replica.made);
+        let earlier = transaction.number;
         let received = end.link.receive(transaction, |ops| replica.absorb(ops, name, knew))?;
         end.common.push(arrived.clone(), Origin::Received);
         let (by, ops) = (name.clone(), received.ops);
@@ -44,10 +45,10 @@ impl Host {
             arrived: Some(arrived.clone()),
         };
         replica.commit_arrival(now, applied, arrival, received.output);
-        self.pass_on(Some(index), &ops, &Meta::by(by), &unseen);
+        self.pass_on(Some(index), &ops, &Meta { earlier, ..Meta::by(by) }, &unseen);
         if review == Review::Now {
             let fixes = self.guests[index].restored_twice(replica, &arrived);
-            self.commit_review(replica, now, fixes.into(), Step::Review)
+            self.commit_review(replica, now, fixes.into(), Step::Review, &Unseen::NOTHING)
                 .map_err(ReceiveError::Refused)?;
         }
         Ok(())
@@ -74,14 +75,32 @@ impl Host {
             let absorb = |ops: Vec<Op>| Ok((replica.absorb(&ops, name, knew)?, Arc::from(ops)));
             batch.into_iter().map(absorb).collect::<Result<(Vec<_>, Vec<Arc<[Op]>>), _>>()
         });
-        let (absorbed, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
+        let (mut absorbed, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
 
         let (by, guest) = (name.clone(), &mut self.guests[index]);
         let arrived: Vec<_> = backlog.iter().map(|each| each.ops.clone()).collect();
-        let fixes: Arc<[Op]> = match review {
-            Review::Now => guest.review(replica, (&ours, &before), &arrived, &edits).into(),
-            Review::Logged => Arc::default(),
-        };
+        let authored = |ops: &Arc<[Op]>| Authored { ops: ops.clone(), by: by.shared(), file: None };
+        let (theirs, mut fixes) =
+            (arrived.iter().map(authored).collect::<Vec<_>>(), Reviewed::default());
+        let has_use = !ours.is_empty()
+            && (review == Review::Now || ours.iter().any(|each| each.file.is_some()));
+        if has_use && let Ok(base) = &guest.end.common.version() {
+            let sides = Sides {
+                base,
+                ours: &ours,
+                theirs: &theirs,
+                our_version: &before,
+                theirs_after: &edits,
+            };
+            // Nobody else would hear of what a change on disk has lost.
+            for (nth, loss) in merge::overridden_files(&sides, &replica.document) {
+                absorbed[nth].add_loss(loss);
+            }
+            if review == Review::Now {
+                fixes = merge::review_backlog(&sides, &replica.document, &replica.deleted);
+            }
+        }
+        let (fixes, may_override) = (Arc::<[Op]>::from(fixes.ops), fixes.may_override);
         for ops in &arrived {
             guest.end.common.push(ops.clone(), Origin::Received);
         }
@@ -91,15 +110,24 @@ impl Host {
             seat: guest.end.seat,
             seen,
             edits: edits.clone(),
-            arrived: arrived.clone(),
+            arrived,
             then: fixes.clone(),
         });
-        for ((ops, arrived), absorbed) in edits.into_iter().zip(arrived).zip(absorbed) {
-            self.pass_on(Some(index), &ops, &Meta::by(by.clone()), &unseen);
-            let applied = Applied { by: by.clone(), own: false, ops, arrived: Some(arrived) };
+        for ((ops, transaction), absorbed) in edits.into_iter().zip(backlog).zip(absorbed) {
+            self.pass_on(
+                Some(index),
+                &ops,
+                &Meta { earlier: transaction.number, ..Meta::by(by.clone()) },
+                &unseen,
+            );
+            let applied =
+                Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
             replica.commit_remote(now, applied, absorbed);
         }
-        Ok(self.commit_review(replica, now, fixes, Step::Review).map_err(ReceiveError::Refused)?)
+        let unseen = if may_override { Unseen::Everything } else { Unseen::NOTHING };
+        Ok(self
+            .commit_review(replica, now, fixes, Step::Review, &unseen)
+            .map_err(ReceiveError::Refused)?)
     }
 
     /// Applies a review's transaction, if it has anything to do, and sends it to every guest.
@@ -109,10 +137,11 @@ impl Host {
         now: Time,
         ops: Arc<[Op]>,
         step: Step,
+        unseen: &Unseen,
     ) -> Result<(), ApplyError> {
         if !ops.is_empty() {
-            replica.commit_review(now, ops.clone(), step)?;
-            self.pass_on(None, &ops, &Meta::by(Name::reviewer()), &Unseen::NOTHING);
+            replica.commit_review(now, ops.clone(), step, unseen)?;
+            self.pass_on(None, &ops, &Meta::by(Name::reviewer()), unseen);
         }
         Ok(())
     }
@@ -128,24 +157,6 @@ impl Host {
 }
 
 impl Member {
-    /// The review of its backlog, as that `arrived` and as it was `applied` after `ours`.
-    fn review(
-        &self,
-        replica: &Replica,
-        (ours, our_version): (&[Authored], &Document),
-        arrived: &[Arc<[Op]>],
-        applied: &[Arc<[Op]>],
-    ) -> Vec<Op> {
-        let base = (!ours.is_empty()).then(|| self.end.common.version());
-        let Some(Ok(base)) = base else { return Vec::new() };
-        let authored =
-            |ops: &Arc<[Op]>| Authored { ops: ops.clone(), by: self.name.shared(), file: None };
-        let theirs: Vec<_> = arrived.iter().map(authored).collect();
-        let sides =
-            Sides { base: &base, ours, theirs: &theirs, our_version, theirs_after: applied };
-        merge::review_backlog(&sides, &replica.document, &replica.deleted)
-    }
-
     /// Live edits are not reviewed, as their authors see the result at once. But neither of two
     /// who bring back one element at the same moment could tell which of the two to delete.
     fn restored_twice(&self, replica: &Replica, arrived: &[Op]) -> Vec<Op> {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::Replica;
 use super::undo::are_the_same;
 use crate::document::{EditError, Nodes, Op};
-use crate::merge::Loss;
+use crate::merge::{self, Loss};
 use crate::session::history::{Past, Plan, Stack};
+use crate::session::link_end::Unseen;
 use crate::session::{Event, Grouping, Name, Overriding, Step, Time};
 
 #[derive(Default)]
@@ -107,17 +108,21 @@ impl Replica {
         }
     }
 
-    /// Applies the latest rescue that has anything left to do.
-    pub fn rescue(&mut self, now: Time) -> Result<Option<Arc<[Op]>>, EditError> {
-        self.next_rescue().map(|plan| self.apply_rescue(now, plan)).transpose()
+    /// Applies the latest rescue that has anything left to do. Also returns what it had not seen.
+    pub fn rescue(&mut self, now: Time) -> Result<Option<(Arc<[Op]>, Unseen)>, EditError> {
+        let Some(plan) = self.next_rescue() else { return Ok(None) };
+        // It may be a whole session's work, deletes and all, and others have gone on since.
+        let deletes = plan.ops.iter().any(|op| matches!(op, Op::Delete { .. }));
+        let unseen = if deletes { Unseen::Everything } else { Unseen::NOTHING };
+        Ok(Some((self.apply_rescue(now, plan)?, unseen)))
     }
 
     /// The same as the log says it was done, if that is what it comes to now.
     pub fn rescue_again(&mut self, now: Time, logged: &[Op]) -> Option<Arc<[Op]>> {
         let plan = self.next_rescue()?;
-        let mut ops = [plan.ops.clone(), self.fixes_after(&plan).ok()?].concat();
-        ops.extend(to_front(&ops));
-        are_the_same(ops.iter(), logged).then(|| self.apply_rescue(now, plan).ok()).flatten()
+        let fixes = self.fixes_after_rescue(&plan).ok()?;
+        let is_the_same = are_the_same(plan.ops.iter().chain(&fixes), logged);
+        is_the_same.then(|| self.apply_rescue(now, plan).ok()).flatten()
     }
 
     fn next_rescue(&mut self) -> Option<Plan> {
@@ -134,8 +139,8 @@ impl Replica {
     }
 
     fn apply_rescue(&mut self, now: Time, plan: Plan) -> Result<Arc<[Op]>, EditError> {
-        let (applied, fixes) = self.apply_plan(&plan)?;
-        let (mut ops, mut inverse) = (applied.ops.to_vec(), applied.inverse.clone());
+        let (applied, fixes) = self.apply_plan(&plan, self.fixes_after_rescue(&plan)?)?;
+        let (ops, inverse) = (applied.ops.clone(), applied.inverse.clone());
         let rescues = &mut self.losses.rescues;
         if rescues.labels().next() == Some(&Rescue::Adds) {
             rescues.remove();
@@ -144,16 +149,22 @@ impl Replica {
             rescues.pop(1, plan);
             rescues.note(&fixes);
         }
-        if let Some(op) = to_front(&ops) {
-            let back = self.document.apply(std::slice::from_ref(&op), &self.own_signature())?;
-            self.losses.note_own(&Arc::from([op.clone()]), &back);
-            ops.push(op);
-            inverse.splice(0..0, back);
-        }
         self.history.add_step(inverse, Grouping::NewStep);
-        let ops = ops.into();
         self.commit_own(now, &ops, Step::Rescue);
         Ok(ops)
+    }
+
+    /// What is to follow a rescue, so that what it brings back is shown, and is there once.
+    fn fixes_after_rescue(&self, plan: &Plan) -> Result<Vec<Op>, EditError> {
+        let fixes = self.fixes_after(plan)?;
+        if let Some(op) = to_front(&plan.ops) {
+            return Ok(vec![op]);
+        } else if !fixes.is_empty() {
+            return Ok(fixes);
+        }
+        let mut after = self.document.clone();
+        after.apply(&plan.ops, &self.own_signature())?;
+        Ok(merge::unite_rescued(&plan.ops, &after))
     }
 }
 

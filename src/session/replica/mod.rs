@@ -12,12 +12,13 @@ use self::losses::Losses;
 use self::undo::{History, Revision};
 use super::fork::Forks;
 use super::history::Past;
+use super::link_end::Unseen;
 use super::{
     Activity, Applied, Arrival, Departure, Effect, Event, Grouping, Name, Person, Record, Spot,
     Step, Time,
 };
 use crate::document::{ApplyError, Change, Document, Edit, EditError, Op, Signature};
-use crate::merge::{self, Authored, Deleted, Loss, Unseen};
+use crate::merge::{self, AtStake, Authored, Deleted, Loss};
 
 pub struct Replica {
     pub document: Document,
@@ -53,6 +54,15 @@ pub struct Saved {
 pub struct Absorbed {
     inverse: Vec<Op>,
     losses: Vec<Loss>,
+}
+
+impl Absorbed {
+    /// Unless its operation has one already.
+    pub fn add_loss(&mut self, loss: Loss) {
+        if let Err(place) = self.losses.binary_search_by_key(&loss.at, |each| each.at) {
+            self.losses.insert(place, loss);
+        }
+    }
 }
 
 impl Replica {
@@ -118,13 +128,13 @@ impl Replica {
         let busy_at = self.spots.get(&self.name).filter(|spot| spot.activity != Activity::Looking);
         let mut busy_at = busy_at.cloned();
         let has_a_stake = self.made > 0 || self.saved.since.is_some();
-        let unseen = Unseen {
+        let at_stake = AtStake {
             own_after: (knew < self.made).then_some(knew),
             candidates: has_a_stake && by.is_disk(),
             interrupts: |op: &Op| busy_at.take_if(|spot| !spot.follow(op, false)).is_some(),
         };
         let (inverse, losses) =
-            merge::apply_noting_losses(&mut self.document, ops, &signature, unseen)?;
+            merge::apply_noting_losses(&mut self.document, ops, &signature, at_stake)?;
         Ok(Absorbed { inverse, losses })
     }
 
@@ -168,9 +178,10 @@ impl Replica {
         now: Time,
         ops: Arc<[Op]>,
         step: Step,
+        unseen: &Unseen,
     ) -> Result<(), ApplyError> {
         let (by, findings) = (Name::reviewer(), merge::findings(&self.document, &ops));
-        let absorbed = self.absorb(&ops, &by, self.made)?;
+        let absorbed = self.absorb(&ops, &by, unseen.knew_of(&self.name, self.made))?;
         self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
         let applied = Applied { by, own: false, ops, arrived: None };
         match step {

@@ -149,9 +149,12 @@ impl Replica {
         Ok(plan.unite_restored(&after, &self.deleted))
     }
 
-    /// Applies `plan` and its fixes. Returns the whole transaction, and the fixes alone.
-    pub(super) fn apply_plan(&mut self, plan: &Plan) -> Result<(Past, Arc<Past>), EditError> {
-        let fixes = self.fixes_after(plan)?;
+    /// Applies `plan` and the `fixes` behind it. Returns the whole transaction, and the fixes alone.
+    pub(super) fn apply_plan(
+        &mut self,
+        plan: &Plan,
+        fixes: Vec<Op>,
+    ) -> Result<(Past, Arc<Past>), EditError> {
         let ops: Arc<[Op]> = [&plan.ops[..], &fixes].concat().into();
         let inverse = self.document.apply(&ops, &self.own_signature())?;
         self.deleted.note(&inverse);
@@ -166,9 +169,12 @@ impl Replica {
         plan: Plan,
     ) -> Result<Arc<[Op]>, EditError> {
         self.tell_losses();
-        let (Past { ops, inverse, .. }, fixes) = self.apply_plan(&plan)?;
+        let (Past { ops, inverse, .. }, fixes) =
+            self.apply_plan(&plan, self.fixes_after(&plan)?)?;
         if let Some(name) = plan.cut_short_by() {
             self.tell(Event::CutShort(direction, name.clone()));
+        } else if let Some(name) = plan.entwined_with() {
+            self.tell(Event::Entwined(direction, name.clone()));
         }
         self.losses.note_own(&ops, &inverse);
 

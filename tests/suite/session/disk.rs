@@ -238,3 +238,15 @@ fn a_guest_that_saves_while_it_is_away_has_each_edit_once_whatever_it_does_next(
         assert!(!warnings(&world, GUEST).iter().any(|text| text.contains("conflict")));
     }
 }
+
+#[test]
+fn the_host_is_told_when_a_returning_guest_overrides_a_change_on_disk() {
+    let mut world = World::joined(r#"{"a": {"x": 1}, "b": {"x": 1}}"#, 2);
+    world.cut(GUEST);
+    ["/a", "/b"].into_iter().for_each(|path| remove(&mut world, GUEST, path));
+    world.reload(r#"{"a": {"x": 2}, "b": {"x": 1}}"#);
+    world.reconnect(GUEST);
+    assert_eq!(overridden(&world, HOST), ["ben /a"]);
+    assert!(rescue(&mut world, HOST));
+    assert_eq!(outcome(&mut world), r#"{"a":{"x":2}}"#);
+}

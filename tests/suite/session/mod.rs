@@ -2,6 +2,7 @@
 
 mod disk;
 mod marks;
+mod meaning;
 mod rejoin;
 mod review;
 pub mod simulator;

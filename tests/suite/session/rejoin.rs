@@ -173,7 +173,7 @@ fn edits_that_the_new_host_has_already_are_not_made_again() {
 }
 
 #[test]
-fn an_open_conflict_outlives_the_host_unless_the_new_one_has_another_value() {
+fn an_open_conflict_outlives_the_host_unless_the_new_one_has_taken_the_other_candidate() {
     let mut world = World::joined(r#"{"a":0,"b":0,"c":0}"#, 2);
     for (who, value) in [(HOST, 1), (GUEST, 2)] {
         ["/a", "/b"].into_iter().for_each(|path| set(&mut world, who, path, value));
@@ -215,4 +215,19 @@ fn a_crash_in_the_middle_of_that_merge_loses_nothing() {
     make(&mut world, GUEST, "undo", "");
     world.drain();
     assert_eq!(outcome(&mut world), r#"{"a":0,"b":1}"#);
+}
+
+#[test]
+fn a_delivered_word_that_the_new_host_lacks_is_named_though_it_has_later_changes() {
+    let mut world = World::joined(r#"{"s":"see you","l":[1,2,3]}"#, 2);
+    splice(&mut world, GUEST, "/s", 7, 0, " soon");
+    world.drain();
+    let file = r#"{"s":"see you","l":[4,5,6]}"#;
+    world.reload(file);
+    part(&mut world);
+    world.start_afresh(file);
+    world.reconnect(GUEST);
+    assert_eq!(overridden(&world, GUEST), ["the host /s"]);
+    assert!(rescue(&mut world, GUEST));
+    assert_eq!(outcome(&mut world), format!(r#"{file} /s "see you"@? "see you soon"@ben"#));
 }

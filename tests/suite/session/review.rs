@@ -36,6 +36,7 @@ fn strings() {
         ("a a", &["a a a"], &["a a a"], "a a a"),
         ("opn at nine", &["open at nine"], &["opn at nine sharp"], "open at nine sharp"),
         ("opn at nine", &["open at nine"], &["open at nine", "open at ten"], "open at ten"),
+        ("a opn b", &["a opn now b"], &["a open b", "a open now b"], "a open now b"),
         ("opn", &["open"], &["open now"], "open now"),
         ("see you", &["see you soon"], &["see you soon enough"], "see you soon enough"),
         ("see you", &["see you very soon now"], &["see you soon"], "see you very soon now"),
@@ -46,6 +47,7 @@ fn strings() {
         ("db-old.example", &["db-eu.example"], &["db-us.example"], "!db-euus.example"),
         ("1.4.2", &["2.4.2"], &["1.4.3"], "!2.4.3"),
         ("1.4.2", &["1.4.3"], &["1.4.3-rc"], "!1.4.33-rc"),
+        ("see you", &["see you very soon"], &["see you very late"], "!see you very soon very late"),
         ("東京", &["西京"], &["南京"], "!西南京"),
         ("v1 old", &["v2 old", "v2 eu"], &["v2 old", "v2 us"], "!v22 euus"),
     ];
@@ -232,4 +234,15 @@ fn whoever_erased_or_moved_is_told_too() {
     assert_eq!(overridden(&world, GUEST), ["ana /s", "ana /o", "ana /c/0"]);
     assert!(rescue(&mut world, GUEST));
     assert_eq!(outcome(&mut world), r#"{"o":{"x":1},"a":[],"b":[],"c":[1]}"#);
+}
+
+#[test]
+fn one_is_told_even_if_an_edit_of_ones_own_has_come_to_nothing_in_between() {
+    let mut world = World::joined(r#"{"a": [], "b": []}"#, 3);
+    [1, 2].into_iter().for_each(|guest| world.cut(guest));
+    remove(&mut world, HOST, "/b");
+    ["/a/-", "/b/-"].into_iter().for_each(|path| add(&mut world, 1, path, 1));
+    remove(&mut world, 2, "/a");
+    [1, 2].into_iter().for_each(|guest| world.reconnect(guest));
+    assert_eq!(overridden(&world, 1), ["ana /b", "cy /a"]);
 }

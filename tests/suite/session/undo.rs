@@ -223,3 +223,25 @@ fn undoing_in_reverse_order_gives_each_earlier_version_and_redoing_each_later_on
         steps.iter().for_each(|(who, _, after)| travel(*who, Direction::Redo, after));
     });
 }
+
+#[test]
+fn undoing_typing_that_another_has_typed_in_says_so() {
+    let mut world = World::joined(r#""""#, 2);
+    splice(&mut world, HOST, "", 0, 0, "ad");
+    world.drain();
+    splice(&mut world, GUEST, "", 1, 0, "bc");
+    world.drain();
+    undo(&mut world, HOST);
+    assert_eq!(outcome(&mut world), r#""bc""#);
+    assert!(warnings(&world, HOST)[0].starts_with("ben has typed in that text too"));
+}
+
+#[test]
+fn a_rescued_record_joins_the_version_of_it_that_is_there() {
+    let mut world = World::joined(r#"[{"id":1,"n":0}]"#, 1);
+    remove(&mut world, HOST, "/0");
+    add(&mut world, HOST, "/0", json!({"id": 1, "n": 2}));
+    world.reload(r#"[{"id":1,"n":1}]"#);
+    assert!(rescue(&mut world, HOST));
+    assert_eq!(outcome(&mut world), r#"[{"id":1,"n":1}] /0 {"id":1,"n":1}@ana {"id":1,"n":2}@ana"#);
+}

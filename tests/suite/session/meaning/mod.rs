@@ -1,0 +1,296 @@
+//! The simulator of meaning. People make the same edits and edit the same words apart, programs
+//! rewrite the file, guests save over it, the host starts afresh, and everybody undoes. The result
+//! is judged by a [plain model](model).
+//!
+//! Edits by people who are connected never cross here, because live typing is not reviewed. The
+//! [other simulator](super::simulator) has those.
+
+mod intent;
+mod model;
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use fastrand::Rng;
+use jsonjam::document::{Edit, EditError, PatchOp};
+use jsonjam::session::{Departure, Direction, Event, Grouping, Reloaded};
+use serde_json::Value;
+
+use self::intent::{Intent, Writer};
+use self::model::{Act, Model, PROGRAM, View};
+use crate::support::for_seeds;
+use crate::support::world::{HOST, World};
+
+struct Simulation {
+    world: World,
+    writer: Writer,
+    model: Model,
+    /// The text of the host's file.
+    file: String,
+    /// The file as it was when each person was last connected, or saved it.
+    files_seen: Vec<String>,
+    /// The words of each guest that the host has, though the guest does not know it.
+    unacknowledged: Vec<BTreeSet<String>>,
+    /// How often each person has been told of an overridden edit.
+    warnings: Vec<usize>,
+    /// How often somebody has been told that an edit in the file is overridden.
+    file_warnings: usize,
+    /// What has happened, which is printed if the model objects.
+    story: Vec<String>,
+}
+
+impl Drop for Simulation {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            println!("{}\n{}", self.story.join("\n"), super::outcome_in(self.world.document(HOST)));
+        }
+    }
+}
+
+impl Simulation {
+    fn new(rng: &mut Rng) -> Simulation {
+        let (mut writer, mut model, people) =
+            (Writer::default(), Model::default(), rng.usize(2..=4));
+        let database = writer.database();
+        let file = format!("{database:#}");
+        model.act(PROGRAM, 0, Act::Edit, &View::plain(Value::Null), &View::plain(database));
+        let world = World::joined(&file, people);
+        Simulation {
+            world,
+            writer,
+            model,
+            files_seen: vec![file.clone(); people],
+            file,
+            unacknowledged: vec![BTreeSet::new(); people],
+            warnings: vec![0; people],
+            file_warnings: 0,
+            story: Vec::new(),
+        }
+    }
+
+    fn step(&mut self, rng: &mut Rng) {
+        let who = rng.usize(..self.world.people.len());
+        match rng.usize(..100) {
+            0..50 => self.edit(rng, who),
+            50..60 => self.travel(rng, who),
+            60..63 => self.settle_a_conflict(rng, who),
+            63..76 if who != HOST => self.cut(who),
+            76..83 if who != HOST => self.reconnect(who),
+            83..90 => self.rewrite_file(rng),
+            90..93 => self.save(HOST),
+            // To save over a file that has changed since takes force, and is meant to lose that change.
+            93..96 if who != HOST && self.files_seen[who] == self.file => self.save(who),
+            96 | 97 => self.crash(who),
+            98 => self.start_afresh(rng),
+            _ => {}
+        }
+        // The link may go down with an edit or its acknowledgement on the way.
+        if who != HOST && rng.usize(..20) == 0 && self.world.session(who).is_connected() {
+            let (before, pipe) =
+                (self.view(HOST), self.world.pipes.iter().position(|pipe| pipe.guest == who));
+            if rng.bool()
+                && let Some(pipe) = pipe
+            {
+                while self.world.deliver(pipe, 0).is_some() {}
+                let after = self.view(HOST);
+                self.unacknowledged[who].extend(after.words.difference(&before.words).cloned());
+            }
+            self.cut(who);
+        }
+        self.quiesce();
+    }
+
+    fn cut(&mut self, who: usize) {
+        self.story.push(format!("{who} is cut off"));
+        self.world.cut(who);
+    }
+
+    fn reconnect(&mut self, who: usize) {
+        self.story.push(format!("{who} is back"));
+        let before = self.view(who);
+        self.world.reconnect(who);
+        if self.world.people[who].events.iter().any(|event| matches!(event, Event::Rejoined { .. }))
+        {
+            self.model.hand_in(who, &before);
+        }
+    }
+
+    fn crash(&mut self, who: usize) {
+        self.story.push(format!("{who} crashes and recovers"));
+        self.world.restart(who, self.world.people[who].log.len());
+    }
+
+    fn quiesce(&mut self) {
+        // The second time, acknowledgements are due.
+        for _ in 0..2 {
+            self.world.drain();
+            self.world.now = self.world.now.plus(Duration::from_millis(100));
+        }
+        self.hear();
+        for who in 1..self.world.people.len() {
+            if self.world.session(who).is_connected() {
+                self.files_seen[who].clone_from(&self.file);
+                self.unacknowledged[who].clear();
+            }
+        }
+        self.model.check(&self.view(HOST));
+    }
+
+    fn hear(&mut self) {
+        for who in 0..self.world.people.len() {
+            for event in std::mem::take(&mut self.world.people[who].events) {
+                self.story
+                    .extend(event.warning().map(|warning| format!("  {who} is told: {warning}")));
+                match event {
+                    Event::Overridden { by, pointer, how } => {
+                        self.file_warnings += usize::from(who == HOST);
+                        self.story.push(format!("  {who} is told: {}", how.words(&by, &pointer)));
+                        self.warnings[who] += 1;
+                    }
+                    // Such a merge has no account of who wrote what it overrides, so it tells the one who does.
+                    Event::Rejoined { overrides } if !overrides.is_empty() => {
+                        self.warnings.iter_mut().for_each(|count| *count += 1);
+                        self.file_warnings += 1;
+                    }
+                    Event::Drifted(_) | Event::Left(_, Departure::Dropped(_)) => {
+                        panic!("{event:?}")
+                    }
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    fn view(&self, who: usize) -> View {
+        View::of(self.world.document(who))
+    }
+
+    fn act(&mut self, who: usize, act: Act, action: impl FnOnce(&mut World)) {
+        let before = self.view(who);
+        action(&mut self.world);
+        self.world.act(who);
+        let after = self.view(who);
+        let is_entwined =
+            self.world.people[who].events.iter().any(|event| matches!(event, Event::Entwined(..)));
+        let act = if is_entwined { Act::EntwinedTravel } else { act };
+        self.story.push(format!("  {}", before.changes_to(&after)));
+        self.model.act(who, self.warnings[who], act, &before, &after);
+    }
+
+    fn edit(&mut self, rng: &mut Rng, who: usize) {
+        let Some(intent) = self.writer.intend(rng, &self.view(who).shown, false) else { return };
+        self.story.push(format!("{who}: {intent}"));
+        self.make(who, |edit| match &intent {
+            Intent::Patch(op) => {
+                edit.patch(&serde_json::from_str::<PatchOp>(&op.to_string()).unwrap())
+            }
+            Intent::Splice { path, at, delete, insert } => {
+                edit.splice(&edit.document().resolve(path)?, *at, *delete, insert)
+            }
+        });
+    }
+
+    fn settle_a_conflict(&mut self, rng: &mut Rng, who: usize) {
+        if let Some((node, conflict)) = rng.choice(self.world.document(who).conflicts()) {
+            self.story.push(format!("{who} settles {:?}", conflict.texts()));
+            self.make(who, |edit| edit.pick(&node, &conflict, rng.usize(..conflict.candidates())));
+        }
+    }
+
+    /// Some edits are refused.
+    fn make(&mut self, who: usize, build: impl FnOnce(&mut Edit) -> Result<(), EditError>) {
+        let now = self.world.now;
+        self.act(who, Act::Edit, |world| {
+            drop(world.session(who).edit(now, Grouping::NewStep, build))
+        });
+    }
+
+    fn travel(&mut self, rng: &mut Rng, who: usize) {
+        let now = self.world.now;
+        let way = ["undo", "undo", "undo", "undo", "redo", "rescue"][rng.usize(..6)];
+        self.story.push(format!("{who}: {way}"));
+        self.model.share_hands(HOST, PROGRAM);
+        self.act(who, if way == "rescue" { Act::Rescue } else { Act::Travel }, |world| {
+            let session = world.session(who);
+            match way {
+                "undo" => session.travel(now, Direction::Undo).unwrap(),
+                "redo" => session.travel(now, Direction::Redo).unwrap(),
+                _ => session.rescue(now).unwrap(),
+            };
+        });
+    }
+
+    /// A program makes some changes to the file, and may reformat it.
+    fn rewrite_file(&mut self, rng: &mut Rng) {
+        let mut value: Value = serde_json::from_str(&self.file).unwrap();
+        for _ in 0..rng.usize(1..4) {
+            let before = View::plain(value.clone());
+            let Some(intent) = self.writer.intend(rng, &value, true) else { continue };
+            if intent.carry_out(&mut value) {
+                let after = View::plain(value.clone());
+                self.story.push(format!("a program: {intent}\n  {}", before.changes_to(&after)));
+                self.model.act(PROGRAM, self.file_warnings, Act::Edit, &before, &after);
+            }
+        }
+        self.file = if rng.usize(..8) == 0 { value.to_string() } else { format!("{value:#}") };
+        self.reload();
+    }
+
+    fn save(&mut self, who: usize) {
+        let (now, view) = (self.world.now, self.view(who));
+        self.story.push(format!("{who} saves"));
+        self.model.save(&view);
+        self.world.session(who).saved(now);
+        let old = std::mem::replace(&mut self.file, self.world.document(who).text());
+        if who != HOST {
+            let old = View::plain(serde_json::from_str(&old).unwrap());
+            self.model.guest_saves(&old, &view, &self.view(HOST));
+            self.files_seen[who].clone_from(&self.file);
+            self.reload();
+        }
+    }
+
+    fn reload(&mut self) {
+        let reloaded = self.world.reload(&self.file);
+        self.file_warnings += usize::from(matches!(reloaded, Reloaded::PartlyOverridden(_)));
+    }
+
+    fn start_afresh(&mut self, rng: &mut Rng) {
+        if rng.bool() {
+            self.save(HOST);
+        }
+        let file = View::plain(serde_json::from_str(&self.file).unwrap());
+        self.story.push("the host starts afresh".into());
+        self.model.discard(HOST, &self.view(HOST), &file);
+        self.unacknowledged.iter().for_each(|words| self.model.unacknowledged(words));
+        self.world.start_afresh(&self.file);
+    }
+
+    /// Lets everybody back in. Returns how many words had to be there.
+    fn finish(mut self) -> usize {
+        for guest in 1..self.world.people.len() {
+            self.reconnect(guest);
+            self.quiesce();
+        }
+        let text = self.world.document(HOST).text();
+        for (who, person) in self.world.people.iter().enumerate() {
+            assert_eq!(self.world.document(who).text(), text, "person {who}");
+            assert_eq!(person.tape().last().text(), text, "the log of person {who}");
+            assert!(person.set_aside.is_empty(), "person {who} has a side file");
+        }
+        let warnings = |who| self.warnings.get(who).copied().unwrap_or(self.file_warnings);
+        self.model.check_losses(&self.view(HOST), warnings)
+    }
+}
+
+#[test]
+fn every_merge_gives_what_people_meant_or_a_conflict_or_a_warning() {
+    let (mut runs, mut certain) = (0, 0);
+    for_seeds(300, |rng| {
+        let mut simulation = Simulation::new(rng);
+        (0..rng.usize(15..70)).for_each(|_| simulation.step(rng));
+        (runs, certain) = (runs + 1, certain + simulation.finish());
+    });
+    println!("{runs} seeds, and {certain} words that had to be there");
+    assert!(runs < 100 || certain > 10 * runs, "the model excuses nearly everything: {certain}");
+}

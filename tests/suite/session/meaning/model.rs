@@ -1,0 +1,330 @@
+//! The plain model that merges are judged by. It sees only what people see: JSON before and after
+//! each of their own acts, and whether they were warned. It knows nothing of operations.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jsonjam::document::Document;
+use serde_json::Value;
+
+/// Stands for the programs that write the host's file.
+pub const PROGRAM: usize = usize::MAX;
+
+/// A document as a person sees it.
+pub struct View {
+    pub shown: Value,
+    /// The pointer of each conflict, with its candidates.
+    conflicts: Vec<(String, Vec<Value>)>,
+    /// The words of all of that.
+    pub words: BTreeSet<String>,
+}
+
+/// Whether an act takes back or brings back an earlier one.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Act {
+    Edit,
+    /// Undo and redo may remove only what this person has had a hand in.
+    Travel,
+    /// The same, with a warning that another has typed in that text.
+    EntwinedTravel,
+    /// It may remove more, but then their writers must be told.
+    Rescue,
+}
+
+#[derive(Default)]
+pub struct Model {
+    /// Each word that somebody has written, with each writer and how many warnings they had had by then.
+    writers: BTreeMap<String, BTreeMap<usize, usize>>,
+    /// Words that somebody has removed with open eyes.
+    removed: BTreeSet<String>,
+    /// For each person, the stems of the words that they have written or removed.
+    handled: BTreeMap<usize, BTreeSet<String>>,
+    /// For each stem, the records that somebody has written it in.
+    homes: BTreeMap<String, BTreeSet<String>>,
+    /// Stems that somebody has brought back, or has chosen to have twice.
+    repeated: BTreeSet<String>,
+    /// Words that somebody has had twice by their own act.
+    doubled: BTreeSet<String>,
+}
+
+impl View {
+    pub fn of(document: &Document) -> View {
+        let conflict = |(node, conflict): (jsonjam::ot::Path, jsonjam::document::Conflict)| {
+            let texts = conflict.texts();
+            (
+                document.pointer(&node),
+                texts.iter().filter_map(|text| serde_json::from_str(text).ok()).collect(),
+            )
+        };
+        let shown = serde_json::from_str(&document.root_value().compact()).unwrap();
+        let mut view = View::plain(shown);
+        view.conflicts = document.conflicts().into_iter().map(conflict).collect();
+        // A candidate that lost may hold conflicts of its own, which only a snapshot shows.
+        if !view.conflicts.is_empty() {
+            let snapshot = serde_json::to_string(document).unwrap();
+            view.words.extend(
+                snapshot
+                    .split(|c: char| !c.is_alphanumeric())
+                    .filter(|word| stem(word).is_some())
+                    .map(String::from),
+            );
+        }
+        view
+    }
+
+    pub fn plain(shown: Value) -> View {
+        let mut view = View { shown, conflicts: Vec::new(), words: BTreeSet::new() };
+        view.words = view.placed().into_iter().map(|each| each.word).collect();
+        view
+    }
+
+    /// The words that `after` lacks, and those that it has gained.
+    pub fn changes_to(&self, after: &View) -> String {
+        let [gone, new] = [(self, after), (after, self)]
+            .map(|(a, b)| a.words.difference(&b.words).collect::<Vec<_>>());
+        format!("- {gone:?} + {new:?}")
+    }
+
+    /// Each shown word.
+    fn placed(&self) -> Vec<Placed> {
+        let mut placed = Vec::new();
+        place(&self.shown, "", "", &mut placed);
+        placed
+    }
+
+    fn is_contested(&self, pointer: &str) -> bool {
+        self.conflicts.iter().any(|(contested, _)| contested == pointer)
+    }
+}
+
+struct Placed {
+    word: String,
+    pointer: String,
+    /// The id of the record that it is in, or nothing.
+    record: String,
+}
+
+fn place(value: &Value, pointer: &str, record: &str, out: &mut Vec<Placed>) {
+    match value {
+        Value::String(_) if pointer.ends_with("/kind") || pointer.ends_with("/site") => {}
+        Value::String(text) => out.extend(text.split_whitespace().map(|word| Placed {
+            word: word.into(),
+            pointer: pointer.into(),
+            record: record.into(),
+        })),
+        Value::Array(elements) => {
+            for (index, element) in elements.iter().enumerate() {
+                place(element, &format!("{pointer}/{index}"), record, out);
+            }
+        }
+        Value::Object(members) => {
+            let record = members.get("id").and_then(Value::as_str).unwrap_or(record);
+            for (key, member) in members {
+                place(member, &format!("{pointer}/{key}"), record, out);
+            }
+        }
+        _ => {}
+    }
+}
+
+/// The letter and the digits that a word starts with.
+fn stem(word: &str) -> Option<&str> {
+    let digits = word.get(1..)?.bytes().take_while(u8::is_ascii_digit).count();
+    (word.starts_with(['w', 's', 'r']) && digits > 0).then(|| &word[..=digits])
+}
+
+fn count<'a>(names: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, usize> {
+    let mut counts = BTreeMap::new();
+    names.for_each(|name| *counts.entry(name).or_default() += 1);
+    counts
+}
+
+impl Model {
+    /// Notes that `who`, who has had so many `warnings`, has made `before` into `after`.
+    pub fn act(&mut self, who: usize, warnings: usize, act: Act, before: &View, after: &View) {
+        let handled = self.handled.entry(who).or_default();
+        for word in before.words.difference(&after.words) {
+            // Undo goes by characters. Where it cuts into another's word, it must say so.
+            let is_whole = stem(word).is_some_and(|stem| stem.len() + 1 >= word.len());
+            let is_theirs = act == Act::Edit
+                || stem(word).is_none_or(|stem| handled.contains(stem))
+                || !is_whole
+                || act == Act::EntwinedTravel;
+            assert!(is_theirs || act == Act::Rescue, "an undo by {who} has taken away {word}");
+            self.removed.extend(is_theirs.then(|| word.clone()));
+        }
+        let (old, new) = (before.placed(), after.placed());
+        let [was, is] = [&old, &new].map(|placed| count(placed.iter().map(|each| &*each.word)));
+        let changed = before.words.symmetric_difference(&after.words).map(String::as_str);
+        let changed = changed.chain(
+            was.keys().chain(is.keys()).copied().filter(|word| was.get(word) != is.get(word)),
+        );
+        handled.extend(changed.filter_map(stem).map(String::from));
+
+        for Placed { word, pointer, record } in &new {
+            // Whoever settles a conflict for a woven word has chosen it.
+            let is_chosen =
+                before.conflicts.len() > after.conflicts.len() && before.is_contested(pointer);
+            // Whoever moves a tag into a group is the one to lose it with that group.
+            let is_grouped = |pointer: &str| pointer.starts_with("/groups");
+            if is_grouped(pointer)
+                && old.iter().any(|each| each.word == *word && !is_grouped(&each.pointer))
+            {
+                self.write(who, warnings, word);
+            }
+            if is_chosen || is[&**word] > was.get(&**word).copied().unwrap_or(0) {
+                self.write(who, warnings, word);
+                let stem = stem(word).unwrap_or(word).to_owned();
+                if act == Act::Edit {
+                    self.homes.entry(stem.clone()).or_default().insert(record.clone());
+                }
+                if act != Act::Edit || is_chosen {
+                    self.repeated.insert(stem);
+                }
+                // Inside a string, undo goes by characters as live typing does, and its author sees that.
+                let is_in_text = new
+                    .iter()
+                    .filter(|each| each.word == *word)
+                    .all(|each| each.pointer == *pointer);
+                if is[&**word] > 1 && is_in_text {
+                    self.doubled.insert(word.clone());
+                }
+            }
+        }
+    }
+
+    /// A file keeps the shown candidates, and whoever saves is told so.
+    pub fn save(&mut self, view: &View) {
+        for Placed { word, pointer, .. } in view.placed() {
+            if view.is_contested(&pointer) {
+                self.writers.entry(word.clone()).or_default();
+                self.repeated.extend(stem(&word).map(String::from));
+                self.doubled.insert(word);
+            }
+        }
+    }
+
+    /// A guest's `new` version takes the place of the host's file.
+    pub fn guest_saves(&mut self, old: &View, new: &View, host: &View) {
+        let file = View::plain(new.shown.clone());
+        let changed = old.words.symmetric_difference(&file.words).filter_map(|word| stem(word));
+        self.handled.entry(PROGRAM).or_default().extend(changed.map(String::from));
+        // A file does not say who saved it. So what the guest has changed of the host's unsaved work
+        // is another addition beside that, until the guest is back. `docs/merging.md` states this limit.
+        let lists = |view: &View| -> BTreeSet<_> {
+            let list = |each: Placed| {
+                (each.word, each.pointer.starts_with("/groups").then_some(each.pointer))
+            };
+            view.placed().into_iter().map(list).collect()
+        };
+        let [old, file, host] = [old, &file, host].map(lists);
+        for (word, _) in host.difference(&old).filter(|each| !file.contains(*each)) {
+            self.in_doubt(word);
+        }
+    }
+
+    /// A host starts afresh, and a guest does not know whether the old one had these `words` of its
+    /// own. If the new one has another version of one, both stay. That limit is stated too.
+    pub fn unacknowledged(&mut self, words: &BTreeSet<String>) {
+        words.iter().for_each(|word| self.in_doubt(word));
+    }
+
+    fn in_doubt(&mut self, word: &str) {
+        self.repeated.extend(stem(word).map(String::from));
+        self.doubled.insert(word.into());
+    }
+
+    /// All that `who` has had apart becomes one step of theirs, which they may undo.
+    pub fn hand_in(&mut self, who: usize, view: &View) {
+        let stems = view.words.iter().filter_map(|word| stem(word));
+        self.handled.entry(who).or_default().extend(stems.map(String::from));
+    }
+
+    /// The host gives up its session for its `file`. Those words of its own that the file has are
+    /// now the file's, and the rest it has discarded.
+    pub fn discard(&mut self, host: usize, session: &View, file: &View) {
+        for (word, writers) in &mut self.writers {
+            let is_hosts = writers.remove(&host).is_some() || writers.contains_key(&PROGRAM);
+            if is_hosts && file.words.contains(word) {
+                writers.insert(PROGRAM, 0);
+            } else if is_hosts && session.words.contains(word) {
+                self.removed.insert(word.clone());
+            }
+        }
+        // What the session had removed is back.
+        self.repeated.extend(
+            file.words.difference(&session.words).filter_map(|word| stem(word)).map(String::from),
+        );
+        self.handled.remove(&host);
+    }
+
+    /// `who` may undo what `other` has done.
+    pub fn share_hands(&mut self, who: usize, other: usize) {
+        let stems = self.handled.get(&other).cloned().unwrap_or_default();
+        self.handled.entry(who).or_default().extend(stems);
+    }
+
+    /// Every word was written by somebody or stands in a conflict, is in its own record, and is there once.
+    pub fn check(&self, view: &View) {
+        let mut placed = view.placed();
+        for Placed { word, pointer, record } in &placed {
+            let homes = stem(word).and_then(|stem| self.homes.get(stem));
+            assert!(
+                homes.is_none_or(|homes| homes.contains(record)),
+                "{word} has strayed to {pointer}"
+            );
+        }
+        placed.retain(|each| !view.is_contested(&each.pointer));
+        for Placed { word, pointer, .. } in &placed {
+            assert!(self.writers.contains_key(word), "nobody wrote {word} at {pointer}");
+        }
+        // What undo brings back is new to a merge. So a word that two have written at one place may
+        // stand on both sides of it, and a tag that a diff saw deleted in one list may be back there.
+        let is_two_by_rule = |word: &str| {
+            let is_back = |word: &str| stem(word).is_some_and(|stem| self.repeated.contains(stem));
+            let places: Vec<_> =
+                placed.iter().filter(|each| each.word == word).map(|each| &each.pointer).collect();
+            let in_same_text =
+                placed.iter().filter(|each| places.iter().all(|place| **place == each.pointer));
+            in_same_text.into_iter().any(|each| is_back(&each.word))
+                || (is_back(word) && places.iter().any(|place| place.starts_with("/groups")))
+        };
+        for (word, times) in count(placed.iter().map(|each| &*each.word)) {
+            assert!(
+                times == 1
+                    || stem(word).is_none()
+                    || self.doubled.contains(word)
+                    || is_two_by_rule(word),
+                "{word} is doubled"
+            );
+        }
+        let stems =
+            placed.iter().filter_map(|each| stem(&each.word)).filter(|stem| stem.starts_with('w'));
+        for (stem, times) in count(stems) {
+            assert!(times == 1 || self.repeated.contains(stem), "two versions of {stem} are there");
+        }
+    }
+
+    /// Whatever is gone was removed by somebody who had seen it, or its writer was told. Returns how
+    /// many words had to be there.
+    pub fn check_losses(&self, view: &View, warnings: impl Fn(usize) -> usize) -> usize {
+        let is_due = |(word, writers): &(&String, &BTreeMap<usize, usize>)| {
+            let was_told = writers.iter().any(|(&who, &before)| warnings(who) > before);
+            stem(word).is_some()
+                && !writers.is_empty()
+                && !self.removed.contains(*word)
+                && !was_told
+        };
+        let due: Vec<_> = self.writers.iter().filter(is_due).collect();
+        for (word, writers) in &due {
+            assert!(
+                view.words.contains(*word),
+                "{word}, by {writers:?}, is gone and nobody was told"
+            );
+        }
+        due.len()
+    }
+
+    fn write(&mut self, who: usize, warnings: usize, word: &str) {
+        self.writers.entry(word.into()).or_default().insert(who, warnings);
+    }
+}
