@@ -5,6 +5,7 @@
 
 use std::collections::HashSet;
 
+use super::kinship::vocabulary;
 use super::overridden::Loss;
 use super::review::{Deleted, Sides, review};
 use super::three_way::{losses, merge};
@@ -13,36 +14,47 @@ use super::{Authored, REVIEWER};
 use crate::document::{Document, Op, Signature};
 use crate::ot::Priority;
 
-/// The review of a returning guest's backlog.
-#[derive(Default)]
-pub struct Reviewed {
-    pub ops: Vec<Op>,
-    /// Whether it may take away an edit, as one side has deleted the copy that the other has edited.
-    pub may_override: bool,
+/// The review of a returning guest's backlog, which has led to `merged`.
+pub fn review_backlog(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op> {
+    let usual = review(sides, merged, deleted);
+    review_without_echoes(sides, merged, &usual, deleted).unwrap_or(usual)
 }
 
-/// Reviews a backlog that has led to `merged`.
-pub fn review_backlog(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Reviewed {
-    let usual = Reviewed { ops: review(sides, merged, deleted), may_override: false };
-    let Some((right, may_override)) = without_echoes(sides.base, sides.ours, sides.theirs, deleted)
-    else {
-        return usual;
-    };
-    let outline = |version: &Document| (version.shown_digest(), version.file().conflict_count());
+/// A better review than the `usual` one, if there is any.
+fn review_without_echoes(
+    sides: &Sides<'_>,
+    merged: &Document,
+    usual: &[Op],
+    deleted: &Deleted,
+) -> Option<Vec<Op>> {
+    let is_echo = echoes(sides.base, sides.ours, sides.theirs)?;
+    let better = without_echoes(sides, &is_echo, deleted)?;
     let mut reviewed = merged.clone();
-    if reviewed.apply(&usual.ops, &Signature::default()).is_ok()
-        && outline(&reviewed) == outline(&right)
-    {
-        return usual;
+    reviewed.apply(usual, &Signature::default()).ok()?;
+    let outline = |version: &Document| (version.shown_digest(), version.file().conflict_count());
+    if outline(&reviewed) == outline(&better) {
+        return None;
     }
-    diff_versions(merged, &right).map_or(usual, |ops| Reviewed { ops, may_override })
+    let ops = diff_versions(merged, &better).ok()?;
+    let mut result = merged.clone();
+    result.apply(&ops, &Signature::default()).ok()?;
+    // Only what came in those files may go. To have anything else twice is better than to lose it.
+    let mut kept = vocabulary(&result);
+    for (each, _) in sides.ours.iter().zip(is_echo).filter(|(_, is_echo)| *is_echo) {
+        kept.extend(each.file.iter().flat_map(|file| vocabulary(file)));
+    }
+    vocabulary(&reviewed).is_subset(&kept).then_some(ops)
 }
 
 /// Where the backlog has deleted or replaced what a change on disk had brought, other than the
 /// guest's own save. Each loss comes with the index of its transaction, and counts from there.
 pub fn overridden_files(sides: &Sides<'_>, merged: &Document) -> Vec<(usize, Loss)> {
     let Some(is_echo) = echoes(sides.base, sides.ours, sides.theirs) else { return Vec::new() };
-    let is_news = |nth: usize| sides.ours[nth].file.is_some() && !is_echo[nth];
+    // The review of a change on disk may hold the only copy of it, as a candidate.
+    let is_file = |nth: usize| sides.ours[nth].file.is_some();
+    let is_its_review =
+        |nth: usize| nth > 0 && is_file(nth - 1) && &*sides.ours[nth].by == REVIEWER;
+    let is_news = |nth: usize| (is_file(nth) || is_its_review(nth)) && !is_echo[nth];
     let losses = losses(sides.base, sides.ours, is_news, &sides.theirs_after.concat(), merged);
     let places: Vec<_> = (0..)
         .zip(sides.theirs_after)
@@ -56,20 +68,14 @@ pub fn overridden_files(sides: &Sides<'_>, merged: &Document) -> Vec<(usize, Los
     losses.into_iter().flatten().map(locate).collect()
 }
 
-/// What merging `theirs` into `ours` should give, if any of `ours` is a file that they have saved.
-/// Both apply to `base`. Also returns whether any edit is overridden on the way.
-fn without_echoes(
-    base: &Document,
-    ours: &[Authored],
-    theirs: &[Authored],
-    deleted: &Deleted,
-) -> Option<(Document, bool)> {
-    let is_echo = echoes(base, ours, theirs)?;
+/// What the merge would give, had those of ours that are echoes never been made.
+fn without_echoes(sides: &Sides<'_>, is_echo: &[bool], deleted: &Deleted) -> Option<Document> {
+    let Sides { base, ours, theirs, .. } = *sides;
     let first = is_echo.iter().position(|&is_echo| is_echo)?;
     let mut version = after(base, &ours[..first])?;
     let mut result =
         merge(base, (&ours[..first], &version), theirs, Priority::First, deleted).ok()?.document;
-    let (mut rest, mut overrides) = (&ours[first..], false);
+    let mut rest = &ours[first..];
     for run in is_echo[first..].chunk_by(bool::eq) {
         let (work, later) = rest.split_at(run.len());
         let next = after(&version, work)?;
@@ -77,14 +83,12 @@ fn without_echoes(
             // It was done on top of their saved work, and that is the base for it.
             let ops = diff_versions(&version, &result).ok()?.into();
             let so_far = [Authored { ops, by: theirs.last()?.by.clone(), file: None }];
-            let merged = merge(&version, (work, &next), &so_far, Priority::First, deleted).ok()?;
-            let ours_lost = losses(&version, work, |_| true, &merged.ops, &merged.document).ok()?;
-            overrides |= !merged.overridden.is_empty() || !ours_lost.is_empty();
-            result = merged.document;
+            result =
+                merge(&version, (work, &next), &so_far, Priority::First, deleted).ok()?.document;
         }
         (version, rest) = (next, later);
     }
-    Some((result, overrides))
+    Some(result)
 }
 
 /// For each of `ours`, whether it is such a file, or the review of one.

@@ -1,6 +1,6 @@
 //! How much two documents have in common, by their keys, words and literals, wherever those stand.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::items::hash;
 use crate::document::{Document, Kind, Value, deeper};
@@ -38,6 +38,27 @@ pub fn are_related(base: &Document, other: &Document) -> bool {
     let smaller = ours.0.range(..=limit).count().min(theirs.0.range(..=limit).count());
     let shared = ours.0.range(..=limit).filter(|each| theirs.0.contains(each)).count();
     shared > 0 && 2 * shared >= smaller
+}
+
+/// A hash of each key, word and literal of `document`, the hidden candidates of conflicts included.
+pub fn vocabulary(document: &Document) -> HashSet<u64> {
+    fn add(value: &Value, key: u64, words: &mut HashSet<u64>) {
+        match value {
+            // There are too few different ones for a literal to say much by itself.
+            Value::Literal(text) => words.extend([hash((key, &**text))]),
+            Value::String(chars) => words.extend(chars.decode().split_whitespace().map(hash)),
+            Value::Container(container) => container.each_child(|_, child| {
+                let Some(entry) = child.entry() else { return };
+                words.extend(entry.keys.iter().map(|key| hash(key.name())));
+                for value in &entry.values {
+                    deeper(|| add(value, hash(entry.name()), words));
+                }
+            }),
+        }
+    }
+    let mut words = HashSet::new();
+    add(&Value::Container(document.file().clone()), 0, &mut words);
+    words
 }
 
 impl Sketch {

@@ -136,6 +136,12 @@ impl Trace {
         })
     }
 
+    /// The mark of the last marked operation on the list that `path` points into.
+    pub fn last_editor(&mut self, path: &[usize]) -> Option<Mark> {
+        let (list, _) = self.enter(path, None);
+        self.nodes[list].edited
+    }
+
     /// The edited lists that are still in the tree.
     pub fn edited_lists(&self) -> Vec<EditedList> {
         let (mut lists, mut waiting) = (Vec::new(), vec![(0, Path::default())]);

@@ -147,7 +147,7 @@ impl Session {
             unsaved.into_iter().zip(merged.ours_after).map(|(each, ops)| Authored { ops, ..each });
         replica.mark_file(saved, Some(since.collect()), was_dirty);
         replica.offer_rescue(merged.rescue);
-        host.commit_review(replica, now, fixes, Step::after_reload(&ops), &Unseen::NOTHING)?;
+        host.commit_review(replica, now, fixes, Step::after_reload(&ops))?;
 
         let is_all_in_the_file = |document: &Document| {
             document.shown_digest() == file.shown_digest() && document.bytes() == file.bytes()

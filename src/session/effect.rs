@@ -48,7 +48,8 @@ pub enum Event {
     PassedOver(Direction, Obstacle),
     /// A step was undone or redone, but for what this person has deleted or replaced.
     CutShort(Direction, Name),
-    /// Typing was undone or redone around what this person has typed in it.
+    /// Typing was undone or redone in a string that this person has typed in since. That goes by
+    /// characters, and can leave a word that nobody wrote.
     Entwined(Direction, Name),
     /// This guest's edits have been merged into the document of a host that had no link for them.
     Rejoined {
@@ -144,7 +145,7 @@ impl Event {
                 )
             }
             Event::Entwined(direction, name) => format!(
-                "{name} has typed in that text too, and the {} leaves that in: read what it says now",
+                "{name} has typed in that text too, and the {} leaves that as it is; check the result",
                 verb(*direction)
             ),
             Event::Rejoined { overrides } => {

@@ -210,6 +210,11 @@ impl Guest {
                 self.host = people[0].name.clone();
                 replica.set_people(now, people, &Departure::Gone);
             }
+            // After a crash, a host that has no link for them must not be given these edits again.
+            (Message::Ack(seen), _) => {
+                self.end.acknowledge(seen)?;
+                self.end.log_acknowledged(replica);
+            }
             (Message::Invite(token), _) => replica.tell(Event::Reinvited(token)),
             (other, _) => self.end.receive(&other)?,
         }
@@ -229,6 +234,7 @@ impl Guest {
         if self.trust != Trust::Sound {
             return self.close(replica, now, &Departure::CutOff);
         }
+        self.end.log_acknowledged(replica);
         replica.pings += 1;
         self.catching_up = Some(replica.pings);
         let backlog = self.end.link.unacknowledged(received).collect();

@@ -254,14 +254,20 @@ impl LinkEnd {
         Ok(())
     }
 
+    pub fn log_acknowledged(&mut self, replica: &mut Replica) {
+        let count = self.acknowledged();
+        if std::mem::replace(&mut self.logged, count) < count {
+            replica.log(Record::Seen { seat: self.seat, count });
+        }
+    }
+
     /// Sends what is due.
     pub fn flush(&mut self, replica: &mut Replica, now: Time) {
         self.tidy(&replica.document);
         let acknowledged = self.acknowledged();
         // So that recovery need not queue the whole session for an end that only reads.
         if acknowledged >= self.logged + WINDOW {
-            self.logged = acknowledged;
-            replica.log(Record::Seen { seat: self.seat, count: acknowledged });
+            self.log_acknowledged(replica);
         }
         let Some(channel) = &mut self.channel else { return };
         let Some(next) = &mut channel.next else { return };

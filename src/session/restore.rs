@@ -121,7 +121,7 @@ impl Session {
         let replica = &mut self.replica;
         let repeated = match (step, &mut self.role) {
             (Step::Review | Step::ReloadReview, Role::Host(host)) => {
-                return Ok(host.commit_review(replica, time, ops, step, &Unseen::NOTHING)?);
+                return Ok(host.commit_review(replica, time, ops, step)?);
             }
             (Step::SkipUndo | Step::SkipRedo, _) => {
                 let is_undo = step == Step::SkipUndo;

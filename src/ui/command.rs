@@ -132,7 +132,8 @@ commands! {
     }
     "Together" Editor {
         Keep ["keep"] "" ["<"] "settle a conflict for the shown candidate";
-        Take ["take"] "" [">"] "settle it for the second; 3> for the third";
+        Take ["take"] "" [">"] "settle it for the second; 4> for the fourth";
+        TakeThird ["take-third"] "" ["|"] "settle it for the third";
         Rescue ["rescue"] "" ["ctrl-g"] "bring back what was deleted from under your edit";
         Follow ["follow"] "[NAME]" ["f"] "follow a person, or the next one, until you move";
         Share ["share"] "[ADDRESS:PORT]" [] "start hosting";

@@ -24,7 +24,7 @@ pub enum Scope {
     Everything,
     /// Only what was deleted and has come back.
     Restored,
-    /// Records of their side that have an identity which one of their new neighbours has.
+    /// What their side has brought back, and one of its new neighbours is or is a version of.
     Rescued,
 }
 
@@ -149,6 +149,11 @@ impl Lists<'_> {
             return;
         }
         if self.scope == Scope::Rescued {
+            let value = |each: Newcomer| container.entry(each.index).map(Entry::value);
+            list.unite(
+                |each| value(each).is_some_and(is_distinctive),
+                |each| value(each).map(Value::meaning_hash),
+            );
             return list.unite_records(|_| true);
         }
         let value = |each: Newcomer| container.entry(each.index).map(Entry::value);

@@ -36,8 +36,8 @@ pub struct Plan {
     pub has_nowhere_to_go: bool,
     /// Somebody who has deleted a node that the original operations needed.
     deleter: Option<Name>,
-    /// Whether a run that it deletes has been split or shortened, or it types where another has.
-    is_frayed: bool,
+    /// Somebody who has typed since in a string that it changes.
+    pub co_author: Option<Name>,
 }
 
 impl Noted {
@@ -84,10 +84,6 @@ impl Noted {
         place(&self.op).zip(place(&other.op)).is_some_and(|(a, b)| !crosses(a, b) && !crosses(b, a))
     }
 
-    fn is_typing(&self) -> bool {
-        matches!((&self.op, &self.nodes), (Outline::Insert { .. }, Some(Nodes::Chars(_))))
-    }
-
     /// Whether it is somebody else's, and more than a change of whitespace.
     fn is_work(&self) -> bool {
         let is_layout = match &self.nodes {
@@ -114,8 +110,6 @@ impl Plan {
         let mut is_blamed = false;
         for (at, (op, after)) in ops.iter().zip(&carried).enumerate() {
             let is_left = keeps_its_kind(op, after);
-            self.is_frayed |= is_left
-                && !matches!(&after[..], [only] if is_whole(&op.outline(), &only.outline()));
             self.original.push((op.outline(), is_left));
             if !is_left && !is_blamed {
                 (self.deleter, is_blamed) =
@@ -126,7 +120,7 @@ impl Plan {
             }
         }
         let carried = carried.concat();
-        self.is_frayed |= since.iter().any(Noted::is_typing) && has_tie(ops, &since, &carried);
+        self.co_author = self.co_author.take().or_else(|| co_author(&since, &carried));
         let is_swallowed = |(noted, after): (&Noted, &Vec<Outline>)| {
             !matches!(noted.op, Outline::Delete { .. }) && !keeps_its_kind(&noted.op, after)
         };
@@ -160,13 +154,6 @@ impl Plan {
             !is_left && !matches!(op, Outline::Delete { .. }) && !is_in_slot(op, LABEL_SLOT)
         };
         self.deleter.as_ref().filter(|_| self.original.iter().any(is_missed))
-    }
-
-    /// Who has typed in the very text that it changes, if anybody has.
-    pub fn entwined_with(&self) -> Option<&Name> {
-        let typing = self.since.iter().rev().filter(|noted| noted.is_typing());
-        let last_typist = typing.filter_map(|noted| noted.by.as_ref()).next();
-        last_typist.filter(|_| self.is_frayed)
     }
 
     /// Whether it and somebody else may both bring back one element. A step of several transactions
@@ -245,15 +232,20 @@ fn without_undone(since: Vec<Noted>) -> Vec<Noted> {
     left
 }
 
-/// Whether `ops`, which have come to `carried`, type at a place where one of `since` does too.
-fn has_tie(ops: &[Op], since: &[Noted], carried: &[Op]) -> bool {
-    let typing = |ops: &[Op]| -> Vec<_> {
-        let is_typing = |op: &&Op| matches!(op, Op::Insert { trees: Nodes::Chars(_), .. });
-        ops.iter().filter(is_typing).map(Op::outline).collect()
+fn co_author(since: &[Noted], ops: &[Op]) -> Option<Name> {
+    let is_others_typing =
+        |noted: &Noted| noted.by.is_some() && matches!(noted.nodes, Some(Nodes::Chars(_)));
+    since.iter().find(|noted| is_others_typing(noted))?;
+    let mut trace = Trace::new();
+    for (mark, noted) in since.iter().enumerate() {
+        trace.play(&noted.op, is_others_typing(noted).then_some(mark));
+    }
+    let editor = |op: &Op| {
+        let mark = place(op).and_then(|path| trace.last_editor(path));
+        trace.play(op, None);
+        mark
     };
-    let since = since.iter().map(|noted| noted.op.clone()).collect();
-    let (yielding, _) = ot::xform_batches(vec![ops.to_vec()], vec![since], Priority::Second);
-    typing(&yielding[0]) != typing(carried)
+    ops.iter().find_map(editor).and_then(|mark| since[mark].by.clone())
 }
 
 fn work_taken_away(since: &[Noted], ops: &[Op]) -> Option<Name> {
@@ -290,10 +282,10 @@ fn is_whole(op: &Outline, after: &Outline) -> bool {
     }
 }
 
-fn place(op: &Outline) -> Option<&Path> {
+fn place<T>(op: &ot::Op<T>) -> Option<&Path> {
     match op {
-        Outline::Insert { path, .. } | Outline::Delete { path, .. } => Some(path),
-        Outline::Move { .. } | Outline::NoOp => None,
+        ot::Op::Insert { path, .. } | ot::Op::Delete { path, .. } => Some(path),
+        ot::Op::Move { .. } | ot::Op::NoOp => None,
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Host, Member};
 use crate::document::{ApplyError, Nodes, Op};
-use crate::merge::{self, Authored, Reviewed, Side, Sides};
+use crate::merge::{self, Authored, Side, Sides};
 use crate::ot::ReceiveError;
 use crate::session::common::Origin;
 use crate::session::link_end::Unseen;
@@ -48,7 +48,7 @@ impl Host {
         self.pass_on(Some(index), &ops, &Meta { earlier, ..Meta::by(by) }, &unseen);
         if review == Review::Now {
             let fixes = self.guests[index].restored_twice(replica, &arrived);
-            self.commit_review(replica, now, fixes.into(), Step::Review, &Unseen::NOTHING)
+            self.commit_review(replica, now, fixes.into(), Step::Review)
                 .map_err(ReceiveError::Refused)?;
         }
         Ok(())
@@ -81,7 +81,7 @@ impl Host {
         let arrived: Vec<_> = backlog.iter().map(|each| each.ops.clone()).collect();
         let authored = |ops: &Arc<[Op]>| Authored { ops: ops.clone(), by: by.shared(), file: None };
         let (theirs, mut fixes) =
-            (arrived.iter().map(authored).collect::<Vec<_>>(), Reviewed::default());
+            (arrived.iter().map(authored).collect::<Vec<_>>(), Arc::<[Op]>::default());
         let has_use = !ours.is_empty()
             && (review == Review::Now || ours.iter().any(|each| each.file.is_some()));
         if has_use && let Ok(base) = &guest.end.common.version() {
@@ -97,10 +97,9 @@ impl Host {
                 absorbed[nth].add_loss(loss);
             }
             if review == Review::Now {
-                fixes = merge::review_backlog(&sides, &replica.document, &replica.deleted);
+                fixes = merge::review_backlog(&sides, &replica.document, &replica.deleted).into();
             }
         }
-        let (fixes, may_override) = (Arc::<[Op]>::from(fixes.ops), fixes.may_override);
         for ops in &arrived {
             guest.end.common.push(ops.clone(), Origin::Received);
         }
@@ -124,10 +123,7 @@ impl Host {
                 Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
             replica.commit_remote(now, applied, absorbed);
         }
-        let unseen = if may_override { Unseen::Everything } else { Unseen::NOTHING };
-        Ok(self
-            .commit_review(replica, now, fixes, Step::Review, &unseen)
-            .map_err(ReceiveError::Refused)?)
+        Ok(self.commit_review(replica, now, fixes, Step::Review).map_err(ReceiveError::Refused)?)
     }
 
     /// Applies a review's transaction, if it has anything to do, and sends it to every guest.
@@ -137,11 +133,10 @@ impl Host {
         now: Time,
         ops: Arc<[Op]>,
         step: Step,
-        unseen: &Unseen,
     ) -> Result<(), ApplyError> {
         if !ops.is_empty() {
-            replica.commit_review(now, ops.clone(), step, unseen)?;
-            self.pass_on(None, &ops, &Meta::by(Name::reviewer()), unseen);
+            replica.commit_review(now, ops.clone(), step)?;
+            self.pass_on(None, &ops, &Meta::by(Name::reviewer()), &Unseen::NOTHING);
         }
         Ok(())
     }

@@ -12,7 +12,6 @@ use self::losses::Losses;
 use self::undo::{History, Revision};
 use super::fork::Forks;
 use super::history::Past;
-use super::link_end::Unseen;
 use super::{
     Activity, Applied, Arrival, Departure, Effect, Event, Grouping, Name, Person, Record, Spot,
     Step, Time,
@@ -178,10 +177,9 @@ impl Replica {
         now: Time,
         ops: Arc<[Op]>,
         step: Step,
-        unseen: &Unseen,
     ) -> Result<(), ApplyError> {
         let (by, findings) = (Name::reviewer(), merge::findings(&self.document, &ops));
-        let absorbed = self.absorb(&ops, &by, unseen.knew_of(&self.name, self.made))?;
+        let absorbed = self.absorb(&ops, &by, self.made)?;
         self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
         let applied = Applied { by, own: false, ops, arrived: None };
         match step {

@@ -173,7 +173,8 @@ impl Replica {
             self.apply_plan(&plan, self.fixes_after(&plan)?)?;
         if let Some(name) = plan.cut_short_by() {
             self.tell(Event::CutShort(direction, name.clone()));
-        } else if let Some(name) = plan.entwined_with() {
+        }
+        if let Some(name) = &plan.co_author {
             self.tell(Event::Entwined(direction, name.clone()));
         }
         self.losses.note_own(&ops, &inverse);

@@ -27,8 +27,8 @@ pub struct Decor<'a> {
     pub picked: Option<&'a Path>,
     /// What to say beside the cursor if its container is empty.
     pub fill_hint: Option<String>,
-    /// The keys that pick the first candidate of a conflict, and the second.
-    pub pick_keys: Option<[String; 2]>,
+    /// The keys that pick the first three candidates of a conflict.
+    pub pick_keys: Option<[String; 3]>,
 }
 
 /// Another person's cursor.
@@ -359,9 +359,10 @@ impl Tree<'_> {
         // The keys settle the first conflict of a node, and then the second.
         let key = self.decor.pick_keys.as_ref().filter(|_| number == nth).map_or_else(
             String::new,
-            |[first, second]| match number {
+            |[first, second, third]| match number {
                 0 => first.clone(),
                 1 => second.clone(),
+                2 => third.clone(),
                 _ => format!("{}{second}", number + 1),
             },
         );

@@ -49,7 +49,8 @@ impl Editor {
             errors: &self.outside.errors,
             picked: self.picked.as_ref(),
             fill_hint: can_edit.then(|| format!("empty: {} adds to it", label(Command::AddInside))),
-            pick_keys: can_edit.then(|| [Command::Keep, Command::Take].map(label)),
+            pick_keys: can_edit
+                .then(|| [Command::Keep, Command::Take, Command::TakeThird].map(label)),
         };
         let name = around.file.as_deref().unwrap_or(if session.is_host() {
             "(no file)"
@@ -245,7 +246,16 @@ impl Editor {
                 hint(Command::Cancel, "let go"),
             ],
             _ if !document.conflicts_at(cursor).is_empty() => {
-                vec![hint(Command::Keep, "keep"), hint(Command::Take, "take other")]
+                let mut hints = vec![hint(Command::Keep, "keep")];
+                if document.conflicts_at(cursor)[0].candidates() > 2 {
+                    hints.extend([
+                        hint(Command::Take, "take second"),
+                        hint(Command::TakeThird, "third"),
+                    ]);
+                } else {
+                    hints.push(hint(Command::Take, "take other"));
+                }
+                hints
             }
             _ if value.and_then(Value::container).is_some() => {
                 vec![hint(Command::Toggle, "fold"), hint(Command::AddInside, "add")]

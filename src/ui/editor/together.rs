@@ -12,6 +12,7 @@ impl Editor {
         let request = match (call.command, cx.session.is_host(), &cx.around.link) {
             (Command::Keep, ..) => return self.pick(0, cx),
             (Command::Take, ..) => return self.pick(call.count.map_or(1, |number| number - 1), cx),
+            (Command::TakeThird, ..) => return self.pick(2, cx),
             (Command::Rescue, ..) => return self.rescue(cx),
             (Command::Follow, ..) => return self.follow_person(&call.argument, cx.session),
             (Command::People, ..) => return self.list_people(cx.session),

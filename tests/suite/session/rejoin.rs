@@ -231,3 +231,15 @@ fn a_delivered_word_that_the_new_host_lacks_is_named_though_it_has_later_changes
     assert!(rescue(&mut world, GUEST));
     assert_eq!(outcome(&mut world), format!(r#"{file} /s "see you"@? "see you soon"@ben"#));
 }
+
+#[test]
+fn a_guest_that_has_crashed_still_knows_which_of_its_edits_were_delivered() {
+    let mut world = World::joined(r#"{"l":[],"n":0}"#, 2);
+    add(&mut world, GUEST, "/l/-", "draft");
+    part(&mut world);
+    world.restart(GUEST, world.people[GUEST].log.len());
+    set(&mut world, GUEST, "/n", 1);
+    world.start_afresh(r#"{"l":["final"],"n":0}"#);
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"l":["final"],"n":1}"#);
+}

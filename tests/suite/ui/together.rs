@@ -313,3 +313,30 @@ fn a_name_under_the_status_line_is_whole_at_any_width() {
         Story::shared("1").resize(width, 24).hides("…");
     }
 }
+
+#[test]
+fn each_candidate_of_a_woven_string_says_whose_it_is_and_one_key_takes_it() {
+    for (key, chosen) in [("<", "db-euus"), (">", "db-eu"), ("|", "db-us"), ("3>", "db-us")] {
+        let mut story = Story::shared(r#"{"at": "db-"}"#);
+        story.world.cut(1);
+        story.keys("j<enter>eu<enter>").ben_types("/at", 3, "us").world.reconnect(1);
+        story
+            .settle()
+            .shows("you both changed /at; it is a conflict")
+            .shows(r#"◆ < "db-euus"  by merge (shown)"#)
+            .shows(r#"◆ > "db-eu"  by ana"#)
+            .shows(r#"◆ | "db-us"  by ben"#)
+            .keys(key)
+            .has(&format!(r#"{{"at": "{chosen}"}}"#), "/at")
+            .hides("◆");
+    }
+}
+
+#[test]
+fn an_undo_that_is_declined_says_whose_work_is_in_the_way_and_a_count_stops_there() {
+    let mut story = Story::shared(r#"{"on": true}"#);
+    story.keys("jtodb<enter>{}<enter>").sync().ben(add("/db/port", 1));
+    story.keys("3u").shows("it would take away what ben did later");
+    assert_eq!(story.text(), r#"{"on": false, "db": {"port": 1}}"#);
+    story.keys("u").has(r#"{"on": true, "db": {"port": 1}}"#, "/on").shows("passed over a step");
+}

@@ -25,7 +25,8 @@ pub struct Writer {
 impl Writer {
     pub fn database(&mut self) -> Value {
         let users: Vec<_> = (0..3).map(|_| self.user()).collect();
-        json!({"groups": {}, "tags": [self.word(), self.word()], "title": self.words(3), "users": users})
+        let spare = [self.word(), self.word(), self.word()];
+        json!({"groups": {}, "spare": spare, "tags": [self.word(), self.word()], "title": self.words(3), "users": users})
     }
 
     /// `None` if what was chosen is not there.
@@ -76,12 +77,7 @@ impl Writer {
             }
             21 => relocate(&user, &format!("/users/{}", rng.usize(..users.len()))),
             22 if seen.pointer(&group).is_none() => patch("add", &group, json!([])),
-            // Two who each add a tag, and each move theirs to another group, do mean two.
-            _ => {
-                let tag = format!("/tags/{}", rng.usize(..2));
-                seen.pointer(&tag)?.as_str()?.strip_prefix('w')?;
-                relocate(&tag, &format!("{group}/-"))
-            }
+            _ => relocate(&format!("/spare/{}", rng.usize(..2)), &format!("{group}/-")),
         }
     }
 

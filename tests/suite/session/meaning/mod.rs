@@ -244,6 +244,7 @@ impl Simulation {
         let old = std::mem::replace(&mut self.file, self.world.document(who).text());
         if who != HOST {
             let old = View::plain(serde_json::from_str(&old).unwrap());
+            self.unacknowledged[who].extend(view.words.difference(&old.words).cloned());
             self.model.guest_saves(&old, &view, &self.view(HOST));
             self.files_seen[who].clone_from(&self.file);
             self.reload();

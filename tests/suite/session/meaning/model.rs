@@ -26,7 +26,7 @@ pub enum Act {
     Travel,
     /// The same, with a warning that another has typed in that text.
     EntwinedTravel,
-    /// It may remove more, but then their writers must be told.
+    /// It may remove more, but then the people who wrote that must be told.
     Rescue,
 }
 
@@ -150,7 +150,8 @@ impl Model {
                 || !is_whole
                 || act == Act::EntwinedTravel;
             assert!(is_theirs || act == Act::Rescue, "an undo by {who} has taken away {word}");
-            self.removed.extend(is_theirs.then(|| word.clone()));
+            let is_programs = self.writers.get(word).is_some_and(|all| all.contains_key(&PROGRAM));
+            self.removed.extend((is_theirs || is_programs).then(|| word.clone()));
         }
         let (old, new) = (before.placed(), after.placed());
         let [was, is] = [&old, &new].map(|placed| count(placed.iter().map(|each| &*each.word)));
@@ -277,16 +278,16 @@ impl Model {
         for Placed { word, pointer, .. } in &placed {
             assert!(self.writers.contains_key(word), "nobody wrote {word} at {pointer}");
         }
-        // What undo brings back is new to a merge. So a word that two have written at one place may
-        // stand on both sides of it, and a tag that a diff saw deleted in one list may be back there.
         let is_two_by_rule = |word: &str| {
-            let is_back = |word: &str| stem(word).is_some_and(|stem| self.repeated.contains(stem));
-            let places: Vec<_> =
-                placed.iter().filter(|each| each.word == word).map(|each| &each.pointer).collect();
-            let in_same_text =
-                placed.iter().filter(|each| places.iter().all(|place| **place == each.pointer));
-            in_same_text.into_iter().any(|each| is_back(&each.word))
-                || (is_back(word) && places.iter().any(|place| place.starts_with("/groups")))
+            let places: Vec<_> = (0..).zip(&placed).filter(|(_, each)| each.word == word).collect();
+            let is_apart_in_one_text = |pair: &[(usize, &Placed)]| {
+                pair[0].1.pointer == pair[1].1.pointer && pair[0].0 + 1 < pair[1].0
+            };
+            // Two who write one word into a text, with another word between, have written two.
+            (word.starts_with('s') && places.windows(2).all(is_apart_in_one_text))
+                // What undo brings back is new, so a diff that saw it moved away has not deleted it.
+                || (stem(word).is_some_and(|stem| self.repeated.contains(stem))
+                    && places.iter().any(|(_, each)| each.pointer.starts_with("/groups")))
         };
         for (word, times) in count(placed.iter().map(|each| &*each.word)) {
             assert!(
