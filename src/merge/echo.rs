@@ -9,7 +9,7 @@ use super::kinship::vocabulary;
 use super::overridden::Loss;
 use super::review::{Deleted, Sides, review};
 use super::three_way::{losses, merge};
-use super::versions::diff_versions;
+use super::versions::{appearance, diff_versions};
 use super::{Authored, REVIEWER};
 use crate::document::{Document, Op, Signature};
 use crate::ot::Priority;
@@ -31,17 +31,19 @@ fn review_without_echoes(
     let better = without_echoes(sides, &is_echo, deleted)?;
     let mut reviewed = merged.clone();
     reviewed.apply(usual, &Signature::default()).ok()?;
-    let outline = |version: &Document| (version.shown_digest(), version.file().conflict_count());
-    if outline(&reviewed) == outline(&better) {
+    if appearance(&reviewed) == appearance(&better) {
         return None;
     }
     let ops = diff_versions(merged, &better).ok()?;
     let mut result = merged.clone();
     result.apply(&ops, &Signature::default()).ok()?;
-    // Only what came in those files may go. To have anything else twice is better than to lose it.
-    let mut kept = vocabulary(&result);
+    // Only what those files have, and a side has since done away with, may go. To have anything
+    // else twice is better than to lose it.
+    let (mut kept, ours) = (vocabulary(&result), vocabulary(sides.our_version));
+    let theirs = vocabulary(&after(sides.base, sides.theirs)?);
     for (each, _) in sides.ours.iter().zip(is_echo).filter(|(_, is_echo)| *is_echo) {
-        kept.extend(each.file.iter().flat_map(|file| vocabulary(file)));
+        let in_file = each.file.iter().flat_map(|file| vocabulary(file));
+        kept.extend(in_file.filter(|word| !ours.contains(word) || !theirs.contains(word)));
     }
     vocabulary(&reviewed).is_subset(&kept).then_some(ops)
 }

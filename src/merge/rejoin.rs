@@ -7,12 +7,12 @@
 
 use std::collections::BTreeSet;
 
-use super::Authored;
 use super::kinship::{Tally, are_related};
 use super::review::{Deleted, Finding};
 use super::three_way::{Merge, WATCHED, is_watched, losses, merge};
 use super::trace::Trace;
-use super::versions::{diff_versions, diff_versions_apart};
+use super::versions::{appearance, diff_versions, diff_versions_apart};
+use super::{Authored, REVIEWER};
 use crate::document::{Candidate, Child, Document, EditError, Nodes, Op, Signature, Value, owner};
 use crate::ot::{Path, Priority};
 
@@ -131,7 +131,10 @@ impl Search<'_> {
         let Lineage { transactions, delivered, .. } = self.lineage;
         let mut trace = Trace::new();
         for (nth, each) in transactions[..base].iter().enumerate() {
-            let mark = delivered.binary_search(&nth).ok();
+            // A review may have typed the guest's words again.
+            let may_be_own = delivered.binary_search(&nth).is_ok()
+                || (&*each.by == REVIEWER && !delivered.is_empty());
+            let mark = may_be_own.then_some(nth);
             each.ops.iter().for_each(|op| trace.play(op, mark));
         }
         let author = delivered.first().map(|&nth| transactions[nth].by.clone());
@@ -192,12 +195,10 @@ impl Search<'_> {
             return Ok(latest);
         }
         let base = self.version(agreed)?;
-        let outline =
-            |version: &Document| (version.shown_digest(), version.file().conflict_count());
-        let without_any = outline(&self.merge(&base, &[])?.1.document);
+        let without_any = appearance(&self.merge(&base, &[])?.1.document);
         for count in candidates.into_iter().rev() {
             let (_, merged) = self.merge(&base, &transactions[agreed..count])?;
-            if outline(&merged.document) == without_any && merged.overridden.is_empty() {
+            if appearance(&merged.document) == without_any && merged.overridden.is_empty() {
                 return Ok(count);
             }
         }

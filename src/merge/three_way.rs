@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::diff::detached;
 use super::overridden::{AtStake, Loss, apply_noting_losses, rescue_all};
 use super::review::{Deleted, Finding, Sides, findings, review};
 use super::{Authored, REVIEWER};
@@ -121,5 +122,8 @@ fn losses_of(
     let (_, mut losses) =
         apply_noting_losses(&mut version, other, &Signature::default(), at_stake)?;
     losses.retain(|loss| !loss.is_made_good_in(merged));
+    for loss in &mut losses {
+        loss.back = detached(std::mem::replace(&mut loss.back, Op::NoOp));
+    }
     Ok(losses)
 }

@@ -142,7 +142,7 @@ impl Trace {
         self.nodes[list].edited
     }
 
-    /// The edited lists that are still in the tree.
+    /// The edited lists that are still in the tree, each before those inside it.
     pub fn edited_lists(&self) -> Vec<EditedList> {
         let (mut lists, mut waiting) = (Vec::new(), vec![(0, Path::default())]);
         while let Some((id, path)) = waiting.pop() {

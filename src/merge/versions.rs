@@ -1,6 +1,6 @@
 //! The diff between two versions that may both have open conflicts.
 
-use super::diff::{OpenConflicts, diff_files};
+use super::diff::{OpenConflicts, detached, diff_files};
 use crate::document::{Conflict, Document, Edit, EditError, KEY_SLOT, Nodes, Op, Signature};
 
 /// The operations that give `old` the text of `new`, and its conflicts.
@@ -31,6 +31,12 @@ fn settle_chosen(edit: &mut Edit<'_>) -> Result<(), EditError> {
     Ok(())
 }
 
+/// What a person can see of a version: a checksum of what is shown, and each conflict's candidates.
+pub fn appearance(version: &Document) -> (u64, Vec<Vec<String>>) {
+    let candidates = version.conflicts().iter().map(|(_, conflict)| conflict.texts()).collect();
+    (version.shown_digest(), candidates)
+}
+
 fn with_conflicts(
     old: &Document,
     text: Vec<Op>,
@@ -45,7 +51,7 @@ fn with_conflicts(
         }
         Ok(())
     })?;
-    Ok(change.ops)
+    Ok(change.ops.into_iter().map(detached).collect())
 }
 
 /// Settles each conflict, for its shown candidate, that has a candidate which `new` lacks there.

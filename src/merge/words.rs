@@ -22,15 +22,54 @@ impl<'a> Words<'a> {
     }
 
     /// The characters that differ in `new`, in whole tokens.
+    ///
+    /// Only words are matched. Whitespace is everywhere, and to match it would part equal words.
     pub fn changes_to(&self, new: &Words<'_>) -> Vec<Hunk> {
-        let [old_bounds, new_bounds] = [&self.text, &new.text].map(|text| bounds(text));
-        let span =
-            |bounds: &[usize], tokens: Range<usize>| bounds[tokens.start]..bounds[tokens.end];
-        let in_chars = |hunk: Hunk| Hunk {
-            old: span(&old_bounds, hunk.old),
-            new: span(&new_bounds, hunk.new),
-        };
-        hunks(tokens(&self.text), tokens(&new.text)).into_iter().map(in_chars).collect()
+        let [old_spans, new_spans] = [&self.text, &new.text].map(|text| word_spans(text));
+        let end =
+            Hunk { old: old_spans.len()..old_spans.len(), new: new_spans.len()..new_spans.len() };
+        let (mut changes, mut gap) = (Vec::new(), Hunk { old: 0..0, new: 0..0 });
+        let (mut old_next, mut new_next) = (0, 0);
+        for hunk in hunks(self.words(), new.words()).into_iter().chain([end]) {
+            for (old_word, new_word) in
+                old_spans[old_next..hunk.old.start].iter().zip(&new_spans[new_next..])
+            {
+                (gap.old.end, gap.new.end) = (old_word.start, new_word.start);
+                self.changes_in(new, gap, &mut changes);
+                gap = Hunk { old: old_word.end..old_word.end, new: new_word.end..new_word.end };
+            }
+            (old_next, new_next) = (hunk.old.end, hunk.new.end);
+        }
+        (gap.old.end, gap.new.end) = (self.text.len(), new.text.len());
+        self.changes_in(new, gap, &mut changes);
+        changes
+    }
+
+    /// Adds those in `gap`, which lies between two words that both have.
+    fn changes_in(&self, new: &Words<'_>, gap: Hunk, changes: &mut Vec<Hunk>) {
+        let (before, after) = (&self.text[gap.old.clone()], &new.text[gap.new.clone()]);
+        if before == after {
+            return;
+        }
+        let [before, after] = [before, after].map(|text| tokens(text).collect::<Vec<_>>());
+        let (mut old_at, mut new_at) = (gap.old.start, gap.new.start);
+        // As many tokens as before: each has taken the place of one.
+        if before.len() == after.len() {
+            for (was, is) in before.into_iter().zip(after) {
+                let hunk = Hunk { old: old_at..old_at + was.len(), new: new_at..new_at + is.len() };
+                (old_at, new_at) = (hunk.old.end, hunk.new.end);
+                changes.extend((was != is).then_some(hunk));
+            }
+            return;
+        }
+        let head = before.iter().zip(&after).take_while(|(a, b)| a == b).count();
+        let rest = before[head..].iter().rev().zip(after[head..].iter().rev());
+        let tail: usize = rest.take_while(|(a, b)| a == b).map(|(same, _)| same.len()).sum();
+        let head: usize = before[..head].iter().map(|same| same.len()).sum();
+        changes.push(Hunk {
+            old: old_at + head..gap.old.end - tail,
+            new: new_at + head..gap.new.end - tail,
+        });
     }
 }
 
@@ -44,13 +83,14 @@ pub fn tokens(text: &[char]) -> impl Iterator<Item = &[char]> {
     })
 }
 
-/// Where each token starts, and where the last one ends.
-fn bounds(text: &[char]) -> Vec<usize> {
-    let mut bounds = vec![0];
+/// Where each word stands.
+fn word_spans(text: &[char]) -> Vec<Range<usize>> {
+    let (mut spans, mut start) = (Vec::new(), 0);
     for token in tokens(text) {
-        bounds.push(bounds[bounds.len() - 1] + token.len());
+        spans.extend((!token[0].is_whitespace()).then_some(start..start + token.len()));
+        start += token.len();
     }
-    bounds
+    spans
 }
 
 /// Chinese and Japanese are written without spaces.

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Name;
+use super::Work;
 use crate::document::{ApplyError, Document, Op, Signature};
 
 /// A new snapshot is taken after this many transactions.
@@ -31,12 +31,10 @@ pub struct Agreed {
 }
 
 pub enum Origin {
-    /// This end sent it, for somebody else if there is a name, after so many `earlier` ones of theirs.
-    Sent {
-        author: Option<Name>,
-        earlier: u64,
-    },
+    Sent(Option<Work>),
     Received,
+    /// Received, and made by a review.
+    Review,
 }
 
 impl Common {

@@ -111,7 +111,8 @@ impl Guest {
         let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
         let before = by.is_reviewer().then(|| replica.document.clone());
         let received = self.end.link.receive(transaction, |ops| replica.absorb(ops, &by, knew))?;
-        self.end.common.push(arrived.clone(), Origin::Received);
+        let origin = if by.is_reviewer() { Origin::Review } else { Origin::Received };
+        self.end.common.push(arrived.clone(), origin);
         let findings = before.map(|before| merge::findings(&before, &received.ops));
         let applied = Applied { by, own: false, ops: received.ops, arrived: Some(arrived) };
         replica.commit_arrival(now, applied, arrival, received.output);
@@ -289,9 +290,14 @@ impl Guest {
         let (start, agreed) = self.end.common.history();
         let (mut transactions, mut delivered) = (Vec::new(), Vec::new());
         for each in agreed {
-            let is_own = matches!(each.origin, Origin::Sent { .. });
-            let by = if is_own { &replica.name } else { &self.host };
-            delivered.extend(is_own.then_some(transactions.len()));
+            let by = match each.origin {
+                Origin::Sent(_) => {
+                    delivered.push(transactions.len());
+                    replica.name.clone()
+                }
+                Origin::Received => self.host.clone(),
+                Origin::Review => Name::reviewer(),
+            };
             transactions.push(Authored { ops: each.ops.clone(), by: by.shared(), file: None });
         }
         let agreed = transactions.len();

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::common::{Common, Origin};
 use super::replica::Replica;
 use super::{
-    Connection, Effect, Message, Meta, Name, Record, Seat, Spot, Time, Transaction, Violation,
+    Connection, Effect, Message, Meta, Name, Record, Seat, Spot, Time, Transaction, Violation, Work,
 };
 use crate::document::{Document, Nodes, Op};
 use crate::merge::Authored;
@@ -161,10 +161,7 @@ impl LinkEnd {
         if (acknowledged + 1..=self.link.sent()).contains(&seen) {
             for sent in self.link.unacknowledged(acknowledged).take((seen - acknowledged) as usize)
             {
-                self.common.push(
-                    sent.ops,
-                    Origin::Sent { author: sent.meta.author, earlier: sent.meta.earlier },
-                );
+                self.common.push(sent.ops, Origin::Sent(sent.meta.work));
             }
         }
         self.link.acknowledge(seen)
@@ -194,21 +191,21 @@ impl LinkEnd {
 
     /// What the author of a transaction from the other end had not seen, by its `Meta::knew`. Its
     /// `seen` must have been acknowledged.
-    pub fn unseen(&self, knew: u64, own_name: &Name) -> Unseen {
+    pub fn unseen(&self, knew: u64) -> Unseen {
         let behind = self.acknowledged().saturating_sub(knew) as usize;
         let agreed = self.common.history().1.rev().filter_map(|each| match &each.origin {
-            Origin::Sent { author, earlier } => Some((author, *earlier)),
-            Origin::Received => None,
+            Origin::Sent(work) => Some(work),
+            Origin::Received | Origin::Review => None,
         });
-        let mut authors: Vec<_> = agreed.take(behind).collect();
-        if knew == Meta::KNEW_NOTHING || authors.len() < behind {
+        let mut unseen: Vec<_> = agreed.take(behind).collect();
+        if knew == Meta::KNEW_NOTHING || unseen.len() < behind {
             return Unseen::Everything;
         }
-        authors.extend(self.link.unseen(0).map(|(_, meta)| (&meta.author, meta.earlier)));
+        unseen.extend(self.link.unseen(0).map(|(_, meta)| &meta.work));
         let mut seen = BTreeMap::new();
-        for (author, earlier) in authors {
-            let least = seen.entry(author.as_ref().unwrap_or(own_name).clone()).or_insert(earlier);
-            *least = earlier.min(*least);
+        for Work { by, earlier } in unseen.into_iter().flatten() {
+            let least = seen.entry(by.clone()).or_insert(*earlier);
+            *least = *earlier.min(least);
         }
         Unseen::AllBut(seen)
     }

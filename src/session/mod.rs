@@ -29,7 +29,9 @@ pub use effect::{Applied, Departure, Effect, Event, Overriding, describe, places
 pub use fork::{Fork, Joined};
 pub use history::{Direction, Grouping};
 pub use people::{Access, MAX_GUESTS, Name, Person, Seat, Ticket};
-pub use protocol::{Connection, Hello, Message, Meta, Refusal, Transaction, Violation, Welcome};
+pub use protocol::{
+    Connection, Hello, Message, Meta, Refusal, Transaction, Violation, Welcome, Work,
+};
 pub use record::{Arrival, Header, Record, Standing, Step, Time};
 pub use replica::Obstacle;
 pub use restore::RestoreError;
@@ -338,7 +340,8 @@ impl Session {
         match &mut self.role {
             _ if ops.is_empty() => {}
             Role::Host(host) => {
-                let meta = Meta { earlier: self.replica.made - 1, ..Meta::default() };
+                let work = Work { by: self.replica.name.clone(), earlier: self.replica.made - 1 };
+                let meta = Meta { work: Some(work), ..Meta::default() };
                 host.pass_on(None, ops, &meta, unseen);
             }
             Role::Guest(guest) => guest.end.send(ops, Meta::default(), unseen, None),

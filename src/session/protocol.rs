@@ -26,12 +26,20 @@ pub struct Meta {
     pub author: Option<Name>,
     /// How many of the receiver's transactions the author had seen, or [`Meta::KNEW_NOTHING`].
     pub knew: u64,
-    /// How many transactions its author had made before it. It stays with the host.
+    /// Whose work it is, for telling who had seen what. It stays with the host.
     #[serde(skip)]
-    pub earlier: u64,
+    pub work: Option<Work>,
     /// For a change on disk: what the file then held. It stays with the host.
     #[serde(skip)]
     pub file: Option<Arc<Document>>,
+}
+
+/// A person's transaction.
+#[derive(Clone, Debug)]
+pub struct Work {
+    pub by: Name,
+    /// How many they had made before it.
+    pub earlier: u64,
 }
 
 impl Meta {
@@ -41,6 +49,11 @@ impl Meta {
     /// For a transaction that the host passes on.
     pub fn by(author: Name) -> Meta {
         Meta { author: Some(author), ..Meta::default() }
+    }
+
+    /// The same for a guest's transaction with this number.
+    pub fn of_guest(by: &Name, earlier: u64) -> Meta {
+        Meta { work: Some(Work { by: by.clone(), earlier }), ..Meta::by(by.clone()) }
     }
 }
 

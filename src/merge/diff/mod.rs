@@ -78,6 +78,14 @@ pub fn diff_files(
     Ok(rules.diff(old, &[], &Value::Container(new.file().clone()))?.ops)
 }
 
+/// `op` with nothing of the document that its nodes come from: neither its text nor its marks.
+pub fn detached(op: Op) -> Op {
+    match op {
+        Op::Insert { path, trees } => Op::insert(path, trees.detached()),
+        other => other,
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Rules {
     fidelity: Fidelity,
@@ -108,11 +116,7 @@ impl Rules {
             Ok(differ.replaced_a_record)
         })?;
         // A slice of the target would keep all of it in memory for as long as the session lasts.
-        let detach = |op| match op {
-            Op::Insert { path, trees } => Op::insert(path, trees.detached()),
-            other => other,
-        };
-        Ok(Found { ops: change.ops.into_iter().map(detach).collect(), replaced_a_record })
+        Ok(Found { ops: change.ops.into_iter().map(detached).collect(), replaced_a_record })
     }
 }
 

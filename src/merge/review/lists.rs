@@ -42,7 +42,7 @@ struct Newcomer {
     index: usize,
     side: Side,
     is_from_file: bool,
-    /// Whether it was added. One that was moved there, or set to its value, is never deleted.
+    /// Whether it was added. One that was moved there, set or typed in, is never deleted.
     is_new: bool,
 }
 
@@ -116,24 +116,34 @@ impl Lists<'_> {
             let (side, is_from_file) = (self.source)(mark);
             Newcomer { index, side, is_from_file, is_new }
         };
-        let mut lists = BTreeMap::<_, BTreeMap<_, _>>::new();
-        for list in edited.iter().filter(|list| !list.arrivals.is_empty()) {
-            if list.path.len() % 3 == 0 {
-                if self.document.candidate(&list.path).and_then(Value::container).is_none() {
+        let mut lists = BTreeMap::<&[usize], BTreeMap<_, _>>::new();
+        for list in edited {
+            let is_value = list.path.len() % 3 == 0;
+            let value = self.document.candidate(&list.path).filter(|_| is_value);
+            let (holder, index, changed) = match (&list.path[..], value) {
+                (_, Some(Value::Container(_))) => {
+                    for arrival in &list.arrivals {
+                        let each =
+                            |index| (index, Some(newcomer(index, arrival.mark, arrival.is_new)));
+                        lists
+                            .entry(&list.path[..])
+                            .or_default()
+                            .extend(arrival.indices.clone().map(each));
+                    }
                     continue;
                 }
-                let children = lists.entry(&list.path[..]).or_default();
-                for arrival in &list.arrivals {
-                    for index in arrival.indices.clone() {
-                        children.insert(index, Some(newcomer(index, arrival.mark, arrival.is_new)));
-                    }
+                ([holder @ .., index, VALUE_SLOT, 0], Some(Value::String(_))) => {
+                    (holder, *index, Some(list.mark))
                 }
-            } else if let [holder @ .., index, VALUE_SLOT] = &list.path[..] {
-                let is_shown_and_alone =
-                    matches!(&list.arrivals[..], [only] if only.indices == (0..1));
-                let set =
-                    is_shown_and_alone.then(|| newcomer(*index, list.arrivals[0].mark, false));
-                lists.entry(holder).or_default().entry(*index).or_insert(set);
+                ([holder @ .., index, VALUE_SLOT], None) if !is_value => match &list.arrivals[..] {
+                    [only] if only.indices == (0..1) => (holder, *index, Some(only.mark)),
+                    _ => (holder, *index, None),
+                },
+                _ => continue,
+            };
+            // A list comes before what is in it, and matters only if something was added to it.
+            if let Some(children) = lists.get_mut(holder) {
+                children.entry(index).or_insert(changed.map(|mark| newcomer(index, mark, false)));
             }
         }
         lists

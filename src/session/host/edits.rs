@@ -9,7 +9,9 @@ use crate::ot::ReceiveError;
 use crate::session::common::Origin;
 use crate::session::link_end::Unseen;
 use crate::session::replica::Replica;
-use crate::session::{Applied, Arrival, Meta, Name, Record, Step, Time, Transaction, Violation};
+use crate::session::{
+    Applied, Arrival, Meta, Name, Record, Step, Time, Transaction, Violation, Work,
+};
 
 /// Where the review of some edits comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +33,7 @@ impl Host {
     ) -> Result<(), Violation> {
         let Member { end, name, .. } = &mut self.guests[index];
         end.agree_on(transaction.seen)?;
-        let unseen = end.unseen(transaction.meta.knew, &replica.name);
+        let unseen = end.unseen(transaction.meta.knew);
         let (arrival, arrived) = (Arrival::of(&transaction, end.seat), transaction.ops.clone());
         let knew = unseen.knew_of(&replica.name, replica.made);
         let earlier = transaction.number;
@@ -45,7 +47,7 @@ impl Host {
             arrived: Some(arrived.clone()),
         };
         replica.commit_arrival(now, applied, arrival, received.output);
-        self.pass_on(Some(index), &ops, &Meta { earlier, ..Meta::by(by) }, &unseen);
+        self.pass_on(Some(index), &ops, &Meta::of_guest(&by, earlier), &unseen);
         if review == Review::Now {
             let fixes = self.guests[index].restored_twice(replica, &arrived);
             self.commit_review(replica, now, fixes.into(), Step::Review)
@@ -68,7 +70,7 @@ impl Host {
         end.agree_on(seen)?;
         let claims = backlog.iter().map(|each| each.meta.knew);
         let least = claims.min_by_key(|&knew| (knew != Meta::KNEW_NOTHING, knew));
-        let unseen = end.unseen(least.unwrap_or(seen), &replica.name);
+        let unseen = end.unseen(least.unwrap_or(seen));
         let (ours, before) = (end.queued(&replica.name), replica.document.clone());
         let knew = unseen.knew_of(&replica.name, replica.made);
         let merged = end.link.receive_backlog(backlog, |batch| {
@@ -113,16 +115,12 @@ impl Host {
             then: fixes.clone(),
         });
         for ((ops, transaction), absorbed) in edits.into_iter().zip(backlog).zip(absorbed) {
-            self.pass_on(
-                Some(index),
-                &ops,
-                &Meta { earlier: transaction.number, ..Meta::by(by.clone()) },
-                &unseen,
-            );
+            self.pass_on(Some(index), &ops, &Meta::of_guest(&by, transaction.number), &unseen);
             let applied =
                 Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
             replica.commit_remote(now, applied, absorbed);
         }
+        self.last_backlog = Some(Work { by, earlier: backlog[0].number });
         Ok(self.commit_review(replica, now, fixes, Step::Review).map_err(ReceiveError::Refused)?)
     }
 
@@ -136,7 +134,14 @@ impl Host {
     ) -> Result<(), ApplyError> {
         if !ops.is_empty() {
             replica.commit_review(now, ops.clone(), step)?;
-            self.pass_on(None, &ops, &Meta::by(Name::reviewer()), &Unseen::NOTHING);
+            // It may hold the only copy of some of that backlog, as a candidate.
+            let work = self.last_backlog.take().filter(|_| step == Step::Review);
+            self.pass_on(
+                None,
+                &ops,
+                &Meta { work, ..Meta::by(Name::reviewer()) },
+                &Unseen::NOTHING,
+            );
         }
         Ok(())
     }

@@ -12,7 +12,7 @@ use super::link_end::LinkEnd;
 use super::replica::Replica;
 use super::{
     Access, Checked, Connection, Departure, DigestJob, Effect, Event, Message, Name, Time,
-    Transaction, Violation,
+    Transaction, Violation, Work,
 };
 
 /// A link is given up when it is this many transactions behind, so that a guest who has stalled or
@@ -29,6 +29,8 @@ pub struct Host {
     banned: HashSet<String>,
     /// Those of guests whose copies have drifted, until they are back.
     drifted: HashSet<String>,
+    /// The start of the latest backlog, until it is reviewed.
+    last_backlog: Option<Work>,
     seats: u32,
     generations: u64,
 }

@@ -250,3 +250,15 @@ fn the_host_is_told_when_a_returning_guest_overrides_a_change_on_disk() {
     assert!(rescue(&mut world, HOST));
     assert_eq!(outcome(&mut world), r#"{"a":{"x":2}}"#);
 }
+
+#[test]
+fn what_a_rescue_brings_back_from_the_disk_is_an_edit_like_any_other() {
+    let mut world = World::joined(r#"{"a": {"b": {"x": 1}}}"#, 2);
+    remove(&mut world, HOST, "/a");
+    world.reload(r#"{"a": {"b": {"x": 2}}}"#);
+    assert!(rescue(&mut world, HOST));
+    add(&mut world, HOST, "/c", 1);
+    remove(&mut world, GUEST, "/a/b");
+    world.drain();
+    assert!(overridden(&world, HOST).is_empty());
+}

@@ -243,3 +243,14 @@ fn a_guest_that_has_crashed_still_knows_which_of_its_edits_were_delivered() {
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"{"l":["final"],"n":1}"#);
 }
+
+#[test]
+fn an_edit_that_only_adds_a_candidate_to_a_conflict_is_not_taken_for_one_that_has_arrived() {
+    let mut world = World::joined(r#"{"n":0,"m":0}"#, 3);
+    for guest in [1, 2] {
+        set(&mut world, guest, "/n", guest);
+    }
+    world.start_afresh(r#"{"n":9,"m":0}"#);
+    [1, 2].into_iter().for_each(|guest| world.reconnect(guest));
+    assert_eq!(outcome(&mut world), r#"{"n":9,"m":0} /n 9@the host 1@ben 2@cy"#);
+}

@@ -37,6 +37,7 @@ fn strings() {
         ("opn at nine", &["open at nine"], &["opn at nine sharp"], "open at nine sharp"),
         ("opn at nine", &["open at nine"], &["open at nine", "open at ten"], "open at ten"),
         ("a opn b", &["a opn now b"], &["a open b", "a open now b"], "a open now b"),
+        ("a b1 c", &["a x b1 c", "a x b1"], &["a x b1 c", "a x b2 c"], "a x b2"),
         ("opn", &["open"], &["open now"], "open now"),
         ("see you", &["see you soon"], &["see you soon enough"], "see you soon enough"),
         ("see you", &["see you very soon now"], &["see you soon"], "see you very soon now"),
@@ -245,4 +246,15 @@ fn one_is_told_even_if_an_edit_of_ones_own_has_come_to_nothing_in_between() {
     remove(&mut world, 2, "/a");
     [1, 2].into_iter().for_each(|guest| world.reconnect(guest));
     assert_eq!(overridden(&world, 1), ["ana /b", "cy /a"]);
+}
+
+#[test]
+fn one_is_told_if_ones_typing_is_only_a_candidate_when_a_third_deletes_it() {
+    let mut world = World::joined(r#"{"a": {"s": "old"}}"#, 3);
+    [1, 2].into_iter().for_each(|guest| world.cut(guest));
+    set(&mut world, HOST, "/a/s", "new");
+    splice(&mut world, 1, "/a/s", 3, 0, "er");
+    remove(&mut world, 2, "/a");
+    [1, 2].into_iter().for_each(|guest| world.reconnect(guest));
+    assert_eq!(overridden(&world, 1), ["cy /a"]);
 }

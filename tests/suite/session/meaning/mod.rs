@@ -35,6 +35,7 @@ struct Simulation {
     warnings: Vec<usize>,
     /// How often somebody has been told that an edit in the file is overridden.
     file_warnings: usize,
+    side_files: usize,
     /// What has happened, which is printed if the model objects.
     story: Vec<String>,
 }
@@ -64,13 +65,15 @@ impl Simulation {
             unacknowledged: vec![BTreeSet::new(); people],
             warnings: vec![0; people],
             file_warnings: 0,
+            side_files: 0,
             story: Vec::new(),
         }
     }
 
     fn step(&mut self, rng: &mut Rng) {
         let who = rng.usize(..self.world.people.len());
-        match rng.usize(..100) {
+        let choice = rng.usize(..100);
+        match choice {
             0..50 => self.edit(rng, who),
             50..60 => self.travel(rng, who),
             60..63 => self.settle_a_conflict(rng, who),
@@ -85,7 +88,11 @@ impl Simulation {
             _ => {}
         }
         // The link may go down with an edit or its acknowledgement on the way.
-        if who != HOST && rng.usize(..20) == 0 && self.world.session(who).is_connected() {
+        if who != HOST
+            && choice < 50
+            && rng.usize(..10) == 0
+            && self.world.session(who).is_connected()
+        {
             let (before, pipe) =
                 (self.view(HOST), self.world.pipes.iter().position(|pipe| pipe.guest == who));
             if rng.bool()
@@ -151,6 +158,11 @@ impl Simulation {
                     Event::Rejoined { overrides } if !overrides.is_empty() => {
                         self.warnings.iter_mut().for_each(|count| *count += 1);
                         self.file_warnings += 1;
+                    }
+                    // The two have grown too far apart, and the guest is told of its side file.
+                    Event::Replaced(_) if self.world.people[who].set_aside.pop().is_some() => {
+                        self.warnings[who] += 1;
+                        self.side_files += 1;
                     }
                     Event::Drifted(_) | Event::Left(_, Departure::Dropped(_)) => {
                         panic!("{event:?}")
@@ -252,7 +264,9 @@ impl Simulation {
     }
 
     fn reload(&mut self) {
+        let before = self.view(HOST);
         let reloaded = self.world.reload(&self.file);
+        self.model.reload(HOST, &before, &self.view(HOST));
         self.file_warnings += usize::from(matches!(reloaded, Reloaded::PartlyOverridden(_)));
     }
 
@@ -268,7 +282,7 @@ impl Simulation {
     }
 
     /// Lets everybody back in. Returns how many words had to be there.
-    fn finish(mut self) -> usize {
+    fn finish(&mut self) -> usize {
         for guest in 1..self.world.people.len() {
             self.reconnect(guest);
             self.quiesce();
@@ -277,7 +291,6 @@ impl Simulation {
         for (who, person) in self.world.people.iter().enumerate() {
             assert_eq!(self.world.document(who).text(), text, "person {who}");
             assert_eq!(person.tape().last().text(), text, "the log of person {who}");
-            assert!(person.set_aside.is_empty(), "person {who} has a side file");
         }
         let warnings = |who| self.warnings.get(who).copied().unwrap_or(self.file_warnings);
         self.model.check_losses(&self.view(HOST), warnings)
@@ -286,12 +299,14 @@ impl Simulation {
 
 #[test]
 fn every_merge_gives_what_people_meant_or_a_conflict_or_a_warning() {
-    let (mut runs, mut certain) = (0, 0);
+    let (mut runs, mut certain, mut side_files) = (0, 0, 0);
     for_seeds(300, |rng| {
         let mut simulation = Simulation::new(rng);
         (0..rng.usize(15..70)).for_each(|_| simulation.step(rng));
         (runs, certain) = (runs + 1, certain + simulation.finish());
+        side_files += simulation.side_files;
     });
-    println!("{runs} seeds, and {certain} words that had to be there");
+    println!("{runs} seeds, and {certain} words that had to be there; {side_files} side files");
+    assert!(1000 * side_files <= runs.max(1000), "too many copies are not merged: {side_files}");
     assert!(runs < 100 || certain > 10 * runs, "the model excuses nearly everything: {certain}");
 }

@@ -132,6 +132,11 @@ fn stem(word: &str) -> Option<&str> {
     (word.starts_with(['w', 's', 'r']) && digits > 0).then(|| &word[..=digits])
 }
 
+/// Whether it is a stem with at most its letter, and not what an undo has left of two words.
+fn is_whole(word: &str) -> bool {
+    stem(word).is_some_and(|stem| stem.len() + 1 >= word.len())
+}
+
 fn count<'a>(names: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, usize> {
     let mut counts = BTreeMap::new();
     names.for_each(|name| *counts.entry(name).or_default() += 1);
@@ -144,10 +149,9 @@ impl Model {
         let handled = self.handled.entry(who).or_default();
         for word in before.words.difference(&after.words) {
             // Undo goes by characters. Where it cuts into another's word, it must say so.
-            let is_whole = stem(word).is_some_and(|stem| stem.len() + 1 >= word.len());
             let is_theirs = act == Act::Edit
                 || stem(word).is_none_or(|stem| handled.contains(stem))
-                || !is_whole
+                || !is_whole(word)
                 || act == Act::EntwinedTravel;
             assert!(is_theirs || act == Act::Rescue, "an undo by {who} has taken away {word}");
             let is_programs = self.writers.get(word).is_some_and(|all| all.contains_key(&PROGRAM));
@@ -161,6 +165,12 @@ impl Model {
         );
         handled.extend(changed.filter_map(stem).map(String::from));
 
+        if act == Act::Edit {
+            self.removed.extend(
+                was.keys().filter(|word| !is.contains_key(*word)).map(|word| word.to_string()),
+            );
+        }
+
         for Placed { word, pointer, record } in &new {
             // Whoever settles a conflict for a woven word has chosen it.
             let is_chosen =
@@ -172,21 +182,32 @@ impl Model {
             {
                 self.write(who, warnings, word);
             }
+            if act != Act::Edit
+                && old.iter().any(|each| {
+                    each.word == *word && is_grouped(&each.pointer) != is_grouped(pointer)
+                })
+            {
+                self.repeated.extend(stem(word).map(String::from));
+            }
             if is_chosen || is[&**word] > was.get(&**word).copied().unwrap_or(0) {
                 self.write(who, warnings, word);
-                let stem = stem(word).unwrap_or(word).to_owned();
+                let own_stem = stem(word).unwrap_or(word).to_owned();
                 if act == Act::Edit {
-                    self.homes.entry(stem.clone()).or_default().insert(record.clone());
+                    self.homes.entry(own_stem.clone()).or_default().insert(record.clone());
                 }
                 if act != Act::Edit || is_chosen {
-                    self.repeated.insert(stem);
+                    self.repeated.insert(own_stem);
                 }
                 // Inside a string, undo goes by characters as live typing does, and its author sees that.
                 let is_in_text = new
                     .iter()
                     .filter(|each| each.word == *word)
                     .all(|each| each.pointer == *pointer);
-                if is[&**word] > 1 && is_in_text {
+                let is_corrected_back =
+                    was.keys().any(|old| !is.contains_key(old) && stem(old) == stem(word));
+                // A rescue brings back what was there at the time, before any review.
+                let is_as_it_was = act == Act::Rescue && !was.contains_key(&**word);
+                if is[&**word] > 1 && (is_in_text || is_corrected_back || is_as_it_was) {
                     self.doubled.insert(word.clone());
                 }
             }
@@ -207,6 +228,17 @@ impl Model {
     /// A guest's `new` version takes the place of the host's file.
     pub fn guest_saves(&mut self, old: &View, new: &View, host: &View) {
         let file = View::plain(new.shown.clone());
+        // A program's candidate, which the guest sees and does not save, goes when the file loses it.
+        let is_programs =
+            |word: &&String| self.writers.get(*word).is_some_and(|all| all.contains_key(&PROGRAM));
+        let gone: Vec<_> = old
+            .words
+            .difference(&file.words)
+            .filter(is_programs)
+            .filter(|word| new.words.contains(*word))
+            .cloned()
+            .collect();
+        self.removed.extend(gone);
         let changed = old.words.symmetric_difference(&file.words).filter_map(|word| stem(word));
         self.handled.entry(PROGRAM).or_default().extend(changed.map(String::from));
         // A file does not say who saved it. So what the guest has changed of the host's unsaved work
@@ -256,6 +288,16 @@ impl Model {
             file.words.difference(&session.words).filter_map(|word| stem(word)).map(String::from),
         );
         self.handled.remove(&host);
+    }
+
+    /// A change on disk has made `before` into `after`, and the `host` may undo all of that.
+    pub fn reload(&mut self, host: usize, before: &View, after: &View) {
+        let changed = before.words.symmetric_difference(&after.words).filter_map(|word| stem(word));
+        self.handled.entry(host).or_default().extend(changed.map(String::from));
+        let candidates = after.conflicts.iter().filter(|each| !before.conflicts.contains(each));
+        let words = candidates.flat_map(|(_, values)| View::plain(values.clone().into()).words);
+        let stems: Vec<_> = words.filter_map(|word| stem(&word).map(String::from)).collect();
+        self.handled.entry(host).or_default().extend(stems);
     }
 
     /// `who` may undo what `other` has done.
@@ -310,10 +352,7 @@ impl Model {
     pub fn check_losses(&self, view: &View, warnings: impl Fn(usize) -> usize) -> usize {
         let is_due = |(word, writers): &(&String, &BTreeMap<usize, usize>)| {
             let was_told = writers.iter().any(|(&who, &before)| warnings(who) > before);
-            stem(word).is_some()
-                && !writers.is_empty()
-                && !self.removed.contains(*word)
-                && !was_told
+            is_whole(word) && !writers.is_empty() && !self.removed.contains(*word) && !was_told
         };
         let due: Vec<_> = self.writers.iter().filter(is_due).collect();
         for (word, writers) in &due {
