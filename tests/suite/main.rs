@@ -9,6 +9,7 @@ mod network;
 mod ot;
 mod public;
 mod recovery;
+mod released;
 mod replay;
 mod session;
 mod support;

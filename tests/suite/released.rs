@@ -1,0 +1,117 @@
+//! Today's program with the released one, which `scripts/build-release.sh` builds.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use crate::support::process::{LISTEN, PROGRAM, Peer, Sandbox};
+
+const SERVICE: &str = r#"{"version": "1.4.2", "host": "db-1.example", "tags": ["web"]}"#;
+
+fn released() -> PathBuf {
+    std::env::var_os("JSONJAM_RELEASED").expect("JSONJAM_RELEASED names the program").into()
+}
+
+fn start(sandbox: &Sandbox, program: &Path, arguments: &[&str]) -> Peer {
+    let mut peer = sandbox.spawn(sandbox.command(program, &[&["--headless"], arguments].concat()));
+    peer.status();
+    peer
+}
+
+fn pair(sandbox: &Sandbox, [host, guest]: &[PathBuf; 2]) -> (Peer, Peer) {
+    let mut host = start(sandbox, host, &[&["doc.json", "--name", "ana"], &LISTEN[..]].concat());
+    let guest = start(sandbox, guest, &["--peer", &host.invite(), "--name", "ben"]);
+    (host, guest)
+}
+
+/// Types `text` over `count` characters of the string at `path`.
+fn retype(peer: &mut Peer, path: &str, at: usize, count: usize, text: &str) {
+    peer.call("splice", json!({"path": path, "at": at, "delete": count, "insert": text}));
+}
+
+fn in_step(host: &mut Peer, guest: &mut Peer) -> Value {
+    guest.sync();
+    host.sync();
+    assert_eq!((host.text(), host.just("conflicts")), (guest.text(), guest.just("conflicts")));
+    host.get("")
+}
+
+#[test]
+#[ignore = "needs the released program"]
+fn either_hosts_the_other_through_edits_absences_undo_and_a_change_on_disk() {
+    for programs in [[released(), PROGRAM.into()], [PROGRAM.into(), released()]] {
+        let sandbox = Sandbox::with(SERVICE);
+        let (mut host, mut guest) = pair(&sandbox, &programs);
+        retype(&mut guest, "/version", 4, 1, "3");
+        host.add("/tags/0", "first");
+        in_step(&mut host, &mut guest);
+        guest.just("disconnect");
+        guest.add("/tags/-", "away");
+        guest.add("/tags/-", "undone");
+        guest.just("undo");
+        host.add("/port", 80);
+        guest.just("connect");
+        in_step(&mut host, &mut guest);
+        sandbox.write("doc.json", SERVICE.replace("db-1", "db-2"));
+        guest.wait_for("get", "/host", json!("db-2.example"));
+        let expected = json!({
+            "version": "1.4.3", "host": "db-2.example", "tags": ["first", "web", "away"], "port": 80,
+        });
+        assert_eq!(in_step(&mut host, &mut guest), expected);
+        assert_eq!((guest.finish(), host.finish()), (Some(0), Some(0)));
+        assert!(sandbox.files("state/jsonjam/rescued", "").is_empty());
+    }
+}
+
+#[test]
+#[ignore = "needs the released program"]
+fn the_review_reaches_a_released_guest_and_its_log() {
+    let sandbox = Sandbox::with(SERVICE);
+    let (mut host, mut guest) = pair(&sandbox, &[PROGRAM.into(), released()]);
+    guest.just("disconnect");
+    for (peer, region) in [(&mut host, "eu"), (&mut guest, "us")] {
+        retype(peer, "/version", 4, 1, "3");
+        retype(peer, "/host", 3, 1, region);
+        peer.add("/tags/-", "public");
+    }
+    guest.just("connect");
+    let merged = in_step(&mut host, &mut guest);
+    assert_eq!((&merged["version"], &merged["tags"]), (&json!("1.4.3"), &json!(["web", "public"])));
+    let conflicts = guest.just("conflicts");
+    assert_eq!(conflicts.as_array().unwrap().len(), 1);
+    for candidate in ["db-eu.example", "db-us.example"] {
+        assert!(conflicts.to_string().contains(candidate), "{conflicts}");
+    }
+    let log = guest.status()["log"].as_str().unwrap().to_owned();
+    assert_eq!(sandbox.run(&["replay", &log, "--print"]).text(), host.text());
+}
+
+#[test]
+#[ignore = "needs the released program"]
+fn a_crash_of_the_released_program_is_recovered_and_its_log_replays() {
+    let sandbox = Sandbox::with(SERVICE);
+    let (mut host, mut guest) = pair(&sandbox, &[released(), released()]);
+    let invite = host.invite();
+    guest.add("/tags/-", "delivered");
+    guest.sync();
+    sandbox.write("doc.json", SERVICE.replace("db-1", "db-2"));
+    guest.wait_for("get", "/host", json!("db-2.example"));
+    guest.just("disconnect");
+    for peer in [&mut host, &mut guest] {
+        retype(peer, "/version", 4, 1, "3");
+    }
+    guest.add("/tags/-", "undelivered");
+    for mut peer in [host, guest] {
+        let (log, text) = (peer.status()["log"].as_str().unwrap().to_owned(), peer.text());
+        drop(peer);
+        assert_eq!(sandbox.run(&["replay", &log, "--print"]).text(), text);
+    }
+
+    let mut host = sandbox.host(&["--resume"]);
+    assert_eq!(host.invite(), invite);
+    let mut guest = sandbox.guest(&invite, "ben", &["--resume"]);
+    let expected = json!({
+        "version": "1.4.3", "host": "db-2.example", "tags": ["web", "delivered", "undelivered"],
+    });
+    assert_eq!(in_step(&mut host, &mut guest), expected);
+}
