@@ -361,8 +361,8 @@ fn a_large_document_and_a_large_edit_cross_in_both_directions_at_once() {
     let sandbox = Sandbox::with(format!("[{}0]", "\"some text\", ".repeat(200_000)));
     let (mut host, mut guest) = sandbox.pair();
     guest.just("disconnect");
-    for peer in [&mut host, &mut guest] {
-        peer.add("/-", "x".repeat(3 << 20));
+    for (peer, letter) in [(&mut host, "x"), (&mut guest, "y")] {
+        peer.add("/-", letter.repeat(3 << 20));
     }
     guest.just("connect");
     guest.sync();
