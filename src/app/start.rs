@@ -101,19 +101,30 @@ pub async fn start(
         && file.is_none()
         && (options.file.is_some() || !io::stdin().is_terminal());
     let launch = Launch { name: name.into(), file: file.clone(), state: StateDir::locate() };
-    let chosen = if is_piped && !options.resume {
+    let mut chosen = if is_piped && !options.resume {
         None
     } else {
         unfinished::choose(options, &launch, invite.as_ref())?
     };
+    let mut joined = None;
+    if let (None, Some(invite)) = (&chosen, &invite) {
+        // Only its document can tell whether a new host carries on the work of an old one.
+        let driver = launch.clone().join(invite.clone()).await?;
+        chosen = unfinished::choose_stranded(options, &launch, &driver.session)?;
+        if chosen.is_some() {
+            driver.finish().await;
+        } else {
+            joined = Some(driver);
+        }
+    }
     let (unfinished, has_older) = chosen.unzip();
     let hosted = unfinished.as_ref().map(|unfinished| unfinished.recovery.keys.clone());
 
-    let (mut driver, original) = match (unfinished.zip(launch.state.clone()), invite) {
-        (Some((unfinished, state)), invite) => launch
+    let (mut driver, original) = match (unfinished.zip(launch.state.clone()), joined) {
+        (Some((unfinished, state)), _) => launch
             .recover(unfinished, state, invite)
             .map(|(driver, first)| (driver, Some(first)))?,
-        (None, Some(invite)) => (launch.join(invite).await?, None),
+        (None, Some(driver)) => (driver, None),
         (None, None) => {
             let (document, stamp) = open(file.as_deref(), is_piped, options).await?;
             (launch.open(document.clone(), stamp), Some(document))

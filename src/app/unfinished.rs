@@ -1,10 +1,14 @@
 //! Finding the session that a crash has left, and asking whether to carry on with it.
 
+use std::fs::File;
+use std::path::Path;
+
 use super::driver::{Journal, Keys};
 use super::{Failure, Launch, cli, complain, terminal};
 use crate::document::counted;
 use crate::net::Invite;
-use crate::store::{Summary, Unfinished};
+use crate::session::{Access, Session};
+use crate::store::{LogReader, Recovery, Summary, Unfinished};
 use crate::ui::clock;
 
 /// The newest unfinished session that the person wants, and whether there are older ones.
@@ -16,7 +20,39 @@ pub fn choose(
     let Some(state) = &launch.state else { return Ok(None) };
     let hosts = options.share || options.listen.is_some();
     let all = Journal::unfinished(state, launch.file.as_deref(), invite, options.resume);
-    let mut all = all.filter(|each| !(hosts && matches!(each.recovery.keys, Keys::Guest { .. })));
+    let is_guest = |each: &Unfinished<Keys>| matches!(each.recovery.keys, Keys::Guest { .. });
+    offer(options, all.filter(|each| !(hosts && is_guest(each))))
+}
+
+/// Like [`choose`], among the sessions with another host whose edits `joined` could deliver.
+pub fn choose_stranded(
+    options: &cli::Edit,
+    launch: &Launch,
+    joined: &Session,
+) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
+    let Some(state) = launch.state.as_ref().filter(|_| joined.access() == Access::Edit) else {
+        return Ok(None);
+    };
+    let guests =
+        state.unfinished(|recovery: &Recovery<Keys>| matches!(recovery.keys, Keys::Guest { .. }));
+    let fits = |old: Session| old.pending() > 0 && old.could_rejoin(joined.document());
+    offer(options, guests.filter(|each| last_state(each.recovery.log()).is_some_and(fits)))
+}
+
+/// The session as the sound part of `log` leaves it.
+fn last_state(log: &Path) -> Option<Session> {
+    let (mut reader, header) = LogReader::new(File::open(log).ok()?).ok()?;
+    let mut session = Session::new(header);
+    while let Some(record) = reader.next() {
+        session.restore(record).unwrap_or_else(|error| reader.reject(error));
+    }
+    Some(session)
+}
+
+fn offer(
+    options: &cli::Edit,
+    mut all: impl Iterator<Item = Unfinished<Keys>>,
+) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
     while let Some(unfinished) = all.next() {
         let log = unfinished.recovery.log();
         let summary = Summary::of(log);

@@ -124,6 +124,9 @@ impl Event {
             Event::Left(name, Departure::Dropped(violation)) => format!(
                 "dropped the link to {name}, who sent {violation}; the document is unchanged"
             ),
+            Event::Refused(refusal @ Refusal::Ended) => format!(
+                "{refusal}; this copy is still here: save it, or :connect INVITE to merge it into a new session"
+            ),
             Event::Refused(refusal) => {
                 format!("{refusal}; this copy is still here, and can be saved")
             }

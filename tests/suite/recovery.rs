@@ -8,7 +8,7 @@ use jsonjam::store::{LogReader, LogWriter, StateDir};
 use serde_json::json;
 
 use crate::network::have_each_once;
-use crate::support::process::{Peer, Sandbox};
+use crate::support::process::{LISTEN, PROGRAM, Peer, Sandbox};
 use crate::support::project;
 
 const LOGS: &str = "state/jsonjam/logs";
@@ -269,4 +269,68 @@ fn another_sessions_log_at_the_same_path_is_not_taken_for_this_ones() {
     sandbox
         .run(&["--headless", "new.json", "--record", "./new.json"])
         .fails_saying("the document's own file");
+}
+
+const SERVICE: &str = r#"{"name": "shop", "port": 80, "tags": ["web", "public"]}"#;
+
+/// Ben has added a tag, and Ana has quit without ever getting it.
+fn stranded(sandbox: &Sandbox, is_told: bool) -> Peer {
+    let (mut host, mut guest) = sandbox.pair();
+    if !is_told {
+        guest.just("disconnect");
+    }
+    assert_eq!(host.finish(), Some(0));
+    guest.wait_for("status", "/peers", json!([]));
+    guest.add("/tags/-", "ben's");
+    guest
+}
+
+#[test]
+fn resume_delivers_a_guests_edits_to_a_host_that_has_started_afresh() {
+    for is_told in [false, true] {
+        let sandbox = Sandbox::with(SERVICE);
+        let mut guest = stranded(&sandbox, is_told);
+        assert_eq!(guest.finish(), Some(0));
+        guest.wait_for_complaint("--resume to deliver");
+        let mut host = sandbox.host(&[]);
+        host.add("/tags/0", "ana's");
+        let mut guest = sandbox.guest(&host.invite(), "ben", &["--resume"]);
+        guest.sync();
+        assert_eq!(host.get("/tags"), json!(["ana's", "web", "public", "ben's"]));
+        assert_eq!((guest.text(), guest.status()["name"].clone()), (host.text(), json!("ben")));
+        assert_eq!((guest.finish(), host.finish()), (Some(0), Some(0)));
+        assert_eq!((sandbox.files(UNFINISHED, ""), sandbox.files("", ".mine-")), (vec![], vec![]));
+    }
+}
+
+#[test]
+fn stranded_edits_wait_for_a_host_of_their_own_document_and_for_resume() {
+    let sandbox = Sandbox::with(SERVICE);
+    stranded(&sandbox, false).finish();
+    sandbox.write("other.json", "[1, 2, 3]");
+    let mut other = sandbox.headless(&[&["other.json"], &LISTEN[..]].concat());
+    assert_eq!(sandbox.guest(&other.invite(), "ben", &["--resume"]).finish(), Some(0));
+    let mut host = sandbox.host(&[]);
+    let mut guest = sandbox.guest(&host.invite(), "ben", &[]);
+    guest.wait_for_complaint("--resume carries on with it");
+    guest.finish();
+    assert_eq!((other.text(), host.text()), ("[1, 2, 3]".into(), SERVICE.into()));
+    sandbox.guest(&host.invite(), "ben", &["--resume"]).sync();
+    assert_eq!(host.get("/tags/2"), "ben's");
+}
+
+#[test]
+fn a_guest_without_a_log_is_not_promised_resume_but_gets_a_side_file() {
+    let sandbox = Sandbox::with(SERVICE);
+    let mut host = sandbox.host(&[]);
+    let mut command =
+        sandbox.command(PROGRAM, &["--headless", "--peer", &host.invite(), "copy.json"]);
+    command.env("XDG_STATE_HOME", sandbox.path("doc.json/not a folder"));
+    let mut guest = sandbox.spawn(command);
+    guest.just("disconnect");
+    guest.add("/tags/-", "ben's");
+    guest.finish();
+    assert!(!guest.stderr().contains("--resume to deliver"), "{}", guest.stderr());
+    let kept = std::fs::read_to_string(&sandbox.files("", "copy.json.mine-")[0]).unwrap();
+    assert!(kept.contains("ben's"), "{kept}");
 }

@@ -236,15 +236,14 @@ impl Journal {
         self.suspend();
     }
 
-    /// Closes the log as it is. Returns whether the session can be recovered from it.
+    /// Closes the log as it is. Returns whether all of the session can be recovered from it.
     pub fn suspend(&mut self) -> bool {
-        if let Stage::Open(writer) = std::mem::replace(&mut self.stage, Stage::Closed) {
-            self.complaints.extend(
-                writer
-                    .close()
-                    .err()
-                    .map(|error| format!("the end of the log could not be written: {error}")),
-            );
+        let Stage::Open(writer) = std::mem::replace(&mut self.stage, Stage::Closed) else {
+            return false;
+        };
+        if let Err(error) = writer.close() {
+            self.complaints.push(format!("the end of the log could not be written: {error}"));
+            return false;
         }
         self.recovery.is_some()
     }

@@ -17,7 +17,7 @@ use self::disk::Found;
 use super::{now, until};
 use crate::document::counted;
 use crate::net::{Invite, ListenError, Report, Secrets};
-use crate::session::{Access, Checked, Effect, Event, Record, Session};
+use crate::session::{Access, Checked, Effect, Event, Record, Refusal, Session};
 use crate::ui::{Level, LinkState};
 
 /// How long a leaving editor waits for the others to have its last edits.
@@ -199,24 +199,19 @@ impl Driver {
             }
         };
         tokio::time::timeout(LAST_SYNC, catch_up).await.ok();
-        let unsent = if self.session.is_host() || self.session.dismissal().is_some() {
-            0
-        } else {
-            self.session.pending()
-        };
+        let is_removed = self.session.dismissal() == Some(&Refusal::Removed);
+        let unsent = if self.session.is_host() || is_removed { 0 } else { self.session.pending() };
         if unsent == 0 {
             self.session.leave(now());
         }
         news.extend(self.settle(Duration::MAX));
-        let mut remarks: Vec<_> = news.into_iter().filter_map(News::into_warning).collect();
         if unsent == 0 {
             self.journal.finish();
-        } else if self.journal.suspend() {
-            remarks.push(format!(
-                "the host does not have {} made here; join again with --resume to deliver",
-                counted(unsent, "edit")
-            ));
+        } else {
+            self.keep_unsent(unsent);
         }
+        news.append(&mut self.news);
+        let mut remarks: Vec<_> = news.into_iter().filter_map(News::into_warning).collect();
         remarks.extend(self.journal.complaints());
         self.network.close().await;
         remarks
@@ -235,6 +230,16 @@ impl Driver {
         recoverable
     }
 
+    /// Leaves a guest's undelivered edits to `--resume`, or else in a side file.
+    fn keep_unsent(&mut self, unsent: usize) {
+        let lack = format!("the host does not have {} made here", counted(unsent, "edit"));
+        if !self.journal.suspend() {
+            return self.set_aside(&format!("{lack}; your copy"), &self.session.document().bytes());
+        }
+        let invite = if self.session.dismissal().is_some() { "a new invite and " } else { "" };
+        self.say(Level::Warning, format!("{lack}; join again with {invite}--resume to deliver"));
+    }
+
     fn take(&mut self, report: Report) {
         if let Some(complaint) = self.network.take(report, &mut self.session) {
             self.say(Level::Warning, complaint);
@@ -250,7 +255,7 @@ impl Driver {
             Effect::Send(..) | Effect::Close(_) => self.held.push(effect),
             Effect::Digest(job) => self.in_background(move || Finished::Digest(job.run())),
             Effect::SetAside(document) => self.set_aside(
-                "this copy differed from the host's, which has replaced it; yours",
+                "the host's document has too little in common with this copy, or is only for viewing, and has replaced it; yours",
                 &document.bytes(),
             ),
             Effect::Tell(Event::Reinvited(token)) => {

@@ -105,7 +105,7 @@ impl Question {
         match self {
             Question::SaveBeforeQuit => "There are unsaved changes. Save before quitting? y saves, n discards, Esc stays".into(),
             Question::QuitWithConflicts { .. } => "There are open conflicts, and a file keeps only the shown candidates. Quit anyway? y/n".into(),
-            Question::QuitWithUnsent { .. } => "Some edits have not reached the host; --resume can still deliver them. Quit anyway? y/n".into(),
+            Question::QuitWithUnsent { .. } => "Some edits have not reached the host; they will be kept on this machine. Quit anyway? y/n".into(),
             Question::Reopen { error, .. } => format!("{error}. Open it again? y/n"),
         }
     }
