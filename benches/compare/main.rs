@@ -3,6 +3,7 @@
 //! Arguments name the groups to run. Without any, all are run.
 
 mod crdt;
+mod disk;
 mod edits;
 mod files;
 mod network;
@@ -14,11 +15,12 @@ mod viewer;
 mod workload;
 
 fn main() {
-    let groups: [(&str, fn()); 11] = [
+    let groups: [(&str, fn()); 12] = [
         ("open", viewer::first_frame),
         ("keys", viewer::keys),
         ("search", viewer::search),
         ("save", viewer::save),
+        ("disk", disk::appends),
         ("join", network::join),
         ("live", edits::live),
         ("trace", edits::trace),
