@@ -45,7 +45,10 @@ fn review_without_echoes(
         let in_file = each.file.iter().flat_map(|file| vocabulary(file));
         kept.extend(in_file.filter(|word| !ours.contains(word) || !theirs.contains(word)));
     }
-    vocabulary(&reviewed).is_subset(&kept).then_some(ops)
+    // A word that neither side has was woven by the usual review.
+    let mut written = vocabulary(&reviewed);
+    written.retain(|word| ours.contains(word) || theirs.contains(word));
+    written.is_subset(&kept).then_some(ops)
 }
 
 /// Where the backlog has deleted or replaced what a change on disk had brought, other than the

@@ -139,6 +139,7 @@ impl Session {
             replica.commit_undoable(now, applied, absorbed, Grouping::NewStep);
         }
         host.pass_on(None, &ops, &Meta { file: Some(file.clone()), ..Meta::by(disk) }, &unseen);
+        host.under_review = Meta { file: ops.is_empty().then(|| file.clone()), ..Meta::default() };
 
         // With nothing unsaved the two are the same tree, and can share their memory.
         let saved =

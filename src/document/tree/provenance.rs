@@ -120,7 +120,10 @@ impl Entry {
 
     /// For the value candidate number `nth`, if it is moved to another entry. It keeps its author.
     pub(in crate::document) fn credit(&self, nth: usize) -> Credit {
-        Credit { author: self.author(VALUE_SLOT, nth).cloned(), changed: self.changed(nth) }
+        // Whoever has added an entry has set its only value.
+        let added = self.provenance.as_ref().filter(|_| self.values.len() == 1);
+        let changed = self.changed(nth).max(added.map_or(0, |provenance| provenance.added));
+        Credit { author: self.author(VALUE_SLOT, nth).cloned(), changed }
     }
 
     /// Gives the value candidate number `nth`, which was just moved here, its `credit`. An only

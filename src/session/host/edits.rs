@@ -31,6 +31,7 @@ impl Host {
         transaction: Transaction,
         review: Review,
     ) -> Result<(), Violation> {
+        self.under_review = Meta::default();
         let Member { end, name, .. } = &mut self.guests[index];
         end.agree_on(transaction.seen)?;
         let unseen = end.unseen(transaction.meta.knew);
@@ -120,7 +121,8 @@ impl Host {
                 Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
             replica.commit_remote(now, applied, absorbed);
         }
-        self.last_backlog = Some(Work { by, earlier: backlog[0].number });
+        let work = Some(Work { by, earlier: backlog[0].number });
+        self.under_review = Meta { work, ..Meta::default() };
         Ok(self.commit_review(replica, now, fixes, Step::Review).map_err(ReceiveError::Refused)?)
     }
 
@@ -134,14 +136,9 @@ impl Host {
     ) -> Result<(), ApplyError> {
         if !ops.is_empty() {
             replica.commit_review(now, ops.clone(), step)?;
-            // It may hold the only copy of some of that backlog, as a candidate.
-            let work = self.last_backlog.take().filter(|_| step == Step::Review);
-            self.pass_on(
-                None,
-                &ops,
-                &Meta { work, ..Meta::by(Name::reviewer()) },
-                &Unseen::NOTHING,
-            );
+            let subject = std::mem::take(&mut self.under_review);
+            let meta = Meta { author: Some(Name::reviewer()), ..subject };
+            self.pass_on(None, &ops, &meta, &Unseen::NOTHING);
         }
         Ok(())
     }

@@ -11,8 +11,8 @@ use super::drift::Occasion;
 use super::link_end::LinkEnd;
 use super::replica::Replica;
 use super::{
-    Access, Checked, Connection, Departure, DigestJob, Effect, Event, Message, Name, Time,
-    Transaction, Violation, Work,
+    Access, Checked, Connection, Departure, DigestJob, Effect, Event, Message, Meta, Name, Time,
+    Transaction, Violation,
 };
 
 /// A link is given up when it is this many transactions behind, so that a guest who has stalled or
@@ -29,8 +29,9 @@ pub struct Host {
     banned: HashSet<String>,
     /// Those of guests whose copies have drifted, until they are back.
     drifted: HashSet<String>,
-    /// The start of the latest backlog, until it is reviewed.
-    last_backlog: Option<Work>,
+    /// What the next review is of: a backlog, or a file that has changed nothing by itself. The
+    /// review may hold the only copy of some of that, as a candidate.
+    pub under_review: Meta,
     seats: u32,
     generations: u64,
 }

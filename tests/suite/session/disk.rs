@@ -262,3 +262,30 @@ fn what_a_rescue_brings_back_from_the_disk_is_an_edit_like_any_other() {
     world.drain();
     assert!(overridden(&world, HOST).is_empty());
 }
+
+#[test]
+fn the_host_is_told_when_a_guest_deletes_a_candidate_from_disk_that_it_has_not_seen() {
+    let mut world = World::joined(r#"{"a":{"s":"one two three"},"b":1}"#, 2);
+    set(&mut world, HOST, "/a/s", "other");
+    world.drain();
+    world.cut(GUEST);
+    remove(&mut world, GUEST, "/a");
+    world.reload(r#"{"a":{"s":"one two three four"},"b":1}"#);
+    world.reconnect(GUEST);
+    assert!(rescue(&mut world, HOST));
+    assert!(outcome(&mut world).contains("four"));
+}
+
+#[test]
+fn a_woven_word_does_not_make_a_guests_saved_typing_count_twice() {
+    let mut world = World::joined(r#"{"s":"one two","t":"red x1 blue"}"#, 2);
+    world.cut(GUEST);
+    splice(&mut world, GUEST, "/s", 7, 0, " thre");
+    let file = world.document(GUEST).text();
+    world.reload(&file);
+    splice(&mut world, HOST, "/s", 12, 0, "e");
+    splice(&mut world, HOST, "/t", 5, 1, "2");
+    splice(&mut world, GUEST, "/t", 5, 1, "2");
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"s":"one two three","t":"red x2 blue"}"#);
+}

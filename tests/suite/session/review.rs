@@ -258,3 +258,18 @@ fn one_is_told_if_ones_typing_is_only_a_candidate_when_a_third_deletes_it() {
     [1, 2].into_iter().for_each(|guest| world.reconnect(guest));
     assert_eq!(overridden(&world, 1), ["cy /a"]);
 }
+
+#[test]
+fn whoever_has_a_candidate_in_a_united_record_is_told_when_its_other_author_deletes_it() {
+    let mut world = World::joined(r#"[{"id":"a"}]"#, 3);
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/-", json!({"id": "b", "by": "ben"}));
+    add(&mut world, 2, "/-", json!({"id": "b", "by": "cy"}));
+    world.drain();
+    world.cut(2);
+    remove(&mut world, 2, "/1");
+    world.reconnect(GUEST);
+    world.reconnect(2);
+    assert!(rescue(&mut world, GUEST));
+    assert!(outcome(&mut world).contains(r#""by":"ben""#));
+}

@@ -31,6 +31,8 @@ struct Simulation {
     files_seen: Vec<String>,
     /// The words of each guest that the host has, though the guest does not know it.
     unacknowledged: Vec<BTreeSet<String>>,
+    /// Whether each guest has been away since the host started afresh.
+    is_unlinked: Vec<bool>,
     /// How often each person has been told of an overridden edit.
     warnings: Vec<usize>,
     /// How often somebody has been told that an edit in the file is overridden.
@@ -63,6 +65,7 @@ impl Simulation {
             files_seen: vec![file.clone(); people],
             file,
             unacknowledged: vec![BTreeSet::new(); people],
+            is_unlinked: vec![false; people],
             warnings: vec![0; people],
             file_warnings: 0,
             side_files: 0,
@@ -138,6 +141,7 @@ impl Simulation {
             if self.world.session(who).is_connected() {
                 self.files_seen[who].clone_from(&self.file);
                 self.unacknowledged[who].clear();
+                self.is_unlinked[who] = false;
             }
         }
         self.model.check(&self.view(HOST));
@@ -257,6 +261,9 @@ impl Simulation {
         if who != HOST {
             let old = View::plain(serde_json::from_str(&old).unwrap());
             self.unacknowledged[who].extend(view.words.difference(&old.words).cloned());
+            if self.is_unlinked[who] {
+                self.model.unacknowledged(&self.unacknowledged[who]);
+            }
             self.model.guest_saves(&old, &view, &self.view(HOST));
             self.files_seen[who].clone_from(&self.file);
             self.reload();
@@ -278,6 +285,7 @@ impl Simulation {
         self.story.push("the host starts afresh".into());
         self.model.discard(HOST, &self.view(HOST), &file);
         self.unacknowledged.iter().for_each(|words| self.model.unacknowledged(words));
+        self.is_unlinked.fill(true);
         self.world.start_afresh(&self.file);
     }
 

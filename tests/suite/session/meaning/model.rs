@@ -44,6 +44,9 @@ pub struct Model {
     repeated: BTreeSet<String>,
     /// Words that somebody has had twice by their own act.
     doubled: BTreeSet<String>,
+    /// How often somebody has moved each word into a group.
+    groupings: BTreeMap<String, usize>,
+    has_a_guest_saved: bool,
 }
 
 impl View {
@@ -94,6 +97,12 @@ impl View {
     fn is_contested(&self, pointer: &str) -> bool {
         self.conflicts.iter().any(|(contested, _)| contested == pointer)
     }
+
+    /// Whether it or something around it is contested.
+    fn is_in_conflict(&self, pointer: &str) -> bool {
+        let ends = pointer.match_indices('/').map(|(at, _)| at).chain([pointer.len()]);
+        ends.into_iter().any(|end| self.is_contested(&pointer[..end]))
+    }
 }
 
 struct Placed {
@@ -137,6 +146,11 @@ fn is_whole(word: &str) -> bool {
     stem(word).is_some_and(|stem| stem.len() + 1 >= word.len())
 }
 
+/// The pointer of what holds it.
+fn list(placed: &Placed) -> &str {
+    placed.pointer.rsplit_once('/').map_or("", |(list, _)| list)
+}
+
 fn count<'a>(names: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, usize> {
     let mut counts = BTreeMap::new();
     names.for_each(|name| *counts.entry(name).or_default() += 1);
@@ -174,13 +188,14 @@ impl Model {
         for Placed { word, pointer, record } in &new {
             // Whoever settles a conflict for a woven word has chosen it.
             let is_chosen =
-                before.conflicts.len() > after.conflicts.len() && before.is_contested(pointer);
+                before.conflicts.len() > after.conflicts.len() && before.is_in_conflict(pointer);
             // Whoever moves a tag into a group is the one to lose it with that group.
             let is_grouped = |pointer: &str| pointer.starts_with("/groups");
             if is_grouped(pointer)
                 && old.iter().any(|each| each.word == *word && !is_grouped(&each.pointer))
             {
                 self.write(who, warnings, word);
+                *self.groupings.entry(word.clone()).or_default() += 1;
             }
             if act != Act::Edit
                 && old.iter().any(|each| {
@@ -227,6 +242,7 @@ impl Model {
 
     /// A guest's `new` version takes the place of the host's file.
     pub fn guest_saves(&mut self, old: &View, new: &View, host: &View) {
+        self.has_a_guest_saved = true;
         let file = View::plain(new.shown.clone());
         // A program's candidate, which the guest sees and does not save, goes when the file loses it.
         let is_programs =
@@ -325,8 +341,13 @@ impl Model {
             let is_apart_in_one_text = |pair: &[(usize, &Placed)]| {
                 pair[0].1.pointer == pair[1].1.pointer && pair[0].0 + 1 < pair[1].0
             };
+            // To a diff, what went to another list was deleted and added. That limit is stated too.
+            let is_in_two_groups = self.has_a_guest_saved
+                && self.groupings.get(word).is_some_and(|&times| times > 1)
+                && places.windows(2).all(|pair| list(pair[0].1) != list(pair[1].1));
             // Two who write one word into a text, with another word between, have written two.
             (word.starts_with('s') && places.windows(2).all(is_apart_in_one_text))
+                || is_in_two_groups
                 // What undo brings back is new, so a diff that saw it moved away has not deleted it.
                 || (stem(word).is_some_and(|stem| self.repeated.contains(stem))
                     && places.iter().any(|(_, each)| each.pointer.starts_with("/groups")))
