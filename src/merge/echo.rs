@@ -14,25 +14,45 @@ use super::{Authored, REVIEWER};
 use crate::document::{Document, Op, Signature};
 use crate::ot::Priority;
 
-/// The review of a returning guest's backlog, which has led to `merged`.
-pub fn review_backlog(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op> {
-    let usual = review(sides, merged, deleted);
-    review_without_echoes(sides, merged, &usual, deleted).unwrap_or(usual)
+/// The review of a returning guest's backlog.
+pub struct BacklogReview {
+    pub ops: Vec<Op>,
+    /// Where the backlog has deleted or replaced what a change on disk had brought. Each loss comes
+    /// with the index of its transaction, and counts from there.
+    pub overridden_files: Vec<(usize, Loss)>,
 }
 
-/// A better review than the `usual` one, if there is any.
+/// Reviews the backlog that has led to `merged`.
+pub fn review_backlog(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> BacklogReview {
+    let usual = review(sides, merged, deleted);
+    let Some(mut is_echo) = echoes(sides.base, sides.ours, sides.theirs) else {
+        return BacklogReview { ops: usual, overridden_files: Vec::new() };
+    };
+    let better = review_without_echoes(sides, &is_echo, merged, &usual, deleted);
+    if better.is_none() {
+        // They stay in the merge, so they can lose something like any other file.
+        is_echo.fill(false);
+    }
+    let overridden_files = overridden_files(sides, &is_echo, merged);
+    BacklogReview { ops: better.unwrap_or(usual), overridden_files }
+}
+
+/// The review that takes the echoes out, if that is safe. The `usual` one may do so already.
 fn review_without_echoes(
     sides: &Sides<'_>,
+    is_echo: &[bool],
     merged: &Document,
     usual: &[Op],
     deleted: &Deleted,
 ) -> Option<Vec<Op>> {
-    let is_echo = echoes(sides.base, sides.ours, sides.theirs)?;
-    let better = without_echoes(sides, &is_echo, deleted)?;
+    if !is_echo.contains(&true) {
+        return None;
+    }
+    let better = without_echoes(sides, is_echo, deleted)?;
     let mut reviewed = merged.clone();
     reviewed.apply(usual, &Signature::default()).ok()?;
     if appearance(&reviewed) == appearance(&better) {
-        return None;
+        return Some(usual.to_vec());
     }
     let ops = diff_versions(merged, &better).ok()?;
     let mut result = merged.clone();
@@ -41,7 +61,7 @@ fn review_without_echoes(
     // else twice is better than to lose it.
     let (mut kept, ours) = (vocabulary(&result), vocabulary(sides.our_version));
     let theirs = vocabulary(&after(sides.base, sides.theirs)?);
-    for (each, _) in sides.ours.iter().zip(is_echo).filter(|(_, is_echo)| *is_echo) {
+    for (each, _) in sides.ours.iter().zip(is_echo).filter(|(_, is_echo)| **is_echo) {
         let in_file = each.file.iter().flat_map(|file| vocabulary(file));
         kept.extend(in_file.filter(|word| !ours.contains(word) || !theirs.contains(word)));
     }
@@ -51,10 +71,7 @@ fn review_without_echoes(
     written.is_subset(&kept).then_some(ops)
 }
 
-/// Where the backlog has deleted or replaced what a change on disk had brought, other than the
-/// guest's own save. Each loss comes with the index of its transaction, and counts from there.
-pub fn overridden_files(sides: &Sides<'_>, merged: &Document) -> Vec<(usize, Loss)> {
-    let Some(is_echo) = echoes(sides.base, sides.ours, sides.theirs) else { return Vec::new() };
+fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> Vec<(usize, Loss)> {
     // The review of a change on disk may hold the only copy of it, as a candidate.
     let is_file = |nth: usize| sides.ours[nth].file.is_some();
     let is_its_review =

@@ -28,7 +28,7 @@ use std::sync::Arc;
 
 pub use diff::{Fidelity, OpenConflicts, diff, diff_files, preview};
 pub use draft::Draft;
-pub use echo::{overridden_files, review_backlog};
+pub use echo::review_backlog;
 pub use json_patch::json_patch;
 pub use kinship::are_related;
 pub use overridden::{AtStake, Loss, apply_noting_losses};

@@ -54,7 +54,7 @@ impl<'a> Words<'a> {
         let [before, after] = [before, after].map(|text| tokens(text).collect::<Vec<_>>());
         let (mut old_at, mut new_at) = (gap.old.start, gap.new.start);
         // As many tokens as before: each has taken the place of one.
-        if before.len() == after.len() {
+        if before.len() == after.len() && !has_shifted(&before, &after) {
             for (was, is) in before.into_iter().zip(after) {
                 let hunk = Hunk { old: old_at..old_at + was.len(), new: new_at..new_at + is.len() };
                 (old_at, new_at) = (hunk.old.end, hunk.new.end);
@@ -71,6 +71,20 @@ impl<'a> Words<'a> {
             new: new_at + head..gap.new.end - tail,
         });
     }
+}
+
+/// Whether one of the tokens `before` is more like the word next to its place `after` than the one at it.
+fn has_shifted(before: &[&[char]], after: &[&[char]]) -> bool {
+    let likeness = |one: &[char], other: &[char]| {
+        let head = one.iter().zip(other).take_while(|(a, b)| a == b).count();
+        let rest = one[head..].iter().rev().zip(other[head..].iter().rev());
+        head + rest.take_while(|(a, b)| a == b).count()
+    };
+    before.iter().enumerate().any(|(at, was)| {
+        let least = likeness(was, after[at]).max(was.len() / 2);
+        let beside = [at.checked_sub(2), Some(at + 2)].into_iter().flatten();
+        beside.filter_map(|at| after.get(at)).any(|is| likeness(was, is) > least)
+    })
 }
 
 pub fn words_of(text: &[char]) -> impl Iterator<Item = &[char]> {

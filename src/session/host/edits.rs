@@ -95,12 +95,13 @@ impl Host {
                 our_version: &before,
                 theirs_after: &edits,
             };
+            let found = merge::review_backlog(&sides, &replica.document, &replica.deleted);
             // Nobody else would hear of what a change on disk has lost.
-            for (nth, loss) in merge::overridden_files(&sides, &replica.document) {
+            for (nth, loss) in found.overridden_files {
                 absorbed[nth].add_loss(loss);
             }
             if review == Review::Now {
-                fixes = merge::review_backlog(&sides, &replica.document, &replica.deleted).into();
+                fixes = found.ops.into();
             }
         }
         for ops in &arrived {

@@ -273,3 +273,15 @@ fn whoever_has_a_candidate_in_a_united_record_is_told_when_its_other_author_dele
     assert!(rescue(&mut world, GUEST));
     assert!(outcome(&mut world).contains(r#""by":"ben""#));
 }
+
+#[test]
+fn a_word_that_both_correct_is_a_conflict_though_its_neighbours_have_come_and_gone() {
+    let mut world = apart(r#"["use node14 today"]"#, |world, who| {
+        splice(world, who, "/0", 9, 1, if who == HOST { "6" } else { "8" });
+        if who == GUEST {
+            splice(world, who, "/0", 10, 6, "");
+        }
+        splice(world, who, "/0", 3, 0, " only");
+    });
+    assert_eq!(world.document(HOST).conflicts().len(), 1, "{}", outcome(&mut world));
+}

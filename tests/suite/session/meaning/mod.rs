@@ -8,7 +8,8 @@
 mod intent;
 mod model;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -25,6 +26,8 @@ struct Simulation {
     world: World,
     writer: Writer,
     model: Model,
+    /// By checksum, as most acts leave most copies as they were.
+    views: HashMap<u64, Rc<View>>,
     /// The text of the host's file.
     file: String,
     /// The file as it was when each person was last connected, or saved it.
@@ -62,6 +65,7 @@ impl Simulation {
             world,
             writer,
             model,
+            views: HashMap::new(),
             files_seen: vec![file.clone(); people],
             file,
             unacknowledged: vec![BTreeSet::new(); people],
@@ -144,7 +148,8 @@ impl Simulation {
                 self.is_unlinked[who] = false;
             }
         }
-        self.model.check(&self.view(HOST));
+        let view = self.view(HOST);
+        self.model.check(&view);
     }
 
     fn hear(&mut self) {
@@ -177,8 +182,9 @@ impl Simulation {
         }
     }
 
-    fn view(&self, who: usize) -> View {
-        View::of(self.world.document(who))
+    fn view(&mut self, who: usize) -> Rc<View> {
+        let document = self.world.document(who);
+        self.views.entry(document.digest()).or_insert_with(|| View::of(document).into()).clone()
     }
 
     fn act(&mut self, who: usize, act: Act, action: impl FnOnce(&mut World)) {
@@ -194,7 +200,8 @@ impl Simulation {
     }
 
     fn edit(&mut self, rng: &mut Rng, who: usize) {
-        let Some(intent) = self.writer.intend(rng, &self.view(who).shown, false) else { return };
+        let view = self.view(who);
+        let Some(intent) = self.writer.intend(rng, &view.shown, false) else { return };
         self.story.push(format!("{who}: {intent}"));
         self.make(who, |edit| match &intent {
             Intent::Patch(op) => {
@@ -264,7 +271,8 @@ impl Simulation {
             if self.is_unlinked[who] {
                 self.model.unacknowledged(&self.unacknowledged[who]);
             }
-            self.model.guest_saves(&old, &view, &self.view(HOST));
+            let hosts = self.view(HOST);
+            self.model.guest_saves(&old, &view, &hosts);
             self.files_seen[who].clone_from(&self.file);
             self.reload();
         }
@@ -273,7 +281,8 @@ impl Simulation {
     fn reload(&mut self) {
         let before = self.view(HOST);
         let reloaded = self.world.reload(&self.file);
-        self.model.reload(HOST, &before, &self.view(HOST));
+        let after = self.view(HOST);
+        self.model.reload(HOST, &before, &after);
         self.file_warnings += usize::from(matches!(reloaded, Reloaded::PartlyOverridden(_)));
     }
 
@@ -283,7 +292,8 @@ impl Simulation {
         }
         let file = View::plain(serde_json::from_str(&self.file).unwrap());
         self.story.push("the host starts afresh".into());
-        self.model.discard(HOST, &self.view(HOST), &file);
+        let session = self.view(HOST);
+        self.model.discard(HOST, &session, &file);
         self.unacknowledged.iter().for_each(|words| self.model.unacknowledged(words));
         self.is_unlinked.fill(true);
         self.world.start_afresh(&self.file);
@@ -300,8 +310,9 @@ impl Simulation {
             assert_eq!(self.world.document(who).text(), text, "person {who}");
             assert_eq!(person.tape().last().text(), text, "the log of person {who}");
         }
+        let view = self.view(HOST);
         let warnings = |who| self.warnings.get(who).copied().unwrap_or(self.file_warnings);
-        self.model.check_losses(&self.view(HOST), warnings)
+        self.model.check_losses(&view, warnings)
     }
 }
 

@@ -14,6 +14,8 @@ pub struct View {
     pub shown: Value,
     /// The pointer of each conflict, with its candidates.
     conflicts: Vec<(String, Vec<Value>)>,
+    /// Each shown word.
+    placed: Vec<Placed>,
     /// The words of all of that.
     pub words: BTreeSet<String>,
 }
@@ -75,9 +77,10 @@ impl View {
     }
 
     pub fn plain(shown: Value) -> View {
-        let mut view = View { shown, conflicts: Vec::new(), words: BTreeSet::new() };
-        view.words = view.placed().into_iter().map(|each| each.word).collect();
-        view
+        let mut placed = Vec::new();
+        place(&shown, "", "", &mut placed);
+        let words = placed.iter().map(|each| each.word.clone()).collect();
+        View { shown, conflicts: Vec::new(), placed, words }
     }
 
     /// The words that `after` lacks, and those that it has gained.
@@ -85,13 +88,6 @@ impl View {
         let [gone, new] = [(self, after), (after, self)]
             .map(|(a, b)| a.words.difference(&b.words).collect::<Vec<_>>());
         format!("- {gone:?} + {new:?}")
-    }
-
-    /// Each shown word.
-    fn placed(&self) -> Vec<Placed> {
-        let mut placed = Vec::new();
-        place(&self.shown, "", "", &mut placed);
-        placed
     }
 
     fn is_contested(&self, pointer: &str) -> bool {
@@ -171,8 +167,8 @@ impl Model {
             let is_programs = self.writers.get(word).is_some_and(|all| all.contains_key(&PROGRAM));
             self.removed.extend((is_theirs || is_programs).then(|| word.clone()));
         }
-        let (old, new) = (before.placed(), after.placed());
-        let [was, is] = [&old, &new].map(|placed| count(placed.iter().map(|each| &*each.word)));
+        let (old, new) = (&before.placed, &after.placed);
+        let [was, is] = [old, new].map(|placed| count(placed.iter().map(|each| &*each.word)));
         let changed = before.words.symmetric_difference(&after.words).map(String::as_str);
         let changed = changed.chain(
             was.keys().chain(is.keys()).copied().filter(|word| was.get(word) != is.get(word)),
@@ -185,7 +181,7 @@ impl Model {
             );
         }
 
-        for Placed { word, pointer, record } in &new {
+        for Placed { word, pointer, record } in new {
             // Whoever settles a conflict for a woven word has chosen it.
             let is_chosen =
                 before.conflicts.len() > after.conflicts.len() && before.is_in_conflict(pointer);
@@ -218,8 +214,10 @@ impl Model {
                     .iter()
                     .filter(|each| each.word == *word)
                     .all(|each| each.pointer == *pointer);
-                let is_corrected_back =
-                    was.keys().any(|old| !is.contains_key(old) && stem(old) == stem(word));
+                let is_corrected_back = old.iter().any(|each| {
+                    !is.contains_key(&*each.word)
+                        && (stem(&each.word) == stem(word) || each.pointer == *pointer)
+                });
                 // A rescue brings back what was there at the time, before any review.
                 let is_as_it_was = act == Act::Rescue && !was.contains_key(&**word);
                 if is[&**word] > 1 && (is_in_text || is_corrected_back || is_as_it_was) {
@@ -231,11 +229,11 @@ impl Model {
 
     /// A file keeps the shown candidates, and whoever saves is told so.
     pub fn save(&mut self, view: &View) {
-        for Placed { word, pointer, .. } in view.placed() {
-            if view.is_contested(&pointer) {
+        for Placed { word, pointer, .. } in &view.placed {
+            if view.is_contested(pointer) {
                 self.writers.entry(word.clone()).or_default();
-                self.repeated.extend(stem(&word).map(String::from));
-                self.doubled.insert(word);
+                self.repeated.extend(stem(word).map(String::from));
+                self.doubled.insert(word.clone());
             }
         }
     }
@@ -260,10 +258,13 @@ impl Model {
         // A file does not say who saved it. So what the guest has changed of the host's unsaved work
         // is another addition beside that, until the guest is back. `docs/merging.md` states this limit.
         let lists = |view: &View| -> BTreeSet<_> {
-            let list = |each: Placed| {
-                (each.word, each.pointer.starts_with("/groups").then_some(each.pointer))
+            let list = |each: &Placed| {
+                (
+                    each.word.clone(),
+                    each.pointer.starts_with("/groups").then(|| each.pointer.clone()),
+                )
             };
-            view.placed().into_iter().map(list).collect()
+            view.placed.iter().map(list).collect()
         };
         let [old, file, host] = [old, &file, host].map(lists);
         for (word, _) in host.difference(&old).filter(|each| !file.contains(*each)) {
@@ -324,7 +325,7 @@ impl Model {
 
     /// Every word was written by somebody or stands in a conflict, is in its own record, and is there once.
     pub fn check(&self, view: &View) {
-        let mut placed = view.placed();
+        let mut placed: Vec<_> = view.placed.iter().collect();
         for Placed { word, pointer, record } in &placed {
             let homes = stem(word).and_then(|stem| self.homes.get(stem));
             assert!(
@@ -332,12 +333,13 @@ impl Model {
                 "{word} has strayed to {pointer}"
             );
         }
-        placed.retain(|each| !view.is_contested(&each.pointer));
+        placed.retain(|each| !view.is_in_conflict(&each.pointer));
         for Placed { word, pointer, .. } in &placed {
             assert!(self.writers.contains_key(word), "nobody wrote {word} at {pointer}");
         }
         let is_two_by_rule = |word: &str| {
-            let places: Vec<_> = (0..).zip(&placed).filter(|(_, each)| each.word == word).collect();
+            let places: Vec<_> =
+                (0..).zip(placed.iter().copied()).filter(|(_, each)| each.word == word).collect();
             let is_apart_in_one_text = |pair: &[(usize, &Placed)]| {
                 pair[0].1.pointer == pair[1].1.pointer && pair[0].0 + 1 < pair[1].0
             };
@@ -361,8 +363,8 @@ impl Model {
                 "{word} is doubled"
             );
         }
-        let stems =
-            placed.iter().filter_map(|each| stem(&each.word)).filter(|stem| stem.starts_with('w'));
+        let words: BTreeSet<_> = placed.iter().map(|each| &*each.word).collect();
+        let stems = words.into_iter().filter_map(stem).filter(|stem| stem.starts_with('w'));
         for (stem, times) in count(stems) {
             assert!(times == 1 || self.repeated.contains(stem), "two versions of {stem} are there");
         }
