@@ -5,8 +5,8 @@
 
 use std::collections::HashSet;
 
-use super::kinship::vocabulary;
-use super::overridden::Loss;
+use super::kinship::{inserted_vocabulary, vocabulary};
+use super::overridden::{Loss, take_back};
 use super::review::{Deleted, Sides, review};
 use super::three_way::{losses, merge};
 use super::versions::{appearance, diff_versions};
@@ -54,21 +54,37 @@ fn review_without_echoes(
     if appearance(&reviewed) == appearance(&better) {
         return Some(usual.to_vec());
     }
-    let ops = diff_versions(merged, &better).ok()?;
+    let mut ops = diff_versions(merged, &better).ok()?;
     let mut result = merged.clone();
-    result.apply(&ops, &Signature::default()).ok()?;
-    // Only what those files have, and a side has since done away with, may go. To have anything
-    // else twice is better than to lose it.
-    let (mut kept, ours) = (vocabulary(&result), vocabulary(sides.our_version));
+    let inverse = result.apply(&ops, &Signature::default()).ok()?;
+
+    // Somebody may have put something into what the guest saved and then took back. That stays.
+    let mut due = due_words(sides, is_echo, &reviewed)?;
+    let present = vocabulary(&result);
+    due.retain(|word| !present.contains(word));
+    let holds_any = |(_, back): &(usize, &Op)| !inserted_vocabulary(back).is_disjoint(&due);
+    let back = take_back(&ops, inverse.iter().rev().enumerate().filter(holds_any));
+    result.apply(&back, &Signature::default()).ok()?;
+    ops.extend(back);
+    // To have anything else twice is better than to lose it.
+    due.is_subset(&vocabulary(&result)).then_some(ops)
+}
+
+/// What any review must keep of the usual one, which gives `reviewed`: all that a side has, except
+/// what an echo has and a side has since done away with.
+fn due_words(sides: &Sides<'_>, is_echo: &[bool], reviewed: &Document) -> Option<HashSet<u64>> {
+    let ours = vocabulary(sides.our_version);
     let theirs = vocabulary(&after(sides.base, sides.theirs)?);
-    for (each, _) in sides.ours.iter().zip(is_echo).filter(|(_, is_echo)| **is_echo) {
-        let in_file = each.file.iter().flat_map(|file| vocabulary(file));
-        kept.extend(in_file.filter(|word| !ours.contains(word) || !theirs.contains(word)));
-    }
-    // A word that neither side has was woven by the usual review.
-    let mut written = vocabulary(&reviewed);
-    written.retain(|word| ours.contains(word) || theirs.contains(word));
-    written.is_subset(&kept).then_some(ops)
+    let echoes = sides.ours.iter().zip(is_echo).filter(|(_, is_echo)| **is_echo);
+    let files = echoes.filter_map(|(each, _)| each.file.as_deref());
+    let echoed: HashSet<_> = files.flat_map(vocabulary).collect();
+    let mut due = vocabulary(reviewed);
+    due.retain(|word| match (ours.contains(word), theirs.contains(word)) {
+        (true, true) => true,
+        (false, false) => false,
+        _ => !echoed.contains(word),
+    });
+    Some(due)
 }
 
 fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> Vec<(usize, Loss)> {

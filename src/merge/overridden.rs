@@ -76,14 +76,23 @@ pub fn apply_noting_losses(
 
 /// The transaction that brings back all the `losses` that `ops` have caused, once those have applied.
 pub fn rescue_all(ops: &[Op], losses: &[Loss]) -> Vec<Op> {
-    let (mut rescue, mut since, mut end) = (Vec::new(), Vec::new(), ops.len());
-    for loss in losses.iter().rev() {
-        let later = ops[loss.at + 1..end].iter().map(Op::outline).chain(since).collect();
-        let (back, later) = ot::xform_sequences(vec![loss.back.clone()], later, Priority::First);
-        rescue.extend(back);
-        (since, end) = (later, loss.at);
+    take_back(ops, losses.iter().map(|loss| (loss.at, &loss.back)))
+}
+
+/// The transaction that takes back some of `ops`, once all have applied. Each of those is given by
+/// its index and its inverse, in order.
+pub fn take_back<'a>(
+    ops: &[Op],
+    some: impl DoubleEndedIterator<Item = (usize, &'a Op)>,
+) -> Vec<Op> {
+    let (mut all, mut since, mut end) = (Vec::new(), Vec::new(), ops.len());
+    for (at, back) in some.rev() {
+        let later = ops[at + 1..end].iter().map(Op::outline).chain(since).collect();
+        let (back, later) = ot::xform_sequences(vec![back.clone()], later, Priority::First);
+        all.extend(back);
+        (since, end) = (later, at);
     }
-    rescue
+    all
 }
 
 impl Loss {

@@ -289,3 +289,18 @@ fn a_woven_word_does_not_make_a_guests_saved_typing_count_twice() {
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"{"s":"one two three","t":"red x2 blue"}"#);
 }
+
+#[test]
+fn what_the_host_puts_into_something_that_a_guest_saved_and_took_back_stays_and_nothing_doubles() {
+    let mut world = World::joined(r#"{"s":"see you"}"#, 2);
+    world.cut(GUEST);
+    splice(&mut world, GUEST, "/s", 7, 0, " son");
+    add(&mut world, GUEST, "/l", json!([]));
+    let file = world.document(GUEST).text();
+    world.reload(&file);
+    remove(&mut world, GUEST, "/l");
+    splice(&mut world, GUEST, "/s", 9, 0, "o");
+    add(&mut world, HOST, "/l/0", "host's");
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"s":"see you soon","l":["host's"]}"#);
+}

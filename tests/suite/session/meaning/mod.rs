@@ -192,9 +192,12 @@ impl Simulation {
         action(&mut self.world);
         self.world.act(who);
         let after = self.view(who);
-        let is_entwined =
-            self.world.people[who].events.iter().any(|event| matches!(event, Event::Entwined(..)));
-        let act = if is_entwined { Act::EntwinedTravel } else { act };
+        let warned = self.world.people[who].events.iter().rev().find_map(|event| match event {
+            Event::Entwined(..) => Some(Act::EntwinedTravel),
+            Event::CutShort(..) => Some(Act::PartialTravel),
+            _ => None,
+        });
+        let act = warned.unwrap_or(act);
         self.story.push(format!("  {}", before.changes_to(&after)));
         self.model.act(who, self.warnings[who], act, &before, &after);
     }
@@ -269,7 +272,7 @@ impl Simulation {
             let old = View::plain(serde_json::from_str(&old).unwrap());
             self.unacknowledged[who].extend(view.words.difference(&old.words).cloned());
             if self.is_unlinked[who] {
-                self.model.unacknowledged(&self.unacknowledged[who]);
+                self.model.by_file_alone(&self.unacknowledged[who], self.file_warnings);
             }
             let hosts = self.view(HOST);
             self.model.guest_saves(&old, &view, &hosts);

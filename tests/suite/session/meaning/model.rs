@@ -28,6 +28,8 @@ pub enum Act {
     Travel,
     /// The same, with a warning that another has typed in that text.
     EntwinedTravel,
+    /// The same, with a warning that only a part could be taken back.
+    PartialTravel,
     /// It may remove more, but then the people who wrote that must be told.
     Rescue,
 }
@@ -48,7 +50,8 @@ pub struct Model {
     doubled: BTreeSet<String>,
     /// How often somebody has moved each word into a group.
     groupings: BTreeMap<String, usize>,
-    has_a_guest_saved: bool,
+    /// Whether a guest's work may have been merged by a diff, which knows no moves between lists.
+    has_diffed_a_guest: bool,
 }
 
 impl View {
@@ -220,7 +223,8 @@ impl Model {
                 });
                 // A rescue brings back what was there at the time, before any review.
                 let is_as_it_was = act == Act::Rescue && !was.contains_key(&**word);
-                if is[&**word] > 1 && (is_in_text || is_corrected_back || is_as_it_was) {
+                let is_told = act == Act::PartialTravel;
+                if is[&**word] > 1 && (is_in_text || is_corrected_back || is_as_it_was || is_told) {
                     self.doubled.insert(word.clone());
                 }
             }
@@ -240,7 +244,7 @@ impl Model {
 
     /// A guest's `new` version takes the place of the host's file.
     pub fn guest_saves(&mut self, old: &View, new: &View, host: &View) {
-        self.has_a_guest_saved = true;
+        self.has_diffed_a_guest = true;
         let file = View::plain(new.shown.clone());
         // A program's candidate, which the guest sees and does not save, goes when the file loses it.
         let is_programs =
@@ -278,6 +282,12 @@ impl Model {
         words.iter().for_each(|word| self.in_doubt(word));
     }
 
+    /// These `words` of a guest's reach a new host only in its file, after so many `warnings` about that.
+    pub fn by_file_alone(&mut self, words: &BTreeSet<String>, warnings: usize) {
+        self.unacknowledged(words);
+        words.iter().for_each(|word| self.write(PROGRAM, warnings, word));
+    }
+
     fn in_doubt(&mut self, word: &str) {
         self.repeated.extend(stem(word).map(String::from));
         self.doubled.insert(word.into());
@@ -285,6 +295,7 @@ impl Model {
 
     /// All that `who` has had apart becomes one step of theirs, which they may undo.
     pub fn hand_in(&mut self, who: usize, view: &View) {
+        self.has_diffed_a_guest = true;
         let stems = view.words.iter().filter_map(|word| stem(word));
         self.handled.entry(who).or_default().extend(stems.map(String::from));
     }
@@ -344,7 +355,7 @@ impl Model {
                 pair[0].1.pointer == pair[1].1.pointer && pair[0].0 + 1 < pair[1].0
             };
             // To a diff, what went to another list was deleted and added. That limit is stated too.
-            let is_in_two_groups = self.has_a_guest_saved
+            let is_in_two_groups = self.has_diffed_a_guest
                 && self.groupings.get(word).is_some_and(|&times| times > 1)
                 && places.windows(2).all(|pair| list(pair[0].1) != list(pair[1].1));
             // Two who write one word into a text, with another word between, have written two.
