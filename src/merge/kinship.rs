@@ -81,11 +81,10 @@ impl Sketch {
     }
 
     fn add(&mut self, feature: u64) {
-        let is_full = self.0.len() == SAMPLE;
-        if (!is_full || self.0.last().is_some_and(|&last| feature < last))
-            && self.0.insert(feature)
-            && is_full
-        {
+        if self.0.len() < SAMPLE || self.0.last().is_some_and(|&last| feature < last) {
+            self.0.insert(feature);
+        }
+        if self.0.len() > SAMPLE {
             self.0.pop_last();
         }
     }

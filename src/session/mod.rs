@@ -54,7 +54,7 @@ pub struct Session {
 }
 
 enum Role {
-    Host(Host),
+    Host(Box<Host>),
     Guest(Box<Guest>),
 }
 
@@ -66,7 +66,7 @@ impl Session {
     /// Starts a session from the first line of its log.
     pub fn new(header: Header) -> Session {
         let role = match header.standing {
-            Standing::Host => Role::Host(Host::default()),
+            Standing::Host => Role::Host(Box::default()),
             Standing::Guest { generation, access } => {
                 Role::Guest(Box::new(Guest::new(generation, access, header.document.clone())))
             }
@@ -173,9 +173,9 @@ impl Session {
         if self.access() == Access::View {
             return Ok(None);
         }
-        let Some((ops, unseen)) = self.replica.rescue(now)? else { return Ok(None) };
-        self.distribute_own(&ops, &unseen);
-        Ok(Some(ops))
+        let Some(rescued) = self.replica.rescue(now)? else { return Ok(None) };
+        self.distribute_own(&rescued.ops, &rescued.unseen);
+        Ok(Some(rescued.ops))
     }
 
     /// How many deleted subtrees [`Session::rescue`] can still bring back.

@@ -18,6 +18,13 @@ pub struct Losses {
     untold: Vec<Untold>,
 }
 
+/// A rescue that has been applied.
+pub struct Rescued {
+    pub ops: Arc<[Op]>,
+    /// What it was made without seeing.
+    pub unseen: Unseen,
+}
+
 enum Untold {
     Applied(Arc<Past>, Vec<Loss>),
     /// A rescue for what a merge has left out.
@@ -108,13 +115,13 @@ impl Replica {
         }
     }
 
-    /// Applies the latest rescue that has anything left to do. Also returns what it had not seen.
-    pub fn rescue(&mut self, now: Time) -> Result<Option<(Arc<[Op]>, Unseen)>, EditError> {
+    /// Applies the latest rescue that has anything left to do.
+    pub fn rescue(&mut self, now: Time) -> Result<Option<Rescued>, EditError> {
         let Some(plan) = self.next_rescue() else { return Ok(None) };
         // It may be a whole session's work, deletes and all, and others have gone on since.
         let deletes = plan.ops.iter().any(|op| matches!(op, Op::Delete { .. }));
         let unseen = if deletes { Unseen::Everything } else { Unseen::NOTHING };
-        Ok(Some((self.apply_rescue(now, plan)?, unseen)))
+        Ok(Some(Rescued { ops: self.apply_rescue(now, plan)?, unseen }))
     }
 
     /// The same as the log says it was done, if that is what it comes to now.

@@ -297,7 +297,10 @@ impl Simulation {
         self.story.push("the host starts afresh".into());
         let session = self.view(HOST);
         self.model.discard(HOST, &session, &file);
-        self.unacknowledged.iter().for_each(|words| self.model.unacknowledged(words));
+        for words in &self.unacknowledged {
+            self.model.unacknowledged(words);
+            self.model.by_file_alone(&(words & &file.words), self.file_warnings);
+        }
         self.is_unlinked.fill(true);
         self.world.start_afresh(&self.file);
     }
