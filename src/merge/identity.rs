@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use crate::document::{Container, Kind, Value};
+use crate::document::{Container, Entry, Kind, Value};
 
 /// How many siblings on each side of a record are looked at, however long its list is.
 const REACH: usize = 128;
@@ -41,6 +41,12 @@ impl Identity {
         (naming != Naming::Other).then_some(identity)
     }
 
+    /// The same, if it is named like an id.
+    pub fn id_in(value: &Value) -> Option<Identity> {
+        let (naming, identity) = candidates(record(value)?).into_iter().next()?;
+        (naming == Naming::Id).then_some(identity)
+    }
+
     /// The member's name.
     pub fn name(&self) -> &str {
         &self.0
@@ -63,6 +69,23 @@ impl Identity {
         // A few records that lack the member do not take it from the rest.
         is_unique && 2 * seen.len() >= values.iter().filter_map(record).count()
     }
+}
+
+/// Whether two records without a name of their own differ in one that a member has, such as
+/// `metadata.name`.
+pub fn inner_name_differs(old: &Value, new: &Value) -> bool {
+    let Some((own, other)) = record(old).zip(record(new)) else { return false };
+    let mut named = None;
+    own.each_entry(|_, member| {
+        if named.is_none() {
+            named = Identity::named_in(member.value()).map(|name| (member.clone(), name));
+        }
+    });
+    let differs = |(member, name): (Entry, Identity)| {
+        let counterpart = other.entry(other.index_of_member(&member.name())?)?;
+        Some(name.differs(member.value(), counterpart.value()))
+    };
+    Identity::named_in(old).is_none() && named.and_then(differs) == Some(true)
 }
 
 /// The indices `around` in `list`, and those near the first and the last of them.

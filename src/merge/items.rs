@@ -2,13 +2,15 @@
 //!
 //! A wrong guess would let a concurrent edit land on a stranger, so a pair that is in doubt is none.
 
+use std::cell::LazyCell;
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::ops::Range;
+use std::ops::{Deref, Range};
 
 use super::Fidelity;
 use super::align::Pairs;
 use super::identity::{self, Identity};
+use super::siblings::Siblings;
 use crate::document::{Child, Container, Form, Kind, Value};
 
 /// A child that takes part in a diff.
@@ -78,7 +80,8 @@ pub fn pair_up(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Orig
     let [old_hashes, new_hashes] =
         [old, new].map(|items| items.all.iter().map(|item| matcher.hash(item)).collect::<Vec<_>>());
     let mut pairs = Pairs::of_equals(&old_hashes, &new_hashes);
-    let identity = matcher.identity(&pairs);
+    let (identity, changed) = (matcher.identity(&pairs), pairs.old_left());
+    let siblings = LazyCell::new(|| Siblings::new(&old.with_siblings(&changed)));
     if let Some(identity) = &identity {
         matcher.by(&mut pairs, |item| all_but(identity, item.value()?));
         matcher.by(&mut pairs, |item| identity.of(item.value()?));
@@ -89,8 +92,8 @@ pub fn pair_up(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Orig
         pairs.by_position(fidelity != Fidelity::Exact);
     }
     let judge = |(to, from): (usize, &Option<usize>)| match *from {
-        Some(from) if old_hashes[from] == new_hashes[to] => Origin::Is(from),
-        Some(from) => matcher.judge(from, to, identity.as_ref()),
+        Some(from) if old_hashes[from] == new_hashes[to] => matcher.judge_equal(from, to),
+        Some(from) => matcher.judge(from, to, identity.as_ref(), &siblings),
         None => Origin::New,
     };
     let mut origins: Vec<_> = pairs.origins.iter().enumerate().map(judge).collect();
@@ -102,10 +105,23 @@ pub fn pair_up(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Orig
 
 /// Whether `new` is another record than `old`, in a list whose records have this `identity`.
 pub fn is_another_record(old: &Value, new: &Value, identity: Option<&Identity>) -> bool {
-    match identity {
+    let differs = match identity {
         Some(identity) => identity.differs(old, new),
         // Two records may share a name, but one that changes its name is still in doubt.
         None => Identity::named_in(old).is_some_and(|name| name.differs(old, new)),
+    };
+    differs || identity::inner_name_differs(old, new)
+}
+
+/// Whether `new`, under another key, is another record than `old`. In a map of records the key is
+/// the identity, unless they have a name that says otherwise.
+fn is_another_member(old: &Value, new: &Value, siblings: &Siblings) -> bool {
+    match Identity::named_in(old) {
+        Some(name) => name.differs(old, new),
+        None => {
+            old.container().is_some_and(|old| old.kind() == Kind::Object)
+                && siblings.have_the_like_of(old)
+        }
     }
 }
 
@@ -175,14 +191,40 @@ impl Matcher<'_> {
         traits
     }
 
+    /// What to make of a pair of items with one hash. A key may have been given to another record.
+    fn judge_equal(&self, from: usize, to: usize) -> Origin {
+        let values = self.old.all[from].value().zip(self.new.all[to].value());
+        let is_another = |(old, new): (&Value, &Value)| {
+            Identity::id_in(old).is_some_and(|id| id.differs(old, new))
+        };
+        if self.kind == Kind::Object && values.is_some_and(is_another) {
+            return self.another_than(from);
+        }
+        Origin::Is(from)
+    }
+
+    fn another_than(&self, from: usize) -> Origin {
+        if self.fidelity == Fidelity::Exact { Origin::New } else { Origin::Replaces(from) }
+    }
+
     /// What to make of a pair of items that differ.
-    fn judge(&self, from: usize, to: usize, identity: Option<&Identity>) -> Origin {
+    fn judge(
+        &self,
+        from: usize,
+        to: usize,
+        identity: Option<&Identity>,
+        siblings: &impl Deref<Target = Siblings>,
+    ) -> Origin {
         let (old_item, new_item) = (&self.old.all[from], &self.new.all[to]);
         // A note is the same or another.
         let Some((old, new)) = old_item.value().zip(new_item.value()) else { return Origin::New };
         let exact = self.fidelity == Fidelity::Exact;
-        if self.is_list() && is_another_record(old, new, identity) {
-            return if exact { Origin::New } else { Origin::Replaces(from) };
+        let has_no_identity = identity.is_none() && old.container().is_some();
+        if self.is_list()
+            && (is_another_record(old, new, identity)
+                || (has_no_identity && siblings.tell_apart(old, new)))
+        {
+            return self.another_than(from);
         }
         let are_leaves = old.container().is_none() && new.container().is_none();
         let is_identified = identity.is_some_and(|id| id.of(old).and(id.of(new)).is_some());
@@ -196,7 +238,13 @@ impl Matcher<'_> {
             Kind::Object => new.container().is_some_and(|new| !new.is_empty()) && 2 * shared > all,
             _ => all - shared <= 1 || 2 * shared >= all,
         };
-        if is_alike { Origin::Is(from) } else { Origin::New }
+        if !is_alike {
+            Origin::New
+        } else if self.kind == Kind::Object && is_another_member(old, new, siblings) {
+            self.another_than(from)
+        } else {
+            Origin::Is(from)
+        }
     }
 }
 

@@ -19,6 +19,7 @@ mod kinship;
 mod overridden;
 mod rejoin;
 mod review;
+mod siblings;
 mod three_way;
 mod trace;
 mod versions;

@@ -167,6 +167,42 @@ fn a_record_is_known_by_its_identity() {
             r#"[{"name":"cy","a":0},{"name":"zed","a":0}]"#,
             "deleted /1",
         ),
+        // The name may be one level down, or take several members, or be the first cell of a row.
+        (
+            r#"[{"kind":"Pod","metadata":{"name":"db"},"a":0}]"#,
+            r#"[{"kind":"Pod","metadata":{"name":"cache"},"a":0}]"#,
+            "deleted /0",
+        ),
+        (
+            r#"[{"u":"ana","r":"x","a":0},{"u":"ana","r":"y","a":0},{"u":"cy","r":"x","a":0}]"#,
+            r#"[{"u":"ana","r":"x","a":0},{"u":"ana","r":"z","a":0},{"u":"cy","r":"x","a":0}]"#,
+            "deleted /1",
+        ),
+        (
+            r#"[["ana",0,"ops"],["cy",0,"ops"]]"#,
+            r#"[["ana",0,"ops"],["zed",0,"ops"]]"#,
+            "deleted /1",
+        ),
+        (r#"[["ana",0,"ops"],["cy",0,"ops"]]"#, r#"[["ana",0,"ops"],["cy",0,"dev"]]"#, "set /1/2"),
+        // In a map of records the key identifies, unless they have names.
+        (
+            r#"{"ana":{"a":1,"b":0},"cy":{"a":0,"b":0}}"#,
+            r#"{"ana":{"a":1,"b":0},"zed":{"a":0,"b":0}}"#,
+            "deleted /cy",
+        ),
+        (
+            r#"{"cy":{"name":"cy","a":0,"b":0}}"#,
+            r#"{"zed":{"name":"zed","a":0,"b":0}}"#,
+            "deleted /cy",
+        ),
+        (r#"{"a":{"id":1},"b":{"id":2}}"#, r#"{"a":{"id":1},"c":{"id":2}}"#, "renamed"),
+        // Under one key, only another id makes another record.
+        (
+            r#"{"owner":{"id":7,"a":0,"b":0}}"#,
+            r#"{"owner":{"id":8,"a":0,"b":0}}"#,
+            "deleted /owner",
+        ),
+        (r#"{"app":{"name":"a","b":0}}"#, r#"{"app":{"name":"c","b":0}}"#, "set /app/name"),
         // An id outranks a name, and holds when all else changes.
         (r#"[{"name":"cy","id":1,"a":0}]"#, r#"[{"name":"cyrus","id":1,"a":1}]"#, "set /0/name"),
         (
