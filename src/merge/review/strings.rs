@@ -2,24 +2,25 @@
 
 use std::cell::LazyCell;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::weave::{Verdict, includes, judge};
 use super::{Fix, Side, Sides};
 use crate::document::{
     Candidate, Chars, Document, Edit, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, owner,
 };
-use crate::merge::Authored;
 use crate::merge::trace::EditedList;
 use crate::merge::words::Words;
+use crate::merge::{Authored, REVIEWER};
 use crate::ot::Path;
 
 /// Edited lists, by their paths in the base.
 type ByOrigin<'a> = HashMap<&'a [usize], &'a EditedList>;
 
 /// One side's version of a string that it has typed in.
-struct Typed<'a> {
+struct Typed {
     text: Chars,
-    last: &'a Authored,
+    by: Arc<str>,
 }
 
 /// `lists` has what each side has edited, in its own version.
@@ -41,7 +42,11 @@ pub fn review(
             Side::Theirs => their_version.as_ref()?,
         };
         let text = version.candidate(&list.path)?.chars()?.clone();
-        Some(Typed { text, last: sides.transaction(list.mark) })
+        // What an earlier review has left woven is nobody's.
+        let credit = version.entry(owner(&list.path)).and_then(|entry| {
+            entry.author(VALUE_SLOT, *list.path.last()?).filter(|author| &***author == REVIEWER)
+        });
+        Some(Typed { text, by: credit.unwrap_or(&sides.transaction(list.mark).by).clone() })
     };
     let fix = |list: &EditedList| {
         let origin = &list.origin.as_ref()?[..];
@@ -90,7 +95,7 @@ fn by_origin(lists: &[EditedList]) -> ByOrigin<'_> {
     lists.iter().filter_map(|list| Some((&list.origin.as_ref()?[..], list))).collect()
 }
 
-fn both_typed(base: &Chars, sides: [Typed<'_>; 2], path: &Path, merged: &Document) -> Option<Fix> {
+fn both_typed(base: &Chars, sides: [Typed; 2], path: &Path, merged: &Document) -> Option<Fix> {
     let woven = merged.candidate(path)?.chars()?;
     match judge(base, &sides[0].text, &sides[1].text, woven) {
         Verdict::Right => None,
@@ -106,7 +111,7 @@ fn both_typed(base: &Chars, sides: [Typed<'_>; 2], path: &Path, merged: &Documen
 /// One side has set the value of `node`, and so deleted the string that the other has typed in.
 fn set_and_typed(
     base: &Chars,
-    typed: Typed<'_>,
+    typed: Typed,
     set_by_file: bool,
     node: Path,
     merged: &Document,
@@ -122,8 +127,8 @@ fn set_and_typed(
     Some(Fix::Contest { node, is_woven: false, others: vec![typed.into_candidate()] })
 }
 
-impl Typed<'_> {
+impl Typed {
     fn into_candidate(self) -> Candidate<Value> {
-        Candidate { author: Some(self.last.by.clone()), content: Value::String(self.text) }
+        Candidate { author: Some(self.by), content: Value::String(self.text) }
     }
 }

@@ -25,6 +25,8 @@ struct Weave {
     text: Chars,
     /// Whether both sides wrote the same words at some place.
     agrees: bool,
+    /// Whether both erased the same words at some place.
+    erases_alike: bool,
     /// Whether they changed some words in different ways, so that `text` is of no use.
     is_tangled: bool,
     /// Whether each put other words in the place of the same ones.
@@ -54,7 +56,8 @@ pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verd
     let woven = Words::new(&weave.text);
     // Where words repeat, the two can differ and both be right. Then the operations know better.
     let only_one_changed = base.text == ours.text || base.text == theirs.text;
-    if !weave.agrees && !only_one_changed && is_written(&merged, [&ours, &theirs]) {
+    let has_one_change = weave.agrees || weave.erases_alike || only_one_changed;
+    if !has_one_change && is_written(&merged, [&ours, &theirs]) {
         Verdict::Right
     } else if !is_written(&woven, [&ours, &theirs]) {
         Verdict::Conflict
@@ -104,6 +107,14 @@ impl Weave {
                 .zip(other)
                 .is_some_and(|(one, other)| one.0 != other.0 && share_a_word(one.1, other.1));
         }
+        // Without spaces, a replacement that reuses a character looks like an erase and an insert.
+        weave.disagrees |= regions.chunk_by(|one, next| one.old.end == next.old.start).any(|run| {
+            let writes = |side: usize| {
+                run.iter().flat_map(|region| &region.hunks[side]).any(|hunk| !hunk.new.is_empty())
+            };
+            let is_shared = |each: &Region| !each.old.is_empty() && each.only_side(sides).is_none();
+            run.len() > 1 && writes(0) && writes(1) && run.iter().any(is_shared)
+        });
         for region in regions {
             weave.push(base, done..region.old.start);
             done = region.old.end;
@@ -128,6 +139,7 @@ impl Weave {
             region.hunks.iter().all(|hunks| hunks.len() == 1 && hunks[0].old == region.old);
         if our_text == their_text || (may_extend && extends(our_text, their_text)) {
             self.agrees |= !our_text.is_empty();
+            self.erases_alike |= our_text.is_empty();
             self.push(ours, our_part);
         } else if may_extend && extends(their_text, our_text) {
             self.agrees = true;

@@ -50,6 +50,7 @@ fn strings() {
         ("1.4.2", &["1.4.3"], &["1.4.3-rc"], "!1.4.33-rc"),
         ("see you", &["see you very soon"], &["see you very late"], "!see you very soon very late"),
         ("東京", &["西京"], &["南京"], "!西南京"),
+        ("東京へ", &["大阪へ"], &["京都へ"], "!大阪京都へ"),
         ("v1 old", &["v2 old", "v2 eu"], &["v2 old", "v2 us"], "!v22 euus"),
     ];
     for &(base, hosts, guests, expected) in cases {
@@ -284,4 +285,27 @@ fn a_word_that_both_correct_is_a_conflict_though_its_neighbours_have_come_and_go
         splice(world, who, "/0", 3, 0, " only");
     });
     assert_eq!(world.document(HOST).conflicts().len(), 1, "{}", outcome(&mut world));
+}
+
+#[test]
+fn two_who_erase_one_of_a_doubled_word_leave_the_other() {
+    let mut world = apart(r#"["in the the house"]"#, |world, who| {
+        splice(world, who, "/0", if who == HOST { 3 } else { 7 }, 4, "");
+    });
+    assert_eq!(outcome(&mut world), r#"["in the house"]"#);
+}
+
+#[test]
+fn an_earlier_woven_text_is_not_offered_as_a_persons() {
+    let mut world = World::joined(r#"["db-old"]"#, 3);
+    for (who, region) in [(2, "ap"), (GUEST, "us"), (HOST, "eu")] {
+        if who != HOST {
+            world.cut(who);
+        }
+        splice(&mut world, who, "/0", 3, 3, region);
+    }
+    world.reconnect(GUEST);
+    world.reconnect(2);
+    let candidates = r#""db-euusap"@merge "db-eu"@ana "db-us"@ben "db-euus"@merge "db-ap"@cy"#;
+    assert_eq!(outcome(&mut world), format!(r#"["db-euusap"] /0 {candidates}"#));
 }
