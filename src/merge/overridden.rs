@@ -8,6 +8,9 @@ use crate::ot::{self, Path, Priority};
 /// How far from its old place an element is looked for that may have come back.
 const REACH: usize = 32;
 
+/// How many of the neighbours that one operation deletes are named.
+const NAMED: usize = 8;
+
 /// An edit of this replica's that an operation has taken away.
 #[derive(Clone, Debug)]
 pub struct Loss {
@@ -17,6 +20,8 @@ pub struct Loss {
     pub back: Op,
     /// Where the edit was.
     pub pointer: String,
+    /// Where there were more, in neighbours that the same operation has deleted.
+    pub others: Vec<String>,
     /// The nodes that held it.
     lost: Lost,
 }
@@ -62,12 +67,13 @@ pub fn apply_noting_losses(
         } else {
             at_stake.own_after.and_then(|known| own_edits(document, op, known))
         };
-        hits.extend(lost.map(|lost| (at, document.pointer(path), lost)));
+        hits.extend(lost.map(|lost| (at, pointers(document, op, path, at_stake.own_after), lost)));
     })?;
-    let loss = |(at, pointer, lost): (usize, _, _)| Loss {
+    let loss = |(at, (pointer, others), lost): (usize, _, _)| Loss {
         at,
         back: inverse[ops.len() - 1 - at].clone(),
         pointer,
+        others,
         lost,
     };
     let losses = hits.into_iter().map(loss).collect();
@@ -146,6 +152,28 @@ fn own_edits(document: &Document, op: &Op, known: u64) -> Option<Lost> {
         },
         _ => None,
     }
+}
+
+/// The pointers of the first node at `path` with an edit after the first `known`, and of the others
+/// that `op` deletes. Without any, that of `path`.
+fn pointers(
+    document: &Document,
+    op: &Op,
+    path: &Path,
+    known: Option<u64>,
+) -> (String, Vec<String>) {
+    let mut own = Vec::new();
+    if let (Op::Delete { count, .. }, Some((holder, first)), Some(known)) =
+        (op, document.holder(path), known)
+    {
+        let is_own =
+            |index: &usize| holder.entry(*index).is_some_and(|it| it.has_own_edit_after(known));
+        let list = Path::from(&path[..path.len() - 1]);
+        let indices = deleted(holder, first, *count).filter(is_own).take(NAMED);
+        own.extend(indices.map(|index| document.pointer(&list.join(&[index]))));
+    }
+    let first = if own.is_empty() { document.pointer(path) } else { own.remove(0) };
+    (first, own)
 }
 
 fn deletes_conflict(document: &Document, op: &Op) -> bool {

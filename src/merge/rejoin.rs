@@ -14,7 +14,7 @@ use super::trace::Trace;
 use super::versions::{appearance, diff_versions, diff_versions_apart};
 use super::{Authored, REVIEWER};
 use crate::document::{Candidate, Child, Document, EditError, Nodes, Op, Signature, Value, owner};
-use crate::ot::{Path, Priority};
+use crate::ot::{Path, Priority, Run};
 
 /// About how many bytes of documents are compared in the search for a base.
 const BUDGET: usize = 256 << 20;
@@ -70,22 +70,25 @@ impl Search<'_> {
     fn rejoin(&self) -> Result<Option<Rejoin>, EditError> {
         let Lineage { host_forgot, delivered, transactions, .. } = self.lineage;
         let latest = self.latest_included()?;
-        let may_lack_work = host_forgot.is_some() || !delivered.is_empty();
-        let earlier = if may_lack_work { self.nearest_earlier(latest)? } else { latest };
+        let earlier = self.nearest_earlier(latest)?;
         let base = if host_forgot.is_some() { earlier } else { latest };
         let version = self.version(base)?;
         if !are_related(&version, self.host) && !are_related(&self.version(earlier)?, self.host) {
             return Ok(None);
         }
-        let (hosts_work, merged) = self.merge(&version, &transactions[base..])?;
+        let start = self.hosts_start(&version, earlier)?;
+        let (hosts_work, merged) = self.merge(&version, start.as_ref(), &transactions[base..])?;
         let overrides = losses(&version, &[hosts_work], |_| true, &merged.ops, &merged.document)?;
         let ops = diff_versions(self.host, &merged.document)?;
         let mut result = self.host.clone();
         result.apply(&ops, &Signature::default())?;
 
         let lacks_delivered = delivered.last().is_some_and(|&last| earlier <= last);
-        let (missing, rescue) =
-            self.left_out(&result, if lacks_delivered { earlier } else { base })?;
+        let (missing, rescue) = if lacks_delivered {
+            self.left_out(&result, earlier, None)?
+        } else {
+            self.left_out(&result, base, start.as_ref())?
+        };
         let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
         Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides }))
     }
@@ -97,6 +100,7 @@ impl Search<'_> {
         &self,
         result: &Document,
         base: usize,
+        hosts_start: Option<&Document>,
     ) -> Result<(Vec<String>, Vec<Op>), EditError> {
         let Lineage { start, transactions, delivered, host_forgot, .. } = self.lineage;
         let mut version = Document::clone(start);
@@ -104,7 +108,7 @@ impl Search<'_> {
             let is_own = host_forgot.is_none() && delivered.binary_search(&nth).is_ok();
             version.apply(&each.ops, &if is_own { WATCHED } else { each.signature() })?;
         }
-        let (hosts_work, merged) = self.merge(&version, &transactions[base..])?;
+        let (hosts_work, merged) = self.merge(&version, hosts_start, &transactions[base..])?;
         let mut missing = places(result, &diff_versions(result, &merged.document)?);
         let (mut whole, brought_back) = (merged.document.clone(), merged.rescue_after_review());
         whole.apply(&brought_back, &Signature::default())?;
@@ -167,9 +171,27 @@ impl Search<'_> {
         Ok(nodes.into_iter().filter_map(candidate).collect())
     }
 
-    /// The host's work since `base`, and its merge with the `guests`.
-    fn merge(&self, base: &Document, guests: &[Authored]) -> Result<(Authored, Merge), EditError> {
-        let ops = diff_versions_apart(base, self.host)?.into();
+    /// The version number `earlier`, if the host's document is nearer to that than to `base`.
+    fn hosts_start(&self, base: &Document, earlier: usize) -> Result<Option<Document>, EditError> {
+        let (tally, version) = (Tally::of(self.host), self.version(earlier)?);
+        Ok((tally.distance_to(&version) < tally.distance_to(base)).then_some(version))
+    }
+
+    /// The host's work since `base`, and its merge with the `guests`. If the host has started from
+    /// an earlier version, its work goes by way of that, lest what it has added be taken for a
+    /// change to what it never had.
+    fn merge(
+        &self,
+        base: &Document,
+        hosts_start: Option<&Document>,
+        guests: &[Authored],
+    ) -> Result<(Authored, Merge), EditError> {
+        let mut ops =
+            hosts_start.map_or(Ok(Vec::new()), |start| diff_versions_apart(base, start))?;
+        let mut start = base.clone();
+        start.apply(&ops, &Signature::default())?;
+        ops.extend(diff_versions_apart(&start, self.host)?);
+        let ops = ops.into();
         let work = Authored { ops, by: "the host".into(), file: Some(self.host.clone().into()) };
         let mut hosts_version = base.clone();
         hosts_version.apply(&work.ops, &work.signature())?;
@@ -195,9 +217,9 @@ impl Search<'_> {
             return Ok(latest);
         }
         let base = self.version(agreed)?;
-        let without_any = appearance(&self.merge(&base, &[])?.1.document);
+        let without_any = appearance(&self.merge(&base, None, &[])?.1.document);
         for count in candidates.into_iter().rev() {
-            let (_, merged) = self.merge(&base, &transactions[agreed..count])?;
+            let (_, merged) = self.merge(&base, None, &transactions[agreed..count])?;
             if appearance(&merged.document) == without_any && merged.overridden.is_empty() {
                 return Ok(count);
             }
@@ -266,18 +288,22 @@ fn places(document: &Document, ops: &[Op]) -> Vec<String> {
         {
             break;
         }
-        let pointer = match op {
-            Op::Delete { path, .. } => before.pointer(owner(path)),
-            Op::Insert { path, .. } | Op::Move { target: path, .. } => {
-                document.pointer(owner(path))
-            }
+        let (version, path, count) = match op {
+            Op::Delete { path, count } => (&before, path, *count),
+            Op::Insert { path, trees } => (&document, path, trees.count()),
+            Op::Move { target, .. } => (&document, target, 1),
             Op::NoOp => continue,
         };
-        let is_within = |known: &String| {
-            pointer.strip_prefix(known).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-        };
-        if !places.iter().any(is_within) {
-            places.push(pointer);
+        let Some((&first, list)) = path.split_last() else { continue };
+        for index in (first..first + count).take(NAMED - places.len()) {
+            let pointer = version.pointer(owner(&Path::from(list).join(&[index])));
+            let is_within = |known: &String| {
+                let rest = pointer.strip_prefix(known);
+                rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+            };
+            if !places.iter().any(is_within) {
+                places.push(pointer);
+            }
         }
     }
     places

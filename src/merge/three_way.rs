@@ -77,8 +77,11 @@ pub fn merge(
         .enumerate()
         .flat_map(|(nth, ops)| std::iter::repeat_n(nth, ops.len()))
         .collect();
-    let overridden =
-        losses.into_iter().map(|loss| (loss.pointer, transaction_of[loss.at])).collect();
+    let places = |loss: Loss| {
+        let nth = transaction_of[loss.at];
+        [loss.pointer].into_iter().chain(loss.others).map(move |pointer| (pointer, nth))
+    };
+    let overridden = losses.into_iter().flat_map(places).collect();
     let ops = theirs_after.concat().into();
     Ok(Merge { ops, review, findings, ours_after, overridden, rescue, document })
 }

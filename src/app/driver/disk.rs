@@ -176,7 +176,7 @@ impl Disk {
             Reloaded::PartlyOverridden(pointers) => Some((
                 Level::Warning,
                 format!(
-                    "{name} has changed on disk and is merged, except inside {}, which you have deleted or replaced; a rescue brings that back",
+                    "{name} has changed on disk and is merged, except at {}, which you have deleted, replaced or moved; a rescue brings that back",
                     places(&pointers)
                 ),
             )),

@@ -78,7 +78,7 @@ impl Replica {
             };
             losses.retain(|loss| !loss.is_made_good_in(&self.document));
             let mut noted = 0;
-            for Loss { at, back, pointer, .. } in losses {
+            for Loss { at, back, pointer, others, .. } in losses {
                 let how = match back {
                     Op::Move { .. } => Overriding::Moved,
                     _ => Overriding::Deleted,
@@ -87,7 +87,7 @@ impl Replica {
                 self.losses.rescues.push(vec![back], Rescue::TakesBack(pointer.clone()));
                 noted = at + 1;
                 let by = past.by.clone().unwrap_or_else(|| self.name.clone());
-                self.tell(Event::Overridden { by, pointer, how });
+                self.tell_overridden(&by, [vec![pointer], others].concat(), how);
             }
             self.losses.rescues.note_part(&past, noted..past.ops.len());
         }

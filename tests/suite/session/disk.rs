@@ -304,3 +304,14 @@ fn what_the_host_puts_into_something_that_a_guest_saved_and_took_back_stays_and_
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"{"s":"see you soon","l":["host's"]}"#);
 }
+
+#[test]
+fn each_of_some_neighbours_that_held_an_edit_is_named_and_no_other() {
+    let mut world = World::joined(r#"{"k":0,"a":0,"b":0,"c":0}"#, 2);
+    set(&mut world, GUEST, "/b", 1);
+    set(&mut world, GUEST, "/c", 1);
+    world.drain();
+    world.reload(r#"{"k":0}"#);
+    world.drain();
+    assert_eq!(overridden(&world, GUEST), ["disk /b", "disk /c"]);
+}

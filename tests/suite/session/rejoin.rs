@@ -254,3 +254,17 @@ fn an_edit_that_only_adds_a_candidate_to_a_conflict_is_not_taken_for_one_that_ha
     [1, 2].into_iter().for_each(|guest| world.reconnect(guest));
     assert_eq!(outcome(&mut world), r#"{"n":9,"m":0} /n 9@the host 1@ben 2@cy"#);
 }
+
+#[test]
+fn what_a_new_host_has_added_is_not_taken_for_a_change_to_what_it_never_had() {
+    let text = r#"{"name":"shop","l":["x"]}"#;
+    let mut world = World::joined(text, 2);
+    add(&mut world, HOST, "/l/-", "draft");
+    world.drain();
+    world.cut(GUEST);
+    remove(&mut world, GUEST, "/l/1");
+    world.start_afresh(text);
+    add(&mut world, HOST, "/l/-", "other");
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"name":"shop","l":["x","other"]}"#);
+}
