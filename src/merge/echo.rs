@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use super::kinship::{inserted_vocabulary, vocabulary};
 use super::overridden::{Loss, take_back};
-use super::review::{Deleted, Sides, review};
+use super::review::{Deleted, Sides, review, unite_rescued};
 use super::three_way::{losses, merge};
 use super::versions::{appearance, diff_versions};
 use super::{Authored, REVIEWER};
@@ -65,7 +65,9 @@ fn review_without_echoes(
     let holds_any = |(_, back): &(usize, &Op)| !inserted_vocabulary(back).is_disjoint(&due);
     let back = take_back(&ops, inverse.iter().rev().enumerate().filter(holds_any));
     result.apply(&back, &Signature::default()).ok()?;
-    ops.extend(back);
+    let fixes = unite_rescued(&back, &result);
+    result.apply(&fixes, &Signature::default()).ok()?;
+    ops.extend([back, fixes].concat());
     // To have anything else twice is better than to lose it.
     due.is_subset(&vocabulary(&result)).then_some(ops)
 }

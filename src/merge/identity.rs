@@ -71,13 +71,13 @@ impl Identity {
     }
 }
 
-/// Whether two records without a name of their own differ in one that a member has, such as
-/// `metadata.name`.
-pub fn inner_name_differs(old: &Value, new: &Value) -> bool {
+/// Whether two records without a name of their own differ in one that a member has. If they are
+/// `identified` otherwise, only their `metadata` counts.
+pub fn inner_name_differs(old: &Value, new: &Value, identified: bool) -> bool {
     let Some((own, other)) = record(old).zip(record(new)) else { return false };
     let mut named = None;
     own.each_entry(|_, member| {
-        if named.is_none() {
+        if named.is_none() && (!identified || matches!(&*member.name(), "meta" | "metadata")) {
             named = Identity::named_in(member.value()).map(|name| (member.clone(), name));
         }
     });

@@ -110,7 +110,7 @@ pub fn is_another_record(old: &Value, new: &Value, identity: Option<&Identity>) 
         // Two records may share a name, but one that changes its name is still in doubt.
         None => Identity::named_in(old).is_some_and(|name| name.differs(old, new)),
     };
-    differs || identity::inner_name_differs(old, new)
+    differs || identity::inner_name_differs(old, new, identity.is_some())
 }
 
 /// Whether `new`, under another key, is another record than `old`. In a map of records the key is

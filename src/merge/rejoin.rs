@@ -7,19 +7,25 @@
 
 use std::collections::BTreeSet;
 
+use super::diff::{OpenConflicts, diff_files};
+use super::identity;
 use super::kinship::{Tally, are_related};
 use super::review::{Deleted, Finding};
 use super::three_way::{Merge, WATCHED, is_watched, losses, merge};
 use super::trace::Trace;
 use super::versions::{appearance, diff_versions, diff_versions_apart};
 use super::{Authored, REVIEWER};
-use crate::document::{Candidate, Child, Document, EditError, Nodes, Op, Signature, Value, owner};
+use crate::document::{
+    Candidate, Child, Document, EditError, Kind, Nodes, Op, Signature, Value, owner, parent,
+};
 use crate::ot::{Path, Priority, Run};
 
 /// About how many bytes of documents are compared in the search for a base.
 const BUDGET: usize = 256 << 20;
 /// How many of the places are named at which the host lacks something.
 const NAMED: usize = 8;
+/// How many operations of a diff are searched for elements that the host never had.
+const NEVER_HAD: usize = 1000;
 
 /// The versions of a guest's copy: `start`, and the one after each of the `transactions`.
 pub struct Lineage<'a> {
@@ -76,8 +82,8 @@ impl Search<'_> {
         if !are_related(&version, self.host) && !are_related(&self.version(earlier)?, self.host) {
             return Ok(None);
         }
-        let start = self.hosts_start(&version, earlier)?;
-        let (hosts_work, merged) = self.merge(&version, start.as_ref(), &transactions[base..])?;
+        let never_had = self.never_had(&version, earlier)?;
+        let (hosts_work, merged) = self.merge(&version, &never_had, &transactions[base..])?;
         let overrides = losses(&version, &[hosts_work], |_| true, &merged.ops, &merged.document)?;
         let ops = diff_versions(self.host, &merged.document)?;
         let mut result = self.host.clone();
@@ -85,9 +91,9 @@ impl Search<'_> {
 
         let lacks_delivered = delivered.last().is_some_and(|&last| earlier <= last);
         let (missing, rescue) = if lacks_delivered {
-            self.left_out(&result, earlier, None)?
+            self.left_out(&result, earlier, &[])?
         } else {
-            self.left_out(&result, base, start.as_ref())?
+            self.left_out(&result, base, &never_had)?
         };
         let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
         Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides }))
@@ -100,7 +106,7 @@ impl Search<'_> {
         &self,
         result: &Document,
         base: usize,
-        hosts_start: Option<&Document>,
+        never_had: &[Op],
     ) -> Result<(Vec<String>, Vec<Op>), EditError> {
         let Lineage { start, transactions, delivered, host_forgot, .. } = self.lineage;
         let mut version = Document::clone(start);
@@ -108,7 +114,7 @@ impl Search<'_> {
             let is_own = host_forgot.is_none() && delivered.binary_search(&nth).is_ok();
             version.apply(&each.ops, &if is_own { WATCHED } else { each.signature() })?;
         }
-        let (hosts_work, merged) = self.merge(&version, hosts_start, &transactions[base..])?;
+        let (hosts_work, merged) = self.merge(&version, never_had, &transactions[base..])?;
         let mut missing = places(result, &diff_versions(result, &merged.document)?);
         let (mut whole, brought_back) = (merged.document.clone(), merged.rescue_after_review());
         whole.apply(&brought_back, &Signature::default())?;
@@ -171,27 +177,55 @@ impl Search<'_> {
         Ok(nodes.into_iter().filter_map(candidate).collect())
     }
 
-    /// The version number `earlier`, if the host's document is nearer to that than to `base`.
-    fn hosts_start(&self, base: &Document, earlier: usize) -> Result<Option<Document>, EditError> {
+    /// What deletes the elements of `base` that the host seems never to have had: those that the
+    /// version number `earlier` lacks, if the host's document is nearer to that. Without it, a diff
+    /// would take what the host has added in such a place for a change to them.
+    fn never_had(&self, base: &Document, earlier: usize) -> Result<Vec<Op>, EditError> {
         let (tally, version) = (Tally::of(self.host), self.version(earlier)?);
-        Ok((tally.distance_to(&version) < tally.distance_to(base)).then_some(version))
+        if tally.distance_to(&version) >= tally.distance_to(base) {
+            return Ok(Vec::new());
+        }
+        let ops = diff_files(base, &version, OpenConflicts::Keep)?;
+        let inverse = base.clone().apply(&ops, &Signature::default())?;
+        let mut nodes = BTreeSet::new();
+        for (nth, op) in ops.iter().enumerate().take(NEVER_HAD) {
+            let Op::Delete { path, count } = op else { continue };
+            let (Some((&first, list)), back) = (path.split_last(), &inverse[ops.len() - nth..])
+            else {
+                continue;
+            };
+            let in_base = |index| {
+                back.iter().try_fold(Path::from(list).join(&[index]), |node, op| op.map_node(node))
+            };
+            nodes.extend((first..first + count).filter_map(in_base));
+        }
+        // A container is told by its content. A leaf that the host's list has is no stranger to it.
+        let is_strange = |node: &Path| {
+            let Some(((list, index), value)) = base.holder(node).zip(base.value(node)) else {
+                return false;
+            };
+            let hosts = self.host.resolve(&base.pointer(parent(node))).ok();
+            let Some(hosts) = hosts.and_then(|node| self.host.container(&node)) else {
+                return false;
+            };
+            let near = identity::values_at(hosts, identity::with_siblings(hosts, &[index]));
+            list.kind() != Kind::Object
+                && value.container().is_none()
+                && !near.iter().any(|each| each.means(value))
+        };
+        Ok(nodes.into_iter().rev().filter(is_strange).map(Op::delete).collect())
     }
 
-    /// The host's work since `base`, and its merge with the `guests`. If the host has started from
-    /// an earlier version, its work goes by way of that, lest what it has added be taken for a
-    /// change to what it never had.
+    /// The host's work since `base`, which starts with `never_had`, and its merge with the `guests`.
     fn merge(
         &self,
         base: &Document,
-        hosts_start: Option<&Document>,
+        never_had: &[Op],
         guests: &[Authored],
     ) -> Result<(Authored, Merge), EditError> {
-        let mut ops =
-            hosts_start.map_or(Ok(Vec::new()), |start| diff_versions_apart(base, start))?;
         let mut start = base.clone();
-        start.apply(&ops, &Signature::default())?;
-        ops.extend(diff_versions_apart(&start, self.host)?);
-        let ops = ops.into();
+        start.apply(never_had, &Signature::default())?;
+        let ops = [never_had, &diff_versions_apart(&start, self.host)?].concat().into();
         let work = Authored { ops, by: "the host".into(), file: Some(self.host.clone().into()) };
         let mut hosts_version = base.clone();
         hosts_version.apply(&work.ops, &work.signature())?;
@@ -217,9 +251,9 @@ impl Search<'_> {
             return Ok(latest);
         }
         let base = self.version(agreed)?;
-        let without_any = appearance(&self.merge(&base, None, &[])?.1.document);
+        let without_any = appearance(&self.merge(&base, &[], &[])?.1.document);
         for count in candidates.into_iter().rev() {
-            let (_, merged) = self.merge(&base, None, &transactions[agreed..count])?;
+            let (_, merged) = self.merge(&base, &[], &transactions[agreed..count])?;
             if appearance(&merged.document) == without_any && merged.overridden.is_empty() {
                 return Ok(count);
             }

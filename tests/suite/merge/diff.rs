@@ -184,6 +184,11 @@ fn a_record_is_known_by_its_identity() {
             "deleted /1",
         ),
         (r#"[["ana",0,"ops"],["cy",0,"ops"]]"#, r#"[["ana",0,"ops"],["cy",0,"dev"]]"#, "set /1/2"),
+        (
+            r#"[{"sku":"a","by":{"name":"cy"}},{"sku":"b","by":{"name":"cy"}}]"#,
+            r#"[{"sku":"a","by":{"name":"zed"}},{"sku":"b","by":{"name":"cy"}}]"#,
+            "set /0/by/name",
+        ),
         // In a map of records the key identifies, unless they have names.
         (
             r#"{"ana":{"a":1,"b":0},"cy":{"a":0,"b":0}}"#,
