@@ -41,10 +41,9 @@ impl Identity {
         (naming != Naming::Other).then_some(identity)
     }
 
-    /// The same, if it is named like an id.
-    pub fn id_in(value: &Value) -> Option<Identity> {
-        let (naming, identity) = candidates(record(value)?).into_iter().next()?;
-        (naming == Naming::Id).then_some(identity)
+    /// Whether it is named like an id.
+    pub fn is_id(&self) -> bool {
+        naming(&self.0) == Naming::Id
     }
 
     /// The member's name.

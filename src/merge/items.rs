@@ -166,7 +166,11 @@ impl Matcher<'_> {
         if !self.is_list() || old_left.is_empty() || new_left.is_empty() {
             return None;
         }
-        Identity::find(&[self.old.with_siblings(&old_left), self.new.with_siblings(&new_left)])
+        let versions = [self.old.with_siblings(&old_left), self.new.with_siblings(&new_left)];
+        // An id still identifies if the change is to remove a second copy of a record.
+        let id = Identity::find(&versions[1..]).filter(Identity::is_id);
+        let is_in_old = |id: &Identity| versions[0].iter().any(|record| id.of(record).is_some());
+        id.filter(is_in_old).or_else(|| Identity::find(&versions))
     }
 
     fn by(&self, pairs: &mut Pairs, key: impl Fn(&Item) -> Option<u64>) {
@@ -195,7 +199,7 @@ impl Matcher<'_> {
     fn judge_equal(&self, from: usize, to: usize) -> Origin {
         let values = self.old.all[from].value().zip(self.new.all[to].value());
         let is_another = |(old, new): (&Value, &Value)| {
-            Identity::id_in(old).is_some_and(|id| id.differs(old, new))
+            Identity::guess(old).is_some_and(|id| id.is_id() && id.differs(old, new))
         };
         if self.kind == Kind::Object && values.is_some_and(is_another) {
             return self.another_than(from);

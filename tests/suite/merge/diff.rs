@@ -215,6 +215,12 @@ fn a_record_is_known_by_its_identity() {
             r#"[{"id":2,"a":3},{"id":1,"a":4}]"#,
             "set /1/a: 2 → 3; set /0/a: 1 → 4; moved",
         ),
+        // An id holds though a record was there twice.
+        (
+            r#"[{"id":1,"s":"a"},{"id":2,"s":"b"},{"id":2,"s":"c"}]"#,
+            r#"[{"id":1,"s":"d"},{"id":2,"s":"b"}]"#,
+            "set /0/s",
+        ),
         // Renumbered, so the record that now has the id 2 is not the one that had it.
         (
             r#"[{"id":1,"name":"ana"},{"id":2,"name":"cy"}]"#,
