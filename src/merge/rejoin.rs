@@ -85,7 +85,7 @@ impl Search<'_> {
         let never_had = self.never_had(&version, earlier)?;
         let (hosts_work, merged) = self.merge(&version, &never_had, &transactions[base..])?;
         let overrides = losses(&version, &[hosts_work], |_| true, &merged.ops, &merged.document)?;
-        let ops = diff_versions(self.host, &merged.document)?;
+        let ops = self.ops_for(&merged)?;
         let mut result = self.host.clone();
         result.apply(&ops, &Signature::default())?;
 
@@ -97,6 +97,19 @@ impl Search<'_> {
         };
         let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
         Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides }))
+    }
+
+    /// What makes the host's document into the `merged` one. That merge's own operations keep their
+    /// moves, but apply only if the diff has rebuilt the host's tree and not just its text.
+    fn ops_for(&self, merged: &Merge) -> Result<Vec<Op>, EditError> {
+        let (ops, mut result) = ([&merged.ops[..], &merged.review].concat(), self.host.clone());
+        let by_diff = diff_versions(self.host, &merged.document)?;
+        let keeps_a_move = merged.ops.iter().any(|op| matches!(op, Op::Move { .. }))
+            && by_diff.iter().any(|op| matches!(op, Op::Delete { .. }))
+            && result.apply(&ops, &Signature::default()).is_ok()
+            && result.digest() == merged.document.digest()
+            && result.bytes() == merged.document.bytes();
+        Ok(if keeps_a_move { ops } else { by_diff })
     }
 
     /// Where `result` lacks edits of the guest's, and what brings them back: all since the version

@@ -268,3 +268,15 @@ fn what_a_new_host_has_added_is_not_taken_for_a_change_to_what_it_never_had() {
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"{"name":"shop","l":["x","other"]}"#);
 }
+
+#[test]
+fn a_move_stays_a_move_so_the_new_hosts_edit_in_it_is_not_overridden() {
+    let text = r#"{"name":"shop","port":{"n":1},"db":{}}"#;
+    let mut world = World::joined(text, 2);
+    world.start_afresh(text);
+    relocate(&mut world, GUEST, "/port", "/db/port");
+    set(&mut world, HOST, "/port/n", 2);
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"name":"shop","db":{"port":{"n":2}}}"#);
+    assert_eq!([HOST, GUEST].map(|who| overridden(&world, who).len()), [0, 0]);
+}

@@ -153,8 +153,19 @@ fn deliver(world: &mut World, marks: &mut Marks, pipe: usize, end: usize) {
     let before = world.has_joined(guest).then(|| world.document(guest).clone());
     let told = world.people[guest].events.len();
     world.deliver(pipe, end);
-    if world.people[guest].events[told..].iter().any(|event| matches!(event, Event::Replaced(_))) {
-        marks.merged_afresh(&serde_json::to_string(&before).unwrap());
+    let mut hosts = None;
+    for event in &world.people[guest].events[told..] {
+        match event {
+            Event::Replaced(document) => {
+                marks.merged_afresh(&serde_json::to_string(&before).unwrap());
+                hosts = Some(document);
+            }
+            // The merge is an edit of the guest's, and may insert what a diff has found moved.
+            Event::Applied(merge) if let Some(hosts) = hosts.take() => {
+                marks.record(hosts, &merge.ops)
+            }
+            _ => {}
+        }
     }
 }
 
