@@ -32,6 +32,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             tape.deed();
         }
         assert!(tape.document().bytes() == tape.first().bytes());
-        tape.first().json_patch_to(tape.last());
+        jsonjam::merge::json_patch(tape.first(), tape.last());
     }
 });
