@@ -3,7 +3,8 @@
 # a simulator to name a seed.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$PWD/target}"
+# A folder of its own, or cargo would take a planted build for the real one.
+export CARGO_TARGET_DIR="$PWD/target/planted"
 copy=$(mktemp -d)
 trap 'rm -rf "$copy"' EXIT
 
