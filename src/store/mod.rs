@@ -2,10 +2,13 @@
 //!
 //! This layer never knows of the network or the screen.
 
+mod durable;
 mod file;
 mod log;
+mod save;
 mod state;
 
-pub use file::{Overwrite, ReadError, SaveError, Stamp, read_document, read_from, save};
+pub use file::{ReadError, Stamp, read_document, read_from};
 pub use log::{Damage, LOG_VERSION, LogEncoder, LogError, LogReader, LogWriter, Summary};
+pub use save::{Overwrite, SaveError, save};
 pub use state::{Recovery, StateDir, Unfinished};

@@ -12,7 +12,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use super::LogWriter;
-use super::file::replace;
+use super::durable::replace;
 use crate::session::Time;
 
 const RECOVERY_VERSION: u64 = 1;

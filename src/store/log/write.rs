@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use super::{LogEncoder, LogReader};
 use crate::session::{Header, Record};
-use crate::store::file::{folder_of, sync_folder, with_mode};
+use crate::store::durable::{folder_of, sync_folder, with_mode};
 
 /// What is written is synced this much later, together with all that follows it until then.
 const SYNC_DELAY: Duration = Duration::from_millis(400);
