@@ -94,6 +94,7 @@ pub fn grant(request: Request, player: &mut Player, jobs: &Jobs) -> Option<Chore
                 &typed_path(&path),
                 player.tape.document(),
                 if force { Overwrite::Anything } else { Overwrite::Nothing },
+                StateDir::locate().as_ref(),
             );
             match &saved {
                 Ok(()) => player.say(

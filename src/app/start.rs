@@ -101,6 +101,10 @@ pub async fn start(
         && file.is_none()
         && (options.file.is_some() || !io::stdin().is_terminal());
     let launch = Launch { name: name.into(), file: file.clone(), state: StateDir::locate() };
+    let interrupted_save = interrupted_save(&launch);
+    if let Some(warning) = &interrupted_save {
+        complain(warning);
+    }
     let mut chosen = if is_piped && !options.resume {
         None
     } else {
@@ -130,6 +134,9 @@ pub async fn start(
             (launch.open(document.clone(), stamp), Some(document))
         }
     };
+    if let Some(warning) = interrupted_save.filter(|_| !options.headless) {
+        driver.say(Level::Warning, warning);
+    }
     match has_older {
         Some(true) => driver.say(
             Level::Warning,
@@ -159,6 +166,19 @@ pub async fn start(
         driver.say(Level::Warning, format!("this file is not UTF-8; it is read and saved as {}, which is a guess that --encoding overrides", encoding.charset));
     }
     Ok((driver, named_schema.or(own_schema).map(Arc::new)))
+}
+
+/// What to say if a crash has cut a save short that was writing the file in place.
+fn interrupted_save(launch: &Launch) -> Option<String> {
+    let (file, state) = launch.file.as_deref().zip(launch.state.as_ref())?;
+    let backups = store::interrupted_saves(file, state);
+    let backups: Vec<_> = backups.iter().map(|backup| backup.display().to_string()).collect();
+    (!backups.is_empty()).then(|| {
+        format!(
+            "a save of this file was cut short, so it may be half old and half new; all of the new is in {}",
+            backups.join(" and ")
+        )
+    })
 }
 
 /// Reads `file`, or else stdin.

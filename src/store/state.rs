@@ -12,7 +12,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
 use super::LogWriter;
-use super::durable::replace;
+use super::durable::{new_file_beside, put_in_place, sync};
 use crate::session::Time;
 
 const RECOVERY_VERSION: u64 = 1;
@@ -84,7 +84,10 @@ impl<K> Recovery<K> {
         K: Serialize,
     {
         let text = serde_json::to_vec_pretty(self)?;
-        replace(path, 0o600, |mut file| file.write_all(&text).and_then(|()| file.sync_all()))
+        let mut new = new_file_beside(path, 0o600)?;
+        new.write_all(&text)?;
+        sync(new.as_file())?;
+        put_in_place(new, path)
     }
 }
 
@@ -124,6 +127,16 @@ impl StateDir {
     /// A folder for what would otherwise be lost. Nothing is ever removed from it.
     pub fn rescued(&self) -> io::Result<PathBuf> {
         self.make("rescued")
+    }
+
+    /// A folder for the backups of files that are being saved in place.
+    pub(super) fn backup_folder(&self) -> io::Result<PathBuf> {
+        self.make("saving")
+    }
+
+    pub(super) fn backups(&self) -> impl Iterator<Item = PathBuf> {
+        let entries = fs::read_dir(self.0.join("saving")).into_iter().flatten().flatten();
+        entries.map(|entry| entry.path())
     }
 
     /// The logs in the folder, the latest first.

@@ -1,6 +1,4 @@
-//! The command line, the files of `cases/files`, and saving.
-
-use std::os::unix::fs::PermissionsExt;
+//! The command line, and the files of `cases/files`.
 
 use serde_json::json;
 
@@ -181,89 +179,4 @@ fn a_mistake_in_the_settings_names_the_file_and_the_cause() {
     }
     sandbox.write("config/jsonjam/settings.toml", "name = 'cy'");
     assert_eq!(sandbox.headless(&[]).status()["name"], "cy");
-}
-
-#[test]
-fn a_missing_file_is_a_new_document_and_is_made_only_by_a_save() {
-    let sandbox = Sandbox::new();
-    let mut editor = sandbox.headless(&["new.json"]);
-    editor.add("/a", 1);
-    assert!(!sandbox.path("new.json").exists());
-    editor.just("save");
-    assert_eq!(sandbox.read("new.json"), "{\n  \"a\": 1\n}\n");
-}
-
-#[test]
-fn a_save_keeps_permissions_and_symbolic_links() {
-    let sandbox = Sandbox::new();
-    sandbox.write("real/doc.json", "[]");
-    std::fs::set_permissions(sandbox.path("real/doc.json"), PermissionsExt::from_mode(0o640))
-        .unwrap();
-    std::os::unix::fs::symlink("real/doc.json", sandbox.path("doc.json")).unwrap();
-    std::os::unix::fs::symlink("real/later.json", sandbox.path("dangling.json")).unwrap();
-    let mut editor = sandbox.headless(&["doc.json"]);
-    editor.call("patch", json!({"ops": [{"op": "replace", "path": "", "value": 1}]}));
-    editor.just("save");
-    editor.call("save", json!({"path": "dangling.json"}));
-    assert!(sandbox.path("doc.json").is_symlink() && sandbox.path("dangling.json").is_symlink());
-    assert_eq!([sandbox.read("real/doc.json"), sandbox.read("real/later.json")], ["1", "1"]);
-    assert_eq!(
-        sandbox.path("real/doc.json").metadata().unwrap().permissions().mode() & 0o777,
-        0o640
-    );
-    assert_eq!(sandbox.files("real", "").len(), 2);
-}
-
-#[test]
-fn a_full_disk_leaves_the_old_file_whole_and_the_edits_in_the_editor() {
-    let sandbox = Sandbox::with("[1]");
-    let mut editor = sandbox.spawn(
-        sandbox.command("sh", &["-c", "ulimit -f 16; exec \"$JSONJAM\" --headless doc.json"]),
-    );
-    editor.add("/-", "x".repeat(100_000));
-    editor.wait_for_complaint("the log cannot be written");
-    assert!(
-        editor
-            .try_call("save", "{}")
-            .unwrap_err()
-            .contains("doc.json was not saved: File too large")
-    );
-    assert_eq!((sandbox.read("doc.json"), sandbox.files("", ".tmp")), ("[1]".into(), vec![]));
-    editor.add("/-", 2);
-    editor.remove("/1");
-    editor.just("save");
-    assert_eq!(sandbox.read("doc.json"), "[1, 2]");
-}
-
-#[test]
-fn only_force_overwrites_a_file_that_is_read_only_has_changed_or_is_somebody_elses() {
-    let sandbox = Sandbox::with("[1]");
-    sandbox.write("copy.json", "mine");
-    let mut host = sandbox.host(&[]);
-    let mut guest = sandbox.guest(&host.invite(), "ben", &["copy.json"]);
-    host.add("/-", 2);
-    guest.sync();
-    assert!(guest.try_call("save", "{}").unwrap_err().contains("it exists, with other content"));
-    assert!(host.try_call("save", r#"{"path": "copy.json"}"#).unwrap_err().contains("it exists"));
-    assert_eq!(sandbox.read("copy.json"), "mine");
-    guest.call("save", json!({"force": true}));
-    guest.add("/-", 3);
-    guest.just("save");
-    assert_eq!(sandbox.read("copy.json"), "[1, 2, 3]");
-
-    sandbox.write("doc.json", "[1, broken");
-    assert!(host.try_call("save", "{}").unwrap_err().contains("changed on disk"));
-    sandbox.write("doc.json", "[1]");
-    std::fs::set_permissions(sandbox.path("doc.json"), PermissionsExt::from_mode(0o444)).unwrap();
-    assert!(host.try_call("save", "{}").unwrap_err().contains("read-only"));
-    assert_eq!(
-        (sandbox.read("doc.json"), host.status()["dirty"].clone()),
-        ("[1]".into(), json!(true))
-    );
-    host.sync();
-    host.call("save", json!({"force": true}));
-    assert_eq!(
-        (sandbox.read("doc.json"), host.status()["dirty"].clone()),
-        ("[1, 2, 3]".into(), json!(false))
-    );
 }

@@ -11,6 +11,7 @@ mod public;
 mod recovery;
 mod released;
 mod replay;
+mod saving;
 mod session;
 mod support;
 mod terminal;

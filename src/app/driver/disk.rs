@@ -74,6 +74,7 @@ impl Disk {
         path: Option<&Path>,
         force: bool,
         session: &mut Session,
+        state: Option<&StateDir>,
     ) -> Result<PathBuf, Refused> {
         let path = path.or(self.path()).ok_or(Refused::NoFile)?.to_owned();
         let key = identity(&path);
@@ -84,7 +85,12 @@ impl Disk {
         } else {
             known.map_or(Overwrite::Nothing, Overwrite::Known)
         };
-        store::save(&path, session.document(), overwrite).map_err(|source| {
+        let saved = store::save(&path, session.document(), overwrite, state);
+        if is_own && matches!(saved, Err(SaveError::Interrupted { .. })) {
+            // Half of this save is nobody's change to merge.
+            self.handled = Stamp::of(&path);
+        }
+        saved.map_err(|source| {
             // A guest has never read its file.
             let unread = matches!(source, SaveError::Changed)
                 && !session.is_host()
@@ -193,7 +199,7 @@ impl Disk {
         let write_in = |folder: PathBuf| {
             let mut file =
                 tempfile::Builder::new().prefix(&format!("{name}.mine-")).tempfile_in(folder)?;
-            file.write_all(bytes).and_then(|()| file.as_file().sync_all())?;
+            file.write_all(bytes).and_then(|()| store::sync(file.as_file()))?;
             Ok::<_, io::Error>(file.keep()?.1)
         };
         let beside =

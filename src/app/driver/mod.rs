@@ -169,7 +169,7 @@ impl Driver {
     /// Saves to `path`, or to the document's file, and returns where. A document without a file gets
     /// `path` as its file.
     pub fn save(&mut self, path: Option<&Path>, force: bool) -> Result<PathBuf, Refused> {
-        let saved = self.disk.save(path, force, &mut self.session)?;
+        let saved = self.disk.save(path, force, &mut self.session, self.journal.state())?;
         self.journal.set_file(self.disk.path());
         Ok(saved)
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use super::{LogEncoder, LogReader};
 use crate::session::{Header, Record};
-use crate::store::durable::{folder_of, sync_folder, with_mode};
+use crate::store::durable::{folder_of, sync, sync_folder, with_mode};
 
 /// What is written is synced this much later, together with all that follows it until then.
 const SYNC_DELAY: Duration = Duration::from_millis(400);
@@ -154,12 +154,6 @@ impl Syncer {
         self.wake.try_send(()).ok();
         self.failure.get().map_or(Ok(()), |failure| Err(io::Error::other(failure.clone())))
     }
-}
-
-/// A pipe or a device cannot be synced, and need not be.
-fn sync(file: &File) -> io::Result<()> {
-    file.sync_data()
-        .or_else(|error| if error.kind() == ErrorKind::InvalidInput { Ok(()) } else { Err(error) })
 }
 
 fn lock(file: &File) -> io::Result<()> {

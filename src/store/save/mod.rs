@@ -1,18 +1,25 @@
-//! Saving a document so that its file is always whole.
+//! Saving a document so that nothing is lost, and its file stays the same in all but content.
+//!
+//! A new file takes the old one's place by a rename, if it can be made its equal. Otherwise the old
+//! one is written in place.
+
+mod attributes;
+mod in_place;
 
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::Stamp;
-use super::durable::{folder_of, replace};
+pub use self::in_place::interrupted_saves;
+use super::durable::{folder_of, new_file_beside, put_in_place, sync};
+use super::{Stamp, StateDir};
 use crate::document::Document;
 
 const BUFFER: usize = 256 << 10;
 /// Linux gives up after this many symbolic links, too.
 const MAX_LINKS: usize = 40;
 
-/// Why a file was not saved. It is as it was.
+/// Why a file was not saved. It is as it was, unless the save was interrupted.
 #[derive(Debug, thiserror::Error)]
 pub enum SaveError {
     #[error("it is read-only")]
@@ -23,6 +30,12 @@ pub enum SaveError {
     Occupied,
     #[error("it is a directory")]
     Directory,
+    #[error("it can only be written in place, and the backup for that failed: {0}")]
+    NoBackup(io::Error),
+    #[error("{source}. It is half written; the whole document is in {}", .backup.display())]
+    Interrupted { source: io::Error, backup: PathBuf },
+    #[error("it is a pipe that nothing reads")]
+    NoReader,
     #[error("{0}")]
     Io(#[from] io::Error),
 }
@@ -73,63 +86,115 @@ impl Write for Comparison {
     }
 }
 
-/// Writes `document` beside the file, syncs it, and renames it into place. The file keeps its
-/// permissions, and a symbolic link to it stays one.
-pub fn save(path: &Path, document: &Document, overwrite: Overwrite<'_>) -> Result<(), SaveError> {
+/// Saves `document` to `path`. A symbolic link stays one. `state` takes a backup if one is needed.
+pub fn save(
+    path: &Path,
+    document: &Document,
+    overwrite: Overwrite<'_>,
+    state: Option<&StateDir>,
+) -> Result<(), SaveError> {
     let (stamp, force) = (Stamp::of(path), matches!(overwrite, Overwrite::Anything));
-    let write = |file: &File| {
-        let mut out = BufWriter::with_capacity(BUFFER, file);
-        document.write_to(&mut out).and_then(|()| out.flush())
-    };
+    // Writing takes a while, in which somebody else may have saved.
+    let last_check =
+        || if force || Stamp::of(path) == stamp { Ok(()) } else { Err(SaveError::Changed) };
+    let target = follow_links(path);
     let old = match fs::metadata(path) {
         Ok(metadata) if metadata.is_dir() => return Err(SaveError::Directory),
         // A pipe or a device cannot be replaced, and has nothing to lose.
-        Ok(metadata) if !metadata.is_file() => {
-            return Ok(write(&OpenOptions::new().write(true).open(path)?)?);
-        }
+        Ok(metadata) if !metadata.is_file() => return Ok(write(document, &open_stream(path)?)?),
         Ok(metadata) if !force && !is_writable(path, &metadata) => return Err(SaveError::ReadOnly),
-        Ok(metadata) => Some(metadata),
-        Err(error) if error.kind() == ErrorKind::NotFound => None,
+        Ok(metadata) => metadata,
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            return replace(&target, document, 0o666, |_| Ok(()), last_check);
+        }
         Err(error) => return Err(error.into()),
     };
-    let has = |version: &Document| holds(path, version).unwrap_or(false);
-    match overwrite {
-        _ if old.is_none() => {}
-        Overwrite::Known(version) if !has(version) && !has(document) => {
-            return Err(SaveError::Changed);
+    check_content(path, document, overwrite)?;
+    if !attributes::has_other_names(&old) {
+        let make_equal = |new: &File| {
+            let copied = attributes::copy(&target, &old, new);
+            copied.map_err(|error| io::Error::new(ErrorKind::PermissionDenied, error))
+        };
+        match replace(&target, document, 0o600, make_equal, last_check) {
+            Err(SaveError::Io(error)) if forbids_a_rename(&error) => {}
+            outcome => return outcome,
         }
-        Overwrite::Nothing
-            if stamp.as_ref().is_some_and(|stamp| stamp.length > 0) && !has(document) =>
-        {
-            return Err(SaveError::Occupied);
-        }
-        _ => {}
     }
-    replace(&follow_links(path), if old.is_some() { 0o600 } else { 0o666 }, |file| {
-        write(file)?;
-        old.as_ref().map_or(Ok(()), |old| inherit(file, old))?;
-        file.sync_all()?;
-        // All of that takes a while, in which somebody else may have saved.
-        if force || Stamp::of(path) == stamp { Ok(()) } else { Err(SaveError::Changed) }
-    })
+    match in_place::open(path, force) {
+        Ok(file) => in_place::save(path, file, document, state, last_check),
+        // Somebody else's file, in a folder where this person may replace it.
+        Err(error) if force && error.kind() == ErrorKind::PermissionDenied => {
+            let restrict = |new: &File| attributes::copy_permissions(&target, &old, new);
+            replace(&target, document, 0o600, restrict, last_check)
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+/// Fails if the file at `path` has content that may not be overwritten.
+fn check_content(
+    path: &Path,
+    document: &Document,
+    overwrite: Overwrite<'_>,
+) -> Result<(), SaveError> {
+    let has = |version: &Document| holds(path, version).unwrap_or(false);
+    let is_empty = || fs::metadata(path).is_ok_and(|file| file.len() == 0);
+    match overwrite {
+        Overwrite::Known(version) if !has(version) && !has(document) => Err(SaveError::Changed),
+        Overwrite::Nothing if !is_empty() && !has(document) => Err(SaveError::Occupied),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a new file beside `path`, lets `prepare` set its attributes, and renames it into place.
+fn replace(
+    path: &Path,
+    document: &Document,
+    mode: u32,
+    prepare: impl FnOnce(&File) -> io::Result<()>,
+    last_check: impl Fn() -> Result<(), SaveError>,
+) -> Result<(), SaveError> {
+    let new = new_file_beside(path, mode)?;
+    write(document, new.as_file())?;
+    prepare(new.as_file())?;
+    sync(new.as_file())?;
+    last_check()?;
+    Ok(put_in_place(new, path)?)
+}
+
+/// Whether `error` comes of where the file is, or whose: a mount point, a closed or sticky folder.
+fn forbids_a_rename(error: &io::Error) -> bool {
+    use ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+    matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy | CrossesDevices)
+}
+
+fn write(document: &Document, file: &File) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(BUFFER, file);
+    document.write_to(&mut out).and_then(|()| out.flush())
+}
+
+/// Opens a device or a pipe, without waiting for a reader to turn up.
+#[cfg(unix)]
+fn open_stream(path: &Path) -> Result<File, SaveError> {
+    use rustix::fs::{Mode, OFlags, fcntl_setfl, open};
+    let stream =
+        match open(path, OFlags::WRONLY | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty()) {
+            Err(rustix::io::Errno::NXIO) => return Err(SaveError::NoReader),
+            opened => opened.map_err(io::Error::from)?,
+        };
+    fcntl_setfl(&stream, OFlags::empty()).map_err(io::Error::from)?;
+    Ok(stream.into())
+}
+
+#[cfg(not(unix))]
+fn open_stream(path: &Path) -> Result<File, SaveError> {
+    Ok(OpenOptions::new().write(true).open(path)?)
 }
 
 fn is_writable(path: &Path, metadata: &Metadata) -> bool {
     let denied = |error: io::Error| error.kind() == ErrorKind::PermissionDenied;
     !metadata.permissions().readonly()
         && !OpenOptions::new().write(true).open(path).is_err_and(denied)
-}
-
-fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        // Only root may give a file away; anybody may keep its group, if they are in it.
-        fchown(file, Some(old.uid()), Some(old.gid()))
-            .or_else(|_| fchown(file, None, Some(old.gid())))
-            .ok();
-    }
-    file.set_permissions(old.permissions())
 }
 
 /// Where `path` leads, even if nothing is there yet.

@@ -1,0 +1,192 @@
+//! What a save does to the file.
+
+use std::fs;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+
+use serde_json::json;
+
+use crate::support::process::{Peer, Sandbox};
+
+#[test]
+fn a_missing_file_is_a_new_document_and_is_made_only_by_a_save() {
+    let sandbox = Sandbox::new();
+    let mut editor = sandbox.headless(&["new.json"]);
+    editor.add("/a", 1);
+    assert!(!sandbox.path("new.json").exists());
+    editor.just("save");
+    assert_eq!(sandbox.read("new.json"), "{\n  \"a\": 1\n}\n");
+}
+
+#[test]
+fn a_save_keeps_permissions_and_symbolic_links() {
+    let sandbox = Sandbox::new();
+    sandbox.write("real/doc.json", "[]");
+    std::fs::set_permissions(sandbox.path("real/doc.json"), PermissionsExt::from_mode(0o640))
+        .unwrap();
+    std::os::unix::fs::symlink("real/doc.json", sandbox.path("doc.json")).unwrap();
+    std::os::unix::fs::symlink("real/later.json", sandbox.path("dangling.json")).unwrap();
+    let mut editor = sandbox.headless(&["doc.json"]);
+    editor.call("patch", json!({"ops": [{"op": "replace", "path": "", "value": 1}]}));
+    editor.just("save");
+    editor.call("save", json!({"path": "dangling.json"}));
+    assert!(sandbox.path("doc.json").is_symlink() && sandbox.path("dangling.json").is_symlink());
+    assert_eq!([sandbox.read("real/doc.json"), sandbox.read("real/later.json")], ["1", "1"]);
+    assert_eq!(
+        sandbox.path("real/doc.json").metadata().unwrap().permissions().mode() & 0o777,
+        0o640
+    );
+    assert_eq!(sandbox.files("real", "").len(), 2);
+}
+
+#[test]
+fn a_full_disk_leaves_the_old_file_whole_and_the_edits_in_the_editor() {
+    let sandbox = Sandbox::with("[1]");
+    let mut editor = sandbox.spawn(
+        sandbox.command("sh", &["-c", "ulimit -f 16; exec \"$JSONJAM\" --headless doc.json"]),
+    );
+    editor.add("/-", "x".repeat(100_000));
+    editor.wait_for_complaint("the log cannot be written");
+    assert!(
+        editor
+            .try_call("save", "{}")
+            .unwrap_err()
+            .contains("doc.json was not saved: File too large")
+    );
+    assert_eq!((sandbox.read("doc.json"), sandbox.files("", ".tmp")), ("[1]".into(), vec![]));
+    editor.add("/-", 2);
+    editor.remove("/1");
+    editor.just("save");
+    assert_eq!(sandbox.read("doc.json"), "[1, 2]");
+}
+
+#[test]
+fn only_force_overwrites_a_file_that_is_read_only_has_changed_or_is_somebody_elses() {
+    let sandbox = Sandbox::with("[1]");
+    sandbox.write("copy.json", "mine");
+    let mut host = sandbox.host(&[]);
+    let mut guest = sandbox.guest(&host.invite(), "ben", &["copy.json"]);
+    host.add("/-", 2);
+    guest.sync();
+    assert!(guest.try_call("save", "{}").unwrap_err().contains("it exists, with other content"));
+    assert!(host.try_call("save", r#"{"path": "copy.json"}"#).unwrap_err().contains("it exists"));
+    assert_eq!(sandbox.read("copy.json"), "mine");
+    guest.call("save", json!({"force": true}));
+    guest.add("/-", 3);
+    guest.just("save");
+    assert_eq!(sandbox.read("copy.json"), "[1, 2, 3]");
+
+    sandbox.write("doc.json", "[1, broken");
+    assert!(host.try_call("save", "{}").unwrap_err().contains("changed on disk"));
+    sandbox.write("doc.json", "[1]");
+    std::fs::set_permissions(sandbox.path("doc.json"), PermissionsExt::from_mode(0o444)).unwrap();
+    assert!(host.try_call("save", "{}").unwrap_err().contains("read-only"));
+    assert_eq!(
+        (sandbox.read("doc.json"), host.status()["dirty"].clone()),
+        ("[1]".into(), json!(true))
+    );
+    host.sync();
+    host.call("save", json!({"force": true}));
+    assert_eq!(
+        (sandbox.read("doc.json"), host.status()["dirty"].clone()),
+        ("[1, 2, 3]".into(), json!(false))
+    );
+}
+
+/// An ACL as Linux stores it: the owner and one other user may write, and the group nothing.
+fn acl_for_one_user() -> Vec<u8> {
+    let entries: [(u16, u16, u32); 5] = [
+        (1, 6, u32::MAX),
+        (2, 6, 1234),
+        (4, 0, u32::MAX),
+        (0x10, 6, u32::MAX),
+        (0x20, 0, u32::MAX),
+    ];
+    let mut acl = 2_u32.to_le_bytes().to_vec();
+    for (tag, permissions, id) in entries {
+        acl.extend(
+            [&tag.to_le_bytes()[..], &permissions.to_le_bytes(), &id.to_le_bytes()].concat(),
+        );
+    }
+    acl
+}
+
+/// An editor that has no more rights than an ordinary user, even if the tests run as root.
+fn unprivileged(sandbox: &Sandbox, file: &str) -> Peer {
+    let is_root = rustix::process::geteuid().is_root();
+    let wrapper = if is_root { "setpriv --bounding-set=-all --inh-caps=-all" } else { "" };
+    let script = format!("exec {wrapper} \"$JSONJAM\" --headless {file}");
+    sandbox.spawn(sandbox.command("sh", &["-c", &script]))
+}
+
+fn add_and_save(editor: &mut Peer) {
+    editor.add("/-", 2);
+    editor.just("save");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_save_keeps_the_acl_and_extended_attributes_and_inherits_no_acl() {
+    let sandbox = Sandbox::with("[1]");
+    sandbox.write("folder/plain.json", "[1]");
+    let attributes =
+        [("system.posix_acl_access", acl_for_one_user()), ("user.origin", b"here".to_vec())];
+    for (name, value) in &attributes {
+        xattr::set(sandbox.path("doc.json"), name, value).unwrap();
+    }
+    xattr::set(sandbox.path("folder"), "system.posix_acl_default", &acl_for_one_user()).unwrap();
+    add_and_save(&mut sandbox.headless(&["doc.json"]));
+    add_and_save(&mut sandbox.headless(&["folder/plain.json"]));
+    for (name, value) in attributes {
+        assert_eq!(xattr::get(sandbox.path("doc.json"), name).unwrap(), Some(value));
+    }
+    assert_eq!(
+        xattr::get(sandbox.path("folder/plain.json"), "system.posix_acl_access").unwrap(),
+        None
+    );
+    assert_eq!([sandbox.read("doc.json"), sandbox.read("folder/plain.json")], ["[1, 2]"; 2]);
+}
+
+#[test]
+fn a_save_keeps_hard_links_whether_the_file_grows_or_shrinks() {
+    let sandbox = Sandbox::with("[1]");
+    fs::hard_link(sandbox.path("doc.json"), sandbox.path("other.json")).unwrap();
+    let mut editor = sandbox.headless(&["doc.json"]);
+    add_and_save(&mut editor);
+    assert_eq!(sandbox.read("other.json"), "[1, 2]");
+    editor.remove("/0");
+    editor.just("save");
+    assert_eq!(sandbox.read("other.json"), "[2]");
+    assert_eq!(sandbox.files("state/jsonjam/saving", ""), Vec::<std::path::PathBuf>::new());
+}
+
+#[test]
+fn a_file_in_a_closed_folder_or_of_another_owner_is_saved_in_place() {
+    let sandbox = Sandbox::with("[1]");
+    sandbox.write("closed/doc.json", "[1]");
+    let set_mode =
+        |name, mode| fs::set_permissions(sandbox.path(name), PermissionsExt::from_mode(mode));
+    set_mode("closed", 0o555).unwrap();
+    set_mode("doc.json", 0o666).unwrap();
+    // Only root can give a file away. For anybody else this is an ordinary save.
+    std::os::unix::fs::chown(sandbox.path("doc.json"), Some(1234), Some(1234)).ok();
+    for name in ["closed/doc.json", "doc.json"] {
+        let identity =
+            || sandbox.path(name).metadata().map(|it| (it.uid(), it.gid(), it.mode())).unwrap();
+        let before = identity();
+        add_and_save(&mut unprivileged(&sandbox, name));
+        assert_eq!((sandbox.read(name), identity()), ("[1, 2]".into(), before));
+    }
+    set_mode("closed", 0o755).unwrap();
+}
+
+#[test]
+fn without_room_for_the_backup_a_file_is_not_touched_in_place() {
+    let sandbox = Sandbox::with("[1]");
+    fs::hard_link(sandbox.path("doc.json"), sandbox.path("other.json")).unwrap();
+    let script = "ulimit -f 16; exec \"$JSONJAM\" --headless doc.json";
+    let mut editor = sandbox.spawn(sandbox.command("sh", &["-c", script]));
+    editor.add("/0", "x".repeat(100_000));
+    assert!(editor.try_call("save", "{}").unwrap_err().contains("the backup for that failed"));
+    assert_eq!(sandbox.read("doc.json"), "[1]");
+    assert!(sandbox.files("state/jsonjam/saving", "").is_empty());
+}
