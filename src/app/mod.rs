@@ -1,6 +1,7 @@
 //! The program: the loop that joins a session to the network and the disk, and its fronts.
 
 mod cli;
+mod clock;
 mod demo;
 mod desk;
 mod driver;
@@ -27,8 +28,8 @@ pub use start::Launch;
 pub use terminal::Screen;
 
 use self::cli::{Cli, Subcommand};
+use self::clock::{now, until};
 use crate::document::NonFinite;
-use crate::session::Time;
 use crate::tools::jq;
 use crate::ui::Settings;
 
@@ -120,17 +121,4 @@ fn settings() -> Result<Settings, Failure> {
         Settings::parse(&text, |name| std::env::var(name).ok()).map_err(|error| blame(&error))?;
     settings.program = std::env::current_exe().unwrap_or_else(|_| "jsonjam".into());
     Ok(settings)
-}
-
-/// The time by the wall clock.
-fn now() -> Time {
-    Time(std::time::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as u64))
-}
-
-/// Sleeps until `deadline`, or for ever.
-async fn until(deadline: Option<Time>) {
-    match deadline {
-        Some(deadline) => tokio::time::sleep(deadline.since(now())).await,
-        None => std::future::pending().await,
-    }
 }

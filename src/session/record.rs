@@ -135,6 +135,27 @@ pub enum Step {
     ReloadReview,
 }
 
+impl Record {
+    /// When it happened, if it says.
+    pub fn time_mut(&mut self) -> Option<&mut Time> {
+        match self {
+            Record::Edit { time, .. }
+            | Record::Merge { time, .. }
+            | Record::Reload { time, .. }
+            | Record::Join { time, .. }
+            | Record::Leave { time, .. }
+            | Record::Reset { time, .. }
+            | Record::Save { time, .. }
+            | Record::Resume { time }
+            | Record::End { time } => Some(time),
+            Record::Link { .. }
+            | Record::Unlink { .. }
+            | Record::Seen { .. }
+            | Record::Wake { .. } => None,
+        }
+    }
+}
+
 impl Step {
     fn is_new(&self) -> bool {
         *self == Step::New

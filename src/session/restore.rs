@@ -56,6 +56,8 @@ impl Session {
         {
             self.replica.offer_rescue(rescue);
         }
+        // The log's times are of another run's clock, which may be ahead of this one.
+        self.replica.last_edit = self.replica.last_edit.min(now);
         self.replica.log(Record::Resume { time: now });
     }
 

@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use crate::app::{Failure, now};
+use crate::app::{Failure, clock, now};
 use crate::net::{self, Invite, Secret, Secrets};
 use crate::session::{Header, Record, Session, Ticket, Time};
 use crate::store::{LogReader, LogWriter, Recovery, StateDir, Unfinished};
@@ -228,7 +228,7 @@ impl Journal {
 
     /// Ends the log. There is then nothing to recover, and the secrets are gone.
     pub fn finish(&mut self) {
-        self.append(Record::End { time: now() });
+        self.append(Record::End { time: clock::for_log(now()) });
         let unwanted = self.log().filter(|_| !self.is_wanted).map(Path::to_owned);
         for path in self.recovery.take().into_iter().chain(unwanted) {
             std::fs::remove_file(path).ok();

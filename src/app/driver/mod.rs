@@ -14,7 +14,7 @@ pub use network::Network;
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
 use self::disk::Found;
-use super::{now, until};
+use super::{clock, now, until};
 use crate::document::counted;
 use crate::net::{Invite, ListenError, Report, Secrets};
 use crate::session::{Access, Checked, Effect, Event, Record, Refusal, Session};
@@ -248,7 +248,10 @@ impl Driver {
 
     fn carry_out(&mut self, effect: Effect) {
         match effect {
-            Effect::Log(record) => {
+            Effect::Log(mut record) => {
+                if let Some(time) = record.time_mut() {
+                    *time = clock::for_log(*time);
+                }
                 self.news.extend(self.tapped.then(|| News::Record(record.clone())));
                 self.journal.append(record);
             }
