@@ -48,7 +48,7 @@ pub fn main() -> ExitCode {
 
 /// Says something on stderr, which may be closed.
 fn complain(message: impl std::fmt::Display) {
-    writeln!(io::stderr(), "jsonjam: {message}").ok();
+    writeln!(output::Watched(io::stderr()), "jsonjam: {message}").ok();
 }
 
 fn run(cli: Cli) -> Result<ExitCode, Failure> {

@@ -7,6 +7,7 @@ mod layers;
 mod merge;
 mod network;
 mod ot;
+mod process;
 mod public;
 mod recovery;
 mod released;

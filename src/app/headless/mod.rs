@@ -14,6 +14,7 @@ use tokio::sync::mpsc::{self, Receiver};
 use self::notifications::Subscription;
 use self::rpc::{Call, Error};
 use super::desk::interrupted;
+use super::output::Watched;
 use super::signals::Signals;
 use super::{Driver, Failure, cli, complain, start};
 use crate::document::MAX_BYTES;
@@ -23,7 +24,7 @@ struct Server {
     driver: Driver,
     schema: Option<Arc<Schema>>,
     subscription: Option<Subscription>,
-    out: BufWriter<Stdout>,
+    out: BufWriter<Watched<Stdout>>,
     /// Whether `quit` has been called, or nobody reads the answers any more.
     is_done: bool,
 }
@@ -35,7 +36,7 @@ pub async fn run(options: &cli::Edit) -> Result<(), Failure> {
         driver,
         schema,
         subscription: None,
-        out: BufWriter::new(io::stdout()),
+        out: BufWriter::new(Watched(io::stdout())),
         is_done: false,
     };
     let stop = tokio::select! {

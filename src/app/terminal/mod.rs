@@ -12,8 +12,9 @@ use std::time::{Duration, Instant};
 use crossterm::event::{self, Event, KeyCode};
 pub use editor::{edit_file, edit_text, has_editor};
 pub use keys::Keys;
-pub use screen::Screen;
+pub use screen::{Screen, give_back};
 
+use super::output::Watched;
 use crate::ui::Key;
 
 #[cfg(unix)]
@@ -40,8 +41,8 @@ fn device() -> io::Result<File> {
 /// Where to draw.
 fn output() -> io::Result<Box<dyn Write + Send>> {
     match device() {
-        Ok(device) => Ok(Box::new(device)),
-        Err(_) if io::stdout().is_terminal() => Ok(Box::new(io::stdout())),
+        Ok(device) => Ok(Box::new(Watched(device))),
+        Err(_) if io::stdout().is_terminal() => Ok(Box::new(Watched(io::stdout()))),
         Err(_) => Err(io::Error::other(
             "there is no terminal to draw on; --print and --headless work without one",
         )),

@@ -116,12 +116,12 @@ impl Drop for Screen {
 }
 
 /// Best effort: the terminal may be gone.
-fn give_back() {
+pub fn give_back() {
     if TAKEN.swap(false, Ordering::Relaxed) {
+        terminal::disable_raw_mode().ok();
         if let Ok(mut out) = super::output() {
             out.write_all(MOUSE_OFF.as_bytes()).ok();
             execute!(out, DisableBracketedPaste, EnableLineWrap, LeaveAlternateScreen, Show).ok();
         }
-        terminal::disable_raw_mode().ok();
     }
 }
