@@ -95,11 +95,11 @@ pub async fn start(
         .or_else(|| settings.name.clone())
         .or_else(|| whoami::username().ok())
         .unwrap_or_default();
-    let file = options.file.clone().filter(|file| file.as_os_str() != "-");
-    let is_piped = invite.is_none()
-        && !options.headless
-        && file.is_none()
-        && (options.file.is_some() || !io::stdin().is_terminal());
+    // A guest's file is only ever written.
+    let is_input_only = |file: &Path| invite.is_none() && store::is_stream(file);
+    let file = options.file.clone().filter(|file| file.as_os_str() != "-" && !is_input_only(file));
+    let reads_stdin = !options.headless && !io::stdin().is_terminal();
+    let is_piped = invite.is_none() && file.is_none() && (options.file.is_some() || reads_stdin);
     let launch = Launch { name: name.into(), file: file.clone(), state: StateDir::locate() };
     let interrupted_save = interrupted_save(&launch);
     if let Some(warning) = &interrupted_save {
@@ -218,7 +218,11 @@ async fn open(
     let new = |hints: Hints| Document::open(hints.new_file(), hints);
     let Some(file) = file else {
         return Ok((
-            if is_piped { read_input(None, options.encoding)? } else { new(Hints::default())? },
+            if is_piped {
+                read_input(options.file.as_deref(), options.encoding)?
+            } else {
+                new(Hints::default())?
+            },
             None,
         ));
     };

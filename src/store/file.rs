@@ -52,6 +52,18 @@ impl Stamp {
     }
 }
 
+/// Whether `path` leads to something that cannot keep a document: a pipe, a device, or a file that
+/// has been deleted but is still open, as a shell's here-document is.
+pub fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| {
+        #[cfg(unix)]
+        if std::os::unix::fs::MetadataExt::nlink(&metadata) == 0 && path.is_symlink() {
+            return true;
+        }
+        !metadata.is_file() && !metadata.is_dir()
+    })
+}
+
 /// Reads the file once. It is not mapped, because other programs truncate files.
 ///
 /// `progress` is told the share of it that has been read.

@@ -39,3 +39,22 @@ fn sigterm_is_obeyed_while_nothing_reads_stdout_and_no_edit_is_lost() {
     assert_eq!(child.wait().unwrap().code(), Some(1));
     assert_eq!(sandbox.headless(&["doc.json", "--resume"]).get("/1"), json!(7));
 }
+
+#[test]
+fn a_document_from_a_pipe_has_no_file_and_a_pipe_never_becomes_one() {
+    let sandbox = Sandbox::new();
+    let script = "mkfifo unread; exec \"$JSONJAM\" --headless <(echo '[1]')";
+    let mut editor = sandbox.spawn(sandbox.command("bash", &["-c", script]));
+    editor.add("/-", 2);
+    assert!(editor.try_call("save", "{}").unwrap_err().contains("the document has no file"));
+    assert!(
+        editor.try_call("save", r#"{"path": "unread"}"#).unwrap_err().contains("nothing reads")
+    );
+    editor.call("save", json!({"path": "/dev/null"}));
+    assert_eq!(editor.status()["dirty"], true);
+    editor.call("save", json!({"path": "kept.json"}));
+    assert_eq!(
+        (sandbox.read("kept.json"), &editor.status()["dirty"]),
+        ("[1, 2]\n".into(), &json!(false))
+    );
+}

@@ -101,7 +101,7 @@ impl Disk {
             }
         })?;
         self.known.insert(identity(&path), session.document().clone());
-        if is_own || self.path.is_none() {
+        if is_own || (self.path.is_none() && !store::is_stream(&path)) {
             session.saved(now());
             self.handled = Stamp::of(&path);
             self.path.get_or_insert(path.clone());
