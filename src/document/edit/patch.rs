@@ -14,7 +14,9 @@ use crate::ot::Path;
 pub struct PatchOp<'a> {
     op: Verb,
     path: String,
-    from: Option<String>,
+    /// Any JSON, since an operation that does not define it must ignore it.
+    #[serde(borrow)]
+    from: Option<&'a RawValue>,
     #[serde(borrow, default, deserialize_with = "present")]
     value: Option<&'a RawValue>,
 }
@@ -60,15 +62,17 @@ impl Edit<'_> {
             let raw = patch.value.ok_or(EditError::MissingMember { op, member: "value" })?;
             Ok::<_, EditError>(Fragment::parse(raw.get(), extensions)?)
         };
-        let from =
-            |op| patch.from.as_deref().ok_or(EditError::MissingMember { op, member: "from" });
+        let from = |op| {
+            let pointer = patch.from.and_then(|raw| serde_json::from_str::<String>(raw.get()).ok());
+            pointer.ok_or(EditError::MissingMember { op, member: "from" })
+        };
         let path = &patch.path;
         match patch.op {
             Verb::Add => self.add(path, &value("add")?),
             Verb::Remove => self.remove(&self.document.resolve(path)?),
             Verb::Replace => self.set(&self.document.resolve(path)?, &value("replace")?),
-            Verb::Move => self.patch_move(from("move")?, path),
-            Verb::Copy => self.add(path, &self.copy(from("copy")?)?),
+            Verb::Move => self.patch_move(&from("move")?, path),
+            Verb::Copy => self.add(path, &self.copy(&from("copy")?)?),
             Verb::Test if self.copy(path)?.value().means(value("test")?.value()) => Ok(()),
             Verb::Test => Err(EditError::TestFailed(path.clone())),
         }

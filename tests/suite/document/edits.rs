@@ -216,3 +216,16 @@ fn a_member_of_a_long_object_is_found_after_others_have_come_and_gone() {
         assert_eq!(found.is_ok(), nth < 2000 || nth % 2 == 0, "k{nth}");
     }
 }
+
+#[test]
+fn members_that_an_operation_does_not_define_are_ignored() {
+    let ops = r#"[
+        {"op": "add", "path": "/b", "value": 2, "from": 7, "note": {}},
+        {"op": "test", "path": "/b", "value": 2, "from": ["x"]},
+        {"op": "copy", "path": "/c", "from": "/b", "value": {"ignored": 1e999}},
+        {"op": "remove", "path": "/a", "value": [], "from": false}
+    ]"#;
+    assert_eq!(patched(r#"{"a":1}"#, ops), r#"{"b":2,"c":2}"#);
+    let mut document = Document::parse("[1]").unwrap();
+    assert!(patch(&mut document, r#"[{"op": "move", "path": "/-", "from": 0}]"#).is_err());
+}
