@@ -110,6 +110,8 @@ pub async fn start(
     } else {
         unfinished::choose(options, &launch, invite.as_ref())?
     };
+    let lost_logs =
+        options.resume.then(|| unfinished::lost_logs(&launch, invite.as_ref())).flatten();
     let mut joined = None;
     if let (None, Some(invite)) = (&chosen, &invite) {
         // Only its document can tell whether a new host carries on the work of an old one.
@@ -143,10 +145,13 @@ pub async fn start(
             "recovered the newest unfinished session; the next start offers an older one too",
         ),
         Some(false) => driver.say(Level::Info, "recovered the unfinished session"),
-        None if options.resume => {
+        None if options.resume && lost_logs.is_none() => {
             driver.say(Level::Info, "there was no unfinished session, so this is a new one")
         }
         None => {}
+    }
+    if let Some(warning) = lost_logs {
+        driver.say(Level::Warning, warning);
     }
     let listen = options.listen.or(options.share.then_some(EVERYWHERE));
     listen_and_record(&mut driver, listen, hosted, options.record.as_deref())?;

@@ -1,6 +1,7 @@
 //! Finding the session that a crash has left, and asking whether to carry on with it.
 
 use std::fs::File;
+use std::io::ErrorKind;
 use std::path::Path;
 
 use super::driver::{Journal, Keys};
@@ -19,9 +20,28 @@ pub fn choose(
 ) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
     let Some(state) = &launch.state else { return Ok(None) };
     let hosts = options.share || options.listen.is_some();
-    let all = Journal::unfinished(state, launch.file.as_deref(), invite, options.resume);
+    let all = state.unfinished(Journal::belongs_to(launch.file.as_deref(), invite, options.resume));
     let is_guest = |each: &Unfinished<Keys>| matches!(each.recovery.keys, Keys::Guest { .. });
     offer(options, all.filter(|each| !(hosts && is_guest(each))))
+}
+
+/// What to say if `--resume` has to pass over sessions because their logs are gone.
+pub fn lost_logs(launch: &Launch, invite: Option<&Invite>) -> Option<String> {
+    let wanted = Journal::belongs_to(launch.file.as_deref(), invite, true);
+    let lost = launch.state.as_ref()?.lost_logs(wanted);
+    let (log, error) = lost.first()?;
+    let cause = match error.kind() {
+        ErrorKind::NotFound => "is missing".into(),
+        _ => format!("cannot be opened ({error})"),
+    };
+    let others = match lost.len() - 1 {
+        0 => String::new(),
+        more => format!(", and likewise {}", counted(more, "other")),
+    };
+    Some(format!(
+        "an unfinished session was not resumed, because its log {} {cause}{others}",
+        log.display()
+    ))
 }
 
 /// Like [`choose`], among the sessions with another host whose edits `joined` could deliver.

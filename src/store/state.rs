@@ -149,16 +149,25 @@ impl StateDir {
         &self,
         wanted: impl Fn(&Recovery<K>) -> bool,
     ) -> impl Iterator<Item = Unfinished<K>> {
-        let all = self.list("unfinished", "json").into_iter();
-        let mut found: Vec<_> = all
-            .filter_map(|(path, _)| Some((read_recovery(&path).filter(&wanted)?, path)))
-            .collect();
+        let mut found = self.recoveries(wanted);
         found.sort_by_cached_key(|(recovery, _)| {
             fs::metadata(recovery.log()).and_then(|log| log.modified()).ok()
         });
         found.into_iter().rev().filter_map(|(recovery, path)| {
             Some(Unfinished { log: LogWriter::claim(recovery.log()).ok()?, path, recovery })
         })
+    }
+
+    /// The logs of the `wanted` sessions that cannot be opened, each with the cause.
+    pub fn lost_logs<K: DeserializeOwned>(
+        &self,
+        wanted: impl Fn(&Recovery<K>) -> bool,
+    ) -> Vec<(PathBuf, io::Error)> {
+        let lost = |(recovery, _): (Recovery<K>, PathBuf)| {
+            let error = File::options().read(true).write(true).open(recovery.log()).err()?;
+            Some((recovery.log().to_owned(), error))
+        };
+        self.recoveries(wanted).into_iter().filter_map(lost).collect()
     }
 
     /// Removes old logs, but never one that is being written or has not been recovered.
@@ -184,6 +193,15 @@ impl StateDir {
                 fs::remove_file(path).ok();
             }
         }
+    }
+
+    /// The `wanted` recovery files, with their paths.
+    fn recoveries<K: DeserializeOwned>(
+        &self,
+        wanted: impl Fn(&Recovery<K>) -> bool,
+    ) -> Vec<(Recovery<K>, PathBuf)> {
+        let all = self.list("unfinished", "json").into_iter();
+        all.filter_map(|(path, _)| Some((read_recovery(&path).filter(&wanted)?, path))).collect()
     }
 
     fn make(&self, folder: &str) -> io::Result<PathBuf> {

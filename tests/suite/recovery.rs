@@ -334,3 +334,14 @@ fn a_guest_without_a_log_is_not_promised_resume_but_gets_a_side_file() {
     let kept = std::fs::read_to_string(&sandbox.files("", "copy.json.mine-")[0]).unwrap();
     assert!(kept.contains("ben's"), "{kept}");
 }
+
+#[test]
+fn resume_says_when_a_log_is_missing_and_finds_it_once_it_is_back() {
+    let sandbox = Sandbox::with("[1]");
+    sandbox.headless(&["doc.json", "--record", "my.log"]).add("/-", 2);
+    std::fs::rename(sandbox.path("my.log"), sandbox.path("moved.log")).unwrap();
+    let without = sandbox.headless(&["doc.json", "--resume"]);
+    without.wait_for_complaint("my.log is missing");
+    std::fs::rename(sandbox.path("moved.log"), sandbox.path("my.log")).unwrap();
+    assert_eq!(sandbox.headless(&["doc.json", "--resume"]).text(), "[1, 2]");
+}

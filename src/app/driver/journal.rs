@@ -64,23 +64,22 @@ impl Journal {
         }
     }
 
-    /// The unfinished sessions of `invite`, or without one those of `file`. If `by_route`, an invite
+    /// Tells the unfinished sessions of `invite`, or without one those of `file`. If `by_route`, an invite
     /// also stands for the earlier ones to the same address.
-    pub fn unfinished(
-        state: &StateDir,
+    pub fn belongs_to(
         file: Option<&Path>,
         invite: Option<&Invite>,
         by_route: bool,
-    ) -> impl Iterator<Item = Unfinished<Keys>> {
+    ) -> impl Fn(&Recovery<Keys>) -> bool {
         let file = file.map(identity);
-        state.unfinished(move |recovery: &Recovery<Keys>| match (&recovery.keys, invite) {
+        move |recovery: &Recovery<Keys>| match (&recovery.keys, invite) {
             (Keys::Guest { invite: known, first, .. }, Some(Invite { route, secret })) => {
                 [known.secret, *first].contains(secret) || (by_route && known.route == *route)
             }
             (_, Some(_)) => false,
             (Keys::Guest { .. }, None) => file.is_some() && recovery.file() == file.as_deref(),
             (_, None) => recovery.file() == file.as_deref(),
-        })
+        }
     }
 
     /// Rebuilds an unfinished session from as much of its log as is sound, and continues that log.
