@@ -23,7 +23,7 @@ use std::io;
 pub use apply::ApplyError;
 pub use conflict::{Candidate, Conflict};
 pub use describe::{Deed, counted};
-pub use edit::{Change, Edit, EditError, Fragment, PatchOp};
+pub use edit::{Change, Collation, Edit, EditError, Fragment, Order, PatchOp};
 pub(crate) use edit::{check_depth, depth_of, moves};
 pub use encoding::{Charset, Encoding};
 pub use find::{Heading, Pattern};

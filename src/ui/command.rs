@@ -126,6 +126,7 @@ commands! {
         External ["external"] "" ["E"] "edit the node in $VISUAL or $EDITOR";
         Jq ["jq"] "FILTER" [] "preview a jq filter on the node, and apply it";
         Sort ["sort"] "[KEY]" [] "sort by key or value, or by each child's KEY; with ! descending";
+        SortNaturally ["sort-natural", "nsort"] "[KEY]" [] "the same with key2 before key10, and case aside";
         NextError ["next-error"] "" ["]e"] "next schema error";
         PreviousError ["previous-error"] "" ["[e"] "previous schema error";
         History ["history"] "" [] "replay this session so far";

@@ -1,21 +1,24 @@
 //! Reordering a container by as few real moves as there can be.
 
-use std::cmp::Ordering;
-
+use super::rank::{Collation, Rank};
 use super::{Edit, EditError};
-use crate::document::tree::{Entry, Kind, Value};
+use crate::document::tree::{Entry, Kind};
 use crate::document::{Op, inside};
 use crate::ot::Path;
 
+/// How to sort.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Order<'a> {
+    /// The member of each child to go by. Without one, members go by key and elements by value.
+    pub by: Option<&'a str>,
+    pub collation: Collation,
+    pub descending: bool,
+}
+
 impl Edit<'_> {
-    /// Sorts the members of `holder` by key, or its elements by value; or either by the value of
-    /// their member `by`. Comments move with their entries, and notes stay where they are.
-    pub fn sort(
-        &mut self,
-        holder: &[usize],
-        by: Option<&str>,
-        descending: bool,
-    ) -> Result<(), EditError> {
+    /// Sorts the children of `holder`. Comments move with their entries, and notes stay where they are.
+    pub fn sort(&mut self, holder: &[usize], order: Order<'_>) -> Result<(), EditError> {
+        let Order { by, collation, descending } = order;
         let holder = self.tidy(holder)?;
         let container = self.open(&holder)?;
         let rank = |entry: &Entry| match by {
@@ -23,10 +26,12 @@ impl Edit<'_> {
                 let object = entry.value().container();
                 object
                     .and_then(|object| object.entry(object.index_of(name)?))
-                    .map_or(Rank::Null, |member| Rank::of(member.value()))
+                    .map_or(Rank::Null, |member| Rank::of(member.value(), collation))
             }
-            None if container.kind() == Kind::Object => Rank::String(entry.name().into_owned()),
-            None => Rank::of(entry.value()),
+            None if container.kind() == Kind::Object => {
+                Rank::of_text(entry.name().into_owned(), collation)
+            }
+            None => Rank::of(entry.value(), collation),
         };
         let mut ranked = Vec::new();
         container.each_entry(|index, entry| ranked.push((index, rank(entry))));
@@ -105,53 +110,3 @@ impl Counts {
         sum as usize
     }
 }
-
-/// What values are sorted by. The kinds come in jq's order.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Rank {
-    Null,
-    Boolean(bool),
-    Number(Number),
-    String(String),
-    /// By their compact text, in which arrays come before objects.
-    Container(String),
-}
-
-/// Long integers that round to one float are told apart by their digits.
-struct Number(f64, Option<i128>);
-
-impl Rank {
-    fn of(value: &Value) -> Rank {
-        match value {
-            Value::Literal(text) => match &**text {
-                "null" => Rank::Null,
-                "true" | "false" => Rank::Boolean(&**text == "true"),
-                number => {
-                    Rank::Number(Number(number.parse().unwrap_or(f64::NAN), number.parse().ok()))
-                }
-            },
-            Value::String(chars) => Rank::String(chars.decode()),
-            Value::Container(_) => Rank::Container(value.compact()),
-        }
-    }
-}
-
-impl Ord for Number {
-    fn cmp(&self, other: &Number) -> Ordering {
-        self.0.total_cmp(&other.0).then(self.1.cmp(&other.1))
-    }
-}
-
-impl PartialOrd for Number {
-    fn partial_cmp(&self, other: &Number) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Number {
-    fn eq(&self, other: &Number) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Number {}

@@ -14,11 +14,14 @@ mod candidates;
 mod equal;
 mod fragment;
 mod patch;
+mod rank;
 mod spacing;
 
+pub use arrange::Order;
 pub(crate) use arrange::moves;
 pub use fragment::Fragment;
 pub use patch::PatchOp;
+pub use rank::Collation;
 
 use super::tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Signature, VALUE_SLOT, Value,

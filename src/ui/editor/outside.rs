@@ -7,7 +7,7 @@ use std::time::Duration;
 use crossterm::event::KeyCode;
 
 use super::{Context, Editor, Mode, Question, Surroundings};
-use crate::document::{Document, EditError, Heading, Op, Signature, parent};
+use crate::document::{Collation, Document, EditError, Heading, Op, Order, Signature, parent};
 use crate::merge::{self, Draft};
 use crate::ot::Path;
 use crate::session::{Access, Fork, Session, Time};
@@ -151,12 +151,14 @@ impl Editor {
             _ if cx.session.access() == Access::View => {
                 self.say(Level::Warning, EditError::ViewOnly)
             }
-            Command::Sort => {
+            Command::Sort | Command::SortNaturally => {
                 let holder =
                     if document.container(&node).is_some() { &node } else { parent(&node) };
                 let by = Some(call.argument.as_str()).filter(|key| !key.is_empty());
-                if self
-                    .edit(cx, |edit| edit.sort(holder, by, call.force).map(|()| edit.ops().len()))
+                let is_natural = call.command == Command::SortNaturally;
+                let collation = if is_natural { Collation::Natural } else { Collation::Plain };
+                let order = Order { by, collation, descending: call.force };
+                if self.edit(cx, |edit| edit.sort(holder, order).map(|()| edit.ops().len()))
                     == Some(0)
                 {
                     self.say(Level::Info, "that order changes nothing");

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use fastrand::Rng;
-use jsonjam::document::{Document, Heading, Op, Pattern, Signature, inside};
+use jsonjam::document::{Document, Heading, Op, Order, Pattern, Signature, inside};
 use jsonjam::ot::Path;
 
 use crate::support::random::{self, edited};
@@ -13,8 +13,11 @@ fn sorting_takes_the_fewest_moves_and_comments_go_along() {
     let sorted = |text: &str, by, descending| {
         let mut document = Document::parse(text).unwrap();
         let root = document.root();
-        let ((), change) =
-            document.edit(&Signature::default(), |edit| edit.sort(&root, by, descending)).unwrap();
+        let ((), change) = document
+            .edit(&Signature::default(), |edit| {
+                edit.sort(&root, Order { by, descending, ..Order::default() })
+            })
+            .unwrap();
         assert!(change.ops.iter().all(|op| matches!(op, Op::Move { .. })));
         (document.text(), change.ops.len())
     };

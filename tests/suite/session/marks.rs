@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use jsonjam::document::{
-    Conflict, Container, Document, Edit, EditError, Extensions, Fragment, Key, Nodes, Op,
+    Conflict, Container, Document, Edit, EditError, Extensions, Fragment, Key, Nodes, Op, Order,
     Signature, Value, owner, parent,
 };
 
@@ -70,7 +70,9 @@ impl Marks {
             (5, _) => edit.remove(&node),
             (6, _) => edit.rename(&node, key).map(drop),
             (7 | 8, _) => edit.move_to(&node, holder, at, Some(key)).map(drop),
-            (9, _) if rng.bool() => edit.sort(holder, None, rng.bool()),
+            (9, _) if rng.bool() => {
+                edit.sort(holder, Order { descending: rng.bool(), ..Order::default() })
+            }
             (10, _) if let Some((node, conflict)) = rng.choice(document.conflicts()) => {
                 edit.pick(&node, &conflict, rng.usize(..2))
             }

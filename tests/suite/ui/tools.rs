@@ -252,3 +252,13 @@ fn whoever_edited_a_record_that_a_filter_replaces_is_told() {
     assert_eq!(story.text(), r#"[{"name": "zed", "admin": false}]"#);
     assert_eq!(crate::session::overridden(&story.world, 1), ["ana /0"]);
 }
+
+#[test]
+fn a_natural_sort_reads_digits_as_numbers_and_leaves_case_aside() {
+    let keys = r#"{"key10":0,"Key9":0,"key02":0,"b":0,"A":0,"key":0,"key2":0}"#;
+    let sorted = r#"{"A":0,"b":0,"key":0,"key02":0,"key2":0,"Key9":0,"key10":0}"#;
+    Story::new(keys).keys(":sort-natural<enter>").has(sorted, "");
+    let records = r#"[{"v":"1.9"},{"v":"1.100000000000000000000"},{"v":"1.10"}]"#;
+    let newest_first = r#"[{"v":"1.100000000000000000000"},{"v":"1.10"},{"v":"1.9"}]"#;
+    Story::new(records).keys(":nsort! v<enter>").has(newest_first, "");
+}

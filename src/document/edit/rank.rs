@@ -1,0 +1,91 @@
+//! The order in which values are sorted.
+
+use std::cmp::Ordering;
+
+use crate::document::tree::Value;
+
+/// How text is compared.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Collation {
+    /// By code point, as jq does.
+    #[default]
+    Plain,
+    /// Case aside, and with each run of digits as a number: `key2` before `Key10`.
+    Natural,
+}
+
+/// A piece of a text in natural order. A number comes before any other character.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Piece {
+    /// How many digits it has without leading zeros, and those digits.
+    Number(usize, String),
+    Char(char),
+}
+
+/// What values are sorted by. The kinds come in jq's order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    Null,
+    Boolean(bool),
+    Number(Number),
+    /// Its pieces if the order is natural, and the text itself to break ties.
+    String(Vec<Piece>, String),
+    /// By their compact text, in which arrays come before objects.
+    Container(String),
+}
+
+/// Long integers that round to one float are told apart by their digits.
+pub struct Number(f64, Option<i128>);
+
+impl Rank {
+    pub fn of_text(text: String, collation: Collation) -> Rank {
+        let pieces = if collation == Collation::Natural { pieces(&text) } else { Vec::new() };
+        Rank::String(pieces, text)
+    }
+
+    pub fn of(value: &Value, collation: Collation) -> Rank {
+        match value {
+            Value::Literal(text) => match &**text {
+                "null" => Rank::Null,
+                "true" | "false" => Rank::Boolean(&**text == "true"),
+                number => {
+                    Rank::Number(Number(number.parse().unwrap_or(f64::NAN), number.parse().ok()))
+                }
+            },
+            Value::String(chars) => Rank::of_text(chars.decode(), collation),
+            Value::Container(_) => Rank::Container(value.compact()),
+        }
+    }
+}
+
+fn pieces(text: &str) -> Vec<Piece> {
+    let chars: Vec<_> = text.to_lowercase().chars().collect();
+    let piece = |run: &[char]| {
+        if !run[0].is_ascii_digit() {
+            return Piece::Char(run[0]);
+        }
+        let digits: String = run.iter().skip_while(|&&digit| digit == '0').collect();
+        Piece::Number(digits.len(), digits)
+    };
+    chars.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit()).map(piece).collect()
+}
+
+impl Ord for Number {
+    fn cmp(&self, other: &Number) -> Ordering {
+        self.0.total_cmp(&other.0).then(self.1.cmp(&other.1))
+    }
+}
+
+impl PartialOrd for Number {
+    fn partial_cmp(&self, other: &Number) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Number {
+    fn eq(&self, other: &Number) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Number {}
