@@ -1,14 +1,12 @@
 //! Between a file's bytes and its text, without loss in either direction.
 
 use std::borrow::Cow;
-use std::fmt;
-use std::str::FromStr;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use serde::{Deserialize, Serialize};
 
-use super::{Hints, OpenError, SyntaxError, escape};
+use super::{Charset, Hints, OpenError, SyntaxError, escape};
 
 /// How much of a file is looked at to tell text from binary, and one code page from another.
 const SAMPLE: usize = 1 << 20;
@@ -24,16 +22,6 @@ pub struct Encoding {
     pub guessed: bool,
 }
 
-/// UTF-8, UTF-16, or a legacy code page that includes ASCII.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct Charset(&'static encoding_rs::Encoding);
-
-/// A name that is not that of a usable character set.
-#[derive(Debug, thiserror::Error)]
-#[error("not a known encoding; try utf-8, utf-16le, utf-16be, windows-1252, shift_jis or gbk")]
-pub struct UnknownCharset;
-
 impl Encoding {
     /// The text of `bytes`, without any mark.
     pub(super) fn decode(
@@ -44,16 +32,16 @@ impl Encoding {
             return Err(OpenError::Utf32);
         }
         let marked = encoding_rs::Encoding::for_bom(&bytes);
-        let marked = marked.filter(|&(charset, _)| forced.is_none_or(|forced| forced.0 == charset));
+        let marked = marked.map(|(codec, length)| (Charset::of(codec), length));
+        let marked = marked.filter(|&(charset, _)| forced.is_none_or(|forced| forced == charset));
         bytes.drain(..marked.map_or(0, |(_, length)| length));
-        let known = marked.map(|(charset, _)| charset).or(forced.map(|forced| forced.0));
+        let known = marked.map(|(charset, _)| charset).or(forced);
         let charset = match known {
             Some(charset) => charset,
-            None => sniff(&bytes)?,
+            None => Charset::of(sniff(&bytes)?),
         };
-        let mut encoding =
-            Encoding { charset: Charset(charset), mark: marked.is_some(), guessed: false };
-        if charset == UTF_8 {
+        let mut encoding = Encoding { charset, mark: marked.is_some(), guessed: false };
+        if charset == Charset::default() {
             let error = match String::from_utf8(bytes) {
                 Ok(text) => return Ok((text, encoding)),
                 Err(error) => error,
@@ -69,7 +57,7 @@ impl Encoding {
                 guessed: true,
             };
         }
-        let (text, damaged) = encoding.charset.0.decode_without_bom_handling(&bytes);
+        let (text, damaged) = encoding.charset.decode(&bytes);
         if damaged {
             let at = text.find(char::REPLACEMENT_CHARACTER).unwrap_or(text.len());
             let cause = format!(
@@ -86,30 +74,20 @@ impl Encoding {
 
     /// The bytes for a part of a document's text.
     pub(super) fn encode<'a>(&self, text: &'a str) -> Cow<'a, [u8]> {
-        match self.charset.0 {
-            charset if charset == UTF_16LE => {
-                text.encode_utf16().flat_map(u16::to_le_bytes).collect()
-            }
-            charset if charset == UTF_16BE => {
-                text.encode_utf16().flat_map(u16::to_be_bytes).collect()
-            }
-            charset if charset == UTF_8 || text.is_ascii() => text.as_bytes().into(),
-            charset => charset.encode(&self.spell(text)).0.into_owned().into(),
+        match self.spell(text) {
+            Cow::Borrowed(text) => self.charset.encode(text),
+            Cow::Owned(spelt) => self.charset.encode(&spelt).into_owned().into(),
         }
     }
 
     /// `text`, with an escape for each character that the character set lacks.
     pub(crate) fn spell<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        // Encoders substitute silently: Shift_JIS turns a yen sign into a backslash.
-        let charset = self.charset.0;
-        let survives =
-            |text: &str| charset.decode_without_bom_handling(&charset.encode(text).0).0 == text;
-        if !self.charset.is_legacy() || survives(text) {
+        if self.charset.has(text) {
             return text.into();
         }
         let mut spelt = String::with_capacity(text.len());
         for c in text.chars() {
-            if c.is_ascii() || survives(c.encode_utf8(&mut [0; 4])) {
+            if self.charset.has(c.encode_utf8(&mut [0; 4])) {
                 spelt.push(c);
             } else {
                 escape::push_escaped(&mut spelt, c);
@@ -160,48 +138,5 @@ fn guess(bytes: &[u8], first_stray: usize) -> Charset {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     let end = bytes.len().min(first_stray + SAMPLE);
     detector.feed(&bytes[..end], end == bytes.len());
-    Charset(detector.guess(None, Utf8Detection::Deny))
-}
-
-impl Charset {
-    pub(super) fn is_legacy(self) -> bool {
-        ![UTF_8, UTF_16LE, UTF_16BE].contains(&self.0)
-    }
-}
-
-impl Default for Charset {
-    fn default() -> Charset {
-        Charset(UTF_8)
-    }
-}
-
-impl FromStr for Charset {
-    type Err = UnknownCharset;
-
-    fn from_str(name: &str) -> Result<Charset, UnknownCharset> {
-        encoding_rs::Encoding::for_label(name.as_bytes())
-            .map(Charset)
-            .filter(|charset| !charset.is_legacy() || charset.0.is_ascii_compatible())
-            .ok_or(UnknownCharset)
-    }
-}
-
-impl TryFrom<String> for Charset {
-    type Error = UnknownCharset;
-
-    fn try_from(name: String) -> Result<Charset, UnknownCharset> {
-        name.parse()
-    }
-}
-
-impl From<Charset> for String {
-    fn from(charset: Charset) -> String {
-        charset.to_string()
-    }
-}
-
-impl fmt::Display for Charset {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0.name())
-    }
+    Charset::of(detector.guess(None, Utf8Detection::Deny))
 }

@@ -4,6 +4,7 @@
 //! comes from. Every change goes through [`Document::apply`].
 
 mod apply;
+mod charset;
 mod codec;
 mod conflict;
 mod describe;
@@ -21,11 +22,12 @@ mod write;
 use std::io;
 
 pub use apply::ApplyError;
+pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
 pub use describe::{Deed, counted};
 pub use edit::{Change, Collation, Edit, EditError, Fragment, Order, PatchOp};
 pub(crate) use edit::{check_depth, depth_of, moves};
-pub use encoding::{Charset, Encoding};
+pub use encoding::Encoding;
 pub use find::{Heading, Pattern};
 pub use locate::{PointerError, Step, inside, owner, parent, pointer_token};
 pub(crate) use scan::trivia::has_break;

@@ -190,3 +190,27 @@ fn without_room_for_the_backup_a_file_is_not_touched_in_place() {
     assert_eq!(sandbox.read("doc.json"), "[1]");
     assert!(sandbox.files("state/jsonjam/saving", "").is_empty());
 }
+
+#[test]
+fn a_named_encoding_writes_only_the_characters_that_it_has() {
+    let cases: [(&str, &[u8], &[u8]); 4] = [
+        ("ascii", b"[0]", br#"["\u00e9\u20ac\u0085", 0]"#),
+        ("iso-8859-1", b"[\"\x80\"]", b"[\"\xE9\\u20ac\x85\", \"\x80\"]"),
+        ("latin5", b"[0]", b"[\"\xE9\\u20ac\x85\", 0]"),
+        ("windows-1252", b"[0]", b"[\"\xE9\x80\\u0085\", 0]"),
+    ];
+    for (name, before, after) in cases {
+        let sandbox = Sandbox::with(before);
+        let mut host = sandbox.host(&["--encoding", name]);
+        host.add("/0", "é€\u{85}");
+        host.just("save");
+        sandbox.guest(&host.invite(), "ben", &["copy.json"]).just("save");
+        for file in ["doc.json", "copy.json"] {
+            assert_eq!(fs::read(sandbox.path(file)).unwrap(), after, "{name}");
+        }
+    }
+    let sandbox = Sandbox::with(b"[\"\xE9\"]");
+    sandbox
+        .run(&["--print", "--encoding", "ascii", "doc.json"])
+        .fails_saying("1:3: this is not valid US-ASCII");
+}
