@@ -3,7 +3,7 @@
 use std::io;
 use std::net::Ipv4Addr;
 
-use crossterm::event::{Event as Input, KeyCode, KeyModifiers, MouseEventKind};
+use crossterm::event::{Event as Input, KeyCode, MouseEventKind};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Position, Rect};
 use ratatui::style::Style;
@@ -17,8 +17,8 @@ use crate::store::StateDir;
 use crate::ui::{Key, Pen};
 
 const SAMPLE: &str = include_str!("../../assets/sample.json");
-const SWITCH: Key = Key { code: KeyCode::Tab, modifiers: KeyModifiers::NONE };
-const CUT: Key = Key { code: KeyCode::Char('x'), modifiers: KeyModifiers::CONTROL };
+const SWITCH: Key = Key::plain(KeyCode::Tab);
+const CUT: Key = Key::ctrl('x');
 
 struct Demo {
     /// The host, and the guest.

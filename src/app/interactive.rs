@@ -9,7 +9,7 @@ use ratatui::layout::{Position, Rect};
 use tokio::time::Instant;
 
 use super::Failure;
-use super::signals::{self, Signals, Stop};
+use super::signals::{self, Resizes, Signals, Stop};
 use super::terminal::{self, Keys, Screen};
 
 /// What others do is drawn at most this often. A key is drawn at once, unless more are waiting.
@@ -51,6 +51,7 @@ pub enum Chore {
 /// Runs `front` until it quits, and returns that chore's `deliver`. The terminal is given back in
 /// any case.
 pub async fn show(front: &mut impl Front) -> Result<bool, Failure> {
+    let mut resizes = Resizes::new()?;
     let (mut signals, mut keys, mut screen) = (Signals::new()?, Keys::new(), Screen::enter()?);
     keys.start();
     let (mut painted, mut is_stale, mut is_urgent) = (Instant::now(), true, true);
@@ -79,6 +80,7 @@ pub async fn show(front: &mut impl Front) -> Result<bool, Failure> {
                 front.input(&input.ok_or(Stop::HangUp)?);
                 is_urgent = !keys.has_more();
             }
+            () = resizes.next() => {}
             () = front.wait() => {}
             () = tokio::time::sleep_until(painted + FRAME), if is_stale => {}
         }

@@ -121,6 +121,27 @@ async fn end_if_output_is_stuck(mut signals: Signals) {
     }
 }
 
+/// Tells when the terminal has changed its size.
+pub struct Resizes(#[cfg(unix)] Signal);
+
+impl Resizes {
+    pub fn new() -> io::Result<Resizes> {
+        Ok(Resizes(
+            #[cfg(unix)]
+            signal(SignalKind::window_change())?,
+        ))
+    }
+
+    /// Without signals, that comes as an event among the keys.
+    pub async fn next(&mut self) {
+        #[cfg(unix)]
+        if self.0.recv().await.is_some() {
+            return;
+        }
+        std::future::pending().await
+    }
+}
+
 /// Stops this process and those started with it, as `^z` does in a shell. Returns when they go on.
 pub fn suspend() {
     #[cfg(unix)]

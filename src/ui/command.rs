@@ -116,8 +116,8 @@ commands! {
         PasteAbove ["paste-above"] "" ["P"] "the same above";
         PasteInside ["paste-inside"] "" ["A"] "the same as a last child";
         Duplicate ["duplicate"] "" ["D"] "duplicate";
-        MoveDown ["move-down"] "" ["alt-j", "alt-down"] "move down among its siblings";
-        MoveUp ["move-up"] "" ["alt-k", "alt-up"] "move up among its siblings";
+        MoveDown ["move-down"] "" ["alt-down", "alt-j"] "move down among its siblings";
+        MoveUp ["move-up"] "" ["alt-up", "alt-k"] "move up among its siblings";
         PickUp ["pick-up"] "" ["x"] "pick up, to move it anywhere";
         Undo ["undo"] "" ["u"] "undo your own last edit";
         Redo ["redo"] "" ["ctrl-r"] "redo";

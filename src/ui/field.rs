@@ -24,6 +24,11 @@ pub fn line_editing(key: Key) -> Option<InputRequest> {
         (KeyCode::Char('d'), KeyModifiers::CONTROL) => Some(InputRequest::DeleteNextChar),
         (KeyCode::Char('u'), KeyModifiers::CONTROL) => Some(InputRequest::DeleteFromStart),
         (KeyCode::Enter, KeyModifiers::ALT) => Some(InputRequest::InsertChar('\n')),
+        (KeyCode::Char('o'), KeyModifiers::CONTROL) => Some(InputRequest::InsertChar('\n')),
+        // tui-input takes this for AltGr, which only Windows reports so.
+        (_, modifiers) if cfg!(unix) && modifiers == KeyModifiers::CONTROL | KeyModifiers::ALT => {
+            None
+        }
         (code, modifiers) => to_input_request(&Event::Key(KeyEvent::new(code, modifiers))),
     }
 }

@@ -1,135 +1,33 @@
-//! Keys, their notation, and the reading of counts and sequences.
+//! From what the terminal sends to keys, and from keys to commands, with their counts.
 
-use std::fmt;
-
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use super::command::{Call, Command, Scope};
+use super::field::line_editing;
+use super::key::{AFTER_ESC, Key};
 
 /// A count is capped so that one key cannot keep the editor busy.
 const MAX_COUNT: usize = 99_999;
-
-const NAMED: [(&str, KeyCode); 15] = [
-    ("Space", KeyCode::Char(' ')),
-    ("Enter", KeyCode::Enter),
-    ("Esc", KeyCode::Esc),
-    ("Tab", KeyCode::Tab),
-    ("Backspace", KeyCode::Backspace),
-    ("Delete", KeyCode::Delete),
-    ("Insert", KeyCode::Insert),
-    ("Up", KeyCode::Up),
-    ("Down", KeyCode::Down),
-    ("Left", KeyCode::Left),
-    ("Right", KeyCode::Right),
-    ("Home", KeyCode::Home),
-    ("End", KeyCode::End),
-    ("PageUp", KeyCode::PageUp),
-    ("PageDown", KeyCode::PageDown),
-];
-
-/// One press of a key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Key {
-    pub code: KeyCode,
-    pub modifiers: KeyModifiers,
-}
 
 /// Keys and their command. Without one, the keys do nothing.
 pub type Binding = (Vec<Key>, Option<Command>);
 
 pub struct Keymap {
     bindings: Vec<(Vec<Key>, Command)>,
+    /// How many of them, at the start, are the person's own.
+    own: usize,
     count: Option<usize>,
     pressed: Vec<Key>,
 }
 
-impl Key {
-    /// Reads such as `j`, `dd`, `ctrl-s`, `alt-down` or `space f`.
-    pub fn parse_sequence(text: &str) -> Option<Vec<Key>> {
-        let mut keys = Vec::new();
-        for mut word in text.split_whitespace() {
-            let mut modifiers = KeyModifiers::NONE;
-            while let Some((prefix, rest)) =
-                word.split_once('-').filter(|(prefix, rest)| prefix.len() > 1 && !rest.is_empty())
-            {
-                modifiers |= match &*prefix.to_lowercase() {
-                    "ctrl" => KeyModifiers::CONTROL,
-                    "alt" => KeyModifiers::ALT,
-                    "shift" => KeyModifiers::SHIFT,
-                    _ => return None,
-                };
-                word = rest;
-            }
-            let function = word
-                .strip_prefix(['f', 'F'])
-                .and_then(|number| number.parse().ok())
-                .map(KeyCode::F);
-            match NAMED
-                .iter()
-                .find(|(name, _)| name.eq_ignore_ascii_case(word))
-                .map(|named| named.1)
-                .or(function)
-            {
-                Some(code) => keys.push(Key { code, modifiers }),
-                None if !modifiers.is_empty() && word.chars().count() > 1 => return None,
-                None => {
-                    keys.extend(word.chars().map(|c| Key { code: KeyCode::Char(c), modifiers }))
-                }
-            }
-        }
-        (!keys.is_empty()).then_some(keys)
-    }
-
-    /// The character, if it is a plain one.
-    pub fn char(self) -> Option<char> {
-        self.code.as_char().filter(|_| self.modifiers.is_empty())
-    }
-
-    /// Whether it is Esc or `^c`, which both back out of anything.
-    pub fn cancels(self) -> bool {
-        self.code == KeyCode::Esc
-            || self == Key { code: KeyCode::Char('c'), modifiers: KeyModifiers::CONTROL }
-    }
-
-    /// A terminal sends Esc and a key that follows at once just as it sends Alt with that key.
-    pub fn as_escape_then(self) -> Option<[Key; 2]> {
-        let plain = |code| Key { code, modifiers: KeyModifiers::NONE };
-        (self.modifiers == KeyModifiers::ALT && self.code.as_char().is_some())
-            .then(|| [plain(KeyCode::Esc), plain(self.code)])
-    }
-}
-
-impl From<KeyEvent> for Key {
-    fn from(event: KeyEvent) -> Key {
-        // A character says by itself whether Shift was held.
-        let shift =
-            if event.code.as_char().is_some() { KeyModifiers::SHIFT } else { KeyModifiers::NONE };
-        match (event.code, event.modifiers - shift) {
-            // A bare line feed, as a script or a paste without brackets sends it.
-            (KeyCode::Char('j'), KeyModifiers::CONTROL) => {
-                Key { code: KeyCode::Enter, modifiers: KeyModifiers::NONE }
-            }
-            (code, modifiers) => Key { code, modifiers },
-        }
-    }
-}
-
-impl fmt::Display for Key {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (modifier, prefix) in [
-            (KeyModifiers::ALT, "Alt-"),
-            (KeyModifiers::SHIFT, "Shift-"),
-            (KeyModifiers::CONTROL, "^"),
-        ] {
-            if self.modifiers.contains(modifier) {
-                f.write_str(prefix)?;
-            }
-        }
-        match NAMED.iter().find(|(_, code)| *code == self.code) {
-            Some((name, _)) => f.write_str(name),
-            None => write!(f, "{}", self.code),
-        }
-    }
+/// Where keys are going.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Focus {
+    Commands,
+    /// A prompt or the command line.
+    Line,
+    /// A string of the document.
+    String,
 }
 
 impl Keymap {
@@ -140,19 +38,72 @@ impl Keymap {
         });
         let usual =
             usual.map(|(keys, command)| (keys.expect("the table's keys are well formed"), command));
-        let own = own.iter().filter(|(_, command)| {
+        let applicable = own.iter().filter(|(_, command)| {
             command.is_none_or(|command| scope.commands().any(|spec| spec.command == command))
         });
         // Of bindings that start alike and cannot both be reached, the first stays.
         let mut kept = Vec::<Binding>::new();
-        for (keys, command) in own.cloned().chain(usual) {
+        for (keys, command) in applicable.cloned().chain(usual) {
             if !kept.iter().any(|(other, _)| other.starts_with(&keys) || keys.starts_with(other)) {
                 kept.push((keys, command));
             }
         }
+        let own = kept.iter().filter(|kept| kept.1.is_some() && own.contains(kept)).count();
         let bindings =
             kept.into_iter().filter_map(|(keys, command)| Some((keys, command?))).collect();
-        Keymap { bindings, count: None, pressed: Vec::new() }
+        Keymap { bindings, own, count: None, pressed: Vec::new() }
+    }
+
+    /// The keys that `event` stands for. Every screen reads the keyboard through this.
+    pub fn decode(&self, event: KeyEvent, focus: Focus) -> Vec<Key> {
+        let key = Key::from(event);
+        let bare = Key { modifiers: key.modifiers - AFTER_ESC - KeyModifiers::ALT, ..key };
+        let with_alt = Key { modifiers: bare.modifiers | KeyModifiers::ALT, ..key };
+        let is_arrow =
+            matches!(key.code, KeyCode::Up | KeyCode::Down | KeyCode::Left | KeyCode::Right);
+        let is_ambiguous = key.modifiers.contains(AFTER_ESC) && !is_arrow;
+        let is_alt = match focus {
+            _ if event.kind == KeyEventKind::Release => return Vec::new(),
+            _ if key == bare => return vec![self.or_its_twin(key, focus)],
+            // tmux turns Esc and an arrow, or another named key, into Alt and that key.
+            _ if !is_ambiguous => key.code.as_char().is_some() || self.has_use(with_alt, focus),
+            // Of two readings, this takes the one that does not change the document, unless the
+            // person has bound the key themselves.
+            Focus::Commands => self.continues(&self.bindings[..self.own], with_alt),
+            // Nobody means Esc by this, and their next keys must not run as commands.
+            Focus::String if bare.code == KeyCode::Backspace => return Vec::new(),
+            Focus::Line | Focus::String => {
+                matches!(bare.char(), Some('b' | 'f')) || bare.code == KeyCode::Backspace
+            }
+        };
+        if is_alt {
+            vec![with_alt]
+        } else {
+            vec![Key::plain(KeyCode::Esc), self.or_its_twin(bare, Focus::Commands)]
+        }
+    }
+
+    /// `key` if it has a use, or else the key that other terminals and scripts mean by it.
+    fn or_its_twin(&self, key: Key, focus: Focus) -> Key {
+        match key {
+            _ if self.has_use(key, focus) => key,
+            // A bare line feed, as a script or a paste without brackets sends it.
+            _ if key == Key::ctrl('j') => Key::plain(KeyCode::Enter),
+            _ => key.in_legacy_terminal(),
+        }
+    }
+
+    fn has_use(&self, key: Key, focus: Focus) -> bool {
+        match focus {
+            Focus::Commands => self.continues(&self.bindings, key),
+            Focus::Line | Focus::String => line_editing(key).is_some(),
+        }
+    }
+
+    /// Whether `key` is the next of one of `bindings`.
+    fn continues(&self, bindings: &[(Vec<Key>, Command)], key: Key) -> bool {
+        let rest = |keys: &'_ [Key]| keys.strip_prefix(&self.pressed[..])?.first().copied();
+        bindings.iter().any(|(keys, _)| rest(keys) == Some(key))
     }
 
     /// Takes a key, and returns the call that it completes. Keys that lead nowhere are dropped.
@@ -163,7 +114,9 @@ impl Keymap {
             (Some((keys, _)), _) if keys.len() > self.pressed.len() => None,
             (Some((_, command)), _) => {
                 self.pressed.clear();
-                Some(Call { count: digit.or(self.count.take()), ..Call::new(*command) })
+                let (typed, is_level) = (self.count.take(), *command == Command::FoldTo);
+                let count = if is_level { digit.or(typed) } else { typed };
+                Some(Call { count, ..Call::new(*command) })
             }
             (None, digit) => {
                 let digit = digit.filter(|_| self.pressed.len() == 1);

@@ -1,13 +1,13 @@
 //! A list to choose one line from.
 
-use crossterm::event::{Event as Input, KeyEventKind, MouseEventKind};
+use crossterm::event::{Event as Input, MouseEventKind};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use super::command::{Command, Scope};
 use super::draw::{Chrome, Pen};
-use super::keymap::Keymap;
+use super::keymap::{Focus, Keymap};
 use super::{Settings, Theme};
 
 pub struct Picker {
@@ -41,8 +41,8 @@ impl Picker {
 
     pub fn input(&mut self, input: &Input) -> Option<Picked> {
         let command = match input {
-            Input::Key(event) if event.kind != KeyEventKind::Release => {
-                self.keymap.command((*event).into())?
+            Input::Key(event) => {
+                self.keymap.command(*self.keymap.decode(*event, Focus::Commands).first()?)?
             }
             Input::Mouse(event) => match event.kind {
                 MouseEventKind::ScrollDown => Command::Down,

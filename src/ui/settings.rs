@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::command::COMMANDS;
-use super::keymap::{Binding, Key};
-use super::{Theme, ThemeName};
+use super::command::{COMMANDS, Scope};
+use super::keymap::Binding;
+use super::{Key, Theme, ThemeName};
 
 /// What a person has chosen, and what follows from where the program runs.
 #[derive(Clone, Debug, Default)]
@@ -14,6 +14,8 @@ pub struct Settings {
     pub name: Option<String>,
     pub theme: Theme,
     pub(super) bindings: Vec<Binding>,
+    /// Why some of those will not fire.
+    doubts: Vec<String>,
     /// This program, for running jq filters in.
     pub program: std::path::PathBuf,
 }
@@ -46,23 +48,66 @@ impl Settings {
         environment: impl Fn(&str) -> Option<String>,
     ) -> Result<Settings, SettingsError> {
         let File { name, theme, keys } = toml::from_str(text)?;
-        let binding = |(keys, name): (String, String)| {
+        let binding = |(keys, name): (&String, &String)| {
             let command = COMMANDS
                 .iter()
                 .find(|spec| spec.names.contains(&name.as_str()))
                 .map(|spec| spec.command);
-            match Key::parse_sequence(&keys) {
-                None => Err(SettingsError::Key(keys)),
-                Some(_) if command.is_none() && name != "none" => Err(SettingsError::Command(name)),
+            match Key::parse_sequence(keys) {
+                None => Err(SettingsError::Key(keys.clone())),
+                Some(_) if command.is_none() && name != "none" => {
+                    Err(SettingsError::Command(name.clone()))
+                }
                 Some(keys) => Ok((keys, command)),
             }
         };
-        let bindings = keys.into_iter().map(binding).collect::<Result<_, _>>()?;
+        let bindings: Vec<_> = keys.iter().map(binding).collect::<Result<_, _>>()?;
+        let written: Vec<_> = keys.keys().map(String::as_str).zip(&bindings).collect();
+        let has_protocol = has_kitty_protocol(&environment);
+        let doubts = (0..written.len())
+            .filter_map(|at| doubt(written[at], &written[..at], has_protocol))
+            .collect();
         Ok(Settings {
             name,
             theme: Theme::new(theme.resolve(environment)),
             bindings,
+            doubts,
             ..Settings::default()
         })
     }
+
+    /// What to tell the person about bindings that will not fire.
+    pub(super) fn warning(&self) -> Option<String> {
+        (!self.doubts.is_empty()).then(|| format!("in your settings, {}", self.doubts.join("; ")))
+    }
+}
+
+/// Why a binding, with its keys as they were written, will not fire behind the `earlier` ones.
+fn doubt(
+    (written, (keys, command)): (&str, &Binding),
+    earlier: &[(&str, &Binding)],
+    has_protocol: bool,
+) -> Option<String> {
+    let scope = command.as_ref()?.spec().scope;
+    let clashes = |(other_keys, other): &Binding| {
+        let scopes = [scope, other.map_or(Scope::Both, |other| other.spec().scope)];
+        (scopes[0] == scopes[1] || scopes.contains(&Scope::Both))
+            && (keys.starts_with(other_keys) || other_keys.starts_with(keys))
+    };
+    let cause = if let Some((other, _)) = earlier.iter().find(|(_, other)| clashes(other)) {
+        format!("is hidden by `{other}`")
+    } else if keys.iter().any(|key| key.is_impossible()) {
+        "is never sent by a terminal; write the character that it types".into()
+    } else if !has_protocol && keys.iter().any(|key| key.needs_kitty_protocol()) {
+        "works only in a terminal with the kitty keyboard protocol".into()
+    } else {
+        return None;
+    };
+    Some(format!("`{written}` {cause}"))
+}
+
+/// Whether the terminal is one that is known to have it.
+fn has_kitty_protocol(environment: impl Fn(&str) -> Option<String>) -> bool {
+    let names = ["TERM", "TERM_PROGRAM"].map(|name| environment(name).unwrap_or_default()).concat();
+    ["kitty", "foot", "ghostty", "alacritty", "iTerm"].iter().any(|known| names.contains(known))
 }

@@ -262,3 +262,13 @@ fn replay_without_a_log_lists_the_recent_sessions_and_plays_the_one_picked() {
         (0, DOC.replace("80", "8080"))
     );
 }
+
+#[test]
+fn unambiguous_keys_are_asked_for_and_only_they_make_alt_j_move_an_entry() {
+    let sandbox = Sandbox::with("[1, 2, 3]");
+    let mut terminal = Terminal::start(&sandbox, &["doc.json"]);
+    terminal.sees("help").keys("j\x1bj\x1b[106;3u\x1b\x13").sees("saved").keys("q");
+    assert_eq!((terminal.exit_status(), sandbox.read("doc.json")), (0, "[1, 3, 2]".into()));
+    terminal.is_restored();
+    assert!(terminal.raw().split_once("\x1b[>5u").unwrap().1.contains("\x1b[<u"));
+}

@@ -4,12 +4,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use crossterm::event::{self, Event};
+use crossterm::event::Event;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-/// How soon the thread notices that it should stop. crossterm sleeps for the whole milliseconds that
-/// are left and spins for the rest, so this is just over a whole number.
-const POLL: Duration = Duration::from_micros(100_100);
+use super::input;
+
+/// How soon the thread notices that it should stop.
+const POLL: Duration = Duration::from_millis(100);
 
 pub struct Keys {
     sender: UnboundedSender<Option<Event>>,
@@ -31,11 +32,11 @@ impl Keys {
         self.reader = Some((stop.clone(), stopped));
         std::thread::spawn(move || {
             while !stop.load(Ordering::Relaxed) {
-                match event::poll(POLL).and_then(|ready| ready.then(event::read).transpose()) {
-                    Ok(event) => event
-                        .into_iter()
-                        .filter(|event| !super::is_afterthought(event))
-                        .for_each(|event| _ = sender.send(Some(event))),
+                match input::read(POLL) {
+                    Ok(Some(event)) if !super::is_afterthought(&event) => {
+                        sender.send(Some(event)).ok();
+                    }
+                    Ok(_) => {}
                     Err(_) => return sender.send(None).unwrap_or_default(),
                 }
             }

@@ -1,6 +1,9 @@
 //! The terminal itself: taking it over, giving it back, and lending it to another editor.
 
+#[cfg(unix)]
+mod decode;
 mod editor;
+mod input;
 mod keys;
 mod screen;
 
@@ -9,13 +12,13 @@ use std::io::{self, BufRead, IsTerminal, Write};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use crossterm::event::{self, Event, KeyCode};
+use crossterm::event::{Event, KeyCode};
 pub use editor::{edit_file, edit_text, has_editor};
 pub use keys::Keys;
 pub use screen::{Screen, give_back};
 
 use super::output::Watched;
-use crate::ui::Key;
+use crate::ui::{AFTER_ESC, Key};
 
 #[cfg(unix)]
 const DEVICE: &str = "/dev/tty";
@@ -29,8 +32,12 @@ static ANSWERED: Mutex<Option<Instant>> = Mutex::new(None);
 fn is_afterthought(event: &Event) -> bool {
     let Some(key) = event.as_key_press_event().map(Key::from) else { return false };
     let answered = ANSWERED.lock().ok().and_then(|mut answered| answered.take());
-    key.code == KeyCode::Enter
-        && answered.is_some_and(|then| then.elapsed() < Duration::from_secs(2))
+    is_enter(key) && answered.is_some_and(|then| then.elapsed() < Duration::from_secs(2))
+}
+
+/// Enter that was typed before the terminal was in raw mode arrives as a line feed.
+fn is_enter(key: Key) -> bool {
+    key.code == KeyCode::Enter || key == Key::ctrl('j')
 }
 
 /// The terminal, wherever stdin and stdout lead.
@@ -73,13 +80,13 @@ pub fn ask_key(question: &str, answers: &str) -> io::Result<Option<char>> {
     let mut ask = || {
         write!(out, "{question} ").and_then(|()| out.flush())?;
         loop {
-            match Some(event::read()?)
+            match input::read(Duration::from_secs(60))?
                 .filter(|event| !is_afterthought(event))
                 .and_then(|event| event.as_key_press_event())
                 .map(Key::from)
             {
-                Some(key) if key.cancels() => return Ok(None),
-                Some(key) if key.code == KeyCode::Enter => return Ok(answers.chars().next()),
+                Some(key) if key.cancels() || key.modifiers.contains(AFTER_ESC) => return Ok(None),
+                Some(key) if is_enter(key) => return Ok(answers.chars().next()),
                 Some(key)
                     if key.char().is_some_and(|c| answers.contains(c.to_ascii_lowercase())) =>
                 {

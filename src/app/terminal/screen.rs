@@ -19,6 +19,11 @@ use ratatui::layout::{Position, Rect};
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1002h\x1b[?1006h";
 const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1002l\x1b[?1000l";
 
+/// The kitty keyboard protocol, with unambiguous keys and their places on a Latin keyboard. A
+/// terminal without it ignores these.
+const KITTY_KEYS_ON: &str = "\x1b[>5u";
+const KITTY_KEYS_OFF: &str = "\x1b[<u";
+
 /// Whether the terminal has to be given back.
 static TAKEN: AtomicBool = AtomicBool::new(false);
 
@@ -47,6 +52,8 @@ impl Screen {
         TAKEN.store(true, Ordering::Relaxed);
         out.write_all(MOUSE_ON.as_bytes())?;
         execute!(out, EnterAlternateScreen, EnableBracketedPaste, DisableLineWrap, Hide)?;
+        // Each screen has its own mode, so this comes behind the switch.
+        out.write_all(KITTY_KEYS_ON.as_bytes()).and_then(|()| out.flush())?;
         Ok(Screen {
             backend: CrosstermBackend::new(out),
             shown: Buffer::default(),
@@ -120,7 +127,7 @@ pub fn give_back() {
     if TAKEN.swap(false, Ordering::Relaxed) {
         terminal::disable_raw_mode().ok();
         if let Ok(mut out) = super::output() {
-            out.write_all(MOUSE_OFF.as_bytes()).ok();
+            write!(out, "{KITTY_KEYS_OFF}{MOUSE_OFF}").ok();
             execute!(out, DisableBracketedPaste, EnableLineWrap, LeaveAlternateScreen, Show).ok();
         }
     }

@@ -15,7 +15,7 @@ use self::search::Search;
 use super::command::{Call, Command, Scope};
 use super::draw::{Chrome, Decor, Entry, Hint, Target, Tree};
 use super::field::Field;
-use super::keymap::Keymap;
+use super::keymap::{Focus, Keymap};
 use super::view::{View, carry};
 use super::{Key, Request, Settings};
 use crate::document::{self, Document, Fragment, Heading, Op, Step};
@@ -68,6 +68,7 @@ enum LineKind {
 
 impl Browser {
     pub fn new(document: &Document, scope: Scope, settings: Settings) -> Browser {
+        let warning = settings.warning().map(|warning| (Level::Warning, warning));
         Browser {
             view: View::new(document),
             keymap: Keymap::new(scope, &settings.bindings),
@@ -80,7 +81,7 @@ impl Browser {
             search: Search::default(),
             line: None,
             entered: Vec::new(),
-            notice: None,
+            notice: warning,
             expiry: None,
             targets: Vec::new(),
         }
@@ -115,6 +116,10 @@ impl Browser {
     /// Whether keys go to the command line or the pager.
     pub fn is_modal(&self) -> bool {
         self.line.is_some() || self.pager.is_some()
+    }
+
+    pub fn focus(&self) -> Focus {
+        if self.line.is_some() { Focus::Line } else { Focus::Commands }
     }
 
     /// Opens the command line with `text` in it.

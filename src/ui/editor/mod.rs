@@ -13,7 +13,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crossterm::event::{Event as Input, KeyEventKind, MouseEventKind};
+use crossterm::event::{Event as Input, MouseEventKind};
 
 use self::outside::Outside;
 use self::prompt::Prompt;
@@ -22,6 +22,7 @@ use self::typing::Typing;
 use super::browser::Browser;
 use super::command::{Call, Command, Scope};
 use super::field::line_editing;
+use super::keymap::Focus;
 use super::{Clip, Key, Level, Request, Settings};
 use crate::document::{Edit, EditError, Op};
 use crate::ot::Path;
@@ -133,17 +134,14 @@ impl Editor {
     ) {
         let cx = &mut Context { session, around, now };
         match input {
-            Input::Key(event) if event.kind != KeyEventKind::Release => {
-                let key = Key::from(*event);
-                let is_text = self.browser.is_modal() || !matches!(self.mode, Mode::Browsing);
-                let has_use = if is_text {
-                    line_editing(key).is_some()
-                } else {
-                    self.browser.keymap.command(key).is_some()
+            Input::Key(event) => {
+                let focus = match self.mode {
+                    Mode::Browsing | Mode::Asking(_) => self.browser.focus(),
+                    Mode::Prompting(_) | Mode::Interrupted(_) => Focus::Line,
+                    Mode::Typing(_) => Focus::String,
                 };
-                match key.as_escape_then().filter(|_| !has_use) {
-                    Some(keys) => keys.into_iter().for_each(|key| self.press(key, cx)),
-                    None => self.press(key, cx),
+                for key in self.browser.keymap.decode(*event, focus) {
+                    self.press(key, cx);
                 }
             }
             Input::Paste(text) => {

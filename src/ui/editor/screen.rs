@@ -231,7 +231,7 @@ impl Editor {
             Mode::Typing(_) => {
                 return fixed(&[
                     ("Enter", "done typing"),
-                    ("Alt-Enter", "new line"),
+                    ("^o", "new line"),
                     ("^w", "erase word"),
                     ("^u", "erase to start"),
                 ]);

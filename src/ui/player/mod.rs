@@ -4,7 +4,7 @@ mod screen;
 
 use std::time::Duration;
 
-use crossterm::event::{Event as Input, KeyEventKind, MouseEventKind};
+use crossterm::event::{Event as Input, MouseEventKind};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use ratatui::layout::{Position, Rect};
@@ -12,7 +12,7 @@ use ratatui::layout::{Position, Rect};
 use super::browser::Browser;
 use super::command::{Call, Command, Scope};
 use super::view::scene;
-use super::{Clip, Done, Key, Level, Request, Settings, Then};
+use super::{Clip, Done, Level, Request, Settings, Then};
 use crate::ot::Path;
 use crate::session::{Tape, Time};
 
@@ -80,9 +80,8 @@ impl Player {
 
     pub fn input(&mut self, input: &Input, now: Time) {
         match input {
-            Input::Key(event) if event.kind != KeyEventKind::Release => {
-                let key = Key::from(*event);
-                for key in key.as_escape_then().map_or(vec![key], Vec::from) {
+            Input::Key(event) => {
+                for key in self.browser.keymap.decode(*event, self.browser.focus()) {
                     self.browser.wake();
                     if let Some(call) = self.browser.press(key, self.tape.document(), &[]) {
                         self.run(&call, now);

@@ -91,7 +91,6 @@ fn editing() {
         ),
         ("4je<left><ctrl-u><delete>12<enter>", with("hi", "12"), "/b/y"),
         ("4je👩‍👩‍👧e\u{301}x<backspace><backspace><backspace><enter>", DOC.into(), "/b/y"),
-        ("4jeq<alt-j>", with("hi", "hiq"), "/c"),
         ("5je<left>,4.0<enter>", with("30", "30, 4.0"), "/c"),
         ("jc{\"k\":[null]}<enter>", with("1", "{\"k\": [null]}"), "/a"),
         ("jctrue<enter>", with("1", "true"), "/a"),

@@ -1,0 +1,203 @@
+//! From a terminal's bytes to events.
+//!
+//! crossterm reports Esc and `j` exactly as it reports the kitty protocol's Alt-j. So the bytes are
+//! cut into sequences here, and terminput reads each. A key behind an Esc is marked [`AFTER_ESC`].
+
+use crossterm::event::{Event, KeyCode, KeyModifiers};
+
+use crate::document::MAX_BYTES;
+use crate::ui::AFTER_ESC;
+
+const ESC: u8 = 0x1B;
+const PASTE_START: &[u8] = b"\x1b[200~";
+const PASTE_END: &[u8] = b"\x1b[201~";
+/// No key's sequence is longer.
+const MAX_SEQUENCE: usize = 64;
+
+#[derive(Default)]
+pub struct Decoder {
+    bytes: Vec<u8>,
+    /// How much of a paste has been searched for its end.
+    searched: usize,
+}
+
+impl Decoder {
+    pub fn feed(&mut self, bytes: &[u8]) {
+        self.bytes.extend(bytes);
+    }
+
+    /// The next event that is complete. A sequence that means nothing is dropped whole.
+    pub fn next(&mut self) -> Option<Event> {
+        loop {
+            if self.bytes.starts_with(PASTE_START) {
+                return self.paste();
+            }
+            let (length, event) = first(&self.bytes)?;
+            self.bytes.drain(..length);
+            if event.is_some() {
+                return event;
+            }
+        }
+    }
+
+    /// Whether what is incomplete would be keys of their own if nothing more came.
+    pub fn may_be_esc(&self) -> bool {
+        matches!(self.bytes[..], [ESC] | [ESC, b'[' | b'O'] | [ESC, ESC, ..])
+    }
+
+    /// The Esc, once nothing more has come.
+    pub fn take_esc(&mut self) -> Option<Event> {
+        self.may_be_esc().then(|| {
+            self.bytes.remove(0);
+            esc()
+        })
+    }
+
+    fn paste(&mut self) -> Option<Event> {
+        let from = self.searched.saturating_sub(PASTE_END.len());
+        let Some(end) = memchr::memmem::find(&self.bytes[from..], PASTE_END).map(|at| from + at)
+        else {
+            // What is over the limit is refused whatever it holds, so its middle is not kept.
+            if self.bytes.len() > MAX_BYTES + 4 * MAX_SEQUENCE {
+                self.bytes.drain(MAX_BYTES + MAX_SEQUENCE..self.bytes.len() - MAX_SEQUENCE);
+            }
+            self.searched = self.bytes.len();
+            return None;
+        };
+        let text = String::from_utf8_lossy(&self.bytes[PASTE_START.len()..end]).into_owned();
+        self.bytes = self.bytes.split_off(end + PASTE_END.len());
+        self.searched = 0;
+        Some(Event::Paste(text))
+    }
+}
+
+/// The length of the first sequence of `bytes` and what it means, or `None` if it is incomplete.
+fn first(bytes: &[u8]) -> Option<(usize, Option<Event>)> {
+    match bytes {
+        [ESC, b'[' | b'O', ..] => {
+            let length = sequence_length(bytes)?;
+            match parse(&in_latin_layout(&bytes[..length])) {
+                None if bytes[1] == b'O' => Some((1, Some(esc()))),
+                event => Some((length, event)),
+            }
+        }
+        [ESC, ESC, next, ..] if !matches!(next, b'[' | b'O') => Some((1, Some(esc()))),
+        [ESC, rest @ ..] => Some(match first(rest)? {
+            (length, Some(Event::Key(mut key))) if key.code != KeyCode::Esc => {
+                key.modifiers |= AFTER_ESC;
+                (1 + length, Some(Event::Key(key)))
+            }
+            _ => (1, Some(esc())),
+        }),
+        _ => {
+            let length = char_length(bytes)?;
+            Some((length, parse(&bytes[..length])))
+        }
+    }
+}
+
+fn sequence_length(bytes: &[u8]) -> Option<usize> {
+    let length = match bytes {
+        [ESC, b'O', ..] => 3,
+        // The Linux console's function keys, and the oldest report of the mouse.
+        [ESC, b'[', b'[', ..] => 4,
+        [ESC, b'[', b'M', ..] => 6,
+        _ => {
+            let is_parameter = |byte: &&u8| (b'0'..=b'?').contains(byte);
+            let end = 2 + bytes[2..].iter().take(MAX_SEQUENCE).take_while(is_parameter).count();
+            end + usize::from(!bytes.get(end)?.is_ascii_control())
+        }
+    };
+    (length <= bytes.len()).then_some(length)
+}
+
+fn char_length(bytes: &[u8]) -> Option<usize> {
+    let start = &bytes[..bytes.len().min(4)];
+    match start.utf8_chunks().next()?.valid().chars().next() {
+        Some(c) => Some(c.len_utf8()),
+        None => std::str::from_utf8(start).err()?.error_len(),
+    }
+}
+
+/// With Ctrl, a Cyrillic or Greek letter stands for the Latin one on its key. The kitty protocol
+/// sends `code:shifted:latin`, of which terminput reads only the first two.
+fn in_latin_layout(sequence: &[u8]) -> Vec<u8> {
+    let latin = || {
+        let (codes, rest) =
+            std::str::from_utf8(sequence).ok()?.strip_prefix("\x1b[")?.split_once(';')?;
+        let [code, _, latin] = codes.split(':').collect::<Vec<_>>()[..] else { return None };
+        (code.parse::<u32>().ok()? > 0x7F).then(|| format!("\x1b[{latin};{rest}").into_bytes())
+    };
+    latin().unwrap_or_else(|| sequence.into())
+}
+
+fn parse(sequence: &[u8]) -> Option<Event> {
+    let event = terminput::Event::parse_from(sequence).ok()??;
+    let mut event = terminput_crossterm::to_crossterm(event).ok()?;
+    if let Event::Key(key) = &mut event
+        && key.modifiers.contains(AFTER_ESC)
+    {
+        // A real Meta key has that bit.
+        key.modifiers = (key.modifiers - AFTER_ESC) | KeyModifiers::ALT;
+    }
+    Some(event)
+}
+
+fn esc() -> Event {
+    Event::Key(KeyCode::Esc.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ui::Key;
+
+    /// The events of `parts`, which arrive without a pause. A `*` marks a key behind an Esc.
+    fn decode(parts: &[&[u8]]) -> String {
+        let (mut decoder, mut events) = (Decoder::default(), Vec::new());
+        for part in parts {
+            decoder.feed(part);
+            events.extend(std::iter::from_fn(|| decoder.next()));
+        }
+        events.extend(std::iter::from_fn(|| decoder.next().or_else(|| decoder.take_esc())));
+        let name = |event: &Event| match event {
+            Event::Key(key) if key.modifiers.contains(AFTER_ESC) => format!("*{}", Key::from(*key)),
+            Event::Key(key) => Key::from(*key).to_string(),
+            Event::Paste(text) => format!("{text:?}"),
+            _ => "other".into(),
+        };
+        events.iter().map(name).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn a_sequence_reads_the_same_wherever_it_is_cut() {
+        let cases = [
+            ("\x1bj\x1b\x13", "*j *^s"),
+            ("\x1b[106;3u\x1b[27u\x1b[1;3B", "Alt-j Esc Alt-Down"),
+            ("\x1b\x1b[B\x1b\x1bé", "*Down Esc *é"),
+            ("\x1bOx\x1bOP\x1bO", "Esc O x F1 Esc O"),
+            ("\x1b[1099::115;5u\x1b[115:83;6u\x1b[119:87;4u", "^s ^S Alt-W"),
+            ("\x1b[Z\x1d\n\x1b[57~\x1b[?5u", "Shift-Tab ^] ^j"),
+            ("\x1b\x1b[200~\x1bj\x1b[201~k\x1b\x1b[<0;1;1M", r#"Esc "\u{1b}j" k Esc other"#),
+        ];
+        for (text, keys) in cases {
+            for cut in 0..=text.len() {
+                let (head, tail) = text.as_bytes().split_at(cut);
+                assert_eq!(decode(&[head, tail]), keys, "cut at {cut}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_key_gets_through_behind_any_garbage() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let pieces: Vec<_> = b"\x1b[ \x1b[< \x1b[M \x1b O [ 0 1 ; : 999999 u ~ M m A \xC3 \xFF \0"
+            .split(|&byte| byte == b' ')
+            .collect();
+        for _ in 0..50_000 {
+            let mut parts: Vec<_> = (0..8).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+            parts.push(b"xxxxxj");
+            assert!(decode(&parts).ends_with('j'), "{parts:?}");
+        }
+    }
+}
