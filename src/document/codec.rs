@@ -108,7 +108,7 @@ impl<'de> Deserialize<'de> for Document {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Document, D::Error> {
         let Snapshot { encoding, extensions, file } = Snapshot::deserialize(deserializer)?;
         let file = Builder::new(file).file().map_err(de::Error::custom)?;
-        Ok(Document { file, extensions, encoding })
+        Ok(Document::new(file, extensions, encoding))
     }
 }
 
@@ -289,7 +289,9 @@ fn source(kind: Kind, indent: Text, text: Text) -> Result<Container, Malformed> 
     let checked = scan::check(&text).map_err(|_| Malformed("its text is not JSON"))?;
     let span = Span::new(text, checked.outline.clone(), indent);
     let sound = match kind {
-        Kind::File(form) => form != Form::Single || checked.values <= 1,
+        Kind::File(Form::Single) => checked.form == Form::Single,
+        Kind::File(Form::Sequence) => checked.form == Form::Sequence,
+        Kind::File(form) => checked.form == Form::Single || form.can_look_like(checked.form),
         _ => {
             span.text().starts_with(kind.brackets()[0])
                 && checked.values == 1
@@ -310,9 +312,15 @@ fn check_key(key: &Key) -> Result<(), Malformed> {
 }
 
 fn check_layout(layout: &Layout) -> Result<(), Malformed> {
-    let Layout { indent, open, between, before_comma, close, .. } = layout;
-    let spaces = [before_comma, close].into_iter().chain(open).chain(between);
-    ensure(is_indent(indent) && all_blank(spaces), "a label is not whitespace")
+    let Layout { kind, indent, open, between, before_comma, close, .. } = layout;
+    let mut spaces = [close].into_iter().chain(open).chain(between);
+    let sound = match kind {
+        Kind::File(Form::Sequence) => {
+            open.as_ref().is_none_or(|open| kind.separates(open)) && spaces.all(is_separators)
+        }
+        _ => all_blank(spaces),
+    };
+    ensure(sound && is_indent(indent) && all_blank([before_comma]), "a label is not whitespace")
 }
 
 fn check_label(label: &Trivia) -> Result<(), Malformed> {
@@ -321,7 +329,7 @@ fn check_label(label: &Trivia) -> Result<(), Malformed> {
         after > 0 && is_trivia(&text[after..])
     };
     let sound = is_indent(&label.margin.indent)
-        && all_blank(&label.space)
+        && label.space.iter().all(is_separators)
         && label.colon.as_ref().is_none_or(is_colon)
         && [&label.above, &label.beside]
             .into_iter()
@@ -332,6 +340,10 @@ fn check_label(label: &Trivia) -> Result<(), Malformed> {
 
 fn is_trivia(text: &str) -> bool {
     trivia::skip(text.as_bytes(), 0) == text.len()
+}
+
+fn is_separators(text: &Text) -> bool {
+    trivia::skip_separators(text.as_bytes(), 0) == text.len()
 }
 
 fn is_indent(text: &str) -> bool {

@@ -16,6 +16,7 @@ mod find;
 mod locate;
 mod scan;
 mod tree;
+mod version;
 mod visible;
 mod write;
 
@@ -37,6 +38,7 @@ pub use tree::{
     VALUE_SLOT, Value, deeper,
 };
 pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size};
+pub use version::Version;
 pub use visible::{is_hidden, visible};
 pub use write::NonFinite;
 pub(crate) use write::{Style, write_value};
@@ -56,6 +58,8 @@ pub struct Document {
     file: Value,
     extensions: Extensions,
     encoding: Encoding,
+    /// The latest that it has needed so far.
+    version: Version,
 }
 
 /// What is known about a file besides its bytes.
@@ -116,7 +120,13 @@ impl Document {
         let extensions = checked.extensions;
         let span = scan::Span::new(text.into(), checked.outline, Text::default());
         let file = Value::Container(Container::unread(Kind::File(form), span));
-        Ok(Document { file, extensions, encoding })
+        Ok(Document::new(file, extensions, encoding))
+    }
+
+    fn new(file: Value, extensions: Extensions, encoding: Encoding) -> Document {
+        let mut document = Document { file, extensions, encoding, version: Version::One };
+        document.version = Version::of_form(document.form());
+        document
     }
 
     /// The same for UTF-8 text.
@@ -157,6 +167,11 @@ impl Document {
         self.extensions = extensions;
     }
 
+    /// The version of the log and the wire that it takes.
+    pub fn version(&self) -> Version {
+        self.version
+    }
+
     /// How the file's text is stored.
     pub fn encoding(&self) -> Encoding {
         self.encoding
@@ -170,6 +185,8 @@ impl Document {
             Form::Single => "JSON",
             Form::Lines => "JSON Lines",
             Form::Stream => "JSON stream",
+            Form::Concatenated => "concatenated JSON",
+            Form::Sequence => "JSON sequence",
         });
         if non_finite {
             name.push_str("+NaN");

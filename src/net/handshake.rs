@@ -4,15 +4,19 @@
 //! exported from TLS under a label for its role. Somebody in the middle has two channels with
 //! different material, and a proof cannot be reflected, since the labels differ. The shape of this
 //! exchange is the same in every version, so that a mismatch can be named.
+//!
+//! A guest opens with version 1, which every host takes. The host answers with the version that its
+//! session needs, and a guest that does not know that one tells its person to upgrade.
 
 use quinn::{Connection, ConnectionError, RecvStream, SendStream, VarInt};
 use ring::hmac;
 
 use super::{DialError, Secret, Secrets};
+use crate::document::Version;
 use crate::session::Access;
 
-/// The version of everything that follows the handshake.
-pub const PROTOCOL_VERSION: u16 = 1;
+/// The newest version of everything that follows the handshake.
+pub const PROTOCOL_VERSION: u16 = Version::LATEST as u16;
 
 const GUEST: &[u8] = b"EXPORTER-jsonjam-guest";
 const HOST: &[u8] = b"EXPORTER-jsonjam-host";
@@ -23,11 +27,25 @@ pub type Stream = (SendStream, RecvStream);
 /// The version, and then the proof.
 type Greeting = [u8; 2 + 32];
 
+/// What a host asks of its guests.
+#[derive(Clone, Copy, Debug)]
+pub struct Terms {
+    pub secrets: Secrets,
+    pub version: Version,
+}
+
+/// What a guest has proved, and the version that it was asked for.
+#[derive(Clone, Copy, Debug)]
+pub struct Admission {
+    pub access: Access,
+    pub version: Version,
+}
+
 /// The guest's side.
 pub async fn knock(connection: &Connection, secret: Secret) -> Result<Stream, DialError> {
     let exchange = async {
         let (mut send, mut receive) = connection.open_bi().await.ok()?;
-        send.write_all(&greeting(connection, GUEST, secret)?).await.ok()?;
+        send.write_all(&greeting(connection, GUEST, secret, Version::One)?).await.ok()?;
         Some((read_greeting(&mut receive).await?, (send, receive)))
     };
     let Some((answer, stream)) = exchange.await else {
@@ -42,30 +60,31 @@ pub async fn knock(connection: &Connection, secret: Secret) -> Result<Stream, Di
     };
     match version(&answer) {
         _ if !proves(connection, HOST, secret, &answer) => Err(DialError::Impostor),
-        PROTOCOL_VERSION => Ok(stream),
+        1..=PROTOCOL_VERSION => Ok(stream),
         theirs => Err(DialError::Version { theirs }),
     }
 }
 
-/// The host's side. It sends nothing until the guest's proof is right for one of the `secrets`.
+/// The host's side. It sends nothing until the guest's proof is right for one of the secrets.
 pub async fn answer(
     connection: &Connection,
-    secrets: impl FnOnce() -> Secrets,
-) -> Option<(Stream, Access)> {
+    terms: impl FnOnce() -> Terms,
+) -> Option<(Stream, Admission)> {
     let (mut send, mut receive) = connection.accept_bi().await.ok()?;
-    let (knock, secrets) = (read_greeting(&mut receive).await?, secrets());
+    let knock = read_greeting(&mut receive).await?;
+    let Terms { secrets, version: needed } = terms();
     let proved = |access: &Access| proves(connection, GUEST, secrets.of(*access), &knock);
     let Some(access) = [Access::Edit, Access::View].into_iter().find(proved) else {
         connection.close(UNPROVED, b"");
         return None;
     };
-    send.write_all(&greeting(connection, HOST, secrets.of(access))?).await.ok()?;
-    if version(&knock) != PROTOCOL_VERSION {
+    send.write_all(&greeting(connection, HOST, secrets.of(access), needed)?).await.ok()?;
+    if !(1..=PROTOCOL_VERSION).contains(&version(&knock)) {
         // The guest reads our version, tells its person who should upgrade, and hangs up.
         connection.closed().await;
         return None;
     }
-    Some(((send, receive), access))
+    Some(((send, receive), Admission { access, version: needed }))
 }
 
 async fn read_greeting(receive: &mut RecvStream) -> Option<Greeting> {
@@ -73,9 +92,14 @@ async fn read_greeting(receive: &mut RecvStream) -> Option<Greeting> {
     receive.read_exact(&mut greeting).await.ok().map(|()| greeting)
 }
 
-fn greeting(connection: &Connection, role: &[u8], secret: Secret) -> Option<Vec<u8>> {
+fn greeting(
+    connection: &Connection,
+    role: &[u8],
+    secret: Secret,
+    version: Version,
+) -> Option<Vec<u8>> {
     let proof = hmac::sign(&key(secret), &binding(connection, role)?);
-    Some([&PROTOCOL_VERSION.to_be_bytes(), proof.as_ref()].concat())
+    Some([&u16::from(version.number()).to_be_bytes(), proof.as_ref()].concat())
 }
 
 fn proves(connection: &Connection, role: &[u8], secret: Secret, greeting: &Greeting) -> bool {

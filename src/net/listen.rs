@@ -11,7 +11,8 @@ use tokio::task::JoinHandle;
 
 use super::frame::{DOCUMENT_FRAME, SMALL_FRAME};
 use super::wire::Limits;
-use super::{Invite, Report, Reports, Secrets, Wire, handshake, quic};
+use super::{Invite, Report, Reports, Secrets, Terms, Wire, handshake, quic};
+use crate::document::Version;
 use crate::session::{Access, MAX_GUESTS};
 
 /// How many handshakes may be under way: enough for every guest to return at once.
@@ -26,7 +27,7 @@ pub struct Listener {
     address: SocketAddr,
     /// The address that invites name.
     route: SocketAddr,
-    secrets: watch::Sender<Secrets>,
+    terms: watch::Sender<Terms>,
     task: JoinHandle<()>,
 }
 
@@ -55,7 +56,7 @@ impl Listener {
     /// Listens on `address`. The unspecified IPv6 address means every interface, with or without IPv6.
     pub fn bind(
         address: SocketAddr,
-        secrets: Secrets,
+        terms: Terms,
         reports: Reports,
     ) -> Result<Listener, ListenError> {
         let bind = |address| quic::endpoint(address, Some(quic::server_config()?));
@@ -74,11 +75,11 @@ impl Listener {
         } else {
             address
         };
-        let (secrets, current) = watch::channel(secrets);
+        let (terms, current) = watch::channel(terms);
         Ok(Listener {
             address,
             route,
-            secrets,
+            terms,
             task: tokio::spawn(accept(endpoint, current, reports)),
         })
     }
@@ -89,7 +90,7 @@ impl Listener {
     }
 
     pub fn secrets(&self) -> Secrets {
-        *self.secrets.borrow()
+        self.terms.borrow().secrets
     }
 
     pub fn invite(&self, access: Access) -> Invite {
@@ -98,7 +99,12 @@ impl Listener {
 
     /// Makes the present invites worthless.
     pub fn replace_secrets(&self) {
-        self.secrets.send_replace(Secrets::generate());
+        self.terms.send_modify(|terms| terms.secrets = Secrets::generate());
+    }
+
+    /// From now on, guests must know `version`.
+    pub fn require(&self, version: Version) {
+        self.terms.send_modify(|terms| terms.version = version);
     }
 }
 
@@ -108,7 +114,7 @@ impl Drop for Listener {
     }
 }
 
-async fn accept(endpoint: Endpoint, secrets: watch::Receiver<Secrets>, reports: Reports) {
+async fn accept(endpoint: Endpoint, terms: watch::Receiver<Terms>, reports: Reports) {
     let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
     while let Some(incoming) = endpoint.accept().await {
         if MAX_HANDSHAKES - handshakes.available_permits() >= TRUSTED_HANDSHAKES
@@ -121,20 +127,21 @@ async fn accept(endpoint: Endpoint, secrets: watch::Receiver<Secrets>, reports: 
             incoming.refuse();
             continue;
         };
-        let (secrets, reports) = (secrets.clone(), reports.clone());
+        let (terms, reports) = (terms.clone(), reports.clone());
         tokio::spawn(async move {
             let prove = async {
                 let connection = incoming.await.ok()?;
-                let proved = handshake::answer(&connection, || *secrets.borrow()).await?;
+                let proved = handshake::answer(&connection, || *terms.borrow()).await?;
                 Some((connection, proved))
             };
-            if let Ok(Some((connection, (stream, access)))) =
+            if let Ok(Some((connection, (stream, admission)))) =
                 tokio::time::timeout(HANDSHAKE_TIME, prove).await
             {
-                let later = if access == Access::Edit { DOCUMENT_FRAME } else { SMALL_FRAME };
+                let later =
+                    if admission.access == Access::Edit { DOCUMENT_FRAME } else { SMALL_FRAME };
                 let limits = Limits { first: SMALL_FRAME, later };
                 Wire::start(connection, stream, limits, reports, |wire| {
-                    Report::Accepted(wire, access)
+                    Report::Accepted(wire, admission)
                 })
                 .await;
             }

@@ -14,13 +14,13 @@ mod wire;
 use std::time::Duration;
 
 pub use dial::{DialError, dial};
-pub use handshake::PROTOCOL_VERSION;
+pub use handshake::{Admission, PROTOCOL_VERSION, Terms};
 pub use invite::{Invite, InviteError, Secret, Secrets, random};
 pub use listen::{ListenError, Listener};
 pub use quic::{client_config, server_config};
 pub use wire::Wire;
 
-use crate::session::{Access, Connection, Message};
+use crate::session::{Connection, Message};
 
 /// Where the network's tasks report. The channel is bounded, so a busy owner slows its peers down.
 pub type Reports = tokio::sync::mpsc::Sender<Report>;
@@ -29,7 +29,7 @@ pub type Reports = tokio::sync::mpsc::Sender<Report>;
 #[derive(Debug)]
 pub enum Report {
     /// A guest has reached the listener.
-    Accepted(Wire, Access),
+    Accepted(Wire, Admission),
     /// The host has been reached, or not.
     Dialled(Result<Wire, DialError>),
     /// Messages have arrived, in order.

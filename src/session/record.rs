@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Access, Meta, Name, Seat, Transaction};
-use crate::document::{Document, Op};
+use crate::document::{Document, Op, Version};
 
 /// Milliseconds since 1970, UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -136,6 +136,14 @@ pub enum Step {
 }
 
 impl Record {
+    /// The version of the log that it takes.
+    pub fn version(&self) -> Version {
+        match self {
+            Record::Reset { document, .. } => document.version(),
+            _ => Version::One,
+        }
+    }
+
     /// When it happened, if it says.
     pub fn time_mut(&mut self) -> Option<&mut Time> {
         match self {

@@ -151,11 +151,11 @@ fn a_well_sealed_line_with_an_edit_that_does_not_apply_is_damage_too() {
 #[test]
 fn a_newer_log_and_a_file_that_is_no_log_are_refused_by_name() {
     let sandbox = recorded();
-    sandbox.write("newer", sandbox.read("log").replacen(":1,", ":2,", 1));
+    sandbox.write("newer", sandbox.read("log").replacen(":1,", ":3,", 1));
     sandbox.write("doc.json", "{}");
     sandbox
         .run(&["replay", "newer", "--print"])
-        .fails_saying("newer: this log has format version 2");
+        .fails_saying("newer: this log has format version 3");
     sandbox
         .run(&["replay", "doc.json", "--print"])
         .fails_saying("doc.json: this is not a jsonjam log");

@@ -55,7 +55,8 @@ enum Finished {
 }
 
 impl Driver {
-    pub fn new(session: Session, journal: Journal, network: Network, disk: Disk) -> Driver {
+    pub fn new(session: Session, journal: Journal, mut network: Network, disk: Disk) -> Driver {
+        network.require(session.document().version());
         let background = mpsc::unbounded_channel();
         Driver {
             session,
@@ -252,6 +253,8 @@ impl Driver {
                 if let Some(time) = record.time_mut() {
                     *time = clock::for_log(*time);
                 }
+                // Whatever is sent has been logged first.
+                self.network.require(record.version());
                 self.news.extend(self.tapped.then(|| News::Record(record.clone())));
                 self.journal.append(record);
             }

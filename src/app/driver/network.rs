@@ -10,8 +10,9 @@ use tokio::time::Instant;
 
 use super::Keys;
 use crate::app::{Failure, now};
+use crate::document::Version;
 use crate::net::{
-    self, DialError, Invite, ListenError, Listener, Report, Reports, Secret, Secrets, Wire,
+    self, DialError, Invite, ListenError, Listener, Report, Reports, Secret, Secrets, Terms, Wire,
 };
 use crate::session::{
     Access, Connection, Effect, Hello, MAX_GUESTS, Message, Name, Session, Ticket, Welcome,
@@ -29,6 +30,8 @@ pub struct Network {
     closing: Vec<JoinHandle<()>>,
     listener: Option<Listener>,
     dialler: Option<Dialler>,
+    /// The version of the protocol that a host's session has come to need.
+    version: Version,
 }
 
 struct Dialler {
@@ -61,6 +64,7 @@ impl Network {
             closing: Vec::new(),
             listener: None,
             dialler: None,
+            version: Version::One,
         }
     }
 
@@ -116,8 +120,21 @@ impl Network {
     }
 
     pub fn listen(&mut self, address: SocketAddr, secrets: Secrets) -> Result<(), ListenError> {
-        self.listener = Some(Listener::bind(address, secrets, self.sender.clone())?);
+        let terms = Terms { secrets, version: self.version };
+        self.listener = Some(Listener::bind(address, terms, self.sender.clone())?);
         Ok(())
+    }
+
+    /// Notes that what is sent from now on may need `version`. Connections that were made under an
+    /// earlier one are closed: their guests dial again, and are asked for it.
+    pub fn require(&mut self, version: Version) {
+        if version <= self.version {
+            return;
+        }
+        self.version = version;
+        let Some(listener) = &self.listener else { return };
+        listener.require(version);
+        self.closing.extend(self.wires.drain().map(|(_, (wire, _))| wire.close()));
     }
 
     pub fn invite(&self, access: Access) -> Option<String> {
@@ -189,8 +206,10 @@ impl Network {
         let dialler =
             self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Off));
         match (report, dialler) {
-            (Report::Accepted(wire, access), _) if self.wires.len() < MAX_WIRES => {
-                session.accepted(self.keep(wire), access)
+            (Report::Accepted(wire, admission), _)
+                if self.wires.len() < MAX_WIRES && admission.version >= self.version =>
+            {
+                session.accepted(self.keep(wire), admission.access)
             }
             (
                 Report::Dialled(Ok(wire)),

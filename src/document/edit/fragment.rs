@@ -34,6 +34,9 @@ impl Fragment {
         let start = trivia::skip(text.as_bytes(), 0);
         let (at, cause) = match checked.values {
             0 => (start, "a value is missing"),
+            1 if checked.form == Form::Sequence => {
+                (start, "a record separator is not part of a value")
+            }
             2.. => (start, "there is more than one value; put them in [ ] with commas between"),
             _ if let Some(excess) = checked.extensions.beyond(allowed) => (start, excess),
             _ if start == 0 && checked.end == text.len() && !comments => {

@@ -76,7 +76,9 @@ pub enum EditError {
     Root,
     #[error("a file of records reads as an array, and can only be replaced by one")]
     NotRecords,
-    #[error("it has changed from one value to a list of records, or back")]
+    #[error(
+        "it has changed between one value and a list of records, or in what separates the records"
+    )]
     OtherForm,
     #[error("a node cannot be moved into itself")]
     IntoItself,

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{SyntaxError, trivia};
+use super::SyntaxError;
+use super::trivia::{self, RECORD_SEPARATOR};
 use crate::document::MAX_DEPTH;
 use crate::document::escape::{self, SEAM};
 use crate::document::tree::{CHUNK, Form};
@@ -78,13 +79,16 @@ pub enum Wanted {
     Key,
     Colon,
     CommaOrClose,
-    /// The end, or a line break before another top-level value.
+    /// The end, or another top-level value.
     End,
+    /// The record separator of a sequence.
+    Separator,
     Digit,
     /// The rest of a string.
     Quote,
     Escape,
     CommentEnd,
+    NoComment,
     LessNesting,
 }
 
@@ -113,6 +117,7 @@ pub fn check_spelling(text: &str) -> bool {
 struct Pass<'a> {
     bytes: &'a [u8],
     extensions: Extensions,
+    is_sequence: bool,
     /// The innermost open container, or the file.
     level: Level,
     outer: Vec<Level>,
@@ -133,7 +138,20 @@ struct Level {
 
 impl Pass<'_> {
     fn file(&mut self) -> Result<Checked, Fault> {
-        let (mut at, mut end, mut spans_lines) = (self.gap(0)?, 0, false);
+        let first = trivia::skip_space(self.bytes, 0);
+        self.is_sequence = self.bytes[first..].starts_with(RECORD_SEPARATOR.as_bytes());
+        let (form, end) = if self.is_sequence { self.sequence()? } else { self.values()? };
+        let outline = (self.bytes.len() >= LARGE).then(|| {
+            self.outline.file = Some(self.large(self.bytes.len()));
+            Arc::new(std::mem::take(&mut self.outline))
+        });
+        Ok(Checked { extensions: self.extensions, form, values: self.level.entries, end, outline })
+    }
+
+    /// Checks the top-level values, and returns their form and where the last one ends.
+    fn values(&mut self) -> Result<(Form, usize), Fault> {
+        let (mut at, mut end) = (self.gap(0)?, 0);
+        let (mut spans_lines, mut shares_a_line) = (false, false);
         while at < self.bytes.len() {
             end = self.value(at)?;
             self.count_entry(end);
@@ -143,21 +161,45 @@ impl Pass<'_> {
                 spans_lines = memchr::memchr2(b'\n', b'\r', &self.bytes[at..end]).is_some();
             }
             if next < self.bytes.len() && !self.breaks_line(end) {
-                return Err(Fault { at: next, wanted: Wanted::End });
+                self.check_next_on_line(end, next)?;
+                shares_a_line = true;
             }
             at = next;
         }
-        let values = self.level.entries;
-        let form = match values {
+        let form = match self.level.entries {
             0 | 1 => Form::Single,
+            _ if shares_a_line => Form::Concatenated,
             _ if spans_lines => Form::Stream,
             _ => Form::Lines,
         };
-        let outline = (at >= LARGE).then(|| {
-            self.outline.file = Some(self.large(at));
-            Arc::new(std::mem::take(&mut self.outline))
-        });
-        Ok(Checked { extensions: self.extensions, form, values, end, outline })
+        Ok((form, end))
+    }
+
+    /// Checks that a value starts at `next`, and does not run together with the one up to `end`.
+    fn check_next_on_line(&mut self, end: usize, next: usize) -> Result<(), Fault> {
+        let starts_value = match self.bytes[next] {
+            b'{' | b'[' | b'"' => true,
+            _ if next == end && self.bytes[end - 1].is_ascii_alphanumeric() => false,
+            b'0'..=b'9' | b'-' => true,
+            _ => self.word(next).is_ok(),
+        };
+        if starts_value { Ok(()) } else { Err(Fault { at: next, wanted: Wanted::End }) }
+    }
+
+    /// The same for an RFC 7464 sequence, which has no comments.
+    fn sequence(&mut self) -> Result<(Form, usize), Fault> {
+        let mut end = 0;
+        loop {
+            let at = trivia::skip_separators(self.bytes, end);
+            if at == self.bytes.len() {
+                return Ok((Form::Sequence, end));
+            }
+            if at == trivia::skip_space(self.bytes, end) {
+                return Err(Fault { at, wanted: Wanted::Separator });
+            }
+            end = self.value(at)?;
+            self.count_entry(end);
+        }
     }
 
     /// Checks the top-level value at `at`, without recursion, and returns its end.
@@ -251,6 +293,9 @@ impl Pass<'_> {
 
     #[cold]
     fn comments(&mut self, start: usize) -> Result<usize, Fault> {
+        if self.is_sequence {
+            return Err(Fault { at: start, wanted: Wanted::NoComment });
+        }
         let at = trivia::skip(self.bytes, start);
         self.level.comments = true;
         self.extensions.comments = true;

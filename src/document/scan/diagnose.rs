@@ -63,6 +63,8 @@ impl SyntaxError {
             Wanted::Quote => format!("a string cannot hold a raw {}; write it as an escape", first(rest)),
             Wanted::Escape => bad_escape(before, rest),
             Wanted::CommentEnd => "this comment is never closed; add */".into(),
+            Wanted::Separator => "in an RFC 7464 sequence, a record separator (U+001E) must come before this".into(),
+            Wanted::NoComment => "an RFC 7464 sequence cannot have comments".into(),
             Wanted::Digit => "the number is incomplete: a digit must follow here".into(),
             Wanted::LessNesting => format!("the nesting is deeper than the limit of {MAX_DEPTH} levels"),
             _ => foreign(before, rest).map_or_else(|| misplaced(before, rest, wanted, open), String::from),
@@ -179,10 +181,6 @@ fn misplaced(before: &str, rest: &str, wanted: Wanted, open: Option<usize>) -> S
         Wanted::Colon => format!("a colon is missing after the key, before {found}"),
         Wanted::End | Wanted::Value if open.is_none() && "]}".contains(next) => {
             format!("this {next} closes nothing; remove it")
-        }
-        Wanted::End if starts_value => {
-            "a second value follows on the same line; put each on a line of its own, or all in [ ]"
-                .into()
         }
         Wanted::End => format!("the value is complete, but {found} follows it"),
         _ if next.is_alphabetic() => {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::check::Outline;
 use super::tokens::{atom_end, container_end};
 use super::trivia::{self, has_break, last_break};
-use crate::document::tree::Kind;
+use crate::document::tree::{Form, Kind};
 
 type Part = Range<usize>;
 
@@ -47,10 +47,15 @@ impl Iterator for Reader<'_> {
     type Item = Parts;
 
     fn next(&mut self) -> Option<Parts> {
+        if self.kind == Kind::File(Form::Sequence) {
+            let token = trivia::skip_separators(self.text.as_bytes(), self.at);
+            return (token < self.text.len()).then(|| Parts::Entry(self.entry(token, token)));
+        }
         let token = trivia::skip(self.text.as_bytes(), self.at);
+        let space_end = trivia::skip_space(self.text.as_bytes(), self.at);
         match self.note(token) {
             Some(note) => Some(Parts::Note(note)),
-            None => (token < self.text.len()).then(|| Parts::Entry(self.entry(token))),
+            None => (token < self.text.len()).then(|| Parts::Entry(self.entry(space_end, token))),
         }
     }
 }
@@ -88,9 +93,9 @@ impl Reader<'_> {
         Some(NoteParts { space: start..first, comments: first..after.start, after })
     }
 
-    fn entry(&mut self, token: usize) -> EntryParts {
+    fn entry(&mut self, space_end: usize, token: usize) -> EntryParts {
         let bytes = self.text.as_bytes();
-        let space = self.at..trivia::skip_space(bytes, self.at);
+        let space = self.at..space_end;
         let (mut key, mut colon) = (token..token, token..token);
         if self.kind == Kind::Object {
             key = token..atom_end(bytes, token);

@@ -65,7 +65,8 @@ impl Span {
         if let Some(Large { entries, chunk_ends: Some(ends), .. }) = self.large(kind)
             && *entries > CHUNK
         {
-            let content = self.source[..inside.end].trim_end_matches([' ', '\t', '\n', '\r']);
+            let content =
+                self.source[..inside.end].trim_end_matches([' ', '\t', '\n', '\r', '\u{1e}']);
             let first: Vec<_> = self.reader(kind, None).take(2).collect();
             let layout = self.layout(kind, &first, content.len(), content.ends_with(','));
             let chunks = Unread::all(self, &layout, inside.start..content.len(), *entries, ends)

@@ -28,6 +28,8 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
                 b':' => Token::Colon,
                 b',' if matches!(bytes.get(trivia::skip(bytes, at)), Some(b']' | b'}')) => continue,
                 b',' => Token::Comma,
+                // The record separator of a sequence.
+                0x1E => continue,
                 _ => {
                     at = atom_end(bytes, start);
                     Token::Atom(&text[start..at])

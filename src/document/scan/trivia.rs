@@ -5,6 +5,8 @@ use std::ops::Range;
 use crate::document::tree::Text;
 
 pub const BREAKS: [char; 2] = ['\n', '\r'];
+/// What stands in front of each value of an RFC 7464 sequence.
+pub const RECORD_SEPARATOR: &str = "\u{1e}";
 
 #[inline]
 pub fn is_space(byte: u8) -> bool {
@@ -24,6 +26,17 @@ pub fn skip_space(bytes: &[u8], mut at: usize) -> usize {
         }
     }
     at
+}
+
+/// The end of the whitespace and record separators at `at`.
+pub fn skip_separators(bytes: &[u8], mut at: usize) -> usize {
+    loop {
+        at = skip_space(bytes, at);
+        if !bytes[at..].starts_with(RECORD_SEPARATOR.as_bytes()) {
+            return at;
+        }
+        at += 1;
+    }
 }
 
 /// The end of the comment at `at`, if a whole one starts there. A line comment ends before its break.

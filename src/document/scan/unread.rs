@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::check::{LARGE, Large, check};
 use super::span::{Place, Span};
 use super::trivia;
-use crate::document::tree::{CHUNK, Child, Kind, Layout, Text};
+use crate::document::tree::{CHUNK, Child, Form, Kind, Layout, Text};
 
 /// A chunk of entries that has not been edited, and has no comments between them.
 #[derive(Debug)]
@@ -48,12 +48,16 @@ impl Unread {
         let (stand_in, last) = match layout.kind {
             Kind::Object => ("\"\":0,", "\"\":0"),
             Kind::Array => ("0,", "0"),
-            Kind::File(_) => ("\n0", "\n0"),
+            Kind::File(Form::Sequence) => ("\u{1e}[]", "\u{1e}[]"),
+            Kind::File(_) => ("\n[]", "\n[]"),
         };
         let ([open, close], padding) =
             (layout.kind.brackets(), " ".repeat(LARGE.saturating_sub(text.len())));
         let whole = [open, &stand_in.repeat(CHUNK), text, last, &padding, close].concat();
         let (checked, start) = (check(&whole).ok()?, open.len() + stand_in.len() * CHUNK);
+        if matches!(layout.kind, Kind::File(form) if !form.can_look_like(checked.form)) {
+            return None;
+        }
         let span = Span::new(
             u32::try_from(whole.len()).ok().map(|_| whole)?.into(),
             checked.outline,
@@ -88,7 +92,7 @@ impl Unread {
     /// The entries with their commas, if they were read with entries both before and after them.
     pub fn middle_text(&self) -> Option<&str> {
         let (span, layout) = &*self.of;
-        let next = trivia::skip_space(span.source.as_bytes(), self.range.end);
+        let next = trivia::skip_separators(span.source.as_bytes(), self.range.end);
         (self.place() == Place::Later && next < span.inside(layout.kind).end).then(|| self.text())
     }
 

@@ -35,6 +35,10 @@ pub enum Form {
     Lines,
     /// A list of values that may each take several lines, as jq writes them.
     Stream,
+    /// A list of values of which some share a line, as in `{}{}`.
+    Concatenated,
+    /// RFC 7464: a list of values, each behind a record separator.
+    Sequence,
 }
 
 /// A container's label.
@@ -100,6 +104,33 @@ impl Kind {
             Kind::Array => ["[", "]"],
             Kind::File(_) => ["", ""],
         }
+    }
+
+    /// Whether `space` may stand between two of its entries.
+    pub fn separates(self, space: &str) -> bool {
+        match self {
+            Kind::File(form) => form.separates(space),
+            Kind::Object | Kind::Array => !space.contains(trivia::RECORD_SEPARATOR),
+        }
+    }
+}
+
+impl Form {
+    /// Whether `space` may stand between two values of such a file.
+    fn separates(self, space: &str) -> bool {
+        let has_separator = space.contains(trivia::RECORD_SEPARATOR);
+        match self {
+            Form::Single | Form::Lines | Form::Stream => trivia::has_break(space) && !has_separator,
+            Form::Concatenated => !has_separator,
+            Form::Sequence => has_separator,
+        }
+    }
+
+    /// Whether such a file can be laid out like any of the form `other`.
+    pub fn can_look_like(self, other: Form) -> bool {
+        self == other
+            || (matches!(other, Form::Lines | Form::Stream)
+                && matches!(self, Form::Lines | Form::Stream | Form::Concatenated))
     }
 }
 

@@ -4,21 +4,21 @@
 //! expanded or edited. So the short cuts that copy source must give what the long way would.
 
 use super::Style;
-use crate::document::scan::trivia::{self, BREAKS, has_break, is_blank};
+use crate::document::scan::trivia::{self, BREAKS, RECORD_SEPARATOR, has_break, is_blank};
 use crate::document::tree::{
     Child, Container, Entry, Form, Kind, Layout, Margin, Note, Text, Value, deeper,
 };
 
 /// Gives `out` the text of a whole file, a part at a time.
 pub fn write_file(file: &Container, out: &mut dyn FnMut(&str)) {
-    Writer { out, line_comment: None }.container(file, &Text::default(), &Style::default());
+    Writer::new(out).container(file, &Text::default(), &Style::default());
 }
 
 /// The text of one value in its own layout, on a line that is indented by `indent`.
 pub fn write_value(value: &Value, indent: &Text, around: &Style) -> String {
     let mut text = String::new();
     let out = &mut |part: &str| text.push_str(part);
-    Writer { out, line_comment: None }.value(value, indent, around);
+    Writer::new(out).value(value, indent, around);
     text
 }
 
@@ -26,6 +26,7 @@ struct Writer<'a> {
     out: &'a mut dyn FnMut(&str),
     /// If a line comment was written last: the line break to add unless one comes by itself.
     line_comment: Option<String>,
+    last_byte: Option<u8>,
 }
 
 /// A container's layout as it applies at the place where it is being written.
@@ -42,7 +43,11 @@ struct Frame<'a> {
     left: usize,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn new(out: &'a mut dyn FnMut(&str)) -> Writer<'a> {
+        Writer { out, line_comment: None, last_byte: None }
+    }
+
     fn value(&mut self, value: &Value, indent: &Text, around: &Style) {
         match value {
             Value::Literal(text) => self.put(text),
@@ -69,6 +74,7 @@ impl Writer<'_> {
             if let Some(unread) = chunk.source().filter(|_| copies && self.line_comment.is_none())
                 && let Some(text) = unread.middle_text()
                 && (frame.written > 0 && frame.left > unread.count())
+                && !self.would_run_into(text)
             {
                 self.put(text);
                 frame.advance(unread.count());
@@ -113,7 +119,7 @@ impl Writer<'_> {
         // An entry keeps its own spacing only among entries that stand as its old neighbours did.
         let at_home = trivia.filter(|trivia| trivia.margin.own_line == margin.own_line);
         let own_space = at_home.and_then(|trivia| trivia.space.as_ref());
-        let space = match own_space.filter(|space| !is_file || has_break(space)) {
+        let space = match own_space.filter(|space| layout.kind.separates(space)) {
             _ if frame.written == 0 && !(is_file && after_note && layout.open.is_none()) => {
                 frame.open.clone()
             }
@@ -137,6 +143,9 @@ impl Writer<'_> {
             }
             _ if layout.kind == Kind::Object => self.put(frame.style.colon.text()),
             _ => {}
+        }
+        if matches!(entry.value(), Value::Literal(text) if is_file && self.would_run_into(text)) {
+            self.put(" ");
         }
         self.value(entry.value(), indent.as_ref().unwrap_or(frame.indent), &frame.style);
 
@@ -171,11 +180,19 @@ impl Writer<'_> {
         }
     }
 
+    /// Whether the last value and the one that `text` starts with would read as one: `1` and `2`.
+    fn would_run_into(&self, text: &str) -> bool {
+        self.last_byte.is_some_and(|byte| byte.is_ascii_alphanumeric())
+            && text.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '-')
+            && self.line_comment.is_none()
+    }
+
     /// Writes any text, and sees to it that no line comment swallows it.
     fn put(&mut self, text: &str) {
         if text.is_empty() {
             return;
         }
+        self.last_byte = text.bytes().next_back();
         if let Some(line_break) = self.line_comment.take() {
             let rest = text.trim_start_matches([' ', '\t']);
             if !rest.starts_with(BREAKS) {
@@ -193,10 +210,12 @@ impl<'a> Frame<'a> {
         let style = around.within(layout);
         let placed = |text: &Text| reindent(text, &layout.indent, indent);
         let is_file = matches!(layout.kind, Kind::File(_));
-        let between = layout.between.as_ref().filter(|between| !is_file || has_break(between));
+        let between = layout.between.as_ref().filter(|between| layout.kind.separates(between));
+        let separator =
+            if layout.kind == Kind::File(Form::Sequence) { RECORD_SEPARATOR } else { "" };
         let between =
             between.map(placed).unwrap_or_else(|| match (style.multiline, style.spaced) {
-                _ if is_file => style.line_end.into(),
+                _ if is_file => [style.line_end, separator].concat().into(),
                 (true, _) => [style.line_end, indent, &style.unit].concat().into(),
                 (false, true) => " ".into(),
                 (false, false) => Text::default(),
@@ -205,7 +224,7 @@ impl<'a> Frame<'a> {
         let open = match &layout.open {
             Some(open) => placed(open),
             None if margin.own_line && !is_file => between.clone(),
-            None => Text::default(),
+            None => separator.into(),
         };
         // An empty file stays empty until its root is given a value.
         let is_empty_file = layout.kind == Kind::File(Form::Single)

@@ -56,7 +56,7 @@ impl Style {
         let line_end = spaces.into_iter().flatten().find_map(|space| trivia::line_end(space));
         style.line_end = line_end.unwrap_or(self.line_end);
         if let Kind::File(form) = layout.kind {
-            style.multiline = form != Form::Lines;
+            style.multiline = matches!(form, Form::Single | Form::Stream);
             style.colon =
                 layout.colon.unwrap_or(if style.multiline { self.colon } else { Colon::Tight });
             style.spaced = style.colon != Colon::Tight;

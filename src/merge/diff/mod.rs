@@ -71,7 +71,7 @@ pub fn diff_files(
     new: &Document,
     conflicts: OpenConflicts,
 ) -> Result<Vec<Op>, EditError> {
-    if (old.form() == Form::Single) != (new.form() == Form::Single) {
+    if !old.form().can_look_like(new.form()) {
         return Err(EditError::OtherForm);
     }
     let rules = Rules { fidelity: Fidelity::Exact, conflicts, replaces_records: true };

@@ -12,13 +12,17 @@ pub use seal::LogEncoder;
 use serde::{Deserialize, Serialize};
 pub use write::LogWriter;
 
+use crate::document::Version;
 use crate::session::Header;
 
-/// The version of the format that is written, and the newest that is read.
-pub const LOG_VERSION: u64 = 1;
+/// The newest version of the format.
+pub const LOG_VERSION: u64 = Version::LATEST as u64;
 
 /// What every log starts with, in every version.
 const MAGIC: &[u8] = b"{\"jsonjam_log\":";
+/// The version is raised in place when a record needs that. So its one digit counts as this in the
+/// checksum, whatever it is.
+const SUMMED_VERSION: u8 = b'1';
 /// What stands between a line's content and its checksum.
 const SEAL: &[u8] = b",\"crc\":";
 

@@ -8,8 +8,9 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
+use super::seal::add_to_sum;
 use super::{FirstLine, LOG_VERSION, LogEncoder, MAGIC, SEAL};
-use crate::document::visible;
+use crate::document::{Version, visible};
 use crate::session::{Header, Name, Record, Time};
 
 /// The longest line: a header, in which each byte of the document may take two.
@@ -68,6 +69,7 @@ pub struct LogReader<R = File> {
     /// The ends of the last two lines that were read whole, the latest first.
     marks: [Mark; 2],
     damage: Option<Damage>,
+    version: Version,
     /// The name of the document's file.
     pub file: Option<String>,
 }
@@ -94,6 +96,7 @@ impl<R: Read> LogReader<R> {
             position: 0,
             marks: Default::default(),
             damage: None,
+            version: Version::One,
             file: None,
         };
         if reader.source.fill_buf()?.is_empty() {
@@ -105,6 +108,7 @@ impl<R: Read> LogReader<R> {
             number.saturating_mul(10).saturating_add((digit - b'0').into())
         }) {
             version if version > LOG_VERSION => return Err(LogError::TooNew(version)),
+            2 => reader.version = Version::Two,
             _ => {}
         }
         let first: FirstLine<H> = reader.read_line()?.ok_or(LogError::NotALog)?;
@@ -130,7 +134,8 @@ impl<R: Read> LogReader<R> {
 
     /// The source, the length of its sound lines less the last line break, and what continues them.
     pub fn into_sound_part(self) -> (R, u64, LogEncoder) {
-        (self.source.into_inner(), self.marks[0].end, LogEncoder { crc: self.marks[0].crc })
+        let encoder = LogEncoder { crc: self.marks[0].crc, version: self.version };
+        (self.source.into_inner(), self.marks[0].end, encoder)
     }
 
     fn next_as<T: DeserializeOwned>(&mut self) -> Option<T> {
@@ -162,7 +167,7 @@ impl<R: Read> LogReader<R> {
         let (content, stated) = unseal(self.line.trim_ascii_end())
             .ok_or_else(|| damage("it is not a line of a log".into()))?;
         let mut hasher = crc32fast::Hasher::new_with_initial(self.marks[0].crc);
-        hasher.update(&self.line[..content]);
+        add_to_sum(&mut hasher, &self.line[..content], self.lines == 1);
         if hasher.finalize() != stated {
             return Err(damage(
                 "its checksum is wrong, so it was changed or a line before it is missing".into(),

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::{FirstLine, LOG_VERSION, SEAL};
+use super::{FirstLine, MAGIC, SEAL, SUMMED_VERSION};
+use crate::document::Version;
 use crate::session::{Header, Record};
 
 /// Writes the lines of one log to any sink.
@@ -10,6 +11,8 @@ use crate::session::{Header, Record};
 pub struct LogEncoder {
     /// That of the last line.
     pub(super) crc: u32,
+    /// What the first line says.
+    pub(super) version: Version,
 }
 
 impl LogEncoder {
@@ -19,13 +22,13 @@ impl LogEncoder {
         file: Option<String>,
         start: Header,
     ) -> io::Result<LogEncoder> {
-        Ok(LogEncoder {
-            crc: write_line(out, 0, &FirstLine { jsonjam_log: LOG_VERSION, file, start })?,
-        })
+        let version = start.document.version();
+        let line = FirstLine { jsonjam_log: version.number().into(), file, start };
+        Ok(LogEncoder { crc: write_line(out, None, &line)?, version })
     }
 
     pub fn record(&mut self, out: &mut impl Write, record: &Record) -> io::Result<()> {
-        self.crc = write_line(out, self.crc, record)?;
+        self.crc = write_line(out, Some(self.crc), record)?;
         Ok(())
     }
 }
@@ -33,12 +36,13 @@ impl LogEncoder {
 /// Writes the object `line` with its checksum as a last member, and returns that.
 fn write_line(
     out: &mut impl Write,
-    previous: u32,
+    previous: Option<u32>,
     line: &impl serde::Serialize,
 ) -> io::Result<u32> {
     let mut sealer = Sealer {
         out,
-        hasher: crc32fast::Hasher::new_with_initial(previous),
+        hasher: crc32fast::Hasher::new_with_initial(previous.unwrap_or(0)),
+        is_at_start: previous.is_none(),
         held: Vec::with_capacity(512),
     };
     serde_json::to_writer(&mut sealer, line)?;
@@ -49,17 +53,31 @@ fn write_line(
     Ok(crc)
 }
 
+/// Adds `bytes` to a checksum. If they are the start of a log, they hold its version.
+pub(super) fn add_to_sum(hasher: &mut crc32fast::Hasher, bytes: &[u8], are_start: bool) {
+    match bytes.get(MAGIC.len() + 1..) {
+        Some(rest) if are_start => {
+            for part in [MAGIC, &[SUMMED_VERSION], rest] {
+                hasher.update(part);
+            }
+        }
+        _ => hasher.update(bytes),
+    }
+}
+
 /// Sums and passes on all that it is given but the last byte, which is the closing brace.
 struct Sealer<'a, W> {
     out: &'a mut W,
     hasher: crc32fast::Hasher,
+    /// Whether nothing of the log has been passed on yet.
+    is_at_start: bool,
     held: Vec<u8>,
 }
 
 impl<W: Write> Sealer<'_, W> {
     fn release(&mut self) -> io::Result<()> {
         let ready = self.held.len().saturating_sub(1);
-        self.hasher.update(&self.held[..ready]);
+        add_to_sum(&mut self.hasher, &self.held[..ready], std::mem::take(&mut self.is_at_start));
         self.out.write_all(&self.held[..ready])?;
         self.held.drain(..ready);
         Ok(())

@@ -7,7 +7,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::{LogEncoder, LogReader};
+use super::{LogEncoder, LogReader, MAGIC};
+use crate::document::Version;
 use crate::session::{Header, Record};
 use crate::store::durable::{folder_of, sync, sync_folder, with_mode};
 
@@ -111,6 +112,10 @@ impl LogWriter {
         self.buffer.clear();
         self.buffer.shrink_to(64 << 10);
         for record in self.waiting.drain(..) {
+            if encoder.version < Version::LATEST && record.version() > encoder.version {
+                encoder.version = record.version();
+                raise_version(&self.file, encoder.version)?;
+            }
             encoder.record(&mut self.buffer, &record)?;
         }
         self.stage = Stage::Records(encoder);
@@ -154,6 +159,19 @@ impl Syncer {
         self.wake.try_send(()).ok();
         self.failure.get().map_or(Ok(()), |failure| Err(io::Error::other(failure.clone())))
     }
+}
+
+/// Changes the version in the first line, before anything that needs it can reach the disk.
+fn raise_version(mut file: &File, version: Version) -> io::Result<()> {
+    let end = match file.stream_position() {
+        // What has gone down a pipe stays as it is.
+        Err(error) if error.kind() == ErrorKind::NotSeekable => return Ok(()),
+        end => end?,
+    };
+    file.seek(SeekFrom::Start(MAGIC.len() as u64))?;
+    file.write_all(version.number().to_string().as_bytes())?;
+    file.seek(SeekFrom::Start(end))?;
+    sync(file)
 }
 
 fn lock(file: &File) -> io::Result<()> {

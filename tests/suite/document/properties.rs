@@ -1,7 +1,7 @@
 //! Laws of the document, on seeded texts and edits.
 
 use fastrand::Rng;
-use jsonjam::document::{Document, Extensions, Form, Hints, Op, Signature, Value, inside};
+use jsonjam::document::{Document, Extensions, Hints, Op, Signature, Value, inside};
 use jsonjam::ot::Path;
 use proptest::prelude::*;
 
@@ -30,8 +30,18 @@ fn comments(text: &str) -> usize {
 
 /// Edits `text`, checking the laws after each edit, and then undoes it all.
 fn check_edits(rng: &mut Rng, text: &str, edits: usize, also: impl Fn(&Document)) {
+    check_edits_with(Hints::default(), rng, text, edits, also);
+}
+
+fn check_edits_with(
+    hints: Hints,
+    rng: &mut Rng,
+    text: &str,
+    edits: usize,
+    also: impl Fn(&Document),
+) {
     let by = Signature::default();
-    let mut document = Document::parse(text).unwrap();
+    let mut document = Document::open(text.into(), hints).unwrap();
     let mut replica = through_the_wire(&document);
     let mut undo = Vec::new();
     for _ in 0..edits {
@@ -47,9 +57,10 @@ fn check_edits(rng: &mut Rng, text: &str, edits: usize, also: impl Fn(&Document)
             change.ops.iter().map(Op::outline).collect::<Vec<_>>()
         );
 
-        let reread = Document::parse(&written).unwrap_or_else(|error| panic!("{error}\n{context}"));
+        let reread = Document::open(written.clone().into(), hints)
+            .unwrap_or_else(|error| panic!("{error}\n{context}"));
         let records = |document: &Document| Value::Container(document.file().clone()).compact();
-        if document.form() != Form::Single && document.file().is_empty() {
+        if reread.is_blank() && document.file().is_empty() {
             assert_eq!(records(&reread), "[null]", "{context}");
         } else {
             assert_eq!(records(&reread), records(&document), "{context}");
@@ -87,6 +98,24 @@ proptest! {
     }
 
     #[test]
+    fn so_does_any_text_in_a_later_dialect_and_damage_to_it(seed: u64, at: prop::sample::Index, byte: Option<u8>) {
+        let (text, hints) = random::later_text(&mut Rng::with_seed(seed));
+        let mut bytes = text.into_bytes();
+        let at = at.index(bytes.len() + 1);
+        bytes.splice(at..at, byte);
+        let opened = Document::open(bytes.clone(), hints);
+        prop_assert!(opened.is_ok() || byte.is_some(), "{opened:?}");
+        if let Ok(mut document) = opened {
+            let digest = document.digest();
+            touch_everything(&mut document, &Path::default());
+            for copy in [through_the_wire(&document), document] {
+                prop_assert!(copy.bytes() == bytes, "{:?} became {:?}", String::from_utf8_lossy(&bytes), copy.text());
+                prop_assert_eq!(copy.digest(), digest);
+            }
+        }
+    }
+
+    #[test]
     fn damaged_text_is_refused_or_round_trips(seed: u64, damage in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..4)) {
         let mut bytes = random::text(&mut Rng::with_seed(seed)).into_bytes();
         for (at, byte) in damage {
@@ -110,6 +139,13 @@ proptest! {
     }
 
     #[test]
+    fn so_do_edits_in_the_later_dialects(seed: u64) {
+        let mut rng = Rng::with_seed(seed);
+        let (text, hints) = random::later_text(&mut rng);
+        check_edits_with(hints, &mut rng, &text, 10, |_| {});
+    }
+
+    #[test]
     fn strict_json_stays_strict_and_means_the_same_to_serde_json(seed: u64) {
         let mut rng = Rng::with_seed(seed);
         let text = Texts { rng: &mut rng, extensions: Extensions::default(), lone: false }.value(3);
@@ -128,6 +164,8 @@ fn the_laws_hold_in_containers_that_are_read_a_chunk_at_a_time() {
         ["", "\r\n", "\r\n"],
         ["{\"k\": [ ", " , ", " ]}"],
         ["{", ", ", "}"],
+        ["", "", ""],
+        ["\u{1e}", "\n\u{1e}", "\n\u{1e}"],
     ];
     for (seed, [open, between, close]) in (0..).zip(shapes) {
         for count in [128, 129, 300, 700] {

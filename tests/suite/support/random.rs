@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use jsonjam::document::{
-    Document, Edit, EditError, Extensions, Fragment, Key, Kind, PatchOp, Signature, inside,
+    Document, Edit, EditError, Extensions, Fragment, Hints, Key, Kind, PatchOp, Signature, inside,
 };
 use jsonjam::ot::Path;
 
@@ -29,6 +29,24 @@ impl Texts<'_> {
             text += &(self.value(3) + &self.gap());
         }
         text + if self.extensions.comments { self.pick(&["", "// end"]) } else { "" }
+    }
+
+    /// Values of which some share a line, or else an RFC 7464 sequence.
+    pub fn packed(&mut self) -> String {
+        let separators: &[_] = match self.rng.bool() {
+            true => &["", "", " ", "\n"],
+            false => &["\u{1e}", "\n\u{1e}", "\n\u{1e}", "\r\n\u{1e}\u{1e} ", "\u{1e}\n"],
+        };
+        self.extensions.comments &= separators[0].is_empty();
+        let mut text = String::new();
+        for _ in 0..self.rng.usize(2..6) {
+            text += self.pick(separators);
+            let value = self.value(2);
+            let is_bare = |c: char| c.is_alphanumeric() || c == '-';
+            text += if text.ends_with(is_bare) && value.starts_with(is_bare) { " " } else { "" };
+            text += &value;
+        }
+        text + self.pick(separators)
     }
 
     pub fn value(&mut self, depth: usize) -> String {
@@ -78,6 +96,12 @@ pub fn text(rng: &mut Rng) -> String {
     let extensions =
         Extensions { comments: rng.bool(), trailing_commas: rng.bool(), non_finite: rng.bool() };
     Texts { extensions, lone: true, rng }.file()
+}
+
+/// The same in one of the dialects that need version 2 of the log, and the hints that it needs.
+pub fn later_text(rng: &mut Rng) -> (String, Hints) {
+    let extensions = Extensions { comments: rng.bool(), ..Extensions::default() };
+    (Texts { extensions, lone: true, rng }.packed(), Hints::default())
 }
 
 /// A shown node, picked by a random walk from the root.
