@@ -29,7 +29,7 @@ pub use terminal::Screen;
 
 use self::cli::{Cli, Subcommand};
 use self::clock::{now, until};
-use crate::document::NonFinite;
+use crate::document::{Hints, NonFinite};
 use crate::tools::jq;
 use crate::ui::Settings;
 
@@ -72,7 +72,8 @@ fn run(cli: Cli) -> Result<ExitCode, Failure> {
 }
 
 fn print(options: &cli::Edit) -> Result<(), Failure> {
-    let document = start::read_input(options.file.as_deref(), options.encoding)?;
+    let hints = Hints { strict: true, ..start::hints(options) };
+    let document = start::read_input(options.file.as_deref(), hints)?;
     if document.encoding().guessed {
         complain(format!(
             "read as {}, which is a guess; --encoding overrides it",

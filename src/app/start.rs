@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::driver::{Disk, Journal, Keys, Network};
 use super::progress::Progress;
 use super::{Driver, Failure, cli, complain, now, terminal, unfinished};
-use crate::document::{Charset, Document, Hints, OpenError};
+use crate::document::{Document, Hints, OpenError};
 use crate::net::{Invite, Secrets};
 use crate::session::{Header, Name, Session, Standing};
 use crate::store::{self, ReadError, Stamp, StateDir, Unfinished};
@@ -187,7 +187,7 @@ fn interrupted_save(launch: &Launch) -> Option<String> {
 }
 
 /// Reads `file`, or else stdin.
-pub fn read_input(file: Option<&Path>, charset: Option<Charset>) -> Result<Document, ReadError> {
+pub fn read_input(file: Option<&Path>, hints: Hints) -> Result<Document, ReadError> {
     let progress = Progress::start("reading");
     let report = |share: f32| {
         if share < 1.0 {
@@ -197,21 +197,15 @@ pub fn read_input(file: Option<&Path>, charset: Option<Charset>) -> Result<Docum
         }
     };
     match file.filter(|file| file.as_os_str() != "-") {
-        Some(file) => store::read_document(file, hints(file, charset), &report),
-        None => store::read_from(
-            "stdin".into(),
-            Vec::new(),
-            io::stdin().lock(),
-            Hints { charset, ..Hints::default() },
-        ),
+        Some(file) => store::read_document(file, hints, &report),
+        None => store::read_from("stdin".into(), Vec::new(), io::stdin().lock(), hints),
     }
 }
 
-fn hints(file: &Path, charset: Option<Charset>) -> Hints {
-    let lines = file.extension().is_some_and(|ending| {
-        ["jsonl", "ndjson"].iter().any(|known| ending.eq_ignore_ascii_case(known))
-    });
-    Hints { charset, lines, likely: None }
+/// What the command line says about the document.
+pub fn hints(options: &cli::Edit) -> Hints {
+    let by_name = options.file.as_deref().map(store::hints_from_name).unwrap_or_default();
+    Hints { charset: options.encoding, ..by_name }
 }
 
 /// The document to edit. For a broken file, a person who has an editor is offered it.
@@ -224,7 +218,7 @@ async fn open(
     let Some(file) = file else {
         return Ok((
             if is_piped {
-                read_input(options.file.as_deref(), options.encoding)?
+                read_input(options.file.as_deref(), hints(options))?
             } else {
                 new(Hints::default())?
             },
@@ -233,10 +227,10 @@ async fn open(
     };
     loop {
         let stamp = Stamp::of(file);
-        let error = match read_input(Some(file), options.encoding) {
+        let error = match read_input(Some(file), hints(options)) {
             Ok(document) => return Ok((document, stamp)),
             Err(error) if error.is_missing() => {
-                return Ok((new(hints(file, options.encoding))?, None));
+                return Ok((new(hints(options))?, None));
             }
             Err(error) => error,
         };

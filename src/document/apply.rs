@@ -8,7 +8,7 @@ use super::tree::{
     Chars, Child, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, Signature,
     VALUE_SLOT, Value,
 };
-use super::{Document, Op, owner};
+use super::{Document, Op, Version, owner};
 use crate::ot::{self, Editable, InvalidOp};
 
 /// Why a transaction was refused. The document is unchanged.
@@ -59,6 +59,9 @@ impl Document {
         let inverse = ot::apply(&mut root, op)?;
         if let Op::Move { target, .. } = op {
             root.sign_moved(target, credit);
+        }
+        if self.version < Version::LATEST {
+            self.version = Version::of_op(op);
         }
         Ok(inverse)
     }
@@ -155,6 +158,11 @@ impl Editable for Root<'_> {
             (List::Children(container), Nodes::Children(children)) => {
                 within(at, 0, container.child_count())?;
                 keep_root(container, children.iter())?;
+                if !container.kind().is_records()
+                    && children.iter().any(|it| it.bad_line().is_some())
+                {
+                    return Err(ApplyError::WrongKind);
+                }
                 let mut children = children.clone();
                 for child in &mut children {
                     if let Child::Entry(entry) = child {

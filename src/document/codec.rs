@@ -53,6 +53,15 @@ enum Part {
         repeats_keys: bool,
         children: usize,
     },
+    // The rest are of version 2. postcard goes by their order.
+    /// In front of a document's other parts: what its older members cannot say.
+    Dialect {
+        cut_characters: bool,
+    },
+    BadLine {
+        space: Text,
+        text: Text,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -98,6 +107,9 @@ impl<'de> Deserialize<'de> for Nodes {
 impl Serialize for Document {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut file = Vec::new();
+        if self.encoding.cut_characters {
+            file.push(Part::Dialect { cut_characters: true });
+        }
         flatten(&self.file, &mut file);
         Snapshot { encoding: self.encoding, extensions: self.extensions, file }
             .serialize(serializer)
@@ -106,7 +118,11 @@ impl Serialize for Document {
 
 impl<'de> Deserialize<'de> for Document {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Document, D::Error> {
-        let Snapshot { encoding, extensions, file } = Snapshot::deserialize(deserializer)?;
+        let Snapshot { mut encoding, extensions, mut file } = Snapshot::deserialize(deserializer)?;
+        if let Some(&Part::Dialect { cut_characters }) = file.first() {
+            encoding.cut_characters = cut_characters;
+            file.remove(0);
+        }
         let file = Builder::new(file).file().map_err(de::Error::custom)?;
         Ok(Document::new(file, extensions, encoding))
     }
@@ -143,6 +159,9 @@ fn flatten(value: &Value, parts: &mut Vec<Part>) {
 
 fn flatten_child(child: &Child, parts: &mut Vec<Part>) {
     match child {
+        Child::Note(note) if note.is_bad_line => {
+            parts.push(Part::BadLine { space: note.space.clone(), text: note.comments.clone() });
+        }
         Child::Note(note) => parts.push(Part::Note(note.clone())),
         Child::Entry(Entry { labels, keys, values, provenance }) => {
             parts.push(Part::Entry {
@@ -172,7 +191,9 @@ impl Builder {
             [Part::Chars(spelling)] => Nodes::Chars(chars(spelling.clone())?),
             [Part::Label(_), ..] => Nodes::Labels(self.all(Builder::label)?),
             [Part::Key(_), ..] => Nodes::Keys(self.all(Builder::key)?),
-            [Part::Entry { .. } | Part::Note(_), ..] => Nodes::Children(self.all(Builder::child)?),
+            [Part::Entry { .. } | Part::Note(_) | Part::BadLine { .. }, ..] => {
+                Nodes::Children(self.all(Builder::child)?)
+            }
             _ => Nodes::Values(self.all(Builder::value)?),
         })
     }
@@ -214,6 +235,12 @@ impl Builder {
                 )?;
                 note.layout.as_deref().map_or(Ok(()), check_layout)?;
                 Ok(Child::Note(note))
+            }
+            Some(Part::BadLine { space, text }) => {
+                let is_one_line = !text.is_empty() && !trivia::has_break(&text);
+                ensure(all_blank([&space]) && is_one_line, "a bad line is not a line")?;
+                let note = Note { space, comments: text, is_bad_line: true, ..Note::default() };
+                Ok(Child::Note(Arc::new(note)))
             }
             Some(Part::Entry { keys, values, labels, authors }) => {
                 keys.iter().try_for_each(check_key)?;
@@ -278,7 +305,10 @@ impl Builder {
                 ensure(self.depth <= MAX_MERGED_DEPTH, "it is nested too deeply")?;
                 let children = deeper(|| self.children(&layout, children))?;
                 self.depth -= 1;
-                Ok(Value::Container(Container::assemble(layout, repeats_keys, children)))
+                let container = Container::assemble(layout, repeats_keys, children);
+                let is_in_place = container.bad_lines() == 0 || container.kind().is_records();
+                ensure(is_in_place, "a bad line is not among records")?;
+                Ok(Value::Container(container))
             }
             _ => Err(Malformed("a value is missing")),
         }
@@ -287,7 +317,7 @@ impl Builder {
 
 fn source(kind: Kind, indent: Text, text: Text) -> Result<Container, Malformed> {
     let checked = scan::check(&text).map_err(|_| Malformed("its text is not JSON"))?;
-    let span = Span::new(text, checked.outline.clone(), indent);
+    let span = Span::new(text, &checked, indent);
     let sound = match kind {
         Kind::File(Form::Single) => checked.form == Form::Single,
         Kind::File(Form::Sequence) => checked.form == Form::Sequence,

@@ -6,10 +6,14 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use serde::{Deserialize, Serialize};
 
+use super::scan::BadLines;
 use super::{Charset, Hints, OpenError, SyntaxError, escape};
 
 /// How much of a file is looked at to tell text from binary, and one code page from another.
 const SAMPLE: usize = 1 << 20;
+
+/// In a bad line, this and the character with a byte's number stand for that byte, if it is not UTF-8.
+const CUT: char = '\0';
 
 /// How a file's text is stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -20,14 +24,18 @@ pub struct Encoding {
     pub mark: bool,
     /// Whether the character set is a guess, which people should be told.
     pub guessed: bool,
+    /// Whether lines of UTF-8 were torn in the middle of a character: see [`CUT`].
+    #[serde(skip)]
+    pub cut_characters: bool,
 }
 
 impl Encoding {
     /// The text of `bytes`, without any mark.
     pub(super) fn decode(
         mut bytes: Vec<u8>,
-        Hints { charset: forced, likely, .. }: Hints,
+        hints: Hints,
     ) -> Result<(String, Encoding), OpenError> {
+        let Hints { charset: forced, likely, .. } = hints;
         if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
             return Err(OpenError::Utf32);
         }
@@ -40,12 +48,15 @@ impl Encoding {
             Some(charset) => charset,
             None => Charset::of(sniff(&bytes)?),
         };
-        let mut encoding = Encoding { charset, mark: marked.is_some(), guessed: false };
+        let mut encoding = Encoding { charset, mark: marked.is_some(), ..Encoding::default() };
         if charset == Charset::default() {
             let error = match String::from_utf8(bytes) {
                 Ok(text) => return Ok((text, encoding)),
                 Err(error) => error,
             };
+            if let Some(text) = with_cut_characters(error.as_bytes(), hints) {
+                return Ok((text, Encoding { cut_characters: true, ..encoding }));
+            }
             if known.is_some() || is_mostly_utf8(error.as_bytes()) {
                 return Err(stray_byte(error.as_bytes(), error.utf8_error().valid_up_to()).into());
             }
@@ -53,8 +64,8 @@ impl Encoding {
             bytes = error.into_bytes();
             encoding = Encoding {
                 charset: likely.unwrap_or_else(|| guess(&bytes, first_stray)),
-                mark: false,
                 guessed: true,
+                ..Encoding::default()
             };
         }
         let (text, damaged) = encoding.charset.decode(&bytes);
@@ -74,10 +85,21 @@ impl Encoding {
 
     /// The bytes for a part of a document's text.
     pub(super) fn encode<'a>(&self, text: &'a str) -> Cow<'a, [u8]> {
+        if self.cut_characters && text.contains(CUT) {
+            return restore_cut_characters(text).into();
+        }
         match self.spell(text) {
             Cow::Borrowed(text) => self.charset.encode(text),
             Cow::Owned(spelt) => self.charset.encode(&spelt).into_owned().into(),
         }
+    }
+
+    /// `text` as another program would read it from the file.
+    pub fn as_read<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        if self.cut_characters && text.contains(CUT) {
+            return String::from_utf8_lossy(&restore_cut_characters(text)).into_owned().into();
+        }
+        self.spell(text)
     }
 
     /// `text`, with an escape for each character that the character set lacks.
@@ -95,6 +117,33 @@ impl Encoding {
         }
         spelt.into()
     }
+}
+
+/// The text of records whose only fault as UTF-8 is that bad lines end in part of a character.
+fn with_cut_characters(bytes: &[u8], hints: Hints) -> Option<String> {
+    let (mut text, mut read) = (String::new(), 0);
+    for chunk in bytes.utf8_chunks() {
+        read += chunk.valid().len() + chunk.invalid().len();
+        let is_cut = matches!(chunk.invalid(), [] | [0xC2..=0xF4, ..]);
+        if hints.strict || !is_cut || !matches!(bytes.get(read), None | Some(b'\n' | b'\r')) {
+            return None;
+        }
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().flat_map(|&byte| [CUT, byte.into()]));
+    }
+    let is_lossless = restore_cut_characters(&text) == bytes;
+    (is_lossless && BadLines::find(&text, hints.expectation()).is_some()).then_some(text)
+}
+
+fn restore_cut_characters(text: &str) -> Vec<u8> {
+    let (mut bytes, mut chars) = (Vec::with_capacity(text.len()), text.chars().peekable());
+    while let Some(c) = chars.next() {
+        match chars.next_if(|next| c == CUT && matches!(next, '\u{80}'..='\u{ff}')) {
+            Some(byte) => bytes.push(byte as u8),
+            None => bytes.extend(c.encode_utf8(&mut [0; 4]).bytes()),
+        }
+    }
+    bytes
 }
 
 /// The Unicode encoding of a file without a mark.

@@ -22,6 +22,8 @@ mod write;
 
 use std::io;
 
+use self::scan::{BadLines, Expectation};
+
 pub use apply::ApplyError;
 pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
@@ -71,9 +73,15 @@ pub struct Hints {
     pub likely: Option<Charset>,
     /// Whether it is JSON Lines even with fewer than two records, as its name may say.
     pub lines: bool,
+    /// Whether to refuse what is only opened to be mended: records among lines that are not JSON.
+    pub strict: bool,
 }
 
 impl Hints {
+    fn expectation(self) -> Expectation {
+        if self.lines { Expectation::Records } else { Expectation::Anything }
+    }
+
     /// The bytes of a new document: an empty object, or no records.
     pub fn new_file(self) -> Vec<u8> {
         let encoding =
@@ -111,21 +119,32 @@ impl Document {
         if text.len() > MAX_BYTES {
             return Err(OpenError::TooLarge);
         }
-        let checked = scan::check(&text)?;
+        let checked = match scan::check(&text) {
+            Ok(checked) => checked,
+            Err(error) => {
+                let bad_lines = BadLines::find(&text, hints.expectation()).ok_or(error)?;
+                if hints.strict {
+                    return Err(bad_lines.first_error(&text).into());
+                }
+                let (file, extensions) = bad_lines.read(&text.into())?;
+                return Ok(Document::new(Value::Container(file), extensions, encoding));
+            }
+        };
         let one_line = || !scan::trivia::has_break(text.trim());
         let form = match checked.form {
             Form::Single if hints.lines && (checked.values == 0 || one_line()) => Form::Lines,
             form => form,
         };
         let extensions = checked.extensions;
-        let span = scan::Span::new(text.into(), checked.outline, Text::default());
+        let span = scan::Span::new(text.into(), &checked, Text::default());
         let file = Value::Container(Container::unread(Kind::File(form), span));
         Ok(Document::new(file, extensions, encoding))
     }
 
     fn new(file: Value, extensions: Extensions, encoding: Encoding) -> Document {
         let mut document = Document { file, extensions, encoding, version: Version::One };
-        document.version = Version::of_form(document.form());
+        document.version =
+            if encoding.cut_characters { Version::Two } else { Version::of_file(document.file()) };
         document
     }
 
@@ -141,6 +160,7 @@ impl Document {
             charset: likely.filter(|_| !self.encoding.guessed),
             likely,
             lines: self.form() != Form::Single,
+            strict: false,
         }
     }
 
@@ -204,7 +224,7 @@ impl Document {
     /// The text that a save would write, with its byte-order mark if it has one.
     pub fn text(&self) -> String {
         let mut text = String::new();
-        self.write_text(&mut |part| text.push_str(&self.encoding.spell(part)));
+        self.write_text(&mut |part| text.push_str(&self.encoding.as_read(part)));
         text
     }
 

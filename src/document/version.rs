@@ -2,7 +2,8 @@
 //!
 //! The later one is used only once it is needed, so that older programs go on reading the rest.
 
-use super::tree::Form;
+use super::Op;
+use super::tree::{Container, Form, Kind, Nodes};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Version {
@@ -19,10 +20,24 @@ impl Version {
         self as u8
     }
 
-    pub(super) fn of_form(form: Form) -> Version {
-        match form {
-            Form::Single | Form::Lines | Form::Stream => Version::One,
-            Form::Concatenated | Form::Sequence => Version::Two,
+    /// The latest that any of `ops` takes.
+    pub fn of_ops<'a>(ops: impl IntoIterator<Item = &'a Op>) -> Version {
+        ops.into_iter().map(Version::of_op).max().unwrap_or_default()
+    }
+
+    pub(super) fn of_op(op: &Op) -> Version {
+        match op {
+            Op::Insert { trees: Nodes::Children(children), .. }
+                if children.iter().any(|child| child.bad_line().is_some()) =>
+            {
+                Version::Two
+            }
+            _ => Version::One,
         }
+    }
+
+    pub(super) fn of_file(file: &Container) -> Version {
+        let is_later_form = matches!(file.kind(), Kind::File(Form::Concatenated | Form::Sequence));
+        if is_later_form || file.bad_lines() > 0 { Version::Two } else { Version::One }
     }
 }

@@ -1,5 +1,7 @@
 //! A node as text for another editor, and the edit that its return amounts to.
 
+use std::collections::HashSet;
+
 use super::{Fidelity, OpenConflicts, diff, diff_files};
 use crate::document::{
     Document, EditError, Form, Fragment, Hints, Op, OpenError, SyntaxError, Value, has_break,
@@ -78,9 +80,26 @@ impl Draft {
             OpenError::Syntax(error) => error,
             other => SyntaxError::new(text, 0, other.to_string()),
         })?;
+        if let Some(at) = self.new_bad_line(&file).and_then(|line| text.find(&line)) {
+            return Err(SyntaxError::new(text, at, "this line is not JSON"));
+        }
         match file.extensions().beyond(self.document.extensions()) {
             Some(excess) => Err(SyntaxError::new(text, 0, excess)),
             None => Ok(file),
         }
+    }
+
+    /// The first line of `file` that is not JSON, and was not so in the draft.
+    fn new_bad_line(&self, file: &Document) -> Option<String> {
+        let bad_lines = |document: &Document| {
+            let mut lines = Vec::new();
+            document.file().each_child(|_, child| lines.extend(child.bad_line().map(String::from)));
+            lines
+        };
+        if file.file().bad_lines() == 0 {
+            return None;
+        }
+        let known: HashSet<_> = bad_lines(&self.document).into_iter().collect();
+        bad_lines(file).into_iter().find(|line| !known.contains(line))
     }
 }

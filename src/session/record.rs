@@ -139,7 +139,17 @@ impl Record {
     /// The version of the log that it takes.
     pub fn version(&self) -> Version {
         match self {
-            Record::Reset { document, .. } => document.version(),
+            Record::Reset { document, then, rescue, .. } => {
+                document.version().max(Version::of_ops(then.iter().chain(rescue)))
+            }
+            Record::Edit { ops, arrived, .. } => {
+                let before = arrived.as_ref().and_then(|arrival| arrival.ops.as_deref());
+                Version::of_ops(ops.iter().chain(before.unwrap_or_default()))
+            }
+            Record::Merge { arrived, then, .. } => {
+                Version::of_ops(arrived.iter().chain([then]).flat_map(|ops| ops.iter()))
+            }
+            Record::Reload { found, then, .. } => Version::of_ops(found.iter().chain(then.iter())),
             _ => Version::One,
         }
     }

@@ -52,6 +52,12 @@ impl Stamp {
     }
 }
 
+/// What the ending of a file's name says about its content.
+pub fn hints_from_name(path: &Path) -> Hints {
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    Hints { lines: matches!(&*ending, "jsonl" | "ndjson"), ..Hints::default() }
+}
+
 /// Whether `path` leads to something that cannot keep a document: a pipe, a device, or a file that
 /// has been deleted but is still open, as a shell's here-document is.
 pub fn is_stream(path: &Path) -> bool {

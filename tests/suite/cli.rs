@@ -180,3 +180,11 @@ fn a_mistake_in_the_settings_names_the_file_and_the_cause() {
     sandbox.write("config/jsonjam/settings.toml", "name = 'cy'");
     assert_eq!(sandbox.headless(&[]).status()["name"], "cy");
 }
+
+#[test]
+fn print_fails_at_the_first_line_that_is_not_json() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.jsonl", "{\"a\":1}\n{\"a\":2\n{\"a\":3}\nBye\n");
+    sandbox.run(&["--print", "a.jsonl"]).fails_saying("a.jsonl:2:7: the text ends too early");
+    assert_eq!(sandbox.headless(&["a.jsonl"]).status()["bad_lines"], 2);
+}

@@ -355,3 +355,22 @@ fn a_legacy_file_that_changes_on_disk_keeps_its_code_page_and_its_unsaved_typing
     assert_eq!(editor.status()["dialect"], "JSONC, windows-1251 (guessed)");
     editor.just("save");
 }
+
+#[test]
+fn the_log_and_the_links_take_version_2_only_once_a_bad_line_turns_up() {
+    let sandbox = Sandbox::with("[1]\n[2]\n");
+    let mut host = sandbox.host(&["--record", "host.log"]);
+    let mut guest = sandbox.guest(&host.invite(), "ben", &["--record", "guest.log"]);
+    guest.add("/0/-", 1);
+    guest.sync();
+    let versions = || ["host.log", "guest.log"].map(|log| sandbox.read(log)[..16].to_owned());
+    assert_eq!(versions(), [r#"{"jsonjam_log":1"#; 2]);
+    sandbox.write("doc.json", "[1]\n[2]\n[3");
+    guest.wait_for("status", "/bad_lines", json!(1));
+    assert_eq!(versions(), [r#"{"jsonjam_log":2"#; 2]);
+    sandbox.write("doc.json", "[1]\n[2]\n[3]\nBye\n");
+    guest.wait_for("text", "", json!("[1,1]\n[2]\n[3]\nBye\n"));
+    drop(host);
+    assert_eq!(sandbox.run(&["replay", "guest.log", "--print"]).text(), guest.text());
+    assert_eq!(sandbox.headless(&["doc.json", "--resume"]).text(), guest.text());
+}

@@ -115,3 +115,15 @@ fn a_crash_of_the_released_program_is_recovered_and_its_log_replays() {
     });
     assert_eq!(in_step(&mut host, &mut guest), expected);
 }
+
+#[test]
+#[ignore = "needs the released program"]
+fn a_released_guest_is_told_to_upgrade_for_what_it_cannot_hold_and_keeps_its_copy() {
+    let sandbox = Sandbox::with("[1]\n[2]\n");
+    let (mut host, mut guest) = pair(&sandbox, &[PROGRAM.into(), released()]);
+    sandbox.write("doc.json", "[1]\n[2]\nError\n");
+    guest.wait_for_complaint("upgrade this jsonjam");
+    assert_eq!(guest.get(""), json!([[1], [2]]));
+    let joining = sandbox.command(released(), &["--headless", "--peer", &host.invite()]);
+    sandbox.spawn(joining).wait_for_complaint("upgrade this jsonjam");
+}

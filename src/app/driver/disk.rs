@@ -231,6 +231,9 @@ fn compare(base: &DiskBase, path: &Path, exists: bool) -> Result<(Document, Diff
     if is_empty(&file) && !is_empty(&base.document) {
         return Err("it is empty now, as if half written".into());
     }
+    if file.encoding().cut_characters && !base.document.encoding().cut_characters {
+        return Err("a line of it ends in the middle of a character".into());
+    }
     let difference = base.compare(&file).map_err(|error| error.to_string())?;
     Ok((file, difference))
 }

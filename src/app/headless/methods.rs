@@ -165,6 +165,7 @@ impl Server {
             "name": session.name(),
             "access": session.access(),
             "dialect": session.document().dialect(),
+            "bad_lines": session.document().file().bad_lines(),
             "log": self.driver.journal.log().map(|log| log.to_string_lossy()),
         });
         status.to_string()

@@ -40,11 +40,11 @@ impl Fragment {
             2.. => (start, "there is more than one value; put them in [ ] with commas between"),
             _ if let Some(excess) = checked.extensions.beyond(allowed) => (start, excess),
             _ if start == 0 && checked.end == text.len() && !comments => {
-                let value = Span::new(text.into(), checked.outline, Text::default()).into_value();
+                let value = Span::new(text.into(), &checked, Text::default()).into_value();
                 return Ok(Fragment { value, source: Source::Outside });
             }
             _ => {
-                let file = Span::new(text.into(), checked.outline, Text::default());
+                let file = Span::new(text.into(), &checked, Text::default());
                 let (_, children) = file.expand(Kind::File(Form::Single));
                 let root = children.index_of_entry(0).and_then(|at| children.get(at)?.entry());
                 let root = root.expect("the check has counted one value");
@@ -125,7 +125,7 @@ impl Fragment {
             return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB").into());
         }
         let checked = scan::check(&text)?;
-        Ok(Span::new(text.into(), checked.outline, Text::default()).into_value())
+        Ok(Span::new(text.into(), &checked, Text::default()).into_value())
     }
 }
 

@@ -26,6 +26,16 @@ pub struct Extensions {
 }
 
 impl Extensions {
+    /// What either has.
+    #[must_use]
+    pub fn union(self, other: Extensions) -> Extensions {
+        Extensions {
+            comments: self.comments || other.comments,
+            trailing_commas: self.trailing_commas || other.trailing_commas,
+            non_finite: self.non_finite || other.non_finite,
+        }
+    }
+
     /// The complaint about text with these extensions in a file that has only those `allowed`.
     pub fn beyond(self, allowed: Extensions) -> Option<&'static str> {
         if self.comments && !allowed.comments {
@@ -99,6 +109,20 @@ pub fn check(text: &str) -> Result<Checked, SyntaxError> {
         let open = (!pass.outer.is_empty()).then_some(pass.level.start);
         SyntaxError::diagnose(text, fault, open)
     })
+}
+
+/// Checks that `line` is one record of a file of this `form`, or only a comment.
+pub fn check_line(line: &str, form: Form) -> Result<(), Fault> {
+    let checked = Pass { bytes: line.as_bytes(), ..Pass::default() }.file()?;
+    let is_sound = match form {
+        Form::Sequence => {
+            checked.form == Form::Sequence
+                && checked.values == 1
+                && trivia::is_blank(&line[checked.end..])
+        }
+        _ => checked.form == Form::Single,
+    };
+    if is_sound { Ok(()) } else { Err(Fault { at: 0, wanted: Wanted::End }) }
 }
 
 /// Whether `text` can stand between the quotes of a string, seams allowed.

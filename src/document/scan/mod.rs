@@ -3,6 +3,7 @@
 
 mod check;
 mod diagnose;
+mod lines;
 mod read;
 mod span;
 mod tokens;
@@ -12,6 +13,7 @@ mod unread;
 pub use check::Extensions;
 pub(super) use check::{check, check_spelling};
 pub use diagnose::SyntaxError;
+pub(super) use lines::{BadLines, Expectation};
 pub(super) use span::Span;
 pub(super) use tokens::{Token, atom_end, tokens};
 pub(super) use unread::Unread;

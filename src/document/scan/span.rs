@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::check::{Large, Outline};
+use super::check::{Checked, Large, Outline};
 use super::read::{EntryParts, Parts, Reader};
 use super::trivia::{self, has_break, is_blank, last_break};
 use super::unread::Unread;
@@ -13,6 +13,9 @@ use crate::document::tree::{
     CHUNK, Chars, Child, Children, Chunk, Colon, Container, Entry, Form, Key, Kind, Layout, Margin,
     Note, Origin, Text, Trivia, Value,
 };
+
+/// What may follow the last child of a container that has no comments.
+const SPACES: [char; 5] = [' ', '\t', '\n', '\r', '\u{1e}'];
 
 /// The text of one value or of the file, within a checked source.
 #[derive(Clone, Debug)]
@@ -26,8 +29,8 @@ pub struct Span {
 
 impl Span {
     /// All of `source`.
-    pub fn new(source: Text, outline: Option<Arc<Outline>>, indent: Text) -> Span {
-        Span { range: 0..source.len(), source, outline, indent }
+    pub fn new(source: Text, checked: &Checked, indent: Text) -> Span {
+        Span { range: 0..source.len(), source, outline: checked.outline.clone(), indent }
     }
 
     pub fn text(&self) -> &str {
@@ -65,8 +68,7 @@ impl Span {
         if let Some(Large { entries, chunk_ends: Some(ends), .. }) = self.large(kind)
             && *entries > CHUNK
         {
-            let content =
-                self.source[..inside.end].trim_end_matches([' ', '\t', '\n', '\r', '\u{1e}']);
+            let content = self.source[..inside.end].trim_end_matches(SPACES);
             let first: Vec<_> = self.reader(kind, None).take(2).collect();
             let layout = self.layout(kind, &first, content.len(), content.ends_with(','));
             let chunks = Unread::all(self, &layout, inside.start..content.len(), *entries, ends)
@@ -82,6 +84,32 @@ impl Span {
             children.push(Child::Entry(Entry::default()));
         }
         (layout, Children::from_chunks(Chunk::cut(children)))
+    }
+
+    /// Its records, as children of a longer file with this label, where they come at `place`: the
+    /// first ones, and the chunks of the rest.
+    pub(super) fn records(&self, layout: &Arc<Layout>, place: Place) -> (Vec<Child>, Vec<Chunk>) {
+        let parts = self.reader(layout.kind, None);
+        let Some(Large { entries, chunk_ends: Some(ends), .. }) = self.large(layout.kind) else {
+            return (self.children(layout, parts, place), Vec::new());
+        };
+        let end = self.range.end - self.trailing_space(layout.kind).len();
+        let later = Unread::all(self, layout, self.range.start..end, *entries, ends).skip(1);
+        (self.children(layout, parts.take(CHUNK), place), later.map(Chunk::unread).collect())
+    }
+
+    /// What stands behind the last child of a file.
+    pub(super) fn trailing_space(&self, kind: Kind) -> Text {
+        let end = match self.large(kind) {
+            Some(Large { chunk_ends: Some(_), .. }) => self.text().trim_end_matches(SPACES).len(),
+            // A line comment may end in blanks of its own.
+            _ => {
+                let mut reader = self.reader(kind, None);
+                reader.by_ref().count();
+                reader.at
+            }
+        };
+        self.part(&(end..self.range.end))
     }
 
     pub(super) fn large(&self, kind: Kind) -> Option<&Large> {
@@ -163,7 +191,7 @@ impl Span {
                 space: self.part(&note.space),
                 comments: self.part(&note.comments),
                 after: self.part(&note.after),
-                layout: None,
+                ..Note::default()
             })),
         };
         parts.into_iter().map(child).collect()

@@ -60,7 +60,7 @@ impl Unread {
         }
         let span = Span::new(
             u32::try_from(whole.len()).ok().map(|_| whole)?.into(),
-            checked.outline,
+            &checked,
             layout.indent.clone(),
         );
         let Large { end, entries, chunk_ends: Some(ends) } = span.large(layout.kind)? else {

@@ -32,6 +32,7 @@ struct Body {
     repeats_keys: OnceLock<bool>,
     keys: KeyIndex,
     conflicts: OnceLock<usize>,
+    bad_lines: usize,
 }
 
 impl Container {
@@ -56,6 +57,8 @@ impl Container {
         body.repeats_keys = repeats.into();
         body.keys.note_change();
         body.find_label();
+        body.bad_lines =
+            body.children.edited_chunks().map(|(_, chunk)| count_bad_lines(&chunk.peek())).sum();
         Container(Arc::new(Inner {
             kind,
             source: None,
@@ -83,6 +86,11 @@ impl Container {
     /// Whether it has no entries.
     pub fn is_empty(&self) -> bool {
         self.children().entries() == 0
+    }
+
+    /// How many of its children are lines that are not JSON.
+    pub fn bad_lines(&self) -> usize {
+        self.0.body.get().map_or(0, |body| body.bad_lines)
     }
 
     /// The child at `index`.
@@ -256,6 +264,7 @@ impl Container {
             child.entry().into_iter().for_each(|entry| body.keys.add(index, entry));
         }
         let relabels = children.iter().any(|child| child.layout().is_some());
+        body.bad_lines += count_bad_lines(&children);
         body.children.insert(at, children);
         if relabels {
             body.find_label();
@@ -266,6 +275,7 @@ impl Container {
     pub(in crate::document) fn remove(&mut self, at: usize, count: usize) -> Vec<Child> {
         let body = self.body_mut();
         let removed = body.children.remove(at, count);
+        body.bad_lines -= count_bad_lines(&removed);
         body.keys.note_change();
         removed.iter().filter_map(Child::entry).for_each(|entry| body.keys.remove(entry));
         if removed.iter().any(|child| child.layout().is_some()) {
@@ -315,8 +325,13 @@ impl Body {
             repeats_keys,
             keys: KeyIndex::default(),
             conflicts,
+            bad_lines: 0,
         })
     }
+}
+
+fn count_bad_lines(children: &[Child]) -> usize {
+    children.iter().filter_map(Child::bad_line).count()
 }
 
 impl Drop for Inner {

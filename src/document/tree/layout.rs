@@ -106,6 +106,11 @@ impl Kind {
         }
     }
 
+    /// Whether it is a file that reads as a list.
+    pub fn is_records(self) -> bool {
+        matches!(self, Kind::File(form) if form != Form::Single)
+    }
+
     /// Whether `space` may stand between two of its entries.
     pub fn separates(self, space: &str) -> bool {
         match self {

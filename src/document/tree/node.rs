@@ -66,6 +66,9 @@ pub struct Note {
     pub(crate) after: Text,
     /// A label for the container. That of its last such note replaces the one it was read with.
     pub(crate) layout: Option<Arc<Layout>>,
+    /// Whether, in place of comments, it holds a line of a file of records that is not JSON.
+    #[serde(skip)]
+    pub(crate) is_bad_line: bool,
 }
 
 /// A candidate for an entry's key.
@@ -114,6 +117,14 @@ impl Child {
         match self {
             Child::Entry(entry) => Some(entry),
             Child::Note(_) => None,
+        }
+    }
+
+    /// The line that is not JSON, if this is the note of one.
+    pub fn bad_line(&self) -> Option<&str> {
+        match self {
+            Child::Entry(_) => None,
+            Child::Note(note) => note.bad_line(),
         }
     }
 
@@ -178,9 +189,18 @@ impl Entry {
 }
 
 impl Note {
-    /// The lines of its comments.
+    /// The lines of its comments, or its bad line.
     pub fn lines(&self) -> impl Iterator<Item = &str> {
-        trivia::lines(&self.comments)
+        self.bad_line().into_iter().chain(trivia::lines(if self.is_bad_line {
+            ""
+        } else {
+            &self.comments
+        }))
+    }
+
+    /// The line that is not JSON, if it holds one.
+    pub fn bad_line(&self) -> Option<&str> {
+        self.is_bad_line.then_some(&*self.comments)
     }
 }
 

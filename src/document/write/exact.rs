@@ -24,7 +24,7 @@ pub fn write_value(value: &Value, indent: &Text, around: &Style) -> String {
 
 struct Writer<'a> {
     out: &'a mut dyn FnMut(&str),
-    /// If a line comment was written last: the line break to add unless one comes by itself.
+    /// If a line comment or a bad line was written last: the line break to add unless one comes by itself.
     line_comment: Option<String>,
     last_byte: Option<u8>,
 }
@@ -166,10 +166,26 @@ impl<'a> Writer<'a> {
     }
 
     fn note(&mut self, note: &Note, frame: &Frame<'_>) {
+        if note.is_bad_line {
+            return self.bad_line(note, frame);
+        }
         let placed = |text| reindent(text, &frame.layout.indent, frame.indent);
         self.put(&placed(&note.space));
         self.comments(&placed(&note.comments), frame);
         self.put(&note.after);
+    }
+
+    /// Writes a line that is not JSON, and keeps it on a line of its own.
+    fn bad_line(&mut self, note: &Note, frame: &Frame<'_>) {
+        let space = &*note.space;
+        match self.last_byte {
+            None => self.put(&space[space.rfind(BREAKS).map_or(0, |at| at + 1)..]),
+            Some(b'\n' | b'\r') => self.put(space),
+            Some(_) if has_break(space) => self.put(space),
+            Some(_) => self.put(&[frame.style.line_end, space].concat()),
+        }
+        self.put(&note.comments);
+        self.line_comment = Some(frame.style.line_end.into());
     }
 
     /// Writes text that may hold comments.

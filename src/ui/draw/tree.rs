@@ -111,6 +111,10 @@ impl Tree<'_> {
             Some(Child::Note(note)) => note.lines().nth(row.line),
             None => None,
         };
+        if let Some(line) = self.document.child(&row.block).and_then(Child::bad_line) {
+            pen.text("✗ not JSON: ", self.theme.error);
+            return pen.text(&self.document.encoding().as_read(line), self.theme.comment);
+        }
         pen.text("  ", Style::new());
         pen.text(line.unwrap_or_default(), self.theme.comment);
     }

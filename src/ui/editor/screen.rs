@@ -83,6 +83,7 @@ impl Editor {
             around.unlogged.then(|| "NOT LOGGED".into()),
             count(document.file().conflict_count(), "conflict").map(|text| format!("◆ {text}")),
             count(self.outside.errors.len(), "error").map(|text| format!("✗ {text}")),
+            count(document.file().bad_lines(), "line").map(|text| format!("✗ {text} not JSON")),
             (session.rescuable() > 0).then(|| format!("{} overridden", session.rescuable())),
             self.following.as_ref().map(|name| format!("following {name}")),
             (session.access() == Access::View).then(|| "view only".into()),

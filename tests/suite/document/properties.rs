@@ -21,7 +21,11 @@ fn touch_everything(document: &mut Document, node: &Path) {
 }
 
 fn through_the_wire<T: serde::Serialize + serde::de::DeserializeOwned>(value: &T) -> T {
-    postcard::from_bytes(&postcard::to_stdvec(value).unwrap()).unwrap()
+    postcard::from_bytes(&postcard::to_stdvec(value).unwrap()).unwrap_or_else(|_| {
+        // postcard does not pass on the cause.
+        let json = serde_json::to_string(value).unwrap();
+        panic!("{:?} in {json}", serde_json::from_str::<T>(&json).err())
+    })
 }
 
 fn comments(text: &str) -> usize {
@@ -165,6 +169,7 @@ fn the_laws_hold_in_containers_that_are_read_a_chunk_at_a_time() {
         ["{\"k\": [ ", " , ", " ]}"],
         ["{", ", ", "}"],
         ["", "", ""],
+        ["Started\n", "\n", "\n{\"torn"],
         ["\u{1e}", "\n\u{1e}", "\n\u{1e}"],
     ];
     for (seed, [open, between, close]) in (0..).zip(shapes) {

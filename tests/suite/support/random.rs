@@ -49,6 +49,25 @@ impl Texts<'_> {
         text + self.pick(separators)
     }
 
+    /// JSON Lines with at least one record, and one line that is none.
+    pub fn with_bad_lines(&mut self) -> String {
+        let bad =
+            ["Server started", "\tat a.B(C:1) ", "{\"a\":\"x", "/* open", "]", "{}{}", "\u{a0}1"];
+        let good = ["{\"a\":[1,{}]}", "  [\"x\", 2] ", "7", "", "// remark ", "{} /* b: */"];
+        let mut lines = vec![good[0], bad[0]];
+        for _ in 0..self.rng.usize(..5) {
+            let from: &[_] = if self.rng.bool() { &bad } else { &good };
+            lines.push(self.pick(from));
+        }
+        self.rng.shuffle(&mut lines);
+        let mut text = String::new();
+        for line in lines {
+            text += line;
+            text += self.pick(&["\n", "\n", "\r\n", "\n\n"]);
+        }
+        if self.rng.bool() { text.trim_end().into() } else { text }
+    }
+
     pub fn value(&mut self, depth: usize) -> String {
         match self.rng.usize(if depth > 0 { 0..8 } else { 4..8 }) {
             0..2 => self.container(["{", "}"], depth),
@@ -101,7 +120,11 @@ pub fn text(rng: &mut Rng) -> String {
 /// The same in one of the dialects that need version 2 of the log, and the hints that it needs.
 pub fn later_text(rng: &mut Rng) -> (String, Hints) {
     let extensions = Extensions { comments: rng.bool(), ..Extensions::default() };
-    (Texts { extensions, lone: true, rng }.packed(), Hints::default())
+    let (dialect, mut texts) = (rng.usize(..2), Texts { extensions, lone: true, rng });
+    match dialect {
+        0 => (texts.packed(), Hints::default()),
+        _ => (texts.with_bad_lines(), Hints { lines: true, ..Hints::default() }),
+    }
 }
 
 /// A shown node, picked by a random walk from the root.

@@ -424,3 +424,12 @@ fn a_search_through_a_long_array_finds_each_match_in_order() {
     }
     story.is_at("/7").keys("N").is_at("/59999").keys("/straw<enter>").shows("no match for straw");
 }
+
+#[test]
+fn lines_that_are_not_json_are_marked_and_counted_and_the_cursor_passes_over_them() {
+    Story::new("[]\nServer started\n{}\n{\"a\":\"x")
+        .shows("✗ not JSON: Server started")
+        .shows("✗ 2 lines not JSON")
+        .keys("jjj")
+        .is_at("/1");
+}
