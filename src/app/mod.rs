@@ -29,7 +29,7 @@ pub use terminal::Screen;
 
 use self::cli::{Cli, Subcommand};
 use self::clock::{now, until};
-use crate::document::{Hints, NonFinite};
+use crate::document::{Hints, Spelling};
 use crate::tools::jq;
 use crate::ui::Settings;
 
@@ -82,7 +82,7 @@ fn print(options: &cli::Edit) -> Result<(), Failure> {
     }
     output::print(|out| {
         let mut result = Ok(());
-        document.root_value().write_compact(NonFinite::Keep, &mut |part| {
+        document.root_value().write_compact(Spelling::Json, &mut |part| {
             result = std::mem::replace(&mut result, Ok(()))
                 .and_then(|()| out.write_all(part.as_bytes()));
         });

@@ -8,7 +8,7 @@ use super::tree::{
     Chars, Child, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, Signature,
     VALUE_SLOT, Value,
 };
-use super::{Document, Op, Version, owner};
+use super::{Document, Extensions, Op, Version, needs_json5, owner};
 use crate::ot::{self, Editable, InvalidOp};
 
 /// Why a transaction was refused. The document is unchanged.
@@ -60,8 +60,11 @@ impl Document {
         if let Op::Move { target, .. } = op {
             root.sign_moved(target, credit);
         }
-        if self.version < Version::LATEST {
+        if self.version < Version::LATEST && Version::of_op(op) > self.version {
             self.version = Version::of_op(op);
+            if needs_json5(op) {
+                self.extensions = Extensions::JSON5;
+            }
         }
         Ok(inverse)
     }

@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::escape::SEAM;
-use super::scan::{self, Span, Unread, check_spelling, trivia};
+use super::escape::{self, SEAM};
+use super::scan::{self, Span, Unread, check_spelling, json5, trivia};
 use super::tree::{
-    Chars, Child, Children, Chunk, Container, Entry, Form, Key, Kind, Layout, Nodes, Note,
-    Provenance, Text, Trivia, Value, deeper,
+    Chars, Child, Children, Chunk, Container, Entry, Form, Key, Kind, Layout, Nodes, Note, Origin,
+    Provenance, Quotes, Text, Trivia, Value, deeper,
 };
-use super::{Document, Encoding, Extensions, MAX_DEPTH};
+use super::{Document, Encoding, Extensions, MAX_DEPTH, Version};
 
 /// Merged edits can nest deeper than any one edit may, but not by this much.
 const MAX_MERGED_DEPTH: usize = 16 * MAX_DEPTH;
@@ -28,11 +28,11 @@ enum Part {
     Literal(Text),
     /// A string, without its quotes.
     String(Text),
-    Key(Key),
+    Key(KeyPart),
     Label(Arc<Trivia>),
     /// An entry. Its `values` candidates follow.
     Entry {
-        keys: Vec<Key>,
+        keys: Vec<KeyPart>,
         values: usize,
         #[serde(default)]
         labels: Vec<Arc<Trivia>>,
@@ -56,12 +56,38 @@ enum Part {
     // The rest are of version 2. postcard goes by their order.
     /// In front of a document's other parts: what its older members cannot say.
     Dialect {
+        json5: bool,
         cut_characters: bool,
     },
     BadLine {
         space: Text,
         text: Text,
     },
+    /// A string that is not JSON's, and characters of one.
+    Json5String(Json5Text),
+    Json5Chars(Json5Text),
+}
+
+#[derive(Serialize, Deserialize)]
+struct Json5Text {
+    opening: Text,
+    spelling: Text,
+}
+
+#[derive(Serialize, Deserialize)]
+struct KeyPart {
+    spelling: Text,
+    origin: KeyForm,
+}
+
+/// A key's origin. In the last two its spelling is the whole JSON5 token, with any quotes.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum KeyForm {
+    Parsed,
+    Typed,
+    ParsedJson5,
+    TypedJson5,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -89,10 +115,10 @@ impl Serialize for Nodes {
         let mut parts = Vec::new();
         match self {
             Nodes::Children(children) => children.iter().for_each(|c| flatten_child(c, &mut parts)),
-            Nodes::Keys(keys) => parts.extend(keys.iter().cloned().map(Part::Key)),
+            Nodes::Keys(keys) => parts.extend(keys.iter().map(KeyPart::from).map(Part::Key)),
             Nodes::Values(values) => values.iter().for_each(|value| flatten(value, &mut parts)),
             Nodes::Labels(labels) => parts.extend(labels.iter().cloned().map(Part::Label)),
-            Nodes::Chars(chars) => parts.push(Part::Chars(chars.spelling())),
+            Nodes::Chars(chars) => parts.push(chars_part(chars, Part::Chars, Part::Json5Chars)),
         }
         parts.serialize(serializer)
     }
@@ -107,8 +133,9 @@ impl<'de> Deserialize<'de> for Nodes {
 impl Serialize for Document {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut file = Vec::new();
-        if self.encoding.cut_characters {
-            file.push(Part::Dialect { cut_characters: true });
+        if self.version > Version::One {
+            let (json5, cut_characters) = (self.extensions.json5, self.encoding.cut_characters);
+            file.push(Part::Dialect { json5, cut_characters });
         }
         flatten(&self.file, &mut file);
         Snapshot { encoding: self.encoding, extensions: self.extensions, file }
@@ -118,20 +145,26 @@ impl Serialize for Document {
 
 impl<'de> Deserialize<'de> for Document {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Document, D::Error> {
-        let Snapshot { mut encoding, extensions, mut file } = Snapshot::deserialize(deserializer)?;
-        if let Some(&Part::Dialect { cut_characters }) = file.first() {
-            encoding.cut_characters = cut_characters;
+        let Snapshot { mut encoding, mut extensions, mut file } =
+            Snapshot::deserialize(deserializer)?;
+        let mut version = Version::One;
+        if let Some(&Part::Dialect { json5, cut_characters }) = file.first() {
+            (version, extensions.json5, encoding.cut_characters) =
+                (Version::Two, json5, cut_characters);
             file.remove(0);
         }
         let file = Builder::new(file).file().map_err(de::Error::custom)?;
-        Ok(Document::new(file, extensions, encoding))
+        let document = Document::new(file, extensions, encoding);
+        Ok(Document { version: document.version.max(version), ..document })
     }
 }
 
 fn flatten(value: &Value, parts: &mut Vec<Part>) {
     let container = match value {
         Value::Literal(text) => return parts.push(Part::Literal(text.clone())),
-        Value::String(chars) => return parts.push(Part::String(chars.spelling())),
+        Value::String(chars) => {
+            return parts.push(chars_part(chars, Part::String, Part::Json5String));
+        }
         Value::Container(container) => container,
     };
     if let Some(span) = container.untouched() {
@@ -165,13 +198,35 @@ fn flatten_child(child: &Child, parts: &mut Vec<Part>) {
         Child::Note(note) => parts.push(Part::Note(note.clone())),
         Child::Entry(Entry { labels, keys, values, provenance }) => {
             parts.push(Part::Entry {
-                keys: keys.to_vec(),
+                keys: keys.iter().map(KeyPart::from).collect(),
                 values: values.len(),
                 labels: labels.to_vec(),
                 authors: provenance.clone(),
             });
             values.iter().for_each(|value| flatten(value, parts));
         }
+    }
+}
+
+fn chars_part(chars: &Chars, json: fn(Text) -> Part, json5: fn(Json5Text) -> Part) -> Part {
+    match chars.quotes() {
+        Quotes::Json => json(chars.spelling()),
+        Quotes::Json5(opening) => {
+            json5(Json5Text { opening: Text::clone(opening), spelling: chars.spelling() })
+        }
+    }
+}
+
+impl From<&Key> for KeyPart {
+    fn from(key: &Key) -> KeyPart {
+        let is_typed = key.origin == Origin::Typed;
+        if key.quotes == Quotes::Json {
+            let origin = if is_typed { KeyForm::Typed } else { KeyForm::Parsed };
+            return KeyPart { spelling: key.spelling.clone(), origin };
+        }
+        let token = [key.quotes.opening(), &key.spelling, key.quotes.closing()].concat();
+        let origin = if is_typed { KeyForm::TypedJson5 } else { KeyForm::ParsedJson5 };
+        KeyPart { spelling: token.into(), origin }
     }
 }
 
@@ -189,6 +244,7 @@ impl Builder {
         Ok(match self.parts.as_slice() {
             [] => return Err(Malformed("there is none")),
             [Part::Chars(spelling)] => Nodes::Chars(chars(spelling.clone())?),
+            [Part::Json5Chars(text)] => Nodes::Chars(json5_chars(text)?),
             [Part::Label(_), ..] => Nodes::Labels(self.all(Builder::label)?),
             [Part::Key(_), ..] => Nodes::Keys(self.all(Builder::key)?),
             [Part::Entry { .. } | Part::Note(_) | Part::BadLine { .. }, ..] => {
@@ -214,7 +270,7 @@ impl Builder {
 
     fn key(&mut self) -> Result<Key, Malformed> {
         match self.parts.next() {
-            Some(Part::Key(key)) => check_key(&key).map(|()| key),
+            Some(Part::Key(part)) => key(part),
             _ => Err(Malformed("a key is missing")),
         }
     }
@@ -243,12 +299,11 @@ impl Builder {
                 Ok(Child::Note(Arc::new(note)))
             }
             Some(Part::Entry { keys, values, labels, authors }) => {
-                keys.iter().try_for_each(check_key)?;
                 labels.iter().try_for_each(|label| check_label(label))?;
                 let values = (0..values).map(|_| self.value()).collect::<Result<_, _>>()?;
                 Ok(Child::Entry(Entry {
                     labels: labels.into(),
-                    keys: keys.into_iter().collect(),
+                    keys: keys.into_iter().map(key).collect::<Result<_, _>>()?,
                     values,
                     provenance: authors,
                 }))
@@ -290,12 +345,13 @@ impl Builder {
                 let bare =
                     text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte));
                 ensure(
-                    bare && scan::check(&text).is_ok_and(|checked| checked.values == 1),
+                    bare && json5::atom(text.as_bytes(), 0).is_ok_and(|end| end == text.len()),
                     "a literal is not JSON",
                 )?;
                 Ok(Value::Literal(text))
             }
             Some(Part::String(spelling)) => chars(spelling).map(Value::String),
+            Some(Part::Json5String(text)) => json5_chars(&text).map(Value::String),
             Some(Part::Source { kind, indent, text }) => {
                 source(kind, indent, text).map(Value::Container)
             }
@@ -316,7 +372,8 @@ impl Builder {
 }
 
 fn source(kind: Kind, indent: Text, text: Text) -> Result<Container, Malformed> {
-    let checked = scan::check(&text).map_err(|_| Malformed("its text is not JSON"))?;
+    let checked =
+        scan::check_as(&text, Extensions::JSON5).map_err(|_| Malformed("its text is not JSON"))?;
     let span = Span::new(text, &checked, indent);
     let sound = match kind {
         Kind::File(Form::Single) => checked.form == Form::Single,
@@ -337,8 +394,34 @@ fn chars(spelling: Text) -> Result<Chars, Malformed> {
     Ok(Chars::spelt(spelling))
 }
 
-fn check_key(key: &Key) -> Result<(), Malformed> {
-    ensure(check_spelling(&key.spelling) && !key.spelling.contains(SEAM), "a key is not JSON")
+fn json5_chars(Json5Text { opening, spelling }: &Json5Text) -> Result<Chars, Malformed> {
+    let quote = opening.bytes().next().filter(|quote| b"\"'".contains(quote));
+    let quote = quote.ok_or(Malformed("a string has no quote"))?;
+    // A digit behind `\0` is seen to when the string is written.
+    let is_spelling = |part: &str| {
+        let closed = format!("{}{}", part.replace("\\0", "\\n"), char::from(quote));
+        json5::string(closed.as_bytes(), 0, quote).is_ok_and(|end| end == closed.len())
+    };
+    let sound = escape::continuations(&opening[1..]) == opening.len() - 1
+        && escape::continuations(spelling) == 0
+        && spelling.split(SEAM).all(is_spelling)
+        && spelling.rsplit(SEAM).skip(1).all(escape::ends_in_high_surrogate);
+    ensure(sound, "a string is not JSON5")?;
+    Ok(Chars::between(Quotes::Json5(Arc::new(opening.clone())), spelling.clone()))
+}
+
+fn key(KeyPart { spelling, origin: form }: KeyPart) -> Result<Key, Malformed> {
+    let origin = match form {
+        KeyForm::Parsed | KeyForm::ParsedJson5 => Origin::Parsed,
+        KeyForm::Typed | KeyForm::TypedJson5 => Origin::Typed,
+    };
+    if matches!(form, KeyForm::Parsed | KeyForm::Typed) {
+        ensure(check_spelling(&spelling) && !spelling.contains(SEAM), "a key is not JSON")?;
+        return Ok(Key { spelling, quotes: Quotes::Json, origin });
+    }
+    let is_token = json5::key(spelling.as_bytes(), 0).is_ok_and(|end| end == spelling.len());
+    ensure(is_token, "a key is not JSON5")?;
+    Ok(Key { origin, ..Key::read(&spelling) })
 }
 
 fn check_layout(layout: &Layout) -> Result<(), Malformed> {

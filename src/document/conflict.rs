@@ -30,7 +30,7 @@ impl Conflict {
     pub fn texts(&self) -> Vec<String> {
         match self {
             Conflict::Keys(keys) => {
-                keys.iter().map(|key| format!("\"{}\":", key.content.spelling())).collect()
+                keys.iter().map(|key| format!("{}:", key.content.json())).collect()
             }
             Conflict::Values(values) => {
                 values.iter().map(|value| value.content.compact()).collect()

@@ -69,7 +69,7 @@ fn container(container: &Container) -> Sums {
 
 fn entry(entry: &Entry, kind: Kind) -> Sums {
     let keys = entry.keys.iter().filter(|_| kind == Kind::Object).enumerate().map(|(nth, key)| {
-        let sum = token(|out| ["\"", key.spelling(), "\""].into_iter().for_each(out));
+        let sum = token(|out| key.write(out));
         if nth == 0 { sum.into() } else { Sums::hidden(sum) }
     });
     let values = entry.values.iter().enumerate().map(|(nth, value)| {

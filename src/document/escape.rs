@@ -1,7 +1,8 @@
 //! The spelling of characters between the quotes of a JSON string.
 //!
 //! A *spelling* is checked source text. One character is one scalar value, one escape, one escaped
-//! surrogate pair, or one lone surrogate.
+//! surrogate pair, or one lone surrogate. In JSON5, a line continuation is part of the character in
+//! front of it.
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -32,6 +33,25 @@ impl Unit {
 
 /// The first character of `spelling`, and its length in bytes.
 pub fn first(spelling: &str) -> Option<(Unit, usize)> {
+    let (unit, length) = first_alone(spelling)?;
+    Some((unit, length + continuations(&spelling[length..])))
+}
+
+/// The length of the line continuations that `spelling` starts with.
+pub fn continuations(spelling: &str) -> usize {
+    let mut length = 0;
+    loop {
+        length += match spelling.as_bytes()[length..] {
+            [b'\\', b'\r', b'\n', ..] => 3,
+            [b'\\', b'\r' | b'\n', ..] => 2,
+            // U+2028 and U+2029.
+            [b'\\', 0xE2, 0x80, 0xA8 | 0xA9, ..] => 4,
+            _ => return length,
+        };
+    }
+}
+
+fn first_alone(spelling: &str) -> Option<(Unit, usize)> {
     let mut chars = spelling.chars();
     let c = chars.next()?;
     if c != '\\' {
@@ -44,7 +64,15 @@ pub fn first(spelling: &str) -> Option<(Unit, usize)> {
             'n' => '\n',
             'r' => '\r',
             't' => '\t',
-            other => other,
+            'v' => '\u{b}',
+            '0' => '\0',
+            'x' => {
+                return Some((
+                    Unit::Char(u8::from_str_radix(spelling.get(2..4)?, 16).ok()?.into()),
+                    4,
+                ));
+            }
+            other => return Some((Unit::Char(other), 1 + other.len_utf8())),
         };
         return Some((Unit::Char(c), 2));
     };
@@ -68,8 +96,16 @@ pub fn units(mut spelling: &str) -> impl Iterator<Item = Unit> {
 pub fn count(mut spelling: &str) -> usize {
     let mut total = 0;
     while let Some(at) = memchr::memchr(b'\\', spelling.as_bytes()) {
-        total += spelling[..at].chars().count() + 1;
-        spelling = first(&spelling[at..]).map_or("", |(_, length)| &spelling[at + length..]);
+        total += spelling[..at].chars().count();
+        spelling = &spelling[at..];
+        let length = match continuations(spelling) {
+            0 => {
+                total += 1;
+                first(spelling).map_or(spelling.len(), |(_, length)| length)
+            }
+            length => length,
+        };
+        spelling = &spelling[length..];
     }
     total + spelling.chars().count()
 }
@@ -90,7 +126,7 @@ pub fn offset(spelling: &str, mut index: usize) -> usize {
                 first(&spelling[at..]).map_or(spelling.len(), |(_, length)| at + length),
                 index - 1,
             ),
-            run => (at + run, index - run),
+            run => (at + run + continuations(&spelling[at + run..]), index - run),
         };
     }
     at
@@ -135,6 +171,18 @@ pub fn append(spelling: &mut String, more: &str) {
         spelling.push(SEAM);
     }
     spelling.push_str(more);
+}
+
+/// `spelling` with `\x00` for each `\0` that an edit has put a digit behind, which JSON5 forbids.
+pub fn without_octal_escapes(mut spelling: &str) -> String {
+    let mut safe = String::with_capacity(spelling.len());
+    while let Some((_, length)) = first(spelling) {
+        let own;
+        (own, spelling) = spelling.split_at(length);
+        let is_octal = own == "\\0" && spelling.starts_with(|c: char| c.is_ascii_digit());
+        safe.push_str(if is_octal { "\\x00" } else { own });
+    }
+    safe
 }
 
 /// Whether the last six bytes of `spelling` are the escape of a high surrogate.

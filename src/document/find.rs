@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use regex::{Regex, RegexBuilder};
 
-use super::scan::{Token, atom_end, tokens};
+use super::scan::{Span, Token, atom_end, tokens};
 use super::tree::{Chunk, Container, Entry, Kind, Value, deeper};
 use super::{Document, escape, inside};
 use crate::ot::Path;
@@ -77,8 +77,11 @@ impl Pattern {
             }
     }
 
-    /// If false, no key or value in `source` matches.
-    fn may_match(&self, source: &str) -> bool {
+    /// If false, no key or value matches in `source`, which is text from `within`.
+    fn may_match(&self, source: &str, within: &Span) -> bool {
+        if within.is_json5() {
+            return true;
+        }
         let matches_atom = |atom: &str| {
             let inner = atom.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
             self.regex.is_match(&escape::decode(inner.unwrap_or(atom)))
@@ -181,7 +184,7 @@ impl Search<'_> {
         look: impl FnMut((usize, &Chunk)) -> Option<Path>,
     ) -> Option<Path> {
         let may_match = |chunk: &Chunk, pattern: &Pattern| {
-            chunk.source().is_none_or(|unread| pattern.may_match(unread.text()))
+            chunk.source().is_none_or(|unread| pattern.may_match(unread.text(), unread.span()))
         };
         let ruled_out: Vec<_> = chunks.iter().map(|_| AtomicBool::new(false)).collect();
         let reached = AtomicUsize::new(0);
@@ -227,7 +230,7 @@ impl Search<'_> {
             let container = entry.value().container()?;
             // A large one is looked at chunk by chunk instead.
             let small = container.untouched().filter(|span| span.text().len() < 1 << 16);
-            if small.is_some_and(|span| !self.pattern.may_match(span.text())) {
+            if small.is_some_and(|span| !self.pattern.may_match(span.text(), span)) {
                 return None;
             }
             deeper(|| self.list(container, &inside(&list.join(&[index])), below))

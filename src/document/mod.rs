@@ -40,9 +40,9 @@ pub use tree::{
     VALUE_SLOT, Value, deeper,
 };
 pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size};
-pub use version::Version;
+pub use version::{Version, needs_json5};
 pub use visible::{is_hidden, visible};
-pub use write::NonFinite;
+pub use write::Spelling;
 pub(crate) use write::{Style, write_value};
 
 /// The size from which a file is refused.
@@ -73,7 +73,10 @@ pub struct Hints {
     pub likely: Option<Charset>,
     /// Whether it is JSON Lines even with fewer than two records, as its name may say.
     pub lines: bool,
-    /// Whether to refuse what is only opened to be mended: records among lines that are not JSON.
+    /// What its name allows, whether or not it uses that yet.
+    pub extensions: Extensions,
+    /// Whether to refuse what is only opened to be mended: records among lines that are not JSON,
+    /// and JSON5 without a value.
     pub strict: bool,
 }
 
@@ -119,7 +122,7 @@ impl Document {
         if text.len() > MAX_BYTES {
             return Err(OpenError::TooLarge);
         }
-        let checked = match scan::check(&text) {
+        let checked = match scan::check_as(&text, hints.extensions) {
             Ok(checked) => checked,
             Err(error) => {
                 let bad_lines = BadLines::find(&text, hints.expectation()).ok_or(error)?;
@@ -130,12 +133,16 @@ impl Document {
                 return Ok(Document::new(Value::Container(file), extensions, encoding));
             }
         };
+        if hints.strict && hints.extensions.json5 && checked.values == 0 {
+            return Err(SyntaxError::new(&text, text.len(), "a value is missing").into());
+        }
         let one_line = || !scan::trivia::has_break(text.trim());
         let form = match checked.form {
             Form::Single if hints.lines && (checked.values == 0 || one_line()) => Form::Lines,
             form => form,
         };
-        let extensions = checked.extensions;
+        let by_name = if form == Form::Single { hints.extensions } else { Extensions::default() };
+        let extensions = checked.extensions.union(by_name);
         let span = scan::Span::new(text.into(), &checked, Text::default());
         let file = Value::Container(Container::unread(Kind::File(form), span));
         Ok(Document::new(file, extensions, encoding))
@@ -160,6 +167,11 @@ impl Document {
             charset: likely.filter(|_| !self.encoding.guessed),
             likely,
             lines: self.form() != Form::Single,
+            extensions: if self.extensions.json5 {
+                Extensions::JSON5
+            } else {
+                Extensions::default()
+            },
             strict: false,
         }
     }
@@ -177,7 +189,7 @@ impl Document {
         }
     }
 
-    /// What the file used beyond strict JSON when it was read. Edits add nothing to that.
+    /// What the file used beyond strict JSON when it was read, or its name allows. Edits add nothing to that.
     pub fn extensions(&self) -> Extensions {
         self.extensions
     }
@@ -199,8 +211,9 @@ impl Document {
 
     /// The dialect and any unusual encoding, in a few words.
     pub fn dialect(&self) -> String {
-        let Extensions { comments, trailing_commas, non_finite } = self.extensions;
+        let Extensions { comments, trailing_commas, non_finite, json5 } = self.extensions;
         let mut name = String::from(match self.form() {
+            Form::Single if json5 => "JSON5",
             Form::Single if comments || trailing_commas => "JSONC",
             Form::Single => "JSON",
             Form::Lines => "JSON Lines",
@@ -208,7 +221,7 @@ impl Document {
             Form::Concatenated => "concatenated JSON",
             Form::Sequence => "JSON sequence",
         });
-        if non_finite {
+        if non_finite && !json5 {
             name.push_str("+NaN");
         }
         match self.encoding {

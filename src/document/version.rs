@@ -3,7 +3,10 @@
 //! The later one is used only once it is needed, so that older programs go on reading the rest.
 
 use super::Op;
-use super::tree::{Container, Form, Kind, Nodes};
+use super::scan::{json5, trivia};
+use super::tree::{
+    Child, Container, Form, Key, Kind, Layout, Nodes, Quotes, Trivia, Value, deeper,
+};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Version {
@@ -32,12 +35,77 @@ impl Version {
             {
                 Version::Two
             }
+            _ if needs_json5(op) => Version::Two,
             _ => Version::One,
         }
     }
 
+    /// For a file as it is read.
     pub(super) fn of_file(file: &Container) -> Version {
+        let is_json5 = file.untouched().is_some_and(|span| span.is_json5());
         let is_later_form = matches!(file.kind(), Kind::File(Form::Concatenated | Form::Sequence));
-        if is_later_form || file.bad_lines() > 0 { Version::Two } else { Version::One }
+        if is_json5 || is_later_form || file.bad_lines() > 0 { Version::Two } else { Version::One }
     }
+}
+
+/// Whether `op` inserts something that only JSON5 can write, or that was read in such a text.
+pub fn needs_json5(op: &Op) -> bool {
+    match op {
+        Op::Insert { trees: Nodes::Children(children), .. } => children.iter().any(is_json5_child),
+        Op::Insert { trees: Nodes::Keys(keys), .. } => keys.iter().any(is_json5_key),
+        Op::Insert { trees: Nodes::Values(values), .. } => values.iter().any(is_json5_value),
+        Op::Insert { trees: Nodes::Labels(labels), .. } => {
+            labels.iter().any(|it| is_json5_label(it))
+        }
+        Op::Insert { trees: Nodes::Chars(chars), .. } => *chars.quotes() != Quotes::Json,
+        Op::Delete { .. } | Op::Move { .. } | Op::NoOp => false,
+    }
+}
+
+fn is_json5_value(value: &Value) -> bool {
+    match value {
+        Value::Literal(text) => json5::literal_as_json(text) != **text,
+        Value::String(chars) => *chars.quotes() != Quotes::Json,
+        Value::Container(container) if let Some(span) = container.untouched() => span.is_json5(),
+        Value::Container(container) => {
+            is_json5_layout(container.original_layout())
+                || container.children().chunks().any(|(_, chunk)| match chunk.source() {
+                    Some(unread) => unread.span().is_json5(),
+                    None => deeper(|| chunk.peek().iter().any(is_json5_child)),
+                })
+        }
+    }
+}
+
+fn is_json5_child(child: &Child) -> bool {
+    match child {
+        Child::Entry(entry) => {
+            entry.keys.iter().any(is_json5_key)
+                || entry.labels.iter().any(|label| is_json5_label(label))
+                || entry.values.iter().any(is_json5_value)
+        }
+        Child::Note(note) => {
+            let comments = (!note.is_bad_line).then_some(&note.comments);
+            [&note.space, &note.after]
+                .into_iter()
+                .chain(comments)
+                .any(|it| trivia::has_json5_space(it))
+                || note.layout.as_deref().is_some_and(is_json5_layout)
+        }
+    }
+}
+
+fn is_json5_key(key: &Key) -> bool {
+    key.quotes != Quotes::Json
+}
+
+fn is_json5_label(Trivia { margin, space, above, colon, before_comma, beside }: &Trivia) -> bool {
+    let mut texts =
+        [&margin.indent, above, beside].into_iter().chain(space).chain(colon).chain(before_comma);
+    texts.any(|text| trivia::has_json5_space(text))
+}
+
+fn is_json5_layout(Layout { indent, open, between, before_comma, close, .. }: &Layout) -> bool {
+    let mut texts = [indent, before_comma, close].into_iter().chain(open).chain(between);
+    texts.any(|text| trivia::has_json5_space(text))
 }

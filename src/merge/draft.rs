@@ -52,6 +52,7 @@ impl Draft {
         match self.shape {
             Shape::Plain => "txt",
             Shape::File if self.document.form() != Form::Single => "jsonl",
+            _ if self.document.extensions().json5 => "json5",
             _ if self.document.extensions().comments => "jsonc",
             _ => "json",
         }

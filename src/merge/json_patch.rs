@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Fidelity;
 use super::items::{Items, Origin, content_hash, pair_up};
 use crate::document::{
-    Container, Document, Kind, NonFinite, Value, deeper, escape, moves, pointer_token,
+    Container, Document, Kind, Spelling, Value, deeper, escape, moves, pointer_token,
 };
 
 /// The operations, each as compact JSON, that turn the value of `old` into that of `new`.
@@ -83,7 +83,7 @@ impl Patch {
         let mut line = format!(r#"{{"op":"{op}","path":"{}""#, escape::encode(path));
         if let Some(value) = value {
             line.push_str(r#","value":"#);
-            value.write_compact(NonFinite::Quote, &mut |part| line.push_str(part));
+            value.write_compact(Spelling::StrictJson, &mut |part| line.push_str(part));
         }
         self.0.push(line + "}");
     }

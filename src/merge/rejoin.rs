@@ -16,7 +16,8 @@ use super::trace::Trace;
 use super::versions::{appearance, diff_versions, diff_versions_apart};
 use super::{Authored, REVIEWER};
 use crate::document::{
-    Candidate, Child, Document, EditError, Kind, Nodes, Op, Signature, Value, owner, parent,
+    Candidate, Child, Document, EditError, Kind, Nodes, Op, Signature, Value, needs_json5, owner,
+    parent,
 };
 use crate::ot::{Path, Priority, Run};
 
@@ -57,7 +58,7 @@ pub struct Rejoin {
     pub overrides: Vec<String>,
 }
 
-/// `None` if `host` has too little in common with the guest's copy.
+/// `None` if `host` has too little in common with the guest's copy, or cannot hold its JSON5.
 pub fn rejoin(lineage: &Lineage<'_>, host: &Document, deleted: &Deleted) -> Option<Rejoin> {
     let search =
         Search { lineage, host, deleted, probes: (BUDGET / host.text_len().max(1)).clamp(4, 64) };
@@ -86,6 +87,9 @@ impl Search<'_> {
         let (hosts_work, merged) = self.merge(&version, &never_had, &transactions[base..])?;
         let overrides = losses(&version, &[hosts_work], |_| true, &merged.ops, &merged.document)?;
         let ops = self.ops_for(&merged)?;
+        if !self.host.extensions().json5 && ops.iter().any(needs_json5) {
+            return Ok(None);
+        }
         let mut result = self.host.clone();
         result.apply(&ops, &Signature::default())?;
 

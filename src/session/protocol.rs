@@ -159,6 +159,8 @@ pub enum Violation {
     Impersonation,
     #[error("an edit with an invite that is for viewing only")]
     ViewOnly,
+    #[error("an edit in JSON5, which this document is not")]
+    Json5,
     #[error("a message that is out of turn")]
     OutOfTurn,
     #[error("an unreadable message: {0}")]

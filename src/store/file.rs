@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::time::SystemTime;
 
-use crate::document::{Document, Hints, MAX_BYTES, OpenError, visible};
+use crate::document::{Document, Extensions, Hints, MAX_BYTES, OpenError, visible};
 
 /// A large file is read this much at a time.
 const STEP: usize = 8 << 20;
@@ -55,7 +55,12 @@ impl Stamp {
 /// What the ending of a file's name says about its content.
 pub fn hints_from_name(path: &Path) -> Hints {
     let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    Hints { lines: matches!(&*ending, "jsonl" | "ndjson"), ..Hints::default() }
+    let extensions = match &*ending {
+        "json5" => Extensions::JSON5,
+        "jsonc" => Extensions { comments: true, ..Extensions::default() },
+        _ => Extensions::default(),
+    };
+    Hints { lines: matches!(&*ending, "jsonl" | "ndjson"), extensions, ..Hints::default() }
 }
 
 /// Whether `path` leads to something that cannot keep a document: a pipe, a device, or a file that

@@ -13,7 +13,7 @@ use jaq_core::load::{self, Arena, File, Loader};
 use jaq_core::{Compiler, Ctx, Vars, data};
 use jaq_json::Val;
 
-use crate::document::{Document, Extensions, Fragment, Value};
+use crate::document::{Document, Extensions, Fragment, Spelling, Value};
 use crate::ot;
 
 /// The hidden subcommand that runs [`serve`].
@@ -103,7 +103,12 @@ fn run(
         child.stdin.take().zip(child.stdout.take()).expect("both are piped");
     std::thread::scope(|scope| {
         let talk = scope.spawn(|| {
-            writeln!(stdin, "{}\n{}", serde_json::Value::from(filter), input.compact())?;
+            writeln!(
+                stdin,
+                "{}\n{}",
+                serde_json::Value::from(filter),
+                input.compact_as(Spelling::Json)
+            )?;
             let mut output = Vec::new();
             stdout.read_to_end(&mut output).map(|_| String::from_utf8_lossy(&output).into_owned())
         });

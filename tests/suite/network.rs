@@ -2,12 +2,13 @@
 
 use std::net::UdpSocket;
 
-use jsonjam::document::Op;
+use jsonjam::document::{Document, Extensions, Hints, Op};
 use jsonjam::net::{self, Invite, InviteError, Report, Secrets, frame};
 use jsonjam::session::{Access, Hello, Message, Meta, Refusal, Ticket, Transaction};
 use ring::hmac;
 use serde_json::json;
 
+use crate::document::patch;
 use crate::support::process::{Peer, Sandbox};
 use crate::support::proxy::Proxy;
 
@@ -294,6 +295,9 @@ async fn a_guest_that_breaks_the_rules_is_dropped_and_the_document_is_unchanged(
         })])
     };
     let valid = || vec![Op::delete([0, 1, 0, 0])];
+    let hints = Hints { extensions: Extensions::JSON5, ..Hints::default() };
+    let mut json5 = Document::open("['a']".into(), hints).unwrap();
+    let in_json5 = patch(&mut json5, r#"[{"op": "add", "path": "/0", "value": "b"}]"#).unwrap();
     let attempts = [
         (
             &invite,
@@ -303,6 +307,7 @@ async fn a_guest_that_breaks_the_rules_is_dropped_and_the_document_is_unchanged(
         (&invite, edit(0, 5, None, valid()), "an impossible count"),
         (&invite, edit(3, 0, None, valid()), "edit 3 arrived where edit 0 was due"),
         (&invite, edit(0, 0, Some("ben"), valid()), "somebody else's name"),
+        (&invite, edit(0, 0, None, in_json5.ops), "an edit in JSON5"),
         (&view_invite, edit(0, 0, None, valid()), "for viewing only"),
         (&invite, frames(&[Message::People(vec![])]), "out of turn"),
         (&invite, [frames(&[]), vec![2, 99, 99]].concat(), "malformed"),
@@ -341,7 +346,7 @@ async fn a_guest_checks_the_host_likewise_and_a_mismatch_says_which_side_to_upgr
     );
     for (version, role, expected) in [
         (1, "guest", "does not hold this invite's secret"),
-        (2, "host", "upgrade this jsonjam"),
+        (3, "host", "upgrade this jsonjam"),
         (0, "host", "upgrade the host's jsonjam"),
     ] {
         let (reports, mut outcome) = tokio::sync::mpsc::channel(4);

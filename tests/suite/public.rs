@@ -88,7 +88,7 @@ fn editing_traces_typed_by_one_peer_are_read_back_from_the_other() {
 }
 
 /// The files that are not JSON and open all the same, under the extension that admits each.
-const ADMITTED: [(&str, &[&str]); 4] = [
+const ADMITTED: [(&str, &[&str]); 5] = [
     (
         "comments",
         &[
@@ -107,6 +107,7 @@ const ADMITTED: [(&str, &[&str]); 4] = [
         ],
     ),
     ("NaN and Infinity", &["n_number_NaN", "n_number_infinity", "n_number_minus_infinity"]),
+    ("a stream", &["n_structure_double_array", "n_structure_object_with_trailing_garbage"]),
     ("an empty file", &["n_single_space", "n_structure_UTF8_BOM_no_data", "n_structure_no_data"]),
 ];
 
@@ -154,4 +155,20 @@ fn json_test_suite() {
     expected.sort();
     assert_eq!(admitted, expected);
     assert!(valid >= 90, "only {valid} valid files");
+}
+
+#[test]
+#[ignore = "needs the public test data"]
+fn json5_tests() {
+    let cases = std::fs::read_to_string(data("json5-tests/cases.jsonl")).unwrap();
+    let hints = Hints { extensions: Extensions::JSON5, strict: true, ..Hints::default() };
+    let mut wrong = Vec::new();
+    for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
+        let text = case["text"].as_str().unwrap();
+        let is_kept = Document::open(text.into(), hints).map(|document| document.text() == text);
+        if is_kept.ok() != (case["valid"] == true).then_some(true) {
+            wrong.push(case["name"].clone());
+        }
+    }
+    assert!(cases.lines().count() > 100 && wrong.is_empty(), "{wrong:?}");
 }

@@ -215,18 +215,14 @@ fn compare(base: &DiskBase, path: &Path, exists: bool) -> Result<(Document, Diff
     if !exists {
         return Err("it is missing now (a save writes it again)".into());
     }
-    let file =
-        store::read_document(path, base.document.hints(), &|_| {}).map_err(
-            |error| match error {
-                ReadError::Content { source, .. } => {
-                    format!(
-                        "it is broken ({})",
-                        source.to_string().lines().next().unwrap_or_default()
-                    )
-                }
-                other => format!("it cannot be read ({other})"),
-            },
-        )?;
+    let mut hints = base.document.hints();
+    hints.extensions = hints.extensions.union(store::hints_from_name(path).extensions);
+    let file = store::read_document(path, hints, &|_| {}).map_err(|error| match error {
+        ReadError::Content { source, .. } => {
+            format!("it is broken ({})", source.to_string().lines().next().unwrap_or_default())
+        }
+        other => format!("it cannot be read ({other})"),
+    })?;
     let is_empty = |document: &Document| document.is_blank() || document.file().is_empty();
     if is_empty(&file) && !is_empty(&base.document) {
         return Err("it is empty now, as if half written".into());

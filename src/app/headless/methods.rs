@@ -10,7 +10,7 @@ use super::Server;
 use super::notifications::Subscription;
 use super::rpc::{Call, Error, failed};
 use crate::app::{Driver, now};
-use crate::document::{Conflict, Document, Edit, EditError, NonFinite, PatchOp, Value};
+use crate::document::{Conflict, Document, Edit, EditError, PatchOp, Spelling, Value};
 use crate::session::{Access, Direction, Grouping};
 
 /// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.
@@ -221,17 +221,13 @@ impl Server {
 }
 
 fn strict(value: &Value) -> String {
-    let mut text = String::new();
-    value.write_compact(NonFinite::Quote, &mut |part| text.push_str(part));
-    text
+    value.compact_as(Spelling::StrictJson)
 }
 
 fn conflicts(document: &Document) -> String {
     let each = document.conflicts().into_iter().map(|(node, conflict)| {
         let (kind, candidates): (_, Vec<_>) = match conflict {
-            Conflict::Keys(keys) => {
-                ("keys", keys.iter().map(|key| format!("\"{}\"", key.content.spelling())).collect())
-            }
+            Conflict::Keys(keys) => ("keys", keys.iter().map(|key| key.content.json()).collect()),
             Conflict::Values(values) => {
                 ("values", values.iter().map(|value| strict(&value.content)).collect())
             }

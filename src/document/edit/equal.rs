@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use crate::document::escape;
-use crate::document::scan::{Token, tokens};
+use crate::document::scan::{Token, json5, tokens};
 use crate::document::tree::{Container, Kind, Value, deeper};
+use crate::document::{Spelling, escape};
 
 impl Value {
     /// A hash of its tokens in order, in which their spelling does not count.
     pub fn token_hash(&self) -> u64 {
-        let (text, mut hasher) = (self.compact(), DefaultHasher::new());
+        let (text, mut hasher) = (self.compact_as(Spelling::Json), DefaultHasher::new());
         for token in tokens(&text) {
             match token {
                 Token::Atom(string) if string.starts_with('"') => {
@@ -40,7 +40,8 @@ impl Value {
     pub fn means(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Literal(a), Value::Literal(b)) => {
-                a == b || Decimal::parse(a).is_some_and(|a| Some(a) == Decimal::parse(b))
+                json5::literal_as_json(a) == json5::literal_as_json(b)
+                    || Decimal::parse(a).is_some_and(|a| Some(a) == Decimal::parse(b))
             }
             (Value::String(a), Value::String(b)) => a.units_from(0).eq(b.units_from(0)),
             (Value::Container(a), Value::Container(b)) => {
@@ -84,6 +85,7 @@ struct Decimal {
 
 impl Decimal {
     fn parse(literal: &str) -> Option<Decimal> {
+        let literal = json5::literal_as_json(literal);
         let unsigned = literal.trim_start_matches('-');
         if !unsigned.starts_with(|c: char| c.is_ascii_digit()) {
             return None;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::EditError;
+use super::quoting::Quoting;
 use crate::document::scan::{self, Extensions, Span, Token, tokens, trivia};
 use crate::document::tree::{Chars, Entry, Form, Kind, Text, Trivia, Value, deeper};
 use crate::document::write::{Style, write_value};
@@ -29,7 +30,7 @@ impl Fragment {
         if text.len() > MAX_BYTES {
             return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB"));
         }
-        let checked = scan::check(text)?;
+        let checked = scan::check_as(text, allowed)?;
         let comments = checked.extensions.comments;
         let start = trivia::skip(text.as_bytes(), 0);
         let (at, cause) = match checked.values {
@@ -103,6 +104,14 @@ impl Fragment {
         }
     }
 
+    /// The same with its keys and strings quoted in this way, unless it keeps its own spelling.
+    pub(super) fn quoted(&self, quoting: &Quoting) -> Result<Fragment, EditError> {
+        if quoting.is_unknown() || matches!(self.source, Source::Document(_)) {
+            return Ok(self.clone());
+        }
+        Ok(Fragment::parse(&quoting.apply(&self.value.compact()), Extensions::JSON5)?)
+    }
+
     /// The container as it should stand in a place of this style, without any conflicts in it.
     pub(super) fn lay_out(&self, style: &Style, form: Form) -> Result<Value, EditError> {
         let container = self.value.container();
@@ -124,7 +133,7 @@ impl Fragment {
         if text.len() > MAX_BYTES {
             return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB").into());
         }
-        let checked = scan::check(&text)?;
+        let checked = scan::check_as(&text, Extensions::JSON5)?;
         Ok(Span::new(text.into(), &checked, Text::default()).into_value())
     }
 }

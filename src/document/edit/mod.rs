@@ -14,6 +14,7 @@ mod candidates;
 mod equal;
 mod fragment;
 mod patch;
+mod quoting;
 mod rank;
 mod spacing;
 
@@ -137,7 +138,7 @@ impl Edit<'_> {
         let node = self.tidy(node)?;
         let node = self.remove_twins(node)?;
         let entry = self.document.entry(&node).ok_or(EditError::Gone)?;
-        let value = self.lay_out(fragment, parent(&node), Some(entry.value()))?;
+        let value = self.lay_out(fragment, &node, Some(entry.value()))?;
         self.replace(node.join(&[VALUE_SLOT]), Nodes::Values(vec![value]), entry.values.len())
     }
 
@@ -151,16 +152,18 @@ impl Edit<'_> {
     ) -> Result<Path, EditError> {
         let holder = self.tidy(holder)?;
         let container = self.open(&holder)?;
+        let node = inside(&holder).join(&[at]);
         let key = match container.kind() {
-            Kind::Object => Some(vacant(container, key.ok_or(EditError::NeedsKey)?)?),
+            Kind::Object => {
+                Some(self.quote(vacant(container, key.ok_or(EditError::NeedsKey)?)?, &node))
+            }
             Kind::Array | Kind::File(_) => None,
         };
         // The elements of an array are alike, and the members of an object are not.
         let neighbour = at.checked_sub(1).and_then(|before| container.entry(before));
         let model = neighbour.or_else(|| container.entry(at)).filter(|_| key.is_none());
-        let mut entry = Entry::new(key, self.lay_out(fragment, &holder, model.map(Entry::value))?);
+        let mut entry = Entry::new(key, self.lay_out(fragment, &node, model.map(Entry::value))?);
         entry.labels.extend(fragment.trivia());
-        let node = inside(&holder).join(&[at]);
         self.push(Op::insert(node.clone(), Nodes::Children(vec![Child::Entry(entry)])))?;
         Ok(node)
     }
@@ -185,7 +188,7 @@ impl Edit<'_> {
             [_, others @ ..] if entry.name() == key.name() => {
                 self.push(Op::delete_run(node.join(&[KEY_SLOT, 1]), others.len()))?;
             }
-            _ => self.set_key(&node, vacant(container, key)?)?,
+            _ => self.set_key(&node, self.quote(vacant(container, key)?, &node))?,
         }
         Ok(node)
     }
@@ -205,13 +208,17 @@ impl Edit<'_> {
         let holder = parent(&gap);
         let container = self.open(holder)?;
         let entry = self.document.entry(&node).ok_or(EditError::Gone)?;
-        let key = match container.kind() {
-            Kind::Object if holder != parent(&node) => {
-                let own = || entry.keys.first().map(Key::retyped);
-                Some(vacant(container, key.or_else(own).ok_or(EditError::NeedsKey)?)?)
-            }
-            _ => None,
-        };
+        let key =
+            match container.kind() {
+                Kind::Object if holder != parent(&node) => {
+                    let own = || entry.keys.first().map(Key::retyped);
+                    Some(self.quote(
+                        vacant(container, key.or_else(own).ok_or(EditError::NeedsKey)?)?,
+                        &gap,
+                    ))
+                }
+                _ => None,
+            };
         let target = self.relocate(node, gap)?;
         key.map_or(Ok(()), |key| self.set_key(&target, key))?;
         Ok(target)
@@ -379,13 +386,20 @@ impl Edit<'_> {
         }
     }
 
-    /// `fragment` as a value for an entry of `holder`, laid out like `model` or its surroundings.
+    /// `key` in the quotes of its neighbours at `place`.
+    pub(crate) fn quote(&self, key: Key, place: &[usize]) -> Key {
+        self.document.quoting_at(place).key(key)
+    }
+
+    /// `fragment` as a value for the entry at `place`, laid out like `model` or its surroundings.
     pub(crate) fn lay_out(
         &self,
         fragment: &Fragment,
-        holder: &[usize],
+        place: &[usize],
         model: Option<&Value>,
     ) -> Result<Value, EditError> {
+        let (holder, fragment) =
+            (parent(place), fragment.quoted(&self.document.quoting_at(place))?);
         let Some(container) = fragment.value().container() else {
             return Ok(fragment.value().clone());
         };

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::document::scan::json5;
 use crate::document::tree::Value;
 
 /// How text is compared.
@@ -45,7 +46,7 @@ impl Rank {
 
     pub fn of(value: &Value, collation: Collation) -> Rank {
         match value {
-            Value::Literal(text) => match &**text {
+            Value::Literal(text) => match &*json5::literal_as_json(text) {
                 "null" => Rank::Null,
                 "true" | "false" => Rank::Boolean(&**text == "true"),
                 number => {

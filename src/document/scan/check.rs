@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::SyntaxError;
-use super::trivia::{self, RECORD_SEPARATOR};
+use super::trivia::{self, RECORD_SEPARATOR, skip_json_space};
+use super::{SyntaxError, json5};
 use crate::document::MAX_DEPTH;
 use crate::document::escape::{self, SEAM};
 use crate::document::tree::{CHUNK, Form};
@@ -23,9 +23,16 @@ pub struct Extensions {
     pub trailing_commas: bool,
     /// `NaN`, `Infinity` and `-Infinity`.
     pub non_finite: bool,
+    /// All else that JSON5 has. It is stored apart, since version 1 has no place for it.
+    #[serde(skip)]
+    pub json5: bool,
 }
 
 impl Extensions {
+    /// All of them.
+    pub const JSON5: Extensions =
+        Extensions { comments: true, trailing_commas: true, non_finite: true, json5: true };
+
     /// What either has.
     #[must_use]
     pub fn union(self, other: Extensions) -> Extensions {
@@ -33,6 +40,7 @@ impl Extensions {
             comments: self.comments || other.comments,
             trailing_commas: self.trailing_commas || other.trailing_commas,
             non_finite: self.non_finite || other.non_finite,
+            json5: self.json5 || other.json5,
         }
     }
 
@@ -57,6 +65,8 @@ pub struct Checked {
     pub values: usize,
     /// Where the last of them ends.
     pub end: usize,
+    /// How many levels of containers there are.
+    pub depth: usize,
     pub outline: Option<Arc<Outline>>,
 }
 
@@ -99,15 +109,31 @@ pub enum Wanted {
     Escape,
     CommentEnd,
     NoComment,
+    ShorterNumber,
     LessNesting,
 }
 
-/// Checks that `text` is any number of values, in any of the dialects.
+/// Checks that `text` is any number of values, in any of the dialects but JSON5.
 pub fn check(text: &str) -> Result<Checked, SyntaxError> {
-    let mut pass = Pass { bytes: text.as_bytes(), ..Pass::default() };
+    run(text, Extensions::default())
+}
+
+/// The same, but if `allowed` has JSON5 and `text` needs that, it may be one value of JSON5.
+pub fn check_as(text: &str, allowed: Extensions) -> Result<Checked, SyntaxError> {
+    check(text).or_else(|error| {
+        if allowed.json5 {
+            run(text, Extensions { json5: true, ..Extensions::default() })
+        } else {
+            Err(error)
+        }
+    })
+}
+
+fn run(text: &str, extensions: Extensions) -> Result<Checked, SyntaxError> {
+    let mut pass = Pass { bytes: text.as_bytes(), extensions, ..Pass::default() };
     pass.file().map_err(|fault| {
         let open = (!pass.outer.is_empty()).then_some(pass.level.start);
-        SyntaxError::diagnose(text, fault, open)
+        SyntaxError::diagnose(text, fault, open, extensions)
     })
 }
 
@@ -118,7 +144,7 @@ pub fn check_line(line: &str, form: Form) -> Result<(), Fault> {
         Form::Sequence => {
             checked.form == Form::Sequence
                 && checked.values == 1
-                && trivia::is_blank(&line[checked.end..])
+                && skip_json_space(line.as_bytes(), checked.end) == line.len()
         }
         _ => checked.form == Form::Single,
     };
@@ -145,6 +171,7 @@ struct Pass<'a> {
     /// The innermost open container, or the file.
     level: Level,
     outer: Vec<Level>,
+    depth: usize,
     /// The chunk ends of all open containers.
     chunk_ends: Vec<u32>,
     outline: Outline,
@@ -162,14 +189,15 @@ struct Level {
 
 impl Pass<'_> {
     fn file(&mut self) -> Result<Checked, Fault> {
-        let first = trivia::skip_space(self.bytes, 0);
-        self.is_sequence = self.bytes[first..].starts_with(RECORD_SEPARATOR.as_bytes());
+        let first = &self.bytes[skip_json_space(self.bytes, 0)..];
+        self.is_sequence = !self.extensions.json5 && first.starts_with(RECORD_SEPARATOR.as_bytes());
         let (form, end) = if self.is_sequence { self.sequence()? } else { self.values()? };
         let outline = (self.bytes.len() >= LARGE).then(|| {
             self.outline.file = Some(self.large(self.bytes.len()));
             Arc::new(std::mem::take(&mut self.outline))
         });
-        Ok(Checked { extensions: self.extensions, form, values: self.level.entries, end, outline })
+        let (extensions, values, depth) = (self.extensions, self.level.entries, self.depth);
+        Ok(Checked { extensions, form, values, end, depth, outline })
     }
 
     /// Checks the top-level values, and returns their form and where the last one ends.
@@ -180,6 +208,9 @@ impl Pass<'_> {
             end = self.value(at)?;
             self.count_entry(end);
             let next = self.gap(end)?;
+            if self.extensions.json5 && next < self.bytes.len() {
+                return Err(Fault { at: next, wanted: Wanted::End });
+            }
             let only_value = self.level.entries == 1 && next == self.bytes.len();
             if !only_value && !spans_lines {
                 spans_lines = memchr::memchr2(b'\n', b'\r', &self.bytes[at..end]).is_some();
@@ -214,11 +245,13 @@ impl Pass<'_> {
     fn sequence(&mut self) -> Result<(Form, usize), Fault> {
         let mut end = 0;
         loop {
-            let at = trivia::skip_separators(self.bytes, end);
+            let separator = skip_json_space(self.bytes, end);
+            let is_between = |byte: &&u8| b" \t\n\r\x1e".contains(byte);
+            let at = separator + self.bytes[separator..].iter().take_while(is_between).count();
             if at == self.bytes.len() {
                 return Ok((Form::Sequence, end));
             }
-            if at == trivia::skip_space(self.bytes, end) {
+            if at == separator {
                 return Err(Fault { at, wanted: Wanted::Separator });
             }
             end = self.value(at)?;
@@ -233,6 +266,9 @@ impl Pass<'_> {
             // A value starts here.
             let mut closing = false;
             at = match bytes.get(at) {
+                next if self.extensions.json5 && !matches!(next, Some(b'[' | b'{')) => {
+                    json5::atom(bytes, at)?
+                }
                 Some(b'"') => string(bytes, at + 1)?,
                 Some(b'0'..=b'9') => number(bytes, at)?,
                 Some(b'-') if bytes.get(at + 1) != Some(&b'I') => number(bytes, at + 1)?,
@@ -280,10 +316,12 @@ impl Pass<'_> {
         if self.level.close != b'}' {
             return Ok(at);
         }
-        if self.bytes.get(at) != Some(&b'"') {
-            return Err(Fault { at, wanted: Wanted::Key });
-        }
-        let at = self.gap(string(self.bytes, at + 1)?)?;
+        let end = match self.bytes.get(at) {
+            _ if self.extensions.json5 => json5::key(self.bytes, at)?,
+            Some(b'"') => string(self.bytes, at + 1)?,
+            _ => return Err(Fault { at, wanted: Wanted::Key }),
+        };
+        let at = self.gap(end)?;
         match self.bytes.get(at) {
             Some(b':') => self.gap(at + 1),
             _ => Err(Fault { at, wanted: Wanted::Colon }),
@@ -307,11 +345,20 @@ impl Pass<'_> {
     #[inline(always)]
     fn gap(&mut self, at: usize) -> Result<usize, Fault> {
         match self.bytes.get(at) {
-            Some(&byte) if byte > b' ' && byte != b'/' => Ok(at),
+            Some(&byte @ b'!'..=b'~') if byte != b'/' => Ok(at),
             _ => {
-                let at = trivia::skip_space(self.bytes, at);
+                let at = self.space(at);
                 if self.bytes.get(at) == Some(&b'/') { self.comments(at) } else { Ok(at) }
             }
+        }
+    }
+
+    #[inline(always)]
+    fn space(&self, at: usize) -> usize {
+        if self.extensions.json5 {
+            trivia::skip_space(self.bytes, at)
+        } else {
+            skip_json_space(self.bytes, at)
         }
     }
 
@@ -320,7 +367,10 @@ impl Pass<'_> {
         if self.is_sequence {
             return Err(Fault { at: start, wanted: Wanted::NoComment });
         }
-        let at = trivia::skip(self.bytes, start);
+        let mut at = start;
+        while let Some(end) = trivia::comment_end(self.bytes, at) {
+            at = self.space(end);
+        }
         self.level.comments = true;
         self.extensions.comments = true;
         match self.bytes[at..] {
@@ -347,6 +397,7 @@ impl Pass<'_> {
             return Err(Fault { at, wanted: Wanted::LessNesting });
         }
         self.outer.push(self.level);
+        self.depth = self.depth.max(self.outer.len());
         let close = if bracket == b'[' { b']' } else { b'}' };
         let first_chunk_end = self.chunk_ends.len();
         self.level = Level { start: at, close, comments: false, entries: 0, first_chunk_end };

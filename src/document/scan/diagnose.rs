@@ -4,7 +4,7 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::check::{Fault, Wanted};
+use super::check::{Extensions, Fault, Wanted};
 use super::trivia::BREAKS;
 use crate::document::MAX_DEPTH;
 use crate::document::visible::visible;
@@ -49,7 +49,12 @@ impl SyntaxError {
     }
 
     /// `open` is the offset of the innermost bracket that was still open.
-    pub(super) fn diagnose(text: &str, fault: Fault, open: Option<usize>) -> SyntaxError {
+    pub(super) fn diagnose(
+        text: &str,
+        fault: Fault,
+        open: Option<usize>,
+        read_as: Extensions,
+    ) -> SyntaxError {
         let Fault { at, wanted } = fault;
         let (before, rest) = text.split_at(at);
         if rest.is_empty() || (wanted == Wanted::Value && is_cut_off_word(rest)) {
@@ -65,6 +70,11 @@ impl SyntaxError {
             Wanted::CommentEnd => "this comment is never closed; add */".into(),
             Wanted::Separator => "in an RFC 7464 sequence, a record separator (U+001E) must come before this".into(),
             Wanted::NoComment => "an RFC 7464 sequence cannot have comments".into(),
+            Wanted::ShorterNumber => "a hexadecimal number is over the limit of 1024 digits".into(),
+            Wanted::Key if read_as.json5 && !rest.starts_with(',') => {
+                format!("a key that starts with {} must be in quotes", first(rest))
+            }
+            _ if read_as.json5 && rest.starts_with('\'') => misplaced(before, rest, wanted, open),
             Wanted::Digit => "the number is incomplete: a digit must follow here".into(),
             Wanted::LessNesting => format!("the nesting is deeper than the limit of {MAX_DEPTH} levels"),
             _ => foreign(before, rest).map_or_else(|| misplaced(before, rest, wanted, open), String::from),
@@ -142,7 +152,7 @@ fn foreign(before: &str, rest: &str) -> Option<&'static str> {
 fn misplaced(before: &str, rest: &str, wanted: Wanted, open: Option<usize>) -> String {
     let found = first(rest);
     let next = rest.chars().next().unwrap_or(' ');
-    let starts_value = next.is_ascii_alphanumeric() || "\"{[-".contains(next);
+    let starts_value = next.is_ascii_alphanumeric() || "\"'{[-".contains(next);
     let after_digit = before.ends_with(|c: char| c.is_ascii_digit());
     match wanted {
         _ if next.is_whitespace()

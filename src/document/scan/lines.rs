@@ -37,7 +37,8 @@ impl BadLines {
         let (mut lines, mut records, mut unindented_containers) = (Vec::new(), 0, 0);
         for range in line_ranges(text) {
             let line = &text[range.clone()];
-            if trivia::is_blank(line) {
+            let indentation = trivia::skip_json_space(line.as_bytes(), 0);
+            if indentation == line.len() {
                 continue;
             }
             let Err(fault) = check_line(line, form) else {
@@ -54,7 +55,7 @@ impl BadLines {
             {
                 return None;
             }
-            lines.push(range.start + trivia::skip_space(line.as_bytes(), 0)..range.end);
+            lines.push(range.start + indentation..range.end);
         }
         let are_records = is_expected || unindented_containers >= 2;
         (are_records && !lines.is_empty()).then_some(BadLines { lines, form })

@@ -3,6 +3,7 @@
 
 mod check;
 mod diagnose;
+pub(super) mod json5;
 mod lines;
 mod read;
 mod span;
@@ -11,7 +12,7 @@ pub(crate) mod trivia;
 mod unread;
 
 pub use check::Extensions;
-pub(super) use check::{check, check_spelling};
+pub(super) use check::{check, check_as, check_spelling};
 pub use diagnose::SyntaxError;
 pub(super) use lines::{BadLines, Expectation};
 pub(super) use span::Span;

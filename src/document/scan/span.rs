@@ -8,14 +8,10 @@ use super::check::{Checked, Large, Outline};
 use super::read::{EntryParts, Parts, Reader};
 use super::trivia::{self, has_break, is_blank, last_break};
 use super::unread::Unread;
-use crate::document::escape;
 use crate::document::tree::{
     CHUNK, Chars, Child, Children, Chunk, Colon, Container, Entry, Form, Key, Kind, Layout, Margin,
-    Note, Origin, Text, Trivia, Value,
+    Note, Origin, Quotes, Text, Trivia, Value,
 };
-
-/// What may follow the last child of a container that has no comments.
-const SPACES: [char; 5] = [' ', '\t', '\n', '\r', '\u{1e}'];
 
 /// The text of one value or of the file, within a checked source.
 #[derive(Clone, Debug)]
@@ -25,12 +21,22 @@ pub struct Span {
     range: Range<usize>,
     /// The indentation of the line on which it starts.
     indent: Text,
+    /// Whether the source needs JSON5, and how many levels of containers it has.
+    is_json5: bool,
+    source_depth: u16,
 }
 
 impl Span {
     /// All of `source`.
     pub fn new(source: Text, checked: &Checked, indent: Text) -> Span {
-        Span { range: 0..source.len(), source, outline: checked.outline.clone(), indent }
+        Span {
+            range: 0..source.len(),
+            source,
+            outline: checked.outline.clone(),
+            indent,
+            is_json5: checked.extensions.json5,
+            source_depth: checked.depth as u16,
+        }
     }
 
     pub fn text(&self) -> &str {
@@ -45,12 +51,23 @@ impl Span {
         &self.indent
     }
 
+    /// If false, it has nothing that only JSON5 has.
+    pub fn is_json5(&self) -> bool {
+        self.is_json5
+    }
+
+    /// It has no more levels of containers than this.
+    pub fn depth_bound(&self) -> usize {
+        self.source_depth.into()
+    }
+
     /// The value, if the span holds exactly one and nothing around it.
     pub fn into_value(self) -> Value {
         let Range { start, end } = self.range;
         match self.source.as_bytes()[start] {
             b'{' => Value::Container(Container::unread(Kind::Object, self)),
             b'[' => Value::Container(Container::unread(Kind::Array, self)),
+            b'"' | b'\'' if self.is_json5 => Value::String(Chars::read(&self.to_text())),
             b'"' => Value::String(Chars::spelt(self.source.slice(start + 1..end - 1))),
             _ => Value::Literal(self.to_text()),
         }
@@ -60,7 +77,7 @@ impl Span {
     pub fn repeats_keys(&self) -> bool {
         let mut seen = HashSet::new();
         entries(self.reader(Kind::Object, None))
-            .any(|entry| !seen.insert(escape::decode(&self.source[unquoted(&entry.key)])))
+            .any(|entry| !seen.insert(self.key(&entry.key).name().into_owned()))
     }
 
     pub fn expand(&self, kind: Kind) -> (Arc<Layout>, Children) {
@@ -68,7 +85,7 @@ impl Span {
         if let Some(Large { entries, chunk_ends: Some(ends), .. }) = self.large(kind)
             && *entries > CHUNK
         {
-            let content = self.source[..inside.end].trim_end_matches(SPACES);
+            let content = self.source[..inside.end].trim_end_matches(is_closing_space);
             let first: Vec<_> = self.reader(kind, None).take(2).collect();
             let layout = self.layout(kind, &first, content.len(), content.ends_with(','));
             let chunks = Unread::all(self, &layout, inside.start..content.len(), *entries, ends)
@@ -101,7 +118,9 @@ impl Span {
     /// What stands behind the last child of a file.
     pub(super) fn trailing_space(&self, kind: Kind) -> Text {
         let end = match self.large(kind) {
-            Some(Large { chunk_ends: Some(_), .. }) => self.text().trim_end_matches(SPACES).len(),
+            Some(Large { chunk_ends: Some(_), .. }) => {
+                self.text().trim_end_matches(is_closing_space).len()
+            }
             // A line comment may end in blanks of its own.
             _ => {
                 let mut reader = self.reader(kind, None);
@@ -214,8 +233,7 @@ impl Span {
             && parts.above.is_empty()
             && parts.beside.is_empty();
 
-        let key = is_member
-            .then(|| Key { spelling: self.part(&unquoted(&parts.key)), origin: Origin::Parsed });
+        let key = is_member.then(|| self.key(&parts.key));
         let indent = || {
             let lead = self.part(&(parts.space.start..parts.above.end));
             trivia::indentation(&lead).unwrap_or_else(|| self.indent.clone())
@@ -229,11 +247,20 @@ impl Span {
         entry
     }
 
+    fn key(&self, token: &Range<usize>) -> Key {
+        if self.is_json5 {
+            return Key::read(&self.part(token));
+        }
+        let spelling = self.source.slice(token.start + 1..token.end - 1);
+        Key { spelling, quotes: Quotes::Json, origin: Origin::Parsed }
+    }
+
     fn value(&self, range: &Range<usize>, indent: impl FnOnce() -> Text) -> Value {
         let is_container = matches!(self.source.as_bytes()[range.start], b'[' | b'{');
         let (outline, indent) =
             if is_container { (self.outline.clone(), indent()) } else { Default::default() };
-        Span { source: self.source.clone(), outline, range: range.clone(), indent }.into_value()
+        Span { source: self.source.clone(), outline, range: range.clone(), indent, ..*self }
+            .into_value()
     }
 }
 
@@ -258,6 +285,7 @@ fn entry_parts(parts: &[Parts]) -> impl DoubleEndedIterator<Item = &EntryParts> 
     })
 }
 
-fn unquoted(string: &Range<usize>) -> Range<usize> {
-    string.start + 1..string.end - 1
+/// Whether `c` may follow the last child of a container that has no comments.
+fn is_closing_space(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{1e}' | '\u{feff}')
 }

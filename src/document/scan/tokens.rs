@@ -1,6 +1,6 @@
 //! The tokens of checked text.
 
-use super::{check, trivia};
+use super::{check, json5, trivia};
 use crate::document::tree::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -9,8 +9,20 @@ pub enum Token<'a> {
     Close(Kind),
     Comma,
     Colon,
-    /// A string with its quotes, a number or a word.
+    /// A string with its quotes, a number, a word or a bare key.
     Atom(&'a str),
+}
+
+impl<'a> Token<'a> {
+    pub fn text(self) -> &'a str {
+        match self {
+            Token::Open(kind) => kind.brackets()[0],
+            Token::Close(kind) => kind.brackets()[1],
+            Token::Comma => ",",
+            Token::Colon => ":",
+            Token::Atom(atom) => atom,
+        }
+    }
 }
 
 /// The tokens of `text`, without its comments and trailing commas.
@@ -41,11 +53,19 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
 
 /// The end of the string, number or word at `at`.
 pub fn atom_end(bytes: &[u8], at: usize) -> usize {
-    if bytes.get(at) == Some(&b'"') {
-        return check::string(bytes, at + 1).unwrap_or(bytes.len());
+    let in_literal =
+        |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.');
+    match bytes.get(at) {
+        Some(b'"') if let Ok(end) = check::string(bytes, at + 1) => end,
+        Some(&quote @ (b'"' | b'\'')) => json5::string(bytes, at + 1, quote).unwrap_or(bytes.len()),
+        _ => {
+            let end = at + bytes[at..].iter().take_while(in_literal).count();
+            match bytes.get(end) {
+                Some(b'$' | b'_' | b'\\' | 0x80..) => end.max(json5::identifier_end(bytes, at)),
+                _ => end,
+            }
+        }
     }
-    let in_atom = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.');
-    at + bytes[at..].iter().take_while(in_atom).count()
 }
 
 /// The end of the container that opens at `at`.
@@ -53,7 +73,7 @@ pub fn container_end(bytes: &[u8], mut at: usize) -> usize {
     let mut depth = 0_usize;
     while let Some(byte) = bytes.get(at) {
         at = match byte {
-            b'"' => atom_end(bytes, at),
+            b'"' | b'\'' => atom_end(bytes, at),
             b'/' => trivia::comment_end(bytes, at).unwrap_or(bytes.len()),
             b']' | b'}' if depth <= 1 => return at + 1,
             _ => {

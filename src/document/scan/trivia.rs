@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::json5;
 use crate::document::tree::Text;
 
 pub const BREAKS: [char; 2] = ['\n', '\r'];
@@ -9,13 +10,27 @@ pub const BREAKS: [char; 2] = ['\n', '\r'];
 pub const RECORD_SEPARATOR: &str = "\u{1e}";
 
 #[inline]
-pub fn is_space(byte: u8) -> bool {
+fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\n' | b'\r' | b'\t')
 }
 
-/// The end of the whitespace at `at`.
+/// The end of the whitespace at `at`, in text that has been checked: JSON5's counts too.
 #[inline]
 pub fn skip_space(bytes: &[u8], mut at: usize) -> usize {
+    loop {
+        at = skip_json_space(bytes, at);
+        match bytes.get(at) {
+            Some(0x0B | 0x0C | 0xC2..) if let Some(length) = json5::space_length(bytes, at) => {
+                at += length
+            }
+            _ => return at,
+        }
+    }
+}
+
+/// The end of the whitespace at `at` that JSON has.
+#[inline]
+pub fn skip_json_space(bytes: &[u8], mut at: usize) -> usize {
     while bytes.get(at).is_some_and(|&byte| is_space(byte)) {
         at += 1;
         // Indentation, eight spaces at a time.
@@ -71,7 +86,19 @@ pub fn skip(bytes: &[u8], at: usize) -> usize {
 
 /// Whether `text` is nothing but whitespace.
 pub fn is_blank(text: &str) -> bool {
-    text.bytes().all(is_space)
+    skip_space(text.as_bytes(), 0) == text.len()
+}
+
+/// Whether `text`, which is trivia and perhaps a colon, has whitespace that only JSON5 has.
+pub fn has_json5_space(text: &str) -> bool {
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    while at < bytes.len() {
+        if json5::space_length(bytes, at).is_some() {
+            return true;
+        }
+        at = skip_json_space(bytes, comment_end(bytes, at).unwrap_or(at + 1));
+    }
+    false
 }
 
 pub fn has_break(text: &str) -> bool {
@@ -93,7 +120,7 @@ pub fn line_end(text: &str) -> Option<&'static str> {
 /// The indentation of the last line of `text`, if it has more than one.
 pub fn indentation(text: &Text) -> Option<Text> {
     let start = text.rfind(BREAKS)? + 1;
-    Some(text.slice(start..skip_space(text.as_bytes(), start)))
+    Some(text.slice(start..skip_json_space(text.as_bytes(), start)))
 }
 
 /// Whether the trivia `text` ends in a line comment, which would swallow whatever came next.

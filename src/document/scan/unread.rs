@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::check::{LARGE, Large, check};
+use super::check::{Extensions, LARGE, Large, check_as};
 use super::span::{Place, Span};
 use super::trivia;
 use crate::document::tree::{CHUNK, Child, Form, Kind, Layout, Text};
@@ -54,7 +54,8 @@ impl Unread {
         let ([open, close], padding) =
             (layout.kind.brackets(), " ".repeat(LARGE.saturating_sub(text.len())));
         let whole = [open, &stand_in.repeat(CHUNK), text, last, &padding, close].concat();
-        let (checked, start) = (check(&whole).ok()?, open.len() + stand_in.len() * CHUNK);
+        let (checked, start) =
+            (check_as(&whole, Extensions::JSON5).ok()?, open.len() + stand_in.len() * CHUNK);
         if matches!(layout.kind, Kind::File(form) if !form.can_look_like(checked.form)) {
             return None;
         }
@@ -73,6 +74,11 @@ impl Unread {
         is_whole_chunks.then(|| {
             Unread::all(&span, layout, 0..0, *entries, ends).take(ends.len()).skip(1).collect()
         })
+    }
+
+    /// The container that it was read in.
+    pub fn span(&self) -> &Span {
+        &self.of.0
     }
 
     pub fn count(&self) -> usize {

@@ -1,7 +1,7 @@
 //! The characters of a string.
 
-use super::Text;
 use super::rope::{Leaf, Rope, Size};
+use super::{Quotes, Text};
 use crate::document::escape::{self, SEAM, Unit};
 
 /// A piece is split once it has more bytes than this, into pieces of about half as many characters.
@@ -9,7 +9,10 @@ const PIECE: usize = 512;
 
 /// A run of characters, each in its own spelling: a string's content, or what is typed into one.
 #[derive(Clone, Debug, Default)]
-pub struct Chars(Rope<Piece>);
+pub struct Chars {
+    pieces: Rope<Piece>,
+    quotes: Quotes,
+}
 
 #[derive(Clone, Debug, Default)]
 struct Piece {
@@ -23,15 +26,37 @@ impl Chars {
         Chars::spelt(escape::encode(text).into())
     }
 
-    /// The characters of a checked spelling.
+    /// The characters of a checked JSON spelling.
     pub(in crate::document) fn spelt(spelling: Text) -> Chars {
+        Chars::between(Quotes::Json, spelling)
+    }
+
+    /// The characters of a checked string with its quotes, which may be JSON5.
+    pub(in crate::document) fn read(token: &Text) -> Chars {
+        let (quotes, spelling) = Quotes::split(token);
+        Chars::between(quotes, spelling)
+    }
+
+    pub(in crate::document) fn between(quotes: Quotes, spelling: Text) -> Chars {
         let piece = Piece { count: escape::count(&spelling), spelling };
-        Chars(piece.split().map_or(Rope::Leaf(piece), Rope::from_leaves))
+        Chars { pieces: piece.split().map_or(Rope::Leaf(piece), Rope::from_leaves), quotes }
+    }
+
+    pub(crate) fn quotes(&self) -> &Quotes {
+        &self.quotes
+    }
+
+    /// The same characters between other quotes.
+    pub(in crate::document) fn quoted(&self, quotes: &Quotes) -> Chars {
+        if *quotes == self.quotes {
+            return self.clone();
+        }
+        Chars::between(quotes.clone(), (*quotes.respell(&self.spelling(), &self.quotes)).into())
     }
 
     /// How many characters there are.
     pub fn len(&self) -> usize {
-        self.0.size().nodes
+        self.pieces.size().nodes
     }
 
     /// Whether there are none.
@@ -43,7 +68,7 @@ impl Chars {
     pub fn units_from(&self, start: usize) -> impl Iterator<Item = Unit> {
         let mut next = start;
         let pieces = std::iter::from_fn(move || {
-            let (piece, before) = self.0.find(next, |size| size.nodes);
+            let (piece, before) = self.pieces.find(next, |size| size.nodes);
             let index = next - before.nodes;
             next = next.max(before.nodes + piece.count);
             (index < piece.count).then(|| &piece.spelling[piece.offset(index)..])
@@ -58,31 +83,37 @@ impl Chars {
 
     /// The text, with U+FFFD for each lone surrogate.
     pub fn decode(&self) -> String {
-        self.0.leaves().map(|piece| escape::decode(&piece.spelling)).collect()
+        self.pieces.leaves().map(|piece| escape::decode(&piece.spelling)).collect()
     }
 
-    /// A spelling that [`Chars::spelt`] turns back into the same characters.
+    /// A spelling that stands for the same characters between the same quotes.
     pub(crate) fn spelling(&self) -> Text {
-        if let Rope::Leaf(piece) = &self.0 {
+        if let Rope::Leaf(piece) = &self.pieces {
             return piece.spelling.clone();
         }
         let mut whole = String::new();
-        self.0.leaves().for_each(|piece| escape::append(&mut whole, &piece.spelling));
+        self.pieces.leaves().for_each(|piece| escape::append(&mut whole, &piece.spelling));
         whole.into()
     }
 
     /// Gives `out` the string as a file has it, quotes included.
     pub(in crate::document) fn write(&self, out: &mut dyn FnMut(&str)) {
-        out("\"");
-        self.0.leaves().flat_map(|piece| piece.spelling.split(SEAM)).for_each(&mut *out);
-        out("\"");
+        out(self.quotes.opening());
+        if self.quotes == Quotes::Json {
+            self.pieces.leaves().flat_map(|piece| piece.spelling.split(SEAM)).for_each(&mut *out);
+        } else {
+            escape::without_octal_escapes(&self.spelling()).split(SEAM).for_each(&mut *out);
+        }
+        out(self.quotes.closing());
     }
 
     /// Inserts `more` at `at`, which must be in range.
     pub(crate) fn insert(&mut self, at: usize, more: &Chars) {
-        self.0.edit(at, |piece, index| {
+        let spelling = more.spelling();
+        let spelling = self.quotes.respell(&spelling, &more.quotes);
+        self.pieces.edit(at, |piece, index| {
             let (head, tail) = piece.spelling.split_at(piece.offset(index));
-            *piece = Piece::join([head, &more.spelling(), tail], piece.count + more.len());
+            *piece = Piece::join([head, &spelling, tail], piece.count + more.len());
         });
     }
 
@@ -90,7 +121,7 @@ impl Chars {
     pub(in crate::document) fn remove(&mut self, at: usize, count: usize) -> Chars {
         let (mut removed, mut left) = (String::new(), count);
         while left > 0 {
-            self.0.edit(at, |piece, index| {
+            self.pieces.edit(at, |piece, index| {
                 let taken = left.min(piece.count - index);
                 let (head, rest) = piece.spelling.split_at(piece.offset(index));
                 let (middle, tail) = rest.split_at(escape::offset(rest, taken));
@@ -99,7 +130,7 @@ impl Chars {
                 *piece = Piece::join([head, tail], piece.count - taken);
             });
         }
-        Chars::spelt(removed.into())
+        Chars::between(self.quotes.clone(), removed.into())
     }
 }
 

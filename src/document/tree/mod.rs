@@ -19,6 +19,7 @@ mod container;
 mod layout;
 mod node;
 mod provenance;
+mod quotes;
 mod rope;
 mod same;
 mod text;
@@ -33,6 +34,7 @@ pub use layout::{Form, Kind, Trivia};
 pub use node::{Child, Entry, KEY_SLOT, Key, LABEL_SLOT, Nodes, Note, Origin, VALUE_SLOT, Value};
 pub use provenance::Signature;
 pub(super) use provenance::{Credit, Provenance};
+pub(crate) use quotes::Quotes;
 pub(crate) use rope::{Leaf, Rope, Size};
 pub use text::Text;
 

@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock};
 use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
-use super::{Chars, Container, Layout, Provenance, Text, Trivia};
+use super::{Chars, Container, Layout, Provenance, Quotes, Text, Trivia};
 use crate::document::escape;
 use crate::document::scan::trivia;
 use crate::ot::Run;
@@ -72,15 +72,15 @@ pub struct Note {
 }
 
 /// A candidate for an entry's key.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Key {
     pub(in crate::document) spelling: Text,
+    pub(crate) quotes: Quotes,
     pub(in crate::document) origin: Origin,
 }
 
 /// Where a key came from. Only parsed keys may be duplicates.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Origin {
     /// From a file or a pasted text.
     Parsed,
@@ -168,6 +168,14 @@ impl Entry {
         self.keys.first().map_or("", |key| &key.spelling)
     }
 
+    /// Gives `out` the key as the file has it, quotes included.
+    pub(in crate::document) fn write_key(&self, out: &mut dyn FnMut(&str)) {
+        match self.key() {
+            Some(key) => key.write(out),
+            None => out("\"\""),
+        }
+    }
+
     /// The value that is shown and saved. An empty slot reads as `null`.
     pub fn value(&self) -> &Value {
         static NULL: LazyLock<Value> = LazyLock::new(|| Value::Literal("null".into()));
@@ -207,13 +215,37 @@ impl Note {
 impl Key {
     /// The key that somebody gets by typing `name`.
     pub fn typed(name: &str) -> Key {
-        Key { spelling: escape::encode(name).into(), origin: Origin::Typed }
+        Key { spelling: escape::encode(name).into(), quotes: Quotes::Json, origin: Origin::Typed }
+    }
+
+    /// A checked key with any quotes that it has, which may be JSON5.
+    pub(in crate::document) fn read(token: &Text) -> Key {
+        let (quotes, spelling) = Quotes::split(token);
+        Key { spelling, quotes, origin: Origin::Parsed }
+    }
+
+    /// The same key between other quotes.
+    pub(in crate::document) fn quoted(&self, quotes: Quotes) -> Key {
+        let spelling = quotes.respell(&self.spelling, &self.quotes).replace(escape::SEAM, "");
+        Key { spelling: spelling.into(), quotes, origin: self.origin }
+    }
+
+    /// Gives `out` the key as a file has it, quotes included.
+    pub(in crate::document) fn write(&self, out: &mut dyn FnMut(&str)) {
+        for part in [self.quotes.opening(), &self.spelling, self.quotes.closing()] {
+            out(part);
+        }
+    }
+
+    /// The key as a JSON string.
+    pub fn json(&self) -> String {
+        format!("\"{}\"", self.quoted(Quotes::Json).spelling())
     }
 
     /// The same spelling, as the key of a new or moved member.
     #[must_use]
     pub fn retyped(&self) -> Key {
-        Key { spelling: self.spelling.clone(), origin: Origin::Typed }
+        Key { origin: Origin::Typed, ..self.clone() }
     }
 
     /// The key as text.

@@ -37,7 +37,9 @@ impl Value {
     fn is_same_as(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Literal(a), Value::Literal(b)) => a == b,
-            (Value::String(a), Value::String(b)) => a.spelling() == b.spelling(),
+            (Value::String(a), Value::String(b)) => {
+                a.quotes() == b.quotes() && a.spelling() == b.spelling()
+            }
             (Value::Container(a), Value::Container(b)) => deeper(|| a.is_same_as(b)),
             _ => false,
         }

@@ -1,51 +1,64 @@
-//! A value as plain JSON: no whitespace, no comments, and every token spelt as in the file.
+//! A value without whitespace and comments: with every token as the file spells it, or as JSON.
 
 use super::Style;
-use crate::document::scan::{Token, tokens};
-use crate::document::tree::{Container, Kind, Value, deeper};
+use crate::document::scan::{Token, json5, tokens};
+use crate::document::tree::{Container, Kind, Quotes, Value, deeper};
 
-/// What to do with `NaN`, `Infinity` and `-Infinity`, which JSON cannot express.
+/// How the tokens are spelt.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum NonFinite {
-    /// Write them as they are.
-    Keep,
-    /// Write them as strings, for a reader that takes strict JSON only.
-    Quote,
+pub enum Spelling {
+    AsWritten,
+    /// As written, but for what only JSON5 has. `NaN`, `Infinity` and `-Infinity` stay.
+    Json,
+    /// The same with those three as strings, for a reader that takes strict JSON only.
+    StrictJson,
 }
 
 impl Value {
-    /// The value as compact JSON. A file of records is an array.
+    /// The value on one line, in the file's own spelling. A file of records is an array.
     pub fn compact(&self) -> String {
+        self.compact_as(Spelling::AsWritten)
+    }
+
+    /// The same in any spelling.
+    pub fn compact_as(&self, spelling: Spelling) -> String {
         let mut text = String::new();
-        self.write_compact(NonFinite::Keep, &mut |part| text.push_str(part));
+        self.write_compact(spelling, &mut |part| text.push_str(part));
         text
     }
 
-    /// The value as JSON with two spaces to a level, without comments.
+    /// The value with two spaces to a level, without comments.
     pub fn pretty(&self) -> String {
         Style::default().format(&self.compact())
     }
 
     /// Gives `out` the compact text, a part at a time.
-    pub fn write_compact(&self, non_finite: NonFinite, out: &mut dyn FnMut(&str)) {
-        match self {
-            Value::Literal(text) => write_atom(text, non_finite, out),
-            Value::String(chars) => chars.write(out),
-            Value::Container(container) => deeper(|| write_container(container, non_finite, out)),
+    pub fn write_compact(&self, spelling: Spelling, out: &mut dyn FnMut(&str)) {
+        match (self, spelling) {
+            (Value::Literal(text), Spelling::AsWritten) => out(text),
+            (Value::Literal(text), _) => write_atom(&json5::literal_as_json(text), spelling, out),
+            (Value::String(chars), Spelling::AsWritten) => chars.write(out),
+            (Value::String(chars), _) => chars.quoted(&Quotes::Json).write(out),
+            (Value::Container(container), _) => {
+                deeper(|| write_container(container, spelling, out))
+            }
         }
     }
 }
 
-fn write_container(container: &Container, non_finite: NonFinite, out: &mut dyn FnMut(&str)) {
+fn write_container(container: &Container, spelling: Spelling, out: &mut dyn FnMut(&str)) {
     let is_file = matches!(container.kind(), Kind::File(_));
-    if let Some(span) = container.untouched().filter(|_| !is_file) {
-        return tokens(span.text()).for_each(|token| match token {
-            Token::Open(kind) => out(kind.brackets()[0]),
-            Token::Close(kind) => out(kind.brackets()[1]),
-            Token::Comma => out(","),
-            Token::Colon => out(":"),
-            Token::Atom(atom) => write_atom(atom, non_finite, out),
-        });
+    if let Some(span) = container.untouched()
+        && !is_file
+        && (spelling == Spelling::AsWritten || !span.is_json5())
+    {
+        for token in tokens(span.text()) {
+            match token {
+                Token::Atom(atom) => write_atom(atom, spelling, out),
+                _ => out(token.text()),
+            }
+        }
+        return;
     }
     let kind = if is_file { Kind::Array } else { container.kind() };
     let [open, close] = kind.brackets();
@@ -54,16 +67,22 @@ fn write_container(container: &Container, non_finite: NonFinite, out: &mut dyn F
     container.each_entry(|_, entry| {
         out(std::mem::replace(&mut separator, ","));
         if kind == Kind::Object {
-            ["\"", entry.key_spelling(), "\":"].into_iter().for_each(&mut *out);
+            match entry.key() {
+                Some(key) if key.quotes != Quotes::Json && spelling != Spelling::AsWritten => {
+                    out(&key.json())
+                }
+                _ => entry.write_key(out),
+            }
+            out(":");
         }
-        entry.value().write_compact(non_finite, out);
+        entry.value().write_compact(spelling, out);
     });
     out(close);
 }
 
-fn write_atom(atom: &str, non_finite: NonFinite, out: &mut dyn FnMut(&str)) {
-    if non_finite == NonFinite::Quote && matches!(atom, "NaN" | "Infinity" | "-Infinity") {
-        ["\"", atom, "\""].into_iter().for_each(out);
+fn write_atom(atom: &str, spelling: Spelling, out: &mut dyn FnMut(&str)) {
+    if spelling == Spelling::StrictJson && matches!(atom, "NaN" | "Infinity" | "-Infinity") {
+        out(&format!("\"{atom}\""));
     } else {
         out(atom);
     }

@@ -132,7 +132,7 @@ impl<'a> Writer<'a> {
         let indent = trivia::indentation(&above).or_else(|| trivia::indentation(&space));
 
         if layout.kind == Kind::Object {
-            ["\"", entry.key_spelling(), "\""].into_iter().for_each(|part| self.put(part));
+            entry.write_key(&mut |part| self.put(part));
         }
         match trivia.and_then(|trivia| trivia.colon.as_ref()).map(placed) {
             Some(colon) if layout.kind == Kind::Object => self.comments(&colon, frame),

@@ -4,7 +4,7 @@ mod compact;
 mod exact;
 mod style;
 
-pub use compact::NonFinite;
+pub use compact::Spelling;
 pub(super) use exact::write_file;
 pub(crate) use exact::write_value;
 pub(crate) use style::Style;

@@ -183,9 +183,10 @@ impl Differ<'_, '_> {
             let holder = self.edit.document().container(node).ok_or(EditError::Gone)?;
             let neighbour = holder.entry((gap + added).saturating_sub(1));
             let model = neighbour.filter(|_| holder.kind() != Kind::Object).map(Entry::value);
-            let children = run.iter().map(|source| self.new_child(source, node, model));
+            let place = inside(node).join(&[gap + added]);
+            let children = run.iter().map(|source| self.new_child(source, &place, model));
             let children = Nodes::Children(children.collect::<Result<_, _>>()?);
-            self.edit.push(Op::insert(inside(node).join(&[gap + added]), children))?;
+            self.edit.push(Op::insert(place, children))?;
             added += run.len();
         }
         Ok(())
@@ -194,13 +195,16 @@ impl Differ<'_, '_> {
     fn new_child(
         &self,
         source: &Source,
-        holder: &[usize],
+        place: &[usize],
         model: Option<&Value>,
     ) -> Result<Child, EditError> {
         match source {
             Source::Added(Child::Entry(entry)) if self.rules.fidelity != Fidelity::Exact => {
-                let value = self.adopt(entry.value(), holder, model)?;
-                Ok(Child::Entry(Entry::new(entry.key().cloned(), value)))
+                let value = self.adopt(entry.value(), place, model)?;
+                Ok(Child::Entry(Entry::new(
+                    entry.key().map(|key| self.adopt_key(key, place)),
+                    value,
+                )))
             }
             Source::Added(child) | Source::Copied(child) => Ok(child.clone()),
             Source::Kept(_) => Err(EditError::Gone),

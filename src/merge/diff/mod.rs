@@ -197,7 +197,7 @@ impl Differ<'_, '_> {
     }
 
     fn set(&mut self, node: &Path, new: &Value, old: Option<&Value>) -> Result<(), EditError> {
-        let value = self.adopt(new, parent(node), old)?;
+        let value = self.adopt(new, node, old)?;
         let stays_open = self.rules.conflicts == OpenConflicts::Keep && self.is_contested(node);
         let entry = self.edit.document().entry(node).ok_or(EditError::Gone)?;
         let seen = if stays_open { 0 } else { entry.values.len() };
@@ -209,12 +209,27 @@ impl Differ<'_, '_> {
         let is_contested = keys.iter().any(|each| each.name() != keys[0].name());
         let stays_open = self.rules.conflicts == OpenConflicts::Keep && is_contested;
         let seen = if stays_open { 0 } else { keys.len() };
-        self.edit.replace(node.join(&[KEY_SLOT]), Nodes::Keys(vec![key.clone()]), seen)
+        self.edit.replace(
+            node.join(&[KEY_SLOT]),
+            Nodes::Keys(vec![self.adopt_key(key, node)]),
+            seen,
+        )
+    }
+
+    /// `key` as it is to stand at `place`.
+    fn adopt_key(&self, key: &Key, place: &[usize]) -> Key {
+        match self.rules.fidelity {
+            Fidelity::Meaning => self.edit.quote(key.clone(), place),
+            Fidelity::Exact | Fidelity::Spelling => key.clone(),
+        }
     }
 
     /// Edits the string word by word, unless most of it changes: then concurrent edits should meet
     /// it as a conflict and not be woven in. Returns whether it did.
     fn string(&mut self, node: &Path, old: &Chars, new: &Chars) -> Result<bool, EditError> {
+        if self.rules.fidelity == Fidelity::Exact && old.quotes() != new.quotes() {
+            return Ok(false);
+        }
         let changes = Words::new(old).changes_to(&Words::new(new));
         if 2 * changes.iter().map(|hunk| hunk.old.len()).sum::<usize>() > old.len() {
             return Ok(false);
@@ -239,16 +254,16 @@ impl Differ<'_, '_> {
         Ok(done)
     }
 
-    /// `value` as it is to stand in `holder`, where it follows `model`.
+    /// `value` as it is to stand in the entry at `place`, where it follows `model`.
     fn adopt(
         &self,
         value: &Value,
-        holder: &[usize],
+        place: &[usize],
         model: Option<&Value>,
     ) -> Result<Value, EditError> {
         match self.rules.fidelity {
             Fidelity::Exact => Ok(value.clone()),
-            _ => self.edit.lay_out(&Fragment::unstyled(value), holder, model),
+            _ => self.edit.lay_out(&Fragment::unstyled(value), place, model),
         }
     }
 
@@ -274,6 +289,9 @@ impl Differ<'_, '_> {
     fn is_renamed(&self, old: &Entry, new: &Entry) -> bool {
         match self.rules.fidelity {
             Fidelity::Meaning => old.name() != new.name(),
+            _ if old.key().zip(new.key()).is_some_and(|(old, new)| old.quotes != new.quotes) => {
+                true
+            }
             _ => !self.is_spelt(old.key_spelling(), new.key_spelling()),
         }
     }

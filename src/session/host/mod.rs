@@ -14,6 +14,7 @@ use super::{
     Access, Checked, Connection, Departure, DigestJob, Effect, Event, Message, Meta, Name, Time,
     Transaction, Violation,
 };
+use crate::document::{Document, needs_json5};
 
 /// A link is given up when it is this many transactions behind, so that a guest who has stalled or
 /// gone costs bounded memory. On its return it gets the document, and merges its own into that.
@@ -106,14 +107,16 @@ impl Host {
         match (message, guest.end.is_live()) {
             (Message::Bye, _) => self.unlink(replica, now, index, None, &Departure::Gone),
             (Message::Backlog(backlog), false) => {
-                backlog.iter().try_for_each(|transaction| guest.vet(transaction))?;
+                backlog
+                    .iter()
+                    .try_for_each(|transaction| guest.vet(transaction, &replica.document))?;
                 self.merge(replica, now, index, &backlog, Review::Now)?;
                 let Member { end, name, .. } = &mut self.guests[index];
                 end.go_live(end.acknowledged(), replica, Some(name));
             }
             (_, false) => return Err(Violation::OutOfTurn),
             (Message::Edit(transaction), _) => {
-                guest.vet(&transaction)?;
+                guest.vet(&transaction, &replica.document)?;
                 self.take(replica, now, index, transaction, Review::Now)?;
             }
             (Message::Spot { who: Some(_), .. }, _) => return Err(Violation::Impersonation),
@@ -144,10 +147,13 @@ impl Host {
 }
 
 impl Member {
-    fn vet(&self, transaction: &Transaction) -> Result<(), Violation> {
+    fn vet(&self, transaction: &Transaction, document: &Document) -> Result<(), Violation> {
         match (self.access, &transaction.meta.author) {
             (Access::View, _) => Err(Violation::ViewOnly),
             (_, Some(_)) => Err(Violation::Impersonation),
+            _ if !document.extensions().json5 && transaction.ops.iter().any(needs_json5) => {
+                Err(Violation::Json5)
+            }
             _ => Ok(self.end.check_seen(transaction.seen)?),
         }
     }

@@ -1,6 +1,6 @@
 //! The dialects that need version 2 of the log and the wire.
 
-use jsonjam::document::{Document, Hints, Version};
+use jsonjam::document::{Document, Edit, Extensions, Hints, Signature, Spelling, Version};
 
 use super::{patch, patched};
 
@@ -78,4 +78,54 @@ fn without_a_name_that_says_so_a_broken_value_is_not_taken_for_records() {
     ] {
         assert!(Document::parse(broken).is_err(), "{broken}");
     }
+}
+
+fn json5(text: &str) -> Document {
+    Document::open(text.into(), Hints { extensions: Extensions::JSON5, ..Hints::default() })
+        .unwrap()
+}
+
+#[test]
+fn json5_reads_as_the_json_that_it_stands_for_and_only_by_its_name() {
+    let text = "{a: 'it\\'s \"\\x41\"', $b: [0x1F, -0xff, +.5, 5., 5.e2, +Infinity], 'c d': \"x\\\n y\\0\"}";
+    let json = r#"{"a":"it's \"A\"","$b":[31,-255,0.5,5,5e2,Infinity],"c d":"x y\u0000"}"#;
+    let document = json5(text);
+    assert_eq!(document.root_value().compact_as(Spelling::Json), json);
+    assert!(document.root_value().means(Document::parse(json).unwrap().root_value()));
+    assert_eq!((document.dialect().as_str(), document.version()), ("JSON5", Version::Two));
+    assert!(Document::parse("['a']").unwrap_err().to_string().contains("not single quotes"));
+}
+
+#[test]
+fn new_keys_and_strings_in_json5_are_quoted_like_their_neighbours() {
+    let add = r#"[{"op": "add", "path": "/n/new", "value": {"k": "it's \"so\"", "a-b": 1}}]"#;
+    let cases = [
+        ("{n: {}, s: 'x'}", r#"{n: {new: {k: 'it\'s "so"', 'a-b': 1}}, s: 'x'}"#),
+        (
+            r#"{s: 'x', n: {'q': "y"}}"#,
+            r#"{s: 'x', n: {'q': "y", 'new': {'k': "it's \"so\"", 'a-b': 1}}}"#,
+        ),
+        (r#"{"n": {}, "z": 0}"#, r#"{"n": {"new": {"k": "it's \"so\"", "a-b": 1}}, "z": 0}"#),
+    ];
+    for (before, after) in cases {
+        let mut document = json5(before);
+        patch(&mut document, add).unwrap();
+        assert_eq!(document.text(), after);
+    }
+    let mut plain = json5(r#"{"n": {}}"#);
+    patch(&mut plain, add).unwrap();
+    assert_eq!(plain.version(), Version::One);
+}
+
+#[test]
+fn typing_in_a_json5_string_counts_characters_and_keeps_it_json5() {
+    let mut document = json5("'\\\na\\\nb\\0'");
+    let root = document.root();
+    let typing = |edit: &mut Edit<'_>| {
+        edit.splice(&root, 3, 0, "1")?;
+        edit.splice(&root, 1, 1, "'\"")?;
+        edit.splice(&root, 0, 0, ">")
+    };
+    document.edit(&Signature::default(), typing).unwrap();
+    assert_eq!(document.text(), "'\\\n>a\\\n\\'\"\\x001'");
 }

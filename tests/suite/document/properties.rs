@@ -1,7 +1,7 @@
 //! Laws of the document, on seeded texts and edits.
 
 use fastrand::Rng;
-use jsonjam::document::{Document, Extensions, Hints, Op, Signature, Value, inside};
+use jsonjam::document::{Document, Extensions, Hints, Op, Signature, Spelling, Value, inside};
 use jsonjam::ot::Path;
 use proptest::prelude::*;
 
@@ -146,7 +146,10 @@ proptest! {
     fn so_do_edits_in_the_later_dialects(seed: u64) {
         let mut rng = Rng::with_seed(seed);
         let (text, hints) = random::later_text(&mut rng);
-        check_edits_with(hints, &mut rng, &text, 10, |_| {});
+        check_edits_with(hints, &mut rng, &text, 10, |document| {
+            let json = document.root_value().compact_as(Spelling::StrictJson);
+            serde_json::from_str::<serde::de::IgnoredAny>(&json).expect(&json);
+        });
     }
 
     #[test]

@@ -12,6 +12,22 @@ const STRINGS: [&str; 6] =
 const NUMBERS: [&str; 8] =
     ["0", "-0", "1.10", "1e2", "18446744073709551617", "true", "false", "null"];
 
+const JSON5_KEYS: [&str; 7] = ["a", "$b_1", "é", "\\u0061", "'c'", "'\\\n\"\\''", "null"];
+const JSON5_LEAVES: [&str; 12] = [
+    "''",
+    "'it\\'s \"so\" ]'",
+    "'\\0\\x41\\v\\é\t'",
+    "\"\\\r\n\\0a\\\nb\\\n\"",
+    "'\\\n'",
+    "'\\ud83d\\\n\\ude00\\ud83d'",
+    "0x1F",
+    "-0Xabcdef0123456789abcdef",
+    "+.5",
+    "5.e3",
+    "+Infinity",
+    "-NaN",
+];
+
 /// Writes texts with whitespace, and whichever extensions are on, in every place that allows them.
 pub struct Texts<'a> {
     pub rng: &'a mut Rng,
@@ -72,6 +88,7 @@ impl Texts<'_> {
         match self.rng.usize(if depth > 0 { 0..8 } else { 4..8 }) {
             0..2 => self.container(["{", "}"], depth),
             2..4 => self.container(["[", "]"], depth),
+            4.. if self.extensions.json5 && self.rng.bool() => self.pick(&JSON5_LEAVES).into(),
             4 if self.lone => {
                 format!("\"{}\"", self.pick(&["\\ud83dx\\ude00", "\\ud83d", "\\ude00\\ud83d"]))
             }
@@ -85,7 +102,11 @@ impl Texts<'_> {
         let mut text = open.to_owned() + &self.gap();
         for left in (0..self.rng.usize(..5)).rev() {
             if open == "{" {
-                text += &format!("\"{}\"{}:{}", self.pick(&KEYS), self.gap(), self.gap());
+                let key = match self.extensions.json5 && self.rng.bool() {
+                    true => self.pick(&JSON5_KEYS).into(),
+                    false => format!("\"{}\"", self.pick(&KEYS)),
+                };
+                text += &format!("{key}{}:{}", self.gap(), self.gap());
             }
             text += &(self.value(depth - 1) + &self.gap());
             if left > 0 || (self.extensions.trailing_commas && self.rng.bool()) {
@@ -100,6 +121,7 @@ impl Texts<'_> {
             0 if self.extensions.comments => {
                 self.pick(&["// a, \"line\" ]\n", "/* b: */", "/* c\n   d */", "//\r\n"])
             }
+            1 if self.extensions.json5 => self.pick(&["", "", "\u{a0}", "\x0c", "\n\u{feff}"]),
             _ => self.pick(&["", "", " ", "\n", "\n  ", "\n    ", "\r\n\t", "\n\n  "]),
         };
         (0..3).map(piece).collect()
@@ -112,18 +134,27 @@ impl Texts<'_> {
 
 /// A text in a dialect that `rng` picks.
 pub fn text(rng: &mut Rng) -> String {
-    let extensions =
-        Extensions { comments: rng.bool(), trailing_commas: rng.bool(), non_finite: rng.bool() };
+    let extensions = Extensions {
+        comments: rng.bool(),
+        trailing_commas: rng.bool(),
+        non_finite: rng.bool(),
+        json5: false,
+    };
     Texts { extensions, lone: true, rng }.file()
 }
 
 /// The same in one of the dialects that need version 2 of the log, and the hints that it needs.
 pub fn later_text(rng: &mut Rng) -> (String, Hints) {
     let extensions = Extensions { comments: rng.bool(), ..Extensions::default() };
-    let (dialect, mut texts) = (rng.usize(..2), Texts { extensions, lone: true, rng });
+    let (dialect, mut texts) = (rng.usize(..4), Texts { extensions, lone: true, rng });
     match dialect {
         0 => (texts.packed(), Hints::default()),
-        _ => (texts.with_bad_lines(), Hints { lines: true, ..Hints::default() }),
+        1 => (texts.with_bad_lines(), Hints { lines: true, ..Hints::default() }),
+        _ => {
+            texts.extensions = Extensions::JSON5;
+            let text = texts.gap() + &texts.value(3) + &texts.gap();
+            (text, Hints { extensions: Extensions::JSON5, ..Hints::default() })
+        }
     }
 }
 
