@@ -196,7 +196,9 @@ impl Desk {
                 }
             })?;
         let session = &self.driver.session;
-        self.editor.saved(then, session);
+        // The warning about that must be seen while something can be done.
+        let is_too_deep = then == Then::Quit && session.document().is_too_deep();
+        self.editor.saved(if is_too_deep { Then::Stay } else { then }, session);
         let conflicts = if session.document().file().conflict_count() > 0 {
             ", with the shown candidate of each conflict"
         } else {

@@ -7,6 +7,7 @@ mod apply;
 mod charset;
 mod codec;
 mod conflict;
+mod depth;
 mod describe;
 mod digest;
 mod edit;

@@ -214,3 +214,21 @@ fn a_named_encoding_writes_only_the_characters_that_it_has() {
         .run(&["--print", "--encoding", "ascii", "doc.json"])
         .fails_saying("1:3: this is not valid US-ASCII");
 }
+
+#[test]
+fn a_save_warns_if_a_merge_has_nested_the_file_too_deeply_to_open_again() {
+    let nested = "[".repeat(600) + &"]".repeat(600);
+    let sandbox = Sandbox::with(format!("[{nested}, [], {nested}]"));
+    let (mut host, mut guest) = sandbox.pair();
+    guest.just("disconnect");
+    let bottom = format!("/0{}/-", "/0".repeat(599));
+    host.call("patch", json!({"ops": [{"op": "move", "from": "/1", "path": bottom}]}));
+    host.just("save");
+    assert_eq!(host.stderr(), "");
+    guest.call("patch", json!({"ops": [{"op": "move", "from": "/2", "path": "/1/-"}]}));
+    guest.just("connect");
+    guest.sync();
+    host.just("save");
+    host.wait_for_complaint("cannot open that file again");
+    sandbox.run(&["--print", "doc.json"]).fails_saying("deeper than the limit");
+}

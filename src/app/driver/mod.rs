@@ -15,7 +15,7 @@ use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
 use self::disk::Found;
 use super::{clock, now, until};
-use crate::document::counted;
+use crate::document::{MAX_DEPTH, counted};
 use crate::net::{Invite, ListenError, Report, Secrets};
 use crate::session::{Access, Checked, Effect, Event, Record, Refusal, Session};
 use crate::ui::{Level, LinkState};
@@ -172,6 +172,11 @@ impl Driver {
     pub fn save(&mut self, path: Option<&Path>, force: bool) -> Result<PathBuf, Refused> {
         let saved = self.disk.save(path, force, &mut self.session, self.journal.state())?;
         self.journal.set_file(self.disk.path());
+        if self.session.document().is_too_deep() {
+            self.say(Level::Warning, format!(
+                "saved, but merged edits have nested it deeper than {MAX_DEPTH} levels, so jsonjam cannot open that file again; make it shallower before you quit"
+            ));
+        }
         Ok(saved)
     }
 

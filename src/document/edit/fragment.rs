@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::EditError;
 use super::quoting::Quoting;
-use crate::document::scan::{self, Extensions, Span, Token, tokens, trivia};
-use crate::document::tree::{Chars, Entry, Form, Kind, Text, Trivia, Value, deeper};
+use crate::document::scan::{self, Extensions, Span, trivia};
+use crate::document::tree::{Chars, Entry, Form, Kind, Text, Trivia, Value};
 use crate::document::write::{Style, write_value};
 use crate::document::{MAX_BYTES, SyntaxError};
 
@@ -136,28 +136,4 @@ impl Fragment {
         let checked = scan::check_as(&text, Extensions::JSON5)?;
         Ok(Span::new(text.into(), &checked, Text::default()).into_value())
     }
-}
-
-/// How many levels of containers `value` has.
-pub fn depth(value: &Value) -> usize {
-    let Some(container) = value.container() else { return 0 };
-    let mut deepest = 0;
-    match container.untouched().filter(|_| !matches!(container.kind(), Kind::File(_))) {
-        Some(span) => {
-            let mut level = 0;
-            for token in tokens(span.text()) {
-                match token {
-                    Token::Open(_) => level += 1,
-                    Token::Close(_) => level -= 1,
-                    _ => {}
-                }
-                deepest = deepest.max(level);
-            }
-        }
-        None => {
-            deeper(|| container.each_entry(|_, entry| deepest = deepest.max(depth(entry.value()))));
-            deepest += 1;
-        }
-    }
-    deepest
 }

@@ -427,5 +427,9 @@ pub(crate) fn depth_of(holder: &[usize]) -> usize {
 }
 
 pub(crate) fn check_depth(around: usize, value: &Value) -> Result<(), EditError> {
-    if around + fragment::depth(value) > MAX_DEPTH { Err(EditError::TooDeep) } else { Ok(()) }
+    if value.is_deeper_than(MAX_DEPTH.saturating_sub(around)) {
+        Err(EditError::TooDeep)
+    } else {
+        Ok(())
+    }
 }
