@@ -29,6 +29,7 @@ impl Pair {
     pub fn new(text: &str) -> Pair {
         let (now, connection) = (Time(1_800_000_000_000), Connection(0));
         let header = Header {
+            repaired: false,
             time: now,
             name: "ana".into(),
             standing: Standing::Host,

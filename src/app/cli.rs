@@ -58,6 +58,9 @@ pub struct Edit {
     /// Print the document as compact UTF-8 JSON, without comments
     #[arg(long, conflicts_with_all = ["share", "listen", "peer", "record", "resume", "headless", "schema"])]
     pub print: bool,
+    /// Print the file with its mistakes mended, and list them on stderr
+    #[arg(long, conflicts_with_all = ["share", "listen", "peer", "record", "resume", "headless", "schema", "print"])]
+    pub repair: bool,
     /// Read the file in this encoding instead of detecting it, such as windows-1252
     #[arg(long, value_name = "NAME", conflicts_with = "peer")]
     pub encoding: Option<Charset>,
@@ -105,10 +108,10 @@ impl Cli {
     /// What the attributes cannot say.
     pub fn check(&self) -> Result<(), clap::Error> {
         use std::io::IsTerminal;
-        let Edit { file, print, headless, .. } = &self.edit;
+        let Edit { file, print, repair, headless, .. } = &self.edit;
         let complaint = match file {
-            None if *print && std::io::stdin().is_terminal() => {
-                "--print needs a FILE, or piped input"
+            None if (*print || *repair) && std::io::stdin().is_terminal() => {
+                "--print and --repair need a FILE, or piped input"
             }
             Some(file) if *headless && file.as_os_str() == "-" => {
                 "--headless reads calls from stdin, so the document cannot come from there"

@@ -226,12 +226,12 @@ impl Desk {
             Some(log) => replay::load_tape(log, &|_| {})
                 .map(|loaded| (loaded.tape, loaded.damage.map(|damage| damage.to_string())))?,
             None => {
-                let header = Header {
-                    time: now(),
-                    name: session.name().clone(),
-                    standing: Standing::Host,
-                    document: session.document().clone(),
-                };
+                let header = Header::new(
+                    now(),
+                    session.name().clone(),
+                    Standing::Host,
+                    session.document().clone(),
+                );
                 (
                     Tape::new(header),
                     Some("the session has no log, so its history starts now".into()),

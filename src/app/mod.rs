@@ -8,6 +8,7 @@ mod driver;
 mod headless;
 mod interactive;
 mod jobs;
+mod open;
 mod output;
 mod progress;
 mod replay;
@@ -29,7 +30,6 @@ pub use terminal::Screen;
 
 use self::cli::{Cli, Subcommand};
 use self::clock::{now, until};
-use crate::document::{Hints, Spelling};
 use crate::tools::jq;
 use crate::ui::Settings;
 
@@ -64,30 +64,12 @@ fn run(cli: Cli) -> Result<ExitCode, Failure> {
         }
         Some(Subcommand::Replay(options)) => replay::run(&options)?,
         Some(Subcommand::Demo) => block_on(demo::run())?,
-        None if cli.edit.print => print(&cli.edit)?,
+        None if cli.edit.print => open::print(&cli.edit)?,
+        None if cli.edit.repair => open::repair(&cli.edit)?,
         None if cli.edit.headless => block_on(headless::run(&cli.edit))?,
         None => block_on(desk::run(&cli.edit))?,
     }
     Ok(ExitCode::SUCCESS)
-}
-
-fn print(options: &cli::Edit) -> Result<(), Failure> {
-    let hints = Hints { strict: true, ..start::hints(options) };
-    let document = start::read_input(options.file.as_deref(), hints)?;
-    if document.encoding().guessed {
-        complain(format!(
-            "read as {}, which is a guess; --encoding overrides it",
-            document.encoding().charset
-        ));
-    }
-    output::print(|out| {
-        let mut result = Ok(());
-        document.root_value().write_compact(Spelling::Json, &mut |part| {
-            result = std::mem::replace(&mut result, Ok(()))
-                .and_then(|()| out.write_all(part.as_bytes()));
-        });
-        result.and_then(|()| out.write_all(b"\n"))
-    })
 }
 
 /// Runs a front on this thread. The network has threads of its own, so that a long save or a busy

@@ -7,12 +7,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::driver::{Disk, Journal, Keys, Network};
+use super::open::{self, Opened};
 use super::progress::Progress;
 use super::{Driver, Failure, cli, complain, now, terminal, unfinished};
-use crate::document::{Document, Hints, OpenError};
+use crate::document::Document;
 use crate::net::{Invite, Secrets};
 use crate::session::{Header, Name, Session, Standing};
-use crate::store::{self, ReadError, Stamp, StateDir, Unfinished};
+use crate::store::{self, Stamp, StateDir, Unfinished};
 use crate::tools::Schema;
 use crate::ui::{Level, Settings};
 
@@ -30,7 +31,14 @@ pub struct Launch {
 impl Launch {
     /// A session on `document`, alone for now. `stamp` is that of its file before it was read.
     pub fn open(self, document: Document, stamp: Option<Stamp>) -> Driver {
-        let header = Header { time: now(), name: self.name, standing: Standing::Host, document };
+        self.open_with(Opened { document, stamp, is_repaired: false })
+    }
+
+    fn open_with(self, Opened { document, stamp, is_repaired }: Opened) -> Driver {
+        let header = Header {
+            repaired: is_repaired,
+            ..Header::new(now(), self.name, Standing::Host, document)
+        };
         let journal = Journal::new(header.clone(), self.file.as_deref(), Keys::Alone, self.state);
         Driver::new(Session::new(header), journal, Network::alone(), Disk::new(self.file, stamp))
     }
@@ -132,8 +140,9 @@ pub async fn start(
             .map(|(driver, first)| (driver, Some(first)))?,
         (None, Some(driver)) => (driver, None),
         (None, None) => {
-            let (document, stamp) = open(file.as_deref(), is_piped, options).await?;
-            (launch.open(document.clone(), stamp), Some(document))
+            let opened = open::open(options, is_piped).await?;
+            let document = opened.document.clone();
+            (launch.open_with(opened), Some(document))
         }
     };
     if let Some(warning) = interrupted_save.filter(|_| !options.headless) {
@@ -184,76 +193,6 @@ fn interrupted_save(launch: &Launch) -> Option<String> {
             backups.join(" and ")
         )
     })
-}
-
-/// Reads `file`, or else stdin.
-pub fn read_input(file: Option<&Path>, hints: Hints) -> Result<Document, ReadError> {
-    let progress = Progress::start("reading");
-    let report = |share: f32| {
-        if share < 1.0 {
-            progress.set("reading", Some(share))
-        } else {
-            progress.set("checking", None)
-        }
-    };
-    match file.filter(|file| file.as_os_str() != "-") {
-        Some(file) => store::read_document(file, hints, &report),
-        None => store::read_from("stdin".into(), Vec::new(), io::stdin().lock(), hints),
-    }
-}
-
-/// What the command line says about the document.
-pub fn hints(options: &cli::Edit) -> Hints {
-    let by_name = options.file.as_deref().map(store::hints_from_name).unwrap_or_default();
-    Hints { charset: options.encoding, ..by_name }
-}
-
-/// The document to edit. For a broken file, a person who has an editor is offered it.
-async fn open(
-    file: Option<&Path>,
-    is_piped: bool,
-    options: &cli::Edit,
-) -> Result<(Document, Option<Stamp>), Failure> {
-    let new = |hints: Hints| Document::open(hints.new_file(), hints);
-    let Some(file) = file else {
-        return Ok((
-            if is_piped {
-                read_input(options.file.as_deref(), hints(options))?
-            } else {
-                new(Hints::default())?
-            },
-            None,
-        ));
-    };
-    loop {
-        let stamp = Stamp::of(file);
-        let error = match read_input(Some(file), hints(options)) {
-            Ok(document) => return Ok((document, stamp)),
-            Err(error) if error.is_missing() => {
-                return Ok((new(hints(options))?, None));
-            }
-            Err(error) => error,
-        };
-        let can_offer = !options.headless
-            && stamp.is_some()
-            && io::stderr().is_terminal()
-            && terminal::has_editor();
-        let ReadError::Content { source: OpenError::Syntax(syntax), .. } = &error else {
-            return Err(error.into());
-        };
-        if !can_offer {
-            return Err(error.into());
-        }
-        complain(&error);
-        if terminal::ask_key(
-            &format!("Open it in your editor at line {}? [y/n]", syntax.line),
-            "yn",
-        )? != Some('y')
-        {
-            return Err("the file was left as it is".into());
-        }
-        terminal::edit_file(file, syntax.line).await?;
-    }
 }
 
 /// A recovered host listens where it did, so that its invite still works, unless told another port.

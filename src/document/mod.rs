@@ -15,6 +15,7 @@ mod encoding;
 pub mod escape;
 mod find;
 mod locate;
+mod repair;
 mod scan;
 mod tree;
 mod version;
@@ -34,6 +35,7 @@ pub(crate) use edit::{check_depth, depth_of, moves};
 pub use encoding::Encoding;
 pub use find::{Heading, Pattern};
 pub use locate::{PointerError, Step, inside, owner, parent, pointer_token};
+pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
 pub use scan::{Extensions, SyntaxError};
 pub use tree::{
@@ -120,6 +122,10 @@ impl Document {
     /// Checks `bytes` and keeps them. Nothing more is read until somebody looks.
     pub fn open(bytes: Vec<u8>, hints: Hints) -> Result<Document, OpenError> {
         let (text, encoding) = Encoding::decode(bytes, hints)?;
+        Document::from_text(text, encoding, hints)
+    }
+
+    fn from_text(text: String, encoding: Encoding, hints: Hints) -> Result<Document, OpenError> {
         if text.len() > MAX_BYTES {
             return Err(OpenError::TooLarge);
         }

@@ -73,14 +73,14 @@ impl Session {
         };
         let mut replica = Replica::new(header.document, header.name);
         replica.saved.since = (header.standing == Standing::Host).then(Vec::new);
+        replica.has_unsaved_repair = header.repaired;
         Session { replica, role, owed: None }
     }
 
     /// Starts a guest's session from the host's answer to its first [`Hello`].
     pub fn join(welcome: Welcome, connection: Connection, now: Time) -> (Session, Header) {
         let Welcome { name, generation, access, document } = welcome;
-        let header =
-            Header { time: now, name, standing: Standing::Guest { generation, access }, document };
+        let header = Header::new(now, name, Standing::Guest { generation, access }, document);
         let mut session = Session::new(header.clone());
         if let Role::Guest(guest) = &mut session.role {
             guest.end.open(connection).go_live(0);
@@ -186,6 +186,11 @@ impl Session {
     /// Whether the document has changed since it was opened or saved.
     pub fn is_dirty(&self) -> bool {
         self.replica.is_dirty()
+    }
+
+    /// Whether the file is still the broken one that the document was repaired from.
+    pub fn has_unsaved_repair(&self) -> bool {
+        self.replica.has_unsaved_repair
     }
 
     /// The document as it was opened or last saved.

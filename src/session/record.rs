@@ -23,6 +23,15 @@ pub struct Header {
     pub standing: Standing,
     /// With which document.
     pub document: Document,
+    /// Whether that is the repair of a broken file, and so unsaved.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub repaired: bool,
+}
+
+impl Header {
+    pub fn new(time: Time, name: Name, standing: Standing, document: Document) -> Header {
+        Header { time, name, standing, document, repaired: false }
+    }
 }
 
 /// Which end of its links a replica is.

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::time::SystemTime;
 
-use crate::document::{Document, Extensions, Hints, MAX_BYTES, OpenError, visible};
+use crate::document::{Document, Extensions, Hints, MAX_BYTES, OpenError, Repaired, visible};
 
 /// A large file is read this much at a time.
 const STEP: usize = 8 << 20;
@@ -75,43 +75,67 @@ pub fn is_stream(path: &Path) -> bool {
     })
 }
 
-/// Reads the file once. It is not mapped, because other programs truncate files.
-///
-/// `progress` is told the share of it that has been read.
-pub fn read_document(
-    path: &Path,
-    hints: Hints,
-    progress: &dyn Fn(f32),
-) -> Result<Document, ReadError> {
-    let name = visible(&path.to_string_lossy()).into_owned();
-    match File::open(path).and_then(|file| Ok((file.metadata()?, file))) {
-        Err(source) => Err(ReadError::Io { name, source }),
-        Ok((metadata, _)) if metadata.is_dir() => Err(ReadError::Directory { name }),
-        Ok((metadata, _)) if metadata.len() > MAX_BYTES as u64 => {
-            Err(ReadError::Content { name, source: OpenError::TooLarge })
-        }
-        Ok((metadata, mut file)) => {
-            match read_halves(path, &mut file, metadata.len() as usize, progress) {
-                Ok(start) => read_from(name, start, file, hints),
-                Err(source) => Err(ReadError::Io { name, source }),
+/// Reads and opens the file at `path`.
+pub fn read_document(path: &Path, hints: Hints) -> Result<Document, ReadError> {
+    Input::read_file(path, &|_| {})?.open(hints)
+}
+
+/// The bytes of a document, and what its source is called.
+#[derive(Clone)]
+pub struct Input {
+    pub name: String,
+    bytes: Vec<u8>,
+}
+
+impl Input {
+    /// Reads the file once. It is not mapped, because other programs truncate files.
+    ///
+    /// `progress` is told the share of it that has been read.
+    pub fn read_file(path: &Path, progress: &dyn Fn(f32)) -> Result<Input, ReadError> {
+        let name = visible(&path.to_string_lossy()).into_owned();
+        match File::open(path).and_then(|file| Ok((file.metadata()?, file))) {
+            Err(source) => Err(ReadError::Io { name, source }),
+            Ok((metadata, _)) if metadata.is_dir() => Err(ReadError::Directory { name }),
+            Ok((metadata, _)) if metadata.len() > MAX_BYTES as u64 => {
+                Err(ReadError::Content { name, source: OpenError::TooLarge })
+            }
+            Ok((metadata, mut file)) => {
+                match read_halves(path, &mut file, metadata.len() as usize, progress) {
+                    Ok(bytes) => Input { name, bytes }.read_rest(file),
+                    Err(source) => Err(ReadError::Io { name, source }),
+                }
             }
         }
     }
-}
 
-/// The same from any source, which follows the `bytes` so far.
-pub fn read_from(
-    name: String,
-    mut bytes: Vec<u8>,
-    source: impl Read,
-    hints: Hints,
-) -> Result<Document, ReadError> {
-    match source.take((MAX_BYTES + 1 - bytes.len()) as u64).read_to_end(&mut bytes) {
-        Ok(_) if bytes.len() > MAX_BYTES => {
-            Err(ReadError::Content { name, source: OpenError::TooLarge })
+    pub fn read_stdin() -> Result<Input, ReadError> {
+        Input { name: "stdin".into(), bytes: Vec::new() }.read_rest(io::stdin().lock())
+    }
+
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub fn open(self, hints: Hints) -> Result<Document, ReadError> {
+        let Input { name, bytes } = self;
+        Document::open(bytes, hints).map_err(|source| ReadError::Content { name, source })
+    }
+
+    /// Opens it with its mistakes mended.
+    pub fn repair(self, hints: Hints) -> Result<Repaired, ReadError> {
+        let Input { name, bytes } = self;
+        Document::repair(bytes, hints).map_err(|source| ReadError::Content { name, source })
+    }
+
+    fn read_rest(self, source: impl Read) -> Result<Input, ReadError> {
+        let Input { name, mut bytes } = self;
+        match source.take((MAX_BYTES + 1 - bytes.len()) as u64).read_to_end(&mut bytes) {
+            Ok(_) if bytes.len() > MAX_BYTES => {
+                Err(ReadError::Content { name, source: OpenError::TooLarge })
+            }
+            Ok(_) => Ok(Input { name, bytes }),
+            Err(source) => Err(ReadError::Io { name, source }),
         }
-        Ok(_) => Document::open(bytes, hints).map_err(|source| ReadError::Content { name, source }),
-        Err(source) => Err(ReadError::Io { name, source }),
     }
 }
 

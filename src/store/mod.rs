@@ -9,7 +9,7 @@ mod save;
 mod state;
 
 pub use durable::sync;
-pub use file::{ReadError, Stamp, hints_from_name, is_stream, read_document, read_from};
+pub use file::{Input, ReadError, Stamp, hints_from_name, is_stream, read_document};
 pub use log::{Damage, LOG_VERSION, LogEncoder, LogError, LogReader, LogWriter, Summary};
-pub use save::{Overwrite, SaveError, interrupted_saves, save};
+pub use save::{Overwrite, SaveError, interrupted_saves, repairs_to, save};
 pub use state::{Recovery, StateDir, Unfinished};

@@ -71,8 +71,7 @@ impl Schema {
                 {
                     return Err(SchemaError::Unfit(path));
                 }
-                let json =
-                    to_json(store::read_document(&path, Hints::default(), &|_| {})?.root_value());
+                let json = to_json(store::read_document(&path, Hints::default())?.root_value());
                 let others = references(&json).filter_map(|target| target.split('#').next());
                 let others = others.filter(|file| !file.is_empty() && !file.contains(':'));
                 wanted.extend(

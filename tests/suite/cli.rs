@@ -188,3 +188,16 @@ fn print_fails_at_the_first_line_that_is_not_json() {
     sandbox.run(&["--print", "a.jsonl"]).fails_saying("a.jsonl:2:7: the text ends too early");
     assert_eq!(sandbox.headless(&["a.jsonl"]).status()["bad_lines"], 2);
 }
+
+#[test]
+fn repair_prints_the_result_in_the_encoding_of_the_file_and_lists_the_repairs() {
+    let sandbox = Sandbox::with("\u{feff}{\r\n  'a': True\r\n  b: 1\r\n}");
+    let run = sandbox.run(&["--repair", "doc.json"]);
+    let places: Vec<_> = run.stderr.lines().map(|line| line.split(' ').nth(1).unwrap()).collect();
+    assert_eq!(places, ["doc.json:2:3:", "doc.json:2:8:", "doc.json:2:12:", "doc.json:3:3:"]);
+    assert_eq!(run.text(), "\u{feff}{\r\n  \"a\": true,\r\n  \"b\": 1\r\n}");
+    sandbox.run(&["--headless", "doc.json"]).fails_saying("--repair prints it mended");
+    let refused = sandbox.shell("echo '[1,,2]' | \"$JSONJAM\" --repair");
+    refused.fails_saying("stdin:1:4");
+    assert!(refused.stdout.is_empty());
+}

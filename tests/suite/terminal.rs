@@ -208,10 +208,13 @@ fn a_broken_file_is_offered_to_the_editor_at_its_line() {
     let mut terminal = with_editor(&sandbox, "echo '[\"fixed\"]' > \"$file\"", "doc.json");
     terminal
         .sees("doc.json:3:3: a comma is missing")
-        .sees("at line 3?")
-        .keys("y")
+        .sees("[e]dit it in your editor")
+        .keys("e")
         .sees("0: \"fixed\"");
     assert!(sandbox.read("calls").starts_with("+3 "));
+    sandbox.write("doc.json", "[\n1,,2]");
+    let mut terminal = with_editor(&sandbox, "echo '[\"fixed\"]' > \"$file\"", "doc.json");
+    terminal.sees("at line 2?").keys("y").sees("0: \"fixed\"");
 }
 
 #[test]
@@ -271,4 +274,24 @@ fn unambiguous_keys_are_asked_for_and_only_they_make_alt_j_move_an_entry() {
     assert_eq!((terminal.exit_status(), sandbox.read("doc.json")), (0, "[1, 3, 2]".into()));
     terminal.is_restored();
     assert!(terminal.raw().split_once("\x1b[>5u").unwrap().1.contains("\x1b[<u"));
+}
+
+#[test]
+fn repairs_are_shown_and_offered_as_an_unsaved_change_that_outlives_a_crash() {
+    let broken = "{'a': True}";
+    let sandbox = Sandbox::with(broken);
+    let mut terminal = Terminal::start(&sandbox, &["doc.json"]);
+    terminal.sees("1:7: changed Python's True to true").sees("Open it repaired?").keys("y");
+    terminal.sees("doc.json [+]").keys("q").sees("unsaved changes").keys("\x03jt").sees("a: false");
+    drop(terminal);
+    assert_eq!(sandbox.read("doc.json"), broken);
+    let mut resumed = sandbox.headless(&["doc.json", "--resume"]);
+    sandbox.write("doc.json", "{'a': None}");
+    assert!(resumed.try_call("save", "{}").unwrap_err().contains("changed on disk"));
+    sandbox.write("doc.json", broken);
+    resumed.just("save");
+    assert_eq!(
+        (sandbox.read("doc.json"), &resumed.status()["dirty"]),
+        ("{\"a\": false}".into(), &false.into())
+    );
 }

@@ -80,10 +80,11 @@ impl Disk {
         let key = identity(&path);
         let is_own = self.path().is_some_and(|own| identity(own) == key);
         let known = if is_own { Some(session.saved_document()) } else { self.known.get(&key) };
-        let overwrite = if force {
-            Overwrite::Anything
-        } else {
-            known.map_or(Overwrite::Nothing, Overwrite::Known)
+        let overwrite = match known {
+            _ if force => Overwrite::Anything,
+            Some(version) if is_own && session.has_unsaved_repair() => Overwrite::Broken(version),
+            Some(version) => Overwrite::Known(version),
+            None => Overwrite::Nothing,
         };
         let saved = store::save(&path, session.document(), overwrite, state);
         if is_own && matches!(saved, Err(SaveError::Interrupted { .. })) {
@@ -130,7 +131,15 @@ impl Disk {
         self.is_reading = true;
         let (base, path, stamp) =
             (session.disk_base(now()), self.path.clone().unwrap_or_default(), self.seen.clone());
-        move || Found { change: compare(&base, &path, stamp.is_some()), base, stamp }
+        let has_unsaved_repair = session.has_unsaved_repair();
+        move || {
+            let change = if has_unsaved_repair && store::repairs_to(&path, &base.document) {
+                Ok((base.document.clone(), Difference::Changed(Vec::new())))
+            } else {
+                compare(&base, &path, stamp.is_some())
+            };
+            Found { change, base, stamp }
+        }
     }
 
     /// Merges what was found, and returns what to tell the person.
@@ -217,7 +226,7 @@ fn compare(base: &DiskBase, path: &Path, exists: bool) -> Result<(Document, Diff
     }
     let mut hints = base.document.hints();
     hints.extensions = hints.extensions.union(store::hints_from_name(path).extensions);
-    let file = store::read_document(path, hints, &|_| {}).map_err(|error| match error {
+    let file = store::read_document(path, hints).map_err(|error| match error {
         ReadError::Content { source, .. } => {
             format!("it is broken ({})", source.to_string().lines().next().unwrap_or_default())
         }

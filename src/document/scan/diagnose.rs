@@ -49,7 +49,7 @@ impl SyntaxError {
     }
 
     /// `open` is the offset of the innermost bracket that was still open.
-    pub(super) fn diagnose(
+    pub(in crate::document) fn diagnose(
         text: &str,
         fault: Fault,
         open: Option<usize>,

@@ -61,6 +61,11 @@ impl BadLines {
         (are_records && !lines.is_empty()).then_some(BadLines { lines, form })
     }
 
+    /// Where they are in the text.
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.lines.iter().cloned()
+    }
+
     /// What is wrong with the first of them.
     pub fn first_error(&self, text: &str) -> SyntaxError {
         let line = self.lines[0].clone();

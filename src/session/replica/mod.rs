@@ -31,6 +31,7 @@ pub struct Replica {
     pub made: u64,
     pub last_edit: Time,
     pub saved: Saved,
+    pub has_unsaved_repair: bool,
     pub deleted: Deleted,
     pub forks: Forks,
     losses: Losses,
@@ -82,6 +83,7 @@ impl Replica {
             pings: 0,
             made: 0,
             last_edit: Time::default(),
+            has_unsaved_repair: false,
             deleted: Deleted::default(),
             forks: Forks::default(),
             losses: Losses::default(),
@@ -207,7 +209,7 @@ impl Replica {
     }
 
     pub fn is_dirty(&self) -> bool {
-        self.history.revision != self.saved.revision
+        self.history.revision != self.saved.revision || self.has_unsaved_repair
     }
 
     pub fn mark_saved(&mut self, now: Time) {
@@ -234,6 +236,7 @@ impl Replica {
 
     /// Notes that the file holds `document`, from which `since` leads to this one.
     pub fn mark_file(&mut self, document: Document, since: Option<Vec<Authored>>, is_dirty: bool) {
+        self.has_unsaved_repair = false;
         let revision =
             if is_dirty { self.history.unused_revision() } else { self.history.revision };
         self.saved =

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 pub use self::in_place::interrupted_saves;
 use super::durable::{folder_of, new_file_beside, put_in_place, sync};
-use super::{Stamp, StateDir};
+use super::{Input, Stamp, StateDir};
 use crate::document::Document;
 
 const BUFFER: usize = 256 << 10;
@@ -47,6 +47,8 @@ pub enum Overwrite<'a> {
     Nothing,
     /// A file that holds this version.
     Known(&'a Document),
+    /// The same, or a broken one whose repair is this version.
+    Broken(&'a Document),
     /// Any file, even a read-only one.
     Anything,
 }
@@ -66,6 +68,12 @@ fn holds(path: &Path, document: &Document) -> io::Result<bool> {
         Err(error) if error.kind() == ErrorKind::WriteZero => Ok(false),
         Err(error) => Err(error),
     }
+}
+
+/// Whether the file at `path`, once repaired, has exactly the bytes of `document`.
+pub fn repairs_to(path: &Path, document: &Document) -> bool {
+    let repaired = Input::read_file(path, &|_| {}).and_then(|input| input.repair(document.hints()));
+    repaired.is_ok_and(|repaired| repaired.document.bytes() == document.bytes())
 }
 
 /// Takes only the bytes that come next in its file.
@@ -140,7 +148,12 @@ fn check_content(
     let has = |version: &Document| holds(path, version).unwrap_or(false);
     let is_empty = || fs::metadata(path).is_ok_and(|file| file.len() == 0);
     match overwrite {
-        Overwrite::Known(version) if !has(version) && !has(document) => Err(SaveError::Changed),
+        Overwrite::Broken(version) if repairs_to(path, version) => Ok(()),
+        Overwrite::Known(version) | Overwrite::Broken(version)
+            if !has(version) && !has(document) =>
+        {
+            Err(SaveError::Changed)
+        }
         Overwrite::Nothing if !is_empty() && !has(document) => Err(SaveError::Occupied),
         _ => Ok(()),
     }

@@ -6,6 +6,7 @@ mod edits;
 mod files;
 mod layouts;
 mod properties;
+mod repair;
 mod search;
 
 use jsonjam::document::{Change, Document, EditError, PatchOp, Signature};

@@ -204,6 +204,7 @@ impl World {
 
     fn begin_hosting(&mut self, text: &str) {
         let header = Header {
+            repaired: false,
             time: self.now,
             name: NAMES[HOST].into(),
             standing: Standing::Host,

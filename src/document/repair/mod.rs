@@ -1,0 +1,138 @@
+//! Mending the mistakes in a text that have only one reading. No other byte changes.
+
+mod fence;
+mod mender;
+mod strings;
+
+use std::fmt;
+use std::ops::Range;
+
+use self::mender::Mender;
+use super::scan::{self, BadLines};
+use super::{Document, Encoding, Hints, OpenError, SyntaxError, visible};
+
+/// How many characters of what was there, and of what is there now, a repair shows.
+const SHOWN: usize = 24;
+
+/// A document that was made of a broken text.
+pub struct Repaired {
+    pub document: Document,
+    /// In the order of the text. There are none if it was sound.
+    pub repairs: Vec<Repair>,
+}
+
+/// One change, in words. They are safe to put on a terminal.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Repair {
+    line: usize,
+    column: usize,
+    what: String,
+}
+
+/// One change to a text.
+struct Fix {
+    range: Range<usize>,
+    replacement: String,
+    mistake: Mistake,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mistake {
+    MissingComma,
+    Quotes,
+    BareKey,
+    PythonWord,
+    Fence,
+    CutWord,
+    CutString,
+    CutEntry,
+    CutContainers,
+}
+
+impl Document {
+    /// Opens `bytes` with their mistakes mended. The error is the first that cannot be.
+    pub fn repair(bytes: Vec<u8>, hints: Hints) -> Result<Repaired, OpenError> {
+        let hints = Hints { strict: true, ..hints };
+        let (text, encoding) = Encoding::decode(bytes, hints)?;
+        let fixes = find_fixes(&text, hints)?;
+        let document = Document::from_text(apply(&text, &fixes), encoding, hints)?;
+        Ok(Repaired { document, repairs: describe(&text, &fixes) })
+    }
+}
+
+impl fmt::Display for Repair {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}: {}", self.line, self.column, self.what)
+    }
+}
+
+fn find_fixes(text: &str, hints: Hints) -> Result<Vec<Fix>, SyntaxError> {
+    let mend = |range| Mender::new(text, range, hints.extensions).run();
+    if scan::check_as(text, hints.extensions).is_ok() {
+        return Ok(Vec::new());
+    }
+    // A torn record must not take in the next.
+    if let Some(bad_lines) = BadLines::find(text, hints.expectation()) {
+        let fixes: Result<Vec<_>, _> = bad_lines.ranges().map(mend).collect();
+        return Ok(fixes?.into_iter().flatten().collect());
+    }
+    mend(0..text.len()).or_else(|error| {
+        let body = fence::body(text)?.ok_or(error)?;
+        let around = [0..body.start, body.end..text.len()].map(|range| {
+            let fix = Fix { range, replacement: String::new(), mistake: Mistake::Fence };
+            Some(fix).filter(|fix| !fix.range.is_empty())
+        });
+        let [before, after] = around;
+        Ok(before.into_iter().chain(mend(body)?).chain(after).collect())
+    })
+}
+
+fn apply(text: &str, fixes: &[Fix]) -> String {
+    let (mut mended, mut done) = (String::with_capacity(text.len()), 0);
+    for fix in fixes {
+        mended.extend([&text[done..fix.range.start], &fix.replacement]);
+        done = fix.range.end;
+    }
+    mended + &text[done..]
+}
+
+fn describe(text: &str, fixes: &[Fix]) -> Vec<Repair> {
+    let (mut line, mut column, mut done) = (1, 1, 0);
+    let mut repairs = Vec::with_capacity(fixes.len());
+    for fix in fixes {
+        for (at, c) in text[done..fix.range.start].char_indices() {
+            let ends_line = c == '\n' || (c == '\r' && !text[done + at..].starts_with("\r\n"));
+            (line, column) = if ends_line { (line + 1, 1) } else { (line, column + 1) };
+        }
+        done = fix.range.start;
+        repairs.push(Repair { line, column, what: in_words(fix, &text[fix.range.clone()]) });
+    }
+    repairs
+}
+
+fn in_words(fix: &Fix, old: &str) -> String {
+    let (old, new) = (shown(old), shown(&fix.replacement));
+    match fix.mistake {
+        Mistake::MissingComma => "added a missing comma".into(),
+        Mistake::Quotes => format!("changed the quotes: {old} → {new}"),
+        Mistake::BareKey => format!("quoted the key {old}"),
+        Mistake::PythonWord => format!("changed Python's {old} to {new}"),
+        Mistake::Fence => format!("removed a Markdown fence, and any text outside it: {old}"),
+        Mistake::CutWord => format!("completed {old} to {new}"),
+        Mistake::CutString => "closed a string that was cut off; its end is lost".into(),
+        Mistake::CutEntry => format!("removed {old}, whose value was cut off"),
+        Mistake::CutContainers => {
+            let brackets: String = fix.replacement.split_whitespace().collect();
+            format!(
+                "added {} where it was cut off; the last value may be incomplete",
+                shown(&brackets)
+            )
+        }
+    }
+}
+
+fn shown(text: &str) -> String {
+    let text = text.trim();
+    let cut = text.char_indices().nth(SHOWN).map_or(text.len(), |(at, _)| at);
+    format!("{}{}", visible(&text[..cut]), if cut < text.len() { "…" } else { "" })
+}

@@ -1,0 +1,92 @@
+//! Mending broken text.
+
+use fastrand::Rng;
+use jsonjam::document::{Document, Extensions, Hints};
+use proptest::prelude::*;
+
+use crate::support::config;
+use crate::support::random::{self, Texts};
+
+fn repaired(text: &str) -> Result<String, String> {
+    let repaired = Document::repair(text.into(), Hints::default());
+    repaired.map(|repaired| repaired.document.text()).map_err(|error| error.to_string())
+}
+
+#[test]
+fn each_kind_of_mistake_is_mended_and_no_other_byte_changes() {
+    let cases = [
+        (
+            "{\n  \"a\": 1.10 // one\n  \"b\": [1 2 {}{}]\n}",
+            "{\n  \"a\": 1.10, // one\n  \"b\": [1, 2, {},{}]\n}",
+        ),
+        (r#"{'it\'s': 'say "\x41\U0001F600"'}"#, r#"{"it's": "say \"\u0041\ud83d\ude00\""}"#),
+        (
+            "{“a”: ‘it’s’, „b“: “x\" “c”: \"“kept”\"}",
+            "{\"a\": \"it’s\", \"b\": \"x\", \"c\": \"“kept”\"}",
+        ),
+        ("{a: 1, $b-c.d : 2, 3: 'True'}", r#"{"a": 1, "$b-c.d" : 2, "3": "True"}"#),
+        ("[True, False,None, nan, -inf,]", "[true, false,null, NaN, -Infinity,]"),
+        ("Sure [1]:\n```sh\nls\n```\n```json\n{a: 1}\r\n```\nDone {}.\n", "{\"a\": 1}\r\n"),
+        ("```\n[1, [2", "[1, [2]]"),
+        ("{\n  \"a\": [\n    \"x\\u00\n", "{\n  \"a\": [\n    \"x\"\n  ]\n}\n"),
+        ("{\"a\": 1, // one\n \"b\": ", "{\"a\": 1 // one\n} "),
+        ("[{\"a\": tru", "[{\"a\": true}]"),
+        ("[1, 2.", "[1]"),
+        ("{'a': 1, 'b", "{\"a\": 1}"),
+        (
+            "{\"a\":1}\n{\"a\":[2\n{'a':3}\n{\"a\":4}\n",
+            "{\"a\":1}\n{\"a\":[2]}\n{\"a\":3}\n{\"a\":4}\n",
+        ),
+    ];
+    for (broken, mended) in cases {
+        assert_eq!(repaired(broken).as_deref(), Ok(mended), "{broken}");
+    }
+}
+
+#[test]
+fn what_has_two_readings_is_refused_at_its_place() {
+    let cases = [
+        (r#"{'a': "say "hi" there"}"#, "1:13"),
+        ("['it's']", "1:6"),
+        (r#"["a""b"]"#, "1:5"),
+        (r#"{a: 'C:\Users\new'}"#, "1:8"),
+        ("[1 007]", "1:4"),
+        ("{'a': word}", "1:7"),
+        ("{True: 1}", "1:2"),
+        ("[1,,2]", "1:4"),
+        ("{\"a\": \"b}", "1:10"),
+        ("{\n  \"a\": {\n    \"b\": 1,\n  \"c\": 2\n}\n", "5:1"),
+        ("[[1, 2\n [3, 4]]", "1:7"),
+        ("```json\n[1]\n```\nor\n```json\n[2]\n```", "6:1"),
+        ("just words", "1:1"),
+    ];
+    for (broken, place) in cases {
+        let error = repaired(broken).expect_err(broken);
+        assert!(error.starts_with(&format!("{place}: ")), "{broken}: {error}");
+    }
+}
+
+proptest! {
+    #![proptest_config(config(1500))]
+
+    #[test]
+    fn sound_text_needs_no_repair_and_damaged_text_never_panics(seed: u64, at: prop::sample::Index, c: char) {
+        let mut text = random::text(&mut Rng::with_seed(seed));
+        prop_assert_eq!(repaired(&text), Ok(text.clone()));
+        text.insert(text.floor_char_boundary(at.index(text.len() + 1)), c);
+        if let Ok(mended) = repaired(&text) {
+            prop_assert_eq!(repaired(&mended), Ok(mended));
+        }
+    }
+
+    #[test]
+    fn json_that_is_cut_anywhere_is_mended_to_json_with_no_new_leaf(seed: u64, at: prop::sample::Index) {
+        let value = Texts { rng: &mut Rng::with_seed(seed), extensions: Extensions::default(), lone: false }.value(3);
+        let text = Document::parse(&format!("[{value}]")).unwrap().root_value().pretty();
+        let cut = &text[..text.floor_char_boundary(1 + at.index(text.len()))];
+        let mended = repaired(cut).unwrap();
+        serde_json::from_str::<serde::de::IgnoredAny>(&mended).expect(&mended);
+        let kept = mended.trim_end_matches([']', '}', '"', ' ', '\n']);
+        prop_assert!(text.starts_with(kept), "{cut:?} became {mended:?}");
+    }
+}
