@@ -39,7 +39,8 @@ impl Edit<'_> {
         ranked.sort_by(|(_, a), (_, b)| if descending { b.cmp(a) } else { a.cmp(b) });
         let mut order: Vec<_> = (0..container.child_count()).collect();
         places.into_iter().zip(ranked).for_each(|(place, (index, _))| order[place] = index);
-        self.arrange(&inside(&holder), &order)
+        self.arrange(&inside(&holder), &order)?;
+        self.fit_punctuation(&holder)
     }
 
     /// Moves the children of `list` so that child `order[n]` becomes child `n`.

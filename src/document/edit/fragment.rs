@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::EditError;
+use super::imitate::imitate;
 use super::quoting::Quoting;
 use crate::document::scan::{self, Extensions, Span, trivia};
-use crate::document::tree::{Chars, Entry, Form, Kind, Text, Trivia, Value};
+use crate::document::tree::{Chars, Container, Entry, Form, Kind, Text, Trivia, Value};
 use crate::document::write::{Style, write_value};
 use crate::document::{MAX_BYTES, SyntaxError};
 
@@ -112,28 +113,38 @@ impl Fragment {
         Ok(Fragment::parse(&quoting.apply(&self.value.compact()), Extensions::JSON5)?)
     }
 
-    /// The container as it should stand in a place of this style, without any conflicts in it.
-    pub(super) fn lay_out(&self, style: &Style, form: Form) -> Result<Value, EditError> {
+    /// The container as it should stand in a place of this style, without any conflicts in it. If
+    /// it has no layout of its own, it follows `model`.
+    pub(super) fn lay_out(
+        &self,
+        style: &Style,
+        model: Option<&Container>,
+        form: Form,
+    ) -> Result<Value, EditError> {
         let container = self.value.container();
         let is_records = container.is_some_and(|c| matches!(c.kind(), Kind::File(_)));
         let untouched = container.and_then(|c| c.untouched()).filter(|_| !is_records);
         let keeps_layout = matches!(self.source, Source::Document(_)) && !is_records;
-        let text = match untouched {
+        let in_own_layout = |value: &Value| read_back(write_value(value, &Text::default(), style));
+        match untouched {
             Some(span)
                 if keeps_layout && (form != Form::Lines || !trivia::has_break(span.text())) =>
             {
-                return Ok(self.value.clone());
+                Ok(self.value.clone())
             }
-            Some(span) => style.format(span.text()),
-            None if keeps_layout && form != Form::Lines => {
-                write_value(&self.value, &Text::default(), style)
-            }
-            None => style.format(&self.value.compact()),
-        };
-        if text.len() > MAX_BYTES {
-            return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB").into());
+            None if keeps_layout && form != Form::Lines => in_own_layout(&self.value),
+            _ if model.is_some() => in_own_layout(&imitate(&self.value, model, style)?),
+            Some(span) => read_back(style.format(span.text())),
+            None => read_back(style.format(&self.value.compact())),
         }
-        let checked = scan::check_as(&text, Extensions::JSON5)?;
-        Ok(Span::new(text.into(), &checked, Text::default()).into_value())
     }
+}
+
+/// The value that was written as `text`, starting at no indentation.
+pub(super) fn read_back(text: String) -> Result<Value, EditError> {
+    if text.len() > MAX_BYTES {
+        return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB").into());
+    }
+    let checked = scan::check_as(&text, Extensions::JSON5)?;
+    Ok(Span::new(text.into(), &checked, Text::default()).into_value())
 }

@@ -11,8 +11,13 @@
 
 mod arrange;
 mod candidates;
+mod columns;
+mod commas;
 mod equal;
 mod fragment;
+mod heading;
+mod imitate;
+mod labels;
 mod patch;
 mod quoting;
 mod rank;
@@ -24,6 +29,9 @@ pub use fragment::Fragment;
 pub use patch::PatchOp;
 pub use rank::Collation;
 
+use self::columns::Lead;
+use self::heading::{Heading, heading};
+use self::labels::label_in;
 use super::tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Signature, VALUE_SLOT, Value,
 };
@@ -138,7 +146,7 @@ impl Edit<'_> {
         let node = self.tidy(node)?;
         let node = self.remove_twins(node)?;
         let entry = self.document.entry(&node).ok_or(EditError::Gone)?;
-        let value = self.lay_out(fragment, &node, Some(entry.value()))?;
+        let value = self.lay_out(fragment, &node, entry.key(), Some(entry.value()))?;
         self.replace(node.join(&[VALUE_SLOT]), Nodes::Values(vec![value]), entry.values.len())
     }
 
@@ -159,12 +167,12 @@ impl Edit<'_> {
             }
             Kind::Array | Kind::File(_) => None,
         };
-        // The elements of an array are alike, and the members of an object are not.
-        let neighbour = at.checked_sub(1).and_then(|before| container.entry(before));
-        let model = neighbour.or_else(|| container.entry(at)).filter(|_| key.is_none());
-        let mut entry = Entry::new(key, self.lay_out(fragment, &node, model.map(Entry::value))?);
+        let value = self.lay_out(fragment, &node, key.as_ref(), None)?;
+        let mut entry = Entry::new(key, value);
         entry.labels.extend(fragment.trivia());
         self.push(Op::insert(node.clone(), Nodes::Children(vec![Child::Entry(entry)])))?;
+        self.fit_colon(&node, None)?;
+        self.fit_punctuation(&holder)?;
         Ok(node)
     }
 
@@ -172,9 +180,21 @@ impl Edit<'_> {
     pub fn remove(&mut self, node: &[usize]) -> Result<(), EditError> {
         let node = self.detachable(node)?;
         let node = self.remove_twins(node)?;
-        let label = self.document.entry(&node).and_then(|entry| entry.labels.first().cloned());
-        self.push(Op::delete(node.clone()))?;
-        label.map_or(Ok(()), |label| self.pass_on_space(&node, &label))
+        self.delete_entry(&node)?;
+        self.fit_punctuation(parent(&node))
+    }
+
+    /// The same, and returns what has gone: the entry with its comments, but for a heading.
+    pub fn cut(&mut self, node: &[usize]) -> Result<Fragment, EditError> {
+        let (container, index) = self.document.holder(node).ok_or(EditError::Root)?;
+        let mut entry = container.entry(index).ok_or(EditError::Gone)?.clone();
+        if let Some(Heading { comment, gap }) = heading(container, index) {
+            let mut label = label_in(container.layout(), &entry);
+            label.above = label.above.slice(comment.len() + gap.len()..label.above.len());
+            label.space = None;
+            entry.labels[0] = label.into();
+        }
+        self.remove(node).map(|()| Fragment::of_entry(&entry))
     }
 
     /// Gives the member `node` another key, which settles any conflict over its key.
@@ -188,7 +208,10 @@ impl Edit<'_> {
             [_, others @ ..] if entry.name() == key.name() => {
                 self.push(Op::delete_run(node.join(&[KEY_SLOT, 1]), others.len()))?;
             }
-            _ => self.set_key(&node, self.quote(vacant(container, key)?, &node))?,
+            _ => {
+                let key = self.quote(vacant(container, key)?, &node);
+                self.keeping_column(&node, |edit| edit.set_key(&node, key))?;
+            }
         }
         Ok(node)
     }
@@ -219,8 +242,15 @@ impl Edit<'_> {
                 }
                 _ => None,
             };
+        let (source, start) = (Path::from(parent(&node)), self.ops.len());
         let target = self.relocate(node, gap)?;
-        key.map_or(Ok(()), |key| self.set_key(&target, key))?;
+        if let Some(key) = key {
+            self.set_key(&target, key)?;
+            self.fit_colon(&target, None)?;
+        }
+        let source = if source.is_empty() { source } else { self.follow(source, start)? };
+        self.fit_punctuation(&source)?;
+        self.fit_punctuation(parent(&target))?;
         Ok(target)
     }
 
@@ -310,6 +340,17 @@ impl Edit<'_> {
         self.replace(node.join(&[KEY_SLOT]), Nodes::Keys(vec![key]), seen)
     }
 
+    /// Lets `rename` change the key of `node`, and keeps its value in its column.
+    pub(crate) fn keeping_column(
+        &mut self,
+        node: &Path,
+        rename: impl FnOnce(&mut Self) -> Result<(), EditError>,
+    ) -> Result<(), EditError> {
+        let before = self.document.holder(node).and_then(|(object, index)| Lead::of(object, index));
+        rename(self)?;
+        self.fit_colon(node, before)
+    }
+
     /// Moves `node` to `gap`, a place in the tree as it is now, and returns where it is then.
     fn relocate(&mut self, node: Path, gap: Path) -> Result<Path, EditError> {
         let target = Op::delete(node.clone()).map_gap(gap).ok_or(EditError::IntoItself)?;
@@ -391,12 +432,14 @@ impl Edit<'_> {
         self.document.quoting_at(place).key(key)
     }
 
-    /// `fragment` as a value for the entry at `place`, laid out like `model` or its surroundings.
+    /// `fragment` as a value for the entry at `place`, which has this `key`. It is laid out like the
+    /// `old` value there, or else like a neighbour, or else like its surroundings.
     pub(crate) fn lay_out(
         &self,
         fragment: &Fragment,
         place: &[usize],
-        model: Option<&Value>,
+        key: Option<&Key>,
+        old: Option<&Value>,
     ) -> Result<Value, EditError> {
         let (holder, fragment) =
             (parent(place), fragment.quoted(&self.document.quoting_at(place))?);
@@ -404,12 +447,17 @@ impl Edit<'_> {
             return Ok(fragment.value().clone());
         };
         check_depth(depth_of(holder), fragment.value())?;
-        let model = model.and_then(Value::container);
-        let model = model.filter(|model| model.kind() == container.kind() && !model.is_empty());
-        let style = model
-            .into_iter()
-            .fold(self.document.style_in(holder), |style, model| style.within(model.layout()));
-        fragment.lay_out(&style, self.document.form())
+        let mut style = self.document.style_in(holder);
+        // A root has no surroundings, and so follows an old one of either kind.
+        if let Some(old) =
+            old.and_then(Value::container).filter(|_| *place == *self.document.root())
+        {
+            style = style.within(old.layout());
+        }
+        let model = old.and_then(|old| imitate::alike(old, container));
+        let model = model
+            .or_else(|| self.document.model_at(place, key.map(Key::name).as_deref(), container));
+        fragment.lay_out(&style, model, self.document.form())
     }
 }
 

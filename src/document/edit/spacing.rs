@@ -1,39 +1,121 @@
-//! Keeping the shape of a list when an entry goes.
+//! Keeping the shape of a list when entries go: its rows, its groups and their headings.
 
-use std::sync::Arc;
+use std::ops::Range;
 
+use super::heading::{Heading, heading};
+use super::labels::{breaks, label_in, starts_group};
 use super::{Edit, EditError};
-use crate::document::tree::{LABEL_SLOT, Nodes, Text, Trivia};
+use crate::document::scan::trivia;
+use crate::document::tree::{Child, Container, Kind, Note, Text, Trivia};
+use crate::document::{Op, inside, parent};
 use crate::ot::Path;
 
 impl Edit<'_> {
-    /// A deleted entry with this `label` may have begun a row, or a group behind a blank line. Then
-    /// the entry that is now at its `place` begins it.
-    pub(super) fn pass_on_space(&mut self, place: &Path, label: &Trivia) -> Result<(), EditError> {
-        let Some((holder, index)) = self.document.holder(place) else { return Ok(()) };
-        let (Some(space), Some(next)) = (&label.space, holder.entry(index)) else { return Ok(()) };
-        let own = next.labels.first();
-        let present = own.and_then(|own| own.space.as_ref()).or(holder.layout().between.as_ref());
-        let lines = |space: &Text| space.matches('\n').count().max(space.matches('\r').count());
-        if lines(space) <= present.map_or(0, lines)
-            || own.is_some_and(|own| own.margin != label.margin)
-        {
-            return Ok(());
+    /// Deletes the children of `holder` in `range`. Returns the indices of those whose headings
+    /// have taken their places.
+    pub(crate) fn delete_children(
+        &mut self,
+        holder: &[usize],
+        range: Range<usize>,
+    ) -> Result<Vec<usize>, EditError> {
+        let container = self.document.container(holder).ok_or(EditError::Gone)?;
+        let around = range.start.saturating_sub(1)..container.child_count().min(range.end + 1);
+        let is_plain = around
+            .into_iter()
+            .all(|index| container.entry(index).is_some_and(|it| it.labels.is_empty()));
+        let (list, mut replaced) = (inside(holder), Vec::new());
+        if is_plain {
+            return self
+                .push(Op::delete_run(list.join(&[range.start]), range.len()))
+                .map(|()| replaced);
         }
-        let plain = || Trivia {
-            margin: label.margin.clone(),
-            space: None,
-            above: Text::default(),
-            colon: None,
-            before_comma: None,
-            beside: Text::default(),
-        };
-        let new =
-            Trivia { space: Some(space.clone()), ..own.map_or_else(plain, |own| (**own).clone()) };
-        self.replace(
-            place.join(&[LABEL_SLOT]),
-            Nodes::Labels(vec![Arc::new(new)]),
-            next.labels.len(),
-        )
+        for index in range.rev() {
+            if self.delete_entry(&list.join(&[index]))? {
+                replaced.push(index);
+            }
+        }
+        Ok(replaced)
     }
+
+    /// Deletes `node`. Returns whether its heading has taken its place, as a note.
+    pub(super) fn delete_entry(&mut self, node: &Path) -> Result<bool, EditError> {
+        let (container, index) = self.document.holder(node).ok_or(EditError::Gone)?;
+        let (entry, layout) = (container.entry(index).ok_or(EditError::Gone)?, container.layout());
+        let (label, heading) = (label_in(layout, entry), heading(container, index));
+        let is_first = container.element_number(index) == 0;
+        let usual = if is_first { &layout.open } else { &layout.between };
+        let space = label.space.filter(|_| !is_first).or_else(|| usual.clone()).unwrap_or_default();
+        self.push(Op::delete(node.clone()))?;
+
+        let (container, _) = self.document.holder(node).ok_or(EditError::Gone)?;
+        let next = visible_child(container, index).cloned();
+        match (heading, &next) {
+            (Some(Heading { comment, gap }), Some(next @ Child::Entry(_)))
+                if !starts_group(next) =>
+            {
+                self.relabel(node, |label| {
+                    label.above = [&*comment, &gap, &label.above].concat().into()
+                })?;
+            }
+            (Some(Heading { comment, gap }), _) => {
+                // The first entry is written without its blank line, so the note must have that.
+                let needs_blank = is_first && matches!(next, Some(Child::Entry(_)));
+                let after =
+                    trivia::line_end(&gap).filter(|_| needs_blank).unwrap_or_default().into();
+                self.insert_note(
+                    node.clone(),
+                    Note { space, comments: comment, after, ..Note::default() },
+                )?;
+                return Ok(true);
+            }
+            (None, _) => {}
+        }
+        self.close_gap(node, &space, is_first).map(|()| false)
+    }
+
+    /// Sees to the blank lines around `place`, where an entry stood behind `space`.
+    fn close_gap(&mut self, place: &Path, space: &Text, was_first: bool) -> Result<(), EditError> {
+        let (container, index) = self.document.holder(place).ok_or(EditError::Gone)?;
+        let previous = index.checked_sub(1).and_then(|before| container.child(before));
+        let next = visible_child(container, index);
+        if let Some(Child::Note(note)) = previous
+            && !note.after.is_empty()
+        {
+            let has_own_blank =
+                |next: &Child| starts_group(next) && !(was_first && next.entry().is_some());
+            if next.is_some_and(|next| !has_own_blank(next)) {
+                return Ok(());
+            }
+            let note = Note { after: Text::default(), ..Note::clone(note) };
+            return self.replace_note(inside(parent(place)).join(&[index - 1]), note);
+        }
+        match next {
+            Some(Child::Note(note)) if !note.is_bad_line => {
+                let is_file = matches!(container.kind(), Kind::File(_));
+                let would_lead_with_a_blank =
+                    index == 0 && breaks(&note.space) > usize::from(!is_file);
+                let is_too_close = breaks(space) > 1 && breaks(&note.space) == 1;
+                if (would_lead_with_a_blank || is_too_close) && *space != note.space {
+                    let note = Note { space: space.clone(), ..Note::clone(note) };
+                    return self.replace_note(place.clone(), note);
+                }
+                Ok(())
+            }
+            // The deleted entry may have begun a row, or a group. Then the next begins it now.
+            Some(Child::Entry(_)) if !was_first => {
+                let usual = container.layout().between.as_deref().map_or(0, breaks);
+                self.relabel(place, |label: &mut Trivia| {
+                    if breaks(space) > label.space.as_deref().map_or(usual, breaks) {
+                        label.space = Some(space.clone());
+                    }
+                })
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The child at `index`, unless it is a note that writes nothing.
+fn visible_child(container: &Container, index: usize) -> Option<&Child> {
+    container.child(index).filter(|child| child.layout().is_none())
 }

@@ -140,6 +140,12 @@ impl Form {
 }
 
 impl Trivia {
+    /// That of an entry that differs in nothing.
+    pub fn plain(margin: Margin) -> Trivia {
+        let (above, beside) = Default::default();
+        Trivia { margin, space: None, above, colon: None, before_comma: None, beside }
+    }
+
     /// Whether it is more than whitespace.
     pub fn has_comments(&self) -> bool {
         let texts =

@@ -261,7 +261,7 @@ impl<'a> Frame<'a> {
 }
 
 /// `text` with the indentation `from` replaced by `to` on each line but the first and blank ones.
-fn reindent(text: &Text, from: &Text, to: &Text) -> Text {
+pub fn reindent(text: &Text, from: &Text, to: &Text) -> Text {
     if from == to || !has_break(text) {
         return text.clone();
     }

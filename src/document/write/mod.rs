@@ -5,6 +5,6 @@ mod exact;
 mod style;
 
 pub use compact::Spelling;
-pub(super) use exact::write_file;
 pub(crate) use exact::write_value;
+pub(super) use exact::{reindent, write_file};
 pub(crate) use style::Style;

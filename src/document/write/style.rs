@@ -91,6 +91,11 @@ impl Style {
         style
     }
 
+    /// Whether such a container has a space inside each bracket when it is on one line.
+    pub fn is_padded(&self, kind: Kind) -> bool {
+        if kind == Kind::Object { self.padded_objects } else { self.padded_arrays }
+    }
+
     /// The checked value `text` in this style, starting at no indentation, without its comments.
     pub fn format(&self, text: &str) -> String {
         let mut out = String::with_capacity(text.len());
@@ -103,8 +108,6 @@ impl Style {
                 out.push(' ');
             }
         };
-        let padded =
-            |kind| if kind == Kind::Object { self.padded_objects } else { self.padded_arrays };
         while let Some(token) = tokens.next() {
             match token {
                 Token::Open(kind) if tokens.next_if_eq(&Token::Close(kind)).is_some() => {
@@ -113,11 +116,11 @@ impl Style {
                 Token::Open(kind) => {
                     out.push_str(kind.brackets()[0]);
                     depth += 1;
-                    space(&mut out, depth, padded(kind));
+                    space(&mut out, depth, self.is_padded(kind));
                 }
                 Token::Close(kind) => {
                     depth -= 1;
-                    space(&mut out, depth, padded(kind));
+                    space(&mut out, depth, self.is_padded(kind));
                     out.push_str(kind.brackets()[1]);
                 }
                 Token::Comma => {

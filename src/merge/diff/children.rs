@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Differ, Fidelity, OpenConflicts};
 use crate::document::{
-    Child, Container, EditError, Entry, Form, Kind, Layout, Nodes, Note, Op, Style, Value, inside,
+    Child, Container, EditError, Entry, Form, Kind, Layout, Nodes, Note, Op, Style, inside,
 };
 use crate::merge::items::{Items, Origin, pair_up};
 use crate::ot::Path;
@@ -44,9 +44,12 @@ impl Differ<'_, '_> {
         if relabels {
             old.each_child(|index, child| plan.doomed[index] |= child.layout().is_some());
         }
-        self.delete(node, &plan.doomed)?;
+        self.delete(node, &mut plan.doomed)?;
         let places = self.reorder(node, &plan)?;
         self.add(node, plan, &places)?;
+        if self.rules.fidelity != Fidelity::Exact {
+            self.edit.fit_punctuation(node)?;
+        }
         if relabels {
             let end = self.edit.document().container(node).ok_or(EditError::Gone)?.child_count();
             let note = Note { layout: Some(Arc::new(layout)), ..Note::default() };
@@ -127,14 +130,23 @@ impl Differ<'_, '_> {
         Ok(())
     }
 
-    /// From the last to the first, so that the indices hold.
-    fn delete(&mut self, node: &Path, doomed: &[bool]) -> Result<(), EditError> {
-        let mut end = doomed.len();
+    /// From the last to the first, so that the indices hold. A child whose heading stays in its place
+    /// is no longer `doomed` then.
+    fn delete(&mut self, node: &Path, doomed: &mut [bool]) -> Result<(), EditError> {
+        let (mut end, mut headings) = (doomed.len(), Vec::new());
         for run in doomed.chunk_by(bool::eq).rev() {
-            end -= run.len();
-            if run[0] {
-                self.edit.push(Op::delete_run(inside(node).join(&[end]), run.len()))?;
+            let start = end - run.len();
+            match (run[0], self.rules.fidelity) {
+                (false, _) => {}
+                (true, Fidelity::Exact) => {
+                    self.edit.push(Op::delete_run(inside(node).join(&[start]), run.len()))?;
+                }
+                (true, _) => headings.extend(self.edit.delete_children(node, start..end)?),
             }
+            end = start;
+        }
+        for index in headings {
+            doomed[index] = false;
         }
         Ok(())
     }
@@ -180,27 +192,24 @@ impl Differ<'_, '_> {
                 gap = places.next().map_or(gap, |place| place + 1);
                 continue;
             }
-            let holder = self.edit.document().container(node).ok_or(EditError::Gone)?;
-            let neighbour = holder.entry((gap + added).saturating_sub(1));
-            let model = neighbour.filter(|_| holder.kind() != Kind::Object).map(Entry::value);
             let place = inside(node).join(&[gap + added]);
-            let children = run.iter().map(|source| self.new_child(source, &place, model));
+            let children = run.iter().map(|source| self.new_child(source, &place));
             let children = Nodes::Children(children.collect::<Result<_, _>>()?);
             self.edit.push(Op::insert(place, children))?;
+            if self.rules.fidelity != Fidelity::Exact {
+                for index in gap + added..gap + added + run.len() {
+                    self.edit.fit_colon(&inside(node).join(&[index]), None)?;
+                }
+            }
             added += run.len();
         }
         Ok(())
     }
 
-    fn new_child(
-        &self,
-        source: &Source,
-        place: &[usize],
-        model: Option<&Value>,
-    ) -> Result<Child, EditError> {
+    fn new_child(&self, source: &Source, place: &[usize]) -> Result<Child, EditError> {
         match source {
             Source::Added(Child::Entry(entry)) if self.rules.fidelity != Fidelity::Exact => {
-                let value = self.adopt(entry.value(), place, model)?;
+                let value = self.adopt(entry.value(), place, entry.key(), None)?;
                 Ok(Child::Entry(Entry::new(
                     entry.key().map(|key| self.adopt_key(key, place)),
                     value,

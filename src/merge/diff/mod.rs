@@ -177,6 +177,11 @@ impl Differ<'_, '_> {
         if self.is_same(old, new, around) {
             return Ok(());
         }
+        if self.rules.fidelity == Fidelity::Meaning
+            && let Some(value) = self.edit.rewrapped(node, old, new)?
+        {
+            return self.put(node, value);
+        }
         let (start, is_contested) = (self.edit.ops().len(), self.is_contested(node));
         match (old, new) {
             (Value::Container(old), Value::Container(new)) if self.can_edit_in_place(old, new) => {
@@ -197,7 +202,11 @@ impl Differ<'_, '_> {
     }
 
     fn set(&mut self, node: &Path, new: &Value, old: Option<&Value>) -> Result<(), EditError> {
-        let value = self.adopt(new, node, old)?;
+        let key = self.edit.document().entry(node).and_then(Entry::key);
+        self.put(node, self.adopt(new, node, key, old)?)
+    }
+
+    fn put(&mut self, node: &Path, value: Value) -> Result<(), EditError> {
         let stays_open = self.rules.conflicts == OpenConflicts::Keep && self.is_contested(node);
         let entry = self.edit.document().entry(node).ok_or(EditError::Gone)?;
         let seen = if stays_open { 0 } else { entry.values.len() };
@@ -209,11 +218,12 @@ impl Differ<'_, '_> {
         let is_contested = keys.iter().any(|each| each.name() != keys[0].name());
         let stays_open = self.rules.conflicts == OpenConflicts::Keep && is_contested;
         let seen = if stays_open { 0 } else { keys.len() };
-        self.edit.replace(
-            node.join(&[KEY_SLOT]),
-            Nodes::Keys(vec![self.adopt_key(key, node)]),
-            seen,
-        )
+        let keys = Nodes::Keys(vec![self.adopt_key(key, node)]);
+        let rename = |edit: &mut Edit<'_>| edit.replace(node.join(&[KEY_SLOT]), keys, seen);
+        match self.rules.fidelity {
+            Fidelity::Exact => rename(self.edit),
+            Fidelity::Spelling | Fidelity::Meaning => self.edit.keeping_column(node, rename),
+        }
     }
 
     /// `key` as it is to stand at `place`.
@@ -254,16 +264,17 @@ impl Differ<'_, '_> {
         Ok(done)
     }
 
-    /// `value` as it is to stand in the entry at `place`, where it follows `model`.
+    /// `value` as it is to stand at `place`, under `key` and instead of `old`.
     fn adopt(
         &self,
         value: &Value,
         place: &[usize],
-        model: Option<&Value>,
+        key: Option<&Key>,
+        old: Option<&Value>,
     ) -> Result<Value, EditError> {
         match self.rules.fidelity {
             Fidelity::Exact => Ok(value.clone()),
-            _ => self.edit.lay_out(&Fragment::unstyled(value), place, model),
+            _ => self.edit.lay_out(&Fragment::unstyled(value), place, key, old),
         }
     }
 

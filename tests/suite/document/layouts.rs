@@ -85,10 +85,113 @@ fn a_file_named_as_json_lines_is_a_list_however_few_its_records() {
 
 #[test]
 fn a_delete_leaves_rows_groups_and_commented_out_entries_as_they_were() {
-    let remove = |path: &str| format!(r#"[{{"op": "remove", "path": "{path}"}}]"#);
     assert_eq!(patched("[\n\t1, 2,\n\t3, 4\n]", &remove("/2")), "[\n\t1, 2,\n\t4\n]");
     assert_eq!(patched("[\n 1,\n\n 2,\n 3 // c\n]", &remove("/1")), "[\n 1,\n\n 3 // c\n]");
     assert_eq!(patched("[\n 1,\n\n 2,\n\n 3\n]", &remove("/1")), "[\n 1,\n\n 3\n]");
     let options = "{\n  \"a\": 1,\n  // \"lib\": [],\n  // about b\n  \"b\": 2,\n  \"c\": 3\n}";
     assert_eq!(patched(options, &remove("/b")), "{\n  \"a\": 1,\n  // \"lib\": [],\n  \"c\": 3\n}");
+}
+
+fn add(path: &str, value: &str) -> String {
+    format!(r#"[{{"op": "add", "path": "{path}", "value": {value}}}]"#)
+}
+
+fn remove(path: &str) -> String {
+    format!(r#"[{{"op": "remove", "path": "{path}"}}]"#)
+}
+
+fn rename(from: &str, to: &str) -> String {
+    format!(r#"[{{"op": "move", "from": "{from}", "path": "{to}"}}]"#)
+}
+
+#[track_caller]
+fn check(cases: &[(&str, String, &str)]) {
+    for (before, ops, after) in cases {
+        assert_eq!(patched(before, ops), *after, "{before} with {ops}");
+    }
+}
+
+#[test]
+fn each_part_of_a_new_value_follows_the_matching_part_of_its_model() {
+    check(&[
+        (
+            "{\n  \"m\": {\n    \"at\": [1,2],\n    \"o\": { \"k\": 1 }\n  }\n}",
+            add("/m", r#"{"o": {"z": 2}, "at": [3, 4], "new": [5]}"#),
+            "{\n  \"m\": {\n    \"o\": { \"z\": 2 },\n    \"at\": [3,4],\n    \"new\": [\n      5\n    ]\n  }\n}",
+        ),
+        ("[\n  1, 2,\n  3, 4\n]", add("", "[5, 6, 7, 8]"), "[\n  5, 6,\n  7, 8\n]"),
+        (
+            "{\n  \"web\": { \"port\": 80 }\n}",
+            add("/db", r#"{"port": 5432}"#),
+            "{\n  \"web\": { \"port\": 80 },\n  \"db\": { \"port\": 5432 }\n}",
+        ),
+        (
+            "[\n {\n  \"at\": [1, 2]\n },\n {\n  \"at\": null\n }\n]",
+            add("/1/at", "[3, 4]"),
+            "[\n {\n  \"at\": [1, 2]\n },\n {\n  \"at\": [3, 4]\n }\n]",
+        ),
+    ]);
+}
+
+#[test]
+fn columns_survive_adds_renames_and_moves() {
+    let values = "{\n \"id\":      1,\n \"enabled\": 2,\n\n \"o\": {}\n}";
+    let colons = "{\n \"id\"     : 1,\n \"enabled\": 2\n}";
+    check(&[
+        (values, rename("/id", "/名前"), &values.replace("\"id\":      1", "\"名前\":    1")),
+        (values, rename("/enabled", "/on"), &values.replace("\"enabled\": 2", "\"on\":      2")),
+        (
+            values,
+            rename("/id", "/much_longer"),
+            &values.replace("\"id\":      1", "\"much_longer\": 1"),
+        ),
+        (values, add("/z", "3"), &values.replace("{}", "{},\n \"z\": 3")),
+        (values, rename("/id", "/o/id"), "{\n \"enabled\": 2,\n\n \"o\": {\n  \"id\": 1\n }\n}"),
+        (colons, add("/port", "3"), &colons.replace("2\n", "2,\n \"port\"   : 3\n")),
+        (colons, add("", r#"{"id": 3, "a": 4}"#), "{\n \"id\"     : 3,\n \"a\"      : 4\n}"),
+    ]);
+}
+
+#[test]
+fn padding_and_leading_commas_survive() {
+    let commented = "{ \"a\": 1 // one\n, \"b\": 2 // two\n}";
+    check(&[
+        ("{ \"p\": {} }", add("/p/n", "1"), "{ \"p\": { \"n\": 1 } }"),
+        ("[0, [ ]]", add("/1/-", "1"), "[0, [ 1 ]]"),
+        ("{ \"a\": 1\n}", add("/b", "2"), "{ \"a\": 1\n, \"b\": 2\n}"),
+        (commented, add("/c", "3"), "{ \"a\": 1 // one\n, \"b\": 2 // two\n, \"c\": 3\n}"),
+        (commented, remove("/b"), "{ \"a\": 1 // one\n}"),
+        (commented, remove("/a"), "{ \"b\": 2 // two\n}"),
+        ("[ 1 // one\n, 2 // two\n]", rename("/1", "/0"), "[ 2 // two\n, 1 // one\n]"),
+    ]);
+}
+
+#[test]
+fn a_delete_leaves_a_heading_and_no_stray_blank_line() {
+    let sections = |heading: &str, rest: &str| format!("{{\n \"a\": 1,\n\n {heading}\n {rest}\n}}");
+    for heading in
+        ["/* Modules */", "// Modules", "// --- modules ---", "// ====\n // all\n // ===="]
+    {
+        let before = sections(heading, "\"b\": 2,\n \"c\": 3");
+        assert_eq!(patched(&before, &remove("/b")), sections(heading, "\"c\": 3"));
+    }
+    for remark in ["/* about b */", "// The b of it", "// set this with care", "/** Doc */"] {
+        let before = sections(remark, "\"b\": 2,\n \"c\": 3");
+        assert_eq!(patched(&before, &remove("/b")), "{\n \"a\": 1,\n\n \"c\": 3\n}");
+    }
+    check(&[
+        (
+            "{\n /* Emit */\n // why\n \"a\": 1,\n // \"b\": 2,\n\n \"c\": 3\n}",
+            remove("/a"),
+            "{\n /* Emit */\n // \"b\": 2,\n\n \"c\": 3\n}",
+        ),
+        ("[\n 1,\n\n // free\n\n 2\n]", remove("/0"), "[\n // free\n\n 2\n]"),
+        ("[\n // free\n\n 1,\n\n 2\n]", remove("/0"), "[\n // free\n\n 2\n]"),
+        (
+            "{\n \"a\": 1,\n\n \"b\": 2,\n // \"c\": 3,\n \"d\": 4\n}",
+            remove("/b"),
+            "{\n \"a\": 1,\n\n // \"c\": 3,\n \"d\": 4\n}",
+        ),
+        ("1\n// free\n\n2\n", remove("/0"), "// free\n\n2\n"),
+    ]);
 }

@@ -1,0 +1,98 @@
+//! Keeping the padding inside brackets, and the comma-first style.
+
+use super::labels::label_in;
+use super::{Edit, EditError};
+use crate::document::inside;
+use crate::document::scan::trivia::{self, has_break, is_blank};
+use crate::document::tree::{Container, Kind, Layout, Text, Trivia};
+
+impl Edit<'_> {
+    /// Sees to the brackets and commas of `holder`, whose entries have changed.
+    pub(crate) fn fit_punctuation(&mut self, holder: &[usize]) -> Result<(), EditError> {
+        let container = self.document.container(holder).ok_or(EditError::Gone)?;
+        if matches!(container.kind(), Kind::File(_)) {
+            return Ok(());
+        }
+        if let Some(layout) = self.fuller_layout(holder, container) {
+            self.relayout(holder, layout)?;
+        }
+        self.put_commas_first(holder)
+    }
+
+    /// A label for a container that was read with too few entries to show its style.
+    fn fuller_layout(&self, holder: &[usize], container: &Container) -> Option<Layout> {
+        let layout = &**container.layout();
+        let space = || Text::from(" ");
+        match (layout.open.as_deref(), &layout.between) {
+            (None, _) if !container.is_empty() && container.child_count() == container.len() => {
+                let style = self.document.style_in(holder);
+                let is_padded = &*layout.close == " " || style.is_padded(layout.kind);
+                (is_padded && !style.multiline).then(|| Layout {
+                    open: Some(space()),
+                    close: space(),
+                    ..layout.clone()
+                })
+            }
+            // `{ "a": 1`, with its bracket on the next line.
+            (Some(" "), None) if container.len() > 1 && has_break(&layout.close) => Some(Layout {
+                between: Some(space()),
+                before_comma: layout.close.clone(),
+                ..layout.clone()
+            }),
+            _ => None,
+        }
+    }
+
+    /// In the comma-first style a comment comes before its entry's comma, and the last has none.
+    fn put_commas_first(&mut self, holder: &[usize]) -> Result<(), EditError> {
+        let container = self.document.container(holder).ok_or(EditError::Gone)?.clone();
+        let Some(line_break) = comma_break(&container) else { return Ok(()) };
+        let (layout, end) = (container.layout(), container.end());
+        let usual = |text: Text| Some(text).filter(|text| *text != layout.before_comma);
+        for (first, chunk) in container.children().edited_chunks() {
+            for index in
+                (first..first + chunk.len()).filter(|&index| container.entry(index).is_some())
+            {
+                let has_comma = index + 1 < end || layout.trailing_comma;
+                self.relabel(&inside(holder).join(&[index]), |label: &mut Trivia| {
+                    let own = label.before_comma.clone();
+                    match own.filter(|own| !is_blank(own)) {
+                        None if has_comma
+                            && (label.before_comma.is_none() || !label.beside.is_empty()) =>
+                        {
+                            let comments = std::mem::take(&mut label.beside);
+                            label.before_comma = usual([&*comments, &line_break].concat().into());
+                        }
+                        Some(comments) if !has_comma && has_break(&comments) => {
+                            label.beside = [comments.trim_end(), &label.beside].concat().into();
+                            label.before_comma = usual(line_break.clone());
+                        }
+                        _ => {}
+                    }
+                })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The line break and the indentation in front of each comma, if commas start their lines.
+pub fn comma_break(container: &Container) -> Option<Text> {
+    let layout = container.layout();
+    if has_break(&layout.before_comma) {
+        return Some(layout.before_comma.clone());
+    }
+    // A comment behind the first value keeps the style out of the container's label.
+    let label = |nth| {
+        let entry = container.entry(container.index_of_element(nth)?)?;
+        entry.labels.first().map(|_| label_in(layout, entry))
+    };
+    let mut breaks = (0..2).filter_map(label).filter_map(|label| {
+        let text = label.before_comma?;
+        Some(text.slice(trivia::last_break(&text)?..text.len()))
+            .filter(|last_line| is_blank(last_line))
+    });
+    let first = breaks.next()?;
+    let is_inline_after_comma = layout.between.as_ref().is_some_and(|between| !has_break(between));
+    (is_inline_after_comma && (breaks.next().is_some() || container.len() <= 3)).then_some(first)
+}
