@@ -121,6 +121,15 @@ impl Pairs {
         }
     }
 
+    /// Pairs the items that stand in each other's places, if they are `alike`.
+    pub fn by_position_if(&mut self, alike: impl Fn(usize, usize) -> bool) {
+        for hunk in self.hunks.clone() {
+            for (from, to) in hunk.old.zip(hunk.new).filter(|&(from, to)| alike(from, to)) {
+                self.join(from, to);
+            }
+        }
+    }
+
     /// Pairs the two, unless either has a partner.
     fn join(&mut self, from: usize, to: usize) {
         if !self.taken[from] && self.origins[to].is_none() {

@@ -11,7 +11,7 @@ use super::Fidelity;
 use super::align::Pairs;
 use super::identity::{self, Identity};
 use super::siblings::Siblings;
-use crate::document::{Child, Container, Form, Kind, Value};
+use crate::document::{Child, Container, Entry, Form, Kind, Value};
 
 /// A child that takes part in a diff.
 pub struct Item {
@@ -85,6 +85,9 @@ pub fn pair_up(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Orig
     if let Some(identity) = &identity {
         matcher.by(&mut pairs, |item| all_but(identity, item.value()?));
         matcher.by(&mut pairs, |item| identity.of(item.value()?));
+    }
+    if matcher.kind == Kind::Object && fidelity != Fidelity::Exact {
+        pairs.by_position_if(|from, to| matcher.may_be_renamed(from, to));
     }
     pairs.by_traits(|at| matcher.traits(&old.all[at]), |at| matcher.traits(&new.all[at]));
     if matcher.is_list() {
@@ -195,6 +198,17 @@ impl Matcher<'_> {
         traits
     }
 
+    /// Whether two members have one value, or keys that differ only in case and punctuation.
+    fn may_be_renamed(&self, from: usize, to: usize) -> bool {
+        let Some((old, new)) = self.old.all[from].child.entry().zip(self.new.all[to].child.entry())
+        else {
+            return false;
+        };
+        let letters =
+            |entry: &Entry| entry.name().to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+        letters(old) == letters(new) || old.value().means(new.value())
+    }
+
     /// What to make of a pair of items with one hash. A key may have been given to another record.
     fn judge_equal(&self, from: usize, to: usize) -> Origin {
         let values = self.old.all[from].value().zip(self.new.all[to].value());
@@ -242,7 +256,10 @@ impl Matcher<'_> {
             Kind::Object => new.container().is_some_and(|new| !new.is_empty()) && 2 * shared > all,
             _ => all - shared <= 1 || 2 * shared >= all,
         };
-        if !is_alike {
+        if !is_alike && self.kind == Kind::Object && self.may_be_renamed(from, to) {
+            // Its comments go along, but one equal leaf is too little to let others' edits follow.
+            self.another_than(from)
+        } else if !is_alike {
             Origin::New
         } else if self.kind == Kind::Object && is_another_member(old, new, siblings) {
             self.another_than(from)

@@ -4,7 +4,13 @@ use jsonjam::tools::Schema;
 use jsonjam::ui::Request;
 use serde_json::json;
 
+use jsonjam::document::{Document, Extensions};
+use jsonjam::tools::jq;
+use serde_json::value::RawValue;
+
 use super::Story;
+use crate::support::case_lines;
+use crate::support::process::PROGRAM;
 use crate::support::process::Sandbox;
 use crate::support::world::{HOST, World};
 
@@ -261,4 +267,64 @@ fn a_natural_sort_reads_digits_as_numbers_and_leaves_case_aside() {
     let records = r#"[{"v":"1.9"},{"v":"1.100000000000000000000"},{"v":"1.10"}]"#;
     let newest_first = r#"[{"v":"1.100000000000000000000"},{"v":"1.10"},{"v":"1.9"}]"#;
     Story::new(records).keys(":nsort! v<enter>").has(newest_first, "");
+}
+
+#[test]
+fn filters_give_the_answers_of_the_real_jq() {
+    #[derive(serde::Deserialize)]
+    struct Case {
+        filter: String,
+        input: Box<RawValue>,
+        results: Option<Vec<Box<RawValue>>>,
+    }
+    for line in case_lines("jq.jsonl") {
+        let Case { filter, input, results } = serde_json::from_str(&line).unwrap();
+        let (document, program) = (Document::parse(input.get()).unwrap(), PROGRAM.as_ref());
+        let (all, value) = (format!("[{filter}]"), document.root_value());
+        let ours = jq::transform(program, &all, value, Extensions::default(), &false.into());
+        let theirs = results.map(|results| serde_json::to_string(&results).unwrap());
+        assert_eq!(ours.ok().map(|(result, _)| result.value().compact()), theirs, "{filter}");
+    }
+}
+
+#[test]
+fn find_takes_slices_and_indices_from_the_end() {
+    for (filter, selected) in [
+        (".[2:][]", &["/2", "/3"][..]),
+        (".[1:][1:][0]", &["/2"]),
+        (".[-3:-1]", &["/1", "/2"]),
+        (".[:3][-1], .[9]", &["/2"]),
+    ] {
+        let mut story = Story::new("[10, 11, 12, 13]");
+        story.keys(&format!(":find {filter}<enter>")).shows(&format!("1 of {}", selected.len()));
+        for node in selected {
+            story.is_at(node).keys("n");
+        }
+    }
+}
+
+#[test]
+fn what_a_filter_renames_wraps_or_unwraps_keeps_its_comments_and_its_layout() {
+    let text = "{\n  // why\n  \"a\": true, // one\n  \"b\": true, // two\n  \"c\": [\n    1.0 // x\n  ]\n}";
+    let cases = [
+        (text, r#"with_entries(.key |= "x" + .)"#, text.replace("\n  \"", "\n  \"x")),
+        (text, ".c", "[\n  1.0 // x\n]".into()),
+        (
+            text,
+            ".c |= {v: .}",
+            text.replace("[\n    1.0 // x\n  ]", "{\n    \"v\": [\n      1.0 // x\n    ]\n  }"),
+        ),
+        (
+            "{\n \"a\": 1, // one\n \"b\": 2\n}",
+            ".z = .a | del(.a)",
+            "{\n \"b\": 2,\n \"z\": 1 // one\n}".into(),
+        ),
+        (r#"{"a":1,"b":[2,3]}"#, "[.]", r#"[{"a":1,"b":[2,3]}]"#.into()),
+        ("[1, [2, 3]]", "[.]", "[[1, [2, 3]]]".into()),
+    ];
+    for (before, filter, after) in cases {
+        let mut story = Story::new(before);
+        story.keys(":jq ").paste(filter).keys("<enter><enter>");
+        assert_eq!(story.text(), after, "{filter}");
+    }
 }
