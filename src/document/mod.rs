@@ -30,7 +30,7 @@ pub use apply::ApplyError;
 pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
 pub use describe::{Deed, counted};
-pub use edit::{Change, Collation, Edit, EditError, Fragment, Order, PatchOp};
+pub use edit::{Change, Clipping, Collation, Edit, EditError, Fragment, Order, Paste, PatchOp};
 pub(crate) use edit::{check_depth, depth_of, moves};
 pub use encoding::Encoding;
 pub use find::{Heading, Pattern};

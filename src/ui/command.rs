@@ -98,7 +98,7 @@ commands! {
         PreviousConflict ["previous-conflict"] "" ["[c"] "previous conflict";
     }
     "Copy" Both {
-        CopyValue ["copy"] "" ["yy"] "copy the value, to the system clipboard too";
+        CopyValue ["copy"] "" ["yy"] "copy the value, to the system clipboard too; a number first takes that many siblings";
         CopyKey ["copy-key"] "" ["yk"] "copy the key";
         CopyPath ["copy-path"] "" ["yp"] "copy the path, as a JSON Pointer";
         CopyQuery ["copy-query"] "" ["yq"] "copy the path, as jq writes it";
@@ -111,7 +111,7 @@ commands! {
         AddBelow ["add-below"] "" ["o"] "add a sibling below";
         AddAbove ["add-above"] "" ["O"] "add a sibling above";
         AddInside ["add-inside"] "" ["a"] "add a last child";
-        Cut ["cut"] "" ["dd", "delete"] "cut";
+        Cut ["cut"] "" ["dd", "delete"] "cut; a number first takes that many, as it does for D and x";
         PasteBelow ["paste"] "" ["p"] "paste below, or put down what was picked up";
         PasteAbove ["paste-above"] "" ["P"] "the same above";
         PasteInside ["paste-inside"] "" ["A"] "the same as a last child";

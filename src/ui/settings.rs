@@ -16,6 +16,8 @@ pub struct Settings {
     pub(super) bindings: Vec<Binding>,
     /// Why some of those will not fire.
     doubts: Vec<String>,
+    /// False in a terminal that is known to drop what is sent to the system clipboard.
+    pub(super) has_clipboard: bool,
     /// This program, for running jq filters in.
     pub program: std::path::PathBuf,
 }
@@ -63,6 +65,8 @@ impl Settings {
         };
         let bindings: Vec<_> = keys.iter().map(binding).collect::<Result<_, _>>()?;
         let written: Vec<_> = keys.keys().map(String::as_str).zip(&bindings).collect();
+        let is = |name, value| environment(name).as_deref() == Some(value);
+        let has_clipboard = !is("TERM", "linux") && !is("TERM_PROGRAM", "Apple_Terminal");
         let has_protocol = has_kitty_protocol(&environment);
         let doubts = (0..written.len())
             .filter_map(|at| doubt(written[at], &written[..at], has_protocol))
@@ -72,6 +76,7 @@ impl Settings {
             theme: Theme::new(theme.resolve(environment)),
             bindings,
             doubts,
+            has_clipboard,
             ..Settings::default()
         })
     }

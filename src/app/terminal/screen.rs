@@ -1,6 +1,7 @@
 //! The full screen. Only the cells that have changed are sent, and nothing if none has.
 
 use std::io::{self, BufWriter, Write};
+use std::process::{Command, Stdio};
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -95,6 +96,9 @@ impl Screen {
 
     /// Puts `text` on the system clipboard through the terminal (OSC 52), which works over SSH too.
     pub fn copy(&mut self, text: &str) -> io::Result<()> {
+        if std::env::var_os("TMUX").is_some() && copy_through_tmux(text).is_some() {
+            return Ok(());
+        }
         write!(self.backend, "\x1b]52;c;{}\x07", data_encoding::BASE64.encode(text.as_bytes()))?;
         Write::flush(&mut self.backend)
     }
@@ -120,6 +124,15 @@ impl Drop for Screen {
         Write::flush(&mut self.backend).ok();
         give_back();
     }
+}
+
+/// As it is set up by default, tmux drops an OSC 52 but sends one for a buffer that it is given.
+fn copy_through_tmux(text: &str) -> Option<()> {
+    let mut command = Command::new("tmux");
+    command.args(["load-buffer", "-w", "-"]).stdout(Stdio::null()).stderr(Stdio::null());
+    let mut tmux = command.stdin(Stdio::piped()).spawn().ok()?;
+    let sent = tmux.stdin.take()?.write_all(text.as_bytes());
+    (tmux.wait().ok()?.success() && sent.is_ok()).then_some(())
 }
 
 /// Best effort: the terminal may be gone.

@@ -15,14 +15,16 @@ use crate::document::{MAX_BYTES, SyntaxError};
 pub struct Fragment {
     value: Value,
     source: Source,
+    /// The label for its entry.
+    label: Option<Arc<Trivia>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Source {
     /// It is laid out in the style of the place where it goes.
     Outside,
     /// It keeps the layout and the comments that it has in the document.
-    Document(Option<Arc<Trivia>>),
+    Document,
 }
 
 impl Fragment {
@@ -43,19 +45,18 @@ impl Fragment {
             _ if let Some(excess) = checked.extensions.beyond(allowed) => (start, excess),
             _ if start == 0 && checked.end == text.len() && !comments => {
                 let value = Span::new(text.into(), &checked, Text::default()).into_value();
-                return Ok(Fragment { value, source: Source::Outside });
+                return Ok(Fragment::unstyled(&value));
             }
             _ => {
                 let file = Span::new(text.into(), &checked, Text::default());
                 let (_, children) = file.expand(Kind::File(Form::Single));
                 let root = children.index_of_entry(0).and_then(|at| children.get(at)?.entry());
                 let root = root.expect("the check has counted one value");
-                let source = if comments {
-                    Source::Document(root.labels.first().cloned())
+                return Ok(if comments {
+                    Fragment::of_entry(root)
                 } else {
-                    Source::Outside
-                };
-                return Ok(Fragment { value: root.value().clone(), source });
+                    Fragment::unstyled(root.value())
+                });
             }
         };
         Err(SyntaxError::new(text, at, cause))
@@ -63,25 +64,22 @@ impl Fragment {
 
     /// The string `text`.
     pub fn string(text: &str) -> Fragment {
-        Fragment { value: Value::String(Chars::new(text)), source: Source::Outside }
+        Fragment::unstyled(&Value::String(Chars::new(text)))
     }
 
     /// A copy of a value of the document.
     pub fn of(value: &Value) -> Fragment {
-        Fragment { value: value.clone(), source: Source::Document(None) }
+        Fragment { value: value.clone(), source: Source::Document, label: None }
     }
 
     /// The content of `value`, to be laid out afresh.
     pub fn unstyled(value: &Value) -> Fragment {
-        Fragment { value: value.clone(), source: Source::Outside }
+        Fragment { value: value.clone(), source: Source::Outside, label: None }
     }
 
     /// A copy of an entry's value, with the entry's comments.
     pub fn of_entry(entry: &Entry) -> Fragment {
-        Fragment {
-            value: entry.value().clone(),
-            source: Source::Document(entry.labels.first().cloned()),
-        }
+        Fragment { label: entry.labels.first().cloned(), ..Fragment::of(entry.value()) }
     }
 
     /// The value.
@@ -91,23 +89,20 @@ impl Fragment {
 
     /// A fragment of `value`, which is inside this one.
     pub(super) fn part(&self, value: &Value) -> Fragment {
-        let source = match self.source {
-            Source::Outside => Source::Outside,
-            Source::Document(_) => Source::Document(None),
-        };
-        Fragment { value: value.clone(), source }
+        Fragment { value: value.clone(), source: self.source, label: None }
     }
 
-    pub(super) fn trivia(&self) -> Option<Arc<Trivia>> {
-        match &self.source {
-            Source::Outside => None,
-            Source::Document(trivia) => trivia.clone(),
-        }
+    pub(super) fn with_label(self, label: Trivia) -> Fragment {
+        Fragment { label: Some(Arc::new(label)), ..self }
+    }
+
+    pub(super) fn label(&self) -> Option<Arc<Trivia>> {
+        self.label.clone()
     }
 
     /// The same with its keys and strings quoted in this way, unless it keeps its own spelling.
     pub(super) fn quoted(&self, quoting: &Quoting) -> Result<Fragment, EditError> {
-        if quoting.is_unknown() || matches!(self.source, Source::Document(_)) {
+        if quoting.is_unknown() || self.source == Source::Document {
             return Ok(self.clone());
         }
         Ok(Fragment::parse(&quoting.apply(&self.value.compact()), Extensions::JSON5)?)
@@ -124,7 +119,7 @@ impl Fragment {
         let container = self.value.container();
         let is_records = container.is_some_and(|c| matches!(c.kind(), Kind::File(_)));
         let untouched = container.and_then(|c| c.untouched()).filter(|_| !is_records);
-        let keeps_layout = matches!(self.source, Source::Document(_)) && !is_records;
+        let keeps_layout = self.source == Source::Document && !is_records;
         let in_own_layout = |value: &Value| read_back(write_value(value, &Text::default(), style));
         match untouched {
             Some(span)

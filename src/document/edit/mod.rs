@@ -18,6 +18,7 @@ mod fragment;
 mod heading;
 mod imitate;
 mod labels;
+mod paste;
 mod patch;
 mod quoting;
 mod rank;
@@ -26,6 +27,7 @@ mod spacing;
 pub use arrange::Order;
 pub(crate) use arrange::moves;
 pub use fragment::Fragment;
+pub use paste::{Clipping, Paste};
 pub use patch::PatchOp;
 pub use rank::Collation;
 
@@ -169,7 +171,7 @@ impl Edit<'_> {
         };
         let value = self.lay_out(fragment, &node, key.as_ref(), None)?;
         let mut entry = Entry::new(key, value);
-        entry.labels.extend(fragment.trivia());
+        entry.labels.extend(fragment.label());
         self.push(Op::insert(node.clone(), Nodes::Children(vec![Child::Entry(entry)])))?;
         self.fit_colon(&node, None)?;
         self.fit_punctuation(&holder)?;
@@ -185,7 +187,7 @@ impl Edit<'_> {
     }
 
     /// The same, and returns what has gone: the entry with its comments, but for a heading.
-    pub fn cut(&mut self, node: &[usize]) -> Result<Fragment, EditError> {
+    pub fn cut(&mut self, node: &[usize]) -> Result<Clipping, EditError> {
         let (container, index) = self.document.holder(node).ok_or(EditError::Root)?;
         let mut entry = container.entry(index).ok_or(EditError::Gone)?.clone();
         if let Some(Heading { comment, gap }) = heading(container, index) {
@@ -194,7 +196,8 @@ impl Edit<'_> {
             label.space = None;
             entry.labels[0] = label.into();
         }
-        self.remove(node).map(|()| Fragment::of_entry(&entry))
+        let clipping = Clipping::of(&entry, container.kind());
+        self.remove(node).map(|()| clipping)
     }
 
     /// Gives the member `node` another key, which settles any conflict over its key.

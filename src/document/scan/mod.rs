@@ -12,7 +12,7 @@ pub(crate) mod trivia;
 mod unread;
 
 pub use check::Extensions;
-pub(super) use check::{Fault, Wanted, check, check_as, check_spelling, string};
+pub(super) use check::{Checked, Fault, Wanted, check, check_as, check_spelling, string};
 pub use diagnose::SyntaxError;
 pub(super) use lines::{BadLines, Expectation};
 pub(super) use span::Span;

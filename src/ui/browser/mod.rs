@@ -2,6 +2,7 @@
 //! line and the help.
 
 mod address;
+mod copy;
 mod pager;
 mod search;
 
@@ -10,6 +11,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use ratatui::text::Span;
 
+pub use self::copy::{Clip, clippings};
 pub use self::pager::Pager;
 use self::search::Search;
 use super::command::{Call, Command, Scope};
@@ -18,12 +20,10 @@ use super::field::Field;
 use super::keymap::{Focus, Keymap};
 use super::view::{View, carry};
 use super::{Key, Request, Settings};
-use crate::document::{self, Document, Fragment, Heading, Op, Step};
+use crate::document::{Document, Heading, Op};
 use crate::ot::Path;
 use crate::session::Time;
 
-/// Terminals drop longer texts for the clipboard, or choke on them.
-const MAX_CLIPBOARD: usize = 1 << 20;
 const NOTICE: std::time::Duration = std::time::Duration::from_secs(4);
 const WHEEL_ROWS: isize = 3;
 
@@ -32,7 +32,7 @@ pub struct Browser {
     pub keymap: Keymap,
     pub settings: Settings,
     pub requests: Vec<Request>,
-    pub clip: Option<Clip>,
+    pub clip: Clip,
     pub pager: Option<Pager>,
     pub shows_operations: bool,
     scope: Scope,
@@ -44,13 +44,6 @@ pub struct Browser {
     /// When a notice that is only for information gives way to the hints.
     expiry: Option<Time>,
     targets: Vec<Target>,
-}
-
-/// What was last copied or cut, with its comments and its spelling.
-#[derive(Clone, Debug)]
-pub struct Clip {
-    pub(super) key: Option<document::Key>,
-    pub(super) value: Fragment,
 }
 
 /// How much a message matters. Until a key is pressed, only one that matters as much replaces it.
@@ -74,7 +67,7 @@ impl Browser {
             keymap: Keymap::new(scope, &settings.bindings),
             settings,
             requests: Vec::new(),
-            clip: None,
+            clip: Clip::new(),
             pager: None,
             shows_operations: false,
             scope,
@@ -247,15 +240,8 @@ impl Browser {
                 };
                 self.step_through(&nodes, heading, call.times(), "conflict", document);
             }
-            Command::CopyValue => self.copy_value(document),
-            Command::CopyKey => match document.steps(&cursor).last() {
-                Some(Step::Key(key)) => self.copy_text("the key", key.into_owned()),
-                Some(Step::Index(index)) => self.copy_text("the index", index.to_string()),
-                None => self.say(Level::Info, "the root has no key"),
-            },
-            Command::CopyPath => self.copy_text("the path", document.pointer(&cursor)),
-            Command::CopyQuery => {
-                self.copy_text("the path", address::query(document.steps(&cursor)))
+            Command::CopyValue | Command::CopyKey | Command::CopyPath | Command::CopyQuery => {
+                self.copy(call.command, call.times(), document);
             }
             Command::View => self.pager = Pager::value(document, &cursor),
             Command::Help => self.pager = Some(Pager::help(&self.keymap, self.scope)),
@@ -303,30 +289,6 @@ impl Browser {
         } % nodes.len();
         self.view.reveal(document, &nodes[at]);
         self.say(Level::Info, format!("{what} {} of {}", at + 1, nodes.len()));
-    }
-
-    /// Takes the node under the cursor as the clip.
-    pub fn take_clip(&mut self, document: &Document) {
-        let cursor = &self.view.cursor;
-        let is_member = matches!(document.steps(cursor).last(), Some(Step::Key(_)));
-        self.clip = match document.entry(cursor) {
-            Some(entry) => Some(Clip {
-                key: entry.key().filter(|_| is_member).map(document::Key::retyped),
-                value: Fragment::of_entry(entry),
-            }),
-            None => {
-                document.value(cursor).map(|value| Clip { key: None, value: Fragment::of(value) })
-            }
-        };
-    }
-
-    pub fn copy_text(&mut self, what: &str, text: String) {
-        self.say(
-            Level::Info,
-            format!("copied {what}: {}", text.chars().take(200).collect::<String>()),
-        );
-        self.clip = Some(Clip { key: None, value: Fragment::string(&text) });
-        self.requests.push(Request::Copy(text));
     }
 
     pub fn hint(&self, command: Command, action: &'static str) -> Hint {
@@ -410,28 +372,5 @@ impl Browser {
         }
         // The row stays under the pointer.
         self.view.scroll(document, 0);
-    }
-
-    fn copy_value(&mut self, document: &Document) {
-        self.take_clip(document);
-        match document.text_of(&self.view.cursor).filter(|text| text.len() <= MAX_CLIPBOARD) {
-            Some(text) => {
-                self.say(
-                    Level::Info,
-                    format!(
-                        "copied {}",
-                        document
-                            .value(&self.view.cursor)
-                            .map(|value| value.glimpse(60))
-                            .unwrap_or_default()
-                    ),
-                );
-                self.requests.push(Request::Copy(text));
-            }
-            None => self.say(
-                Level::Info,
-                "copied, to be pasted here only: it is too large for the system clipboard",
-            ),
-        }
     }
 }

@@ -24,7 +24,7 @@ pub struct Decor<'a> {
     /// Schema errors, in document order.
     pub errors: &'a [(Path, String)],
     /// What is being moved.
-    pub picked: Option<&'a Path>,
+    pub picked: Vec<&'a Path>,
     /// What to say beside the cursor if its container is empty.
     pub fill_hint: Option<String>,
     /// The keys that pick the first three candidates of a conflict.
@@ -202,7 +202,7 @@ impl Tree<'_> {
             }
             (_, count) => tags.push((format!("✗ {count} inside"), theme.error)),
         }
-        tags.extend((decor.picked == Some(node)).then(|| ("↕ picked up".into(), theme.warning)));
+        tags.extend(decor.picked.contains(&node).then(|| ("↕ picked up".into(), theme.warning)));
         tags
     }
 

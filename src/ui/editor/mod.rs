@@ -1,6 +1,7 @@
 //! The editor's screen.
 
 mod actions;
+mod clipboard;
 mod leaving;
 mod outside;
 mod prompt;
@@ -15,6 +16,7 @@ use std::time::Duration;
 
 use crossterm::event::{Event as Input, MouseEventKind};
 
+use self::clipboard::Picked;
 use self::outside::Outside;
 use self::prompt::Prompt;
 use self::remote::{Flash, Stranded};
@@ -33,7 +35,7 @@ pub struct Editor {
     browser: Browser,
     mode: Mode,
     /// What is being moved.
-    picked: Option<Path>,
+    picked: Vec<Picked>,
     following: Option<Name>,
     flashes: VecDeque<Flash>,
     /// The latest transactions, for the pane of operations.
@@ -115,7 +117,7 @@ impl Editor {
         Editor {
             browser: Browser::new(session.document(), Scope::Editor, settings),
             mode: Mode::Browsing,
-            picked: None,
+            picked: Vec::new(),
             following: None,
             flashes: VecDeque::new(),
             recent: VecDeque::new(),
@@ -216,7 +218,7 @@ impl Editor {
 
     /// Takes what was copied on another screen.
     pub fn set_clip(&mut self, clip: Clip) {
-        (self.browser.clip, self.picked) = (Some(clip), None);
+        (self.browser.clip, self.picked) = (clip, Vec::new());
     }
 
     fn press(&mut self, key: Key, cx: &mut Context<'_>) {
@@ -253,10 +255,10 @@ impl Editor {
         let edits_leaf = call.command == Command::Open
             && document.container(&before).is_none_or(|container| container.child_count() == 0);
         if call.command == Command::Cancel {
-            (self.picked, self.following) = (None, None);
+            (self.picked, self.following) = (Vec::new(), None);
             self.outside.cancel();
         } else if call.command.spec().group == "Copy" {
-            self.picked = None;
+            self.picked.clear();
         }
         if call.command != Command::Follow && call.command.spec().group != "Program" {
             self.following = None;

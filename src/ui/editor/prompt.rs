@@ -2,10 +2,11 @@
 
 use crossterm::event::KeyCode;
 
+use super::clipboard::Refused;
 use super::{Context, Editor, Mode};
 use crate::document::{
-    Document, EditError, Extensions, Form, Fragment, Key, Kind, Op, Step, SyntaxError, Value,
-    inside, parent,
+    Clipping, Document, EditError, Extensions, Form, Fragment, Key, Kind, Op, Step, SyntaxError,
+    Value, inside, parent,
 };
 use crate::merge::{self, Fidelity};
 use crate::ot::Path;
@@ -26,7 +27,8 @@ pub enum Purpose {
     /// changes in the text is changed.
     Value(Option<(Fork, Path)>),
     Rename,
-    NewKey(Place, Content),
+    /// For the entry with this number among the content.
+    NewKey(Place, Content, usize),
     NewValue(Place, Option<Key>),
 }
 
@@ -46,13 +48,13 @@ pub enum Relation {
     Inside,
 }
 
-/// What a new entry holds.
+/// What is added.
 #[derive(Clone)]
 pub enum Content {
     /// What the person types, starting from this.
     Ask(String),
-    Ready(Fragment),
-    /// It is the entry that was picked up.
+    Ready(Vec<Clipping>),
+    /// The entries that were picked up.
     Picked,
 }
 
@@ -105,7 +107,7 @@ impl Prompt {
     /// The node whose deletion would strand the prompt.
     pub fn spot(&self) -> Option<Spot> {
         let path = match &self.purpose {
-            Purpose::NewKey(place, _) | Purpose::NewValue(place, _)
+            Purpose::NewKey(place, ..) | Purpose::NewValue(place, _)
                 if place.relation != Relation::Inside =>
             {
                 parent(place.node.as_ref().or(place.gap.as_ref())?).into()
@@ -118,7 +120,7 @@ impl Prompt {
     pub fn follow(&mut self, op: &Op) {
         self.node = self.node.take().and_then(|node| op.map_node(node));
         match &mut self.purpose {
-            Purpose::NewKey(place, _) | Purpose::NewValue(place, _) => {
+            Purpose::NewKey(place, ..) | Purpose::NewValue(place, _) => {
                 (place.node, place.gap) =
                     (self.node.clone(), place.gap.take().and_then(|gap| op.map_gap(gap)));
             }
@@ -129,14 +131,14 @@ impl Prompt {
     /// Whether there is nowhere left for what is being typed.
     pub fn is_stranded(&self) -> bool {
         self.node.is_none()
-            && !matches!(&self.purpose, Purpose::NewKey(place, _) | Purpose::NewValue(place, _) if place.gap.is_some())
+            && !matches!(&self.purpose, Purpose::NewKey(place, ..) | Purpose::NewValue(place, _) if place.gap.is_some())
     }
 
     /// Its node has been brought back, at `node`.
     pub fn reattach(&mut self, node: Path) {
         match &mut self.purpose {
             Purpose::Value(base) => *base = None,
-            Purpose::NewKey(place, _) | Purpose::NewValue(place, _) => {
+            Purpose::NewKey(place, ..) | Purpose::NewValue(place, _) => {
                 place.node = Some(node.clone())
             }
             Purpose::Rename => {}
@@ -152,6 +154,12 @@ impl Prompt {
         match &self.purpose {
             Purpose::Value(_) => "value: ".into(),
             Purpose::Rename => "rename to: ".into(),
+            Purpose::NewKey(_, Content::Ready(clippings), nth)
+                if let [_, _, ..] = clippings[..]
+                    && let Clipping::Entry { value, .. } = &clippings[*nth] =>
+            {
+                format!("key for {}: ", value.value().glimpse(20))
+            }
             Purpose::NewKey(..) => "new key: ".into(),
             Purpose::NewValue(_, Some(key)) => format!("value of {}: ", key.name()),
             Purpose::NewValue(_, None) => "new value: ".into(),
@@ -163,7 +171,7 @@ impl Prompt {
         let (node, last) = match &self.purpose {
             Purpose::Value(_) => (self.node.clone(), None),
             Purpose::Rename => (self.node.as_ref().map(|node| parent(node).into()), None),
-            Purpose::NewKey(place, _) => (place.locate(document).map(|(holder, _)| holder), None),
+            Purpose::NewKey(place, ..) => (place.locate(document).map(|(holder, _)| holder), None),
             Purpose::NewValue(place, key) => {
                 let (holder, at) = place.locate(document).unzip();
                 (holder, key.as_ref().map(|key| Step::Key(key.name())).or(at.map(Step::Index)))
@@ -195,44 +203,53 @@ impl Editor {
         }));
     }
 
-    /// Adds an entry at `place`, asking for whatever is missing, or for another key if `key` is taken.
-    pub(super) fn add(
+    /// Adds `content` at `place`, asking for whatever is missing, and for other keys where they are taken.
+    pub(super) fn add(&mut self, place: Place, content: Content, cx: &mut Context<'_>) {
+        let document = cx.session.document();
+        let node = place.node.clone().unwrap_or_else(|| self.cursor().clone());
+        match (place.locate(document), &content) {
+            // An empty file, or one of a single leaf.
+            (None, Content::Ask(text)) => self.open_prompt(node, Purpose::Value(None), text),
+            (None, Content::Ready(clippings))
+                if document.is_blank()
+                    && let Some(value) = only_value(clippings) =>
+            {
+                self.edit(cx, |edit| edit.set(&node, value));
+            }
+            (None, _) => self.say(Level::Warning, EditError::Root),
+            (_, Content::Ask(_)) if place.wants_key(document) => {
+                self.open_prompt(node, Purpose::NewKey(place, content, 0), "");
+            }
+            (_, Content::Ask(text)) => self.open_prompt(node, Purpose::NewValue(place, None), text),
+            _ => {
+                if let Err(refused) = self.place_entries(&place, &content, cx)
+                    && let Err(error) = self.ask_for_key(place, content, refused)
+                {
+                    self.say(Level::Warning, error);
+                }
+            }
+        }
+    }
+
+    /// Opens a prompt for the key that `content` lacks, if that is why it was `refused`.
+    fn ask_for_key(
         &mut self,
         place: Place,
-        key: Option<Key>,
         content: Content,
-        cx: &mut Context<'_>,
-    ) {
-        let (document, node) = (cx.session.document(), self.cursor().clone());
-        let name = key.as_ref().map(|key| key.name().into_owned()).unwrap_or_default();
-        let error = match (place.locate(document), content.clone()) {
-            // An empty file, or one of a single leaf.
-            (None, Content::Ask(text)) => {
-                return self.open_prompt(node, Purpose::Value(None), &text);
-            }
-            (None, Content::Ready(value)) if document.is_blank() => {
-                return self.edit(cx, |edit| edit.set(&node, &value)).unwrap_or_default();
-            }
-            (None, _) => EditError::Root,
-            (_, Content::Ask(_)) if place.wants_key(document) => EditError::NeedsKey,
-            (_, Content::Ask(text)) => {
-                return self.open_prompt(node, Purpose::NewValue(place, None), &text);
-            }
-            _ => match self.place_entry(&place, key, &content, cx) {
-                Ok(()) => return,
-                Err(error) => error,
-            },
-        };
-        if matches!(error, EditError::NeedsKey | EditError::DuplicateKey(_)) {
-            self.open_prompt(node, Purpose::NewKey(place, content), &name);
-        }
-        match error {
-            EditError::NeedsKey => {}
+        Refused { error, nth }: Refused,
+    ) -> Result<(), EditError> {
+        let taken = match error {
+            EditError::NeedsKey => String::new(),
             EditError::DuplicateKey(key) => {
-                self.say(Level::Info, format!("it needs another key than \"{key}\" here"))
+                self.say(Level::Info, format!("it needs another key than \"{key}\" here"));
+                key
             }
-            other => self.say(Level::Warning, other),
-        }
+            other => return Err(other),
+        };
+        let (field, node) = (Field::new(taken), place.node.clone());
+        let purpose = Purpose::NewKey(place, content, nth);
+        self.mode = Mode::Prompting(Box::new(Prompt { field, purpose, node }));
+        Ok(())
     }
 
     pub(super) fn prompt_key(
@@ -297,12 +314,14 @@ impl Editor {
                 self.try_edit(cx, Grouping::NewStep, |edit| edit.set(node, &value))
             }
             Purpose::NewValue(place, key) => {
-                match self.place_entry(place, key.clone(), &Content::Ready(value()?), cx) {
+                let entry = Clipping::Entry { key: key.clone(), value: value()? };
+                let placed = self.place_entries(place, &Content::Ready(vec![entry]), cx);
+                match placed.map_err(|refused| refused.error) {
                     // Somebody has taken the key meanwhile: ask for another, and keep the value.
                     Err(error @ (EditError::DuplicateKey(_) | EditError::NeedsKey)) => {
                         self.ask_next(
                             prompt,
-                            Purpose::NewKey(place.clone(), Content::Ask(text.into())),
+                            Purpose::NewKey(place.clone(), Content::Ask(text.into()), 0),
                             "",
                         );
                         self.say(Level::Warning, error);
@@ -311,7 +330,7 @@ impl Editor {
                     other => other,
                 }
             }
-            Purpose::NewKey(place, Content::Ask(start)) => {
+            Purpose::NewKey(place, Content::Ask(start), _) => {
                 let holder = place
                     .locate(&document)
                     .and_then(|(holder, _)| document.container(&holder))
@@ -326,8 +345,13 @@ impl Editor {
                 );
                 Ok(())
             }
-            Purpose::NewKey(place, content) => {
-                self.place_entry(place, Some(Key::typed(text)), content, cx)
+            Purpose::NewKey(place, content, nth) => {
+                let content = self.with_key(content.clone(), *nth, Key::typed(text));
+                match self.place_entries(place, &content, cx) {
+                    Ok(()) => Ok(()),
+                    Err(refused) if refused.nth == *nth => Err(refused.error),
+                    Err(refused) => self.ask_for_key(place.clone(), content, refused),
+                }
             }
         }
     }
@@ -340,23 +364,30 @@ impl Editor {
         }));
     }
 
-    fn place_entry(
-        &mut self,
-        place: &Place,
-        key: Option<Key>,
-        content: &Content,
-        cx: &mut Context<'_>,
-    ) -> Result<(), EditError> {
-        let (holder, at) = place.locate(cx.session.document()).ok_or(EditError::Gone)?;
-        let picked = self.picked.clone();
-        let node = self.try_edit(cx, Grouping::NewStep, |edit| match content {
-            Content::Ready(value) => edit.insert(&holder, at, key, value),
-            Content::Picked | Content::Ask(_) => {
-                edit.move_to(&picked.ok_or(EditError::Gone)?, &holder, at, key)
+    /// `content` with `new` as the key of its entry number `nth`.
+    fn with_key(&mut self, mut content: Content, nth: usize, new: Key) -> Content {
+        match &mut content {
+            Content::Ready(clippings) => {
+                if let Some(Clipping::Entry { key, .. }) = clippings.get_mut(nth) {
+                    *key = Some(new);
+                }
             }
-        })?;
-        self.picked.take_if(|_| matches!(content, Content::Picked));
-        self.browser.view.reveal(cx.session.document(), &node);
-        Ok(())
+            Content::Picked => {
+                if let Some(picked) = self.picked.get_mut(nth) {
+                    picked.key = Some(new);
+                }
+            }
+            Content::Ask(_) => {}
+        }
+        content
     }
+}
+
+/// The value, if there is exactly one among `clippings`.
+fn only_value(clippings: &[Clipping]) -> Option<&Fragment> {
+    let mut values = clippings.iter().filter_map(|clipping| match clipping {
+        Clipping::Entry { value, .. } => Some(value),
+        Clipping::Comments { .. } => None,
+    });
+    values.next().filter(|_| values.next().is_none())
 }

@@ -5,13 +5,13 @@ use std::time::Duration;
 use crossterm::event::KeyCode;
 
 use super::{Context, Editor, Mode};
-use crate::document::{Fragment, Op, Value, parent};
+use crate::document::{Clipping, Fragment, Op, Value, parent};
 use crate::merge::Finding;
 use crate::ot::Path;
 use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
 use crate::ui::command::Command;
 use crate::ui::view::{carry, scene};
-use crate::ui::{Clip, Key, Level};
+use crate::ui::{Key, Level};
 
 const FLASH: Duration = Duration::from_millis(900);
 /// How many flashes, and how many transactions for the pane of operations, are kept.
@@ -70,7 +70,7 @@ impl Editor {
     pub(super) fn follow(&mut self, op: &Op, own: bool) {
         self.browser.follow(op);
         self.outside.follow(op);
-        self.picked = self.picked.take().and_then(|node| op.map_node(node));
+        self.picked.retain_mut(|picked| carry(&mut picked.node, op));
         self.flashes.retain_mut(|flash| carry(&mut flash.node, op));
         let lost = match &mut self.mode {
             Mode::Typing(typing) => {
@@ -150,7 +150,7 @@ impl Editor {
                     self.browser.keymap.label(Command::PasteBelow)
                 ),
             );
-            self.set_clip(Clip { key: None, value: Fragment::string(&held) });
+            self.set_clip(vec![Clipping::value(Fragment::string(&held))]);
         }
     }
 
@@ -178,7 +178,7 @@ impl Editor {
         self.browser.restart(session.document());
         self.outside.restart();
         self.flashes.clear();
-        (self.picked, self.stranded) = (None, None);
+        (self.picked, self.stranded) = (Vec::new(), None);
         self.mode = match std::mem::take(&mut self.mode) {
             Mode::Typing(_) => Mode::Interrupted(String::new()),
             Mode::Prompting(prompt) => Mode::Interrupted(prompt.field.text().into()),

@@ -47,7 +47,7 @@ impl Editor {
                 .map(|flash| (flash.node.clone(), theme.person(seat_of(session, &flash.by))))
                 .collect(),
             errors: &self.outside.errors,
-            picked: self.picked.as_ref(),
+            picked: self.picked.iter().map(|picked| &picked.node).collect(),
             fill_hint: can_edit.then(|| format!("empty: {} adds to it", label(Command::AddInside))),
             pick_keys: can_edit
                 .then(|| [Command::Keep, Command::Take, Command::TakeThird].map(label)),
@@ -240,7 +240,7 @@ impl Editor {
             _ if session.access() == Access::View => {
                 vec![hint(Command::Toggle, "fold"), hint(Command::Follow, "follow")]
             }
-            _ if self.picked.is_some() => vec![
+            _ if !self.picked.is_empty() => vec![
                 hint(Command::PasteBelow, "put below"),
                 hint(Command::PasteAbove, "above"),
                 hint(Command::PasteInside, "inside"),

@@ -33,8 +33,7 @@ impl Editor {
                 } else {
                     ("the invite", invite)
                 };
-                self.say(Level::Info, format!("copied {what}: {word}"));
-                Request::Copy(word.clone())
+                return self.browser.send_to_clipboard(&format!("{what}: {word}"), word.clone());
             }
             (Command::NewInvite, _, LinkState::Hosting { .. }) => Request::NewInvite,
             (Command::Remove, _, LinkState::Hosting { .. }) => {

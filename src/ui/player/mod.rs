@@ -151,7 +151,7 @@ impl Player {
 
     /// What was last copied.
     pub fn into_clip(self) -> Option<Clip> {
-        self.browser.clip
+        Some(self.browser.clip).filter(|clip| !clip.is_empty())
     }
 
     /// Pauses at the version after `target` edits, on the edit that led to it.

@@ -1,0 +1,90 @@
+//! Copying: to be pasted here, and to the system clipboard.
+
+use super::{Browser, Level, address};
+use crate::document::{Clipping, Document, Fragment, Kind, Step, counted};
+use crate::ot::Path;
+use crate::ui::Request;
+use crate::ui::command::Command;
+
+/// tmux drops a sequence of more than 1 MiB, and the text goes in base 64.
+const MAX_CLIPBOARD: usize = ((1 << 20) - 64) / 4 * 3;
+/// How many characters of what was copied are shown.
+const SHOWN: usize = 200;
+
+/// What was last copied or cut, with its comments and its spelling.
+pub type Clip = Vec<Clipping>;
+
+impl Browser {
+    /// The node under the cursor, and the siblings behind it that make up `count`.
+    pub fn counted_nodes(&self, count: usize, document: &Document) -> Vec<Path> {
+        let (cursor, outline) = (&self.view.cursor, self.view.outline(document));
+        [cursor.clone()].into_iter().chain(outline.siblings_after(cursor)).take(count).collect()
+    }
+
+    /// Carries out one of the commands that copy.
+    pub(super) fn copy(&mut self, command: Command, count: usize, document: &Document) {
+        let nodes = self.counted_nodes(count, document);
+        let lines =
+            |line: &dyn Fn(&Path) -> String| nodes.iter().map(line).collect::<Vec<_>>().join("\n");
+        let key = |node: &Path| match document.steps(node).last() {
+            Some(Step::Key(key)) => key.into_owned(),
+            Some(Step::Index(index)) => index.to_string(),
+            None => String::new(),
+        };
+        let (what, text) = match (command, document.steps(&nodes[0]).last()) {
+            (Command::CopyKey, None) => return self.say(Level::Info, "the root has no key"),
+            (Command::CopyKey, Some(Step::Key(_))) => ("the key", lines(&key)),
+            (Command::CopyKey, Some(Step::Index(_))) => ("the index", lines(&key)),
+            (Command::CopyPath, _) => ("the path", lines(&|node| document.pointer(node))),
+            (Command::CopyQuery, _) => {
+                ("the path", lines(&|node| address::query(document.steps(node))))
+            }
+            _ => return self.copy_values(&nodes, document),
+        };
+        self.clip = vec![Clipping::value(Fragment::string(&text))];
+        let start: String = text.chars().take(SHOWN).collect();
+        self.send_to_clipboard(&format!("{what}: {start}"), text);
+    }
+
+    /// Puts `text` on the system clipboard if it can get there, and says whether `what` was copied.
+    pub fn send_to_clipboard(&mut self, what: &str, text: String) {
+        let obstacle = match text.len() {
+            _ if !self.settings.has_clipboard => "this terminal cannot reach the system clipboard",
+            0..=MAX_CLIPBOARD => {
+                self.requests.push(Request::Copy(text));
+                return self.say(Level::Info, format!("copied {what}"));
+            }
+            _ => "it is too large for the system clipboard",
+        };
+        self.say(Level::Warning, format!("{obstacle}; for use here only: {what}"));
+    }
+
+    fn copy_values(&mut self, nodes: &[Path], document: &Document) {
+        self.clip = clippings(nodes, document);
+        let (what, text) = match nodes {
+            [node] => (document.value(node).map(|value| value.glimpse(60)), document.text_of(node)),
+            _ => (Some(counted(nodes.len(), "item")), Some(list_text(nodes, document))),
+        };
+        self.send_to_clipboard(&what.unwrap_or_default(), text.unwrap_or_default());
+    }
+}
+
+/// Copies of `nodes`.
+pub fn clippings(nodes: &[Path], document: &Document) -> Clip {
+    let clipping = |node: &Path| match document.holder(node) {
+        Some((holder, index)) => Some(Clipping::of(holder.entry(index)?, holder.kind())),
+        None => Some(Clipping::value(Fragment::of(document.value(node)?))),
+    };
+    nodes.iter().filter_map(clipping).collect()
+}
+
+/// Siblings as they would stand in a file, so that they can be pasted into one.
+fn list_text(nodes: &[Path], document: &Document) -> String {
+    let kind = document.holder(&nodes[0]).map(|(holder, _)| holder.kind());
+    let item = |node: &Path| {
+        let key = document.entry(node)?.key().filter(|_| kind == Some(Kind::Object));
+        Some(key.map_or_else(String::new, |key| key.json() + ": ") + &document.text_of(node)?)
+    };
+    let separator = if matches!(kind, Some(Kind::File(_))) { "\n" } else { ",\n" };
+    nodes.iter().filter_map(item).collect::<Vec<_>>().join(separator)
+}
