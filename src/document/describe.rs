@@ -3,8 +3,9 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use super::tree::{Chars, KEY_SLOT, Kind, LABEL_SLOT, Nodes, Signature, VALUE_SLOT, Value};
-use super::{Document, Op, parent, visible};
+use super::escape::{self, Unit};
+use super::tree::{Chars, KEY_SLOT, Key, Kind, LABEL_SLOT, Nodes, Signature, VALUE_SLOT, Value};
+use super::{Document, Escaping, Op, parent, visible};
 use crate::ot::Run;
 
 /// About how many characters of a value are quoted.
@@ -45,44 +46,79 @@ impl Document {
 impl Value {
     /// The start of the value on one line, with `…` if it has more than about `width` characters.
     pub fn glimpse(&self, width: usize) -> String {
-        let mut text = String::new();
-        if glimpse(self, width, &mut text).is_break() {
-            text.push('…');
-        }
-        visible(&text).into_owned()
+        Glimpse::of(width, |glimpse| glimpse.value(self))
     }
 }
 
-fn glimpse(value: &Value, width: usize, text: &mut String) -> ControlFlow<()> {
-    let container = match value {
-        Value::Literal(literal) => return extend(text, width, literal.chars()),
-        Value::String(chars) => return extend(text, width, quoted(chars)),
-        Value::Container(container) => container,
-    };
-    let kind = if container.kind() == Kind::Object { Kind::Object } else { Kind::Array };
-    extend(text, width, kind.brackets()[0].chars())?;
-    let mut separator = "";
-    container.try_each_entry(|_, entry| {
-        extend(text, width, std::mem::replace(&mut separator, ", ").chars())?;
-        if kind == Kind::Object {
-            extend(text, width, entry.name().chars().chain(": ".chars()))?;
+impl Key {
+    /// The same for a key, which has quotes unless it is a plain word.
+    pub fn glimpse(&self, width: usize) -> String {
+        Glimpse::of(width, |glimpse| glimpse.key(self.spelling()))
+    }
+}
+
+/// A line that breaks off when it is full.
+struct Glimpse {
+    text: String,
+    room: usize,
+}
+
+impl Glimpse {
+    fn of(width: usize, write: impl FnOnce(&mut Glimpse) -> ControlFlow<()>) -> String {
+        let mut glimpse = Glimpse { text: String::new(), room: width };
+        if write(&mut glimpse).is_break() {
+            glimpse.text.push('…');
         }
-        glimpse(entry.value(), width, text)
-    })?;
-    extend(text, width, kind.brackets()[1].chars())
-}
+        glimpse.text
+    }
 
-fn quoted(chars: &Chars) -> impl Iterator<Item = char> {
-    ['"'].into_iter().chain(chars.units_from(0).map(|unit| unit.lossy())).chain(['"'])
-}
+    fn value(&mut self, value: &Value) -> ControlFlow<()> {
+        let container = match value {
+            Value::Literal(literal) => return self.push(literal),
+            Value::String(chars) => return self.string(chars.units_from(0)),
+            Value::Container(container) => container,
+        };
+        let kind = if container.kind() == Kind::Object { Kind::Object } else { Kind::Array };
+        let ([open, close], mut separator) = (kind.brackets(), "");
+        self.push(open)?;
+        container.try_each_entry(|_, entry| {
+            self.push(std::mem::replace(&mut separator, ", "))?;
+            if kind == Kind::Object {
+                self.key(entry.key_spelling())?;
+                self.push(": ")?;
+            }
+            self.value(entry.value())
+        })?;
+        self.push(close)
+    }
 
-fn extend(
-    text: &mut String,
-    width: usize,
-    mut more: impl Iterator<Item = char>,
-) -> ControlFlow<()> {
-    text.extend(more.by_ref().take(width.saturating_sub(text.chars().count())));
-    if more.next().is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    fn key(&mut self, spelling: &str) -> ControlFlow<()> {
+        let is_in_word = |c: char| c.is_ascii_alphanumeric() || "_-$.@/".contains(c);
+        if !spelling.is_empty() && spelling.chars().take(self.room + 1).all(is_in_word) {
+            self.push(spelling)
+        } else {
+            self.string(escape::units(spelling))
+        }
+    }
+
+    fn string(&mut self, units: impl Iterator<Item = Unit>) -> ControlFlow<()> {
+        self.push("\"")?;
+        for shown in Escaping::Quoted.show(units) {
+            self.push(&shown)?;
+        }
+        self.push("\"")
+    }
+
+    fn push(&mut self, more: &str) -> ControlFlow<()> {
+        for c in more.chars() {
+            if self.room == 0 {
+                return ControlFlow::Break(());
+            }
+            self.text.push(c);
+            self.room -= 1;
+        }
+        ControlFlow::Continue(())
+    }
 }
 
 /// The slot that `op` inserts into or deletes from.

@@ -44,7 +44,7 @@ pub use tree::{
 };
 pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size};
 pub use version::{Version, needs_json5};
-pub use visible::{is_hidden, visible};
+pub use visible::{Escaping, escape_of, visible};
 pub use write::Spelling;
 pub(crate) use write::{Style, write_value};
 

@@ -27,7 +27,7 @@ mod words;
 
 use std::sync::Arc;
 
-pub use diff::{Fidelity, OpenConflicts, diff, diff_files, preview};
+pub use diff::{Fidelity, OpenConflicts, Preview, diff, diff_files, preview};
 pub use draft::Draft;
 pub use echo::review_backlog;
 pub use json_patch::json_patch;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use crate::document::Op;
+use crate::document::{Fragment, Op};
 use crate::ot::{self, Path};
 
 type Work = dyn FnOnce(&AtomicBool) -> Outcome + Send;
@@ -26,9 +26,18 @@ pub struct Done {
 pub(super) enum Outcome {
     Found(Option<Path>),
     Selected(Vec<Path>),
-    Filtered { preview: String, results: usize, ops: Vec<Op> },
+    Filtered(Box<Filtered>),
     Validated(Vec<(Path, String)>),
     Failed(String),
+}
+
+/// A filter's result.
+pub(super) struct Filtered {
+    pub title: String,
+    /// The changes in words, and below them the result.
+    pub text: String,
+    pub result: Fragment,
+    pub ops: Vec<Op>,
 }
 
 /// What has been applied since a snapshot was taken.

@@ -4,12 +4,15 @@
 //! concurrent edits. What has been reordered is moved, and what has been renamed is renamed.
 
 mod children;
+mod preview;
+
+pub use preview::{Preview, preview};
 
 use super::identity::{self, Identity};
 use super::items::{content_hash, is_another_record};
 use super::words::Words;
 use crate::document::{
-    Chars, Container, Deed, Document, Edit, EditError, Entry, Form, Fragment, KEY_SLOT, Key, Kind,
+    Chars, Container, Document, Edit, EditError, Entry, Form, Fragment, KEY_SLOT, Key, Kind,
     LABEL_SLOT, Nodes, Op, Signature, Style, VALUE_SLOT, Value, check_depth, deeper, depth_of,
     inside, parent, write_value,
 };
@@ -44,25 +47,6 @@ pub fn diff(
 ) -> Result<Vec<Op>, EditError> {
     let rules = Rules { fidelity, conflicts: OpenConflicts::Settle, replaces_records: true };
     Ok(rules.diff(document, node, target)?.ops)
-}
-
-/// The same by meaning, and in words. Those speak of a record whose identity changes as edited,
-/// which says more than that it is replaced.
-pub fn preview(
-    document: &Document,
-    node: &[usize],
-    target: &Value,
-) -> Result<(Vec<Op>, Deed), EditError> {
-    let (fidelity, conflicts) = (Fidelity::Meaning, OpenConflicts::Settle);
-    let rules = Rules { fidelity, conflicts, replaces_records: true };
-    let found = rules.diff(document, node, target)?;
-    let deed = if found.replaced_a_record {
-        let in_place = Rules { replaces_records: false, ..rules }.diff(document, node, target)?;
-        document.describe(&in_place.ops)
-    } else {
-        document.describe(&found.ops)
-    };
-    Ok((found.ops, deed))
 }
 
 /// The operations that make `old` into `new`, byte for byte but for its encoding.

@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use crate::document::escape::Unit;
-use crate::document::{Chars, Document};
+use crate::document::{Chars, Document, Escaping};
 use crate::ui::command::{Command, Scope};
 use crate::ui::draw::{Glyph, Hint, Pen, glyphs};
 use crate::ui::keymap::Keymap;
@@ -23,19 +23,32 @@ const KEYS: usize = 22;
 pub struct Pager {
     title: String,
     text: Chars,
+    escaping: Escaping,
     /// For the help: how many characters at the start of a line are its keys.
     column: usize,
-    /// What Enter does, if more than close it.
-    offer: Option<&'static str>,
+    /// Whether Enter applies what it shows, and `y` copies it.
+    is_preview: bool,
     top: usize,
     area: Rect,
 }
 
 impl Pager {
-    pub fn new(title: String, text: &str, offer: Option<&'static str>) -> Pager {
+    pub fn new(title: String, text: &str) -> Pager {
         let shown = &text[..text.floor_char_boundary(MAX_SHOWN)];
         let text = Chars::new(&[shown, if shown.len() < text.len() { "\n…" } else { "" }].concat());
-        Pager { title, text, column: 0, offer, top: 0, area: Rect::new(0, 0, 80, 20) }
+        Pager {
+            title,
+            text,
+            escaping: Escaping::Hidden,
+            column: 0,
+            is_preview: false,
+            top: 0,
+            area: Rect::new(0, 0, 80, 20),
+        }
+    }
+
+    pub fn preview(title: String, text: &str) -> Pager {
+        Pager { is_preview: true, ..Pager::new(title, text) }
     }
 
     pub fn value(document: &Document, node: &[usize]) -> Option<Pager> {
@@ -43,12 +56,12 @@ impl Pager {
         Some(match value.chars() {
             Some(chars) => Pager {
                 text: chars.clone(),
-                ..Pager::new(format!("{title}  {} characters", chars.len()), "", None)
+                escaping: Escaping::Ambiguous,
+                ..Pager::new(format!("{title}  {} characters", chars.len()), "")
             },
             None => Pager::new(
                 title,
                 &document.text_of(node)?.replace("\r\n", "\n").replace('\t', "    "),
-                None,
             ),
         })
     }
@@ -70,20 +83,18 @@ impl Pager {
         }
         Pager {
             column: KEYS + 2,
-            ..Pager::new("Keys. The arrows and the mouse work too.".into(), text.trim_start(), None)
+            ..Pager::new("Keys. The arrows and the mouse work too.".into(), text.trim_start())
         }
     }
 
-    pub fn has_offer(&self) -> bool {
-        self.offer.is_some()
+    pub fn is_preview(&self) -> bool {
+        self.is_preview
     }
 
     pub fn hints(&self) -> Vec<Hint> {
-        let offer = self.offer.map(|offer| ("Enter".into(), offer));
-        offer
-            .into_iter()
-            .chain([("Esc".into(), "close"), ("↑↓".into(), "scroll"), ("Space".into(), "page")])
-            .collect()
+        let offers = [("Enter", "apply"), ("y", "copy")].into_iter().filter(|_| self.is_preview);
+        let always = [("Esc", "close"), ("↑↓", "scroll"), ("Space", "page")];
+        offers.chain(always).map(|(key, action)| (key.into(), action)).collect()
     }
 
     /// Takes a key, which is bound to `command`. Returns false if it closes the pager.
@@ -178,6 +189,7 @@ impl Pager {
         let room = usize::from(self.area.width).saturating_sub(self.hanging(start)).max(1);
         let (mut glyphs, _) = glyphs(
             self.text.units_from(start).take(room * 4).take_while(|unit| *unit != Unit::Char('\n')),
+            self.escaping,
         );
         let widths = glyphs.iter().scan(0, |used, glyph| {
             *used += glyph.width;

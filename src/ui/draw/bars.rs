@@ -6,6 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::{Pen, glyphs, width};
+use crate::document::Escaping;
 use crate::document::escape::Unit;
 use crate::ui::Theme;
 use crate::ui::field::Field;
@@ -122,8 +123,8 @@ impl Entry<'_> {
         let (caret, room) = (self.field.caret(), pen.room());
         let from = caret.saturating_sub(room * 8);
         let mut chars = self.field.text().chars().skip(from).map(Unit::Char);
-        let (before, _) = glyphs(chars.by_ref().take(caret - from));
-        let (after, _) = glyphs(chars.take(room * 8));
+        let (before, _) = glyphs(chars.by_ref().take(caret - from), Escaping::Hidden);
+        let (after, _) = glyphs(chars.take(room * 8), Escaping::Hidden);
         let mut used = before.iter().map(|glyph| glyph.width).sum::<usize>();
         let ahead = 1 + after.len().min(room / 4);
         let shown = before

@@ -71,9 +71,10 @@ fn content(nodes: &Nodes) -> String {
     let first = match nodes {
         Nodes::Chars(chars) => Some(Value::String(chars.clone()).glimpse(GLIMPSE)),
         Nodes::Values(values) => values.first().map(|value| value.glimpse(GLIMPSE)),
-        Nodes::Keys(keys) => keys.first().map(|key| format!("key {}", key.name())),
+        Nodes::Keys(keys) => keys.first().map(|key| format!("key {}", key.glimpse(GLIMPSE))),
         Nodes::Children(children) => children.first().and_then(Child::entry).map(|entry| {
-            let key = entry.key().map_or_else(String::new, |key| format!("{}: ", key.name()));
+            let key =
+                entry.key().map_or_else(String::new, |key| format!("{}: ", key.glimpse(GLIMPSE)));
             key + &entry.value().glimpse(GLIMPSE)
         }),
         Nodes::Labels(_) => None,

@@ -10,7 +10,7 @@ use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
 use crate::document::escape::Unit;
-use crate::document::{is_hidden, visible};
+use crate::document::{Escaping, escape_of, visible};
 
 /// What is drawn, and erased, as one.
 pub struct Glyph {
@@ -24,22 +24,23 @@ pub struct Glyph {
 }
 
 /// The glyphs of `units`, and their text with U+FFFD for each lone surrogate.
-pub fn glyphs(units: impl Iterator<Item = Unit>) -> (Vec<Glyph>, String) {
-    let units: Vec<_> = units.collect();
-    let text: String = units.iter().map(|unit| unit.lossy()).collect();
+pub fn glyphs(units: impl Iterator<Item = Unit>, escaping: Escaping) -> (Vec<Glyph>, String) {
+    let mut before = None;
+    let units: Vec<_> =
+        units.map(|unit| (unit, escaping.applies(before.replace(unit), unit))).collect();
+    let text: String = units.iter().map(|(unit, _)| unit.lossy()).collect();
     let (mut glyphs, mut rest) = (Vec::with_capacity(units.len()), &units[..]);
     for (mut start, grapheme) in text.grapheme_indices(true) {
         let own;
         (own, rest) = rest.split_at(grapheme.chars().count());
-        let is_plain = |unit: &Unit| matches!(unit, Unit::Char(c) if !is_hidden(*c));
-        for part in own.chunk_by(|a, b| is_plain(a) && is_plain(b)) {
-            let bytes =
-                start..start + part.iter().map(|unit| unit.lossy().len_utf8()).sum::<usize>();
-            let shown = match (part[0], &text[bytes.clone()]) {
-                (Unit::Lone(code), _) => format!("\\u{code:04x}"),
+        for part in own.chunk_by(|(_, a_escaped), (_, b_escaped)| !a_escaped && !b_escaped) {
+            let length: usize = part.iter().map(|(unit, _)| unit.lossy().len_utf8()).sum();
+            let (bytes, (first, escaped)) = (start..start + length, part[0]);
+            let shown = match &text[bytes.clone()] {
+                _ if escaped => escape_of(first),
                 // A combining mark with nothing to sit on.
-                (_, mark) if is_plain(&part[0]) && mark.width() == 0 => format!("◌{mark}"),
-                (_, other) => visible(other).into_owned(),
+                mark if mark.width() == 0 => format!("◌{mark}"),
+                plain => plain.into(),
             };
             start = bytes.end;
             glyphs.push(Glyph {
@@ -47,7 +48,7 @@ pub fn glyphs(units: impl Iterator<Item = Unit>) -> (Vec<Glyph>, String) {
                 text: shown,
                 chars: part.len(),
                 bytes,
-                escaped: !is_plain(&part[0]),
+                escaped,
             });
         }
     }
@@ -120,7 +121,7 @@ impl<'a> Pen<'a> {
         if text.len() <= self.room() && text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
             return (0..text.len()).for_each(|at| self.put(&text[at..=at], 1, style));
         }
-        glyphs(text.chars().take(most).map(Unit::Char))
+        glyphs(text.chars().take(most).map(Unit::Char), Escaping::Hidden)
             .0
             .iter()
             .for_each(|glyph| self.glyph(glyph, style));

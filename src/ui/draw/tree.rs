@@ -7,7 +7,8 @@ use ratatui::style::Style;
 use super::{Glyph, Pen, glyphs, width};
 use crate::document::escape::{self, Unit};
 use crate::document::{
-    Chars, Child, Conflict, Container, Document, Entry, Form, Kind, Pattern, Value, counted,
+    Chars, Child, Conflict, Container, Document, Entry, Escaping, Form, Kind, Pattern, Value,
+    counted,
 };
 use crate::ot::Path;
 use crate::ui::Theme;
@@ -216,8 +217,10 @@ impl Tree<'_> {
             Kind::File(Form::Single) => return false,
             Kind::Object if entry.key_spelling().is_empty() => pen.text("\"\"", self.theme.key),
             Kind::Object => pen.within((pen.room() * 2 / 3).max(1), |pen| {
-                let (glyphs, text) =
-                    glyphs(escape::units(entry.key_spelling()).take(pen.room() * 8 + 1));
+                let (glyphs, text) = glyphs(
+                    escape::units(entry.key_spelling()).take(pen.room() * 8 + 1),
+                    Escaping::Quoted,
+                );
                 self.highlighted(pen, &glyphs, &text, self.theme.key, |_, _, style| style);
             }),
             Kind::Array | Kind::File(_) => {
@@ -243,8 +246,10 @@ impl Tree<'_> {
                 };
                 let start = pan.min(literal.len().saturating_sub(pen.room() / 2));
                 pen.text(if start > 0 { "…" } else { "" }, style);
-                let (glyphs, text) =
-                    glyphs(literal[start..].chars().take(pen.room() + 1).map(Unit::Char));
+                let (glyphs, text) = glyphs(
+                    literal[start..].chars().take(pen.room() + 1).map(Unit::Char),
+                    Escaping::Hidden,
+                );
                 self.highlighted(pen, &glyphs, &text, style, |_, _, style| style);
             }
             Value::Container(container) => {
@@ -286,7 +291,11 @@ impl Tree<'_> {
             }
             None if pan > 0
                 && chars.len() < room
-                && glyphs(chars.units_from(0)).0.iter().map(|glyph| glyph.width).sum::<usize>()
+                && glyphs(chars.units_from(0), Escaping::Quoted)
+                    .0
+                    .iter()
+                    .map(|glyph| glyph.width)
+                    .sum::<usize>()
                     + 2
                     <= room =>
             {
@@ -295,7 +304,8 @@ impl Tree<'_> {
             None => pan.min(chars.len().saturating_sub(room / 2)),
         };
         pen.symbol(if start > 0 { "…" } else { "\"" }, style);
-        let (mut glyphs, text) = glyphs(chars.units_from(start).take(room * 8 + 1));
+        let (mut glyphs, text) =
+            glyphs(chars.units_from(start).take(room * 8 + 1), Escaping::Quoted);
         if start + glyphs.iter().map(|glyph| glyph.chars).sum::<usize>() == chars.len() {
             glyphs.push(Glyph {
                 text: "\"".into(),
@@ -350,7 +360,7 @@ impl Tree<'_> {
         let mut lines = conflicts.iter().flat_map(|conflict| match conflict {
             Conflict::Keys(keys) => keys
                 .iter()
-                .map(|key| (format!("key {}", key.content.name()), &key.author))
+                .map(|key| (format!("key {}", key.content.glimpse(room)), &key.author))
                 .enumerate()
                 .collect::<Vec<_>>(),
             Conflict::Values(values) => values
@@ -386,7 +396,7 @@ impl Tree<'_> {
 /// The first character to show so that those before `caret` take no more than `room`.
 fn window_start(chars: &Chars, caret: usize, room: usize) -> usize {
     let from = caret.saturating_sub(room * 8);
-    let (before, _) = glyphs(chars.units_from(from).take(caret - from));
+    let (before, _) = glyphs(chars.units_from(from).take(caret - from), Escaping::Quoted);
     let fitting = before.iter().rev().scan(0, |used, glyph| {
         *used += glyph.width;
         (*used <= room).then_some(glyph.chars)

@@ -2,24 +2,31 @@
 //! with whatever has been edited meanwhile.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crossterm::event::KeyCode;
 
 use super::{Context, Editor, Mode, Question, Surroundings};
-use crate::document::{Collation, Document, EditError, Heading, Op, Order, Signature, parent};
-use crate::merge::{self, Draft};
+use crate::document::{
+    Clipping, Collation, Document, EditError, Heading, Op, Order, Signature, parent,
+};
+use crate::merge::{self, Draft, Preview};
 use crate::ot::Path;
 use crate::session::{Access, Fork, Session, Time};
 use crate::tools::{Schema, jq};
 use crate::ui::browser::Pager;
 use crate::ui::command::{Call, Command};
-use crate::ui::job::{Errand, Outcome, Since};
+use crate::ui::job::{Errand, Filtered, Outcome, Since};
 use crate::ui::view::carry;
 use crate::ui::{Done, Job, Key, Level, Request};
 
 /// How long keys wait for a filter, so that an Enter typed ahead answers its preview.
 const FILTER_PATIENCE: Duration = Duration::from_millis(250);
+
+/// People also use jq just to look something up.
+const REPLACES_MOST: &str =
+    "This replaces most of the node. To keep the node, y copies the result.";
 
 #[derive(Default)]
 pub struct Outside {
@@ -33,7 +40,7 @@ pub struct Outside {
     /// The version that the last filter was given.
     filtered: Option<Fork>,
     /// What the previewed filter would do.
-    preview: Option<(Vec<Op>, Fork)>,
+    preview: Option<(Box<Filtered>, Fork)>,
     /// What is out with another editor.
     draft: Option<(Draft, Fork)>,
 }
@@ -176,19 +183,19 @@ impl Editor {
         }
     }
 
-    /// Applies the previewed filter if `key` is Enter. Returns whether it was.
+    /// Applies the previewed filter on Enter, and copies its result on `y`. Returns whether it did either.
     pub(super) fn answer_preview(&mut self, key: Key, cx: &mut Context<'_>) -> bool {
-        let is_shown = self.browser.pager.as_ref().is_some_and(Pager::has_offer);
-        let Some((ops, fork)) = self
-            .outside
-            .preview
-            .take_if(|_| !is_shown || key.code == KeyCode::Enter)
-            .filter(|_| is_shown)
-        else {
-            return false;
-        };
+        if !self.browser.pager.as_ref().is_some_and(Pager::is_preview) {
+            self.outside.preview = None;
+        }
+        let copies = key.char() == Some('y');
+        let answered = self.outside.preview.take_if(|_| copies || key.code == KeyCode::Enter);
+        let Some((filtered, fork)) = answered else { return false };
         self.browser.pager = None;
-        if let Err(error) = self.join_fork(cx, &fork, ops) {
+        if copies {
+            self.browser.send_to_clipboard("the result", filtered.result.value().pretty());
+            self.set_clip(vec![Clipping::value(filtered.result)]);
+        } else if let Err(error) = self.join_fork(cx, &fork, filtered.ops) {
             self.say(Level::Warning, error);
         }
         true
@@ -211,20 +218,12 @@ impl Editor {
     }
 
     fn filter(&mut self, filter: String, fork: Fork, node: Path) {
-        let mut document = fork.document.clone();
-        let program = self.browser.settings.program.clone();
+        let (document, program) = (fork.document.clone(), self.browser.settings.program.clone());
         let (job, errand) = Job::new(FILTER_PATIENCE, move |cancelled| {
-            let mut run = || -> Result<_, Box<dyn std::error::Error>> {
-                let value = document.value(&node).ok_or(EditError::Gone)?;
-                let (result, results) =
-                    jq::transform(&program, &filter, value, document.extensions(), cancelled)?;
-                let (ops, deed) = merge::preview(&document, &node, result.value())?;
-                document.apply(&ops, &Signature::default())?;
-                let result = document.value(&node).map(|value| value.pretty()).unwrap_or_default();
-                let preview = if ops.is_empty() { result } else { format!("{deed}\n\n{result}") };
-                Ok(Outcome::Filtered { preview, results, ops })
-            };
-            run().unwrap_or_else(|error| Outcome::Failed(error.to_string()))
+            match run_filter(&program, &filter, document, &node, cancelled) {
+                Ok(filtered) => Outcome::Filtered(Box::new(filtered)),
+                Err(error) => Outcome::Failed(error.to_string()),
+            }
         });
         (self.outside.filter, self.outside.filtered) = (Some(errand), Some(fork));
         self.browser.requests.push(Request::Run(job));
@@ -240,7 +239,7 @@ impl Editor {
                     .collect();
             }
             // A preview that took over the keys in the middle of typing could be applied by accident.
-            Outcome::Filtered { .. }
+            Outcome::Filtered(_)
                 if !matches!(self.mode, Mode::Browsing) || self.browser.is_modal() =>
             {
                 self.say(
@@ -248,21 +247,33 @@ impl Editor {
                     "jq finished while you were typing; run it again to see the result",
                 );
             }
-            Outcome::Filtered { preview, results, ops } => {
-                let several = if results > 1 {
-                    format!(", {results} results as an array")
-                } else {
-                    String::new()
-                };
-                let title = format!(
-                    "jq: {}{several}",
-                    if ops.is_empty() { "no change" } else { "preview" }
-                );
-                self.browser.pager = Some(Pager::new(title, &preview, Some("apply")));
-                self.outside.preview = fork.map(|fork| (ops, fork));
+            Outcome::Filtered(filtered) => {
+                self.browser.pager = Some(Pager::preview(filtered.title.clone(), &filtered.text));
+                self.outside.preview = fork.map(|fork| (filtered, fork));
             }
             Outcome::Failed(error) => self.say(Level::Warning, error),
             Outcome::Found(_) | Outcome::Selected(_) => {}
         }
     }
+}
+
+fn run_filter(
+    program: &std::path::Path,
+    filter: &str,
+    mut document: Document,
+    node: &[usize],
+    cancelled: &AtomicBool,
+) -> Result<Filtered, Box<dyn std::error::Error>> {
+    let value = document.value(node).ok_or(EditError::Gone)?;
+    let (result, count) = jq::transform(program, filter, value, document.extensions(), cancelled)?;
+    let Preview { ops, deed, replaces_most } = merge::preview(&document, node, result.value())?;
+    document.apply(&ops, &Signature::default())?;
+    let after = document.value(node).map(|value| value.pretty()).unwrap_or_default();
+    let (state, text) = match (ops.is_empty(), replaces_most) {
+        (true, _) => ("no change", after),
+        (false, false) => ("preview", format!("{deed}\n\n{after}")),
+        (false, true) => ("preview", format!("{REPLACES_MOST}\n\n{deed}\n\n{after}")),
+    };
+    let several = if count > 1 { format!(", {count} results as an array") } else { String::new() };
+    Ok(Filtered { title: format!("jq: {state}{several}"), text, result, ops })
 }

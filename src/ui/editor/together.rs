@@ -106,7 +106,6 @@ impl Editor {
                 self.browser.pager = Some(Pager::new(
                     "Who is here".into(),
                     &people.iter().map(line).collect::<String>(),
-                    None,
                 ))
             }
         }

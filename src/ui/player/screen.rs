@@ -6,6 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::{Player, clock};
+use crate::document::Escaping;
 use crate::document::escape::Unit;
 use crate::session::{Landmark, Seat};
 use crate::ui::command::Command;
@@ -149,7 +150,7 @@ impl Player {
 /// `name`, cut or padded to the width of the gutter.
 fn gutter(name: &str) -> String {
     let (mut text, mut room) = (String::from(" "), usize::from(GUTTER) - 2);
-    for glyph in glyphs(name.chars().map(Unit::Char)).0 {
+    for glyph in glyphs(name.chars().map(Unit::Char), Escaping::Hidden).0 {
         let Some(left) = room.checked_sub(glyph.width) else { break };
         text += &glyph.text;
         room = left;

@@ -433,3 +433,27 @@ fn lines_that_are_not_json_are_marked_and_counted_and_the_cursor_passes_over_the
         .keys("jjj")
         .is_at("/1");
 }
+
+#[test]
+fn different_values_look_different_without_colour() {
+    let pairs = [
+        (r#""C:\\new""#, r#""C:\new""#),
+        (r#""\\ud800""#, r#""\ud800""#),
+        (r#""\ufffd""#, r#""\ud800""#),
+        (r#""a b""#, r#""a\u00a0b""#),
+        (r#""ab""#, r#""a\u200db""#),
+        (r#"["x\", \"y"]"#, r#"["x","y"]"#),
+        (r#"{"a: 1, b": 2}"#, r#"{"a": 1, "b": 2}"#),
+        (r#"{"\"\"": 1}"#, r#"{"": 1}"#),
+        (r#"{"\\t": 1}"#, r#"{"\t": 1}"#),
+    ];
+    let ascii = |text: &str| text.replace('\u{a0}', " ").replace('\u{200d}', "");
+    for (one, other) in pairs {
+        // In the tree, in the preview of a folded ancestor, and in full.
+        for keys in ["", "jza", "jjv"] {
+            let screen = |value| ascii(&Story::new(&format!("[[{value}]]")).keys(keys).screen());
+            assert_ne!(screen(one), screen(other), "after {keys:?}");
+        }
+    }
+    Story::new(r#"["C:\\new \"x\" 👩‍💻"]"#).shows(r#"0: "C:\\new \"x\" 👩‍💻""#);
+}

@@ -1,7 +1,7 @@
 //! Random keys, clicks, resizes and remote edits.
 
 use crossterm::event::{MouseButton, MouseEventKind};
-use jsonjam::document::{Document, is_hidden};
+use jsonjam::document::{Document, visible};
 use jsonjam::session::{Direction, Grouping, Spot};
 use jsonjam::ui::{COMMANDS, Key, Player};
 use ratatui::buffer::Buffer;
@@ -65,7 +65,7 @@ fn check(document: &Document, cursor: &jsonjam::ot::Path, buffer: &Buffer) {
         document.value(cursor).is_some() && document.nearest_shown(cursor) == *cursor,
         "the cursor is at {cursor:?}"
     );
-    assert!(!buffer.content.iter().any(|cell| cell.symbol().contains(is_hidden)));
+    assert!(buffer.content.iter().all(|cell| visible(cell.symbol()) == cell.symbol()));
 }
 
 #[test]

@@ -328,3 +328,18 @@ fn what_a_filter_renames_wraps_or_unwraps_keeps_its_comments_and_its_layout() {
         assert_eq!(story.text(), after, "{filter}");
     }
 }
+
+#[test]
+fn a_preview_says_when_most_of_the_node_would_go_and_its_result_can_be_copied() {
+    let text = r#"{"list": [{"id": 1, "n": "a"}, {"id": 2, "n": "b"}], "k": 0}"#;
+    for query in [".list[0]", "[.list[].n]", "length", "del(.list)"] {
+        Story::new(text).keys(&format!(":jq {query}<enter>")).shows("replaces most of the node");
+    }
+    for edit in [".k = 1", "del(.list[0])", ".list[].id += 5", "(.. | scalars) = 7", "."] {
+        Story::new(text).keys(&format!(":jq {edit}<enter>")).shows("jq: ").hides("replaces most");
+    }
+    let mut story = Story::new(text);
+    story.keys(":jq .list[1].n<enter>y").has(text, "").shows("copied the result");
+    assert_eq!(story.asked(), [format!("Copy({:?})", "\"b\"")]);
+    story.keys("jA").has(&text.replace("}]", r#"}, "b"]"#), "/list/2");
+}
