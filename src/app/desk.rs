@@ -2,7 +2,6 @@
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use crossterm::event::Event as Input;
@@ -14,7 +13,6 @@ use super::jobs::Jobs;
 use super::{Driver, Failure, News, cli, complain, now, output, replay, start, terminal, until};
 use crate::net::Secrets;
 use crate::session::{Access, Header, Standing, Tape};
-use crate::tools::Schema;
 use crate::ui::{Done, Editor, Level, Player, Request, Settings, Surroundings, Then};
 
 /// How long a key waits for the header of a new log. After that, only what it sends waits.
@@ -64,12 +62,7 @@ pub async fn interrupted(cause: Failure, driver: Driver) -> Failure {
 }
 
 impl Desk {
-    pub fn new(
-        driver: Driver,
-        settings: Settings,
-        schema: Option<Arc<Schema>>,
-        piped: bool,
-    ) -> Desk {
+    pub fn new(driver: Driver, settings: Settings, schema: Option<PathBuf>, piped: bool) -> Desk {
         let editor = Editor::new(&driver.session, settings.clone(), schema);
         let mut desk = Desk {
             driver,

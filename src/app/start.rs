@@ -3,7 +3,6 @@
 use std::io::{self, IsTerminal};
 use std::net::{Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::driver::{Disk, Journal, Keys, Network};
@@ -87,16 +86,16 @@ impl Launch {
     }
 }
 
-/// Starts the session that `options` describe, and loads its schema.
+/// Starts the session that `options` describe, and names its schema.
 pub async fn start(
     options: &cli::Edit,
     settings: &Settings,
-) -> Result<(Driver, Option<Arc<Schema>>), Failure> {
+) -> Result<(Driver, Option<PathBuf>), Failure> {
     let invite: Option<Invite> = match options.peer.as_deref() {
         Some("-") => Some(terminal::ask_line("Invite: ")?.parse()?),
         word => word.map(str::parse).transpose()?,
     };
-    let named_schema = options.schema.as_deref().map(Schema::load).transpose()?;
+    options.schema.as_deref().map(Schema::require_file).transpose()?;
     let name = options
         .name
         .clone()
@@ -169,17 +168,14 @@ pub async fn start(
     let folder = file
         .as_deref()
         .and_then(Path::parent)
-        .filter(|_| driver.session.is_host() && named_schema.is_none());
+        .filter(|_| driver.session.is_host() && options.schema.is_none());
     let own_schema =
         original.zip(folder).and_then(|(document, folder)| Schema::named_by(&document, folder));
-    let own_schema = own_schema.and_then(|path| {
-        Schema::load(&path).map_err(|error| driver.say(Level::Warning, error)).ok()
-    });
     let encoding = driver.session.document().encoding();
     if encoding.guessed {
         driver.say(Level::Warning, format!("this file is not UTF-8; it is read and saved as {}, which is a guess that --encoding overrides", encoding.charset));
     }
-    Ok((driver, named_schema.or(own_schema).map(Arc::new)))
+    Ok((driver, options.schema.clone().or(own_schema)))
 }
 
 /// What to say if a crash has cut a save short that was writing the file in place.

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::document::{Fragment, Op};
 use crate::ot::{self, Path};
+use crate::tools::{Schema, SchemaError};
 
 type Work = dyn FnOnce(&AtomicBool) -> Outcome + Send;
 
@@ -27,6 +28,7 @@ pub(super) enum Outcome {
     Found(Option<Path>),
     Selected(Vec<Path>),
     Filtered(Box<Filtered>),
+    Loaded(Result<Arc<Schema>, SchemaError>),
     Validated(Vec<(Path, String)>),
     Failed(String),
 }

@@ -334,7 +334,7 @@ fn a_schema_is_read_from_local_files_only_and_never_at_a_peers_word() {
     assert_eq!(host.just("errors"), errors);
 
     sandbox.write("remote.json", r#"{"$ref": "http://127.0.0.1:9/elsewhere.json"}"#);
-    sandbox.run(&["--headless", "--schema", "remote.json"]).fails_saying("nothing is fetched");
+    sandbox.headless(&["--schema", "remote.json"]).wait_for_complaint("nothing is fetched");
     sandbox
         .run(&["--headless", "--schema", "missing.json"])
         .fails_saying("missing.json is missing");

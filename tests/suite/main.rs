@@ -13,6 +13,7 @@ mod recovery;
 mod released;
 mod replay;
 mod saving;
+mod schema;
 mod session;
 mod support;
 mod terminal;

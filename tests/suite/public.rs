@@ -172,3 +172,31 @@ fn json5_tests() {
     }
     assert!(cases.lines().count() > 100 && wrong.is_empty(), "{wrong:?}");
 }
+
+#[test]
+#[ignore = "needs the public test data"]
+fn schemastore() {
+    let cases = [
+        (
+            "package.json",
+            r#"{"name": "a", "prettier": {"tabWidth": "2"}, "type": "modul"}"#,
+            ["/prettier/tabWidth", "/type"],
+        ),
+        (
+            "tsconfig.json",
+            r#"{"compilerOptions": {"strict": 1, "target": "es1"}}"#,
+            ["/compilerOptions/strict", "/compilerOptions/target"],
+        ),
+    ];
+    for (name, text, expected) in cases {
+        let schema = jsonjam::tools::Schema::load(&data("schemastore").join(name)).unwrap();
+        let document = Document::parse(text).unwrap();
+        let errors = schema.errors(&document);
+        let paths: Vec<_> = errors.iter().map(|(node, _)| document.pointer(node)).collect();
+        assert_eq!(
+            (paths, schema.warning()),
+            (expected.map(String::from).into(), None),
+            "{errors:?}"
+        );
+    }
+}

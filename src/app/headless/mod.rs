@@ -5,7 +5,6 @@ mod notifications;
 mod rpc;
 
 use std::io::{self, BufRead, BufWriter, Read, Stdout, Write};
-use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::value::RawValue;
@@ -19,10 +18,11 @@ use super::signals::Signals;
 use super::{Driver, Failure, cli, complain, start};
 use crate::document::MAX_BYTES;
 use crate::tools::Schema;
+use crate::ui::Level;
 
 struct Server {
     driver: Driver,
-    schema: Option<Arc<Schema>>,
+    schema: Option<Schema>,
     subscription: Option<Subscription>,
     out: BufWriter<Watched<Stdout>>,
     /// Whether `quit` has been called, or nobody reads the answers any more.
@@ -30,7 +30,14 @@ struct Server {
 }
 
 pub async fn run(options: &cli::Edit) -> Result<(), Failure> {
-    let (driver, schema) = start::start(options, &super::settings()?).await?;
+    // A schema that was asked for must be usable before anything starts.
+    let named = options.schema.as_deref().map(Schema::load).transpose()?;
+    let (mut driver, path) = start::start(options, &super::settings()?).await?;
+    let schema = named
+        .or_else(|| Schema::load(&path?).map_err(|error| driver.say(Level::Warning, error)).ok());
+    if let Some(warning) = schema.as_ref().and_then(Schema::warning) {
+        driver.say(Level::Warning, warning);
+    }
     let (mut signals, mut lines) = (Signals::new()?, read_lines());
     let mut server = Server {
         driver,

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use crate::document::scan::{Token, json5, tokens};
 use crate::document::tree::{Container, Kind, Value, deeper};
-use crate::document::{Spelling, escape};
+use crate::document::{Decimal, Spelling, escape};
 
 impl Value {
     /// A hash of its tokens in order, in which their spelling does not count.
@@ -73,35 +73,4 @@ fn by_name(container: &Container) -> BTreeMap<Name, Value> {
         values.insert(name, entry.value().clone());
     });
     values
-}
-
-/// A number as `digits × 10^exponent`, with no zero at either end of the digits.
-#[derive(Default, PartialEq, Hash)]
-struct Decimal {
-    negative: bool,
-    digits: String,
-    exponent: i128,
-}
-
-impl Decimal {
-    fn parse(literal: &str) -> Option<Decimal> {
-        let literal = json5::literal_as_json(literal);
-        let unsigned = literal.trim_start_matches('-');
-        if !unsigned.starts_with(|c: char| c.is_ascii_digit()) {
-            return None;
-        }
-        let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let all = [whole, fraction].concat();
-        let trimmed = all.trim_end_matches('0');
-        if trimmed.is_empty() {
-            return Some(Decimal::default());
-        }
-        let shift = (all.len() - trimmed.len()) as i128 - fraction.len() as i128;
-        Some(Decimal {
-            negative: literal.starts_with('-'),
-            digits: trimmed.trim_start_matches('0').into(),
-            exponent: exponent.parse::<i128>().ok()?.checked_add(shift)?,
-        })
-    }
 }

@@ -73,7 +73,7 @@ impl Browser {
                 self.search_again(Heading::Forward, 1, document);
             }
             Outcome::Failed(error) => self.say(Level::Warning, error),
-            Outcome::Filtered { .. } | Outcome::Validated(_) => {}
+            Outcome::Filtered { .. } | Outcome::Loaded(_) | Outcome::Validated(_) => {}
         }
         None
     }

@@ -11,7 +11,7 @@ mod together;
 mod typing;
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use crossterm::event::{Event as Input, MouseEventKind};
@@ -29,7 +29,6 @@ use super::{Clip, Key, Level, Request, Settings};
 use crate::document::{Edit, EditError, Op};
 use crate::ot::Path;
 use crate::session::{Activity, Applied, Fork, Grouping, Name, Session, Spot, Time};
-use crate::tools::Schema;
 
 pub struct Editor {
     browser: Browser,
@@ -113,8 +112,8 @@ struct Context<'a> {
 }
 
 impl Editor {
-    pub fn new(session: &Session, settings: Settings, schema: Option<Arc<Schema>>) -> Editor {
-        Editor {
+    pub fn new(session: &Session, settings: Settings, schema: Option<PathBuf>) -> Editor {
+        let mut editor = Editor {
             browser: Browser::new(session.document(), Scope::Editor, settings),
             mode: Mode::Browsing,
             picked: Vec::new(),
@@ -122,8 +121,12 @@ impl Editor {
             flashes: VecDeque::new(),
             recent: VecDeque::new(),
             stranded: None,
-            outside: Outside::new(schema),
+            outside: Outside::default(),
+        };
+        if let Some(path) = schema {
+            editor.load_schema(path);
         }
+        editor
     }
 
     /// Takes a key, a paste or a click. Every event of the session so far must have been told.

@@ -1,6 +1,7 @@
 //! The tools that work on a snapshot: another editor, jq and the schema. What they give is merged
 //! with whatever has been edited meanwhile.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -31,6 +32,7 @@ const REPLACES_MOST: &str =
 #[derive(Default)]
 pub struct Outside {
     schema: Option<Arc<Schema>>,
+    loading: Option<Errand>,
     /// The schema's errors, in document order.
     pub errors: Vec<(Path, String)>,
     validation: Option<Errand>,
@@ -46,10 +48,6 @@ pub struct Outside {
 }
 
 impl Outside {
-    pub fn new(schema: Option<Arc<Schema>>) -> Outside {
-        Outside { schema, stale: true, ..Outside::default() }
-    }
-
     pub fn schema(&self) -> Option<&Schema> {
         self.schema.as_deref()
     }
@@ -77,7 +75,8 @@ impl Outside {
 
     /// Forgets all that spoke of a document that has been replaced.
     pub fn restart(&mut self) {
-        *self = Outside::new(self.schema.take());
+        let (schema, loading) = (self.schema.take(), self.loading.take());
+        *self = Outside { schema, loading, stale: true, ..Outside::default() };
     }
 }
 
@@ -86,7 +85,8 @@ impl Editor {
     pub fn finish(&mut self, done: Done, session: &mut Session, now: Time) {
         if let Some(done) = self.browser.finish(done, session.document()) {
             let since = Errand::finish(&mut self.outside.validation, &done)
-                .or_else(|| Errand::finish(&mut self.outside.filter, &done));
+                .or_else(|| Errand::finish(&mut self.outside.filter, &done))
+                .or_else(|| Errand::finish(&mut self.outside.loading, &done));
             since
                 .into_iter()
                 .zip([done.outcome])
@@ -135,6 +135,9 @@ impl Editor {
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
         match call.command {
             Command::History => self.browser.requests.push(Request::History),
+            Command::NextError | Command::PreviousError if self.outside.loading.is_some() => {
+                self.say(Level::Info, "the schema is still being read");
+            }
             Command::NextError | Command::PreviousError if self.outside.schema.is_none() => {
                 self.say(Level::Info, "there is no schema; name one with --schema, or with a local file in \"$schema\"");
             }
@@ -201,6 +204,14 @@ impl Editor {
         true
     }
 
+    /// Reads the schema in the background, so that it delays no frame.
+    pub(super) fn load_schema(&mut self, path: PathBuf) {
+        let (job, errand) =
+            Job::new(Duration::ZERO, move |_| Outcome::Loaded(Schema::load(&path).map(Arc::new)));
+        self.outside.loading = Some(errand);
+        self.browser.requests.push(Request::Run(job));
+    }
+
     /// Starts validating, unless the errors are current or it is under way.
     pub(super) fn validate(&mut self, document: &Document) {
         let Outside { schema: Some(schema), errors, validation, stale, .. } = &mut self.outside
@@ -230,8 +241,18 @@ impl Editor {
     }
 
     fn take_outcome(&mut self, outcome: Outcome, since: Since) {
-        let fork = self.outside.filtered.take_if(|_| !matches!(outcome, Outcome::Validated(_)));
+        let fork = self
+            .outside
+            .filtered
+            .take_if(|_| matches!(outcome, Outcome::Filtered(_) | Outcome::Failed(_)));
         match outcome {
+            Outcome::Loaded(Ok(schema)) => {
+                if let Some(warning) = schema.warning() {
+                    self.say(Level::Warning, warning);
+                }
+                (self.outside.schema, self.outside.stale) = (Some(schema), true);
+            }
+            Outcome::Loaded(Err(error)) => self.say(Level::Warning, error),
             Outcome::Validated(errors) => {
                 self.outside.errors = errors
                     .into_iter()

@@ -9,10 +9,9 @@ mod screens;
 mod together;
 mod tools;
 
-use std::sync::Arc;
+use std::path::PathBuf;
 
 use crossterm::event::{Event as Input, KeyEvent, KeyModifiers, MouseEvent, MouseEventKind};
-use jsonjam::tools::Schema;
 use jsonjam::ui::{Editor, Key, LinkState, Request, Settings, Surroundings};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
@@ -93,8 +92,8 @@ impl Story {
         story
     }
 
-    fn of(mut world: World, toml: &str, schema: Option<Schema>) -> Story {
-        let editor = Editor::new(world.session(HOST), settings(toml), schema.map(Arc::new));
+    fn of(mut world: World, toml: &str, schema: Option<PathBuf>) -> Story {
+        let editor = Editor::new(world.session(HOST), settings(toml), schema);
         let around = Surroundings { file: Some("doc.json".into()), ..Surroundings::default() };
         let mut story = Story {
             world,

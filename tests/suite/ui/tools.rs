@@ -1,6 +1,5 @@
 //! Another editor, jq and JSON Schema.
 
-use jsonjam::tools::Schema;
 use jsonjam::ui::Request;
 use serde_json::json;
 
@@ -180,7 +179,7 @@ pub fn with_schema(text: &str) -> Story {
         }}]}}
     });
     let sandbox = Sandbox::with(schema.to_string());
-    Story::of(World::joined(text, 2), "", Some(Schema::load(&sandbox.path("doc.json")).unwrap()))
+    Story::of(World::joined(text, 2), "", Some(sandbox.path("doc.json")))
 }
 
 #[test]
@@ -342,4 +341,15 @@ fn a_preview_says_when_most_of_the_node_would_go_and_its_result_can_be_copied() 
     story.keys(":jq .list[1].n<enter>y").has(text, "").shows("copied the result");
     assert_eq!(story.asked(), [format!("Copy({:?})", "\"b\"")]);
     story.keys("jA").has(&text.replace("}]", r#"}, "b"]"#), "/list/2");
+}
+
+#[test]
+fn the_first_frame_does_not_wait_for_the_schema() {
+    let sandbox = Sandbox::with(r#"{"$ref": "gone.json", "type": "object"}"#);
+    let mut story = Story::new("[1]");
+    let schema = Some(sandbox.path("doc.json"));
+    story.editor = jsonjam::ui::Editor::new(story.world.session(0), super::settings(""), schema);
+    story.held = Some(Vec::new());
+    story.keys("]e").shows("0: 1").shows("still being read").hides("✗");
+    story.release().shows("checked without gone.json").shows("✗ 1 error");
 }
