@@ -64,7 +64,7 @@ impl Document {
         let keeps_comments = self.extensions.comments;
         list.each_child(|_, child| match child {
             Child::Entry(entry) => {
-                paste.clippings.push(self.pasted(&entry, &list, &mut paste.has_lost_comments))
+                paste.clippings.push(self.pasted(entry, &list, &mut paste.has_lost_comments))
             }
             Child::Note(note) if keeps_comments => {
                 let indent = trivia::indentation(&note.space).unwrap_or_default();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::heading::{Heading, heading};
 use super::labels::{breaks, label_in, starts_group};
 use super::{Edit, EditError};
-use crate::document::scan::trivia;
+use crate::document::scan::trivia::{self, has_break};
 use crate::document::tree::{Child, Container, Kind, Note, Text, Trivia};
 use crate::document::{Op, inside, parent};
 use crate::ot::Path;
@@ -95,11 +95,19 @@ impl Edit<'_> {
                 let would_lead_with_a_blank =
                     index == 0 && breaks(&note.space) > usize::from(!is_file);
                 let is_too_close = breaks(space) > 1 && breaks(&note.space) == 1;
-                if (would_lead_with_a_blank || is_too_close) && *space != note.space {
-                    let note = Note { space: space.clone(), ..Note::clone(note) };
-                    return self.replace_note(place.clone(), note);
+                let mut fitted = Note::clone(note);
+                if would_lead_with_a_blank || is_too_close {
+                    fitted.space = space.clone();
                 }
-                Ok(())
+                // A file's first entry has no line break of its own to make the blank line with.
+                let leads_file = is_file && was_first && !has_break(space);
+                if leads_file && container.entry(index + 1).is_some() && breaks(&note.after) == 1 {
+                    fitted.after = note.after.repeat(2).into();
+                }
+                if fitted.space == note.space && fitted.after == note.after {
+                    return Ok(());
+                }
+                self.replace_note(place.clone(), fitted)
             }
             // The deleted entry may have begun a row, or a group. Then the next begins it now.
             Some(Child::Entry(_)) if !was_first => {
