@@ -12,8 +12,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (now, connection) = (Time(0), Connection(0));
     let document =
         Document::parse("{\n  // a\n  \"a\": [1, \"text\"], // b\n  \"b\": {}\n}").unwrap();
-    let mut host =
-        Session::new(Header::new(now, "ana".into(), Standing::Host, document));
+    let mut host = Session::new(Header::new(now, "ana".into(), Standing::Host, document));
     host.accepted(connection, Access::Edit);
     host.received(
         now,

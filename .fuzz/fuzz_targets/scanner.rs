@@ -1,4 +1,5 @@
 //! Any bytes are refused with a message, or are a document that is written back unchanged.
+//! That holds in every dialect. A repair gives a file that opens, and leaves a sound one alone.
 
 #![no_main]
 
@@ -15,12 +16,28 @@ fn take_apart(document: &mut Document, node: &Path) {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let json5 = Hints { extensions: Extensions::JSON5, ..Hints::default() };
+    for hints in [json5, Hints { lines: true, ..Hints::default() }] {
+        if let Ok(document) = Document::open(bytes.into(), hints) {
+            check_round_trip(document, bytes);
+        }
+    }
+    if let Ok(repaired) = Document::repair(bytes.into(), Hints::default()) {
+        let mended = repaired.document.bytes();
+        assert_eq!(repaired.repairs.is_empty(), mended == bytes);
+        Document::open(mended, repaired.document.hints()).expect("a repaired file opens");
+    }
+    check_json(bytes);
+});
+
+/// serde_json must agree on what is strict JSON, and on what it means.
+fn check_json(bytes: &[u8]) {
     let oracle = serde_json::from_slice::<serde_json::Value>(bytes);
-    let mut document = match Document::open(bytes.into(), Hints::default()) {
+    let document = match Document::open(bytes.into(), Hints::default()) {
         Ok(document) => document,
         Err(error) => return assert!(oracle.is_err(), "valid JSON was refused: {error}"),
     };
-    let (compact, digest) = (document.root_value().compact(), document.digest());
+    let compact = document.root_value().compact();
     let is_strict = document.extensions() == Extensions::default()
         && document.form() == Form::Single
         && !document.is_blank();
@@ -29,6 +46,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             .expect("what is not JSON was taken as strict");
     }
     assert!(oracle.is_err() || oracle.ok() == serde_json::from_str(&compact).ok());
+    check_round_trip(document, bytes);
+}
+
+fn check_round_trip(mut document: Document, bytes: &[u8]) {
+    let (compact, digest) = (document.root_value().compact(), document.digest());
     take_apart(&mut document, &Path::default());
     let copy: Document = serde_json::from_str(&serde_json::to_string(&document).unwrap()).unwrap();
     for each in [document, copy] {
@@ -38,4 +60,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 && each.digest() == digest
         );
     }
-});
+}
