@@ -69,6 +69,10 @@ impl<'a> Mender<'a> {
             Err(Stop::CutOff) if self.open.is_empty() => {
                 Fault { at: self.text.len(), wanted: Wanted::Value }
             }
+            Err(Stop::CutOff) if let Some(at) = self.doubtful_comment() => {
+                let cause = "this is either a comment, or text that needs quotes";
+                return Err(SyntaxError::new(self.whole, at, cause));
+            }
             Err(Stop::CutOff) => match self.other_reading {
                 None => return Ok(self.close_up()),
                 Some(at) => {
@@ -78,6 +82,15 @@ impl<'a> Mender<'a> {
             },
         };
         Err(SyntaxError::diagnose(self.text, fault, self.open.last().copied(), self.allowed))
+    }
+
+    /// A `//` that may be why the text seems cut off, as in a URL without quotes.
+    fn doubtful_comment(&self) -> Option<usize> {
+        let comment = self.line_comments.last()?;
+        let hides_a_value = self.pending.as_ref().is_some_and(|entry| entry.start < comment.start);
+        let hides_a_bracket = self.text[comment.end..].trim().is_empty()
+            && self.text[comment.clone()].trim_end().ends_with([']', '}']);
+        (hides_a_value || hides_a_bracket).then_some(comment.start)
     }
 
     fn values(&mut self) -> Result<(), Stop> {
@@ -212,11 +225,11 @@ impl<'a> Mender<'a> {
             Some((whole, json)) if whole == word => {
                 self.fix(range.clone(), json, Mistake::PythonWord)
             }
-            // `-` and `N` are the start of more than one thing.
-            Some((_, json)) if is_last && !matches!(word, "-" | "N") => {
+            // `N` is the start of more than one thing, and `i` is too little for an infinity.
+            Some((_, json @ ("true" | "false" | "null"))) if is_last && word != "N" => {
                 self.fix(range.clone(), json, Mistake::CutWord);
             }
-            _ if is_last && (is_literal(&format!("{word}1")) || word == "N") => {
+            begun if is_last && (begun.is_some() || is_literal(&format!("{word}1"))) => {
                 return Err(Stop::CutOff);
             }
             _ => return Err(self.fault(Wanted::Value)),

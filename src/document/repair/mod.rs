@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use self::mender::Mender;
 use super::scan::{self, BadLines};
-use super::{Document, Encoding, Hints, OpenError, SyntaxError, visible};
+use super::{Charset, Document, Encoding, Hints, OpenError, SyntaxError, visible};
 
 /// How many characters of what was there, and of what is there now, a repair shows.
 const SHOWN: usize = 24;
@@ -53,7 +53,10 @@ impl Document {
     /// Opens `bytes` with their mistakes mended. The error is the first that cannot be.
     pub fn repair(bytes: Vec<u8>, hints: Hints) -> Result<Repaired, OpenError> {
         let hints = Hints { strict: true, ..hints };
-        let (text, encoding) = Encoding::decode(bytes, hints)?;
+        let (text, encoding) = match without_cut_characters(&bytes, hints) {
+            Some(text) => (text, Encoding::default()),
+            None => Encoding::decode(bytes, hints)?,
+        };
         let fixes = find_fixes(&text, hints)?;
         let document = Document::from_text(apply(&text, &fixes), encoding, hints)?;
         Ok(Repaired { document, repairs: describe(&text, &fixes) })
@@ -64,6 +67,26 @@ impl fmt::Display for Repair {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}: {}", self.line, self.column, self.what)
     }
+}
+
+/// The text of `bytes`, if they are UTF-8 but for strings that are cut off inside a character.
+fn without_cut_characters(bytes: &[u8], hints: Hints) -> Option<String> {
+    if str::from_utf8(bytes).is_ok() || hints.charset.is_some_and(|it| it != Charset::default()) {
+        return None;
+    }
+    let (mut text, mut cuts) = (String::new(), Vec::new());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        match chunk.invalid() {
+            [] => {}
+            [0xC2..=0xF4, ..] => cuts.push(text.len()),
+            _ => return None,
+        }
+    }
+    let fixes = find_fixes(&text, hints).ok()?;
+    let closed = fixes.iter().filter(|fix| fix.mistake == Mistake::CutString);
+    let closed: Vec<_> = closed.map(|fix| fix.range.start).collect();
+    cuts.iter().all(|cut| closed.binary_search(cut).is_ok()).then_some(text)
 }
 
 fn find_fixes(text: &str, hints: Hints) -> Result<Vec<Fix>, SyntaxError> {

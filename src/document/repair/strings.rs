@@ -28,6 +28,9 @@ pub fn requote(text: &str, start: usize, quote: char) -> Result<Requoted, Fault>
         };
         at += match c {
             '\\' if is_cut_off_escape(rest) => rest.trim_end().len(),
+            '\\' if ends_in_a_drive(&json) && !rest.starts_with("\\\\") => {
+                return Err(Fault { at, wanted: Wanted::Escape });
+            }
             '\\' => push_escape(&mut json, rest).ok_or(Fault { at, wanted: Wanted::Escape })?,
             ..' ' => return Err(Fault { at, wanted: Wanted::Quote }),
             _ if closes(quote, c, &rest[c.len_utf8()..]) => {
@@ -43,6 +46,11 @@ pub fn requote(text: &str, start: usize, quote: char) -> Result<Requoted, Fault>
             }
         };
     }
+}
+
+/// In `C:\new` the backslash is more likely a Windows path's than the start of an escape.
+fn ends_in_a_drive(json: &str) -> bool {
+    matches!(json.as_bytes(), [.., b'"' | b' ', letter, b':'] if letter.is_ascii_alphabetic())
 }
 
 /// Whether `rest` is the end of the text, but for line breaks.

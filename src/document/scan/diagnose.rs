@@ -119,6 +119,12 @@ fn bad_escape(before: &str, rest: &str) -> String {
             .into();
     }
     let escape = visible(&escape);
+    // Only a repair doubts one of these.
+    if escape.ends_with(['b', 'f', 'n', 'r', 't']) {
+        return format!(
+            "{escape} is an escape or part of a Windows path; for a backslash write \\\\"
+        );
+    }
     format!("{escape} is not an escape; write each backslash as \\\\, as in a Windows path")
 }
 
@@ -183,6 +189,9 @@ fn misplaced(before: &str, rest: &str, wanted: Wanted, open: Option<usize>) -> S
         }
         Wanted::Key if next.is_alphanumeric() || "_$".contains(next) => {
             "a key must be in double quotes".into()
+        }
+        Wanted::Value if next == ',' && open.is_none() => {
+            "a comma is outside all brackets; remove it, or put [ ] around the values".into()
         }
         Wanted::Key | Wanted::Value if next == ',' => {
             "this comma has nothing before it; remove it".into()

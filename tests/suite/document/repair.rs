@@ -32,6 +32,7 @@ fn each_kind_of_mistake_is_mended_and_no_other_byte_changes() {
         ("{\"a\": 1, // one\n \"b\": ", "{\"a\": 1 // one\n} "),
         ("[{\"a\": tru", "[{\"a\": true}]"),
         ("[1, 2.", "[1]"),
+        ("[1, i", "[1]"),
         ("{'a': 1, 'b", "{\"a\": 1}"),
         (
             "{\"a\":1}\n{\"a\":[2\n{'a':3}\n{\"a\":4}\n",
@@ -50,6 +51,9 @@ fn what_has_two_readings_is_refused_at_its_place() {
         ("['it's']", "1:6"),
         (r#"["a""b"]"#, "1:5"),
         (r#"{a: 'C:\Users\new'}"#, "1:8"),
+        (r#"{'p': 'C:\new\table'}"#, "1:10"),
+        (r#"{"a":1, https://x.org: 2, "b":3}"#, "1:15"),
+        (r#"{"a":1, "b": 2 //3}"#, "1:16"),
         ("[1 007]", "1:4"),
         ("{'a': word}", "1:7"),
         ("{True: 1}", "1:2"),
@@ -64,6 +68,15 @@ fn what_has_two_readings_is_refused_at_its_place() {
         let error = repaired(broken).expect_err(broken);
         assert!(error.starts_with(&format!("{place}: ")), "{broken}: {error}");
     }
+}
+
+#[test]
+fn a_character_that_is_cut_in_two_goes_with_the_rest_of_its_string() {
+    let mended =
+        |bytes: &[u8]| Document::repair(bytes.into(), Hints::default()).unwrap().document.bytes();
+    assert_eq!(mended(b"{\"a\":\"caf\xC3"), b"{\"a\":\"caf\"}");
+    assert_eq!(mended(b"[\"\xC3\xA9\"]\n[\"\xE2\x82\n[2]\n"), "[\"é\"]\n[\"\"]\n[2]\n".as_bytes());
+    assert_eq!(mended(b"[1 2] // caf\xE9\n"), b"[1, 2] // caf\xE9\n");
 }
 
 proptest! {
