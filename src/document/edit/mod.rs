@@ -373,11 +373,23 @@ impl Edit<'_> {
         array
             .ok_or(EditError::NotRecords)?
             .each_entry(|_, e| records.push(fragment.part(e.value())));
-        let old = self.open(&[])?.child_count();
+        let file = self.open(&[])?.clone();
+        let old = file.child_count();
         for (nth, record) in records.iter().enumerate() {
             self.insert(&[], old + nth, None, record)?;
         }
-        if old > 0 { self.push(Op::delete_run([0], old)) } else { Ok(()) }
+        // Bad lines are no part of the array that is replaced.
+        let mut are_bad = Vec::with_capacity(old);
+        file.each_child(|_, child| are_bad.push(child.bad_line().is_some()));
+        let mut kept = 0;
+        for run in are_bad.chunk_by(bool::eq) {
+            if run[0] {
+                kept += run.len();
+            } else {
+                self.push(Op::delete_run([kept], run.len()))?;
+            }
+        }
+        Ok(())
     }
 
     /// The container of `holder`, if entries can be added to it.

@@ -46,8 +46,12 @@ impl Quoting {
 
     pub fn key(&self, key: Key) -> Key {
         let quoted = self.keys.as_ref().or(self.strings.as_ref());
+        // In a code page these are saved as a pair of escapes, which no bare key may have.
+        let needs_pair = key.spelling().contains(|c: char| c.len_utf16() > 1);
         match (self.bare_keys, quoted) {
-            (Some(true), _) if is_identifier(key.spelling()) => key.quoted(Quotes::bare()),
+            (Some(true), _) if is_identifier(key.spelling()) && !needs_pair => {
+                key.quoted(Quotes::bare())
+            }
             (None, _) if self.keys.is_none() => key,
             (_, quotes) => key.quoted(quotes.cloned().unwrap_or_default()),
         }

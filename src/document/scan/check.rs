@@ -143,7 +143,7 @@ pub fn check_line(line: &str, form: Form) -> Result<(), Fault> {
     let is_sound = match form {
         Form::Sequence => {
             checked.form == Form::Sequence
-                && checked.values == 1
+                && checked.values > 0
                 && skip_json_space(line.as_bytes(), checked.end) == line.len()
         }
         _ => checked.form == Form::Single,

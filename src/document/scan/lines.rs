@@ -55,7 +55,11 @@ impl BadLines {
             {
                 return None;
             }
-            lines.push(range.start + indentation..range.end);
+            // In a sequence the next record may follow a torn one without a line break.
+            let next = line
+                .rfind(RECORD_SEPARATOR)
+                .filter(|&at| is_sequence && check_line(&line[at..], form).is_ok());
+            lines.push(range.start + indentation..next.map_or(range.end, |at| range.start + at));
         }
         let are_records = is_expected || unindented_containers >= 2;
         (are_records && !lines.is_empty()).then_some(BadLines { lines, form })

@@ -185,7 +185,10 @@ impl<'a> Writer<'a> {
             Some(_) => self.put(&[frame.style.line_end, space].concat()),
         }
         self.put(&note.comments);
-        self.line_comment = Some(frame.style.line_end.into());
+        // A record separator ends it as well as a line break does.
+        if frame.layout.kind != Kind::File(Form::Sequence) {
+            self.line_comment = Some(frame.style.line_end.into());
+        }
     }
 
     /// Writes text that may hold comments.

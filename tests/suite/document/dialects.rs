@@ -41,6 +41,12 @@ fn a_bad_line_keeps_its_own_line_whatever_is_edited_around_it() {
         ("1\r\n  at x\r\n2", r#"[{"op": "remove", "path": "/1"}]"#, "1\r\n  at x"),
         ("1\n{\"a\":\"x", r#"[{"op": "add", "path": "/-", "value": [2]}]"#, "1\n[2]\n{\"a\":\"x"),
         ("{\"a\":\"x", r#"[{"op": "add", "path": "/-", "value": 2}]"#, "{\"a\":\"x\n2\n"),
+        ("1\nError\n2\n", r#"[{"op": "replace", "path": "", "value": [3]}]"#, "Error\n3\n"),
+        (
+            "\u{1e}1\n\u{1e}{\"a\":\u{1e}2\n",
+            r#"[{"op": "replace", "path": "/1", "value": 3}]"#,
+            "\u{1e}1\n\u{1e}{\"a\":\u{1e}3\n",
+        ),
         ("Go\n1\nError\n2", r#"[{"op": "move", "from": "/1", "path": "/0"}]"#, "Go\n2\n1\nError"),
         (
             "\u{1e}[1\n\u{1e}2\n",
@@ -128,4 +134,13 @@ fn typing_in_a_json5_string_counts_characters_and_keeps_it_json5() {
     };
     document.edit(&Signature::default(), typing).unwrap();
     assert_eq!(document.text(), "'\\\n>a\\\n\\'\"\\x001'");
+}
+
+#[test]
+fn a_new_json5_key_that_a_code_page_spells_as_a_pair_of_escapes_has_quotes() {
+    let charset = "ascii".parse().ok();
+    let hints = Hints { charset, extensions: Extensions::JSON5, ..Hints::default() };
+    let mut document = Document::open("{a:1}".into(), hints).unwrap();
+    patch(&mut document, r#"[{"op": "add", "path": "/𠮷", "value": 2}]"#).unwrap();
+    assert!(Document::open(document.bytes(), hints).unwrap().resolve("/𠮷").is_ok());
 }
