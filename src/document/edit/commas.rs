@@ -92,7 +92,12 @@ pub fn comma_break(container: &Container) -> Option<Text> {
         Some(text.slice(trivia::last_break(&text)?..text.len()))
             .filter(|last_line| is_blank(last_line))
     });
-    let first = breaks.next()?;
     let is_inline_after_comma = layout.between.as_ref().is_some_and(|between| !has_break(between));
+    let Some(first) = breaks.next() else {
+        // A second entry behind `[ 1 // one`, whose bracket is on the next line.
+        let is_second = container.len() == 2 && trivia::ends_open(&label(0)?.beside);
+        let is_hanging = layout.open.as_deref() == Some(" ") && has_break(&layout.close);
+        return (is_inline_after_comma && is_second && is_hanging).then(|| layout.close.clone());
+    };
     (is_inline_after_comma && (breaks.next().is_some() || container.len() <= 3)).then_some(first)
 }

@@ -160,6 +160,11 @@ fn padding_and_leading_commas_survive() {
         ("[0, [ ]]", add("/1/-", "1"), "[0, [ 1 ]]"),
         ("{ \"a\": 1\n}", add("/b", "2"), "{ \"a\": 1\n, \"b\": 2\n}"),
         (commented, add("/c", "3"), "{ \"a\": 1 // one\n, \"b\": 2 // two\n, \"c\": 3\n}"),
+        (
+            commented,
+            r#"[{"op": "remove", "path": "/a"}, {"op": "add", "path": "/c", "value": 3}]"#.into(),
+            "{ \"b\": 2 // two\n, \"c\": 3\n}",
+        ),
         (commented, remove("/b"), "{ \"a\": 1 // one\n}"),
         (commented, remove("/a"), "{ \"b\": 2 // two\n}"),
         ("[ 1 // one\n, 2 // two\n]", rename("/1", "/0"), "[ 2 // two\n, 1 // one\n]"),
