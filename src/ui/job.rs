@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use crate::document::{Fragment, Op};
+use crate::document::{EditError, Fragment, Op};
 use crate::ot::{self, Path};
 use crate::tools::{Schema, SchemaError};
 
@@ -39,7 +39,8 @@ pub(super) struct Filtered {
     /// The changes in words, and below them the result.
     pub text: String,
     pub result: Fragment,
-    pub ops: Vec<Op>,
+    /// What applying it does, or why it can only be copied.
+    pub ops: Result<Vec<Op>, EditError>,
 }
 
 /// What has been applied since a snapshot was taken.

@@ -75,6 +75,8 @@ def @csv: _row | map(if isstring then "\"" + _replace("\""; "\"\"") + "\"" end) 
 def @tsv:
   _row | map(_cell | _replace("\\"; "\\\\") | _replace("\t"; "\\t") | _replace("\n"; "\\n") | _replace("\r"; "\\r"))
   | join("\t");
+def _base64d: @base64d;
+def @base64d: tostring | . + ["", "", "==", "="][length % 4] | _base64d;
 def _trim_start($prefix): ltrimstr($prefix);
 def _trim_end($suffix): rtrimstr($suffix);
 def ltrimstr($prefix): if isstring and ($prefix | isstring) then _trim_start($prefix) end;

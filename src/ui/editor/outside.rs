@@ -198,7 +198,7 @@ impl Editor {
         if copies {
             self.browser.send_to_clipboard("the result", filtered.result.value().pretty());
             self.set_clip(vec![Clipping::value(filtered.result)]);
-        } else if let Err(error) = self.join_fork(cx, &fork, filtered.ops) {
+        } else if let Err(error) = filtered.ops.and_then(|ops| self.join_fork(cx, &fork, ops)) {
             self.say(Level::Warning, error);
         }
         true
@@ -287,7 +287,23 @@ fn run_filter(
 ) -> Result<Filtered, Box<dyn std::error::Error>> {
     let value = document.value(node).ok_or(EditError::Gone)?;
     let (result, count) = jq::transform(program, filter, value, document.extensions(), cancelled)?;
-    let Preview { ops, deed, replaces_most } = merge::preview(&document, node, result.value())?;
+    let several = if count > 1 { format!(", {count} results as an array") } else { String::new() };
+    let Preview { ops, deed, replaces_most } = match merge::preview(&document, node, result.value())
+    {
+        Ok(preview) => preview,
+        Err(error) => {
+            let text = format!(
+                "This cannot be applied: {error}. y copies it.\n\n{}",
+                result.value().pretty()
+            );
+            return Ok(Filtered {
+                title: format!("jq: result{several}"),
+                text,
+                result,
+                ops: Err(error),
+            });
+        }
+    };
     document.apply(&ops, &Signature::default())?;
     let after = document.value(node).map(|value| value.pretty()).unwrap_or_default();
     let (state, text) = match (ops.is_empty(), replaces_most) {
@@ -295,6 +311,5 @@ fn run_filter(
         (false, false) => ("preview", format!("{deed}\n\n{after}")),
         (false, true) => ("preview", format!("{REPLACES_MOST}\n\n{deed}\n\n{after}")),
     };
-    let several = if count > 1 { format!(", {count} results as an array") } else { String::new() };
-    Ok(Filtered { title: format!("jq: {state}{several}"), text, result, ops })
+    Ok(Filtered { title: format!("jq: {state}{several}"), text, result, ops: Ok(ops) })
 }

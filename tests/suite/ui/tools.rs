@@ -353,3 +353,14 @@ fn the_first_frame_does_not_wait_for_the_schema() {
     story.keys("]e").shows("0: 1").shows("still being read").hides("✗");
     story.release().shows("checked without gone.json").shows("✗ 1 error");
 }
+
+#[test]
+fn a_result_that_cannot_replace_a_file_of_records_is_shown_and_can_be_copied() {
+    let mut story = Story::new("{\"a\":1}\n{\"a\":2}\n");
+    story.keys(":jq map(.a) | add<enter>").shows("cannot be applied").keys("y");
+    assert_eq!(story.asked(), [r#"Copy("3")"#]);
+    story
+        .keys(":jq length<enter><enter>")
+        .shows("only be replaced")
+        .has("{\"a\":1}\n{\"a\":2}\n", "");
+}
