@@ -164,3 +164,11 @@ fn large_integers_compare_exactly() {
     let error = ": 100000000000000000001 is greater than the maximum of 1e20";
     assert_eq!(errors(&schema, "100000000000000000001"), [error]);
 }
+
+#[test]
+fn a_mistake_in_a_schema_is_named_with_its_file_and_place() {
+    let sandbox = Sandbox::with(r#"{"$ref": "part.json"}"#);
+    sandbox.write("part.json", r#"{"items": {"type": "wat"}}"#);
+    let error = Schema::load(&sandbox.path("doc.json")).err().unwrap().to_string();
+    assert!(error.contains("part.json#/items/type"), "{error}");
+}

@@ -4,7 +4,7 @@ use std::collections::{HashMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use jsonschema::{Draft, Retrieve, Uri};
+use jsonschema::{Draft, Retrieve, Uri, ValidationError};
 use percent_encoding::percent_decode_str;
 use serde_json::Value as Json;
 
@@ -19,6 +19,7 @@ const PREFIX: &str = "bundle:///";
 #[derive(Clone)]
 pub struct Bundle {
     files: Arc<[Json]>,
+    paths: Vec<PathBuf>,
     /// The references that lead nowhere, as they were written.
     missing: Vec<String>,
 }
@@ -68,6 +69,16 @@ impl Bundle {
 
     pub fn missing(&self) -> &[String] {
         &self.missing
+    }
+
+    /// Names the file and the place that made the validator fail to build with `error`.
+    pub fn explain(&self, error: &ValidationError<'_>) -> String {
+        for (json, path) in self.files.iter().zip(&self.paths) {
+            if let Err(error) = jsonschema::meta::validate(json) {
+                return format!("{}#{}: {error}", path.display(), error.instance_path());
+            }
+        }
+        error.to_string()
     }
 
     /// The subschema that a linked reference names.
@@ -164,7 +175,8 @@ impl Linker {
         }
         missing.sort();
         missing.dedup();
-        Bundle { files: self.files.into_iter().map(|file| file.json).collect(), missing }
+        let paths = self.files.iter().map(|file| file.path.clone()).collect();
+        Bundle { paths, files: self.files.into_iter().map(|file| file.json).collect(), missing }
     }
 }
 

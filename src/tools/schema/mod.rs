@@ -67,7 +67,7 @@ impl Schema {
                 .with_retriever(bundle.clone())
                 .with_keyword(exact::KEYWORD, exact::compile)
                 .build(bundle.main())
-                .map_err(|error| SchemaError::Invalid(error.to_string()))?;
+                .map_err(|error| SchemaError::Invalid(bundle.explain(&error)))?;
             Ok(Schema { validator, bundle })
         })
     }
