@@ -91,7 +91,10 @@ impl Key {
     pub(super) fn needs_kitty_protocol(self) -> bool {
         let has_control_code = |c: char| c.is_ascii_lowercase() || " \\]^_".contains(c);
         let is_ctrl = self.modifiers.contains(KeyModifiers::CONTROL);
+        // Esc and one of these starts the sequence of another key.
+        let starts_sequence = matches!(self.code, KeyCode::Char('O' | '[') | KeyCode::Esc);
         self.in_legacy_terminal() != self
+            || (self.modifiers.contains(KeyModifiers::ALT) && starts_sequence)
             || (is_ctrl && self.code.as_char().is_some_and(|c| !has_control_code(c)))
             || matches!(self.code, KeyCode::F(13..))
     }
