@@ -94,6 +94,9 @@ impl Document {
             None => Fragment::unstyled(entry.value()),
         };
         let mut label = label_in(list.layout(), entry);
+        if let Some(indent) = trivia::indentation(&label.above) {
+            label.margin.indent = indent;
+        }
         label.space.take_if(|space| breaks(space) < 2);
         label.colon.take_if(|colon| !colon.contains('/'));
         label.before_comma.take_if(|text| is_blank(text));

@@ -37,6 +37,7 @@ fn a_paste_takes_members_elements_and_records_as_they_are_copied_from_an_editor(
             "// on y\n    \"y\": [1,], // why\n    // \"off\": 0,\n    \"z\": {\n      \"k\": 2, // in\n    },\n",
             "{\r\n\t// about a\r\n\t\"a\": 1,\r\n\t// on y\r\n\t\"y\": [\r\n\t\t1\r\n\t], // why\r\n\t// \"off\": 0,\r\n\t\"z\": {\r\n\t  \"k\": 2 // in\r\n\t}\r\n}",
         ),
+        ("[\n  // a\n  0\n]", "    // b\n    1, 2", "[\n  // a\n  0,\n  // b\n  1,\n  2\n]"),
         ("[0]", ", 1, {\"b\": 2},", "[0, 1, {\"b\": 2}]"),
         ("[0]", "{\"a\":1}\n{\"a\":2}\n", "[0, {\"a\": 1}, {\"a\": 2}]"),
         ("[0]", "\"a\": 1, \"b\": 2,", "[0, {\"a\": 1, \"b\": 2}]"),
