@@ -17,6 +17,8 @@ pub mod session;
 #[doc(hidden)]
 pub mod store;
 #[doc(hidden)]
+pub mod timeline;
+#[doc(hidden)]
 pub mod tools;
 #[doc(hidden)]
 pub mod ui;

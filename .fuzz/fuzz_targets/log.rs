@@ -2,7 +2,8 @@
 
 #![no_main]
 
-use jsonjam::session::{Session, Tape};
+use jsonjam::session::{Session};
+use jsonjam::timeline::{Tape};
 use jsonjam::store::LogReader;
 
 /// `bytes` with a right checksum on each line, so that changes get past that check.

@@ -21,7 +21,7 @@ pub fn replay() {
     let last = pair.agreed();
     drop(pair);
 
-    let (load, mut tape) = timed(|| jsonjam::app::load_tape(&path(0), &|_| {}).unwrap().tape);
+    let (load, mut tape) = timed(|| jsonjam::store::load_tape(&path(0), &|_| {}).unwrap().tape);
     let mut rng = fastrand::Rng::with_seed(1);
     let slowest = (0..200).map(|_| timed(|| tape.seek(rng.usize(..=EDITS))).0).max().unwrap();
     row(

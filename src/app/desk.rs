@@ -12,7 +12,9 @@ use super::interactive::{self, Chore, Front};
 use super::jobs::Jobs;
 use super::{Driver, Failure, News, cli, complain, now, output, replay, start, terminal, until};
 use crate::net::Secrets;
-use crate::session::{Access, Header, Standing, Tape};
+use crate::session::{Access, Header, Standing};
+use crate::store;
+use crate::timeline::Tape;
 use crate::ui::{Done, Editor, Level, Player, Request, Settings, Surroundings, Then};
 
 /// How long a key waits for the header of a new log. After that, only what it sends waits.
@@ -216,7 +218,8 @@ impl Desk {
         self.driver.journal.flush_all();
         let session = &self.driver.session;
         let (mut tape, damage) = match self.driver.journal.log() {
-            Some(log) => replay::load_tape(log, &|_| {})
+            Some(log) => store::load_tape(log, &|_| {})
+                .map_err(|error| format!("{}: {error}", log.display()))
                 .map(|loaded| (loaded.tape, loaded.damage.map(|damage| damage.to_string())))?,
             None => {
                 let header = Header::new(

@@ -24,7 +24,6 @@ use clap::{CommandFactory, Parser};
 pub use desk::Desk;
 pub use driver::{Driver, News};
 pub use interactive::{Chore, Front};
-pub use replay::load_tape;
 pub use start::Launch;
 pub use terminal::Screen;
 

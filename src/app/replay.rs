@@ -1,6 +1,5 @@
 //! `jsonjam replay`: the player, and its forms for scripts.
 
-use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
@@ -15,36 +14,12 @@ use super::jobs::Jobs;
 use super::progress::Progress;
 use super::{Failure, block_on, cli, complain, now, output, terminal, until};
 use crate::document::{counted, visible};
-use crate::session::Tape;
-use crate::store::{self, Damage, LogError, LogReader, Overwrite, StateDir, Summary};
+use crate::store::{self, Loaded, Overwrite, StateDir, Summary};
+use crate::timeline::Tape;
 use crate::ui::{Level, Picked, Picker, Player, Request, Then, clock};
 
 /// How many sessions are listed.
 const RECENT: usize = 50;
-
-/// A log, as far as it is sound.
-pub struct Loaded {
-    pub tape: Tape,
-    pub damage: Option<Damage>,
-    /// The name of the document's file.
-    pub file: Option<String>,
-}
-
-/// Reads the log at `path`, telling `progress` the share that has been read.
-pub fn load_tape(path: &Path, progress: &dyn Fn(f32)) -> Result<Loaded, Failure> {
-    let load = || {
-        let file = File::open(path)?;
-        let length = file.metadata()?.len().max(1);
-        let (mut reader, header) = LogReader::new(file)?;
-        let mut tape = Tape::new(header);
-        while let Some(record) = reader.next() {
-            tape.record(record).unwrap_or_else(|error| reader.reject(error));
-            progress(reader.position() as f32 / length as f32);
-        }
-        Ok::<_, LogError>(Loaded { tape, damage: reader.damage().cloned(), file: reader.file })
-    };
-    Ok(load().map_err(|error| format!("{}: {error}", path.display()))?)
-}
 
 pub fn run(options: &cli::Replay) -> Result<(), Failure> {
     let is_script = options.print || options.list || options.patch || options.verify;
@@ -124,7 +99,8 @@ pub fn grant(request: Request, player: &mut Player, jobs: &Jobs) -> Option<Chore
 
 fn load(path: &Path) -> Result<Loaded, Failure> {
     let progress = Progress::start("loading the log");
-    load_tape(path, &|share| progress.set("loading the log", Some(share)))
+    let loaded = store::load_tape(path, &|share| progress.set("loading the log", Some(share)));
+    Ok(loaded.map_err(|error| format!("{}: {error}", path.display()))?)
 }
 
 fn check_range(at: Option<usize>, tape: &Tape) -> Result<Option<usize>, Failure> {

@@ -19,7 +19,6 @@ mod record;
 mod replica;
 mod restore;
 mod spot;
-mod tape;
 
 use std::sync::Arc;
 
@@ -36,7 +35,6 @@ pub use record::{Arrival, Header, Record, Standing, Step, Time};
 pub use replica::Obstacle;
 pub use restore::RestoreError;
 pub use spot::{Activity, Spot};
-pub use tape::{Landmark, Tape, TapeStep};
 
 use self::guest::Guest;
 use self::host::Host;

@@ -78,7 +78,7 @@ impl Name {
         free.expect("there are more numbers than people")
     }
 
-    pub(super) fn shared(&self) -> Arc<str> {
+    pub fn shared(&self) -> Arc<str> {
         self.0.clone()
     }
 }

@@ -10,6 +10,8 @@ mod state;
 
 pub use durable::sync;
 pub use file::{Input, ReadError, Stamp, hints_from_name, is_stream, read_document};
-pub use log::{Damage, LOG_VERSION, LogEncoder, LogError, LogReader, LogWriter, Summary};
+pub use log::{
+    Damage, LOG_VERSION, Loaded, LogEncoder, LogError, LogReader, LogWriter, Summary, load_tape,
+};
 pub use save::{Overwrite, SaveError, interrupted_saves, repairs_to, save};
 pub use state::{Recovery, StateDir, Unfinished};

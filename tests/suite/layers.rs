@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::support::project;
 
 /// Each layer, the others that it may use, and what it must never know.
-const LAYERS: [(&str, &[&str], &[&str]); 8] = [
+const LAYERS: [(&str, &[&str], &[&str]); 9] = [
     ("ot", &[], &["serde_json", "std::io", "std::fs"]),
     ("document", &["ot"], &["ratatui", "tokio", "std::fs", "std::net"]),
     ("merge", &["ot", "document"], &["ratatui", "tokio", "std::fs", "std::net"]),
@@ -14,12 +14,13 @@ const LAYERS: [(&str, &[&str], &[&str]); 8] = [
         &["ot", "document", "merge"],
         &["tokio", "std::fs", "std::net", "Instant", "SystemTime"],
     ),
-    ("store", &["ot", "document", "session"], &["ratatui", "quinn"]),
+    ("timeline", &["ot", "document", "session"], &["ratatui", "tokio", "std::fs"]),
+    ("store", &["ot", "document", "session", "timeline"], &["ratatui", "quinn"]),
     ("net", &["ot", "document", "session"], &["ratatui", "std::fs"]),
     ("tools", &["ot", "document", "store"], &["ratatui", "std::net"]),
     (
         "ui",
-        &["ot", "document", "merge", "session", "tools"],
+        &["ot", "document", "merge", "session", "timeline", "tools"],
         &["tokio", "std::fs", "std::net", "Instant", "::now()"],
     ),
 ];

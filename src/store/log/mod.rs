@@ -3,10 +3,12 @@
 //! Each line ends in a CRC-32 that continues the previous line's, so that damage which leaves valid
 //! JSON, or a missing line, is found too.
 
+mod load;
 mod read;
 mod seal;
 mod write;
 
+pub use load::{Loaded, load_tape};
 pub use read::{Damage, LogError, LogReader, Summary};
 pub use seal::LogEncoder;
 use serde::{Deserialize, Serialize};

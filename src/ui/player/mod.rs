@@ -14,7 +14,8 @@ use super::command::{Call, Command, Scope};
 use super::view::scene;
 use super::{Clip, Done, Level, Request, Settings, Then};
 use crate::ot::Path;
-use crate::session::{Tape, Time};
+use crate::session::Time;
+use crate::timeline::Tape;
 
 /// Speeds are powers of two, from a quarter to 32.
 const SPEEDS: std::ops::RangeInclusive<i32> = -2..=5;

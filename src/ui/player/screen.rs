@@ -8,7 +8,8 @@ use ratatui::text::{Line, Span};
 use super::{Player, clock};
 use crate::document::Escaping;
 use crate::document::escape::Unit;
-use crate::session::{Landmark, Seat};
+use crate::session::Seat;
+use crate::timeline::Landmark;
 use crate::ui::command::Command;
 use crate::ui::draw::{Chrome, Decor, glyphs, operations, rule};
 

@@ -276,9 +276,9 @@ impl Person {
     }
 
     /// The log, loaded for replay.
-    pub fn tape(&self) -> jsonjam::session::Tape {
+    pub fn tape(&self) -> jsonjam::timeline::Tape {
         let (mut reader, header) = LogReader::new(&self.log[..]).unwrap();
-        let mut tape = jsonjam::session::Tape::new(header);
+        let mut tape = jsonjam::timeline::Tape::new(header);
         reader.by_ref().for_each(|record| tape.record(record).unwrap());
         assert_eq!(reader.damage(), None);
         tape

@@ -2,12 +2,14 @@
 //!
 //! Each edit is kept with its inverse, so a step costs the same anywhere and in either direction.
 //! A bounded number of snapshots, which share most of their memory, make any seek a short walk.
+//!
+//! This layer never knows of files or the screen.
 
 use std::sync::Arc;
 
-use super::{Header, Name, Record, Time, describe};
 use crate::document::{ApplyError, Deed, Document, Op, Signature, owner};
 use crate::ot::Path;
+use crate::session::{Header, Name, Record, Time, describe};
 
 /// With more snapshots than this, every other one is dropped.
 const MAX_SNAPSHOTS: usize = 128;
