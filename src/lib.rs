@@ -8,6 +8,8 @@ pub mod app;
 #[doc(hidden)]
 pub mod document;
 #[doc(hidden)]
+pub mod driver;
+#[doc(hidden)]
 pub mod merge;
 #[doc(hidden)]
 pub mod net;

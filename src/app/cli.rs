@@ -1,12 +1,13 @@
 //! The command line.
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser};
 
 use crate::document::Charset;
+use crate::driver::socket_address;
 
 /// Edit a JSON file in the terminal, alone or together
 ///
@@ -120,10 +121,4 @@ impl Cli {
         };
         Err(Cli::command().error(ErrorKind::MissingRequiredArgument, complaint))
     }
-}
-
-pub fn socket_address(text: &str) -> Result<SocketAddr, String> {
-    let address =
-        text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
-    address.ok_or_else(|| "expected ADDRESS:PORT, such as 127.0.0.1:0 or [::]:7700".into())
 }

@@ -41,7 +41,7 @@ pub async fn run() -> Result<(), Failure> {
     host.host((Ipv4Addr::LOCALHOST, 0).into(), Secrets::generate())?;
     let invite = host.network.invite(Access::Edit).unwrap_or_default().parse()?;
     let mut host = Desk::new(host, settings.clone(), None, false);
-    let mut joining = std::pin::pin!(launch("ben").join(invite));
+    let mut joining = std::pin::pin!(launch("ben").join(invite, |_| {}));
     let guest = loop {
         tokio::select! {
             guest = &mut joining => break Desk::new(guest?, settings, None, false),

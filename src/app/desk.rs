@@ -11,11 +11,12 @@ use ratatui::layout::{Position, Rect};
 use super::interactive::{self, Chore, Front};
 use super::jobs::Jobs;
 use super::{Driver, Failure, News, cli, complain, now, output, replay, start, terminal, until};
+use crate::driver::{EVERYWHERE, Level, socket_address};
 use crate::net::Secrets;
 use crate::session::{Access, Header, Standing};
 use crate::store;
 use crate::timeline::Tape;
-use crate::ui::{Done, Editor, Level, Player, Request, Settings, Surroundings, Then};
+use crate::ui::{Done, Editor, Player, Request, Settings, Surroundings, Then};
 
 /// How long a key waits for the header of a new log. After that, only what it sends waits.
 const LOG_PATIENCE: Duration = Duration::from_millis(5);
@@ -203,10 +204,7 @@ impl Desk {
     }
 
     fn share(&mut self, address: Option<&str>) -> Result<String, Failure> {
-        self.driver.host(
-            address.map_or(Ok(start::EVERYWHERE), cli::socket_address)?,
-            Secrets::generate(),
-        )?;
+        self.driver.host(address.map_or(Ok(EVERYWHERE), socket_address)?, Secrets::generate())?;
         Ok(format!(
             "others join with: jsonjam --peer {}",
             self.driver.network.invite(Access::Edit).unwrap_or_default()

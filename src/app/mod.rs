@@ -1,10 +1,8 @@
 //! The program: the loop that joins a session to the network and the disk, and its fronts.
 
 mod cli;
-mod clock;
 mod demo;
 mod desk;
-mod driver;
 mod headless;
 mod interactive;
 mod jobs;
@@ -22,18 +20,13 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 pub use desk::Desk;
-pub use driver::{Driver, News};
 pub use interactive::{Chore, Front};
-pub use start::Launch;
 pub use terminal::Screen;
 
 use self::cli::{Cli, Subcommand};
-use self::clock::{now, until};
+use crate::driver::{Driver, Failure, Launch, News, block_on, now, until};
 use crate::tools::jq;
 use crate::ui::Settings;
-
-/// Why the program ends with status 1. Its text says what to do.
-pub type Failure = Box<dyn std::error::Error>;
 
 /// Runs the program.
 pub fn main() -> ExitCode {
@@ -69,16 +62,6 @@ fn run(cli: Cli) -> Result<ExitCode, Failure> {
         None => block_on(desk::run(&cli.edit))?,
     }
     Ok(ExitCode::SUCCESS)
-}
-
-/// Runs a front on this thread. The network has threads of its own, so that a long save or a busy
-/// screen does not look like silence to the other end.
-fn block_on(front: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
-    let runtime =
-        tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
-    let result = runtime.block_on(front);
-    runtime.shutdown_background();
-    result
 }
 
 /// The settings in `$XDG_CONFIG_HOME/jsonjam/settings.toml`, or the platform's equivalent.

@@ -6,18 +6,11 @@ use std::path::Path;
 use super::progress::Progress;
 use super::{Failure, cli, complain, output, terminal};
 use crate::document::{Document, Hints, OpenError, Repaired, Spelling, counted};
+use crate::driver::Opened;
 use crate::store::{self, Input, ReadError, Stamp};
 
 /// A pipe cannot be read again, so input up to this size is kept until it is known to need no repair.
 const MAX_COPIED: usize = 16 << 20;
-
-/// A document to begin a session with.
-pub struct Opened {
-    pub document: Document,
-    /// That of its file before it was read.
-    pub stamp: Option<Stamp>,
-    pub is_repaired: bool,
-}
 
 /// `--print`.
 pub fn print(options: &cli::Edit) -> Result<(), Failure> {

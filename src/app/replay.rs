@@ -14,9 +14,10 @@ use super::jobs::Jobs;
 use super::progress::Progress;
 use super::{Failure, block_on, cli, complain, now, output, terminal, until};
 use crate::document::{counted, visible};
+use crate::driver::Level;
 use crate::store::{self, Loaded, Overwrite, StateDir, Summary};
 use crate::timeline::Tape;
-use crate::ui::{Level, Picked, Picker, Player, Request, Then, clock};
+use crate::ui::{Picked, Picker, Player, Request, Then, clock};
 
 /// How many sessions are listed.
 const RECENT: usize = 50;

@@ -1,90 +1,15 @@
 //! From the command line to a running session: opening a file, joining a host, or recovering.
 
 use std::io::{self, IsTerminal};
-use std::net::{Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use super::driver::{Disk, Journal, Keys, Network};
-use super::open::{self, Opened};
 use super::progress::Progress;
-use super::{Driver, Failure, cli, complain, now, terminal, unfinished};
-use crate::document::Document;
-use crate::net::{Invite, Secrets};
-use crate::session::{Header, Name, Session, Standing};
-use crate::store::{self, Stamp, StateDir, Unfinished};
+use super::{cli, complain, open, terminal, unfinished};
+use crate::driver::{Driver, EVERYWHERE, Failure, Launch, Level, listen_and_record};
+use crate::net::Invite;
+use crate::store::{self, StateDir};
 use crate::tools::Schema;
-use crate::ui::{Level, Settings};
-
-/// What `--share` listens on.
-pub const EVERYWHERE: SocketAddr = SocketAddr::new(std::net::IpAddr::V6(Ipv6Addr::UNSPECIFIED), 0);
-
-/// What any session needs to start.
-#[derive(Clone)]
-pub struct Launch {
-    pub name: Name,
-    pub file: Option<PathBuf>,
-    pub state: Option<StateDir>,
-}
-
-impl Launch {
-    /// A session on `document`, alone for now. `stamp` is that of its file before it was read.
-    pub fn open(self, document: Document, stamp: Option<Stamp>) -> Driver {
-        self.open_with(Opened { document, stamp, is_repaired: false })
-    }
-
-    fn open_with(self, Opened { document, stamp, is_repaired }: Opened) -> Driver {
-        let header = Header {
-            repaired: is_repaired,
-            ..Header::new(now(), self.name, Standing::Host, document)
-        };
-        let journal = Journal::new(header.clone(), self.file.as_deref(), Keys::Alone, self.state);
-        Driver::new(Session::new(header), journal, Network::alone(), Disk::new(self.file, stamp))
-    }
-
-    /// A guest's session, once it has the document and knows who is there.
-    pub async fn join(self, invite: Invite) -> Result<Driver, Failure> {
-        let progress = Progress::start("reaching the host");
-        let receiving = |share| progress.set("receiving the document", Some(share));
-        let (network, connection, welcome, rest) =
-            Network::join(invite, self.name, receiving).await?;
-        let (mut session, header) = Session::join(welcome, connection, now());
-        rest.into_iter().for_each(|message| session.received(now(), connection, message));
-        let journal = Journal::new(header, self.file.as_deref(), network.keys(), self.state);
-        let mut driver = Driver::new(session, journal, network, Disk::new(self.file, None));
-        while driver.session.is_connected() && driver.session.people().is_empty() {
-            driver.wait().await;
-        }
-        Ok(driver)
-    }
-
-    /// Also returns the document that the session began with.
-    fn recover(
-        self,
-        unfinished: Unfinished<Keys>,
-        state: StateDir,
-        invite: Option<Invite>,
-    ) -> Result<(Driver, Document), Failure> {
-        let (progress, length) = (Progress::start("recovering"), unfinished.log.metadata()?.len());
-        let (keys, file) = (
-            unfinished.recovery.keys.clone(),
-            self.file.or(unfinished.recovery.file().map(Path::to_owned)),
-        );
-        let (session, journal, header) = Journal::recover(unfinished, state, |done| {
-            progress.set("recovering", Some(done as f32 / length as f32))
-        })?;
-        let network = match (keys, invite) {
-            // The host may have handed out a newer secret than the one that the person has kept.
-            (Keys::Guest { invite: known, first, ticket }, Some(Invite { route, secret })) => {
-                let secret = if secret == first { known.secret } else { secret };
-                Network::guest(Invite { route, secret }, first, ticket)
-            }
-            (Keys::Guest { invite, first, ticket }, None) => Network::guest(invite, first, ticket),
-            _ => Network::alone(),
-        };
-        Ok((Driver::new(session, journal, network, Disk::new(file, None)), header.document))
-    }
-}
+use crate::ui::Settings;
 
 /// Starts the session that `options` describe, and names its schema.
 pub async fn start(
@@ -122,7 +47,10 @@ pub async fn start(
     let mut joined = None;
     if let (None, Some(invite)) = (&chosen, &invite) {
         // Only its document can tell whether a new host carries on the work of an old one.
-        let driver = launch.clone().join(invite.clone()).await?;
+        let progress = Progress::start("reaching the host");
+        let receiving = |share| progress.set("receiving the document", Some(share));
+        let driver = launch.clone().join(invite.clone(), receiving).await?;
+        drop(progress);
         chosen = unfinished::choose_stranded(options, &launch, &driver.session)?;
         if chosen.is_some() {
             driver.finish().await;
@@ -134,9 +62,12 @@ pub async fn start(
     let hosted = unfinished.as_ref().map(|unfinished| unfinished.recovery.keys.clone());
 
     let (mut driver, original) = match (unfinished.zip(launch.state.clone()), joined) {
-        (Some((unfinished, state)), _) => launch
-            .recover(unfinished, state, invite)
-            .map(|(driver, first)| (driver, Some(first)))?,
+        (Some((unfinished, state)), _) => {
+            let progress = Progress::start("recovering");
+            let recovering = |share| progress.set("recovering", Some(share));
+            let (driver, first) = launch.recover(unfinished, state, invite, recovering)?;
+            (driver, Some(first))
+        }
         (None, Some(driver)) => (driver, None),
         (None, None) => {
             let opened = open::open(options, is_piped).await?;
@@ -189,35 +120,4 @@ fn interrupted_save(launch: &Launch) -> Option<String> {
             backups.join(" and ")
         )
     })
-}
-
-/// A recovered host listens where it did, so that its invite still works, unless told another port.
-fn listen_and_record(
-    driver: &mut Driver,
-    listen: Option<SocketAddr>,
-    hosted: Option<Keys>,
-    record: Option<&Path>,
-) -> Result<(), Failure> {
-    // The socket comes first, so that a port in use leaves no log behind.
-    match (hosted, listen) {
-        (Some(Keys::Host { address: old, secrets }), listen) => {
-            let mut address = listen.unwrap_or(old);
-            let is_free_choice = listen.is_none_or(|address| address.port() == 0);
-            address.set_port(if is_free_choice { old.port() } else { address.port() });
-            if let Err(error) = driver.network.listen(address, secrets) {
-                driver.say(Level::Warning, format!("{error}. The invite has a new port now"));
-                address.set_port(0);
-                if is_free_choice { driver.network.listen(address, secrets)? } else { Err(error)? }
-            }
-        }
-        (_, Some(address)) => driver.network.listen(address, Secrets::generate())?,
-        (_, None) => {}
-    }
-    driver.journal.set_keys(driver.network.keys());
-    record.map_or(Ok(()), |log| driver.journal.record_to(log))?;
-    if listen.is_some() {
-        driver.journal.begin();
-    }
-    driver.journal.flush(Duration::ZERO);
-    Ok(())
 }

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use super::driver::{Journal, Keys};
 use super::{Failure, Launch, cli, complain, terminal};
 use crate::document::counted;
+use crate::driver::{Journal, Keys};
 use crate::net::Invite;
 use crate::session::{Access, Session};
 use crate::store::{LogReader, Recovery, Summary, Unfinished};

@@ -18,10 +18,10 @@ mod settings;
 mod theme;
 mod view;
 
-pub use browser::{Clip, Level};
+pub use browser::Clip;
 pub use command::{COMMANDS, keys_page};
 pub use draw::Pen;
-pub use editor::{Editor, LinkState, Surroundings};
+pub use editor::{Editor, Surroundings};
 pub use job::{Done, Job};
 pub use key::{AFTER_ESC, Key};
 pub use picker::{Picked, Picker};
@@ -30,3 +30,5 @@ pub use request::{Request, Then};
 pub use settings::{Settings, SettingsError};
 pub use theme::{Theme, ThemeName};
 pub use view::scene;
+
+use crate::driver::{Level, LinkState};

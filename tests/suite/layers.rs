@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::support::project;
 
 /// Each layer, the others that it may use, and what it must never know.
-const LAYERS: [(&str, &[&str], &[&str]); 9] = [
+const LAYERS: [(&str, &[&str], &[&str]); 10] = [
     ("ot", &[], &["serde_json", "std::io", "std::fs"]),
     ("document", &["ot"], &["ratatui", "tokio", "std::fs", "std::net"]),
     ("merge", &["ot", "document"], &["ratatui", "tokio", "std::fs", "std::net"]),
@@ -19,9 +19,14 @@ const LAYERS: [(&str, &[&str], &[&str]); 9] = [
     ("net", &["ot", "document", "session"], &["ratatui", "std::fs"]),
     ("tools", &["ot", "document", "store"], &["ratatui", "std::net"]),
     (
+        "driver",
+        &["document", "session", "store", "net"],
+        &["ratatui", "crossterm", "stdout", "stderr"],
+    ),
+    (
         "ui",
-        &["ot", "document", "merge", "session", "timeline", "tools"],
-        &["tokio", "std::fs", "std::net", "Instant", "::now()"],
+        &["ot", "document", "merge", "session", "timeline", "tools", "driver"],
+        &["tokio", "std::fs", "std::net", "Instant", "now()", "Driver"],
     ),
 ];
 

@@ -9,8 +9,8 @@ use serde_json::json;
 use super::Server;
 use super::notifications::Subscription;
 use super::rpc::{Call, Error, failed};
-use crate::app::{Driver, now};
 use crate::document::{Conflict, Document, Edit, EditError, PatchOp, Spelling, Value};
+use crate::driver::{Driver, now};
 use crate::session::{Access, Direction, Grouping};
 
 /// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.

@@ -17,8 +17,8 @@ use super::output::Watched;
 use super::signals::Signals;
 use super::{Driver, Failure, cli, complain, start};
 use crate::document::MAX_BYTES;
+use crate::driver::Level;
 use crate::tools::Schema;
-use crate::ui::Level;
 
 struct Server {
     driver: Driver,

@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use crate::app::News;
 use crate::document::{Document, Signature};
+use crate::driver::{Level, News};
 use crate::session::{Departure, Event, describe};
-use crate::ui::{Level, scene};
+use crate::ui::scene;
 
 /// It follows the document one edit at a time, since the session's may already be further on.
 pub struct Subscription {

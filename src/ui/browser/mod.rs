@@ -19,7 +19,7 @@ use super::draw::{Chrome, Decor, Entry, Hint, Target, Tree};
 use super::field::Field;
 use super::keymap::{Focus, Keymap};
 use super::view::{View, carry};
-use super::{Key, Request, Settings};
+use super::{Key, Level, Request, Settings};
 use crate::document::{Document, Heading, Op};
 use crate::ot::Path;
 use crate::session::Time;
@@ -44,13 +44,6 @@ pub struct Browser {
     /// When a notice that is only for information gives way to the hints.
     expiry: Option<Time>,
     targets: Vec<Target>,
-}
-
-/// How much a message matters. Until a key is pressed, only one that matters as much replaces it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
-    Info,
-    Warning,
 }
 
 #[derive(Clone, Copy, PartialEq)]

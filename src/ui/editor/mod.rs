@@ -25,7 +25,7 @@ use super::browser::Browser;
 use super::command::{Call, Command, Scope};
 use super::field::line_editing;
 use super::keymap::Focus;
-use super::{Clip, Key, Level, Request, Settings};
+use super::{Clip, Key, Level, LinkState, Request, Settings};
 use crate::document::{Edit, EditError, Op};
 use crate::ot::Path;
 use crate::session::{Activity, Applied, Fork, Grouping, Name, Session, Spot, Time};
@@ -85,23 +85,6 @@ pub struct Surroundings {
     pub round_trip: Option<Duration>,
     /// Whether edits cannot be logged.
     pub unlogged: bool,
-}
-
-/// How things stand with the network.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub enum LinkState {
-    #[default]
-    Alone,
-    Hosting {
-        invite: String,
-        view_invite: String,
-    },
-    Connected,
-    /// This share of the host's document has arrived.
-    Receiving(f32),
-    Reconnecting,
-    /// By choice, or for good.
-    Offline,
 }
 
 /// What handling one input needs.

@@ -12,7 +12,8 @@ mod tools;
 use std::path::PathBuf;
 
 use crossterm::event::{Event as Input, KeyEvent, KeyModifiers, MouseEvent, MouseEventKind};
-use jsonjam::ui::{Editor, Key, LinkState, Request, Settings, Surroundings};
+use jsonjam::driver::LinkState;
+use jsonjam::ui::{Editor, Key, Request, Settings, Surroundings};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use unicode_width::UnicodeWidthStr;

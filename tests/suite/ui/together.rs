@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use jsonjam::document::inside;
+use jsonjam::driver::LinkState;
 use jsonjam::session::{Access, Activity, Spot};
-use jsonjam::ui::{Editor, LinkState};
+use jsonjam::ui::Editor;
 use serde_json::{Value, json};
 
 use super::{Story, inputs, settings};

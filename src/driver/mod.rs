@@ -1,24 +1,30 @@
 //! Carries out a session's effects, and feeds it what the network, the disk and the clock have to say.
+//!
+//! This layer never knows of the screen, or of who is at it: a person or a script.
 
+mod clock;
 mod disk;
 mod journal;
+mod launch;
 mod network;
+mod status;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub use clock::{now, until};
 pub use disk::{Disk, Refused};
 pub use journal::{Journal, Keys};
+pub use launch::{EVERYWHERE, Launch, Opened, listen_and_record, socket_address};
 pub use network::Network;
+pub use status::{Level, LinkState};
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
 use self::disk::Found;
-use super::{clock, now, until};
 use crate::document::{MAX_DEPTH, counted};
 use crate::net::{Invite, ListenError, Report, Secrets};
 use crate::session::{Access, Checked, Effect, Event, Record, Refusal, Session};
-use crate::ui::{Level, LinkState};
 
 /// How long a leaving editor waits for the others to have its last edits.
 const LAST_SYNC: Duration = Duration::from_secs(5);
@@ -26,6 +32,9 @@ const LAST_SYNC: Duration = Duration::from_secs(5);
 const HEADER_POLL: Duration = Duration::from_millis(10);
 /// How many reports are handled before the front gets its turn.
 const BATCH: usize = 64;
+
+/// Why the program ends with status 1. Its text says what to do.
+pub type Failure = Box<dyn std::error::Error>;
 
 pub struct Driver {
     pub session: Session,
@@ -290,4 +299,14 @@ impl News {
             _ => None,
         }
     }
+}
+
+/// Runs a front on this thread. The network has threads of its own, so that a long save or a busy
+/// screen does not look like silence to the other end.
+pub fn block_on(front: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    let result = runtime.block_on(front);
+    runtime.shutdown_background();
+    result
 }

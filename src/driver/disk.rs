@@ -8,11 +8,10 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::journal::identity;
-use crate::app::now;
+use super::{Level, now};
 use crate::document::{Document, visible};
 use crate::session::{Difference, DiskBase, Reloaded, Session, places};
 use crate::store::{self, Overwrite, ReadError, SaveError, Stamp, StateDir};
-use crate::ui::Level;
 
 /// The file is looked at this often, and read once it has been the same twice, so that a writer
 /// has most likely finished. Polling sees every kind of save, on every file system.

@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use crate::app::{Failure, clock, now};
+use super::{Failure, clock, now};
 use crate::net::{self, Invite, Secret, Secrets};
 use crate::session::{Header, Record, Session, Ticket, Time};
 use crate::store::{LogReader, LogWriter, Recovery, StateDir, Unfinished};

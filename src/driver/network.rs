@@ -8,8 +8,7 @@ use tokio::sync::mpsc::{self, Receiver};
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
-use super::Keys;
-use crate::app::{Failure, now};
+use super::{Failure, Keys, now};
 use crate::document::Version;
 use crate::net::{
     self, DialError, Invite, ListenError, Listener, Report, Reports, Secret, Secrets, Terms, Wire,
