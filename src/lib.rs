@@ -4,7 +4,7 @@
 //! the program's own. They are visible only to its tests and benchmarks, and change without notice.
 
 #[doc(hidden)]
-pub mod app;
+pub mod cli;
 #[doc(hidden)]
 pub mod document;
 #[doc(hidden)]
@@ -18,6 +18,8 @@ pub mod ot;
 pub mod session;
 #[doc(hidden)]
 pub mod store;
+#[doc(hidden)]
+pub mod terminal;
 #[doc(hidden)]
 pub mod timeline;
 #[doc(hidden)]

@@ -1,5 +1,5 @@
 //! The `jsonjam` program.
 
 fn main() -> std::process::ExitCode {
-    jsonjam::app::main()
+    jsonjam::cli::main()
 }

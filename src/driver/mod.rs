@@ -310,3 +310,12 @@ pub fn block_on(front: impl Future<Output = Result<(), Failure>>) -> Result<(), 
     runtime.shutdown_background();
     result
 }
+
+/// Leaves the session to be recovered, and says so behind `cause`.
+pub async fn interrupted(cause: Failure, driver: Driver) -> Failure {
+    if driver.abandon().await {
+        format!("{cause}; nothing is lost: start it again with --resume").into()
+    } else {
+        cause
+    }
+}

@@ -5,6 +5,7 @@
 mod durable;
 mod file;
 mod log;
+mod paths;
 mod save;
 mod state;
 
@@ -13,5 +14,6 @@ pub use file::{Input, ReadError, Stamp, hints_from_name, is_stream, read_documen
 pub use log::{
     Damage, LOG_VERSION, Loaded, LogEncoder, LogError, LogReader, LogWriter, Summary, load_tape,
 };
+pub use paths::typed_path;
 pub use save::{Overwrite, SaveError, interrupted_saves, repairs_to, save};
 pub use state::{Recovery, StateDir, Unfinished};

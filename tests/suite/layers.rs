@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::support::project;
 
 /// Each layer, the others that it may use, and what it must never know.
-const LAYERS: [(&str, &[&str], &[&str]); 10] = [
+const LAYERS: [(&str, &[&str], &[&str]); 12] = [
     ("ot", &[], &["serde_json", "std::io", "std::fs"]),
     ("document", &["ot"], &["ratatui", "tokio", "std::fs", "std::net"]),
     ("merge", &["ot", "document"], &["ratatui", "tokio", "std::fs", "std::net"]),
@@ -27,6 +27,19 @@ const LAYERS: [(&str, &[&str], &[&str]); 10] = [
         "ui",
         &["ot", "document", "merge", "session", "timeline", "tools", "driver"],
         &["tokio", "std::fs", "std::net", "Instant", "now()", "Driver"],
+    ),
+    (
+        "terminal",
+        &["document", "session", "timeline", "store", "net", "tools", "driver", "ui"],
+        &["clap", "quinn"],
+    ),
+    (
+        "cli",
+        &[
+            "document", "merge", "session", "timeline", "store", "net", "tools", "driver", "ui",
+            "terminal",
+        ],
+        &["quinn"],
     ),
 ];
 

@@ -138,7 +138,7 @@ fn the_terminal_is_restored_after_a_signal_and_the_next_start_offers_to_recover(
 fn the_terminal_is_restored_before_a_panic_is_reported() {
     // The program has no way to make it panic, so this test starts itself again, on a terminal.
     if std::env::var_os("JSONJAM").is_some() {
-        let mut screen = jsonjam::app::Screen::enter().unwrap();
+        let mut screen = jsonjam::terminal::Screen::enter().unwrap();
         screen.paint(|_, _| panic!("on purpose")).unwrap();
     }
     let (sandbox, this) = (Sandbox::new(), std::env::current_exe().unwrap());

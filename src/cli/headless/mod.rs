@@ -12,12 +12,11 @@ use tokio::sync::mpsc::{self, Receiver};
 
 use self::notifications::Subscription;
 use self::rpc::{Call, Error};
-use super::desk::interrupted;
-use super::output::Watched;
-use super::signals::Signals;
-use super::{Driver, Failure, cli, complain, start};
+use super::args;
 use crate::document::MAX_BYTES;
-use crate::driver::Level;
+use crate::driver::{Driver, Failure, Level, interrupted};
+use crate::terminal::output::Watched;
+use crate::terminal::{self, Signals, complain, startup};
 use crate::tools::Schema;
 
 struct Server {
@@ -29,10 +28,10 @@ struct Server {
     is_done: bool,
 }
 
-pub async fn run(options: &cli::Edit) -> Result<(), Failure> {
+pub async fn run(options: &args::Edit) -> Result<(), Failure> {
     // A schema that was asked for must be usable before anything starts.
     let named = options.schema.as_deref().map(Schema::load).transpose()?;
-    let (mut driver, path) = start::start(options, &super::settings()?).await?;
+    let (mut driver, path) = startup::start(&options.startup(), &terminal::settings()?).await?;
     let schema = named
         .or_else(|| Schema::load(&path?).map_err(|error| driver.say(Level::Warning, error)).ok());
     if let Some(warning) = schema.as_ref().and_then(Schema::warning) {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use crossterm::event::Event;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-use super::input;
+use super::{ask, input};
 
 /// How soon the thread notices that it should stop.
 const POLL: Duration = Duration::from_millis(100);
@@ -33,7 +33,7 @@ impl Keys {
         std::thread::spawn(move || {
             while !stop.load(Ordering::Relaxed) {
                 match input::read(POLL) {
-                    Ok(Some(event)) if !super::is_afterthought(&event) => {
+                    Ok(Some(event)) if !ask::is_afterthought(&event) => {
                         sender.send(Some(event)).ok();
                     }
                     Ok(_) => {}

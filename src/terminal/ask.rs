@@ -1,35 +1,19 @@
-//! The terminal itself: taking it over, giving it back, and lending it to another editor.
+//! Questions that are asked before there is a full screen.
 
-#[cfg(unix)]
-mod decode;
-mod editor;
-mod input;
-mod keys;
-mod screen;
-
-use std::fs::File;
-use std::io::{self, BufRead, IsTerminal, Write};
+use std::io::{self, BufRead, Write};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use crossterm::event::{Event, KeyCode};
-pub use editor::{edit_file, edit_text, has_editor};
-pub use keys::Keys;
-pub use screen::{Screen, give_back};
 
-use super::output::Watched;
+use super::{device, input};
 use crate::ui::{AFTER_ESC, Key};
-
-#[cfg(unix)]
-const DEVICE: &str = "/dev/tty";
-#[cfg(not(unix))]
-const DEVICE: &str = "CONOUT$";
 
 /// When a question was last answered, until the next key.
 static ANSWERED: Mutex<Option<Instant>> = Mutex::new(None);
 
 /// Whether `event` is the Enter that people type behind an answer, though none is needed.
-fn is_afterthought(event: &Event) -> bool {
+pub fn is_afterthought(event: &Event) -> bool {
     let Some(key) = event.as_key_press_event().map(Key::from) else { return false };
     let answered = ANSWERED.lock().ok().and_then(|mut answered| answered.take());
     is_enter(key) && answered.is_some_and(|then| then.elapsed() < Duration::from_secs(2))
@@ -40,31 +24,10 @@ fn is_enter(key: Key) -> bool {
     key.code == KeyCode::Enter || key == Key::ctrl('j')
 }
 
-/// The terminal, wherever stdin and stdout lead.
-fn device() -> io::Result<File> {
-    File::options().read(true).write(true).open(DEVICE)
-}
-
-/// Where to draw.
-fn output() -> io::Result<Box<dyn Write + Send>> {
-    match device() {
-        Ok(device) => Ok(Box::new(Watched(device))),
-        Err(_) if io::stdout().is_terminal() => Ok(Box::new(Watched(io::stdout()))),
-        Err(_) => Err(io::Error::other(
-            "there is no terminal to draw on; --print and --headless work without one",
-        )),
-    }
-}
-
-/// Fails if there is no terminal, before anything else is started for nothing.
-pub fn require() -> io::Result<()> {
-    output().map(drop)
-}
-
 /// Reads a line from the terminal, or from stdin if there is none.
 pub fn ask_line(prompt: &str) -> io::Result<String> {
     let mut line = String::new();
-    match device().ok().filter(|_| cfg!(unix)) {
+    match device::open().ok().filter(|_| cfg!(unix)) {
         Some(mut device) => device
             .write_all(prompt.as_bytes())
             .and_then(|()| io::BufReader::new(device).read_line(&mut line)),
@@ -75,7 +38,7 @@ pub fn ask_line(prompt: &str) -> io::Result<String> {
 
 /// Asks for one of the letters in `answers`. Enter is the first, and Esc none.
 pub fn ask_key(question: &str, answers: &str) -> io::Result<Option<char>> {
-    let mut out = output()?;
+    let mut out = device::output()?;
     crossterm::terminal::enable_raw_mode()?;
     let mut ask = || {
         write!(out, "{question} ").and_then(|()| out.flush())?;

@@ -20,8 +20,8 @@ mod unix {
     use crossterm::event::Event;
     use filedescriptor::{POLLIN, poll, pollfd};
 
-    use crate::app::terminal::decode::Decoder;
-    use crate::app::terminal::device;
+    use crate::terminal::decode::Decoder;
+    use crate::terminal::device;
 
     /// How long the rest of an escape sequence is waited for.
     const ESCAPE_TIME: Duration = Duration::from_millis(20);
@@ -58,7 +58,7 @@ mod unix {
         if io::stdin().is_terminal() {
             return Ok(io::stdin().as_fd().try_clone_to_owned()?.into());
         }
-        device()
+        device::open()
     }
 
     /// This `poll` uses `select` on macOS, where the system's own does not take terminals.

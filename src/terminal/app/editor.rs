@@ -1,20 +1,19 @@
 //! One person's editor: its screen, its session, and what the one asks of the other.
 
-use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use crossterm::event::Event as Input;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
-use super::interactive::{self, Chore, Front};
 use super::jobs::Jobs;
-use super::{Driver, Failure, News, cli, complain, now, output, replay, start, terminal, until};
-use crate::driver::{EVERYWHERE, Level, socket_address};
+use super::{Chore, Front, player};
+use crate::driver::{Driver, EVERYWHERE, Failure, Level, News, now, socket_address, until};
 use crate::net::Secrets;
 use crate::session::{Access, Header, Standing};
-use crate::store;
+use crate::store::{self, typed_path};
 use crate::timeline::Tape;
 use crate::ui::{Done, Editor, Player, Request, Settings, Surroundings, Then};
 
@@ -30,38 +29,6 @@ pub struct Desk {
     piped: bool,
     jobs: Jobs,
     chores: Vec<Chore>,
-}
-
-/// Runs the editor that `options` describe.
-pub async fn run(options: &cli::Edit) -> Result<(), Failure> {
-    terminal::require()?;
-    let settings = super::settings()?;
-    let (driver, schema) = start::start(options, &settings).await?;
-    let piped = !io::stdout().is_terminal();
-    let mut desk = Desk::new(driver, settings, schema, piped);
-    match interactive::show(&mut desk).await {
-        Ok(deliver) => {
-            let document = desk.driver.session.document().clone();
-            if deliver
-                && piped
-                && let Err(error) = output::print(|out| document.write_to(out))
-            {
-                return Err(interrupted(error, desk.driver).await);
-            }
-            desk.driver.finish().await.into_iter().for_each(complain);
-            Ok(())
-        }
-        Err(error) => Err(interrupted(error, desk.driver).await),
-    }
-}
-
-/// Leaves the session to be recovered, and says so behind `cause`.
-pub async fn interrupted(cause: Failure, driver: Driver) -> Failure {
-    if driver.abandon().await {
-        format!("{cause}; nothing is lost: start it again with --resume").into()
-    } else {
-        cause
-    }
 }
 
 impl Desk {
@@ -163,7 +130,7 @@ impl Desk {
 
     fn grant_player(&mut self, request: Request) {
         let Some(player) = &mut self.player else { return };
-        match replay::grant(request, player, &self.jobs) {
+        match player::grant(request, player, &self.jobs) {
             Some(Chore::Quit { .. }) => {
                 self.driver.tapped = false;
                 if let Some(clip) = self.player.take().and_then(Player::into_clip) {
@@ -306,10 +273,4 @@ impl Front for Desk {
         }
         self.settle();
     }
-}
-
-/// A path as typed on the command line, where no shell has expanded `~`.
-pub fn typed_path(text: &str) -> PathBuf {
-    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
-    in_home.unwrap_or_else(|| Path::new(text).to_owned())
 }

@@ -4,22 +4,24 @@ use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use super::{Failure, Launch, cli, complain, terminal};
+use super::Options;
 use crate::document::counted;
-use crate::driver::{Journal, Keys};
+use crate::driver::{Failure, Journal, Keys, Launch};
 use crate::net::Invite;
 use crate::session::{Access, Session};
 use crate::store::{LogReader, Recovery, Summary, Unfinished};
+use crate::terminal::ask::ask_key;
+use crate::terminal::complain;
 use crate::ui::clock;
 
 /// The newest unfinished session that the person wants, and whether there are older ones.
 pub fn choose(
-    options: &cli::Edit,
+    options: &Options,
     launch: &Launch,
     invite: Option<&Invite>,
 ) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
     let Some(state) = &launch.state else { return Ok(None) };
-    let hosts = options.share || options.listen.is_some();
+    let hosts = options.listen.is_some();
     let all = state.unfinished(Journal::belongs_to(launch.file.as_deref(), invite, options.resume));
     let is_guest = |each: &Unfinished<Keys>| matches!(each.recovery.keys, Keys::Guest { .. });
     offer(options, all.filter(|each| !(hosts && is_guest(each))))
@@ -46,7 +48,7 @@ pub fn lost_logs(launch: &Launch, invite: Option<&Invite>) -> Option<String> {
 
 /// Like [`choose`], among the sessions with another host whose edits `joined` could deliver.
 pub fn choose_stranded(
-    options: &cli::Edit,
+    options: &Options,
     launch: &Launch,
     joined: &Session,
 ) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
@@ -70,7 +72,7 @@ fn last_state(log: &Path) -> Option<Session> {
 }
 
 fn offer(
-    options: &cli::Edit,
+    options: &Options,
     mut all: impl Iterator<Item = Unfinished<Keys>>,
 ) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
     while let Some(unfinished) = all.next() {
@@ -89,7 +91,7 @@ fn offer(
             Ok(Summary { time, edits, .. }) if !options.headless => {
                 let (when, edits) =
                     (clock(time, &jiff::tz::TimeZone::system(), "%F %R"), counted(edits, "edit"));
-                terminal::ask_key(
+                ask_key(
                     &format!(
                         "The session of {when}, with {edits}, was not finished.\r\nRecover it? [y]es, [n]ot now, [d]iscard"
                     ),

@@ -1,16 +1,26 @@
 //! The loop that joins a front to the terminal.
 
+mod editor;
+mod jobs;
+mod picker;
+mod player;
+
 use std::io;
 use std::time::Duration;
 
 use crossterm::event::Event;
+pub use editor::Desk;
+pub use picker::Picking;
+pub use player::Playing;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use tokio::time::Instant;
 
-use super::Failure;
+use super::Screen;
+use super::editor::edit_text;
+use super::keys::Keys;
 use super::signals::{self, Resizes, Signals, Stop};
-use super::terminal::{self, Keys, Screen};
+use crate::driver::Failure;
 
 /// What others do is drawn at most this often. A key is drawn at once, unless more are waiting.
 const FRAME: Duration = Duration::from_millis(8);
@@ -94,7 +104,7 @@ async fn lend(chore: Chore, front: &mut impl Front, signals: &mut Signals) -> Re
         signals::suspend();
         return Ok(());
     };
-    let mut editing = std::pin::pin!(terminal::edit_text(text.clone(), extension, line));
+    let mut editing = std::pin::pin!(edit_text(text.clone(), extension, line));
     let (edited, result) = loop {
         tokio::select! {
             outcome = &mut editing => break outcome,

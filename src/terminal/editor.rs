@@ -35,7 +35,7 @@ pub async fn edit_file(path: &Path, line: usize) -> io::Result<()> {
         _ => _ = command.arg(format!("+{line}")),
     }
     if !(io::stdin().is_terminal() && io::stdout().is_terminal()) {
-        command.stdin(super::device()?).stdout(super::device()?);
+        command.stdin(super::device::open()?).stdout(super::device::open()?);
     }
     let status = command.arg(file).status().await.map_err(|error| {
         io::Error::other(format!("cannot run the editor `{editor}`: {error}; set VISUAL or EDITOR"))

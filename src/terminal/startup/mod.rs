@@ -1,23 +1,48 @@
-//! From the command line to a running session: opening a file, joining a host, or recovering.
+//! From options to a running session: opening a file, joining a host, or recovering.
+
+mod open;
+mod source;
+mod unfinished;
 
 use std::io::{self, IsTerminal};
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use super::progress::Progress;
-use super::{cli, complain, open, terminal, unfinished};
-use crate::driver::{Driver, EVERYWHERE, Failure, Launch, Level, listen_and_record};
+pub use source::{Source, check, warn_of_a_guess};
+
+use super::ask::ask_line;
+use super::{Progress, complain};
+use crate::driver::{Driver, Failure, Launch, Level, listen_and_record};
 use crate::net::Invite;
 use crate::store::{self, StateDir};
 use crate::tools::Schema;
 use crate::ui::Settings;
 
+/// What session is wanted.
+pub struct Options {
+    /// For a guest, its file is only where a save goes.
+    pub source: Source,
+    /// Where to host.
+    pub listen: Option<SocketAddr>,
+    /// The invite to join with, or `-` to ask for it.
+    pub peer: Option<String>,
+    pub name: Option<String>,
+    /// Where the log goes.
+    pub record: Option<PathBuf>,
+    pub schema: Option<PathBuf>,
+    /// Whether to recover an unfinished session without asking.
+    pub resume: bool,
+    /// Whether there is nobody to ask.
+    pub headless: bool,
+}
+
 /// Starts the session that `options` describe, and names its schema.
 pub async fn start(
-    options: &cli::Edit,
+    options: &Options,
     settings: &Settings,
 ) -> Result<(Driver, Option<PathBuf>), Failure> {
     let invite: Option<Invite> = match options.peer.as_deref() {
-        Some("-") => Some(terminal::ask_line("Invite: ")?.parse()?),
+        Some("-") => Some(ask_line("Invite: ")?.parse()?),
         word => word.map(str::parse).transpose()?,
     };
     options.schema.as_deref().map(Schema::require_file).transpose()?;
@@ -29,9 +54,11 @@ pub async fn start(
         .unwrap_or_default();
     // A guest's file is only ever written.
     let is_input_only = |file: &Path| invite.is_none() && store::is_stream(file);
-    let file = options.file.clone().filter(|file| file.as_os_str() != "-" && !is_input_only(file));
+    let file =
+        options.source.file.clone().filter(|file| file.as_os_str() != "-" && !is_input_only(file));
     let reads_stdin = !options.headless && !io::stdin().is_terminal();
-    let is_piped = invite.is_none() && file.is_none() && (options.file.is_some() || reads_stdin);
+    let is_piped =
+        invite.is_none() && file.is_none() && (options.source.file.is_some() || reads_stdin);
     let launch = Launch { name: name.into(), file: file.clone(), state: StateDir::locate() };
     let interrupted_save = interrupted_save(&launch);
     if let Some(warning) = &interrupted_save {
@@ -92,8 +119,7 @@ pub async fn start(
     if let Some(warning) = lost_logs {
         driver.say(Level::Warning, warning);
     }
-    let listen = options.listen.or(options.share.then_some(EVERYWHERE));
-    listen_and_record(&mut driver, listen, hosted, options.record.as_deref())?;
+    listen_and_record(&mut driver, options.listen, hosted, options.record.as_deref())?;
 
     // Only from the host's own file as it was opened: nothing that a peer writes may cause a read.
     let folder = file

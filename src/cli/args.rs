@@ -7,7 +7,8 @@ use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser};
 
 use crate::document::Charset;
-use crate::driver::socket_address;
+use crate::driver::{EVERYWHERE, socket_address};
+use crate::terminal::startup::{Options, Source};
 
 /// Edit a JSON file in the terminal, alone or together
 ///
@@ -120,5 +121,24 @@ impl Cli {
             _ => return Ok(()),
         };
         Err(Cli::command().error(ErrorKind::MissingRequiredArgument, complaint))
+    }
+}
+
+impl Edit {
+    pub fn source(&self) -> Source {
+        Source { file: self.file.clone(), encoding: self.encoding }
+    }
+
+    pub fn startup(&self) -> Options {
+        Options {
+            source: self.source(),
+            listen: self.listen.or(self.share.then_some(EVERYWHERE)),
+            peer: self.peer.clone(),
+            name: self.name.clone(),
+            record: self.record.clone(),
+            schema: self.schema.clone(),
+            resume: self.resume,
+            headless: self.headless,
+        }
     }
 }

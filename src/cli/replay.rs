@@ -3,26 +3,21 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use crossterm::event::Event as Input;
 use jiff::tz::TimeZone;
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Position, Rect};
 
-use super::desk::typed_path;
-use super::interactive::{self, Chore, Front};
-use super::jobs::Jobs;
-use super::progress::Progress;
-use super::{Failure, block_on, cli, complain, now, output, terminal, until};
+use super::args;
 use crate::document::{counted, visible};
-use crate::driver::Level;
-use crate::store::{self, Loaded, Overwrite, StateDir, Summary};
+use crate::driver::{Failure, block_on};
+use crate::store::{self, Loaded, StateDir, Summary};
+use crate::terminal::app::{self, Picking, Playing};
+use crate::terminal::{self, Progress, complain, output};
 use crate::timeline::Tape;
-use crate::ui::{Picked, Picker, Player, Request, Then, clock};
+use crate::ui::{Picked, Picker, Player, clock};
 
 /// How many sessions are listed.
 const RECENT: usize = 50;
 
-pub fn run(options: &cli::Replay) -> Result<(), Failure> {
+pub fn run(options: &args::Replay) -> Result<(), Failure> {
     let is_script = options.print || options.list || options.patch || options.verify;
     let Some(path) = &options.log else {
         return recent(options.list || !io::stdout().is_terminal());
@@ -62,42 +57,6 @@ pub fn run(options: &cli::Replay) -> Result<(), Failure> {
     })
 }
 
-/// Does what the player asks, and returns what is left for the terminal.
-pub fn grant(request: Request, player: &mut Player, jobs: &Jobs) -> Option<Chore> {
-    match request {
-        Request::Save { path: Some(path), force, then } => {
-            let saved = store::save(
-                &typed_path(&path),
-                player.tape.document(),
-                if force { Overwrite::Anything } else { Overwrite::Nothing },
-                StateDir::locate().as_ref(),
-            );
-            match &saved {
-                Ok(()) => player.say(
-                    Level::Info,
-                    format!("wrote the version after edit {} to {path}", player.tape.position()),
-                ),
-                Err(error) if error.can_be_forced() => player.say(
-                    Level::Warning,
-                    format!("{path} was not written: {error}; :w! overwrites it"),
-                ),
-                Err(error) => {
-                    player.say(Level::Warning, format!("{path} was not written: {error}"))
-                }
-            }
-            (saved.is_ok() && then != Then::Stay).then_some(Chore::Quit { deliver: false })
-        }
-        Request::Run(job) => {
-            jobs.start(job);
-            None
-        }
-        Request::Quit { deliver } => Some(Chore::Quit { deliver }),
-        Request::Copy(text) => Some(Chore::Copy(text)),
-        Request::Suspend => Some(Chore::Suspend),
-        _ => None,
-    }
-}
-
 fn load(path: &Path) -> Result<Loaded, Failure> {
     let progress = Progress::start("loading the log");
     let loaded = store::load_tape(path, &|share| progress.set("loading the log", Some(share)));
@@ -124,7 +83,7 @@ fn list(tape: &mut Tape, out: &mut dyn io::Write) -> io::Result<()> {
 }
 
 async fn play(path: &Path, at: Option<usize>) -> Result<(), Failure> {
-    let (settings, Loaded { tape, damage, file }) = (super::settings()?, load(path)?);
+    let (settings, Loaded { tape, damage, file }) = (terminal::settings()?, load(path)?);
     let start = check_range(at, &tape)?.unwrap_or(0);
     let title = format!(
         "replay of {}",
@@ -138,9 +97,7 @@ async fn play(path: &Path, at: Option<usize>) -> Result<(), Failure> {
         settings,
     );
     player.go(start);
-    interactive::show(&mut Playing { player, jobs: Jobs::new(), chores: Vec::new() })
-        .await
-        .map(drop)
+    app::show(&mut Playing::new(player)).await.map(drop)
 }
 
 /// Lists the recent sessions, and plays the one that is picked.
@@ -179,70 +136,13 @@ fn recent(only_print: bool) -> Result<(), Failure> {
     }
     let heading = format!("{:24}  {:16}  {:>7}  people", "file", "started", "edits");
     let mut picking =
-        Picking { picker: Picker::new(heading, lines, super::settings()?), picked: None };
+        Picking { picker: Picker::new(heading, lines, terminal::settings()?), picked: None };
     block_on(async {
-        interactive::show(&mut picking).await?;
+        app::show(&mut picking).await?;
         if let Some(Picked::Line(line)) = picking.picked {
             play(&paths[line], None).await
         } else {
             Ok(())
         }
     })
-}
-
-struct Playing {
-    player: Player,
-    jobs: Jobs,
-    chores: Vec<Chore>,
-}
-
-impl Front for Playing {
-    async fn wait(&mut self) {
-        tokio::select! {
-            done = self.jobs.next() => drop(self.player.finish(done)),
-            () = until(self.player.deadline(now())) => self.player.tick(now()),
-        }
-    }
-
-    fn input(&mut self, input: &Input) {
-        self.player.input(input, now());
-        for request in self.player.requests() {
-            self.chores.extend(grant(request, &mut self.player, &self.jobs));
-        }
-        while let Some(done) = self.jobs.ready() {
-            self.player.finish(done);
-        }
-    }
-
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
-        self.player.draw(area, buffer)
-    }
-
-    fn chores(&mut self) -> Vec<Chore> {
-        std::mem::take(&mut self.chores)
-    }
-}
-
-struct Picking {
-    picker: Picker,
-    picked: Option<Picked>,
-}
-
-impl Front for Picking {
-    async fn wait(&mut self) {
-        std::future::pending().await
-    }
-
-    fn input(&mut self, input: &Input) {
-        self.picked = self.picker.input(input);
-    }
-
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
-        self.picker.draw(area, buffer);
-        None
-    }
-
-    fn chores(&mut self) -> Vec<Chore> {
-        self.picked.iter().map(|_| Chore::Quit { deliver: false }).collect()
-    }
 }

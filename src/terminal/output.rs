@@ -1,10 +1,10 @@
-//! Writing to stdout, and noticing when nobody reads it.
+//! Writing to stdout and stderr, and noticing when nobody reads them.
 
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::Failure;
+use crate::driver::Failure;
 
 /// When the write that is under way began.
 static WRITING_SINCE: Mutex<Option<Instant>> = Mutex::new(None);
@@ -48,4 +48,9 @@ fn watch<R>(write: impl FnOnce() -> R) -> R {
     let result = write();
     note(None);
     result
+}
+
+/// Says something on stderr, which may be closed.
+pub fn complain(message: impl std::fmt::Display) {
+    writeln!(Watched(io::stderr()), "jsonjam: {message}").ok();
 }

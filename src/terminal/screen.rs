@@ -48,7 +48,7 @@ impl Screen {
                 report(panic);
             }));
         });
-        let mut out = BufWriter::with_capacity(64 << 10, super::output()?);
+        let mut out = BufWriter::with_capacity(64 << 10, super::device::output()?);
         terminal::enable_raw_mode()?;
         TAKEN.store(true, Ordering::Relaxed);
         out.write_all(MOUSE_ON.as_bytes())?;
@@ -139,7 +139,7 @@ fn copy_through_tmux(text: &str) -> Option<()> {
 pub fn give_back() {
     if TAKEN.swap(false, Ordering::Relaxed) {
         terminal::disable_raw_mode().ok();
-        if let Ok(mut out) = super::output() {
+        if let Ok(mut out) = super::device::output() {
             write!(out, "{KITTY_KEYS_OFF}{MOUSE_OFF}").ok();
             execute!(out, DisableBracketedPaste, EnableLineWrap, LeaveAlternateScreen, Show).ok();
         }

@@ -8,12 +8,13 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Position, Rect};
 use ratatui::style::Style;
 
-use super::interactive::{self, Chore, Front};
-use super::{Desk, Failure, Launch, terminal};
 use crate::document::Document;
+use crate::driver::{Failure, Launch};
 use crate::net::Secrets;
 use crate::session::Access;
 use crate::store::StateDir;
+use crate::terminal;
+use crate::terminal::app::{self, Chore, Desk, Front};
 use crate::ui::{Key, Pen};
 
 const SAMPLE: &str = include_str!("../../assets/sample.json");
@@ -31,7 +32,7 @@ struct Demo {
 pub async fn run() -> Result<(), Failure> {
     terminal::require()?;
     // Nothing of a demo is kept.
-    let (settings, folder) = (super::settings()?, tempfile::tempdir()?);
+    let (settings, folder) = (terminal::settings()?, tempfile::tempdir()?);
     let launch = |name: &str| Launch {
         name: name.into(),
         file: None,
@@ -51,7 +52,7 @@ pub async fn run() -> Result<(), Failure> {
     let mut desks = [host, guest];
     // The hints are of more use than the news that the other is here.
     desks.iter_mut().for_each(|desk| desk.input(&Input::Key(KeyCode::Esc.into())));
-    interactive::show(&mut Demo { desks, active: 0, divide: 0 }).await.map(drop)
+    app::show(&mut Demo { desks, active: 0, divide: 0 }).await.map(drop)
 }
 
 impl Demo {

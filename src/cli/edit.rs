@@ -1,0 +1,31 @@
+//! `jsonjam FILE`: the editor, on the full screen.
+
+use std::io::{self, IsTerminal};
+
+use super::args;
+use crate::driver::{Failure, interrupted};
+use crate::terminal::app::{self, Desk};
+use crate::terminal::{self, complain, output, startup};
+
+/// Runs the editor that `options` describe.
+pub async fn run(options: &args::Edit) -> Result<(), Failure> {
+    terminal::require()?;
+    let settings = terminal::settings()?;
+    let (driver, schema) = startup::start(&options.startup(), &settings).await?;
+    let piped = !io::stdout().is_terminal();
+    let mut desk = Desk::new(driver, settings, schema, piped);
+    match app::show(&mut desk).await {
+        Ok(deliver) => {
+            let document = desk.driver.session.document().clone();
+            if deliver
+                && piped
+                && let Err(error) = output::print(|out| document.write_to(out))
+            {
+                return Err(interrupted(error, desk.driver).await);
+            }
+            desk.driver.finish().await.into_iter().for_each(complain);
+            Ok(())
+        }
+        Err(error) => Err(interrupted(error, desk.driver).await),
+    }
+}

@@ -1,0 +1,17 @@
+//! `--repair`: the file with its mistakes mended.
+
+use crate::document::Repaired;
+use crate::driver::Failure;
+use crate::terminal::startup::{Source, warn_of_a_guess};
+use crate::terminal::{complain, output};
+
+pub fn run(source: &Source) -> Result<(), Failure> {
+    let input = source.read()?;
+    let name = input.name.clone();
+    let Repaired { document, repairs } = input.repair(source.hints())?;
+    warn_of_a_guess(&document);
+    for repair in repairs {
+        complain(format!("{name}:{repair}"));
+    }
+    output::print(|out| document.write_to(out))
+}

@@ -1,0 +1,32 @@
+//! The real terminal, and all that the ways of running the program share.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | [`startup`] | From options to a running driver, asking about a broken file or a crashed session |
+//! | [`app`] | The event loop, and the applications that it runs: editor, player and picker |
+//! | `input`, `screen`, `device` | Bytes to events, and frames to bytes |
+//! | the rest | Questions, progress, stdout, signals, the settings file, the person's own editor |
+//!
+//! This layer never knows of the command line.
+
+pub mod app;
+mod ask;
+#[cfg(unix)]
+mod decode;
+mod device;
+mod editor;
+mod input;
+mod keys;
+pub mod output;
+mod progress;
+mod screen;
+mod settings;
+mod signals;
+pub mod startup;
+
+pub use device::require;
+pub use output::complain;
+pub use progress::Progress;
+pub use screen::Screen;
+pub use settings::settings;
+pub use signals::Signals;

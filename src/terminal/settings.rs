@@ -1,0 +1,30 @@
+//! Finding and reading the settings file.
+
+use std::io;
+
+use crate::driver::Failure;
+use crate::ui::Settings;
+
+/// The settings in `$XDG_CONFIG_HOME/jsonjam/settings.toml`, or the platform's equivalent.
+pub fn settings() -> Result<Settings, Failure> {
+    let named = std::env::var_os("XDG_CONFIG_HOME")
+        .map(std::path::PathBuf::from)
+        .filter(|path| path.is_absolute());
+    let folder = named
+        .or_else(|| Some(directories::BaseDirs::new()?.config_dir().to_owned()))
+        .unwrap_or_default();
+    let path = folder.join("jsonjam").join("settings.toml");
+    let blame = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
+    let text = match std::fs::read_to_string(&path) {
+        Err(error)
+            if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
+        {
+            String::new()
+        }
+        other => other.map_err(|error| blame(&error))?,
+    };
+    let mut settings =
+        Settings::parse(&text, |name| std::env::var(name).ok()).map_err(|error| blame(&error))?;
+    settings.program = std::env::current_exe().unwrap_or_else(|_| "jsonjam".into());
+    Ok(settings)
+}

@@ -1,0 +1,81 @@
+//! Opening the document to edit, and what is offered if it is broken.
+
+use std::io::{self, IsTerminal};
+
+use super::{Options, check};
+use crate::document::{Document, OpenError, Repaired, counted};
+use crate::driver::{Failure, Opened};
+use crate::store::{ReadError, Stamp};
+use crate::terminal::ask::ask_key;
+use crate::terminal::{complain, editor};
+
+/// A pipe cannot be read again, so input up to this size is kept until it is known to need no repair.
+const MAX_COPIED: usize = 16 << 20;
+
+/// The document to edit: that of the file, the piped one, or a new one.
+pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, Failure> {
+    let hints = options.source.hints();
+    let sound = |document, stamp| Opened { document, stamp, is_repaired: false };
+    let new = || Ok(sound(Document::open(hints.new_file(), hints)?, None));
+    if options.source.file.is_none() && !is_piped {
+        return new();
+    }
+    let file = options.source.file.as_deref().filter(|_| !is_piped);
+    loop {
+        let stamp = file.and_then(Stamp::of);
+        let input = match options.source.read() {
+            Err(error) if error.is_missing() => return new(),
+            input => input?,
+        };
+        let copy = (is_piped && input.size() <= MAX_COPIED).then(|| input.clone());
+        let error = match check(input, hints) {
+            Ok(document) => return Ok(sound(document, stamp)),
+            Err(error) => error,
+        };
+        let ReadError::Content { source: OpenError::Syntax(syntax), .. } = &error else {
+            return Err(error.into());
+        };
+        let again = if is_piped { copy } else { options.source.read().ok() };
+        let repaired = again.and_then(|input| input.repair(hints).ok());
+        let editable = file.filter(|_| editor::has_editor());
+        if options.headless
+            || !io::stderr().is_terminal()
+            || (repaired.is_none() && editable.is_none())
+        {
+            let advice = if repaired.is_some() { "\n--repair prints it mended" } else { "" };
+            return Err(format!("{error}{advice}").into());
+        }
+        complain(&error);
+        match (ask(repaired.as_ref(), editable.is_some(), syntax.line)?, repaired, editable) {
+            (Answer::Repair, Some(Repaired { document, .. }), _) => {
+                return Ok(Opened { document, stamp, is_repaired: true });
+            }
+            (Answer::Edit, _, Some(file)) => editor::edit_file(file, syntax.line).await?,
+            _ => return Err("the file was left as it is".into()),
+        }
+    }
+}
+
+enum Answer {
+    Repair,
+    Edit,
+    Leave,
+}
+
+/// Shows the repairs, if there are any, and asks what to do about the mistake on `line`.
+fn ask(repaired: Option<&Repaired>, can_edit: bool, line: usize) -> io::Result<Answer> {
+    let Some(Repaired { repairs, .. }) = repaired else {
+        let key = ask_key(&format!("Open it in your editor at line {line}? [y/n]"), "yn")?;
+        return Ok(if key == Some('y') { Answer::Edit } else { Answer::Leave });
+    };
+    let list: String = repairs.iter().map(|repair| format!("\n  {repair}")).collect();
+    complain(format!("{} would mend it:{list}", counted(repairs.len(), "repair")));
+    let (editor, keys) = if can_edit { (", [e]dit it in your editor", "yne") } else { ("", "yn") };
+    let question =
+        format!("Open it repaired? Nothing is written until you save. [y]es, [n]o{editor}");
+    Ok(match ask_key(&question, keys)? {
+        Some('y') => Answer::Repair,
+        Some('e') => Answer::Edit,
+        _ => Answer::Leave,
+    })
+}
