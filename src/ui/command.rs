@@ -1,10 +1,6 @@
 //! Every command, declared once. The key map, help, hints, `:` completion and `docs/keys.md` all
 //! come from this table.
 
-use std::fmt::Write;
-
-use super::keymap::Keymap;
-
 /// Where a command is at home.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope {
@@ -206,27 +202,4 @@ impl Spec {
     pub fn usage(&self, name: &str) -> String {
         format!(":{name} {}", self.argument).trim_end().into()
     }
-}
-
-/// The tables of `docs/keys.md`.
-pub fn keys_page() -> String {
-    let mut page = String::new();
-    let code = |text: String| format!("`{}`", text.replace('|', "\\|"));
-    let (player, editor): (Vec<_>, Vec<_>) = COMMANDS
-        .chunk_by(|a, b| a.group == b.group)
-        .partition(|group| group[0].scope == Scope::Player);
-    for group in editor.into_iter().chain(player) {
-        let keymap = Keymap::new(
-            if group[0].scope == Scope::Player { Scope::Player } else { Scope::Editor },
-            &[],
-        );
-        write!(page, "\n### {}\n\n| Keys | Command | Action |\n|---|---|---|\n", group[0].group)
-            .ok();
-        for spec in group {
-            let keys: Vec<_> = keymap.labels(spec.command).into_iter().map(code).collect();
-            let names: Vec<_> = spec.names.iter().map(|name| code(spec.usage(name))).collect();
-            writeln!(page, "| {} | {} | {} |", keys.join(" "), names.join(" "), spec.help).ok();
-        }
-    }
-    page
 }

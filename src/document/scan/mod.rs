@@ -3,6 +3,7 @@
 
 mod check;
 mod diagnose;
+mod expand;
 pub(super) mod json5;
 mod lines;
 mod read;

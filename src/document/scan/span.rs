@@ -1,4 +1,4 @@
-//! Expands the checked text of a container by one level, into labels and children.
+//! A stretch of checked text, and reading values and children out of it.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -6,11 +6,10 @@ use std::sync::Arc;
 
 use super::check::{Checked, Large, Outline};
 use super::read::{EntryParts, Parts, Reader};
-use super::trivia::{self, has_break, is_blank, last_break};
-use super::unread::Unread;
+use super::trivia::{self};
 use crate::document::tree::{
-    CHUNK, Chars, Child, Children, Chunk, Colon, Container, Entry, Form, Key, Kind, Layout, Margin,
-    Note, Origin, Quotes, Text, Trivia, Value,
+    Chars, Child, Container, Entry, Key, Kind, Layout, Margin, Note, Origin, Quotes, Text, Trivia,
+    Value,
 };
 
 /// The text of one value or of the file, within a checked source.
@@ -18,7 +17,7 @@ use crate::document::tree::{
 pub struct Span {
     pub(super) source: Text,
     outline: Option<Arc<Outline>>,
-    range: Range<usize>,
+    pub(super) range: Range<usize>,
     /// The indentation of the line on which it starts.
     indent: Text,
     /// Whether the source needs JSON5, and how many levels of containers it has.
@@ -80,41 +79,6 @@ impl Span {
             .any(|entry| !seen.insert(self.key(&entry.key).name().into_owned()))
     }
 
-    pub fn expand(&self, kind: Kind) -> (Arc<Layout>, Children) {
-        let inside = self.inside(kind);
-        if let Some(Large { entries, chunk_ends: Some(ends), .. }) = self.large(kind)
-            && *entries > CHUNK
-        {
-            let content = self.source[..inside.end].trim_end_matches(is_closing_space);
-            let first: Vec<_> = self.reader(kind, None).take(2).collect();
-            let layout = self.layout(kind, &first, content.len(), content.ends_with(','));
-            let chunks = Unread::all(self, &layout, inside.start..content.len(), *entries, ends)
-                .map(Chunk::unread);
-            return (layout.clone(), Children::from_chunks(chunks));
-        }
-        let mut reader = self.reader(kind, None);
-        let parts: Vec<_> = reader.by_ref().collect();
-        let trailing_comma = entry_parts(&parts).next_back().is_some_and(|entry| entry.has_comma);
-        let layout = self.layout(kind, &parts, reader.at, trailing_comma);
-        let mut children = self.children(&layout, parts, Place::Start);
-        if kind == Kind::File(Form::Single) && layout.open.is_none() {
-            children.push(Child::Entry(Entry::default()));
-        }
-        (layout, Children::from_chunks(Chunk::cut(children)))
-    }
-
-    /// Its records, as children of a longer file with this label, where they come at `place`: the
-    /// first ones, and the chunks of the rest.
-    pub(super) fn records(&self, layout: &Arc<Layout>, place: Place) -> (Vec<Child>, Vec<Chunk>) {
-        let parts = self.reader(layout.kind, None);
-        let Some(Large { entries, chunk_ends: Some(ends), .. }) = self.large(layout.kind) else {
-            return (self.children(layout, parts, place), Vec::new());
-        };
-        let end = self.range.end - self.trailing_space(layout.kind).len();
-        let later = Unread::all(self, layout, self.range.start..end, *entries, ends).skip(1);
-        (self.children(layout, parts.take(CHUNK), place), later.map(Chunk::unread).collect())
-    }
-
     /// What stands behind the last child of a file.
     pub(super) fn trailing_space(&self, kind: Kind) -> Text {
         let end = match self.large(kind) {
@@ -151,47 +115,8 @@ impl Span {
         Reader { text, outline, kind, at: from.unwrap_or(start) }
     }
 
-    fn part(&self, range: &Range<usize>) -> Text {
+    pub(super) fn part(&self, range: &Range<usize>) -> Text {
         self.source.slice(range.clone())
-    }
-
-    /// The label, from the first children and from where the last one ends.
-    fn layout(&self, kind: Kind, parts: &[Parts], end: usize, trailing_comma: bool) -> Arc<Layout> {
-        let last_line = |space: &Range<usize>| {
-            last_break(&self.source[space.clone()])
-                .map(|at| self.part(&(space.start + at..space.end)))
-        };
-        let mut entries = entry_parts(parts);
-        let (first, second) = (entries.next(), entries.next());
-        let close = self.part(&(end..self.inside(kind).end));
-        let between = match (first, second, parts.first()) {
-            (_, Some(second), _) => {
-                last_line(&second.space).or_else(|| Some(self.part(&second.space)))
-            }
-            _ if matches!(kind, Kind::File(_)) => trivia::line_end(&close).map(Text::from),
-            (Some(first), ..) => last_line(&first.space),
-            (None, _, Some(Parts::Note(note))) => last_line(&note.space),
-            _ => None,
-        };
-        let colon = first.and_then(|first| match kind {
-            Kind::Object => Some(Colon::like(&self.source[first.colon.clone()])),
-            Kind::Array => None,
-            // New records follow the first.
-            Kind::File(_) => self.value(&first.value, Text::default).container()?.layout().colon,
-        });
-        let before_comma = first.map(|first| self.part(&first.before_comma));
-        Arc::new(Layout {
-            kind,
-            indent: self.indent.clone(),
-            open: first.map(|first| self.part(&first.space)),
-            between,
-            before_comma: before_comma
-                .filter(|text| is_blank(text) && has_break(text))
-                .unwrap_or_default(),
-            colon,
-            close,
-            trailing_comma,
-        })
     }
 
     pub(super) fn children(
@@ -255,7 +180,7 @@ impl Span {
         Key { spelling, quotes: Quotes::Json, origin: Origin::Parsed }
     }
 
-    fn value(&self, range: &Range<usize>, indent: impl FnOnce() -> Text) -> Value {
+    pub(super) fn value(&self, range: &Range<usize>, indent: impl FnOnce() -> Text) -> Value {
         let is_container = matches!(self.source.as_bytes()[range.start], b'[' | b'{');
         let (outline, indent) =
             if is_container { (self.outline.clone(), indent()) } else { Default::default() };
@@ -278,14 +203,7 @@ fn entries(reader: Reader<'_>) -> impl Iterator<Item = EntryParts> {
     })
 }
 
-fn entry_parts(parts: &[Parts]) -> impl DoubleEndedIterator<Item = &EntryParts> {
-    parts.iter().filter_map(|parts| match parts {
-        Parts::Entry(entry) => Some(entry),
-        Parts::Note(_) => None,
-    })
-}
-
 /// Whether `c` may follow the last child of a container that has no comments.
-fn is_closing_space(c: char) -> bool {
+pub(super) fn is_closing_space(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{1e}' | '\u{feff}')
 }

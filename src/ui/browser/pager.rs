@@ -10,14 +10,12 @@ use crate::document::{Chars, Document, Escaping};
 use crate::ui::command::{Command, Scope};
 use crate::ui::draw::{Glyph, Hint, Pen, glyphs};
 use crate::ui::keymap::Keymap;
-use crate::ui::{Key, Theme};
+use crate::ui::{Key, Theme, help};
 
 /// Going up, a paragraph is wrapped again from its start, or from this far back in a longer one.
 const LOOK_BACK: usize = 4096;
 /// How much of a container is shown.
 const MAX_SHOWN: usize = 4 << 20;
-/// The width of the help's first column.
-const KEYS: usize = 22;
 
 /// It holds only where it is in its text, so a huge one opens at once.
 pub struct Pager {
@@ -67,23 +65,12 @@ impl Pager {
     }
 
     pub fn help(keymap: &Keymap, scope: Scope) -> Pager {
-        let (mut text, mut group) = (String::new(), "");
-        for spec in scope.commands() {
-            if std::mem::replace(&mut group, spec.group) != spec.group {
-                text += &format!("\n{group}\n");
-            }
-            let mut keys = keymap.labels(spec.command);
-            let name = spec
-                .names
-                .iter()
-                .min_by_key(|name| name.len())
-                .filter(|_| keys.is_empty() || spec.group == "Program" && spec.names.len() > 1);
-            keys.extend(name.map(|name| spec.usage(name)));
-            text += &format!("  {:KEYS$} {}\n", keys.join("  "), spec.help);
-        }
         Pager {
-            column: KEYS + 2,
-            ..Pager::new("Keys. The arrows and the mouse work too.".into(), text.trim_start())
+            column: help::KEYS_WIDTH + 2,
+            ..Pager::new(
+                "Keys. The arrows and the mouse work too.".into(),
+                &help::text(keymap, scope),
+            )
         }
     }
 

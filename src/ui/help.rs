@@ -1,0 +1,51 @@
+//! The table of commands as text: for the help on screen, and for `docs/keys.md`.
+
+use std::fmt::Write;
+
+use super::command::{COMMANDS, Scope};
+use super::keymap::Keymap;
+
+/// The width of the help's first column.
+pub const KEYS_WIDTH: usize = 22;
+
+/// The help, with the keys as this person has them.
+pub fn text(keymap: &Keymap, scope: Scope) -> String {
+    let (mut text, mut group) = (String::new(), "");
+    for spec in scope.commands() {
+        if std::mem::replace(&mut group, spec.group) != spec.group {
+            text += &format!("\n{group}\n");
+        }
+        let mut keys = keymap.labels(spec.command);
+        let name = spec
+            .names
+            .iter()
+            .min_by_key(|name| name.len())
+            .filter(|_| keys.is_empty() || spec.group == "Program" && spec.names.len() > 1);
+        keys.extend(name.map(|name| spec.usage(name)));
+        text += &format!("  {:KEYS_WIDTH$} {}\n", keys.join("  "), spec.help);
+    }
+    text.trim_start().into()
+}
+
+/// The tables of `docs/keys.md`.
+pub fn keys_page() -> String {
+    let mut page = String::new();
+    let code = |text: String| format!("`{}`", text.replace('|', "\\|"));
+    let (player, editor): (Vec<_>, Vec<_>) = COMMANDS
+        .chunk_by(|a, b| a.group == b.group)
+        .partition(|group| group[0].scope == Scope::Player);
+    for group in editor.into_iter().chain(player) {
+        let keymap = Keymap::new(
+            if group[0].scope == Scope::Player { Scope::Player } else { Scope::Editor },
+            &[],
+        );
+        write!(page, "\n### {}\n\n| Keys | Command | Action |\n|---|---|---|\n", group[0].group)
+            .ok();
+        for spec in group {
+            let keys: Vec<_> = keymap.labels(spec.command).into_iter().map(code).collect();
+            let names: Vec<_> = spec.names.iter().map(|name| code(spec.usage(name))).collect();
+            writeln!(page, "| {} | {} | {} |", keys.join(" "), names.join(" "), spec.help).ok();
+        }
+    }
+    page
+}
