@@ -9,7 +9,6 @@ mod codec;
 mod conflict;
 mod decimal;
 mod depth;
-mod describe;
 mod digest;
 mod edit;
 mod encoding;
@@ -18,6 +17,7 @@ mod find;
 mod locate;
 mod repair;
 mod scan;
+mod summary;
 mod tree;
 mod version;
 mod visible;
@@ -31,7 +31,6 @@ pub use apply::ApplyError;
 pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
 pub use decimal::Decimal;
-pub use describe::{Deed, counted};
 pub use edit::{Change, Clipping, Collation, Edit, EditError, Fragment, Order, Paste, PatchOp};
 pub(crate) use edit::{check_depth, depth_of, moves};
 pub use encoding::Encoding;
@@ -40,6 +39,7 @@ pub use locate::{PointerError, Step, inside, owner, parent, pointer_token};
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
 pub use scan::{Extensions, SyntaxError};
+pub use summary::{Deed, counted};
 pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
     VALUE_SLOT, Value, deeper,

@@ -5,9 +5,9 @@
 
 use std::collections::HashSet;
 
-use super::kinship::{inserted_vocabulary, vocabulary};
 use super::overridden::{Loss, take_back};
 use super::review::{Deleted, Sides, review, unite_rescued};
+use super::similarity::{inserted_vocabulary, vocabulary};
 use super::three_way::{losses, merge};
 use super::versions::{appearance, diff_versions};
 use super::{Authored, REVIEWER};

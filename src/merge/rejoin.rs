@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 
 use super::diff::{OpenConflicts, diff_files};
 use super::identity;
-use super::kinship::{Tally, are_related};
 use super::review::{Deleted, Finding};
+use super::similarity::{Tally, are_related};
 use super::three_way::{Merge, WATCHED, is_watched, losses, merge};
 use super::trace::Trace;
 use super::versions::{appearance, diff_versions, diff_versions_apart};

@@ -6,9 +6,9 @@ use std::time::Duration;
 use quinn::{Connection, ConnectionError};
 use tokio::task::JoinSet;
 
+use super::connection::Limits;
 use super::frame::DOCUMENT_FRAME;
 use super::handshake::{self, PROTOCOL_VERSION, Stream};
-use super::wire::Limits;
 use super::{Invite, Report, Reports, Secret, Wire, quic};
 use crate::document::visible;
 

@@ -9,8 +9,8 @@ use quinn::Endpoint;
 use tokio::sync::{Semaphore, watch};
 use tokio::task::JoinHandle;
 
+use super::connection::Limits;
 use super::frame::{DOCUMENT_FRAME, SMALL_FRAME};
-use super::wire::Limits;
 use super::{Invite, Report, Reports, Secrets, Terms, Wire, handshake, quic};
 use crate::document::Version;
 use crate::session::{Access, MAX_GUESTS};

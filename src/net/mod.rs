@@ -3,22 +3,22 @@
 //! This layer never knows of files or the screen, nor what a message means. It hands a connection to
 //! its owner only once both ends have proved that they hold the invite.
 
+mod connection;
 mod dial;
 pub mod frame;
 mod handshake;
 mod invite;
 mod listen;
 mod quic;
-mod wire;
 
 use std::time::Duration;
 
+pub use connection::Wire;
 pub use dial::{DialError, dial};
 pub use handshake::{Admission, PROTOCOL_VERSION, Terms};
 pub use invite::{Invite, InviteError, Secret, Secrets, random};
 pub use listen::{ListenError, Listener};
 pub use quic::{client_config, server_config};
-pub use wire::Wire;
 
 use crate::session::{Connection, Message};
 

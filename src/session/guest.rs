@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::common::Origin;
+use super::common_version::Origin;
 use super::drift::Occasion;
 use super::link_end::{LinkEnd, Unseen};
 use super::replica::Replica;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::common::{Common, Origin};
+use super::common_version::{Common, Origin};
 use super::replica::Replica;
 use super::{
     Connection, Effect, Message, Meta, Name, Record, Seat, Spot, Time, Transaction, Violation, Work,

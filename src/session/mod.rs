@@ -4,7 +4,7 @@
 //! runs the same under the real network and under the simulator. Effects must be carried out in
 //! order: that is what puts an edit in the log before it is on the wire.
 
-mod common;
+mod common_version;
 mod disk;
 mod drift;
 mod effect;
@@ -14,11 +14,11 @@ mod history;
 mod host;
 mod link_end;
 mod people;
+mod presence;
 mod protocol;
 mod record;
 mod replica;
 mod restore;
-mod spot;
 
 use std::sync::Arc;
 
@@ -28,13 +28,13 @@ pub use effect::{Applied, Departure, Effect, Event, Overriding, describe, places
 pub use fork::{Fork, Joined};
 pub use history::{Direction, Grouping};
 pub use people::{Access, MAX_GUESTS, Name, Person, Seat, Ticket};
+pub use presence::{Activity, Spot};
 pub use protocol::{
     Connection, Hello, Message, Meta, Refusal, Transaction, Violation, Welcome, Work,
 };
 pub use record::{Arrival, Header, Record, Standing, Step, Time};
 pub use replica::Obstacle;
 pub use restore::RestoreError;
-pub use spot::{Activity, Spot};
 
 use self::guest::Guest;
 use self::host::Host;

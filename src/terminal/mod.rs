@@ -14,11 +14,11 @@ mod ask;
 #[cfg(unix)]
 mod decode;
 mod device;
-mod editor;
+mod external_editor;
 mod input;
-mod keys;
 pub mod output;
 mod progress;
+mod reader;
 mod screen;
 mod settings;
 mod signals;

@@ -3,7 +3,6 @@
 //! This layer never knows of sockets, files, threads or clocks. It draws into a buffer, is told the
 //! time, and asks for anything else with a [`Request`], so that a test can tell it a story.
 
-mod browser;
 mod command;
 mod draw;
 mod editor;
@@ -17,9 +16,9 @@ mod player;
 mod request;
 mod settings;
 mod theme;
+mod tree_pane;
 mod view;
 
-pub use browser::Clip;
 pub use command::COMMANDS;
 pub use draw::Pen;
 pub use editor::{Editor, Surroundings};
@@ -31,6 +30,7 @@ pub use player::{Player, clock};
 pub use request::{Request, Then};
 pub use settings::{Settings, SettingsError};
 pub use theme::{Theme, ThemeName};
+pub use tree_pane::Clip;
 pub use view::scene;
 
 use crate::driver::{Level, LinkState};

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
-use super::twins::{KeyIndex, Twins, Whereabouts};
+use super::duplicate_keys::{KeyIndex, Twins, Whereabouts};
 use super::{Child, Children, Entry, Kind, Layout, deeper};
 use crate::document::digest::Sums;
 use crate::document::scan::Span;

@@ -16,6 +16,7 @@
 mod chars;
 mod children;
 mod container;
+mod duplicate_keys;
 mod layout;
 mod node;
 mod provenance;
@@ -23,7 +24,6 @@ mod quotes;
 mod rope;
 mod same;
 mod text;
-mod twins;
 
 pub use chars::Chars;
 pub(super) use children::{CHUNK, Children, Chunk};

@@ -6,7 +6,7 @@ use super::{Host, Member};
 use crate::document::{ApplyError, Nodes, Op};
 use crate::merge::{self, Authored, Side, Sides};
 use crate::ot::ReceiveError;
-use crate::session::common::Origin;
+use crate::session::common_version::Origin;
 use crate::session::link_end::Unseen;
 use crate::session::replica::Replica;
 use crate::session::{

@@ -1,6 +1,6 @@
 //! The host: a link to each guest, and passing on what it applies.
 
-mod door;
+mod admission;
 mod edits;
 
 use std::collections::{HashMap, HashSet};

@@ -17,8 +17,8 @@ use ratatui::layout::{Position, Rect};
 use tokio::time::Instant;
 
 use super::Screen;
-use super::editor::edit_text;
-use super::keys::Keys;
+use super::external_editor::edit_text;
+use super::reader::Keys;
 use super::signals::{self, Resizes, Signals, Stop};
 use crate::driver::Failure;
 

@@ -1,8 +1,8 @@
 //! From options to a running session: opening a file, joining a host, or recovering.
 
 mod open;
+mod recovery;
 mod source;
-mod unfinished;
 
 use std::io::{self, IsTerminal};
 use std::net::SocketAddr;
@@ -67,10 +67,9 @@ pub async fn start(
     let mut chosen = if is_piped && !options.resume {
         None
     } else {
-        unfinished::choose(options, &launch, invite.as_ref())?
+        recovery::choose(options, &launch, invite.as_ref())?
     };
-    let lost_logs =
-        options.resume.then(|| unfinished::lost_logs(&launch, invite.as_ref())).flatten();
+    let lost_logs = options.resume.then(|| recovery::lost_logs(&launch, invite.as_ref())).flatten();
     let mut joined = None;
     if let (None, Some(invite)) = (&chosen, &invite) {
         // Only its document can tell whether a new host carries on the work of an old one.
@@ -78,7 +77,7 @@ pub async fn start(
         let receiving = |share| progress.set("receiving the document", Some(share));
         let driver = launch.clone().join(invite.clone(), receiving).await?;
         drop(progress);
-        chosen = unfinished::choose_stranded(options, &launch, &driver.session)?;
+        chosen = recovery::choose_stranded(options, &launch, &driver.session)?;
         if chosen.is_some() {
             driver.finish().await;
         } else {

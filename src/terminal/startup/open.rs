@@ -7,7 +7,7 @@ use crate::document::{Document, OpenError, Repaired, counted};
 use crate::driver::{Failure, Opened};
 use crate::store::{ReadError, Stamp};
 use crate::terminal::ask::ask_key;
-use crate::terminal::{complain, editor};
+use crate::terminal::{complain, external_editor};
 
 /// A pipe cannot be read again, so input up to this size is kept until it is known to need no repair.
 const MAX_COPIED: usize = 16 << 20;
@@ -37,7 +37,7 @@ pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, Failure> 
         };
         let again = if is_piped { copy } else { options.source.read().ok() };
         let repaired = again.and_then(|input| input.repair(hints).ok());
-        let editable = file.filter(|_| editor::has_editor());
+        let editable = file.filter(|_| external_editor::has_editor());
         if options.headless
             || !io::stderr().is_terminal()
             || (repaired.is_none() && editable.is_none())
@@ -50,7 +50,7 @@ pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, Failure> 
             (Answer::Repair, Some(Repaired { document, .. }), _) => {
                 return Ok(Opened { document, stamp, is_repaired: true });
             }
-            (Answer::Edit, _, Some(file)) => editor::edit_file(file, syntax.line).await?,
+            (Answer::Edit, _, Some(file)) => external_editor::edit_file(file, syntax.line).await?,
             _ => return Err("the file was left as it is".into()),
         }
     }

@@ -6,7 +6,7 @@ use crate::document::{Clipping, Document, Edit, EditError, Key, Paste, inside, p
 use crate::ot::Path;
 use crate::session::{Access, Grouping};
 use crate::ui::Level;
-use crate::ui::browser::clippings;
+use crate::ui::tree_pane::clippings;
 
 /// Each of them is kept on its node through the move of every other.
 const MAX_PICKED: usize = 2000;

@@ -1,13 +1,13 @@
 //! The editor's screen.
 
-mod actions;
 mod clipboard;
-mod leaving;
-mod outside;
+mod edits;
+mod events;
 mod prompt;
-mod remote;
+mod save_quit;
 mod screen;
-mod together;
+mod sharing;
+mod tools;
 mod typing;
 
 use std::collections::VecDeque;
@@ -17,14 +17,14 @@ use std::time::Duration;
 use crossterm::event::{Event as Input, MouseEventKind};
 
 use self::clipboard::Picked;
-use self::outside::Outside;
+use self::events::{Flash, Stranded};
 use self::prompt::Prompt;
-use self::remote::{Flash, Stranded};
+use self::tools::Outside;
 use self::typing::Typing;
-use super::browser::Browser;
 use super::command::{Call, Command, Scope};
 use super::field::line_editing;
 use super::keymap::Focus;
+use super::tree_pane::Browser;
 use super::{Clip, Key, Level, LinkState, Request, Settings};
 use crate::document::{Edit, EditError, Op};
 use crate::ot::Path;

@@ -9,8 +9,8 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use ratatui::layout::{Position, Rect};
 
-use super::browser::Browser;
 use super::command::{Call, Command, Scope};
+use super::tree_pane::Browser;
 use super::view::scene;
 use super::{Clip, Done, Level, Request, Settings, Then};
 use crate::ot::Path;

@@ -16,9 +16,9 @@ use crate::merge::{self, Draft, Preview};
 use crate::ot::Path;
 use crate::session::{Access, Fork, Session, Time};
 use crate::tools::{Schema, jq};
-use crate::ui::browser::Pager;
 use crate::ui::command::{Call, Command};
 use crate::ui::job::{Errand, Filtered, Outcome, Since};
+use crate::ui::tree_pane::Pager;
 use crate::ui::view::carry;
 use crate::ui::{Done, Job, Key, Level, Request};
 

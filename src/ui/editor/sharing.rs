@@ -2,8 +2,8 @@
 
 use super::{Context, Editor, LinkState};
 use crate::session::{Access, Person, Session};
-use crate::ui::browser::Pager;
 use crate::ui::command::{Call, Command};
+use crate::ui::tree_pane::Pager;
 use crate::ui::{Level, Request};
 
 impl Editor {
