@@ -53,10 +53,8 @@ impl Document {
     /// Opens `bytes` with their mistakes mended. The error is the first that cannot be.
     pub fn repair(bytes: Vec<u8>, hints: Hints) -> Result<Repaired, OpenError> {
         let hints = Hints { strict: true, ..hints };
-        let (text, encoding) = match without_cut_characters(&bytes, hints) {
-            Some(text) => (text, Encoding::default()),
-            None => Encoding::decode(bytes, hints)?,
-        };
+        let bytes = without_cut_characters(&bytes, hints).map_or(bytes, String::into_bytes);
+        let (text, encoding) = Encoding::decode(bytes, hints)?;
         let fixes = find_fixes(&text, hints)?;
         let document = Document::from_text(apply(&text, &fixes), encoding, hints)?;
         Ok(Repaired { document, repairs: describe(&text, &fixes) })
@@ -83,9 +81,10 @@ fn without_cut_characters(bytes: &[u8], hints: Hints) -> Option<String> {
             _ => return None,
         }
     }
-    let fixes = find_fixes(&text, hints).ok()?;
+    let mark = text.len() - text.trim_start_matches('\u{feff}').len();
+    let fixes = find_fixes(&text[mark..], hints).ok()?;
     let closed = fixes.iter().filter(|fix| fix.mistake == Mistake::CutString);
-    let closed: Vec<_> = closed.map(|fix| fix.range.start).collect();
+    let closed: Vec<_> = closed.map(|fix| mark + fix.range.start).collect();
     cuts.iter().all(|cut| closed.binary_search(cut).is_ok()).then_some(text)
 }
 

@@ -76,6 +76,8 @@ fn a_character_that_is_cut_in_two_goes_with_the_rest_of_its_string() {
         |bytes: &[u8]| Document::repair(bytes.into(), Hints::default()).unwrap().document.bytes();
     assert_eq!(mended(b"{\"a\":\"caf\xC3"), b"{\"a\":\"caf\"}");
     assert_eq!(mended(b"[\"\xC3\xA9\"]\n[\"\xE2\x82\n[2]\n"), "[\"é\"]\n[\"\"]\n[2]\n".as_bytes());
+    assert_eq!(mended(b"\xEF\xBB\xBF[\"\xC3"), b"\xEF\xBB\xBF[\"\"]");
+    assert!(Document::repair(b"//\0\n\"\xF2".into(), Hints::default()).is_err());
     assert_eq!(mended(b"[1 2] // caf\xE9\n"), b"[1, 2] // caf\xE9\n");
 }
 
