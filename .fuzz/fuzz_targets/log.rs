@@ -2,9 +2,9 @@
 
 #![no_main]
 
-use jsonjam::session::{Session};
-use jsonjam::timeline::{Tape};
+use jsonjam::session::Session;
 use jsonjam::store::LogReader;
+use jsonjam::timeline::Timeline;
 
 /// `bytes` with a right checksum on each line, so that changes get past that check.
 fn resealed(bytes: &[u8]) -> Vec<u8> {
@@ -23,16 +23,16 @@ fn resealed(bytes: &[u8]) -> Vec<u8> {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for log in [bytes, &resealed(bytes)] {
         let Ok((reader, header)) = LogReader::new(log) else { continue };
-        let (mut tape, mut session) = (Tape::new(header.clone()), Session::new(header));
+        let (mut timeline, mut session) = (Timeline::new(header.clone()), Session::new(header));
         let records: Vec<_> = reader.collect();
-        records.iter().try_for_each(|record| tape.record(record.clone())).ok();
+        records.iter().try_for_each(|record| timeline.record(record.clone())).ok();
         records.into_iter().try_for_each(|record| session.restore(record)).ok();
         session.document().bytes();
-        for position in (0..=tape.len()).chain((0..tape.len()).rev()) {
-            tape.seek(position);
-            tape.deed();
+        for position in (0..=timeline.len()).chain((0..timeline.len()).rev()) {
+            timeline.seek(position);
+            timeline.deed();
         }
-        assert!(tape.document().bytes() == tape.first().bytes());
-        jsonjam::merge::json_patch(tape.first(), tape.last());
+        assert!(timeline.document().bytes() == timeline.first().bytes());
+        jsonjam::merge::json_patch(timeline.first(), timeline.last());
     }
 });

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jsonjam::document::{Document, Edit, EditError, Extensions, Fragment};
 use jsonjam::net::frame;
 use jsonjam::session::{
-    Access, Connection, Effect, Grouping, Header, Hello, Message, Session, Standing, Ticket, Time,
+    Access, ConnectionId, Effect, Grouping, Header, Hello, Message, Role, Session, Ticket, Time,
 };
 use jsonjam::store::LogWriter;
 
@@ -18,7 +18,7 @@ pub struct Pair {
     sessions: [Session; 2],
     pub logs: Option<[LogWriter; 2]>,
     pub headers: [Header; 2],
-    connection: Connection,
+    connection: ConnectionId,
     now: Time,
     /// All that has been sent in either direction, acknowledgements included.
     pub bytes: usize,
@@ -27,12 +27,12 @@ pub struct Pair {
 
 impl Pair {
     pub fn new(text: &str) -> Pair {
-        let (now, connection) = (Time(1_800_000_000_000), Connection(0));
+        let (now, connection) = (Time(1_800_000_000_000), ConnectionId(0));
         let header = Header {
             repaired: false,
             time: now,
             name: "ana".into(),
-            standing: Standing::Host,
+            role: Role::Host,
             document: Document::parse(text).unwrap(),
         };
         let mut host = Session::new(header.clone());

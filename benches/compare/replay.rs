@@ -21,9 +21,10 @@ pub fn replay() {
     let last = pair.agreed();
     drop(pair);
 
-    let (load, mut tape) = timed(|| jsonjam::store::load_tape(&path(0), &|_| {}).unwrap().tape);
+    let (load, mut timeline) =
+        timed(|| jsonjam::store::load_timeline(&path(0), &|_| {}).unwrap().timeline);
     let mut rng = fastrand::Rng::with_seed(1);
-    let slowest = (0..200).map(|_| timed(|| tape.seek(rng.usize(..=EDITS))).0).max().unwrap();
+    let slowest = (0..200).map(|_| timed(|| timeline.seek(rng.usize(..=EDITS))).0).max().unwrap();
     row(
         "Replay of 1,000,000 edits: slowest of 200 seeks",
         slowest,
@@ -31,12 +32,14 @@ pub fn replay() {
         Some(0.05),
     );
     let mut step_back = |from: usize| {
-        tape.seek(from);
-        quantile((1..=2000).map(|back| timed(|| tape.seek(from - back)).0), 0.5)
+        timeline.seek(from);
+        quantile((1..=2000).map(|back| timed(|| timeline.seek(from - back)).0), 0.5)
     };
     let [early, middle, late] = [3000, EDITS / 2 + 1234, EDITS].map(&mut step_back);
     row("A step back in the middle", middle, ("near the start", early), None);
     row("A step back at the end", late, ("near the start", early), None);
-    tape.seek(EDITS);
-    assert!(serde_json::from_str::<serde_json::Value>(&tape.document().text()).unwrap() == last);
+    timeline.seek(EDITS);
+    assert!(
+        serde_json::from_str::<serde_json::Value>(&timeline.document().text()).unwrap() == last
+    );
 }

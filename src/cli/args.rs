@@ -26,13 +26,13 @@ use crate::terminal::startup::{Options, Source};
 )]
 pub struct Cli {
     #[command(flatten)]
-    pub edit: Edit,
+    pub edit: EditArgs,
     #[command(subcommand)]
     pub command: Option<Subcommand>,
 }
 
 #[derive(Args)]
-pub struct Edit {
+pub struct EditArgs {
     /// The file to edit; a missing one is a new document, and - or none reads piped input.
     /// With --peer, only where a save puts your copy
     pub file: Option<PathBuf>,
@@ -74,7 +74,7 @@ pub struct Edit {
 #[derive(clap::Subcommand)]
 pub enum Subcommand {
     /// Play a session's log; without LOG, pick from the recent ones
-    Replay(Replay),
+    Replay(ReplayArgs),
     /// Two editors side by side in this terminal, joined by QUIC on loopback
     Demo,
     /// Print a completion script for a shell
@@ -86,7 +86,7 @@ pub enum Subcommand {
 }
 
 #[derive(Args)]
-pub struct Replay {
+pub struct ReplayArgs {
     /// The log
     pub log: Option<PathBuf>,
     /// Print the file's bytes after the last edit
@@ -110,7 +110,7 @@ impl Cli {
     /// What the attributes cannot say.
     pub fn check(&self) -> Result<(), clap::Error> {
         use std::io::IsTerminal;
-        let Edit { file, print, repair, headless, .. } = &self.edit;
+        let EditArgs { file, print, repair, headless, .. } = &self.edit;
         let complaint = match file {
             None if (*print || *repair) && std::io::stdin().is_terminal() => {
                 "--print and --repair need a FILE, or piped input"
@@ -124,7 +124,7 @@ impl Cli {
     }
 }
 
-impl Edit {
+impl EditArgs {
     pub fn source(&self) -> Source {
         Source { file: self.file.clone(), encoding: self.encoding }
     }

@@ -9,12 +9,12 @@ use ratatui::layout::{Constraint, Layout, Position, Rect};
 use ratatui::style::Style;
 
 use crate::document::Document;
-use crate::driver::{Failure, Launch};
+use crate::driver::{BoxError, Launch};
 use crate::net::Secrets;
 use crate::session::Access;
 use crate::store::StateDir;
 use crate::terminal;
-use crate::terminal::app::{self, Chore, Desk, Front};
+use crate::terminal::app::{self, App, EditorApp, TerminalRequest};
 use crate::ui::{Key, Pen};
 
 const SAMPLE: &str = include_str!("../../assets/sample.json");
@@ -23,13 +23,13 @@ const CUT: Key = Key::ctrl('x');
 
 struct Demo {
     /// The host, and the guest.
-    desks: [Desk; 2],
+    desks: [EditorApp; 2],
     active: usize,
     /// The first column of the guest's side.
     divide: u16,
 }
 
-pub async fn run() -> Result<(), Failure> {
+pub async fn run() -> Result<(), BoxError> {
     terminal::require()?;
     // Nothing of a demo is kept.
     let (settings, folder) = (terminal::settings()?, tempfile::tempdir()?);
@@ -41,11 +41,11 @@ pub async fn run() -> Result<(), Failure> {
     let mut host = launch("ana").open(Document::parse(SAMPLE)?, None);
     host.host((Ipv4Addr::LOCALHOST, 0).into(), Secrets::generate())?;
     let invite = host.network.invite(Access::Edit).unwrap_or_default().parse()?;
-    let mut host = Desk::new(host, settings.clone(), None, false);
+    let mut host = EditorApp::new(host, settings.clone(), None, false);
     let mut joining = std::pin::pin!(launch("ben").join(invite, |_| {}));
     let guest = loop {
         tokio::select! {
-            guest = &mut joining => break Desk::new(guest?, settings, None, false),
+            guest = &mut joining => break EditorApp::new(guest?, settings, None, false),
             () = host.wait() => {}
         }
     };
@@ -69,7 +69,7 @@ impl Demo {
     }
 }
 
-impl Front for Demo {
+impl App for Demo {
     async fn wait(&mut self) {
         let [host, guest] = &mut self.desks;
         tokio::select! {
@@ -137,8 +137,8 @@ impl Front for Demo {
         caret
     }
 
-    fn chores(&mut self) -> Vec<Chore> {
-        self.desks.iter_mut().flat_map(Desk::chores).collect()
+    fn chores(&mut self) -> Vec<TerminalRequest> {
+        self.desks.iter_mut().flat_map(EditorApp::chores).collect()
     }
 
     fn edited(&mut self, text: String, result: io::Result<()>) {

@@ -3,17 +3,17 @@
 use std::io::{self, IsTerminal};
 
 use super::args;
-use crate::driver::{Failure, interrupted};
-use crate::terminal::app::{self, Desk};
+use crate::driver::{BoxError, interrupted};
+use crate::terminal::app::{self, EditorApp};
 use crate::terminal::{self, complain, output, startup};
 
 /// Runs the editor that `options` describe.
-pub async fn run(options: &args::Edit) -> Result<(), Failure> {
+pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     terminal::require()?;
     let settings = terminal::settings()?;
     let (driver, schema) = startup::start(&options.startup(), &settings).await?;
     let piped = !io::stdout().is_terminal();
-    let mut desk = Desk::new(driver, settings, schema, piped);
+    let mut desk = EditorApp::new(driver, settings, schema, piped);
     match app::show(&mut desk).await {
         Ok(deliver) => {
             let document = desk.driver.session.document().clone();

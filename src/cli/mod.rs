@@ -15,7 +15,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use self::args::{Cli, Subcommand};
-use crate::driver::{Failure, block_on};
+use crate::driver::{BoxError, block_on};
 use crate::terminal::{complain, output};
 use crate::tools::jq;
 
@@ -29,7 +29,7 @@ pub fn main() -> ExitCode {
     })
 }
 
-fn run(cli: Cli) -> Result<ExitCode, Failure> {
+fn run(cli: Cli) -> Result<ExitCode, BoxError> {
     match cli.command {
         Some(Subcommand::Jq) => return Ok(jq::serve()?.into()),
         Some(Subcommand::Completions { shell }) => {

@@ -1,11 +1,11 @@
 //! `--print`: the document as compact JSON.
 
 use crate::document::{Hints, Spelling};
-use crate::driver::Failure;
+use crate::driver::BoxError;
 use crate::terminal::output;
 use crate::terminal::startup::{Source, check, warn_of_a_guess};
 
-pub fn run(source: &Source) -> Result<(), Failure> {
+pub fn run(source: &Source) -> Result<(), BoxError> {
     let document = check(source.read()?, Hints { strict: true, ..source.hints() })?;
     warn_of_a_guess(&document);
     output::print(|out| {

@@ -1,11 +1,11 @@
 //! `--repair`: the file with its mistakes mended.
 
 use crate::document::Repaired;
-use crate::driver::Failure;
+use crate::driver::BoxError;
 use crate::terminal::startup::{Source, warn_of_a_guess};
 use crate::terminal::{complain, output};
 
-pub fn run(source: &Source) -> Result<(), Failure> {
+pub fn run(source: &Source) -> Result<(), BoxError> {
     let input = source.read()?;
     let name = input.name.clone();
     let Repaired { document, repairs } = input.repair(source.hints())?;

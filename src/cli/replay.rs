@@ -7,17 +7,17 @@ use jiff::tz::TimeZone;
 
 use super::args;
 use crate::document::{counted, visible};
-use crate::driver::{Failure, block_on};
-use crate::store::{self, Loaded, StateDir, Summary};
-use crate::terminal::app::{self, Picking, Playing};
+use crate::driver::{BoxError, block_on};
+use crate::store::{self, LoadedLog, StateDir, Summary};
+use crate::terminal::app::{self, PickerApp, PlayerApp};
 use crate::terminal::{self, Progress, complain, output};
-use crate::timeline::Tape;
-use crate::ui::{Picked, Picker, Player, clock};
+use crate::timeline::Timeline;
+use crate::ui::{Choice, Picker, Player, clock};
 
 /// How many sessions are listed.
 const RECENT: usize = 50;
 
-pub fn run(options: &args::Replay) -> Result<(), Failure> {
+pub fn run(options: &args::ReplayArgs) -> Result<(), BoxError> {
     let is_script = options.print || options.list || options.patch || options.verify;
     let Some(path) = &options.log else {
         return recent(options.list || !io::stdout().is_terminal());
@@ -26,7 +26,7 @@ pub fn run(options: &args::Replay) -> Result<(), Failure> {
         terminal::require()?;
         return block_on(play(path, options.at));
     }
-    let Loaded { mut tape, damage, .. } = load(path)?;
+    let LoadedLog { mut timeline, damage, .. } = load(path)?;
     match damage {
         Some(damage) if options.verify => {
             return Err(format!("{}: {damage}", path.display()).into());
@@ -34,74 +34,78 @@ pub fn run(options: &args::Replay) -> Result<(), Failure> {
         Some(damage) => complain(format!(
             "{}: {damage}; using the {} before it",
             path.display(),
-            counted(tape.len(), "edit")
+            counted(timeline.len(), "edit")
         )),
         None => {}
     }
-    tape.seek(check_range(options.at, &tape)?.unwrap_or(if options.list { 0 } else { tape.len() }));
+    timeline.seek(check_range(options.at, &timeline)?.unwrap_or(if options.list {
+        0
+    } else {
+        timeline.len()
+    }));
     output::print(|out| {
         if options.print {
-            tape.document().write_to(out)
+            timeline.document().write_to(out)
         } else if options.patch {
-            let ops = crate::merge::json_patch(tape.first(), tape.document());
+            let ops = crate::merge::json_patch(timeline.first(), timeline.document());
             if ops.is_empty() {
                 writeln!(out, "[]")
             } else {
                 writeln!(out, "[\n  {}\n]", ops.join(",\n  "))
             }
         } else if options.list {
-            list(&mut tape, out)
+            list(&mut timeline, out)
         } else {
-            writeln!(out, "{}: sound, with {}", path.display(), counted(tape.len(), "edit"))
+            writeln!(out, "{}: sound, with {}", path.display(), counted(timeline.len(), "edit"))
         }
     })
 }
 
-fn load(path: &Path) -> Result<Loaded, Failure> {
+fn load(path: &Path) -> Result<LoadedLog, BoxError> {
     let progress = Progress::start("loading the log");
-    let loaded = store::load_tape(path, &|share| progress.set("loading the log", Some(share)));
+    let loaded = store::load_timeline(path, &|share| progress.set("loading the log", Some(share)));
     Ok(loaded.map_err(|error| format!("{}: {error}", path.display()))?)
 }
 
-fn check_range(at: Option<usize>, tape: &Tape) -> Result<Option<usize>, Failure> {
+fn check_range(at: Option<usize>, timeline: &Timeline) -> Result<Option<usize>, BoxError> {
     match at {
-        Some(at) if at > tape.len() => {
-            Err(format!("there is no edit {at}: the log has {}", tape.len()).into())
+        Some(at) if at > timeline.len() => {
+            Err(format!("there is no edit {at}: the log has {}", timeline.len()).into())
         }
         at => Ok(at),
     }
 }
 
-fn list(tape: &mut Tape, out: &mut dyn io::Write) -> io::Result<()> {
+fn list(timeline: &mut Timeline, out: &mut dyn io::Write) -> io::Result<()> {
     let zone = TimeZone::system();
-    (1..=tape.len()).try_for_each(|number| {
-        tape.seek(number);
-        let step = &tape.steps()[number - 1];
-        let (time, author) = (clock(step.time, &zone, "%F %T"), &tape.authors()[step.author].0);
-        writeln!(out, "{number}\t{time}\t{author} {}", tape.deed().unwrap_or_default())
+    (1..=timeline.len()).try_for_each(|number| {
+        timeline.seek(number);
+        let step = &timeline.steps()[number - 1];
+        let (time, author) = (clock(step.time, &zone, "%F %T"), &timeline.authors()[step.author].0);
+        writeln!(out, "{number}\t{time}\t{author} {}", timeline.deed().unwrap_or_default())
     })
 }
 
-async fn play(path: &Path, at: Option<usize>) -> Result<(), Failure> {
-    let (settings, Loaded { tape, damage, file }) = (terminal::settings()?, load(path)?);
-    let start = check_range(at, &tape)?.unwrap_or(0);
+async fn play(path: &Path, at: Option<usize>) -> Result<(), BoxError> {
+    let (settings, LoadedLog { timeline, damage, file }) = (terminal::settings()?, load(path)?);
+    let start = check_range(at, &timeline)?.unwrap_or(0);
     let title = format!(
         "replay of {}",
         file.unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into_owned())
     );
     let mut player = Player::new(
-        tape,
+        timeline,
         title,
         damage.map(|damage| damage.to_string()),
         TimeZone::system(),
         settings,
     );
     player.go(start);
-    app::show(&mut Playing::new(player)).await.map(drop)
+    app::show(&mut PlayerApp::new(player)).await.map(drop)
 }
 
 /// Lists the recent sessions, and plays the one that is picked.
-fn recent(only_print: bool) -> Result<(), Failure> {
+fn recent(only_print: bool) -> Result<(), BoxError> {
     let (logs, zone) =
         (StateDir::locate().map(|state| state.logs()).unwrap_or_default(), TimeZone::system());
     let describe = |path: PathBuf| {
@@ -136,10 +140,10 @@ fn recent(only_print: bool) -> Result<(), Failure> {
     }
     let heading = format!("{:24}  {:16}  {:>7}  people", "file", "started", "edits");
     let mut picking =
-        Picking { picker: Picker::new(heading, lines, terminal::settings()?), picked: None };
+        PickerApp { picker: Picker::new(heading, lines, terminal::settings()?), picked: None };
     block_on(async {
         app::show(&mut picking).await?;
-        if let Some(Picked::Line(line)) = picking.picked {
+        if let Some(Choice::Line(line)) = picking.picked {
             play(&paths[line], None).await
         } else {
             Ok(())

@@ -11,8 +11,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use super::escape::{self, SEAM};
 use super::scan::{self, Span, Unread, check_spelling, json5, trivia};
 use super::tree::{
-    Chars, Child, Children, Chunk, Container, Entry, Form, Key, Kind, Layout, Nodes, Note, Origin,
-    Provenance, Quotes, Text, Trivia, Value, deeper,
+    Chars, Child, Children, Chunk, Container, Entry, Form, Key, KeyOrigin, Kind, Layout, Nodes,
+    Note, Provenance, Quotes, Text, Trivia, Value, deeper,
 };
 use super::{Document, Encoding, Extensions, MAX_DEPTH, Version};
 
@@ -219,7 +219,7 @@ fn chars_part(chars: &Chars, json: fn(Text) -> Part, json5: fn(Json5Text) -> Par
 
 impl From<&Key> for KeyPart {
     fn from(key: &Key) -> KeyPart {
-        let is_typed = key.origin == Origin::Typed;
+        let is_typed = key.origin == KeyOrigin::Typed;
         if key.quotes == Quotes::Json {
             let origin = if is_typed { KeyForm::Typed } else { KeyForm::Parsed };
             return KeyPart { spelling: key.spelling.clone(), origin };
@@ -412,8 +412,8 @@ fn json5_chars(Json5Text { opening, spelling }: &Json5Text) -> Result<Chars, Mal
 
 fn key(KeyPart { spelling, origin: form }: KeyPart) -> Result<Key, Malformed> {
     let origin = match form {
-        KeyForm::Parsed | KeyForm::ParsedJson5 => Origin::Parsed,
-        KeyForm::Typed | KeyForm::TypedJson5 => Origin::Typed,
+        KeyForm::Parsed | KeyForm::ParsedJson5 => KeyOrigin::Parsed,
+        KeyForm::Typed | KeyForm::TypedJson5 => KeyOrigin::Typed,
     };
     if matches!(form, KeyForm::Parsed | KeyForm::Typed) {
         ensure(check_spelling(&spelling) && !spelling.contains(SEAM), "a key is not JSON")?;

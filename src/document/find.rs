@@ -25,7 +25,7 @@ pub struct Pattern {
 
 /// Which way a search goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Heading {
+pub enum SearchDirection {
     Forward,
     Backward,
 }
@@ -115,14 +115,14 @@ impl Document {
     pub fn find(
         &self,
         from: &[usize],
-        heading: Heading,
+        heading: SearchDirection,
         pattern: &Pattern,
         cancelled: &AtomicBool,
     ) -> Option<Path> {
-        let search = Search { pattern, heading, cancelled };
+        let search = Searcher { pattern, heading, cancelled };
         let (file, root) = (self.file(), Path::default());
         // From the root, the way round leads to nothing but the root itself.
-        let is_before_the_rest = heading == Heading::Forward && *from == *self.root();
+        let is_before_the_rest = heading == SearchDirection::Forward && *from == *self.root();
         let round = || match self.entry(from).filter(|_| is_before_the_rest) {
             Some(entry) => pattern.matches_entry(entry, file.kind()).then(|| from.into()),
             None => search.list(file, &root, &[]),
@@ -131,22 +131,22 @@ impl Document {
     }
 }
 
-struct Search<'a> {
+struct Searcher<'a> {
     pattern: &'a Pattern,
-    heading: Heading,
+    heading: SearchDirection,
     cancelled: &'a AtomicBool,
 }
 
-impl Search<'_> {
+impl Searcher<'_> {
     /// The first match in `container` beyond `from`, which is relative to it. Empty means anywhere.
     fn list(&self, container: &Container, list: &Path, from: &[usize]) -> Option<Path> {
         let is_behind = |indices: Range<usize>| match (from.first(), self.heading) {
             (None, _) => false,
-            (Some(&start), Heading::Forward) => indices.end <= start,
-            (Some(&start), Heading::Backward) => indices.start > start,
+            (Some(&start), SearchDirection::Forward) => indices.end <= start,
+            (Some(&start), SearchDirection::Backward) => indices.start > start,
         };
         let mut chunks: Vec<_> = container.children().chunks().collect();
-        if self.heading == Heading::Backward {
+        if self.heading == SearchDirection::Backward {
             chunks.reverse();
         }
         chunks.retain(|(first, chunk)| {
@@ -168,7 +168,7 @@ impl Search<'_> {
                     Some(from).filter(|from| from.first() == Some(&index)),
                 )
             };
-            if self.heading == Heading::Forward {
+            if self.heading == SearchDirection::Forward {
                 indices.find_map(visit)
             } else {
                 indices.rev().find_map(visit)
@@ -236,10 +236,10 @@ impl Search<'_> {
             deeper(|| self.list(container, &inside(&list.join(&[index])), below))
         };
         match (self.heading, from) {
-            (Heading::Forward, None) => itself().or_else(within),
-            (Heading::Forward, Some(_)) => within(),
-            (Heading::Backward, Some([_])) => None,
-            (Heading::Backward, _) => within().or_else(itself),
+            (SearchDirection::Forward, None) => itself().or_else(within),
+            (SearchDirection::Forward, Some(_)) => within(),
+            (SearchDirection::Backward, Some([_])) => None,
+            (SearchDirection::Backward, _) => within().or_else(itself),
         }
     }
 }

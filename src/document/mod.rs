@@ -34,12 +34,12 @@ pub use decimal::Decimal;
 pub use edit::{Change, Clipping, Collation, Edit, EditError, Fragment, Order, Paste, PatchOp};
 pub(crate) use edit::{check_depth, depth_of, moves};
 pub use encoding::Encoding;
-pub use find::{Heading, Pattern};
+pub use find::{Pattern, SearchDirection};
 pub use locate::{PointerError, Step, inside, owner, parent, pointer_token};
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
 pub use scan::{Extensions, SyntaxError};
-pub use summary::{Deed, counted};
+pub use summary::{EditSummary, counted};
 pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
     VALUE_SLOT, Value, deeper,

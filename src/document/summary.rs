@@ -15,7 +15,7 @@ const DESCRIBED: usize = 6;
 
 /// What a transaction did. Its text is safe to put on a terminal.
 #[derive(Clone, Debug, Default)]
-pub struct Deed {
+pub struct EditSummary {
     parts: Vec<String>,
     /// How many operations are not among the parts.
     more: usize,
@@ -23,7 +23,7 @@ pub struct Deed {
 
 impl Document {
     /// Describes `ops`, which apply to this document.
-    pub fn describe(&self, ops: &[Op]) -> Deed {
+    pub fn describe(&self, ops: &[Op]) -> EditSummary {
         let (mut document, mut parts, mut rest) = (self.clone(), Vec::new(), ops);
         while !rest.is_empty() && ops.len() - rest.len() < DESCRIBED {
             // Setting a value or a key takes two operations on one slot.
@@ -39,7 +39,7 @@ impl Document {
             parts.extend(words(&before, &step[0], &document).filter(|_| !is_incidental));
             rest = later;
         }
-        Deed { parts, more: rest.len() }
+        EditSummary { parts, more: rest.len() }
     }
 }
 
@@ -190,7 +190,7 @@ fn words(before: &Document, op: &Op, after: &Document) -> Option<String> {
     })
 }
 
-impl fmt::Display for Deed {
+impl fmt::Display for EditSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.parts.join("; "), self.more) {
             (parts, 0) if parts.is_empty() => {
@@ -202,15 +202,15 @@ impl fmt::Display for Deed {
     }
 }
 
-impl Deed {
+impl EditSummary {
     /// A transaction whose words are known. They must be safe to put on a terminal.
-    pub fn in_words(words: String) -> Deed {
-        Deed { parts: vec![words], more: 0 }
+    pub fn in_words(words: String) -> EditSummary {
+        EditSummary { parts: vec![words], more: 0 }
     }
 
     /// What a guest does whose copy has drifted.
-    pub fn replacement() -> Deed {
-        Deed::in_words("took the host's version of the document".into())
+    pub fn replacement() -> EditSummary {
+        EditSummary::in_words("took the host's version of the document".into())
     }
 }
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::journal::identity;
-use super::{Level, now};
+use super::{Severity, now};
 use crate::document::{Document, visible};
 use crate::session::{Difference, DiskBase, Reloaded, Session, places};
 use crate::store::{self, Overwrite, ReadError, SaveError, Stamp, StateDir};
@@ -30,7 +30,7 @@ pub struct Disk {
 
 /// Why nothing was saved.
 #[derive(Debug, thiserror::Error)]
-pub enum Refused {
+pub enum SaveRefused {
     #[error("the document has no file; give a path")]
     NoFile,
     #[error("{} was not saved: {source}", visible(&.path.to_string_lossy()))]
@@ -38,16 +38,16 @@ pub enum Refused {
 }
 
 /// What a changed file turned out to hold.
-pub struct Found {
+pub struct DiskChange {
     base: DiskBase,
     stamp: Option<Stamp>,
     change: Result<(Document, Difference), String>,
 }
 
-impl Refused {
+impl SaveRefused {
     /// Whether forcing the save would get past it.
     pub fn can_be_forced(&self) -> bool {
-        matches!(self, Refused::File { source, .. } if source.can_be_forced())
+        matches!(self, SaveRefused::File { source, .. } if source.can_be_forced())
     }
 }
 
@@ -74,8 +74,8 @@ impl Disk {
         force: bool,
         session: &mut Session,
         state: Option<&StateDir>,
-    ) -> Result<PathBuf, Refused> {
-        let path = path.or(self.path()).ok_or(Refused::NoFile)?.to_owned();
+    ) -> Result<PathBuf, SaveRefused> {
+        let path = path.or(self.path()).ok_or(SaveRefused::NoFile)?.to_owned();
         let key = identity(&path);
         let is_own = self.path().is_some_and(|own| identity(own) == key);
         let known = if is_own { Some(session.saved_document()) } else { self.known.get(&key) };
@@ -95,7 +95,7 @@ impl Disk {
             let unread = matches!(source, SaveError::Changed)
                 && !session.is_host()
                 && !self.known.contains_key(&key);
-            Refused::File {
+            SaveRefused::File {
                 path: path.clone(),
                 source: if unread { SaveError::Occupied } else { source },
             }
@@ -126,7 +126,7 @@ impl Disk {
     }
 
     /// The work of reading the changed file and comparing it, to be done on another thread.
-    pub fn read(&mut self, session: &mut Session) -> impl FnOnce() -> Found + use<> {
+    pub fn read(&mut self, session: &mut Session) -> impl FnOnce() -> DiskChange + use<> {
         self.is_reading = true;
         let (base, path, stamp) =
             (session.disk_base(now()), self.path.clone().unwrap_or_default(), self.seen.clone());
@@ -137,16 +137,16 @@ impl Disk {
             } else {
                 compare(&base, &path, stamp.is_some())
             };
-            Found { change, base, stamp }
+            DiskChange { change, base, stamp }
         }
     }
 
     /// Merges what was found, and returns what to tell the person.
     pub fn merge(
         &mut self,
-        Found { base, stamp, change }: Found,
+        DiskChange { base, stamp, change }: DiskChange,
         session: &mut Session,
-    ) -> Option<(Level, String)> {
+    ) -> Option<(Severity, String)> {
         self.is_reading = false;
         let path = self.path.clone()?;
         if Stamp::of(&path) != stamp {
@@ -163,7 +163,7 @@ impl Disk {
             Ok(outcome) => outcome,
             Err(cause) => {
                 return Some((
-                    Level::Warning,
+                    Severity::Warning,
                     format!("{name} has changed on disk, but {cause}; nothing has changed here"),
                 ));
             }
@@ -174,7 +174,7 @@ impl Disk {
             && file.bytes() != session.saved_document().bytes()
         {
             return Some((
-                Level::Warning,
+                Severity::Warning,
                 format!(
                     "{name} is now {} on disk; its content is merged, but only :w! saves it in the old encoding",
                     file.dialect()
@@ -184,11 +184,11 @@ impl Disk {
         match reloaded {
             Reloaded::Stale | Reloaded::Unchanged => None,
             Reloaded::Merged => Some((
-                Level::Info,
+                Severity::Info,
                 format!("{name} has changed on disk, and is merged; undo takes that back"),
             )),
             Reloaded::PartlyOverridden(pointers) => Some((
-                Level::Warning,
+                Severity::Warning,
                 format!(
                     "{name} has changed on disk and is merged, except at {}, which you have deleted, replaced or moved; a rescue brings that back",
                     places(&pointers)

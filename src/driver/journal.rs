@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Failure, clock, now};
+use super::{BoxError, clock, now};
 use crate::net::{self, Invite, Secret, Secrets};
 use crate::session::{Header, Record, Session, Ticket, Time};
 use crate::store::{LogReader, LogWriter, Recovery, StateDir, Unfinished};
@@ -15,7 +15,7 @@ use crate::store::{LogReader, LogWriter, Recovery, StateDir, Unfinished};
 /// The secrets of a session. They are kept in its recovery file, and never in its log.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Keys {
+pub enum Credentials {
     Alone,
     Host { address: SocketAddr, secrets: Secrets },
     Guest { invite: Invite, first: Secret, ticket: Ticket },
@@ -23,19 +23,19 @@ pub enum Keys {
 
 pub struct Journal {
     state: Option<StateDir>,
-    stage: Stage,
+    stage: LogState,
     started: Time,
     file: Option<PathBuf>,
-    keys: Keys,
+    credentials: Credentials,
     recovery: Option<PathBuf>,
     /// Whether the log is worth keeping: it has an edit, or it was asked for.
     is_wanted: bool,
     has_unwritten_edit: bool,
     is_behind: bool,
-    complaints: Vec<String>,
+    warnings: Vec<String>,
 }
 
-enum Stage {
+enum LogState {
     /// Somebody who only looks leaves no log.
     Dormant(Box<Header>, Vec<Record>),
     Open(LogWriter),
@@ -47,20 +47,20 @@ impl Journal {
     pub fn new(
         header: Header,
         file: Option<&Path>,
-        keys: Keys,
+        keys: Credentials,
         state: Option<StateDir>,
     ) -> Journal {
         Journal {
             state,
             started: header.time,
-            stage: Stage::Dormant(Box::new(header), Vec::new()),
+            stage: LogState::Dormant(Box::new(header), Vec::new()),
             file: file.map(identity),
-            keys,
+            credentials: keys,
             recovery: None,
             is_wanted: false,
             has_unwritten_edit: false,
             is_behind: false,
-            complaints: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -70,24 +70,26 @@ impl Journal {
         file: Option<&Path>,
         invite: Option<&Invite>,
         by_route: bool,
-    ) -> impl Fn(&Recovery<Keys>) -> bool {
+    ) -> impl Fn(&Recovery<Credentials>) -> bool {
         let file = file.map(identity);
-        move |recovery: &Recovery<Keys>| match (&recovery.keys, invite) {
-            (Keys::Guest { invite: known, first, .. }, Some(Invite { route, secret })) => {
+        move |recovery: &Recovery<Credentials>| match (&recovery.credentials, invite) {
+            (Credentials::Guest { invite: known, first, .. }, Some(Invite { route, secret })) => {
                 [known.secret, *first].contains(secret) || (by_route && known.route == *route)
             }
             (_, Some(_)) => false,
-            (Keys::Guest { .. }, None) => file.is_some() && recovery.file() == file.as_deref(),
+            (Credentials::Guest { .. }, None) => {
+                file.is_some() && recovery.file() == file.as_deref()
+            }
             (_, None) => recovery.file() == file.as_deref(),
         }
     }
 
     /// Rebuilds an unfinished session from as much of its log as is sound, and continues that log.
     pub fn recover(
-        unfinished: Unfinished<Keys>,
+        unfinished: Unfinished<Credentials>,
         state: StateDir,
         progress: impl Fn(u64),
-    ) -> Result<(Session, Journal, Header), Failure> {
+    ) -> Result<(Session, Journal, Header), BoxError> {
         let Unfinished { path, recovery, log } = unfinished;
         let blame = |error: &dyn std::fmt::Display| {
             format!("cannot recover from {}: {error}", recovery.log().display())
@@ -98,25 +100,29 @@ impl Journal {
             session.restore(record).unwrap_or_else(|error| reader.reject(error));
             progress(reader.position());
         }
-        let mut journal =
-            Journal::new(header.clone(), recovery.file(), recovery.keys.clone(), Some(state));
+        let mut journal = Journal::new(
+            header.clone(),
+            recovery.file(),
+            recovery.credentials.clone(),
+            Some(state),
+        );
         if let Some(damage) = reader.damage().filter(|damage| !damage.torn) {
             let copy = recovery.log().with_extension(format!("damaged-{}", now().0));
             std::fs::copy(recovery.log(), &copy).map_err(|error| blame(&error))?;
-            journal.complaints.push(format!(
+            journal.warnings.push(format!(
                 "recovered only part of the log, as {damage}; all of it is kept in {}",
                 copy.display()
             ));
         }
         let writer = LogWriter::resume(recovery.log(), reader).map_err(|error| blame(&error))?;
         (journal.stage, journal.recovery, journal.is_wanted) =
-            (Stage::Open(writer), Some(path), true);
+            (LogState::Open(writer), Some(path), true);
         session.resume(now());
         Ok((session, journal, header))
     }
 
     /// Starts the log at `path` now. If that cannot be written, the state folder takes it.
-    pub fn record_to(&mut self, path: &Path) -> Result<(), Failure> {
+    pub fn record_to(&mut self, path: &Path) -> Result<(), BoxError> {
         if self.file.as_deref() == Some(&identity(path)) {
             return Err(
                 "the log cannot be the document's own file; give --record another path".into()
@@ -124,7 +130,7 @@ impl Journal {
         }
         self.is_wanted = true;
         if let Some(log) = self.log().filter(|log| identity(log) != identity(path)) {
-            self.complaints
+            self.warnings
                 .push(format!("the recovered session goes on in its own log, {}", log.display()));
         }
         match self.open(Some(path)) {
@@ -133,7 +139,7 @@ impl Journal {
             {
                 return Err(format!("cannot record to {}: {error}", path.display()).into());
             }
-            Err(error) => self.complaints.push(format!(
+            Err(error) => self.warnings.push(format!(
                 "cannot write the log {}: {error}; the state folder keeps it instead",
                 path.display()
             )),
@@ -163,16 +169,16 @@ impl Journal {
         // Recovery takes a missing `Wake` to mean that nothing was sent, so sending waits for it too.
         self.has_unwritten_edit |= is_edit || matches!(record, Record::Wake { .. });
         match &mut self.stage {
-            Stage::Dormant(_, records) => records.push(record),
-            Stage::Open(writer) => writer.append(record),
-            Stage::Failed | Stage::Closed => {}
+            LogState::Dormant(_, records) => records.push(record),
+            LogState::Open(writer) => writer.append(record),
+            LogState::Failed | LogState::Closed => {}
         }
     }
 
     /// Writes what has been appended. Returns false if an edit is still unwritten after `patience`.
     pub fn flush(&mut self, patience: Duration) -> bool {
         let patience = if self.has_unwritten_edit { patience } else { Duration::ZERO };
-        let written = if let Stage::Open(writer) = &mut self.stage {
+        let written = if let LogState::Open(writer) = &mut self.stage {
             writer.flush(patience)
         } else {
             Ok(true)
@@ -197,19 +203,19 @@ impl Journal {
     }
 
     pub fn has_failed(&self) -> bool {
-        matches!(self.stage, Stage::Failed)
+        matches!(self.stage, LogState::Failed)
     }
 
     pub fn log(&self) -> Option<&Path> {
-        if let Stage::Open(writer) = &self.stage { Some(writer.path()) } else { None }
+        if let LogState::Open(writer) = &self.stage { Some(writer.path()) } else { None }
     }
 
     pub fn state(&self) -> Option<&StateDir> {
         self.state.as_ref()
     }
 
-    pub fn set_keys(&mut self, keys: Keys) {
-        self.keys = keys;
+    pub fn set_keys(&mut self, keys: Credentials) {
+        self.credentials = keys;
         self.write_recovery();
     }
 
@@ -222,7 +228,7 @@ impl Journal {
 
     /// What the person should be told, since the last call.
     pub fn complaints(&mut self) -> impl Iterator<Item = String> {
-        self.complaints.drain(..)
+        self.warnings.drain(..)
     }
 
     /// Ends the log. There is then nothing to recover, and the secrets are gone.
@@ -237,18 +243,18 @@ impl Journal {
 
     /// Closes the log as it is. Returns whether all of the session can be recovered from it.
     pub fn suspend(&mut self) -> bool {
-        let Stage::Open(writer) = std::mem::replace(&mut self.stage, Stage::Closed) else {
+        let LogState::Open(writer) = std::mem::replace(&mut self.stage, LogState::Closed) else {
             return false;
         };
         if let Err(error) = writer.close() {
-            self.complaints.push(format!("the end of the log could not be written: {error}"));
+            self.warnings.push(format!("the end of the log could not be written: {error}"));
             return false;
         }
         self.recovery.is_some()
     }
 
     fn open(&mut self, path: Option<&Path>) -> io::Result<()> {
-        let Stage::Dormant(header, records) = &mut self.stage else { return Ok(()) };
+        let LogState::Dormant(header, records) = &mut self.stage else { return Ok(()) };
         let started = jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S");
         let name = format!("{started}-{}", data_encoding::HEXLOWER.encode(&net::random::<4>()));
         let state = self
@@ -267,7 +273,7 @@ impl Journal {
             .map(|name| name.to_string_lossy().into_owned());
         let mut writer = LogWriter::create(&log, file_name, (**header).clone())?;
         records.drain(..).for_each(|record| writer.append(record));
-        self.stage = Stage::Open(writer);
+        self.stage = LogState::Open(writer);
         self.recovery = recovery.map_err(|error| self.cannot_recover(&error)).ok();
         self.write_recovery();
         if let Some(state) = self.state.clone() {
@@ -278,21 +284,25 @@ impl Journal {
 
     fn write_recovery(&mut self) {
         let (Some(log), Some(path)) = (self.log(), &self.recovery) else { return };
-        let written =
-            Recovery::new(&identity(log), self.started, self.file.as_deref(), self.keys.clone())
-                .write(path);
+        let written = Recovery::new(
+            &identity(log),
+            self.started,
+            self.file.as_deref(),
+            self.credentials.clone(),
+        )
+        .write(path);
         written.unwrap_or_else(|error| self.cannot_recover(&error));
     }
 
     fn cannot_recover(&mut self, error: &io::Error) {
-        self.complaints.push(format!(
+        self.warnings.push(format!(
             "the state folder cannot be written ({error}), so --resume will not find this session"
         ));
     }
 
     fn fail(&mut self, error: &io::Error) {
-        self.stage = Stage::Failed;
-        self.complaints.push(format!("the log cannot be written ({error}); you can keep editing, but only what you save will survive a crash"));
+        self.stage = LogState::Failed;
+        self.warnings.push(format!("the log cannot be written ({error}); you can keep editing, but only what you save will survive a crash"));
     }
 }
 

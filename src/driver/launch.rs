@@ -4,10 +4,10 @@ use std::net::{Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::{Disk, Driver, Failure, Journal, Keys, Level, Network, now};
+use super::{BoxError, Credentials, Disk, Driver, Journal, Network, Severity, now};
 use crate::document::Document;
 use crate::net::{Invite, Secrets};
-use crate::session::{Header, Name, Session, Standing};
+use crate::session::{Header, Name, Role, Session};
 use crate::store::{Stamp, StateDir, Unfinished};
 
 /// What `--share` listens on.
@@ -36,16 +36,15 @@ impl Launch {
     }
 
     pub fn open_with(self, Opened { document, stamp, is_repaired }: Opened) -> Driver {
-        let header = Header {
-            repaired: is_repaired,
-            ..Header::new(now(), self.name, Standing::Host, document)
-        };
-        let journal = Journal::new(header.clone(), self.file.as_deref(), Keys::Alone, self.state);
+        let header =
+            Header { repaired: is_repaired, ..Header::new(now(), self.name, Role::Host, document) };
+        let journal =
+            Journal::new(header.clone(), self.file.as_deref(), Credentials::Alone, self.state);
         Driver::new(Session::new(header), journal, Network::alone(), Disk::new(self.file, stamp))
     }
 
     /// A guest's session, once it has the document and knows who is there.
-    pub async fn join(self, invite: Invite, receiving: impl Fn(f32)) -> Result<Driver, Failure> {
+    pub async fn join(self, invite: Invite, receiving: impl Fn(f32)) -> Result<Driver, BoxError> {
         let (network, connection, welcome, rest) =
             Network::join(invite, self.name, receiving).await?;
         let (mut session, header) = Session::join(welcome, connection, now());
@@ -61,25 +60,30 @@ impl Launch {
     /// Also returns the document that the session began with.
     pub fn recover(
         self,
-        unfinished: Unfinished<Keys>,
+        unfinished: Unfinished<Credentials>,
         state: StateDir,
         invite: Option<Invite>,
         progress: impl Fn(f32),
-    ) -> Result<(Driver, Document), Failure> {
+    ) -> Result<(Driver, Document), BoxError> {
         let length = unfinished.log.metadata()?.len();
         let (keys, file) = (
-            unfinished.recovery.keys.clone(),
+            unfinished.recovery.credentials.clone(),
             self.file.or(unfinished.recovery.file().map(Path::to_owned)),
         );
         let (session, journal, header) =
             Journal::recover(unfinished, state, |done| progress(done as f32 / length as f32))?;
         let network = match (keys, invite) {
             // The host may have handed out a newer secret than the one that the person has kept.
-            (Keys::Guest { invite: known, first, ticket }, Some(Invite { route, secret })) => {
+            (
+                Credentials::Guest { invite: known, first, ticket },
+                Some(Invite { route, secret }),
+            ) => {
                 let secret = if secret == first { known.secret } else { secret };
                 Network::guest(Invite { route, secret }, first, ticket)
             }
-            (Keys::Guest { invite, first, ticket }, None) => Network::guest(invite, first, ticket),
+            (Credentials::Guest { invite, first, ticket }, None) => {
+                Network::guest(invite, first, ticket)
+            }
             _ => Network::alone(),
         };
         Ok((Driver::new(session, journal, network, Disk::new(file, None)), header.document))
@@ -90,17 +94,17 @@ impl Launch {
 pub fn listen_and_record(
     driver: &mut Driver,
     listen: Option<SocketAddr>,
-    hosted: Option<Keys>,
+    hosted: Option<Credentials>,
     record: Option<&Path>,
-) -> Result<(), Failure> {
+) -> Result<(), BoxError> {
     // The socket comes first, so that a port in use leaves no log behind.
     match (hosted, listen) {
-        (Some(Keys::Host { address: old, secrets }), listen) => {
+        (Some(Credentials::Host { address: old, secrets }), listen) => {
             let mut address = listen.unwrap_or(old);
             let is_free_choice = listen.is_none_or(|address| address.port() == 0);
             address.set_port(if is_free_choice { old.port() } else { address.port() });
             if let Err(error) = driver.network.listen(address, secrets) {
-                driver.say(Level::Warning, format!("{error}. The invite has a new port now"));
+                driver.say(Severity::Warning, format!("{error}. The invite has a new port now"));
                 address.set_port(0);
                 if is_free_choice { driver.network.listen(address, secrets)? } else { Err(error)? }
             }

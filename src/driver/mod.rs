@@ -14,17 +14,17 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use clock::{now, until};
-pub use disk::{Disk, Refused};
-pub use journal::{Journal, Keys};
+pub use disk::{Disk, SaveRefused};
+pub use journal::{Credentials, Journal};
 pub use launch::{EVERYWHERE, Launch, Opened, listen_and_record, socket_address};
 pub use network::Network;
-pub use status::{Level, LinkState};
+pub use status::{LinkState, Severity};
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
-use self::disk::Found;
+use self::disk::DiskChange;
 use crate::document::{MAX_DEPTH, counted};
-use crate::net::{Invite, ListenError, Report, Secrets};
-use crate::session::{Access, Checked, Effect, Event, Record, Refusal, Session};
+use crate::net::{Invite, ListenError, NetEvent, Secrets};
+use crate::session::{Access, DigestResult, Effect, Event, Record, Refusal, Session};
 
 /// How long a leaving editor waits for the others to have its last edits.
 const LAST_SYNC: Duration = Duration::from_secs(5);
@@ -34,7 +34,7 @@ const HEADER_POLL: Duration = Duration::from_millis(10);
 const BATCH: usize = 64;
 
 /// Why the program ends with status 1. Its text says what to do.
-pub type Failure = Box<dyn std::error::Error>;
+pub type BoxError = Box<dyn std::error::Error>;
 
 pub struct Driver {
     pub session: Session,
@@ -42,25 +42,25 @@ pub struct Driver {
     pub network: Network,
     pub disk: Disk,
     /// Whether records are passed on as news.
-    pub tapped: bool,
+    pub forwards_records: bool,
     /// What is to go on the wire once the log has what precedes it.
-    held: Vec<Effect>,
-    news: Vec<News>,
-    background: (UnboundedSender<Finished>, UnboundedReceiver<Finished>),
+    outbox: Vec<Effect>,
+    events: Vec<DriverEvent>,
+    background: (UnboundedSender<BackgroundResult>, UnboundedReceiver<BackgroundResult>),
 }
 
 /// What a front is told, in order.
 #[derive(Debug)]
-pub enum News {
+pub enum DriverEvent {
     Event(Event),
-    Notice(Level, String),
+    Notice(Severity, String),
     Record(Record),
 }
 
 /// Work that was done on another thread.
-enum Finished {
-    Digest(Checked),
-    Read(Box<Found>),
+enum BackgroundResult {
+    Digest(DigestResult),
+    Read(Box<DiskChange>),
 }
 
 impl Driver {
@@ -72,9 +72,9 @@ impl Driver {
             journal,
             network,
             disk,
-            tapped: false,
-            held: Vec::new(),
-            news: Vec::new(),
+            forwards_records: false,
+            outbox: Vec::new(),
+            events: Vec::new(),
             background,
         }
     }
@@ -93,15 +93,15 @@ impl Driver {
                     }
                 }
                 Some(finished) = self.background.1.recv() => match finished {
-                    Finished::Digest(checked) => self.session.checked(now(), checked),
-                    Finished::Read(found) => {
+                    BackgroundResult::Digest(checked) => self.session.checked(now(), checked),
+                    BackgroundResult::Read(found) => {
                         let notice = self.disk.merge(*found, &mut self.session);
-                        self.news.extend(notice.map(|(level, text)| News::Notice(level, text)));
+                        self.events.extend(notice.map(|(level, text)| DriverEvent::Notice(level, text)));
                     }
                 },
                 () = self.disk.changed(), if self.session.is_host() => {
                     let reading = self.disk.read(&mut self.session);
-                    self.in_background(move || Finished::Read(Box::new(reading())));
+                    self.in_background(move || BackgroundResult::Read(Box::new(reading())));
                     continue;
                 }
                 () = until(self.session.deadline().into_iter().chain(header_due).min()) => {}
@@ -112,7 +112,7 @@ impl Driver {
 
     /// Carries out all effects, and returns what there is to tell. Nothing goes on the wire before
     /// the log has it; for that this waits up to `patience`, or else holds it back.
-    pub fn settle(&mut self, patience: Duration) -> Vec<News> {
+    pub fn settle(&mut self, patience: Duration) -> Vec<DriverEvent> {
         loop {
             let effects: Vec<_> = self.session.effects(now()).collect();
             effects.into_iter().for_each(|effect| self.carry_out(effect));
@@ -120,19 +120,21 @@ impl Driver {
                 break;
             }
             let stalled: Vec<_> =
-                self.held.drain(..).filter_map(|effect| self.network.carry_out(effect)).collect();
+                self.outbox.drain(..).filter_map(|effect| self.network.carry_out(effect)).collect();
             if stalled.is_empty() {
                 break;
             }
             stalled.into_iter().for_each(|connection| self.session.closed(now(), connection));
         }
         self.network.tend(&self.session);
-        self.news.extend(self.journal.complaints().map(|text| News::Notice(Level::Warning, text)));
-        std::mem::take(&mut self.news)
+        self.events.extend(
+            self.journal.complaints().map(|text| DriverEvent::Notice(Severity::Warning, text)),
+        );
+        std::mem::take(&mut self.events)
     }
 
-    pub fn say(&mut self, level: Level, text: impl ToString) {
-        self.news.push(News::Notice(level, text.to_string()));
+    pub fn say(&mut self, level: Severity, text: impl ToString) {
+        self.events.push(DriverEvent::Notice(level, text.to_string()));
     }
 
     /// Starts hosting on `address`.
@@ -178,11 +180,11 @@ impl Driver {
 
     /// Saves to `path`, or to the document's file, and returns where. A document without a file gets
     /// `path` as its file.
-    pub fn save(&mut self, path: Option<&Path>, force: bool) -> Result<PathBuf, Refused> {
+    pub fn save(&mut self, path: Option<&Path>, force: bool) -> Result<PathBuf, SaveRefused> {
         let saved = self.disk.save(path, force, &mut self.session, self.journal.state())?;
         self.journal.set_file(self.disk.path());
         if self.session.document().is_too_deep() {
-            self.say(Level::Warning, format!(
+            self.say(Severity::Warning, format!(
                 "saved, but merged edits have nested it deeper than {MAX_DEPTH} levels, so jsonjam cannot open that file again; make it shallower before you quit"
             ));
         }
@@ -192,9 +194,11 @@ impl Driver {
     /// Keeps `bytes` in a new file that nothing removes, and says where.
     pub fn set_aside(&mut self, what: &str, bytes: &[u8]) {
         match self.disk.set_aside(bytes, self.journal.state()) {
-            Ok(path) => self.say(Level::Warning, format!("{what} is kept in {}", path.display())),
+            Ok(path) => {
+                self.say(Severity::Warning, format!("{what} is kept in {}", path.display()))
+            }
             Err(error) => {
-                self.say(Level::Warning, format!("{what} could not be kept in a file: {error}"))
+                self.say(Severity::Warning, format!("{what} could not be kept in a file: {error}"))
             }
         }
     }
@@ -225,8 +229,8 @@ impl Driver {
         } else {
             self.keep_unsent(unsent);
         }
-        news.append(&mut self.news);
-        let mut remarks: Vec<_> = news.into_iter().filter_map(News::into_warning).collect();
+        news.append(&mut self.events);
+        let mut remarks: Vec<_> = news.into_iter().filter_map(DriverEvent::into_warning).collect();
         remarks.extend(self.journal.complaints());
         self.network.close().await;
         remarks
@@ -252,12 +256,12 @@ impl Driver {
             return self.set_aside(&format!("{lack}; your copy"), &self.session.document().bytes());
         }
         let invite = if self.session.dismissal().is_some() { "a new invite and " } else { "" };
-        self.say(Level::Warning, format!("{lack}; join again with {invite}--resume to deliver"));
+        self.say(Severity::Warning, format!("{lack}; join again with {invite}--resume to deliver"));
     }
 
-    fn take(&mut self, report: Report) {
+    fn take(&mut self, report: NetEvent) {
         if let Some(complaint) = self.network.take(report, &mut self.session) {
-            self.say(Level::Warning, complaint);
+            self.say(Severity::Warning, complaint);
         }
     }
 
@@ -269,33 +273,33 @@ impl Driver {
                 }
                 // Whatever is sent has been logged first.
                 self.network.require(record.version());
-                self.news.extend(self.tapped.then(|| News::Record(record.clone())));
+                self.events.extend(self.forwards_records.then(|| DriverEvent::Record(record.clone())));
                 self.journal.append(record);
             }
-            Effect::Send(..) | Effect::Close(_) => self.held.push(effect),
-            Effect::Digest(job) => self.in_background(move || Finished::Digest(job.run())),
+            Effect::Send(..) | Effect::Close(_) => self.outbox.push(effect),
+            Effect::Digest(job) => self.in_background(move || BackgroundResult::Digest(job.run())),
             Effect::SetAside(document) => self.set_aside(
                 "the host's document has too little in common with this copy, or is only for viewing, and has replaced it; yours",
                 &document.bytes(),
             ),
-            Effect::Tell(Event::Reinvited(token)) => {
+            Effect::Notify(Event::Reinvited(token)) => {
                 token.parse().into_iter().for_each(|secret| self.network.set_secret(secret));
                 self.journal.set_keys(self.network.keys());
             }
-            Effect::Tell(event) => self.news.push(News::Event(event)),
+            Effect::Notify(event) => self.events.push(DriverEvent::Event(event)),
         }
     }
 
-    fn in_background(&self, work: impl FnOnce() -> Finished + Send + 'static) {
+    fn in_background(&self, work: impl FnOnce() -> BackgroundResult + Send + 'static) {
         let results = self.background.0.clone();
         tokio::task::spawn_blocking(move || results.send(work()).ok());
     }
 }
 
-impl News {
+impl DriverEvent {
     fn into_warning(self) -> Option<String> {
         match self {
-            News::Notice(Level::Warning, text) => Some(text),
+            DriverEvent::Notice(Severity::Warning, text) => Some(text),
             _ => None,
         }
     }
@@ -303,7 +307,7 @@ impl News {
 
 /// Runs a front on this thread. The network has threads of its own, so that a long save or a busy
 /// screen does not look like silence to the other end.
-pub fn block_on(front: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
+pub fn block_on(front: impl Future<Output = Result<(), BoxError>>) -> Result<(), BoxError> {
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
     let result = runtime.block_on(front);
@@ -312,7 +316,7 @@ pub fn block_on(front: impl Future<Output = Result<(), Failure>>) -> Result<(), 
 }
 
 /// Leaves the session to be recovered, and says so behind `cause`.
-pub async fn interrupted(cause: Failure, driver: Driver) -> Failure {
+pub async fn interrupted(cause: BoxError, driver: Driver) -> BoxError {
     if driver.abandon().await {
         format!("{cause}; nothing is lost: start it again with --resume").into()
     } else {

@@ -8,13 +8,14 @@ use tokio::sync::mpsc::{self, Receiver};
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
-use super::{Failure, Keys, now};
+use super::{BoxError, Credentials, now};
 use crate::document::Version;
 use crate::net::{
-    self, DialError, Invite, ListenError, Listener, Report, Reports, Secret, Secrets, Terms, Wire,
+    self, DialError, Invite, ListenError, Listener, NetEvent, NetEventSender, PeerConnection,
+    Requirements, Secret, Secrets,
 };
 use crate::session::{
-    Access, Connection, Effect, Hello, MAX_GUESTS, Message, Name, Session, Ticket, Welcome,
+    Access, ConnectionId, Effect, Hello, MAX_GUESTS, Message, Name, Session, Ticket, Welcome,
 };
 
 /// The pause before a guest dials again doubles from the first of these to the second.
@@ -23,9 +24,9 @@ const BACK_OFF: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs
 const MAX_WIRES: usize = 3 * MAX_GUESTS;
 
 pub struct Network {
-    sender: Reports,
-    reports: Receiver<Report>,
-    wires: HashMap<Connection, (Wire, Option<Duration>)>,
+    sender: NetEventSender,
+    events: Receiver<NetEvent>,
+    peers: HashMap<ConnectionId, (PeerConnection, Option<Duration>)>,
     closing: Vec<JoinHandle<()>>,
     listener: Option<Listener>,
     dialler: Option<Dialler>,
@@ -58,8 +59,8 @@ impl Network {
         let (sender, reports) = mpsc::channel(256);
         Network {
             sender,
-            reports,
-            wires: HashMap::new(),
+            events: reports,
+            peers: HashMap::new(),
             closing: Vec::new(),
             listener: None,
             dialler: None,
@@ -88,28 +89,28 @@ impl Network {
         invite: Invite,
         name: Name,
         progress: impl Fn(f32),
-    ) -> Result<(Network, Connection, Welcome, Vec<Message>), Failure> {
+    ) -> Result<(Network, ConnectionId, Welcome, Vec<Message>), BoxError> {
         let (first, ticket) = (invite.secret, Ticket(net::random()));
         let mut network = Network::guest(invite, first, ticket);
         loop {
             match network.next().await {
-                Report::Dialled(wire) => {
+                NetEvent::Dialled(wire) => {
                     let wire = wire?;
                     wire.send(Message::Hello(Hello { ticket, name: name.clone(), link: None }));
                     network.keep(wire);
                 }
-                Report::Receiving(share) => progress(share),
-                Report::Received { connection, mut messages, .. } => {
+                NetEvent::Receiving(share) => progress(share),
+                NetEvent::Received { connection, mut messages, .. } => {
                     return match messages.remove(0) {
                         Message::Welcome(welcome) => Ok((network, connection, *welcome, messages)),
                         Message::Refuse(refusal) => Err(refusal.into()),
                         _ => Err("the host did not send the document; try again".into()),
                     };
                 }
-                Report::Garbled(_, cause) => {
+                NetEvent::Garbled(_, cause) => {
                     return Err(format!("the host sent something unreadable: {cause}").into());
                 }
-                Report::Closed(_) | Report::Accepted(..) => {
+                NetEvent::Closed(_) | NetEvent::Accepted(..) => {
                     return Err(
                         "the connection was lost before the document arrived; try again".into()
                     );
@@ -119,7 +120,7 @@ impl Network {
     }
 
     pub fn listen(&mut self, address: SocketAddr, secrets: Secrets) -> Result<(), ListenError> {
-        let terms = Terms { secrets, version: self.version };
+        let terms = Requirements { secrets, version: self.version };
         self.listener = Some(Listener::bind(address, terms, self.sender.clone())?);
         Ok(())
     }
@@ -133,7 +134,7 @@ impl Network {
         self.version = version;
         let Some(listener) = &self.listener else { return };
         listener.require(version);
-        self.closing.extend(self.wires.drain().map(|(_, (wire, _))| wire.close()));
+        self.closing.extend(self.peers.drain().map(|(_, (wire, _))| wire.close()));
     }
 
     pub fn invite(&self, access: Access) -> Option<String> {
@@ -149,15 +150,15 @@ impl Network {
     }
 
     /// What it takes to be the same host or guest again.
-    pub fn keys(&self) -> Keys {
+    pub fn keys(&self) -> Credentials {
         match (&self.listener, &self.dialler) {
             (Some(listener), _) => {
-                Keys::Host { address: listener.address(), secrets: listener.secrets() }
+                Credentials::Host { address: listener.address(), secrets: listener.secrets() }
             }
             (_, Some(Dialler { invite, first, ticket, .. })) => {
-                Keys::Guest { invite: invite.clone(), first: *first, ticket: *ticket }
+                Credentials::Guest { invite: invite.clone(), first: *first, ticket: *ticket }
             }
-            (None, None) => Keys::Alone,
+            (None, None) => Credentials::Alone,
         }
     }
 
@@ -172,7 +173,7 @@ impl Network {
 
     /// Of the slowest connection.
     pub fn round_trip(&self) -> Option<Duration> {
-        self.wires.values().filter_map(|(_, round_trip)| *round_trip).max()
+        self.peers.values().filter_map(|(_, round_trip)| *round_trip).max()
     }
 
     pub fn go_online(&mut self, invite: Option<Invite>) {
@@ -187,35 +188,35 @@ impl Network {
     }
 
     /// Stops dialling, and returns the connections that the session should give up.
-    pub fn go_offline(&mut self) -> impl Iterator<Item = Connection> + use<> {
+    pub fn go_offline(&mut self) -> impl Iterator<Item = ConnectionId> + use<> {
         self.dialler.iter_mut().for_each(|dialler| dialler.enter(Dialling::Off));
-        self.wires.keys().copied().collect::<Vec<_>>().into_iter()
+        self.peers.keys().copied().collect::<Vec<_>>().into_iter()
     }
 
-    pub async fn next(&mut self) -> Report {
-        self.reports.recv().await.expect("this holds a sender itself")
+    pub async fn next(&mut self) -> NetEvent {
+        self.events.recv().await.expect("this holds a sender itself")
     }
 
-    pub fn ready(&mut self) -> Option<Report> {
-        self.reports.try_recv().ok()
+    pub fn ready(&mut self) -> Option<NetEvent> {
+        self.events.try_recv().ok()
     }
 
     /// Hands `report` to the session. Returns anything that the person should be told.
-    pub fn take(&mut self, report: Report, session: &mut Session) -> Option<String> {
+    pub fn take(&mut self, report: NetEvent, session: &mut Session) -> Option<String> {
         let dialler =
             self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Off));
         match (report, dialler) {
-            (Report::Accepted(wire, admission), _)
-                if self.wires.len() < MAX_WIRES && admission.version >= self.version =>
+            (NetEvent::Accepted(wire, admission), _)
+                if self.peers.len() < MAX_WIRES && admission.version >= self.version =>
             {
                 session.accepted(self.keep(wire), admission.access)
             }
             (
-                Report::Dialled(Ok(wire)),
+                NetEvent::Dialled(Ok(wire)),
                 Some(&mut Dialler { state: Dialling::Under(_), ticket, .. }),
             ) => session.dialled(self.keep(wire), ticket),
             (
-                Report::Dialled(Err(error)),
+                NetEvent::Dialled(Err(error)),
                 Some(dialler @ Dialler { state: Dialling::Under(_), .. }),
             ) => {
                 dialler.retry(&self.sender);
@@ -229,15 +230,15 @@ impl Network {
                     format!("{error}. Your edits are kept; :connect INVITE tries another invite")
                 });
             }
-            (Report::Received { connection, messages, round_trip }, _) => {
-                self.wires.get_mut(&connection)?.1 = Some(round_trip);
+            (NetEvent::Received { connection, messages, round_trip }, _) => {
+                self.peers.get_mut(&connection)?.1 = Some(round_trip);
                 let now = now();
                 messages.into_iter().for_each(|message| session.received(now, connection, message));
             }
-            (Report::Receiving(share), Some(dialler)) => dialler.receiving = Some(share),
-            (Report::Garbled(connection, cause), _) => session.garbled(now(), connection, cause),
-            (Report::Closed(connection), _) => {
-                self.wires.remove(&connection);
+            (NetEvent::Receiving(share), Some(dialler)) => dialler.receiving = Some(share),
+            (NetEvent::Garbled(connection, cause), _) => session.garbled(now(), connection, cause),
+            (NetEvent::Closed(connection), _) => {
+                self.peers.remove(&connection);
                 session.closed(now(), connection);
             }
             _ => {}
@@ -246,9 +247,9 @@ impl Network {
     }
 
     /// Sends or closes. Returns a connection that had to be dropped because its other end does not read.
-    pub fn carry_out(&mut self, effect: Effect) -> Option<Connection> {
+    pub fn carry_out(&mut self, effect: Effect) -> Option<ConnectionId> {
         let (connection, stalled) = match effect {
-            Effect::Send(connection, message) => match self.wires.get(&connection)?.0.send(message)
+            Effect::Send(connection, message) => match self.peers.get(&connection)?.0.send(message)
             {
                 true => return None,
                 false => (connection, Some(connection)),
@@ -257,14 +258,14 @@ impl Network {
             _ => return None,
         };
         self.closing.retain(|task| !task.is_finished());
-        self.closing.extend(self.wires.remove(&connection).map(|(wire, _)| wire.close()));
+        self.closing.extend(self.peers.remove(&connection).map(|(wire, _)| wire.close()));
         stalled
     }
 
     /// Dials again if a guest has lost its connection and is still welcome.
     pub fn tend(&mut self, session: &Session) {
         let Some(dialler @ &mut Dialler { state: Dialling::Through(since), .. }) =
-            self.dialler.as_mut().filter(|_| self.wires.is_empty())
+            self.dialler.as_mut().filter(|_| self.peers.is_empty())
         else {
             return;
         };
@@ -279,34 +280,34 @@ impl Network {
 
     /// Closes every connection, and waits until what was sent has left.
     pub async fn close(mut self) {
-        drop((self.go_offline(), self.listener, self.reports));
+        drop((self.go_offline(), self.listener, self.events));
         for task in self
             .closing
             .into_iter()
-            .chain(self.wires.into_values().map(|(wire, _)| wire.close()).collect::<Vec<_>>())
+            .chain(self.peers.into_values().map(|(wire, _)| wire.close()).collect::<Vec<_>>())
         {
             task.await.ok();
         }
     }
 
-    fn keep(&mut self, wire: Wire) -> Connection {
+    fn keep(&mut self, wire: PeerConnection) -> ConnectionId {
         if let Some(dialler) = &mut self.dialler {
             dialler.enter(Dialling::Through(Instant::now()));
             dialler.last_error = None;
         }
         let connection = wire.connection;
-        self.wires.insert(connection, (wire, None));
+        self.peers.insert(connection, (wire, None));
         connection
     }
 }
 
 impl Dialler {
-    fn retry(&mut self, reports: &Reports) {
+    fn retry(&mut self, reports: &NetEventSender) {
         self.dial(self.pause, reports);
         self.pause = (self.pause * 2).min(BACK_OFF[1]);
     }
 
-    fn dial(&mut self, pause: Duration, reports: &Reports) {
+    fn dial(&mut self, pause: Duration, reports: &NetEventSender) {
         let (invite, reports) = (self.invite.clone(), reports.clone());
         self.enter(Dialling::Under(tokio::spawn(async move {
             if !pause.is_zero() {

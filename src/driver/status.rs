@@ -2,7 +2,7 @@
 
 /// How much a message matters. Until a key is pressed, only one that matters as much replaces it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
+pub enum Severity {
     Info,
     Warning,
 }

@@ -13,13 +13,13 @@ use crate::ot::Path;
 pub struct Draft {
     document: Document,
     pub node: Path,
-    shape: Shape,
+    shape: DraftFormat,
     /// What was handed out.
     pub text: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Shape {
+enum DraftFormat {
     /// A string's characters.
     Plain,
     /// The value as the file has it. Its layout and comments can be edited too.
@@ -36,13 +36,13 @@ impl Draft {
         let (value, own) = (document.value(node)?, document.text_of(node)?);
         let has_layout = has_break(&own) || document.extensions().comments;
         let (shape, text) = match value {
-            Value::String(chars) => (Shape::Plain, chars.decode() + "\n"),
-            _ if node.is_empty() => (Shape::File, own),
+            Value::String(chars) => (DraftFormat::Plain, chars.decode() + "\n"),
+            _ if node.is_empty() => (DraftFormat::File, own),
             _ if document.form() == Form::Lines || !has_layout => {
-                (Shape::Spread, value.pretty() + "\n")
+                (DraftFormat::Spread, value.pretty() + "\n")
             }
-            _ if *node == *document.root() => (Shape::File, document.text_of(&[])?),
-            _ => (Shape::Verbatim, own + "\n"),
+            _ if *node == *document.root() => (DraftFormat::File, document.text_of(&[])?),
+            _ => (DraftFormat::Verbatim, own + "\n"),
         };
         Some(Draft { document: document.clone(), node: node.into(), shape, text })
     }
@@ -50,8 +50,8 @@ impl Draft {
     /// The ending that tells an editor what the text is.
     pub fn extension(&self) -> &'static str {
         match self.shape {
-            Shape::Plain => "txt",
-            Shape::File if self.document.form() != Form::Single => "jsonl",
+            DraftFormat::Plain => "txt",
+            DraftFormat::File if self.document.form() != Form::Single => "jsonl",
             _ if self.document.extensions().json5 => "json5",
             _ if self.document.extensions().comments => "jsonc",
             _ => "json",
@@ -63,12 +63,12 @@ impl Draft {
         let (document, node, allowed) = (&self.document, &self.node, self.document.extensions());
         let (fragment, fidelity) = match self.shape {
             // Editors end a file with a line break, so one was added, and one is taken off.
-            Shape::Plain => {
+            DraftFormat::Plain => {
                 (Fragment::string(text.strip_suffix('\n').unwrap_or(text)), Fidelity::Meaning)
             }
-            Shape::Verbatim => (Fragment::parse(text, allowed)?, Fidelity::Exact),
-            Shape::Spread => (Fragment::parse(text, allowed)?, Fidelity::Spelling),
-            Shape::File => {
+            DraftFormat::Verbatim => (Fragment::parse(text, allowed)?, Fidelity::Exact),
+            DraftFormat::Spread => (Fragment::parse(text, allowed)?, Fidelity::Spelling),
+            DraftFormat::File => {
                 return diff_files(document, &self.read_file(text)?, OpenConflicts::Settle);
             }
         };

@@ -27,7 +27,7 @@ pub struct Items<'a> {
 
 /// Which old item a new one is.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Origin {
+pub enum Pairing {
     Is(usize),
     /// It is another record, but so like this one that it can be made from it, and keep its layout.
     Replaces(usize),
@@ -40,12 +40,12 @@ impl Item {
     }
 }
 
-impl Origin {
+impl Pairing {
     /// The old item, whether or not it is the same record.
     pub fn model(self) -> Option<usize> {
         match self {
-            Origin::Is(from) | Origin::Replaces(from) => Some(from),
-            Origin::New => None,
+            Pairing::Is(from) | Pairing::Replaces(from) => Some(from),
+            Pairing::New => None,
         }
     }
 }
@@ -75,7 +75,7 @@ impl<'a> Items<'a> {
 
 /// The origin of each of `new`. A member is known by its key, or else by its parts. An element is
 /// known by its value, or else by its identity, or else by its parts, or else by its place.
-pub fn pair_up(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Origin> {
+pub fn pair_up(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Pairing> {
     let matcher = Matcher { old, new, kind: old.container.kind(), fidelity };
     let [old_hashes, new_hashes] =
         [old, new].map(|items| items.all.iter().map(|item| matcher.hash(item)).collect::<Vec<_>>());
@@ -97,7 +97,7 @@ pub fn pair_up(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Orig
     let judge = |(to, from): (usize, &Option<usize>)| match *from {
         Some(from) if old_hashes[from] == new_hashes[to] => matcher.judge_equal(from, to),
         Some(from) => matcher.judge(from, to, identity.as_ref(), &siblings),
-        None => Origin::New,
+        None => Pairing::New,
     };
     let mut origins: Vec<_> = pairs.origins.iter().enumerate().map(judge).collect();
     if matcher.kind == Kind::File(Form::Single) {
@@ -210,7 +210,7 @@ impl Matcher<'_> {
     }
 
     /// What to make of a pair of items with one hash. A key may have been given to another record.
-    fn judge_equal(&self, from: usize, to: usize) -> Origin {
+    fn judge_equal(&self, from: usize, to: usize) -> Pairing {
         let values = self.old.all[from].value().zip(self.new.all[to].value());
         let is_another = |(old, new): (&Value, &Value)| {
             Identity::guess(old).is_some_and(|id| id.is_id() && id.differs(old, new))
@@ -218,11 +218,11 @@ impl Matcher<'_> {
         if self.kind == Kind::Object && values.is_some_and(is_another) {
             return self.another_than(from);
         }
-        Origin::Is(from)
+        Pairing::Is(from)
     }
 
-    fn another_than(&self, from: usize) -> Origin {
-        if self.fidelity == Fidelity::Exact { Origin::New } else { Origin::Replaces(from) }
+    fn another_than(&self, from: usize) -> Pairing {
+        if self.fidelity == Fidelity::Exact { Pairing::New } else { Pairing::Replaces(from) }
     }
 
     /// What to make of a pair of items that differ.
@@ -232,10 +232,10 @@ impl Matcher<'_> {
         to: usize,
         identity: Option<&Identity>,
         siblings: &impl Deref<Target = Siblings>,
-    ) -> Origin {
+    ) -> Pairing {
         let (old_item, new_item) = (&self.old.all[from], &self.new.all[to]);
         // A note is the same or another.
-        let Some((old, new)) = old_item.value().zip(new_item.value()) else { return Origin::New };
+        let Some((old, new)) = old_item.value().zip(new_item.value()) else { return Pairing::New };
         let exact = self.fidelity == Fidelity::Exact;
         let has_no_identity = identity.is_none() && old.container().is_some();
         if self.is_list()
@@ -247,7 +247,7 @@ impl Matcher<'_> {
         let are_leaves = old.container().is_none() && new.container().is_none();
         let is_identified = identity.is_some_and(|id| id.of(old).and(id.of(new)).is_some());
         if self.is_list() && (!exact || are_leaves || is_identified) {
-            return Origin::Is(from);
+            return Pairing::Is(from);
         }
         let [before, after] =
             [old_item, new_item].map(|item| self.traits(item).into_iter().collect::<HashSet<_>>());
@@ -260,11 +260,11 @@ impl Matcher<'_> {
             // Its comments go along, but one equal leaf is too little to let others' edits follow.
             self.another_than(from)
         } else if !is_alike {
-            Origin::New
+            Pairing::New
         } else if self.kind == Kind::Object && is_another_member(old, new, siblings) {
             self.another_than(from)
         } else {
-            Origin::Is(from)
+            Pairing::Is(from)
         }
     }
 }
@@ -284,11 +284,11 @@ fn all_but(identity: &Identity, value: &Value) -> Option<u64> {
 }
 
 /// The root cannot be moved, so the notes around it are replaced if they change sides.
-fn keep_root_in_place(origins: &mut [Origin], new: &Items<'_>) {
+fn keep_root_in_place(origins: &mut [Pairing], new: &Items<'_>) {
     if !origins.iter().filter_map(|origin| origin.model()).is_sorted() {
         for (origin, item) in origins.iter_mut().zip(&new.all) {
             if item.value().is_none() {
-                *origin = Origin::New;
+                *origin = Pairing::New;
             }
         }
     }

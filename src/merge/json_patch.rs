@@ -3,21 +3,21 @@
 use std::collections::BTreeMap;
 
 use super::Fidelity;
-use super::items::{Items, Origin, content_hash, pair_up};
+use super::items::{Items, Pairing, content_hash, pair_up};
 use crate::document::{
     Container, Document, Kind, Spelling, Value, deeper, escape, moves, pointer_token,
 };
 
 /// The operations, each as compact JSON, that turn the value of `old` into that of `new`.
 pub fn json_patch(old: &Document, new: &Document) -> Vec<String> {
-    let mut patch = Patch(Vec::new());
+    let mut patch = PatchWriter(Vec::new());
     patch.value("", old.root_value(), new.root_value());
     patch.0
 }
 
-struct Patch(Vec<String>);
+struct PatchWriter(Vec<String>);
 
-impl Patch {
+impl PatchWriter {
     fn value(&mut self, path: &str, old: &Value, new: &Value) {
         if content_hash(old, Fidelity::Spelling) == content_hash(new, Fidelity::Spelling) {
             return;
@@ -57,7 +57,7 @@ impl Patch {
         let [old, new] =
             [old, new].map(|list| Items::new(list, 0..list.child_count(), Fidelity::Spelling));
         let origins: Vec<_> =
-            pair_up(&old, &new, Fidelity::Spelling).into_iter().map(Origin::model).collect();
+            pair_up(&old, &new, Fidelity::Spelling).into_iter().map(Pairing::model).collect();
         let (old, new) = (old.all, new.all);
         let mut kept: Vec<_> = origins.iter().flatten().copied().collect();
         kept.sort_unstable();

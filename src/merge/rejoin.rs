@@ -60,12 +60,16 @@ pub struct Rejoin {
 
 /// `None` if `host` has too little in common with the guest's copy, or cannot hold its JSON5.
 pub fn rejoin(lineage: &Lineage<'_>, host: &Document, deleted: &Deleted) -> Option<Rejoin> {
-    let search =
-        Search { lineage, host, deleted, probes: (BUDGET / host.text_len().max(1)).clamp(4, 64) };
+    let search = BaseSearch {
+        lineage,
+        host,
+        deleted,
+        probes: (BUDGET / host.text_len().max(1)).clamp(4, 64),
+    };
     search.rejoin().ok().flatten()
 }
 
-struct Search<'a> {
+struct BaseSearch<'a> {
     lineage: &'a Lineage<'a>,
     host: &'a Document,
     deleted: &'a Deleted,
@@ -73,7 +77,7 @@ struct Search<'a> {
     probes: usize,
 }
 
-impl Search<'_> {
+impl BaseSearch<'_> {
     fn rejoin(&self) -> Result<Option<Rejoin>, EditError> {
         let Lineage { host_forgot, delivered, transactions, .. } = self.lineage;
         let latest = self.latest_included()?;

@@ -14,7 +14,7 @@ pub struct Siblings(HashMap<u64, usize>);
 
 /// A string inside a container, as hashes.
 #[derive(Clone, Copy, Hash)]
-struct Leaf {
+struct StringLeaf {
     place: u64,
     text: u64,
 }
@@ -47,7 +47,7 @@ impl Siblings {
         let (before, after) = (first_strings(old), first_strings(new));
         let needed = (1..=before.len()).find(|&count| self.count(hash(&before[..count])) == 1);
         let is_changed =
-            |was: &Leaf| after.iter().any(|is| is.place == was.place && is.text != was.text);
+            |was: &StringLeaf| after.iter().any(|is| is.place == was.place && is.text != was.text);
         before[..needed.unwrap_or(0)].iter().any(is_changed)
     }
 
@@ -63,13 +63,13 @@ fn shape(value: &Value) -> Option<u64> {
     Some(hash((container.kind() == Kind::Object, keys)))
 }
 
-fn first_strings(value: &Value) -> Vec<Leaf> {
+fn first_strings(value: &Value) -> Vec<StringLeaf> {
     let mut leaves = Vec::new();
     add_strings(value, 0, DEPTH, &mut leaves);
     leaves
 }
 
-fn add_strings(value: &Value, place: u64, depth: usize, leaves: &mut Vec<Leaf>) {
+fn add_strings(value: &Value, place: u64, depth: usize, leaves: &mut Vec<StringLeaf>) {
     let Some(container) = value.container().filter(|_| depth > 0) else { return };
     let mut nth = 0;
     container.each_entry(|_, entry| {
@@ -77,7 +77,7 @@ fn add_strings(value: &Value, place: u64, depth: usize, leaves: &mut Vec<Leaf>) 
         let place = hash((place, entry.name(), nth));
         match entry.value() {
             _ if leaves.len() == STRINGS => {}
-            text @ Value::String(_) => leaves.push(Leaf { place, text: text.token_hash() }),
+            text @ Value::String(_) => leaves.push(StringLeaf { place, text: text.token_hash() }),
             other => add_strings(other, place, depth - 1, leaves),
         }
     });

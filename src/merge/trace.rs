@@ -30,11 +30,11 @@ pub struct EditedList {
     pub origin: Option<Path>,
     /// Of the last operation on it.
     pub mark: Mark,
-    pub arrivals: Vec<Arrival>,
+    pub arrivals: Vec<AddedRun>,
 }
 
 /// Neighbours that have come into a list, and are still there.
-pub struct Arrival {
+pub struct AddedRun {
     pub indices: Range<usize>,
     pub mark: Mark,
     /// Whether they are new, and not moved from another list.
@@ -49,19 +49,19 @@ struct Node {
     moved: Option<Mark>,
     reparented: Option<Mark>,
     edited: Option<Mark>,
-    children: Rope<Pieces>,
+    children: Rope<TracedRuns>,
 }
 
 /// Neighbours that have had the same fate.
 #[derive(Clone, Copy)]
-enum Piece {
+enum TracedRun {
     Old { start: usize, len: usize },
     New { mark: Option<Mark>, len: usize },
     Node(NodeId),
 }
 
 #[derive(Clone, Default)]
-struct Pieces(Vec<Piece>);
+struct TracedRuns(Vec<TracedRun>);
 
 impl Trace {
     pub fn new() -> Trace {
@@ -73,7 +73,7 @@ impl Trace {
         match op {
             Op::Insert { path, trees } => {
                 let (list, at) = self.enter(path, mark);
-                self.insert(list, at, Piece::New { mark, len: trees.count() });
+                self.insert(list, at, TracedRun::New { mark, len: trees.count() });
             }
             Op::Delete { path, count } => {
                 let (list, at) = self.enter(path, mark);
@@ -84,7 +84,7 @@ impl Trace {
                 let id = self.child(from, at);
                 self.remove(from, at, 1);
                 let (to, at) = self.enter(target, mark);
-                self.insert(to, at, Piece::Node(id));
+                self.insert(to, at, TracedRun::Node(id));
                 self.nodes[id].moved = mark;
                 if from != to {
                     self.nodes[id].reparented = mark;
@@ -129,10 +129,10 @@ impl Trace {
                 if self.nodes[list].origin.is_some() { around } else { self.nodes[list].inserted };
         }
         self.remove(list, at, *count).into_iter().any(|piece| match piece {
-            Piece::Old { .. } => around.is_some(),
-            Piece::New { mark, .. } => mark.is_some(),
-            Piece::Node(id) if self.nodes[id].origin.is_some() => around.is_some(),
-            Piece::Node(id) => self.nodes[id].inserted.is_some(),
+            TracedRun::Old { .. } => around.is_some(),
+            TracedRun::New { mark, .. } => mark.is_some(),
+            TracedRun::Node(id) if self.nodes[id].origin.is_some() => around.is_some(),
+            TracedRun::Node(id) => self.nodes[id].inserted.is_some(),
         })
     }
 
@@ -150,7 +150,7 @@ impl Trace {
             for piece in self.pieces(id) {
                 let indices = index..index + piece.len();
                 index = indices.end;
-                if let Piece::Node(child) = piece {
+                if let TracedRun::Node(child) = piece {
                     waiting.push((child, path.join(&[indices.start])));
                 }
                 arrivals.extend(self.arrival(piece, indices));
@@ -162,13 +162,13 @@ impl Trace {
         lists
     }
 
-    fn arrival(&self, piece: Piece, indices: Range<usize>) -> Option<Arrival> {
+    fn arrival(&self, piece: TracedRun, indices: Range<usize>) -> Option<AddedRun> {
         let (inserted, reparented) = match piece {
-            Piece::Old { .. } => (None, None),
-            Piece::New { mark, .. } => (mark, None),
-            Piece::Node(id) => (self.nodes[id].inserted, self.nodes[id].reparented),
+            TracedRun::Old { .. } => (None, None),
+            TracedRun::New { mark, .. } => (mark, None),
+            TracedRun::Node(id) => (self.nodes[id].inserted, self.nodes[id].reparented),
         };
-        Some(Arrival { indices, mark: inserted.or(reparented)?, is_new: inserted.is_some() })
+        Some(AddedRun { indices, mark: inserted.or(reparented)?, is_new: inserted.is_some() })
     }
 
     fn origin(&self, mut id: NodeId) -> Option<Path> {
@@ -182,26 +182,26 @@ impl Trace {
     }
 
     /// That the deleted node itself was reordered among its siblings is no work that is lost.
-    fn work_in(&self, deleted: Piece) -> Option<Mark> {
-        let Piece::Node(top) = deleted else { return None };
+    fn work_in(&self, deleted: TracedRun) -> Option<Mark> {
+        let TracedRun::Node(top) = deleted else { return None };
         if let Some(mark) = self.nodes[top].reparented {
             return Some(mark);
         }
         let mut waiting: Vec<_> = self.pieces(top).collect();
         while let Some(piece) = waiting.pop() {
             match piece {
-                Piece::New { mark: Some(mark), .. } => return Some(mark),
-                Piece::Node(id) => match self.nodes[id].inserted.or(self.nodes[id].moved) {
+                TracedRun::New { mark: Some(mark), .. } => return Some(mark),
+                TracedRun::Node(id) => match self.nodes[id].inserted.or(self.nodes[id].moved) {
                     Some(mark) => return Some(mark),
                     None => waiting.extend(self.pieces(id)),
                 },
-                Piece::New { .. } | Piece::Old { .. } => {}
+                TracedRun::New { .. } | TracedRun::Old { .. } => {}
             }
         }
         None
     }
 
-    fn pieces(&self, id: NodeId) -> impl Iterator<Item = Piece> {
+    fn pieces(&self, id: NodeId) -> impl Iterator<Item = TracedRun> {
         self.nodes[id].children.leaves().flat_map(|leaf| leaf.0.iter().copied())
     }
 
@@ -220,26 +220,26 @@ impl Trace {
             let at = leaf.cut(index);
             leaf.cut(index + 1);
             match leaf.0[at] {
-                known @ Piece::Node(_) => known,
-                _ => std::mem::replace(&mut leaf.0[at], Piece::Node(next)),
+                known @ TracedRun::Node(_) => known,
+                _ => std::mem::replace(&mut leaf.0[at], TracedRun::Node(next)),
             }
         });
         self.nodes.push(match found {
-            Piece::Node(id) => return id,
-            Piece::Old { start, .. } => Node::new(Some((parent, start)), None),
-            Piece::New { mark, .. } => Node::new(None, mark),
+            TracedRun::Node(id) => return id,
+            TracedRun::Old { start, .. } => Node::new(Some((parent, start)), None),
+            TracedRun::New { mark, .. } => Node::new(None, mark),
         });
         next
     }
 
-    fn insert(&mut self, list: NodeId, at: usize, piece: Piece) {
+    fn insert(&mut self, list: NodeId, at: usize, piece: TracedRun) {
         self.nodes[list].children.edit(at, |leaf, index| {
             let at = leaf.cut(index);
             leaf.0.insert(at, piece);
         });
     }
 
-    fn remove(&mut self, list: NodeId, at: usize, mut count: usize) -> Vec<Piece> {
+    fn remove(&mut self, list: NodeId, at: usize, mut count: usize) -> Vec<TracedRun> {
         let mut removed = Vec::new();
         while count > 0 {
             self.nodes[list].children.edit(at, |leaf, index| {
@@ -255,35 +255,35 @@ impl Trace {
 
 impl Node {
     fn new(origin: Option<(NodeId, usize)>, inserted: Option<Mark>) -> Node {
-        let children = Rope::Leaf(Pieces(vec![Piece::Old { start: 0, len: ENDLESS }]));
+        let children = Rope::Leaf(TracedRuns(vec![TracedRun::Old { start: 0, len: ENDLESS }]));
         Node { origin, inserted, children, ..Node::default() }
     }
 }
 
-impl Piece {
+impl TracedRun {
     fn len(self) -> usize {
         match self {
-            Piece::Old { len, .. } | Piece::New { len, .. } => len,
-            Piece::Node(_) => 1,
+            TracedRun::Old { len, .. } | TracedRun::New { len, .. } => len,
+            TracedRun::Node(_) => 1,
         }
     }
 
     /// Its first `head` items, and the rest.
-    fn split(self, head: usize) -> [Piece; 2] {
+    fn split(self, head: usize) -> [TracedRun; 2] {
         match self {
-            Piece::Old { start, len } => [
-                Piece::Old { start, len: head },
-                Piece::Old { start: start + head, len: len - head },
+            TracedRun::Old { start, len } => [
+                TracedRun::Old { start, len: head },
+                TracedRun::Old { start: start + head, len: len - head },
             ],
-            Piece::New { mark, len } => {
-                [Piece::New { mark, len: head }, Piece::New { mark, len: len - head }]
+            TracedRun::New { mark, len } => {
+                [TracedRun::New { mark, len: head }, TracedRun::New { mark, len: len - head }]
             }
-            Piece::Node(_) => unreachable!("a node is one item, so nothing is inside it"),
+            TracedRun::Node(_) => unreachable!("a node is one item, so nothing is inside it"),
         }
     }
 }
 
-impl Pieces {
+impl TracedRuns {
     /// Sees to it that a piece starts at item `index`, and returns the number of that piece.
     fn cut(&mut self, mut index: usize) -> usize {
         let mut at = 0;
@@ -299,13 +299,13 @@ impl Pieces {
     }
 }
 
-impl Leaf for Pieces {
+impl Leaf for TracedRuns {
     fn size(&self) -> Size {
         Size { nodes: self.0.iter().map(|piece| piece.len()).sum(), entries: 0 }
     }
 
-    fn split(&self) -> Option<Vec<Pieces>> {
-        let halves = || self.0.chunks(LEAF / 2).map(|half| Pieces(half.to_vec())).collect();
+    fn split(&self) -> Option<Vec<TracedRuns>> {
+        let halves = || self.0.chunks(LEAF / 2).map(|half| TracedRuns(half.to_vec())).collect();
         (self.0.len() >= LEAF).then(halves)
     }
 }

@@ -9,8 +9,8 @@ use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::frame::{self, Extent, FrameError};
 use super::handshake::Stream;
-use super::{Report, Reports};
-use crate::session::{Connection, Message};
+use super::{NetEvent, NetEventSender};
+use crate::session::{ConnectionId, Message};
 
 /// How many messages may wait for an end that does not read. The session's window keeps a live one
 /// well below this.
@@ -22,8 +22,8 @@ const LARGE: usize = 1 << 20;
 
 /// The owner's handle on a connection. Dropping it closes the connection in good order.
 #[derive(Debug)]
-pub struct Wire {
-    pub connection: Connection,
+pub struct PeerConnection {
+    pub connection: ConnectionId,
     outgoing: mpsc::Sender<Message>,
     alive: oneshot::Sender<()>,
     task: JoinHandle<()>,
@@ -36,24 +36,24 @@ pub(super) struct Limits {
     pub later: usize,
 }
 
-impl Wire {
+impl PeerConnection {
     /// Reports `announce` of the new wire, and only then anything that arrives on it.
     pub(super) async fn start(
         quic: quinn::Connection,
         (send, receive): Stream,
         limits: Limits,
-        reports: Reports,
-        announce: impl FnOnce(Wire) -> Report,
+        reports: NetEventSender,
+        announce: impl FnOnce(PeerConnection) -> NetEvent,
     ) {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         let Ok(permit) = reports.clone().reserve_owned().await else { return };
-        let connection = Connection(NEXT.fetch_add(1, Ordering::Relaxed));
+        let connection = ConnectionId(NEXT.fetch_add(1, Ordering::Relaxed));
         let (outgoing, queue) = mpsc::channel(BACKLOG);
         let ((alive, dropped), (announced, go)) =
             (oneshot::channel::<()>(), oneshot::channel::<()>());
         let task = tokio::spawn(async move {
             go.await.ok();
-            let reader = Reader { quic: &quic, connection, reports: &reports };
+            let reader = FrameReader { quic: &quic, connection, reports: &reports };
             // Whoever reads the end of the stream closes, so nothing that was sent is abandoned.
             tokio::select! {
                 () = reader.run(receive, limits) => {}
@@ -61,9 +61,9 @@ impl Wire {
                 () = async { dropped.await.ok(); tokio::time::sleep(FAREWELL).await } => {}
             }
             quic.close(0_u32.into(), b"");
-            reports.send(Report::Closed(connection)).await.ok();
+            reports.send(NetEvent::Closed(connection)).await.ok();
         });
-        permit.send(announce(Wire { connection, outgoing, alive, task }));
+        permit.send(announce(PeerConnection { connection, outgoing, alive, task }));
         drop(announced);
     }
 
@@ -97,13 +97,13 @@ async fn write(mut stream: SendStream, mut queue: mpsc::Receiver<Message>) -> Op
     stream.finish().ok()
 }
 
-struct Reader<'a> {
+struct FrameReader<'a> {
     quic: &'a quinn::Connection,
-    connection: Connection,
-    reports: &'a Reports,
+    connection: ConnectionId,
+    reports: &'a NetEventSender,
 }
 
-impl Reader<'_> {
+impl FrameReader<'_> {
     async fn run(&self, mut stream: RecvStream, limits: Limits) {
         // It grows by what has arrived, never by what a length claims.
         let (mut buffer, mut limit) = (Vec::new(), limits.first);
@@ -114,7 +114,7 @@ impl Reader<'_> {
             let mut messages = Vec::new();
             let result = take_frames(&mut buffer, &mut limit, limits.later, &mut messages).await;
             if !messages.is_empty() {
-                self.report(Report::Received {
+                self.report(NetEvent::Received {
                     connection: self.connection,
                     messages,
                     round_trip: self.quic.rtt(),
@@ -123,11 +123,11 @@ impl Reader<'_> {
             }
             match result {
                 Ok(Some(end)) if buffer.len() / LARGE > before / LARGE => {
-                    self.report(Report::Receiving(buffer.len() as f32 / end as f32)).await;
+                    self.report(NetEvent::Receiving(buffer.len() as f32 / end as f32)).await;
                 }
                 Ok(_) => {}
                 Err(error) => {
-                    self.report(Report::Garbled(self.connection, error.to_string())).await;
+                    self.report(NetEvent::Garbled(self.connection, error.to_string())).await;
                     // The owner has the last word.
                     self.quic.closed().await;
                     return;
@@ -136,7 +136,7 @@ impl Reader<'_> {
         }
     }
 
-    async fn report(&self, report: Report) {
+    async fn report(&self, report: NetEvent) {
         self.reports.send(report).await.ok();
     }
 }

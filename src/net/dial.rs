@@ -9,7 +9,7 @@ use tokio::task::JoinSet;
 use super::connection::Limits;
 use super::frame::DOCUMENT_FRAME;
 use super::handshake::{self, PROTOCOL_VERSION, Stream};
-use super::{Invite, Report, Reports, Secret, Wire, quic};
+use super::{Invite, NetEvent, NetEventSender, PeerConnection, Secret, quic};
 use crate::document::visible;
 
 /// For a host that keeps the connection alive without answering, or a name server that does not.
@@ -43,7 +43,7 @@ pub enum DialError {
 }
 
 /// Dials once, and reports the outcome.
-pub async fn dial(invite: Invite, reports: Reports) {
+pub async fn dial(invite: Invite, reports: NetEventSender) {
     let (host, port) = invite.route.rsplit_once(':').unwrap_or((&invite.route, ""));
     let silence = DialError::NoAnswer(host.into(), port.into());
     let attempt = async {
@@ -64,10 +64,12 @@ pub async fn dial(invite: Invite, reports: Reports) {
     match tokio::time::timeout(DIAL_TIME, attempt).await.unwrap_or_else(|_| Err(silence.clone())) {
         Ok((connection, stream)) => {
             let limits = Limits { first: DOCUMENT_FRAME, later: DOCUMENT_FRAME };
-            Wire::start(connection, stream, limits, reports, |wire| Report::Dialled(Ok(wire)))
-                .await;
+            PeerConnection::start(connection, stream, limits, reports, |wire| {
+                NetEvent::Dialled(Ok(wire))
+            })
+            .await;
         }
-        Err(error) => drop(reports.send(Report::Dialled(Err(error))).await),
+        Err(error) => drop(reports.send(NetEvent::Dialled(Err(error))).await),
     }
 }
 

@@ -29,7 +29,7 @@ type Greeting = [u8; 2 + 32];
 
 /// What a host asks of its guests.
 #[derive(Clone, Copy, Debug)]
-pub struct Terms {
+pub struct Requirements {
     pub secrets: Secrets,
     pub version: Version,
 }
@@ -68,11 +68,11 @@ pub async fn knock(connection: &Connection, secret: Secret) -> Result<Stream, Di
 /// The host's side. It sends nothing until the guest's proof is right for one of the secrets.
 pub async fn answer(
     connection: &Connection,
-    terms: impl FnOnce() -> Terms,
+    terms: impl FnOnce() -> Requirements,
 ) -> Option<(Stream, Admission)> {
     let (mut send, mut receive) = connection.accept_bi().await.ok()?;
     let knock = read_greeting(&mut receive).await?;
-    let Terms { secrets, version: needed } = terms();
+    let Requirements { secrets, version: needed } = terms();
     let proved = |access: &Access| proves(connection, GUEST, secrets.of(*access), &knock);
     let Some(access) = [Access::Edit, Access::View].into_iter().find(proved) else {
         connection.close(UNPROVED, b"");

@@ -11,7 +11,9 @@ use tokio::task::JoinHandle;
 
 use super::connection::Limits;
 use super::frame::{DOCUMENT_FRAME, SMALL_FRAME};
-use super::{Invite, Report, Reports, Secrets, Terms, Wire, handshake, quic};
+use super::{
+    Invite, NetEvent, NetEventSender, PeerConnection, Requirements, Secrets, handshake, quic,
+};
 use crate::document::Version;
 use crate::session::{Access, MAX_GUESTS};
 
@@ -27,7 +29,7 @@ pub struct Listener {
     address: SocketAddr,
     /// The address that invites name.
     route: SocketAddr,
-    terms: watch::Sender<Terms>,
+    terms: watch::Sender<Requirements>,
     task: JoinHandle<()>,
 }
 
@@ -56,8 +58,8 @@ impl Listener {
     /// Listens on `address`. The unspecified IPv6 address means every interface, with or without IPv6.
     pub fn bind(
         address: SocketAddr,
-        terms: Terms,
-        reports: Reports,
+        terms: Requirements,
+        reports: NetEventSender,
     ) -> Result<Listener, ListenError> {
         let bind = |address| quic::endpoint(address, Some(quic::server_config()?));
         let everywhere = address.is_ipv6() && address.ip().is_unspecified();
@@ -114,7 +116,7 @@ impl Drop for Listener {
     }
 }
 
-async fn accept(endpoint: Endpoint, terms: watch::Receiver<Terms>, reports: Reports) {
+async fn accept(endpoint: Endpoint, terms: watch::Receiver<Requirements>, reports: NetEventSender) {
     let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
     while let Some(incoming) = endpoint.accept().await {
         if MAX_HANDSHAKES - handshakes.available_permits() >= TRUSTED_HANDSHAKES
@@ -140,8 +142,8 @@ async fn accept(endpoint: Endpoint, terms: watch::Receiver<Terms>, reports: Repo
                 let later =
                     if admission.access == Access::Edit { DOCUMENT_FRAME } else { SMALL_FRAME };
                 let limits = Limits { first: SMALL_FRAME, later };
-                Wire::start(connection, stream, limits, reports, |wire| {
-                    Report::Accepted(wire, admission)
+                PeerConnection::start(connection, stream, limits, reports, |wire| {
+                    NetEvent::Accepted(wire, admission)
                 })
                 .await;
             }

@@ -13,31 +13,31 @@ mod quic;
 
 use std::time::Duration;
 
-pub use connection::Wire;
+pub use connection::PeerConnection;
 pub use dial::{DialError, dial};
-pub use handshake::{Admission, PROTOCOL_VERSION, Terms};
+pub use handshake::{Admission, PROTOCOL_VERSION, Requirements};
 pub use invite::{Invite, InviteError, Secret, Secrets, random};
 pub use listen::{ListenError, Listener};
 pub use quic::{client_config, server_config};
 
-use crate::session::{Connection, Message};
+use crate::session::{ConnectionId, Message};
 
 /// Where the network's tasks report. The channel is bounded, so a busy owner slows its peers down.
-pub type Reports = tokio::sync::mpsc::Sender<Report>;
+pub type NetEventSender = tokio::sync::mpsc::Sender<NetEvent>;
 
 /// Something that has happened on the network.
 #[derive(Debug)]
-pub enum Report {
+pub enum NetEvent {
     /// A guest has reached the listener.
-    Accepted(Wire, Admission),
+    Accepted(PeerConnection, Admission),
     /// The host has been reached, or not.
-    Dialled(Result<Wire, DialError>),
+    Dialled(Result<PeerConnection, DialError>),
     /// Messages have arrived, in order.
-    Received { connection: Connection, messages: Vec<Message>, round_trip: Duration },
+    Received { connection: ConnectionId, messages: Vec<Message>, round_trip: Duration },
     /// This share of a large message has arrived.
     Receiving(f32),
     /// What has arrived is not a message. Nothing more is read.
-    Garbled(Connection, String),
+    Garbled(ConnectionId, String),
     /// The connection has ended.
-    Closed(Connection),
+    Closed(ConnectionId),
 }

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Work;
+use super::Authorship;
 use crate::document::{ApplyError, Document, Op, Signature};
 
 /// A new snapshot is taken after this many transactions.
@@ -14,7 +14,7 @@ const SEGMENT: usize = 4096;
 /// Older snapshots than this many are dropped, with their transactions.
 const SEGMENTS: usize = 4;
 
-pub struct Common {
+pub struct CommonVersion {
     /// The oldest first. There is always one.
     segments: VecDeque<Segment>,
 }
@@ -27,24 +27,24 @@ struct Segment {
 /// A transaction that both ends have.
 pub struct Agreed {
     pub ops: Arc<[Op]>,
-    pub origin: Origin,
+    pub origin: AgreedOrigin,
 }
 
-pub enum Origin {
-    Sent(Option<Work>),
+pub enum AgreedOrigin {
+    Sent(Option<Authorship>),
     Received,
     /// Received, and made by a review.
     Review,
 }
 
-impl Common {
+impl CommonVersion {
     /// Both ends have `start`.
-    pub fn new(start: Document) -> Common {
-        Common { segments: [Segment { start, transactions: Vec::new() }].into() }
+    pub fn new(start: Document) -> CommonVersion {
+        CommonVersion { segments: [Segment { start, transactions: Vec::new() }].into() }
     }
 
     /// Adds a transaction that applies to the version so far.
-    pub fn push(&mut self, ops: Arc<[Op]>, origin: Origin) {
+    pub fn push(&mut self, ops: Arc<[Op]>, origin: AgreedOrigin) {
         self.last_mut().transactions.push(Agreed { ops, origin });
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::host::Review;
 use super::link_end::Unseen;
-use super::{Applied, Grouping, Meta, Name, Record, Role, Session, Step, Time};
+use super::{Applied, EditKind, Grouping, Meta, Name, Record, RoleState, Session, Time};
 use crate::document::{ApplyError, Document, EditError, Extensions, Op, Signature};
 use crate::merge::{self, Authored, OpenConflicts};
 use crate::ot::Priority;
@@ -110,7 +110,7 @@ impl Session {
         found: Arc<[Op]>,
         review: Review,
     ) -> Result<Reloaded, ApplyError> {
-        let Session { replica, role: Role::Host(host), .. } = self else {
+        let Session { replica, role: RoleState::Host(host), .. } = self else {
             return Ok(Reloaded::Stale);
         };
         let (disk, was_dirty) = (Name::disk(), replica.is_dirty());
@@ -148,7 +148,7 @@ impl Session {
             unsaved.into_iter().zip(merged.ours_after).map(|(each, ops)| Authored { ops, ..each });
         replica.mark_file(saved, Some(since.collect()), was_dirty);
         replica.offer_rescue(merged.rescue);
-        host.commit_review(replica, now, fixes, Step::after_reload(&ops))?;
+        host.commit_review(replica, now, fixes, EditKind::after_reload(&ops))?;
 
         let is_all_in_the_file = |document: &Document| {
             document.shown_digest() == file.shown_digest() && document.bytes() == file.bytes()

@@ -1,27 +1,27 @@
 //! Comparing checksums. The first one of a large document takes a while, so they are worked out on
 //! a snapshot, away from the keyboard.
 
-use super::Connection;
+use super::ConnectionId;
 use crate::document::Document;
 
 /// A checksum to be worked out.
 #[derive(Debug)]
 pub struct DigestJob {
     pub(super) document: Document,
-    pub(super) occasion: Occasion,
+    pub(super) occasion: DigestPoint,
 }
 
 /// A finished [`DigestJob`].
 #[derive(Clone, Copy, Debug)]
-pub struct Checked {
+pub struct DigestResult {
     pub(super) value: u64,
-    pub(super) occasion: Occasion,
+    pub(super) occasion: DigestPoint,
 }
 
 /// The moment of the snapshot, in the guest's counts.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Occasion {
-    pub connection: Connection,
+pub(super) struct DigestPoint {
+    pub connection: ConnectionId,
     pub generation: u64,
     pub sent: u64,
     pub received: u64,
@@ -31,7 +31,7 @@ pub(super) struct Occasion {
 
 impl DigestJob {
     /// Does the work.
-    pub fn run(self) -> Checked {
-        Checked { value: self.document.digest(), occasion: self.occasion }
+    pub fn run(self) -> DigestResult {
+        DigestResult { value: self.document.digest(), occasion: self.occasion }
     }
 }

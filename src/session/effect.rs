@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    Connection, DigestJob, Direction, Message, Name, Obstacle, Record, Refusal, Violation,
+    ConnectionId, DigestJob, Direction, Message, Name, Obstacle, Record, Refusal, Violation,
 };
-use crate::document::{Deed, Document, Op, visible};
+use crate::document::{Document, EditSummary, Op, visible};
 use crate::merge::{self, Finding};
 
 /// Something to be done, after all earlier effects.
@@ -14,15 +14,15 @@ pub enum Effect {
     /// Append this to the log.
     Log(Record),
     /// Send this.
-    Send(Connection, Message),
+    Send(ConnectionId, Message),
     /// Close this connection once what was sent on it has left.
-    Close(Connection),
+    Close(ConnectionId),
     /// Run this where it delays nobody, and give its result to `Session::checked`.
     Digest(DigestJob),
     /// Keep this document in a file of its own: the host's has replaced it, and it cannot be merged.
     SetAside(Document),
     /// Tell the person, or the script.
-    Tell(Event),
+    Notify(Event),
 }
 
 /// Something that has happened.
@@ -167,12 +167,12 @@ impl Event {
 }
 
 /// What `by` has done with `ops`, which apply to `document`.
-pub fn describe(document: &Document, ops: &[Op], by: &Name) -> Deed {
+pub fn describe(document: &Document, ops: &[Op], by: &Name) -> EditSummary {
     let findings = if by.is_reviewer() { merge::findings(document, ops) } else { Vec::new() };
     if findings.is_empty() {
         document.describe(ops)
     } else {
-        Deed::in_words(Finding::summary(&findings))
+        EditSummary::in_words(Finding::summary(&findings))
     }
 }
 

@@ -3,22 +3,22 @@
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use super::link_end::Unseen;
-use super::{Name, Overriding, Session, Step, Time};
+use super::{EditKind, Name, Overriding, Session, Time};
 use crate::document::{Document, EditError, Op};
 use crate::merge::{self, Authored};
 use crate::ot::{Path, Priority};
 
-type Since = Mutex<Vec<Authored>>;
+type ForkHistory = Mutex<Vec<Authored>>;
 
 /// A version of the document. For as long as it is kept, the session notes in it what happens next.
 pub struct Fork {
     pub document: Document,
-    since: Arc<Since>,
+    since: Arc<ForkHistory>,
 }
 
 /// The forks of the present document.
 #[derive(Default)]
-pub struct Forks(Vec<Weak<Since>>);
+pub struct Forks(Vec<Weak<ForkHistory>>);
 
 /// A fork's work, once it is in the document.
 pub struct Joined {
@@ -66,15 +66,18 @@ impl Session {
         }
         let meanwhile = fork.since().clone();
         if meanwhile.is_empty() {
-            let ops = replica.edit_by_ops(now, Step::New, &ops)?;
+            let ops = replica.edit_by_ops(now, EditKind::New, &ops)?;
             self.distribute_own(&ops, &Unseen::NOTHING);
             return Ok(Joined { ops, is_whole: true });
         }
         let own = [Authored { ops: ops.into(), by: replica.name.shared(), file: None }];
         let ours = (&meanwhile[..], &replica.document);
         let merged = merge::merge(&fork.document, ours, &own, Priority::Second, &replica.deleted)?;
-        let ops =
-            replica.edit_by_ops(now, Step::Merge, &[&merged.ops[..], &merged.review].concat())?;
+        let ops = replica.edit_by_ops(
+            now,
+            EditKind::Merge,
+            &[&merged.ops[..], &merged.review].concat(),
+        )?;
         // The node that was out with the tool has a rescue already, but without the tool's work.
         replica.supersede_rescues(
             &merged.overridden.iter().map(|(pointer, _)| pointer).collect::<Vec<_>>(),

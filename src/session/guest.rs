@@ -3,14 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::common_version::Origin;
-use super::drift::Occasion;
+use super::common_version::AgreedOrigin;
+use super::drift::DigestPoint;
 use super::link_end::{LinkEnd, Unseen};
 use super::replica::Replica;
 use super::{
-    Access, Applied, Arrival, Checked, Connection, Departure, DigestJob, Effect, Event, Hello,
-    MAX_GUESTS, Message, Name, Overriding, Record, Refusal, Seat, Step, Ticket, Time, Transaction,
-    Violation, Welcome,
+    Access, Applied, Arrival, ConnectionId, Departure, DigestJob, DigestResult, EditKind, Effect,
+    Event, Hello, MAX_GUESTS, Message, Name, Overriding, Record, Refusal, Seat, Ticket, Time,
+    Transaction, Violation, Welcome,
 };
 use crate::document::{Document, EditError, Op};
 use crate::merge::{self, Authored, Lineage, Rejoin};
@@ -54,7 +54,7 @@ impl Guest {
         }
     }
 
-    pub fn greet(&mut self, replica: &mut Replica, connection: Connection, ticket: Ticket) {
+    pub fn greet(&mut self, replica: &mut Replica, connection: ConnectionId, ticket: Ticket) {
         replica.effects.extend(self.end.close().map(Effect::Close));
         self.end.open(connection);
         (self.dismissal, self.checked) = (None, None);
@@ -68,7 +68,7 @@ impl Guest {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        connection: Connection,
+        connection: ConnectionId,
         message: Message,
     ) {
         if self.end.connection() == Some(connection)
@@ -78,7 +78,7 @@ impl Guest {
         }
     }
 
-    pub fn hang_up(&mut self, replica: &mut Replica, now: Time, connection: Connection) {
+    pub fn hang_up(&mut self, replica: &mut Replica, now: Time, connection: ConnectionId) {
         if self.end.connection() == Some(connection) {
             self.close(replica, now, &Departure::CutOff);
         }
@@ -88,7 +88,7 @@ impl Guest {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        connection: Connection,
+        connection: ConnectionId,
         violation: &Violation,
     ) {
         if self.end.connection() == Some(connection) {
@@ -111,7 +111,7 @@ impl Guest {
         let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
         let before = by.is_reviewer().then(|| replica.document.clone());
         let received = self.end.link.receive(transaction, |ops| replica.absorb(ops, &by, knew))?;
-        let origin = if by.is_reviewer() { Origin::Review } else { Origin::Received };
+        let origin = if by.is_reviewer() { AgreedOrigin::Review } else { AgreedOrigin::Received };
         self.end.common.push(arrived.clone(), origin);
         let findings = before.map(|before| merge::findings(&before, &received.ops));
         let applied = Applied { by, own: false, ops: received.ops, arrived: Some(arrived) };
@@ -135,7 +135,7 @@ impl Guest {
         ops: &[Op],
     ) -> Result<(), EditError> {
         if !ops.is_empty() {
-            let ops = replica.edit_by_ops(now, Step::Merge, ops)?;
+            let ops = replica.edit_by_ops(now, EditKind::Merge, ops)?;
             self.end.send(&ops, Default::default(), &Unseen::Everything, None);
         }
         Ok(())
@@ -146,8 +146,12 @@ impl Guest {
         (unchecked && self.end.link.pending() == 0).then(|| replica.last_edit.plus(QUIET))
     }
 
-    pub fn checked(&mut self, replica: &mut Replica, Checked { value, occasion }: Checked) {
-        let Occasion { connection, sent, received, .. } = occasion;
+    pub fn checked(
+        &mut self,
+        replica: &mut Replica,
+        DigestResult { value, occasion }: DigestResult,
+    ) {
+        let DigestPoint { connection, sent, received, .. } = occasion;
         if self.end.connection() == Some(connection) {
             replica
                 .effects
@@ -165,7 +169,7 @@ impl Guest {
             && self.check_due(replica).is_some_and(|due| due <= now)
         {
             let (sent, received) = *self.checked.insert(self.counts());
-            let occasion = Occasion {
+            let occasion = DigestPoint {
                 connection,
                 generation: self.end.generation,
                 sent,
@@ -182,7 +186,7 @@ impl Guest {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        connection: Connection,
+        connection: ConnectionId,
         message: Message,
     ) -> Result<(), Violation> {
         match (message, self.end.is_live()) {
@@ -200,11 +204,11 @@ impl Guest {
                 self.end.check_seen(transaction.seen)?;
                 self.take(replica, now, transaction)?;
             }
-            (Message::Spot { seen, who, spot }, _) => {
-                let (who, spot) =
-                    (who.unwrap_or_else(|| self.host.clone()), self.end.locate(seen, spot)?);
+            (Message::Presence { seen, who, presence }, _) => {
+                let (who, presence) =
+                    (who.unwrap_or_else(|| self.host.clone()), self.end.locate(seen, presence)?);
                 if who != replica.name && replica.people.iter().any(|person| person.name == who) {
-                    replica.spots.insert(who, spot);
+                    replica.presences.insert(who, presence);
                 }
             }
             (Message::People(people), _) if (1..=MAX_GUESTS + 1).contains(&people.len()) => {
@@ -222,7 +226,13 @@ impl Guest {
         Ok(())
     }
 
-    fn resume(&mut self, replica: &mut Replica, now: Time, connection: Connection, received: u64) {
+    fn resume(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        connection: ConnectionId,
+        received: u64,
+    ) {
         if received < self.end.acknowledged() {
             self.trust = Trust::HostForgot(received);
         } else if self.end.acknowledge(received).is_err() {
@@ -248,7 +258,7 @@ impl Guest {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        connection: Connection,
+        connection: ConnectionId,
         welcome: Welcome,
     ) {
         let Welcome { name, generation, access, document } = welcome;
@@ -291,12 +301,12 @@ impl Guest {
         let (mut transactions, mut delivered) = (Vec::new(), Vec::new());
         for each in agreed {
             let by = match each.origin {
-                Origin::Sent(_) => {
+                AgreedOrigin::Sent(_) => {
                     delivered.push(transactions.len());
                     replica.name.clone()
                 }
-                Origin::Received => self.host.clone(),
-                Origin::Review => Name::reviewer(),
+                AgreedOrigin::Received => self.host.clone(),
+                AgreedOrigin::Review => Name::reviewer(),
             };
             transactions.push(Authored { ops: each.ops.clone(), by: by.shared(), file: None });
         }
@@ -334,7 +344,7 @@ impl Guest {
     fn close(&mut self, replica: &mut Replica, now: Time, departure: &Departure) {
         replica.effects.extend(self.end.close().map(Effect::Close));
         replica.set_people(now, Vec::new(), departure);
-        replica.spots.retain(|name, _| *name == replica.name);
+        replica.presences.retain(|name, _| *name == replica.name);
     }
 
     fn counts(&self) -> (u64, u64) {

@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::common_version::{Common, Origin};
+use super::common_version::{AgreedOrigin, CommonVersion};
 use super::replica::Replica;
 use super::{
-    Connection, Effect, Message, Meta, Name, Record, Seat, Spot, Time, Transaction, Violation, Work,
+    Authorship, ConnectionId, Effect, Message, Meta, Name, Presence, Record, Seat, Time,
+    Transaction, Violation,
 };
 use crate::document::{Document, Nodes, Op};
 use crate::merge::Authored;
@@ -21,7 +22,7 @@ const ACK_DELAY: Duration = Duration::from_millis(50);
 
 pub struct LinkEnd {
     pub link: Link<Nodes, Meta>,
-    pub common: Common,
+    pub common: CommonVersion,
     /// The seat of the other end.
     pub seat: Seat,
     /// Tells this link from earlier ones between the same two.
@@ -70,7 +71,7 @@ impl Unseen {
 
 /// What is particular to one connection.
 pub struct Channel {
-    connection: Connection,
+    connection: ConnectionId,
     /// The number of the next transaction to send; `None` until the two ends have agreed on it.
     next: Option<u64>,
     /// The received count that the other end was last told.
@@ -93,7 +94,7 @@ impl LinkEnd {
     pub fn new(role: Role, seat: Seat, generation: u64, document: Document) -> LinkEnd {
         LinkEnd {
             link: Link::new(role),
-            common: Common::new(document),
+            common: CommonVersion::new(document),
             seat,
             generation,
             transmitted: 0,
@@ -103,7 +104,7 @@ impl LinkEnd {
         }
     }
 
-    pub fn open(&mut self, connection: Connection) -> &mut Channel {
+    pub fn open(&mut self, connection: ConnectionId) -> &mut Channel {
         self.channel.insert(Channel {
             connection,
             next: None,
@@ -124,15 +125,15 @@ impl LinkEnd {
         if let Some(channel) = &mut self.channel {
             channel.go_live(next);
             channel.moved =
-                replica.spots.keys().filter(|name| Some(*name) != other).cloned().collect();
+                replica.presences.keys().filter(|name| Some(*name) != other).cloned().collect();
         }
     }
 
-    pub fn close(&mut self) -> Option<Connection> {
+    pub fn close(&mut self) -> Option<ConnectionId> {
         self.channel.take().map(|channel| channel.connection)
     }
 
-    pub fn connection(&self) -> Option<Connection> {
+    pub fn connection(&self) -> Option<ConnectionId> {
         self.channel.as_ref().map(|channel| channel.connection)
     }
 
@@ -161,7 +162,7 @@ impl LinkEnd {
         if (acknowledged + 1..=self.link.sent()).contains(&seen) {
             for sent in self.link.unacknowledged(acknowledged).take((seen - acknowledged) as usize)
             {
-                self.common.push(sent.ops, Origin::Sent(sent.meta.work));
+                self.common.push(sent.ops, AgreedOrigin::Sent(sent.meta.work));
             }
         }
         self.link.acknowledge(seen)
@@ -194,8 +195,8 @@ impl LinkEnd {
     pub fn unseen(&self, knew: u64) -> Unseen {
         let behind = self.acknowledged().saturating_sub(knew) as usize;
         let agreed = self.common.history().1.rev().filter_map(|each| match &each.origin {
-            Origin::Sent(work) => Some(work),
-            Origin::Received | Origin::Review => None,
+            AgreedOrigin::Sent(work) => Some(work),
+            AgreedOrigin::Received | AgreedOrigin::Review => None,
         });
         let mut unseen: Vec<_> = agreed.take(behind).collect();
         if knew == Meta::KNEW_NOTHING || unseen.len() < behind {
@@ -203,7 +204,7 @@ impl LinkEnd {
         }
         unseen.extend(self.link.unseen(0).map(|(_, meta)| &meta.work));
         let mut seen = BTreeMap::new();
-        for Work { by, earlier } in unseen.into_iter().flatten() {
+        for Authorship { by, earlier } in unseen.into_iter().flatten() {
             let least = seen.entry(by.clone()).or_insert(*earlier);
             *least = *earlier.min(least);
         }
@@ -215,13 +216,13 @@ impl LinkEnd {
         self.common.tidy((self.link.pending() == 0).then_some(document));
     }
 
-    /// `spot`, from an end that had seen `seen` of our transactions, as it is in this document.
-    pub fn locate(&mut self, seen: u64, mut spot: Spot) -> Result<Spot, CountError> {
+    /// `presence`, from an end that had seen `seen` of our transactions, as it is in this document.
+    pub fn locate(&mut self, seen: u64, mut presence: Presence) -> Result<Presence, CountError> {
         self.acknowledge(seen)?;
         for op in self.link.unseen(seen).flat_map(|(ops, _)| ops) {
-            spot.follow(op, false);
+            presence.follow(op, false);
         }
-        Ok(spot)
+        Ok(presence)
     }
 
     pub fn mark_moved(&mut self, name: &Name) {
@@ -268,7 +269,7 @@ impl LinkEnd {
         }
         let Some(channel) = &mut self.channel else { return };
         let Some(next) = &mut channel.next else { return };
-        let Replica { effects, spots, name: own_name, pings, .. } = replica;
+        let Replica { effects, presences, name: own_name, pings, .. } = replica;
         let (connection, received) = (channel.connection, self.link.received());
         let mut send = |message| effects.push(Effect::Send(connection, message));
 
@@ -281,12 +282,12 @@ impl LinkEnd {
         // These speak of the document as it is now, so they wait behind every transaction.
         let caught_up = *next == self.link.sent();
         while caught_up && let Some(name) = channel.moved.pop_first() {
-            if let Some(spot) = spots.get(&name).cloned() {
+            if let Some(presence) = presences.get(&name).cloned() {
                 channel.reported = received;
-                send(Message::Spot {
+                send(Message::Presence {
                     seen: received,
                     who: (name != *own_name).then_some(name),
-                    spot,
+                    presence,
                 });
             }
         }

@@ -23,16 +23,16 @@ mod restore;
 use std::sync::Arc;
 
 pub use disk::{Difference, DiskBase, Reloaded};
-pub use drift::{Checked, DigestJob};
+pub use drift::{DigestJob, DigestResult};
 pub use effect::{Applied, Departure, Effect, Event, Overriding, describe, places};
 pub use fork::{Fork, Joined};
 pub use history::{Direction, Grouping};
 pub use people::{Access, MAX_GUESTS, Name, Person, Seat, Ticket};
-pub use presence::{Activity, Spot};
+pub use presence::{Activity, Presence};
 pub use protocol::{
-    Connection, Hello, Message, Meta, Refusal, Transaction, Violation, Welcome, Work,
+    Authorship, ConnectionId, Hello, Message, Meta, Refusal, Transaction, Violation, Welcome,
 };
-pub use record::{Arrival, Header, Record, Standing, Step, Time};
+pub use record::{Arrival, EditKind, Header, Record, Role, Time};
 pub use replica::Obstacle;
 pub use restore::RestoreError;
 
@@ -40,18 +40,18 @@ use self::guest::Guest;
 use self::host::Host;
 use self::link_end::{LinkEnd, Unseen};
 use self::replica::Replica;
-use self::restore::Owed;
+use self::restore::AnnouncedEdit;
 use crate::document::{Document, Edit, EditError, Op};
 
 /// One person's side of an editing session. Somebody who edits alone is a host without guests.
 pub struct Session {
     replica: Replica,
-    role: Role,
+    role: RoleState,
     /// While a log is being restored: the edit that its last record has announced.
-    owed: Option<Owed>,
+    owed: Option<AnnouncedEdit>,
 }
 
-enum Role {
+enum RoleState {
     Host(Box<Host>),
     Guest(Box<Guest>),
 }
@@ -63,24 +63,24 @@ pub struct SyncPoint(u64);
 impl Session {
     /// Starts a session from the first line of its log.
     pub fn new(header: Header) -> Session {
-        let role = match header.standing {
-            Standing::Host => Role::Host(Box::default()),
-            Standing::Guest { generation, access } => {
-                Role::Guest(Box::new(Guest::new(generation, access, header.document.clone())))
+        let role = match header.role {
+            Role::Host => RoleState::Host(Box::default()),
+            Role::Guest { generation, access } => {
+                RoleState::Guest(Box::new(Guest::new(generation, access, header.document.clone())))
             }
         };
         let mut replica = Replica::new(header.document, header.name);
-        replica.saved.since = (header.standing == Standing::Host).then(Vec::new);
+        replica.saved.since = (header.role == Role::Host).then(Vec::new);
         replica.has_unsaved_repair = header.repaired;
         Session { replica, role, owed: None }
     }
 
     /// Starts a guest's session from the host's answer to its first [`Hello`].
-    pub fn join(welcome: Welcome, connection: Connection, now: Time) -> (Session, Header) {
+    pub fn join(welcome: Welcome, connection: ConnectionId, now: Time) -> (Session, Header) {
         let Welcome { name, generation, access, document } = welcome;
-        let header = Header::new(now, name, Standing::Guest { generation, access }, document);
+        let header = Header::new(now, name, Role::Guest { generation, access }, document);
         let mut session = Session::new(header.clone());
-        if let Role::Guest(guest) = &mut session.role {
+        if let RoleState::Guest(guest) = &mut session.role {
             guest.end.open(connection).go_live(0);
         }
         (session, header)
@@ -98,14 +98,14 @@ impl Session {
 
     /// Whether this is the host.
     pub fn is_host(&self) -> bool {
-        matches!(self.role, Role::Host(_))
+        matches!(self.role, RoleState::Host(_))
     }
 
     /// What this person may do.
     pub fn access(&self) -> Access {
         match &self.role {
-            Role::Host(_) => Access::Edit,
-            Role::Guest(guest) => guest.access,
+            RoleState::Host(_) => Access::Edit,
+            RoleState::Guest(guest) => guest.access,
         }
     }
 
@@ -120,15 +120,15 @@ impl Session {
     }
 
     /// Where `name` is in the document, if that is known.
-    pub fn spot_of(&self, name: &Name) -> Option<&Spot> {
-        self.replica.spots.get(name)
+    pub fn presence_of(&self, name: &Name) -> Option<&Presence> {
+        self.replica.presences.get(name)
     }
 
     /// Tells the others where this person is.
-    pub fn set_spot(&mut self, spot: Spot) {
+    pub fn set_presence(&mut self, presence: Presence) {
         let name = self.replica.name.clone();
-        if self.replica.spots.get(&name) != Some(&spot) {
-            self.replica.spots.insert(name.clone(), spot);
+        if self.replica.presences.get(&name) != Some(&presence) {
+            self.replica.presences.insert(name.clone(), presence);
             self.ends_mut().for_each(|end| end.mark_moved(&name));
         }
     }
@@ -141,7 +141,7 @@ impl Session {
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<(R, Arc<[Op]>), EditError> {
         self.check_access()?;
-        let step = if grouping == Grouping::SameStep { Step::Same } else { Step::New };
+        let step = if grouping == Grouping::SameStep { EditKind::Same } else { EditKind::New };
         let (result, ops) = self.replica.edit(now, step, build)?;
         self.distribute_own(&ops, &Unseen::NOTHING);
         Ok((result, ops))
@@ -208,7 +208,7 @@ impl Session {
 
     /// Whether this guest's edits could be merged into `document`, were that another host's.
     pub fn could_rejoin(&self, document: &Document) -> bool {
-        let Role::Guest(guest) = &self.role else { return false };
+        let RoleState::Guest(guest) = &self.role else { return false };
         guest.end.common.version().is_ok_and(|base| crate::merge::are_related(&base, document))
     }
 
@@ -220,61 +220,61 @@ impl Session {
     /// Why a guest should stop trying to reach its host, if it should.
     pub fn dismissal(&self) -> Option<&Refusal> {
         match &self.role {
-            Role::Host(_) => None,
-            Role::Guest(guest) => guest.dismissal.as_ref(),
+            RoleState::Host(_) => None,
+            RoleState::Guest(guest) => guest.dismissal.as_ref(),
         }
     }
 
     /// A guest has reached its host, and both have proved that they hold the invite.
-    pub fn dialled(&mut self, connection: Connection, ticket: Ticket) {
-        if let Role::Guest(guest) = &mut self.role {
+    pub fn dialled(&mut self, connection: ConnectionId, ticket: Ticket) {
+        if let RoleState::Guest(guest) = &mut self.role {
             guest.greet(&mut self.replica, connection, ticket);
         }
     }
 
     /// Somebody has reached the host and proved that they hold the invite for `access`.
-    pub fn accepted(&mut self, connection: Connection, access: Access) {
-        if let Role::Host(host) = &mut self.role {
+    pub fn accepted(&mut self, connection: ConnectionId, access: Access) {
+        if let RoleState::Host(host) = &mut self.role {
             host.accept(connection, access);
         }
     }
 
     /// A message has arrived. One from a connection that the session has closed is ignored.
-    pub fn received(&mut self, now: Time, connection: Connection, message: Message) {
+    pub fn received(&mut self, now: Time, connection: ConnectionId, message: Message) {
         match &mut self.role {
-            Role::Host(host) => host.receive(&mut self.replica, now, connection, message),
-            Role::Guest(guest) => guest.receive(&mut self.replica, now, connection, message),
+            RoleState::Host(host) => host.receive(&mut self.replica, now, connection, message),
+            RoleState::Guest(guest) => guest.receive(&mut self.replica, now, connection, message),
         }
     }
 
     /// Something arrived that is not a message. The connection is dropped.
-    pub fn garbled(&mut self, now: Time, connection: Connection, cause: String) {
+    pub fn garbled(&mut self, now: Time, connection: ConnectionId, cause: String) {
         let violation = Violation::Garbled(cause);
         match &mut self.role {
-            Role::Host(host) => host.expel(&mut self.replica, now, connection, &violation),
-            Role::Guest(guest) => guest.expel(&mut self.replica, now, connection, &violation),
+            RoleState::Host(host) => host.expel(&mut self.replica, now, connection, &violation),
+            RoleState::Guest(guest) => guest.expel(&mut self.replica, now, connection, &violation),
         }
     }
 
     /// A connection has ended. Its link is kept for the next one.
-    pub fn closed(&mut self, now: Time, connection: Connection) {
+    pub fn closed(&mut self, now: Time, connection: ConnectionId) {
         match &mut self.role {
-            Role::Host(host) => host.hang_up(&mut self.replica, now, connection),
-            Role::Guest(guest) => guest.hang_up(&mut self.replica, now, connection),
+            RoleState::Host(host) => host.hang_up(&mut self.replica, now, connection),
+            RoleState::Guest(guest) => guest.hang_up(&mut self.replica, now, connection),
         }
     }
 
     /// The host sends `name` away. Returns whether there was such a guest.
     pub fn remove(&mut self, now: Time, name: &str) -> bool {
         match &mut self.role {
-            Role::Host(host) => host.remove(&mut self.replica, now, name),
-            Role::Guest(_) => false,
+            RoleState::Host(host) => host.remove(&mut self.replica, now, name),
+            RoleState::Guest(_) => false,
         }
     }
 
     /// The host gives its connected guests the token of a new invite, for when they next dial.
     pub fn reinvite(&mut self, token: impl Fn(Access) -> String) {
-        if let Role::Host(host) = &self.role {
+        if let RoleState::Host(host) = &self.role {
             let send =
                 |(connection, access)| Effect::Send(connection, Message::Invite(token(access)));
             self.replica.effects.extend(host.connections().map(send));
@@ -305,10 +305,10 @@ impl Session {
     }
 
     /// A [`DigestJob`] is done.
-    pub fn checked(&mut self, now: Time, checked: Checked) {
+    pub fn checked(&mut self, now: Time, checked: DigestResult) {
         match &mut self.role {
-            Role::Host(host) => host.checked(&mut self.replica, now, checked),
-            Role::Guest(guest) => guest.checked(&mut self.replica, checked),
+            RoleState::Host(host) => host.checked(&mut self.replica, now, checked),
+            RoleState::Guest(guest) => guest.checked(&mut self.replica, checked),
         }
     }
 
@@ -321,16 +321,16 @@ impl Session {
     /// When [`Session::effects`] will have more even if nothing happens.
     pub fn deadline(&self) -> Option<Time> {
         let check = match &self.role {
-            Role::Host(_) => None,
-            Role::Guest(guest) => guest.check_due(&self.replica),
+            RoleState::Host(_) => None,
+            RoleState::Guest(guest) => guest.check_due(&self.replica),
         };
         self.ends().filter_map(LinkEnd::deadline).chain(check).min()
     }
 
     fn flush(&mut self, now: Time) {
         match &mut self.role {
-            Role::Host(host) => host.flush(&mut self.replica, now),
-            Role::Guest(guest) => guest.flush(&mut self.replica, now),
+            RoleState::Host(host) => host.flush(&mut self.replica, now),
+            RoleState::Guest(guest) => guest.flush(&mut self.replica, now),
         }
     }
 
@@ -342,27 +342,28 @@ impl Session {
     fn distribute_own(&mut self, ops: &Arc<[Op]>, unseen: &Unseen) {
         match &mut self.role {
             _ if ops.is_empty() => {}
-            Role::Host(host) => {
-                let work = Work { by: self.replica.name.clone(), earlier: self.replica.made - 1 };
+            RoleState::Host(host) => {
+                let work =
+                    Authorship { by: self.replica.name.clone(), earlier: self.replica.made - 1 };
                 let meta = Meta { work: Some(work), ..Meta::default() };
                 host.pass_on(None, ops, &meta, unseen);
             }
-            Role::Guest(guest) => guest.end.send(ops, Meta::default(), unseen, None),
+            RoleState::Guest(guest) => guest.end.send(ops, Meta::default(), unseen, None),
         }
     }
 
     fn ends(&self) -> impl Iterator<Item = &LinkEnd> {
         let (guests, own) = match &self.role {
-            Role::Host(host) => (host.guests.as_slice(), None),
-            Role::Guest(guest) => (&[][..], Some(&guest.end)),
+            RoleState::Host(host) => (host.guests.as_slice(), None),
+            RoleState::Guest(guest) => (&[][..], Some(&guest.end)),
         };
         guests.iter().map(|guest| &guest.end).chain(own)
     }
 
     fn ends_mut(&mut self) -> impl Iterator<Item = &mut LinkEnd> {
         let (guests, own) = match &mut self.role {
-            Role::Host(host) => (host.guests.as_mut_slice(), None),
-            Role::Guest(guest) => (&mut [][..], Some(&mut guest.end)),
+            RoleState::Host(host) => (host.guests.as_mut_slice(), None),
+            RoleState::Guest(guest) => (&mut [][..], Some(&mut guest.end)),
         };
         guests.iter_mut().map(|guest| &mut guest.end).chain(own)
     }

@@ -7,7 +7,7 @@ use crate::ot::{Op, Path, Run};
 
 /// A cursor.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Spot {
+pub struct Presence {
     /// A node; or, while typing, a gap in a string.
     pub path: Path,
     /// What the person is doing there.
@@ -26,10 +26,10 @@ pub enum Activity {
     Typing,
 }
 
-impl Spot {
+impl Presence {
     /// Looking at `node`.
-    pub fn at(node: Path) -> Spot {
-        Spot { path: node, activity: Activity::Looking }
+    pub fn at(node: Path) -> Presence {
+        Presence { path: node, activity: Activity::Looking }
     }
 
     /// The node.
@@ -45,8 +45,8 @@ impl Spot {
         }
     }
 
-    /// Follows `op`, which is by the spot's own person if `own`. Returns false if its node is
-    /// deleted; the spot is then looking at the place where the deleted subtree was.
+    /// Follows `op`, which is by the presence's own person if `own`. Returns false if its node is
+    /// deleted; the presence is then looking at the place where the deleted subtree was.
     pub fn follow<T: Run>(&mut self, op: &Op<T>, own: bool) -> bool {
         let path = std::mem::take(&mut self.path);
         // A caret goes behind what its own person types, and stays in front of what others do.
@@ -54,7 +54,7 @@ impl Spot {
         match (if as_gap { op.map_gap(path) } else { op.map_node(path) }, op) {
             (Some(path), _) => self.path = path,
             (None, Op::Delete { path, .. }) => {
-                *self = Spot::at(owner(path).into());
+                *self = Presence::at(owner(path).into());
                 return false;
             }
             (None, _) => {}

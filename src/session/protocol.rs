@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Access, MAX_GUESTS, Name, Person, Spot, Ticket};
+use super::{Access, MAX_GUESTS, Name, Person, Presence, Ticket};
 use crate::document::{ApplyError, Document, Nodes};
 use crate::ot::{self, CountError, ReceiveError};
 
 /// Tells one connection from every other that this process has had.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Connection(pub u64);
+pub struct ConnectionId(pub u64);
 
 /// A transaction with its counts.
 pub type Transaction = ot::Message<Nodes, Meta>;
@@ -28,7 +28,7 @@ pub struct Meta {
     pub knew: u64,
     /// Whose work it is, for telling who had seen what. It stays with the host.
     #[serde(skip)]
-    pub work: Option<Work>,
+    pub work: Option<Authorship>,
     /// For a change on disk: what the file then held. It stays with the host.
     #[serde(skip)]
     pub file: Option<Arc<Document>>,
@@ -36,7 +36,7 @@ pub struct Meta {
 
 /// A person's transaction.
 #[derive(Clone, Debug)]
-pub struct Work {
+pub struct Authorship {
     pub by: Name,
     /// How many they had made before it.
     pub earlier: u64,
@@ -53,7 +53,7 @@ impl Meta {
 
     /// The same for a guest's transaction with this number.
     pub fn of_guest(by: &Name, earlier: u64) -> Meta {
-        Meta { work: Some(Work { by: by.clone(), earlier }), ..Meta::by(by.clone()) }
+        Meta { work: Some(Authorship { by: by.clone(), earlier }), ..Meta::by(by.clone()) }
     }
 }
 
@@ -80,13 +80,13 @@ pub enum Message {
     /// How many transactions the sender has received.
     Ack(u64),
     /// Somebody has moved.
-    Spot {
+    Presence {
         /// How many transactions the sender had received.
         seen: u64,
         /// Who, if not the sender. Only the host may speak for others.
         who: Option<Name>,
         /// Where to.
-        spot: Spot,
+        presence: Presence,
     },
     /// Everybody who is connected, the host first.
     People(Vec<Person>),

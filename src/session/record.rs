@@ -20,7 +20,8 @@ pub struct Header {
     /// Whose session it is.
     pub name: Name,
     /// As what.
-    pub standing: Standing,
+    #[serde(rename = "standing")]
+    pub role: Role,
     /// With which document.
     pub document: Document,
     /// Whether that is the repair of a broken file, and so unsaved.
@@ -29,15 +30,15 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn new(time: Time, name: Name, standing: Standing, document: Document) -> Header {
-        Header { time, name, standing, document, repaired: false }
+    pub fn new(time: Time, name: Name, role: Role, document: Document) -> Header {
+        Header { time, name, role, document, repaired: false }
     }
 }
 
 /// Which end of its links a replica is.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Standing {
+pub enum Role {
     /// It hosts, or is alone.
     Host,
     /// It has joined a host.
@@ -63,8 +64,8 @@ pub enum Record {
         ops: Arc<[Op]>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         arrived: Option<Arrival>,
-        #[serde(default, skip_serializing_if = "Step::is_new")]
-        step: Step,
+        #[serde(default, skip_serializing_if = "EditKind::is_new")]
+        step: EditKind,
     },
     /// A returning guest's backlog: its transactions as they were applied here, and as they arrived.
     Merge {
@@ -124,7 +125,7 @@ pub enum Record {
 /// What a transaction that was made here is to undo: what it takes to rebuild that after a crash.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Step {
+pub enum EditKind {
     /// It starts an undo step.
     #[default]
     New,
@@ -183,19 +184,19 @@ impl Record {
     }
 }
 
-impl Step {
+impl EditKind {
     fn is_new(&self) -> bool {
-        *self == Step::New
+        *self == EditKind::New
     }
 
     /// For the review of a change on disk that came to `ops`. If there are none it has no step to join.
-    pub(super) fn after_reload(ops: &[Op]) -> Step {
-        if ops.is_empty() { Step::Review } else { Step::ReloadReview }
+    pub(super) fn after_reload(ops: &[Op]) -> EditKind {
+        if ops.is_empty() { EditKind::Review } else { EditKind::ReloadReview }
     }
 
     /// Whether its record stands for no edit.
     pub fn is_skip(self) -> bool {
-        matches!(self, Step::SkipUndo | Step::SkipRedo)
+        matches!(self, EditKind::SkipUndo | EditKind::SkipRedo)
     }
 }
 

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use super::host::Review;
 use super::link_end::Unseen;
 use super::{
-    Arrival, Direction, Meta, Name, Record, Role, Seat, Session, Step, Time, Transaction, Violation,
+    Arrival, Direction, EditKind, Meta, Name, Record, RoleState, Seat, Session, Time, Transaction,
+    Violation,
 };
 use crate::document::{EditError, Op};
 
 /// The edit that a record has announced as its `then`.
-pub(super) struct Owed {
+pub(super) struct AnnouncedEdit {
     ops: Arc<[Op]>,
-    step: Step,
+    step: EditKind,
     /// What is offered once it has been made.
     rescue: Vec<Op>,
 }
@@ -51,7 +52,7 @@ impl Session {
         self.replica.tell_losses();
         self.replica.effects.clear();
         self.ends_mut().for_each(|end| end.asleep = true);
-        if let Some(Owed { ops, step, rescue }) = self.owed.take()
+        if let Some(AnnouncedEdit { ops, step, rescue }) = self.owed.take()
             && self.relive_own(now, ops, step).is_ok()
         {
             self.replica.offer_rescue(rescue);
@@ -71,7 +72,7 @@ impl Session {
             (Record::Edit { time, by, ops, arrived: Some(arrival), .. }, _) => {
                 self.relive_arrival(time, by, ops, arrival)?
             }
-            (Record::Merge { time, seat, seen, arrived, then, .. }, Role::Host(host)) => {
+            (Record::Merge { time, seat, seen, arrived, then, .. }, RoleState::Host(host)) => {
                 let index = host.seated(seat).ok_or(RestoreError::NoSuchLink)?;
                 let numbered = (host.guests[index].end.link.received()..).zip(arrived);
                 let meta = Meta { knew: seen, ..Meta::default() };
@@ -79,24 +80,24 @@ impl Session {
                     .map(|(number, ops)| Transaction { number, seen, ops, meta: meta.clone() })
                     .collect();
                 host.merge(&mut self.replica, time, index, &backlog, Review::Logged)?;
-                self.owe(then, Step::Review, Vec::new());
+                self.owe(then, EditKind::Review, Vec::new());
             }
-            (Record::Link { seat, name, stub, generation }, Role::Host(host)) => {
+            (Record::Link { seat, name, stub, generation }, RoleState::Host(host)) => {
                 host.link(seat, name, stub, generation, self.replica.document.clone());
             }
-            (Record::Unlink { seat, banned }, Role::Host(host)) => {
+            (Record::Unlink { seat, banned }, RoleState::Host(host)) => {
                 host.forget(host.seated(seat).ok_or(RestoreError::NoSuchLink)?, banned);
             }
-            (Record::Reset { generation, document, then, rescue, .. }, Role::Guest(guest)) => {
+            (Record::Reset { generation, document, then, rescue, .. }, RoleState::Guest(guest)) => {
                 guest.reset(&mut self.replica, generation, document);
-                self.owe(then, Step::Merge, rescue);
+                self.owe(then, EditKind::Merge, rescue);
             }
             (Record::Seen { seat, count }, _) => {
                 self.end_at(seat)?.agree_on(count).map_err(Violation::from)?
             }
-            (Record::Reload { time, ops, found, then }, Role::Host(_)) => {
+            (Record::Reload { time, ops, found, then }, RoleState::Host(_)) => {
                 self.merge_found(time, found, Review::Logged).map_err(EditError::from)?;
-                self.owe(then, Step::after_reload(&ops), Vec::new());
+                self.owe(then, EditKind::after_reload(&ops), Vec::new());
             }
             (Record::Save { time, unsaved }, _) => {
                 self.replica.mark_partly_saved(time, unsaved).map_err(EditError::from)?
@@ -109,30 +110,30 @@ impl Session {
         Ok(())
     }
 
-    fn owe(&mut self, ops: Arc<[Op]>, step: Step, rescue: Vec<Op>) {
+    fn owe(&mut self, ops: Arc<[Op]>, step: EditKind, rescue: Vec<Op>) {
         if ops.is_empty() {
             self.replica.offer_rescue(rescue);
         } else {
-            self.owed = Some(Owed { ops, step, rescue });
+            self.owed = Some(AnnouncedEdit { ops, step, rescue });
         }
     }
 
     /// A transaction that was made here. An undo that no longer comes to the logged operations,
     /// because the rules have changed since, counts as a new edit: the document is what matters.
-    fn relive_own(&mut self, time: Time, ops: Arc<[Op]>, step: Step) -> Result<(), EditError> {
+    fn relive_own(&mut self, time: Time, ops: Arc<[Op]>, step: EditKind) -> Result<(), EditError> {
         let replica = &mut self.replica;
         let repeated = match (step, &mut self.role) {
-            (Step::Review | Step::ReloadReview, Role::Host(host)) => {
+            (EditKind::Review | EditKind::ReloadReview, RoleState::Host(host)) => {
                 return Ok(host.commit_review(replica, time, ops, step)?);
             }
-            (Step::SkipUndo | Step::SkipRedo, _) => {
-                let is_undo = step == Step::SkipUndo;
+            (EditKind::SkipUndo | EditKind::SkipRedo, _) => {
+                let is_undo = step == EditKind::SkipUndo;
                 replica.pass_over(time, if is_undo { Direction::Undo } else { Direction::Redo });
                 None
             }
-            (Step::Undo, _) => replica.travel_again(time, Direction::Undo, &ops),
-            (Step::Redo, _) => replica.travel_again(time, Direction::Redo, &ops),
-            (Step::Rescue, _) => replica.rescue_again(time, &ops),
+            (EditKind::Undo, _) => replica.travel_again(time, Direction::Undo, &ops),
+            (EditKind::Redo, _) => replica.travel_again(time, Direction::Redo, &ops),
+            (EditKind::Rescue, _) => replica.rescue_again(time, &ops),
             _ => None,
         };
         let ops = match repeated {
@@ -140,7 +141,7 @@ impl Session {
             None => replica.edit_by_ops(time, step, &ops)?,
         };
         // What its author had not seen is not logged, so whoever may have lost an edit is told.
-        let is_blind = matches!(step, Step::Merge | Step::Rescue);
+        let is_blind = matches!(step, EditKind::Merge | EditKind::Rescue);
         let unseen = if is_blind { Unseen::Everything } else { Unseen::NOTHING };
         self.distribute_own(&ops, &unseen);
         Ok(())
@@ -158,8 +159,8 @@ impl Session {
         let meta = Meta { knew: knew.unwrap_or(seen), ..Meta::by(by) };
         let transaction = Transaction { number, seen, ops: ops.unwrap_or(applied), meta };
         Ok(match &mut self.role {
-            Role::Guest(guest) => guest.take(&mut self.replica, time, transaction),
-            Role::Host(host) => {
+            RoleState::Guest(guest) => guest.take(&mut self.replica, time, transaction),
+            RoleState::Host(host) => {
                 let index = host.seated(seat).ok_or(RestoreError::NoSuchLink)?;
                 host.take(&mut self.replica, time, index, transaction, Review::Logged)
             }

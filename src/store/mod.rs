@@ -12,7 +12,8 @@ mod state;
 pub use durable::sync;
 pub use file::{Input, ReadError, Stamp, hints_from_name, is_stream, read_document};
 pub use log::{
-    Damage, LOG_VERSION, Loaded, LogEncoder, LogError, LogReader, LogWriter, Summary, load_tape,
+    Damage, LOG_VERSION, LoadedLog, LogEncoder, LogError, LogReader, LogWriter, Summary,
+    load_timeline,
 };
 pub use paths::typed_path;
 pub use save::{Overwrite, SaveError, interrupted_saves, repairs_to, save};

@@ -32,7 +32,8 @@ pub struct Recovery<K> {
     /// The time in the header of its log, which tells that log from another at the same path.
     pub started: Time,
     file: Option<StoredPath>,
-    pub keys: K,
+    #[serde(rename = "keys")]
+    pub credentials: K,
 }
 
 /// A path as text where it is text.
@@ -66,7 +67,7 @@ impl<K> Recovery<K> {
             log: stored(log),
             started,
             file: file.map(stored),
-            keys,
+            credentials: keys,
         }
     }
 

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use crate::driver::Failure;
+use crate::driver::BoxError;
 
 /// When the write that is under way began.
 static WRITING_SINCE: Mutex<Option<Instant>> = Mutex::new(None);
@@ -22,7 +22,7 @@ pub fn blocked_for() -> Duration {
 }
 
 /// Lets `write` write to stdout. A reader that has had enough, as `head` does, is no failure.
-pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), BoxError> {
     let mut out = BufWriter::with_capacity(64 << 10, Watched(io::stdout().lock()));
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {

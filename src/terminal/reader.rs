@@ -12,18 +12,18 @@ use super::{ask, input};
 /// How soon the thread notices that it should stop.
 const POLL: Duration = Duration::from_millis(100);
 
-pub struct Keys {
+pub struct InputReader {
     sender: UnboundedSender<Option<Event>>,
     events: UnboundedReceiver<Option<Event>>,
     /// Tells the thread to stop, and hears when it has.
     reader: Option<(Arc<AtomicBool>, mpsc::Receiver<()>)>,
 }
 
-impl Keys {
+impl InputReader {
     /// Not yet reading.
-    pub fn new() -> Keys {
+    pub fn new() -> InputReader {
         let (sender, events) = unbounded_channel();
-        Keys { sender, events, reader: None }
+        InputReader { sender, events, reader: None }
     }
 
     pub fn start(&mut self) {
@@ -62,7 +62,7 @@ impl Keys {
     }
 }
 
-impl Drop for Keys {
+impl Drop for InputReader {
     fn drop(&mut self) {
         self.stop();
     }

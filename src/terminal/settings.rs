@@ -2,11 +2,11 @@
 
 use std::io;
 
-use crate::driver::Failure;
+use crate::driver::BoxError;
 use crate::ui::Settings;
 
 /// The settings in `$XDG_CONFIG_HOME/jsonjam/settings.toml`, or the platform's equivalent.
-pub fn settings() -> Result<Settings, Failure> {
+pub fn settings() -> Result<Settings, BoxError> {
     let named = std::env::var_os("XDG_CONFIG_HOME")
         .map(std::path::PathBuf::from)
         .filter(|path| path.is_absolute());

@@ -24,7 +24,7 @@ pub struct Signals {
 
 /// Which of them came.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-pub enum Stop {
+pub enum StopSignal {
     #[error("stopped by SIGTERM")]
     Terminate,
     #[error("the terminal was closed")]
@@ -55,12 +55,12 @@ impl Signals {
         })
     }
 
-    pub async fn next(&mut self) -> Stop {
+    pub async fn next(&mut self) -> StopSignal {
         let hang_up = async { self.hang_up.as_mut()?.recv().await };
         tokio::select! {
-            _ = self.terminate.recv() => Stop::Terminate,
-            Some(()) = hang_up => Stop::HangUp,
-            _ = self.interrupt.recv() => Stop::Interrupt,
+            _ = self.terminate.recv() => StopSignal::Terminate,
+            Some(()) = hang_up => StopSignal::HangUp,
+            _ = self.interrupt.recv() => StopSignal::Interrupt,
         }
     }
 }
@@ -95,7 +95,7 @@ impl Signals {
 
     pub async fn next(&mut self) -> Stop {
         tokio::signal::ctrl_c().await.ok();
-        Stop::Interrupt
+        StopSignal::Interrupt
     }
 }
 
@@ -105,7 +105,7 @@ async fn end_if_output_is_stuck(mut signals: Signals) {
     loop {
         let stop = signals.next().await;
         // A `^c` may have been meant for another editor. Anything else is for good.
-        let checks = if stop == Stop::Interrupt { 2 } else { usize::MAX };
+        let checks = if stop == StopSignal::Interrupt { 2 } else { usize::MAX };
         for _ in 0..checks {
             tokio::time::sleep(WRITE_PATIENCE).await;
             if output::blocked_for() >= WRITE_PATIENCE {

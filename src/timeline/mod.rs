@@ -7,7 +7,7 @@
 
 use std::sync::Arc;
 
-use crate::document::{ApplyError, Deed, Document, Op, Signature, owner};
+use crate::document::{ApplyError, Document, EditSummary, Op, Signature, owner};
 use crate::ot::Path;
 use crate::session::{Header, Name, Record, Time, describe};
 
@@ -16,10 +16,10 @@ const MAX_SNAPSHOTS: usize = 128;
 /// The playing clock takes no pause to be longer than this, in milliseconds.
 const LONGEST_PAUSE: u64 = 1500;
 
-pub struct Tape {
+pub struct Timeline {
     pub start: Time,
-    steps: Vec<TapeStep>,
-    landmarks: Vec<(usize, Landmark)>,
+    steps: Vec<TimelineStep>,
+    landmarks: Vec<(usize, Milestone)>,
     /// Each author, in order of appearance, with the indices of their steps.
     authors: Vec<(Name, Vec<usize>)>,
     /// The version after each multiple of `spacing` steps.
@@ -32,11 +32,11 @@ pub struct Tape {
 }
 
 /// One edit.
-pub struct TapeStep {
+pub struct TimelineStep {
     pub time: Time,
     /// Milliseconds from the start, with long pauses shortened.
     pub clock: u64,
-    /// An index into [`Tape::authors`].
+    /// An index into [`Timeline::authors`].
     pub author: usize,
     pub ops: Arc<[Op]>,
     pub inverse: Box<[Op]>,
@@ -46,19 +46,19 @@ pub struct TapeStep {
 
 /// Something that happened between two edits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Landmark {
+pub enum Milestone {
     Join,
     Save,
     Conflict,
 }
 
-impl Tape {
-    /// A tape of no edits.
-    pub fn new(header: Header) -> Tape {
+impl Timeline {
+    /// A timeline of no edits.
+    pub fn new(header: Header) -> Timeline {
         let Header { time: start, name, document, .. } = header;
         let (snapshots, last, authors) =
             (vec![document.clone()], document.clone(), vec![(name, Vec::new())]);
-        Tape {
+        Timeline {
             start,
             steps: Vec::new(),
             landmarks: Vec::new(),
@@ -85,8 +85,8 @@ impl Tape {
                     Box::new([std::mem::replace(&mut self.last, document.clone()), document]);
                 self.add(time, 0, Arc::default(), Box::default(), Some(swap));
             }
-            Record::Join { .. } => self.landmarks.push((self.len(), Landmark::Join)),
-            Record::Save { .. } => self.landmarks.push((self.len(), Landmark::Save)),
+            Record::Join { .. } => self.landmarks.push((self.len(), Milestone::Join)),
+            Record::Save { .. } => self.landmarks.push((self.len(), Milestone::Save)),
             _ => {}
         }
         Ok(())
@@ -101,12 +101,12 @@ impl Tape {
         self.steps.is_empty()
     }
 
-    pub fn steps(&self) -> &[TapeStep] {
+    pub fn steps(&self) -> &[TimelineStep] {
         &self.steps
     }
 
     /// Each with the number of edits before it.
-    pub fn landmarks(&self) -> &[(usize, Landmark)] {
+    pub fn landmarks(&self) -> &[(usize, Milestone)] {
         &self.landmarks
     }
 
@@ -150,13 +150,13 @@ impl Tape {
     }
 
     /// What the edit that has led to the version under the head did.
-    pub fn deed(&self) -> Option<Deed> {
+    pub fn deed(&self) -> Option<EditSummary> {
         let step = &self.steps[self.position.checked_sub(1)?];
         let mut before = self.document.clone();
         step.unplay(&mut before);
         let by = &self.authors[step.author].0;
         Some(if step.swap.is_some() {
-            Deed::replacement()
+            EditSummary::replacement()
         } else {
             describe(&before, &step.ops, by)
         })
@@ -203,7 +203,7 @@ impl Tape {
             _ => false,
         };
         if ops.iter().any(makes_conflict) {
-            self.landmarks.push((self.len() + 1, Landmark::Conflict));
+            self.landmarks.push((self.len() + 1, Milestone::Conflict));
         }
         let known = self.authors.iter().rposition(|(name, _)| name == by);
         self.authors.extend(known.is_none().then(|| (by.clone(), Vec::new())));
@@ -223,7 +223,7 @@ impl Tape {
             self.steps.last().map_or((self.start, 0), |step| (step.time, step.clock));
         let clock = clock + time.0.saturating_sub(then.0).clamp(1, LONGEST_PAUSE);
         self.authors[author].1.push(self.steps.len());
-        self.steps.push(TapeStep { time, clock, author, ops, inverse, swap });
+        self.steps.push(TimelineStep { time, clock, author, ops, inverse, swap });
         if self.len().is_multiple_of(self.spacing) {
             self.snapshots.push(self.last.clone());
         }
@@ -234,7 +234,7 @@ impl Tape {
     }
 }
 
-impl TapeStep {
+impl TimelineStep {
     /// Whether it put another document in place, so that no path leads through it.
     pub fn is_replacement(&self) -> bool {
         self.swap.is_some()

@@ -154,7 +154,7 @@ commands! {
 
 /// A command, and how it was asked for.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Call {
+pub struct Invocation {
     pub command: Command,
     pub count: Option<usize>,
     pub argument: String,
@@ -168,20 +168,20 @@ impl Command {
     }
 }
 
-impl Call {
-    pub fn new(command: Command) -> Call {
-        Call { command, count: None, argument: String::new(), force: false }
+impl Invocation {
+    pub fn new(command: Command) -> Invocation {
+        Invocation { command, count: None, argument: String::new(), force: false }
     }
 
     /// Reads what was typed behind `:`. The error is the unknown name.
-    pub fn parse(line: &str, scope: Scope) -> Result<Call, &str> {
+    pub fn parse(line: &str, scope: Scope) -> Result<Invocation, &str> {
         let (word, argument) = line.trim().split_once(' ').unwrap_or((line.trim(), ""));
         let name = word.strip_suffix('!').unwrap_or(word);
         let spec = scope.commands().find(|spec| spec.names.contains(&name)).ok_or(word)?;
-        Ok(Call {
+        Ok(Invocation {
             argument: argument.trim().into(),
             force: name != word,
-            ..Call::new(spec.command)
+            ..Invocation::new(spec.command)
         })
     }
 

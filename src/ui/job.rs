@@ -18,7 +18,7 @@ pub struct Job {
 }
 
 /// A finished [`Job`].
-pub struct Done {
+pub struct JobResult {
     pub(super) outcome: Outcome,
     cancelled: Arc<AtomicBool>,
 }
@@ -45,46 +45,46 @@ pub(super) struct Filtered {
 
 /// What has been applied since a snapshot was taken.
 #[derive(Default)]
-pub(super) struct Since(Vec<ot::Op<usize>>);
+pub(super) struct OpsSince(Vec<ot::Op<usize>>);
 
 /// The screen's handle on a job. Dropping it cancels the job.
-pub(super) struct Errand {
+pub(super) struct JobHandle {
     cancelled: Arc<AtomicBool>,
-    pub since: Since,
+    pub since: OpsSince,
 }
 
 impl Job {
     pub(super) fn new(
         patience: Duration,
         work: impl FnOnce(&AtomicBool) -> Outcome + Send + 'static,
-    ) -> (Job, Errand) {
+    ) -> (Job, JobHandle) {
         let cancelled = Arc::<AtomicBool>::default();
         (
             Job { work: Box::new(work), cancelled: cancelled.clone(), patience },
-            Errand { cancelled, since: Since::default() },
+            JobHandle { cancelled, since: OpsSince::default() },
         )
     }
 
-    pub fn run(self) -> Done {
-        Done { outcome: (self.work)(&self.cancelled), cancelled: self.cancelled }
+    pub fn run(self) -> JobResult {
+        JobResult { outcome: (self.work)(&self.cancelled), cancelled: self.cancelled }
     }
 }
 
-impl Errand {
+impl JobHandle {
     /// If `done` is the job of the errand in `slot`, ends the errand and returns what has happened since.
-    pub fn finish(slot: &mut Option<Errand>, done: &Done) -> Option<Since> {
+    pub fn finish(slot: &mut Option<JobHandle>, done: &JobResult) -> Option<OpsSince> {
         let mut errand = slot.take_if(|errand| Arc::ptr_eq(&errand.cancelled, &done.cancelled))?;
         Some(std::mem::take(&mut errand.since))
     }
 }
 
-impl Drop for Errand {
+impl Drop for JobHandle {
     fn drop(&mut self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 }
 
-impl Since {
+impl OpsSince {
     pub fn note(&mut self, op: &Op) {
         self.0.push(op.outline());
     }

@@ -2,7 +2,7 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
-use super::command::{Call, Command, Scope};
+use super::command::{Command, Invocation, Scope};
 use super::field::line_editing;
 use super::key::{AFTER_ESC, Key};
 
@@ -107,7 +107,7 @@ impl Keymap {
     }
 
     /// Takes a key, and returns the call that it completes. Keys that lead nowhere are dropped.
-    pub fn press(&mut self, key: Key) -> Option<Call> {
+    pub fn press(&mut self, key: Key) -> Option<Invocation> {
         let digit = key.char().and_then(|c| c.to_digit(10)).map(|digit| digit as usize);
         self.pressed.push(key);
         match (self.bindings.iter().find(|(keys, _)| keys.starts_with(&self.pressed)), digit) {
@@ -116,7 +116,7 @@ impl Keymap {
                 self.pressed.clear();
                 let (typed, is_level) = (self.count.take(), *command == Command::FoldTo);
                 let count = if is_level { digit.or(typed) } else { typed };
-                Some(Call { count, ..Call::new(*command) })
+                Some(Invocation { count, ..Invocation::new(*command) })
             }
             (None, digit) => {
                 let digit = digit.filter(|_| self.pressed.len() == 1);

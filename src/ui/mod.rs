@@ -21,16 +21,16 @@ mod view;
 
 pub use command::COMMANDS;
 pub use draw::Pen;
-pub use editor::{Editor, Surroundings};
+pub use editor::{Editor, Status};
 pub use help::keys_page;
-pub use job::{Done, Job};
+pub use job::{Job, JobResult};
 pub use key::{AFTER_ESC, Key};
-pub use picker::{Picked, Picker};
+pub use picker::{Choice, Picker};
 pub use player::{Player, clock};
-pub use request::{Request, Then};
+pub use request::{AfterSave, Request};
 pub use settings::{Settings, SettingsError};
 pub use theme::{Theme, ThemeName};
 pub use tree_pane::Clip;
 pub use view::scene;
 
-use crate::driver::{Level, LinkState};
+use crate::driver::{LinkState, Severity};

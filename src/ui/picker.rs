@@ -22,7 +22,7 @@ pub struct Picker {
 
 /// How a [`Picker`] has ended.
 #[derive(Debug, PartialEq)]
-pub enum Picked {
+pub enum Choice {
     Line(usize),
     Nothing,
 }
@@ -39,7 +39,7 @@ impl Picker {
         }
     }
 
-    pub fn input(&mut self, input: &Input) -> Option<Picked> {
+    pub fn input(&mut self, input: &Input) -> Option<Choice> {
         let command = match input {
             Input::Key(event) => {
                 self.keymap.command(*self.keymap.decode(*event, Focus::Commands).first()?)?
@@ -51,15 +51,15 @@ impl Picker {
                     return (self.top + usize::from(event.row))
                         .checked_sub(1)
                         .filter(|&line| line < self.lines.len())
-                        .map(Picked::Line);
+                        .map(Choice::Line);
                 }
                 _ => return None,
             },
             _ => return None,
         };
         self.selected = match command {
-            Command::Open | Command::Play => return Some(Picked::Line(self.selected)),
-            Command::Quit | Command::Cancel => return Some(Picked::Nothing),
+            Command::Open | Command::Play => return Some(Choice::Line(self.selected)),
+            Command::Quit | Command::Cancel => return Some(Choice::Nothing),
             Command::Down => self.selected + 1,
             Command::Up => self.selected.saturating_sub(1),
             Command::Top => 0,

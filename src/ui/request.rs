@@ -8,7 +8,7 @@ pub enum Request {
     Save {
         path: Option<String>,
         force: bool,
-        then: Then,
+        then: AfterSave,
     },
     /// Close this screen. With `deliver`, a document that is being piped goes on down the pipe.
     Quit {
@@ -39,7 +39,7 @@ pub enum Request {
 
 /// What follows a save that has succeeded.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Then {
+pub enum AfterSave {
     Stay,
     /// Quit, but ask if anything is still at stake.
     Quit,

@@ -35,7 +35,7 @@ pub enum SettingsError {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
+struct SettingsFile {
     name: Option<String>,
     #[serde(default)]
     theme: ThemeName,
@@ -49,7 +49,7 @@ impl Settings {
         text: &str,
         environment: impl Fn(&str) -> Option<String>,
     ) -> Result<Settings, SettingsError> {
-        let File { name, theme, keys } = toml::from_str(text)?;
+        let SettingsFile { name, theme, keys } = toml::from_str(text)?;
         let binding = |(keys, name): (&String, &String)| {
             let command = COMMANDS
                 .iter()

@@ -3,7 +3,7 @@
 use std::net::UdpSocket;
 
 use jsonjam::document::{Document, Extensions, Hints, Op};
-use jsonjam::net::{self, Invite, InviteError, Report, Secrets, frame};
+use jsonjam::net::{self, Invite, InviteError, NetEvent, Secrets, frame};
 use jsonjam::session::{Access, Hello, Message, Meta, Refusal, Ticket, Transaction};
 use ring::hmac;
 use serde_json::json;
@@ -354,7 +354,7 @@ async fn a_guest_checks_the_host_likewise_and_a_mismatch_says_which_side_to_upgr
         let connection = endpoint.accept().await.unwrap().await.unwrap();
         let (mut send, _receive) = connection.accept_bi().await.unwrap();
         send.write_all(&greeting(&connection, version, role, &invite)).await.unwrap();
-        let Some(Report::Dialled(Err(error))) = outcome.recv().await else {
+        let Some(NetEvent::Dialled(Err(error))) = outcome.recv().await else {
             panic!("it was let through")
         };
         assert!(error.to_string().contains(expected), "{error}");

@@ -1,4 +1,4 @@
-//! Replay: the tape, and `jsonjam replay` for scripts. The player's stories are in `ui`.
+//! Replay: the timeline, and `jsonjam replay` for scripts. The player's stories are in `ui`.
 
 use std::collections::BTreeMap;
 
@@ -33,11 +33,11 @@ fn the_bytes_at_every_step_are_what_the_live_editor_had_however_the_step_is_reac
         for (person, versions) in
             simulation.world.people.iter().zip(live).filter(|(_, versions)| !versions.is_empty())
         {
-            let mut tape = person.tape();
-            let end = tape.len();
+            let mut timeline = person.timeline();
+            let end = timeline.len();
             let mut text_at = |position| {
-                tape.seek(position);
-                tape.document().text()
+                timeline.seek(position);
+                timeline.document().text()
             };
             let forwards: Vec<_> = (0..=end).map(&mut text_at).collect();
             versions.iter().for_each(|(&edits, text)| {

@@ -19,19 +19,19 @@ const CONNECT_PATIENCE: Duration = Duration::from_secs(1);
 const NULL: &str = "null";
 
 #[derive(Deserialize)]
-struct Get {
+struct GetParams {
     #[serde(default)]
     path: String,
 }
 
 #[derive(Deserialize)]
-struct Patch<'a> {
+struct PatchParams<'a> {
     #[serde(borrow)]
     ops: Vec<PatchOp<'a>>,
 }
 
 #[derive(Deserialize)]
-struct Splice {
+struct SpliceParams {
     path: String,
     at: usize,
     #[serde(default)]
@@ -41,18 +41,18 @@ struct Splice {
 }
 
 #[derive(Deserialize)]
-struct Save {
+struct SaveParams {
     path: Option<PathBuf>,
     force: Option<bool>,
 }
 
 #[derive(Deserialize)]
-struct Connect {
+struct ConnectParams {
     invite: Option<String>,
 }
 
 #[derive(Deserialize)]
-struct Remove {
+struct RemoveParams {
     name: String,
 }
 
@@ -62,8 +62,10 @@ impl Server {
         match call.method.as_str() {
             "status" => return Ok(self.status()),
             "get" => {
-                let node =
-                    session.document().resolve(&call.params::<Get>()?.path).map_err(failed)?;
+                let node = session
+                    .document()
+                    .resolve(&call.params::<GetParams>()?.path)
+                    .map_err(failed)?;
                 return session
                     .document()
                     .value(&node)
@@ -80,17 +82,17 @@ impl Server {
             }
             "rescue" => return Ok(session.rescue(now()).map_err(failed)?.is_some().to_string()),
             "patch" => {
-                let Patch { ops } = call.params()?;
+                let PatchParams { ops } = call.params()?;
                 self.edit(|edit| ops.iter().try_for_each(|op| edit.patch(op)))?;
             }
             "splice" => {
-                let Splice { path, at, delete, insert } = call.params()?;
+                let SpliceParams { path, at, delete, insert } = call.params()?;
                 self.edit(|edit| {
                     edit.splice(&edit.document().resolve(&path)?, at, delete, &insert)
                 })?;
             }
             "save" => {
-                let Save { path, force } = call.params()?;
+                let SaveParams { path, force } = call.params()?;
                 self.driver.save(path.as_deref(), force == Some(true)).map_err(|refused| {
                     failed(format!(
                         "{refused}{}",
@@ -122,7 +124,7 @@ impl Server {
             "disconnect" => self.driver.disconnect(),
             "connect" => {
                 let invite = call
-                    .params::<Connect>()?
+                    .params::<ConnectParams>()?
                     .invite
                     .map(|word| word.parse())
                     .transpose()
@@ -135,7 +137,7 @@ impl Server {
             }
             "new_invite" => self.driver.replace_invites(),
             "remove_guest" => {
-                let Remove { name } = call.params()?;
+                let RemoveParams { name } = call.params()?;
                 self.driver
                     .session
                     .remove(now(), &name)

@@ -14,7 +14,7 @@ use self::notifications::Subscription;
 use self::rpc::{Call, Error};
 use super::args;
 use crate::document::MAX_BYTES;
-use crate::driver::{Driver, Failure, Level, interrupted};
+use crate::driver::{BoxError, Driver, Severity, interrupted};
 use crate::terminal::output::Watched;
 use crate::terminal::{self, Signals, complain, startup};
 use crate::tools::Schema;
@@ -28,14 +28,15 @@ struct Server {
     is_done: bool,
 }
 
-pub async fn run(options: &args::Edit) -> Result<(), Failure> {
+pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     // A schema that was asked for must be usable before anything starts.
     let named = options.schema.as_deref().map(Schema::load).transpose()?;
     let (mut driver, path) = startup::start(&options.startup(), &terminal::settings()?).await?;
-    let schema = named
-        .or_else(|| Schema::load(&path?).map_err(|error| driver.say(Level::Warning, error)).ok());
+    let schema = named.or_else(|| {
+        Schema::load(&path?).map_err(|error| driver.say(Severity::Warning, error)).ok()
+    });
     if let Some(warning) = schema.as_ref().and_then(Schema::warning) {
-        driver.say(Level::Warning, warning);
+        driver.say(Severity::Warning, warning);
     }
     let (mut signals, mut lines) = (Signals::new()?, read_lines());
     let mut server = Server {

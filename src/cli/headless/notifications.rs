@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::document::{Document, Signature};
-use crate::driver::{Level, News};
+use crate::driver::{DriverEvent, Severity};
 use crate::session::{Departure, Event, describe};
 use crate::ui::scene;
 
@@ -17,9 +17,9 @@ impl Subscription {
         Subscription { document }
     }
 
-    pub fn notification(&mut self, news: News) -> Option<String> {
+    pub fn notification(&mut self, news: DriverEvent) -> Option<String> {
         let (method, params) = match news {
-            News::Event(Event::Applied(applied)) => {
+            DriverEvent::Event(Event::Applied(applied)) => {
                 let summary = describe(&self.document, &applied.ops, &applied.by).to_string();
                 self.document.apply(&applied.ops, &Signature::default()).ok()?;
                 let path =
@@ -29,15 +29,15 @@ impl Subscription {
                     json!({"by": applied.by, "own": applied.own, "path": path, "summary": summary}),
                 )
             }
-            News::Event(Event::Replaced(document)) => {
+            DriverEvent::Event(Event::Replaced(document)) => {
                 self.document = document;
                 ("replaced", json!({}))
             }
-            News::Event(Event::Overridden { by, pointer, .. }) => {
+            DriverEvent::Event(Event::Overridden { by, pointer, .. }) => {
                 ("overridden", json!({"by": by, "path": pointer}))
             }
-            News::Event(Event::Joined(name)) => ("joined", json!({"name": name})),
-            News::Event(Event::Left(name, why)) => {
+            DriverEvent::Event(Event::Joined(name)) => ("joined", json!({"name": name})),
+            DriverEvent::Event(Event::Left(name, why)) => {
                 let reason = match why {
                     Departure::Gone => "left",
                     Departure::CutOff => "cut off",
@@ -45,7 +45,7 @@ impl Subscription {
                 };
                 ("left", json!({"name": name, "reason": reason}))
             }
-            News::Notice(_, message) => ("notice", json!({"message": message})),
+            DriverEvent::Notice(_, message) => ("notice", json!({"message": message})),
             other => ("notice", json!({"message": warning(&other)?})),
         };
         Some(json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string())
@@ -53,10 +53,10 @@ impl Subscription {
 }
 
 /// What goes to stderr, whether or not anybody has subscribed.
-pub fn warning(news: &News) -> Option<String> {
+pub fn warning(news: &DriverEvent) -> Option<String> {
     match news {
-        News::Notice(Level::Warning, text) => Some(text.clone()),
-        News::Event(event) => event.warning(),
+        DriverEvent::Notice(Severity::Warning, text) => Some(text.clone()),
+        DriverEvent::Event(event) => event.warning(),
         _ => None,
     }
 }

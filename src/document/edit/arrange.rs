@@ -1,6 +1,6 @@
 //! Reordering a container by as few real moves as there can be.
 
-use super::rank::{Collation, Rank};
+use super::rank::{Collation, SortKey};
 use super::{Edit, EditError};
 use crate::document::tree::{Entry, Kind};
 use crate::document::{Op, inside};
@@ -26,12 +26,12 @@ impl Edit<'_> {
                 let object = entry.value().container();
                 object
                     .and_then(|object| object.entry(object.index_of(name)?))
-                    .map_or(Rank::Null, |member| Rank::of(member.value(), collation))
+                    .map_or(SortKey::Null, |member| SortKey::of(member.value(), collation))
             }
             None if container.kind() == Kind::Object => {
-                Rank::of_text(entry.name().into_owned(), collation)
+                SortKey::of_text(entry.name().into_owned(), collation)
             }
-            None => Rank::of(entry.value(), collation),
+            None => SortKey::of(entry.value(), collation),
         };
         let mut ranked = Vec::new();
         container.each_entry(|index, entry| ranked.push((index, rank(entry))));
@@ -56,7 +56,7 @@ pub fn moves(order: &[usize]) -> Vec<(usize, usize)> {
     let stays = longest_rise(order);
     // Each mover goes behind the last item before it that stays, and behind the movers before it.
     // `counts` has a cell for each old index, after a first for the start of the list.
-    let mut counts = Counts::new(order.len() + 1);
+    let mut counts = FenwickTree::new(order.len() + 1);
     (1..=order.len()).for_each(|cell| counts.add(cell, 1));
     let (mut anchor, mut moves) = (0, Vec::new());
     for (&item, stays) in order.iter().zip(stays) {
@@ -88,11 +88,11 @@ fn longest_rise(values: &[usize]) -> Vec<bool> {
 }
 
 /// A Fenwick tree.
-struct Counts(Vec<isize>);
+struct FenwickTree(Vec<isize>);
 
-impl Counts {
-    fn new(cells: usize) -> Counts {
-        Counts(vec![0; cells])
+impl FenwickTree {
+    fn new(cells: usize) -> FenwickTree {
+        FenwickTree(vec![0; cells])
     }
 
     fn add(&mut self, mut cell: usize, amount: isize) {

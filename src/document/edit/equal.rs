@@ -58,17 +58,17 @@ impl Value {
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Name {
+enum ChildName {
     Key(String),
     Index(usize),
 }
 
-fn by_name(container: &Container) -> BTreeMap<Name, Value> {
+fn by_name(container: &Container) -> BTreeMap<ChildName, Value> {
     let mut values = BTreeMap::new();
     container.each_entry(|_, entry| {
         let name = match container.kind() {
-            Kind::Object => Name::Key(entry.name().into_owned()),
-            Kind::Array | Kind::File(_) => Name::Index(values.len()),
+            Kind::Object => ChildName::Key(entry.name().into_owned()),
+            Kind::Array | Kind::File(_) => ChildName::Index(values.len()),
         };
         values.insert(name, entry.value().clone());
     });

@@ -14,13 +14,13 @@ use crate::document::{MAX_BYTES, SyntaxError};
 #[derive(Clone, Debug)]
 pub struct Fragment {
     value: Value,
-    source: Source,
+    source: FragmentSource,
     /// The label for its entry.
     label: Option<Arc<Trivia>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Source {
+enum FragmentSource {
     /// It is laid out in the style of the place where it goes.
     Outside,
     /// It keeps the layout and the comments that it has in the document.
@@ -69,12 +69,12 @@ impl Fragment {
 
     /// A copy of a value of the document.
     pub fn of(value: &Value) -> Fragment {
-        Fragment { value: value.clone(), source: Source::Document, label: None }
+        Fragment { value: value.clone(), source: FragmentSource::Document, label: None }
     }
 
     /// The content of `value`, to be laid out afresh.
     pub fn unstyled(value: &Value) -> Fragment {
-        Fragment { value: value.clone(), source: Source::Outside, label: None }
+        Fragment { value: value.clone(), source: FragmentSource::Outside, label: None }
     }
 
     /// A copy of an entry's value, with the entry's comments.
@@ -102,7 +102,7 @@ impl Fragment {
 
     /// The same with its keys and strings quoted in this way, unless it keeps its own spelling.
     pub(super) fn quoted(&self, quoting: &Quoting) -> Result<Fragment, EditError> {
-        if quoting.is_unknown() || self.source == Source::Document {
+        if quoting.is_unknown() || self.source == FragmentSource::Document {
             return Ok(self.clone());
         }
         Ok(Fragment::parse(&quoting.apply(&self.value.compact()), Extensions::JSON5)?)
@@ -119,7 +119,7 @@ impl Fragment {
         let container = self.value.container();
         let is_records = container.is_some_and(|c| matches!(c.kind(), Kind::File(_)));
         let untouched = container.and_then(|c| c.untouched()).filter(|_| !is_records);
-        let keeps_layout = self.source == Source::Document && !is_records;
+        let keeps_layout = self.source == FragmentSource::Document && !is_records;
         let in_own_layout = |value: &Value| read_back(write_value(value, &Text::default(), style));
         match untouched {
             Some(span)

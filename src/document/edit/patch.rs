@@ -38,7 +38,7 @@ fn present<'de, D: Deserializer<'de>>(from: D) -> Result<Option<&'de RawValue>, 
 }
 
 /// What the `path` of an `add` stands for.
-enum Target {
+enum AddTarget {
     /// The root or a member, whose value is replaced.
     Existing(Path),
     /// A gap, with the key for an object.
@@ -87,21 +87,21 @@ impl Edit<'_> {
 
     fn add(&mut self, pointer: &str, fragment: &Fragment) -> Result<(), EditError> {
         match self.target(pointer)? {
-            Target::Existing(node) => self.set(&node, fragment),
-            Target::New { holder, at, key } => self.insert(&holder, at, key, fragment).map(drop),
+            AddTarget::Existing(node) => self.set(&node, fragment),
+            AddTarget::New { holder, at, key } => self.insert(&holder, at, key, fragment).map(drop),
         }
     }
 
-    fn target(&self, pointer: &str) -> Result<Target, EditError> {
+    fn target(&self, pointer: &str) -> Result<AddTarget, EditError> {
         if pointer.is_empty() {
-            return Ok(Target::Existing(self.document.root()));
+            return Ok(AddTarget::Existing(self.document.root()));
         }
         let (holder, token) = split_pointer(pointer)?;
         let holder = self.document.resolve(holder)?;
         let container = self.open(&holder)?;
         let (at, key) = match (container.kind(), container.index_of(&token)) {
             (Kind::Object, Some(index)) => {
-                return Ok(Target::Existing(inside(&holder).join(&[index])));
+                return Ok(AddTarget::Existing(inside(&holder).join(&[index])));
             }
             (Kind::Object, None) => (container.end(), Some(Key::typed(&token))),
             (_, Some(index)) => (index, None),
@@ -110,7 +110,7 @@ impl Edit<'_> {
             }
             _ => return Err(PointerError::Missing(pointer.into()).into()),
         };
-        Ok(Target::New { holder, at, key })
+        Ok(AddTarget::New { holder, at, key })
     }
 
     fn patch_move(&mut self, from: &str, to: &str) -> Result<(), EditError> {
@@ -130,16 +130,16 @@ impl Edit<'_> {
         let put_back = crate::ot::Op::insert(node.clone(), 1);
         let now = |path: Path| put_back.map_node(path).ok_or(EditError::Gone);
         match target? {
-            Target::New { holder, key: Some(key), .. }
+            AddTarget::New { holder, key: Some(key), .. }
                 if *now(holder.clone())? == *parent(&node) =>
             {
                 self.rename(&node, key).map(drop)
             }
-            Target::New { holder, at, key } => {
+            AddTarget::New { holder, at, key } => {
                 let gap = put_back.map_gap(inside(&holder).join(&[at])).ok_or(EditError::Gone)?;
                 self.move_to(&node, parent(&gap), gap[gap.len() - 1], key).map(drop)
             }
-            Target::Existing(old) => self.move_over(node, now(old)?),
+            AddTarget::Existing(old) => self.move_over(node, now(old)?),
         }
     }
 

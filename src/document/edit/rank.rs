@@ -17,7 +17,7 @@ pub enum Collation {
 
 /// A piece of a text in natural order. A number comes before any other character.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub enum Piece {
+pub enum NaturalToken {
     /// How many digits it has without leading zeros, and those digits.
     Number(usize, String),
     Char(char),
@@ -25,68 +25,69 @@ pub enum Piece {
 
 /// What values are sorted by. The kinds come in jq's order.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub enum Rank {
+pub enum SortKey {
     Null,
     Boolean(bool),
-    Number(Number),
+    Number(SortNumber),
     /// Its pieces if the order is natural, and the text itself to break ties.
-    String(Vec<Piece>, String),
+    String(Vec<NaturalToken>, String),
     /// By their compact text, in which arrays come before objects.
     Container(String),
 }
 
 /// Long integers that round to one float are told apart by their digits.
-pub struct Number(f64, Option<i128>);
+pub struct SortNumber(f64, Option<i128>);
 
-impl Rank {
-    pub fn of_text(text: String, collation: Collation) -> Rank {
+impl SortKey {
+    pub fn of_text(text: String, collation: Collation) -> SortKey {
         let pieces = if collation == Collation::Natural { pieces(&text) } else { Vec::new() };
-        Rank::String(pieces, text)
+        SortKey::String(pieces, text)
     }
 
-    pub fn of(value: &Value, collation: Collation) -> Rank {
+    pub fn of(value: &Value, collation: Collation) -> SortKey {
         match value {
             Value::Literal(text) => match &*json5::literal_as_json(text) {
-                "null" => Rank::Null,
-                "true" | "false" => Rank::Boolean(&**text == "true"),
-                number => {
-                    Rank::Number(Number(number.parse().unwrap_or(f64::NAN), number.parse().ok()))
-                }
+                "null" => SortKey::Null,
+                "true" | "false" => SortKey::Boolean(&**text == "true"),
+                number => SortKey::Number(SortNumber(
+                    number.parse().unwrap_or(f64::NAN),
+                    number.parse().ok(),
+                )),
             },
-            Value::String(chars) => Rank::of_text(chars.decode(), collation),
-            Value::Container(_) => Rank::Container(value.compact()),
+            Value::String(chars) => SortKey::of_text(chars.decode(), collation),
+            Value::Container(_) => SortKey::Container(value.compact()),
         }
     }
 }
 
-fn pieces(text: &str) -> Vec<Piece> {
+fn pieces(text: &str) -> Vec<NaturalToken> {
     let chars: Vec<_> = text.to_lowercase().chars().collect();
     let piece = |run: &[char]| {
         if !run[0].is_ascii_digit() {
-            return Piece::Char(run[0]);
+            return NaturalToken::Char(run[0]);
         }
         let digits: String = run.iter().skip_while(|&&digit| digit == '0').collect();
-        Piece::Number(digits.len(), digits)
+        NaturalToken::Number(digits.len(), digits)
     };
     chars.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit()).map(piece).collect()
 }
 
-impl Ord for Number {
-    fn cmp(&self, other: &Number) -> Ordering {
+impl Ord for SortNumber {
+    fn cmp(&self, other: &SortNumber) -> Ordering {
         self.0.total_cmp(&other.0).then(self.1.cmp(&other.1))
     }
 }
 
-impl PartialOrd for Number {
-    fn partial_cmp(&self, other: &Number) -> Option<Ordering> {
+impl PartialOrd for SortNumber {
+    fn partial_cmp(&self, other: &SortNumber) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Number {
-    fn eq(&self, other: &Number) -> bool {
+impl PartialEq for SortNumber {
+    fn eq(&self, other: &SortNumber) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Number {}
+impl Eq for SortNumber {}

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::strings::{self, Requoted};
-use super::{Fix, Mistake};
+use super::{Mistake, TextFix};
 use crate::document::scan::trivia::{self, BREAKS, has_break};
 use crate::document::scan::{self, Extensions, Fault, Wanted, json5};
 use crate::document::{MAX_DEPTH, SyntaxError};
@@ -25,7 +25,7 @@ pub struct Mender<'a> {
     allowed: Extensions,
     /// Where the brackets that are still open stand.
     open: Vec<usize>,
-    fixes: Vec<Fix>,
+    fixes: Vec<TextFix>,
     line_comments: Vec<Range<usize>>,
     /// The entry that has been begun and has no value yet.
     pending: Option<Pending>,
@@ -62,7 +62,7 @@ impl<'a> Mender<'a> {
         }
     }
 
-    pub fn run(mut self) -> Result<Vec<Fix>, SyntaxError> {
+    pub fn run(mut self) -> Result<Vec<TextFix>, SyntaxError> {
         let fault = match self.values() {
             Ok(()) => return Ok(self.fixes),
             Err(Stop::Fault(fault)) => fault,
@@ -287,7 +287,7 @@ impl<'a> Mender<'a> {
     }
 
     /// The fixes, with those that drop what is incomplete at the end and close what is open.
-    fn close_up(mut self) -> Vec<Fix> {
+    fn close_up(mut self) -> Vec<TextFix> {
         let end = self.text.trim_end().len().max(self.fixes.last().map_or(0, |fix| fix.range.end));
         let mut kept = end;
         if let Some(Pending { comma, start, earlier_fixes }) = self.pending.take() {
@@ -350,7 +350,7 @@ impl<'a> Mender<'a> {
     }
 
     fn fix(&mut self, range: Range<usize>, replacement: &str, mistake: Mistake) {
-        self.fixes.push(Fix { range, replacement: replacement.into(), mistake });
+        self.fixes.push(TextFix { range, replacement: replacement.into(), mistake });
     }
 
     fn fault(&self, wanted: Wanted) -> Stop {

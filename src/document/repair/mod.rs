@@ -30,7 +30,7 @@ pub struct Repair {
 }
 
 /// One change to a text.
-struct Fix {
+struct TextFix {
     range: Range<usize>,
     replacement: String,
     mistake: Mistake,
@@ -88,7 +88,7 @@ fn without_cut_characters(bytes: &[u8], hints: Hints) -> Option<String> {
     cuts.iter().all(|cut| closed.binary_search(cut).is_ok()).then_some(text)
 }
 
-fn find_fixes(text: &str, hints: Hints) -> Result<Vec<Fix>, SyntaxError> {
+fn find_fixes(text: &str, hints: Hints) -> Result<Vec<TextFix>, SyntaxError> {
     let mend = |range| Mender::new(text, range, hints.extensions).run();
     if scan::check_as(text, hints.extensions).is_ok() {
         return Ok(Vec::new());
@@ -101,7 +101,7 @@ fn find_fixes(text: &str, hints: Hints) -> Result<Vec<Fix>, SyntaxError> {
     mend(0..text.len()).or_else(|error| {
         let body = fence::body(text)?.ok_or(error)?;
         let around = [0..body.start, body.end..text.len()].map(|range| {
-            let fix = Fix { range, replacement: String::new(), mistake: Mistake::Fence };
+            let fix = TextFix { range, replacement: String::new(), mistake: Mistake::Fence };
             Some(fix).filter(|fix| !fix.range.is_empty())
         });
         let [before, after] = around;
@@ -109,7 +109,7 @@ fn find_fixes(text: &str, hints: Hints) -> Result<Vec<Fix>, SyntaxError> {
     })
 }
 
-fn apply(text: &str, fixes: &[Fix]) -> String {
+fn apply(text: &str, fixes: &[TextFix]) -> String {
     let (mut mended, mut done) = (String::with_capacity(text.len()), 0);
     for fix in fixes {
         mended.extend([&text[done..fix.range.start], &fix.replacement]);
@@ -118,7 +118,7 @@ fn apply(text: &str, fixes: &[Fix]) -> String {
     mended + &text[done..]
 }
 
-fn describe(text: &str, fixes: &[Fix]) -> Vec<Repair> {
+fn describe(text: &str, fixes: &[TextFix]) -> Vec<Repair> {
     let (mut line, mut column, mut done) = (1, 1, 0);
     let mut repairs = Vec::with_capacity(fixes.len());
     for fix in fixes {
@@ -132,7 +132,7 @@ fn describe(text: &str, fixes: &[Fix]) -> Vec<Repair> {
     repairs
 }
 
-fn in_words(fix: &Fix, old: &str) -> String {
+fn in_words(fix: &TextFix, old: &str) -> String {
     let (old, new) = (shown(old), shown(&fix.replacement));
     match fix.mistake {
         Mistake::MissingComma => "added a missing comma".into(),

@@ -67,19 +67,19 @@ pub struct Checked {
     pub end: usize,
     /// How many levels of containers there are.
     pub depth: usize,
-    pub outline: Option<Arc<Outline>>,
+    pub index: Option<Arc<ContainerIndex>>,
 }
 
 /// The large containers of one text.
 #[derive(Debug, Default)]
-pub struct Outline {
-    pub file: Option<Large>,
+pub struct ContainerIndex {
+    pub file: Option<LargeContainer>,
     /// By the offset of the opening bracket.
-    pub containers: HashMap<usize, Large>,
+    pub containers: HashMap<usize, LargeContainer>,
 }
 
 #[derive(Debug)]
-pub struct Large {
+pub struct LargeContainer {
     pub end: usize,
     pub entries: usize,
     /// Where each chunk of entries but the last ends; `None` if there are comments among them.
@@ -130,7 +130,7 @@ pub fn check_as(text: &str, allowed: Extensions) -> Result<Checked, SyntaxError>
 }
 
 fn run(text: &str, extensions: Extensions) -> Result<Checked, SyntaxError> {
-    let mut pass = Pass { bytes: text.as_bytes(), extensions, ..Pass::default() };
+    let mut pass = Checker { bytes: text.as_bytes(), extensions, ..Checker::default() };
     pass.file().map_err(|fault| {
         let open = (!pass.outer.is_empty()).then_some(pass.level.start);
         SyntaxError::diagnose(text, fault, open, extensions)
@@ -139,7 +139,7 @@ fn run(text: &str, extensions: Extensions) -> Result<Checked, SyntaxError> {
 
 /// Checks that `line` is one record of a file of this `form`, or only a comment.
 pub fn check_line(line: &str, form: Form) -> Result<(), Fault> {
-    let checked = Pass { bytes: line.as_bytes(), ..Pass::default() }.file()?;
+    let checked = Checker { bytes: line.as_bytes(), ..Checker::default() }.file()?;
     let is_sound = match form {
         Form::Sequence => {
             checked.form == Form::Sequence
@@ -164,21 +164,21 @@ pub fn check_spelling(text: &str) -> bool {
 }
 
 #[derive(Default)]
-struct Pass<'a> {
+struct Checker<'a> {
     bytes: &'a [u8],
     extensions: Extensions,
     is_sequence: bool,
     /// The innermost open container, or the file.
-    level: Level,
-    outer: Vec<Level>,
+    level: OpenContainer,
+    outer: Vec<OpenContainer>,
     depth: usize,
     /// The chunk ends of all open containers.
     chunk_ends: Vec<u32>,
-    outline: Outline,
+    outline: ContainerIndex,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Level {
+struct OpenContainer {
     start: usize,
     /// The closing bracket.
     close: u8,
@@ -187,7 +187,7 @@ struct Level {
     first_chunk_end: usize,
 }
 
-impl Pass<'_> {
+impl Checker<'_> {
     fn file(&mut self) -> Result<Checked, Fault> {
         let first = &self.bytes[skip_json_space(self.bytes, 0)..];
         self.is_sequence = !self.extensions.json5 && first.starts_with(RECORD_SEPARATOR.as_bytes());
@@ -197,7 +197,7 @@ impl Pass<'_> {
             Arc::new(std::mem::take(&mut self.outline))
         });
         let (extensions, values, depth) = (self.extensions, self.level.entries, self.depth);
-        Ok(Checked { extensions, form, values, end, depth, outline })
+        Ok(Checked { extensions, form, values, end, depth, index: outline })
     }
 
     /// Checks the top-level values, and returns their form and where the last one ends.
@@ -400,7 +400,8 @@ impl Pass<'_> {
         self.depth = self.depth.max(self.outer.len());
         let close = if bracket == b'[' { b']' } else { b'}' };
         let first_chunk_end = self.chunk_ends.len();
-        self.level = Level { start: at, close, comments: false, entries: 0, first_chunk_end };
+        self.level =
+            OpenContainer { start: at, close, comments: false, entries: 0, first_chunk_end };
         Ok(())
     }
 
@@ -423,10 +424,10 @@ impl Pass<'_> {
     }
 
     #[cold]
-    fn large(&self, end: usize) -> Large {
-        let Level { entries, comments, first_chunk_end, .. } = self.level;
+    fn large(&self, end: usize) -> LargeContainer {
+        let OpenContainer { entries, comments, first_chunk_end, .. } = self.level;
         let ends = &self.chunk_ends[first_chunk_end..][..entries.saturating_sub(1) / CHUNK];
-        Large { end, entries, chunk_ends: (!comments).then(|| ends.to_vec()) }
+        LargeContainer { end, entries, chunk_ends: (!comments).then(|| ends.to_vec()) }
     }
 }
 

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::check::Large;
+use super::check::LargeContainer;
 use super::read::{EntryParts, Parts};
-use super::span::{Place, Span, is_closing_space};
+use super::span::{EntryPosition, Span, is_closing_space};
 use super::trivia::{self, has_break, is_blank, last_break};
 use super::unread::Unread;
 use crate::document::tree::{
@@ -15,7 +15,7 @@ use crate::document::tree::{
 impl Span {
     pub fn expand(&self, kind: Kind) -> (Arc<Layout>, Children) {
         let inside = self.inside(kind);
-        if let Some(Large { entries, chunk_ends: Some(ends), .. }) = self.large(kind)
+        if let Some(LargeContainer { entries, chunk_ends: Some(ends), .. }) = self.large(kind)
             && *entries > CHUNK
         {
             let content = self.source[..inside.end].trim_end_matches(is_closing_space);
@@ -29,7 +29,7 @@ impl Span {
         let parts: Vec<_> = reader.by_ref().collect();
         let trailing_comma = entry_parts(&parts).next_back().is_some_and(|entry| entry.has_comma);
         let layout = self.layout(kind, &parts, reader.at, trailing_comma);
-        let mut children = self.children(&layout, parts, Place::Start);
+        let mut children = self.children(&layout, parts, EntryPosition::Start);
         if kind == Kind::File(Form::Single) && layout.open.is_none() {
             children.push(Child::Entry(Entry::default()));
         }
@@ -38,9 +38,14 @@ impl Span {
 
     /// Its records, as children of a longer file with this label, where they come at `place`: the
     /// first ones, and the chunks of the rest.
-    pub(super) fn records(&self, layout: &Arc<Layout>, place: Place) -> (Vec<Child>, Vec<Chunk>) {
+    pub(super) fn records(
+        &self,
+        layout: &Arc<Layout>,
+        place: EntryPosition,
+    ) -> (Vec<Child>, Vec<Chunk>) {
         let parts = self.reader(layout.kind, None);
-        let Some(Large { entries, chunk_ends: Some(ends), .. }) = self.large(layout.kind) else {
+        let Some(LargeContainer { entries, chunk_ends: Some(ends), .. }) = self.large(layout.kind)
+        else {
             return (self.children(layout, parts, place), Vec::new());
         };
         let end = self.range.end - self.trailing_space(layout.kind).len();

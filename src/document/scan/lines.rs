@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::check::{Extensions, check_line};
-use super::span::{Place, Span};
+use super::span::{EntryPosition, Span};
 use super::trivia::{self, BREAKS, RECORD_SEPARATOR};
 use super::{SyntaxError, check};
 use crate::document::tree::{Child, Children, Chunk, Container, Form, Kind, Layout, Note, Text};
@@ -99,7 +99,7 @@ impl BadLines {
             stretches.push((Span::new(stretch, &checked, Text::default()), checked.values));
         }
         let layout = Arc::new(self.layout(text, &stretches));
-        let (mut chunks, mut loose, mut place) = (Vec::new(), Vec::new(), Place::Start);
+        let (mut chunks, mut loose, mut place) = (Vec::new(), Vec::new(), EntryPosition::Start);
         for (nth, (stretch, records)) in stretches.iter().enumerate() {
             let (first, later) = stretch.records(&layout, place);
             loose.extend(first);
@@ -107,7 +107,7 @@ impl BadLines {
                 chunks.extend(Chunk::cut(std::mem::take(&mut loose)).chain(later));
             }
             if *records > 0 {
-                place = Place::Later;
+                place = EntryPosition::Later;
             }
             if let Some(line) = self.lines.get(nth) {
                 let is_first = chunks.is_empty() && loose.is_empty();

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::check::Outline;
+use super::check::ContainerIndex;
 use super::tokens::{atom_end, container_end};
 use super::trivia::{self, has_break, last_break};
 use crate::document::tree::{Form, Kind};
@@ -37,7 +37,7 @@ pub enum Parts {
 pub struct Reader<'a> {
     /// The text up to the closing bracket.
     pub text: &'a str,
-    pub outline: Option<&'a Outline>,
+    pub index: Option<&'a ContainerIndex>,
     pub kind: Kind,
     /// Just behind the opening bracket or the previous child.
     pub at: usize,
@@ -135,7 +135,7 @@ impl Reader<'_> {
         if !matches!(bytes.get(at), Some(b'[' | b'{')) {
             return atom_end(bytes, at);
         }
-        let known = self.outline.and_then(|outline| outline.containers.get(&at));
+        let known = self.index.and_then(|outline| outline.containers.get(&at));
         known.map_or_else(|| container_end(bytes, at), |large| large.end)
     }
 }

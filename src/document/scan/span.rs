@@ -4,19 +4,19 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::check::{Checked, Large, Outline};
+use super::check::{Checked, ContainerIndex, LargeContainer};
 use super::read::{EntryParts, Parts, Reader};
 use super::trivia::{self};
 use crate::document::tree::{
-    Chars, Child, Container, Entry, Key, Kind, Layout, Margin, Note, Origin, Quotes, Text, Trivia,
-    Value,
+    Chars, Child, Container, Entry, Key, KeyOrigin, Kind, Layout, Margin, Note, Quotes, Text,
+    Trivia, Value,
 };
 
 /// The text of one value or of the file, within a checked source.
 #[derive(Clone, Debug)]
 pub struct Span {
     pub(super) source: Text,
-    outline: Option<Arc<Outline>>,
+    index: Option<Arc<ContainerIndex>>,
     pub(super) range: Range<usize>,
     /// The indentation of the line on which it starts.
     indent: Text,
@@ -31,7 +31,7 @@ impl Span {
         Span {
             range: 0..source.len(),
             source,
-            outline: checked.outline.clone(),
+            index: checked.index.clone(),
             indent,
             is_json5: checked.extensions.json5,
             source_depth: checked.depth as u16,
@@ -82,7 +82,7 @@ impl Span {
     /// What stands behind the last child of a file.
     pub(super) fn trailing_space(&self, kind: Kind) -> Text {
         let end = match self.large(kind) {
-            Some(Large { chunk_ends: Some(_), .. }) => {
+            Some(LargeContainer { chunk_ends: Some(_), .. }) => {
                 self.text().trim_end_matches(is_closing_space).len()
             }
             // A line comment may end in blanks of its own.
@@ -95,8 +95,8 @@ impl Span {
         self.part(&(end..self.range.end))
     }
 
-    pub(super) fn large(&self, kind: Kind) -> Option<&Large> {
-        let outline = self.outline.as_ref()?;
+    pub(super) fn large(&self, kind: Kind) -> Option<&LargeContainer> {
+        let outline = self.index.as_ref()?;
         match kind {
             Kind::File(_) => outline.file.as_ref(),
             _ => outline.containers.get(&self.range.start),
@@ -111,8 +111,8 @@ impl Span {
 
     pub(super) fn reader(&self, kind: Kind, from: Option<usize>) -> Reader<'_> {
         let Range { start, end } = self.inside(kind);
-        let (text, outline) = (&self.source[..end], self.outline.as_deref());
-        Reader { text, outline, kind, at: from.unwrap_or(start) }
+        let (text, outline) = (&self.source[..end], self.index.as_deref());
+        Reader { text, index: outline, kind, at: from.unwrap_or(start) }
     }
 
     pub(super) fn part(&self, range: &Range<usize>) -> Text {
@@ -123,13 +123,13 @@ impl Span {
         &self,
         layout: &Layout,
         parts: impl IntoIterator<Item = Parts>,
-        mut place: Place,
+        mut place: EntryPosition,
     ) -> Vec<Child> {
         let child = |parts| match parts {
             Parts::Entry(entry) => Child::Entry(self.entry(
                 layout,
                 &entry,
-                std::mem::replace(&mut place, Place::Later),
+                std::mem::replace(&mut place, EntryPosition::Later),
             )),
             Parts::Note(note) => Child::Note(Arc::new(Note {
                 space: self.part(&note.space),
@@ -141,12 +141,12 @@ impl Span {
         parts.into_iter().map(child).collect()
     }
 
-    fn entry(&self, layout: &Layout, parts: &EntryParts, place: Place) -> Entry {
+    fn entry(&self, layout: &Layout, parts: &EntryParts, place: EntryPosition) -> Entry {
         let unusual = |part: &Range<usize>, usual: &str| {
             (self.source[part.clone()] != *usual).then(|| self.part(part))
         };
         let is_member = layout.kind == Kind::Object;
-        let space = layout.between.as_ref().filter(|_| place == Place::Later);
+        let space = layout.between.as_ref().filter(|_| place == EntryPosition::Later);
         let space = space.and_then(|usual| unusual(&parts.space, usual));
         let colon = layout
             .colon
@@ -177,21 +177,21 @@ impl Span {
             return Key::read(&self.part(token));
         }
         let spelling = self.source.slice(token.start + 1..token.end - 1);
-        Key { spelling, quotes: Quotes::Json, origin: Origin::Parsed }
+        Key { spelling, quotes: Quotes::Json, origin: KeyOrigin::Parsed }
     }
 
     pub(super) fn value(&self, range: &Range<usize>, indent: impl FnOnce() -> Text) -> Value {
         let is_container = matches!(self.source.as_bytes()[range.start], b'[' | b'{');
         let (outline, indent) =
-            if is_container { (self.outline.clone(), indent()) } else { Default::default() };
-        Span { source: self.source.clone(), outline, range: range.clone(), indent, ..*self }
+            if is_container { (self.index.clone(), indent()) } else { Default::default() };
+        Span { source: self.source.clone(), index: outline, range: range.clone(), indent, ..*self }
             .into_value()
     }
 }
 
 /// Whether an entry is the first of its container, whose leading whitespace is the container's.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Place {
+pub(super) enum EntryPosition {
     Start,
     Later,
 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::check::{Extensions, LARGE, Large, check_as};
-use super::span::{Place, Span};
+use super::check::{Extensions, LARGE, LargeContainer, check_as};
+use super::span::{EntryPosition, Span};
 use super::trivia;
 use crate::document::tree::{CHUNK, Child, Form, Kind, Layout, Text};
 
@@ -64,7 +64,8 @@ impl Unread {
             &checked,
             layout.indent.clone(),
         );
-        let Large { end, entries, chunk_ends: Some(ends) } = span.large(layout.kind)? else {
+        let LargeContainer { end, entries, chunk_ends: Some(ends) } = span.large(layout.kind)?
+        else {
             return None;
         };
         let bounds = [ends.first()?, ends.last()?].map(|&bound| bound as usize);
@@ -99,7 +100,8 @@ impl Unread {
     pub fn middle_text(&self) -> Option<&str> {
         let (span, layout) = &*self.of;
         let next = trivia::skip_separators(span.source.as_bytes(), self.range.end);
-        (self.place() == Place::Later && next < span.inside(layout.kind).end).then(|| self.text())
+        (self.place() == EntryPosition::Later && next < span.inside(layout.kind).end)
+            .then(|| self.text())
     }
 
     /// A stretch of this chunk alone, if it is from the middle.
@@ -107,9 +109,13 @@ impl Unread {
         self.middle_text().map(|_| Stretch { first: self, end: self.range.end })
     }
 
-    fn place(&self) -> Place {
+    fn place(&self) -> EntryPosition {
         let (span, layout) = &*self.of;
-        if self.range.start == span.inside(layout.kind).start { Place::Start } else { Place::Later }
+        if self.range.start == span.inside(layout.kind).start {
+            EntryPosition::Start
+        } else {
+            EntryPosition::Later
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
-use super::duplicate_keys::{KeyIndex, Twins, Whereabouts};
+use super::duplicate_keys::{KeyIndex, KeyLocation, ShadowedMembers};
 use super::{Child, Children, Entry, Kind, Layout, deeper};
 use crate::document::digest::Sums;
 use crate::document::scan::Span;
@@ -116,12 +116,12 @@ impl Container {
     /// The index of the member that `name` stands for: of duplicates, the last.
     pub fn index_of_member(&self, name: &str) -> Option<usize> {
         match self.body().keys.whereabouts(self, name) {
-            Whereabouts::Nowhere => None,
-            Whereabouts::Near(seen) => (0..=seen.max(self.child_count()))
+            KeyLocation::Nowhere => None,
+            KeyLocation::Near(seen) => (0..=seen.max(self.child_count()))
                 .flat_map(|distance| [seen.checked_sub(distance), Some(seen + distance + 1)])
                 .flatten()
                 .find(|&index| self.entry(index).is_some_and(|entry| entry.is_named(name))),
-            Whereabouts::Anywhere => {
+            KeyLocation::Anywhere => {
                 let mut found = None;
                 self.each_entry(|index, entry| {
                     if entry.is_named(name) {
@@ -218,7 +218,7 @@ impl Container {
         &self.body().children
     }
 
-    pub(crate) fn twins(&self) -> &Twins {
+    pub(crate) fn twins(&self) -> &ShadowedMembers {
         self.body().keys.twins(self)
     }
 

@@ -8,23 +8,23 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, OnceLock};
 
-use super::{CHUNK, Container, Entry, Kind, Origin};
+use super::{CHUNK, Container, Entry, KeyOrigin, Kind};
 
 /// From the index of each shadowed member to that of the member shown in its place.
-pub type Twins = BTreeMap<usize, usize>;
+pub type ShadowedMembers = BTreeMap<usize, usize>;
 
 /// What is known about one object's keys.
 #[derive(Clone, Debug, Default)]
 pub struct KeyIndex {
     /// Until a key changes, nothing can be shadowed.
     changed: bool,
-    twins: OnceLock<Twins>,
+    shadowed: OnceLock<ShadowedMembers>,
     /// Kept for long objects only, so that finding or adding a member does not read all the others.
-    counts: OnceLock<Arc<Counts>>,
+    counts: OnceLock<Arc<KeyCounts>>,
 }
 
 /// Where to look for the member with some name.
-pub enum Whereabouts {
+pub enum KeyLocation {
     Nowhere,
     /// There is at most one. It was once at this index, or a namesake was.
     Near(usize),
@@ -33,44 +33,44 @@ pub enum Whereabouts {
 
 /// The members with one hash of a name.
 #[derive(Clone, Copy, Debug)]
-struct Namesakes {
+struct HashBucket {
     count: u32,
     seen_at: u32,
 }
 
 /// How many members have each hash of a name.
 #[derive(Clone, Debug, Default)]
-struct Counts {
+struct KeyCounts {
     hasher: RandomState,
-    by_hash: HashMap<u64, Namesakes>,
+    by_hash: HashMap<u64, HashBucket>,
     members: usize,
 }
 
 impl KeyIndex {
-    pub fn twins(&self, object: &Container) -> &Twins {
-        static NONE: Twins = Twins::new();
+    pub fn twins(&self, object: &Container) -> &ShadowedMembers {
+        static NONE: ShadowedMembers = ShadowedMembers::new();
         if !self.changed || object.kind() != Kind::Object {
             return &NONE;
         }
-        self.twins.get_or_init(|| match self.counts(object) {
-            Some(counts) if counts.by_hash.len() == counts.members => Twins::new(),
+        self.shadowed.get_or_init(|| match self.counts(object) {
+            Some(counts) if counts.by_hash.len() == counts.members => ShadowedMembers::new(),
             counts => find_twins(object, |name| {
                 counts.is_none_or(|counts| counts.of(name).is_some_and(|same| same.count > 1))
             }),
         })
     }
 
-    pub fn whereabouts(&self, object: &Container, name: &str) -> Whereabouts {
+    pub fn whereabouts(&self, object: &Container, name: &str) -> KeyLocation {
         match self.counts(object).map(|counts| counts.of(name)) {
-            Some(None) => Whereabouts::Nowhere,
-            Some(Some(Namesakes { count: 1, seen_at })) => Whereabouts::Near(seen_at as usize),
-            _ => Whereabouts::Anywhere,
+            Some(None) => KeyLocation::Nowhere,
+            Some(Some(HashBucket { count: 1, seen_at })) => KeyLocation::Near(seen_at as usize),
+            _ => KeyLocation::Anywhere,
         }
     }
 
     pub fn note_change(&mut self) {
         self.changed = true;
-        self.twins.take();
+        self.shadowed.take();
     }
 
     pub fn add(&mut self, index: usize, entry: &Entry) {
@@ -87,9 +87,9 @@ impl KeyIndex {
         }
     }
 
-    fn counts(&self, object: &Container) -> Option<&Counts> {
+    fn counts(&self, object: &Container) -> Option<&KeyCounts> {
         let count = || {
-            let mut counts = Counts::default();
+            let mut counts = KeyCounts::default();
             object.each_child(|index, child| {
                 child.entry().into_iter().for_each(|entry| counts.add(index, entry))
             });
@@ -99,13 +99,13 @@ impl KeyIndex {
     }
 }
 
-impl Counts {
-    fn of(&self, name: &str) -> Option<Namesakes> {
+impl KeyCounts {
+    fn of(&self, name: &str) -> Option<HashBucket> {
         self.by_hash.get(&self.hasher.hash_one(name)).copied()
     }
 
     fn add(&mut self, index: usize, entry: &Entry) {
-        let first = Namesakes { count: 0, seen_at: index as u32 };
+        let first = HashBucket { count: 0, seen_at: index as u32 };
         self.by_hash.entry(self.hasher.hash_one(&*entry.name())).or_insert(first).count += 1;
         self.members += 1;
     }
@@ -113,28 +113,28 @@ impl Counts {
     fn remove(&mut self, entry: &Entry) {
         let hash = self.hasher.hash_one(&*entry.name());
         if let Some(same) = self.by_hash.remove(&hash).filter(|same| same.count > 1) {
-            self.by_hash.insert(hash, Namesakes { count: same.count - 1, ..same });
+            self.by_hash.insert(hash, HashBucket { count: same.count - 1, ..same });
         }
         self.members -= 1;
     }
 }
 
-fn find_twins(object: &Container, may_repeat: impl Fn(&str) -> bool) -> Twins {
-    let mut by_name = HashMap::<String, Vec<(usize, Origin)>>::new();
+fn find_twins(object: &Container, may_repeat: impl Fn(&str) -> bool) -> ShadowedMembers {
+    let mut by_name = HashMap::<String, Vec<(usize, KeyOrigin)>>::new();
     object.each_child(|index, child| {
         if let Some(entry) = child.entry().filter(|entry| may_repeat(&entry.name())) {
-            let origin = entry.keys.first().map_or(Origin::Typed, |key| key.origin);
+            let origin = entry.keys.first().map_or(KeyOrigin::Typed, |key| key.origin);
             by_name.entry(entry.name().into_owned()).or_default().push((index, origin));
         }
     });
-    let mut twins = Twins::new();
+    let mut twins = ShadowedMembers::new();
     for members in by_name.values().filter(|members| members.len() > 1) {
         let all_parsed_show = object.repeats_keys();
-        let mut parsed = members.iter().filter(|(_, origin)| *origin == Origin::Parsed);
+        let mut parsed = members.iter().filter(|(_, origin)| *origin == KeyOrigin::Parsed);
         let shown = if all_parsed_show { parsed.next_back() } else { parsed.next() };
         let (shown, _) = *shown.unwrap_or(&members[0]);
         for &(index, origin) in members {
-            if index != shown && !(all_parsed_show && origin == Origin::Parsed) {
+            if index != shown && !(all_parsed_show && origin == KeyOrigin::Parsed) {
                 twins.insert(index, shown);
             }
         }

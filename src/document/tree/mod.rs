@@ -31,7 +31,9 @@ pub use container::Container;
 pub(crate) use layout::Layout;
 pub(super) use layout::{Colon, Margin};
 pub use layout::{Form, Kind, Trivia};
-pub use node::{Child, Entry, KEY_SLOT, Key, LABEL_SLOT, Nodes, Note, Origin, VALUE_SLOT, Value};
+pub use node::{
+    Child, Entry, KEY_SLOT, Key, KeyOrigin, LABEL_SLOT, Nodes, Note, VALUE_SLOT, Value,
+};
 pub use provenance::Signature;
 pub(super) use provenance::{Credit, Provenance};
 pub(crate) use quotes::Quotes;

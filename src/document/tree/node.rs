@@ -76,12 +76,12 @@ pub struct Note {
 pub struct Key {
     pub(in crate::document) spelling: Text,
     pub(crate) quotes: Quotes,
-    pub(in crate::document) origin: Origin,
+    pub(in crate::document) origin: KeyOrigin,
 }
 
 /// Where a key came from. Only parsed keys may be duplicates.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Origin {
+pub enum KeyOrigin {
     /// From a file or a pasted text.
     Parsed,
     /// From an edit that added or renamed one member.
@@ -215,13 +215,17 @@ impl Note {
 impl Key {
     /// The key that somebody gets by typing `name`.
     pub fn typed(name: &str) -> Key {
-        Key { spelling: escape::encode(name).into(), quotes: Quotes::Json, origin: Origin::Typed }
+        Key {
+            spelling: escape::encode(name).into(),
+            quotes: Quotes::Json,
+            origin: KeyOrigin::Typed,
+        }
     }
 
     /// A checked key with any quotes that it has, which may be JSON5.
     pub(in crate::document) fn read(token: &Text) -> Key {
         let (quotes, spelling) = Quotes::split(token);
-        Key { spelling, quotes, origin: Origin::Parsed }
+        Key { spelling, quotes, origin: KeyOrigin::Parsed }
     }
 
     /// The same key between other quotes.
@@ -245,7 +249,7 @@ impl Key {
     /// The same spelling, as the key of a new or moved member.
     #[must_use]
     pub fn retyped(&self) -> Key {
-        Key { origin: Origin::Typed, ..self.clone() }
+        Key { origin: KeyOrigin::Typed, ..self.clone() }
     }
 
     /// The key as text.

@@ -7,11 +7,11 @@ use super::{Differ, Fidelity, OpenConflicts};
 use crate::document::{
     Child, Container, EditError, Entry, Form, Kind, Layout, Nodes, Note, Op, Style, inside,
 };
-use crate::merge::items::{Items, Origin, pair_up};
+use crate::merge::items::{Items, Pairing, pair_up};
 use crate::ot::Path;
 
 /// Where a child of the new version comes from.
-enum Source {
+enum ChildSource {
     /// The old child at this index.
     Kept(usize),
     /// The new version, with the layout that it has there.
@@ -21,13 +21,13 @@ enum Source {
 }
 
 /// What is to become of a container's children, once those that stay have been edited.
-struct Plan {
+struct ChildrenPlan {
     /// The old children that may differ. Those around them are the same in both versions.
     window: Range<usize>,
     /// For each old child.
     doomed: Vec<bool>,
     /// For each new child that takes the place of the window.
-    sources: Vec<Source>,
+    sources: Vec<ChildSource>,
 }
 
 impl Differ<'_, '_> {
@@ -73,12 +73,13 @@ impl Differ<'_, '_> {
         old: &Container,
         new: &Container,
         style: &Style,
-    ) -> Result<Plan, EditError> {
+    ) -> Result<ChildrenPlan, EditError> {
         let [window, new_window] = windows(old, new);
         let olds = Items::new(old, window.clone(), self.rules.fidelity);
         let news = Items::new(new, new_window, self.rules.fidelity);
         let origins = pair_up(&olds, &news, self.rules.fidelity);
-        let mut plan = Plan { window, doomed: vec![false; old.child_count()], sources: Vec::new() };
+        let mut plan =
+            ChildrenPlan { window, doomed: vec![false; old.child_count()], sources: Vec::new() };
         for item in &olds.all {
             plan.doomed[item.index] = true;
         }
@@ -87,7 +88,7 @@ impl Differ<'_, '_> {
         }
         for (origin, item) in origins.into_iter().zip(news.all) {
             let Some(model) = origin.model().map(|from| &olds.all[from]) else {
-                plan.sources.push(Source::Added(item.child));
+                plan.sources.push(ChildSource::Added(item.child));
                 continue;
             };
             let (path, start) = (inside(node).join(&[model.index]), self.edit.ops().len());
@@ -95,11 +96,11 @@ impl Differ<'_, '_> {
                 self.entry(&path, old.kind(), before, after, style)?;
                 self.spare_twins(node, old, model.index, start, &mut plan.doomed)?;
             }
-            if matches!(origin, Origin::Replaces(_)) && self.rules.replaces_records {
-                plan.sources.push(Source::Copied(self.take_back(&path, start)?));
+            if matches!(origin, Pairing::Replaces(_)) && self.rules.replaces_records {
+                plan.sources.push(ChildSource::Copied(self.take_back(&path, start)?));
             } else {
                 plan.doomed[model.index] = false;
-                plan.sources.push(Source::Kept(model.index));
+                plan.sources.push(ChildSource::Kept(model.index));
             }
         }
         Ok(plan)
@@ -152,15 +153,15 @@ impl Differ<'_, '_> {
     }
 
     /// The kept children take each other's places, and all others keep theirs. Returns those places.
-    fn reorder(&mut self, node: &Path, plan: &Plan) -> Result<Vec<usize>, EditError> {
+    fn reorder(&mut self, node: &Path, plan: &ChildrenPlan) -> Result<Vec<usize>, EditError> {
         let mut survivors = Vec::new();
         survivors.extend((0..plan.window.end).filter(|&index| !plan.doomed[index]));
         let wanted: Vec<_> = plan
             .sources
             .iter()
             .filter_map(|source| match source {
-                Source::Kept(index) => survivors.binary_search(index).ok(),
-                Source::Added(_) | Source::Copied(_) => None,
+                ChildSource::Kept(index) => survivors.binary_search(index).ok(),
+                ChildSource::Added(_) | ChildSource::Copied(_) => None,
             })
             .collect();
         if wanted.is_sorted() {
@@ -177,7 +178,7 @@ impl Differ<'_, '_> {
     }
 
     /// Inserts the new children among the kept ones, which are at `places`.
-    fn add(&mut self, node: &Path, plan: Plan, places: &[usize]) -> Result<(), EditError> {
+    fn add(&mut self, node: &Path, plan: ChildrenPlan, places: &[usize]) -> Result<(), EditError> {
         let left_before = |end: usize| plan.doomed[..end].iter().filter(|gone| !**gone).count();
         // Behind the child before them, and so in front of comments that the diff does not see.
         let mut gap = match places.first() {
@@ -186,7 +187,7 @@ impl Differ<'_, '_> {
             None => left_before(plan.window.end),
         };
         let (mut places, mut added) = (places.iter(), 0);
-        let is_new = |source: &Source| !matches!(source, Source::Kept(_));
+        let is_new = |source: &ChildSource| !matches!(source, ChildSource::Kept(_));
         for run in plan.sources.chunk_by(|a, b| is_new(a) && is_new(b)) {
             if !is_new(&run[0]) {
                 gap = places.next().map_or(gap, |place| place + 1);
@@ -206,17 +207,17 @@ impl Differ<'_, '_> {
         Ok(())
     }
 
-    fn new_child(&self, source: &Source, place: &[usize]) -> Result<Child, EditError> {
+    fn new_child(&self, source: &ChildSource, place: &[usize]) -> Result<Child, EditError> {
         match source {
-            Source::Added(Child::Entry(entry)) if self.rules.fidelity != Fidelity::Exact => {
+            ChildSource::Added(Child::Entry(entry)) if self.rules.fidelity != Fidelity::Exact => {
                 let value = self.adopt(entry.value(), place, entry.key(), None)?;
                 Ok(Child::Entry(Entry::new(
                     entry.key().map(|key| self.adopt_key(key, place)),
                     value,
                 )))
             }
-            Source::Added(child) | Source::Copied(child) => Ok(child.clone()),
-            Source::Kept(_) => Err(EditError::Gone),
+            ChildSource::Added(child) | ChildSource::Copied(child) => Ok(child.clone()),
+            ChildSource::Kept(_) => Err(EditError::Gone),
         }
     }
 }

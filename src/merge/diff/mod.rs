@@ -78,7 +78,7 @@ struct Rules {
     replaces_records: bool,
 }
 
-struct Found {
+struct DiffResult {
     ops: Vec<Op>,
     replaced_a_record: bool,
 }
@@ -90,7 +90,12 @@ struct Differ<'a, 'b> {
 }
 
 impl Rules {
-    fn diff(self, document: &Document, node: &[usize], target: &Value) -> Result<Found, EditError> {
+    fn diff(
+        self,
+        document: &Document,
+        node: &[usize],
+        target: &Value,
+    ) -> Result<DiffResult, EditError> {
         if !node.is_empty() {
             check_depth(depth_of(parent(node)), target)?;
         }
@@ -100,7 +105,7 @@ impl Rules {
             Ok(differ.replaced_a_record)
         })?;
         // A slice of the target would keep all of it in memory for as long as the session lasts.
-        Ok(Found { ops: change.ops.into_iter().map(detached).collect(), replaced_a_record })
+        Ok(DiffResult { ops: change.ops.into_iter().map(detached).collect(), replaced_a_record })
     }
 }
 

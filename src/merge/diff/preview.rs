@@ -3,13 +3,15 @@
 use std::ops::ControlFlow;
 
 use super::{Fidelity, OpenConflicts, Rules};
-use crate::document::{Child, Deed, Document, EditError, Nodes, Op, Signature, Value, deeper};
+use crate::document::{
+    Child, Document, EditError, EditSummary, Nodes, Op, Signature, Value, deeper,
+};
 
 /// A difference by meaning, to be shown before it is applied.
 pub struct Preview {
     pub ops: Vec<Op>,
     /// It speaks of a record whose identity changes as edited, which says more than replaced.
-    pub deed: Deed,
+    pub deed: EditSummary,
     /// Whether more than half of a container's leaves would go.
     pub replaces_most: bool,
 }

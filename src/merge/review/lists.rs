@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
-use super::{Fix, Side, Twin};
+use super::{Fix, Side, Survivor};
 use crate::document::{Child, Container, Document, Entry, Kind, Nodes, Op, VALUE_SLOT, Value};
 use crate::merge::identity::{self, Identity};
 use crate::merge::items::hash;
@@ -20,7 +20,7 @@ pub struct Deleted(VecDeque<Value>);
 
 /// What is looked for.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Scope {
+pub enum ListScope {
     Everything,
     /// Only what was deleted and has come back.
     Restored,
@@ -28,10 +28,10 @@ pub enum Scope {
     Rescued,
 }
 
-pub struct Lists<'a> {
+pub struct ListReview<'a> {
     pub document: &'a Document,
     pub deleted: &'a Deleted,
-    pub scope: Scope,
+    pub scope: ListScope,
     /// Whose a mark is, and whether it stands for a file.
     pub source: &'a dyn Fn(Mark) -> (Side, bool),
 }
@@ -47,7 +47,7 @@ struct Newcomer {
 }
 
 /// The newcomers of one list that have no partner yet, in order, and the fixes for the others.
-struct List<'a> {
+struct ReviewedList<'a> {
     path: &'a [usize],
     container: &'a Container,
     left: Vec<Newcomer>,
@@ -87,17 +87,17 @@ impl Deleted {
     }
 }
 
-impl Lists<'_> {
+impl ListReview<'_> {
     pub fn review(&self, edited: &[EditedList]) -> Vec<Fix> {
         let mut fixes = Vec::new();
         for (path, mut newcomers) in self.newcomers(edited) {
             let container = self.document.candidate(path).and_then(Value::container);
             if let Some(container) = container {
-                if self.scope == Scope::Rescued {
+                if self.scope == ListScope::Rescued {
                     add_neighbours(container, &mut newcomers);
                 }
                 let left = newcomers.into_values().flatten().collect();
-                let mut list = List { path, container, left, fixes: Vec::new() };
+                let mut list = ReviewedList { path, container, left, fixes: Vec::new() };
                 if list.has_both_sides(|_| true) {
                     self.review_list(&mut list);
                 }
@@ -149,16 +149,16 @@ impl Lists<'_> {
         lists
     }
 
-    fn review_list(&self, list: &mut List<'_>) {
+    fn review_list(&self, list: &mut ReviewedList<'_>) {
         let container = list.container;
-        if self.scope == Scope::Everything {
+        if self.scope == ListScope::Everything {
             list.unite(|_| true, |each| comment(container.child(each.index)?));
         }
         // Members with one key are one member already, and a conflict if they differ.
         if container.kind() == Kind::Object {
             return;
         }
-        if self.scope == Scope::Rescued {
+        if self.scope == ListScope::Rescued {
             let value = |each: Newcomer| container.entry(each.index).map(Entry::value);
             list.unite(
                 |each| value(each).is_some_and(is_distinctive),
@@ -170,7 +170,7 @@ impl Lists<'_> {
         let is_restored = |each: Newcomer| {
             each.is_new && value(each).is_some_and(|new| self.deleted.resembles(new))
         };
-        let is_in_scope = |each: Newcomer| self.scope == Scope::Everything || is_restored(each);
+        let is_in_scope = |each: Newcomer| self.scope == ListScope::Everything || is_restored(each);
         let is_recognisable =
             |each: Newcomer| value(each).is_some_and(is_distinctive) && is_in_scope(each);
         list.unite(is_recognisable, |each| value(each).map(Value::meaning_hash));
@@ -188,7 +188,7 @@ impl Lists<'_> {
     }
 }
 
-impl List<'_> {
+impl ReviewedList<'_> {
     /// Unites the newcomers of different sides that take part and have one key.
     fn unite(
         &mut self,
@@ -270,12 +270,12 @@ impl List<'_> {
         let keeps = match (first.is_new, second.is_new) {
             (false, false) => return None,
             (true, false) if self.holds_conflict(first.index) => return None,
-            (true, false) => Twin::Second,
+            (true, false) => Survivor::Second,
             // The file's next change will speak of the file's node.
-            (true, true) if second.is_from_file && !first.is_from_file => Twin::SecondMoved,
-            (_, true) => Twin::First,
+            (true, true) if second.is_from_file && !first.is_from_file => Survivor::SecondMoved,
+            (_, true) => Survivor::First,
         };
-        let dropped = if keeps == Twin::SecondMoved { first } else { second };
+        let dropped = if keeps == Survivor::SecondMoved { first } else { second };
         let differ = differ || self.holds_conflict(dropped.index);
         let [first, second] = [first, second].map(|each| Path::from(self.path).join(&[each.index]));
         Some(Fix::Unite { first, second, keeps, differ })

@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub use lists::Deleted;
 pub use wording::{Finding, findings};
 
-use self::lists::{Lists, Scope};
+use self::lists::{ListReview, ListScope};
 use super::trace::{Mark, Trace};
 use super::{Authored, REVIEWER};
 use crate::document::{
@@ -49,12 +49,12 @@ enum Fix {
     /// `node` gets more candidates.
     Contest { node: Path, is_woven: bool, others: Vec<Candidate<Value>> },
     /// Two children of one list are to be one, at the place of the first.
-    Unite { first: Path, second: Path, keeps: Twin, differ: bool },
+    Unite { first: Path, second: Path, keeps: Survivor, differ: bool },
 }
 
 /// Which of two children that are united is the node that stays.
 #[derive(Clone, Copy, PartialEq)]
-enum Twin {
+enum Survivor {
     First,
     /// The second, which moves to the place of the first.
     SecondMoved,
@@ -86,7 +86,8 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
     let mut fixes =
         strings::review(sides, [&our_lists, &theirs.edited_lists()], &merged_lists, merged);
     let source = |mark| (sides.side(mark), sides.transaction(mark).file.is_some());
-    let lists = Lists { document: merged, deleted, scope: Scope::Everything, source: &source };
+    let lists =
+        ListReview { document: merged, deleted, scope: ListScope::Everything, source: &source };
     fixes.extend(lists.review(&merged_lists));
     transaction(fixes, merged)
 }
@@ -101,7 +102,8 @@ pub fn unite_restored<T: Run>(
     let mut trace = Trace::new();
     play(&mut trace, 0.., history.iter().map(|(_, ops)| *ops));
     let source = |mark: Mark| (history[mark].0, false);
-    let lists = Lists { document: merged, deleted, scope: Scope::Restored, source: &source };
+    let lists =
+        ListReview { document: merged, deleted, scope: ListScope::Restored, source: &source };
     transaction(lists.review(&trace.edited_lists()), merged)
 }
 
@@ -111,7 +113,7 @@ pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     let mut trace = Trace::new();
     play(&mut trace, 0.., [rescue].into_iter());
     let (deleted, source) = (&Deleted::default(), &|_| (Side::Theirs, false));
-    let lists = Lists { document, deleted, scope: Scope::Rescued, source };
+    let lists = ListReview { document, deleted, scope: ListScope::Rescued, source };
     transaction(lists.review(&trace.edited_lists()), document)
 }
 
@@ -152,7 +154,7 @@ impl Fix {
         match self {
             Fix::Retype { path, .. } => path,
             Fix::Contest { node, .. } => node,
-            Fix::Unite { first, keeps: Twin::Second, .. } => first,
+            Fix::Unite { first, keeps: Survivor::Second, .. } => first,
             Fix::Unite { second, .. } => second,
         }
     }
@@ -163,11 +165,11 @@ impl Fix {
             Fix::Contest { node, is_woven, others } => {
                 edit.contest(&node, is_woven.then(|| REVIEWER.into()), others)
             }
-            Fix::Unite { first, keeps: Twin::Second, .. } => edit.push(Op::delete(first)),
-            Fix::Unite { first, second, keeps: Twin::First, differ } => {
+            Fix::Unite { first, keeps: Survivor::Second, .. } => edit.push(Op::delete(first)),
+            Fix::Unite { first, second, keeps: Survivor::First, differ } => {
                 absorb(edit, &first, second, differ.then_some(Rank::Last))
             }
-            Fix::Unite { first, second, keeps: Twin::SecondMoved, differ } => {
+            Fix::Unite { first, second, keeps: Survivor::SecondMoved, differ } => {
                 edit.push(Op::move_to(second, first.clone()))?;
                 let behind = ot::update_plus(first.clone(), first.len() - 1);
                 absorb(edit, &first, behind, differ.then_some(Rank::Shown))

@@ -1,6 +1,6 @@
 //! Carrying an undo step through what has happened since, and seeing whose work it meets.
 
-use super::Past;
+use super::PastTransaction;
 use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, Signature, Value};
 use crate::merge::{self, Deleted, Side, Trace};
 use crate::ot::{self, Path, Priority, Run};
@@ -9,12 +9,12 @@ use crate::session::{Name, Obstacle};
 /// How many unrelated operations may lie between one and its undo.
 const REACH: usize = 64;
 
-type Outline = ot::Op<usize>;
+type OpShape = ot::Op<usize>;
 
 /// An operation that has happened since a step.
 #[derive(Clone)]
-pub struct Noted {
-    op: Outline,
+pub struct LaterOp {
+    op: OpShape,
     /// What it inserted or deleted, if that is known.
     nodes: Option<Nodes>,
     /// `None` for this person.
@@ -23,12 +23,12 @@ pub struct Noted {
 
 /// One or more transactions of a stack, as they apply now.
 #[derive(Default)]
-pub struct Plan {
+pub struct UndoPlan {
     pub ops: Vec<Op>,
     /// The operations as they were pushed, each with whether anything is left of it.
-    original: Vec<(Outline, bool)>,
+    original: Vec<(OpShape, bool)>,
     /// What has happened since, as it applies after `original`.
-    since: Vec<Noted>,
+    since: Vec<LaterOp>,
     transactions: usize,
     /// Somebody whose later work `ops` would take away.
     in_the_way: Option<Name>,
@@ -40,38 +40,38 @@ pub struct Plan {
     pub co_author: Option<Name>,
 }
 
-impl Noted {
-    pub fn of(past: &Past, at: usize) -> Noted {
+impl LaterOp {
+    pub fn of(past: &PastTransaction, at: usize) -> LaterOp {
         let nodes = match (&past.ops[at], &past.inverse[past.ops.len() - 1 - at]) {
             (Op::Insert { trees, .. }, _) | (_, Op::Insert { trees, .. }) => Some(trees.clone()),
             _ => None,
         };
-        Noted { op: past.ops[at].outline(), nodes, by: past.by.clone() }
+        LaterOp { op: past.ops[at].outline(), nodes, by: past.by.clone() }
     }
 
     /// The operation of this person's that `back` takes back.
-    pub fn opposite_of(back: &Op) -> Noted {
+    pub fn opposite_of(back: &Op) -> LaterOp {
         let (op, nodes) = match back {
             Op::Insert { path, trees } => {
-                (Outline::delete_run(path.clone(), trees.count()), Some(trees.clone()))
+                (OpShape::delete_run(path.clone(), trees.count()), Some(trees.clone()))
             }
-            Op::Delete { path, count } => (Outline::insert(path.clone(), *count), None),
-            Op::Move { source, target } => (Outline::move_to(target.clone(), source.clone()), None),
-            Op::NoOp => (Outline::NoOp, None),
+            Op::Delete { path, count } => (OpShape::insert(path.clone(), *count), None),
+            Op::Move { source, target } => (OpShape::move_to(target.clone(), source.clone()), None),
+            Op::NoOp => (OpShape::NoOp, None),
         };
-        Noted { op, nodes, by: None }
+        LaterOp { op, nodes, by: None }
     }
 
-    fn takes_back(&self, earlier: &Noted) -> bool {
+    fn takes_back(&self, earlier: &LaterOp) -> bool {
         match (&earlier.op, &self.op) {
-            (Outline::Insert { path, trees }, Outline::Delete { path: same, count }) => {
+            (OpShape::Insert { path, trees }, OpShape::Delete { path: same, count }) => {
                 path == same && trees == count
             }
-            (Outline::Delete { path, count }, Outline::Insert { path: same, trees }) => {
+            (OpShape::Delete { path, count }, OpShape::Insert { path: same, trees }) => {
                 let nodes = earlier.nodes.as_ref().zip(self.nodes.as_ref());
                 path == same && trees == count && nodes.is_some_and(|(a, b)| a.is_same_as(b))
             }
-            (Outline::Move { source, target }, Outline::Move { source: from, target: to }) => {
+            (OpShape::Move { source, target }, OpShape::Move { source: from, target: to }) => {
                 (source, target) == (to, from)
             }
             _ => false,
@@ -79,7 +79,7 @@ impl Noted {
     }
 
     /// Whether the two have the same effect in either order, as they stand.
-    fn commutes_with(&self, other: &Noted) -> bool {
+    fn commutes_with(&self, other: &LaterOp) -> bool {
         let crosses = |a: &Path, b: &Path| a.is_inside(&b[..b.len() - 1]);
         place(&self.op).zip(place(&other.op)).is_some_and(|(a, b)| !crosses(a, b) && !crosses(b, a))
     }
@@ -97,9 +97,9 @@ impl Noted {
     }
 }
 
-impl Plan {
+impl UndoPlan {
     /// Adds the next transaction of the stack. `since` has happened between it and those above.
-    pub fn extend(&mut self, ops: &[Op], mut since: Vec<Noted>) {
+    pub fn extend(&mut self, ops: &[Op], mut since: Vec<LaterOp>) {
         since.append(&mut self.since);
         let since = without_undone(since);
         let (carried, passed) = ot::xform_batches(
@@ -121,15 +121,15 @@ impl Plan {
         }
         let carried = carried.concat();
         self.co_author = self.co_author.take().or_else(|| co_author(&since, &carried));
-        let is_swallowed = |(noted, after): (&Noted, &Vec<Outline>)| {
-            !matches!(noted.op, Outline::Delete { .. }) && !keeps_its_kind(&noted.op, after)
+        let is_swallowed = |(noted, after): (&LaterOp, &Vec<OpShape>)| {
+            !matches!(noted.op, OpShape::Delete { .. }) && !keeps_its_kind(&noted.op, after)
         };
         if self.in_the_way.is_none() && since.iter().zip(&passed).any(is_swallowed) {
             self.in_the_way = work_taken_away(&since, &carried);
         }
-        for (Noted { op, nodes, by }, pieces) in since.into_iter().zip(passed) {
+        for (LaterOp { op, nodes, by }, pieces) in since.into_iter().zip(passed) {
             let nodes = nodes.filter(|_| matches!(&pieces[..], [only] if is_whole(&op, only)));
-            let piece = |op| Noted { op, nodes: nodes.clone(), by: by.clone() };
+            let piece = |op| LaterOp { op, nodes: nodes.clone(), by: by.clone() };
             self.since.extend(pieces.into_iter().map(piece));
         }
         self.ops.extend(carried);
@@ -150,8 +150,8 @@ impl Plan {
 
     /// Who has made a part of it impossible, if anybody has.
     pub fn cut_short_by(&self) -> Option<&Name> {
-        let is_missed = |(op, is_left): &(Outline, bool)| {
-            !is_left && !matches!(op, Outline::Delete { .. }) && !is_in_slot(op, LABEL_SLOT)
+        let is_missed = |(op, is_left): &(OpShape, bool)| {
+            !is_left && !matches!(op, OpShape::Delete { .. }) && !is_in_slot(op, LABEL_SLOT)
         };
         self.deleter.as_ref().filter(|_| self.original.iter().any(is_missed))
     }
@@ -160,8 +160,8 @@ impl Plan {
     /// is typing, or a change on disk, and is not looked into.
     pub fn may_restore_twice(&self) -> bool {
         let restores = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
-        let has_added = |noted: &Noted| {
-            matches!((&noted.op, &noted.nodes), (Outline::Insert { .. }, Some(Nodes::Children(_))))
+        let has_added = |noted: &LaterOp| {
+            matches!((&noted.op, &noted.nodes), (OpShape::Insert { .. }, Some(Nodes::Children(_))))
         };
         self.transactions == 1 && self.ops.iter().any(restores) && self.since.iter().any(has_added)
     }
@@ -175,7 +175,7 @@ impl Plan {
         merge::unite_restored(&[(Side::Theirs, &original), (Side::Ours, &since)], document, deleted)
     }
 
-    pub fn into_since(self) -> Vec<Noted> {
+    pub fn into_since(self) -> Vec<LaterOp> {
         self.since
     }
 
@@ -183,7 +183,7 @@ impl Plan {
     fn leaves_new_text_standing(&self) -> bool {
         let is_typing = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Chars(_), .. });
         let mut deletes =
-            self.original.iter().filter(|(op, _)| matches!(op, Outline::Delete { .. })).peekable();
+            self.original.iter().filter(|(op, _)| matches!(op, OpShape::Delete { .. })).peekable();
         self.ops.iter().all(is_typing)
             && deletes.peek().is_some()
             && deletes.all(|(_, is_left)| !is_left)
@@ -192,8 +192,8 @@ impl Plan {
     /// Somebody who has put characters back that it would put back a second time.
     fn typed_again_by(&self, document: &Document) -> Option<Name> {
         let typist = |text: &Nodes| {
-            let has_typed = |noted: &&Noted| {
-                matches!(noted.op, Outline::Insert { .. })
+            let has_typed = |noted: &&LaterOp| {
+                matches!(noted.op, OpShape::Insert { .. })
                     && noted.nodes.as_ref().is_some_and(|typed| typed.is_same_as(text))
             };
             self.since.iter().filter(has_typed).find_map(|noted| noted.by.clone())
@@ -218,8 +218,8 @@ impl Plan {
 
 /// Leaves out each operation that a later one takes back, and that one. The transformation would
 /// take a node that has come back for a new one, and drop a step's edits inside it.
-fn without_undone(since: Vec<Noted>) -> Vec<Noted> {
-    let mut left = Vec::<Noted>::with_capacity(since.len());
+fn without_undone(since: Vec<LaterOp>) -> Vec<LaterOp> {
+    let mut left = Vec::<LaterOp>::with_capacity(since.len());
     for noted in since {
         let mut earlier = left.iter().rev().take(REACH);
         match earlier.position(|earlier| !noted.commutes_with(earlier)) {
@@ -232,9 +232,9 @@ fn without_undone(since: Vec<Noted>) -> Vec<Noted> {
     left
 }
 
-fn co_author(since: &[Noted], ops: &[Op]) -> Option<Name> {
+fn co_author(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
     let is_others_typing =
-        |noted: &Noted| noted.by.is_some() && matches!(noted.nodes, Some(Nodes::Chars(_)));
+        |noted: &LaterOp| noted.by.is_some() && matches!(noted.nodes, Some(Nodes::Chars(_)));
     since.iter().find(|noted| is_others_typing(noted))?;
     let mut trace = Trace::new();
     for (mark, noted) in since.iter().enumerate() {
@@ -248,7 +248,7 @@ fn co_author(since: &[Noted], ops: &[Op]) -> Option<Name> {
     ops.iter().find_map(editor).and_then(|mark| since[mark].by.clone())
 }
 
-fn work_taken_away(since: &[Noted], ops: &[Op]) -> Option<Name> {
+fn work_taken_away(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
     let mut trace = Trace::new();
     for (mark, noted) in since.iter().enumerate() {
         trace.play(&noted.op, noted.is_work().then_some(mark));
@@ -257,7 +257,7 @@ fn work_taken_away(since: &[Noted], ops: &[Op]) -> Option<Name> {
 }
 
 /// Who has deleted what the last of `ops` needs.
-fn deleter(ops: &[Op], since: &[Noted]) -> Option<Name> {
+fn deleter(ops: &[Op], since: &[LaterOp]) -> Option<Name> {
     let mut ops: Vec<_> = ops.iter().map(|op| vec![op.outline()]).collect();
     for noted in since {
         let before = ops.last()?.first()?.clone();
@@ -273,11 +273,11 @@ fn keeps_its_kind<T>(op: &ot::Op<T>, after: &[ot::Op<T>]) -> bool {
     after.iter().any(|piece| std::mem::discriminant(piece) == std::mem::discriminant(op))
 }
 
-fn is_whole(op: &Outline, after: &Outline) -> bool {
+fn is_whole(op: &OpShape, after: &OpShape) -> bool {
     match (op, after) {
-        (Outline::Insert { .. }, Outline::Insert { .. })
-        | (Outline::Move { .. }, Outline::Move { .. }) => true,
-        (Outline::Delete { count, .. }, Outline::Delete { count: left, .. }) => count == left,
+        (OpShape::Insert { .. }, OpShape::Insert { .. })
+        | (OpShape::Move { .. }, OpShape::Move { .. }) => true,
+        (OpShape::Delete { count, .. }, OpShape::Delete { count: left, .. }) => count == left,
         _ => false,
     }
 }
@@ -289,6 +289,6 @@ fn place<T>(op: &ot::Op<T>) -> Option<&Path> {
     }
 }
 
-fn is_in_slot(op: &Outline, slot: usize) -> bool {
+fn is_in_slot(op: &OpShape, slot: usize) -> bool {
     place(op).is_some_and(|path| path.len() % 3 == 0 && path[path.len() - 2] == slot)
 }

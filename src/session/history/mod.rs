@@ -5,9 +5,9 @@ mod carry;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use carry::Plan;
+pub use carry::UndoPlan;
 
-use self::carry::Noted;
+use self::carry::LaterOp;
 use super::Name;
 use crate::document::Op;
 
@@ -30,7 +30,7 @@ pub enum Direction {
 }
 
 /// A transaction that has been applied.
-pub struct Past {
+pub struct PastTransaction {
     pub ops: Arc<[Op]>,
     pub inverse: Vec<Op>,
     /// `None` for this person.
@@ -42,21 +42,21 @@ pub struct Past {
 /// Nothing is transformed until it is wanted, so an edit by somebody else costs the same however
 /// long the stack is.
 pub struct Stack<L> {
-    items: Vec<Item<L>>,
+    items: Vec<StackEntry<L>>,
 }
 
-struct Item<L> {
+struct StackEntry<L> {
     ops: Vec<Op>,
     /// What has happened since `ops` applied, besides what is above in the stack.
-    since: Vec<Since>,
+    since: Vec<Later>,
     label: L,
 }
 
-enum Since {
+enum Later {
     /// Those operations of a transaction.
-    Applied(Arc<Past>, Range<usize>),
+    Applied(Arc<PastTransaction>, Range<usize>),
     /// What had happened to the items above, as it stands without them.
-    Carried(Vec<Noted>),
+    Carried(Vec<LaterOp>),
 }
 
 impl<L> Stack<L> {
@@ -79,24 +79,24 @@ impl<L> Stack<L> {
 
     /// Adds the inverse of what was just applied.
     pub fn push(&mut self, ops: Vec<Op>, label: L) {
-        self.items.push(Item { ops, since: Vec::new(), label });
+        self.items.push(StackEntry { ops, since: Vec::new(), label });
     }
 
     /// Notes anything else that was just applied.
-    pub fn note(&mut self, past: &Arc<Past>) {
+    pub fn note(&mut self, past: &Arc<PastTransaction>) {
         self.note_part(past, 0..past.ops.len());
     }
 
     /// The same for some of its operations.
-    pub fn note_part(&mut self, past: &Arc<Past>, part: Range<usize>) {
+    pub fn note_part(&mut self, past: &Arc<PastTransaction>, part: Range<usize>) {
         if !part.is_empty() {
-            self.note_since(Since::Applied(past.clone(), part));
+            self.note_since(Later::Applied(past.clone(), part));
         }
     }
 
     /// The top `count` transactions as they would apply now.
-    pub fn plan(&self, count: usize) -> Plan {
-        let mut plan = Plan::default();
+    pub fn plan(&self, count: usize) -> UndoPlan {
+        let mut plan = UndoPlan::default();
         for item in self.items.iter().rev().take(count) {
             plan.extend(&item.ops, item.noted());
         }
@@ -104,16 +104,16 @@ impl<L> Stack<L> {
     }
 
     /// Takes off the top `count` transactions, whose `plan` has been applied.
-    pub fn pop(&mut self, count: usize, plan: Plan) {
+    pub fn pop(&mut self, count: usize, plan: UndoPlan) {
         self.items.truncate(self.items.len() - count);
-        self.note_since(Since::Carried(plan.into_since()));
+        self.note_since(Later::Carried(plan.into_since()));
     }
 
     /// Takes off the top `count` transactions for good, so what they would have taken back stays.
     pub fn pass_over(&mut self, count: usize) {
         for _ in 0..count {
-            let Some(Item { ops, since, .. }) = self.items.pop() else { return };
-            self.note_since(Since::Carried(ops.iter().rev().map(Noted::opposite_of).collect()));
+            let Some(StackEntry { ops, since, .. }) = self.items.pop() else { return };
+            self.note_since(Later::Carried(ops.iter().rev().map(LaterOp::opposite_of).collect()));
             self.note_all(since);
         }
     }
@@ -125,26 +125,26 @@ impl<L> Stack<L> {
         }
     }
 
-    fn note_since(&mut self, since: Since) {
+    fn note_since(&mut self, since: Later) {
         self.note_all([since]);
     }
 
-    fn note_all(&mut self, since: impl IntoIterator<Item = Since>) {
+    fn note_all(&mut self, since: impl IntoIterator<Item = Later>) {
         if let Some(top) = self.items.last_mut() {
             top.since.extend(since);
         }
     }
 }
 
-impl<L> Item<L> {
-    fn noted(&self) -> Vec<Noted> {
+impl<L> StackEntry<L> {
+    fn noted(&self) -> Vec<LaterOp> {
         let mut noted = Vec::new();
         for since in &self.since {
             match since {
-                Since::Applied(past, part) => {
-                    noted.extend(part.clone().map(|at| Noted::of(past, at)))
+                Later::Applied(past, part) => {
+                    noted.extend(part.clone().map(|at| LaterOp::of(past, at)))
                 }
-                Since::Carried(carried) => noted.extend_from_slice(carried),
+                Later::Carried(carried) => noted.extend_from_slice(carried),
             }
         }
         noted

@@ -1,12 +1,12 @@
 //! Guests coming and going.
 
-use super::{Host, Member};
+use super::{GuestLink, Host};
 use crate::document::Document;
 use crate::ot::Role;
 use crate::session::link_end::LinkEnd;
 use crate::session::replica::Replica;
 use crate::session::{
-    Access, Connection, Departure, Effect, Hello, MAX_GUESTS, Message, Name, Person, Record,
+    Access, ConnectionId, Departure, Effect, Hello, MAX_GUESTS, Message, Name, Person, Record,
     Refusal, Seat, Time, Violation, Welcome,
 };
 
@@ -14,12 +14,12 @@ use crate::session::{
 const MAX_LINKS: usize = 2 * MAX_GUESTS;
 
 impl Host {
-    pub fn accept(&mut self, connection: Connection, access: Access) {
+    pub fn accept(&mut self, connection: ConnectionId, access: Access) {
         self.waiting.insert(connection, access);
     }
 
     /// The connection has ended, and the guest may be back.
-    pub fn hang_up(&mut self, replica: &mut Replica, now: Time, connection: Connection) {
+    pub fn hang_up(&mut self, replica: &mut Replica, now: Time, connection: ConnectionId) {
         self.waiting.remove(&connection);
         let Some(index) = self.on(connection) else { return };
         self.guests[index].end.close();
@@ -32,7 +32,7 @@ impl Host {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        connection: Connection,
+        connection: ConnectionId,
         violation: &Violation,
     ) {
         let refusal = Refusal::Violation(violation.to_string());
@@ -44,7 +44,7 @@ impl Host {
     }
 
     pub fn remove(&mut self, replica: &mut Replica, now: Time, name: &str) -> bool {
-        let named = |guest: &Member| *guest.name == *name;
+        let named = |guest: &GuestLink| *guest.name == *name;
         let connected =
             self.guests.iter().position(|guest| named(guest) && guest.end.connection().is_some());
         let Some(index) = connected.or_else(|| self.guests.iter().rposition(named)) else {
@@ -62,17 +62,17 @@ impl Host {
         stub: String,
         generation: u64,
         document: Document,
-    ) -> &mut Member {
+    ) -> &mut GuestLink {
         self.seats = self.seats.max(seat.0);
         self.generations = self.generations.max(generation);
         self.guests.retain(|guest| guest.end.seat != seat);
         let end = LinkEnd::new(Role::Host, seat, generation, document);
-        self.guests.push(Member { end, name, stub, access: Access::Edit, checking: false });
+        self.guests.push(GuestLink { end, name, stub, access: Access::Edit, checking: false });
         self.guests.last_mut().expect("pushed just above")
     }
 
     /// Forgets the link at `index`.
-    pub fn forget(&mut self, index: usize, banned: bool) -> Option<Connection> {
+    pub fn forget(&mut self, index: usize, banned: bool) -> Option<ConnectionId> {
         let mut guest = self.guests.remove(index);
         self.banned.extend(banned.then_some(guest.stub));
         guest.end.close()
@@ -86,7 +86,7 @@ impl Host {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        connection: Connection,
+        connection: ConnectionId,
         hello: &Hello,
     ) {
         let Some(access) = self.waiting.remove(&connection) else { return };
@@ -207,7 +207,7 @@ impl Host {
     }
 }
 
-fn refuse(replica: &mut Replica, connection: Connection, refusal: Refusal) {
+fn refuse(replica: &mut Replica, connection: ConnectionId, refusal: Refusal) {
     replica
         .effects
         .extend([Effect::Send(connection, Message::Refuse(refusal)), Effect::Close(connection)]);

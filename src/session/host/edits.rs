@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::{Host, Member};
+use super::{GuestLink, Host};
 use crate::document::{ApplyError, Nodes, Op};
 use crate::merge::{self, Authored, Side, Sides};
 use crate::ot::ReceiveError;
-use crate::session::common_version::Origin;
+use crate::session::common_version::AgreedOrigin;
 use crate::session::link_end::Unseen;
 use crate::session::replica::Replica;
 use crate::session::{
-    Applied, Arrival, Meta, Name, Record, Step, Time, Transaction, Violation, Work,
+    Applied, Arrival, Authorship, EditKind, Meta, Name, Record, Time, Transaction, Violation,
 };
 
 /// Where the review of some edits comes from.
@@ -32,14 +32,14 @@ impl Host {
         review: Review,
     ) -> Result<(), Violation> {
         self.under_review = Meta::default();
-        let Member { end, name, .. } = &mut self.guests[index];
+        let GuestLink { end, name, .. } = &mut self.guests[index];
         end.agree_on(transaction.seen)?;
         let unseen = end.unseen(transaction.meta.knew);
         let (arrival, arrived) = (Arrival::of(&transaction, end.seat), transaction.ops.clone());
         let knew = unseen.knew_of(&replica.name, replica.made);
         let earlier = transaction.number;
         let received = end.link.receive(transaction, |ops| replica.absorb(ops, name, knew))?;
-        end.common.push(arrived.clone(), Origin::Received);
+        end.common.push(arrived.clone(), AgreedOrigin::Received);
         let (by, ops) = (name.clone(), received.ops);
         let applied = Applied {
             by: by.clone(),
@@ -51,7 +51,7 @@ impl Host {
         self.pass_on(Some(index), &ops, &Meta::of_guest(&by, earlier), &unseen);
         if review == Review::Now {
             let fixes = self.guests[index].restored_twice(replica, &arrived);
-            self.commit_review(replica, now, fixes.into(), Step::Review)
+            self.commit_review(replica, now, fixes.into(), EditKind::Review)
                 .map_err(ReceiveError::Refused)?;
         }
         Ok(())
@@ -67,7 +67,7 @@ impl Host {
         review: Review,
     ) -> Result<(), Violation> {
         let Some(seen) = backlog.first().map(|first| first.seen) else { return Ok(()) };
-        let Member { end, name, .. } = &mut self.guests[index];
+        let GuestLink { end, name, .. } = &mut self.guests[index];
         end.agree_on(seen)?;
         let claims = backlog.iter().map(|each| each.meta.knew);
         let least = claims.min_by_key(|&knew| (knew != Meta::KNEW_NOTHING, knew));
@@ -105,7 +105,7 @@ impl Host {
             }
         }
         for ops in &arrived {
-            guest.end.common.push(ops.clone(), Origin::Received);
+            guest.end.common.push(ops.clone(), AgreedOrigin::Received);
         }
         replica.log(Record::Merge {
             time: now,
@@ -122,9 +122,11 @@ impl Host {
                 Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
             replica.commit_remote(now, applied, absorbed);
         }
-        let work = Some(Work { by, earlier: backlog[0].number });
+        let work = Some(Authorship { by, earlier: backlog[0].number });
         self.under_review = Meta { work, ..Meta::default() };
-        Ok(self.commit_review(replica, now, fixes, Step::Review).map_err(ReceiveError::Refused)?)
+        Ok(self
+            .commit_review(replica, now, fixes, EditKind::Review)
+            .map_err(ReceiveError::Refused)?)
     }
 
     /// Applies a review's transaction, if it has anything to do, and sends it to every guest.
@@ -133,7 +135,7 @@ impl Host {
         replica: &mut Replica,
         now: Time,
         ops: Arc<[Op]>,
-        step: Step,
+        step: EditKind,
     ) -> Result<(), ApplyError> {
         if !ops.is_empty() {
             replica.commit_review(now, ops.clone(), step)?;
@@ -154,7 +156,7 @@ impl Host {
     }
 }
 
-impl Member {
+impl GuestLink {
     /// Live edits are not reviewed, as their authors see the result at once. But neither of two
     /// who bring back one element at the same moment could tell which of the two to delete.
     fn restored_twice(&self, replica: &Replica, arrived: &[Op]) -> Vec<Op> {

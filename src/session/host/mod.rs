@@ -7,12 +7,12 @@ use std::collections::{HashMap, HashSet};
 
 pub use edits::Review;
 
-use super::drift::Occasion;
+use super::drift::DigestPoint;
 use super::link_end::LinkEnd;
 use super::replica::Replica;
 use super::{
-    Access, Checked, Connection, Departure, DigestJob, Effect, Event, Message, Meta, Name, Time,
-    Transaction, Violation,
+    Access, ConnectionId, Departure, DigestJob, DigestResult, Effect, Event, Message, Meta, Name,
+    Time, Transaction, Violation,
 };
 use crate::document::{Document, needs_json5};
 
@@ -23,9 +23,9 @@ const MAX_BEHIND: usize = 500_000;
 #[derive(Default)]
 pub struct Host {
     /// The longest absent first.
-    pub guests: Vec<Member>,
+    pub guests: Vec<GuestLink>,
     /// Connections that have not said hello.
-    waiting: HashMap<Connection, Access>,
+    waiting: HashMap<ConnectionId, Access>,
     /// The stubs of removed guests.
     banned: HashSet<String>,
     /// Those of guests whose copies have drifted, until they are back.
@@ -38,7 +38,7 @@ pub struct Host {
 }
 
 /// A guest, connected or away.
-pub struct Member {
+pub struct GuestLink {
     pub end: LinkEnd,
     name: Name,
     stub: String,
@@ -48,7 +48,7 @@ pub struct Member {
 }
 
 impl Host {
-    pub fn connections(&self) -> impl Iterator<Item = (Connection, Access)> {
+    pub fn connections(&self) -> impl Iterator<Item = (ConnectionId, Access)> {
         self.guests.iter().filter_map(|guest| Some((guest.end.connection()?, guest.access)))
     }
 
@@ -56,7 +56,7 @@ impl Host {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        connection: Connection,
+        connection: ConnectionId,
         message: Message,
     ) {
         let result = match (self.on(connection), message) {
@@ -73,7 +73,7 @@ impl Host {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        Checked { value, occasion }: Checked,
+        DigestResult { value, occasion }: DigestResult,
     ) {
         let Some(index) = self.on(occasion.connection) else { return };
         let guest = &mut self.guests[index];
@@ -111,7 +111,7 @@ impl Host {
                     .iter()
                     .try_for_each(|transaction| guest.vet(transaction, &replica.document))?;
                 self.merge(replica, now, index, &backlog, Review::Now)?;
-                let Member { end, name, .. } = &mut self.guests[index];
+                let GuestLink { end, name, .. } = &mut self.guests[index];
                 end.go_live(end.acknowledged(), replica, Some(name));
             }
             (_, false) => return Err(Violation::OutOfTurn),
@@ -119,10 +119,10 @@ impl Host {
                 guest.vet(&transaction, &replica.document)?;
                 self.take(replica, now, index, transaction, Review::Now)?;
             }
-            (Message::Spot { who: Some(_), .. }, _) => return Err(Violation::Impersonation),
-            (Message::Spot { seen, spot, .. }, _) => {
+            (Message::Presence { who: Some(_), .. }, _) => return Err(Violation::Impersonation),
+            (Message::Presence { seen, presence, .. }, _) => {
                 let name = guest.name.clone();
-                replica.spots.insert(name.clone(), guest.end.locate(seen, spot)?);
+                replica.presences.insert(name.clone(), guest.end.locate(seen, presence)?);
                 self.others(index).for_each(|other| other.end.mark_moved(&name));
             }
             (Message::Digest { sent, received, value }, _) => {
@@ -133,11 +133,11 @@ impl Host {
         Ok(())
     }
 
-    fn on(&self, connection: Connection) -> Option<usize> {
+    fn on(&self, connection: ConnectionId) -> Option<usize> {
         self.guests.iter().position(|guest| guest.end.connection() == Some(connection))
     }
 
-    fn others(&mut self, index: usize) -> impl Iterator<Item = &mut Member> {
+    fn others(&mut self, index: usize) -> impl Iterator<Item = &mut GuestLink> {
         self.guests
             .iter_mut()
             .enumerate()
@@ -146,7 +146,7 @@ impl Host {
     }
 }
 
-impl Member {
+impl GuestLink {
     fn vet(&self, transaction: &Transaction, document: &Document) -> Result<(), Violation> {
         match (self.access, &transaction.meta.author) {
             (Access::View, _) => Err(Violation::ViewOnly),
@@ -164,7 +164,7 @@ impl Member {
         let current = !self.checking && (sent, received) == (link.received(), link.sent());
         if let Some(connection) = self.end.connection().filter(|_| current) {
             self.checking = true;
-            let occasion = Occasion {
+            let occasion = DigestPoint {
                 connection,
                 generation: *generation,
                 sent,

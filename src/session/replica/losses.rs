@@ -6,16 +6,16 @@ use super::Replica;
 use super::undo::are_the_same;
 use crate::document::{EditError, Nodes, Op};
 use crate::merge::{self, Loss};
-use crate::session::history::{Past, Plan, Stack};
+use crate::session::history::{PastTransaction, Stack, UndoPlan};
 use crate::session::link_end::Unseen;
-use crate::session::{Event, Grouping, Name, Overriding, Step, Time};
+use crate::session::{EditKind, Event, Grouping, Name, Overriding, Time};
 
 #[derive(Default)]
 pub struct Losses {
     rescues: Stack<Rescue>,
     /// The transactions from the first on whose losses have not been told. The rest of a merge, or
     /// its review, may yet make them good.
-    untold: Vec<Untold>,
+    untold: Vec<UnreportedLoss>,
 }
 
 /// A rescue that has been applied.
@@ -25,8 +25,8 @@ pub struct Rescued {
     pub unseen: Unseen,
 }
 
-enum Untold {
-    Applied(Arc<Past>, Vec<Loss>),
+enum UnreportedLoss {
+    Applied(Arc<PastTransaction>, Vec<Loss>),
     /// A rescue for what a merge has left out.
     LeftOut(Vec<Op>),
 }
@@ -40,18 +40,18 @@ enum Rescue {
 }
 
 impl Losses {
-    pub fn note(&mut self, past: &Arc<Past>, losses: Vec<Loss>) {
+    pub fn note(&mut self, past: &Arc<PastTransaction>, losses: Vec<Loss>) {
         if self.untold.is_empty() && losses.is_empty() {
             self.rescues.note(past);
         } else {
-            self.untold.push(Untold::Applied(past.clone(), losses));
+            self.untold.push(UnreportedLoss::Applied(past.clone(), losses));
         }
     }
 
     /// Nothing may be untold.
     pub fn note_own(&mut self, ops: &Arc<[Op]>, inverse: &[Op]) {
         if !self.rescues.is_empty() {
-            self.rescues.note(&Arc::new(Past {
+            self.rescues.note(&Arc::new(PastTransaction {
                 ops: ops.clone(),
                 inverse: inverse.into(),
                 by: None,
@@ -70,8 +70,8 @@ impl Replica {
     pub fn tell_losses(&mut self) {
         for untold in std::mem::take(&mut self.losses.untold) {
             let (past, mut losses) = match untold {
-                Untold::Applied(past, losses) => (past, losses),
-                Untold::LeftOut(rescue) => {
+                UnreportedLoss::Applied(past, losses) => (past, losses),
+                UnreportedLoss::LeftOut(rescue) => {
                     self.losses.rescues.push(rescue, Rescue::Adds);
                     continue;
                 }
@@ -96,7 +96,7 @@ impl Replica {
     /// Keeps `rescue`, which applies now, for what a merge has left out.
     pub fn offer_rescue(&mut self, rescue: Vec<Op>) {
         if !rescue.is_empty() {
-            self.losses.untold.push(Untold::LeftOut(rescue));
+            self.losses.untold.push(UnreportedLoss::LeftOut(rescue));
         }
     }
 
@@ -132,7 +132,7 @@ impl Replica {
         is_the_same.then(|| self.apply_rescue(now, plan).ok()).flatten()
     }
 
-    fn next_rescue(&mut self) -> Option<Plan> {
+    fn next_rescue(&mut self) -> Option<UndoPlan> {
         self.tell_losses();
         let rescues = &mut self.losses.rescues;
         loop {
@@ -145,7 +145,7 @@ impl Replica {
         }
     }
 
-    fn apply_rescue(&mut self, now: Time, plan: Plan) -> Result<Arc<[Op]>, EditError> {
+    fn apply_rescue(&mut self, now: Time, plan: UndoPlan) -> Result<Arc<[Op]>, EditError> {
         let (applied, fixes) = self.apply_plan(&plan, self.fixes_after_rescue(&plan)?)?;
         let (ops, inverse) = (applied.ops.clone(), applied.inverse.clone());
         let rescues = &mut self.losses.rescues;
@@ -157,12 +157,12 @@ impl Replica {
             rescues.note(&fixes);
         }
         self.history.add_step(inverse, Grouping::NewStep);
-        self.commit_own(now, &ops, Step::Rescue);
+        self.commit_own(now, &ops, EditKind::Rescue);
         Ok(ops)
     }
 
     /// What is to follow a rescue, so that what it brings back is shown, and is there once.
-    fn fixes_after_rescue(&self, plan: &Plan) -> Result<Vec<Op>, EditError> {
+    fn fixes_after_rescue(&self, plan: &UndoPlan) -> Result<Vec<Op>, EditError> {
         let fixes = self.fixes_after(plan)?;
         if let Some(op) = to_front(&plan.ops) {
             return Ok(vec![op]);

@@ -11,10 +11,10 @@ pub use undo::Obstacle;
 use self::losses::Losses;
 use self::undo::{History, Revision};
 use super::fork::Forks;
-use super::history::Past;
+use super::history::PastTransaction;
 use super::{
-    Activity, Applied, Arrival, Departure, Effect, Event, Grouping, Name, Person, Record, Spot,
-    Step, Time,
+    Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Name, Person,
+    Presence, Record, Time,
 };
 use crate::document::{ApplyError, Change, Document, Edit, EditError, Op, Signature};
 use crate::merge::{self, AtStake, Authored, Deleted, Loss};
@@ -23,7 +23,7 @@ pub struct Replica {
     pub document: Document,
     pub name: Name,
     pub people: Vec<Person>,
-    pub spots: BTreeMap<Name, Spot>,
+    pub presences: BTreeMap<Name, Presence>,
     pub effects: Vec<Effect>,
     /// The number of the latest request to sync.
     pub pings: u64,
@@ -78,7 +78,7 @@ impl Replica {
             document,
             name,
             people: Vec::new(),
-            spots: BTreeMap::new(),
+            presences: BTreeMap::new(),
             effects: Vec::new(),
             pings: 0,
             made: 0,
@@ -95,7 +95,7 @@ impl Replica {
     pub fn edit<R>(
         &mut self,
         now: Time,
-        step: Step,
+        step: EditKind,
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<(R, Arc<[Op]>), EditError> {
         self.tell_losses();
@@ -104,7 +104,8 @@ impl Replica {
         if !ops.is_empty() {
             self.losses.note_own(&ops, &inverse);
             self.deleted.note(&inverse);
-            let grouping = if step == Step::Same { Grouping::SameStep } else { Grouping::NewStep };
+            let grouping =
+                if step == EditKind::Same { Grouping::SameStep } else { Grouping::NewStep };
             self.history.add_step(inverse, grouping);
             self.commit_own(now, &ops, step);
         }
@@ -115,7 +116,7 @@ impl Replica {
     pub fn edit_by_ops(
         &mut self,
         now: Time,
-        step: Step,
+        step: EditKind,
         ops: &[Op],
     ) -> Result<Arc<[Op]>, EditError> {
         let push_all = |edit: &mut Edit<'_>| ops.iter().try_for_each(|op| edit.push(op.clone()));
@@ -126,13 +127,16 @@ impl Replica {
     /// [`Replica::commit_remote`] must follow.
     pub fn absorb(&mut self, ops: &[Op], by: &Name, knew: u64) -> Result<Absorbed, ApplyError> {
         let signature = Signature { author: Some(by.shared()), own_number: None };
-        let busy_at = self.spots.get(&self.name).filter(|spot| spot.activity != Activity::Looking);
+        let busy_at = self
+            .presences
+            .get(&self.name)
+            .filter(|presence| presence.activity != Activity::Looking);
         let mut busy_at = busy_at.cloned();
         let has_a_stake = self.made > 0 || self.saved.since.is_some();
         let at_stake = AtStake {
             own_after: (knew < self.made).then_some(knew),
             candidates: has_a_stake && by.is_disk(),
-            interrupts: |op: &Op| busy_at.take_if(|spot| !spot.follow(op, false)).is_some(),
+            interrupts: |op: &Op| busy_at.take_if(|presence| !presence.follow(op, false)).is_some(),
         };
         let (inverse, losses) =
             merge::apply_noting_losses(&mut self.document, ops, &signature, at_stake)?;
@@ -169,7 +173,7 @@ impl Replica {
     ) {
         arrival.ops = applied.arrived.clone().filter(|arrived| !Arc::ptr_eq(arrived, &applied.ops));
         let (by, ops) = (applied.by.clone(), applied.ops.clone());
-        self.log(Record::Edit { time: now, by, ops, arrived: Some(arrival), step: Step::New });
+        self.log(Record::Edit { time: now, by, ops, arrived: Some(arrival), step: EditKind::New });
         self.commit_remote(now, applied, absorbed);
     }
 
@@ -178,14 +182,16 @@ impl Replica {
         &mut self,
         now: Time,
         ops: Arc<[Op]>,
-        step: Step,
+        step: EditKind,
     ) -> Result<(), ApplyError> {
         let (by, findings) = (Name::reviewer(), merge::findings(&self.document, &ops));
         let absorbed = self.absorb(&ops, &by, self.made)?;
         self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
         let applied = Applied { by, own: false, ops, arrived: None };
         match step {
-            Step::ReloadReview => self.commit_undoable(now, applied, absorbed, Grouping::SameStep),
+            EditKind::ReloadReview => {
+                self.commit_undoable(now, applied, absorbed, Grouping::SameStep)
+            }
             _ => self.commit_remote(now, applied, absorbed),
         }
         self.tell_findings(findings);
@@ -202,7 +208,7 @@ impl Replica {
     pub fn replace(&mut self, document: Document) {
         self.document = document;
         self.made = 0;
-        self.spots.clear();
+        self.presences.clear();
         (self.losses, self.forks) = Default::default();
         self.history.clear();
         self.tell(Event::Replaced(self.document.clone()));
@@ -253,7 +259,7 @@ impl Replica {
         let (left, joined) =
             (others_only_in(&before, &self.people), others_only_in(&self.people, &before));
         for name in left {
-            self.spots.remove(&name);
+            self.presences.remove(&name);
             self.log(Record::Leave { time: now, name: name.clone() });
             self.tell(Event::Left(name, departure.clone()));
         }
@@ -268,23 +274,26 @@ impl Replica {
     }
 
     pub fn tell(&mut self, event: Event) {
-        self.effects.push(Effect::Tell(event));
+        self.effects.push(Effect::Notify(event));
     }
 
     fn own_signature(&self) -> Signature {
         Signature { author: Some(self.name.shared()), own_number: Some(self.made + 1) }
     }
 
-    fn note_remote(&mut self, applied: &Applied, absorbed: Absorbed) -> Arc<Past> {
+    fn note_remote(&mut self, applied: &Applied, absorbed: Absorbed) -> Arc<PastTransaction> {
         let Absorbed { inverse, losses } = absorbed;
         self.deleted.note(&inverse);
-        let past =
-            Arc::new(Past { ops: applied.ops.clone(), inverse, by: Some(applied.by.clone()) });
+        let past = Arc::new(PastTransaction {
+            ops: applied.ops.clone(),
+            inverse,
+            by: Some(applied.by.clone()),
+        });
         self.losses.note(&past, losses);
         past
     }
 
-    fn commit_own(&mut self, now: Time, ops: &Arc<[Op]>, step: Step) {
+    fn commit_own(&mut self, now: Time, ops: &Arc<[Op]>, step: EditKind) {
         self.made += 1;
         let by = self.name.clone();
         self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
@@ -292,9 +301,9 @@ impl Replica {
     }
 
     fn announce(&mut self, now: Time, applied: Applied) {
-        for (name, spot) in &mut self.spots {
+        for (name, presence) in &mut self.presences {
             for op in applied.ops.iter() {
-                spot.follow(op, *name == applied.by);
+                presence.follow(op, *name == applied.by);
             }
         }
         let authored = Authored { ops: applied.ops.clone(), by: applied.by.shared(), file: None };

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::Replica;
 use crate::document::{EditError, Op};
-use crate::session::history::{Past, Plan, Stack};
-use crate::session::{Direction, Event, Grouping, Name, Record, Step, Time};
+use crate::session::history::{PastTransaction, Stack, UndoPlan};
+use crate::session::{Direction, EditKind, Event, Grouping, Name, Record, Time};
 
 #[derive(Default)]
 pub struct History {
-    undo: Stack<Label>,
-    redo: Stack<Label>,
+    undo: Stack<StepInfo>,
+    redo: Stack<StepInfo>,
     /// The way in which the last attempt was declined, unless this person has edited since.
     declined: Option<Direction>,
     pub revision: Revision,
@@ -23,7 +23,7 @@ pub struct History {
 pub struct Revision(u64);
 
 #[derive(Clone, Copy)]
-struct Label {
+struct StepInfo {
     grouping: Grouping,
     /// Applied to the revision `from`, its transaction gives the revision `to`.
     from: Revision,
@@ -45,13 +45,13 @@ impl History {
     pub fn add_step(&mut self, inverse: Vec<Op>, grouping: Grouping) {
         let to = self.revision;
         self.revision = self.unused_revision();
-        self.undo.push(inverse, Label { grouping, from: self.revision, to });
+        self.undo.push(inverse, StepInfo { grouping, from: self.revision, to });
         self.redo.clear();
         self.declined = None;
     }
 
     /// Notes a transaction that is none of this person's steps.
-    pub fn note(&mut self, past: &Arc<Past>) {
+    pub fn note(&mut self, past: &Arc<PastTransaction>) {
         self.undo.note(past);
         self.redo.note(past);
         if !past.ops.is_empty() {
@@ -70,7 +70,7 @@ impl History {
     }
 
     /// The stack that a step is taken from, and the one that it goes to.
-    fn stacks(&mut self, direction: Direction) -> (&mut Stack<Label>, &mut Stack<Label>) {
+    fn stacks(&mut self, direction: Direction) -> (&mut Stack<StepInfo>, &mut Stack<StepInfo>) {
         match direction {
             Direction::Undo => (&mut self.undo, &mut self.redo),
             Direction::Redo => (&mut self.redo, &mut self.undo),
@@ -84,7 +84,7 @@ impl History {
         first.map_or(stack.len(), |first| first + 1)
     }
 
-    fn plan(&mut self, direction: Direction) -> Option<Plan> {
+    fn plan(&mut self, direction: Direction) -> Option<UndoPlan> {
         let length = self.step_length(direction);
         (length > 0).then(|| self.stacks(direction).0.plan(length))
     }
@@ -134,13 +134,14 @@ impl Replica {
     pub fn pass_over(&mut self, now: Time, direction: Direction) {
         let length = self.history.step_length(direction);
         self.history.stacks(direction).0.pass_over(length);
-        let step = if direction == Direction::Undo { Step::SkipUndo } else { Step::SkipRedo };
+        let step =
+            if direction == Direction::Undo { EditKind::SkipUndo } else { EditKind::SkipRedo };
         let (by, ops) = (self.name.clone(), Arc::default());
         self.log(Record::Edit { time: now, by, ops, arrived: None, step });
     }
 
     /// What is to follow `plan`, so that an element which somebody else has brought back is there once.
-    pub(super) fn fixes_after(&self, plan: &Plan) -> Result<Vec<Op>, EditError> {
+    pub(super) fn fixes_after(&self, plan: &UndoPlan) -> Result<Vec<Op>, EditError> {
         if !plan.may_restore_twice() {
             return Ok(Vec::new());
         }
@@ -152,24 +153,28 @@ impl Replica {
     /// Applies `plan` and the `fixes` behind it. Returns the whole transaction, and the fixes alone.
     pub(super) fn apply_plan(
         &mut self,
-        plan: &Plan,
+        plan: &UndoPlan,
         fixes: Vec<Op>,
-    ) -> Result<(Past, Arc<Past>), EditError> {
+    ) -> Result<(PastTransaction, Arc<PastTransaction>), EditError> {
         let ops: Arc<[Op]> = [&plan.ops[..], &fixes].concat().into();
         let inverse = self.document.apply(&ops, &self.own_signature())?;
         self.deleted.note(&inverse);
-        let fixes = Past { inverse: inverse[..fixes.len()].to_vec(), ops: fixes.into(), by: None };
-        Ok((Past { ops, inverse, by: None }, Arc::new(fixes)))
+        let fixes = PastTransaction {
+            inverse: inverse[..fixes.len()].to_vec(),
+            ops: fixes.into(),
+            by: None,
+        };
+        Ok((PastTransaction { ops, inverse, by: None }, Arc::new(fixes)))
     }
 
     fn take_step(
         &mut self,
         now: Time,
         direction: Direction,
-        plan: Plan,
+        plan: UndoPlan,
     ) -> Result<Arc<[Op]>, EditError> {
         self.tell_losses();
-        let (Past { ops, inverse, .. }, fixes) =
+        let (PastTransaction { ops, inverse, .. }, fixes) =
             self.apply_plan(&plan, self.fixes_after(&plan)?)?;
         if let Some(name) = plan.cut_short_by() {
             self.tell(Event::CutShort(direction, name.clone()));
@@ -183,17 +188,17 @@ impl Replica {
         let (length, start, unused) =
             (history.step_length(direction), history.revision, history.unused_revision());
         let (from, to) = history.stacks(direction);
-        let follow = |revision, label: &Label| (revision == label.from).then_some(label.to);
+        let follow = |revision, label: &StepInfo| (revision == label.from).then_some(label.to);
         let reached = from.labels().take(length).try_fold(start, follow).unwrap_or(unused);
         from.pop(length, plan);
         from.note(&fixes);
-        to.push(inverse, Label { grouping: Grouping::NewStep, from: reached, to: start });
+        to.push(inverse, StepInfo { grouping: Grouping::NewStep, from: reached, to: start });
         history.revision = reached;
 
         self.commit_own(
             now,
             &ops,
-            if direction == Direction::Undo { Step::Undo } else { Step::Redo },
+            if direction == Direction::Undo { EditKind::Undo } else { EditKind::Redo },
         );
         Ok(ops)
     }

@@ -8,7 +8,7 @@ mod read;
 mod seal;
 mod write;
 
-pub use load::{Loaded, load_tape};
+pub use load::{LoadedLog, load_timeline};
 pub use read::{Damage, LogError, LogReader, Summary};
 pub use seal::LogEncoder;
 use serde::{Deserialize, Serialize};

@@ -67,7 +67,7 @@ pub struct LogReader<R = File> {
     lines: usize,
     position: u64,
     /// The ends of the last two lines that were read whole, the latest first.
-    marks: [Mark; 2],
+    line_ends: [LineEnd; 2],
     damage: Option<Damage>,
     version: Version,
     /// The name of the document's file.
@@ -75,7 +75,7 @@ pub struct LogReader<R = File> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Mark {
+struct LineEnd {
     /// The offset of the line break.
     end: u64,
     crc: u32,
@@ -94,7 +94,7 @@ impl<R: Read> LogReader<R> {
             line: Vec::new(),
             lines: 0,
             position: 0,
-            marks: Default::default(),
+            line_ends: Default::default(),
             damage: None,
             version: Version::One,
             file: None,
@@ -119,7 +119,7 @@ impl<R: Read> LogReader<R> {
     /// Says that the last record makes no sense. Reading stops in front of it.
     pub fn reject(&mut self, cause: impl ToString) {
         self.damage = Some(Damage { line: self.lines, torn: false, cause: cause.to_string() });
-        self.marks[0] = self.marks[1];
+        self.line_ends[0] = self.line_ends[1];
     }
 
     /// What has stopped the reading, if not the end.
@@ -134,8 +134,8 @@ impl<R: Read> LogReader<R> {
 
     /// The source, the length of its sound lines less the last line break, and what continues them.
     pub fn into_sound_part(self) -> (R, u64, LogEncoder) {
-        let encoder = LogEncoder { crc: self.marks[0].crc, version: self.version };
-        (self.source.into_inner(), self.marks[0].end, encoder)
+        let encoder = LogEncoder { crc: self.line_ends[0].crc, version: self.version };
+        (self.source.into_inner(), self.line_ends[0].end, encoder)
     }
 
     fn next_as<T: DeserializeOwned>(&mut self) -> Option<T> {
@@ -166,7 +166,7 @@ impl<R: Read> LogReader<R> {
         self.position += length as u64;
         let (content, stated) = unseal(self.line.trim_ascii_end())
             .ok_or_else(|| damage("it is not a line of a log".into()))?;
-        let mut hasher = crc32fast::Hasher::new_with_initial(self.marks[0].crc);
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.line_ends[0].crc);
         add_to_sum(&mut hasher, &self.line[..content], self.lines == 1);
         if hasher.finalize() != stated {
             return Err(damage(
@@ -176,7 +176,7 @@ impl<R: Read> LogReader<R> {
         self.line[content] = b'}';
         let value = serde_json::from_slice(&self.line[..=content])
             .map_err(|error| damage(error.to_string()))?;
-        self.marks = [Mark { end, crc: stated }, self.marks[0]];
+        self.line_ends = [LineEnd { end, crc: stated }, self.line_ends[0]];
         Ok(Some(value))
     }
 }
@@ -198,12 +198,12 @@ impl Summary {
             name: Name,
         }
         #[derive(Deserialize)]
-        struct Line {
+        struct SummaryLine {
             #[serde(alias = "merge", alias = "reload", alias = "reset", alias = "join")]
-            edit: Option<Doing>,
+            edit: Option<Action>,
         }
         #[derive(Deserialize)]
-        struct Doing {
+        struct Action {
             #[serde(alias = "name")]
             by: Option<Name>,
             #[serde(alias = "document")]
@@ -214,7 +214,9 @@ impl Summary {
         let (mut reader, Start { time, name }) = LogReader::start(File::open(path)?)?;
         let mut summary =
             Summary { file: reader.file.take(), time, people: [name].into(), edits: 0 };
-        for doing in std::iter::from_fn(|| reader.next_as::<Line>()).filter_map(|line| line.edit) {
+        for doing in
+            std::iter::from_fn(|| reader.next_as::<SummaryLine>()).filter_map(|line| line.edit)
+        {
             summary.people.extend(doing.by);
             summary.edits += usize::from(doing.ops.is_some()) + doing.edits.len();
         }

@@ -15,11 +15,11 @@ use crate::store::StateDir;
 use crate::store::durable::{sync, sync_folder};
 
 /// What is written in place: a file, or in a test one on a disk that fills up.
-pub trait Target: Write {
+pub trait InPlaceFile: Write {
     fn file(&self) -> &File;
 }
 
-impl Target for File {
+impl InPlaceFile for File {
     fn file(&self) -> &File {
         self
     }
@@ -60,7 +60,7 @@ pub fn open(path: &Path, force: bool) -> io::Result<File> {
 /// Writes `document` into `target`, which is at `path`, unless `last_check` objects.
 pub fn save(
     path: &Path,
-    mut target: impl Target,
+    mut target: impl InPlaceFile,
     document: &Document,
     state: Option<&StateDir>,
     last_check: impl Fn() -> Result<(), SaveError>,
@@ -113,7 +113,7 @@ fn backup_prefix(path: &Path) -> String {
     format!("{}.{sum:08x}-", &name[..name.floor_char_boundary(100)])
 }
 
-fn copy(mut from: &File, to: &mut impl Target, range: std::ops::Range<u64>) -> io::Result<()> {
+fn copy(mut from: &File, to: &mut impl InPlaceFile, range: std::ops::Range<u64>) -> io::Result<()> {
     from.seek(SeekFrom::Start(range.start))?;
     to.file().seek(SeekFrom::Start(range.start))?;
     io::copy(&mut from.take(range.end.saturating_sub(range.start)), to).map(drop)
@@ -144,7 +144,7 @@ mod tests {
         }
     }
 
-    impl Target for SmallDisk {
+    impl InPlaceFile for SmallDisk {
         fn file(&self) -> &File {
             &self.file
         }

@@ -62,7 +62,7 @@ impl SaveError {
 
 /// Whether the file at `path` has exactly the bytes of `document`.
 fn holds(path: &Path, document: &Document) -> io::Result<bool> {
-    let mut file = Comparison(BufReader::with_capacity(BUFFER, File::open(path)?));
+    let mut file = ComparingWriter(BufReader::with_capacity(BUFFER, File::open(path)?));
     match document.write_to(&mut file) {
         Ok(()) => Ok(file.0.read(&mut [0])? == 0),
         Err(error) if error.kind() == ErrorKind::WriteZero => Ok(false),
@@ -77,9 +77,9 @@ pub fn repairs_to(path: &Path, document: &Document) -> bool {
 }
 
 /// Takes only the bytes that come next in its file.
-struct Comparison(BufReader<File>);
+struct ComparingWriter(BufReader<File>);
 
-impl Write for Comparison {
+impl Write for ComparingWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         use io::BufRead;
         let next = self.0.fill_buf()?;

@@ -9,18 +9,20 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
 use super::jobs::Jobs;
-use super::{Chore, Front, player};
-use crate::driver::{Driver, EVERYWHERE, Failure, Level, News, now, socket_address, until};
+use super::{App, TerminalRequest, player};
+use crate::driver::{
+    BoxError, Driver, DriverEvent, EVERYWHERE, Severity, now, socket_address, until,
+};
 use crate::net::Secrets;
-use crate::session::{Access, Header, Standing};
+use crate::session::{Access, Header, Role};
 use crate::store::{self, typed_path};
-use crate::timeline::Tape;
-use crate::ui::{Done, Editor, Player, Request, Settings, Surroundings, Then};
+use crate::timeline::Timeline;
+use crate::ui::{AfterSave, Editor, JobResult, Player, Request, Settings, Status};
 
 /// How long a key waits for the header of a new log. After that, only what it sends waits.
 const LOG_PATIENCE: Duration = Duration::from_millis(5);
 
-pub struct Desk {
+pub struct EditorApp {
     pub driver: Driver,
     pub editor: Editor,
     /// The player of `:history`, while it is in front of the editor.
@@ -28,13 +30,18 @@ pub struct Desk {
     settings: Settings,
     piped: bool,
     jobs: Jobs,
-    chores: Vec<Chore>,
+    chores: Vec<TerminalRequest>,
 }
 
-impl Desk {
-    pub fn new(driver: Driver, settings: Settings, schema: Option<PathBuf>, piped: bool) -> Desk {
+impl EditorApp {
+    pub fn new(
+        driver: Driver,
+        settings: Settings,
+        schema: Option<PathBuf>,
+        piped: bool,
+    ) -> EditorApp {
         let editor = Editor::new(&driver.session, settings.clone(), schema);
-        let mut desk = Desk {
+        let mut desk = EditorApp {
             driver,
             editor,
             player: None,
@@ -70,18 +77,20 @@ impl Desk {
     fn hear(&mut self, patience: Duration) {
         for news in self.driver.settle(patience) {
             match (news, &mut self.player) {
-                (News::Event(event), _) => self.editor.tell(&event, &self.driver.session, now()),
-                (News::Notice(level, text), _) => self.editor.say(level, text),
-                (News::Record(record), Some(player)) => player
-                    .tape
+                (DriverEvent::Event(event), _) => {
+                    self.editor.tell(&event, &self.driver.session, now())
+                }
+                (DriverEvent::Notice(level, text), _) => self.editor.say(level, text),
+                (DriverEvent::Record(record), Some(player)) => player
+                    .timeline
                     .record(record)
-                    .unwrap_or_else(|error| player.say(Level::Warning, error)),
-                (News::Record(_), None) => {}
+                    .unwrap_or_else(|error| player.say(Severity::Warning, error)),
+                (DriverEvent::Record(_), None) => {}
             }
         }
     }
 
-    fn finish(&mut self, done: Done) {
+    fn finish(&mut self, done: JobResult) {
         let unclaimed = match &mut self.player {
             Some(player) => player.finish(done),
             None => Some(done),
@@ -92,7 +101,7 @@ impl Desk {
     }
 
     fn grant(&mut self, request: Request) {
-        let outcome: Result<Option<String>, Failure> = match request {
+        let outcome: Result<Option<String>, BoxError> = match request {
             Request::Save { path, force, then } => self.save(path.as_deref(), force, then),
             Request::Share(address) => self.share(address.as_deref()).map(Some),
             Request::NewInvite => {
@@ -104,7 +113,7 @@ impl Desk {
                 .transpose()
                 .map(|invite| self.driver.connect(invite))
                 .map(|()| None)
-                .map_err(Failure::from),
+                .map_err(BoxError::from),
             Request::History => self.open_history().map(|()| None),
             Request::Disconnect => return self.driver.disconnect(),
             Request::Rescue(text) => {
@@ -113,30 +122,32 @@ impl Desk {
                     .set_aside("not all of your text is in the document; it", text.as_bytes());
             }
             Request::Run(job) => return self.jobs.start(job),
-            Request::Quit { deliver } => return self.chores.push(Chore::Quit { deliver }),
-            Request::Copy(text) => return self.chores.push(Chore::Copy(text)),
-            Request::Suspend => return self.chores.push(Chore::Suspend),
+            Request::Quit { deliver } => {
+                return self.chores.push(TerminalRequest::Quit { deliver });
+            }
+            Request::Copy(text) => return self.chores.push(TerminalRequest::Copy(text)),
+            Request::Suspend => return self.chores.push(TerminalRequest::Suspend),
             Request::External { text, extension, line } => {
-                return self.chores.push(Chore::External { text, extension, line });
+                return self.chores.push(TerminalRequest::External { text, extension, line });
             }
         };
         match outcome {
             Ok(message) => {
-                message.into_iter().for_each(|message| self.editor.say(Level::Info, message))
+                message.into_iter().for_each(|message| self.editor.say(Severity::Info, message))
             }
-            Err(error) => self.editor.say(Level::Warning, error),
+            Err(error) => self.editor.say(Severity::Warning, error),
         }
     }
 
     fn grant_player(&mut self, request: Request) {
         let Some(player) = &mut self.player else { return };
         match player::grant(request, player, &self.jobs) {
-            Some(Chore::Quit { .. }) => {
-                self.driver.tapped = false;
+            Some(TerminalRequest::Quit { .. }) => {
+                self.driver.forwards_records = false;
                 if let Some(clip) = self.player.take().and_then(Player::into_clip) {
                     self.editor.set_clip(clip);
                     self.editor
-                        .say(Level::Info, "what you copied in the history can be pasted here");
+                        .say(Severity::Info, "what you copied in the history can be pasted here");
                 }
             }
             chore => self.chores.extend(chore),
@@ -147,8 +158,8 @@ impl Desk {
         &mut self,
         path: Option<&str>,
         force: bool,
-        then: Then,
-    ) -> Result<Option<String>, Failure> {
+        then: AfterSave,
+    ) -> Result<Option<String>, BoxError> {
         let saved =
             self.driver.save(path.map(typed_path).as_deref(), force).map_err(|refused| {
                 match refused.can_be_forced() {
@@ -160,17 +171,17 @@ impl Desk {
             })?;
         let session = &self.driver.session;
         // The warning about that must be seen while something can be done.
-        let is_too_deep = then == Then::Quit && session.document().is_too_deep();
-        self.editor.saved(if is_too_deep { Then::Stay } else { then }, session);
+        let is_too_deep = then == AfterSave::Quit && session.document().is_too_deep();
+        self.editor.saved(if is_too_deep { AfterSave::Stay } else { then }, session);
         let conflicts = if session.document().file().conflict_count() > 0 {
             ", with the shown candidate of each conflict"
         } else {
             ""
         };
-        Ok((then == Then::Stay).then(|| format!("saved {}{conflicts}", saved.display())))
+        Ok((then == AfterSave::Stay).then(|| format!("saved {}{conflicts}", saved.display())))
     }
 
-    fn share(&mut self, address: Option<&str>) -> Result<String, Failure> {
+    fn share(&mut self, address: Option<&str>) -> Result<String, BoxError> {
         self.driver.host(address.map_or(Ok(EVERYWHERE), socket_address)?, Secrets::generate())?;
         Ok(format!(
             "others join with: jsonjam --peer {}",
@@ -178,41 +189,41 @@ impl Desk {
         ))
     }
 
-    fn open_history(&mut self) -> Result<(), Failure> {
+    fn open_history(&mut self) -> Result<(), BoxError> {
         self.driver.journal.begin();
         self.driver.journal.flush_all();
         let session = &self.driver.session;
-        let (mut tape, damage) = match self.driver.journal.log() {
-            Some(log) => store::load_tape(log, &|_| {})
+        let (mut timeline, damage) = match self.driver.journal.log() {
+            Some(log) => store::load_timeline(log, &|_| {})
                 .map_err(|error| format!("{}: {error}", log.display()))
-                .map(|loaded| (loaded.tape, loaded.damage.map(|damage| damage.to_string())))?,
+                .map(|loaded| (loaded.timeline, loaded.damage.map(|damage| damage.to_string())))?,
             None => {
                 let header = Header::new(
                     now(),
                     session.name().clone(),
-                    Standing::Host,
+                    Role::Host,
                     session.document().clone(),
                 );
                 (
-                    Tape::new(header),
+                    Timeline::new(header),
                     Some("the session has no log, so its history starts now".into()),
                 )
             }
         };
-        tape.seek(tape.len());
+        timeline.seek(timeline.len());
         self.player = Some(Player::new(
-            tape,
+            timeline,
             "history".into(),
             damage,
             jiff::tz::TimeZone::system(),
             self.settings.clone(),
         ));
-        self.driver.tapped = true;
+        self.driver.forwards_records = true;
         Ok(())
     }
 
-    fn surroundings(&self) -> Surroundings {
-        Surroundings {
+    fn surroundings(&self) -> Status {
+        Status {
             file: self.driver.disk.path().map(|path| path.to_string_lossy().into_owned()),
             piped: self.piped,
             link: self.driver.link_state(),
@@ -222,7 +233,7 @@ impl Desk {
     }
 }
 
-impl Front for Desk {
+impl App for EditorApp {
     async fn wait(&mut self) {
         let due = self
             .editor
@@ -256,7 +267,7 @@ impl Front for Desk {
         }
     }
 
-    fn chores(&mut self) -> Vec<Chore> {
+    fn chores(&mut self) -> Vec<TerminalRequest> {
         std::mem::take(&mut self.chores)
     }
 
@@ -269,7 +280,9 @@ impl Front for Desk {
                     text.as_bytes(),
                 );
             }
-            Err(error) => self.editor.say(Level::Warning, format!("{error}; nothing was changed")),
+            Err(error) => {
+                self.editor.say(Severity::Warning, format!("{error}; nothing was changed"))
+            }
         }
         self.settle();
     }

@@ -2,13 +2,13 @@
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-use crate::ui::{Done, Job};
+use crate::ui::{Job, JobResult};
 
 const HEAD_START: std::time::Duration = std::time::Duration::from_millis(5);
 
 pub struct Jobs {
-    sender: UnboundedSender<Done>,
-    results: UnboundedReceiver<Done>,
+    sender: UnboundedSender<JobResult>,
+    results: UnboundedReceiver<JobResult>,
 }
 
 impl Jobs {
@@ -32,11 +32,11 @@ impl Jobs {
         wait.recv_timeout(patience).ok();
     }
 
-    pub fn ready(&mut self) -> Option<Done> {
+    pub fn ready(&mut self) -> Option<JobResult> {
         self.results.try_recv().ok()
     }
 
-    pub async fn next(&mut self) -> Done {
+    pub async fn next(&mut self) -> JobResult {
         self.results.recv().await.expect("this holds a sender itself")
     }
 }

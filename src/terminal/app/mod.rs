@@ -9,24 +9,24 @@ use std::io;
 use std::time::Duration;
 
 use crossterm::event::Event;
-pub use editor::Desk;
-pub use picker::Picking;
-pub use player::Playing;
+pub use editor::EditorApp;
+pub use picker::PickerApp;
+pub use player::PlayerApp;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use tokio::time::Instant;
 
 use super::Screen;
 use super::external_editor::edit_text;
-use super::reader::Keys;
-use super::signals::{self, Resizes, Signals, Stop};
-use crate::driver::Failure;
+use super::reader::InputReader;
+use super::signals::{self, Resizes, Signals, StopSignal};
+use crate::driver::BoxError;
 
 /// What others do is drawn at most this often. A key is drawn at once, unless more are waiting.
 const FRAME: Duration = Duration::from_millis(8);
 
 /// Something that fills the terminal.
-pub trait Front {
+pub trait App {
     /// Waits until something may have changed by itself. It can be cancelled at any point.
     fn wait(&mut self) -> impl Future<Output = ()>;
 
@@ -36,15 +36,15 @@ pub trait Front {
     fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position>;
 
     /// What it needs the terminal for, since the last call.
-    fn chores(&mut self) -> Vec<Chore>;
+    fn chores(&mut self) -> Vec<TerminalRequest>;
 
-    /// Takes what came of a [`Chore::External`]: the text as it is now, and any failure.
+    /// Takes what came of a [`TerminalRequest::External`]: the text as it is now, and any failure.
     fn edited(&mut self, _text: String, _result: io::Result<()>) {}
 }
 
 /// What only the terminal can do.
 #[derive(Debug, PartialEq)]
-pub enum Chore {
+pub enum TerminalRequest {
     Copy(String),
     Suspend,
     External {
@@ -60,17 +60,18 @@ pub enum Chore {
 
 /// Runs `front` until it quits, and returns that chore's `deliver`. The terminal is given back in
 /// any case.
-pub async fn show(front: &mut impl Front) -> Result<bool, Failure> {
+pub async fn show(front: &mut impl App) -> Result<bool, BoxError> {
     let mut resizes = Resizes::new()?;
-    let (mut signals, mut keys, mut screen) = (Signals::new()?, Keys::new(), Screen::enter()?);
+    let (mut signals, mut keys, mut screen) =
+        (Signals::new()?, InputReader::new(), Screen::enter()?);
     keys.start();
     let (mut painted, mut is_stale, mut is_urgent) = (Instant::now(), true, true);
     loop {
         for chore in front.chores() {
             match chore {
-                Chore::Copy(text) => screen.copy(&text)?,
-                Chore::Quit { deliver } => return Ok(deliver),
-                Chore::Suspend | Chore::External { .. } => {
+                TerminalRequest::Copy(text) => screen.copy(&text)?,
+                TerminalRequest::Quit { deliver } => return Ok(deliver),
+                TerminalRequest::Suspend | TerminalRequest::External { .. } => {
                     keys.stop();
                     drop(screen);
                     lend(chore, front, &mut signals).await?;
@@ -87,7 +88,7 @@ pub async fn show(front: &mut impl Front) -> Result<bool, Failure> {
         tokio::select! {
             stop = signals.next() => return Err(stop.into()),
             input = keys.next() => {
-                front.input(&input.ok_or(Stop::HangUp)?);
+                front.input(&input.ok_or(StopSignal::HangUp)?);
                 is_urgent = !keys.has_more();
             }
             () = resizes.next() => {}
@@ -99,8 +100,12 @@ pub async fn show(front: &mut impl Front) -> Result<bool, Failure> {
 }
 
 /// Leaves the terminal to the shell or to another editor. Under an editor the session goes on.
-async fn lend(chore: Chore, front: &mut impl Front, signals: &mut Signals) -> Result<(), Stop> {
-    let Chore::External { text, extension, line } = chore else {
+async fn lend(
+    chore: TerminalRequest,
+    front: &mut impl App,
+    signals: &mut Signals,
+) -> Result<(), StopSignal> {
+    let TerminalRequest::External { text, extension, line } = chore else {
         signals::suspend();
         return Ok(());
     };
@@ -110,7 +115,7 @@ async fn lend(chore: Chore, front: &mut impl Front, signals: &mut Signals) -> Re
             outcome = &mut editing => break outcome,
             () = front.wait() => {}
             // A `^c` is meant for the other editor.
-            stop = signals.next() => if stop != Stop::Interrupt { return Err(stop) },
+            stop = signals.next() => if stop != StopSignal::Interrupt { return Err(stop) },
         }
     };
     front.edited(edited.unwrap_or(text), result);

@@ -4,15 +4,15 @@ use crossterm::event::Event as Input;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
-use super::{Chore, Front};
-use crate::ui::{Picked, Picker};
+use super::{App, TerminalRequest};
+use crate::ui::{Choice, Picker};
 
-pub struct Picking {
+pub struct PickerApp {
     pub picker: Picker,
-    pub picked: Option<Picked>,
+    pub picked: Option<Choice>,
 }
 
-impl Front for Picking {
+impl App for PickerApp {
     async fn wait(&mut self) {
         std::future::pending().await
     }
@@ -26,7 +26,7 @@ impl Front for Picking {
         None
     }
 
-    fn chores(&mut self) -> Vec<Chore> {
-        self.picked.iter().map(|_| Chore::Quit { deliver: false }).collect()
+    fn chores(&mut self) -> Vec<TerminalRequest> {
+        self.picked.iter().map(|_| TerminalRequest::Quit { deliver: false }).collect()
     }
 }

@@ -5,24 +5,24 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
 use super::jobs::Jobs;
-use super::{Chore, Front};
-use crate::driver::{Level, now, until};
+use super::{App, TerminalRequest};
+use crate::driver::{Severity, now, until};
 use crate::store::{self, Overwrite, StateDir, typed_path};
-use crate::ui::{Player, Request, Then};
+use crate::ui::{AfterSave, Player, Request};
 
-pub struct Playing {
+pub struct PlayerApp {
     player: Player,
     jobs: Jobs,
-    chores: Vec<Chore>,
+    chores: Vec<TerminalRequest>,
 }
 
-impl Playing {
-    pub fn new(player: Player) -> Playing {
-        Playing { player, jobs: Jobs::new(), chores: Vec::new() }
+impl PlayerApp {
+    pub fn new(player: Player) -> PlayerApp {
+        PlayerApp { player, jobs: Jobs::new(), chores: Vec::new() }
     }
 }
 
-impl Front for Playing {
+impl App for PlayerApp {
     async fn wait(&mut self) {
         tokio::select! {
             done = self.jobs.next() => drop(self.player.finish(done)),
@@ -44,43 +44,47 @@ impl Front for Playing {
         self.player.draw(area, buffer)
     }
 
-    fn chores(&mut self) -> Vec<Chore> {
+    fn chores(&mut self) -> Vec<TerminalRequest> {
         std::mem::take(&mut self.chores)
     }
 }
 
 /// Does what the player asks, and returns what is left for the terminal.
-pub fn grant(request: Request, player: &mut Player, jobs: &Jobs) -> Option<Chore> {
+pub fn grant(request: Request, player: &mut Player, jobs: &Jobs) -> Option<TerminalRequest> {
     match request {
         Request::Save { path: Some(path), force, then } => {
             let saved = store::save(
                 &typed_path(&path),
-                player.tape.document(),
+                player.timeline.document(),
                 if force { Overwrite::Anything } else { Overwrite::Nothing },
                 StateDir::locate().as_ref(),
             );
             match &saved {
                 Ok(()) => player.say(
-                    Level::Info,
-                    format!("wrote the version after edit {} to {path}", player.tape.position()),
+                    Severity::Info,
+                    format!(
+                        "wrote the version after edit {} to {path}",
+                        player.timeline.position()
+                    ),
                 ),
                 Err(error) if error.can_be_forced() => player.say(
-                    Level::Warning,
+                    Severity::Warning,
                     format!("{path} was not written: {error}; :w! overwrites it"),
                 ),
                 Err(error) => {
-                    player.say(Level::Warning, format!("{path} was not written: {error}"))
+                    player.say(Severity::Warning, format!("{path} was not written: {error}"))
                 }
             }
-            (saved.is_ok() && then != Then::Stay).then_some(Chore::Quit { deliver: false })
+            (saved.is_ok() && then != AfterSave::Stay)
+                .then_some(TerminalRequest::Quit { deliver: false })
         }
         Request::Run(job) => {
             jobs.start(job);
             None
         }
-        Request::Quit { deliver } => Some(Chore::Quit { deliver }),
-        Request::Copy(text) => Some(Chore::Copy(text)),
-        Request::Suspend => Some(Chore::Suspend),
+        Request::Quit { deliver } => Some(TerminalRequest::Quit { deliver }),
+        Request::Copy(text) => Some(TerminalRequest::Copy(text)),
+        Request::Suspend => Some(TerminalRequest::Suspend),
         _ => None,
     }
 }

@@ -12,7 +12,7 @@ pub use source::{Source, check, warn_of_a_guess};
 
 use super::ask::ask_line;
 use super::{Progress, complain};
-use crate::driver::{Driver, Failure, Launch, Level, listen_and_record};
+use crate::driver::{BoxError, Driver, Launch, Severity, listen_and_record};
 use crate::net::Invite;
 use crate::store::{self, StateDir};
 use crate::tools::Schema;
@@ -40,7 +40,7 @@ pub struct Options {
 pub async fn start(
     options: &Options,
     settings: &Settings,
-) -> Result<(Driver, Option<PathBuf>), Failure> {
+) -> Result<(Driver, Option<PathBuf>), BoxError> {
     let invite: Option<Invite> = match options.peer.as_deref() {
         Some("-") => Some(ask_line("Invite: ")?.parse()?),
         word => word.map(str::parse).transpose()?,
@@ -85,7 +85,7 @@ pub async fn start(
         }
     }
     let (unfinished, has_older) = chosen.unzip();
-    let hosted = unfinished.as_ref().map(|unfinished| unfinished.recovery.keys.clone());
+    let hosted = unfinished.as_ref().map(|unfinished| unfinished.recovery.credentials.clone());
 
     let (mut driver, original) = match (unfinished.zip(launch.state.clone()), joined) {
         (Some((unfinished, state)), _) => {
@@ -102,21 +102,21 @@ pub async fn start(
         }
     };
     if let Some(warning) = interrupted_save.filter(|_| !options.headless) {
-        driver.say(Level::Warning, warning);
+        driver.say(Severity::Warning, warning);
     }
     match has_older {
         Some(true) => driver.say(
-            Level::Warning,
+            Severity::Warning,
             "recovered the newest unfinished session; the next start offers an older one too",
         ),
-        Some(false) => driver.say(Level::Info, "recovered the unfinished session"),
+        Some(false) => driver.say(Severity::Info, "recovered the unfinished session"),
         None if options.resume && lost_logs.is_none() => {
-            driver.say(Level::Info, "there was no unfinished session, so this is a new one")
+            driver.say(Severity::Info, "there was no unfinished session, so this is a new one")
         }
         None => {}
     }
     if let Some(warning) = lost_logs {
-        driver.say(Level::Warning, warning);
+        driver.say(Severity::Warning, warning);
     }
     listen_and_record(&mut driver, options.listen, hosted, options.record.as_deref())?;
 
@@ -129,7 +129,7 @@ pub async fn start(
         original.zip(folder).and_then(|(document, folder)| Schema::named_by(&document, folder));
     let encoding = driver.session.document().encoding();
     if encoding.guessed {
-        driver.say(Level::Warning, format!("this file is not UTF-8; it is read and saved as {}, which is a guess that --encoding overrides", encoding.charset));
+        driver.say(Severity::Warning, format!("this file is not UTF-8; it is read and saved as {}, which is a guess that --encoding overrides", encoding.charset));
     }
     Ok((driver, options.schema.clone().or(own_schema)))
 }

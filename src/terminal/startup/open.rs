@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 
 use super::{Options, check};
 use crate::document::{Document, OpenError, Repaired, counted};
-use crate::driver::{Failure, Opened};
+use crate::driver::{BoxError, Opened};
 use crate::store::{ReadError, Stamp};
 use crate::terminal::ask::ask_key;
 use crate::terminal::{complain, external_editor};
@@ -13,7 +13,7 @@ use crate::terminal::{complain, external_editor};
 const MAX_COPIED: usize = 16 << 20;
 
 /// The document to edit: that of the file, the piped one, or a new one.
-pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, Failure> {
+pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, BoxError> {
     let hints = options.source.hints();
     let sound = |document, stamp| Opened { document, stamp, is_repaired: false };
     let new = || Ok(sound(Document::open(hints.new_file(), hints)?, None));

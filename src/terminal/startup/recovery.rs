@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::Options;
 use crate::document::counted;
-use crate::driver::{Failure, Journal, Keys, Launch};
+use crate::driver::{BoxError, Credentials, Journal, Launch};
 use crate::net::Invite;
 use crate::session::{Access, Session};
 use crate::store::{LogReader, Recovery, Summary, Unfinished};
@@ -19,11 +19,13 @@ pub fn choose(
     options: &Options,
     launch: &Launch,
     invite: Option<&Invite>,
-) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
+) -> Result<Option<(Unfinished<Credentials>, bool)>, BoxError> {
     let Some(state) = &launch.state else { return Ok(None) };
     let hosts = options.listen.is_some();
     let all = state.unfinished(Journal::belongs_to(launch.file.as_deref(), invite, options.resume));
-    let is_guest = |each: &Unfinished<Keys>| matches!(each.recovery.keys, Keys::Guest { .. });
+    let is_guest = |each: &Unfinished<Credentials>| {
+        matches!(each.recovery.credentials, Credentials::Guest { .. })
+    };
     offer(options, all.filter(|each| !(hosts && is_guest(each))))
 }
 
@@ -51,12 +53,13 @@ pub fn choose_stranded(
     options: &Options,
     launch: &Launch,
     joined: &Session,
-) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
+) -> Result<Option<(Unfinished<Credentials>, bool)>, BoxError> {
     let Some(state) = launch.state.as_ref().filter(|_| joined.access() == Access::Edit) else {
         return Ok(None);
     };
-    let guests =
-        state.unfinished(|recovery: &Recovery<Keys>| matches!(recovery.keys, Keys::Guest { .. }));
+    let guests = state.unfinished(|recovery: &Recovery<Credentials>| {
+        matches!(recovery.credentials, Credentials::Guest { .. })
+    });
     let fits = |old: Session| old.pending() > 0 && old.could_rejoin(joined.document());
     offer(options, guests.filter(|each| last_state(each.recovery.log()).is_some_and(fits)))
 }
@@ -73,8 +76,8 @@ fn last_state(log: &Path) -> Option<Session> {
 
 fn offer(
     options: &Options,
-    mut all: impl Iterator<Item = Unfinished<Keys>>,
-) -> Result<Option<(Unfinished<Keys>, bool)>, Failure> {
+    mut all: impl Iterator<Item = Unfinished<Credentials>>,
+) -> Result<Option<(Unfinished<Credentials>, bool)>, BoxError> {
     while let Some(unfinished) = all.next() {
         let log = unfinished.recovery.log();
         let summary = Summary::of(log);

@@ -30,12 +30,12 @@ pub struct Chrome<'a> {
     pub message: Option<Span<'a>>,
     /// Whether the message is a question, which no notice may cover.
     pub asks: bool,
-    pub entry: Option<Entry<'a>>,
+    pub entry: Option<InputLine<'a>>,
     pub hints: Vec<Hint>,
 }
 
 /// A line that is being typed.
-pub struct Entry<'a> {
+pub struct InputLine<'a> {
     pub label: String,
     pub field: &'a Field,
 }
@@ -117,7 +117,7 @@ impl Chrome<'_> {
     }
 }
 
-impl Entry<'_> {
+impl InputLine<'_> {
     fn draw(&self, pen: &mut Pen<'_>, theme: &Theme) -> Position {
         pen.text(&tail(&self.label, (pen.room() / 2).max(1)), theme.key.bold());
         let (caret, room) = (self.field.caret(), pen.room());

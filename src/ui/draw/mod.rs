@@ -6,7 +6,7 @@ mod operations;
 mod pen;
 mod tree;
 
-pub use bars::{Chrome, Entry, Hint, flow, rule};
+pub use bars::{Chrome, Hint, InputLine, flow, rule};
 pub use operations::operations;
 pub use pen::{Glyph, Pen, glyphs, width};
-pub use tree::{Decor, Marker, Target, Tree};
+pub use tree::{ClickTarget, Decorations, PeerCursor, TreeWidget};

@@ -16,10 +16,10 @@ use crate::ui::view::{Outline, Row, View};
 
 /// What is drawn on top of the document.
 #[derive(Default)]
-pub struct Decor<'a> {
+pub struct Decorations<'a> {
     /// This person's caret, in the string under the cursor.
     pub caret: Option<usize>,
-    pub people: Vec<Marker>,
+    pub people: Vec<PeerCursor>,
     /// Nodes that somebody has just edited, each with that person's style.
     pub flashes: Vec<(Path, Style)>,
     /// Schema errors, in document order.
@@ -33,7 +33,7 @@ pub struct Decor<'a> {
 }
 
 /// Another person's cursor.
-pub struct Marker {
+pub struct PeerCursor {
     pub node: Path,
     pub caret: Option<usize>,
     pub name: String,
@@ -41,29 +41,29 @@ pub struct Marker {
 }
 
 /// What a click on a row means.
-pub struct Target {
+pub struct ClickTarget {
     pub area: Rect,
     pub block: Path,
     /// The column of its fold marker.
     pub marker: u16,
 }
 
-pub struct Tree<'a> {
+pub struct TreeWidget<'a> {
     pub document: &'a Document,
     pub view: &'a View,
-    pub decor: &'a Decor<'a>,
+    pub decor: &'a Decorations<'a>,
     pub pattern: Option<&'a Pattern>,
     pub theme: &'a Theme,
 }
 
-impl Tree<'_> {
+impl TreeWidget<'_> {
     /// Returns what each row stands for, and where this person's caret is.
     pub fn draw(
         &self,
         rows: &[Row],
         area: Rect,
         buffer: &mut Buffer,
-    ) -> (Vec<Target>, Option<Position>) {
+    ) -> (Vec<ClickTarget>, Option<Position>) {
         let outline = self.view.outline(self.document);
         // Deep down, the outer levels slide off to the left, four at a time.
         let fitting = usize::from(area.width) / 5;
@@ -97,7 +97,7 @@ impl Tree<'_> {
                 Some(0) => caret = self.node(&mut pen, &outline, &row.block).or(caret),
                 Some(nth) => self.candidate(&mut pen, &row.block, nth - 1),
             }
-            Target {
+            ClickTarget {
                 area: Rect { y: area.y + y as u16, height: 1, ..area },
                 block: row.block.clone(),
                 marker,

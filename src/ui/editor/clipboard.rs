@@ -1,11 +1,11 @@
 //! Cutting, picking up and pasting, of one entry or of several.
 
-use super::prompt::{Content, Place, Relation};
+use super::prompt::{Content, Destination, Relation};
 use super::{Context, Editor};
 use crate::document::{Clipping, Document, Edit, EditError, Key, Paste, inside, parent};
 use crate::ot::Path;
 use crate::session::{Access, Grouping};
-use crate::ui::Level;
+use crate::ui::Severity;
 use crate::ui::tree_pane::clippings;
 
 /// Each of them is kept on its node through the move of every other.
@@ -20,7 +20,7 @@ pub struct Picked {
 }
 
 /// Why some entries were not added, and which of them is the cause.
-pub struct Refused {
+pub struct RefusedEntry {
     pub error: EditError,
     pub nth: usize,
 }
@@ -54,7 +54,7 @@ impl Editor {
     pub(super) fn duplicate(&mut self, count: usize, cx: &mut Context<'_>) {
         let document = cx.session.document();
         let nodes = self.browser.counted_nodes(count, document);
-        let place = Place::new(document, nodes[nodes.len() - 1].clone(), Relation::Below);
+        let place = Destination::new(document, nodes[nodes.len() - 1].clone(), Relation::Below);
         self.add(place, Content::Ready(clippings(&nodes, document)), cx);
     }
 
@@ -63,7 +63,7 @@ impl Editor {
         let nodes = self.browser.counted_nodes(count, document);
         if nodes.len() > MAX_PICKED {
             return self.say(
-                Level::Warning,
+                Severity::Warning,
                 format!("at most {MAX_PICKED} can be picked up; cut takes more"),
             );
         }
@@ -75,7 +75,7 @@ impl Editor {
     }
 
     /// Puts down what was picked up, or else pastes.
-    pub(super) fn put(&mut self, place: Place, cx: &mut Context<'_>) {
+    pub(super) fn put(&mut self, place: Destination, cx: &mut Context<'_>) {
         for picked in &mut self.picked {
             picked.key = None;
         }
@@ -84,17 +84,17 @@ impl Editor {
         } else if !self.browser.clip.is_empty() {
             self.add(place, Content::Ready(self.browser.clip.clone()), cx);
         } else {
-            self.say(Level::Info, "nothing has been copied, cut or picked up");
+            self.say(Severity::Info, "nothing has been copied, cut or picked up");
         }
     }
 
     /// Pasted entries become siblings below the cursor. Other text goes into a prompt.
     pub(super) fn paste_json(&mut self, text: &str, cx: &mut Context<'_>) {
         if cx.session.access() == Access::View {
-            return self.say(Level::Warning, EditError::ViewOnly);
+            return self.say(Severity::Warning, EditError::ViewOnly);
         }
         let document = cx.session.document();
-        let place = Place::new(document, self.cursor().clone(), Relation::Below);
+        let place = Destination::new(document, self.cursor().clone(), Relation::Below);
         let holder = place.locate(document).map(|(holder, _)| holder);
         let Some(Paste { clippings, has_lost_comments }) =
             document.read_paste(text, holder.as_deref())
@@ -103,25 +103,25 @@ impl Editor {
         };
         self.add(place, Content::Ready(clippings), cx);
         if has_lost_comments {
-            self.say(Level::Warning, "the comments were left out: this file cannot have them");
+            self.say(Severity::Warning, "the comments were left out: this file cannot have them");
         }
     }
 
     /// Adds or moves all of `content` to `place`, as one edit.
     pub(super) fn place_entries(
         &mut self,
-        place: &Place,
+        place: &Destination,
         content: &Content,
         cx: &mut Context<'_>,
-    ) -> Result<(), Refused> {
+    ) -> Result<(), RefusedEntry> {
         let located = place.locate(cx.session.document());
-        let (holder, at) = located.ok_or(Refused { error: EditError::Gone, nth: 0 })?;
+        let (holder, at) = located.ok_or(RefusedEntry { error: EditError::Gone, nth: 0 })?;
         let (gap, picked, mut done) = (inside(&holder).join(&[at]), self.picked.clone(), 0);
         let last = self.try_edit(cx, Grouping::NewStep, |edit| match content {
             Content::Ready(clippings) => insert_all(edit, gap, clippings, &mut done),
             Content::Picked | Content::Ask(_) => move_all(edit, gap, picked, &mut done),
         });
-        let last = last.map_err(|error| Refused { error, nth: done })?;
+        let last = last.map_err(|error| RefusedEntry { error, nth: done })?;
         if matches!(content, Content::Picked) {
             self.picked.clear();
         }

@@ -1,30 +1,30 @@
 //! The commands that change the document at one stroke, or open a prompt that will.
 
-use super::prompt::{Content, Place, Purpose, Relation};
+use super::prompt::{Content, Destination, Purpose, Relation};
 use super::{Context, Editor, Mode};
 use crate::document::{Document, EditError, Fragment, Op, Step, Value, parent};
 use crate::session::{Access, Direction};
-use crate::ui::Level;
-use crate::ui::command::{Call, Command};
+use crate::ui::Severity;
+use crate::ui::command::{Command, Invocation};
 use crate::ui::view::focus;
 
 /// A container with more text than this is no longer something to edit on one line.
 const MAX_PROMPT: usize = 16 << 10;
 
 impl Editor {
-    pub(super) fn run_edit(&mut self, call: &Call, cx: &mut Context<'_>) {
+    pub(super) fn run_edit(&mut self, call: &Invocation, cx: &mut Context<'_>) {
         if cx.session.access() == Access::View {
-            return self.say(Level::Warning, EditError::ViewOnly);
+            return self.say(Severity::Warning, EditError::ViewOnly);
         }
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
         let Some(value) = document.value(&node) else { return };
-        let place = |relation| Place::new(&document, node.clone(), relation);
+        let place = |relation| Destination::new(&document, node.clone(), relation);
         match call.command {
             Command::Edit => self.begin_edit(value, cx),
             Command::Change => self.open_prompt(node, Purpose::Value(None), ""),
             Command::Rename => match document.steps(&node).last() {
                 Some(Step::Key(key)) => self.open_prompt(node.clone(), Purpose::Rename, &key),
-                _ => self.say(Level::Warning, EditError::NotAMember),
+                _ => self.say(Severity::Warning, EditError::NotAMember),
             },
             Command::Flip => self.flip(&document, value, cx),
             Command::AddBelow => self.add(place(Relation::Below), Content::Ask(String::new()), cx),
@@ -36,7 +36,7 @@ impl Editor {
             Command::PasteAbove => self.put(place(Relation::Above), cx),
             Command::PasteInside => self.put(place(Relation::Inside), cx),
             Command::Duplicate | Command::PickUp if node == document.root() => {
-                self.say(Level::Warning, EditError::Root);
+                self.say(Severity::Warning, EditError::Root);
             }
             Command::Duplicate => self.duplicate(call.times(), cx),
             Command::PickUp => self.pick_up(call.times(), &document),
@@ -84,7 +84,7 @@ impl Editor {
                         &text,
                     ),
                     None => self.say(
-                        Level::Warning,
+                        Severity::Warning,
                         format!(
                             "this is too long for one line; {} opens it in your editor",
                             self.browser.keymap.label(Command::External)
@@ -99,13 +99,13 @@ impl Editor {
         let other = match value {
             Value::Literal(text) if &**text == "true" => "false",
             Value::Literal(text) if &**text == "false" => "true",
-            _ => return self.say(Level::Warning, "only true and false can be toggled"),
+            _ => return self.say(Severity::Warning, "only true and false can be toggled"),
         };
         let node = self.cursor().clone();
         self.edit(cx, |edit| edit.set(&node, &Fragment::parse(other, document.extensions())?));
     }
 
-    fn shift(&mut self, call: &Call, document: &Document, cx: &mut Context<'_>) {
+    fn shift(&mut self, call: &Invocation, document: &Document, cx: &mut Context<'_>) {
         let (node, outline) = (self.cursor().clone(), self.browser.view.outline(document));
         let gap = match call.command {
             Command::MoveDown => outline
@@ -134,10 +134,10 @@ impl Editor {
                 // It was declined, and the session says why.
                 Ok(None) if cx.session.can_travel(direction) => return,
                 Ok(None) if direction == Direction::Undo => {
-                    return self.say(Level::Info, "nothing to undo");
+                    return self.say(Severity::Info, "nothing to undo");
                 }
-                Ok(None) => return self.say(Level::Info, "nothing to redo"),
-                Err(error) => return self.say(Level::Warning, error),
+                Ok(None) => return self.say(Severity::Info, "nothing to redo"),
+                Err(error) => return self.say(Severity::Warning, error),
             }
         }
     }

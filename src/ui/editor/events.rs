@@ -11,7 +11,7 @@ use crate::ot::Path;
 use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
 use crate::ui::command::Command;
 use crate::ui::view::{carry, scene};
-use crate::ui::{Key, Level};
+use crate::ui::{Key, Severity};
 
 const FLASH: Duration = Duration::from_millis(900);
 /// How many flashes, and how many transactions for the pane of operations, are kept.
@@ -26,7 +26,7 @@ pub struct Flash {
 }
 
 /// The place of a caret or a prompt within the subtree that was deleted around it.
-pub struct Stranded {
+pub struct DeletedCaret {
     /// The offset in the deleted run, and the rest of the path.
     tail: Vec<usize>,
     /// How many subtrees have been lost since, counting that one.
@@ -43,25 +43,32 @@ impl Editor {
             Event::Overridden { by, pointer, how } => {
                 self.stranded.iter_mut().for_each(|stranded| stranded.losses += 1);
                 let what = how.words(by, pointer);
-                self.say(Level::Warning, format!("{what}; {rescue} brings it back with your edit"));
+                self.say(
+                    Severity::Warning,
+                    format!("{what}; {rescue} brings it back with your edit"),
+                );
             }
             Event::Reviewed(findings) if findings.iter().any(Finding::is_conflict) => {
                 let next = self.browser.keymap.label(Command::NextConflict);
                 self.say(
-                    Level::Warning,
+                    Severity::Warning,
                     format!("{}; {next} goes there", Finding::summary(findings)),
                 );
             }
-            Event::Joined(name) => self.say(Level::Info, format!("{name} is here")),
-            Event::Left(name, Departure::Gone) => self.say(Level::Info, format!("{name} has left")),
+            Event::Joined(name) => self.say(Severity::Info, format!("{name} is here")),
+            Event::Left(name, Departure::Gone) => {
+                self.say(Severity::Info, format!("{name} has left"))
+            }
             Event::Left(name, Departure::CutOff) if session.is_host() => self.say(
-                Level::Info,
+                Severity::Info,
                 format!("{name} is cut off; their edits will merge when they are back"),
             ),
-            Event::Left(_, Departure::CutOff) => self
-                .say(Level::Info, "offline; keep editing, and it will merge when the link is back"),
+            Event::Left(_, Departure::CutOff) => self.say(
+                Severity::Info,
+                "offline; keep editing, and it will merge when the link is back",
+            ),
             other => {
-                other.warning().into_iter().for_each(|warning| self.say(Level::Warning, warning))
+                other.warning().into_iter().for_each(|warning| self.say(Severity::Warning, warning))
             }
         }
     }
@@ -69,13 +76,13 @@ impl Editor {
     /// Keeps everything on its node through `op`, which is this person's if `own`.
     pub(super) fn follow(&mut self, op: &Op, own: bool) {
         self.browser.follow(op);
-        self.outside.follow(op);
+        self.tools.follow(op);
         self.picked.retain_mut(|picked| carry(&mut picked.node, op));
         self.flashes.retain_mut(|flash| carry(&mut flash.node, op));
         let lost = match &mut self.mode {
             Mode::Typing(typing) => {
-                let caret = typing.spot.path.clone();
-                (!typing.spot.follow(op, own)).then_some(caret)
+                let caret = typing.presence.path.clone();
+                (!typing.presence.follow(op, own)).then_some(caret)
             }
             Mode::Prompting(prompt) => {
                 let node = prompt.node.clone();
@@ -86,7 +93,7 @@ impl Editor {
         };
         if let (Some(lost), Op::Delete { path, .. }) = (lost, op) {
             let level = path.len() - 1;
-            self.stranded = Some(Stranded {
+            self.stranded = Some(DeletedCaret {
                 tail: [&[lost[level] - path[level]], &lost[path.len()..]].concat(),
                 losses: 0,
             });
@@ -101,13 +108,13 @@ impl Editor {
         let stranded = self.stranded.take().filter(|stranded| stranded.losses == 1);
         let ops = match cx.session.rescue(cx.now) {
             Ok(Some(ops)) => ops,
-            Ok(None) => return self.say(Level::Info, "there is nothing to bring back"),
-            Err(error) => return self.say(Level::Warning, error),
+            Ok(None) => return self.say(Severity::Info, "there is nothing to bring back"),
+            Err(error) => return self.say(Severity::Warning, error),
         };
         ops.iter().for_each(|op| self.follow(op, true));
         self.show(&ops, cx.session.document());
         let (
-            Some(Stranded { tail, .. }),
+            Some(DeletedCaret { tail, .. }),
             Some(Op::Insert { path, .. } | Op::Move { target: path, .. }),
         ) = (stranded, ops.last())
         else {
@@ -144,7 +151,7 @@ impl Editor {
             self.mode = Mode::Interrupted(held);
         } else if !held.is_empty() {
             self.say(
-                Level::Info,
+                Severity::Info,
                 format!(
                     "what you typed after that can be pasted with {}",
                     self.browser.keymap.label(Command::PasteBelow)
@@ -176,7 +183,7 @@ impl Editor {
 
     fn replaced(&mut self, session: &Session) {
         self.browser.restart(session.document());
-        self.outside.restart();
+        self.tools.restart();
         self.flashes.clear();
         (self.picked, self.stranded) = (Vec::new(), None);
         self.mode = match std::mem::take(&mut self.mode) {

@@ -17,21 +17,21 @@ use std::time::Duration;
 use crossterm::event::{Event as Input, MouseEventKind};
 
 use self::clipboard::Picked;
-use self::events::{Flash, Stranded};
+use self::events::{DeletedCaret, Flash};
 use self::prompt::Prompt;
-use self::tools::Outside;
+use self::tools::Tools;
 use self::typing::Typing;
-use super::command::{Call, Command, Scope};
+use super::command::{Command, Invocation, Scope};
 use super::field::line_editing;
 use super::keymap::Focus;
-use super::tree_pane::Browser;
-use super::{Clip, Key, Level, LinkState, Request, Settings};
+use super::tree_pane::TreePane;
+use super::{Clip, Key, LinkState, Request, Settings, Severity};
 use crate::document::{Edit, EditError, Op};
 use crate::ot::Path;
-use crate::session::{Activity, Applied, Fork, Grouping, Name, Session, Spot, Time};
+use crate::session::{Activity, Applied, Fork, Grouping, Name, Presence, Session, Time};
 
 pub struct Editor {
-    browser: Browser,
+    browser: TreePane,
     mode: Mode,
     /// What is being moved.
     picked: Vec<Picked>,
@@ -40,8 +40,8 @@ pub struct Editor {
     /// The latest transactions, for the pane of operations.
     recent: VecDeque<Applied>,
     /// Where the person was typing, if that has been deleted.
-    stranded: Option<Stranded>,
-    outside: Outside,
+    stranded: Option<DeletedCaret>,
+    tools: Tools,
 }
 
 /// Where keys go.
@@ -75,7 +75,7 @@ enum Question {
 
 /// What the program around the editor knows.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Surroundings {
+pub struct Status {
     /// The file as the person named it.
     pub file: Option<String>,
     /// Whether the document is to go down a pipe.
@@ -90,21 +90,21 @@ pub struct Surroundings {
 /// What handling one input needs.
 struct Context<'a> {
     session: &'a mut Session,
-    around: &'a Surroundings,
+    status: &'a Status,
     now: Time,
 }
 
 impl Editor {
     pub fn new(session: &Session, settings: Settings, schema: Option<PathBuf>) -> Editor {
         let mut editor = Editor {
-            browser: Browser::new(session.document(), Scope::Editor, settings),
+            browser: TreePane::new(session.document(), Scope::Editor, settings),
             mode: Mode::Browsing,
             picked: Vec::new(),
             following: None,
             flashes: VecDeque::new(),
             recent: VecDeque::new(),
             stranded: None,
-            outside: Outside::default(),
+            tools: Tools::default(),
         };
         if let Some(path) = schema {
             editor.load_schema(path);
@@ -113,14 +113,8 @@ impl Editor {
     }
 
     /// Takes a key, a paste or a click. Every event of the session so far must have been told.
-    pub fn input(
-        &mut self,
-        input: &Input,
-        session: &mut Session,
-        around: &Surroundings,
-        now: Time,
-    ) {
-        let cx = &mut Context { session, around, now };
+    pub fn input(&mut self, input: &Input, session: &mut Session, around: &Status, now: Time) {
+        let cx = &mut Context { session, status: around, now };
         match input {
             Input::Key(event) => {
                 let focus = match self.mode {
@@ -154,23 +148,26 @@ impl Editor {
         let document = session.document();
         self.check_typing(document);
         let busy = match &self.mode {
-            Mode::Typing(typing) => Some(typing.spot.clone()),
-            Mode::Prompting(prompt) => prompt.spot(),
-            _ => self.outside.lent().map(|path| Spot { path, activity: Activity::Prompting }),
+            Mode::Typing(typing) => Some(typing.presence.clone()),
+            Mode::Prompting(prompt) => prompt.presence(),
+            _ => self.tools.lent().map(|path| Presence { path, activity: Activity::Prompting }),
         };
         self.following.take_if(|name| session.peers().all(|person| person.name != *name));
-        match (&self.mode, self.following.as_ref().and_then(|name| session.spot_of(name))) {
+        match (&self.mode, self.following.as_ref().and_then(|name| session.presence_of(name))) {
             (Mode::Typing(typing), _) => {
-                self.browser.view.reveal(document, &typing.spot.node().into())
+                self.browser.view.reveal(document, &typing.presence.node().into())
             }
-            (Mode::Browsing, Some(spot)) => self.browser.view.reveal(document, &spot.node().into()),
+            (Mode::Browsing, Some(presence)) => {
+                self.browser.view.reveal(document, &presence.node().into())
+            }
             _ => {}
         }
         self.browser.view.settle(document);
         self.flashes.retain(|flash| flash.until > now);
         self.browser.expire(now);
         self.validate(document);
-        session.set_spot(busy.unwrap_or_else(|| Spot::at(self.browser.view.cursor.clone())));
+        session
+            .set_presence(busy.unwrap_or_else(|| Presence::at(self.browser.view.cursor.clone())));
     }
 
     /// When the screen will change even if nothing happens.
@@ -188,7 +185,7 @@ impl Editor {
         std::mem::take(&mut self.browser.requests)
     }
 
-    pub fn say(&mut self, level: Level, text: impl ToString) {
+    pub fn say(&mut self, level: Severity, text: impl ToString) {
         self.browser.say(level, text);
     }
 
@@ -228,7 +225,7 @@ impl Editor {
             // These work in the middle of typing, too.
             mode if matches!(command, Some(Command::Save | Command::Suspend | Command::Rescue)) => {
                 self.mode = mode;
-                command.into_iter().for_each(|command| self.run(&Call::new(command), cx));
+                command.into_iter().for_each(|command| self.run(&Invocation::new(command), cx));
             }
             Mode::Typing(typing) => self.type_key(typing, key, cx),
             Mode::Prompting(prompt) => self.prompt_key(prompt, key, cx),
@@ -236,13 +233,13 @@ impl Editor {
         }
     }
 
-    fn run(&mut self, call: &Call, cx: &mut Context<'_>) {
+    fn run(&mut self, call: &Invocation, cx: &mut Context<'_>) {
         let (document, before) = (cx.session.document(), self.cursor().clone());
         let edits_leaf = call.command == Command::Open
             && document.container(&before).is_none_or(|container| container.child_count() == 0);
         if call.command == Command::Cancel {
             (self.picked, self.following) = (Vec::new(), None);
-            self.outside.cancel();
+            self.tools.cancel();
         } else if call.command.spec().group == "Copy" {
             self.picked.clear();
         }
@@ -250,7 +247,7 @@ impl Editor {
             self.following = None;
         }
         if edits_leaf {
-            self.run_edit(&Call::new(Command::Edit), cx);
+            self.run_edit(&Invocation::new(Command::Edit), cx);
         } else if !self.browser.run(call, document) {
             match call.command.spec().group {
                 "Edit" => self.run_edit(call, cx),
@@ -294,7 +291,7 @@ impl Editor {
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Option<R> {
         self.try_edit(cx, Grouping::NewStep, build)
-            .map_err(|error| self.say(Level::Warning, error))
+            .map_err(|error| self.say(Severity::Warning, error))
             .ok()
     }
 }

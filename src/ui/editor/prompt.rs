@@ -2,7 +2,7 @@
 
 use crossterm::event::KeyCode;
 
-use super::clipboard::Refused;
+use super::clipboard::RefusedEntry;
 use super::{Context, Editor, Mode};
 use crate::document::{
     Clipping, Document, EditError, Extensions, Form, Fragment, Key, Kind, Op, Step, SyntaxError,
@@ -10,10 +10,10 @@ use crate::document::{
 };
 use crate::merge::{self, Fidelity};
 use crate::ot::Path;
-use crate::session::{Activity, Fork, Grouping, Spot};
+use crate::session::{Activity, Fork, Grouping, Presence};
 use crate::tools::Schema;
 use crate::ui::field::Field;
-use crate::ui::{self, Level};
+use crate::ui::{self, Severity};
 
 pub struct Prompt {
     pub field: Field,
@@ -28,13 +28,13 @@ pub enum Purpose {
     Value(Option<(Fork, Path)>),
     Rename,
     /// For the entry with this number among the content.
-    NewKey(Place, Content, usize),
-    NewValue(Place, Option<Key>),
+    NewKey(Destination, Content, usize),
+    NewValue(Destination, Option<Key>),
 }
 
 /// Where a new entry goes.
 #[derive(Clone)]
-pub struct Place {
+pub struct Destination {
     pub node: Option<Path>,
     relation: Relation,
     /// The gap beside the node, in case the node is deleted.
@@ -71,15 +71,15 @@ impl Purpose {
     }
 }
 
-impl Place {
+impl Destination {
     /// The root has no siblings and a leaf no children, so each takes the other.
-    pub fn new(document: &Document, node: Path, relation: Relation) -> Place {
+    pub fn new(document: &Document, node: Path, relation: Relation) -> Destination {
         let relation = match relation {
             _ if node == document.root() => Relation::Inside,
             Relation::Inside if document.container(&node).is_none() => Relation::Below,
             relation => relation,
         };
-        let mut place = Place { node: Some(node), relation, gap: None };
+        let mut place = Destination { node: Some(node), relation, gap: None };
         place.gap = place.locate(document).map(|(holder, at)| inside(&holder).join(&[at]));
         place
     }
@@ -105,7 +105,7 @@ impl Place {
 
 impl Prompt {
     /// The node whose deletion would strand the prompt.
-    pub fn spot(&self) -> Option<Spot> {
+    pub fn presence(&self) -> Option<Presence> {
         let path = match &self.purpose {
             Purpose::NewKey(place, ..) | Purpose::NewValue(place, _)
                 if place.relation != Relation::Inside =>
@@ -114,7 +114,7 @@ impl Prompt {
             }
             _ => self.node.clone()?,
         };
-        Some(Spot { path, activity: Activity::Prompting })
+        Some(Presence { path, activity: Activity::Prompting })
     }
 
     pub fn follow(&mut self, op: &Op) {
@@ -204,7 +204,7 @@ impl Editor {
     }
 
     /// Adds `content` at `place`, asking for whatever is missing, and for other keys where they are taken.
-    pub(super) fn add(&mut self, place: Place, content: Content, cx: &mut Context<'_>) {
+    pub(super) fn add(&mut self, place: Destination, content: Content, cx: &mut Context<'_>) {
         let document = cx.session.document();
         let node = place.node.clone().unwrap_or_else(|| self.cursor().clone());
         match (place.locate(document), &content) {
@@ -216,7 +216,7 @@ impl Editor {
             {
                 self.edit(cx, |edit| edit.set(&node, value));
             }
-            (None, _) => self.say(Level::Warning, EditError::Root),
+            (None, _) => self.say(Severity::Warning, EditError::Root),
             (_, Content::Ask(_)) if place.wants_key(document) => {
                 self.open_prompt(node, Purpose::NewKey(place, content, 0), "");
             }
@@ -225,7 +225,7 @@ impl Editor {
                 if let Err(refused) = self.place_entries(&place, &content, cx)
                     && let Err(error) = self.ask_for_key(place, content, refused)
                 {
-                    self.say(Level::Warning, error);
+                    self.say(Severity::Warning, error);
                 }
             }
         }
@@ -234,14 +234,14 @@ impl Editor {
     /// Opens a prompt for the key that `content` lacks, if that is why it was `refused`.
     fn ask_for_key(
         &mut self,
-        place: Place,
+        place: Destination,
         content: Content,
-        Refused { error, nth }: Refused,
+        RefusedEntry { error, nth }: RefusedEntry,
     ) -> Result<(), EditError> {
         let taken = match error {
             EditError::NeedsKey => String::new(),
             EditError::DuplicateKey(key) => {
-                self.say(Level::Info, format!("it needs another key than \"{key}\" here"));
+                self.say(Severity::Info, format!("it needs another key than \"{key}\" here"));
                 key
             }
             other => return Err(other),
@@ -263,7 +263,7 @@ impl Editor {
         } else if key.code != KeyCode::Enter || !key.modifiers.is_empty() {
             let mut field = std::mem::take(&mut prompt.field);
             field.press(key, |text| {
-                prompt.choices(text, cx.session.document(), self.outside.schema())
+                prompt.choices(text, cx.session.document(), self.tools.schema())
             });
             prompt.field = field;
         } else if prompt.is_stranded() {
@@ -275,7 +275,7 @@ impl Editor {
                     lines_before.map(|line| line.chars().count()).sum::<usize>() + column - 1,
                 );
             }
-            self.say(Level::Warning, error);
+            self.say(Severity::Warning, error);
         } else {
             return;
         }
@@ -324,7 +324,7 @@ impl Editor {
                             Purpose::NewKey(place.clone(), Content::Ask(text.into()), 0),
                             "",
                         );
-                        self.say(Level::Warning, error);
+                        self.say(Severity::Warning, error);
                         Ok(())
                     }
                     other => other,

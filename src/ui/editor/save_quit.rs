@@ -1,33 +1,33 @@
 //! Saving and quitting, and asking first when something would be lost.
 
-use super::{Context, Editor, Mode, Question, Surroundings};
+use super::{Context, Editor, Mode, Question, Status};
 use crate::session::{Access, Session};
-use crate::ui::command::{Call, Command};
-use crate::ui::{Key, Level, Request, Then};
+use crate::ui::command::{Command, Invocation};
+use crate::ui::{AfterSave, Key, Request, Severity};
 
 impl Editor {
     /// A save has succeeded, and `then` is to follow.
-    pub fn saved(&mut self, then: Then, session: &Session) {
+    pub fn saved(&mut self, then: AfterSave, session: &Session) {
         match then {
-            Then::Stay => {}
-            Then::Quit if session.document().file().conflict_count() > 0 => {
+            AfterSave::Stay => {}
+            AfterSave::Quit if session.document().file().conflict_count() > 0 => {
                 self.mode = Mode::Asking(Question::QuitWithConflicts { deliver: true })
             }
-            Then::Quit if has_unsent(session) => {
+            AfterSave::Quit if has_unsent(session) => {
                 self.mode = Mode::Asking(Question::QuitWithUnsent { deliver: true })
             }
-            Then::Quit | Then::QuitAnyway => {
+            AfterSave::Quit | AfterSave::QuitAnyway => {
                 self.browser.requests.push(Request::Quit { deliver: true })
             }
         }
     }
 
-    pub(super) fn run_leaving(&mut self, call: &Call, cx: &mut Context<'_>) {
+    pub(super) fn run_leaving(&mut self, call: &Invocation, cx: &mut Context<'_>) {
         let then = match call.command {
             Command::Quit => return self.quit(call.force, cx),
-            Command::SaveAndQuit if call.force => Then::QuitAnyway,
-            Command::SaveAndQuit => Then::Quit,
-            _ => Then::Stay,
+            Command::SaveAndQuit if call.force => AfterSave::QuitAnyway,
+            Command::SaveAndQuit => AfterSave::Quit,
+            _ => AfterSave::Stay,
         };
         self.save(
             Some(call.argument.clone()).filter(|path| !path.is_empty()),
@@ -50,7 +50,7 @@ impl Editor {
             _ => return self.mode = Mode::Asking(question),
         };
         match (question, yes) {
-            (Question::SaveBeforeQuit, true) => self.save(None, false, Then::Quit, cx),
+            (Question::SaveBeforeQuit, true) => self.save(None, false, AfterSave::Quit, cx),
             (Question::SaveBeforeQuit, false) => {
                 self.browser.requests.push(Request::Quit { deliver: false })
             }
@@ -65,16 +65,16 @@ impl Editor {
         }
     }
 
-    fn save(&mut self, path: Option<String>, force: bool, then: Then, cx: &mut Context<'_>) {
-        let Surroundings { file, piped, .. } = cx.around;
+    fn save(&mut self, path: Option<String>, force: bool, then: AfterSave, cx: &mut Context<'_>) {
+        let Status { file, piped, .. } = cx.status;
         if path.is_some() || file.is_some() {
             self.browser.requests.push(Request::Save { path, force, then });
-        } else if *piped && then != Then::Stay {
+        } else if *piped && then != AfterSave::Stay {
             self.saved(then, cx.session);
         } else {
             self.mode = Mode::Browsing;
-            self.browser.ask(if then == Then::Stay { "w " } else { "wq " });
-            self.say(Level::Info, "this document has no file yet; type a path for it");
+            self.browser.ask(if then == AfterSave::Stay { "w " } else { "wq " });
+            self.say(Severity::Info, "this document has no file yet; type a path for it");
         }
     }
 
@@ -82,7 +82,7 @@ impl Editor {
         let session = &*cx.session;
         // A guest without a file leaves the saving to its host, while it has one.
         let host_has_it =
-            !session.is_host() && cx.around.file.is_none() && session.dismissal().is_none();
+            !session.is_host() && cx.status.file.is_none() && session.dismissal().is_none();
         let question = if force || session.access() == Access::View {
             None
         } else if session.is_dirty() && !host_has_it {

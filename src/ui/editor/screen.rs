@@ -5,12 +5,12 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::{Line, Span};
 
 use super::prompt::{Prompt, interpret};
-use super::{Editor, LinkState, Mode, Surroundings};
+use super::{Editor, LinkState, Mode, Status};
 use crate::document::{Document, Kind, Value, counted};
 use crate::session::{Access, Name, Seat, Session};
 use crate::tools::Schema;
 use crate::ui::command::Command;
-use crate::ui::draw::{Chrome, Decor, Entry, Hint, Marker, flow, operations, rule};
+use crate::ui::draw::{Chrome, Decorations, Hint, InputLine, PeerCursor, flow, operations, rule};
 
 /// How many people are named under the status line, and how many operations are listed.
 const NAMED: usize = 6;
@@ -21,7 +21,7 @@ impl Editor {
     pub fn draw(
         &mut self,
         session: &Session,
-        around: &Surroundings,
+        around: &Status,
         area: Rect,
         buffer: &mut Buffer,
     ) -> Option<Position> {
@@ -29,24 +29,28 @@ impl Editor {
         let label = |command| self.browser.keymap.label(command);
         let can_edit = session.access() == Access::Edit;
         let people = session.peers().filter_map(|person| {
-            let spot = session.spot_of(&person.name)?;
-            let node = document.nearest_shown(spot.node());
-            Some(Marker {
-                caret: spot.caret().filter(|_| *node == *spot.node()),
+            let presence = session.presence_of(&person.name)?;
+            let node = document.nearest_shown(presence.node());
+            Some(PeerCursor {
+                caret: presence.caret().filter(|_| *node == *presence.node()),
                 node,
                 name: person.name.to_string(),
                 style: theme.person(person.seat),
             })
         });
-        let decor = Decor {
-            caret: if let Mode::Typing(typing) = &self.mode { typing.spot.caret() } else { None },
+        let decor = Decorations {
+            caret: if let Mode::Typing(typing) = &self.mode {
+                typing.presence.caret()
+            } else {
+                None
+            },
             people: people.collect(),
             flashes: self
                 .flashes
                 .iter()
                 .map(|flash| (flash.node.clone(), theme.person(seat_of(session, &flash.by))))
                 .collect(),
-            errors: &self.outside.errors,
+            errors: &self.tools.errors,
             picked: self.picked.iter().map(|picked| &picked.node).collect(),
             fill_hint: can_edit.then(|| format!("empty: {} adds to it", label(Command::AddInside))),
             pick_keys: can_edit
@@ -65,7 +69,7 @@ impl Editor {
             message: self.message(document),
             asks: matches!(self.mode, Mode::Asking(_)),
             entry: if let Mode::Prompting(prompt) = &self.mode {
-                Some(Entry { label: prompt.label(), field: &prompt.field })
+                Some(InputLine { label: prompt.label(), field: &prompt.field })
             } else {
                 None
             },
@@ -75,14 +79,14 @@ impl Editor {
         self.browser.draw(document, &decor, chrome, area, buffer).0
     }
 
-    fn flags(&self, session: &Session, around: &Surroundings) -> Vec<String> {
+    fn flags(&self, session: &Session, around: &Status) -> Vec<String> {
         let count = |count: usize, what: &str| (count > 0).then(|| counted(count, what));
         let document = session.document();
         let flags = [
-            self.outside.is_filtering().then(|| "running jq… Esc stops".into()),
+            self.tools.is_filtering().then(|| "running jq… Esc stops".into()),
             around.unlogged.then(|| "NOT LOGGED".into()),
             count(document.file().conflict_count(), "conflict").map(|text| format!("◆ {text}")),
-            count(self.outside.errors.len(), "error").map(|text| format!("✗ {text}")),
+            count(self.tools.errors.len(), "error").map(|text| format!("✗ {text}")),
             count(document.file().bad_lines(), "line").map(|text| format!("✗ {text} not JSON")),
             (session.rescuable() > 0).then(|| format!("{} overridden", session.rescuable())),
             self.following.as_ref().map(|name| format!("following {name}")),
@@ -93,7 +97,7 @@ impl Editor {
     }
 
     /// The invite or the state of the link, and who is here.
-    fn company(&self, session: &Session, around: &Surroundings) -> Vec<Span<'static>> {
+    fn company(&self, session: &Session, around: &Status) -> Vec<Span<'static>> {
         let theme = &self.browser.settings.theme;
         let mut spans = match (&around.link, session.dismissal()) {
             (LinkState::Alone, _) => return Vec::new(),
@@ -161,7 +165,7 @@ impl Editor {
             lines.drain(..lines.len().saturating_sub(OPERATIONS));
             lines.insert(0, rule("operations, ← as they arrived", width, theme));
         }
-        if let Some(schema) = self.outside.schema() {
+        if let Some(schema) = self.tools.schema() {
             let steps: Vec<_> = Schema::steps(document, self.cursor());
             let description =
                 schema.description(&steps).and_then(|text| text.lines().next()).unwrap_or_default();
@@ -212,7 +216,7 @@ impl Editor {
         let choices = prompt
             .field
             .cycle()
-            .unwrap_or_else(|| prompt.choices(text, document, self.outside.schema()));
+            .unwrap_or_else(|| prompt.choices(text, document, self.tools.schema()));
         let more = if choices.is_empty() {
             "Enter commits, Esc cancels".into()
         } else {
@@ -221,7 +225,7 @@ impl Editor {
         Span::styled(format!(" → {kind} · {more}"), theme.faint)
     }
 
-    fn hints(&self, session: &Session, around: &Surroundings) -> Vec<Hint> {
+    fn hints(&self, session: &Session, around: &Status) -> Vec<Hint> {
         let hint = |command, action| self.browser.hint(command, action);
         let (document, cursor) = (session.document(), self.cursor());
         let value = document.value(cursor);
@@ -274,7 +278,7 @@ impl Editor {
                 Command::NextConflict,
                 "conflict",
             ),
-            (!self.outside.errors.is_empty(), Command::NextError, "error"),
+            (!self.tools.errors.is_empty(), Command::NextError, "error"),
             (
                 matches!(around.link, LinkState::Hosting { .. }) && !session.is_connected(),
                 Command::CopyInvite,

@@ -2,14 +2,14 @@
 
 use super::{Context, Editor, LinkState};
 use crate::session::{Access, Person, Session};
-use crate::ui::command::{Call, Command};
+use crate::ui::command::{Command, Invocation};
 use crate::ui::tree_pane::Pager;
-use crate::ui::{Level, Request};
+use crate::ui::{Request, Severity};
 
 impl Editor {
-    pub(super) fn run_together(&mut self, call: &Call, cx: &mut Context<'_>) {
+    pub(super) fn run_together(&mut self, call: &Invocation, cx: &mut Context<'_>) {
         let argument = Some(call.argument.clone()).filter(|argument| !argument.is_empty());
-        let request = match (call.command, cx.session.is_host(), &cx.around.link) {
+        let request = match (call.command, cx.session.is_host(), &cx.status.link) {
             (Command::Keep, ..) => return self.pick(0, cx),
             (Command::Take, ..) => return self.pick(call.count.map_or(1, |number| number - 1), cx),
             (Command::TakeThird, ..) => return self.pick(2, cx),
@@ -19,9 +19,9 @@ impl Editor {
             (Command::Connect, false, _) => Request::Connect(argument),
             (Command::Disconnect, false, _) => Request::Disconnect,
             (Command::Connect | Command::Disconnect, ..) => {
-                return self.say(Level::Warning, "only a guest can do that");
+                return self.say(Severity::Warning, "only a guest can do that");
             }
-            (_, false, _) => return self.say(Level::Warning, "only the host can do that"),
+            (_, false, _) => return self.say(Severity::Warning, "only the host can do that"),
             (Command::Share, _, LinkState::Alone) => Request::Share(argument),
             (
                 Command::Share | Command::CopyInvite,
@@ -41,7 +41,7 @@ impl Editor {
             }
             _ => {
                 return self
-                    .say(Level::Warning, "this document is not shared; :share starts hosting");
+                    .say(Severity::Warning, "this document is not shared; :share starts hosting");
             }
         };
         self.browser.requests.push(request);
@@ -51,14 +51,14 @@ impl Editor {
         let node = self.cursor().clone();
         match cx.session.document().conflicts_at(&node).first() {
             None => self.say(
-                Level::Info,
+                Severity::Info,
                 format!(
                     "there is no conflict here; {} goes to the next",
                     self.browser.keymap.label(Command::NextConflict)
                 ),
             ),
             Some(conflict) if choice >= conflict.candidates() => self.say(
-                Level::Warning,
+                Severity::Warning,
                 format!("there are only {} candidates", conflict.candidates()),
             ),
             Some(conflict) => {
@@ -81,9 +81,9 @@ impl Editor {
         };
         self.following = chosen.map(|&name| name.clone());
         match (&self.following, name) {
-            (None, "") if names.is_empty() => self.say(Level::Info, "nobody else is here"),
+            (None, "") if names.is_empty() => self.say(Severity::Info, "nobody else is here"),
             (Some(_), _) | (None, "") => {}
-            (None, _) => self.say(Level::Warning, format!("nobody here is called {name}")),
+            (None, _) => self.say(Severity::Warning, format!("nobody here is called {name}")),
         }
     }
 
@@ -95,13 +95,13 @@ impl Editor {
                 (_, Access::View) => "viewer",
             };
             let place = session
-                .spot_of(&person.name)
-                .map(|spot| session.document().pointer(spot.node()))
+                .presence_of(&person.name)
+                .map(|presence| session.document().pointer(presence.node()))
                 .unwrap_or_default();
             format!("{:20} {role:7} {place}\n", person.name)
         };
         match session.people() {
-            [] | [_] => self.say(Level::Info, "nobody else is here"),
+            [] | [_] => self.say(Severity::Info, "nobody else is here"),
             people => {
                 self.browser.pager = Some(Pager::new(
                     "Who is here".into(),
@@ -116,6 +116,6 @@ impl Editor {
             true => format!("removed {name}, who still has the invite; :new-invite replaces it"),
             false => format!("no guest is called {name}"),
         };
-        self.say(Level::Warning, message);
+        self.say(Severity::Warning, message);
     }
 }

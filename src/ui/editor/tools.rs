@@ -8,19 +8,19 @@ use std::time::Duration;
 
 use crossterm::event::KeyCode;
 
-use super::{Context, Editor, Mode, Question, Surroundings};
+use super::{Context, Editor, Mode, Question, Status};
 use crate::document::{
-    Clipping, Collation, Document, EditError, Heading, Op, Order, Signature, parent,
+    Clipping, Collation, Document, EditError, Op, Order, SearchDirection, Signature, parent,
 };
 use crate::merge::{self, Draft, Preview};
 use crate::ot::Path;
 use crate::session::{Access, Fork, Session, Time};
 use crate::tools::{Schema, jq};
-use crate::ui::command::{Call, Command};
-use crate::ui::job::{Errand, Filtered, Outcome, Since};
+use crate::ui::command::{Command, Invocation};
+use crate::ui::job::{Filtered, JobHandle, OpsSince, Outcome};
 use crate::ui::tree_pane::Pager;
 use crate::ui::view::carry;
-use crate::ui::{Done, Job, Key, Level, Request};
+use crate::ui::{Job, JobResult, Key, Request, Severity};
 
 /// How long keys wait for a filter, so that an Enter typed ahead answers its preview.
 const FILTER_PATIENCE: Duration = Duration::from_millis(250);
@@ -30,15 +30,15 @@ const REPLACES_MOST: &str =
     "This replaces most of the node. To keep the node, y copies the result.";
 
 #[derive(Default)]
-pub struct Outside {
+pub struct Tools {
     schema: Option<Arc<Schema>>,
-    loading: Option<Errand>,
+    loading: Option<JobHandle>,
     /// The schema's errors, in document order.
     pub errors: Vec<(Path, String)>,
-    validation: Option<Errand>,
+    validation: Option<JobHandle>,
     /// Whether the document has changed since the last validation started.
     stale: bool,
-    filter: Option<Errand>,
+    filter: Option<JobHandle>,
     /// The version that the last filter was given.
     filtered: Option<Fork>,
     /// What the previewed filter would do.
@@ -47,7 +47,7 @@ pub struct Outside {
     draft: Option<(Draft, Fork)>,
 }
 
-impl Outside {
+impl Tools {
     pub fn schema(&self) -> Option<&Schema> {
         self.schema.as_deref()
     }
@@ -76,17 +76,17 @@ impl Outside {
     /// Forgets all that spoke of a document that has been replaced.
     pub fn restart(&mut self) {
         let (schema, loading) = (self.schema.take(), self.loading.take());
-        *self = Outside { schema, loading, stale: true, ..Outside::default() };
+        *self = Tools { schema, loading, stale: true, ..Tools::default() };
     }
 }
 
 impl Editor {
     /// Takes the result of a [`Request::Run`].
-    pub fn finish(&mut self, done: Done, session: &mut Session, now: Time) {
+    pub fn finish(&mut self, done: JobResult, session: &mut Session, now: Time) {
         if let Some(done) = self.browser.finish(done, session.document()) {
-            let since = Errand::finish(&mut self.outside.validation, &done)
-                .or_else(|| Errand::finish(&mut self.outside.filter, &done))
-                .or_else(|| Errand::finish(&mut self.outside.loading, &done));
+            let since = JobHandle::finish(&mut self.tools.validation, &done)
+                .or_else(|| JobHandle::finish(&mut self.tools.filter, &done))
+                .or_else(|| JobHandle::finish(&mut self.tools.loading, &done));
             since
                 .into_iter()
                 .zip([done.outcome])
@@ -97,10 +97,10 @@ impl Editor {
 
     /// Takes the result of a [`Request::External`].
     pub fn returned(&mut self, text: String, session: &mut Session, now: Time) {
-        let cx = &mut Context { session, around: &Surroundings::default(), now };
-        match self.outside.draft.as_ref().map(|(draft, _)| draft.changes(&text)) {
+        let cx = &mut Context { session, status: &Status::default(), now };
+        match self.tools.draft.as_ref().map(|(draft, _)| draft.changes(&text)) {
             Some(Ok(ops)) => {
-                let fork = self.outside.draft.take().map(|(_, fork)| fork);
+                let fork = self.tools.draft.take().map(|(_, fork)| fork);
                 let joined = fork.map(|fork| self.join_fork(cx, &fork, ops));
                 // A rescue ends with the session, and a file does not.
                 if !matches!(joined, Some(Ok(true))) {
@@ -118,48 +118,48 @@ impl Editor {
 
     /// The other editor has failed, so nothing comes back. Returns the text that it was first given.
     pub fn abandon_draft(&mut self) -> Option<String> {
-        self.outside.draft.take().map(|(draft, _)| draft.text)
+        self.tools.draft.take().map(|(draft, _)| draft.text)
     }
 
     pub(super) fn reopen_or_keep(&mut self, text: String, line: usize, reopen: bool) {
         let extension =
-            self.outside.draft.as_ref().map(|(draft, _)| draft.extension()).filter(|_| reopen);
-        self.outside.draft.take_if(|_| !reopen);
+            self.tools.draft.as_ref().map(|(draft, _)| draft.extension()).filter(|_| reopen);
+        self.tools.draft.take_if(|_| !reopen);
         self.browser.requests.push(match extension {
             Some(extension) => Request::External { text, extension, line },
             None => Request::Rescue(text),
         });
     }
 
-    pub(super) fn run_tool(&mut self, call: &Call, cx: &mut Context<'_>) {
+    pub(super) fn run_tool(&mut self, call: &Invocation, cx: &mut Context<'_>) {
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
         match call.command {
             Command::History => self.browser.requests.push(Request::History),
-            Command::NextError | Command::PreviousError if self.outside.loading.is_some() => {
-                self.say(Level::Info, "the schema is still being read");
+            Command::NextError | Command::PreviousError if self.tools.loading.is_some() => {
+                self.say(Severity::Info, "the schema is still being read");
             }
-            Command::NextError | Command::PreviousError if self.outside.schema.is_none() => {
-                self.say(Level::Info, "there is no schema; name one with --schema, or with a local file in \"$schema\"");
+            Command::NextError | Command::PreviousError if self.tools.schema.is_none() => {
+                self.say(Severity::Info, "there is no schema; name one with --schema, or with a local file in \"$schema\"");
             }
             Command::NextError | Command::PreviousError => {
                 let mut nodes: Vec<_> =
-                    self.outside.errors.iter().map(|(node, _)| node.clone()).collect();
+                    self.tools.errors.iter().map(|(node, _)| node.clone()).collect();
                 nodes.dedup();
                 let heading = if call.command == Command::NextError {
-                    Heading::Forward
+                    SearchDirection::Forward
                 } else {
-                    Heading::Backward
+                    SearchDirection::Backward
                 };
                 self.browser.step_through(&nodes, heading, call.times(), "schema error", &document);
                 if let Some((_, message)) =
-                    self.outside.errors.iter().find(|(node, _)| node == self.cursor())
+                    self.tools.errors.iter().find(|(node, _)| node == self.cursor())
                 {
-                    self.say(Level::Warning, message.clone());
+                    self.say(Severity::Warning, message.clone());
                 }
             }
             Command::Jq => self.filter(call.argument.clone(), cx.session.fork(), node),
             _ if cx.session.access() == Access::View => {
-                self.say(Level::Warning, EditError::ViewOnly)
+                self.say(Severity::Warning, EditError::ViewOnly)
             }
             Command::Sort | Command::SortNaturally => {
                 let holder =
@@ -171,7 +171,7 @@ impl Editor {
                 if self.edit(cx, |edit| edit.sort(holder, order).map(|()| edit.ops().len()))
                     == Some(0)
                 {
-                    self.say(Level::Info, "that order changes nothing");
+                    self.say(Severity::Info, "that order changes nothing");
                 }
             }
             _ => {
@@ -181,7 +181,7 @@ impl Editor {
                     extension: draft.extension(),
                     line: 1,
                 });
-                self.outside.draft = Some((draft, cx.session.fork()));
+                self.tools.draft = Some((draft, cx.session.fork()));
             }
         }
     }
@@ -189,17 +189,17 @@ impl Editor {
     /// Applies the previewed filter on Enter, and copies its result on `y`. Returns whether it did either.
     pub(super) fn answer_preview(&mut self, key: Key, cx: &mut Context<'_>) -> bool {
         if !self.browser.pager.as_ref().is_some_and(Pager::is_preview) {
-            self.outside.preview = None;
+            self.tools.preview = None;
         }
         let copies = key.char() == Some('y');
-        let answered = self.outside.preview.take_if(|_| copies || key.code == KeyCode::Enter);
+        let answered = self.tools.preview.take_if(|_| copies || key.code == KeyCode::Enter);
         let Some((filtered, fork)) = answered else { return false };
         self.browser.pager = None;
         if copies {
             self.browser.send_to_clipboard("the result", filtered.result.value().pretty());
             self.set_clip(vec![Clipping::value(filtered.result)]);
         } else if let Err(error) = filtered.ops.and_then(|ops| self.join_fork(cx, &fork, ops)) {
-            self.say(Level::Warning, error);
+            self.say(Severity::Warning, error);
         }
         true
     }
@@ -208,14 +208,13 @@ impl Editor {
     pub(super) fn load_schema(&mut self, path: PathBuf) {
         let (job, errand) =
             Job::new(Duration::ZERO, move |_| Outcome::Loaded(Schema::load(&path).map(Arc::new)));
-        self.outside.loading = Some(errand);
+        self.tools.loading = Some(errand);
         self.browser.requests.push(Request::Run(job));
     }
 
     /// Starts validating, unless the errors are current or it is under way.
     pub(super) fn validate(&mut self, document: &Document) {
-        let Outside { schema: Some(schema), errors, validation, stale, .. } = &mut self.outside
-        else {
+        let Tools { schema: Some(schema), errors, validation, stale, .. } = &mut self.tools else {
             return;
         };
         errors.sort();
@@ -236,25 +235,25 @@ impl Editor {
                 Err(error) => Outcome::Failed(error.to_string()),
             }
         });
-        (self.outside.filter, self.outside.filtered) = (Some(errand), Some(fork));
+        (self.tools.filter, self.tools.filtered) = (Some(errand), Some(fork));
         self.browser.requests.push(Request::Run(job));
     }
 
-    fn take_outcome(&mut self, outcome: Outcome, since: Since) {
+    fn take_outcome(&mut self, outcome: Outcome, since: OpsSince) {
         let fork = self
-            .outside
+            .tools
             .filtered
             .take_if(|_| matches!(outcome, Outcome::Filtered(_) | Outcome::Failed(_)));
         match outcome {
             Outcome::Loaded(Ok(schema)) => {
                 if let Some(warning) = schema.warning() {
-                    self.say(Level::Warning, warning);
+                    self.say(Severity::Warning, warning);
                 }
-                (self.outside.schema, self.outside.stale) = (Some(schema), true);
+                (self.tools.schema, self.tools.stale) = (Some(schema), true);
             }
-            Outcome::Loaded(Err(error)) => self.say(Level::Warning, error),
+            Outcome::Loaded(Err(error)) => self.say(Severity::Warning, error),
             Outcome::Validated(errors) => {
-                self.outside.errors = errors
+                self.tools.errors = errors
                     .into_iter()
                     .filter_map(|(node, message)| Some((since.node(node)?, message)))
                     .collect();
@@ -264,15 +263,15 @@ impl Editor {
                 if !matches!(self.mode, Mode::Browsing) || self.browser.is_modal() =>
             {
                 self.say(
-                    Level::Info,
+                    Severity::Info,
                     "jq finished while you were typing; run it again to see the result",
                 );
             }
             Outcome::Filtered(filtered) => {
                 self.browser.pager = Some(Pager::preview(filtered.title.clone(), &filtered.text));
-                self.outside.preview = fork.map(|fork| (filtered, fork));
+                self.tools.preview = fork.map(|fork| (filtered, fork));
             }
-            Outcome::Failed(error) => self.say(Level::Warning, error),
+            Outcome::Failed(error) => self.say(Severity::Warning, error),
             Outcome::Found(_) | Outcome::Selected(_) => {}
         }
     }

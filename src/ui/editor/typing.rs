@@ -6,30 +6,30 @@ use tui_input::{Input, InputRequest};
 use super::{Context, Editor, Mode};
 use crate::document::{Chars, Document, Value, inside};
 use crate::ot::Path;
-use crate::session::{Activity, Grouping, Spot};
+use crate::session::{Activity, Grouping, Presence};
 use crate::tools::Schema;
 use crate::ui::field::line_editing;
-use crate::ui::{Key, Level};
+use crate::ui::{Key, Severity};
 
 /// How far a word or a grapheme is looked for on each side of the caret.
 const REACH: usize = 256;
 
 pub struct Typing {
-    pub spot: Spot,
+    pub presence: Presence,
     /// A burst of typing is one undo step. It ends when the caret is moved.
     pub grouping: Grouping,
 }
 
 impl Editor {
     pub(super) fn begin_typing(&mut self, node: &[usize], caret: usize) {
-        let spot = Spot { path: inside(node).join(&[caret]), activity: Activity::Typing };
-        self.mode = Mode::Typing(Typing { spot, grouping: Grouping::NewStep });
+        let presence = Presence { path: inside(node).join(&[caret]), activity: Activity::Typing };
+        self.mode = Mode::Typing(Typing { presence, grouping: Grouping::NewStep });
     }
 
     pub(super) fn type_key(&mut self, typing: Typing, key: Key, cx: &mut Context<'_>) {
         use InputRequest as Do;
-        let chars = cx.session.document().value(typing.spot.node()).and_then(Value::chars);
-        let (Some(chars), Some(caret)) = (chars, typing.spot.caret()) else { return };
+        let chars = cx.session.document().value(typing.presence.node()).and_then(Value::chars);
+        let (Some(chars), Some(caret)) = (chars, typing.presence.caret()) else { return };
         let to = |request| destination(chars, caret, request);
         let erase_to = match line_editing(key) {
             Some(Do::InsertChar(c)) => {
@@ -49,14 +49,14 @@ impl Editor {
             Some(Do::DeleteNextWord) => to(Do::GoToNextWord),
             Some(Do::DeleteFromStart) => 0,
             Some(Do::DeleteTillEnd) => chars.len(),
-            Some(movement) => return self.begin_typing(typing.spot.node(), to(movement)),
+            Some(movement) => return self.begin_typing(typing.presence.node(), to(movement)),
         };
         self.splice(typing, caret.min(erase_to)..caret.max(erase_to), "", cx);
     }
 
     /// A paste is one transaction, and an undo step of its own.
     pub(super) fn type_paste(&mut self, mut typing: Typing, text: &str, cx: &mut Context<'_>) {
-        let Some(caret) = typing.spot.caret() else { return };
+        let Some(caret) = typing.presence.caret() else { return };
         typing.grouping = Grouping::NewStep;
         self.splice(typing, caret..caret, text, cx);
         if let Mode::Typing(typing) = &mut self.mode {
@@ -66,13 +66,13 @@ impl Editor {
 
     /// Stops the typing if its string has become the losing side of a conflict.
     pub(super) fn check_typing(&mut self, document: &Document) {
-        let Mode::Typing(Typing { spot, .. }) = &self.mode else { return };
-        let node = Path::from(spot.node());
-        if spot.caret().is_none() || document.nearest_shown(&node) != node {
+        let Mode::Typing(Typing { presence, .. }) = &self.mode else { return };
+        let node = Path::from(presence.node());
+        if presence.caret().is_none() || document.nearest_shown(&node) != node {
             self.mode = Mode::Interrupted(String::new());
             self.browser.view.reveal(document, &node);
             self.say(
-                Level::Warning,
+                Severity::Warning,
                 "somebody else has set this too; yours is kept as a candidate of the conflict",
             );
         }
@@ -81,7 +81,7 @@ impl Editor {
     /// Of the strings that the schema lists here: the one after the present, or else the first that
     /// it starts, or else the first.
     fn next_choice(&self, typing: &Typing, chars: &Chars, document: &Document) -> Option<String> {
-        let listed = self.outside.schema()?.values(&Schema::steps(document, typing.spot.node()));
+        let listed = self.tools.schema()?.values(&Schema::steps(document, typing.presence.node()));
         let (choices, text): (Vec<String>, _) = (
             listed.iter().filter_map(|json| serde_json::from_str(json).ok()).collect(),
             chars.decode(),
@@ -104,7 +104,7 @@ impl Editor {
         text: &str,
         cx: &mut Context<'_>,
     ) {
-        let (node, grouping) = (Path::from(typing.spot.node()), typing.grouping);
+        let (node, grouping) = (Path::from(typing.presence.node()), typing.grouping);
         self.mode = Mode::Typing(typing);
         if range.is_empty() && text.is_empty() {
             return;
@@ -115,7 +115,7 @@ impl Editor {
         ) {
             (Ok(()), Mode::Typing(typing)) => typing.grouping = Grouping::SameStep,
             (Ok(()), _) => {}
-            (Err(error), _) => self.say(Level::Warning, error),
+            (Err(error), _) => self.say(Severity::Warning, error),
         }
     }
 }

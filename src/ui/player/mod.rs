@@ -1,4 +1,4 @@
-//! The player's screen: the same tree, read-only, on a tape.
+//! The player's screen: the same tree, read-only, on a timeline.
 
 mod screen;
 
@@ -9,13 +9,13 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use ratatui::layout::{Position, Rect};
 
-use super::command::{Call, Command, Scope};
-use super::tree_pane::Browser;
+use super::command::{Command, Invocation, Scope};
+use super::tree_pane::TreePane;
 use super::view::scene;
-use super::{Clip, Done, Level, Request, Settings, Then};
+use super::{AfterSave, Clip, JobResult, Request, Settings, Severity};
 use crate::ot::Path;
 use crate::session::Time;
-use crate::timeline::Tape;
+use crate::timeline::Timeline;
 
 /// Speeds are powers of two, from a quarter to 32.
 const SPEEDS: std::ops::RangeInclusive<i32> = -2..=5;
@@ -24,20 +24,20 @@ const MAX_CARRIED: usize = 2000;
 const FRAME: Duration = Duration::from_millis(16);
 
 pub struct Player {
-    pub tape: Tape,
-    browser: Browser,
+    pub timeline: Timeline,
+    browser: TreePane,
     title: String,
     zone: TimeZone,
-    /// What is wrong with the log beyond the end of the tape.
+    /// What is wrong with the log beyond the end of the timeline.
     damage: Option<String>,
     /// The power of two.
     speed: i32,
-    /// While playing: a moment, and the tape's clock then.
+    /// While playing: a moment, and the timeline's clock then.
     playing: Option<(Time, u64)>,
     /// The last change to a node, as seen from a position: both of those, and the position after it.
     blame: Option<(usize, Path, Option<usize>)>,
     /// Where the timeline was drawn.
-    timeline: Rect,
+    bar_area: Rect,
 }
 
 /// `time` in `zone`, in the `strftime` `format`.
@@ -51,23 +51,23 @@ pub fn clock(time: Time, zone: &TimeZone, format: &str) -> String {
 }
 
 impl Player {
-    /// Paused at the version that the tape is at.
+    /// Paused at the version that the timeline is at.
     pub fn new(
-        tape: Tape,
+        timeline: Timeline,
         title: String,
         damage: Option<String>,
         zone: TimeZone,
         settings: Settings,
     ) -> Player {
-        let mut browser = Browser::new(tape.document(), Scope::Player, settings);
+        let mut browser = TreePane::new(timeline.document(), Scope::Player, settings);
         if let Some(damage) = &damage {
             browser.say(
-                Level::Warning,
-                format!("this log plays only up to edit {}: {damage}", tape.len()),
+                Severity::Warning,
+                format!("this log plays only up to edit {}: {damage}", timeline.len()),
             );
         }
         Player {
-            tape,
+            timeline,
             browser,
             title,
             zone,
@@ -75,7 +75,7 @@ impl Player {
             speed: 0,
             playing: None,
             blame: None,
-            timeline: Rect::ZERO,
+            bar_area: Rect::ZERO,
         }
     }
 
@@ -84,45 +84,45 @@ impl Player {
             Input::Key(event) => {
                 for key in self.browser.keymap.decode(*event, self.browser.focus()) {
                     self.browser.wake();
-                    if let Some(call) = self.browser.press(key, self.tape.document(), &[]) {
+                    if let Some(call) = self.browser.press(key, self.timeline.document(), &[]) {
                         self.run(&call, now);
                     }
                 }
             }
-            Input::Paste(text) => _ = self.browser.paste(text, self.tape.document()),
+            Input::Paste(text) => _ = self.browser.paste(text, self.timeline.document()),
             Input::Mouse(event) => match event.kind {
                 MouseEventKind::Down(_) | MouseEventKind::Drag(_)
-                    if self.timeline.contains(Position::new(event.column, event.row)) =>
+                    if self.bar_area.contains(Position::new(event.column, event.row)) =>
                 {
-                    let column = event.column - self.timeline.x;
+                    let column = event.column - self.bar_area.x;
                     self.go(if column == 0 {
                         0
                     } else {
                         self.edits_before(usize::from(column) + 1)
                     });
                 }
-                _ => self.browser.mouse(*event, self.tape.document()),
+                _ => self.browser.mouse(*event, self.timeline.document()),
             },
             _ => {}
         }
-        self.browser.view.settle(self.tape.document());
+        self.browser.view.settle(self.timeline.document());
     }
 
     /// Plays on to `now`.
     pub fn tick(&mut self, now: Time) {
         let Some((since, then)) = self.playing else { return };
         let clock = then + (now.since(since).as_millis() as f64 * self.rate()) as u64;
-        let target = self.tape.steps().partition_point(|step| step.clock <= clock);
-        if target > self.tape.position() {
+        let target = self.timeline.steps().partition_point(|step| step.clock <= clock);
+        if target > self.timeline.position() {
             self.seek(target);
         }
-        self.playing.take_if(|_| target == self.tape.len());
+        self.playing.take_if(|_| target == self.timeline.len());
     }
 
     /// When the next edit is due.
     pub fn deadline(&self, now: Time) -> Option<Time> {
         let ((since, then), next) =
-            self.playing.zip(self.tape.steps().get(self.tape.position()))?;
+            self.playing.zip(self.timeline.steps().get(self.timeline.position()))?;
         let wait = Duration::from_millis(
             (next.clock.saturating_sub(then) as f64 / self.rate()).ceil() as u64,
         );
@@ -135,13 +135,13 @@ impl Player {
     }
 
     /// Takes the result of a [`Request::Run`]. Returns it if it is of some other screen's.
-    pub fn finish(&mut self, done: Done) -> Option<Done> {
-        let other = self.browser.finish(done, self.tape.document());
-        self.browser.view.settle(self.tape.document());
+    pub fn finish(&mut self, done: JobResult) -> Option<JobResult> {
+        let other = self.browser.finish(done, self.timeline.document());
+        self.browser.view.settle(self.timeline.document());
         other
     }
 
-    pub fn say(&mut self, level: Level, text: impl ToString) {
+    pub fn say(&mut self, level: Severity, text: impl ToString) {
         self.browser.say(level, text);
     }
 
@@ -161,9 +161,9 @@ impl Player {
         self.seek(target);
     }
 
-    fn run(&mut self, call: &Call, now: Time) {
-        let position = self.tape.position();
-        if self.browser.run(call, self.tape.document()) {
+    fn run(&mut self, call: &Invocation, now: Time) {
+        let position = self.timeline.position();
+        if self.browser.run(call, self.timeline.document()) {
             // Looking around is done on a version that keeps still.
             self.playing.take_if(|_| call.command != Command::Operations);
             return;
@@ -171,7 +171,7 @@ impl Player {
         match call.command {
             Command::Play if self.playing.is_some() => self.playing = None,
             Command::Play => {
-                self.seek(if position == self.tape.len() { 0 } else { position });
+                self.seek(if position == self.timeline.len() { 0 } else { position });
                 self.play(now);
             }
             Command::Faster | Command::Slower => {
@@ -182,17 +182,17 @@ impl Player {
             Command::StepForward => self.go(position + call.times()),
             Command::StepBack => self.go(position.saturating_sub(call.times())),
             Command::Start => self.go(0),
-            Command::End => self.go(self.tape.len()),
+            Command::End => self.go(self.timeline.len()),
             Command::At => match call.count.or_else(|| self.locate(&call.argument)) {
                 Some(target) => self.go(target),
                 None => self.say(
-                    Level::Warning,
+                    Severity::Warning,
                     "give an edit's number, or a time of day such as 14:05 or 14:05:30",
                 ),
             },
             Command::PreviousChange => {
                 let earlier = self
-                    .tape
+                    .timeline
                     .earlier_changes(self.cursor().clone())
                     .find(|(after, _)| *after < position);
                 self.go_to_change(
@@ -201,16 +201,16 @@ impl Player {
                 );
             }
             Command::NextChange => self.go_to_change(
-                self.tape.next_change(self.cursor().clone()),
+                self.timeline.next_change(self.cursor().clone()),
                 "this node has no later change",
             ),
             Command::Quit => self.browser.requests.push(Request::Quit { deliver: false }),
             _ if call.argument.is_empty() => {
                 self.browser.ask("w ");
-                self.say(Level::Info, "type a path to write this version to");
+                self.say(Severity::Info, "type a path to write this version to");
             }
             command => {
-                let then = if command == Command::Save { Then::Stay } else { Then::Quit };
+                let then = if command == Command::Save { AfterSave::Stay } else { AfterSave::Quit };
                 self.browser.requests.push(Request::Save {
                     path: Some(call.argument.clone()),
                     force: call.force,
@@ -221,19 +221,19 @@ impl Player {
     }
 
     fn play(&mut self, now: Time) {
-        self.playing = (self.tape.position() < self.tape.len())
-            .then(|| (now, self.clock_at(self.tape.position())));
+        self.playing = (self.timeline.position() < self.timeline.len())
+            .then(|| (now, self.clock_at(self.timeline.position())));
     }
 
     fn go_to_change(&mut self, change: Option<(usize, Option<Path>)>, otherwise: &str) {
-        let Some((target, node)) = change else { return self.say(Level::Info, otherwise) };
+        let Some((target, node)) = change else { return self.say(Severity::Info, otherwise) };
         self.go(target);
-        node.into_iter().for_each(|node| self.browser.view.reveal(self.tape.document(), &node));
+        node.into_iter().for_each(|node| self.browser.view.reveal(self.timeline.document(), &node));
     }
 
     fn seek(&mut self, target: usize) {
-        let (from, target) = (self.tape.position(), target.min(self.tape.len()));
-        let between = &self.tape.steps()[from.min(target)..from.max(target)];
+        let (from, target) = (self.timeline.position(), target.min(self.timeline.len()));
+        let between = &self.timeline.steps()[from.min(target)..from.max(target)];
         let is_carried =
             between.len() <= MAX_CARRIED && between.iter().all(|step| !step.is_replacement());
         match target > from {
@@ -247,19 +247,19 @@ impl Player {
                 .flat_map(|step| &*step.inverse)
                 .for_each(|op| self.browser.follow(op)),
         }
-        self.tape.seek(target);
+        self.timeline.seek(target);
         if !is_carried {
-            self.browser.restart(self.tape.document());
+            self.browser.restart(self.timeline.document());
         }
         if let Some(node) = self.scene().filter(|_| target != from) {
-            self.browser.view.reveal(self.tape.document(), &node);
+            self.browser.view.reveal(self.timeline.document(), &node);
         }
-        self.browser.view.settle(self.tape.document());
+        self.browser.view.settle(self.timeline.document());
     }
 
     /// The node of the edit that has led to the version on screen.
     fn scene(&self) -> Option<Path> {
-        scene(&self.tape.steps()[self.tape.position().checked_sub(1)?].ops)
+        scene(&self.timeline.steps()[self.timeline.position().checked_sub(1)?].ops)
     }
 
     /// The position for an edit's number, or for a time on the day that the session started or the next.
@@ -274,7 +274,7 @@ impl Player {
             [hour, minute, second] => (jiff::civil::Time::new(hour, minute, second, 0), 999),
             _ => return None,
         };
-        let start = Timestamp::from_millisecond(self.tape.start.0.try_into().ok()?)
+        let start = Timestamp::from_millisecond(self.timeline.start.0.try_into().ok()?)
             .ok()?
             .to_zoned_datetime(self.zone.clone());
         let on = |day: jiff::civil::Date| {
@@ -289,10 +289,11 @@ impl Player {
             )
         };
         let (same_day, next_day) = (on(start.date())?, on(start.date().tomorrow().ok()?)?);
-        let lasts_until_then = self.tape.steps().last().is_some_and(|last| last.time.0 >= next_day);
+        let lasts_until_then =
+            self.timeline.steps().last().is_some_and(|last| last.time.0 >= next_day);
         let moment =
-            if same_day < self.tape.start.0 && lasts_until_then { next_day } else { same_day };
-        Some(self.tape.steps().partition_point(|step| step.time.0 <= moment))
+            if same_day < self.timeline.start.0 && lasts_until_then { next_day } else { same_day };
+        Some(self.timeline.steps().partition_point(|step| step.time.0 <= moment))
     }
 
     fn rate(&self) -> f64 {
@@ -300,13 +301,13 @@ impl Player {
     }
 
     fn clock_at(&self, position: usize) -> u64 {
-        position.checked_sub(1).map_or(0, |last| self.tape.steps()[last].clock)
+        position.checked_sub(1).map_or(0, |last| self.timeline.steps()[last].clock)
     }
 
     /// How many edits lie in the first `columns` of the timeline.
     fn edits_before(&self, columns: usize) -> usize {
-        let clock =
-            self.clock_at(self.tape.len()) * columns as u64 / u64::from(self.timeline.width.max(1));
-        self.tape.steps().partition_point(|step| step.clock <= clock)
+        let clock = self.clock_at(self.timeline.len()) * columns as u64
+            / u64::from(self.bar_area.width.max(1));
+        self.timeline.steps().partition_point(|step| step.clock <= clock)
     }
 }

@@ -9,9 +9,9 @@ use super::{Player, clock};
 use crate::document::Escaping;
 use crate::document::escape::Unit;
 use crate::session::Seat;
-use crate::timeline::Landmark;
+use crate::timeline::Milestone;
 use crate::ui::command::Command;
-use crate::ui::draw::{Chrome, Decor, glyphs, operations, rule};
+use crate::ui::draw::{Chrome, Decorations, glyphs, operations, rule};
 
 /// How many people get a lane, and how wide the names in front of the lanes are.
 const LANES: usize = 3;
@@ -21,16 +21,17 @@ const BARS: [&str; 5] = [" ", "▂", "▄", "▆", "█"];
 impl Player {
     /// Draws the whole screen, and returns where the caret is.
     pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
-        self.timeline =
+        self.bar_area =
             Rect { x: area.x + GUTTER, width: area.width.saturating_sub(GUTTER + 1), ..Rect::ZERO };
         let (lanes, blame) = (self.lanes(), self.blame_line());
-        let (theme, position) = (&self.browser.settings.theme, self.tape.position());
-        let step = position.checked_sub(1).map(|last| &self.tape.steps()[last]);
+        let (theme, position) = (&self.browser.settings.theme, self.timeline.position());
+        let step = position.checked_sub(1).map(|last| &self.timeline.steps()[last]);
         let mut panel = lanes.clone();
         let mut flashes = Vec::new();
-        if let (Some(step), Some(deed)) = (step, self.tape.deed()) {
+        if let (Some(step), Some(deed)) = (step, self.timeline.deed()) {
             let style = theme.person(Seat(step.author as u32));
-            let author = Span::styled(format!(" {} ", self.tape.authors()[step.author].0), style);
+            let author =
+                Span::styled(format!(" {} ", self.timeline.authors()[step.author].0), style);
             panel.push(Line::from(vec![author.clone(), Span::raw(format!(" {deed}"))]));
             if self.browser.shows_operations {
                 panel.push(rule("operations", area.width.into(), theme));
@@ -42,10 +43,10 @@ impl Player {
         }
         let state = if self.playing.is_some() { "▶" } else { "paused" };
         let flags = [
-            Some(format!("{position}/{}", self.tape.len())),
+            Some(format!("{position}/{}", self.timeline.len())),
             self.damage.as_ref().map(|_| "damaged log".into()),
             Some(format!("{state} {}×", self.rate())),
-            Some(clock(step.map_or(self.tape.start, |step| step.time), &self.zone, "%F %T")),
+            Some(clock(step.map_or(self.timeline.start, |step| step.time), &self.zone, "%F %T")),
             Some("read-only".into()),
         ];
         let hint = |command, action| self.browser.hint(command, action);
@@ -71,43 +72,47 @@ impl Player {
             ..Chrome::default()
         };
         let (caret, top) = self.browser.draw(
-            self.tape.document(),
-            &Decor { flashes, ..Decor::default() },
+            self.timeline.document(),
+            &Decorations { flashes, ..Decorations::default() },
             chrome,
             area,
             buffer,
         );
-        (self.timeline.y, self.timeline.height) = (top, if fits { lanes.len() as u16 } else { 0 });
+        (self.bar_area.y, self.bar_area.height) = (top, if fits { lanes.len() as u16 } else { 0 });
         caret
     }
 
     /// A line of marks with the head on it, and under it a lane for each of the busiest people.
     fn lanes(&self) -> Vec<Line<'static>> {
-        let (theme, tape) = (&self.browser.settings.theme, &self.tape);
+        let (theme, timeline) = (&self.browser.settings.theme, &self.timeline);
         let ends: Vec<_> =
-            (1..=self.timeline.width.into()).map(|columns| self.edits_before(columns)).collect();
+            (1..=self.bar_area.width.into()).map(|columns| self.edits_before(columns)).collect();
         let column_of = |position: usize| ends.partition_point(|&end| end < position);
         let mut marks = vec![None; ends.len()];
-        for &(position, landmark) in tape.landmarks() {
+        for &(position, landmark) in timeline.landmarks() {
             marks
                 .get_mut(column_of(position))
                 .into_iter()
                 .for_each(|mark| *mark = (*mark).max(Some(landmark)));
         }
-        let head = column_of(tape.position());
+        let head = column_of(timeline.position());
         let ruler = marks.into_iter().enumerate().map(|(column, mark)| match mark {
             _ if column == head => Span::styled("●", theme.key.bold()),
-            Some(Landmark::Join) => Span::styled("+", theme.string.bold()),
-            Some(Landmark::Save) => Span::styled("s", Style::new().bold()),
-            Some(Landmark::Conflict) => Span::styled("◆", theme.warning),
+            Some(Milestone::Join) => Span::styled("+", theme.string.bold()),
+            Some(Milestone::Save) => Span::styled("s", Style::new().bold()),
+            Some(Milestone::Conflict) => Span::styled("◆", theme.warning),
             None if column < head => Span::styled("━", theme.key),
             None => Span::styled("─", theme.guide),
         });
         let mut lines =
             vec![Line::from_iter([Span::raw(" ".repeat(GUTTER.into()))].into_iter().chain(ruler))];
 
-        let mut busiest: Vec<_> =
-            tape.authors().iter().enumerate().filter(|(_, (_, steps))| !steps.is_empty()).collect();
+        let mut busiest: Vec<_> = timeline
+            .authors()
+            .iter()
+            .enumerate()
+            .filter(|(_, (_, steps))| !steps.is_empty())
+            .collect();
         busiest.sort_by_key(|(_, (_, steps))| std::cmp::Reverse(steps.len()));
         busiest.truncate(LANES);
         busiest.sort_by_key(|(seat, _)| *seat);
@@ -127,19 +132,19 @@ impl Player {
     }
 
     fn blame_line(&mut self) -> Line<'static> {
-        let (position, cursor) = (self.tape.position(), self.cursor().clone());
+        let (position, cursor) = (self.timeline.position(), self.cursor().clone());
         let change = match &self.blame {
             Some((at, node, change)) if (*at, node) == (position, &cursor) => *change,
-            _ => self.tape.earlier_changes(cursor.clone()).next().map(|(after, _)| after),
+            _ => self.timeline.earlier_changes(cursor.clone()).next().map(|(after, _)| after),
         };
         self.blame = Some((position, cursor, change));
         let text = change.map_or_else(
             || " unchanged since the session began".into(),
             |number| {
-                let step = &self.tape.steps()[number - 1];
+                let step = &self.timeline.steps()[number - 1];
                 format!(
                     " last changed by {} at {}, in edit {number}",
-                    self.tape.authors()[step.author].0,
+                    self.timeline.authors()[step.author].0,
                     clock(step.time, &self.zone, "%T")
                 )
             },

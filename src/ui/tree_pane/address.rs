@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::document::{Document, Kind, Step, escape, pointer_token};
 use crate::ot::Path;
-use crate::ui::command::{Call, Command, Scope};
+use crate::ui::command::{Command, Invocation, Scope};
 use crate::ui::field::Field;
 
 /// How many children are looked at for completion.
@@ -83,7 +83,7 @@ pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String])
             })
             .collect();
     };
-    let arguments = match Call::parse(word, scope).map(|call| call.command) {
+    let arguments = match Invocation::parse(word, scope).map(|call| call.command) {
         Ok(Command::Goto) => children(argument, document),
         Ok(Command::Follow | Command::Remove) => {
             names.iter().filter(|name| name.starts_with(argument)).cloned().collect()
@@ -96,7 +96,7 @@ pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String])
 /// One line about what could follow in `field`.
 pub fn suggestions(field: &Field, scope: Scope, document: &Document) -> Option<String> {
     let line = field.text();
-    if let Ok(call) = Call::parse(line, scope)
+    if let Ok(call) = Invocation::parse(line, scope)
         && (call.command != Command::Goto || !line.contains(' '))
         && field.cycle().is_none()
     {

@@ -1,6 +1,6 @@
 //! Copying: to be pasted here, and to the system clipboard.
 
-use super::{Browser, Level, address};
+use super::{Severity, TreePane, address};
 use crate::document::{Clipping, Document, Fragment, Kind, Step, counted};
 use crate::ot::Path;
 use crate::ui::Request;
@@ -14,7 +14,7 @@ const SHOWN: usize = 200;
 /// What was last copied or cut, with its comments and its spelling.
 pub type Clip = Vec<Clipping>;
 
-impl Browser {
+impl TreePane {
     /// The node under the cursor, and the siblings behind it that make up `count`.
     pub fn counted_nodes(&self, count: usize, document: &Document) -> Vec<Path> {
         let (cursor, outline) = (&self.view.cursor, self.view.outline(document));
@@ -32,7 +32,7 @@ impl Browser {
             None => String::new(),
         };
         let (what, text) = match (command, document.steps(&nodes[0]).last()) {
-            (Command::CopyKey, None) => return self.say(Level::Info, "the root has no key"),
+            (Command::CopyKey, None) => return self.say(Severity::Info, "the root has no key"),
             (Command::CopyKey, Some(Step::Key(_))) => ("the key", lines(&key)),
             (Command::CopyKey, Some(Step::Index(_))) => ("the index", lines(&key)),
             (Command::CopyPath, _) => ("the path", lines(&|node| document.pointer(node))),
@@ -52,11 +52,11 @@ impl Browser {
             _ if !self.settings.has_clipboard => "this terminal cannot reach the system clipboard",
             0..=MAX_CLIPBOARD => {
                 self.requests.push(Request::Copy(text));
-                return self.say(Level::Info, format!("copied {what}"));
+                return self.say(Severity::Info, format!("copied {what}"));
             }
             _ => "it is too large for the system clipboard",
         };
-        self.say(Level::Warning, format!("{obstacle}; for use here only: {what}"));
+        self.say(Severity::Warning, format!("{obstacle}; for use here only: {what}"));
     }
 
     fn copy_values(&mut self, nodes: &[Path], document: &Document) {

@@ -13,21 +13,21 @@ use ratatui::text::Span;
 
 pub use self::copy::{Clip, clippings};
 pub use self::pager::Pager;
-use self::search::Search;
-use super::command::{Call, Command, Scope};
-use super::draw::{Chrome, Decor, Entry, Hint, Target, Tree};
+use self::search::SearchState;
+use super::command::{Command, Invocation, Scope};
+use super::draw::{Chrome, ClickTarget, Decorations, Hint, InputLine, TreeWidget};
 use super::field::Field;
 use super::keymap::{Focus, Keymap};
 use super::view::{View, carry};
-use super::{Key, Level, Request, Settings};
-use crate::document::{Document, Heading, Op};
+use super::{Key, Request, Settings, Severity};
+use crate::document::{Document, Op, SearchDirection};
 use crate::ot::Path;
 use crate::session::Time;
 
 const NOTICE: std::time::Duration = std::time::Duration::from_secs(4);
 const WHEEL_ROWS: isize = 3;
 
-pub struct Browser {
+pub struct TreePane {
     pub view: View,
     pub keymap: Keymap,
     pub settings: Settings,
@@ -36,14 +36,14 @@ pub struct Browser {
     pub pager: Option<Pager>,
     pub shows_operations: bool,
     scope: Scope,
-    search: Search,
+    search: SearchState,
     line: Option<(LineKind, Field)>,
     /// The lines that were entered, the latest last.
     entered: Vec<(LineKind, String)>,
-    notice: Option<(Level, String)>,
+    notice: Option<(Severity, String)>,
     /// When a notice that is only for information gives way to the hints.
     expiry: Option<Time>,
-    targets: Vec<Target>,
+    targets: Vec<ClickTarget>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,10 +52,10 @@ enum LineKind {
     Search,
 }
 
-impl Browser {
-    pub fn new(document: &Document, scope: Scope, settings: Settings) -> Browser {
-        let warning = settings.warning().map(|warning| (Level::Warning, warning));
-        Browser {
+impl TreePane {
+    pub fn new(document: &Document, scope: Scope, settings: Settings) -> TreePane {
+        let warning = settings.warning().map(|warning| (Severity::Warning, warning));
+        TreePane {
             view: View::new(document),
             keymap: Keymap::new(scope, &settings.bindings),
             settings,
@@ -64,7 +64,7 @@ impl Browser {
             pager: None,
             shows_operations: false,
             scope,
-            search: Search::default(),
+            search: SearchState::default(),
             line: None,
             entered: Vec::new(),
             notice: warning,
@@ -73,7 +73,7 @@ impl Browser {
         }
     }
 
-    pub fn say(&mut self, level: Level, text: impl ToString) {
+    pub fn say(&mut self, level: Severity, text: impl ToString) {
         if self.notice.as_ref().is_none_or(|(standing, _)| *standing <= level) {
             (self.notice, self.expiry) = (Some((level, text.to_string())), None);
         }
@@ -81,14 +81,14 @@ impl Browser {
 
     /// Starts or ends the time of a notice that is only for information.
     pub fn expire(&mut self, now: Time) {
-        let is_passing = matches!(self.notice, Some((Level::Info, _)));
+        let is_passing = matches!(self.notice, Some((Severity::Info, _)));
         self.expiry = is_passing.then(|| self.expiry.unwrap_or(now.plus(NOTICE)));
         if self.expiry.take_if(|expiry| *expiry <= now).is_some() {
             self.notice = None;
         }
     }
 
-    /// When [`Browser::expire`] has something to do.
+    /// When [`TreePane::expire`] has something to do.
     pub fn deadline(&self) -> Option<Time> {
         self.expiry
     }
@@ -114,7 +114,7 @@ impl Browser {
     }
 
     /// Takes a key, and returns the call that it completes. `names` complete a person's name.
-    pub fn press(&mut self, key: Key, document: &Document, names: &[String]) -> Option<Call> {
+    pub fn press(&mut self, key: Key, document: &Document, names: &[String]) -> Option<Invocation> {
         if let Some(pager) = &mut self.pager {
             if !pager.press(key, self.keymap.command(key)) {
                 self.pager = None;
@@ -147,16 +147,18 @@ impl Browser {
             (LineKind::Search, KeyCode::Enter) => self.commit_search(field.text(), document),
             (LineKind::Command, _) if backs_out => {}
             (LineKind::Command, KeyCode::Enter) if field.text().trim().is_empty() => {}
-            (LineKind::Command, KeyCode::Enter) => match Call::parse(field.text(), self.scope) {
-                Ok(call) => return Some(call),
-                Err(name) => self.say(
-                    Level::Warning,
-                    format!(
-                        "there is no command `{name}`; Tab completes, and {} lists them",
-                        self.keymap.label(Command::Help)
+            (LineKind::Command, KeyCode::Enter) => {
+                match Invocation::parse(field.text(), self.scope) {
+                    Ok(call) => return Some(call),
+                    Err(name) => self.say(
+                        Severity::Warning,
+                        format!(
+                            "there is no command `{name}`; Tab completes, and {} lists them",
+                            self.keymap.label(Command::Help)
+                        ),
                     ),
-                ),
-            },
+                }
+            }
             _ => {
                 field.press(key, |text| {
                     if kind == LineKind::Command {
@@ -196,7 +198,7 @@ impl Browser {
     }
 
     /// Carries out `call` if it is one that both screens have. Returns false otherwise.
-    pub fn run(&mut self, call: &Call, document: &Document) -> bool {
+    pub fn run(&mut self, call: &Invocation, document: &Document) -> bool {
         let spec = call.command.spec();
         let cursor = self.view.cursor.clone();
         match call.command {
@@ -206,30 +208,31 @@ impl Browser {
             {
                 self.ask(&format!("{} ", spec.names[0]));
             }
-            _ if spec.argument.is_empty() && !call.argument.is_empty() => {
-                self.say(Level::Warning, format!(":{} takes nothing after its name", spec.names[0]))
-            }
+            _ if spec.argument.is_empty() && !call.argument.is_empty() => self
+                .say(Severity::Warning, format!(":{} takes nothing after its name", spec.names[0])),
             Command::Colon => self.ask(""),
             Command::Search => {
                 self.begin_search();
                 self.line = Some((LineKind::Search, Field::default()));
             }
-            Command::Next => self.search_again(Heading::Forward, call.times(), document),
-            Command::Previous => self.search_again(Heading::Backward, call.times(), document),
+            Command::Next => self.search_again(SearchDirection::Forward, call.times(), document),
+            Command::Previous => {
+                self.search_again(SearchDirection::Backward, call.times(), document)
+            }
             Command::SameKey => self.search_key(document),
             Command::Find => self.select(&call.argument, document),
             Command::Cancel => self.clear_search(),
             Command::Goto => match address::resolve(&call.argument, document) {
                 Ok(node) => self.view.reveal(document, &node),
-                Err(error) => self.say(Level::Warning, error),
+                Err(error) => self.say(Severity::Warning, error),
             },
             Command::NextConflict | Command::PreviousConflict => {
                 let nodes: Vec<_> =
                     document.conflicts().into_iter().map(|(node, _)| node).collect();
                 let heading = if call.command == Command::NextConflict {
-                    Heading::Forward
+                    SearchDirection::Forward
                 } else {
-                    Heading::Backward
+                    SearchDirection::Backward
                 };
                 self.step_through(&nodes, heading, call.times(), "conflict", document);
             }
@@ -264,24 +267,24 @@ impl Browser {
     pub fn step_through(
         &mut self,
         nodes: &[Path],
-        heading: Heading,
+        heading: SearchDirection,
         times: usize,
         what: &str,
         document: &Document,
     ) {
         let Some(steps) = times.checked_rem(nodes.len()) else {
-            return self.say(Level::Info, format!("there is no {what}"));
+            return self.say(Severity::Info, format!("there is no {what}"));
         };
         let at = match heading {
-            Heading::Forward => {
+            SearchDirection::Forward => {
                 nodes.partition_point(|node| *node <= self.view.cursor) + nodes.len() + steps - 1
             }
-            Heading::Backward => {
+            SearchDirection::Backward => {
                 nodes.partition_point(|node| *node < self.view.cursor) + nodes.len() - steps
             }
         } % nodes.len();
         self.view.reveal(document, &nodes[at]);
-        self.say(Level::Info, format!("{what} {} of {}", at + 1, nodes.len()));
+        self.say(Severity::Info, format!("{what} {} of {}", at + 1, nodes.len()));
     }
 
     pub fn hint(&self, command: Command, action: &'static str) -> Hint {
@@ -292,7 +295,7 @@ impl Browser {
     pub fn draw(
         &mut self,
         document: &Document,
-        decor: &Decor<'_>,
+        decor: &Decorations<'_>,
         chrome: Chrome<'_>,
         area: Rect,
         buffer: &mut Buffer,
@@ -314,7 +317,7 @@ impl Browser {
             chrome.footer.clear();
         }
         if let Some((kind, field)) = &self.line {
-            chrome.entry = Some(Entry {
+            chrome.entry = Some(InputLine {
                 label: if *kind == LineKind::Search { "/" } else { ":" }.into(),
                 field,
             });
@@ -325,7 +328,7 @@ impl Browser {
         if let Some((level, text)) = self.notice.as_ref().filter(|_| !chrome.asks) {
             chrome.message = Some(Span::styled(
                 text.clone(),
-                if *level == Level::Warning { theme.warning } else { Default::default() },
+                if *level == Severity::Warning { theme.warning } else { Default::default() },
             ));
         }
         let (above, caret) = chrome.draw(area, buffer, theme);
@@ -334,8 +337,13 @@ impl Browser {
             return (caret, above.bottom());
         }
         let rows = self.view.rows(document, above.height.into());
-        let tree =
-            Tree { document, view: &self.view, decor, pattern: self.search.highlight(), theme };
+        let tree = TreeWidget {
+            document,
+            view: &self.view,
+            decor,
+            pattern: self.search.highlight(),
+            theme,
+        };
         let (targets, in_tree) = tree.draw(&rows, above, buffer);
         self.targets = targets;
         (caret.or(in_tree), above.bottom())
@@ -361,7 +369,7 @@ impl Browser {
             || (target.marker..target.marker + 2).contains(&event.column);
         self.view.reveal(document, &target.block);
         if toggles {
-            self.view.run(&Call::new(Command::Toggle), document);
+            self.view.run(&Invocation::new(Command::Toggle), document);
         }
         // The row stays under the pointer.
         self.view.scroll(document, 0);

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use super::{Browser, Level};
-use crate::document::{Chars, Document, Heading, Op, Pattern, Step, Value};
+use super::{Severity, TreePane};
+use crate::document::{Chars, Document, Op, Pattern, SearchDirection, Step, Value};
 use crate::ot::Path;
 use crate::tools::jq;
-use crate::ui::job::{Errand, Outcome};
+use crate::ui::job::{JobHandle, Outcome};
 use crate::ui::view::View;
-use crate::ui::{Done, Job, Request};
+use crate::ui::{Job, JobResult, Request};
 
 /// How long keys wait for a search that is being typed, and for one that was asked for.
 const WHILE_TYPING: Duration = Duration::ZERO;
@@ -18,17 +18,17 @@ const ON_REQUEST: Duration = Duration::from_millis(100);
 const LEAD_IN: usize = 12;
 
 #[derive(Default)]
-pub struct Search {
+pub struct SearchState {
     pattern: Option<Pattern>,
     highlights: bool,
     /// What `:find` has selected, if that was later than the last search.
     selection: Option<Vec<Path>>,
     /// While a search is being typed: the view and the pattern to go back to.
     origin: Option<(View, Option<Pattern>)>,
-    errand: Option<Errand>,
+    errand: Option<JobHandle>,
 }
 
-impl Search {
+impl SearchState {
     pub fn highlight(&self) -> Option<&Pattern> {
         self.pattern.as_ref().filter(|_| self.highlights)
     }
@@ -51,17 +51,19 @@ impl Search {
     }
 }
 
-impl Browser {
+impl TreePane {
     /// Takes the result of a search. Returns `done` if it is of some other job.
-    pub fn finish(&mut self, done: Done, document: &Document) -> Option<Done> {
-        let Some(since) = Errand::finish(&mut self.search.errand, &done) else { return Some(done) };
+    pub fn finish(&mut self, done: JobResult, document: &Document) -> Option<JobResult> {
+        let Some(since) = JobHandle::finish(&mut self.search.errand, &done) else {
+            return Some(done);
+        };
         match done.outcome {
             Outcome::Found(found) => {
                 self.return_to_origin(document);
                 match (found.and_then(|node| since.node(node)), &self.search.pattern) {
                     (Some(node), _) => self.show_match(&node, document),
                     (None, Some(pattern)) => {
-                        self.say(Level::Info, format!("no match for {}", pattern.as_str()))
+                        self.say(Severity::Info, format!("no match for {}", pattern.as_str()))
                     }
                     (None, None) => {}
                 }
@@ -70,9 +72,9 @@ impl Browser {
                 self.search.selection =
                     Some(nodes.into_iter().filter_map(|node| since.node(node)).collect());
                 self.search.highlights = false;
-                self.search_again(Heading::Forward, 1, document);
+                self.search_again(SearchDirection::Forward, 1, document);
             }
-            Outcome::Failed(error) => self.say(Level::Warning, error),
+            Outcome::Failed(error) => self.say(Severity::Warning, error),
             Outcome::Filtered { .. } | Outcome::Loaded(_) | Outcome::Validated(_) => {}
         }
         None
@@ -87,7 +89,7 @@ impl Browser {
             (Pattern::new(text), true, None);
         let from = self.search.origin.as_ref().map_or(&self.view, |(view, _)| view).cursor.clone();
         match self.search.pattern {
-            Some(_) => self.start(from, Heading::Forward, 1, WHILE_TYPING, document),
+            Some(_) => self.start(from, SearchDirection::Forward, 1, WHILE_TYPING, document),
             None => self.return_to_origin(document),
         }
     }
@@ -101,7 +103,7 @@ impl Browser {
         if !found_already || stayed {
             self.view = view;
             self.view.settle(document);
-            self.search_again(Heading::Forward, 1, document);
+            self.search_again(SearchDirection::Forward, 1, document);
         }
     }
 
@@ -116,7 +118,12 @@ impl Browser {
         (self.search.errand, self.search.highlights) = (None, false);
     }
 
-    pub(super) fn search_again(&mut self, heading: Heading, times: usize, document: &Document) {
+    pub(super) fn search_again(
+        &mut self,
+        heading: SearchDirection,
+        times: usize,
+        document: &Document,
+    ) {
         if let Some(mut nodes) = self.search.selection.take() {
             nodes.sort_unstable();
             let what = if nodes.len() < jq::MAX_SELECTED {
@@ -130,16 +137,16 @@ impl Browser {
             self.search.highlights = true;
             self.start(self.view.cursor.clone(), heading, times, ON_REQUEST, document);
         } else {
-            self.say(Level::Info, "there is no search to repeat");
+            self.say(Severity::Info, "there is no search to repeat");
         }
     }
 
     pub(super) fn search_key(&mut self, document: &Document) {
         let Some(Step::Key(key)) = document.steps(&self.view.cursor).last() else {
-            return self.say(Level::Info, "this node has no key");
+            return self.say(Severity::Info, "this node has no key");
         };
         (self.search.pattern, self.search.selection) = (Pattern::key(&key), None);
-        self.search_again(Heading::Forward, 1, document);
+        self.search_again(SearchDirection::Forward, 1, document);
     }
 
     pub(super) fn select(&mut self, filter: &str, document: &Document) {
@@ -154,7 +161,7 @@ impl Browser {
     fn start(
         &mut self,
         from: Path,
-        heading: Heading,
+        heading: SearchDirection,
         times: usize,
         patience: Duration,
         document: &Document,
@@ -184,7 +191,7 @@ impl Browser {
         self.view.pan = text[..start].chars().count().saturating_sub(LEAD_IN);
     }
 
-    fn run_job(&mut self, (job, errand): (Job, Errand)) {
+    fn run_job(&mut self, (job, errand): (Job, JobHandle)) {
         self.search.errand = Some(errand);
         self.requests.push(Request::Run(job));
     }

@@ -6,10 +6,10 @@ mod outline;
 pub use folds::Folds;
 pub use outline::{Outline, Row};
 
-use super::command::{Call, Command};
+use super::command::{Command, Invocation};
 use crate::document::{self, Document, owner, parent};
 use crate::ot::{Op, Path, Run};
-use crate::session::Spot;
+use crate::session::Presence;
 
 /// How many rows are kept on screen around the cursor, and how many characters one pan moves.
 const MARGIN: usize = 2;
@@ -52,9 +52,9 @@ impl View {
             _ => None,
         };
         for path in [&mut self.cursor, &mut self.top.block] {
-            let mut spot = Spot::at(std::mem::take(path));
-            spot.follow(op, false);
-            *path = spot.path;
+            let mut presence = Presence::at(std::mem::take(path));
+            presence.follow(op, false);
+            *path = presence.path;
         }
         if let Some(place) = stay.and_then(|source| op.map_gap(source)) {
             self.top = Row { block: place, line: 0 };
@@ -97,7 +97,7 @@ impl View {
     }
 
     /// Carries out a command of moving or folding. Returns false for any other.
-    pub fn run(&mut self, call: &Call, document: &Document) -> bool {
+    pub fn run(&mut self, call: &Invocation, document: &Document) -> bool {
         let outline = Outline { document, folds: &self.folds };
         let (cursor, times) = (&self.cursor, call.times());
         let depth = outline.depth(cursor);
@@ -136,7 +136,7 @@ impl View {
         true
     }
 
-    fn run_on_window(&mut self, call: &Call, document: &Document) -> bool {
+    fn run_on_window(&mut self, call: &Invocation, document: &Document) -> bool {
         let (times, page) = (call.times() as isize, self.height.max(2) as isize);
         match call.command {
             Command::HalfDown => self.page(document, times * (page / 2)),
@@ -250,14 +250,14 @@ fn page_third(height: usize) -> isize {
 pub fn focus(ops: &[document::Op]) -> Option<Path> {
     let place = |op: &document::Op| match op {
         Op::Insert { path, .. } | Op::Delete { path, .. } | Op::Move { target: path, .. } => {
-            Some(Spot::at(owner(path).into()))
+            Some(Presence::at(owner(path).into()))
         }
         Op::NoOp => None,
     };
     let first = ops.iter().position(|op| !matches!(op, Op::Delete { .. } | Op::NoOp)).unwrap_or(0);
-    let mut spot = place(ops.get(first)?)?;
-    ops[first + 1..].iter().for_each(|op| _ = spot.follow(op, false));
-    Some(spot.path)
+    let mut presence = place(ops.get(first)?)?;
+    ops[first + 1..].iter().for_each(|op| _ = presence.follow(op, false));
+    Some(presence.path)
 }
 
 /// The node to light up for a transaction: for a delete, the one that it was in.

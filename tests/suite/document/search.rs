@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use fastrand::Rng;
-use jsonjam::document::{Document, Heading, Op, Order, Pattern, Signature, inside};
+use jsonjam::document::{Document, Op, Order, Pattern, SearchDirection, Signature, inside};
 use jsonjam::ot::Path;
 
 use crate::support::random::{self, edited};
@@ -81,12 +81,12 @@ fn search_finds_what_looking_at_every_row_would() {
                 .collect();
             let find = |heading| document.find(&from, heading, &pattern, &AtomicBool::new(false));
             assert_eq!(
-                find(Heading::Forward).as_ref(),
+                find(SearchDirection::Forward).as_ref(),
                 hits.iter().find(|hit| ***hit > from).or(hits.first()).copied(),
                 "seed {seed}, {text}"
             );
             assert_eq!(
-                find(Heading::Backward).as_ref(),
+                find(SearchDirection::Backward).as_ref(),
                 hits.iter().rfind(|hit| ***hit < from).or(hits.last()).copied(),
                 "seed {seed}, {text}"
             );

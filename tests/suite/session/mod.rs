@@ -13,7 +13,9 @@ use std::time::Duration;
 use fastrand::Rng;
 use jsonjam::document::{Conflict, Document, Fragment, PatchOp};
 use jsonjam::net::frame;
-use jsonjam::session::{Access, Direction, Event, Grouping, MAX_GUESTS, Message, Refusal, Spot};
+use jsonjam::session::{
+    Access, Direction, Event, Grouping, MAX_GUESTS, Message, Presence, Refusal,
+};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
@@ -255,13 +257,13 @@ fn one_is_told_exactly_when_a_delete_has_not_seen_ones_edit() {
 fn a_cursor_arrives_on_its_node_though_edits_cross_it() {
     let mut world = World::joined("[0, 1]", 3);
     let node = world.document(1).resolve("/1").unwrap();
-    world.session(1).set_spot(Spot::at(node));
+    world.session(1).set_presence(Presence::at(node));
     add(&mut world, HOST, "/0", "h");
     add(&mut world, 2, "/0", "c");
     world.drain();
     for who in [HOST, 2] {
-        let spot = world.session(who).spot_of(&"ben".into()).cloned().unwrap();
-        assert_eq!(world.document(who).pointer(spot.node()), "/3");
+        let presence = world.session(who).presence_of(&"ben".into()).cloned().unwrap();
+        assert_eq!(world.document(who).pointer(presence.node()), "/3");
     }
 }
 

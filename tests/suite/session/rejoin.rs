@@ -110,7 +110,7 @@ fn offline_edits_are_merged_three_ways_into_a_host_that_has_started_afresh() {
         r#"{"v":"1.4.3","at":"db-eu","n":2,"t":["b","a"],"renamed":{"x":1},"l":[]} /at "db-eu"@the host "db-us"@ben /n 2@the host 1@ben"#
     );
     assert!(world.people[GUEST].set_aside.is_empty());
-    assert_eq!(world.people[GUEST].tape().last().text(), world.document(HOST).text());
+    assert_eq!(world.people[GUEST].timeline().last().text(), world.document(HOST).text());
 }
 
 #[test]

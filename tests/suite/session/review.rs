@@ -149,10 +149,10 @@ fn the_review_follows_nodes_through_moves_and_renames_and_everybody_is_told_in_w
     let words = r#"you both made the same change to /b/0/w; it is made once · you both added "x" to /t; it is kept once"#;
     for who in [HOST, GUEST] {
         assert_eq!(warnings(&world, who), [words]);
-        let mut tape = world.people[who].tape();
-        tape.seek(tape.len());
-        assert_eq!(tape.deed().unwrap().to_string(), words);
-        assert_eq!(tape.document().text(), world.document(HOST).text());
+        let mut timeline = world.people[who].timeline();
+        timeline.seek(timeline.len());
+        assert_eq!(timeline.deed().unwrap().to_string(), words);
+        assert_eq!(timeline.document().text(), world.document(HOST).text());
     }
 }
 

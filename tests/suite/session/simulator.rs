@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use jsonjam::document::Signature;
-use jsonjam::session::{Access, Departure, Difference, Direction, Event, Grouping, Spot};
+use jsonjam::session::{Access, Departure, Difference, Direction, Event, Grouping, Presence};
 
 use super::marks::Marks;
 use crate::support::world::{HOST, World};
@@ -51,7 +51,7 @@ impl Simulation {
             42..88 => self.edit(rng, who),
             88..91 => {
                 let node = random::node(rng, world.document(who));
-                world.session(who).set_spot(Spot::at(node));
+                world.session(who).set_presence(Presence::at(node));
             }
             91..94 => world.cut(who),
             94 | 95 => self.use_disk(rng),
@@ -96,7 +96,7 @@ impl Simulation {
                 "person {who}"
             );
             let person = &self.world.people[who];
-            assert_eq!(person.tape().last().text(), text, "the log of person {who}");
+            assert_eq!(person.timeline().last().text(), text, "the log of person {who}");
             let healing = person.events.iter().find(|event| {
                 matches!(
                     event,

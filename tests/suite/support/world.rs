@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use jsonjam::document::Document;
 use jsonjam::net::frame;
 use jsonjam::session::{
-    Access, Connection, Effect, Event, Header, Hello, Message, Record, Reloaded, Session, Standing,
+    Access, ConnectionId, Effect, Event, Header, Hello, Message, Record, Reloaded, Role, Session,
     Ticket, Time,
 };
 use jsonjam::store::{LogEncoder, LogReader};
@@ -37,7 +37,7 @@ pub struct Person {
 /// One connection between the host and a guest.
 pub struct Pipe {
     pub guest: usize,
-    connection: Connection,
+    connection: ConnectionId,
     /// Towards the host, and towards the guest. `None` is the end of the stream.
     pub queues: [VecDeque<Option<Vec<u8>>>; 2],
     /// Whether each of those ends still has the connection.
@@ -83,7 +83,7 @@ impl World {
 
     pub fn dial(&mut self, guest: usize, access: Access) {
         self.connections += 1;
-        let (connection, ticket) = (Connection(self.connections), Ticket([guest as u8; 16]));
+        let (connection, ticket) = (ConnectionId(self.connections), Ticket([guest as u8; 16]));
         self.pipes.push(Pipe { guest, connection, queues: Default::default(), open: [true; 2] });
         self.session(HOST).accepted(connection, access);
         match &mut self.people[guest].session {
@@ -112,7 +112,7 @@ impl World {
                     self.act(who);
                 }
                 Effect::SetAside(document) => self.people[who].set_aside.push(document),
-                Effect::Tell(event) => self.people[who].events.push(event),
+                Effect::Notify(event) => self.people[who].events.push(event),
             }
         }
     }
@@ -207,7 +207,7 @@ impl World {
             repaired: false,
             time: self.now,
             name: NAMES[HOST].into(),
-            standing: Standing::Host,
+            role: Role::Host,
             document: Document::parse(text).unwrap(),
         };
         self.people[HOST] = Person::default();
@@ -246,7 +246,7 @@ impl World {
         }
     }
 
-    fn send(&mut self, who: usize, connection: Connection, message: Option<&Message>) {
+    fn send(&mut self, who: usize, connection: ConnectionId, message: Option<&Message>) {
         let own = usize::from(who != HOST);
         let Some(pipe) =
             self.pipes.iter_mut().find(|pipe| pipe.connection == connection && pipe.open[own])
@@ -276,12 +276,12 @@ impl Person {
     }
 
     /// The log, loaded for replay.
-    pub fn tape(&self) -> jsonjam::timeline::Tape {
+    pub fn timeline(&self) -> jsonjam::timeline::Timeline {
         let (mut reader, header) = LogReader::new(&self.log[..]).unwrap();
-        let mut tape = jsonjam::timeline::Tape::new(header);
-        reader.by_ref().for_each(|record| tape.record(record).unwrap());
+        let mut timeline = jsonjam::timeline::Timeline::new(header);
+        reader.by_ref().for_each(|record| timeline.record(record).unwrap());
         assert_eq!(reader.damage(), None);
-        tape
+        timeline
     }
 }
 

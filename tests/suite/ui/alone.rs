@@ -1,7 +1,7 @@
 //! One person at the editor.
 
 use crossterm::event::{MouseButton, MouseEventKind};
-use jsonjam::ui::{COMMANDS, Key, Then};
+use jsonjam::ui::{AfterSave, COMMANDS, Key};
 
 use super::{Story, mouse};
 use crate::support::project;
@@ -345,16 +345,16 @@ fn saving_and_quitting() {
     };
     let quit = || "Quit { deliver: false }".to_owned();
     let stories = [
-        ("<ctrl-s>", vec![save(None, false, Then::Stay)]),
-        ("4jex<ctrl-s>", vec![save(None, false, Then::Stay)]),
-        (":w! a b.json<enter>", vec![save(Some("a b.json"), true, Then::Stay)]),
-        (":wq<enter>", vec![save(None, false, Then::Quit)]),
+        ("<ctrl-s>", vec![save(None, false, AfterSave::Stay)]),
+        ("4jex<ctrl-s>", vec![save(None, false, AfterSave::Stay)]),
+        (":w! a b.json<enter>", vec![save(Some("a b.json"), true, AfterSave::Stay)]),
+        (":wq<enter>", vec![save(None, false, AfterSave::Quit)]),
         ("q", vec![quit()]),
         ("jddu<ctrl-c>", vec![quit()]),
         ("jddq", vec![]),
         ("jdd:q<enter><esc>n", vec![]),
         ("jddqn", vec![quit()]),
-        ("jddqy", vec![save(None, false, Then::Quit)]),
+        ("jddqy", vec![save(None, false, AfterSave::Quit)]),
         ("jddq:q!<enter>", vec![quit()]),
         ("<ctrl-z>", vec!["Suspend".into()]),
     ];
@@ -364,8 +364,8 @@ fn saving_and_quitting() {
     let mut story = Story::new(DOC);
     story.around.file = None;
     story.hides("[+]").keys("jdd").shows("[+]").keys("qy").shows("no file yet").keys("x<enter>");
-    assert_eq!(story.asked(), [save(Some("x"), false, Then::Quit)]);
-    story.editor.saved(Then::Quit, story.world.session(HOST));
+    assert_eq!(story.asked(), [save(Some("x"), false, AfterSave::Quit)]);
+    story.editor.saved(AfterSave::Quit, story.world.session(HOST));
     assert_eq!(story.settle().asked(), ["Quit { deliver: true }"]);
 }
 

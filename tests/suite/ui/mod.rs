@@ -13,7 +13,7 @@ use std::path::PathBuf;
 
 use crossterm::event::{Event as Input, KeyEvent, KeyModifiers, MouseEvent, MouseEventKind};
 use jsonjam::driver::LinkState;
-use jsonjam::ui::{Editor, Key, Request, Settings, Surroundings};
+use jsonjam::ui::{Editor, Key, Request, Settings, Status};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use unicode_width::UnicodeWidthStr;
@@ -25,7 +25,7 @@ use crate::support::world::{HOST, World};
 pub struct Story {
     world: World,
     editor: Editor,
-    around: Surroundings,
+    around: Status,
     /// What the editor has asked for, besides jobs.
     requests: Vec<Request>,
     /// While set, jobs are kept here and not run.
@@ -95,7 +95,7 @@ impl Story {
 
     fn of(mut world: World, toml: &str, schema: Option<PathBuf>) -> Story {
         let editor = Editor::new(world.session(HOST), settings(toml), schema);
-        let around = Surroundings { file: Some("doc.json".into()), ..Surroundings::default() };
+        let around = Status { file: Some("doc.json".into()), ..Status::default() };
         let mut story = Story {
             world,
             editor,

@@ -2,7 +2,7 @@
 
 use crossterm::event::{MouseButton, MouseEventKind};
 use jsonjam::document::{Document, visible};
-use jsonjam::session::{Direction, Grouping, Spot};
+use jsonjam::session::{Direction, Grouping, Presence};
 use jsonjam::ui::{COMMANDS, Key, Player};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -86,11 +86,15 @@ fn nothing_panics_or_leaves_the_cursor_on_a_missing_node() {
                 4 => _ = story.world.session(1).travel(now, Direction::Undo).unwrap(),
                 5 => {
                     let node = random::node(rng, story.world.document(1));
-                    let wild = Spot {
+                    let wild = Presence {
                         path: node.join(&[1, 0, 99][..rng.usize(..4)]),
                         activity: jsonjam::session::Activity::Typing,
                     };
-                    story.world.session(1).set_spot(if rng.bool() { wild } else { Spot::at(node) });
+                    story.world.session(1).set_presence(if rng.bool() {
+                        wild
+                    } else {
+                        Presence::at(node)
+                    });
                 }
                 6..9 => _ = story.sync(),
                 _ => input(rng).iter().for_each(|input| _ = story.input(input)),
@@ -106,7 +110,7 @@ fn nothing_panics_or_leaves_the_cursor_on_a_missing_node() {
         assert_eq!(story.sync().text(), story.world.document(1).text());
 
         let mut player = Player::new(
-            story.world.people[HOST].tape(),
+            story.world.people[HOST].timeline(),
             String::new(),
             None,
             jiff::tz::TimeZone::UTC,
@@ -118,7 +122,7 @@ fn nothing_panics_or_leaves_the_cursor_on_a_missing_node() {
             player.tick(now);
             let mut buffer = Buffer::empty(Rect::new(0, 0, rng.u16(..50), rng.u16(..16)));
             player.draw(buffer.area, &mut buffer);
-            check(player.tape.document(), player.cursor(), &buffer);
+            check(player.timeline.document(), player.cursor(), &buffer);
         }
     });
 }

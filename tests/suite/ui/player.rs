@@ -46,7 +46,7 @@ pub fn showing() -> Showing {
         (nth == 1).then(|| world.session(HOST).saved(now));
     }
     let player = Player::new(
-        world.people[HOST].tape(),
+        world.people[HOST].timeline(),
         "replay of doc.json".into(),
         None,
         jiff::tz::TimeZone::UTC,
@@ -85,9 +85,9 @@ impl Showing {
 
     #[track_caller]
     fn is_at(&mut self, position: usize, cursor: &str) -> &mut Showing {
-        let tape = &self.player.tape;
+        let timeline = &self.player.timeline;
         assert_eq!(
-            (tape.position(), tape.document().pointer(self.player.cursor()).as_str()),
+            (timeline.position(), timeline.document().pointer(self.player.cursor()).as_str()),
             (position, cursor),
             "\n{}",
             self.screen

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use jsonjam::document::inside;
 use jsonjam::driver::LinkState;
-use jsonjam::session::{Access, Activity, Spot};
+use jsonjam::session::{Access, Activity, Presence};
 use jsonjam::ui::Editor;
 use serde_json::{Value, json};
 
@@ -30,9 +30,11 @@ impl Story {
     /// Ben puts his cursor on a node, or his caret in it.
     pub(super) fn ben_goes_to(&mut self, pointer: &str, caret: Option<usize>) -> &mut Story {
         let node = self.world.document(1).resolve(pointer).unwrap();
-        let typing = caret
-            .map(|caret| Spot { path: inside(&node).join(&[caret]), activity: Activity::Typing });
-        self.world.session(1).set_spot(typing.unwrap_or(Spot::at(node)));
+        let typing = caret.map(|caret| Presence {
+            path: inside(&node).join(&[caret]),
+            activity: Activity::Typing,
+        });
+        self.world.session(1).set_presence(typing.unwrap_or(Presence::at(node)));
         self.sync()
     }
 
@@ -196,7 +198,7 @@ fn a_conflict_shows_its_candidates_and_one_key_picks() {
         .shows("◆ conflict inside")
         .keys("[c")
         .shows("◆ > key t  by ben");
-    story.editor.saved(jsonjam::ui::Then::Quit, story.world.session(0));
+    story.editor.saved(jsonjam::ui::AfterSave::Quit, story.world.session(0));
     story
         .settle()
         .shows("open conflicts")
@@ -274,7 +276,7 @@ fn a_viewer_cannot_edit_and_a_guest_can_go_offline() {
     world.drain();
     let mut editor = Editor::new(world.session(1), settings(""), None);
     let (around, now) =
-        (jsonjam::ui::Surroundings { link: LinkState::Connected, ..Default::default() }, world.now);
+        (jsonjam::ui::Status { link: LinkState::Connected, ..Default::default() }, world.now);
     inputs("jdd2jex:disconnect<enter>:connect<enter>q")
         .iter()
         .for_each(|input| editor.input(input, world.session(1), &around, now));

@@ -314,7 +314,7 @@ impl Simulation {
         let text = self.world.document(HOST).text();
         for (who, person) in self.world.people.iter().enumerate() {
             assert_eq!(self.world.document(who).text(), text, "person {who}");
-            assert_eq!(person.tape().last().text(), text, "the log of person {who}");
+            assert_eq!(person.timeline().last().text(), text, "the log of person {who}");
         }
         let view = self.view(HOST);
         let warnings = |who| self.warnings.get(who).copied().unwrap_or(self.file_warnings);
