@@ -35,7 +35,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         host.received(now, connection, message);
         rest = &rest[extent.end..];
     }
-    host.travel(now, jsonjam::session::Direction::Undo).unwrap();
+    host.undo_or_redo(now, jsonjam::session::Direction::Undo).unwrap();
     let saved = Document::parse(&host.document().text()).unwrap();
     assert_eq!(saved.root_value().compact(), host.document().root_value().compact());
     assert_eq!(host.document().conflicts().len(), host.document().file().conflict_count());

@@ -30,7 +30,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         session.document().bytes();
         for position in (0..=timeline.len()).chain((0..timeline.len()).rev()) {
             timeline.seek(position);
-            timeline.deed();
+            timeline.summary();
         }
         assert!(timeline.document().bytes() == timeline.first().bytes());
         jsonjam::merge::json_patch(timeline.first(), timeline.last());

@@ -52,7 +52,7 @@ pub async fn run() -> Result<(), BoxError> {
     let mut desks = [host, guest];
     // The hints are of more use than the news that the other is here.
     desks.iter_mut().for_each(|desk| desk.input(&Input::Key(KeyCode::Esc.into())));
-    app::show(&mut Demo { desks, active: 0, divide: 0 }).await.map(drop)
+    app::run(&mut Demo { desks, active: 0, divide: 0 }).await.map(drop)
 }
 
 impl Demo {

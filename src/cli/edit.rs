@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use super::args;
 use crate::driver::{BoxError, interrupted};
 use crate::terminal::app::{self, EditorApp};
-use crate::terminal::{self, complain, output, startup};
+use crate::terminal::{self, output, print_error, startup};
 
 /// Runs the editor that `options` describe.
 pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
@@ -14,7 +14,7 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     let (driver, schema) = startup::start(&options.startup(), &settings).await?;
     let piped = !io::stdout().is_terminal();
     let mut desk = EditorApp::new(driver, settings, schema, piped);
-    match app::show(&mut desk).await {
+    match app::run(&mut desk).await {
         Ok(deliver) => {
             let document = desk.driver.session.document().clone();
             if deliver
@@ -23,7 +23,7 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
             {
                 return Err(interrupted(error, desk.driver).await);
             }
-            desk.driver.finish().await.into_iter().for_each(complain);
+            desk.driver.finish().await.into_iter().for_each(print_error);
             Ok(())
         }
         Err(error) => Err(interrupted(error, desk.driver).await),

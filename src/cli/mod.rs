@@ -16,7 +16,7 @@ use clap::{CommandFactory, Parser};
 
 use self::args::{Cli, Subcommand};
 use crate::driver::{BoxError, block_on};
-use crate::terminal::{complain, output};
+use crate::terminal::{output, print_error};
 use crate::tools::jq;
 
 /// Runs the program.
@@ -24,7 +24,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     cli.check().unwrap_or_else(|error| error.exit());
     run(cli).unwrap_or_else(|failure| {
-        complain(failure);
+        print_error(failure);
         ExitCode::FAILURE
     })
 }

@@ -3,7 +3,7 @@
 use crate::document::Repaired;
 use crate::driver::BoxError;
 use crate::terminal::startup::{Source, warn_of_a_guess};
-use crate::terminal::{complain, output};
+use crate::terminal::{output, print_error};
 
 pub fn run(source: &Source) -> Result<(), BoxError> {
     let input = source.read()?;
@@ -11,7 +11,7 @@ pub fn run(source: &Source) -> Result<(), BoxError> {
     let Repaired { document, repairs } = input.repair(source.hints())?;
     warn_of_a_guess(&document);
     for repair in repairs {
-        complain(format!("{name}:{repair}"));
+        print_error(format!("{name}:{repair}"));
     }
     output::print(|out| document.write_to(out))
 }

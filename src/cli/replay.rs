@@ -10,7 +10,7 @@ use crate::document::{counted, visible};
 use crate::driver::{BoxError, block_on};
 use crate::store::{self, LoadedLog, StateDir, Summary};
 use crate::terminal::app::{self, PickerApp, PlayerApp};
-use crate::terminal::{self, Progress, complain, output};
+use crate::terminal::{self, Progress, output, print_error};
 use crate::timeline::Timeline;
 use crate::ui::{Choice, Picker, Player, clock};
 
@@ -31,7 +31,7 @@ pub fn run(options: &args::ReplayArgs) -> Result<(), BoxError> {
         Some(damage) if options.verify => {
             return Err(format!("{}: {damage}", path.display()).into());
         }
-        Some(damage) => complain(format!(
+        Some(damage) => print_error(format!(
             "{}: {damage}; using the {} before it",
             path.display(),
             counted(timeline.len(), "edit")
@@ -82,7 +82,7 @@ fn list(timeline: &mut Timeline, out: &mut dyn io::Write) -> io::Result<()> {
         timeline.seek(number);
         let step = &timeline.steps()[number - 1];
         let (time, author) = (clock(step.time, &zone, "%F %T"), &timeline.authors()[step.author].0);
-        writeln!(out, "{number}\t{time}\t{author} {}", timeline.deed().unwrap_or_default())
+        writeln!(out, "{number}\t{time}\t{author} {}", timeline.summary().unwrap_or_default())
     })
 }
 
@@ -101,7 +101,7 @@ async fn play(path: &Path, at: Option<usize>) -> Result<(), BoxError> {
         settings,
     );
     player.go(start);
-    app::show(&mut PlayerApp::new(player)).await.map(drop)
+    app::run(&mut PlayerApp::new(player)).await.map(drop)
 }
 
 /// Lists the recent sessions, and plays the one that is picked.
@@ -128,7 +128,7 @@ fn recent(only_print: bool) -> Result<(), BoxError> {
     let (lines, paths): (Vec<_>, Vec<_>) =
         logs.into_iter().filter_map(describe).take(RECENT).unzip();
     if lines.is_empty() {
-        complain("there are no recent sessions; each one that edits is logged");
+        print_error("there are no recent sessions; each one that edits is logged");
         return Ok(());
     } else if only_print {
         return output::print(|out| {
@@ -142,7 +142,7 @@ fn recent(only_print: bool) -> Result<(), BoxError> {
     let mut picking =
         PickerApp { picker: Picker::new(heading, lines, terminal::settings()?), picked: None };
     block_on(async {
-        app::show(&mut picking).await?;
+        app::run(&mut picking).await?;
         if let Some(Choice::Line(line)) = picking.picked {
             play(&paths[line], None).await
         } else {

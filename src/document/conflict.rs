@@ -94,8 +94,8 @@ impl Container {
             let keys = keys.map(|(nth, key)| (entry.author(KEY_SLOT, nth), key));
             conflicts.extend(distinct(keys, |key| key.name().into_owned()).map(Conflict::Keys));
         }
-        if entry.values.len() > 1 || self.twins_of(index).next().is_some() {
-            let members = [index].into_iter().chain(self.twins_of(index));
+        if entry.values.len() > 1 || self.shadowed_under(index).next().is_some() {
+            let members = [index].into_iter().chain(self.shadowed_under(index));
             let values = members.filter_map(|at| self.entry(at)).flat_map(|entry| {
                 let values = [entry.value()].into_iter().chain(entry.values.iter().skip(1));
                 values.enumerate().map(move |(nth, value)| (entry.author(VALUE_SLOT, nth), value))
@@ -107,7 +107,7 @@ impl Container {
 
     /// Visits, in order, the shown entries that an edit may have left with or around a conflict.
     fn each_suspect(&self, mut visit: impl FnMut(usize, &Entry)) {
-        let twins = self.twins();
+        let twins = self.shadowed();
         let shadowing: BTreeSet<_> = twins.values().copied().collect();
         let mut shadowing = shadowing.into_iter().peekable();
         let mut visit_shown = |index: usize, entry: Option<&Entry>| {

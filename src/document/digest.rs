@@ -58,7 +58,7 @@ fn container(container: &Container) -> Sums {
         });
         let mut sums: Sums = [open].into_iter().chain(chunks).chain([close]).collect();
         // A chunk does not know which of its members are shadowed.
-        if !container.twins().is_empty() {
+        if !container.shadowed().is_empty() {
             sums.shown = open.shown;
             container.each_entry(|_, each| sums.shown = sums.shown.then(entry(each, kind).shown));
             sums.shown = sums.shown.then(close.shown);

@@ -152,7 +152,7 @@ impl Searcher<'_> {
         chunks.retain(|(first, chunk)| {
             chunk.source().is_none_or(|unread| !is_behind(*first..first + unread.count()))
         });
-        self.sift(&chunks, |(first, chunk)| {
+        self.search_chunks(&chunks, |(first, chunk)| {
             let children = chunk.peek();
             let mut indices = first..first + children.len();
             let visit = |index: usize| {
@@ -178,7 +178,7 @@ impl Searcher<'_> {
 
     /// The first result of `look` on those of `chunks` that may hold a match. If there are many,
     /// another thread rules them out from the far end meanwhile.
-    fn sift(
+    fn search_chunks(
         &self,
         chunks: &[(usize, &Chunk)],
         look: impl FnMut((usize, &Chunk)) -> Option<Path>,

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::journal::identity;
+use super::journal::canonical_path;
 use super::{Severity, now};
 use crate::document::{Document, visible};
 use crate::session::{Difference, DiskBase, Reloaded, Session, places};
@@ -76,8 +76,8 @@ impl Disk {
         state: Option<&StateDir>,
     ) -> Result<PathBuf, SaveRefused> {
         let path = path.or(self.path()).ok_or(SaveRefused::NoFile)?.to_owned();
-        let key = identity(&path);
-        let is_own = self.path().is_some_and(|own| identity(own) == key);
+        let key = canonical_path(&path);
+        let is_own = self.path().is_some_and(|own| canonical_path(own) == key);
         let known = if is_own { Some(session.saved_document()) } else { self.known.get(&key) };
         let overwrite = match known {
             _ if force => Overwrite::Anything,
@@ -100,7 +100,7 @@ impl Disk {
                 source: if unread { SaveError::Occupied } else { source },
             }
         })?;
-        self.known.insert(identity(&path), session.document().clone());
+        self.known.insert(canonical_path(&path), session.document().clone());
         if is_own || (self.path.is_none() && !store::is_stream(&path)) {
             session.saved(now());
             self.handled = Stamp::of(&path);
@@ -199,7 +199,7 @@ impl Disk {
 
     /// Writes a new file beside the document's, or else in the state folder or the temporary one.
     pub fn set_aside(&self, bytes: &[u8], state: Option<&StateDir>) -> io::Result<PathBuf> {
-        let own = self.path().map(identity);
+        let own = self.path().map(canonical_path);
         let name = own
             .as_deref()
             .and_then(Path::file_name)

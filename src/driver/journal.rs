@@ -54,7 +54,7 @@ impl Journal {
             state,
             started: header.time,
             stage: LogState::Dormant(Box::new(header), Vec::new()),
-            file: file.map(identity),
+            file: file.map(canonical_path),
             credentials: keys,
             recovery: None,
             is_wanted: false,
@@ -66,12 +66,12 @@ impl Journal {
 
     /// Tells the unfinished sessions of `invite`, or without one those of `file`. If `by_route`, an invite
     /// also stands for the earlier ones to the same address.
-    pub fn belongs_to(
+    pub fn session_filter(
         file: Option<&Path>,
         invite: Option<&Invite>,
         by_route: bool,
     ) -> impl Fn(&Recovery<Credentials>) -> bool {
-        let file = file.map(identity);
+        let file = file.map(canonical_path);
         move |recovery: &Recovery<Credentials>| match (&recovery.credentials, invite) {
             (Credentials::Guest { invite: known, first, .. }, Some(Invite { route, secret })) => {
                 [known.secret, *first].contains(secret) || (by_route && known.route == *route)
@@ -123,13 +123,13 @@ impl Journal {
 
     /// Starts the log at `path` now. If that cannot be written, the state folder takes it.
     pub fn record_to(&mut self, path: &Path) -> Result<(), BoxError> {
-        if self.file.as_deref() == Some(&identity(path)) {
+        if self.file.as_deref() == Some(&canonical_path(path)) {
             return Err(
                 "the log cannot be the document's own file; give --record another path".into()
             );
         }
         self.is_wanted = true;
-        if let Some(log) = self.log().filter(|log| identity(log) != identity(path)) {
+        if let Some(log) = self.log().filter(|log| canonical_path(log) != canonical_path(path)) {
             self.warnings
                 .push(format!("the recovered session goes on in its own log, {}", log.display()));
         }
@@ -221,13 +221,13 @@ impl Journal {
 
     pub fn set_file(&mut self, file: Option<&Path>) {
         if self.file.is_none() && file.is_some() {
-            self.file = file.map(identity);
+            self.file = file.map(canonical_path);
             self.write_recovery();
         }
     }
 
     /// What the person should be told, since the last call.
-    pub fn complaints(&mut self) -> impl Iterator<Item = String> {
+    pub fn take_warnings(&mut self) -> impl Iterator<Item = String> {
         self.warnings.drain(..)
     }
 
@@ -285,7 +285,7 @@ impl Journal {
     fn write_recovery(&mut self) {
         let (Some(log), Some(path)) = (self.log(), &self.recovery) else { return };
         let written = Recovery::new(
-            &identity(log),
+            &canonical_path(log),
             self.started,
             self.file.as_deref(),
             self.credentials.clone(),
@@ -307,7 +307,7 @@ impl Journal {
 }
 
 /// One spelling for all paths to a file, whether or not it exists.
-pub fn identity(path: &Path) -> PathBuf {
+pub fn canonical_path(path: &Path) -> PathBuf {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let in_real_folder =
         || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));

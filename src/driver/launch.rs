@@ -104,7 +104,7 @@ pub fn listen_and_record(
             let is_free_choice = listen.is_none_or(|address| address.port() == 0);
             address.set_port(if is_free_choice { old.port() } else { address.port() });
             if let Err(error) = driver.network.listen(address, secrets) {
-                driver.say(Severity::Warning, format!("{error}. The invite has a new port now"));
+                driver.notify(Severity::Warning, format!("{error}. The invite has a new port now"));
                 address.set_port(0);
                 if is_free_choice { driver.network.listen(address, secrets)? } else { Err(error)? }
             }

@@ -85,15 +85,15 @@ impl Driver {
         loop {
             let header_due = self.journal.is_behind().then(|| now().plus(HEADER_POLL));
             tokio::select! {
-                report = self.network.next() => {
-                    self.take(report);
+                report = self.network.next_event() => {
+                    self.handle_net_event(report);
                     for _ in 1..BATCH {
-                        let Some(report) = self.network.ready() else { break };
-                        self.take(report);
+                        let Some(report) = self.network.try_next_event() else { break };
+                        self.handle_net_event(report);
                     }
                 }
                 Some(finished) = self.background.1.recv() => match finished {
-                    BackgroundResult::Digest(checked) => self.session.checked(now(), checked),
+                    BackgroundResult::Digest(checked) => self.session.digest_finished(now(), checked),
                     BackgroundResult::Read(found) => {
                         let notice = self.disk.merge(*found, &mut self.session);
                         self.events.extend(notice.map(|(level, text)| DriverEvent::Notice(level, text)));
@@ -112,28 +112,31 @@ impl Driver {
 
     /// Carries out all effects, and returns what there is to tell. Nothing goes on the wire before
     /// the log has it; for that this waits up to `patience`, or else holds it back.
-    pub fn settle(&mut self, patience: Duration) -> Vec<DriverEvent> {
+    pub fn flush(&mut self, patience: Duration) -> Vec<DriverEvent> {
         loop {
             let effects: Vec<_> = self.session.effects(now()).collect();
-            effects.into_iter().for_each(|effect| self.carry_out(effect));
+            effects.into_iter().for_each(|effect| self.handle_effect(effect));
             if !self.journal.flush(patience) {
                 break;
             }
-            let stalled: Vec<_> =
-                self.outbox.drain(..).filter_map(|effect| self.network.carry_out(effect)).collect();
+            let stalled: Vec<_> = self
+                .outbox
+                .drain(..)
+                .filter_map(|effect| self.network.handle_effect(effect))
+                .collect();
             if stalled.is_empty() {
                 break;
             }
             stalled.into_iter().for_each(|connection| self.session.closed(now(), connection));
         }
-        self.network.tend(&self.session);
+        self.network.redial_if_lost(&self.session);
         self.events.extend(
-            self.journal.complaints().map(|text| DriverEvent::Notice(Severity::Warning, text)),
+            self.journal.take_warnings().map(|text| DriverEvent::Notice(Severity::Warning, text)),
         );
         std::mem::take(&mut self.events)
     }
 
-    pub fn say(&mut self, level: Severity, text: impl ToString) {
+    pub fn notify(&mut self, level: Severity, text: impl ToString) {
         self.events.push(DriverEvent::Notice(level, text.to_string()));
     }
 
@@ -184,7 +187,7 @@ impl Driver {
         let saved = self.disk.save(path, force, &mut self.session, self.journal.state())?;
         self.journal.set_file(self.disk.path());
         if self.session.document().is_too_deep() {
-            self.say(Severity::Warning, format!(
+            self.notify(Severity::Warning, format!(
                 "saved, but merged edits have nested it deeper than {MAX_DEPTH} levels, so jsonjam cannot open that file again; make it shallower before you quit"
             ));
         }
@@ -195,11 +198,10 @@ impl Driver {
     pub fn set_aside(&mut self, what: &str, bytes: &[u8]) {
         match self.disk.set_aside(bytes, self.journal.state()) {
             Ok(path) => {
-                self.say(Severity::Warning, format!("{what} is kept in {}", path.display()))
+                self.notify(Severity::Warning, format!("{what} is kept in {}", path.display()))
             }
-            Err(error) => {
-                self.say(Severity::Warning, format!("{what} could not be kept in a file: {error}"))
-            }
+            Err(error) => self
+                .notify(Severity::Warning, format!("{what} could not be kept in a file: {error}")),
         }
     }
 
@@ -207,23 +209,23 @@ impl Driver {
     /// Returns what the person should still know.
     pub async fn finish(mut self) -> Vec<String> {
         let point = self.session.sync();
-        let mut news = self.settle(Duration::MAX);
+        let mut news = self.flush(Duration::MAX);
         let catch_up = async {
             while !self.session.is_synced(point)
                 && (self.session.is_connected()
                     || (self.session.pending() > 0 && !self.network.is_offline()))
             {
                 self.wait().await;
-                news.extend(self.settle(Duration::MAX));
+                news.extend(self.flush(Duration::MAX));
             }
         };
         tokio::time::timeout(LAST_SYNC, catch_up).await.ok();
-        let is_removed = self.session.dismissal() == Some(&Refusal::Removed);
+        let is_removed = self.session.refusal() == Some(&Refusal::Removed);
         let unsent = if self.session.is_host() || is_removed { 0 } else { self.session.pending() };
         if unsent == 0 {
             self.session.leave(now());
         }
-        news.extend(self.settle(Duration::MAX));
+        news.extend(self.flush(Duration::MAX));
         if unsent == 0 {
             self.journal.finish();
         } else {
@@ -231,7 +233,7 @@ impl Driver {
         }
         news.append(&mut self.events);
         let mut remarks: Vec<_> = news.into_iter().filter_map(DriverEvent::into_warning).collect();
-        remarks.extend(self.journal.complaints());
+        remarks.extend(self.journal.take_warnings());
         self.network.close().await;
         remarks
     }
@@ -239,7 +241,7 @@ impl Driver {
     /// Ends the process but not the session, which can be recovered. Returns whether there is
     /// anything to recover.
     pub async fn abandon(mut self) -> bool {
-        self.settle(Duration::MAX);
+        self.flush(Duration::MAX);
         let worth_recovering = self.session.is_dirty() || self.link_state() != LinkState::Alone;
         if !worth_recovering {
             self.journal.finish();
@@ -255,17 +257,20 @@ impl Driver {
         if !self.journal.suspend() {
             return self.set_aside(&format!("{lack}; your copy"), &self.session.document().bytes());
         }
-        let invite = if self.session.dismissal().is_some() { "a new invite and " } else { "" };
-        self.say(Severity::Warning, format!("{lack}; join again with {invite}--resume to deliver"));
+        let invite = if self.session.refusal().is_some() { "a new invite and " } else { "" };
+        self.notify(
+            Severity::Warning,
+            format!("{lack}; join again with {invite}--resume to deliver"),
+        );
     }
 
-    fn take(&mut self, report: NetEvent) {
-        if let Some(complaint) = self.network.take(report, &mut self.session) {
-            self.say(Severity::Warning, complaint);
+    fn handle_net_event(&mut self, report: NetEvent) {
+        if let Some(complaint) = self.network.handle_event(report, &mut self.session) {
+            self.notify(Severity::Warning, complaint);
         }
     }
 
-    fn carry_out(&mut self, effect: Effect) {
+    fn handle_effect(&mut self, effect: Effect) {
         match effect {
             Effect::Log(mut record) => {
                 if let Some(time) = record.time_mut() {

@@ -93,11 +93,11 @@ impl Network {
         let (first, ticket) = (invite.secret, Ticket(net::random()));
         let mut network = Network::guest(invite, first, ticket);
         loop {
-            match network.next().await {
+            match network.next_event().await {
                 NetEvent::Dialled(wire) => {
                     let wire = wire?;
                     wire.send(Message::Hello(Hello { ticket, name: name.clone(), link: None }));
-                    network.keep(wire);
+                    network.add_peer(wire);
                 }
                 NetEvent::Receiving(share) => progress(share),
                 NetEvent::Received { connection, mut messages, .. } => {
@@ -193,28 +193,28 @@ impl Network {
         self.peers.keys().copied().collect::<Vec<_>>().into_iter()
     }
 
-    pub async fn next(&mut self) -> NetEvent {
+    pub async fn next_event(&mut self) -> NetEvent {
         self.events.recv().await.expect("this holds a sender itself")
     }
 
-    pub fn ready(&mut self) -> Option<NetEvent> {
+    pub fn try_next_event(&mut self) -> Option<NetEvent> {
         self.events.try_recv().ok()
     }
 
     /// Hands `report` to the session. Returns anything that the person should be told.
-    pub fn take(&mut self, report: NetEvent, session: &mut Session) -> Option<String> {
+    pub fn handle_event(&mut self, report: NetEvent, session: &mut Session) -> Option<String> {
         let dialler =
             self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Off));
         match (report, dialler) {
             (NetEvent::Accepted(wire, admission), _)
                 if self.peers.len() < MAX_WIRES && admission.version >= self.version =>
             {
-                session.accepted(self.keep(wire), admission.access)
+                session.accepted(self.add_peer(wire), admission.access)
             }
             (
                 NetEvent::Dialled(Ok(wire)),
                 Some(&mut Dialler { state: Dialling::Under(_), ticket, .. }),
-            ) => session.dialled(self.keep(wire), ticket),
+            ) => session.dialled(self.add_peer(wire), ticket),
             (
                 NetEvent::Dialled(Err(error)),
                 Some(dialler @ Dialler { state: Dialling::Under(_), .. }),
@@ -247,7 +247,7 @@ impl Network {
     }
 
     /// Sends or closes. Returns a connection that had to be dropped because its other end does not read.
-    pub fn carry_out(&mut self, effect: Effect) -> Option<ConnectionId> {
+    pub fn handle_effect(&mut self, effect: Effect) -> Option<ConnectionId> {
         let (connection, stalled) = match effect {
             Effect::Send(connection, message) => match self.peers.get(&connection)?.0.send(message)
             {
@@ -263,7 +263,7 @@ impl Network {
     }
 
     /// Dials again if a guest has lost its connection and is still welcome.
-    pub fn tend(&mut self, session: &Session) {
+    pub fn redial_if_lost(&mut self, session: &Session) {
         let Some(dialler @ &mut Dialler { state: Dialling::Through(since), .. }) =
             self.dialler.as_mut().filter(|_| self.peers.is_empty())
         else {
@@ -272,7 +272,7 @@ impl Network {
         if since.elapsed() > BACK_OFF[1] {
             dialler.pause = BACK_OFF[0];
         }
-        match session.dismissal() {
+        match session.refusal() {
             Some(_) => dialler.enter(Dialling::Off),
             None => dialler.retry(&self.sender),
         }
@@ -290,7 +290,7 @@ impl Network {
         }
     }
 
-    fn keep(&mut self, wire: PeerConnection) -> ConnectionId {
+    fn add_peer(&mut self, wire: PeerConnection) -> ConnectionId {
         if let Some(dialler) = &mut self.dialler {
             dialler.enter(Dialling::Through(Instant::now()));
             dialler.last_error = None;

@@ -69,7 +69,7 @@ impl Trace {
     }
 
     /// Follows `op`. Without a `mark`, it is nobody's work.
-    pub fn play<T: Run>(&mut self, op: &Op<T>, mark: Option<Mark>) {
+    pub fn apply<T: Run>(&mut self, op: &Op<T>, mark: Option<Mark>) {
         match op {
             Op::Insert { path, trees } => {
                 let (list, at) = self.enter(path, mark);
@@ -110,14 +110,14 @@ impl Trace {
             }
             Op::Insert { .. } | Op::NoOp => None,
         };
-        self.play(op, None);
+        self.apply(op, None);
         work
     }
 
     /// Follows `op`, and returns whether it deletes something that came with a marked operation.
     pub fn erases_marked<T: Run>(&mut self, op: &Op<T>) -> bool {
         let Op::Delete { path, count } = op else {
-            self.play(op, None);
+            self.apply(op, None);
             return false;
         };
         let Some((&at, parents)) = path.split_last() else { return false };

@@ -21,7 +21,7 @@ fn settle_chosen(edit: &mut Edit<'_>) -> Result<(), EditError> {
     let present = edit.document().clone();
     for (node, _) in present.conflicts() {
         let Some((holder, index)) = present.holder(&node) else { continue };
-        let members = [index].into_iter().chain(holder.twins_of(index));
+        let members = [index].into_iter().chain(holder.shadowed_under(index));
         let values: Vec<_> =
             members.filter_map(|at| holder.entry(at)).flat_map(|entry| &entry.values).collect();
         if values.iter().skip(2).any(|hidden| hidden.means(values[0])) {

@@ -114,7 +114,7 @@ impl FrameReader<'_> {
             let mut messages = Vec::new();
             let result = take_frames(&mut buffer, &mut limit, limits.later, &mut messages).await;
             if !messages.is_empty() {
-                self.report(NetEvent::Received {
+                self.emit(NetEvent::Received {
                     connection: self.connection,
                     messages,
                     round_trip: self.quic.rtt(),
@@ -123,11 +123,11 @@ impl FrameReader<'_> {
             }
             match result {
                 Ok(Some(end)) if buffer.len() / LARGE > before / LARGE => {
-                    self.report(NetEvent::Receiving(buffer.len() as f32 / end as f32)).await;
+                    self.emit(NetEvent::Receiving(buffer.len() as f32 / end as f32)).await;
                 }
                 Ok(_) => {}
                 Err(error) => {
-                    self.report(NetEvent::Garbled(self.connection, error.to_string())).await;
+                    self.emit(NetEvent::Garbled(self.connection, error.to_string())).await;
                     // The owner has the last word.
                     self.quic.closed().await;
                     return;
@@ -136,7 +136,7 @@ impl FrameReader<'_> {
         }
     }
 
-    async fn report(&self, report: NetEvent) {
+    async fn emit(&self, report: NetEvent) {
         self.reports.send(report).await.ok();
     }
 }

@@ -93,6 +93,6 @@ async fn reach(
     let connection = connection.map_err(|error| {
         (error != ConnectionError::TimedOut).then(|| DialError::Interrupted(error.to_string()))
     })?;
-    let stream = handshake::knock(&connection, secret).await?;
+    let stream = handshake::handshake_as_guest(&connection, secret).await?;
     Ok((connection, stream))
 }

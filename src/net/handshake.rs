@@ -42,7 +42,10 @@ pub struct Admission {
 }
 
 /// The guest's side.
-pub async fn knock(connection: &Connection, secret: Secret) -> Result<Stream, DialError> {
+pub async fn handshake_as_guest(
+    connection: &Connection,
+    secret: Secret,
+) -> Result<Stream, DialError> {
     let exchange = async {
         let (mut send, mut receive) = connection.open_bi().await.ok()?;
         send.write_all(&greeting(connection, GUEST, secret, Version::One)?).await.ok()?;
@@ -66,7 +69,7 @@ pub async fn knock(connection: &Connection, secret: Secret) -> Result<Stream, Di
 }
 
 /// The host's side. It sends nothing until the guest's proof is right for one of the secrets.
-pub async fn answer(
+pub async fn handshake_as_host(
     connection: &Connection,
     terms: impl FnOnce() -> Requirements,
 ) -> Option<(Stream, Admission)> {

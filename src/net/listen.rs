@@ -133,7 +133,7 @@ async fn accept(endpoint: Endpoint, terms: watch::Receiver<Requirements>, report
         tokio::spawn(async move {
             let prove = async {
                 let connection = incoming.await.ok()?;
-                let proved = handshake::answer(&connection, || *terms.borrow()).await?;
+                let proved = handshake::handshake_as_host(&connection, || *terms.borrow()).await?;
                 Some((connection, proved))
             };
             if let Ok(Some((connection, (stream, admission)))) =

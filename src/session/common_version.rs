@@ -64,7 +64,7 @@ impl CommonVersion {
     }
 
     /// Takes a snapshot if one is due. `present` is the version, if that happens to be at hand.
-    pub fn tidy(&mut self, present: Option<&Document>) {
+    pub fn compact(&mut self, present: Option<&Document>) {
         let start = match (self.last_mut().transactions.len(), present) {
             (SEGMENT.., Some(present)) => present.clone(),
             // A link that is never quiet.

@@ -132,13 +132,14 @@ impl Session {
 
         let (ops, unseen) =
             (merged.ops, Unseen::of(unsaved.iter().map(|each| Name::from(&*each.by))));
-        let absorbed = replica.absorb(&ops, &disk, unseen.knew_of(&replica.name, replica.made))?;
+        let absorbed =
+            replica.apply_remote(&ops, &disk, unseen.knew_of(&replica.name, replica.made))?;
         replica.log(Record::Reload { time: now, ops: ops.clone(), found, then: fixes.clone() });
         if !ops.is_empty() {
             let applied = Applied { by: disk.clone(), own: false, ops: ops.clone(), arrived: None };
             replica.commit_undoable(now, applied, absorbed, Grouping::NewStep);
         }
-        host.pass_on(None, &ops, &Meta { file: Some(file.clone()), ..Meta::by(disk) }, &unseen);
+        host.broadcast(None, &ops, &Meta { file: Some(file.clone()), ..Meta::by(disk) }, &unseen);
         host.under_review = Meta { file: ops.is_empty().then(|| file.clone()), ..Meta::default() };
 
         // With nothing unsaved the two are the same tree, and can share their memory.

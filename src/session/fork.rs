@@ -67,7 +67,7 @@ impl Session {
         let meanwhile = fork.since().clone();
         if meanwhile.is_empty() {
             let ops = replica.edit_by_ops(now, EditKind::New, &ops)?;
-            self.distribute_own(&ops, &Unseen::NOTHING);
+            self.broadcast_own(&ops, &Unseen::NOTHING);
             return Ok(Joined { ops, is_whole: true });
         }
         let own = [Authored { ops: ops.into(), by: replica.name.shared(), file: None }];
@@ -83,17 +83,17 @@ impl Session {
             &merged.overridden.iter().map(|(pointer, _)| pointer).collect::<Vec<_>>(),
         );
         replica.offer_rescue(merged.rescue_after_review());
-        replica.tell_findings(merged.findings);
+        replica.notify_findings(merged.findings);
         let is_whole = merged.overridden.is_empty();
         for (pointer, at) in merged.overridden {
-            replica.tell_overridden(
+            replica.notify_overridden(
                 &Name::from(&*meanwhile[at].by),
                 vec![pointer],
                 Overriding::Deleted,
             );
         }
         let others = meanwhile.iter().map(|each| &each.by).filter(|by| **by != own[0].by);
-        self.distribute_own(&ops, &Unseen::of(others.map(|by| Name::from(&**by))));
+        self.broadcast_own(&ops, &Unseen::of(others.map(|by| Name::from(&**by))));
         Ok(Joined { ops, is_whole })
     }
 }

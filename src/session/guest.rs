@@ -22,7 +22,7 @@ const QUIET: Duration = Duration::from_secs(2);
 pub struct Guest {
     pub end: LinkEnd,
     pub access: Access,
-    pub dismissal: Option<Refusal>,
+    pub refusal: Option<Refusal>,
     host: Name,
     trust: Trust,
     /// After a return: the ping whose answer comes behind the host's backlog and its review.
@@ -46,7 +46,7 @@ impl Guest {
         Guest {
             end,
             access,
-            dismissal: None,
+            refusal: None,
             host: "host".into(),
             trust: Trust::Sound,
             catching_up: None,
@@ -54,10 +54,10 @@ impl Guest {
         }
     }
 
-    pub fn greet(&mut self, replica: &mut Replica, connection: ConnectionId, ticket: Ticket) {
+    pub fn send_hello(&mut self, replica: &mut Replica, connection: ConnectionId, ticket: Ticket) {
         replica.effects.extend(self.end.close().map(Effect::Close));
         self.end.open(connection);
-        (self.dismissal, self.checked) = (None, None);
+        (self.refusal, self.checked) = (None, None);
         let link =
             (self.trust == Trust::Sound).then(|| (self.end.generation, self.end.link.received()));
         let hello = Hello { ticket, name: replica.name.clone(), link };
@@ -74,17 +74,22 @@ impl Guest {
         if self.end.connection() == Some(connection)
             && let Err(violation) = self.handle(replica, now, connection, message)
         {
-            self.expel(replica, now, connection, &violation);
+            self.drop_for_violation(replica, now, connection, &violation);
         }
     }
 
-    pub fn hang_up(&mut self, replica: &mut Replica, now: Time, connection: ConnectionId) {
+    pub fn connection_closed(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        connection: ConnectionId,
+    ) {
         if self.end.connection() == Some(connection) {
             self.close(replica, now, &Departure::CutOff);
         }
     }
 
-    pub fn expel(
+    pub fn drop_for_violation(
         &mut self,
         replica: &mut Replica,
         now: Time,
@@ -99,7 +104,7 @@ impl Guest {
     }
 
     /// Applies one transaction from the host.
-    pub fn take(
+    pub fn receive_edit(
         &mut self,
         replica: &mut Replica,
         now: Time,
@@ -110,13 +115,14 @@ impl Guest {
         let by = transaction.meta.author.as_ref().unwrap_or(&self.host).clone();
         let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
         let before = by.is_reviewer().then(|| replica.document.clone());
-        let received = self.end.link.receive(transaction, |ops| replica.absorb(ops, &by, knew))?;
+        let received =
+            self.end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         let origin = if by.is_reviewer() { AgreedOrigin::Review } else { AgreedOrigin::Received };
         self.end.common.push(arrived.clone(), origin);
         let findings = before.map(|before| merge::findings(&before, &received.ops));
         let applied = Applied { by, own: false, ops: received.ops, arrived: Some(arrived) };
         replica.commit_arrival(now, applied, arrival, received.output);
-        replica.tell_findings(findings.unwrap_or_default());
+        replica.notify_findings(findings.unwrap_or_default());
         Ok(())
     }
 
@@ -128,7 +134,7 @@ impl Guest {
     }
 
     /// Makes the edit that brings this guest's work into the document of a new link.
-    pub fn bring_in(
+    pub fn commit_rejoin(
         &mut self,
         replica: &mut Replica,
         now: Time,
@@ -146,7 +152,7 @@ impl Guest {
         (unchecked && self.end.link.pending() == 0).then(|| replica.last_edit.plus(QUIET))
     }
 
-    pub fn checked(
+    pub fn digest_finished(
         &mut self,
         replica: &mut Replica,
         DigestResult { value, occasion }: DigestResult,
@@ -163,7 +169,7 @@ impl Guest {
         self.end.flush(replica, now);
         self.catching_up.take_if(|ping| self.end.has_answered(*ping) != Some(false));
         if self.catching_up.is_none() {
-            replica.tell_losses();
+            replica.notify_losses();
         }
         if let Some(connection) = self.end.connection()
             && self.check_due(replica).is_some_and(|due| due <= now)
@@ -190,10 +196,10 @@ impl Guest {
         message: Message,
     ) -> Result<(), Violation> {
         match (message, self.end.is_live()) {
-            (Message::Bye, _) => self.dismiss(replica, now, Refusal::Ended),
-            (Message::Refuse(refusal), _) => self.dismiss(replica, now, refusal),
+            (Message::Bye, _) => self.end_session(replica, now, Refusal::Ended),
+            (Message::Refuse(refusal), _) => self.end_session(replica, now, refusal),
             (Message::Welcome(welcome), false) => {
-                self.start_over(replica, now, connection, *welcome)
+                self.start_new_link(replica, now, connection, *welcome)
             }
             (Message::Resume { name, access, received }, false) => {
                 (replica.name, self.access) = (name, access);
@@ -202,11 +208,13 @@ impl Guest {
             (_, false) => return Err(Violation::OutOfTurn),
             (Message::Edit(transaction), _) => {
                 self.end.check_seen(transaction.seen)?;
-                self.take(replica, now, transaction)?;
+                self.receive_edit(replica, now, transaction)?;
             }
             (Message::Presence { seen, who, presence }, _) => {
-                let (who, presence) =
-                    (who.unwrap_or_else(|| self.host.clone()), self.end.locate(seen, presence)?);
+                let (who, presence) = (
+                    who.unwrap_or_else(|| self.host.clone()),
+                    self.end.transform_presence(seen, presence)?,
+                );
                 if who != replica.name && replica.people.iter().any(|person| person.name == who) {
                     replica.presences.insert(who, presence);
                 }
@@ -220,7 +228,7 @@ impl Guest {
                 self.end.acknowledge(seen)?;
                 self.end.log_acknowledged(replica);
             }
-            (Message::Invite(token), _) => replica.tell(Event::Reinvited(token)),
+            (Message::Invite(token), _) => replica.notify(Event::Reinvited(token)),
             (other, _) => self.end.receive(&other)?,
         }
         Ok(())
@@ -254,7 +262,7 @@ impl Guest {
         replica.effects.push(Effect::Send(connection, Message::Backlog(backlog)));
     }
 
-    fn start_over(
+    fn start_new_link(
         &mut self,
         replica: &mut Replica,
         now: Time,
@@ -286,13 +294,13 @@ impl Guest {
         self.reset(replica, generation, document);
         self.end.open(connection).go_live(0);
 
-        self.bring_in(replica, now, &then).expect("they were made on this document");
+        self.commit_rejoin(replica, now, &then).expect("they were made on this document");
         replica.offer_rescue(rescue);
         if !then.is_empty() {
-            replica.tell(Event::Rejoined { overrides });
+            replica.notify(Event::Rejoined { overrides });
         }
-        replica.tell_findings(findings);
-        replica.tell_overridden(&"the host".into(), missing, Overriding::Missing);
+        replica.notify_findings(findings);
+        replica.notify_overridden(&"the host".into(), missing, Overriding::Missing);
     }
 
     /// Merges this copy into `document`, with which the host starts the link `generation`.
@@ -333,12 +341,12 @@ impl Guest {
         merge::rejoin(&lineage, document, &replica.deleted)
     }
 
-    fn dismiss(&mut self, replica: &mut Replica, now: Time, refusal: Refusal) {
+    fn end_session(&mut self, replica: &mut Replica, now: Time, refusal: Refusal) {
         self.close(replica, now, &Departure::Gone);
         if matches!(refusal, Refusal::Removed | Refusal::Ended) {
-            self.dismissal = Some(refusal.clone());
+            self.refusal = Some(refusal.clone());
         }
-        replica.tell(Event::Refused(refusal));
+        replica.notify(Event::Refused(refusal));
     }
 
     fn close(&mut self, replica: &mut Replica, now: Time, departure: &Departure) {

@@ -212,12 +212,16 @@ impl LinkEnd {
     }
 
     /// Bounds the memory of the common version. `document` must have nothing that is not queued.
-    pub fn tidy(&mut self, document: &Document) {
-        self.common.tidy((self.link.pending() == 0).then_some(document));
+    pub fn compact(&mut self, document: &Document) {
+        self.common.compact((self.link.pending() == 0).then_some(document));
     }
 
     /// `presence`, from an end that had seen `seen` of our transactions, as it is in this document.
-    pub fn locate(&mut self, seen: u64, mut presence: Presence) -> Result<Presence, CountError> {
+    pub fn transform_presence(
+        &mut self,
+        seen: u64,
+        mut presence: Presence,
+    ) -> Result<Presence, CountError> {
         self.acknowledge(seen)?;
         for op in self.link.unseen(seen).flat_map(|(ops, _)| ops) {
             presence.follow(op, false);
@@ -261,7 +265,7 @@ impl LinkEnd {
 
     /// Sends what is due.
     pub fn flush(&mut self, replica: &mut Replica, now: Time) {
-        self.tidy(&replica.document);
+        self.compact(&replica.document);
         let acknowledged = self.acknowledged();
         // So that recovery need not queue the whole session for an end that only reads.
         if acknowledged >= self.logged + WINDOW {

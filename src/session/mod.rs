@@ -143,27 +143,27 @@ impl Session {
         self.check_access()?;
         let step = if grouping == Grouping::SameStep { EditKind::Same } else { EditKind::New };
         let (result, ops) = self.replica.edit(now, step, build)?;
-        self.distribute_own(&ops, &Unseen::NOTHING);
+        self.broadcast_own(&ops, &Unseen::NOTHING);
         Ok((result, ops))
     }
 
     /// Whether there is a step to undo or redo, even if it would be declined.
-    pub fn can_travel(&self, direction: Direction) -> bool {
-        self.replica.can_travel(direction)
+    pub fn can_undo_or_redo(&self, direction: Direction) -> bool {
+        self.replica.can_undo_or_redo(direction)
     }
 
     /// Undoes or redoes this person's last step, and returns its operations. There are none if there
     /// is no step, or if it is [declined](Event::Declined).
-    pub fn travel(
+    pub fn undo_or_redo(
         &mut self,
         now: Time,
         direction: Direction,
     ) -> Result<Option<Arc<[Op]>>, EditError> {
-        if self.can_travel(direction) {
+        if self.can_undo_or_redo(direction) {
             self.check_access()?;
         }
-        let ops = self.replica.travel(now, direction)?;
-        Ok(ops.inspect(|ops| self.distribute_own(ops, &Unseen::NOTHING)))
+        let ops = self.replica.undo_or_redo(now, direction)?;
+        Ok(ops.inspect(|ops| self.broadcast_own(ops, &Unseen::NOTHING)))
     }
 
     /// Brings back what somebody last deleted from under this person's edit, if there is any such.
@@ -172,7 +172,7 @@ impl Session {
             return Ok(None);
         }
         let Some(rescued) = self.replica.rescue(now)? else { return Ok(None) };
-        self.distribute_own(&rescued.ops, &rescued.unseen);
+        self.broadcast_own(&rescued.ops, &rescued.unseen);
         Ok(Some(rescued.ops))
     }
 
@@ -218,17 +218,17 @@ impl Session {
     }
 
     /// Why a guest should stop trying to reach its host, if it should.
-    pub fn dismissal(&self) -> Option<&Refusal> {
+    pub fn refusal(&self) -> Option<&Refusal> {
         match &self.role {
             RoleState::Host(_) => None,
-            RoleState::Guest(guest) => guest.dismissal.as_ref(),
+            RoleState::Guest(guest) => guest.refusal.as_ref(),
         }
     }
 
     /// A guest has reached its host, and both have proved that they hold the invite.
     pub fn dialled(&mut self, connection: ConnectionId, ticket: Ticket) {
         if let RoleState::Guest(guest) = &mut self.role {
-            guest.greet(&mut self.replica, connection, ticket);
+            guest.send_hello(&mut self.replica, connection, ticket);
         }
     }
 
@@ -251,16 +251,20 @@ impl Session {
     pub fn garbled(&mut self, now: Time, connection: ConnectionId, cause: String) {
         let violation = Violation::Garbled(cause);
         match &mut self.role {
-            RoleState::Host(host) => host.expel(&mut self.replica, now, connection, &violation),
-            RoleState::Guest(guest) => guest.expel(&mut self.replica, now, connection, &violation),
+            RoleState::Host(host) => {
+                host.drop_for_violation(&mut self.replica, now, connection, &violation)
+            }
+            RoleState::Guest(guest) => {
+                guest.drop_for_violation(&mut self.replica, now, connection, &violation)
+            }
         }
     }
 
     /// A connection has ended. Its link is kept for the next one.
     pub fn closed(&mut self, now: Time, connection: ConnectionId) {
         match &mut self.role {
-            RoleState::Host(host) => host.hang_up(&mut self.replica, now, connection),
-            RoleState::Guest(guest) => guest.hang_up(&mut self.replica, now, connection),
+            RoleState::Host(host) => host.connection_closed(&mut self.replica, now, connection),
+            RoleState::Guest(guest) => guest.connection_closed(&mut self.replica, now, connection),
         }
     }
 
@@ -305,10 +309,10 @@ impl Session {
     }
 
     /// A [`DigestJob`] is done.
-    pub fn checked(&mut self, now: Time, checked: DigestResult) {
+    pub fn digest_finished(&mut self, now: Time, checked: DigestResult) {
         match &mut self.role {
-            RoleState::Host(host) => host.checked(&mut self.replica, now, checked),
-            RoleState::Guest(guest) => guest.checked(&mut self.replica, checked),
+            RoleState::Host(host) => host.digest_finished(&mut self.replica, now, checked),
+            RoleState::Guest(guest) => guest.digest_finished(&mut self.replica, checked),
         }
     }
 
@@ -339,14 +343,14 @@ impl Session {
     }
 
     /// Queues a transaction of this person's on every link.
-    fn distribute_own(&mut self, ops: &Arc<[Op]>, unseen: &Unseen) {
+    fn broadcast_own(&mut self, ops: &Arc<[Op]>, unseen: &Unseen) {
         match &mut self.role {
             _ if ops.is_empty() => {}
             RoleState::Host(host) => {
                 let work =
                     Authorship { by: self.replica.name.clone(), earlier: self.replica.made - 1 };
                 let meta = Meta { work: Some(work), ..Meta::default() };
-                host.pass_on(None, ops, &meta, unseen);
+                host.broadcast(None, ops, &meta, unseen);
             }
             RoleState::Guest(guest) => guest.end.send(ops, Meta::default(), unseen, None),
         }

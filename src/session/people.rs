@@ -68,7 +68,7 @@ impl Name {
     }
 
     /// This name, or else the first of "name 2", "name 3", … that is not taken.
-    pub(super) fn unless(&self, taken: impl Fn(&Name) -> bool) -> Name {
+    pub(super) fn first_free(&self, taken: impl Fn(&Name) -> bool) -> Name {
         let stem: String = self.chars().take(MAX_NAME - 4).collect();
         let numbered = (2..).map(|number| Name::from(format!("{stem} {number}")));
         let free = [self.clone()]
@@ -114,7 +114,7 @@ impl fmt::Display for Name {
 
 impl Ticket {
     /// Recognises the ticket without giving it away, so that a log may hold it.
-    pub(super) fn stub(&self) -> String {
+    pub(super) fn fingerprint(&self) -> String {
         data_encoding::HEXLOWER.encode(&digest(&SHA256, &self.0).as_ref()[..16])
     }
 }

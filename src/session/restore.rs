@@ -33,12 +33,12 @@ impl Session {
     /// Takes the next record of the log whose header this session was made from. If that fails, the
     /// session is as it was before.
     pub fn restore(&mut self, record: Record) -> Result<(), RestoreError> {
-        let result = self.relive(record);
+        let result = self.restore_record(record);
         self.replica.effects.clear();
         // On a link that is awake, any of the logged transactions may have been sent.
         let document = self.replica.document.clone();
         for end in self.ends_mut() {
-            end.tidy(&document);
+            end.compact(&document);
             if !end.asleep {
                 end.transmitted = end.link.sent();
             }
@@ -49,11 +49,11 @@ impl Session {
     /// Goes on from the last record that was restored.
     pub fn resume(&mut self, now: Time) {
         // They were told at the time, and can still be rescued.
-        self.replica.tell_losses();
+        self.replica.notify_losses();
         self.replica.effects.clear();
         self.ends_mut().for_each(|end| end.asleep = true);
         if let Some(AnnouncedEdit { ops, step, rescue }) = self.owed.take()
-            && self.relive_own(now, ops, step).is_ok()
+            && self.restore_own_edit(now, ops, step).is_ok()
         {
             self.replica.offer_rescue(rescue);
         }
@@ -62,42 +62,42 @@ impl Session {
         self.replica.log(Record::Resume { time: now });
     }
 
-    fn relive(&mut self, record: Record) -> Result<(), RestoreError> {
+    fn restore_record(&mut self, record: Record) -> Result<(), RestoreError> {
         let owed = self.owed.take();
         match (record, &mut self.role) {
             (Record::Edit { time, ops, arrived: None, step, .. }, _) => {
-                self.relive_own(time, ops, step)?;
+                self.restore_own_edit(time, ops, step)?;
                 self.replica.offer_rescue(owed.map(|owed| owed.rescue).unwrap_or_default());
             }
             (Record::Edit { time, by, ops, arrived: Some(arrival), .. }, _) => {
-                self.relive_arrival(time, by, ops, arrival)?
+                self.restore_remote_edit(time, by, ops, arrival)?
             }
             (Record::Merge { time, seat, seen, arrived, then, .. }, RoleState::Host(host)) => {
-                let index = host.seated(seat).ok_or(RestoreError::NoSuchLink)?;
+                let index = host.index_of_seat(seat).ok_or(RestoreError::NoSuchLink)?;
                 let numbered = (host.guests[index].end.link.received()..).zip(arrived);
                 let meta = Meta { knew: seen, ..Meta::default() };
                 let backlog: Vec<_> = numbered
                     .map(|(number, ops)| Transaction { number, seen, ops, meta: meta.clone() })
                     .collect();
-                host.merge(&mut self.replica, time, index, &backlog, Review::Logged)?;
-                self.owe(then, EditKind::Review, Vec::new());
+                host.receive_backlog(&mut self.replica, time, index, &backlog, Review::Logged)?;
+                self.expect_edit(then, EditKind::Review, Vec::new());
             }
             (Record::Link { seat, name, stub, generation }, RoleState::Host(host)) => {
                 host.link(seat, name, stub, generation, self.replica.document.clone());
             }
             (Record::Unlink { seat, banned }, RoleState::Host(host)) => {
-                host.forget(host.seated(seat).ok_or(RestoreError::NoSuchLink)?, banned);
+                host.forget(host.index_of_seat(seat).ok_or(RestoreError::NoSuchLink)?, banned);
             }
             (Record::Reset { generation, document, then, rescue, .. }, RoleState::Guest(guest)) => {
                 guest.reset(&mut self.replica, generation, document);
-                self.owe(then, EditKind::Merge, rescue);
+                self.expect_edit(then, EditKind::Merge, rescue);
             }
             (Record::Seen { seat, count }, _) => {
                 self.end_at(seat)?.agree_on(count).map_err(Violation::from)?
             }
             (Record::Reload { time, ops, found, then }, RoleState::Host(_)) => {
                 self.merge_found(time, found, Review::Logged).map_err(EditError::from)?;
-                self.owe(then, EditKind::after_reload(&ops), Vec::new());
+                self.expect_edit(then, EditKind::after_reload(&ops), Vec::new());
             }
             (Record::Save { time, unsaved }, _) => {
                 self.replica.mark_partly_saved(time, unsaved).map_err(EditError::from)?
@@ -110,7 +110,7 @@ impl Session {
         Ok(())
     }
 
-    fn owe(&mut self, ops: Arc<[Op]>, step: EditKind, rescue: Vec<Op>) {
+    fn expect_edit(&mut self, ops: Arc<[Op]>, step: EditKind, rescue: Vec<Op>) {
         if ops.is_empty() {
             self.replica.offer_rescue(rescue);
         } else {
@@ -120,7 +120,12 @@ impl Session {
 
     /// A transaction that was made here. An undo that no longer comes to the logged operations,
     /// because the rules have changed since, counts as a new edit: the document is what matters.
-    fn relive_own(&mut self, time: Time, ops: Arc<[Op]>, step: EditKind) -> Result<(), EditError> {
+    fn restore_own_edit(
+        &mut self,
+        time: Time,
+        ops: Arc<[Op]>,
+        step: EditKind,
+    ) -> Result<(), EditError> {
         let replica = &mut self.replica;
         let repeated = match (step, &mut self.role) {
             (EditKind::Review | EditKind::ReloadReview, RoleState::Host(host)) => {
@@ -128,12 +133,12 @@ impl Session {
             }
             (EditKind::SkipUndo | EditKind::SkipRedo, _) => {
                 let is_undo = step == EditKind::SkipUndo;
-                replica.pass_over(time, if is_undo { Direction::Undo } else { Direction::Redo });
+                replica.skip_step(time, if is_undo { Direction::Undo } else { Direction::Redo });
                 None
             }
-            (EditKind::Undo, _) => replica.travel_again(time, Direction::Undo, &ops),
-            (EditKind::Redo, _) => replica.travel_again(time, Direction::Redo, &ops),
-            (EditKind::Rescue, _) => replica.rescue_again(time, &ops),
+            (EditKind::Undo, _) => replica.restore_undo_or_redo(time, Direction::Undo, &ops),
+            (EditKind::Redo, _) => replica.restore_undo_or_redo(time, Direction::Redo, &ops),
+            (EditKind::Rescue, _) => replica.restore_rescue(time, &ops),
             _ => None,
         };
         let ops = match repeated {
@@ -143,11 +148,11 @@ impl Session {
         // What its author had not seen is not logged, so whoever may have lost an edit is told.
         let is_blind = matches!(step, EditKind::Merge | EditKind::Rescue);
         let unseen = if is_blind { Unseen::Everything } else { Unseen::NOTHING };
-        self.distribute_own(&ops, &unseen);
+        self.broadcast_own(&ops, &unseen);
         Ok(())
     }
 
-    fn relive_arrival(
+    fn restore_remote_edit(
         &mut self,
         time: Time,
         by: Name,
@@ -159,10 +164,10 @@ impl Session {
         let meta = Meta { knew: knew.unwrap_or(seen), ..Meta::by(by) };
         let transaction = Transaction { number, seen, ops: ops.unwrap_or(applied), meta };
         Ok(match &mut self.role {
-            RoleState::Guest(guest) => guest.take(&mut self.replica, time, transaction),
+            RoleState::Guest(guest) => guest.receive_edit(&mut self.replica, time, transaction),
             RoleState::Host(host) => {
-                let index = host.seated(seat).ok_or(RestoreError::NoSuchLink)?;
-                host.take(&mut self.replica, time, index, transaction, Review::Logged)
+                let index = host.index_of_seat(seat).ok_or(RestoreError::NoSuchLink)?;
+                host.receive_edit(&mut self.replica, time, index, transaction, Review::Logged)
             }
         }?)
     }

@@ -13,7 +13,7 @@ use crate::ui::{AFTER_ESC, Key};
 static ANSWERED: Mutex<Option<Instant>> = Mutex::new(None);
 
 /// Whether `event` is the Enter that people type behind an answer, though none is needed.
-pub fn is_afterthought(event: &Event) -> bool {
+pub fn is_enter_after_answer(event: &Event) -> bool {
     let Some(key) = event.as_key_press_event().map(Key::from) else { return false };
     let answered = ANSWERED.lock().ok().and_then(|mut answered| answered.take());
     is_enter(key) && answered.is_some_and(|then| then.elapsed() < Duration::from_secs(2))
@@ -44,7 +44,7 @@ pub fn ask_key(question: &str, answers: &str) -> io::Result<Option<char>> {
         write!(out, "{question} ").and_then(|()| out.flush())?;
         loop {
             match input::read(Duration::from_secs(60))?
-                .filter(|event| !is_afterthought(event))
+                .filter(|event| !is_enter_after_answer(event))
                 .and_then(|event| event.as_key_press_event())
                 .map(Key::from)
             {

@@ -25,7 +25,7 @@ mod signals;
 pub mod startup;
 
 pub use device::require;
-pub use output::complain;
+pub use output::print_error;
 pub use progress::Progress;
 pub use screen::Screen;
 pub use settings::settings;

@@ -51,6 +51,6 @@ fn watch<R>(write: impl FnOnce() -> R) -> R {
 }
 
 /// Says something on stderr, which may be closed.
-pub fn complain(message: impl std::fmt::Display) {
+pub fn print_error(message: impl std::fmt::Display) {
     writeln!(Watched(io::stderr()), "jsonjam: {message}").ok();
 }

@@ -33,7 +33,7 @@ impl InputReader {
         std::thread::spawn(move || {
             while !stop.load(Ordering::Relaxed) {
                 match input::read(POLL) {
-                    Ok(Some(event)) if !ask::is_afterthought(&event) => {
+                    Ok(Some(event)) if !ask::is_enter_after_answer(&event) => {
                         sender.send(Some(event)).ok();
                     }
                     Ok(_) => {}

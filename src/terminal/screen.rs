@@ -43,7 +43,7 @@ impl Screen {
             let (report, owner) = (std::panic::take_hook(), std::thread::current().id());
             std::panic::set_hook(Box::new(move |panic| {
                 if std::thread::current().id() == owner {
-                    give_back();
+                    restore_terminal();
                 }
                 report(panic);
             }));
@@ -122,7 +122,7 @@ impl Screen {
 impl Drop for Screen {
     fn drop(&mut self) {
         Write::flush(&mut self.backend).ok();
-        give_back();
+        restore_terminal();
     }
 }
 
@@ -136,7 +136,7 @@ fn copy_through_tmux(text: &str) -> Option<()> {
 }
 
 /// Best effort: the terminal may be gone.
-pub fn give_back() {
+pub fn restore_terminal() {
     if TAKEN.swap(false, Ordering::Relaxed) {
         terminal::disable_raw_mode().ok();
         if let Ok(mut out) = super::device::output() {

@@ -6,7 +6,7 @@ use std::time::Duration;
 #[cfg(unix)]
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
-use super::{complain, output, screen};
+use super::{output, print_error, screen};
 
 /// How long a write may hold the program up once it has been told to stop.
 const WRITE_PATIENCE: Duration = Duration::from_millis(500);
@@ -111,8 +111,10 @@ async fn end_if_output_is_stuck(mut signals: Signals) {
             if output::blocked_for() >= WRITE_PATIENCE {
                 // These two may block as well.
                 std::thread::spawn(move || {
-                    screen::give_back();
-                    complain(format!("{stop} while nothing read its output; --resume carries on"));
+                    screen::restore_terminal();
+                    print_error(format!(
+                        "{stop} while nothing read its output; --resume carries on"
+                    ));
                 });
                 tokio::time::sleep(WRITE_PATIENCE / 5).await;
                 std::process::exit(1);

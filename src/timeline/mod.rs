@@ -19,7 +19,7 @@ const LONGEST_PAUSE: u64 = 1500;
 pub struct Timeline {
     pub start: Time,
     steps: Vec<TimelineStep>,
-    landmarks: Vec<(usize, Milestone)>,
+    milestones: Vec<(usize, Milestone)>,
     /// Each author, in order of appearance, with the indices of their steps.
     authors: Vec<(Name, Vec<usize>)>,
     /// The version after each multiple of `spacing` steps.
@@ -61,7 +61,7 @@ impl Timeline {
         Timeline {
             start,
             steps: Vec::new(),
-            landmarks: Vec::new(),
+            milestones: Vec::new(),
             authors,
             snapshots,
             spacing: 64,
@@ -85,8 +85,8 @@ impl Timeline {
                     Box::new([std::mem::replace(&mut self.last, document.clone()), document]);
                 self.add(time, 0, Arc::default(), Box::default(), Some(swap));
             }
-            Record::Join { .. } => self.landmarks.push((self.len(), Milestone::Join)),
-            Record::Save { .. } => self.landmarks.push((self.len(), Milestone::Save)),
+            Record::Join { .. } => self.milestones.push((self.len(), Milestone::Join)),
+            Record::Save { .. } => self.milestones.push((self.len(), Milestone::Save)),
             _ => {}
         }
         Ok(())
@@ -106,8 +106,8 @@ impl Timeline {
     }
 
     /// Each with the number of edits before it.
-    pub fn landmarks(&self) -> &[(usize, Milestone)] {
-        &self.landmarks
+    pub fn milestones(&self) -> &[(usize, Milestone)] {
+        &self.milestones
     }
 
     /// The log's owner first, each with the indices of their edits.
@@ -144,16 +144,16 @@ impl Timeline {
             step.play(&mut self.document, &self.authors[step.author].0);
         }
         for step in self.steps.get(target..self.position).unwrap_or_default().iter().rev() {
-            step.unplay(&mut self.document);
+            step.play_backward(&mut self.document);
         }
         self.position = target;
     }
 
     /// What the edit that has led to the version under the head did.
-    pub fn deed(&self) -> Option<EditSummary> {
+    pub fn summary(&self) -> Option<EditSummary> {
         let step = &self.steps[self.position.checked_sub(1)?];
         let mut before = self.document.clone();
-        step.unplay(&mut before);
+        step.play_backward(&mut before);
         let by = &self.authors[step.author].0;
         Some(if step.swap.is_some() {
             EditSummary::replacement()
@@ -203,7 +203,7 @@ impl Timeline {
             _ => false,
         };
         if ops.iter().any(makes_conflict) {
-            self.landmarks.push((self.len() + 1, Milestone::Conflict));
+            self.milestones.push((self.len() + 1, Milestone::Conflict));
         }
         let known = self.authors.iter().rposition(|(name, _)| name == by);
         self.authors.extend(known.is_none().then(|| (by.clone(), Vec::new())));
@@ -249,7 +249,7 @@ impl TimelineStep {
         }
     }
 
-    fn unplay(&self, document: &mut Document) {
+    fn play_backward(&self, document: &mut Document) {
         match &self.swap {
             Some(swap) => *document = swap[0].clone(),
             None => drop(

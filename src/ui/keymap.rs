@@ -64,7 +64,7 @@ impl Keymap {
         let is_ambiguous = key.modifiers.contains(AFTER_ESC) && !is_arrow;
         let is_alt = match focus {
             _ if event.kind == KeyEventKind::Release => return Vec::new(),
-            _ if key == bare => return vec![self.or_its_twin(key, focus)],
+            _ if key == bare => return vec![self.or_legacy_equivalent(key, focus)],
             // tmux turns Esc and an arrow, or another named key, into Alt and that key.
             _ if !is_ambiguous => key.code.as_char().is_some() || self.has_use(with_alt, focus),
             // Of two readings, this takes the one that does not change the document, unless the
@@ -79,12 +79,12 @@ impl Keymap {
         if is_alt {
             vec![with_alt]
         } else {
-            vec![Key::plain(KeyCode::Esc), self.or_its_twin(bare, Focus::Commands)]
+            vec![Key::plain(KeyCode::Esc), self.or_legacy_equivalent(bare, Focus::Commands)]
         }
     }
 
     /// `key` if it has a use, or else the key that other terminals and scripts mean by it.
-    fn or_its_twin(&self, key: Key, focus: Focus) -> Key {
+    fn or_legacy_equivalent(&self, key: Key, focus: Focus) -> Key {
         match key {
             _ if self.has_use(key, focus) => key,
             // A bare line feed, as a script or a paste without brackets sends it.

@@ -31,6 +31,6 @@ pub use request::{AfterSave, Request};
 pub use settings::{Settings, SettingsError};
 pub use theme::{Theme, ThemeName};
 pub use tree_pane::Clip;
-pub use view::scene;
+pub use view::edited_node;
 
 use crate::driver::{LinkState, Severity};

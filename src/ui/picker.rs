@@ -39,7 +39,7 @@ impl Picker {
         }
     }
 
-    pub fn input(&mut self, input: &Input) -> Option<Choice> {
+    pub fn handle_input(&mut self, input: &Input) -> Option<Choice> {
         let command = match input {
             Input::Key(event) => {
                 self.keymap.command(*self.keymap.decode(*event, Focus::Commands).first()?)?

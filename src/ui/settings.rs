@@ -15,7 +15,7 @@ pub struct Settings {
     pub theme: Theme,
     pub(super) bindings: Vec<Binding>,
     /// Why some of those will not fire.
-    doubts: Vec<String>,
+    warnings: Vec<String>,
     /// False in a terminal that is known to drop what is sent to the system clipboard.
     pub(super) has_clipboard: bool,
     /// This program, for running jq filters in.
@@ -69,13 +69,13 @@ impl Settings {
         let has_clipboard = !is("TERM", "linux") && !is("TERM_PROGRAM", "Apple_Terminal");
         let has_protocol = has_kitty_protocol(&environment);
         let doubts = (0..written.len())
-            .filter_map(|at| doubt(written[at], &written[..at], has_protocol))
+            .filter_map(|at| binding_warning(written[at], &written[..at], has_protocol))
             .collect();
         Ok(Settings {
             name,
             theme: Theme::new(theme.resolve(environment)),
             bindings,
-            doubts,
+            warnings: doubts,
             has_clipboard,
             ..Settings::default()
         })
@@ -83,12 +83,13 @@ impl Settings {
 
     /// What to tell the person about bindings that will not fire.
     pub(super) fn warning(&self) -> Option<String> {
-        (!self.doubts.is_empty()).then(|| format!("in your settings, {}", self.doubts.join("; ")))
+        (!self.warnings.is_empty())
+            .then(|| format!("in your settings, {}", self.warnings.join("; ")))
     }
 }
 
 /// Why a binding, with its keys as they were written, will not fire behind the `earlier` ones.
-fn doubt(
+fn binding_warning(
     (written, (keys, command)): (&str, &Binding),
     earlier: &[(&str, &Binding)],
     has_protocol: bool,

@@ -78,7 +78,11 @@ impl Server {
             "undo" | "redo" => {
                 let direction =
                     if call.method == "undo" { Direction::Undo } else { Direction::Redo };
-                return Ok(session.travel(now(), direction).map_err(failed)?.is_some().to_string());
+                return Ok(session
+                    .undo_or_redo(now(), direction)
+                    .map_err(failed)?
+                    .is_some()
+                    .to_string());
             }
             "rescue" => return Ok(session.rescue(now()).map_err(failed)?.is_some().to_string()),
             "patch" => {
@@ -204,7 +208,7 @@ impl Server {
                 !is_cut_off(driver) || driver.network.is_offline()
             })
             .await;
-            match self.driver.session.dismissal() {
+            match self.driver.session.refusal() {
                 _ if !is_cut_off(&self.driver) => {}
                 Some(refusal) => return Err(failed(refusal)),
                 None if self.driver.network.is_offline() => {

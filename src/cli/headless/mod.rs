@@ -16,7 +16,7 @@ use super::args;
 use crate::document::MAX_BYTES;
 use crate::driver::{BoxError, Driver, Severity, interrupted};
 use crate::terminal::output::Watched;
-use crate::terminal::{self, Signals, complain, startup};
+use crate::terminal::{self, Signals, print_error, startup};
 use crate::tools::Schema;
 
 struct Server {
@@ -33,10 +33,10 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     let named = options.schema.as_deref().map(Schema::load).transpose()?;
     let (mut driver, path) = startup::start(&options.startup(), &terminal::settings()?).await?;
     let schema = named.or_else(|| {
-        Schema::load(&path?).map_err(|error| driver.say(Severity::Warning, error)).ok()
+        Schema::load(&path?).map_err(|error| driver.notify(Severity::Warning, error)).ok()
     });
     if let Some(warning) = schema.as_ref().and_then(Schema::warning) {
-        driver.say(Severity::Warning, warning);
+        driver.notify(Severity::Warning, warning);
     }
     let (mut signals, mut lines) = (Signals::new()?, read_lines());
     let mut server = Server {
@@ -54,14 +54,14 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
         return Err(interrupted(stop.into(), server.driver).await);
     }
     // The answer to `quit` comes once it is done.
-    server.driver.finish().await.into_iter().for_each(complain);
+    server.driver.finish().await.into_iter().for_each(print_error);
     server.out.flush().ok();
     Ok(())
 }
 
 impl Server {
     async fn serve(&mut self, lines: &mut Receiver<Result<Vec<u8>, Error>>) {
-        self.settle();
+        self.flush_driver();
         while !self.is_done {
             if lines.is_empty() {
                 self.flush();
@@ -72,7 +72,7 @@ impl Server {
                     Some(Err(error)) => self.send(&rpc::response(RawValue::NULL, Err(error))),
                     None => return,
                 },
-                () = self.driver.wait() => self.settle(),
+                () = self.driver.wait() => self.flush_driver(),
             }
         }
     }
@@ -103,14 +103,14 @@ impl Server {
         };
         let result = self.call(&call).await;
         // This puts an edit in the log before it is answered.
-        self.settle();
+        self.flush_driver();
         call.id.map(|id| rpc::response(id, result))
     }
 
-    fn settle(&mut self) {
-        for news in self.driver.settle(Duration::MAX) {
+    fn flush_driver(&mut self) {
+        for news in self.driver.flush(Duration::MAX) {
             if let Some(warning) = notifications::warning(&news) {
-                complain(warning);
+                print_error(warning);
             }
             if let Some(line) =
                 self.subscription.as_mut().and_then(|subscription| subscription.notification(news))
@@ -123,11 +123,11 @@ impl Server {
     /// Lets the session run until `done`, for at most `limit`.
     async fn run_until(&mut self, limit: Duration, done: impl Fn(&Driver) -> bool) {
         let run = async {
-            self.settle();
+            self.flush_driver();
             while !done(&self.driver) {
                 self.flush();
                 self.driver.wait().await;
-                self.settle();
+                self.flush_driver();
             }
         };
         tokio::time::timeout(limit, run).await.ok();

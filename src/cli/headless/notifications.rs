@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::document::{Document, Signature};
 use crate::driver::{DriverEvent, Severity};
 use crate::session::{Departure, Event, describe};
-use crate::ui::scene;
+use crate::ui::edited_node;
 
 /// It follows the document one edit at a time, since the session's may already be further on.
 pub struct Subscription {
@@ -22,8 +22,9 @@ impl Subscription {
             DriverEvent::Event(Event::Applied(applied)) => {
                 let summary = describe(&self.document, &applied.ops, &applied.by).to_string();
                 self.document.apply(&applied.ops, &Signature::default()).ok()?;
-                let path =
-                    self.document.pointer(&self.document.nearest_shown(&scene(&applied.ops)?));
+                let path = self
+                    .document
+                    .pointer(&self.document.nearest_shown(&edited_node(&applied.ops)?));
                 (
                     "edit",
                     json!({"by": applied.by, "own": applied.own, "path": path, "summary": summary}),

@@ -19,8 +19,8 @@ impl Edit<'_> {
     /// Sorts the children of `holder`. Comments move with their entries, and notes stay where they are.
     pub fn sort(&mut self, holder: &[usize], order: Order<'_>) -> Result<(), EditError> {
         let Order { by, collation, descending } = order;
-        let holder = self.tidy(holder)?;
-        let container = self.open(&holder)?;
+        let holder = self.drop_hidden_copies(holder)?;
+        let container = self.open_container(&holder)?;
         let rank = |entry: &Entry| match by {
             Some(name) => {
                 let object = entry.value().container();

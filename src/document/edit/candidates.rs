@@ -49,7 +49,7 @@ impl Edit<'_> {
 
     /// Deletes every hidden candidate for the value of `node`, and returns where it is then.
     pub fn keep_shown_value(&mut self, node: Path) -> Result<Path, EditError> {
-        let node = self.remove_twins(node)?;
+        let node = self.remove_shadowed(node)?;
         self.keep_first(&node, VALUE_SLOT, |entry| entry.values.len())?;
         Ok(node)
     }

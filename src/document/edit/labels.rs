@@ -35,7 +35,7 @@ impl Edit<'_> {
 
     /// Gives the container of `holder` another label.
     pub(super) fn relayout(&mut self, holder: &[usize], layout: Layout) -> Result<(), EditError> {
-        let end = self.open(holder)?.child_count();
+        let end = self.open_container(holder)?.child_count();
         let note = Note { layout: Some(Arc::new(layout)), ..Note::default() };
         self.insert_note(inside(holder).join(&[end]), note)
     }

@@ -145,8 +145,8 @@ impl Edit<'_> {
         if node.is_empty() {
             return self.set_records(fragment);
         }
-        let node = self.tidy(node)?;
-        let node = self.remove_twins(node)?;
+        let node = self.drop_hidden_copies(node)?;
+        let node = self.remove_shadowed(node)?;
         let entry = self.document.entry(&node).ok_or(EditError::Gone)?;
         let value = self.lay_out(fragment, &node, entry.key(), Some(entry.value()))?;
         self.replace(node.join(&[VALUE_SLOT]), Nodes::Values(vec![value]), entry.values.len())
@@ -160,12 +160,12 @@ impl Edit<'_> {
         key: Option<Key>,
         fragment: &Fragment,
     ) -> Result<Path, EditError> {
-        let holder = self.tidy(holder)?;
-        let container = self.open(&holder)?;
+        let holder = self.drop_hidden_copies(holder)?;
+        let container = self.open_container(&holder)?;
         let node = inside(&holder).join(&[at]);
         let key = match container.kind() {
             Kind::Object => {
-                Some(self.quote(vacant(container, key.ok_or(EditError::NeedsKey)?)?, &node))
+                Some(self.quote(unused_key(container, key.ok_or(EditError::NeedsKey)?)?, &node))
             }
             Kind::Array | Kind::File(_) => None,
         };
@@ -181,7 +181,7 @@ impl Edit<'_> {
     /// Deletes `node`.
     pub fn remove(&mut self, node: &[usize]) -> Result<(), EditError> {
         let node = self.detachable(node)?;
-        let node = self.remove_twins(node)?;
+        let node = self.remove_shadowed(node)?;
         self.delete_entry(&node)?;
         self.fit_punctuation(parent(&node))
     }
@@ -202,7 +202,7 @@ impl Edit<'_> {
 
     /// Gives the member `node` another key, which settles any conflict over its key.
     pub fn rename(&mut self, node: &[usize], key: Key) -> Result<Path, EditError> {
-        let node = self.tidy(node)?;
+        let node = self.drop_hidden_copies(node)?;
         let (container, index) = self.document.holder(&node).ok_or(EditError::NotAMember)?;
         let entry = container.entry(index).ok_or(EditError::Gone)?;
         match entry.keys.as_slice() {
@@ -212,7 +212,7 @@ impl Edit<'_> {
                 self.push(Op::delete_run(node.join(&[KEY_SLOT, 1]), others.len()))?;
             }
             _ => {
-                let key = self.quote(vacant(container, key)?, &node);
+                let key = self.quote(unused_key(container, key)?, &node);
                 self.keeping_column(&node, |edit| edit.set_key(&node, key))?;
             }
         }
@@ -232,19 +232,18 @@ impl Edit<'_> {
         let node = self.detachable(node)?;
         let gap = self.follow_gap(inside(holder).join(&[at]), start)?;
         let holder = parent(&gap);
-        let container = self.open(holder)?;
+        let container = self.open_container(holder)?;
         let entry = self.document.entry(&node).ok_or(EditError::Gone)?;
-        let key =
-            match container.kind() {
-                Kind::Object if holder != parent(&node) => {
-                    let own = || entry.keys.first().map(Key::retyped);
-                    Some(self.quote(
-                        vacant(container, key.or_else(own).ok_or(EditError::NeedsKey)?)?,
-                        &gap,
-                    ))
-                }
-                _ => None,
-            };
+        let key = match container.kind() {
+            Kind::Object if holder != parent(&node) => {
+                let own = || entry.keys.first().map(Key::retyped);
+                Some(self.quote(
+                    unused_key(container, key.or_else(own).ok_or(EditError::NeedsKey)?)?,
+                    &gap,
+                ))
+            }
+            _ => None,
+        };
         let (source, start) = (Path::from(parent(&node)), self.ops.len());
         let target = self.relocate(node, gap)?;
         if let Some(key) = key {
@@ -265,7 +264,7 @@ impl Edit<'_> {
         delete: usize,
         insert: &str,
     ) -> Result<(), EditError> {
-        let node = self.tidy(node)?;
+        let node = self.drop_hidden_copies(node)?;
         let value = self.document.value(&node).ok_or(EditError::Gone)?;
         let length = value.chars().ok_or(EditError::NotAString)?.len();
         if at.checked_add(delete).is_none_or(|end| end > length) {
@@ -295,7 +294,10 @@ impl Edit<'_> {
             Conflict::Keys(keys) => {
                 let key = keys.get(choice).ok_or(EditError::Gone)?.content.retyped();
                 let (container, _) = self.document.holder(node).ok_or(EditError::Gone)?;
-                self.set_key(&node.into(), if choice == 0 { key } else { vacant(container, key)? })
+                self.set_key(
+                    &node.into(),
+                    if choice == 0 { key } else { unused_key(container, key)? },
+                )
             }
             Conflict::Values(values) => {
                 self.set(node, &Fragment::of(&values.get(choice).ok_or(EditError::Gone)?.content))
@@ -373,7 +375,7 @@ impl Edit<'_> {
         array
             .ok_or(EditError::NotRecords)?
             .each_entry(|_, e| records.push(fragment.part(e.value())));
-        let file = self.open(&[])?.clone();
+        let file = self.open_container(&[])?.clone();
         let old = file.child_count();
         for (nth, record) in records.iter().enumerate() {
             self.insert(&[], old + nth, None, record)?;
@@ -393,7 +395,7 @@ impl Edit<'_> {
     }
 
     /// The container of `holder`, if entries can be added to it.
-    fn open(&self, holder: &[usize]) -> Result<&Container, EditError> {
+    fn open_container(&self, holder: &[usize]) -> Result<&Container, EditError> {
         match self.document.value(holder).ok_or(EditError::Gone)?.container() {
             Some(file) if file.kind() == Kind::File(Form::Single) => Err(EditError::Root),
             container => container.ok_or(EditError::NotAContainer),
@@ -406,13 +408,14 @@ impl Edit<'_> {
             return Err(EditError::Root);
         }
         self.document.entry(node).ok_or(EditError::Gone)?;
-        self.tidy(node)
+        self.drop_hidden_copies(node)
     }
 
     /// Deletes the members that `node` shadows, and returns where it is then.
-    fn remove_twins(&mut self, node: Path) -> Result<Path, EditError> {
+    fn remove_shadowed(&mut self, node: Path) -> Result<Path, EditError> {
         let (container, index) = self.document.holder(&node).ok_or(EditError::Gone)?;
-        let (twins, start) = (container.twins_of(index).rev().collect::<Vec<_>>(), self.ops.len());
+        let (twins, start) =
+            (container.shadowed_under(index).rev().collect::<Vec<_>>(), self.ops.len());
         for twin in twins {
             self.push(Op::delete(Path::from(&node[..node.len() - 1]).join(&[twin])))?;
         }
@@ -421,19 +424,19 @@ impl Edit<'_> {
 
     /// Deletes the hidden copies of `node` and its ancestors that two people's identical edits left
     /// behind, and returns where `node` is then. Otherwise this edit would make them a conflict.
-    fn tidy(&mut self, node: &[usize]) -> Result<Path, EditError> {
+    fn drop_hidden_copies(&mut self, node: &[usize]) -> Result<Path, EditError> {
         let mut node = Path::from(node);
         loop {
             let has_copies = |(container, index): (&Container, usize)| {
                 let candidates = container.entry(index).map_or(0, |entry| entry.values.len());
-                (candidates > 1 || container.twins_of(index).next().is_some())
+                (candidates > 1 || container.shadowed_under(index).next().is_some())
                     && container.conflicts_at(index).is_empty()
             };
             let Some(level) = self.document.trail(&node).position(has_copies) else {
                 return Ok(node);
             };
             let start = self.ops.len();
-            let copied = self.remove_twins(node[..=level * 3].into())?;
+            let copied = self.remove_shadowed(node[..=level * 3].into())?;
             let candidates = self.document.entry(&copied).ok_or(EditError::Gone)?.values.len();
             if candidates > 1 {
                 self.push(Op::delete_run(copied.join(&[VALUE_SLOT, 1]), candidates - 1))?;
@@ -477,7 +480,7 @@ impl Edit<'_> {
 }
 
 /// `key`, unless `object` has it already.
-fn vacant(object: &Container, key: Key) -> Result<Key, EditError> {
+fn unused_key(object: &Container, key: Key) -> Result<Key, EditError> {
     match object.index_of_member(&key.name()) {
         Some(_) => Err(EditError::DuplicateKey(key.name().into_owned())),
         None => Ok(key),

@@ -115,7 +115,7 @@ impl Edit<'_> {
             Clipping::Entry { key, value } => return self.insert(holder, at, key.clone(), value),
             Clipping::Comments { text, indent } => (text, indent),
         };
-        let Layout { between, indent: outer, .. } = &**self.open(holder)?.layout();
+        let Layout { between, indent: outer, .. } = &**self.open_container(holder)?.layout();
         let style = self.document.style_in(holder);
         let space = between.clone().filter(|between| !between.is_empty()).unwrap_or_else(|| {
             if style.multiline {

@@ -98,7 +98,7 @@ impl Edit<'_> {
         }
         let (holder, token) = split_pointer(pointer)?;
         let holder = self.document.resolve(holder)?;
-        let container = self.open(&holder)?;
+        let container = self.open_container(&holder)?;
         let (at, key) = match (container.kind(), container.index_of(&token)) {
             (Kind::Object, Some(index)) => {
                 return Ok(AddTarget::Existing(inside(&holder).join(&[index])));
@@ -148,7 +148,7 @@ impl Edit<'_> {
         let entry = self.document.entry(&old).ok_or(EditError::Gone)?;
         let key = entry.key().map_or_else(|| Key::typed(""), Key::retyped);
         let start = self.ops.len();
-        let old = self.remove_twins(old)?;
+        let old = self.remove_shadowed(old)?;
         let mut node = self.follow(node, start)?;
         let start = self.ops.len();
         if parent(&node) != parent(&old) {
@@ -158,7 +158,7 @@ impl Edit<'_> {
         self.push(Op::delete(old))?;
         let node = self.follow(node, start)?;
         let (object, _) = self.document.holder(&node).ok_or(EditError::Gone)?;
-        self.set_key(&node, super::vacant(object, key)?)
+        self.set_key(&node, super::unused_key(object, key)?)
     }
 
     /// Moves the value of `node` into the place of the whole document.

@@ -80,7 +80,7 @@ impl Container {
 
     /// How many entries are shown and saved.
     pub fn len(&self) -> usize {
-        self.children().entries() - self.twins().len()
+        self.children().entries() - self.shadowed().len()
     }
 
     /// Whether it has no entries.
@@ -115,7 +115,7 @@ impl Container {
 
     /// The index of the member that `name` stands for: of duplicates, the last.
     pub fn index_of_member(&self, name: &str) -> Option<usize> {
-        match self.body().keys.whereabouts(self, name) {
+        match self.body().keys.locate(self, name) {
             KeyLocation::Nowhere => None,
             KeyLocation::Near(seen) => (0..=seen.max(self.child_count()))
                 .flat_map(|distance| [seen.checked_sub(distance), Some(seen + distance + 1)])
@@ -135,12 +135,12 @@ impl Container {
 
     /// The index of the member that is shown in place of the one at `index`, if that is shadowed.
     pub fn shadowed_by(&self, index: usize) -> Option<usize> {
-        self.twins().get(&index).copied()
+        self.shadowed().get(&index).copied()
     }
 
     /// The indices of the members that the one at `index` shadows, in order.
-    pub fn twins_of(&self, index: usize) -> impl DoubleEndedIterator<Item = usize> {
-        self.twins().iter().filter(move |&(_, &shown)| shown == index).map(|(&twin, _)| twin)
+    pub fn shadowed_under(&self, index: usize) -> impl DoubleEndedIterator<Item = usize> {
+        self.shadowed().iter().filter(move |&(_, &shown)| shown == index).map(|(&twin, _)| twin)
     }
 
     /// Visits the entries that are shown and saved, until `visit` breaks. What this has to read from
@@ -149,7 +149,7 @@ impl Container {
         &self,
         mut visit: impl FnMut(usize, &Entry) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let twins = self.twins();
+        let twins = self.shadowed();
         self.try_each_child(|index, child| match child.entry() {
             Some(entry) if !twins.contains_key(&index) => visit(index, entry),
             _ => ControlFlow::Continue(()),
@@ -218,8 +218,8 @@ impl Container {
         &self.body().children
     }
 
-    pub(crate) fn twins(&self) -> &ShadowedMembers {
-        self.body().keys.twins(self)
+    pub(crate) fn shadowed(&self) -> &ShadowedMembers {
+        self.body().keys.shadowed(self)
     }
 
     pub(crate) fn repeats_keys(&self) -> bool {

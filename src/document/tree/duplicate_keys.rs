@@ -47,20 +47,20 @@ struct KeyCounts {
 }
 
 impl KeyIndex {
-    pub fn twins(&self, object: &Container) -> &ShadowedMembers {
+    pub fn shadowed(&self, object: &Container) -> &ShadowedMembers {
         static NONE: ShadowedMembers = ShadowedMembers::new();
         if !self.changed || object.kind() != Kind::Object {
             return &NONE;
         }
         self.shadowed.get_or_init(|| match self.counts(object) {
             Some(counts) if counts.by_hash.len() == counts.members => ShadowedMembers::new(),
-            counts => find_twins(object, |name| {
+            counts => find_shadowed(object, |name| {
                 counts.is_none_or(|counts| counts.of(name).is_some_and(|same| same.count > 1))
             }),
         })
     }
 
-    pub fn whereabouts(&self, object: &Container, name: &str) -> KeyLocation {
+    pub fn locate(&self, object: &Container, name: &str) -> KeyLocation {
         match self.counts(object).map(|counts| counts.of(name)) {
             Some(None) => KeyLocation::Nowhere,
             Some(Some(HashBucket { count: 1, seen_at })) => KeyLocation::Near(seen_at as usize),
@@ -119,7 +119,7 @@ impl KeyCounts {
     }
 }
 
-fn find_twins(object: &Container, may_repeat: impl Fn(&str) -> bool) -> ShadowedMembers {
+fn find_shadowed(object: &Container, may_repeat: impl Fn(&str) -> bool) -> ShadowedMembers {
     let mut by_name = HashMap::<String, Vec<(usize, KeyOrigin)>>::new();
     object.each_child(|index, child| {
         if let Some(entry) = child.entry().filter(|entry| may_repeat(&entry.name())) {

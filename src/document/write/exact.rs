@@ -64,7 +64,7 @@ impl<'a> Writer<'a> {
         }
         let mut frame = Frame::new(container, indent, around);
         let Frame { layout, left: entries, .. } = frame;
-        let twins = container.twins();
+        let twins = container.shadowed();
         let copies = twins.is_empty()
             && layout.indent == *indent
             && layout == &**container.original_layout();

@@ -31,7 +31,7 @@ struct ChildrenPlan {
 }
 
 impl Differ<'_, '_> {
-    pub(super) fn children(
+    pub(super) fn diff_children(
         &mut self,
         node: &Path,
         old: &Container,
@@ -83,7 +83,7 @@ impl Differ<'_, '_> {
         for item in &olds.all {
             plan.doomed[item.index] = true;
         }
-        for &twin in old.twins().keys() {
+        for &twin in old.shadowed().keys() {
             plan.doomed[twin] = true;
         }
         for (origin, item) in origins.into_iter().zip(news.all) {
@@ -93,8 +93,8 @@ impl Differ<'_, '_> {
             };
             let (path, start) = (inside(node).join(&[model.index]), self.edit.ops().len());
             if let (Child::Entry(before), Child::Entry(after)) = (&model.child, &item.child) {
-                self.entry(&path, old.kind(), before, after, style)?;
-                self.spare_twins(node, old, model.index, start, &mut plan.doomed)?;
+                self.diff_entry(&path, old.kind(), before, after, style)?;
+                self.update_shadowed(node, old, model.index, start, &mut plan.doomed)?;
             }
             if matches!(origin, Pairing::Replaces(_)) && self.rules.replaces_records {
                 plan.sources.push(ChildSource::Copied(self.take_back(&path, start)?));
@@ -109,7 +109,7 @@ impl Differ<'_, '_> {
     /// Decides on the members that the one at `index` shadows, which the operations from number
     /// `start` on have edited. They stay with it, and under its key, unless they are stale copies
     /// or their conflict is settled.
-    fn spare_twins(
+    fn update_shadowed(
         &mut self,
         node: &Path,
         old: &Container,
@@ -117,7 +117,7 @@ impl Differ<'_, '_> {
         start: usize,
         doomed: &mut [bool],
     ) -> Result<(), EditError> {
-        for twin in old.twins_of(index) {
+        for twin in old.shadowed_under(index) {
             let object = self.edit.document().container(node).ok_or(EditError::Gone)?;
             let (before, now) = old.entry(index).zip(object.entry(index)).ok_or(EditError::Gone)?;
             let is_changed = self.edit.ops().len() > start && !before.value().means(now.value());
@@ -229,7 +229,7 @@ fn windows(old: &Container, new: &Container) -> [Range<usize>; 2] {
         // The root must be paired with the root.
         Kind::File(Form::Single) => false,
         // Which of two members with one key is shown depends on both.
-        Kind::Object => container.twins().is_empty() && !container.repeats_keys(),
+        Kind::Object => container.shadowed().is_empty() && !container.repeats_keys(),
         Kind::Array | Kind::File(_) => true,
     };
     let (start, end) =

@@ -101,7 +101,7 @@ impl Rules {
         }
         let (replaced_a_record, change) = document.clone().edit(&Signature::default(), |edit| {
             let mut differ = Differ { edit, rules: self, replaced_a_record: false };
-            differ.root(&node.into(), target)?;
+            differ.diff_root(&node.into(), target)?;
             Ok(differ.replaced_a_record)
         })?;
         // A slice of the target would keep all of it in memory for as long as the session lasts.
@@ -110,10 +110,10 @@ impl Rules {
 }
 
 impl Differ<'_, '_> {
-    fn root(&mut self, node: &Path, target: &Value) -> Result<(), EditError> {
+    fn diff_root(&mut self, node: &Path, target: &Value) -> Result<(), EditError> {
         let document = self.edit.document().clone();
         let old = document.value(node).ok_or(EditError::Gone)?;
-        self.value(node, old, target, &document.style_in(parent(node)))?;
+        self.diff_value(node, old, target, &document.style_in(parent(node)))?;
         let Some((list, index)) = document.holder(node) else { return Ok(()) };
         if !self.rules.replaces_records
             || matches!(list.kind(), Kind::Object | Kind::File(Form::Single))
@@ -129,7 +129,7 @@ impl Differ<'_, '_> {
         Ok(())
     }
 
-    fn entry(
+    fn diff_entry(
         &mut self,
         node: &Path,
         kind: Kind,
@@ -152,11 +152,11 @@ impl Differ<'_, '_> {
             (0, None) => Ok(()),
             (seen, None) => self.edit.push(Op::delete_run(node.join(&[VALUE_SLOT, 0]), seen)),
             (0, Some(value)) => self.set(node, value, None),
-            (_, Some(value)) => self.value(node, old.value(), value, style),
+            (_, Some(value)) => self.diff_value(node, old.value(), value, style),
         }
     }
 
-    fn value(
+    fn diff_value(
         &mut self,
         node: &Path,
         old: &Value,
@@ -174,11 +174,11 @@ impl Differ<'_, '_> {
         let (start, is_contested) = (self.edit.ops().len(), self.is_contested(node));
         match (old, new) {
             (Value::Container(old), Value::Container(new)) if self.can_edit_in_place(old, new) => {
-                deeper(|| self.children(node, old, new, around))?;
+                deeper(|| self.diff_children(node, old, new, around))?;
             }
             // Each candidate of a conflict stays as its author left it.
             (Value::String(old), Value::String(new))
-                if !is_contested && self.string(node, old, new)? => {}
+                if !is_contested && self.diff_string(node, old, new)? => {}
             _ if node.is_empty() => return Err(EditError::NotRecords),
             _ => return self.set(node, new, Some(old)),
         }
@@ -225,7 +225,7 @@ impl Differ<'_, '_> {
 
     /// Edits the string word by word, unless most of it changes: then concurrent edits should meet
     /// it as a conflict and not be woven in. Returns whether it did.
-    fn string(&mut self, node: &Path, old: &Chars, new: &Chars) -> Result<bool, EditError> {
+    fn diff_string(&mut self, node: &Path, old: &Chars, new: &Chars) -> Result<bool, EditError> {
         if self.rules.fidelity == Fidelity::Exact && old.quotes() != new.quotes() {
             return Ok(false);
         }

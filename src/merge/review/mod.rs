@@ -77,10 +77,10 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
     // A mark is an index into ours, and then into theirs.
     let their_marks = sides.ours.len()..;
     let (mut both, mut theirs) = (Trace::new(), Trace::new());
-    play(&mut both, 0.., sides.ours.iter().map(|each| &*each.ops));
+    apply(&mut both, 0.., sides.ours.iter().map(|each| &*each.ops));
     let our_lists = both.edited_lists();
-    play(&mut both, their_marks.clone(), sides.theirs_after.iter().map(|ops| &**ops));
-    play(&mut theirs, their_marks, sides.theirs.iter().map(|each| &*each.ops));
+    apply(&mut both, their_marks.clone(), sides.theirs_after.iter().map(|ops| &**ops));
+    apply(&mut theirs, their_marks, sides.theirs.iter().map(|each| &*each.ops));
     let merged_lists = both.edited_lists();
 
     let mut fixes =
@@ -100,7 +100,7 @@ pub fn unite_restored<T: Run>(
     deleted: &Deleted,
 ) -> Vec<Op> {
     let mut trace = Trace::new();
-    play(&mut trace, 0.., history.iter().map(|(_, ops)| *ops));
+    apply(&mut trace, 0.., history.iter().map(|(_, ops)| *ops));
     let source = |mark: Mark| (history[mark].0, false);
     let lists =
         ListReview { document: merged, deleted, scope: ListScope::Restored, source: &source };
@@ -111,7 +111,7 @@ pub fn unite_restored<T: Run>(
 /// and another version of it that is there.
 pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     let mut trace = Trace::new();
-    play(&mut trace, 0.., [rescue].into_iter());
+    apply(&mut trace, 0.., [rescue].into_iter());
     let (deleted, source) = (&Deleted::default(), &|_| (Side::Theirs, false));
     let lists = ListReview { document, deleted, scope: ListScope::Rescued, source };
     transaction(lists.review(&trace.edited_lists()), document)
@@ -127,14 +127,14 @@ impl Sides<'_> {
     }
 }
 
-fn play<'a, T: Run + 'a>(
+fn apply<'a, T: Run + 'a>(
     trace: &mut Trace,
     marks: impl Iterator<Item = Mark>,
     transactions: impl Iterator<Item = &'a [ot::Op<T>]>,
 ) {
     for (mark, ops) in marks.zip(transactions) {
         for op in ops {
-            trace.play(op, Some(mark));
+            trace.apply(op, Some(mark));
         }
     }
 }

@@ -238,11 +238,11 @@ fn co_author(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
     since.iter().find(|noted| is_others_typing(noted))?;
     let mut trace = Trace::new();
     for (mark, noted) in since.iter().enumerate() {
-        trace.play(&noted.op, is_others_typing(noted).then_some(mark));
+        trace.apply(&noted.op, is_others_typing(noted).then_some(mark));
     }
     let editor = |op: &Op| {
         let mark = place(op).and_then(|path| trace.last_editor(path));
-        trace.play(op, None);
+        trace.apply(op, None);
         mark
     };
     ops.iter().find_map(editor).and_then(|mark| since[mark].by.clone())
@@ -251,7 +251,7 @@ fn co_author(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
 fn work_taken_away(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
     let mut trace = Trace::new();
     for (mark, noted) in since.iter().enumerate() {
-        trace.play(&noted.op, noted.is_work().then_some(mark));
+        trace.apply(&noted.op, noted.is_work().then_some(mark));
     }
     ops.iter().find_map(|op| trace.take_away(op)).and_then(|mark| since[mark].by.clone())
 }

@@ -110,7 +110,7 @@ impl<L> Stack<L> {
     }
 
     /// Takes off the top `count` transactions for good, so what they would have taken back stays.
-    pub fn pass_over(&mut self, count: usize) {
+    pub fn skip_step(&mut self, count: usize) {
         for _ in 0..count {
             let Some(StackEntry { ops, since, .. }) = self.items.pop() else { return };
             self.note_since(Later::Carried(ops.iter().rev().map(LaterOp::opposite_of).collect()));

@@ -19,16 +19,21 @@ impl Host {
     }
 
     /// The connection has ended, and the guest may be back.
-    pub fn hang_up(&mut self, replica: &mut Replica, now: Time, connection: ConnectionId) {
+    pub fn connection_closed(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        connection: ConnectionId,
+    ) {
         self.waiting.remove(&connection);
-        let Some(index) = self.on(connection) else { return };
+        let Some(index) = self.index_of_connection(connection) else { return };
         self.guests[index].end.close();
         self.guests[index..].rotate_left(1);
         self.announce_people(replica, now, &Departure::CutOff);
     }
 
     /// Drops a connection that has sent what it should not, and its link, which may be the cause.
-    pub fn expel(
+    pub fn drop_for_violation(
         &mut self,
         replica: &mut Replica,
         now: Time,
@@ -38,7 +43,7 @@ impl Host {
         let refusal = Refusal::Violation(violation.to_string());
         if self.waiting.remove(&connection).is_some() {
             refuse(replica, connection, refusal);
-        } else if let Some(index) = self.on(connection) {
+        } else if let Some(index) = self.index_of_connection(connection) {
             self.unlink(replica, now, index, Some(refusal), &Departure::Dropped(violation.clone()));
         }
     }
@@ -78,7 +83,7 @@ impl Host {
         guest.end.close()
     }
 
-    pub fn seated(&self, seat: Seat) -> Option<usize> {
+    pub fn index_of_seat(&self, seat: Seat) -> Option<usize> {
         self.guests.iter().position(|guest| guest.end.seat == seat)
     }
 
@@ -90,7 +95,7 @@ impl Host {
         hello: &Hello,
     ) {
         let Some(access) = self.waiting.remove(&connection) else { return };
-        let stub = hello.ticket.stub();
+        let stub = hello.ticket.fingerprint();
         let known = self.guests.iter().position(|guest| guest.stub == stub);
         // The guest may notice a dead connection before the host does.
         let stale = known.and_then(|index| self.guests[index].end.close());
@@ -103,7 +108,7 @@ impl Host {
         let present = self.people(replica);
         let name = hello
             .name
-            .unless(|name| *name == replica.name || present.iter().any(|p| p.name == *name));
+            .first_free(|name| *name == replica.name || present.iter().any(|p| p.name == *name));
 
         let resumable = known.zip(hello.link).is_some_and(|(index, (generation, received))| {
             let end = &mut self.guests[index].end;
@@ -144,7 +149,7 @@ impl Host {
     /// It is one more than the guest's if this host has lost something that the guest remembers it to
     /// have. That tells the guest that what the document lacks was not deleted on purpose.
     fn next_generation(&mut self, now: Time, hello: &Hello, known: Option<usize>) -> u64 {
-        let has_drifted = self.drifted.remove(&hello.ticket.stub());
+        let has_drifted = self.drifted.remove(&hello.ticket.fingerprint());
         // From the clock, so that it differs even from one that a power cut has made us forget.
         let fresh = now.0.max(self.generations.saturating_add(1));
         let Some((theirs, received)) = hello.link.filter(|&(theirs, _)| theirs <= fresh) else {

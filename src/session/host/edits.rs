@@ -23,7 +23,7 @@ pub enum Review {
 
 impl Host {
     /// Applies one transaction from the guest at `index`, and passes it on.
-    pub fn take(
+    pub fn receive_edit(
         &mut self,
         replica: &mut Replica,
         now: Time,
@@ -38,7 +38,8 @@ impl Host {
         let (arrival, arrived) = (Arrival::of(&transaction, end.seat), transaction.ops.clone());
         let knew = unseen.knew_of(&replica.name, replica.made);
         let earlier = transaction.number;
-        let received = end.link.receive(transaction, |ops| replica.absorb(ops, name, knew))?;
+        let received =
+            end.link.receive(transaction, |ops| replica.apply_remote(ops, name, knew))?;
         end.common.push(arrived.clone(), AgreedOrigin::Received);
         let (by, ops) = (name.clone(), received.ops);
         let applied = Applied {
@@ -48,7 +49,7 @@ impl Host {
             arrived: Some(arrived.clone()),
         };
         replica.commit_arrival(now, applied, arrival, received.output);
-        self.pass_on(Some(index), &ops, &Meta::of_guest(&by, earlier), &unseen);
+        self.broadcast(Some(index), &ops, &Meta::of_guest(&by, earlier), &unseen);
         if review == Review::Now {
             let fixes = self.guests[index].restored_twice(replica, &arrived);
             self.commit_review(replica, now, fixes.into(), EditKind::Review)
@@ -58,7 +59,7 @@ impl Host {
     }
 
     /// The same for its whole backlog.
-    pub fn merge(
+    pub fn receive_backlog(
         &mut self,
         replica: &mut Replica,
         now: Time,
@@ -75,7 +76,8 @@ impl Host {
         let (ours, before) = (end.queued(&replica.name), replica.document.clone());
         let knew = unseen.knew_of(&replica.name, replica.made);
         let merged = end.link.receive_backlog(backlog, |batch| {
-            let absorb = |ops: Vec<Op>| Ok((replica.absorb(&ops, name, knew)?, Arc::from(ops)));
+            let absorb =
+                |ops: Vec<Op>| Ok((replica.apply_remote(&ops, name, knew)?, Arc::from(ops)));
             batch.into_iter().map(absorb).collect::<Result<(Vec<_>, Vec<Arc<[Op]>>), _>>()
         });
         let (mut absorbed, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
@@ -117,7 +119,7 @@ impl Host {
             then: fixes.clone(),
         });
         for ((ops, transaction), absorbed) in edits.into_iter().zip(backlog).zip(absorbed) {
-            self.pass_on(Some(index), &ops, &Meta::of_guest(&by, transaction.number), &unseen);
+            self.broadcast(Some(index), &ops, &Meta::of_guest(&by, transaction.number), &unseen);
             let applied =
                 Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
             replica.commit_remote(now, applied, absorbed);
@@ -141,13 +143,19 @@ impl Host {
             replica.commit_review(now, ops.clone(), step)?;
             let subject = std::mem::take(&mut self.under_review);
             let meta = Meta { author: Some(Name::reviewer()), ..subject };
-            self.pass_on(None, &ops, &meta, &Unseen::NOTHING);
+            self.broadcast(None, &ops, &meta, &Unseen::NOTHING);
         }
         Ok(())
     }
 
     /// Queues a transaction for every guest but the one that it is `from`.
-    pub fn pass_on(&mut self, from: Option<usize>, ops: &Arc<[Op]>, meta: &Meta, unseen: &Unseen) {
+    pub fn broadcast(
+        &mut self,
+        from: Option<usize>,
+        ops: &Arc<[Op]>,
+        meta: &Meta,
+        unseen: &Unseen,
+    ) {
         for (index, guest) in self.guests.iter_mut().enumerate() {
             if Some(index) != from && !ops.is_empty() {
                 guest.end.send(ops, meta.clone(), unseen, Some(&guest.name));

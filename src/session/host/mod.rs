@@ -59,29 +59,29 @@ impl Host {
         connection: ConnectionId,
         message: Message,
     ) {
-        let result = match (self.on(connection), message) {
+        let result = match (self.index_of_connection(connection), message) {
             (Some(index), message) => self.handle(replica, now, index, message),
             (None, Message::Hello(hello)) => return self.admit(replica, now, connection, &hello),
             (None, _) => Err(Violation::OutOfTurn),
         };
         if let Err(violation) = result {
-            self.expel(replica, now, connection, &violation);
+            self.drop_for_violation(replica, now, connection, &violation);
         }
     }
 
-    pub fn checked(
+    pub fn digest_finished(
         &mut self,
         replica: &mut Replica,
         now: Time,
         DigestResult { value, occasion }: DigestResult,
     ) {
-        let Some(index) = self.on(occasion.connection) else { return };
+        let Some(index) = self.index_of_connection(occasion.connection) else { return };
         let guest = &mut self.guests[index];
         guest.checking = false;
         if guest.end.generation == occasion.generation && occasion.claimed != Some(value) {
             // It dials again, and is then given the document.
             self.drifted.insert(guest.stub.clone());
-            replica.tell(Event::Drifted(guest.name.clone()));
+            replica.notify(Event::Drifted(guest.name.clone()));
             self.unlink(replica, now, index, None, &Departure::CutOff);
         }
     }
@@ -92,7 +92,7 @@ impl Host {
         {
             self.unlink(replica, now, index, None, &Departure::CutOff);
         }
-        replica.tell_losses();
+        replica.notify_losses();
         self.guests.iter_mut().for_each(|guest| guest.end.flush(replica, now));
     }
 
@@ -109,31 +109,33 @@ impl Host {
             (Message::Backlog(backlog), false) => {
                 backlog
                     .iter()
-                    .try_for_each(|transaction| guest.vet(transaction, &replica.document))?;
-                self.merge(replica, now, index, &backlog, Review::Now)?;
+                    .try_for_each(|transaction| guest.validate(transaction, &replica.document))?;
+                self.receive_backlog(replica, now, index, &backlog, Review::Now)?;
                 let GuestLink { end, name, .. } = &mut self.guests[index];
                 end.go_live(end.acknowledged(), replica, Some(name));
             }
             (_, false) => return Err(Violation::OutOfTurn),
             (Message::Edit(transaction), _) => {
-                guest.vet(&transaction, &replica.document)?;
-                self.take(replica, now, index, transaction, Review::Now)?;
+                guest.validate(&transaction, &replica.document)?;
+                self.receive_edit(replica, now, index, transaction, Review::Now)?;
             }
             (Message::Presence { who: Some(_), .. }, _) => return Err(Violation::Impersonation),
             (Message::Presence { seen, presence, .. }, _) => {
                 let name = guest.name.clone();
-                replica.presences.insert(name.clone(), guest.end.locate(seen, presence)?);
+                replica
+                    .presences
+                    .insert(name.clone(), guest.end.transform_presence(seen, presence)?);
                 self.others(index).for_each(|other| other.end.mark_moved(&name));
             }
             (Message::Digest { sent, received, value }, _) => {
-                guest.check(replica, sent, received, value)
+                guest.compare_digest(replica, sent, received, value)
             }
             (other, _) => guest.end.receive(&other)?,
         }
         Ok(())
     }
 
-    fn on(&self, connection: ConnectionId) -> Option<usize> {
+    fn index_of_connection(&self, connection: ConnectionId) -> Option<usize> {
         self.guests.iter().position(|guest| guest.end.connection() == Some(connection))
     }
 
@@ -147,7 +149,7 @@ impl Host {
 }
 
 impl GuestLink {
-    fn vet(&self, transaction: &Transaction, document: &Document) -> Result<(), Violation> {
+    fn validate(&self, transaction: &Transaction, document: &Document) -> Result<(), Violation> {
         match (self.access, &transaction.meta.author) {
             (Access::View, _) => Err(Violation::ViewOnly),
             (_, Some(_)) => Err(Violation::Impersonation),
@@ -159,7 +161,7 @@ impl GuestLink {
     }
 
     /// Starts comparing the guest's checksum, if nothing has been edited since it was taken.
-    fn check(&mut self, replica: &mut Replica, sent: u64, received: u64, value: u64) {
+    fn compare_digest(&mut self, replica: &mut Replica, sent: u64, received: u64, value: u64) {
         let LinkEnd { link, generation, .. } = &self.end;
         let current = !self.checking && (sent, received) == (link.received(), link.sent());
         if let Some(connection) = self.end.connection().filter(|_| current) {

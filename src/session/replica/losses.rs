@@ -67,7 +67,7 @@ impl Replica {
     }
 
     /// Tells of the losses so far that have not been made good, and keeps a rescue for each.
-    pub fn tell_losses(&mut self) {
+    pub fn notify_losses(&mut self) {
         for untold in std::mem::take(&mut self.losses.untold) {
             let (past, mut losses) = match untold {
                 UnreportedLoss::Applied(past, losses) => (past, losses),
@@ -87,7 +87,7 @@ impl Replica {
                 self.losses.rescues.push(vec![back], Rescue::TakesBack(pointer.clone()));
                 noted = at + 1;
                 let by = past.by.clone().unwrap_or_else(|| self.name.clone());
-                self.tell_overridden(&by, [vec![pointer], others].concat(), how);
+                self.notify_overridden(&by, [vec![pointer], others].concat(), how);
             }
             self.losses.rescues.note_part(&past, noted..past.ops.len());
         }
@@ -105,13 +105,13 @@ impl Replica {
         let rescues = &mut self.losses.rescues;
         let is_superseded =
             |label: &&Rescue| matches!(label, Rescue::TakesBack(at) if pointers.contains(&at));
-        rescues.pass_over(rescues.labels().take_while(is_superseded).count());
+        rescues.skip_step(rescues.labels().take_while(is_superseded).count());
     }
 
     /// Tells of each place at which `by` has overridden this person.
-    pub fn tell_overridden(&mut self, by: &Name, pointers: Vec<String>, how: Overriding) {
+    pub fn notify_overridden(&mut self, by: &Name, pointers: Vec<String>, how: Overriding) {
         for pointer in pointers {
-            self.tell(Event::Overridden { by: by.clone(), pointer, how });
+            self.notify(Event::Overridden { by: by.clone(), pointer, how });
         }
     }
 
@@ -125,7 +125,7 @@ impl Replica {
     }
 
     /// The same as the log says it was done, if that is what it comes to now.
-    pub fn rescue_again(&mut self, now: Time, logged: &[Op]) -> Option<Arc<[Op]>> {
+    pub fn restore_rescue(&mut self, now: Time, logged: &[Op]) -> Option<Arc<[Op]>> {
         let plan = self.next_rescue()?;
         let fixes = self.fixes_after_rescue(&plan).ok()?;
         let is_the_same = are_the_same(plan.ops.iter().chain(&fixes), logged);
@@ -133,13 +133,13 @@ impl Replica {
     }
 
     fn next_rescue(&mut self) -> Option<UndoPlan> {
-        self.tell_losses();
+        self.notify_losses();
         let rescues = &mut self.losses.rescues;
         loop {
             let (kind, plan) = (rescues.labels().next()?.clone(), rescues.plan(1));
             match kind {
                 _ if !plan.ops.is_empty() && !plan.has_nowhere_to_go => return Some(plan),
-                Rescue::TakesBack(_) => rescues.pass_over(1),
+                Rescue::TakesBack(_) => rescues.skip_step(1),
                 Rescue::Adds => rescues.remove(),
             }
         }

@@ -98,7 +98,7 @@ impl Replica {
         step: EditKind,
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<(R, Arc<[Op]>), EditError> {
-        self.tell_losses();
+        self.notify_losses();
         let (result, Change { ops, inverse }) = self.document.edit(&self.own_signature(), build)?;
         let ops: Arc<[Op]> = ops.into();
         if !ops.is_empty() {
@@ -125,7 +125,12 @@ impl Replica {
 
     /// Applies a transaction whose author had seen `knew` of this person's. If it is to stay,
     /// [`Replica::commit_remote`] must follow.
-    pub fn absorb(&mut self, ops: &[Op], by: &Name, knew: u64) -> Result<Absorbed, ApplyError> {
+    pub fn apply_remote(
+        &mut self,
+        ops: &[Op],
+        by: &Name,
+        knew: u64,
+    ) -> Result<Absorbed, ApplyError> {
         let signature = Signature { author: Some(by.shared()), own_number: None };
         let busy_at = self
             .presences
@@ -147,7 +152,7 @@ impl Replica {
     pub fn commit_remote(&mut self, now: Time, applied: Applied, absorbed: Absorbed) {
         let past = self.note_remote(&applied, absorbed);
         self.history.note(&past);
-        self.announce(now, applied);
+        self.notify_applied(now, applied);
     }
 
     /// The same for a change on disk, or the review of one, which this person can undo.
@@ -160,7 +165,7 @@ impl Replica {
     ) {
         self.history.add_step(absorbed.inverse.clone(), grouping);
         self.note_remote(&applied, absorbed);
-        self.announce(now, applied);
+        self.notify_applied(now, applied);
     }
 
     /// Logs and commits one absorbed transaction that has arrived by itself.
@@ -185,7 +190,7 @@ impl Replica {
         step: EditKind,
     ) -> Result<(), ApplyError> {
         let (by, findings) = (Name::reviewer(), merge::findings(&self.document, &ops));
-        let absorbed = self.absorb(&ops, &by, self.made)?;
+        let absorbed = self.apply_remote(&ops, &by, self.made)?;
         self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
         let applied = Applied { by, own: false, ops, arrived: None };
         match step {
@@ -194,13 +199,13 @@ impl Replica {
             }
             _ => self.commit_remote(now, applied, absorbed),
         }
-        self.tell_findings(findings);
+        self.notify_findings(findings);
         Ok(())
     }
 
-    pub fn tell_findings(&mut self, findings: Vec<merge::Finding>) {
+    pub fn notify_findings(&mut self, findings: Vec<merge::Finding>) {
         if !findings.is_empty() {
-            self.tell(Event::Reviewed(findings));
+            self.notify(Event::Reviewed(findings));
         }
     }
 
@@ -211,7 +216,7 @@ impl Replica {
         self.presences.clear();
         (self.losses, self.forks) = Default::default();
         self.history.clear();
-        self.tell(Event::Replaced(self.document.clone()));
+        self.notify(Event::Replaced(self.document.clone()));
     }
 
     pub fn is_dirty(&self) -> bool {
@@ -261,11 +266,11 @@ impl Replica {
         for name in left {
             self.presences.remove(&name);
             self.log(Record::Leave { time: now, name: name.clone() });
-            self.tell(Event::Left(name, departure.clone()));
+            self.notify(Event::Left(name, departure.clone()));
         }
         for name in joined {
             self.log(Record::Join { time: now, name: name.clone() });
-            self.tell(Event::Joined(name));
+            self.notify(Event::Joined(name));
         }
     }
 
@@ -273,7 +278,7 @@ impl Replica {
         self.effects.push(Effect::Log(record));
     }
 
-    pub fn tell(&mut self, event: Event) {
+    pub fn notify(&mut self, event: Event) {
         self.effects.push(Effect::Notify(event));
     }
 
@@ -297,10 +302,10 @@ impl Replica {
         self.made += 1;
         let by = self.name.clone();
         self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
-        self.announce(now, Applied { by, own: true, ops: ops.clone(), arrived: None });
+        self.notify_applied(now, Applied { by, own: true, ops: ops.clone(), arrived: None });
     }
 
-    fn announce(&mut self, now: Time, applied: Applied) {
+    fn notify_applied(&mut self, now: Time, applied: Applied) {
         for (name, presence) in &mut self.presences {
             for op in applied.ops.iter() {
                 presence.follow(op, *name == applied.by);
@@ -312,6 +317,6 @@ impl Replica {
             since.push(authored);
         }
         self.last_edit = now;
-        self.tell(Event::Applied(applied));
+        self.notify(Event::Applied(applied));
     }
 }

@@ -91,13 +91,13 @@ impl History {
 }
 
 impl Replica {
-    pub fn can_travel(&self, direction: Direction) -> bool {
+    pub fn can_undo_or_redo(&self, direction: Direction) -> bool {
         self.history.step_length(direction) > 0
     }
 
     /// A step that cannot be taken is declined, and stays. Only if it is asked for again is it passed
     /// over, so that nobody changes an older edit without knowing.
-    pub fn travel(
+    pub fn undo_or_redo(
         &mut self,
         now: Time,
         direction: Direction,
@@ -109,17 +109,17 @@ impl Replica {
             };
             if !std::mem::take(&mut was_declined) {
                 self.history.declined = Some(direction);
-                self.tell(Event::Declined(direction, obstacle));
+                self.notify(Event::Declined(direction, obstacle));
                 break;
             }
-            self.pass_over(now, direction);
-            self.tell(Event::PassedOver(direction, obstacle));
+            self.skip_step(now, direction);
+            self.notify(Event::PassedOver(direction, obstacle));
         }
         Ok(None)
     }
 
     /// Takes the next step as the log says it was taken, if that is what it comes to now.
-    pub fn travel_again(
+    pub fn restore_undo_or_redo(
         &mut self,
         now: Time,
         direction: Direction,
@@ -131,9 +131,9 @@ impl Replica {
         is_the_same.then(|| self.take_step(now, direction, plan).ok()).flatten()
     }
 
-    pub fn pass_over(&mut self, now: Time, direction: Direction) {
+    pub fn skip_step(&mut self, now: Time, direction: Direction) {
         let length = self.history.step_length(direction);
-        self.history.stacks(direction).0.pass_over(length);
+        self.history.stacks(direction).0.skip_step(length);
         let step =
             if direction == Direction::Undo { EditKind::SkipUndo } else { EditKind::SkipRedo };
         let (by, ops) = (self.name.clone(), Arc::default());
@@ -173,14 +173,14 @@ impl Replica {
         direction: Direction,
         plan: UndoPlan,
     ) -> Result<Arc<[Op]>, EditError> {
-        self.tell_losses();
+        self.notify_losses();
         let (PastTransaction { ops, inverse, .. }, fixes) =
             self.apply_plan(&plan, self.fixes_after(&plan)?)?;
         if let Some(name) = plan.cut_short_by() {
-            self.tell(Event::CutShort(direction, name.clone()));
+            self.notify(Event::CutShort(direction, name.clone()));
         }
         if let Some(name) = &plan.co_author {
-            self.tell(Event::Entwined(direction, name.clone()));
+            self.notify(Event::Entwined(direction, name.clone()));
         }
         self.losses.note_own(&ops, &inverse);
 

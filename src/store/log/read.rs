@@ -35,7 +35,7 @@ pub enum LogError {
 
 impl LogError {
     /// Whether the log ends before its header does.
-    pub fn is_stillborn(&self) -> bool {
+    pub fn lacks_header(&self) -> bool {
         matches!(self, LogError::Empty | LogError::Header(Damage { torn: true, .. }))
     }
 }

@@ -57,50 +57,50 @@ impl EditorApp {
     /// Passes news and requests back and forth until there are none.
     pub fn settle(&mut self) {
         loop {
-            self.hear(LOG_PATIENCE);
+            self.drain_events(LOG_PATIENCE);
             self.editor.refresh(&mut self.driver.session, now());
-            self.hear(Duration::ZERO);
+            self.drain_events(Duration::ZERO);
             let (own, players) = (
-                self.editor.requests(),
-                self.player.as_mut().map(Player::requests).unwrap_or_default(),
+                self.editor.take_requests(),
+                self.player.as_mut().map(Player::take_requests).unwrap_or_default(),
             );
             let done = self.jobs.ready();
             if own.is_empty() && players.is_empty() && done.is_none() {
                 return;
             }
-            done.into_iter().for_each(|done| self.finish(done));
-            own.into_iter().for_each(|request| self.grant(request));
-            players.into_iter().for_each(|request| self.grant_player(request));
+            done.into_iter().for_each(|done| self.handle_job_result(done));
+            own.into_iter().for_each(|request| self.handle_request(request));
+            players.into_iter().for_each(|request| self.handle_player_request(request));
         }
     }
 
-    fn hear(&mut self, patience: Duration) {
-        for news in self.driver.settle(patience) {
+    fn drain_events(&mut self, patience: Duration) {
+        for news in self.driver.flush(patience) {
             match (news, &mut self.player) {
                 (DriverEvent::Event(event), _) => {
-                    self.editor.tell(&event, &self.driver.session, now())
+                    self.editor.handle_event(&event, &self.driver.session, now())
                 }
-                (DriverEvent::Notice(level, text), _) => self.editor.say(level, text),
+                (DriverEvent::Notice(level, text), _) => self.editor.notify(level, text),
                 (DriverEvent::Record(record), Some(player)) => player
                     .timeline
                     .record(record)
-                    .unwrap_or_else(|error| player.say(Severity::Warning, error)),
+                    .unwrap_or_else(|error| player.notify(Severity::Warning, error)),
                 (DriverEvent::Record(_), None) => {}
             }
         }
     }
 
-    fn finish(&mut self, done: JobResult) {
+    fn handle_job_result(&mut self, done: JobResult) {
         let unclaimed = match &mut self.player {
-            Some(player) => player.finish(done),
+            Some(player) => player.handle_job_result(done),
             None => Some(done),
         };
         unclaimed
             .into_iter()
-            .for_each(|done| self.editor.finish(done, &mut self.driver.session, now()));
+            .for_each(|done| self.editor.handle_job_result(done, &mut self.driver.session, now()));
     }
 
-    fn grant(&mut self, request: Request) {
+    fn handle_request(&mut self, request: Request) {
         let outcome: Result<Option<String>, BoxError> = match request {
             Request::Save { path, force, then } => self.save(path.as_deref(), force, then),
             Request::Share(address) => self.share(address.as_deref()).map(Some),
@@ -133,21 +133,23 @@ impl EditorApp {
         };
         match outcome {
             Ok(message) => {
-                message.into_iter().for_each(|message| self.editor.say(Severity::Info, message))
+                message.into_iter().for_each(|message| self.editor.notify(Severity::Info, message))
             }
-            Err(error) => self.editor.say(Severity::Warning, error),
+            Err(error) => self.editor.notify(Severity::Warning, error),
         }
     }
 
-    fn grant_player(&mut self, request: Request) {
+    fn handle_player_request(&mut self, request: Request) {
         let Some(player) = &mut self.player else { return };
-        match player::grant(request, player, &self.jobs) {
+        match player::handle_request(request, player, &self.jobs) {
             Some(TerminalRequest::Quit { .. }) => {
                 self.driver.forwards_records = false;
                 if let Some(clip) = self.player.take().and_then(Player::into_clip) {
                     self.editor.set_clip(clip);
-                    self.editor
-                        .say(Severity::Info, "what you copied in the history can be pasted here");
+                    self.editor.notify(
+                        Severity::Info,
+                        "what you copied in the history can be pasted here",
+                    );
                 }
             }
             chore => self.chores.extend(chore),
@@ -222,7 +224,7 @@ impl EditorApp {
         Ok(())
     }
 
-    fn surroundings(&self) -> Status {
+    fn status(&self) -> Status {
         Status {
             file: self.driver.disk.path().map(|path| path.to_string_lossy().into_owned()),
             piped: self.piped,
@@ -243,7 +245,7 @@ impl App for EditorApp {
             .min();
         tokio::select! {
             () = self.driver.wait() => {}
-            done = self.jobs.next() => self.finish(done),
+            done = self.jobs.next() => self.handle_job_result(done),
             () = until(due) => {}
         }
         self.player.iter_mut().for_each(|player| player.tick(now()));
@@ -251,16 +253,16 @@ impl App for EditorApp {
     }
 
     fn input(&mut self, input: &Input) {
-        let around = self.surroundings();
+        let around = self.status();
         match &mut self.player {
-            Some(player) => player.input(input, now()),
-            None => self.editor.input(input, &mut self.driver.session, &around, now()),
+            Some(player) => player.handle_input(input, now()),
+            None => self.editor.handle_input(input, &mut self.driver.session, &around, now()),
         }
         self.settle();
     }
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
-        let around = self.surroundings();
+        let around = self.status();
         match &mut self.player {
             Some(player) => player.draw(area, buffer),
             None => self.editor.draw(&self.driver.session, &around, area, buffer),
@@ -273,7 +275,7 @@ impl App for EditorApp {
 
     fn edited(&mut self, text: String, result: io::Result<()>) {
         match result {
-            Ok(()) => self.editor.returned(text, &mut self.driver.session, now()),
+            Ok(()) => self.editor.handle_external_result(text, &mut self.driver.session, now()),
             Err(error) if self.editor.abandon_draft().is_some_and(|original| original != text) => {
                 self.driver.set_aside(
                     &format!("{error}, so nothing was changed; your text"),
@@ -281,7 +283,7 @@ impl App for EditorApp {
                 );
             }
             Err(error) => {
-                self.editor.say(Severity::Warning, format!("{error}; nothing was changed"))
+                self.editor.notify(Severity::Warning, format!("{error}; nothing was changed"))
             }
         }
         self.settle();

@@ -60,7 +60,7 @@ pub enum TerminalRequest {
 
 /// Runs `front` until it quits, and returns that chore's `deliver`. The terminal is given back in
 /// any case.
-pub async fn show(front: &mut impl App) -> Result<bool, BoxError> {
+pub async fn run(front: &mut impl App) -> Result<bool, BoxError> {
     let mut resizes = Resizes::new()?;
     let (mut signals, mut keys, mut screen) =
         (Signals::new()?, InputReader::new(), Screen::enter()?);
@@ -74,7 +74,7 @@ pub async fn show(front: &mut impl App) -> Result<bool, BoxError> {
                 TerminalRequest::Suspend | TerminalRequest::External { .. } => {
                     keys.stop();
                     drop(screen);
-                    lend(chore, front, &mut signals).await?;
+                    hand_over_terminal(chore, front, &mut signals).await?;
                     screen = Screen::enter()?;
                     keys.start();
                 }
@@ -100,7 +100,7 @@ pub async fn show(front: &mut impl App) -> Result<bool, BoxError> {
 }
 
 /// Leaves the terminal to the shell or to another editor. Under an editor the session goes on.
-async fn lend(
+async fn hand_over_terminal(
     chore: TerminalRequest,
     front: &mut impl App,
     signals: &mut Signals,

@@ -18,7 +18,7 @@ impl App for PickerApp {
     }
 
     fn input(&mut self, input: &Input) {
-        self.picked = self.picker.input(input);
+        self.picked = self.picker.handle_input(input);
     }
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {

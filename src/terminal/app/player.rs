@@ -25,18 +25,18 @@ impl PlayerApp {
 impl App for PlayerApp {
     async fn wait(&mut self) {
         tokio::select! {
-            done = self.jobs.next() => drop(self.player.finish(done)),
+            done = self.jobs.next() => drop(self.player.handle_job_result(done)),
             () = until(self.player.deadline(now())) => self.player.tick(now()),
         }
     }
 
     fn input(&mut self, input: &Input) {
-        self.player.input(input, now());
-        for request in self.player.requests() {
-            self.chores.extend(grant(request, &mut self.player, &self.jobs));
+        self.player.handle_input(input, now());
+        for request in self.player.take_requests() {
+            self.chores.extend(handle_request(request, &mut self.player, &self.jobs));
         }
         while let Some(done) = self.jobs.ready() {
-            self.player.finish(done);
+            self.player.handle_job_result(done);
         }
     }
 
@@ -50,7 +50,11 @@ impl App for PlayerApp {
 }
 
 /// Does what the player asks, and returns what is left for the terminal.
-pub fn grant(request: Request, player: &mut Player, jobs: &Jobs) -> Option<TerminalRequest> {
+pub fn handle_request(
+    request: Request,
+    player: &mut Player,
+    jobs: &Jobs,
+) -> Option<TerminalRequest> {
     match request {
         Request::Save { path: Some(path), force, then } => {
             let saved = store::save(
@@ -60,19 +64,19 @@ pub fn grant(request: Request, player: &mut Player, jobs: &Jobs) -> Option<Termi
                 StateDir::locate().as_ref(),
             );
             match &saved {
-                Ok(()) => player.say(
+                Ok(()) => player.notify(
                     Severity::Info,
                     format!(
                         "wrote the version after edit {} to {path}",
                         player.timeline.position()
                     ),
                 ),
-                Err(error) if error.can_be_forced() => player.say(
+                Err(error) if error.can_be_forced() => player.notify(
                     Severity::Warning,
                     format!("{path} was not written: {error}; :w! overwrites it"),
                 ),
                 Err(error) => {
-                    player.say(Severity::Warning, format!("{path} was not written: {error}"))
+                    player.notify(Severity::Warning, format!("{path} was not written: {error}"))
                 }
             }
             (saved.is_ok() && then != AfterSave::Stay)

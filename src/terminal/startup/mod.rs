@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub use source::{Source, check, warn_of_a_guess};
 
 use super::ask::ask_line;
-use super::{Progress, complain};
+use super::{Progress, print_error};
 use crate::driver::{BoxError, Driver, Launch, Severity, listen_and_record};
 use crate::net::Invite;
 use crate::store::{self, StateDir};
@@ -62,7 +62,7 @@ pub async fn start(
     let launch = Launch { name: name.into(), file: file.clone(), state: StateDir::locate() };
     let interrupted_save = interrupted_save(&launch);
     if let Some(warning) = &interrupted_save {
-        complain(warning);
+        print_error(warning);
     }
     let mut chosen = if is_piped && !options.resume {
         None
@@ -77,7 +77,7 @@ pub async fn start(
         let receiving = |share| progress.set("receiving the document", Some(share));
         let driver = launch.clone().join(invite.clone(), receiving).await?;
         drop(progress);
-        chosen = recovery::choose_stranded(options, &launch, &driver.session)?;
+        chosen = recovery::choose_undelivered(options, &launch, &driver.session)?;
         if chosen.is_some() {
             driver.finish().await;
         } else {
@@ -102,21 +102,21 @@ pub async fn start(
         }
     };
     if let Some(warning) = interrupted_save.filter(|_| !options.headless) {
-        driver.say(Severity::Warning, warning);
+        driver.notify(Severity::Warning, warning);
     }
     match has_older {
-        Some(true) => driver.say(
+        Some(true) => driver.notify(
             Severity::Warning,
             "recovered the newest unfinished session; the next start offers an older one too",
         ),
-        Some(false) => driver.say(Severity::Info, "recovered the unfinished session"),
+        Some(false) => driver.notify(Severity::Info, "recovered the unfinished session"),
         None if options.resume && lost_logs.is_none() => {
-            driver.say(Severity::Info, "there was no unfinished session, so this is a new one")
+            driver.notify(Severity::Info, "there was no unfinished session, so this is a new one")
         }
         None => {}
     }
     if let Some(warning) = lost_logs {
-        driver.say(Severity::Warning, warning);
+        driver.notify(Severity::Warning, warning);
     }
     listen_and_record(&mut driver, options.listen, hosted, options.record.as_deref())?;
 
@@ -129,7 +129,7 @@ pub async fn start(
         original.zip(folder).and_then(|(document, folder)| Schema::named_by(&document, folder));
     let encoding = driver.session.document().encoding();
     if encoding.guessed {
-        driver.say(Severity::Warning, format!("this file is not UTF-8; it is read and saved as {}, which is a guess that --encoding overrides", encoding.charset));
+        driver.notify(Severity::Warning, format!("this file is not UTF-8; it is read and saved as {}, which is a guess that --encoding overrides", encoding.charset));
     }
     Ok((driver, options.schema.clone().or(own_schema)))
 }

@@ -7,7 +7,7 @@ use crate::document::{Document, OpenError, Repaired, counted};
 use crate::driver::{BoxError, Opened};
 use crate::store::{ReadError, Stamp};
 use crate::terminal::ask::ask_key;
-use crate::terminal::{complain, external_editor};
+use crate::terminal::{external_editor, print_error};
 
 /// A pipe cannot be read again, so input up to this size is kept until it is known to need no repair.
 const MAX_COPIED: usize = 16 << 20;
@@ -45,7 +45,7 @@ pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, BoxError>
             let advice = if repaired.is_some() { "\n--repair prints it mended" } else { "" };
             return Err(format!("{error}{advice}").into());
         }
-        complain(&error);
+        print_error(&error);
         match (ask(repaired.as_ref(), editable.is_some(), syntax.line)?, repaired, editable) {
             (Answer::Repair, Some(Repaired { document, .. }), _) => {
                 return Ok(Opened { document, stamp, is_repaired: true });
@@ -69,7 +69,7 @@ fn ask(repaired: Option<&Repaired>, can_edit: bool, line: usize) -> io::Result<A
         return Ok(if key == Some('y') { Answer::Edit } else { Answer::Leave });
     };
     let list: String = repairs.iter().map(|repair| format!("\n  {repair}")).collect();
-    complain(format!("{} would mend it:{list}", counted(repairs.len(), "repair")));
+    print_error(format!("{} would mend it:{list}", counted(repairs.len(), "repair")));
     let (editor, keys) = if can_edit { (", [e]dit it in your editor", "yne") } else { ("", "yn") };
     let question =
         format!("Open it repaired? Nothing is written until you save. [y]es, [n]o{editor}");

@@ -11,7 +11,7 @@ use crate::net::Invite;
 use crate::session::{Access, Session};
 use crate::store::{LogReader, Recovery, Summary, Unfinished};
 use crate::terminal::ask::ask_key;
-use crate::terminal::complain;
+use crate::terminal::print_error;
 use crate::ui::clock;
 
 /// The newest unfinished session that the person wants, and whether there are older ones.
@@ -22,7 +22,8 @@ pub fn choose(
 ) -> Result<Option<(Unfinished<Credentials>, bool)>, BoxError> {
     let Some(state) = &launch.state else { return Ok(None) };
     let hosts = options.listen.is_some();
-    let all = state.unfinished(Journal::belongs_to(launch.file.as_deref(), invite, options.resume));
+    let all =
+        state.unfinished(Journal::session_filter(launch.file.as_deref(), invite, options.resume));
     let is_guest = |each: &Unfinished<Credentials>| {
         matches!(each.recovery.credentials, Credentials::Guest { .. })
     };
@@ -31,7 +32,7 @@ pub fn choose(
 
 /// What to say if `--resume` has to pass over sessions because their logs are gone.
 pub fn lost_logs(launch: &Launch, invite: Option<&Invite>) -> Option<String> {
-    let wanted = Journal::belongs_to(launch.file.as_deref(), invite, true);
+    let wanted = Journal::session_filter(launch.file.as_deref(), invite, true);
     let lost = launch.state.as_ref()?.lost_logs(wanted);
     let (log, error) = lost.first()?;
     let cause = match error.kind() {
@@ -49,7 +50,7 @@ pub fn lost_logs(launch: &Launch, invite: Option<&Invite>) -> Option<String> {
 }
 
 /// Like [`choose`], among the sessions with another host whose edits `joined` could deliver.
-pub fn choose_stranded(
+pub fn choose_undelivered(
     options: &Options,
     launch: &Launch,
     joined: &Session,
@@ -83,7 +84,7 @@ fn offer(
         let summary = Summary::of(log);
         // Either no edit was ever written or sent, or the log has been replaced by another.
         if summary.as_ref().map_or_else(
-            |error| error.is_stillborn(),
+            |error| error.lacks_header(),
             |summary| summary.time != unfinished.recovery.started,
         ) {
             std::fs::remove_file(&unfinished.path).ok();
@@ -102,7 +103,7 @@ fn offer(
                 )?
             }
             _ => {
-                complain(format!(
+                print_error(format!(
                     "there is an unfinished session in {}; --resume carries on with it",
                     log.display()
                 ));
@@ -113,7 +114,7 @@ fn offer(
             Some('y') => return Ok(Some((unfinished, all.next().is_some()))),
             Some('d') => {
                 std::fs::remove_file(&unfinished.path)?;
-                complain(format!(
+                print_error(format!(
                     "discarded; for now `jsonjam replay {}` still plays it",
                     log.display()
                 ));

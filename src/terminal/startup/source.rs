@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::document::{Charset, Document, Hints};
 use crate::store::{self, Input, ReadError};
-use crate::terminal::{Progress, complain};
+use crate::terminal::{Progress, print_error};
 
 /// Where a document comes from.
 pub struct Source {
@@ -37,7 +37,7 @@ pub fn check(input: Input, hints: Hints) -> Result<Document, ReadError> {
 pub fn warn_of_a_guess(document: &Document) {
     let encoding = document.encoding();
     if encoding.guessed {
-        complain(format!(
+        print_error(format!(
             "read as {}, which is a guess; --encoding overrides it",
             encoding.charset
         ));

@@ -27,7 +27,7 @@ pub struct RefusedEntry {
 
 impl Editor {
     pub(super) fn cut(&mut self, count: usize, cx: &mut Context<'_>) {
-        let mut doomed = self.browser.counted_nodes(count, cx.session.document());
+        let mut doomed = self.pane.counted_nodes(count, cx.session.document());
         // From the last to the first. Only twins that go with one can shift those before it.
         let cut = self.edit(cx, |edit| {
             let mut clip = Vec::new();
@@ -36,7 +36,7 @@ impl Editor {
                 let has_twins = edit
                     .document()
                     .holder(&node)
-                    .is_some_and(|(holder, _)| !holder.twins().is_empty());
+                    .is_some_and(|(holder, _)| !holder.shadowed().is_empty());
                 clip.push(edit.cut(&node)?);
                 if has_twins {
                     doomed =
@@ -53,16 +53,16 @@ impl Editor {
 
     pub(super) fn duplicate(&mut self, count: usize, cx: &mut Context<'_>) {
         let document = cx.session.document();
-        let nodes = self.browser.counted_nodes(count, document);
+        let nodes = self.pane.counted_nodes(count, document);
         let place = Destination::new(document, nodes[nodes.len() - 1].clone(), Relation::Below);
         self.add(place, Content::Ready(clippings(&nodes, document)), cx);
     }
 
     /// Picks up `count` entries, or lets go of those that are picked up already.
     pub(super) fn pick_up(&mut self, count: usize, document: &Document) {
-        let nodes = self.browser.counted_nodes(count, document);
+        let nodes = self.pane.counted_nodes(count, document);
         if nodes.len() > MAX_PICKED {
-            return self.say(
+            return self.notify(
                 Severity::Warning,
                 format!("at most {MAX_PICKED} can be picked up; cut takes more"),
             );
@@ -81,17 +81,17 @@ impl Editor {
         }
         if !self.picked.is_empty() {
             self.add(place, Content::Picked, cx);
-        } else if !self.browser.clip.is_empty() {
-            self.add(place, Content::Ready(self.browser.clip.clone()), cx);
+        } else if !self.pane.clip.is_empty() {
+            self.add(place, Content::Ready(self.pane.clip.clone()), cx);
         } else {
-            self.say(Severity::Info, "nothing has been copied, cut or picked up");
+            self.notify(Severity::Info, "nothing has been copied, cut or picked up");
         }
     }
 
     /// Pasted entries become siblings below the cursor. Other text goes into a prompt.
     pub(super) fn paste_json(&mut self, text: &str, cx: &mut Context<'_>) {
         if cx.session.access() == Access::View {
-            return self.say(Severity::Warning, EditError::ViewOnly);
+            return self.notify(Severity::Warning, EditError::ViewOnly);
         }
         let document = cx.session.document();
         let place = Destination::new(document, self.cursor().clone(), Relation::Below);
@@ -103,7 +103,10 @@ impl Editor {
         };
         self.add(place, Content::Ready(clippings), cx);
         if has_lost_comments {
-            self.say(Severity::Warning, "the comments were left out: this file cannot have them");
+            self.notify(
+                Severity::Warning,
+                "the comments were left out: this file cannot have them",
+            );
         }
     }
 
@@ -125,7 +128,7 @@ impl Editor {
         if matches!(content, Content::Picked) {
             self.picked.clear();
         }
-        self.browser.view.reveal(cx.session.document(), &last);
+        self.pane.view.reveal(cx.session.document(), &last);
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ use crate::document::{Document, EditError, Fragment, Op, Step, Value, parent};
 use crate::session::{Access, Direction};
 use crate::ui::Severity;
 use crate::ui::command::{Command, Invocation};
-use crate::ui::view::focus;
+use crate::ui::view::edit_site;
 
 /// A container with more text than this is no longer something to edit on one line.
 const MAX_PROMPT: usize = 16 << 10;
@@ -14,7 +14,7 @@ const MAX_PROMPT: usize = 16 << 10;
 impl Editor {
     pub(super) fn run_edit(&mut self, call: &Invocation, cx: &mut Context<'_>) {
         if cx.session.access() == Access::View {
-            return self.say(Severity::Warning, EditError::ViewOnly);
+            return self.notify(Severity::Warning, EditError::ViewOnly);
         }
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
         let Some(value) = document.value(&node) else { return };
@@ -24,7 +24,7 @@ impl Editor {
             Command::Change => self.open_prompt(node, Purpose::Value(None), ""),
             Command::Rename => match document.steps(&node).last() {
                 Some(Step::Key(key)) => self.open_prompt(node.clone(), Purpose::Rename, &key),
-                _ => self.say(Severity::Warning, EditError::NotAMember),
+                _ => self.notify(Severity::Warning, EditError::NotAMember),
             },
             Command::Flip => self.flip(&document, value, cx),
             Command::AddBelow => self.add(place(Relation::Below), Content::Ask(String::new()), cx),
@@ -36,23 +36,23 @@ impl Editor {
             Command::PasteAbove => self.put(place(Relation::Above), cx),
             Command::PasteInside => self.put(place(Relation::Inside), cx),
             Command::Duplicate | Command::PickUp if node == document.root() => {
-                self.say(Severity::Warning, EditError::Root);
+                self.notify(Severity::Warning, EditError::Root);
             }
             Command::Duplicate => self.duplicate(call.times(), cx),
             Command::PickUp => self.pick_up(call.times(), &document),
             Command::Cut => self.cut(call.times(), cx),
-            Command::MoveDown | Command::MoveUp => self.shift(call, &document, cx),
-            Command::Undo => self.travel(Direction::Undo, call.times(), cx),
-            Command::Redo => self.travel(Direction::Redo, call.times(), cx),
+            Command::MoveDown | Command::MoveUp => self.move_among_siblings(call, &document, cx),
+            Command::Undo => self.undo_or_redo(Direction::Undo, call.times(), cx),
+            Command::Redo => self.undo_or_redo(Direction::Redo, call.times(), cx),
             _ => {}
         }
     }
 
     /// Takes a bracketed paste.
-    pub(super) fn paste_text(&mut self, text: &str, cx: &mut Context<'_>) {
+    pub(super) fn handle_paste(&mut self, text: &str, cx: &mut Context<'_>) {
         match std::mem::take(&mut self.mode) {
             Mode::Browsing
-                if self.browser.paste(text, cx.session.document()) || self.browser.is_modal() => {}
+                if self.pane.handle_paste(text, cx.session.document()) || self.pane.is_modal() => {}
             Mode::Browsing => self.paste_json(text, cx),
             Mode::Typing(typing) => self.type_paste(typing, text, cx),
             Mode::Prompting(mut prompt) => {
@@ -65,9 +65,9 @@ impl Editor {
     }
 
     /// Moves the cursor to where `ops`, which have been applied, did their work.
-    pub(super) fn show(&mut self, ops: &[Op], document: &Document) {
-        if let Some(node) = focus(ops) {
-            self.browser.view.reveal(document, &node);
+    pub(super) fn reveal_edit(&mut self, ops: &[Op], document: &Document) {
+        if let Some(node) = edit_site(ops) {
+            self.pane.view.reveal(document, &node);
         }
     }
 
@@ -83,11 +83,11 @@ impl Editor {
                         Purpose::reshape(cx.session.fork(), node),
                         &text,
                     ),
-                    None => self.say(
+                    None => self.notify(
                         Severity::Warning,
                         format!(
                             "this is too long for one line; {} opens it in your editor",
-                            self.browser.keymap.label(Command::External)
+                            self.pane.keymap.label(Command::External)
                         ),
                     ),
                 }
@@ -99,14 +99,19 @@ impl Editor {
         let other = match value {
             Value::Literal(text) if &**text == "true" => "false",
             Value::Literal(text) if &**text == "false" => "true",
-            _ => return self.say(Severity::Warning, "only true and false can be toggled"),
+            _ => return self.notify(Severity::Warning, "only true and false can be toggled"),
         };
         let node = self.cursor().clone();
         self.edit(cx, |edit| edit.set(&node, &Fragment::parse(other, document.extensions())?));
     }
 
-    fn shift(&mut self, call: &Invocation, document: &Document, cx: &mut Context<'_>) {
-        let (node, outline) = (self.cursor().clone(), self.browser.view.outline(document));
+    fn move_among_siblings(
+        &mut self,
+        call: &Invocation,
+        document: &Document,
+        cx: &mut Context<'_>,
+    ) {
+        let (node, outline) = (self.cursor().clone(), self.pane.view.outline(document));
         let gap = match call.command {
             Command::MoveDown => outline
                 .siblings_after(&node)
@@ -124,20 +129,20 @@ impl Editor {
         }
     }
 
-    fn travel(&mut self, direction: Direction, times: usize, cx: &mut Context<'_>) {
+    fn undo_or_redo(&mut self, direction: Direction, times: usize, cx: &mut Context<'_>) {
         for _ in 0..times {
-            match cx.session.travel(cx.now, direction) {
+            match cx.session.undo_or_redo(cx.now, direction) {
                 Ok(Some(ops)) => {
                     ops.iter().for_each(|op| self.follow(op, true));
-                    self.show(&ops, cx.session.document());
+                    self.reveal_edit(&ops, cx.session.document());
                 }
                 // It was declined, and the session says why.
-                Ok(None) if cx.session.can_travel(direction) => return,
+                Ok(None) if cx.session.can_undo_or_redo(direction) => return,
                 Ok(None) if direction == Direction::Undo => {
-                    return self.say(Severity::Info, "nothing to undo");
+                    return self.notify(Severity::Info, "nothing to undo");
                 }
-                Ok(None) => return self.say(Severity::Info, "nothing to redo"),
-                Err(error) => return self.say(Severity::Warning, error),
+                Ok(None) => return self.notify(Severity::Info, "nothing to redo"),
+                Err(error) => return self.notify(Severity::Warning, error),
             }
         }
     }

@@ -10,7 +10,7 @@ use crate::merge::Finding;
 use crate::ot::Path;
 use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
 use crate::ui::command::Command;
-use crate::ui::view::{carry, scene};
+use crate::ui::view::{edited_node, follow_node};
 use crate::ui::{Key, Severity};
 
 const FLASH: Duration = Duration::from_millis(900);
@@ -35,50 +35,51 @@ pub struct DeletedCaret {
 
 impl Editor {
     /// Takes an event of the session. [`Editor::refresh`] must follow the last of a batch.
-    pub fn tell(&mut self, event: &Event, session: &Session, now: Time) {
-        let rescue = self.browser.keymap.label(Command::Rescue);
+    pub fn handle_event(&mut self, event: &Event, session: &Session, now: Time) {
+        let rescue = self.pane.keymap.label(Command::Rescue);
         match event {
             Event::Applied(applied) => self.applied(applied, now),
             Event::Replaced(_) => self.replaced(session),
             Event::Overridden { by, pointer, how } => {
-                self.stranded.iter_mut().for_each(|stranded| stranded.losses += 1);
+                self.deleted_caret.iter_mut().for_each(|stranded| stranded.losses += 1);
                 let what = how.words(by, pointer);
-                self.say(
+                self.notify(
                     Severity::Warning,
                     format!("{what}; {rescue} brings it back with your edit"),
                 );
             }
             Event::Reviewed(findings) if findings.iter().any(Finding::is_conflict) => {
-                let next = self.browser.keymap.label(Command::NextConflict);
-                self.say(
+                let next = self.pane.keymap.label(Command::NextConflict);
+                self.notify(
                     Severity::Warning,
                     format!("{}; {next} goes there", Finding::summary(findings)),
                 );
             }
-            Event::Joined(name) => self.say(Severity::Info, format!("{name} is here")),
+            Event::Joined(name) => self.notify(Severity::Info, format!("{name} is here")),
             Event::Left(name, Departure::Gone) => {
-                self.say(Severity::Info, format!("{name} has left"))
+                self.notify(Severity::Info, format!("{name} has left"))
             }
-            Event::Left(name, Departure::CutOff) if session.is_host() => self.say(
+            Event::Left(name, Departure::CutOff) if session.is_host() => self.notify(
                 Severity::Info,
                 format!("{name} is cut off; their edits will merge when they are back"),
             ),
-            Event::Left(_, Departure::CutOff) => self.say(
+            Event::Left(_, Departure::CutOff) => self.notify(
                 Severity::Info,
                 "offline; keep editing, and it will merge when the link is back",
             ),
-            other => {
-                other.warning().into_iter().for_each(|warning| self.say(Severity::Warning, warning))
-            }
+            other => other
+                .warning()
+                .into_iter()
+                .for_each(|warning| self.notify(Severity::Warning, warning)),
         }
     }
 
     /// Keeps everything on its node through `op`, which is this person's if `own`.
     pub(super) fn follow(&mut self, op: &Op, own: bool) {
-        self.browser.follow(op);
+        self.pane.follow(op);
         self.tools.follow(op);
-        self.picked.retain_mut(|picked| carry(&mut picked.node, op));
-        self.flashes.retain_mut(|flash| carry(&mut flash.node, op));
+        self.picked.retain_mut(|picked| follow_node(&mut picked.node, op));
+        self.flashes.retain_mut(|flash| follow_node(&mut flash.node, op));
         let lost = match &mut self.mode {
             Mode::Typing(typing) => {
                 let caret = typing.presence.path.clone();
@@ -87,13 +88,13 @@ impl Editor {
             Mode::Prompting(prompt) => {
                 let node = prompt.node.clone();
                 prompt.follow(op);
-                node.filter(|_| prompt.is_stranded())
+                node.filter(|_| prompt.has_lost_node())
             }
             _ => None,
         };
         if let (Some(lost), Op::Delete { path, .. }) = (lost, op) {
             let level = path.len() - 1;
-            self.stranded = Some(DeletedCaret {
+            self.deleted_caret = Some(DeletedCaret {
                 tail: [&[lost[level] - path[level]], &lost[path.len()..]].concat(),
                 losses: 0,
             });
@@ -105,14 +106,14 @@ impl Editor {
 
     /// Brings back the last lost subtree, and carries on typing in it if that is where one was.
     pub(super) fn rescue(&mut self, cx: &mut Context<'_>) {
-        let stranded = self.stranded.take().filter(|stranded| stranded.losses == 1);
+        let stranded = self.deleted_caret.take().filter(|stranded| stranded.losses == 1);
         let ops = match cx.session.rescue(cx.now) {
             Ok(Some(ops)) => ops,
-            Ok(None) => return self.say(Severity::Info, "there is nothing to bring back"),
-            Err(error) => return self.say(Severity::Warning, error),
+            Ok(None) => return self.notify(Severity::Info, "there is nothing to bring back"),
+            Err(error) => return self.notify(Severity::Warning, error),
         };
         ops.iter().for_each(|op| self.follow(op, true));
-        self.show(&ops, cx.session.document());
+        self.reveal_edit(&ops, cx.session.document());
         let (
             Some(DeletedCaret { tail, .. }),
             Some(Op::Insert { path, .. } | Op::Move { target: path, .. }),
@@ -131,12 +132,12 @@ impl Editor {
         match &mut self.mode {
             Mode::Prompting(prompt) if cx.session.document().entry(&place).is_some() => {
                 prompt.reattach(place.clone());
-                self.browser.view.reveal(cx.session.document(), &place);
+                self.pane.view.reveal(cx.session.document(), &place);
             }
             Mode::Interrupted(held) if in_string => {
                 let held = std::mem::take(held);
                 self.begin_typing(parent(&place), place[place.len() - 1]);
-                self.paste_text(&held, cx);
+                self.handle_paste(&held, cx);
             }
             _ => {}
         }
@@ -150,11 +151,11 @@ impl Editor {
             }
             self.mode = Mode::Interrupted(held);
         } else if !held.is_empty() {
-            self.say(
+            self.notify(
                 Severity::Info,
                 format!(
                     "what you typed after that can be pasted with {}",
-                    self.browser.keymap.label(Command::PasteBelow)
+                    self.pane.keymap.label(Command::PasteBelow)
                 ),
             );
             self.set_clip(vec![Clipping::value(Fragment::string(&held))]);
@@ -164,7 +165,7 @@ impl Editor {
     fn applied(&mut self, applied: &Applied, now: Time) {
         if !applied.own {
             applied.ops.iter().for_each(|op| self.follow(op, false));
-            self.flashes.extend(scene(&applied.ops).map(|node| Flash {
+            self.flashes.extend(edited_node(&applied.ops).map(|node| Flash {
                 node,
                 by: applied.by.clone(),
                 until: now.plus(FLASH),
@@ -182,10 +183,10 @@ impl Editor {
     }
 
     fn replaced(&mut self, session: &Session) {
-        self.browser.restart(session.document());
+        self.pane.restart(session.document());
         self.tools.restart();
         self.flashes.clear();
-        (self.picked, self.stranded) = (Vec::new(), None);
+        (self.picked, self.deleted_caret) = (Vec::new(), None);
         self.mode = match std::mem::take(&mut self.mode) {
             Mode::Typing(_) => Mode::Interrupted(String::new()),
             Mode::Prompting(prompt) => Mode::Interrupted(prompt.field.text().into()),

@@ -31,7 +31,7 @@ use crate::ot::Path;
 use crate::session::{Activity, Applied, Fork, Grouping, Name, Presence, Session, Time};
 
 pub struct Editor {
-    browser: TreePane,
+    pane: TreePane,
     mode: Mode,
     /// What is being moved.
     picked: Vec<Picked>,
@@ -40,7 +40,7 @@ pub struct Editor {
     /// The latest transactions, for the pane of operations.
     recent: VecDeque<Applied>,
     /// Where the person was typing, if that has been deleted.
-    stranded: Option<DeletedCaret>,
+    deleted_caret: Option<DeletedCaret>,
     tools: Tools,
 }
 
@@ -97,13 +97,13 @@ struct Context<'a> {
 impl Editor {
     pub fn new(session: &Session, settings: Settings, schema: Option<PathBuf>) -> Editor {
         let mut editor = Editor {
-            browser: TreePane::new(session.document(), Scope::Editor, settings),
+            pane: TreePane::new(session.document(), Scope::Editor, settings),
             mode: Mode::Browsing,
             picked: Vec::new(),
             following: None,
             flashes: VecDeque::new(),
             recent: VecDeque::new(),
-            stranded: None,
+            deleted_caret: None,
             tools: Tools::default(),
         };
         if let Some(path) = schema {
@@ -113,30 +113,36 @@ impl Editor {
     }
 
     /// Takes a key, a paste or a click. Every event of the session so far must have been told.
-    pub fn input(&mut self, input: &Input, session: &mut Session, around: &Status, now: Time) {
+    pub fn handle_input(
+        &mut self,
+        input: &Input,
+        session: &mut Session,
+        around: &Status,
+        now: Time,
+    ) {
         let cx = &mut Context { session, status: around, now };
         match input {
             Input::Key(event) => {
                 let focus = match self.mode {
-                    Mode::Browsing | Mode::Asking(_) => self.browser.focus(),
+                    Mode::Browsing | Mode::Asking(_) => self.pane.focus(),
                     Mode::Prompting(_) | Mode::Interrupted(_) => Focus::Line,
                     Mode::Typing(_) => Focus::String,
                 };
-                for key in self.browser.keymap.decode(*event, focus) {
-                    self.press(key, cx);
+                for key in self.pane.keymap.decode(*event, focus) {
+                    self.handle_key(key, cx);
                 }
             }
             Input::Paste(text) => {
-                self.browser.wake();
-                self.paste_text(&text.replace("\r\n", "\n").replace('\r', "\n"), cx);
+                self.pane.key_pressed();
+                self.handle_paste(&text.replace("\r\n", "\n").replace('\r', "\n"), cx);
             }
             Input::Mouse(event) => match (&self.mode, event.kind) {
                 (Mode::Browsing | Mode::Typing(_), MouseEventKind::Down(_)) => {
                     (self.mode, self.following) = (Mode::Browsing, None);
-                    self.browser.mouse(*event, cx.session.document());
+                    self.pane.handle_mouse(*event, cx.session.document());
                 }
                 (_, MouseEventKind::Down(_)) => {}
-                _ => self.browser.mouse(*event, cx.session.document()),
+                _ => self.pane.handle_mouse(*event, cx.session.document()),
             },
             _ => {}
         }
@@ -150,65 +156,62 @@ impl Editor {
         let busy = match &self.mode {
             Mode::Typing(typing) => Some(typing.presence.clone()),
             Mode::Prompting(prompt) => prompt.presence(),
-            _ => self.tools.lent().map(|path| Presence { path, activity: Activity::Prompting }),
+            _ => self
+                .tools
+                .drafted_node()
+                .map(|path| Presence { path, activity: Activity::Prompting }),
         };
         self.following.take_if(|name| session.peers().all(|person| person.name != *name));
         match (&self.mode, self.following.as_ref().and_then(|name| session.presence_of(name))) {
             (Mode::Typing(typing), _) => {
-                self.browser.view.reveal(document, &typing.presence.node().into())
+                self.pane.view.reveal(document, &typing.presence.node().into())
             }
             (Mode::Browsing, Some(presence)) => {
-                self.browser.view.reveal(document, &presence.node().into())
+                self.pane.view.reveal(document, &presence.node().into())
             }
             _ => {}
         }
-        self.browser.view.settle(document);
+        self.pane.view.normalize(document);
         self.flashes.retain(|flash| flash.until > now);
-        self.browser.expire(now);
+        self.pane.expire(now);
         self.validate(document);
-        session
-            .set_presence(busy.unwrap_or_else(|| Presence::at(self.browser.view.cursor.clone())));
+        session.set_presence(busy.unwrap_or_else(|| Presence::at(self.pane.view.cursor.clone())));
     }
 
     /// When the screen will change even if nothing happens.
     pub fn deadline(&self) -> Option<Time> {
-        self.flashes
-            .front()
-            .map(|flash| flash.until)
-            .into_iter()
-            .chain(self.browser.deadline())
-            .min()
+        self.flashes.front().map(|flash| flash.until).into_iter().chain(self.pane.deadline()).min()
     }
 
     /// What it has asked for since the last call.
-    pub fn requests(&mut self) -> Vec<Request> {
-        std::mem::take(&mut self.browser.requests)
+    pub fn take_requests(&mut self) -> Vec<Request> {
+        std::mem::take(&mut self.pane.requests)
     }
 
-    pub fn say(&mut self, level: Severity, text: impl ToString) {
-        self.browser.say(level, text);
+    pub fn notify(&mut self, level: Severity, text: impl ToString) {
+        self.pane.notify(level, text);
     }
 
     /// The node under the cursor.
     pub fn cursor(&self) -> &Path {
-        &self.browser.view.cursor
+        &self.pane.view.cursor
     }
 
     /// Whether a prompt or the command line is open, where Tab completes.
     pub fn is_prompting(&self) -> bool {
-        self.browser.is_modal() || matches!(self.mode, Mode::Prompting(_))
+        self.pane.is_modal() || matches!(self.mode, Mode::Prompting(_))
     }
 
     /// Takes what was copied on another screen.
     pub fn set_clip(&mut self, clip: Clip) {
-        (self.browser.clip, self.picked) = (clip, Vec::new());
+        (self.pane.clip, self.picked) = (clip, Vec::new());
     }
 
-    fn press(&mut self, key: Key, cx: &mut Context<'_>) {
-        self.browser.wake();
-        self.browser.view.settle(cx.session.document());
+    fn handle_key(&mut self, key: Key, cx: &mut Context<'_>) {
+        self.pane.key_pressed();
+        self.pane.view.normalize(cx.session.document());
         let command = self
-            .browser
+            .pane
             .keymap
             .command(key)
             .filter(|_| key.char().is_none() && line_editing(key).is_none());
@@ -217,7 +220,7 @@ impl Editor {
             Mode::Browsing => {
                 let names: Vec<_> =
                     cx.session.peers().map(|person| String::from(&*person.name)).collect();
-                if let Some(call) = self.browser.press(key, cx.session.document(), &names) {
+                if let Some(call) = self.pane.handle_key(key, cx.session.document(), &names) {
                     self.run(&call, cx);
                 }
             }
@@ -248,7 +251,7 @@ impl Editor {
         }
         if edits_leaf {
             self.run_edit(&Invocation::new(Command::Edit), cx);
-        } else if !self.browser.run(call, document) {
+        } else if !self.pane.run(call, document) {
             match call.command.spec().group {
                 "Edit" => self.run_edit(call, cx),
                 "Tools" => self.run_tool(call, cx),
@@ -291,7 +294,7 @@ impl Editor {
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Option<R> {
         self.try_edit(cx, Grouping::NewStep, build)
-            .map_err(|error| self.say(Severity::Warning, error))
+            .map_err(|error| self.notify(Severity::Warning, error))
             .ok()
     }
 }

@@ -129,7 +129,7 @@ impl Prompt {
     }
 
     /// Whether there is nowhere left for what is being typed.
-    pub fn is_stranded(&self) -> bool {
+    pub fn has_lost_node(&self) -> bool {
         self.node.is_none()
             && !matches!(&self.purpose, Purpose::NewKey(place, ..) | Purpose::NewValue(place, _) if place.gap.is_some())
     }
@@ -216,7 +216,7 @@ impl Editor {
             {
                 self.edit(cx, |edit| edit.set(&node, value));
             }
-            (None, _) => self.say(Severity::Warning, EditError::Root),
+            (None, _) => self.notify(Severity::Warning, EditError::Root),
             (_, Content::Ask(_)) if place.wants_key(document) => {
                 self.open_prompt(node, Purpose::NewKey(place, content, 0), "");
             }
@@ -225,7 +225,7 @@ impl Editor {
                 if let Err(refused) = self.place_entries(&place, &content, cx)
                     && let Err(error) = self.ask_for_key(place, content, refused)
                 {
-                    self.say(Severity::Warning, error);
+                    self.notify(Severity::Warning, error);
                 }
             }
         }
@@ -241,7 +241,7 @@ impl Editor {
         let taken = match error {
             EditError::NeedsKey => String::new(),
             EditError::DuplicateKey(key) => {
-                self.say(Severity::Info, format!("it needs another key than \"{key}\" here"));
+                self.notify(Severity::Info, format!("it needs another key than \"{key}\" here"));
                 key
             }
             other => return Err(other),
@@ -266,7 +266,7 @@ impl Editor {
                 prompt.choices(text, cx.session.document(), self.tools.schema())
             });
             prompt.field = field;
-        } else if prompt.is_stranded() {
+        } else if prompt.has_lost_node() {
             // The screen says what can be done.
         } else if let Err(error) = self.commit(&prompt, cx) {
             if let EditError::Syntax(SyntaxError { line, column, .. }) = &error {
@@ -275,7 +275,7 @@ impl Editor {
                     lines_before.map(|line| line.chars().count()).sum::<usize>() + column - 1,
                 );
             }
-            self.say(Severity::Warning, error);
+            self.notify(Severity::Warning, error);
         } else {
             return;
         }
@@ -324,7 +324,7 @@ impl Editor {
                             Purpose::NewKey(place.clone(), Content::Ask(text.into()), 0),
                             "",
                         );
-                        self.say(Severity::Warning, error);
+                        self.notify(Severity::Warning, error);
                         Ok(())
                     }
                     other => other,

@@ -17,7 +17,7 @@ impl Editor {
                 self.mode = Mode::Asking(Question::QuitWithUnsent { deliver: true })
             }
             AfterSave::Quit | AfterSave::QuitAnyway => {
-                self.browser.requests.push(Request::Quit { deliver: true })
+                self.pane.requests.push(Request::Quit { deliver: true })
             }
         }
     }
@@ -43,7 +43,7 @@ impl Editor {
             Some('n' | 'N') => false,
             // Somebody who types `:q!` at the question means it.
             Some(':') if !matches!(question, Question::Reopen { .. }) => {
-                return self.browser.ask("");
+                return self.pane.open_command_line("");
             }
             _ if key.cancels() && !matches!(question, Question::Reopen { .. }) => return,
             _ if key.cancels() => false,
@@ -52,12 +52,12 @@ impl Editor {
         match (question, yes) {
             (Question::SaveBeforeQuit, true) => self.save(None, false, AfterSave::Quit, cx),
             (Question::SaveBeforeQuit, false) => {
-                self.browser.requests.push(Request::Quit { deliver: false })
+                self.pane.requests.push(Request::Quit { deliver: false })
             }
             (
                 Question::QuitWithConflicts { deliver } | Question::QuitWithUnsent { deliver },
                 true,
-            ) => self.browser.requests.push(Request::Quit { deliver }),
+            ) => self.pane.requests.push(Request::Quit { deliver }),
             (Question::QuitWithConflicts { .. } | Question::QuitWithUnsent { .. }, false) => {}
             (Question::Reopen { text, line, .. }, reopen) => {
                 self.reopen_or_keep(text, line, reopen)
@@ -68,13 +68,13 @@ impl Editor {
     fn save(&mut self, path: Option<String>, force: bool, then: AfterSave, cx: &mut Context<'_>) {
         let Status { file, piped, .. } = cx.status;
         if path.is_some() || file.is_some() {
-            self.browser.requests.push(Request::Save { path, force, then });
+            self.pane.requests.push(Request::Save { path, force, then });
         } else if *piped && then != AfterSave::Stay {
             self.saved(then, cx.session);
         } else {
             self.mode = Mode::Browsing;
-            self.browser.ask(if then == AfterSave::Stay { "w " } else { "wq " });
-            self.say(Severity::Info, "this document has no file yet; type a path for it");
+            self.pane.open_command_line(if then == AfterSave::Stay { "w " } else { "wq " });
+            self.notify(Severity::Info, "this document has no file yet; type a path for it");
         }
     }
 
@@ -82,7 +82,7 @@ impl Editor {
         let session = &*cx.session;
         // A guest without a file leaves the saving to its host, while it has one.
         let host_has_it =
-            !session.is_host() && cx.status.file.is_none() && session.dismissal().is_none();
+            !session.is_host() && cx.status.file.is_none() && session.refusal().is_none();
         let question = if force || session.access() == Access::View {
             None
         } else if session.is_dirty() && !host_has_it {
@@ -95,7 +95,7 @@ impl Editor {
         };
         match question {
             Some(question) => self.mode = Mode::Asking(question),
-            None => self.browser.requests.push(Request::Quit { deliver: false }),
+            None => self.pane.requests.push(Request::Quit { deliver: false }),
         }
     }
 }
@@ -116,5 +116,5 @@ fn has_unsent(session: &Session) -> bool {
     !session.is_host()
         && session.pending() > 0
         && !session.is_connected()
-        && session.dismissal().is_none()
+        && session.refusal().is_none()
 }

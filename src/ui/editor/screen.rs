@@ -25,8 +25,8 @@ impl Editor {
         area: Rect,
         buffer: &mut Buffer,
     ) -> Option<Position> {
-        let (document, theme) = (session.document(), &self.browser.settings.theme);
-        let label = |command| self.browser.keymap.label(command);
+        let (document, theme) = (session.document(), &self.pane.settings.theme);
+        let label = |command| self.pane.keymap.label(command);
         let can_edit = session.access() == Access::Edit;
         let people = session.peers().filter_map(|person| {
             let presence = session.presence_of(&person.name)?;
@@ -65,7 +65,7 @@ impl Editor {
             panel: self.panel(session, area.width.into()),
             title: format!("{name}{}", if session.is_dirty() { " [+]" } else { "" }),
             flags: self.flags(session, around),
-            footer: flow(self.company(session, around), area.width.into()),
+            footer: flow(self.sharing_status(session, around), area.width.into()),
             message: self.message(document),
             asks: matches!(self.mode, Mode::Asking(_)),
             entry: if let Mode::Prompting(prompt) = &self.mode {
@@ -76,7 +76,7 @@ impl Editor {
             hints: self.hints(session, around),
             ..Chrome::default()
         };
-        self.browser.draw(document, &decor, chrome, area, buffer).0
+        self.pane.draw(document, &decor, chrome, area, buffer).0
     }
 
     fn flags(&self, session: &Session, around: &Status) -> Vec<String> {
@@ -97,9 +97,9 @@ impl Editor {
     }
 
     /// The invite or the state of the link, and who is here.
-    fn company(&self, session: &Session, around: &Status) -> Vec<Span<'static>> {
-        let theme = &self.browser.settings.theme;
-        let mut spans = match (&around.link, session.dismissal()) {
+    fn sharing_status(&self, session: &Session, around: &Status) -> Vec<Span<'static>> {
+        let theme = &self.pane.settings.theme;
+        let mut spans = match (&around.link, session.refusal()) {
             (LinkState::Alone, _) => return Vec::new(),
             (LinkState::Hosting { invite, .. }, _) => {
                 vec![Span::styled(" invite ", theme.faint), Span::raw(format!("{invite} "))]
@@ -142,9 +142,9 @@ impl Editor {
     }
 
     fn panel(&self, session: &Session, width: usize) -> Vec<Line<'static>> {
-        let (document, theme) = (session.document(), &self.browser.settings.theme);
+        let (document, theme) = (session.document(), &self.pane.settings.theme);
         let mut lines = Vec::new();
-        if self.browser.shows_operations {
+        if self.pane.shows_operations {
             for applied in self.recent.iter().rev().take(OPERATIONS).rev() {
                 let author = Span::styled(
                     format!(" {} ", applied.by),
@@ -175,18 +175,18 @@ impl Editor {
     }
 
     fn message(&self, document: &Document) -> Option<Span<'static>> {
-        let theme = &self.browser.settings.theme;
-        let rescue = self.browser.keymap.label(Command::Rescue);
+        let theme = &self.pane.settings.theme;
+        let rescue = self.pane.keymap.label(Command::Rescue);
         let warning = match &self.mode {
             Mode::Browsing | Mode::Typing(_) => return None,
-            Mode::Prompting(prompt) if !prompt.is_stranded() => {
-                return Some(self.reading(prompt, document));
+            Mode::Prompting(prompt) if !prompt.has_lost_node() => {
+                return Some(self.prompt_help(prompt, document));
             }
             Mode::Prompting(_) => {
                 format!("this node was deleted; {rescue} brings it back, Esc gives up")
             }
             Mode::Asking(question) => question.text(),
-            Mode::Interrupted(held) if self.stranded.is_some() => {
+            Mode::Interrupted(held) if self.deleted_caret.is_some() => {
                 format!("your string is gone; {rescue} brings it back, Esc gives up. Held: {held}")
             }
             Mode::Interrupted(held) => {
@@ -197,8 +197,8 @@ impl Editor {
     }
 
     /// How the text in `prompt` will be taken, and what Tab offers.
-    fn reading(&self, prompt: &Prompt, document: &Document) -> Span<'static> {
-        let (theme, text) = (&self.browser.settings.theme, prompt.field.text());
+    fn prompt_help(&self, prompt: &Prompt, document: &Document) -> Span<'static> {
+        let (theme, text) = (&self.pane.settings.theme, prompt.field.text());
         let kind = match prompt.takes_value().then(|| interpret(text, document.extensions())) {
             None => "a key",
             Some(Err(error)) => {
@@ -226,7 +226,7 @@ impl Editor {
     }
 
     fn hints(&self, session: &Session, around: &Status) -> Vec<Hint> {
-        let hint = |command, action| self.browser.hint(command, action);
+        let hint = |command, action| self.pane.hint(command, action);
         let (document, cursor) = (session.document(), self.cursor());
         let value = document.value(cursor);
         let fixed = |hints: &[(&str, &'static str)]| {

@@ -19,9 +19,9 @@ impl Editor {
             (Command::Connect, false, _) => Request::Connect(argument),
             (Command::Disconnect, false, _) => Request::Disconnect,
             (Command::Connect | Command::Disconnect, ..) => {
-                return self.say(Severity::Warning, "only a guest can do that");
+                return self.notify(Severity::Warning, "only a guest can do that");
             }
-            (_, false, _) => return self.say(Severity::Warning, "only the host can do that"),
+            (_, false, _) => return self.notify(Severity::Warning, "only the host can do that"),
             (Command::Share, _, LinkState::Alone) => Request::Share(argument),
             (
                 Command::Share | Command::CopyInvite,
@@ -33,31 +33,33 @@ impl Editor {
                 } else {
                     ("the invite", invite)
                 };
-                return self.browser.send_to_clipboard(&format!("{what}: {word}"), word.clone());
+                return self.pane.send_to_clipboard(&format!("{what}: {word}"), word.clone());
             }
             (Command::NewInvite, _, LinkState::Hosting { .. }) => Request::NewInvite,
             (Command::Remove, _, LinkState::Hosting { .. }) => {
                 return self.remove(&call.argument, cx);
             }
             _ => {
-                return self
-                    .say(Severity::Warning, "this document is not shared; :share starts hosting");
+                return self.notify(
+                    Severity::Warning,
+                    "this document is not shared; :share starts hosting",
+                );
             }
         };
-        self.browser.requests.push(request);
+        self.pane.requests.push(request);
     }
 
     fn pick(&mut self, choice: usize, cx: &mut Context<'_>) {
         let node = self.cursor().clone();
         match cx.session.document().conflicts_at(&node).first() {
-            None => self.say(
+            None => self.notify(
                 Severity::Info,
                 format!(
                     "there is no conflict here; {} goes to the next",
-                    self.browser.keymap.label(Command::NextConflict)
+                    self.pane.keymap.label(Command::NextConflict)
                 ),
             ),
-            Some(conflict) if choice >= conflict.candidates() => self.say(
+            Some(conflict) if choice >= conflict.candidates() => self.notify(
                 Severity::Warning,
                 format!("there are only {} candidates", conflict.candidates()),
             ),
@@ -81,9 +83,9 @@ impl Editor {
         };
         self.following = chosen.map(|&name| name.clone());
         match (&self.following, name) {
-            (None, "") if names.is_empty() => self.say(Severity::Info, "nobody else is here"),
+            (None, "") if names.is_empty() => self.notify(Severity::Info, "nobody else is here"),
             (Some(_), _) | (None, "") => {}
-            (None, _) => self.say(Severity::Warning, format!("nobody here is called {name}")),
+            (None, _) => self.notify(Severity::Warning, format!("nobody here is called {name}")),
         }
     }
 
@@ -101,9 +103,9 @@ impl Editor {
             format!("{:20} {role:7} {place}\n", person.name)
         };
         match session.people() {
-            [] | [_] => self.say(Severity::Info, "nobody else is here"),
+            [] | [_] => self.notify(Severity::Info, "nobody else is here"),
             people => {
-                self.browser.pager = Some(Pager::new(
+                self.pane.pager = Some(Pager::new(
                     "Who is here".into(),
                     &people.iter().map(line).collect::<String>(),
                 ))
@@ -116,6 +118,6 @@ impl Editor {
             true => format!("removed {name}, who still has the invite; :new-invite replaces it"),
             false => format!("no guest is called {name}"),
         };
-        self.say(Severity::Warning, message);
+        self.notify(Severity::Warning, message);
     }
 }

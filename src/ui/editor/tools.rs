@@ -19,7 +19,7 @@ use crate::tools::{Schema, jq};
 use crate::ui::command::{Command, Invocation};
 use crate::ui::job::{Filtered, JobHandle, OpsSince, Outcome};
 use crate::ui::tree_pane::Pager;
-use crate::ui::view::carry;
+use crate::ui::view::follow_node;
 use crate::ui::{Job, JobResult, Key, Request, Severity};
 
 /// How long keys wait for a filter, so that an Enter typed ahead answers its preview.
@@ -53,7 +53,7 @@ impl Tools {
     }
 
     /// The node that is out with another editor.
-    pub fn lent(&self) -> Option<Path> {
+    pub fn drafted_node(&self) -> Option<Path> {
         self.draft.as_ref().and_then(|(draft, fork)| fork.follow(draft.node.clone()))
     }
 
@@ -67,7 +67,7 @@ impl Tools {
 
     pub fn follow(&mut self, op: &Op) {
         self.stale = true;
-        self.errors.retain_mut(|(path, _)| carry(path, op));
+        self.errors.retain_mut(|(path, _)| follow_node(path, op));
         if let Some(validation) = &mut self.validation {
             validation.since.note(op);
         }
@@ -82,8 +82,8 @@ impl Tools {
 
 impl Editor {
     /// Takes the result of a [`Request::Run`].
-    pub fn finish(&mut self, done: JobResult, session: &mut Session, now: Time) {
-        if let Some(done) = self.browser.finish(done, session.document()) {
+    pub fn handle_job_result(&mut self, done: JobResult, session: &mut Session, now: Time) {
+        if let Some(done) = self.pane.handle_job_result(done, session.document()) {
             let since = JobHandle::finish(&mut self.tools.validation, &done)
                 .or_else(|| JobHandle::finish(&mut self.tools.filter, &done))
                 .or_else(|| JobHandle::finish(&mut self.tools.loading, &done));
@@ -96,7 +96,7 @@ impl Editor {
     }
 
     /// Takes the result of a [`Request::External`].
-    pub fn returned(&mut self, text: String, session: &mut Session, now: Time) {
+    pub fn handle_external_result(&mut self, text: String, session: &mut Session, now: Time) {
         let cx = &mut Context { session, status: &Status::default(), now };
         match self.tools.draft.as_ref().map(|(draft, _)| draft.changes(&text)) {
             Some(Ok(ops)) => {
@@ -104,14 +104,14 @@ impl Editor {
                 let joined = fork.map(|fork| self.join_fork(cx, &fork, ops));
                 // A rescue ends with the session, and a file does not.
                 if !matches!(joined, Some(Ok(true))) {
-                    self.browser.requests.push(Request::Rescue(text));
+                    self.pane.requests.push(Request::Rescue(text));
                 }
             }
             Some(Err(error)) => {
                 let line = if let EditError::Syntax(error) = &error { error.line } else { 1 };
                 self.mode = Mode::Asking(Question::Reopen { text, line, error: error.to_string() });
             }
-            None => self.browser.requests.push(Request::Rescue(text)),
+            None => self.pane.requests.push(Request::Rescue(text)),
         }
         self.refresh(session, now);
     }
@@ -125,7 +125,7 @@ impl Editor {
         let extension =
             self.tools.draft.as_ref().map(|(draft, _)| draft.extension()).filter(|_| reopen);
         self.tools.draft.take_if(|_| !reopen);
-        self.browser.requests.push(match extension {
+        self.pane.requests.push(match extension {
             Some(extension) => Request::External { text, extension, line },
             None => Request::Rescue(text),
         });
@@ -134,12 +134,12 @@ impl Editor {
     pub(super) fn run_tool(&mut self, call: &Invocation, cx: &mut Context<'_>) {
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
         match call.command {
-            Command::History => self.browser.requests.push(Request::History),
+            Command::History => self.pane.requests.push(Request::History),
             Command::NextError | Command::PreviousError if self.tools.loading.is_some() => {
-                self.say(Severity::Info, "the schema is still being read");
+                self.notify(Severity::Info, "the schema is still being read");
             }
             Command::NextError | Command::PreviousError if self.tools.schema.is_none() => {
-                self.say(Severity::Info, "there is no schema; name one with --schema, or with a local file in \"$schema\"");
+                self.notify(Severity::Info, "there is no schema; name one with --schema, or with a local file in \"$schema\"");
             }
             Command::NextError | Command::PreviousError => {
                 let mut nodes: Vec<_> =
@@ -150,16 +150,16 @@ impl Editor {
                 } else {
                     SearchDirection::Backward
                 };
-                self.browser.step_through(&nodes, heading, call.times(), "schema error", &document);
+                self.pane.step_through(&nodes, heading, call.times(), "schema error", &document);
                 if let Some((_, message)) =
                     self.tools.errors.iter().find(|(node, _)| node == self.cursor())
                 {
-                    self.say(Severity::Warning, message.clone());
+                    self.notify(Severity::Warning, message.clone());
                 }
             }
             Command::Jq => self.filter(call.argument.clone(), cx.session.fork(), node),
             _ if cx.session.access() == Access::View => {
-                self.say(Severity::Warning, EditError::ViewOnly)
+                self.notify(Severity::Warning, EditError::ViewOnly)
             }
             Command::Sort | Command::SortNaturally => {
                 let holder =
@@ -171,12 +171,12 @@ impl Editor {
                 if self.edit(cx, |edit| edit.sort(holder, order).map(|()| edit.ops().len()))
                     == Some(0)
                 {
-                    self.say(Severity::Info, "that order changes nothing");
+                    self.notify(Severity::Info, "that order changes nothing");
                 }
             }
             _ => {
                 let Some(draft) = Draft::new(&document, &node) else { return };
-                self.browser.requests.push(Request::External {
+                self.pane.requests.push(Request::External {
                     text: draft.text.clone(),
                     extension: draft.extension(),
                     line: 1,
@@ -188,18 +188,18 @@ impl Editor {
 
     /// Applies the previewed filter on Enter, and copies its result on `y`. Returns whether it did either.
     pub(super) fn answer_preview(&mut self, key: Key, cx: &mut Context<'_>) -> bool {
-        if !self.browser.pager.as_ref().is_some_and(Pager::is_preview) {
+        if !self.pane.pager.as_ref().is_some_and(Pager::is_preview) {
             self.tools.preview = None;
         }
         let copies = key.char() == Some('y');
         let answered = self.tools.preview.take_if(|_| copies || key.code == KeyCode::Enter);
         let Some((filtered, fork)) = answered else { return false };
-        self.browser.pager = None;
+        self.pane.pager = None;
         if copies {
-            self.browser.send_to_clipboard("the result", filtered.result.value().pretty());
+            self.pane.send_to_clipboard("the result", filtered.result.value().pretty());
             self.set_clip(vec![Clipping::value(filtered.result)]);
         } else if let Err(error) = filtered.ops.and_then(|ops| self.join_fork(cx, &fork, ops)) {
-            self.say(Severity::Warning, error);
+            self.notify(Severity::Warning, error);
         }
         true
     }
@@ -209,7 +209,7 @@ impl Editor {
         let (job, errand) =
             Job::new(Duration::ZERO, move |_| Outcome::Loaded(Schema::load(&path).map(Arc::new)));
         self.tools.loading = Some(errand);
-        self.browser.requests.push(Request::Run(job));
+        self.pane.requests.push(Request::Run(job));
     }
 
     /// Starts validating, unless the errors are current or it is under way.
@@ -223,12 +223,12 @@ impl Editor {
             let (job, errand) =
                 Job::new(Duration::ZERO, move |_| Outcome::Validated(schema.errors(&document)));
             *validation = Some(errand);
-            self.browser.requests.push(Request::Run(job));
+            self.pane.requests.push(Request::Run(job));
         }
     }
 
     fn filter(&mut self, filter: String, fork: Fork, node: Path) {
-        let (document, program) = (fork.document.clone(), self.browser.settings.program.clone());
+        let (document, program) = (fork.document.clone(), self.pane.settings.program.clone());
         let (job, errand) = Job::new(FILTER_PATIENCE, move |cancelled| {
             match run_filter(&program, &filter, document, &node, cancelled) {
                 Ok(filtered) => Outcome::Filtered(Box::new(filtered)),
@@ -236,7 +236,7 @@ impl Editor {
             }
         });
         (self.tools.filter, self.tools.filtered) = (Some(errand), Some(fork));
-        self.browser.requests.push(Request::Run(job));
+        self.pane.requests.push(Request::Run(job));
     }
 
     fn take_outcome(&mut self, outcome: Outcome, since: OpsSince) {
@@ -247,11 +247,11 @@ impl Editor {
         match outcome {
             Outcome::Loaded(Ok(schema)) => {
                 if let Some(warning) = schema.warning() {
-                    self.say(Severity::Warning, warning);
+                    self.notify(Severity::Warning, warning);
                 }
                 (self.tools.schema, self.tools.stale) = (Some(schema), true);
             }
-            Outcome::Loaded(Err(error)) => self.say(Severity::Warning, error),
+            Outcome::Loaded(Err(error)) => self.notify(Severity::Warning, error),
             Outcome::Validated(errors) => {
                 self.tools.errors = errors
                     .into_iter()
@@ -260,18 +260,18 @@ impl Editor {
             }
             // A preview that took over the keys in the middle of typing could be applied by accident.
             Outcome::Filtered(_)
-                if !matches!(self.mode, Mode::Browsing) || self.browser.is_modal() =>
+                if !matches!(self.mode, Mode::Browsing) || self.pane.is_modal() =>
             {
-                self.say(
+                self.notify(
                     Severity::Info,
                     "jq finished while you were typing; run it again to see the result",
                 );
             }
             Outcome::Filtered(filtered) => {
-                self.browser.pager = Some(Pager::preview(filtered.title.clone(), &filtered.text));
+                self.pane.pager = Some(Pager::preview(filtered.title.clone(), &filtered.text));
                 self.tools.preview = fork.map(|fork| (filtered, fork));
             }
-            Outcome::Failed(error) => self.say(Severity::Warning, error),
+            Outcome::Failed(error) => self.notify(Severity::Warning, error),
             Outcome::Found(_) | Outcome::Selected(_) => {}
         }
     }

@@ -70,8 +70,8 @@ impl Editor {
         let node = Path::from(presence.node());
         if presence.caret().is_none() || document.nearest_shown(&node) != node {
             self.mode = Mode::Interrupted(String::new());
-            self.browser.view.reveal(document, &node);
-            self.say(
+            self.pane.view.reveal(document, &node);
+            self.notify(
                 Severity::Warning,
                 "somebody else has set this too; yours is kept as a candidate of the conflict",
             );
@@ -115,7 +115,7 @@ impl Editor {
         ) {
             (Ok(()), Mode::Typing(typing)) => typing.grouping = Grouping::SameStep,
             (Ok(()), _) => {}
-            (Err(error), _) => self.say(Severity::Warning, error),
+            (Err(error), _) => self.notify(Severity::Warning, error),
         }
     }
 }

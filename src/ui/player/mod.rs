@@ -11,7 +11,7 @@ use ratatui::layout::{Position, Rect};
 
 use super::command::{Command, Invocation, Scope};
 use super::tree_pane::TreePane;
-use super::view::scene;
+use super::view::edited_node;
 use super::{AfterSave, Clip, JobResult, Request, Settings, Severity};
 use crate::ot::Path;
 use crate::session::Time;
@@ -25,7 +25,7 @@ const FRAME: Duration = Duration::from_millis(16);
 
 pub struct Player {
     pub timeline: Timeline,
-    browser: TreePane,
+    pane: TreePane,
     title: String,
     zone: TimeZone,
     /// What is wrong with the log beyond the end of the timeline.
@@ -61,14 +61,14 @@ impl Player {
     ) -> Player {
         let mut browser = TreePane::new(timeline.document(), Scope::Player, settings);
         if let Some(damage) = &damage {
-            browser.say(
+            browser.notify(
                 Severity::Warning,
                 format!("this log plays only up to edit {}: {damage}", timeline.len()),
             );
         }
         Player {
             timeline,
-            browser,
+            pane: browser,
             title,
             zone,
             damage,
@@ -79,17 +79,17 @@ impl Player {
         }
     }
 
-    pub fn input(&mut self, input: &Input, now: Time) {
+    pub fn handle_input(&mut self, input: &Input, now: Time) {
         match input {
             Input::Key(event) => {
-                for key in self.browser.keymap.decode(*event, self.browser.focus()) {
-                    self.browser.wake();
-                    if let Some(call) = self.browser.press(key, self.timeline.document(), &[]) {
+                for key in self.pane.keymap.decode(*event, self.pane.focus()) {
+                    self.pane.key_pressed();
+                    if let Some(call) = self.pane.handle_key(key, self.timeline.document(), &[]) {
                         self.run(&call, now);
                     }
                 }
             }
-            Input::Paste(text) => _ = self.browser.paste(text, self.timeline.document()),
+            Input::Paste(text) => _ = self.pane.handle_paste(text, self.timeline.document()),
             Input::Mouse(event) => match event.kind {
                 MouseEventKind::Down(_) | MouseEventKind::Drag(_)
                     if self.bar_area.contains(Position::new(event.column, event.row)) =>
@@ -101,11 +101,11 @@ impl Player {
                         self.edits_before(usize::from(column) + 1)
                     });
                 }
-                _ => self.browser.mouse(*event, self.timeline.document()),
+                _ => self.pane.handle_mouse(*event, self.timeline.document()),
             },
             _ => {}
         }
-        self.browser.view.settle(self.timeline.document());
+        self.pane.view.normalize(self.timeline.document());
     }
 
     /// Plays on to `now`.
@@ -130,29 +130,29 @@ impl Player {
     }
 
     /// What it has asked for since the last call.
-    pub fn requests(&mut self) -> Vec<Request> {
-        std::mem::take(&mut self.browser.requests)
+    pub fn take_requests(&mut self) -> Vec<Request> {
+        std::mem::take(&mut self.pane.requests)
     }
 
     /// Takes the result of a [`Request::Run`]. Returns it if it is of some other screen's.
-    pub fn finish(&mut self, done: JobResult) -> Option<JobResult> {
-        let other = self.browser.finish(done, self.timeline.document());
-        self.browser.view.settle(self.timeline.document());
+    pub fn handle_job_result(&mut self, done: JobResult) -> Option<JobResult> {
+        let other = self.pane.handle_job_result(done, self.timeline.document());
+        self.pane.view.normalize(self.timeline.document());
         other
     }
 
-    pub fn say(&mut self, level: Severity, text: impl ToString) {
-        self.browser.say(level, text);
+    pub fn notify(&mut self, level: Severity, text: impl ToString) {
+        self.pane.notify(level, text);
     }
 
     /// The node under the cursor.
     pub fn cursor(&self) -> &Path {
-        &self.browser.view.cursor
+        &self.pane.view.cursor
     }
 
     /// What was last copied.
     pub fn into_clip(self) -> Option<Clip> {
-        Some(self.browser.clip).filter(|clip| !clip.is_empty())
+        Some(self.pane.clip).filter(|clip| !clip.is_empty())
     }
 
     /// Pauses at the version after `target` edits, on the edit that led to it.
@@ -163,7 +163,7 @@ impl Player {
 
     fn run(&mut self, call: &Invocation, now: Time) {
         let position = self.timeline.position();
-        if self.browser.run(call, self.timeline.document()) {
+        if self.pane.run(call, self.timeline.document()) {
             // Looking around is done on a version that keeps still.
             self.playing.take_if(|_| call.command != Command::Operations);
             return;
@@ -185,7 +185,7 @@ impl Player {
             Command::End => self.go(self.timeline.len()),
             Command::At => match call.count.or_else(|| self.locate(&call.argument)) {
                 Some(target) => self.go(target),
-                None => self.say(
+                None => self.notify(
                     Severity::Warning,
                     "give an edit's number, or a time of day such as 14:05 or 14:05:30",
                 ),
@@ -204,14 +204,14 @@ impl Player {
                 self.timeline.next_change(self.cursor().clone()),
                 "this node has no later change",
             ),
-            Command::Quit => self.browser.requests.push(Request::Quit { deliver: false }),
+            Command::Quit => self.pane.requests.push(Request::Quit { deliver: false }),
             _ if call.argument.is_empty() => {
-                self.browser.ask("w ");
-                self.say(Severity::Info, "type a path to write this version to");
+                self.pane.open_command_line("w ");
+                self.notify(Severity::Info, "type a path to write this version to");
             }
             command => {
                 let then = if command == Command::Save { AfterSave::Stay } else { AfterSave::Quit };
-                self.browser.requests.push(Request::Save {
+                self.pane.requests.push(Request::Save {
                     path: Some(call.argument.clone()),
                     force: call.force,
                     then,
@@ -226,9 +226,9 @@ impl Player {
     }
 
     fn go_to_change(&mut self, change: Option<(usize, Option<Path>)>, otherwise: &str) {
-        let Some((target, node)) = change else { return self.say(Severity::Info, otherwise) };
+        let Some((target, node)) = change else { return self.notify(Severity::Info, otherwise) };
         self.go(target);
-        node.into_iter().for_each(|node| self.browser.view.reveal(self.timeline.document(), &node));
+        node.into_iter().for_each(|node| self.pane.view.reveal(self.timeline.document(), &node));
     }
 
     fn seek(&mut self, target: usize) {
@@ -238,28 +238,26 @@ impl Player {
             between.len() <= MAX_CARRIED && between.iter().all(|step| !step.is_replacement());
         match target > from {
             _ if !is_carried => {}
-            true => {
-                between.iter().flat_map(|step| &*step.ops).for_each(|op| self.browser.follow(op))
-            }
+            true => between.iter().flat_map(|step| &*step.ops).for_each(|op| self.pane.follow(op)),
             false => between
                 .iter()
                 .rev()
                 .flat_map(|step| &*step.inverse)
-                .for_each(|op| self.browser.follow(op)),
+                .for_each(|op| self.pane.follow(op)),
         }
         self.timeline.seek(target);
         if !is_carried {
-            self.browser.restart(self.timeline.document());
+            self.pane.restart(self.timeline.document());
         }
-        if let Some(node) = self.scene().filter(|_| target != from) {
-            self.browser.view.reveal(self.timeline.document(), &node);
+        if let Some(node) = self.edited_node().filter(|_| target != from) {
+            self.pane.view.reveal(self.timeline.document(), &node);
         }
-        self.browser.view.settle(self.timeline.document());
+        self.pane.view.normalize(self.timeline.document());
     }
 
     /// The node of the edit that has led to the version on screen.
-    fn scene(&self) -> Option<Path> {
-        scene(&self.timeline.steps()[self.timeline.position().checked_sub(1)?].ops)
+    fn edited_node(&self) -> Option<Path> {
+        edited_node(&self.timeline.steps()[self.timeline.position().checked_sub(1)?].ops)
     }
 
     /// The position for an edit's number, or for a time on the day that the session started or the next.

@@ -24,20 +24,20 @@ impl Player {
         self.bar_area =
             Rect { x: area.x + GUTTER, width: area.width.saturating_sub(GUTTER + 1), ..Rect::ZERO };
         let (lanes, blame) = (self.lanes(), self.blame_line());
-        let (theme, position) = (&self.browser.settings.theme, self.timeline.position());
+        let (theme, position) = (&self.pane.settings.theme, self.timeline.position());
         let step = position.checked_sub(1).map(|last| &self.timeline.steps()[last]);
         let mut panel = lanes.clone();
         let mut flashes = Vec::new();
-        if let (Some(step), Some(deed)) = (step, self.timeline.deed()) {
+        if let (Some(step), Some(deed)) = (step, self.timeline.summary()) {
             let style = theme.person(Seat(step.author as u32));
             let author =
                 Span::styled(format!(" {} ", self.timeline.authors()[step.author].0), style);
             panel.push(Line::from(vec![author.clone(), Span::raw(format!(" {deed}"))]));
-            if self.browser.shows_operations {
+            if self.pane.shows_operations {
                 panel.push(rule("operations", area.width.into(), theme));
                 panel.extend(operations(&author, &step.ops, None, 6, theme));
             }
-            flashes.extend(self.scene().map(|node| (node, style)));
+            flashes.extend(self.edited_node().map(|node| (node, style)));
         } else {
             panel.push(Line::styled(" the document as the session began", theme.faint));
         }
@@ -49,9 +49,9 @@ impl Player {
             Some(clock(step.map_or(self.timeline.start, |step| step.time), &self.zone, "%F %T")),
             Some("read-only".into()),
         ];
-        let hint = |command, action| self.browser.hint(command, action);
+        let hint = |command, action| self.pane.hint(command, action);
         let pair = |a, b, action| {
-            (format!("{} {}", self.browser.keymap.label(a), self.browser.keymap.label(b)), action)
+            (format!("{} {}", self.pane.keymap.label(a), self.pane.keymap.label(b)), action)
         };
         let hints = vec![
             hint(Command::Help, "help"),
@@ -71,7 +71,7 @@ impl Player {
             hints,
             ..Chrome::default()
         };
-        let (caret, top) = self.browser.draw(
+        let (caret, top) = self.pane.draw(
             self.timeline.document(),
             &Decorations { flashes, ..Decorations::default() },
             chrome,
@@ -84,12 +84,12 @@ impl Player {
 
     /// A line of marks with the head on it, and under it a lane for each of the busiest people.
     fn lanes(&self) -> Vec<Line<'static>> {
-        let (theme, timeline) = (&self.browser.settings.theme, &self.timeline);
+        let (theme, timeline) = (&self.pane.settings.theme, &self.timeline);
         let ends: Vec<_> =
             (1..=self.bar_area.width.into()).map(|columns| self.edits_before(columns)).collect();
         let column_of = |position: usize| ends.partition_point(|&end| end < position);
         let mut marks = vec![None; ends.len()];
-        for &(position, landmark) in timeline.landmarks() {
+        for &(position, landmark) in timeline.milestones() {
             marks
                 .get_mut(column_of(position))
                 .into_iter()
@@ -149,7 +149,7 @@ impl Player {
                 )
             },
         );
-        Line::styled(text, self.browser.settings.theme.faint)
+        Line::styled(text, self.pane.settings.theme.faint)
     }
 }
 

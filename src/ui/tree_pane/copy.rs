@@ -32,7 +32,7 @@ impl TreePane {
             None => String::new(),
         };
         let (what, text) = match (command, document.steps(&nodes[0]).last()) {
-            (Command::CopyKey, None) => return self.say(Severity::Info, "the root has no key"),
+            (Command::CopyKey, None) => return self.notify(Severity::Info, "the root has no key"),
             (Command::CopyKey, Some(Step::Key(_))) => ("the key", lines(&key)),
             (Command::CopyKey, Some(Step::Index(_))) => ("the index", lines(&key)),
             (Command::CopyPath, _) => ("the path", lines(&|node| document.pointer(node))),
@@ -52,11 +52,11 @@ impl TreePane {
             _ if !self.settings.has_clipboard => "this terminal cannot reach the system clipboard",
             0..=MAX_CLIPBOARD => {
                 self.requests.push(Request::Copy(text));
-                return self.say(Severity::Info, format!("copied {what}"));
+                return self.notify(Severity::Info, format!("copied {what}"));
             }
             _ => "it is too large for the system clipboard",
         };
-        self.say(Severity::Warning, format!("{obstacle}; for use here only: {what}"));
+        self.notify(Severity::Warning, format!("{obstacle}; for use here only: {what}"));
     }
 
     fn copy_values(&mut self, nodes: &[Path], document: &Document) {

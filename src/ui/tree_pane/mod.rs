@@ -18,7 +18,7 @@ use super::command::{Command, Invocation, Scope};
 use super::draw::{Chrome, ClickTarget, Decorations, Hint, InputLine, TreeWidget};
 use super::field::Field;
 use super::keymap::{Focus, Keymap};
-use super::view::{View, carry};
+use super::view::{View, follow_node};
 use super::{Key, Request, Settings, Severity};
 use crate::document::{Document, Op, SearchDirection};
 use crate::ot::Path;
@@ -73,7 +73,7 @@ impl TreePane {
         }
     }
 
-    pub fn say(&mut self, level: Severity, text: impl ToString) {
+    pub fn notify(&mut self, level: Severity, text: impl ToString) {
         if self.notice.as_ref().is_none_or(|(standing, _)| *standing <= level) {
             (self.notice, self.expiry) = (Some((level, text.to_string())), None);
         }
@@ -94,7 +94,7 @@ impl TreePane {
     }
 
     /// Notes that a key was pressed, whoever handles it.
-    pub fn wake(&mut self) {
+    pub fn key_pressed(&mut self) {
         self.notice = None;
         self.view.anchor();
     }
@@ -109,12 +109,17 @@ impl TreePane {
     }
 
     /// Opens the command line with `text` in it.
-    pub fn ask(&mut self, text: &str) {
+    pub fn open_command_line(&mut self, text: &str) {
         self.line = Some((LineKind::Command, Field::new(text)));
     }
 
     /// Takes a key, and returns the call that it completes. `names` complete a person's name.
-    pub fn press(&mut self, key: Key, document: &Document, names: &[String]) -> Option<Invocation> {
+    pub fn handle_key(
+        &mut self,
+        key: Key,
+        document: &Document,
+        names: &[String],
+    ) -> Option<Invocation> {
         if let Some(pager) = &mut self.pager {
             if !pager.press(key, self.keymap.command(key)) {
                 self.pager = None;
@@ -150,7 +155,7 @@ impl TreePane {
             (LineKind::Command, KeyCode::Enter) => {
                 match Invocation::parse(field.text(), self.scope) {
                     Ok(call) => return Some(call),
-                    Err(name) => self.say(
+                    Err(name) => self.notify(
                         Severity::Warning,
                         format!(
                             "there is no command `{name}`; Tab completes, and {} lists them",
@@ -175,14 +180,14 @@ impl TreePane {
     }
 
     /// Pastes into the command line. Returns false if it is not open.
-    pub fn paste(&mut self, text: &str, document: &Document) -> bool {
+    pub fn handle_paste(&mut self, text: &str, document: &Document) -> bool {
         let Some((_, field)) = &mut self.line else { return false };
         field.paste(&text.trim_end_matches('\n').replace('\n', " "));
         self.line_changed(document);
         true
     }
 
-    pub fn mouse(&mut self, event: MouseEvent, document: &Document) {
+    pub fn handle_mouse(&mut self, event: MouseEvent, document: &Document) {
         let rows = match event.kind {
             MouseEventKind::ScrollDown => WHEEL_ROWS,
             MouseEventKind::ScrollUp => -WHEEL_ROWS,
@@ -206,11 +211,13 @@ impl TreePane {
                 && call.count.is_none()
                 && spec.argument.starts_with(char::is_alphabetic) =>
             {
-                self.ask(&format!("{} ", spec.names[0]));
+                self.open_command_line(&format!("{} ", spec.names[0]));
             }
-            _ if spec.argument.is_empty() && !call.argument.is_empty() => self
-                .say(Severity::Warning, format!(":{} takes nothing after its name", spec.names[0])),
-            Command::Colon => self.ask(""),
+            _ if spec.argument.is_empty() && !call.argument.is_empty() => self.notify(
+                Severity::Warning,
+                format!(":{} takes nothing after its name", spec.names[0]),
+            ),
+            Command::Colon => self.open_command_line(""),
             Command::Search => {
                 self.begin_search();
                 self.line = Some((LineKind::Search, Field::default()));
@@ -224,7 +231,7 @@ impl TreePane {
             Command::Cancel => self.clear_search(),
             Command::Goto => match address::resolve(&call.argument, document) {
                 Ok(node) => self.view.reveal(document, &node),
-                Err(error) => self.say(Severity::Warning, error),
+                Err(error) => self.notify(Severity::Warning, error),
             },
             Command::NextConflict | Command::PreviousConflict => {
                 let nodes: Vec<_> =
@@ -252,7 +259,7 @@ impl TreePane {
     pub fn follow(&mut self, op: &Op) {
         self.view.follow(op);
         self.search.follow(op);
-        self.targets.retain_mut(|target| carry(&mut target.block, op));
+        self.targets.retain_mut(|target| follow_node(&mut target.block, op));
     }
 
     /// Forgets all paths but the cursor's, which is only a guess in `document`.
@@ -273,7 +280,7 @@ impl TreePane {
         document: &Document,
     ) {
         let Some(steps) = times.checked_rem(nodes.len()) else {
-            return self.say(Severity::Info, format!("there is no {what}"));
+            return self.notify(Severity::Info, format!("there is no {what}"));
         };
         let at = match heading {
             SearchDirection::Forward => {
@@ -284,7 +291,7 @@ impl TreePane {
             }
         } % nodes.len();
         self.view.reveal(document, &nodes[at]);
-        self.say(Severity::Info, format!("{what} {} of {}", at + 1, nodes.len()));
+        self.notify(Severity::Info, format!("{what} {} of {}", at + 1, nodes.len()));
     }
 
     pub fn hint(&self, command: Command, action: &'static str) -> Hint {

@@ -53,7 +53,7 @@ impl SearchState {
 
 impl TreePane {
     /// Takes the result of a search. Returns `done` if it is of some other job.
-    pub fn finish(&mut self, done: JobResult, document: &Document) -> Option<JobResult> {
+    pub fn handle_job_result(&mut self, done: JobResult, document: &Document) -> Option<JobResult> {
         let Some(since) = JobHandle::finish(&mut self.search.errand, &done) else {
             return Some(done);
         };
@@ -63,7 +63,7 @@ impl TreePane {
                 match (found.and_then(|node| since.node(node)), &self.search.pattern) {
                     (Some(node), _) => self.show_match(&node, document),
                     (None, Some(pattern)) => {
-                        self.say(Severity::Info, format!("no match for {}", pattern.as_str()))
+                        self.notify(Severity::Info, format!("no match for {}", pattern.as_str()))
                     }
                     (None, None) => {}
                 }
@@ -74,7 +74,7 @@ impl TreePane {
                 self.search.highlights = false;
                 self.search_again(SearchDirection::Forward, 1, document);
             }
-            Outcome::Failed(error) => self.say(Severity::Warning, error),
+            Outcome::Failed(error) => self.notify(Severity::Warning, error),
             Outcome::Filtered { .. } | Outcome::Loaded(_) | Outcome::Validated(_) => {}
         }
         None
@@ -102,7 +102,7 @@ impl TreePane {
         (self.search.pattern, self.search.selection) = (Pattern::new(text).or(earlier), None);
         if !found_already || stayed {
             self.view = view;
-            self.view.settle(document);
+            self.view.normalize(document);
             self.search_again(SearchDirection::Forward, 1, document);
         }
     }
@@ -137,13 +137,13 @@ impl TreePane {
             self.search.highlights = true;
             self.start(self.view.cursor.clone(), heading, times, ON_REQUEST, document);
         } else {
-            self.say(Severity::Info, "there is no search to repeat");
+            self.notify(Severity::Info, "there is no search to repeat");
         }
     }
 
     pub(super) fn search_key(&mut self, document: &Document) {
         let Some(Step::Key(key)) = document.steps(&self.view.cursor).last() else {
-            return self.say(Severity::Info, "this node has no key");
+            return self.notify(Severity::Info, "this node has no key");
         };
         (self.search.pattern, self.search.selection) = (Pattern::key(&key), None);
         self.search_again(SearchDirection::Forward, 1, document);
@@ -199,7 +199,7 @@ impl TreePane {
     fn return_to_origin(&mut self, document: &Document) {
         if let Some((view, _)) = &self.search.origin {
             self.view = view.clone();
-            self.view.settle(document);
+            self.view.normalize(document);
         }
     }
 }

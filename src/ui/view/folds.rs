@@ -1,6 +1,6 @@
 //! Which nodes are folded: a depth, and the exceptions that a person has made.
 
-use super::carry;
+use super::follow_node;
 use crate::ot::{Op, Path, Run};
 
 #[derive(Clone, Debug, Default)]
@@ -28,6 +28,6 @@ impl Folds {
     }
 
     pub fn follow<T: Run>(&mut self, op: &Op<T>) {
-        self.exceptions.retain_mut(|(path, _)| carry(path, op));
+        self.exceptions.retain_mut(|(path, _)| follow_node(path, op));
     }
 }

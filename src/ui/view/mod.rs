@@ -63,7 +63,7 @@ impl View {
     }
 
     /// Puts the cursor on a node that is there and on show.
-    pub fn settle(&mut self, document: &Document) {
+    pub fn normalize(&mut self, document: &Document) {
         let outline = Outline { document, folds: &self.folds };
         self.cursor = outline.nearest(&self.cursor);
         let Row { block, line } = &self.top;
@@ -237,7 +237,7 @@ impl View {
 }
 
 /// Keeps `node` on its node through `op`. Returns false if that is deleted, and `node` is then void.
-pub fn carry<T: Run>(node: &mut Path, op: &Op<T>) -> bool {
+pub fn follow_node<T: Run>(node: &mut Path, op: &Op<T>) -> bool {
     op.map_node(std::mem::take(node)).map(|moved| *node = moved).is_some()
 }
 
@@ -247,7 +247,7 @@ fn page_third(height: usize) -> isize {
 }
 
 /// Where a transaction did its work, in the document after it: a node, or the place of a deleted one.
-pub fn focus(ops: &[document::Op]) -> Option<Path> {
+pub fn edit_site(ops: &[document::Op]) -> Option<Path> {
     let place = |op: &document::Op| match op {
         Op::Insert { path, .. } | Op::Delete { path, .. } | Op::Move { target: path, .. } => {
             Some(Presence::at(owner(path).into()))
@@ -261,8 +261,8 @@ pub fn focus(ops: &[document::Op]) -> Option<Path> {
 }
 
 /// The node to light up for a transaction: for a delete, the one that it was in.
-pub fn scene(ops: &[document::Op]) -> Option<Path> {
-    let node = focus(ops)?;
+pub fn edited_node(ops: &[document::Op]) -> Option<Path> {
+    let node = edit_site(ops)?;
     Some(match ops {
         [Op::Insert { path, trees: document::Nodes::Chars(_) }, ..] => parent(path).into(),
         [Op::Delete { path, .. }, ..]

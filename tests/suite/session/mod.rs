@@ -34,8 +34,8 @@ pub fn make(world: &mut World, who: usize, method: &str, params: &str) {
     }
     let (now, session) = (world.now, world.session(who));
     let done = match method {
-        "undo" => session.travel(now, Direction::Undo).map(drop),
-        "redo" => session.travel(now, Direction::Redo).map(drop),
+        "undo" => session.undo_or_redo(now, Direction::Undo).map(drop),
+        "redo" => session.undo_or_redo(now, Direction::Redo).map(drop),
         "patch" => session
             .edit(now, Grouping::NewStep, |edit| {
                 serde_json::from_str::<Patch>(params)
@@ -186,7 +186,7 @@ proptest! {
             let (who, now) = (rng.usize(..2), world.now);
             match rng.usize(..10) {
                 0..5 => drop(world.session(who).edit(now, Grouping::NewStep, |edit| random::edit(rng, edit))),
-                5 | 6 => drop(world.session(who).travel(now, rng.choice([Direction::Undo, Direction::Undo, Direction::Redo]).unwrap()).unwrap()),
+                5 | 6 => drop(world.session(who).undo_or_redo(now, rng.choice([Direction::Undo, Direction::Undo, Direction::Redo]).unwrap()).unwrap()),
                 _ => (0..rng.usize(..4)).for_each(|_| _ = world.deliver(0, who)),
             }
             world.act(who);

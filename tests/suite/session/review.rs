@@ -151,7 +151,7 @@ fn the_review_follows_nodes_through_moves_and_renames_and_everybody_is_told_in_w
         assert_eq!(warnings(&world, who), [words]);
         let mut timeline = world.people[who].timeline();
         timeline.seek(timeline.len());
-        assert_eq!(timeline.deed().unwrap().to_string(), words);
+        assert_eq!(timeline.summary().unwrap().to_string(), words);
         assert_eq!(timeline.document().text(), world.document(HOST).text());
     }
 }

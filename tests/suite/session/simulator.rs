@@ -113,8 +113,8 @@ impl Simulation {
         let before = session.document().clone();
         let grouping = if rng.usize(..5) == 0 { Grouping::SameStep } else { Grouping::NewStep };
         let ops = match rng.usize(..14) {
-            0 | 1 => session.travel(now, Direction::Undo).unwrap(),
-            2 => session.travel(now, Direction::Redo).unwrap(),
+            0 | 1 => session.undo_or_redo(now, Direction::Undo).unwrap(),
+            2 => session.undo_or_redo(now, Direction::Redo).unwrap(),
             3 => session.rescue(now).unwrap(),
             _ => session
                 .edit(now, grouping, |edit| self.marks.edit(rng, edit))

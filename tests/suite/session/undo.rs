@@ -215,7 +215,7 @@ fn undoing_in_reverse_order_gives_each_earlier_version_and_redoing_each_later_on
                 (1..3).for_each(|guest| world.reconnect(guest));
             }
             let now = world.now;
-            assert!(world.session(who).travel(now, direction).unwrap().is_some());
+            assert!(world.session(who).undo_or_redo(now, direction).unwrap().is_some());
             world.drain();
             assert_eq!(&state(&world), expected);
         };

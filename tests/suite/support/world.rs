@@ -108,7 +108,7 @@ impl World {
                 Effect::Close(connection) => self.send(who, connection, None),
                 Effect::Digest(job) => {
                     let now = self.now;
-                    self.session(who).checked(now, job.run());
+                    self.session(who).digest_finished(now, job.run());
                     self.act(who);
                 }
                 Effect::SetAside(document) => self.people[who].set_aside.push(document),

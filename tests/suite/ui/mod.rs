@@ -121,7 +121,7 @@ impl Story {
 
     fn input(&mut self, input: &Input) -> &mut Story {
         let now = self.world.now;
-        self.editor.input(input, self.world.session(HOST), &self.around, now);
+        self.editor.handle_input(input, self.world.session(HOST), &self.around, now);
         self.settle()
     }
 
@@ -152,10 +152,10 @@ impl Story {
         loop {
             self.world.act(HOST);
             for event in std::mem::take(&mut self.world.people[HOST].events) {
-                self.editor.tell(&event, self.world.session(HOST), now);
+                self.editor.handle_event(&event, self.world.session(HOST), now);
             }
             self.editor.refresh(self.world.session(HOST), now);
-            let requests = self.editor.requests();
+            let requests = self.editor.take_requests();
             if requests.is_empty() {
                 break;
             }
@@ -163,7 +163,7 @@ impl Story {
                 match (request, &mut self.held) {
                     (Request::Run(job), Some(held)) => held.push(job),
                     (Request::Run(job), None) => {
-                        self.editor.finish(job.run(), self.world.session(HOST), now)
+                        self.editor.handle_job_result(job.run(), self.world.session(HOST), now)
                     }
                     (other, _) => self.requests.push(other),
                 }
@@ -178,11 +178,9 @@ impl Story {
     /// Hands back the results of the jobs that were held.
     fn release(&mut self) -> &mut Story {
         let now = self.world.now;
-        self.held
-            .take()
-            .unwrap()
-            .into_iter()
-            .for_each(|job| self.editor.finish(job.run(), self.world.session(HOST), now));
+        self.held.take().unwrap().into_iter().for_each(|job| {
+            self.editor.handle_job_result(job.run(), self.world.session(HOST), now)
+        });
         self.settle()
     }
 

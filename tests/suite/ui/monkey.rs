@@ -83,7 +83,7 @@ fn nothing_panics_or_leaves_the_cursor_on_a_missing_node() {
                         .session(1)
                         .edit(now, Grouping::NewStep, |edit| random::edit(rng, edit))
                 }
-                4 => _ = story.world.session(1).travel(now, Direction::Undo).unwrap(),
+                4 => _ = story.world.session(1).undo_or_redo(now, Direction::Undo).unwrap(),
                 5 => {
                     let node = random::node(rng, story.world.document(1));
                     let wild = Presence {
@@ -118,7 +118,7 @@ fn nothing_panics_or_leaves_the_cursor_on_a_missing_node() {
         );
         for step in 0..150 {
             let now = jsonjam::session::Time(step * 5);
-            input(rng).iter().for_each(|input| player.input(input, now));
+            input(rng).iter().for_each(|input| player.handle_input(input, now));
             player.tick(now);
             let mut buffer = Buffer::empty(Rect::new(0, 0, rng.u16(..50), rng.u16(..16)));
             player.draw(buffer.area, &mut buffer);

@@ -64,10 +64,10 @@ impl Showing {
     }
 
     fn input(&mut self, input: &Input) -> &mut Showing {
-        self.player.input(input, self.now);
-        for request in self.player.requests() {
+        self.player.handle_input(input, self.now);
+        for request in self.player.take_requests() {
             match request {
-                Request::Run(job) => drop(self.player.finish(job.run())),
+                Request::Run(job) => drop(self.player.handle_job_result(job.run())),
                 other => self.asked.push(format!("{other:?}")),
             }
         }

@@ -26,7 +26,7 @@ impl Story {
 
     fn returns(&mut self, text: &str) -> &mut Story {
         let now = self.world.now;
-        self.editor.returned(text.into(), self.world.session(HOST), now);
+        self.editor.handle_external_result(text.into(), self.world.session(HOST), now);
         self.settle()
     }
 }

@@ -239,8 +239,8 @@ impl Simulation {
         self.act(who, if way == "rescue" { Act::Rescue } else { Act::Travel }, |world| {
             let session = world.session(who);
             match way {
-                "undo" => session.travel(now, Direction::Undo).unwrap(),
-                "redo" => session.travel(now, Direction::Redo).unwrap(),
+                "undo" => session.undo_or_redo(now, Direction::Undo).unwrap(),
+                "redo" => session.undo_or_redo(now, Direction::Redo).unwrap(),
                 _ => session.rescue(now).unwrap(),
             };
         });
