@@ -23,7 +23,7 @@ const CUT: Key = Key::ctrl('x');
 
 struct Demo {
     /// The host, and the guest.
-    desks: [EditorApp; 2],
+    editors: [EditorApp; 2],
     active: usize,
     /// The first column of the guest's side.
     divide: u16,
@@ -49,29 +49,29 @@ pub async fn run() -> Result<(), BoxError> {
             () = host.wait() => {}
         }
     };
-    let mut desks = [host, guest];
-    // The hints are of more use than the news that the other is here.
-    desks.iter_mut().for_each(|desk| desk.input(&Input::Key(KeyCode::Esc.into())));
-    app::run(&mut Demo { desks, active: 0, divide: 0 }).await.map(drop)
+    let mut editors = [host, guest];
+    // The hints are of more use than the notice that the other is here.
+    editors.iter_mut().for_each(|app| app.input(&Input::Key(KeyCode::Esc.into())));
+    app::run(&mut Demo { editors, active: 0, divide: 0 }).await.map(drop)
 }
 
 impl Demo {
     fn is_cut(&self) -> bool {
-        self.desks[1].driver.network.is_offline()
+        self.editors[1].driver.network.is_offline()
     }
 
     fn toggle_link(&mut self) {
         match self.is_cut() {
-            true => self.desks[1].driver.connect(None),
-            false => self.desks[1].driver.disconnect(),
+            true => self.editors[1].driver.connect(None),
+            false => self.editors[1].driver.disconnect(),
         }
-        self.desks[1].settle();
+        self.editors[1].settle();
     }
 }
 
 impl App for Demo {
     async fn wait(&mut self) {
-        let [host, guest] = &mut self.desks;
+        let [host, guest] = &mut self.editors;
         tokio::select! {
             () = host.wait() => {}
             () = guest.wait() => {}
@@ -80,7 +80,7 @@ impl App for Demo {
 
     fn input(&mut self, input: &Input) {
         match (input.as_key_press_event().map(Key::from), input) {
-            (Some(SWITCH), _) if !self.desks[self.active].editor.is_prompting() => {
+            (Some(SWITCH), _) if !self.editors[self.active].editor.is_prompting() => {
                 self.active = 1 - self.active
             }
             (Some(CUT), _) => self.toggle_link(),
@@ -89,9 +89,9 @@ impl App for Demo {
                 if matches!(event.kind, MouseEventKind::Down(_)) {
                     self.active = side;
                 }
-                self.desks[side].input(input);
+                self.editors[side].input(input);
             }
-            _ => self.desks[self.active].input(input),
+            _ => self.editors[self.active].input(input),
         }
     }
 
@@ -117,8 +117,8 @@ impl App for Demo {
             pen.text(&format!(" {action}  "), Style::new());
         }
         let mut caret = None;
-        for (side, (desk, (area, role))) in
-            self.desks.iter_mut().zip([(left, "host"), (right, "guest")]).enumerate()
+        for (side, (app, (area, role))) in
+            self.editors.iter_mut().zip([(left, "host"), (right, "guest")]).enumerate()
         {
             let [heading, body] =
                 Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(area);
@@ -127,21 +127,21 @@ impl App for Demo {
             pen.text(
                 &format!(
                     " {}, the {role}{}",
-                    desk.driver.session.name(),
+                    app.driver.session.name(),
                     if is_active { ": you type here" } else { "" }
                 ),
                 Style::new(),
             );
-            caret = desk.draw(body, buffer).filter(|_| is_active).or(caret);
+            caret = app.draw(body, buffer).filter(|_| is_active).or(caret);
         }
         caret
     }
 
     fn chores(&mut self) -> Vec<TerminalRequest> {
-        self.desks.iter_mut().flat_map(EditorApp::chores).collect()
+        self.editors.iter_mut().flat_map(EditorApp::chores).collect()
     }
 
     fn edited(&mut self, text: String, result: io::Result<()>) {
-        self.desks[self.active].edited(text, result);
+        self.editors[self.active].edited(text, result);
     }
 }

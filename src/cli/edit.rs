@@ -13,19 +13,19 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     let settings = terminal::settings()?;
     let (driver, schema) = startup::start(&options.startup(), &settings).await?;
     let piped = !io::stdout().is_terminal();
-    let mut desk = EditorApp::new(driver, settings, schema, piped);
-    match app::run(&mut desk).await {
+    let mut app = EditorApp::new(driver, settings, schema, piped);
+    match app::run(&mut app).await {
         Ok(deliver) => {
-            let document = desk.driver.session.document().clone();
+            let document = app.driver.session.document().clone();
             if deliver
                 && piped
                 && let Err(error) = output::print(|out| document.write_to(out))
             {
-                return Err(interrupted(error, desk.driver).await);
+                return Err(interrupted(error, app.driver).await);
             }
-            desk.driver.finish().await.into_iter().for_each(print_error);
+            app.driver.finish().await.into_iter().for_each(print_error);
             Ok(())
         }
-        Err(error) => Err(interrupted(error, desk.driver).await),
+        Err(error) => Err(interrupted(error, app.driver).await),
     }
 }

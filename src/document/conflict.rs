@@ -107,11 +107,11 @@ impl Container {
 
     /// Visits, in order, the shown entries that an edit may have left with or around a conflict.
     fn each_suspect(&self, mut visit: impl FnMut(usize, &Entry)) {
-        let twins = self.shadowed();
-        let shadowing: BTreeSet<_> = twins.values().copied().collect();
+        let shadowed = self.shadowed();
+        let shadowing: BTreeSet<_> = shadowed.values().copied().collect();
         let mut shadowing = shadowing.into_iter().peekable();
         let mut visit_shown = |index: usize, entry: Option<&Entry>| {
-            if let Some(entry) = entry.filter(|_| !twins.contains_key(&index)) {
+            if let Some(entry) = entry.filter(|_| !shadowed.contains_key(&index)) {
                 visit(index, entry);
             }
         };

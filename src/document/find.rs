@@ -115,14 +115,14 @@ impl Document {
     pub fn find(
         &self,
         from: &[usize],
-        heading: SearchDirection,
+        direction: SearchDirection,
         pattern: &Pattern,
         cancelled: &AtomicBool,
     ) -> Option<Path> {
-        let search = Searcher { pattern, heading, cancelled };
+        let search = Searcher { pattern, direction, cancelled };
         let (file, root) = (self.file(), Path::default());
         // From the root, the way round leads to nothing but the root itself.
-        let is_before_the_rest = heading == SearchDirection::Forward && *from == *self.root();
+        let is_before_the_rest = direction == SearchDirection::Forward && *from == *self.root();
         let round = || match self.entry(from).filter(|_| is_before_the_rest) {
             Some(entry) => pattern.matches_entry(entry, file.kind()).then(|| from.into()),
             None => search.list(file, &root, &[]),
@@ -133,20 +133,20 @@ impl Document {
 
 struct Searcher<'a> {
     pattern: &'a Pattern,
-    heading: SearchDirection,
+    direction: SearchDirection,
     cancelled: &'a AtomicBool,
 }
 
 impl Searcher<'_> {
     /// The first match in `container` beyond `from`, which is relative to it. Empty means anywhere.
     fn list(&self, container: &Container, list: &Path, from: &[usize]) -> Option<Path> {
-        let is_behind = |indices: Range<usize>| match (from.first(), self.heading) {
+        let is_behind = |indices: Range<usize>| match (from.first(), self.direction) {
             (None, _) => false,
             (Some(&start), SearchDirection::Forward) => indices.end <= start,
             (Some(&start), SearchDirection::Backward) => indices.start > start,
         };
         let mut chunks: Vec<_> = container.children().chunks().collect();
-        if self.heading == SearchDirection::Backward {
+        if self.direction == SearchDirection::Backward {
             chunks.reverse();
         }
         chunks.retain(|(first, chunk)| {
@@ -168,7 +168,7 @@ impl Searcher<'_> {
                     Some(from).filter(|from| from.first() == Some(&index)),
                 )
             };
-            if self.heading == SearchDirection::Forward {
+            if self.direction == SearchDirection::Forward {
                 indices.find_map(visit)
             } else {
                 indices.rev().find_map(visit)
@@ -235,7 +235,7 @@ impl Searcher<'_> {
             }
             deeper(|| self.list(container, &inside(&list.join(&[index])), below))
         };
-        match (self.heading, from) {
+        match (self.direction, from) {
             (SearchDirection::Forward, None) => itself().or_else(within),
             (SearchDirection::Forward, Some(_)) => within(),
             (SearchDirection::Backward, Some([_])) => None,

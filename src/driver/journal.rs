@@ -47,7 +47,7 @@ impl Journal {
     pub fn new(
         header: Header,
         file: Option<&Path>,
-        keys: Credentials,
+        credentials: Credentials,
         state: Option<StateDir>,
     ) -> Journal {
         Journal {
@@ -55,7 +55,7 @@ impl Journal {
             started: header.time,
             stage: LogState::Dormant(Box::new(header), Vec::new()),
             file: file.map(canonical_path),
-            credentials: keys,
+            credentials,
             recovery: None,
             is_wanted: false,
             has_unwritten_edit: false,
@@ -214,8 +214,8 @@ impl Journal {
         self.state.as_ref()
     }
 
-    pub fn set_keys(&mut self, keys: Credentials) {
-        self.credentials = keys;
+    pub fn set_credentials(&mut self, credentials: Credentials) {
+        self.credentials = credentials;
         self.write_recovery();
     }
 

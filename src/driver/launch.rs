@@ -49,7 +49,7 @@ impl Launch {
             Network::join(invite, self.name, receiving).await?;
         let (mut session, header) = Session::join(welcome, connection, now());
         rest.into_iter().for_each(|message| session.received(now(), connection, message));
-        let journal = Journal::new(header, self.file.as_deref(), network.keys(), self.state);
+        let journal = Journal::new(header, self.file.as_deref(), network.credentials(), self.state);
         let mut driver = Driver::new(session, journal, network, Disk::new(self.file, None));
         while driver.session.is_connected() && driver.session.people().is_empty() {
             driver.wait().await;
@@ -66,13 +66,13 @@ impl Launch {
         progress: impl Fn(f32),
     ) -> Result<(Driver, Document), BoxError> {
         let length = unfinished.log.metadata()?.len();
-        let (keys, file) = (
+        let (credentials, file) = (
             unfinished.recovery.credentials.clone(),
             self.file.or(unfinished.recovery.file().map(Path::to_owned)),
         );
         let (session, journal, header) =
             Journal::recover(unfinished, state, |done| progress(done as f32 / length as f32))?;
-        let network = match (keys, invite) {
+        let network = match (credentials, invite) {
             // The host may have handed out a newer secret than the one that the person has kept.
             (
                 Credentials::Guest { invite: known, first, ticket },
@@ -112,7 +112,7 @@ pub fn listen_and_record(
         (_, Some(address)) => driver.network.listen(address, Secrets::generate())?,
         (_, None) => {}
     }
-    driver.journal.set_keys(driver.network.keys());
+    driver.journal.set_credentials(driver.network.credentials());
     record.map_or(Ok(()), |log| driver.journal.record_to(log))?;
     if listen.is_some() {
         driver.journal.begin();

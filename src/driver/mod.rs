@@ -30,7 +30,7 @@ use crate::session::{Access, DigestResult, Effect, Event, Record, Refusal, Sessi
 const LAST_SYNC: Duration = Duration::from_secs(5);
 /// How often the log is asked again while its header is being written.
 const HEADER_POLL: Duration = Duration::from_millis(10);
-/// How many reports are handled before the front gets its turn.
+/// How many network events are handled before the caller gets its turn.
 const BATCH: usize = 64;
 
 /// Why the program ends with status 1. Its text says what to do.
@@ -41,7 +41,7 @@ pub struct Driver {
     pub journal: Journal,
     pub network: Network,
     pub disk: Disk,
-    /// Whether records are passed on as news.
+    /// Whether records are passed on as events.
     pub forwards_records: bool,
     /// What is to go on the wire once the log has what precedes it.
     outbox: Vec<Effect>,
@@ -49,7 +49,7 @@ pub struct Driver {
     background: (UnboundedSender<BackgroundResult>, UnboundedReceiver<BackgroundResult>),
 }
 
-/// What a front is told, in order.
+/// What its caller is told, in order.
 #[derive(Debug)]
 pub enum DriverEvent {
     Event(Event),
@@ -80,23 +80,23 @@ impl Driver {
     }
 
     /// Waits until something has happened, and hands it to the session. It can be cancelled at any
-    /// point. [`Driver::settle`] must follow.
+    /// point. [`Driver::flush`] must follow.
     pub async fn wait(&mut self) {
         loop {
             let header_due = self.journal.is_behind().then(|| now().plus(HEADER_POLL));
             tokio::select! {
-                report = self.network.next_event() => {
-                    self.handle_net_event(report);
+                event = self.network.next_event() => {
+                    self.handle_net_event(event);
                     for _ in 1..BATCH {
-                        let Some(report) = self.network.try_next_event() else { break };
-                        self.handle_net_event(report);
+                        let Some(event) = self.network.try_next_event() else { break };
+                        self.handle_net_event(event);
                     }
                 }
                 Some(finished) = self.background.1.recv() => match finished {
-                    BackgroundResult::Digest(checked) => self.session.digest_finished(now(), checked),
+                    BackgroundResult::Digest(result) => self.session.digest_finished(now(), result),
                     BackgroundResult::Read(found) => {
                         let notice = self.disk.merge(*found, &mut self.session);
-                        self.events.extend(notice.map(|(level, text)| DriverEvent::Notice(level, text)));
+                        self.events.extend(notice.map(|(severity, text)| DriverEvent::Notice(severity, text)));
                     }
                 },
                 () = self.disk.changed(), if self.session.is_host() => {
@@ -136,14 +136,14 @@ impl Driver {
         std::mem::take(&mut self.events)
     }
 
-    pub fn notify(&mut self, level: Severity, text: impl ToString) {
-        self.events.push(DriverEvent::Notice(level, text.to_string()));
+    pub fn notify(&mut self, severity: Severity, text: impl ToString) {
+        self.events.push(DriverEvent::Notice(severity, text.to_string()));
     }
 
     /// Starts hosting on `address`.
     pub fn host(&mut self, address: SocketAddr, secrets: Secrets) -> Result<(), ListenError> {
         self.network.listen(address, secrets)?;
-        self.journal.set_keys(self.network.keys());
+        self.journal.set_credentials(self.network.credentials());
         // From now on there is an invite out that should survive a crash.
         self.journal.begin();
         Ok(())
@@ -152,7 +152,7 @@ impl Driver {
     /// Makes the invites worthless, and gives new ones to the guests who are here.
     pub fn replace_invites(&mut self) {
         if let Some(secrets) = self.network.replace_secrets() {
-            self.journal.set_keys(self.network.keys());
+            self.journal.set_credentials(self.network.credentials());
             self.session.reinvite(|access| secrets.of(access).token());
         }
     }
@@ -163,7 +163,7 @@ impl Driver {
             self.disconnect();
         }
         self.network.go_online(invite);
-        self.journal.set_keys(self.network.keys());
+        self.journal.set_credentials(self.network.credentials());
     }
 
     /// A guest goes offline, and stays so.
@@ -209,14 +209,14 @@ impl Driver {
     /// Returns what the person should still know.
     pub async fn finish(mut self) -> Vec<String> {
         let point = self.session.sync();
-        let mut news = self.flush(Duration::MAX);
+        let mut events = self.flush(Duration::MAX);
         let catch_up = async {
             while !self.session.is_synced(point)
                 && (self.session.is_connected()
                     || (self.session.pending() > 0 && !self.network.is_offline()))
             {
                 self.wait().await;
-                news.extend(self.flush(Duration::MAX));
+                events.extend(self.flush(Duration::MAX));
             }
         };
         tokio::time::timeout(LAST_SYNC, catch_up).await.ok();
@@ -225,14 +225,15 @@ impl Driver {
         if unsent == 0 {
             self.session.leave(now());
         }
-        news.extend(self.flush(Duration::MAX));
+        events.extend(self.flush(Duration::MAX));
         if unsent == 0 {
             self.journal.finish();
         } else {
             self.keep_unsent(unsent);
         }
-        news.append(&mut self.events);
-        let mut remarks: Vec<_> = news.into_iter().filter_map(DriverEvent::into_warning).collect();
+        events.append(&mut self.events);
+        let mut remarks: Vec<_> =
+            events.into_iter().filter_map(DriverEvent::into_warning).collect();
         remarks.extend(self.journal.take_warnings());
         self.network.close().await;
         remarks
@@ -264,8 +265,8 @@ impl Driver {
         );
     }
 
-    fn handle_net_event(&mut self, report: NetEvent) {
-        if let Some(complaint) = self.network.handle_event(report, &mut self.session) {
+    fn handle_net_event(&mut self, event: NetEvent) {
+        if let Some(complaint) = self.network.handle_event(event, &mut self.session) {
             self.notify(Severity::Warning, complaint);
         }
     }
@@ -289,7 +290,7 @@ impl Driver {
             ),
             Effect::Notify(Event::Reinvited(token)) => {
                 token.parse().into_iter().for_each(|secret| self.network.set_secret(secret));
-                self.journal.set_keys(self.network.keys());
+                self.journal.set_credentials(self.network.credentials());
             }
             Effect::Notify(event) => self.events.push(DriverEvent::Event(event)),
         }
@@ -310,12 +311,12 @@ impl DriverEvent {
     }
 }
 
-/// Runs a front on this thread. The network has threads of its own, so that a long save or a busy
+/// Runs `app` on this thread. The network has threads of its own, so that a long save or a busy
 /// screen does not look like silence to the other end.
-pub fn block_on(front: impl Future<Output = Result<(), BoxError>>) -> Result<(), BoxError> {
+pub fn block_on(app: impl Future<Output = Result<(), BoxError>>) -> Result<(), BoxError> {
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
-    let result = runtime.block_on(front);
+    let result = runtime.block_on(app);
     runtime.shutdown_background();
     result
 }

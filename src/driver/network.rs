@@ -21,7 +21,7 @@ use crate::session::{
 /// The pause before a guest dials again doubles from the first of these to the second.
 const BACK_OFF: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(2)];
 /// Connections beyond this are closed at once, though they hold the invite.
-const MAX_WIRES: usize = 3 * MAX_GUESTS;
+const MAX_PEERS: usize = 3 * MAX_GUESTS;
 
 pub struct Network {
     sender: NetEventSender,
@@ -56,10 +56,10 @@ enum Dialling {
 impl Network {
     /// Without any connection.
     pub fn alone() -> Network {
-        let (sender, reports) = mpsc::channel(256);
+        let (sender, events) = mpsc::channel(256);
         Network {
             sender,
-            events: reports,
+            events,
             peers: HashMap::new(),
             closing: Vec::new(),
             listener: None,
@@ -94,10 +94,10 @@ impl Network {
         let mut network = Network::guest(invite, first, ticket);
         loop {
             match network.next_event().await {
-                NetEvent::Dialled(wire) => {
-                    let wire = wire?;
-                    wire.send(Message::Hello(Hello { ticket, name: name.clone(), link: None }));
-                    network.add_peer(wire);
+                NetEvent::Dialled(peer) => {
+                    let peer = peer?;
+                    peer.send(Message::Hello(Hello { ticket, name: name.clone(), link: None }));
+                    network.add_peer(peer);
                 }
                 NetEvent::Receiving(share) => progress(share),
                 NetEvent::Received { connection, mut messages, .. } => {
@@ -120,8 +120,8 @@ impl Network {
     }
 
     pub fn listen(&mut self, address: SocketAddr, secrets: Secrets) -> Result<(), ListenError> {
-        let terms = Requirements { secrets, version: self.version };
-        self.listener = Some(Listener::bind(address, terms, self.sender.clone())?);
+        let requirements = Requirements { secrets, version: self.version };
+        self.listener = Some(Listener::bind(address, requirements, self.sender.clone())?);
         Ok(())
     }
 
@@ -134,7 +134,7 @@ impl Network {
         self.version = version;
         let Some(listener) = &self.listener else { return };
         listener.require(version);
-        self.closing.extend(self.peers.drain().map(|(_, (wire, _))| wire.close()));
+        self.closing.extend(self.peers.drain().map(|(_, (peer, _))| peer.close()));
     }
 
     pub fn invite(&self, access: Access) -> Option<String> {
@@ -150,7 +150,7 @@ impl Network {
     }
 
     /// What it takes to be the same host or guest again.
-    pub fn keys(&self) -> Credentials {
+    pub fn credentials(&self) -> Credentials {
         match (&self.listener, &self.dialler) {
             (Some(listener), _) => {
                 Credentials::Host { address: listener.address(), secrets: listener.secrets() }
@@ -201,20 +201,20 @@ impl Network {
         self.events.try_recv().ok()
     }
 
-    /// Hands `report` to the session. Returns anything that the person should be told.
-    pub fn handle_event(&mut self, report: NetEvent, session: &mut Session) -> Option<String> {
+    /// Hands `event` to the session. Returns anything that the person should be told.
+    pub fn handle_event(&mut self, event: NetEvent, session: &mut Session) -> Option<String> {
         let dialler =
             self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Off));
-        match (report, dialler) {
-            (NetEvent::Accepted(wire, admission), _)
-                if self.peers.len() < MAX_WIRES && admission.version >= self.version =>
+        match (event, dialler) {
+            (NetEvent::Accepted(peer, admission), _)
+                if self.peers.len() < MAX_PEERS && admission.version >= self.version =>
             {
-                session.accepted(self.add_peer(wire), admission.access)
+                session.accepted(self.add_peer(peer), admission.access)
             }
             (
-                NetEvent::Dialled(Ok(wire)),
+                NetEvent::Dialled(Ok(peer)),
                 Some(&mut Dialler { state: Dialling::Under(_), ticket, .. }),
-            ) => session.dialled(self.add_peer(wire), ticket),
+            ) => session.dialled(self.add_peer(peer), ticket),
             (
                 NetEvent::Dialled(Err(error)),
                 Some(dialler @ Dialler { state: Dialling::Under(_), .. }),
@@ -224,9 +224,9 @@ impl Network {
                     error,
                     DialError::NoAnswer(..) | DialError::Unknown(_) | DialError::Interrupted(_)
                 );
-                let is_news = !is_passing
+                let is_new = !is_passing
                     && dialler.last_error.replace(error.clone()).as_ref() != Some(&error);
-                return is_news.then(|| {
+                return is_new.then(|| {
                     format!("{error}. Your edits are kept; :connect INVITE tries another invite")
                 });
             }
@@ -258,7 +258,7 @@ impl Network {
             _ => return None,
         };
         self.closing.retain(|task| !task.is_finished());
-        self.closing.extend(self.peers.remove(&connection).map(|(wire, _)| wire.close()));
+        self.closing.extend(self.peers.remove(&connection).map(|(peer, _)| peer.close()));
         stalled
     }
 
@@ -284,36 +284,36 @@ impl Network {
         for task in self
             .closing
             .into_iter()
-            .chain(self.peers.into_values().map(|(wire, _)| wire.close()).collect::<Vec<_>>())
+            .chain(self.peers.into_values().map(|(peer, _)| peer.close()).collect::<Vec<_>>())
         {
             task.await.ok();
         }
     }
 
-    fn add_peer(&mut self, wire: PeerConnection) -> ConnectionId {
+    fn add_peer(&mut self, peer: PeerConnection) -> ConnectionId {
         if let Some(dialler) = &mut self.dialler {
             dialler.enter(Dialling::Through(Instant::now()));
             dialler.last_error = None;
         }
-        let connection = wire.connection;
-        self.peers.insert(connection, (wire, None));
+        let connection = peer.connection;
+        self.peers.insert(connection, (peer, None));
         connection
     }
 }
 
 impl Dialler {
-    fn retry(&mut self, reports: &NetEventSender) {
-        self.dial(self.pause, reports);
+    fn retry(&mut self, events: &NetEventSender) {
+        self.dial(self.pause, events);
         self.pause = (self.pause * 2).min(BACK_OFF[1]);
     }
 
-    fn dial(&mut self, pause: Duration, reports: &NetEventSender) {
-        let (invite, reports) = (self.invite.clone(), reports.clone());
+    fn dial(&mut self, pause: Duration, events: &NetEventSender) {
+        let (invite, events) = (self.invite.clone(), events.clone());
         self.enter(Dialling::Under(tokio::spawn(async move {
             if !pause.is_zero() {
                 tokio::time::sleep(pause).await;
             }
-            net::dial(invite, reports).await;
+            net::dial(invite, events).await;
         })));
     }
 

@@ -94,8 +94,8 @@ fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> V
     let is_file = |nth: usize| sides.ours[nth].file.is_some();
     let is_its_review =
         |nth: usize| nth > 0 && is_file(nth - 1) && &*sides.ours[nth].by == REVIEWER;
-    let is_news = |nth: usize| (is_file(nth) || is_its_review(nth)) && !is_echo[nth];
-    let losses = losses(sides.base, sides.ours, is_news, &sides.theirs_after.concat(), merged);
+    let is_new = |nth: usize| (is_file(nth) || is_its_review(nth)) && !is_echo[nth];
+    let losses = losses(sides.base, sides.ours, is_new, &sides.theirs_after.concat(), merged);
     let places: Vec<_> = (0..)
         .zip(sides.theirs_after)
         .flat_map(|(nth, ops)| (0..ops.len()).map(move |at| (nth, at)))

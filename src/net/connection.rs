@@ -42,18 +42,18 @@ impl PeerConnection {
         quic: quinn::Connection,
         (send, receive): Stream,
         limits: Limits,
-        reports: NetEventSender,
+        events: NetEventSender,
         announce: impl FnOnce(PeerConnection) -> NetEvent,
     ) {
         static NEXT: AtomicU64 = AtomicU64::new(0);
-        let Ok(permit) = reports.clone().reserve_owned().await else { return };
+        let Ok(permit) = events.clone().reserve_owned().await else { return };
         let connection = ConnectionId(NEXT.fetch_add(1, Ordering::Relaxed));
         let (outgoing, queue) = mpsc::channel(BACKLOG);
         let ((alive, dropped), (announced, go)) =
             (oneshot::channel::<()>(), oneshot::channel::<()>());
         let task = tokio::spawn(async move {
             go.await.ok();
-            let reader = FrameReader { quic: &quic, connection, reports: &reports };
+            let reader = FrameReader { quic: &quic, connection, events: &events };
             // Whoever reads the end of the stream closes, so nothing that was sent is abandoned.
             tokio::select! {
                 () = reader.run(receive, limits) => {}
@@ -61,7 +61,7 @@ impl PeerConnection {
                 () = async { dropped.await.ok(); tokio::time::sleep(FAREWELL).await } => {}
             }
             quic.close(0_u32.into(), b"");
-            reports.send(NetEvent::Closed(connection)).await.ok();
+            events.send(NetEvent::Closed(connection)).await.ok();
         });
         permit.send(announce(PeerConnection { connection, outgoing, alive, task }));
         drop(announced);
@@ -100,7 +100,7 @@ async fn write(mut stream: SendStream, mut queue: mpsc::Receiver<Message>) -> Op
 struct FrameReader<'a> {
     quic: &'a quinn::Connection,
     connection: ConnectionId,
-    reports: &'a NetEventSender,
+    events: &'a NetEventSender,
 }
 
 impl FrameReader<'_> {
@@ -136,8 +136,8 @@ impl FrameReader<'_> {
         }
     }
 
-    async fn emit(&self, report: NetEvent) {
-        self.reports.send(report).await.ok();
+    async fn emit(&self, event: NetEvent) {
+        self.events.send(event).await.ok();
     }
 }
 

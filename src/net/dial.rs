@@ -43,7 +43,7 @@ pub enum DialError {
 }
 
 /// Dials once, and reports the outcome.
-pub async fn dial(invite: Invite, reports: NetEventSender) {
+pub async fn dial(invite: Invite, events: NetEventSender) {
     let (host, port) = invite.route.rsplit_once(':').unwrap_or((&invite.route, ""));
     let silence = DialError::NoAnswer(host.into(), port.into());
     let attempt = async {
@@ -64,12 +64,12 @@ pub async fn dial(invite: Invite, reports: NetEventSender) {
     match tokio::time::timeout(DIAL_TIME, attempt).await.unwrap_or_else(|_| Err(silence.clone())) {
         Ok((connection, stream)) => {
             let limits = Limits { first: DOCUMENT_FRAME, later: DOCUMENT_FRAME };
-            PeerConnection::start(connection, stream, limits, reports, |wire| {
-                NetEvent::Dialled(Ok(wire))
+            PeerConnection::start(connection, stream, limits, events, |peer| {
+                NetEvent::Dialled(Ok(peer))
             })
             .await;
         }
-        Err(error) => drop(reports.send(NetEvent::Dialled(Err(error))).await),
+        Err(error) => drop(events.send(NetEvent::Dialled(Err(error))).await),
     }
 }
 

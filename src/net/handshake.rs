@@ -71,18 +71,18 @@ pub async fn handshake_as_guest(
 /// The host's side. It sends nothing until the guest's proof is right for one of the secrets.
 pub async fn handshake_as_host(
     connection: &Connection,
-    terms: impl FnOnce() -> Requirements,
+    requirements: impl FnOnce() -> Requirements,
 ) -> Option<(Stream, Admission)> {
     let (mut send, mut receive) = connection.accept_bi().await.ok()?;
-    let knock = read_greeting(&mut receive).await?;
-    let Requirements { secrets, version: needed } = terms();
-    let proved = |access: &Access| proves(connection, GUEST, secrets.of(*access), &knock);
+    let theirs = read_greeting(&mut receive).await?;
+    let Requirements { secrets, version: needed } = requirements();
+    let proved = |access: &Access| proves(connection, GUEST, secrets.of(*access), &theirs);
     let Some(access) = [Access::Edit, Access::View].into_iter().find(proved) else {
         connection.close(UNPROVED, b"");
         return None;
     };
     send.write_all(&greeting(connection, HOST, secrets.of(access), needed)?).await.ok()?;
-    if !(1..=PROTOCOL_VERSION).contains(&version(&knock)) {
+    if !(1..=PROTOCOL_VERSION).contains(&version(&theirs)) {
         // The guest reads our version, tells its person who should upgrade, and hangs up.
         connection.closed().await;
         return None;

@@ -29,7 +29,7 @@ pub struct Listener {
     address: SocketAddr,
     /// The address that invites name.
     route: SocketAddr,
-    terms: watch::Sender<Requirements>,
+    requirements: watch::Sender<Requirements>,
     task: JoinHandle<()>,
 }
 
@@ -58,8 +58,8 @@ impl Listener {
     /// Listens on `address`. The unspecified IPv6 address means every interface, with or without IPv6.
     pub fn bind(
         address: SocketAddr,
-        terms: Requirements,
-        reports: NetEventSender,
+        requirements: Requirements,
+        events: NetEventSender,
     ) -> Result<Listener, ListenError> {
         let bind = |address| quic::endpoint(address, Some(quic::server_config()?));
         let everywhere = address.is_ipv6() && address.ip().is_unspecified();
@@ -77,12 +77,12 @@ impl Listener {
         } else {
             address
         };
-        let (terms, current) = watch::channel(terms);
+        let (requirements, current) = watch::channel(requirements);
         Ok(Listener {
             address,
             route,
-            terms,
-            task: tokio::spawn(accept(endpoint, current, reports)),
+            requirements,
+            task: tokio::spawn(accept(endpoint, current, events)),
         })
     }
 
@@ -92,7 +92,7 @@ impl Listener {
     }
 
     pub fn secrets(&self) -> Secrets {
-        self.terms.borrow().secrets
+        self.requirements.borrow().secrets
     }
 
     pub fn invite(&self, access: Access) -> Invite {
@@ -101,12 +101,12 @@ impl Listener {
 
     /// Makes the present invites worthless.
     pub fn replace_secrets(&self) {
-        self.terms.send_modify(|terms| terms.secrets = Secrets::generate());
+        self.requirements.send_modify(|requirements| requirements.secrets = Secrets::generate());
     }
 
     /// From now on, guests must know `version`.
     pub fn require(&self, version: Version) {
-        self.terms.send_modify(|terms| terms.version = version);
+        self.requirements.send_modify(|requirements| requirements.version = version);
     }
 }
 
@@ -116,7 +116,11 @@ impl Drop for Listener {
     }
 }
 
-async fn accept(endpoint: Endpoint, terms: watch::Receiver<Requirements>, reports: NetEventSender) {
+async fn accept(
+    endpoint: Endpoint,
+    requirements: watch::Receiver<Requirements>,
+    events: NetEventSender,
+) {
     let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
     while let Some(incoming) = endpoint.accept().await {
         if MAX_HANDSHAKES - handshakes.available_permits() >= TRUSTED_HANDSHAKES
@@ -129,11 +133,12 @@ async fn accept(endpoint: Endpoint, terms: watch::Receiver<Requirements>, report
             incoming.refuse();
             continue;
         };
-        let (terms, reports) = (terms.clone(), reports.clone());
+        let (requirements, events) = (requirements.clone(), events.clone());
         tokio::spawn(async move {
             let prove = async {
                 let connection = incoming.await.ok()?;
-                let proved = handshake::handshake_as_host(&connection, || *terms.borrow()).await?;
+                let proved =
+                    handshake::handshake_as_host(&connection, || *requirements.borrow()).await?;
                 Some((connection, proved))
             };
             if let Ok(Some((connection, (stream, admission)))) =
@@ -142,8 +147,8 @@ async fn accept(endpoint: Endpoint, terms: watch::Receiver<Requirements>, report
                 let later =
                     if admission.access == Access::Edit { DOCUMENT_FRAME } else { SMALL_FRAME };
                 let limits = Limits { first: SMALL_FRAME, later };
-                PeerConnection::start(connection, stream, limits, reports, |wire| {
-                    NetEvent::Accepted(wire, admission)
+                PeerConnection::start(connection, stream, limits, events, |peer| {
+                    NetEvent::Accepted(peer, admission)
                 })
                 .await;
             }

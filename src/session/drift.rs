@@ -8,14 +8,14 @@ use crate::document::Document;
 #[derive(Debug)]
 pub struct DigestJob {
     pub(super) document: Document,
-    pub(super) occasion: DigestPoint,
+    pub(super) point: DigestPoint,
 }
 
 /// A finished [`DigestJob`].
 #[derive(Clone, Copy, Debug)]
 pub struct DigestResult {
     pub(super) value: u64,
-    pub(super) occasion: DigestPoint,
+    pub(super) point: DigestPoint,
 }
 
 /// The moment of the snapshot, in the guest's counts.
@@ -32,6 +32,6 @@ pub(super) struct DigestPoint {
 impl DigestJob {
     /// Does the work.
     pub fn run(self) -> DigestResult {
-        DigestResult { value: self.document.digest(), occasion: self.occasion }
+        DigestResult { value: self.document.digest(), point: self.point }
     }
 }

@@ -17,7 +17,7 @@ pub enum Effect {
     Send(ConnectionId, Message),
     /// Close this connection once what was sent on it has left.
     Close(ConnectionId),
-    /// Run this where it delays nobody, and give its result to `Session::checked`.
+    /// Run this where it delays nobody, and give its result to `Session::result`.
     Digest(DigestJob),
     /// Keep this document in a file of its own: the host's has replaced it, and it cannot be merged.
     SetAside(Document),

@@ -28,7 +28,7 @@ pub struct Guest {
     /// After a return: the ping whose answer comes behind the host's backlog and its review.
     catching_up: Option<u64>,
     /// The link's counts when a checksum was last taken on this connection.
-    checked: Option<(u64, u64)>,
+    result: Option<(u64, u64)>,
 }
 
 /// Whether the link can go on. If not, the next hello asks for the document.
@@ -50,14 +50,14 @@ impl Guest {
             host: "host".into(),
             trust: Trust::Sound,
             catching_up: None,
-            checked: Some((0, 0)),
+            result: Some((0, 0)),
         }
     }
 
     pub fn send_hello(&mut self, replica: &mut Replica, connection: ConnectionId, ticket: Ticket) {
         replica.effects.extend(self.end.close().map(Effect::Close));
         self.end.open(connection);
-        (self.refusal, self.checked) = (None, None);
+        (self.refusal, self.result) = (None, None);
         let link =
             (self.trust == Trust::Sound).then(|| (self.end.generation, self.end.link.received()));
         let hello = Hello { ticket, name: replica.name.clone(), link };
@@ -148,16 +148,16 @@ impl Guest {
     }
 
     pub fn check_due(&self, replica: &Replica) -> Option<Time> {
-        let unchecked = self.end.is_live() && self.checked != Some(self.counts());
+        let unchecked = self.end.is_live() && self.result != Some(self.counts());
         (unchecked && self.end.link.pending() == 0).then(|| replica.last_edit.plus(QUIET))
     }
 
     pub fn digest_finished(
         &mut self,
         replica: &mut Replica,
-        DigestResult { value, occasion }: DigestResult,
+        DigestResult { value, point }: DigestResult,
     ) {
-        let DigestPoint { connection, sent, received, .. } = occasion;
+        let DigestPoint { connection, sent, received, .. } = point;
         if self.end.connection() == Some(connection) {
             replica
                 .effects
@@ -174,8 +174,8 @@ impl Guest {
         if let Some(connection) = self.end.connection()
             && self.check_due(replica).is_some_and(|due| due <= now)
         {
-            let (sent, received) = *self.checked.insert(self.counts());
-            let occasion = DigestPoint {
+            let (sent, received) = *self.result.insert(self.counts());
+            let point = DigestPoint {
                 connection,
                 generation: self.end.generation,
                 sent,
@@ -184,7 +184,7 @@ impl Guest {
             };
             replica
                 .effects
-                .push(Effect::Digest(DigestJob { document: replica.document.clone(), occasion }));
+                .push(Effect::Digest(DigestJob { document: replica.document.clone(), point }));
         }
     }
 

@@ -48,7 +48,7 @@ pub struct Session {
     replica: Replica,
     role: RoleState,
     /// While a log is being restored: the edit that its last record has announced.
-    owed: Option<AnnouncedEdit>,
+    announced: Option<AnnouncedEdit>,
 }
 
 enum RoleState {
@@ -72,7 +72,7 @@ impl Session {
         let mut replica = Replica::new(header.document, header.name);
         replica.saved.since = (header.role == Role::Host).then(Vec::new);
         replica.has_unsaved_repair = header.repaired;
-        Session { replica, role, owed: None }
+        Session { replica, role, announced: None }
     }
 
     /// Starts a guest's session from the host's answer to its first [`Hello`].
@@ -309,10 +309,10 @@ impl Session {
     }
 
     /// A [`DigestJob`] is done.
-    pub fn digest_finished(&mut self, now: Time, checked: DigestResult) {
+    pub fn digest_finished(&mut self, now: Time, result: DigestResult) {
         match &mut self.role {
-            RoleState::Host(host) => host.digest_finished(&mut self.replica, now, checked),
-            RoleState::Guest(guest) => guest.digest_finished(&mut self.replica, checked),
+            RoleState::Host(host) => host.digest_finished(&mut self.replica, now, result),
+            RoleState::Guest(guest) => guest.digest_finished(&mut self.replica, result),
         }
     }
 

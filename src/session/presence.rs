@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::document::{VALUE_SLOT, owner, parent};
 use crate::ot::{Op, Path, Run};
 
-/// A cursor.
+/// A person's cursor, as the others see it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Presence {
     /// A node; or, while typing, a gap in a string.

@@ -92,7 +92,13 @@ pub enum Record {
     /// Somebody is no longer connected.
     Leave { time: Time, name: Name },
     /// The host has started a link.
-    Link { seat: Seat, name: Name, stub: String, generation: u64 },
+    Link {
+        seat: Seat,
+        name: Name,
+        #[serde(rename = "stub")]
+        fingerprint: String,
+        generation: u64,
+    },
     /// The host has given up a link.
     Unlink { seat: Seat, banned: bool },
     /// The other end of a link has acknowledged this many transactions.

@@ -52,7 +52,7 @@ impl Session {
         self.replica.notify_losses();
         self.replica.effects.clear();
         self.ends_mut().for_each(|end| end.asleep = true);
-        if let Some(AnnouncedEdit { ops, step, rescue }) = self.owed.take()
+        if let Some(AnnouncedEdit { ops, step, rescue }) = self.announced.take()
             && self.restore_own_edit(now, ops, step).is_ok()
         {
             self.replica.offer_rescue(rescue);
@@ -63,11 +63,12 @@ impl Session {
     }
 
     fn restore_record(&mut self, record: Record) -> Result<(), RestoreError> {
-        let owed = self.owed.take();
+        let announced = self.announced.take();
         match (record, &mut self.role) {
             (Record::Edit { time, ops, arrived: None, step, .. }, _) => {
                 self.restore_own_edit(time, ops, step)?;
-                self.replica.offer_rescue(owed.map(|owed| owed.rescue).unwrap_or_default());
+                self.replica
+                    .offer_rescue(announced.map(|announced| announced.rescue).unwrap_or_default());
             }
             (Record::Edit { time, by, ops, arrived: Some(arrival), .. }, _) => {
                 self.restore_remote_edit(time, by, ops, arrival)?
@@ -82,8 +83,8 @@ impl Session {
                 host.receive_backlog(&mut self.replica, time, index, &backlog, Review::Logged)?;
                 self.expect_edit(then, EditKind::Review, Vec::new());
             }
-            (Record::Link { seat, name, stub, generation }, RoleState::Host(host)) => {
-                host.link(seat, name, stub, generation, self.replica.document.clone());
+            (Record::Link { seat, name, fingerprint, generation }, RoleState::Host(host)) => {
+                host.link(seat, name, fingerprint, generation, self.replica.document.clone());
             }
             (Record::Unlink { seat, banned }, RoleState::Host(host)) => {
                 host.forget(host.index_of_seat(seat).ok_or(RestoreError::NoSuchLink)?, banned);
@@ -114,7 +115,7 @@ impl Session {
         if ops.is_empty() {
             self.replica.offer_rescue(rescue);
         } else {
-            self.owed = Some(AnnouncedEdit { ops, step, rescue });
+            self.announced = Some(AnnouncedEdit { ops, step, rescue });
         }
     }
 

@@ -71,10 +71,11 @@ impl Job {
 }
 
 impl JobHandle {
-    /// If `done` is the job of the errand in `slot`, ends the errand and returns what has happened since.
-    pub fn finish(slot: &mut Option<JobHandle>, done: &JobResult) -> Option<OpsSince> {
-        let mut errand = slot.take_if(|errand| Arc::ptr_eq(&errand.cancelled, &done.cancelled))?;
-        Some(std::mem::take(&mut errand.since))
+    /// If `result` is the job of the handle in `slot`, takes the handle and returns what has happened since.
+    pub fn finish(slot: &mut Option<JobHandle>, result: &JobResult) -> Option<OpsSince> {
+        let mut handle =
+            slot.take_if(|handle| Arc::ptr_eq(&handle.cancelled, &result.cancelled))?;
+        Some(std::mem::take(&mut handle.since))
     }
 }
 

@@ -108,12 +108,14 @@ impl Server {
     }
 
     fn flush_driver(&mut self) {
-        for news in self.driver.flush(Duration::MAX) {
-            if let Some(warning) = notifications::warning(&news) {
+        for events in self.driver.flush(Duration::MAX) {
+            if let Some(warning) = notifications::warning(&events) {
                 print_error(warning);
             }
-            if let Some(line) =
-                self.subscription.as_mut().and_then(|subscription| subscription.notification(news))
+            if let Some(line) = self
+                .subscription
+                .as_mut()
+                .and_then(|subscription| subscription.notification(events))
             {
                 self.send(&line);
             }

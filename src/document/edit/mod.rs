@@ -3,7 +3,7 @@
 //! | A person | Operations |
 //! |---|---|
 //! | adds a member or element | `insert_T` of an entry |
-//! | deletes one | `delete_T` of the entry, and of its twins |
+//! | deletes one | `delete_T` of the entry, and of the members that it shadows |
 //! | types or erases in a string | `insert_T` or `delete_T` of characters |
 //! | sets a value | `insert_T` at 0 of the value slot, then `delete_T` of the other candidates |
 //! | renames a key | the same in the key slot, so that edits inside the value survive |
@@ -414,10 +414,10 @@ impl Edit<'_> {
     /// Deletes the members that `node` shadows, and returns where it is then.
     fn remove_shadowed(&mut self, node: Path) -> Result<Path, EditError> {
         let (container, index) = self.document.holder(&node).ok_or(EditError::Gone)?;
-        let (twins, start) =
+        let (shadowed, start) =
             (container.shadowed_under(index).rev().collect::<Vec<_>>(), self.ops.len());
-        for twin in twins {
-            self.push(Op::delete(Path::from(&node[..node.len() - 1]).join(&[twin])))?;
+        for duplicate in shadowed {
+            self.push(Op::delete(Path::from(&node[..node.len() - 1]).join(&[duplicate])))?;
         }
         self.follow(node, start)
     }

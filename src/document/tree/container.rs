@@ -140,7 +140,10 @@ impl Container {
 
     /// The indices of the members that the one at `index` shadows, in order.
     pub fn shadowed_under(&self, index: usize) -> impl DoubleEndedIterator<Item = usize> {
-        self.shadowed().iter().filter(move |&(_, &shown)| shown == index).map(|(&twin, _)| twin)
+        self.shadowed()
+            .iter()
+            .filter(move |&(_, &shown)| shown == index)
+            .map(|(&duplicate, _)| duplicate)
     }
 
     /// Visits the entries that are shown and saved, until `visit` breaks. What this has to read from
@@ -149,9 +152,9 @@ impl Container {
         &self,
         mut visit: impl FnMut(usize, &Entry) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let twins = self.shadowed();
+        let shadowed = self.shadowed();
         self.try_each_child(|index, child| match child.entry() {
-            Some(entry) if !twins.contains_key(&index) => visit(index, entry),
+            Some(entry) if !shadowed.contains_key(&index) => visit(index, entry),
             _ => ControlFlow::Continue(()),
         })
     }

@@ -1,7 +1,7 @@
 //! Which members of an object are shadowed, so that merged edits never add a duplicate key.
 //!
 //! Of the members with one name, a parsed one is shown before a typed one, and otherwise the first.
-//! The rest are its *twins*. Only an object that was read with duplicate keys shows all its parsed
+//! The rest are *shadowed*. Only an object that was read with duplicate keys shows all its parsed
 //! ones.
 
 use std::collections::{BTreeMap, HashMap};
@@ -127,7 +127,7 @@ fn find_shadowed(object: &Container, may_repeat: impl Fn(&str) -> bool) -> Shado
             by_name.entry(entry.name().into_owned()).or_default().push((index, origin));
         }
     });
-    let mut twins = ShadowedMembers::new();
+    let mut shadowed = ShadowedMembers::new();
     for members in by_name.values().filter(|members| members.len() > 1) {
         let all_parsed_show = object.repeats_keys();
         let mut parsed = members.iter().filter(|(_, origin)| *origin == KeyOrigin::Parsed);
@@ -135,9 +135,9 @@ fn find_shadowed(object: &Container, may_repeat: impl Fn(&str) -> bool) -> Shado
         let (shown, _) = *shown.unwrap_or(&members[0]);
         for &(index, origin) in members {
             if index != shown && !(all_parsed_show && origin == KeyOrigin::Parsed) {
-                twins.insert(index, shown);
+                shadowed.insert(index, shown);
             }
         }
     }
-    twins
+    shadowed
 }

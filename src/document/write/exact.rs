@@ -64,8 +64,8 @@ impl<'a> Writer<'a> {
         }
         let mut frame = Frame::new(container, indent, around);
         let Frame { layout, left: entries, .. } = frame;
-        let twins = container.shadowed();
-        let copies = twins.is_empty()
+        let shadowed = container.shadowed();
+        let copies = shadowed.is_empty()
             && layout.indent == *indent
             && layout == &**container.original_layout();
         let mut has_notes = false;
@@ -82,7 +82,7 @@ impl<'a> Writer<'a> {
             }
             for (index, child) in (first..).zip(chunk.peek().iter()) {
                 match child {
-                    Child::Entry(entry) if frame.left > 0 && !twins.contains_key(&index) => {
+                    Child::Entry(entry) if frame.left > 0 && !shadowed.contains_key(&index) => {
                         self.entry(entry, &frame, has_notes);
                         frame.advance(1);
                     }

@@ -75,19 +75,19 @@ impl Differ<'_, '_> {
         style: &Style,
     ) -> Result<ChildrenPlan, EditError> {
         let [window, new_window] = windows(old, new);
-        let olds = Items::new(old, window.clone(), self.rules.fidelity);
-        let news = Items::new(new, new_window, self.rules.fidelity);
-        let origins = pair_up(&olds, &news, self.rules.fidelity);
+        let old_items = Items::new(old, window.clone(), self.rules.fidelity);
+        let new_items = Items::new(new, new_window, self.rules.fidelity);
+        let origins = pair_up(&old_items, &new_items, self.rules.fidelity);
         let mut plan =
             ChildrenPlan { window, doomed: vec![false; old.child_count()], sources: Vec::new() };
-        for item in &olds.all {
+        for item in &old_items.all {
             plan.doomed[item.index] = true;
         }
-        for &twin in old.shadowed().keys() {
-            plan.doomed[twin] = true;
+        for &duplicate in old.shadowed().keys() {
+            plan.doomed[duplicate] = true;
         }
-        for (origin, item) in origins.into_iter().zip(news.all) {
-            let Some(model) = origin.model().map(|from| &olds.all[from]) else {
+        for (origin, item) in origins.into_iter().zip(new_items.all) {
+            let Some(model) = origin.model().map(|from| &old_items.all[from]) else {
                 plan.sources.push(ChildSource::Added(item.child));
                 continue;
             };
@@ -117,15 +117,15 @@ impl Differ<'_, '_> {
         start: usize,
         doomed: &mut [bool],
     ) -> Result<(), EditError> {
-        for twin in old.shadowed_under(index) {
+        for duplicate in old.shadowed_under(index) {
             let object = self.edit.document().container(node).ok_or(EditError::Gone)?;
             let (before, now) = old.entry(index).zip(object.entry(index)).ok_or(EditError::Gone)?;
             let is_changed = self.edit.ops().len() > start && !before.value().means(now.value());
             let is_settled =
                 self.rules.conflicts == OpenConflicts::Settle && now.value().container().is_none();
-            doomed[twin] = is_changed && (is_settled || !old.is_contested(index));
+            doomed[duplicate] = is_changed && (is_settled || !old.is_contested(index));
             if let Some(key) = now.key().filter(|_| now.name() != before.name()) {
-                self.edit.set_key(&inside(node).join(&[twin]), key.retyped())?;
+                self.edit.set_key(&inside(node).join(&[duplicate]), key.retyped())?;
             }
         }
         Ok(())

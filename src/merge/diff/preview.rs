@@ -11,7 +11,7 @@ use crate::document::{
 pub struct Preview {
     pub ops: Vec<Op>,
     /// It speaks of a record whose identity changes as edited, which says more than replaced.
-    pub deed: EditSummary,
+    pub summary: EditSummary,
     /// Whether more than half of a container's leaves would go.
     pub replaces_most: bool,
 }
@@ -25,9 +25,9 @@ pub fn preview(document: &Document, node: &[usize], target: &Value) -> Result<Pr
     } else {
         &found.ops
     };
-    let (deed, replaces_most) =
+    let (summary, replaces_most) =
         (document.describe(in_place), removes_most(document, node, in_place));
-    Ok(Preview { ops: found.ops, deed, replaces_most })
+    Ok(Preview { ops: found.ops, summary, replaces_most })
 }
 
 fn removes_most(document: &Document, node: &[usize], ops: &[Op]) -> bool {

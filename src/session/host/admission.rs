@@ -64,7 +64,7 @@ impl Host {
         &mut self,
         seat: Seat,
         name: Name,
-        stub: String,
+        fingerprint: String,
         generation: u64,
         document: Document,
     ) -> &mut GuestLink {
@@ -72,14 +72,20 @@ impl Host {
         self.generations = self.generations.max(generation);
         self.guests.retain(|guest| guest.end.seat != seat);
         let end = LinkEnd::new(Role::Host, seat, generation, document);
-        self.guests.push(GuestLink { end, name, stub, access: Access::Edit, checking: false });
+        self.guests.push(GuestLink {
+            end,
+            name,
+            fingerprint,
+            access: Access::Edit,
+            checking: false,
+        });
         self.guests.last_mut().expect("pushed just above")
     }
 
     /// Forgets the link at `index`.
     pub fn forget(&mut self, index: usize, banned: bool) -> Option<ConnectionId> {
         let mut guest = self.guests.remove(index);
-        self.banned.extend(banned.then_some(guest.stub));
+        self.banned.extend(banned.then_some(guest.fingerprint));
         guest.end.close()
     }
 
@@ -95,12 +101,12 @@ impl Host {
         hello: &Hello,
     ) {
         let Some(access) = self.waiting.remove(&connection) else { return };
-        let stub = hello.ticket.fingerprint();
-        let known = self.guests.iter().position(|guest| guest.stub == stub);
+        let fingerprint = hello.ticket.fingerprint();
+        let known = self.guests.iter().position(|guest| guest.fingerprint == fingerprint);
         // The guest may notice a dead connection before the host does.
         let stale = known.and_then(|index| self.guests[index].end.close());
         replica.effects.extend(stale.map(Effect::Close));
-        if self.banned.contains(&stub) {
+        if self.banned.contains(&fingerprint) {
             return refuse(replica, connection, Refusal::Removed);
         } else if self.connections().count() >= MAX_GUESTS {
             return refuse(replica, connection, Refusal::Full);
@@ -124,8 +130,14 @@ impl Host {
             let seat = known
                 .map_or(Seat(self.seats.saturating_add(1)), |index| self.guests[index].end.seat);
             let generation = self.next_generation(now, hello, known);
-            replica.log(Record::Link { seat, name: name.clone(), stub: stub.clone(), generation });
-            let guest = self.link(seat, name.clone(), stub, generation, replica.document.clone());
+            replica.log(Record::Link {
+                seat,
+                name: name.clone(),
+                fingerprint: fingerprint.clone(),
+                generation,
+            });
+            let guest =
+                self.link(seat, name.clone(), fingerprint, generation, replica.document.clone());
             guest.access = access;
             guest.end.open(connection);
             guest.end.go_live(0, replica, Some(&name));

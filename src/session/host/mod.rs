@@ -26,7 +26,7 @@ pub struct Host {
     pub guests: Vec<GuestLink>,
     /// Connections that have not said hello.
     waiting: HashMap<ConnectionId, Access>,
-    /// The stubs of removed guests.
+    /// The fingerprints of the tickets of removed guests.
     banned: HashSet<String>,
     /// Those of guests whose copies have drifted, until they are back.
     drifted: HashSet<String>,
@@ -41,7 +41,7 @@ pub struct Host {
 pub struct GuestLink {
     pub end: LinkEnd,
     name: Name,
-    stub: String,
+    fingerprint: String,
     access: Access,
     /// Whether its checksum is being compared.
     checking: bool,
@@ -73,14 +73,14 @@ impl Host {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        DigestResult { value, occasion }: DigestResult,
+        DigestResult { value, point }: DigestResult,
     ) {
-        let Some(index) = self.index_of_connection(occasion.connection) else { return };
+        let Some(index) = self.index_of_connection(point.connection) else { return };
         let guest = &mut self.guests[index];
         guest.checking = false;
-        if guest.end.generation == occasion.generation && occasion.claimed != Some(value) {
+        if guest.end.generation == point.generation && point.claimed != Some(value) {
             // It dials again, and is then given the document.
-            self.drifted.insert(guest.stub.clone());
+            self.drifted.insert(guest.fingerprint.clone());
             replica.notify(Event::Drifted(guest.name.clone()));
             self.unlink(replica, now, index, None, &Departure::CutOff);
         }
@@ -166,7 +166,7 @@ impl GuestLink {
         let current = !self.checking && (sent, received) == (link.received(), link.sent());
         if let Some(connection) = self.end.connection().filter(|_| current) {
             self.checking = true;
-            let occasion = DigestPoint {
+            let point = DigestPoint {
                 connection,
                 generation: *generation,
                 sent,
@@ -175,7 +175,7 @@ impl GuestLink {
             };
             replica
                 .effects
-                .push(Effect::Digest(DigestJob { document: replica.document.clone(), occasion }));
+                .push(Effect::Digest(DigestJob { document: replica.document.clone(), point }));
         }
     }
 }

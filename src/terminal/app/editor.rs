@@ -41,7 +41,7 @@ impl EditorApp {
         piped: bool,
     ) -> EditorApp {
         let editor = Editor::new(&driver.session, settings.clone(), schema);
-        let mut desk = EditorApp {
+        let mut app = EditorApp {
             driver,
             editor,
             player: None,
@@ -50,8 +50,8 @@ impl EditorApp {
             jobs: Jobs::new(),
             chores: Vec::new(),
         };
-        desk.settle();
-        desk
+        app.settle();
+        app
     }
 
     /// Passes news and requests back and forth until there are none.
@@ -64,23 +64,23 @@ impl EditorApp {
                 self.editor.take_requests(),
                 self.player.as_mut().map(Player::take_requests).unwrap_or_default(),
             );
-            let done = self.jobs.ready();
-            if own.is_empty() && players.is_empty() && done.is_none() {
+            let result = self.jobs.ready();
+            if own.is_empty() && players.is_empty() && result.is_none() {
                 return;
             }
-            done.into_iter().for_each(|done| self.handle_job_result(done));
+            result.into_iter().for_each(|result| self.handle_job_result(result));
             own.into_iter().for_each(|request| self.handle_request(request));
             players.into_iter().for_each(|request| self.handle_player_request(request));
         }
     }
 
     fn drain_events(&mut self, patience: Duration) {
-        for news in self.driver.flush(patience) {
-            match (news, &mut self.player) {
+        for events in self.driver.flush(patience) {
+            match (events, &mut self.player) {
                 (DriverEvent::Event(event), _) => {
                     self.editor.handle_event(&event, &self.driver.session, now())
                 }
-                (DriverEvent::Notice(level, text), _) => self.editor.notify(level, text),
+                (DriverEvent::Notice(severity, text), _) => self.editor.notify(severity, text),
                 (DriverEvent::Record(record), Some(player)) => player
                     .timeline
                     .record(record)
@@ -90,14 +90,14 @@ impl EditorApp {
         }
     }
 
-    fn handle_job_result(&mut self, done: JobResult) {
+    fn handle_job_result(&mut self, result: JobResult) {
         let unclaimed = match &mut self.player {
-            Some(player) => player.handle_job_result(done),
-            None => Some(done),
+            Some(player) => player.handle_job_result(result),
+            None => Some(result),
         };
-        unclaimed
-            .into_iter()
-            .for_each(|done| self.editor.handle_job_result(done, &mut self.driver.session, now()));
+        unclaimed.into_iter().for_each(|result| {
+            self.editor.handle_job_result(result, &mut self.driver.session, now())
+        });
     }
 
     fn handle_request(&mut self, request: Request) {
@@ -245,7 +245,7 @@ impl App for EditorApp {
             .min();
         tokio::select! {
             () = self.driver.wait() => {}
-            done = self.jobs.next() => self.handle_job_result(done),
+            result = self.jobs.next() => self.handle_job_result(result),
             () = until(due) => {}
         }
         self.player.iter_mut().for_each(|player| player.tick(now()));
@@ -253,19 +253,19 @@ impl App for EditorApp {
     }
 
     fn input(&mut self, input: &Input) {
-        let around = self.status();
+        let status = self.status();
         match &mut self.player {
             Some(player) => player.handle_input(input, now()),
-            None => self.editor.handle_input(input, &mut self.driver.session, &around, now()),
+            None => self.editor.handle_input(input, &mut self.driver.session, &status, now()),
         }
         self.settle();
     }
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
-        let around = self.status();
+        let status = self.status();
         match &mut self.player {
             Some(player) => player.draw(area, buffer),
-            None => self.editor.draw(&self.driver.session, &around, area, buffer),
+            None => self.editor.draw(&self.driver.session, &status, area, buffer),
         }
     }
 

@@ -58,41 +58,41 @@ pub enum TerminalRequest {
     },
 }
 
-/// Runs `front` until it quits, and returns that chore's `deliver`. The terminal is given back in
+/// Runs `app` until it quits, and returns that chore's `deliver`. The terminal is given back in
 /// any case.
-pub async fn run(front: &mut impl App) -> Result<bool, BoxError> {
+pub async fn run(app: &mut impl App) -> Result<bool, BoxError> {
     let mut resizes = Resizes::new()?;
     let (mut signals, mut keys, mut screen) =
         (Signals::new()?, InputReader::new(), Screen::enter()?);
     keys.start();
     let (mut painted, mut is_stale, mut is_urgent) = (Instant::now(), true, true);
     loop {
-        for chore in front.chores() {
+        for chore in app.chores() {
             match chore {
                 TerminalRequest::Copy(text) => screen.copy(&text)?,
                 TerminalRequest::Quit { deliver } => return Ok(deliver),
                 TerminalRequest::Suspend | TerminalRequest::External { .. } => {
                     keys.stop();
                     drop(screen);
-                    hand_over_terminal(chore, front, &mut signals).await?;
+                    hand_over_terminal(chore, app, &mut signals).await?;
                     screen = Screen::enter()?;
                     keys.start();
                 }
             }
         }
         if is_stale && (is_urgent || painted.elapsed() >= FRAME) {
-            screen.paint(|area, buffer| front.draw(area, buffer))?;
+            screen.paint(|area, buffer| app.draw(area, buffer))?;
             (painted, is_stale) = (Instant::now(), false);
         }
         is_urgent = false;
         tokio::select! {
             stop = signals.next() => return Err(stop.into()),
             input = keys.next() => {
-                front.input(&input.ok_or(StopSignal::HangUp)?);
+                app.input(&input.ok_or(StopSignal::HangUp)?);
                 is_urgent = !keys.has_more();
             }
             () = resizes.next() => {}
-            () = front.wait() => {}
+            () = app.wait() => {}
             () = tokio::time::sleep_until(painted + FRAME), if is_stale => {}
         }
         is_stale = true;
@@ -102,7 +102,7 @@ pub async fn run(front: &mut impl App) -> Result<bool, BoxError> {
 /// Leaves the terminal to the shell or to another editor. Under an editor the session goes on.
 async fn hand_over_terminal(
     chore: TerminalRequest,
-    front: &mut impl App,
+    app: &mut impl App,
     signals: &mut Signals,
 ) -> Result<(), StopSignal> {
     let TerminalRequest::External { text, extension, line } = chore else {
@@ -113,11 +113,11 @@ async fn hand_over_terminal(
     let (edited, result) = loop {
         tokio::select! {
             outcome = &mut editing => break outcome,
-            () = front.wait() => {}
+            () = app.wait() => {}
             // A `^c` is meant for the other editor.
             stop = signals.next() => if stop != StopSignal::Interrupt { return Err(stop) },
         }
     };
-    front.edited(edited.unwrap_or(text), result);
+    app.edited(edited.unwrap_or(text), result);
     Ok(())
 }

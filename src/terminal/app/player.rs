@@ -25,7 +25,7 @@ impl PlayerApp {
 impl App for PlayerApp {
     async fn wait(&mut self) {
         tokio::select! {
-            done = self.jobs.next() => drop(self.player.handle_job_result(done)),
+            result = self.jobs.next() => drop(self.player.handle_job_result(result)),
             () = until(self.player.deadline(now())) => self.player.tick(now()),
         }
     }
@@ -35,8 +35,8 @@ impl App for PlayerApp {
         for request in self.player.take_requests() {
             self.chores.extend(handle_request(request, &mut self.player, &self.jobs));
         }
-        while let Some(done) = self.jobs.ready() {
-            self.player.handle_job_result(done);
+        while let Some(result) = self.jobs.ready() {
+            self.player.handle_job_result(result);
         }
     }
 

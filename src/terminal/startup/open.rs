@@ -70,10 +70,11 @@ fn ask(repaired: Option<&Repaired>, can_edit: bool, line: usize) -> io::Result<A
     };
     let list: String = repairs.iter().map(|repair| format!("\n  {repair}")).collect();
     print_error(format!("{} would mend it:{list}", counted(repairs.len(), "repair")));
-    let (editor, keys) = if can_edit { (", [e]dit it in your editor", "yne") } else { ("", "yn") };
+    let (editor, credentials) =
+        if can_edit { (", [e]dit it in your editor", "yne") } else { ("", "yn") };
     let question =
         format!("Open it repaired? Nothing is written until you save. [y]es, [n]o{editor}");
-    Ok(match ask_key(&question, keys)? {
+    Ok(match ask_key(&question, credentials)? {
         Some('y') => Answer::Repair,
         Some('e') => Answer::Edit,
         _ => Answer::Leave,

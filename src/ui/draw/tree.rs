@@ -51,7 +51,7 @@ pub struct ClickTarget {
 pub struct TreeWidget<'a> {
     pub document: &'a Document,
     pub view: &'a View,
-    pub decor: &'a Decorations<'a>,
+    pub decorations: &'a Decorations<'a>,
     pub pattern: Option<&'a Pattern>,
     pub theme: &'a Theme,
 }
@@ -121,7 +121,7 @@ impl TreeWidget<'_> {
     }
 
     fn node(&self, pen: &mut Pen<'_>, outline: &Outline<'_>, node: &Path) -> Option<Position> {
-        let (theme, decor) = (self.theme, self.decor);
+        let (theme, decorations) = (self.theme, self.decorations);
         let (value, entry) = (self.document.value(node)?, self.document.entry(node));
         let is_cursor = *node == self.view.cursor;
         let folded = value
@@ -145,13 +145,14 @@ impl TreeWidget<'_> {
             tags.iter().map(|(text, _)| width(text) + 1).sum::<usize>().min(pen.room() / 2);
         let caret = pen.within(pen.room() - reserved, |pen| {
             let start = pen.position();
-            let labelled = self.label(pen, node, entry, is_cursor && decor.caret.is_none());
+            let labelled = self.label(pen, node, entry, is_cursor && decorations.caret.is_none());
             let value_start = pen.position();
             let caret = self.value(pen, node, value);
-            if is_cursor && !labelled && decor.caret.is_none() {
+            if is_cursor && !labelled && decorations.caret.is_none() {
                 pen.restyle(value_start, Style::new().reversed());
             }
-            if let Some((_, style)) = decor.flashes.iter().rfind(|(path, _)| stands_for(path)) {
+            if let Some((_, style)) = decorations.flashes.iter().rfind(|(path, _)| stands_for(path))
+            {
                 pen.restyle(if labelled && folded.is_none() { value_start } else { start }, *style);
             }
             if folded.is_some() {
@@ -160,7 +161,7 @@ impl TreeWidget<'_> {
             for comment in entry.into_iter().flat_map(Entry::comments_beside).take(8) {
                 pen.text(&format!("  {comment}"), theme.comment);
             }
-            if let Some(hint) = decor.fill_hint.as_ref().filter(|_| {
+            if let Some(hint) = decorations.fill_hint.as_ref().filter(|_| {
                 is_cursor
                     && (value.container().is_some_and(Container::is_empty)
                         || self.document.is_blank())
@@ -183,8 +184,8 @@ impl TreeWidget<'_> {
         folded: Option<&Container>,
         stands_for: &dyn Fn(&Path) -> bool,
     ) -> Vec<(String, Style)> {
-        let (theme, decor) = (self.theme, self.decor);
-        let people = decor.people.iter().filter(|marker| stands_for(&marker.node));
+        let (theme, decorations) = (self.theme, self.decorations);
+        let people = decorations.people.iter().filter(|marker| stands_for(&marker.node));
         let mut tags: Vec<_> =
             people.map(|marker| (format!(" {} ", marker.name), marker.style)).collect();
         let hidden = folded.map_or(0, Container::conflict_count);
@@ -194,7 +195,8 @@ impl TreeWidget<'_> {
                 theme.warning,
             ));
         }
-        let from_here = &decor.errors[decor.errors.partition_point(|(path, _)| path < node)..];
+        let from_here =
+            &decorations.errors[decorations.errors.partition_point(|(path, _)| path < node)..];
         match (from_here.first(), from_here.iter().take_while(|(path, _)| stands_for(path)).count())
         {
             (_, 0) | (None, _) => {}
@@ -203,7 +205,9 @@ impl TreeWidget<'_> {
             }
             (_, count) => tags.push((format!("✗ {count} inside"), theme.error)),
         }
-        tags.extend(decor.picked.contains(&node).then(|| ("↕ picked up".into(), theme.warning)));
+        tags.extend(
+            decorations.picked.contains(&node).then(|| ("↕ picked up".into(), theme.warning)),
+        );
         tags
     }
 
@@ -277,9 +281,9 @@ impl TreeWidget<'_> {
         pan: usize,
     ) -> Option<Position> {
         let (style, room) = (self.theme.string, pen.room());
-        let own = self.decor.caret.filter(|_| *node == self.view.cursor);
+        let own = self.decorations.caret.filter(|_| *node == self.view.cursor);
         let others: Vec<_> = self
-            .decor
+            .decorations
             .people
             .iter()
             .filter(|marker| marker.node == *node)
@@ -371,7 +375,7 @@ impl TreeWidget<'_> {
         });
         let Some((number, (text, author))) = lines.nth(nth) else { return };
         // The keys settle the first conflict of a node, and then the second.
-        let key = self.decor.pick_keys.as_ref().filter(|_| number == nth).map_or_else(
+        let key = self.decorations.pick_keys.as_ref().filter(|_| number == nth).map_or_else(
             String::new,
             |[first, second, third]| match number {
                 0 => first.clone(),

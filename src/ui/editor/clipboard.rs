@@ -28,17 +28,17 @@ pub struct RefusedEntry {
 impl Editor {
     pub(super) fn cut(&mut self, count: usize, cx: &mut Context<'_>) {
         let mut doomed = self.pane.counted_nodes(count, cx.session.document());
-        // From the last to the first. Only twins that go with one can shift those before it.
+        // From the last to the first. Only the shadowed members that go with one can shift those before it.
         let cut = self.edit(cx, |edit| {
             let mut clip = Vec::new();
             while let Some(node) = doomed.pop() {
                 let start = edit.ops().len();
-                let has_twins = edit
+                let has_shadowed = edit
                     .document()
                     .holder(&node)
                     .is_some_and(|(holder, _)| !holder.shadowed().is_empty());
                 clip.push(edit.cut(&node)?);
-                if has_twins {
+                if has_shadowed {
                     doomed =
                         doomed.drain(..).filter_map(|node| edit.follow(node, start).ok()).collect();
                 }

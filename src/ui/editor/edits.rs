@@ -12,14 +12,14 @@ use crate::ui::view::edit_site;
 const MAX_PROMPT: usize = 16 << 10;
 
 impl Editor {
-    pub(super) fn run_edit(&mut self, call: &Invocation, cx: &mut Context<'_>) {
+    pub(super) fn run_edit(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
         if cx.session.access() == Access::View {
             return self.notify(Severity::Warning, EditError::ViewOnly);
         }
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
         let Some(value) = document.value(&node) else { return };
         let place = |relation| Destination::new(&document, node.clone(), relation);
-        match call.command {
+        match invocation.command {
             Command::Edit => self.begin_edit(value, cx),
             Command::Change => self.open_prompt(node, Purpose::Value(None), ""),
             Command::Rename => match document.steps(&node).last() {
@@ -38,12 +38,14 @@ impl Editor {
             Command::Duplicate | Command::PickUp if node == document.root() => {
                 self.notify(Severity::Warning, EditError::Root);
             }
-            Command::Duplicate => self.duplicate(call.times(), cx),
-            Command::PickUp => self.pick_up(call.times(), &document),
-            Command::Cut => self.cut(call.times(), cx),
-            Command::MoveDown | Command::MoveUp => self.move_among_siblings(call, &document, cx),
-            Command::Undo => self.undo_or_redo(Direction::Undo, call.times(), cx),
-            Command::Redo => self.undo_or_redo(Direction::Redo, call.times(), cx),
+            Command::Duplicate => self.duplicate(invocation.times(), cx),
+            Command::PickUp => self.pick_up(invocation.times(), &document),
+            Command::Cut => self.cut(invocation.times(), cx),
+            Command::MoveDown | Command::MoveUp => {
+                self.move_among_siblings(invocation, &document, cx)
+            }
+            Command::Undo => self.undo_or_redo(Direction::Undo, invocation.times(), cx),
+            Command::Redo => self.undo_or_redo(Direction::Redo, invocation.times(), cx),
             _ => {}
         }
     }
@@ -107,20 +109,20 @@ impl Editor {
 
     fn move_among_siblings(
         &mut self,
-        call: &Invocation,
+        invocation: &Invocation,
         document: &Document,
         cx: &mut Context<'_>,
     ) {
         let (node, outline) = (self.cursor().clone(), self.pane.view.outline(document));
-        let gap = match call.command {
+        let gap = match invocation.command {
             Command::MoveDown => outline
                 .siblings_after(&node)
-                .take(call.times())
+                .take(invocation.times())
                 .last()
                 .and_then(|to| Some(to.last()? + 1)),
             _ => outline
                 .siblings_before(&node)
-                .take(call.times())
+                .take(invocation.times())
                 .last()
                 .and_then(|to| to.last().copied()),
         };

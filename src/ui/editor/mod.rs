@@ -117,10 +117,10 @@ impl Editor {
         &mut self,
         input: &Input,
         session: &mut Session,
-        around: &Status,
+        status: &Status,
         now: Time,
     ) {
-        let cx = &mut Context { session, status: around, now };
+        let cx = &mut Context { session, status, now };
         match input {
             Input::Key(event) => {
                 let focus = match self.mode {
@@ -188,8 +188,8 @@ impl Editor {
         std::mem::take(&mut self.pane.requests)
     }
 
-    pub fn notify(&mut self, level: Severity, text: impl ToString) {
-        self.pane.notify(level, text);
+    pub fn notify(&mut self, severity: Severity, text: impl ToString) {
+        self.pane.notify(severity, text);
     }
 
     /// The node under the cursor.
@@ -220,8 +220,8 @@ impl Editor {
             Mode::Browsing => {
                 let names: Vec<_> =
                     cx.session.peers().map(|person| String::from(&*person.name)).collect();
-                if let Some(call) = self.pane.handle_key(key, cx.session.document(), &names) {
-                    self.run(&call, cx);
+                if let Some(invocation) = self.pane.handle_key(key, cx.session.document(), &names) {
+                    self.run(&invocation, cx);
                 }
             }
             Mode::Asking(question) => self.answer(question, key, cx),
@@ -236,27 +236,27 @@ impl Editor {
         }
     }
 
-    fn run(&mut self, call: &Invocation, cx: &mut Context<'_>) {
+    fn run(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
         let (document, before) = (cx.session.document(), self.cursor().clone());
-        let edits_leaf = call.command == Command::Open
+        let edits_leaf = invocation.command == Command::Open
             && document.container(&before).is_none_or(|container| container.child_count() == 0);
-        if call.command == Command::Cancel {
+        if invocation.command == Command::Cancel {
             (self.picked, self.following) = (Vec::new(), None);
             self.tools.cancel();
-        } else if call.command.spec().group == "Copy" {
+        } else if invocation.command.spec().group == "Copy" {
             self.picked.clear();
         }
-        if call.command != Command::Follow && call.command.spec().group != "Program" {
+        if invocation.command != Command::Follow && invocation.command.spec().group != "Program" {
             self.following = None;
         }
         if edits_leaf {
             self.run_edit(&Invocation::new(Command::Edit), cx);
-        } else if !self.pane.run(call, document) {
-            match call.command.spec().group {
-                "Edit" => self.run_edit(call, cx),
-                "Tools" => self.run_tool(call, cx),
-                "Together" => self.run_together(call, cx),
-                _ => self.run_leaving(call, cx),
+        } else if !self.pane.run(invocation, document) {
+            match invocation.command.spec().group {
+                "Edit" => self.run_edit(invocation, cx),
+                "Tools" => self.run_tool(invocation, cx),
+                "Together" => self.run_sharing(invocation, cx),
+                _ => self.run_file(invocation, cx),
             }
         }
     }

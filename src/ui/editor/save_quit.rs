@@ -22,16 +22,16 @@ impl Editor {
         }
     }
 
-    pub(super) fn run_leaving(&mut self, call: &Invocation, cx: &mut Context<'_>) {
-        let then = match call.command {
-            Command::Quit => return self.quit(call.force, cx),
-            Command::SaveAndQuit if call.force => AfterSave::QuitAnyway,
+    pub(super) fn run_file(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
+        let then = match invocation.command {
+            Command::Quit => return self.quit(invocation.force, cx),
+            Command::SaveAndQuit if invocation.force => AfterSave::QuitAnyway,
             Command::SaveAndQuit => AfterSave::Quit,
             _ => AfterSave::Stay,
         };
         self.save(
-            Some(call.argument.clone()).filter(|path| !path.is_empty()),
-            call.force,
+            Some(invocation.argument.clone()).filter(|path| !path.is_empty()),
+            invocation.force,
             then,
             cx,
         );

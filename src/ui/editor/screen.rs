@@ -21,7 +21,7 @@ impl Editor {
     pub fn draw(
         &mut self,
         session: &Session,
-        around: &Status,
+        status: &Status,
         area: Rect,
         buffer: &mut Buffer,
     ) -> Option<Position> {
@@ -38,7 +38,7 @@ impl Editor {
                 style: theme.person(person.seat),
             })
         });
-        let decor = Decorations {
+        let decorations = Decorations {
             caret: if let Mode::Typing(typing) = &self.mode {
                 typing.presence.caret()
             } else {
@@ -56,7 +56,7 @@ impl Editor {
             pick_keys: can_edit
                 .then(|| [Command::Keep, Command::Take, Command::TakeThird].map(label)),
         };
-        let name = around.file.as_deref().unwrap_or(if session.is_host() {
+        let name = status.file.as_deref().unwrap_or(if session.is_host() {
             "(no file)"
         } else {
             "(shared)"
@@ -64,8 +64,8 @@ impl Editor {
         let chrome = Chrome {
             panel: self.panel(session, area.width.into()),
             title: format!("{name}{}", if session.is_dirty() { " [+]" } else { "" }),
-            flags: self.flags(session, around),
-            footer: flow(self.sharing_status(session, around), area.width.into()),
+            flags: self.flags(session, status),
+            footer: flow(self.sharing_status(session, status), area.width.into()),
             message: self.message(document),
             asks: matches!(self.mode, Mode::Asking(_)),
             entry: if let Mode::Prompting(prompt) = &self.mode {
@@ -73,18 +73,18 @@ impl Editor {
             } else {
                 None
             },
-            hints: self.hints(session, around),
+            hints: self.hints(session, status),
             ..Chrome::default()
         };
-        self.pane.draw(document, &decor, chrome, area, buffer).0
+        self.pane.draw(document, &decorations, chrome, area, buffer).0
     }
 
-    fn flags(&self, session: &Session, around: &Status) -> Vec<String> {
+    fn flags(&self, session: &Session, status: &Status) -> Vec<String> {
         let count = |count: usize, what: &str| (count > 0).then(|| counted(count, what));
         let document = session.document();
         let flags = [
             self.tools.is_filtering().then(|| "running jq… Esc stops".into()),
-            around.unlogged.then(|| "NOT LOGGED".into()),
+            status.unlogged.then(|| "NOT LOGGED".into()),
             count(document.file().conflict_count(), "conflict").map(|text| format!("◆ {text}")),
             count(self.tools.errors.len(), "error").map(|text| format!("✗ {text}")),
             count(document.file().bad_lines(), "line").map(|text| format!("✗ {text} not JSON")),
@@ -97,9 +97,9 @@ impl Editor {
     }
 
     /// The invite or the state of the link, and who is here.
-    fn sharing_status(&self, session: &Session, around: &Status) -> Vec<Span<'static>> {
+    fn sharing_status(&self, session: &Session, status: &Status) -> Vec<Span<'static>> {
         let theme = &self.pane.settings.theme;
-        let mut spans = match (&around.link, session.refusal()) {
+        let mut spans = match (&status.link, session.refusal()) {
             (LinkState::Alone, _) => return Vec::new(),
             (LinkState::Hosting { invite, .. }, _) => {
                 vec![Span::styled(" invite ", theme.faint), Span::raw(format!("{invite} "))]
@@ -127,7 +127,7 @@ impl Editor {
         let facts = [
             (here > NAMED).then(|| format!("+{} more", here - NAMED)),
             (here == 0 && session.is_host()).then(|| "nobody here".into()),
-            around
+            status
                 .round_trip
                 .filter(|_| here > 0)
                 .map(|time| format!("{} ms", time.as_millis().max(1))),
@@ -225,7 +225,7 @@ impl Editor {
         Span::styled(format!(" → {kind} · {more}"), theme.faint)
     }
 
-    fn hints(&self, session: &Session, around: &Status) -> Vec<Hint> {
+    fn hints(&self, session: &Session, status: &Status) -> Vec<Hint> {
         let hint = |command, action| self.pane.hint(command, action);
         let (document, cursor) = (session.document(), self.cursor());
         let value = document.value(cursor);
@@ -280,7 +280,7 @@ impl Editor {
             ),
             (!self.tools.errors.is_empty(), Command::NextError, "error"),
             (
-                matches!(around.link, LinkState::Hosting { .. }) && !session.is_connected(),
+                matches!(status.link, LinkState::Hosting { .. }) && !session.is_connected(),
                 Command::CopyInvite,
                 "copy invite",
             ),

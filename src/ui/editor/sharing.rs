@@ -7,14 +7,16 @@ use crate::ui::tree_pane::Pager;
 use crate::ui::{Request, Severity};
 
 impl Editor {
-    pub(super) fn run_together(&mut self, call: &Invocation, cx: &mut Context<'_>) {
-        let argument = Some(call.argument.clone()).filter(|argument| !argument.is_empty());
-        let request = match (call.command, cx.session.is_host(), &cx.status.link) {
+    pub(super) fn run_sharing(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
+        let argument = Some(invocation.argument.clone()).filter(|argument| !argument.is_empty());
+        let request = match (invocation.command, cx.session.is_host(), &cx.status.link) {
             (Command::Keep, ..) => return self.pick(0, cx),
-            (Command::Take, ..) => return self.pick(call.count.map_or(1, |number| number - 1), cx),
+            (Command::Take, ..) => {
+                return self.pick(invocation.count.map_or(1, |number| number - 1), cx);
+            }
             (Command::TakeThird, ..) => return self.pick(2, cx),
             (Command::Rescue, ..) => return self.rescue(cx),
-            (Command::Follow, ..) => return self.follow_person(&call.argument, cx.session),
+            (Command::Follow, ..) => return self.follow_person(&invocation.argument, cx.session),
             (Command::People, ..) => return self.list_people(cx.session),
             (Command::Connect, false, _) => Request::Connect(argument),
             (Command::Disconnect, false, _) => Request::Disconnect,
@@ -28,7 +30,7 @@ impl Editor {
                 _,
                 LinkState::Hosting { invite, view_invite },
             ) => {
-                let (what, word) = if call.argument == "view" {
+                let (what, word) = if invocation.argument == "view" {
                     ("the invite for viewing only", view_invite)
                 } else {
                     ("the invite", invite)
@@ -37,7 +39,7 @@ impl Editor {
             }
             (Command::NewInvite, _, LinkState::Hosting { .. }) => Request::NewInvite,
             (Command::Remove, _, LinkState::Hosting { .. }) => {
-                return self.remove(&call.argument, cx);
+                return self.remove(&invocation.argument, cx);
             }
             _ => {
                 return self.notify(

@@ -82,14 +82,14 @@ impl Tools {
 
 impl Editor {
     /// Takes the result of a [`Request::Run`].
-    pub fn handle_job_result(&mut self, done: JobResult, session: &mut Session, now: Time) {
-        if let Some(done) = self.pane.handle_job_result(done, session.document()) {
-            let since = JobHandle::finish(&mut self.tools.validation, &done)
-                .or_else(|| JobHandle::finish(&mut self.tools.filter, &done))
-                .or_else(|| JobHandle::finish(&mut self.tools.loading, &done));
+    pub fn handle_job_result(&mut self, result: JobResult, session: &mut Session, now: Time) {
+        if let Some(result) = self.pane.handle_job_result(result, session.document()) {
+            let since = JobHandle::finish(&mut self.tools.validation, &result)
+                .or_else(|| JobHandle::finish(&mut self.tools.filter, &result))
+                .or_else(|| JobHandle::finish(&mut self.tools.loading, &result));
             since
                 .into_iter()
-                .zip([done.outcome])
+                .zip([result.outcome])
                 .for_each(|(since, outcome)| self.take_outcome(outcome, since));
         }
         self.refresh(session, now);
@@ -131,9 +131,9 @@ impl Editor {
         });
     }
 
-    pub(super) fn run_tool(&mut self, call: &Invocation, cx: &mut Context<'_>) {
+    pub(super) fn run_tool(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
-        match call.command {
+        match invocation.command {
             Command::History => self.pane.requests.push(Request::History),
             Command::NextError | Command::PreviousError if self.tools.loading.is_some() => {
                 self.notify(Severity::Info, "the schema is still being read");
@@ -145,29 +145,35 @@ impl Editor {
                 let mut nodes: Vec<_> =
                     self.tools.errors.iter().map(|(node, _)| node.clone()).collect();
                 nodes.dedup();
-                let heading = if call.command == Command::NextError {
+                let direction = if invocation.command == Command::NextError {
                     SearchDirection::Forward
                 } else {
                     SearchDirection::Backward
                 };
-                self.pane.step_through(&nodes, heading, call.times(), "schema error", &document);
+                self.pane.step_through(
+                    &nodes,
+                    direction,
+                    invocation.times(),
+                    "schema error",
+                    &document,
+                );
                 if let Some((_, message)) =
                     self.tools.errors.iter().find(|(node, _)| node == self.cursor())
                 {
                     self.notify(Severity::Warning, message.clone());
                 }
             }
-            Command::Jq => self.filter(call.argument.clone(), cx.session.fork(), node),
+            Command::Jq => self.filter(invocation.argument.clone(), cx.session.fork(), node),
             _ if cx.session.access() == Access::View => {
                 self.notify(Severity::Warning, EditError::ViewOnly)
             }
             Command::Sort | Command::SortNaturally => {
                 let holder =
                     if document.container(&node).is_some() { &node } else { parent(&node) };
-                let by = Some(call.argument.as_str()).filter(|key| !key.is_empty());
-                let is_natural = call.command == Command::SortNaturally;
+                let by = Some(invocation.argument.as_str()).filter(|key| !key.is_empty());
+                let is_natural = invocation.command == Command::SortNaturally;
                 let collation = if is_natural { Collation::Natural } else { Collation::Plain };
-                let order = Order { by, collation, descending: call.force };
+                let order = Order { by, collation, descending: invocation.force };
                 if self.edit(cx, |edit| edit.sort(holder, order).map(|()| edit.ops().len()))
                     == Some(0)
                 {
@@ -206,9 +212,9 @@ impl Editor {
 
     /// Reads the schema in the background, so that it delays no frame.
     pub(super) fn load_schema(&mut self, path: PathBuf) {
-        let (job, errand) =
+        let (job, handle) =
             Job::new(Duration::ZERO, move |_| Outcome::Loaded(Schema::load(&path).map(Arc::new)));
-        self.tools.loading = Some(errand);
+        self.tools.loading = Some(handle);
         self.pane.requests.push(Request::Run(job));
     }
 
@@ -220,22 +226,22 @@ impl Editor {
         errors.sort();
         if validation.is_none() && std::mem::take(stale) {
             let (schema, document) = (schema.clone(), document.clone());
-            let (job, errand) =
+            let (job, handle) =
                 Job::new(Duration::ZERO, move |_| Outcome::Validated(schema.errors(&document)));
-            *validation = Some(errand);
+            *validation = Some(handle);
             self.pane.requests.push(Request::Run(job));
         }
     }
 
     fn filter(&mut self, filter: String, fork: Fork, node: Path) {
         let (document, program) = (fork.document.clone(), self.pane.settings.program.clone());
-        let (job, errand) = Job::new(FILTER_PATIENCE, move |cancelled| {
+        let (job, handle) = Job::new(FILTER_PATIENCE, move |cancelled| {
             match run_filter(&program, &filter, document, &node, cancelled) {
                 Ok(filtered) => Outcome::Filtered(Box::new(filtered)),
                 Err(error) => Outcome::Failed(error.to_string()),
             }
         });
-        (self.tools.filter, self.tools.filtered) = (Some(errand), Some(fork));
+        (self.tools.filter, self.tools.filtered) = (Some(handle), Some(fork));
         self.pane.requests.push(Request::Run(job));
     }
 
@@ -287,28 +293,28 @@ fn run_filter(
     let value = document.value(node).ok_or(EditError::Gone)?;
     let (result, count) = jq::transform(program, filter, value, document.extensions(), cancelled)?;
     let several = if count > 1 { format!(", {count} results as an array") } else { String::new() };
-    let Preview { ops, deed, replaces_most } = match merge::preview(&document, node, result.value())
-    {
-        Ok(preview) => preview,
-        Err(error) => {
-            let text = format!(
-                "This cannot be applied: {error}. y copies it.\n\n{}",
-                result.value().pretty()
-            );
-            return Ok(Filtered {
-                title: format!("jq: result{several}"),
-                text,
-                result,
-                ops: Err(error),
-            });
-        }
-    };
+    let Preview { ops, summary, replaces_most } =
+        match merge::preview(&document, node, result.value()) {
+            Ok(preview) => preview,
+            Err(error) => {
+                let text = format!(
+                    "This cannot be applied: {error}. y copies it.\n\n{}",
+                    result.value().pretty()
+                );
+                return Ok(Filtered {
+                    title: format!("jq: result{several}"),
+                    text,
+                    result,
+                    ops: Err(error),
+                });
+            }
+        };
     document.apply(&ops, &Signature::default())?;
     let after = document.value(node).map(|value| value.pretty()).unwrap_or_default();
     let (state, text) = match (ops.is_empty(), replaces_most) {
         (true, _) => ("no change", after),
-        (false, false) => ("preview", format!("{deed}\n\n{after}")),
-        (false, true) => ("preview", format!("{REPLACES_MOST}\n\n{deed}\n\n{after}")),
+        (false, false) => ("preview", format!("{summary}\n\n{after}")),
+        (false, true) => ("preview", format!("{REPLACES_MOST}\n\n{summary}\n\n{after}")),
     };
     Ok(Filtered { title: format!("jq: {state}{several}"), text, result, ops: Ok(ops) })
 }

@@ -59,16 +59,16 @@ impl Player {
         zone: TimeZone,
         settings: Settings,
     ) -> Player {
-        let mut browser = TreePane::new(timeline.document(), Scope::Player, settings);
+        let mut pane = TreePane::new(timeline.document(), Scope::Player, settings);
         if let Some(damage) = &damage {
-            browser.notify(
+            pane.notify(
                 Severity::Warning,
                 format!("this log plays only up to edit {}: {damage}", timeline.len()),
             );
         }
         Player {
             timeline,
-            pane: browser,
+            pane,
             title,
             zone,
             damage,
@@ -84,8 +84,10 @@ impl Player {
             Input::Key(event) => {
                 for key in self.pane.keymap.decode(*event, self.pane.focus()) {
                     self.pane.key_pressed();
-                    if let Some(call) = self.pane.handle_key(key, self.timeline.document(), &[]) {
-                        self.run(&call, now);
+                    if let Some(invocation) =
+                        self.pane.handle_key(key, self.timeline.document(), &[])
+                    {
+                        self.run(&invocation, now);
                     }
                 }
             }
@@ -135,14 +137,14 @@ impl Player {
     }
 
     /// Takes the result of a [`Request::Run`]. Returns it if it is of some other screen's.
-    pub fn handle_job_result(&mut self, done: JobResult) -> Option<JobResult> {
-        let other = self.pane.handle_job_result(done, self.timeline.document());
+    pub fn handle_job_result(&mut self, result: JobResult) -> Option<JobResult> {
+        let other = self.pane.handle_job_result(result, self.timeline.document());
         self.pane.view.normalize(self.timeline.document());
         other
     }
 
-    pub fn notify(&mut self, level: Severity, text: impl ToString) {
-        self.pane.notify(level, text);
+    pub fn notify(&mut self, severity: Severity, text: impl ToString) {
+        self.pane.notify(severity, text);
     }
 
     /// The node under the cursor.
@@ -161,29 +163,30 @@ impl Player {
         self.seek(target);
     }
 
-    fn run(&mut self, call: &Invocation, now: Time) {
+    fn run(&mut self, invocation: &Invocation, now: Time) {
         let position = self.timeline.position();
-        if self.pane.run(call, self.timeline.document()) {
+        if self.pane.run(invocation, self.timeline.document()) {
             // Looking around is done on a version that keeps still.
-            self.playing.take_if(|_| call.command != Command::Operations);
+            self.playing.take_if(|_| invocation.command != Command::Operations);
             return;
         }
-        match call.command {
+        match invocation.command {
             Command::Play if self.playing.is_some() => self.playing = None,
             Command::Play => {
                 self.seek(if position == self.timeline.len() { 0 } else { position });
                 self.play(now);
             }
             Command::Faster | Command::Slower => {
-                self.speed = (self.speed + if call.command == Command::Faster { 1 } else { -1 })
-                    .clamp(*SPEEDS.start(), *SPEEDS.end());
+                self.speed = (self.speed
+                    + if invocation.command == Command::Faster { 1 } else { -1 })
+                .clamp(*SPEEDS.start(), *SPEEDS.end());
                 self.playing.into_iter().for_each(|_| self.play(now));
             }
-            Command::StepForward => self.go(position + call.times()),
-            Command::StepBack => self.go(position.saturating_sub(call.times())),
+            Command::StepForward => self.go(position + invocation.times()),
+            Command::StepBack => self.go(position.saturating_sub(invocation.times())),
             Command::Start => self.go(0),
             Command::End => self.go(self.timeline.len()),
-            Command::At => match call.count.or_else(|| self.locate(&call.argument)) {
+            Command::At => match invocation.count.or_else(|| self.locate(&invocation.argument)) {
                 Some(target) => self.go(target),
                 None => self.notify(
                     Severity::Warning,
@@ -205,15 +208,15 @@ impl Player {
                 "this node has no later change",
             ),
             Command::Quit => self.pane.requests.push(Request::Quit { deliver: false }),
-            _ if call.argument.is_empty() => {
+            _ if invocation.argument.is_empty() => {
                 self.pane.open_command_line("w ");
                 self.notify(Severity::Info, "type a path to write this version to");
             }
             command => {
                 let then = if command == Command::Save { AfterSave::Stay } else { AfterSave::Quit };
                 self.pane.requests.push(Request::Save {
-                    path: Some(call.argument.clone()),
-                    force: call.force,
+                    path: Some(invocation.argument.clone()),
+                    force: invocation.force,
                     then,
                 });
             }

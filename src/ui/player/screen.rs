@@ -28,11 +28,11 @@ impl Player {
         let step = position.checked_sub(1).map(|last| &self.timeline.steps()[last]);
         let mut panel = lanes.clone();
         let mut flashes = Vec::new();
-        if let (Some(step), Some(deed)) = (step, self.timeline.summary()) {
+        if let (Some(step), Some(summary)) = (step, self.timeline.summary()) {
             let style = theme.person(Seat(step.author as u32));
             let author =
                 Span::styled(format!(" {} ", self.timeline.authors()[step.author].0), style);
-            panel.push(Line::from(vec![author.clone(), Span::raw(format!(" {deed}"))]));
+            panel.push(Line::from(vec![author.clone(), Span::raw(format!(" {summary}"))]));
             if self.pane.shows_operations {
                 panel.push(rule("operations", area.width.into(), theme));
                 panel.extend(operations(&author, &step.ops, None, 6, theme));
@@ -89,11 +89,11 @@ impl Player {
             (1..=self.bar_area.width.into()).map(|columns| self.edits_before(columns)).collect();
         let column_of = |position: usize| ends.partition_point(|&end| end < position);
         let mut marks = vec![None; ends.len()];
-        for &(position, landmark) in timeline.milestones() {
+        for &(position, milestone) in timeline.milestones() {
             marks
                 .get_mut(column_of(position))
                 .into_iter()
-                .for_each(|mark| *mark = (*mark).max(Some(landmark)));
+                .for_each(|mark| *mark = (*mark).max(Some(milestone)));
         }
         let head = column_of(timeline.position());
         let ruler = marks.into_iter().enumerate().map(|(column, mark)| match mark {

@@ -83,7 +83,7 @@ pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String])
             })
             .collect();
     };
-    let arguments = match Invocation::parse(word, scope).map(|call| call.command) {
+    let arguments = match Invocation::parse(word, scope).map(|invocation| invocation.command) {
         Ok(Command::Goto) => children(argument, document),
         Ok(Command::Follow | Command::Remove) => {
             names.iter().filter(|name| name.starts_with(argument)).cloned().collect()
@@ -96,11 +96,11 @@ pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String])
 /// One line about what could follow in `field`.
 pub fn suggestions(field: &Field, scope: Scope, document: &Document) -> Option<String> {
     let line = field.text();
-    if let Ok(call) = Invocation::parse(line, scope)
-        && (call.command != Command::Goto || !line.contains(' '))
+    if let Ok(invocation) = Invocation::parse(line, scope)
+        && (invocation.command != Command::Goto || !line.contains(' '))
         && field.cycle().is_none()
     {
-        let spec = call.command.spec();
+        let spec = invocation.command.spec();
         return Some(format!("{}: {}", spec.usage(spec.names[0]), spec.help));
     }
     let choices = field.cycle().unwrap_or_else(|| complete(line, scope, document, &[]));

@@ -73,9 +73,9 @@ impl TreePane {
         }
     }
 
-    pub fn notify(&mut self, level: Severity, text: impl ToString) {
-        if self.notice.as_ref().is_none_or(|(standing, _)| *standing <= level) {
-            (self.notice, self.expiry) = (Some((level, text.to_string())), None);
+    pub fn notify(&mut self, severity: Severity, text: impl ToString) {
+        if self.notice.as_ref().is_none_or(|(shown, _)| *shown <= severity) {
+            (self.notice, self.expiry) = (Some((severity, text.to_string())), None);
         }
     }
 
@@ -154,7 +154,7 @@ impl TreePane {
             (LineKind::Command, KeyCode::Enter) if field.text().trim().is_empty() => {}
             (LineKind::Command, KeyCode::Enter) => {
                 match Invocation::parse(field.text(), self.scope) {
-                    Ok(call) => return Some(call),
+                    Ok(invocation) => return Some(invocation),
                     Err(name) => self.notify(
                         Severity::Warning,
                         format!(
@@ -202,18 +202,18 @@ impl TreePane {
         }
     }
 
-    /// Carries out `call` if it is one that both screens have. Returns false otherwise.
-    pub fn run(&mut self, call: &Invocation, document: &Document) -> bool {
-        let spec = call.command.spec();
+    /// Carries out `invocation` if it is one that both screens have. Returns false otherwise.
+    pub fn run(&mut self, invocation: &Invocation, document: &Document) -> bool {
+        let spec = invocation.command.spec();
         let cursor = self.view.cursor.clone();
-        match call.command {
-            _ if call.argument.is_empty()
-                && call.count.is_none()
+        match invocation.command {
+            _ if invocation.argument.is_empty()
+                && invocation.count.is_none()
                 && spec.argument.starts_with(char::is_alphabetic) =>
             {
                 self.open_command_line(&format!("{} ", spec.names[0]));
             }
-            _ if spec.argument.is_empty() && !call.argument.is_empty() => self.notify(
+            _ if spec.argument.is_empty() && !invocation.argument.is_empty() => self.notify(
                 Severity::Warning,
                 format!(":{} takes nothing after its name", spec.names[0]),
             ),
@@ -222,35 +222,37 @@ impl TreePane {
                 self.begin_search();
                 self.line = Some((LineKind::Search, Field::default()));
             }
-            Command::Next => self.search_again(SearchDirection::Forward, call.times(), document),
+            Command::Next => {
+                self.search_again(SearchDirection::Forward, invocation.times(), document)
+            }
             Command::Previous => {
-                self.search_again(SearchDirection::Backward, call.times(), document)
+                self.search_again(SearchDirection::Backward, invocation.times(), document)
             }
             Command::SameKey => self.search_key(document),
-            Command::Find => self.select(&call.argument, document),
+            Command::Find => self.select(&invocation.argument, document),
             Command::Cancel => self.clear_search(),
-            Command::Goto => match address::resolve(&call.argument, document) {
+            Command::Goto => match address::resolve(&invocation.argument, document) {
                 Ok(node) => self.view.reveal(document, &node),
                 Err(error) => self.notify(Severity::Warning, error),
             },
             Command::NextConflict | Command::PreviousConflict => {
                 let nodes: Vec<_> =
                     document.conflicts().into_iter().map(|(node, _)| node).collect();
-                let heading = if call.command == Command::NextConflict {
+                let direction = if invocation.command == Command::NextConflict {
                     SearchDirection::Forward
                 } else {
                     SearchDirection::Backward
                 };
-                self.step_through(&nodes, heading, call.times(), "conflict", document);
+                self.step_through(&nodes, direction, invocation.times(), "conflict", document);
             }
             Command::CopyValue | Command::CopyKey | Command::CopyPath | Command::CopyQuery => {
-                self.copy(call.command, call.times(), document);
+                self.copy(invocation.command, invocation.times(), document);
             }
             Command::View => self.pager = Pager::value(document, &cursor),
             Command::Help => self.pager = Some(Pager::help(&self.keymap, self.scope)),
             Command::Operations => self.shows_operations ^= true,
             Command::Suspend => self.requests.push(Request::Suspend),
-            _ => return self.view.run(call, document),
+            _ => return self.view.run(invocation, document),
         }
         true
     }
@@ -274,7 +276,7 @@ impl TreePane {
     pub fn step_through(
         &mut self,
         nodes: &[Path],
-        heading: SearchDirection,
+        direction: SearchDirection,
         times: usize,
         what: &str,
         document: &Document,
@@ -282,7 +284,7 @@ impl TreePane {
         let Some(steps) = times.checked_rem(nodes.len()) else {
             return self.notify(Severity::Info, format!("there is no {what}"));
         };
-        let at = match heading {
+        let at = match direction {
             SearchDirection::Forward => {
                 nodes.partition_point(|node| *node <= self.view.cursor) + nodes.len() + steps - 1
             }
@@ -302,7 +304,7 @@ impl TreePane {
     pub fn draw(
         &mut self,
         document: &Document,
-        decor: &Decorations<'_>,
+        decorations: &Decorations<'_>,
         chrome: Chrome<'_>,
         area: Rect,
         buffer: &mut Buffer,
@@ -332,10 +334,10 @@ impl TreePane {
                 .then(|| address::suggestions(field, self.scope, document));
             chrome.message = choices.flatten().map(|text| Span::styled(text, theme.faint));
         }
-        if let Some((level, text)) = self.notice.as_ref().filter(|_| !chrome.asks) {
+        if let Some((severity, text)) = self.notice.as_ref().filter(|_| !chrome.asks) {
             chrome.message = Some(Span::styled(
                 text.clone(),
-                if *level == Severity::Warning { theme.warning } else { Default::default() },
+                if *severity == Severity::Warning { theme.warning } else { Default::default() },
             ));
         }
         let (above, caret) = chrome.draw(area, buffer, theme);
@@ -347,7 +349,7 @@ impl TreePane {
         let tree = TreeWidget {
             document,
             view: &self.view,
-            decor,
+            decorations,
             pattern: self.search.highlight(),
             theme,
         };

@@ -25,7 +25,7 @@ pub struct SearchState {
     selection: Option<Vec<Path>>,
     /// While a search is being typed: the view and the pattern to go back to.
     origin: Option<(View, Option<Pattern>)>,
-    errand: Option<JobHandle>,
+    handle: Option<JobHandle>,
 }
 
 impl SearchState {
@@ -34,12 +34,12 @@ impl SearchState {
     }
 
     pub fn is_running(&self) -> bool {
-        self.errand.is_some()
+        self.handle.is_some()
     }
 
     pub fn follow(&mut self, op: &Op) {
         self.origin.iter_mut().for_each(|(view, _)| view.follow(op));
-        self.errand.iter_mut().for_each(|errand| errand.since.note(op));
+        self.handle.iter_mut().for_each(|handle| handle.since.note(op));
         self.selection = self
             .selection
             .take()
@@ -47,17 +47,21 @@ impl SearchState {
     }
 
     pub fn forget_paths(&mut self) {
-        (self.selection, self.origin, self.errand) = (None, None, None);
+        (self.selection, self.origin, self.handle) = (None, None, None);
     }
 }
 
 impl TreePane {
-    /// Takes the result of a search. Returns `done` if it is of some other job.
-    pub fn handle_job_result(&mut self, done: JobResult, document: &Document) -> Option<JobResult> {
-        let Some(since) = JobHandle::finish(&mut self.search.errand, &done) else {
-            return Some(done);
+    /// Takes the result of a search. Returns `result` if it is of some other job.
+    pub fn handle_job_result(
+        &mut self,
+        result: JobResult,
+        document: &Document,
+    ) -> Option<JobResult> {
+        let Some(since) = JobHandle::finish(&mut self.search.handle, &result) else {
+            return Some(result);
         };
-        match done.outcome {
+        match result.outcome {
             Outcome::Found(found) => {
                 self.return_to_origin(document);
                 match (found.and_then(|node| since.node(node)), &self.search.pattern) {
@@ -85,7 +89,7 @@ impl TreePane {
     }
 
     pub(super) fn preview_search(&mut self, text: &str, document: &Document) {
-        (self.search.pattern, self.search.highlights, self.search.errand) =
+        (self.search.pattern, self.search.highlights, self.search.handle) =
             (Pattern::new(text), true, None);
         let from = self.search.origin.as_ref().map_or(&self.view, |(view, _)| view).cursor.clone();
         match self.search.pattern {
@@ -115,12 +119,12 @@ impl TreePane {
     }
 
     pub(super) fn clear_search(&mut self) {
-        (self.search.errand, self.search.highlights) = (None, false);
+        (self.search.handle, self.search.highlights) = (None, false);
     }
 
     pub(super) fn search_again(
         &mut self,
-        heading: SearchDirection,
+        direction: SearchDirection,
         times: usize,
         document: &Document,
     ) {
@@ -131,11 +135,11 @@ impl TreePane {
             } else {
                 "(only the first are kept) result"
             };
-            self.step_through(&nodes, heading, times, what, document);
+            self.step_through(&nodes, direction, times, what, document);
             self.search.selection = Some(nodes);
         } else if self.search.pattern.is_some() {
             self.search.highlights = true;
-            self.start(self.view.cursor.clone(), heading, times, ON_REQUEST, document);
+            self.start(self.view.cursor.clone(), direction, times, ON_REQUEST, document);
         } else {
             self.notify(Severity::Info, "there is no search to repeat");
         }
@@ -161,7 +165,7 @@ impl TreePane {
     fn start(
         &mut self,
         from: Path,
-        heading: SearchDirection,
+        direction: SearchDirection,
         times: usize,
         patience: Duration,
         document: &Document,
@@ -172,7 +176,7 @@ impl TreePane {
         self.run_job(Job::new(patience, move |cancelled| {
             Outcome::Found(
                 (0..times)
-                    .try_fold(from, |from, _| document.find(&from, heading, &pattern, cancelled)),
+                    .try_fold(from, |from, _| document.find(&from, direction, &pattern, cancelled)),
             )
         }));
     }
@@ -191,8 +195,8 @@ impl TreePane {
         self.view.pan = text[..start].chars().count().saturating_sub(LEAD_IN);
     }
 
-    fn run_job(&mut self, (job, errand): (Job, JobHandle)) {
-        self.search.errand = Some(errand);
+    fn run_job(&mut self, (job, handle): (Job, JobHandle)) {
+        self.search.handle = Some(handle);
         self.requests.push(Request::Run(job));
     }
 

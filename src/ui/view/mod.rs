@@ -40,7 +40,7 @@ impl View {
         Outline { document, folds: &self.folds }
     }
 
-    /// Keeps everything on its node through `op`. [`View::settle`] must follow before the next use.
+    /// Keeps everything on its node through `op`. [`View::normalize`] must follow before the next use.
     pub fn follow<T: Run>(&mut self, op: &Op<T>) {
         // When the top row is moved away, the window stays.
         let stay = match op {
@@ -97,9 +97,9 @@ impl View {
     }
 
     /// Carries out a command of moving or folding. Returns false for any other.
-    pub fn run(&mut self, call: &Invocation, document: &Document) -> bool {
+    pub fn run(&mut self, invocation: &Invocation, document: &Document) -> bool {
         let outline = Outline { document, folds: &self.folds };
-        let (cursor, times) = (&self.cursor, call.times());
+        let (cursor, times) = (&self.cursor, invocation.times());
         let depth = outline.depth(cursor);
         let is_open = outline.opened(cursor).is_some();
         let can_open = !is_open
@@ -107,13 +107,13 @@ impl View {
         let up = |levels: usize| {
             outline.ancestors(cursor).nth(depth.saturating_sub(levels)).map(Path::from)
         };
-        let target = match call.command {
+        let target = match invocation.command {
             Command::Down => outline.nodes_after(cursor).take(times).last(),
             Command::Up => outline.nodes_before(cursor).take(times).last(),
             Command::NextSibling => outline.siblings_after(cursor).take(times).last(),
             Command::PreviousSibling => outline.siblings_before(cursor).take(times).last(),
             Command::Parent => up(times),
-            Command::Top | Command::Bottom if call.count.is_some() => Some(
+            Command::Top | Command::Bottom if invocation.count.is_some() => Some(
                 outline
                     .nodes_after(&document.root())
                     .take(times - 1)
@@ -130,15 +130,15 @@ impl View {
                 self.folds.set(&self.cursor, depth, is_open);
                 None
             }
-            _ => return self.run_on_window(call, document),
+            _ => return self.run_on_window(invocation, document),
         };
         self.go(target);
         true
     }
 
-    fn run_on_window(&mut self, call: &Invocation, document: &Document) -> bool {
-        let (times, page) = (call.times() as isize, self.height.max(2) as isize);
-        match call.command {
+    fn run_on_window(&mut self, invocation: &Invocation, document: &Document) -> bool {
+        let (times, page) = (invocation.times() as isize, self.height.max(2) as isize);
+        match invocation.command {
             Command::HalfDown => self.page(document, times * (page / 2)),
             Command::HalfUp => self.page(document, -times * (page / 2)),
             Command::PageDown => self.page(document, times * (page - 1)),
@@ -148,10 +148,10 @@ impl View {
             Command::FoldAll => self.folds = Folds::to_depth(Some(1)),
             Command::UnfoldAll => self.folds = Folds::to_depth(None),
             Command::FoldTo => {
-                self.folds = Folds::to_depth(call.argument.parse().ok().or(call.count))
+                self.folds = Folds::to_depth(invocation.argument.parse().ok().or(invocation.count))
             }
-            Command::PanRight => self.pan += PAN * call.times(),
-            Command::PanLeft => self.pan = self.pan.saturating_sub(PAN * call.times()),
+            Command::PanRight => self.pan += PAN * invocation.times(),
+            Command::PanLeft => self.pan = self.pan.saturating_sub(PAN * invocation.times()),
             _ => return false,
         }
         true

@@ -362,7 +362,7 @@ fn saving_and_quitting() {
         assert_eq!(Story::new(DOC).keys(keys).asked(), expected, "{keys}");
     }
     let mut story = Story::new(DOC);
-    story.around.file = None;
+    story.status.file = None;
     story.hides("[+]").keys("jdd").shows("[+]").keys("qy").shows("no file yet").keys("x<enter>");
     assert_eq!(story.asked(), [save(Some("x"), false, AfterSave::Quit)]);
     story.editor.saved(AfterSave::Quit, story.world.session(HOST));

@@ -25,7 +25,7 @@ use crate::support::world::{HOST, World};
 pub struct Story {
     world: World,
     editor: Editor,
-    around: Status,
+    status: Status,
     /// What the editor has asked for, besides jobs.
     requests: Vec<Request>,
     /// While set, jobs are kept here and not run.
@@ -88,18 +88,18 @@ impl Story {
     fn shared(text: &str) -> Story {
         let mut story = Story::of(World::joined(text, 2), "", None);
         let invite = |token: &str| format!("127.0.0.1:7700/{}", token.repeat(31));
-        story.around.link = LinkState::Hosting { invite: invite("e"), view_invite: invite("v") };
+        story.status.link = LinkState::Hosting { invite: invite("e"), view_invite: invite("v") };
         story.keys("<esc>");
         story
     }
 
     fn of(mut world: World, toml: &str, schema: Option<PathBuf>) -> Story {
         let editor = Editor::new(world.session(HOST), settings(toml), schema);
-        let around = Status { file: Some("doc.json".into()), ..Status::default() };
+        let status = Status { file: Some("doc.json".into()), ..Status::default() };
         let mut story = Story {
             world,
             editor,
-            around,
+            status,
             requests: Vec::new(),
             held: None,
             area: Rect::new(0, 0, 80, 24),
@@ -121,7 +121,7 @@ impl Story {
 
     fn input(&mut self, input: &Input) -> &mut Story {
         let now = self.world.now;
-        self.editor.handle_input(input, self.world.session(HOST), &self.around, now);
+        self.editor.handle_input(input, self.world.session(HOST), &self.status, now);
         self.settle()
     }
 
@@ -171,7 +171,7 @@ impl Story {
         }
         self.buffer = Buffer::empty(self.area);
         self.caret =
-            self.editor.draw(self.world.session(HOST), &self.around, self.area, &mut self.buffer);
+            self.editor.draw(self.world.session(HOST), &self.status, self.area, &mut self.buffer);
         self
     }
 

@@ -275,11 +275,11 @@ fn a_viewer_cannot_edit_and_a_guest_can_go_offline() {
     world.dial(1, Access::View);
     world.drain();
     let mut editor = Editor::new(world.session(1), settings(""), None);
-    let (around, now) =
+    let (status, now) =
         (jsonjam::ui::Status { link: LinkState::Connected, ..Default::default() }, world.now);
     inputs("jdd2jex:disconnect<enter>:connect<enter>q")
         .iter()
-        .for_each(|input| editor.handle_input(input, world.session(1), &around, now));
+        .for_each(|input| editor.handle_input(input, world.session(1), &status, now));
     assert_eq!(
         (format!("{:?}", editor.take_requests()), world.document(1).text()),
         ("[Disconnect, Connect(None), Quit { deliver: false }]".into(), DOC.into())
