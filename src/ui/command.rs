@@ -20,30 +20,46 @@ pub struct Spec {
     /// Its keys unless settings say otherwise.
     pub keys: &'static [&'static str],
     pub help: &'static str,
-    pub group: &'static str,
+    /// What it is listed under. Nothing but the help depends on this.
+    pub heading: &'static str,
     pub scope: Scope,
 }
 
+/// Makes an enum of each block, so that its handler must match all of it, and [`Command`] of them all.
 macro_rules! commands {
-    ($($group:literal $scope:ident { $($command:ident $names:tt $argument:literal $keys:tt $help:literal;)* })*) => {
+    ($($variant:ident($block:ident) $scope:ident $heading:literal {
+        $($command:ident $names:tt $argument:literal $keys:tt $help:literal;)*
+    })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Command { $($($command,)*)* }
+        pub enum Command { $($variant($block),)* }
+
+        $(
+            #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+            pub enum $block { $($command,)* }
+
+            impl From<$block> for Command {
+                fn from(command: $block) -> Command {
+                    Command::$variant(command)
+                }
+            }
+        )*
 
         /// The table, in the order of the help.
         pub const COMMANDS: &[Spec] = &[$($(Spec {
-            command: Command::$command,
+            command: Command::$variant($block::$command),
             names: &$names,
             argument: $argument,
             keys: &$keys,
             help: $help,
-            group: $group,
+            heading: $heading,
             scope: Scope::$scope,
         },)*)*];
     };
 }
 
+// A row is: variant, names, argument, keys, help. An argument in brackets is optional.
 commands! {
-    "Play" Player {
+    Play(PlayCommand) Player "Play" {
         Play ["play"] "" ["space"] "play or pause";
         StepForward ["step"] "" ["."] "one edit forward";
         StepBack ["step-back"] "" [","] "one edit back";
@@ -55,7 +71,7 @@ commands! {
         PreviousChange ["previous-change"] "" ["["] "the previous change to this node";
         NextChange ["next-change"] "" ["]"] "the next change to this node";
     }
-    "Move" Both {
+    Move(MoveCommand) Both "Move" {
         Down ["down"] "" ["j", "down"] "next row; a number first repeats any move";
         Up ["up"] "" ["k", "up"] "previous row";
         NextSibling ["next-sibling"] "" ["J"] "next sibling";
@@ -63,6 +79,8 @@ commands! {
         Parent ["parent"] "" ["H"] "parent";
         Top ["top"] "" ["g", "home"] "first row";
         Bottom ["bottom"] "" ["G", "end"] "last row";
+    }
+    Scroll(ScrollCommand) Both "Move" {
         HalfDown ["half-page-down"] "" ["ctrl-d"] "half a page down";
         HalfUp ["half-page-up"] "" ["ctrl-u"] "half a page up";
         PageDown ["page-down"] "" ["ctrl-f", "pagedown"] "a page down";
@@ -70,7 +88,7 @@ commands! {
         ScrollDown ["scroll-down"] "" ["ctrl-e"] "scroll a line down";
         ScrollUp ["scroll-up"] "" ["ctrl-y"] "scroll a line up";
     }
-    "Read" Both {
+    Fold(FoldCommand) Both "Read" {
         Fold ["fold"] "" ["h", "left"] "fold, or go to the parent";
         Unfold ["unfold"] "" ["l", "right"] "unfold, or go to the first child";
         Toggle ["toggle"] "" ["space"] "fold or unfold";
@@ -78,12 +96,14 @@ commands! {
         FoldAll ["fold-all"] "" ["zM"] "fold everything below the root";
         UnfoldAll ["unfold-all"] "" ["zR"] "unfold everything";
         FoldTo ["fold-to"] "N" ["z1", "z2", "z3", "z4", "z5", "z6", "z7", "z8", "z9"] "show that many levels";
+    }
+    Show(ShowCommand) Both "Read" {
         PanRight ["pan-right"] "" ["zl", "shift-right"] "scroll a long value to the right";
         PanLeft ["pan-left"] "" ["zh", "shift-left"] "scroll it back";
         View ["view"] "" ["v"] "read the whole value, wrapped";
         Operations ["operations", "ops"] "" ["T"] "show or hide the operations";
     }
-    "Find" Both {
+    Find(FindCommand) Both "Find" {
         Search ["search"] "" ["/"] "search keys and values by regex; a capital makes case count";
         Next ["next"] "" ["n"] "next match";
         Previous ["previous"] "" ["N"] "previous match";
@@ -93,13 +113,13 @@ commands! {
         NextConflict ["next-conflict"] "" ["]c"] "next conflict";
         PreviousConflict ["previous-conflict"] "" ["[c"] "previous conflict";
     }
-    "Copy" Both {
-        CopyValue ["copy"] "" ["yy"] "copy the value, to the system clipboard too; a number first takes that many siblings";
-        CopyKey ["copy-key"] "" ["yk"] "copy the key";
-        CopyPath ["copy-path"] "" ["yp"] "copy the path, as a JSON Pointer";
-        CopyQuery ["copy-query"] "" ["yq"] "copy the path, as jq writes it";
+    Copy(CopyCommand) Both "Copy" {
+        Value ["copy"] "" ["yy"] "copy the value, to the system clipboard too; a number first takes that many siblings";
+        Key ["copy-key"] "" ["yk"] "copy the key";
+        Pointer ["copy-path"] "" ["yp"] "copy the path, as a JSON Pointer";
+        Query ["copy-query"] "" ["yq"] "copy the path, as jq writes it";
     }
-    "Edit" Editor {
+    Edit(EditCommand) Editor "Edit" {
         Edit ["edit"] "" ["e", "i"] "edit; a string is typed into live, until Enter or Esc";
         Change ["change"] "" ["c"] "replace the value";
         Rename ["rename"] "" ["r", "f2"] "rename the key";
@@ -118,7 +138,7 @@ commands! {
         Undo ["undo"] "" ["u"] "undo your own last edit";
         Redo ["redo"] "" ["ctrl-r"] "redo";
     }
-    "Tools" Editor {
+    Tool(ToolCommand) Editor "Tools" {
         External ["external"] "" ["E"] "edit the node in $VISUAL or $EDITOR";
         Jq ["jq"] "FILTER" [] "preview a jq filter on the node, and apply it";
         Sort ["sort"] "[KEY]" [] "sort by key or value, or by each child's KEY; with ! descending";
@@ -127,11 +147,13 @@ commands! {
         PreviousError ["previous-error"] "" ["[e"] "previous schema error";
         History ["history"] "" [] "replay this session so far";
     }
-    "Together" Editor {
+    Conflict(ConflictCommand) Editor "Together" {
         Keep ["keep"] "" ["<"] "settle a conflict for the shown candidate";
         Take ["take"] "" [">"] "settle it for the second; 4> for the fourth";
         TakeThird ["take-third"] "" ["|"] "settle it for the third";
         Rescue ["rescue"] "" ["ctrl-g"] "bring back what was deleted from under your edit";
+    }
+    Share(ShareCommand) Editor "Together" {
         Follow ["follow"] "[NAME]" ["f"] "follow a person, or the next one, until you move";
         Share ["share"] "[ADDRESS:PORT]" [] "start hosting";
         CopyInvite ["invite"] "[view]" ["Y"] "copy the invite, or the one for viewing only";
@@ -141,10 +163,12 @@ commands! {
         Disconnect ["disconnect"] "" [] "as a guest, go offline and keep editing";
         Connect ["connect"] "[INVITE]" [] "go back online, perhaps with a new invite";
     }
-    "Program" Both {
+    File(FileCommand) Both "Program" {
         Save ["write", "w"] "[PATH]" ["ctrl-s"] "save; with ! also over a file that is not as expected";
         Quit ["quit", "q"] "" ["q", "ctrl-c"] "quit; with ! without asking";
         SaveAndQuit ["wq", "x"] "[PATH]" [] "save and quit";
+    }
+    Program(ProgramCommand) Both "Program" {
         Colon ["command"] "" [":"] "run any command by its name; Tab completes";
         Cancel ["cancel"] "" ["esc"] "stop a search or a filter, and clear highlights";
         Suspend ["suspend"] "" ["ctrl-z"] "suspend to the shell";
@@ -164,13 +188,13 @@ pub struct Invocation {
 
 impl Command {
     pub fn spec(self) -> &'static Spec {
-        &COMMANDS[self as usize]
+        COMMANDS.iter().find(|spec| spec.command == self).expect("the table makes every command")
     }
 }
 
 impl Invocation {
-    pub fn new(command: Command) -> Invocation {
-        Invocation { command, count: None, argument: String::new(), force: false }
+    pub fn new(command: impl Into<Command>) -> Invocation {
+        Invocation { command: command.into(), count: None, argument: String::new(), force: false }
     }
 
     /// Reads what was typed behind `:`. The error is the unknown name.

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::command::{COMMANDS, Scope};
+use super::command::{COMMANDS, Command, Scope};
 use super::keymap::Keymap;
 
 /// The width of the help's first column.
@@ -10,17 +10,17 @@ pub const KEYS_WIDTH: usize = 22;
 
 /// The help, with the keys as this person has them.
 pub fn text(keymap: &Keymap, scope: Scope) -> String {
-    let (mut text, mut group) = (String::new(), "");
+    let (mut text, mut heading) = (String::new(), "");
     for spec in scope.commands() {
-        if std::mem::replace(&mut group, spec.group) != spec.group {
-            text += &format!("\n{group}\n");
+        if std::mem::replace(&mut heading, spec.heading) != spec.heading {
+            text += &format!("\n{heading}\n");
         }
         let mut keys = keymap.labels(spec.command);
         let name = spec
             .names
             .iter()
             .min_by_key(|name| name.len())
-            .filter(|_| keys.is_empty() || spec.group == "Program" && spec.names.len() > 1);
+            .filter(|_| keys.is_empty() || matches!(spec.command, Command::File(_)));
         keys.extend(name.map(|name| spec.usage(name)));
         text += &format!("  {:KEYS_WIDTH$} {}\n", keys.join("  "), spec.help);
     }
@@ -32,14 +32,14 @@ pub fn keys_page() -> String {
     let mut page = String::new();
     let code = |text: String| format!("`{}`", text.replace('|', "\\|"));
     let (player, editor): (Vec<_>, Vec<_>) = COMMANDS
-        .chunk_by(|a, b| a.group == b.group)
+        .chunk_by(|a, b| a.heading == b.heading)
         .partition(|group| group[0].scope == Scope::Player);
     for group in editor.into_iter().chain(player) {
         let keymap = Keymap::new(
             if group[0].scope == Scope::Player { Scope::Player } else { Scope::Editor },
             &[],
         );
-        write!(page, "\n### {}\n\n| Keys | Command | Action |\n|---|---|---|\n", group[0].group)
+        write!(page, "\n### {}\n\n| Keys | Command | Action |\n|---|---|---|\n", group[0].heading)
             .ok();
         for spec in group {
             let keys: Vec<_> = keymap.labels(spec.command).into_iter().map(code).collect();

@@ -2,7 +2,7 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
-use super::command::{Command, Invocation, Scope};
+use super::command::{Command, FoldCommand, Invocation, Scope};
 use super::field::line_editing;
 use super::key::{AFTER_ESC, Key};
 
@@ -114,7 +114,8 @@ impl Keymap {
             (Some((keys, _)), _) if keys.len() > self.pressed.len() => None,
             (Some((_, command)), _) => {
                 self.pressed.clear();
-                let (typed, is_level) = (self.count.take(), *command == Command::FoldTo);
+                let (typed, is_level) =
+                    (self.count.take(), *command == Command::Fold(FoldCommand::FoldTo));
                 let count = if is_level { digit.or(typed) } else { typed };
                 Some(Invocation { count, ..Invocation::new(*command) })
             }
@@ -155,7 +156,8 @@ impl Keymap {
     }
 
     /// Its first key, or else its shortest name.
-    pub fn label(&self, command: Command) -> String {
+    pub fn label(&self, command: impl Into<Command>) -> String {
+        let command = command.into();
         let name =
             command.spec().names.iter().min_by_key(|name| name.len()).copied().unwrap_or_default();
         self.labels(command).into_iter().next().unwrap_or_else(|| format!(":{name}"))

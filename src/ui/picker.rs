@@ -5,7 +5,9 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::command::{Command, Scope};
+use super::command::{
+    Command, FileCommand, FoldCommand, MoveCommand, PlayCommand, ProgramCommand, Scope,
+};
 use super::draw::{Chrome, Pen};
 use super::keymap::{Focus, Keymap};
 use super::{Settings, Theme};
@@ -45,8 +47,8 @@ impl Picker {
                 self.keymap.command(*self.keymap.decode(*event, Focus::Commands).first()?)?
             }
             Input::Mouse(event) => match event.kind {
-                MouseEventKind::ScrollDown => Command::Down,
-                MouseEventKind::ScrollUp => Command::Up,
+                MouseEventKind::ScrollDown => Command::Move(MoveCommand::Down),
+                MouseEventKind::ScrollUp => Command::Move(MoveCommand::Up),
                 MouseEventKind::Down(_) => {
                     return (self.top + usize::from(event.row))
                         .checked_sub(1)
@@ -58,12 +60,16 @@ impl Picker {
             _ => return None,
         };
         self.selected = match command {
-            Command::Open | Command::Play => return Some(Choice::Line(self.selected)),
-            Command::Quit | Command::Cancel => return Some(Choice::Nothing),
-            Command::Down => self.selected + 1,
-            Command::Up => self.selected.saturating_sub(1),
-            Command::Top => 0,
-            Command::Bottom => usize::MAX,
+            Command::Fold(FoldCommand::Open) | Command::Play(PlayCommand::Play) => {
+                return Some(Choice::Line(self.selected));
+            }
+            Command::File(FileCommand::Quit) | Command::Program(ProgramCommand::Cancel) => {
+                return Some(Choice::Nothing);
+            }
+            Command::Move(MoveCommand::Down) => self.selected + 1,
+            Command::Move(MoveCommand::Up) => self.selected.saturating_sub(1),
+            Command::Move(MoveCommand::Top) => 0,
+            Command::Move(MoveCommand::Bottom) => usize::MAX,
             _ => self.selected,
         }
         .min(self.lines.len().saturating_sub(1));
@@ -71,8 +77,11 @@ impl Picker {
     }
 
     pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
-        let hints = [(Command::Open, "play"), (Command::Quit, "quit")]
-            .map(|(command, action)| (self.keymap.label(command), action));
+        let hints = [
+            (Command::Fold(FoldCommand::Open), "play"),
+            (Command::File(FileCommand::Quit), "quit"),
+        ]
+        .map(|(command, action)| (self.keymap.label(command), action));
         let (area, _) =
             Chrome { title: "Recent sessions".into(), hints: hints.into(), ..Chrome::default() }
                 .draw(area, buffer, &self.theme);

@@ -5,48 +5,58 @@ use super::{Context, Editor, Mode};
 use crate::document::{Document, EditError, Fragment, Op, Step, Value, parent};
 use crate::session::{Access, Direction};
 use crate::ui::Severity;
-use crate::ui::command::{Command, Invocation};
+use crate::ui::command::{EditCommand, ToolCommand};
 use crate::ui::view::edit_site;
 
 /// A container with more text than this is no longer something to edit on one line.
 const MAX_PROMPT: usize = 16 << 10;
 
 impl Editor {
-    pub(super) fn run_edit(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
+    pub(super) fn run_edit(&mut self, command: EditCommand, times: usize, cx: &mut Context<'_>) {
         if cx.session.access() == Access::View {
             return self.notify(Severity::Warning, EditError::ViewOnly);
         }
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
         let Some(value) = document.value(&node) else { return };
         let place = |relation| Destination::new(&document, node.clone(), relation);
-        match invocation.command {
-            Command::Edit => self.begin_edit(value, cx),
-            Command::Change => self.open_prompt(node, Purpose::Value(None), ""),
-            Command::Rename => match document.steps(&node).last() {
+        match command {
+            EditCommand::Edit => self.begin_edit(value, cx),
+            EditCommand::Change => self.open_prompt(node, Purpose::Value(None), ""),
+            EditCommand::Rename => match document.steps(&node).last() {
                 Some(Step::Key(key)) => self.open_prompt(node.clone(), Purpose::Rename, &key),
                 _ => self.notify(Severity::Warning, EditError::NotAMember),
             },
-            Command::Flip => self.flip(&document, value, cx),
-            Command::AddBelow => self.add(place(Relation::Below), Content::Ask(String::new()), cx),
-            Command::AddAbove => self.add(place(Relation::Above), Content::Ask(String::new()), cx),
-            Command::AddInside => {
+            EditCommand::Flip => self.flip(&document, value, cx),
+            EditCommand::AddBelow => {
+                self.add(place(Relation::Below), Content::Ask(String::new()), cx)
+            }
+            EditCommand::AddAbove => {
+                self.add(place(Relation::Above), Content::Ask(String::new()), cx)
+            }
+            EditCommand::AddInside => {
                 self.add(place(Relation::Inside), Content::Ask(String::new()), cx)
             }
-            Command::PasteBelow => self.put(place(Relation::Below), cx),
-            Command::PasteAbove => self.put(place(Relation::Above), cx),
-            Command::PasteInside => self.put(place(Relation::Inside), cx),
-            Command::Duplicate | Command::PickUp if node == document.root() => {
+            EditCommand::PasteBelow => self.put(place(Relation::Below), cx),
+            EditCommand::PasteAbove => self.put(place(Relation::Above), cx),
+            EditCommand::PasteInside => self.put(place(Relation::Inside), cx),
+            EditCommand::Duplicate | EditCommand::PickUp if node == document.root() => {
                 self.notify(Severity::Warning, EditError::Root);
             }
-            Command::Duplicate => self.duplicate(invocation.times(), cx),
-            Command::PickUp => self.pick_up(invocation.times(), &document),
-            Command::Cut => self.cut(invocation.times(), cx),
-            Command::MoveDown | Command::MoveUp => {
-                self.move_among_siblings(invocation, &document, cx)
+            EditCommand::Duplicate => self.duplicate(times, cx),
+            EditCommand::PickUp => self.pick_up(times, &document),
+            EditCommand::Cut => self.cut(times, cx),
+            EditCommand::MoveDown => {
+                let last =
+                    self.pane.view.outline(&document).siblings_after(&node).take(times).last();
+                self.move_to_gap(last.and_then(|sibling| Some(sibling.last()? + 1)), cx);
             }
-            Command::Undo => self.undo_or_redo(Direction::Undo, invocation.times(), cx),
-            Command::Redo => self.undo_or_redo(Direction::Redo, invocation.times(), cx),
-            _ => {}
+            EditCommand::MoveUp => {
+                let first =
+                    self.pane.view.outline(&document).siblings_before(&node).take(times).last();
+                self.move_to_gap(first.and_then(|sibling| sibling.last().copied()), cx);
+            }
+            EditCommand::Undo => self.undo_or_redo(Direction::Undo, times, cx),
+            EditCommand::Redo => self.undo_or_redo(Direction::Redo, times, cx),
         }
     }
 
@@ -89,7 +99,7 @@ impl Editor {
                         Severity::Warning,
                         format!(
                             "this is too long for one line; {} opens it in your editor",
-                            self.pane.keymap.label(Command::External)
+                            self.pane.keymap.label(ToolCommand::External)
                         ),
                     ),
                 }
@@ -107,28 +117,10 @@ impl Editor {
         self.edit(cx, |edit| edit.set(&node, &Fragment::parse(other, document.extensions())?));
     }
 
-    fn move_among_siblings(
-        &mut self,
-        invocation: &Invocation,
-        document: &Document,
-        cx: &mut Context<'_>,
-    ) {
-        let (node, outline) = (self.cursor().clone(), self.pane.view.outline(document));
-        let gap = match invocation.command {
-            Command::MoveDown => outline
-                .siblings_after(&node)
-                .take(invocation.times())
-                .last()
-                .and_then(|to| Some(to.last()? + 1)),
-            _ => outline
-                .siblings_before(&node)
-                .take(invocation.times())
-                .last()
-                .and_then(|to| to.last().copied()),
-        };
-        if let Some(gap) = gap {
-            self.edit(cx, |edit| edit.move_to(&node, parent(&node), gap, None));
-        }
+    /// Moves the node under the cursor among its siblings, if there is a `gap` to go to.
+    fn move_to_gap(&mut self, gap: Option<usize>, cx: &mut Context<'_>) {
+        let (Some(gap), node) = (gap, self.cursor().clone()) else { return };
+        self.edit(cx, |edit| edit.move_to(&node, parent(&node), gap, None));
     }
 
     fn undo_or_redo(&mut self, direction: Direction, times: usize, cx: &mut Context<'_>) {

@@ -9,7 +9,7 @@ use crate::document::{Clipping, Fragment, Op, Value, parent};
 use crate::merge::Finding;
 use crate::ot::Path;
 use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
-use crate::ui::command::Command;
+use crate::ui::command::{ConflictCommand, EditCommand, FindCommand};
 use crate::ui::view::{edited_node, follow_node};
 use crate::ui::{Key, Severity};
 
@@ -36,7 +36,7 @@ pub struct DeletedCaret {
 impl Editor {
     /// Takes an event of the session. [`Editor::refresh`] must follow the last of a batch.
     pub fn handle_event(&mut self, event: &Event, session: &Session, now: Time) {
-        let rescue = self.pane.keymap.label(Command::Rescue);
+        let rescue = self.pane.keymap.label(ConflictCommand::Rescue);
         match event {
             Event::Applied(applied) => self.applied(applied, now),
             Event::Replaced(_) => self.replaced(session),
@@ -49,7 +49,7 @@ impl Editor {
                 );
             }
             Event::Reviewed(findings) if findings.iter().any(Finding::is_conflict) => {
-                let next = self.pane.keymap.label(Command::NextConflict);
+                let next = self.pane.keymap.label(FindCommand::NextConflict);
                 self.notify(
                     Severity::Warning,
                     format!("{}; {next} goes there", Finding::summary(findings)),
@@ -155,7 +155,7 @@ impl Editor {
                 Severity::Info,
                 format!(
                     "what you typed after that can be pasted with {}",
-                    self.pane.keymap.label(Command::PasteBelow)
+                    self.pane.keymap.label(EditCommand::PasteBelow)
                 ),
             );
             self.set_clip(vec![Clipping::value(Fragment::string(&held))]);

@@ -21,12 +21,15 @@ use self::events::{DeletedCaret, Flash};
 use self::prompt::Prompt;
 use self::tools::Tools;
 use self::typing::Typing;
-use super::command::{Command, Invocation, Scope};
+use super::command::{
+    Command, ConflictCommand, EditCommand, FileCommand, FoldCommand, Invocation, ProgramCommand,
+    Scope, ShareCommand,
+};
 use super::field::line_editing;
 use super::keymap::Focus;
 use super::tree_pane::TreePane;
 use super::{Clip, Key, LinkState, Request, Settings, Severity};
-use crate::document::{Edit, EditError, Op};
+use crate::document::{Document, Edit, EditError, Op};
 use crate::ot::Path;
 use crate::session::{Activity, Applied, Fork, Grouping, Name, Presence, Session, Time};
 
@@ -210,11 +213,8 @@ impl Editor {
     fn handle_key(&mut self, key: Key, cx: &mut Context<'_>) {
         self.pane.key_pressed();
         self.pane.view.normalize(cx.session.document());
-        let command = self
-            .pane
-            .keymap
-            .command(key)
-            .filter(|_| key.char().is_none() && line_editing(key).is_none());
+        let is_for_the_text = key.char().is_some() || line_editing(key).is_some();
+        let command = if is_for_the_text { None } else { self.pane.keymap.command(key) };
         match std::mem::take(&mut self.mode) {
             Mode::Browsing if self.answer_preview(key, cx) => {}
             Mode::Browsing => {
@@ -225,10 +225,9 @@ impl Editor {
                 }
             }
             Mode::Asking(question) => self.answer(question, key, cx),
-            // These work in the middle of typing, too.
-            mode if matches!(command, Some(Command::Save | Command::Suspend | Command::Rescue)) => {
+            mode if let Some(command) = command.filter(works_while_typing) => {
                 self.mode = mode;
-                command.into_iter().for_each(|command| self.run(&Invocation::new(command), cx));
+                self.run(&Invocation::new(command), cx);
             }
             Mode::Typing(typing) => self.type_key(typing, key, cx),
             Mode::Prompting(prompt) => self.prompt_key(prompt, key, cx),
@@ -236,28 +235,45 @@ impl Editor {
         }
     }
 
+    /// Hands a command to the handler of its block in the table.
     fn run(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
-        let (document, before) = (cx.session.document(), self.cursor().clone());
-        let edits_leaf = invocation.command == Command::Open
-            && document.container(&before).is_none_or(|container| container.child_count() == 0);
-        if invocation.command == Command::Cancel {
-            (self.picked, self.following) = (Vec::new(), None);
-            self.tools.cancel();
-        } else if invocation.command.spec().group == "Copy" {
-            self.picked.clear();
+        self.end_what_it_interrupts(invocation.command);
+        if !self.pane.check_argument(invocation) {
+            return;
         }
-        if invocation.command != Command::Follow && invocation.command.spec().group != "Program" {
-            self.following = None;
-        }
-        if edits_leaf {
-            self.run_edit(&Invocation::new(Command::Edit), cx);
-        } else if !self.pane.run(invocation, document) {
-            match invocation.command.spec().group {
-                "Edit" => self.run_edit(invocation, cx),
-                "Tools" => self.run_tool(invocation, cx),
-                "Together" => self.run_sharing(invocation, cx),
-                _ => self.run_file(invocation, cx),
+        let (document, times) = (cx.session.document(), invocation.times());
+        match invocation.command {
+            Command::Move(command) => self.pane.view.run_move(command, invocation.count, document),
+            Command::Scroll(command) => self.pane.view.run_scroll(command, times, document),
+            Command::Fold(FoldCommand::Open) if is_leaf(document, self.cursor()) => {
+                self.run_edit(EditCommand::Edit, 1, cx);
             }
+            Command::Fold(command) => self.pane.view.run_fold(command, invocation, document),
+            Command::Show(command) => self.pane.run_show(command, times, document),
+            Command::Find(command) => self.pane.run_find(command, invocation, document),
+            Command::Copy(command) => self.pane.run_copy(command, times, document),
+            Command::Edit(command) => self.run_edit(command, times, cx),
+            Command::Tool(command) => self.run_tool(command, invocation, cx),
+            Command::Conflict(command) => self.run_conflict(command, invocation.count, cx),
+            Command::Share(command) => self.run_share(command, &invocation.argument, cx),
+            Command::File(command) => self.run_file(command, invocation, cx),
+            Command::Program(command) => self.pane.run_program(command),
+            // The editor's key map has none of the player's commands.
+            Command::Play(_) => {}
+        }
+    }
+
+    /// Lets go of what is picked up, of a running filter and of the person who is followed, as
+    /// far as `command` means that.
+    fn end_what_it_interrupts(&mut self, command: Command) {
+        match command {
+            Command::Program(ProgramCommand::Cancel) => {
+                (self.picked, self.following) = (Vec::new(), None);
+                self.tools.cancel();
+            }
+            Command::Copy(_) => (self.picked, self.following) = (Vec::new(), None),
+            Command::Share(ShareCommand::Follow) | Command::File(_) | Command::Program(_) => {}
+            _ => self.following = None,
         }
     }
 
@@ -297,4 +313,18 @@ impl Editor {
             .map_err(|error| self.notify(Severity::Warning, error))
             .ok()
     }
+}
+
+fn works_while_typing(command: &Command) -> bool {
+    matches!(
+        command,
+        Command::File(FileCommand::Save)
+            | Command::Program(ProgramCommand::Suspend)
+            | Command::Conflict(ConflictCommand::Rescue)
+    )
+}
+
+/// Whether there is nothing to fold at `node`.
+fn is_leaf(document: &Document, node: &Path) -> bool {
+    document.container(node).is_none_or(|container| container.child_count() == 0)
 }

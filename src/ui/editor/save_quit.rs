@@ -2,7 +2,7 @@
 
 use super::{Context, Editor, Mode, Question, Status};
 use crate::session::{Access, Session};
-use crate::ui::command::{Command, Invocation};
+use crate::ui::command::{FileCommand, Invocation};
 use crate::ui::{AfterSave, Key, Request, Severity};
 
 impl Editor {
@@ -22,12 +22,17 @@ impl Editor {
         }
     }
 
-    pub(super) fn run_file(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
-        let then = match invocation.command {
-            Command::Quit => return self.quit(invocation.force, cx),
-            Command::SaveAndQuit if invocation.force => AfterSave::QuitAnyway,
-            Command::SaveAndQuit => AfterSave::Quit,
-            _ => AfterSave::Stay,
+    pub(super) fn run_file(
+        &mut self,
+        command: FileCommand,
+        invocation: &Invocation,
+        cx: &mut Context<'_>,
+    ) {
+        let then = match command {
+            FileCommand::Quit => return self.quit(invocation.force, cx),
+            FileCommand::SaveAndQuit if invocation.force => AfterSave::QuitAnyway,
+            FileCommand::SaveAndQuit => AfterSave::Quit,
+            FileCommand::Save => AfterSave::Stay,
         };
         self.save(
             Some(invocation.argument.clone()).filter(|path| !path.is_empty()),

@@ -9,7 +9,10 @@ use super::{Editor, LinkState, Mode, Status};
 use crate::document::{Document, Kind, Value, counted};
 use crate::session::{Access, Name, Seat, Session};
 use crate::tools::Schema;
-use crate::ui::command::Command;
+use crate::ui::command::{
+    Command, ConflictCommand, EditCommand, FileCommand, FindCommand, FoldCommand, ProgramCommand,
+    ShareCommand, ToolCommand,
+};
 use crate::ui::draw::{Chrome, Decorations, Hint, InputLine, PeerCursor, flow, operations, rule};
 
 /// How many people are named under the status line, and how many operations are listed.
@@ -26,7 +29,7 @@ impl Editor {
         buffer: &mut Buffer,
     ) -> Option<Position> {
         let (document, theme) = (session.document(), &self.pane.settings.theme);
-        let label = |command| self.pane.keymap.label(command);
+        let keymap = &self.pane.keymap;
         let can_edit = session.access() == Access::Edit;
         let people = session.peers().filter_map(|person| {
             let presence = session.presence_of(&person.name)?;
@@ -52,9 +55,12 @@ impl Editor {
                 .collect(),
             errors: &self.tools.errors,
             picked: self.picked.iter().map(|picked| &picked.node).collect(),
-            fill_hint: can_edit.then(|| format!("empty: {} adds to it", label(Command::AddInside))),
-            pick_keys: can_edit
-                .then(|| [Command::Keep, Command::Take, Command::TakeThird].map(label)),
+            fill_hint: can_edit
+                .then(|| format!("empty: {} adds to it", keymap.label(EditCommand::AddInside))),
+            pick_keys: can_edit.then(|| {
+                [ConflictCommand::Keep, ConflictCommand::Take, ConflictCommand::TakeThird]
+                    .map(|it| keymap.label(it))
+            }),
         };
         let name = status.file.as_deref().unwrap_or(if session.is_host() {
             "(no file)"
@@ -176,7 +182,7 @@ impl Editor {
 
     fn message(&self, document: &Document) -> Option<Span<'static>> {
         let theme = &self.pane.settings.theme;
-        let rescue = self.pane.keymap.label(Command::Rescue);
+        let rescue = self.pane.keymap.label(ConflictCommand::Rescue);
         let warning = match &self.mode {
             Mode::Browsing | Mode::Typing(_) => return None,
             Mode::Prompting(prompt) if !prompt.has_lost_node() => {
@@ -226,7 +232,7 @@ impl Editor {
     }
 
     fn hints(&self, session: &Session, status: &Status) -> Vec<Hint> {
-        let hint = |command, action| self.pane.hint(command, action);
+        let pane = &self.pane;
         let (document, cursor) = (session.document(), self.cursor());
         let value = document.value(cursor);
         let fixed = |hints: &[(&str, &'static str)]| {
@@ -242,60 +248,59 @@ impl Editor {
                 ]);
             }
             _ if session.access() == Access::View => {
-                vec![hint(Command::Toggle, "fold"), hint(Command::Follow, "follow")]
+                vec![
+                    pane.hint(FoldCommand::Toggle, "fold"),
+                    pane.hint(ShareCommand::Follow, "follow"),
+                ]
             }
             _ if !self.picked.is_empty() => vec![
-                hint(Command::PasteBelow, "put below"),
-                hint(Command::PasteAbove, "above"),
-                hint(Command::PasteInside, "inside"),
-                hint(Command::Cancel, "let go"),
+                pane.hint(EditCommand::PasteBelow, "put below"),
+                pane.hint(EditCommand::PasteAbove, "above"),
+                pane.hint(EditCommand::PasteInside, "inside"),
+                pane.hint(ProgramCommand::Cancel, "let go"),
             ],
             _ if !document.conflicts_at(cursor).is_empty() => {
-                let mut hints = vec![hint(Command::Keep, "keep")];
+                let mut hints = vec![pane.hint(ConflictCommand::Keep, "keep")];
                 if document.conflicts_at(cursor)[0].candidates() > 2 {
                     hints.extend([
-                        hint(Command::Take, "take second"),
-                        hint(Command::TakeThird, "third"),
+                        pane.hint(ConflictCommand::Take, "take second"),
+                        pane.hint(ConflictCommand::TakeThird, "third"),
                     ]);
                 } else {
-                    hints.push(hint(Command::Take, "take other"));
+                    hints.push(pane.hint(ConflictCommand::Take, "take other"));
                 }
                 hints
             }
             _ if value.and_then(Value::container).is_some() => {
-                vec![hint(Command::Toggle, "fold"), hint(Command::AddInside, "add")]
+                vec![
+                    pane.hint(FoldCommand::Toggle, "fold"),
+                    pane.hint(EditCommand::AddInside, "add"),
+                ]
             }
             _ => vec![
-                hint(Command::Edit, "edit"),
-                hint(Command::AddBelow, "add"),
-                hint(Command::Cut, "cut"),
+                pane.hint(EditCommand::Edit, "edit"),
+                pane.hint(EditCommand::AddBelow, "add"),
+                pane.hint(EditCommand::Cut, "cut"),
             ],
         };
-        let situational = [
-            (session.rescuable() > 0, Command::Rescue, "bring back"),
-            (
-                document.file().conflict_count() > 0 && document.conflicts_at(cursor).is_empty(),
-                Command::NextConflict,
-                "conflict",
-            ),
-            (!self.tools.errors.is_empty(), Command::NextError, "error"),
-            (
-                matches!(status.link, LinkState::Hosting { .. }) && !session.is_connected(),
-                Command::CopyInvite,
-                "copy invite",
-            ),
-            (session.is_dirty(), Command::Save, "save"),
-            (true, Command::Quit, "quit"),
-            (session.is_dirty(), Command::Undo, "undo"),
-            (true, Command::Search, "search"),
-        ];
-        hints.insert(0, hint(Command::Help, "help"));
-        hints.extend(
-            situational
-                .into_iter()
-                .filter(|(applies, ..)| *applies)
-                .map(|(_, command, action)| hint(command, action)),
-        );
+        hints.insert(0, pane.hint(ProgramCommand::Help, "help"));
+        let has_conflict_elsewhere =
+            document.file().conflict_count() > 0 && document.conflicts_at(cursor).is_empty();
+        let awaits_guests =
+            matches!(status.link, LinkState::Hosting { .. }) && !session.is_connected();
+        let mut add_if = |applies: bool, command: Command, action| {
+            if applies {
+                hints.push(pane.hint(command, action));
+            }
+        };
+        add_if(session.rescuable() > 0, ConflictCommand::Rescue.into(), "bring back");
+        add_if(has_conflict_elsewhere, FindCommand::NextConflict.into(), "conflict");
+        add_if(!self.tools.errors.is_empty(), ToolCommand::NextError.into(), "error");
+        add_if(awaits_guests, ShareCommand::CopyInvite.into(), "copy invite");
+        add_if(session.is_dirty(), FileCommand::Save.into(), "save");
+        add_if(true, FileCommand::Quit.into(), "quit");
+        add_if(session.is_dirty(), EditCommand::Undo.into(), "undo");
+        add_if(true, FindCommand::Search.into(), "search");
         hints
     }
 }

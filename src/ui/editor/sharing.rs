@@ -2,53 +2,64 @@
 
 use super::{Context, Editor, LinkState};
 use crate::session::{Access, Person, Session};
-use crate::ui::command::{Command, Invocation};
+use crate::ui::command::{ConflictCommand, FindCommand, ShareCommand};
 use crate::ui::tree_pane::Pager;
 use crate::ui::{Request, Severity};
 
 impl Editor {
-    pub(super) fn run_sharing(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
-        let argument = Some(invocation.argument.clone()).filter(|argument| !argument.is_empty());
-        let request = match (invocation.command, cx.session.is_host(), &cx.status.link) {
-            (Command::Keep, ..) => return self.pick(0, cx),
-            (Command::Take, ..) => {
-                return self.pick(invocation.count.map_or(1, |number| number - 1), cx);
+    pub(super) fn run_conflict(
+        &mut self,
+        command: ConflictCommand,
+        count: Option<usize>,
+        cx: &mut Context<'_>,
+    ) {
+        match command {
+            ConflictCommand::Keep => self.pick(0, cx),
+            ConflictCommand::Take => self.pick(count.map_or(1, |number| number - 1), cx),
+            ConflictCommand::TakeThird => self.pick(2, cx),
+            ConflictCommand::Rescue => self.rescue(cx),
+        }
+    }
+
+    pub(super) fn run_share(
+        &mut self,
+        command: ShareCommand,
+        argument: &str,
+        cx: &mut Context<'_>,
+    ) {
+        use ShareCommand::{
+            Connect, CopyInvite, Disconnect, Follow, NewInvite, People, Remove, Share,
+        };
+        let given = (!argument.is_empty()).then(|| argument.to_owned());
+        let is_host = cx.session.is_host();
+        match (command, &cx.status.link) {
+            (Follow, _) => self.follow_person(argument, cx.session),
+            (People, _) => self.list_people(cx.session),
+            (Connect | Disconnect, _) if is_host => {
+                self.notify(Severity::Warning, "only a guest can do that");
             }
-            (Command::TakeThird, ..) => return self.pick(2, cx),
-            (Command::Rescue, ..) => return self.rescue(cx),
-            (Command::Follow, ..) => return self.follow_person(&invocation.argument, cx.session),
-            (Command::People, ..) => return self.list_people(cx.session),
-            (Command::Connect, false, _) => Request::Connect(argument),
-            (Command::Disconnect, false, _) => Request::Disconnect,
-            (Command::Connect | Command::Disconnect, ..) => {
-                return self.notify(Severity::Warning, "only a guest can do that");
+            (Connect, _) => self.pane.requests.push(Request::Connect(given)),
+            (Disconnect, _) => self.pane.requests.push(Request::Disconnect),
+            (Share | CopyInvite | NewInvite | Remove, _) if !is_host => {
+                self.notify(Severity::Warning, "only the host can do that");
             }
-            (_, false, _) => return self.notify(Severity::Warning, "only the host can do that"),
-            (Command::Share, _, LinkState::Alone) => Request::Share(argument),
-            (
-                Command::Share | Command::CopyInvite,
-                _,
-                LinkState::Hosting { invite, view_invite },
-            ) => {
-                let (what, word) = if invocation.argument == "view" {
-                    ("the invite for viewing only", view_invite)
-                } else {
-                    ("the invite", invite)
+            (Share | CopyInvite, LinkState::Hosting { invite, view_invite }) => {
+                let (what, word) = match argument {
+                    "view" => ("the invite for viewing only", view_invite),
+                    _ => ("the invite", invite),
                 };
-                return self.pane.send_to_clipboard(&format!("{what}: {word}"), word.clone());
+                self.pane.send_to_clipboard(&format!("{what}: {word}"), word.clone());
             }
-            (Command::NewInvite, _, LinkState::Hosting { .. }) => Request::NewInvite,
-            (Command::Remove, _, LinkState::Hosting { .. }) => {
-                return self.remove(&invocation.argument, cx);
-            }
-            _ => {
-                return self.notify(
+            (Share, _) => self.pane.requests.push(Request::Share(given)),
+            (NewInvite, LinkState::Hosting { .. }) => self.pane.requests.push(Request::NewInvite),
+            (Remove, LinkState::Hosting { .. }) => self.remove(argument, cx),
+            (CopyInvite | NewInvite | Remove, _) => {
+                self.notify(
                     Severity::Warning,
                     "this document is not shared; :share starts hosting",
                 );
             }
-        };
-        self.pane.requests.push(request);
+        }
     }
 
     fn pick(&mut self, choice: usize, cx: &mut Context<'_>) {
@@ -58,7 +69,7 @@ impl Editor {
                 Severity::Info,
                 format!(
                     "there is no conflict here; {} goes to the next",
-                    self.pane.keymap.label(Command::NextConflict)
+                    self.pane.keymap.label(FindCommand::NextConflict)
                 ),
             ),
             Some(conflict) if choice >= conflict.candidates() => self.notify(

@@ -16,7 +16,7 @@ use crate::merge::{self, Draft, Preview};
 use crate::ot::Path;
 use crate::session::{Access, Fork, Session, Time};
 use crate::tools::{Schema, jq};
-use crate::ui::command::{Command, Invocation};
+use crate::ui::command::{Invocation, ToolCommand};
 use crate::ui::job::{Filtered, JobHandle, OpsSince, Outcome};
 use crate::ui::tree_pane::Pager;
 use crate::ui::view::follow_node;
@@ -131,65 +131,65 @@ impl Editor {
         });
     }
 
-    pub(super) fn run_tool(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
-        let (document, node) = (cx.session.document().clone(), self.cursor().clone());
-        match invocation.command {
-            Command::History => self.pane.requests.push(Request::History),
-            Command::NextError | Command::PreviousError if self.tools.loading.is_some() => {
-                self.notify(Severity::Info, "the schema is still being read");
+    pub(super) fn run_tool(
+        &mut self,
+        command: ToolCommand,
+        invocation: &Invocation,
+        cx: &mut Context<'_>,
+    ) {
+        use SearchDirection::{Backward, Forward};
+        let (document, times) = (cx.session.document(), invocation.times());
+        match command {
+            ToolCommand::History => self.pane.requests.push(Request::History),
+            ToolCommand::NextError => self.go_to_error(Forward, times, document),
+            ToolCommand::PreviousError => self.go_to_error(Backward, times, document),
+            ToolCommand::Jq => self.filter(invocation.argument.clone(), cx.session.fork()),
+            ToolCommand::Sort | ToolCommand::SortNaturally | ToolCommand::External
+                if cx.session.access() == Access::View =>
+            {
+                self.notify(Severity::Warning, EditError::ViewOnly);
             }
-            Command::NextError | Command::PreviousError if self.tools.schema.is_none() => {
-                self.notify(Severity::Info, "there is no schema; name one with --schema, or with a local file in \"$schema\"");
-            }
-            Command::NextError | Command::PreviousError => {
-                let mut nodes: Vec<_> =
-                    self.tools.errors.iter().map(|(node, _)| node.clone()).collect();
-                nodes.dedup();
-                let direction = if invocation.command == Command::NextError {
-                    SearchDirection::Forward
-                } else {
-                    SearchDirection::Backward
-                };
-                self.pane.step_through(
-                    &nodes,
-                    direction,
-                    invocation.times(),
-                    "schema error",
-                    &document,
-                );
-                if let Some((_, message)) =
-                    self.tools.errors.iter().find(|(node, _)| node == self.cursor())
-                {
-                    self.notify(Severity::Warning, message.clone());
-                }
-            }
-            Command::Jq => self.filter(invocation.argument.clone(), cx.session.fork(), node),
-            _ if cx.session.access() == Access::View => {
-                self.notify(Severity::Warning, EditError::ViewOnly)
-            }
-            Command::Sort | Command::SortNaturally => {
-                let holder =
-                    if document.container(&node).is_some() { &node } else { parent(&node) };
-                let by = Some(invocation.argument.as_str()).filter(|key| !key.is_empty());
-                let is_natural = invocation.command == Command::SortNaturally;
-                let collation = if is_natural { Collation::Natural } else { Collation::Plain };
-                let order = Order { by, collation, descending: invocation.force };
-                if self.edit(cx, |edit| edit.sort(holder, order).map(|()| edit.ops().len()))
-                    == Some(0)
-                {
-                    self.notify(Severity::Info, "that order changes nothing");
-                }
-            }
-            _ => {
-                let Some(draft) = Draft::new(&document, &node) else { return };
-                self.pane.requests.push(Request::External {
-                    text: draft.text.clone(),
-                    extension: draft.extension(),
-                    line: 1,
-                });
-                self.tools.draft = Some((draft, cx.session.fork()));
-            }
+            ToolCommand::Sort => self.sort(Collation::Plain, invocation, cx),
+            ToolCommand::SortNaturally => self.sort(Collation::Natural, invocation, cx),
+            ToolCommand::External => self.open_draft(cx.session),
         }
+    }
+
+    fn go_to_error(&mut self, direction: SearchDirection, times: usize, document: &Document) {
+        if self.tools.loading.is_some() {
+            return self.notify(Severity::Info, "the schema is still being read");
+        }
+        if self.tools.schema.is_none() {
+            let advice = "name one with --schema, or with a local file in \"$schema\"";
+            return self.notify(Severity::Info, format!("there is no schema; {advice}"));
+        }
+        let mut nodes: Vec<_> = self.tools.errors.iter().map(|(node, _)| node.clone()).collect();
+        nodes.dedup();
+        self.pane.step_through(&nodes, direction, times, "schema error", document);
+        let here = self.tools.errors.iter().find(|(node, _)| node == self.cursor());
+        if let Some((_, message)) = here {
+            self.notify(Severity::Warning, message.clone());
+        }
+    }
+
+    /// Sorts the container under the cursor, or else the one around it.
+    fn sort(&mut self, collation: Collation, invocation: &Invocation, cx: &mut Context<'_>) {
+        let node = self.cursor().clone();
+        let is_container = cx.session.document().container(&node).is_some();
+        let holder = if is_container { &node } else { parent(&node) };
+        let by = Some(invocation.argument.as_str()).filter(|key| !key.is_empty());
+        let order = Order { by, collation, descending: invocation.force };
+        let operations = self.edit(cx, |edit| edit.sort(holder, order).map(|()| edit.ops().len()));
+        if operations == Some(0) {
+            self.notify(Severity::Info, "that order changes nothing");
+        }
+    }
+
+    fn open_draft(&mut self, session: &mut Session) {
+        let Some(draft) = Draft::new(session.document(), self.cursor()) else { return };
+        let (text, extension) = (draft.text.clone(), draft.extension());
+        self.pane.requests.push(Request::External { text, extension, line: 1 });
+        self.tools.draft = Some((draft, session.fork()));
     }
 
     /// Applies the previewed filter on Enter, and copies its result on `y`. Returns whether it did either.
@@ -233,7 +233,8 @@ impl Editor {
         }
     }
 
-    fn filter(&mut self, filter: String, fork: Fork, node: Path) {
+    fn filter(&mut self, filter: String, fork: Fork) {
+        let node = self.cursor().clone();
         let (document, program) = (fork.document.clone(), self.pane.settings.program.clone());
         let (job, handle) = Job::new(FILTER_PATIENCE, move |cancelled| {
             match run_filter(&program, &filter, document, &node, cancelled) {

@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use ratatui::layout::{Position, Rect};
 
-use super::command::{Command, Invocation, Scope};
+use super::command::{Command, FileCommand, Invocation, PlayCommand, Scope, ShowCommand};
 use super::tree_pane::TreePane;
 use super::view::edited_node;
 use super::{AfterSave, Clip, JobResult, Request, Settings, Severity};
@@ -163,63 +163,91 @@ impl Player {
         self.seek(target);
     }
 
+    /// Hands a command to the handler of its block in the table.
     fn run(&mut self, invocation: &Invocation, now: Time) {
-        let position = self.timeline.position();
-        if self.pane.run(invocation, self.timeline.document()) {
-            // Looking around is done on a version that keeps still.
-            self.playing.take_if(|_| invocation.command != Command::Operations);
+        let is_complete = self.pane.check_argument(invocation);
+        // Looking around is done on a version that keeps still.
+        let plays_on = match invocation.command {
+            Command::Play(_) | Command::File(_) => is_complete,
+            other => other == Command::Show(ShowCommand::Operations),
+        };
+        if !plays_on {
+            self.playing = None;
+        }
+        if !is_complete {
             return;
         }
+        let (document, times) = (self.timeline.document(), invocation.times());
         match invocation.command {
-            Command::Play if self.playing.is_some() => self.playing = None,
-            Command::Play => {
+            Command::Play(command) => self.run_play(command, invocation, now),
+            Command::Move(command) => self.pane.view.run_move(command, invocation.count, document),
+            Command::Scroll(command) => self.pane.view.run_scroll(command, times, document),
+            Command::Fold(command) => self.pane.view.run_fold(command, invocation, document),
+            Command::Show(command) => self.pane.run_show(command, times, document),
+            Command::Find(command) => self.pane.run_find(command, invocation, document),
+            Command::Copy(command) => self.pane.run_copy(command, times, document),
+            Command::File(command) => self.run_file(command, invocation),
+            Command::Program(command) => self.pane.run_program(command),
+            // The player's key map has none of the editor's commands.
+            Command::Edit(_) | Command::Tool(_) | Command::Conflict(_) | Command::Share(_) => {}
+        }
+    }
+
+    fn run_play(&mut self, command: PlayCommand, invocation: &Invocation, now: Time) {
+        let position = self.timeline.position();
+        match command {
+            PlayCommand::Play if self.playing.is_some() => self.playing = None,
+            PlayCommand::Play => {
                 self.seek(if position == self.timeline.len() { 0 } else { position });
                 self.play(now);
             }
-            Command::Faster | Command::Slower => {
-                self.speed = (self.speed
-                    + if invocation.command == Command::Faster { 1 } else { -1 })
-                .clamp(*SPEEDS.start(), *SPEEDS.end());
-                self.playing.into_iter().for_each(|_| self.play(now));
-            }
-            Command::StepForward => self.go(position + invocation.times()),
-            Command::StepBack => self.go(position.saturating_sub(invocation.times())),
-            Command::Start => self.go(0),
-            Command::End => self.go(self.timeline.len()),
-            Command::At => match invocation.count.or_else(|| self.locate(&invocation.argument)) {
+            PlayCommand::Faster => self.set_speed(self.speed + 1, now),
+            PlayCommand::Slower => self.set_speed(self.speed - 1, now),
+            PlayCommand::StepForward => self.go(position + invocation.times()),
+            PlayCommand::StepBack => self.go(position.saturating_sub(invocation.times())),
+            PlayCommand::Start => self.go(0),
+            PlayCommand::End => self.go(self.timeline.len()),
+            PlayCommand::At => match invocation.count.or_else(|| self.locate(&invocation.argument))
+            {
                 Some(target) => self.go(target),
                 None => self.notify(
                     Severity::Warning,
                     "give an edit's number, or a time of day such as 14:05 or 14:05:30",
                 ),
             },
-            Command::PreviousChange => {
+            PlayCommand::PreviousChange => {
                 let earlier = self
                     .timeline
                     .earlier_changes(self.cursor().clone())
                     .find(|(after, _)| *after < position);
-                self.go_to_change(
-                    earlier.map(|(after, node)| (after, Some(node))),
-                    "this node has no earlier change",
-                );
+                let change = earlier.map(|(after, node)| (after, Some(node)));
+                self.go_to_change(change, "this node has no earlier change");
             }
-            Command::NextChange => self.go_to_change(
-                self.timeline.next_change(self.cursor().clone()),
-                "this node has no later change",
-            ),
-            Command::Quit => self.pane.requests.push(Request::Quit { deliver: false }),
-            _ if invocation.argument.is_empty() => {
-                self.pane.open_command_line("w ");
-                self.notify(Severity::Info, "type a path to write this version to");
+            PlayCommand::NextChange => {
+                let change = self.timeline.next_change(self.cursor().clone());
+                self.go_to_change(change, "this node has no later change");
             }
-            command => {
-                let then = if command == Command::Save { AfterSave::Stay } else { AfterSave::Quit };
-                self.pane.requests.push(Request::Save {
-                    path: Some(invocation.argument.clone()),
-                    force: invocation.force,
-                    then,
-                });
-            }
+        }
+    }
+
+    fn run_file(&mut self, command: FileCommand, invocation: &Invocation) {
+        let then = match command {
+            FileCommand::Quit => return self.pane.requests.push(Request::Quit { deliver: false }),
+            FileCommand::Save => AfterSave::Stay,
+            FileCommand::SaveAndQuit => AfterSave::Quit,
+        };
+        if invocation.argument.is_empty() {
+            self.pane.open_command_line("w ");
+            return self.notify(Severity::Info, "type a path to write this version to");
+        }
+        let path = Some(invocation.argument.clone());
+        self.pane.requests.push(Request::Save { path, force: invocation.force, then });
+    }
+
+    fn set_speed(&mut self, speed: i32, now: Time) {
+        self.speed = speed.clamp(*SPEEDS.start(), *SPEEDS.end());
+        if self.playing.is_some() {
+            self.play(now);
         }
     }
 

@@ -10,7 +10,7 @@ use crate::document::Escaping;
 use crate::document::escape::Unit;
 use crate::session::Seat;
 use crate::timeline::Milestone;
-use crate::ui::command::Command;
+use crate::ui::command::{FileCommand, PlayCommand, ProgramCommand};
 use crate::ui::draw::{Chrome, Decorations, glyphs, operations, rule};
 
 /// How many people get a lane, and how wide the names in front of the lanes are.
@@ -49,18 +49,18 @@ impl Player {
             Some(clock(step.map_or(self.timeline.start, |step| step.time), &self.zone, "%F %T")),
             Some("read-only".into()),
         ];
-        let hint = |command, action| self.pane.hint(command, action);
+        let pane = &self.pane;
         let pair = |a, b, action| {
             (format!("{} {}", self.pane.keymap.label(a), self.pane.keymap.label(b)), action)
         };
         let hints = vec![
-            hint(Command::Help, "help"),
-            hint(Command::Play, if self.playing.is_some() { "pause" } else { "play" }),
-            pair(Command::StepBack, Command::StepForward, "step"),
-            hint(Command::Quit, "quit"),
-            pair(Command::Slower, Command::Faster, "speed"),
-            pair(Command::PreviousChange, Command::NextChange, "node's changes"),
-            pair(Command::Start, Command::End, "ends"),
+            pane.hint(ProgramCommand::Help, "help"),
+            pane.hint(PlayCommand::Play, if self.playing.is_some() { "pause" } else { "play" }),
+            pair(PlayCommand::StepBack, PlayCommand::StepForward, "step"),
+            pane.hint(FileCommand::Quit, "quit"),
+            pair(PlayCommand::Slower, PlayCommand::Faster, "speed"),
+            pair(PlayCommand::PreviousChange, PlayCommand::NextChange, "node's changes"),
+            pair(PlayCommand::Start, PlayCommand::End, "ends"),
         ];
         let fits = panel.len() <= usize::from(area.height) / 2;
         let chrome = Chrome {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::document::{Document, Kind, Step, escape, pointer_token};
 use crate::ot::Path;
-use crate::ui::command::{Command, Invocation, Scope};
+use crate::ui::command::{Command, FindCommand, Invocation, Scope, ShareCommand};
 use crate::ui::field::Field;
 
 /// How many children are looked at for completion.
@@ -84,8 +84,8 @@ pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String])
             .collect();
     };
     let arguments = match Invocation::parse(word, scope).map(|invocation| invocation.command) {
-        Ok(Command::Goto) => children(argument, document),
-        Ok(Command::Follow | Command::Remove) => {
+        Ok(Command::Find(FindCommand::Goto)) => children(argument, document),
+        Ok(Command::Share(ShareCommand::Follow) | Command::Share(ShareCommand::Remove)) => {
             names.iter().filter(|name| name.starts_with(argument)).cloned().collect()
         }
         _ => Vec::new(),
@@ -97,7 +97,7 @@ pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String])
 pub fn suggestions(field: &Field, scope: Scope, document: &Document) -> Option<String> {
     let line = field.text();
     if let Ok(invocation) = Invocation::parse(line, scope)
-        && (invocation.command != Command::Goto || !line.contains(' '))
+        && (invocation.command != Command::Find(FindCommand::Goto) || !line.contains(' '))
         && field.cycle().is_none()
     {
         let spec = invocation.command.spec();

@@ -4,7 +4,7 @@ use super::{Severity, TreePane, address};
 use crate::document::{Clipping, Document, Fragment, Kind, Step, counted};
 use crate::ot::Path;
 use crate::ui::Request;
-use crate::ui::command::Command;
+use crate::ui::command::CopyCommand;
 
 /// tmux drops a sequence of more than 1 MiB, and the text goes in base 64.
 const MAX_CLIPBOARD: usize = ((1 << 20) - 64) / 4 * 3;
@@ -21,8 +21,7 @@ impl TreePane {
         [cursor.clone()].into_iter().chain(outline.siblings_after(cursor)).take(count).collect()
     }
 
-    /// Carries out one of the commands that copy.
-    pub(super) fn copy(&mut self, command: Command, count: usize, document: &Document) {
+    pub fn run_copy(&mut self, command: CopyCommand, count: usize, document: &Document) {
         let nodes = self.counted_nodes(count, document);
         let lines =
             |line: &dyn Fn(&Path) -> String| nodes.iter().map(line).collect::<Vec<_>>().join("\n");
@@ -32,14 +31,14 @@ impl TreePane {
             None => String::new(),
         };
         let (what, text) = match (command, document.steps(&nodes[0]).last()) {
-            (Command::CopyKey, None) => return self.notify(Severity::Info, "the root has no key"),
-            (Command::CopyKey, Some(Step::Key(_))) => ("the key", lines(&key)),
-            (Command::CopyKey, Some(Step::Index(_))) => ("the index", lines(&key)),
-            (Command::CopyPath, _) => ("the path", lines(&|node| document.pointer(node))),
-            (Command::CopyQuery, _) => {
+            (CopyCommand::Key, None) => return self.notify(Severity::Info, "the root has no key"),
+            (CopyCommand::Key, Some(Step::Key(_))) => ("the key", lines(&key)),
+            (CopyCommand::Key, Some(Step::Index(_))) => ("the index", lines(&key)),
+            (CopyCommand::Pointer, _) => ("the path", lines(&|node| document.pointer(node))),
+            (CopyCommand::Query, _) => {
                 ("the path", lines(&|node| address::query(document.steps(node))))
             }
-            _ => return self.copy_values(&nodes, document),
+            (CopyCommand::Value, _) => return self.copy_values(&nodes, document),
         };
         self.clip = vec![Clipping::value(Fragment::string(&text))];
         let start: String = text.chars().take(SHOWN).collect();

@@ -2,6 +2,7 @@
 //! line and the help.
 
 mod address;
+mod commands;
 mod copy;
 mod pager;
 mod search;
@@ -14,7 +15,7 @@ use ratatui::text::Span;
 pub use self::copy::{Clip, clippings};
 pub use self::pager::Pager;
 use self::search::SearchState;
-use super::command::{Command, Invocation, Scope};
+use super::command::{Command, Invocation, ProgramCommand, Scope};
 use super::draw::{Chrome, ClickTarget, Decorations, Hint, InputLine, TreeWidget};
 use super::field::Field;
 use super::keymap::{Focus, Keymap};
@@ -159,7 +160,7 @@ impl TreePane {
                         Severity::Warning,
                         format!(
                             "there is no command `{name}`; Tab completes, and {} lists them",
-                            self.keymap.label(Command::Help)
+                            self.keymap.label(ProgramCommand::Help)
                         ),
                     ),
                 }
@@ -202,61 +203,6 @@ impl TreePane {
         }
     }
 
-    /// Carries out `invocation` if it is one that both screens have. Returns false otherwise.
-    pub fn run(&mut self, invocation: &Invocation, document: &Document) -> bool {
-        let spec = invocation.command.spec();
-        let cursor = self.view.cursor.clone();
-        match invocation.command {
-            _ if invocation.argument.is_empty()
-                && invocation.count.is_none()
-                && spec.argument.starts_with(char::is_alphabetic) =>
-            {
-                self.open_command_line(&format!("{} ", spec.names[0]));
-            }
-            _ if spec.argument.is_empty() && !invocation.argument.is_empty() => self.notify(
-                Severity::Warning,
-                format!(":{} takes nothing after its name", spec.names[0]),
-            ),
-            Command::Colon => self.open_command_line(""),
-            Command::Search => {
-                self.begin_search();
-                self.line = Some((LineKind::Search, Field::default()));
-            }
-            Command::Next => {
-                self.search_again(SearchDirection::Forward, invocation.times(), document)
-            }
-            Command::Previous => {
-                self.search_again(SearchDirection::Backward, invocation.times(), document)
-            }
-            Command::SameKey => self.search_key(document),
-            Command::Find => self.select(&invocation.argument, document),
-            Command::Cancel => self.clear_search(),
-            Command::Goto => match address::resolve(&invocation.argument, document) {
-                Ok(node) => self.view.reveal(document, &node),
-                Err(error) => self.notify(Severity::Warning, error),
-            },
-            Command::NextConflict | Command::PreviousConflict => {
-                let nodes: Vec<_> =
-                    document.conflicts().into_iter().map(|(node, _)| node).collect();
-                let direction = if invocation.command == Command::NextConflict {
-                    SearchDirection::Forward
-                } else {
-                    SearchDirection::Backward
-                };
-                self.step_through(&nodes, direction, invocation.times(), "conflict", document);
-            }
-            Command::CopyValue | Command::CopyKey | Command::CopyPath | Command::CopyQuery => {
-                self.copy(invocation.command, invocation.times(), document);
-            }
-            Command::View => self.pager = Pager::value(document, &cursor),
-            Command::Help => self.pager = Some(Pager::help(&self.keymap, self.scope)),
-            Command::Operations => self.shows_operations ^= true,
-            Command::Suspend => self.requests.push(Request::Suspend),
-            _ => return self.view.run(invocation, document),
-        }
-        true
-    }
-
     /// Keeps everything on its node through `op`.
     pub fn follow(&mut self, op: &Op) {
         self.view.follow(op);
@@ -296,7 +242,7 @@ impl TreePane {
         self.notify(Severity::Info, format!("{what} {} of {}", at + 1, nodes.len()));
     }
 
-    pub fn hint(&self, command: Command, action: &'static str) -> Hint {
+    pub fn hint(&self, command: impl Into<Command>, action: &'static str) -> Hint {
         (self.keymap.label(command), action)
     }
 
@@ -378,7 +324,7 @@ impl TreePane {
             || (target.marker..target.marker + 2).contains(&event.column);
         self.view.reveal(document, &target.block);
         if toggles {
-            self.view.run(&Invocation::new(Command::Toggle), document);
+            self.view.toggle_fold(document);
         }
         // The row stays under the pointer.
         self.view.scroll(document, 0);

@@ -7,7 +7,9 @@ use ratatui::style::Style;
 
 use crate::document::escape::Unit;
 use crate::document::{Chars, Document, Escaping};
-use crate::ui::command::{Command, Scope};
+use crate::ui::command::{
+    Command, FileCommand, MoveCommand, ProgramCommand, Scope, ScrollCommand, ShowCommand,
+};
 use crate::ui::draw::{Glyph, Hint, Pen, glyphs};
 use crate::ui::keymap::Keymap;
 use crate::ui::{Key, Theme, help};
@@ -90,18 +92,26 @@ impl Pager {
         match command {
             _ if key.char() == Some(' ') => self.scroll(page),
             _ if key.cancels() || key.code == KeyCode::Enter => return false,
-            Some(Command::Down | Command::ScrollDown) => self.scroll(1),
-            Some(Command::Up | Command::ScrollUp) => self.scroll(-1),
-            Some(Command::HalfDown) => self.scroll(page / 2),
-            Some(Command::HalfUp) => self.scroll(-page / 2),
-            Some(Command::PageDown) => self.scroll(page),
-            Some(Command::PageUp) => self.scroll(-page),
-            Some(Command::Top) => self.top = 0,
-            Some(Command::Bottom) => {
+            Some(Command::Move(MoveCommand::Down) | Command::Scroll(ScrollCommand::ScrollDown)) => {
+                self.scroll(1)
+            }
+            Some(Command::Move(MoveCommand::Up) | Command::Scroll(ScrollCommand::ScrollUp)) => {
+                self.scroll(-1)
+            }
+            Some(Command::Scroll(ScrollCommand::HalfDown)) => self.scroll(page / 2),
+            Some(Command::Scroll(ScrollCommand::HalfUp)) => self.scroll(-page / 2),
+            Some(Command::Scroll(ScrollCommand::PageDown)) => self.scroll(page),
+            Some(Command::Scroll(ScrollCommand::PageUp)) => self.scroll(-page),
+            Some(Command::Move(MoveCommand::Top)) => self.top = 0,
+            Some(Command::Move(MoveCommand::Bottom)) => {
                 self.top = self.text.len();
                 self.scroll(-page - 1);
             }
-            Some(Command::Quit | Command::Help | Command::View) => return false,
+            Some(
+                Command::File(FileCommand::Quit)
+                | Command::Program(ProgramCommand::Help)
+                | Command::Show(ShowCommand::View),
+            ) => return false,
             _ => {}
         }
         true

@@ -6,7 +6,7 @@ mod outline;
 pub use folds::Folds;
 pub use outline::{Outline, Row};
 
-use super::command::{Command, Invocation};
+use super::command::{FoldCommand, Invocation, MoveCommand, ScrollCommand};
 use crate::document::{self, Document, owner, parent};
 use crate::ot::{Op, Path, Run};
 use crate::session::Presence;
@@ -96,65 +96,72 @@ impl View {
         self.adrift = false;
     }
 
-    /// Carries out a command of moving or folding. Returns false for any other.
-    pub fn run(&mut self, invocation: &Invocation, document: &Document) -> bool {
-        let outline = Outline { document, folds: &self.folds };
-        let (cursor, times) = (&self.cursor, invocation.times());
-        let depth = outline.depth(cursor);
-        let is_open = outline.opened(cursor).is_some();
-        let can_open = !is_open
-            && document.container(cursor).is_some_and(|container| container.child_count() > 0);
-        let up = |levels: usize| {
-            outline.ancestors(cursor).nth(depth.saturating_sub(levels)).map(Path::from)
-        };
-        let target = match invocation.command {
-            Command::Down => outline.nodes_after(cursor).take(times).last(),
-            Command::Up => outline.nodes_before(cursor).take(times).last(),
-            Command::NextSibling => outline.siblings_after(cursor).take(times).last(),
-            Command::PreviousSibling => outline.siblings_before(cursor).take(times).last(),
-            Command::Parent => up(times),
-            Command::Top | Command::Bottom if invocation.count.is_some() => Some(
-                outline
-                    .nodes_after(&document.root())
-                    .take(times - 1)
-                    .last()
-                    .unwrap_or_else(|| document.root()),
-            ),
-            Command::Top => Some(document.root()),
-            Command::Bottom => Some(outline.last_node()),
-            Command::Fold if !is_open => up(1),
-            Command::Unfold if !can_open => {
-                outline.nodes_after(cursor).next().filter(|first| first.is_inside(cursor))
+    pub fn run_move(&mut self, command: MoveCommand, count: Option<usize>, document: &Document) {
+        let (outline, cursor, times) = (self.outline(document), &self.cursor, count.unwrap_or(1));
+        let target = match command {
+            MoveCommand::Down => outline.nodes_after(cursor).take(times).last(),
+            MoveCommand::Up => outline.nodes_before(cursor).take(times).last(),
+            MoveCommand::NextSibling => outline.siblings_after(cursor).take(times).last(),
+            MoveCommand::PreviousSibling => outline.siblings_before(cursor).take(times).last(),
+            MoveCommand::Parent => {
+                let depth = outline.depth(cursor).saturating_sub(times);
+                outline.ancestors(cursor).nth(depth).map(Path::from)
             }
-            Command::Fold | Command::Unfold | Command::Toggle | Command::Open => {
-                self.folds.set(&self.cursor, depth, is_open);
-                None
+            // With a count, both go to the row with that number.
+            MoveCommand::Top | MoveCommand::Bottom if count.is_some() => {
+                let below_root = outline.nodes_after(&document.root()).take(times - 1).last();
+                below_root.or_else(|| Some(document.root()))
             }
-            _ => return self.run_on_window(invocation, document),
+            MoveCommand::Top => Some(document.root()),
+            MoveCommand::Bottom => Some(outline.last_node()),
         };
         self.go(target);
-        true
     }
 
-    fn run_on_window(&mut self, invocation: &Invocation, document: &Document) -> bool {
-        let (times, page) = (invocation.times() as isize, self.height.max(2) as isize);
-        match invocation.command {
-            Command::HalfDown => self.page(document, times * (page / 2)),
-            Command::HalfUp => self.page(document, -times * (page / 2)),
-            Command::PageDown => self.page(document, times * (page - 1)),
-            Command::PageUp => self.page(document, -times * (page - 1)),
-            Command::ScrollDown => self.scroll(document, times),
-            Command::ScrollUp => self.scroll(document, -times),
-            Command::FoldAll => self.folds = Folds::to_depth(Some(1)),
-            Command::UnfoldAll => self.folds = Folds::to_depth(None),
-            Command::FoldTo => {
-                self.folds = Folds::to_depth(invocation.argument.parse().ok().or(invocation.count))
-            }
-            Command::PanRight => self.pan += PAN * invocation.times(),
-            Command::PanLeft => self.pan = self.pan.saturating_sub(PAN * invocation.times()),
-            _ => return false,
+    pub fn run_scroll(&mut self, command: ScrollCommand, times: usize, document: &Document) {
+        let (times, page) = (times as isize, self.height.max(2) as isize);
+        match command {
+            ScrollCommand::HalfDown => self.page(document, times * (page / 2)),
+            ScrollCommand::HalfUp => self.page(document, -times * (page / 2)),
+            ScrollCommand::PageDown => self.page(document, times * (page - 1)),
+            ScrollCommand::PageUp => self.page(document, -times * (page - 1)),
+            ScrollCommand::ScrollDown => self.scroll(document, times),
+            ScrollCommand::ScrollUp => self.scroll(document, -times),
         }
-        true
+    }
+
+    pub fn run_fold(&mut self, command: FoldCommand, invocation: &Invocation, document: &Document) {
+        let (outline, cursor) = (self.outline(document), &self.cursor);
+        let is_open = outline.opened(cursor).is_some();
+        let has_children = document.container(cursor).is_some_and(|it| it.child_count() > 0);
+        match command {
+            FoldCommand::Fold if !is_open => self.run_move(MoveCommand::Parent, None, document),
+            FoldCommand::Unfold if is_open || !has_children => {
+                let first = outline.nodes_after(cursor).next().filter(|it| it.is_inside(cursor));
+                self.go(first);
+            }
+            FoldCommand::Fold | FoldCommand::Unfold | FoldCommand::Toggle | FoldCommand::Open => {
+                self.toggle_fold(document);
+            }
+            FoldCommand::FoldAll => self.folds = Folds::to_depth(Some(1)),
+            FoldCommand::UnfoldAll => self.folds = Folds::to_depth(None),
+            FoldCommand::FoldTo => {
+                self.folds = Folds::to_depth(invocation.argument.parse().ok().or(invocation.count));
+            }
+        }
+    }
+
+    pub fn toggle_fold(&mut self, document: &Document) {
+        let outline = self.outline(document);
+        let (depth, is_open) =
+            (outline.depth(&self.cursor), outline.opened(&self.cursor).is_some());
+        self.folds.set(&self.cursor, depth, is_open);
+        self.anchor();
+    }
+
+    /// Scrolls the cursor's value to the right, or to the left.
+    pub fn pan_by(&mut self, steps: isize) {
+        self.pan = self.pan.saturating_add_signed(steps * PAN as isize);
     }
 
     /// Moves the window and not the cursor.

@@ -1,0 +1,69 @@
+//! The commands that the editor and the player share, but for those that only move the view.
+
+use super::{LineKind, Pager, TreePane, address};
+use crate::document::{Document, SearchDirection};
+use crate::ui::command::{FindCommand, Invocation, ProgramCommand, ShowCommand};
+use crate::ui::field::Field;
+use crate::ui::{Request, Severity};
+
+impl TreePane {
+    /// Whether `invocation` has the argument that it should. If not, this asks for it or says why not.
+    pub fn check_argument(&mut self, invocation: &Invocation) -> bool {
+        let spec = invocation.command.spec();
+        let is_required = spec.argument.starts_with(char::is_alphabetic);
+        if is_required && invocation.argument.is_empty() && invocation.count.is_none() {
+            self.open_command_line(&format!("{} ", spec.names[0]));
+            return false;
+        }
+        if spec.argument.is_empty() && !invocation.argument.is_empty() {
+            let name = spec.names[0];
+            self.notify(Severity::Warning, format!(":{name} takes nothing after its name"));
+            return false;
+        }
+        true
+    }
+
+    pub fn run_show(&mut self, command: ShowCommand, times: usize, document: &Document) {
+        match command {
+            ShowCommand::PanRight => self.view.pan_by(times as isize),
+            ShowCommand::PanLeft => self.view.pan_by(-(times as isize)),
+            ShowCommand::View => self.pager = Pager::value(document, &self.view.cursor),
+            ShowCommand::Operations => self.shows_operations ^= true,
+        }
+    }
+
+    pub fn run_find(&mut self, command: FindCommand, invocation: &Invocation, document: &Document) {
+        use SearchDirection::{Backward, Forward};
+        let times = invocation.times();
+        match command {
+            FindCommand::Search => {
+                self.begin_search();
+                self.line = Some((LineKind::Search, Field::default()));
+            }
+            FindCommand::Next => self.search_again(Forward, times, document),
+            FindCommand::Previous => self.search_again(Backward, times, document),
+            FindCommand::SameKey => self.search_key(document),
+            FindCommand::Find => self.select(&invocation.argument, document),
+            FindCommand::Goto => match address::resolve(&invocation.argument, document) {
+                Ok(node) => self.view.reveal(document, &node),
+                Err(error) => self.notify(Severity::Warning, error),
+            },
+            FindCommand::NextConflict => self.go_to_conflict(Forward, times, document),
+            FindCommand::PreviousConflict => self.go_to_conflict(Backward, times, document),
+        }
+    }
+
+    pub fn run_program(&mut self, command: ProgramCommand) {
+        match command {
+            ProgramCommand::Colon => self.open_command_line(""),
+            ProgramCommand::Cancel => self.clear_search(),
+            ProgramCommand::Suspend => self.requests.push(Request::Suspend),
+            ProgramCommand::Help => self.pager = Some(Pager::help(&self.keymap, self.scope)),
+        }
+    }
+
+    fn go_to_conflict(&mut self, direction: SearchDirection, times: usize, document: &Document) {
+        let nodes: Vec<_> = document.conflicts().into_iter().map(|(node, _)| node).collect();
+        self.step_through(&nodes, direction, times, "conflict", document);
+    }
+}
