@@ -1,6 +1,5 @@
 //! `jsonjam demo`: two real editors side by side, joined by QUIC on loopback.
 
-use std::io;
 use std::net::Ipv4Addr;
 
 use crossterm::event::{Event as Input, KeyCode, MouseEventKind};
@@ -13,8 +12,8 @@ use crate::driver::{BoxError, Launch};
 use crate::net::Secrets;
 use crate::session::Access;
 use crate::store::StateDir;
-use crate::terminal;
-use crate::terminal::app::{self, App, EditorApp, TerminalRequest};
+use crate::terminal::app::{self, App, EditorApp, Exit};
+use crate::terminal::{self, Terminal};
 use crate::ui::{Key, Pen};
 
 const SAMPLE: &str = include_str!("../../assets/sample.json");
@@ -42,16 +41,16 @@ pub async fn run() -> Result<(), BoxError> {
     host.host((Ipv4Addr::LOCALHOST, 0).into(), Secrets::generate())?;
     let invite = host.network.invite(Access::Edit).unwrap_or_default().parse()?;
     let mut host = EditorApp::new(host, settings.clone(), None, false);
-    let mut joining = std::pin::pin!(launch("ben").join(invite, |_| {}));
-    let guest = loop {
-        tokio::select! {
-            guest = &mut joining => break EditorApp::new(guest?, settings, None, false),
-            () = host.wait() => {}
-        }
+    let guest = tokio::select! {
+        guest = launch("ben").join(invite, |_| {}) => EditorApp::new(guest?, settings, None, false),
+        never = host.run_unseen() => match never {},
     };
     let mut editors = [host, guest];
-    // The hints are of more use than the notice that the other is here.
-    editors.iter_mut().for_each(|app| app.input(&Input::Key(KeyCode::Esc.into())));
+    for editor in &mut editors {
+        editor.update();
+        // The hints are of more use than the notice that the other is here.
+        editor.handle_input(&Input::Key(KeyCode::Esc.into()));
+    }
     app::run(&mut Demo { editors, active: 0, divide: 0 }).await.map(drop)
 }
 
@@ -61,11 +60,11 @@ impl Demo {
     }
 
     fn toggle_link(&mut self) {
-        match self.is_cut() {
-            true => self.editors[1].driver.connect(None),
-            false => self.editors[1].driver.disconnect(),
+        if self.is_cut() {
+            self.editors[1].driver.connect(None);
+        } else {
+            self.editors[1].driver.disconnect();
         }
-        self.editors[1].settle();
     }
 }
 
@@ -78,7 +77,7 @@ impl App for Demo {
         }
     }
 
-    fn input(&mut self, input: &Input) {
+    fn handle_input(&mut self, input: &Input) {
         match (input.as_key_press_event().map(Key::from), input) {
             (Some(SWITCH), _) if !self.editors[self.active].editor.is_prompting() => {
                 self.active = 1 - self.active
@@ -89,9 +88,9 @@ impl App for Demo {
                 if matches!(event.kind, MouseEventKind::Down(_)) {
                     self.active = side;
                 }
-                self.editors[side].input(input);
+                self.editors[side].handle_input(input);
             }
-            _ => self.editors[self.active].input(input),
+            _ => self.editors[self.active].handle_input(input),
         }
     }
 
@@ -137,11 +136,13 @@ impl App for Demo {
         caret
     }
 
-    fn chores(&mut self) -> Vec<TerminalRequest> {
-        self.editors.iter_mut().flat_map(EditorApp::chores).collect()
+    async fn handle_requests(&mut self, terminal: &mut Terminal) -> Result<Option<Exit>, BoxError> {
+        self.editors[self.active].handle_requests(terminal).await
     }
 
-    fn edited(&mut self, text: String, result: io::Result<()>) {
-        self.editors[self.active].edited(text, result);
+    fn update(&mut self) {
+        for editor in &mut self.editors {
+            editor.update();
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 
 use super::args;
 use crate::driver::{BoxError, interrupted};
-use crate::terminal::app::{self, EditorApp};
+use crate::terminal::app::{self, EditorApp, Exit};
 use crate::terminal::{self, output, print_error, startup};
 
 /// Runs the editor that `options` describe.
@@ -15,7 +15,7 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     let piped = !io::stdout().is_terminal();
     let mut app = EditorApp::new(driver, settings, schema, piped);
     match app::run(&mut app).await {
-        Ok(deliver) => {
+        Ok(Exit { deliver }) => {
             let document = app.driver.session.document().clone();
             if deliver
                 && piped

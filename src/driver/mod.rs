@@ -110,29 +110,34 @@ impl Driver {
         }
     }
 
-    /// Carries out all effects, and returns what there is to tell. Nothing goes on the wire before
-    /// the log has it; for that this waits up to `patience`, or else holds it back.
-    pub fn flush(&mut self, patience: Duration) -> Vec<DriverEvent> {
-        loop {
-            let effects: Vec<_> = self.session.effects(now()).collect();
-            effects.into_iter().for_each(|effect| self.handle_effect(effect));
-            if !self.journal.flush(patience) {
-                break;
-            }
-            let stalled: Vec<_> = self
-                .outbox
-                .drain(..)
-                .filter_map(|effect| self.network.handle_effect(effect))
-                .collect();
-            if stalled.is_empty() {
-                break;
-            }
-            stalled.into_iter().for_each(|connection| self.session.closed(now(), connection));
+    /// Takes the session's effects: records go to the log's buffer, messages to the outbox, and
+    /// events to [`Driver::take_events`].
+    pub fn handle_effects(&mut self) {
+        let effects: Vec<_> = self.session.effects(now()).collect();
+        for effect in effects {
+            self.handle_effect(effect);
+        }
+    }
+
+    /// Handles any further effects, writes the log, and then sends the outbox. Nothing goes on the
+    /// wire before the log has it; for that this waits up to `patience`, or else holds it back.
+    pub fn flush(&mut self, patience: Duration) {
+        self.handle_effects();
+        while self.journal.flush(patience) && !self.send_outbox() {
+            self.handle_effects();
         }
         self.network.redial_if_lost(&self.session);
-        self.events.extend(
-            self.journal.take_warnings().map(|text| DriverEvent::Notice(Severity::Warning, text)),
-        );
+        for warning in self.journal.take_warnings() {
+            self.events.push(DriverEvent::Notice(Severity::Warning, warning));
+        }
+    }
+
+    pub fn has_events(&self) -> bool {
+        !self.events.is_empty()
+    }
+
+    /// What there is to tell, since the last call.
+    pub fn take_events(&mut self) -> Vec<DriverEvent> {
         std::mem::take(&mut self.events)
     }
 
@@ -209,14 +214,14 @@ impl Driver {
     /// Returns what the person should still know.
     pub async fn finish(mut self) -> Vec<String> {
         let point = self.session.sync();
-        let mut events = self.flush(Duration::MAX);
+        self.flush(Duration::MAX);
         let catch_up = async {
             while !self.session.is_synced(point)
                 && (self.session.is_connected()
                     || (self.session.pending() > 0 && !self.network.is_offline()))
             {
                 self.wait().await;
-                events.extend(self.flush(Duration::MAX));
+                self.flush(Duration::MAX);
             }
         };
         tokio::time::timeout(LAST_SYNC, catch_up).await.ok();
@@ -225,15 +230,14 @@ impl Driver {
         if unsent == 0 {
             self.session.leave(now());
         }
-        events.extend(self.flush(Duration::MAX));
+        self.flush(Duration::MAX);
         if unsent == 0 {
             self.journal.finish();
         } else {
             self.keep_unsent(unsent);
         }
-        events.append(&mut self.events);
         let mut remarks: Vec<_> =
-            events.into_iter().filter_map(DriverEvent::into_warning).collect();
+            self.take_events().into_iter().filter_map(DriverEvent::into_warning).collect();
         remarks.extend(self.journal.take_warnings());
         self.network.close().await;
         remarks
@@ -263,6 +267,18 @@ impl Driver {
             Severity::Warning,
             format!("{lack}; join again with {invite}--resume to deliver"),
         );
+    }
+
+    /// Returns false if a peer that does not read had to be dropped, which has effects of its own.
+    fn send_outbox(&mut self) -> bool {
+        let mut is_clean = true;
+        for effect in std::mem::take(&mut self.outbox) {
+            if let Some(stalled) = self.network.handle_effect(effect) {
+                self.session.closed(now(), stalled);
+                is_clean = false;
+            }
+        }
+        is_clean
     }
 
     fn handle_net_event(&mut self, event: NetEvent) {

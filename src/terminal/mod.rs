@@ -4,7 +4,8 @@
 //! |---|---|
 //! | [`startup`] | From options to a running driver, asking about a broken file or a crashed session |
 //! | [`app`] | The event loop, and the applications that it runs: editor, player and picker |
-//! | `input`, `screen`, `device` | Bytes to events, and frames to bytes |
+//! | `tty` | The [`Terminal`] that an application runs on |
+//! | `input`, `decode`, `reader`; `screen` | Bytes to events; frames to bytes |
 //! | the rest | Questions, progress, stdout, signals, the settings file, the person's own editor |
 //!
 //! This layer never knows of the command line.
@@ -23,6 +24,7 @@ mod screen;
 mod settings;
 mod signals;
 pub mod startup;
+mod tty;
 
 pub use device::require;
 pub use output::print_error;
@@ -30,3 +32,4 @@ pub use progress::Progress;
 pub use screen::Screen;
 pub use settings::settings;
 pub use signals::Signals;
+pub use tty::Terminal;

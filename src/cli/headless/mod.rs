@@ -108,14 +108,13 @@ impl Server {
     }
 
     fn flush_driver(&mut self) {
-        for events in self.driver.flush(Duration::MAX) {
-            if let Some(warning) = notifications::warning(&events) {
+        self.driver.flush(Duration::MAX);
+        for event in self.driver.take_events() {
+            if let Some(warning) = notifications::warning(&event) {
                 print_error(warning);
             }
-            if let Some(line) = self
-                .subscription
-                .as_mut()
-                .and_then(|subscription| subscription.notification(events))
+            if let Some(line) =
+                self.subscription.as_mut().and_then(|subscription| subscription.notification(event))
             {
                 self.send(&line);
             }

@@ -17,8 +17,8 @@ impl Subscription {
         Subscription { document }
     }
 
-    pub fn notification(&mut self, events: DriverEvent) -> Option<String> {
-        let (method, params) = match events {
+    pub fn notification(&mut self, event: DriverEvent) -> Option<String> {
+        let (method, params) = match event {
             DriverEvent::Event(Event::Applied(applied)) => {
                 let summary = describe(&self.document, &applied.ops, &applied.by).to_string();
                 self.document.apply(&applied.ops, &Signature::default()).ok()?;
@@ -54,8 +54,8 @@ impl Subscription {
 }
 
 /// What goes to stderr, whether or not anybody has subscribed.
-pub fn warning(events: &DriverEvent) -> Option<String> {
-    match events {
+pub fn warning(event: &DriverEvent) -> Option<String> {
+    match event {
         DriverEvent::Notice(Severity::Warning, text) => Some(text.clone()),
         DriverEvent::Event(event) => event.warning(),
         _ => None,

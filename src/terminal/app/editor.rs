@@ -1,5 +1,6 @@
-//! One person's editor: its screen, its session, and what the one asks of the other.
+//! The editor as an application: its screen joined to a driver.
 
+use std::convert::Infallible;
 use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -9,13 +10,14 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
 use super::jobs::Jobs;
-use super::{App, TerminalRequest, player};
+use super::{App, Exit, player};
 use crate::driver::{
     BoxError, Driver, DriverEvent, EVERYWHERE, Severity, now, socket_address, until,
 };
 use crate::net::Secrets;
 use crate::session::{Access, Header, Role};
 use crate::store::{self, typed_path};
+use crate::terminal::Terminal;
 use crate::timeline::Timeline;
 use crate::ui::{AfterSave, Editor, JobResult, Player, Request, Settings, Status};
 
@@ -30,7 +32,6 @@ pub struct EditorApp {
     settings: Settings,
     piped: bool,
     jobs: Jobs,
-    chores: Vec<TerminalRequest>,
 }
 
 impl EditorApp {
@@ -41,51 +42,71 @@ impl EditorApp {
         piped: bool,
     ) -> EditorApp {
         let editor = Editor::new(&driver.session, settings.clone(), schema);
-        let mut app = EditorApp {
-            driver,
-            editor,
-            player: None,
-            settings,
-            piped,
-            jobs: Jobs::new(),
-            chores: Vec::new(),
-        };
-        app.settle();
-        app
+        EditorApp { driver, editor, player: None, settings, piped, jobs: Jobs::new() }
     }
 
-    /// Passes news and requests back and forth until there are none.
-    pub fn settle(&mut self) {
+    /// Keeps the session going while there is no screen.
+    pub async fn run_unseen(&mut self) -> Infallible {
         loop {
-            self.drain_events(LOG_PATIENCE);
-            self.editor.refresh(&mut self.driver.session, now());
-            self.drain_events(Duration::ZERO);
-            let (own, players) = (
-                self.editor.take_requests(),
-                self.player.as_mut().map(Player::take_requests).unwrap_or_default(),
-            );
-            let result = self.jobs.ready();
-            if own.is_empty() && players.is_empty() && result.is_none() {
-                return;
-            }
-            result.into_iter().for_each(|result| self.handle_job_result(result));
-            own.into_iter().for_each(|request| self.handle_request(request));
-            players.into_iter().for_each(|request| self.handle_player_request(request));
+            self.update();
+            self.wait().await;
         }
     }
 
-    fn drain_events(&mut self, patience: Duration) {
-        for events in self.driver.flush(patience) {
-            match (events, &mut self.player) {
-                (DriverEvent::Event(event), _) => {
-                    self.editor.handle_event(&event, &self.driver.session, now())
+    async fn handle_request(
+        &mut self,
+        request: Request,
+        terminal: &mut Terminal,
+    ) -> Result<Option<Exit>, BoxError> {
+        match request {
+            Request::Quit { deliver } => return Ok(Some(Exit { deliver })),
+            Request::Copy(text) => terminal.copy(&text)?,
+            Request::Suspend => terminal.suspend()?,
+            Request::External { text, extension, line } => {
+                let (text, result) =
+                    terminal.edit(text, extension, line, self.run_unseen()).await?;
+                self.handle_external_result(text, result);
+            }
+            Request::Run(job) => self.jobs.start(job),
+            Request::Save { path, force, then } => self.save(path.as_deref(), force, then),
+            Request::Rescue(text) => {
+                let what = "not all of your text is in the document; it";
+                self.driver.set_aside(what, text.as_bytes());
+            }
+            Request::Share(address) => match self.share(address.as_deref()) {
+                Ok(message) => self.editor.notify(Severity::Info, message),
+                Err(error) => self.editor.notify(Severity::Warning, error),
+            },
+            Request::NewInvite => {
+                self.driver.replace_invites();
+                self.editor.notify(Severity::Info, "the old invites no longer work");
+            }
+            Request::Connect(invite) => match invite.map(|word| word.parse()).transpose() {
+                Ok(invite) => self.driver.connect(invite),
+                Err(error) => self.editor.notify(Severity::Warning, error),
+            },
+            Request::Disconnect => self.driver.disconnect(),
+            Request::History => {
+                if let Err(error) = self.open_history() {
+                    self.editor.notify(Severity::Warning, error);
                 }
-                (DriverEvent::Notice(severity, text), _) => self.editor.notify(severity, text),
-                (DriverEvent::Record(record), Some(player)) => player
-                    .timeline
-                    .record(record)
-                    .unwrap_or_else(|error| player.notify(Severity::Warning, error)),
-                (DriverEvent::Record(_), None) => {}
+            }
+        }
+        Ok(None)
+    }
+
+    fn handle_driver_event(&mut self, event: DriverEvent) {
+        match event {
+            DriverEvent::Event(event) => {
+                self.editor.handle_event(&event, &self.driver.session, now())
+            }
+            DriverEvent::Notice(severity, text) => self.editor.notify(severity, text),
+            DriverEvent::Record(record) => {
+                if let Some(player) = &mut self.player
+                    && let Err(error) = player.timeline.record(record)
+                {
+                    player.notify(Severity::Warning, error);
+                }
             }
         }
     }
@@ -95,92 +116,45 @@ impl EditorApp {
             Some(player) => player.handle_job_result(result),
             None => Some(result),
         };
-        unclaimed.into_iter().for_each(|result| {
-            self.editor.handle_job_result(result, &mut self.driver.session, now())
-        });
+        if let Some(result) = unclaimed {
+            self.editor.handle_job_result(result, self.driver.session.document());
+        }
     }
 
-    fn handle_request(&mut self, request: Request) {
-        let outcome: Result<Option<String>, BoxError> = match request {
-            Request::Save { path, force, then } => self.save(path.as_deref(), force, then),
-            Request::Share(address) => self.share(address.as_deref()).map(Some),
-            Request::NewInvite => {
-                self.driver.replace_invites();
-                Ok(Some("the old invites no longer work".into()))
-            }
-            Request::Connect(invite) => invite
-                .map(|word| word.parse())
-                .transpose()
-                .map(|invite| self.driver.connect(invite))
-                .map(|()| None)
-                .map_err(BoxError::from),
-            Request::History => self.open_history().map(|()| None),
-            Request::Disconnect => return self.driver.disconnect(),
-            Request::Rescue(text) => {
-                return self
-                    .driver
-                    .set_aside("not all of your text is in the document; it", text.as_bytes());
-            }
-            Request::Run(job) => return self.jobs.start(job),
-            Request::Quit { deliver } => {
-                return self.chores.push(TerminalRequest::Quit { deliver });
-            }
-            Request::Copy(text) => return self.chores.push(TerminalRequest::Copy(text)),
-            Request::Suspend => return self.chores.push(TerminalRequest::Suspend),
-            Request::External { text, extension, line } => {
-                return self.chores.push(TerminalRequest::External { text, extension, line });
+    fn handle_external_result(&mut self, text: String, result: io::Result<()>) {
+        let Err(error) = result else {
+            return self.editor.handle_external_result(text, &mut self.driver.session, now());
+        };
+        if self.editor.abandon_draft().is_some_and(|original| original != text) {
+            let what = format!("{error}, so nothing was changed; your text");
+            self.driver.set_aside(&what, text.as_bytes());
+        } else {
+            self.editor.notify(Severity::Warning, format!("{error}; nothing was changed"));
+        }
+    }
+
+    fn save(&mut self, path: Option<&str>, force: bool, then: AfterSave) {
+        let saved = match self.driver.save(path.map(typed_path).as_deref(), force) {
+            Ok(saved) => saved,
+            Err(refused) => {
+                let advice = if refused.can_be_forced() {
+                    ":w! overwrites it"
+                } else {
+                    "your edits are still here, and :w PATH saves them elsewhere"
+                };
+                return self.editor.notify(Severity::Warning, format!("{refused}; {advice}"));
             }
         };
-        match outcome {
-            Ok(message) => {
-                message.into_iter().for_each(|message| self.editor.notify(Severity::Info, message))
-            }
-            Err(error) => self.editor.notify(Severity::Warning, error),
-        }
-    }
-
-    fn handle_player_request(&mut self, request: Request) {
-        let Some(player) = &mut self.player else { return };
-        match player::handle_request(request, player, &self.jobs) {
-            Some(TerminalRequest::Quit { .. }) => {
-                self.driver.forwards_records = false;
-                if let Some(clip) = self.player.take().and_then(Player::into_clip) {
-                    self.editor.set_clip(clip);
-                    self.editor.notify(
-                        Severity::Info,
-                        "what you copied in the history can be pasted here",
-                    );
-                }
-            }
-            chore => self.chores.extend(chore),
-        }
-    }
-
-    fn save(
-        &mut self,
-        path: Option<&str>,
-        force: bool,
-        then: AfterSave,
-    ) -> Result<Option<String>, BoxError> {
-        let saved =
-            self.driver.save(path.map(typed_path).as_deref(), force).map_err(|refused| {
-                match refused.can_be_forced() {
-                    true => format!("{refused}; :w! overwrites it"),
-                    false => format!(
-                        "{refused}; your edits are still here, and :w PATH saves them elsewhere"
-                    ),
-                }
-            })?;
         let session = &self.driver.session;
         // The warning about that must be seen while something can be done.
         let is_too_deep = then == AfterSave::Quit && session.document().is_too_deep();
         self.editor.saved(if is_too_deep { AfterSave::Stay } else { then }, session);
-        let conflicts = if session.document().file().conflict_count() > 0 {
-            ", with the shown candidate of each conflict"
-        } else {
-            ""
-        };
-        Ok((then == AfterSave::Stay).then(|| format!("saved {}{conflicts}", saved.display())))
+        if then == AfterSave::Stay {
+            let has_conflicts = session.document().file().conflict_count() > 0;
+            let remark =
+                if has_conflicts { ", with the shown candidate of each conflict" } else { "" };
+            self.editor.notify(Severity::Info, format!("saved {}{remark}", saved.display()));
+        }
     }
 
     fn share(&mut self, address: Option<&str>) -> Result<String, BoxError> {
@@ -194,34 +168,34 @@ impl EditorApp {
     fn open_history(&mut self) -> Result<(), BoxError> {
         self.driver.journal.begin();
         self.driver.journal.flush_all();
-        let session = &self.driver.session;
-        let (mut timeline, damage) = match self.driver.journal.log() {
-            Some(log) => store::load_timeline(log, &|_| {})
-                .map_err(|error| format!("{}: {error}", log.display()))
-                .map(|loaded| (loaded.timeline, loaded.damage.map(|damage| damage.to_string())))?,
-            None => {
-                let header = Header::new(
-                    now(),
-                    session.name().clone(),
-                    Role::Host,
-                    session.document().clone(),
-                );
-                (
-                    Timeline::new(header),
-                    Some("the session has no log, so its history starts now".into()),
-                )
-            }
-        };
+        let (mut timeline, damage) = self.load_history()?;
         timeline.seek(timeline.len());
-        self.player = Some(Player::new(
-            timeline,
-            "history".into(),
-            damage,
-            jiff::tz::TimeZone::system(),
-            self.settings.clone(),
-        ));
+        let (zone, settings) = (jiff::tz::TimeZone::system(), self.settings.clone());
+        self.player = Some(Player::new(timeline, "history".into(), damage, zone, settings));
         self.driver.forwards_records = true;
         Ok(())
+    }
+
+    /// The session so far, and what is missing from it.
+    fn load_history(&self) -> Result<(Timeline, Option<String>), BoxError> {
+        let Some(log) = self.driver.journal.log() else {
+            let session = &self.driver.session;
+            let header =
+                Header::new(now(), session.name().clone(), Role::Host, session.document().clone());
+            let lack = "the session has no log, so its history starts now";
+            return Ok((Timeline::new(header), Some(lack.into())));
+        };
+        let loaded = store::load_timeline(log, &|_| {})
+            .map_err(|error| format!("{}: {error}", log.display()))?;
+        Ok((loaded.timeline, loaded.damage.map(|damage| damage.to_string())))
+    }
+
+    fn close_history(&mut self) {
+        self.driver.forwards_records = false;
+        if let Some(clip) = self.player.take().and_then(Player::into_clip) {
+            self.editor.set_clip(clip);
+            self.editor.notify(Severity::Info, "what you copied in the history can be pasted here");
+        }
     }
 
     fn status(&self) -> Status {
@@ -236,29 +210,59 @@ impl EditorApp {
 }
 
 impl App for EditorApp {
-    async fn wait(&mut self) {
-        let due = self
-            .editor
-            .deadline()
-            .into_iter()
-            .chain(self.player.as_ref().and_then(|player| player.deadline(now())))
-            .min();
-        tokio::select! {
-            () = self.driver.wait() => {}
-            result = self.jobs.next() => self.handle_job_result(result),
-            () = until(due) => {}
-        }
-        self.player.iter_mut().for_each(|player| player.tick(now()));
-        self.settle();
-    }
-
-    fn input(&mut self, input: &Input) {
+    fn handle_input(&mut self, input: &Input) {
         let status = self.status();
         match &mut self.player {
             Some(player) => player.handle_input(input, now()),
             None => self.editor.handle_input(input, &mut self.driver.session, &status, now()),
         }
-        self.settle();
+    }
+
+    async fn wait(&mut self) {
+        // The last flush had something to say: the log has failed, or a peer has been dropped.
+        if self.driver.has_events() {
+            return;
+        }
+        let next_step = self.player.as_ref().and_then(|player| player.deadline(now()));
+        let due = self.editor.deadline().into_iter().chain(next_step).min();
+        tokio::select! {
+            () = self.driver.wait() => {}
+            result = self.jobs.next() => self.handle_job_result(result),
+            () = until(due) => {}
+        }
+        if let Some(player) = &mut self.player {
+            player.tick(now());
+        }
+    }
+
+    async fn handle_requests(&mut self, terminal: &mut Terminal) -> Result<Option<Exit>, BoxError> {
+        while let Some(request) = self.editor.next_request() {
+            if let Some(exit) = self.handle_request(request, terminal).await? {
+                return Ok(Some(exit));
+            }
+        }
+        if let Some(player) = &mut self.player
+            && player::handle_requests(player, &self.jobs, terminal)?.is_some()
+        {
+            self.close_history();
+        }
+        Ok(None)
+    }
+
+    fn update(&mut self) {
+        self.driver.handle_effects();
+        for event in self.driver.take_events() {
+            self.handle_driver_event(event);
+        }
+        // Behind the events, as a result is carried through the edits that they tell of.
+        while let Some(result) = self.jobs.ready() {
+            self.handle_job_result(result);
+        }
+        self.editor.refresh(&mut self.driver.session, now());
+        self.driver.flush(LOG_PATIENCE);
+        if let Some(job) = self.editor.validation_job(self.driver.session.document()) {
+            self.jobs.start(job);
+        }
     }
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
@@ -267,25 +271,5 @@ impl App for EditorApp {
             Some(player) => player.draw(area, buffer),
             None => self.editor.draw(&self.driver.session, &status, area, buffer),
         }
-    }
-
-    fn chores(&mut self) -> Vec<TerminalRequest> {
-        std::mem::take(&mut self.chores)
-    }
-
-    fn edited(&mut self, text: String, result: io::Result<()>) {
-        match result {
-            Ok(()) => self.editor.handle_external_result(text, &mut self.driver.session, now()),
-            Err(error) if self.editor.abandon_draft().is_some_and(|original| original != text) => {
-                self.driver.set_aside(
-                    &format!("{error}, so nothing was changed; your text"),
-                    text.as_bytes(),
-                );
-            }
-            Err(error) => {
-                self.editor.notify(Severity::Warning, format!("{error}; nothing was changed"))
-            }
-        }
-        self.settle();
     }
 }

@@ -4,7 +4,9 @@ use crossterm::event::Event as Input;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
-use super::{App, TerminalRequest};
+use super::{App, Exit};
+use crate::driver::BoxError;
+use crate::terminal::Terminal;
 use crate::ui::{Choice, Picker};
 
 pub struct PickerApp {
@@ -17,7 +19,7 @@ impl App for PickerApp {
         std::future::pending().await
     }
 
-    fn input(&mut self, input: &Input) {
+    fn handle_input(&mut self, input: &Input) {
         self.picked = self.picker.handle_input(input);
     }
 
@@ -26,7 +28,7 @@ impl App for PickerApp {
         None
     }
 
-    fn chores(&mut self) -> Vec<TerminalRequest> {
-        self.picked.iter().map(|_| TerminalRequest::Quit { deliver: false }).collect()
+    async fn handle_requests(&mut self, _: &mut Terminal) -> Result<Option<Exit>, BoxError> {
+        Ok(self.picked.is_some().then(Exit::default))
     }
 }

@@ -5,24 +5,28 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
 use super::jobs::Jobs;
-use super::{App, TerminalRequest};
-use crate::driver::{Severity, now, until};
+use super::{App, Exit};
+use crate::driver::{BoxError, Severity, now, until};
 use crate::store::{self, Overwrite, StateDir, typed_path};
+use crate::terminal::Terminal;
 use crate::ui::{AfterSave, Player, Request};
 
 pub struct PlayerApp {
     player: Player,
     jobs: Jobs,
-    chores: Vec<TerminalRequest>,
 }
 
 impl PlayerApp {
     pub fn new(player: Player) -> PlayerApp {
-        PlayerApp { player, jobs: Jobs::new(), chores: Vec::new() }
+        PlayerApp { player, jobs: Jobs::new() }
     }
 }
 
 impl App for PlayerApp {
+    fn handle_input(&mut self, input: &Input) {
+        self.player.handle_input(input, now());
+    }
+
     async fn wait(&mut self) {
         tokio::select! {
             result = self.jobs.next() => drop(self.player.handle_job_result(result)),
@@ -30,11 +34,11 @@ impl App for PlayerApp {
         }
     }
 
-    fn input(&mut self, input: &Input) {
-        self.player.handle_input(input, now());
-        for request in self.player.take_requests() {
-            self.chores.extend(handle_request(request, &mut self.player, &self.jobs));
-        }
+    async fn handle_requests(&mut self, terminal: &mut Terminal) -> Result<Option<Exit>, BoxError> {
+        handle_requests(&mut self.player, &self.jobs, terminal)
+    }
+
+    fn update(&mut self) {
         while let Some(result) = self.jobs.ready() {
             self.player.handle_job_result(result);
         }
@@ -43,52 +47,49 @@ impl App for PlayerApp {
     fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
         self.player.draw(area, buffer)
     }
-
-    fn chores(&mut self) -> Vec<TerminalRequest> {
-        std::mem::take(&mut self.chores)
-    }
 }
 
-/// Does what the player asks, and returns what is left for the terminal.
-pub fn handle_request(
-    request: Request,
+/// Does what `player` has asked for, be it on its own or in front of the editor.
+pub fn handle_requests(
     player: &mut Player,
     jobs: &Jobs,
-) -> Option<TerminalRequest> {
-    match request {
-        Request::Save { path: Some(path), force, then } => {
-            let saved = store::save(
-                &typed_path(&path),
-                player.timeline.document(),
-                if force { Overwrite::Anything } else { Overwrite::Nothing },
-                StateDir::locate().as_ref(),
-            );
-            match &saved {
-                Ok(()) => player.notify(
-                    Severity::Info,
-                    format!(
-                        "wrote the version after edit {} to {path}",
-                        player.timeline.position()
-                    ),
-                ),
-                Err(error) if error.can_be_forced() => player.notify(
-                    Severity::Warning,
-                    format!("{path} was not written: {error}; :w! overwrites it"),
-                ),
-                Err(error) => {
-                    player.notify(Severity::Warning, format!("{path} was not written: {error}"))
+    terminal: &mut Terminal,
+) -> Result<Option<Exit>, BoxError> {
+    while let Some(request) = player.next_request() {
+        match request {
+            Request::Quit { deliver } => return Ok(Some(Exit { deliver })),
+            Request::Copy(text) => terminal.copy(&text)?,
+            Request::Suspend => terminal.suspend()?,
+            Request::Run(job) => jobs.start(job),
+            Request::Save { path: Some(path), force, then } => {
+                if write_version(player, &path, force) && then != AfterSave::Stay {
+                    return Ok(Some(Exit::default()));
                 }
             }
-            (saved.is_ok() && then != AfterSave::Stay)
-                .then_some(TerminalRequest::Quit { deliver: false })
+            // Only the editor asks for these.
+            Request::Save { path: None, .. }
+            | Request::External { .. }
+            | Request::Rescue(_)
+            | Request::Share(_)
+            | Request::NewInvite
+            | Request::Connect(_)
+            | Request::Disconnect
+            | Request::History => {}
         }
-        Request::Run(job) => {
-            jobs.start(job);
-            None
-        }
-        Request::Quit { deliver } => Some(TerminalRequest::Quit { deliver }),
-        Request::Copy(text) => Some(TerminalRequest::Copy(text)),
-        Request::Suspend => Some(TerminalRequest::Suspend),
-        _ => None,
     }
+    Ok(None)
+}
+
+/// Saves the version on screen, and says how that went. Returns whether it was saved.
+fn write_version(player: &mut Player, path: &str, force: bool) -> bool {
+    let overwrite = if force { Overwrite::Anything } else { Overwrite::Nothing };
+    let (document, state) = (player.timeline.document(), StateDir::locate());
+    let Err(error) = store::save(&typed_path(path), document, overwrite, state.as_ref()) else {
+        let edit = player.timeline.position();
+        player.notify(Severity::Info, format!("wrote the version after edit {edit} to {path}"));
+        return true;
+    };
+    let advice = if error.can_be_forced() { "; :w! overwrites it" } else { "" };
+    player.notify(Severity::Warning, format!("{path} was not written: {error}{advice}"));
+    false
 }

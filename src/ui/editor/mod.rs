@@ -115,7 +115,7 @@ impl Editor {
         editor
     }
 
-    /// Takes a key, a paste or a click. Every event of the session so far must have been told.
+    /// Takes a key, a paste or a click. Every edit of the session so far must have been handled.
     pub fn handle_input(
         &mut self,
         input: &Input,
@@ -149,10 +149,10 @@ impl Editor {
             },
             _ => {}
         }
-        self.refresh(session, now);
     }
 
-    /// Brings the screen's state up to date with the session. Call it after telling a batch of events.
+    /// Brings the screen's state up to date with the session, and tells the session where this
+    /// person is. It runs once before each frame, behind all input, events and results.
     pub fn refresh(&mut self, session: &mut Session, now: Time) {
         let document = session.document();
         self.check_typing(document);
@@ -177,7 +177,7 @@ impl Editor {
         self.pane.view.normalize(document);
         self.flashes.retain(|flash| flash.until > now);
         self.pane.expire(now);
-        self.validate(document);
+        self.tools.errors.sort();
         session.set_presence(busy.unwrap_or_else(|| Presence::at(self.pane.view.cursor.clone())));
     }
 
@@ -186,9 +186,9 @@ impl Editor {
         self.flashes.front().map(|flash| flash.until).into_iter().chain(self.pane.deadline()).min()
     }
 
-    /// What it has asked for since the last call.
-    pub fn take_requests(&mut self) -> Vec<Request> {
-        std::mem::take(&mut self.pane.requests)
+    /// The oldest request that has not been taken.
+    pub fn next_request(&mut self) -> Option<Request> {
+        self.pane.requests.pop_front()
     }
 
     pub fn notify(&mut self, severity: Severity, text: impl ToString) {

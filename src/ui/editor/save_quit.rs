@@ -17,7 +17,7 @@ impl Editor {
                 self.mode = Mode::Asking(Question::QuitWithUnsent { deliver: true })
             }
             AfterSave::Quit | AfterSave::QuitAnyway => {
-                self.pane.requests.push(Request::Quit { deliver: true })
+                self.pane.requests.push_back(Request::Quit { deliver: true })
             }
         }
     }
@@ -57,12 +57,12 @@ impl Editor {
         match (question, yes) {
             (Question::SaveBeforeQuit, true) => self.save(None, false, AfterSave::Quit, cx),
             (Question::SaveBeforeQuit, false) => {
-                self.pane.requests.push(Request::Quit { deliver: false })
+                self.pane.requests.push_back(Request::Quit { deliver: false })
             }
             (
                 Question::QuitWithConflicts { deliver } | Question::QuitWithUnsent { deliver },
                 true,
-            ) => self.pane.requests.push(Request::Quit { deliver }),
+            ) => self.pane.requests.push_back(Request::Quit { deliver }),
             (Question::QuitWithConflicts { .. } | Question::QuitWithUnsent { .. }, false) => {}
             (Question::Reopen { text, line, .. }, reopen) => {
                 self.reopen_or_keep(text, line, reopen)
@@ -73,7 +73,7 @@ impl Editor {
     fn save(&mut self, path: Option<String>, force: bool, then: AfterSave, cx: &mut Context<'_>) {
         let Status { file, piped, .. } = cx.status;
         if path.is_some() || file.is_some() {
-            self.pane.requests.push(Request::Save { path, force, then });
+            self.pane.requests.push_back(Request::Save { path, force, then });
         } else if *piped && then != AfterSave::Stay {
             self.saved(then, cx.session);
         } else {
@@ -100,7 +100,7 @@ impl Editor {
         };
         match question {
             Some(question) => self.mode = Mode::Asking(question),
-            None => self.pane.requests.push(Request::Quit { deliver: false }),
+            None => self.pane.requests.push_back(Request::Quit { deliver: false }),
         }
     }
 }

@@ -38,8 +38,8 @@ impl Editor {
             (Connect | Disconnect, _) if is_host => {
                 self.notify(Severity::Warning, "only a guest can do that");
             }
-            (Connect, _) => self.pane.requests.push(Request::Connect(given)),
-            (Disconnect, _) => self.pane.requests.push(Request::Disconnect),
+            (Connect, _) => self.pane.requests.push_back(Request::Connect(given)),
+            (Disconnect, _) => self.pane.requests.push_back(Request::Disconnect),
             (Share | CopyInvite | NewInvite | Remove, _) if !is_host => {
                 self.notify(Severity::Warning, "only the host can do that");
             }
@@ -50,8 +50,10 @@ impl Editor {
                 };
                 self.pane.send_to_clipboard(&format!("{what}: {word}"), word.clone());
             }
-            (Share, _) => self.pane.requests.push(Request::Share(given)),
-            (NewInvite, LinkState::Hosting { .. }) => self.pane.requests.push(Request::NewInvite),
+            (Share, _) => self.pane.requests.push_back(Request::Share(given)),
+            (NewInvite, LinkState::Hosting { .. }) => {
+                self.pane.requests.push_back(Request::NewInvite)
+            }
             (Remove, LinkState::Hosting { .. }) => self.remove(argument, cx),
             (CopyInvite | NewInvite | Remove, _) => {
                 self.notify(

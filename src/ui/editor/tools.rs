@@ -82,17 +82,14 @@ impl Tools {
 
 impl Editor {
     /// Takes the result of a [`Request::Run`].
-    pub fn handle_job_result(&mut self, result: JobResult, session: &mut Session, now: Time) {
-        if let Some(result) = self.pane.handle_job_result(result, session.document()) {
-            let since = JobHandle::finish(&mut self.tools.validation, &result)
-                .or_else(|| JobHandle::finish(&mut self.tools.filter, &result))
-                .or_else(|| JobHandle::finish(&mut self.tools.loading, &result));
-            since
-                .into_iter()
-                .zip([result.outcome])
-                .for_each(|(since, outcome)| self.take_outcome(outcome, since));
+    pub fn handle_job_result(&mut self, result: JobResult, document: &Document) {
+        let Some(result) = self.pane.handle_job_result(result, document) else { return };
+        let since = JobHandle::finish(&mut self.tools.validation, &result)
+            .or_else(|| JobHandle::finish(&mut self.tools.filter, &result))
+            .or_else(|| JobHandle::finish(&mut self.tools.loading, &result));
+        if let Some(since) = since {
+            self.take_outcome(result.outcome, since);
         }
-        self.refresh(session, now);
     }
 
     /// Takes the result of a [`Request::External`].
@@ -104,16 +101,15 @@ impl Editor {
                 let joined = fork.map(|fork| self.join_fork(cx, &fork, ops));
                 // A rescue ends with the session, and a file does not.
                 if !matches!(joined, Some(Ok(true))) {
-                    self.pane.requests.push(Request::Rescue(text));
+                    self.pane.requests.push_back(Request::Rescue(text));
                 }
             }
             Some(Err(error)) => {
                 let line = if let EditError::Syntax(error) = &error { error.line } else { 1 };
                 self.mode = Mode::Asking(Question::Reopen { text, line, error: error.to_string() });
             }
-            None => self.pane.requests.push(Request::Rescue(text)),
+            None => self.pane.requests.push_back(Request::Rescue(text)),
         }
-        self.refresh(session, now);
     }
 
     /// The other editor has failed, so nothing comes back. Returns the text that it was first given.
@@ -125,7 +121,7 @@ impl Editor {
         let extension =
             self.tools.draft.as_ref().map(|(draft, _)| draft.extension()).filter(|_| reopen);
         self.tools.draft.take_if(|_| !reopen);
-        self.pane.requests.push(match extension {
+        self.pane.requests.push_back(match extension {
             Some(extension) => Request::External { text, extension, line },
             None => Request::Rescue(text),
         });
@@ -140,7 +136,7 @@ impl Editor {
         use SearchDirection::{Backward, Forward};
         let (document, times) = (cx.session.document(), invocation.times());
         match command {
-            ToolCommand::History => self.pane.requests.push(Request::History),
+            ToolCommand::History => self.pane.requests.push_back(Request::History),
             ToolCommand::NextError => self.go_to_error(Forward, times, document),
             ToolCommand::PreviousError => self.go_to_error(Backward, times, document),
             ToolCommand::Jq => self.filter(invocation.argument.clone(), cx.session.fork()),
@@ -188,7 +184,7 @@ impl Editor {
     fn open_draft(&mut self, session: &mut Session) {
         let Some(draft) = Draft::new(session.document(), self.cursor()) else { return };
         let (text, extension) = (draft.text.clone(), draft.extension());
-        self.pane.requests.push(Request::External { text, extension, line: 1 });
+        self.pane.requests.push_back(Request::External { text, extension, line: 1 });
         self.tools.draft = Some((draft, session.fork()));
     }
 
@@ -215,22 +211,20 @@ impl Editor {
         let (job, handle) =
             Job::new(Duration::ZERO, move |_| Outcome::Loaded(Schema::load(&path).map(Arc::new)));
         self.tools.loading = Some(handle);
-        self.pane.requests.push(Request::Run(job));
+        self.pane.requests.push_back(Request::Run(job));
     }
 
-    /// Starts validating, unless the errors are current or it is under way.
-    pub(super) fn validate(&mut self, document: &Document) {
-        let Tools { schema: Some(schema), errors, validation, stale, .. } = &mut self.tools else {
-            return;
-        };
-        errors.sort();
-        if validation.is_none() && std::mem::take(stale) {
-            let (schema, document) = (schema.clone(), document.clone());
-            let (job, handle) =
-                Job::new(Duration::ZERO, move |_| Outcome::Validated(schema.errors(&document)));
-            *validation = Some(handle);
-            self.pane.requests.push(Request::Run(job));
+    /// The job of validating `document`, unless the errors are current or that is under way.
+    pub fn validation_job(&mut self, document: &Document) -> Option<Job> {
+        let schema = self.tools.schema.clone()?;
+        if self.tools.validation.is_some() || !std::mem::take(&mut self.tools.stale) {
+            return None;
         }
+        let document = document.clone();
+        let (job, handle) =
+            Job::new(Duration::ZERO, move |_| Outcome::Validated(schema.errors(&document)));
+        self.tools.validation = Some(handle);
+        Some(job)
     }
 
     fn filter(&mut self, filter: String, fork: Fork) {
@@ -243,7 +237,7 @@ impl Editor {
             }
         });
         (self.tools.filter, self.tools.filtered) = (Some(handle), Some(fork));
-        self.pane.requests.push(Request::Run(job));
+        self.pane.requests.push_back(Request::Run(job));
     }
 
     fn take_outcome(&mut self, outcome: Outcome, since: OpsSince) {

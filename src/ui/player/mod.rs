@@ -131,9 +131,9 @@ impl Player {
         Some(since.plus(wait).max(now.plus(FRAME)))
     }
 
-    /// What it has asked for since the last call.
-    pub fn take_requests(&mut self) -> Vec<Request> {
-        std::mem::take(&mut self.pane.requests)
+    /// The oldest request that has not been taken.
+    pub fn next_request(&mut self) -> Option<Request> {
+        self.pane.requests.pop_front()
     }
 
     /// Takes the result of a [`Request::Run`]. Returns it if it is of some other screen's.
@@ -232,7 +232,9 @@ impl Player {
 
     fn run_file(&mut self, command: FileCommand, invocation: &Invocation) {
         let then = match command {
-            FileCommand::Quit => return self.pane.requests.push(Request::Quit { deliver: false }),
+            FileCommand::Quit => {
+                return self.pane.requests.push_back(Request::Quit { deliver: false });
+            }
             FileCommand::Save => AfterSave::Stay,
             FileCommand::SaveAndQuit => AfterSave::Quit,
         };
@@ -241,7 +243,7 @@ impl Player {
             return self.notify(Severity::Info, "type a path to write this version to");
         }
         let path = Some(invocation.argument.clone());
-        self.pane.requests.push(Request::Save { path, force: invocation.force, then });
+        self.pane.requests.push_back(Request::Save { path, force: invocation.force, then });
     }
 
     fn set_speed(&mut self, speed: i32, now: Time) {

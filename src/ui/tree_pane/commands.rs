@@ -57,7 +57,7 @@ impl TreePane {
         match command {
             ProgramCommand::Colon => self.open_command_line(""),
             ProgramCommand::Cancel => self.clear_search(),
-            ProgramCommand::Suspend => self.requests.push(Request::Suspend),
+            ProgramCommand::Suspend => self.requests.push_back(Request::Suspend),
             ProgramCommand::Help => self.pager = Some(Pager::help(&self.keymap, self.scope)),
         }
     }

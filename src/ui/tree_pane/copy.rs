@@ -50,7 +50,7 @@ impl TreePane {
         let obstacle = match text.len() {
             _ if !self.settings.has_clipboard => "this terminal cannot reach the system clipboard",
             0..=MAX_CLIPBOARD => {
-                self.requests.push(Request::Copy(text));
+                self.requests.push_back(Request::Copy(text));
                 return self.notify(Severity::Info, format!("copied {what}"));
             }
             _ => "it is too large for the system clipboard",

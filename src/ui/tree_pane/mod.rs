@@ -7,6 +7,8 @@ mod copy;
 mod pager;
 mod search;
 
+use std::collections::VecDeque;
+
 use crossterm::event::{KeyCode, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
@@ -32,7 +34,7 @@ pub struct TreePane {
     pub view: View,
     pub keymap: Keymap,
     pub settings: Settings,
-    pub requests: Vec<Request>,
+    pub requests: VecDeque<Request>,
     pub clip: Clip,
     pub pager: Option<Pager>,
     pub shows_operations: bool,
@@ -60,7 +62,7 @@ impl TreePane {
             view: View::new(document),
             keymap: Keymap::new(scope, &settings.bindings),
             settings,
-            requests: Vec::new(),
+            requests: VecDeque::new(),
             clip: Clip::new(),
             pager: None,
             shows_operations: false,

@@ -197,7 +197,7 @@ impl TreePane {
 
     fn run_job(&mut self, (job, handle): (Job, JobHandle)) {
         self.search.handle = Some(handle);
-        self.requests.push(Request::Run(job));
+        self.requests.push_back(Request::Run(job));
     }
 
     fn return_to_origin(&mut self, document: &Document) {

@@ -155,7 +155,9 @@ impl Story {
                 self.editor.handle_event(&event, self.world.session(HOST), now);
             }
             self.editor.refresh(self.world.session(HOST), now);
-            let requests = self.editor.take_requests();
+            let mut requests: Vec<_> = std::iter::from_fn(|| self.editor.next_request()).collect();
+            requests
+                .extend(self.editor.validation_job(self.world.document(HOST)).map(Request::Run));
             if requests.is_empty() {
                 break;
             }
@@ -163,7 +165,7 @@ impl Story {
                 match (request, &mut self.held) {
                     (Request::Run(job), Some(held)) => held.push(job),
                     (Request::Run(job), None) => {
-                        self.editor.handle_job_result(job.run(), self.world.session(HOST), now)
+                        self.editor.handle_job_result(job.run(), self.world.document(HOST))
                     }
                     (other, _) => self.requests.push(other),
                 }
@@ -177,10 +179,11 @@ impl Story {
 
     /// Hands back the results of the jobs that were held.
     fn release(&mut self) -> &mut Story {
-        let now = self.world.now;
-        self.held.take().unwrap().into_iter().for_each(|job| {
-            self.editor.handle_job_result(job.run(), self.world.session(HOST), now)
-        });
+        self.held
+            .take()
+            .unwrap()
+            .into_iter()
+            .for_each(|job| self.editor.handle_job_result(job.run(), self.world.document(HOST)));
         self.settle()
     }
 

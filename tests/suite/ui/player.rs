@@ -65,7 +65,7 @@ impl Showing {
 
     fn input(&mut self, input: &Input) -> &mut Showing {
         self.player.handle_input(input, self.now);
-        for request in self.player.take_requests() {
+        for request in std::iter::from_fn(|| self.player.next_request()).collect::<Vec<_>>() {
             match request {
                 Request::Run(job) => drop(self.player.handle_job_result(job.run())),
                 other => self.asked.push(format!("{other:?}")),

@@ -281,7 +281,10 @@ fn a_viewer_cannot_edit_and_a_guest_can_go_offline() {
         .iter()
         .for_each(|input| editor.handle_input(input, world.session(1), &status, now));
     assert_eq!(
-        (format!("{:?}", editor.take_requests()), world.document(1).text()),
+        (
+            format!("{:?}", std::iter::from_fn(|| editor.next_request()).collect::<Vec<_>>()),
+            world.document(1).text()
+        ),
         ("[Disconnect, Connect(None), Quit { deliver: false }]".into(), DOC.into())
     );
 }
