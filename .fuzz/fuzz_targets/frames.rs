@@ -28,7 +28,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     while let Ok(Some(extent)) = frame::extent(rest, frame::DOCUMENT_FRAME)
         && let Some(Ok(message)) = rest.get(extent.head..extent.end).map(frame::decode)
     {
-        host.effects(now).for_each(drop);
+        for each in host.effects(now) {
+            drop(each);
+        }
         if let Message::Welcome(welcome) = &message {
             Document::parse(&welcome.document.text()).unwrap();
         }

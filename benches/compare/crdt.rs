@@ -30,9 +30,9 @@ impl Pair {
         let mut pair = Pair::new();
         let mut transaction = pair.docs[0].transact_mut();
         // Appending one by one takes quadratic time in yrs.
-        (0..RECORDS as u32)
-            .rev()
-            .for_each(|id| _ = pair.arrays[0].push_front(&mut transaction, record(id)));
+        for id in (0..RECORDS as u32).rev() {
+            pair.arrays[0].push_front(&mut transaction, record(id));
+        }
         drop(transaction);
         pair.merge();
         pair
@@ -81,7 +81,9 @@ impl Pair {
             self.docs.each_ref().map(|doc| doc.transact().state_vector());
         let updates = [0, 1]
             .map(|from| self.docs[from].transact().encode_state_as_update_v1(&states[1 - from]));
-        (0..2).for_each(|from| self.deliver(from, &updates[from]));
+        for from in 0..2 {
+            self.deliver(from, &updates[from]);
+        }
     }
 
     /// The records, once it is known that both have the same.

@@ -30,7 +30,9 @@ pub fn live() {
             pair.logs = with_log.then(|| [0, 1].map(log));
             (
                 timed(|| {
-                    steps.iter().for_each(|&step| pair.edit(0, |edit| ours::make(step, edit)))
+                    for &step in steps.iter() {
+                        pair.edit(0, |edit| ours::make(step, edit));
+                    }
                 })
                 .0,
                 pair,
@@ -80,14 +82,16 @@ pub fn trace() {
     let [time, their_time] = medians(|| {
         let (mut pair, mut theirs) = (ours::Pair::new(r#"{"text":""}"#), crdt::Pair::new());
         let (time, ()) = timed(|| {
-            patches.iter().for_each(|(at, delete, insert)| {
+            for (at, delete, insert) in patches.iter() {
                 pair.edit(0, |edit| {
                     edit.splice(&edit.document().resolve("/text")?, *at, *delete, insert)
-                })
-            })
+                });
+            }
         });
         let (their_time, ()) = timed(|| {
-            in_bytes.iter().for_each(|(at, delete, insert)| theirs.splice(*at, *delete, insert))
+            for (at, delete, insert) in in_bytes.iter() {
+                theirs.splice(*at, *delete, insert);
+            }
         });
         assert!(
             pair.agreed()["text"] == trace["endContent"]
@@ -104,7 +108,9 @@ pub fn merge() {
     let [time, their_time] = medians(|| {
         let (time, merged) = merge_ours(&usual);
         let mut theirs = crdt::Pair::with_records();
-        (0..2).for_each(|side| usual[side].iter().for_each(|&step| theirs.edit(side, step, false)));
+        for side in 0..2 {
+            usual[side].iter().for_each(|&step| theirs.edit(side, step, false));
+        }
         let (their_time, ()) = timed(|| theirs.merge());
         // They break ties and settle conflicts differently, but keep the same records.
         assert!(ids(&merged) == ids(&theirs.agreed()), "jsonjam and yrs differ");
@@ -127,9 +133,11 @@ pub fn merge() {
 fn merge_ours(backlogs: &[Vec<Step>; 2]) -> (Duration, Value) {
     let mut pair = ours::Pair::new(&workload::document());
     pair.cut();
-    (0..2).for_each(|side| {
-        backlogs[side].iter().for_each(|&step| pair.edit(side, |edit| ours::make(step, edit)))
-    });
+    for side in 0..2 {
+        for &step in backlogs[side].iter() {
+            pair.edit(side, |edit| ours::make(step, edit));
+        }
+    }
     (timed(|| pair.restore()).0, pair.agreed())
 }
 

@@ -21,7 +21,9 @@ pub fn join() {
     {
         let mut host = Headless::start(&[&["doc.json"], &LISTEN[..]].concat(), folder.path());
         let invite = host.invite();
-        (0..edits).for_each(|nth| host.set(&format!("/{}/a_number", nth * 2000), nth));
+        for nth in 0..edits {
+            host.set(&format!("/{}/a_number", nth * 2000), nth);
+        }
         std::thread::sleep(Duration::from_secs(2));
         let [time, bare] = medians(|| {
             let (time, mut guest) = timed(|| {
@@ -84,7 +86,9 @@ fn delay(guests: usize) -> Duration {
     let mut peers = vec![Headless::start(&[&["doc.json"], &LISTEN[..]].concat(), folder.path())];
     let invite = peers[0].invite();
     peers.extend((0..guests).map(|_| Headless::start(&["--peer", &invite], folder.path())));
-    peers.iter_mut().for_each(|peer| drop(peer.call("subscribe", json!({}))));
+    for peer in peers.iter_mut() {
+        drop(peer.call("subscribe", json!({})));
+    }
     let keys = (TYPING.as_secs() * u64::from(KEYS_A_SECOND)) as usize;
     let listeners: Vec<_> = (peers.iter_mut())
         .map(|peer| {

@@ -43,11 +43,11 @@ impl Pair {
             Message::Hello(Hello { ticket: TICKET, name: "ben".into(), link: None }),
         );
         let mut wire = Vec::new();
-        host.effects(now).for_each(|effect| {
+        for effect in host.effects(now) {
             if let Effect::Send(_, message @ Message::Welcome(_)) = effect {
                 frame::encode(&message, &mut wire)
             }
-        });
+        }
         let Ok(Message::Welcome(welcome)) =
             frame::decode(&wire[frame::extent(&wire, usize::MAX).unwrap().unwrap().head..])
         else {
@@ -77,7 +77,9 @@ impl Pair {
     }
 
     pub fn cut(&mut self) {
-        self.sessions.iter_mut().for_each(|session| session.closed(self.now, self.connection));
+        for session in &mut self.sessions {
+            session.closed(self.now, self.connection);
+        }
     }
 
     /// Connects again, and goes on until nothing more is sent.
@@ -105,7 +107,9 @@ impl Pair {
                     _ => {}
                 }
             }
-            self.logs.iter_mut().for_each(|logs| assert!(logs[from].flush(Duration::MAX).unwrap()));
+            if let Some(logs) = &mut self.logs {
+                assert!(logs[from].flush(Duration::MAX).unwrap());
+            }
             if self.wire.is_empty() {
                 return;
             }

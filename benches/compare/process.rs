@@ -46,9 +46,9 @@ impl Terminal {
         command.args(arguments);
         command.cwd(folder);
         command.env("TERM", "xterm-256color");
-        ["XDG_STATE_HOME", "XDG_CONFIG_HOME"]
-            .into_iter()
-            .for_each(|name| command.env(name, folder));
+        for name in ["XDG_STATE_HOME", "XDG_CONFIG_HOME"] {
+            command.env(name, folder);
+        }
         let ((sender, output), mut reader) =
             (mpsc::channel(), pair.master.try_clone_reader().unwrap());
         std::thread::spawn(move || {

@@ -15,9 +15,9 @@ pub fn replay() {
         [0, 1]
             .map(|side| LogWriter::create(&path(side), None, pair.headers[side].clone()).unwrap()),
     );
-    steps(Mix::Records, EDITS, 1)
-        .into_iter()
-        .for_each(|step| pair.edit(0, |edit| ours::make(step, edit)));
+    for step in steps(Mix::Records, EDITS, 1) {
+        pair.edit(0, |edit| ours::make(step, edit));
+    }
     let last = pair.agreed();
     drop(pair);
 

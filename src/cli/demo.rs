@@ -102,9 +102,9 @@ impl App for Demo {
                 .areas(sides);
         self.divide = right.x;
         let (bold, cut) = (Style::new().bold(), self.is_cut());
-        (0..gap.height.into()).for_each(|row| {
-            Pen::new(buffer, gap, row).text(if cut { "╎" } else { "┃" }, Style::new())
-        });
+        for row in 0..gap.height.into() {
+            Pen::new(buffer, gap, row).text(if cut { "╎" } else { "┃" }, Style::new());
+        }
         let mut pen = Pen::new(buffer, guide, 0);
         for (key, action) in [
             ("Tab", "switch sides"),

@@ -23,7 +23,9 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
             {
                 return Err(interrupted(error, app.driver).await);
             }
-            app.driver.finish().await.into_iter().for_each(print_error);
+            for warning in app.driver.finish().await {
+                print_error(warning);
+            }
             Ok(())
         }
         Err(error) => Err(interrupted(error, app.driver).await),

@@ -114,9 +114,17 @@ impl Serialize for Nodes {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut parts = Vec::new();
         match self {
-            Nodes::Children(children) => children.iter().for_each(|c| flatten_child(c, &mut parts)),
+            Nodes::Children(children) => {
+                for c in children {
+                    flatten_child(c, &mut parts);
+                }
+            }
             Nodes::Keys(keys) => parts.extend(keys.iter().map(KeyPart::from).map(Part::Key)),
-            Nodes::Values(values) => values.iter().for_each(|value| flatten(value, &mut parts)),
+            Nodes::Values(values) => {
+                for value in values {
+                    flatten(value, &mut parts);
+                }
+            }
             Nodes::Labels(labels) => parts.extend(labels.iter().cloned().map(Part::Label)),
             Nodes::Chars(chars) => parts.push(chars_part(chars, Part::Chars, Part::Json5Chars)),
         }
@@ -179,7 +187,9 @@ fn flatten(value: &Value, parts: &mut Vec<Part>) {
     let mut chunks = container.children().chunks().map(|(_, chunk)| chunk).peekable();
     while let Some(chunk) = chunks.next() {
         let Some(mut stretch) = chunk.source().and_then(Unread::stretch) else {
-            deeper(|| chunk.peek().iter().for_each(|child| flatten_child(child, parts)));
+            for child in chunk.peek().iter() {
+                deeper(|| flatten_child(child, parts));
+            }
             continue;
         };
         while chunks
@@ -203,7 +213,9 @@ fn flatten_child(child: &Child, parts: &mut Vec<Part>) {
                 labels: labels.to_vec(),
                 authors: provenance.clone(),
             });
-            values.iter().for_each(|value| flatten(value, parts));
+            for value in values {
+                flatten(value, parts);
+            }
         }
     }
 }

@@ -124,7 +124,9 @@ impl Container {
                 visit_shown(index, child.entry());
             }
         }
-        shadowing.for_each(|index| visit_shown(index, self.entry(index)));
+        for index in shadowing {
+            visit_shown(index, self.entry(index));
+        }
     }
 }
 

@@ -272,7 +272,9 @@ impl Journal {
             .and_then(Path::file_name)
             .map(|name| name.to_string_lossy().into_owned());
         let mut writer = LogWriter::create(&log, file_name, (**header).clone())?;
-        records.drain(..).for_each(|record| writer.append(record));
+        for record in records.drain(..) {
+            writer.append(record);
+        }
         self.stage = LogState::Open(writer);
         self.recovery = recovery.map_err(|error| self.cannot_recover(&error)).ok();
         self.write_recovery();

@@ -48,7 +48,9 @@ impl Launch {
         let (network, connection, welcome, rest) =
             Network::join(invite, self.name, receiving).await?;
         let (mut session, header) = Session::join(welcome, connection, now());
-        rest.into_iter().for_each(|message| session.received(now(), connection, message));
+        for message in rest {
+            session.received(now(), connection, message);
+        }
         let journal = Journal::new(header, self.file.as_deref(), network.credentials(), self.state);
         let mut driver = Driver::new(session, journal, network, Disk::new(self.file, None));
         while driver.session.is_connected() && driver.session.people().is_empty() {

@@ -173,7 +173,9 @@ impl Driver {
 
     /// A guest goes offline, and stays so.
     pub fn disconnect(&mut self) {
-        self.network.go_offline().for_each(|connection| self.session.closed(now(), connection));
+        for connection in self.network.go_offline() {
+            self.session.closed(now(), connection);
+        }
     }
 
     pub fn link_state(&self) -> LinkState {
@@ -305,7 +307,7 @@ impl Driver {
                 &document.bytes(),
             ),
             Effect::Notify(Event::Reinvited(token)) => {
-                token.parse().into_iter().for_each(|secret| self.network.set_secret(secret));
+                if let Ok(secret) = token.parse() { self.network.set_secret(secret); }
                 self.journal.set_credentials(self.network.credentials());
             }
             Effect::Notify(event) => self.events.push(DriverEvent::Event(event)),

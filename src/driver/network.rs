@@ -146,7 +146,9 @@ impl Network {
     }
 
     pub fn set_secret(&mut self, secret: Secret) {
-        self.dialler.iter_mut().for_each(|dialler| dialler.invite.secret = secret);
+        if let Some(dialler) = &mut self.dialler {
+            dialler.invite.secret = secret;
+        }
     }
 
     /// What it takes to be the same host or guest again.
@@ -189,7 +191,9 @@ impl Network {
 
     /// Stops dialling, and returns the connections that the session should give up.
     pub fn go_offline(&mut self) -> impl Iterator<Item = ConnectionId> + use<> {
-        self.dialler.iter_mut().for_each(|dialler| dialler.enter(Dialling::Off));
+        if let Some(dialler) = &mut self.dialler {
+            dialler.enter(Dialling::Off);
+        }
         self.peers.keys().copied().collect::<Vec<_>>().into_iter()
     }
 
@@ -233,7 +237,9 @@ impl Network {
             (NetEvent::Received { connection, messages, round_trip }, _) => {
                 self.peers.get_mut(&connection)?.1 = Some(round_trip);
                 let now = now();
-                messages.into_iter().for_each(|message| session.received(now, connection, message));
+                for message in messages {
+                    session.received(now, connection, message);
+                }
             }
             (NetEvent::Receiving(share), Some(dialler)) => dialler.receiving = Some(share),
             (NetEvent::Garbled(connection, cause), _) => session.garbled(now(), connection, cause),

@@ -166,7 +166,9 @@ impl BaseSearch<'_> {
             let may_be_own = delivered.binary_search(&nth).is_ok()
                 || (&*each.by == REVIEWER && !delivered.is_empty());
             let mark = may_be_own.then_some(nth);
-            each.ops.iter().for_each(|op| trace.apply(op, mark));
+            for op in each.ops.iter() {
+                trace.apply(op, mark);
+            }
         }
         let author = delivered.first().map(|&nth| transactions[nth].by.clone());
         let (mut nodes, mut back) = (BTreeSet::new(), Vec::new());

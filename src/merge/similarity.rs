@@ -51,7 +51,9 @@ pub fn vocabulary(document: &Document) -> HashSet<u64> {
 pub fn inserted_vocabulary(op: &Op) -> HashSet<u64> {
     let mut words = HashSet::new();
     if let Op::Insert { trees: Nodes::Children(children), .. } = op {
-        children.iter().for_each(|child| add_child(child, &mut words));
+        for child in children {
+            add_child(child, &mut words);
+        }
     }
     words
 }

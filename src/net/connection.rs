@@ -88,7 +88,9 @@ async fn write(mut stream: SendStream, mut queue: mpsc::Receiver<Message>) -> Op
         let messages = std::mem::take(&mut batch);
         let encode = move || {
             let mut bytes = Vec::new();
-            messages.iter().for_each(|message| frame::encode(message, &mut bytes));
+            for message in &messages {
+                frame::encode(message, &mut bytes);
+            }
             bytes
         };
         let bytes = if large { spawn_blocking(encode).await.ok()? } else { encode() };
@@ -110,7 +112,9 @@ impl FrameReader<'_> {
         let mut chunks: [_; 32] = Default::default();
         while let Ok(Some(count)) = stream.read_chunks(&mut chunks).await {
             let before = buffer.len();
-            chunks[..count].iter().for_each(|chunk| buffer.extend_from_slice(chunk));
+            for chunk in &chunks[..count] {
+                buffer.extend_from_slice(chunk);
+            }
             let mut messages = Vec::new();
             let result = take_frames(&mut buffer, &mut limit, limits.later, &mut messages).await;
             if !messages.is_empty() {

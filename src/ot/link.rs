@@ -165,7 +165,9 @@ impl<T: Run + Clone, M: Clone> Link<T, M> {
         let (ours, theirs) = xform_batches(ours, theirs, self.priority());
         let output = apply(theirs).map_err(ReceiveError::Refused)?;
         self.acknowledge(seen)?;
-        self.queue.iter_mut().zip(ours).for_each(|(queued, ops)| queued.0 = ops.into());
+        for (queued, ops) in self.queue.iter_mut().zip(ours) {
+            queued.0 = ops.into();
+        }
         self.received += messages.len() as u64;
         Ok(output)
     }

@@ -307,7 +307,9 @@ impl LinkEnd {
             channel.reported = received;
             send(Message::Ack(received));
         }
-        pong.into_iter().for_each(|number| send(Message::Pong(number)));
+        if let Some(number) = pong {
+            send(Message::Pong(number));
+        }
         if caught_up && channel.pinged < *pings {
             channel.pinged = *pings;
             send(Message::Ping(*pings));

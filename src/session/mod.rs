@@ -129,7 +129,9 @@ impl Session {
         let name = self.replica.name.clone();
         if self.replica.presences.get(&name) != Some(&presence) {
             self.replica.presences.insert(name.clone(), presence);
-            self.ends_mut().for_each(|end| end.mark_moved(&name));
+            for end in self.ends_mut() {
+                end.mark_moved(&name);
+            }
         }
     }
 

@@ -51,7 +51,9 @@ impl Session {
         // They were told at the time, and can still be rescued.
         self.replica.notify_losses();
         self.replica.effects.clear();
-        self.ends_mut().for_each(|end| end.asleep = true);
+        for end in self.ends_mut() {
+            end.asleep = true;
+        }
         if let Some(AnnouncedEdit { ops, step, rescue }) = self.announced.take()
             && self.restore_own_edit(now, ops, step).is_ok()
         {

@@ -111,7 +111,9 @@ impl Screen {
             (0..).zip(self.shown.content.chunks_mut(width).zip(self.next.content.chunks(width)))
         {
             if shown != next && shown.iter().chain(next).any(|cell| cell.symbol().len() > 4) {
-                shown.iter_mut().for_each(|cell| cell.reset());
+                for cell in shown.iter_mut() {
+                    cell.reset();
+                }
                 queue!(self.backend, MoveTo(0, y), Clear(ClearType::CurrentLine))?;
             }
         }

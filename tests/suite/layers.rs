@@ -65,6 +65,8 @@ fn no_import_goes_against_the_grain() {
                 assert!(used == layer || allowed.contains(&used), "{layer} uses {used}");
             }
         }
-        unknown.iter().for_each(|word| assert!(!source.contains(word), "{layer} knows of {word}"));
+        for word in unknown {
+            assert!(!source.contains(word), "{layer} knows of {word}");
+        }
     }
 }

@@ -224,7 +224,9 @@ fn frames(messages: &[Message]) -> Vec<u8> {
     let hello =
         Message::Hello(Hello { ticket: Ticket(net::random()), name: "mock".into(), link: None });
     let mut bytes = Vec::new();
-    [hello].iter().chain(messages).for_each(|message| frame::encode(message, &mut bytes));
+    for message in [hello].iter().chain(messages) {
+        frame::encode(message, &mut bytes);
+    }
     bytes
 }
 

@@ -81,7 +81,9 @@ fn editing_traces_typed_by_one_peer_are_read_back_from_the_other() {
         for patch in &patches {
             typist.send(json!({"id": 0, "method": "splice", "params": {"path": "/text", "at": patch[0], "delete": patch[1], "insert": patch[2]}}).to_string());
         }
-        patches.iter().for_each(|_| assert!(typist.answer().contains("\"result\"")));
+        for _ in &patches {
+            assert!(typist.answer().contains("\"result\""));
+        }
         reader.sync();
         assert!(reader.get("/text") == trace["endContent"], "{name}");
     }

@@ -80,7 +80,9 @@ fn somebody_alone_gets_back_their_edits_their_undo_and_what_changed_on_disk_mean
         (json!({"a": 2, "b": 5}), json!(true))
     );
     editor.just("save");
-    (0..2).for_each(|_| drop(editor.just("undo")));
+    for _ in 0..2 {
+        drop(editor.just("undo"));
+    }
     assert_eq!(editor.get(""), json!({"a": 1, "b": 0}));
 }
 
@@ -195,7 +197,9 @@ fn without_a_state_folder_it_says_so_and_keeps_editing() {
 fn damage_in_the_middle_recovers_what_is_before_it_and_keeps_the_rest() {
     let sandbox = Sandbox::with("[]");
     let mut editor = sandbox.headless(&["doc.json"]);
-    ["one", "two", "three"].into_iter().for_each(|word| editor.add("/-", word));
+    for word in ["one", "two", "three"] {
+        editor.add("/-", word);
+    }
     let log = log_of(&mut editor);
     drop(editor);
     let damaged = std::fs::read_to_string(&log).unwrap().replace("two", "twp");

@@ -40,9 +40,9 @@ fn the_bytes_at_every_step_are_what_the_live_editor_had_however_the_step_is_reac
                 timeline.document().text()
             };
             let forwards: Vec<_> = (0..=end).map(&mut text_at).collect();
-            versions.iter().for_each(|(&edits, text)| {
-                assert_eq!(&forwards[edits], text, "after {edits} edits")
-            });
+            for (&edits, text) in &versions {
+                assert_eq!(&forwards[edits], text, "after {edits} edits");
+            }
             for position in (0..=end).rev().chain((0..30).map(|_| rng.usize(..=end))) {
                 assert_eq!(text_at(position), forwards[position], "after {position} edits");
             }

@@ -54,7 +54,9 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
         return Err(interrupted(stop.into(), server.driver).await);
     }
     // The answer to `quit` comes once it is done.
-    server.driver.finish().await.into_iter().for_each(print_error);
+    for warning in server.driver.finish().await {
+        print_error(warning);
+    }
     server.out.flush().ok();
     Ok(())
 }
@@ -81,7 +83,9 @@ impl Server {
         match rpc::split(line) {
             Ok(rpc::Line::Blank) => {}
             Ok(rpc::Line::One(call)) => {
-                self.answer(call).await.into_iter().for_each(|answer| self.send(&answer))
+                if let Some(answer) = self.answer(call).await {
+                    self.send(&answer);
+                }
             }
             Ok(rpc::Line::Batch(calls)) => {
                 let mut answers = Vec::new();

@@ -38,7 +38,9 @@ impl Edit<'_> {
         let places: Vec<_> = ranked.iter().map(|(index, _)| *index).collect();
         ranked.sort_by(|(_, a), (_, b)| if descending { b.cmp(a) } else { a.cmp(b) });
         let mut order: Vec<_> = (0..container.child_count()).collect();
-        places.into_iter().zip(ranked).for_each(|(place, (index, _))| order[place] = index);
+        for (place, (index, _)) in places.into_iter().zip(ranked) {
+            order[place] = index;
+        }
         self.arrange(&inside(&holder), &order)?;
         self.fit_punctuation(&holder)
     }
@@ -57,7 +59,9 @@ pub fn moves(order: &[usize]) -> Vec<(usize, usize)> {
     // Each mover goes behind the last item before it that stays, and behind the movers before it.
     // `counts` has a cell for each old index, after a first for the start of the list.
     let mut counts = FenwickTree::new(order.len() + 1);
-    (1..=order.len()).for_each(|cell| counts.add(cell, 1));
+    for cell in 1..=order.len() {
+        counts.add(cell, 1);
+    }
     let (mut anchor, mut moves) = (0, Vec::new());
     for (&item, stays) in order.iter().zip(stays) {
         if stays {
@@ -82,8 +86,9 @@ fn longest_rise(values: &[usize]) -> Vec<bool> {
         tails[length] = at;
     }
     let mut marks = vec![false; values.len()];
-    std::iter::successors(tails.last().copied(), |&at| previous[at])
-        .for_each(|at| marks[at] = true);
+    for at in std::iter::successors(tails.last().copied(), |&at| previous[at]) {
+        marks[at] = true;
+    }
     marks
 }
 

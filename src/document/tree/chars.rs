@@ -92,7 +92,9 @@ impl Chars {
             return piece.spelling.clone();
         }
         let mut whole = String::new();
-        self.pieces.leaves().for_each(|piece| escape::append(&mut whole, &piece.spelling));
+        for piece in self.pieces.leaves() {
+            escape::append(&mut whole, &piece.spelling);
+        }
         whole.into()
     }
 
@@ -100,9 +102,13 @@ impl Chars {
     pub(in crate::document) fn write(&self, out: &mut dyn FnMut(&str)) {
         out(self.quotes.opening());
         if self.quotes == Quotes::Json {
-            self.pieces.leaves().flat_map(|piece| piece.spelling.split(SEAM)).for_each(&mut *out);
+            for part in self.pieces.leaves().flat_map(|piece| piece.spelling.split(SEAM)) {
+                out(part);
+            }
         } else {
-            escape::without_octal_escapes(&self.spelling()).split(SEAM).for_each(&mut *out);
+            for part in escape::without_octal_escapes(&self.spelling()).split(SEAM) {
+                out(part);
+            }
         }
         out(self.quotes.closing());
     }
@@ -137,7 +143,9 @@ impl Chars {
 impl Piece {
     fn join<const N: usize>(parts: [&str; N], count: usize) -> Piece {
         let mut spelling = String::with_capacity(parts.iter().map(|part| part.len()).sum());
-        parts.iter().for_each(|part| escape::append(&mut spelling, part));
+        for part in &parts {
+            escape::append(&mut spelling, part);
+        }
         Piece { spelling: spelling.into(), count }
     }
 

@@ -264,7 +264,9 @@ impl Container {
         let body = self.body_mut();
         body.keys.note_change();
         for (index, child) in (at..).zip(&children) {
-            child.entry().into_iter().for_each(|entry| body.keys.add(index, entry));
+            if let Some(entry) = child.entry() {
+                body.keys.add(index, entry);
+            }
         }
         let relabels = children.iter().any(|child| child.layout().is_some());
         body.bad_lines += count_bad_lines(&children);
@@ -280,7 +282,9 @@ impl Container {
         let removed = body.children.remove(at, count);
         body.bad_lines -= count_bad_lines(&removed);
         body.keys.note_change();
-        removed.iter().filter_map(Child::entry).for_each(|entry| body.keys.remove(entry));
+        for entry in removed.iter().filter_map(Child::entry) {
+            body.keys.remove(entry);
+        }
         if removed.iter().any(|child| child.layout().is_some()) {
             body.find_label();
         }

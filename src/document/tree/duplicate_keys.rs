@@ -91,7 +91,9 @@ impl KeyIndex {
         let count = || {
             let mut counts = KeyCounts::default();
             object.each_child(|index, child| {
-                child.entry().into_iter().for_each(|entry| counts.add(index, entry))
+                if let Some(entry) = child.entry() {
+                    counts.add(index, entry);
+                }
             });
             Arc::new(counts)
         };

@@ -103,7 +103,9 @@ impl Style {
         let space = |out: &mut String, depth: usize, on_one_line: bool| {
             if self.multiline {
                 out.push_str(self.line_end);
-                (0..depth).for_each(|_| out.push_str(&self.unit));
+                for _ in 0..depth {
+                    out.push_str(&self.unit);
+                }
             } else if on_one_line {
                 out.push(' ');
             }

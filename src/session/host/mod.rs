@@ -93,7 +93,9 @@ impl Host {
             self.unlink(replica, now, index, None, &Departure::CutOff);
         }
         replica.notify_losses();
-        self.guests.iter_mut().for_each(|guest| guest.end.flush(replica, now));
+        for guest in &mut self.guests {
+            guest.end.flush(replica, now);
+        }
     }
 
     fn handle(
@@ -125,7 +127,9 @@ impl Host {
                 replica
                     .presences
                     .insert(name.clone(), guest.end.transform_presence(seen, presence)?);
-                self.others(index).for_each(|other| other.end.mark_moved(&name));
+                for other in self.others(index) {
+                    other.end.mark_moved(&name);
+                }
             }
             (Message::Digest { sent, received, value }, _) => {
                 guest.compare_digest(replica, sent, received, value)

@@ -57,12 +57,13 @@ impl Chrome<'_> {
         let top = usize::from(area.height).saturating_sub(height);
         let mut y = top..;
         let mut next = || y.next().unwrap_or_default();
-        rows.panel.iter().for_each(|line| Pen::new(buffer, area, next()).line(line));
+        for line in rows.panel {
+            Pen::new(buffer, area, next()).line(line);
+        }
         self.status(&mut Pen::new(buffer, area, next()), theme);
-        rows.footer
-            .iter()
-            .chain(&rows.message)
-            .for_each(|line| Pen::new(buffer, area, next()).line(line));
+        for line in rows.footer.iter().chain(&rows.message) {
+            Pen::new(buffer, area, next()).line(line);
+        }
         let mut pen = Pen::new(buffer, area, next());
         let caret = self.entry.as_ref().map(|entry| entry.draw(&mut pen, theme));
         for (key, action) in self.hints.iter().filter(|_| caret.is_none()) {
@@ -131,9 +132,13 @@ impl InputLine<'_> {
             .iter()
             .skip_while(|glyph| (used + ahead > room).then(|| used -= glyph.width).is_some());
         let style = |escaped| if escaped { theme.escape } else { Style::new() };
-        shown.for_each(|glyph| pen.glyph(glyph, style(glyph.escaped)));
+        for glyph in shown {
+            pen.glyph(glyph, style(glyph.escaped));
+        }
         let position = pen.position();
-        after.iter().for_each(|glyph| pen.glyph(glyph, style(glyph.escaped)));
+        for glyph in &after {
+            pen.glyph(glyph, style(glyph.escaped));
+        }
         position
     }
 }

@@ -119,21 +119,28 @@ impl<'a> Pen<'a> {
     pub fn text(&mut self, text: &str, style: Style) {
         let most = self.room() * 8 + 1;
         if text.len() <= self.room() && text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
-            return (0..text.len()).for_each(|at| self.put(&text[at..=at], 1, style));
+            for at in 0..text.len() {
+                self.put(&text[at..=at], 1, style);
+            }
+            return;
         }
-        glyphs(text.chars().take(most).map(Unit::Char), Escaping::Hidden)
-            .0
-            .iter()
-            .for_each(|glyph| self.glyph(glyph, style));
+        let (glyphs, _) = glyphs(text.chars().take(most).map(Unit::Char), Escaping::Hidden);
+        for glyph in &glyphs {
+            self.glyph(glyph, style);
+        }
     }
 
     pub fn line(&mut self, line: &Line<'_>) {
-        line.spans.iter().for_each(|span| self.text(&span.content, line.style.patch(span.style)));
+        for span in &line.spans {
+            self.text(&span.content, line.style.patch(span.style));
+        }
     }
 
     pub fn glyph(&mut self, glyph: &Glyph, style: Style) {
         if glyph.escaped {
-            (0..glyph.text.len()).for_each(|at| self.put(&glyph.text[at..=at], 1, style));
+            for at in 0..glyph.text.len() {
+                self.put(&glyph.text[at..=at], 1, style);
+            }
         } else {
             self.put(&glyph.text, glyph.width, style);
         }

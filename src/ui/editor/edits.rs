@@ -127,7 +127,9 @@ impl Editor {
         for _ in 0..times {
             match cx.session.undo_or_redo(cx.now, direction) {
                 Ok(Some(ops)) => {
-                    ops.iter().for_each(|op| self.follow(op, true));
+                    for op in ops.iter() {
+                        self.follow(op, true);
+                    }
                     self.reveal_edit(&ops, cx.session.document());
                 }
                 // It was declined, and the session says why.

@@ -41,7 +41,9 @@ impl Editor {
             Event::Applied(applied) => self.applied(applied, now),
             Event::Replaced(_) => self.replaced(session),
             Event::Overridden { by, pointer, how } => {
-                self.deleted_caret.iter_mut().for_each(|stranded| stranded.losses += 1);
+                if let Some(stranded) = &mut self.deleted_caret {
+                    stranded.losses += 1;
+                }
                 let what = how.words(by, pointer);
                 self.notify(
                     Severity::Warning,
@@ -67,10 +69,11 @@ impl Editor {
                 Severity::Info,
                 "offline; keep editing, and it will merge when the link is back",
             ),
-            other => other
-                .warning()
-                .into_iter()
-                .for_each(|warning| self.notify(Severity::Warning, warning)),
+            other => {
+                if let Some(warning) = other.warning() {
+                    self.notify(Severity::Warning, warning);
+                }
+            }
         }
     }
 
@@ -112,7 +115,9 @@ impl Editor {
             Ok(None) => return self.notify(Severity::Info, "there is nothing to bring back"),
             Err(error) => return self.notify(Severity::Warning, error),
         };
-        ops.iter().for_each(|op| self.follow(op, true));
+        for op in ops.iter() {
+            self.follow(op, true);
+        }
         self.reveal_edit(&ops, cx.session.document());
         let (
             Some(DeletedCaret { tail, .. }),
@@ -164,7 +169,9 @@ impl Editor {
 
     fn applied(&mut self, applied: &Applied, now: Time) {
         if !applied.own {
-            applied.ops.iter().for_each(|op| self.follow(op, false));
+            for op in applied.ops.iter() {
+                self.follow(op, false);
+            }
             self.flashes.extend(edited_node(&applied.ops).map(|node| Flash {
                 node,
                 by: applied.by.clone(),

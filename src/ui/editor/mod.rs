@@ -285,7 +285,9 @@ impl Editor {
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<R, EditError> {
         let (result, ops) = cx.session.edit(cx.now, grouping, build)?;
-        ops.iter().for_each(|op| self.follow(op, true));
+        for op in ops.iter() {
+            self.follow(op, true);
+        }
         Ok(result)
     }
 

@@ -261,7 +261,9 @@ impl Player {
     fn go_to_change(&mut self, change: Option<(usize, Option<Path>)>, otherwise: &str) {
         let Some((target, node)) = change else { return self.notify(Severity::Info, otherwise) };
         self.go(target);
-        node.into_iter().for_each(|node| self.pane.view.reveal(self.timeline.document(), &node));
+        if let Some(node) = node {
+            self.pane.view.reveal(self.timeline.document(), &node);
+        }
     }
 
     fn seek(&mut self, target: usize) {
@@ -271,12 +273,16 @@ impl Player {
             between.len() <= MAX_CARRIED && between.iter().all(|step| !step.is_replacement());
         match target > from {
             _ if !is_carried => {}
-            true => between.iter().flat_map(|step| &*step.ops).for_each(|op| self.pane.follow(op)),
-            false => between
-                .iter()
-                .rev()
-                .flat_map(|step| &*step.inverse)
-                .for_each(|op| self.pane.follow(op)),
+            true => {
+                for op in between.iter().flat_map(|step| &*step.ops) {
+                    self.pane.follow(op);
+                }
+            }
+            false => {
+                for op in between.iter().rev().flat_map(|step| &*step.inverse) {
+                    self.pane.follow(op);
+                }
+            }
         }
         self.timeline.seek(target);
         if !is_carried {

@@ -90,10 +90,9 @@ impl Player {
         let column_of = |position: usize| ends.partition_point(|&end| end < position);
         let mut marks = vec![None; ends.len()];
         for &(position, milestone) in timeline.milestones() {
-            marks
-                .get_mut(column_of(position))
-                .into_iter()
-                .for_each(|mark| *mark = (*mark).max(Some(milestone)));
+            if let Some(mark) = marks.get_mut(column_of(position)) {
+                *mark = (*mark).max(Some(milestone));
+            }
         }
         let head = column_of(timeline.position());
         let ruler = marks.into_iter().enumerate().map(|(column, mark)| match mark {

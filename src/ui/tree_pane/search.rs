@@ -38,8 +38,12 @@ impl SearchState {
     }
 
     pub fn follow(&mut self, op: &Op) {
-        self.origin.iter_mut().for_each(|(view, _)| view.follow(op));
-        self.handle.iter_mut().for_each(|handle| handle.since.note(op));
+        if let Some((view, _)) = &mut self.origin {
+            view.follow(op);
+        }
+        if let Some(handle) = &mut self.handle {
+            handle.since.note(op);
+        }
         self.selection = self
             .selection
             .take()

@@ -85,9 +85,9 @@ impl View {
         let open = Folds::default();
         let outline = Outline { document, folds: &open };
         let node = outline.nearest(node);
-        outline
-            .ancestors(&node)
-            .for_each(|ancestor| self.folds.set(ancestor, outline.depth(ancestor), false));
+        for ancestor in outline.ancestors(&node) {
+            self.folds.set(ancestor, outline.depth(ancestor), false);
+        }
         self.go(Some(node));
     }
 
@@ -263,7 +263,9 @@ pub fn edit_site(ops: &[document::Op]) -> Option<Path> {
     };
     let first = ops.iter().position(|op| !matches!(op, Op::Delete { .. } | Op::NoOp)).unwrap_or(0);
     let mut presence = place(ops.get(first)?)?;
-    ops[first + 1..].iter().for_each(|op| _ = presence.follow(op, false));
+    for op in &ops[first + 1..] {
+        presence.follow(op, false);
+    }
     Some(presence.path)
 }
 

@@ -18,7 +18,9 @@ fn for_pairs(
     for tree in trees {
         let theirs = ops(tree, 200);
         for a in ops(tree, 100) {
-            theirs.iter().for_each(|b| check(tree, &a, b));
+            for b in &theirs {
+                check(tree, &a, b);
+            }
             pairs += theirs.len();
         }
     }
@@ -86,7 +88,9 @@ fn tp1_holds_for_lists() {
     };
     let run = |ops: [ListOp<char>; 2]| {
         let mut list = vec!['x', 'y', 'z'];
-        ops.into_iter().for_each(|op| op.apply(&mut list).unwrap());
+        for op in ops {
+            op.apply(&mut list).unwrap();
+        }
         list
     };
     for priority in [Priority::First, Priority::Second] {

@@ -61,7 +61,9 @@ fn lemma_3_an_inserted_tree_is_found_and_eliminated_at_its_path() {
 fn the_xyz_example_of_the_introduction() {
     let run = |ops: [&ListOp<char>; 2]| {
         let mut list = vec!['X', 'Y', 'Z'];
-        ops.into_iter().for_each(|op| op.clone().apply(&mut list).unwrap());
+        for op in ops {
+            op.clone().apply(&mut list).unwrap();
+        }
         String::from_iter(list)
     };
     let (s1, s2) = (ListOp::Insert('A', 0), ListOp::Delete(1));

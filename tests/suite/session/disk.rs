@@ -31,7 +31,9 @@ fn a_change_on_disk_inside_what_was_deleted_here_is_reported() {
 #[test]
 fn a_version_that_a_guest_has_saved_over_the_hosts_file_is_not_merged_a_second_time() {
     let mut world = World::joined("[1, 1]", 2);
-    (2..5).for_each(|number| add(&mut world, GUEST, "/-", number));
+    for number in 2..5 {
+        add(&mut world, GUEST, "/-", number);
+    }
     world.drain();
     world.reload("[1, 1, 2, 3]");
     world.restart(HOST, world.people[HOST].log.len());
@@ -243,7 +245,9 @@ fn a_guest_that_saves_while_it_is_away_has_each_edit_once_whatever_it_does_next(
 fn the_host_is_told_when_a_returning_guest_overrides_a_change_on_disk() {
     let mut world = World::joined(r#"{"a": {"x": 1}, "b": {"x": 1}}"#, 2);
     world.cut(GUEST);
-    ["/a", "/b"].into_iter().for_each(|path| remove(&mut world, GUEST, path));
+    for path in ["/a", "/b"] {
+        remove(&mut world, GUEST, path);
+    }
     world.reload(r#"{"a": {"x": 2}, "b": {"x": 1}}"#);
     world.reconnect(GUEST);
     assert_eq!(overridden(&world, HOST), ["ben /a"]);

@@ -84,8 +84,9 @@ impl Marks {
     pub fn record(&mut self, before: &Document, ops: &[Op]) {
         let mut after = before.clone();
         let inverse = after.apply(ops, &Signature::default()).unwrap();
-        marks_in(&serde_json::to_string(ops).unwrap())
-            .for_each(|mark| *self.inserted.entry(mark).or_default() += 1);
+        for mark in marks_in(&serde_json::to_string(ops).unwrap()) {
+            *self.inserted.entry(mark).or_default() += 1;
+        }
         self.excuse(&serde_json::to_string(&inverse).unwrap());
         self.survey(after.root_value(), None);
         // A new value goes with its entry, which a deleter knows by an older value.
@@ -94,10 +95,9 @@ impl Marks {
                 let mut so_far = before.clone();
                 so_far.apply(&ops[..nth], &Signature::default()).unwrap();
                 let older = so_far.entry(owner(path)).and_then(|entry| identity(entry.value()));
-                values
-                    .iter()
-                    .filter_map(identity)
-                    .for_each(|mark| self.holders.entry(mark).or_default().extend(older));
+                for mark in values.iter().filter_map(identity) {
+                    self.holders.entry(mark).or_default().extend(older);
+                }
             }
         }
     }
@@ -176,10 +176,9 @@ impl Marks {
                         .extend(candidates.into_iter().skip(1).map(|candidate| candidate.content));
                 }
             }
-            values
-                .iter()
-                .filter(|value| !is_tag(value))
-                .for_each(|value| self.survey(value, own.first().copied().or(holder)));
+            for value in values.iter().filter(|value| !is_tag(value)) {
+                self.survey(value, own.first().copied().or(holder));
+            }
         });
     }
 }

@@ -19,7 +19,7 @@ use jsonjam::session::{
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use crate::headless::{Call, Merge, compact};
+use crate::headless::{Merge, compact};
 use crate::support::world::{HOST, World};
 use crate::support::{case_lines, random};
 
@@ -147,14 +147,14 @@ fn merges_with_messages_crossing_on_a_live_link() {
         let mut world = World::joined(case.doc.get(), 2);
         for round in &case.rounds {
             for (who, calls) in [(HOST, &round.host), (GUEST, &round.guest)] {
-                calls.iter().for_each(|call: &Call| {
+                for call in calls {
                     make(
                         &mut world,
                         who,
                         call[0].get().trim_matches('"'),
                         call.get(1).map_or("", |params| params.get()),
                     )
-                });
+                }
             }
             world.drain();
         }
@@ -187,7 +187,7 @@ proptest! {
             match rng.usize(..10) {
                 0..5 => drop(world.session(who).edit(now, Grouping::NewStep, |edit| random::edit(rng, edit))),
                 5 | 6 => drop(world.session(who).undo_or_redo(now, rng.choice([Direction::Undo, Direction::Undo, Direction::Redo]).unwrap()).unwrap()),
-                _ => (0..rng.usize(..4)).for_each(|_| _ = world.deliver(0, who)),
+                _ => { for _ in 0..rng.usize(..4) { world.deliver(0, who); } },
             }
             world.act(who);
         }
@@ -202,9 +202,13 @@ proptest! {
 #[test]
 fn two_people_who_delete_one_member_and_both_undo_do_not_make_a_duplicate_key() {
     let mut world = World::joined(r#"{"a": 1, "b": 2}"#, 2);
-    [HOST, GUEST].into_iter().for_each(|who| remove(&mut world, who, "/a"));
+    for who in [HOST, GUEST] {
+        remove(&mut world, who, "/a");
+    }
     world.drain();
-    [HOST, GUEST].into_iter().for_each(|who| make(&mut world, who, "undo", ""));
+    for who in [HOST, GUEST] {
+        make(&mut world, who, "undo", "");
+    }
     world.drain();
     assert_eq!([HOST, GUEST].map(|who| world.document(who).text()), [r#"{"a": 1, "b": 2}"#; 2]);
 }
@@ -217,7 +221,9 @@ fn an_edit_inside_what_two_people_added_alike_is_no_conflict() {
         add(&mut world, who, "/set", json!([]));
     }
     world.drain();
-    ["/new/-", "/set/-"].into_iter().for_each(|path| add(&mut world, GUEST, path, 1));
+    for path in ["/new/-", "/set/-"] {
+        add(&mut world, GUEST, path, 1);
+    }
     world.drain();
     assert_eq!(
         (world.document(HOST).text(), world.document(HOST).conflicts().len()),
@@ -236,8 +242,12 @@ fn one_is_told_exactly_when_a_delete_has_not_seen_ones_edit() {
     add(&mut world, 1, "/both", 1);
     make(&mut world, HOST, "splice", r#"{"path": "/text", "at": 1, "delete": 0, "insert": "b"}"#);
     world.drain();
-    ["/seen", "/unseen"].into_iter().for_each(|path| remove(&mut world, 2, path));
-    ["/text", "/both"].into_iter().for_each(|path| add(&mut world, 2, path, 2));
+    for path in ["/seen", "/unseen"] {
+        remove(&mut world, 2, path);
+    }
+    for path in ["/text", "/both"] {
+        add(&mut world, 2, path, 2);
+    }
     world.dial(2, Access::Edit);
     world.drain();
     assert_eq!(
@@ -246,9 +256,9 @@ fn one_is_told_exactly_when_a_delete_has_not_seen_ones_edit() {
     );
 
     let now = world.now;
-    [HOST, 1]
-        .into_iter()
-        .for_each(|who| assert!(world.session(who).rescue(now).unwrap().is_some()));
+    for who in [HOST, 1] {
+        assert!(world.session(who).rescue(now).unwrap().is_some());
+    }
     world.drain();
     assert_eq!(world.document(2).text(), r#"{"unseen": {"x": 1}, "text": "ab", "both": 1}"#);
 }
@@ -296,7 +306,9 @@ fn the_sixty_fifth_guest_is_refused_until_one_has_left() {
     world.drain();
     world.dial(MAX_GUESTS + 1, Access::Edit);
     world.drain();
-    (2..=MAX_GUESTS + 1).for_each(|guest| add(&mut world, guest, "/-", guest));
+    for guest in 2..=MAX_GUESTS + 1 {
+        add(&mut world, guest, "/-", guest);
+    }
     world.drain();
     assert_eq!(world.document(HOST).root_value().container().unwrap().len(), MAX_GUESTS);
     assert!(

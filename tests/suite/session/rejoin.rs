@@ -72,7 +72,9 @@ fn a_guests_edits_that_its_host_has_lost_in_a_power_cut_are_delivered_again() {
     set(&mut world, GUEST, "/a", 1);
     world.drain();
     let synced = world.people[HOST].log.len();
-    (0..40).for_each(|number| add(&mut world, GUEST, "/l/-", number));
+    for number in 0..40 {
+        add(&mut world, GUEST, "/l/-", number);
+    }
     world.drain();
     world.now = world.now.plus(Duration::from_secs(1));
     world.drain();
@@ -176,7 +178,9 @@ fn edits_that_the_new_host_has_already_are_not_made_again() {
 fn an_open_conflict_outlives_the_host_unless_the_new_one_has_taken_the_other_candidate() {
     let mut world = World::joined(r#"{"a":0,"b":0,"c":0}"#, 2);
     for (who, value) in [(HOST, 1), (GUEST, 2)] {
-        ["/a", "/b"].into_iter().for_each(|path| set(&mut world, who, path, value));
+        for path in ["/a", "/b"] {
+            set(&mut world, who, path, value);
+        }
     }
     part(&mut world);
     world.start_afresh(r#"{"a":1,"b":2,"c":0}"#);
@@ -251,7 +255,9 @@ fn an_edit_that_only_adds_a_candidate_to_a_conflict_is_not_taken_for_one_that_ha
         set(&mut world, guest, "/n", guest);
     }
     world.start_afresh(r#"{"n":9,"m":0}"#);
-    [1, 2].into_iter().for_each(|guest| world.reconnect(guest));
+    for guest in [1, 2] {
+        world.reconnect(guest);
+    }
     assert_eq!(outcome(&mut world), r#"{"n":9,"m":0} /n 9@the host 1@ben 2@cy"#);
 }
 

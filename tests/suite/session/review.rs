@@ -132,7 +132,9 @@ fn an_element_that_one_adds_and_the_other_sets_or_moves_there_is_there_once() {
             set(world, who, "/l/1", "x");
             relocate(world, who, "/m/0", "/l/-");
         } else {
-            ["x", "y"].into_iter().for_each(|value| add(world, who, "/l/0", value));
+            for value in ["x", "y"] {
+                add(world, who, "/l/0", value);
+            }
         }
     });
     assert_eq!(outcome(&mut world), r#"{"l":["a","x","y"],"m":[]}"#);
@@ -187,7 +189,9 @@ fn typing_that_crosses_a_review_stays_in_the_shown_string() {
 fn a_host_that_dies_between_a_merge_and_its_review_makes_the_review_when_it_recovers() {
     let mut world = World::joined(r#""1.4.2""#, 2);
     world.cut(GUEST);
-    [HOST, GUEST].into_iter().for_each(|who| splice(&mut world, who, "", 4, 1, "3"));
+    for who in [HOST, GUEST] {
+        splice(&mut world, who, "", 4, 1, "3");
+    }
     world.drain();
     world.dial(GUEST, jsonjam::session::Access::Edit);
     for end in [0, 1, 0] {
@@ -212,7 +216,9 @@ fn the_base_of_a_review_is_right_after_a_long_session() {
     world.drain();
     set(&mut world, HOST, "/n", 0);
     world.cut(GUEST);
-    [HOST, GUEST].into_iter().for_each(|who| splice(&mut world, who, "/v", 4, 1, "3"));
+    for who in [HOST, GUEST] {
+        splice(&mut world, who, "/v", 4, 1, "3");
+    }
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"{"n":0,"v":"1.4.3"}"#);
 }
@@ -241,22 +247,32 @@ fn whoever_erased_or_moved_is_told_too() {
 #[test]
 fn one_is_told_even_if_an_edit_of_ones_own_has_come_to_nothing_in_between() {
     let mut world = World::joined(r#"{"a": [], "b": []}"#, 3);
-    [1, 2].into_iter().for_each(|guest| world.cut(guest));
+    for guest in [1, 2] {
+        world.cut(guest);
+    }
     remove(&mut world, HOST, "/b");
-    ["/a/-", "/b/-"].into_iter().for_each(|path| add(&mut world, 1, path, 1));
+    for path in ["/a/-", "/b/-"] {
+        add(&mut world, 1, path, 1);
+    }
     remove(&mut world, 2, "/a");
-    [1, 2].into_iter().for_each(|guest| world.reconnect(guest));
+    for guest in [1, 2] {
+        world.reconnect(guest);
+    }
     assert_eq!(overridden(&world, 1), ["ana /b", "cy /a"]);
 }
 
 #[test]
 fn one_is_told_if_ones_typing_is_only_a_candidate_when_a_third_deletes_it() {
     let mut world = World::joined(r#"{"a": {"s": "old"}}"#, 3);
-    [1, 2].into_iter().for_each(|guest| world.cut(guest));
+    for guest in [1, 2] {
+        world.cut(guest);
+    }
     set(&mut world, HOST, "/a/s", "new");
     splice(&mut world, 1, "/a/s", 3, 0, "er");
     remove(&mut world, 2, "/a");
-    [1, 2].into_iter().for_each(|guest| world.reconnect(guest));
+    for guest in [1, 2] {
+        world.reconnect(guest);
+    }
     assert_eq!(overridden(&world, 1), ["cy /a"]);
 }
 

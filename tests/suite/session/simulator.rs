@@ -47,7 +47,11 @@ impl Simulation {
             _ if !world.has_joined(who) && is_away => world.dial(who, Access::Edit),
             _ if !world.has_joined(who) => {}
             // Long enough for the near-linear merge.
-            40 | 41 => (0..16).for_each(|_| self.edit(rng, who)),
+            40 | 41 => {
+                for _ in 0..16 {
+                    self.edit(rng, who);
+                }
+            }
             42..88 => self.edit(rng, who),
             88..91 => {
                 let node = random::node(rng, world.document(who));
@@ -77,9 +81,9 @@ impl Simulation {
         let world = &mut self.world;
         for _ in 0..6 {
             drain(world, &mut self.marks);
-            (1..world.people.len()).for_each(|guest| {
-                _ = (!world.is_dialled(guest)).then(|| world.dial(guest, Access::Edit))
-            });
+            for guest in 1..world.people.len() {
+                (!world.is_dialled(guest)).then(|| world.dial(guest, Access::Edit));
+            }
             drain(world, &mut self.marks);
             world.now = world.now.plus(Duration::from_secs(3));
         }
@@ -170,7 +174,9 @@ fn deliver(world: &mut World, marks: &mut Marks, pipe: usize, end: usize) {
 }
 
 fn drain(world: &mut World, marks: &mut Marks) {
-    (0..world.people.len()).for_each(|who| world.act(who));
+    for who in 0..world.people.len() {
+        world.act(who);
+    }
     while let Some((pipe, end)) = world.waiting().first().copied() {
         deliver(world, marks, pipe, end);
     }
@@ -182,7 +188,9 @@ fn everybody_converges_and_every_insert_is_there_exactly_once() {
     let (mut runs, mut certain) = (0, 0);
     for_seeds(1000, |rng| {
         let mut simulation = Simulation::new(rng);
-        (0..rng.usize(20..120)).for_each(|_| simulation.step(rng));
+        for _ in 0..rng.usize(20..120) {
+            simulation.step(rng);
+        }
         simulation.settle();
         (runs, certain) = (runs + 1, certain + simulation.check());
     });

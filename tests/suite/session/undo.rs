@@ -81,7 +81,9 @@ fn a_move_is_not_undone_over_a_later_one_or_into_what_is_deleted() {
 #[test]
 fn a_step_that_cannot_be_undone_is_passed_over_only_when_asked_again_and_a_crash_remembers_that() {
     let mut world = World::joined(r#"{"a": 0, "b": 0, "l": [{"x": 1}]}"#, 2);
-    ["/a", "/b", "/l/0/x"].into_iter().for_each(|path| set(&mut world, GUEST, path, 2));
+    for path in ["/a", "/b", "/l/0/x"] {
+        set(&mut world, GUEST, path, 2);
+    }
     world.drain();
     remove(&mut world, HOST, "/l/0");
     world.drain();
@@ -134,9 +136,13 @@ fn undoing_a_correction_that_both_made_never_leaves_a_text_that_nobody_wrote() {
         for order in [[HOST, GUEST], [GUEST, HOST]] {
             let mut world = World::joined(&json!(old).to_string(), 2);
             world.cut(GUEST);
-            order.into_iter().for_each(|who| splice(&mut world, who, "", at, delete, insert));
+            for who in order {
+                splice(&mut world, who, "", at, delete, insert);
+            }
             world.reconnect(GUEST);
-            order.into_iter().for_each(|who| undo(&mut world, who));
+            for who in order {
+                undo(&mut world, who);
+            }
             assert_eq!(outcome(&mut world), json!(old).to_string());
         }
     }
@@ -154,7 +160,9 @@ fn two_people_who_restore_one_element_get_one() {
         for when in [When::InTurn, When::AtOnce, When::Apart] {
             let text = format!("[0,{element},9]");
             let mut world = World::joined(&text, 2);
-            [HOST, GUEST].into_iter().for_each(|who| remove(&mut world, who, "/1"));
+            for who in [HOST, GUEST] {
+                remove(&mut world, who, "/1");
+            }
             world.drain();
             if matches!(when, When::Apart) {
                 world.cut(GUEST);
@@ -212,15 +220,21 @@ fn undoing_in_reverse_order_gives_each_earlier_version_and_redoing_each_later_on
             // After a crash, undo and redo stand where they stood.
             if rng.usize(..6) == 0 {
                 world.restart(who, world.people[who].log.len());
-                (1..3).for_each(|guest| world.reconnect(guest));
+                for guest in 1..3 {
+                    world.reconnect(guest);
+                }
             }
             let now = world.now;
             assert!(world.session(who).undo_or_redo(now, direction).unwrap().is_some());
             world.drain();
             assert_eq!(&state(&world), expected);
         };
-        steps.iter().rev().for_each(|(who, before, _)| travel(*who, Direction::Undo, before));
-        steps.iter().for_each(|(who, _, after)| travel(*who, Direction::Redo, after));
+        for (who, before, _) in steps.iter().rev() {
+            travel(*who, Direction::Undo, before);
+        }
+        for (who, _, after) in &steps {
+            travel(*who, Direction::Redo, after);
+        }
     });
 }
 

@@ -40,7 +40,9 @@ impl Terminal {
         command.cwd(sandbox.path(""));
         command.env_clear();
         command.env("JSONJAM", PROGRAM);
-        sandbox.environment().into_iter().for_each(|(name, value)| command.env(name, value));
+        for (name, value) in sandbox.environment() {
+            command.env(name, value);
+        }
         let output =
             Arc::new(Mutex::new((vt100::Parser::new(cells(24), cells(80), 0), Vec::new())));
         let (mut reader, shared) = (pair.master.try_clone_reader().unwrap(), output.clone());

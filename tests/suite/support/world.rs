@@ -60,7 +60,9 @@ impl World {
     /// Everybody has joined.
     pub fn joined(text: &str, people: usize) -> World {
         let mut world = World::new(text, people);
-        (1..people).for_each(|guest| world.dial(guest, Access::Edit));
+        for guest in 1..people {
+            world.dial(guest, Access::Edit);
+        }
         world.drain();
         world
     }
@@ -144,7 +146,9 @@ impl World {
 
     /// Delivers everything, and all that comes of it.
     pub fn drain(&mut self) {
-        (0..self.people.len()).for_each(|who| self.act(who));
+        for who in 0..self.people.len() {
+            self.act(who);
+        }
         while let Some((pipe, end)) = self.waiting().first().copied() {
             while self.deliver(pipe, end).is_some() {}
         }
@@ -171,10 +175,9 @@ impl World {
     pub fn restart(&mut self, who: usize, length: usize) -> String {
         self.cut(who);
         let end = usize::from(who != HOST);
-        self.pipes
-            .iter_mut()
-            .filter(|pipe| who == HOST || pipe.guest == who)
-            .for_each(|pipe| pipe.open[end] = false);
+        for pipe in self.pipes.iter_mut().filter(|pipe| who == HOST || pipe.guest == who) {
+            pipe.open[end] = false;
+        }
         let person = &mut self.people[who];
         let (mut reader, header) = LogReader::new(&person.log[..length]).unwrap();
         let (mut session, mut edits) = (Session::new(header), 0);
@@ -279,7 +282,9 @@ impl Person {
     pub fn timeline(&self) -> jsonjam::timeline::Timeline {
         let (mut reader, header) = LogReader::new(&self.log[..]).unwrap();
         let mut timeline = jsonjam::timeline::Timeline::new(header);
-        reader.by_ref().for_each(|record| timeline.record(record).unwrap());
+        for record in reader.by_ref() {
+            timeline.record(record).unwrap();
+        }
         assert_eq!(reader.damage(), None);
         timeline
     }

@@ -416,7 +416,9 @@ fn every_named_key_and_every_command_without_a_key_is_in_a_story() {
 fn a_search_through_a_long_array_finds_each_match_in_order() {
     let mut words = vec!["hay"; 60_000];
     let places = [7, 30_000, 59_000, 59_999];
-    places.iter().for_each(|&place| words[place] = "needle");
+    for &place in &places {
+        words[place] = "needle";
+    }
     let mut story = Story::new(&serde_json::to_string(&words).unwrap());
     story.keys("/needle<enter>");
     for place in places {

@@ -111,7 +111,9 @@ impl Story {
     }
 
     fn keys(&mut self, keys: &str) -> &mut Story {
-        inputs(keys).iter().for_each(|input| _ = self.input(input));
+        for input in &inputs(keys) {
+            self.input(input);
+        }
         self
     }
 
@@ -179,11 +181,9 @@ impl Story {
 
     /// Hands back the results of the jobs that were held.
     fn release(&mut self) -> &mut Story {
-        self.held
-            .take()
-            .unwrap()
-            .into_iter()
-            .for_each(|job| self.editor.handle_job_result(job.run(), self.world.document(HOST)));
+        for job in self.held.take().unwrap() {
+            self.editor.handle_job_result(job.run(), self.world.document(HOST));
+        }
         self.settle()
     }
 

@@ -97,7 +97,11 @@ fn nothing_panics_or_leaves_the_cursor_on_a_missing_node() {
                     });
                 }
                 6..9 => _ = story.sync(),
-                _ => input(rng).iter().for_each(|input| _ = story.input(input)),
+                _ => {
+                    for input in &input(rng) {
+                        story.input(input);
+                    }
+                }
             }
             check(story.world.document(HOST), story.editor.cursor(), &story.buffer);
             assert!(
@@ -118,7 +122,9 @@ fn nothing_panics_or_leaves_the_cursor_on_a_missing_node() {
         );
         for step in 0..150 {
             let now = jsonjam::session::Time(step * 5);
-            input(rng).iter().for_each(|input| player.handle_input(input, now));
+            for input in &input(rng) {
+                player.handle_input(input, now);
+            }
             player.tick(now);
             let mut buffer = Buffer::empty(Rect::new(0, 0, rng.u16(..50), rng.u16(..16)));
             player.draw(buffer.area, &mut buffer);

@@ -59,7 +59,9 @@ pub fn showing() -> Showing {
 
 impl Showing {
     pub fn keys(&mut self, keys: &str) -> &mut Showing {
-        inputs(keys).iter().for_each(|input| _ = self.input(input));
+        for input in &inputs(keys) {
+            self.input(input);
+        }
         self
     }
 

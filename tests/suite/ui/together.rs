@@ -277,9 +277,9 @@ fn a_viewer_cannot_edit_and_a_guest_can_go_offline() {
     let mut editor = Editor::new(world.session(1), settings(""), None);
     let (status, now) =
         (jsonjam::ui::Status { link: LinkState::Connected, ..Default::default() }, world.now);
-    inputs("jdd2jex:disconnect<enter>:connect<enter>q")
-        .iter()
-        .for_each(|input| editor.handle_input(input, world.session(1), &status, now));
+    for input in &inputs("jdd2jex:disconnect<enter>:connect<enter>q") {
+        editor.handle_input(input, world.session(1), &status, now);
+    }
     assert_eq!(
         (
             format!("{:?}", std::iter::from_fn(|| editor.next_request()).collect::<Vec<_>>()),

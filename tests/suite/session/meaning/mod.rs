@@ -165,7 +165,9 @@ impl Simulation {
                     }
                     // Such a merge has no account of who wrote what it overrides, so it tells the one who does.
                     Event::Rejoined { overrides } if !overrides.is_empty() => {
-                        self.warnings.iter_mut().for_each(|count| *count += 1);
+                        for count in &mut self.warnings {
+                            *count += 1;
+                        }
                         self.file_warnings += 1;
                     }
                     // The two have grown too far apart, and the guest is told of its side file.
@@ -327,7 +329,9 @@ fn every_merge_gives_what_people_meant_or_a_conflict_or_a_warning() {
     let (mut runs, mut certain, mut side_files) = (0, 0, 0);
     for_seeds(300, |rng| {
         let mut simulation = Simulation::new(rng);
-        (0..rng.usize(15..70)).for_each(|_| simulation.step(rng));
+        for _ in 0..rng.usize(15..70) {
+            simulation.step(rng);
+        }
         (runs, certain) = (runs + 1, certain + simulation.finish());
         side_files += simulation.side_files;
     });

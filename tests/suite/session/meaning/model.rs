@@ -152,7 +152,9 @@ fn list(placed: &Placed) -> &str {
 
 fn count<'a>(names: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, usize> {
     let mut counts = BTreeMap::new();
-    names.for_each(|name| *counts.entry(name).or_default() += 1);
+    for name in names {
+        *counts.entry(name).or_default() += 1;
+    }
     counts
 }
 
@@ -279,13 +281,17 @@ impl Model {
     /// A host starts afresh, and a guest does not know whether the old one had these `words` of its
     /// own. If the new one has another version of one, both stay. That limit is stated too.
     pub fn unacknowledged(&mut self, words: &BTreeSet<String>) {
-        words.iter().for_each(|word| self.in_doubt(word));
+        for word in words {
+            self.in_doubt(word);
+        }
     }
 
     /// These `words` of a guest's reach a new host only in its file, after so many `warnings` about that.
     pub fn by_file_alone(&mut self, words: &BTreeSet<String>, warnings: usize) {
         self.unacknowledged(words);
-        words.iter().for_each(|word| self.write(PROGRAM, warnings, word));
+        for word in words {
+            self.write(PROGRAM, warnings, word);
+        }
     }
 
     fn in_doubt(&mut self, word: &str) {
