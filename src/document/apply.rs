@@ -120,7 +120,7 @@ impl Root<'_> {
 
     /// The list that `path` points into, and the index in it.
     fn list(&mut self, mut path: &[usize], signing: Signing) -> Option<(List<'_>, usize)> {
-        let own_number = self.by.own_number.filter(|_| signing != Signing::Nothing);
+        let own_number = if signing != Signing::Nothing { self.by.own_number } else { None };
         let mut value = &mut *self.file;
         loop {
             let list = match (value, path) {
@@ -137,7 +137,9 @@ impl Root<'_> {
                 }
                 (Value::Container(container), &[entry, VALUE_SLOT, candidate, ref rest @ ..]) => {
                     let entry = container.entry_mut(entry)?;
-                    if let Some(number) = own_number.filter(|_| candidate < entry.values.len()) {
+                    if let Some(number) = own_number
+                        && candidate < entry.values.len()
+                    {
                         entry.sign_inside(candidate, number, signing == Signing::Addition);
                     }
                     (value, path) = (entry.values.get_mut(candidate)?, rest);

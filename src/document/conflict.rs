@@ -111,7 +111,9 @@ impl Container {
         let shadowing: BTreeSet<_> = shadowed.values().copied().collect();
         let mut shadowing = shadowing.into_iter().peekable();
         let mut visit_shown = |index: usize, entry: Option<&Entry>| {
-            if let Some(entry) = entry.filter(|_| !shadowed.contains_key(&index)) {
+            if let Some(entry) = entry
+                && !shadowed.contains_key(&index)
+            {
                 visit(index, entry);
             }
         };

@@ -48,7 +48,8 @@ pub fn owner(path: &[usize]) -> &[usize] {
 impl Document {
     /// The node of the whole document.
     pub fn root(&self) -> Path {
-        let single = self.file().index_of_element(0).filter(|_| self.form() == Form::Single);
+        let single =
+            if self.form() == Form::Single { self.file().index_of_element(0) } else { None };
         single.map_or_else(Path::default, |index| [index].into())
     }
 
@@ -188,7 +189,7 @@ pub fn pointer_token(key: &str) -> String {
 
 /// The pointer of the parent, and the last token unescaped.
 pub(super) fn split_pointer(pointer: &str) -> Result<(&str, Cow<'_, str>), PointerError> {
-    let parts = pointer.rsplit_once('/').filter(|_| pointer.starts_with('/'));
+    let parts = if pointer.starts_with('/') { pointer.rsplit_once('/') } else { None };
     parts
         .and_then(|(parent, token)| Some((parent, unescape(token)?)))
         .ok_or_else(|| PointerError::Malformed(pointer.into()))

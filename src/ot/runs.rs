@@ -67,5 +67,5 @@ fn to_op<T>(span: Option<Span>) -> Op<T> {
 
 /// The level of the list, if both paths point into the same one.
 fn sibling_level(a: &Path, b: &Path) -> Option<usize> {
-    shared_level(a, b).filter(|_| a.len() == b.len())
+    if a.len() == b.len() { shared_level(a, b) } else { None }
 }

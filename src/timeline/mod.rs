@@ -172,7 +172,7 @@ impl Timeline {
                 let (index, step) = steps.next()?;
                 let after = node.take()?;
                 let (touched, before) = follow(after.clone(), &step.inverse);
-                node = before.filter(|_| step.swap.is_none());
+                node = if step.swap.is_none() { before } else { None };
                 if touched || step.swap.is_some() {
                     return Some((index + 1, after));
                 }

@@ -62,7 +62,7 @@ impl Key {
 
     /// The character, if it is a plain one.
     pub fn char(self) -> Option<char> {
-        self.code.as_char().filter(|_| self.modifiers.is_empty())
+        if self.modifiers.is_empty() { self.code.as_char() } else { None }
     }
 
     /// Whether it is Esc or `^c`, which both back out of anything.

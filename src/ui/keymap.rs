@@ -120,7 +120,7 @@ impl Keymap {
                 Some(Invocation { count, ..Invocation::new(*command) })
             }
             (None, digit) => {
-                let digit = digit.filter(|_| self.pressed.len() == 1);
+                let digit = if self.pressed.len() == 1 { digit } else { None };
                 self.count = digit
                     .map(|digit| (self.count.unwrap_or(0) * 10 + digit).min(MAX_COUNT))
                     .filter(|&count| count > 0);

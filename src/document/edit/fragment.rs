@@ -118,7 +118,7 @@ impl Fragment {
     ) -> Result<Value, EditError> {
         let container = self.value.container();
         let is_records = container.is_some_and(|c| matches!(c.kind(), Kind::File(_)));
-        let untouched = container.and_then(|c| c.untouched()).filter(|_| !is_records);
+        let untouched = if is_records { None } else { container.and_then(|c| c.untouched()) };
         let keeps_layout = self.source == FragmentSource::Document && !is_records;
         let in_own_layout = |value: &Value| read_back(write_value(value, &Text::default(), style));
         match untouched {

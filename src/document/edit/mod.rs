@@ -467,8 +467,8 @@ impl Edit<'_> {
         check_depth(depth_of(holder), fragment.value())?;
         let mut style = self.document.style_in(holder);
         // A root has no surroundings, and so follows an old one of either kind.
-        if let Some(old) =
-            old.and_then(Value::container).filter(|_| *place == *self.document.root())
+        if let Some(old) = old.and_then(Value::container)
+            && *place == *self.document.root()
         {
             style = style.within(old.layout());
         }

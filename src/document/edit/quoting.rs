@@ -77,7 +77,9 @@ impl Quoting {
 
     fn learn(&mut self, holder: &Container, entry: &Entry, budget: &mut usize) -> ControlFlow<()> {
         *budget = budget.saturating_sub(1);
-        if let Some(key) = entry.key().filter(|_| holder.kind() == Kind::Object) {
+        if let Some(key) = entry.key()
+            && holder.kind() == Kind::Object
+        {
             let is_bare = key.quotes.closing().is_empty();
             if is_identifier(key.spelling()) {
                 self.bare_keys.get_or_insert(is_bare);

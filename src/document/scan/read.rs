@@ -81,8 +81,8 @@ impl Reader<'_> {
                 .is_some_and(|rest| rest.trim_start().starts_with('"'));
             if token == text.len() {
                 end = Some(comment.end..comment.end);
-            } else if let Some(at) =
-                line_break.filter(|_| blank_line || on_bracket_line || is_disabled_entry)
+            } else if let Some(at) = line_break
+                && (blank_line || on_bracket_line || is_disabled_entry)
             {
                 end = Some(comment.end..comment.end + at);
             }

@@ -146,7 +146,7 @@ impl Span {
             (self.source[part.clone()] != *usual).then(|| self.part(part))
         };
         let is_member = layout.kind == Kind::Object;
-        let space = layout.between.as_ref().filter(|_| place == EntryPosition::Later);
+        let space = if place == EntryPosition::Later { layout.between.as_ref() } else { None };
         let space = space.and_then(|usual| unusual(&parts.space, usual));
         let colon = layout
             .colon

@@ -206,7 +206,7 @@ impl Container {
 
     /// Its source, if nothing in it has been edited.
     pub(crate) fn untouched(&self) -> Option<&Span> {
-        self.0.source.as_ref().filter(|_| !self.0.edited)
+        if self.0.edited { None } else { self.0.source.as_ref() }
     }
 
     pub(crate) fn layout(&self) -> &Arc<Layout> {
@@ -226,7 +226,7 @@ impl Container {
     }
 
     pub(crate) fn repeats_keys(&self) -> bool {
-        let source = self.0.source.as_ref().filter(|_| self.kind() == Kind::Object);
+        let source = if self.kind() == Kind::Object { self.0.source.as_ref() } else { None };
         *self.body().repeats_keys.get_or_init(|| source.is_some_and(Span::repeats_keys))
     }
 

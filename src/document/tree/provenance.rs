@@ -121,7 +121,7 @@ impl Entry {
     /// For the value candidate number `nth`, if it is moved to another entry. It keeps its author.
     pub(in crate::document) fn credit(&self, nth: usize) -> Credit {
         // Whoever has added an entry has set its only value.
-        let added = self.provenance.as_ref().filter(|_| self.values.len() == 1);
+        let added = if self.values.len() == 1 { self.provenance.as_ref() } else { None };
         let changed = self.changed(nth).max(added.map_or(0, |provenance| provenance.added));
         Credit { author: self.author(VALUE_SLOT, nth).cloned(), changed }
     }
@@ -132,7 +132,7 @@ impl Entry {
         if changed > 0 {
             self.sign_inside(nth, changed, true);
         }
-        let adder = self.author(KEY_SLOT, 0).filter(|_| self.values.len() == 1);
+        let adder = if self.values.len() == 1 { self.author(KEY_SLOT, 0) } else { None };
         let author = adder.cloned().or(author);
         let authors = &mut self.provenance.get_or_insert_default().authors[VALUE_SLOT];
         if let Some((signed, author)) = authors.get_mut(nth).zip(author) {

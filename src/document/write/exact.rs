@@ -71,7 +71,9 @@ impl<'a> Writer<'a> {
         let mut has_notes = false;
         self.put(layout.kind.brackets()[0]);
         for (first, chunk) in container.children().chunks() {
-            if let Some(unread) = chunk.source().filter(|_| copies && self.line_comment.is_none())
+            if let Some(unread) = chunk.source()
+                && copies
+                && self.line_comment.is_none()
                 && let Some(text) = unread.middle_text()
                 && (frame.written > 0 && frame.left > unread.count())
                 && !self.would_run_into(text)

@@ -124,7 +124,9 @@ impl Differ<'_, '_> {
             let is_settled =
                 self.rules.conflicts == OpenConflicts::Settle && now.value().container().is_none();
             doomed[duplicate] = is_changed && (is_settled || !old.is_contested(index));
-            if let Some(key) = now.key().filter(|_| now.name() != before.name()) {
+            if let Some(key) = now.key()
+                && now.name() != before.name()
+            {
                 self.edit.set_key(&inside(node).join(&[duplicate]), key.retyped())?;
             }
         }

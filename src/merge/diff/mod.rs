@@ -137,7 +137,10 @@ impl Differ<'_, '_> {
         new: &Entry,
         style: &Style,
     ) -> Result<(), EditError> {
-        if let Some(key) = new.key().filter(|_| kind == Kind::Object && self.is_renamed(old, new)) {
+        if let Some(key) = new.key()
+            && kind == Kind::Object
+            && self.is_renamed(old, new)
+        {
             self.rename(node, key)?;
         }
         if self.rules.fidelity == Fidelity::Exact && old.labels.first() != new.labels.first() {

@@ -119,7 +119,7 @@ impl ListReview<'_> {
         let mut lists = BTreeMap::<&[usize], BTreeMap<_, _>>::new();
         for list in edited {
             let is_value = list.path.len() % 3 == 0;
-            let value = self.document.candidate(&list.path).filter(|_| is_value);
+            let value = if is_value { self.document.candidate(&list.path) } else { None };
             let (holder, index, changed) = match (&list.path[..], value) {
                 (_, Some(Value::Container(_))) => {
                     for arrival in &list.arrivals {

@@ -128,7 +128,8 @@ impl UndoPlan {
             self.in_the_way = work_taken_away(&since, &carried);
         }
         for (LaterOp { op, nodes, by }, pieces) in since.into_iter().zip(passed) {
-            let nodes = nodes.filter(|_| matches!(&pieces[..], [only] if is_whole(&op, only)));
+            let nodes =
+                if matches!(&pieces[..], [only] if is_whole(&op, only)) { nodes } else { None };
             let piece = |op| LaterOp { op, nodes: nodes.clone(), by: by.clone() };
             self.since.extend(pieces.into_iter().map(piece));
         }
@@ -153,7 +154,7 @@ impl UndoPlan {
         let is_missed = |(op, is_left): &(OpShape, bool)| {
             !is_left && !matches!(op, OpShape::Delete { .. }) && !is_in_slot(op, LABEL_SLOT)
         };
-        self.deleter.as_ref().filter(|_| self.original.iter().any(is_missed))
+        if self.original.iter().any(is_missed) { self.deleter.as_ref() } else { None }
     }
 
     /// Whether it and somebody else may both bring back one element. A step of several transactions

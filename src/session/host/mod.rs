@@ -168,7 +168,9 @@ impl GuestLink {
     fn compare_digest(&mut self, replica: &mut Replica, sent: u64, received: u64, value: u64) {
         let LinkEnd { link, generation, .. } = &self.end;
         let current = !self.checking && (sent, received) == (link.received(), link.sent());
-        if let Some(connection) = self.end.connection().filter(|_| current) {
+        if let Some(connection) = self.end.connection()
+            && current
+        {
             self.checking = true;
             let point = DigestPoint {
                 connection,

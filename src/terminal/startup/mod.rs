@@ -101,7 +101,9 @@ pub async fn start(
             (launch.open_with(opened), Some(document))
         }
     };
-    if let Some(warning) = interrupted_save.filter(|_| !options.headless) {
+    if let Some(warning) = interrupted_save
+        && !options.headless
+    {
         driver.notify(Severity::Warning, warning);
     }
     match has_older {
@@ -121,10 +123,11 @@ pub async fn start(
     listen_and_record(&mut driver, options.listen, hosted, options.record.as_deref())?;
 
     // Only from the host's own file as it was opened: nothing that a peer writes may cause a read.
-    let folder = file
-        .as_deref()
-        .and_then(Path::parent)
-        .filter(|_| driver.session.is_host() && options.schema.is_none());
+    let folder = if driver.session.is_host() && options.schema.is_none() {
+        file.as_deref().and_then(Path::parent)
+    } else {
+        None
+    };
     let own_schema =
         original.zip(folder).and_then(|(document, folder)| Schema::named_by(&document, folder));
     let encoding = driver.session.document().encoding();

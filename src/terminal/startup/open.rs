@@ -20,7 +20,7 @@ pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, BoxError>
     if options.source.file.is_none() && !is_piped {
         return new();
     }
-    let file = options.source.file.as_deref().filter(|_| !is_piped);
+    let file = if is_piped { None } else { options.source.file.as_deref() };
     loop {
         let stamp = file.and_then(Stamp::of);
         let input = match options.source.read() {
@@ -37,7 +37,7 @@ pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, BoxError>
         };
         let again = if is_piped { copy } else { options.source.read().ok() };
         let repaired = again.and_then(|input| input.repair(hints).ok());
-        let editable = file.filter(|_| external_editor::has_editor());
+        let editable = if external_editor::has_editor() { file } else { None };
         if options.headless
             || !io::stderr().is_terminal()
             || (repaired.is_none() && editable.is_none())

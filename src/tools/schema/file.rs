@@ -152,7 +152,9 @@ impl File {
         let (name, fragment) = id.split_once('#').unwrap_or((&id, ""));
         let anchors = [Some(fragment.to_owned()), text("$anchor"), text("$dynamicAnchor")];
         let mut base = outer.clone();
-        if let Some(uri) = resolve(&outer.uri, name).filter(|_| !name.is_empty()) {
+        if let Some(uri) = resolve(&outer.uri, name)
+            && !name.is_empty()
+        {
             self.resources.insert(uri.clone(), pointer.into());
             base = Base { uri, pointer: pointer.into() };
             if pointer.is_empty() {

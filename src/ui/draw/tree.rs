@@ -161,11 +161,11 @@ impl TreeWidget<'_> {
             for comment in entry.into_iter().flat_map(Entry::comments_beside).take(8) {
                 pen.text(&format!("  {comment}"), theme.comment);
             }
-            if let Some(hint) = decorations.fill_hint.as_ref().filter(|_| {
-                is_cursor
+            if let Some(hint) = decorations.fill_hint.as_ref()
+                && (is_cursor
                     && (value.container().is_some_and(Container::is_empty)
-                        || self.document.is_blank())
-            }) {
+                        || self.document.is_blank()))
+            {
                 pen.text(&format!("  {hint}"), theme.faint);
             }
             caret
@@ -281,7 +281,7 @@ impl TreeWidget<'_> {
         pan: usize,
     ) -> Option<Position> {
         let (style, room) = (self.theme.string, pen.room());
-        let own = self.decorations.caret.filter(|_| *node == self.view.cursor);
+        let own = if *node == self.view.cursor { self.decorations.caret } else { None };
         let others: Vec<_> = self
             .decorations
             .people

@@ -91,7 +91,7 @@ impl Editor {
             Mode::Prompting(prompt) => {
                 let node = prompt.node.clone();
                 prompt.follow(op);
-                node.filter(|_| prompt.has_lost_node())
+                if prompt.has_lost_node() { node } else { None }
             }
             _ => None,
         };

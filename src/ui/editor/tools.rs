@@ -118,8 +118,11 @@ impl Editor {
     }
 
     pub(super) fn reopen_or_keep(&mut self, text: String, line: usize, reopen: bool) {
-        let extension =
-            self.tools.draft.as_ref().map(|(draft, _)| draft.extension()).filter(|_| reopen);
+        let extension = if reopen {
+            self.tools.draft.as_ref().map(|(draft, _)| draft.extension())
+        } else {
+            None
+        };
         self.tools.draft.take_if(|_| !reopen);
         self.pane.requests.push_back(match extension {
             Some(extension) => Request::External { text, extension, line },

@@ -288,7 +288,9 @@ impl Player {
         if !is_carried {
             self.pane.restart(self.timeline.document());
         }
-        if let Some(node) = self.edited_node().filter(|_| target != from) {
+        if let Some(node) = self.edited_node()
+            && target != from
+        {
             self.pane.view.reveal(self.timeline.document(), &node);
         }
         self.pane.view.normalize(self.timeline.document());

@@ -282,7 +282,9 @@ impl TreePane {
                 .then(|| address::suggestions(field, self.scope, document));
             chrome.message = choices.flatten().map(|text| Span::styled(text, theme.faint));
         }
-        if let Some((severity, text)) = self.notice.as_ref().filter(|_| !chrome.asks) {
+        if let Some((severity, text)) = self.notice.as_ref()
+            && !chrome.asks
+        {
             chrome.message = Some(Span::styled(
                 text.clone(),
                 if *severity == Severity::Warning { theme.warning } else { Default::default() },

@@ -30,7 +30,7 @@ pub struct SearchState {
 
 impl SearchState {
     pub fn highlight(&self) -> Option<&Pattern> {
-        self.pattern.as_ref().filter(|_| self.highlights)
+        if self.highlights { self.pattern.as_ref() } else { None }
     }
 
     pub fn is_running(&self) -> bool {

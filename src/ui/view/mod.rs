@@ -202,7 +202,9 @@ impl View {
             rows = from(&self.walk(document, &cursor, -(wanted as isize)));
         }
         // Leave no room unused below while there are rows above.
-        if let Some(first) = rows.first().filter(|_| rows.len() < height) {
+        if let Some(first) = rows.first()
+            && rows.len() < height
+        {
             rows = from(&self.walk(document, first, rows.len() as isize - height as isize));
         }
         self.top = rows.first().cloned().unwrap_or(cursor);
