@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 use std::collections::{HashMap, VecDeque};
-use std::hash::Hash;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
 use imara_diff::{Algorithm, Diff, InternedInput, Interner};
@@ -13,6 +13,13 @@ use imara_diff::{Algorithm, Diff, InternedInput, Interner};
 pub struct Hunk {
     pub old: Range<usize>,
     pub new: Range<usize>,
+}
+
+/// What an item, or a trait of one, is known by.
+pub fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
 }
 
 /// The hunks between two sequences. One that could stand at several places stands at the last.

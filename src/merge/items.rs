@@ -4,11 +4,10 @@
 
 use std::cell::LazyCell;
 use std::collections::HashSet;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::{Deref, Range};
 
 use super::Fidelity;
-use super::align::Pairs;
+use super::align::{Pairs, hash};
 use super::identity::{self, Identity};
 use super::siblings::Siblings;
 use crate::document::{Child, Container, Entry, Form, Kind, Value};
@@ -134,12 +133,6 @@ pub fn content_hash(value: &Value, fidelity: Fidelity) -> u64 {
         Fidelity::Meaning => value.token_hash(),
         Fidelity::Exact | Fidelity::Spelling => hash(value.compact()),
     }
-}
-
-pub fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
 }
 
 struct Matcher<'a> {

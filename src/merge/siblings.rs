@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::items::hash;
+use super::align::hash;
 use crate::document::{Kind, Value};
 
 /// How many of a container's first strings are looked at, and how deep inside it.

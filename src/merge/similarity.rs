@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::items::hash;
+use super::align::hash;
 use crate::document::{Child, Document, Kind, Nodes, Op, Value, deeper};
 
 /// How many features of a document are compared, however large it is.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::host::Review;
-use super::link_end::Unseen;
+use super::unseen::Unseen;
 use super::{Applied, EditKind, Grouping, Meta, Name, Record, RoleState, Session, Time};
 use crate::document::{ApplyError, Document, EditError, Extensions, Op, Signature};
 use crate::merge::{self, Authored, OpenConflicts};

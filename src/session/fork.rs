@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use super::link_end::Unseen;
+use super::unseen::Unseen;
 use super::{EditKind, Name, Overriding, Session, Time};
 use crate::document::{Document, EditError, Op};
 use crate::merge::{self, Authored};

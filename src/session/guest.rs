@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use super::common_version::AgreedOrigin;
 use super::drift::DigestPoint;
-use super::link_end::{LinkEnd, Unseen};
+use super::link_end::LinkEnd;
 use super::replica::Replica;
+use super::unseen::Unseen;
 use super::{
     Access, Applied, Arrival, ConnectionId, Departure, DigestJob, DigestResult, EditKind, Effect,
     Event, Hello, MAX_GUESTS, Message, Name, Overriding, Record, Refusal, Seat, Ticket, Time,

@@ -19,6 +19,7 @@ mod protocol;
 mod record;
 mod replica;
 mod restore;
+mod unseen;
 
 use std::sync::Arc;
 
@@ -38,9 +39,10 @@ pub use restore::RestoreError;
 
 use self::guest::Guest;
 use self::host::Host;
-use self::link_end::{LinkEnd, Unseen};
+use self::link_end::LinkEnd;
 use self::replica::Replica;
 use self::restore::AnnouncedEdit;
+use self::unseen::Unseen;
 use crate::document::{Document, Edit, EditError, Op};
 
 /// One person's side of an editing session. Somebody who edits alone is a host without guests.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::host::Review;
-use super::link_end::Unseen;
+use super::unseen::Unseen;
 use super::{
     Arrival, Direction, EditKind, Meta, Name, Record, RoleState, Seat, Session, Time, Transaction,
     Violation,

@@ -1,6 +1,6 @@
 //! The layers of `docs/architecture.md`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::support::project;
 
@@ -67,6 +67,53 @@ fn no_import_goes_against_the_grain() {
         }
         for word in unknown {
             assert!(!source.contains(word), "{layer} knows of {word}");
+        }
+    }
+}
+
+/// A tree reads its children from the text when it is first asked, and remembers its checksums.
+const NEEDED_CIRCLES: [[&str; 2]; 2] = [["scan", "tree"], ["digest", "tree"]];
+
+/// The modules directly in `folder`, each with its source.
+fn modules(folder: &Path) -> Vec<(String, String)> {
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let module =
+        |path: PathBuf| (path.file_stem().unwrap().to_str().unwrap().into(), source(&path));
+    paths.map(module).filter(|(name, _)| name != "mod").collect()
+}
+
+/// Whether `source` names its sibling `name`, in the module `parent`.
+fn uses(source: &str, parent: &str, name: &str) -> bool {
+    let pattern = format!(r"use (super|crate(::\w+)*::{parent})::(\{{[^;]*)?\b{name}\b");
+    regex::Regex::new(&pattern).unwrap().is_match(source)
+}
+
+#[test]
+fn no_two_modules_import_each_other() {
+    let mut folders = vec![project("src")];
+    while let Some(folder) = folders.pop() {
+        let (parent, modules) = (folder.file_name().unwrap().to_str().unwrap(), modules(&folder));
+        for (one, its_source) in &modules {
+            folders.extend(Some(folder.join(one)).filter(|inner| inner.is_dir()));
+            for (other, others_source) in modules.iter().filter(|(other, _)| one < other) {
+                let is_circle = uses(its_source, parent, other) && uses(others_source, parent, one);
+                let is_needed = NEEDED_CIRCLES.contains(&[one, other]);
+                assert_eq!(is_circle, is_needed, "{one} and {other} in {parent}");
+            }
+        }
+    }
+}
+
+#[test]
+fn every_folder_is_a_layer_and_no_way_to_run_the_program_uses_another() {
+    for (name, _) in modules(&project("src")) {
+        let is_layer = LAYERS.iter().any(|(layer, ..)| *layer == name);
+        assert!(is_layer || name == "lib" || name == "main", "{name} is not a layer");
+    }
+    let ways = modules(&project("src/cli"));
+    for (name, source) in &ways {
+        for (other, _) in ways.iter().filter(|(other, _)| other != name && other != "args") {
+            assert!(!uses(source, "cli", other), "{name} uses {other}");
         }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::fault::{Fault, Wanted};
 use super::trivia::{self, RECORD_SEPARATOR, skip_json_space};
 use super::{SyntaxError, json5};
 use crate::document::MAX_DEPTH;
@@ -84,33 +85,6 @@ pub struct LargeContainer {
     pub entries: usize,
     /// Where each chunk of entries but the last ends; `None` if there are comments among them.
     pub chunk_ends: Option<Vec<u32>>,
-}
-
-/// Where the pass stopped, and what it wanted there.
-#[derive(Clone, Copy, Debug)]
-pub struct Fault {
-    pub at: usize,
-    pub wanted: Wanted,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Wanted {
-    Value,
-    Key,
-    Colon,
-    CommaOrClose,
-    /// The end, or another top-level value.
-    End,
-    /// The record separator of a sequence.
-    Separator,
-    Digit,
-    /// The rest of a string.
-    Quote,
-    Escape,
-    CommentEnd,
-    NoComment,
-    ShorterNumber,
-    LessNesting,
 }
 
 /// Checks that `text` is any number of values, in any of the dialects but JSON5.

@@ -4,7 +4,8 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::check::{Extensions, Fault, Wanted};
+use super::check::Extensions;
+use super::fault::{Fault, Wanted};
 use super::trivia::BREAKS;
 use crate::document::MAX_DEPTH;
 use crate::document::visible::visible;

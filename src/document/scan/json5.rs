@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::check::{Fault, Wanted};
+use super::fault::{Fault, Wanted};
 
 /// Turning a hexadecimal number into a decimal one takes the square of its length.
 const MAX_HEX_DIGITS: usize = 1024;

@@ -4,6 +4,7 @@
 mod check;
 mod diagnose;
 mod expand;
+mod fault;
 pub(super) mod json5;
 mod lines;
 mod read;
@@ -13,8 +14,9 @@ pub(crate) mod trivia;
 mod unread;
 
 pub use check::Extensions;
-pub(super) use check::{Checked, Fault, Wanted, check, check_as, check_spelling, string};
+pub(super) use check::{Checked, check, check_as, check_spelling, string};
 pub use diagnose::SyntaxError;
+pub(super) use fault::{Fault, Wanted};
 pub(super) use lines::{BadLines, Expectation};
 pub(super) use span::Span;
 pub(super) use tokens::{Token, atom_end, tokens};

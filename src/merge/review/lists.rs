@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use super::{Fix, Side, Survivor};
 use crate::document::{Child, Container, Document, Entry, Kind, Nodes, Op, VALUE_SLOT, Value};
+use crate::merge::align::hash;
 use crate::merge::identity::{self, Identity};
-use crate::merge::items::hash;
 use crate::merge::trace::{EditedList, Mark};
 use crate::ot::Path;
 

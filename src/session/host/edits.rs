@@ -7,8 +7,8 @@ use crate::document::{ApplyError, Nodes, Op};
 use crate::merge::{self, Authored, Side, Sides};
 use crate::ot::ReceiveError;
 use crate::session::common_version::AgreedOrigin;
-use crate::session::link_end::Unseen;
 use crate::session::replica::Replica;
+use crate::session::unseen::Unseen;
 use crate::session::{
     Applied, Arrival, Authorship, EditKind, Meta, Name, Record, Time, Transaction, Violation,
 };

@@ -7,7 +7,7 @@ use super::undo::are_the_same;
 use crate::document::{EditError, Nodes, Op};
 use crate::merge::{self, Loss};
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
-use crate::session::link_end::Unseen;
+use crate::session::unseen::Unseen;
 use crate::session::{EditKind, Event, Grouping, Name, Overriding, Time};
 
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! Cutting, picking up and pasting, of one entry or of several.
 
-use super::prompt::{Content, Destination, Relation};
+use super::destination::{Content, Destination, RefusedEntry, Relation};
 use super::{Context, Editor};
 use crate::document::{Clipping, Document, Edit, EditError, Key, Paste, inside, parent};
 use crate::ot::Path;
@@ -17,12 +17,6 @@ pub struct Picked {
     pub node: Path,
     /// The key that the person has given it for its new place.
     pub key: Option<Key>,
-}
-
-/// Why some entries were not added, and which of them is the cause.
-pub struct RefusedEntry {
-    pub error: EditError,
-    pub nth: usize,
 }
 
 impl Editor {

@@ -1,6 +1,7 @@
 //! The commands that change the document at one stroke, or open a prompt that will.
 
-use super::prompt::{Content, Destination, Purpose, Relation};
+use super::destination::{Content, Destination, Relation};
+use super::prompt::Purpose;
 use super::{Context, Editor, Mode};
 use crate::document::{Document, EditError, Fragment, Op, Step, Value, parent};
 use crate::session::{Access, Direction};

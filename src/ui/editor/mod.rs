@@ -1,6 +1,7 @@
 //! The editor's screen.
 
 mod clipboard;
+mod destination;
 mod edits;
 mod events;
 mod prompt;

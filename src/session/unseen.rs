@@ -1,0 +1,37 @@
+//! Which edits the author of a transaction did not know of. It decides who is told of a loss.
+
+use std::collections::BTreeMap;
+
+use super::Name;
+
+/// The transactions that the author of another had not seen.
+pub enum Unseen {
+    /// By author: how many of their latest.
+    Latest(BTreeMap<Name, u64>),
+    /// By author: how many of their first were seen. A transaction that is emptied on the way is
+    /// not passed on, so those on a link cannot just be counted.
+    AllBut(BTreeMap<Name, u64>),
+    Everything,
+}
+
+impl Unseen {
+    pub const NOTHING: Unseen = Unseen::Latest(BTreeMap::new());
+
+    /// The latest transactions, given by their `authors`.
+    pub fn of(authors: impl Iterator<Item = Name>) -> Unseen {
+        let mut counts = BTreeMap::new();
+        for author in authors {
+            *counts.entry(author).or_default() += 1;
+        }
+        Unseen::Latest(counts)
+    }
+
+    /// How many of the `made` transactions of `name` were seen.
+    pub fn knew_of(&self, name: &Name, made: u64) -> u64 {
+        match self {
+            Unseen::Latest(counts) => made.saturating_sub(counts.get(name).copied().unwrap_or(0)),
+            Unseen::AllBut(seen) => seen.get(name).map_or(made, |&seen| seen.min(made)),
+            Unseen::Everything => 0,
+        }
+    }
+}
