@@ -31,7 +31,9 @@ pub use apply::ApplyError;
 pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
 pub use decimal::Decimal;
-pub use edit::{Change, Clipping, Collation, Edit, EditError, Fragment, Order, Paste, PatchOp};
+pub use edit::{
+    Change, Clipping, Collation, Edit, EditError, Fragment, Order, Paste, PatchOp, present,
+};
 pub(crate) use edit::{check_depth, depth_of, moves};
 pub use encoding::Encoding;
 pub use find::{Pattern, SearchDirection};
@@ -39,7 +41,7 @@ pub use locate::{PointerError, Step, inside, owner, parent, pointer_token};
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
 pub use scan::{Extensions, SyntaxError};
-pub use summary::{EditSummary, counted};
+pub use summary::{EditSummary, counted, place_name};
 pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
     VALUE_SLOT, Value, deeper,

@@ -132,10 +132,7 @@ fn slot(op: &Op) -> Option<&[usize]> {
 }
 
 fn words(before: &Document, op: &Op, after: &Document) -> Option<String> {
-    let at = |document: &Document, node: &[usize]| match document.pointer(node) {
-        root if root.is_empty() => "the root".into(),
-        pointer => visible(&pointer).into_owned(),
-    };
+    let at = |document: &Document, node: &[usize]| place_name(&document.pointer(node));
     let shown = |document: &Document, node: &[usize]| {
         document.value(node).map(|value| value.glimpse(GLIMPSE))
     };
@@ -217,4 +214,9 @@ impl EditSummary {
 /// Such as `1 edit` or `2 edits`.
 pub fn counted(count: usize, unit: &str) -> String {
     format!("{count} {unit}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A JSON Pointer in a message.
+pub fn place_name(pointer: &str) -> String {
+    if pointer.is_empty() { "the root".into() } else { visible(pointer).into_owned() }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{
     ConnectionId, DigestJob, Direction, Message, Name, Obstacle, Record, Refusal, Violation,
 };
-use crate::document::{Document, EditSummary, Op, visible};
+use crate::document::{Document, EditSummary, Op, place_name};
 use crate::merge::{self, Finding};
 
 /// Something to be done, after all earlier effects.
@@ -82,7 +82,7 @@ pub enum Overriding {
 impl Overriding {
     /// What `by` has done at `pointer`, in words that are safe to put on a terminal.
     pub fn words(self, by: &Name, pointer: &str) -> String {
-        let place = place(pointer);
+        let place = place_name(pointer);
         match self {
             Overriding::Deleted => {
                 format!("{by} deleted or replaced {place} while you were editing it")
@@ -179,15 +179,11 @@ pub fn describe(document: &Document, ops: &[Op], by: &Name) -> EditSummary {
 /// The first few of some `pointers`, for a message.
 pub fn places(pointers: &[String]) -> String {
     const NAMED: usize = 3;
-    let named: Vec<_> = pointers.iter().take(NAMED).map(|pointer| place(pointer)).collect();
+    let named: Vec<_> = pointers.iter().take(NAMED).map(|pointer| place_name(pointer)).collect();
     match pointers.len().saturating_sub(NAMED) {
         0 => named.join(", "),
         more => format!("{} and {more} more", named.join(", ")),
     }
-}
-
-fn place(pointer: &str) -> String {
-    if pointer.is_empty() { "the root".into() } else { visible(pointer).into_owned() }
 }
 
 fn verb(direction: Direction) -> &'static str {

@@ -15,6 +15,6 @@ pub use log::{
     Damage, LOG_VERSION, LoadedLog, LogEncoder, LogError, LogReader, LogWriter, Summary,
     load_timeline,
 };
-pub use paths::typed_path;
+pub use paths::{config_folder, typed_path};
 pub use save::{Overwrite, SaveError, interrupted_saves, repairs_to, save};
 pub use state::{Recovery, StateDir, Unfinished};

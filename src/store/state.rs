@@ -108,13 +108,7 @@ impl StateDir {
 
     /// `$XDG_STATE_HOME/jsonjam`, or the platform's equivalent.
     pub fn locate() -> Option<StateDir> {
-        let named =
-            std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-        let usual = || {
-            directories::BaseDirs::new()
-                .map(|dirs| dirs.state_dir().unwrap_or(dirs.data_local_dir()).to_owned())
-        };
-        Some(StateDir(named.or_else(usual)?.join("jsonjam")))
+        super::paths::state_folder().map(StateDir)
     }
 
     /// Paths for the log and the recovery file of a session, which must have a unique `name`.

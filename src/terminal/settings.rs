@@ -3,17 +3,12 @@
 use std::io;
 
 use crate::driver::BoxError;
+use crate::store;
 use crate::ui::Settings;
 
 /// The settings in `$XDG_CONFIG_HOME/jsonjam/settings.toml`, or the platform's equivalent.
 pub fn settings() -> Result<Settings, BoxError> {
-    let named = std::env::var_os("XDG_CONFIG_HOME")
-        .map(std::path::PathBuf::from)
-        .filter(|path| path.is_absolute());
-    let folder = named
-        .or_else(|| Some(directories::BaseDirs::new()?.config_dir().to_owned()))
-        .unwrap_or_default();
-    let path = folder.join("jsonjam").join("settings.toml");
+    let path = store::config_folder().unwrap_or_else(|| "jsonjam".into()).join("settings.toml");
     let blame = |error: &dyn std::fmt::Display| format!("{}: {error}", path.display());
     let text = match std::fs::read_to_string(&path) {
         Err(error)

@@ -1,8 +1,10 @@
 //! The envelope of JSON-RPC 2.0. Values stay text throughout, so that numbers keep their digits.
 
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
 use serde_json::json;
 use serde_json::value::RawValue;
+
+use crate::document::present;
 
 pub enum Line<'a> {
     Blank,
@@ -39,10 +41,6 @@ struct Envelope<'a> {
     method: Option<&'a RawValue>,
     #[serde(borrow)]
     params: Option<&'a RawValue>,
-}
-
-fn present<'de, D: Deserializer<'de>>(from: D) -> Result<Option<&'de RawValue>, D::Error> {
-    Deserialize::deserialize(from).map(Some)
 }
 
 pub fn split(line: &[u8]) -> Result<Line<'_>, Error> {

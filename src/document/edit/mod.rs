@@ -28,7 +28,7 @@ pub use arrange::Order;
 pub(crate) use arrange::moves;
 pub use fragment::Fragment;
 pub use paste::{Clipping, Paste};
-pub use patch::PatchOp;
+pub use patch::{PatchOp, present};
 pub use rank::Collation;
 
 use self::columns::Lead;

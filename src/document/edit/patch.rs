@@ -32,8 +32,8 @@ enum Verb {
     Test,
 }
 
-/// Tells `"value": null` from no value.
-fn present<'de, D: Deserializer<'de>>(from: D) -> Result<Option<&'de RawValue>, D::Error> {
+/// For `deserialize_with`: tells a member that is `null` from one that is missing.
+pub fn present<'de, D: Deserializer<'de>>(from: D) -> Result<Option<&'de RawValue>, D::Error> {
     Deserialize::deserialize(from).map(Some)
 }
 

@@ -3,7 +3,9 @@
 
 use std::fmt;
 
-use crate::document::{Document, Nodes, Op, Signature, VALUE_SLOT, Value, owner, parent, visible};
+use crate::document::{
+    Document, Nodes, Op, Signature, VALUE_SLOT, Value, owner, parent, place_name,
+};
 
 /// About how many characters of a value are quoted.
 const GLIMPSE: usize = 30;
@@ -82,25 +84,25 @@ impl Finding {
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let at = |pointer: &str| match pointer {
-            "" => "the root".into(),
-            pointer => visible(pointer).into_owned(),
-        };
         match self {
             Finding::SameChange { pointer } => {
-                write!(f, "you both made the same change to {}; it is made once", at(pointer))
+                write!(
+                    f,
+                    "you both made the same change to {}; it is made once",
+                    place_name(pointer)
+                )
             }
             Finding::SameElement { list, value } => {
-                write!(f, "you both added {value} to {}; it is kept once", at(list))
+                write!(f, "you both added {value} to {}; it is kept once", place_name(list))
             }
             Finding::Contested { pointer } => {
-                write!(f, "you both changed {}; it is a conflict", at(pointer))
+                write!(f, "you both changed {}; it is a conflict", place_name(pointer))
             }
             Finding::SameRecord { pointer } => {
                 write!(
                     f,
                     "you both added the record {}, differently; it is a conflict",
-                    at(pointer)
+                    place_name(pointer)
                 )
             }
         }
