@@ -8,7 +8,7 @@ use ratatui::layout::{Constraint, Layout, Position, Rect};
 use ratatui::style::Style;
 
 use crate::document::Document;
-use crate::driver::{BoxError, Launch};
+use crate::driver::{BoxError, Launch, Opened};
 use crate::net::Secrets;
 use crate::session::Access;
 use crate::store::StateDir;
@@ -37,7 +37,8 @@ pub async fn run() -> Result<(), BoxError> {
         file: None,
         state: Some(StateDir::new(folder.path().into())),
     };
-    let mut host = launch("ana").open(Document::parse(SAMPLE)?, None);
+    let sample = Opened { document: Document::parse(SAMPLE)?, stamp: None, is_repaired: false };
+    let mut host = launch("ana").open(sample);
     host.host((Ipv4Addr::LOCALHOST, 0).into(), Secrets::generate())?;
     let invite = host.network.invite(Access::Edit).unwrap_or_default().parse()?;
     let mut host = EditorApp::new(host, settings.clone(), None, false);

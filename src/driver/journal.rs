@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{BoxError, clock, now};
 use crate::net::{self, Invite, Secret, Secrets};
-use crate::session::{Header, Record, Session, Ticket, Time};
-use crate::store::{LogReader, LogWriter, Recovery, StateDir, Unfinished};
+use crate::session::{Header, Record, Ticket, Time};
+use crate::store::{LogReader, LogWriter, Recovery, StateDir};
 
 /// The secrets of a session. They are kept in its recovery file, and never in its log.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -84,28 +84,19 @@ impl Journal {
         }
     }
 
-    /// Rebuilds an unfinished session from as much of its log as is sound, and continues that log.
-    pub fn recover(
-        unfinished: Unfinished<Credentials>,
-        state: StateDir,
-        progress: impl Fn(u64),
-    ) -> Result<(Session, Journal, Header), BoxError> {
-        let Unfinished { path, recovery, log } = unfinished;
+    /// Continues the log that `reader` has read. `path` is that of the recovery file.
+    pub fn resume(
+        path: PathBuf,
+        recovery: &Recovery<Credentials>,
+        header: Header,
+        reader: LogReader,
+        state: Option<StateDir>,
+    ) -> Result<Journal, BoxError> {
         let blame = |error: &dyn std::fmt::Display| {
             format!("cannot recover from {}: {error}", recovery.log().display())
         };
-        let (mut reader, header) = LogReader::new(log).map_err(|error| blame(&error))?;
-        let mut session = Session::new(header.clone());
-        while let Some(record) = reader.next() {
-            session.restore(record).unwrap_or_else(|error| reader.reject(error));
-            progress(reader.position());
-        }
-        let mut journal = Journal::new(
-            header.clone(),
-            recovery.file(),
-            recovery.credentials.clone(),
-            Some(state),
-        );
+        let mut journal =
+            Journal::new(header, recovery.file(), recovery.credentials.clone(), state);
         if let Some(damage) = reader.damage().filter(|damage| !damage.torn) {
             let copy = recovery.log().with_extension(format!("damaged-{}", now().0));
             std::fs::copy(recovery.log(), &copy).map_err(|error| blame(&error))?;
@@ -117,8 +108,7 @@ impl Journal {
         let writer = LogWriter::resume(recovery.log(), reader).map_err(|error| blame(&error))?;
         (journal.stage, journal.recovery, journal.is_wanted) =
             (LogState::Open(writer), Some(path), true);
-        session.resume(now());
-        Ok((session, journal, header))
+        Ok(journal)
     }
 
     /// Starts the log at `path` now. If that cannot be written, the state folder takes it.

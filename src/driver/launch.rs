@@ -4,11 +4,11 @@ use std::net::{Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::{BoxError, Credentials, Disk, Driver, Journal, Network, Severity, now};
+use super::{BoxError, Credentials, Disk, Driver, Journal, Network, Restored, Severity, now};
 use crate::document::Document;
 use crate::net::{Invite, Secrets};
 use crate::session::{Header, Name, Role, Session};
-use crate::store::{Stamp, StateDir, Unfinished};
+use crate::store::{Recovery, Stamp, StateDir};
 
 /// What `--share` listens on.
 pub const EVERYWHERE: SocketAddr = SocketAddr::new(std::net::IpAddr::V6(Ipv6Addr::UNSPECIFIED), 0);
@@ -29,13 +29,17 @@ pub struct Opened {
     pub is_repaired: bool,
 }
 
-impl Launch {
-    /// A session on `document`, alone for now. `stamp` is that of its file before it was read.
-    pub fn open(self, document: Document, stamp: Option<Stamp>) -> Driver {
-        self.open_with(Opened { document, stamp, is_repaired: false })
-    }
+/// An unfinished session whose log has been read.
+pub struct Recoverable {
+    /// The path of its recovery file.
+    pub path: PathBuf,
+    pub recovery: Recovery<Credentials>,
+    pub restored: Restored,
+}
 
-    pub fn open_with(self, Opened { document, stamp, is_repaired }: Opened) -> Driver {
+impl Launch {
+    /// A session on a document, alone for now.
+    pub fn open(self, Opened { document, stamp, is_repaired }: Opened) -> Driver {
         let header =
             Header { repaired: is_repaired, ..Header::new(now(), self.name, Role::Host, document) };
         let journal =
@@ -59,22 +63,18 @@ impl Launch {
         Ok(driver)
     }
 
-    /// Also returns the document that the session began with.
+    /// Carries on with an unfinished session. A guest dials with `invite`, if there is one.
     pub fn recover(
         self,
-        unfinished: Unfinished<Credentials>,
-        state: StateDir,
+        recoverable: Recoverable,
         invite: Option<Invite>,
-        progress: impl Fn(f32),
-    ) -> Result<(Driver, Document), BoxError> {
-        let length = unfinished.log.metadata()?.len();
-        let (credentials, file) = (
-            unfinished.recovery.credentials.clone(),
-            self.file.or(unfinished.recovery.file().map(Path::to_owned)),
-        );
-        let (session, journal, header) =
-            Journal::recover(unfinished, state, |done| progress(done as f32 / length as f32))?;
-        let network = match (credentials, invite) {
+    ) -> Result<Driver, BoxError> {
+        let Recoverable { path, recovery, restored } = recoverable;
+        let Restored { mut session, header, reader, .. } = restored;
+        let journal = Journal::resume(path, &recovery, header, reader, self.state)?;
+        session.resume(now());
+        let file = self.file.or(recovery.file().map(Path::to_owned));
+        let network = match (recovery.credentials, invite) {
             // The host may have handed out a newer secret than the one that the person has kept.
             (
                 Credentials::Guest { invite: known, first, ticket },
@@ -88,7 +88,7 @@ impl Launch {
             }
             _ => Network::alone(),
         };
-        Ok((Driver::new(session, journal, network, Disk::new(file, None)), header.document))
+        Ok(Driver::new(session, journal, network, Disk::new(file, None)))
     }
 }
 

@@ -7,6 +7,7 @@ mod disk;
 mod journal;
 mod launch;
 mod network;
+mod restore;
 mod status;
 
 use std::net::SocketAddr;
@@ -16,8 +17,9 @@ use std::time::Duration;
 pub use clock::{now, until};
 pub use disk::{Disk, SaveRefused};
 pub use journal::{Credentials, Journal};
-pub use launch::{EVERYWHERE, Launch, Opened, listen_and_record, socket_address};
+pub use launch::{EVERYWHERE, Launch, Opened, Recoverable, listen_and_record, socket_address};
 pub use network::Network;
+pub use restore::Restored;
 pub use status::{LinkState, Severity};
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 

@@ -152,6 +152,15 @@ pub enum EditKind {
 }
 
 impl Record {
+    /// How many edits it holds, as replay counts them.
+    pub fn edit_count(&self) -> usize {
+        match self {
+            Record::Edit { .. } | Record::Reload { .. } | Record::Reset { .. } => 1,
+            Record::Merge { edits, .. } => edits.len(),
+            _ => 0,
+        }
+    }
+
     /// The version of the log that it takes.
     pub fn version(&self) -> Version {
         match self {

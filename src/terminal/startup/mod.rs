@@ -10,9 +10,11 @@ use std::path::{Path, PathBuf};
 
 pub use source::{Source, check, warn_of_a_guess};
 
+use self::recovery::Chosen;
 use super::ask::ask_line;
 use super::{Progress, print_error};
-use crate::driver::{BoxError, Driver, Launch, Severity, listen_and_record};
+use crate::document::Document;
+use crate::driver::{BoxError, Credentials, Driver, Launch, Severity, listen_and_record};
 use crate::net::Invite;
 use crate::store::{self, StateDir};
 use crate::tools::Schema;
@@ -36,6 +38,15 @@ pub struct Options {
     pub headless: bool,
 }
 
+/// A driver, and how it came to be.
+struct Started {
+    driver: Driver,
+    /// The document as it was first read from its file. A guest has read none.
+    original: Option<Document>,
+    /// If the session was recovered: those that it had.
+    credentials: Option<Credentials>,
+}
+
 /// Starts the session that `options` describe, and names its schema.
 pub async fn start(
     options: &Options,
@@ -46,95 +57,109 @@ pub async fn start(
         word => word.map(str::parse).transpose()?,
     };
     options.schema.as_deref().map(Schema::require_file).transpose()?;
-    let name = options
-        .name
-        .clone()
-        .or_else(|| settings.name.clone())
-        .or_else(|| whoami::username().ok())
-        .unwrap_or_default();
-    // A guest's file is only ever written.
-    let is_input_only = |file: &Path| invite.is_none() && store::is_stream(file);
-    let file =
-        options.source.file.clone().filter(|file| file.as_os_str() != "-" && !is_input_only(file));
-    let reads_stdin = !options.headless && !io::stdin().is_terminal();
-    let is_piped =
-        invite.is_none() && file.is_none() && (options.source.file.is_some() || reads_stdin);
-    let launch = Launch { name: name.into(), file: file.clone(), state: StateDir::locate() };
+    let launch = Launch {
+        name: own_name(options, settings).into(),
+        file: options.own_file(),
+        state: StateDir::locate(),
+    };
     let interrupted_save = interrupted_save(&launch);
     if let Some(warning) = &interrupted_save {
         print_error(warning);
     }
-    let mut chosen = if is_piped && !options.resume {
-        None
-    } else {
-        recovery::choose(options, &launch, invite.as_ref())?
-    };
-    let lost_logs = options.resume.then(|| recovery::lost_logs(&launch, invite.as_ref())).flatten();
-    let mut joined = None;
-    if let (None, Some(invite)) = (&chosen, &invite) {
-        // Only its document can tell whether a new host carries on the work of an old one.
-        let progress = Progress::start("reaching the host");
-        let receiving = |share| progress.set("receiving the document", Some(share));
-        let driver = launch.clone().join(invite.clone(), receiving).await?;
-        drop(progress);
-        chosen = recovery::choose_undelivered(options, &launch, &driver.session)?;
-        if chosen.is_some() {
-            driver.finish().await;
-        } else {
-            joined = Some(driver);
-        }
-    }
-    let (unfinished, has_older) = chosen.unzip();
-    let hosted = unfinished.as_ref().map(|unfinished| unfinished.recovery.credentials.clone());
+    let lost_logs =
+        if options.resume { recovery::lost_logs(&launch, invite.as_ref()) } else { None };
 
-    let (mut driver, original) = match (unfinished.zip(launch.state.clone()), joined) {
-        (Some((unfinished, state)), _) => {
-            let progress = Progress::start("recovering");
-            let recovering = |share| progress.set("recovering", Some(share));
-            let (driver, first) = launch.recover(unfinished, state, invite, recovering)?;
-            (driver, Some(first))
-        }
-        (None, Some(driver)) => (driver, None),
-        (None, None) => {
-            let opened = open::open(options, is_piped).await?;
-            let document = opened.document.clone();
-            (launch.open_with(opened), Some(document))
-        }
-    };
+    let Started { mut driver, original, credentials } = begin(options, &launch, invite).await?;
     if let Some(warning) = interrupted_save
         && !options.headless
     {
         driver.notify(Severity::Warning, warning);
     }
-    match has_older {
-        Some(true) => driver.notify(
-            Severity::Warning,
-            "recovered the newest unfinished session; the next start offers an older one too",
-        ),
-        Some(false) => driver.notify(Severity::Info, "recovered the unfinished session"),
-        None if options.resume && lost_logs.is_none() => {
-            driver.notify(Severity::Info, "there was no unfinished session, so this is a new one")
-        }
-        None => {}
-    }
     if let Some(warning) = lost_logs {
         driver.notify(Severity::Warning, warning);
+    } else if options.resume && credentials.is_none() {
+        driver.notify(Severity::Info, "there was no unfinished session, so this is a new one");
     }
-    listen_and_record(&mut driver, options.listen, hosted, options.record.as_deref())?;
-
-    // Only from the host's own file as it was opened: nothing that a peer writes may cause a read.
-    let folder = if driver.session.is_host() && options.schema.is_none() {
-        file.as_deref().and_then(Path::parent)
-    } else {
-        None
-    };
-    let own_schema =
-        original.zip(folder).and_then(|(document, folder)| Schema::named_by(&document, folder));
+    listen_and_record(&mut driver, options.listen, credentials, options.record.as_deref())?;
     let encoding = driver.session.document().encoding();
     if encoding.guessed {
-        driver.notify(Severity::Warning, format!("this file is not UTF-8; it is read and saved as {}, which is a guess that --encoding overrides", encoding.charset));
+        let charset = encoding.charset;
+        driver.notify(Severity::Warning, format!("this file is not UTF-8; it is read and saved as {charset}, which is a guess that --encoding overrides"));
     }
-    Ok((driver, options.schema.clone().or(own_schema)))
+    // Only from the host's own file as it was opened: nothing that a peer writes may cause a read.
+    let own_schema = || Schema::named_by(&original?, launch.file.as_deref()?.parent()?);
+    Ok((driver, options.schema.clone().or_else(own_schema)))
+}
+
+impl Options {
+    /// The file that a save goes to.
+    fn own_file(&self) -> Option<PathBuf> {
+        let file = self.source.file.as_deref()?;
+        // A guest's file is only ever written, so it may be a pipe.
+        let is_input_only =
+            file == Path::new("-") || (self.peer.is_none() && store::is_stream(file));
+        (!is_input_only).then(|| file.to_owned())
+    }
+
+    /// Whether the document comes from stdin or from another pipe.
+    fn is_piped(&self) -> bool {
+        let reads_stdin = !self.headless && !io::stdin().is_terminal();
+        self.peer.is_none()
+            && self.own_file().is_none()
+            && (self.source.file.is_some() || reads_stdin)
+    }
+}
+
+fn own_name(options: &Options, settings: &Settings) -> String {
+    let chosen = options.name.clone().or_else(|| settings.name.clone());
+    chosen.or_else(|| whoami::username().ok()).unwrap_or_default()
+}
+
+/// Recovers a session if the person wants one, or else joins, or else opens.
+async fn begin(
+    options: &Options,
+    launch: &Launch,
+    invite: Option<Invite>,
+) -> Result<Started, BoxError> {
+    let is_piped = options.is_piped();
+    if (options.resume || !is_piped)
+        && let Some(chosen) = recovery::choose(options, launch, invite.as_ref())?
+    {
+        return recover(launch, chosen, invite);
+    }
+    let Some(invite) = invite else {
+        let opened = open::open(options, is_piped).await?;
+        let original = Some(opened.document.clone());
+        return Ok(Started { driver: launch.clone().open(opened), original, credentials: None });
+    };
+    let driver = join(launch, invite.clone()).await?;
+    // Only its document can tell whether a new host carries on the work of an old one.
+    let Some(chosen) = recovery::choose_undelivered(options, launch, &driver.session)? else {
+        return Ok(Started { driver, original: None, credentials: None });
+    };
+    driver.finish().await;
+    recover(launch, chosen, Some(invite))
+}
+
+async fn join(launch: &Launch, invite: Invite) -> Result<Driver, BoxError> {
+    let progress = Progress::start("reaching the host");
+    launch.clone().join(invite, |share| progress.set("receiving the document", Some(share))).await
+}
+
+fn recover(launch: &Launch, chosen: Chosen, invite: Option<Invite>) -> Result<Started, BoxError> {
+    let Chosen { recoverable, has_older } = chosen;
+    let restored = &recoverable.restored;
+    let original = restored.session.is_host().then(|| restored.header.document.clone());
+    let credentials = Some(recoverable.recovery.credentials.clone());
+    let mut driver = launch.clone().recover(recoverable, invite)?;
+    if has_older {
+        let text =
+            "recovered the newest unfinished session; the next start offers an older one too";
+        driver.notify(Severity::Warning, text);
+    } else {
+        driver.notify(Severity::Info, "recovered the unfinished session");
+    }
+    Ok(Started { driver, original, credentials })
 }
 
 /// What to say if a crash has cut a save short that was writing the file in place.

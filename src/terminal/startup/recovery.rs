@@ -1,33 +1,48 @@
 //! Finding the session that a crash has left, and asking whether to carry on with it.
 
-use std::fs::File;
 use std::io::ErrorKind;
-use std::path::Path;
+use std::path::PathBuf;
 
 use super::Options;
 use crate::document::counted;
-use crate::driver::{BoxError, Credentials, Journal, Launch};
+use crate::driver::{BoxError, Credentials, Journal, Launch, Recoverable, Restored};
 use crate::net::Invite;
 use crate::session::{Access, Session};
-use crate::store::{LogReader, Recovery, Summary, Unfinished};
+use crate::store::{LogError, Recovery, Unfinished};
 use crate::terminal::ask::ask_key;
-use crate::terminal::print_error;
+use crate::terminal::{Progress, print_error};
 use crate::ui::clock;
 
-/// The newest unfinished session that the person wants, and whether there are older ones.
+/// The unfinished session that the person wants.
+pub struct Chosen {
+    pub recoverable: Recoverable,
+    pub has_older: bool,
+}
+
+/// An unfinished session, and what came of reading its log.
+struct Attempt {
+    path: PathBuf,
+    recovery: Recovery<Credentials>,
+    restored: Result<Restored, LogError>,
+}
+
+enum Answer {
+    Recover,
+    NotNow,
+    Discard,
+}
+
+/// Offers the unfinished sessions of this file or invite, the newest first.
 pub fn choose(
     options: &Options,
     launch: &Launch,
     invite: Option<&Invite>,
-) -> Result<Option<(Unfinished<Credentials>, bool)>, BoxError> {
+) -> Result<Option<Chosen>, BoxError> {
     let Some(state) = &launch.state else { return Ok(None) };
+    let belongs = Journal::session_filter(launch.file.as_deref(), invite, options.resume);
     let hosts = options.listen.is_some();
-    let all =
-        state.unfinished(Journal::session_filter(launch.file.as_deref(), invite, options.resume));
-    let is_guest = |each: &Unfinished<Credentials>| {
-        matches!(each.recovery.credentials, Credentials::Guest { .. })
-    };
-    offer(options, all.filter(|each| !(hosts && is_guest(each))))
+    let all = state.unfinished(|recovery| belongs(recovery) && !(hosts && is_guest(recovery)));
+    offer(options, all.map(read))
 }
 
 /// What to say if `--resume` has to pass over sessions because their logs are gone.
@@ -54,74 +69,82 @@ pub fn choose_undelivered(
     options: &Options,
     launch: &Launch,
     joined: &Session,
-) -> Result<Option<(Unfinished<Credentials>, bool)>, BoxError> {
-    let Some(state) = launch.state.as_ref().filter(|_| joined.access() == Access::Edit) else {
-        return Ok(None);
-    };
-    let guests = state.unfinished(|recovery: &Recovery<Credentials>| {
-        matches!(recovery.credentials, Credentials::Guest { .. })
-    });
-    let fits = |old: Session| old.pending() > 0 && old.could_rejoin(joined.document());
-    offer(options, guests.filter(|each| last_state(each.recovery.log()).is_some_and(fits)))
+) -> Result<Option<Chosen>, BoxError> {
+    let (Some(state), Access::Edit) = (&launch.state, joined.access()) else { return Ok(None) };
+    let fits =
+        |old: &Restored| old.session.pending() > 0 && old.session.could_rejoin(joined.document());
+    let all = state.unfinished(is_guest).map(read);
+    offer(options, all.filter(|attempt| attempt.restored.as_ref().is_ok_and(fits)))
 }
 
-/// The session as the sound part of `log` leaves it.
-fn last_state(log: &Path) -> Option<Session> {
-    let (mut reader, header) = LogReader::new(File::open(log).ok()?).ok()?;
-    let mut session = Session::new(header);
-    while let Some(record) = reader.next() {
-        session.restore(record).unwrap_or_else(|error| reader.reject(error));
-    }
-    Some(session)
+fn is_guest(recovery: &Recovery<Credentials>) -> bool {
+    matches!(recovery.credentials, Credentials::Guest { .. })
+}
+
+fn read(Unfinished { path, recovery, log }: Unfinished<Credentials>) -> Attempt {
+    let progress = Progress::start("recovering");
+    let restored = Restored::read(log, |share| progress.set("recovering", Some(share)));
+    Attempt { path, recovery, restored }
 }
 
 fn offer(
     options: &Options,
-    mut all: impl Iterator<Item = Unfinished<Credentials>>,
-) -> Result<Option<(Unfinished<Credentials>, bool)>, BoxError> {
-    while let Some(unfinished) = all.next() {
-        let log = unfinished.recovery.log();
-        let summary = Summary::of(log);
-        // Either no edit was ever written or sent, or the log has been replaced by another.
-        if summary.as_ref().map_or_else(
-            |error| error.lacks_header(),
-            |summary| summary.time != unfinished.recovery.started,
-        ) {
-            std::fs::remove_file(&unfinished.path).ok();
+    mut all: impl Iterator<Item = Attempt>,
+) -> Result<Option<Chosen>, BoxError> {
+    while let Some(attempt) = all.next() {
+        if attempt.is_void() {
+            std::fs::remove_file(&attempt.path).ok();
             continue;
         }
-        let answer = match summary {
-            _ if options.resume => Some('y'),
-            Ok(Summary { time, edits, .. }) if !options.headless => {
-                let (when, edits) =
-                    (clock(time, &jiff::tz::TimeZone::system(), "%F %R"), counted(edits, "edit"));
-                ask_key(
-                    &format!(
-                        "The session of {when}, with {edits}, was not finished.\r\nRecover it? [y]es, [n]ot now, [d]iscard"
-                    ),
-                    "ynd",
-                )?
+        let log = attempt.recovery.log().display().to_string();
+        match ask(options, &attempt)? {
+            Answer::Recover => {
+                let Attempt { path, recovery, restored } = attempt;
+                let restored =
+                    restored.map_err(|error| format!("cannot recover from {log}: {error}"))?;
+                let recoverable = Recoverable { path, recovery, restored };
+                return Ok(Some(Chosen { recoverable, has_older: all.next().is_some() }));
             }
-            _ => {
-                print_error(format!(
-                    "there is an unfinished session in {}; --resume carries on with it",
-                    log.display()
-                ));
-                Some('n')
+            Answer::Discard => {
+                std::fs::remove_file(&attempt.path)?;
+                print_error(format!("discarded; for now `jsonjam replay {log}` still plays it"));
             }
-        };
-        match answer {
-            Some('y') => return Ok(Some((unfinished, all.next().is_some()))),
-            Some('d') => {
-                std::fs::remove_file(&unfinished.path)?;
-                print_error(format!(
-                    "discarded; for now `jsonjam replay {}` still plays it",
-                    log.display()
-                ));
-            }
-            Some(_) => break,
-            None => return Err("nothing was changed".into()),
+            Answer::NotNow => break,
         }
     }
     Ok(None)
+}
+
+fn ask(options: &Options, attempt: &Attempt) -> Result<Answer, BoxError> {
+    if options.resume {
+        return Ok(Answer::Recover);
+    }
+    let (Ok(Restored { header, edits, .. }), false) = (&attempt.restored, options.headless) else {
+        let log = attempt.recovery.log().display();
+        print_error(format!(
+            "there is an unfinished session in {log}; --resume carries on with it"
+        ));
+        return Ok(Answer::NotNow);
+    };
+    let when = clock(header.time, &jiff::tz::TimeZone::system(), "%F %R");
+    let question = format!(
+        "The session of {when}, with {}, was not finished.\r\nRecover it? [y]es, [n]ot now, [d]iscard",
+        counted(*edits, "edit")
+    );
+    match ask_key(&question, "ynd")? {
+        Some('y') => Ok(Answer::Recover),
+        Some('d') => Ok(Answer::Discard),
+        Some(_) => Ok(Answer::NotNow),
+        None => Err("nothing was changed".into()),
+    }
+}
+
+impl Attempt {
+    /// Whether no edit was ever written or sent, or the log has been replaced by another.
+    fn is_void(&self) -> bool {
+        match &self.restored {
+            Ok(restored) => restored.header.time != self.recovery.started,
+            Err(error) => error.lacks_header(),
+        }
+    }
 }
