@@ -10,8 +10,8 @@ use super::replica::Replica;
 use super::unseen::Unseen;
 use super::{
     Access, Applied, Arrival, ConnectionId, Departure, DigestJob, DigestResult, EditKind, Effect,
-    Event, Hello, MAX_GUESTS, Message, Name, Overriding, Record, Refusal, Seat, Ticket, Time,
-    Transaction, Violation, Welcome,
+    Event, Hello, LinkClaim, MAX_GUESTS, Message, Name, Overriding, Record, Refusal, Seat, Ticket,
+    Time, Transaction, Violation, Welcome,
 };
 use crate::document::{Document, EditError, Op};
 use crate::merge::{self, Authored, Lineage, Rejoin};
@@ -29,7 +29,7 @@ pub struct Guest {
     /// After a return: the ping whose answer comes behind the host's backlog and its review.
     catching_up: Option<u64>,
     /// The link's counts when a checksum was last taken on this connection.
-    result: Option<(u64, u64)>,
+    digested: Option<Counts>,
 }
 
 /// Whether the link can go on. If not, the next hello asks for the document.
@@ -39,6 +39,13 @@ enum Trust {
     Broken,
     /// The host has lost edits that it had acknowledged, and has only this many of the guest's.
     HostForgot(u64),
+}
+
+/// How many transactions have gone each way on a link.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Counts {
+    sent: u64,
+    received: u64,
 }
 
 impl Guest {
@@ -51,16 +58,18 @@ impl Guest {
             host: "host".into(),
             trust: Trust::Sound,
             catching_up: None,
-            result: Some((0, 0)),
+            digested: Some(Counts::default()),
         }
     }
 
     pub fn send_hello(&mut self, replica: &mut Replica, connection: ConnectionId, ticket: Ticket) {
         replica.effects.extend(self.end.close().map(Effect::Close));
         self.end.open(connection);
-        (self.refusal, self.result) = (None, None);
-        let link =
-            (self.trust == Trust::Sound).then(|| (self.end.generation, self.end.link.received()));
+        (self.refusal, self.digested) = (None, None);
+        let link = (self.trust == Trust::Sound).then(|| LinkClaim {
+            generation: self.end.generation,
+            received: self.end.link.received(),
+        });
         let hello = Hello { ticket, name: replica.name.clone(), link };
         replica.effects.push(Effect::Send(connection, Message::Hello(hello)));
     }
@@ -149,7 +158,7 @@ impl Guest {
     }
 
     pub fn check_due(&self, replica: &Replica) -> Option<Time> {
-        let unchecked = self.end.is_live() && self.result != Some(self.counts());
+        let unchecked = self.end.is_live() && self.digested != Some(self.counts());
         (unchecked && self.end.link.pending() == 0).then(|| replica.last_edit.plus(QUIET))
     }
 
@@ -175,7 +184,7 @@ impl Guest {
         if let Some(connection) = self.end.connection()
             && self.check_due(replica).is_some_and(|due| due <= now)
         {
-            let (sent, received) = *self.result.insert(self.counts());
+            let Counts { sent, received } = *self.digested.insert(self.counts());
             let point = DigestPoint {
                 connection,
                 generation: self.end.generation,
@@ -356,7 +365,7 @@ impl Guest {
         replica.presences.retain(|name, _| *name == replica.name);
     }
 
-    fn counts(&self) -> (u64, u64) {
-        (self.end.link.sent(), self.end.link.received())
+    fn counts(&self) -> Counts {
+        Counts { sent: self.end.link.sent(), received: self.end.link.received() }
     }
 }

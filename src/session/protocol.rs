@@ -118,8 +118,16 @@ pub struct Hello {
     pub ticket: Ticket,
     /// The name that it would like.
     pub name: Name,
-    /// The generation of the link that it has, and how many transactions it has received on it.
-    pub link: Option<(u64, u64)>,
+    /// The link that it has, if it has been here before.
+    pub link: Option<LinkClaim>,
+}
+
+/// What a returning guest says about its link.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct LinkClaim {
+    pub generation: u64,
+    /// How many transactions it has received on it.
+    pub received: u64,
 }
 
 /// The start of a link.

@@ -6,12 +6,20 @@ use crate::ot::Role;
 use crate::session::link_end::LinkEnd;
 use crate::session::replica::Replica;
 use crate::session::{
-    Access, ConnectionId, Departure, Effect, Hello, MAX_GUESTS, Message, Name, Person, Record,
-    Refusal, Seat, Time, Violation, Welcome,
+    Access, ConnectionId, Departure, Effect, Hello, LinkClaim, MAX_GUESTS, Message, Name, Person,
+    Record, Refusal, Seat, Time, Violation, Welcome,
 };
 
 /// How many links are kept, counting those of guests who are away.
 const MAX_LINKS: usize = 2 * MAX_GUESTS;
+
+/// A guest who is being let in.
+struct Applicant {
+    connection: ConnectionId,
+    /// What it will go by.
+    name: Name,
+    access: Access,
+}
 
 impl Host {
     pub fn accept(&mut self, connection: ConnectionId, access: Access) {
@@ -93,6 +101,7 @@ impl Host {
         self.guests.iter().position(|guest| guest.end.seat == seat)
     }
 
+    /// Answers a guest's hello: with a refusal, with its old link, or with a new one.
     pub(super) fn admit(
         &mut self,
         replica: &mut Replica,
@@ -106,54 +115,71 @@ impl Host {
         // The guest may notice a dead connection before the host does.
         let stale = known.and_then(|index| self.guests[index].end.close());
         replica.effects.extend(stale.map(Effect::Close));
-        if self.banned.contains(&fingerprint) {
-            return refuse(replica, connection, Refusal::Removed);
-        } else if self.connections().count() >= MAX_GUESTS {
-            return refuse(replica, connection, Refusal::Full);
+        if let Some(refusal) = self.refusal_for(&fingerprint) {
+            return refuse(replica, connection, refusal);
         }
-        let present = self.people(replica);
-        let name = hello
-            .name
-            .first_free(|name| *name == replica.name || present.iter().any(|p| p.name == *name));
-
-        let resumable = known.zip(hello.link).is_some_and(|(index, (generation, received))| {
-            let end = &mut self.guests[index].end;
-            end.generation == generation && end.acknowledge(received).is_ok()
-        });
-        let message = if let Some(guest) =
-            known.filter(|_| resumable).map(|index| &mut self.guests[index])
-        {
-            (guest.name, guest.access, guest.checking) = (name.clone(), access, false);
-            guest.end.open(connection);
-            Message::Resume { name, access, received: guest.end.link.received() }
-        } else {
-            let seat = known
-                .map_or(Seat(self.seats.saturating_add(1)), |index| self.guests[index].end.seat);
-            let generation = self.next_generation(now, hello, known);
-            replica.log(Record::Link {
-                seat,
-                name: name.clone(),
-                fingerprint: fingerprint.clone(),
-                generation,
-            });
-            let guest =
-                self.link(seat, name.clone(), fingerprint, generation, replica.document.clone());
-            guest.access = access;
-            guest.end.open(connection);
-            guest.end.go_live(0, replica, Some(&name));
-            Message::Welcome(Box::new(Welcome {
-                name,
-                generation,
-                access,
-                document: replica.document.clone(),
-            }))
+        let applicant =
+            Applicant { connection, name: self.free_name(replica, &hello.name), access };
+        let answer = match (known, hello.link) {
+            (Some(index), Some(claim)) if self.guests[index].take_up(claim) => {
+                self.guests[index].resume(applicant)
+            }
+            _ => self.welcome(replica, now, hello, known, applicant),
         };
-        replica.effects.push(Effect::Send(connection, message));
-        let away = self.guests.iter().position(|guest| guest.end.connection().is_none());
-        match away.filter(|_| self.guests.len() > MAX_LINKS) {
+        replica.effects.push(Effect::Send(connection, answer));
+        match self.surplus_link() {
+            // This tells everybody who is here, too.
             Some(index) => self.unlink(replica, now, index, None, &Departure::CutOff),
             None => self.announce_people(replica, now, &Departure::CutOff),
         }
+    }
+
+    fn refusal_for(&self, fingerprint: &str) -> Option<Refusal> {
+        if self.banned.contains(fingerprint) {
+            Some(Refusal::Removed)
+        } else {
+            (self.connections().count() >= MAX_GUESTS).then_some(Refusal::Full)
+        }
+    }
+
+    fn free_name(&self, replica: &Replica, wanted: &Name) -> Name {
+        let present = self.people(replica);
+        wanted.first_free(|name| present.iter().any(|person| person.name == *name))
+    }
+
+    /// Starts a new link from the present document. A guest who is `known` keeps its seat.
+    fn welcome(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        hello: &Hello,
+        known: Option<usize>,
+        Applicant { connection, name, access }: Applicant,
+    ) -> Message {
+        let next_seat = Seat(self.seats.saturating_add(1));
+        let seat = known.map_or(next_seat, |index| self.guests[index].end.seat);
+        let (generation, fingerprint) =
+            (self.next_generation(now, hello, known), hello.ticket.fingerprint());
+        replica.log(Record::Link {
+            seat,
+            name: name.clone(),
+            fingerprint: fingerprint.clone(),
+            generation,
+        });
+        let document = replica.document.clone();
+        let guest = self.link(seat, name.clone(), fingerprint, generation, document.clone());
+        guest.access = access;
+        guest.end.open(connection);
+        guest.end.go_live(0, replica, Some(&name));
+        Message::Welcome(Box::new(Welcome { name, generation, access, document }))
+    }
+
+    /// If too many links are kept, that of the guest who has been away the longest.
+    fn surplus_link(&self) -> Option<usize> {
+        if self.guests.len() <= MAX_LINKS {
+            return None;
+        }
+        self.guests.iter().position(|guest| guest.end.connection().is_none())
     }
 
     /// The generation of a new link to a guest, whose old link is at `known` if it is still kept.
@@ -164,7 +190,9 @@ impl Host {
         let has_drifted = self.drifted.remove(&hello.ticket.fingerprint());
         // From the clock, so that it differs even from one that a power cut has made us forget.
         let fresh = now.0.max(self.generations.saturating_add(1));
-        let Some((theirs, received)) = hello.link.filter(|&(theirs, _)| theirs <= fresh) else {
+        let Some(LinkClaim { generation: theirs, received }) =
+            hello.link.filter(|claim| claim.generation <= fresh)
+        else {
             return fresh;
         };
         let has_forgotten = known.map(|index| &self.guests[index].end).is_some_and(|end| {
@@ -221,6 +249,19 @@ impl Host {
         replica.set_people(now, people.clone(), departure);
         let send = |(connection, _)| Effect::Send(connection, Message::People(people.clone()));
         replica.effects.extend(self.connections().map(send));
+    }
+}
+
+impl GuestLink {
+    /// Takes the count in `claim`, if that is about this link and possible. Returns whether it was.
+    fn take_up(&mut self, claim: LinkClaim) -> bool {
+        self.end.generation == claim.generation && self.end.acknowledge(claim.received).is_ok()
+    }
+
+    fn resume(&mut self, Applicant { connection, name, access }: Applicant) -> Message {
+        (self.name, self.access, self.checking) = (name.clone(), access, false);
+        self.end.open(connection);
+        Message::Resume { name, access, received: self.end.link.received() }
     }
 }
 

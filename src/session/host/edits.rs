@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{GuestLink, Host};
-use crate::document::{ApplyError, Nodes, Op};
+use crate::document::{ApplyError, Document, Nodes, Op};
 use crate::merge::{self, Authored, Side, Sides};
 use crate::ot::ReceiveError;
 use crate::session::common_version::AgreedOrigin;
-use crate::session::replica::Replica;
+use crate::session::replica::{Absorbed, Replica};
 use crate::session::unseen::Unseen;
 use crate::session::{
     Applied, Arrival, Authorship, EditKind, Meta, Name, Record, Time, Transaction, Violation,
@@ -19,6 +19,16 @@ pub enum Review {
     Now,
     /// The log has it, or was written before there were reviews.
     Logged,
+}
+
+/// A backlog that is in the document, but not yet logged or passed on.
+struct MergedBacklog {
+    /// The host's document before it, and the transactions in that which the guest had not seen.
+    before: Document,
+    ours: Vec<Authored>,
+    /// For each of its transactions: the operations as they were applied, and what that left to do.
+    edits: Vec<Arc<[Op]>>,
+    absorbed: Vec<Absorbed>,
 }
 
 impl Host {
@@ -68,44 +78,14 @@ impl Host {
         review: Review,
     ) -> Result<(), Violation> {
         let Some(seen) = backlog.first().map(|first| first.seen) else { return Ok(()) };
-        let GuestLink { end, name, .. } = &mut self.guests[index];
-        end.agree_on(seen)?;
-        let claims = backlog.iter().map(|each| each.meta.knew);
-        let least = claims.min_by_key(|&knew| (knew != Meta::KNEW_NOTHING, knew));
-        let unseen = end.unseen(least.unwrap_or(seen));
-        let (ours, before) = (end.queued(&replica.name), replica.document.clone());
-        let knew = unseen.knew_of(&replica.name, replica.made);
-        let merged = end.link.receive_backlog(backlog, |batch| {
-            let absorb =
-                |ops: Vec<Op>| Ok((replica.apply_remote(&ops, name, knew)?, Arc::from(ops)));
-            batch.into_iter().map(absorb).collect::<Result<(Vec<_>, Vec<Arc<[Op]>>), _>>()
-        });
-        let (mut absorbed, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
+        let guest = &mut self.guests[index];
+        guest.end.agree_on(seen)?;
+        let unseen = guest.end.unseen(least_known(backlog).unwrap_or(seen));
+        let mut merged = guest.apply_backlog(replica, backlog, &unseen)?;
+        let fixes = guest.review_backlog(replica, backlog, &mut merged, review);
 
-        let (by, guest) = (name.clone(), &mut self.guests[index]);
+        let (by, MergedBacklog { edits, absorbed, .. }) = (guest.name.clone(), merged);
         let arrived: Vec<_> = backlog.iter().map(|each| each.ops.clone()).collect();
-        let authored = |ops: &Arc<[Op]>| Authored { ops: ops.clone(), by: by.shared(), file: None };
-        let (theirs, mut fixes) =
-            (arrived.iter().map(authored).collect::<Vec<_>>(), Arc::<[Op]>::default());
-        let has_use = !ours.is_empty()
-            && (review == Review::Now || ours.iter().any(|each| each.file.is_some()));
-        if has_use && let Ok(base) = &guest.end.common.version() {
-            let sides = Sides {
-                base,
-                ours: &ours,
-                theirs: &theirs,
-                our_version: &before,
-                theirs_after: &edits,
-            };
-            let found = merge::review_backlog(&sides, &replica.document, &replica.deleted);
-            // Nobody else would hear of what a change on disk has lost.
-            for (nth, loss) in found.overridden_files {
-                absorbed[nth].add_loss(loss);
-            }
-            if review == Review::Now {
-                fixes = found.ops.into();
-            }
-        }
         for ops in &arrived {
             guest.end.common.push(ops.clone(), AgreedOrigin::Received);
         }
@@ -164,7 +144,60 @@ impl Host {
     }
 }
 
+/// The least that any transaction of `backlog` claims to have known.
+fn least_known(backlog: &[Transaction]) -> Option<u64> {
+    let claims = backlog.iter().map(|each| each.meta.knew);
+    claims.min_by_key(|&knew| (knew != Meta::KNEW_NOTHING, knew))
+}
+
 impl GuestLink {
+    /// Transforms `backlog` and applies all of it, or else none.
+    fn apply_backlog(
+        &mut self,
+        replica: &mut Replica,
+        backlog: &[Transaction],
+        unseen: &Unseen,
+    ) -> Result<MergedBacklog, Violation> {
+        let (ours, before) = (self.end.queued(&replica.name), replica.document.clone());
+        let knew = unseen.knew_of(&replica.name, replica.made);
+        let merged = self.end.link.receive_backlog(backlog, |batch| {
+            let apply =
+                |ops: Vec<Op>| Ok((replica.apply_remote(&ops, &self.name, knew)?, Arc::from(ops)));
+            batch.into_iter().map(apply).collect::<Result<(Vec<_>, Vec<Arc<[Op]>>), _>>()
+        });
+        let (absorbed, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
+        Ok(MergedBacklog { before, ours, edits, absorbed })
+    }
+
+    /// The review's transaction. A log has that already, but not what a change on disk has lost,
+    /// so this adds those losses to `merged` in either case.
+    fn review_backlog(
+        &self,
+        replica: &Replica,
+        backlog: &[Transaction],
+        merged: &mut MergedBacklog,
+        review: Review,
+    ) -> Arc<[Op]> {
+        let MergedBacklog { before, ours, edits, absorbed } = merged;
+        let has_file = ours.iter().any(|each| each.file.is_some());
+        if ours.is_empty() || (review == Review::Logged && !has_file) {
+            return Arc::default();
+        }
+        let Ok(base) = &self.end.common.version() else { return Arc::default() };
+        let authored = |each: &Transaction| Authored {
+            ops: each.ops.clone(),
+            by: self.name.shared(),
+            file: None,
+        };
+        let theirs: Vec<_> = backlog.iter().map(authored).collect();
+        let sides = Sides { base, ours, theirs: &theirs, our_version: before, theirs_after: edits };
+        let found = merge::review_backlog(&sides, &replica.document, &replica.deleted);
+        for (nth, loss) in found.overridden_files {
+            absorbed[nth].add_loss(loss);
+        }
+        if review == Review::Now { found.ops.into() } else { Arc::default() }
+    }
+
     /// Live edits are not reviewed, as their authors see the result at once. But neither of two
     /// who bring back one element at the same moment could tell which of the two to delete.
     fn restored_twice(&self, replica: &Replica, arrived: &[Op]) -> Vec<Op> {
