@@ -52,6 +52,14 @@ pub enum Milestone {
     Conflict,
 }
 
+/// An edit that changes some node.
+pub struct NodeChange {
+    /// The position just after it.
+    pub position: usize,
+    /// Where the node is then, unless it is gone.
+    pub node: Option<Path>,
+}
+
 impl Timeline {
     /// A timeline of no edits.
     pub fn new(header: Header) -> Timeline {
@@ -164,7 +172,7 @@ impl Timeline {
 
     /// The edits that have changed `node`, from the head backwards and through moves and renames:
     /// for each, the position just after it, and the node's path there.
-    pub fn earlier_changes(&self, node: Path) -> impl Iterator<Item = (usize, Path)> {
+    pub fn earlier_changes(&self, node: Path) -> impl Iterator<Item = NodeChange> {
         let (mut node, mut steps) =
             (Some(node), self.steps[..self.position].iter().enumerate().rev());
         std::iter::from_fn(move || {
@@ -174,18 +182,21 @@ impl Timeline {
                 let (touched, before) = follow(after.clone(), &step.inverse);
                 node = if step.swap.is_none() { before } else { None };
                 if touched || step.swap.is_some() {
-                    return Some((index + 1, after));
+                    return Some(NodeChange { position: index + 1, node: Some(after) });
                 }
             }
         })
     }
 
-    /// The next edit that changes `node`: the position just after it, and its path there if any.
-    pub fn next_change(&self, mut node: Path) -> Option<(usize, Option<Path>)> {
+    /// The next edit that changes `node`.
+    pub fn next_change(&self, mut node: Path) -> Option<NodeChange> {
         for (index, step) in self.steps.iter().enumerate().skip(self.position) {
             match follow(node, &step.ops) {
                 (false, Some(after)) if step.swap.is_none() => node = after,
-                (_, after) => return Some((index + 1, after.filter(|_| step.swap.is_none()))),
+                (_, after) => {
+                    let node = if step.swap.is_none() { after } else { None };
+                    return Some(NodeChange { position: index + 1, node });
+                }
             }
         }
         None

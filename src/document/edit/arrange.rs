@@ -47,14 +47,21 @@ impl Edit<'_> {
 
     /// Moves the children of `list` so that child `order[n]` becomes child `n`.
     pub(crate) fn arrange(&mut self, list: &Path, order: &[usize]) -> Result<(), EditError> {
-        moves(order)
-            .into_iter()
-            .try_for_each(|(from, to)| self.push(Op::move_to(list.join(&[from]), list.join(&[to]))))
+        for Move { from, to } in moves(order) {
+            self.push(Op::move_to(list.join(&[from]), list.join(&[to])))?;
+        }
+        Ok(())
     }
 }
 
-/// The moves, each from one index to another, that turn `0, 1, 2, …` into `order`.
-pub fn moves(order: &[usize]) -> Vec<(usize, usize)> {
+/// An item of a list goes from one index to another.
+pub struct Move {
+    pub from: usize,
+    pub to: usize,
+}
+
+/// The moves that turn `0, 1, 2, …` into `order`.
+pub fn moves(order: &[usize]) -> Vec<Move> {
     let stays = longest_rise(order);
     // Each mover goes behind the last item before it that stays, and behind the movers before it.
     // `counts` has a cell for each old index, after a first for the start of the list.
@@ -70,7 +77,7 @@ pub fn moves(order: &[usize]) -> Vec<(usize, usize)> {
         }
         let from = counts.before(item + 1);
         counts.add(item + 1, -1);
-        moves.push((from, counts.before(anchor + 1)));
+        moves.push(Move { from, to: counts.before(anchor + 1) });
         counts.add(anchor, 1);
     }
     moves

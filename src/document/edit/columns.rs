@@ -43,10 +43,12 @@ impl Lead {
             .then(|| Lead { key_width: key_width(entry), colon })
     }
 
-    /// How many blanks stand before the colon, and behind it.
-    fn blanks(&self) -> (usize, usize) {
-        let (before, after) = self.colon.split_once(':').unwrap_or_default();
-        (before.len(), after.len())
+    fn blanks_before_colon(&self) -> usize {
+        self.colon.split_once(':').map_or(0, |(before, _)| before.len())
+    }
+
+    fn blanks_after_colon(&self) -> usize {
+        self.colon.split_once(':').map_or(0, |(_, after)| after.len())
     }
 
     fn is_padded(&self) -> bool {
@@ -76,15 +78,16 @@ pub fn leads_around(object: &Container, index: usize) -> impl Iterator<Item = Le
 /// The colon for a key of this width, if its `neighbours` are spaced in an unusual way.
 pub fn colon_among(neighbours: &[Lead], key_width: usize) -> Option<Text> {
     let model = neighbours.iter().find(|lead| lead.is_padded())?;
-    let (before, after) = model.blanks();
+    let (before, after) = (model.blanks_before_colon(), model.blanks_after_colon());
     let is_uniform = neighbours.iter().all(|lead| lead.colon == model.colon);
     let has_other_widths = neighbours.iter().any(|lead| lead.key_width != model.key_width);
     if model.colon.contains('\t') || (is_uniform && (has_other_widths || before.max(after) <= 2)) {
         return is_uniform.then(|| model.colon.clone());
     }
     // Either the colons stand in a column, or the values.
-    let column =
-        |lead: &Lead| lead.key_width + if before > 1 { lead.blanks().0 } else { lead.colon.len() };
+    let column = |lead: &Lead| {
+        lead.key_width + if before > 1 { lead.blanks_before_colon() } else { lead.colon.len() }
+    };
     let in_column: Vec<_> =
         neighbours.iter().filter(|lead| column(lead) == column(model)).collect();
     // A key that is too long for the column says nothing against it.
@@ -94,7 +97,7 @@ pub fn colon_among(neighbours: &[Lead], key_width: usize) -> Option<Text> {
     }
     let room = column(model).saturating_sub(key_width);
     let (before, after) = if before > 1 {
-        let least = in_column.iter().map(|lead| lead.blanks().0).fold(1, usize::min);
+        let least = in_column.iter().map(|lead| lead.blanks_before_colon()).fold(1, usize::min);
         (room.max(least), after)
     } else {
         (before, room.saturating_sub(before + 1).max(1))

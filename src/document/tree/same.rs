@@ -1,6 +1,8 @@
 //! Whether two nodes are the same tree: the same text, and the same hidden candidates and labels.
 //! An operation that is valid on one is valid on the other.
 
+use std::ops::Range;
+
 use std::sync::Arc;
 
 use super::{Child, Chunk, Container, Nodes, Value, deeper};
@@ -47,20 +49,19 @@ impl Value {
 }
 
 impl Container {
-    /// How many children at the start, and then how many of the rest at the end, are the same in
-    /// both. What this has to read from the source is not kept.
-    pub(crate) fn common_ends(&self, other: &Container) -> (usize, usize) {
+    /// The children of each that are left without those that both have at the start and at the
+    /// end. What this has to read from the source is not kept.
+    pub(crate) fn differing_ranges(&self, other: &Container) -> [Range<usize>; 2] {
         let [ours, theirs] = [self, other]
             .map(|list| list.children().chunks().map(|(_, chunk)| chunk).collect::<Vec<_>>());
-        let start = common_length(ours.iter().copied(), theirs.iter().copied(), End::Front);
-        let rest = self.child_count().min(other.child_count()) - start;
-        if rest == 0 {
-            return (start, 0);
-        }
-        (
-            start,
-            common_length(ours.into_iter().rev(), theirs.into_iter().rev(), End::Back).min(rest),
-        )
+        let head = common_length(ours.iter().copied(), theirs.iter().copied(), End::Front);
+        let tail = match self.child_count().min(other.child_count()) - head {
+            0 => 0,
+            rest => {
+                common_length(ours.into_iter().rev(), theirs.into_iter().rev(), End::Back).min(rest)
+            }
+        };
+        [self, other].map(|list| head..list.child_count() - tail)
     }
 
     fn is_same_as(&self, other: &Container) -> bool {

@@ -234,7 +234,9 @@ fn windows(old: &Container, new: &Container) -> [Range<usize>; 2] {
         Kind::Object => container.shadowed().is_empty() && !container.repeats_keys(),
         Kind::Array | Kind::File(_) => true,
     };
-    let (start, end) =
-        if can_be_cut(old) && can_be_cut(new) { old.common_ends(new) } else { (0, 0) };
-    [old, new].map(|container| start..container.child_count() - end)
+    if can_be_cut(old) && can_be_cut(new) {
+        old.differing_ranges(new)
+    } else {
+        [old, new].map(|container| 0..container.child_count())
+    }
 }

@@ -15,7 +15,7 @@ use super::view::edited_node;
 use super::{AfterSave, Clip, JobResult, Request, Settings, Severity};
 use crate::ot::Path;
 use crate::session::Time;
-use crate::timeline::Timeline;
+use crate::timeline::{NodeChange, Timeline};
 
 /// Speeds are powers of two, from a quarter to 32.
 const SPEEDS: std::ops::RangeInclusive<i32> = -2..=5;
@@ -34,10 +34,16 @@ pub struct Player {
     speed: i32,
     /// While playing: a moment, and the timeline's clock then.
     playing: Option<(Time, u64)>,
-    /// The last change to a node, as seen from a position: both of those, and the position after it.
-    blame: Option<(usize, Path, Option<usize>)>,
+    blame: Option<Blame>,
     /// Where the timeline was drawn.
     bar_area: Rect,
+}
+
+/// The last edit that changed `node` before `position`. It is kept, as finding it may take long.
+struct Blame {
+    position: usize,
+    node: Path,
+    edit: Option<usize>,
 }
 
 /// `time` in `zone`, in the `strftime` `format`.
@@ -219,9 +225,8 @@ impl Player {
                 let earlier = self
                     .timeline
                     .earlier_changes(self.cursor().clone())
-                    .find(|(after, _)| *after < position);
-                let change = earlier.map(|(after, node)| (after, Some(node)));
-                self.go_to_change(change, "this node has no earlier change");
+                    .find(|change| change.position < position);
+                self.go_to_change(earlier, "this node has no earlier change");
             }
             PlayCommand::NextChange => {
                 let change = self.timeline.next_change(self.cursor().clone());
@@ -258,9 +263,11 @@ impl Player {
             .then(|| (now, self.clock_at(self.timeline.position())));
     }
 
-    fn go_to_change(&mut self, change: Option<(usize, Option<Path>)>, otherwise: &str) {
-        let Some((target, node)) = change else { return self.notify(Severity::Info, otherwise) };
-        self.go(target);
+    fn go_to_change(&mut self, change: Option<NodeChange>, otherwise: &str) {
+        let Some(NodeChange { position, node }) = change else {
+            return self.notify(Severity::Info, otherwise);
+        };
+        self.go(position);
         if let Some(node) = node {
             self.pane.view.reveal(self.timeline.document(), &node);
         }

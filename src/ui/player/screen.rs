@@ -5,7 +5,7 @@ use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::{Player, clock};
+use super::{Blame, Player, clock};
 use crate::document::Escaping;
 use crate::document::escape::Unit;
 use crate::session::Seat;
@@ -133,10 +133,10 @@ impl Player {
     fn blame_line(&mut self) -> Line<'static> {
         let (position, cursor) = (self.timeline.position(), self.cursor().clone());
         let change = match &self.blame {
-            Some((at, node, change)) if (*at, node) == (position, &cursor) => *change,
-            _ => self.timeline.earlier_changes(cursor.clone()).next().map(|(after, _)| after),
+            Some(blame) if blame.position == position && blame.node == cursor => blame.edit,
+            _ => self.timeline.earlier_changes(cursor.clone()).next().map(|change| change.position),
         };
-        self.blame = Some((position, cursor, change));
+        self.blame = Some(Blame { position, node: cursor, edit: change });
         let text = change.map_or_else(
             || " unchanged since the session began".into(),
             |number| {
