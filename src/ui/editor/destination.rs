@@ -60,6 +60,16 @@ impl Destination {
         (holder.is_empty() || document.nearest_shown(&holder) == holder).then_some((holder, at))
     }
 
+    /// Fails if a new entry could not have the key `name` here.
+    pub fn check_key(&self, document: &Document, name: &str) -> Result<(), EditError> {
+        let (holder, _) = self.locate(document).ok_or(EditError::Gone)?;
+        let holder = document.container(&holder).ok_or(EditError::Gone)?;
+        if holder.kind() == Kind::Object && holder.index_of(name).is_some() {
+            return Err(EditError::DuplicateKey(name.into()));
+        }
+        Ok(())
+    }
+
     pub fn wants_key(&self, document: &Document) -> bool {
         self.locate(document)
             .and_then(|(holder, _)| document.container(&holder))

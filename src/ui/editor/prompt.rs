@@ -5,8 +5,8 @@ use crossterm::event::KeyCode;
 use super::destination::{Content, Destination, RefusedEntry, Relation};
 use super::{Context, Editor, Mode};
 use crate::document::{
-    Clipping, Document, EditError, Extensions, Form, Fragment, Key, Kind, Op, Step, SyntaxError,
-    Value, parent,
+    Clipping, Document, EditError, Extensions, Form, Fragment, Key, Op, Step, SyntaxError, Value,
+    parent,
 };
 use crate::merge::{self, Fidelity};
 use crate::ot::Path;
@@ -226,13 +226,8 @@ impl Editor {
 
     fn commit(&mut self, prompt: &Prompt, cx: &mut Context<'_>) -> Result<(), EditError> {
         let (document, text) = (cx.session.document().clone(), prompt.field.text());
-        let node = || {
-            prompt
-                .node
-                .as_ref()
-                .filter(|node| document.nearest_shown(node) == **node)
-                .ok_or(EditError::Gone)
-        };
+        let shown = prompt.node.as_ref().filter(|node| document.nearest_shown(node) == **node);
+        let node = || shown.ok_or(EditError::Gone);
         let value = || interpret(text, document.extensions());
         match &prompt.purpose {
             Purpose::Rename => self
@@ -242,49 +237,15 @@ impl Editor {
                 let ops = merge::diff(&fork.document, was, value()?.value(), Fidelity::Spelling)?;
                 self.join_fork(cx, fork, ops).map(drop)
             }
-            Purpose::Value(_) => {
-                let (node, value) = (node()?, value()?);
-                let is_same = |old: &Value| {
-                    old.container().is_none() && old.compact() == value.value().compact()
-                };
-                if document.value(node).is_some_and(is_same)
-                    && document.conflicts_at(node).is_empty()
-                    && !document.is_blank()
-                {
-                    return Ok(());
-                }
-                self.try_edit(cx, Grouping::NewStep, |edit| edit.set(node, &value))
-            }
+            Purpose::Value(_) => self.commit_value(node()?, &value()?, cx),
             Purpose::NewValue(place, key) => {
                 let entry = Clipping::Entry { key: key.clone(), value: value()? };
-                let placed = self.place_entries(place, &Content::Ready(vec![entry]), cx);
-                match placed.map_err(|refused| refused.error) {
-                    // Somebody has taken the key meanwhile: ask for another, and keep the value.
-                    Err(error @ (EditError::DuplicateKey(_) | EditError::NeedsKey)) => {
-                        self.ask_next(
-                            prompt,
-                            Purpose::NewKey(place.clone(), Content::Ask(text.into()), 0),
-                            "",
-                        );
-                        self.notify(Severity::Warning, error);
-                        Ok(())
-                    }
-                    other => other,
-                }
+                self.commit_new_entry(prompt, place, entry, cx)
             }
             Purpose::NewKey(place, Content::Ask(start), _) => {
-                let holder = place
-                    .locate(&document)
-                    .and_then(|(holder, _)| document.container(&holder))
-                    .ok_or(EditError::Gone)?;
-                if holder.kind() == Kind::Object && holder.index_of(text).is_some() {
-                    return Err(EditError::DuplicateKey(text.into()));
-                }
-                self.ask_next(
-                    prompt,
-                    Purpose::NewValue(place.clone(), Some(Key::typed(text))),
-                    start,
-                );
+                place.check_key(&document, text)?;
+                let purpose = Purpose::NewValue(place.clone(), Some(Key::typed(text)));
+                self.ask_next(prompt, purpose, start);
                 Ok(())
             }
             Purpose::NewKey(place, content, nth) => {
@@ -295,6 +256,45 @@ impl Editor {
                     Err(refused) => self.ask_for_key(place.clone(), content, refused),
                 }
             }
+        }
+    }
+
+    /// Sets `node`, unless that would change nothing. To set the shown value again settles a conflict.
+    fn commit_value(
+        &mut self,
+        node: &Path,
+        value: &Fragment,
+        cx: &mut Context<'_>,
+    ) -> Result<(), EditError> {
+        let document = cx.session.document();
+        let is_same =
+            |old: &Value| old.container().is_none() && old.compact() == value.value().compact();
+        if document.value(node).is_some_and(is_same)
+            && document.conflicts_at(node).is_empty()
+            && !document.is_blank()
+        {
+            return Ok(());
+        }
+        self.try_edit(cx, Grouping::NewStep, |edit| edit.set(node, value))
+    }
+
+    /// If somebody has taken the key meanwhile, this asks for another and keeps the value.
+    fn commit_new_entry(
+        &mut self,
+        prompt: &Prompt,
+        place: &Destination,
+        entry: Clipping,
+        cx: &mut Context<'_>,
+    ) -> Result<(), EditError> {
+        let placed = self.place_entries(place, &Content::Ready(vec![entry]), cx);
+        match placed.map_err(|refused| refused.error) {
+            Err(error @ (EditError::DuplicateKey(_) | EditError::NeedsKey)) => {
+                let typed = Content::Ask(prompt.field.text().into());
+                self.ask_next(prompt, Purpose::NewKey(place.clone(), typed, 0), "");
+                self.notify(Severity::Warning, error);
+                Ok(())
+            }
+            other => other,
         }
     }
 

@@ -2,6 +2,7 @@
 //! line and the help.
 
 mod address;
+mod command_line;
 mod commands;
 mod copy;
 mod pager;
@@ -9,7 +10,7 @@ mod search;
 
 use std::collections::VecDeque;
 
-use crossterm::event::{KeyCode, MouseButton, MouseEvent, MouseEventKind};
+use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use ratatui::text::Span;
@@ -17,7 +18,7 @@ use ratatui::text::Span;
 pub use self::copy::{Clip, clippings};
 pub use self::pager::Pager;
 use self::search::SearchState;
-use super::command::{Command, Invocation, ProgramCommand, Scope};
+use super::command::{Command, Invocation, Scope};
 use super::draw::{Chrome, ClickTarget, Decorations, Hint, InputLine, TreeWidget};
 use super::field::Field;
 use super::keymap::{Focus, Keymap};
@@ -111,11 +112,6 @@ impl TreePane {
         if self.line.is_some() { Focus::Line } else { Focus::Commands }
     }
 
-    /// Opens the command line with `text` in it.
-    pub fn open_command_line(&mut self, text: &str) {
-        self.line = Some((LineKind::Command, Field::new(text)));
-    }
-
     /// Takes a key, and returns the call that it completes. `names` complete a person's name.
     pub fn handle_key(
         &mut self,
@@ -129,65 +125,10 @@ impl TreePane {
             }
             return None;
         }
-        let Some((kind, mut field)) = self.line.take() else { return self.keymap.press(key) };
-        let backs_out =
-            key.cancels() || (key.code == KeyCode::Backspace && field.text().is_empty());
-        if key.code == KeyCode::Enter && !field.text().is_empty() {
-            let line = (kind, field.text().to_owned());
-            self.entered.retain(|earlier| *earlier != line);
-            self.entered.push(line);
+        match self.line.take() {
+            Some((kind, field)) => self.handle_line_key(kind, field, key, document, names),
+            None => self.keymap.press(key),
         }
-        match (kind, key.code) {
-            (_, KeyCode::Up | KeyCode::Down) => {
-                let lines: Vec<_> = self
-                    .entered
-                    .iter()
-                    .filter(|(of, _)| *of == kind)
-                    .map(|(_, line)| line.as_str())
-                    .collect();
-                let at = lines.iter().position(|line| *line == field.text()).unwrap_or(lines.len());
-                let recalled =
-                    lines.get(if key.code == KeyCode::Up { at.saturating_sub(1) } else { at + 1 });
-                self.line = Some((kind, Field::new(recalled.copied().unwrap_or_default())));
-                self.line_changed(document);
-            }
-            (LineKind::Search, _) if backs_out => self.abandon_search(),
-            (LineKind::Search, KeyCode::Enter) => self.commit_search(field.text(), document),
-            (LineKind::Command, _) if backs_out => {}
-            (LineKind::Command, KeyCode::Enter) if field.text().trim().is_empty() => {}
-            (LineKind::Command, KeyCode::Enter) => {
-                match Invocation::parse(field.text(), self.scope) {
-                    Ok(invocation) => return Some(invocation),
-                    Err(name) => self.notify(
-                        Severity::Warning,
-                        format!(
-                            "there is no command `{name}`; Tab completes, and {} lists them",
-                            self.keymap.label(ProgramCommand::Help)
-                        ),
-                    ),
-                }
-            }
-            _ => {
-                field.press(key, |text| {
-                    if kind == LineKind::Command {
-                        address::complete(text, self.scope, document, names)
-                    } else {
-                        Vec::new()
-                    }
-                });
-                self.line = Some((kind, field));
-                self.line_changed(document);
-            }
-        }
-        None
-    }
-
-    /// Pastes into the command line. Returns false if it is not open.
-    pub fn handle_paste(&mut self, text: &str, document: &Document) -> bool {
-        let Some((_, field)) = &mut self.line else { return false };
-        field.paste(&text.trim_end_matches('\n').replace('\n', " "));
-        self.line_changed(document);
-        true
     }
 
     pub fn handle_mouse(&mut self, event: MouseEvent, document: &Document) {
@@ -306,13 +247,6 @@ impl TreePane {
         let (targets, in_tree) = tree.draw(&rows, above, buffer);
         self.targets = targets;
         (caret.or(in_tree), above.bottom())
-    }
-
-    fn line_changed(&mut self, document: &Document) {
-        if let Some((LineKind::Search, field)) = &self.line {
-            let text = field.text().to_owned();
-            self.preview_search(&text, document);
-        }
     }
 
     /// A click selects a row. On its marker, or on the selected row, it folds or unfolds.

@@ -1,0 +1,99 @@
+//! The line behind `:` or `/`.
+
+use crossterm::event::KeyCode;
+
+use super::{LineKind, TreePane, address};
+use crate::document::Document;
+use crate::ui::command::{Invocation, ProgramCommand};
+use crate::ui::field::Field;
+use crate::ui::{Key, Severity};
+
+impl TreePane {
+    /// Opens the command line with `text` in it.
+    pub fn open_command_line(&mut self, text: &str) {
+        self.line = Some((LineKind::Command, Field::new(text)));
+    }
+
+    /// Pastes into the command line. Returns false if it is not open.
+    pub fn handle_paste(&mut self, text: &str, document: &Document) -> bool {
+        let Some((_, field)) = &mut self.line else { return false };
+        field.paste(&text.trim_end_matches('\n').replace('\n', " "));
+        self.line_changed(document);
+        true
+    }
+
+    /// Takes a key for the line, which has been taken out and is put back if it stays open.
+    pub(super) fn handle_line_key(
+        &mut self,
+        kind: LineKind,
+        mut field: Field,
+        key: Key,
+        document: &Document,
+        names: &[String],
+    ) -> Option<Invocation> {
+        if key.cancels() || (key.code == KeyCode::Backspace && field.text().is_empty()) {
+            if kind == LineKind::Search {
+                self.abandon_search();
+            }
+            return None;
+        }
+        match key.code {
+            KeyCode::Enter => return self.enter_line(kind, field.text(), document),
+            KeyCode::Up | KeyCode::Down => field = Field::new(self.recall(kind, field.text(), key)),
+            _ => {
+                field.press(key, |text| match kind {
+                    LineKind::Command => address::complete(text, self.scope, document, names),
+                    LineKind::Search => Vec::new(),
+                });
+            }
+        }
+        self.line = Some((kind, field));
+        self.line_changed(document);
+        None
+    }
+
+    fn enter_line(
+        &mut self,
+        kind: LineKind,
+        text: &str,
+        document: &Document,
+    ) -> Option<Invocation> {
+        if !text.is_empty() {
+            let line = (kind, text.to_owned());
+            self.entered.retain(|earlier| *earlier != line);
+            self.entered.push(line);
+        }
+        match kind {
+            LineKind::Search => self.commit_search(text, document),
+            LineKind::Command if text.trim().is_empty() => {}
+            LineKind::Command => match Invocation::parse(text, self.scope) {
+                Ok(invocation) => return Some(invocation),
+                Err(name) => {
+                    let help = self.keymap.label(ProgramCommand::Help);
+                    let advice = format!("Tab completes, and {help} lists them");
+                    self.notify(
+                        Severity::Warning,
+                        format!("there is no command `{name}`; {advice}"),
+                    );
+                }
+            },
+        }
+        None
+    }
+
+    /// The line that was entered before `present` for Up, or after it for Down.
+    fn recall(&self, kind: LineKind, present: &str, key: Key) -> &str {
+        let of_kind = self.entered.iter().filter(|(of, _)| *of == kind);
+        let lines: Vec<_> = of_kind.map(|(_, line)| line.as_str()).collect();
+        let at = lines.iter().position(|line| *line == present).unwrap_or(lines.len());
+        let next = if key.code == KeyCode::Up { at.saturating_sub(1) } else { at + 1 };
+        lines.get(next).copied().unwrap_or_default()
+    }
+
+    fn line_changed(&mut self, document: &Document) {
+        if let Some((LineKind::Search, field)) = &self.line {
+            let text = field.text().to_owned();
+            self.preview_search(&text, document);
+        }
+    }
+}
