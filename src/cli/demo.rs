@@ -14,11 +14,11 @@ use crate::session::Access;
 use crate::store::StateDir;
 use crate::terminal::app::{self, App, EditorApp, Exit};
 use crate::terminal::{self, Terminal};
-use crate::ui::{Key, Pen};
+use crate::ui::{Keystroke, Pen};
 
 const SAMPLE: &str = include_str!("../../assets/sample.json");
-const SWITCH: Key = Key::plain(KeyCode::Tab);
-const CUT: Key = Key::ctrl('x');
+const SWITCH: Keystroke = Keystroke::plain(KeyCode::Tab);
+const CUT: Keystroke = Keystroke::ctrl('x');
 
 struct Demo {
     /// The host, and the guest.
@@ -79,7 +79,7 @@ impl App for Demo {
     }
 
     fn handle_input(&mut self, input: &Input) {
-        match (input.as_key_press_event().map(Key::from), input) {
+        match (input.as_key_press_event().map(Keystroke::from), input) {
             (Some(SWITCH), _) if !self.editors[self.active].editor.is_prompting() => {
                 self.active = 1 - self.active
             }

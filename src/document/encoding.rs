@@ -24,7 +24,7 @@ pub struct Encoding {
     pub mark: bool,
     /// Whether the character set is a guess, which people should be told.
     pub guessed: bool,
-    /// Whether lines of UTF-8 were torn in the middle of a character: see [`CUT`].
+    /// Whether lines of UTF-8 were torn in the middle of a character: see `CUT`.
     #[serde(skip)]
     pub cut_characters: bool,
 }

@@ -34,7 +34,7 @@ pub use decimal::Decimal;
 pub use edit::{
     Change, Clipping, Collation, Edit, EditError, Fragment, Order, Paste, PatchOp, present,
 };
-pub(crate) use edit::{Move, check_depth, depth_of, moves};
+pub(crate) use edit::{IndexMove, check_depth, depth_of, moves};
 pub use encoding::Encoding;
 pub use find::{Pattern, SearchDirection};
 pub use locate::{PointerError, Step, inside, owner, parent, pointer_token};

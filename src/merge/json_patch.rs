@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Fidelity;
 use super::items::{Items, Pairing, content_hash, pair_up};
 use crate::document::{
-    Container, Document, Kind, Move, Spelling, Value, deeper, escape, moves, pointer_token,
+    Container, Document, IndexMove, Kind, Spelling, Value, deeper, escape, moves, pointer_token,
 };
 
 /// The operations, each as compact JSON, that turn the value of `old` into that of `new`.
@@ -66,7 +66,7 @@ impl PatchWriter {
         }
         let order: Vec<_> =
             origins.iter().flatten().filter_map(|from| kept.binary_search(from).ok()).collect();
-        for Move { from, to } in moves(&order) {
+        for IndexMove { from, to } in moves(&order) {
             let path = escape::encode(path);
             self.0.push(format!(r#"{{"op":"move","from":"{path}/{from}","path":"{path}/{to}"}}"#));
         }

@@ -132,12 +132,12 @@ impl Session {
 
         let (ops, unseen) =
             (merged.ops, Unseen::of(unsaved.iter().map(|each| Name::from(&*each.by))));
-        let absorbed =
+        let uncommitted =
             replica.apply_remote(&ops, &disk, unseen.knew_of(&replica.name, replica.made))?;
         replica.log(Record::Reload { time: now, ops: ops.clone(), found, then: fixes.clone() });
         if !ops.is_empty() {
             let applied = Applied { by: disk.clone(), own: false, ops: ops.clone(), arrived: None };
-            replica.commit_undoable(now, applied, absorbed, Grouping::NewStep);
+            replica.commit_undoable(now, applied, uncommitted, Grouping::NewStep);
         }
         host.broadcast(None, &ops, &Meta { file: Some(file.clone()), ..Meta::by(disk) }, &unseen);
         host.under_review = Meta { file: ops.is_empty().then(|| file.clone()), ..Meta::default() };

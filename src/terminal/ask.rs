@@ -7,21 +7,21 @@ use std::time::{Duration, Instant};
 use crossterm::event::{Event, KeyCode};
 
 use super::{device, input};
-use crate::ui::{AFTER_ESC, Key};
+use crate::ui::{AFTER_ESC, Keystroke};
 
 /// When a question was last answered, until the next key.
 static ANSWERED: Mutex<Option<Instant>> = Mutex::new(None);
 
 /// Whether `event` is the Enter that people type behind an answer, though none is needed.
 pub fn is_enter_after_answer(event: &Event) -> bool {
-    let Some(key) = event.as_key_press_event().map(Key::from) else { return false };
+    let Some(key) = event.as_key_press_event().map(Keystroke::from) else { return false };
     let answered = ANSWERED.lock().ok().and_then(|mut answered| answered.take());
     is_enter(key) && answered.is_some_and(|then| then.elapsed() < Duration::from_secs(2))
 }
 
 /// Enter that was typed before the terminal was in raw mode arrives as a line feed.
-fn is_enter(key: Key) -> bool {
-    key.code == KeyCode::Enter || key == Key::ctrl('j')
+fn is_enter(key: Keystroke) -> bool {
+    key.code == KeyCode::Enter || key == Keystroke::ctrl('j')
 }
 
 /// Reads a line from the terminal, or from stdin if there is none.
@@ -46,7 +46,7 @@ pub fn ask_key(question: &str, answers: &str) -> io::Result<Option<char>> {
             match input::read(Duration::from_secs(60))?
                 .filter(|event| !is_enter_after_answer(event))
                 .and_then(|event| event.as_key_press_event())
-                .map(Key::from)
+                .map(Keystroke::from)
             {
                 Some(key) if key.cancels() || key.modifiers.contains(AFTER_ESC) => return Ok(None),
                 Some(key) if is_enter(key) => return Ok(answers.chars().next()),

@@ -150,7 +150,7 @@ fn esc() -> Event {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ui::Key;
+    use crate::ui::Keystroke;
 
     /// The events of `parts`, which arrive without a pause. A `*` marks a key behind an Esc.
     fn decode(parts: &[&[u8]]) -> String {
@@ -161,8 +161,10 @@ mod tests {
         }
         events.extend(std::iter::from_fn(|| decoder.next().or_else(|| decoder.take_esc())));
         let name = |event: &Event| match event {
-            Event::Key(key) if key.modifiers.contains(AFTER_ESC) => format!("*{}", Key::from(*key)),
-            Event::Key(key) => Key::from(*key).to_string(),
+            Event::Key(key) if key.modifiers.contains(AFTER_ESC) => {
+                format!("*{}", Keystroke::from(*key))
+            }
+            Event::Key(key) => Keystroke::from(*key).to_string(),
             Event::Paste(text) => format!("{text:?}"),
             _ => "other".into(),
         };

@@ -4,7 +4,7 @@ use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 use tui_input::backend::crossterm::to_input_request;
 use tui_input::{Input, InputRequest};
 
-use super::Key;
+use super::Keystroke;
 
 #[derive(Default)]
 pub struct Field {
@@ -14,7 +14,7 @@ pub struct Field {
 }
 
 /// What `key` does to a line, if anything.
-pub fn line_editing(key: Key) -> Option<InputRequest> {
+pub fn line_editing(key: Keystroke) -> Option<InputRequest> {
     match (key.code, key.modifiers) {
         (KeyCode::Char('b') | KeyCode::Left, KeyModifiers::ALT) => Some(InputRequest::GoToPrevWord),
         (KeyCode::Char('f') | KeyCode::Right, KeyModifiers::ALT) => {
@@ -53,7 +53,7 @@ impl Field {
     }
 
     /// Edits the line. `choices` gives the whole lines that Tab can turn a text into.
-    pub fn press(&mut self, key: Key, choices: impl FnOnce(&str) -> Vec<String>) {
+    pub fn press(&mut self, key: Keystroke, choices: impl FnOnce(&str) -> Vec<String>) {
         let cycle = self.cycle.take();
         if let Some(request) = line_editing(key) {
             self.input.handle(request);

@@ -27,33 +27,33 @@ const NAMED: [(&str, KeyCode); 15] = [
 
 /// One press of a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Key {
+pub struct Keystroke {
     pub code: KeyCode,
     pub modifiers: KeyModifiers,
 }
 
-impl Key {
-    pub const fn plain(code: KeyCode) -> Key {
-        Key { code, modifiers: KeyModifiers::NONE }
+impl Keystroke {
+    pub const fn plain(code: KeyCode) -> Keystroke {
+        Keystroke { code, modifiers: KeyModifiers::NONE }
     }
 
-    pub const fn ctrl(c: char) -> Key {
-        Key { code: KeyCode::Char(c), modifiers: KeyModifiers::CONTROL }
+    pub const fn ctrl(c: char) -> Keystroke {
+        Keystroke { code: KeyCode::Char(c), modifiers: KeyModifiers::CONTROL }
     }
 
     /// Reads such as `j`, `dd`, `ctrl-s`, `alt-down` or `space f`.
-    pub fn parse_sequence(text: &str) -> Option<Vec<Key>> {
+    pub fn parse_sequence(text: &str) -> Option<Vec<Keystroke>> {
         let mut keys = Vec::new();
         for word in text.split_whitespace() {
             let (modifiers, name) = split_modifiers(word)?;
             match named(name) {
-                Some(code) => keys.push(Key::new(code, modifiers)),
+                Some(code) => keys.push(Keystroke::new(code, modifiers)),
                 None if !modifiers.is_empty() && name.chars().count() > 1 => return None,
                 None => {
                     // `ctrl-S` is how many people write `ctrl-s`.
                     let is_ctrl = modifiers.contains(KeyModifiers::CONTROL);
                     let name = if is_ctrl { name.to_lowercase() } else { name.into() };
-                    keys.extend(name.chars().map(|c| Key::new(KeyCode::Char(c), modifiers)));
+                    keys.extend(name.chars().map(|c| Keystroke::new(KeyCode::Char(c), modifiers)));
                 }
             }
         }
@@ -67,11 +67,11 @@ impl Key {
 
     /// Whether it is Esc or `^c`, which both back out of anything.
     pub fn cancels(self) -> bool {
-        self.code == KeyCode::Esc || self == Key::ctrl('c')
+        self.code == KeyCode::Esc || self == Keystroke::ctrl('c')
     }
 
     /// What a terminal without the kitty keyboard protocol sends in its place.
-    pub(super) fn in_legacy_terminal(self) -> Key {
+    pub(super) fn in_legacy_terminal(self) -> Keystroke {
         let alt = self.modifiers & KeyModifiers::ALT;
         let is_ctrl = self.modifiers.contains(KeyModifiers::CONTROL);
         let code = match self.code {
@@ -80,11 +80,11 @@ impl Key {
             KeyCode::Char('m') if is_ctrl => KeyCode::Enter,
             KeyCode::Char('[') if is_ctrl => KeyCode::Esc,
             KeyCode::Char(c) if is_ctrl => {
-                return Key { code: KeyCode::Char(c.to_ascii_lowercase()), ..self };
+                return Keystroke { code: KeyCode::Char(c.to_ascii_lowercase()), ..self };
             }
             _ => return self,
         };
-        Key { code, modifiers: alt }
+        Keystroke { code, modifiers: alt }
     }
 
     /// Whether only the kitty keyboard protocol tells it from another key.
@@ -106,7 +106,7 @@ impl Key {
     }
 
     /// Gives one form to keys that have several names, or that terminals send alike.
-    fn new(code: KeyCode, modifiers: KeyModifiers) -> Key {
+    fn new(code: KeyCode, modifiers: KeyModifiers) -> Keystroke {
         let unshifted = modifiers - KeyModifiers::SHIFT;
         let (code, modifiers) = match code {
             KeyCode::BackTab => (code, unshifted),
@@ -127,13 +127,13 @@ impl Key {
             }
             _ => (code, modifiers),
         };
-        Key { code, modifiers }
+        Keystroke { code, modifiers }
     }
 }
 
-impl From<KeyEvent> for Key {
-    fn from(event: KeyEvent) -> Key {
-        let mut key = Key::new(event.code, event.modifiers);
+impl From<KeyEvent> for Keystroke {
+    fn from(event: KeyEvent) -> Keystroke {
+        let mut key = Keystroke::new(event.code, event.modifiers);
         // A character says by itself whether Shift was held.
         if key.code.as_char().is_some() {
             key.modifiers -= KeyModifiers::SHIFT;
@@ -142,7 +142,7 @@ impl From<KeyEvent> for Key {
     }
 }
 
-impl fmt::Display for Key {
+impl fmt::Display for Keystroke {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (modifier, prefix) in [
             (KeyModifiers::ALT, "Alt-"),

@@ -4,20 +4,20 @@ use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use super::command::{Command, FoldCommand, Invocation, Scope};
 use super::field::line_editing;
-use super::key::{AFTER_ESC, Key};
+use super::key::{AFTER_ESC, Keystroke};
 
 /// A count is capped so that one key cannot keep the editor busy.
 const MAX_COUNT: usize = 99_999;
 
 /// Keys and their command. Without one, the keys do nothing.
-pub type Binding = (Vec<Key>, Option<Command>);
+pub type Binding = (Vec<Keystroke>, Option<Command>);
 
 pub struct Keymap {
-    bindings: Vec<(Vec<Key>, Command)>,
+    bindings: Vec<(Vec<Keystroke>, Command)>,
     /// How many of them, at the start, are the person's own.
     own: usize,
     count: Option<usize>,
-    pressed: Vec<Key>,
+    pressed: Vec<Keystroke>,
 }
 
 /// Where keys are going.
@@ -34,7 +34,7 @@ impl Keymap {
     /// The table's keys for `scope`, under the person's `own`.
     pub fn new(scope: Scope, own: &[Binding]) -> Keymap {
         let usual = scope.commands().flat_map(|spec| {
-            spec.keys.iter().map(|keys| (Key::parse_sequence(keys), Some(spec.command)))
+            spec.keys.iter().map(|keys| (Keystroke::parse_sequence(keys), Some(spec.command)))
         });
         let usual =
             usual.map(|(keys, command)| (keys.expect("the table's keys are well formed"), command));
@@ -55,10 +55,10 @@ impl Keymap {
     }
 
     /// The keys that `event` stands for. Every screen reads the keyboard through this.
-    pub fn decode(&self, event: KeyEvent, focus: Focus) -> Vec<Key> {
-        let key = Key::from(event);
-        let bare = Key { modifiers: key.modifiers - AFTER_ESC - KeyModifiers::ALT, ..key };
-        let with_alt = Key { modifiers: bare.modifiers | KeyModifiers::ALT, ..key };
+    pub fn decode(&self, event: KeyEvent, focus: Focus) -> Vec<Keystroke> {
+        let key = Keystroke::from(event);
+        let bare = Keystroke { modifiers: key.modifiers - AFTER_ESC - KeyModifiers::ALT, ..key };
+        let with_alt = Keystroke { modifiers: bare.modifiers | KeyModifiers::ALT, ..key };
         let is_arrow =
             matches!(key.code, KeyCode::Up | KeyCode::Down | KeyCode::Left | KeyCode::Right);
         let is_ambiguous = key.modifiers.contains(AFTER_ESC) && !is_arrow;
@@ -79,21 +79,21 @@ impl Keymap {
         if is_alt {
             vec![with_alt]
         } else {
-            vec![Key::plain(KeyCode::Esc), self.or_legacy_equivalent(bare, Focus::Commands)]
+            vec![Keystroke::plain(KeyCode::Esc), self.or_legacy_equivalent(bare, Focus::Commands)]
         }
     }
 
     /// `key` if it has a use, or else the key that other terminals and scripts mean by it.
-    fn or_legacy_equivalent(&self, key: Key, focus: Focus) -> Key {
+    fn or_legacy_equivalent(&self, key: Keystroke, focus: Focus) -> Keystroke {
         match key {
             _ if self.has_use(key, focus) => key,
             // A bare line feed, as a script or a paste without brackets sends it.
-            _ if key == Key::ctrl('j') => Key::plain(KeyCode::Enter),
+            _ if key == Keystroke::ctrl('j') => Keystroke::plain(KeyCode::Enter),
             _ => key.in_legacy_terminal(),
         }
     }
 
-    fn has_use(&self, key: Key, focus: Focus) -> bool {
+    fn has_use(&self, key: Keystroke, focus: Focus) -> bool {
         match focus {
             Focus::Commands => self.continues(&self.bindings, key),
             Focus::Line | Focus::String => line_editing(key).is_some(),
@@ -101,13 +101,13 @@ impl Keymap {
     }
 
     /// Whether `key` is the next of one of `bindings`.
-    fn continues(&self, bindings: &[(Vec<Key>, Command)], key: Key) -> bool {
-        let rest = |keys: &'_ [Key]| keys.strip_prefix(&self.pressed[..])?.first().copied();
+    fn continues(&self, bindings: &[(Vec<Keystroke>, Command)], key: Keystroke) -> bool {
+        let rest = |keys: &'_ [Keystroke]| keys.strip_prefix(&self.pressed[..])?.first().copied();
         bindings.iter().any(|(keys, _)| rest(keys) == Some(key))
     }
 
     /// Takes a key, and returns the call that it completes. Keys that lead nowhere are dropped.
-    pub fn press(&mut self, key: Key) -> Option<Invocation> {
+    pub fn press(&mut self, key: Keystroke) -> Option<Invocation> {
         let digit = key.char().and_then(|c| c.to_digit(10)).map(|digit| digit as usize);
         self.pressed.push(key);
         match (self.bindings.iter().find(|(keys, _)| keys.starts_with(&self.pressed)), digit) {
@@ -131,7 +131,7 @@ impl Keymap {
     }
 
     /// The command of a single key.
-    pub fn command(&self, key: Key) -> Option<Command> {
+    pub fn command(&self, key: Keystroke) -> Option<Command> {
         self.bindings.iter().find(|(keys, _)| *keys == [key]).map(|(_, command)| *command)
     }
 
@@ -140,7 +140,7 @@ impl Keymap {
         self.count
             .iter()
             .map(usize::to_string)
-            .chain(self.pressed.iter().map(Key::to_string))
+            .chain(self.pressed.iter().map(Keystroke::to_string))
             .collect()
     }
 
@@ -148,7 +148,7 @@ impl Keymap {
     pub fn labels(&self, command: Command) -> Vec<String> {
         let bound = self.bindings.iter().filter(|(_, bound)| *bound == command);
         let mut labels: Vec<String> =
-            bound.map(|(keys, _)| keys.iter().map(Key::to_string).collect()).collect();
+            bound.map(|(keys, _)| keys.iter().map(Keystroke::to_string).collect()).collect();
         if let [first, _, _, _, .., last] = labels.as_slice() {
             labels = vec![format!("{first}…{last}")];
         }

@@ -24,7 +24,7 @@ pub use draw::Pen;
 pub use editor::{Editor, Status};
 pub use help::keys_page;
 pub use job::{Job, JobResult};
-pub use key::{AFTER_ESC, Key};
+pub use key::{AFTER_ESC, Keystroke};
 pub use picker::{Choice, Picker};
 pub use player::{Player, clock};
 pub use request::{AfterSave, Request};

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::command::{COMMANDS, Scope};
 use super::keymap::Binding;
-use super::{Key, Theme, ThemeName};
+use super::{Keystroke, Theme, ThemeName};
 
 /// What a person has chosen, and what follows from where the program runs.
 #[derive(Clone, Debug, Default)]
@@ -55,7 +55,7 @@ impl Settings {
                 .iter()
                 .find(|spec| spec.names.contains(&name.as_str()))
                 .map(|spec| spec.command);
-            match Key::parse_sequence(keys) {
+            match Keystroke::parse_sequence(keys) {
                 None => Err(SettingsError::Key(keys.clone())),
                 Some(_) if command.is_none() && name != "none" => {
                     Err(SettingsError::Command(name.clone()))

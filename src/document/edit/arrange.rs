@@ -47,7 +47,7 @@ impl Edit<'_> {
 
     /// Moves the children of `list` so that child `order[n]` becomes child `n`.
     pub(crate) fn arrange(&mut self, list: &Path, order: &[usize]) -> Result<(), EditError> {
-        for Move { from, to } in moves(order) {
+        for IndexMove { from, to } in moves(order) {
             self.push(Op::move_to(list.join(&[from]), list.join(&[to])))?;
         }
         Ok(())
@@ -55,13 +55,13 @@ impl Edit<'_> {
 }
 
 /// An item of a list goes from one index to another.
-pub struct Move {
+pub struct IndexMove {
     pub from: usize,
     pub to: usize,
 }
 
 /// The moves that turn `0, 1, 2, …` into `order`.
-pub fn moves(order: &[usize]) -> Vec<Move> {
+pub fn moves(order: &[usize]) -> Vec<IndexMove> {
     let stays = longest_rise(order);
     // Each mover goes behind the last item before it that stays, and behind the movers before it.
     // `counts` has a cell for each old index, after a first for the start of the list.
@@ -77,7 +77,7 @@ pub fn moves(order: &[usize]) -> Vec<Move> {
         }
         let from = counts.before(item + 1);
         counts.add(item + 1, -1);
-        moves.push(Move { from, to: counts.before(anchor + 1) });
+        moves.push(IndexMove { from, to: counts.before(anchor + 1) });
         counts.add(anchor, 1);
     }
     moves

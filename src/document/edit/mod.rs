@@ -25,7 +25,7 @@ mod rank;
 mod spacing;
 
 pub use arrange::Order;
-pub(crate) use arrange::{Move, moves};
+pub(crate) use arrange::{IndexMove, moves};
 pub use fragment::Fragment;
 pub use paste::{Clipping, Paste};
 pub use patch::{PatchOp, present};

@@ -7,7 +7,7 @@ use crate::document::{ApplyError, Document, Nodes, Op};
 use crate::merge::{self, Authored, Side, Sides};
 use crate::ot::ReceiveError;
 use crate::session::common_version::AgreedOrigin;
-use crate::session::replica::{Absorbed, Replica};
+use crate::session::replica::{Replica, Uncommitted};
 use crate::session::unseen::Unseen;
 use crate::session::{
     Applied, Arrival, Authorship, EditKind, Meta, Name, Record, Time, Transaction, Violation,
@@ -28,7 +28,7 @@ struct MergedBacklog {
     ours: Vec<Authored>,
     /// For each of its transactions: the operations as they were applied, and what that left to do.
     edits: Vec<Arc<[Op]>>,
-    absorbed: Vec<Absorbed>,
+    uncommitted: Vec<Uncommitted>,
 }
 
 impl Host {
@@ -84,7 +84,7 @@ impl Host {
         let mut merged = guest.apply_backlog(replica, backlog, &unseen)?;
         let fixes = guest.review_backlog(replica, backlog, &mut merged, review);
 
-        let (by, MergedBacklog { edits, absorbed, .. }) = (guest.name.clone(), merged);
+        let (by, MergedBacklog { edits, uncommitted, .. }) = (guest.name.clone(), merged);
         let arrived: Vec<_> = backlog.iter().map(|each| each.ops.clone()).collect();
         for ops in &arrived {
             guest.end.common.push(ops.clone(), AgreedOrigin::Received);
@@ -98,11 +98,11 @@ impl Host {
             arrived,
             then: fixes.clone(),
         });
-        for ((ops, transaction), absorbed) in edits.into_iter().zip(backlog).zip(absorbed) {
+        for ((ops, transaction), uncommitted) in edits.into_iter().zip(backlog).zip(uncommitted) {
             self.broadcast(Some(index), &ops, &Meta::of_guest(&by, transaction.number), &unseen);
             let applied =
                 Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
-            replica.commit_remote(now, applied, absorbed);
+            replica.commit_remote(now, applied, uncommitted);
         }
         let work = Some(Authorship { by, earlier: backlog[0].number });
         self.under_review = Meta { work, ..Meta::default() };
@@ -165,8 +165,8 @@ impl GuestLink {
                 |ops: Vec<Op>| Ok((replica.apply_remote(&ops, &self.name, knew)?, Arc::from(ops)));
             batch.into_iter().map(apply).collect::<Result<(Vec<_>, Vec<Arc<[Op]>>), _>>()
         });
-        let (absorbed, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
-        Ok(MergedBacklog { before, ours, edits, absorbed })
+        let (uncommitted, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
+        Ok(MergedBacklog { before, ours, edits, uncommitted })
     }
 
     /// The review's transaction. A log has that already, but not what a change on disk has lost,
@@ -178,7 +178,7 @@ impl GuestLink {
         merged: &mut MergedBacklog,
         review: Review,
     ) -> Arc<[Op]> {
-        let MergedBacklog { before, ours, edits, absorbed } = merged;
+        let MergedBacklog { before, ours, edits, uncommitted } = merged;
         let has_file = ours.iter().any(|each| each.file.is_some());
         if ours.is_empty() || (review == Review::Logged && !has_file) {
             return Arc::default();
@@ -193,7 +193,7 @@ impl GuestLink {
         let sides = Sides { base, ours, theirs: &theirs, our_version: before, theirs_after: edits };
         let found = merge::review_backlog(&sides, &replica.document, &replica.deleted);
         for (nth, loss) in found.overridden_files {
-            absorbed[nth].add_loss(loss);
+            uncommitted[nth].add_loss(loss);
         }
         if review == Review::Now { found.ops.into() } else { Arc::default() }
     }

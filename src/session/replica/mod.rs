@@ -51,12 +51,12 @@ pub struct Saved {
 }
 
 /// What applying somebody else's transaction has left to be done.
-pub struct Absorbed {
+pub struct Uncommitted {
     inverse: Vec<Op>,
     losses: Vec<Loss>,
 }
 
-impl Absorbed {
+impl Uncommitted {
     /// Unless its operation has one already.
     pub fn add_loss(&mut self, loss: Loss) {
         if let Err(place) = self.losses.binary_search_by_key(&loss.at, |each| each.at) {
@@ -130,7 +130,7 @@ impl Replica {
         ops: &[Op],
         by: &Name,
         knew: u64,
-    ) -> Result<Absorbed, ApplyError> {
+    ) -> Result<Uncommitted, ApplyError> {
         let signature = Signature { author: Some(by.shared()), own_number: None };
         let busy_at = self
             .presences
@@ -145,12 +145,12 @@ impl Replica {
         };
         let (inverse, losses) =
             merge::apply_noting_losses(&mut self.document, ops, &signature, at_stake)?;
-        Ok(Absorbed { inverse, losses })
+        Ok(Uncommitted { inverse, losses })
     }
 
-    /// Lets everything else follow an absorbed transaction.
-    pub fn commit_remote(&mut self, now: Time, applied: Applied, absorbed: Absorbed) {
-        let past = self.note_remote(&applied, absorbed);
+    /// Lets everything else follow an uncommitted transaction.
+    pub fn commit_remote(&mut self, now: Time, applied: Applied, uncommitted: Uncommitted) {
+        let past = self.note_remote(&applied, uncommitted);
         self.history.note(&past);
         self.notify_applied(now, applied);
     }
@@ -160,26 +160,26 @@ impl Replica {
         &mut self,
         now: Time,
         applied: Applied,
-        absorbed: Absorbed,
+        uncommitted: Uncommitted,
         grouping: Grouping,
     ) {
-        self.history.add_step(absorbed.inverse.clone(), grouping);
-        self.note_remote(&applied, absorbed);
+        self.history.add_step(uncommitted.inverse.clone(), grouping);
+        self.note_remote(&applied, uncommitted);
         self.notify_applied(now, applied);
     }
 
-    /// Logs and commits one absorbed transaction that has arrived by itself.
+    /// Logs and commits one uncommitted transaction that has arrived by itself.
     pub fn commit_arrival(
         &mut self,
         now: Time,
         applied: Applied,
         mut arrival: Arrival,
-        absorbed: Absorbed,
+        uncommitted: Uncommitted,
     ) {
         arrival.ops = applied.arrived.clone().filter(|arrived| !Arc::ptr_eq(arrived, &applied.ops));
         let (by, ops) = (applied.by.clone(), applied.ops.clone());
         self.log(Record::Edit { time: now, by, ops, arrived: Some(arrival), step: EditKind::New });
-        self.commit_remote(now, applied, absorbed);
+        self.commit_remote(now, applied, uncommitted);
     }
 
     /// Applies, logs and explains the transaction of a review that was made here.
@@ -190,14 +190,14 @@ impl Replica {
         step: EditKind,
     ) -> Result<(), ApplyError> {
         let (by, findings) = (Name::reviewer(), merge::findings(&self.document, &ops));
-        let absorbed = self.apply_remote(&ops, &by, self.made)?;
+        let uncommitted = self.apply_remote(&ops, &by, self.made)?;
         self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
         let applied = Applied { by, own: false, ops, arrived: None };
         match step {
             EditKind::ReloadReview => {
-                self.commit_undoable(now, applied, absorbed, Grouping::SameStep)
+                self.commit_undoable(now, applied, uncommitted, Grouping::SameStep)
             }
-            _ => self.commit_remote(now, applied, absorbed),
+            _ => self.commit_remote(now, applied, uncommitted),
         }
         self.notify_findings(findings);
         Ok(())
@@ -286,8 +286,8 @@ impl Replica {
         Signature { author: Some(self.name.shared()), own_number: Some(self.made + 1) }
     }
 
-    fn note_remote(&mut self, applied: &Applied, absorbed: Absorbed) -> Arc<PastTransaction> {
-        let Absorbed { inverse, losses } = absorbed;
+    fn note_remote(&mut self, applied: &Applied, uncommitted: Uncommitted) -> Arc<PastTransaction> {
+        let Uncommitted { inverse, losses } = uncommitted;
         self.deleted.note(&inverse);
         let past = Arc::new(PastTransaction {
             ops: applied.ops.clone(),

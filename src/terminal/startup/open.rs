@@ -47,26 +47,28 @@ pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, BoxError>
         }
         print_error(&error);
         match (ask(repaired.as_ref(), editable.is_some(), syntax.line)?, repaired, editable) {
-            (Answer::Repair, Some(Repaired { document, .. }), _) => {
+            (RepairAnswer::Repair, Some(Repaired { document, .. }), _) => {
                 return Ok(Opened { document, stamp, is_repaired: true });
             }
-            (Answer::Edit, _, Some(file)) => external_editor::edit_file(file, syntax.line).await?,
+            (RepairAnswer::Edit, _, Some(file)) => {
+                external_editor::edit_file(file, syntax.line).await?
+            }
             _ => return Err("the file was left as it is".into()),
         }
     }
 }
 
-enum Answer {
+enum RepairAnswer {
     Repair,
     Edit,
     Leave,
 }
 
 /// Shows the repairs, if there are any, and asks what to do about the mistake on `line`.
-fn ask(repaired: Option<&Repaired>, can_edit: bool, line: usize) -> io::Result<Answer> {
+fn ask(repaired: Option<&Repaired>, can_edit: bool, line: usize) -> io::Result<RepairAnswer> {
     let Some(Repaired { repairs, .. }) = repaired else {
         let key = ask_key(&format!("Open it in your editor at line {line}? [y/n]"), "yn")?;
-        return Ok(if key == Some('y') { Answer::Edit } else { Answer::Leave });
+        return Ok(if key == Some('y') { RepairAnswer::Edit } else { RepairAnswer::Leave });
     };
     let list: String = repairs.iter().map(|repair| format!("\n  {repair}")).collect();
     print_error(format!("{} would mend it:{list}", counted(repairs.len(), "repair")));
@@ -75,8 +77,8 @@ fn ask(repaired: Option<&Repaired>, can_edit: bool, line: usize) -> io::Result<A
     let question =
         format!("Open it repaired? Nothing is written until you save. [y]es, [n]o{editor}");
     Ok(match ask_key(&question, credentials)? {
-        Some('y') => Answer::Repair,
-        Some('e') => Answer::Edit,
-        _ => Answer::Leave,
+        Some('y') => RepairAnswer::Repair,
+        Some('e') => RepairAnswer::Edit,
+        _ => RepairAnswer::Leave,
     })
 }

@@ -26,7 +26,7 @@ struct Attempt {
     restored: Result<Restored, LogError>,
 }
 
-enum Answer {
+enum RecoveryAnswer {
     Recover,
     NotNow,
     Discard,
@@ -98,33 +98,33 @@ fn offer(
         }
         let log = attempt.recovery.log().display().to_string();
         match ask(options, &attempt)? {
-            Answer::Recover => {
+            RecoveryAnswer::Recover => {
                 let Attempt { path, recovery, restored } = attempt;
                 let restored =
                     restored.map_err(|error| format!("cannot recover from {log}: {error}"))?;
                 let recoverable = Recoverable { path, recovery, restored };
                 return Ok(Some(Chosen { recoverable, has_older: all.next().is_some() }));
             }
-            Answer::Discard => {
+            RecoveryAnswer::Discard => {
                 std::fs::remove_file(&attempt.path)?;
                 print_error(format!("discarded; for now `jsonjam replay {log}` still plays it"));
             }
-            Answer::NotNow => break,
+            RecoveryAnswer::NotNow => break,
         }
     }
     Ok(None)
 }
 
-fn ask(options: &Options, attempt: &Attempt) -> Result<Answer, BoxError> {
+fn ask(options: &Options, attempt: &Attempt) -> Result<RecoveryAnswer, BoxError> {
     if options.resume {
-        return Ok(Answer::Recover);
+        return Ok(RecoveryAnswer::Recover);
     }
     let (Ok(Restored { header, edits, .. }), false) = (&attempt.restored, options.headless) else {
         let log = attempt.recovery.log().display();
         print_error(format!(
             "there is an unfinished session in {log}; --resume carries on with it"
         ));
-        return Ok(Answer::NotNow);
+        return Ok(RecoveryAnswer::NotNow);
     };
     let when = clock(header.time, &jiff::tz::TimeZone::system(), "%F %R");
     let question = format!(
@@ -132,9 +132,9 @@ fn ask(options: &Options, attempt: &Attempt) -> Result<Answer, BoxError> {
         counted(*edits, "edit")
     );
     match ask_key(&question, "ynd")? {
-        Some('y') => Ok(Answer::Recover),
-        Some('d') => Ok(Answer::Discard),
-        Some(_) => Ok(Answer::NotNow),
+        Some('y') => Ok(RecoveryAnswer::Recover),
+        Some('d') => Ok(RecoveryAnswer::Discard),
+        Some(_) => Ok(RecoveryAnswer::NotNow),
         None => Err("nothing was changed".into()),
     }
 }

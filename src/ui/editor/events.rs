@@ -11,7 +11,7 @@ use crate::ot::Path;
 use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
 use crate::ui::command::{ConflictCommand, EditCommand, FindCommand};
 use crate::ui::view::{edited_node, follow_node};
-use crate::ui::{Key, Severity};
+use crate::ui::{Keystroke, Severity};
 
 const FLASH: Duration = Duration::from_millis(900);
 /// How many flashes, and how many transactions for the pane of operations, are kept.
@@ -148,7 +148,7 @@ impl Editor {
         }
     }
 
-    pub(super) fn hold_key(&mut self, mut held: String, key: Key) {
+    pub(super) fn hold_key(&mut self, mut held: String, key: Keystroke) {
         if key.code != KeyCode::Enter && !key.cancels() {
             held.extend(key.char());
             if key.code == KeyCode::Backspace {

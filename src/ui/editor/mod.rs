@@ -29,7 +29,7 @@ use super::command::{
 use super::field::line_editing;
 use super::keymap::Focus;
 use super::tree_pane::TreePane;
-use super::{Clip, Key, LinkState, Request, Settings, Severity};
+use super::{Clip, Keystroke, LinkState, Request, Settings, Severity};
 use crate::document::{Document, Edit, EditError, Op};
 use crate::ot::Path;
 use crate::session::{Activity, Applied, Fork, Grouping, Name, Presence, Session, Time};
@@ -211,7 +211,7 @@ impl Editor {
         (self.pane.clip, self.picked) = (clip, Vec::new());
     }
 
-    fn handle_key(&mut self, key: Key, cx: &mut Context<'_>) {
+    fn handle_key(&mut self, key: Keystroke, cx: &mut Context<'_>) {
         self.pane.key_pressed();
         self.pane.view.normalize(cx.session.document());
         let is_for_the_text = key.char().is_some() || line_editing(key).is_some();

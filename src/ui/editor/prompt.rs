@@ -197,7 +197,7 @@ impl Editor {
     pub(super) fn prompt_key(
         &mut self,
         mut prompt: Box<Prompt>,
-        key: ui::Key,
+        key: ui::Keystroke,
         cx: &mut Context<'_>,
     ) {
         if key.cancels() {

@@ -3,7 +3,7 @@
 use super::{Context, Editor, Mode, Question, Status};
 use crate::session::{Access, Session};
 use crate::ui::command::{FileCommand, Invocation};
-use crate::ui::{AfterSave, Key, Request, Severity};
+use crate::ui::{AfterSave, Keystroke, Request, Severity};
 
 impl Editor {
     /// A save has succeeded, and `then` is to follow.
@@ -42,7 +42,7 @@ impl Editor {
         );
     }
 
-    pub(super) fn answer(&mut self, question: Question, key: Key, cx: &mut Context<'_>) {
+    pub(super) fn answer(&mut self, question: Question, key: Keystroke, cx: &mut Context<'_>) {
         let yes = match key.char() {
             Some('y' | 'Y') => true,
             Some('n' | 'N') => false,

@@ -20,7 +20,7 @@ use crate::ui::command::{Invocation, ToolCommand};
 use crate::ui::job::{Filtered, JobHandle, OpsSince, Outcome};
 use crate::ui::tree_pane::Pager;
 use crate::ui::view::follow_node;
-use crate::ui::{Job, JobResult, Key, Request, Severity};
+use crate::ui::{Job, JobResult, Keystroke, Request, Severity};
 
 /// How long keys wait for a filter, so that an Enter typed ahead answers its preview.
 const FILTER_PATIENCE: Duration = Duration::from_millis(250);
@@ -192,7 +192,7 @@ impl Editor {
     }
 
     /// Applies the previewed filter on Enter, and copies its result on `y`. Returns whether it did either.
-    pub(super) fn answer_preview(&mut self, key: Key, cx: &mut Context<'_>) -> bool {
+    pub(super) fn answer_preview(&mut self, key: Keystroke, cx: &mut Context<'_>) -> bool {
         if !self.pane.pager.as_ref().is_some_and(Pager::is_preview) {
             self.tools.preview = None;
         }

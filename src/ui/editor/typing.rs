@@ -9,7 +9,7 @@ use crate::ot::Path;
 use crate::session::{Activity, Grouping, Presence};
 use crate::tools::Schema;
 use crate::ui::field::line_editing;
-use crate::ui::{Key, Severity};
+use crate::ui::{Keystroke, Severity};
 
 /// How far a word or a grapheme is looked for on each side of the caret.
 const REACH: usize = 256;
@@ -26,7 +26,7 @@ impl Editor {
         self.mode = Mode::Typing(Typing { presence, grouping: Grouping::NewStep });
     }
 
-    pub(super) fn type_key(&mut self, typing: Typing, key: Key, cx: &mut Context<'_>) {
+    pub(super) fn type_key(&mut self, typing: Typing, key: Keystroke, cx: &mut Context<'_>) {
         use InputRequest as Do;
         let chars = cx.session.document().value(typing.presence.node()).and_then(Value::chars);
         let (Some(chars), Some(caret)) = (chars, typing.presence.caret()) else { return };

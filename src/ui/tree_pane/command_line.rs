@@ -6,7 +6,7 @@ use super::{LineKind, TreePane, address};
 use crate::document::Document;
 use crate::ui::command::{Invocation, ProgramCommand};
 use crate::ui::field::Field;
-use crate::ui::{Key, Severity};
+use crate::ui::{Keystroke, Severity};
 
 impl TreePane {
     /// Opens the command line with `text` in it.
@@ -27,7 +27,7 @@ impl TreePane {
         &mut self,
         kind: LineKind,
         mut field: Field,
-        key: Key,
+        key: Keystroke,
         document: &Document,
         names: &[String],
     ) -> Option<Invocation> {
@@ -82,7 +82,7 @@ impl TreePane {
     }
 
     /// The line that was entered before `present` for Up, or after it for Down.
-    fn recall(&self, kind: LineKind, present: &str, key: Key) -> &str {
+    fn recall(&self, kind: LineKind, present: &str, key: Keystroke) -> &str {
         let of_kind = self.entered.iter().filter(|(of, _)| *of == kind);
         let lines: Vec<_> = of_kind.map(|(_, line)| line.as_str()).collect();
         let at = lines.iter().position(|line| *line == present).unwrap_or(lines.len());

@@ -23,7 +23,7 @@ use super::draw::{Chrome, ClickTarget, Decorations, Hint, InputLine, TreeWidget}
 use super::field::Field;
 use super::keymap::{Focus, Keymap};
 use super::view::{View, follow_node};
-use super::{Key, Request, Settings, Severity};
+use super::{Keystroke, Request, Settings, Severity};
 use crate::document::{Document, Op, SearchDirection};
 use crate::ot::Path;
 use crate::session::Time;
@@ -115,7 +115,7 @@ impl TreePane {
     /// Takes a key, and returns the call that it completes. `names` complete a person's name.
     pub fn handle_key(
         &mut self,
-        key: Key,
+        key: Keystroke,
         document: &Document,
         names: &[String],
     ) -> Option<Invocation> {

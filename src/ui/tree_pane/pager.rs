@@ -12,7 +12,7 @@ use crate::ui::command::{
 };
 use crate::ui::draw::{Glyph, Hint, Pen, glyphs};
 use crate::ui::keymap::Keymap;
-use crate::ui::{Key, Theme, help};
+use crate::ui::{Keystroke, Theme, help};
 
 /// Going up, a paragraph is wrapped again from its start, or from this far back in a longer one.
 const LOOK_BACK: usize = 4096;
@@ -87,7 +87,7 @@ impl Pager {
     }
 
     /// Takes a key, which is bound to `command`. Returns false if it closes the pager.
-    pub fn press(&mut self, key: Key, command: Option<Command>) -> bool {
+    pub fn press(&mut self, key: Keystroke, command: Option<Command>) -> bool {
         let page = self.area.height.max(2) as isize - 1;
         match command {
             _ if key.char() == Some(' ') => self.scroll(page),

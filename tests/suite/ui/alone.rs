@@ -1,7 +1,7 @@
 //! One person at the editor.
 
 use crossterm::event::{MouseButton, MouseEventKind};
-use jsonjam::ui::{AfterSave, COMMANDS, Key};
+use jsonjam::ui::{AfterSave, COMMANDS, Keystroke};
 
 use super::{Story, mouse};
 use crate::support::project;
@@ -402,7 +402,7 @@ fn every_named_key_and_every_command_without_a_key_is_in_a_story() {
         .concat();
     for spec in COMMANDS {
         let named = spec.keys.iter().filter(|keys| {
-            **keys != "space" && Key::parse_sequence(keys).unwrap().len() < keys.len()
+            **keys != "space" && Keystroke::parse_sequence(keys).unwrap().len() < keys.len()
         });
         let wanted: Vec<_> = named
             .map(|key| format!("<{key}>"))

@@ -1,7 +1,7 @@
 //! Keys that terminals send in more than one way, and bindings that may not fire.
 
 use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
-use jsonjam::ui::{AFTER_ESC, Key};
+use jsonjam::ui::{AFTER_ESC, Keystroke};
 
 use super::Story;
 use crate::support::world::World;
@@ -10,7 +10,7 @@ const TEXT: &str = r#"{"a": "one two", "b": true, "c": 3}"#;
 
 /// `key` as it arrives directly behind an Esc.
 fn after_esc(key: &str) -> Input {
-    let key = Key::parse_sequence(key).unwrap()[0];
+    let key = Keystroke::parse_sequence(key).unwrap()[0];
     Input::Key(KeyEvent::new(key.code, key.modifiers | AFTER_ESC))
 }
 

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 
 use crossterm::event::{Event as Input, KeyEvent, KeyModifiers, MouseEvent, MouseEventKind};
 use jsonjam::driver::LinkState;
-use jsonjam::ui::{Editor, Key, Request, Settings, Status};
+use jsonjam::ui::{Editor, Keystroke, Request, Settings, Status};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use unicode_width::UnicodeWidthStr;
@@ -45,8 +45,8 @@ fn inputs(keys: &str) -> Vec<Input> {
             .and_then(|inner| inner.split_once('>'))
             .filter(|(name, _)| name.len() > 1);
         let key = named.map_or(
-            Key { code: crossterm::event::KeyCode::Char(c), modifiers: KeyModifiers::NONE },
-            |(name, _)| Key::parse_sequence(name).unwrap()[0],
+            Keystroke { code: crossterm::event::KeyCode::Char(c), modifiers: KeyModifiers::NONE },
+            |(name, _)| Keystroke::parse_sequence(name).unwrap()[0],
         );
         rest = named.map_or(&rest[c.len_utf8()..], |(_, after)| after);
         inputs.push(Input::Key(KeyEvent::new(key.code, key.modifiers)));

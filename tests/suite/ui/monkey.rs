@@ -3,7 +3,7 @@
 use crossterm::event::{MouseButton, MouseEventKind};
 use jsonjam::document::{Document, visible};
 use jsonjam::session::{Direction, Grouping, Presence};
-use jsonjam::ui::{COMMANDS, Key, Player};
+use jsonjam::ui::{COMMANDS, Keystroke, Player};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
@@ -32,7 +32,7 @@ fn input(rng: &mut fastrand::Rng) -> Vec<crossterm::event::Event> {
         MouseEventKind::ScrollDown,
         MouseEventKind::ScrollUp,
     ];
-    let press = |key: Key| {
+    let press = |key: Keystroke| {
         crossterm::event::Event::Key(crossterm::event::KeyEvent::new(key.code, key.modifiers))
     };
     let keys = match rng.usize(..12) {
@@ -57,7 +57,7 @@ fn input(rng: &mut fastrand::Rng) -> Vec<crossterm::event::Event> {
         _ => (*rng.choice(COMMANDS.iter().flat_map(|spec| spec.keys).collect::<Vec<_>>()).unwrap())
             .into(),
     };
-    Key::parse_sequence(&keys).unwrap().into_iter().map(press).collect()
+    Keystroke::parse_sequence(&keys).unwrap().into_iter().map(press).collect()
 }
 
 fn check(document: &Document, cursor: &jsonjam::ot::Path, buffer: &Buffer) {
