@@ -117,3 +117,20 @@ fn every_folder_is_a_layer_and_no_way_to_run_the_program_uses_another() {
         }
     }
 }
+
+#[test]
+fn the_architecture_page_names_real_functions_and_files() {
+    let page = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
+    let source = source(&project("src"));
+    let functions = regex::Regex::new(r"`(\w+)::(\w+)`").unwrap();
+    for (name, [owner, function]) in functions.captures_iter(&page).map(|found| found.extract()) {
+        let pattern = format!(
+            r"(?m)^impl[^\n]* {owner}\b[^\n]*\n(([^}}\n][^\n]*)?\n)*?[^\n]*fn {function}\b"
+        );
+        assert!(regex::Regex::new(&pattern).unwrap().is_match(&source), "there is no {name}");
+    }
+    let files = regex::Regex::new(r"`(\w+/[\w/.]*)`").unwrap();
+    for (_, [path]) in files.captures_iter(&page).map(|found| found.extract()) {
+        assert!(project(path).exists() || project("src").join(path).exists(), "there is no {path}");
+    }
+}
