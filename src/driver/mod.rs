@@ -69,7 +69,7 @@ impl Driver {
     pub fn new(session: Session, journal: Journal, mut network: Network, disk: Disk) -> Driver {
         network.require(session.document().version());
         let background = mpsc::unbounded_channel();
-        Driver {
+        let mut driver = Driver {
             session,
             journal,
             network,
@@ -78,7 +78,9 @@ impl Driver {
             outbox: Vec::new(),
             events: Vec::new(),
             background,
-        }
+        };
+        driver.describe_file();
+        driver
     }
 
     /// Waits until something has happened, and hands it to the session. It can be cancelled at any
@@ -195,6 +197,7 @@ impl Driver {
     pub fn save(&mut self, path: Option<&Path>, force: bool) -> Result<PathBuf, SaveRefused> {
         let saved = self.disk.save(path, force, &mut self.session, self.journal.state())?;
         self.journal.set_file(self.disk.path());
+        self.describe_file();
         if self.session.document().is_too_deep() {
             self.notify(Severity::Warning, format!(
                 "saved, but merged edits have nested it deeper than {MAX_DEPTH} levels, so jsonjam cannot open that file again; make it shallower before you quit"
@@ -258,6 +261,13 @@ impl Driver {
         let recoverable = self.journal.suspend();
         self.network.close().await;
         recoverable
+    }
+
+    /// Lets the session tell its guests which file it has.
+    fn describe_file(&mut self) {
+        let name = self.disk.path().and_then(Path::file_name);
+        let name = name.map(|name| name.to_string_lossy().into_owned());
+        self.session.describe_file(name, false);
     }
 
     /// Leaves a guest's undelivered edits to `--resume`, or else in a side file.

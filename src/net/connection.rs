@@ -24,6 +24,7 @@ const LARGE: usize = 1 << 20;
 #[derive(Debug)]
 pub struct PeerConnection {
     pub connection: ConnectionId,
+    is_extended: bool,
     outgoing: mpsc::Sender<Message>,
     alive: oneshot::Sender<()>,
     task: JoinHandle<()>,
@@ -37,7 +38,7 @@ pub(super) struct Limits {
 }
 
 impl PeerConnection {
-    /// Reports `announce` of the new wire, and only then anything that arrives on it.
+    /// Reports `announce` of the new connection, and only then anything that arrives on it.
     pub(super) async fn start(
         quic: quinn::Connection,
         (send, receive): Stream,
@@ -48,6 +49,7 @@ impl PeerConnection {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         let Ok(permit) = events.clone().reserve_owned().await else { return };
         let connection = ConnectionId(NEXT.fetch_add(1, Ordering::Relaxed));
+        let is_extended = super::quic::is_extended(&quic);
         let (outgoing, queue) = mpsc::channel(BACKLOG);
         let ((alive, dropped), (announced, go)) =
             (oneshot::channel::<()>(), oneshot::channel::<()>());
@@ -63,12 +65,15 @@ impl PeerConnection {
             quic.close(0_u32.into(), b"");
             events.send(NetEvent::Closed(connection)).await.ok();
         });
-        permit.send(announce(PeerConnection { connection, outgoing, alive, task }));
+        permit.send(announce(PeerConnection { connection, is_extended, outgoing, alive, task }));
         drop(announced);
     }
 
-    /// Queues `message`. Returns false if the other end has stopped reading.
+    /// Queues `message`, unless the other end would not know it. Returns false if the other end has stopped reading.
     pub fn send(&self, message: Message) -> bool {
+        if message.is_extension() && !self.is_extended {
+            return true;
+        }
         !matches!(self.outgoing.try_send(message), Err(mpsc::error::TrySendError::Full(_)))
     }
 

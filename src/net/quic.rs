@@ -8,7 +8,7 @@ use std::net::{SocketAddr, UdpSocket};
 use std::sync::Arc;
 use std::time::Duration;
 
-use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use quinn::crypto::rustls::{HandshakeData, QuicClientConfig, QuicServerConfig};
 use quinn::{
     ClientConfig, Endpoint, EndpointConfig, ServerConfig, TokioRuntime, TransportConfig, VarInt,
 };
@@ -19,6 +19,9 @@ use rustls::{DigitallySignedStruct, PeerIncompatible, SignatureScheme};
 use socket2::{Domain, Socket, Type};
 
 pub const SERVER_NAME: &str = "jsonjam";
+/// The protocols that TLS agrees on. With the first, both ends know the extensions among the messages.
+pub const EXTENDED: &[u8] = b"jsonjam/2";
+const FIRST_RELEASE: &[u8] = b"jsonjam";
 const KEEP_ALIVE: Duration = Duration::from_millis(500);
 /// Silence for this long ends a connection, so that it shows on screen within five seconds.
 const IDLE_MILLISECONDS: u32 = 4000;
@@ -36,7 +39,7 @@ pub fn server_config() -> io::Result<ServerConfig> {
             builder.with_no_client_auth().with_single_cert(vec![identity.cert.into()], key.into())
         })
         .map_err(io::Error::other)?;
-    tls.alpn_protocols = vec![SERVER_NAME.into()];
+    tls.alpn_protocols = vec![EXTENDED.into(), FIRST_RELEASE.into()];
     let mut config = ServerConfig::with_crypto(Arc::new(
         QuicServerConfig::try_from(tls).map_err(io::Error::other)?,
     ));
@@ -56,11 +59,17 @@ pub fn client_config() -> io::Result<ClientConfig> {
         .dangerous()
         .with_custom_certificate_verifier(Arc::new(AnyCertificate(provider())))
         .with_no_client_auth();
-    tls.alpn_protocols = vec![SERVER_NAME.into()];
+    tls.alpn_protocols = vec![EXTENDED.into(), FIRST_RELEASE.into()];
     let mut config =
         ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls).map_err(io::Error::other)?));
     config.transport_config(transport(0));
     Ok(config)
+}
+
+/// Whether both ends of `connection` know the extensions.
+pub fn is_extended(connection: &quinn::Connection) -> bool {
+    let data = connection.handshake_data().and_then(|data| data.downcast::<HandshakeData>().ok());
+    data.is_some_and(|data| data.protocol.as_deref() == Some(EXTENDED))
 }
 
 /// An endpoint on `address`. The unspecified IPv6 address takes IPv4 as well.

@@ -64,6 +64,8 @@ pub enum Event {
     Refused(Refusal),
     /// A guest's copy differed from the host's. It will merge it into the host's.
     Drifted(Name),
+    /// This guest would like the host to save.
+    SaveRequested(Name),
     /// The host has replaced the invite. This is the new token.
     Reinvited(String),
 }
@@ -133,6 +135,7 @@ impl Event {
             Event::Drifted(name) => {
                 format!("the copy of {name} had drifted from this one; the two are being merged")
             }
+            Event::SaveRequested(name) => format!("{name} asks you to save"),
             Event::Reviewed(findings) => Finding::summary(findings),
             Event::Declined(direction, obstacle) => {
                 let verb = verb(*direction);

@@ -10,8 +10,8 @@ use super::replica::Replica;
 use super::unseen::Unseen;
 use super::{
     Access, Applied, Arrival, ConnectionId, Departure, DigestJob, DigestResult, EditKind, Effect,
-    Event, Hello, LinkClaim, MAX_GUESTS, Message, Name, Overriding, Record, Refusal, Seat, Ticket,
-    Time, Transaction, Violation, Welcome,
+    Event, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Name, Overriding, Record, Refusal,
+    Seat, Ticket, Time, Transaction, Violation, Welcome,
 };
 use crate::document::{Document, EditError, Op};
 use crate::merge::{self, Authored, Lineage, Rejoin};
@@ -19,12 +19,15 @@ use crate::ot::Role;
 
 /// Checksums are compared once nobody has edited for this long.
 const QUIET: Duration = Duration::from_secs(2);
+const MAX_FILE_NAME: usize = 255;
 
 pub struct Guest {
     pub end: LinkEnd,
     pub access: Access,
     pub refusal: Option<Refusal>,
-    host: Name,
+    pub host: Name,
+    /// As the host last described it. A host of the first release never does.
+    pub host_file: Option<HostFile>,
     trust: Trust,
     /// After a return: the ping whose answer comes behind the host's backlog and its review.
     catching_up: Option<u64>,
@@ -56,6 +59,7 @@ impl Guest {
             access,
             refusal: None,
             host: "host".into(),
+            host_file: None,
             trust: Trust::Sound,
             catching_up: None,
             digested: Some(Counts::default()),
@@ -176,7 +180,7 @@ impl Guest {
     }
 
     pub fn flush(&mut self, replica: &mut Replica, now: Time) {
-        self.end.flush(replica, now);
+        self.end.flush(replica, now, None);
         self.catching_up.take_if(|ping| self.end.has_answered(*ping) != Some(false));
         if self.catching_up.is_none() {
             replica.notify_losses();
@@ -239,6 +243,10 @@ impl Guest {
                 self.end.log_acknowledged(replica);
             }
             (Message::Invite(token), _) => replica.notify(Event::Reinvited(token)),
+            (Message::HostFile(mut file), _) => {
+                file.name = file.name.map(|name| name.chars().take(MAX_FILE_NAME).collect());
+                self.host_file = Some(file);
+            }
             (other, _) => self.end.receive(&other)?,
         }
         Ok(())

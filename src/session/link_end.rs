@@ -8,7 +8,7 @@ use super::common_version::{AgreedOrigin, CommonVersion};
 use super::replica::Replica;
 use super::unseen::Unseen;
 use super::{
-    Authorship, ConnectionId, Effect, Message, Meta, Name, Presence, Record, Seat, Time,
+    Authorship, ConnectionId, Effect, HostFile, Message, Meta, Name, Presence, Record, Seat, Time,
     Transaction, Violation,
 };
 use crate::document::{Document, Nodes, Op};
@@ -50,6 +50,9 @@ pub struct Channel {
     answered: u64,
     pong_due: Option<u64>,
     moved: BTreeSet<Name>,
+    /// What the other end was last told of the host's file.
+    told_file: Option<HostFile>,
+    wants_save: bool,
 }
 
 impl Channel {
@@ -83,6 +86,8 @@ impl LinkEnd {
             answered: 0,
             pong_due: None,
             moved: BTreeSet::new(),
+            told_file: None,
+            wants_save: false,
         })
     }
 
@@ -232,8 +237,15 @@ impl LinkEnd {
         }
     }
 
-    /// Sends what is due.
-    pub fn flush(&mut self, replica: &mut Replica, now: Time) {
+    /// Asks the host to save, once it has all that was made here.
+    pub fn request_save(&mut self) {
+        if let Some(channel) = &mut self.channel {
+            channel.wants_save = true;
+        }
+    }
+
+    /// Sends what is due. A host passes its `file`.
+    pub fn flush(&mut self, replica: &mut Replica, now: Time, file: Option<&HostFile>) {
         self.compact(&replica.document);
         let acknowledged = self.acknowledged();
         // So that recovery need not queue the whole session for an end that only reads.
@@ -263,6 +275,15 @@ impl LinkEnd {
                     presence,
                 });
             }
+        }
+        if caught_up
+            && let Some(file) = file
+            && channel.told_file.as_ref() != Some(file)
+        {
+            send(Message::HostFile(channel.told_file.insert(file.clone()).clone()));
+        }
+        if caught_up && std::mem::take(&mut channel.wants_save) {
+            send(Message::SaveRequest);
         }
         let pong = channel.pong_due.take_if(|_| caught_up);
         let unreported = received - channel.reported;

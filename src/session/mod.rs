@@ -12,6 +12,7 @@ mod fork;
 mod guest;
 mod history;
 mod host;
+mod host_file;
 mod link_end;
 mod people;
 mod presence;
@@ -31,8 +32,8 @@ pub use history::{Direction, Grouping};
 pub use people::{Access, MAX_GUESTS, Name, Person, Seat, Ticket};
 pub use presence::{Activity, Presence};
 pub use protocol::{
-    Authorship, ConnectionId, Hello, LinkClaim, Message, Meta, Refusal, Transaction, Violation,
-    Welcome,
+    Authorship, ConnectionId, Hello, HostFile, LinkClaim, Message, Meta, Refusal, Transaction,
+    Violation, Welcome,
 };
 pub use record::{Arrival, EditKind, Header, Record, Role, Time};
 pub use replica::Obstacle;

@@ -109,6 +109,27 @@ pub enum Message {
     Refuse(Refusal),
     /// The sender is leaving on purpose.
     Bye,
+    /// How the host's file stands. This and all later variants are [extensions](Message::is_extension).
+    HostFile(HostFile),
+    /// A guest asks the host to save. It is sent behind the guest's transactions.
+    SaveRequest,
+}
+
+impl Message {
+    /// Whether the first release lacks it. A session must work without these, because a
+    /// connection drops them unless both ends know them.
+    pub fn is_extension(&self) -> bool {
+        matches!(self, Message::HostFile(_) | Message::SaveRequest)
+    }
+}
+
+/// What guests are told of the host's file.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct HostFile {
+    /// Without its folder. It is untrusted text.
+    pub name: Option<String>,
+    pub is_dirty: bool,
+    pub autosaves: bool,
 }
 
 /// Who a guest is.

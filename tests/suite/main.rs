@@ -17,4 +17,5 @@ mod schema;
 mod session;
 mod support;
 mod terminal;
+mod together;
 mod ui;

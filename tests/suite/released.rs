@@ -127,3 +127,19 @@ fn a_released_guest_is_told_to_upgrade_for_what_it_cannot_hold_and_keeps_its_cop
     let joining = sandbox.command(released(), &["--headless", "--peer", &host.invite()]);
     sandbox.spawn(joining).wait_for_complaint("upgrade this jsonjam");
 }
+
+#[test]
+#[ignore = "needs the released program"]
+fn new_messages_go_only_to_peers_that_know_them() {
+    for programs in [[released(), PROGRAM.into()], [PROGRAM.into(), released()]] {
+        let sandbox = Sandbox::with(SERVICE);
+        let (mut host, mut guest) = pair(&sandbox, &programs);
+        let today = if programs[0] == released() { &mut guest } else { &mut host };
+        assert_eq!(today.just("request_save"), false);
+        guest.add("/port", 80);
+        guest.sync();
+        host.just("save");
+        assert_eq!(in_step(&mut host, &mut guest)["port"], 80);
+        assert_eq!((host.stderr(), guest.stderr()), (String::new(), String::new()));
+    }
+}

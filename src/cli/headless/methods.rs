@@ -108,6 +108,7 @@ impl Server {
                     ))
                 })?;
             }
+            "request_save" => return Ok(session.request_save().to_string()),
             "subscribe" => self.subscription = Some(Subscription::new(session.document().clone())),
             "sync" => self.sync().await?,
             "quit" => self.is_done = true,
@@ -167,7 +168,8 @@ impl Server {
             "view_invite": network.invite(Access::View),
             "peers": session.peers().map(|person| &person.name).collect::<Vec<_>>(),
             "pending": session.pending(),
-            "dirty": session.is_dirty(),
+            "dirty": session.has_unsaved_edits(self.driver.disk.path().is_some()),
+            "host_file": session.host_file().and_then(|(_, file)| file.name),
             "name": session.name(),
             "access": session.access(),
             "dialect": session.document().dialect(),

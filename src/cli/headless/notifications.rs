@@ -37,6 +37,9 @@ impl Subscription {
             DriverEvent::Event(Event::Overridden { by, pointer, .. }) => {
                 ("overridden", json!({"by": by, "path": pointer}))
             }
+            DriverEvent::Event(Event::SaveRequested(name)) => {
+                ("save_requested", json!({"name": name}))
+            }
             DriverEvent::Event(Event::Joined(name)) => ("joined", json!({"name": name})),
             DriverEvent::Event(Event::Left(name, why)) => {
                 let reason = match why {

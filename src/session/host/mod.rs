@@ -11,8 +11,8 @@ use super::drift::DigestPoint;
 use super::link_end::LinkEnd;
 use super::replica::Replica;
 use super::{
-    Access, ConnectionId, Departure, DigestJob, DigestResult, Effect, Event, Message, Meta, Name,
-    Time, Transaction, Violation,
+    Access, ConnectionId, Departure, DigestJob, DigestResult, Effect, Event, HostFile, Message,
+    Meta, Name, Time, Transaction, Violation,
 };
 use crate::document::{Document, needs_json5};
 
@@ -33,6 +33,7 @@ pub struct Host {
     /// What the next review is of: a backlog, or a file that has changed nothing by itself. The
     /// review may hold the only copy of some of that, as a candidate.
     pub under_review: Meta,
+    pub file: HostFile,
     seats: u32,
     generations: u64,
 }
@@ -93,8 +94,9 @@ impl Host {
             self.unlink(replica, now, index, None, &Departure::CutOff);
         }
         replica.notify_losses();
+        self.file.is_dirty = replica.is_dirty();
         for guest in &mut self.guests {
-            guest.end.flush(replica, now);
+            guest.end.flush(replica, now, Some(&self.file));
         }
     }
 
@@ -133,6 +135,9 @@ impl Host {
             }
             (Message::Digest { sent, received, value }, _) => {
                 guest.compare_digest(replica, sent, received, value)
+            }
+            (Message::SaveRequest, _) if guest.access == Access::Edit => {
+                replica.notify(Event::SaveRequested(guest.name.clone()));
             }
             (other, _) => guest.end.receive(&other)?,
         }

@@ -9,7 +9,7 @@ use crate::document::{Clipping, Fragment, Op, Value, parent};
 use crate::merge::Finding;
 use crate::ot::Path;
 use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
-use crate::ui::command::{ConflictCommand, EditCommand, FindCommand};
+use crate::ui::command::{ConflictCommand, EditCommand, FileCommand, FindCommand};
 use crate::ui::view::{edited_node, follow_node};
 use crate::ui::{Keystroke, Severity};
 
@@ -57,6 +57,11 @@ impl Editor {
                     format!("{}; {next} goes there", Finding::summary(findings)),
                 );
             }
+            Event::SaveRequested(name) if session.is_dirty() => {
+                let save = self.pane.keymap.label(FileCommand::Save);
+                self.notify(Severity::Warning, format!("{name} asks you to save; {save} does"));
+            }
+            Event::SaveRequested(_) => {}
             Event::Joined(name) => self.notify(Severity::Info, format!("{name} is here")),
             Event::Left(name, Departure::Gone) => {
                 self.notify(Severity::Info, format!("{name} has left"))

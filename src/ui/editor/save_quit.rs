@@ -1,7 +1,7 @@
 //! Saving and quitting, and asking first when something would be lost.
 
 use super::{Context, Editor, Mode, Question, Status};
-use crate::session::{Access, Session};
+use crate::session::{Access, HostFile, Session};
 use crate::ui::command::{FileCommand, Invocation};
 use crate::ui::{AfterSave, Keystroke, Request, Severity};
 
@@ -76,11 +76,27 @@ impl Editor {
             self.pane.requests.push_back(Request::Save { path, force, then });
         } else if *piped && then != AfterSave::Stay {
             self.saved(then, cx.session);
+        } else if cx.session.request_save() {
+            self.notify_of_request(cx.session);
+            self.saved(then, cx.session);
         } else {
             self.mode = Mode::Browsing;
             self.pane.open_command_line(if then == AfterSave::Stay { "w " } else { "wq " });
             self.notify(Severity::Info, "this document has no file yet; type a path for it");
         }
+    }
+
+    fn notify_of_request(&mut self, session: &Session) {
+        let Some((host, HostFile { name: Some(name), is_dirty, autosaves })) = session.host_file()
+        else {
+            return;
+        };
+        let text = match (is_dirty, autosaves) {
+            (false, _) => format!("{host} has saved all of this in {name}"),
+            (true, true) => format!("{host}'s editor saves {name} by itself"),
+            (true, false) => format!("asked {host} to save {name}"),
+        };
+        self.notify(Severity::Info, format!("{text}; :w PATH saves a copy here"));
     }
 
     fn quit(&mut self, force: bool, cx: &mut Context<'_>) {
@@ -90,7 +106,7 @@ impl Editor {
             !session.is_host() && cx.status.file.is_none() && session.refusal().is_none();
         let question = if force || session.access() == Access::View {
             None
-        } else if session.is_dirty() && !host_has_it {
+        } else if session.has_unsaved_edits(cx.status.file.is_some()) && !host_has_it {
             Some(Question::SaveBeforeQuit)
         } else if has_unsent(session) {
             Some(Question::QuitWithUnsent { deliver: false })

@@ -62,14 +62,9 @@ impl Editor {
                     .map(|it| keymap.label(it))
             }),
         };
-        let name = status.file.as_deref().unwrap_or(if session.is_host() {
-            "(no file)"
-        } else {
-            "(shared)"
-        });
         let chrome = Chrome {
             panel: self.panel(session, area.width.into()),
-            title: format!("{name}{}", if session.is_dirty() { " [+]" } else { "" }),
+            title: title(session, status),
             flags: self.flags(session, status),
             footer: flow(self.sharing_status(session, status), area.width.into()),
             message: self.message(document),
@@ -137,6 +132,8 @@ impl Editor {
                 .round_trip
                 .filter(|_| here > 0)
                 .map(|time| format!("{} ms", time.as_millis().max(1))),
+            // Otherwise it is the title.
+            status.file.as_ref().and_then(|_| host_file(session)),
             // A key or two on their way are not worth a flicker.
             (pending > 2 || (pending > 0 && !session.is_connected()))
                 .then(|| format!("{pending} unsent")),
@@ -297,12 +294,33 @@ impl Editor {
         add_if(has_conflict_elsewhere, FindCommand::NextConflict.into(), "conflict");
         add_if(!self.tools.errors.is_empty(), ToolCommand::NextError.into(), "error");
         add_if(awaits_guests, ShareCommand::CopyInvite.into(), "copy invite");
-        add_if(session.is_dirty(), FileCommand::Save.into(), "save");
+        add_if(session.has_unsaved_edits(status.file.is_some()), FileCommand::Save.into(), "save");
         add_if(true, FileCommand::Quit.into(), "quit");
         add_if(session.is_dirty(), EditCommand::Undo.into(), "undo");
         add_if(true, FindCommand::Search.into(), "search");
         hints
     }
+}
+
+/// The file that a save goes to, and whether that has everything.
+fn title(session: &Session, status: &Status) -> String {
+    let name = match (&status.file, host_file(session)) {
+        (Some(own), _) => own,
+        (None, Some(hosts)) => return hosts,
+        (None, None) if session.is_host() => "(no file)",
+        (None, None) => "(shared)",
+    };
+    format!("{name}{}", unsaved_mark(session.is_dirty()))
+}
+
+/// On a guest, such as `ana's config.json [+]`.
+fn host_file(session: &Session) -> Option<String> {
+    let (host, file) = session.host_file()?;
+    Some(format!("{host}'s {}{}", file.name?, unsaved_mark(file.is_dirty)))
+}
+
+fn unsaved_mark(is_dirty: bool) -> &'static str {
+    if is_dirty { " [+]" } else { "" }
 }
 
 fn seat_of(session: &Session, name: &Name) -> Seat {

@@ -1,0 +1,44 @@
+//! Saving together, and a session that outlives its host, with real processes.
+
+use serde_json::json;
+
+use crate::support::process::{LISTEN, Sandbox};
+use crate::support::terminal::Terminal;
+
+#[test]
+fn a_guest_sees_the_hosts_file_and_can_ask_for_a_save_but_not_make_one() {
+    let sandbox = Sandbox::with("[1]");
+    let (mut host, mut guest) = sandbox.pair();
+    let mut with_file = sandbox.guest(&host.invite(), "cy", &["copy.json"]);
+    host.just("subscribe");
+    guest.add("/-", 2);
+    guest.sync();
+    assert_eq!(
+        (&guest.status()["host_file"], &guest.status()["dirty"]),
+        (&json!("doc.json"), &json!(true))
+    );
+    assert_eq!(guest.just("request_save"), true);
+    guest.sync();
+    host.sync();
+    assert_eq!(host.notified("save_requested"), [json!({"name": "ben"})]);
+    assert_eq!(sandbox.read("doc.json"), "[1]");
+    host.just("save");
+    guest.wait_for("status", "/dirty", json!(false));
+    with_file.sync();
+    assert_eq!(with_file.status()["dirty"], true);
+    let mut viewer = sandbox.guest(host.status()["view_invite"].as_str().unwrap(), "dee", &[]);
+    viewer.sync();
+    assert_eq!(viewer.just("request_save"), false);
+}
+
+#[test]
+fn a_guests_save_key_asks_the_host_who_sees_who_asked() {
+    let sandbox = Sandbox::with("[true]");
+    let mut host =
+        Terminal::start(&sandbox, &[&["doc.json", "--name", "ana"], &LISTEN[..]].concat());
+    let mut guest = Terminal::start(&sandbox, &["--peer", &host.invite(), "--name", "ben"]);
+    guest.sees("ana's doc.json").keys("jt").sees("doc.json [+]").keys("\x13").sees("asked ana");
+    host.sees("ben asks you to save").keys("\x13");
+    guest.sees_no("[+]");
+    assert_eq!(sandbox.read("doc.json"), "[false]");
+}
