@@ -54,6 +54,9 @@ pub struct EditArgs {
     /// Carry on from the newest unfinished log of this FILE or INVITE, without asking
     #[arg(long)]
     pub resume: bool,
+    /// Save within a second of each edit, anybody's
+    #[arg(long, requires = "file", conflicts_with_all = ["print", "repair"])]
+    pub autosave: bool,
     /// No screen: JSON-RPC on stdin and stdout
     #[arg(long)]
     pub headless: bool,
@@ -137,6 +140,7 @@ impl EditArgs {
             name: self.name.clone(),
             record: self.record.clone(),
             schema: self.schema.clone(),
+            autosave: self.autosave,
             resume: self.resume,
             headless: self.headless,
         }

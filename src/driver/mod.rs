@@ -2,6 +2,7 @@
 //!
 //! This layer never knows of the screen, or of who is at it: a person or a script.
 
+mod autosave;
 mod clock;
 mod disk;
 mod journal;
@@ -23,10 +24,11 @@ pub use restore::Restored;
 pub use status::{LinkState, Severity};
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
+use self::autosave::Autosave;
 use self::disk::DiskChange;
 use crate::document::{MAX_DEPTH, counted};
 use crate::net::{Invite, ListenError, NetEvent, Secrets};
-use crate::session::{Access, DigestResult, Effect, Event, Record, Refusal, Session};
+use crate::session::{Access, DigestResult, Effect, Event, Record, Refusal, Session, Time};
 
 /// How long a leaving editor waits for the others to have its last edits.
 const LAST_SYNC: Duration = Duration::from_secs(5);
@@ -47,6 +49,7 @@ pub struct Driver {
     pub forwards_records: bool,
     /// What is to go on the wire once the log has what precedes it.
     outbox: Vec<Effect>,
+    autosave: Option<Autosave>,
     events: Vec<DriverEvent>,
     background: (UnboundedSender<BackgroundResult>, UnboundedReceiver<BackgroundResult>),
 }
@@ -76,6 +79,7 @@ impl Driver {
             disk,
             forwards_records: false,
             outbox: Vec::new(),
+            autosave: None,
             events: Vec::new(),
             background,
         };
@@ -88,6 +92,8 @@ impl Driver {
     pub async fn wait(&mut self) {
         loop {
             let header_due = self.journal.is_behind().then(|| now().plus(HEADER_POLL));
+            let save_due = self.autosave.as_ref().and_then(|autosave| autosave.due);
+            let due = [self.session.deadline(), header_due, save_due];
             tokio::select! {
                 event = self.network.next_event() => {
                     self.handle_net_event(event);
@@ -108,8 +114,9 @@ impl Driver {
                     self.in_background(move || BackgroundResult::Read(Box::new(reading())));
                     continue;
                 }
-                () = until(self.session.deadline().into_iter().chain(header_due).min()) => {}
+                () = until(due.into_iter().flatten().min()) => {}
             }
+            self.autosave_by(now());
             return;
         }
     }
@@ -232,6 +239,7 @@ impl Driver {
             }
         };
         tokio::time::timeout(LAST_SYNC, catch_up).await.ok();
+        self.autosave_by(Time(u64::MAX));
         let is_removed = self.session.refusal() == Some(&Refusal::Removed);
         let unsent = if self.session.is_host() || is_removed { 0 } else { self.session.pending() };
         if unsent == 0 {
@@ -254,6 +262,8 @@ impl Driver {
     /// anything to recover.
     pub async fn abandon(mut self) -> bool {
         self.flush(Duration::MAX);
+        self.autosave_by(Time(u64::MAX));
+        self.flush(Duration::MAX);
         let worth_recovering = self.session.is_dirty() || self.link_state() != LinkState::Alone;
         if !worth_recovering {
             self.journal.finish();
@@ -267,7 +277,7 @@ impl Driver {
     fn describe_file(&mut self) {
         let name = self.disk.path().and_then(Path::file_name);
         let name = name.map(|name| name.to_string_lossy().into_owned());
-        self.session.describe_file(name, false);
+        self.session.describe_file(name, self.autosave.is_some());
     }
 
     /// Leaves a guest's undelivered edits to `--resume`, or else in a side file.
@@ -322,7 +332,14 @@ impl Driver {
                 if let Ok(secret) = token.parse() { self.network.set_secret(secret); }
                 self.journal.set_credentials(self.network.credentials());
             }
-            Effect::Notify(event) => self.events.push(DriverEvent::Event(event)),
+            // It is about to be saved anyway.
+            Effect::Notify(Event::SaveRequested(_)) if self.autosave.is_some() => {}
+            Effect::Notify(event) => {
+                if let (Some(autosave), Event::Applied(_) | Event::Replaced(_)) = (&mut self.autosave, &event) {
+                    autosave.schedule();
+                }
+                self.events.push(DriverEvent::Event(event));
+            }
         }
     }
 

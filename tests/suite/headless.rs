@@ -4,8 +4,8 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
+use crate::support::case_lines;
 use crate::support::process::{Peer, Sandbox};
-use crate::support::{case_lines, eventually, project};
 
 /// A method and perhaps its params, which stay text so that the order of keys counts.
 pub type Call<'a> = Vec<&'a RawValue>;
@@ -237,22 +237,6 @@ fn a_subscriber_hears_of_edits_arrivals_departures_and_overridden_edits() {
     assert_eq!(host.notified("joined")[0], json!({"name": "ben"}));
     assert_eq!(host.notified("left").last().unwrap(), &json!({"name": "ben", "reason": "left"}));
     assert_eq!(host.notified("overridden"), [] as [Value; 0]);
-}
-
-#[test]
-fn the_example_host_saves_what_its_guests_edit() {
-    let sandbox = Sandbox::with("[1]");
-    let script = project("examples/autosave.sh");
-    let mut host = sandbox
-        .spawn(sandbox.command("bash", &[script.to_str().unwrap(), "doc.json", "127.0.0.1:0"]));
-    let invite = host.answer();
-    let mut guest = sandbox.guest(invite.rsplit(' ').next().unwrap(), "ben", &[]);
-    guest.add("/-", 2);
-    eventually(|| {
-        (sandbox.read("doc.json") == "[1, 2]").then_some(()).ok_or_else(|| host.stderr())
-    });
-    host.signal("TERM");
-    guest.wait_for("status", "/peers", json!([]));
 }
 
 #[test]

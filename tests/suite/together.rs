@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use crate::support::eventually;
 use crate::support::process::{LISTEN, Sandbox};
 use crate::support::terminal::Terminal;
 
@@ -41,4 +42,39 @@ fn a_guests_save_key_asks_the_host_who_sees_who_asked() {
     host.sees("ben asks you to save").keys("\x13");
     guest.sees_no("[+]");
     assert_eq!(sandbox.read("doc.json"), "[false]");
+}
+
+fn is_saved_as(sandbox: &Sandbox, text: &str) {
+    eventually(|| {
+        Some(sandbox.read("doc.json")).filter(|file| file == text).ok_or(sandbox.read("doc.json"))
+    });
+}
+
+#[test]
+fn autosave_keeps_anybodys_edits_and_another_programs_and_the_last_before_quitting() {
+    let sandbox = Sandbox::with(r#"{"a":0,"b":0,"c":0}"#);
+    let mut host = sandbox.host(&["--autosave"]);
+    let mut guest = sandbox.guest(&host.invite(), "ben", &[]);
+    guest.add("/a", 1);
+    is_saved_as(&sandbox, r#"{"a":1,"b":0,"c":0}"#);
+    guest.wait_for("status", "/dirty", json!(false));
+    sandbox.write("doc.json", r#"{"a":1,"b":22,"c":0}"#);
+    guest.add("/c", 3);
+    is_saved_as(&sandbox, r#"{"a":1,"b":22,"c":3}"#);
+    host.add("/a", 4);
+    assert_eq!(host.finish(), Some(0));
+    assert_eq!(sandbox.read("doc.json"), r#"{"a":4,"b":22,"c":3}"#);
+}
+
+#[test]
+fn autosave_never_overwrites_a_broken_file_and_says_so() {
+    let sandbox = Sandbox::with("[1]");
+    let mut host = sandbox.host(&["--autosave"]);
+    host.status();
+    sandbox.write("doc.json", "[1, oops");
+    host.add("/-", 2);
+    host.wait_for_complaint("autosave keeps trying");
+    assert_eq!(sandbox.read("doc.json"), "[1, oops");
+    sandbox.write("doc.json", "[1]");
+    is_saved_as(&sandbox, "[1, 2]");
 }

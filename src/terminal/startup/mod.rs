@@ -32,6 +32,7 @@ pub struct Options {
     /// Where the log goes.
     pub record: Option<PathBuf>,
     pub schema: Option<PathBuf>,
+    pub autosave: bool,
     /// Whether to recover an unfinished session without asking.
     pub resume: bool,
     /// Whether there is nobody to ask.
@@ -62,6 +63,9 @@ pub async fn start(
         file: options.own_file(),
         state: StateDir::locate(),
     };
+    if options.autosave && launch.file.is_none() {
+        return Err("--autosave needs a file to save to, and piped input has none".into());
+    }
     let interrupted_save = interrupted_save(&launch);
     if let Some(warning) = &interrupted_save {
         print_error(warning);
@@ -81,6 +85,9 @@ pub async fn start(
         driver.notify(Severity::Info, "there was no unfinished session, so this is a new one");
     }
     listen_and_record(&mut driver, options.listen, credentials, options.record.as_deref())?;
+    if options.autosave {
+        driver.enable_autosave();
+    }
     let encoding = driver.session.document().encoding();
     if encoding.guessed {
         let charset = encoding.charset;
