@@ -48,6 +48,7 @@ pub async fn run() -> Result<(), BoxError> {
     };
     let mut editors = [host, guest];
     for editor in &mut editors {
+        editor.is_demo = true;
         editor.update();
         // The hints are of more use than the notice that the other is here.
         editor.handle_input(&Input::Key(KeyCode::Esc.into()));

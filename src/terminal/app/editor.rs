@@ -31,6 +31,7 @@ pub struct EditorApp {
     player: Option<Player>,
     settings: Settings,
     piped: bool,
+    pub is_demo: bool,
     jobs: Jobs,
 }
 
@@ -42,7 +43,15 @@ impl EditorApp {
         piped: bool,
     ) -> EditorApp {
         let editor = Editor::new(&driver.session, settings.clone(), schema);
-        EditorApp { driver, editor, player: None, settings, piped, jobs: Jobs::new() }
+        EditorApp {
+            driver,
+            editor,
+            player: None,
+            settings,
+            piped,
+            is_demo: false,
+            jobs: Jobs::new(),
+        }
     }
 
     /// Keeps the session going while there is no screen.
@@ -145,10 +154,10 @@ impl EditorApp {
                 return self.editor.notify(Severity::Warning, format!("{refused}; {advice}"));
             }
         };
-        let session = &self.driver.session;
+        let (session, status) = (&self.driver.session, self.status());
         // The warning about that must be seen while something can be done.
         let is_too_deep = then == AfterSave::Quit && session.document().is_too_deep();
-        self.editor.saved(if is_too_deep { AfterSave::Stay } else { then }, session);
+        self.editor.saved(if is_too_deep { AfterSave::Stay } else { then }, session, &status);
         if then == AfterSave::Stay {
             let has_conflicts = session.document().file().conflict_count() > 0;
             let remark =
@@ -202,6 +211,7 @@ impl EditorApp {
         Status {
             file: self.driver.disk.path().map(|path| path.to_string_lossy().into_owned()),
             piped: self.piped,
+            is_demo: self.is_demo,
             link: self.driver.link_state(),
             round_trip: self.driver.network.round_trip(),
             unlogged: self.driver.journal.has_failed(),

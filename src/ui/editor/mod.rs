@@ -69,6 +69,10 @@ enum Question {
     QuitWithUnsent {
         deliver: bool,
     },
+    QuitWithGuests {
+        deliver: bool,
+        names: String,
+    },
     /// The text that came back from another editor, and the line that is wrong in it.
     Reopen {
         text: String,
@@ -87,6 +91,8 @@ pub struct Status {
     pub link: LinkState,
     /// To the host, or to the slowest guest.
     pub round_trip: Option<Duration>,
+    /// Whether the guests are this same person, as in the demo.
+    pub is_demo: bool,
     /// Whether edits cannot be logged.
     pub unlogged: bool,
 }

@@ -7,7 +7,7 @@ use crate::ui::{AfterSave, Keystroke, Request, Severity};
 
 impl Editor {
     /// A save has succeeded, and `then` is to follow.
-    pub fn saved(&mut self, then: AfterSave, session: &Session) {
+    pub fn saved(&mut self, then: AfterSave, session: &Session, status: &Status) {
         match then {
             AfterSave::Stay => {}
             AfterSave::Quit if session.document().file().conflict_count() > 0 => {
@@ -16,9 +16,8 @@ impl Editor {
             AfterSave::Quit if has_unsent(session) => {
                 self.mode = Mode::Asking(Question::QuitWithUnsent { deliver: true })
             }
-            AfterSave::Quit | AfterSave::QuitAnyway => {
-                self.pane.requests.push_back(Request::Quit { deliver: true })
-            }
+            AfterSave::Quit => self.leave(true, session, status),
+            AfterSave::QuitAnyway => self.pane.requests.push_back(Request::Quit { deliver: true }),
         }
     }
 
@@ -56,14 +55,22 @@ impl Editor {
         };
         match (question, yes) {
             (Question::SaveBeforeQuit, true) => self.save(None, false, AfterSave::Quit, cx),
-            (Question::SaveBeforeQuit, false) => {
-                self.pane.requests.push_back(Request::Quit { deliver: false })
-            }
+            (Question::SaveBeforeQuit, false) => self.leave(false, cx.session, cx.status),
             (
                 Question::QuitWithConflicts { deliver } | Question::QuitWithUnsent { deliver },
                 true,
-            ) => self.pane.requests.push_back(Request::Quit { deliver }),
-            (Question::QuitWithConflicts { .. } | Question::QuitWithUnsent { .. }, false) => {}
+            ) => {
+                self.leave(deliver, cx.session, cx.status);
+            }
+            (Question::QuitWithGuests { deliver, .. }, true) => {
+                self.pane.requests.push_back(Request::Quit { deliver })
+            }
+            (
+                Question::QuitWithConflicts { .. }
+                | Question::QuitWithUnsent { .. }
+                | Question::QuitWithGuests { .. },
+                false,
+            ) => {}
             (Question::Reopen { text, line, .. }, reopen) => {
                 self.reopen_or_keep(text, line, reopen)
             }
@@ -75,10 +82,10 @@ impl Editor {
         if path.is_some() || file.is_some() {
             self.pane.requests.push_back(Request::Save { path, force, then });
         } else if *piped && then != AfterSave::Stay {
-            self.saved(then, cx.session);
+            self.saved(then, cx.session, cx.status);
         } else if cx.session.request_save() {
             self.notify_of_request(cx.session);
-            self.saved(then, cx.session);
+            self.saved(then, cx.session, cx.status);
         } else {
             self.mode = Mode::Browsing;
             self.pane.open_command_line(if then == AfterSave::Stay { "w " } else { "wq " });
@@ -116,7 +123,24 @@ impl Editor {
         };
         match question {
             Some(question) => self.mode = Mode::Asking(question),
-            None => self.pane.requests.push_back(Request::Quit { deliver: false }),
+            None if force => self.pane.requests.push_back(Request::Quit { deliver: false }),
+            None => self.leave(false, session, cx.status),
+        }
+    }
+
+    /// Quits, once a host has confirmed that it leaves its guests. That is the last question.
+    fn leave(&mut self, deliver: bool, session: &Session, status: &Status) {
+        let guests: Vec<_> = session.peers().map(|person| person.name.to_string()).collect();
+        let names = match &guests[..] {
+            _ if !session.is_host() || status.is_demo => None,
+            [] => None,
+            [one] => Some(format!("{one} is")),
+            [one, other] => Some(format!("{one} and {other} are")),
+            many => Some(format!("{} guests are", many.len())),
+        };
+        match names {
+            Some(names) => self.mode = Mode::Asking(Question::QuitWithGuests { deliver, names }),
+            None => self.pane.requests.push_back(Request::Quit { deliver }),
         }
     }
 }
@@ -127,6 +151,7 @@ impl Question {
             Question::SaveBeforeQuit => "There are unsaved changes. Save before quitting? y saves, n discards, Esc stays".into(),
             Question::QuitWithConflicts { .. } => "There are open conflicts, and a file keeps only the shown candidates. Quit anyway? y/n".into(),
             Question::QuitWithUnsent { .. } => "Some edits have not reached the host; they will be kept on this machine. Quit anyway? y/n".into(),
+            Question::QuitWithGuests { names, .. } => format!("{names} still here. End the session? y/n"),
             Question::Reopen { error, .. } => format!("{error}. Open it again? y/n"),
         }
     }

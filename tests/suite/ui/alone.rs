@@ -365,7 +365,7 @@ fn saving_and_quitting() {
     story.status.file = None;
     story.hides("[+]").keys("jdd").shows("[+]").keys("qy").shows("no file yet").keys("x<enter>");
     assert_eq!(story.asked(), [save(Some("x"), false, AfterSave::Quit)]);
-    story.editor.saved(AfterSave::Quit, story.world.session(HOST));
+    story.editor.saved(AfterSave::Quit, story.world.session(HOST), &story.status);
     assert_eq!(story.settle().asked(), ["Quit { deliver: true }"]);
 }
 

@@ -198,7 +198,7 @@ fn a_conflict_shows_its_candidates_and_one_key_picks() {
         .shows("◆ conflict inside")
         .keys("[c")
         .shows("◆ > key t  by ben");
-    story.editor.saved(jsonjam::ui::AfterSave::Quit, story.world.session(0));
+    story.editor.saved(jsonjam::ui::AfterSave::Quit, story.world.session(0), &story.status);
     story
         .settle()
         .shows("open conflicts")
@@ -345,4 +345,13 @@ fn an_undo_that_is_declined_says_whose_work_is_in_the_way_and_a_count_stops_ther
     story.keys("3u").shows("it would take away what ben did later");
     assert_eq!(story.text(), r#"{"on": false, "db": {"port": 1}}"#);
     story.keys("u").has(r#"{"on": true, "db": {"port": 1}}"#, "/on").shows("passed over a step");
+}
+
+#[test]
+fn a_host_is_asked_before_it_leaves_guests() {
+    let mut story = Story::shared("[true]");
+    story.keys("q").shows("ben is still here. End the session? y/n").keys("n").hides("y/n");
+    assert_eq!(story.keys("jtqn").shows("ben is still here").asked(), [""; 0]);
+    assert_eq!(story.keys("y").asked(), ["Quit { deliver: false }"]);
+    assert_eq!(story.keys(":q!<enter>").asked(), ["Quit { deliver: false }"]);
 }
