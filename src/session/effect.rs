@@ -7,6 +7,7 @@ use super::{
 };
 use crate::document::{Document, EditSummary, Op, place_name};
 use crate::merge::{self, Finding};
+use crate::ot::Path;
 
 /// Something to be done, after all earlier effects.
 #[derive(Debug)]
@@ -64,6 +65,8 @@ pub enum Event {
     Refused(Refusal),
     /// A guest's copy differed from the host's. It will merge it into the host's.
     Drifted(Name),
+    /// Somebody asks for a look at this node.
+    Pointed { by: Name, node: Path },
     /// This guest would like the host to save.
     SaveRequested(Name),
     /// The host has replaced the invite. This is the new token.

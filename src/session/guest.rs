@@ -233,6 +233,13 @@ impl Guest {
                     replica.presences.insert(who, presence);
                 }
             }
+            (Message::Here { seen, who, presence }, _) => {
+                let who = who.unwrap_or_else(|| self.host.clone());
+                let presence = self.end.transform_presence(seen, presence)?;
+                if who != replica.name && replica.people.iter().any(|person| person.name == who) {
+                    replica.point(who, presence);
+                }
+            }
             (Message::People(people), _) if (1..=MAX_GUESTS + 1).contains(&people.len()) => {
                 self.host = people[0].name.clone();
                 replica.set_people(now, people, &Departure::Gone);

@@ -53,6 +53,8 @@ pub struct Channel {
     /// What the other end was last told of the host's file.
     told_file: Option<HostFile>,
     wants_save: bool,
+    /// Those whose requests to look somewhere are still to be sent.
+    pointed: BTreeSet<Name>,
 }
 
 impl Channel {
@@ -88,6 +90,7 @@ impl LinkEnd {
             moved: BTreeSet::new(),
             told_file: None,
             wants_save: false,
+            pointed: BTreeSet::new(),
         })
     }
 
@@ -237,6 +240,12 @@ impl LinkEnd {
         }
     }
 
+    pub fn mark_pointed(&mut self, name: &Name) {
+        if let Some(channel) = &mut self.channel {
+            channel.pointed.insert(name.clone());
+        }
+    }
+
     /// Asks the host to save, once it has all that was made here.
     pub fn request_save(&mut self) {
         if let Some(channel) = &mut self.channel {
@@ -254,7 +263,7 @@ impl LinkEnd {
         }
         let Some(channel) = &mut self.channel else { return };
         let Some(next) = &mut channel.next else { return };
-        let Replica { effects, presences, name: own_name, pings, .. } = replica;
+        let Replica { effects, presences, pointers, name: own_name, pings, .. } = replica;
         let (connection, received) = (channel.connection, self.link.received());
         let mut send = |message| effects.push(Effect::Send(connection, message));
 
@@ -274,6 +283,12 @@ impl LinkEnd {
                     who: (name != *own_name).then_some(name),
                     presence,
                 });
+            }
+        }
+        while caught_up && let Some(name) = channel.pointed.pop_first() {
+            if let Some(presence) = pointers.get(&name).cloned() {
+                let who = (name != *own_name).then_some(name);
+                send(Message::Here { seen: received, who, presence });
             }
         }
         if caught_up

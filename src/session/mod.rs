@@ -46,6 +46,7 @@ use self::replica::Replica;
 use self::restore::AnnouncedEdit;
 use self::unseen::Unseen;
 use crate::document::{Document, Edit, EditError, Op};
+use crate::ot::Path;
 
 /// One person's side of an editing session. Somebody who edits alone is a host without guests.
 pub struct Session {
@@ -136,6 +137,15 @@ impl Session {
             for end in self.ends_mut() {
                 end.mark_moved(&name);
             }
+        }
+    }
+
+    /// Asks those who are connected now to look at `node`.
+    pub fn point_at(&mut self, node: Path) {
+        let name = self.replica.name.clone();
+        self.replica.pointers.insert(name.clone(), Presence::at(node));
+        for end in self.ends_mut() {
+            end.mark_pointed(&name);
         }
     }
 

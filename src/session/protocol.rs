@@ -113,13 +113,15 @@ pub enum Message {
     HostFile(HostFile),
     /// A guest asks the host to save. It is sent behind the guest's transactions.
     SaveRequest,
+    /// Somebody asks the others to look at a node. The members are those of `Presence`.
+    Here { seen: u64, who: Option<Name>, presence: Presence },
 }
 
 impl Message {
     /// Whether the first release lacks it. A session must work without these, because a
     /// connection drops them unless both ends know them.
     pub fn is_extension(&self) -> bool {
-        matches!(self, Message::HostFile(_) | Message::SaveRequest)
+        matches!(self, Message::HostFile(_) | Message::SaveRequest | Message::Here { .. })
     }
 }
 

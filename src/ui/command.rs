@@ -155,6 +155,8 @@ commands! {
     }
     Share(ShareCommand) Editor "Together" {
         Follow ["follow"] "[NAME]" ["f"] "follow a person, or the next one, until you move";
+        Here ["here"] "" [] "ask the others to look at this node";
+        There ["there"] "" ["'"] "go to where somebody has asked you to look, and back";
         Share ["share"] "[ADDRESS:PORT]" [] "start hosting";
         CopyInvite ["invite"] "[view]" ["Y"] "copy the invite, or the one for viewing only";
         NewInvite ["new-invite"] "" [] "replace both invites; those who are here stay";

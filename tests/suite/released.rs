@@ -136,6 +136,7 @@ fn new_messages_go_only_to_peers_that_know_them() {
         let (mut host, mut guest) = pair(&sandbox, &programs);
         let today = if programs[0] == released() { &mut guest } else { &mut host };
         assert_eq!(today.just("request_save"), false);
+        today.call("here", json!({"path": "/tags"}));
         guest.add("/port", 80);
         guest.sync();
         host.just("save");

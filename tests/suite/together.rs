@@ -78,3 +78,16 @@ fn autosave_never_overwrites_a_broken_file_and_says_so() {
     sandbox.write("doc.json", "[1]");
     is_saved_as(&sandbox, "[1, 2]");
 }
+
+#[test]
+fn a_request_to_look_reaches_the_other_guests_at_its_node() {
+    let sandbox = Sandbox::with("[7, 8]");
+    let (mut host, mut ben) = sandbox.pair();
+    let mut cy = sandbox.guest(&host.invite(), "cy", &[]);
+    cy.just("subscribe");
+    ben.add("/0", 6);
+    ben.call("here", json!({"path": "/2"}));
+    ben.sync();
+    cy.sync();
+    assert_eq!(cy.notified("here"), [json!({"by": "ben", "path": "/2"})]);
+}

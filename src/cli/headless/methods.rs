@@ -108,6 +108,13 @@ impl Server {
                     ))
                 })?;
             }
+            "here" => {
+                let node = session
+                    .document()
+                    .resolve(&call.params::<GetParams>()?.path)
+                    .map_err(failed)?;
+                session.point_at(node);
+            }
             "request_save" => return Ok(session.request_save().to_string()),
             "subscribe" => self.subscription = Some(Subscription::new(session.document().clone())),
             "sync" => self.sync().await?,

@@ -40,6 +40,9 @@ impl Subscription {
             DriverEvent::Event(Event::SaveRequested(name)) => {
                 ("save_requested", json!({"name": name}))
             }
+            DriverEvent::Event(Event::Pointed { by, node }) => {
+                ("here", json!({"by": by, "path": self.document.pointer(&node)}))
+            }
             DriverEvent::Event(Event::Joined(name)) => ("joined", json!({"name": name})),
             DriverEvent::Event(Event::Left(name, why)) => {
                 let reason = match why {

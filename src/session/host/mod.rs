@@ -123,7 +123,9 @@ impl Host {
                 guest.validate(&transaction, &replica.document)?;
                 self.receive_edit(replica, now, index, transaction, Review::Now)?;
             }
-            (Message::Presence { who: Some(_), .. }, _) => return Err(Violation::Impersonation),
+            (Message::Presence { who: Some(_), .. } | Message::Here { who: Some(_), .. }, _) => {
+                return Err(Violation::Impersonation);
+            }
             (Message::Presence { seen, presence, .. }, _) => {
                 let name = guest.name.clone();
                 replica
@@ -131,6 +133,13 @@ impl Host {
                     .insert(name.clone(), guest.end.transform_presence(seen, presence)?);
                 for other in self.others(index) {
                     other.end.mark_moved(&name);
+                }
+            }
+            (Message::Here { seen, presence, .. }, _) => {
+                let name = guest.name.clone();
+                replica.point(name.clone(), guest.end.transform_presence(seen, presence)?);
+                for other in self.others(index) {
+                    other.end.mark_pointed(&name);
                 }
             }
             (Message::Digest { sent, received, value }, _) => {

@@ -24,6 +24,8 @@ pub struct Replica {
     pub name: Name,
     pub people: Vec<Person>,
     pub presences: BTreeMap<Name, Presence>,
+    /// Where each person has last asked the others to look.
+    pub pointers: BTreeMap<Name, Presence>,
     pub effects: Vec<Effect>,
     /// The number of the latest request to sync.
     pub pings: u64,
@@ -79,6 +81,7 @@ impl Replica {
             name,
             people: Vec::new(),
             presences: BTreeMap::new(),
+            pointers: BTreeMap::new(),
             effects: Vec::new(),
             pings: 0,
             made: 0,
@@ -214,6 +217,7 @@ impl Replica {
         self.document = document;
         self.made = 0;
         self.presences.clear();
+        self.pointers.clear();
         (self.losses, self.forks) = Default::default();
         self.history.clear();
         self.notify(Event::Replaced(self.document.clone()));
@@ -265,6 +269,7 @@ impl Replica {
             (others_only_in(&before, &self.people), others_only_in(&self.people, &before));
         for name in left {
             self.presences.remove(&name);
+            self.pointers.remove(&name);
             self.log(Record::Leave { time: now, name: name.clone() });
             self.notify(Event::Left(name, departure.clone()));
         }
@@ -272,6 +277,13 @@ impl Replica {
             self.log(Record::Join { time: now, name: name.clone() });
             self.notify(Event::Joined(name));
         }
+    }
+
+    /// Notes and tells that somebody else asks for a look at `presence`.
+    pub fn point(&mut self, by: Name, presence: Presence) {
+        let node = self.document.nearest_shown(presence.node());
+        self.pointers.insert(by.clone(), Presence::at(node.clone()));
+        self.notify(Event::Pointed { by, node });
     }
 
     pub fn log(&mut self, record: Record) {
@@ -306,7 +318,7 @@ impl Replica {
     }
 
     fn notify_applied(&mut self, now: Time, applied: Applied) {
-        for (name, presence) in &mut self.presences {
+        for (name, presence) in self.presences.iter_mut().chain(&mut self.pointers) {
             for op in applied.ops.iter() {
                 presence.follow(op, *name == applied.by);
             }

@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use crossterm::event::KeyCode;
 
+use super::sharing::Pointer;
 use super::{Context, Editor, Mode};
-use crate::document::{Clipping, Fragment, Op, Value, parent};
+use crate::document::{Clipping, Fragment, Op, Value, parent, place_name};
 use crate::merge::Finding;
 use crate::ot::Path;
-use crate::session::{Applied, Departure, Event, Grouping, Name, Session, Time};
-use crate::ui::command::{ConflictCommand, EditCommand, FileCommand, FindCommand};
+use crate::session::{Applied, Departure, Event, Grouping, Name, Presence, Session, Time};
+use crate::ui::command::{ConflictCommand, EditCommand, FileCommand, FindCommand, ShareCommand};
 use crate::ui::view::{edited_node, follow_node};
 use crate::ui::{Keystroke, Severity};
 
@@ -62,6 +63,18 @@ impl Editor {
                 self.notify(Severity::Warning, format!("{name} asks you to save; {save} does"));
             }
             Event::SaveRequested(_) => {}
+            Event::Pointed { by, node } => {
+                let (place, key) = (
+                    place_name(&session.document().pointer(node)),
+                    self.pane.keymap.label(ShareCommand::There),
+                );
+                self.notify(
+                    Severity::Info,
+                    format!("{by} asks you to look at {place}; {key} goes there and back"),
+                );
+                self.pointer =
+                    Some(Pointer { by: by.clone(), target: Presence::at(node.clone()), jumps: 0 });
+            }
             Event::Joined(name) => self.notify(Severity::Info, format!("{name} is here")),
             Event::Left(name, Departure::Gone) => {
                 self.notify(Severity::Info, format!("{name} has left"))
@@ -86,6 +99,9 @@ impl Editor {
     pub(super) fn follow(&mut self, op: &Op, own: bool) {
         self.pane.follow(op);
         self.tools.follow(op);
+        if let Some(pointer) = &mut self.pointer {
+            pointer.target.follow(op, false);
+        }
         self.picked.retain_mut(|picked| follow_node(&mut picked.node, op));
         self.flashes.retain_mut(|flash| follow_node(&mut flash.node, op));
         let lost = match &mut self.mode {
@@ -198,6 +214,7 @@ impl Editor {
         self.pane.restart(session.document());
         self.tools.restart();
         self.flashes.clear();
+        self.pointer = None;
         (self.picked, self.deleted_caret) = (Vec::new(), None);
         self.mode = match std::mem::take(&mut self.mode) {
             Mode::Typing(_) => Mode::Interrupted(String::new()),

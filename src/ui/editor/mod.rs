@@ -20,6 +20,7 @@ use crossterm::event::{Event as Input, MouseEventKind};
 use self::clipboard::Picked;
 use self::events::{DeletedCaret, Flash};
 use self::prompt::Prompt;
+use self::sharing::Pointer;
 use self::tools::Tools;
 use self::typing::Typing;
 use super::command::{
@@ -40,6 +41,7 @@ pub struct Editor {
     /// What is being moved.
     picked: Vec<Picked>,
     following: Option<Name>,
+    pointer: Option<Pointer>,
     flashes: VecDeque<Flash>,
     /// The latest transactions, for the pane of operations.
     recent: VecDeque<Applied>,
@@ -111,6 +113,7 @@ impl Editor {
             mode: Mode::Browsing,
             picked: Vec::new(),
             following: None,
+            pointer: None,
             flashes: VecDeque::new(),
             recent: VecDeque::new(),
             deleted_caret: None,

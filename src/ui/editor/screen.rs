@@ -90,6 +90,7 @@ impl Editor {
             count(self.tools.errors.len(), "error").map(|text| format!("✗ {text}")),
             count(document.file().bad_lines(), "line").map(|text| format!("✗ {text} not JSON")),
             (session.rescuable() > 0).then(|| format!("{} overridden", session.rescuable())),
+            self.pointer.as_ref().filter(|it| it.jumps == 0).map(|it| format!("{} points", it.by)),
             self.following.as_ref().map(|name| format!("following {name}")),
             (session.access() == Access::View).then(|| "view only".into()),
             Some(document.dialect()),
@@ -280,6 +281,15 @@ impl Editor {
                 pane.hint(EditCommand::Cut, "cut"),
             ],
         };
+        if let Some(pointer) = &self.pointer {
+            hints.insert(
+                0,
+                pane.hint(
+                    ShareCommand::There,
+                    if pointer.jumps % 2 == 1 { "go back" } else { "look" },
+                ),
+            );
+        }
         hints.insert(0, pane.hint(ProgramCommand::Help, "help"));
         let has_conflict_elsewhere =
             document.file().conflict_count() > 0 && document.conflicts_at(cursor).is_empty();

@@ -1,10 +1,20 @@
 //! The commands for working with others.
 
 use super::{Context, Editor, LinkState};
-use crate::session::{Access, Person, Session};
+use crate::document::Document;
+use crate::session::{Access, Name, Person, Presence, Session};
 use crate::ui::command::{ConflictCommand, FindCommand, ShareCommand};
 use crate::ui::tree_pane::Pager;
 use crate::ui::{Request, Severity};
+
+/// A request to look at a node. It never moves the cursor by itself.
+pub struct Pointer {
+    pub by: Name,
+    /// Where the key goes next: that node, or back from it.
+    pub target: Presence,
+    /// How often the key has been pressed.
+    pub jumps: usize,
+}
 
 impl Editor {
     pub(super) fn run_conflict(
@@ -28,12 +38,14 @@ impl Editor {
         cx: &mut Context<'_>,
     ) {
         use ShareCommand::{
-            Connect, CopyInvite, Disconnect, Follow, NewInvite, People, Remove, Share,
+            Connect, CopyInvite, Disconnect, Follow, Here, NewInvite, People, Remove, Share, There,
         };
         let given = (!argument.is_empty()).then(|| argument.to_owned());
         let is_host = cx.session.is_host();
         match (command, &cx.status.link) {
             (Follow, _) => self.follow_person(argument, cx.session),
+            (Here, _) => self.point(cx.session),
+            (There, _) => self.jump_to_pointer(cx.session.document()),
             (People, _) => self.list_people(cx.session),
             (Connect | Disconnect, _) if is_host => {
                 self.notify(Severity::Warning, "only a guest can do that");
@@ -102,6 +114,25 @@ impl Editor {
             (Some(_), _) | (None, "") => {}
             (None, _) => self.notify(Severity::Warning, format!("nobody here is called {name}")),
         }
+    }
+
+    fn point(&mut self, session: &mut Session) {
+        if session.peers().next().is_none() {
+            return self.notify(Severity::Info, "nobody else is here");
+        }
+        session.point_at(self.cursor().clone());
+        self.notify(Severity::Info, "asked the others to look here");
+    }
+
+    fn jump_to_pointer(&mut self, document: &Document) {
+        let Some(pointer) = &mut self.pointer else {
+            return self
+                .notify(Severity::Info, "nobody has asked you to look anywhere; :here does that");
+        };
+        let from = Presence::at(self.pane.view.cursor.clone());
+        let target = std::mem::replace(&mut pointer.target, from);
+        pointer.jumps += 1;
+        self.pane.view.reveal(document, &target.path);
     }
 
     fn list_people(&mut self, session: &Session) {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use jsonjam::document::inside;
 use jsonjam::driver::LinkState;
-use jsonjam::session::{Access, Activity, Presence};
+use jsonjam::session::{Access, Activity, Event, Presence};
 use jsonjam::ui::Editor;
 use serde_json::{Value, json};
 
@@ -354,4 +354,18 @@ fn a_host_is_asked_before_it_leaves_guests() {
     assert_eq!(story.keys("jtqn").shows("ben is still here").asked(), [""; 0]);
     assert_eq!(story.keys("y").asked(), ["Quit { deliver: false }"]);
     assert_eq!(story.keys(":q!<enter>").asked(), ["Quit { deliver: false }"]);
+}
+
+#[test]
+fn a_request_to_look_moves_nobody_and_one_key_goes_there_and_back() {
+    let mut story = Story::shared(r#"{"a": 1, "list": [7, 8]}"#);
+    story.keys("'").shows("nobody has asked").keys("zMj");
+    let node = story.world.document(1).resolve("/list/1").unwrap();
+    story.world.session(1).point_at(node);
+    story.sync().shows("ben asks you to look at /list/1").shows("ben points").is_at("/a");
+    story.ben(json!([{"op": "add", "path": "/list/0", "value": 6}]));
+    story.keys("'").is_at("/list/2").hides("ben points").keys("'").is_at("/a");
+    story.keys(":here<enter>").sync();
+    let told = |event: &Event| matches!(event, Event::Pointed { by, .. } if &**by == "ana");
+    assert!(story.world.people[1].events.iter().any(told));
 }
