@@ -93,7 +93,7 @@ impl Disk {
         saved.map_err(|source| {
             // A guest has never read its file.
             let unread = matches!(source, SaveError::Changed)
-                && !session.is_host()
+                && !session.follows_file()
                 && !self.known.contains_key(&key);
             SaveRefused::File {
                 path: path.clone(),

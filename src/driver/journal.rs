@@ -151,6 +151,7 @@ impl Journal {
                 | Record::Reload { .. }
                 | Record::Reset { .. }
         );
+        self.is_wanted |= matches!(record, Record::TakeOver { .. });
         // A change on disk that is only looked at is nobody's work.
         if is_edit && !matches!(record, Record::Reload { .. }) {
             self.is_wanted = true;

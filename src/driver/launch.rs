@@ -75,6 +75,8 @@ impl Launch {
         session.resume(now());
         let file = self.file.or(recovery.file().map(Path::to_owned));
         let network = match (recovery.credentials, invite) {
+            // A crash may come between the record of a takeover and the new recovery file.
+            _ if session.is_host() => Network::alone(),
             // The host may have handed out a newer secret than the one that the person has kept.
             (
                 Credentials::Guest { invite: known, first, ticket },

@@ -27,7 +27,7 @@ use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 use self::autosave::Autosave;
 use self::disk::DiskChange;
 use crate::document::{MAX_DEPTH, counted};
-use crate::net::{Invite, ListenError, NetEvent, Secrets};
+use crate::net::{Invite, NetEvent, Secrets};
 use crate::session::{Access, DigestResult, Effect, Event, Record, Refusal, Session, Time};
 
 /// How long a leaving editor waits for the others to have its last edits.
@@ -109,7 +109,7 @@ impl Driver {
                         self.events.extend(notice.map(|(severity, text)| DriverEvent::Notice(severity, text)));
                     }
                 },
-                () = self.disk.changed(), if self.session.is_host() => {
+                () = self.disk.changed(), if self.session.follows_file() => {
                     let reading = self.disk.read(&mut self.session);
                     self.in_background(move || BackgroundResult::Read(Box::new(reading())));
                     continue;
@@ -156,12 +156,31 @@ impl Driver {
         self.events.push(DriverEvent::Notice(severity, text.to_string()));
     }
 
-    /// Starts hosting on `address`.
-    pub fn host(&mut self, address: SocketAddr, secrets: Secrets) -> Result<(), ListenError> {
-        self.network.listen(address, secrets)?;
-        self.journal.set_credentials(self.network.credentials());
-        // From now on there is an invite out that should survive a crash.
+    /// Starts hosting on `address`. A guest that has no host becomes one.
+    pub fn host(&mut self, address: SocketAddr) -> Result<(), BoxError> {
+        match (self.session.is_host(), self.session.is_connected()) {
+            _ if self.session.access() == Access::View => {
+                return Err("with an invite for viewing only, you cannot host".into());
+            }
+            (false, true) => {
+                return Err("the host is still here; to go on without it, disconnect first".into());
+            }
+            (true, true) => return Err("guests are here, and would lose the way back".into()),
+            (_, false) => {}
+        }
+        self.network.listen(address, Secrets::generate())?;
+        if !self.session.is_host() {
+            self.disconnect();
+            self.network.stop_being_guest();
+            self.session.take_over(now());
+            self.describe_file();
+            self.handle_effects();
+        }
+        // From now on there is an invite out that should survive a crash. The log says that this is
+        // a host before the recovery file does.
         self.journal.begin();
+        self.journal.flush_all();
+        self.journal.set_credentials(self.network.credentials());
         Ok(())
     }
 

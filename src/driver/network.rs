@@ -189,6 +189,11 @@ impl Network {
         dialler.dial(Duration::ZERO, &self.sender);
     }
 
+    /// Forgets the host. The guest must have gone offline.
+    pub fn stop_being_guest(&mut self) {
+        self.dialler = None;
+    }
+
     /// Stops dialling, and returns the connections that the session should give up.
     pub fn go_offline(&mut self) -> impl Iterator<Item = ConnectionId> + use<> {
         if let Some(dialler) = &mut self.dialler {

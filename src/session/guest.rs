@@ -13,7 +13,7 @@ use super::{
     Event, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Name, Overriding, Record, Refusal,
     Seat, Ticket, Time, Transaction, Violation, Welcome,
 };
-use crate::document::{Document, EditError, Op};
+use crate::document::{Document, EditError, Op, Signature};
 use crate::merge::{self, Authored, Lineage, Rejoin};
 use crate::ot::Role;
 
@@ -29,6 +29,8 @@ pub struct Guest {
     /// As the host last described it. A host of the first release never does.
     pub host_file: Option<HostFile>,
     trust: Trust,
+    /// What the host has said in a [`Message::Succession`] on this connection.
+    succession: Option<u64>,
     /// After a return: the ping whose answer comes behind the host's backlog and its review.
     catching_up: Option<u64>,
     /// The link's counts when a checksum was last taken on this connection.
@@ -61,6 +63,7 @@ impl Guest {
             host: "host".into(),
             host_file: None,
             trust: Trust::Sound,
+            succession: None,
             catching_up: None,
             digested: Some(Counts::default()),
         }
@@ -69,7 +72,7 @@ impl Guest {
     pub fn send_hello(&mut self, replica: &mut Replica, connection: ConnectionId, ticket: Ticket) {
         replica.effects.extend(self.end.close().map(Effect::Close));
         self.end.open(connection);
-        (self.refusal, self.digested) = (None, None);
+        (self.refusal, self.digested, self.succession) = (None, None, None);
         let link = (self.trust == Trust::Sound).then(|| LinkClaim {
             generation: self.end.generation,
             received: self.end.link.received(),
@@ -219,6 +222,7 @@ impl Guest {
                 (replica.name, self.access) = (name, access);
                 self.resume(replica, now, connection, received);
             }
+            (Message::Succession(digest), false) => self.succession = Some(digest),
             (_, false) => return Err(Violation::OutOfTurn),
             (Message::Edit(transaction), _) => {
                 self.end.check_seen(transaction.seen)?;
@@ -347,6 +351,9 @@ impl Guest {
         transactions.extend(self.end.queued(&replica.name));
         let with_own = |count: u64| agreed + count.saturating_sub(self.end.acknowledged()) as usize;
         let host_forgot = match self.trust {
+            _ if let Some(digest) = self.succession => {
+                last_with_digest(start, &transactions[..agreed], digest).filter(|&had| had < agreed)
+            }
             Trust::HostForgot(received) => {
                 let lost = (self.end.acknowledged() - received) as usize;
                 Some(delivered.iter().nth_back(lost).map_or(0, |index| index + 1))
@@ -383,4 +390,17 @@ impl Guest {
     fn counts(&self) -> Counts {
         Counts { sent: self.end.link.sent(), received: self.end.link.received() }
     }
+}
+
+/// How many of `transactions` lead from `start` to the last version with this `digest`.
+fn last_with_digest(start: &Document, transactions: &[Authored], digest: u64) -> Option<usize> {
+    let mut version = start.clone();
+    let mut found = (version.digest() == digest).then_some(0);
+    for (count, each) in (1..).zip(transactions) {
+        version.apply(&each.ops, &Signature::default()).ok()?;
+        if version.digest() == digest {
+            found = Some(count);
+        }
+    }
+    found
 }

@@ -214,6 +214,7 @@ impl Session {
 
     /// Notes that the document has just been saved to its file.
     pub fn saved(&mut self, now: Time) {
+        self.follow_file_if_host();
         self.replica.mark_saved(now);
     }
 
@@ -239,6 +240,26 @@ impl Session {
             RoleState::Host(_) => None,
             RoleState::Guest(guest) => guest.refusal.as_ref(),
         }
+    }
+
+    /// Makes a guest the host of its copy, with the edits that it has not delivered. The guest must
+    /// not be connected.
+    pub fn take_over(&mut self, now: Time) {
+        let RoleState::Guest(guest) = &self.role else { return };
+        let mut host = Host::default();
+        host.succession = guest.end.common.version().ok().map(|version| version.digest());
+        self.role = RoleState::Host(Box::new(host));
+        if self.replica.saved.serial == 0 {
+            // No file here has any of it.
+            self.replica.mark_file(self.replica.saved.document.clone(), None, true);
+        }
+        self.replica.log(Record::TakeOver { time: now });
+    }
+
+    /// Whether changes on disk are merged. They can be only once the file is known to hold a version
+    /// of the document, which a host that was a guest knows from its first save on.
+    pub fn follows_file(&self) -> bool {
+        self.replica.saved.since.is_some()
     }
 
     /// A guest has reached its host, and both have proved that they hold the invite.
@@ -351,6 +372,12 @@ impl Session {
         match &mut self.role {
             RoleState::Host(host) => host.flush(&mut self.replica, now),
             RoleState::Guest(guest) => guest.flush(&mut self.replica, now),
+        }
+    }
+
+    fn follow_file_if_host(&mut self) {
+        if self.is_host() {
+            self.replica.saved.since.get_or_insert_default();
         }
     }
 

@@ -115,13 +115,22 @@ pub enum Message {
     SaveRequest,
     /// Somebody asks the others to look at a node. The members are those of `Presence`.
     Here { seen: u64, who: Option<Name>, presence: Presence },
+    /// In front of a `Welcome`, from a host that was a guest: the checksum of the last version that
+    /// it had from its own host. What came after that it has not deleted, but never had.
+    Succession(u64),
 }
 
 impl Message {
     /// Whether the first release lacks it. A session must work without these, because a
     /// connection drops them unless both ends know them.
     pub fn is_extension(&self) -> bool {
-        matches!(self, Message::HostFile(_) | Message::SaveRequest | Message::Here { .. })
+        matches!(
+            self,
+            Message::HostFile(_)
+                | Message::SaveRequest
+                | Message::Here { .. }
+                | Message::Succession(_)
+        )
     }
 }
 

@@ -124,6 +124,8 @@ pub enum Record {
     Resume { time: Time },
     /// A link is about to send, for the first time since the session was recovered.
     Wake { seat: Seat },
+    /// This guest has become the host of its copy.
+    TakeOver { time: Time },
     /// The session was ended on purpose.
     End { time: Time },
 }
@@ -152,6 +154,11 @@ pub enum EditKind {
 }
 
 impl Record {
+    /// The version of the log that it takes. Peers never see the record itself.
+    pub fn log_version(&self) -> Version {
+        if matches!(self, Record::TakeOver { .. }) { Version::Two } else { self.version() }
+    }
+
     /// How many edits it holds, as replay counts them.
     pub fn edit_count(&self) -> usize {
         match self {
@@ -190,6 +197,7 @@ impl Record {
             | Record::Reset { time, .. }
             | Record::Save { time, .. }
             | Record::Resume { time }
+            | Record::TakeOver { time }
             | Record::End { time } => Some(time),
             Record::Link { .. }
             | Record::Unlink { .. }

@@ -102,7 +102,9 @@ impl Session {
                 self.merge_found(time, found, Review::Logged).map_err(EditError::from)?;
                 self.expect_edit(then, EditKind::after_reload(&ops), Vec::new());
             }
+            (Record::TakeOver { time }, RoleState::Guest(_)) => self.take_over(time),
             (Record::Save { time, unsaved }, _) => {
+                self.follow_file_if_host();
                 self.replica.mark_partly_saved(time, unsaved).map_err(EditError::from)?
             }
             (Record::Resume { time }, _) => self.resume(time),

@@ -144,3 +144,16 @@ fn new_messages_go_only_to_peers_that_know_them() {
         assert_eq!((host.stderr(), guest.stderr()), (String::new(), String::new()));
     }
 }
+
+#[test]
+#[ignore = "needs the released program"]
+fn a_guest_of_a_released_host_takes_over_and_a_released_guest_joins_it() {
+    let sandbox = Sandbox::with(SERVICE);
+    let (host, mut guest) = pair(&sandbox, &[released(), PROGRAM.into()]);
+    drop(host);
+    guest.just("disconnect");
+    guest.call("share", json!({"listen": "127.0.0.1:0"}));
+    let mut other = start(&sandbox, &released(), &["--peer", &guest.invite()]);
+    other.add("/port", 80);
+    assert_eq!(in_step(&mut guest, &mut other)["port"], 80);
+}

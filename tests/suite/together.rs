@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::support::eventually;
-use crate::support::process::{LISTEN, Sandbox};
+use crate::support::process::{LISTEN, Peer, Sandbox};
 use crate::support::terminal::Terminal;
 
 #[test]
@@ -90,4 +90,77 @@ fn a_request_to_look_reaches_the_other_guests_at_its_node() {
     ben.sync();
     cy.sync();
     assert_eq!(cy.notified("here"), [json!({"by": "ben", "path": "/2"})]);
+}
+
+fn take_over(guest: &mut Peer) -> String {
+    guest.just("disconnect");
+    guest.call("share", json!({"listen": "127.0.0.1:0"}));
+    guest.invite()
+}
+
+#[test]
+fn a_guest_takes_over_and_the_others_bring_what_it_lacks() {
+    let sandbox = Sandbox::with(r#"{"old": 0, "list": ["a", "b"], "ben": 0, "cy": 0, "x": 0}"#);
+    let (mut host, mut ben) = sandbox.pair();
+    let mut cy = sandbox.guest(&host.invite(), "cy", &[]);
+    assert!(
+        ben.try_call("share", r#"{"listen": "127.0.0.1:0"}"#).unwrap_err().contains("still here")
+    );
+    host.add("/list/-", "seen by all");
+    host.sync();
+    ben.just("disconnect");
+    host.add("/old", "only cy has seen this");
+    cy.add("/list/-", "delivered");
+    cy.sync();
+    drop(host);
+    ben.add("/ben", 1);
+    ben.remove("/list/0");
+    cy.add("/cy", 1);
+    let invite = take_over(&mut ben);
+    cy.call("connect", json!({"invite": invite}));
+    cy.sync();
+    let expected = json!({
+        "old": "only cy has seen this", "list": ["b", "seen by all", "delivered"], "ben": 1, "cy": 1, "x": 0,
+    });
+    assert_eq!([ben.get(""), cy.get("")], [expected.clone(), expected]);
+    assert_eq!((ben.just("conflicts"), ben.just("undo")), (json!([]), json!(true)));
+    assert_eq!(ben.get("/list/0"), "a");
+}
+
+#[test]
+fn what_the_new_host_deleted_on_purpose_stays_deleted() {
+    let sandbox = Sandbox::with(r#"{"list": ["a"], "n": 0, "name": "service", "port": 80}"#);
+    let (mut host, mut ben) = sandbox.pair();
+    let mut cy = sandbox.guest(&host.invite(), "cy", &[]);
+    host.add("/list/-", "unwanted");
+    host.sync();
+    drop(host);
+    ben.remove("/list/1");
+    cy.add("/n", 1);
+    cy.call("connect", json!({"invite": take_over(&mut ben)}));
+    cy.sync();
+    assert_eq!((ben.get("/list"), ben.get("/n")), (json!(["a"]), json!(1)));
+}
+
+#[test]
+fn a_host_that_was_a_guest_recovers_and_reads_its_file_only_once_it_has_saved_it() {
+    let sandbox = Sandbox::with("[1]");
+    sandbox.write("copy.json", "[0]");
+    let mut host = sandbox.host(&[]);
+    let mut ben = sandbox.guest(&host.invite(), "ben", &["copy.json"]);
+    host.finish();
+    ben.wait_for_complaint(":share it");
+    let invite = take_over(&mut ben);
+    let mut cy = sandbox.guest(&invite, "cy", &[]);
+    cy.add("/-", 2);
+    cy.sync();
+    let log = ben.status()["log"].as_str().unwrap().to_owned();
+    drop(ben);
+    assert_eq!(sandbox.run(&["replay", &log, "--print"]).text(), "[1, 2]");
+    let mut ben = sandbox.headless(&["copy.json", "--resume"]);
+    assert_eq!(ben.invite(), invite);
+    assert!(ben.try_call("save", "{}").is_err());
+    ben.call("save", json!({"force": true}));
+    sandbox.write("copy.json", "[1, 2, 3]");
+    cy.wait_for("get", "", json!([1, 2, 3]));
 }

@@ -10,7 +10,7 @@ use super::Server;
 use super::notifications::Subscription;
 use super::rpc::{Call, Error, failed};
 use crate::document::{Conflict, Document, Edit, EditError, PatchOp, Spelling, Value};
-use crate::driver::{Driver, now};
+use crate::driver::{Driver, EVERYWHERE, now, socket_address};
 use crate::session::{Access, Direction, Grouping};
 
 /// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.
@@ -44,6 +44,11 @@ struct SpliceParams {
 struct SaveParams {
     path: Option<PathBuf>,
     force: Option<bool>,
+}
+
+#[derive(Deserialize)]
+struct ShareParams {
+    listen: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -132,6 +137,11 @@ impl Server {
             }
             "remove_guest" | "new_invite" if !is_hosting => {
                 return Err(failed("only a host can do that"));
+            }
+            "share" => {
+                let ShareParams { listen } = call.params()?;
+                let address = listen.as_deref().map_or(Ok(EVERYWHERE), socket_address);
+                self.driver.host(address.map_err(Error::InvalidParams)?).map_err(failed)?;
             }
             "disconnect" => self.driver.disconnect(),
             "connect" => {

@@ -34,6 +34,8 @@ pub struct Host {
     /// review may hold the only copy of some of that, as a candidate.
     pub under_review: Meta,
     pub file: HostFile,
+    /// If it was a guest: what it says in a [`Message::Succession`].
+    pub succession: Option<u64>,
     seats: u32,
     generations: u64,
 }

@@ -112,8 +112,8 @@ impl LogWriter {
         self.buffer.clear();
         self.buffer.shrink_to(64 << 10);
         for record in self.waiting.drain(..) {
-            if encoder.version < Version::LATEST && record.version() > encoder.version {
-                encoder.version = record.version();
+            if encoder.version < Version::LATEST && record.log_version() > encoder.version {
+                encoder.version = record.log_version();
                 raise_version(&self.file, encoder.version)?;
             }
             encoder.record(&mut self.buffer, &record)?;

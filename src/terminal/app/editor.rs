@@ -14,7 +14,6 @@ use super::{App, Exit, player};
 use crate::driver::{
     BoxError, Driver, DriverEvent, EVERYWHERE, Severity, now, socket_address, until,
 };
-use crate::net::Secrets;
 use crate::session::{Access, Header, Role};
 use crate::store::{self, typed_path};
 use crate::terminal::Terminal;
@@ -167,7 +166,7 @@ impl EditorApp {
     }
 
     fn share(&mut self, address: Option<&str>) -> Result<String, BoxError> {
-        self.driver.host(address.map_or(Ok(EVERYWHERE), socket_address)?, Secrets::generate())?;
+        self.driver.host(address.map_or(Ok(EVERYWHERE), socket_address)?)?;
         Ok(format!(
             "others join with: jsonjam --peer {}",
             self.driver.network.invite(Access::Edit).unwrap_or_default()

@@ -85,7 +85,7 @@ impl Editor {
             ),
             Event::Left(_, Departure::CutOff) => self.notify(
                 Severity::Info,
-                "offline; keep editing, and it will merge when the link is back",
+                "offline; keep editing, and it will merge when the link is back. If the host is gone, :share hosts your copy",
             ),
             other => {
                 if let Some(warning) = other.warning() {

@@ -52,7 +52,10 @@ impl Editor {
             }
             (Connect, _) => self.pane.requests.push_back(Request::Connect(given)),
             (Disconnect, _) => self.pane.requests.push_back(Request::Disconnect),
-            (Share | CopyInvite | NewInvite | Remove, _) if !is_host => {
+            (Share, link) if given.is_some() || !matches!(link, LinkState::Hosting { .. }) => {
+                self.pane.requests.push_back(Request::Share(given));
+            }
+            (CopyInvite | NewInvite | Remove, _) if !is_host => {
                 self.notify(Severity::Warning, "only the host can do that");
             }
             (Share | CopyInvite, LinkState::Hosting { invite, view_invite }) => {
@@ -62,12 +65,11 @@ impl Editor {
                 };
                 self.pane.send_to_clipboard(&format!("{what}: {word}"), word.clone());
             }
-            (Share, _) => self.pane.requests.push_back(Request::Share(given)),
             (NewInvite, LinkState::Hosting { .. }) => {
                 self.pane.requests.push_back(Request::NewInvite)
             }
             (Remove, LinkState::Hosting { .. }) => self.remove(argument, cx),
-            (CopyInvite | NewInvite | Remove, _) => {
+            (Share | CopyInvite | NewInvite | Remove, _) => {
                 self.notify(
                     Severity::Warning,
                     "this document is not shared; :share starts hosting",
