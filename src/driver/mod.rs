@@ -27,6 +27,7 @@ use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 use self::autosave::Autosave;
 use self::disk::DiskChange;
 use crate::document::{MAX_DEPTH, counted};
+pub use crate::net::PathKind;
 use crate::net::{Invite, NetEvent, Secrets};
 use crate::session::{Access, DigestResult, Effect, Event, Record, Refusal, Session, Time};
 

@@ -11,8 +11,8 @@ use tokio::time::Instant;
 use super::{BoxError, Credentials, now};
 use crate::document::Version;
 use crate::net::{
-    self, DialError, Invite, ListenError, Listener, NetEvent, NetEventSender, PeerConnection,
-    Requirements, Secret, Secrets,
+    self, DialError, Invite, ListenError, Listener, NetEvent, NetEventSender, PathKind,
+    PeerConnection, Requirements, Secret, Secrets,
 };
 use crate::session::{
     Access, ConnectionId, Effect, Hello, MAX_GUESTS, Message, Name, Session, Ticket, Welcome,
@@ -100,6 +100,7 @@ impl Network {
                     network.add_peer(peer);
                 }
                 NetEvent::Receiving(share) => progress(share),
+                NetEvent::Switched(connection, path) => network.switch(connection, path),
                 NetEvent::Received { connection, mut messages, .. } => {
                     return match messages.remove(0) {
                         Message::Welcome(welcome) => Ok((network, connection, *welcome, messages)),
@@ -178,6 +179,11 @@ impl Network {
         self.peers.values().filter_map(|(_, round_trip)| *round_trip).max()
     }
 
+    /// Relayed if any connection is, and `None` without one.
+    pub fn path_kind(&self) -> Option<PathKind> {
+        self.peers.values().map(|(peer, _)| peer.path).max()
+    }
+
     pub fn go_online(&mut self, invite: Option<Invite>) {
         let Some(dialler) =
             self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Through(_)))
@@ -246,6 +252,7 @@ impl Network {
                     session.received(now, connection, message);
                 }
             }
+            (NetEvent::Switched(connection, path), _) => self.switch(connection, path),
             (NetEvent::Receiving(share), Some(dialler)) => dialler.receiving = Some(share),
             (NetEvent::Garbled(connection, cause), _) => session.garbled(now(), connection, cause),
             (NetEvent::Closed(connection), _) => {
@@ -298,6 +305,12 @@ impl Network {
             .chain(self.peers.into_values().map(|(peer, _)| peer.close()).collect::<Vec<_>>())
         {
             task.await.ok();
+        }
+    }
+
+    fn switch(&mut self, connection: ConnectionId, path: PathKind) {
+        if let Some((peer, _)) = self.peers.get_mut(&connection) {
+            peer.path = path;
         }
     }
 

@@ -3,12 +3,12 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use quinn::{RecvStream, SendStream};
+use tokio::io::{AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::frame::{self, Extent, FrameError};
-use super::handshake::Stream;
+use super::transport::{PathKind, Stream, Transport};
 use super::{NetEvent, NetEventSender};
 use crate::session::{ConnectionId, Message};
 
@@ -19,11 +19,15 @@ const BACKLOG: usize = 16 << 10;
 const FAREWELL: Duration = Duration::from_secs(2);
 /// A frame of this size is decoded where it cannot hold up other connections.
 const LARGE: usize = 1 << 20;
+const READ_SIZE: usize = 64 << 10;
+const PATH_POLL: Duration = Duration::from_millis(100);
 
 /// The owner's handle on a connection. Dropping it closes the connection in good order.
 #[derive(Debug)]
 pub struct PeerConnection {
     pub connection: ConnectionId,
+    /// As it was at the start. [`NetEvent::Switched`] tells of changes.
+    pub path: PathKind,
     is_extended: bool,
     outgoing: mpsc::Sender<Message>,
     alive: oneshot::Sender<()>,
@@ -39,9 +43,9 @@ pub(super) struct Limits {
 
 impl PeerConnection {
     /// Reports `announce` of the new connection, and only then anything that arrives on it.
-    pub(super) async fn start(
-        quic: quinn::Connection,
-        (send, receive): Stream,
+    pub(super) async fn start<T: Transport>(
+        quic: T,
+        (send, receive): Stream<T>,
         limits: Limits,
         events: NetEventSender,
         announce: impl FnOnce(PeerConnection) -> NetEvent,
@@ -49,7 +53,7 @@ impl PeerConnection {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         let Ok(permit) = events.clone().reserve_owned().await else { return };
         let connection = ConnectionId(NEXT.fetch_add(1, Ordering::Relaxed));
-        let is_extended = super::quic::is_extended(&quic);
+        let (is_extended, path) = (quic.is_extended(), quic.path_kind());
         let (outgoing, queue) = mpsc::channel(BACKLOG);
         let ((alive, dropped), (announced, go)) =
             (oneshot::channel::<()>(), oneshot::channel::<()>());
@@ -60,12 +64,19 @@ impl PeerConnection {
             tokio::select! {
                 () = reader.run(receive, limits) => {}
                 () = async { write(send, queue).await; quic.closed().await; std::future::pending().await } => {}
+                () = reader.watch_path(path) => {}
                 () = async { dropped.await.ok(); tokio::time::sleep(FAREWELL).await } => {}
             }
-            quic.close(0_u32.into(), b"");
-            events.send(NetEvent::Closed(connection)).await.ok();
+            tokio::join!(quic.close(0), reader.emit(NetEvent::Closed(connection)));
         });
-        permit.send(announce(PeerConnection { connection, is_extended, outgoing, alive, task }));
+        permit.send(announce(PeerConnection {
+            connection,
+            path,
+            is_extended,
+            outgoing,
+            alive,
+            task,
+        }));
         drop(announced);
     }
 
@@ -84,7 +95,10 @@ impl PeerConnection {
     }
 }
 
-async fn write(mut stream: SendStream, mut queue: mpsc::Receiver<Message>) -> Option<()> {
+async fn write(
+    mut stream: impl AsyncWrite + Unpin,
+    mut queue: mpsc::Receiver<Message>,
+) -> Option<()> {
     let mut batch = Vec::new();
     while queue.recv_many(&mut batch, 1024).await > 0 {
         let large = batch
@@ -99,34 +113,32 @@ async fn write(mut stream: SendStream, mut queue: mpsc::Receiver<Message>) -> Op
             bytes
         };
         let bytes = if large { spawn_blocking(encode).await.ok()? } else { encode() };
-        stream.write_chunk(bytes.into()).await.ok()?;
+        stream.write_all(&bytes).await.ok()?;
     }
-    stream.finish().ok()
+    stream.shutdown().await.ok()
 }
 
-struct FrameReader<'a> {
-    quic: &'a quinn::Connection,
+struct FrameReader<'a, T> {
+    quic: &'a T,
     connection: ConnectionId,
     events: &'a NetEventSender,
 }
 
-impl FrameReader<'_> {
-    async fn run(&self, mut stream: RecvStream, limits: Limits) {
+impl<T: Transport> FrameReader<'_, T> {
+    async fn run(&self, mut stream: T::Reader, limits: Limits) {
         // It grows by what has arrived, never by what a length claims.
         let (mut buffer, mut limit) = (Vec::new(), limits.first);
-        let mut chunks: [_; 32] = Default::default();
-        while let Ok(Some(count)) = stream.read_chunks(&mut chunks).await {
+        loop {
             let before = buffer.len();
-            for chunk in &chunks[..count] {
-                buffer.extend_from_slice(chunk);
-            }
+            buffer.reserve(READ_SIZE);
+            let Ok(1..) = stream.read_buf(&mut buffer).await else { return };
             let mut messages = Vec::new();
             let result = take_frames(&mut buffer, &mut limit, limits.later, &mut messages).await;
             if !messages.is_empty() {
                 self.emit(NetEvent::Received {
                     connection: self.connection,
                     messages,
-                    round_trip: self.quic.rtt(),
+                    round_trip: self.quic.round_trip(),
                 })
                 .await;
             }
@@ -141,6 +153,19 @@ impl FrameReader<'_> {
                     self.quic.closed().await;
                     return;
                 }
+            }
+        }
+    }
+
+    /// Tells whenever the connection has left the kind of path that it was on. It never returns.
+    async fn watch_path(&self, mut known: PathKind) {
+        if !T::SWITCHES_PATHS {
+            return std::future::pending().await;
+        }
+        loop {
+            tokio::time::sleep(PATH_POLL).await;
+            if std::mem::replace(&mut known, self.quic.path_kind()) != known {
+                self.emit(NetEvent::Switched(self.connection, known)).await;
             }
         }
     }

@@ -8,7 +8,8 @@ use tokio::task::JoinSet;
 
 use super::connection::Limits;
 use super::frame::DOCUMENT_FRAME;
-use super::handshake::{self, PROTOCOL_VERSION, Stream};
+use super::handshake::{self, PROTOCOL_VERSION};
+use super::transport::Stream;
 use super::{Invite, NetEvent, NetEventSender, PeerConnection, Secret, quic};
 use crate::document::visible;
 
@@ -78,7 +79,7 @@ pub async fn dial(invite: Invite, events: NetEventSender) {
 async fn reach(
     address: SocketAddr,
     secret: Secret,
-) -> Result<(Connection, Stream), Option<DialError>> {
+) -> Result<(Connection, Stream<Connection>), Option<DialError>> {
     let local: IpAddr = match (address.is_ipv4(), address.ip().is_loopback()) {
         (true, true) => Ipv4Addr::LOCALHOST.into(),
         (true, false) => Ipv4Addr::UNSPECIFIED.into(),

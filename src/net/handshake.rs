@@ -8,9 +8,10 @@
 //! A guest opens with version 1, which every host takes. The host answers with the version that its
 //! session needs, and a guest that does not know that one tells its person to upgrade.
 
-use quinn::{Connection, ConnectionError, RecvStream, SendStream, VarInt};
 use ring::hmac;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 
+use super::transport::{CloseReason, Stream, Transport};
 use super::{DialError, Secret, Secrets};
 use crate::document::Version;
 use crate::session::Access;
@@ -21,9 +22,8 @@ pub const PROTOCOL_VERSION: u16 = Version::LATEST as u16;
 const GUEST: &[u8] = b"EXPORTER-jsonjam-guest";
 const HOST: &[u8] = b"EXPORTER-jsonjam-host";
 /// The code with which a connection is closed if a proof is wrong.
-const UNPROVED: VarInt = VarInt::from_u32(1);
+const UNPROVED: u32 = 1;
 
-pub type Stream = (SendStream, RecvStream);
 /// The version, and then the proof.
 type Greeting = [u8; 2 + 32];
 
@@ -42,23 +42,24 @@ pub struct Admission {
 }
 
 /// The guest's side.
-pub async fn handshake_as_guest(
-    connection: &Connection,
+pub async fn handshake_as_guest<T: Transport>(
+    connection: &T,
     secret: Secret,
-) -> Result<Stream, DialError> {
+) -> Result<Stream<T>, DialError> {
     let exchange = async {
-        let (mut send, mut receive) = connection.open_bi().await.ok()?;
+        let (mut send, mut receive) = connection.open_stream().await?;
         send.write_all(&greeting(connection, GUEST, secret, Version::One)?).await.ok()?;
         Some((read_greeting(&mut receive).await?, (send, receive)))
     };
     let Some((answer, stream)) = exchange.await else {
         return Err(match connection.close_reason() {
-            Some(ConnectionError::ApplicationClosed(close)) if close.error_code == UNPROVED => {
+            Some(CloseReason::Code(code, _)) if code == u64::from(UNPROVED) => {
                 DialError::NotInvited
             }
-            reason => DialError::Interrupted(
-                reason.map_or_else(|| "it hung up".into(), |reason| reason.to_string()),
-            ),
+            Some(CloseReason::Code(_, cause) | CloseReason::Other(cause)) => {
+                DialError::Interrupted(cause)
+            }
+            None => DialError::Interrupted("it hung up".into()),
         });
     };
     match version(&answer) {
@@ -69,16 +70,16 @@ pub async fn handshake_as_guest(
 }
 
 /// The host's side. It sends nothing until the guest's proof is right for one of the secrets.
-pub async fn handshake_as_host(
-    connection: &Connection,
+pub async fn handshake_as_host<T: Transport>(
+    connection: &T,
     requirements: impl FnOnce() -> Requirements,
-) -> Option<(Stream, Admission)> {
-    let (mut send, mut receive) = connection.accept_bi().await.ok()?;
+) -> Option<(Stream<T>, Admission)> {
+    let (mut send, mut receive) = connection.accept_stream().await?;
     let theirs = read_greeting(&mut receive).await?;
     let Requirements { secrets, version: needed } = requirements();
     let proved = |access: &Access| proves(connection, GUEST, secrets.of(*access), &theirs);
     let Some(access) = [Access::Edit, Access::View].into_iter().find(proved) else {
-        connection.close(UNPROVED, b"");
+        connection.close(UNPROVED).await;
         return None;
     };
     send.write_all(&greeting(connection, HOST, secrets.of(access), needed)?).await.ok()?;
@@ -90,33 +91,29 @@ pub async fn handshake_as_host(
     Some(((send, receive), Admission { access, version: needed }))
 }
 
-async fn read_greeting(receive: &mut RecvStream) -> Option<Greeting> {
+async fn read_greeting(receive: &mut (impl AsyncRead + Unpin)) -> Option<Greeting> {
     let mut greeting = [0; size_of::<Greeting>()];
-    receive.read_exact(&mut greeting).await.ok().map(|()| greeting)
+    receive.read_exact(&mut greeting).await.ok().map(|_| greeting)
 }
 
 fn greeting(
-    connection: &Connection,
+    connection: &impl Transport,
     role: &[u8],
     secret: Secret,
     version: Version,
 ) -> Option<Vec<u8>> {
-    let proof = hmac::sign(&key(secret), &binding(connection, role)?);
+    let proof = hmac::sign(&key(secret), &connection.keying_material(role)?);
     Some([&u16::from(version.number()).to_be_bytes(), proof.as_ref()].concat())
 }
 
-fn proves(connection: &Connection, role: &[u8], secret: Secret, greeting: &Greeting) -> bool {
-    binding(connection, role)
+fn proves(connection: &impl Transport, role: &[u8], secret: Secret, greeting: &Greeting) -> bool {
+    connection
+        .keying_material(role)
         .is_some_and(|binding| hmac::verify(&key(secret), &binding, &greeting[2..]).is_ok())
 }
 
 fn version(greeting: &Greeting) -> u16 {
     u16::from_be_bytes([greeting[0], greeting[1]])
-}
-
-fn binding(connection: &Connection, role: &[u8]) -> Option<[u8; 32]> {
-    let mut material = [0; 32];
-    connection.export_keying_material(&mut material, role, b"").ok().map(|()| material)
 }
 
 fn key(secret: Secret) -> hmac::Key {

@@ -1,27 +1,16 @@
-//! Hosting: a socket, the invites to it, and the guards on who gets through.
+//! Hosting: waiting for guests, on a socket or at a relay.
 
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::sync::Arc;
-use std::time::Duration;
 
 use quinn::Endpoint;
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::watch;
 use tokio::task::JoinHandle;
 
-use super::connection::Limits;
-use super::frame::{DOCUMENT_FRAME, SMALL_FRAME};
-use super::{
-    Invite, NetEvent, NetEventSender, PeerConnection, Requirements, Secrets, handshake, quic,
-};
+use super::gate::Gate;
+use super::{Invite, NetEventSender, Requirements, Secrets, quic};
 use crate::document::Version;
-use crate::session::{Access, MAX_GUESTS};
-
-/// How many handshakes may be under way: enough for every guest to return at once.
-const MAX_HANDSHAKES: usize = 2 * MAX_GUESTS;
-/// With more under way, a caller must first show that it can be reached at its address.
-const TRUSTED_HANDSHAKES: usize = 16;
-const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
+use crate::session::Access;
 
 /// Accepts guests until it is dropped.
 #[derive(Debug)]
@@ -82,7 +71,7 @@ impl Listener {
             address,
             route,
             requirements,
-            task: tokio::spawn(accept(endpoint, current, events)),
+            task: tokio::spawn(accept(endpoint, Gate::new(current, events))),
         })
     }
 
@@ -116,44 +105,9 @@ impl Drop for Listener {
     }
 }
 
-async fn accept(
-    endpoint: Endpoint,
-    requirements: watch::Receiver<Requirements>,
-    events: NetEventSender,
-) {
-    let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
-    while let Some(incoming) = endpoint.accept().await {
-        if MAX_HANDSHAKES - handshakes.available_permits() >= TRUSTED_HANDSHAKES
-            && !incoming.remote_address_validated()
-        {
-            incoming.retry().ok();
-            continue;
-        }
-        let Ok(permit) = handshakes.clone().try_acquire_owned() else {
-            incoming.refuse();
-            continue;
-        };
-        let (requirements, events) = (requirements.clone(), events.clone());
-        tokio::spawn(async move {
-            let prove = async {
-                let connection = incoming.await.ok()?;
-                let proved =
-                    handshake::handshake_as_host(&connection, || *requirements.borrow()).await?;
-                Some((connection, proved))
-            };
-            if let Ok(Some((connection, (stream, admission)))) =
-                tokio::time::timeout(HANDSHAKE_TIME, prove).await
-            {
-                let later =
-                    if admission.access == Access::Edit { DOCUMENT_FRAME } else { SMALL_FRAME };
-                let limits = Limits { first: SMALL_FRAME, later };
-                PeerConnection::start(connection, stream, limits, events, |peer| {
-                    NetEvent::Accepted(peer, admission)
-                })
-                .await;
-            }
-            drop(permit);
-        });
+async fn accept(endpoint: Endpoint, gate: Gate) {
+    while let Some(caller) = endpoint.accept().await {
+        gate.admit(caller);
     }
 }
 

@@ -6,10 +6,12 @@
 mod connection;
 mod dial;
 pub mod frame;
+mod gate;
 mod handshake;
 mod invite;
 mod listen;
 mod quic;
+mod transport;
 
 use std::time::Duration;
 
@@ -19,6 +21,7 @@ pub use handshake::{Admission, PROTOCOL_VERSION, Requirements};
 pub use invite::{Invite, InviteError, Secret, Secrets, random};
 pub use listen::{ListenError, Listener};
 pub use quic::{client_config, server_config};
+pub use transport::PathKind;
 
 use crate::session::{ConnectionId, Message};
 
@@ -34,6 +37,8 @@ pub enum NetEvent {
     Dialled(Result<PeerConnection, DialError>),
     /// Messages have arrived, in order.
     Received { connection: ConnectionId, messages: Vec<Message>, round_trip: Duration },
+    /// A connection has gone from one kind of path to the other.
+    Switched(ConnectionId, PathKind),
     /// This share of a large message has arrived.
     Receiving(f32),
     /// What has arrived is not a message. Nothing more is read.

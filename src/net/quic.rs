@@ -1,4 +1,4 @@
-//! QUIC and TLS settings.
+//! The direct route: QUIC by quinn, and its TLS settings.
 //!
 //! The host's certificate is self-signed and new for each start. It identifies nobody: TLS provides
 //! the encrypted channel, and the handshake on top proves who is at its ends.
@@ -10,7 +10,8 @@ use std::time::Duration;
 
 use quinn::crypto::rustls::{HandshakeData, QuicClientConfig, QuicServerConfig};
 use quinn::{
-    ClientConfig, Endpoint, EndpointConfig, ServerConfig, TokioRuntime, TransportConfig, VarInt,
+    ClientConfig, Connection, ConnectionError, Endpoint, EndpointConfig, Incoming, ServerConfig,
+    TokioRuntime, TransportConfig, VarInt,
 };
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::{CryptoProvider, ring, verify_tls13_signature};
@@ -18,13 +19,18 @@ use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime
 use rustls::{DigitallySignedStruct, PeerIncompatible, SignatureScheme};
 use socket2::{Domain, Socket, Type};
 
+use super::transport::{Caller, CloseReason, PathKind, Stream, Transport};
+
 pub const SERVER_NAME: &str = "jsonjam";
 /// The protocols that TLS agrees on. With the first, both ends know the extensions among the messages.
 pub const EXTENDED: &[u8] = b"jsonjam/2";
 const FIRST_RELEASE: &[u8] = b"jsonjam";
-const KEEP_ALIVE: Duration = Duration::from_millis(500);
+pub const KEEP_ALIVE: Duration = Duration::from_millis(500);
 /// Silence for this long ends a connection, so that it shows on screen within five seconds.
-const IDLE_MILLISECONDS: u32 = 4000;
+pub const IDLE_MILLISECONDS: u32 = 4000;
+pub const SEND_WINDOW: u64 = 4 << 20;
+/// Until it is measured. The default of 333 ms leaves room for few retries before the timeout.
+pub const INITIAL_ROUND_TRIP: Duration = Duration::from_millis(100);
 /// Asked of the system for each socket, so that a burst is not dropped while the process is busy.
 const SOCKET_BUFFER: usize = 2 << 20;
 
@@ -66,12 +72,6 @@ pub fn client_config() -> io::Result<ClientConfig> {
     Ok(config)
 }
 
-/// Whether both ends of `connection` know the extensions.
-pub fn is_extended(connection: &quinn::Connection) -> bool {
-    let data = connection.handshake_data().and_then(|data| data.downcast::<HandshakeData>().ok());
-    data.is_some_and(|data| data.protocol.as_deref() == Some(EXTENDED))
-}
-
 /// An endpoint on `address`. The unspecified IPv6 address takes IPv4 as well.
 pub fn endpoint(address: SocketAddr, server: Option<ServerConfig>) -> io::Result<Endpoint> {
     let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
@@ -103,12 +103,82 @@ fn transport(streams: u32) -> Arc<TransportConfig> {
         .max_concurrent_bidi_streams(streams.into())
         .max_concurrent_uni_streams(0_u32.into())
         .datagram_receive_buffer_size(None)
-        .send_window(4 << 20)
-        // Until it is measured. The default of 333 ms leaves room for few retries before the timeout.
-        .initial_rtt(Duration::from_millis(100))
+        .send_window(SEND_WINDOW)
+        .initial_rtt(INITIAL_ROUND_TRIP)
         .keep_alive_interval(Some(KEEP_ALIVE))
         .max_idle_timeout(Some(VarInt::from_u32(IDLE_MILLISECONDS).into()));
     Arc::new(config)
+}
+
+impl Transport for Connection {
+    type Writer = quinn::SendStream;
+    type Reader = quinn::RecvStream;
+
+    const SWITCHES_PATHS: bool = false;
+
+    async fn open_stream(&self) -> Option<Stream<Self>> {
+        self.open_bi().await.ok()
+    }
+
+    async fn accept_stream(&self) -> Option<Stream<Self>> {
+        self.accept_bi().await.ok()
+    }
+
+    fn keying_material(&self, label: &[u8]) -> Option<[u8; 32]> {
+        let mut material = [0; 32];
+        self.export_keying_material(&mut material, label, b"").ok().map(|()| material)
+    }
+
+    fn is_extended(&self) -> bool {
+        let data = self.handshake_data().and_then(|data| data.downcast::<HandshakeData>().ok());
+        data.is_some_and(|data| data.protocol.as_deref() == Some(EXTENDED))
+    }
+
+    fn path_kind(&self) -> PathKind {
+        PathKind::Direct
+    }
+
+    fn round_trip(&self) -> Duration {
+        self.rtt()
+    }
+
+    async fn close(&self, code: u32) {
+        Connection::close(self, code.into(), b"");
+    }
+
+    async fn closed(&self) {
+        Connection::closed(self).await;
+    }
+
+    fn close_reason(&self) -> Option<CloseReason> {
+        let reason = Connection::close_reason(self)?;
+        Some(match &reason {
+            ConnectionError::ApplicationClosed(close) => {
+                CloseReason::Code(close.error_code.into(), reason.to_string())
+            }
+            _ => CloseReason::Other(reason.to_string()),
+        })
+    }
+}
+
+impl Caller for Incoming {
+    type Connection = Connection;
+
+    fn is_validated(&self) -> bool {
+        self.remote_address_validated()
+    }
+
+    fn retry(self) {
+        Incoming::retry(self).ok();
+    }
+
+    fn refuse(self) {
+        Incoming::refuse(self);
+    }
+
+    async fn accept(self) -> Option<Connection> {
+        self.await.ok()
+    }
 }
 
 /// Accepts any certificate, but still checks that the other end holds its key.

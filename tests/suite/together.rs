@@ -18,6 +18,7 @@ fn a_guest_sees_the_hosts_file_and_can_ask_for_a_save_but_not_make_one() {
         (&guest.status()["host_file"], &guest.status()["dirty"]),
         (&json!("doc.json"), &json!(true))
     );
+    assert_eq!(guest.status()["route"], "direct");
     assert_eq!(guest.just("request_save"), true);
     guest.sync();
     host.sync();

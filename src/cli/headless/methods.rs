@@ -10,7 +10,7 @@ use super::Server;
 use super::notifications::Subscription;
 use super::rpc::{Call, Error, failed};
 use crate::document::{Conflict, Document, Edit, EditError, PatchOp, Spelling, Value};
-use crate::driver::{Driver, EVERYWHERE, now, socket_address};
+use crate::driver::{Driver, EVERYWHERE, PathKind, now, socket_address};
 use crate::session::{Access, Direction, Grouping};
 
 /// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.
@@ -184,6 +184,7 @@ impl Server {
             "invite": network.invite(Access::Edit),
             "view_invite": network.invite(Access::View),
             "peers": session.peers().map(|person| &person.name).collect::<Vec<_>>(),
+            "route": network.path_kind().map(PathKind::name),
             "pending": session.pending(),
             "dirty": session.has_unsaved_edits(self.driver.disk.path().is_some()),
             "host_file": session.host_file().and_then(|(_, file)| file.name),

@@ -212,6 +212,7 @@ impl EditorApp {
             piped: self.piped,
             is_demo: self.is_demo,
             link: self.driver.link_state(),
+            path: self.driver.network.path_kind(),
             round_trip: self.driver.network.round_trip(),
             unlogged: self.driver.journal.has_failed(),
         }

@@ -32,6 +32,7 @@ use super::keymap::Focus;
 use super::tree_pane::TreePane;
 use super::{Clip, Keystroke, LinkState, Request, Settings, Severity};
 use crate::document::{Document, Edit, EditError, Op};
+use crate::driver::PathKind;
 use crate::ot::Path;
 use crate::session::{Activity, Applied, Fork, Grouping, Name, Presence, Session, Time};
 
@@ -91,6 +92,7 @@ pub struct Status {
     /// Whether the document is to go down a pipe.
     pub piped: bool,
     pub link: LinkState,
+    pub path: Option<PathKind>,
     /// To the host, or to the slowest guest.
     pub round_trip: Option<Duration>,
     /// Whether the guests are this same person, as in the demo.

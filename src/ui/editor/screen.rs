@@ -129,6 +129,7 @@ impl Editor {
         let facts = [
             (here > NAMED).then(|| format!("+{} more", here - NAMED)),
             (here == 0 && session.is_host()).then(|| "nobody here".into()),
+            status.path.map(|path| path.name().into()),
             status
                 .round_trip
                 .filter(|_| here > 0)
