@@ -7,8 +7,10 @@ use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser};
 
 use crate::document::Charset;
-use crate::driver::{EVERYWHERE, socket_address};
+use crate::driver::{BoxError, Venue, socket_address};
+use crate::net::Relay;
 use crate::terminal::startup::{Options, Source};
+use crate::ui::Settings;
 
 /// Edit a JSON file in the terminal, alone or together
 ///
@@ -36,12 +38,18 @@ pub struct EditArgs {
     /// The file to edit; a missing one is a new document, and - or none reads piped input.
     /// With --peer, only where a save puts your copy
     pub file: Option<PathBuf>,
-    /// Host on every interface, and show the invite
+    /// Host on every interface, for guests on the same network or VPN
     #[arg(long, conflicts_with_all = ["listen", "peer"])]
     pub share: bool,
     /// Host on one address; port 0 picks a free one
     #[arg(long, value_name = "ADDR:PORT", value_parser = socket_address, conflicts_with = "peer")]
     pub listen: Option<SocketAddr>,
+    /// Host so that guests on any network can join, through n0's public relays or that of the settings
+    #[arg(long, conflicts_with_all = ["share", "listen", "peer", "print", "repair"])]
+    pub anywhere: bool,
+    /// The same through this relay, and no other
+    #[arg(long, value_name = "URL", conflicts_with_all = ["share", "listen", "peer", "print", "repair"])]
+    pub relay: Option<Relay>,
     /// Join a host; - asks for the invite, which keeps it out of the process list
     #[arg(long, value_name = "INVITE")]
     pub peer: Option<String>,
@@ -132,10 +140,16 @@ impl EditArgs {
         Source { file: self.file.clone(), encoding: self.encoding }
     }
 
-    pub fn startup(&self) -> Options {
-        Options {
+    pub fn startup(&self, settings: &Settings) -> Result<Options, BoxError> {
+        let venue = match (&self.relay, self.listen) {
+            (Some(relay), _) => Some(Venue::Anywhere(Some(relay.clone()))),
+            _ if self.anywhere => Some(Venue::anywhere(settings.relay.as_deref())?),
+            (_, Some(address)) => Some(Venue::Address(address)),
+            _ => self.share.then_some(Venue::EVERY_INTERFACE),
+        };
+        Ok(Options {
             source: self.source(),
-            listen: self.listen.or(self.share.then_some(EVERYWHERE)),
+            venue,
             peer: self.peer.clone(),
             name: self.name.clone(),
             record: self.record.clone(),
@@ -143,6 +157,6 @@ impl EditArgs {
             autosave: self.autosave,
             resume: self.resume,
             headless: self.headless,
-        }
+        })
     }
 }

@@ -8,7 +8,7 @@ use ratatui::layout::{Constraint, Layout, Position, Rect};
 use ratatui::style::Style;
 
 use crate::document::Document;
-use crate::driver::{BoxError, Launch, Opened};
+use crate::driver::{BoxError, Launch, Opened, Venue};
 use crate::session::Access;
 use crate::store::StateDir;
 use crate::terminal::app::{self, App, EditorApp, Exit};
@@ -38,7 +38,7 @@ pub async fn run() -> Result<(), BoxError> {
     };
     let sample = Opened { document: Document::parse(SAMPLE)?, stamp: None, is_repaired: false };
     let mut host = launch("ana").open(sample);
-    host.host((Ipv4Addr::LOCALHOST, 0).into())?;
+    host.host(Venue::Address((Ipv4Addr::LOCALHOST, 0).into()))?;
     let invite = host.network.invite(Access::Edit).unwrap_or_default().parse()?;
     let mut host = EditorApp::new(host, settings.clone(), None, false);
     let guest = tokio::select! {

@@ -11,7 +11,7 @@ use crate::terminal::{self, output, print_error, startup};
 pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     terminal::require()?;
     let settings = terminal::settings()?;
-    let (driver, schema) = startup::start(&options.startup(), &settings).await?;
+    let (driver, schema) = startup::start(&options.startup(&settings)?, &settings).await?;
     let piped = !io::stdout().is_terminal();
     let mut app = EditorApp::new(driver, settings, schema, piped);
     match app::run(&mut app).await {

@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 use serde::{Deserialize, Serialize};
 
 use super::{BoxError, clock, now};
-use crate::net::{self, Invite, Secret, Secrets};
+use crate::net::{self, HostKey, Invite, Relay, Secret, Secrets};
 use crate::session::{Header, Record, Ticket, Time};
 use crate::store::{LogReader, LogWriter, Recovery, StateDir};
 
@@ -18,6 +18,7 @@ use crate::store::{LogReader, LogWriter, Recovery, StateDir};
 pub enum Credentials {
     Alone,
     Host { address: SocketAddr, secrets: Secrets },
+    RelayedHost { relay: Option<Relay>, key: HostKey, secrets: Secrets },
     Guest { invite: Invite, first: Secret, ticket: Ticket },
 }
 

@@ -1,17 +1,16 @@
 //! The three ways to get a driver: opening a document, joining a host, and recovering a session.
 
-use std::net::{Ipv6Addr, SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::{BoxError, Credentials, Disk, Driver, Journal, Network, Restored, Severity, now};
+use super::{
+    BoxError, Credentials, Disk, Driver, Journal, Network, Restored, Severity, Venue, now,
+};
 use crate::document::Document;
-use crate::net::{Invite, Secrets};
+use crate::net::{self, HostKey, Invite, Secrets};
 use crate::session::{Header, Name, Role, Session};
 use crate::store::{Recovery, Stamp, StateDir};
-
-/// What `--share` listens on.
-pub const EVERYWHERE: SocketAddr = SocketAddr::new(std::net::IpAddr::V6(Ipv6Addr::UNSPECIFIED), 0);
 
 /// What any session needs to start.
 #[derive(Clone)]
@@ -94,39 +93,62 @@ impl Launch {
     }
 }
 
-/// A recovered host listens where it did, so that its invite still works, unless told another port.
+/// Starts hosting if that is asked for, or if the session was `hosted` before its crash, and then
+/// starts the log.
 pub fn listen_and_record(
     driver: &mut Driver,
-    listen: Option<SocketAddr>,
+    venue: Option<Venue>,
     hosted: Option<Credentials>,
     record: Option<&Path>,
 ) -> Result<(), BoxError> {
-    // The socket comes first, so that a port in use leaves no log behind.
-    match (hosted, listen) {
-        (Some(Credentials::Host { address: old, secrets }), listen) => {
-            let mut address = listen.unwrap_or(old);
-            let is_free_choice = listen.is_none_or(|address| address.port() == 0);
-            address.set_port(if is_free_choice { old.port() } else { address.port() });
-            if let Err(error) = driver.network.listen(address, secrets) {
-                driver.notify(Severity::Warning, format!("{error}. The invite has a new port now"));
-                address.set_port(0);
-                if is_free_choice { driver.network.listen(address, secrets)? } else { Err(error)? }
-            }
+    let (is_asked_for, new_key) = (venue.is_some(), HostKey(net::random()));
+    // The socket comes first, so that a port in use leaves no log behind. A recovered host keeps
+    // what it can of its old invite.
+    match (hosted, venue) {
+        (Some(Credentials::Host { address, secrets }), None) => {
+            listen_again(driver, address, None, secrets)?
         }
-        (_, Some(address)) => driver.network.listen(address, Secrets::generate())?,
+        (Some(Credentials::Host { address, secrets }), Some(Venue::Address(asked))) => {
+            listen_again(driver, address, Some(asked), secrets)?;
+        }
+        (
+            Some(Credentials::RelayedHost { relay, key, secrets }),
+            None | Some(Venue::Anywhere(None)),
+        ) => {
+            driver.network.listen(Venue::Anywhere(relay), key, secrets)?;
+        }
+        (Some(Credentials::RelayedHost { key, secrets, .. }), Some(venue)) => {
+            driver.network.listen(venue, key, secrets)?
+        }
+        (_, Some(venue)) => driver.network.listen(venue, new_key, Secrets::generate())?,
         (_, None) => {}
     }
     driver.journal.set_credentials(driver.network.credentials());
     record.map_or(Ok(()), |log| driver.journal.record_to(log))?;
-    if listen.is_some() {
+    if is_asked_for {
         driver.journal.begin();
     }
     driver.journal.flush(Duration::ZERO);
     Ok(())
 }
 
-pub fn socket_address(text: &str) -> Result<SocketAddr, String> {
-    let address =
-        text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
-    address.ok_or_else(|| "expected ADDRESS:PORT, such as 127.0.0.1:0 or [::]:7700".into())
+/// Listens on the `old` port unless another is `asked` for, or else on any.
+fn listen_again(
+    driver: &mut Driver,
+    old: SocketAddr,
+    asked: Option<SocketAddr>,
+    secrets: Secrets,
+) -> Result<(), BoxError> {
+    let mut listen =
+        |address| driver.network.listen(Venue::Address(address), HostKey(net::random()), secrets);
+    let mut address = asked.unwrap_or(old);
+    if asked.is_some_and(|asked| asked.port() != 0) {
+        return listen(address);
+    }
+    address.set_port(old.port());
+    let Err(error) = listen(address) else { return Ok(()) };
+    address.set_port(0);
+    listen(address)?;
+    driver.notify(Severity::Warning, format!("{error}. The invite has a new port now"));
+    Ok(())
 }

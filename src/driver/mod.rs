@@ -2,23 +2,25 @@
 //!
 //! This layer never knows of the screen, or of who is at it: a person or a script.
 
+mod addresses;
 mod autosave;
 mod clock;
 mod disk;
+mod hosting;
 mod journal;
 mod launch;
 mod network;
 mod restore;
 mod status;
 
-use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use clock::{now, until};
 pub use disk::{Disk, SaveRefused};
+pub use hosting::{Hosting, Venue, socket_address};
 pub use journal::{Credentials, Journal};
-pub use launch::{EVERYWHERE, Launch, Opened, Recoverable, listen_and_record, socket_address};
+pub use launch::{Launch, Opened, Recoverable, listen_and_record};
 pub use network::Network;
 pub use restore::Restored;
 pub use status::{LinkState, Severity};
@@ -28,7 +30,7 @@ use self::autosave::Autosave;
 use self::disk::DiskChange;
 use crate::document::{MAX_DEPTH, counted};
 pub use crate::net::PathKind;
-use crate::net::{Invite, NetEvent, Secrets};
+use crate::net::{self, HostKey, Invite, NetEvent, Secrets};
 use crate::session::{Access, DigestResult, Effect, Event, Record, Refusal, Session, Time};
 
 /// How long a leaving editor waits for the others to have its last edits.
@@ -97,7 +99,9 @@ impl Driver {
             let due = [self.session.deadline(), header_due, save_due];
             tokio::select! {
                 event = self.network.next_event() => {
-                    self.handle_net_event(event);
+                    if let Some(event) = event {
+                        self.handle_net_event(event);
+                    }
                     for _ in 1..BATCH {
                         let Some(event) = self.network.try_next_event() else { break };
                         self.handle_net_event(event);
@@ -157,8 +161,8 @@ impl Driver {
         self.events.push(DriverEvent::Notice(severity, text.to_string()));
     }
 
-    /// Starts hosting on `address`. A guest that has no host becomes one.
-    pub fn host(&mut self, address: SocketAddr) -> Result<(), BoxError> {
+    /// Starts hosting, or moves to another venue. A guest that has no host becomes one.
+    pub fn host(&mut self, venue: Venue) -> Result<(), BoxError> {
         match (self.session.is_host(), self.session.is_connected()) {
             _ if self.session.access() == Access::View => {
                 return Err("with an invite for viewing only, you cannot host".into());
@@ -169,7 +173,7 @@ impl Driver {
             (true, true) => return Err("guests are here, and would lose the way back".into()),
             (_, false) => {}
         }
-        self.network.listen(address, Secrets::generate())?;
+        self.network.listen(venue, HostKey(net::random()), Secrets::generate())?;
         if !self.session.is_host() {
             self.disconnect();
             self.network.stop_being_guest();
@@ -212,6 +216,7 @@ impl Driver {
     pub fn link_state(&self) -> LinkState {
         match self.network.invite(Access::Edit).zip(self.network.invite(Access::View)) {
             Some((invite, view_invite)) => LinkState::Hosting { invite, view_invite },
+            None if self.network.hosting().is_some() => LinkState::FindingRelay,
             None if self.session.is_host() => LinkState::Alone,
             None if self.session.is_connected() => LinkState::Connected,
             None if self.network.is_offline() => LinkState::Offline,
@@ -326,8 +331,12 @@ impl Driver {
     }
 
     fn handle_net_event(&mut self, event: NetEvent) {
+        let may_name_relay = matches!(event, NetEvent::Relay(_));
         if let Some(complaint) = self.network.handle_event(event, &mut self.session) {
             self.notify(Severity::Warning, complaint);
+        }
+        if may_name_relay {
+            self.journal.set_credentials(self.network.credentials());
         }
     }
 

@@ -1,18 +1,18 @@
 //! The connections of one replica: a host's listener, or a guest's dialling and dialling again.
 
 use std::collections::HashMap;
-use std::net::SocketAddr;
 use std::time::Duration;
 
 use tokio::sync::mpsc::{self, Receiver};
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
+use super::hosting::{Hosting, Venue, extra_roots};
 use super::{BoxError, Credentials, now};
 use crate::document::Version;
 use crate::net::{
-    self, DialError, Invite, ListenError, Listener, NetEvent, NetEventSender, PathKind,
-    PeerConnection, Requirements, Secret, Secrets,
+    self, DialError, HostKey, Invite, NetEvent, NetEventSender, PathKind, PeerConnection,
+    Requirements, Route, Secret, Secrets,
 };
 use crate::session::{
     Access, ConnectionId, Effect, Hello, MAX_GUESTS, Message, Name, Session, Ticket, Welcome,
@@ -28,7 +28,7 @@ pub struct Network {
     events: Receiver<NetEvent>,
     peers: HashMap<ConnectionId, (PeerConnection, Option<Duration>)>,
     closing: Vec<JoinHandle<()>>,
-    listener: Option<Listener>,
+    hosting: Option<Hosting>,
     dialler: Option<Dialler>,
     /// The version of the protocol that a host's session has come to need.
     version: Version,
@@ -62,7 +62,7 @@ impl Network {
             events,
             peers: HashMap::new(),
             closing: Vec::new(),
-            listener: None,
+            hosting: None,
             dialler: None,
             version: Version::One,
         }
@@ -93,7 +93,8 @@ impl Network {
         let (first, ticket) = (invite.secret, Ticket(net::random()));
         let mut network = Network::guest(invite, first, ticket);
         loop {
-            match network.next_event().await {
+            let Some(event) = network.next_event().await else { continue };
+            match event {
                 NetEvent::Dialled(peer) => {
                     let peer = peer?;
                     peer.send(Message::Hello(Hello { ticket, name: name.clone(), link: None }));
@@ -111,7 +112,7 @@ impl Network {
                 NetEvent::Garbled(_, cause) => {
                     return Err(format!("the host sent something unreadable: {cause}").into());
                 }
-                NetEvent::Closed(_) | NetEvent::Accepted(..) => {
+                NetEvent::Closed(_) | NetEvent::Accepted(..) | NetEvent::Relay(_) => {
                     return Err(
                         "the connection was lost before the document arrived; try again".into()
                     );
@@ -120,10 +121,15 @@ impl Network {
         }
     }
 
-    pub fn listen(&mut self, address: SocketAddr, secrets: Secrets) -> Result<(), ListenError> {
+    /// Starts hosting, in place of any earlier listener.
+    pub fn listen(&mut self, venue: Venue, key: HostKey, secrets: Secrets) -> Result<(), BoxError> {
         let requirements = Requirements { secrets, version: self.version };
-        self.listener = Some(Listener::bind(address, requirements, self.sender.clone())?);
+        self.hosting = Some(Hosting::start(venue, key, requirements, self.sender.clone())?);
         Ok(())
+    }
+
+    pub fn hosting(&self) -> Option<&Hosting> {
+        self.hosting.as_ref()
     }
 
     /// Notes that what is sent from now on may need `version`. Connections that were made under an
@@ -133,17 +139,19 @@ impl Network {
             return;
         }
         self.version = version;
-        let Some(listener) = &self.listener else { return };
-        listener.require(version);
+        let Some(hosting) = &self.hosting else { return };
+        hosting.listener.require(version);
         self.closing.extend(self.peers.drain().map(|(_, (peer, _))| peer.close()));
     }
 
     pub fn invite(&self, access: Access) -> Option<String> {
-        Some(self.listener.as_ref()?.invite(access).to_string())
+        Some(self.hosting.as_ref()?.invite(access)?.to_string())
     }
 
     pub fn replace_secrets(&self) -> Option<Secrets> {
-        self.listener.as_ref().inspect(|listener| listener.replace_secrets()).map(Listener::secrets)
+        let listener = &self.hosting.as_ref()?.listener;
+        listener.replace_secrets();
+        Some(listener.secrets())
     }
 
     pub fn set_secret(&mut self, secret: Secret) {
@@ -154,10 +162,8 @@ impl Network {
 
     /// What it takes to be the same host or guest again.
     pub fn credentials(&self) -> Credentials {
-        match (&self.listener, &self.dialler) {
-            (Some(listener), _) => {
-                Credentials::Host { address: listener.address(), secrets: listener.secrets() }
-            }
+        match (&self.hosting, &self.dialler) {
+            (Some(hosting), _) => hosting.credentials(),
             (_, Some(Dialler { invite, first, ticket, .. })) => {
                 Credentials::Guest { invite: invite.clone(), first: *first, ticket: *ticket }
             }
@@ -208,8 +214,13 @@ impl Network {
         self.peers.keys().copied().collect::<Vec<_>>().into_iter()
     }
 
-    pub async fn next_event(&mut self) -> NetEvent {
-        self.events.recv().await.expect("this holds a sender itself")
+    /// The next event, or `None` if only this machine's addresses have changed.
+    pub async fn next_event(&mut self) -> Option<NetEvent> {
+        let Some(hosting) = &mut self.hosting else { return self.events.recv().await };
+        tokio::select! {
+            event = self.events.recv() => event,
+            () = hosting.addresses_changed() => None,
+        }
     }
 
     pub fn try_next_event(&mut self) -> Option<NetEvent> {
@@ -237,7 +248,10 @@ impl Network {
                 dialler.retry(&self.sender);
                 let is_passing = matches!(
                     error,
-                    DialError::NoAnswer(..) | DialError::Unknown(_) | DialError::Interrupted(_)
+                    DialError::NoAnswer(..)
+                        | DialError::Unknown(_)
+                        | DialError::Interrupted(_)
+                        | DialError::NotAtRelay(_)
                 );
                 let is_new = !is_passing
                     && dialler.last_error.replace(error.clone()).as_ref() != Some(&error);
@@ -251,6 +265,11 @@ impl Network {
                 for message in messages {
                     session.received(now, connection, message);
                 }
+            }
+            (NetEvent::Relay(state), _) => {
+                let warning = self.hosting.as_mut()?.note_relay(state);
+                // Direct connections go on without the relay. The status line shows that it is lost.
+                return if self.peers.is_empty() { warning } else { None };
             }
             (NetEvent::Switched(connection, path), _) => self.switch(connection, path),
             (NetEvent::Receiving(share), Some(dialler)) => dialler.receiving = Some(share),
@@ -298,7 +317,7 @@ impl Network {
 
     /// Closes every connection, and waits until what was sent has left.
     pub async fn close(mut self) {
-        drop((self.go_offline(), self.listener, self.events));
+        drop((self.go_offline(), self.hosting, self.events));
         for task in self
             .closing
             .into_iter()
@@ -337,7 +356,9 @@ impl Dialler {
             if !pause.is_zero() {
                 tokio::time::sleep(pause).await;
             }
-            net::dial(invite, events).await;
+            let is_relayed = matches!(invite.route, Route::Relayed { .. });
+            let roots = if is_relayed { extra_roots() } else { net::ExtraRoots::default() };
+            net::dial(invite, roots, events).await;
         })));
     }
 

@@ -12,6 +12,8 @@ pub enum Severity {
 pub enum LinkState {
     #[default]
     Alone,
+    /// Hosting, but without an invite until a public relay has answered.
+    FindingRelay,
     Hosting {
         invite: String,
         view_invite: String,

@@ -7,7 +7,7 @@ use tokio::io::{AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinHandle, spawn_blocking};
 
-use super::frame::{self, Extent, FrameError};
+use super::frame::{self, DOCUMENT_FRAME, Extent, FrameError};
 use super::transport::{PathKind, Stream, Transport};
 use super::{NetEvent, NetEventSender};
 use crate::session::{ConnectionId, Message};
@@ -78,6 +78,17 @@ impl PeerConnection {
             task,
         }));
         drop(announced);
+    }
+
+    /// The same for a connection that has been dialled.
+    pub(super) async fn start_as_guest<T: Transport>(
+        quic: T,
+        stream: Stream<T>,
+        events: NetEventSender,
+    ) {
+        let limits = Limits { first: DOCUMENT_FRAME, later: DOCUMENT_FRAME };
+        PeerConnection::start(quic, stream, limits, events, |peer| NetEvent::Dialled(Ok(peer)))
+            .await;
     }
 
     /// Queues `message`, unless the other end would not know it. Returns false if the other end has stopped reading.

@@ -6,11 +6,12 @@ use std::time::Duration;
 use quinn::{Connection, ConnectionError};
 use tokio::task::JoinSet;
 
-use super::connection::Limits;
-use super::frame::DOCUMENT_FRAME;
 use super::handshake::{self, PROTOCOL_VERSION};
 use super::transport::Stream;
-use super::{Invite, NetEvent, NetEventSender, PeerConnection, Secret, quic};
+use super::{
+    ExtraRoots, Invite, NetEvent, NetEventSender, NoRelays, PeerConnection, Relay, Route, Secret,
+    anywhere, quic,
+};
 use crate::document::visible;
 
 /// For a host that keeps the connection alive without answering, or a name server that does not.
@@ -26,7 +27,7 @@ pub enum DialError {
     #[error(
         "no answer from {0} on UDP port {1}. Check that the host is still running with this invite, \
          that its address can be reached from here (the same network, a VPN or a forwarded port), \
-         and that no firewall blocks UDP port {1}"
+         and that no firewall blocks UDP port {1}. Between two networks, the host can use --anywhere"
     )]
     NoAnswer(String, String),
     #[error(
@@ -41,18 +42,37 @@ pub enum DialError {
     Version { theirs: u16 },
     #[error("the connection to the host failed ({}); try again", visible(.0))]
     Interrupted(String),
+    #[error("cannot reach the relay {0}; check your connection, and that the relay is running")]
+    NoRelay(Relay),
+    #[error(
+        "the host does not answer at the relay {0}; check that it is still running with this invite"
+    )]
+    NotAtRelay(Relay),
+    #[error(transparent)]
+    Unsupported(#[from] NoRelays),
 }
 
 /// Dials once, and reports the outcome.
-pub async fn dial(invite: Invite, events: NetEventSender) {
-    let (host, port) = invite.route.rsplit_once(':').unwrap_or((&invite.route, ""));
-    let silence = DialError::NoAnswer(host.into(), port.into());
+pub async fn dial(Invite { route, secret }: Invite, roots: ExtraRoots, events: NetEventSender) {
+    let result = match route {
+        Route::Direct(route) => dial_direct(&route, secret, events.clone()).await,
+        Route::Relayed { relay, key } => {
+            anywhere::dial(relay, key, secret, roots, events.clone()).await
+        }
+    };
+    if let Err(error) = result {
+        events.send(NetEvent::Dialled(Err(error))).await.ok();
+    }
+}
+
+async fn dial_direct(route: &str, secret: Secret, events: NetEventSender) -> Result<(), DialError> {
+    let (host, port) = route.rsplit_once(':').unwrap_or((route, ""));
+    let silence = || DialError::NoAnswer(host.into(), port.into());
     let attempt = async {
-        let addresses = tokio::net::lookup_host(&invite.route)
-            .await
-            .map_err(|_| DialError::Unknown(host.into()))?;
+        let addresses =
+            tokio::net::lookup_host(route).await.map_err(|_| DialError::Unknown(host.into()))?;
         let mut attempts: JoinSet<_> =
-            addresses.take(MAX_ADDRESSES).map(|address| reach(address, invite.secret)).collect();
+            addresses.take(MAX_ADDRESSES).map(|address| reach(address, secret)).collect();
         let mut failure = None;
         while let Some(Ok(outcome)) = attempts.join_next().await {
             match outcome {
@@ -60,18 +80,12 @@ pub async fn dial(invite: Invite, events: NetEventSender) {
                 Err(error) => failure = failure.or(error),
             }
         }
-        Err(failure.unwrap_or_else(|| silence.clone()))
+        Err(failure.unwrap_or_else(silence))
     };
-    match tokio::time::timeout(DIAL_TIME, attempt).await.unwrap_or_else(|_| Err(silence.clone())) {
-        Ok((connection, stream)) => {
-            let limits = Limits { first: DOCUMENT_FRAME, later: DOCUMENT_FRAME };
-            PeerConnection::start(connection, stream, limits, events, |peer| {
-                NetEvent::Dialled(Ok(peer))
-            })
-            .await;
-        }
-        Err(error) => drop(events.send(NetEvent::Dialled(Err(error))).await),
-    }
+    let (connection, stream) =
+        tokio::time::timeout(DIAL_TIME, attempt).await.map_err(|_| silence())??;
+    PeerConnection::start_as_guest(connection, stream, events).await;
+    Ok(())
 }
 
 /// Each attempt has a new socket, which follows any change of this machine's address.

@@ -1,96 +1,54 @@
-//! Invites: `ADDRESS:PORT/TOKEN`, where the token is a secret and its checksum.
+//! Invites. A direct one is `ADDRESS:PORT/TOKEN`. A relayed one is a single number in base 62: the
+//! relay, the host's public key, the secret and a checksum.
 
 use std::fmt;
 use std::str::FromStr;
 
-use data_encoding::BASE32_NOPAD;
-use ring::rand::{SecureRandom, SystemRandom};
+use num_bigint::BigUint;
 use serde::{Deserialize, Serialize};
 
+use super::secret::{Typo, checksum};
+use super::{Relay, Secret};
 use crate::document::visible;
-use crate::session::Access;
 
-/// 128 random bits. Whoever holds them is invited.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct Secret([u8; 16]);
-
-/// A host's secrets, one for each kind of invite.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Secrets {
-    edit: Secret,
-    view: Secret,
-}
+/// Only letters and digits, so that a double click selects all of an invite and no chat marks it up.
+const DIGITS: &[u8; 62] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
+/// A word of such a length is taken for a relayed invite, whole or not.
+const RELAYED_LENGTHS: std::ops::Range<usize> = 32..512;
 
 /// A route to a host, and a secret.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Invite {
-    /// A host name or an address, and a port.
-    pub route: String,
+    pub route: Route,
     pub secret: Secret,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Route {
+    /// A host name or an address, and a port.
+    Direct(String),
+    /// The host is whoever proves to have the public `key`.
+    Relayed { relay: Relay, key: [u8; 32] },
 }
 
 /// Why a word is not an invite.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum InviteError {
     #[error(
-        "that is not an invite: one looks like ADDRESS:PORT/TOKEN, and the host's screen shows it"
+        "that is not an invite: one looks like ADDRESS:PORT/TOKEN, or is one long word, and the host's screen shows it"
     )]
     Shape,
     #[error("the invite's address `{}` must be ADDRESS:PORT, with an IPv6 address in [ ]", visible(.0))]
     Route(String),
-    #[error(
-        "the invite has a typo in its token, or part of it is missing; copy it again from the host's screen"
-    )]
+    #[error("{}", Typo)]
     Typo,
+    #[error("the invite names a kind of relay that this jsonjam does not know; upgrade it")]
+    UnknownRelay,
 }
 
-/// Bytes from the operating system's generator.
-pub fn random<const N: usize>() -> [u8; N] {
-    let mut bytes = [0; N];
-    SystemRandom::new().fill(&mut bytes).expect("every supported system has a random generator");
-    bytes
-}
-
-impl Secret {
-    pub(super) fn bytes(&self) -> &[u8] {
-        &self.0
-    }
-
-    /// The secret and its checksum in base 32.
-    pub fn token(&self) -> String {
-        BASE32_NOPAD
-            .encode(&[&self.0[..], &crc32fast::hash(&self.0).to_be_bytes()[..3]].concat())
-            .to_lowercase()
-    }
-}
-
-impl Secrets {
-    pub fn generate() -> Secrets {
-        Secrets { edit: Secret(random()), view: Secret(random()) }
-    }
-
-    pub fn of(&self, access: Access) -> Secret {
-        if access == Access::Edit { self.edit } else { self.view }
-    }
-}
-
-impl FromStr for Secret {
-    type Err = InviteError;
-
-    fn from_str(token: &str) -> Result<Secret, InviteError> {
-        let bytes =
-            BASE32_NOPAD.decode(token.to_uppercase().as_bytes()).map_err(|_| InviteError::Typo)?;
-        let secret = bytes.first_chunk().copied().map(Secret);
-        secret.filter(|secret| secret.token().eq_ignore_ascii_case(token)).ok_or(InviteError::Typo)
-    }
-}
-
-impl FromStr for Invite {
-    type Err = InviteError;
-
-    fn from_str(word: &str) -> Result<Invite, InviteError> {
-        let (route, token) = word.trim().rsplit_once('/').ok_or(InviteError::Shape)?;
+impl Invite {
+    fn parse_direct(route: &str, token: &str) -> Result<Invite, InviteError> {
         let (host, port) =
             route.rsplit_once(':').ok_or_else(|| InviteError::Route(route.into()))?;
         let is_name =
@@ -100,32 +58,49 @@ impl FromStr for Invite {
         {
             return Err(InviteError::Route(route.into()));
         }
-        Ok(Invite { route: route.into(), secret: token.parse()? })
+        let secret = token.parse().map_err(|Typo| InviteError::Typo)?;
+        Ok(Invite { route: Route::Direct(route.into()), secret })
+    }
+
+    /// A long one may have been copied from two lines, so whitespace in it does not count.
+    fn parse_relayed(word: &str) -> Result<Invite, InviteError> {
+        let digit = |byte| DIGITS.iter().position(|&digit| digit == byte).map(|value| value as u8);
+        let digits: Option<Vec<_>> =
+            word.bytes().filter(|byte| !byte.is_ascii_whitespace()).map(digit).collect();
+        let digits =
+            digits.filter(|it| RELAYED_LENGTHS.contains(&it.len())).ok_or(InviteError::Shape)?;
+        let bytes = BigUint::from_radix_be(&digits, 62).unwrap_or_default().to_bytes_be();
+        let (body, sum) = bytes.split_last_chunk().ok_or(InviteError::Typo)?;
+        let (rest, secret) = body.split_last_chunk().ok_or(InviteError::Typo)?;
+        let (relay, key) = rest.split_last_chunk().ok_or(InviteError::Typo)?;
+        if checksum(body) != *sum {
+            return Err(InviteError::Typo);
+        }
+        let relay = Relay::unpack(relay).ok_or(InviteError::UnknownRelay)?;
+        Ok(Invite { route: Route::Relayed { relay, key: *key }, secret: Secret(*secret) })
+    }
+}
+
+impl FromStr for Invite {
+    type Err = InviteError;
+
+    fn from_str(word: &str) -> Result<Invite, InviteError> {
+        match word.trim().rsplit_once('/') {
+            Some((route, token)) => Invite::parse_direct(route, token),
+            None => Invite::parse_relayed(word),
+        }
     }
 }
 
 impl fmt::Display for Invite {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.route, self.secret.token())
-    }
-}
-
-impl fmt::Debug for Secret {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Secret")
-    }
-}
-
-impl TryFrom<String> for Secret {
-    type Error = InviteError;
-
-    fn try_from(token: String) -> Result<Secret, InviteError> {
-        token.parse()
-    }
-}
-
-impl From<Secret> for String {
-    fn from(secret: Secret) -> String {
-        secret.token()
+        let (relay, key) = match &self.route {
+            Route::Direct(route) => return write!(f, "{route}/{}", self.secret.token()),
+            Route::Relayed { relay, key } => (relay, key),
+        };
+        let body = [&relay.pack(), &key[..], self.secret.bytes()].concat();
+        let number = BigUint::from_bytes_be(&[&body[..], &checksum(&body)].concat());
+        let digits = number.to_radix_be(62).into_iter().map(|digit| DIGITS[usize::from(digit)]);
+        f.write_str(&digits.map(char::from).collect::<String>())
     }
 }

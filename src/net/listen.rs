@@ -1,23 +1,19 @@
 //! Hosting: waiting for guests, on a socket or at a relay.
 
 use std::io::{self, ErrorKind};
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{Ipv4Addr, SocketAddr};
 
 use quinn::Endpoint;
 use tokio::sync::watch;
 use tokio::task::JoinHandle;
 
 use super::gate::Gate;
-use super::{Invite, NetEventSender, Requirements, Secrets, quic};
+use super::{ExtraRoots, HostKey, NetEventSender, Relay, Requirements, Secrets, anywhere, quic};
 use crate::document::Version;
-use crate::session::Access;
 
 /// Accepts guests until it is dropped.
 #[derive(Debug)]
 pub struct Listener {
-    address: SocketAddr,
-    /// The address that invites name.
-    route: SocketAddr,
     requirements: watch::Sender<Requirements>,
     task: JoinHandle<()>,
 }
@@ -45,11 +41,12 @@ fn advice(error: &io::Error) -> String {
 
 impl Listener {
     /// Listens on `address`. The unspecified IPv6 address means every interface, with or without IPv6.
+    /// Also returns the address that it is bound to.
     pub fn bind(
         address: SocketAddr,
         requirements: Requirements,
         events: NetEventSender,
-    ) -> Result<Listener, ListenError> {
+    ) -> Result<(Listener, SocketAddr), ListenError> {
         let bind = |address| quic::endpoint(address, Some(quic::server_config()?));
         let everywhere = address.is_ipv6() && address.ip().is_unspecified();
         let bound = bind(address).or_else(|error| match error.kind() {
@@ -61,31 +58,26 @@ impl Listener {
         let (address, endpoint) = bound
             .and_then(|endpoint| Ok((endpoint.local_addr()?, endpoint)))
             .map_err(|source| ListenError { address, source })?;
-        let route = if address.ip().is_unspecified() {
-            (lan_address(address.is_ipv6()), address.port()).into()
-        } else {
-            address
-        };
         let (requirements, current) = watch::channel(requirements);
-        Ok(Listener {
-            address,
-            route,
-            requirements,
-            task: tokio::spawn(accept(endpoint, Gate::new(current, events))),
-        })
+        let task = tokio::spawn(accept(endpoint, Gate::new(current, events)));
+        Ok((Listener { requirements, task }, address))
     }
 
-    /// The address that it is bound to.
-    pub fn address(&self) -> SocketAddr {
-        self.address
+    /// Waits at the nearest of `relays`. [`NetEvent::Relay`](super::NetEvent::Relay) tells which that is.
+    pub fn at_relay(
+        relays: Vec<Relay>,
+        key: HostKey,
+        roots: ExtraRoots,
+        requirements: Requirements,
+        events: NetEventSender,
+    ) -> Listener {
+        let (requirements, current) = watch::channel(requirements);
+        let task = tokio::spawn(anywhere::listen(relays, key, roots, Gate::new(current, events)));
+        Listener { requirements, task }
     }
 
     pub fn secrets(&self) -> Secrets {
         self.requirements.borrow().secrets
-    }
-
-    pub fn invite(&self, access: Access) -> Invite {
-        Invite { route: self.route.to_string(), secret: self.secrets().of(access) }
     }
 
     /// Makes the present invites worthless.
@@ -109,21 +101,4 @@ async fn accept(endpoint: Endpoint, gate: Gate) {
     while let Some(caller) = endpoint.accept().await {
         gate.admit(caller);
     }
-}
-
-/// The address of this machine that others are most likely to reach. Nothing is dialled to find it.
-fn lan_address(ipv6: bool) -> IpAddr {
-    const VIRTUAL: [&str; 6] = ["docker", "br-", "veth", "virbr", "vmnet", "cni"];
-    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
-    let usable = interfaces.filter(|each| {
-        !each.is_loopback() && !each.is_link_local() && (ipv6 || each.ip().is_ipv4())
-    });
-    let best = usable.min_by_key(|each| {
-        (
-            !each.is_oper_up(),
-            VIRTUAL.iter().any(|prefix| each.name.starts_with(prefix)),
-            each.ip().is_ipv6(),
-        )
-    });
-    best.map_or(Ipv4Addr::LOCALHOST.into(), |each| each.ip())
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::driver::BoxError;
+use crate::driver::{BoxError, Venue};
 use crate::store;
 use crate::ui::Settings;
 
@@ -20,6 +20,7 @@ pub fn settings() -> Result<Settings, BoxError> {
     };
     let mut settings =
         Settings::parse(&text, |name| std::env::var(name).ok()).map_err(|error| blame(&error))?;
+    Venue::anywhere(settings.relay.as_deref()).map_err(|error| blame(&error))?;
     settings.program = std::env::current_exe().unwrap_or_else(|_| "jsonjam".into());
     Ok(settings)
 }

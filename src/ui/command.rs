@@ -157,8 +157,9 @@ commands! {
         Follow ["follow"] "[NAME]" ["f"] "follow a person, or the next one, until you move";
         Here ["here"] "" [] "ask the others to look at this node";
         There ["there"] "" ["'"] "go to where somebody has asked you to look, and back";
-        Share ["share"] "[ADDRESS:PORT]" [] "start hosting; a guest whose host is gone hosts its copy";
+        Share ["share"] "[anywhere|RELAY|ADDRESS:PORT]" [] "start hosting; a guest whose host is gone hosts its copy";
         CopyInvite ["invite"] "[view]" ["Y"] "copy the invite, or the one for viewing only";
+        Addresses ["addresses"] "" [] "list the invite for each address of this machine";
         NewInvite ["new-invite"] "" [] "replace both invites; those who are here stay";
         People ["people"] "" [] "list who is here";
         Remove ["remove"] "NAME" [] "send a guest away";

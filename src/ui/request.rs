@@ -27,9 +27,11 @@ pub enum Request {
     },
     /// Keep this text in a file, and say where: it could not go into the document.
     Rescue(String),
-    /// Start hosting, on this address or on every interface.
+    /// Start hosting: where this says, or on every interface.
     Share(Option<String>),
     NewInvite,
+    /// Show the invite for each of this machine's addresses.
+    ListInvites,
     /// Go online, with this invite or the last.
     Connect(Option<String>),
     Disconnect,

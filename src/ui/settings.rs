@@ -12,6 +12,8 @@ use super::{Keystroke, Theme, ThemeName};
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub name: Option<String>,
+    /// The URL of the person's own relay.
+    pub relay: Option<String>,
     pub theme: Theme,
     pub(super) bindings: Vec<Binding>,
     /// Why some of those will not fire.
@@ -37,6 +39,7 @@ pub enum SettingsError {
 #[serde(deny_unknown_fields)]
 struct SettingsFile {
     name: Option<String>,
+    relay: Option<String>,
     #[serde(default)]
     theme: ThemeName,
     #[serde(default)]
@@ -49,7 +52,7 @@ impl Settings {
         text: &str,
         environment: impl Fn(&str) -> Option<String>,
     ) -> Result<Settings, SettingsError> {
-        let SettingsFile { name, theme, keys } = toml::from_str(text)?;
+        let SettingsFile { name, relay, theme, keys } = toml::from_str(text)?;
         let binding = |(keys, name): (&String, &String)| {
             let command = COMMANDS
                 .iter()
@@ -73,6 +76,7 @@ impl Settings {
             .collect();
         Ok(Settings {
             name,
+            relay,
             theme: Theme::new(theme.resolve(environment)),
             bindings,
             warnings: doubts,

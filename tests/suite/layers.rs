@@ -21,7 +21,7 @@ const LAYERS: [(&str, &[&str], &[&str]); 12] = [
     (
         "driver",
         &["document", "session", "store", "net"],
-        &["ratatui", "crossterm", "stdout", "stderr"],
+        &["ratatui", "crossterm", "stdout", "stderr", "quinn", "iroh::"],
     ),
     (
         "ui",
@@ -31,7 +31,7 @@ const LAYERS: [(&str, &[&str], &[&str]); 12] = [
     (
         "terminal",
         &["document", "session", "timeline", "store", "net", "tools", "driver", "ui"],
-        &["clap", "quinn"],
+        &["clap", "quinn", "iroh::"],
     ),
     (
         "cli",

@@ -1,5 +1,7 @@
 //! The integration tests, as one binary so that they share their harnesses and link once.
 
+#[cfg(feature = "anywhere")]
+mod anywhere;
 mod cli;
 mod document;
 mod headless;

@@ -10,7 +10,7 @@ use super::Server;
 use super::notifications::Subscription;
 use super::rpc::{Call, Error, failed};
 use crate::document::{Conflict, Document, Edit, EditError, PatchOp, Spelling, Value};
-use crate::driver::{Driver, EVERYWHERE, PathKind, now, socket_address};
+use crate::driver::{Driver, Hosting, LinkState, PathKind, Venue, now};
 use crate::session::{Access, Direction, Grouping};
 
 /// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.
@@ -65,7 +65,10 @@ impl Server {
     pub(super) async fn call(&mut self, call: &Call<'_>) -> Result<String, Error> {
         let session = &mut self.driver.session;
         match call.method.as_str() {
-            "status" => return Ok(self.status()),
+            "status" => {
+                self.run_until(Duration::MAX, has_invite_or_no_relay).await;
+                return Ok(self.status());
+            }
             "get" => {
                 let node = session
                     .document()
@@ -130,7 +133,7 @@ impl Server {
     }
 
     async fn call_on_links(&mut self, call: &Call<'_>) -> Result<(), Error> {
-        let is_hosting = self.driver.network.invite(Access::Edit).is_some();
+        let is_hosting = self.driver.network.hosting().is_some();
         match call.method.as_str() {
             "connect" | "disconnect" if self.driver.session.is_host() => {
                 return Err(failed("only a guest can do that"));
@@ -140,8 +143,9 @@ impl Server {
             }
             "share" => {
                 let ShareParams { listen } = call.params()?;
-                let address = listen.as_deref().map_or(Ok(EVERYWHERE), socket_address);
-                self.driver.host(address.map_err(Error::InvalidParams)?).map_err(failed)?;
+                let venue = Venue::parse(listen.as_deref(), self.own_relay.as_deref());
+                let venue = venue.map_err(|error| Error::InvalidParams(error.to_string()))?;
+                self.driver.host(venue).map_err(failed)?;
             }
             "disconnect" => self.driver.disconnect(),
             "connect" => {
@@ -180,9 +184,11 @@ impl Server {
 
     fn status(&self) -> String {
         let (session, network) = (&self.driver.session, &self.driver.network);
+        let invites = network.hosting().map(|it| it.invites(Access::Edit)).unwrap_or_default();
         let status = json!({
             "invite": network.invite(Access::Edit),
             "view_invite": network.invite(Access::View),
+            "invites": invites.iter().map(|(invite, _)| invite.to_string()).collect::<Vec<_>>(),
             "peers": session.peers().map(|person| &person.name).collect::<Vec<_>>(),
             "route": network.path_kind().map(PathKind::name),
             "pending": session.pending(),
@@ -244,6 +250,12 @@ impl Server {
             }
         }
     }
+}
+
+/// Whether a host has stopped looking for the public relay that its invite is to name.
+fn has_invite_or_no_relay(driver: &Driver) -> bool {
+    driver.link_state() != LinkState::FindingRelay
+        || driver.network.hosting().is_some_and(Hosting::has_lost_relay)
 }
 
 fn strict(value: &Value) -> String {

@@ -22,6 +22,8 @@ use crate::tools::Schema;
 struct Server {
     driver: Driver,
     schema: Option<Schema>,
+    /// The relay of the settings.
+    own_relay: Option<String>,
     subscription: Option<Subscription>,
     out: BufWriter<Watched<Stdout>>,
     /// Whether `quit` has been called, or nobody reads the answers any more.
@@ -31,7 +33,8 @@ struct Server {
 pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     // A schema that was asked for must be usable before anything starts.
     let named = options.schema.as_deref().map(Schema::load).transpose()?;
-    let (mut driver, path) = startup::start(&options.startup(), &terminal::settings()?).await?;
+    let settings = terminal::settings()?;
+    let (mut driver, path) = startup::start(&options.startup(&settings)?, &settings).await?;
     let schema = named.or_else(|| {
         Schema::load(&path?).map_err(|error| driver.notify(Severity::Warning, error)).ok()
     });
@@ -42,6 +45,7 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     let mut server = Server {
         driver,
         schema,
+        own_relay: settings.relay,
         subscription: None,
         out: BufWriter::new(Watched(io::stdout())),
         is_done: false,

@@ -11,9 +11,8 @@ use ratatui::layout::{Position, Rect};
 
 use super::jobs::Jobs;
 use super::{App, Exit, player};
-use crate::driver::{
-    BoxError, Driver, DriverEvent, EVERYWHERE, Severity, now, socket_address, until,
-};
+use crate::driver::{BoxError, Driver, DriverEvent, Hosting, Severity, Venue, now, until};
+use crate::net::Invite;
 use crate::session::{Access, Header, Role};
 use crate::store::{self, typed_path};
 use crate::terminal::Terminal;
@@ -93,6 +92,7 @@ impl EditorApp {
                 Ok(invite) => self.driver.connect(invite),
                 Err(error) => self.editor.notify(Severity::Warning, error),
             },
+            Request::ListInvites => self.list_invites(),
             Request::Disconnect => self.driver.disconnect(),
             Request::History => {
                 if let Err(error) = self.open_history() {
@@ -165,12 +165,19 @@ impl EditorApp {
         }
     }
 
-    fn share(&mut self, address: Option<&str>) -> Result<String, BoxError> {
-        self.driver.host(address.map_or(Ok(EVERYWHERE), socket_address)?)?;
-        Ok(format!(
-            "others join with: jsonjam --peer {}",
-            self.driver.network.invite(Access::Edit).unwrap_or_default()
-        ))
+    fn share(&mut self, venue: Option<&str>) -> Result<String, BoxError> {
+        self.driver.host(Venue::parse(venue, self.settings.relay.as_deref())?)?;
+        Ok(match self.driver.network.invite(Access::Edit) {
+            Some(invite) => format!("others join with: jsonjam --peer {invite}"),
+            None => "the invite shows as soon as a relay has answered".into(),
+        })
+    }
+
+    fn list_invites(&mut self) {
+        let invites = self.driver.network.hosting().map(|it| it.invites(Access::Edit));
+        let entry = |(invite, way): (Invite, String)| format!("{way}\n{invite}\n\n");
+        let text: String = invites.into_iter().flatten().map(entry).collect();
+        self.editor.show_text("This session's invites, the best first", &text);
     }
 
     fn open_history(&mut self) -> Result<(), BoxError> {
@@ -213,6 +220,7 @@ impl EditorApp {
             is_demo: self.is_demo,
             link: self.driver.link_state(),
             path: self.driver.network.path_kind(),
+            has_lost_relay: self.driver.network.hosting().is_some_and(Hosting::has_lost_relay),
             round_trip: self.driver.network.round_trip(),
             unlogged: self.driver.journal.has_failed(),
         }

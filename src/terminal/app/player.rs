@@ -72,6 +72,7 @@ pub fn handle_requests(
             | Request::Rescue(_)
             | Request::Share(_)
             | Request::NewInvite
+            | Request::ListInvites
             | Request::Connect(_)
             | Request::Disconnect
             | Request::History => {}

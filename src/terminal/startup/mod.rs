@@ -5,7 +5,6 @@ mod recovery;
 mod source;
 
 use std::io::{self, IsTerminal};
-use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 pub use source::{Source, check, warn_of_a_guess};
@@ -14,7 +13,7 @@ use self::recovery::Chosen;
 use super::ask::ask_line;
 use super::{Progress, print_error};
 use crate::document::Document;
-use crate::driver::{BoxError, Credentials, Driver, Launch, Severity, listen_and_record};
+use crate::driver::{BoxError, Credentials, Driver, Launch, Severity, Venue, listen_and_record};
 use crate::net::Invite;
 use crate::session::Role;
 use crate::store::{self, StateDir};
@@ -26,7 +25,7 @@ pub struct Options {
     /// For a guest, its file is only where a save goes.
     pub source: Source,
     /// Where to host.
-    pub listen: Option<SocketAddr>,
+    pub venue: Option<Venue>,
     /// The invite to join with, or `-` to ask for it.
     pub peer: Option<String>,
     pub name: Option<String>,
@@ -85,7 +84,7 @@ pub async fn start(
     } else if options.resume && credentials.is_none() {
         driver.notify(Severity::Info, "there was no unfinished session, so this is a new one");
     }
-    listen_and_record(&mut driver, options.listen, credentials, options.record.as_deref())?;
+    listen_and_record(&mut driver, options.venue.clone(), credentials, options.record.as_deref())?;
     if options.autosave {
         driver.enable_autosave();
     }

@@ -40,7 +40,7 @@ pub fn choose(
 ) -> Result<Option<Chosen>, BoxError> {
     let Some(state) = &launch.state else { return Ok(None) };
     let belongs = Journal::session_filter(launch.file.as_deref(), invite, options.resume);
-    let hosts = options.listen.is_some();
+    let hosts = options.venue.is_some();
     let all = state.unfinished(|recovery| belongs(recovery) && !(hosts && is_guest(recovery)));
     offer(options, all.map(read))
 }

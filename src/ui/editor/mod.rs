@@ -29,7 +29,7 @@ use super::command::{
 };
 use super::field::line_editing;
 use super::keymap::Focus;
-use super::tree_pane::TreePane;
+use super::tree_pane::{Pager, TreePane};
 use super::{Clip, Keystroke, LinkState, Request, Settings, Severity};
 use crate::document::{Document, Edit, EditError, Op};
 use crate::driver::PathKind;
@@ -93,6 +93,7 @@ pub struct Status {
     pub piped: bool,
     pub link: LinkState,
     pub path: Option<PathKind>,
+    pub has_lost_relay: bool,
     /// To the host, or to the slowest guest.
     pub round_trip: Option<Duration>,
     /// Whether the guests are this same person, as in the demo.
@@ -205,6 +206,11 @@ impl Editor {
 
     pub fn notify(&mut self, severity: Severity, text: impl ToString) {
         self.pane.notify(severity, text);
+    }
+
+    /// Shows `text` in place of the tree, until a key closes it.
+    pub fn show_text(&mut self, title: &str, text: &str) {
+        self.pane.pager = Some(Pager::new(title.into(), text));
     }
 
     /// The node under the cursor.

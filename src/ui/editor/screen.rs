@@ -106,6 +106,9 @@ impl Editor {
             (LinkState::Hosting { invite, .. }, _) => {
                 vec![Span::styled(" invite ", theme.faint), Span::raw(format!("{invite} "))]
             }
+            (LinkState::FindingRelay, _) => {
+                vec![Span::styled(" ◐ looking for a relay… ", theme.warning)]
+            }
             (_, Some(_)) => vec![Span::styled(" ○ no longer in the session ", theme.warning)],
             (LinkState::Connected, _) => {
                 vec![Span::styled(" ● ", theme.string), Span::raw("connected ")]
@@ -119,6 +122,9 @@ impl Editor {
             }
             (LinkState::Offline, _) => vec![Span::styled(" ○ offline ", theme.warning)],
         };
+        if status.has_lost_relay {
+            spans.push(Span::styled(" ○ no relay ", theme.warning));
+        }
         for person in session.peers().take(NAMED) {
             spans.extend([
                 Span::styled(format!(" {} ", person.name), theme.person(person.seat)),

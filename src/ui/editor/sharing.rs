@@ -38,7 +38,8 @@ impl Editor {
         cx: &mut Context<'_>,
     ) {
         use ShareCommand::{
-            Connect, CopyInvite, Disconnect, Follow, Here, NewInvite, People, Remove, Share, There,
+            Addresses, Connect, CopyInvite, Disconnect, Follow, Here, NewInvite, People, Remove,
+            Share, There,
         };
         let given = (!argument.is_empty()).then(|| argument.to_owned());
         let is_host = cx.session.is_host();
@@ -52,10 +53,15 @@ impl Editor {
             }
             (Connect, _) => self.pane.requests.push_back(Request::Connect(given)),
             (Disconnect, _) => self.pane.requests.push_back(Request::Disconnect),
+            (Share | CopyInvite | Addresses | NewInvite, LinkState::FindingRelay)
+                if given.is_none() =>
+            {
+                self.notify(Severity::Info, "there is no invite until a relay has answered");
+            }
             (Share, link) if given.is_some() || !matches!(link, LinkState::Hosting { .. }) => {
                 self.pane.requests.push_back(Request::Share(given));
             }
-            (CopyInvite | NewInvite | Remove, _) if !is_host => {
+            (CopyInvite | Addresses | NewInvite | Remove, _) if !is_host => {
                 self.notify(Severity::Warning, "only the host can do that");
             }
             (Share | CopyInvite, LinkState::Hosting { invite, view_invite }) => {
@@ -68,8 +74,11 @@ impl Editor {
             (NewInvite, LinkState::Hosting { .. }) => {
                 self.pane.requests.push_back(Request::NewInvite)
             }
+            (Addresses, LinkState::Hosting { .. }) => {
+                self.pane.requests.push_back(Request::ListInvites)
+            }
             (Remove, LinkState::Hosting { .. }) => self.remove(argument, cx),
-            (Share | CopyInvite | NewInvite | Remove, _) => {
+            (Share | CopyInvite | Addresses | NewInvite | Remove, _) => {
                 self.notify(
                     Severity::Warning,
                     "this document is not shared; :share starts hosting",

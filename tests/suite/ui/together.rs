@@ -369,3 +369,13 @@ fn a_request_to_look_moves_nobody_and_one_key_goes_there_and_back() {
     let told = |event: &Event| matches!(event, Event::Pointed { by, .. } if &**by == "ana");
     assert!(story.world.people[1].events.iter().any(told));
 }
+
+#[test]
+fn a_host_lists_its_addresses_and_a_long_invite_has_a_line_of_its_own() {
+    let mut story = Story::shared("[]");
+    assert_eq!(story.keys(":addresses<enter>").asked(), ["ListInvites"]);
+    let invite = "x".repeat(78);
+    story.status.link = LinkState::Hosting { invite: invite.clone(), view_invite: String::new() };
+    story.status.path = Some(jsonjam::driver::PathKind::Relayed);
+    story.settle().shows(&format!("\n{invite}\n")).shows("relayed");
+}

@@ -1,0 +1,185 @@
+//! The relayed route, with a relay on loopback in this process. `scripts/two-homes.py` has the NATs.
+
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+
+use iroh_relay::server::{RelayConfig, Server, ServerConfig};
+use jsonjam::document::Version;
+use jsonjam::net::{
+    self, ExtraRoots, HostKey, Invite, InviteError, Listener, NetEvent, Relay, RelayState,
+    Requirements, Route, Secrets,
+};
+use jsonjam::session::Access;
+use serde_json::json;
+use tokio::runtime::Runtime;
+
+use crate::network::have_each_once;
+use crate::support::process::{Peer, Sandbox};
+use crate::support::terminal::Terminal;
+
+/// It stops when it is dropped.
+struct LocalRelay {
+    url: String,
+    _server: Server,
+    _runtime: Runtime,
+}
+
+impl LocalRelay {
+    fn start(address: SocketAddr) -> LocalRelay {
+        let (runtime, mut config) = (Runtime::new().unwrap(), ServerConfig::default());
+        config.relay = Some(RelayConfig::new(address));
+        let server = runtime.block_on(Server::spawn(config)).unwrap();
+        LocalRelay {
+            url: format!("http://{}", server.http_addr().unwrap()),
+            _server: server,
+            _runtime: runtime,
+        }
+    }
+
+    fn new() -> LocalRelay {
+        LocalRelay::start((Ipv4Addr::LOCALHOST, 0).into())
+    }
+
+    fn host(&self, sandbox: &Sandbox, more: &[&str]) -> Peer {
+        sandbox.headless(&[&["doc.json", "--name", "ana", "--relay", &self.url], more].concat())
+    }
+}
+
+fn invite_at(relay: Relay) -> Invite {
+    let route = Route::Relayed { relay, key: net::public_key(HostKey(net::random())).unwrap() };
+    Invite { route, secret: Secrets::generate().of(Access::Edit) }
+}
+
+#[test]
+fn an_invite_is_one_short_word_that_holds_its_relay() {
+    let own = [
+        ("http://192.0.2.1:3340", 78),
+        ("https://192.0.2.1", 76),
+        ("https://[2001:db8::1]:8443", 94),
+        ("https://relay.example.org", 93),
+    ];
+    let own = own.map(|(url, length)| (url.parse().unwrap(), length));
+    for (relay, length) in Relay::public().into_iter().map(|relay| (relay, 70)).chain(own) {
+        let (invite, url) = (invite_at(relay.clone()), relay.to_string());
+        let word = invite.to_string();
+        assert!(
+            word.len() <= length && word.chars().all(|c| c.is_ascii_alphanumeric()),
+            "{url}: {word}"
+        );
+        assert_eq!(format!("{}\n{}", &word[..60], &word[60..]).parse(), Ok(invite));
+    }
+    for url in ["ftp://a", "https://", "https://a/b", "http://a:0", "http://u@a", "1.2.3"] {
+        assert!(url.parse::<Relay>().is_err(), "{url}");
+    }
+}
+
+#[test]
+fn a_wrong_or_missing_character_is_called_a_typo() {
+    let route = Route::Relayed { relay: Relay::public().remove(0), key: [7; 32] };
+    let secret = "aaaaaaaaaaaaaaaaaaaaaaaaadwlwsy".parse().unwrap();
+    let word = Invite { route, secret }.to_string();
+    for at in 0..word.len() {
+        let other = if &word[at..=at] == "x" { "y" } else { "x" };
+        for put in [other, ""] {
+            let typed = [&word[..at], put, &word[at + 1..]].concat();
+            assert_eq!(typed.parse::<Invite>(), Err(InviteError::Typo), "{typed}");
+        }
+    }
+}
+
+#[test]
+fn guests_join_through_a_relay_go_direct_and_outlive_it() {
+    let (relay, sandbox) = (LocalRelay::new(), Sandbox::with("[]"));
+    let mut host = relay.host(&sandbox, &[]);
+    assert_eq!(host.status()["route"], json!(null));
+    let mut guest = sandbox.guest(&host.invite(), "ben", &[]);
+    guest.just("subscribe");
+    guest.add("/-", 0);
+    guest.wait_for("status", "/route", json!("direct"));
+    host.wait_for("status", "/route", json!("direct"));
+    drop(relay);
+    for number in 1..20 {
+        [&mut host, &mut guest][number % 2].add("/-", number);
+    }
+    have_each_once(&mut host, &mut guest, 20);
+    assert!(guest.notified("left").is_empty());
+    assert_eq!((guest.finish(), host.finish()), (Some(0), Some(0)));
+}
+
+#[test]
+fn viewers_removal_and_new_invites_work_as_on_the_direct_route() {
+    let (relay, sandbox) = (LocalRelay::new(), Sandbox::with("[]"));
+    sandbox.write("config/jsonjam/settings.toml", format!("relay = {:?}", relay.url));
+    let mut host = sandbox.headless(&["doc.json", "--anywhere"]);
+    let (old, view) = (host.invite(), host.status()["view_invite"].as_str().unwrap().to_owned());
+    let (mut ben, mut viewer) = (sandbox.guest(&old, "ben", &[]), sandbox.guest(&view, "cy", &[]));
+    let add = r#"{"ops": [{"op": "add", "path": "/-", "value": 1}]}"#;
+    assert!(viewer.try_call("patch", add).unwrap_err().contains("view"));
+    host.call("remove_guest", json!({"name": "cy"}));
+    viewer.wait_for_complaint("removed you");
+    host.just("new_invite");
+    sandbox.run(&["--headless", "--peer", &old]).fails_saying("does not accept this invite");
+    ben.sync();
+    ben.just("disconnect");
+    ben.add("/-", 0);
+    ben.just("connect");
+    have_each_once(&mut host, &mut ben, 1);
+}
+
+#[test]
+fn both_ends_recover_with_the_same_invite() {
+    let (relay, sandbox) = (LocalRelay::new(), Sandbox::with("[]"));
+    let mut host = relay.host(&sandbox, &[]);
+    let invite = host.invite();
+    let mut guest = sandbox.guest(&invite, "ben", &[]);
+    guest.just("disconnect");
+    host.add("/-", 0);
+    guest.add("/-", 1);
+    drop((host, guest));
+    let mut host = sandbox.headless(&["doc.json", "--resume"]);
+    assert_eq!(host.invite(), invite);
+    have_each_once(&mut host, &mut sandbox.guest(&invite, "ben", &["--resume"]), 2);
+}
+
+#[test]
+fn a_relay_that_is_down_is_named_and_used_once_it_is_up() {
+    let address = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap().local_addr().unwrap();
+    let (url, sandbox) = (format!("http://{address}"), Sandbox::with("[true]"));
+    let mut host = Terminal::start(&sandbox, &["doc.json"]);
+    host.sees("doc.json").keys(&format!(":share {url}\r")).sees("others join");
+    let screen = host.screen().contents();
+    let invite = screen.split_whitespace().find(|word| word.parse::<Invite>().is_ok()).unwrap();
+    sandbox
+        .run(&["--headless", "--peer", invite])
+        .fails_saying(&format!("cannot reach the relay {url}"));
+    host.sees(&format!("cannot reach the relay {url}")).sees("no relay").keys("jt").sees("false");
+    let _relay = LocalRelay::start(address);
+    host.sees_no("no relay");
+    assert_eq!(sandbox.guest(invite, "ben", &[]).text(), "[false]");
+}
+
+/// Whoever has an invite knows the secret and the public key, but not the private one.
+#[test]
+fn the_secret_without_the_invites_key_does_not_make_a_host() {
+    let (relays, sandbox) = ([LocalRelay::new(), LocalRelay::new()], Sandbox::new());
+    let runtime = Runtime::new().unwrap();
+    let _entered = runtime.enter();
+    let (sender, mut events) = tokio::sync::mpsc::channel(8);
+    let (secrets, key) = (Secrets::generate(), HostKey(net::random()));
+    let urls: Vec<Relay> = relays.iter().map(|relay| relay.url.parse().unwrap()).collect();
+    let requirements = Requirements { secrets, version: Version::One };
+    let _listener =
+        Listener::at_relay(urls.clone(), key, ExtraRoots::default(), requirements, sender);
+    let Some(NetEvent::Relay(RelayState::Reached(relay))) = events.blocking_recv() else {
+        panic!("no relay")
+    };
+    assert!(urls.contains(&relay));
+
+    let to_another_host = Invite { secret: secrets.of(Access::Edit), ..invite_at(relay.clone()) };
+    sandbox
+        .run(&["--headless", "--peer", &to_another_host.to_string()])
+        .fails_saying("does not answer");
+    assert!(events.is_empty());
+    let route = Route::Relayed { relay, key: net::public_key(key).unwrap() };
+    let _guest = sandbox.headless(&["--peer", &Invite { route, ..to_another_host }.to_string()]);
+    assert!(matches!(events.blocking_recv(), Some(NetEvent::Accepted(..))));
+}
