@@ -53,8 +53,8 @@ pub fn url_of(relay: &Relay) -> Result<RelayUrl, String> {
 
 pub fn config_of(relay: &Relay) -> Result<RelayConfig, String> {
     let mut config = RelayConfig::from(url_of(relay)?);
-    if relay.loopback().is_some() {
-        // There is no outside address to discover.
+    // Address discovery needs TLS, and waiting for it in vain would delay the host by 3 seconds.
+    if !relay.is_secure || relay.loopback().is_some() {
         config.quic = None;
     }
     Ok(config)
