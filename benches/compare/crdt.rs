@@ -81,8 +81,8 @@ impl Pair {
             self.docs.each_ref().map(|doc| doc.transact().state_vector());
         let updates = [0, 1]
             .map(|from| self.docs[from].transact().encode_state_as_update_v1(&states[1 - from]));
-        for from in 0..2 {
-            self.deliver(from, &updates[from]);
+        for (from, update) in updates.iter().enumerate() {
+            self.deliver(from, update);
         }
     }
 

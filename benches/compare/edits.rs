@@ -108,8 +108,10 @@ pub fn merge() {
     let [time, their_time] = medians(|| {
         let (time, merged) = merge_ours(&usual);
         let mut theirs = crdt::Pair::with_records();
-        for side in 0..2 {
-            usual[side].iter().for_each(|&step| theirs.edit(side, step, false));
+        for (side, backlog) in usual.iter().enumerate() {
+            for &step in backlog {
+                theirs.edit(side, step, false);
+            }
         }
         let (their_time, ()) = timed(|| theirs.merge());
         // They break ties and settle conflicts differently, but keep the same records.
@@ -133,8 +135,8 @@ pub fn merge() {
 fn merge_ours(backlogs: &[Vec<Step>; 2]) -> (Duration, Value) {
     let mut pair = ours::Pair::new(&workload::document());
     pair.cut();
-    for side in 0..2 {
-        for &step in backlogs[side].iter() {
+    for (side, backlog) in backlogs.iter().enumerate() {
+        for &step in backlog {
             pair.edit(side, |edit| ours::make(step, edit));
         }
     }
