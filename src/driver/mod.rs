@@ -252,6 +252,7 @@ impl Driver {
     /// Ends the session on purpose: delivers what is pending, says goodbye and finishes the log.
     /// Returns what the person should still know.
     pub async fn finish(mut self) -> Vec<String> {
+        let was_saved = !self.session.is_dirty() && self.disk.path().is_some();
         let point = self.session.sync();
         self.flush(Duration::MAX);
         let catch_up = async {
@@ -271,10 +272,12 @@ impl Driver {
             self.session.leave(now());
         }
         self.flush(Duration::MAX);
-        if unsent == 0 {
-            self.journal.finish();
-        } else {
+        if unsent > 0 {
             self.keep_unsent(unsent);
+        } else if was_saved && self.session.is_host() && self.session.is_dirty() {
+            self.keep_late_edits();
+        } else {
+            self.journal.finish();
         }
         let mut remarks: Vec<_> =
             self.take_events().into_iter().filter_map(DriverEvent::into_warning).collect();
@@ -316,6 +319,16 @@ impl Driver {
             Severity::Warning,
             format!("{lack}; join again with {invite}--resume to deliver"),
         );
+    }
+
+    /// Leaves what guests sent after the host's last save to `--resume`, or else in a side file.
+    fn keep_late_edits(&mut self) {
+        let lack = "edits arrived while quitting, and the file does not have them";
+        if self.journal.suspend() {
+            self.notify(Severity::Warning, format!("{lack}; --resume brings them back"));
+        } else {
+            self.set_aside(&format!("{lack}; a copy that does"), &self.session.document().bytes());
+        }
     }
 
     /// Returns false if a peer that does not read had to be dropped, which has effects of its own.

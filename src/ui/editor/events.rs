@@ -190,6 +190,7 @@ impl Editor {
 
     fn applied(&mut self, applied: &Applied, now: Time) {
         if !applied.own {
+            self.has_late_edits = true;
             for op in applied.ops.iter() {
                 self.follow(op, false);
             }

@@ -42,6 +42,8 @@ pub struct Editor {
     /// What is being moved.
     picked: Vec<Picked>,
     following: Option<Name>,
+    /// Whether somebody else has edited since the last save, or the last decision about quitting.
+    has_late_edits: bool,
     pointer: Option<Pointer>,
     flashes: VecDeque<Flash>,
     /// The latest transactions, for the pane of operations.
@@ -70,6 +72,9 @@ enum Question {
         deliver: bool,
     },
     QuitWithUnsent {
+        deliver: bool,
+    },
+    SaveLateEdits {
         deliver: bool,
     },
     QuitWithGuests {
@@ -116,6 +121,7 @@ impl Editor {
             mode: Mode::Browsing,
             picked: Vec::new(),
             following: None,
+            has_late_edits: false,
             pointer: None,
             flashes: VecDeque::new(),
             recent: VecDeque::new(),

@@ -8,6 +8,7 @@ use crate::ui::{AfterSave, Keystroke, Request, Severity};
 impl Editor {
     /// A save has succeeded, and `then` is to follow.
     pub fn saved(&mut self, then: AfterSave, session: &Session, status: &Status) {
+        self.has_late_edits = false;
         match then {
             AfterSave::Stay => {}
             AfterSave::Quit if session.document().file().conflict_count() > 0 => {
@@ -55,7 +56,16 @@ impl Editor {
         };
         match (question, yes) {
             (Question::SaveBeforeQuit, true) => self.save(None, false, AfterSave::Quit, cx),
-            (Question::SaveBeforeQuit, false) => self.leave(false, cx.session, cx.status),
+            (Question::SaveBeforeQuit, false) => {
+                self.has_late_edits = false;
+                self.leave(false, cx.session, cx.status);
+            }
+            (Question::SaveLateEdits { .. }, true) => {
+                self.save(None, false, AfterSave::QuitAnyway, cx)
+            }
+            (Question::SaveLateEdits { deliver }, false) => {
+                self.pane.requests.push_back(Request::Quit { deliver })
+            }
             (
                 Question::QuitWithConflicts { deliver } | Question::QuitWithUnsent { deliver },
                 true,
@@ -63,7 +73,7 @@ impl Editor {
                 self.leave(deliver, cx.session, cx.status);
             }
             (Question::QuitWithGuests { deliver, .. }, true) => {
-                self.pane.requests.push_back(Request::Quit { deliver })
+                self.exit(deliver, cx.session, cx.status)
             }
             (
                 Question::QuitWithConflicts { .. }
@@ -108,6 +118,7 @@ impl Editor {
 
     fn quit(&mut self, force: bool, cx: &mut Context<'_>) {
         let session = &*cx.session;
+        self.has_late_edits = false;
         // A guest without a file leaves the saving to its host, while it has one.
         let host_has_it =
             !session.is_host() && cx.status.file.is_none() && session.refusal().is_none();
@@ -128,7 +139,7 @@ impl Editor {
         }
     }
 
-    /// Quits, once a host has confirmed that it leaves its guests. That is the last question.
+    /// Quits, once a host has confirmed that it leaves its guests.
     fn leave(&mut self, deliver: bool, session: &Session, status: &Status) {
         let guests: Vec<_> = session.peers().map(|person| person.name.to_string()).collect();
         let names = match &guests[..] {
@@ -140,7 +151,18 @@ impl Editor {
         };
         match names {
             Some(names) => self.mode = Mode::Asking(Question::QuitWithGuests { deliver, names }),
-            None => self.pane.requests.push_back(Request::Quit { deliver }),
+            None => self.exit(deliver, session, status),
+        }
+    }
+
+    /// Quits, unless guests have edited while the host was being asked something else.
+    fn exit(&mut self, deliver: bool, session: &Session, status: &Status) {
+        let goes_down_the_pipe = deliver && status.piped && status.file.is_none();
+        let would_lose = session.is_host() && session.is_dirty() && !goes_down_the_pipe;
+        if self.has_late_edits && would_lose {
+            self.mode = Mode::Asking(Question::SaveLateEdits { deliver });
+        } else {
+            self.pane.requests.push_back(Request::Quit { deliver });
         }
     }
 }
@@ -149,6 +171,7 @@ impl Question {
     pub(super) fn text(&self) -> String {
         match self {
             Question::SaveBeforeQuit => "There are unsaved changes. Save before quitting? y saves, n discards, Esc stays".into(),
+            Question::SaveLateEdits { .. } => "More edits have arrived meanwhile. Save them? y saves, n discards, Esc stays".into(),
             Question::QuitWithConflicts { .. } => "There are open conflicts, and a file keeps only the shown candidates. Quit anyway? y/n".into(),
             Question::QuitWithUnsent { .. } => "Some edits have not reached the host; they will be kept on this machine. Quit anyway? y/n".into(),
             Question::QuitWithGuests { names, .. } => format!("{names} still here. End the session? y/n"),

@@ -357,6 +357,19 @@ fn a_host_is_asked_before_it_leaves_guests() {
 }
 
 #[test]
+fn an_edit_that_arrives_during_the_last_question_is_not_dropped_unasked() {
+    for (key, request) in [
+        ("y", "Save { path: None, force: false, then: QuitAnyway }"),
+        ("n", "Quit { deliver: false }"),
+    ] {
+        let mut story = Story::shared("[true]");
+        story.keys("q").ben(json!([{"op": "add", "path": "/-", "value": 1}]));
+        assert_eq!(story.keys("y").shows("More edits have arrived").asked(), [""; 0]);
+        assert_eq!(story.keys(key).asked(), [request]);
+    }
+}
+
+#[test]
 fn a_request_to_look_moves_nobody_and_one_key_goes_there_and_back() {
     let mut story = Story::shared(r#"{"a": 1, "list": [7, 8]}"#);
     story.keys("'").shows("nobody has asked").keys("zMj");
