@@ -7,11 +7,10 @@ use super::common_version::AgreedOrigin;
 use super::drift::DigestPoint;
 use super::link_end::LinkEnd;
 use super::replica::Replica;
-use super::unseen::Unseen;
 use super::{
     Access, Applied, Arrival, ConnectionId, Departure, DigestJob, DigestResult, EditKind, Effect,
-    Event, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Name, Overriding, Record, Refusal,
-    Seat, Ticket, Time, Transaction, Violation, Welcome,
+    Event, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Meta, Name, Overriding, Record,
+    Refusal, Seat, Ticket, Time, Transaction, Violation, Welcome,
 };
 use crate::document::{Document, EditError, Op, Signature};
 use crate::merge::{self, Authored, Lineage, Rejoin};
@@ -156,10 +155,11 @@ impl Guest {
         replica: &mut Replica,
         now: Time,
         ops: &[Op],
+        knew: u64,
     ) -> Result<(), EditError> {
         if !ops.is_empty() {
             let ops = replica.edit_by_ops(now, EditKind::Merge, ops)?;
-            self.end.send(&ops, Default::default(), &Unseen::Everything, None);
+            self.end.link.send(ops, Meta { knew, ..Meta::default() });
         }
         Ok(())
     }
@@ -302,14 +302,18 @@ impl Guest {
         let own = &replica.document;
         let may_hold_work = self.access == Access::Edit || replica.made > 0;
         let differs = own.digest() != document.digest() || own.bytes() != document.bytes();
-        let mut rejoin = None;
+        let (mut rejoin, mut succeeded_at) = (None, None);
         if may_hold_work && differs {
-            rejoin = self.rejoin(replica, &document, generation).filter(|_| access == Access::Edit);
+            succeeded_at = self.find_succession();
+            rejoin = self
+                .rejoin(replica, &document, generation, succeeded_at)
+                .filter(|_| access == Access::Edit);
             if rejoin.is_none() {
                 replica.effects.push(Effect::SetAside(own.clone()));
             }
         }
         let Rejoin { ops, findings, missing, rescue, overrides } = rejoin.unwrap_or_default();
+        let knew = if succeeded_at.is_some() { Meta::KNEW_SUCCESSION } else { Meta::KNEW_NOTHING };
         let (then, logged) = (Arc::<[Op]>::from(ops), rescue.clone());
         let reset = Record::Reset {
             time: now,
@@ -323,7 +327,7 @@ impl Guest {
         self.reset(replica, generation, document);
         self.end.open(connection).go_live(0);
 
-        self.commit_rejoin(replica, now, &then).expect("they were made on this document");
+        self.commit_rejoin(replica, now, &then, knew).expect("they were made on this document");
         replica.offer_rescue(rescue);
         if !then.is_empty() {
             replica.notify(Event::Rejoined { overrides });
@@ -332,8 +336,21 @@ impl Guest {
         replica.notify_overridden(&"the host".into(), missing, Overriding::Missing);
     }
 
+    /// If the new host was a guest, and this one has had the version that it took over: after how
+    /// many of the agreed transactions.
+    fn find_succession(&self) -> Option<usize> {
+        let (start, agreed) = self.end.common.history();
+        last_with_digest(start, agreed.map(|each| &*each.ops), self.succession?)
+    }
+
     /// Merges this copy into `document`, with which the host starts the link `generation`.
-    fn rejoin(&self, replica: &Replica, document: &Document, generation: u64) -> Option<Rejoin> {
+    fn rejoin(
+        &self,
+        replica: &Replica,
+        document: &Document,
+        generation: u64,
+        succeeded_at: Option<usize>,
+    ) -> Option<Rejoin> {
         let (start, agreed) = self.end.common.history();
         let (mut transactions, mut delivered) = (Vec::new(), Vec::new());
         for each in agreed {
@@ -351,9 +368,7 @@ impl Guest {
         transactions.extend(self.end.queued(&replica.name));
         let with_own = |count: u64| agreed + count.saturating_sub(self.end.acknowledged()) as usize;
         let host_forgot = match self.trust {
-            _ if let Some(digest) = self.succession => {
-                last_with_digest(start, &transactions[..agreed], digest).filter(|&had| had < agreed)
-            }
+            _ if self.succession.is_some() => succeeded_at.filter(|&had| had < agreed),
             Trust::HostForgot(received) => {
                 let lost = (self.end.acknowledged() - received) as usize;
                 Some(delivered.iter().nth_back(lost).map_or(0, |index| index + 1))
@@ -393,11 +408,15 @@ impl Guest {
 }
 
 /// How many of `transactions` lead from `start` to the last version with this `digest`.
-fn last_with_digest(start: &Document, transactions: &[Authored], digest: u64) -> Option<usize> {
+fn last_with_digest<'a>(
+    start: &Document,
+    transactions: impl Iterator<Item = &'a [Op]>,
+    digest: u64,
+) -> Option<usize> {
     let mut version = start.clone();
     let mut found = (version.digest() == digest).then_some(0);
-    for (count, each) in (1..).zip(transactions) {
-        version.apply(&each.ops, &Signature::default()).ok()?;
+    for (count, ops) in (1..).zip(transactions) {
+        version.apply(ops, &Signature::default()).ok()?;
         if version.digest() == digest {
             found = Some(count);
         }

@@ -176,7 +176,7 @@ impl LinkEnd {
             AgreedOrigin::Received | AgreedOrigin::Review => None,
         });
         let mut unseen: Vec<_> = agreed.take(behind).collect();
-        if knew == Meta::KNEW_NOTHING || unseen.len() < behind {
+        if knew >= Meta::KNEW_SUCCESSION || unseen.len() < behind {
             return Unseen::Everything;
         }
         unseen.extend(self.link.unseen(0).map(|(_, meta)| &meta.work));

@@ -247,7 +247,10 @@ impl Session {
     pub fn take_over(&mut self, now: Time) {
         let RoleState::Guest(guest) = &self.role else { return };
         let mut host = Host::default();
-        host.succession = guest.end.common.version().ok().map(|version| version.digest());
+        host.succession = guest.end.common.version().ok().map(|version| host::Succession {
+            digest: version.digest(),
+            own_edits: guest.end.acknowledged(),
+        });
         self.role = RoleState::Host(Box::new(host));
         if self.replica.saved.serial == 0 {
             // No file here has any of it.

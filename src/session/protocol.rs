@@ -45,6 +45,8 @@ pub struct Authorship {
 impl Meta {
     /// From a guest: it had not seen any edit of the host's session, even before its link began.
     pub const KNEW_NOTHING: u64 = u64::MAX;
+    /// The same, except that it had seen the version of the host's [`Message::Succession`].
+    pub const KNEW_SUCCESSION: u64 = u64::MAX - 1;
 
     /// For a transaction that the host passes on.
     pub fn by(author: Name) -> Meta {

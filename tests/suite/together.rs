@@ -144,6 +144,28 @@ fn what_the_new_host_deleted_on_purpose_stays_deleted() {
 }
 
 #[test]
+fn a_new_host_hears_only_of_those_overridden_edits_that_the_other_had_not_seen() {
+    let sandbox =
+        Sandbox::with(r#"{"seen": 0, "unseen": {"n": 0}, "name": "service", "port": 80}"#);
+    let (mut host, mut ben) = sandbox.pair();
+    let mut cy = sandbox.guest(&host.invite(), "cy", &[]);
+    ben.add("/seen", 1);
+    ben.sync();
+    cy.sync();
+    host.add("/port", 81);
+    host.sync();
+    drop(host);
+    ben.add("/unseen/n", 1);
+    cy.add("/seen", 2);
+    cy.remove("/unseen");
+    ben.just("subscribe");
+    cy.call("connect", json!({"invite": take_over(&mut ben)}));
+    cy.sync();
+    assert_eq!(ben.get("/seen"), 2);
+    assert_eq!(ben.notified("overridden"), [json!({"by": "cy", "path": "/unseen"})]);
+}
+
+#[test]
 fn a_host_that_was_a_guest_recovers_and_reads_its_file_only_once_it_has_saved_it() {
     let sandbox = Sandbox::with("[1]");
     sandbox.write("copy.json", "[0]");

@@ -156,8 +156,8 @@ impl Host {
         known: Option<usize>,
         Applicant { connection, name, access }: Applicant,
     ) -> Message {
-        if let (Some(digest), None, Some(_)) = (self.succession, known, hello.link) {
-            replica.effects.push(Effect::Send(connection, Message::Succession(digest)));
+        if let (Some(succession), None, Some(_)) = (self.succession, known, hello.link) {
+            replica.effects.push(Effect::Send(connection, Message::Succession(succession.digest)));
         }
         let next_seat = Seat(self.seats.saturating_add(1));
         let seat = known.map_or(next_seat, |index| self.guests[index].end.seat);

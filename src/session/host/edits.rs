@@ -46,7 +46,10 @@ impl Host {
         end.agree_on(transaction.seen)?;
         let unseen = end.unseen(transaction.meta.knew);
         let (arrival, arrived) = (Arrival::of(&transaction, end.seat), transaction.ops.clone());
-        let knew = unseen.knew_of(&replica.name, replica.made);
+        let knew = match (self.succession, transaction.meta.knew) {
+            (Some(succession), Meta::KNEW_SUCCESSION) => succession.own_edits,
+            _ => unseen.knew_of(&replica.name, replica.made),
+        };
         let earlier = transaction.number;
         let received =
             end.link.receive(transaction, |ops| replica.apply_remote(ops, name, knew))?;
@@ -147,7 +150,7 @@ impl Host {
 /// The least that any transaction of `backlog` claims to have known.
 fn least_known(backlog: &[Transaction]) -> Option<u64> {
     let claims = backlog.iter().map(|each| each.meta.knew);
-    claims.min_by_key(|&knew| (knew != Meta::KNEW_NOTHING, knew))
+    claims.min_by_key(|&knew| (knew < Meta::KNEW_SUCCESSION, knew))
 }
 
 impl GuestLink {

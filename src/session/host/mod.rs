@@ -34,10 +34,18 @@ pub struct Host {
     /// review may hold the only copy of some of that, as a candidate.
     pub under_review: Meta,
     pub file: HostFile,
-    /// If it was a guest: what it says in a [`Message::Succession`].
-    pub succession: Option<u64>,
+    pub succession: Option<Succession>,
     seats: u32,
     generations: u64,
+}
+
+/// The last version that a host had from its own host, when it was a guest.
+#[derive(Clone, Copy)]
+pub struct Succession {
+    /// What it says in a [`Message::Succession`].
+    pub digest: u64,
+    /// How many of its own transactions that version has.
+    pub own_edits: u64,
 }
 
 /// A guest, connected or away.
