@@ -376,3 +376,42 @@ fn a_large_document_and_a_large_edit_cross_in_both_directions_at_once() {
     assert_eq!(guest.get("/200002").as_str().map(str::len), Some(3 << 20));
     assert!(host.text() == guest.text());
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_edit_that_arrives_while_the_host_quits_is_left_to_resume() {
+    let sandbox = Sandbox::with("[1, 2]");
+    let mut host = sandbox.host(&[]);
+    let invite = host.invite();
+    let mut mock = Mock::dial(&invite).await;
+    let opening = [greeting(&mock.connection, 1, "guest", &invite), frames(&[])].concat();
+    mock.send.write_all(&opening).await.unwrap();
+    host.wait_for("status", "/peers", json!(["mock"]));
+    let quitting = std::thread::spawn(move || (host.finish(), host));
+
+    // The ping is the host's last sync.
+    mock.receive.read_exact(&mut [0; 34]).await.unwrap();
+    let mut arrived = Vec::new();
+    let ping = loop {
+        match frame::extent(&arrived, usize::MAX).unwrap() {
+            Some(extent) if extent.end <= arrived.len() => {
+                let bytes: Vec<u8> = arrived.drain(..extent.end).skip(extent.head).collect();
+                if let Message::Ping(number) = frame::decode(&bytes).unwrap() {
+                    break number;
+                }
+            }
+            _ => arrived
+                .extend(mock.receive.read_chunk(usize::MAX, true).await.unwrap().unwrap().bytes),
+        }
+    };
+    let ops = vec![Op::delete([0, 1, 0, 0])].into();
+    let edit = Transaction { number: 0, seen: 0, ops, meta: Meta::default() };
+    let mut bytes = Vec::new();
+    frame::encode(&Message::Edit(edit), &mut bytes);
+    frame::encode(&Message::Pong(ping), &mut bytes);
+    mock.exchange(&bytes).await;
+
+    let (_, host) = quitting.join().unwrap();
+    host.wait_for_complaint("edits arrived while quitting");
+    assert_eq!(sandbox.read("doc.json"), "[1, 2]");
+    assert_eq!(sandbox.headless(&["doc.json", "--resume"]).get(""), json!([2]));
+}
