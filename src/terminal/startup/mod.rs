@@ -139,7 +139,15 @@ async fn begin(
         let original = Some(opened.document.clone());
         return Ok(Started { driver: launch.clone().open(opened), original, credentials: None });
     };
-    let driver = join(launch, invite.clone()).await?;
+    let driver = match join(launch, invite.clone()).await {
+        Ok(driver) => driver,
+        Err(error) if recovery::has_hosted_session(launch) => {
+            let advice =
+                "if you had taken over as the host, start with --resume and without --peer";
+            return Err(format!("{error}\n{advice}").into());
+        }
+        Err(error) => return Err(error),
+    };
     // Only its document can tell whether a new host carries on the work of an old one.
     let Some(chosen) = recovery::choose_undelivered(options, launch, &driver.session)? else {
         return Ok(Started { driver, original: None, credentials: None });

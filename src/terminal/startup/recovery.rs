@@ -77,6 +77,14 @@ pub fn choose_undelivered(
     offer(options, all.filter(|attempt| attempt.restored.as_ref().is_ok_and(fits)))
 }
 
+/// Whether there is an unfinished session that is found only without an invite, as is that of a
+/// guest who has taken over.
+pub fn has_hosted_session(launch: &Launch) -> bool {
+    let Some(state) = &launch.state else { return false };
+    let belongs = Journal::session_filter(launch.file.as_deref(), None, false);
+    state.unfinished(|recovery| belongs(recovery) && !is_guest(recovery)).next().is_some()
+}
+
 fn is_guest(recovery: &Recovery<Credentials>) -> bool {
     matches!(recovery.credentials, Credentials::Guest { .. })
 }
