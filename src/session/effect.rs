@@ -130,7 +130,7 @@ impl Event {
                 "dropped the link to {name}, who sent {violation}; the document is unchanged"
             ),
             Event::Refused(refusal @ Refusal::Ended) => format!(
-                "{refusal}; this copy is still here: save it, :share it so that the others can go on with you, or :connect INVITE to merge it into a new session"
+                "{refusal}; this copy is still here: save it, or go on together: one of you is to :share it, and the others :connect INVITE"
             ),
             Event::Refused(refusal) => {
                 format!("{refusal}; this copy is still here, and can be saved")

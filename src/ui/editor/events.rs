@@ -9,7 +9,9 @@ use super::{Context, Editor, Mode};
 use crate::document::{Clipping, Fragment, Op, Value, parent, place_name};
 use crate::merge::Finding;
 use crate::ot::Path;
-use crate::session::{Applied, Departure, Event, Grouping, Name, Presence, Session, Time};
+use crate::session::{
+    Access, Applied, Departure, Event, Grouping, Name, Presence, Refusal, Session, Time,
+};
 use crate::ui::command::{ConflictCommand, EditCommand, FileCommand, FindCommand, ShareCommand};
 use crate::ui::view::{edited_node, follow_node};
 use crate::ui::{Keystroke, Severity};
@@ -82,6 +84,13 @@ impl Editor {
             Event::Left(name, Departure::CutOff) if session.is_host() => self.notify(
                 Severity::Info,
                 format!("{name} is cut off; their edits will merge when they are back"),
+            ),
+            Event::Left(_, Departure::CutOff) if session.access() == Access::View => {
+                self.notify(Severity::Info, "offline; this copy catches up when the link is back")
+            }
+            Event::Refused(refusal @ Refusal::Ended) if session.access() == Access::View => self.notify(
+                Severity::Warning,
+                format!("{refusal}; this copy is still here: save it, or :connect INVITE to follow a new host"),
             ),
             Event::Left(_, Departure::CutOff) => self.notify(
                 Severity::Info,

@@ -48,7 +48,11 @@ impl Editor {
             (Here, _) => self.point(cx.session),
             (There, _) => self.jump_to_pointer(cx.session.document()),
             (People, _) => self.list_people(cx.session),
-            (Connect | Disconnect, _) if is_host => {
+            (Connect, _) if is_host => self.notify(
+                Severity::Warning,
+                "only a guest can do that; to join another host, save this copy and start jsonjam --peer INVITE",
+            ),
+            (Disconnect, _) if is_host => {
                 self.notify(Severity::Warning, "only a guest can do that");
             }
             (Connect, _) => self.pane.requests.push_back(Request::Connect(given)),
