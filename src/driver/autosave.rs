@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Driver, SaveRefused, Severity, now};
+use super::{Driver, DriverEvent, SaveRefused, Severity, now};
 use crate::session::Time;
 use crate::store::SaveError;
 
@@ -40,16 +40,25 @@ impl Driver {
         self.describe_file();
     }
 
+    /// Whether edits are saved by themselves, and that has not been failing.
+    pub(super) fn is_autosaving(&self) -> bool {
+        self.autosave.as_ref().is_some_and(|autosave| autosave.warning.is_none())
+    }
+
     /// Saves if that is due by `time`.
     pub(super) fn autosave_by(&mut self, time: Time) {
         let Some(autosave) = &mut self.autosave else { return };
         if autosave.due.take_if(|due| *due <= time).is_none() || !self.session.is_dirty() {
             return;
         }
-        let start = now();
+        let (start, warning) = (now(), autosave.warning.clone());
         let result = self.save(None, false).map(drop);
         let conflicts = self.session.document().file().conflict_count();
+        if result.is_ok() {
+            self.events.extend(warning.map(DriverEvent::Withdrawn));
+        }
         let remark = self.autosave.as_mut().and_then(|it| it.note(result, start, conflicts));
+        self.describe_file();
         if let Some(remark) = remark {
             self.notify(Severity::Warning, remark);
         }

@@ -26,6 +26,8 @@ pub struct Disk {
     seen: Option<Stamp>,
     next_poll: Instant,
     is_reading: bool,
+    /// What was said of the last change, if that could not be merged.
+    pub complaint: Option<String>,
 }
 
 /// Why nothing was saved.
@@ -61,6 +63,7 @@ impl Disk {
             handled: stamp,
             next_poll: Instant::now() + POLL,
             is_reading: false,
+            complaint: None,
         }
     }
 
@@ -162,10 +165,10 @@ impl Disk {
         let (reloaded, file) = match outcome {
             Ok(outcome) => outcome,
             Err(cause) => {
-                return Some((
-                    Severity::Warning,
-                    format!("{name} has changed on disk, but {cause}; nothing has changed here"),
-                ));
+                let text =
+                    format!("{name} has changed on disk, but {cause}; nothing has changed here");
+                self.complaint = Some(text.clone());
+                return Some((Severity::Warning, text));
             }
         };
         session.allow(file.extensions());

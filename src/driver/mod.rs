@@ -62,6 +62,8 @@ pub struct Driver {
 pub enum DriverEvent {
     Event(Event),
     Notice(Severity, String),
+    /// The notice with this text is no longer true.
+    Withdrawn(String),
     Record(Record),
 }
 
@@ -110,6 +112,7 @@ impl Driver {
                 Some(finished) = self.background.1.recv() => match finished {
                     BackgroundResult::Digest(result) => self.session.digest_finished(now(), result),
                     BackgroundResult::Read(found) => {
+                        self.events.extend(self.disk.complaint.take().map(DriverEvent::Withdrawn));
                         let notice = self.disk.merge(*found, &mut self.session);
                         self.events.extend(notice.map(|(severity, text)| DriverEvent::Notice(severity, text)));
                     }
@@ -305,7 +308,7 @@ impl Driver {
     fn describe_file(&mut self) {
         let name = self.disk.path().and_then(Path::file_name);
         let name = name.map(|name| name.to_string_lossy().into_owned());
-        self.session.describe_file(name, self.autosave.is_some());
+        self.session.describe_file(name, self.is_autosaving());
     }
 
     /// Leaves a guest's undelivered edits to `--resume`, or else in a side file.
@@ -375,7 +378,7 @@ impl Driver {
                 self.journal.set_credentials(self.network.credentials());
             }
             // It is about to be saved anyway.
-            Effect::Notify(Event::SaveRequested(_)) if self.autosave.is_some() => {}
+            Effect::Notify(Event::SaveRequested(_)) if self.is_autosaving() => {}
             Effect::Notify(event) => {
                 if let (Some(autosave), Event::Applied(_) | Event::Replaced(_)) = (&mut self.autosave, &event) {
                     autosave.schedule();

@@ -81,6 +81,27 @@ fn autosave_never_overwrites_a_broken_file_and_says_so() {
 }
 
 #[test]
+fn a_warning_about_a_broken_file_goes_with_it_and_meanwhile_a_guest_can_ask_for_a_save() {
+    let sandbox = Sandbox::with("[true]");
+    let arguments = [&["doc.json", "--name", "ana", "--autosave"], &LISTEN[..]].concat();
+    let mut host = Terminal::start(&sandbox, &arguments);
+    let mut guest = Terminal::start(&sandbox, &["--peer", &host.invite(), "--name", "ben"]);
+    sandbox.write("doc.json", "[oops");
+    host.sees("has changed on disk");
+    sandbox.write("doc.json", "[true, 1]");
+    host.sees("is merged");
+    sandbox.write("doc.json", "[oops");
+    host.sees("but it is broken");
+    guest.sees("ana's doc.json").keys("jt");
+    host.sees("was not saved");
+    // The guest gets this edit after the word that autosave is failing.
+    host.keys("Gc7\r");
+    guest.sees("7").keys("\x13").sees("asked ana");
+    sandbox.write("doc.json", "[true, 1]");
+    is_saved_as(&sandbox, "[false, 7]");
+}
+
+#[test]
 fn a_request_to_look_reaches_the_other_guests_at_its_node() {
     let sandbox = Sandbox::with("[7, 8]");
     let (mut host, mut ben) = sandbox.pair();
@@ -170,7 +191,8 @@ fn a_host_that_was_a_guest_recovers_and_reads_its_file_only_once_it_has_saved_it
     let sandbox = Sandbox::with("[1]");
     sandbox.write("copy.json", "[0]");
     let mut host = sandbox.host(&[]);
-    let mut ben = sandbox.guest(&host.invite(), "ben", &["copy.json"]);
+    let old_invite = host.invite();
+    let mut ben = sandbox.guest(&old_invite, "ben", &["copy.json"]);
     host.finish();
     ben.wait_for_complaint(":share it");
     let invite = take_over(&mut ben);
@@ -180,6 +202,8 @@ fn a_host_that_was_a_guest_recovers_and_reads_its_file_only_once_it_has_saved_it
     let log = ben.status()["log"].as_str().unwrap().to_owned();
     drop(ben);
     assert_eq!(sandbox.run(&["replay", &log, "--print"]).text(), "[1, 2]");
+    let as_before = sandbox.run(&["--headless", "copy.json", "--peer", &old_invite, "--resume"]);
+    as_before.fails_saying("--resume and without --peer");
     let mut ben = sandbox.headless(&["copy.json", "--resume"]);
     assert_eq!(ben.invite(), invite);
     assert!(ben.try_call("save", "{}").is_err());

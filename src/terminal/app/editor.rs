@@ -109,6 +109,7 @@ impl EditorApp {
                 self.editor.handle_event(&event, &self.driver.session, now())
             }
             DriverEvent::Notice(severity, text) => self.editor.notify(severity, text),
+            DriverEvent::Withdrawn(text) => self.editor.withdraw_notice(&text),
             DriverEvent::Record(record) => {
                 if let Some(player) = &mut self.player
                     && let Err(error) = player.timeline.record(record)
@@ -166,8 +167,10 @@ impl EditorApp {
     }
 
     fn share(&mut self, venue: Option<&str>) -> Result<String, BoxError> {
+        let takes_over = !self.driver.session.is_host();
         self.driver.host(Venue::parse(venue, self.settings.relay.as_deref())?)?;
         Ok(match self.driver.network.invite(Access::Edit) {
+            Some(invite) if takes_over => format!("the other guests go on with :connect {invite}"),
             Some(invite) => format!("others join with: jsonjam --peer {invite}"),
             None => "the invite shows as soon as a relay has answered".into(),
         })

@@ -214,6 +214,11 @@ impl Editor {
         self.pane.notify(severity, text);
     }
 
+    /// Stops showing the notice `text`, which is no longer true.
+    pub fn withdraw_notice(&mut self, text: &str) {
+        self.pane.withdraw_notice(text);
+    }
+
     /// Shows `text` in place of the tree, until a key closes it.
     pub fn show_text(&mut self, title: &str, text: &str) {
         self.pane.pager = Some(Pager::new(title.into(), text));

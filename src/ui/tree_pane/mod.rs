@@ -83,6 +83,10 @@ impl TreePane {
         }
     }
 
+    pub fn withdraw_notice(&mut self, text: &str) {
+        self.notice.take_if(|(_, shown)| shown == text);
+    }
+
     /// Starts or ends the time of a notice that is only for information.
     pub fn expire(&mut self, now: Time) {
         let is_passing = matches!(self.notice, Some((Severity::Info, _)));
