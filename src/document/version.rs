@@ -1,6 +1,8 @@
 //! Which version of the log and of the wire it takes to hold something.
 //!
 //! The later one is used only once it is needed, so that older programs go on reading the rest.
+//! It is about the document's content alone: raising it locks older programs out of the whole
+//! session. A new message needs none; see `docs/architecture.md`.
 
 use super::Op;
 use super::scan::{json5, trivia};

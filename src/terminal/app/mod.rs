@@ -25,7 +25,8 @@ use crate::driver::BoxError;
 /// What others do is drawn at most this often. A key is drawn at once, unless more are waiting.
 const FRAME: Duration = Duration::from_millis(8);
 
-/// Something that fills the terminal. Each turn of the loop calls its methods once, in this order.
+/// Something that fills the terminal. The loop calls its methods in this order, but has no input
+/// before the first frame, and skips frames in a flood.
 pub trait App {
     /// Takes a key, a click or a paste.
     fn handle_input(&mut self, input: &Input);
