@@ -384,8 +384,8 @@ impl Builder {
 }
 
 fn source(kind: Kind, indent: Text, text: Text) -> Result<Container, Malformed> {
-    let checked =
-        scan::check_as(&text, Extensions::JSON5).map_err(|_| Malformed("its text is not JSON"))?;
+    let checked = scan::check_or_json5(&text, Extensions::JSON5)
+        .map_err(|_| Malformed("its text is not JSON"))?;
     let span = Span::new(text, &checked, indent);
     let sound = match kind {
         Kind::File(Form::Single) => checked.form == Form::Single,

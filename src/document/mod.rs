@@ -1,7 +1,8 @@
 //! A JSON document as a lazy, lossless tree that operations apply to.
 //!
 //! This layer never knows of peers or of the screen, so that an edit means the same wherever it
-//! comes from. Every change goes through [`Document::apply`].
+//! comes from. Operations from elsewhere go through [`Document::apply`]. An [`Edit`] applies its own
+//! as it makes them, by the same function.
 
 mod apply;
 mod charset;
@@ -133,7 +134,7 @@ impl Document {
         if text.len() > MAX_BYTES {
             return Err(OpenError::TooLarge);
         }
-        let checked = match scan::check_as(&text, hints.extensions) {
+        let checked = match scan::check_or_json5(&text, hints.extensions) {
             Ok(checked) => checked,
             Err(error) => {
                 let bad_lines = BadLines::find(&text, hints.expectation()).ok_or(error)?;
@@ -200,7 +201,8 @@ impl Document {
         }
     }
 
-    /// What the file used beyond strict JSON when it was read, or its name allows. Edits add nothing to that.
+    /// What the file used beyond strict JSON when it was read, or its name allows. An edit adds to that
+    /// only if it brings JSON5.
     pub fn extensions(&self) -> Extensions {
         self.extensions
     }

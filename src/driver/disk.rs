@@ -105,7 +105,7 @@ impl Disk {
         })?;
         self.known.insert(canonical_path(&path), session.document().clone());
         if is_own || (self.path.is_none() && !store::is_stream(&path)) {
-            session.saved(now());
+            session.mark_matches_file(now());
             self.handled = Stamp::of(&path);
             self.path.get_or_insert(path.clone());
         }
@@ -132,7 +132,7 @@ impl Disk {
     pub fn read(&mut self, session: &mut Session) -> impl FnOnce() -> DiskChange + use<> {
         self.is_reading = true;
         let (base, path, stamp) =
-            (session.disk_base(now()), self.path.clone().unwrap_or_default(), self.seen.clone());
+            (session.begin_reload(now()), self.path.clone().unwrap_or_default(), self.seen.clone());
         let has_unsaved_repair = session.has_unsaved_repair();
         move || {
             let change = if has_unsaved_repair && store::repairs_to(&path, &base.document) {

@@ -199,7 +199,7 @@ impl Matcher<'_> {
         };
         let letters =
             |entry: &Entry| entry.name().to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-        letters(old) == letters(new) || old.value().means(new.value())
+        letters(old) == letters(new) || old.value().means_same_as(new.value())
     }
 
     /// What to make of a pair of items with one hash. A key may have been given to another record.

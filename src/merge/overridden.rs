@@ -114,7 +114,7 @@ impl Loss {
             }),
             Lost::Place(value) => at(&self.pointer)
                 .and_then(|node| document.value(&node))
-                .is_some_and(|now| now.means(value)),
+                .is_some_and(|now| now.means_same_as(value)),
             Lost::Entries(entries) => {
                 let Some((holder, last)) = self.pointer.rsplit_once('/') else { return false };
                 let holder = at(holder).and_then(|node| document.container(&node));
@@ -199,24 +199,26 @@ fn has_conflict(value: &Value) -> bool {
 
 fn has_candidate(document: &Document, node: &Path, value: &Value) -> bool {
     let is_among = |conflict: Conflict| match conflict {
-        Conflict::Values(values) => values.iter().any(|each| each.content.means(value)),
+        Conflict::Values(values) => values.iter().any(|each| each.content.means_same_as(value)),
         Conflict::Keys(_) => false,
     };
-    document.value(node).is_some_and(|shown| shown.means(value))
+    document.value(node).is_some_and(|shown| shown.means_same_as(value))
         || document.conflicts_at(node).into_iter().any(is_among)
 }
 
 /// Whether somebody has put an entry like `lost` into `holder`, near the place that `token` names.
 fn has_entry(holder: &Container, token: &str, lost: &Entry) -> bool {
     // What a conflict hides is not in a copy of what it shows.
-    if has_conflict(lost.value()) || lost.values.iter().any(|value| !value.means(lost.value())) {
+    if has_conflict(lost.value())
+        || lost.values.iter().any(|value| !value.means_same_as(lost.value()))
+    {
         return false;
     }
     let is_like = |index: usize| {
         let entry = holder.child(index).and_then(Child::entry);
         // One that was there from the start is another, however like it is.
         entry.is_some_and(|entry| {
-            entry.author(VALUE_SLOT, 0).is_some() && entry.value().means(lost.value())
+            entry.author(VALUE_SLOT, 0).is_some() && entry.value().means_same_as(lost.value())
         })
     };
     if holder.kind() == Kind::Object {

@@ -234,7 +234,7 @@ impl BaseSearch<'_> {
             let near = identity::values_at(hosts, identity::with_siblings(hosts, &[index]));
             list.kind() != Kind::Object
                 && value.container().is_none()
-                && !near.iter().any(|each| each.means(value))
+                && !near.iter().any(|each| each.means_same_as(value))
         };
         Ok(nodes.into_iter().rev().filter(is_strange).map(Op::delete).collect())
     }
@@ -328,7 +328,7 @@ impl BaseSearch<'_> {
 
 /// Makes `candidate` one for `node`, unless it is already. Returns the node's pointer if so.
 fn contest(document: &mut Document, node: &Path, candidate: Candidate<Value>) -> Option<String> {
-    if document.entry(node)?.values.iter().any(|value| value.means(&candidate.content)) {
+    if document.entry(node)?.values.iter().any(|value| value.means_same_as(&candidate.content)) {
         return None;
     }
     document.edit(&Signature::default(), |edit| edit.contest(node, None, vec![candidate])).ok()?;

@@ -24,7 +24,7 @@ fn settle_chosen(edit: &mut Edit<'_>) -> Result<(), EditError> {
         let members = [index].into_iter().chain(holder.shadowed_under(index));
         let values: Vec<_> =
             members.filter_map(|at| holder.entry(at)).flat_map(|entry| &entry.values).collect();
-        if values.iter().skip(2).any(|hidden| hidden.means(values[0])) {
+        if values.iter().skip(2).any(|hidden| hidden.means_same_as(values[0])) {
             edit.keep_shown_value(edit.document().resolve(&present.pointer(&node))?)?;
         }
     }

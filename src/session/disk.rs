@@ -65,13 +65,13 @@ pub enum Reloaded {
 }
 
 impl Session {
-    /// What the file's new content is to be compared with.
-    pub fn disk_base(&mut self, now: Time) -> DiskBase {
+    /// Returns what the file's new content is to be compared with. It may log a save first.
+    pub fn begin_reload(&mut self, now: Time) -> DiskBase {
         // Edits that were undone again should not override anything.
         if !self.is_dirty()
             && self.replica.saved.since.as_ref().is_some_and(|since| !since.is_empty())
         {
-            self.saved(now);
+            self.mark_matches_file(now);
         }
         let saved = &self.replica.saved;
         DiskBase {

@@ -157,8 +157,8 @@ impl Session {
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<(R, Arc<[Op]>), EditError> {
         self.check_access()?;
-        let step = if grouping == Grouping::SameStep { EditKind::Same } else { EditKind::New };
-        let (result, ops) = self.replica.edit(now, step, build)?;
+        let kind = if grouping == Grouping::SameStep { EditKind::Same } else { EditKind::New };
+        let (result, ops) = self.replica.edit(now, kind, build)?;
         self.broadcast_own(&ops, &Unseen::NOTHING);
         Ok((result, ops))
     }
@@ -212,8 +212,9 @@ impl Session {
         &self.replica.saved.document
     }
 
-    /// Notes that the document has just been saved to its file.
-    pub fn saved(&mut self, now: Time) {
+    /// Notes that the document is what its file holds: it has just been saved, or its edits have
+    /// all been undone.
+    pub fn mark_matches_file(&mut self, now: Time) {
         self.follow_file_if_host();
         self.replica.mark_saved(now);
     }

@@ -26,7 +26,7 @@ pub enum Request {
         line: usize,
     },
     /// Keep this text in a file, and say where: it could not go into the document.
-    Rescue(String),
+    SetAside(String),
     /// Start hosting: where this says, or on every interface.
     Share(Option<String>),
     NewInvite,

@@ -25,7 +25,7 @@ impl Value {
         hasher.finish()
     }
 
-    /// A hash that is the same for values that [mean](Value::means) the same.
+    /// A hash that is the same for values that [mean](Value::means_same_as) the same.
     pub fn meaning_hash(&self) -> u64 {
         let Some(container) = self.container() else { return self.token_hash() };
         let mut hasher = DefaultHasher::new();
@@ -37,7 +37,7 @@ impl Value {
     }
 
     /// Whether both mean the same. Numbers are compared exactly, however many digits they have.
-    pub fn means(&self, other: &Value) -> bool {
+    pub fn means_same_as(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Literal(a), Value::Literal(b)) => {
                 json5::literal_as_json(a) == json5::literal_as_json(b)
@@ -50,7 +50,7 @@ impl Value {
                 }
                 let (a, b) = (by_name(a), by_name(b));
                 a.keys().eq(b.keys())
-                    && deeper(|| a.values().zip(b.values()).all(|(a, b)| a.means(b)))
+                    && deeper(|| a.values().zip(b.values()).all(|(a, b)| a.means_same_as(b)))
             }
             _ => false,
         }

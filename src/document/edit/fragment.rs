@@ -33,7 +33,7 @@ impl Fragment {
         if text.len() > MAX_BYTES {
             return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB"));
         }
-        let checked = scan::check_as(text, allowed)?;
+        let checked = scan::check_or_json5(text, allowed)?;
         let comments = checked.extensions.comments;
         let start = trivia::skip(text.as_bytes(), 0);
         let (at, cause) = match checked.values {
@@ -140,6 +140,6 @@ pub(super) fn read_back(text: String) -> Result<Value, EditError> {
     if text.len() > MAX_BYTES {
         return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB").into());
     }
-    let checked = scan::check_as(&text, Extensions::JSON5)?;
+    let checked = scan::check_or_json5(&text, Extensions::JSON5)?;
     Ok(Span::new(text.into(), &checked, Text::default()).into_value())
 }

@@ -171,7 +171,7 @@ fn find(outer: &Container, wanted: &Value, levels: usize) -> Option<(Vec<usize>,
     let found = outer.try_each_entry(|index, entry| {
         let value = entry.value();
         let is_it = shape(value) == shape(wanted)
-            && value.means(wanted)
+            && value.means_same_as(wanted)
             && value.token_hash() == wanted.token_hash();
         let below = || find(value.container().filter(|_| levels > 1)?, wanted, levels - 1);
         match if is_it { Some((Vec::new(), value.clone())) } else { below() } {

@@ -80,7 +80,8 @@ impl Document {
     fn pasted(&self, entry: &Entry, list: &Container, has_lost_comments: &mut bool) -> Clipping {
         let source = entry.value().container().and_then(Container::untouched);
         let commented = source.filter(|span| {
-            scan::check_as(span.text(), Extensions::JSON5).is_ok_and(|it| it.extensions.comments)
+            scan::check_or_json5(span.text(), Extensions::JSON5)
+                .is_ok_and(|it| it.extensions.comments)
         });
         let kept = commented.filter(|span| {
             self.extensions.comments && !(self.form() == Form::Lines && has_break(span.text()))
@@ -148,7 +149,7 @@ fn read_list(text: &str, line_end: &str, allowed: Extensions) -> Option<(Contain
     let read = |kind: Kind| {
         let [open, close] = kind.brackets();
         let whole = [open, line_end, text, line_end, close].concat();
-        let checked = scan::check_as(&whole, allowed).ok()?;
+        let checked = scan::check_or_json5(&whole, allowed).ok()?;
         let kind = if open.is_empty() { Kind::File(checked.form) } else { kind };
         let is_sound =
             checked.extensions.beyond(allowed).is_none() && (checked.values > 1) == open.is_empty();
@@ -176,6 +177,6 @@ fn without_trailing_commas(span: &Span) -> Option<Value> {
         kept.push_str(&text[at..if is_trailing { token } else { end }]);
         at = end;
     }
-    let checked = scan::check_as(&kept, Extensions::JSON5).ok()?;
+    let checked = scan::check_or_json5(&kept, Extensions::JSON5).ok()?;
     Some(Span::new(kept.into(), &checked, span.indent().clone()).into_value())
 }

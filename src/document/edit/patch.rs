@@ -73,7 +73,7 @@ impl Edit<'_> {
             Verb::Replace => self.set(&self.document.resolve(path)?, &value("replace")?),
             Verb::Move => self.patch_move(&from("move")?, path),
             Verb::Copy => self.add(path, &self.copy(&from("copy")?)?),
-            Verb::Test if self.copy(path)?.value().means(value("test")?.value()) => Ok(()),
+            Verb::Test if self.copy(path)?.value().means_same_as(value("test")?.value()) => Ok(()),
             Verb::Test => Err(EditError::TestFailed(path.clone())),
         }
     }

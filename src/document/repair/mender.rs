@@ -215,7 +215,7 @@ impl<'a> Mender<'a> {
         let range = self.at..self.at + word.len();
         let is_last = self.text[range.end..].trim().is_empty() && !self.open.is_empty();
         let is_literal =
-            |word: &str| scan::check_as(word, self.allowed).is_ok_and(|it| it.values == 1);
+            |word: &str| scan::check_or_json5(word, self.allowed).is_ok_and(|it| it.values == 1);
         let words =
             ["true", "false", "null"].map(|word| (word, word)).into_iter().chain(PYTHON_WORDS);
         let mut completions = words.filter(|(whole, _)| whole.starts_with(word));

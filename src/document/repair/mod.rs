@@ -90,7 +90,7 @@ fn without_cut_characters(bytes: &[u8], hints: Hints) -> Option<String> {
 
 fn find_fixes(text: &str, hints: Hints) -> Result<Vec<TextFix>, SyntaxError> {
     let mend = |range| Mender::new(text, range, hints.extensions).run();
-    if scan::check_as(text, hints.extensions).is_ok() {
+    if scan::check_or_json5(text, hints.extensions).is_ok() {
         return Ok(Vec::new());
     }
     // A torn record must not take in the next.

@@ -30,7 +30,7 @@ pub struct Extensions {
 }
 
 impl Extensions {
-    /// All of them.
+    /// All of them. It accepts whatever any document may hold.
     pub const JSON5: Extensions =
         Extensions { comments: true, trailing_commas: true, non_finite: true, json5: true };
 
@@ -93,7 +93,7 @@ pub fn check(text: &str) -> Result<Checked, SyntaxError> {
 }
 
 /// The same, but if `allowed` has JSON5 and `text` needs that, it may be one value of JSON5.
-pub fn check_as(text: &str, allowed: Extensions) -> Result<Checked, SyntaxError> {
+pub fn check_or_json5(text: &str, allowed: Extensions) -> Result<Checked, SyntaxError> {
     check(text).or_else(|error| {
         if allowed.json5 {
             run(text, Extensions { json5: true, ..Extensions::default() })

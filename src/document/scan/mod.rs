@@ -14,7 +14,7 @@ pub(crate) mod trivia;
 mod unread;
 
 pub use check::Extensions;
-pub(super) use check::{Checked, check, check_as, check_spelling, string};
+pub(super) use check::{Checked, check, check_or_json5, check_spelling, string};
 pub use diagnose::SyntaxError;
 pub(super) use fault::{Fault, Wanted};
 pub(super) use lines::{BadLines, Expectation};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::check::{Extensions, LARGE, LargeContainer, check_as};
+use super::check::{Extensions, LARGE, LargeContainer, check_or_json5};
 use super::span::{EntryPosition, Span};
 use super::trivia;
 use crate::document::tree::{CHUNK, Child, Form, Kind, Layout, Text};
@@ -55,7 +55,7 @@ impl Unread {
             (layout.kind.brackets(), " ".repeat(LARGE.saturating_sub(text.len())));
         let whole = [open, &stand_in.repeat(CHUNK), text, last, &padding, close].concat();
         let (checked, start) =
-            (check_as(&whole, Extensions::JSON5).ok()?, open.len() + stand_in.len() * CHUNK);
+            (check_or_json5(&whole, Extensions::JSON5).ok()?, open.len() + stand_in.len() * CHUNK);
         if matches!(layout.kind, Kind::File(form) if !form.can_look_like(checked.form)) {
             return None;
         }

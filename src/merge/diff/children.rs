@@ -120,7 +120,8 @@ impl Differ<'_, '_> {
         for duplicate in old.shadowed_under(index) {
             let object = self.edit.document().container(node).ok_or(EditError::Gone)?;
             let (before, now) = old.entry(index).zip(object.entry(index)).ok_or(EditError::Gone)?;
-            let is_changed = self.edit.ops().len() > start && !before.value().means(now.value());
+            let is_changed =
+                self.edit.ops().len() > start && !before.value().means_same_as(now.value());
             let is_settled =
                 self.rules.conflicts == OpenConflicts::Settle && now.value().container().is_none();
             doomed[duplicate] = is_changed && (is_settled || !old.is_contested(index));

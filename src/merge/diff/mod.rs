@@ -284,7 +284,7 @@ impl Differ<'_, '_> {
             },
             (Fidelity::Exact, Some(_), None) => false,
             // Tools that go by meaning drop duplicate keys without meaning to.
-            (Fidelity::Meaning, Some(object), _) if object.repeats_keys() => old.means(new),
+            (Fidelity::Meaning, Some(object), _) if object.repeats_keys() => old.means_same_as(new),
             _ => content_hash(old, fidelity) == content_hash(new, fidelity),
         }
     }

@@ -82,7 +82,7 @@ impl Deleted {
         let identity = Identity::guess(value).and_then(|member| Some((member.of(value)?, member)));
         self.0.iter().any(|gone| match &identity {
             Some((own, member)) => member.of(gone) == Some(*own),
-            None => gone.means(value),
+            None => gone.means_same_as(value),
         })
     }
 }
@@ -321,7 +321,7 @@ fn places(list: &Container, newcomers: &[Newcomer]) -> HashMap<usize, usize> {
             let Some(before) = place.checked_sub(1) else { break };
             match run_starts.get(&before) {
                 Some(&start) => place = start,
-                None if list.entry(before).is_none_or(|old| old.value().means(value)) => {
+                None if list.entry(before).is_none_or(|old| old.value().means_same_as(value)) => {
                     place = before
                 }
                 None => break,

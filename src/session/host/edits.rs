@@ -120,10 +120,10 @@ impl Host {
         replica: &mut Replica,
         now: Time,
         ops: Arc<[Op]>,
-        step: EditKind,
+        kind: EditKind,
     ) -> Result<(), ApplyError> {
         if !ops.is_empty() {
-            replica.commit_review(now, ops.clone(), step)?;
+            replica.commit_review(now, ops.clone(), kind)?;
             let subject = std::mem::take(&mut self.under_review);
             let meta = Meta { author: Some(Name::reviewer()), ..subject };
             self.broadcast(None, &ops, &meta, &Unseen::NOTHING);

@@ -94,11 +94,11 @@ impl Replica {
         }
     }
 
-    /// Makes a transaction of this person's. `step` says what it is to undo, and to the log.
+    /// Makes a transaction of this person's. `kind` says what it is to undo, and to the log.
     pub fn edit<R>(
         &mut self,
         now: Time,
-        step: EditKind,
+        kind: EditKind,
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<(R, Arc<[Op]>), EditError> {
         self.notify_losses();
@@ -108,9 +108,9 @@ impl Replica {
             self.losses.note_own(&ops, &inverse);
             self.deleted.note(&inverse);
             let grouping =
-                if step == EditKind::Same { Grouping::SameStep } else { Grouping::NewStep };
+                if kind == EditKind::Same { Grouping::SameStep } else { Grouping::NewStep };
             self.history.add_step(inverse, grouping);
-            self.commit_own(now, &ops, step);
+            self.commit_own(now, &ops, kind);
         }
         Ok((result, ops))
     }
@@ -119,11 +119,11 @@ impl Replica {
     pub fn edit_by_ops(
         &mut self,
         now: Time,
-        step: EditKind,
+        kind: EditKind,
         ops: &[Op],
     ) -> Result<Arc<[Op]>, EditError> {
         let push_all = |edit: &mut Edit<'_>| ops.iter().try_for_each(|op| edit.push(op.clone()));
-        Ok(self.edit(now, step, push_all)?.1)
+        Ok(self.edit(now, kind, push_all)?.1)
     }
 
     /// Applies a transaction whose author had seen `knew` of this person's. If it is to stay,
@@ -190,13 +190,19 @@ impl Replica {
         &mut self,
         now: Time,
         ops: Arc<[Op]>,
-        step: EditKind,
+        kind: EditKind,
     ) -> Result<(), ApplyError> {
         let (by, findings) = (Name::reviewer(), merge::findings(&self.document, &ops));
         let uncommitted = self.apply_remote(&ops, &by, self.made)?;
-        self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
+        self.log(Record::Edit {
+            time: now,
+            by: by.clone(),
+            ops: ops.clone(),
+            arrived: None,
+            step: kind,
+        });
         let applied = Applied { by, own: false, ops, arrived: None };
-        match step {
+        match kind {
             EditKind::ReloadReview => {
                 self.commit_undoable(now, applied, uncommitted, Grouping::SameStep)
             }
@@ -310,10 +316,16 @@ impl Replica {
         past
     }
 
-    fn commit_own(&mut self, now: Time, ops: &Arc<[Op]>, step: EditKind) {
+    fn commit_own(&mut self, now: Time, ops: &Arc<[Op]>, kind: EditKind) {
         self.made += 1;
         let by = self.name.clone();
-        self.log(Record::Edit { time: now, by: by.clone(), ops: ops.clone(), arrived: None, step });
+        self.log(Record::Edit {
+            time: now,
+            by: by.clone(),
+            ops: ops.clone(),
+            arrived: None,
+            step: kind,
+        });
         self.notify_applied(now, Applied { by, own: true, ops: ops.clone(), arrived: None });
     }
 

@@ -76,7 +76,7 @@ impl EditorApp {
             }
             Request::Run(job) => self.jobs.start(job),
             Request::Save { path, force, then } => self.save(path.as_deref(), force, then),
-            Request::Rescue(text) => {
+            Request::SetAside(text) => {
                 let what = "not all of your text is in the document; it";
                 self.driver.set_aside(what, text.as_bytes());
             }

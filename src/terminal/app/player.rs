@@ -69,7 +69,7 @@ pub fn handle_requests(
             // Only the editor asks for these.
             Request::Save { path: None, .. }
             | Request::External { .. }
-            | Request::Rescue(_)
+            | Request::SetAside(_)
             | Request::Share(_)
             | Request::NewInvite
             | Request::ListInvites

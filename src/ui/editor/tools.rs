@@ -101,14 +101,14 @@ impl Editor {
                 let joined = fork.map(|fork| self.join_fork(cx, &fork, ops));
                 // A rescue ends with the session, and a file does not.
                 if !matches!(joined, Some(Ok(true))) {
-                    self.pane.requests.push_back(Request::Rescue(text));
+                    self.pane.requests.push_back(Request::SetAside(text));
                 }
             }
             Some(Err(error)) => {
                 let line = if let EditError::Syntax(error) = &error { error.line } else { 1 };
                 self.mode = Mode::Asking(Question::Reopen { text, line, error: error.to_string() });
             }
-            None => self.pane.requests.push_back(Request::Rescue(text)),
+            None => self.pane.requests.push_back(Request::SetAside(text)),
         }
     }
 
@@ -126,7 +126,7 @@ impl Editor {
         self.tools.draft.take_if(|_| !reopen);
         self.pane.requests.push_back(match extension {
             Some(extension) => Request::External { text, extension, line },
-            None => Request::Rescue(text),
+            None => Request::SetAside(text),
         });
     }
 

@@ -97,7 +97,7 @@ fn json5_reads_as_the_json_that_it_stands_for_and_only_by_its_name() {
     let json = r#"{"a":"it's \"A\"","$b":[31,-255,0.5,5,5e2,Infinity],"c d":"x y\u0000"}"#;
     let document = json5(text);
     assert_eq!(document.root_value().compact_as(Spelling::Json), json);
-    assert!(document.root_value().means(Document::parse(json).unwrap().root_value()));
+    assert!(document.root_value().means_same_as(Document::parse(json).unwrap().root_value()));
     assert_eq!((document.dialect().as_str(), document.version()), ("JSON5", Version::Two));
     assert!(Document::parse("['a']").unwrap_err().to_string().contains("not single quotes"));
 }

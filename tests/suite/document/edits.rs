@@ -186,7 +186,8 @@ fn merged_edits_may_nest_past_the_limit_without_overflowing_a_small_stack() {
             );
             assert_eq!((document.text(), document.digest()), (host.text(), host.digest()));
             assert!(
-                document.conflicts().is_empty() && document.root_value().means(host.root_value())
+                document.conflicts().is_empty()
+                    && document.root_value().means_same_as(host.root_value())
             );
         }
     };

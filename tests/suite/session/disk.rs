@@ -15,7 +15,7 @@ fn a_change_on_disk_inside_what_was_deleted_here_is_reported() {
     remove(&mut world, HOST, "/a");
     let (now, session) = (world.now, world.session(HOST));
     let (base, file) =
-        (session.disk_base(now), Document::parse(r#"{"a": [1, 2], "b": 2}"#).unwrap());
+        (session.begin_reload(now), Document::parse(r#"{"a": [1, 2], "b": 2}"#).unwrap());
     let found = base.compare(&file).unwrap();
     assert_eq!(
         session.reload(now, &base, found.clone()),
@@ -174,7 +174,7 @@ fn saved_with_a_conflict(text: &str, path: &str) -> World {
     add(&mut world, GUEST, path, "three");
     world.drain();
     let now = world.now;
-    world.session(HOST).saved(now);
+    world.session(HOST).mark_matches_file(now);
     world
 }
 

@@ -163,7 +163,7 @@ fn edits_that_the_new_host_has_already_are_not_made_again() {
         splice(&mut world, GUEST, "/s", 3, 0, " you");
         let (now, file) = (world.now, world.document(GUEST).text().replace("0", "1"));
         if is_saved_by_guest {
-            world.session(GUEST).saved(now);
+            world.session(GUEST).mark_matches_file(now);
         }
         world.start_afresh(&file);
         world.drain();

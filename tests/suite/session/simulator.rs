@@ -132,9 +132,9 @@ impl Simulation {
     fn use_disk(&mut self, rng: &mut Rng) {
         let (now, session) = (self.world.now, self.world.session(HOST));
         if rng.bool() {
-            session.saved(now);
+            session.mark_matches_file(now);
         } else {
-            let base = session.disk_base(now);
+            let base = session.begin_reload(now);
             if let Ok(((), found)) =
                 base.document.clone().edit(&Signature::default(), |edit| self.marks.edit(rng, edit))
             {

@@ -231,7 +231,7 @@ impl World {
     /// Another program has left `file` on the host's disk.
     pub fn reload(&mut self, file: &str) -> Reloaded {
         let (now, session) = (self.now, self.session(HOST));
-        let base = session.disk_base(now);
+        let base = session.begin_reload(now);
         let found = base.compare(&Document::parse(file).unwrap()).unwrap();
         let reloaded = session.reload(now, &base, found).unwrap();
         self.drain();

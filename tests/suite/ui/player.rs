@@ -43,7 +43,7 @@ pub fn showing() -> Showing {
         edit(&mut world);
         world.drain();
         let now = world.now;
-        (nth == 1).then(|| world.session(HOST).saved(now));
+        (nth == 1).then(|| world.session(HOST).mark_matches_file(now));
     }
     let player = Player::new(
         world.people[HOST].timeline(),

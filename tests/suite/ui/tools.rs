@@ -74,7 +74,7 @@ fn what_comes_back_is_merged_with_what_others_did_meanwhile_and_is_never_lost() 
         .returns(&text.replace(",}", "}"))
         .has(r#"{"a": [0, 1, 2, 3]}"#, "")
         .shows("ben deleted or replaced /b");
-    assert_eq!(story.asked(), [format!("Rescue({:?})", text.replace(",}", "}"))]);
+    assert_eq!(story.asked(), [format!("SetAside({:?})", text.replace(",}", "}"))]);
     story.keys("<ctrl-g>").has(r#"{"a": [0, 1, 2, 3], "b": {"x": 5}}"#, "/b");
 }
 

@@ -268,7 +268,7 @@ impl Simulation {
         let (now, view) = (self.world.now, self.view(who));
         self.story.push(format!("{who} saves"));
         self.model.save(&view);
-        self.world.session(who).saved(now);
+        self.world.session(who).mark_matches_file(now);
         let old = std::mem::replace(&mut self.file, self.world.document(who).text());
         if who != HOST {
             let old = View::plain(serde_json::from_str(&old).unwrap());
