@@ -135,10 +135,12 @@ fn status_follows_the_session() {
         [facts(&mut host), facts(&mut guest)],
         [json!([true, true, ["ben"], 0, true]), json!([false, false, ["ana"], 0, true])]
     );
-    assert_eq!(
-        [host.just("undo"), guest.just("undo"), guest.status()["dirty"].clone()],
-        [false, true, false]
-    );
+    assert_eq!([host.just("undo"), guest.just("undo")], [false, true]);
+    guest.just("sync");
+    assert_eq!(guest.status()["dirty"], true, "a guest without a file reports the host's");
+    host.just("save");
+    guest.just("sync");
+    assert_eq!(guest.status()["dirty"], false);
 }
 
 #[test]

@@ -124,8 +124,10 @@ fn the_architecture_page_names_real_functions_and_files() {
     let source = source(&project("src"));
     let functions = regex::Regex::new(r"`(\w+)::(\w+)`").unwrap();
     for (name, [owner, function]) in functions.captures_iter(&page).map(|found| found.extract()) {
+        let is_variant = function.starts_with(char::is_uppercase);
+        let (block, item) = if is_variant { ("pub enum", "    ") } else { ("impl", "[^\n]*fn ") };
         let pattern = format!(
-            r"(?m)^impl[^\n]* {owner}\b[^\n]*\n(([^}}\n][^\n]*)?\n)*?[^\n]*fn {function}\b"
+            r"(?m)^{block}[^\n]* {owner}\b[^\n]*\n(([^}}\n][^\n]*)?\n)*?{item}{function}\b"
         );
         assert!(regex::Regex::new(&pattern).unwrap().is_match(&source), "there is no {name}");
     }

@@ -327,9 +327,10 @@ fn a_stalled_guest_is_sent_a_bounded_number_of_edits_and_holds_nobody_up() {
         world.act(HOST);
         while world.deliver(1, 1).or_else(|| world.deliver(1, 0)).is_some() {}
     }
+    // The one more says that the host's file has become dirty.
     assert_eq!(
         (world.document(2).text(), world.pipes[0].queues[1].len()),
-        ("\"5999\"".into(), 4096)
+        ("\"5999\"".into(), 4096 + 1)
     );
     world.drain();
     assert_eq!(world.document(1).text(), "\"5999\"");
