@@ -40,6 +40,16 @@ pub fn parent(path: &[usize]) -> &[usize] {
     &path[..path.len().saturating_sub(3)]
 }
 
+/// The gap behind the child at `path`.
+pub fn behind(path: &[usize]) -> Path {
+    sibling(path, path[path.len() - 1] + 1)
+}
+
+/// The path of child number `index` in the list that `path` points into.
+pub fn sibling(path: &[usize], index: usize) -> Path {
+    Path::from(&path[..path.len() - 1]).join(&[index])
+}
+
 /// The node at `path`, or the one whose slot or candidate is there.
 pub fn owner(path: &[usize]) -> &[usize] {
     &path[..path.len() - path.len().saturating_sub(1) % 3]

@@ -38,7 +38,7 @@ pub use edit::{
 pub(crate) use edit::{IndexMove, check_depth, depth_of, moves};
 pub use encoding::Encoding;
 pub use find::{Pattern, SearchDirection};
-pub use locate::{PointerError, Step, inside, owner, parent, pointer_token};
+pub use locate::{PointerError, Step, behind, inside, owner, parent, pointer_token, sibling};
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
 pub use scan::{Extensions, SyntaxError};

@@ -9,6 +9,7 @@
 //! asks for it. `docs/merging.md` has its rules, as a table.
 
 mod align;
+mod changes;
 mod diff;
 mod draft;
 mod echo;
@@ -27,6 +28,7 @@ mod words;
 
 use std::sync::Arc;
 
+pub use changes::{ChangeKind, Changes, NodeChange};
 pub use diff::{Fidelity, OpenConflicts, Preview, diff, diff_files, preview};
 pub use draft::Draft;
 pub use echo::review_backlog;

@@ -256,6 +256,12 @@ impl Guest {
             (Message::Invite(token), _) => replica.notify(Event::Reinvited(token)),
             (Message::HostFile(mut file), _) => {
                 file.name = file.name.map(|name| name.chars().take(MAX_FILE_NAME).collect());
+                if !file.is_dirty
+                    && replica.saved.serial == 0
+                    && let Ok(saved) = self.end.common.version()
+                {
+                    replica.set_baseline(saved, self.end.queued(&replica.name));
+                }
                 self.host_file = Some(file);
             }
             (other, _) => self.end.receive(&other)?,

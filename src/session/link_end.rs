@@ -295,6 +295,10 @@ impl LinkEnd {
             && let Some(file) = file
             && channel.told_file.as_ref() != Some(file)
         {
+            // So the guest knows which of its own edits a save has.
+            if !file.is_dirty && std::mem::replace(&mut channel.reported, received) < received {
+                send(Message::Ack(received));
+            }
             send(Message::HostFile(channel.told_file.insert(file.clone()).clone()));
         }
         if caught_up && std::mem::take(&mut channel.wants_save) {

@@ -20,6 +20,7 @@ mod protocol;
 mod record;
 mod replica;
 mod restore;
+mod unsaved;
 mod unseen;
 
 use std::sync::Arc;

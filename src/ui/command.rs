@@ -138,6 +138,12 @@ commands! {
         Undo ["undo"] "" ["u"] "undo your own last edit";
         Redo ["redo"] "" ["ctrl-r"] "redo";
     }
+    Change(ChangeCommand) Editor "Review" {
+        Diff ["diff"] "" [] "list the changes since the last save, and who made each";
+        Next ["next-diff"] "" ["]d"] "next unsaved change";
+        Previous ["previous-diff"] "" ["[d"] "previous unsaved change";
+        Revert ["revert"] "" [] "take back the unsaved change here, or those inside";
+    }
     Tool(ToolCommand) Editor "Tools" {
         External ["external"] "" ["E"] "edit the node in $VISUAL or $EDITOR";
         Jq ["jq"] "FILTER" [] "preview a jq filter on the node, and apply it";

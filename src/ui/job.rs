@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use super::draw::ChangeMarks;
 use crate::document::{EditError, Fragment, Op};
 use crate::ot::{self, Path};
 use crate::tools::{Schema, SchemaError};
@@ -30,6 +31,7 @@ pub(super) enum Outcome {
     Filtered(Box<Filtered>),
     Loaded(Result<Arc<Schema>, SchemaError>),
     Validated(Vec<(Path, String)>),
+    Marked(ChangeMarks),
     Failed(String),
 }
 
@@ -88,6 +90,10 @@ impl Drop for JobHandle {
 impl OpsSince {
     pub fn note(&mut self, op: &Op) {
         self.0.push(op.outline());
+    }
+
+    pub fn ops(&self) -> &[ot::Op<usize>] {
+        &self.0
     }
 
     /// Where a node of the snapshot is now.

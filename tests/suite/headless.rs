@@ -144,6 +144,24 @@ fn status_follows_the_session() {
 }
 
 #[test]
+fn changes_says_who_has_changed_what_since_the_hosts_last_save() {
+    let sandbox = Sandbox::with(r#"{"a": 1}"#);
+    let (mut host, mut guest) = sandbox.pair();
+    host.add("/a", 2);
+    host.just("sync");
+    guest.add("/b", 3);
+    guest.just("sync");
+    let both = json!([
+        {"path": "/a", "by": "ana", "summary": "set /a: 1 → 2"},
+        {"path": "/b", "by": "ben", "summary": "added /b: 3"}
+    ]);
+    assert_eq!([host.just("changes"), guest.just("changes")], [both.clone(), both]);
+    host.just("save");
+    guest.just("sync");
+    assert_eq!([host.just("changes"), guest.just("changes")], [json!([]), json!([])]);
+}
+
+#[test]
 fn values_keep_their_digits_on_the_way_in_and_out() {
     let sandbox = Sandbox::with("[NaN]");
     let mut editor = sandbox.headless(&["doc.json"]);

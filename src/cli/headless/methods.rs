@@ -11,7 +11,7 @@ use super::notifications::Subscription;
 use super::rpc::{Call, Error, failed};
 use crate::document::{Conflict, Document, Edit, EditError, PatchOp, Spelling, Value};
 use crate::driver::{Driver, Hosting, LinkState, PathKind, Venue, now};
-use crate::session::{Access, Direction, Grouping};
+use crate::session::{Access, Direction, Grouping, Session};
 
 /// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.
 const HOST_PATIENCE: Duration = Duration::from_secs(15);
@@ -82,6 +82,7 @@ impl Server {
             }
             "text" => return Ok(json!(session.document().text()).to_string()),
             "conflicts" => return Ok(conflicts(session.document())),
+            "changes" => return Ok(changes(session)),
             "errors" => return self.errors(),
             "undo" | "redo" => {
                 let direction =
@@ -277,4 +278,12 @@ fn conflicts(document: &Document) -> String {
         )
     });
     format!("[{}]", each.collect::<Vec<_>>().join(","))
+}
+
+fn changes(session: &Session) -> String {
+    let changes = session.unsaved().changes();
+    let described = changes.list.iter().map(|change| {
+        json!({"path": changes.pointer(change), "by": &*change.by, "summary": changes.summary(change)})
+    });
+    json!(described.collect::<Vec<_>>()).to_string()
 }

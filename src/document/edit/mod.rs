@@ -22,6 +22,7 @@ mod paste;
 mod patch;
 mod quoting;
 mod rank;
+mod restore;
 mod spacing;
 
 pub use arrange::Order;
@@ -324,7 +325,8 @@ impl Edit<'_> {
         self.ops[since..].iter().try_fold(node, |node, op| op.map_node(node)).ok_or(EditError::Gone)
     }
 
-    fn follow_gap(&self, gap: Path, since: usize) -> Result<Path, EditError> {
+    /// The same for a gap.
+    pub fn follow_gap(&self, gap: Path, since: usize) -> Result<Path, EditError> {
         self.ops[since..].iter().try_fold(gap, |gap, op| op.map_gap(gap)).ok_or(EditError::Gone)
     }
 
@@ -357,7 +359,7 @@ impl Edit<'_> {
     }
 
     /// Moves `node` to `gap`, a place in the tree as it is now, and returns where it is then.
-    fn relocate(&mut self, node: Path, gap: Path) -> Result<Path, EditError> {
+    pub(crate) fn relocate(&mut self, node: Path, gap: Path) -> Result<Path, EditError> {
         let target = Op::delete(node.clone()).map_gap(gap).ok_or(EditError::IntoItself)?;
         if target.len() > node.len() {
             let value = self.document.value(&node).ok_or(EditError::Gone)?;

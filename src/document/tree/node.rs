@@ -187,6 +187,11 @@ impl Entry {
         self.labels.first().into_iter().flat_map(|trivia| trivia::lines(&trivia.above))
     }
 
+    /// The lines of all its comments.
+    pub fn comments(&self) -> impl Iterator<Item = &str> {
+        self.comments_above().chain(self.comments_beside())
+    }
+
     /// The lines of the comments within and behind the entry.
     pub fn comments_beside(&self) -> impl Iterator<Item = &str> {
         let texts = self.labels.first().into_iter().flat_map(|trivia| {

@@ -36,7 +36,7 @@ impl Child {
 }
 
 impl Value {
-    fn is_same_as(&self, other: &Value) -> bool {
+    pub(crate) fn is_same_as(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Literal(a), Value::Literal(b)) => a == b,
             (Value::String(a), Value::String(b)) => {

@@ -12,6 +12,7 @@ use self::losses::Losses;
 use self::undo::{History, Revision};
 use super::fork::Forks;
 use super::history::PastTransaction;
+use super::unsaved::Baseline;
 use super::{
     Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Name, Person,
     Presence, Record, Time,
@@ -33,6 +34,9 @@ pub struct Replica {
     pub made: u64,
     pub last_edit: Time,
     pub saved: Saved,
+    pub baseline: Baseline,
+    /// Counts the times that it has changed.
+    pub baseline_serial: u64,
     pub has_unsaved_repair: bool,
     pub deleted: Deleted,
     pub forks: Forks,
@@ -77,6 +81,8 @@ impl Replica {
                 serial: 0,
                 revision: Revision::default(),
             },
+            baseline: Baseline::new(document.clone(), Vec::new()),
+            baseline_serial: 0,
             document,
             name,
             people: Vec::new(),
@@ -220,6 +226,7 @@ impl Replica {
 
     /// Takes the host's document. Nothing that spoke of the old one is kept.
     pub fn replace(&mut self, document: Document) {
+        self.set_baseline(document.clone(), Vec::new());
         self.document = document;
         self.made = 0;
         self.presences.clear();
@@ -258,10 +265,19 @@ impl Replica {
     /// Notes that the file holds `document`, from which `since` leads to this one.
     pub fn mark_file(&mut self, document: Document, since: Option<Vec<Authored>>, is_dirty: bool) {
         self.has_unsaved_repair = false;
+        if since.is_some() || !is_dirty {
+            self.set_baseline(document.clone(), since.clone().unwrap_or_default());
+        }
         let revision =
             if is_dirty { self.history.unused_revision() } else { self.history.revision };
         self.saved =
             Saved { document, since, serial: self.saved.serial + 1, revision, ..self.saved };
+    }
+
+    /// Notes what the unsaved changes are counted from.
+    pub fn set_baseline(&mut self, document: Document, since: Vec<Authored>) {
+        self.baseline = Baseline::new(document, since);
+        self.baseline_serial += 1;
     }
 
     /// Notes who is connected now. Whoever is no longer has left for the reason `departure`.
@@ -337,6 +353,8 @@ impl Replica {
         }
         let authored = Authored { ops: applied.ops.clone(), by: applied.by.shared(), file: None };
         self.forks.note(&authored);
+        self.baseline.note(authored.clone());
+        self.baseline_serial += 1;
         if let Some(since) = &mut self.saved.since {
             since.push(authored);
         }

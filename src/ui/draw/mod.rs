@@ -2,11 +2,13 @@
 //! terminal.
 
 mod bars;
+mod marks;
 mod operations;
 mod pen;
 mod tree;
 
 pub use bars::{Chrome, Hint, InputLine, flow, rule};
+pub use marks::ChangeMarks;
 pub use operations::operations;
 pub use pen::{Glyph, Pen, glyphs, width};
 pub use tree::{ClickTarget, Decorations, PeerCursor, TreeWidget};

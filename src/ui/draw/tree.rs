@@ -4,7 +4,8 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 
-use super::{Glyph, Pen, glyphs, width};
+use super::marks::{Beside, ChangeMark, Sign};
+use super::{ChangeMarks, Glyph, Pen, glyphs, width};
 use crate::document::escape::{self, Unit};
 use crate::document::{
     Chars, Child, Conflict, Container, Document, Entry, Escaping, Form, Kind, Pattern, Value,
@@ -13,6 +14,9 @@ use crate::document::{
 use crate::ot::Path;
 use crate::ui::Theme;
 use crate::ui::view::{Outline, Row, View};
+
+/// One cell.
+pub type Symbol = (&'static str, Style);
 
 /// What is drawn on top of the document.
 #[derive(Default)]
@@ -24,12 +28,35 @@ pub struct Decorations<'a> {
     pub flashes: Vec<(Path, Style)>,
     /// Schema errors, in document order.
     pub errors: &'a [(Path, String)],
+    pub changes: Option<&'a ChangeMarks>,
+    /// The colours of those who are here. Changes by anybody else have none.
+    pub authors: Vec<(&'a str, Style)>,
     /// What is being moved.
     pub picked: Vec<&'a Path>,
     /// What to say beside the cursor if its container is empty.
     pub fill_hint: Option<String>,
     /// The keys that pick the first three candidates of a conflict.
     pub pick_keys: Option<[String; 3]>,
+}
+
+impl Decorations<'_> {
+    pub fn marks_at(&self, row: &Path) -> &[ChangeMark] {
+        self.changes.map_or(&[], |marks| marks.at(row))
+    }
+
+    /// The sign for `row`, which stands for all that is inside it if it `is_closed`.
+    pub fn sign(&self, row: &Path, is_closed: bool) -> Option<Symbol> {
+        if let Some(mark) = self.marks_at(row).first() {
+            return Some((mark.sign.symbol(), self.author(mark)));
+        }
+        let within = self.changes?.inside(row).first()?;
+        is_closed.then(|| (Sign::Changed.symbol(), self.author(within)))
+    }
+
+    pub fn author(&self, mark: &ChangeMark) -> Style {
+        let known = self.authors.iter().find(|(name, _)| **name == *mark.by);
+        known.map_or(Style::new(), |(_, style)| *style).bold()
+    }
 }
 
 /// Another person's cursor.
@@ -77,20 +104,15 @@ impl TreeWidget<'_> {
             if is_cursor {
                 pen.fill(self.theme.row);
             }
-            pen.symbol(
-                if is_cursor {
-                    "▌"
-                } else if hidden > 0 {
-                    "«"
-                } else {
-                    " "
-                },
-                if is_cursor { self.theme.key } else { self.theme.guide },
-            );
-            for _ in 0..depth.saturating_sub(hidden).min(area.width.into()) {
-                pen.symbol("│", self.theme.guide);
-                pen.symbol(" ", Style::new());
-            }
+            let has_sign = row.line == shape.comments || !outline.is_node(&row.block);
+            let sign = self.decorations.sign(&row.block, outline.opened(&row.block).is_none());
+            let edge = match hidden {
+                _ if is_cursor => ("▌", self.theme.key),
+                0 => (" ", self.theme.guide),
+                _ => ("«", self.theme.guide),
+            };
+            let levels = depth.saturating_sub(hidden).min(area.width.into());
+            self.gutter(&mut pen, edge, sign.filter(|_| has_sign), levels);
             let marker = pen.position().x;
             match row.line.checked_sub(shape.comments) {
                 None => self.comment(&mut pen, row),
@@ -104,6 +126,17 @@ impl TreeWidget<'_> {
             }
         });
         (targets.collect(), caret)
+    }
+
+    /// Writes the left edge and the guides. A change's sign takes the place of the first guide.
+    fn gutter(&self, pen: &mut Pen<'_>, edge: Symbol, mut sign: Option<Symbol>, levels: usize) {
+        let (symbol, style) = sign.take_if(|_| levels == 0).unwrap_or(edge);
+        pen.symbol(symbol, style);
+        for _ in 0..levels {
+            let (symbol, style) = sign.take().unwrap_or(("│", self.theme.guide));
+            pen.symbol(symbol, style);
+            pen.symbol(" ", Style::new());
+        }
     }
 
     fn comment(&self, pen: &mut Pen<'_>, row: &Row) {
@@ -205,10 +238,28 @@ impl TreeWidget<'_> {
             }
             (_, count) => tags.push((format!("✗ {count} inside"), theme.error)),
         }
+        tags.extend(self.deletions(node));
         tags.extend(
             decorations.picked.contains(&node).then(|| ("↕ picked up".into(), theme.warning)),
         );
         tags
+    }
+
+    /// How many children are missing beside `row`.
+    fn deletions(&self, row: &Path) -> impl Iterator<Item = (String, Style)> {
+        let marks = self.decorations.marks_at(row);
+        let count_up_to = move |side| {
+            marks.partition_point(|mark| !matches!(mark.sign, Sign::Deleted(at, _) if at > side))
+        };
+        let mut start = marks.partition_point(|mark| !matches!(mark.sign, Sign::Deleted(..)));
+        let sides =
+            [(Beside::Above, "above"), (Beside::Below, "below"), (Beside::Inside, "inside")];
+        sides.into_iter().filter_map(move |(side, word)| {
+            let end = count_up_to(side);
+            let there = &marks[std::mem::replace(&mut start, end)..end];
+            let style = self.decorations.author(there.first()?).not_bold().italic();
+            Some((format!(" ({} deleted {word})", there.len()), style))
+        })
     }
 
     /// Writes the key or the index, if the node has one.

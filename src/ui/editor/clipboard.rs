@@ -2,7 +2,7 @@
 
 use super::destination::{Content, Destination, RefusedEntry, Relation};
 use super::{Context, Editor};
-use crate::document::{Clipping, Document, Edit, EditError, Key, Paste, inside, parent};
+use crate::document::{Clipping, Document, Edit, EditError, Key, Paste, behind, inside, parent};
 use crate::ot::Path;
 use crate::session::{Access, Grouping};
 use crate::ui::Severity;
@@ -158,8 +158,4 @@ fn move_all(
         (gap, last, *done) = (behind(&node), Ok(node), *done + 1);
     }
     last
-}
-
-fn behind(node: &Path) -> Path {
-    inside(parent(node)).join(&[node[node.len() - 1] + 1])
 }

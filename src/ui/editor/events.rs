@@ -108,6 +108,7 @@ impl Editor {
     pub(super) fn follow(&mut self, op: &Op, own: bool) {
         self.pane.follow(op);
         self.tools.follow(op);
+        self.changes.follow(op);
         if let Some(pointer) = &mut self.pointer {
             pointer.target.follow(op, false);
         }
@@ -223,6 +224,7 @@ impl Editor {
     fn replaced(&mut self, session: &Session) {
         self.pane.restart(session.document());
         self.tools.restart();
+        self.changes = Default::default();
         self.flashes.clear();
         self.pointer = None;
         (self.picked, self.deleted_caret) = (Vec::new(), None);

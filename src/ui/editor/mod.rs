@@ -1,5 +1,6 @@
 //! The editor's screen.
 
+mod changes;
 mod clipboard;
 mod destination;
 mod edits;
@@ -17,6 +18,7 @@ use std::time::Duration;
 
 use crossterm::event::{Event as Input, MouseEventKind};
 
+use self::changes::ChangeWatch;
 use self::clipboard::Picked;
 use self::events::{DeletedCaret, Flash};
 use self::prompt::Prompt;
@@ -51,6 +53,7 @@ pub struct Editor {
     /// Where the person was typing, if that has been deleted.
     deleted_caret: Option<DeletedCaret>,
     tools: Tools,
+    changes: ChangeWatch,
 }
 
 /// Where keys go.
@@ -127,6 +130,7 @@ impl Editor {
             recent: VecDeque::new(),
             deleted_caret: None,
             tools: Tools::default(),
+            changes: ChangeWatch::default(),
         };
         if let Some(path) = schema {
             editor.load_schema(path);
@@ -197,6 +201,7 @@ impl Editor {
         self.flashes.retain(|flash| flash.until > now);
         self.pane.expire(now);
         self.tools.errors.sort();
+        self.pane.requests.extend(self.changes.refresh(session));
         session.set_presence(busy.unwrap_or_else(|| Presence::at(self.pane.view.cursor.clone())));
     }
 
@@ -282,6 +287,7 @@ impl Editor {
             Command::Find(command) => self.pane.run_find(command, invocation, document),
             Command::Copy(command) => self.pane.run_copy(command, times, document),
             Command::Edit(command) => self.run_edit(command, times, cx),
+            Command::Change(command) => self.run_change(command, times, cx),
             Command::Tool(command) => self.run_tool(command, invocation, cx),
             Command::Conflict(command) => self.run_conflict(command, invocation.count, cx),
             Command::Share(command) => self.run_share(command, &invocation.argument, cx),

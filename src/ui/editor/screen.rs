@@ -2,6 +2,7 @@
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
+use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::prompt::{Prompt, interpret};
@@ -9,9 +10,10 @@ use super::{Editor, LinkState, Mode, Status};
 use crate::document::{Document, Kind, Value, counted};
 use crate::session::{Access, Name, Seat, Session};
 use crate::tools::Schema;
+use crate::ui::Theme;
 use crate::ui::command::{
-    Command, ConflictCommand, EditCommand, FileCommand, FindCommand, FoldCommand, ProgramCommand,
-    ShareCommand, ToolCommand,
+    ChangeCommand, Command, ConflictCommand, EditCommand, FileCommand, FindCommand, FoldCommand,
+    ProgramCommand, ShareCommand, ToolCommand,
 };
 use crate::ui::draw::{Chrome, Decorations, Hint, InputLine, PeerCursor, flow, operations, rule};
 
@@ -54,6 +56,8 @@ impl Editor {
                 .map(|flash| (flash.node.clone(), theme.person(seat_of(session, &flash.by))))
                 .collect(),
             errors: &self.tools.errors,
+            changes: Some(&self.changes.marks),
+            authors: authors(session, theme),
             picked: self.picked.iter().map(|picked| &picked.node).collect(),
             fill_hint: can_edit
                 .then(|| format!("empty: {} adds to it", keymap.label(EditCommand::AddInside))),
@@ -314,6 +318,7 @@ impl Editor {
         add_if(session.has_unsaved_edits(status.file.is_some()), FileCommand::Save.into(), "save");
         add_if(true, FileCommand::Quit.into(), "quit");
         add_if(session.is_dirty(), EditCommand::Undo.into(), "undo");
+        add_if(!self.changes.marks.is_empty(), ChangeCommand::Diff.into(), "changes");
         add_if(true, FindCommand::Search.into(), "search");
         hints
     }
@@ -338,6 +343,12 @@ fn host_file(session: &Session) -> Option<String> {
 
 fn unsaved_mark(is_dirty: bool) -> &'static str {
     if is_dirty { " [+]" } else { "" }
+}
+
+/// The colour of each person who is here.
+fn authors<'a>(session: &'a Session, theme: &Theme) -> Vec<(&'a str, Style)> {
+    let names = session.peers().map(|person| &person.name).chain([session.name()]);
+    names.map(|name| (&**name, theme.trace(seat_of(session, name)))).collect()
 }
 
 fn seat_of(session: &Session, name: &Name) -> Seat {

@@ -84,6 +84,7 @@ impl Editor {
     /// Takes the result of a [`Request::Run`].
     pub fn handle_job_result(&mut self, result: JobResult, document: &Document) {
         let Some(result) = self.pane.handle_job_result(result, document) else { return };
+        let Some(result) = self.changes.handle_job_result(result) else { return };
         let since = JobHandle::finish(&mut self.tools.validation, &result)
             .or_else(|| JobHandle::finish(&mut self.tools.filter, &result))
             .or_else(|| JobHandle::finish(&mut self.tools.loading, &result));
@@ -276,7 +277,7 @@ impl Editor {
                 self.tools.preview = fork.map(|fork| (filtered, fork));
             }
             Outcome::Failed(error) => self.notify(Severity::Warning, error),
-            Outcome::Found(_) | Outcome::Selected(_) => {}
+            _ => {}
         }
     }
 }

@@ -195,7 +195,11 @@ impl Player {
             Command::File(command) => self.run_file(command, invocation),
             Command::Program(command) => self.pane.run_program(command),
             // The player's key map has none of the editor's commands.
-            Command::Edit(_) | Command::Tool(_) | Command::Conflict(_) | Command::Share(_) => {}
+            Command::Edit(_)
+            | Command::Change(_)
+            | Command::Tool(_)
+            | Command::Conflict(_)
+            | Command::Share(_) => {}
         }
     }
 

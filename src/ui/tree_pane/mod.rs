@@ -165,7 +165,8 @@ impl TreePane {
         self.targets.clear();
     }
 
-    /// Goes to the one of `nodes`, which are in order, that is `times` on from the cursor.
+    /// Goes to the one of `nodes`, which are in order, that is `times` on from the cursor, and
+    /// returns its index.
     pub fn step_through(
         &mut self,
         nodes: &[Path],
@@ -173,20 +174,23 @@ impl TreePane {
         times: usize,
         what: &str,
         document: &Document,
-    ) {
+    ) -> Option<usize> {
         let Some(steps) = times.checked_rem(nodes.len()) else {
-            return self.notify(Severity::Info, format!("there is no {what}"));
+            self.notify(Severity::Info, format!("there is no {what}"));
+            return None;
         };
+        let here = self.view.block();
         let at = match direction {
             SearchDirection::Forward => {
-                nodes.partition_point(|node| *node <= self.view.cursor) + nodes.len() + steps - 1
+                nodes.partition_point(|node| node <= here) + nodes.len() + steps - 1
             }
             SearchDirection::Backward => {
-                nodes.partition_point(|node| *node < self.view.cursor) + nodes.len() - steps
+                nodes.partition_point(|node| node < here) + nodes.len() - steps
             }
         } % nodes.len();
         self.view.reveal(document, &nodes[at]);
         self.notify(Severity::Info, format!("{what} {} of {}", at + 1, nodes.len()));
+        Some(at)
     }
 
     pub fn hint(&self, command: impl Into<Command>, action: &'static str) -> Hint {

@@ -28,6 +28,8 @@ pub struct Pager {
     column: usize,
     /// Whether Enter applies what it shows, and `y` copies it.
     is_preview: bool,
+    /// Whether its indented lines that start with a sign are old and new text.
+    has_signs: bool,
     top: usize,
     area: Rect,
 }
@@ -42,9 +44,14 @@ impl Pager {
             escaping: Escaping::Hidden,
             column: 0,
             is_preview: false,
+            has_signs: false,
             top: 0,
             area: Rect::new(0, 0, 80, 20),
         }
+    }
+
+    pub fn differences(title: String, text: &str) -> Pager {
+        Pager { has_signs: true, ..Pager::new(title, text) }
     }
 
     pub fn preview(title: String, text: &str) -> Pager {
@@ -142,17 +149,25 @@ impl Pager {
             height: area.height.saturating_sub(1),
         }
         .intersection(area);
+        let mut plain = Style::new();
         for (y, start) in self.starts(self.top).take(self.area.height.into()).enumerate() {
             let (mut pen, (glyphs, _)) = (Pen::new(buffer, self.area, y), self.row(start));
             let starts_line = self.starts_line(start);
             pen.text(&" ".repeat(self.hanging(start)), Style::new());
             let heading = glyphs.first().is_some_and(|first| first.text != " ");
+            if self.has_signs && starts_line {
+                plain = match glyphs.get(2).map(|glyph| glyph.text.as_str()) {
+                    Some("-") if !heading => theme.error.not_bold(),
+                    Some("+") if !heading => theme.string,
+                    _ => Style::new(),
+                };
+            }
             for (x, glyph) in glyphs.iter().enumerate() {
                 let style = match starts_line && x < self.column {
                     _ if glyph.escaped => theme.escape,
                     true if heading => Style::new().bold(),
                     true => theme.key,
-                    false => Style::new(),
+                    false => plain,
                 };
                 pen.glyph(glyph, style);
             }

@@ -83,7 +83,7 @@ impl TreePane {
                 self.search_again(SearchDirection::Forward, 1, document);
             }
             Outcome::Failed(error) => self.notify(Severity::Warning, error),
-            Outcome::Filtered { .. } | Outcome::Loaded(_) | Outcome::Validated(_) => {}
+            _ => {}
         }
         None
     }

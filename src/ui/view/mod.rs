@@ -40,6 +40,11 @@ impl View {
         Outline { document, folds: &self.folds }
     }
 
+    /// The entry or the note that the cursor's row belongs to.
+    pub fn block(&self) -> &Path {
+        &self.cursor
+    }
+
     /// Keeps everything on its node through `op`. [`View::normalize`] must follow before the next use.
     pub fn follow<T: Run>(&mut self, op: &Op<T>) {
         // When the top row is moved away, the window stays.

@@ -3,7 +3,7 @@
 //! Each child that is not in a fold is a *block*: its comments, its own line, and its candidates.
 
 use super::Folds;
-use crate::document::{Child, Conflict, Container, Document, Form, inside, parent};
+use crate::document::{Child, Conflict, Container, Document, Form, inside, parent, sibling};
 use crate::ot::Path;
 
 pub struct Outline<'a> {
@@ -186,8 +186,4 @@ fn entries(
     shown(holder, indices)
         .filter(|&index| holder.entry(index).is_some())
         .map(|index| sibling(node, index))
-}
-
-fn sibling(path: &[usize], index: usize) -> Path {
-    [&path[..path.len() - 1], &[index]].concat().into()
 }

@@ -1,3 +1,4 @@
 //! The merge layer.
 
+mod changes;
 mod diff;

@@ -397,9 +397,12 @@ fn the_keys_page_is_the_table() {
 
 #[test]
 fn every_named_key_and_every_command_without_a_key_is_in_a_story() {
-    let stories = ["alone", "together", "tools", "player"]
-        .map(|name| std::fs::read_to_string(project(&format!("tests/suite/ui/{name}.rs"))).unwrap())
-        .concat();
+    let files =
+        std::fs::read_dir(project("tests/suite/ui")).unwrap().map(|file| file.unwrap().path());
+    let stories: String = files
+        .filter(|file| file.is_file() && !file.ends_with("monkey.rs"))
+        .map(|file| std::fs::read_to_string(file).unwrap())
+        .collect();
     for spec in COMMANDS {
         let named = spec.keys.iter().filter(|keys| {
             **keys != "space" && Keystroke::parse_sequence(keys).unwrap().len() < keys.len()

@@ -1,6 +1,7 @@
 //! The screens, as stories: this text, these keys, that text.
 
 mod alone;
+mod changes;
 mod clipboard;
 mod keyboard;
 mod monkey;

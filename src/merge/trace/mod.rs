@@ -3,7 +3,11 @@
 //! A trace is a skeleton of the tree that has only the lists which operations have entered. So it
 //! needs no document, and its cost follows the operations.
 
+mod read;
+
 use std::ops::Range;
+
+pub use read::{Fate, Traced};
 
 use crate::document::{Leaf, Rope, Size};
 use crate::ot::{Op, Path, Run};
@@ -49,6 +53,8 @@ struct Node {
     moved: Option<Mark>,
     reparented: Option<Mark>,
     edited: Option<Mark>,
+    /// The first indices of its first children that marked operations have deleted, wherever they were.
+    deletions: Vec<(Range<usize>, Mark)>,
     children: Rope<TracedRuns>,
 }
 
@@ -77,7 +83,16 @@ impl Trace {
             }
             Op::Delete { path, count } => {
                 let (list, at) = self.enter(path, mark);
-                self.remove(list, at, *count);
+                for piece in self.remove(list, at, *count) {
+                    let origin = match piece {
+                        TracedRun::Old { start, .. } => Some((list, start)),
+                        TracedRun::Node(id) => self.nodes[id].origin,
+                        TracedRun::New { .. } => None,
+                    };
+                    if let Some(((home, start), mark)) = origin.zip(mark) {
+                        self.nodes[home].deletions.push((start..start + piece.len(), mark));
+                    }
+                }
             }
             Op::Move { source, target } => {
                 let (from, at) = self.enter(source, mark);

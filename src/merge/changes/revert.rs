@@ -1,0 +1,48 @@
+//! Taking changes back, by an ordinary edit.
+
+use super::{ChangeKind, Changes, NodeChange};
+use crate::document::{Edit, EditError, Fragment, parent};
+
+impl Changes {
+    /// Takes back `changes`. The edit must have begun on the new version.
+    pub fn revert(&self, changes: &[&NodeChange], edit: &mut Edit<'_>) -> Result<(), EditError> {
+        // What is put into a gap goes in front of what was put there before. Additions go last, as
+        // something may have been moved into them, unless their keys are needed.
+        let holds_a_move =
+            |added: &NodeChange| changes.iter().any(|other| other.place.is_inside(&added.place));
+        let mut ordered = changes.to_vec();
+        ordered.sort_by_cached_key(|change| {
+            let turn = match change.kind {
+                ChangeKind::Added if holds_a_move(change) => 3,
+                ChangeKind::Added => 0,
+                ChangeKind::Renamed | ChangeKind::Set | ChangeKind::Commented => 1,
+                ChangeKind::Deleted | ChangeKind::Moved(_) => 2,
+            };
+            (turn, std::cmp::Reverse(change.origin.clone()))
+        });
+        ordered.into_iter().try_for_each(|change| self.revert_one(change, edit))
+    }
+
+    fn revert_one(&self, change: &NodeChange, edit: &mut Edit<'_>) -> Result<(), EditError> {
+        let node = edit.follow(change.place.clone(), 0);
+        let old = self.old.entry(&change.origin).ok_or(EditError::Gone);
+        match &change.kind {
+            ChangeKind::Added => edit.remove_child(&node?),
+            ChangeKind::Deleted => {
+                let child = self.old.child(&change.origin).ok_or(EditError::Gone)?;
+                edit.restore_child(edit.follow_gap(change.place.clone(), 0)?, child)
+            }
+            ChangeKind::Set => edit.set(&node?, &Fragment::of(old?.value())),
+            ChangeKind::Renamed => {
+                edit.rename(&node?, old?.key().ok_or(EditError::NotAMember)?.retyped()).map(drop)
+            }
+            ChangeKind::Commented => edit.restore_label(&node?, old?),
+            ChangeKind::Moved(gap) => {
+                let gap = edit.follow_gap(gap.clone().ok_or(EditError::Gone)?, 0)?;
+                let Ok(old) = old else { return edit.relocate(node?, gap).map(drop) };
+                let key = old.key().map(|key| key.retyped());
+                edit.move_to(&node?, parent(&gap), gap[gap.len() - 1], key).map(drop)
+            }
+        }
+    }
+}

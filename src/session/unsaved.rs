@@ -1,0 +1,49 @@
+//! What has been edited since the last save.
+
+use std::sync::Arc;
+
+use super::Session;
+use crate::document::Document;
+use crate::merge::{Authored, Changes};
+
+/// The saved version, and the transactions since. For a guest that has never saved, it is the
+/// version that the host last said it had saved, or else the one that the guest was given.
+#[derive(Clone)]
+pub struct Baseline {
+    document: Document,
+    since: Arc<Vec<Authored>>,
+}
+
+/// A snapshot, from which the unsaved changes can be found on another thread.
+pub struct Unsaved {
+    baseline: Baseline,
+    document: Document,
+}
+
+impl Baseline {
+    pub fn new(document: Document, since: Vec<Authored>) -> Baseline {
+        Baseline { document, since: Arc::new(since) }
+    }
+
+    pub fn note(&mut self, transaction: Authored) {
+        Arc::make_mut(&mut self.since).push(transaction);
+    }
+}
+
+impl Unsaved {
+    pub fn changes(self) -> Changes {
+        Changes::find(self.baseline.document, &self.baseline.since, self.document)
+    }
+}
+
+impl Session {
+    pub fn unsaved(&self) -> Unsaved {
+        Unsaved { baseline: self.replica.baseline.clone(), document: self.document().clone() }
+    }
+
+    /// A number that differs whenever the result of [`Session::unsaved`] may. It is 0 while there
+    /// has been no edit since the last save.
+    pub fn unsaved_serial(&self) -> u64 {
+        if self.replica.baseline.since.is_empty() { 0 } else { self.replica.baseline_serial }
+    }
+}

@@ -1,0 +1,180 @@
+//! The unsaved changes: marking, listing, stepping through and reverting them.
+
+use std::fmt::Write;
+use std::time::Duration;
+
+use super::{Context, Editor};
+use crate::document::{EditError, Op, SearchDirection, counted};
+use crate::merge::{ChangeKind, Changes, NodeChange};
+use crate::ot::Path;
+use crate::session::{Access, Name, Session};
+use crate::ui::command::ChangeCommand;
+use crate::ui::draw::ChangeMarks;
+use crate::ui::job::{JobHandle, Outcome};
+use crate::ui::tree_pane::Pager;
+use crate::ui::{Job, JobResult, Request, Severity};
+
+/// How many changes are listed, and about how many characters of each value.
+const MAX_LISTED: usize = 5000;
+const LISTED_WIDTH: usize = 600;
+/// Each change is kept on its node through the reverting of every other.
+const MAX_REVERTED: usize = 2000;
+
+/// Keeps the marks up to date. They are found in the background, one search at a time.
+#[derive(Default)]
+pub struct ChangeWatch {
+    pub marks: ChangeMarks,
+    handle: Option<JobHandle>,
+    /// The session's serial when the last search began.
+    serial: u64,
+}
+
+impl ChangeWatch {
+    pub fn follow(&mut self, op: &Op) {
+        self.marks.follow(&op.outline());
+        if let Some(handle) = &mut self.handle {
+            handle.since.note(op);
+        }
+    }
+
+    /// The request for a new search, if one is due.
+    pub fn refresh(&mut self, session: &Session) -> Option<Request> {
+        let serial = session.unsaved_serial();
+        if serial == 0 {
+            *self = ChangeWatch::default();
+        }
+        if self.handle.is_some() || std::mem::replace(&mut self.serial, serial) == serial {
+            return None;
+        }
+        let unsaved = session.unsaved();
+        let (job, handle) = Job::new(Duration::ZERO, move |_| {
+            Outcome::Marked(ChangeMarks::new(&unsaved.changes()))
+        });
+        self.handle = Some(handle);
+        Some(Request::Run(job))
+    }
+
+    /// Takes the result of a search. Returns `result` if it is of some other job.
+    pub fn handle_job_result(&mut self, result: JobResult) -> Option<JobResult> {
+        let Some(since) = JobHandle::finish(&mut self.handle, &result) else { return Some(result) };
+        if let Outcome::Marked(marks) = result.outcome {
+            self.marks = marks;
+            for op in since.ops() {
+                self.marks.follow(op);
+            }
+        }
+        None
+    }
+}
+
+impl Editor {
+    pub(super) fn run_change(
+        &mut self,
+        command: ChangeCommand,
+        times: usize,
+        cx: &mut Context<'_>,
+    ) {
+        let changes = cx.session.unsaved().changes();
+        if changes.list.is_empty() {
+            return self.notify(Severity::Info, no_changes(cx.session));
+        }
+        match command {
+            ChangeCommand::Diff => {
+                let title =
+                    format!("{} since the last save", counted(changes.list.len(), "change"));
+                self.pane.pager = Some(Pager::differences(title, &listing(&changes)));
+            }
+            ChangeCommand::Next => self.go_to_change(&changes, SearchDirection::Forward, times),
+            ChangeCommand::Previous => {
+                self.go_to_change(&changes, SearchDirection::Backward, times)
+            }
+            ChangeCommand::Revert if cx.session.access() == Access::View => {
+                self.notify(Severity::Warning, EditError::ViewOnly);
+            }
+            ChangeCommand::Revert => self.revert(&changes, cx),
+        }
+    }
+
+    fn go_to_change(&mut self, changes: &Changes, direction: SearchDirection, times: usize) {
+        let mut rows: Vec<_> =
+            changes.list.iter().map(|it| ChangeMarks::row(it, &changes.new)).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        let Some(at) = self.pane.step_through(&rows, direction, times, "change", &changes.new)
+        else {
+            return;
+        };
+        let here = at_row(changes, &rows[at]);
+        let said = |change: &&NodeChange| {
+            format!("{} {}", Name::from(&*change.by), changes.summary(change))
+        };
+        let mut words: Vec<_> = here.iter().take(2).map(said).collect();
+        words.extend((here.len() > 2).then(|| format!("and {} more", here.len() - 2)));
+        self.notify(
+            Severity::Info,
+            format!("change {} of {}: {}", at + 1, rows.len(), words.join("; ")),
+        );
+    }
+
+    /// Takes back the row's own changes, or else the deletions beside it, or else all inside it.
+    fn revert(&mut self, changes: &Changes, cx: &mut Context<'_>) {
+        let block = self.pane.view.block().clone();
+        let mut chosen = at_row(changes, &block);
+        if chosen.iter().any(|change| change.kind != ChangeKind::Deleted) {
+            chosen.retain(|change| change.kind != ChangeKind::Deleted);
+        }
+        if chosen.is_empty() || chosen.iter().any(|change| change.kind == ChangeKind::Added) {
+            chosen.extend(changes.list.iter().filter(|change| change.place.is_inside(&block)));
+        }
+        let words = match chosen[..] {
+            [] => {
+                let next = self.pane.keymap.label(ChangeCommand::Next);
+                return self.notify(
+                    Severity::Info,
+                    format!("nothing has changed here; {next} goes to a change"),
+                );
+            }
+            [change] => changes.summary(change),
+            _ if chosen.len() > MAX_REVERTED => {
+                let advice = format!(
+                    "at most {MAX_REVERTED} changes can be reverted at once; undo takes more"
+                );
+                return self.notify(Severity::Warning, advice);
+            }
+            _ => counted(chosen.len(), "change"),
+        };
+        if self.edit(cx, |edit| changes.revert(&chosen, edit)).is_some() {
+            self.notify(Severity::Info, format!("reverted: {words}"));
+        }
+    }
+}
+
+fn at_row<'a>(changes: &'a Changes, row: &Path) -> Vec<&'a NodeChange> {
+    changes.list.iter().filter(|change| ChangeMarks::row(change, &changes.new) == *row).collect()
+}
+
+fn no_changes(session: &Session) -> &'static str {
+    match session.host_file() {
+        _ if session.has_unsaved_repair() => "nothing has changed but for the repair",
+        Some((_, file)) if file.is_dirty => {
+            "nothing has changed since you joined or the host saved"
+        }
+        _ => "no value or comment differs from the last save",
+    }
+}
+
+fn listing(changes: &Changes) -> String {
+    let mut text = String::new();
+    for change in changes.list.iter().take(MAX_LISTED) {
+        writeln!(text, "{} {}", Name::from(&*change.by), changes.headline(change)).ok();
+        for (sign, side) in ['-', '+'].into_iter().zip(changes.sides(change, LISTED_WIDTH)) {
+            if let Some(side) = side {
+                writeln!(text, "  {sign} {side}").ok();
+            }
+        }
+    }
+    if changes.list.len() > MAX_LISTED {
+        writeln!(text, "and {} more", changes.list.len() - MAX_LISTED).ok();
+    }
+    text
+}
