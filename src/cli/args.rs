@@ -35,7 +35,7 @@ pub struct Cli {
 
 #[derive(Args)]
 pub struct EditArgs {
-    /// The file to edit; a missing one is a new document, and - or none reads piped input.
+    /// The file to edit, or FILE:LINE to start on that line; a missing one is a new document, and - or none reads piped input.
     /// With --peer, only where a save puts your copy
     pub file: Option<PathBuf>,
     /// Host on every interface, for guests on the same network or VPN

@@ -1,6 +1,7 @@
 //! `jsonjam FILE`: the editor, on the full screen.
 
 use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
 
 use super::args;
 use crate::driver::{BoxError, interrupted};
@@ -11,9 +12,14 @@ use crate::terminal::{self, output, print_error, startup};
 pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     terminal::require()?;
     let settings = terminal::settings()?;
-    let (driver, schema) = startup::start(&options.startup(&settings)?, &settings).await?;
+    let mut wanted = options.startup(&settings)?;
+    let line = take_line(&mut wanted.source.file);
+    let (driver, schema) = startup::start(&wanted, &settings).await?;
     let piped = !io::stdout().is_terminal();
     let mut app = EditorApp::new(driver, settings, schema, piped);
+    if let Some(line) = line {
+        app.editor.go_to_line(line, app.driver.session.document());
+    }
     match app::run(&mut app).await {
         Ok(Exit { deliver }) => {
             let document = app.driver.session.document().clone();
@@ -30,4 +36,21 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
         }
         Err(error) => Err(interrupted(error, app.driver).await),
     }
+}
+
+/// Takes the line off `FILE:LINE`, or off a linter's `FILE:LINE:COLUMN:`, if that leaves a file that
+/// exists and none has the whole name.
+fn take_line(file: &mut Option<PathBuf>) -> Option<usize> {
+    let whole = file.as_deref().filter(|file| file.symlink_metadata().is_err())?.to_str()?;
+    let mut rest = whole.strip_suffix(':').unwrap_or(whole);
+    for _ in ["line", "column"] {
+        let (name, number) = rest.rsplit_once(':')?;
+        let line = number.parse().ok()?;
+        if Path::new(name).exists() {
+            *file = Some(name.into());
+            return Some(line);
+        }
+        rest = name;
+    }
+    None
 }

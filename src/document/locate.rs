@@ -21,6 +21,19 @@ pub enum PointerError {
     Missing(String),
 }
 
+/// A node, or one line of comments: in a note, or above an entry.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Location {
+    pub path: Path,
+    pub comment: Option<usize>,
+}
+
+impl From<Path> for Location {
+    fn from(path: Path) -> Location {
+        Location { path, comment: None }
+    }
+}
+
 /// One step from a container to an entry.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Step<'a> {

@@ -33,12 +33,14 @@ pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
 pub use decimal::Decimal;
 pub use edit::{
-    Change, Clipping, Collation, Edit, EditError, Fragment, Order, Paste, PatchOp, present,
+    Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp, present,
 };
 pub(crate) use edit::{IndexMove, check_depth, depth_of, moves};
 pub use encoding::Encoding;
 pub use find::{Pattern, SearchDirection};
-pub use locate::{PointerError, Step, behind, inside, owner, parent, pointer_token, sibling};
+pub use locate::{
+    Location, PointerError, Step, behind, inside, owner, parent, pointer_token, sibling,
+};
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
 pub use scan::{Extensions, SyntaxError};
@@ -50,7 +52,7 @@ pub use tree::{
 pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size};
 pub use version::{Version, needs_json5};
 pub use visible::{Escaping, escape_of, visible};
-pub use write::Spelling;
+pub use write::{Patience, Spelling};
 pub(crate) use write::{Style, write_value};
 
 /// The size from which a file is refused.

@@ -104,11 +104,12 @@ commands! {
         Operations ["operations", "ops"] "" ["T"] "show or hide the operations";
     }
     Find(FindCommand) Both "Find" {
-        Search ["search"] "" ["/"] "search keys and values by regex; a capital makes case count";
+        Search ["search"] "" ["/"] "search keys, values and comments by regex; a capital makes case count";
         Next ["next"] "" ["n"] "next match";
         Previous ["previous"] "" ["N"] "previous match";
         SameKey ["same-key"] "" ["*"] "search for this key";
         Goto ["goto"] "PATH" [] "jump to /a/0/b or .a[0].b; Tab completes";
+        Line ["line"] "N" [] "go to what is on that line of the file; :123 does too";
         Find ["find"] "FILTER" [] "step, with n and N, through what a jq path selects";
         NextConflict ["next-conflict"] "" ["]c"] "next conflict";
         PreviousConflict ["previous-conflict"] "" ["[c"] "previous conflict";
@@ -135,6 +136,8 @@ commands! {
         MoveDown ["move-down"] "" ["alt-down", "alt-j"] "move down among its siblings";
         MoveUp ["move-up"] "" ["alt-up", "alt-k"] "move up among its siblings";
         PickUp ["pick-up"] "" ["x"] "pick up, to move it anywhere";
+        ToggleComment ["toggle-comment"] "" ["#"] "comment the entry out, or in again";
+        Comment ["comment"] "[TEXT]" [] "add or edit the entry's comment";
         Undo ["undo"] "" ["u"] "undo your own last edit";
         Redo ["redo"] "" ["ctrl-r"] "redo";
     }
@@ -208,6 +211,13 @@ impl Invocation {
 
     /// Reads what was typed behind `:`. The error is the unknown name.
     pub fn parse(line: &str, scope: Scope) -> Result<Invocation, &str> {
+        let number = line.trim().split(':').next().filter(|it| it.parse::<usize>().is_ok());
+        if let Some(number) = number {
+            return Ok(Invocation {
+                argument: number.into(),
+                ..Invocation::new(FindCommand::Line)
+            });
+        }
         let (word, argument) = line.trim().split_once(' ').unwrap_or((line.trim(), ""));
         let name = word.strip_suffix('!').unwrap_or(word);
         let spec = scope.commands().find(|spec| spec.names.contains(&name)).ok_or(word)?;

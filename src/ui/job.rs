@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::draw::ChangeMarks;
-use crate::document::{EditError, Fragment, Op};
+use crate::document::{EditError, Fragment, Location, Op};
 use crate::ot::{self, Path};
 use crate::tools::{Schema, SchemaError};
 
@@ -26,7 +26,13 @@ pub struct JobResult {
 
 /// Paths and operations in it are those of the snapshot.
 pub(super) enum Outcome {
-    Found(Option<Path>),
+    /// A match, and how many matches forward that is.
+    Found(Option<Location>, isize),
+    Counted {
+        nth: usize,
+        total: usize,
+    },
+    LineNumber(Option<usize>),
     Selected(Vec<Path>),
     Filtered(Box<Filtered>),
     Loaded(Result<Arc<Schema>, SchemaError>),

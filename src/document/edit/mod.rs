@@ -13,6 +13,8 @@ mod arrange;
 mod candidates;
 mod columns;
 mod commas;
+mod comment_out;
+mod comments;
 mod equal;
 mod fragment;
 mod heading;
@@ -27,6 +29,7 @@ mod spacing;
 
 pub use arrange::Order;
 pub(crate) use arrange::{IndexMove, moves};
+pub use comments::Comment;
 pub use fragment::Fragment;
 pub use paste::{Clipping, Paste};
 pub use patch::{PatchOp, present};
@@ -98,6 +101,17 @@ pub enum EditError {
     TooDeep,
     #[error("the value at `{0}` is not the one that the test expects")]
     TestFailed(String),
+    #[error(
+        "this file is strict JSON, and whatever reads it may fail on a comment; \
+        a .jsonc file, or one that has a comment already, can have them"
+    )]
+    NoComments,
+    #[error("a comment cannot hold `{0}` here")]
+    NotInComment(String),
+    #[error("this comment does not read as an entry that could stand here")]
+    NotAnEntry,
+    #[error("there is a conflict in it; settle that first")]
+    Unsettled,
     #[error("this invite is for viewing only")]
     ViewOnly,
     #[error("the `{op}` operation needs `{member}`")]
@@ -304,6 +318,24 @@ impl Edit<'_> {
                 self.set(node, &Fragment::of(&values.get(choice).ok_or(EditError::Gone)?.content))
             }
         }
+    }
+
+    /// Lets `change` edit each of `nodes`, which are in order, from the last to the first.
+    pub fn each_backwards(
+        &mut self,
+        mut nodes: Vec<Path>,
+        mut change: impl FnMut(&mut Self, Path) -> Result<(), EditError>,
+    ) -> Result<(), EditError> {
+        while let Some(node) = nodes.pop() {
+            // Only the shadowed members that go with one can shift those before it.
+            let may_shift = self.document.trail(&node).any(|(it, _)| !it.shadowed().is_empty());
+            let start = self.ops.len();
+            change(self, node)?;
+            if may_shift {
+                nodes = nodes.drain(..).filter_map(|node| self.follow(node, start).ok()).collect();
+            }
+        }
+        Ok(())
     }
 
     /// Applies one more operation as it is.

@@ -192,6 +192,13 @@ impl Entry {
         self.comments_above().chain(self.comments_beside())
     }
 
+    /// The lines that only the labels which are not shown have.
+    pub fn hidden_comments(&self) -> Vec<&str> {
+        let texts = self.labels.iter().skip(1).flat_map(|label| [&label.above, &label.beside]);
+        let lines = texts.flat_map(|text| trivia::lines(text));
+        lines.filter(|line| self.comments().all(|shown| shown != *line)).collect()
+    }
+
     /// The lines of the comments within and behind the entry.
     pub fn comments_beside(&self) -> impl Iterator<Item = &str> {
         let texts = self.labels.first().into_iter().flat_map(|trivia| {

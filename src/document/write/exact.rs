@@ -3,14 +3,52 @@
 //! The law: it depends on the tree and its labels alone, not on which parts happen to have been
 //! expanded or edited. So the short cuts that copy source must give what the long way would.
 
+use std::ops::Range;
+
 use super::Style;
 use crate::document::scan::trivia::{self, BREAKS, RECORD_SEPARATOR, has_break, is_blank};
 use crate::document::tree::{
     Child, Container, Entry, Form, Kind, Layout, Margin, Note, Text, Value, deeper,
 };
 
+/// Takes the text, and may follow which child it belongs to.
+pub trait Output {
+    fn text(&mut self, text: &str);
+
+    /// Whether the `text` of these `children` of the present child may come without word of each.
+    fn takes_whole(&mut self, _text: &str, _children: Range<usize>) -> bool {
+        true
+    }
+
+    /// Child number `index` of the present child becomes the present one, until it is left.
+    fn enter(&mut self, _index: usize) {}
+
+    /// The comments in front of it come next.
+    fn comments(&mut self, _text: &str) {}
+
+    /// Its key or its value comes next.
+    fn start(&mut self) {}
+
+    fn leave(&mut self) {}
+
+    /// Whether the rest is not wanted.
+    fn is_done(&self) -> bool {
+        false
+    }
+}
+
+impl<F: FnMut(&str)> Output for F {
+    fn text(&mut self, text: &str) {
+        self(text);
+    }
+}
+
 /// Gives `out` the text of a whole file, a part at a time.
-pub fn write_file(file: &Container, out: &mut dyn FnMut(&str)) {
+pub fn write_file(file: &Container, mut out: &mut dyn FnMut(&str)) {
+    write_observed(file, &mut out);
+}
+
+pub fn write_observed(file: &Container, out: &mut dyn Output) {
     Writer::new(out).container(file, &Text::default(), &Style::default());
 }
 
@@ -23,7 +61,7 @@ pub fn write_value(value: &Value, indent: &Text, around: &Style) -> String {
 }
 
 struct Writer<'a> {
-    out: &'a mut dyn FnMut(&str),
+    out: &'a mut dyn Output,
     /// If a line comment or a bad line was written last: the line break to add unless one comes by itself.
     line_comment: Option<String>,
     last_byte: Option<u8>,
@@ -44,7 +82,7 @@ struct Frame<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn new(out: &'a mut dyn FnMut(&str)) -> Writer<'a> {
+    fn new(out: &'a mut dyn Output) -> Writer<'a> {
         Writer { out, line_comment: None, last_byte: None }
     }
 
@@ -59,6 +97,7 @@ impl<'a> Writer<'a> {
     fn container(&mut self, container: &Container, indent: &Text, around: &Style) {
         if let Some(span) = container.untouched()
             && (span.indent() == indent || !has_break(span.text()))
+            && self.out.takes_whole(span.text(), 0..usize::MAX)
         {
             return self.put(span.text());
         }
@@ -71,18 +110,26 @@ impl<'a> Writer<'a> {
         let mut has_notes = false;
         self.put(layout.kind.brackets()[0]);
         for (first, chunk) in container.children().chunks() {
+            if self.out.is_done() {
+                return;
+            }
             if let Some(unread) = chunk.source()
                 && copies
                 && self.line_comment.is_none()
                 && let Some(text) = unread.middle_text()
                 && (frame.written > 0 && frame.left > unread.count())
                 && !self.would_run_into(text)
+                && self.out.takes_whole(text, first..first + unread.count())
             {
                 self.put(text);
                 frame.advance(unread.count());
                 continue;
             }
             for (index, child) in (first..).zip(chunk.peek().iter()) {
+                if self.out.is_done() {
+                    return;
+                }
+                self.out.enter(index);
                 match child {
                     Child::Entry(entry) if frame.left > 0 && !shadowed.contains_key(&index) => {
                         self.entry(entry, &frame, has_notes);
@@ -94,6 +141,7 @@ impl<'a> Writer<'a> {
                         has_notes |= !note.comments.is_empty();
                     }
                 }
+                self.out.leave();
             }
         }
         let is_file = matches!(layout.kind, Kind::File(_));
@@ -130,7 +178,9 @@ impl<'a> Writer<'a> {
         };
         self.put(&space);
         let above = trivia.map(|trivia| placed(&trivia.above)).unwrap_or_default();
+        self.out.comments(&above);
         self.comments(&above, frame);
+        self.out.start();
         let indent = trivia::indentation(&above).or_else(|| trivia::indentation(&space));
 
         if layout.kind == Kind::Object {
@@ -173,7 +223,9 @@ impl<'a> Writer<'a> {
         }
         let placed = |text| reindent(text, &frame.layout.indent, frame.indent);
         self.put(&placed(&note.space));
-        self.comments(&placed(&note.comments), frame);
+        let comments = placed(&note.comments);
+        self.out.comments(&comments);
+        self.comments(&comments, frame);
         self.put(&note.after);
     }
 
@@ -186,6 +238,7 @@ impl<'a> Writer<'a> {
             Some(_) if has_break(space) => self.put(space),
             Some(_) => self.put(&[frame.style.line_end, space].concat()),
         }
+        self.out.start();
         self.put(&note.comments);
         // A record separator ends it as well as a line break does.
         if frame.layout.kind != Kind::File(Form::Sequence) {
@@ -217,11 +270,11 @@ impl<'a> Writer<'a> {
         if let Some(line_break) = self.line_comment.take() {
             let rest = text.trim_start_matches([' ', '\t']);
             if !rest.starts_with(BREAKS) {
-                (self.out)(&line_break);
-                return (self.out)(rest);
+                self.out.text(&line_break);
+                return self.out.text(rest);
             }
         }
-        (self.out)(text);
+        self.out.text(text);
     }
 }
 

@@ -2,9 +2,11 @@
 
 mod compact;
 mod exact;
+mod lines;
 mod style;
 
 pub use compact::Spelling;
 pub(crate) use exact::write_value;
 pub(super) use exact::{reindent, write_file};
+pub use lines::Patience;
 pub(crate) use style::Style;

@@ -95,12 +95,12 @@ impl TreeWidget<'_> {
         // Deep down, the outer levels slide off to the left, four at a time.
         let fitting = usize::from(area.width) / 5;
         let hidden = outline.depth(&self.view.cursor).saturating_sub(fitting).next_multiple_of(4);
-        let mut caret = None;
+        let (cursor, mut caret) = (self.view.cursor_row(self.document), None);
         let targets = rows.iter().enumerate().map(|(y, row)| {
             let mut pen = Pen::new(buffer, area, y);
             let depth = outline.depth(&row.block);
             let shape = outline.shape(&row.block);
-            let is_cursor = row.block == self.view.cursor && row.line == shape.comments;
+            let is_cursor = *row == cursor;
             if is_cursor {
                 pen.fill(self.theme.row);
             }
@@ -115,7 +115,7 @@ impl TreeWidget<'_> {
             self.gutter(&mut pen, edge, sign.filter(|_| has_sign), levels);
             let marker = pen.position().x;
             match row.line.checked_sub(shape.comments) {
-                None => self.comment(&mut pen, row),
+                None => self.comment(&mut pen, row, is_cursor),
                 Some(0) => caret = self.node(&mut pen, &outline, &row.block).or(caret),
                 Some(nth) => self.candidate(&mut pen, &row.block, nth - 1),
             }
@@ -139,24 +139,41 @@ impl TreeWidget<'_> {
         }
     }
 
-    fn comment(&self, pen: &mut Pen<'_>, row: &Row) {
+    fn comment(&self, pen: &mut Pen<'_>, row: &Row, is_cursor: bool) {
         let line = match self.document.child(&row.block) {
             Some(Child::Entry(entry)) => entry.comments_above().nth(row.line),
             Some(Child::Note(note)) => note.lines().nth(row.line),
             None => None,
         };
-        if let Some(line) = self.document.child(&row.block).and_then(Child::bad_line) {
-            pen.text("✗ not JSON: ", self.theme.error);
-            return pen.text(&self.document.encoding().as_read(line), self.theme.comment);
+        let style = if is_cursor { self.theme.comment.reversed() } else { self.theme.comment };
+        match self.document.child(&row.block).and_then(Child::bad_line) {
+            Some(line) => {
+                pen.text("✗ not JSON: ", self.theme.error);
+                self.prose(pen, &self.document.encoding().as_read(line), style);
+            }
+            None => {
+                pen.text("  ", Style::new());
+                self.prose(pen, line.unwrap_or_default(), style);
+            }
         }
-        pen.text("  ", Style::new());
-        pen.text(line.unwrap_or_default(), self.theme.comment);
+        if row.line == 0 && self.document.entry(&row.block).is_none() {
+            for (text, style) in self.deletions(&row.block) {
+                pen.text(&format!(" {text}"), style);
+            }
+        }
+    }
+
+    /// Writes `text` with the search's matches marked.
+    fn prose(&self, pen: &mut Pen<'_>, text: &str, style: Style) {
+        let units = text.chars().take(pen.room() * 8 + 1).map(Unit::Char);
+        let (glyphs, text) = glyphs(units, Escaping::Hidden);
+        self.highlighted(pen, &glyphs, &text, style, |_, _, style| style);
     }
 
     fn node(&self, pen: &mut Pen<'_>, outline: &Outline<'_>, node: &Path) -> Option<Position> {
         let (theme, decorations) = (self.theme, self.decorations);
         let (value, entry) = (self.document.value(node)?, self.document.entry(node));
-        let is_cursor = *node == self.view.cursor;
+        let is_cursor = self.view.location() == node.clone().into();
         let folded = value
             .container()
             .filter(|container| container.child_count() > 0 && outline.opened(node).is_none());
@@ -192,7 +209,8 @@ impl TreeWidget<'_> {
                 pen.text(&format!("  {}", value.glimpse(pen.room().min(120))), theme.faint);
             }
             for comment in entry.into_iter().flat_map(Entry::comments_beside).take(8) {
-                pen.text(&format!("  {comment}"), theme.comment);
+                pen.text("  ", theme.comment);
+                self.prose(pen, comment, theme.comment);
             }
             if let Some(hint) = decorations.fill_hint.as_ref()
                 && (is_cursor

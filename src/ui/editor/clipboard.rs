@@ -21,22 +21,10 @@ pub struct Picked {
 
 impl Editor {
     pub(super) fn cut(&mut self, count: usize, cx: &mut Context<'_>) {
-        let mut doomed = self.pane.counted_nodes(count, cx.session.document());
-        // From the last to the first. Only the shadowed members that go with one can shift those before it.
+        let doomed = self.pane.counted_nodes(count, cx.session.document());
         let cut = self.edit(cx, |edit| {
             let mut clip = Vec::new();
-            while let Some(node) = doomed.pop() {
-                let start = edit.ops().len();
-                let has_shadowed = edit
-                    .document()
-                    .holder(&node)
-                    .is_some_and(|(holder, _)| !holder.shadowed().is_empty());
-                clip.push(edit.cut(&node)?);
-                if has_shadowed {
-                    doomed =
-                        doomed.drain(..).filter_map(|node| edit.follow(node, start).ok()).collect();
-                }
-            }
+            edit.each_backwards(doomed, |edit, node| edit.cut(&node).map(|it| clip.push(it)))?;
             clip.reverse();
             Ok(clip)
         });
@@ -138,7 +126,7 @@ fn insert_all(
     for clipping in clippings {
         let node = edit.insert_clipping(&gap, clipping)?;
         (gap, *done) = (behind(&node), *done + 1);
-        if matches!(clipping, Clipping::Entry { .. }) {
+        if matches!(clipping, Clipping::Entry { .. }) || last.is_err() {
             last = Ok(node);
         }
     }

@@ -1,5 +1,7 @@
 //! Entries that are about to be added, and where.
 
+use std::cmp::Ordering;
+
 use crate::document::{Clipping, Document, EditError, Kind, inside, parent};
 use crate::ot::Path;
 
@@ -46,6 +48,17 @@ impl Destination {
         let mut place = Destination { node: Some(node), relation, gap: None };
         place.gap = place.locate(document).map(|(holder, at)| inside(&holder).join(&[at]));
         place
+    }
+
+    /// The same from `block`, which is `node` or else a note that `node` is the nearest to.
+    pub fn near(document: &Document, block: &Path, node: Path, relation: Relation) -> Destination {
+        let relation = match block.cmp(&node) {
+            Ordering::Equal => relation,
+            Ordering::Less => Relation::Above,
+            Ordering::Greater if block.is_inside(&node) => Relation::Inside,
+            Ordering::Greater => Relation::Below,
+        };
+        Destination::new(document, node, relation)
     }
 
     /// The holder, and the index in it.

@@ -6,20 +6,32 @@ use super::{Context, Editor, Mode};
 use crate::document::{Document, EditError, Fragment, Op, Step, Value, parent};
 use crate::session::{Access, Direction};
 use crate::ui::Severity;
-use crate::ui::command::{EditCommand, ToolCommand};
+use crate::ui::command::{EditCommand, Invocation, ToolCommand};
 use crate::ui::view::edit_site;
 
 /// A container with more text than this is no longer something to edit on one line.
 const MAX_PROMPT: usize = 16 << 10;
 
 impl Editor {
-    pub(super) fn run_edit(&mut self, command: EditCommand, times: usize, cx: &mut Context<'_>) {
+    pub(super) fn run_edit(
+        &mut self,
+        command: EditCommand,
+        invocation: &Invocation,
+        cx: &mut Context<'_>,
+    ) {
         if cx.session.access() == Access::View {
             return self.notify(Severity::Warning, EditError::ViewOnly);
         }
+        if self.pane.view.location().comment.is_some()
+            && self.run_on_comment(command, invocation, cx)
+        {
+            return;
+        }
+        let times = invocation.times();
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
         let Some(value) = document.value(&node) else { return };
-        let place = |relation| Destination::new(&document, node.clone(), relation);
+        let block = self.pane.view.block().clone();
+        let place = |relation| Destination::near(&document, &block, node.clone(), relation);
         match command {
             EditCommand::Edit => self.begin_edit(value, cx),
             EditCommand::Change => self.open_prompt(node, Purpose::Value(None), ""),
@@ -56,6 +68,8 @@ impl Editor {
                     self.pane.view.outline(&document).siblings_before(&node).take(times).last();
                 self.move_to_gap(first.and_then(|sibling| sibling.last().copied()), cx);
             }
+            EditCommand::ToggleComment => self.comment_out(times, cx),
+            EditCommand::Comment => self.comment_entry(&invocation.argument, cx),
             EditCommand::Undo => self.undo_or_redo(Direction::Undo, times, cx),
             EditCommand::Redo => self.undo_or_redo(Direction::Redo, times, cx),
         }

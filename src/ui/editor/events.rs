@@ -41,7 +41,10 @@ impl Editor {
     pub fn handle_event(&mut self, event: &Event, session: &Session, now: Time) {
         let rescue = self.pane.keymap.label(ConflictCommand::Rescue);
         match event {
-            Event::Applied(applied) => self.applied(applied, now),
+            Event::Applied(applied) => {
+                self.applied(applied, now);
+                self.warn_of_hidden_comments(applied, session.document());
+            }
             Event::Replaced(_) => self.replaced(session),
             Event::Overridden { by, pointer, how } => {
                 if let Some(stranded) = &mut self.deleted_caret {

@@ -2,6 +2,7 @@
 
 mod changes;
 mod clipboard;
+mod comments;
 mod destination;
 mod edits;
 mod events;
@@ -200,6 +201,9 @@ impl Editor {
         self.pane.view.normalize(document);
         self.flashes.retain(|flash| flash.until > now);
         self.pane.expire(now);
+        self.pane
+            .requests
+            .extend(self.pane.line_number.refresh(self.pane.view.location(), document));
         self.tools.errors.sort();
         self.pane.requests.extend(self.changes.refresh(session));
         session.set_presence(busy.unwrap_or_else(|| Presence::at(self.pane.view.cursor.clone())));
@@ -232,6 +236,11 @@ impl Editor {
     /// The node under the cursor.
     pub fn cursor(&self) -> &Path {
         &self.pane.view.cursor
+    }
+
+    /// Puts the cursor on what is on `line` of the file.
+    pub fn go_to_line(&mut self, line: usize, document: &Document) {
+        self.pane.go_to_line(line, document);
     }
 
     /// Whether a prompt or the command line is open, where Tab completes.
@@ -279,14 +288,14 @@ impl Editor {
         match invocation.command {
             Command::Move(command) => self.pane.view.run_move(command, invocation.count, document),
             Command::Scroll(command) => self.pane.view.run_scroll(command, times, document),
-            Command::Fold(FoldCommand::Open) if is_leaf(document, self.cursor()) => {
-                self.run_edit(EditCommand::Edit, 1, cx);
+            Command::Fold(FoldCommand::Open) if self.is_on_leaf(document) => {
+                self.run_edit(EditCommand::Edit, &Invocation::new(EditCommand::Edit), cx);
             }
             Command::Fold(command) => self.pane.view.run_fold(command, invocation, document),
             Command::Show(command) => self.pane.run_show(command, times, document),
             Command::Find(command) => self.pane.run_find(command, invocation, document),
             Command::Copy(command) => self.pane.run_copy(command, times, document),
-            Command::Edit(command) => self.run_edit(command, times, cx),
+            Command::Edit(command) => self.run_edit(command, invocation, cx),
             Command::Change(command) => self.run_change(command, times, cx),
             Command::Tool(command) => self.run_tool(command, invocation, cx),
             Command::Conflict(command) => self.run_conflict(command, invocation.count, cx),
@@ -296,6 +305,12 @@ impl Editor {
             // The editor's key map has none of the player's commands.
             Command::Play(_) => {}
         }
+    }
+
+    /// Whether there is nothing to fold under the cursor.
+    fn is_on_leaf(&self, document: &Document) -> bool {
+        self.pane.view.location().comment.is_some()
+            || document.container(self.cursor()).is_none_or(|it| it.child_count() == 0)
     }
 
     /// Lets go of what is picked up, of a running filter and of the person who is followed, as
@@ -359,9 +374,4 @@ fn works_while_typing(command: &Command) -> bool {
             | Command::Program(ProgramCommand::Suspend)
             | Command::Conflict(ConflictCommand::Rescue)
     )
-}
-
-/// Whether there is nothing to fold at `node`.
-fn is_leaf(document: &Document, node: &Path) -> bool {
-    document.container(node).is_none_or(|container| container.child_count() == 0)
 }

@@ -2,6 +2,7 @@
 
 use crossterm::event::KeyCode;
 
+use super::comments::CommentTarget;
 use super::destination::{Content, Destination, RefusedEntry, Relation};
 use super::{Context, Editor, Mode};
 use crate::document::{
@@ -27,6 +28,9 @@ pub enum Purpose {
     /// changes in the text is changed.
     Value(Option<(Fork, Path)>),
     Rename,
+    Comment(CommentTarget),
+    /// For a line of records that is not JSON. The node is its note.
+    BadLine,
     /// For the entry with this number among the content.
     NewKey(Destination, Content, usize),
     NewValue(Destination, Option<Key>),
@@ -66,7 +70,7 @@ impl Prompt {
                 (place.node, place.gap) =
                     (self.node.clone(), place.gap.take().and_then(|gap| op.map_gap(gap)));
             }
-            Purpose::Value(_) | Purpose::Rename => {}
+            Purpose::Value(_) | Purpose::Rename | Purpose::Comment(_) | Purpose::BadLine => {}
         }
     }
 
@@ -83,7 +87,7 @@ impl Prompt {
             Purpose::NewKey(place, ..) | Purpose::NewValue(place, _) => {
                 place.node = Some(node.clone())
             }
-            Purpose::Rename => {}
+            Purpose::Rename | Purpose::Comment(_) | Purpose::BadLine => {}
         }
         self.node = Some(node);
     }
@@ -96,6 +100,8 @@ impl Prompt {
         match &self.purpose {
             Purpose::Value(_) => "value: ".into(),
             Purpose::Rename => "rename to: ".into(),
+            Purpose::Comment(_) => "comment: ".into(),
+            Purpose::BadLine => "record: ".into(),
             Purpose::NewKey(_, Content::Ready(clippings), nth)
                 if let [_, _, ..] = clippings[..]
                     && let Clipping::Entry { value, .. } = &clippings[*nth] =>
@@ -111,6 +117,7 @@ impl Prompt {
     /// What `schema` offers that starts with `text`.
     pub fn choices(&self, text: &str, document: &Document, schema: Option<&Schema>) -> Vec<String> {
         let (node, last) = match &self.purpose {
+            Purpose::Comment(_) | Purpose::BadLine => return Vec::new(),
             Purpose::Value(_) => (self.node.clone(), None),
             Purpose::Rename => (self.node.as_ref().map(|node| parent(node).into()), None),
             Purpose::NewKey(place, ..) => (place.locate(document).map(|(holder, _)| holder), None),
@@ -230,6 +237,12 @@ impl Editor {
         let node = || shown.ok_or(EditError::Gone);
         let value = || interpret(text, document.extensions());
         match &prompt.purpose {
+            Purpose::Comment(target) => {
+                self.commit_comment(target, prompt.node.as_ref().ok_or(EditError::Gone)?, text, cx)
+            }
+            Purpose::BadLine => {
+                self.mend_line(prompt.node.as_ref().ok_or(EditError::Gone)?, text, cx)
+            }
             Purpose::Rename => self
                 .try_edit(cx, Grouping::NewStep, |edit| edit.rename(node()?, Key::typed(text)))
                 .map(drop),

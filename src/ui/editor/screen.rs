@@ -5,7 +5,7 @@ use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::prompt::{Prompt, interpret};
+use super::prompt::{Prompt, Purpose, interpret};
 use super::{Editor, LinkState, Mode, Status};
 use crate::document::{Document, Kind, Value, counted};
 use crate::session::{Access, Name, Seat, Session};
@@ -97,6 +97,7 @@ impl Editor {
             self.pointer.as_ref().filter(|it| it.jumps == 0).map(|it| format!("{} points", it.by)),
             self.following.as_ref().map(|name| format!("following {name}")),
             (session.access() == Access::View).then(|| "view only".into()),
+            self.pane.line_number.text(),
             Some(document.dialect()),
         ];
         flags.into_iter().flatten().collect()
@@ -215,6 +216,8 @@ impl Editor {
     fn prompt_help(&self, prompt: &Prompt, document: &Document) -> Span<'static> {
         let (theme, text) = (&self.pane.settings.theme, prompt.field.text());
         let kind = match prompt.takes_value().then(|| interpret(text, document.extensions())) {
+            None if matches!(prompt.purpose, Purpose::Comment(_)) => "a comment",
+            None if matches!(prompt.purpose, Purpose::BadLine) => "a record, once it is JSON",
             None => "a key",
             Some(Err(error)) => {
                 return Span::styled(format!(" ✗ not JSON yet: {}", error.cause), theme.error);
@@ -267,6 +270,11 @@ impl Editor {
                 pane.hint(EditCommand::PasteAbove, "above"),
                 pane.hint(EditCommand::PasteInside, "inside"),
                 pane.hint(ProgramCommand::Cancel, "let go"),
+            ],
+            _ if pane.view.location().comment.is_some() => vec![
+                pane.hint(EditCommand::Edit, "edit"),
+                pane.hint(EditCommand::Cut, "cut"),
+                pane.hint(EditCommand::ToggleComment, "uncomment"),
             ],
             _ if !document.conflicts_at(cursor).is_empty() => {
                 let mut hints = vec![pane.hint(ConflictCommand::Keep, "keep")];

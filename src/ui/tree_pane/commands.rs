@@ -2,7 +2,7 @@
 
 use super::{LineKind, Pager, TreePane, address};
 use crate::document::{Document, SearchDirection};
-use crate::ui::command::{FindCommand, Invocation, ProgramCommand, ShowCommand};
+use crate::ui::command::{FindCommand, Invocation, MoveCommand, ProgramCommand, ShowCommand};
 use crate::ui::field::Field;
 use crate::ui::{Request, Severity};
 
@@ -48,6 +48,10 @@ impl TreePane {
                 Ok(node) => self.view.reveal(document, &node),
                 Err(error) => self.notify(Severity::Warning, error),
             },
+            FindCommand::Line => match invocation.argument.parse().ok().or(invocation.count) {
+                Some(line) => self.go_to_line(line, document),
+                None => self.notify(Severity::Warning, "a line is a number, as in :123"),
+            },
             FindCommand::NextConflict => self.go_to_conflict(Forward, times, document),
             FindCommand::PreviousConflict => self.go_to_conflict(Backward, times, document),
         }
@@ -59,6 +63,17 @@ impl TreePane {
             ProgramCommand::Cancel => self.clear_search(),
             ProgramCommand::Suspend => self.requests.push_back(Request::Suspend),
             ProgramCommand::Help => self.pager = Some(Pager::help(&self.keymap, self.scope)),
+        }
+    }
+
+    /// Goes to what is on `line` of the text that a save would write.
+    pub fn go_to_line(&mut self, line: usize, document: &Document) {
+        match document.at_line(line.max(1)) {
+            Some(location) => self.view.reveal_location(document, location),
+            None => {
+                self.view.run_move(MoveCommand::Bottom, None, document);
+                self.notify(Severity::Info, format!("the file ends before line {line}"));
+            }
         }
     }
 

@@ -1,7 +1,7 @@
 //! Copying: to be pasted here, and to the system clipboard.
 
 use super::{Severity, TreePane, address};
-use crate::document::{Clipping, Document, Fragment, Kind, Step, counted};
+use crate::document::{Child, Clipping, Document, Fragment, Kind, Location, Step, counted};
 use crate::ot::Path;
 use crate::ui::Request;
 use crate::ui::command::CopyCommand;
@@ -22,6 +22,11 @@ impl TreePane {
     }
 
     pub fn run_copy(&mut self, command: CopyCommand, count: usize, document: &Document) {
+        if let (CopyCommand::Value, Location { path, comment: Some(line) }) =
+            (command, self.view.location())
+        {
+            return self.copy_comment(&path, line, document);
+        }
         let nodes = self.counted_nodes(count, document);
         let lines =
             |line: &dyn Fn(&Path) -> String| nodes.iter().map(line).collect::<Vec<_>>().join("\n");
@@ -56,6 +61,16 @@ impl TreePane {
             _ => "it is too large for the system clipboard",
         };
         self.notify(Severity::Warning, format!("{obstacle}; for use here only: {what}"));
+    }
+
+    fn copy_comment(&mut self, block: &Path, line: usize, document: &Document) {
+        if let Some(comment) = document.comment_at(block, line) {
+            self.clip = vec![comment.clipping()];
+            self.send_to_clipboard("the comment", comment.source().into());
+        } else if let Some(line) = document.child(block).and_then(Child::bad_line) {
+            self.clip = vec![Clipping::value(Fragment::string(line))];
+            self.send_to_clipboard("the line", line.into());
+        }
     }
 
     fn copy_values(&mut self, nodes: &[Path], document: &Document) {

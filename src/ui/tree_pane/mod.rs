@@ -5,6 +5,7 @@ mod address;
 mod command_line;
 mod commands;
 mod copy;
+mod line_number;
 mod pager;
 mod search;
 
@@ -16,6 +17,7 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::Span;
 
 pub use self::copy::{Clip, clippings};
+use self::line_number::LineNumber;
 pub use self::pager::Pager;
 use self::search::SearchState;
 use super::command::{Command, Invocation, Scope};
@@ -39,6 +41,7 @@ pub struct TreePane {
     pub clip: Clip,
     pub pager: Option<Pager>,
     pub shows_operations: bool,
+    pub line_number: LineNumber,
     scope: Scope,
     search: SearchState,
     line: Option<(LineKind, Field)>,
@@ -67,6 +70,7 @@ impl TreePane {
             clip: Clip::new(),
             pager: None,
             shows_operations: false,
+            line_number: LineNumber::default(),
             scope,
             search: SearchState::default(),
             line: None,
@@ -154,6 +158,7 @@ impl TreePane {
     pub fn follow(&mut self, op: &Op) {
         self.view.follow(op);
         self.search.follow(op);
+        self.line_number.follow(op);
         self.targets.retain_mut(|target| follow_node(&mut target.block, op));
     }
 
@@ -162,6 +167,7 @@ impl TreePane {
         let cursor = std::mem::replace(&mut self.view, View::new(document)).cursor;
         self.view.cursor = cursor;
         self.search.forget_paths();
+        self.line_number = LineNumber::default();
         self.targets.clear();
     }
 
@@ -215,7 +221,8 @@ impl TreePane {
             0..0,
             pending
                 .into_iter()
-                .chain(self.search.is_running().then(|| "searching… Esc stops".into())),
+                .chain(self.search.is_running().then(|| "searching… Esc stops".into()))
+                .chain(self.search.tally(&self.view.location())),
         );
         if let Some(pager) = &self.pager {
             (chrome.hints, chrome.message) = (pager.hints(), None);

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use super::{Severity, TreePane};
-use crate::document::{Chars, Document, Op, Pattern, SearchDirection, Step, Value};
+use crate::document::{Chars, Document, Location, Op, Pattern, SearchDirection, Step, Value};
 use crate::ot::Path;
 use crate::tools::jq;
 use crate::ui::job::{JobHandle, Outcome};
-use crate::ui::view::View;
+use crate::ui::view::{View, follow_node};
 use crate::ui::{Job, JobResult, Request};
 
 /// How long keys wait for a search that is being typed, and for one that was asked for.
@@ -26,6 +26,17 @@ pub struct SearchState {
     /// While a search is being typed: the view and the pattern to go back to.
     origin: Option<(View, Option<Pattern>)>,
     handle: Option<JobHandle>,
+    tally: Option<Tally>,
+    counting: Option<JobHandle>,
+}
+
+/// Which match the cursor was last taken to.
+struct Tally {
+    location: Location,
+    nth: usize,
+    total: usize,
+    /// Whether the document has been edited since the count began.
+    is_stale: bool,
 }
 
 impl SearchState {
@@ -37,7 +48,22 @@ impl SearchState {
         self.handle.is_some()
     }
 
+    /// Such as `2 of 17`, while the cursor is on that match.
+    pub fn tally(&self, here: &Location) -> Option<String> {
+        let tally =
+            self.tally.as_ref().filter(|tally| self.highlights && tally.location == *here)?;
+        Some(if self.counting.is_some() {
+            "counting…".into()
+        } else {
+            format!("{} of {}", tally.nth, tally.total)
+        })
+    }
+
     pub fn follow(&mut self, op: &Op) {
+        self.tally.take_if(|tally| {
+            tally.is_stale = true;
+            !follow_node(&mut tally.location.path, op)
+        });
         if let Some((view, _)) = &mut self.origin {
             view.follow(op);
         }
@@ -52,6 +78,11 @@ impl SearchState {
 
     pub fn forget_paths(&mut self) {
         (self.selection, self.origin, self.handle) = (None, None, None);
+        self.forget_tally();
+    }
+
+    fn forget_tally(&mut self) {
+        (self.tally, self.counting) = (None, None);
     }
 }
 
@@ -62,14 +93,25 @@ impl TreePane {
         result: JobResult,
         document: &Document,
     ) -> Option<JobResult> {
-        let Some(since) = JobHandle::finish(&mut self.search.handle, &result) else {
-            return Some(result);
-        };
+        let since = JobHandle::finish(&mut self.search.handle, &result)
+            .or_else(|| JobHandle::finish(&mut self.search.counting, &result));
+        let Some(since) = since else { return self.line_number.handle_job_result(result) };
         match result.outcome {
-            Outcome::Found(found) => {
+            Outcome::Counted { nth, total } => {
+                if let Some(tally) = &mut self.search.tally {
+                    (tally.nth, tally.total) = (nth, total);
+                }
+            }
+            Outcome::Found(found, steps) => {
+                let from = self.view.location();
                 self.return_to_origin(document);
-                match (found.and_then(|node| since.node(node)), &self.search.pattern) {
-                    (Some(node), _) => self.show_match(&node, document),
+                let found =
+                    found.and_then(|it| Some(Location { path: since.node(it.path)?, ..it }));
+                match (found, &self.search.pattern) {
+                    (Some(found), _) => {
+                        self.show_match(found, document);
+                        self.count_matches(&from, steps, document);
+                    }
                     (None, Some(pattern)) => {
                         self.notify(Severity::Info, format!("no match for {}", pattern.as_str()))
                     }
@@ -95,7 +137,8 @@ impl TreePane {
     pub(super) fn preview_search(&mut self, text: &str, document: &Document) {
         (self.search.pattern, self.search.highlights, self.search.handle) =
             (Pattern::new(text), true, None);
-        let from = self.search.origin.as_ref().map_or(&self.view, |(view, _)| view).cursor.clone();
+        self.search.forget_tally();
+        let from = self.search.origin.as_ref().map_or(&self.view, |(view, _)| view).location();
         match self.search.pattern {
             Some(_) => self.start(from, SearchDirection::Forward, 1, WHILE_TYPING, document),
             None => self.return_to_origin(document),
@@ -106,7 +149,7 @@ impl TreePane {
     pub(super) fn commit_search(&mut self, text: &str, document: &Document) {
         let found_already = !text.is_empty() && !self.search.is_running();
         let Some((view, earlier)) = self.search.origin.take() else { return };
-        let stayed = view.cursor == self.view.cursor;
+        let stayed = view.location() == self.view.location();
         (self.search.pattern, self.search.selection) = (Pattern::new(text).or(earlier), None);
         if !found_already || stayed {
             self.view = view;
@@ -124,6 +167,7 @@ impl TreePane {
 
     pub(super) fn clear_search(&mut self) {
         (self.search.handle, self.search.highlights) = (None, false);
+        self.search.forget_tally();
     }
 
     pub(super) fn search_again(
@@ -143,7 +187,7 @@ impl TreePane {
             self.search.selection = Some(nodes);
         } else if self.search.pattern.is_some() {
             self.search.highlights = true;
-            self.start(self.view.cursor.clone(), direction, times, ON_REQUEST, document);
+            self.start(self.view.location(), direction, times, ON_REQUEST, document);
         } else {
             self.notify(Severity::Info, "there is no search to repeat");
         }
@@ -154,6 +198,7 @@ impl TreePane {
             return self.notify(Severity::Info, "this node has no key");
         };
         (self.search.pattern, self.search.selection) = (Pattern::key(&key), None);
+        self.search.forget_tally();
         self.search_again(SearchDirection::Forward, 1, document);
     }
 
@@ -168,7 +213,7 @@ impl TreePane {
 
     fn start(
         &mut self,
-        from: Path,
+        from: Location,
         direction: SearchDirection,
         times: usize,
         patience: Duration,
@@ -178,18 +223,38 @@ impl TreePane {
             return;
         };
         self.run_job(Job::new(patience, move |cancelled| {
-            Outcome::Found(
-                (0..times)
-                    .try_fold(from, |from, _| document.find(&from, direction, &pattern, cancelled)),
-            )
+            let find = |from, _| document.find(&from, direction, &pattern, cancelled);
+            let steps = if direction == SearchDirection::Forward { 1 } else { -1 } * times as isize;
+            Outcome::Found((0..times).try_fold(from, find), steps)
         }));
     }
 
-    /// Goes to `node`, with a long string scrolled to its match.
-    fn show_match(&mut self, node: &Path, document: &Document) {
-        self.view.reveal(document, node);
-        let text =
-            document.value(node).and_then(Value::chars).map(Chars::decode).unwrap_or_default();
+    /// Finds out which match the cursor is on, now that it has come that many `steps` from `from`.
+    fn count_matches(&mut self, from: &Location, steps: isize, document: &Document) {
+        let (search, location) = (&mut self.search, self.view.location());
+        if let Some(tally) = &mut search.tally
+            && (tally.location == *from && tally.total > 0 && !tally.is_stale)
+        {
+            let index = (tally.nth as isize - 1 + steps).rem_euclid(tally.total as isize);
+            (tally.location, tally.nth) = (location, index as usize + 1);
+            return;
+        }
+        let (Some(pattern), document) = (search.pattern.clone(), document.clone()) else { return };
+        search.tally =
+            Some(Tally { location: location.clone(), nth: 0, total: 0, is_stale: false });
+        let (job, handle) = Job::new(Duration::ZERO, move |cancelled| {
+            let (nth, total) = document.count_matches(&location, &pattern, cancelled);
+            Outcome::Counted { nth, total }
+        });
+        search.counting = Some(handle);
+        self.requests.push_back(Request::Run(job));
+    }
+
+    /// Goes to `found`, with a long string scrolled to its match.
+    fn show_match(&mut self, found: Location, document: &Document) {
+        let value = document.value(&found.path).filter(|_| found.comment.is_none());
+        let text = value.and_then(Value::chars).map(Chars::decode).unwrap_or_default();
+        self.view.reveal_location(document, found);
         let start = self
             .search
             .pattern

@@ -7,7 +7,7 @@ pub use folds::Folds;
 pub use outline::{Outline, Row};
 
 use super::command::{FoldCommand, Invocation, MoveCommand, ScrollCommand};
-use crate::document::{self, Document, owner, parent};
+use crate::document::{self, Document, Location, owner, parent};
 use crate::ot::{Op, Path, Run};
 use crate::session::Presence;
 
@@ -17,7 +17,10 @@ const PAN: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct View {
+    /// Always a node. While the cursor is on a comment, it is the one nearest to that.
     pub cursor: Path,
+    /// The line of comments that the cursor is on, if any.
+    comment: Option<Row>,
     pub folds: Folds,
     /// How many characters of the cursor's value are scrolled off to the left.
     pub pan: usize,
@@ -42,7 +45,15 @@ impl View {
 
     /// The entry or the note that the cursor's row belongs to.
     pub fn block(&self) -> &Path {
-        &self.cursor
+        self.comment.as_ref().map_or(&self.cursor, |row| &row.block)
+    }
+
+    pub fn location(&self) -> Location {
+        Location { path: self.block().clone(), comment: self.comment.as_ref().map(|row| row.line) }
+    }
+
+    pub fn cursor_row(&self, document: &Document) -> Row {
+        self.comment.clone().unwrap_or_else(|| self.outline(document).row_of(&self.cursor))
     }
 
     /// Keeps everything on its node through `op`. [`View::normalize`] must follow before the next use.
@@ -56,7 +67,8 @@ impl View {
             }
             _ => None,
         };
-        for path in [&mut self.cursor, &mut self.top.block] {
+        let comment = self.comment.as_mut().map(|row| &mut row.block);
+        for path in [&mut self.cursor, &mut self.top.block].into_iter().chain(comment) {
             let mut presence = Presence::at(std::mem::take(path));
             presence.follow(op, false);
             *path = presence.path;
@@ -70,14 +82,14 @@ impl View {
     /// Puts the cursor on a node that is there and on show.
     pub fn normalize(&mut self, document: &Document) {
         let outline = Outline { document, folds: &self.folds };
-        self.cursor = outline.nearest(&self.cursor);
+        self.comment = self.comment.take().and_then(|Row { block, line }| {
+            let last = outline.shape(&block).comments.checked_sub(1)?;
+            outline.is_shown(&block).then(|| Row { block, line: line.min(last) })
+        });
+        self.cursor = outline.nearest(self.block());
         let Row { block, line } = &self.top;
-        let holder = Path::from(parent(block));
-        let is_shown_note = !outline.is_node(block)
-            && (outline.depth(block) == 0
-                || (outline.nearest(&holder) == holder && outline.opened(&holder).is_some()))
-            && matches!(**block, [_] | [.., 0, _])
-            && *line < outline.shape(block).all;
+        let is_shown_note =
+            !outline.is_node(block) && outline.is_shown(block) && *line < outline.shape(block).all;
         if !is_shown_note {
             let node = outline.nearest(block);
             let line = if node == *block { (*line).min(outline.shape(&node).all - 1) } else { 0 };
@@ -85,15 +97,23 @@ impl View {
         }
     }
 
-    /// Unfolds the way to `node`, and puts the cursor on it.
-    pub fn reveal(&mut self, document: &Document, node: &Path) {
+    /// Unfolds the way to the entry or the note at `path`, and puts the cursor on it.
+    pub fn reveal(&mut self, document: &Document, path: &Path) {
+        self.reveal_location(document, path.clone().into());
+    }
+
+    pub fn reveal_location(&mut self, document: &Document, Location { path, comment }: Location) {
         let open = Folds::default();
         let outline = Outline { document, folds: &open };
-        let node = outline.nearest(node);
-        for ancestor in outline.ancestors(&node) {
+        let line = comment.or((!outline.is_node(&path)).then_some(0));
+        let row = match line.filter(|&line| line < outline.shape(&path).comments) {
+            Some(line) if outline.is_shown(&path) => Row { block: path, line },
+            _ => outline.row_of(&outline.nearest(&path)),
+        };
+        for ancestor in outline.ancestors(&row.block) {
             self.folds.set(ancestor, outline.depth(ancestor), false);
         }
-        self.go(Some(node));
+        self.go_to_row(document, Some(row));
     }
 
     /// Brings the cursor back on screen if the person has scrolled away.
@@ -102,10 +122,24 @@ impl View {
     }
 
     pub fn run_move(&mut self, command: MoveCommand, count: Option<usize>, document: &Document) {
-        let (outline, cursor, times) = (self.outline(document), &self.cursor, count.unwrap_or(1));
+        let (outline, cursor, times) = (self.outline(document), self.block(), count.unwrap_or(1));
+        let row = self.cursor_row(document);
         let target = match command {
-            MoveCommand::Down => outline.nodes_after(cursor).take(times).last(),
-            MoveCommand::Up => outline.nodes_before(cursor).take(times).last(),
+            MoveCommand::Down => {
+                let last = outline.stops_after(&row).take(times).last();
+                return self.go_to_row(document, last);
+            }
+            MoveCommand::Up => {
+                let last = outline.stops_before(&row).take(times).last();
+                return self.go_to_row(document, last);
+            }
+            MoveCommand::NextSibling if self.comment.is_some() && outline.is_node(cursor) => {
+                [cursor.clone()]
+                    .into_iter()
+                    .chain(outline.siblings_after(cursor))
+                    .take(times)
+                    .last()
+            }
             MoveCommand::NextSibling => outline.siblings_after(cursor).take(times).last(),
             MoveCommand::PreviousSibling => outline.siblings_before(cursor).take(times).last(),
             MoveCommand::Parent => {
@@ -137,10 +171,12 @@ impl View {
 
     pub fn run_fold(&mut self, command: FoldCommand, invocation: &Invocation, document: &Document) {
         let (outline, cursor) = (self.outline(document), &self.cursor);
-        let is_open = outline.opened(cursor).is_some();
+        let is_on_comment = self.comment.is_some();
+        let is_open = !is_on_comment && outline.opened(cursor).is_some();
         let has_children = document.container(cursor).is_some_and(|it| it.child_count() > 0);
         match command {
             FoldCommand::Fold if !is_open => self.run_move(MoveCommand::Parent, None, document),
+            FoldCommand::Unfold | FoldCommand::Toggle | FoldCommand::Open if is_on_comment => {}
             FoldCommand::Unfold if is_open || !has_children => {
                 let first = outline.nodes_after(cursor).next().filter(|it| it.is_inside(cursor));
                 self.go(first);
@@ -184,10 +220,10 @@ impl View {
                 .take(height)
                 .collect::<Vec<_>>()
         };
-        let (cursor, shape) = (outline.row_of(&self.cursor), outline.shape(&self.cursor));
+        let (cursor, shape) = (self.cursor_row(document), outline.shape(self.block()));
         let room = height.saturating_sub(1);
-        let below = MARGIN.max(shape.all - shape.comments - 1).min(room * 2 / 3);
-        let above = MARGIN.max(shape.comments).min(room / 3);
+        let below = MARGIN.max(shape.all.saturating_sub(shape.comments + 1)).min(room * 2 / 3);
+        let above = MARGIN.max(cursor.line).min(room / 3);
         let mut rows = from(&self.top);
         let near = |rows: &[Row]| {
             rows.last().is_some_and(|last| self.walk(document, last, page_third(height)) >= cursor)
@@ -217,16 +253,25 @@ impl View {
     }
 
     fn go(&mut self, node: Option<Path>) {
-        if let Some(node) = node.filter(|node| *node != self.cursor) {
-            (self.cursor, self.pan) = (node, 0);
+        if let Some(node) = node.filter(|node| *node != self.cursor || self.comment.is_some()) {
+            (self.cursor, self.comment, self.pan) = (node, None, 0);
         }
         self.adrift = false;
+    }
+
+    fn go_to_row(&mut self, document: &Document, row: Option<Row>) {
+        let outline = self.outline(document);
+        let comment = row.clone().filter(|row| row.line < outline.shape(&row.block).comments);
+        self.go(
+            row.map(|row| if comment.is_some() { outline.nearest(&row.block) } else { row.block })
+        );
+        self.comment = comment.or(self.comment.take());
     }
 
     fn page(&mut self, document: &Document, rows: isize) {
         let outline = self.outline(document);
         let Row { block, .. } =
-            self.walk(document, &outline.row_of(&self.cursor), rows.clamp(-99_999, 99_999));
+            self.walk(document, &self.cursor_row(document), rows.clamp(-99_999, 99_999));
         let (after, before) =
             (outline.nodes_after(&block).next(), outline.nodes_before(&block).next());
         let node = match rows > 0 {

@@ -87,6 +87,29 @@ impl<'a> Outline<'a> {
             .find_map(|block| Some(Row { line: self.shape(&block).all.checked_sub(1)?, block }))
     }
 
+    /// The rows below `row` that the cursor can be on: all but the candidates of conflicts.
+    pub fn stops_after(&self, row: &Row) -> impl Iterator<Item = Row> {
+        let rows = std::iter::successors(self.next_row(row), |row| self.next_row(row));
+        rows.filter(|row| row.line <= self.shape(&row.block).comments)
+    }
+
+    pub fn stops_before(&self, row: &Row) -> impl Iterator<Item = Row> {
+        let rows = std::iter::successors(self.previous_row(row), |row| self.previous_row(row));
+        rows.filter(|row| row.line <= self.shape(&row.block).comments)
+    }
+
+    /// Whether `block` is a child that is in no fold, and in no candidate that has lost.
+    pub fn is_shown(&self, block: &Path) -> bool {
+        let holder = Path::from(parent(block));
+        let is_child = self.document.holder(block).is_some_and(|(container, index)| {
+            container.child(index).is_some() && container.shadowed_by(index).is_none()
+        });
+        is_child
+            && matches!(**block, [_] | [.., 0, _])
+            && (self.depth(block) == 0
+                || (self.nearest(&holder) == holder && self.opened(&holder).is_some()))
+    }
+
     pub fn nodes_after(&self, block: &Path) -> impl Iterator<Item = Path> {
         self.blocks_after(block).filter(|block| self.is_node(block))
     }

@@ -1,6 +1,7 @@
 //! The document layer: reading, editing and writing.
 
 mod codec;
+mod comments;
 mod dialects;
 mod edits;
 mod files;

@@ -3,7 +3,9 @@
 use std::sync::atomic::AtomicBool;
 
 use fastrand::Rng;
-use jsonjam::document::{Document, Op, Order, Pattern, SearchDirection, Signature, inside};
+use jsonjam::document::{
+    Child, Document, Location, Op, Order, Patience, Pattern, SearchDirection, Signature, inside,
+};
 use jsonjam::ot::Path;
 
 use crate::support::random::{self, edited};
@@ -39,20 +41,32 @@ fn sorting_takes_the_fewest_moves_and_comments_go_along() {
     );
 }
 
-/// Every shown node in order, with its key and its value as text.
-fn rows(document: &Document, node: Path, out: &mut Vec<(Path, Vec<String>)>) {
+/// Every shown row in order, with its texts: a line of comments, or a key, a value and comments.
+pub fn rows(document: &Document, node: Path, out: &mut Vec<(Location, Vec<String>)>) {
     let Some(container) = document.container(&node) else { return };
-    container.each_entry(|index, entry| {
+    for index in
+        (0..container.child_count()).filter(|&index| container.shadowed_by(index).is_none())
+    {
+        let (path, child) = (inside(&node).join(&[index]), container.child(index).unwrap());
+        let above: Vec<_> = match child {
+            Child::Entry(entry) => entry.comments_above().collect(),
+            Child::Note(note) => note.lines().collect(),
+        };
+        for (nth, line) in above.into_iter().enumerate() {
+            out.push((Location { path: path.clone(), comment: Some(nth) }, vec![line.into()]));
+        }
+        let Some(entry) = child.entry() else { continue };
         let value = entry.value();
         let text = value.chars().map_or_else(|| value.compact(), |chars| chars.decode());
         let key = (container.kind() == jsonjam::document::Kind::Object)
             .then(|| entry.name().into_owned());
+        let texts = key.into_iter().chain(value.container().is_none().then_some(text));
         out.push((
-            inside(&node).join(&[index]),
-            key.into_iter().chain(value.container().is_none().then_some(text)).collect(),
+            path.clone().into(),
+            texts.chain(entry.comments_beside().map(String::from)).collect(),
         ));
-        rows(document, inside(&node).join(&[index]), out);
-    });
+        rows(document, path, out);
+    }
 }
 
 #[test]
@@ -73,23 +87,56 @@ fn search_finds_what_looking_at_every_row_would() {
         let mut all = Vec::new();
         rows(&document, Path::default(), &mut all);
         for text in ["a", "CAF", "café", "^1", "line", "\\n$", "😀 😀", "[", "399"] {
-            let (pattern, from) = (Pattern::new(text).unwrap(), random::node(rng, &document));
-            let hits: Vec<_> = all
-                .iter()
-                .filter(|(_, texts)| texts.iter().any(|text| !pattern.matches(text).is_empty()))
-                .map(|(path, _)| path)
-                .collect();
-            let find = |heading| document.find(&from, heading, &pattern, &AtomicBool::new(false));
+            let (pattern, go_on) = (Pattern::new(text).unwrap(), AtomicBool::new(false));
+            let Some(start) = rng.choice(0..all.len()) else { continue };
+            let is_hit =
+                |&at: &usize| all[at].1.iter().any(|text| !pattern.matches(text).is_empty());
+            let hits: Vec<_> = (0..all.len()).filter(is_hit).collect();
+            let find = |heading| document.find(&all[start].0, heading, &pattern, &go_on);
+            let next = hits.iter().find(|&&hit| hit > start).or(hits.first());
+            let previous = hits.iter().rfind(|&&hit| hit < start).or(hits.last());
             assert_eq!(
-                find(SearchDirection::Forward).as_ref(),
-                hits.iter().find(|hit| ***hit > from).or(hits.first()).copied(),
+                [SearchDirection::Forward, SearchDirection::Backward].map(find),
+                [next, previous].map(|hit| hit.map(|&hit| all[hit].0.clone())),
                 "seed {seed}, {text}"
             );
+            let passed = hits.partition_point(|&hit| hit <= start);
             assert_eq!(
-                find(SearchDirection::Backward).as_ref(),
-                hits.iter().rfind(|hit| ***hit < from).or(hits.last()).copied(),
-                "seed {seed}, {text}"
+                document.count_matches(&all[start].0, &pattern, &go_on),
+                (passed, hits.len())
             );
         }
     }
+}
+
+#[test]
+fn each_row_is_on_the_line_that_has_its_text_and_that_line_leads_back() {
+    let long =
+        serde_json::to_string_pretty(&vec![serde_json::json!({"a": [1], "b": 2}); 3000]).unwrap();
+    crate::support::for_seeds(300, |rng| {
+        let text =
+            if rng.u8(..100) == 0 { long.clone() } else { random::text(rng).replace('\r', "\r\n") };
+        let edits = rng.usize(..4);
+        let document = edited(rng, &Document::parse(&text).unwrap(), edits);
+        let (text, mut all) = (document.text(), Vec::new());
+        rows(&document, Path::default(), &mut all);
+        let lines: Vec<_> = text.split('\n').collect();
+        for (location, texts) in
+            rng.choose_multiple(&all, 20).into_iter().filter(|_| !document.is_blank())
+        {
+            let line_of =
+                |location| document.line_of(location, Patience::Bytes(usize::MAX)).unwrap();
+            let (line, entry) = (line_of(location), document.entry(&location.path));
+            let is_member = document.holder(&location.path).unwrap().0.kind()
+                == jsonjam::document::Kind::Object;
+            let start = match location.comment {
+                Some(_) => texts[0].clone(),
+                None if is_member => entry.unwrap().key_spelling().into(),
+                None => entry.unwrap().value().compact()[..1].into(),
+            };
+            assert!(lines[line - 1].contains(&start), "{start} is not on line {line} of\n{text}");
+            let first = document.at_line(line).unwrap();
+            assert_eq!(document.line_of(&first, Patience::Bytes(usize::MAX)), Some(line), "{text}");
+        }
+    });
 }

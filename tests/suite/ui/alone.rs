@@ -165,10 +165,10 @@ fn cut_and_paste_keep_comments_and_editing_a_container_keeps_those_in_it() {
     let text = "[\n  // one\n  1.0, // uno\n  [\n    2 // two\n  ]\n]";
     Story::new(text)
         .shows("// one\n │   0: 1.0  // uno")
-        .keys("jddp")
+        .keys("jjddp")
         .has("[\n  [\n    2 // two\n  ],\n  // one\n  1.0 // uno\n]", "/1");
     Story::new(text)
-        .keys("jje<left>,3<enter>")
+        .keys("jjje<left>,3<enter>")
         .has(&text.replace("2 // two", "2, // two\n    3"), "/1");
 }
 

@@ -3,8 +3,10 @@
 mod alone;
 mod changes;
 mod clipboard;
+mod comments;
 mod keyboard;
 mod monkey;
+mod place;
 mod player;
 mod screens;
 mod together;

@@ -1,0 +1,202 @@
+//! The commands on comments, and on the lines of records that are not JSON.
+
+use super::prompt::Purpose;
+use super::{Context, Editor};
+use crate::document::{
+    Child, Clipping, Comment, Document, EditError, Fragment, LABEL_SLOT, Location, Nodes, Op,
+    parent, place_name,
+};
+use crate::ot::Path;
+use crate::session::{Applied, Grouping};
+use crate::ui::Severity;
+use crate::ui::command::{EditCommand, Invocation};
+
+/// Where the text of a prompt goes. The prompt's node is the entry, or the holder of the note.
+pub enum CommentTarget {
+    New,
+    OfEntry(Comment),
+    InNote(Comment),
+}
+
+impl Editor {
+    /// Runs `command` on the comment under the cursor. Returns false if it means the same there as
+    /// on the nearest node.
+    pub(super) fn run_on_comment(
+        &mut self,
+        command: EditCommand,
+        invocation: &Invocation,
+        cx: &mut Context<'_>,
+    ) -> bool {
+        use EditCommand as Do;
+        let Location { path, comment: line } = self.pane.view.location();
+        let document = cx.session.document();
+        let bad_line = document.child(&path).and_then(Child::bad_line).map(String::from);
+        match (command, document.comment_at(&path, line.unwrap_or(0))) {
+            (Do::AddBelow | Do::AddAbove | Do::AddInside | Do::Undo | Do::Redo, _) => return false,
+            (Do::PasteBelow | Do::PasteAbove | Do::PasteInside, _) => return false,
+            (Do::Edit, Some(comment)) => self.edit_comment(comment, "", cx),
+            (Do::Comment, Some(comment)) => self.edit_comment(comment, &invocation.argument, cx),
+            (Do::Change, Some(comment)) => {
+                let (node, target) = target(comment, document);
+                self.open_prompt(node, Purpose::Comment(target), "");
+            }
+            (Do::Cut, Some(_)) => self.cut_comments(invocation.times(), cx),
+            (Do::ToggleComment, Some(comment)) => {
+                if let Some(node) = self.edit(cx, |edit| edit.comment_in(&comment)) {
+                    self.pane.view.reveal(cx.session.document(), &node);
+                }
+            }
+            (Do::Edit, None) => {
+                self.open_prompt(path, Purpose::BadLine, &bad_line.unwrap_or_default())
+            }
+            (Do::Change, None) => self.open_prompt(path, Purpose::BadLine, ""),
+            (Do::Cut, None) => {
+                self.edit(cx, |edit| edit.remove_child(&path));
+                self.set_clip(vec![Clipping::value(Fragment::string(
+                    &bad_line.unwrap_or_default(),
+                ))]);
+            }
+            _ => self.notify(Severity::Info, "that works on an entry, and this line is none"),
+        }
+        true
+    }
+
+    /// Comments out the entries that a command takes. The cursor stays on the first.
+    pub(super) fn comment_out(&mut self, count: usize, cx: &mut Context<'_>) {
+        let nodes = self.pane.counted_nodes(count, cx.session.document());
+        let mut first = None;
+        let done = self.edit(cx, |edit| {
+            edit.check_comments()?;
+            edit.each_backwards(nodes, |edit, node| {
+                edit.comment_out(&node).map(|it| first = Some(it))
+            })
+        });
+        if let Some(first) = done.and(first) {
+            self.pane.view.reveal_location(cx.session.document(), first);
+        }
+    }
+
+    /// Gives the entry under the cursor the comment `text`, or asks for one if that is empty.
+    pub(super) fn comment_entry(&mut self, text: &str, cx: &mut Context<'_>) {
+        let (node, document) = (self.cursor().clone(), cx.session.document());
+        match document.comment_of(&node) {
+            Some(comment) => self.edit_comment(comment, text, cx),
+            None if !document.extensions().comments => {
+                self.notify(Severity::Warning, EditError::NoComments)
+            }
+            None if text.is_empty() => {
+                self.open_prompt(node, Purpose::Comment(CommentTarget::New), "")
+            }
+            None => _ = self.edit(cx, |edit| edit.add_comment(&node, text)),
+        }
+    }
+
+    /// An empty text deletes the comment. If somebody has changed it meanwhile, both are kept.
+    pub(super) fn commit_comment(
+        &mut self,
+        target: &CommentTarget,
+        node: &Path,
+        text: &str,
+        cx: &mut Context<'_>,
+    ) -> Result<(), EditError> {
+        let document = cx.session.document();
+        let comment = match target {
+            CommentTarget::New => None,
+            CommentTarget::OfEntry(old) => document.find_comment(old, node, false),
+            CommentTarget::InNote(old) => document.find_comment(old, node, true),
+        };
+        let (location, nearest) = (self.pane.view.location(), self.cursor().clone());
+        let entry = if matches!(target, CommentTarget::InNote(_)) { &nearest } else { node };
+        self.try_edit(cx, Grouping::NewStep, |edit| match (&comment, text.trim()) {
+            (Some(comment), "") => edit.remove_comment(comment),
+            (Some(comment), text) if comment.text() == text => Ok(()),
+            (Some(comment), text) => edit.set_comment(comment, text),
+            (None, "") => Ok(()),
+            (None, text) => edit.add_comment(entry, text),
+        })?;
+        self.pane.view.reveal_location(cx.session.document(), location);
+        if comment.is_none() && !matches!(target, CommentTarget::New) {
+            self.notify(
+                Severity::Warning,
+                "somebody has changed that comment meanwhile, so yours is a new one",
+            );
+        }
+        Ok(())
+    }
+
+    /// Puts the record `text` in place of the line at `note`.
+    pub(super) fn mend_line(
+        &mut self,
+        note: &Path,
+        text: &str,
+        cx: &mut Context<'_>,
+    ) -> Result<(), EditError> {
+        let record = Fragment::parse(text, cx.session.document().extensions())?;
+        let node = self.try_edit(cx, Grouping::NewStep, |edit| {
+            edit.remove_child(note)?;
+            edit.insert(parent(note), note[note.len() - 1], None, &record)
+        })?;
+        self.pane.view.reveal(cx.session.document(), &node);
+        Ok(())
+    }
+
+    /// Only one of two comments that were given to an entry at the same time is written.
+    pub(super) fn warn_of_hidden_comments(&mut self, applied: &Applied, document: &Document) {
+        for op in applied.ops.iter().filter(|_| !applied.own) {
+            if let Op::Insert { path, trees: Nodes::Labels(_) } = op
+                && let [node @ .., LABEL_SLOT, _] = &path[..]
+                && let Some(hidden) =
+                    document.entry(node).map(|entry| entry.hidden_comments().join(" "))
+                && !hidden.is_empty()
+            {
+                let place = place_name(&document.pointer(node));
+                let both = format!("two people have changed the comments of {place} at once");
+                self.notify(
+                    Severity::Warning,
+                    format!("{both}; this is not in the file: {hidden}"),
+                );
+            }
+        }
+    }
+
+    /// Gives `comment` the new `text`, or opens a prompt for it if that is empty.
+    fn edit_comment(&mut self, comment: Comment, text: &str, cx: &mut Context<'_>) {
+        let old = comment.text();
+        let (node, target) = target(comment, cx.session.document());
+        if text.is_empty() {
+            self.open_prompt(node, Purpose::Comment(target), &old);
+        } else if let Err(error) = self.commit_comment(&target, &node, text, cx) {
+            self.notify(Severity::Warning, error);
+        }
+    }
+
+    /// Cuts the comment under the cursor, and up to `count` of those that stand with it.
+    fn cut_comments(&mut self, count: usize, cx: &mut Context<'_>) {
+        let location = self.pane.view.location();
+        let (block, line) = (&location.path, location.comment.unwrap_or(0));
+        let children = |document: &Document| document.holder(block).map(|(it, _)| it.child_count());
+        let (before, mut clip) = (children(cx.session.document()), Vec::new());
+        let cut = self.edit(cx, |edit| {
+            while clip.len() < count
+                && children(edit.document()) == before
+                && let Some(comment) = edit.document().comment_at(block, line)
+            {
+                edit.remove_comment(&comment)?;
+                clip.push(comment.clipping());
+            }
+            Ok(())
+        });
+        if cut.is_some() {
+            self.set_clip(clip);
+            self.pane.view.reveal_location(cx.session.document(), location);
+        }
+    }
+}
+
+/// The node for a prompt that edits `comment`, and its target.
+fn target(comment: Comment, document: &Document) -> (Path, CommentTarget) {
+    match document.entry(&comment.block) {
+        Some(_) => (comment.block.clone(), CommentTarget::OfEntry(comment)),
+        None => (parent(&comment.block).into(), CommentTarget::InNote(comment)),
+    }
+}

@@ -1,0 +1,42 @@
+//! Knowing where one is.
+
+use serde_json::json;
+
+use super::Story;
+
+fn people(count: usize) -> String {
+    let person = |n: usize| json!({"host": format!("h{n}.old"), "n": n});
+    serde_json::to_string_pretty(&json!({"people": (0..count).map(person).collect::<Vec<_>>()}))
+        .unwrap()
+}
+
+#[test]
+fn a_line_number_leads_to_its_node_and_the_status_line_has_it() {
+    let mut story = Story::shared(&people(5000));
+    story.keys(":8<enter>").is_at("/people/1/host").shows("line 8 ");
+    story.keys(":10:3<enter>").is_at("/people/1").shows("line 7 ");
+    story.keys(":line 12345<enter>").is_at("/people/3085/n").shows("line 12345 ");
+    story.ben(json!([{"op": "remove", "path": "/people/0"}])).shows("line 12341 ");
+    story.keys(":999999<enter>").is_at("/people/4998/n").shows("the file ends before line 999999");
+    Story::new("[{\n \"a\": 1\n}, {\n\n \"a\": 2\n}]")
+        .keys(":3<enter>")
+        .is_at("/1")
+        .keys(":4<enter>")
+        .is_at("/1/a");
+}
+
+#[test]
+fn far_down_the_line_is_counted_in_the_background() {
+    let mut story = Story::new(&people(5000));
+    story.held = Some(Vec::new());
+    story.keys("j").shows("line 2 ").keys("G").shows("line~2 ").release().shows("line 20001 ");
+}
+
+#[test]
+fn a_search_counts_its_matches_and_reads_comments() {
+    let mut story = Story::shared("{\n  // old way\n  \"a\": \"old\",\n  \"b\": 1 // old\n}\n");
+    story.keys("/old<enter>").shows("1 of 3").shows("▌│   // old way");
+    story.keys("n").shows("2 of 3").is_at("/a").keys("2N").shows("3 of 3").is_at("/b");
+    story.ben(json!([{"op": "add", "path": "/older", "value": 0}])).keys("n").shows("4 of 4");
+    story.keys("k").hides("of 4").keys("/zebra<enter>").hides(" of ");
+}
