@@ -64,7 +64,9 @@ impl Edit<'_> {
                             label.before_comma = usual([&*comments, &line_break].concat().into());
                         }
                         Some(comments) if !has_comma && has_break(&comments) => {
-                            label.beside = [comments.trim_end(), &label.beside].concat().into();
+                            // A line comment would swallow what follows it.
+                            let kept = if label.beside.is_empty() { comments.trim_end() } else { &comments };
+                            label.beside = [kept, &label.beside].concat().into();
                             label.before_comma = usual(line_break.clone());
                         }
                         _ => {}

@@ -54,6 +54,14 @@ fn an_entry_that_is_commented_out_is_gone_from_the_file_and_comes_back_whole() {
 }
 
 #[test]
+fn a_line_comment_before_a_leading_comma_swallows_nothing_when_the_comma_goes() {
+    let mut document = Document::parse("[ 1\n, 2 // a\n,/* b\n c */\n 3\n]").unwrap();
+    let last = document.resolve("/2").unwrap();
+    edit(&mut document, |edit| edit.remove(&last)).unwrap();
+    assert_eq!(reread(&document), "[1,2]");
+}
+
+#[test]
 fn no_edit_of_a_comment_changes_a_value() {
     for_seeds(1500, |rng| {
         let mut document = Document::parse(&random::text(rng)).unwrap();
