@@ -37,7 +37,7 @@ pub use edit::{
 };
 pub(crate) use edit::{IndexMove, check_depth, depth_of, moves};
 pub use encoding::Encoding;
-pub use find::{Pattern, SearchDirection};
+pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution};
 pub use locate::{
     Location, PointerError, Step, behind, inside, owner, parent, pointer_token, sibling,
 };

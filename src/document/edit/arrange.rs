@@ -18,6 +18,16 @@ pub struct Order<'a> {
 impl Edit<'_> {
     /// Sorts the children of `holder`. Comments move with their entries, and notes stay where they are.
     pub fn sort(&mut self, holder: &[usize], order: Order<'_>) -> Result<(), EditError> {
+        self.sort_some(holder, order, |_| true)
+    }
+
+    /// The same for those children that are `chosen` by their index. They take each other's places.
+    pub fn sort_some(
+        &mut self,
+        holder: &[usize],
+        order: Order<'_>,
+        chosen: impl Fn(usize) -> bool,
+    ) -> Result<(), EditError> {
         let Order { by, collation, descending } = order;
         let holder = self.drop_hidden_copies(holder)?;
         let container = self.open_container(&holder)?;
@@ -34,7 +44,8 @@ impl Edit<'_> {
             None => SortKey::of(entry.value(), collation),
         };
         let mut ranked = Vec::new();
-        container.each_entry(|index, entry| ranked.push((index, rank(entry))));
+        container
+            .each_entry(|index, entry| ranked.extend(chosen(index).then(|| (index, rank(entry)))));
         let places: Vec<_> = ranked.iter().map(|(index, _)| *index).collect();
         ranked.sort_by(|(_, a), (_, b)| if descending { b.cmp(a) } else { a.cmp(b) });
         let mut order: Vec<_> = (0..container.child_count()).collect();

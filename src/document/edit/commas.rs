@@ -65,7 +65,11 @@ impl Edit<'_> {
                         }
                         Some(comments) if !has_comma && has_break(&comments) => {
                             // A line comment would swallow what follows it.
-                            let kept = if label.beside.is_empty() { comments.trim_end() } else { &comments };
+                            let kept = if label.beside.is_empty() {
+                                comments.trim_end()
+                            } else {
+                                &comments
+                            };
                             label.beside = [kept, &label.beside].concat().into();
                             label.before_comma = usual(line_break.clone());
                         }

@@ -1,12 +1,14 @@
 //! Searching keys, values and comments. Source that cannot hold a match is skipped without being read.
 
 mod pattern;
+mod replace;
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 pub use pattern::Pattern;
+pub use replace::{Field, Replaced, Substitution};
 
 use super::scan::Span;
 use super::tree::{Child, Chunk, Container, Kind, deeper};

@@ -76,6 +76,31 @@ impl Chars {
         pieces.flat_map(escape::units)
     }
 
+    /// Where the first line break from `start` on is.
+    pub fn next_break(&self, mut start: usize) -> Option<usize> {
+        while start < self.len() {
+            let (piece, before) = self.pieces.find(start, |size| size.nodes);
+            if let Some(at) = piece.breaks(before.nodes).find(|&at| at >= start) {
+                return Some(at);
+            }
+            start = (before.nodes + piece.count).max(start + 1);
+        }
+        None
+    }
+
+    /// Where the last line break in `range` is.
+    pub fn last_break(&self, range: std::ops::Range<usize>) -> Option<usize> {
+        let mut end = range.end.min(self.len());
+        while end > range.start {
+            let (piece, before) = self.pieces.find(end - 1, |size| size.nodes);
+            if let Some(at) = piece.breaks(before.nodes).filter(|at| range.contains(at)).last() {
+                return Some(at);
+            }
+            end = before.nodes;
+        }
+        None
+    }
+
     /// The characters in `range`, which must be within them.
     pub(crate) fn slice(&self, range: std::ops::Range<usize>) -> Chars {
         self.clone().remove(range.start, range.len())
@@ -147,6 +172,12 @@ impl Piece {
             escape::append(&mut spelling, part);
         }
         Piece { spelling: spelling.into(), count }
+    }
+
+    /// Where its line breaks are, if it starts at `start`. Each is spelt with a backslash.
+    fn breaks(&self, start: usize) -> impl Iterator<Item = usize> {
+        let units = escape::units(if self.spelling.contains('\\') { &self.spelling } else { "" });
+        (start..).zip(units).filter(|(_, unit)| *unit == Unit::Char('\n')).map(|(at, _)| at)
     }
 
     fn offset(&self, index: usize) -> usize {

@@ -204,6 +204,11 @@ impl Container {
         })
     }
 
+    /// How long its text was when it was read.
+    pub fn source_len(&self) -> Option<usize> {
+        self.0.source.as_ref().map(|source| source.text().len())
+    }
+
     /// Its source, if nothing in it has been edited.
     pub(crate) fn untouched(&self) -> Option<&Span> {
         if self.0.edited { None } else { self.0.source.as_ref() }
