@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use super::{Fidelity, OpenConflicts, diff, diff_files};
 use crate::document::{
-    Document, EditError, Form, Fragment, Hints, Op, OpenError, SyntaxError, Value, has_break,
+    Document, EditError, Extensions, Form, Fragment, Hints, Op, OpenError, Signature, SyntaxError,
+    Value, has_break,
 };
 use crate::ot::Path;
 
@@ -14,6 +15,8 @@ pub struct Draft {
     document: Document,
     pub node: Path,
     shape: DraftFormat,
+    /// For a string that holds JSON: the draft of that.
+    embedded: Option<Box<Draft>>,
     /// What was handed out.
     pub text: String,
 }
@@ -44,12 +47,24 @@ impl Draft {
             _ if *node == *document.root() => (DraftFormat::File, document.text_of(&[])?),
             _ => (DraftFormat::Verbatim, own + "\n"),
         };
-        Some(Draft { document: document.clone(), node: node.into(), shape, text })
+        let embedded =
+            value.chars().and_then(|chars| Draft::of_json(&chars.decode())).map(Box::new);
+        let text = embedded.as_ref().map_or(text, |inner| inner.text.clone());
+        Some(Draft { document: document.clone(), node: node.into(), shape, embedded, text })
+    }
+
+    /// The draft of `text`, if that is one object or array in strict JSON.
+    fn of_json(text: &str) -> Option<Draft> {
+        Fragment::parse(text, Extensions::default()).ok()?.value().container()?;
+        let hints = Hints { charset: Some(Default::default()), ..Hints::default() };
+        let document = Document::open(text.into(), hints).ok()?;
+        Draft::new(&document, &document.root())
     }
 
     /// The ending that tells an editor what the text is.
     pub fn extension(&self) -> &'static str {
         match self.shape {
+            DraftFormat::Plain if self.embedded.is_some() => "json",
             DraftFormat::Plain => "txt",
             DraftFormat::File if self.document.form() != Form::Single => "jsonl",
             _ if self.document.extensions().json5 => "json5",
@@ -62,6 +77,11 @@ impl Draft {
     pub fn changes(&self, text: &str) -> Result<Vec<Op>, EditError> {
         let (document, node, allowed) = (&self.document, &self.node, self.document.extensions());
         let (fragment, fidelity) = match self.shape {
+            DraftFormat::Plain if let Some(inner) = &self.embedded => {
+                let mut json = inner.document.clone();
+                json.apply(&inner.changes(text)?, &Signature::default())?;
+                (Fragment::string(&json.text()), Fidelity::Meaning)
+            }
             // Editors end a file with a line break, so one was added, and one is taken off.
             DraftFormat::Plain => {
                 (Fragment::string(text.strip_suffix('\n').unwrap_or(text)), Fidelity::Meaning)
