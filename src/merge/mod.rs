@@ -28,7 +28,7 @@ mod words;
 
 use std::sync::Arc;
 
-pub use changes::{ChangeKind, Changes, NodeChange};
+pub use changes::{ChangeKind, Changes, NodeChange, differing_glimpses};
 pub use diff::{Fidelity, OpenConflicts, Preview, diff, diff_files, preview};
 pub use draft::Draft;
 pub use echo::review_backlog;

@@ -278,11 +278,11 @@ impl LinkEnd {
         while caught_up && let Some(name) = channel.moved.pop_first() {
             if let Some(presence) = presences.get(&name).cloned() {
                 channel.reported = received;
-                send(Message::Presence {
-                    seen: received,
-                    who: (name != *own_name).then_some(name),
-                    presence,
-                });
+                let (seen, who) = (received, (name != *own_name).then_some(name));
+                send(Message::Presence { seen, who: who.clone(), presence: presence.clone() });
+                if let Some(selection) = presence.selection.clone() {
+                    send(Message::Selecting { seen, who, presence, selection });
+                }
             }
         }
         while caught_up && let Some(name) = channel.pointed.pop_first() {

@@ -20,6 +20,7 @@ mod protocol;
 mod record;
 mod replica;
 mod restore;
+mod selection;
 mod unsaved;
 mod unseen;
 
@@ -39,6 +40,7 @@ pub use protocol::{
 pub use record::{Arrival, EditKind, Header, Record, Role, Time};
 pub use replica::Obstacle;
 pub use restore::RestoreError;
+pub use selection::Selection;
 
 use self::guest::Guest;
 use self::host::Host;
@@ -283,6 +285,7 @@ impl Session {
 
     /// A message has arrived. One from a connection that the session has closed is ignored.
     pub fn received(&mut self, now: Time, connection: ConnectionId, message: Message) {
+        let message = message.with_selection();
         match &mut self.role {
             RoleState::Host(host) => host.receive(&mut self.replica, now, connection, message),
             RoleState::Guest(guest) => guest.receive(&mut self.replica, now, connection, message),

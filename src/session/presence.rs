@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Selection;
 use crate::document::{VALUE_SLOT, owner, parent};
 use crate::ot::{Op, Path, Run};
 
@@ -12,6 +13,9 @@ pub struct Presence {
     pub path: Path,
     /// What the person is doing there.
     pub activity: Activity,
+    /// It travels in a message of its own, which older programs are not sent.
+    #[serde(skip)]
+    pub selection: Option<Selection>,
 }
 
 /// What a person is doing at their cursor.
@@ -29,7 +33,11 @@ pub enum Activity {
 impl Presence {
     /// Looking at `node`.
     pub fn at(node: Path) -> Presence {
-        Presence { path: node, activity: Activity::Looking }
+        Presence::busy(node, Activity::Looking)
+    }
+
+    pub fn busy(path: Path, activity: Activity) -> Presence {
+        Presence { path, activity, selection: None }
     }
 
     /// The node.
@@ -48,13 +56,14 @@ impl Presence {
     /// Follows `op`, which is by the presence's own person if `own`. Returns false if its node is
     /// deleted; the presence is then looking at the place where the deleted subtree was.
     pub fn follow<T: Run>(&mut self, op: &Op<T>, own: bool) -> bool {
+        self.selection.take_if(|selection| !selection.follow(op));
         let path = std::mem::take(&mut self.path);
         // A caret goes behind what its own person types, and stays in front of what others do.
         let as_gap = self.activity == Activity::Typing && !(own && matches!(op, Op::Insert { .. }));
         match (if as_gap { op.map_gap(path) } else { op.map_node(path) }, op) {
             (Some(path), _) => self.path = path,
             (None, Op::Delete { path, .. }) => {
-                *self = Presence::at(owner(path).into());
+                (self.path, self.activity) = (owner(path).into(), Activity::Looking);
                 return false;
             }
             (None, _) => {}

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Access, MAX_GUESTS, Name, Person, Presence, Ticket};
+use super::{Access, MAX_GUESTS, Name, Person, Presence, Selection, Ticket};
 use crate::document::{ApplyError, Document, Nodes};
 use crate::ot::{self, CountError, ReceiveError};
 
@@ -120,9 +120,18 @@ pub enum Message {
     /// In front of a `Welcome`, from a host that was a guest: the checksum of the last version that
     /// it had from its own host. What came after that it has not deleted, but never had.
     Succession(u64),
+    /// Directly behind a `Presence`, if that person has a selection: the same once more, with that.
+    Selecting { seen: u64, who: Option<Name>, presence: Presence, selection: Selection },
 }
 
 impl Message {
+    /// A `Selecting` as the `Presence` that it completes, and any other message as it is.
+    pub(super) fn with_selection(self) -> Message {
+        let Message::Selecting { seen, who, presence, mut selection } = self else { return self };
+        let selection = selection.tidy().then_some(selection);
+        Message::Presence { seen, who, presence: Presence { selection, ..presence } }
+    }
+
     /// Whether the first release lacks it. A session must work without these, because a
     /// connection drops them unless both ends know them.
     pub fn is_extension(&self) -> bool {
@@ -132,6 +141,7 @@ impl Message {
                 | Message::SaveRequest
                 | Message::Here { .. }
                 | Message::Succession(_)
+                | Message::Selecting { .. }
         )
     }
 }

@@ -101,6 +101,7 @@ commands! {
         PanRight ["pan-right"] "" ["zl", "shift-right"] "scroll a long value to the right";
         PanLeft ["pan-left"] "" ["zh", "shift-left"] "scroll it back";
         View ["view"] "" ["v"] "read the whole value, wrapped";
+        Table ["table"] "" [] "show the list of records here as a table, or as a tree again";
         Operations ["operations", "ops"] "" ["T"] "show or hide the operations";
     }
     Find(FindCommand) Both "Find" {
@@ -120,6 +121,11 @@ commands! {
         Pointer ["copy-path"] "" ["yp"] "copy the path, as a JSON Pointer";
         Query ["copy-query"] "" ["yq"] "copy the path, as jq writes it";
     }
+    Select(SelectCommand) Editor "Select" {
+        Toggle ["select"] "" ["V"] "select siblings, to cut, copy, move, duplicate, sort, comment or replace in";
+        Down ["select-down"] "" ["shift-down"] "select down to the next sibling";
+        Up ["select-up"] "" ["shift-up"] "select up to the previous sibling";
+    }
     Edit(EditCommand) Editor "Edit" {
         Edit ["edit"] "" ["e", "i"] "edit; a string is typed into live, until Enter or Esc";
         Change ["change"] "" ["c"] "replace the value";
@@ -128,7 +134,8 @@ commands! {
         AddBelow ["add-below"] "" ["o"] "add a sibling below";
         AddAbove ["add-above"] "" ["O"] "add a sibling above";
         AddInside ["add-inside"] "" ["a"] "add a last child";
-        Cut ["cut"] "" ["dd", "delete"] "cut; a number first takes that many, as it does for D and x";
+        Cut ["cut"] "" ["dd", "delete"] "cut, which deletes; a number first takes that many, as it does for D and x";
+        DeleteCell ["delete-cell"] "" ["dc"] "in a table, delete the cell and not its row";
         PasteBelow ["paste"] "" ["p"] "paste below, or put down what was picked up";
         PasteAbove ["paste-above"] "" ["P"] "the same above";
         PasteInside ["paste-inside"] "" ["A"] "the same as a last child";
@@ -150,6 +157,9 @@ commands! {
     Tool(ToolCommand) Editor "Tools" {
         External ["external"] "" ["E"] "edit the node in $VISUAL or $EDITOR";
         Jq ["jq"] "FILTER" [] "preview a jq filter on the node, and apply it";
+        Replace ["replace", "s"] "/REGEX/TEXT/" [] "replace in values, below the cursor or in the selection";
+        ReplaceKeys ["replace-keys", "sk"] "/REGEX/TEXT/" [] "the same in keys, to rename one everywhere";
+        DeleteFound ["delete-found"] "" [] "delete all that :find has selected";
         Sort ["sort"] "[KEY]" [] "sort by key or value, or by each child's KEY; with ! descending";
         SortNaturally ["sort-natural", "nsort"] "[KEY]" [] "the same with key2 before key10, and case aside";
         NextError ["next-error"] "" ["]e"] "next schema error";
@@ -181,8 +191,8 @@ commands! {
         SaveAndQuit ["wq", "x"] "[PATH]" [] "save and quit";
     }
     Program(ProgramCommand) Both "Program" {
-        Colon ["command"] "" [":"] "run any command by its name; Tab completes";
-        Cancel ["cancel"] "" ["esc"] "stop a search or a filter, and clear highlights";
+        Colon ["command"] "" [":"] "find a command by a part of its name or its help, and run it";
+        Cancel ["cancel"] "" ["esc"] "stop a search or a filter; clear highlights and the selection";
         Suspend ["suspend"] "" ["ctrl-z"] "suspend to the shell";
         Help ["help"] "" ["?", "f1"] "this help";
     }
@@ -218,9 +228,17 @@ impl Invocation {
                 ..Invocation::new(FindCommand::Line)
             });
         }
-        let (word, argument) = line.trim().split_once(' ').unwrap_or((line.trim(), ""));
+        // The name ends at a space, or at the first sign of a substitution.
+        let end = line
+            .trim()
+            .find(|c: char| c == ' ' || (c.is_ascii_punctuation() && !"-!_".contains(c)));
+        let (word, argument) =
+            line.trim().split_at(end.filter(|&end| end > 0).unwrap_or(line.trim().len()));
         let name = word.strip_suffix('!').unwrap_or(word);
         let spec = scope.commands().find(|spec| spec.names.contains(&name)).ok_or(word)?;
+        if argument.starts_with(|c| c != ' ') && !spec.argument.starts_with('/') {
+            return Err(line.split_whitespace().next().unwrap_or(word));
+        }
         Ok(Invocation {
             argument: argument.trim().into(),
             force: name != word,

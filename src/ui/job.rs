@@ -34,19 +34,22 @@ pub(super) enum Outcome {
     },
     LineNumber(Option<usize>),
     Selected(Vec<Path>),
-    Filtered(Box<Filtered>),
+    Proposed(Box<Proposal>),
     Loaded(Result<Arc<Schema>, SchemaError>),
     Validated(Vec<(Path, String)>),
     Marked(ChangeMarks),
     Failed(String),
 }
 
-/// A filter's result.
-pub(super) struct Filtered {
+/// What a filter or a replacement would do.
+pub(super) struct Proposal {
     pub title: String,
     /// The changes in words, and below them the result.
     pub text: String,
-    pub result: Fragment,
+    /// A filter's result, which can be copied.
+    pub result: Option<Fragment>,
+    /// What is said once it is applied.
+    pub outcome: Option<String>,
     /// What applying it does, or why it can only be copied.
     pub ops: Result<Vec<Op>, EditError>,
 }

@@ -8,7 +8,7 @@ use ratatui::style::Style;
 use super::command::{
     Command, FileCommand, FoldCommand, MoveCommand, PlayCommand, ProgramCommand, Scope,
 };
-use super::draw::{Chrome, Pen};
+use super::draw::{Chrome, Hint, Pen};
 use super::keymap::{Focus, Keymap};
 use super::{Settings, Theme};
 
@@ -81,8 +81,12 @@ impl Picker {
             (Command::Fold(FoldCommand::Open), "play"),
             (Command::File(FileCommand::Quit), "quit"),
         ]
-        .map(|(command, action)| (self.keymap.label(command), action));
-        let (area, _) =
+        .map(|(command, words)| Hint {
+            key: self.keymap.label(command),
+            words,
+            action: None,
+        });
+        let (area, _, _) =
             Chrome { title: "Recent sessions".into(), hints: hints.into(), ..Chrome::default() }
                 .draw(area, buffer, &self.theme);
         self.top = self.top.clamp(

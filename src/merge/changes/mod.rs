@@ -9,6 +9,8 @@ mod wording;
 
 use std::sync::Arc;
 
+pub use wording::differing_glimpses;
+
 use super::{Authored, Trace};
 use crate::document::Document;
 use crate::ot::Path;

@@ -93,8 +93,8 @@ fn comments<'a>(lines: impl Iterator<Item = &'a str>, width: usize) -> String {
     }
 }
 
-/// Two long strings are shown from near where they differ.
-fn differing_glimpses(old: &Value, new: &Value, width: usize) -> [String; 2] {
+/// Both in about `width` characters. Two long strings are shown from near where they differ.
+pub fn differing_glimpses(old: &Value, new: &Value, width: usize) -> [String; 2] {
     let Some((a, b)) = old.chars().zip(new.chars()) else {
         return [old, new].map(|value| value.glimpse(width));
     };

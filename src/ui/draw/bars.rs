@@ -5,14 +5,11 @@ use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::{Pen, glyphs, width};
+use super::{Action, Hint, Pen, glyphs, width};
 use crate::document::Escaping;
 use crate::document::escape::Unit;
 use crate::ui::Theme;
 use crate::ui::field::Field;
-
-/// A key, and what it does.
-pub type Hint = (String, &'static str);
 
 /// Everything under the tree, from the top down.
 #[derive(Default)]
@@ -49,8 +46,13 @@ struct Rows<'a> {
 }
 
 impl Chrome<'_> {
-    /// Draws at the bottom of `area`. Returns what is left above, and where the caret is.
-    pub fn draw(&self, area: Rect, buffer: &mut Buffer, theme: &Theme) -> (Rect, Option<Position>) {
+    /// Draws at the bottom of `area`. Returns what is left above, where the caret is, and where the hints are.
+    pub fn draw(
+        &self,
+        area: Rect,
+        buffer: &mut Buffer,
+        theme: &Theme,
+    ) -> (Rect, Option<Position>, Vec<(Rect, Action)>) {
         let rows = self.fit(area);
         let height =
             rows.panel.len() + 1 + rows.footer.len() + rows.message.len() + usize::from(rows.last);
@@ -66,13 +68,16 @@ impl Chrome<'_> {
         }
         let mut pen = Pen::new(buffer, area, next());
         let caret = self.entry.as_ref().map(|entry| entry.draw(&mut pen, theme));
-        for (key, action) in self.hints.iter().filter(|_| caret.is_none()) {
-            if width(key) + width(action) + 3 <= pen.room() {
+        let mut buttons = Vec::new();
+        for Hint { key, words, action } in self.hints.iter().filter(|_| caret.is_none()) {
+            let (Position { x, y }, cells) = (pen.position(), width(key) + width(words) + 3);
+            if cells <= pen.room() {
                 pen.text(&format!(" {key}"), Style::new().bold());
-                pen.text(&format!(" {action} "), theme.faint);
+                pen.text(&format!(" {words} "), theme.faint);
+                buttons.extend(action.map(|action| (Rect::new(x, y, cells as u16, 1), action)));
             }
         }
-        (Rect { height: top as u16, ..area }, caret)
+        (Rect { height: top as u16, ..area }, caret, buttons)
     }
 
     fn fit(&self, area: Rect) -> Rows<'_> {

@@ -2,13 +2,26 @@
 //! terminal.
 
 mod bars;
+mod decorations;
+mod hint;
 mod marks;
 mod operations;
 mod pen;
+mod scroll_bar;
+mod table;
+mod text_box;
 mod tree;
+mod value;
+mod wrap;
 
-pub use bars::{Chrome, Hint, InputLine, flow, rule};
+pub use bars::{Chrome, InputLine, flow, rule};
+pub use decorations::{Decorations, PeerCursor, Symbol};
+pub use hint::{Action, Hint};
 pub use marks::ChangeMarks;
 pub use operations::operations;
 pub use pen::{Glyph, Pen, glyphs, width};
-pub use tree::{ClickTarget, Decorations, PeerCursor, TreeWidget};
+pub use scroll_bar::ScrollBar;
+pub use table::{MAX_CELL, TableWidget, fit_columns};
+pub use text_box::TextBox;
+pub use tree::{ClickTarget, TreeWidget};
+pub use wrap::{TextRow, Wrap, paragraph_start};

@@ -98,6 +98,14 @@ impl<'a> Pen<'a> {
         result
     }
 
+    /// The same, and then moves on to the end of those.
+    pub fn padded<R>(&mut self, cells: usize, write: impl FnOnce(&mut Pen<'_>) -> R) -> R {
+        let left = self.room().saturating_sub(cells);
+        let result = self.within(cells, write);
+        self.leave(left);
+        result
+    }
+
     /// Moves on until `cells` are left.
     pub fn leave(&mut self, cells: usize) {
         self.x += self.room().saturating_sub(cells) as u16;

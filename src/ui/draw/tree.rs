@@ -4,75 +4,26 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 
-use super::marks::{Beside, ChangeMark, Sign};
-use super::{ChangeMarks, Glyph, Pen, glyphs, width};
-use crate::document::escape::{self, Unit};
+use super::marks::{Beside, Sign};
+use super::{Decorations, Pen, Symbol, glyphs, width};
+use crate::document::escape;
 use crate::document::{
-    Chars, Child, Conflict, Container, Document, Entry, Escaping, Form, Kind, Pattern, Value,
-    counted,
+    Child, Conflict, Container, Document, Entry, Escaping, Form, Kind, Location, Pattern,
 };
 use crate::ot::Path;
+use crate::session::Selection;
 use crate::ui::Theme;
 use crate::ui::view::{Outline, Row, View};
 
-/// One cell.
-pub type Symbol = (&'static str, Style);
-
-/// What is drawn on top of the document.
-#[derive(Default)]
-pub struct Decorations<'a> {
-    /// This person's caret, in the string under the cursor.
-    pub caret: Option<usize>,
-    pub people: Vec<PeerCursor>,
-    /// Nodes that somebody has just edited, each with that person's style.
-    pub flashes: Vec<(Path, Style)>,
-    /// Schema errors, in document order.
-    pub errors: &'a [(Path, String)],
-    pub changes: Option<&'a ChangeMarks>,
-    /// The colours of those who are here. Changes by anybody else have none.
-    pub authors: Vec<(&'a str, Style)>,
-    /// What is being moved.
-    pub picked: Vec<&'a Path>,
-    /// What to say beside the cursor if its container is empty.
-    pub fill_hint: Option<String>,
-    /// The keys that pick the first three candidates of a conflict.
-    pub pick_keys: Option<[String; 3]>,
-}
-
-impl Decorations<'_> {
-    pub fn marks_at(&self, row: &Path) -> &[ChangeMark] {
-        self.changes.map_or(&[], |marks| marks.at(row))
-    }
-
-    /// The sign for `row`, which stands for all that is inside it if it `is_closed`.
-    pub fn sign(&self, row: &Path, is_closed: bool) -> Option<Symbol> {
-        if let Some(mark) = self.marks_at(row).first() {
-            return Some((mark.sign.symbol(), self.author(mark)));
-        }
-        let within = self.changes?.inside(row).first()?;
-        is_closed.then(|| (Sign::Changed.symbol(), self.author(within)))
-    }
-
-    pub fn author(&self, mark: &ChangeMark) -> Style {
-        let known = self.authors.iter().find(|(name, _)| **name == *mark.by);
-        known.map_or(Style::new(), |(_, style)| *style).bold()
-    }
-}
-
-/// Another person's cursor.
-pub struct PeerCursor {
-    pub node: Path,
-    pub caret: Option<usize>,
-    pub name: String,
-    pub style: Style,
-}
-
-/// What a click on a row means.
+/// What a click on a row or a cell means.
+#[derive(Clone)]
 pub struct ClickTarget {
     pub area: Rect,
-    pub block: Path,
-    /// The column of its fold marker.
-    pub marker: u16,
+    /// In a table, the record.
+    pub location: Location,
+    /// Where its fold marker is. A pinned row has none.
+    pub marker: Option<u16>,
+    pub column: Option<usize>,
 }
 
 pub struct TreeWidget<'a> {
@@ -80,13 +31,15 @@ pub struct TreeWidget<'a> {
     pub view: &'a View,
     pub decorations: &'a Decorations<'a>,
     pub pattern: Option<&'a Pattern>,
+    pub selection: Option<&'a Selection>,
     pub theme: &'a Theme,
 }
 
 impl TreeWidget<'_> {
-    /// Returns what each row stands for, and where this person's caret is.
+    /// Draws `rows`, with the `pinned` ones over the first. Returns what each stands for, and where this person's caret is.
     pub fn draw(
         &self,
+        pinned: &[Row],
         rows: &[Row],
         area: Rect,
         buffer: &mut Buffer,
@@ -96,21 +49,20 @@ impl TreeWidget<'_> {
         let fitting = usize::from(area.width) / 5;
         let hidden = outline.depth(&self.view.cursor).saturating_sub(fitting).next_multiple_of(4);
         let (cursor, mut caret) = (self.view.cursor_row(self.document), None);
-        let targets = rows.iter().enumerate().map(|(y, row)| {
+        let targets = pinned.iter().chain(&rows[pinned.len()..]).enumerate().map(|(y, row)| {
             let mut pen = Pen::new(buffer, area, y);
             let depth = outline.depth(&row.block);
             let shape = outline.shape(&row.block);
             let is_cursor = *row == cursor;
-            if is_cursor {
+            if is_cursor || self.is_selected(&row.block) {
                 pen.fill(self.theme.row);
+            } else if y + 1 == pinned.len() {
+                pen.fill(Style::new().underlined());
             }
             let has_sign = row.line == shape.comments || !outline.is_node(&row.block);
             let sign = self.decorations.sign(&row.block, outline.opened(&row.block).is_none());
-            let edge = match hidden {
-                _ if is_cursor => ("▌", self.theme.key),
-                0 => (" ", self.theme.guide),
-                _ => ("«", self.theme.guide),
-            };
+            let plain = (if hidden > 0 { "«" } else { " " }, self.theme.guide);
+            let edge = self.edge(&row.block, is_cursor).unwrap_or(plain);
             let levels = depth.saturating_sub(hidden).min(area.width.into());
             self.gutter(&mut pen, edge, sign.filter(|_| has_sign), levels);
             let marker = pen.position().x;
@@ -121,11 +73,29 @@ impl TreeWidget<'_> {
             }
             ClickTarget {
                 area: Rect { y: area.y + y as u16, height: 1, ..area },
-                block: row.block.clone(),
-                marker,
+                location: Location {
+                    path: row.block.clone(),
+                    comment: (row.line < shape.comments).then_some(row.line),
+                },
+                marker: (y >= pinned.len()).then_some(marker),
+                column: None,
             }
         });
         (targets.collect(), caret)
+    }
+
+    pub(super) fn is_selected(&self, block: &Path) -> bool {
+        self.selection.is_some_and(|selection| selection.covers(block))
+    }
+
+    /// The first cell of a row of `block`, if it has the cursor or somebody has selected it.
+    pub(super) fn edge(&self, block: &Path, is_cursor: bool) -> Option<Symbol> {
+        if is_cursor || self.is_selected(block) {
+            return Some((if is_cursor { "▌" } else { "┃" }, self.theme.key));
+        }
+        let mut people = self.decorations.people.iter();
+        let person = people.find(|it| it.selection.as_ref().is_some_and(|it| it.covers(block)))?;
+        Some(("╎", person.style))
     }
 
     /// Writes the left edge and the guides. A change's sign takes the place of the first guide.
@@ -163,13 +133,6 @@ impl TreeWidget<'_> {
         }
     }
 
-    /// Writes `text` with the search's matches marked.
-    fn prose(&self, pen: &mut Pen<'_>, text: &str, style: Style) {
-        let units = text.chars().take(pen.room() * 8 + 1).map(Unit::Char);
-        let (glyphs, text) = glyphs(units, Escaping::Hidden);
-        self.highlighted(pen, &glyphs, &text, style, |_, _, style| style);
-    }
-
     fn node(&self, pen: &mut Pen<'_>, outline: &Outline<'_>, node: &Path) -> Option<Position> {
         let (theme, decorations) = (self.theme, self.decorations);
         let (value, entry) = (self.document.value(node)?, self.document.entry(node));
@@ -195,7 +158,12 @@ impl TreeWidget<'_> {
             tags.iter().map(|(text, _)| width(text) + 1).sum::<usize>().min(pen.room() / 2);
         let caret = pen.within(pen.room() - reserved, |pen| {
             let start = pen.position();
-            let labelled = self.label(pen, node, entry, is_cursor && decorations.caret.is_none());
+            let labelled = self.label(
+                pen,
+                node,
+                entry,
+                (is_cursor && decorations.caret.is_none()) || self.is_selected(node),
+            );
             let value_start = pen.position();
             let caret = self.value(pen, node, value);
             if is_cursor && !labelled && decorations.caret.is_none() {
@@ -307,126 +275,6 @@ impl TreeWidget<'_> {
         true
     }
 
-    fn value(&self, pen: &mut Pen<'_>, node: &Path, value: &Value) -> Option<Position> {
-        let pan = if *node == self.view.cursor { self.view.pan } else { 0 };
-        match value {
-            Value::String(chars) => return self.string(pen, node, chars, pan),
-            Value::Literal(literal) => {
-                let style = if literal.starts_with(['t', 'f', 'n']) {
-                    self.theme.word
-                } else {
-                    self.theme.number
-                };
-                let start = pan.min(literal.len().saturating_sub(pen.room() / 2));
-                pen.text(if start > 0 { "…" } else { "" }, style);
-                let (glyphs, text) = glyphs(
-                    literal[start..].chars().take(pen.room() + 1).map(Unit::Char),
-                    Escaping::Hidden,
-                );
-                self.highlighted(pen, &glyphs, &text, style, |_, _, style| style);
-            }
-            Value::Container(container) => {
-                let [open, unit, close] = if container.kind() == Kind::Object {
-                    ["{", "key", "}"]
-                } else {
-                    ["[", "item", "]"]
-                };
-                let count = if container.is_empty() {
-                    String::new()
-                } else {
-                    counted(container.len(), unit)
-                };
-                pen.text(&[open, &count, close].concat(), self.theme.faint);
-            }
-        }
-        None
-    }
-
-    fn string(
-        &self,
-        pen: &mut Pen<'_>,
-        node: &Path,
-        chars: &Chars,
-        pan: usize,
-    ) -> Option<Position> {
-        let (style, room) = (self.theme.string, pen.room());
-        let own = if *node == self.view.cursor { self.decorations.caret } else { None };
-        let others: Vec<_> = self
-            .decorations
-            .people
-            .iter()
-            .filter(|marker| marker.node == *node)
-            .filter_map(|marker| Some((marker.caret?, marker.style)))
-            .collect();
-        let start = match own.or(others.first().map(|(caret, _)| *caret).filter(|_| pan == 0)) {
-            Some(caret) => {
-                window_start(chars, caret.min(chars.len()), room.saturating_sub(3 + room / 8))
-            }
-            None if pan > 0
-                && chars.len() < room
-                && glyphs(chars.units_from(0), Escaping::Quoted)
-                    .0
-                    .iter()
-                    .map(|glyph| glyph.width)
-                    .sum::<usize>()
-                    + 2
-                    <= room =>
-            {
-                0
-            }
-            None => pan.min(chars.len().saturating_sub(room / 2)),
-        };
-        pen.symbol(if start > 0 { "…" } else { "\"" }, style);
-        let (mut glyphs, text) =
-            glyphs(chars.units_from(start).take(room * 8 + 1), Escaping::Quoted);
-        if start + glyphs.iter().map(|glyph| glyph.chars).sum::<usize>() == chars.len() {
-            glyphs.push(Glyph {
-                text: "\"".into(),
-                width: 1,
-                chars: 1,
-                bytes: text.len()..text.len(),
-                escaped: false,
-            });
-        }
-        let (mut at, mut position) = (start, None);
-        self.highlighted(pen, &glyphs, &text, style, |pen, glyph, style| {
-            let here = at..at + glyph.chars;
-            at = here.end;
-            position =
-                own.filter(|caret| here.contains(caret)).map(|_| pen.position()).or(position);
-            others
-                .iter()
-                .find(|(caret, _)| here.contains(caret))
-                .map_or(style, |(_, theirs)| *theirs)
-        });
-        own.map(|_| position.unwrap_or(pen.position()))
-    }
-
-    /// Writes the `glyphs` of `text` with the search's matches marked. `last_word` may change each style.
-    fn highlighted(
-        &self,
-        pen: &mut Pen<'_>,
-        glyphs: &[Glyph],
-        text: &str,
-        style: Style,
-        mut last_word: impl FnMut(&Pen<'_>, &Glyph, Style) -> Style,
-    ) {
-        let matches = self.pattern.map(|pattern| pattern.matches(text)).unwrap_or_default();
-        for glyph in glyphs.iter().take(pen.room() + 1) {
-            let is_match = matches
-                .iter()
-                .any(|found| found.start < glyph.bytes.end && glyph.bytes.start < found.end);
-            let style = if is_match {
-                self.theme.matched
-            } else if glyph.escaped {
-                self.theme.escape
-            } else {
-                style
-            };
-            pen.glyph(glyph, last_word(pen, glyph, style));
-        }
-    }
-
     fn candidate(&self, pen: &mut Pen<'_>, node: &Path, nth: usize) {
         let room = pen.room().min(200);
         let conflicts = self.document.conflicts_at(node);
@@ -464,15 +312,4 @@ impl TreeWidget<'_> {
         });
         pen.text(&by, self.theme.faint);
     }
-}
-
-/// The first character to show so that those before `caret` take no more than `room`.
-fn window_start(chars: &Chars, caret: usize, room: usize) -> usize {
-    let from = caret.saturating_sub(room * 8);
-    let (before, _) = glyphs(chars.units_from(from).take(caret - from), Escaping::Quoted);
-    let fitting = before.iter().rev().scan(0, |used, glyph| {
-        *used += glyph.width;
-        (*used <= room).then_some(glyph.chars)
-    });
-    caret - fitting.sum::<usize>()
 }

@@ -9,7 +9,7 @@ use crate::ui::Severity;
 use crate::ui::tree_pane::clippings;
 
 /// Each of them is kept on its node through the move of every other.
-const MAX_PICKED: usize = 2000;
+pub const MAX_PICKED: usize = 2000;
 
 /// An entry that is being moved.
 #[derive(Clone)]
@@ -21,7 +21,7 @@ pub struct Picked {
 
 impl Editor {
     pub(super) fn cut(&mut self, count: usize, cx: &mut Context<'_>) {
-        let doomed = self.pane.counted_nodes(count, cx.session.document());
+        let doomed = self.pane.take_nodes(count, cx.session.document());
         let cut = self.edit(cx, |edit| {
             let mut clip = Vec::new();
             edit.each_backwards(doomed, |edit, node| edit.cut(&node).map(|it| clip.push(it)))?;
@@ -35,21 +35,18 @@ impl Editor {
 
     pub(super) fn duplicate(&mut self, count: usize, cx: &mut Context<'_>) {
         let document = cx.session.document();
-        let nodes = self.pane.counted_nodes(count, document);
+        let nodes = self.pane.take_nodes(count, document);
         let place = Destination::new(document, nodes[nodes.len() - 1].clone(), Relation::Below);
         self.add(place, Content::Ready(clippings(&nodes, document)), cx);
     }
 
     /// Picks up `count` entries, or lets go of those that are picked up already.
     pub(super) fn pick_up(&mut self, count: usize, document: &Document) {
-        let nodes = self.pane.counted_nodes(count, document);
+        let nodes = self.pane.take_nodes(count, document);
         if nodes.len() > MAX_PICKED {
-            return self.notify(
-                Severity::Warning,
-                format!("at most {MAX_PICKED} can be picked up; cut takes more"),
-            );
+            return self.notify(Severity::Warning, too_many_to_move());
         }
-        let lets_go = count == 1 && self.picked.iter().any(|picked| picked.node == nodes[0]);
+        let lets_go = nodes.len() == 1 && self.picked.iter().any(|picked| picked.node == nodes[0]);
         self.picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
         if lets_go {
             self.picked.clear();
@@ -76,7 +73,12 @@ impl Editor {
             return self.notify(Severity::Warning, EditError::ViewOnly);
         }
         let document = cx.session.document();
-        let place = Destination::new(document, self.cursor().clone(), Relation::Below);
+        let place = Destination::near(
+            document,
+            self.pane.view.block(),
+            self.pane.view.item(),
+            Relation::Below,
+        );
         let holder = place.locate(document).map(|(holder, _)| holder);
         let Some(Paste { clippings, has_lost_comments }) =
             document.read_paste(text, holder.as_deref())
@@ -115,6 +117,10 @@ impl Editor {
     }
 }
 
+pub fn too_many_to_move() -> String {
+    format!("at most {MAX_PICKED} can be picked up or moved; cut takes more")
+}
+
 /// Returns the last entry, and counts in `done` how far it has come.
 fn insert_all(
     edit: &mut Edit<'_>,
@@ -134,7 +140,7 @@ fn insert_all(
 }
 
 /// The same for entries that are moved.
-fn move_all(
+pub fn move_all(
     edit: &mut Edit<'_>,
     mut gap: Path,
     picked: Vec<Picked>,

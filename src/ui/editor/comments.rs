@@ -63,7 +63,7 @@ impl Editor {
 
     /// Comments out the entries that a command takes. The cursor stays on the first.
     pub(super) fn comment_out(&mut self, count: usize, cx: &mut Context<'_>) {
-        let nodes = self.pane.counted_nodes(count, cx.session.document());
+        let nodes = self.pane.take_nodes(count, cx.session.document());
         let mut first = None;
         let done = self.edit(cx, |edit| {
             edit.check_comments()?;

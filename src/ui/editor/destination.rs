@@ -50,9 +50,10 @@ impl Destination {
         place
     }
 
-    /// The same from `block`, which is `node` or else a note that `node` is the nearest to.
+    /// The same from `block`, which may be a note that `node` is the nearest to.
     pub fn near(document: &Document, block: &Path, node: Path, relation: Relation) -> Destination {
         let relation = match block.cmp(&node) {
+            _ if document.entry(block).is_some() => relation,
             Ordering::Equal => relation,
             Ordering::Less => Relation::Above,
             Ordering::Greater if block.is_inside(&node) => Relation::Inside,

@@ -1,9 +1,10 @@
 //! The commands that change the document at one stroke, or open a prompt that will.
 
+use super::clipboard::{MAX_PICKED, Picked, move_all, too_many_to_move};
 use super::destination::{Content, Destination, Relation};
 use super::prompt::Purpose;
 use super::{Context, Editor, Mode};
-use crate::document::{Document, EditError, Fragment, Op, Step, Value, parent};
+use crate::document::{Document, EditError, Fragment, Op, SearchDirection, Step, Value, behind};
 use crate::session::{Access, Direction};
 use crate::ui::Severity;
 use crate::ui::command::{EditCommand, Invocation, ToolCommand};
@@ -22,16 +23,24 @@ impl Editor {
         if cx.session.access() == Access::View {
             return self.notify(Severity::Warning, EditError::ViewOnly);
         }
+        if !takes_selection(command) {
+            self.pane.end_selection();
+        } else if self.pane.selection().is_some() {
+            self.pane.view.leave_comment();
+        }
         if self.pane.view.location().comment.is_some()
             && self.run_on_comment(command, invocation, cx)
         {
             return;
         }
+        if self.pane.view.table.is_some() && self.run_in_table(command, cx) {
+            return;
+        }
         let times = invocation.times();
         let (document, node) = (cx.session.document().clone(), self.cursor().clone());
         let Some(value) = document.value(&node) else { return };
-        let block = self.pane.view.block().clone();
-        let place = |relation| Destination::near(&document, &block, node.clone(), relation);
+        let (block, item) = (self.pane.view.block().clone(), self.pane.view.item());
+        let place = |relation| Destination::near(&document, &block, item.clone(), relation);
         match command {
             EditCommand::Edit => self.begin_edit(value, cx),
             EditCommand::Change => self.open_prompt(node, Purpose::Value(None), ""),
@@ -52,22 +61,17 @@ impl Editor {
             EditCommand::PasteBelow => self.put(place(Relation::Below), cx),
             EditCommand::PasteAbove => self.put(place(Relation::Above), cx),
             EditCommand::PasteInside => self.put(place(Relation::Inside), cx),
-            EditCommand::Duplicate | EditCommand::PickUp if node == document.root() => {
+            EditCommand::Duplicate | EditCommand::PickUp if item == document.root() => {
                 self.notify(Severity::Warning, EditError::Root);
             }
             EditCommand::Duplicate => self.duplicate(times, cx),
             EditCommand::PickUp => self.pick_up(times, &document),
+            EditCommand::DeleteCell => {
+                self.notify(Severity::Info, "that is for a cell of a :table")
+            }
             EditCommand::Cut => self.cut(times, cx),
-            EditCommand::MoveDown => {
-                let last =
-                    self.pane.view.outline(&document).siblings_after(&node).take(times).last();
-                self.move_to_gap(last.and_then(|sibling| Some(sibling.last()? + 1)), cx);
-            }
-            EditCommand::MoveUp => {
-                let first =
-                    self.pane.view.outline(&document).siblings_before(&node).take(times).last();
-                self.move_to_gap(first.and_then(|sibling| sibling.last().copied()), cx);
-            }
+            EditCommand::MoveDown => self.shift(SearchDirection::Forward, times, cx),
+            EditCommand::MoveUp => self.shift(SearchDirection::Backward, times, cx),
             EditCommand::ToggleComment => self.comment_out(times, cx),
             EditCommand::Comment => self.comment_entry(&invocation.argument, cx),
             EditCommand::Undo => self.undo_or_redo(Direction::Undo, times, cx),
@@ -132,10 +136,32 @@ impl Editor {
         self.edit(cx, |edit| edit.set(&node, &Fragment::parse(other, document.extensions())?));
     }
 
-    /// Moves the node under the cursor among its siblings, if there is a `gap` to go to.
-    fn move_to_gap(&mut self, gap: Option<usize>, cx: &mut Context<'_>) {
-        let (Some(gap), node) = (gap, self.cursor().clone()) else { return };
-        self.edit(cx, |edit| edit.move_to(&node, parent(&node), gap, None));
+    /// Moves the selection, or else the cursor's entry, past that many of its siblings.
+    fn shift(&mut self, direction: SearchDirection, times: usize, cx: &mut Context<'_>) {
+        let (document, view) = (cx.session.document(), &self.pane.view);
+        let nodes =
+            self.pane.selection().map_or_else(|| vec![view.item()], |it| it.nodes(document));
+        let (Some(first), Some(last), outline) =
+            (nodes.first(), nodes.last(), view.outline(document))
+        else {
+            return;
+        };
+        let gap = match direction {
+            SearchDirection::Forward => {
+                outline.siblings_after(last).take(times).last().map(|it| behind(&it))
+            }
+            SearchDirection::Backward => outline.siblings_before(first).take(times).last(),
+        };
+        match gap {
+            Some(_) if nodes.len() > MAX_PICKED => {
+                self.notify(Severity::Warning, too_many_to_move())
+            }
+            Some(gap) => {
+                let picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
+                self.edit(cx, |edit| move_all(edit, gap, picked, &mut 0));
+            }
+            None => {}
+        }
     }
 
     fn undo_or_redo(&mut self, direction: Direction, times: usize, cx: &mut Context<'_>) {
@@ -157,4 +183,10 @@ impl Editor {
             }
         }
     }
+}
+
+/// Any other edit ends the selection, and works at the cursor.
+fn takes_selection(command: EditCommand) -> bool {
+    use EditCommand::{Cut, Duplicate, MoveDown, MoveUp, PickUp, ToggleComment};
+    matches!(command, Cut | Duplicate | MoveDown | MoveUp | PickUp | ToggleComment)
 }

@@ -112,6 +112,7 @@ impl Editor {
         self.pane.follow(op);
         self.tools.follow(op);
         self.changes.follow(op);
+        self.conflicts = None;
         if let Some(pointer) = &mut self.pointer {
             pointer.target.follow(op, false);
         }
@@ -227,7 +228,7 @@ impl Editor {
     fn replaced(&mut self, session: &Session) {
         self.pane.restart(session.document());
         self.tools.restart();
-        self.changes = Default::default();
+        (self.changes, self.conflicts) = Default::default();
         self.flashes.clear();
         self.pointer = None;
         (self.picked, self.deleted_caret) = (Vec::new(), None);

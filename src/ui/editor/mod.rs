@@ -1,12 +1,15 @@
 //! The editor's screen.
 
+mod cells;
 mod changes;
 mod clipboard;
 mod comments;
 mod destination;
 mod edits;
 mod events;
+mod hints;
 mod prompt;
+mod replace;
 mod save_quit;
 mod screen;
 mod sharing;
@@ -17,7 +20,7 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crossterm::event::{Event as Input, MouseEventKind};
+use crossterm::event::{Event as Input, MouseEvent, MouseEventKind};
 
 use self::changes::ChangeWatch;
 use self::clipboard::Picked;
@@ -30,6 +33,7 @@ use super::command::{
     Command, ConflictCommand, EditCommand, FileCommand, FoldCommand, Invocation, ProgramCommand,
     Scope, ShareCommand,
 };
+use super::draw::Action;
 use super::field::line_editing;
 use super::keymap::Focus;
 use super::tree_pane::{Pager, TreePane};
@@ -55,6 +59,8 @@ pub struct Editor {
     deleted_caret: Option<DeletedCaret>,
     tools: Tools,
     changes: ChangeWatch,
+    /// For the scroll bar, unless the document has been edited since they were looked for.
+    conflicts: Option<Vec<Path>>,
 }
 
 /// Where keys go.
@@ -132,6 +138,7 @@ impl Editor {
             deleted_caret: None,
             tools: Tools::default(),
             changes: ChangeWatch::default(),
+            conflicts: None,
         };
         if let Some(path) = schema {
             editor.load_schema(path);
@@ -163,14 +170,7 @@ impl Editor {
                 self.pane.key_pressed();
                 self.handle_paste(&text.replace("\r\n", "\n").replace('\r', "\n"), cx);
             }
-            Input::Mouse(event) => match (&self.mode, event.kind) {
-                (Mode::Browsing | Mode::Typing(_), MouseEventKind::Down(_)) => {
-                    (self.mode, self.following) = (Mode::Browsing, None);
-                    self.pane.handle_mouse(*event, cx.session.document());
-                }
-                (_, MouseEventKind::Down(_)) => {}
-                _ => self.pane.handle_mouse(*event, cx.session.document()),
-            },
+            Input::Mouse(event) => self.handle_mouse(*event, cx),
             _ => {}
         }
     }
@@ -183,10 +183,7 @@ impl Editor {
         let busy = match &self.mode {
             Mode::Typing(typing) => Some(typing.presence.clone()),
             Mode::Prompting(prompt) => prompt.presence(),
-            _ => self
-                .tools
-                .drafted_node()
-                .map(|path| Presence { path, activity: Activity::Prompting }),
+            _ => self.tools.drafted_node().map(|path| Presence::busy(path, Activity::Prompting)),
         };
         self.following.take_if(|name| session.peers().all(|person| person.name != *name));
         match (&self.mode, self.following.as_ref().and_then(|name| session.presence_of(name))) {
@@ -199,6 +196,8 @@ impl Editor {
             _ => {}
         }
         self.pane.view.normalize(document);
+        self.pane.refresh_selection();
+        self.conflicts.get_or_insert_with(|| conflict_sample(document));
         self.flashes.retain(|flash| flash.until > now);
         self.pane.expire(now);
         self.pane
@@ -206,7 +205,8 @@ impl Editor {
             .extend(self.pane.line_number.refresh(self.pane.view.location(), document));
         self.tools.errors.sort();
         self.pane.requests.extend(self.changes.refresh(session));
-        session.set_presence(busy.unwrap_or_else(|| Presence::at(self.pane.view.cursor.clone())));
+        let presence = busy.unwrap_or_else(|| Presence::at(self.pane.view.cursor.clone()));
+        session.set_presence(Presence { selection: self.pane.selection().cloned(), ..presence });
     }
 
     /// When the screen will change even if nothing happens.
@@ -256,6 +256,7 @@ impl Editor {
     fn handle_key(&mut self, key: Keystroke, cx: &mut Context<'_>) {
         self.pane.key_pressed();
         self.pane.view.normalize(cx.session.document());
+        self.pane.refresh_selection();
         let is_for_the_text = key.char().is_some() || line_editing(key).is_some();
         let command = if is_for_the_text { None } else { self.pane.keymap.command(key) };
         match std::mem::take(&mut self.mode) {
@@ -278,6 +279,34 @@ impl Editor {
         }
     }
 
+    fn handle_mouse(&mut self, event: MouseEvent, cx: &mut Context<'_>) {
+        let is_wheel = matches!(event.kind, MouseEventKind::ScrollDown | MouseEventKind::ScrollUp);
+        let is_click = matches!(event.kind, MouseEventKind::Down(_));
+        let action = match (&self.mode, self.pane.mouse.button(event)) {
+            (_, Some(action)) => Some(action),
+            (Mode::Browsing | Mode::Typing(_), None) if is_click => {
+                (self.mode, self.following) = (Mode::Browsing, None);
+                self.pane.handle_mouse(event, cx.session.document(), cx.now)
+            }
+            (mode, None) if is_wheel || matches!(mode, Mode::Browsing) => {
+                self.pane.handle_mouse(event, cx.session.document(), cx.now)
+            }
+            (_, None) => None,
+        };
+        match action {
+            Some(Action::Press(key)) => self.handle_key(key, cx),
+            // The hints on screen may be those of the mode before.
+            Some(Action::Run(command))
+                if matches!(self.mode, Mode::Browsing) && self.pane.pager.is_none() =>
+            {
+                self.pane.key_pressed();
+                self.pane.close_line();
+                self.run(&Invocation::new(command), cx);
+            }
+            Some(Action::Run(_)) | None => {}
+        }
+    }
+
     /// Hands a command to the handler of its block in the table.
     fn run(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
         self.end_what_it_interrupts(invocation.command);
@@ -286,9 +315,10 @@ impl Editor {
         }
         let (document, times) = (cx.session.document(), invocation.times());
         match invocation.command {
-            Command::Move(command) => self.pane.view.run_move(command, invocation.count, document),
+            Command::Move(command) => self.pane.run_move(command, invocation.count, document),
+            Command::Select(command) => self.pane.run_select(command, invocation.count, document),
             Command::Scroll(command) => self.pane.view.run_scroll(command, times, document),
-            Command::Fold(FoldCommand::Open) if self.is_on_leaf(document) => {
+            Command::Fold(FoldCommand::Open) if self.pane.view.is_on_leaf(document) => {
                 self.run_edit(EditCommand::Edit, &Invocation::new(EditCommand::Edit), cx);
             }
             Command::Fold(command) => self.pane.view.run_fold(command, invocation, document),
@@ -305,12 +335,6 @@ impl Editor {
             // The editor's key map has none of the player's commands.
             Command::Play(_) => {}
         }
-    }
-
-    /// Whether there is nothing to fold under the cursor.
-    fn is_on_leaf(&self, document: &Document) -> bool {
-        self.pane.view.location().comment.is_some()
-            || document.container(self.cursor()).is_none_or(|it| it.child_count() == 0)
     }
 
     /// Lets go of what is picked up, of a running filter and of the person who is followed, as
@@ -374,4 +398,12 @@ fn works_while_typing(command: &Command) -> bool {
             | Command::Program(ProgramCommand::Suspend)
             | Command::Conflict(ConflictCommand::Rescue)
     )
+}
+
+/// The nodes of some conflicts, from all over the document.
+fn conflict_sample(document: &Document) -> Vec<Path> {
+    const ENOUGH: usize = 64;
+    let conflicts = document.conflicts();
+    let step = conflicts.len().div_ceil(ENOUGH).max(1);
+    conflicts.into_iter().step_by(step).map(|(node, _)| node).collect()
 }

@@ -60,7 +60,7 @@ impl Prompt {
             }
             _ => self.node.clone()?,
         };
-        Some(Presence { path, activity: Activity::Prompting })
+        Some(Presence::busy(path, Activity::Prompting))
     }
 
     pub fn follow(&mut self, op: &Op) {

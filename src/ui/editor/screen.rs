@@ -11,11 +11,8 @@ use crate::document::{Document, Kind, Value, counted};
 use crate::session::{Access, Name, Seat, Session};
 use crate::tools::Schema;
 use crate::ui::Theme;
-use crate::ui::command::{
-    ChangeCommand, Command, ConflictCommand, EditCommand, FileCommand, FindCommand, FoldCommand,
-    ProgramCommand, ShareCommand, ToolCommand,
-};
-use crate::ui::draw::{Chrome, Decorations, Hint, InputLine, PeerCursor, flow, operations, rule};
+use crate::ui::command::{ConflictCommand, EditCommand};
+use crate::ui::draw::{Chrome, Decorations, InputLine, PeerCursor, flow, operations, rule};
 
 /// How many people are named under the status line, and how many operations are listed.
 const NAMED: usize = 6;
@@ -39,6 +36,7 @@ impl Editor {
             Some(PeerCursor {
                 caret: presence.caret().filter(|_| *node == *presence.node()),
                 node,
+                selection: presence.selection.clone(),
                 name: person.name.to_string(),
                 style: theme.person(person.seat),
             })
@@ -55,6 +53,8 @@ impl Editor {
                 .iter()
                 .map(|flash| (flash.node.clone(), theme.person(seat_of(session, &flash.by))))
                 .collect(),
+            is_boxed: false,
+            conflicts: self.conflicts.as_deref().unwrap_or_default(),
             errors: &self.tools.errors,
             changes: Some(&self.changes.marks),
             authors: authors(session, theme),
@@ -88,7 +88,7 @@ impl Editor {
         let count = |count: usize, what: &str| (count > 0).then(|| counted(count, what));
         let document = session.document();
         let flags = [
-            self.tools.is_filtering().then(|| "running jq… Esc stops".into()),
+            self.tools.activity().map(|activity| format!("{activity}… Esc stops")),
             status.unlogged.then(|| "NOT LOGGED".into()),
             count(document.file().conflict_count(), "conflict").map(|text| format!("◆ {text}")),
             count(self.tools.errors.len(), "error").map(|text| format!("✗ {text}")),
@@ -241,94 +241,6 @@ impl Editor {
             format!("Tab: {}", choices[..choices.len().min(8)].join("  "))
         };
         Span::styled(format!(" → {kind} · {more}"), theme.faint)
-    }
-
-    fn hints(&self, session: &Session, status: &Status) -> Vec<Hint> {
-        let pane = &self.pane;
-        let (document, cursor) = (session.document(), self.cursor());
-        let value = document.value(cursor);
-        let fixed = |hints: &[(&str, &'static str)]| {
-            hints.iter().map(|&(key, action)| (key.into(), action)).collect()
-        };
-        let mut hints = match &self.mode {
-            Mode::Typing(_) => {
-                return fixed(&[
-                    ("Enter", "done typing"),
-                    ("^o", "new line"),
-                    ("^w", "erase word"),
-                    ("^u", "erase to start"),
-                ]);
-            }
-            _ if session.access() == Access::View => {
-                vec![
-                    pane.hint(FoldCommand::Toggle, "fold"),
-                    pane.hint(ShareCommand::Follow, "follow"),
-                ]
-            }
-            _ if !self.picked.is_empty() => vec![
-                pane.hint(EditCommand::PasteBelow, "put below"),
-                pane.hint(EditCommand::PasteAbove, "above"),
-                pane.hint(EditCommand::PasteInside, "inside"),
-                pane.hint(ProgramCommand::Cancel, "let go"),
-            ],
-            _ if pane.view.location().comment.is_some() => vec![
-                pane.hint(EditCommand::Edit, "edit"),
-                pane.hint(EditCommand::Cut, "cut"),
-                pane.hint(EditCommand::ToggleComment, "uncomment"),
-            ],
-            _ if !document.conflicts_at(cursor).is_empty() => {
-                let mut hints = vec![pane.hint(ConflictCommand::Keep, "keep")];
-                if document.conflicts_at(cursor)[0].candidates() > 2 {
-                    hints.extend([
-                        pane.hint(ConflictCommand::Take, "take second"),
-                        pane.hint(ConflictCommand::TakeThird, "third"),
-                    ]);
-                } else {
-                    hints.push(pane.hint(ConflictCommand::Take, "take other"));
-                }
-                hints
-            }
-            _ if value.and_then(Value::container).is_some() => {
-                vec![
-                    pane.hint(FoldCommand::Toggle, "fold"),
-                    pane.hint(EditCommand::AddInside, "add"),
-                ]
-            }
-            _ => vec![
-                pane.hint(EditCommand::Edit, "edit"),
-                pane.hint(EditCommand::AddBelow, "add"),
-                pane.hint(EditCommand::Cut, "cut"),
-            ],
-        };
-        if let Some(pointer) = &self.pointer {
-            hints.insert(
-                0,
-                pane.hint(
-                    ShareCommand::There,
-                    if pointer.jumps % 2 == 1 { "go back" } else { "look" },
-                ),
-            );
-        }
-        hints.insert(0, pane.hint(ProgramCommand::Help, "help"));
-        let has_conflict_elsewhere =
-            document.file().conflict_count() > 0 && document.conflicts_at(cursor).is_empty();
-        let awaits_guests =
-            matches!(status.link, LinkState::Hosting { .. }) && !session.is_connected();
-        let mut add_if = |applies: bool, command: Command, action| {
-            if applies {
-                hints.push(pane.hint(command, action));
-            }
-        };
-        add_if(session.rescuable() > 0, ConflictCommand::Rescue.into(), "bring back");
-        add_if(has_conflict_elsewhere, FindCommand::NextConflict.into(), "conflict");
-        add_if(!self.tools.errors.is_empty(), ToolCommand::NextError.into(), "error");
-        add_if(awaits_guests, ShareCommand::CopyInvite.into(), "copy invite");
-        add_if(session.has_unsaved_edits(status.file.is_some()), FileCommand::Save.into(), "save");
-        add_if(true, FileCommand::Quit.into(), "quit");
-        add_if(session.is_dirty(), EditCommand::Undo.into(), "undo");
-        add_if(!self.changes.marks.is_empty(), ChangeCommand::Diff.into(), "changes");
-        add_if(true, FindCommand::Search.into(), "search");
-        hints
     }
 }
 

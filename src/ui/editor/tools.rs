@@ -10,14 +10,15 @@ use crossterm::event::KeyCode;
 
 use super::{Context, Editor, Mode, Question, Status};
 use crate::document::{
-    Clipping, Collation, Document, EditError, Op, Order, SearchDirection, Signature, parent,
+    Clipping, Collation, Document, EditError, Field, Op, Order, SearchDirection, Signature, inside,
+    parent,
 };
 use crate::merge::{self, Draft, Preview};
 use crate::ot::Path;
 use crate::session::{Access, Fork, Session, Time};
 use crate::tools::{Schema, jq};
 use crate::ui::command::{Invocation, ToolCommand};
-use crate::ui::job::{Filtered, JobHandle, OpsSince, Outcome};
+use crate::ui::job::{JobHandle, OpsSince, Outcome, Proposal};
 use crate::ui::tree_pane::Pager;
 use crate::ui::view::follow_node;
 use crate::ui::{Job, JobResult, Keystroke, Request, Severity};
@@ -38,11 +39,13 @@ pub struct Tools {
     validation: Option<JobHandle>,
     /// Whether the document has changed since the last validation started.
     stale: bool,
+    /// The job of a filter or a replacement, and its name for the status line.
     filter: Option<JobHandle>,
+    activity: &'static str,
     /// The version that the last filter was given.
     filtered: Option<Fork>,
-    /// What the previewed filter would do.
-    preview: Option<(Box<Filtered>, Fork)>,
+    /// What is being previewed.
+    preview: Option<(Box<Proposal>, Fork)>,
     /// What is out with another editor.
     draft: Option<(Draft, Fork)>,
 }
@@ -57,8 +60,9 @@ impl Tools {
         self.draft.as_ref().and_then(|(draft, fork)| fork.follow(draft.node.clone()))
     }
 
-    pub fn is_filtering(&self) -> bool {
-        self.filter.is_some()
+    /// What is being done for a preview, if anything.
+    pub fn activity(&self) -> Option<&'static str> {
+        self.filter.as_ref().map(|_| self.activity)
     }
 
     pub fn cancel(&mut self) {
@@ -144,13 +148,21 @@ impl Editor {
             ToolCommand::NextError => self.go_to_error(Forward, times, document),
             ToolCommand::PreviousError => self.go_to_error(Backward, times, document),
             ToolCommand::Jq => self.filter(invocation.argument.clone(), cx.session.fork()),
-            ToolCommand::Sort | ToolCommand::SortNaturally | ToolCommand::External
+            ToolCommand::Sort
+            | ToolCommand::SortNaturally
+            | ToolCommand::External
+            | ToolCommand::Replace
+            | ToolCommand::ReplaceKeys
+            | ToolCommand::DeleteFound
                 if cx.session.access() == Access::View =>
             {
                 self.notify(Severity::Warning, EditError::ViewOnly);
             }
             ToolCommand::Sort => self.sort(Collation::Plain, invocation, cx),
             ToolCommand::SortNaturally => self.sort(Collation::Natural, invocation, cx),
+            ToolCommand::Replace => self.replace(Field::Values, &invocation.argument, cx),
+            ToolCommand::ReplaceKeys => self.replace(Field::Keys, &invocation.argument, cx),
+            ToolCommand::DeleteFound => self.delete_found(cx),
             ToolCommand::External => self.open_draft(cx.session),
         }
     }
@@ -172,14 +184,23 @@ impl Editor {
         }
     }
 
-    /// Sorts the container under the cursor, or else the one around it.
+    /// Sorts the selection, a table by its column, the container under the cursor, or else the one around it.
     fn sort(&mut self, collation: Collation, invocation: &Invocation, cx: &mut Context<'_>) {
-        let node = self.cursor().clone();
-        let is_container = cx.session.document().container(&node).is_some();
-        let holder = if is_container { &node } else { parent(&node) };
-        let by = Some(invocation.argument.as_str()).filter(|key| !key.is_empty());
+        let (node, selection) = (self.pane.view.subtree(), self.pane.selection().cloned());
+        self.pane.end_selection();
+        let holder = match &selection {
+            Some(selection) => selection.holder(),
+            None if cx.session.document().container(&node).is_some() => node,
+            None => parent(&node).into(),
+        };
+        let column = self.pane.view.table.as_ref().and_then(|table| table.column.clone());
+        let by =
+            Some(invocation.argument.as_str()).filter(|key| !key.is_empty()).or(column.as_deref());
         let order = Order { by, collation, descending: invocation.force };
-        let operations = self.edit(cx, |edit| edit.sort(holder, order).map(|()| edit.ops().len()));
+        let is_chosen =
+            |index| selection.as_ref().is_none_or(|it| it.covers(&inside(&holder).join(&[index])));
+        let operations = self
+            .edit(cx, |edit| edit.sort_some(&holder, order, is_chosen).map(|()| edit.ops().len()));
         if operations == Some(0) {
             self.notify(Severity::Info, "that order changes nothing");
         }
@@ -192,20 +213,25 @@ impl Editor {
         self.tools.draft = Some((draft, session.fork()));
     }
 
-    /// Applies the previewed filter on Enter, and copies its result on `y`. Returns whether it did either.
+    /// Applies what is previewed on Enter, and copies its result on `y`. Returns whether it did either.
     pub(super) fn answer_preview(&mut self, key: Keystroke, cx: &mut Context<'_>) -> bool {
         if !self.pane.pager.as_ref().is_some_and(Pager::is_preview) {
             self.tools.preview = None;
         }
-        let copies = key.char() == Some('y');
+        let can_copy = self.tools.preview.as_ref().is_some_and(|(it, _)| it.result.is_some());
+        let copies = can_copy && key.char() == Some('y');
         let answered = self.tools.preview.take_if(|_| copies || key.code == KeyCode::Enter);
-        let Some((filtered, fork)) = answered else { return false };
+        let Some((proposal, fork)) = answered else { return false };
         self.pane.pager = None;
-        if copies {
-            self.pane.send_to_clipboard("the result", filtered.result.value().pretty());
-            self.set_clip(vec![Clipping::value(filtered.result)]);
-        } else if let Err(error) = filtered.ops.and_then(|ops| self.join_fork(cx, &fork, ops)) {
-            self.notify(Severity::Warning, error);
+        if let Some(result) = proposal.result.filter(|_| copies) {
+            self.pane.send_to_clipboard("the result", result.value().pretty());
+            self.set_clip(vec![Clipping::value(result)]);
+            return true;
+        }
+        match (proposal.ops.and_then(|ops| self.join_fork(cx, &fork, ops)), proposal.outcome) {
+            (Err(error), _) => self.notify(Severity::Warning, error),
+            (Ok(_), Some(outcome)) => self.notify(Severity::Info, outcome),
+            (Ok(_), None) => {}
         }
         true
     }
@@ -234,12 +260,23 @@ impl Editor {
     fn filter(&mut self, filter: String, fork: Fork) {
         let node = self.cursor().clone();
         let (document, program) = (fork.document.clone(), self.pane.settings.program.clone());
-        let (job, handle) = Job::new(FILTER_PATIENCE, move |cancelled| {
+        self.propose("running jq", fork, move |cancelled| {
             match run_filter(&program, &filter, document, &node, cancelled) {
-                Ok(filtered) => Outcome::Filtered(Box::new(filtered)),
+                Ok(filtered) => Outcome::Proposed(Box::new(filtered)),
                 Err(error) => Outcome::Failed(error.to_string()),
             }
         });
+    }
+
+    /// Runs `work` on the version of `fork` in the background, and previews what it proposes.
+    pub(super) fn propose(
+        &mut self,
+        activity: &'static str,
+        fork: Fork,
+        work: impl FnOnce(&AtomicBool) -> Outcome + Send + 'static,
+    ) {
+        let (job, handle) = Job::new(FILTER_PATIENCE, work);
+        self.tools.activity = activity;
         (self.tools.filter, self.tools.filtered) = (Some(handle), Some(fork));
         self.pane.requests.push_back(Request::Run(job));
     }
@@ -248,7 +285,7 @@ impl Editor {
         let fork = self
             .tools
             .filtered
-            .take_if(|_| matches!(outcome, Outcome::Filtered(_) | Outcome::Failed(_)));
+            .take_if(|_| matches!(outcome, Outcome::Proposed(_) | Outcome::Failed(_)));
         match outcome {
             Outcome::Loaded(Ok(schema)) => {
                 if let Some(warning) = schema.warning() {
@@ -264,17 +301,19 @@ impl Editor {
                     .collect();
             }
             // A preview that took over the keys in the middle of typing could be applied by accident.
-            Outcome::Filtered(_)
+            Outcome::Proposed(_)
                 if !matches!(self.mode, Mode::Browsing) || self.pane.is_modal() =>
             {
                 self.notify(
                     Severity::Info,
-                    "jq finished while you were typing; run it again to see the result",
+                    "the preview came while you were typing; run the command again to see it",
                 );
             }
-            Outcome::Filtered(filtered) => {
-                self.pane.pager = Some(Pager::preview(filtered.title.clone(), &filtered.text));
-                self.tools.preview = fork.map(|fork| (filtered, fork));
+            Outcome::Proposed(proposal) => {
+                let pager = if proposal.result.is_some() { Pager::new } else { Pager::differences };
+                self.pane.pager =
+                    Some(pager(proposal.title.clone(), &proposal.text).into_preview());
+                self.tools.preview = fork.map(|fork| (proposal, fork));
             }
             Outcome::Failed(error) => self.notify(Severity::Warning, error),
             _ => {}
@@ -288,7 +327,7 @@ fn run_filter(
     mut document: Document,
     node: &[usize],
     cancelled: &AtomicBool,
-) -> Result<Filtered, Box<dyn std::error::Error>> {
+) -> Result<Proposal, Box<dyn std::error::Error>> {
     let value = document.value(node).ok_or(EditError::Gone)?;
     let (result, count) = jq::transform(program, filter, value, document.extensions(), cancelled)?;
     let several = if count > 1 { format!(", {count} results as an array") } else { String::new() };
@@ -300,10 +339,11 @@ fn run_filter(
                     "This cannot be applied: {error}. y copies it.\n\n{}",
                     result.value().pretty()
                 );
-                return Ok(Filtered {
+                return Ok(Proposal {
                     title: format!("jq: result{several}"),
                     text,
-                    result,
+                    result: Some(result),
+                    outcome: None,
                     ops: Err(error),
                 });
             }
@@ -315,5 +355,11 @@ fn run_filter(
         (false, false) => ("preview", format!("{summary}\n\n{after}")),
         (false, true) => ("preview", format!("{REPLACES_MOST}\n\n{summary}\n\n{after}")),
     };
-    Ok(Filtered { title: format!("jq: {state}{several}"), text, result, ops: Ok(ops) })
+    Ok(Proposal {
+        title: format!("jq: {state}{several}"),
+        text,
+        result: Some(result),
+        outcome: None,
+        ops: Ok(ops),
+    })
 }

@@ -8,6 +8,7 @@ use crate::document::{Chars, Document, Value, inside};
 use crate::ot::Path;
 use crate::session::{Activity, Grouping, Presence};
 use crate::tools::Schema;
+use crate::ui::draw::TextBox;
 use crate::ui::field::line_editing;
 use crate::ui::{Keystroke, Severity};
 
@@ -18,20 +19,32 @@ pub struct Typing {
     pub presence: Presence,
     /// A burst of typing is one undo step. It ends when the caret is moved.
     pub grouping: Grouping,
+    /// The column that Up and Down keep to, while they follow each other.
+    goal: Option<usize>,
 }
 
 impl Editor {
     pub(super) fn begin_typing(&mut self, node: &[usize], caret: usize) {
-        let presence = Presence { path: inside(node).join(&[caret]), activity: Activity::Typing };
-        self.mode = Mode::Typing(Typing { presence, grouping: Grouping::NewStep });
+        let presence = Presence::busy(inside(node).join(&[caret]), Activity::Typing);
+        self.mode = Mode::Typing(Typing { presence, grouping: Grouping::NewStep, goal: None });
     }
 
-    pub(super) fn type_key(&mut self, typing: Typing, key: Keystroke, cx: &mut Context<'_>) {
+    pub(super) fn type_key(&mut self, mut typing: Typing, key: Keystroke, cx: &mut Context<'_>) {
         use InputRequest as Do;
         let chars = cx.session.document().value(typing.presence.node()).and_then(Value::chars);
         let (Some(chars), Some(caret)) = (chars, typing.presence.caret()) else { return };
         let to = |request| destination(chars, caret, request);
+        let goal = typing.goal.take();
         let erase_to = match line_editing(key) {
+            None if matches!(key.code, KeyCode::Up | KeyCode::Down) => {
+                let (rows, at) = TextBox::wrap(chars, self.pane.width()).around(caret, 1);
+                let goal = goal.or_else(|| Some(rows.get(at)?.column(caret)));
+                let next = if key.code == KeyCode::Up { at.checked_sub(1) } else { Some(at + 1) };
+                let gap = next.and_then(|next| Some(rows.get(next)?.gap(goal?))).unwrap_or(caret);
+                typing.presence.path = inside(typing.presence.node()).join(&[gap]);
+                self.mode = Mode::Typing(Typing { grouping: Grouping::NewStep, goal, ..typing });
+                return;
+            }
             Some(Do::InsertChar(c)) => {
                 return self.splice(typing, caret..caret, c.encode_utf8(&mut [0; 4]), cx);
             }
@@ -47,8 +60,8 @@ impl Editor {
             Some(Do::DeleteNextChar) => to(Do::GoToNextChar),
             Some(Do::DeletePrevWord) => to(Do::GoToPrevWord),
             Some(Do::DeleteNextWord) => to(Do::GoToNextWord),
-            Some(Do::DeleteFromStart) => 0,
-            Some(Do::DeleteTillEnd) => chars.len(),
+            Some(Do::DeleteFromStart) => to(Do::GoToStart),
+            Some(Do::DeleteTillEnd) => to(Do::GoToEnd),
             Some(movement) => return self.begin_typing(typing.presence.node(), to(movement)),
         };
         self.splice(typing, caret.min(erase_to)..caret.max(erase_to), "", cx);
@@ -128,8 +141,8 @@ fn destination(chars: &Chars, caret: usize, movement: InputRequest) -> usize {
     let mut input = Input::new(around).with_cursor(caret - start);
     input.handle(movement);
     match movement {
-        InputRequest::GoToStart => 0,
-        InputRequest::GoToEnd => chars.len(),
+        InputRequest::GoToStart => chars.last_break(0..caret).map_or(0, |at| at + 1),
+        InputRequest::GoToEnd => chars.next_break(caret).unwrap_or(chars.len()),
         _ => start + input.cursor(),
     }
 }

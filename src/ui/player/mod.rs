@@ -10,6 +10,7 @@ use jiff::tz::TimeZone;
 use ratatui::layout::{Position, Rect};
 
 use super::command::{Command, FileCommand, Invocation, PlayCommand, Scope, ShowCommand};
+use super::draw::Action;
 use super::tree_pane::TreePane;
 use super::view::edited_node;
 use super::{AfterSave, Clip, JobResult, Request, Settings, Severity};
@@ -109,7 +110,16 @@ impl Player {
                         self.edits_before(usize::from(column) + 1)
                     });
                 }
-                _ => self.pane.handle_mouse(*event, self.timeline.document()),
+                _ => match self.pane.mouse.button(*event) {
+                    Some(Action::Run(command)) => {
+                        self.pane.close_line();
+                        self.run(&Invocation::new(command), now);
+                    }
+                    Some(Action::Press(key)) => {
+                        _ = self.pane.handle_key(key, self.timeline.document(), &[])
+                    }
+                    None => _ = self.pane.handle_mouse(*event, self.timeline.document(), now),
+                },
             },
             _ => {}
         }
@@ -196,6 +206,7 @@ impl Player {
             Command::Program(command) => self.pane.run_program(command),
             // The player's key map has none of the editor's commands.
             Command::Edit(_)
+            | Command::Select(_)
             | Command::Change(_)
             | Command::Tool(_)
             | Command::Conflict(_)

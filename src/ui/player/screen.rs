@@ -11,7 +11,7 @@ use crate::document::escape::Unit;
 use crate::session::Seat;
 use crate::timeline::Milestone;
 use crate::ui::command::{FileCommand, PlayCommand, ProgramCommand};
-use crate::ui::draw::{Chrome, Decorations, glyphs, operations, rule};
+use crate::ui::draw::{Chrome, Decorations, Hint, glyphs, operations, rule};
 
 /// How many people get a lane, and how wide the names in front of the lanes are.
 const LANES: usize = 3;
@@ -50,8 +50,9 @@ impl Player {
             Some("read-only".into()),
         ];
         let pane = &self.pane;
-        let pair = |a, b, action| {
-            (format!("{} {}", self.pane.keymap.label(a), self.pane.keymap.label(b)), action)
+        let pair = |a, b, words| {
+            let key = format!("{} {}", self.pane.keymap.label(a), self.pane.keymap.label(b));
+            Hint { key, ..pane.hint(b, words) }
         };
         let hints = vec![
             pane.hint(ProgramCommand::Help, "help"),

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::palette;
 use crate::document::{Document, Kind, Step, escape, pointer_token};
 use crate::ot::Path;
 use crate::ui::command::{Command, FindCommand, Invocation, Scope, ShareCommand};
@@ -75,13 +76,9 @@ fn query_step(step: &Step<'_>) -> String {
 
 /// The command lines that `line` can be completed to. `names` are those of people.
 pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String]) -> Vec<String> {
-    let Some((word, argument)) = line.split_once(' ') else {
-        let commands = scope.commands().filter(|spec| spec.names[0].starts_with(line));
-        return commands
-            .map(|spec| {
-                format!("{}{}", spec.names[0], if spec.argument.is_empty() { "" } else { " " })
-            })
-            .collect();
+    let commands = palette::search(line, scope);
+    let Some((word, argument)) = line.split_once(' ').filter(|_| commands.is_empty()) else {
+        return commands.into_iter().map(palette::completion).collect();
     };
     let arguments = match Invocation::parse(word, scope).map(|invocation| invocation.command) {
         Ok(Command::Find(FindCommand::Goto)) => children(argument, document),
@@ -96,6 +93,11 @@ pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String])
 /// One line about what could follow in `field`.
 pub fn suggestions(field: &Field, scope: Scope, document: &Document) -> Option<String> {
     let line = field.text();
+    if line.is_empty() {
+        return Some("type a part of a command's name or of its help, or a line number".into());
+    } else if !palette::listed(field, scope).is_empty() {
+        return None;
+    }
     if let Ok(invocation) = Invocation::parse(line, scope)
         && (invocation.command != Command::Find(FindCommand::Goto) || !line.contains(' '))
         && field.cycle().is_none()
@@ -111,7 +113,7 @@ pub fn suggestions(field: &Field, scope: Scope, document: &Document) -> Option<S
         *used += part.len() + 2;
         (*used < 76).then_some(part)
     });
-    Some(shown.collect::<Vec<_>>().join("  ")).filter(|shown| !shown.is_empty() && !line.is_empty())
+    Some(shown.collect::<Vec<_>>().join("  ")).filter(|shown| !shown.is_empty())
 }
 
 /// The paths that continue `text` to a child of the last container that it names whole.

@@ -2,7 +2,7 @@
 
 use crossterm::event::KeyCode;
 
-use super::{LineKind, TreePane, address};
+use super::{LineKind, TreePane, address, palette};
 use crate::document::Document;
 use crate::ui::command::{Invocation, ProgramCommand};
 use crate::ui::field::Field;
@@ -37,6 +37,18 @@ impl TreePane {
             }
             return None;
         }
+        let is_choosing = kind == LineKind::Command
+            && !palette::listed(&field, self.scope).is_empty()
+            && (field.cycle().is_some() || !self.is_call(field.text()));
+        let key = match key.code {
+            // A command that was only looked for is put on the line first, so that a typo runs nothing.
+            KeyCode::Enter if is_choosing && !self.is_call(field.text()) => {
+                Keystroke::plain(KeyCode::Tab)
+            }
+            KeyCode::Down if is_choosing => Keystroke::plain(KeyCode::Tab),
+            KeyCode::Up if is_choosing => Keystroke::plain(KeyCode::BackTab),
+            _ => key,
+        };
         match key.code {
             KeyCode::Enter => return self.enter_line(kind, field.text(), document),
             KeyCode::Up | KeyCode::Down => field = Field::new(self.recall(kind, field.text(), key)),
@@ -50,6 +62,13 @@ impl TreePane {
         self.line = Some((kind, field));
         self.line_changed(document);
         None
+    }
+
+    /// Whether `line` is a command, with no more than that takes.
+    fn is_call(&self, line: &str) -> bool {
+        let fits =
+            |call: Invocation| call.argument.is_empty() || !call.command.spec().argument.is_empty();
+        Invocation::parse(line, self.scope).is_ok_and(fits)
     }
 
     fn enter_line(

@@ -10,7 +10,7 @@ impl TreePane {
     /// Whether `invocation` has the argument that it should. If not, this asks for it or says why not.
     pub fn check_argument(&mut self, invocation: &Invocation) -> bool {
         let spec = invocation.command.spec();
-        let is_required = spec.argument.starts_with(char::is_alphabetic);
+        let is_required = spec.argument.starts_with(|first| first != '[');
         if is_required && invocation.argument.is_empty() && invocation.count.is_none() {
             self.open_command_line(&format!("{} ", spec.names[0]));
             return false;
@@ -28,6 +28,15 @@ impl TreePane {
             ShowCommand::PanRight => self.view.pan_by(times as isize),
             ShowCommand::PanLeft => self.view.pan_by(-(times as isize)),
             ShowCommand::View => self.pager = Pager::value(document, &self.view.cursor),
+            ShowCommand::Table if self.view.table.is_some() => self.view.close_table(document),
+            ShowCommand::Table => {
+                if !self.view.open_table(document) {
+                    self.notify(
+                        Severity::Info,
+                        "there is no list of records here; go to one first",
+                    );
+                }
+            }
             ShowCommand::Operations => self.shows_operations ^= true,
         }
     }
@@ -60,7 +69,10 @@ impl TreePane {
     pub fn run_program(&mut self, command: ProgramCommand) {
         match command {
             ProgramCommand::Colon => self.open_command_line(""),
-            ProgramCommand::Cancel => self.clear_search(),
+            ProgramCommand::Cancel => {
+                self.clear_search();
+                self.end_selection();
+            }
             ProgramCommand::Suspend => self.requests.push_back(Request::Suspend),
             ProgramCommand::Help => self.pager = Some(Pager::help(&self.keymap, self.scope)),
         }

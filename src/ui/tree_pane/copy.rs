@@ -15,19 +15,21 @@ const SHOWN: usize = 200;
 pub type Clip = Vec<Clipping>;
 
 impl TreePane {
-    /// The node under the cursor, and the siblings behind it that make up `count`.
-    pub fn counted_nodes(&self, count: usize, document: &Document) -> Vec<Path> {
-        let (cursor, outline) = (&self.view.cursor, self.view.outline(document));
-        [cursor.clone()].into_iter().chain(outline.siblings_after(cursor)).take(count).collect()
-    }
-
     pub fn run_copy(&mut self, command: CopyCommand, count: usize, document: &Document) {
         if let (CopyCommand::Value, Location { path, comment: Some(line) }) =
             (command, self.view.location())
         {
             return self.copy_comment(&path, line, document);
         }
-        let nodes = self.counted_nodes(count, document);
+        // In a table, a key or a path is that of the cell.
+        let is_of_cell = command != CopyCommand::Value
+            && self.view.table.is_some()
+            && self.selection().is_none();
+        let nodes = if is_of_cell {
+            vec![self.view.cursor.clone()]
+        } else {
+            self.take_nodes(count, document)
+        };
         let lines =
             |line: &dyn Fn(&Path) -> String| nodes.iter().map(line).collect::<Vec<_>>().join("\n");
         let key = |node: &Path| match document.steps(node).last() {

@@ -5,33 +5,33 @@ mod address;
 mod command_line;
 mod commands;
 mod copy;
+mod layout;
 mod line_number;
+mod mouse;
 mod pager;
+mod palette;
 mod search;
+mod selecting;
 
 use std::collections::VecDeque;
 
-use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Position, Rect};
-use ratatui::text::Span;
-
 pub use self::copy::{Clip, clippings};
 use self::line_number::LineNumber;
+use self::mouse::Mouse;
 pub use self::pager::Pager;
 use self::search::SearchState;
+use self::selecting::Selecting;
 use super::command::{Command, Invocation, Scope};
-use super::draw::{Chrome, ClickTarget, Decorations, Hint, InputLine, TreeWidget};
+use super::draw::{Action, Hint};
 use super::field::Field;
 use super::keymap::{Focus, Keymap};
-use super::view::{View, follow_node};
+use super::view::View;
 use super::{Keystroke, Request, Settings, Severity};
 use crate::document::{Document, Op, SearchDirection};
 use crate::ot::Path;
 use crate::session::Time;
 
 const NOTICE: std::time::Duration = std::time::Duration::from_secs(4);
-const WHEEL_ROWS: isize = 3;
 
 pub struct TreePane {
     pub view: View,
@@ -42,6 +42,7 @@ pub struct TreePane {
     pub pager: Option<Pager>,
     pub shows_operations: bool,
     pub line_number: LineNumber,
+    pub mouse: Mouse,
     scope: Scope,
     search: SearchState,
     line: Option<(LineKind, Field)>,
@@ -50,7 +51,8 @@ pub struct TreePane {
     notice: Option<(Severity, String)>,
     /// When a notice that is only for information gives way to the hints.
     expiry: Option<Time>,
-    targets: Vec<ClickTarget>,
+    selecting: Option<Selecting>,
+    width: u16,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -77,7 +79,9 @@ impl TreePane {
             entered: Vec::new(),
             notice: warning,
             expiry: None,
-            targets: Vec::new(),
+            mouse: Mouse::default(),
+            selecting: None,
+            width: 80,
         }
     }
 
@@ -139,27 +143,13 @@ impl TreePane {
         }
     }
 
-    pub fn handle_mouse(&mut self, event: MouseEvent, document: &Document) {
-        let rows = match event.kind {
-            MouseEventKind::ScrollDown => WHEEL_ROWS,
-            MouseEventKind::ScrollUp => -WHEEL_ROWS,
-            MouseEventKind::Down(MouseButton::Left) if !self.is_modal() => {
-                return self.click(event, document);
-            }
-            _ => return,
-        };
-        match &mut self.pager {
-            Some(pager) => pager.scroll(rows),
-            None => self.view.scroll(document, rows),
-        }
-    }
-
     /// Keeps everything on its node through `op`.
     pub fn follow(&mut self, op: &Op) {
         self.view.follow(op);
         self.search.follow(op);
         self.line_number.follow(op);
-        self.targets.retain_mut(|target| follow_node(&mut target.block, op));
+        self.selecting.take_if(|selecting| !selecting.follow(op));
+        self.mouse.follow(op);
     }
 
     /// Forgets all paths but the cursor's, which is only a guess in `document`.
@@ -168,7 +158,7 @@ impl TreePane {
         self.view.cursor = cursor;
         self.search.forget_paths();
         self.line_number = LineNumber::default();
-        self.targets.clear();
+        (self.mouse, self.selecting) = Default::default();
     }
 
     /// Goes to the one of `nodes`, which are in order, that is `times` on from the cursor, and
@@ -199,87 +189,18 @@ impl TreePane {
         Some(at)
     }
 
-    pub fn hint(&self, command: impl Into<Command>, action: &'static str) -> Hint {
-        (self.keymap.label(command), action)
+    pub fn hint(&self, command: impl Into<Command>, words: &'static str) -> Hint {
+        let command = command.into();
+        Hint { key: self.keymap.label(command), words, action: Some(Action::Run(command)) }
     }
 
-    /// Draws the tree, or the pager, over `chrome`. Returns where the caret is, and the chrome's top row.
-    pub fn draw(
-        &mut self,
-        document: &Document,
-        decorations: &Decorations<'_>,
-        chrome: Chrome<'_>,
-        area: Rect,
-        buffer: &mut Buffer,
-    ) -> (Option<Position>, u16) {
-        let (theme, mut chrome) = (&self.settings.theme, chrome);
-        chrome.path = Some(document.pointer(&self.view.cursor))
-            .filter(|path| !path.is_empty())
-            .unwrap_or_else(|| "(root)".into());
-        let pending = Some(self.keymap.pending()).filter(|keys| !keys.is_empty());
-        chrome.flags.splice(
-            0..0,
-            pending
-                .into_iter()
-                .chain(self.search.is_running().then(|| "searching… Esc stops".into()))
-                .chain(self.search.tally(&self.view.location())),
-        );
-        if let Some(pager) = &self.pager {
-            (chrome.hints, chrome.message) = (pager.hints(), None);
-            chrome.panel.clear();
-            chrome.footer.clear();
-        }
-        if let Some((kind, field)) = &self.line {
-            chrome.entry = Some(InputLine {
-                label: if *kind == LineKind::Search { "/" } else { ":" }.into(),
-                field,
-            });
-            let choices = (*kind == LineKind::Command)
-                .then(|| address::suggestions(field, self.scope, document));
-            chrome.message = choices.flatten().map(|text| Span::styled(text, theme.faint));
-        }
-        if let Some((severity, text)) = self.notice.as_ref()
-            && !chrome.asks
-        {
-            chrome.message = Some(Span::styled(
-                text.clone(),
-                if *severity == Severity::Warning { theme.warning } else { Default::default() },
-            ));
-        }
-        let (above, caret) = chrome.draw(area, buffer, theme);
-        if let Some(pager) = &mut self.pager {
-            pager.draw(above, buffer, theme);
-            return (caret, above.bottom());
-        }
-        let rows = self.view.rows(document, above.height.into());
-        let tree = TreeWidget {
-            document,
-            view: &self.view,
-            decorations,
-            pattern: self.search.highlight(),
-            theme,
-        };
-        let (targets, in_tree) = tree.draw(&rows, above, buffer);
-        self.targets = targets;
-        (caret.or(in_tree), above.bottom())
+    /// How wide the screen last was.
+    pub fn width(&self) -> u16 {
+        self.width
     }
 
-    /// A click selects a row. On its marker, or on the selected row, it folds or unfolds.
-    fn click(&mut self, event: MouseEvent, document: &Document) {
-        let position = Position::new(event.column, event.row);
-        let target = self.targets.iter().find(|target| target.area.contains(position));
-        let Some(target) =
-            target.filter(|target| self.view.outline(document).is_node(&target.block))
-        else {
-            return;
-        };
-        let toggles = target.block == self.view.cursor
-            || (target.marker..target.marker + 2).contains(&event.column);
-        self.view.reveal(document, &target.block);
-        if toggles {
-            self.view.toggle_fold(document);
-        }
-        // The row stays under the pointer.
-        self.view.scroll(document, 0);
+    /// Closes the command line, because what it listed has been clicked.
+    pub fn close_line(&mut self) {
+        self.line.take_if(|(kind, _)| *kind == LineKind::Command);
     }
 }

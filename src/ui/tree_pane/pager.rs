@@ -10,12 +10,10 @@ use crate::document::{Chars, Document, Escaping};
 use crate::ui::command::{
     Command, FileCommand, MoveCommand, ProgramCommand, Scope, ScrollCommand, ShowCommand,
 };
-use crate::ui::draw::{Glyph, Hint, Pen, glyphs};
+use crate::ui::draw::{Glyph, Hint, Pen, Wrap, paragraph_start};
 use crate::ui::keymap::Keymap;
 use crate::ui::{Keystroke, Theme, help};
 
-/// Going up, a paragraph is wrapped again from its start, or from this far back in a longer one.
-const LOOK_BACK: usize = 4096;
 /// How much of a container is shown.
 const MAX_SHOWN: usize = 4 << 20;
 
@@ -54,8 +52,9 @@ impl Pager {
         Pager { has_signs: true, ..Pager::new(title, text) }
     }
 
-    pub fn preview(title: String, text: &str) -> Pager {
-        Pager { is_preview: true, ..Pager::new(title, text) }
+    /// The same text, which Enter applies.
+    pub fn into_preview(self) -> Pager {
+        Pager { is_preview: true, ..self }
     }
 
     pub fn value(document: &Document, node: &[usize]) -> Option<Pager> {
@@ -88,9 +87,15 @@ impl Pager {
     }
 
     pub fn hints(&self) -> Vec<Hint> {
-        let offers = [("Enter", "apply"), ("y", "copy")].into_iter().filter(|_| self.is_preview);
-        let always = [("Esc", "close"), ("↑↓", "scroll"), ("Space", "page")];
-        offers.chain(always).map(|(key, action)| (key.into(), action)).collect()
+        let copies = self.is_preview && !self.has_signs;
+        let hints = [
+            self.is_preview.then(|| Hint::of_key("enter", "apply")),
+            copies.then(|| Hint::of_key("y", "copy")),
+            Some(Hint::of_key("esc", "close")),
+            Some(Hint { key: "↑↓".into(), ..Hint::of_key("down", "scroll") }),
+            Some(Hint::of_key("space", "page")),
+        ];
+        hints.into_iter().flatten().collect()
     }
 
     /// Takes a key, which is bound to `command`. Returns false if it closes the pager.
@@ -131,11 +136,7 @@ impl Pager {
             self.top = starts.get(starts.len().saturating_sub(height)).copied().unwrap_or(self.top);
         }
         for _ in rows..0 {
-            let from = self.top.saturating_sub(LOOK_BACK);
-            let before = self.text.units_from(from).take((self.top - from).saturating_sub(1));
-            let paragraph =
-                (from + 1..).zip(before).filter(|(_, unit)| *unit == Unit::Char('\n')).last();
-            let start = paragraph.map_or(from, |(after_break, _)| after_break);
+            let start = paragraph_start(&self.text, self.top.saturating_sub(1));
             self.top = self.starts(start).take_while(|&start| start < self.top).last().unwrap_or(0);
         }
     }
@@ -199,34 +200,10 @@ impl Pager {
     /// The glyphs of the row at `start`, broken behind a space if there is one; and the next row's start.
     fn row(&self, start: usize) -> (Vec<Glyph>, usize) {
         let room = usize::from(self.area.width).saturating_sub(self.hanging(start)).max(1);
-        let (mut glyphs, _) = glyphs(
-            self.text.units_from(start).take(room * 4).take_while(|unit| *unit != Unit::Char('\n')),
-            self.escaping,
-        );
-        let widths = glyphs.iter().scan(0, |used, glyph| {
-            *used += glyph.width;
-            (*used <= room).then_some(())
-        });
-        let fitting = widths.count().max(1);
-        if fitting < glyphs.len() {
-            // In a narrow help, the keys get a row of their own.
-            let keys = Some(self.column).filter(|&keys| {
-                keys > 0 && keys < fitting && room <= 2 * keys + 16 && self.starts_line(start)
-            });
-            let space = keys.or_else(|| {
-                glyphs[..fitting]
-                    .iter()
-                    .rposition(|glyph| glyph.text == " ")
-                    .filter(|&at| at > fitting / 2)
-            });
-            glyphs.truncate(space.map_or(fitting, |at| at + 1));
-        }
-        let end = start + glyphs.iter().map(|glyph| glyph.chars).sum::<usize>();
-        (
-            glyphs,
-            end + usize::from(
-                self.text.units_from(end).next().is_none_or(|unit| unit == Unit::Char('\n')),
-            ),
-        )
+        // In a narrow help, the keys get a row of their own.
+        let is_narrow_help = self.column > 0 && room <= 2 * self.column + 16;
+        let keys = (is_narrow_help && self.starts_line(start)).then_some(self.column);
+        let row = Wrap { text: &self.text, width: room, escaping: self.escaping }.row(start, keys);
+        (row.glyphs, row.next)
     }
 }

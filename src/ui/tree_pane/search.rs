@@ -6,6 +6,7 @@ use super::{Severity, TreePane};
 use crate::document::{Chars, Document, Location, Op, Pattern, SearchDirection, Step, Value};
 use crate::ot::Path;
 use crate::tools::jq;
+use crate::ui::command::{Scope, ToolCommand};
 use crate::ui::job::{JobHandle, Outcome};
 use crate::ui::view::{View, follow_node};
 use crate::ui::{Job, JobResult, Request};
@@ -22,7 +23,7 @@ pub struct SearchState {
     pattern: Option<Pattern>,
     highlights: bool,
     /// What `:find` has selected, if that was later than the last search.
-    selection: Option<Vec<Path>>,
+    found: Option<Vec<Path>>,
     /// While a search is being typed: the view and the pattern to go back to.
     origin: Option<(View, Option<Pattern>)>,
     handle: Option<JobHandle>,
@@ -70,14 +71,14 @@ impl SearchState {
         if let Some(handle) = &mut self.handle {
             handle.since.note(op);
         }
-        self.selection = self
-            .selection
+        self.found = self
+            .found
             .take()
             .map(|nodes| nodes.into_iter().filter_map(|node| op.map_node(node)).collect());
     }
 
     pub fn forget_paths(&mut self) {
-        (self.selection, self.origin, self.handle) = (None, None, None);
+        (self.found, self.origin, self.handle) = (None, None, None);
         self.forget_tally();
     }
 
@@ -119,7 +120,7 @@ impl TreePane {
                 }
             }
             Outcome::Selected(nodes) => {
-                self.search.selection =
+                self.search.found =
                     Some(nodes.into_iter().filter_map(|node| since.node(node)).collect());
                 self.search.highlights = false;
                 self.search_again(SearchDirection::Forward, 1, document);
@@ -128,6 +129,11 @@ impl TreePane {
             _ => {}
         }
         None
+    }
+
+    /// What `:find` has selected, as far as that is still there.
+    pub fn found_nodes(&self) -> Option<Vec<Path>> {
+        self.search.found.clone().filter(|nodes| !nodes.is_empty())
     }
 
     pub(super) fn begin_search(&mut self) {
@@ -150,7 +156,7 @@ impl TreePane {
         let found_already = !text.is_empty() && !self.search.is_running();
         let Some((view, earlier)) = self.search.origin.take() else { return };
         let stayed = view.location() == self.view.location();
-        (self.search.pattern, self.search.selection) = (Pattern::new(text).or(earlier), None);
+        (self.search.pattern, self.search.found) = (Pattern::new(text).or(earlier), None);
         if !found_already || stayed {
             self.view = view;
             self.view.normalize(document);
@@ -176,15 +182,23 @@ impl TreePane {
         times: usize,
         document: &Document,
     ) {
-        if let Some(mut nodes) = self.search.selection.take() {
+        if let Some(mut nodes) = self.search.found.take() {
             nodes.sort_unstable();
             let what = if nodes.len() < jq::MAX_SELECTED {
                 "result"
             } else {
                 "(only the first are kept) result"
             };
-            self.step_through(&nodes, direction, times, what, document);
-            self.search.selection = Some(nodes);
+            if let Some(at) = self.step_through(&nodes, direction, times, what, document)
+                && self.scope == Scope::Editor
+            {
+                let delete = self.keymap.label(ToolCommand::DeleteFound);
+                self.notify(
+                    Severity::Info,
+                    format!("{what} {} of {}; {delete} deletes them all", at + 1, nodes.len()),
+                );
+            }
+            self.search.found = Some(nodes);
         } else if self.search.pattern.is_some() {
             self.search.highlights = true;
             self.start(self.view.location(), direction, times, ON_REQUEST, document);
@@ -197,7 +211,7 @@ impl TreePane {
         let Some(Step::Key(key)) = document.steps(&self.view.cursor).last() else {
             return self.notify(Severity::Info, "this node has no key");
         };
-        (self.search.pattern, self.search.selection) = (Pattern::key(&key), None);
+        (self.search.pattern, self.search.found) = (Pattern::key(&key), None);
         self.search.forget_tally();
         self.search_again(SearchDirection::Forward, 1, document);
     }

@@ -1,13 +1,17 @@
 //! A window on a document: the cursor, the folds and the scroll position, all held as paths.
 
+mod extent;
 mod folds;
 mod outline;
+mod table;
+mod window;
 
 pub use folds::Folds;
 pub use outline::{Outline, Row};
+pub use table::{MAX_COLUMNS, Table};
 
-use super::command::{FoldCommand, Invocation, MoveCommand, ScrollCommand};
-use crate::document::{self, Document, Location, owner, parent};
+use super::command::{FoldCommand, Invocation, MoveCommand};
+use crate::document::{self, Document, Location, inside, owner, parent};
 use crate::ot::{Op, Path, Run};
 use crate::session::Presence;
 
@@ -24,6 +28,8 @@ pub struct View {
     pub folds: Folds,
     /// How many characters of the cursor's value are scrolled off to the left.
     pub pan: usize,
+    /// While it is set, it is shown in place of the tree.
+    pub table: Option<Table>,
     top: Row,
     /// Whether the person has scrolled away from the cursor.
     adrift: bool,
@@ -67,6 +73,7 @@ impl View {
             }
             _ => None,
         };
+        self.follow_in_table(op);
         let comment = self.comment.as_mut().map(|row| &mut row.block);
         for path in [&mut self.cursor, &mut self.top.block].into_iter().chain(comment) {
             let mut presence = Presence::at(std::mem::take(path));
@@ -81,6 +88,10 @@ impl View {
 
     /// Puts the cursor on a node that is there and on show.
     pub fn normalize(&mut self, document: &Document) {
+        self.normalize_table(document);
+        if self.table.is_some() {
+            return;
+        }
         let outline = Outline { document, folds: &self.folds };
         self.comment = self.comment.take().and_then(|Row { block, line }| {
             let last = outline.shape(&block).comments.checked_sub(1)?;
@@ -110,10 +121,42 @@ impl View {
             Some(line) if outline.is_shown(&path) => Row { block: path, line },
             _ => outline.row_of(&outline.nearest(&path)),
         };
+        if let Some(table) = &mut self.table {
+            // A record is shown by its number. Anything outside the list is shown in the tree.
+            match table.record_of(&row.block).filter(|_| outline.is_node(&row.block)) {
+                Some(record) => {
+                    table.column.take_if(|_| record == row.block);
+                    self.go(Some(row.block));
+                    return self.normalize(document);
+                }
+                None if row.block == table.list => return,
+                None => self.table = None,
+            }
+        }
         for ancestor in outline.ancestors(&row.block) {
             self.folds.set(ancestor, outline.depth(ancestor), false);
         }
         self.go_to_row(document, Some(row));
+    }
+
+    /// Goes from a comment to the nearest node.
+    pub fn leave_comment(&mut self) {
+        self.comment = None;
+    }
+
+    /// Whether there is nothing to fold under the cursor.
+    pub fn is_on_leaf(&self, document: &Document) -> bool {
+        self.comment.is_some()
+            || self.empty_cell().is_some()
+            || document.container(&self.cursor).is_none_or(|it| it.child_count() == 0)
+    }
+
+    /// Goes to the first entry of `holder`, or to the last.
+    pub fn go_to_end(&mut self, document: &Document, holder: &Path, is_last: bool) {
+        let end = document
+            .container(holder)
+            .and_then(|it| if is_last { it.end().checked_sub(1) } else { it.index_of_element(0) });
+        self.go(end.map(|index| inside(holder).join(&[index])));
     }
 
     /// Brings the cursor back on screen if the person has scrolled away.
@@ -122,6 +165,9 @@ impl View {
     }
 
     pub fn run_move(&mut self, command: MoveCommand, count: Option<usize>, document: &Document) {
+        if self.table.is_some() {
+            return self.move_in_table(command, count, document);
+        }
         let (outline, cursor, times) = (self.outline(document), self.block(), count.unwrap_or(1));
         let row = self.cursor_row(document);
         let target = match command {
@@ -157,19 +203,10 @@ impl View {
         self.go(target);
     }
 
-    pub fn run_scroll(&mut self, command: ScrollCommand, times: usize, document: &Document) {
-        let (times, page) = (times as isize, self.height.max(2) as isize);
-        match command {
-            ScrollCommand::HalfDown => self.page(document, times * (page / 2)),
-            ScrollCommand::HalfUp => self.page(document, -times * (page / 2)),
-            ScrollCommand::PageDown => self.page(document, times * (page - 1)),
-            ScrollCommand::PageUp => self.page(document, -times * (page - 1)),
-            ScrollCommand::ScrollDown => self.scroll(document, times),
-            ScrollCommand::ScrollUp => self.scroll(document, -times),
-        }
-    }
-
     pub fn run_fold(&mut self, command: FoldCommand, invocation: &Invocation, document: &Document) {
+        if self.table.is_some() {
+            return self.fold_in_table(command, invocation.times(), document);
+        }
         let (outline, cursor) = (self.outline(document), &self.cursor);
         let is_on_comment = self.comment.is_some();
         let is_open = !is_on_comment && outline.opened(cursor).is_some();
@@ -205,53 +242,6 @@ impl View {
         self.pan = self.pan.saturating_add_signed(steps * PAN as isize);
     }
 
-    /// Moves the window and not the cursor.
-    pub fn scroll(&mut self, document: &Document, rows: isize) {
-        self.top = self.walk(document, &self.top, rows);
-        self.adrift = true;
-    }
-
-    /// The rows to show in a window of `height`, scrolled so that the cursor is among them.
-    pub fn rows(&mut self, document: &Document, height: usize) -> Vec<Row> {
-        self.height = height;
-        let outline = Outline { document, folds: &self.folds };
-        let from = |top: &Row| {
-            std::iter::successors(Some(top.clone()), |row| outline.next_row(row))
-                .take(height)
-                .collect::<Vec<_>>()
-        };
-        let (cursor, shape) = (self.cursor_row(document), outline.shape(self.block()));
-        let room = height.saturating_sub(1);
-        let below = MARGIN.max(shape.all.saturating_sub(shape.comments + 1)).min(room * 2 / 3);
-        let above = MARGIN.max(cursor.line).min(room / 3);
-        let mut rows = from(&self.top);
-        let near = |rows: &[Row]| {
-            rows.last().is_some_and(|last| self.walk(document, last, page_third(height)) >= cursor)
-        };
-        let wanted = match rows.iter().position(|row| *row == cursor) {
-            _ if self.adrift => None,
-            Some(at) => Some(at.clamp(above, room - below)).filter(|&wanted| wanted != at),
-            None if cursor < self.top
-                && self.walk(document, &cursor, page_third(height)) >= self.top =>
-            {
-                Some(above)
-            }
-            None if cursor > self.top && near(&rows) => Some(room - below),
-            None => Some(room / 2),
-        };
-        if let Some(wanted) = wanted {
-            rows = from(&self.walk(document, &cursor, -(wanted as isize)));
-        }
-        // Leave no room unused below while there are rows above.
-        if let Some(first) = rows.first()
-            && rows.len() < height
-        {
-            rows = from(&self.walk(document, first, rows.len() as isize - height as isize));
-        }
-        self.top = rows.first().cloned().unwrap_or(cursor);
-        rows
-    }
-
     fn go(&mut self, node: Option<Path>) {
         if let Some(node) = node.filter(|node| *node != self.cursor || self.comment.is_some()) {
             (self.cursor, self.comment, self.pan) = (node, None, 0);
@@ -267,42 +257,11 @@ impl View {
         );
         self.comment = comment.or(self.comment.take());
     }
-
-    fn page(&mut self, document: &Document, rows: isize) {
-        let outline = self.outline(document);
-        let Row { block, .. } =
-            self.walk(document, &self.cursor_row(document), rows.clamp(-99_999, 99_999));
-        let (after, before) =
-            (outline.nodes_after(&block).next(), outline.nodes_before(&block).next());
-        let node = match rows > 0 {
-            _ if outline.is_node(&block) && block != self.cursor => Some(block),
-            true => after.or(before.filter(|_| block != self.cursor)),
-            false => before.or(after.filter(|_| block != self.cursor)),
-        };
-        self.scroll(document, rows.clamp(-99_999, 99_999));
-        self.go(node);
-    }
-
-    /// The row that many down from `from`, or up; or the last there is that way.
-    fn walk(&self, document: &Document, from: &Row, rows: isize) -> Row {
-        let outline = self.outline(document);
-        let step =
-            |row: &Row| if rows > 0 { outline.next_row(row) } else { outline.previous_row(row) };
-        std::iter::successors(Some(from.clone()), step)
-            .take(rows.unsigned_abs() + 1)
-            .last()
-            .unwrap_or_default()
-    }
 }
 
 /// Keeps `node` on its node through `op`. Returns false if that is deleted, and `node` is then void.
 pub fn follow_node<T: Run>(node: &mut Path, op: &Op<T>) -> bool {
     op.map_node(std::mem::take(node)).map(|moved| *node = moved).is_some()
-}
-
-/// A cursor that is further off screen than this has jumped, and is shown in the middle.
-fn page_third(height: usize) -> isize {
-    (height / 3 + 1) as isize
 }
 
 /// Where a transaction did its work, in the document after it: a node, or the place of a deleted one.

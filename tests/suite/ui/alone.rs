@@ -292,8 +292,8 @@ fn long_values_pan_wrap_and_keep_the_caret_in_sight() {
         .keys("zh<shift-left><shift-right>")
         .shows("…5 w6");
     story.keys("v").shows("w0 w1").shows("w59\n the end").keys("q").shows("0: ");
-    story.keys("e").shows("w59 \\nthe end\"");
-    assert_eq!(story.buffer[story.caret.unwrap()].symbol(), "\"");
+    story.keys("e").shows("w59\n the end\n");
+    assert_eq!(story.caret.map(|caret| (caret.x, caret.y)), Some((8, story.place_of("the end").1)));
 
     Story::new(&long).keys("/w44<enter>").shows("w44");
 

@@ -5,16 +5,23 @@ mod changes;
 mod clipboard;
 mod comments;
 mod keyboard;
+mod long_text;
 mod monkey;
 mod place;
 mod player;
+mod replace;
 mod screens;
+mod selection;
+mod table;
 mod together;
 mod tools;
+mod without_vim;
 
 use std::path::PathBuf;
 
-use crossterm::event::{Event as Input, KeyEvent, KeyModifiers, MouseEvent, MouseEventKind};
+use crossterm::event::{
+    Event as Input, KeyEvent, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+};
 use jsonjam::driver::LinkState;
 use jsonjam::ui::{Editor, Keystroke, Request, Settings, Status};
 use ratatui::buffer::Buffer;
@@ -236,14 +243,29 @@ impl Story {
         self
     }
 
-    /// The style of the first cell of `text` on screen, which must be plain ASCII up to there.
+    /// The style of the first cell of `text` on screen.
     fn style_of(&self, text: &str) -> ratatui::style::Style {
+        self.buffer[self.place_of(text)].style()
+    }
+
+    fn click(&mut self, text: &str) -> &mut Story {
+        let (x, y) = self.place_of(text);
+        self.input(&mouse(MouseEventKind::Down(MouseButton::Left), x, y))
+    }
+
+    fn drag_to(&mut self, text: &str) -> &mut Story {
+        let (x, y) = self.place_of(text);
+        self.input(&mouse(MouseEventKind::Drag(MouseButton::Left), x, y))
+    }
+
+    #[track_caller]
+    fn place_of(&self, text: &str) -> (u16, u16) {
         let screen = self.screen();
         let (y, x) = screen
             .lines()
             .enumerate()
             .find_map(|(y, line)| Some((y, line[..line.find(text)?].width())))
-            .unwrap();
-        self.buffer[(x as u16, y as u16)].style()
+            .unwrap_or_else(|| panic!("no {text:?} in\n{screen}"));
+        (x as u16, y as u16)
     }
 }

@@ -26,19 +26,38 @@ const TEXTS: [&str; 12] = [
     "sort",
 ];
 
+/// The commands that have no key.
+const LINES: [&str; 12] = [
+    ":table<enter>",
+    ":table<enter>",
+    ":table<enter>",
+    ":diff<enter>",
+    ":revert<enter>",
+    ":comment<enter>",
+    ":sort<enter>",
+    ":7<enter>",
+    ":s/a|1/b$0/<enter><enter>",
+    ":sk/./k/<enter><enter>",
+    ":delete-found<enter>",
+    ":del<down>",
+];
+
 fn input(rng: &mut fastrand::Rng) -> Vec<crossterm::event::Event> {
     let kinds = [
         MouseEventKind::Down(MouseButton::Left),
+        MouseEventKind::Drag(MouseButton::Left),
+        MouseEventKind::Up(MouseButton::Left),
         MouseEventKind::ScrollDown,
         MouseEventKind::ScrollUp,
     ];
     let press = |key: Keystroke| {
         crossterm::event::Event::Key(crossterm::event::KeyEvent::new(key.code, key.modifiers))
     };
-    let keys = match rng.usize(..12) {
+    let keys = match rng.usize(..13) {
         0 => return vec![mouse(rng.choice(kinds).unwrap(), rng.u16(..40), rng.u16(..24))],
         1 => return vec![crossterm::event::Event::Paste(rng.choice(TEXTS).unwrap().into())],
         2 => rng.choice(TEXTS).unwrap().replace(' ', ""),
+        12 => return super::inputs(rng.choice(LINES).unwrap()),
         3..6 => rng
             .choice([
                 "enter",
@@ -51,6 +70,8 @@ fn input(rng: &mut fastrand::Rng) -> Vec<crossterm::event::Event> {
                 "e",
                 "ctrl-g",
                 "ctrl-w",
+                "up",
+                "ctrl-o",
             ])
             .unwrap()
             .into(),
@@ -86,10 +107,10 @@ fn nothing_panics_or_leaves_the_cursor_on_a_missing_node() {
                 4 => _ = story.world.session(1).undo_or_redo(now, Direction::Undo).unwrap(),
                 5 => {
                     let node = random::node(rng, story.world.document(1));
-                    let wild = Presence {
-                        path: node.join(&[1, 0, 99][..rng.usize(..4)]),
-                        activity: jsonjam::session::Activity::Typing,
-                    };
+                    let wild = Presence::busy(
+                        node.join(&[1, 0, 99][..rng.usize(..4)]),
+                        jsonjam::session::Activity::Typing,
+                    );
                     story.world.session(1).set_presence(if rng.bool() {
                         wild
                     } else {
@@ -112,6 +133,8 @@ fn nothing_panics_or_leaves_the_cursor_on_a_missing_node() {
             );
         }
         assert_eq!(story.sync().text(), story.world.document(1).text());
+        let saved = Document::open(story.text().into(), story.world.document(HOST).hints());
+        assert!(saved.is_ok(), "{saved:?} in {}", story.text());
 
         let mut player = Player::new(
             story.world.people[HOST].timeline(),

@@ -1,8 +1,9 @@
 //! Knowing where one is.
 
+use crossterm::event::{MouseButton, MouseEventKind};
 use serde_json::json;
 
-use super::Story;
+use super::{Story, mouse};
 
 fn people(count: usize) -> String {
     let person = |n: usize| json!({"host": format!("h{n}.old"), "n": n});
@@ -39,4 +40,38 @@ fn a_search_counts_its_matches_and_reads_comments() {
     story.keys("n").shows("2 of 3").is_at("/a").keys("2N").shows("3 of 3").is_at("/b");
     story.ben(json!([{"op": "add", "path": "/older", "value": 0}])).keys("n").shows("4 of 4");
     story.keys("k").hides("of 4").keys("/zebra<enter>").hides(" of ");
+}
+
+#[test]
+fn the_ancestors_of_the_top_row_stay_pinned_and_a_click_goes_to_one() {
+    let inner: Vec<_> = (0..100).collect();
+    let mut story = Story::new(&json!({"outer": {"inner": inner}, "z": inner}).to_string());
+    story.keys("50j");
+    assert!(
+        story.screen().starts_with(" │ ▾ outer: {1 key}\n │ │ ▾ inner: [100 items]\n"),
+        "{}",
+        story.screen()
+    );
+    story
+        .keys(&"k".repeat(30))
+        .shows("▌│ │ │   17: 17")
+        .click("inner")
+        .is_at("/outer/inner")
+        .shows("▾ {2 keys}");
+    story.keys("G").hides("outer").shows("▾ z:");
+}
+
+#[test]
+fn the_scroll_bar_has_the_place_and_conflicts_and_people_and_can_be_dragged() {
+    let mut story = Story::shared(&people(100));
+    story
+        .keys(":goto /people/50/n<enter>c1<enter>g")
+        .ben(json!([{"op": "add", "path": "/people/50/n", "value": 2}]));
+    story.ben_goes_to("/people/99", None).keys("<esc>");
+    let bar: String = (0..21).map(|y| story.buffer[(79, y)].symbol()).collect();
+    assert_eq!(bar, "▐▐        ◆         b");
+    story.input(&mouse(MouseEventKind::Down(MouseButton::Left), 79, 0));
+    story.input(&mouse(MouseEventKind::Drag(MouseButton::Left), 70, 15));
+    assert!(story.cursor().starts_with("/people/7"), "{}", story.cursor());
+    Story::new("[1, 2]").hides("▐");
 }

@@ -30,10 +30,8 @@ impl Story {
     /// Ben puts his cursor on a node, or his caret in it.
     pub(super) fn ben_goes_to(&mut self, pointer: &str, caret: Option<usize>) -> &mut Story {
         let node = self.world.document(1).resolve(pointer).unwrap();
-        let typing = caret.map(|caret| Presence {
-            path: inside(&node).join(&[caret]),
-            activity: Activity::Typing,
-        });
+        let typing =
+            caret.map(|caret| Presence::busy(inside(&node).join(&[caret]), Activity::Typing));
         self.world.session(1).set_presence(typing.unwrap_or(Presence::at(node)));
         self.sync()
     }

@@ -1,0 +1,112 @@
+//! `:s` and `:sk`, with their preview; and deleting all that `:find` has selected.
+
+use std::fmt::Write;
+use std::sync::atomic::AtomicBool;
+
+use super::{Context, Editor};
+use crate::document::{
+    Document, EditError, Field, Replaced, Signature, Substitution, counted, place_name,
+};
+use crate::merge::differing_glimpses;
+use crate::ot::Path;
+use crate::tools::jq::MAX_SELECTED;
+use crate::ui::Severity;
+use crate::ui::job::{Outcome, Proposal};
+
+/// How many nodes a preview lists, and about how many characters of each value.
+const MAX_LISTED: usize = 1000;
+const LISTED_WIDTH: usize = 70;
+
+impl Editor {
+    pub(super) fn replace(&mut self, field: Field, argument: &str, cx: &mut Context<'_>) {
+        let substitution = match Substitution::parse(argument, field) {
+            Ok(substitution) => substitution,
+            Err(error) => return self.notify(Severity::Warning, error),
+        };
+        let (fork, is_selected) = (cx.session.fork(), self.pane.selection().is_some());
+        let document = fork.document.clone();
+        let roots = if is_selected {
+            self.pane.take_nodes(1, &document)
+        } else {
+            vec![self.pane.view.subtree()]
+        };
+        let scope = match &roots[..] {
+            _ if is_selected => "in the selection".into(),
+            [root] if *root != document.root() => {
+                format!(
+                    "in {}; on the root it looks everywhere",
+                    place_name(&document.pointer(root))
+                )
+            }
+            _ => "in the document".into(),
+        };
+        self.propose("replacing", fork, move |cancelled: &AtomicBool| {
+            let targets = substitution.targets(&document, &roots, is_selected, cancelled);
+            if targets.is_empty() {
+                let what = if field == Field::Keys { "key" } else { "value" };
+                return Outcome::Failed(format!("no {what} matches {scope}"));
+            }
+            match proposal(&document, &substitution, targets, field) {
+                Ok(proposal) => Outcome::Proposed(Box::new(proposal)),
+                Err(error) => Outcome::Failed(error.to_string()),
+            }
+        });
+    }
+
+    pub(super) fn delete_found(&mut self, cx: &mut Context<'_>) {
+        let Some(mut nodes) = self.pane.found_nodes() else {
+            return self.notify(Severity::Info, "nothing is found; :find FILTER comes first");
+        };
+        let more = if nodes.len() < MAX_SELECTED { "" } else { "; :find again for the rest" };
+        nodes.sort_unstable();
+        nodes.dedup_by(|later, earlier| later.starts_with(earlier));
+        let count = counted(nodes.len(), "node");
+        if self
+            .edit(cx, |edit| edit.each_backwards(nodes, |edit, node| edit.remove(&node)))
+            .is_some()
+        {
+            self.notify(Severity::Info, format!("deleted {count}{more}"));
+        }
+    }
+}
+
+fn proposal(
+    old: &Document,
+    substitution: &Substitution,
+    targets: Vec<Path>,
+    field: Field,
+) -> Result<Proposal, EditError> {
+    let mut new = old.clone();
+    let (Replaced { matches, nodes, skipped }, change) =
+        new.edit(&Signature::default(), |edit| edit.substitute(substitution, targets))?;
+    let unit = if field == Field::Keys { "key" } else { "value" };
+    let mut outcome =
+        format!("{} in {}", counted(matches, "replacement"), counted(nodes.len(), unit));
+    if !skipped.is_empty() {
+        write!(outcome, ", {} skipped", skipped.len()).ok();
+    }
+    let mut text = String::new();
+    for (node, reason) in skipped.iter().take(MAX_LISTED) {
+        writeln!(text, "skipped {}: {reason}", place_name(&old.pointer(node))).ok();
+    }
+    for node in nodes.iter().take(MAX_LISTED) {
+        let Some((before, after)) = old.entry(node).zip(new.entry(node)) else { continue };
+        let [before, after] = match field {
+            Field::Keys => [before, after]
+                .map(|it| it.key().map(|key| key.glimpse(LISTED_WIDTH)).unwrap_or_default()),
+            Field::Values => differing_glimpses(before.value(), after.value(), LISTED_WIDTH),
+        };
+        writeln!(text, "{}\n  - {before}\n  + {after}", place_name(&old.pointer(node))).ok();
+    }
+    if nodes.len().max(skipped.len()) > MAX_LISTED {
+        text += "and more";
+    }
+    let title = format!("preview: {outcome}");
+    Ok(Proposal {
+        title,
+        text,
+        result: None,
+        ops: Ok(change.ops),
+        outcome: Some(format!("made {outcome}")),
+    })
+}
