@@ -10,6 +10,8 @@ pub enum Shape {
     /// An array of nested records of about this many bytes, on one line.
     Minified(usize),
     Pretty(usize),
+    /// An array of this many small records, each on its line.
+    Records(usize),
     /// A flat array of this many numbers.
     Numbers(usize),
     /// An object with this many keys.
@@ -42,6 +44,9 @@ pub fn write(shape: Shape, folder: &Path) -> PathBuf {
         }),
         Shape::Pretty(size) => list(["[\n  ", ",\n  ", "\n]\n"], &mut |nth, written| {
             (written < size).then(|| format!("{:#}", record(nth, &mut rng)).replace('\n', "\n  "))
+        }),
+        Shape::Records(count) => list(["[\n", ",\n", "\n]\n"], &mut |nth, _| {
+            (nth < count).then(|| format!(r#"{{"a_number": {}, "name": "n{nth}"}}"#, 7000 + nth))
         }),
         Shape::Numbers(count) => {
             list(["[", ",", "]"], &mut |nth, _| (nth < count).then(|| (7000 + nth).to_string()))
