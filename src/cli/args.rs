@@ -86,6 +86,16 @@ pub struct EditArgs {
 pub enum Subcommand {
     /// Play a session's log; without LOG, pick from the recent ones
     Replay(ReplayArgs),
+    /// Say what has changed, by path; the exit status is 1 if anything has, and 2 for trouble
+    Diff(DiffArgs),
+    /// Merge two versions of a file; the exit status is 1 for conflicts, and 2 for trouble
+    Merge(MergeArgs),
+    /// Make git merge JSON files with jsonjam, in this repository
+    GitSetup {
+        /// In every repository of this user
+        #[arg(long)]
+        global: bool,
+    },
     /// Two editors side by side in this terminal, joined by QUIC on loopback
     Demo,
     /// Print a completion script for a shell
@@ -94,6 +104,45 @@ pub enum Subcommand {
     Man,
     #[command(name = crate::tools::jq::SUBCOMMAND, hide = true)]
     Jq,
+}
+
+#[derive(Args)]
+#[command(override_usage = "jsonjam diff [OPTIONS] OLD NEW")]
+pub struct DiffArgs {
+    /// The two files; or the arguments that git gives an external diff
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Print an RFC 6902 patch
+    #[arg(long)]
+    pub patch: bool,
+    /// Whether to use colour
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub color: clap::ColorChoice,
+}
+
+#[derive(Args)]
+pub struct MergeArgs {
+    /// The version that both come from; it is empty if both have added the file
+    pub base: PathBuf,
+    /// Our version
+    pub ours: PathBuf,
+    /// Their version
+    pub theirs: PathBuf,
+    /// Write the result there instead of printing it
+    #[arg(long, short, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// The file's real name, whose ending may tell its dialect [default: OURS]
+    #[arg(long)]
+    pub path: Option<PathBuf>,
+    /// How many signs a conflict marker has
+    #[arg(long, value_name = "N", default_value_t = 7, value_parser = clap::value_parser!(u16).range(1..))]
+    pub marker_size: u16,
+    /// What our side of a conflict is called
+    #[arg(long, value_name = "NAME", default_value = "ours")]
+    pub ours_name: String,
+    /// What their side is called
+    #[arg(long, value_name = "NAME", default_value = "theirs")]
+    pub theirs_name: String,
 }
 
 #[derive(Args)]

@@ -5,6 +5,7 @@
 mod args;
 mod demo;
 mod edit;
+mod git;
 mod headless;
 mod print;
 mod repair;
@@ -41,6 +42,9 @@ fn run(cli: Cli) -> Result<ExitCode, BoxError> {
             output::print(|out| clap_mangen::Man::new(Cli::command()).render(out))?
         }
         Some(Subcommand::Replay(options)) => replay::run(&options)?,
+        Some(Subcommand::Diff(options)) => return Ok(git::diff(&options)),
+        Some(Subcommand::Merge(options)) => return Ok(git::merge(&options)),
+        Some(Subcommand::GitSetup { global }) => git::set_up(global)?,
         Some(Subcommand::Demo) => block_on(demo::run())?,
         None if cli.edit.print => print::run(&cli.edit.source())?,
         None if cli.edit.repair => repair::run(&cli.edit.source())?,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::tree::{Container, Entry, KEY_SLOT, Key, Kind, VALUE_SLOT, Value, deeper};
-use super::{Document, inside};
+use super::{Branch, Document, inside};
 use crate::ot::Path;
 
 /// The distinct candidates at one node, the shown one first.
@@ -36,6 +36,16 @@ impl Conflict {
                 values.iter().map(|value| value.content.compact()).collect()
             }
         }
+    }
+
+    /// The number of the candidate that is the entry's absence from a branch, and that branch.
+    pub fn deletion(&self) -> Option<(usize, Branch)> {
+        let Conflict::Values(values) = self else { return None };
+        values
+            .iter()
+            .enumerate()
+            .skip(1)
+            .find_map(|(nth, it)| Some((nth, it.content.deleted_in()?)))
     }
 
     /// How many candidates there are.

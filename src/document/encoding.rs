@@ -31,7 +31,7 @@ pub struct Encoding {
 
 impl Encoding {
     /// The text of `bytes`, without any mark.
-    pub(super) fn decode(
+    pub(crate) fn decode(
         mut bytes: Vec<u8>,
         hints: Hints,
     ) -> Result<(String, Encoding), OpenError> {
@@ -92,6 +92,11 @@ impl Encoding {
             Cow::Borrowed(text) => self.charset.encode(text),
             Cow::Owned(spelt) => self.charset.encode(&spelt).into_owned().into(),
         }
+    }
+
+    /// The bytes of a file with this whole `text`, behind its mark.
+    pub(crate) fn file_bytes(&self, text: &str) -> Vec<u8> {
+        [self.encode(if self.mark { "\u{feff}" } else { "" }), self.encode(text)].concat()
     }
 
     /// `text` as another program would read it from the file.

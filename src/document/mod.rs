@@ -5,6 +5,7 @@
 //! as it makes them, by the same function.
 
 mod apply;
+mod branches;
 mod charset;
 mod codec;
 mod conflict;
@@ -29,13 +30,14 @@ use std::io;
 use self::scan::{BadLines, Expectation};
 
 pub use apply::ApplyError;
+pub use branches::Branch;
 pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
 pub use decimal::Decimal;
 pub use edit::{
     Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp, present,
 };
-pub(crate) use edit::{IndexMove, check_depth, depth_of, moves};
+pub(crate) use edit::{IndexMove, check_depth, depth_of, longest_rise, moves};
 pub use encoding::Encoding;
 pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution};
 pub use locate::{
@@ -49,7 +51,7 @@ pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
     VALUE_SLOT, Value, deeper,
 };
-pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size};
+pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size, Trivia};
 pub use version::{Version, needs_json5};
 pub use visible::{Escaping, escape_of, visible};
 pub use write::{Patience, Spelling};

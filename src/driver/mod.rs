@@ -5,6 +5,7 @@
 mod addresses;
 mod autosave;
 mod clock;
+mod conflicted;
 mod disk;
 mod hosting;
 mod journal;
@@ -17,6 +18,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use clock::{now, until};
+pub use conflicted::{ConflictedFile, Reopened, merge_versions};
 pub use disk::{Disk, SaveRefused};
 pub use hosting::{Hosting, Venue, socket_address};
 pub use journal::{Credentials, Journal};

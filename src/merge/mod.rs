@@ -9,6 +9,7 @@
 //! asks for it. `docs/merging.md` has its rules, as a table.
 
 mod align;
+mod branches;
 mod changes;
 mod diff;
 mod draft;
@@ -16,6 +17,7 @@ mod echo;
 mod identity;
 mod items;
 mod json_patch;
+mod markers;
 mod overridden;
 mod rejoin;
 mod review;
@@ -28,11 +30,13 @@ mod words;
 
 use std::sync::Arc;
 
+pub use branches::{Base, BranchNames, merge_branches};
 pub use changes::{ChangeKind, Changes, NodeChange, differing_glimpses};
 pub use diff::{Fidelity, OpenConflicts, Preview, diff, diff_files, preview};
 pub use draft::Draft;
 pub use echo::review_backlog;
 pub use json_patch::json_patch;
+pub use markers::{Marked, Markers, side_of, whole_conflict, with_markers};
 pub use overridden::{AtStake, Loss, apply_noting_losses};
 pub use rejoin::{Lineage, Rejoin, rejoin};
 pub use review::{Deleted, Finding, Side, Sides, findings, unite_rescued, unite_restored};

@@ -112,6 +112,10 @@ impl Input {
         Input { name: "stdin".into(), bytes: Vec::new() }.read_rest(io::stdin().lock())
     }
 
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
     pub fn size(&self) -> usize {
         self.bytes.len()
     }

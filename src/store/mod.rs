@@ -4,6 +4,7 @@
 
 mod durable;
 mod file;
+mod git;
 mod log;
 mod paths;
 mod save;
@@ -11,10 +12,11 @@ mod state;
 
 pub use durable::sync;
 pub use file::{Input, ReadError, Stamp, hints_from_name, is_stream, read_document};
+pub use git::{GitFile, merge_lines, run_git};
 pub use log::{
     Damage, LOG_VERSION, LoadedLog, LogEncoder, LogError, LogReader, LogWriter, Summary,
     load_timeline,
 };
 pub use paths::{config_folder, typed_path};
-pub use save::{Overwrite, SaveError, interrupted_saves, repairs_to, save};
+pub use save::{Content, Overwrite, SaveError, interrupted_saves, repairs_to, save};
 pub use state::{Recovery, StateDir, Unfinished};

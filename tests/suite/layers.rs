@@ -20,7 +20,7 @@ const LAYERS: [(&str, &[&str], &[&str]); 12] = [
     ("tools", &["ot", "document", "store"], &["ratatui", "std::net"]),
     (
         "driver",
-        &["document", "session", "store", "net"],
+        &["document", "merge", "session", "store", "net"],
         &["ratatui", "crossterm", "stdout", "stderr", "quinn", "iroh::"],
     ),
     (

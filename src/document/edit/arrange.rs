@@ -95,7 +95,7 @@ pub fn moves(order: &[usize]) -> Vec<IndexMove> {
 }
 
 /// Marks a longest rising subsequence of `values`.
-fn longest_rise(values: &[usize]) -> Vec<bool> {
+pub fn longest_rise(values: &[usize]) -> Vec<bool> {
     let (mut tails, mut previous) = (Vec::<usize>::new(), vec![None; values.len()]);
     for (at, value) in values.iter().enumerate() {
         let length = tails.partition_point(|&tail| values[tail] < *value);

@@ -28,7 +28,7 @@ mod restore;
 mod spacing;
 
 pub use arrange::Order;
-pub(crate) use arrange::{IndexMove, moves};
+pub(crate) use arrange::{IndexMove, longest_rise, moves};
 pub use comments::Comment;
 pub use fragment::Fragment;
 pub use paste::{Clipping, Paste};
@@ -314,6 +314,7 @@ impl Edit<'_> {
                     if choice == 0 { key } else { unused_key(container, key)? },
                 )
             }
+            _ if conflict.deletion().is_some_and(|(nth, _)| nth == choice) => self.remove(node),
             Conflict::Values(values) => {
                 self.set(node, &Fragment::of(&values.get(choice).ok_or(EditError::Gone)?.content))
             }

@@ -3,6 +3,7 @@
 //! The transactions in between say where to look and what is the same node. The two versions say
 //! whether anything is left of an edit, so one that was undone is no change.
 
+mod between;
 mod revert;
 mod walk;
 mod wording;

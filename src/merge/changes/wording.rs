@@ -57,17 +57,24 @@ impl Changes {
             ChangeKind::Commented => [old, new].map(|child| {
                 Some(comments(child?.entry()?.comments(), width)).filter(|text| !text.is_empty())
             }),
-            ChangeKind::Set => match old.and_then(Child::entry).zip(new.and_then(Child::entry)) {
-                Some((old, new)) => differing_glimpses(old.value(), new.value(), width).map(Some),
-                None => [None, None],
-            },
+            ChangeKind::Set => {
+                match self.old.value(&change.origin).zip(self.new.value(&change.place)) {
+                    Some((old, new)) => differing_glimpses(old, new, width).map(Some),
+                    None => [None, None],
+                }
+            }
         }
     }
 
     /// Such as `set /server/port: 80 → 8080`.
     pub fn summary(&self, change: &NodeChange) -> String {
+        self.summary_within(change, GLIMPSE)
+    }
+
+    /// The same with about `width` characters of each value.
+    pub fn summary_within(&self, change: &NodeChange, width: usize) -> String {
         let headline = self.headline(change);
-        match self.sides(change, GLIMPSE) {
+        match self.sides(change, width) {
             [Some(old), Some(new)] => format!("{headline}: {old} → {new}"),
             [Some(old), None] if change.kind == ChangeKind::Commented => {
                 format!("{headline}: {old} → none")

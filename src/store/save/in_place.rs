@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::{SaveError, write};
-use crate::document::Document;
+use crate::store::Content;
 use crate::store::StateDir;
 use crate::store::durable::{sync, sync_folder};
 
@@ -57,15 +57,15 @@ pub fn open(path: &Path, force: bool) -> io::Result<File> {
     }
 }
 
-/// Writes `document` into `target`, which is at `path`, unless `last_check` objects.
+/// Writes `content` into `target`, which is at `path`, unless `last_check` objects.
 pub fn save(
     path: &Path,
     mut target: impl InPlaceFile,
-    document: &Document,
+    content: &dyn Content,
     state: Option<&StateDir>,
     last_check: impl Fn() -> Result<(), SaveError>,
 ) -> Result<(), SaveError> {
-    let mut backup = write_backup(path, document, state).map_err(SaveError::NoBackup)?;
+    let mut backup = write_backup(path, content, state).map_err(SaveError::NoBackup)?;
     last_check()?;
     let (old_length, length) =
         (target.file().metadata()?.len(), backup.as_file().metadata()?.len());
@@ -88,14 +88,14 @@ pub fn save(
 
 fn write_backup(
     path: &Path,
-    document: &Document,
+    content: &dyn Content,
     state: Option<&StateDir>,
 ) -> io::Result<NamedTempFile> {
     let folder = state.and_then(|state| state.backup_folder().ok());
     let folder = folder.unwrap_or_else(std::env::temp_dir);
     // Only a backup that is whole gets the name by which it is found.
     let partial = tempfile::Builder::new().prefix(".partial-").tempfile_in(&folder)?;
-    write(document, partial.as_file())?;
+    write(content, partial.as_file())?;
     sync(partial.as_file())?;
     partial.as_file().try_lock().ok();
     let (file, partial) = partial.into_parts();
@@ -158,7 +158,7 @@ mod tests {
             let (path, state) = (folder.path().join("a.json"), StateDir::new(folder.path().into()));
             fs::write(&path, old).unwrap();
             let disk = SmallDisk { file: open(&path, false).unwrap(), room };
-            let document = Document::parse(new).unwrap();
+            let document = crate::document::Document::parse(new).unwrap();
             let error = save(&path, disk, &document, Some(&state), || Ok(())).unwrap_err();
             let read = |path: &PathBuf| fs::read_to_string(path).unwrap();
             let backups: Vec<_> = interrupted_saves(&path, &state).iter().map(read).collect();

@@ -40,13 +40,30 @@ pub enum SaveError {
     Io(#[from] io::Error),
 }
 
+/// What is saved: a document, or bytes.
+pub trait Content {
+    fn write_to(&self, out: &mut dyn Write) -> io::Result<()>;
+}
+
+impl Content for Document {
+    fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
+        Document::write_to(self, out)
+    }
+}
+
+impl Content for Vec<u8> {
+    fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(self)
+    }
+}
+
 /// What a save may replace.
 #[derive(Clone, Copy)]
 pub enum Overwrite<'a> {
     /// No file with other content.
     Nothing,
     /// A file that holds this version.
-    Known(&'a Document),
+    Known(&'a dyn Content),
     /// The same, or a broken one whose repair is this version.
     Broken(&'a Document),
     /// Any file, even a read-only one.
@@ -60,10 +77,10 @@ impl SaveError {
     }
 }
 
-/// Whether the file at `path` has exactly the bytes of `document`.
-fn holds(path: &Path, document: &Document) -> io::Result<bool> {
+/// Whether the file at `path` has exactly the bytes of `content`.
+fn holds(path: &Path, content: &dyn Content) -> io::Result<bool> {
     let mut file = ComparingWriter(BufReader::with_capacity(BUFFER, File::open(path)?));
-    match document.write_to(&mut file) {
+    match content.write_to(&mut file) {
         Ok(()) => Ok(file.0.read(&mut [0])? == 0),
         Err(error) if error.kind() == ErrorKind::WriteZero => Ok(false),
         Err(error) => Err(error),
@@ -94,10 +111,10 @@ impl Write for ComparingWriter {
     }
 }
 
-/// Saves `document` to `path`. A symbolic link stays one. `state` takes a backup if one is needed.
+/// Saves `content` to `path`. A symbolic link stays one. `state` takes a backup if one is needed.
 pub fn save(
     path: &Path,
-    document: &Document,
+    content: &dyn Content,
     overwrite: Overwrite<'_>,
     state: Option<&StateDir>,
 ) -> Result<(), SaveError> {
@@ -109,31 +126,31 @@ pub fn save(
     let old = match fs::metadata(path) {
         Ok(metadata) if metadata.is_dir() => return Err(SaveError::Directory),
         // A pipe or a device cannot be replaced, and has nothing to lose.
-        Ok(metadata) if !metadata.is_file() => return Ok(write(document, &open_stream(path)?)?),
+        Ok(metadata) if !metadata.is_file() => return Ok(write(content, &open_stream(path)?)?),
         Ok(metadata) if !force && !is_writable(path, &metadata) => return Err(SaveError::ReadOnly),
         Ok(metadata) => metadata,
         Err(error) if error.kind() == ErrorKind::NotFound => {
-            return replace(&target, document, 0o666, |_| Ok(()), last_check);
+            return replace(&target, content, 0o666, |_| Ok(()), last_check);
         }
         Err(error) => return Err(error.into()),
     };
-    check_content(path, document, overwrite)?;
+    check_content(path, content, overwrite)?;
     if !attributes::has_other_names(&old) {
         let make_equal = |new: &File| {
             let copied = attributes::copy(&target, &old, new);
             copied.map_err(|error| io::Error::new(ErrorKind::PermissionDenied, error))
         };
-        match replace(&target, document, 0o600, make_equal, last_check) {
+        match replace(&target, content, 0o600, make_equal, last_check) {
             Err(SaveError::Io(error)) if forbids_a_rename(&error) => {}
             outcome => return outcome,
         }
     }
     match in_place::open(path, force) {
-        Ok(file) => in_place::save(path, file, document, state, last_check),
+        Ok(file) => in_place::save(path, file, content, state, last_check),
         // Somebody else's file, in a folder where this person may replace it.
         Err(error) if force && error.kind() == ErrorKind::PermissionDenied => {
             let restrict = |new: &File| attributes::copy_permissions(&target, &old, new);
-            replace(&target, document, 0o600, restrict, last_check)
+            replace(&target, content, 0o600, restrict, last_check)
         }
         Err(error) => Err(error.into()),
     }
@@ -142,19 +159,16 @@ pub fn save(
 /// Fails if the file at `path` has content that may not be overwritten.
 fn check_content(
     path: &Path,
-    document: &Document,
+    content: &dyn Content,
     overwrite: Overwrite<'_>,
 ) -> Result<(), SaveError> {
-    let has = |version: &Document| holds(path, version).unwrap_or(false);
+    let has = |version: &dyn Content| holds(path, version).unwrap_or(false);
     let is_empty = || fs::metadata(path).is_ok_and(|file| file.len() == 0);
     match overwrite {
         Overwrite::Broken(version) if repairs_to(path, version) => Ok(()),
-        Overwrite::Known(version) | Overwrite::Broken(version)
-            if !has(version) && !has(document) =>
-        {
-            Err(SaveError::Changed)
-        }
-        Overwrite::Nothing if !is_empty() && !has(document) => Err(SaveError::Occupied),
+        Overwrite::Broken(version) => check_content(path, content, Overwrite::Known(version)),
+        Overwrite::Known(version) if !has(version) && !has(content) => Err(SaveError::Changed),
+        Overwrite::Nothing if !is_empty() && !has(content) => Err(SaveError::Occupied),
         _ => Ok(()),
     }
 }
@@ -162,13 +176,13 @@ fn check_content(
 /// Writes a new file beside `path`, lets `prepare` set its attributes, and renames it into place.
 fn replace(
     path: &Path,
-    document: &Document,
+    content: &dyn Content,
     mode: u32,
     prepare: impl FnOnce(&File) -> io::Result<()>,
     last_check: impl Fn() -> Result<(), SaveError>,
 ) -> Result<(), SaveError> {
     let new = new_file_beside(path, mode)?;
-    write(document, new.as_file())?;
+    write(content, new.as_file())?;
     prepare(new.as_file())?;
     sync(new.as_file())?;
     last_check()?;
@@ -181,9 +195,9 @@ fn forbids_a_rename(error: &io::Error) -> bool {
     matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy | CrossesDevices)
 }
 
-fn write(document: &Document, file: &File) -> io::Result<()> {
+fn write(content: &dyn Content, file: &File) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(BUFFER, file);
-    document.write_to(&mut out).and_then(|()| out.flush())
+    content.write_to(&mut out).and_then(|()| out.flush())
 }
 
 /// Opens a device or a pipe, without waiting for a reader to turn up.

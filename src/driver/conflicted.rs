@@ -1,0 +1,166 @@
+//! A file with git's conflict markers, as a document with conflicts.
+
+use std::path::Path;
+
+use crate::document::{Branch, Document, EditError, Hints};
+use crate::merge::{Base, BranchNames, Marked, Markers, merge_branches, side_of, with_markers};
+use crate::store::{GitFile, merge_lines};
+
+/// A file as it was read.
+pub struct ConflictedFile<'a> {
+    /// Piped input has none.
+    path: Option<&'a Path>,
+    pub bytes: Vec<u8>,
+    hints: Hints,
+    marked: Marked,
+}
+
+/// What could be made of one.
+pub struct Reopened {
+    pub document: Document,
+    /// Whether the file has been edited by hand, and that is not in the document.
+    pub lacks_edits: bool,
+}
+
+/// git's index, while a path is unmerged.
+struct Stages {
+    /// There is none if both branches have added the file.
+    base: Option<Vec<u8>>,
+    sides: [Vec<u8>; 2],
+}
+
+impl<'a> ConflictedFile<'a> {
+    /// `None` unless `bytes` have markers.
+    pub fn new(path: Option<&'a Path>, bytes: Vec<u8>, hints: Hints) -> Option<ConflictedFile<'a>> {
+        Some(ConflictedFile { path, marked: Marked::read(bytes.clone(), hints)?, bytes, hints })
+    }
+
+    pub fn read(path: &'a Path, hints: Hints) -> Option<ConflictedFile<'a>> {
+        let bytes = crate::store::Input::read_file(path, &|_| {}).ok()?.into_bytes();
+        ConflictedFile::new(Some(path), bytes, hints)
+    }
+
+    pub fn markers(&self) -> &Markers {
+        &self.marked.markers
+    }
+
+    /// Merges the sides: those of the index, unless somebody has edited the file since git wrote it.
+    pub fn merge(&self) -> Result<Reopened, String> {
+        let stages = self.stages();
+        let base = match &stages {
+            Some(stages) => Some(stages.base.as_deref().unwrap_or_default()),
+            None => self.marked.base.as_deref(),
+        };
+        let names = self.names();
+        let in_file = || {
+            let sides = [&self.marked.ours, &self.marked.theirs];
+            // Where git has cut a list, a side may have a comma too many or too few.
+            let [ours, theirs] = sides.map(|side| with_commas_mended(side, self.hints));
+            merge_versions(base, [&ours, &theirs], self.hints, &names)
+        };
+        let in_index = |Stages { sides, .. }: &Stages| {
+            merge_versions(base, [&sides[0], &sides[1]], self.hints, &names)
+        };
+        let whole = |document| Reopened { document, lacks_edits: false };
+        match &stages {
+            Some(stages) if self.is_as_git_wrote_it(stages) => {
+                in_index(stages).or_else(|_| in_file()).map(whole)
+            }
+            Some(stages) => in_file().map(whole).or_else(|cause| {
+                in_index(stages)
+                    .map(|document| Reopened { document, lacks_edits: true })
+                    .map_err(|_| cause)
+            }),
+            None => in_file().map(whole),
+        }
+    }
+
+    /// Whether it is what `saved` was opened from, or was saved as.
+    pub fn holds(&self, saved: &Document) -> bool {
+        let sides = |document: &Document| {
+            [Branch::Ours, Branch::Theirs]
+                .map(|branch| side_of(document, branch).map(|side| side.bytes()))
+        };
+        with_markers(saved, self.markers()).is_ok_and(|bytes| bytes == self.bytes)
+            || self.merge().is_ok_and(|merged| sides(&merged.document) == sides(saved))
+    }
+
+    fn stages(&self) -> Option<Stages> {
+        let file = GitFile(self.path?);
+        Some(Stages { sides: [file.version(":2")?, file.version(":3")?], base: file.version(":1") })
+    }
+
+    /// Those of the markers, with a branch in place of one that says little.
+    fn names(&self) -> BranchNames {
+        let BranchNames { ours, theirs } = &self.markers().names;
+        let better = |name: &std::sync::Arc<str>, vague: &[&str], revision| {
+            let file = self.path.filter(|_| vague.contains(&&**name));
+            file.and_then(|path| GitFile(path).branch_at(revision)).map_or(name.clone(), Into::into)
+        };
+        BranchNames {
+            ours: better(ours, &["HEAD", "ours"], "HEAD"),
+            theirs: better(theirs, &["theirs"], "MERGE_HEAD"),
+        }
+    }
+
+    fn is_as_git_wrote_it(&self, Stages { base, sides: [ours, theirs] }: &Stages) -> bool {
+        let is_same = |bytes| {
+            Marked::read(bytes, self.hints)
+                .is_some_and(|it| it.ours == self.marked.ours && it.theirs == self.marked.theirs)
+        };
+        // Not every command, and no older git, keeps what it has written.
+        let again = || {
+            merge_lines(
+                [ours, base.as_deref().unwrap_or_default(), theirs],
+                ["ours", "theirs"],
+                Markers::USUAL_SIZE,
+            )
+        };
+        self.path.and_then(|path| GitFile(path).version("AUTO_MERGE")).is_some_and(is_same)
+            || again().is_ok_and(|merge| is_same(merge.bytes))
+    }
+}
+
+/// Merges two files, given their base if that is known. The error says which cannot be read.
+pub fn merge_versions(
+    base: Option<&[u8]>,
+    sides: [&[u8]; 2],
+    hints: Hints,
+    names: &BranchNames,
+) -> Result<Document, String> {
+    let open = |bytes: &[u8], name: &str, hints| {
+        let first_line = |error: String| {
+            format!("{name} is not JSON ({})", error.lines().next().unwrap_or_default())
+        };
+        Document::open(bytes.into(), hints).map_err(|error| first_line(error.to_string()))
+    };
+    let (ours, theirs) =
+        (open(sides[0], &names.ours, hints)?, open(sides[1], &names.theirs, hints)?);
+    let old = base.map(|base| open(base, "the base", hints)).transpose()?;
+    // One record looks like a file of one value.
+    let has_records = [Some(&ours), Some(&theirs), old.as_ref()]
+        .into_iter()
+        .flatten()
+        .any(|it| it.root().is_empty());
+    if has_records && !hints.lines {
+        return merge_versions(base, sides, Hints { lines: true, ..hints }, names);
+    }
+    merge_branches(old.as_ref().map_or(Base::Unknown, Base::Known), [&ours, &theirs], names)
+        .map_err(|error| match error {
+            EditError::OtherForm => {
+                "one version is empty, or is a list of records while another is not".into()
+            }
+            other => other.to_string(),
+        })
+}
+
+/// `side`, repaired if that changes nothing but commas.
+fn with_commas_mended(side: &[u8], hints: Hints) -> Vec<u8> {
+    let without_commas =
+        |bytes: &[u8]| bytes.iter().copied().filter(|&byte| byte != b',').collect::<Vec<_>>();
+    let repaired = Document::repair(side.into(), hints).map(|repaired| repaired.document.bytes());
+    repaired
+        .ok()
+        .filter(|bytes| without_commas(bytes) == without_commas(side))
+        .unwrap_or_else(|| side.into())
+}

@@ -1,0 +1,147 @@
+//! Writing conflicts with markers, so that any choice among them is a valid file.
+//!
+//! Our side of the document is written whole, and again with theirs of one conflict. The lines in
+//! which the two differ are that conflict's, commas included. Conflicts whose lines touch become one.
+
+use std::ops::Range;
+
+use super::Markers;
+use crate::document::{Branch, Conflict, Document, EditError, Signature};
+use crate::ot::Path;
+
+/// With more conflicts than it takes to write this many bytes, neighbours are marked together.
+const BUDGET: usize = 400 << 20;
+/// About how many bytes it is worth to settle one conflict.
+const SETTLING: usize = 1000;
+
+/// Some neighbouring conflicts.
+struct Hunk {
+    conflicts: Range<usize>,
+    /// Our lines, as a range of bytes, and theirs.
+    ours: Range<usize>,
+    theirs: String,
+}
+
+/// The bytes of `document`, with each conflict between markers.
+pub fn with_markers(document: &Document, markers: &Markers) -> Result<Vec<u8>, EditError> {
+    let nodes = conflicted_nodes(document);
+    let ours = settled(document, &nodes, 0..0)?.source();
+    let hunk = |conflicts: Range<usize>| {
+        let theirs = settled(document, &nodes, conflicts.clone())?.source();
+        let [own, other] = differing_lines(&ours, &theirs);
+        Ok::<_, EditError>(Hunk { conflicts, ours: own, theirs: theirs[other].into() })
+    };
+    let batch = (nodes.len() * (ours.len() + SETTLING * nodes.len())).div_ceil(BUDGET).max(1);
+    let mut hunks = Vec::<Hunk>::new();
+    for start in (0..nodes.len()).step_by(batch) {
+        let mut next = hunk(start..nodes.len().min(start + batch))?;
+        while let Some(last) = hunks.pop_if(|last| last.ours.end >= next.ours.start) {
+            next = hunk(last.conflicts.start..next.conflicts.end)?;
+        }
+        hunks.push(next);
+    }
+    let (mut text, mut copied) = (String::new(), 0);
+    let line_end = line_end(ours.as_bytes());
+    for Hunk { ours: range, theirs, .. } in hunks {
+        text += &ours[std::mem::replace(&mut copied, range.end)..range.start];
+        let block = conflict([ours[range].as_bytes(), theirs.as_bytes()], markers, line_end);
+        text += &String::from_utf8_lossy(&block);
+    }
+    Ok(document.encoding().file_bytes(&(text + &ours[copied..])))
+}
+
+/// Two files as one conflict.
+pub fn whole_conflict(sides: [&[u8]; 2], markers: &Markers) -> Vec<u8> {
+    conflict(sides, markers, line_end(sides[0]))
+}
+
+/// `document` with every conflict settled for `branch`.
+pub fn side_of(document: &Document, branch: Branch) -> Result<Document, EditError> {
+    let nodes = conflicted_nodes(document);
+    settled(document, &nodes, 0..if branch == Branch::Ours { 0 } else { nodes.len() })
+}
+
+fn conflicted_nodes(document: &Document) -> Vec<Path> {
+    let mut nodes: Vec<_> = document.conflicts().into_iter().map(|(node, _)| node).collect();
+    nodes.dedup();
+    nodes
+}
+
+/// `document` with the conflicts at `nodes` settled: those numbered `theirs` for them, and the rest for us.
+fn settled(
+    document: &Document,
+    nodes: &[Path],
+    theirs: Range<usize>,
+) -> Result<Document, EditError> {
+    let (mut settled, mut number) = (document.clone(), nodes.len());
+    settled.edit(&Signature::default(), |edit| {
+        edit.each_backwards(nodes.to_vec(), |edit, node| {
+            number -= 1;
+            let branch = if theirs.contains(&number) { Branch::Theirs } else { Branch::Ours };
+            for conflict in edit.document().conflicts_at(&node) {
+                if choice(&conflict, branch) > 0 {
+                    edit.pick(&node, &conflict, choice(&conflict, branch))?;
+                }
+            }
+            Ok(())
+        })
+    })?;
+    Ok(settled)
+}
+
+/// The number of the candidate of `branch`. Ours is the first, unless we have deleted the entry.
+fn choice(conflict: &Conflict, branch: Branch) -> usize {
+    match conflict.deletion() {
+        Some((nth, deleter)) if deleter == branch => nth,
+        Some(_) => 0,
+        None => usize::from(branch == Branch::Theirs),
+    }
+}
+
+/// The bytes of each text that are left without the lines that both start and end with. Lines that
+/// only one has may stand at several places, and are taken where the first is indented least.
+fn differing_lines(ours: &str, theirs: &str) -> [Range<usize>; 2] {
+    let [a, b] = [ours, theirs].map(|text| text.split_inclusive('\n').collect::<Vec<_>>());
+    let shorter = a.len().min(b.len());
+    let head = a.iter().zip(&b).take_while(|(a, b)| a == b).count();
+    let tail = a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count();
+    let longer = if a.len() > b.len() { &a } else { &b };
+    let awkwardness = |&at: &usize| {
+        let line = longer.get(at).copied().unwrap_or_default();
+        (line.trim_start().starts_with([']', '}']), line.len() - line.trim_start().len())
+    };
+    let head = (head.min(shorter - tail)..=head).rev().min_by_key(awkwardness).unwrap_or(head);
+    let tail = tail.min(shorter - head);
+    let length = |lines: &[&str]| lines.iter().map(|line| line.len()).sum::<usize>();
+    [a, b].map(|lines| length(&lines[..head])..length(&lines[..lines.len() - tail]))
+}
+
+fn conflict(
+    [ours, theirs]: [&[u8]; 2],
+    Markers { names, size }: &Markers,
+    line_end: &str,
+) -> Vec<u8> {
+    let marker = |sign: &str, name: &str| {
+        let line = format!("{} {}", sign.repeat(*size), name.replace(['\n', '\r'], " "));
+        [line.trim_end(), line_end].concat()
+    };
+    let mut block = Vec::new();
+    for (line, side) in [
+        (marker("<", &names.ours), ours),
+        (marker("=", ""), theirs),
+        (marker(">", &names.theirs), &[]),
+    ] {
+        block.extend([line.as_bytes(), side].concat());
+        if !block.ends_with(b"\n") {
+            block.extend(line_end.as_bytes());
+        }
+    }
+    block
+}
+
+fn line_end(text: &[u8]) -> &'static str {
+    match memchr::memchr(b'\n', text) {
+        Some(at) if text[..at].ends_with(b"\r") => "\r\n",
+        _ => "\n",
+    }
+}

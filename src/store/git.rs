@@ -1,0 +1,103 @@
+//! Asking git, which is run as a program.
+
+use std::ffi::OsStr;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+
+use super::durable::folder_of;
+
+/// A file in a working tree.
+pub struct GitFile<'a>(pub &'a Path);
+
+/// What `git merge-file` has made.
+pub struct LineMerge {
+    pub bytes: Vec<u8>,
+    pub is_clean: bool,
+}
+
+impl GitFile<'_> {
+    /// Its version in `revision`, which may be a stage such as `:2`, as a checkout would write it.
+    pub fn version(&self, revision: &str) -> Option<Vec<u8>> {
+        let mut object = std::ffi::OsString::from(format!("{revision}:./"));
+        object.push(self.0.file_name()?);
+        self.ask(&["cat-file".as_ref(), "--filters".as_ref(), &object])
+    }
+
+    /// The name of a branch that is at `revision`.
+    pub fn branch_at(&self, revision: &str) -> Option<String> {
+        let line = |arguments: &[&str]| {
+            let output = self.ask(&arguments.iter().map(OsStr::new).collect::<Vec<_>>())?;
+            Some(String::from_utf8_lossy(&output).lines().next()?.to_owned())
+        };
+        let current = if revision == "HEAD" {
+            line(&["symbolic-ref", "--quiet", "--short", "HEAD"])
+        } else {
+            None
+        };
+        current.or_else(|| {
+            line(&[
+                "for-each-ref",
+                "--format=%(refname:short)",
+                "--points-at",
+                revision,
+                "refs/heads",
+                "refs/remotes",
+            ])
+        })
+    }
+
+    fn ask(&self, arguments: &[&OsStr]) -> Option<Vec<u8>> {
+        let output = git().current_dir(folder_of(self.0)).args(arguments).output().ok()?;
+        output.status.success().then_some(output.stdout)
+    }
+}
+
+/// git's own merge of ours, the base and theirs, line by line. `names` are those of ours and theirs.
+pub fn merge_lines(
+    versions: [&[u8]; 3],
+    names: [&str; 2],
+    marker_size: usize,
+) -> io::Result<LineMerge> {
+    let mut command = git();
+    command.args(["merge-file", "--stdout", &format!("--marker-size={marker_size}")]);
+    command.args(["-L", names[0], "-L", "base", "-L", names[1]]);
+    let mut files = Vec::new();
+    for version in versions {
+        let mut file = tempfile::NamedTempFile::new()?;
+        file.write_all(version)?;
+        command.arg(file.path());
+        files.push(file);
+    }
+    let output = command.output()?;
+    match output.status.code() {
+        // The number of conflicts.
+        Some(code @ 0..=127) => Ok(LineMerge { bytes: output.stdout, is_clean: code == 0 }),
+        _ => Err(complaint(&output)),
+    }
+}
+
+/// Runs git here, and returns what it prints, without the last line break. With `may_be_empty`, the
+/// status 1 means nothing but that.
+pub fn run_git(arguments: &[&str], may_be_empty: bool) -> io::Result<String> {
+    let output = git()
+        .args(arguments)
+        .output()
+        .map_err(|error| io::Error::other(format!("cannot run git: {error}")))?;
+    match output.status.code() {
+        Some(0) => {}
+        Some(1) if may_be_empty => {}
+        _ => return Err(complaint(&output)),
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).trim_end_matches('\n').into())
+}
+
+fn git() -> Command {
+    let mut command = Command::new("git");
+    command.stdin(Stdio::null());
+    command
+}
+
+fn complaint(output: &Output) -> io::Error {
+    io::Error::other(format!("git: {}", String::from_utf8_lossy(&output.stderr).trim()))
+}
