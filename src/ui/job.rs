@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::draw::ChangeMarks;
 use crate::document::{EditError, Fragment, Location, Op};
+use crate::merge::Changes;
 use crate::ot::{self, Path};
 use crate::tools::{Schema, SchemaError};
 
@@ -37,7 +38,7 @@ pub(super) enum Outcome {
     Proposed(Box<Proposal>),
     Loaded(Result<Arc<Schema>, SchemaError>),
     Validated(Vec<(Path, String)>),
-    Marked(ChangeMarks),
+    Marked(ChangeMarks, Arc<Changes>),
     Failed(String),
 }
 

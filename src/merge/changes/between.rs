@@ -20,16 +20,16 @@ impl Changes {
                 reached,
             ),
             None => {
-                let all = NodeChange {
-                    kind: ChangeKind::Set,
-                    place: new.root(),
-                    origin: old.root(),
-                    by: "".into(),
-                };
-                Changes { old: old.clone(), new: new.clone(), list: vec![all] }
+                let all = NodeChange::new(ChangeKind::Set, new.root(), old.root(), "".into());
+                Changes {
+                    old: old.clone(),
+                    new: new.clone(),
+                    list: vec![all],
+                    incidental: Vec::new(),
+                }
             }
         };
-        let Changes { old, new, list } = &mut changes;
+        let Changes { old, new, list, .. } = &mut changes;
         list.retain(|change| {
             let values = old.value(&change.origin).zip(new.value(&change.place));
             change.kind != ChangeKind::Set

@@ -4,6 +4,7 @@
 //! whether anything is left of an edit, so one that was undone is no change.
 
 mod between;
+mod comments;
 mod revert;
 mod walk;
 mod wording;
@@ -22,6 +23,8 @@ pub struct Changes {
     pub old: Document,
     pub new: Document,
     pub list: Vec<NodeChange>,
+    /// Comments that have only passed to a neighbour.
+    incidental: Vec<NodeChange>,
 }
 
 /// One difference. A node that was renamed and set has two.
@@ -34,6 +37,16 @@ pub struct NodeChange {
     pub origin: Path,
     /// Whoever edited it last.
     pub by: Arc<str>,
+    /// Changes with one number have exchanged comments.
+    group: Option<usize>,
+    /// For those: the numbers of the old and of the new lines of comments that differ.
+    pub lines: Option<[Vec<usize>; 2]>,
+}
+
+impl NodeChange {
+    fn new(kind: ChangeKind, place: Path, origin: Path, by: Arc<str>) -> NodeChange {
+        NodeChange { kind, place, origin, by, group: None, lines: None }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,6 +72,8 @@ impl Changes {
             }
         }
         let list = walk::changes(&old, &new, &trace, transactions);
-        Changes { old, new, list }
+        let mut changes = Changes { old, new, list, incidental: Vec::new() };
+        changes.group_comments();
+        changes
     }
 }

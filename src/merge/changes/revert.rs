@@ -1,7 +1,8 @@
 //! Taking changes back, by an ordinary edit.
 
 use super::{ChangeKind, Changes, NodeChange};
-use crate::document::{Edit, EditError, Fragment, parent};
+use crate::document::{Edit, EditError, Fragment, Op, behind, parent};
+use crate::ot::Path;
 
 impl Changes {
     /// Takes back `changes`. The edit must have begun on the new version.
@@ -23,14 +24,41 @@ impl Changes {
         ordered.into_iter().try_for_each(|change| self.revert_one(change, edit))
     }
 
+    /// A delete may have given its blank line to the entry at `place`, which was at `origin`.
+    fn restore_space(
+        &self,
+        origin: &Path,
+        place: &Path,
+        edit: &mut Edit<'_>,
+    ) -> Result<(), EditError> {
+        match self.old.entry(origin).zip(edit.document().entry(place)) {
+            Some((old, new))
+                if old.labels != new.labels
+                    && old.name() == new.name()
+                    && old.comments().eq(new.comments()) =>
+            {
+                edit.restore_label(place, old)
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn revert_one(&self, change: &NodeChange, edit: &mut Edit<'_>) -> Result<(), EditError> {
         let node = edit.follow(change.place.clone(), 0);
         let old = self.old.entry(&change.origin).ok_or(EditError::Gone);
         match &change.kind {
+            ChangeKind::Added if change.group.is_some() => {
+                // Its heading must not stay: the group brings that back.
+                let node = node?;
+                edit.push(Op::delete(node.clone()))?;
+                edit.fit_punctuation(parent(&node))
+            }
             ChangeKind::Added => edit.remove_child(&node?),
             ChangeKind::Deleted => {
                 let child = self.old.child(&change.origin).ok_or(EditError::Gone)?;
-                edit.restore_child(edit.follow_gap(change.place.clone(), 0)?, child)
+                let gap = edit.follow_gap(change.place.clone(), 0)?;
+                edit.restore_child(gap.clone(), child)?;
+                self.restore_space(&behind(&change.origin), &behind(&gap), edit)
             }
             ChangeKind::Set => edit.set(&node?, &Fragment::of(old?.value())),
             ChangeKind::Renamed => {

@@ -115,12 +115,12 @@ impl Walker<'_> {
             for index in (next..anchor.was).filter(was_shown) {
                 let deletion = marks.get(marks.partition_point(|(run, _)| run.end <= index));
                 let mark = deletion.filter(|(run, _)| run.contains(&index)).map(|(_, mark)| *mark);
-                deleted.push(NodeChange {
-                    kind: ChangeKind::Deleted,
-                    place: path.join(&[gap]),
-                    origin: origin.join(&[index]),
-                    by: self.author(mark.or(list.edited())),
-                });
+                deleted.push(NodeChange::new(
+                    ChangeKind::Deleted,
+                    path.join(&[gap]),
+                    origin.join(&[index]),
+                    self.author(mark.or(list.edited())),
+                ));
             }
             (gap, next) = (anchor.indices.end, anchor.was + anchor.indices.len());
         }
@@ -221,17 +221,12 @@ impl Walker<'_> {
     }
 
     fn addition(&self, place: Path, mark: Option<Mark>) -> NodeChange {
-        NodeChange {
-            kind: ChangeKind::Added,
-            place,
-            origin: Path::default(),
-            by: self.author(mark),
-        }
+        NodeChange::new(ChangeKind::Added, place, Path::default(), self.author(mark))
     }
 
     fn note(&mut self, kind: ChangeKind, place: &Path, origin: &Path, mark: Option<Mark>) {
         let (place, origin) = (place.clone(), origin.clone());
-        self.found.push(NodeChange { kind, place, origin, by: self.author(mark) });
+        self.found.push(NodeChange::new(kind, place, origin, self.author(mark)));
     }
 
     fn author(&self, mark: Option<Mark>) -> Arc<str> {

@@ -46,17 +46,14 @@ impl Changes {
     /// The old and the new text, as far as the change has them, each in about `width` characters.
     pub fn sides(&self, change: &NodeChange, width: usize) -> [Option<String>; 2] {
         let (old, new) = (self.old.child(&change.origin), self.new.child(&change.place));
-        let whole = |child: &Child| match child {
-            Child::Entry(entry) => entry.value().glimpse(width),
-            Child::Note(note) => comments(note.lines(), width),
-        };
+        let whole = |child: Option<&Child>| Some(child?.entry()?.value().glimpse(width));
         match change.kind {
-            ChangeKind::Added => [None, new.map(whole)],
-            ChangeKind::Deleted => [old.map(whole), None],
-            ChangeKind::Moved(_) | ChangeKind::Renamed => [None, None],
-            ChangeKind::Commented => [old, new].map(|child| {
-                Some(comments(child?.entry()?.comments(), width)).filter(|text| !text.is_empty())
-            }),
+            _ if change.kind == ChangeKind::Commented || self.is_of_note(change) => {
+                self.comment_sides(change, width)
+            }
+            ChangeKind::Added => [None, whole(new)],
+            ChangeKind::Deleted => [whole(old), None],
+            ChangeKind::Moved(_) | ChangeKind::Renamed | ChangeKind::Commented => [None, None],
             ChangeKind::Set => {
                 match self.old.value(&change.origin).zip(self.new.value(&change.place)) {
                     Some((old, new)) => differing_glimpses(old, new, width).map(Some),
@@ -84,7 +81,18 @@ impl Changes {
         }
     }
 
-    fn subject<'a>(&'a self, change: &'a NodeChange) -> (&'a Document, &'a Path) {
+    fn comment_sides(&self, change: &NodeChange, width: usize) -> [Option<String>; 2] {
+        let lines = self.comment_lines(change);
+        [0, 1].map(|side| {
+            let differs = |&nth: &usize| {
+                change.lines.as_ref().is_none_or(|it| it[side].binary_search(&nth).is_ok())
+            };
+            let shown = (0..lines[side].len()).filter(differs).map(|nth| lines[side][nth].as_str());
+            Some(comments(shown, width)).filter(|text| !text.is_empty())
+        })
+    }
+
+    pub(super) fn subject<'a>(&'a self, change: &'a NodeChange) -> (&'a Document, &'a Path) {
         match change.kind {
             ChangeKind::Deleted => (&self.old, &change.origin),
             _ => (&self.new, &change.place),

@@ -21,6 +21,8 @@ pub struct ChangeMark {
     pub row: Path,
     pub sign: Sign,
     pub by: Arc<str>,
+    /// For a note that was replaced: the numbers of its lines that are new.
+    pub lines: Option<Box<[usize]>>,
 }
 
 /// Of those of one row, the first is drawn.
@@ -67,7 +69,16 @@ impl ChangeMarks {
                     )
                 }
             };
-            ChangeMark { row: ChangeMarks::row(change, &changes.new), sign, by: change.by.clone() }
+            let is_new_note =
+                change.kind == ChangeKind::Added && changes.new.entry(&change.place).is_none();
+            let lines =
+                change.lines.as_ref().filter(|_| is_new_note).map(|[_, new]| new[..].into());
+            ChangeMark {
+                row: ChangeMarks::row(change, &changes.new),
+                sign,
+                by: change.by.clone(),
+                lines,
+            }
         };
         let mut marks: Vec<_> = changes.list.iter().map(mark).collect();
         marks.sort_by(|a, b| (&a.row, &a.sign).cmp(&(&b.row, &b.sign)));

@@ -4,7 +4,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 
-use super::marks::{Beside, Sign};
+use super::marks::{Beside, ChangeMark, Sign};
 use super::{Decorations, Pen, Symbol, glyphs, width};
 use crate::document::escape;
 use crate::document::{
@@ -59,7 +59,12 @@ impl TreeWidget<'_> {
             } else if y + 1 == pinned.len() {
                 pen.fill(Style::new().underlined());
             }
-            let has_sign = row.line == shape.comments || !outline.is_node(&row.block);
+            let has_sign = match self.decorations.marks_at(&row.block).first() {
+                _ if outline.is_node(&row.block) => row.line == shape.comments,
+                Some(ChangeMark { lines: Some(lines), .. }) => lines.contains(&row.line),
+                Some(mark) => mark.sign == Sign::Added || row.line == 0,
+                None => false,
+            };
             let sign = self.decorations.sign(&row.block, outline.opened(&row.block).is_none());
             let plain = (if hidden > 0 { "«" } else { " " }, self.theme.guide);
             let edge = self.edge(&row.block, is_cursor).unwrap_or(plain);
@@ -126,7 +131,9 @@ impl TreeWidget<'_> {
                 self.prose(pen, line.unwrap_or_default(), style);
             }
         }
-        if row.line == 0 && self.document.entry(&row.block).is_none() {
+        let new_lines =
+            self.decorations.marks_at(&row.block).first().and_then(|mark| mark.lines.as_ref());
+        if row.line == 0 && new_lines.is_none() && self.document.entry(&row.block).is_none() {
             for (text, style) in self.deletions(&row.block) {
                 pen.text(&format!(" {text}"), style);
             }

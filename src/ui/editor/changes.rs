@@ -1,10 +1,11 @@
 //! The unsaved changes: marking, listing, stepping through and reverting them.
 
 use std::fmt::Write;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Context, Editor};
-use crate::document::{EditError, Op, SearchDirection, counted};
+use crate::document::{EditError, Location, Op, SearchDirection, counted};
 use crate::merge::{ChangeKind, Changes, NodeChange};
 use crate::ot::Path;
 use crate::session::{Access, Name, Session};
@@ -24,6 +25,8 @@ const MAX_REVERTED: usize = 2000;
 #[derive(Default)]
 pub struct ChangeWatch {
     pub marks: ChangeMarks,
+    /// What the last search has found, if no other has begun.
+    current: Option<Arc<Changes>>,
     handle: Option<JobHandle>,
     /// The session's serial when the last search began.
     serial: u64,
@@ -46,9 +49,12 @@ impl ChangeWatch {
         if self.handle.is_some() || std::mem::replace(&mut self.serial, serial) == serial {
             return None;
         }
-        let unsaved = session.unsaved();
+        let (unsaved, outdated) = (session.unsaved(), self.current.take());
         let (job, handle) = Job::new(Duration::ZERO, move |_| {
-            Outcome::Marked(ChangeMarks::new(&unsaved.changes()))
+            // Freeing many takes long too.
+            drop(outdated);
+            let changes = unsaved.changes();
+            Outcome::Marked(ChangeMarks::new(&changes), Arc::new(changes))
         });
         self.handle = Some(handle);
         Some(Request::Run(job))
@@ -57,8 +63,8 @@ impl ChangeWatch {
     /// Takes the result of a search. Returns `result` if it is of some other job.
     pub fn handle_job_result(&mut self, result: JobResult) -> Option<JobResult> {
         let Some(since) = JobHandle::finish(&mut self.handle, &result) else { return Some(result) };
-        if let Outcome::Marked(marks) = result.outcome {
-            self.marks = marks;
+        if let Outcome::Marked(marks, changes) = result.outcome {
+            (self.marks, self.current) = (marks, Some(changes));
             for op in since.ops() {
                 self.marks.follow(op);
             }
@@ -74,7 +80,12 @@ impl Editor {
         times: usize,
         cx: &mut Context<'_>,
     ) {
-        let changes = cx.session.unsaved().changes();
+        let current = self
+            .changes
+            .current
+            .clone()
+            .filter(|_| self.changes.serial == cx.session.unsaved_serial());
+        let changes = current.unwrap_or_else(|| Arc::new(cx.session.unsaved().changes()));
         if changes.list.is_empty() {
             return self.notify(Severity::Info, no_changes(cx.session));
         }
@@ -105,8 +116,17 @@ impl Editor {
             return;
         };
         let here = at_row(changes, &rows[at]);
+        let is_note = changes.new.entry(&rows[at]).is_none();
+        if let Some(&line) =
+            here.iter().filter(|_| is_note).find_map(|it| it.lines.as_ref()?[1].first())
+        {
+            self.pane.view.reveal_location(
+                &changes.new,
+                Location { path: rows[at].clone(), comment: Some(line) },
+            );
+        }
         let said = |change: &&NodeChange| {
-            format!("{} {}", Name::from(&*change.by), changes.summary(change))
+            format!("{}, by {}", changes.summary(change), Name::from(&*change.by))
         };
         let mut words: Vec<_> = here.iter().take(2).map(said).collect();
         words.extend((here.len() > 2).then(|| format!("and {} more", here.len() - 2)));
@@ -126,24 +146,26 @@ impl Editor {
         if chosen.is_empty() || chosen.iter().any(|change| change.kind == ChangeKind::Added) {
             chosen.extend(changes.list.iter().filter(|change| change.place.is_inside(&block)));
         }
-        let words = match chosen[..] {
-            [] => {
-                let next = self.pane.keymap.label(ChangeCommand::Next);
-                return self.notify(
-                    Severity::Info,
-                    format!("nothing has changed here; {next} goes to a change"),
-                );
-            }
-            [change] => changes.summary(change),
-            _ if chosen.len() > MAX_REVERTED => {
-                let advice = format!(
-                    "at most {MAX_REVERTED} changes can be reverted at once; undo takes more"
-                );
-                return self.notify(Severity::Warning, advice);
-            }
-            _ => counted(chosen.len(), "change"),
-        };
-        if self.edit(cx, |edit| changes.revert(&chosen, edit)).is_some() {
+        let together = changes.with_their_groups(&chosen);
+        let words =
+            match together.iter().filter(|it| !changes.is_incidental(it)).collect::<Vec<_>>()[..] {
+                [] => {
+                    let next = self.pane.keymap.label(ChangeCommand::Next);
+                    return self.notify(
+                        Severity::Info,
+                        format!("nothing has changed here; {next} goes to a change"),
+                    );
+                }
+                [change] => changes.summary(change),
+                _ if together.len() > MAX_REVERTED => {
+                    let advice = format!(
+                        "at most {MAX_REVERTED} changes can be reverted at once; undo takes more"
+                    );
+                    return self.notify(Severity::Warning, advice);
+                }
+                ref listed => counted(listed.len(), "change"),
+            };
+        if self.edit(cx, |edit| changes.revert(&together, edit)).is_some() {
             self.notify(Severity::Info, format!("reverted: {words}"));
         }
     }
@@ -166,7 +188,7 @@ fn no_changes(session: &Session) -> &'static str {
 fn listing(changes: &Changes) -> String {
     let mut text = String::new();
     for change in changes.list.iter().take(MAX_LISTED) {
-        writeln!(text, "{} {}", Name::from(&*change.by), changes.headline(change)).ok();
+        writeln!(text, "{}, by {}", changes.headline(change), Name::from(&*change.by)).ok();
         for (sign, side) in ['-', '+'].into_iter().zip(changes.sides(change, LISTED_WIDTH)) {
             if let Some(side) = side {
                 writeln!(text, "  {sign} {side}").ok();

@@ -21,7 +21,7 @@ use self::mouse::Mouse;
 pub use self::pager::Pager;
 use self::search::SearchState;
 use self::selecting::Selecting;
-use super::command::{Command, Invocation, Scope};
+use super::command::{Command, FileCommand, Invocation, Scope};
 use super::draw::{Action, Hint};
 use super::field::Field;
 use super::keymap::{Focus, Keymap};
@@ -132,10 +132,12 @@ impl TreePane {
         names: &[String],
     ) -> Option<Invocation> {
         if let Some(pager) = &mut self.pager {
-            if !pager.press(key, self.keymap.command(key)) {
+            let command = self.keymap.command(key);
+            let save = command.filter(|it| *it == FileCommand::Save.into() && !pager.is_preview());
+            if save.is_some() || !pager.press(key, command) {
                 self.pager = None;
             }
-            return None;
+            return save.map(Invocation::new);
         }
         match self.line.take() {
             Some((kind, field)) => self.handle_line_key(kind, field, key, document, names),

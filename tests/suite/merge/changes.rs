@@ -39,7 +39,7 @@ fn reverting_every_change_gives_the_old_value() {
         let mut new = old.clone();
         let (done, _) = edits(rng, &mut new);
         let changes = Changes::find(old.clone(), &done, new.clone());
-        let all: Vec<_> = changes.list.iter().collect();
+        let all = changes.with_their_groups(&changes.list.iter().collect::<Vec<_>>());
         // Keys that have changed hands cannot be given back one at a time, and that is said.
         if new.edit(&Signature::default(), |edit| changes.revert(&all, edit)).is_ok() {
             reverted.set(reverted.get() + 1);

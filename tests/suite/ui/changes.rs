@@ -28,14 +28,14 @@ fn diff_lists_old_and_new_with_their_authors_and_the_changes_can_be_stepped_thro
     story.keys("jc11<enter>rz<enter>G").ben(json!([{"op": "move", "from": "/b/c", "path": "/c"}]));
     story.keys(":goto /b/d<enter>dd:diff<enter>").shows("4 changes since the last save");
     story.shows(
-        "ana renamed /a to /az\n ana set /az\n   - 10\n   + 11\n ana deleted /b/d\n   - [1, 2]\n",
+        "renamed /a to /az, by ana\n set /az, by ana\n   - 10\n   + 11\n deleted /b/d, by ana\n   - [1, 2]\n",
     );
     story
-        .shows("ben moved /b/c to /c")
+        .shows("moved /b/c to /c, by ben")
         .keys("<esc>g]d")
         .is_at("/az")
-        .shows("change 1 of 3: ana renamed");
-    story.keys("]d").is_at("/b").keys("2[d").is_at("/c").shows("ben moved");
+        .shows("change 1 of 3: renamed");
+    story.keys("]d").is_at("/b").keys("2[d").is_at("/c").shows("by ben");
     story.keys(":next-diff<enter>").is_at("/az").keys(":previous-diff<enter>").is_at("/c");
 }
 
@@ -82,4 +82,54 @@ fn revert_on_a_container_takes_back_all_inside_it_and_nothing_else() {
 fn two_long_strings_are_shown_where_they_differ() {
     let mut story = Story::new(&format!("[\"{}\"]", "long ".repeat(200)));
     story.keys("jeend<enter>g]d").shows("→ …g long long end\"");
+}
+
+#[test]
+fn a_save_is_asked_for_from_the_list_of_changes() {
+    assert!(Story::new(TEXT).keys("jdd:diff<enter><ctrl-s>").asked()[0].starts_with("Save"));
+}
+
+const OPTIONS: &str = r#"{
+  /* Visit the manual */
+
+  /* Projects */
+  // "incremental": true,  /* saves time */
+  // "composite": true,
+
+  /* Language */
+  "target": "es5",
+  // keep me
+  "lib": [],
+  // "jsx": 1,
+  // old
+  "strict": true
+}
+"#;
+
+#[test]
+fn whatever_is_done_to_any_line_of_comments_is_reverted_to_the_byte_from_there_or_from_the_root() {
+    for line in 2..15 {
+        for edit in ["#", "dd", ":comment new<enter>"] {
+            for way in ["g]d", "g"] {
+                let mut story = Story::new(OPTIONS);
+                story.keys(&format!(":{line}<enter>{edit}{way}:revert<enter>"));
+                assert_eq!(story.text(), OPTIONS, "line {line}, {edit}, {way}");
+            }
+        }
+    }
+}
+
+#[test]
+fn only_the_lines_of_comments_that_differ_are_marked_and_listed() {
+    let mut story = Story::new(OPTIONS);
+    story
+        .keys(":6<enter>e!<enter>g]d")
+        .shows(" │   // \"incremental")
+        .shows("▌+   // \"composite\": true,!");
+    story
+        .keys(":11<enter>#:diff<enter>")
+        .shows("4 changes")
+        .hides("Projects")
+        .hides("jsx")
+        .hides("keep me");
 }
