@@ -52,15 +52,27 @@ impl Stamp {
     }
 }
 
-/// What the ending of a file's name says about its content.
+/// What a file's name says about its content.
 pub fn hints_from_name(path: &Path) -> Hints {
     let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let extensions = match &*ending {
         "json5" => Extensions::JSON5,
-        "jsonc" => Extensions { comments: true, ..Extensions::default() },
+        _ if ending == "jsonc" || is_read_as_jsonc(path) => {
+            Extensions { comments: true, ..Extensions::default() }
+        }
         _ => Extensions::default(),
     };
     Hints { lines: matches!(&*ending, "jsonl" | "ndjson"), extensions, ..Hints::default() }
+}
+
+/// Whether it is one of the well-known `.json` files whose readers take comments.
+fn is_read_as_jsonc(path: &Path) -> bool {
+    const STEMS: [&str; 6] =
+        ["tsconfig", "jsconfig", "devcontainer", ".devcontainer", ".eslintrc", "tslint"];
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let is_in_vscode = path.parent().is_some_and(|folder| folder.ends_with(".vscode"));
+    let has_stem = |stem: &&str| name.strip_prefix(stem).is_some_and(|rest| rest.starts_with('.'));
+    name.ends_with(".json") && (is_in_vscode || STEMS.iter().any(has_stem))
 }
 
 /// Whether `path` leads to something that cannot keep a document: a pipe, a device, or a file that
