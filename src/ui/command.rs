@@ -134,7 +134,7 @@ commands! {
         AddBelow ["add-below"] "" ["o"] "add a sibling below";
         AddAbove ["add-above"] "" ["O"] "add a sibling above";
         AddInside ["add-inside"] "" ["a"] "add a last child";
-        Cut ["cut"] "" ["dd", "delete"] "cut, which deletes; a number first takes that many, as it does for D and x";
+        Cut ["cut", "delete"] "" ["dd", "delete"] "cut; a number first takes that many, as it does for D and x";
         DeleteCell ["delete-cell"] "" ["dc"] "in a table, delete the cell and not its row";
         PasteBelow ["paste"] "" ["p"] "paste below, or put down what was picked up";
         PasteAbove ["paste-above"] "" ["P"] "the same above";

@@ -241,7 +241,8 @@ impl App for EditorApp {
 
     async fn wait(&mut self) {
         // The last flush had something to say: the log has failed, or a peer has been dropped.
-        if self.driver.has_events() {
+        // Or the last refresh wants something counted.
+        if self.driver.has_events() || self.editor.has_requests() {
             return;
         }
         let next_step = self.player.as_ref().and_then(|player| player.deadline(now()));

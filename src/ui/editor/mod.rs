@@ -214,6 +214,11 @@ impl Editor {
         self.flashes.front().map(|flash| flash.until).into_iter().chain(self.pane.deadline()).min()
     }
 
+    /// Whether [`Editor::next_request`] has one.
+    pub fn has_requests(&self) -> bool {
+        !self.pane.requests.is_empty()
+    }
+
     /// The oldest request that has not been taken.
     pub fn next_request(&mut self) -> Option<Request> {
         self.pane.requests.pop_front()

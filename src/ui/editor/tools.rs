@@ -17,7 +17,7 @@ use crate::merge::{self, Draft, Preview};
 use crate::ot::Path;
 use crate::session::{Access, Fork, Session, Time};
 use crate::tools::{Schema, jq};
-use crate::ui::command::{Invocation, ToolCommand};
+use crate::ui::command::{FindCommand, Invocation, ToolCommand};
 use crate::ui::job::{JobHandle, OpsSince, Outcome, Proposal};
 use crate::ui::tree_pane::Pager;
 use crate::ui::view::follow_node;
@@ -228,8 +228,19 @@ impl Editor {
             self.set_clip(vec![Clipping::value(result)]);
             return true;
         }
+        let conflicts = |session: &Session| session.document().file().conflict_count();
+        let before = conflicts(cx.session);
         match (proposal.ops.and_then(|ops| self.join_fork(cx, &fork, ops)), proposal.outcome) {
             (Err(error), _) => self.notify(Severity::Warning, error),
+            (Ok(_), _) if conflicts(cx.session) > before => {
+                let next = self.pane.keymap.label(FindCommand::NextConflict);
+                self.notify(
+                    Severity::Warning,
+                    format!(
+                        "that is in conflict with an edit since the preview; {next} goes there"
+                    ),
+                );
+            }
             (Ok(_), Some(outcome)) => self.notify(Severity::Info, outcome),
             (Ok(_), None) => {}
         }

@@ -69,13 +69,12 @@ impl View {
         rows
     }
 
-    /// The rows to pin over the first of `rows`: the ancestors, but for the root, of the row below them.
+    /// The rows to pin over the first of `rows`: the ancestors, but for the root, of those that they cover.
     pub fn pinned(&self, document: &Document, rows: &[Row]) -> Vec<Row> {
         let (outline, cursor) = (self.outline(document), self.cursor_row(document));
         let mut pinned = Vec::<Row>::new();
-        for pair in rows.windows(2).take(most_pinned(rows.len())) {
-            let (covered, below) = (&pair[0], &pair[1]);
-            let ancestor = outline.ancestors(&below.block).nth(pinned.len() + 1).map(Path::from);
+        for covered in rows.iter().take(most_pinned(rows.len())) {
+            let ancestor = outline.ancestors(&covered.block).nth(pinned.len() + 1).map(Path::from);
             let is_nested =
                 |it: &Path| pinned.last().is_none_or(|outer| it.is_inside(&outer.block));
             match ancestor.filter(is_nested).map(|ancestor| outline.row_of(&ancestor)) {

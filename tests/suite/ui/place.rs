@@ -62,6 +62,16 @@ fn the_ancestors_of_the_top_row_stay_pinned_and_a_click_goes_to_one() {
 }
 
 #[test]
+fn the_last_row_of_a_record_is_never_at_the_top_without_its_ancestors() {
+    let mut story = Story::new(&people(100));
+    for _ in 0..8 {
+        story.input(&mouse(MouseEventKind::ScrollDown, 5, 5)).keys("<ctrl-e>");
+        assert!(story.screen().starts_with(" │ ▾ people"), "{}", story.screen());
+        assert!(story.screen().lines().nth(1).unwrap().contains("{2 keys}"), "{}", story.screen());
+    }
+}
+
+#[test]
 fn the_scroll_bar_has_the_place_and_conflicts_and_people_and_can_be_dragged() {
     let mut story = Story::shared(&people(100));
     story

@@ -85,3 +85,10 @@ fn a_guests_typing_survives_whether_it_comes_during_the_preview_or_crosses_the_e
     story.sync().shows("name: \"w x a.new.example\"").hides("conflict");
     assert_eq!(story.text(), story.world.document(1).text());
 }
+
+#[test]
+fn a_key_that_a_guest_takes_during_the_preview_is_a_conflict_and_that_is_said() {
+    let mut story = Story::shared(r#"{"n": 1}"#);
+    story.keys(":sk/n/m/<enter>").ben(json!([{"op": "add", "path": "/m", "value": 7}]));
+    story.keys("<enter>").shows("in conflict with an edit since the preview").shows("7  by ben");
+}
