@@ -4,7 +4,8 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use super::args;
-use crate::driver::{BoxError, interrupted};
+use crate::document::visible;
+use crate::driver::{BoxError, ConflictedFile, interrupted};
 use crate::terminal::app::{self, EditorApp, Exit};
 use crate::terminal::{self, output, print_error, startup};
 
@@ -29,10 +30,20 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
             {
                 return Err(interrupted(error, app.driver).await);
             }
+            let disk = &app.driver.disk;
+            let conflicted = disk.path().filter(|_| disk.has_markers()).map(Path::to_owned);
             for warning in app.driver.finish().await {
                 print_error(warning);
             }
-            Ok(())
+            // So `git mergetool` does not take it for settled.
+            match conflicted.filter(|path| ConflictedFile::read(path, document.hints()).is_some()) {
+                Some(path) => Err(format!(
+                    "{} still has git's conflict markers",
+                    visible(&path.to_string_lossy())
+                )
+                .into()),
+                None => Ok(()),
+            }
         }
         Err(error) => Err(interrupted(error, app.driver).await),
     }

@@ -53,7 +53,11 @@ impl Driver {
         }
         let (start, warning) = (now(), autosave.warning.clone());
         let result = self.save(None, false).map(drop);
-        let conflicts = self.session.document().file().conflict_count();
+        let conflicts = if self.disk.has_markers() {
+            0
+        } else {
+            self.session.document().file().conflict_count()
+        };
         if result.is_ok() {
             self.events.extend(warning.map(DriverEvent::Withdrawn));
         }

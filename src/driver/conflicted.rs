@@ -1,10 +1,11 @@
 //! A file with git's conflict markers, as a document with conflicts.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::document::{Branch, Document, EditError, Hints};
 use crate::merge::{Base, BranchNames, Marked, Markers, merge_branches, side_of, with_markers};
-use crate::store::{GitFile, merge_lines};
+use crate::store::{GitFile, Input, merge_lines};
 
 /// A file as it was read.
 pub struct ConflictedFile<'a> {
@@ -13,13 +14,6 @@ pub struct ConflictedFile<'a> {
     pub bytes: Vec<u8>,
     hints: Hints,
     marked: Marked,
-}
-
-/// What could be made of one.
-pub struct Reopened {
-    pub document: Document,
-    /// Whether the file has been edited by hand, and that is not in the document.
-    pub lacks_edits: bool,
 }
 
 /// git's index, while a path is unmerged.
@@ -36,7 +30,7 @@ impl<'a> ConflictedFile<'a> {
     }
 
     pub fn read(path: &'a Path, hints: Hints) -> Option<ConflictedFile<'a>> {
-        let bytes = crate::store::Input::read_file(path, &|_| {}).ok()?.into_bytes();
+        let bytes = Input::read_file(path, &|_| {}).ok()?.into_bytes();
         ConflictedFile::new(Some(path), bytes, hints)
     }
 
@@ -45,7 +39,7 @@ impl<'a> ConflictedFile<'a> {
     }
 
     /// Merges the sides: those of the index, unless somebody has edited the file since git wrote it.
-    pub fn merge(&self) -> Result<Reopened, String> {
+    pub fn merge(&self) -> Result<Document, String> {
         let stages = self.stages();
         let base = match &stages {
             Some(stages) => Some(stages.base.as_deref().unwrap_or_default()),
@@ -61,17 +55,11 @@ impl<'a> ConflictedFile<'a> {
         let in_index = |Stages { sides, .. }: &Stages| {
             merge_versions(base, [&sides[0], &sides[1]], self.hints, &names)
         };
-        let whole = |document| Reopened { document, lacks_edits: false };
         match &stages {
             Some(stages) if self.is_as_git_wrote_it(stages) => {
-                in_index(stages).or_else(|_| in_file()).map(whole)
+                in_index(stages).or_else(|_| in_file())
             }
-            Some(stages) => in_file().map(whole).or_else(|cause| {
-                in_index(stages)
-                    .map(|document| Reopened { document, lacks_edits: true })
-                    .map_err(|_| cause)
-            }),
-            None => in_file().map(whole),
+            _ => in_file(),
         }
     }
 
@@ -82,7 +70,7 @@ impl<'a> ConflictedFile<'a> {
                 .map(|branch| side_of(document, branch).map(|side| side.bytes()))
         };
         with_markers(saved, self.markers()).is_ok_and(|bytes| bytes == self.bytes)
-            || self.merge().is_ok_and(|merged| sides(&merged.document) == sides(saved))
+            || self.merge().is_ok_and(|merged| sides(&merged) == sides(saved))
     }
 
     fn stages(&self) -> Option<Stages> {
@@ -93,7 +81,7 @@ impl<'a> ConflictedFile<'a> {
     /// Those of the markers, with a branch in place of one that says little.
     fn names(&self) -> BranchNames {
         let BranchNames { ours, theirs } = &self.markers().names;
-        let better = |name: &std::sync::Arc<str>, vague: &[&str], revision| {
+        let better = |name: &Arc<str>, vague: &[&str], revision| {
             let file = self.path.filter(|_| vague.contains(&&**name));
             file.and_then(|path| GitFile(path).branch_at(revision)).map_or(name.clone(), Into::into)
         };

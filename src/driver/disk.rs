@@ -8,10 +8,11 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::journal::canonical_path;
-use super::{Severity, now};
-use crate::document::{Document, visible};
+use super::{ConflictedFile, Severity, now};
+use crate::document::{Document, EditError, visible};
+use crate::merge::{Markers, with_markers};
 use crate::session::{Difference, DiskBase, Reloaded, Session, places};
-use crate::store::{self, Overwrite, ReadError, SaveError, Stamp, StateDir};
+use crate::store::{self, Content, Overwrite, ReadError, SaveError, Stamp, StateDir};
 
 /// The file is looked at this often, and read once it has been the same twice, so that a writer
 /// has most likely finished. Polling sees every kind of save, on every file system.
@@ -26,6 +27,8 @@ pub struct Disk {
     seen: Option<Stamp>,
     next_poll: Instant,
     is_reading: bool,
+    /// Those of the file, if it had git's when it was opened, until it is saved without a conflict.
+    markers: Option<Markers>,
     /// What was said of the last change, if that could not be merged.
     pub complaint: Option<String>,
 }
@@ -35,6 +38,8 @@ pub struct Disk {
 pub enum SaveRefused {
     #[error("the document has no file; give a path")]
     NoFile,
+    #[error("the conflicts cannot be written with markers, because {0}; settle them first")]
+    Unmarkable(EditError),
     #[error("{} was not saved: {source}", visible(&.path.to_string_lossy()))]
     File { path: PathBuf, source: SaveError },
 }
@@ -63,12 +68,28 @@ impl Disk {
             handled: stamp,
             next_poll: Instant::now() + POLL,
             is_reading: false,
+            markers: None,
             complaint: None,
         }
     }
 
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
+    }
+
+    /// Whether a save keeps open conflicts, between git's markers.
+    pub fn has_markers(&self) -> bool {
+        self.markers.is_some()
+    }
+
+    /// Finds out whether the file of a session that has just begun has git's markers.
+    pub fn look_for_markers(&mut self, session: &Session) {
+        let saved = session.saved_document();
+        if session.is_host() && (session.has_unsaved_repair() || saved.file().conflict_count() > 0)
+        {
+            let file = self.path().and_then(|path| ConflictedFile::read(path, saved.hints()));
+            self.markers = file.map(|file| file.markers().clone());
+        }
     }
 
     pub fn save(
@@ -82,13 +103,24 @@ impl Disk {
         let key = canonical_path(&path);
         let is_own = self.path().is_some_and(|own| canonical_path(own) == key);
         let known = if is_own { Some(session.saved_document()) } else { self.known.get(&key) };
+        let conflicted = known.filter(|_| self.has_markers()).and_then(|version| {
+            ConflictedFile::read(&path, version.hints()).filter(|file| file.holds(version))
+        });
         let overwrite = match known {
             _ if force => Overwrite::Anything,
+            _ if let Some(file) = &conflicted => Overwrite::Known(&file.bytes),
             Some(version) if is_own && session.has_unsaved_repair() => Overwrite::Broken(version),
             Some(version) => Overwrite::Known(version),
             None => Overwrite::Nothing,
         };
-        let saved = store::save(&path, session.document(), overwrite, state);
+        let document = session.document();
+        let markers = self.markers.as_ref().filter(|_| document.file().conflict_count() > 0);
+        let marked = markers
+            .map(|it| with_markers(document, it))
+            .transpose()
+            .map_err(SaveRefused::Unmarkable)?;
+        let content = marked.as_ref().map_or(document as &dyn Content, |bytes| bytes);
+        let saved = store::save(&path, content, overwrite, state);
         if is_own && matches!(saved, Err(SaveError::Interrupted { .. })) {
             // Half of this save is nobody's change to merge.
             self.handled = Stamp::of(&path);
@@ -105,6 +137,7 @@ impl Disk {
         })?;
         self.known.insert(canonical_path(&path), session.document().clone());
         if is_own || (self.path.is_none() && !store::is_stream(&path)) {
+            self.markers.take_if(|_| marked.is_none());
             session.mark_matches_file(now());
             self.handled = Stamp::of(&path);
             self.path.get_or_insert(path.clone());
@@ -133,9 +166,14 @@ impl Disk {
         self.is_reading = true;
         let (base, path, stamp) =
             (session.begin_reload(now()), self.path.clone().unwrap_or_default(), self.seen.clone());
-        let has_unsaved_repair = session.has_unsaved_repair();
+        let (has_unsaved_repair, has_markers) = (session.has_unsaved_repair(), self.has_markers());
         move || {
-            let change = if has_unsaved_repair && store::repairs_to(&path, &base.document) {
+            let is_unchanged = match has_markers {
+                true => ConflictedFile::read(&path, base.document.hints())
+                    .is_some_and(|it| it.holds(&base.document)),
+                false => has_unsaved_repair && store::repairs_to(&path, &base.document),
+            };
+            let change = if is_unchanged {
                 Ok((base.document.clone(), Difference::Changed(Vec::new())))
             } else {
                 compare(&base, &path, stamp.is_some())
@@ -228,7 +266,14 @@ fn compare(base: &DiskBase, path: &Path, exists: bool) -> Result<(Document, Diff
     }
     let mut hints = base.document.hints();
     hints.extensions = hints.extensions.union(store::hints_from_name(path).extensions);
-    let file = store::read_document(path, hints).map_err(|error| match error {
+    let file = store::read_document(path, hints);
+    // Among records, markers would pass for lines that are not JSON.
+    if !file.as_ref().is_ok_and(|file| file.file().bad_lines() == 0)
+        && ConflictedFile::read(path, hints).is_some()
+    {
+        return Err("it has git's conflict markers (open it again to settle those)".into());
+    }
+    let file = file.map_err(|error| match error {
         ReadError::Content { source, .. } => {
             format!("it is broken ({})", source.to_string().lines().next().unwrap_or_default())
         }

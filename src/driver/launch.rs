@@ -25,6 +25,7 @@ pub struct Opened {
     pub document: Document,
     /// That of its file before it was read.
     pub stamp: Option<Stamp>,
+    /// Whether the file is no JSON as it stands: it is broken, or has git's markers.
     pub is_repaired: bool,
 }
 
@@ -43,7 +44,9 @@ impl Launch {
             Header { repaired: is_repaired, ..Header::new(now(), self.name, Role::Host, document) };
         let journal =
             Journal::new(header.clone(), self.file.as_deref(), Credentials::Alone, self.state);
-        Driver::new(Session::new(header), journal, Network::alone(), Disk::new(self.file, stamp))
+        let (session, mut disk) = (Session::new(header), Disk::new(self.file, stamp));
+        disk.look_for_markers(&session);
+        Driver::new(session, journal, Network::alone(), disk)
     }
 
     /// A guest's session, once it has the document and knows who is there.
@@ -89,7 +92,9 @@ impl Launch {
             }
             _ => Network::alone(),
         };
-        Ok(Driver::new(session, journal, network, Disk::new(file, None)))
+        let mut disk = Disk::new(file, None);
+        disk.look_for_markers(&session);
+        Ok(Driver::new(session, journal, network, disk))
     }
 }
 

@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use clock::{now, until};
-pub use conflicted::{ConflictedFile, Reopened, merge_versions};
+pub use conflicted::{ConflictedFile, merge_versions};
 pub use disk::{Disk, SaveRefused};
 pub use hosting::{Hosting, Venue, socket_address};
 pub use journal::{Credentials, Journal};
@@ -30,6 +30,7 @@ use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
 use self::autosave::Autosave;
 use self::disk::DiskChange;
+use crate::document::Conflict;
 use crate::document::{MAX_DEPTH, counted};
 pub use crate::net::PathKind;
 use crate::net::{self, HostKey, Invite, NetEvent, Secrets};
@@ -235,6 +236,13 @@ impl Driver {
         let saved = self.disk.save(path, force, &mut self.session, self.journal.state())?;
         self.journal.set_file(self.disk.path());
         self.describe_file();
+        let has_three = |(_, conflict): &(_, Conflict)| conflict.candidates() > 2;
+        if self.disk.has_markers() && self.session.document().conflicts().iter().any(has_three) {
+            self.notify(
+                Severity::Warning,
+                "saved, but git's markers hold only the first two candidates of a conflict",
+            );
+        }
         if self.session.document().is_too_deep() {
             self.notify(Severity::Warning, format!(
                 "saved, but merged edits have nested it deeper than {MAX_DEPTH} levels, so jsonjam cannot open that file again; make it shallower before you quit"

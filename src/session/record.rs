@@ -24,7 +24,7 @@ pub struct Header {
     pub role: Role,
     /// With which document.
     pub document: Document,
-    /// Whether that is the repair of a broken file, and so unsaved.
+    /// Whether that is the repair of a broken file, or the merge of one with git's markers, and so unsaved.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub repaired: bool,
 }

@@ -4,6 +4,7 @@
 mod anywhere;
 mod cli;
 mod document;
+mod git;
 mod headless;
 mod layers;
 mod merge;

@@ -299,7 +299,10 @@ fn repairs_are_shown_and_offered_as_an_unsaved_change_that_outlives_a_crash() {
 #[test]
 fn a_linters_line_is_gone_to_and_what_is_counted_in_the_background_shows_without_another_key() {
     let sandbox = Sandbox::new();
-    sandbox.write("tsconfig.json", serde_json::to_string_pretty(&vec![json!({"n": 1}); 9000]).unwrap());
+    sandbox.write(
+        "tsconfig.json",
+        serde_json::to_string_pretty(&vec![json!({"n": 1}); 9000]).unwrap(),
+    );
     let mut editor = Terminal::start(&sandbox, &["tsconfig.json:12345:7:"]);
     editor.sees("/4114/n").sees("line 12345 ").keys("#").sees("▌+ ").sees("// \"n\": 1");
     sandbox.write("tsconfig.json:2", "[\"that very name\"]");

@@ -265,6 +265,7 @@ fn strict(value: &Value) -> String {
 
 fn conflicts(document: &Document) -> String {
     let each = document.conflicts().into_iter().map(|(node, conflict)| {
+        let deleted = conflict.deletion().map(|(nth, _)| format!(r#","deleted":{nth}"#));
         let (kind, candidates): (_, Vec<_>) = match conflict {
             Conflict::Keys(keys) => ("keys", keys.iter().map(|key| key.content.json()).collect()),
             Conflict::Values(values) => {
@@ -272,9 +273,10 @@ fn conflicts(document: &Document) -> String {
             }
         };
         format!(
-            r#"{{"path":{},"{kind}":[{}]}}"#,
+            r#"{{"path":{},"{kind}":[{}]{}}}"#,
             json!(document.pointer(&node)),
-            candidates.join(",")
+            candidates.join(","),
+            deleted.unwrap_or_default()
         )
     });
     format!("[{}]", each.collect::<Vec<_>>().join(","))

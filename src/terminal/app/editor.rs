@@ -160,8 +160,11 @@ impl EditorApp {
         self.editor.saved(if is_too_deep { AfterSave::Stay } else { then }, session, &status);
         if then == AfterSave::Stay {
             let has_conflicts = session.document().file().conflict_count() > 0;
-            let remark =
-                if has_conflicts { ", with the shown candidate of each conflict" } else { "" };
+            let remark = match (has_conflicts, status.has_markers) {
+                (false, _) => "",
+                (true, false) => ", with the shown candidate of each conflict",
+                (true, true) => ", with git's markers around each open conflict",
+            };
             self.editor.notify(Severity::Info, format!("saved {}{remark}", saved.display()));
         }
     }
@@ -220,6 +223,7 @@ impl EditorApp {
         Status {
             file: self.driver.disk.path().map(|path| path.to_string_lossy().into_owned()),
             piped: self.piped,
+            has_markers: self.driver.disk.has_markers(),
             is_demo: self.is_demo,
             link: self.driver.link_state(),
             path: self.driver.network.path_kind(),

@@ -12,7 +12,7 @@ pub use source::{Source, check, warn_of_a_guess};
 use self::recovery::Chosen;
 use super::ask::ask_line;
 use super::{Progress, print_error};
-use crate::document::Document;
+use crate::document::{Document, counted};
 use crate::driver::{BoxError, Credentials, Driver, Launch, Severity, Venue, listen_and_record};
 use crate::net::Invite;
 use crate::session::Role;
@@ -87,6 +87,16 @@ pub async fn start(
     listen_and_record(&mut driver, options.venue.clone(), credentials, options.record.as_deref())?;
     if options.autosave {
         driver.enable_autosave();
+    }
+    if driver.disk.has_markers() {
+        let words = match driver.session.document().file().conflict_count() {
+            0 => "all that git could not merge is merged; nothing is written until you save".into(),
+            open => format!(
+                "merged but for {}; until that is settled, a save keeps git's markers",
+                counted(open, "conflict")
+            ),
+        };
+        driver.notify(Severity::Warning, words);
     }
     let encoding = driver.session.document().encoding();
     if encoding.guessed {

@@ -4,8 +4,8 @@ use std::io::{self, IsTerminal};
 
 use super::{Options, check};
 use crate::document::{Document, OpenError, Repaired, counted};
-use crate::driver::{BoxError, Opened};
-use crate::store::{ReadError, Stamp};
+use crate::driver::{BoxError, ConflictedFile, Opened};
+use crate::store::{Input, ReadError, Stamp};
 use crate::terminal::ask::ask_key;
 use crate::terminal::{external_editor, print_error};
 
@@ -28,14 +28,26 @@ pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, BoxError>
             input => input?,
         };
         let copy = (is_piped && input.size() <= MAX_COPIED).then(|| input.clone());
-        let error = match check(input, hints) {
+        let (name, checked) = (input.name.clone(), check(input, hints));
+        // Among records, git's markers would pass for lines that are not JSON.
+        let is_sound = checked.as_ref().is_ok_and(|document| document.file().bad_lines() == 0);
+        let again = if is_piped || is_sound { copy } else { options.source.read().ok() };
+        let bytes = again.clone().filter(|_| !is_sound).map(Input::into_bytes);
+        if let Some(conflicted) = bytes.and_then(|bytes| ConflictedFile::new(file, bytes, hints)) {
+            let document = conflicted.merge().map_err(|cause| {
+                format!(
+                    "{name} has git's conflict markers, but {cause}; mend that in a text editor"
+                )
+            })?;
+            return Ok(Opened { document, stamp, is_repaired: true });
+        }
+        let error = match checked {
             Ok(document) => return Ok(sound(document, stamp)),
             Err(error) => error,
         };
         let ReadError::Content { source: OpenError::Syntax(syntax), .. } = &error else {
             return Err(error.into());
         };
-        let again = if is_piped { copy } else { options.source.read().ok() };
         let repaired = again.and_then(|input| input.repair(hints).ok());
         let editable = if external_editor::has_editor() { file } else { None };
         if options.headless

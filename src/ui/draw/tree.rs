@@ -293,7 +293,10 @@ impl TreeWidget<'_> {
                 .collect::<Vec<_>>(),
             Conflict::Values(values) => values
                 .iter()
-                .map(|value| (value.content.glimpse(room), &value.author))
+                .map(|value| match value.content.deleted_in() {
+                    Some(_) => ("no such entry".into(), &value.author),
+                    None => (value.content.glimpse(room), &value.author),
+                })
                 .enumerate()
                 .collect(),
         });

@@ -177,7 +177,9 @@ fn at_row<'a>(changes: &'a Changes, row: &Path) -> Vec<&'a NodeChange> {
 
 fn no_changes(session: &Session) -> &'static str {
     match session.host_file() {
-        _ if session.has_unsaved_repair() => "nothing has changed but for the repair",
+        _ if session.has_unsaved_repair() => {
+            "nothing has changed since it was opened repaired or merged"
+        }
         Some((_, file)) if file.is_dirty => {
             "nothing has changed since you joined or the host saved"
         }

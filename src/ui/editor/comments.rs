@@ -1,6 +1,6 @@
 //! The commands on comments, and on the lines of records that are not JSON.
 
-use super::prompt::Purpose;
+use super::prompt::{CommentTarget, Purpose};
 use super::{Context, Editor};
 use crate::document::{
     Child, Clipping, Comment, Document, EditError, Fragment, LABEL_SLOT, Location, Nodes, Op,
@@ -10,13 +10,6 @@ use crate::ot::Path;
 use crate::session::{Applied, Grouping};
 use crate::ui::Severity;
 use crate::ui::command::{EditCommand, Invocation};
-
-/// Where the text of a prompt goes. The prompt's node is the entry, or the holder of the note.
-pub enum CommentTarget {
-    New,
-    OfEntry(Comment),
-    InNote(Comment),
-}
 
 impl Editor {
     /// Runs `command` on the comment under the cursor. Returns false if it means the same there as

@@ -106,6 +106,8 @@ pub struct Status {
     pub file: Option<String>,
     /// Whether the document is to go down a pipe.
     pub piped: bool,
+    /// Whether a save keeps open conflicts, between git's markers.
+    pub has_markers: bool,
     pub link: LinkState,
     pub path: Option<PathKind>,
     pub has_lost_relay: bool,

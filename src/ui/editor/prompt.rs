@@ -2,12 +2,11 @@
 
 use crossterm::event::KeyCode;
 
-use super::comments::CommentTarget;
 use super::destination::{Content, Destination, RefusedEntry, Relation};
 use super::{Context, Editor, Mode};
 use crate::document::{
-    Clipping, Document, EditError, Extensions, Form, Fragment, Key, Op, Step, SyntaxError, Value,
-    parent,
+    Clipping, Comment, Document, EditError, Extensions, Form, Fragment, Key, Op, Step, SyntaxError,
+    Value, parent,
 };
 use crate::merge::{self, Fidelity};
 use crate::ot::Path;
@@ -34,6 +33,13 @@ pub enum Purpose {
     /// For the entry with this number among the content.
     NewKey(Destination, Content, usize),
     NewValue(Destination, Option<Key>),
+}
+
+/// Where the text of a prompt goes. The prompt's node is the entry, or the holder of the note.
+pub enum CommentTarget {
+    New,
+    OfEntry(Comment),
+    InNote(Comment),
 }
 
 /// Valid JSON is JSON. Other text is a string, unless it starts like JSON: then it is a mistake.

@@ -168,10 +168,11 @@ impl Editor {
 }
 
 impl Question {
-    pub(super) fn text(&self) -> String {
+    pub(super) fn text(&self, status: &Status) -> String {
         match self {
             Question::SaveBeforeQuit => "There are unsaved changes. Save before quitting? y saves, n discards, Esc stays".into(),
             Question::SaveLateEdits { .. } => "More edits have arrived meanwhile. Save them? y saves, n discards, Esc stays".into(),
+            Question::QuitWithConflicts { .. } if status.has_markers => "There are open conflicts, which stay marked in the file. Quit anyway? y/n".into(),
             Question::QuitWithConflicts { .. } => "There are open conflicts, and a file keeps only the shown candidates. Quit anyway? y/n".into(),
             Question::QuitWithUnsent { .. } => "Some edits have not reached the host; they will be kept on this machine. Quit anyway? y/n".into(),
             Question::QuitWithGuests { names, .. } => format!("{names} still here. End the session? y/n"),

@@ -71,7 +71,7 @@ impl Editor {
             title: title(session, status),
             flags: self.flags(session, status),
             footer: flow(self.sharing_status(session, status), area.width.into()),
-            message: self.message(document),
+            message: self.message(document, status),
             asks: matches!(self.mode, Mode::Asking(_)),
             entry: if let Mode::Prompting(prompt) = &self.mode {
                 Some(InputLine { label: prompt.label(), field: &prompt.field })
@@ -190,7 +190,7 @@ impl Editor {
         lines
     }
 
-    fn message(&self, document: &Document) -> Option<Span<'static>> {
+    fn message(&self, document: &Document, status: &Status) -> Option<Span<'static>> {
         let theme = &self.pane.settings.theme;
         let rescue = self.pane.keymap.label(ConflictCommand::Rescue);
         let warning = match &self.mode {
@@ -201,7 +201,7 @@ impl Editor {
             Mode::Prompting(_) => {
                 format!("this node was deleted; {rescue} brings it back, Esc gives up")
             }
-            Mode::Asking(question) => question.text(),
+            Mode::Asking(question) => question.text(status),
             Mode::Interrupted(held) if self.deleted_caret.is_some() => {
                 format!("your string is gone; {rescue} brings it back, Esc gives up. Held: {held}")
             }

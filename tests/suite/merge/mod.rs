@@ -1,4 +1,5 @@
 //! The merge layer.
 
+mod branches;
 mod changes;
 mod diff;

@@ -1,0 +1,284 @@
+//! Merges, diffs and conflicted files, with the real git.
+
+use serde_json::json;
+
+use crate::support::process::{LISTEN, Sandbox};
+use crate::support::terminal::Terminal;
+
+const BASE: &str = "{\n  \"version\": 1,\n  \"gap\": [\n    0,\n    0,\n    0\n  ],\n  \"old\": \"x\",\n  \"deps\": {\n    \"a\": 1\n  }\n}\n";
+
+fn with_dependency(text: &str, name: &str) -> String {
+    text.replace("\"a\": 1", &format!("\"a\": 1,\n    \"{name}\": 2"))
+}
+
+/// Ours sets the version and deletes `old`; theirs sets both; each adds a dependency.
+fn sides() -> [String; 2] {
+    [
+        with_dependency(BASE, "b").replace("n\": 1", "n\": 2").replace("  \"old\": \"x\",\n", ""),
+        with_dependency(BASE, "c").replace("n\": 1", "n\": 3").replace("\"x\"", "\"y\""),
+    ]
+}
+
+/// A repository on `main`, with `doc.json` as `ours`, and as `theirs` on `topic`.
+fn repository(base: Option<&str>, [ours, theirs]: &[String; 2], style: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let commit = |text: Option<&str>, then: &str| {
+        if let Some(text) = text {
+            sandbox.write("doc.json", text);
+        }
+        sandbox
+            .shell(&format!("git add doc.json 2>&-; git commit -qm edit --allow-empty && {then}"))
+            .text();
+    };
+    let settings =
+        format!("[user]\nname = ana\nemail = ana@example.org\n[merge]\nconflictStyle = {style}\n");
+    sandbox.write(".gitconfig", settings);
+    sandbox.shell("git init -q -b main").text();
+    commit(base, "git checkout -qb topic");
+    commit(Some(theirs), "git checkout -q main");
+    commit(Some(ours), "true");
+    sandbox
+}
+
+fn conflicted(style: &str, command: &str) -> Sandbox {
+    let sandbox = repository(Some(BASE), &sides(), style);
+    sandbox
+        .shell(&format!("({command}) >/dev/null 2>&1; git status --short doc.json | grep -q UU"))
+        .text();
+    sandbox
+}
+
+fn paths(conflicts: &serde_json::Value) -> Vec<&str> {
+    conflicts.as_array().unwrap().iter().map(|it| it["path"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn a_merge_a_rebase_and_a_stash_pop_open_with_only_their_real_conflicts_in_each_style() {
+    let stash = "git checkout -q --detach main~ && git show topic:doc.json > doc.json && git stash -q && git checkout -q main && git stash pop";
+    for style in ["merge", "diff3", "zdiff3"] {
+        for command in ["git merge topic", "git checkout -q topic && git rebase main", stash] {
+            for setup in ["true", "\"$JSONJAM\" git-setup"] {
+                let sandbox = conflicted(style, &format!("{setup} && {command}"));
+                let before = sandbox.read("doc.json");
+                let mut editor = sandbox.headless(&["doc.json"]);
+                let conflicts = editor.just("conflicts");
+                assert_eq!(paths(&conflicts), ["/version", "/old"], "{style} {command} {setup}");
+                assert_eq!(
+                    [&conflicts[0]["values"], &conflicts[1]["deleted"]],
+                    [&json!([2, 3]), &json!(1)]
+                );
+                assert_eq!(editor.get("/deps"), json!({"a": 1, "b": 2, "c": 2}));
+                assert_eq!(
+                    (sandbox.read("doc.json"), &editor.status()["dirty"]),
+                    (before, &json!(true))
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn without_an_index_the_markers_tell_and_without_a_base_nothing_is_guessed() {
+    for (style, expected) in [("diff3", 2), ("zdiff3", 2), ("merge", 4)] {
+        let sandbox = conflicted(style, "git merge topic");
+        sandbox.write("copy.json", sandbox.read("doc.json"));
+        let conflicts = sandbox.headless(&["copy.json"]).just("conflicts");
+        assert!(
+            paths(&conflicts).len() <= expected
+                && paths(&conflicts).starts_with(&["/version", "/old"]),
+            "{style} {conflicts}"
+        );
+        assert_eq!(paths(&conflicts).len() > 2, style == "merge");
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "log.jsonl",
+        "{\"id\":1}\n<<<<<<< a\n{\"id\":2,\"v\":1}\n=======\n{\"id\":2,\"v\":2}\n>>>>>>> b\n",
+    );
+    assert_eq!(
+        sandbox.headless(&["log.jsonl"]).just("conflicts"),
+        json!([{"path": "/1/v", "values": [1, 2]}])
+    );
+    sandbox.write("bad.json", "[\n<<<<<<< a\n1 x\n=======\n2\n>>>>>>> b\n]");
+    sandbox
+        .run(&["bad.json", "--headless"])
+        .fails_saying("conflict markers, but a is not JSON (2:");
+}
+
+#[test]
+fn a_file_that_both_branches_have_added_is_merged_by_its_keys() {
+    let sides =
+        ["{\n  \"a\": 1,\n  \"v\": 1\n}\n".into(), "{\n  \"b\": 1,\n  \"v\": 2\n}\n".into()];
+    for style in ["merge", "diff3", "zdiff3"] {
+        for setup in ["true", "\"$JSONJAM\" git-setup"] {
+            let sandbox = repository(None, &sides, style);
+            sandbox.shell(&format!("{setup} && ! git merge topic 2>&1")).text();
+            let mut editor = sandbox.headless(&["doc.json"]);
+            assert_eq!(editor.just("conflicts"), json!([{"path": "/v", "values": [1, 2]}]));
+            assert_eq!([editor.get("/a"), editor.get("/b")], [1, 1]);
+        }
+    }
+}
+
+#[test]
+fn what_was_mended_by_hand_stays() {
+    let sandbox = conflicted("merge", "git merge topic");
+    let first = regex::Regex::new(r"(?s)<<<<<<< .*?>>>>>>> topic\n").unwrap();
+    let mended = first
+        .replace(&sandbox.read("doc.json"), "  \"version\": 4, // by hand\n")
+        .replacen("0,", "9,", 1);
+    sandbox.write("doc.json", mended);
+    let mut editor = sandbox.headless(&["doc.json"]);
+    assert_eq!(paths(&editor.just("conflicts")), ["/old"]);
+    assert!(editor.text().contains("4, // by hand\n  \"gap\": [\n    9,"));
+}
+
+#[test]
+fn a_save_keeps_open_conflicts_between_markers_through_a_crash_and_a_new_start() {
+    let sandbox = conflicted("merge", "git merge topic");
+    let mut editor = sandbox.headless(&["doc.json"]);
+    editor.add("/version", 5);
+    editor.just("save");
+    assert!(
+        sandbox
+            .read("doc.json")
+            .contains("],\n<<<<<<< HEAD\n=======\n  \"old\": \"y\",\n>>>>>>> topic\n")
+    );
+    editor.add("/new", 1);
+    editor.just("sync");
+    editor.signal("KILL");
+    editor.finish();
+    let mut editor = sandbox.headless(&["doc.json", "--resume"]);
+    editor.just("save");
+    editor.just("quit");
+    editor.finish();
+    let mut editor = sandbox.headless(&["doc.json"]);
+    assert_eq!((paths(&editor.just("conflicts")), editor.get("/new")), (vec!["/old"], json!(1)));
+    sandbox.write("doc.json", sandbox.read("doc.json").replace("\"y\"", "\"z\""));
+    assert!(editor.try_call("save", "{}").unwrap_err().contains("changed on disk"));
+    editor.wait_for_complaint("it has git's conflict markers");
+}
+
+#[test]
+fn two_people_settle_a_merge_with_its_branches_names_and_either_choice_of_a_delete() {
+    for (key, has_old) in [("<", true), (">", false)] {
+        let sandbox = conflicted("merge", "git merge topic");
+        let mut ana = Terminal::start(&sandbox, &[&["doc.json"], &LISTEN[..]].concat());
+        ana.sees("merged but for 2 conflicts").sees("2  by main").sees("no such entry  by main");
+        let mut ben = Terminal::start(&sandbox, &["--peer", &ana.invite()]);
+        ben.sees("3  by topic").keys(&format!("]c]c{key}"));
+        ana.sees("◆ 1 conflict ").keys("]c>:w\r").sees("saved doc.json");
+        let settled = with_dependency(BASE, "b\": 2,\n    \"c").replace("n\": 1", "n\": 3");
+        assert_eq!(
+            sandbox.read("doc.json"),
+            settled
+                .replace("  \"old\": \"x\",\n", if has_old { "  \"old\": \"y\",\n" } else { "" })
+        );
+    }
+}
+
+#[test]
+fn as_a_mergetool_it_tells_git_whether_all_is_settled() {
+    let sandbox = conflicted("merge", "\"$JSONJAM\" git-setup && git merge topic");
+    let tool = || {
+        Terminal::shell(
+            &sandbox,
+            "git mergetool --tool=jsonjam; git status --short doc.json; echo end",
+        )
+    };
+    tool()
+        .sees("2 conflicts")
+        .keys("]c<:wq\r")
+        .sees("stay marked")
+        .keys("y")
+        .sees("UU doc.json")
+        .sees("end");
+    tool().sees("by topic").keys("]c<]c<:wq\r").sees("M  doc.json").sees("end");
+}
+
+#[test]
+fn git_setup_can_run_twice_and_then_git_merges_what_it_could_not() {
+    for scope in ["", "--global"] {
+        let sandbox =
+            repository(Some(BASE), &["b", "c"].map(|name| with_dependency(BASE, name)), "merge");
+        let setup = || sandbox.shell(&format!("\"$JSONJAM\" git-setup {scope}")).text();
+        assert!(setup().contains("attributes: *.json merge=jsonjam\n"));
+        assert_eq!(setup(), "git is set up already; nothing was changed\n");
+        sandbox.shell("git merge -q --no-edit topic").text();
+        assert_eq!(sandbox.read("doc.json"), with_dependency(BASE, "b\": 2,\n    \"c"));
+    }
+    Sandbox::new()
+        .shell("GIT_CEILING_DIRECTORIES=$PWD/.. \"$JSONJAM\" git-setup")
+        .fails_saying("--global");
+}
+
+#[test]
+fn the_driver_falls_back_on_lines_and_never_leaves_ours_looking_merged() {
+    let merge = |versions: [&[u8]; 3], more: &str| {
+        let sandbox = Sandbox::new();
+        for (name, bytes) in ["base", "ours", "theirs"].into_iter().zip(versions) {
+            sandbox.write(name, bytes);
+        }
+        sandbox
+            .shell(&format!(
+                "\"$JSONJAM\" merge base ours theirs -o ours {more} 2>&-; echo $?; cat ours"
+            ))
+            .text()
+    };
+    assert_eq!(merge([b"a\n-\nb\n", b"A\n-\nb\n", b"a\n-\nB\n"], ""), "0\nA\n-\nB\n");
+    assert_eq!(
+        merge([b"[1]\n", b"[2]\n", b"[3\n"], "--ours-name=%X"),
+        "1\n<<<<<<< ours\n[2]\n=======\n[3\n>>>>>>> theirs\n"
+    );
+    assert_eq!(
+        merge([b"[1]", b"[2]", b""], "--marker-size=3"),
+        "1\n<<< ours\n[2]\n===\n>>> theirs\n"
+    );
+    assert!(
+        merge([b"\x01\0\0\0a", b"\x01\0\0\0b", b"\x01\0\0\0c"], "")
+            .starts_with("1\n<<<<<<< ours\n")
+    );
+    assert_eq!(merge([b"{}\n", b"{}\n[1]\n", b"{}\n[2]\n"], ""), "0\n{}\n[1]\n[2]\n");
+    assert_eq!(
+        Sandbox::new().shell("\"$JSONJAM\" merge a b c 2>&1; echo $?").text().lines().last(),
+        Some("2")
+    );
+}
+
+#[test]
+fn diff_names_moves_and_renames_and_ignores_formatting() {
+    let sandbox = Sandbox::new();
+    let diff = |old: &str, new: &str, more: &str| {
+        sandbox.write("old.json", old);
+        sandbox.write("new.json", new);
+        sandbox.shell(&format!("\"$JSONJAM\" diff old.json new.json {more} 2>&1; echo $?")).text()
+    };
+    assert_eq!(diff(r#"{"a":[1.0,"\u00e9"]}"#, "{\n \"a\": [ 1, \"é\" ]\n}\n", ""), "0\n");
+    let old =
+        r#"{"a": 1, "b": "x", "list": [1, 2, 3], "from": {"k": [7]}, "to": {}, "gone": null}"#;
+    let new =
+        r#"{"a": 2, "c": "x", "list": [3, 1, 2], "from": {}, "to": {"k": [7]}, "n": "\u001b"}"#;
+    let words = "set /a: 1 → 2\nrenamed /b to /c\nmoved /list/2 to /list/0\nmoved /from/k to /to/k\ndeleted /gone: null\nadded /n: \"\\u001b\"\n1\n";
+    assert_eq!(diff(old, new, ""), words);
+    assert!(diff(old, new, "--color always").starts_with("\x1b["));
+    assert_eq!(diff("[1]", "[1] // why", ""), "changed the comment of the root: // why\n1\n");
+    assert_eq!(
+        diff("[1]", "[2]", "--patch"),
+        "[\n  {\"op\":\"replace\",\"path\":\"/0\",\"value\":2}\n]\n1\n"
+    );
+    assert!(diff("[1]", "[", "").ends_with("\n2\n"));
+}
+
+#[test]
+fn git_takes_it_as_an_external_diff_even_for_a_new_or_a_broken_file() {
+    let sandbox = repository(Some(BASE), &sides(), "merge");
+    sandbox.write("a.json", "[1]");
+    sandbox.write("doc.json", "[");
+    let script = "\"$JSONJAM\" git-setup >/dev/null; echo '*.json diff=jsonjam' > .gitattributes; git add -N a.json; git diff main~ topic; git diff";
+    let shown = sandbox.shell(script).text();
+    assert!(shown.starts_with("doc.json\n  set /version: 1 → 3\n"), "{shown}");
+    assert!(
+        shown.contains("a.json\n  added: [1]\ndoc.json\n  not JSON, so by lines:\n  @@"),
+        "{shown}"
+    );
+}

@@ -1,0 +1,230 @@
+//! Merging branches, and git's markers.
+
+use fastrand::Rng;
+use jsonjam::document::{Branch, Document, Hints};
+use jsonjam::merge::{Base, BranchNames, Marked, Markers, merge_branches, side_of, with_markers};
+
+use crate::support::{for_seeds, random};
+
+fn merge(base: Base<Document>, ours: &Document, theirs: &Document) -> Document {
+    merge_branches(base, [ours, theirs], &BranchNames::default()).unwrap()
+}
+
+fn marked(document: &Document) -> String {
+    String::from_utf8(with_markers(document, &Markers::default()).unwrap()).unwrap()
+}
+
+fn merged([base, ours, theirs]: [&str; 3]) -> Document {
+    let [base, ours, theirs] = [base, ours, theirs].map(|text| Document::parse(text).unwrap());
+    merge(Base::Known(&base), &ours, &theirs)
+}
+
+fn conflicts(document: &Document) -> String {
+    let describe = |(node, conflict): (_, jsonjam::document::Conflict)| {
+        let node: jsonjam::ot::Path = node;
+        format!("{} {}", document.pointer(&node), conflict.texts().join("|"))
+    };
+    let all: Vec<_> = document.conflicts().into_iter().map(describe).collect();
+    all.join("; ").replace(r"\u0028deleted in ", "no-").replace(r"\u0029", "")
+}
+
+/// A random file, and two others that were edited from it and saved.
+fn branches(rng: &mut Rng) -> Option<[Document; 3]> {
+    let base = Document::parse(&random::text(rng)).unwrap();
+    let [ours, theirs] = [rng.usize(..5), rng.usize(..5)].map(|edits| {
+        Document::open(random::edited(rng, &base, edits).bytes(), base.hints()).unwrap()
+    });
+    let all = [base, ours, theirs];
+    all.iter().all(|it| !it.is_blank() && it.root().len() == all[0].root().len()).then_some(all)
+}
+
+#[test]
+fn what_does_not_disagree_is_merged() {
+    let cases = [
+        [r#"{"a":1}"#, r#"{"a":1,"b":2}"#, r#"{"a":1,"c":3}"#, r#"{"a":1,"b":2,"c":3}"#],
+        [r#"["a"]"#, r#"["a","b","c"]"#, r#"["c","a","d"]"#, r#"["a","b","d","c"]"#],
+        ["[1,2,3,4]", "[4,1,2,3]", "[1,3,4,5]", "[4,1,3,5]"],
+        [r#"{"a":1.0,"b":2}"#, r#"{"a":1,"b":2}"#, r#"{"b":3}"#, r#"{"b":3}"#],
+        [
+            r#"{"a":{"x":1,"y":2,"z":3}}"#,
+            r#"{"b":{"x":1,"y":2,"z":3}}"#,
+            r#"{"a":{"x":9,"y":2,"z":3}}"#,
+            r#"{"b":{"x":9,"y":2,"z":3}}"#,
+        ],
+        [
+            r#"[{"id":1,"v":0},{"id":2,"v":0}]"#,
+            r#"[{"id":2,"v":0},{"id":1,"v":0}]"#,
+            r#"[{"id":1,"v":7},{"id":2,"v":0}]"#,
+            r#"[{"id":2,"v":0},{"id":1,"v":7}]"#,
+        ],
+        ["", r#"{"a":1,"o":{"x":1}}"#, r#"{"a":1,"o":{"y":1}}"#, r#"{"a":1,"o":{"x":1,"y":1}}"#],
+        [
+            "{\n  \"a\": 1\n}",
+            "{\n\t\"a\": 1\n}",
+            "{\n  \"a\": 1,\n  \"b\": 2\n}",
+            "{\n\t\"a\": 1,\n\t\"b\": 2\n}",
+        ],
+        [
+            "[\n  1, // one\n  2\n]",
+            "[\n  1, // uno\n  2\n]",
+            "[\n  // first\n  1, // one\n  2 // two\n]",
+            "[\n  // first\n  1, // uno\n  2 // two\n]",
+        ],
+        [
+            "{\"n\":1}\n{\"n\":2}\n",
+            "{\"n\":1}\n{\"n\":2}\n{\"n\":3}\n",
+            "{\"n\":2}\n{\"n\":4}\n",
+            "{\"n\":2}\n{\"n\":3}\n{\"n\":4}\n",
+        ],
+    ];
+    for [base, ours, theirs, expected] in cases {
+        assert_eq!(marked(&merged([base, ours, theirs])), expected);
+    }
+}
+
+#[test]
+fn what_would_be_a_guess_is_a_conflict() {
+    let cases = [
+        [
+            r#"{"v":"1.4.2 b"}"#,
+            r#"{"v":"1.4.3 b"}"#,
+            r#"{"v":"1.4.2 c"}"#,
+            r#"/v "1.4.3 b"|"1.4.2 c""#,
+        ],
+        [r#"{"a":[1],"b":0}"#, r#"{"b":0}"#, r#"{"a":[2],"b":0}"#, r#"/a [2]|"no-ours""#],
+        ["{\"a\":1}", "{\"a\":1 // why\n}", "{}", r#"/a 1|"no-theirs""#],
+        [r#"{"a":true}"#, r#"{"b":true}"#, r#"{"c":true}"#, r#"/b "b":|"c":"#],
+        [r#"{"a":true}"#, r#"{"b":true}"#, r#"{"a":false}"#, r#"/a false|"no-ours""#],
+        [r#"{"a":true}"#, r#"{"b":true}"#, "{}", r#"/b true|"no-theirs""#],
+        [r#"{"a":1}"#, r#"{"a":1,"b":2}"#, r#"{"b":1}"#, "/b 2|1"],
+        ["[]", r#"[{"id":1,"x":1}]"#, r#"[{"id":1,"y":1}]"#, r#"/0/x 1|"no-theirs""#],
+        [r#"["a"]"#, r#"["b","c"]"#, "[]", r#"/0 "b"|"no-theirs"; /1 "c"|"no-theirs""#],
+        ["[1,2,3,4,5]", "[2,3,1,4,5]", "[2,3,4,5,1]", r#"/2 1|"no-theirs"; /5 1|"no-ours""#],
+        ["", "[1]", "[2]", "/0 1|2"],
+        ["0", "{}", "[]", " {}|[]"],
+    ];
+    for [base, ours, theirs, expected] in cases {
+        assert!(
+            conflicts(&merged([base, ours, theirs])).starts_with(expected),
+            "{}",
+            conflicts(&merged([base, ours, theirs]))
+        );
+    }
+}
+
+#[test]
+fn markers_take_the_fewest_whole_lines_with_the_commas() {
+    let text = |last: &str| format!("[\r\n  {{\r\n    \"id\": 1\r\n  }}{last}\r\n]\r\n");
+    let second =
+        |value| text(&format!(",\r\n  {{\r\n    \"id\": 2,\r\n    \"v\": {value}\r\n  }}"));
+    let lines = |sides: [&str; 3]| marked(&merged(sides)).replace("\r\n", "¶");
+    assert!(
+        lines([&second(0), &second(1), &second(2)])
+            .contains("2,¶<<<<<<< ours¶    \"v\": 1¶=======¶    \"v\": 2¶>>>>>>> theirs¶  }¶")
+    );
+    let theirs = "  },¶  {¶    \"id\": 2,¶    \"v\": 2¶";
+    assert!(
+        lines([&second(0), &text(""), &second(2)])
+            .contains(&format!("1¶<<<<<<< ours¶=======¶{theirs}>>>>>>> theirs¶  }}¶]"))
+    );
+}
+
+#[test]
+fn an_unchanged_side_gives_the_others_bytes_and_equal_sides_give_theirs() {
+    for_seeds(600, |rng| {
+        let Some([base, ours, _]) = branches(rng) else { return };
+        for (one, other) in [(&base, &ours), (&ours, &base), (&ours, &ours)] {
+            assert_eq!(marked(&merge(Base::Known(&base), one, other)), ours.text());
+        }
+    });
+}
+
+#[test]
+fn any_choice_among_the_markers_is_json_and_a_clean_merge_reads_as_it_was_made() {
+    for_seeds(1500, |rng| {
+        let Some([base, ours, theirs]) = branches(rng) else { return };
+        let document = merge(Base::Known(&base), &ours, &theirs);
+        let Ok(text) =
+            with_markers(&document, &Markers::default()).map(|it| String::from_utf8(it).unwrap())
+        else {
+            return;
+        };
+        let (mut chosen, mut section, mut choice) = (String::new(), None, 0);
+        for line in text.split_inclusive('\n') {
+            match line.get(..7) {
+                Some("<<<<<<<") => (section, choice) = (Some(0), rng.u8(..2)),
+                Some("=======") => section = Some(1),
+                Some(">>>>>>>") => section = None,
+                _ if section.is_none_or(|side| side == choice) => chosen += line,
+                _ => {}
+            }
+        }
+        let hints = Hints { strict: true, ..document.hints() };
+        let read = Document::open(chosen.clone().into(), hints)
+            .unwrap_or_else(|error| panic!("{error}\n{text}\n{chosen}"));
+        if document.conflicts().is_empty() && !document.root().is_empty() {
+            assert_eq!(read.root_value().compact(), document.root_value().compact(), "{text}");
+        }
+    });
+}
+
+#[test]
+fn a_marked_file_opens_with_the_conflicts_that_it_was_written_with() {
+    let mut conflicted = 0;
+    for_seeds(2500, |rng| {
+        let Some([base, ours, theirs]) = branches(rng) else { return };
+        let written = merge(Base::Known(&base), &ours, &theirs);
+        let Some(file) = with_markers(&written, &Markers::default())
+            .ok()
+            .and_then(|it| Marked::read(it, written.hints()))
+        else {
+            return;
+        };
+        let [ours, theirs] =
+            [file.ours, file.theirs].map(|side| Document::open(side, written.hints()).unwrap());
+        let Ok(opened) = merge_branches(Base::Unknown, [&ours, &theirs], &BranchNames::default())
+        else {
+            return;
+        };
+        conflicted += 1;
+        for branch in [Branch::Ours, Branch::Theirs] {
+            let [was, is] = [&written, &opened].map(|document| side_of(document, branch).unwrap());
+            assert!(
+                was.root_value().means_same_as(is.root_value()),
+                "{}\n{}",
+                marked(&written),
+                marked(&opened)
+            );
+        }
+    });
+    assert!(conflicted > 100, "{conflicted}");
+}
+
+#[test]
+fn among_members_it_opens_with_the_very_same_conflicts() {
+    for_seeds(500, |rng| {
+        let mut object = || {
+            let member = |key| {
+                Some(format!("\n  \"k{key}\": \"{key}-{}\"", rng.choice([0, 0, 1, 2])?))
+                    .filter(|_| rng.u8(..5) > 0)
+            };
+            format!("{{{}\n}}\n", (0..8).filter_map(member).collect::<Vec<_>>().join(","))
+        };
+        let written = merged([&object(), &object(), &object()]);
+        let Some(file) = Marked::read(marked(&written).into(), Hints::default()) else { return };
+        let [ours, theirs] =
+            [file.ours, file.theirs].map(|side| Document::open(side, Hints::default()).unwrap());
+        let sorted = |document: &Document| {
+            conflicts(document)
+                .split("; ")
+                .map(String::from)
+                .collect::<std::collections::BTreeSet<_>>()
+        };
+        assert_eq!(
+            sorted(&merge(Base::Unknown, &ours, &theirs)),
+            sorted(&written),
+            "{}",
+            marked(&written)
+        );
+    });
+}
