@@ -13,7 +13,7 @@ use crate::ui::view::{MAX_COLUMNS, Table};
 /// A column is no wider than this, unless it is being typed in.
 pub const MAX_CELL: usize = 32;
 const MIN_CELL: usize = 3;
-/// The cells in front of each value, for a person and for a sign.
+/// The cells in front of each value, for a sign and for a person.
 const LEAD: usize = 3;
 
 pub struct TableWidget<'a> {
@@ -25,7 +25,7 @@ pub struct TableWidget<'a> {
 /// Widens the columns for the records that are to be shown in `area`, and scrolls to the cursor's.
 pub fn fit_columns(table: &mut Table, document: &Document, area: Rect) {
     let records = shown_records(table, document, area);
-    let room = usize::from(area.width).saturating_sub(number_width(table, document) + 2);
+    let room = usize::from(area.width).saturating_sub(number_width(table, document) + 3);
     let widest = MAX_CELL.min(room.saturating_sub(LEAD)).max(1);
     let cursor = table.column_index().unwrap_or(0);
     table.left = table.left.min(cursor);
@@ -92,7 +92,7 @@ impl TableWidget<'_> {
         let (table, theme) = (self.table, self.tree.theme);
         pen.fill(Style::new().underlined());
         pen.text(if table.left > 0 { "‹" } else { " " }, theme.faint);
-        pen.text(&" ".repeat(number_width(table, self.tree.document) + 1), theme.faint);
+        pen.text(&" ".repeat(number_width(table, self.tree.document) + 2), theme.faint);
         let is_cut = pen.within(pen.room().saturating_sub(1), |pen| {
             for (at, column) in table.columns.iter().enumerate().skip(table.left) {
                 let fits = LEAD + self.width(at) <= pen.room() + 1;
@@ -128,6 +128,7 @@ impl TableWidget<'_> {
         pen.symbol(sign, style);
         let (number, digits) =
             (self.table.number(document, record).unwrap_or(0), number_width(self.table, document));
+        pen.symbol(" ", Style::new());
         let is_marked =
             (is_cursor && self.table.column_index().is_none()) || self.tree.is_selected(record);
         let own = if is_marked { Style::new().reversed().bold() } else { theme.faint };
@@ -149,12 +150,13 @@ impl TableWidget<'_> {
             None => self.deletion(record, name),
         };
         pen.symbol(" ", Style::new());
+        // Directly in front of a number, it would pass for its sign.
+        let (sign, style) = sign.unwrap_or((" ", Style::new()));
+        pen.symbol(sign, style);
         pen.text(
             visitor.map_or(" ", |person| person.initial()),
             visitor.map_or(Style::new(), |person| person.style),
         );
-        let (sign, style) = sign.unwrap_or((" ", Style::new()));
-        pen.symbol(sign, style);
 
         let start = pen.position();
         let shown = cell.as_ref().and_then(|cell| Some((cell, document.value(cell)?)));

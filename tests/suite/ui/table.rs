@@ -43,7 +43,7 @@ fn cells_are_edited_with_the_keys_of_the_tree() {
     story.keys("<enter>jl<enter>7<enter>").is_at("/people/1/age").keys("jlthdc").is_at("/people/2");
     let edited = TEXT.replace("cy", "cyril").replace("\"ada\",", "\"ada\", \"age\": 7,");
     assert_eq!(story.text(), edited.replace("\"age\": 4, \"admin\": true", "\"admin\": false"));
-    story.shows("~\"cyril\"").shows("+7").shows("\"bo\"     -");
+    story.shows("~ \"cyril\"").shows("+ 7").shows("\"bo\"    -");
 }
 
 #[test]
@@ -84,10 +84,10 @@ fn rows_are_added_deleted_moved_and_sorted_by_a_column() {
 fn cursors_conflicts_and_schema_errors_show_in_their_cells() {
     let mut story = table();
     story.keys("lc31<enter>").ben(json!([{"op": "add", "path": "/people/0/age", "value": 32}]));
-    story.ben_goes_to("/people/2/name", None).shows("◆3").shows("b \"bo\"").shows("by ben");
+    story.ben_goes_to("/people/2/name", None).shows("◆ 3").shows("b\"bo\"").shows("by ben");
     story.keys("G]c").is_at("/people/0/age").keys(">").hides("◆").shows("add row");
     let mut story = super::tools::with_schema(r#"{"tags": [{"a": 1}]}"#);
-    story.keys(":table<enter>").shows("✗0");
+    story.keys(":table<enter>").shows("✗ 0");
 }
 
 #[test]
