@@ -72,6 +72,15 @@ impl Entry {
 }
 
 impl Trivia {
+    /// This label, with `above` in front of its entry if that is nothing but comments.
+    pub(crate) fn with_above(&self, above: Option<&str>) -> Trivia {
+        let is_sound = |text: &&str| trivia::skip(text.as_bytes(), 0) == text.len();
+        Trivia {
+            above: above.filter(is_sound).map_or(self.above.clone(), Text::from),
+            ..self.clone()
+        }
+    }
+
     /// This label, with those of the comments of `other` that neither it nor `base` has.
     pub(crate) fn with_comments_of(
         &self,

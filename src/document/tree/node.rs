@@ -284,6 +284,11 @@ impl Value {
         }
     }
 
+    /// Whether it is `true`, `false` or `null`, which many unrelated members have.
+    pub fn is_flag(&self) -> bool {
+        matches!(self, Value::Literal(text) if matches!(&**text, "true" | "false" | "null"))
+    }
+
     /// The characters, if this is a string.
     pub fn chars(&self) -> Option<&Chars> {
         match self {

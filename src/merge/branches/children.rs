@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::matching::{Match, Side, match_with_base, match_without_base};
+use super::matching::{match_with_base, match_without_base};
+use super::sequence::doubles;
+use super::side::{Match, Side};
 use super::{Base, Merger, says_the_same};
 use crate::document::{Branch, Child, Container, Entry, Kind};
 
@@ -36,8 +38,15 @@ impl Merger<'_> {
             None => (Vec::new(), match_without_base([ours, theirs])),
         };
         let (kind, base) = (ours.kind(), base.part(|_| Some(&old)));
-        let children =
-            Lists { merger: self, kind, base, ours: our_side, theirs: their_side }.weave();
+        let lists = Lists { merger: self, kind, base, ours: our_side, theirs: their_side };
+        let children = lists.weave();
+        let sides = [&lists.ours.children[..], &lists.theirs.children];
+        if kind != Kind::Object
+            && base.known().is_some()
+            && doubles(children.iter().map(|(_, it)| it), sides)
+        {
+            return self.children(Base::Unknown, ours, theirs);
+        }
         match kind {
             Kind::Object if !ours.repeats_keys() && !theirs.repeats_keys() => {
                 self.join_equal_keys(children)

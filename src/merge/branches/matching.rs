@@ -2,33 +2,26 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use crate::document::{Child, Container, Kind, Value, longest_rise};
+use super::sequence::{is_told_by_value, match_by_place};
+use super::side::{Match, Side, is_telling, join};
+use crate::document::{Child, Container, Entry, Kind, Value};
 use crate::merge::Fidelity;
 use crate::merge::align::hash;
 use crate::merge::identity::Identity;
 use crate::merge::items::{Items, Pairing, pair_up};
 
-/// One branch's children of a container.
-pub struct Side {
-    pub children: Vec<Child>,
-    pub matches: Vec<Match>,
-}
-
-/// What is known of one of them. The numbers are indices of children.
-#[derive(Clone, Copy, Default)]
-pub struct Match {
-    pub in_base: Option<usize>,
-    /// The same child in the other branch.
-    pub in_other: Option<usize>,
-    /// Whether it is out of the order that the base has, or without a base the other branch.
-    pub is_moved: bool,
-    /// For an addition: whether it stands where both branches have deleted an entry.
-    pub replaces: bool,
-}
-
 /// The children of the base, and the two sides.
 pub fn match_with_base(base: &Container, sides: [&Container; 2]) -> (Vec<Child>, [Side; 2]) {
     let (kind, old) = (base.kind(), items(base));
+    let is_list = kind == Kind::Array || kind.is_records();
+    if is_list
+        && old.all.iter().any(|it| it.value().is_some())
+        && !old.all.iter().any(|it| it.value().is_some_and(is_telling))
+    {
+        let (base, mut sides) = (children(old), sides.map(|side| unmatched(items(side))));
+        match_by_place(&base, &mut sides);
+        return (base, sides);
+    }
     let mut sides = sides.map(|side| {
         let new = items(side);
         let origins = pair_up(&old, &new, Fidelity::Exact);
@@ -38,6 +31,7 @@ pub fn match_with_base(base: &Container, sides: [&Container; 2]) -> (Vec<Child>,
     });
     let base = children(old);
     if kind == Kind::Object {
+        doubt_renames(&base, &mut sides);
         find_renames(&base, &mut sides);
     }
     let [ours, theirs] = &mut sides;
@@ -51,8 +45,10 @@ pub fn match_with_base(base: &Container, sides: [&Container; 2]) -> (Vec<Child>,
         side.find_moves(|it| it.in_other.and(it.in_base));
     }
     match_additions(ours, theirs, kind);
-    if kind != Kind::Object {
+    if is_list && is_told_by_value(&base, &sides) {
         find_replacements(&base, &mut sides);
+    } else if is_list {
+        match_by_place(&base, &mut sides);
     }
     (base, sides)
 }
@@ -60,10 +56,7 @@ pub fn match_with_base(base: &Container, sides: [&Container; 2]) -> (Vec<Child>,
 pub fn match_without_base(sides: [&Container; 2]) -> [Side; 2] {
     let [ours, theirs] = sides.map(items);
     let origins = pair_up(&ours, &theirs, Fidelity::Exact);
-    let [mut ours, mut theirs] = [ours, theirs].map(|items| Side {
-        matches: vec![Match::default(); items.all.len()],
-        children: children(items),
-    });
+    let [mut ours, mut theirs] = [ours, theirs].map(unmatched);
     for (other, at) in origins.into_iter().map(Pairing::model).enumerate() {
         if let Some(at) = at {
             join(&mut ours, at, &mut theirs, other);
@@ -77,60 +70,47 @@ pub fn match_without_base(sides: [&Container; 2]) -> [Side; 2] {
     [ours, theirs]
 }
 
-impl Side {
-    /// The child before `at` that both branches have from the base, as an index of the base.
-    pub fn predecessor(&self, at: usize) -> Option<usize> {
-        self.matches[..at].iter().rev().find_map(|it| it.in_other.and(it.in_base))
-    }
-
-    /// For each of `count` children of the base, its index here.
-    fn by_base(&self, count: usize) -> Vec<Option<usize>> {
-        let mut indices = vec![None; count];
-        for (at, from) in
-            self.matches.iter().enumerate().filter_map(|(at, it)| Some((at, it.in_base?)))
-        {
-            indices[from] = Some(at);
-        }
-        indices
-    }
-
-    /// Marks the fewest children as moved, among those that have a `rank`.
-    fn find_moves(&mut self, rank: impl Fn(&Match) -> Option<usize>) {
-        let ranks: Vec<_> = self.matches.iter().filter_map(&rank).collect();
-        for (it, stays) in
-            self.matches.iter_mut().filter(|it| rank(it).is_some()).zip(longest_rise(&ranks))
-        {
-            it.is_moved = !stays;
-        }
-    }
-
-    /// For each child: the first index of the base behind the last child before it that has stayed.
-    fn gaps(&self, stays: impl Fn(&Match) -> bool) -> Vec<usize> {
-        let step = |gap: &mut usize, it: &Match| {
-            let next =
-                it.in_base.filter(|_| stays(it) && !it.is_moved).map_or(*gap, |from| from + 1);
-            Some(std::mem::replace(gap, next))
-        };
-        self.matches.iter().scan(0, step).collect()
-    }
-}
-
 fn items(container: &Container) -> Items<'_> {
     Items::new(container, 0..container.child_count(), Fidelity::Exact)
+}
+
+fn unmatched(items: Items<'_>) -> Side {
+    Side { matches: vec![Match::default(); items.all.len()], children: children(items) }
 }
 
 fn children(items: Items<'_>) -> Vec<Child> {
     items.all.into_iter().map(|item| item.child).collect()
 }
 
-fn join(ours: &mut Side, at: usize, theirs: &mut Side, other: usize) {
-    (ours.matches[at].in_other, theirs.matches[other].in_other) = (Some(other), Some(at));
+/// A member with another key and a value that is only like the old one may be a stranger, so the
+/// other branch's edit must not follow it.
+fn doubt_renames(base: &[Child], sides: &mut [Side; 2]) {
+    let kept = [0, 1].map(|nth| sides[nth].by_base(base.len()));
+    for (from, old) in base.iter().enumerate().filter_map(|(from, old)| Some((from, old.entry()?)))
+    {
+        let [Some(ours), Some(theirs)] = [kept[0][from], kept[1][from]] else { continue };
+        let Some((our_entry, their_entry)) =
+            sides[0].children[ours].entry().zip(sides[1].children[theirs].entry())
+        else {
+            continue;
+        };
+        let is_edited = |new: &Entry| !old.value().means_same_as(new.value());
+        if our_entry.name() != their_entry.name() && is_edited(our_entry) && is_edited(their_entry)
+        {
+            let are_renamed = [our_entry, their_entry].map(|new| new.name() != old.name());
+            for ((side, at), is_renamed) in sides.iter_mut().zip([ours, theirs]).zip(are_renamed) {
+                side.matches[at].in_base.take_if(|_| is_renamed);
+            }
+        }
+    }
 }
 
 /// A new key in the place of a deleted one, with the same value, is that one renamed. That is too
 /// little to let the other branch's new value follow it.
 fn find_renames(base: &[Child], sides: &mut [Side; 2]) {
-    let value = |child: &Child| child.entry().map(|entry| entry.value().token_hash());
+    let value = |child: &Child| {
+        child.entry().map(Entry::value).filter(|it| !it.is_flag()).map(Value::token_hash)
+    };
     let kept = [0, 1].map(|nth| sides[nth].by_base(base.len()));
     for (own, other) in [(0, 1), (1, 0)] {
         let mut next = 0;
@@ -157,10 +137,7 @@ fn find_renames(base: &[Child], sides: &mut [Side; 2]) {
 fn match_additions(ours: &mut Side, theirs: &mut Side, kind: Kind) {
     let content = |child: &Child, gap: usize| {
         let value = child.entry().filter(|_| kind != Kind::Object)?.value();
-        // A number says too little to be the same one wherever it stands.
-        let is_telling =
-            value.chars().is_some() || value.container().is_some_and(|it| !it.is_empty());
-        Some(hash((value.meaning_hash(), (!is_telling).then_some(gap))))
+        Some(hash((value.meaning_hash(), (!is_telling(value)).then_some(gap))))
     };
     match_by(ours, theirs, content);
     match_by(ours, theirs, |child, _| identity(child, kind));

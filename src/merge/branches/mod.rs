@@ -5,12 +5,17 @@
 //! woven: each key and each leaf of the result is one that a side has.
 
 mod children;
+mod diff3;
 mod matching;
+mod sequence;
+mod side;
 
 use std::sync::Arc;
 
+use self::diff3::merge_lines;
 use crate::document::{
-    Branch, Child, Container, Document, EditError, Entry, Key, Layout, Style, Trivia, Value, deeper,
+    Branch, Child, Container, Document, EditError, Entry, Extensions, Fragment, Key, Kind, Layout,
+    Style, Text, Trivia, Value, deeper, write_value,
 };
 
 /// What the two sides come from.
@@ -32,6 +37,7 @@ pub struct BranchNames {
 struct Merger<'a> {
     names: &'a BranchNames,
     line_end: &'static str,
+    has_comments: bool,
 }
 
 impl<T> Clone for Base<'_, T> {
@@ -87,7 +93,10 @@ pub fn merge_branches(
     let files = base.part(|base| base.value(&[]));
     let [our_file, their_file] = [ours, theirs].map(|side| Value::Container(side.file().clone()));
     let line_end = Style::default().within(ours.file().layout()).line_end;
-    let file = Merger { names, line_end }.values(files, &our_file, &their_file).swap_remove(0);
+    let has_comments = ours.extensions().comments || theirs.extensions().comments;
+    let file = Merger { names, line_end, has_comments }
+        .values(files, &our_file, &their_file)
+        .swap_remove(0);
     let encoding = *changed(
         base.known().map(Document::encoding).as_ref(),
         &ours.encoding(),
@@ -140,7 +149,12 @@ impl Merger<'_> {
             Some((ours, theirs)) if is_of_one_kind(ours, theirs) => {
                 let base =
                     base.part(|base| base.container().filter(|base| is_of_one_kind(base, ours)));
-                vec![Value::Container(deeper(|| self.container(base, ours, theirs)))]
+                let merged = deeper(|| self.container(base, ours, theirs));
+                let by_lines = base
+                    .known()
+                    .filter(|_| self.has_comments)
+                    .and_then(|base| in_lines([base, ours, theirs], &merged));
+                vec![by_lines.unwrap_or(Value::Container(merged))]
             }
             _ if says_the_same(ours, theirs) || base_is(theirs, says_the_same) => {
                 vec![ours.clone()]
@@ -160,7 +174,10 @@ impl Merger<'_> {
             (false, true, _) => their_label.cloned(),
             (true, true, Some((ours, theirs))) => {
                 let base = base.and_then(|base| base.labels.first()).map(|label| &**label);
-                Some(Arc::new(ours.with_comments_of(theirs, base, self.line_end)))
+                let above =
+                    base.and_then(|base| merge_lines(&base.above, [&ours.above, &theirs.above]));
+                let [ours, theirs] = [ours, theirs].map(|side| side.with_above(above.as_deref()));
+                Some(Arc::new(ours.with_comments_of(&theirs, base, self.line_end)))
             }
             (true, true, None) => our_label.or(their_label.filter(|it| it.has_comments())).cloned(),
             (false, false, _) => {
@@ -197,6 +214,23 @@ fn layout(base: Option<&Layout>, ours: &Layout, theirs: &Layout) -> Layout {
         std::cmp::Ordering::Equal => changed(base, ours, theirs).clone(),
         std::cmp::Ordering::Greater => ours.clone(),
     }
+}
+
+/// The texts of the base, ours and theirs merged line by line, if that says what `merged` does. A
+/// tree cannot merge the lines of one comment, nor follow those that pass from child to child.
+fn in_lines(versions: [&Container; 3], merged: &Container) -> Option<Value> {
+    if merged.conflict_count() > 0 || matches!(merged.kind(), Kind::File(_)) {
+        return None;
+    }
+    let text = |it: &Container| {
+        write_value(&Value::Container(it.clone()), &Text::default(), &Style::default())
+    };
+    let [base, ours, theirs] = versions.map(text);
+    let value = Fragment::parse(&merge_lines(&base, [&ours, &theirs])?, Extensions::JSON5)
+        .ok()?
+        .value()
+        .clone();
+    (value.compact() == Value::Container(merged.clone()).compact()).then_some(value)
 }
 
 fn is_of_one_kind(one: &Container, other: &Container) -> bool {

@@ -38,7 +38,7 @@ impl Changes {
         // A diff knows no moves between lists, and no renames of leaves.
         changes.join(ChangeKind::Renamed, |document, node, holder| {
             let is_member = document.holder(node)?.0.kind() == Kind::Object;
-            is_member.then(|| holder.into())
+            (is_member && !document.value(node)?.is_flag()).then(|| holder.into())
         });
         changes.join(ChangeKind::Moved(None), |document, node, _| {
             let entry = document.entry(node)?;
