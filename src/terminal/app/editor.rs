@@ -245,8 +245,7 @@ impl App for EditorApp {
 
     async fn wait(&mut self) {
         // The last flush had something to say: the log has failed, or a peer has been dropped.
-        // Or the last refresh wants something counted.
-        if self.driver.has_events() || self.editor.has_requests() {
+        if self.driver.has_events() {
             return;
         }
         let next_step = self.player.as_ref().and_then(|player| player.deadline(now()));
@@ -286,6 +285,9 @@ impl App for EditorApp {
         }
         self.editor.refresh(&mut self.driver.session, now());
         self.driver.flush(LOG_PATIENCE);
+        while let Some(job) = self.editor.next_job() {
+            self.jobs.start(job);
+        }
         if let Some(job) = self.editor.validation_job(self.driver.session.document()) {
             self.jobs.start(job);
         }

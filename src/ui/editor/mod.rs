@@ -37,7 +37,7 @@ use super::draw::Action;
 use super::field::line_editing;
 use super::keymap::Focus;
 use super::tree_pane::{Pager, TreePane};
-use super::{Clip, Keystroke, LinkState, Request, Settings, Severity};
+use super::{Clip, Job, Keystroke, LinkState, Request, Settings, Severity};
 use crate::document::{Document, Edit, EditError, Op};
 use crate::driver::PathKind;
 use crate::ot::Path;
@@ -216,9 +216,13 @@ impl Editor {
         self.flashes.front().map(|flash| flash.until).into_iter().chain(self.pane.deadline()).min()
     }
 
-    /// Whether [`Editor::next_request`] has one.
-    pub fn has_requests(&self) -> bool {
-        !self.pane.requests.is_empty()
+    /// The oldest request that is for a job. It needs no terminal, so it can go ahead of the others.
+    pub fn next_job(&mut self) -> Option<Job> {
+        let requests = &mut self.pane.requests;
+        match requests.remove(requests.iter().position(|it| matches!(it, Request::Run(_)))?)? {
+            Request::Run(job) => Some(job),
+            _ => None,
+        }
     }
 
     /// The oldest request that has not been taken.
