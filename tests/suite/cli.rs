@@ -97,7 +97,10 @@ fn each_bad_file_gets_its_line_its_column_and_its_cause() {
     ];
     assert_eq!(case_files("bad-"), expected.map(|(name, _)| name));
     for (name, message) in expected {
-        for mode in ["--print", "--headless"] {
+        // An editor opens a file with markers, to settle them.
+        let modes =
+            if name.contains("markers") { &["--print"][..] } else { &["--print", "--headless"] };
+        for mode in modes {
             Sandbox::with(case(name))
                 .run(&[mode, "doc.json"])
                 .fails_saying(&format!("jsonjam: doc.json:{message}"));
