@@ -45,7 +45,7 @@ pub use locate::{
 };
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
-pub use scan::{Extensions, SyntaxError};
+pub use scan::{Extensions, QuickCheck, SyntaxError};
 pub use summary::{EditSummary, counted, place_name};
 pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
@@ -55,7 +55,7 @@ pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size, Trivia};
 pub use version::{Version, needs_json5};
 pub use visible::{Escaping, escape_of, visible};
 pub use write::{Patience, Spelling};
-pub(crate) use write::{Style, write_value};
+pub(crate) use write::{Style, is_written_as, write_value};
 
 /// The size from which a file is refused.
 pub const MAX_BYTES: usize = 2 << 30;
@@ -130,15 +130,38 @@ pub enum OpenError {
 impl Document {
     /// Checks `bytes` and keeps them. Nothing more is read until somebody looks.
     pub fn open(bytes: Vec<u8>, hints: Hints) -> Result<Document, OpenError> {
-        let (text, encoding) = Encoding::decode(bytes, hints)?;
-        Document::from_text(text, encoding, hints)
+        Document::open_checked(bytes, hints, None)
     }
 
-    fn from_text(text: String, encoding: Encoding, hints: Hints) -> Result<Document, OpenError> {
+    /// The same, with any check that `bytes` were given to as they were read.
+    pub fn open_checked(
+        bytes: Vec<u8>,
+        hints: Hints,
+        check: Option<QuickCheck>,
+    ) -> Result<Document, OpenError> {
+        let (text, encoding) = Encoding::decode(bytes, hints)?;
+        Document::from_text(
+            text,
+            encoding,
+            hints,
+            check.filter(|_| encoding == Encoding::default()),
+        )
+    }
+
+    fn from_text(
+        text: String,
+        encoding: Encoding,
+        hints: Hints,
+        check: Option<QuickCheck>,
+    ) -> Result<Document, OpenError> {
         if text.len() > MAX_BYTES {
             return Err(OpenError::TooLarge);
         }
-        let checked = match scan::check_or_json5(&text, hints.extensions) {
+        let checked = match check {
+            Some(check) => check.or_bytewise(&text, hints.extensions),
+            None => scan::check_or_json5(&text, hints.extensions),
+        };
+        let checked = match checked {
             Ok(checked) => checked,
             Err(error) => {
                 let bad_lines = BadLines::find(&text, hints.expectation()).ok_or(error)?;

@@ -1,14 +1,14 @@
 //! Reading a document's file, and telling when it has changed.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 use std::time::SystemTime;
 
-use crate::document::{Document, Extensions, Hints, MAX_BYTES, OpenError, Repaired, visible};
-
-/// A large file is read this much at a time.
-const STEP: usize = 8 << 20;
+use super::large::{LARGE, read_checking};
+use crate::document::{
+    Document, Extensions, Hints, MAX_BYTES, OpenError, QuickCheck, Repaired, visible,
+};
 
 /// Why a file could not be opened.
 #[derive(Debug, thiserror::Error)]
@@ -97,6 +97,8 @@ pub fn read_document(path: &Path, hints: Hints) -> Result<Document, ReadError> {
 pub struct Input {
     pub name: String,
     bytes: Vec<u8>,
+    /// It has been given the bytes of a large file as they came.
+    check: Option<QuickCheck>,
 }
 
 impl Input {
@@ -111,9 +113,23 @@ impl Input {
             Ok((metadata, _)) if metadata.len() > MAX_BYTES as u64 => {
                 Err(ReadError::Content { name, source: OpenError::TooLarge })
             }
-            Ok((metadata, mut file)) => {
-                match read_halves(path, &mut file, metadata.len() as usize, progress) {
-                    Ok(bytes) => Input { name, bytes }.read_rest(file),
+            Ok((metadata, file)) if metadata.len() < LARGE => {
+                Input { name, bytes: Vec::new(), check: None }.read_rest(file)
+            }
+            Ok((metadata, _)) => {
+                let stamp = Stamp::of(path);
+                match read_checking(path, metadata.len() as usize, progress) {
+                    Ok((bytes, check))
+                        if Stamp::of(path) == stamp
+                            && stamp.is_some_and(|it| it.length == metadata.len()) =>
+                    {
+                        Ok(Input { name, bytes, check: Some(check) })
+                    }
+                    Ok(_) => {
+                        let source =
+                            io::Error::other("it changed while it was being read; try again");
+                        Err(ReadError::Io { name, source })
+                    }
                     Err(source) => Err(ReadError::Io { name, source }),
                 }
             }
@@ -121,7 +137,7 @@ impl Input {
     }
 
     pub fn read_stdin() -> Result<Input, ReadError> {
-        Input { name: "stdin".into(), bytes: Vec::new() }.read_rest(io::stdin().lock())
+        Input { name: "stdin".into(), bytes: Vec::new(), check: None }.read_rest(io::stdin().lock())
     }
 
     pub fn into_bytes(self) -> Vec<u8> {
@@ -133,55 +149,25 @@ impl Input {
     }
 
     pub fn open(self, hints: Hints) -> Result<Document, ReadError> {
-        let Input { name, bytes } = self;
-        Document::open(bytes, hints).map_err(|source| ReadError::Content { name, source })
+        let Input { name, bytes, check } = self;
+        Document::open_checked(bytes, hints, check)
+            .map_err(|source| ReadError::Content { name, source })
     }
 
     /// Opens it with its mistakes mended.
     pub fn repair(self, hints: Hints) -> Result<Repaired, ReadError> {
-        let Input { name, bytes } = self;
+        let Input { name, bytes, .. } = self;
         Document::repair(bytes, hints).map_err(|source| ReadError::Content { name, source })
     }
 
     fn read_rest(self, source: impl Read) -> Result<Input, ReadError> {
-        let Input { name, mut bytes } = self;
+        let Input { name, mut bytes, .. } = self;
         match source.take((MAX_BYTES + 1 - bytes.len()) as u64).read_to_end(&mut bytes) {
             Ok(_) if bytes.len() > MAX_BYTES => {
                 Err(ReadError::Content { name, source: OpenError::TooLarge })
             }
-            Ok(_) => Ok(Input { name, bytes }),
+            Ok(_) => Ok(Input { name, bytes, check: None }),
             Err(source) => Err(ReadError::Io { name, source }),
         }
-    }
-}
-
-/// The first `length` bytes of a large `file`, which is left behind them; nothing of a small one.
-/// Most of the time goes to mapping fresh memory, which two cores do twice as fast.
-fn read_halves(
-    path: &Path,
-    file: &mut File,
-    length: usize,
-    progress: &dyn Fn(f32),
-) -> io::Result<Vec<u8>> {
-    if length < STEP {
-        return Ok(Vec::new());
-    }
-    // A zeroed vector cannot report that there is no memory for it.
-    Vec::<u8>::new().try_reserve_exact(length)?;
-    let (stamp, mut bytes) = (Stamp::of(path), vec![0; length]);
-    let (front, back) = bytes.split_at_mut(length / 2);
-    std::thread::scope(|scope| {
-        let other = scope.spawn(|| File::open(path)?.read_exact(front));
-        file.seek(SeekFrom::Start(length as u64 / 2))?;
-        for (nth, part) in back.chunks_mut(STEP).enumerate() {
-            file.read_exact(part)?;
-            progress(2.0 * (nth * STEP + part.len()) as f32 / length as f32);
-        }
-        other.join().unwrap_or_else(|_| Err(ErrorKind::Other.into()))
-    })?;
-    if Stamp::of(path) == stamp {
-        Ok(bytes)
-    } else {
-        Err(io::Error::other("it changed while it was being read; try again"))
     }
 }

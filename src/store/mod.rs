@@ -5,6 +5,7 @@
 mod durable;
 mod file;
 mod git;
+mod large;
 mod log;
 mod paths;
 mod save;

@@ -56,7 +56,7 @@ impl Document {
         let bytes = without_cut_characters(&bytes, hints).map_or(bytes, String::into_bytes);
         let (text, encoding) = Encoding::decode(bytes, hints)?;
         let fixes = find_fixes(&text, hints)?;
-        let document = Document::from_text(apply(&text, &fixes), encoding, hints)?;
+        let document = Document::from_text(apply(&text, &fixes), encoding, hints, None)?;
         Ok(Repaired { document, repairs: describe(&text, &fixes) })
     }
 }

@@ -59,6 +59,7 @@ impl Extensions {
 }
 
 /// What the pass found out.
+#[derive(Debug, PartialEq)]
 pub struct Checked {
     pub extensions: Extensions,
     pub form: Form,
@@ -72,14 +73,14 @@ pub struct Checked {
 }
 
 /// The large containers of one text.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct ContainerIndex {
     pub file: Option<LargeContainer>,
     /// By the offset of the opening bracket.
     pub containers: HashMap<usize, LargeContainer>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct LargeContainer {
     pub end: usize,
     pub entries: usize,
@@ -93,7 +94,7 @@ pub fn check(text: &str) -> Result<Checked, SyntaxError> {
 }
 
 /// The same, but if `allowed` has JSON5 and `text` needs that, it may be one value of JSON5.
-pub fn check_or_json5(text: &str, allowed: Extensions) -> Result<Checked, SyntaxError> {
+pub fn check_bytewise(text: &str, allowed: Extensions) -> Result<Checked, SyntaxError> {
     check(text).or_else(|error| {
         if allowed.json5 {
             run(text, Extensions { json5: true, ..Extensions::default() })

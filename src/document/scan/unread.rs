@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::check::{Extensions, LARGE, LargeContainer, check_or_json5};
+use super::check::{Extensions, LARGE, LargeContainer};
+use super::check_or_json5;
 use super::span::{EntryPosition, Span};
 use super::trivia;
 use crate::document::tree::{CHUNK, Child, Form, Kind, Layout, Text};
@@ -102,6 +103,34 @@ impl Unread {
         let next = trivia::skip_separators(span.source.as_bytes(), self.range.end);
         (self.place() == EntryPosition::Later && next < span.inside(layout.kind).end)
             .then(|| self.text())
+    }
+
+    /// Where its entry number `nth` starts in its source, with the whitespace in front.
+    pub fn start_of(&self, nth: usize) -> usize {
+        let (span, layout) = &*self.of;
+        let mut reader = span.reader(layout.kind, Some(self.range.start));
+        reader.by_ref().take(nth).count();
+        reader.at
+    }
+
+    /// Whether the container of `other` has these same entries from `start` of its source on, which
+    /// must be where one of its later entries starts or ends.
+    pub fn is_repeated_in(&self, other: &Unread, start: usize) -> bool {
+        let ((span, layout), (others_span, others_layout)) = (&*self.of, &*other.of);
+        // The bytes on either side show that neither end is inside a token.
+        let framed = self.middle_text().map(|_| self.range.start - 1..self.range.end + 1);
+        let inside = others_span.inside(others_layout.kind);
+        let found = framed.as_ref().and_then(|own| {
+            others_span.source.as_bytes().get(start.checked_sub(1)?..start - 1 + own.len())
+        });
+        layout == others_layout
+            && span.is_json5() == others_span.is_json5()
+            && inside.start < start
+            && trivia::skip_separators(
+                others_span.source.as_bytes(),
+                (start + self.range.len()).min(inside.end),
+            ) < inside.end
+            && framed.is_some_and(|own| span.source.as_bytes().get(own) == found)
     }
 
     /// A stretch of this chunk alone, if it is from the middle.

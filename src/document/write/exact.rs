@@ -60,6 +60,14 @@ pub fn write_value(value: &Value, indent: &Text, around: &Style) -> String {
     text
 }
 
+/// Whether [`write_value`] would give `text`.
+pub fn is_written_as(value: &Value, indent: &Text, around: &Style, text: &str) -> bool {
+    let mut rest = Some(text);
+    Writer::new(&mut |part: &str| rest = rest.and_then(|rest| rest.strip_prefix(part)))
+        .value(value, indent, around);
+    rest == Some("")
+}
+
 struct Writer<'a> {
     out: &'a mut dyn Output,
     /// If a line comment or a bad line was written last: the line break to add unless one comes by itself.

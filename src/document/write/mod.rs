@@ -6,7 +6,7 @@ mod lines;
 mod style;
 
 pub use compact::Spelling;
-pub(crate) use exact::write_value;
+pub(crate) use exact::{is_written_as, write_value};
 pub(super) use exact::{reindent, write_file};
 pub use lines::Patience;
 pub(crate) use style::Style;

@@ -1,0 +1,69 @@
+//! Reading a large file on two cores, and checking it meanwhile.
+//!
+//! Both threads take the next part that nobody has read. One of them checks the parts in order, and
+//! reads only when the next is not there yet, so neither waits.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+use std::sync::{Mutex, mpsc};
+
+use crate::document::QuickCheck;
+
+/// From this many bytes on, a file is read so.
+pub const LARGE: u64 = 4 << 20;
+const PART: usize = 2 << 20;
+
+/// The first `length` bytes of the file, and the check that has been given them.
+pub fn read_checking(
+    path: &Path,
+    length: usize,
+    progress: &dyn Fn(f32),
+) -> io::Result<(Vec<u8>, QuickCheck)> {
+    // A zeroed vector cannot report that there is no memory for it.
+    Vec::<u8>::new().try_reserve_exact(length)?;
+    let (mut bytes, mut check) = (vec![0; length], QuickCheck::default());
+    let parts: Vec<_> = bytes.chunks_mut(PART).collect();
+    fill(path, parts, &mut check, progress)?;
+    Ok((bytes, check))
+}
+
+fn fill(
+    path: &Path,
+    parts: Vec<&mut [u8]>,
+    check: &mut QuickCheck,
+    progress: &dyn Fn(f32),
+) -> io::Result<()> {
+    let count = parts.len();
+    let unread = &Mutex::new(parts.into_iter().enumerate());
+    let read_next = |file: &mut File| {
+        let (nth, part) = unread.lock().ok()?.next()?;
+        let read =
+            file.seek(SeekFrom::Start((nth * PART) as u64)).and_then(|_| file.read_exact(part));
+        Some(read.map(|()| (nth, &*part)))
+    };
+    let ((sender, receiver), mut file, mut helpers_file) =
+        (mpsc::channel(), File::open(path)?, File::open(path)?);
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            std::iter::from_fn(|| read_next(&mut helpers_file))
+                .try_for_each(|part| sender.send(part).ok())
+        });
+        let mut early = HashMap::new();
+        for wanted in 0..count {
+            while !early.contains_key(&wanted) {
+                let next = receiver
+                    .try_recv()
+                    .ok()
+                    .or_else(|| read_next(&mut file))
+                    .or_else(|| receiver.recv().ok());
+                let (nth, part) = next.ok_or(io::ErrorKind::UnexpectedEof)??;
+                early.insert(nth, part);
+            }
+            check.feed(early[&wanted]);
+            progress(wanted as f32 / count as f32);
+        }
+        Ok(())
+    })
+}
