@@ -7,7 +7,8 @@ use super::args;
 use crate::document::visible;
 use crate::driver::{BoxError, ConflictedFile, interrupted};
 use crate::terminal::app::{self, EditorApp, Exit};
-use crate::terminal::{self, output, print_error, startup};
+use crate::terminal::startup::Ready;
+use crate::terminal::{self, Terminal, output, print_error, startup};
 
 /// Runs the editor that `options` describe.
 pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
@@ -15,13 +16,14 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     let settings = terminal::settings()?;
     let mut wanted = options.startup(&settings)?;
     let line = take_line(&mut wanted.source.file);
-    let (driver, schema) = startup::start(&wanted, &settings).await?;
+    let Ready { driver, schema, terminal } = startup::start(&wanted, &settings).await?;
     let piped = !io::stdout().is_terminal();
     let mut app = EditorApp::new(driver, settings, schema, piped);
     if let Some(line) = line {
         app.editor.go_to_line(line, app.driver.session.document());
     }
-    match app::run(&mut app).await {
+    let run = async { app::run_on(terminal.map_or_else(Terminal::enter, Ok)?, &mut app).await };
+    match run.await {
         Ok(Exit { deliver }) => {
             let document = app.driver.session.document().clone();
             if deliver

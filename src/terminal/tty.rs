@@ -1,5 +1,6 @@
 //! The terminal while an application has it, and lending it to the shell or to another editor.
 
+use std::collections::VecDeque;
 use std::io;
 
 use crossterm::event::Event;
@@ -17,6 +18,8 @@ pub struct Terminal {
     /// `None` while the terminal is lent.
     screen: Option<Screen>,
     input: InputReader,
+    /// What was read before there was anybody to take it.
+    early: VecDeque<Event>,
     signals: Signals,
     resizes: Resizes,
 }
@@ -24,13 +27,22 @@ pub struct Terminal {
 impl Terminal {
     pub fn enter() -> io::Result<Terminal> {
         let (resizes, signals) = (Resizes::new()?, Signals::new()?);
-        let mut terminal = Terminal { screen: None, input: InputReader::new(), signals, resizes };
+        let mut terminal = Terminal {
+            screen: None,
+            input: InputReader::new(),
+            early: VecDeque::new(),
+            signals,
+            resizes,
+        };
         terminal.acquire()?;
         Ok(terminal)
     }
 
     /// The next input, or `None` for a change of size. It can be cancelled at any point.
     pub async fn next_input(&mut self) -> Result<Option<Event>, StopSignal> {
+        if let Some(input) = self.early.pop_front() {
+            return Ok(Some(input));
+        }
         tokio::select! {
             stop = self.signals.next() => Err(stop),
             input = self.input.next() => input.map(Some).ok_or(StopSignal::HangUp),
@@ -39,7 +51,12 @@ impl Terminal {
     }
 
     pub fn has_more_input(&self) -> bool {
-        self.input.has_more()
+        !self.early.is_empty() || self.input.has_more()
+    }
+
+    /// Makes `inputs` the next that come.
+    pub fn put_back(&mut self, inputs: Vec<Event>) {
+        self.early = inputs.into();
     }
 
     pub fn paint(

@@ -308,3 +308,27 @@ fn a_linters_line_is_gone_to_and_what_is_counted_in_the_background_shows_without
     sandbox.write("tsconfig.json:2", "[\"that very name\"]");
     Terminal::start(&sandbox, &["tsconfig.json:2"]).sees("that very name");
 }
+
+/// Long enough for its head to be drawn before the rest has been read.
+fn large_list(last: &str) -> String {
+    format!("[\n  7000,\n{}  {last}\n]\n", format!("  \"{}\",\n", "x".repeat(200)).repeat(42_000))
+}
+
+#[test]
+fn a_large_file_shows_its_head_at_once_and_keeps_the_keys_that_come_early() {
+    let sandbox = Sandbox::with(large_list("1"));
+    let mut terminal = Terminal::start(&sandbox, &["doc.json"]);
+    terminal.sees("7000").keys("Gc2\r:wq\r");
+    assert_eq!(terminal.exit_status(), 0);
+    assert!(terminal.raw().contains("reading…"));
+    assert!(sandbox.read("doc.json") == large_list("2"));
+}
+
+#[test]
+fn a_mistake_at_the_end_of_a_large_file_is_reported_like_any_other() {
+    let sandbox = Sandbox::with(large_list("1 2"));
+    let mut terminal = Terminal::start(&sandbox, &["doc.json"]);
+    terminal.sees("doc.json:42003:5: a comma is missing").sees("Open it repaired?").keys("n");
+    assert_eq!(terminal.exit_status(), 1);
+    terminal.is_restored();
+}

@@ -16,6 +16,7 @@ use super::args;
 use crate::document::MAX_BYTES;
 use crate::driver::{BoxError, Driver, Severity, interrupted};
 use crate::terminal::output::Watched;
+use crate::terminal::startup::Ready;
 use crate::terminal::{self, Signals, print_error, startup};
 use crate::tools::Schema;
 
@@ -34,7 +35,8 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     // A schema that was asked for must be usable before anything starts.
     let named = options.schema.as_deref().map(Schema::load).transpose()?;
     let settings = terminal::settings()?;
-    let (mut driver, path) = startup::start(&options.startup(&settings)?, &settings).await?;
+    let Ready { mut driver, schema: path, .. } =
+        startup::start(&options.startup(&settings)?, &settings).await?;
     let schema = named.or_else(|| {
         Schema::load(&path?).map_err(|error| driver.notify(Severity::Warning, error)).ok()
     });

@@ -57,7 +57,11 @@ pub struct Exit {
 
 /// Runs `app` until it quits. The terminal is restored in any case.
 pub async fn run(app: &mut impl App) -> Result<Exit, BoxError> {
-    let mut terminal = Terminal::enter()?;
+    run_on(Terminal::enter()?, app).await
+}
+
+/// The same on a `terminal` that has been entered.
+pub async fn run_on(mut terminal: Terminal, app: &mut impl App) -> Result<Exit, BoxError> {
     let (mut painted, mut is_urgent) = (Instant::now(), true);
     loop {
         if let Some(exit) = app.handle_requests(&mut terminal).await? {

@@ -1,5 +1,6 @@
 //! From options to a running session: opening a file, joining a host, or recovering.
 
+mod first_frame;
 mod open;
 mod recovery;
 mod source;
@@ -11,7 +12,7 @@ pub use source::{Source, check, warn_of_a_guess};
 
 use self::recovery::Chosen;
 use super::ask::ask_line;
-use super::{Progress, print_error};
+use super::{Progress, Terminal, print_error};
 use crate::document::{Document, counted};
 use crate::driver::{BoxError, Credentials, Driver, Launch, Severity, Venue, listen_and_record};
 use crate::net::Invite;
@@ -48,11 +49,16 @@ struct Started {
     credentials: Option<Credentials>,
 }
 
-/// Starts the session that `options` describe, and names its schema.
-pub async fn start(
-    options: &Options,
-    settings: &Settings,
-) -> Result<(Driver, Option<PathBuf>), BoxError> {
+/// A session that is ready to run.
+pub struct Ready {
+    pub driver: Driver,
+    pub schema: Option<PathBuf>,
+    /// If it shows the head of a large file already.
+    pub terminal: Option<Terminal>,
+}
+
+/// Starts the session that `options` describe.
+pub async fn start(options: &Options, settings: &Settings) -> Result<Ready, BoxError> {
     let invite: Option<Invite> = match options.peer.as_deref() {
         Some("-") => Some(ask_line("Invite: ")?.parse()?),
         word => word.map(str::parse).transpose()?,
@@ -73,7 +79,9 @@ pub async fn start(
     let lost_logs =
         if options.resume { recovery::lost_logs(&launch, invite.as_ref()) } else { None };
 
-    let Started { mut driver, original, credentials } = begin(options, &launch, invite).await?;
+    let mut terminal = None;
+    let Started { mut driver, original, credentials } =
+        begin(options, &launch, invite, settings, &mut terminal).await?;
     if let Some(warning) = interrupted_save
         && !options.headless
     {
@@ -105,7 +113,7 @@ pub async fn start(
     }
     // Only from the host's own file as it was opened: nothing that a peer writes may cause a read.
     let own_schema = || Schema::named_by(&original?, launch.file.as_deref()?.parent()?);
-    Ok((driver, options.schema.clone().or_else(own_schema)))
+    Ok(Ready { driver, schema: options.schema.clone().or_else(own_schema), terminal })
 }
 
 impl Options {
@@ -137,6 +145,8 @@ async fn begin(
     options: &Options,
     launch: &Launch,
     invite: Option<Invite>,
+    settings: &Settings,
+    entered: &mut Option<Terminal>,
 ) -> Result<Started, BoxError> {
     let is_piped = options.is_piped();
     if (options.resume || !is_piped)
@@ -145,7 +155,7 @@ async fn begin(
         return recover(launch, chosen, invite);
     }
     let Some(invite) = invite else {
-        let opened = open::open(options, is_piped).await?;
+        let opened = open::open(options, is_piped, settings, entered).await?;
         let original = Some(opened.document.clone());
         return Ok(Started { driver: launch.clone().open(opened), original, credentials: None });
     };

@@ -1,19 +1,27 @@
 //! Opening the document to edit, and what is offered if it is broken.
 
 use std::io::{self, IsTerminal};
+use std::path::Path;
 
-use super::{Options, check};
-use crate::document::{Document, OpenError, Repaired, counted};
+use super::{Options, check, first_frame};
+use crate::document::{Document, OpenError, Repaired, counted, visible};
 use crate::driver::{BoxError, ConflictedFile, Opened};
-use crate::store::{Input, ReadError, Stamp};
+use crate::store::{Input, ReadError, Stamp, read_document};
 use crate::terminal::ask::ask_key;
-use crate::terminal::{external_editor, print_error};
+use crate::terminal::{Terminal, external_editor, print_error};
+use crate::ui::Settings;
 
 /// A pipe cannot be read again, so input up to this size is kept until it is known to need no repair.
 const MAX_COPIED: usize = 16 << 20;
 
 /// The document to edit: that of the file, the piped one, or a new one.
-pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, BoxError> {
+/// If that takes a while, the terminal is entered early, and left in `entered`.
+pub async fn open(
+    options: &Options,
+    is_piped: bool,
+    settings: &Settings,
+    entered: &mut Option<Terminal>,
+) -> Result<Opened, BoxError> {
     let hints = options.source.hints();
     let sound = |document, stamp| Opened { document, stamp, is_repaired: false };
     let new = || Ok(sound(Document::open(hints.new_file(), hints)?, None));
@@ -23,17 +31,38 @@ pub async fn open(options: &Options, is_piped: bool) -> Result<Opened, BoxError>
     let file = if is_piped { None } else { options.source.file.as_deref() };
     loop {
         let stamp = file.and_then(Stamp::of);
-        let input = match options.source.read() {
-            Err(error) if error.is_missing() => return new(),
-            input => input?,
+        let (mut copy, mut terminal) = (None, None);
+        let shown = file
+            .filter(|_| !options.headless)
+            .and_then(|file| Some((file.to_owned(), first_frame::head(file, hints)?)));
+        let checked = match shown {
+            Some((file, head)) => {
+                let title = file.to_string_lossy().into_owned();
+                let (checked, screen) =
+                    first_frame::show_during(head, title, settings, move || {
+                        read_document(&file, hints)
+                    })
+                    .await?;
+                terminal = Some(screen);
+                checked
+            }
+            None => options.source.read().and_then(|input| {
+                copy = (is_piped && input.size() <= MAX_COPIED).then(|| input.clone());
+                check(input, hints)
+            }),
         };
-        let copy = (is_piped && input.size() <= MAX_COPIED).then(|| input.clone());
-        let (name, checked) = (input.name.clone(), check(input, hints));
+        if checked.as_ref().is_err_and(ReadError::is_missing) {
+            return new();
+        }
+        // An error is reported on the plain terminal, and keys that were meant for the editor must not answer it.
+        *entered = terminal.filter(|_| checked.is_ok());
         // Among records, git's markers would pass for lines that are not JSON.
         let is_sound = checked.as_ref().is_ok_and(|document| document.file().bad_lines() == 0);
         let again = if is_piped || is_sound { copy } else { options.source.read().ok() };
         let bytes = again.clone().filter(|_| !is_sound).map(Input::into_bytes);
         if let Some(conflicted) = bytes.and_then(|bytes| ConflictedFile::new(file, bytes, hints)) {
+            let name = file.map_or("the input".into(), Path::to_string_lossy);
+            let name = visible(&name);
             let document = conflicted.merge().map_err(|cause| {
                 format!(
                     "{name} has git's conflict markers, but {cause}; mend that in a text editor"

@@ -26,6 +26,8 @@ pub struct Decorations<'a> {
     pub changes: Option<&'a ChangeMarks>,
     /// The colours of those who are here. Changes by anybody else have none.
     pub authors: Vec<(&'a str, Style)>,
+    /// Where the document breaks off, if more of it is being read.
+    pub cut_at: Option<Path>,
     /// What is being moved.
     pub picked: Vec<&'a Path>,
     /// What to say beside the cursor if its container is empty.

@@ -34,11 +34,14 @@ impl TreeWidget<'_> {
                 } else {
                     ["[", "item", "]"]
                 };
-                let count = if container.is_empty() {
-                    String::new()
-                } else {
-                    counted(container.len(), unit)
-                };
+                let count =
+                    if self.decorations.cut_at.as_ref().is_some_and(|end| end.starts_with(node)) {
+                        "…".into()
+                    } else if container.is_empty() {
+                        String::new()
+                    } else {
+                        counted(container.len(), unit)
+                    };
                 pen.text(&[open, &count, close].concat(), self.theme.faint);
             }
         }

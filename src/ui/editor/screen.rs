@@ -54,6 +54,7 @@ impl Editor {
                 .map(|flash| (flash.node.clone(), theme.person(seat_of(session, &flash.by))))
                 .collect(),
             is_boxed: false,
+            cut_at: None,
             conflicts: self.conflicts.as_deref().unwrap_or_default(),
             errors: &self.tools.errors,
             changes: Some(&self.changes.marks),
