@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::batch::{Entanglement, xform_batches_with};
 use super::xform::any_interact;
-use super::{Op, Priority, Run, xform_batches, xform_sequences};
+use super::{Op, Priority, Run, xform_sequences};
 
 /// Keeps two replicas of a tree converging over a channel that delivers in order.
 ///
@@ -138,7 +139,7 @@ impl<T: Run + Clone, M: Clone> Link<T, M> {
         Ok(Received { ops, meta, output })
     }
 
-    /// [`Link::receive`] for the other end's whole backlog, by [`xform_batches`]. `apply` gets one
+    /// [`Link::receive`] for the other end's whole backlog, by [`xform_batches`](super::xform_batches). `apply` gets one
     /// transaction for each message, and must apply all or none.
     ///
     /// Use it only while none of this end's unacknowledged messages is on its way, as just after a
@@ -152,6 +153,15 @@ impl<T: Run + Clone, M: Clone> Link<T, M> {
         messages: &[Message<T, M>],
         apply: impl FnOnce(Vec<Vec<Op<T>>>) -> Result<R, E>,
     ) -> Result<R, ReceiveError<E>> {
+        self.receive_backlog_with(messages, Entanglement::Cut, apply)
+    }
+
+    pub(crate) fn receive_backlog_with<R, E>(
+        &mut self,
+        messages: &[Message<T, M>],
+        entanglement: Entanglement,
+        apply: impl FnOnce(Vec<Vec<Op<T>>>) -> Result<R, E>,
+    ) -> Result<R, ReceiveError<E>> {
         let seen = messages.first().map_or(self.acknowledged, |first| first.seen);
         for (nth, message) in (0..).zip(messages) {
             self.check(message, nth)?;
@@ -162,7 +172,7 @@ impl<T: Run + Clone, M: Clone> Link<T, M> {
         let ours =
             self.queue.range(self.newly_seen(seen)?..).map(|(ops, _)| ops.to_vec()).collect();
         let theirs = messages.iter().map(|message| message.ops.to_vec()).collect();
-        let (ours, theirs) = xform_batches(ours, theirs, self.priority());
+        let (ours, theirs) = xform_batches_with(ours, theirs, self.priority(), entanglement);
         let output = apply(theirs).map_err(ReceiveError::Refused)?;
         self.acknowledge(seen)?;
         for (queued, ops) in self.queue.iter_mut().zip(ours) {

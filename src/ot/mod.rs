@@ -92,6 +92,7 @@ mod tree;
 mod xform;
 
 pub use apply::{Editable, InvalidOp, apply, apply_all};
+pub(crate) use batch::Entanglement;
 pub use batch::xform_batches;
 pub use link::{CountError, Link, Message, ReceiveError, Received, Role};
 pub use list::{ListOp, delete_l, insert_l, xform_l};

@@ -75,6 +75,9 @@ pub enum Record {
         seen: u64,
         edits: Vec<Arc<[Op]>>,
         arrived: Vec<Arc<[Op]>>,
+        /// Whether the backlogs were cut at entangled moves, if they had any.
+        #[serde(default)]
+        cut: bool,
         #[serde(default, skip_serializing_if = "<[Op]>::is_empty")]
         then: Arc<[Op]>,
     },

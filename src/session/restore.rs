@@ -9,6 +9,7 @@ use super::{
     Violation,
 };
 use crate::document::{EditError, Op};
+use crate::ot::Entanglement;
 
 /// The edit that a record has announced as its `then`.
 pub(super) struct AnnouncedEdit {
@@ -75,14 +76,22 @@ impl Session {
             (Record::Edit { time, by, ops, arrived: Some(arrival), .. }, _) => {
                 self.restore_remote_edit(time, by, ops, arrival)?
             }
-            (Record::Merge { time, seat, seen, arrived, then, .. }, RoleState::Host(host)) => {
+            (Record::Merge { time, seat, seen, arrived, cut, then, .. }, RoleState::Host(host)) => {
                 let index = host.index_of_seat(seat).ok_or(RestoreError::NoSuchLink)?;
                 let numbered = (host.guests[index].end.link.received()..).zip(arrived);
+                let entanglement = if cut { Entanglement::Cut } else { Entanglement::AllPairs };
                 let meta = Meta { knew: seen, ..Meta::default() };
                 let backlog: Vec<_> = numbered
                     .map(|(number, ops)| Transaction { number, seen, ops, meta: meta.clone() })
                     .collect();
-                host.receive_backlog(&mut self.replica, time, index, &backlog, Review::Logged)?;
+                host.receive_backlog(
+                    &mut self.replica,
+                    time,
+                    index,
+                    &backlog,
+                    entanglement,
+                    Review::Logged,
+                )?;
                 self.expect_edit(then, EditKind::Review, Vec::new());
             }
             (Record::Link { seat, name, fingerprint, generation }, RoleState::Host(host)) => {

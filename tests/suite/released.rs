@@ -118,6 +118,28 @@ fn a_crash_of_the_released_program_is_recovered_and_its_log_replays() {
 
 #[test]
 #[ignore = "needs the released program"]
+fn a_merge_with_an_entangled_move_is_recovered_in_the_order_that_its_program_gave_it() {
+    for program in [released(), PROGRAM.into()] {
+        let sandbox = Sandbox::with(r#"{"from": [0], "to": [], "list": [0, 0, 0, 0]}"#);
+        let (mut host, mut guest) = pair(&sandbox, &[program.clone(), program]);
+        guest.just("disconnect");
+        host.call("patch", json!({"ops": [{"op": "move", "from": "/from/0", "path": "/to/0"}]}));
+        guest.remove("/to");
+        let mut rng = fastrand::Rng::with_seed(1);
+        for nth in 0..80 {
+            let peer = if nth % 2 == 0 { &mut host } else { &mut guest };
+            peer.add(&format!("/list/{}", rng.usize(..5)), nth + 1);
+            peer.remove(&format!("/list/{}", rng.usize(..5)));
+        }
+        guest.just("connect");
+        let merged = in_step(&mut host, &mut guest);
+        drop((host, guest));
+        assert_eq!(sandbox.host(&["--resume"]).get(""), merged);
+    }
+}
+
+#[test]
+#[ignore = "needs the released program"]
 fn a_released_guest_is_told_to_upgrade_for_what_it_cannot_hold_and_keeps_its_copy() {
     let sandbox = Sandbox::with("[1]\n[2]\n");
     let (mut host, mut guest) = pair(&sandbox, &[PROGRAM.into(), released()]);

@@ -21,8 +21,8 @@ pub struct Overlay {
     owners: Vec<NodeId>,
     /// By side: what each of its operations did.
     steps: [Vec<Step>; 2],
-    /// By side: the nodes around those that it moved to another parent.
-    crossed: [Vec<NodeId>; 2],
+    /// By side: its moves to another parent.
+    crossings: [Vec<Crossing>; 2],
     /// How many more items may be inserted before a count could overflow.
     room: usize,
 }
@@ -36,6 +36,15 @@ struct Node {
     reparented: [bool; 2],
 }
 
+/// A move to another parent.
+struct Crossing {
+    /// The number of its transaction.
+    transaction: usize,
+    node: NodeId,
+    /// The nodes around its old place and its new one.
+    around: Vec<NodeId>,
+}
+
 /// A piece, and the length it had then: it may have been split since.
 type Stretch = (PieceId, usize);
 
@@ -47,7 +56,7 @@ enum Step {
 }
 
 impl Overlay {
-    /// Plays both backlogs. `None` if an operation cannot be valid, or their moves are entangled.
+    /// Plays both backlogs. `None` if an operation cannot be valid.
     pub fn play<A: Run, B: Run>(winner: &Batch<A>, loser: &Batch<B>) -> Option<Overlay> {
         let mut overlay = Overlay {
             lists: Lists::with_capacity(4 * (winner.len() + loser.len())),
@@ -55,14 +64,34 @@ impl Overlay {
             node_of: Vec::new(),
             owners: Vec::new(),
             steps: Default::default(),
-            crossed: Default::default(),
+            crossings: Default::default(),
             room: ENDLESS,
         };
         overlay.lists.add_list();
-        winner.iter().flatten().try_for_each(|op| overlay.step(Side::Winner, op))?;
-        loser.iter().flatten().try_for_each(|op| overlay.step(Side::Loser, op))?;
-        (!overlay.is_entangled(Side::Winner) && !overlay.is_entangled(Side::Loser))
-            .then_some(overlay)
+        overlay.play_side(Side::Winner, winner)?;
+        overlay.play_side(Side::Loser, loser)?;
+        Some(overlay)
+    }
+
+    /// The numbers of the transactions of `side` with a move to another parent that could end in a
+    /// cycle or in a deleted tree. What then becomes of the node depends on the order of the
+    /// operations, which the overlay forgets. So it can be read only if neither side has any.
+    pub fn entangled(&self, side: Side) -> Vec<usize> {
+        let other = side.other();
+        let disturbed = |&node: &NodeId| {
+            let Node { place, reparented, .. } = &self.nodes[node];
+            reparented[other as usize] || self.lists.is_deleted(place[other as usize], other)
+        };
+        let is_entangled = |it: &&Crossing| {
+            self.nodes[it.node].moved[other as usize] || it.around.iter().any(disturbed)
+        };
+        let mut numbers: Vec<_> = self.crossings[side as usize]
+            .iter()
+            .filter(is_entangled)
+            .map(|it| it.transaction)
+            .collect();
+        numbers.dedup();
+        numbers
     }
 
     /// The backlog of `side` as it applies after the other's. This uses up the other side's view.
@@ -78,7 +107,14 @@ impl Overlay {
         batch.into_iter().map(transaction).collect()
     }
 
-    fn step<T: Run>(&mut self, side: Side, op: &Op<T>) -> Option<()> {
+    fn play_side<T: Run>(&mut self, side: Side, batch: &Batch<T>) -> Option<()> {
+        batch
+            .iter()
+            .enumerate()
+            .try_for_each(|(number, ops)| ops.iter().try_for_each(|op| self.step(side, op, number)))
+    }
+
+    fn step<T: Run>(&mut self, side: Side, op: &Op<T>, transaction: usize) -> Option<()> {
         let step = match op {
             _ if !op.is_well_formed() => return None,
             Op::Insert { path, trees } => {
@@ -97,14 +133,19 @@ impl Overlay {
                 }
                 Step::Delete(stretches)
             }
-            Op::Move { source, target } => self.play_move(side, source, target)?,
+            Op::Move { source, target } => self.play_move(side, [source, target], transaction)?,
             Op::NoOp => Step::Nothing,
         };
         self.steps[side as usize].push(step);
         Some(())
     }
 
-    fn play_move(&mut self, side: Side, source: &Path, target: &Path) -> Option<Step> {
+    fn play_move(
+        &mut self,
+        side: Side,
+        [source, target]: [&Path; 2],
+        transaction: usize,
+    ) -> Option<Step> {
         let (from, at) = self.enter(side, source)?;
         let node = self.node_at(from, side, at)?;
         self.lists.set_visible(self.nodes[node].place[side as usize], side, false);
@@ -117,24 +158,9 @@ impl Overlay {
             self.nodes[node].reparented[side as usize] = true;
             let around: Vec<_> =
                 self.ancestors(from, side).chain(self.ancestors(to, side)).collect();
-            self.crossed[side as usize].extend(around);
+            self.crossings[side as usize].push(Crossing { transaction, node, around });
         }
         Some(Step::Move(node, piece))
-    }
-
-    /// Whether a move of `side` to another parent could end in a cycle or in a deleted tree. What
-    /// then becomes of the node depends on the order of the operations, which the overlay forgets.
-    fn is_entangled(&self, side: Side) -> bool {
-        let other = side.other();
-        let disturbed = |&node: &NodeId| {
-            let Node { place, reparented, .. } = &self.nodes[node];
-            reparented[other as usize] || self.lists.is_deleted(place[other as usize], other)
-        };
-        self.crossed[side as usize].iter().any(disturbed)
-            || self
-                .nodes
-                .iter()
-                .any(|node| node.reparented[side as usize] && node.moved[other as usize])
     }
 
     fn replay<T>(&mut self, side: Side, op: Op<T>, step: Step, out: &mut Vec<Op<T>>) {

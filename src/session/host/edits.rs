@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{GuestLink, Host};
 use crate::document::{ApplyError, Document, Nodes, Op};
 use crate::merge::{self, Authored, Side, Sides};
-use crate::ot::ReceiveError;
+use crate::ot::{Entanglement, ReceiveError};
 use crate::session::common_version::AgreedOrigin;
 use crate::session::replica::{Replica, Uncommitted};
 use crate::session::unseen::Unseen;
@@ -78,13 +78,14 @@ impl Host {
         now: Time,
         index: usize,
         backlog: &[Transaction],
+        entanglement: Entanglement,
         review: Review,
     ) -> Result<(), Violation> {
         let Some(seen) = backlog.first().map(|first| first.seen) else { return Ok(()) };
         let guest = &mut self.guests[index];
         guest.end.agree_on(seen)?;
         let unseen = guest.end.unseen(least_known(backlog).unwrap_or(seen));
-        let mut merged = guest.apply_backlog(replica, backlog, &unseen)?;
+        let mut merged = guest.apply_backlog(replica, backlog, entanglement, &unseen)?;
         let fixes = guest.review_backlog(replica, backlog, &mut merged, review);
 
         let (by, MergedBacklog { edits, uncommitted, .. }) = (guest.name.clone(), merged);
@@ -99,6 +100,7 @@ impl Host {
             seen,
             edits: edits.clone(),
             arrived,
+            cut: entanglement == Entanglement::Cut,
             then: fixes.clone(),
         });
         for ((ops, transaction), uncommitted) in edits.into_iter().zip(backlog).zip(uncommitted) {
@@ -159,11 +161,12 @@ impl GuestLink {
         &mut self,
         replica: &mut Replica,
         backlog: &[Transaction],
+        entanglement: Entanglement,
         unseen: &Unseen,
     ) -> Result<MergedBacklog, Violation> {
         let (ours, before) = (self.end.queued(&replica.name), replica.document.clone());
         let knew = unseen.knew_of(&replica.name, replica.made);
-        let merged = self.end.link.receive_backlog(backlog, |batch| {
+        let merged = self.end.link.receive_backlog_with(backlog, entanglement, |batch| {
             let apply =
                 |ops: Vec<Op>| Ok((replica.apply_remote(&ops, &self.name, knew)?, Arc::from(ops)));
             batch.into_iter().map(apply).collect::<Result<(Vec<_>, Vec<Arc<[Op]>>), _>>()

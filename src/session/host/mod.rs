@@ -15,6 +15,7 @@ use super::{
     Meta, Name, Time, Transaction, Violation,
 };
 use crate::document::{Document, needs_json5};
+use crate::ot::Entanglement;
 
 /// A link is given up when it is this many transactions behind, so that a guest who has stalled or
 /// gone costs bounded memory. On its return it gets the document, and merges its own into that.
@@ -124,7 +125,14 @@ impl Host {
                 backlog
                     .iter()
                     .try_for_each(|transaction| guest.validate(transaction, &replica.document))?;
-                self.receive_backlog(replica, now, index, &backlog, Review::Now)?;
+                self.receive_backlog(
+                    replica,
+                    now,
+                    index,
+                    &backlog,
+                    Entanglement::Cut,
+                    Review::Now,
+                )?;
                 let GuestLink { end, name, .. } = &mut self.guests[index];
                 end.go_live(end.acknowledged(), replica, Some(name));
             }

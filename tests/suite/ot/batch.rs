@@ -91,6 +91,29 @@ fn batches_converge_and_agree_with_the_pairwise_function_unless_inserts_tie() {
 }
 
 #[test]
+fn an_entangled_move_does_not_make_every_pair_be_transformed() {
+    /// One subtree, which counts how often a transformation looks at it.
+    #[derive(Clone)]
+    struct Counted<'a>(&'a std::cell::Cell<usize>);
+    impl ot::Run for Counted<'_> {
+        fn count(&self) -> usize {
+            self.0.set(self.0.get() + 1);
+            1
+        }
+    }
+    let (looks, length) = (0.into(), 1000);
+    let backlog = |middle| {
+        let mut batch = vec![vec![Op::insert([2], Counted(&looks))]; length];
+        batch.insert(length / 2, vec![middle]);
+        batch
+    };
+    let (ours, theirs) = (backlog(Op::move_to([0, 0], [1, 0])), backlog(Op::delete([1])));
+    let (ours, _) = ot::xform_batches(ours, theirs, Priority::First);
+    assert!(matches!(&ours[length / 2][..], [Op::Delete { path, count: 1 }] if **path == [0, 0]));
+    assert!(looks.get() < 50 * length, "{} looks", looks.get());
+}
+
+#[test]
 fn long_words_typed_at_one_place_do_not_interleave_and_the_winners_is_first() {
     let word = |label| {
         (0..40).map(|at| vec![Op::insert([at], vec![Tree::leaf(label)])]).collect::<Vec<_>>()
