@@ -59,6 +59,12 @@ impl Children {
         before.entries + size_of(&chunk.children()[..within]).entries
     }
 
+    /// The chunk that has the child at `index`, and the index of its first.
+    pub fn chunk_at(&self, index: usize) -> (usize, &Chunk) {
+        let (chunk, before) = self.0.find(index, |size| size.nodes);
+        (before.nodes, chunk)
+    }
+
     /// Each chunk, with the index of its first child.
     pub fn chunks(&self) -> impl Iterator<Item = (usize, &Chunk)> {
         self.0

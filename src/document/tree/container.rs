@@ -179,14 +179,13 @@ impl Container {
 
     /// The same for those in `range`.
     pub(crate) fn each_child_in(&self, range: Range<usize>, mut visit: impl FnMut(usize, &Child)) {
-        for (first, chunk) in self.children().chunks() {
-            if first < range.end && range.start < first + chunk.len() {
-                for (index, child) in (first..).zip(chunk.peek().iter()) {
-                    if range.contains(&index) {
-                        visit(index, child);
-                    }
-                }
+        let mut next = range.start;
+        while next < range.end.min(self.child_count()) {
+            let (first, chunk) = self.children().chunk_at(next);
+            for (index, child) in (first..range.end).zip(chunk.peek().iter()).skip(next - first) {
+                visit(index, child);
             }
+            next = first + chunk.len();
         }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use std::sync::Arc;
 
-use super::{Child, Chunk, Container, Nodes, Value, deeper};
+use super::{Child, Container, Nodes, Value, deeper};
 
 impl Nodes {
     /// Whether both are the same trees, whoever wrote them.
@@ -52,15 +52,9 @@ impl Container {
     /// The children of each that are left without those that both have at the start and at the
     /// end. What this has to read from the source is not kept.
     pub(crate) fn differing_ranges(&self, other: &Container) -> [Range<usize>; 2] {
-        let [ours, theirs] = [self, other]
-            .map(|list| list.children().chunks().map(|(_, chunk)| chunk).collect::<Vec<_>>());
-        let head = common_length(ours.iter().copied(), theirs.iter().copied(), End::Front);
-        let tail = match self.child_count().min(other.child_count()) - head {
-            0 => 0,
-            rest => {
-                common_length(ours.into_iter().rev(), theirs.into_iter().rev(), End::Back).min(rest)
-            }
-        };
+        let shorter = self.child_count().min(other.child_count());
+        let head = common_length([self, other], End::Front, shorter);
+        let tail = common_length([self, other], End::Back, shorter - head);
         [self, other].map(|list| head..list.child_count() - tail)
     }
 
@@ -71,11 +65,10 @@ impl Container {
         if let Some((a, b)) = self.untouched().zip(other.untouched()) {
             return a.indent() == b.indent() && a.text() == b.text();
         }
-        let [ours, theirs] = [self, other].map(|list| list.children().chunks().map(|each| each.1));
         self.child_count() == other.child_count()
             && self.original_layout() == other.original_layout()
             && self.repeats_keys() == other.repeats_keys()
-            && common_length(ours, theirs, End::Front) == self.child_count()
+            && common_length([self, other], End::Front, self.child_count()) == self.child_count()
     }
 }
 
@@ -85,42 +78,81 @@ enum End {
     Back,
 }
 
-/// Reads the children of some chunks one by one, from one end.
-struct Cursor<I> {
-    chunks: I,
+/// Reads the children of a list one by one, from one end.
+struct Cursor<'a> {
+    list: &'a Container,
     from: End,
-    children: Arc<Vec<Child>>,
-    taken: usize,
+    /// The chunk that was last read, and the index of its first child.
+    read: Option<(usize, Arc<Vec<Child>>)>,
 }
 
-impl<'a, I: Iterator<Item = &'a Chunk>> Cursor<I> {
-    fn new(chunks: I, from: End) -> Self {
-        Cursor { chunks, from, children: Arc::default(), taken: 0 }
-    }
-
-    fn next_child(&mut self) -> Option<&Child> {
-        while self.taken == self.children.len() {
-            (self.children, self.taken) = (self.chunks.next()?.peek(), 0);
+impl Cursor<'_> {
+    /// The index of the child behind the first `passed`.
+    fn index(&self, passed: usize) -> usize {
+        match self.from {
+            End::Front => passed,
+            End::Back => self.list.child_count() - 1 - passed,
         }
-        self.taken += 1;
-        self.children.get(match self.from {
-            End::Front => self.taken - 1,
-            End::Back => self.children.len() - self.taken,
-        })
+    }
+
+    fn child(&mut self, passed: usize) -> Option<&Child> {
+        let index = self.index(passed);
+        self.read.take_if(|(first, children)| !(*first..*first + children.len()).contains(&index));
+        let (first, children) = self.read.get_or_insert_with(|| {
+            let (first, chunk) = self.list.children().chunk_at(index);
+            (first, chunk.peek())
+        });
+        children.get(index - *first)
+    }
+
+    /// If the next children are a whole chunk whose text `other` has next too: how many they are.
+    /// `offset` is where `other` stands in its source, if that is known, and is moved on.
+    fn skip_text(
+        &self,
+        other: &Cursor<'_>,
+        passed: usize,
+        offset: &mut Option<usize>,
+    ) -> Option<usize> {
+        let (index, others_index, known) = (self.index(passed), other.index(passed), offset.take());
+        let ((first, own), (others_first, others)) =
+            (self.list.children().chunk_at(index), other.list.children().chunk_at(others_index));
+        let (own, others) =
+            own.source().zip(others.source()).filter(|_| other.list.untouched().is_some())?;
+        let (start, next) = match self.from {
+            End::Front if index == first => {
+                let start = known.unwrap_or_else(|| others.start_of(others_index - others_first));
+                (start, start + own.text().len())
+            }
+            End::Back if index == first + own.count() - 1 => {
+                let end = known.unwrap_or_else(|| others.start_of(others_index + 1 - others_first));
+                let start = end.checked_sub(own.text().len())?;
+                (start, start)
+            }
+            _ => return None,
+        };
+        *offset = own.is_repeated_in(others, start).then_some(next);
+        offset.map(|_| own.count())
     }
 }
 
-fn common_length<'a>(
-    ours: impl Iterator<Item = &'a Chunk>,
-    theirs: impl Iterator<Item = &'a Chunk>,
-    from: End,
-) -> usize {
-    let (mut ours, mut theirs, mut length) =
-        (Cursor::new(ours, from), Cursor::new(theirs, from), 0);
-    while ours.next_child().zip(theirs.next_child()).is_some_and(|(a, b)| a.is_same_as(b)) {
-        length += 1;
+/// How many children both `lists` have at one end, up to `most`.
+fn common_length(lists: [&Container; 2], from: End, most: usize) -> usize {
+    let [mut ours, mut theirs] = lists.map(|list| Cursor { list, from, read: None });
+    let (mut passed, mut offset) = (0, None);
+    while passed < most {
+        passed += match ours.skip_text(&theirs, passed, &mut offset) {
+            Some(count) => count,
+            None if ours
+                .child(passed)
+                .zip(theirs.child(passed))
+                .is_some_and(|(a, b)| a.is_same_as(b)) =>
+            {
+                1
+            }
+            None => break,
+        };
     }
-    length
+    passed.min(most)
 }
 
 fn all_same<T>(ours: &[T], theirs: &[T], is_same: fn(&T, &T) -> bool) -> bool {
