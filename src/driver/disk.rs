@@ -9,14 +9,17 @@ use tokio::time::Instant;
 
 use super::journal::canonical_path;
 use super::{ConflictedFile, Severity, now};
-use crate::document::{Document, EditError, visible};
+use crate::document::{Document, EditError, Form, visible};
 use crate::merge::{Markers, with_markers};
 use crate::session::{Difference, DiskBase, Reloaded, Session, places};
 use crate::store::{self, Content, Overwrite, ReadError, SaveError, Stamp, StateDir};
 
-/// The file is looked at this often, and read once it has been the same twice, so that a writer
-/// has most likely finished. Polling sees every kind of save, on every file system.
-const POLL: Duration = Duration::from_millis(200);
+/// The file is looked at this often, and read once it has been the same twice. Polling sees every
+/// kind of save, on every file system.
+const POLL: Duration = Duration::from_millis(40);
+/// A file that has been the same for this long has most likely been finished. Before that, only one
+/// whole value is believed, since its closing bracket shows that nothing is missing.
+const REST: Duration = Duration::from_millis(200);
 
 pub struct Disk {
     path: Option<PathBuf>,
@@ -25,6 +28,9 @@ pub struct Disk {
     /// The file as it was last dealt with, and as it was last seen.
     handled: Option<Stamp>,
     seen: Option<Stamp>,
+    /// When it was first seen so, and whether it has been read since.
+    seen_since: Instant,
+    is_tried: bool,
     next_poll: Instant,
     is_reading: bool,
     /// Those of the file, if it had git's when it was opened, until it is saved without a conflict.
@@ -48,6 +54,8 @@ pub enum SaveRefused {
 pub struct DiskChange {
     base: DiskBase,
     stamp: Option<Stamp>,
+    /// Whether it was read before it had come to rest.
+    is_early: bool,
     change: Result<(Document, Difference), String>,
 }
 
@@ -66,6 +74,8 @@ impl Disk {
             known: HashMap::new(),
             seen: stamp.clone(),
             handled: stamp,
+            seen_since: Instant::now(),
+            is_tried: false,
             next_poll: Instant::now() + POLL,
             is_reading: false,
             markers: None,
@@ -145,16 +155,20 @@ impl Disk {
         Ok(path)
     }
 
-    /// Waits until the file has changed and come to rest. It can be cancelled at any point.
-    pub async fn changed(&mut self) {
+    /// Waits until the file, which has that `form`, has changed and is worth reading. It can be
+    /// cancelled at any point.
+    pub async fn changed(&mut self, form: Form) {
         let Some(path) = self.path.as_ref().filter(|_| !self.is_reading) else {
             return std::future::pending().await;
         };
         loop {
             tokio::time::sleep_until(self.next_poll).await;
             self.next_poll = Instant::now() + POLL;
-            if std::mem::replace(&mut self.seen, Stamp::of(path)) == self.seen
-                && self.seen != self.handled
+            let may_be_early = form == Form::Single && !self.is_tried;
+            if std::mem::replace(&mut self.seen, Stamp::of(path)) != self.seen {
+                (self.seen_since, self.is_tried) = (Instant::now(), false);
+            } else if self.seen != self.handled
+                && (may_be_early || self.seen_since.elapsed() >= REST)
             {
                 return;
             }
@@ -163,7 +177,8 @@ impl Disk {
 
     /// The work of reading the changed file and comparing it, to be done on another thread.
     pub fn read(&mut self, session: &mut Session) -> impl FnOnce() -> DiskChange + use<> {
-        self.is_reading = true;
+        (self.is_reading, self.is_tried) = (true, true);
+        let is_early = self.seen_since.elapsed() < REST;
         let (base, path, stamp) =
             (session.begin_reload(now()), self.path.clone().unwrap_or_default(), self.seen.clone());
         let (has_unsaved_repair, has_markers) = (session.has_unsaved_repair(), self.has_markers());
@@ -178,19 +193,20 @@ impl Disk {
             } else {
                 compare(&base, &path, stamp.is_some())
             };
-            DiskChange { change, base, stamp }
+            DiskChange { change, base, stamp, is_early }
         }
     }
 
     /// Merges what was found, and returns what to tell the person.
     pub fn merge(
         &mut self,
-        DiskChange { base, stamp, change }: DiskChange,
+        DiskChange { base, stamp, is_early, change }: DiskChange,
         session: &mut Session,
     ) -> Option<(Severity, String)> {
         self.is_reading = false;
         let path = self.path.clone()?;
-        if Stamp::of(&path) != stamp {
+        let is_whole = change.as_ref().is_ok_and(|(file, _)| file.form() == Form::Single);
+        if Stamp::of(&path) != stamp || (is_early && !is_whole) {
             return None;
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy();

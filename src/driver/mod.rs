@@ -120,7 +120,7 @@ impl Driver {
                         self.events.extend(notice.map(|(severity, text)| DriverEvent::Notice(severity, text)));
                     }
                 },
-                () = self.disk.changed(), if self.session.follows_file() => {
+                () = self.disk.changed(self.session.document().form()), if self.session.follows_file() => {
                     let reading = self.disk.read(&mut self.session);
                     self.in_background(move || BackgroundResult::Read(Box::new(reading())));
                     continue;
