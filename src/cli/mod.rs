@@ -32,7 +32,7 @@ pub fn main() -> ExitCode {
 
 fn run(cli: Cli) -> Result<ExitCode, BoxError> {
     match cli.command {
-        Some(Subcommand::Jq) => return Ok(jq::serve()?.into()),
+        Some(Subcommand::Jq) => jq::serve()?,
         Some(Subcommand::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "jsonjam", &mut script);

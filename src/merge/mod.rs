@@ -32,7 +32,7 @@ use std::sync::Arc;
 
 pub use branches::{Base, BranchNames, merge_branches};
 pub use changes::{ChangeKind, Changes, NodeChange, differing_glimpses};
-pub use diff::{Fidelity, OpenConflicts, Preview, diff, diff_files, preview};
+pub use diff::{Fidelity, OpenConflicts, Preview, Target, diff, diff_files, preview};
 pub use draft::Draft;
 pub use echo::review_backlog;
 pub use json_patch::json_patch;

@@ -52,14 +52,19 @@ impl Edit<'_> {
         for (place, (index, _)) in places.into_iter().zip(ranked) {
             order[place] = index;
         }
-        self.arrange(&inside(&holder), &order)?;
+        self.arrange(&inside(&holder), 0, &order)?;
         self.fit_punctuation(&holder)
     }
 
-    /// Moves the children of `list` so that child `order[n]` becomes child `n`.
-    pub(crate) fn arrange(&mut self, list: &Path, order: &[usize]) -> Result<(), EditError> {
+    /// Moves the children of `list` so that child `order[n]` becomes child `n`, counted from `first`.
+    pub(crate) fn arrange(
+        &mut self,
+        list: &Path,
+        first: usize,
+        order: &[usize],
+    ) -> Result<(), EditError> {
         for IndexMove { from, to } in moves(order) {
-            self.push(Op::move_to(list.join(&[from]), list.join(&[to])))?;
+            self.push(Op::move_to(list.join(&[first + from]), list.join(&[first + to])))?;
         }
         Ok(())
     }

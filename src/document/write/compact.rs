@@ -1,5 +1,7 @@
 //! A value without whitespace and comments: with every token as the file spells it, or as JSON.
 
+use std::ops::ControlFlow;
+
 use super::Style;
 use crate::document::scan::{Token, json5, tokens};
 use crate::document::tree::{Container, Kind, Quotes, Value, deeper};
@@ -30,6 +32,35 @@ impl Value {
     /// The value with two spaces to a level, without comments.
     pub fn pretty(&self) -> String {
         Style::default().format(&self.compact())
+    }
+
+    /// The first `entries` of that, at any depth, and `…` if there are more.
+    pub fn pretty_start(&self, entries: usize) -> String {
+        let (mut text, mut room) = (String::new(), entries);
+        let is_whole = self.write_start(&mut text, &mut room).is_continue();
+        Style::default().format(&text) + if is_whole { "" } else { "\n…" }
+    }
+
+    /// Adds the compact text to `text`, until there is no `room` for another entry.
+    fn write_start(&self, text: &mut String, room: &mut usize) -> ControlFlow<()> {
+        let Some(container) = self.container() else {
+            self.write_compact(Spelling::AsWritten, &mut |part| text.push_str(part));
+            return ControlFlow::Continue(());
+        };
+        let kind = if container.kind() == Kind::Object { Kind::Object } else { Kind::Array };
+        let ([open, close], mut separator) = (kind.brackets(), "");
+        text.push_str(open);
+        container.try_each_entry(|_, entry| {
+            *room = room.checked_sub(1).map_or(ControlFlow::Break(()), ControlFlow::Continue)?;
+            text.push_str(std::mem::replace(&mut separator, ","));
+            if kind == Kind::Object {
+                entry.write_key(&mut |part| text.push_str(part));
+                text.push(':');
+            }
+            deeper(|| entry.value().write_start(text, room))
+        })?;
+        text.push_str(close);
+        ControlFlow::Continue(())
     }
 
     /// Gives `out` the compact text, a part at a time.

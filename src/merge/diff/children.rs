@@ -1,5 +1,6 @@
 //! The diff of two containers: edit the children that stay, delete those that go, reorder, and add.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -24,10 +25,17 @@ enum ChildSource {
 struct ChildrenPlan {
     /// The old children that may differ. Those around them are the same in both versions.
     window: Range<usize>,
-    /// For each old child.
-    doomed: Vec<bool>,
+    /// The indices of the old children that go.
+    doomed: BTreeSet<usize>,
     /// For each new child that takes the place of the window.
     sources: Vec<ChildSource>,
+}
+
+impl ChildrenPlan {
+    /// How many of the old children before `end` stay.
+    fn left_before(&self, end: usize) -> usize {
+        end - self.doomed.range(..end).count()
+    }
 }
 
 impl Differ<'_, '_> {
@@ -40,11 +48,12 @@ impl Differ<'_, '_> {
     ) -> Result<(), EditError> {
         let layout = Layout { kind: old.kind(), ..(**new.layout()).clone() };
         let relabels = self.rules.fidelity == Fidelity::Exact && layout != **old.layout();
-        let mut plan = self.edit_survivors(node, old, new, &around.within(&layout))?;
+        let mut plan =
+            self.edit_survivors(node, [old, new], windows(old, new), &around.within(&layout))?;
         if relabels {
-            old.each_child(|index, child| plan.doomed[index] |= child.layout().is_some());
+            old.each_child(|index, child| plan.doomed.extend(child.layout().map(|_| index)));
         }
-        self.delete(node, &mut plan.doomed)?;
+        self.delete(node, &mut plan)?;
         let places = self.reorder(node, &plan)?;
         self.add(node, plan, &places)?;
         if self.rules.fidelity != Fidelity::Exact {
@@ -59,6 +68,27 @@ impl Differ<'_, '_> {
         Ok(())
     }
 
+    /// Makes the `children` of the array `old` into the elements of `new`. Nothing in front of them
+    /// may have been edited.
+    pub(super) fn diff_piece(
+        &mut self,
+        node: &Path,
+        old: &Container,
+        children: Range<usize>,
+        new: &Container,
+        around: &Style,
+    ) -> Result<(), EditError> {
+        let mut plan = self.edit_survivors(
+            node,
+            [old, new],
+            [children, 0..new.child_count()],
+            &around.within(old.layout()),
+        )?;
+        self.delete(node, &mut plan)?;
+        let places = self.reorder(node, &plan)?;
+        self.add(node, plan, &places)
+    }
+
     /// Takes back the operations from number `start` on, and returns what they had made of `node`.
     pub(super) fn take_back(&mut self, node: &Path, start: usize) -> Result<Child, EditError> {
         let edited = self.edit.document().child(node).ok_or(EditError::Gone)?.clone();
@@ -70,22 +100,16 @@ impl Differ<'_, '_> {
     fn edit_survivors(
         &mut self,
         node: &Path,
-        old: &Container,
-        new: &Container,
+        [old, new]: [&Container; 2],
+        [window, new_window]: [Range<usize>; 2],
         style: &Style,
     ) -> Result<ChildrenPlan, EditError> {
-        let [window, new_window] = windows(old, new);
         let old_items = Items::new(old, window.clone(), self.rules.fidelity);
         let new_items = Items::new(new, new_window, self.rules.fidelity);
         let origins = pair_up(&old_items, &new_items, self.rules.fidelity);
-        let mut plan =
-            ChildrenPlan { window, doomed: vec![false; old.child_count()], sources: Vec::new() };
-        for item in &old_items.all {
-            plan.doomed[item.index] = true;
-        }
-        for &duplicate in old.shadowed().keys() {
-            plan.doomed[duplicate] = true;
-        }
+        let doomed =
+            old_items.all.iter().map(|item| item.index).chain(old.shadowed().keys().copied());
+        let mut plan = ChildrenPlan { window, doomed: doomed.collect(), sources: Vec::new() };
         for (origin, item) in origins.into_iter().zip(new_items.all) {
             let Some(model) = origin.model().map(|from| &old_items.all[from]) else {
                 plan.sources.push(ChildSource::Added(item.child));
@@ -99,7 +123,7 @@ impl Differ<'_, '_> {
             if matches!(origin, Pairing::Replaces(_)) && self.rules.replaces_records {
                 plan.sources.push(ChildSource::Copied(self.take_back(&path, start)?));
             } else {
-                plan.doomed[model.index] = false;
+                plan.doomed.remove(&model.index);
                 plan.sources.push(ChildSource::Kept(model.index));
             }
         }
@@ -115,7 +139,7 @@ impl Differ<'_, '_> {
         old: &Container,
         index: usize,
         start: usize,
-        doomed: &mut [bool],
+        doomed: &mut BTreeSet<usize>,
     ) -> Result<(), EditError> {
         for duplicate in old.shadowed_under(index) {
             let object = self.edit.document().container(node).ok_or(EditError::Gone)?;
@@ -124,7 +148,9 @@ impl Differ<'_, '_> {
                 self.edit.ops().len() > start && !before.value().means_same_as(now.value());
             let is_settled =
                 self.rules.conflicts == OpenConflicts::Settle && now.value().container().is_none();
-            doomed[duplicate] = is_changed && (is_settled || !old.is_contested(index));
+            if !is_changed || (!is_settled && old.is_contested(index)) {
+                doomed.remove(&duplicate);
+            }
             if let Some(key) = now.key()
                 && now.name() != before.name()
             {
@@ -136,29 +162,25 @@ impl Differ<'_, '_> {
 
     /// From the last to the first, so that the indices hold. A child whose heading stays in its place
     /// is no longer `doomed` then.
-    fn delete(&mut self, node: &Path, doomed: &mut [bool]) -> Result<(), EditError> {
-        let (mut end, mut headings) = (doomed.len(), Vec::new());
-        for run in doomed.chunk_by(bool::eq).rev() {
-            let start = end - run.len();
-            match (run[0], self.rules.fidelity) {
-                (false, _) => {}
-                (true, Fidelity::Exact) => {
-                    self.edit.push(Op::delete_run(inside(node).join(&[start]), run.len()))?;
-                }
-                (true, _) => headings.extend(self.edit.delete_children(node, start..end)?),
+    fn delete(&mut self, node: &Path, plan: &mut ChildrenPlan) -> Result<(), EditError> {
+        let doomed: Vec<_> = plan.doomed.iter().copied().collect();
+        for run in doomed.chunk_by(|a, b| a + 1 == *b).rev() {
+            if self.rules.fidelity == Fidelity::Exact {
+                self.edit.push(Op::delete_run(inside(node).join(&[run[0]]), run.len()))?;
+                continue;
             }
-            end = start;
-        }
-        for index in headings {
-            doomed[index] = false;
+            for heading in self.edit.delete_children(node, run[0]..run[0] + run.len())? {
+                plan.doomed.remove(&heading);
+            }
         }
         Ok(())
     }
 
     /// The kept children take each other's places, and all others keep theirs. Returns those places.
     fn reorder(&mut self, node: &Path, plan: &ChildrenPlan) -> Result<Vec<usize>, EditError> {
-        let mut survivors = Vec::new();
-        survivors.extend((0..plan.window.end).filter(|&index| !plan.doomed[index]));
+        let first = plan.left_before(plan.window.start);
+        let survivors: Vec<_> =
+            plan.window.clone().filter(|index| !plan.doomed.contains(index)).collect();
         let wanted: Vec<_> = plan
             .sources
             .iter()
@@ -167,27 +189,25 @@ impl Differ<'_, '_> {
                 ChildSource::Added(_) | ChildSource::Copied(_) => None,
             })
             .collect();
-        if wanted.is_sorted() {
-            return Ok(wanted);
-        }
         let mut places = wanted.clone();
-        places.sort_unstable();
-        let mut order: Vec<_> = (0..survivors.len()).collect();
-        for (&place, child) in places.iter().zip(wanted) {
-            order[place] = child;
+        if !wanted.is_sorted() {
+            places.sort_unstable();
+            let mut order: Vec<_> = (0..survivors.len()).collect();
+            for (&place, child) in places.iter().zip(wanted) {
+                order[place] = child;
+            }
+            self.edit.arrange(&inside(node), first, &order)?;
         }
-        self.edit.arrange(&inside(node), &order)?;
-        Ok(places)
+        Ok(places.into_iter().map(|place| first + place).collect())
     }
 
     /// Inserts the new children among the kept ones, which are at `places`.
     fn add(&mut self, node: &Path, plan: ChildrenPlan, places: &[usize]) -> Result<(), EditError> {
-        let left_before = |end: usize| plan.doomed[..end].iter().filter(|gone| !**gone).count();
         // Behind the child before them, and so in front of comments that the diff does not see.
         let mut gap = match places.first() {
-            _ if plan.window.start > 0 => left_before(plan.window.start),
+            _ if plan.window.start > 0 => plan.left_before(plan.window.start),
             Some(&first) => first,
-            None => left_before(plan.window.end),
+            None => plan.left_before(plan.window.end),
         };
         let (mut places, mut added) = (places.iter(), 0);
         let is_new = |source: &ChildSource| !matches!(source, ChildSource::Kept(_));

@@ -6,7 +6,7 @@
 mod children;
 mod preview;
 
-pub use preview::{Preview, preview};
+pub use preview::{Preview, Target, preview};
 
 use super::identity::{self, Identity};
 use super::items::{content_hash, is_another_record};
@@ -14,7 +14,7 @@ use super::words::Words;
 use crate::document::{
     Chars, Container, Document, Edit, EditError, Entry, Form, Fragment, KEY_SLOT, Key, Kind,
     LABEL_SLOT, Nodes, Op, Signature, Style, VALUE_SLOT, Value, check_depth, deeper, depth_of,
-    inside, parent, write_value,
+    inside, is_written_as, parent,
 };
 use crate::ot::Path;
 
@@ -80,6 +80,8 @@ struct Rules {
 
 struct DiffResult {
     ops: Vec<Op>,
+    inverse: Vec<Op>,
+    after: Document,
     replaced_a_record: bool,
 }
 
@@ -96,32 +98,82 @@ impl Rules {
         node: &[usize],
         target: &Value,
     ) -> Result<DiffResult, EditError> {
-        if !node.is_empty() {
-            check_depth(depth_of(parent(node)), target)?;
-        }
-        let (replaced_a_record, change) = document.clone().edit(&Signature::default(), |edit| {
+        self.diff_within(document, node, node, Target::Value(target))
+    }
+
+    /// The diff of `node`, given that only `part` of it changes.
+    fn diff_within(
+        self,
+        document: &Document,
+        node: &[usize],
+        part: &[usize],
+        target: Target<'_>,
+    ) -> Result<DiffResult, EditError> {
+        let mut after = document.clone();
+        let (replaced_a_record, change) = after.edit(&Signature::default(), |edit| {
             let mut differ = Differ { edit, rules: self, replaced_a_record: false };
-            differ.diff_root(&node.into(), target)?;
+            differ.diff_part(&part.into(), target)?;
+            // From the inside out, as the diff of all of it would find them.
+            for length in (node.len()..=part.len()).rev().filter(|length| length % 3 == 1) {
+                if length < part.len() || !matches!(target, Target::Gone) {
+                    differ.replace_if_another_record(&part[..length].into(), document)?;
+                }
+            }
             Ok(differ.replaced_a_record)
         })?;
         // A slice of the target would keep all of it in memory for as long as the session lasts.
-        Ok(DiffResult { ops: change.ops.into_iter().map(detached).collect(), replaced_a_record })
+        let ops = change.ops.into_iter().map(detached).collect();
+        Ok(DiffResult { ops, inverse: change.inverse, after, replaced_a_record })
     }
 }
 
 impl Differ<'_, '_> {
-    fn diff_root(&mut self, node: &Path, target: &Value) -> Result<(), EditError> {
+    fn diff_part(&mut self, node: &Path, target: Target<'_>) -> Result<(), EditError> {
         let document = self.edit.document().clone();
         let old = document.value(node).ok_or(EditError::Gone)?;
-        self.diff_value(node, old, target, &document.style_in(parent(node)))?;
-        let Some((list, index)) = document.holder(node) else { return Ok(()) };
-        if !self.rules.replaces_records
-            || matches!(list.kind(), Kind::Object | Kind::File(Form::Single))
-        {
+        let (around, style) = (depth_of(parent(node)), document.style_in(parent(node)));
+        match target {
+            Target::Value(new) if node.is_empty() => self.diff_value(node, old, new, &style),
+            Target::Value(new) => {
+                check_depth(around, new).and_then(|()| self.diff_value(node, old, new, &style))
+            }
+            Target::Gone => self.edit.remove(node),
+            Target::Pieces(pieces) => {
+                let list = old.container().ok_or(EditError::NotAContainer)?;
+                for (children, new) in pieces.iter().rev() {
+                    check_depth(around, new)?;
+                    self.diff_piece(
+                        node,
+                        list,
+                        children.clone(),
+                        new.container().ok_or(EditError::NotRecords)?,
+                        &style,
+                    )?;
+                }
+                self.edit.fit_punctuation(node)
+            }
+        }
+    }
+
+    /// If the operations so far have given the element `node` of `before` another identity, this
+    /// takes them back, and puts what they had made in its place.
+    fn replace_if_another_record(
+        &mut self,
+        node: &Path,
+        before: &Document,
+    ) -> Result<(), EditError> {
+        let Some((list, index)) = before.holder(node) else { return Ok(()) };
+        let versions = before.value(node).zip(self.edit.document().value(node));
+        let Some((old, new)) =
+            versions.filter(|(old, _)| self.rules.replaces_records && old.container().is_some())
+        else {
+            return Ok(());
+        };
+        if matches!(list.kind(), Kind::Object | Kind::File(Form::Single)) {
             return Ok(());
         }
         let siblings = identity::values_at(list, identity::with_siblings(list, &[index]));
-        if is_another_record(old, target, Identity::find(&[siblings]).as_ref()) {
+        if is_another_record(old, new, Identity::find(&[siblings]).as_ref()) {
             let record = self.take_back(node, 0)?;
             self.edit.push(Op::delete(node.clone()))?;
             self.edit.push(Op::insert(node.clone(), Nodes::Children(vec![record])))?;
@@ -280,7 +332,7 @@ impl Differ<'_, '_> {
         match (fidelity, old.container(), new.container().and_then(Container::untouched)) {
             (Fidelity::Exact, Some(container), Some(new)) => match container.untouched() {
                 Some(old) if old.indent() == new.indent() => old.text() == new.text(),
-                _ => write_value(old, new.indent(), around) == new.text(),
+                _ => is_written_as(old, new.indent(), around, new.text()),
             },
             (Fidelity::Exact, Some(_), None) => false,
             // Tools that go by meaning drop duplicate keys without meaning to.

@@ -1,39 +1,54 @@
 //! What a tool's result would do to a node.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use super::{Fidelity, OpenConflicts, Rules};
-use crate::document::{
-    Child, Document, EditError, EditSummary, Nodes, Op, Signature, Value, deeper,
-};
+use crate::document::{Child, Document, EditError, EditSummary, Nodes, Op, Value, deeper};
 
 /// A difference by meaning, to be shown before it is applied.
 pub struct Preview {
     pub ops: Vec<Op>,
+    pub after: Document,
     /// It speaks of a record whose identity changes as edited, which says more than replaced.
     pub summary: EditSummary,
     /// Whether more than half of a container's leaves would go.
     pub replaces_most: bool,
 }
 
-pub fn preview(document: &Document, node: &[usize], target: &Value) -> Result<Preview, EditError> {
-    let (fidelity, conflicts) = (Fidelity::Meaning, OpenConflicts::Settle);
-    let rules = Rules { fidelity, conflicts, replaces_records: true };
-    let found = rules.diff(document, node, target)?;
-    let in_place = if found.replaced_a_record {
-        &Rules { replaces_records: false, ..rules }.diff(document, node, target)?.ops
-    } else {
-        &found.ops
-    };
-    let (summary, replaces_most) =
-        (document.describe(in_place), removes_most(document, node, in_place));
-    Ok(Preview { ops: found.ops, summary, replaces_most })
+/// What is to become of a node.
+#[derive(Clone, Copy)]
+pub enum Target<'a> {
+    Value(&'a Value),
+    Gone,
+    /// Each range of its children, in order, is to be the elements of an array.
+    Pieces(&'a [(Range<usize>, Value)]),
 }
 
-fn removes_most(document: &Document, node: &[usize], ops: &[Op]) -> bool {
-    let inverse = document.clone().apply(ops, &Signature::default()).unwrap_or_default();
+/// What it does to `node` that `part`, which is that or inside it, becomes `target`.
+pub fn preview(
+    document: &Document,
+    node: &[usize],
+    part: &[usize],
+    target: Target<'_>,
+) -> Result<Preview, EditError> {
+    let (fidelity, conflicts) = (Fidelity::Meaning, OpenConflicts::Settle);
+    let rules = Rules { fidelity, conflicts, replaces_records: true };
+    let found = rules.diff_within(document, node, part, target)?;
+    let in_place = found
+        .replaced_a_record
+        .then(|| {
+            Rules { replaces_records: false, ..rules }.diff_within(document, node, part, target)
+        })
+        .transpose()?;
+    let told = in_place.as_ref().unwrap_or(&found);
+    let (summary, replaces_most) =
+        (document.describe(&told.ops), removes_most(document, node, &told.inverse));
+    Ok(Preview { ops: found.ops, after: found.after, summary, replaces_most })
+}
+
+fn removes_most(document: &Document, node: &[usize], inverse: &[Op]) -> bool {
     let mut removed = 0;
-    for op in &inverse {
+    for op in inverse {
         removed += match op {
             Op::Insert { trees: Nodes::Children(children), .. } => children
                 .iter()

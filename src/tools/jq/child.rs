@@ -1,13 +1,15 @@
 //! The child process, which runs one filter.
 
-use std::io::{self, BufRead, Write};
+use std::io::{self, Write};
+use std::sync::mpsc;
 
 use jaq_core::load::parse::Def;
 use jaq_core::load::{self, Arena, File, Lexer, Loader, Parser};
 use jaq_core::{Compiler, Ctx, Vars};
 use jaq_json::ValX;
+use serde::{Deserialize, Serialize};
 
-use super::FAILED;
+use super::narrow::skip_steps;
 use super::natives::{self, Data, with_whole_numbers};
 use super::rewrite::{Term, rewrite};
 
@@ -15,36 +17,54 @@ const PRELUDE: &str = include_str!("prelude.jq");
 /// jaq takes a syntax tree only as a definition, so the filter becomes one with this name.
 const MAIN: &str = "__main";
 
-/// Takes a filter and a value on stdin, a line each. Returns the exit status.
-pub fn serve() -> io::Result<u8> {
-    let mut lines = io::stdin().lock().lines();
-    let (filter, input) =
-        (lines.next().unwrap_or(Ok(String::new()))?, lines.next().unwrap_or(Ok(String::new()))?);
-    let filter: String = serde_json::from_str(&filter)?;
-    drop(lines);
+/// Starts a line that is an error message, as a JSON string.
+pub const FAILED: char = '!';
+/// What any filter may use, and how many times its input besides.
+const MEMORY: u64 = 2 << 30;
+const MEMORY_PER_BYTE: u64 = 40;
+
+/// The first line that the child is given.
+#[derive(Serialize, Deserialize)]
+pub struct Program {
+    pub filter: String,
+    /// How many steps of its leading path have been taken. The input is what they lead to, in an array.
+    pub skipped: usize,
+}
+
+/// Takes a [`Program`] and then inputs on stdin, a line each. Gives the results of each, a line
+/// each, and an empty line.
+pub fn serve() -> io::Result<()> {
+    let (sender, lines) = mpsc::channel();
+    std::thread::spawn(move || {
+        io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line).ok());
+        // The editor is gone.
+        std::process::exit(1)
+    });
+    let program: Program = serde_json::from_str(&lines.recv().unwrap_or_default())?;
+    let first = lines.recv().unwrap_or_default();
+    limit_memory(MEMORY + MEMORY_PER_BYTE * first.len() as u64);
+    let mut inputs = [first].into_iter().chain(lines);
+    if let Err(message) = stacker::grow(64 << 20, || evaluate(&program, &mut inputs)) {
+        writeln!(io::stdout(), "{FAILED}{}", serde_json::Value::from(message))?;
+    }
+    Ok(())
+}
+
+fn limit_memory(bytes: u64) {
     #[cfg(unix)]
     {
         use rustix::process::{Resource, Rlimit, setrlimit};
         let limit = |bytes| Rlimit { current: Some(bytes), maximum: Some(bytes) };
-        setrlimit(Resource::Data, limit((1 << 30) + 40 * input.len() as u64)).ok();
+        setrlimit(Resource::Data, limit(bytes)).ok();
         setrlimit(Resource::Core, limit(0)).ok();
     }
-    // The end of stdin means that the editor is gone.
-    std::thread::spawn(|| {
-        io::copy(&mut io::stdin(), &mut io::sink()).ok();
-        std::process::exit(1)
-    });
-    let result = stacker::grow(64 << 20, || evaluate(&filter, &input));
-    let (Ok(text) | Err(text)) = &result;
-    io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush())?;
-    Ok(if result.is_ok() { 0 } else { FAILED })
 }
 
-fn evaluate(filter: &str, input: &str) -> Result<String, String> {
-    let input = jaq_json::read::parse_single(without_lone_surrogates(input).as_bytes())
-        .map_err(|error| error.to_string())?;
+fn evaluate(program: &Program, inputs: &mut dyn Iterator<Item = String>) -> Result<(), String> {
+    let mut main = parse(&program.filter)?;
+    skip_steps(&mut main, program.skipped);
     let mut own = load::parse(PRELUDE, |parser| parser.defs()).expect("the prelude is well formed");
-    own.push(Def { name: MAIN, args: Vec::new(), body: parse(filter)? });
+    own.push(Def { name: MAIN, args: Vec::new(), body: main });
     for definition in &mut own {
         rewrite(&mut definition.body);
     }
@@ -63,18 +83,26 @@ fn evaluate(filter: &str, input: &str) -> Result<String, String> {
             .map(|(name, kind)| format!("there is no {} `{name}`", kind.as_str()));
         undefined.collect::<Vec<_>>().join("; ")
     })?;
-    let context = Ctx::<Data>::new(&filter.lut, Vars::new([]));
-    let line = |result: ValX<'_>| match result {
-        Ok(value) => Ok(format!("{}\n", with_whole_numbers(value))),
-        Err(stop) => Err(stop.get_err().map_or_else(
-            |_| "the filter halted".into(),
-            |error| error.to_string().chars().take(150).collect(),
-        )),
+    let line = |result: ValX<'_>| -> Result<String, String> {
+        match result {
+            Ok(value) => Ok(format!("{}\n", with_whole_numbers(value))),
+            Err(stop) => Err(stop.get_err().map_or_else(
+                |_| "the filter halted".into(),
+                |error| error.to_string().chars().take(150).collect(),
+            )),
+        }
     };
-    filter.id.run((context, input)).map(line).collect()
+    for input in inputs {
+        let input = jaq_json::read::parse_single(without_lone_surrogates(&input).as_bytes());
+        let context = Ctx::<Data>::new(&filter.lut, Vars::new([]));
+        let results = filter.id.run((context, input.map_err(|error| error.to_string())?));
+        let text = results.map(line).chain([Ok("\n".into())]).collect::<Result<String, _>>()?;
+        io::stdout().write_all(text.as_bytes()).map_err(|error| error.to_string())?;
+    }
+    Ok(())
 }
 
-fn parse(filter: &str) -> Result<Term<'_>, String> {
+pub fn parse(filter: &str) -> Result<Term<'_>, String> {
     if ["import ", "include "].iter().any(|word| filter.trim_start().starts_with(word)) {
         return Err("modules cannot be imported".into());
     }

@@ -4,26 +4,41 @@
 //! endless loop, and one that overflowed its stack or ran out of memory would take the editor along.
 
 mod child;
+mod narrow;
 mod natives;
 mod paths;
+mod pieces;
+mod process;
 mod rewrite;
 
-use std::io::{Read, Write};
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::sync::atomic::AtomicBool;
 
+use self::child::Program;
 pub use self::child::serve;
-use crate::document::{Document, Extensions, Fragment, Spelling, Value};
+use self::narrow::{Focus, focus, goes_element_by_element, skip_steps};
+pub use self::pieces::Piece;
+use self::pieces::{PIECE, changed_pieces};
+use self::process::with_child;
+use crate::document::{Document, Extensions, Fragment, Kind, Spelling, Value, inside};
 use crate::ot;
 
 /// The hidden subcommand that runs [`serve`].
 pub const SUBCOMMAND: &str = "__jq";
 /// How many nodes [`select`] finds at most.
 pub const MAX_SELECTED: usize = 10_000;
-/// The status with which the child says that its output is an error message.
-const FAILED: u8 = 3;
+/// A longer filter is not looked at here, where its nesting could use up the stack.
+const MAX_ANALYSED: usize = 400;
+
+/// What a filter has made of a node.
+pub enum Filtered {
+    /// Its new value, and how many results that is. Several are gathered in an array.
+    Whole(Fragment, usize),
+    /// All is the same but for this node inside it, which has this value or is gone.
+    Part(ot::Path, Option<Value>),
+    /// All is the same but for these pieces of the array at this node.
+    Pieces(ot::Path, Vec<Piece>),
+}
 
 /// Why a filter has no result.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -40,8 +55,51 @@ pub enum JqError {
     Start(String),
 }
 
-/// The result of `filter` on `value`, and how many it gave. Several are gathered in an array.
-/// `program` is this program.
+/// What `filter` makes of `node`, having been given no more of it than it needs. `program` is this program.
+pub fn filter_node(
+    program: &Path,
+    filter: &str,
+    (document, node): (&Document, &ot::Path),
+    cancelled: &AtomicBool,
+) -> Result<Filtered, JqError> {
+    let (value, allowed) = (document.value(node).ok_or(JqError::Empty)?, document.extensions());
+    let whole = || {
+        transform(program, filter, value, allowed, cancelled)
+            .map(|(result, count)| Filtered::Whole(result, count))
+    };
+    let Some(mut term) = Some(filter)
+        .filter(|it| it.len() <= MAX_ANALYSED)
+        .and_then(|it| stacker::grow(16 << 20, || child::parse(it).ok()))
+    else {
+        return whole();
+    };
+    let Focus { children, value: part, is_update } =
+        focus(&mut term, value).unwrap_or(Focus { children: Vec::new(), value, is_update: true });
+    let path = children.iter().fold(node.clone(), |path, &index| inside(&path).join(&[index]));
+    let code = Program { filter: filter.into(), skipped: children.len() };
+    skip_steps(&mut term, code.skipped);
+    if let Some(list) =
+        part.container().filter(|it| it.kind() != Kind::Object && it.child_count() > PIECE)
+        && is_update
+        && goes_element_by_element(&mut term, code.skipped > 0)
+    {
+        return Ok(Filtered::Pieces(
+            path,
+            changed_pieces(program, &code, list, allowed, cancelled)?,
+        ));
+    } else if children.is_empty() {
+        return whole();
+    }
+    let input = format!("[{}]", part.compact_as(Spelling::Json));
+    let results = run(program, code.filter, code.skipped, &input, cancelled)?;
+    let result = fragment(&results, allowed)?;
+    Ok(match is_update {
+        true => Filtered::Part(path, only_element(result.value())),
+        false => Filtered::Whole(result, results.len()),
+    })
+}
+
+/// The result of `filter` on all of `value`, and how many it gave. Several are gathered in an array.
 pub fn transform(
     program: &Path,
     filter: &str,
@@ -49,17 +107,8 @@ pub fn transform(
     allowed: Extensions,
     cancelled: &AtomicBool,
 ) -> Result<(Fragment, usize), JqError> {
-    let output = run(program, filter, value, cancelled)?;
-    let results: Vec<_> = output.lines().collect();
-    let text = match results[..] {
-        [] => return Err(JqError::Empty),
-        [one] => one.to_owned(),
-        _ => format!("[{}]", results.join(",")),
-    };
-    let fragment = Fragment::parse(&text, allowed).map_err(|error| {
-        JqError::Filter(format!("the result does not fit here: {}", error.cause))
-    })?;
-    Ok((fragment, results.len()))
+    let results = run(program, filter.into(), 0, &value.compact_as(Spelling::Json), cancelled)?;
+    Ok((fragment(&results, allowed)?, results.len()))
 }
 
 /// The nodes that the path expression `filter` selects, in document order.
@@ -71,57 +120,45 @@ pub fn select(
 ) -> Result<Vec<ot::Path>, JqError> {
     let pointers = format!("_pointers({MAX_SELECTED}; {filter}\n)");
     let output =
-        run(program, &pointers, document.root_value(), cancelled).map_err(|error| match error {
-            JqError::Filter(message) if message.starts_with("invalid path expression") => {
-                JqError::Filter(
-                    "this is not a path expression; write such as .items[] | select(.n > 1)".into(),
-                )
-            }
-            other => other,
-        })?;
-    let resolve = |line| document.resolve(&serde_json::from_str::<String>(line).ok()?).ok();
-    let mut nodes: Vec<_> = output.lines().filter_map(resolve).collect();
+        run(program, pointers, 0, &document.root_value().compact_as(Spelling::Json), cancelled)
+            .map_err(|error| match error {
+                JqError::Filter(message) if message.starts_with("invalid path expression") => {
+                    JqError::Filter(
+                        "this is not a path expression; write such as .items[] | select(.n > 1)"
+                            .into(),
+                    )
+                }
+                other => other,
+            })?;
+    let resolve =
+        |line: &String| document.resolve(&serde_json::from_str::<String>(line).ok()?).ok();
+    let mut nodes: Vec<_> = output.iter().filter_map(resolve).collect();
     nodes.sort_unstable();
     nodes.dedup();
     Ok(nodes)
 }
 
-/// The results, one on each line.
 fn run(
     program: &Path,
-    filter: &str,
-    input: &Value,
+    filter: String,
+    skipped: usize,
+    input: &str,
     cancelled: &AtomicBool,
-) -> Result<String, JqError> {
-    let mut command = Command::new(program);
-    command.arg(SUBCOMMAND).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
-    let mut child = command.spawn().map_err(|error| JqError::Start(error.to_string()))?;
-    let (mut stdin, mut stdout) =
-        child.stdin.take().zip(child.stdout.take()).expect("both are piped");
-    std::thread::scope(|scope| {
-        let talk = scope.spawn(|| {
-            writeln!(
-                stdin,
-                "{}\n{}",
-                serde_json::Value::from(filter),
-                input.compact_as(Spelling::Json)
-            )?;
-            let mut output = Vec::new();
-            stdout.read_to_end(&mut output).map(|_| String::from_utf8_lossy(&output).into_owned())
-        });
-        while !talk.is_finished() {
-            if cancelled.load(Ordering::Relaxed) {
-                child.kill().ok();
-            }
-            std::thread::sleep(Duration::from_millis(2));
-        }
-        match (child.wait().ok().and_then(|status| status.code()), talk.join()) {
-            _ if cancelled.load(Ordering::Relaxed) => Err(JqError::Cancelled),
-            (Some(0), Ok(Ok(output))) => Ok(output),
-            (Some(code), Ok(Ok(message))) if code == i32::from(FAILED) => {
-                Err(JqError::Filter(message))
-            }
-            _ => Err(JqError::Died),
-        }
-    })
+) -> Result<Vec<String>, JqError> {
+    with_child(program, &Program { filter, skipped }, cancelled, |child| child.results(input))
+}
+
+/// The one of `results`, or an array of several.
+fn fragment(results: &[String], allowed: Extensions) -> Result<Fragment, JqError> {
+    let parsed = match results {
+        [] => return Err(JqError::Empty),
+        [one] => Fragment::parse(one, allowed),
+        _ => Fragment::parse(&format!("[{}]", results.join(",")), allowed),
+    };
+    parsed
+        .map_err(|error| JqError::Filter(format!("the result does not fit here: {}", error.cause)))
+}
+
+fn only_element(array: &Value) -> Option<Value> {
+    Some(array.container()?.entry(0)?.value().clone())
 }

@@ -7,6 +7,7 @@ mod comments;
 mod destination;
 mod edits;
 mod events;
+mod filter;
 mod hints;
 mod prompt;
 mod replace;

@@ -8,15 +8,15 @@ use std::time::Duration;
 
 use crossterm::event::KeyCode;
 
+use super::filter::run_filter;
 use super::{Context, Editor, Mode, Question, Status};
 use crate::document::{
-    Clipping, Collation, Document, EditError, Field, Op, Order, SearchDirection, Signature, inside,
-    parent,
+    Clipping, Collation, Document, EditError, Field, Op, Order, SearchDirection, inside, parent,
 };
-use crate::merge::{self, Draft, Preview};
+use crate::merge::Draft;
 use crate::ot::Path;
 use crate::session::{Access, Fork, Session, Time};
-use crate::tools::{Schema, jq};
+use crate::tools::Schema;
 use crate::ui::command::{FindCommand, Invocation, ToolCommand};
 use crate::ui::job::{JobHandle, OpsSince, Outcome, Proposal};
 use crate::ui::tree_pane::Pager;
@@ -25,10 +25,6 @@ use crate::ui::{Job, JobResult, Keystroke, Request, Severity};
 
 /// How long keys wait for a filter, so that an Enter typed ahead answers its preview.
 const FILTER_PATIENCE: Duration = Duration::from_millis(250);
-
-/// People also use jq just to look something up.
-const REPLACES_MOST: &str =
-    "This replaces most of the node. To keep the node, y copies the result.";
 
 #[derive(Default)]
 pub struct Tools {
@@ -272,7 +268,7 @@ impl Editor {
         let node = self.cursor().clone();
         let (document, program) = (fork.document.clone(), self.pane.settings.program.clone());
         self.propose("running jq", fork, move |cancelled| {
-            match run_filter(&program, &filter, document, &node, cancelled) {
+            match run_filter(&program, &filter, &document, &node, cancelled) {
                 Ok(filtered) => Outcome::Proposed(Box::new(filtered)),
                 Err(error) => Outcome::Failed(error.to_string()),
             }
@@ -330,47 +326,4 @@ impl Editor {
             _ => {}
         }
     }
-}
-
-fn run_filter(
-    program: &std::path::Path,
-    filter: &str,
-    mut document: Document,
-    node: &[usize],
-    cancelled: &AtomicBool,
-) -> Result<Proposal, Box<dyn std::error::Error>> {
-    let value = document.value(node).ok_or(EditError::Gone)?;
-    let (result, count) = jq::transform(program, filter, value, document.extensions(), cancelled)?;
-    let several = if count > 1 { format!(", {count} results as an array") } else { String::new() };
-    let Preview { ops, summary, replaces_most } =
-        match merge::preview(&document, node, result.value()) {
-            Ok(preview) => preview,
-            Err(error) => {
-                let text = format!(
-                    "This cannot be applied: {error}. y copies it.\n\n{}",
-                    result.value().pretty()
-                );
-                return Ok(Proposal {
-                    title: format!("jq: result{several}"),
-                    text,
-                    result: Some(result),
-                    outcome: None,
-                    ops: Err(error),
-                });
-            }
-        };
-    document.apply(&ops, &Signature::default())?;
-    let after = document.value(node).map(|value| value.pretty()).unwrap_or_default();
-    let (state, text) = match (ops.is_empty(), replaces_most) {
-        (true, _) => ("no change", after),
-        (false, false) => ("preview", format!("{summary}\n\n{after}")),
-        (false, true) => ("preview", format!("{REPLACES_MOST}\n\n{summary}\n\n{after}")),
-    };
-    Ok(Proposal {
-        title: format!("jq: {state}{several}"),
-        text,
-        result: Some(result),
-        outcome: None,
-        ops: Ok(ops),
-    })
 }

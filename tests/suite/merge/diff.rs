@@ -245,7 +245,8 @@ fn a_record_that_a_tool_gives_another_identity_keeps_its_layout_and_reads_as_edi
     {
         let (node, target) = (document.resolve(pointer).unwrap(), Document::parse(target).unwrap());
         let merge::Preview { ops, summary, .. } =
-            merge::preview(&document, &node, target.root_value()).unwrap();
+            merge::preview(&document, &node, &node, merge::Target::Value(target.root_value()))
+                .unwrap();
         assert!(matches!(ops[..], [Op::Delete { .. }, Op::Insert { .. }]), "{ops:?}");
         assert_eq!(summary.to_string(), r#"set /0/name: "cy" → "zed""#);
         let mut after = document.clone();
@@ -267,4 +268,28 @@ fn what_a_diff_inserts_does_not_keep_its_target_in_memory() {
         }
     });
     assert!(read == inserted && !read.is_same(&inserted));
+}
+
+#[test]
+fn a_small_change_to_a_long_list_is_found_wherever_it_falls_among_the_chunks() {
+    let atoms = ["1", "11", "1.10", r#""1,1""#, "[1]", r#"{"a": 1}"#];
+    crate::support::for_seeds(60, |rng| {
+        let (kinds, separator) =
+            (rng.usize(1..=atoms.len()), rng.choice([",", ", ", ",\n  "]).unwrap());
+        let mut items: Vec<_> =
+            (0..rng.usize(2000..6000)).map(|_| atoms[rng.usize(..kinds)]).collect();
+        let mut document = Document::parse(&format!("[{}]", items.join(separator))).unwrap();
+        for _ in 0..3 {
+            let at = [
+                0,
+                items.len() - 2,
+                rng.usize(..items.len() - 2),
+                64 * rng.usize(1..30) - rng.usize(..2),
+            ][rng.usize(..4)];
+            items.splice(at..at + rng.usize(..3), rng.choice(atoms).filter(|_| rng.bool()));
+            let text = format!("[{}]", items.join(separator));
+            let ops = morph(&mut document, &text, Fidelity::Exact);
+            assert!(document.text() == text && ops.len() <= 6, "at {at}: {ops:?}");
+        }
+    });
 }

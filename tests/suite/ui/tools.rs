@@ -286,6 +286,101 @@ fn filters_give_the_answers_of_the_real_jq() {
     }
 }
 
+/// Asserts that `:jq filter` does to `text` what the filter does when it is given all of it.
+#[track_caller]
+fn filters_as_a_whole(text: &str, filter: &str) {
+    let json = |text: &str| serde_json::from_str::<serde_json::Value>(text).ok();
+    let document = Document::parse(text).unwrap();
+    let (program, value) = (PROGRAM.as_ref(), document.root_value());
+    let whole = jq::transform(program, filter, value, document.extensions(), &false.into());
+    let mut story = Story::new(text);
+    story.keys(":jq ").paste(filter).keys("<enter>");
+    let Ok((result, _)) = whole else {
+        story.hides("jq: preview").hides("no change").shows("jq: ");
+        return;
+    };
+    if !story.screen().contains("cannot be applied") {
+        let edited = story.keys("<enter>").world.document(HOST).root_value().compact();
+        assert!(json(&edited) == json(&result.value().compact()), "{filter}");
+        assert!(story.keys("u").text() == text, "{filter}");
+    }
+}
+
+#[test]
+fn a_filter_that_is_given_only_a_part_means_the_same() {
+    let text =
+        r#"{"a": [{"id": 1, "n": 2}, {"id": 2, "n": [3]}], "b": {"c": null}, "d": 1, "e": "x"}"#;
+    let paths = [
+        ".a",
+        ".a[1].n",
+        ".a[0].id",
+        ".a[-1]",
+        ".a[5]",
+        ".a[]",
+        ".a[1:]",
+        ".a[.d]",
+        ".b.c.z",
+        ".e.z",
+        ".e.z?",
+        r#".["b"]"#,
+    ];
+    let uses = [
+        "P",
+        "P = 7",
+        "P = .d",
+        "P += 1",
+        "P |= empty",
+        "P |= [.]",
+        "P //= 3",
+        "P | length",
+        "del(P)",
+        "P as $x | .d",
+        "P = (1, 2)",
+    ];
+    for path in paths {
+        for filter in uses {
+            filters_as_a_whole(text, &filter.replace('P', path));
+        }
+    }
+}
+
+#[test]
+fn a_filter_that_is_given_a_long_list_in_pieces_means_the_same() {
+    let record = |id| format!(r#"{{"id": {id}, "on": {}}}"#, id % 700 != 0);
+    let list = format!("[\n{} // last\n]", (0..1500).map(record).collect::<Vec<_>>().join(",\n"));
+    for filter in [
+        "map(.on = true)",
+        "map(select(.on))",
+        "map(select(.id > 1100))",
+        "map(select(.id % 512 < 2) | ., .)",
+        "map(empty)",
+        "map(1 / (.id - 900))",
+        "map(.id.x)",
+        ".[].on |= not",
+        "del(.[])",
+    ] {
+        filters_as_a_whole(&list, filter);
+    }
+    for filter in [".a |= map(select(.on))", ".a[].on = 1", ".a | map(.on)", ".a = map(1)"] {
+        filters_as_a_whole(&format!(r#"{{"a": {list}, "b": 1}}"#), filter);
+    }
+    let mut story = Story::new(&list);
+    story.keys(":jq map(.on = true)<enter><enter>").has(&list.replace("false", "true"), "");
+}
+
+#[test]
+fn a_record_that_a_filter_replaces_from_outside_is_replaced_once() {
+    let text = r#"[{"name": "a", "l": [{"name": "b", "n": 1}, {"name": "c"}]}, {"name": "d"}]"#;
+    let mut story = Story::shared(text);
+    story.keys(r#":jq .[0].l[0].name = "z"<enter>"#);
+    story.ben(json!([{"op": "add", "path": "/0/x", "value": 1}, {"op": "replace", "path": "/0/l/0/n", "value": 2}]));
+    assert_eq!(
+        story.keys("<enter>").sync().text(),
+        text.replace("\"b\"", "\"z\"").replace("}]},", "}], \"x\": 1},")
+    );
+    assert_eq!(crate::session::overridden(&story.world, 1), ["ana /0/l/0"]);
+}
+
 #[test]
 fn find_takes_slices_and_indices_from_the_end() {
     for (filter, selected) in [

@@ -1,0 +1,72 @@
+//! Running a filter on a long array a piece at a time, on two cores, and keeping only what it changes.
+
+use std::ops::Range;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use super::child::Program;
+use super::process::with_child;
+use super::{JqError, fragment, only_element};
+use crate::document::{Container, Extensions, Spelling, Value};
+
+/// How many children a piece has.
+pub const PIECE: usize = 512;
+const WORKERS: usize = 2;
+
+/// What the filter has made of some neighbouring children.
+pub struct Piece {
+    pub children: Range<usize>,
+    /// The array of their new values.
+    pub result: Value,
+}
+
+/// The pieces of `list` that `program` changes, in order.
+pub fn changed_pieces(
+    executable: &Path,
+    program: &Program,
+    list: &Container,
+    allowed: Extensions,
+    cancelled: &AtomicBool,
+) -> Result<Vec<Piece>, JqError> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        with_child(executable, program, cancelled, |child| {
+            let mut changed = Vec::new();
+            let starts = std::iter::repeat_with(|| next.fetch_add(PIECE, Ordering::Relaxed));
+            for start in starts.take_while(|&start| start < list.child_count()) {
+                let children = start..list.child_count().min(start + PIECE);
+                let array = as_array(list, children.clone());
+                let input = if program.skipped > 0 { format!("[{array}]") } else { array };
+                let results = child
+                    .results(&input)
+                    .inspect_err(|_| next.store(list.child_count(), Ordering::Relaxed))?;
+                if results != [input] {
+                    let result = fragment(&results, allowed)?.value().clone();
+                    let result =
+                        if program.skipped > 0 { only_element(&result) } else { Some(result) };
+                    changed.push(Piece { children, result: result.ok_or(JqError::Empty)? });
+                }
+            }
+            Ok(changed)
+        })
+    };
+    let mut pieces = Vec::new();
+    for outcome in std::thread::scope(|scope| {
+        [(); WORKERS].map(|()| scope.spawn(work)).map(|worker| worker.join())
+    }) {
+        pieces.extend(outcome.unwrap_or(Err(JqError::Died))?);
+    }
+    pieces.sort_by_key(|piece| piece.children.start);
+    Ok(pieces)
+}
+
+fn as_array(list: &Container, children: Range<usize>) -> String {
+    let mut text = String::from("[");
+    list.each_child_in(children, |_, child| {
+        if let Some(entry) = child.entry() {
+            text += if text.len() > 1 { "," } else { "" };
+            entry.value().write_compact(Spelling::Json, &mut |part| text += part);
+        }
+    });
+    text + "]"
+}

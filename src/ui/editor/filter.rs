@@ -1,0 +1,68 @@
+//! The preview of a jq filter.
+
+use std::sync::atomic::AtomicBool;
+
+use crate::document::{Document, EditError, Fragment};
+use crate::merge::{self, Preview, Target};
+use crate::ot::Path;
+use crate::tools::jq::{self, Filtered};
+use crate::ui::job::Proposal;
+
+/// How many entries of a result are shown.
+const SHOWN: usize = 10_000;
+
+/// People also use jq just to look something up.
+const REPLACES_MOST: &str =
+    "This replaces most of the node. To keep the node, y copies the result.";
+
+pub fn run_filter(
+    program: &std::path::Path,
+    filter: &str,
+    document: &Document,
+    node: &Path,
+    cancelled: &AtomicBool,
+) -> Result<Proposal, Box<dyn std::error::Error>> {
+    let preview = |part: &Path, target: Target<'_>| merge::preview(document, node, part, target);
+    let (found, whole, count) = match jq::filter_node(program, filter, (document, node), cancelled)?
+    {
+        Filtered::Whole(result, count) => {
+            (preview(node, Target::Value(result.value())), Some(result), count)
+        }
+        Filtered::Part(part, value) => {
+            (preview(&part, value.as_ref().map_or(Target::Gone, Target::Value)), None, 1)
+        }
+        Filtered::Pieces(list, pieces) => {
+            let pieces: Vec<_> =
+                pieces.into_iter().map(|piece| (piece.children, piece.result)).collect();
+            (preview(&list, Target::Pieces(&pieces)), None, 1)
+        }
+    };
+    let several = if count > 1 { format!(", {count} results as an array") } else { String::new() };
+    let Preview { ops, after, summary, replaces_most } = match (found, &whole) {
+        (Ok(preview), _) => preview,
+        (Err(error), None) => return Err(error.into()),
+        (Err(error), Some(result)) => {
+            let text = format!(
+                "This cannot be applied: {error}. y copies it.\n\n{}",
+                result.value().pretty_start(SHOWN)
+            );
+            let title = format!("jq: result{several}");
+            return Ok(Proposal { title, text, result: whole, outcome: None, ops: Err(error) });
+        }
+    };
+    let value = after.value(node).ok_or(EditError::Gone)?;
+    let shown = value.pretty_start(SHOWN);
+    let (state, text) = match (ops.is_empty(), replaces_most) {
+        (true, _) => ("no change", shown),
+        (false, false) => ("preview", format!("{summary}\n\n{shown}")),
+        (false, true) => ("preview", format!("{REPLACES_MOST}\n\n{summary}\n\n{shown}")),
+    };
+    let result = whole.or_else(|| Some(Fragment::unstyled(value)));
+    Ok(Proposal {
+        title: format!("jq: {state}{several}"),
+        text,
+        result,
+        outcome: None,
+        ops: Ok(ops),
+    })
+}
