@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::scan::trivia;
 use super::tree::{
-    Chars, Child, Children, Chunk, Container, Entry, KEY_SLOT, Key, Layout, Signature, Text,
-    Trivia, VALUE_SLOT, Value,
+    Chars, Child, Children, Container, Entry, KEY_SLOT, Key, Layout, Signature, Text, Trivia,
+    VALUE_SLOT, Value,
 };
 use super::write::reindent;
 use super::{Document, Encoding};
@@ -126,7 +126,7 @@ impl Trivia {
 impl Container {
     /// `repeats` says whether members with one key are all shown.
     pub(crate) fn of(layout: Layout, repeats: bool, children: Vec<Child>) -> Container {
-        Container::assemble(Arc::new(layout), repeats, Children::from_chunks(Chunk::cut(children)))
+        Container::assemble(Arc::new(layout), repeats, Children::new(children))
     }
 }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{Edit, EditError};
 use crate::document::tree::{
-    Child, Children, Chunk, Container, Entry, KEY_SLOT, Kind, Layout, Nodes, Signature, Text,
-    VALUE_SLOT, Value,
+    Child, Children, Container, Entry, KEY_SLOT, Kind, Layout, Nodes, Signature, Text, VALUE_SLOT,
+    Value,
 };
 use crate::document::{Candidate, Op};
 use crate::ot::Path;
@@ -88,6 +88,6 @@ fn array(children: Vec<Child>) -> Value {
         close: Text::default(),
         trailing_comma: false,
     };
-    let children = Children::from_chunks(Chunk::cut(children));
+    let children = Children::new(children);
     Value::Container(Container::assemble(Arc::new(layout), false, children))
 }

@@ -9,7 +9,7 @@ use super::labels::label_in;
 use super::{Edit, EditError, Fragment};
 use crate::document::scan::trivia::is_blank;
 use crate::document::tree::{
-    Child, Children, Chunk, Container, Entry, Kind, Layout, Trivia, Value, deeper,
+    Child, Children, Container, Entry, Kind, Layout, Trivia, Value, deeper,
 };
 use crate::document::write::Style;
 use crate::document::{Document, parent};
@@ -94,7 +94,7 @@ pub fn imitate(
     if let ControlFlow::Break(error) = outcome {
         return Err(error);
     }
-    let children = Children::from_chunks(Chunk::cut(children));
+    let children = Children::new(children);
     Ok(Value::Container(Container::assemble(Arc::new(layout), container.repeats_keys(), children)))
 }
 

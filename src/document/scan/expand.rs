@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::check::LargeContainer;
 use super::read::{EntryParts, Parts};
 use super::span::{EntryPosition, Span, is_closing_space};
@@ -26,14 +28,14 @@ impl Span {
             return (layout.clone(), Children::from_chunks(chunks));
         }
         let mut reader = self.reader(kind, None);
-        let parts: Vec<_> = reader.by_ref().collect();
+        let parts: SmallVec<[_; 16]> = reader.by_ref().collect();
         let trailing_comma = entry_parts(&parts).next_back().is_some_and(|entry| entry.has_comma);
         let layout = self.layout(kind, &parts, reader.at, trailing_comma);
         let mut children = self.children(&layout, parts, EntryPosition::Start);
         if kind == Kind::File(Form::Single) && layout.open.is_none() {
             children.push(Child::Entry(Entry::default()));
         }
-        (layout, Children::from_chunks(Chunk::cut(children)))
+        (layout, Children::new(children))
     }
 
     /// Its records, as children of a longer file with this label, where they come at `place`: the

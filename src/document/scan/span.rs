@@ -1,8 +1,10 @@
 //! A stretch of checked text, and reading values and children out of it.
 
-use std::collections::HashSet;
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
+
+use smallvec::SmallVec;
 
 use super::check::{Checked, ContainerIndex, LargeContainer};
 use super::read::{EntryParts, Parts, Reader};
@@ -74,9 +76,16 @@ impl Span {
 
     /// Whether the object has a key more than once.
     pub fn repeats_keys(&self) -> bool {
-        let mut seen = HashSet::new();
-        entries(self.reader(Kind::Object, None))
-            .any(|entry| !seen.insert(self.key(&entry.key).name().into_owned()))
+        let name = |entry: EntryParts| match &self.source[entry.key.clone()] {
+            plain if !self.is_json5 && !plain.contains('\\') => {
+                Cow::Borrowed(&plain[1..plain.len() - 1])
+            }
+            _ => Cow::Owned(self.key(&entry.key).name().into_owned()),
+        };
+        let mut names: SmallVec<[_; 16]> =
+            entries(self.reader(Kind::Object, None)).map(name).collect();
+        names.sort_unstable();
+        names.windows(2).any(|pair| pair[0] == pair[1])
     }
 
     /// What stands behind the last child of a file.

@@ -28,6 +28,13 @@ impl Children {
         Children(Rope::from_leaves(chunks))
     }
 
+    pub fn new(children: Vec<Child>) -> Children {
+        match children.len() {
+            ..=CHUNK => Children(Rope::Leaf(Chunk::new(children))),
+            _ => Children::from_chunks(Chunk::cut(children)),
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.0.size().nodes
     }
@@ -39,6 +46,14 @@ impl Children {
     pub fn get(&self, index: usize) -> Option<&Child> {
         let (chunk, before) = self.0.find(index, |size| size.nodes);
         chunk.children().get(index - before.nodes)
+    }
+
+    /// All of them, if they are few enough to be in one.
+    pub fn in_one_chunk(&self) -> Option<&[Child]> {
+        match &self.0 {
+            Rope::Leaf(chunk) => Some(chunk.children()),
+            Rope::Branch { .. } => None,
+        }
     }
 
     /// The index among all children of the `nth` entry.
@@ -119,13 +134,12 @@ impl Chunk {
         let mut children = children.into_iter();
         std::iter::from_fn(move || {
             let children: Vec<_> = children.by_ref().take(CHUNK).collect();
-            let size = size_of(&children);
-            (size.nodes > 0).then(|| Chunk {
-                size,
-                read: Arc::new(children).into(),
-                ..Chunk::default()
-            })
+            (!children.is_empty()).then(|| Chunk::new(children))
         })
+    }
+
+    fn new(children: Vec<Child>) -> Chunk {
+        Chunk { size: size_of(&children), read: Arc::new(children).into(), ..Chunk::default() }
     }
 
     pub fn len(&self) -> usize {

@@ -121,6 +121,15 @@ impl Container {
                 .flat_map(|distance| [seen.checked_sub(distance), Some(seen + distance + 1)])
                 .flatten()
                 .find(|&index| self.entry(index).is_some_and(|entry| entry.is_named(name))),
+            KeyLocation::Anywhere if let Some(children) = self.children().in_one_chunk() => {
+                let is_it = |&index: &usize| {
+                    children[index].entry().is_some_and(|entry| entry.is_named(name))
+                };
+                (0..children.len())
+                    .rev()
+                    .filter(is_it)
+                    .find(|&index| self.shadowed_by(index).is_none())
+            }
             KeyLocation::Anywhere => {
                 let mut found = None;
                 self.each_entry(|index, entry| {

@@ -8,7 +8,9 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, OnceLock};
 
-use super::{CHUNK, Container, Entry, KeyOrigin, Kind};
+use smallvec::SmallVec;
+
+use super::{CHUNK, Child, Container, Entry, KeyOrigin, Kind};
 
 /// From the index of each shadowed member to that of the member shown in its place.
 pub type ShadowedMembers = BTreeMap<usize, usize>;
@@ -54,6 +56,9 @@ impl KeyIndex {
         }
         self.shadowed.get_or_init(|| match self.counts(object) {
             Some(counts) if counts.by_hash.len() == counts.members => ShadowedMembers::new(),
+            None if object.children().in_one_chunk().is_some_and(has_distinct_keys) => {
+                ShadowedMembers::new()
+            }
             counts => find_shadowed(object, |name| {
                 counts.is_none_or(|counts| counts.of(name).is_some_and(|same| same.count > 1))
             }),
@@ -119,6 +124,13 @@ impl KeyCounts {
         }
         self.members -= 1;
     }
+}
+
+/// For a few children, comparing each pair is quicker than hashing.
+fn has_distinct_keys(children: &[Child]) -> bool {
+    let names: SmallVec<[_; 16]> =
+        children.iter().filter_map(Child::entry).map(Entry::name).collect();
+    (1..names.len()).all(|nth| !names[..nth].contains(&names[nth]))
 }
 
 fn find_shadowed(object: &Container, may_repeat: impl Fn(&str) -> bool) -> ShadowedMembers {
