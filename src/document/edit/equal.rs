@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use crate::document::scan::{Token, json5, tokens};
-use crate::document::tree::{Container, Kind, Value, deeper};
+use crate::document::tree::{Container, Entry, Kind, Value, deeper};
 use crate::document::{Decimal, Spelling, escape};
 
 impl Value {
@@ -45,7 +45,9 @@ impl Value {
             }
             (Value::String(a), Value::String(b)) => a.units_from(0).eq(b.units_from(0)),
             (Value::Container(a), Value::Container(b)) => {
-                if (a.kind() == Kind::Object) != (b.kind() == Kind::Object) {
+                if (a.kind() == Kind::Object) != (b.kind() == Kind::Object)
+                    || first_member_differs(a, b)
+                {
                     return false;
                 }
                 let (a, b) = (by_name(a), by_name(b));
@@ -55,6 +57,17 @@ impl Value {
             _ => false,
         }
     }
+}
+
+/// A quick way to tell most records apart.
+fn first_member_differs(a: &Container, b: &Container) -> bool {
+    let Some(name) = a.entry(0).filter(|_| a.kind() == Kind::Object).map(Entry::name) else {
+        return false;
+    };
+    let [own, other] =
+        [a, b].map(|object| Some(object.entry(object.index_of_member(&name)?)?.value()));
+    own.zip(other)
+        .is_some_and(|(own, other)| own.container().is_none() && !own.means_same_as(other))
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]

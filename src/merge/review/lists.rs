@@ -1,6 +1,7 @@
 //! Finding what both sides have added to one list.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::sync::OnceLock;
 
 use super::{Fix, Side, Survivor};
 use crate::document::{Child, Container, Document, Entry, Kind, Nodes, Op, VALUE_SLOT, Value};
@@ -16,7 +17,13 @@ const REACH: usize = 256;
 
 /// The latest elements to have been deleted, by which one that comes back is told from a new one.
 #[derive(Default)]
-pub struct Deleted(VecDeque<Value>);
+pub struct Deleted(VecDeque<Gone>);
+
+struct Gone {
+    value: Value,
+    /// The first identity that it was asked for, and its answer. The next is nearly always the same.
+    identified: OnceLock<(Identity, Option<u64>)>,
+}
 
 /// What is looked for.
 #[derive(Clone, Copy, PartialEq)]
@@ -61,7 +68,10 @@ impl Deleted {
             if let Op::Insert { trees: Nodes::Children(children), .. } = op {
                 for entry in children.iter().filter_map(Child::entry).take(REMEMBERED) {
                     self.0.truncate(REMEMBERED - 1);
-                    self.0.push_front(entry.value().clone());
+                    self.0.push_front(Gone {
+                        value: entry.value().clone(),
+                        identified: OnceLock::new(),
+                    });
                 }
             }
         }
@@ -81,9 +91,17 @@ impl Deleted {
     fn resembles(&self, value: &Value) -> bool {
         let identity = Identity::guess(value).and_then(|member| Some((member.of(value)?, member)));
         self.0.iter().any(|gone| match &identity {
-            Some((own, member)) => member.of(gone) == Some(*own),
-            None => gone.means_same_as(value),
+            Some((own, member)) => gone.identity(member) == Some(*own),
+            None => gone.value.means_same_as(value),
         })
+    }
+}
+
+impl Gone {
+    fn identity(&self, member: &Identity) -> Option<u64> {
+        let (first, answer) =
+            self.identified.get_or_init(|| (member.clone(), member.of(&self.value)));
+        if first == member { *answer } else { member.of(&self.value) }
     }
 }
 
