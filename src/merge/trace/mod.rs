@@ -7,6 +7,8 @@ mod read;
 
 use std::ops::Range;
 
+use smallvec::{SmallVec, smallvec};
+
 pub use read::{Fate, Traced};
 
 use crate::document::{Leaf, Rope, Size};
@@ -67,7 +69,7 @@ enum TracedRun {
 }
 
 #[derive(Clone, Default)]
-struct TracedRuns(Vec<TracedRun>);
+struct TracedRuns(SmallVec<[TracedRun; 3]>);
 
 impl Trace {
     pub fn new() -> Trace {
@@ -230,6 +232,11 @@ impl Trace {
 
     /// The child at `index` of `parent`, which becomes a node if it is part of a piece.
     fn child(&mut self, parent: NodeId, index: usize) -> NodeId {
+        // Most are nodes already, and looking is cheaper than editing.
+        let (leaf, before) = self.nodes[parent].children.find(index, |size| size.nodes);
+        if let Some(TracedRun::Node(known)) = leaf.holding(index - before.nodes) {
+            return known;
+        }
         let next = self.nodes.len();
         let found = self.nodes[parent].children.edit(index, |leaf, index| {
             let at = leaf.cut(index);
@@ -270,7 +277,7 @@ impl Trace {
 
 impl Node {
     fn new(origin: Option<(NodeId, usize)>, inserted: Option<Mark>) -> Node {
-        let children = Rope::Leaf(TracedRuns(vec![TracedRun::Old { start: 0, len: ENDLESS }]));
+        let children = Rope::Leaf(TracedRuns(smallvec![TracedRun::Old { start: 0, len: ENDLESS }]));
         Node { origin, inserted, children, ..Node::default() }
     }
 }
@@ -299,13 +306,26 @@ impl TracedRun {
 }
 
 impl TracedRuns {
+    /// The piece that has item `index`.
+    fn holding(&self, mut index: usize) -> Option<TracedRun> {
+        for &piece in &self.0 {
+            if index < piece.len() {
+                return Some(piece);
+            }
+            index -= piece.len();
+        }
+        None
+    }
+
     /// Sees to it that a piece starts at item `index`, and returns the number of that piece.
     fn cut(&mut self, mut index: usize) -> usize {
         let mut at = 0;
         while index > 0 {
             let piece = self.0[at];
             if index < piece.len() {
-                self.0.splice(at..=at, piece.split(index));
+                let [head, rest] = piece.split(index);
+                self.0[at] = head;
+                self.0.insert(at + 1, rest);
                 return at + 1;
             }
             (at, index) = (at + 1, index - piece.len());
@@ -320,7 +340,7 @@ impl Leaf for TracedRuns {
     }
 
     fn split(&self) -> Option<Vec<TracedRuns>> {
-        let halves = || self.0.chunks(LEAF / 2).map(|half| TracedRuns(half.to_vec())).collect();
+        let halves = || self.0.chunks(LEAF / 2).map(|half| TracedRuns(half.into())).collect();
         (self.0.len() >= LEAF).then(halves)
     }
 }

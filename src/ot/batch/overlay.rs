@@ -23,6 +23,9 @@ pub struct Overlay {
     steps: [Vec<Step>; 2],
     /// By side: its moves to another parent.
     crossings: [Vec<Crossing>; 2],
+    /// The way to the list that was entered last: each index, and the list that it led to. Only that
+    /// last list has changed since.
+    trail: Vec<(usize, ListId)>,
     /// How many more items may be inserted before a count could overflow.
     room: usize,
 }
@@ -59,12 +62,13 @@ impl Overlay {
     /// Plays both backlogs. `None` if an operation cannot be valid.
     pub fn play<A: Run, B: Run>(winner: &Batch<A>, loser: &Batch<B>) -> Option<Overlay> {
         let mut overlay = Overlay {
-            lists: Lists::with_capacity(4 * (winner.len() + loser.len())),
+            lists: Lists::with_capacity(8 * (winner.len() + loser.len())),
             nodes: Vec::new(),
             node_of: Vec::new(),
             owners: Vec::new(),
             steps: Default::default(),
             crossings: Default::default(),
+            trail: Vec::new(),
             room: ENDLESS,
         };
         overlay.lists.add_list();
@@ -108,6 +112,7 @@ impl Overlay {
     }
 
     fn play_side<T: Run>(&mut self, side: Side, batch: &Batch<T>) -> Option<()> {
+        self.trail.clear();
         batch
             .iter()
             .enumerate()
@@ -213,13 +218,17 @@ impl Overlay {
     /// The list that `path` points into as `side` sees it, and the index there.
     fn enter(&mut self, side: Side, path: &Path) -> Option<(ListId, usize)> {
         let (&at, parents) = path.split_last()?;
-        let mut list = ROOT;
-        for &index in parents {
+        let shared =
+            parents.iter().zip(&self.trail).take_while(|(index, step)| **index == step.0).count();
+        self.trail.truncate(shared);
+        let mut list = self.trail.last().map_or(ROOT, |step| step.1);
+        for &index in &parents[shared..] {
             let node = self.node_at(list, side, index)?;
             list = *self.nodes[node].children.get_or_insert_with(|| {
                 self.owners.push(node);
                 self.lists.add_list()
             });
+            self.trail.push((index, list));
         }
         Some((list, at))
     }
