@@ -17,6 +17,10 @@
 //! The transformation has the property TP1 and not TP2. So replicas must be joined by [`Link`]s in
 //! pairs or in a star, never in a cycle.
 //!
+//! A model of [`xform_t`], [`xform_sequences`] and [`Link`] is proved in Coq, in the repository's
+//! `tests/proof`: TP1 for all trees, runs and moves included, and that a link converges. That this
+//! code computes what the model does is tested, not proved. [`xform_batches`] is only tested.
+//!
 //! # Using it on your own tree
 //!
 //! Implement [`Editable`], and give each end a [`Link`]:

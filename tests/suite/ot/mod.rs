@@ -5,6 +5,7 @@ mod cases;
 mod laws;
 mod link;
 mod paper;
+mod proved;
 
 use jsonjam::ot::{self, Op, Path, Priority, Tree};
 
