@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Makes docs/session.svg: a picture of a real session of two people, run in tmux.
+"""Makes docs/session.svg: an animation of a real session of two people, run in tmux.
 
     cargo build && scripts/screenshot.py target/debug/jsonjam > docs/session.svg
 """
@@ -13,11 +13,13 @@ import subprocess
 import tempfile
 import time
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 CELL_WIDTH, CELL_HEIGHT, MARGIN = 8.4, 17, 12
+PEOPLE = ["ana", "ben"]
 SAMPLE = Path(__file__).resolve().parent.parent / "assets" / "sample.json"
 # The sixteen colours of xterm.
 ANSI = (
@@ -36,6 +38,14 @@ class Pen:
     dim: bool = False
     italic: bool = False
     reverse: bool = False
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Both screens at one moment, and how long they are shown."""
+
+    captures: list[str]
+    seconds: float
 
 
 def colour(index: int) -> str:
@@ -80,25 +90,56 @@ def runs(capture: str) -> Iterator[tuple[int, int, int, str, Pen]]:
             column += width
 
 
-def window(capture: str, title: str, left: float, size: tuple[int, int], light: bool) -> str:
-    """One terminal window, in SVG."""
-    ink, paper = ("#1c1c1c", "#ffffff") if light else ("#d0d0d0", "#1c1c1c")
-    width, height = size[0] * CELL_WIDTH + 2 * MARGIN, (size[1] + 2) * CELL_HEIGHT + MARGIN
-    shapes = [
-        f'<rect width="{width:.0f}" height="{height}" rx="8" fill="{paper}" stroke="#808080"/>',
-        f'<text x="{width / 2:.0f}" y="20" fill="#808080" text-anchor="middle">{title}</text>',
-    ]
+def rows(capture: str, ink: str, paper: str) -> list[str]:
+    """Each row of a capture that has something to show, in SVG."""
+    shapes: dict[int, str] = defaultdict(str)
     for row, column, cells, text, pen in runs(capture):
         fg, bg = pen.fg or ink, pen.bg or paper
         fg, bg = (bg, fg) if pen.reverse else (fg, bg)
         x, y = MARGIN + column * CELL_WIDTH, (row + 2) * CELL_HEIGHT
         if bg != paper:
             box = f'x="{x:.1f}" y="{y}" width="{cells * CELL_WIDTH + 0.6:.1f}" height="{CELL_HEIGHT}"'
-            shapes.append(f'<rect {box} fill="{bg}"/>')
+            shapes[row] += f'<rect {box} fill="{bg}"/>'
         looks = ' font-weight="bold"' * pen.bold + ' opacity=".55"' * pen.dim + ' font-style="italic"' * pen.italic
         for word in re.finditer(r"\S+", text):
             place = f'x="{x + word.start() * CELL_WIDTH:.1f}" y="{y + 13}"'
-            shapes.append(f'<text {place} fill="{fg}"{looks}>{html.escape(word[0])}</text>')
+            shapes[row] += f'<text {place} fill="{fg}"{looks}>{html.escape(word[0])}</text>'
+    return list(shapes.values())
+
+
+def animation(name: str, shown: tuple[int, ...], frames: list[Frame]) -> str:
+    """CSS that shows the class `name` during the frames `shown`."""
+    total, now, steps = sum(frame.seconds for frame in frames), 0.0, ""
+    for nth, frame in enumerate(frames):
+        if nth == 0 or (nth in shown) != (nth - 1 in shown):
+            steps += f"{100 * now / total:.2f}%{{opacity:{int(nth in shown)}}}"
+        now += frame.seconds
+    return f"@keyframes {name}{{{steps}}} .{name}{{animation:{name} {total:.1f}s step-end infinite}}"
+
+
+def window(frames: list[Frame], person: int, left: float, size: tuple[int, int], light: bool) -> str:
+    """One terminal window, in SVG. A row is drawn once, for all the frames that have it."""
+    ink, paper = ("#1c1c1c", "#ffffff") if light else ("#d0d0d0", "#1c1c1c")
+    width, height = size[0] * CELL_WIDTH + 2 * MARGIN, (size[1] + 2) * CELL_HEIGHT + MARGIN
+    title = ["ana hosts", "ben has joined"][person]
+    shapes = [
+        f'<rect width="{width:.0f}" height="{height}" rx="8" fill="{paper}" stroke="#808080"/>',
+        f'<text x="{width / 2:.0f}" y="20" fill="#808080" text-anchor="middle">{title}</text>',
+    ]
+    frames_of: dict[str, list[int]] = defaultdict(list)
+    for nth, frame in enumerate(frames):
+        for row in rows(frame.captures[person], ink, paper):
+            frames_of[row].append(nth)
+    layers: dict[tuple[int, ...], str] = defaultdict(str)
+    for row, having_it in frames_of.items():
+        layers[tuple(having_it)] += row
+    styles = []
+    for nth, (shown, layer) in enumerate(layers.items()):
+        name = f"{PEOPLE[person]}{nth}"
+        styles.append(animation(name, shown, frames))
+        # Where nothing may move, the last frame stands.
+        shapes.append(f'<g class="{name}" opacity="{int(len(frames) - 1 in shown)}">{layer}</g>')
+    shapes.append("<style>@media (prefers-reduced-motion: no-preference){\n" + "\n".join(styles) + "\n}</style>")
     return f'<g transform="translate({left:.0f} 1)">\n' + "\n".join(shapes) + "\n</g>"
 
 
@@ -107,6 +148,7 @@ class Tmux:
 
     def __init__(self, folder: str) -> None:
         self.folder = folder
+        self.frames: list[Frame] = []
 
     def run(self, *arguments: str) -> str:
         state = {"XDG_STATE_HOME": self.folder, "XDG_CONFIG_HOME": self.folder, "LANG": "C.UTF-8"}
@@ -123,29 +165,54 @@ class Tmux:
             time.sleep(0.05)
         raise SystemExit(f"{who} never showed {awaited!r}:\n{screen}")
 
+    def record(self, seconds: float) -> None:
+        """Takes a frame, once the last keys have reached the other screen."""
+        time.sleep(0.15)
+        self.frames.append(Frame([self.run("capture-pane", "-p", "-e", "-N", "-t", who) for who in PEOPLE], seconds))
 
-def play(tmux: Tmux, program: str, size: tuple[int, int]) -> list[str]:
-    """Runs the session, and returns both screens."""
+    def type_in(self, who: str, keys: str) -> None:
+        """Types `keys`, with a frame for each."""
+        for key in keys:
+            self.step(who, key, "")
+            self.record(0.13)
+
+
+def play(tmux: Tmux, program: str, size: tuple[int, int]) -> None:
+    """Live typing; then both set one value while the link is cut, and meet in a conflict."""
     shape = ["-x", str(size[0]), "-y", str(size[1]), "-c", tmux.folder]
     tmux.run("new", "-d", "-s", "ana", *shape, program, "harbour.json", "--listen", "127.0.0.1:0", "--name", "ana")
     invite = re.findall(r"127\S+", tmux.step("ana", "", "nobody here"))[0]
     tmux.run("new", "-d", "-s", "ben", *shape, program, "--peer", invite, "--name", "ben")
     tmux.step("ben", "", "connected")
     folds = "".join(f":goto {path}\rh" for path in ["/marinas", "/database", "/server/timeouts"])
-    tmux.step("ben", folds + ":disconnect\r:goto /server/port\rc8443\r", "1 unsent")
-    tmux.step("ana", folds + ":goto /server/port\rc443\r", "443")
-    tmux.step("ben", ":connect\r", "conflict")
-    tmux.step("ben", ":goto /description\re and clubs", "clubs")
-    tmux.step("ana", "jk", "clubs")
+    tmux.step("ana", folds + ":goto /server/port\r", "/server/port")
+    tmux.step("ben", folds + ":goto /description\r", "/description")
+    tmux.record(1.2)
+    tmux.type_in("ben", "e and clubs\r")
+    tmux.step("ana", "", "clubs")
+    tmux.record(1.2)
+
+    tmux.step("ben", ":goto /server/port\r:disconnect", ":disconnect")
+    tmux.record(1.0)
+    tmux.type_in("ben", "\rc8443\r")
+    tmux.step("ben", "", "1 unsent")
+    tmux.record(1.0)
+    tmux.type_in("ana", "c443\r")
+    tmux.record(1.0)
+    tmux.step("ben", ":connect", ":connect")
+    tmux.record(1.0)
+    tmux.step("ben", "\r", "conflict")
+    tmux.step("ana", "", "conflict")
+    tmux.record(0.8)
     # Until the flashes have faded.
     time.sleep(1.2)
-    return [tmux.run("capture-pane", "-p", "-e", "-N", "-t", who) for who in ("ana", "ben")]
+    tmux.record(4.0)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Prints a picture of a real session, in SVG.")
+    parser = argparse.ArgumentParser(description="Prints an animation of a real session, in SVG.")
     parser.add_argument("program", type=Path)
-    parser.add_argument("--size", type=int, nargs=2, default=[70, 24], metavar=("COLUMNS", "ROWS"))
+    parser.add_argument("--size", type=int, nargs=2, default=[76, 24], metavar=("COLUMNS", "ROWS"))
     parser.add_argument("--theme", default="dark")
     parser.add_argument("--light", action="store_true", help="on a white terminal")
     options = parser.parse_args()
@@ -155,7 +222,7 @@ def main() -> None:
         Path(folder, "jsonjam", "settings.toml").write_text(f'theme = "{options.theme}"\n')
         tmux = Tmux(folder)
         try:
-            captures = play(tmux, str(options.program.resolve()), options.size)
+            play(tmux, str(options.program.resolve()), options.size)
         finally:
             tmux.run("kill-server")
             time.sleep(0.5)
@@ -163,8 +230,8 @@ def main() -> None:
     width, height = 2 * pitch - MARGIN + 2, (options.size[1] + 2) * CELL_HEIGHT + MARGIN + 2
     font = 'font-family="DejaVu Sans Mono, Menlo, monospace" font-size="13.95"'
     print(f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0f} {height}" {font}>')
-    for nth, (capture, title) in enumerate(zip(captures, ["ana hosts", "ben has joined"])):
-        print(window(capture, title, 1 + nth * pitch, options.size, options.light))
+    for person in range(len(PEOPLE)):
+        print(window(tmux.frames, person, 1 + person * pitch, options.size, options.light))
     print("</svg>")
 
 
