@@ -280,7 +280,7 @@ impl LinkEnd {
                 channel.reported = received;
                 let (seen, who) = (received, (name != *own_name).then_some(name));
                 send(Message::Presence { seen, who: who.clone(), presence: presence.clone() });
-                if let Some(selection) = presence.selection.clone() {
+                if let Some(selection) = presence.selection.clone().map(Box::new) {
                     send(Message::Selecting { seen, who, presence, selection });
                 }
             }

@@ -121,14 +121,14 @@ pub enum Message {
     /// it had from its own host. What came after that it has not deleted, but never had.
     Succession(u64),
     /// Directly behind a `Presence`, if that person has a selection: the same once more, with that.
-    Selecting { seen: u64, who: Option<Name>, presence: Presence, selection: Selection },
+    Selecting { seen: u64, who: Option<Name>, presence: Presence, selection: Box<Selection> },
 }
 
 impl Message {
     /// A `Selecting` as the `Presence` that it completes, and any other message as it is.
     pub(super) fn with_selection(self) -> Message {
         let Message::Selecting { seen, who, presence, mut selection } = self else { return self };
-        let selection = selection.tidy().then_some(selection);
+        let selection = selection.tidy().then_some(*selection);
         Message::Presence { seen, who, presence: Presence { selection, ..presence } }
     }
 

@@ -69,7 +69,7 @@ pub struct Editor {
 enum Mode {
     #[default]
     Browsing,
-    Typing(Typing),
+    Typing(Box<Typing>),
     Prompting(Box<Prompt>),
     /// The string that was being typed in is gone. Keys are held here, lest they run as commands.
     Interrupted(String),
@@ -285,7 +285,7 @@ impl Editor {
                 self.mode = mode;
                 self.run(&Invocation::new(command), cx);
             }
-            Mode::Typing(typing) => self.type_key(typing, key, cx),
+            Mode::Typing(typing) => self.type_key(*typing, key, cx),
             Mode::Prompting(prompt) => self.prompt_key(prompt, key, cx),
             Mode::Interrupted(held) => self.hold_key(held, key),
         }

@@ -26,7 +26,8 @@ pub struct Typing {
 impl Editor {
     pub(super) fn begin_typing(&mut self, node: &[usize], caret: usize) {
         let presence = Presence::busy(inside(node).join(&[caret]), Activity::Typing);
-        self.mode = Mode::Typing(Typing { presence, grouping: Grouping::NewStep, goal: None });
+        self.mode =
+            Mode::Typing(Box::new(Typing { presence, grouping: Grouping::NewStep, goal: None }));
     }
 
     pub(super) fn type_key(&mut self, mut typing: Typing, key: Keystroke, cx: &mut Context<'_>) {
@@ -42,7 +43,8 @@ impl Editor {
                 let next = if key.code == KeyCode::Up { at.checked_sub(1) } else { Some(at + 1) };
                 let gap = next.and_then(|next| Some(rows.get(next)?.gap(goal?))).unwrap_or(caret);
                 typing.presence.path = inside(typing.presence.node()).join(&[gap]);
-                self.mode = Mode::Typing(Typing { grouping: Grouping::NewStep, goal, ..typing });
+                self.mode =
+                    Mode::Typing(Box::new(Typing { grouping: Grouping::NewStep, goal, ..typing }));
                 return;
             }
             Some(Do::InsertChar(c)) => {
@@ -79,7 +81,8 @@ impl Editor {
 
     /// Stops the typing if its string has become the losing side of a conflict.
     pub(super) fn check_typing(&mut self, document: &Document) {
-        let Mode::Typing(Typing { presence, .. }) = &self.mode else { return };
+        let Mode::Typing(typing) = &self.mode else { return };
+        let presence = &typing.presence;
         let node = Path::from(presence.node());
         if presence.caret().is_none() || document.nearest_shown(&node) != node {
             self.mode = Mode::Interrupted(String::new());
@@ -118,7 +121,7 @@ impl Editor {
         cx: &mut Context<'_>,
     ) {
         let (node, grouping) = (Path::from(typing.presence.node()), typing.grouping);
-        self.mode = Mode::Typing(typing);
+        self.mode = Mode::Typing(Box::new(typing));
         if range.is_empty() && text.is_empty() {
             return;
         }
