@@ -2,6 +2,7 @@
 
 mod pattern;
 mod replace;
+mod word;
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use regex::{Regex, RegexBuilder};
 
+use super::word::Word;
 use crate::document::escape;
 use crate::document::scan::{Span, Token, atom_end, tokens};
 use crate::document::tree::{Child, Entry, Kind, Value};
@@ -15,6 +16,7 @@ pub struct Pattern {
     /// Whether it may care where a key or a value starts or ends.
     anchored: bool,
     keys_only: bool,
+    word: Option<Word>,
 }
 
 impl Pattern {
@@ -32,7 +34,7 @@ impl Pattern {
     pub(super) fn of(regex: Regex) -> Pattern {
         let anchored =
             ["^", "$", "\\A", "\\z"].iter().any(|anchor| regex.as_str().contains(anchor));
-        Pattern { regex, anchored, keys_only: false }
+        Pattern { word: Word::of(regex.as_str()), regex, anchored, keys_only: false }
     }
 
     /// Matches the key `text` and nothing else.
@@ -41,6 +43,7 @@ impl Pattern {
             regex: Regex::new(&format!("^{}$", regex::escape(text))).ok()?,
             anchored: true,
             keys_only: true,
+            word: None,
         })
     }
 
@@ -96,7 +99,7 @@ impl Pattern {
             return tokens(source)
                 .any(|token| matches!(token, Token::Atom(atom) if matches_atom(atom)));
         }
-        if self.regex.is_match(source) {
+        if self.word.as_ref().is_none_or(|word| word.is_in(source)) && self.regex.is_match(source) {
             return true;
         }
         // What is left are the strings with an escape, which read differently from their source.
