@@ -1,5 +1,6 @@
 //! Equality of meaning, as RFC 6902 defines it: spelling and the order of keys do not count.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -10,7 +11,12 @@ use crate::document::{Decimal, Spelling, escape};
 impl Value {
     /// A hash of its tokens in order, in which their spelling does not count.
     pub fn token_hash(&self) -> u64 {
-        let (text, mut hasher) = (self.compact_as(Spelling::Json), DefaultHasher::new());
+        let nested = self.container().filter(|it| !matches!(it.kind(), Kind::File(_)));
+        let text = match nested.and_then(Container::untouched) {
+            Some(source) if !source.is_json5() => Cow::Borrowed(source.text()),
+            _ => Cow::Owned(self.compact_as(Spelling::Json)),
+        };
+        let mut hasher = DefaultHasher::new();
         for token in tokens(&text) {
             match token {
                 Token::Atom(string) if string.starts_with('"') => {

@@ -335,6 +335,11 @@ impl Differ<'_, '_> {
                 _ => is_written_as(old, new.indent(), around, new.text()),
             },
             (Fidelity::Exact, Some(_), None) => false,
+            (_, Some(old), Some(new))
+                if old.untouched().is_some_and(|old| old.text() == new.text()) =>
+            {
+                true
+            }
             // Tools that go by meaning drop duplicate keys without meaning to.
             (Fidelity::Meaning, Some(object), _) if object.repeats_keys() => old.means_same_as(new),
             _ => content_hash(old, fidelity) == content_hash(new, fidelity),
