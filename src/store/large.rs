@@ -21,9 +21,9 @@ pub fn read_checking(
     length: usize,
     progress: &dyn Fn(f32),
 ) -> io::Result<(Vec<u8>, QuickCheck)> {
-    // A zeroed vector cannot report that there is no memory for it.
-    Vec::<u8>::new().try_reserve_exact(length)?;
-    let (mut bytes, mut check) = (vec![0; length], QuickCheck::default());
+    // Memory that comes zeroed from the system is first touched by the reads, on both cores.
+    let mut bytes = bytemuck::try_zeroed_vec(length).map_err(|()| io::ErrorKind::OutOfMemory)?;
+    let mut check = QuickCheck::default();
     let parts: Vec<_> = bytes.chunks_mut(PART).collect();
     fill(path, parts, &mut check, progress)?;
     Ok((bytes, check))
