@@ -1,10 +1,13 @@
-//! A file that another program keeps appending to, under the real program.
+//! A file that another program changes, under the real program.
 
 use std::io::Write;
+use std::os::unix::fs::FileExt;
 use std::time::{Duration, Instant};
 
+use crate::files::{self, MB, Shape};
 use crate::process::{JSONJAM, Terminal};
 use crate::report::{Amount, medians, row};
+use crate::viewer::opened;
 use crate::workload::record;
 
 const LOG_BYTES: usize = 5 << 20;
@@ -34,4 +37,23 @@ pub fn appends() {
         [peaks[0], peaks[peaks.len() - 1]]
     });
     row("Peak memory, 40 lines appended to a 5 MiB log", last, ("one line", first), Some(2.0));
+}
+
+pub fn one_byte() {
+    let [time, ready, peak] = medians(|| {
+        let folder = tempfile::tempdir().unwrap();
+        let path = files::write(Shape::Minified(100 * MB), folder.path());
+        let (mut editor, [_, ready]) = opened(&JSONJAM, folder.path());
+        let file = std::fs::OpenOptions::new().write(true).open(&path).unwrap();
+        let mut times = ["8", "9", "6"].map(|digit| {
+            editor.quiet(Duration::from_millis(1000 + fastrand::u64(..500)));
+            file.write_all_at(digit.as_bytes(), r#"[{"a_number":"#.len() as u64).unwrap();
+            let written = Instant::now();
+            editor.sees(&format!("{digit}000")) - written
+        });
+        times.sort();
+        [times[1].into(), ready.into(), Amount::Bytes(editor.peak_bytes())]
+    });
+    row("One byte of 100 MB changed, until it shows", time, ("ready to edit", ready), Some(4.0));
+    row("Peak memory after three such changes", peak, ("the file", Amount::Bytes(1e8)), Some(2.5));
 }

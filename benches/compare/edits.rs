@@ -127,7 +127,19 @@ pub fn merge() {
     ] {
         let [short, long] = [EDITS, 10 * EDITS].map(|count| backlogs(mix, count));
         let [short, long] = medians(|| [&short, &long].map(|backlogs| merge_ours(backlogs).0));
-        row(&format!("Merge of 100,000 a side, {name}"), long, ("10,000", short), Some(15.0));
+        row(&format!("Merge of 100,000 a side, {name}"), long, ("10,000", short), Some(13.0));
+    }
+    for (name, count) in [("10,000", EDITS), ("100,000", 10 * EDITS)] {
+        let backlogs = backlogs(Mix::Records, count);
+        let [time, plain] = medians(|| {
+            [true, false].map(|is_entangled| merge_beside_lists(&backlogs, is_entangled))
+        });
+        row(
+            &format!("Merge of {name} a side with one entangled move"),
+            time,
+            ("without it", plain),
+            Some(3.0),
+        );
     }
 }
 
@@ -141,6 +153,36 @@ fn merge_ours(backlogs: &[Vec<Step>; 2]) -> (Duration, Value) {
         }
     }
     (timed(|| pair.restore()).0, pair.agreed())
+}
+
+/// The same, with two lists behind the records. Half way through, the guest deletes the one, and
+/// if the merge `is_entangled`, the host moves an element of the other into it.
+fn merge_beside_lists(backlogs: &[Vec<Step>; 2], is_entangled: bool) -> Duration {
+    let mut pair = ours::Pair::new(&workload::document().replace("}]", "},[1],[2]]"));
+    pair.cut();
+    for (side, backlog) in backlogs.iter().enumerate() {
+        for (nth, &step) in backlog.iter().enumerate() {
+            pair.edit(side, |edit| ours::make(step, edit));
+            if nth == backlog.len() / 2 && (side == 1 || is_entangled) {
+                pair.edit(side, |edit| {
+                    let document = edit.document();
+                    let last = document.root_value().container().unwrap().len() - 1;
+                    let [element, list] = [format!("/{}/0", last - 1), format!("/{last}")]
+                        .map(|pointer| document.resolve(&pointer).unwrap());
+                    if side == 1 {
+                        edit.remove(&list)
+                    } else {
+                        edit.move_to(&element, &list, 0, None).map(drop)
+                    }
+                });
+            }
+        }
+    }
+    let (time, ()) = timed(|| pair.restore());
+    let merged = pair.agreed();
+    let last = merged.as_array().unwrap().iter().find_map(Value::as_array).unwrap();
+    assert_eq!(last.len(), usize::from(!is_entangled));
+    time
 }
 
 fn ids(records: &Value) -> BTreeSet<u64> {

@@ -6,6 +6,9 @@ mod crdt;
 mod disk;
 mod edits;
 mod files;
+mod frames;
+mod git;
+mod keys;
 mod network;
 mod ours;
 mod process;
@@ -14,17 +17,25 @@ mod report;
 mod viewer;
 mod workload;
 
+/// The program's own. The peers that run in this process get it too.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() {
-    let groups: [(&str, fn()); 12] = [
+    let groups: [(&str, fn()); 16] = [
         ("open", viewer::first_frame),
-        ("keys", viewer::keys),
+        ("keys", keys::keys),
+        ("frames", frames::frames),
         ("search", viewer::search),
+        ("jq", viewer::filters),
         ("save", viewer::save),
         ("disk", disk::appends),
+        ("byte", disk::one_byte),
         ("join", network::join),
         ("live", edits::live),
         ("trace", edits::trace),
         ("merge", edits::merge),
+        ("git", git::merges),
         ("guests", network::guests),
         ("idle", network::idle),
         ("replay", replay::replay),

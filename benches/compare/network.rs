@@ -75,12 +75,20 @@ fn bare_stream(bytes: Vec<u8>) -> Duration {
 }
 
 pub fn guests() {
-    let [many, one] = medians(|| [32, 1].map(delay));
-    row("32 guests typing: median delay to the others", many, ("one guest", one), Some(3.0));
+    let [delay, cost, single_delay, single_cost] =
+        medians(|| [32, 1].map(typing).as_flattened().try_into().unwrap());
+    row(
+        "32 guests typing: the host's processor time for each delivered edit",
+        cost,
+        ("one guest", single_cost),
+        Some(2.0),
+    );
+    row("32 guests typing: median delay to the others", delay, ("one guest", single_delay), None);
 }
 
-/// The median time from a guest's key to its notification at each of the others, the host included.
-fn delay(guests: usize) -> Duration {
+/// An edit is delivered to each of the others, the host included. Returns the median time from a key
+/// to such a delivery, and the host's processor time for one.
+fn typing(guests: usize) -> [Duration; 2] {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("doc.json"), json!(vec![""; guests]).to_string()).unwrap();
     let mut peers = vec![Headless::start(&[&["doc.json"], &LISTEN[..]].concat(), folder.path())];
@@ -115,6 +123,7 @@ fn delay(guests: usize) -> Duration {
         })
         .collect();
     due.sort();
+    let before = peers[0].processor_time();
     let mut sent = HashMap::<String, Vec<Instant>>::new();
     for (when, guest) in due {
         std::thread::sleep(when.saturating_duration_since(Instant::now()));
@@ -136,7 +145,8 @@ fn delay(guests: usize) -> Duration {
         }
     }
     assert_eq!(delays.len(), keys * guests * guests);
-    quantile(delays, 0.5)
+    let cost = (peers[0].processor_time() - before) / delays.len() as u32;
+    [quantile(delays, 0.5), cost]
 }
 
 pub fn idle() {

@@ -134,16 +134,17 @@ impl Terminal {
             * 1024.0
     }
 
-    /// Of all its threads.
     pub fn processor_time(&self) -> Duration {
-        let tasks =
-            std::fs::read_dir(format!("/proc/{}/task", self.child.process_id().unwrap())).unwrap();
-        let times = tasks
-            .filter_map(|task| std::fs::read_to_string(task.ok()?.path().join("schedstat")).ok());
-        times
-            .map(|line| Duration::from_nanos(line.split(' ').next().unwrap().parse().unwrap()))
-            .sum()
+        processor_time(self.child.process_id().unwrap())
     }
+}
+
+/// Of all the threads of a process.
+fn processor_time(process: u32) -> Duration {
+    let tasks = std::fs::read_dir(format!("/proc/{process}/task")).unwrap();
+    let times =
+        tasks.filter_map(|task| std::fs::read_to_string(task.ok()?.path().join("schedstat")).ok());
+    times.map(|line| Duration::from_nanos(line.split(' ').next().unwrap().parse().unwrap())).sum()
 }
 
 impl Drop for Terminal {
@@ -196,6 +197,10 @@ impl Headless {
 
     pub fn set(&mut self, path: &str, value: usize) {
         self.call("patch", json!({"ops": [{"op": "replace", "path": path, "value": value}]}));
+    }
+
+    pub fn processor_time(&self) -> Duration {
+        processor_time(self.child.id())
     }
 
     pub fn invite(&mut self) -> String {

@@ -1,162 +1,111 @@
-//! Opening, moving in, searching and saving large files, through the real programs.
+//! Opening, searching, filtering and saving large files, through the real programs.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use crate::files::{self, MB, Shape};
-use crate::process::{Headless, JSONJAM, LISTEN, Terminal};
-use crate::report::{Amount, medians, quantile, row, timed};
+use crate::process::{Headless, JSONJAM, Terminal};
+use crate::report::{Amount, medians, row, timed};
 
-/// How often each key is pressed, and the pause in which the screen must keep still in between. It
-/// is long enough for the marks of the last edit to arrive.
-const PRESSES: usize = 400;
-const PAUSE: Duration = Duration::from_millis(8);
-const ACTIONS: [&str; 6] = ["move", "`G`", "fold all", "edit", "undo", "remote edit"];
-const JOBS: [&str; 8] =
-    ["select", "next change", "`:diff`", "`:revert`", "table: open", "table: move", "table: `G`", "table: edit"];
-
-fn opened(program: &Path, folder: &Path) -> (Terminal, Duration) {
+/// `program` on the document in `folder`, with the times of its first frame and of being ready.
+pub fn opened(program: &Path, folder: &Path) -> (Terminal, [Duration; 2]) {
     let mut terminal = Terminal::start(program, &["doc.json"], folder);
-    let shown = terminal.until(|screen| screen.contains("7000") && screen.contains("doc.json"))
-        - terminal.started;
-    (terminal, shown)
+    let shown = terminal.until(|screen| screen.contains("7000") && screen.contains("doc.json"));
+    // jless is ready when it draws. jsonjam names the dialect once it has checked the whole file.
+    let is_ready = program != *JSONJAM || terminal.screen().contains(" JSON");
+    let ready = if is_ready { shown } else { terminal.sees(" JSON") };
+    let times = [shown, ready].map(|when| when - terminal.started);
+    (terminal, times)
 }
 
-fn open(program: &Path, folder: &Path) -> [Amount; 2] {
-    let (terminal, shown) = opened(program, folder);
-    [shown.into(), Amount::Bytes(terminal.peak_bytes())]
+fn open(program: &Path, folder: &Path) -> [Amount; 3] {
+    let (terminal, [shown, ready]) = opened(program, folder);
+    [shown.into(), ready.into(), Amount::Bytes(terminal.peak_bytes())]
+}
+
+/// How long it takes to read `file`, and to read and check it with sonic-rs and with simd-json.
+fn limits(file: &Path) -> [Amount; 3] {
+    let read = || std::fs::read(file).unwrap();
+    let sonic = || assert!(sonic_rs::from_slice::<serde::de::IgnoredAny>(&read()).is_ok());
+    let simd = || drop(simd_json::to_tape(&mut read()).unwrap());
+    [timed(read).0, timed(sonic).0, timed(simd).0].map(Amount::from)
 }
 
 pub fn first_frame() {
     for (name, shape) in
         [("minified", Shape::Minified as fn(usize) -> Shape), ("pretty", Shape::Pretty)]
     {
-        let folders = [100 * MB, 1000 * MB].map(|size| {
+        let [short, long] = [100 * MB, 1000 * MB].map(|size| {
             tempfile::tempdir()
                 .inspect(|folder| drop(files::write(shape(size), folder.path())))
                 .unwrap()
         });
-        let [time, memory, their_time, their_memory, long_time, long_memory] = medians(|| {
+        let amounts: [Amount; 12] = medians(|| {
             let runs = [
-                open(&JSONJAM, folders[0].path()),
-                open(Path::new("jless"), folders[0].path()),
-                open(&JSONJAM, folders[1].path()),
+                open(&JSONJAM, short.path()),
+                open(Path::new("jless"), short.path()),
+                open(&JSONJAM, long.path()),
+                limits(&short.path().join("doc.json")),
             ];
             runs.as_flattened().try_into().unwrap()
         });
-        row(&format!("First frame, 100 MB {name}"), time, ("jless", their_time), Some(0.2));
-        row(&format!("Peak memory, 100 MB {name}"), memory, ("jless", their_memory), Some(0.15));
-        row(&format!("First frame, 1 GB {name}"), long_time, ("100 MB", time), Some(12.0));
-        row(&format!("Peak memory, 1 GB {name}"), long_memory, ("100 MB", memory), Some(12.0));
-    }
-}
-
-/// A host on a terminal, and a guest who edits too.
-struct Bench {
-    host: Terminal,
-    guest: Headless,
-    /// The pointer of a number near the top.
-    first: &'static str,
-    is_string: bool,
-    _folder: tempfile::TempDir,
-}
-
-impl Bench {
-    fn new(shape: Shape, first: &'static str) -> Bench {
-        let folder = tempfile::tempdir().unwrap();
-        files::write(shape, folder.path());
-        let mut host =
-            Terminal::start(&JSONJAM, &[&["doc.json"], &LISTEN[..]].concat(), folder.path());
-        let mut guest = Headless::start(&["--peer", &host.invite()], folder.path());
-        // The first edit starts the guest's log, and the first quiet moment its first checksum.
-        guest.set(first, 1);
-        host.quiet(Duration::from_secs(6));
-        Bench { host, guest, first, is_string: matches!(shape, Shape::String(_)), _folder: folder }
-    }
-
-    /// From `keys` to the frame that shows their effect.
-    fn press(&mut self, keys: &str) -> Duration {
-        self.host.quiet(PAUSE);
-        // A line number that is still being counted would pass for the effect.
-        if self.host.screen().contains("line~") {
-            self.host.until(|screen| !screen.contains("line~"));
+        let &[ours, jless, long, limits] = amounts.as_chunks::<3>().0 else { unreachable!() };
+        let measures = [
+            ("First frame", 0.05, 1.5),
+            ("Ready to edit", 0.12, 12.0),
+            ("Peak memory", 0.15, 12.0),
+        ];
+        for (nth, (measure, target, growth)) in measures.into_iter().enumerate() {
+            row(
+                &format!("{measure}, 100 MB {name}"),
+                ours[nth],
+                ("jless", jless[nth]),
+                Some(target),
+            );
+            row(&format!("{measure}, 1 GB {name}"), long[nth], ("100 MB", ours[nth]), Some(growth));
         }
-        let (before, pressed) = (self.host.screen(), self.host.keys(keys));
-        self.host.until(|screen| screen != before).saturating_duration_since(pressed)
-    }
-
-    /// Each of the `ACTIONS` once.
-    fn round(&mut self, nth: usize) -> [Duration; 6] {
-        let [moved, bottom] = ["j", "G"].map(|keys| self.press(keys));
-        let edited = if self.is_string {
-            // At the start, where undoing it shows too.
-            ["e", "\x01", "x", "\r"].map(|keys| self.press(keys))[2]
-        } else {
-            [self.press("c"), self.press("5"), self.press("\r")][2]
-        };
-        let [undone, folded] = ["u", "zMg"].map(|keys| self.press(keys));
-        self.host.keys("zR");
-        // Longer than the shortest time between two frames for what others do.
-        self.host.quiet(Duration::from_millis(10));
-        let (number, sent) = (900_000_000 + nth, Instant::now());
-        self.guest.set(self.first, number);
-        [moved, bottom, folded, edited, undone, self.host.sees(&number.to_string()) - sent]
-    }
-
-    /// Each of the `JOBS` once, from the root of a list of records and back there.
-    fn jobs(&mut self) -> [Duration; 8] {
-        let mut last = |keys: &[&str]| keys.iter().map(|keys| self.press(keys)).last().unwrap();
-        let opened = last(&[":table", "\r"]);
-        let [moved, bottom] = [last(&["j"]), last(&["G"])];
-        let edited = last(&["c5", "\r"]);
-        let selected = last(&["g", ":table", "\r", "H", "V", "j"]);
-        let stepped = last(&["V", "]d"]);
-        let listed = last(&[":diff", "\r"]);
-        let reverted = last(&["q", ":revert", "\r"]);
-        last(&["g"]);
-        [selected, stepped, listed, reverted, opened, moved, bottom, edited]
-    }
-}
-
-pub fn keys() {
-    let shapes = [
-        ("100 MB of records", Shape::Minified(100 * MB), Shape::Minified(10_000), "/0/a_number"),
-        ("5,000,000 numbers", Shape::Numbers(5_000_000), Shape::Numbers(2000), "/0"),
-        ("1,000,000 keys", Shape::Keys(1_000_000), Shape::Keys(700), "/key0"),
-        ("a 10 MB string", Shape::String(10 * MB), Shape::String(10_000), "/0"),
-    ];
-    for (name, large, small, first) in shapes {
-        let mut benches = [large, small].map(|shape| Bench::new(shape, first));
-        let rounds: Vec<_> =
-            (0..=PRESSES).map(|nth| benches.each_mut().map(|bench| bench.round(nth))).collect();
-        report(name, ACTIONS, &rounds);
-    }
-    jobs();
-}
-
-fn jobs() {
-    let shapes = [
-        ("100 MB of records", Shape::Minified(100 * MB), Shape::Minified(10_000)),
-        ("1,000,000 records", Shape::Records(1_000_000), Shape::Records(300)),
-    ];
-    for (name, large, small) in shapes {
-        let mut benches = [large, small].map(|shape| Bench::new(shape, "/0/a_number"));
-        // The guest's first edit is not to be stepped to.
-        for bench in &mut benches {
-            bench.host.keys("\x13");
-            bench.host.sees("saved");
+        for limit in ["a plain read", "sonic-rs", "simd-json"].into_iter().zip(limits) {
+            row(&format!("Ready to edit, 100 MB {name}"), ours[1], limit, None);
         }
-        let rounds: Vec<_> = (0..=PRESSES / 4).map(|_| benches.each_mut().map(Bench::jobs)).collect();
-        report(name, JOBS, &rounds);
     }
 }
 
-/// Each round has the times on the large file and on the small. The first is not counted.
-fn report<const N: usize>(name: &str, actions: [&str; N], rounds: &[[[Duration; N]; 2]]) {
-    for (nth, action) in actions.iter().enumerate() {
-        let [large, small] =
-            [0, 1].map(|bench| quantile(rounds[1..].iter().map(|round| round[bench][nth]), 0.99));
-        row(&format!("Key to frame, {name}: {action}"), large, ("10 KB", small), Some(3.0));
+pub fn filters() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = files::write(Shape::Minified(100 * MB), folder.path());
+    for (filter, end, target) in
+        [(".[7].active = null", "to the preview", 0.5), ("map(.active = true)", "applied", 1.2)]
+    {
+        let [time, their_time] = medians(|| {
+            let (mut terminal, _) = opened(&JSONJAM, folder.path());
+            terminal.keys(&format!(":jq {filter}"));
+            terminal.quiet(Duration::from_millis(100));
+            let (pressed, previewed) = (terminal.keys("\r"), terminal.sees("jq: preview"));
+            terminal.keys("\r");
+            let applied = terminal.sees("[+]");
+            terminal.keys("\x13");
+            terminal.sees("saved");
+            terminal.keys(":q\r");
+            let jq = |filter: &str, output: Stdio| {
+                Command::new("jq")
+                    .args(["-c", filter])
+                    .arg(&path)
+                    .stdout(output)
+                    .output()
+                    .unwrap()
+                    .stdout
+            };
+            let saved = jq("map(.active)", Stdio::piped());
+            files::write(Shape::Minified(100 * MB), folder.path());
+            let (their_time, _) = timed(|| jq(filter, Stdio::null()));
+            assert!(
+                saved == jq(&format!("{filter} | map(.active)"), Stdio::piped()),
+                "jsonjam and jq differ"
+            );
+            [if end == "applied" { applied } else { previewed } - pressed, their_time]
+        });
+        row(&format!("`:jq {filter}` on 100 MB, {end}"), time, ("jq", their_time), Some(target));
     }
 }
 
@@ -179,7 +128,7 @@ pub fn search() {
             },
         )
     });
-    row("Search for an absent word in 100 MB", time, ("jless", their_time), Some(1.0));
+    row("Search for an absent word in 100 MB", time, ("jless", their_time), Some(0.8));
 }
 
 pub fn save() {
