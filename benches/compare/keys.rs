@@ -60,8 +60,8 @@ impl Bench {
     fn round(&mut self, nth: usize) -> [Duration; 6] {
         let [moved, bottom] = ["j", "G"].map(|keys| self.press(keys));
         let edited = if self.is_string {
-            // At the start, where undoing it shows too.
-            ["e", "\x01", "x", "\r"].map(|keys| self.press(keys))[2]
+            // The string's end is not on screen afterwards, so the undo shows by coming back to it.
+            ["e", "x", "\r", "g"].map(|keys| self.press(keys))[1]
         } else {
             [self.press("c"), self.press("5"), self.press("\r")][2]
         };
