@@ -85,7 +85,7 @@ impl Editor {
             Mode::Browsing
                 if self.pane.handle_paste(text, cx.session.document()) || self.pane.is_modal() => {}
             Mode::Browsing => self.paste_json(text, cx),
-            Mode::Typing(typing) => self.type_paste(*typing, text, cx),
+            Mode::Typing(typing) => self.type_paste(typing, text, cx),
             Mode::Prompting(mut prompt) => {
                 prompt.field.paste(text.trim_end_matches('\n'));
                 self.mode = Mode::Prompting(prompt);

@@ -285,7 +285,7 @@ impl Editor {
                 self.mode = mode;
                 self.run(&Invocation::new(command), cx);
             }
-            Mode::Typing(typing) => self.type_key(*typing, key, cx),
+            Mode::Typing(typing) => self.type_key(typing, key, cx),
             Mode::Prompting(prompt) => self.prompt_key(prompt, key, cx),
             Mode::Interrupted(held) => self.hold_key(held, key),
         }

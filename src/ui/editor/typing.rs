@@ -30,7 +30,12 @@ impl Editor {
             Mode::Typing(Box::new(Typing { presence, grouping: Grouping::NewStep, goal: None }));
     }
 
-    pub(super) fn type_key(&mut self, mut typing: Typing, key: Keystroke, cx: &mut Context<'_>) {
+    pub(super) fn type_key(
+        &mut self,
+        mut typing: Box<Typing>,
+        key: Keystroke,
+        cx: &mut Context<'_>,
+    ) {
         use InputRequest as Do;
         let chars = cx.session.document().value(typing.presence.node()).and_then(Value::chars);
         let (Some(chars), Some(caret)) = (chars, typing.presence.caret()) else { return };
@@ -43,8 +48,8 @@ impl Editor {
                 let next = if key.code == KeyCode::Up { at.checked_sub(1) } else { Some(at + 1) };
                 let gap = next.and_then(|next| Some(rows.get(next)?.gap(goal?))).unwrap_or(caret);
                 typing.presence.path = inside(typing.presence.node()).join(&[gap]);
-                self.mode =
-                    Mode::Typing(Box::new(Typing { grouping: Grouping::NewStep, goal, ..typing }));
+                (typing.grouping, typing.goal) = (Grouping::NewStep, goal);
+                self.mode = Mode::Typing(typing);
                 return;
             }
             Some(Do::InsertChar(c)) => {
@@ -70,7 +75,7 @@ impl Editor {
     }
 
     /// A paste is one transaction, and an undo step of its own.
-    pub(super) fn type_paste(&mut self, mut typing: Typing, text: &str, cx: &mut Context<'_>) {
+    pub(super) fn type_paste(&mut self, mut typing: Box<Typing>, text: &str, cx: &mut Context<'_>) {
         let Some(caret) = typing.presence.caret() else { return };
         typing.grouping = Grouping::NewStep;
         self.splice(typing, caret..caret, text, cx);
@@ -115,13 +120,13 @@ impl Editor {
 
     fn splice(
         &mut self,
-        typing: Typing,
+        typing: Box<Typing>,
         range: std::ops::Range<usize>,
         text: &str,
         cx: &mut Context<'_>,
     ) {
         let (node, grouping) = (Path::from(typing.presence.node()), typing.grouping);
-        self.mode = Mode::Typing(Box::new(typing));
+        self.mode = Mode::Typing(typing);
         if range.is_empty() && text.is_empty() {
             return;
         }
