@@ -3,12 +3,12 @@
 //! The review alone would keep each element once, unless its author had edited it further after the
 //! save. So a file that holds one of their versions is taken out of the merge altogether.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::overridden::{Loss, take_back};
 use super::review::{Deleted, Sides, review, unite_rescued};
 use super::similarity::{inserted_vocabulary, vocabulary};
-use super::three_way::{losses, merge};
+use super::three_way::{Merge, losses, merge};
 use super::versions::{appearance, diff_versions};
 use super::{Authored, REVIEWER};
 use crate::document::{Document, Op, Signature};
@@ -22,33 +22,45 @@ pub struct BacklogReview {
     pub overridden_files: Vec<(usize, Loss)>,
 }
 
+/// Which of our transactions only repeat their work.
+struct Echoes {
+    /// For each of ours, whether it is a file that holds one of their versions, or the review of one.
+    is_echo: Vec<bool>,
+    /// By the digest of each of their versions: how many of their transactions lead to it.
+    versions: HashMap<u64, usize>,
+}
+
+/// One of their transactions, or a review, on its way through the merges that leave the echoes out.
+struct Carried {
+    /// How many of their transactions a file must hold to have this one.
+    number: usize,
+    transaction: Authored,
+}
+
 /// Reviews the backlog that has led to `merged`.
 pub fn review_backlog(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> BacklogReview {
     let usual = review(sides, merged, deleted);
-    let Some(mut is_echo) = echoes(sides.base, sides.ours, sides.theirs) else {
+    let Some(mut echoes) = Echoes::find(sides) else {
         return BacklogReview { ops: usual, overridden_files: Vec::new() };
     };
-    let better = review_without_echoes(sides, &is_echo, merged, &usual, deleted);
+    let better = review_without_echoes(sides, &echoes, merged, &usual, deleted);
     if better.is_none() {
         // They stay in the merge, so they can lose something like any other file.
-        is_echo.fill(false);
+        echoes.is_echo.fill(false);
     }
-    let overridden_files = overridden_files(sides, &is_echo, merged);
+    let overridden_files = overridden_files(sides, &echoes.is_echo, merged);
     BacklogReview { ops: better.unwrap_or(usual), overridden_files }
 }
 
 /// The review that takes the echoes out, if that is safe. The `usual` one may do so already.
 fn review_without_echoes(
     sides: &Sides<'_>,
-    is_echo: &[bool],
+    echoes: &Echoes,
     merged: &Document,
     usual: &[Op],
     deleted: &Deleted,
 ) -> Option<Vec<Op>> {
-    if !is_echo.contains(&true) {
-        return None;
-    }
-    let better = without_echoes(sides, is_echo, deleted)?;
+    let better = without_echoes(sides, echoes, deleted)?;
     let mut reviewed = merged.clone();
     reviewed.apply(usual, &Signature::default()).ok()?;
     if appearance(&reviewed) == appearance(&better) {
@@ -59,7 +71,7 @@ fn review_without_echoes(
     let inverse = result.apply(&ops, &Signature::default()).ok()?;
 
     // Somebody may have put something into what the guest saved and then took back. That stays.
-    let mut due = due_words(sides, is_echo, &reviewed)?;
+    let mut due = due_words(sides, &echoes.is_echo, &reviewed)?;
     let present = vocabulary(&result);
     due.retain(|word| !present.contains(word));
     let holds_any = |(_, back): &(usize, &Op)| !inserted_vocabulary(back).is_disjoint(&due);
@@ -109,44 +121,89 @@ fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> V
 }
 
 /// What the merge would give, had those of ours that are echoes never been made.
-fn without_echoes(sides: &Sides<'_>, is_echo: &[bool], deleted: &Deleted) -> Option<Document> {
+fn without_echoes(sides: &Sides<'_>, echoes: &Echoes, deleted: &Deleted) -> Option<Document> {
     let Sides { base, ours, theirs, .. } = *sides;
-    let first = is_echo.iter().position(|&is_echo| is_echo)?;
+    let first = echoes.is_echo.iter().position(|&is_echo| is_echo)?;
+    let numbered =
+        |(number, each): (usize, &Authored)| Carried { number, transaction: each.clone() };
+    let mut carried: Vec<_> = (1..).zip(theirs).map(numbered).collect();
     let mut version = after(base, &ours[..first])?;
-    let mut result =
-        merge(base, (&ours[..first], &version), theirs, Priority::First, deleted).ok()?.document;
+    let mut result = merge_carried(base, (&ours[..first], &version), &mut carried, deleted)?;
     let mut rest = &ours[first..];
-    for run in is_echo[first..].chunk_by(bool::eq) {
+    for run in echoes.is_echo[first..].chunk_by(bool::eq) {
         let (work, later) = rest.split_at(run.len());
         let next = after(&version, work)?;
-        if !run[0] {
-            // It was done on top of their saved work, and that is the base for it.
-            let ops = diff_versions(&version, &result).ok()?.into();
-            let so_far = [Authored { ops, by: theirs.last()?.by.clone(), file: None }];
-            result =
-                merge(&version, (work, &next), &so_far, Priority::First, deleted).ok()?.document;
+        if run[0] {
+            let saved = echoes.saved_in(work);
+            carried.retain(|each| each.number > saved);
+        } else {
+            // It was done on top of their saved work, and that is the base for it. Their own later
+            // transactions say which node is which. Where those do not fit, a diff has to guess.
+            if !leads_to(&version, &carried, &result) {
+                let ops = diff_versions(&version, &result).ok()?.into();
+                let transaction = Authored { ops, by: theirs.last()?.by.clone(), file: None };
+                carried = vec![Carried { number: 0, transaction }];
+            }
+            result = merge_carried(&version, (work, &next), &mut carried, deleted)?;
         }
         (version, rest) = (next, later);
     }
     Some(result)
 }
 
-/// For each of `ours`, whether it is such a file, or the review of one.
-fn echoes(base: &Document, ours: &[Authored], theirs: &[Authored]) -> Option<Vec<bool>> {
-    ours.iter().find(|each| each.file.is_some())?;
-    let (mut version, mut their_versions) = (base.clone(), HashSet::new());
-    for each in theirs {
-        version.apply(&each.ops, &Signature::default()).ok()?;
-        their_versions.insert(version.shown_digest());
+/// Merges `carried` into our work, and leaves them as they apply after it, with the review.
+fn merge_carried(
+    base: &Document,
+    ours: (&[Authored], &Document),
+    carried: &mut Vec<Carried>,
+    deleted: &Deleted,
+) -> Option<Document> {
+    let Merge { theirs_after, review, document, .. } =
+        merge(base, ours, &transactions(carried), Priority::First, deleted).ok()?;
+    for (each, ops) in carried.iter_mut().zip(theirs_after) {
+        each.transaction.ops = ops;
     }
-    let mut is_echo = Vec::<bool>::new();
-    for each in ours {
-        is_echo.push(match &each.file {
-            Some(file) => their_versions.contains(&file.shown_digest()),
-            None => &*each.by == REVIEWER && is_echo.last() == Some(&true),
-        });
+    if !review.is_empty() {
+        let transaction = Authored { ops: review.into(), by: REVIEWER.into(), file: None };
+        carried.push(Carried { number: carried.last()?.number, transaction });
     }
-    Some(is_echo)
+    Some(document)
+}
+
+fn leads_to(version: &Document, carried: &[Carried], result: &Document) -> bool {
+    after(version, &transactions(carried)).is_some_and(|reached| {
+        reached.digest() == result.digest() && reached.text() == result.text()
+    })
+}
+
+fn transactions(carried: &[Carried]) -> Vec<Authored> {
+    carried.iter().map(|each| each.transaction.clone()).collect()
+}
+
+impl Echoes {
+    /// `None` if none of ours is a file.
+    fn find(sides: &Sides<'_>) -> Option<Echoes> {
+        sides.ours.iter().find(|each| each.file.is_some())?;
+        let (mut version, mut versions) = (sides.base.clone(), HashMap::new());
+        for (count, each) in (1..).zip(sides.theirs) {
+            version.apply(&each.ops, &Signature::default()).ok()?;
+            versions.insert(version.shown_digest(), count);
+        }
+        let mut is_echo = Vec::<bool>::new();
+        for each in sides.ours {
+            is_echo.push(match &each.file {
+                Some(file) => versions.contains_key(&file.shown_digest()),
+                None => &*each.by == REVIEWER && is_echo.last() == Some(&true),
+            });
+        }
+        Some(Echoes { is_echo, versions })
+    }
+
+    /// How many of their transactions the last file among these `echoes` holds.
+    fn saved_in(&self, echoes: &[Authored]) -> usize {
+        let file = echoes.iter().rev().find_map(|each| each.file.as_ref());
+        file.and_then(|file| self.versions.get(&file.shown_digest())).copied().unwrap_or(0)
+    }
 }
 
 fn after(version: &Document, work: &[Authored]) -> Option<Document> {

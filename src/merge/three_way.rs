@@ -21,6 +21,8 @@ pub fn is_watched(entry: &Entry) -> bool {
 pub struct Merge {
     /// Their work as it applies to our version. The review follows it.
     pub ops: Arc<[Op]>,
+    /// The same, a transaction at a time.
+    pub theirs_after: Vec<Arc<[Op]>>,
     pub review: Vec<Op>,
     pub findings: Vec<Finding>,
     /// Each of our transactions as it applies to their version.
@@ -83,7 +85,7 @@ pub fn merge(
     };
     let overridden = losses.into_iter().flat_map(places).collect();
     let ops = theirs_after.concat().into();
-    Ok(Merge { ops, review, findings, ours_after, overridden, rescue, document })
+    Ok(Merge { ops, theirs_after, review, findings, ours_after, overridden, rescue, document })
 }
 
 /// Where `other`, the other side's work as it applies after that of `side`, takes away any of the

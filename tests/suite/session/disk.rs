@@ -295,6 +295,20 @@ fn a_woven_word_does_not_make_a_guests_saved_typing_count_twice() {
 }
 
 #[test]
+fn a_member_that_a_guest_adds_after_saving_is_not_taken_for_the_namesake_that_it_deleted() {
+    let mut world = World::joined(r#"{"e":"old","list":[1],"t":0}"#, 2);
+    world.cut(GUEST);
+    remove(&mut world, GUEST, "/t");
+    let file = world.document(GUEST).text();
+    world.reload(&file);
+    relocate(&mut world, HOST, "/e", "/list/0");
+    remove(&mut world, GUEST, "/e");
+    add(&mut world, GUEST, "/e", "new");
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"list":[1],"e":"new"}"#);
+}
+
+#[test]
 fn what_the_host_puts_into_something_that_a_guest_saved_and_took_back_stays_and_nothing_doubles() {
     let mut world = World::joined(r#"{"s":"see you"}"#, 2);
     world.cut(GUEST);
