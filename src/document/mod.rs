@@ -45,7 +45,7 @@ pub use locate::{
 };
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
-pub use scan::{Extensions, QuickCheck, SyntaxError};
+pub use scan::{CheckAhead, Extensions, QuickCheck, SyntaxError};
 pub use summary::{EditSummary, counted, place_name};
 pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,

@@ -1,7 +1,7 @@
 //! Reading a large file on two cores, and checking it meanwhile.
 //!
-//! Both threads take the next part that nobody has read. One of them checks the parts in order, and
-//! reads only when the next is not there yet, so neither waits.
+//! Both threads take the next part that nobody has read, and check it ahead. One of them also puts
+//! the results together in order, and takes a part only when the next is not there yet.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -9,11 +9,11 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::{Mutex, mpsc};
 
-use crate::document::QuickCheck;
+use crate::document::{CheckAhead, QuickCheck};
 
 /// From this many bytes on, a file is read so.
 pub const LARGE: u64 = 4 << 20;
-const PART: usize = 2 << 20;
+const PART: usize = 1 << 20;
 
 /// The first `length` bytes of the file, and the check that has been given them.
 pub fn read_checking(
@@ -41,7 +41,7 @@ fn fill(
         let (nth, part) = unread.lock().ok()?.next()?;
         let read =
             file.seek(SeekFrom::Start((nth * PART) as u64)).and_then(|_| file.read_exact(part));
-        Some(read.map(|()| (nth, &*part)))
+        Some(read.map(|()| (nth, (&*part, CheckAhead::new(part, nth * PART)))))
     };
     let ((sender, receiver), mut file, mut helpers_file) =
         (mpsc::channel(), File::open(path)?, File::open(path)?);
@@ -52,7 +52,10 @@ fn fill(
         });
         let mut early = HashMap::new();
         for wanted in 0..count {
-            while !early.contains_key(&wanted) {
+            let (part, ahead) = loop {
+                if let Some(next) = early.remove(&wanted) {
+                    break next;
+                }
                 let next = receiver
                     .try_recv()
                     .ok()
@@ -60,8 +63,11 @@ fn fill(
                     .or_else(|| receiver.recv().ok());
                 let (nth, part) = next.ok_or(io::ErrorKind::UnexpectedEof)??;
                 early.insert(nth, part);
+            };
+            match ahead {
+                Some(ahead) => _ = check.feed_checked(part, ahead),
+                None => check.feed(part),
             }
-            check.feed(early[&wanted]);
             progress(wanted as f32 / count as f32);
         }
         Ok(())

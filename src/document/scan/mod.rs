@@ -20,7 +20,7 @@ pub(super) use check::{Checked, check, check_spelling, string};
 pub use diagnose::SyntaxError;
 pub(super) use fault::{Fault, Wanted};
 pub(super) use lines::{BadLines, Expectation};
-pub use quick::{QuickCheck, check_or_json5};
+pub use quick::{CheckAhead, QuickCheck, check_or_json5};
 pub(super) use span::Span;
 pub(super) use tokens::{Token, atom_end, tokens};
 pub(super) use unread::Unread;
