@@ -1,6 +1,7 @@
 //! The lists of the overlay: pieces in order, counted once for each side. Each list is a treap.
 
 use std::hash::{BuildHasher, RandomState};
+use std::num::NonZeroU32;
 
 use smallvec::SmallVec;
 
@@ -9,8 +10,13 @@ use super::Side;
 /// Stands for "the rest of a list", whose true length is not known. No valid index is this large.
 pub const ENDLESS: usize = usize::MAX / 4;
 
-pub type PieceId = u32;
+const SIDES: [Side; 2] = [Side::Winner, Side::Loser];
+
 pub type ListId = u32;
+
+/// Counted from 1, so that an absent one takes no more room.
+#[derive(Clone, Copy, PartialEq)]
+pub struct PieceId(NonZeroU32);
 
 pub struct Lists {
     pieces: Vec<Piece>,
@@ -32,8 +38,8 @@ struct Piece {
     parent: Option<PieceId>,
     children: [Option<PieceId>; 2],
     priority: u32,
-    /// The visible items of this piece and those below it.
-    total: [usize; 2],
+    /// By side: the visible items below it on the left. So a walk reads no piece beside its way.
+    in_front: [usize; 2],
 }
 
 /// Which neighbour of a piece, and which child in the treap.
@@ -127,26 +133,26 @@ impl Lists {
             }
         };
         let piece = self.add_piece(list, len, [side == Side::Winner, side == Side::Loser]);
-        self.attach(piece, neighbour, hand);
+        self.attach(piece, neighbour, hand, None);
         Some(piece)
     }
 
     pub fn set_visible(&mut self, piece: PieceId, side: Side, visible: bool) {
         let before = self.get(piece).weight(side);
         self.get_mut(piece).visible[side as usize] = visible;
-        let (after, mut next) = (self.get(piece).weight(side), Some(piece));
-        while let Some(above) = next.map(|piece| self.get_mut(piece)) {
-            above.total[side as usize] = above.total[side as usize] - before + after;
-            next = above.parent;
-        }
+        let after = self.get(piece).weight(side);
+        self.each_behind(piece, None, |in_front| {
+            in_front[side as usize] = in_front[side as usize] - before + after
+        });
     }
 
     /// How many items `side` sees in front of `piece`.
     pub fn index(&self, mut piece: PieceId, side: Side) -> usize {
-        let mut index = self.total(self.get(piece).children[0], side);
+        let mut index = self.get(piece).in_front[side as usize];
         while let Some(parent) = self.get(piece).parent {
-            if self.get(parent).children[1] == Some(piece) {
-                index += self.total(Some(parent), side) - self.total(Some(piece), side);
+            let above = self.get(parent);
+            if above.children[1] == Some(piece) {
+                index += above.in_front[side as usize] + above.weight(side);
             }
             piece = parent;
         }
@@ -157,7 +163,7 @@ impl Lists {
         let mut id = self.roots[list as usize];
         loop {
             let piece = self.get(id);
-            let Some(offset) = index.checked_sub(self.total(piece.children[0], side)) else {
+            let Some(offset) = index.checked_sub(piece.in_front[side as usize]) else {
                 id = piece.children[0]?;
                 continue;
             };
@@ -176,7 +182,8 @@ impl Lists {
         self.get_mut(rest).known = known;
         self.get_mut(piece).remainder = Some(rest);
         self.get_mut(piece).len = len;
-        self.attach(rest, piece, Hand::Right);
+        // Those above `piece` have counted these items already.
+        self.attach(rest, piece, Hand::Right, Some(piece));
         rest
     }
 
@@ -184,8 +191,6 @@ impl Lists {
         self.random ^= self.random << 13;
         self.random ^= self.random >> 7;
         self.random ^= self.random << 17;
-        let (priority, total) =
-            ((self.random >> 32) as u32, visible.map(|seen| if seen { len } else { 0 }));
         self.pieces.push(Piece {
             list,
             len,
@@ -194,25 +199,28 @@ impl Lists {
             remainder: None,
             parent: None,
             children: [None; 2],
-            priority,
-            total,
+            priority: (self.random >> 32) as u32,
+            in_front: [0; 2],
         });
-        (self.pieces.len() - 1) as PieceId
+        PieceId(NonZeroU32::MIN.saturating_add(self.pieces.len() as u32 - 1))
     }
 
-    /// Puts `piece` directly beside `neighbour`, and recounts both.
-    fn attach(&mut self, piece: PieceId, neighbour: PieceId, hand: Hand) {
+    /// Puts `piece` directly beside `neighbour`, and counts its items in all above it, up to `top`.
+    fn attach(&mut self, piece: PieceId, neighbour: PieceId, hand: Hand, top: Option<PieceId>) {
         let (parent, hand) = match self.get(neighbour).children[hand as usize] {
             None => (neighbour, hand),
             Some(child) => (self.outermost(child, hand.other()), hand.other()),
         };
         self.adopt(parent, hand, Some(piece));
+        let [winners, losers] = SIDES.map(|side| self.get(piece).weight(side));
+        self.each_behind(piece, top, |in_front| {
+            *in_front = [in_front[0] + winners, in_front[1] + losers]
+        });
         while let Some(parent) = self.get(piece).parent
             && self.get(parent).priority < self.get(piece).priority
         {
             self.rotate(piece, parent);
         }
-        self.recount_up(piece);
     }
 
     /// Lifts `piece` above its `parent`.
@@ -228,7 +236,14 @@ impl Lists {
         }
         self.adopt(parent, hand, self.get(piece).children[hand.other() as usize]);
         self.adopt(piece, hand.other(), Some(parent));
-        self.recount(parent);
+        for side in SIDES {
+            let through = |it: &Piece| it.in_front[side as usize] + it.weight(side);
+            let [pieces, parents] = [piece, parent].map(|id| through(self.get(id)));
+            match hand {
+                Hand::Left => self.get_mut(parent).in_front[side as usize] -= pieces,
+                Hand::Right => self.get_mut(piece).in_front[side as usize] += parents,
+            }
+        }
     }
 
     fn adopt(&mut self, parent: PieceId, hand: Hand, child: Option<PieceId>) {
@@ -248,31 +263,35 @@ impl Lists {
             .unwrap_or(from)
     }
 
-    fn recount(&mut self, id: PieceId) {
-        let piece = self.get(id);
-        let [left, right] = piece.children;
-        let count = |side| self.total(left, side) + piece.weight(side) + self.total(right, side);
-        self.get_mut(id).total = [count(Side::Winner), count(Side::Loser)];
-    }
-
-    fn recount_up(&mut self, from: PieceId) {
-        let mut next = Some(from);
-        while let Some(piece) = next {
-            self.recount(piece);
-            next = self.get(piece).parent;
+    /// Lets `recount` change each count that includes `piece`, up to that of `top`.
+    fn each_behind(
+        &mut self,
+        mut piece: PieceId,
+        top: Option<PieceId>,
+        recount: impl Fn(&mut [usize; 2]),
+    ) {
+        while let Some(parent) = self.get(piece).parent.filter(|_| Some(piece) != top) {
+            let above = self.get_mut(parent);
+            if above.children[0] == Some(piece) {
+                recount(&mut above.in_front);
+            }
+            piece = parent;
         }
     }
 
-    fn total(&self, piece: Option<PieceId>, side: Side) -> usize {
-        piece.map_or(0, |piece| self.get(piece).total[side as usize])
-    }
-
     fn get(&self, piece: PieceId) -> &Piece {
-        &self.pieces[piece as usize]
+        &self.pieces[piece.index()]
     }
 
     fn get_mut(&mut self, piece: PieceId) -> &mut Piece {
-        &mut self.pieces[piece as usize]
+        &mut self.pieces[piece.index()]
+    }
+}
+
+impl PieceId {
+    /// Its number, counted from 0.
+    pub fn index(self) -> usize {
+        self.0.get() as usize - 1
     }
 }
 

@@ -248,11 +248,11 @@ impl Overlay {
     }
 
     fn node(&self, piece: PieceId) -> Option<NodeId> {
-        *self.node_of.get(piece as usize)?
+        *self.node_of.get(piece.index())?
     }
 
     fn name(&mut self, piece: PieceId, node: NodeId) {
-        let piece = piece as usize;
+        let piece = piece.index();
         self.node_of.resize(self.node_of.len().max(piece + 1), None);
         self.node_of[piece] = Some(node);
     }
