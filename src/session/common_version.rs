@@ -22,6 +22,8 @@ pub struct CommonVersion {
 struct Segment {
     start: Document,
     transactions: Vec<Agreed>,
+    /// The length at which it ends even if the link is not quiet.
+    limit: Option<usize>,
 }
 
 /// A transaction that both ends have.
@@ -40,7 +42,7 @@ pub enum AgreedOrigin {
 impl CommonVersion {
     /// Both ends have `start`.
     pub fn new(start: Document) -> CommonVersion {
-        CommonVersion { segments: [Segment { start, transactions: Vec::new() }].into() }
+        CommonVersion { segments: [Segment::new(start)].into() }
     }
 
     /// Adds a transaction that applies to the version so far.
@@ -50,7 +52,7 @@ impl CommonVersion {
 
     /// The version.
     pub fn version(&self) -> Result<Document, ApplyError> {
-        let Segment { start, transactions } = &self.segments[self.segments.len() - 1];
+        let Segment { start, transactions, .. } = &self.segments[self.segments.len() - 1];
         let mut version = start.clone();
         for each in transactions {
             version.apply(&each.ops, &Signature::default())?;
@@ -63,20 +65,24 @@ impl CommonVersion {
         (&self.segments[0].start, self.segments.iter().flat_map(|segment| &segment.transactions))
     }
 
-    /// Takes a snapshot if one is due. `present` is the version, if that happens to be at hand.
-    pub fn compact(&mut self, present: Option<&Document>) {
-        let start = match (self.last_mut().transactions.len(), present) {
-            (SEGMENT.., Some(present)) => present.clone(),
-            // A link that is never quiet.
-            (length, None)
-                if length >= 4 * SEGMENT
-                    && let Ok(version) = self.version() =>
+    /// Takes a snapshot if one is due. `present` is the version after the `pending` transactions.
+    pub fn compact(&mut self, present: &Document, pending: usize) {
+        let length = self.last_mut().transactions.len();
+        if length < SEGMENT {
+            return;
+        }
+        // Making the version costs an apply of each transaction, so a backlog gets time to drain.
+        let limit = *self.last_mut().limit.get_or_insert(length + pending + 3 * SEGMENT);
+        let start = match pending {
+            0 => present.clone(),
+            _ if length >= limit
+                && let Ok(version) = self.version() =>
             {
                 version
             }
             _ => return,
         };
-        self.segments.push_back(Segment { start, transactions: Vec::new() });
+        self.segments.push_back(Segment::new(start));
         if self.segments.len() > SEGMENTS {
             self.segments.pop_front();
         }
@@ -84,5 +90,11 @@ impl CommonVersion {
 
     fn last_mut(&mut self) -> &mut Segment {
         self.segments.back_mut().expect("it is made with one, and only more are dropped")
+    }
+}
+
+impl Segment {
+    fn new(start: Document) -> Segment {
+        Segment { start, transactions: Vec::new(), limit: None }
     }
 }

@@ -186,6 +186,8 @@ impl Guest {
         self.end.flush(replica, now, None);
         self.catching_up.take_if(|ping| self.end.has_answered(*ping) != Some(false));
         if self.catching_up.is_none() {
+            // Not in the middle of a backlog: each snapshot makes the next edits copy what they touch.
+            self.end.compact(&replica.document);
             replica.notify_losses();
         }
         if let Some(connection) = self.end.connection()

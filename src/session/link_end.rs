@@ -190,7 +190,7 @@ impl LinkEnd {
 
     /// Bounds the memory of the common version. `document` must have nothing that is not queued.
     pub fn compact(&mut self, document: &Document) {
-        self.common.compact((self.link.pending() == 0).then_some(document));
+        self.common.compact(document, self.link.pending());
     }
 
     /// `presence`, from an end that had seen `seen` of our transactions, as it is in this document.
@@ -255,7 +255,6 @@ impl LinkEnd {
 
     /// Sends what is due. A host passes its `file`.
     pub fn flush(&mut self, replica: &mut Replica, now: Time, file: Option<&HostFile>) {
-        self.compact(&replica.document);
         let acknowledged = self.acknowledged();
         // So that recovery need not queue the whole session for an end that only reads.
         if acknowledged >= self.logged + WINDOW {

@@ -107,6 +107,7 @@ impl Host {
         replica.notify_losses();
         self.file.is_dirty = replica.is_dirty();
         for guest in &mut self.guests {
+            guest.end.compact(&replica.document);
             guest.end.flush(replica, now, Some(&self.file));
         }
     }
