@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::Style;
 use crate::document::scan::trivia::{self, BREAKS, RECORD_SEPARATOR, has_break, is_blank};
 use crate::document::tree::{
-    Child, Container, Entry, Form, Kind, Layout, Margin, Note, Text, Value, deeper,
+    Child, Container, Entry, Form, Kind, Layout, Margin, Note, Quotes, Text, Value, deeper,
 };
 
 /// Takes the text, and may follow which child it belongs to.
@@ -17,6 +17,11 @@ pub trait Output {
 
     /// Whether the `text` of these `children` of the present child may come without word of each.
     fn takes_whole(&mut self, _text: &str, _children: Range<usize>) -> bool {
+        true
+    }
+
+    /// Whether it wants what is between the quotes of a JSON string, which is never a line break.
+    fn reads_strings(&self) -> bool {
         true
     }
 
@@ -97,6 +102,11 @@ impl<'a> Writer<'a> {
     fn value(&mut self, value: &Value, indent: &Text, around: &Style) {
         match value {
             Value::Literal(text) => self.put(text),
+            Value::String(chars)
+                if *chars.quotes() == Quotes::Json && !self.out.reads_strings() =>
+            {
+                self.put("\"\"")
+            }
             Value::String(chars) => chars.write(&mut |part| self.put(part)),
             Value::Container(container) => deeper(|| self.container(container, indent, around)),
         }

@@ -122,6 +122,10 @@ impl Output for LineCounter<'_> {
         }
     }
 
+    fn reads_strings(&self) -> bool {
+        false
+    }
+
     fn enter(&mut self, index: usize) {
         self.path = inside(&self.path).join(&[index]);
     }
