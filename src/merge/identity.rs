@@ -53,8 +53,7 @@ impl Identity {
 
     /// A hash of the identity of `value`, if it is a record that has the member.
     pub fn of(&self, value: &Value) -> Option<u64> {
-        let record = record(value)?;
-        Some(record.entry(record.index_of_member(&self.0)?)?.value().token_hash())
+        Some(record(value)?.peek_member(&self.0)?.token_hash())
     }
 
     /// Whether both are records with the member, and its values differ.
@@ -84,7 +83,7 @@ pub fn inner_name_differs(old: &Value, new: &Value, identified: bool) -> bool {
         let counterpart = other.entry(other.index_of_member(&member.name())?)?;
         Some(name.differs(member.value(), counterpart.value()))
     };
-    Identity::named_in(old).is_none() && named.and_then(differs) == Some(true)
+    named.and_then(differs) == Some(true) && Identity::named_in(old).is_none()
 }
 
 /// The indices `around` in `list`, and those near the first and the last of them.

@@ -2,49 +2,73 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
 
 use crate::document::scan::{Token, json5, tokens};
 use crate::document::tree::{Container, Entry, Kind, Value, deeper};
 use crate::document::{Decimal, Spelling, escape};
 
+/// A token without its spelling.
+#[derive(PartialEq, Hash)]
+enum Meant<'a> {
+    String(Cow<'a, str>),
+    Number(Decimal),
+    Other(&'a str),
+}
+
 impl Value {
     /// A hash of its tokens in order, in which their spelling does not count.
     pub fn token_hash(&self) -> u64 {
-        let nested = self.container().filter(|it| !matches!(it.kind(), Kind::File(_)));
-        let text = match nested.and_then(Container::untouched) {
-            Some(source) if !source.is_json5() => Cow::Borrowed(source.text()),
-            _ => Cow::Owned(self.compact_as(Spelling::Json)),
-        };
         let mut hasher = DefaultHasher::new();
-        for token in tokens(&text) {
-            match token {
-                Token::Atom(string) if string.starts_with('"') => {
-                    escape::decode(string).hash(&mut hasher)
-                }
-                Token::Atom(literal) => Decimal::parse(literal).ok_or(literal).hash(&mut hasher),
-                Token::Open(kind) => kind.brackets()[0].hash(&mut hasher),
-                Token::Close(kind) => kind.brackets()[1].hash(&mut hasher),
-                Token::Comma | Token::Colon => {}
-            }
+        for token in words_and_brackets(&self.json_text()) {
+            Meant::of(token).hash(&mut hasher);
         }
         hasher.finish()
+    }
+
+    /// Whether both have one [`Value::token_hash`]. This stops at the first difference.
+    pub fn has_tokens_of(&self, other: &Value) -> bool {
+        if self.container().is_none() && self.is_same_as(other) {
+            return true;
+        }
+        let [own, others] = [self, other].map(Value::json_text);
+        // A value ends with its last token, so one cannot be the start of another.
+        own == others
+            || words_and_brackets(&own)
+                .zip(words_and_brackets(&others))
+                .all(|(a, b)| a == b || Meant::of(a) == Meant::of(b))
+    }
+
+    fn json_text(&self) -> Cow<'_, str> {
+        match self.container().and_then(|container| container.source_as(Spelling::Json)) {
+            Some(source) => source.into(),
+            None => self.compact_as(Spelling::Json).into(),
+        }
     }
 
     /// A hash that is the same for values that [mean](Value::means_same_as) the same.
     pub fn meaning_hash(&self) -> u64 {
         let Some(container) = self.container() else { return self.token_hash() };
-        let mut hasher = DefaultHasher::new();
-        (container.kind() == Kind::Object).hash(&mut hasher);
-        for (name, value) in by_name(container) {
-            (name, deeper(|| value.meaning_hash())).hash(&mut hasher);
+        let (mut hasher, mut parts) = (DefaultHasher::new(), Vec::new());
+        let is_object = container.kind() == Kind::Object;
+        container.peek().each_entry(|_, entry| {
+            let name = is_object.then(|| hash_of(entry.name()));
+            parts.push((name, deeper(|| entry.value().meaning_hash())));
+        });
+        if is_object {
+            // Of the members with one name, the last counts.
+            parts.reverse();
+            parts.sort_by_key(|(name, _)| *name);
+            parts.dedup_by_key(|(name, _)| *name);
         }
+        (is_object, parts).hash(&mut hasher);
         hasher.finish()
     }
 
     /// Whether both mean the same. Numbers are compared exactly, however many digits they have.
     pub fn means_same_as(&self, other: &Value) -> bool {
         match (self, other) {
+            (Value::Literal(a), Value::Literal(b)) if is_natural(a) && is_natural(b) => a == b,
             (Value::Literal(a), Value::Literal(b)) => {
                 json5::literal_as_json(a) == json5::literal_as_json(b)
                     || Decimal::parse(a).is_some_and(|a| Some(a) == Decimal::parse(b))
@@ -65,18 +89,41 @@ impl Value {
     }
 }
 
+impl<'a> Meant<'a> {
+    fn of(token: &'a str) -> Meant<'a> {
+        match token.as_bytes() {
+            [b'"', ..] => Meant::String(escape::decode(token)),
+            [b'-' | b'0'..=b'9', ..] if let Some(number) = Decimal::parse(token) => {
+                Meant::Number(number)
+            }
+            _ => Meant::Other(token),
+        }
+    }
+}
+
+fn hash_of(name: Cow<'_, str>) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(name)
+}
+
+fn words_and_brackets(json: &str) -> impl Iterator<Item = &str> {
+    tokens(json).filter(|token| !matches!(token, Token::Comma | Token::Colon)).map(Token::text)
+}
+
+/// Such a number has no other spelling of its kind.
+fn is_natural(literal: &str) -> bool {
+    literal.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// A quick way to tell most records apart.
 fn first_member_differs(a: &Container, b: &Container) -> bool {
     let Some(name) = a.entry(0).filter(|_| a.kind() == Kind::Object).map(Entry::name) else {
         return false;
     };
-    let [own, other] =
-        [a, b].map(|object| Some(object.entry(object.index_of_member(&name)?)?.value()));
-    own.zip(other)
-        .is_some_and(|(own, other)| own.container().is_none() && !own.means_same_as(other))
+    let members = a.peek_member(&name).zip(b.peek_member(&name));
+    members.is_some_and(|(own, other)| own.container().is_none() && !own.means_same_as(&other))
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum ChildName {
     Key(String),
     Index(usize),

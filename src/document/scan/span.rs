@@ -76,16 +76,25 @@ impl Span {
 
     /// Whether the object has a key more than once.
     pub fn repeats_keys(&self) -> bool {
-        let name = |entry: EntryParts| match &self.source[entry.key.clone()] {
+        let mut names: SmallVec<[_; 16]> =
+            entries(self.reader(Kind::Object, None)).map(|entry| self.name(&entry)).collect();
+        names.sort_unstable();
+        names.windows(2).any(|pair| pair[0] == pair[1])
+    }
+
+    /// The value of the object's last member with this `name`, as if on a line of its own.
+    pub fn member(&self, name: &str) -> Option<Value> {
+        let named = entries(self.reader(Kind::Object, None)).filter(|it| self.name(it) == name);
+        Some(self.value(&named.last()?.value, Text::default))
+    }
+
+    fn name(&self, member: &EntryParts) -> Cow<'_, str> {
+        match &self.source[member.key.clone()] {
             plain if !self.is_json5 && !plain.contains('\\') => {
                 Cow::Borrowed(&plain[1..plain.len() - 1])
             }
-            _ => Cow::Owned(self.key(&entry.key).name().into_owned()),
-        };
-        let mut names: SmallVec<[_; 16]> =
-            entries(self.reader(Kind::Object, None)).map(name).collect();
-        names.sort_unstable();
-        names.windows(2).any(|pair| pair[0] == pair[1])
+            _ => Cow::Owned(self.key(&member.key).name().into_owned()),
+        }
     }
 
     /// What stands behind the last child of a file.
@@ -152,7 +161,10 @@ impl Span {
 
     fn entry(&self, layout: &Layout, parts: &EntryParts, place: EntryPosition) -> Entry {
         let unusual = |part: &Range<usize>, usual: &str| {
-            (self.source[part.clone()] != *usual).then(|| self.part(part))
+            // Most are empty, and to compare two empty strings is slow on some processors.
+            let is_usual = part.len() == usual.len()
+                && (usual.is_empty() || self.source[part.clone()] == *usual);
+            (!is_usual).then(|| self.part(part))
         };
         let is_member = layout.kind == Kind::Object;
         let space = if place == EntryPosition::Later { layout.between.as_ref() } else { None };

@@ -1,12 +1,16 @@
 //! Objects, arrays and the file: a span of source until somebody looks inside.
 
+use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
 use super::duplicate_keys::{KeyIndex, KeyLocation, ShadowedMembers};
-use super::{Child, Children, Entry, Kind, Layout, deeper};
+use super::{Child, Children, Entry, Kind, Layout, Value, deeper};
 use crate::document::digest::Sums;
 use crate::document::scan::Span;
+
+/// A longer source is expanded for a look at one member, as the next look is then much quicker.
+const PEEKED: usize = 1024;
 
 /// An object, an array or the file.
 #[derive(Clone, Debug)]
@@ -140,6 +144,27 @@ impl Container {
                 found
             }
         }
+    }
+
+    /// The value of the member that `name` stands for, without regard to its indentation. What
+    /// this has to read from a short source is not kept.
+    pub(crate) fn peek_member(&self, name: &str) -> Option<Cow<'_, Value>> {
+        match self.short_and_unread() {
+            _ if self.kind() != Kind::Object => None,
+            Some(source) => source.member(name).map(Cow::Owned),
+            None => Some(Cow::Borrowed(self.entry(self.index_of_member(name)?)?.value())),
+        }
+    }
+
+    /// The same container, for a look inside that is not to be kept.
+    pub(in crate::document) fn peek(&self) -> Container {
+        let afresh = |source: &Span| Container::unread(self.kind(), source.clone());
+        self.short_and_unread().map_or_else(|| self.clone(), afresh)
+    }
+
+    fn short_and_unread(&self) -> Option<&Span> {
+        let is_unread = self.0.body.get().is_none();
+        self.0.source.as_ref().filter(|source| is_unread && source.text().len() <= PEEKED)
     }
 
     /// The index of the member that is shown in place of the one at `index`, if that is shadowed.

@@ -77,13 +77,17 @@ impl Value {
     }
 }
 
+impl Container {
+    /// Its source, if the tokens of that are its own in this `spelling`.
+    pub(in crate::document) fn source_as(&self, spelling: Spelling) -> Option<&str> {
+        let span = self.untouched().filter(|_| !matches!(self.kind(), Kind::File(_)))?;
+        (spelling == Spelling::AsWritten || !span.is_json5()).then(|| span.text())
+    }
+}
+
 fn write_container(container: &Container, spelling: Spelling, out: &mut dyn FnMut(&str)) {
-    let is_file = matches!(container.kind(), Kind::File(_));
-    if let Some(span) = container.untouched()
-        && !is_file
-        && (spelling == Spelling::AsWritten || !span.is_json5())
-    {
-        for token in tokens(span.text()) {
+    if let Some(source) = container.source_as(spelling) {
+        for token in tokens(source) {
             match token {
                 Token::Atom(atom) => write_atom(atom, spelling, out),
                 _ => out(token.text()),
@@ -91,7 +95,7 @@ fn write_container(container: &Container, spelling: Spelling, out: &mut dyn FnMu
         }
         return;
     }
-    let kind = if is_file { Kind::Array } else { container.kind() };
+    let kind = if container.kind() == Kind::Object { Kind::Object } else { Kind::Array };
     let [open, close] = kind.brackets();
     out(open);
     let mut separator = "";

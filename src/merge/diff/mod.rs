@@ -342,6 +342,7 @@ impl Differ<'_, '_> {
             }
             // Tools that go by meaning drop duplicate keys without meaning to.
             (Fidelity::Meaning, Some(object), _) if object.repeats_keys() => old.means_same_as(new),
+            (Fidelity::Meaning, ..) => old.has_tokens_of(new),
             _ => content_hash(old, fidelity) == content_hash(new, fidelity),
         }
     }
