@@ -12,6 +12,9 @@ use super::identity::{self, Identity};
 use super::siblings::Siblings;
 use crate::document::{Child, Container, Entry, Form, Kind, Value};
 
+/// How many mapped elements are looked at to find their identity.
+const SAMPLE: usize = 32;
+
 /// A child that takes part in a diff.
 pub struct Item {
     pub index: usize,
@@ -103,6 +106,30 @@ pub fn pair_up(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Pair
         keep_root_in_place(&mut origins, new);
     }
     origins
+}
+
+/// The same for the elements that a filter has mapped one by one. Mostly each is the one at its
+/// place, which takes a look at only those that differ to confirm.
+pub fn pair_up_mapped(old: &Items<'_>, new: &Items<'_>, fidelity: Fidelity) -> Vec<Pairing> {
+    let values = |items: &Items<'_>| {
+        items.all.iter().take(SAMPLE).filter_map(Item::value).cloned().collect()
+    };
+    let identity = LazyCell::new(|| Identity::find(&[values(old), values(new)]));
+    let is_same_record = |old: &Value, new: &Value| {
+        identity.as_ref().is_some_and(|identity| {
+            identity.of(old).is_some_and(|own| identity.of(new) == Some(own))
+                && !identity::inner_name_differs(old, new, true)
+        })
+    };
+    let stays = |(old, new): (&Item, &Item)| {
+        let values = old.value().zip(new.value());
+        values.is_some_and(|(old, new)| old.has_tokens_of(new) || is_same_record(old, new))
+    };
+    if old.all.len() == new.all.len() && old.all.iter().zip(&new.all).all(stays) {
+        (0..old.all.len()).map(Pairing::Is).collect()
+    } else {
+        pair_up(old, new, fidelity)
+    }
 }
 
 /// Whether `new` is another record than `old`, in a list whose records have this `identity`.

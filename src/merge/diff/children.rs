@@ -8,7 +8,7 @@ use super::{Differ, Fidelity, OpenConflicts};
 use crate::document::{
     Child, Container, EditError, Entry, Form, Kind, Layout, Nodes, Note, Op, Style, inside,
 };
-use crate::merge::items::{Items, Pairing, pair_up};
+use crate::merge::items::{Items, Pairing, pair_up, pair_up_mapped};
 use crate::ot::Path;
 
 /// Where a child of the new version comes from.
@@ -48,8 +48,13 @@ impl Differ<'_, '_> {
     ) -> Result<(), EditError> {
         let layout = Layout { kind: old.kind(), ..(**new.layout()).clone() };
         let relabels = self.rules.fidelity == Fidelity::Exact && layout != **old.layout();
-        let mut plan =
-            self.edit_survivors(node, [old, new], windows(old, new), &around.within(&layout))?;
+        let mut plan = self.edit_survivors(
+            node,
+            [old, new],
+            windows(old, new),
+            pair_up,
+            &around.within(&layout),
+        )?;
         if relabels {
             old.each_child(|index, child| plan.doomed.extend(child.layout().map(|_| index)));
         }
@@ -82,6 +87,7 @@ impl Differ<'_, '_> {
             node,
             [old, new],
             [children, 0..new.child_count()],
+            pair_up_mapped,
             &around.within(old.layout()),
         )?;
         self.delete(node, &mut plan)?;
@@ -102,6 +108,7 @@ impl Differ<'_, '_> {
         node: &Path,
         [old, new]: [&Container; 2],
         [window, new_window]: [Range<usize>; 2],
+        pair_up: fn(&Items<'_>, &Items<'_>, Fidelity) -> Vec<Pairing>,
         style: &Style,
     ) -> Result<ChildrenPlan, EditError> {
         let old_items = Items::new(old, window.clone(), self.rules.fidelity);
