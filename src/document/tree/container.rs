@@ -330,21 +330,26 @@ impl Container {
     }
 
     fn body(&self) -> &Body {
-        self.0.body.get_or_init(|| {
-            let source = self.0.source.as_ref().expect("without a source it is made with a body");
-            let (layout, children) = source.expand(self.kind());
-            Body::new(layout, children)
-        })
+        self.0.body.get_or_init(|| self.0.expand())
     }
 
     fn body_mut(&mut self) -> &mut Body {
-        self.body();
+        // Copied first and expanded then, so that a snapshot is not left with a body of its own.
         let inner = Arc::make_mut(&mut self.0);
+        inner.body.get_or_init(|| inner.expand());
         inner.edited = true;
         inner.sum.take();
         let body = inner.body.get_mut().expect("expanded just above");
         body.conflicts.take();
         body
+    }
+}
+
+impl Inner {
+    fn expand(&self) -> Box<Body> {
+        let source = self.source.as_ref().expect("without a source it is made with a body");
+        let (layout, children) = source.expand(self.kind);
+        Body::new(layout, children)
     }
 }
 
