@@ -197,7 +197,7 @@ impl ListReview<'_> {
         let places = places(container, &list.left);
         let at_place =
             |each: Newcomer| Some(hash((value(each)?.meaning_hash(), places.get(&each.index)?)));
-        list.unite(is_restored, at_place);
+        list.unite(|each| places.contains_key(&each.index) && is_restored(each), at_place);
         // Nor can a file say that it has a second 5 beside ours, and has not just got ours.
         for file in [Side::Ours, Side::Theirs] {
             list.unite(|each| each.is_new && (each.side != file || each.is_from_file), at_place);
