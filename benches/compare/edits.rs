@@ -145,39 +145,46 @@ pub fn merge() {
 
 /// From the guest's hello until both have everything.
 fn merge_ours(backlogs: &[Vec<Step>; 2]) -> (Duration, Value) {
-    let mut pair = ours::Pair::new(&workload::document());
-    pair.cut();
-    for (side, backlog) in backlogs.iter().enumerate() {
-        for &step in backlog {
-            pair.edit(side, |edit| ours::make(step, edit));
-        }
-    }
+    let mut pair = apart(&workload::document(), backlogs, |_, _| {});
     (timed(|| pair.restore()).0, pair.agreed())
 }
 
-/// The same, with two lists behind the records. Half way through, the guest deletes the one, and
-/// if the merge `is_entangled`, the host moves an element of the other into it.
-fn merge_beside_lists(backlogs: &[Vec<Step>; 2], is_entangled: bool) -> Duration {
-    let mut pair = ours::Pair::new(&workload::document().replace("}]", "},[1],[2]]"));
+/// Two who have been cut off and have made their `backlogs`, and in the middle what `half_way` does.
+fn apart(
+    text: &str,
+    backlogs: &[Vec<Step>; 2],
+    half_way: impl Fn(&mut ours::Pair, usize),
+) -> ours::Pair {
+    let mut pair = ours::Pair::new(text);
     pair.cut();
     for (side, backlog) in backlogs.iter().enumerate() {
         for (nth, &step) in backlog.iter().enumerate() {
             pair.edit(side, |edit| ours::make(step, edit));
-            if nth == backlog.len() / 2 && (side == 1 || is_entangled) {
-                pair.edit(side, |edit| {
-                    let document = edit.document();
-                    let last = document.root_value().container().unwrap().len() - 1;
-                    let [element, list] = [format!("/{}/0", last - 1), format!("/{last}")]
-                        .map(|pointer| document.resolve(&pointer).unwrap());
-                    if side == 1 {
-                        edit.remove(&list)
-                    } else {
-                        edit.move_to(&element, &list, 0, None).map(drop)
-                    }
-                });
+            if nth == backlog.len() / 2 {
+                half_way(&mut pair, side);
             }
         }
     }
+    pair
+}
+
+/// A merge with two lists behind the records. Half way through, the guest deletes the one, and
+/// if the merge `is_entangled`, the host moves an element of the other into it.
+fn merge_beside_lists(backlogs: &[Vec<Step>; 2], is_entangled: bool) -> Duration {
+    let text = workload::document().replace("}]", "},[1],[2]]");
+    let mut pair = apart(&text, backlogs, |pair, side| {
+        pair.edit(side, |edit| {
+            let document = edit.document();
+            let last = document.root_value().container().unwrap().len() - 1;
+            let [element, list] = [format!("/{}/0", last - 1), format!("/{last}")]
+                .map(|pointer| document.resolve(&pointer).unwrap());
+            match (side, is_entangled) {
+                (1, _) => edit.remove(&list),
+                (_, true) => edit.move_to(&element, &list, 0, None).map(drop),
+                (_, false) => Ok(()),
+            }
+        })
+    });
     let (time, ()) = timed(|| pair.restore());
     let merged = pair.agreed();
     let last = merged.as_array().unwrap().iter().find_map(Value::as_array).unwrap();
