@@ -98,3 +98,28 @@ impl Segment {
         Segment { start, transactions: Vec::new(), limit: None }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The most transactions that are remembered while `count` go by, each with so many `pending`.
+    fn most_remembered(count: usize, pending: impl Fn(usize) -> usize) -> usize {
+        let document = Document::parse("0").unwrap();
+        let mut common = CommonVersion::new(document.clone());
+        let step = |nth| {
+            common.push(Arc::default(), AgreedOrigin::Received);
+            common.compact(&document, pending(nth));
+            common.segments.iter().map(|segment| segment.transactions.len()).sum()
+        };
+        (0..count).map(step).max().unwrap()
+    }
+
+    #[test]
+    fn its_memory_is_bounded_on_a_link_that_is_never_quiet_but_a_backlog_may_drain() {
+        let count = 50 * SEGMENT;
+        assert!(most_remembered(count, |_| 0) <= SEGMENTS * SEGMENT);
+        assert!(most_remembered(count, |_| 1) <= SEGMENTS * (4 * SEGMENT + 1));
+        assert_eq!(most_remembered(count, |nth| count - nth), count);
+    }
+}

@@ -140,3 +140,38 @@ fn by_name(container: &Container) -> BTreeMap<ChildName, Value> {
     });
     values
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::document::{Extensions, Fragment};
+
+    #[test]
+    fn the_hashes_and_the_quick_comparisons_agree_with_the_meaning() {
+        // Those in a row mean the same. Those with one number have the same tokens too.
+        let rows: [&[(u8, &str)]; 8] = [
+            &[(0, "10"), (0, "1e1"), (0, "10.0"), (0, "0xA")],
+            &[(1, "1")],
+            &[(2, r#""1""#), (2, r#""\u0031""#), (2, "'1'")],
+            &[(3, "[1]"), (3, "[ 1.0, ]")],
+            &[(4, "[1, 1]")],
+            &[(5, "[[1], 1]")],
+            &[
+                (6, r#"{"a": 1, "b": 2}"#),
+                (6, "{a: 1, b: 2}"),
+                (7, r#"{"b": 2, "\u0061": 1}"#),
+                (8, r#"{"a": 2, "b": 2, "a": 1}"#),
+            ],
+            &[(9, r#"{"a": 1, "b": 2, "a": 2}"#), (10, r#"{"a": 2, "b": 2}"#)],
+        ];
+        let all = || (0..).zip(rows).flat_map(|(row, texts)| texts.iter().map(move |it| (row, it)));
+        for (a, b) in all().flat_map(|a| all().map(move |b| (a, b))) {
+            let [one, other] =
+                [a, b].map(|(_, (_, text))| Fragment::parse(text, Extensions::JSON5).unwrap());
+            let (one, other) = (one.value(), other.value());
+            let by_tokens = [one.has_tokens_of(other), one.token_hash() == other.token_hash()];
+            assert_eq!(by_tokens, [a.1.0 == b.1.0; 2], "{a:?} {b:?}");
+            let by_meaning = [one.meaning_hash() == other.meaning_hash(), one.means_same_as(other)];
+            assert_eq!(by_meaning, [a.0 == b.0; 2], "{a:?} {b:?}");
+        }
+    }
+}

@@ -34,6 +34,13 @@ fn far_down_the_line_is_counted_in_the_background() {
 }
 
 #[test]
+fn a_long_string_is_no_reason_to_count_in_the_background() {
+    let mut story = Story::new(&format!("[\n\"{}\",\n1\n]", "a line\\n".repeat(100_000)));
+    story.held = Some(Vec::new());
+    story.keys("G").is_at("/1").shows("line 3 ");
+}
+
+#[test]
 fn a_search_counts_its_matches_and_reads_comments() {
     let mut story = Story::shared("{\n  // old way\n  \"a\": \"old\",\n  \"b\": 1 // old\n}\n");
     story.keys("/old<enter>").shows("1 of 3").shows("▌│   // old way");

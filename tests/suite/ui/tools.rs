@@ -369,6 +369,26 @@ fn a_filter_that_is_given_a_long_list_in_pieces_means_the_same() {
 }
 
 #[test]
+fn in_a_long_list_an_edit_follows_its_record_through_a_filter_and_stays_off_another() {
+    let record = |id| format!(r#"{{"id": {id}, "on": false, "n": 0}}"#);
+    let list = format!("[{}]", (0..600).map(record).collect::<Vec<_>>().join(","));
+    for (filter, second) in [
+        ("map(.on = true)", json!({"id": 1, "on": true, "n": 9})),
+        ("map(.id += 1000)", json!({"id": 1001, "on": false, "n": 0})),
+        // As many as before, and each but the first a place further on.
+        ("map(if .id == 0 then ., {id: -1} else select(.id != 9) end)", json!({"id": -1})),
+    ] {
+        let mut story = Story::shared(&list);
+        story.keys(":jq ").paste(filter).keys("<enter>");
+        story.ben(json!([{"op": "replace", "path": "/1/n", "value": 9}]));
+        let text = story.keys("<enter>").sync().text();
+        let records: Vec<serde_json::Value> = serde_json::from_str(&text).unwrap();
+        assert_eq!(records[1], second, "{filter}");
+        assert!(records.iter().all(|it| (it["n"] == 9) == (it["id"] == 1)), "{filter}");
+    }
+}
+
+#[test]
 fn a_record_that_a_filter_replaces_from_outside_is_replaced_once() {
     let text = r#"[{"name": "a", "l": [{"name": "b", "n": 1}, {"name": "c"}]}, {"name": "d"}]"#;
     let mut story = Story::shared(text);
