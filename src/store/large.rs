@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, mpsc};
 
 use crate::document::{CheckAhead, QuickCheck};
@@ -37,11 +38,14 @@ fn fill(
 ) -> io::Result<()> {
     let count = parts.len();
     let unread = &Mutex::new(parts.into_iter().enumerate());
+    let has_failed = &AtomicBool::new(false);
     let read_next = |file: &mut File| {
         let (nth, part) = unread.lock().ok()?.next()?;
         let read =
             file.seek(SeekFrom::Start((nth * PART) as u64)).and_then(|_| file.read_exact(part));
-        Some(read.map(|()| (nth, (&*part, CheckAhead::new(part, nth * PART)))))
+        let is_of_use = read.is_ok() && !has_failed.load(Ordering::Relaxed);
+        let ahead = is_of_use.then(|| CheckAhead::new(part, nth * PART)).flatten();
+        Some(read.map(|()| (nth, (&*part, ahead))))
     };
     let ((sender, receiver), mut file, mut helpers_file) =
         (mpsc::channel(), File::open(path)?, File::open(path)?);
@@ -68,6 +72,7 @@ fn fill(
                 Some(ahead) => _ = check.feed_checked(part, ahead),
                 None => check.feed(part),
             }
+            has_failed.store(check.has_failed(), Ordering::Relaxed);
             progress(wanted as f32 / count as f32);
         }
         Ok(())

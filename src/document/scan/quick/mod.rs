@@ -26,6 +26,8 @@ use crate::document::tree::{CHUNK, Form};
 /// A shorter text is as quickly checked byte by byte.
 const WORTHWHILE: usize = 1024;
 
+const _: () = assert!(CHUNK >= BLOCK, "a block must not hold the ends of two chunks");
+
 /// Takes a text in parts, so that it can run while the rest is being read.
 #[derive(Clone, Default)]
 pub struct QuickCheck {
@@ -123,6 +125,11 @@ impl QuickCheck {
             !self.length.is_multiple_of(BLOCK) || self.length + part.len() > u32::MAX as usize;
         dispatch!(Level::new(), simd => self.feed_with(simd, part));
         self.length += part.len();
+    }
+
+    /// Whether it has met something that it does not accept. It looks no further then.
+    pub fn has_failed(&self) -> bool {
+        self.has_failed
     }
 
     /// What [`check_or_json5`] returns for `text`, which must be what this was given if it is as long.
