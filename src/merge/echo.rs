@@ -32,7 +32,8 @@ struct Echoes {
 
 /// One of their transactions, or a review, on its way through the merges that leave the echoes out.
 struct Carried {
-    /// How many of their transactions a file must hold to have this one.
+    /// An echo of this many of their transactions, or more, ends its way. For a diff that stands for
+    /// them all it is 0: the next echo gets a new diff.
     number: usize,
     transaction: Authored,
 }

@@ -186,7 +186,8 @@ impl Guest {
         self.end.flush(replica, now, None);
         self.catching_up.take_if(|ping| self.end.has_answered(*ping) != Some(false));
         if self.catching_up.is_none() {
-            // Not in the middle of a backlog: each snapshot makes the next edits copy what they touch.
+            // Both wait for the end of a backlog. A snapshot would make its next edits copy what
+            // they touch, and a loss may yet be made good.
             self.end.compact(&replica.document);
             replica.notify_losses();
         }

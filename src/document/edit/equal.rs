@@ -26,7 +26,7 @@ impl Value {
         hasher.finish()
     }
 
-    /// Whether both have one [`Value::token_hash`]. This stops at the first difference.
+    /// Whether both have the same tokens, but for their spelling. This stops at the first difference.
     pub fn has_tokens_of(&self, other: &Value) -> bool {
         if self.container().is_none() && self.is_same_as(other) {
             return true;
@@ -109,7 +109,7 @@ fn words_and_brackets(json: &str) -> impl Iterator<Item = &str> {
     tokens(json).filter(|token| !matches!(token, Token::Comma | Token::Colon)).map(Token::text)
 }
 
-/// Such a number has no other spelling of its kind.
+/// Two such numbers are equal only if their texts are.
 fn is_natural(literal: &str) -> bool {
     literal.bytes().all(|byte| byte.is_ascii_digit())
 }

@@ -108,12 +108,12 @@ impl Differ<'_, '_> {
         node: &Path,
         [old, new]: [&Container; 2],
         [window, new_window]: [Range<usize>; 2],
-        pair_up: fn(&Items<'_>, &Items<'_>, Fidelity) -> Vec<Pairing>,
+        find_origins: fn(&Items<'_>, &Items<'_>, Fidelity) -> Vec<Pairing>,
         style: &Style,
     ) -> Result<ChildrenPlan, EditError> {
         let old_items = Items::new(old, window.clone(), self.rules.fidelity);
         let new_items = Items::new(new, new_window, self.rules.fidelity);
-        let origins = pair_up(&old_items, &new_items, self.rules.fidelity);
+        let origins = find_origins(&old_items, &new_items, self.rules.fidelity);
         let doomed =
             old_items.all.iter().map(|item| item.index).chain(old.shadowed().keys().copied());
         let mut plan = ChildrenPlan { window, doomed: doomed.collect(), sources: Vec::new() };

@@ -141,7 +141,7 @@ impl Lists {
         let before = self.get(piece).weight(side);
         self.get_mut(piece).visible[side as usize] = visible;
         let after = self.get(piece).weight(side);
-        self.each_behind(piece, None, |in_front| {
+        self.recount_above(piece, None, |in_front| {
             in_front[side as usize] = in_front[side as usize] - before + after
         });
     }
@@ -213,7 +213,7 @@ impl Lists {
         };
         self.adopt(parent, hand, Some(piece));
         let [winners, losers] = SIDES.map(|side| self.get(piece).weight(side));
-        self.each_behind(piece, top, |in_front| {
+        self.recount_above(piece, top, |in_front| {
             *in_front = [in_front[0] + winners, in_front[1] + losers]
         });
         while let Some(parent) = self.get(piece).parent
@@ -264,7 +264,7 @@ impl Lists {
     }
 
     /// Lets `recount` change each count that includes `piece`, up to that of `top`.
-    fn each_behind(
+    fn recount_above(
         &mut self,
         mut piece: PieceId,
         top: Option<PieceId>,

@@ -31,7 +31,7 @@ struct Guess {
 }
 
 impl CheckAhead {
-    /// `part` is at `offset` of its text. `None` if the guess or the text is wrong.
+    /// `part` is at `offset` of its text. `None` without a guess from which it reads as strict JSON.
     pub fn new(part: &[u8], offset: usize) -> Option<CheckAhead> {
         let Guess { at, is_in_container, is_object } = guess(&part[..part.len().min(SAMPLE)])?;
         let head = at - at % BLOCK + BLOCK;
@@ -44,7 +44,7 @@ impl CheckAhead {
             ..QuickCheck::default()
         };
         rest.feed(&first);
-        // The check from the front has this block too.
+        // The check from the front has this block too. It is too short to end a chunk of an inner level.
         rest.uncounted.clear();
         rest.postponed.clear();
         let (carries, levels) = (rest.carries, rest.levels_from(is_in_container.into()));
@@ -107,7 +107,8 @@ impl QuickCheck {
     }
 }
 
-/// The first place in `sample` that is between two entries of its outermost level.
+/// The first record in `sample` that follows another without a comma, or else the first comma of
+/// its outermost level.
 fn guess(sample: &[u8]) -> Option<Guess> {
     let (mut at, mut depth, mut found) = (outside_strings(sample), 0_usize, None);
     while let Some(&byte) = sample.get(at) {
