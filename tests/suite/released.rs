@@ -88,6 +88,21 @@ fn the_review_reaches_a_released_guest_and_its_log() {
 
 #[test]
 #[ignore = "needs the released program"]
+fn a_released_guest_follows_a_review_that_moves_characters() {
+    let sandbox = Sandbox::with(SERVICE);
+    let (mut host, mut guest) = pair(&sandbox, &[PROGRAM.into(), released()]);
+    guest.just("disconnect");
+    retype(&mut host, "/version", 5, 0, "-rc");
+    retype(&mut guest, "/version", 4, 1, "2");
+    guest.just("connect");
+    assert_eq!(in_step(&mut host, &mut guest)["version"], "1.4.2-rc");
+    let log = guest.status()["log"].as_str().unwrap().to_owned();
+    assert!(std::fs::read_to_string(&log).unwrap().contains(r#"{"move":"#));
+    assert_eq!(sandbox.run(&["replay", &log, "--print"]).text(), host.text());
+}
+
+#[test]
+#[ignore = "needs the released program"]
 fn a_crash_of_the_released_program_is_recovered_and_its_log_replays() {
     let sandbox = Sandbox::with(SERVICE);
     let (mut host, mut guest) = pair(&sandbox, &[released(), released()]);

@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::weave::{Verdict, includes, judge};
@@ -9,6 +10,7 @@ use super::{Fix, Side, Sides};
 use crate::document::{
     Candidate, Chars, Document, Edit, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, owner,
 };
+use crate::merge::align::Pairs;
 use crate::merge::trace::EditedList;
 use crate::merge::words::Words;
 use crate::merge::{Authored, REVIEWER};
@@ -80,6 +82,11 @@ pub fn retype(edit: &mut Edit<'_>, path: &Path, text: &Chars) -> Result<(), Edit
         let (before, after) = (&before[head..], &after[head..]);
         let tail = before.iter().rev().zip(after.iter().rev()).take_while(|(a, b)| a == b).count();
         let start = hunk.new.start + head;
+        if let Some(origins) = origins(&before[..before.len() - tail], &after[..after.len() - tail])
+        {
+            rearrange(edit, path, start..start + before.len() - tail, &origins)?;
+            continue;
+        }
         if before.len() > tail {
             edit.push(Op::delete_run(path.join(&[start]), before.len() - tail))?;
         }
@@ -89,6 +96,33 @@ pub fn retype(edit: &mut Edit<'_>, path: &Path, text: &Chars) -> Result<(), Edit
         }
     }
     Ok(())
+}
+
+/// Which of the `old` characters each of the `new` is, if there are some and all are among them.
+fn origins(old: &[char], new: &[char]) -> Option<Vec<usize>> {
+    if new.is_empty() || new.len() > old.len() {
+        return None;
+    }
+    let [old, new] = [old, new].map(|text| text.iter().map(|&c| c.into()).collect::<Vec<u64>>());
+    Pairs::of_equals(&old, &new).origins.into_iter().collect()
+}
+
+/// Leaves of the characters in `range` those at the offsets `origins`, in that order. They are
+/// moved, as copies would come back for somebody who is erasing them at this moment.
+fn rearrange(
+    edit: &mut Edit<'_>,
+    string: &Path,
+    range: Range<usize>,
+    origins: &[usize],
+) -> Result<(), EditError> {
+    let mut kept = origins.to_vec();
+    kept.sort_unstable();
+    let spare: Vec<_> = (0..range.len()).filter(|at| kept.binary_search(at).is_err()).collect();
+    for run in spare.chunk_by(|a, b| a + 1 == *b).rev() {
+        edit.push(Op::delete_run(string.join(&[range.start + run[0]]), run.len()))?;
+    }
+    let order: Vec<_> = origins.iter().map(|from| kept.partition_point(|it| it < from)).collect();
+    edit.arrange(string, range.start, &order)
 }
 
 fn by_origin(lists: &[EditedList]) -> ByOrigin<'_> {

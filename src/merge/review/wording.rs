@@ -58,6 +58,11 @@ fn finding(document: &Document, op: &Op) -> Option<Finding> {
                 std::cmp::Ordering::Less => None,
             }
         }
+        Op::Move { source, .. }
+            if document.candidate(&source[..source.len() - 1])?.chars().is_some() =>
+        {
+            Some(Finding::SameChange { pointer: pointer(parent(source)) })
+        }
         _ => None,
     }
 }

@@ -1,5 +1,6 @@
 //! The review of a returning guest's backlog: the table of `docs/merging.md`.
 
+use jsonjam::session::Access;
 use serde_json::json;
 
 use super::{GUEST, add, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
@@ -324,4 +325,25 @@ fn an_earlier_woven_text_is_not_offered_as_a_persons() {
     world.reconnect(2);
     let candidates = r#""db-euusap"@merge "db-eu"@ana "db-us"@ben "db-euus"@merge "db-ap"@cy"#;
     assert_eq!(outcome(&mut world), format!(r#"["db-euusap"] /0 {candidates}"#));
+}
+
+#[test]
+fn characters_that_a_review_puts_in_order_stay_erased_for_whoever_erases_them_meanwhile() {
+    for (at, count, expected) in [(2, 2, r#""abc""#), (4, 1, r#""abxy""#)] {
+        let mut world = World::joined(r#""abc""#, 3);
+        world.cut(GUEST);
+        splice(&mut world, HOST, "", 3, 0, "xy");
+        splice(&mut world, GUEST, "", 2, 1, "");
+        splice(&mut world, GUEST, "", 2, 0, "c");
+        world.drain();
+        world.dial(GUEST, Access::Edit);
+        // The third person gets the backlog, and not yet its review.
+        while world.document(2).text() != r#""abxyc""# {
+            let (pipe, end) = world.waiting()[0];
+            world.deliver(pipe, end);
+        }
+        splice(&mut world, 2, "", at, count, "");
+        world.drain();
+        assert_eq!(outcome(&mut world), expected);
+    }
 }
