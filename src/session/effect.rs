@@ -43,6 +43,8 @@ pub enum Event {
     },
     /// A review has put these things right, or made conflicts of them.
     Reviewed(Vec<Finding>),
+    /// Edits that crossed have left these places without a value.
+    Emptied(Vec<String>),
     /// The next step cannot be undone or redone. Nothing has changed.
     Declined(Direction, Obstacle),
     /// It was asked for again, and so has been given up for the one behind it.
@@ -140,6 +142,10 @@ impl Event {
             }
             Event::SaveRequested(name) => format!("{name} asks you to save"),
             Event::Reviewed(findings) => Finding::summary(findings),
+            Event::Emptied(pointers) => format!(
+                "edits that crossed have left {} without a value; it reads as null until you set or delete it",
+                places(pointers)
+            ),
             Event::Declined(direction, obstacle) => {
                 let verb = verb(*direction);
                 format!("cannot {verb} this step: {obstacle}; {verb} again passes over it")

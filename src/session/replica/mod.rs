@@ -1,5 +1,6 @@
 //! The document and everything that has to follow it: undo, cursors, and what is unsaved.
 
+mod emptied;
 mod losses;
 mod undo;
 
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 pub use undo::Obstacle;
 
+use self::emptied::emptied;
 use self::losses::Losses;
 use self::undo::{History, Revision};
 use super::fork::Forks;
@@ -60,6 +62,8 @@ pub struct Saved {
 pub struct Uncommitted {
     inverse: Vec<Op>,
     losses: Vec<Loss>,
+    /// The pointers of the entries that it has left without a value.
+    emptied: Vec<String>,
 }
 
 impl Uncommitted {
@@ -154,7 +158,10 @@ impl Replica {
         };
         let (inverse, losses) =
             merge::apply_noting_losses(&mut self.document, ops, &signature, at_stake)?;
-        Ok(Uncommitted { inverse, losses })
+        // A file may be emptied on purpose.
+        let is_blank_file = by.is_disk() && self.document.is_blank();
+        let emptied = if is_blank_file { Vec::new() } else { emptied(&self.document, ops) };
+        Ok(Uncommitted { inverse, losses, emptied })
     }
 
     /// Lets everything else follow an uncommitted transaction.
@@ -321,7 +328,10 @@ impl Replica {
     }
 
     fn note_remote(&mut self, applied: &Applied, uncommitted: Uncommitted) -> Arc<PastTransaction> {
-        let Uncommitted { inverse, losses } = uncommitted;
+        let Uncommitted { inverse, losses, emptied } = uncommitted;
+        if !emptied.is_empty() {
+            self.notify(Event::Emptied(emptied));
+        }
         self.deleted.note(&inverse);
         let past = Arc::new(PastTransaction {
             ops: applied.ops.clone(),

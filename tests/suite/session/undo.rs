@@ -259,3 +259,27 @@ fn a_rescued_record_joins_the_version_of_it_that_is_there() {
     assert!(rescue(&mut world, HOST));
     assert_eq!(outcome(&mut world), r#"[{"id":1,"n":1}] /0 {"id":1,"n":1}@ana {"id":1,"n":2}@ana"#);
 }
+
+#[test]
+fn a_null_that_is_left_when_two_undo_their_rescues_at_once_is_told_to_everybody() {
+    let mut world = World::joined(r#"[{"id":1}]"#, 3);
+    world.cut(GUEST);
+    world.cut(2);
+    add(&mut world, HOST, "/0/a", 1);
+    add(&mut world, GUEST, "/0/b", 2);
+    remove(&mut world, 2, "/0");
+    undo(&mut world, 2);
+    world.reconnect(2);
+    world.reconnect(GUEST);
+    assert!(rescue(&mut world, GUEST));
+    let now = world.now;
+    world.session(HOST).rescue(now).unwrap().unwrap();
+    undo(&mut world, GUEST);
+    undo(&mut world, HOST);
+    world.drain();
+    assert_eq!(outcome(&mut world), r#"[{"id":1},null]"#);
+    for who in 0..3 {
+        let told = warnings(&world, who);
+        assert!(told.iter().any(|it| it.contains("left /1 without a value")), "{told:?}");
+    }
+}
