@@ -8,13 +8,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use jsonjam::document::{
-    Conflict, Container, Document, Edit, EditError, Extensions, Fragment, Key, Nodes, Op, Order,
-    Signature, Value, owner, parent,
+    Child, Conflict, Container, Document, Edit, EditError, Entry, Extensions, Fragment, Key, Nodes,
+    Op, Order, Signature, Value, owner, parent,
 };
 
 use crate::support::random;
 
 const FIRST: char = '\u{E000}';
+/// Stands for any entry without a value. It is never issued.
+const EMPTIED: char = FIRST;
 
 #[derive(Default)]
 pub struct Marks {
@@ -88,13 +90,19 @@ impl Marks {
             *self.inserted.entry(mark).or_default() += 1;
         }
         self.excuse(&serde_json::to_string(&inverse).unwrap());
+        for back in &inverse {
+            if let Op::Insert { trees: Nodes::Children(deleted), .. } = back {
+                self.removed
+                    .extend(deleted.iter().filter_map(Child::entry).filter_map(entry_identity));
+            }
+        }
         self.survey(after.root_value(), None);
         // A new value goes with its entry, which a deleter knows by an older value.
         for (nth, op) in ops.iter().enumerate() {
             if let Op::Insert { path, trees: Nodes::Values(values) } = op {
                 let mut so_far = before.clone();
                 so_far.apply(&ops[..nth], &Signature::default()).unwrap();
-                let older = so_far.entry(owner(path)).and_then(|entry| identity(entry.value()));
+                let older = so_far.entry(owner(path)).and_then(entry_identity);
                 for mark in values.iter().filter_map(identity) {
                     self.holders.entry(mark).or_default().extend(older);
                 }
@@ -195,7 +203,11 @@ fn tag(container: &Container) -> Option<char> {
     marks_in(&tag?.value().compact()).next()
 }
 
-/// A slot that concurrent edits have emptied reads as `null`, which has none.
+/// A slot that concurrent edits have emptied reads as `null`, which has no mark of its own.
+fn entry_identity(entry: &Entry) -> Option<char> {
+    if entry.value().compact() == "null" { Some(EMPTIED) } else { identity(entry.value()) }
+}
+
 fn identity(value: &Value) -> Option<char> {
     value.container().and_then(tag).or_else(|| marks_in(&value.compact()).next())
 }
