@@ -232,6 +232,10 @@ impl<'a> Mender<'a> {
             begun if is_last && (begun.is_some() || is_literal(&format!("{word}1"))) => {
                 return Err(Stop::CutOff);
             }
+            _ if let [b'0', b'0'..=b'9', ..] = word.trim_start_matches('-').as_bytes() => {
+                self.at += word.find('0').unwrap_or(0) + 1;
+                return Err(self.fault(Wanted::End));
+            }
             _ => return Err(self.fault(Wanted::Value)),
         }
         self.at = range.end;

@@ -142,6 +142,7 @@ fn in_words(fix: &TextFix, old: &str) -> String {
         Mistake::Fence => format!("removed a Markdown fence, and any text outside it: {old}"),
         Mistake::CutWord => format!("completed {old} to {new}"),
         Mistake::CutString => "closed a string that was cut off; its end is lost".into(),
+        Mistake::CutEntry if old == "," => "removed the comma before what was cut off".into(),
         Mistake::CutEntry => format!("removed {old}, whose value was cut off"),
         Mistake::CutContainers => {
             let brackets: String = fix.replacement.split_whitespace().collect();

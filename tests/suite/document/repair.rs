@@ -54,7 +54,7 @@ fn what_has_two_readings_is_refused_at_its_place() {
         (r#"{'p': 'C:\new\table'}"#, "1:10"),
         (r#"{"a":1, https://x.org: 2, "b":3}"#, "1:15"),
         (r#"{"a":1, "b": 2 //3}"#, "1:16"),
-        ("[1 007]", "1:4"),
+        ("[1 007]", "1:5"),
         ("{'a': word}", "1:7"),
         ("{True: 1}", "1:2"),
         ("[1,,2]", "1:4"),
@@ -68,6 +68,15 @@ fn what_has_two_readings_is_refused_at_its_place() {
         let error = repaired(broken).expect_err(broken);
         assert!(error.starts_with(&format!("{place}: ")), "{broken}: {error}");
     }
+}
+
+#[test]
+fn a_leading_zero_and_a_comma_before_the_cut_are_called_by_their_names() {
+    for broken in ["[01]", "{a: -007}"] {
+        assert!(repaired(broken).unwrap_err().contains("leading zero"), "{broken}");
+    }
+    let repairs = Document::repair(br#"{"a":1,"b":"#.into(), Hints::default()).unwrap().repairs;
+    assert_eq!(repairs[0].to_string(), "1:7: removed the comma before what was cut off");
 }
 
 #[test]
