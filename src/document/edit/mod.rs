@@ -102,7 +102,7 @@ pub enum EditError {
     #[error("the value at `{0}` is not the one that the test expects")]
     TestFailed(String),
     #[error(
-        "this file is strict JSON, and whatever reads it may fail on a comment; \
+        "this file has no comments, and whatever reads it may fail on one; \
         a .jsonc file, or one that has a comment already, can have them"
     )]
     NoComments,

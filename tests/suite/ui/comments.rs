@@ -103,7 +103,7 @@ fn comments_are_added_edited_cut_and_pasted() {
 #[test]
 fn a_strict_file_refuses_and_says_why() {
     for keys in ["j#", "j:comment<enter>", "j:comment x<enter>"] {
-        Story::new("[1]").keys(keys).shows("this file is strict JSON").has("[1]", "/0");
+        Story::new("[1]").keys(keys).shows("this file has no comments").has("[1]", "/0");
     }
 }
 
