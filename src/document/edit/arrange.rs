@@ -3,7 +3,7 @@
 use super::rank::{Collation, SortKey};
 use super::{Edit, EditError};
 use crate::document::tree::{Entry, Kind};
-use crate::document::{Op, inside};
+use crate::document::{Op, inside, parent};
 use crate::ot::Path;
 
 /// How to sort.
@@ -13,6 +13,12 @@ pub struct Order<'a> {
     pub by: Option<&'a str>,
     pub collation: Collation,
     pub descending: bool,
+}
+
+/// Each shown member of an object with one that it shadows, before operation number `since`.
+pub struct Precedence {
+    pairs: Vec<[Path; 2]>,
+    since: usize,
 }
 
 impl Edit<'_> {
@@ -52,8 +58,32 @@ impl Edit<'_> {
         for (place, (index, _)) in places.into_iter().zip(ranked) {
             order[place] = index;
         }
+        let precedence = self.precedence(&holder);
         self.arrange(&inside(&holder), 0, &order)?;
+        self.restore_precedence(precedence)?;
         self.fit_punctuation(&holder)
+    }
+
+    /// Which members of `holder` shadow which, as it is now.
+    pub(crate) fn precedence(&self, holder: &[usize]) -> Precedence {
+        let shadowed = self.document.container(holder).into_iter().flat_map(|it| it.shadowed());
+        let pair = |(&hidden, &shown)| [shown, hidden].map(|index| inside(holder).join(&[index]));
+        Precedence { pairs: shadowed.map(pair).collect(), since: self.ops.len() }
+    }
+
+    /// Of namesakes the first is shown, so a move past its own conflict would change a member's value.
+    /// This puts each one that has been passed behind the shown one again.
+    pub(crate) fn restore_precedence(&mut self, before: Precedence) -> Result<(), EditError> {
+        for pair in before.pairs.into_iter().rev() {
+            if let [Ok(shown), Ok(hidden)] = pair.map(|node| self.follow(node, before.since))
+                && parent(&shown) == parent(&hidden)
+                && hidden < shown
+                && self.document.holder(&shown).is_some_and(|(it, at)| it.shadowed_by(at).is_some())
+            {
+                self.push(Op::move_to(hidden, shown))?;
+            }
+        }
+        Ok(())
     }
 
     /// Moves the children of `list` so that child `order[n]` becomes child `n`, counted from `first`.

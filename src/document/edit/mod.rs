@@ -398,10 +398,14 @@ impl Edit<'_> {
             let value = self.document.value(&node).ok_or(EditError::Gone)?;
             check_depth(depth_of(parent(&target)), value)?;
         }
-        if target != node {
-            self.push(Op::move_to(node, target.clone()))?;
+        if target == node {
+            return Ok(target);
         }
-        Ok(target)
+        let precedence = self.precedence(parent(&node));
+        self.push(Op::move_to(node, target.clone()))?;
+        let moved = self.ops.len();
+        self.restore_precedence(precedence)?;
+        self.follow(target, moved)
     }
 
     fn set_records(&mut self, fragment: &Fragment) -> Result<(), EditError> {

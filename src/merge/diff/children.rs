@@ -58,9 +58,11 @@ impl Differ<'_, '_> {
         if relabels {
             old.each_child(|index, child| plan.doomed.extend(child.layout().map(|_| index)));
         }
+        let precedence = self.edit.precedence(node);
         self.delete(node, &mut plan)?;
         let places = self.reorder(node, &plan)?;
         self.add(node, plan, &places)?;
+        self.edit.restore_precedence(precedence)?;
         if self.rules.fidelity != Fidelity::Exact {
             self.edit.fit_punctuation(node)?;
         }

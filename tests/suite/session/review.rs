@@ -1,6 +1,7 @@
 //! The review of a returning guest's backlog: the table of `docs/merging.md`.
 
-use jsonjam::session::Access;
+use jsonjam::document::Order;
+use jsonjam::session::{Access, Grouping};
 use serde_json::json;
 
 use super::{GUEST, add, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
@@ -345,5 +346,34 @@ fn characters_that_a_review_puts_in_order_stay_erased_for_whoever_erases_them_me
         splice(&mut world, 2, "", at, count, "");
         world.drain();
         assert_eq!(outcome(&mut world), expected);
+    }
+}
+
+#[test]
+fn a_member_that_both_have_added_keeps_its_shown_value_however_it_is_reordered() {
+    let reorders: [fn(&mut World); 3] = [
+        |world| {
+            let (now, session) = (world.now, world.session(HOST));
+            session.edit(now, Grouping::NewStep, |edit| edit.sort(&[0], Order::default())).unwrap();
+        },
+        |world| {
+            let (now, session) = (world.now, world.session(HOST));
+            let node = session.document().resolve("/z").unwrap();
+            session
+                .edit(now, Grouping::NewStep, |edit| edit.move_to(&node, &[0], 3, None))
+                .unwrap();
+        },
+        |world| {
+            let now = world.now;
+            world.session(HOST).mark_matches_file(now);
+            world.reload(r#"{"a":0,"z":1}"#);
+        },
+    ];
+    for reorder in reorders {
+        let mut world = apart("{}", |world, who| add(world, who, "/z", who + 1));
+        add(&mut world, HOST, "/a", 0);
+        reorder(&mut world);
+        world.drain();
+        assert_eq!(outcome(&mut world), r#"{"a":0,"z":1} /z 1@ana 2@ben"#);
     }
 }
