@@ -37,25 +37,22 @@ impl CheckAhead {
         let head = at - at % BLOCK + BLOCK;
         let mut first = [b' '; BLOCK];
         first[at % BLOCK..].copy_from_slice(part.get(at..head)?);
-        let mut rest = QuickCheck {
-            length: offset + head - BLOCK,
-            level: Open { is_object, is_guessed: true, ..Open::default() },
-            outer: vec![Open::default(); is_in_container.into()],
-            ..QuickCheck::default()
-        };
+        let mut rest = QuickCheck { length: offset + head - BLOCK, ..QuickCheck::default() };
+        rest.levels.0.extend(is_in_container.then(Open::default));
+        *rest.levels.innermost() = Open { is_object, is_guessed: true, ..Open::default() };
         rest.feed(&first);
         // The check from the front has this block too. It is too short to end a chunk of an inner level.
         rest.uncounted.clear();
         rest.postponed.clear();
-        let (carries, levels) = (rest.carries, rest.levels_from(is_in_container.into()));
+        let (carries, levels) = (rest.carries, rest.levels.0[is_in_container.into()..].to_vec());
         rest.feed(&part[head..]);
         (!rest.has_failed).then_some(CheckAhead { head, carries, levels, is_in_container, rest })
     }
 
     /// How many containers `check` is in at the guessed level, if the guess was right.
     fn depth_in(&self, check: &QuickCheck) -> Option<usize> {
-        let depth = (check.outer.len() + 1).checked_sub(self.levels.len())?;
-        let found = check.levels_from(depth);
+        let depth = check.levels.0.len().checked_sub(self.levels.len())?;
+        let found = &check.levels.0[depth..];
         let state = |open: &Open| (open.start, open.is_object, open.commas);
         let is_right = check.carries == self.carries
             && (depth > 0) == self.is_in_container
@@ -83,15 +80,14 @@ impl QuickCheck {
     /// Goes on to where `ahead` has ended. The level that it has guessed is in `depth` containers.
     fn take_over(&mut self, ahead: CheckAhead, depth: usize) {
         let (guessed_depth, rest) = (usize::from(ahead.is_in_container), ahead.rest);
-        self.level = self.levels_from(depth)[0];
-        self.outer.truncate(depth);
+        self.levels.0.truncate(depth + 1);
         for &(commas, offset) in &rest.uncounted {
             self.count_commas(commas, offset);
         }
-        for mut open in rest.levels_from(guessed_depth).into_iter().skip(1) {
-            open.first_chunk_end += self.chunk_ends.len() as u32;
-            self.outer.push(std::mem::replace(&mut self.level, open));
-        }
+        let earlier = self.chunk_ends.len() as u32;
+        let shifted =
+            |open: &Open| Open { first_chunk_end: earlier + open.first_chunk_end, ..*open };
+        self.levels.0.extend(rest.levels.0[guessed_depth + 1..].iter().map(shifted));
         self.chunk_ends.extend(rest.chunk_ends);
         self.large.extend(rest.large);
         self.postponed.extend(rest.postponed);
@@ -99,11 +95,6 @@ impl QuickCheck {
         self.has_failed |= self.depth > MAX_DEPTH;
         self.spans_lines |= rest.spans_lines;
         (self.length, self.carries, self.end) = (rest.length, rest.carries, self.end.max(rest.end));
-    }
-
-    /// The open levels, the outermost first, without the first `depth`.
-    fn levels_from(&self, depth: usize) -> Vec<Open> {
-        self.outer.iter().chain([&self.level]).skip(depth).copied().collect()
     }
 }
 

@@ -37,9 +37,7 @@ pub struct QuickCheck {
     carries: Carries,
     /// Where it could not see far enough, at the end of a part.
     postponed: Vec<(usize, Detail)>,
-    /// The innermost open container, or the file.
-    level: Open,
-    outer: Vec<Open>,
+    levels: Levels,
     depth: usize,
     /// The chunk ends of all open containers.
     chunk_ends: Vec<u32>,
@@ -50,6 +48,11 @@ pub struct QuickCheck {
     end: usize,
     spans_lines: bool,
 }
+
+/// The file, and the containers that are open in it. Each is changed where it stands: to copy one
+/// that has just been changed stalls the processor.
+#[derive(Clone)]
+struct Levels(Vec<Open>);
 
 #[derive(Clone, Copy, Default)]
 struct Open {
@@ -142,8 +145,8 @@ impl QuickCheck {
     }
 
     fn finish(mut self, text: &[u8]) -> Option<Checked> {
-        let values = self.level.commas as usize;
-        let is_whole = text.len() == self.length && self.outer.is_empty() && values > 0;
+        let values = self.levels.innermost().commas as usize;
+        let is_whole = text.len() == self.length && self.levels.depth() == 0 && values > 0;
         if self.has_failed
             || !is_whole
             || !self.postponed.iter().all(|&(at, detail)| detail.is_sound(&text[at..]))
@@ -155,7 +158,7 @@ impl QuickCheck {
             (_, true) => Form::Stream,
             (_, false) => Form::Lines,
         };
-        let file = Some(self.large_container(text.len(), values));
+        let file = Some(self.large_container(0, text.len(), values));
         let index = ContainerIndex { file, containers: self.large.drain(..).collect() };
         let index = (text.len() >= LARGE).then(|| Arc::new(index));
         Some(Checked {
@@ -308,8 +311,8 @@ impl QuickCheck {
     ) -> Context {
         let all_if = |holds: bool| u64::from(holds).wrapping_neg();
         let mut context = Context {
-            in_object: all_if(self.level.is_object),
-            at_top: all_if(self.outer.is_empty()),
+            in_object: all_if(self.levels.innermost().is_object),
+            at_top: all_if(self.levels.depth() == 0),
             record_ends: 0,
         };
         let mut brackets = open | close;
@@ -324,11 +327,11 @@ impl QuickCheck {
                 self.open(offset + at, is_brace);
             } else {
                 self.close(offset + at + 1, is_brace, empty & bit != 0);
-                context.record_ends |= bit & all_if(self.outer.is_empty());
+                context.record_ends |= bit & all_if(self.levels.depth() == 0);
             }
             context.in_object =
-                (context.in_object & !later) | (all_if(self.level.is_object) & later);
-            context.at_top = (context.at_top & !later) | (all_if(self.outer.is_empty()) & later);
+                (context.in_object & !later) | (all_if(self.levels.innermost().is_object) & later);
+            context.at_top = (context.at_top & !later) | (all_if(self.levels.depth() == 0) & later);
         }
         self.count_commas(commas, offset);
         context
@@ -336,11 +339,12 @@ impl QuickCheck {
 
     #[inline(always)]
     fn count_commas(&mut self, mut commas: u64, offset: usize) {
-        if self.level.is_guessed {
+        let level = self.levels.innermost();
+        if level.is_guessed {
             return self.uncounted.push((commas, offset));
         }
-        let wanted = CHUNK as u32 - self.level.commas % CHUNK as u32;
-        self.level.commas += commas.count_ones();
+        let wanted = CHUNK as u32 - level.commas % CHUNK as u32;
+        level.commas += commas.count_ones();
         if commas.count_ones() >= wanted {
             for _ in 1..wanted {
                 commas &= commas - 1;
@@ -351,46 +355,70 @@ impl QuickCheck {
 
     #[inline(always)]
     fn open(&mut self, at: usize, is_object: bool) {
-        self.has_failed |= self.outer.len() >= MAX_DEPTH;
-        self.outer.push(self.level);
-        self.depth = self.depth.max(self.outer.len());
-        self.level = Open {
+        self.levels.0.push(Open {
             start: at as u32,
             is_object,
             commas: 0,
             first_chunk_end: self.chunk_ends.len() as u32,
             is_guessed: false,
-        };
+        });
+        self.depth = self.depth.max(self.levels.depth());
+        self.has_failed |= self.depth > MAX_DEPTH;
     }
 
     #[inline(always)]
     fn close(&mut self, end: usize, is_object: bool, is_empty: bool) {
-        let fits = is_object == self.level.is_object && !self.level.is_guessed;
-        let Some(outer) = self.outer.pop().filter(|_| fits) else {
+        let is_at_top = self.levels.depth() == 0;
+        let level = self.levels.innermost();
+        if is_at_top || level.is_guessed || level.is_object != is_object {
             self.has_failed = true;
             return;
-        };
-        if end - self.level.start as usize >= LARGE {
-            let large =
-                self.large_container(end, self.level.commas as usize + usize::from(!is_empty));
-            self.large.push((self.level.start as usize, large));
         }
-        self.chunk_ends.truncate(self.level.first_chunk_end as usize);
-        self.level = outer;
-        if self.outer.is_empty() {
+        let (start, first_chunk_end) = (level.start as usize, level.first_chunk_end as usize);
+        if end - start >= LARGE {
+            let entries = level.commas as usize + usize::from(!is_empty);
+            self.large.push((start, self.large_container(first_chunk_end, end, entries)));
+        }
+        self.chunk_ends.truncate(first_chunk_end);
+        self.levels.0.pop();
+        if self.levels.depth() == 0 {
             self.end = end;
             self.count_commas(1, end - 1);
         }
     }
 
     #[cold]
-    fn large_container(&self, end: usize, entries: usize) -> LargeContainer {
-        let ends = self.chunk_ends.iter().skip(self.level.first_chunk_end as usize);
+    fn large_container(
+        &self,
+        first_chunk_end: usize,
+        end: usize,
+        entries: usize,
+    ) -> LargeContainer {
+        let ends = self.chunk_ends.iter().skip(first_chunk_end);
         LargeContainer {
             end,
             entries,
             chunk_ends: Some(ends.take(entries.saturating_sub(1) / CHUNK).copied().collect()),
         }
+    }
+}
+
+impl Levels {
+    /// How many containers are open.
+    #[inline(always)]
+    fn depth(&self) -> usize {
+        self.0.len() - 1
+    }
+
+    #[inline(always)]
+    fn innermost(&mut self) -> &mut Open {
+        self.0.last_mut().expect("the file's level is never closed")
+    }
+}
+
+impl Default for Levels {
+    fn default() -> Levels {
+        Levels(vec![Open::default()])
     }
 }
 
