@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
-use super::duplicate_keys::{KeyIndex, KeyLocation, ShadowedMembers};
+use super::duplicate_keys::{KeyIndex, KeyLocation, ShadowedMembers, has_distinct_keys};
 use super::{Child, Children, Entry, Kind, Layout, Value, deeper};
 use crate::document::digest::Sums;
 use crate::document::scan::Span;
@@ -265,7 +265,11 @@ impl Container {
 
     pub(crate) fn repeats_keys(&self) -> bool {
         let source = if self.kind() == Kind::Object { self.0.source.as_ref() } else { None };
-        *self.body().repeats_keys.get_or_init(|| source.is_some_and(Span::repeats_keys))
+        let repeats = |source: &Span| match self.children().in_one_chunk() {
+            Some(children) if !self.0.edited => !has_distinct_keys(children),
+            _ => source.repeats_keys(),
+        };
+        *self.body().repeats_keys.get_or_init(|| source.is_some_and(repeats))
     }
 
     /// The result of `count`, which is kept until the next edit in this container.

@@ -127,7 +127,7 @@ impl KeyCounts {
 }
 
 /// For a few children, comparing each pair is quicker than hashing.
-fn has_distinct_keys(children: &[Child]) -> bool {
+pub fn has_distinct_keys(children: &[Child]) -> bool {
     let names: SmallVec<[_; 16]> =
         children.iter().filter_map(Child::entry).map(Entry::name).collect();
     (1..names.len()).all(|nth| !names[..nth].contains(&names[nth]))

@@ -85,6 +85,10 @@ impl Differ<'_, '_> {
         new: &Container,
         around: &Style,
     ) -> Result<(), EditError> {
+        // Read for good, or the edits would read them again, and once more when they are applied.
+        for index in children.clone() {
+            old.child(index);
+        }
         let mut plan = self.edit_survivors(
             node,
             [old, new],
