@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# Builds the released program from this repository's history, and prints its path.
+# Builds a released program from this repository's history, and prints its path.
+# Usage: scripts/build-release.sh COMMIT
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-# Version 1 of the log, the recovery file, the settings and the wire.
-commit=6906881
+commit=${1:?name the commit of a release}
 folder="$PWD/target/released"
 source="$folder/$commit"
 
@@ -17,5 +17,10 @@ if [ ! -d "$source" ]; then
     git archive "$commit" | tar -x -C "$source.part"
     mv "$source.part" "$source"
 fi
-cargo build --locked --manifest-path "$source/Cargo.toml" --target-dir "$folder" >&2
-echo "$folder/debug/jsonjam"
+# The releases share their dependencies' builds, and so would overwrite each other's program.
+if [ ! -x "$source/jsonjam" ]; then
+    cargo clean --quiet --package jsonjam --manifest-path "$source/Cargo.toml" --target-dir "$folder"
+    cargo build --locked --manifest-path "$source/Cargo.toml" --target-dir "$folder" >&2
+    mv "$folder/debug/jsonjam" "$source/jsonjam"
+fi
+echo "$source/jsonjam"

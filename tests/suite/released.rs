@@ -1,4 +1,4 @@
-//! Today's program with the released one, which `scripts/build-release.sh` builds.
+//! Today's program with a released one, which `scripts/build-release.sh` builds.
 
 use std::path::{Path, PathBuf};
 
@@ -155,7 +155,7 @@ fn a_merge_with_an_entangled_move_is_recovered_in_the_order_that_its_program_gav
 
 #[test]
 #[ignore = "needs the released program"]
-fn a_released_guest_is_told_to_upgrade_for_what_it_cannot_hold_and_keeps_its_copy() {
+fn a_guest_of_version_1_is_told_to_upgrade_for_what_it_cannot_hold_and_keeps_its_copy() {
     let sandbox = Sandbox::with("[1]\n[2]\n");
     let (mut host, mut guest) = pair(&sandbox, &[PROGRAM.into(), released()]);
     sandbox.write("doc.json", "[1]\n[2]\nError\n");
@@ -167,7 +167,7 @@ fn a_released_guest_is_told_to_upgrade_for_what_it_cannot_hold_and_keeps_its_cop
 
 #[test]
 #[ignore = "needs the released program"]
-fn new_messages_go_only_to_peers_that_know_them() {
+fn a_peer_of_version_1_gets_no_message_that_it_does_not_know() {
     for programs in [[released(), PROGRAM.into()], [PROGRAM.into(), released()]] {
         let sandbox = Sandbox::with(SERVICE);
         let (mut host, mut guest) = pair(&sandbox, &programs);
