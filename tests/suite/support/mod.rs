@@ -64,16 +64,16 @@ pub fn config(usual: u64) -> proptest::test_runner::Config {
     }
 }
 
-/// Runs `test` on each seed, and names the one that it fails on.
+/// Runs `test` on each seed, and names those that it fails on. It gives up after so many.
 pub fn for_seeds(usual: u64, mut test: impl FnMut(&mut fastrand::Rng)) {
-    for seed in seeds(usual) {
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            test(&mut fastrand::Rng::with_seed(seed))
-        }));
-        assert!(
-            outcome.is_ok(),
-            "failed on seed {seed}; run it alone with JSONJAM_SEEDS={seed}..{}",
-            seed + 1
-        );
+    const ENOUGH: usize = 10;
+    let fails = |&seed: &u64| {
+        let run = std::panic::AssertUnwindSafe(|| test(&mut fastrand::Rng::with_seed(seed)));
+        std::panic::catch_unwind(run).inspect_err(|_| println!("that was seed {seed}")).is_err()
+    };
+    let failed: Vec<_> = seeds(usual).filter(fails).take(ENOUGH).collect();
+    if let [seed, others @ ..] = &failed[..] {
+        let alone = format!("JSONJAM_SEEDS={seed}..{}", seed + 1);
+        panic!("failed on seed {seed}, and on {others:?}; run it alone with {alone}");
     }
 }
