@@ -8,39 +8,28 @@ use super::tree::{
     VALUE_SLOT, Value,
 };
 use super::write::reindent;
-use super::{Document, Encoding};
+use super::{Document, Encoding, Side};
 
-/// One of the two sides of a merge in git.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Branch {
-    Ours,
-    Theirs,
-}
-
-impl Branch {
-    pub fn other(self) -> Branch {
-        if self == Branch::Ours { Branch::Theirs } else { Branch::Ours }
-    }
-
+impl Side {
     /// No program spells a string so. One that does not know it shows it in words all the same.
     fn deletion_spelling(self) -> &'static str {
         match self {
-            Branch::Ours => r"\u0028deleted in ours\u0029",
-            Branch::Theirs => r"\u0028deleted in theirs\u0029",
+            Side::Ours => r"\u0028deleted in ours\u0029",
+            Side::Theirs => r"\u0028deleted in theirs\u0029",
         }
     }
 }
 
 impl Value {
     /// The candidate that stands for the entry's absence from `branch`. It is never the shown one.
-    pub(crate) fn deletion(branch: Branch) -> Value {
+    pub(crate) fn deletion(branch: Side) -> Value {
         Value::String(Chars::spelt(branch.deletion_spelling().into()))
     }
 
     /// The branch that lacks the entry, if this is such a candidate.
-    pub fn deleted_in(&self) -> Option<Branch> {
+    pub fn deleted_in(&self) -> Option<Side> {
         let short = self.chars().filter(|chars| chars.len() < 32)?.spelling();
-        [Branch::Ours, Branch::Theirs].into_iter().find(|it| it.deletion_spelling() == &*short)
+        [Side::Ours, Side::Theirs].into_iter().find(|it| it.deletion_spelling() == &*short)
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::tree::{Container, Entry, KEY_SLOT, Key, Kind, VALUE_SLOT, Value, deeper};
-use super::{Branch, Document, inside};
+use super::{Document, Side, inside};
 use crate::ot::Path;
 
 /// The distinct candidates at one node, the shown one first.
@@ -39,13 +39,22 @@ impl Conflict {
     }
 
     /// The number of the candidate that is the entry's absence from a branch, and that branch.
-    pub fn deletion(&self) -> Option<(usize, Branch)> {
+    pub fn deletion(&self) -> Option<(usize, Side)> {
         let Conflict::Values(values) = self else { return None };
         values
             .iter()
             .enumerate()
             .skip(1)
             .find_map(|(nth, it)| Some((nth, it.content.deleted_in()?)))
+    }
+
+    /// The number of the candidate of `side`. Ours is the first, unless we have deleted the entry.
+    pub fn candidate_of(&self, side: Side) -> usize {
+        match self.deletion() {
+            Some((nth, deleter)) if deleter == side => nth,
+            Some(_) => 0,
+            None => [0, 1][side],
+        }
     }
 
     /// How many candidates there are.
@@ -63,6 +72,14 @@ impl Document {
         let mut found = Vec::new();
         collect(self.file(), &Path::default(), &mut found);
         found
+    }
+
+    /// The nodes that have conflicts, among `node` and those in it, in document order.
+    pub fn conflicted_within(&self, node: &[usize]) -> Vec<Path> {
+        let mut nodes: Vec<_> = self.conflicts().into_iter().map(|(each, _)| each).collect();
+        nodes.retain(|each| each.starts_with(node));
+        nodes.dedup();
+        nodes
     }
 
     /// The conflicts at `node` itself.

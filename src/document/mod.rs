@@ -19,6 +19,7 @@ mod find;
 mod locate;
 mod repair;
 mod scan;
+mod side;
 mod summary;
 mod tree;
 mod version;
@@ -30,7 +31,6 @@ use std::io;
 use self::scan::{BadLines, Expectation};
 
 pub use apply::ApplyError;
-pub use branches::Branch;
 pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
 pub use decimal::Decimal;
@@ -46,6 +46,7 @@ pub use locate::{
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
 pub use scan::{CheckAhead, Extensions, QuickCheck, SyntaxError};
+pub use side::Side;
 pub use summary::{EditSummary, counted, place_name};
 pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::document::{Branch, Document, EditError, Hints};
+use crate::document::{Document, EditError, Hints, Side};
 use crate::merge::{Base, BranchNames, Marked, Markers, merge_branches, side_of, with_markers};
 use crate::store::{GitFile, Input, merge_lines};
 
@@ -66,7 +66,7 @@ impl<'a> ConflictedFile<'a> {
     /// Whether it is what `saved` was opened from, or was saved as.
     pub fn holds(&self, saved: &Document) -> bool {
         let sides = |document: &Document| {
-            [Branch::Ours, Branch::Theirs]
+            [Side::Ours, Side::Theirs]
                 .map(|branch| side_of(document, branch).map(|side| side.bytes()))
         };
         with_markers(saved, self.markers()).is_ok_and(|bytes| bytes == self.bytes)

@@ -39,7 +39,7 @@ pub use json_patch::json_patch;
 pub use markers::{Marked, Markers, side_of, whole_conflict, with_markers};
 pub use overridden::{AtStake, Loss, apply_noting_losses};
 pub use rejoin::{Lineage, Rejoin, rejoin};
-pub use review::{Deleted, Finding, Side, Sides, findings, unite_rescued, unite_restored};
+pub use review::{Deleted, Finding, Sides, findings, unite_rescued, unite_restored};
 pub use similarity::are_related;
 pub use three_way::{Merge, merge};
 pub(crate) use trace::Trace;

@@ -7,7 +7,7 @@ use crate::document::tree::{
     Child, Children, Container, Entry, KEY_SLOT, Kind, Layout, Nodes, Signature, Text, VALUE_SLOT,
     Value,
 };
-use crate::document::{Candidate, Op};
+use crate::document::{Candidate, Op, Side};
 use crate::ot::Path;
 
 impl Edit<'_> {
@@ -45,6 +45,17 @@ impl Edit<'_> {
             self.push(Op::move_to(inside, slot.join(&[0])))?;
         }
         self.push(Op::delete(slot.join(&[carrier])))
+    }
+
+    /// Settles the conflicts at `node` and in it for `side`. Returns how many nodes had some.
+    pub fn settle_within(&mut self, node: &[usize], side: Side) -> Result<usize, EditError> {
+        let nodes = self.document.conflicted_within(node);
+        let count = nodes.len();
+        self.each_backwards(nodes, |edit, node| {
+            let conflicts = edit.document.conflicts_at(&node);
+            conflicts.iter().try_for_each(|each| edit.pick(&node, each, each.candidate_of(side)))
+        })?;
+        Ok(count)
     }
 
     /// Deletes every hidden candidate for the value of `node`, and returns where it is then.

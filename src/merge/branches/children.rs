@@ -4,16 +4,16 @@ use std::collections::HashMap;
 
 use super::matching::{match_with_base, match_without_base};
 use super::sequence::doubles;
-use super::side::{Match, Side};
+use super::side::{Match, Version};
 use super::{Base, Merger, says_the_same};
-use crate::document::{Branch, Child, Container, Entry, Kind};
+use crate::document::{Child, Container, Entry, Kind, Side};
 
 struct Lists<'a> {
     merger: &'a Merger<'a>,
     kind: Kind,
     base: Base<'a, Vec<Child>>,
-    ours: Side,
-    theirs: Side,
+    ours: Version,
+    theirs: Version,
 }
 
 /// Whose place a child that both branches have is given.
@@ -21,7 +21,7 @@ struct Lists<'a> {
 enum Placing {
     /// Neither has moved it, so what they have added behind it stays there.
     Shared,
-    Only(Branch),
+    Only(Side),
     /// Each has taken it to another place. It stands at both, each in conflict with its absence.
     Contested,
 }
@@ -56,7 +56,7 @@ impl Merger<'_> {
     }
 
     /// Makes one member of two that have come to have one key.
-    fn join_equal_keys(&self, children: Vec<(Branch, Child)>) -> Vec<Child> {
+    fn join_equal_keys(&self, children: Vec<(Side, Child)>) -> Vec<Child> {
         let (mut joined, mut places) = (Vec::new(), HashMap::new());
         for (branch, child) in children {
             let place = child
@@ -68,7 +68,7 @@ impl Merger<'_> {
             };
             let Some(second) = child.entry() else { continue };
             let [ours, theirs] =
-                if branch == Branch::Ours { [second, first] } else { [first, second] };
+                if branch == Side::Ours { [second, first] } else { [first, second] };
             let mut values = vec![ours.value().clone(), theirs.value().clone()];
             values.dedup_by(|a, b| says_the_same(a, b));
             *first = Entry::of(self.label(None, ours, theirs), ours.keys.to_vec(), values);
@@ -81,13 +81,13 @@ impl Merger<'_> {
 impl Lists<'_> {
     /// Our children in their order. Theirs go behind the shared child before them, and behind what
     /// we have added there. Each comes with the branch that it has its key from.
-    fn weave(&self) -> Vec<(Branch, Child)> {
+    fn weave(&self) -> Vec<(Side, Child)> {
         let mut behind = HashMap::<Option<usize>, Vec<_>>::new();
         let mut anchor = None;
         for (at, found) in self.theirs.matches.iter().enumerate() {
             match found.in_other.filter(|&ours| self.placing(ours) == Placing::Shared) {
                 Some(ours) => anchor = Some(ours),
-                None => behind.entry(anchor).or_default().extend(self.child(Branch::Theirs, at)),
+                None => behind.entry(anchor).or_default().extend(self.child(Side::Theirs, at)),
             }
         }
         let (mut children, mut anchor) = (Vec::new(), None);
@@ -95,7 +95,7 @@ impl Lists<'_> {
             if found.in_other.is_some() && self.placing(at) == Placing::Shared {
                 children.extend(behind.remove(&anchor.replace(at)).unwrap_or_default());
             }
-            children.extend(self.child(Branch::Ours, at));
+            children.extend(self.child(Side::Ours, at));
         }
         children.extend(behind.remove(&anchor).unwrap_or_default());
         children
@@ -104,7 +104,7 @@ impl Lists<'_> {
     /// For our child at `at`, which they have too.
     fn placing(&self, at: usize) -> Placing {
         let ours = self.ours.matches[at];
-        let Some(other) = ours.in_other else { return Placing::Only(Branch::Ours) };
+        let Some(other) = ours.in_other else { return Placing::Only(Side::Ours) };
         let has_order = self.kind != Kind::Object && self.ours.children[at].entry().is_some();
         let is_one_move = || {
             ours.in_base.is_some() && self.ours.predecessor(at) == self.theirs.predecessor(other)
@@ -113,20 +113,20 @@ impl Lists<'_> {
             // The root cannot stand twice, and the notes around it are in no order that matters.
             _ if matches!(self.kind, Kind::File(_)) && !self.kind.is_records() => Placing::Shared,
             (false, false) => Placing::Shared,
-            (false, true) => Placing::Only(Branch::Theirs),
+            (false, true) => Placing::Only(Side::Theirs),
             (true, true) if has_order && !is_one_move() => Placing::Contested,
-            (true, _) => Placing::Only(Branch::Ours),
+            (true, _) => Placing::Only(Side::Ours),
         }
     }
 
     /// What stands in the result where `branch` has its child number `at`.
-    fn child(&self, branch: Branch, at: usize) -> Option<(Branch, Child)> {
-        let side = if branch == Branch::Ours { &self.ours } else { &self.theirs };
+    fn child(&self, branch: Side, at: usize) -> Option<(Side, Child)> {
+        let side = if branch == Side::Ours { &self.ours } else { &self.theirs };
         let (child, found) = (&side.children[at], side.matches[at]);
         let Some(other) = found.in_other else {
             return Some((branch, self.unshared(branch, child, found)?));
         };
-        let (ours, theirs) = if branch == Branch::Ours { (at, other) } else { (other, at) };
+        let (ours, theirs) = if branch == Side::Ours { (at, other) } else { (other, at) };
         match (self.placing(ours), child) {
             (Placing::Only(placer), _) if placer != branch => None,
             (Placing::Contested, Child::Entry(entry)) => {
@@ -136,11 +136,11 @@ impl Lists<'_> {
         }
     }
 
-    fn shared(&self, at: usize, other: usize) -> (Branch, Child) {
+    fn shared(&self, at: usize, other: usize) -> (Side, Child) {
         let Some((ours, theirs)) =
             self.ours.children[at].entry().zip(self.theirs.children[other].entry())
         else {
-            return (Branch::Ours, self.ours.children[at].clone());
+            return (Side::Ours, self.ours.children[at].clone());
         };
         let base = match self.ours.matches[at].in_base.zip(self.base.known()) {
             Some((from, base)) => base[from].entry().map_or(Base::Unknown, Base::Known),
@@ -154,14 +154,11 @@ impl Lists<'_> {
             None => Base::Absent,
         };
         let merged = self.merger.entry(base, ours, theirs);
-        (
-            if merged.name() == ours.name() { Branch::Ours } else { Branch::Theirs },
-            Child::Entry(merged),
-        )
+        (if merged.name() == ours.name() { Side::Ours } else { Side::Theirs }, Child::Entry(merged))
     }
 
     /// What becomes of `child`, which only `branch` has.
-    fn unshared(&self, branch: Branch, child: &Child, found: Match) -> Option<Child> {
+    fn unshared(&self, branch: Side, child: &Child, found: Match) -> Option<Child> {
         let old = found.in_base.zip(self.base.known()).map(|(from, base)| &base[from]);
         let Child::Entry(entry) = child else { return old.is_none().then(|| child.clone()) };
         let is_addition = match self.base {

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::sequence::{is_told_by_value, match_by_place};
-use super::side::{Match, Side, is_telling, join};
+use super::side::{Match, Version, is_telling, join};
 use crate::document::{Child, Container, Entry, Kind, Value};
 use crate::merge::Fidelity;
 use crate::merge::align::hash;
@@ -11,7 +11,7 @@ use crate::merge::identity::Identity;
 use crate::merge::items::{Items, Pairing, pair_up};
 
 /// The children of the base, and the two sides.
-pub fn match_with_base(base: &Container, sides: [&Container; 2]) -> (Vec<Child>, [Side; 2]) {
+pub fn match_with_base(base: &Container, sides: [&Container; 2]) -> (Vec<Child>, [Version; 2]) {
     let (kind, old) = (base.kind(), items(base));
     let is_list = kind == Kind::Array || kind.is_records();
     if is_list
@@ -27,7 +27,7 @@ pub fn match_with_base(base: &Container, sides: [&Container; 2]) -> (Vec<Child>,
         let origins = pair_up(&old, &new, Fidelity::Exact);
         let matches =
             origins.into_iter().map(|it| Match { in_base: it.model(), ..Match::default() });
-        Side { matches: matches.collect(), children: children(new) }
+        Version { matches: matches.collect(), children: children(new) }
     });
     let base = children(old);
     if kind == Kind::Object {
@@ -53,7 +53,7 @@ pub fn match_with_base(base: &Container, sides: [&Container; 2]) -> (Vec<Child>,
     (base, sides)
 }
 
-pub fn match_without_base(sides: [&Container; 2]) -> [Side; 2] {
+pub fn match_without_base(sides: [&Container; 2]) -> [Version; 2] {
     let [ours, theirs] = sides.map(items);
     let origins = pair_up(&ours, &theirs, Fidelity::Exact);
     let [mut ours, mut theirs] = [ours, theirs].map(unmatched);
@@ -74,8 +74,8 @@ fn items(container: &Container) -> Items<'_> {
     Items::new(container, 0..container.child_count(), Fidelity::Exact)
 }
 
-fn unmatched(items: Items<'_>) -> Side {
-    Side { matches: vec![Match::default(); items.all.len()], children: children(items) }
+fn unmatched(items: Items<'_>) -> Version {
+    Version { matches: vec![Match::default(); items.all.len()], children: children(items) }
 }
 
 fn children(items: Items<'_>) -> Vec<Child> {
@@ -84,7 +84,7 @@ fn children(items: Items<'_>) -> Vec<Child> {
 
 /// A member with another key and a value that is only like the old one may be a stranger, so the
 /// other branch's edit must not follow it.
-fn doubt_renames(base: &[Child], sides: &mut [Side; 2]) {
+fn doubt_renames(base: &[Child], sides: &mut [Version; 2]) {
     let kept = [0, 1].map(|nth| sides[nth].by_base(base.len()));
     for (from, old) in base.iter().enumerate().filter_map(|(from, old)| Some((from, old.entry()?)))
     {
@@ -107,7 +107,7 @@ fn doubt_renames(base: &[Child], sides: &mut [Side; 2]) {
 
 /// A new key in the place of a deleted one, with the same value, is that one renamed. That is too
 /// little to let the other branch's new value follow it.
-fn find_renames(base: &[Child], sides: &mut [Side; 2]) {
+fn find_renames(base: &[Child], sides: &mut [Version; 2]) {
     let value = |child: &Child| {
         child.entry().map(Entry::value).filter(|it| !it.is_flag()).map(Value::token_hash)
     };
@@ -134,7 +134,7 @@ fn find_renames(base: &[Child], sides: &mut [Side; 2]) {
 }
 
 /// Finds what both branches have added: equal children, and those of one key or identity.
-fn match_additions(ours: &mut Side, theirs: &mut Side, kind: Kind) {
+fn match_additions(ours: &mut Version, theirs: &mut Version, kind: Kind) {
     let content = |child: &Child, gap: usize| {
         let value = child.entry().filter(|_| kind != Kind::Object)?.value();
         Some(hash((value.meaning_hash(), (!is_telling(value)).then_some(gap))))
@@ -144,8 +144,8 @@ fn match_additions(ours: &mut Side, theirs: &mut Side, kind: Kind) {
 }
 
 /// Joins additions that have one `key`, which is given a child and its gap.
-fn match_by(ours: &mut Side, theirs: &mut Side, key: impl Fn(&Child, usize) -> Option<u64>) {
-    let keys = |side: &Side| -> Vec<(usize, u64)> {
+fn match_by(ours: &mut Version, theirs: &mut Version, key: impl Fn(&Child, usize) -> Option<u64>) {
+    let keys = |side: &Version| -> Vec<(usize, u64)> {
         let gaps = side.gaps(|it| it.in_other.is_some());
         let is_left =
             |&at: &usize| side.matches[at].in_base.or(side.matches[at].in_other).is_none();
@@ -177,7 +177,7 @@ fn identity(child: &Child, holder: Kind) -> Option<u64> {
 }
 
 /// An addition where both have deleted an entry may be that entry, changed beyond recognition.
-fn find_replacements(base: &[Child], sides: &mut [Side; 2]) {
+fn find_replacements(base: &[Child], sides: &mut [Version; 2]) {
     let kept = [0, 1].map(|nth| sides[nth].by_base(base.len()));
     for (side, own) in sides.iter_mut().zip(&kept) {
         // For each gap: whether such an entry comes before the next child that this side has kept.

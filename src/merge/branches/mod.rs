@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use self::diff3::merge_lines;
 use crate::document::{
-    Branch, Child, Container, Document, EditError, Entry, Extensions, Fragment, Key, Kind, Layout,
+    Child, Container, Document, EditError, Entry, Extensions, Fragment, Key, Kind, Layout, Side,
     Style, Text, Trivia, Value, deeper, write_value,
 };
 
@@ -73,8 +73,8 @@ impl Default for BranchNames {
 }
 
 impl BranchNames {
-    fn of(&self, branch: Branch) -> &Arc<str> {
-        if branch == Branch::Ours { &self.ours } else { &self.theirs }
+    fn of(&self, branch: Side) -> &Arc<str> {
+        if branch == Side::Ours { &self.ours } else { &self.theirs }
     }
 }
 
@@ -116,10 +116,10 @@ impl Merger<'_> {
     }
 
     /// `entry`, which only `branch` has, in conflict with its absence.
-    fn only_in(&self, branch: Branch, entry: &Entry) -> Entry {
-        let values = vec![entry.value().clone(), Value::deletion(branch.other())];
+    fn only_in(&self, branch: Side, entry: &Entry) -> Entry {
+        let values = vec![entry.value().clone(), Value::deletion(!branch)];
         let mut contested = Entry::of(entry.labels.first().cloned(), entry.keys.to_vec(), values);
-        contested.credit_to([self.names.of(branch), self.names.of(branch.other())]);
+        contested.credit_to([self.names.of(branch), self.names.of(!branch)]);
         contested
     }
 

@@ -6,13 +6,13 @@
 use std::collections::{HashMap, HashSet};
 
 use super::diff3::{Region, Touching, regions};
-use super::side::{Match, Side, is_telling, join};
+use super::side::{Match, Version, is_telling, join};
 use crate::document::{Child, Entry, Value};
 use crate::merge::align::hash;
 use crate::merge::identity::Identity;
 
 /// Whether `sides`, which were matched by value, rest on more than a guess.
-pub fn is_told_by_value(base: &[Child], sides: &[Side; 2]) -> bool {
+pub fn is_told_by_value(base: &[Child], sides: &[Version; 2]) -> bool {
     let old = hashes(base);
     let new = sides.each_ref().map(|side| hashes(&side.children));
     let (old_counts, new_counts) = (counts(&old), new.each_ref().map(|hashes| counts(hashes)));
@@ -44,7 +44,7 @@ pub fn is_told_by_value(base: &[Child], sides: &[Side; 2]) -> bool {
 }
 
 /// Matches the children of `sides` afresh, by their places.
-pub fn match_by_place(base: &[Child], sides: &mut [Side; 2]) {
+pub fn match_by_place(base: &[Child], sides: &mut [Version; 2]) {
     for side in &mut *sides {
         side.matches.fill(Match::default());
     }
@@ -98,7 +98,7 @@ pub fn doubles<'a>(children: impl Iterator<Item = &'a Child>, sides: [&[Child]; 
 }
 
 fn match_region(
-    sides: &mut [Side; 2],
+    sides: &mut [Version; 2],
     Region { base, sides: runs, is_changed }: Region,
     have_some_in_common: bool,
 ) {
@@ -130,7 +130,7 @@ fn match_region(
 }
 
 /// Notes that the children at `places` are one, which is that number of the base.
-fn keep([ours, theirs]: &mut [Side; 2], from: Option<usize>, [at, other]: [usize; 2]) {
+fn keep([ours, theirs]: &mut [Version; 2], from: Option<usize>, [at, other]: [usize; 2]) {
     if ours.children[at].entry().is_some() == theirs.children[other].entry().is_some() {
         join(ours, at, theirs, other);
         (ours.matches[at].in_base, theirs.matches[other].in_base) = (from, from);
@@ -139,8 +139,8 @@ fn keep([ours, theirs]: &mut [Side; 2], from: Option<usize>, [at, other]: [usize
 
 /// Whether both have added the child at `at`, each beside something that only it has added. The
 /// `-e` of `-e A` and of `-e B` is two.
-fn is_in_different_runs(side: &Side, other: &Side, at: usize) -> bool {
-    let has_own_neighbour = |side: &Side, at: usize| {
+fn is_in_different_runs(side: &Version, other: &Version, at: usize) -> bool {
+    let has_own_neighbour = |side: &Version, at: usize| {
         let mut around = side.matches.iter().take(at + 2).skip(at.saturating_sub(1));
         around.any(|it| it.in_base.or(it.in_other).is_none())
     };

@@ -2,7 +2,7 @@
 
 use crate::document::{Child, Value, longest_rise};
 
-pub struct Side {
+pub struct Version {
     pub children: Vec<Child>,
     pub matches: Vec<Match>,
 }
@@ -19,7 +19,7 @@ pub struct Match {
     pub replaces: bool,
 }
 
-impl Side {
+impl Version {
     /// The child before `at` that both branches have from the base, as an index of the base.
     pub fn predecessor(&self, at: usize) -> Option<usize> {
         self.matches[..at].iter().rev().find_map(|it| it.in_other.and(it.in_base))
@@ -58,7 +58,7 @@ impl Side {
 }
 
 /// Notes that two children are one.
-pub fn join(ours: &mut Side, at: usize, theirs: &mut Side, other: usize) {
+pub fn join(ours: &mut Version, at: usize, theirs: &mut Version, other: usize) {
     (ours.matches[at].in_other, theirs.matches[other].in_other) = (Some(other), Some(at));
 }
 

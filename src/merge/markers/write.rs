@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::Markers;
-use crate::document::{Branch, Conflict, Document, EditError, Signature};
+use crate::document::{Document, EditError, Side, Signature};
 use crate::ot::Path;
 
 /// With more conflicts than it takes to write this many bytes, neighbours are marked together.
@@ -24,7 +24,7 @@ struct Hunk {
 
 /// The bytes of `document`, with each conflict between markers.
 pub fn with_markers(document: &Document, markers: &Markers) -> Result<Vec<u8>, EditError> {
-    let nodes = conflicted_nodes(document);
+    let nodes = document.conflicted_within(&[]);
     let ours = settled(document, &nodes, 0..0)?.source();
     let hunk = |conflicts: Range<usize>| {
         let theirs = settled(document, &nodes, conflicts.clone())?.source();
@@ -55,16 +55,10 @@ pub fn whole_conflict(sides: [&[u8]; 2], markers: &Markers) -> Vec<u8> {
     conflict(sides, markers, line_end(sides[0]))
 }
 
-/// `document` with every conflict settled for `branch`.
-pub fn side_of(document: &Document, branch: Branch) -> Result<Document, EditError> {
-    let nodes = conflicted_nodes(document);
-    settled(document, &nodes, 0..if branch == Branch::Ours { 0 } else { nodes.len() })
-}
-
-fn conflicted_nodes(document: &Document) -> Vec<Path> {
-    let mut nodes: Vec<_> = document.conflicts().into_iter().map(|(node, _)| node).collect();
-    nodes.dedup();
-    nodes
+/// `document` with every conflict settled for `side`.
+pub fn side_of(document: &Document, side: Side) -> Result<Document, EditError> {
+    let nodes = document.conflicted_within(&[]);
+    settled(document, &nodes, 0..if side == Side::Ours { 0 } else { nodes.len() })
 }
 
 /// `document` with the conflicts at `nodes` settled: those numbered `theirs` for them, and the rest for us.
@@ -77,25 +71,16 @@ fn settled(
     settled.edit(&Signature::default(), |edit| {
         edit.each_backwards(nodes.to_vec(), |edit, node| {
             number -= 1;
-            let branch = if theirs.contains(&number) { Branch::Theirs } else { Branch::Ours };
+            let side = if theirs.contains(&number) { Side::Theirs } else { Side::Ours };
             for conflict in edit.document().conflicts_at(&node) {
-                if choice(&conflict, branch) > 0 {
-                    edit.pick(&node, &conflict, choice(&conflict, branch))?;
+                if conflict.candidate_of(side) > 0 {
+                    edit.pick(&node, &conflict, conflict.candidate_of(side))?;
                 }
             }
             Ok(())
         })
     })?;
     Ok(settled)
-}
-
-/// The number of the candidate of `branch`. Ours is the first, unless we have deleted the entry.
-fn choice(conflict: &Conflict, branch: Branch) -> usize {
-    match conflict.deletion() {
-        Some((nth, deleter)) if deleter == branch => nth,
-        Some(_) => 0,
-        None => usize::from(branch == Branch::Theirs),
-    }
 }
 
 /// The bytes of each text that are left without the lines that both start and end with. Lines that

@@ -19,7 +19,7 @@ use self::lists::{ListReview, ListScope};
 use super::trace::{Mark, Trace};
 use super::{Authored, REVIEWER};
 use crate::document::{
-    Candidate, Chars, Document, Edit, EditError, Entry, LABEL_SLOT, Nodes, Op, Signature,
+    Candidate, Chars, Document, Edit, EditError, Entry, LABEL_SLOT, Nodes, Op, Side, Signature,
     VALUE_SLOT, Value,
 };
 use crate::ot::{self, Path, Run};
@@ -33,13 +33,6 @@ pub struct Sides<'a> {
     pub our_version: &'a Document,
     /// Each of `theirs` as it applies after all of `ours`.
     pub theirs_after: &'a [Arc<[Op]>],
-}
-
-/// One of the two.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Ours,
-    Theirs,
 }
 
 /// Something to be put right. Its paths are those of the merged document.

@@ -1,8 +1,8 @@
 //! Carrying an undo step through what has happened since, and seeing whose work it meets.
 
 use super::PastTransaction;
-use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, Signature, Value};
-use crate::merge::{self, Deleted, Side, Trace};
+use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, Side, Signature, Value};
+use crate::merge::{self, Deleted, Trace};
 use crate::ot::{self, Path, Priority, Run};
 use crate::session::{Name, Obstacle};
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{GuestLink, Host};
-use crate::document::{ApplyError, Document, Nodes, Op};
-use crate::merge::{self, Authored, Side, Sides};
+use crate::document::{ApplyError, Document, Nodes, Op, Side};
+use crate::merge::{self, Authored, Sides};
 use crate::ot::{Entanglement, ReceiveError};
 use crate::session::common_version::AgreedOrigin;
 use crate::session::replica::{Replica, Uncommitted};

@@ -1,7 +1,7 @@
 //! Merging branches, and git's markers.
 
 use fastrand::Rng;
-use jsonjam::document::{Branch, Document, Hints};
+use jsonjam::document::{Document, Hints, Side};
 use jsonjam::merge::{Base, BranchNames, Marked, Markers, merge_branches, side_of, with_markers};
 
 use crate::support::{for_seeds, random};
@@ -236,7 +236,7 @@ fn a_marked_file_opens_with_the_conflicts_that_it_was_written_with() {
             return;
         };
         conflicted += 1;
-        for branch in [Branch::Ours, Branch::Theirs] {
+        for branch in [Side::Ours, Side::Theirs] {
             let [was, is] = [&written, &opened].map(|document| side_of(document, branch).unwrap());
             assert!(
                 was.root_value().means_same_as(is.root_value()),
