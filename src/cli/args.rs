@@ -131,6 +131,12 @@ pub struct MergeArgs {
     /// Write the result there instead of printing it
     #[arg(long, short, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// Settle each conflict for our side
+    #[arg(long = "ours", conflicts_with = "favours_theirs")]
+    pub favours_ours: bool,
+    /// Settle each conflict for their side
+    #[arg(long = "theirs")]
+    pub favours_theirs: bool,
     /// The file's real name, whose ending may tell its dialect [default: OURS]
     #[arg(long)]
     pub path: Option<PathBuf>,

@@ -19,8 +19,12 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
     let Ready { driver, schema, terminal } = startup::start(&wanted, &settings).await?;
     let piped = !io::stdout().is_terminal();
     let mut app = EditorApp::new(driver, settings, schema, piped);
-    if let Some(line) = line {
-        app.editor.go_to_line(line, app.driver.session.document());
+    match line {
+        Some(line) => app.editor.go_to_line(line, app.driver.session.document()),
+        None if app.driver.disk.has_markers() => {
+            app.editor.go_to_first_conflict(app.driver.session.document())
+        }
+        None => {}
     }
     let run = async { app::run_on(terminal.map_or_else(Terminal::enter, Ok)?, &mut app).await };
     match run.await {

@@ -102,6 +102,7 @@ impl<'a> ConflictedFile<'a> {
                 [ours, base.as_deref().unwrap_or_default(), theirs],
                 ["ours", "theirs"],
                 Markers::USUAL_SIZE,
+                None,
             )
         };
         self.path.and_then(|path| GitFile(path).version("AUTO_MERGE")).is_some_and(is_same)

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 use super::durable::folder_of;
+use crate::document::Side;
 
 /// A file in a working tree.
 pub struct GitFile<'a>(pub &'a Path);
@@ -54,14 +55,17 @@ impl GitFile<'_> {
 }
 
 /// git's own merge of ours, the base and theirs, line by line. `names` are those of ours and theirs.
+/// Conflicts are settled for the `favoured` side, if there is one.
 pub fn merge_lines(
     versions: [&[u8]; 3],
     names: [&str; 2],
     marker_size: usize,
+    favoured: Option<Side>,
 ) -> io::Result<LineMerge> {
     let mut command = git();
     command.args(["merge-file", "--stdout", &format!("--marker-size={marker_size}")]);
     command.args(["-L", names[0], "-L", "base", "-L", names[1]]);
+    command.args(favoured.map(|side| ["--ours", "--theirs"][side]));
     let mut files = Vec::new();
     for version in versions {
         let mut file = tempfile::NamedTempFile::new()?;

@@ -170,6 +170,8 @@ commands! {
         Keep ["keep"] "" ["<"] "settle a conflict for the shown candidate";
         Take ["take"] "" [">"] "settle it for the second; 4> for the fourth";
         TakeThird ["take-third"] "" ["|"] "settle it for the third";
+        Ours ["ours", "keep-all"] "" ["z<"] "settle all conflicts in this node for our side; with ! in the whole file";
+        Theirs ["theirs", "take-all"] "" ["z>"] "the same for their side, which is the second candidate";
         Rescue ["rescue"] "" ["ctrl-g"] "bring back what was deleted from under your edit";
     }
     Share(ShareCommand) Editor "Together" {

@@ -188,12 +188,34 @@ fn as_a_mergetool_it_tells_git_whether_all_is_settled() {
     };
     tool()
         .sees("2 conflicts")
-        .keys("]c<:wq\r")
+        .keys("<:wq\r")
         .sees("stay marked")
         .keys("y")
         .sees("UU doc.json")
         .sees("end");
-    tool().sees("by topic").keys("]c<]c<:wq\r").sees("M  doc.json").sees("end");
+    tool().sees("by topic").keys("<]c<:wq\r").sees("M  doc.json").sees("end");
+}
+
+#[test]
+fn one_command_or_one_flag_settles_every_conflict_for_a_side() {
+    let with_both = |text: &str| with_dependency(text, "b\": 2,\n    \"c");
+    let ours = BASE.replace("n\": 1", "n\": 2").replace("  \"old\": \"x\",\n", "");
+    let theirs = BASE.replace("n\": 1", "n\": 3").replace("\"x\"", "\"y\"");
+    for (side, expected) in [("ours", with_both(&ours)), ("theirs", with_both(&theirs))] {
+        let sandbox = conflicted("merge", "git merge topic");
+        let stages = "for n in 1 2 3; do git show :$n:doc.json > $n.json; done";
+        let merge = format!("{stages}; \"$JSONJAM\" merge --{side} 1.json 2.json 3.json");
+        assert_eq!(sandbox.shell(&merge).text(), expected);
+        let lines = "echo a > 1.json; echo ours > 2.json; echo theirs > 3.json";
+        let merge = format!("{lines}; \"$JSONJAM\" merge --{side} 1.json 2.json 3.json 2>&-");
+        assert_eq!(sandbox.shell(&merge).text().trim(), side);
+
+        let mut editor = Terminal::start(&sandbox, &["doc.json"]);
+        editor.sees("2 conflicts").keys(&format!(":{side}\r")).sees("settles the 1 elsewhere");
+        editor.keys(&format!("u:{side}!\r")).sees("settled 2 conflicts");
+        editor.keys(":w\r").sees("saved doc.json");
+        assert_eq!(sandbox.read("doc.json"), expected);
+    }
 }
 
 #[test]

@@ -2,9 +2,9 @@
 
 use super::{Verdict, read};
 use crate::cli::args::MergeArgs;
-use crate::document::{Document, Hints, counted, visible};
+use crate::document::{Document, Hints, Side, counted, visible};
 use crate::driver::{BoxError, merge_versions};
-use crate::merge::{BranchNames, Markers, whole_conflict, with_markers};
+use crate::merge::{BranchNames, Markers, side_of, whole_conflict, with_markers};
 use crate::store::{self, Overwrite, StateDir, hints_from_name, merge_lines};
 use crate::terminal::{output, print_error};
 
@@ -22,37 +22,37 @@ pub fn run(options: &MergeArgs) -> Result<Verdict, BoxError> {
     };
     let markers = Markers { names, size: options.marker_size.into() };
 
-    let (bytes, verdict) =
-        match by_structure(&base, [&ours, &theirs], hints_from_name(path), &markers) {
-            Ok((bytes, 0)) => (bytes, Verdict::Agree),
-            Ok((bytes, conflicts)) => {
-                say(format!("{}, which jsonjam can open", counted(conflicts, "conflict")));
-                (bytes, Verdict::Disagree)
-            }
-            Err(cause) => {
-                say(format!("{}, so it is merged line by line", visible(&cause)));
-                match merge_lines(
-                    [&ours, &base, &theirs],
-                    [&markers.names.ours, &markers.names.theirs],
-                    markers.size,
-                ) {
-                    Ok(merge) => (
-                        merge.bytes,
-                        if merge.is_clean { Verdict::Agree } else { Verdict::Disagree },
-                    ),
-                    Err(error) => {
-                        say(format!("that has failed too ({error}), so all of it is one conflict"));
-                        (whole_conflict([&ours, &theirs], &markers), Verdict::Disagree)
+    let favoured =
+        Side::BOTH.into_iter().find(|&side| [options.favours_ours, options.favours_theirs][side]);
+
+    let (sides, hints): ([&[u8]; 2], _) = ([&ours, &theirs], hints_from_name(path));
+    let (bytes, is_clean) = match by_structure(&base, sides, hints, &markers, favoured) {
+        Ok((bytes, 0)) => (bytes, true),
+        Ok((bytes, conflicts)) => {
+            say(format!("{}, which jsonjam can open", counted(conflicts, "conflict")));
+            (bytes, false)
+        }
+        Err(cause) => {
+            say(format!("{}, so it is merged line by line", visible(&cause)));
+            let names = [&*markers.names.ours, &markers.names.theirs];
+            match merge_lines([&ours, &base, &theirs], names, markers.size, favoured) {
+                Ok(merge) => (merge.bytes, merge.is_clean),
+                Err(error) => {
+                    say(format!("that has failed too ({error}), so all of it is one conflict"));
+                    match favoured {
+                        Some(side) => (sides[side].into(), true),
+                        None => (whole_conflict(sides, &markers), false),
                     }
                 }
             }
-        };
+        }
+    };
     match &options.output {
         Some(out) => store::save(out, &bytes, Overwrite::Anything, StateDir::locate().as_ref())
             .map_err(|error| format!("{} was not written: {error}", out.display()))?,
         None => output::print(|out| out.write_all(&bytes))?,
     }
-    Ok(verdict)
+    Ok(if is_clean { Verdict::Agree } else { Verdict::Disagree })
 }
 
 /// The merged file, and how many conflicts it has.
@@ -61,16 +61,23 @@ fn by_structure(
     [ours, theirs]: [&[u8]; 2],
     hints: Hints,
     markers: &Markers,
+    favoured: Option<Side>,
 ) -> Result<(Vec<u8>, usize), String> {
     if base == theirs || ours == theirs {
         return Ok((ours.into(), 0));
     } else if base == ours {
         return Ok((theirs.into(), 0));
     }
-    let merged = merge_versions(Some(base), [ours, theirs], hints, &markers.names)?;
-    let bytes = with_markers(&merged, markers).map_err(|error| error.to_string())?;
+    let mut merged = merge_versions(Some(base), [ours, theirs], hints, &markers.names)?;
+    if let Some(side) = favoured {
+        merged = side_of(&merged, side).map_err(|error| error.to_string())?;
+    }
+    let conflicts = if favoured.is_some() { 0 } else { merged.file().conflict_count() };
+    let bytes = match conflicts {
+        0 => merged.bytes(),
+        _ => with_markers(&merged, markers).map_err(|error| error.to_string())?,
+    };
     // Nobody looks at a clean merge, so it must be seen to read as what it was made of.
-    let conflicts = merged.file().conflict_count();
     let is_sound = || {
         Document::open(bytes.clone(), merged.hints())
             .is_ok_and(|it| it.root_value().compact() == merged.root_value().compact())

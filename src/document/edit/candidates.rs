@@ -47,15 +47,12 @@ impl Edit<'_> {
         self.push(Op::delete(slot.join(&[carrier])))
     }
 
-    /// Settles the conflicts at `node` and in it for `side`. Returns how many nodes had some.
-    pub fn settle_within(&mut self, node: &[usize], side: Side) -> Result<usize, EditError> {
-        let nodes = self.document.conflicted_within(node);
-        let count = nodes.len();
-        self.each_backwards(nodes, |edit, node| {
+    /// Settles the conflicts at `node` and in it for `side`.
+    pub fn settle_within(&mut self, node: &[usize], side: Side) -> Result<(), EditError> {
+        self.each_backwards(self.document.conflicted_within(node), |edit, node| {
             let conflicts = edit.document.conflicts_at(&node);
             conflicts.iter().try_for_each(|each| edit.pick(&node, each, each.candidate_of(side)))
-        })?;
-        Ok(count)
+        })
     }
 
     /// Deletes every hidden candidate for the value of `node`, and returns where it is then.

@@ -57,8 +57,15 @@ impl Editor {
                 } else {
                     hints.push(pane.hint(ConflictCommand::Take, "take other"));
                 }
+                if document.file().conflict_count() > 1 {
+                    hints.push(pane.hint(FindCommand::NextConflict, "next"));
+                }
                 hints
             }
+            _ if document.container(cursor).is_some_and(|it| it.conflict_count() > 1) => vec![
+                pane.hint(ConflictCommand::Ours, "all ours"),
+                pane.hint(ConflictCommand::Theirs, "all theirs"),
+            ],
             _ if pane.view.table.is_some() => vec![
                 pane.hint(EditCommand::Edit, "edit"),
                 pane.hint(EditCommand::AddBelow, "add row"),

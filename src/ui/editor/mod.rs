@@ -255,6 +255,13 @@ impl Editor {
         self.pane.go_to_line(line, document);
     }
 
+    /// Puts the cursor on the first conflict, if there is one.
+    pub fn go_to_first_conflict(&mut self, document: &Document) {
+        if let Some(node) = document.conflicted_within(&[]).first() {
+            self.pane.view.reveal(document, node);
+        }
+    }
+
     /// Whether a prompt or the command line is open, where Tab completes.
     pub fn is_prompting(&self) -> bool {
         self.pane.is_modal() || matches!(self.mode, Mode::Prompting(_))
@@ -340,7 +347,7 @@ impl Editor {
             Command::Edit(command) => self.run_edit(command, invocation, cx),
             Command::Change(command) => self.run_change(command, times, cx),
             Command::Tool(command) => self.run_tool(command, invocation, cx),
-            Command::Conflict(command) => self.run_conflict(command, invocation.count, cx),
+            Command::Conflict(command) => self.run_conflict(command, &invocation, cx),
             Command::Share(command) => self.run_share(command, &invocation.argument, cx),
             Command::File(command) => self.run_file(command, invocation, cx),
             Command::Program(command) => self.pane.run_program(command),

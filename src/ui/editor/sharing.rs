@@ -1,9 +1,9 @@
 //! The commands for working with others.
 
 use super::{Context, Editor, LinkState};
-use crate::document::Document;
+use crate::document::{Document, Side, counted};
 use crate::session::{Access, Name, Person, Presence, Session};
-use crate::ui::command::{ConflictCommand, FindCommand, ShareCommand};
+use crate::ui::command::{ConflictCommand, FindCommand, Invocation, ShareCommand};
 use crate::ui::tree_pane::Pager;
 use crate::ui::{Request, Severity};
 
@@ -20,13 +20,15 @@ impl Editor {
     pub(super) fn run_conflict(
         &mut self,
         command: ConflictCommand,
-        count: Option<usize>,
+        Invocation { count, force, .. }: &Invocation,
         cx: &mut Context<'_>,
     ) {
         match command {
             ConflictCommand::Keep => self.pick(0, cx),
             ConflictCommand::Take => self.pick(count.map_or(1, |number| number - 1), cx),
             ConflictCommand::TakeThird => self.pick(2, cx),
+            ConflictCommand::Ours => self.settle_all(Side::Ours, *force, cx),
+            ConflictCommand::Theirs => self.settle_all(Side::Theirs, *force, cx),
             ConflictCommand::Rescue => self.rescue(cx),
         }
     }
@@ -109,6 +111,21 @@ impl Editor {
                 self.edit(cx, |edit| edit.pick(&node, conflict, choice)).unwrap_or_default()
             }
         }
+    }
+
+    fn settle_all(&mut self, side: Side, everywhere: bool, cx: &mut Context<'_>) {
+        let node = if everywhere { Default::default() } else { self.cursor().clone() };
+        let before = cx.session.document().file().conflict_count();
+        if self.edit(cx, |edit| edit.settle_within(&node, side)).is_none() {
+            return;
+        }
+        let (left, whose) = (cx.session.document().file().conflict_count(), ["our", "their"][side]);
+        let settled = match before.saturating_sub(left) {
+            0 => "there is no conflict here".into(),
+            count => format!("settled {} for {whose} side", counted(count, "conflict")),
+        };
+        let rest = format!("; :{whose}s! settles the {left} elsewhere");
+        self.notify(Severity::Info, settled + if left > 0 { &rest } else { "" });
     }
 
     /// Follows the person called `name`; or, without one, the next, and after the last nobody.
