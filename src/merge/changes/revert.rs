@@ -11,7 +11,18 @@ impl Changes {
         // something may have been moved into them, unless their keys are needed.
         let holds_a_move =
             |added: &NodeChange| changes.iter().any(|other| other.place.is_inside(&added.place));
-        let mut ordered = changes.to_vec();
+        // What was moved out of something that is brought back comes back with that.
+        let comes_back = |moved: &NodeChange| {
+            let is_restored =
+                |it: &&&NodeChange| matches!(it.kind, ChangeKind::Deleted | ChangeKind::Set);
+            moved.kind == ChangeKind::Moved(None)
+                && changes.iter().filter(is_restored).any(|it| moved.origin.is_inside(&it.origin))
+        };
+        let copy = |change: &&NodeChange| match comes_back(change) {
+            true => NodeChange { kind: ChangeKind::Added, ..NodeChange::clone(change) },
+            false => NodeChange::clone(change),
+        };
+        let mut ordered: Vec<_> = changes.iter().map(copy).collect();
         ordered.sort_by_cached_key(|change| {
             let turn = match change.kind {
                 ChangeKind::Added if holds_a_move(change) => 3,
@@ -21,7 +32,7 @@ impl Changes {
             };
             (turn, std::cmp::Reverse(change.origin.clone()))
         });
-        ordered.into_iter().try_for_each(|change| self.revert_one(change, edit))
+        ordered.iter().try_for_each(|change| self.revert_one(change, edit))
     }
 
     /// A delete may have given its blank line to the entry at `place`, which was at `origin`.

@@ -1,6 +1,6 @@
 //! The unsaved changes, and taking them back.
 
-use jsonjam::document::{Document, Signature};
+use jsonjam::document::{Document, EditError, Signature};
 use jsonjam::merge::{Authored, Changes};
 
 use crate::support::{for_seeds, random};
@@ -41,12 +41,16 @@ fn reverting_every_change_gives_the_old_value() {
         let changes = Changes::find(old.clone(), &done, new.clone());
         let all = changes.with_their_groups(&changes.list.iter().collect::<Vec<_>>());
         // Keys that have changed hands cannot be given back one at a time, and that is said.
-        if new.edit(&Signature::default(), |edit| changes.revert(&all, edit)).is_ok() {
-            reverted.set(reverted.get() + 1);
-            let story =
-                format!("{}\n{}\n{:#?}", old.text(), changes.new.text(), summaries(&changes));
-            assert!(new.root_value().means_same_as(old.root_value()), "{story}\n{}", new.text());
+        let result = new.edit(&Signature::default(), |edit| changes.revert(&all, edit));
+        let story = format!("{}\n{}\n{:#?}", old.text(), changes.new.text(), summaries(&changes));
+        match result {
+            Ok(_) => {
+                assert!(new.root_value().means_same_as(old.root_value()), "{story}\n{}", new.text())
+            }
+            Err(EditError::DuplicateKey(_)) => return assert_eq!(new.text(), changes.new.text()),
+            Err(error) => panic!("{error}: {story}"),
         }
+        reverted.set(reverted.get() + 1);
     });
     assert!(reverted.get() > 1350, "{reverted:?}");
 }
