@@ -31,7 +31,10 @@ fn an_entry_that_is_commented_out_is_gone_from_the_file_and_comes_back_whole() {
             return;
         }
         let mut without = document.clone();
-        let Ok(place) = edit(&mut document, |edit| edit.comment_out(&node)) else { return };
+        let place = match edit(&mut document, |edit| edit.comment_out(&node)) {
+            Err(EditError::NoComments | EditError::Root | EditError::NotInComment(_)) => return,
+            place => place.unwrap(),
+        };
         edit(&mut without, |edit| edit.remove(&node)).unwrap();
         assert_eq!(reread(&document), reread(&without), "{text}");
         let (commented, comment) =
