@@ -187,7 +187,14 @@ impl Editable for Root<'_> {
                 fill(&mut entry.values, at, values)?;
                 entry.sign(VALUE_SLOT, at, values.len(), by);
             }
-            (List::Labels(entry), Nodes::Labels(labels)) => fill(&mut entry.labels, at, labels)?,
+            (List::Labels(entry), Nodes::Labels(labels)) => {
+                let before: Vec<_> = entry.comments().map(String::from).collect();
+                fill(&mut entry.labels, at, labels)?;
+                if !entry.comments().eq(&before) {
+                    let adds = entry.comments().any(|line| before.iter().all(|old| old != line));
+                    entry.sign_comments(by, adds);
+                }
+            }
             (List::Chars(chars), Nodes::Chars(more)) => {
                 within(at, 0, chars.len())?;
                 chars.insert(at, more);

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::scan::trivia;
 use super::tree::{
-    Chars, Child, Children, Container, Entry, KEY_SLOT, Key, Layout, Signature, Text, Trivia,
-    VALUE_SLOT, Value,
+    Chars, Child, Children, Container, Entry, KEY_SLOT, Key, Layout, Note, Signature, Text, Trivia,
+    VALUE_SLOT, Value, deeper,
 };
 use super::write::reindent;
 use super::{Document, Encoding, Side};
@@ -33,12 +33,32 @@ impl Value {
     }
 }
 
+impl Value {
+    /// The lines of all the comments in it.
+    pub(crate) fn comment_lines(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        let has_none =
+            |it: &&Container| it.untouched().is_some_and(|span| !span.text().contains('/'));
+        let Some(container) = self.container().filter(|it| !has_none(it)) else { return lines };
+        container.peek().each_child(|_, child| match child {
+            Child::Note(note) => lines.extend(note.lines().map(String::from)),
+            Child::Entry(entry) => {
+                lines.extend(entry.comments().map(String::from));
+                lines.extend(deeper(|| entry.value().comment_lines()));
+            }
+        });
+        lines
+    }
+}
+
 impl Entry {
     /// Notes who the first candidates of each slot are by.
-    pub(crate) fn credit_to(&mut self, authors: [&Arc<str>; 2]) {
+    pub(crate) fn credit_to(&mut self, authors: &[&Arc<str>]) {
         self.provenance = None;
         for (slot, count) in [(KEY_SLOT, self.keys.len()), (VALUE_SLOT, self.values.len())] {
-            for (nth, author) in authors.into_iter().enumerate().filter(|_| count > 1) {
+            for (nth, author) in
+                authors.iter().copied().enumerate().take(count).filter(|_| count > 1)
+            {
                 self.sign(
                     slot,
                     nth,
@@ -70,17 +90,26 @@ impl Trivia {
         }
     }
 
-    /// This label, with those of the comments of `other` that neither it nor `base` has.
-    pub(crate) fn with_comments_of(
+    /// This label, with the comments that `other` has added to `base`, and without those that it has
+    /// deleted.
+    pub(crate) fn with_changes_of(
         &self,
         other: &Trivia,
         base: Option<&Trivia>,
         line_end: &str,
     ) -> Trivia {
-        let known: Vec<_> =
-            [Some(self), base].into_iter().flatten().flat_map(Trivia::comment_texts).collect();
-        let mut merged = self.clone();
-        for comment in other.comment_texts().into_iter().filter(|it| !known.contains(it)) {
+        let [old, others] = [base, Some(other)].map(|label| {
+            label
+                .into_iter()
+                .flat_map(Trivia::comment_texts)
+                .map(|it| plain(&it))
+                .collect::<Vec<_>>()
+        });
+        let has = |all: &[String], comment: &str| all.iter().any(|it| it == comment);
+        let mut merged = self.retain_comments(&mut |it| !has(&old, it) || has(&others, it));
+        let own: Vec<_> = self.comment_texts().iter().map(|it| plain(it)).collect();
+        let is_new = |comment: &Text| [&old, &own].iter().all(|all| !has(all, &plain(comment)));
+        for comment in other.comment_texts().into_iter().filter(is_new) {
             let is_beside = other.beside.contains(&*comment) && !trivia::has_break(&comment);
             let comment = reindent(&comment, &other.margin.indent, &self.margin.indent);
             if is_beside {
@@ -91,6 +120,21 @@ impl Trivia {
             }
         }
         merged
+    }
+
+    fn retain_comments(&self, keep: &mut impl FnMut(&str) -> bool) -> Trivia {
+        let above = retain_leading(&self.above, keep);
+        let (mut beside, mut end) = (String::new(), 0);
+        for comment in trivia::comments(self.beside.as_bytes(), 0) {
+            let start = std::mem::replace(&mut end, comment.end);
+            beside +=
+                if keep(&plain(&self.beside[comment])) { &self.beside[start..end] } else { "" };
+        }
+        Trivia {
+            above: above.into(),
+            beside: (beside + &self.beside[end..]).into(),
+            ..self.clone()
+        }
     }
 
     fn comment_texts(&self) -> Vec<Text> {
@@ -112,6 +156,47 @@ impl Trivia {
     }
 }
 
+impl Child {
+    /// This child with only those comments above and beside it that `keep` wants. It is given each
+    /// without its indentation. `None` for a note that is left with none.
+    pub(crate) fn retain_comments(&self, mut keep: impl FnMut(&str) -> bool) -> Option<Child> {
+        match self {
+            Child::Entry(entry) => {
+                let mut entry = entry.clone();
+                if let Some(label) = entry.labels.first_mut() {
+                    *label = Arc::new(label.retain_comments(&mut keep));
+                }
+                Some(Child::Entry(entry))
+            }
+            Child::Note(note) if note.is_bad_line || note.comments.is_empty() => Some(self.clone()),
+            Child::Note(note) => {
+                let comments = retain_leading(&note.comments, &mut keep);
+                let comments =
+                    if comments == *note.comments { &comments } else { comments.trim_end() };
+                let note = Note { comments: comments.into(), ..Note::clone(note) };
+                (!comments.is_empty()).then(|| Child::Note(note.into()))
+            }
+        }
+    }
+}
+
+/// `text` without the comments that `keep` does not want, nor the whitespace behind those.
+fn retain_leading(text: &str, keep: &mut impl FnMut(&str) -> bool) -> String {
+    let (mut kept, mut copied) = (String::new(), 0);
+    for comment in trivia::comments(text.as_bytes(), 0) {
+        if !keep(&plain(&text[comment.clone()])) {
+            kept += &text[copied..comment.start];
+            copied = trivia::skip_space(text.as_bytes(), comment.end);
+        }
+    }
+    kept + &text[copied..]
+}
+
+/// A comment without its indentation.
+fn plain(comment: &str) -> String {
+    trivia::lines(comment).collect::<Vec<_>>().join("\n")
+}
+
 impl Container {
     /// `repeats` says whether members with one key are all shown.
     pub(crate) fn of(layout: Layout, repeats: bool, children: Vec<Child>) -> Container {
@@ -130,6 +215,28 @@ impl Document {
             encoding: Encoding { cut_characters, ..encoding },
             version: ours.version.max(theirs.version),
         }
+    }
+
+    /// What its lines end with.
+    pub(crate) fn line_end(&self) -> &'static str {
+        self.style_in(&self.root()).line_end
+    }
+
+    /// The same document with `line_end` at the end of every line. It keeps no conflict.
+    pub(crate) fn with_line_end(&self, line_end: &str) -> Document {
+        let text = self.source().replace("\r\n", "\n").replace('\r', "\n").replace('\n', line_end);
+        let converted = Document::from_text(text, self.encoding, self.hints(), None);
+        converted.map_or_else(|_| self.clone(), |it| Document { extensions: self.extensions, ..it })
+    }
+
+    /// If it has one value: the same as the only record of a file like `model`, which has records.
+    pub(crate) fn as_records_like(&self, model: &Document) -> Document {
+        if self.root().is_empty() {
+            return self.clone();
+        }
+        let (mut children, layout) = (Vec::new(), Layout::clone(model.file().layout()));
+        self.file().each_child(|_, child| children.push(child.clone()));
+        Document { file: Value::Container(Container::of(layout, false, children)), ..self.clone() }
     }
 
     /// The text that [`Encoding::file_bytes`] makes the file of.

@@ -7,6 +7,10 @@ use super::tree::{Container, Entry, KEY_SLOT, Key, Kind, VALUE_SLOT, Value, deep
 use super::{Document, Side, inside};
 use crate::ot::Path;
 
+/// The author of the candidate that has both sides' changes, where it is in doubt whether they have
+/// changed the same entry. It is longer than a person's name can be.
+pub const LIKELY_READING: &str = "both, if it is one entry (the likely reading)";
+
 /// The distinct candidates at one node, the shown one first.
 #[derive(Clone, Debug)]
 pub enum Conflict {
@@ -66,6 +70,20 @@ impl Conflict {
     }
 }
 
+impl Entry {
+    /// The key that goes with each value candidate, if the member may have been renamed or replaced.
+    pub fn keys_of_values(&self) -> Option<&[Key]> {
+        self.keys_go_with_values().then_some(&self.keys)
+    }
+
+    fn keys_go_with_values(&self) -> bool {
+        let count = self.keys.len();
+        count > 1
+            && count == self.values.len()
+            && self.author(VALUE_SLOT, count - 1).is_some_and(|it| &**it == LIKELY_READING)
+    }
+}
+
 impl Document {
     /// Every conflict with its node, in document order.
     pub fn conflicts(&self) -> Vec<(Path, Conflict)> {
@@ -115,6 +133,15 @@ impl Container {
     }
 
     fn conflicts_of(&self, index: usize, entry: &Entry) -> Vec<Conflict> {
+        if entry.keys_go_with_values() {
+            let candidate = |(nth, value): (usize, &Value)| Candidate {
+                author: entry.author(VALUE_SLOT, nth).cloned(),
+                content: value.clone(),
+            };
+            return vec![Conflict::Values(
+                entry.values.iter().enumerate().map(candidate).collect(),
+            )];
+        }
         let mut conflicts = Vec::new();
         if entry.keys.len() > 1 && self.kind() == Kind::Object {
             let keys = entry.keys.iter().enumerate();

@@ -83,12 +83,7 @@ impl Document {
 
     /// The value candidate at `path`; for the empty path, the file.
     pub fn candidate(&self, path: &[usize]) -> Option<&Value> {
-        path.chunks(3).try_fold(&self.file, |value, step| match *step {
-            [entry, VALUE_SLOT, candidate] => {
-                value.container()?.entry(entry)?.values.get(candidate)
-            }
-            _ => None,
-        })
+        self.file.candidate_at(path)
     }
 
     /// The container that `path` points into, and the index in it.
@@ -230,4 +225,21 @@ fn unescape(token: &str) -> Option<Cow<'_, str>> {
     }
     let well_formed = token.split('~').skip(1).all(|rest| rest.starts_with(['0', '1']));
     well_formed.then(|| token.replace("~1", "/").replace("~0", "~").into())
+}
+
+impl Value {
+    /// The child at `path`, which starts among this value's children.
+    pub(crate) fn child_at(&self, path: &[usize]) -> Option<&Child> {
+        let (&index, list) = path.split_last()?;
+        self.candidate_at(list)?.container()?.child(index)
+    }
+
+    fn candidate_at(&self, path: &[usize]) -> Option<&Value> {
+        path.chunks(3).try_fold(self, |value, step| match *step {
+            [entry, VALUE_SLOT, candidate] => {
+                value.container()?.entry(entry)?.values.get(candidate)
+            }
+            _ => None,
+        })
+    }
 }

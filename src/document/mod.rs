@@ -32,12 +32,12 @@ use self::scan::{BadLines, Expectation};
 
 pub use apply::ApplyError;
 pub use charset::Charset;
-pub use conflict::{Candidate, Conflict};
+pub use conflict::{Candidate, Conflict, LIKELY_READING};
 pub use decimal::Decimal;
 pub use edit::{
     Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp, present,
 };
-pub(crate) use edit::{IndexMove, check_depth, depth_of, longest_rise, moves};
+pub(crate) use edit::{IndexMove, SortKey, check_depth, depth_of, longest_rise, moves};
 pub use encoding::Encoding;
 pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution};
 pub use locate::{

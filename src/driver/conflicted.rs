@@ -136,9 +136,7 @@ pub fn merge_versions(
     }
     merge_branches(old.as_ref().map_or(Base::Unknown, Base::Known), [&ours, &theirs], names)
         .map_err(|error| match error {
-            EditError::OtherForm => {
-                "one version is empty, or is a list of records while another is not".into()
-            }
+            EditError::OtherForm => "one version is empty".into(),
             other => other.to_string(),
         })
 }

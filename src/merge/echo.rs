@@ -3,14 +3,14 @@
 //! The review alone would keep each element once, unless its author had edited it further after the
 //! save. So a file that holds one of their versions is taken out of the merge altogether.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use super::overridden::{Loss, take_back};
+use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, review, unite_rescued};
 use super::similarity::{inserted_vocabulary, vocabulary};
-use super::three_way::{Merge, losses, merge};
-use super::versions::{appearance, diff_versions};
-use super::{Authored, REVIEWER};
+use super::versions::{diff_versions, looks_the_same, shows_the_same};
+use super::{Authored, REVIEWER, after};
 use crate::document::{Document, Op, Signature};
 use crate::ot::Priority;
 
@@ -26,8 +26,8 @@ pub struct BacklogReview {
 struct Echoes {
     /// For each of ours, whether it is a file that holds one of their versions, or the review of one.
     is_echo: Vec<bool>,
-    /// By the digest of each of their versions: how many of their transactions lead to it.
-    versions: HashMap<u64, usize>,
+    /// For each of ours that is such a file: how many of their transactions lead to it.
+    saved: Vec<Option<usize>>,
 }
 
 /// One of their transactions, or a review, on its way through the merges that leave the echoes out.
@@ -64,7 +64,7 @@ fn review_without_echoes(
     let better = without_echoes(sides, echoes, deleted)?;
     let mut reviewed = merged.clone();
     reviewed.apply(usual, &Signature::default()).ok()?;
-    if appearance(&reviewed) == appearance(&better) {
+    if looks_the_same(&reviewed, &better) {
         return Some(usual.to_vec());
     }
     let mut ops = diff_versions(merged, &better).ok()?;
@@ -89,7 +89,7 @@ fn review_without_echoes(
 /// what an echo has and a side has since done away with.
 fn due_words(sides: &Sides<'_>, is_echo: &[bool], reviewed: &Document) -> Option<HashSet<u64>> {
     let ours = vocabulary(sides.our_version);
-    let theirs = vocabulary(&after(sides.base, sides.theirs)?);
+    let theirs = vocabulary(&after(sides.base, sides.theirs).ok()?);
     let echoes = sides.ours.iter().zip(is_echo).filter(|(_, is_echo)| **is_echo);
     let files = echoes.filter_map(|(each, _)| each.file.as_deref());
     let echoed: HashSet<_> = files.flat_map(vocabulary).collect();
@@ -108,7 +108,8 @@ fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> V
     let is_its_review =
         |nth: usize| nth > 0 && is_file(nth - 1) && &*sides.ours[nth].by == REVIEWER;
     let is_new = |nth: usize| (is_file(nth) || is_its_review(nth)) && !is_echo[nth];
-    let losses = losses(sides.base, sides.ours, is_new, &sides.theirs_after.concat(), merged);
+    let losses =
+        losses(sides.base, (sides.ours, is_new), (&sides.theirs_after.concat(), false), merged);
     let places: Vec<_> = (0..)
         .zip(sides.theirs_after)
         .flat_map(|(nth, ops)| (0..ops.len()).map(move |at| (nth, at)))
@@ -128,15 +129,15 @@ fn without_echoes(sides: &Sides<'_>, echoes: &Echoes, deleted: &Deleted) -> Opti
     let numbered =
         |(number, each): (usize, &Authored)| Carried { number, transaction: each.clone() };
     let mut carried: Vec<_> = (1..).zip(theirs).map(numbered).collect();
-    let mut version = after(base, &ours[..first])?;
+    let mut version = after(base, &ours[..first]).ok()?;
     let mut result = merge_carried(base, (&ours[..first], &version), &mut carried, deleted)?;
     let mut rest = &ours[first..];
     for run in echoes.is_echo[first..].chunk_by(bool::eq) {
         let (work, later) = rest.split_at(run.len());
-        let next = after(&version, work)?;
+        let next = after(&version, work).ok()?;
         if run[0] {
-            let saved = echoes.saved_in(work);
-            carried.retain(|each| each.number > saved);
+            let saved = echoes.saved[..ours.len() - later.len()].iter().flatten().last();
+            carried.retain(|each| Some(&each.number) > saved);
         } else {
             // It was done on top of their saved work, and that is the base for it. Their own later
             // transactions say which node is which. Where those do not fit, a diff has to guess.
@@ -160,7 +161,7 @@ fn merge_carried(
     deleted: &Deleted,
 ) -> Option<Document> {
     let Merge { theirs_after, review, document, .. } =
-        merge(base, ours, &transactions(carried), Priority::First, deleted).ok()?;
+        merge(base, ours, &transactions(carried), Priority::First, deleted, None).ok()?;
     for (each, ops) in carried.iter_mut().zip(theirs_after) {
         each.transaction.ops = ops;
     }
@@ -172,9 +173,8 @@ fn merge_carried(
 }
 
 fn leads_to(version: &Document, carried: &[Carried], result: &Document) -> bool {
-    after(version, &transactions(carried)).is_some_and(|reached| {
-        reached.digest() == result.digest() && reached.text() == result.text()
-    })
+    after(version, &transactions(carried))
+        .is_ok_and(|reached| reached.digest() == result.digest() && reached.text() == result.text())
 }
 
 fn transactions(carried: &[Carried]) -> Vec<Authored> {
@@ -185,32 +185,21 @@ impl Echoes {
     /// `None` if none of ours is a file.
     fn find(sides: &Sides<'_>) -> Option<Echoes> {
         sides.ours.iter().find(|each| each.file.is_some())?;
-        let (mut version, mut versions) = (sides.base.clone(), HashMap::new());
+        let (mut version, mut saved) = (sides.base.clone(), vec![None; sides.ours.len()]);
+        let files = sides.ours.iter().enumerate();
+        let files: Vec<_> = files.filter_map(|(nth, it)| Some((nth, it.file.as_ref()?))).collect();
         for (count, each) in (1..).zip(sides.theirs) {
             version.apply(&each.ops, &Signature::default()).ok()?;
-            versions.insert(version.shown_digest(), count);
+            for (nth, _) in files.iter().filter(|(_, file)| shows_the_same(file, &version)) {
+                saved[*nth] = Some(count);
+            }
         }
         let mut is_echo = Vec::<bool>::new();
-        for each in sides.ours {
-            is_echo.push(match &each.file {
-                Some(file) => versions.contains_key(&file.shown_digest()),
-                None => &*each.by == REVIEWER && is_echo.last() == Some(&true),
-            });
+        for (each, saved) in sides.ours.iter().zip(&saved) {
+            let is_its_review =
+                each.file.is_none() && &*each.by == REVIEWER && is_echo.last() == Some(&true);
+            is_echo.push(saved.is_some() || is_its_review);
         }
-        Some(Echoes { is_echo, versions })
+        Some(Echoes { is_echo, saved })
     }
-
-    /// How many of their transactions the last file among these `echoes` holds.
-    fn saved_in(&self, echoes: &[Authored]) -> usize {
-        let file = echoes.iter().rev().find_map(|each| each.file.as_ref());
-        file.and_then(|file| self.versions.get(&file.shown_digest())).copied().unwrap_or(0)
-    }
-}
-
-fn after(version: &Document, work: &[Authored]) -> Option<Document> {
-    let mut version = version.clone();
-    for each in work {
-        version.apply(&each.ops, &each.signature()).ok()?;
-    }
-    Some(version)
 }

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Fidelity;
-use super::items::{Items, Pairing, content_hash, pair_up};
+use super::matching::{Items, Matching};
 use crate::document::{
     Container, Document, IndexMove, Kind, Spelling, Value, deeper, escape, moves, pointer_token,
 };
@@ -19,7 +18,7 @@ struct PatchWriter(Vec<String>);
 
 impl PatchWriter {
     fn value(&mut self, path: &str, old: &Value, new: &Value) {
-        if content_hash(old, Fidelity::Spelling) == content_hash(new, Fidelity::Spelling) {
+        if old.compact() == new.compact() {
             return;
         }
         let is_object = |container: &Container| container.kind() == Kind::Object;
@@ -54,10 +53,9 @@ impl PatchWriter {
     }
 
     fn array(&mut self, path: &str, old: &Container, new: &Container) {
-        let [old, new] =
-            [old, new].map(|list| Items::new(list, 0..list.child_count(), Fidelity::Spelling));
-        let origins: Vec<_> =
-            pair_up(&old, &new, Fidelity::Spelling).into_iter().map(Pairing::model).collect();
+        let [old, new] = [old, new].map(|list| Items::of(list).without_notes());
+        let pairs = Matching::find(&old, &new).origins(new.all.len());
+        let origins: Vec<_> = pairs.into_iter().map(|pair| Some(pair?.old)).collect();
         let (old, new) = (old.all, new.all);
         let mut kept: Vec<_> = origins.iter().flatten().copied().collect();
         kept.sort_unstable();

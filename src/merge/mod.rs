@@ -1,6 +1,10 @@
 //! Putting together work that was done apart.
 //!
 //! ```text
+//! operations, where there are any ─┐              ┌─► merge3 ─► git's result, or the review
+//!                                  ├─► Matching ──┤
+//! two versions ─► the matcher ─────┘              └─► the diff, the changes, JSON Patch
+//!
 //! a returning guest's backlog ────────────────────────────┐
 //! a changed file, a tool, a new host: diff(base, theirs) ─┴─► transform ─► review ─► apply
 //! ```
@@ -9,42 +13,40 @@
 //! asks for it. `docs/merging.md` has its rules, as a table.
 
 mod align;
-mod branches;
 mod changes;
 mod diff;
 mod draft;
 mod echo;
-mod identity;
-mod items;
 mod json_patch;
 mod markers;
+mod matching;
+mod merge3;
 mod overridden;
+mod reconcile;
 mod rejoin;
 mod review;
-mod siblings;
 mod similarity;
-mod three_way;
 mod trace;
 mod versions;
 mod words;
 
 use std::sync::Arc;
 
-pub use branches::{Base, BranchNames, merge_branches};
 pub use changes::{ChangeKind, Changes, NodeChange, differing_glimpses};
 pub use diff::{Fidelity, OpenConflicts, Preview, Target, diff, diff_files, preview};
 pub use draft::Draft;
 pub use echo::review_backlog;
 pub use json_patch::json_patch;
 pub use markers::{Marked, Markers, side_of, whole_conflict, with_markers};
+pub use merge3::{Base, BranchNames, merge_branches};
 pub use overridden::{AtStake, Loss, apply_noting_losses};
+pub use reconcile::{Merge, merge};
 pub use rejoin::{Lineage, Rejoin, rejoin};
 pub use review::{Deleted, Finding, Sides, findings, unite_rescued, unite_restored};
 pub use similarity::are_related;
-pub use three_way::{Merge, merge};
 pub(crate) use trace::Trace;
 
-use crate::document::{Document, Op, Signature};
+use crate::document::{ApplyError, Document, Op, Signature};
 
 /// The author of a review's transaction.
 pub const REVIEWER: &str = "merge";
@@ -62,4 +64,13 @@ impl Authored {
     fn signature(&self) -> Signature {
         Signature { author: Some(self.by.clone()), own_number: None }
     }
+}
+
+/// `version` after `work`.
+fn after(version: &Document, work: &[Authored]) -> Result<Document, ApplyError> {
+    let mut version = version.clone();
+    for each in work {
+        version.apply(&each.ops, &each.signature())?;
+    }
+    Ok(version)
 }

@@ -40,8 +40,9 @@ enum Lost {
 pub struct AtStake<F> {
     /// This replica's transactions after the first so many, if there are such.
     pub own_after: Option<u64>,
-    /// The hidden candidates of conflicts, as a file does not have them.
-    pub candidates: bool,
+    /// Whether it was found in a file. That lacks the hidden candidates of conflicts; and what it seems
+    /// to delete it may have replaced, so a delete inside that is lost too.
+    pub is_file: bool,
     /// Asked about each operation: whether it deletes the place where this person is typing.
     pub interrupts: F,
 }
@@ -61,11 +62,11 @@ pub fn apply_noting_losses(
             return;
         };
         let lost = if (at_stake.interrupts)(op)
-            || (at_stake.candidates && deletes_conflict(document, op))
+            || (at_stake.is_file && deletes_conflict(document, op))
         {
             Some(Lost::Other)
         } else {
-            at_stake.own_after.and_then(|known| own_edits(document, op, known))
+            at_stake.own_after.and_then(|known| own_edits(document, op, known, at_stake.is_file))
         };
         hits.extend(lost.map(|lost| (at, pointers(document, op, path, at_stake.own_after), lost)));
     })?;
@@ -127,7 +128,7 @@ impl Loss {
     }
 }
 
-fn own_edits(document: &Document, op: &Op, known: u64) -> Option<Lost> {
+fn own_edits(document: &Document, op: &Op, known: u64, is_file: bool) -> Option<Lost> {
     match op {
         Op::Move { source, target } if source != target => {
             let entry = document.entry(source).filter(|entry| entry.has_own_move_after(known))?;
@@ -137,8 +138,10 @@ fn own_edits(document: &Document, op: &Op, known: u64) -> Option<Lost> {
             (Some((holder, first)), _) => {
                 let entries =
                     deleted(holder, first, *count).filter_map(|index| holder.entry(index));
-                let own: Vec<_> =
-                    entries.filter(|entry| entry.has_own_edit_after(known)).cloned().collect();
+                let is_own = |it: &&Entry| {
+                    it.has_own_edit_after(known) || (is_file && it.has_own_change_after(known))
+                };
+                let own: Vec<_> = entries.filter(is_own).cloned().collect();
                 (!own.is_empty()).then_some(Lost::Entries(own))
             }
             (None, &[ref node @ .., VALUE_SLOT, first]) if path.len() % 3 == 0 => {

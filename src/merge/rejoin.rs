@@ -8,13 +8,13 @@
 use std::collections::BTreeSet;
 
 use super::diff::{OpenConflicts, diff_files};
-use super::identity;
+use super::matching::near;
+use super::reconcile::{Merge, WATCHED, is_watched, losses, merge};
 use super::review::{Deleted, Finding};
 use super::similarity::{Tally, are_related};
-use super::three_way::{Merge, WATCHED, is_watched, losses, merge};
 use super::trace::Trace;
-use super::versions::{appearance, diff_versions, diff_versions_apart};
-use super::{Authored, REVIEWER};
+use super::versions::{diff_versions, diff_versions_apart, looks_the_same, shows_the_same};
+use super::{Authored, REVIEWER, after};
 use crate::document::{
     Candidate, Child, Document, EditError, Kind, Nodes, Op, Signature, Value, needs_json5, owner,
     parent,
@@ -89,7 +89,8 @@ impl BaseSearch<'_> {
         }
         let never_had = self.never_had(&version, earlier)?;
         let (hosts_work, merged) = self.merge(&version, &never_had, &transactions[base..])?;
-        let overrides = losses(&version, &[hosts_work], |_| true, &merged.ops, &merged.document)?;
+        let overrides =
+            losses(&version, (&[hosts_work], |_| true), (&merged.ops, false), &merged.document)?;
         let ops = self.ops_for(&merged)?;
         if !self.host.extensions().json5 && ops.iter().any(needs_json5) {
             return Ok(None);
@@ -231,10 +232,10 @@ impl BaseSearch<'_> {
             let Some(hosts) = hosts.and_then(|node| self.host.container(&node)) else {
                 return false;
             };
-            let near = identity::values_at(hosts, identity::with_siblings(hosts, &[index]));
+            let mut near = near(hosts, &[index]).into_iter().filter_map(|at| hosts.entry(at));
             list.kind() != Kind::Object
                 && value.container().is_none()
-                && !near.iter().any(|each| each.means_same_as(value))
+                && !near.any(|each| each.value().means_same_as(value))
         };
         Ok(nodes.into_iter().rev().filter(is_strange).map(Op::delete).collect())
     }
@@ -250,10 +251,9 @@ impl BaseSearch<'_> {
         start.apply(never_had, &Signature::default())?;
         let ops = [never_had, &diff_versions_apart(&start, self.host)?].concat().into();
         let work = Authored { ops, by: "the host".into(), file: Some(self.host.clone().into()) };
-        let mut hosts_version = base.clone();
-        hosts_version.apply(&work.ops, &work.signature())?;
-        let ours = (std::slice::from_ref(&work), &hosts_version);
-        let merged = merge(base, ours, guests, Priority::First, self.deleted)?;
+        let ours = std::slice::from_ref(&work);
+        let merged =
+            merge(base, (ours, &after(base, ours)?), guests, Priority::First, self.deleted, None)?;
         Ok((work, merged))
     }
 
@@ -263,7 +263,7 @@ impl BaseSearch<'_> {
         let (mut version, mut latest) = (self.version(agreed)?, agreed);
         for (count, each) in (agreed + 1..).zip(&transactions[agreed..]) {
             version.apply(&each.ops, &Signature::default())?;
-            if version.shown_digest() == self.host.shown_digest() {
+            if shows_the_same(&version, self.host) {
                 latest = count;
             }
         }
@@ -274,10 +274,10 @@ impl BaseSearch<'_> {
             return Ok(latest);
         }
         let base = self.version(agreed)?;
-        let without_any = appearance(&self.merge(&base, &[], &[])?.1.document);
+        let without_any = self.merge(&base, &[], &[])?.1.document;
         for count in candidates.into_iter().rev() {
             let (_, merged) = self.merge(&base, &[], &transactions[agreed..count])?;
-            if appearance(&merged.document) == without_any && merged.overridden.is_empty() {
+            if looks_the_same(&merged.document, &without_any) && merged.overridden.is_empty() {
                 return Ok(count);
             }
         }
@@ -288,7 +288,7 @@ impl BaseSearch<'_> {
     /// earliest, as a base that is too early makes a conflict where one that is too late loses an edit.
     fn nearest_earlier(&self, latest: usize) -> Result<usize, EditError> {
         let (agreed, least) = (self.lineage.agreed, self.lineage.host_forgot.unwrap_or(0));
-        if self.version(latest)?.shown_digest() == self.host.shown_digest() {
+        if shows_the_same(&self.version(latest)?, self.host) {
             return Ok(latest);
         }
         let tally = Tally::of(self.host);
@@ -318,11 +318,7 @@ impl BaseSearch<'_> {
     }
 
     fn version(&self, count: usize) -> Result<Document, EditError> {
-        let mut version = self.lineage.start.clone();
-        for each in &self.lineage.transactions[..count] {
-            version.apply(&each.ops, &each.signature())?;
-        }
-        Ok(version)
+        Ok(after(self.lineage.start, &self.lineage.transactions[..count])?)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The diff between two versions that may both have open conflicts.
 
 use super::diff::{OpenConflicts, detached, diff_files};
-use crate::document::{Conflict, Document, Edit, EditError, KEY_SLOT, Nodes, Op, Signature};
+use crate::document::{Conflict, Document, Edit, EditError, KEY_SLOT, Nodes, Op, Signature, Value};
 
 /// The operations that give `old` the text of `new`, and its conflicts.
 pub fn diff_versions(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
@@ -31,10 +31,19 @@ fn settle_chosen(edit: &mut Edit<'_>) -> Result<(), EditError> {
     Ok(())
 }
 
-/// What a person can see of a version: a checksum of what is shown, and each conflict's candidates.
-pub fn appearance(version: &Document) -> (u64, Vec<Vec<String>>) {
-    let candidates = version.conflicts().iter().map(|(_, conflict)| conflict.texts()).collect();
-    (version.shown_digest(), candidates)
+/// Whether the files of both would have the same tokens and comments.
+pub fn shows_the_same(one: &Document, other: &Document) -> bool {
+    let comments = |version: &Document| version.value(&[]).map(Value::comment_lines);
+    let has_comments = one.extensions().comments || other.extensions().comments;
+    one.shown_digest() == other.shown_digest()
+        && (!has_comments || comments(one) == comments(other))
+}
+
+/// Whether a person can see no difference, even in the candidates of conflicts.
+pub fn looks_the_same(one: &Document, other: &Document) -> bool {
+    let candidates =
+        |it: &Document| it.conflicts().into_iter().map(|(_, conflict)| conflict.texts());
+    shows_the_same(one, other) && candidates(one).eq(candidates(other))
 }
 
 fn with_conflicts(

@@ -126,6 +126,7 @@ impl Session {
             &theirs,
             Priority::First,
             &replica.deleted,
+            None,
         )?;
         let fixes: Arc<[Op]> =
             if review == Review::Now { merged.review.into() } else { Arc::default() };

@@ -13,6 +13,8 @@ type ForkHistory = Mutex<Vec<Authored>>;
 /// A version of the document. For as long as it is kept, the session notes in it what happens next.
 pub struct Fork {
     pub document: Document,
+    /// The node that a tool gives back whole, so that a diff has to find out what it has done.
+    diffed: Option<Path>,
     since: Arc<ForkHistory>,
 }
 
@@ -28,6 +30,12 @@ pub struct Joined {
 }
 
 impl Fork {
+    /// This fork, for work that will be found by a diff of `node`.
+    #[must_use]
+    pub fn diffed_at(self, node: &Path) -> Fork {
+        Fork { diffed: Some(node.clone()), ..self }
+    }
+
     /// Where a node of the fork's version is now.
     pub fn follow(&self, node: Path) -> Option<Path> {
         let since = self.since();
@@ -54,7 +62,7 @@ impl Session {
     pub fn fork(&mut self) -> Fork {
         let since = Arc::default();
         self.replica.forks.0.push(Arc::downgrade(&since));
-        Fork { document: self.document().clone(), since }
+        Fork { document: self.document().clone(), diffed: None, since }
     }
 
     /// Makes `ops`, which apply to the version of `fork`, one transaction of this person's.
@@ -72,7 +80,14 @@ impl Session {
         }
         let own = [Authored { ops: ops.into(), by: replica.name.shared(), file: None }];
         let ours = (&meanwhile[..], &replica.document);
-        let merged = merge::merge(&fork.document, ours, &own, Priority::Second, &replica.deleted)?;
+        let merged = merge::merge(
+            &fork.document,
+            ours,
+            &own,
+            Priority::Second,
+            &replica.deleted,
+            fork.diffed.as_deref(),
+        )?;
         let ops = replica.edit_by_ops(
             now,
             EditKind::Merge,

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::Server;
 use super::notifications::Subscription;
 use super::rpc::{Call, Error, failed};
-use crate::document::{Conflict, Document, Edit, EditError, PatchOp, Spelling, Value};
+use crate::document::{Conflict, Document, Edit, EditError, Entry, Key, PatchOp, Spelling, Value};
 use crate::driver::{Driver, Hosting, LinkState, PathKind, Venue, now};
 use crate::session::{Access, Direction, Grouping, Session};
 
@@ -266,6 +266,9 @@ fn strict(value: &Value) -> String {
 fn conflicts(document: &Document) -> String {
     let each = document.conflicts().into_iter().map(|(node, conflict)| {
         let deleted = conflict.deletion().map(|(nth, _)| format!(r#","deleted":{nth}"#));
+        let under = document.entry(&node).and_then(Entry::keys_of_values).map(|keys| {
+            format!(r#","under":[{}]"#, keys.iter().map(Key::json).collect::<Vec<_>>().join(","))
+        });
         let (kind, candidates): (_, Vec<_>) = match conflict {
             Conflict::Keys(keys) => ("keys", keys.iter().map(|key| key.content.json()).collect()),
             Conflict::Values(values) => {
@@ -276,7 +279,7 @@ fn conflicts(document: &Document) -> String {
             r#"{{"path":{},"{kind}":[{}]{}}}"#,
             json!(document.pointer(&node)),
             candidates.join(","),
-            deleted.unwrap_or_default()
+            deleted.or(under).unwrap_or_default()
         )
     });
     format!("[{}]", each.collect::<Vec<_>>().join(","))

@@ -21,6 +21,24 @@ pub struct Precedence {
     since: usize,
 }
 
+impl Order<'_> {
+    /// What `entry`, a child of a container of `kind`, goes by.
+    pub(crate) fn key(self, kind: Kind, entry: &Entry) -> SortKey {
+        match self.by {
+            Some(name) => {
+                let object = entry.value().container();
+                object
+                    .and_then(|object| object.entry(object.index_of(name)?))
+                    .map_or(SortKey::Null, |member| SortKey::of(member.value(), self.collation))
+            }
+            None if kind == Kind::Object => {
+                SortKey::of_text(entry.name().into_owned(), self.collation)
+            }
+            None => SortKey::of(entry.value(), self.collation),
+        }
+    }
+}
+
 impl Edit<'_> {
     /// Sorts the children of `holder`. Comments move with their entries, and notes stay where they are.
     pub fn sort(&mut self, holder: &[usize], order: Order<'_>) -> Result<(), EditError> {
@@ -34,24 +52,13 @@ impl Edit<'_> {
         order: Order<'_>,
         chosen: impl Fn(usize) -> bool,
     ) -> Result<(), EditError> {
-        let Order { by, collation, descending } = order;
+        let descending = order.descending;
         let holder = self.drop_hidden_copies(holder)?;
         let container = self.open_container(&holder)?;
-        let rank = |entry: &Entry| match by {
-            Some(name) => {
-                let object = entry.value().container();
-                object
-                    .and_then(|object| object.entry(object.index_of(name)?))
-                    .map_or(SortKey::Null, |member| SortKey::of(member.value(), collation))
-            }
-            None if container.kind() == Kind::Object => {
-                SortKey::of_text(entry.name().into_owned(), collation)
-            }
-            None => SortKey::of(entry.value(), collation),
-        };
         let mut ranked = Vec::new();
-        container
-            .each_entry(|index, entry| ranked.extend(chosen(index).then(|| (index, rank(entry)))));
+        container.each_entry(|index, entry| {
+            ranked.extend(chosen(index).then(|| (index, order.key(container.kind(), entry))))
+        });
         let places: Vec<_> = ranked.iter().map(|(index, _)| *index).collect();
         ranked.sort_by(|(_, a), (_, b)| if descending { b.cmp(a) } else { a.cmp(b) });
         let mut order: Vec<_> = (0..container.child_count()).collect();

@@ -34,6 +34,7 @@ pub use fragment::Fragment;
 pub use paste::{Clipping, Paste};
 pub use patch::{PatchOp, present};
 pub use rank::Collation;
+pub(crate) use rank::SortKey;
 
 use self::columns::Lead;
 use self::heading::{Heading, heading};
@@ -307,18 +308,23 @@ impl Edit<'_> {
         // A fresh copy, so that two people who pick differently are left with a conflict, not nothing.
         match conflict {
             Conflict::Keys(keys) => {
-                let key = keys.get(choice).ok_or(EditError::Gone)?.content.retyped();
-                let (container, _) = self.document.holder(node).ok_or(EditError::Gone)?;
-                self.set_key(
-                    &node.into(),
-                    if choice == 0 { key } else { unused_key(container, key)? },
-                )
+                self.pick_key(node, keys.get(choice).ok_or(EditError::Gone)?.content.retyped())
             }
             _ if conflict.deletion().is_some_and(|(nth, _)| nth == choice) => self.remove(node),
             Conflict::Values(values) => {
+                let keys = self.document.entry(node).and_then(Entry::keys_of_values);
+                if let Some(key) = keys.and_then(|keys| keys.get(choice)) {
+                    self.pick_key(node, key.retyped())?;
+                }
                 self.set(node, &Fragment::of(&values.get(choice).ok_or(EditError::Gone)?.content))
             }
         }
+    }
+
+    fn pick_key(&mut self, node: &[usize], key: Key) -> Result<(), EditError> {
+        let (container, index) = self.document.holder(node).ok_or(EditError::Gone)?;
+        let is_shown = container.entry(index).is_some_and(|entry| entry.name() == key.name());
+        self.set_key(&node.into(), if is_shown { key } else { unused_key(container, key)? })
     }
 
     /// Lets `change` edit each of `nodes`, which are in order, from the last to the first.

@@ -157,7 +157,7 @@ impl Container {
     }
 
     /// The same container, for a look inside that is not to be kept.
-    pub(in crate::document) fn peek(&self) -> Container {
+    pub(crate) fn peek(&self) -> Container {
         let afresh = |source: &Span| Container::unread(self.kind(), source.clone());
         self.short_and_unread().map_or_else(|| self.clone(), afresh)
     }

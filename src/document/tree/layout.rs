@@ -111,6 +111,11 @@ impl Kind {
         matches!(self, Kind::File(form) if form != Form::Single)
     }
 
+    /// Whether it is that, or an array.
+    pub fn is_list(self) -> bool {
+        self == Kind::Array || self.is_records()
+    }
+
     /// Whether `space` may stand between two of its entries.
     pub fn separates(self, space: &str) -> bool {
         match self {

@@ -30,6 +30,9 @@ pub struct Provenance {
     /// The last that moved it.
     #[serde(skip)]
     moved: u64,
+    /// The last that deleted a comment of its own.
+    #[serde(skip)]
+    uncommented: u64,
     /// By value candidate: the last that set it, or changed anything inside it.
     #[serde(skip)]
     changed: SmallVec<[u64; 1]>,
@@ -50,6 +53,12 @@ impl Entry {
     /// Whether it holds anything added on this replica after the first `known` transactions.
     pub fn has_own_edit_after(&self, known: u64) -> bool {
         self.provenance.as_ref().is_some_and(|provenance| provenance.added > known)
+    }
+
+    /// The same, or whether this replica has deleted anything of it since.
+    pub fn has_own_change_after(&self, known: u64) -> bool {
+        let latest = |it: &Provenance| it.added.max(it.uncommented).max(self.changed(0));
+        self.provenance.as_deref().is_some_and(|provenance| latest(provenance) > known)
     }
 
     /// Whether this replica has moved it after those.
@@ -99,6 +108,14 @@ impl Entry {
         provenance.added = by.own_number.unwrap_or(provenance.added);
         for authors in provenance.authors.iter_mut().filter(|authors| authors.is_empty()) {
             authors.push(by.author.clone());
+        }
+    }
+
+    /// Notes that its comments have changed. That is lost with the entry only if it `adds` one.
+    pub(in crate::document) fn sign_comments(&mut self, by: &Signature, adds: bool) {
+        if let Some(number) = by.own_number {
+            let provenance = self.provenance.get_or_insert_default();
+            *if adds { &mut provenance.added } else { &mut provenance.uncommented } = number;
         }
     }
 

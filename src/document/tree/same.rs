@@ -22,7 +22,7 @@ impl Nodes {
 }
 
 impl Child {
-    fn is_same_as(&self, other: &Child) -> bool {
+    pub(crate) fn is_same_as(&self, other: &Child) -> bool {
         match (self, other) {
             (Child::Note(a), Child::Note(b)) => a == b,
             (Child::Entry(a), Child::Entry(b)) => {

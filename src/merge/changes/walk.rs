@@ -1,7 +1,6 @@
 //! Walking a trace beside the two versions.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::{ChangeKind, NodeChange};
@@ -10,6 +9,7 @@ use crate::document::{
     behind, deeper, inside, write_value,
 };
 use crate::merge::Authored;
+use crate::merge::matching::{Matching, Pair, hash_of};
 use crate::merge::trace::{Fate, Mark, Trace, Traced};
 use crate::ot::Path;
 
@@ -20,12 +20,6 @@ struct Walker<'a> {
     /// The origins of the nodes that are known to have moved. No other can be their old self.
     moved: HashSet<Path>,
     found: Vec<NodeChange>,
-}
-
-/// Children that have kept their places: their indices now, and the first one's in the old version.
-struct Anchor {
-    indices: Range<usize>,
-    was: usize,
 }
 
 pub fn changes(
@@ -52,10 +46,10 @@ pub fn changes(
 impl Walker<'_> {
     /// Finds the changes among the children of `container`, which is at `path`, and inside them.
     fn list(&mut self, list: Traced<'_>, path: &Path, container: &Container) {
-        let runs: Vec<_> = list.runs(container.child_count()).collect();
-        let anchors = anchors(list, &runs);
+        let mut anchors = Matching::known(list, container.child_count()).pairs;
+        anchors.retain(|pair| !pair.is_moved);
         let (mut added, mut entered) = (Vec::new(), Vec::new());
-        for (indices, fate) in runs {
+        for (indices, fate) in list.runs(container.child_count()) {
             let (start, place) = (indices.start, path.join(&[indices.start]));
             match fate {
                 Fate::Untouched(_) => {}
@@ -63,7 +57,7 @@ impl Walker<'_> {
                     added.extend(indices.map(|index| self.addition(path.join(&[index]), mark)));
                 }
                 Fate::Traced(child) => {
-                    let stays = anchors.binary_search_by_key(&start, |it| it.indices.start).is_ok();
+                    let stays = anchors.binary_search_by_key(&start, |it| it.new).is_ok();
                     match child.origin() {
                         Some(origin) if !stays => {
                             self.note(ChangeKind::Moved(None), &place, &origin, child.moved());
@@ -100,19 +94,19 @@ impl Walker<'_> {
         list: Traced<'_>,
         path: &Path,
         origin: &Path,
-        anchors: &[Anchor],
+        anchors: &[Pair],
     ) -> Vec<NodeChange> {
         let Some(old) = self.old.candidate(origin).and_then(Value::container) else {
             return Vec::new();
         };
         let (marks, mut deleted) = (list.deletions(), Vec::new());
         let (mut gap, mut next) = (0, 0);
-        let end = Anchor { indices: 0..0, was: old.child_count() };
-        for anchor in anchors.iter().chain([&end]) {
+        let ends = anchors.iter().map(|it| (it.old..it.old + it.len, it.new + it.len));
+        for (anchor, end) in ends.chain([(old.child_count()..0, 0)]) {
             let was_shown = |&index: &usize| {
                 old.shadowed_by(index).is_none() && old.child(index).is_some_and(is_written)
             };
-            for index in (next..anchor.was).filter(was_shown) {
+            for index in (next..anchor.start).filter(was_shown) {
                 let deletion = marks.get(marks.partition_point(|(run, _)| run.end <= index));
                 let mark = deletion.filter(|(run, _)| run.contains(&index)).map(|(_, mark)| *mark);
                 deleted.push(NodeChange::new(
@@ -122,7 +116,7 @@ impl Walker<'_> {
                     self.author(mark.or(list.edited())),
                 ));
             }
-            (gap, next) = (anchor.indices.end, anchor.was + anchor.indices.len());
+            (gap, next) = (end, anchor.end);
         }
         deleted
     }
@@ -133,19 +127,19 @@ impl Walker<'_> {
         &mut self,
         deleted: Vec<NodeChange>,
         added: Vec<NodeChange>,
-        anchors: &[Anchor],
+        anchors: &[Pair],
         kind: Kind,
     ) -> Vec<Path> {
         let gap_before = |place: &Path| {
-            let passed = anchors.partition_point(|it| it.indices.end <= place[place.len() - 1]);
-            passed.checked_sub(1).map_or(0, |last| anchors[last].indices.end)
+            let passed = anchors.partition_point(|it| it.new + it.len <= place[place.len() - 1]);
+            passed.checked_sub(1).map_or(0, |last| anchors[last].new + anchors[last].len)
         };
         let mut vacancies = HashMap::<_, Vec<usize>>::new();
         for (nth, change) in deleted.iter().enumerate().rev().filter(|_| !added.is_empty()) {
             if let Some(child) = self.old.child(&change.origin)
                 && !self.moved.contains(&change.origin)
             {
-                let key = (gap_before(&change.place), identity(child, kind));
+                let key = (gap_before(&change.place), hash_of(child, kind));
                 vacancies.entry(key).or_default().push(nth);
             }
         }
@@ -153,7 +147,7 @@ impl Walker<'_> {
         let mut refilled = BTreeMap::new();
         for change in added {
             let child = self.new.child(&change.place).filter(|_| !vacancies.is_empty());
-            let key = child.map(|child| (gap_before(&change.place), identity(child, kind)));
+            let key = child.map(|child| (gap_before(&change.place), hash_of(child, kind)));
             let twin = key.and_then(|key| vacancies.get_mut(&key)?.pop());
             match twin.filter(|nth| refilled.range(nth..).next().is_none()) {
                 Some(nth) => {
@@ -235,32 +229,6 @@ impl Walker<'_> {
     }
 }
 
-/// The `runs` that are still in their old order. A child that was moved counts if it is back
-/// between its old neighbours.
-fn anchors(list: Traced<'_>, runs: &[(Range<usize>, Fate<'_>)]) -> Vec<Anchor> {
-    let (mut anchors, mut limit) = (Vec::new(), usize::MAX);
-    let first_index = |fate: &Fate<'_>| match fate {
-        Fate::Untouched(was) => Some(*was),
-        Fate::Traced(child) => child.first_index_in(list),
-        Fate::Inserted(_) => None,
-    };
-    let is_moved = |fate: &Fate<'_>| matches!(fate, Fate::Traced(child) if child.moved().is_some());
-    // Backwards, in stretches that each begin with a run that has never moved.
-    for stretch in runs.chunk_by(|_, (_, fate)| is_moved(fate) || first_index(fate).is_none()).rev()
-    {
-        let (_, leader) = &stretch[0];
-        let floor = first_index(leader).filter(|_| !is_moved(leader)).unwrap_or(0);
-        for (indices, fate) in stretch.iter().rev() {
-            if let Some(was) = first_index(fate).filter(|was| (floor..limit).contains(was)) {
-                anchors.push(Anchor { indices: indices.clone(), was });
-                limit = was;
-            }
-        }
-    }
-    anchors.reverse();
-    anchors
-}
-
 /// Makes one change of each move and the deletion that it seemed to be at its origin.
 fn join_moves(found: Vec<NodeChange>) -> Vec<NodeChange> {
     let is_move = |change: &&NodeChange| matches!(change.kind, ChangeKind::Moved(_));
@@ -279,15 +247,6 @@ fn join_moves(found: Vec<NodeChange>) -> Vec<NodeChange> {
         }
     }
     joined
-}
-
-/// What a child has in common with one that takes its place and is the same child.
-fn identity(child: &Child, holder: Kind) -> (bool, String) {
-    match child {
-        Child::Entry(entry) if holder == Kind::Object => (true, entry.name().into_owned()),
-        Child::Entry(entry) => (true, entry.value().compact()),
-        Child::Note(note) => (false, note.lines().collect::<Vec<_>>().join("\n")),
-    }
 }
 
 /// A note that only holds a label is not.

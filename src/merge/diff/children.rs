@@ -8,7 +8,7 @@ use super::{Differ, Fidelity, OpenConflicts};
 use crate::document::{
     Child, Container, EditError, Entry, Form, Kind, Layout, Nodes, Note, Op, Style, inside,
 };
-use crate::merge::items::{Items, Pairing, pair_up, pair_up_mapped};
+use crate::merge::matching::{Items, Matching, Pair};
 use crate::ot::Path;
 
 /// Where a child of the new version comes from.
@@ -48,13 +48,8 @@ impl Differ<'_, '_> {
     ) -> Result<(), EditError> {
         let layout = Layout { kind: old.kind(), ..(**new.layout()).clone() };
         let relabels = self.rules.fidelity == Fidelity::Exact && layout != **old.layout();
-        let mut plan = self.edit_survivors(
-            node,
-            [old, new],
-            windows(old, new),
-            pair_up,
-            &around.within(&layout),
-        )?;
+        let mut plan =
+            self.edit_survivors(node, Items::differing(old, new), &around.within(&layout))?;
         if relabels {
             old.each_child(|index, child| plan.doomed.extend(child.layout().map(|_| index)));
         }
@@ -89,13 +84,8 @@ impl Differ<'_, '_> {
         for index in children.clone() {
             old.child(index);
         }
-        let mut plan = self.edit_survivors(
-            node,
-            [old, new],
-            [children, 0..new.child_count()],
-            pair_up_mapped,
-            &around.within(old.layout()),
-        )?;
+        let items = [Items::within(old, children), Items::of(new)];
+        let mut plan = self.edit_survivors(node, items, &around.within(old.layout()))?;
         self.delete(node, &mut plan)?;
         let places = self.reorder(node, &plan)?;
         self.add(node, plan, &places)
@@ -112,19 +102,27 @@ impl Differ<'_, '_> {
     fn edit_survivors(
         &mut self,
         node: &Path,
-        [old, new]: [&Container; 2],
-        [window, new_window]: [Range<usize>; 2],
-        find_origins: fn(&Items<'_>, &Items<'_>, Fidelity) -> Vec<Pairing>,
+        items: [Items; 2],
         style: &Style,
     ) -> Result<ChildrenPlan, EditError> {
-        let old_items = Items::new(old, window.clone(), self.rules.fidelity);
-        let new_items = Items::new(new, new_window, self.rules.fidelity);
-        let origins = find_origins(&old_items, &new_items, self.rules.fidelity);
+        let is_exact = self.rules.fidelity == Fidelity::Exact;
+        let [old_items, new_items] = items.map(|it| if is_exact { it } else { it.without_notes() });
+        let (old, window) = (&old_items.container, old_items.range());
+        let origins = Matching::find(&old_items, &new_items).origins(new_items.all.len());
         let doomed =
             old_items.all.iter().map(|item| item.index).chain(old.shadowed().keys().copied());
         let mut plan = ChildrenPlan { window, doomed: doomed.collect(), sources: Vec::new() };
         for (origin, item) in origins.into_iter().zip(new_items.all) {
-            let Some(model) = origin.model().map(|from| &old_items.all[from]) else {
+            let is_of_use = |pair: &Pair| match &item.child {
+                // A copy of the old one keeps its layout, unless the new one has its own.
+                Child::Entry(_) => !is_exact || pair.certainty >= self.rules.least,
+                // The root cannot be moved, so the notes around it are replaced if they change sides.
+                Child::Note(_) if pair.is_moved && old.kind() == Kind::File(Form::Single) => false,
+                Child::Note(_) => old_items.all[pair.old].child.is_same_as(&item.child),
+            };
+            let Some((pair, model)) =
+                origin.filter(is_of_use).map(|it| (it, &old_items.all[it.old]))
+            else {
                 plan.sources.push(ChildSource::Added(item.child));
                 continue;
             };
@@ -133,7 +131,7 @@ impl Differ<'_, '_> {
                 self.diff_entry(&path, old.kind(), before, after, style)?;
                 self.update_shadowed(node, old, model.index, start, &mut plan.doomed)?;
             }
-            if matches!(origin, Pairing::Replaces(_)) && self.rules.replaces_records {
+            if pair.certainty < self.rules.least && !is_exact {
                 plan.sources.push(ChildSource::Copied(self.take_back(&path, start)?));
             } else {
                 plan.doomed.remove(&model.index);
@@ -230,7 +228,11 @@ impl Differ<'_, '_> {
                 continue;
             }
             let place = inside(node).join(&[gap + added]);
-            let children = run.iter().map(|source| self.new_child(source, &place));
+            let children = run.iter().map(|source| match source {
+                ChildSource::Added(child) => self.adopt_child(child, &place),
+                ChildSource::Copied(child) => Ok(child.clone()),
+                ChildSource::Kept(_) => Err(EditError::Gone),
+            });
             let children = Nodes::Children(children.collect::<Result<_, _>>()?);
             self.edit.push(Op::insert(place, children))?;
             if self.rules.fidelity != Fidelity::Exact {
@@ -243,34 +245,17 @@ impl Differ<'_, '_> {
         Ok(())
     }
 
-    fn new_child(&self, source: &ChildSource, place: &[usize]) -> Result<Child, EditError> {
-        match source {
-            ChildSource::Added(Child::Entry(entry)) if self.rules.fidelity != Fidelity::Exact => {
+    /// `child` of the new version as it is to stand at `place`.
+    pub(super) fn adopt_child(&self, child: &Child, place: &[usize]) -> Result<Child, EditError> {
+        match child {
+            Child::Entry(entry) if self.rules.fidelity != Fidelity::Exact => {
                 let value = self.adopt(entry.value(), place, entry.key(), None)?;
                 Ok(Child::Entry(Entry::new(
                     entry.key().map(|key| self.adopt_key(key, place)),
                     value,
                 )))
             }
-            ChildSource::Added(child) | ChildSource::Copied(child) => Ok(child.clone()),
-            ChildSource::Kept(_) => Err(EditError::Gone),
+            _ => Ok(child.clone()),
         }
-    }
-}
-
-/// The children of each version that are left once the equal ones at both ends are set aside, so
-/// that a small change to a long list takes little memory.
-fn windows(old: &Container, new: &Container) -> [Range<usize>; 2] {
-    let can_be_cut = |container: &Container| match container.kind() {
-        // The root must be paired with the root.
-        Kind::File(Form::Single) => false,
-        // Which of two members with one key is shown depends on both.
-        Kind::Object => container.shadowed().is_empty() && !container.repeats_keys(),
-        Kind::Array | Kind::File(_) => true,
-    };
-    if can_be_cut(old) && can_be_cut(new) {
-        old.differing_ranges(new)
-    } else {
-        [old, new].map(|container| 0..container.child_count())
     }
 }

@@ -5,16 +5,16 @@
 
 mod children;
 mod preview;
+mod relocate;
 
 pub use preview::{Preview, Target, preview};
 
-use super::identity::{self, Identity};
-use super::items::{content_hash, is_another_record};
+use super::matching::{Certainty, is_another_record};
 use super::words::Words;
 use crate::document::{
-    Chars, Container, Document, Edit, EditError, Entry, Form, Fragment, KEY_SLOT, Key, Kind,
-    LABEL_SLOT, Nodes, Op, Signature, Style, VALUE_SLOT, Value, check_depth, deeper, depth_of,
-    inside, is_written_as, parent,
+    Chars, Container, Document, Edit, EditError, Entry, Fragment, KEY_SLOT, Key, Kind, LABEL_SLOT,
+    Nodes, Op, Signature, Style, VALUE_SLOT, Value, check_depth, deeper, depth_of, inside,
+    is_written_as, parent,
 };
 use crate::ot::Path;
 
@@ -45,8 +45,7 @@ pub fn diff(
     target: &Value,
     fidelity: Fidelity,
 ) -> Result<Vec<Op>, EditError> {
-    let rules = Rules { fidelity, conflicts: OpenConflicts::Settle, replaces_records: true };
-    Ok(rules.diff(document, node, target)?.ops)
+    Ok(Rules::new(fidelity, OpenConflicts::Settle).diff(document, node, target)?.ops)
 }
 
 /// The operations that make `old` into `new`, byte for byte but for its encoding.
@@ -55,11 +54,19 @@ pub fn diff_files(
     new: &Document,
     conflicts: OpenConflicts,
 ) -> Result<Vec<Op>, EditError> {
-    if !old.form().can_look_like(new.form()) {
-        return Err(EditError::OtherForm);
-    }
-    let rules = Rules { fidelity: Fidelity::Exact, conflicts, replaces_records: true };
-    Ok(rules.diff(old, &[], &Value::Container(new.file().clone()))?.ops)
+    Rules::new(Fidelity::Exact, conflicts).diff_files(old, new)
+}
+
+/// The same for operations that are only to be put into words, and so may rest on likely pairs.
+pub fn likely_diff(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
+    let usual = Rules::new(Fidelity::Exact, OpenConflicts::Settle);
+    Rules { least: Certainty::Likely, ..usual }.diff_files(old, new)
+}
+
+/// Makes the shown value of `node` into `target`, byte for byte.
+pub fn rewrite(edit: &mut Edit<'_>, node: &[usize], target: &Value) -> Result<(), EditError> {
+    let rules = Rules::new(Fidelity::Exact, OpenConflicts::Keep);
+    rules.diff(edit.document(), node, target)?.ops.into_iter().try_for_each(|op| edit.push(op))
 }
 
 /// `op` with nothing of the document that its nodes come from: neither its text nor its marks.
@@ -74,8 +81,8 @@ pub fn detached(op: Op) -> Op {
 struct Rules {
     fidelity: Fidelity,
     conflicts: OpenConflicts,
-    /// Whether a record of another identity is a new entry, which edits to the old one do not reach.
-    replaces_records: bool,
+    /// A child that is less sure to be the old one is a new entry, which edits to that do not reach.
+    least: Certainty,
 }
 
 struct DiffResult {
@@ -92,6 +99,17 @@ struct Differ<'a, 'b> {
 }
 
 impl Rules {
+    fn new(fidelity: Fidelity, conflicts: OpenConflicts) -> Rules {
+        Rules { fidelity, conflicts, least: Certainty::Placed }
+    }
+
+    fn diff_files(self, old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
+        if !old.form().can_look_like(new.form()) {
+            return Err(EditError::OtherForm);
+        }
+        Ok(self.diff(old, &[], &Value::Container(new.file().clone()))?.ops)
+    }
+
     fn diff(
         self,
         document: &Document,
@@ -113,6 +131,11 @@ impl Rules {
         let (replaced_a_record, change) = after.edit(&Signature::default(), |edit| {
             let mut differ = Differ { edit, rules: self, replaced_a_record: false };
             differ.diff_part(&part.into(), target)?;
+            if let Target::Value(new) = target
+                && differ.relocate(document, part, new)?
+            {
+                differ.diff_part(&part.into(), target)?;
+            }
             // From the inside out, as the diff of all of it would find them.
             for length in (node.len()..=part.len()).rev().filter(|length| length % 3 == 1) {
                 if length < part.len() || !matches!(target, Target::Gone) {
@@ -162,18 +185,11 @@ impl Differ<'_, '_> {
         node: &Path,
         before: &Document,
     ) -> Result<(), EditError> {
-        let Some((list, index)) = before.holder(node) else { return Ok(()) };
         let versions = before.value(node).zip(self.edit.document().value(node));
-        let Some((old, new)) =
-            versions.filter(|(old, _)| self.rules.replaces_records && old.container().is_some())
-        else {
-            return Ok(());
-        };
-        if matches!(list.kind(), Kind::Object | Kind::File(Form::Single)) {
-            return Ok(());
-        }
-        let siblings = identity::values_at(list, identity::with_siblings(list, &[index]));
-        if is_another_record(old, new, Identity::find(&[siblings]).as_ref()) {
+        if self.rules.least > Certainty::Replacement
+            && before.holder(node).is_some_and(|(list, _)| list.kind().is_list())
+            && versions.is_some_and(|(old, new)| is_another_record(old, new))
+        {
             let record = self.take_back(node, 0)?;
             self.edit.push(Op::delete(node.clone()))?;
             self.edit.push(Op::insert(node.clone(), Nodes::Children(vec![record])))?;
@@ -343,7 +359,7 @@ impl Differ<'_, '_> {
             // Tools that go by meaning drop duplicate keys without meaning to.
             (Fidelity::Meaning, Some(object), _) if object.repeats_keys() => old.means_same_as(new),
             (Fidelity::Meaning, ..) => old.has_tokens_of(new),
-            _ => content_hash(old, fidelity) == content_hash(new, fidelity),
+            _ => old.compact() == new.compact(),
         }
     }
 

@@ -4,6 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::{Fidelity, OpenConflicts, Rules};
 use crate::document::{Child, Document, EditError, EditSummary, Nodes, Op, Value, deeper};
+use crate::merge::matching::Certainty;
 
 /// A difference by meaning, to be shown before it is applied.
 pub struct Preview {
@@ -31,13 +32,13 @@ pub fn preview(
     part: &[usize],
     target: Target<'_>,
 ) -> Result<Preview, EditError> {
-    let (fidelity, conflicts) = (Fidelity::Meaning, OpenConflicts::Settle);
-    let rules = Rules { fidelity, conflicts, replaces_records: true };
+    let rules = Rules::new(Fidelity::Meaning, OpenConflicts::Settle);
     let found = rules.diff_within(document, node, part, target)?;
     let in_place = found
         .replaced_a_record
         .then(|| {
-            Rules { replaces_records: false, ..rules }.diff_within(document, node, part, target)
+            Rules { least: Certainty::Replacement, ..rules }
+                .diff_within(document, node, part, target)
         })
         .transpose()?;
     let told = in_place.as_ref().unwrap_or(&found);

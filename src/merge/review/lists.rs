@@ -1,19 +1,24 @@
 //! Finding what both sides have added to one list.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::cell::LazyCell;
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::sync::OnceLock;
 
-use super::{Fix, Side, Survivor};
-use crate::document::{Child, Container, Document, Entry, Kind, Nodes, Op, VALUE_SLOT, Value};
+use super::Fix;
+use super::unite::{Legacy, absorb, unite_members};
+use crate::document::{
+    Child, Container, Document, Entry, Kind, Nodes, Op, Side, VALUE_SLOT, Value,
+};
 use crate::merge::align::hash;
-use crate::merge::identity::{self, Identity};
+use crate::merge::matching::{
+    Identity, Items, ListKind, REACH, is_another_record, is_known_anywhere, is_telling, namesakes,
+    near,
+};
 use crate::merge::trace::{EditedList, Mark};
-use crate::ot::Path;
+use crate::ot::{self, Path};
 
 /// How many deleted elements are remembered.
 const REMEMBERED: usize = 256;
-/// How many equal neighbours an element's place is looked for behind.
-const REACH: usize = 256;
 
 /// The latest elements to have been deleted, by which one that comes back is told from a new one.
 #[derive(Default)]
@@ -53,10 +58,20 @@ struct Newcomer {
     is_new: bool,
 }
 
+/// All that one side has added at one place, as seen from one element of it.
+struct Run {
+    /// The first index behind the last old element in front. Old elements that equal this one do not
+    /// count, as it could be either.
+    place: usize,
+    hash: u64,
+    is_telling: bool,
+}
+
 /// The newcomers of one list that have no partner yet, in order, and the fixes for the others.
 struct ReviewedList<'a> {
     path: &'a [usize],
     container: &'a Container,
+    scope: ListScope,
     left: Vec<Newcomer>,
     fixes: Vec<Fix>,
 }
@@ -89,7 +104,8 @@ impl Deleted {
     }
 
     fn resembles(&self, value: &Value) -> bool {
-        let identity = Identity::guess(value).and_then(|member| Some((member.of(value)?, member)));
+        let identity =
+            Identity::best_in(value).and_then(|member| Some((member.of(value)?, member)));
         self.0.iter().any(|gone| match &identity {
             Some((own, member)) => gone.identity(member) == Some(*own),
             None => gone.value.means_same_as(value),
@@ -115,7 +131,8 @@ impl ListReview<'_> {
                     add_neighbours(container, &mut newcomers);
                 }
                 let left = newcomers.into_values().flatten().collect();
-                let mut list = ReviewedList { path, container, left, fixes: Vec::new() };
+                let mut list =
+                    ReviewedList { path, container, scope: self.scope, left, fixes: Vec::new() };
                 if list.has_both_sides(|_| true) {
                     self.review_list(&mut list);
                 }
@@ -172,41 +189,117 @@ impl ListReview<'_> {
         if self.scope == ListScope::Everything {
             list.unite(|_| true, |each| comment(container.child(each.index)?));
         }
-        // Members with one key are one member already, and a conflict if they differ.
         if container.kind() == Kind::Object {
-            return;
-        }
-        if self.scope == ListScope::Rescued {
-            let value = |each: Newcomer| container.entry(each.index).map(Entry::value);
-            list.unite(
-                |each| value(each).is_some_and(is_distinctive),
-                |each| value(each).map(Value::meaning_hash),
-            );
-            return list.unite_records(|_| true);
+            return list.unite_members();
         }
         let value = |each: Newcomer| container.entry(each.index).map(Entry::value);
-        let is_restored = |each: Newcomer| {
-            each.is_new && value(each).is_some_and(|new| self.deleted.resembles(new))
+        let has = |each, quality: fn(&Value) -> bool| value(each).is_some_and(quality);
+        let is_restored = |each: Newcomer| match self.scope {
+            ListScope::Rescued => true,
+            _ => each.is_new && value(each).is_some_and(|new| self.deleted.resembles(new)),
         };
         let is_in_scope = |each: Newcomer| self.scope == ListScope::Everything || is_restored(each);
-        let is_recognisable =
-            |each: Newcomer| value(each).is_some_and(is_distinctive) && is_in_scope(each);
-        list.unite(is_recognisable, |each| value(each).map(Value::meaning_hash));
+        let hashes: HashMap<_, _> = list
+            .left
+            .iter()
+            .filter_map(|&it| Some((it.index, value(it)?.meaning_hash())))
+            .collect();
+        let (meaning, all) = (|each: Newcomer| hashes.get(&each.index).copied(), list.left.clone());
+        let ours: HashSet<_> =
+            all.iter().filter(|it| it.side == Side::Ours).map(|&it| meaning(it)).collect();
+        let has_twin = |each: Newcomer| each.side == Side::Theirs && ours.contains(&meaning(each));
+        if all.iter().copied().any(has_twin) {
+            let kind = LazyCell::new(|| ListKind::of(container.kind(), &versions(container, &all)));
+            let is_collection =
+                || self.scope == ListScope::Everything && *kind == ListKind::Collection;
+            let is_loose = |each| {
+                (has(each, is_known_anywhere) && is_collection())
+                    || (has(each, is_telling) && is_restored(each))
+            };
+            list.unite(is_loose, meaning);
 
-        // Two people who each add a 5 may well mean two, unless they bring back the same one.
-        let places = places(container, &list.left);
-        let at_place =
-            |each: Newcomer| Some(hash((value(each)?.meaning_hash(), places.get(&each.index)?)));
-        list.unite(|each| places.contains_key(&each.index) && is_restored(each), at_place);
-        // Nor can a file say that it has a second 5 beside ours, and has not just got ours.
-        for file in [Side::Ours, Side::Theirs] {
-            list.unite(|each| each.is_new && (each.side != file || each.is_from_file), at_place);
+            // Anything else is one only at one place. In a sequence, all that each adds there must be equal.
+            let runs = runs(container, &list.left, &hashes);
+            let run = |each: Newcomer| runs.get(&each.index);
+            let at_place = |each| Some(hash((meaning(each)?, run(each)?.place)));
+            let with_run = |each| {
+                Some(hash((
+                    at_place(each)?,
+                    run(each).filter(|_| !is_collection()).map(|it| it.hash),
+                )))
+            };
+            list.unite(is_restored, at_place);
+            let tells = |each| {
+                if is_collection() {
+                    has(each, is_telling)
+                } else {
+                    run(each).is_some_and(|it| it.is_telling)
+                }
+            };
+            list.unite(|each| is_in_scope(each) && tells(each), with_run);
+            // A `5` in a file may be our own unsaved `5`, so it does not count as a second one.
+            for file in Side::BOTH {
+                list.unite(|each| each.side != file || each.is_from_file, with_run);
+            }
         }
         list.unite_records(is_in_scope);
     }
 }
 
 impl ReviewedList<'_> {
+    /// Members with one key are one member already, and a conflict if they differ.
+    fn unite_members(&mut self) {
+        let side = |index: &usize| {
+            let found = self.left.binary_search_by_key(index, |each| each.index).ok()?;
+            Some(self.left[found]).filter(|each| each.is_new).map(|each| each.side)
+        };
+        for (hidden, shown) in self.container.shadowed() {
+            if side(hidden).zip(side(shown)).is_some_and(|(one, other)| one != other)
+                && let Some(name) = self.container.entry(*shown).map(|it| it.name().into_owned())
+            {
+                self.fixes
+                    .push(Fix::new(self.path, move |edit, path| unite_members(edit, path, &name)));
+            }
+        }
+    }
+
+    /// Unites the new records that have one identity. They differ, or they would be united by now.
+    fn unite_records(&mut self, takes_part: impl Fn(Newcomer) -> bool) {
+        let is_record = |each: Newcomer| {
+            self.container.entry(each.index).is_some_and(|it| it.value().container().is_some())
+        };
+        if !self.has_both_sides(|each| each.is_new && is_record(each) && takes_part(each)) {
+            return;
+        }
+        // The copies that have been found equal are as good as deleted.
+        let united: HashSet<_> = self.fixes.iter().filter_map(|fix| fix.path.last()).collect();
+        let versions = versions(self.container, &self.left).map(|mut it| {
+            it.all.retain(|item| !united.contains(&item.index));
+            it.all
+        });
+        let newcomer = |side: Side, place: usize| {
+            let found = self.left.binary_search_by_key(&versions[side][place].index, |it| it.index);
+            Some(self.left[found.ok()?]).filter(|&each| each.is_new && takes_part(each))
+        };
+        let left = Side::BOTH.map(|side| {
+            (0..versions[side].len()).filter(|&at| newcomer(side, at).is_some()).collect::<Vec<_>>()
+        });
+        let values = versions
+            .each_ref()
+            .map(|all| all.iter().map(|it| it.value().cloned()).collect::<Vec<_>>());
+        let mut keys = HashMap::new();
+        for places in namesakes(&values, [&left[0], &left[1]]).into_iter().map(|it| it.places) {
+            let indices = Side::BOTH.map(|side| versions[side][places[side]].index);
+            let records = values[0][places[0]].as_ref().zip(values[1][places[1]].as_ref());
+            if indices.iter().all(|index| !keys.contains_key(index))
+                && records.is_some_and(|(ours, theirs)| !is_another_record(ours, theirs))
+            {
+                keys.extend(indices.map(|index| (index, hash(indices))));
+            }
+        }
+        self.pair(|_| true, |each| keys.get(&each.index).copied(), true);
+    }
+
     /// Unites the newcomers of different sides that take part and have one key.
     fn unite(
         &mut self,
@@ -214,37 +307,6 @@ impl ReviewedList<'_> {
         key: impl Fn(Newcomer) -> Option<u64>,
     ) {
         self.pair(takes_part, key, false);
-    }
-
-    /// Unites the new records that have one identity. They differ, or they would be united by now.
-    fn unite_records(&mut self, takes_part: impl Fn(Newcomer) -> bool) {
-        if !self.has_both_sides(|each| each.is_new) {
-            return;
-        }
-        let new: BTreeMap<_, _> = self
-            .left
-            .iter()
-            .filter(|each| each.is_new)
-            .map(|each| (each.index, each.side))
-            .collect();
-        let near =
-            identity::with_siblings(self.container, &new.keys().copied().collect::<Vec<_>>());
-        // The copies that have been found equal are as good as deleted.
-        let united: Vec<_> = self.fixes.iter().filter_map(|fix| fix.last_path().last()).collect();
-        let version = |side| {
-            let is_in_it = |index: &usize| new.get(index).is_none_or(|&its| its == side);
-            let mut indices = near.clone();
-            indices.retain(is_in_it);
-            for index in &united {
-                indices.remove(index);
-            }
-            identity::values_at(self.container, indices)
-        };
-        if let Some(identity) = Identity::find(&[Side::Ours, Side::Theirs].map(version)) {
-            let container = self.container;
-            let key = |each: Newcomer| identity.of(container.entry(each.index)?.value());
-            self.pair(|each| each.is_new && takes_part(each), key, true);
-        }
     }
 
     fn has_both_sides(&self, takes_part: impl Fn(Newcomer) -> bool) -> bool {
@@ -284,36 +346,50 @@ impl ReviewedList<'_> {
         self.container.is_contested(index) || inside.is_some_and(|it| it.conflict_count() > 0)
     }
 
+    /// What makes one child of the two, at the place of the `first`.
     fn fix(&self, first: Newcomer, second: Newcomer, differ: bool) -> Option<Fix> {
-        let keeps = match (first.is_new, second.is_new) {
+        let [kept, other] = [first, second].map(|each| Path::from(self.path).join(&[each.index]));
+        let differs = |dropped: Newcomer| differ || self.holds_conflict(dropped.index);
+        let legacy = match (first.is_new, second.is_new) {
             (false, false) => return None,
             (true, false) if self.holds_conflict(first.index) => return None,
-            (true, false) => Survivor::Second,
+            (true, false) => {
+                return Some(Fix::new(&kept, |edit, it| edit.push(Op::delete(it.clone()))));
+            }
             // The file's next change will speak of the file's node.
-            (true, true) if second.is_from_file && !first.is_from_file => Survivor::SecondMoved,
-            (_, true) => Survivor::First,
+            (true, true) if second.is_from_file && !first.is_from_file => {
+                let legacy = if differs(first) { Legacy::Shown } else { Legacy::Nothing };
+                return Some(Fix::new(&other, move |edit, second| {
+                    edit.push(Op::move_to(second.clone(), kept.clone()))?;
+                    absorb(edit, &kept, ot::update_plus(kept.clone(), kept.len() - 1), legacy)
+                }));
+            }
+            _ if differs(second) => Legacy::Last,
+            _ if self.scope == ListScope::Everything
+                && !first.is_from_file
+                && !second.is_from_file =>
+            {
+                Legacy::Copy
+            }
+            _ => Legacy::Nothing,
         };
-        let dropped = if keeps == Survivor::SecondMoved { first } else { second };
-        let differ = differ || self.holds_conflict(dropped.index);
-        let [first, second] = [first, second].map(|each| Path::from(self.path).join(&[each.index]));
-        Some(Fix::Unite { first, second, keeps, differ })
+        Some(Fix::new(&other, move |edit, other| absorb(edit, &kept, other.clone(), legacy)))
     }
+}
+
+/// For each side: its `newcomers`, and the old children near any side's.
+fn versions(list: &Container, newcomers: &[Newcomer]) -> [Items; 2] {
+    let sides: HashMap<_, _> = newcomers.iter().map(|each| (each.index, each.side)).collect();
+    let all = near(list, &newcomers.iter().map(|each| each.index).collect::<Vec<_>>());
+    Side::BOTH
+        .map(|side| Items::at(list, all.iter().copied().filter(|it| sides.get(it) != Some(&!side))))
 }
 
 /// Lets the old children near the `newcomers` count as new ones of our side.
 fn add_neighbours(list: &Container, newcomers: &mut BTreeMap<usize, Option<Newcomer>>) {
-    for index in identity::with_siblings(list, &newcomers.keys().copied().collect::<Vec<_>>()) {
+    for index in near(list, &newcomers.keys().copied().collect::<Vec<_>>()) {
         let neighbour = Newcomer { index, side: Side::Ours, is_from_file: false, is_new: true };
         newcomers.entry(index).or_insert(Some(neighbour));
-    }
-}
-
-/// Two people who each add this to a list mean the same one.
-fn is_distinctive(value: &Value) -> bool {
-    match value {
-        Value::String(_) => true,
-        Value::Container(container) => !container.is_empty(),
-        Value::Literal(_) => false,
     }
 }
 
@@ -324,28 +400,35 @@ fn comment(child: &Child) -> Option<u64> {
     }
 }
 
-/// For each of the `newcomers`, the place that it stands at: the first index behind the last old
-/// element in front of it. Old elements that equal it do not count, as it could be either.
-fn places(list: &Container, newcomers: &[Newcomer]) -> HashMap<usize, usize> {
-    let mut run_starts = HashMap::new();
-    for each in newcomers.iter().filter(|each| each.is_new) {
-        let before = each.index.checked_sub(1).and_then(|index| run_starts.get(&index));
-        run_starts.insert(each.index, before.copied().unwrap_or(each.index));
-    }
-    let place = |(&index, &start): (&usize, &usize)| {
-        let value = list.entry(index).map(Entry::value).filter(|value| !is_distinctive(value))?;
-        let mut place = start;
-        for _ in 0..REACH {
-            let Some(before) = place.checked_sub(1) else { break };
-            match run_starts.get(&before) {
-                Some(&start) => place = start,
-                None if list.entry(before).is_none_or(|old| old.value().means_same_as(value)) => {
-                    place = before
-                }
-                None => break,
+/// By the index of each of the `newcomers` that was added, where it stands and with what.
+fn runs(
+    list: &Container,
+    newcomers: &[Newcomer],
+    hashes: &HashMap<usize, u64>,
+) -> HashMap<usize, Run> {
+    let new: Vec<_> = newcomers.iter().filter(|each| each.is_new).collect();
+    let stretches = || new.chunk_by(|one, next| one.index + 1 == next.index);
+    let starts: HashMap<_, _> =
+        stretches().map(|all| (all[all.len() - 1].index, all[0].index)).collect();
+    let value = |index: usize| list.entry(index).map(Entry::value);
+    let mut runs = HashMap::new();
+    for (stretch, side) in stretches().flat_map(|stretch| Side::BOTH.map(|side| (stretch, side))) {
+        let own = || stretch.iter().filter(|each| each.side == side).map(|each| each.index);
+        let hash = hash(own().filter_map(|index| hashes.get(&index)).collect::<Vec<_>>());
+        let is_telling = own().filter_map(value).any(is_telling);
+        for (index, added) in own().filter_map(|index| Some((index, value(index)?))) {
+            let mut place = stretch[0].index;
+            for _ in 0..REACH {
+                place = match place.checked_sub(1) {
+                    Some(before) if let Some(&start) = starts.get(&before) => start,
+                    Some(before) if value(before).is_none_or(|it| it.means_same_as(added)) => {
+                        before
+                    }
+                    _ => break,
+                };
             }
+            runs.insert(index, Run { place, hash, is_telling });
         }
-        Some((index, place))
-    };
-    run_starts.iter().filter_map(place).collect()
+    }
+    runs
 }

@@ -4,24 +4,27 @@
 //! two people who each correct `1.4.2` to `1.4.3` get `1.4.33`. The review has each side's version
 //! in hand, and makes one ordinary transaction that leaves what both meant, or a conflict.
 
+mod comments;
+mod guesses;
 mod lists;
 mod strings;
+mod unite;
 mod weave;
 mod wording;
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use lists::Deleted;
 pub use wording::{Finding, findings};
 
 use self::lists::{ListReview, ListScope};
-use super::trace::{Mark, Trace};
-use super::{Authored, REVIEWER};
-use crate::document::{
-    Candidate, Chars, Document, Edit, EditError, Entry, LABEL_SLOT, Nodes, Op, Side, Signature,
-    VALUE_SLOT, Value,
-};
+use super::diff::{detached, rewrite};
+use super::trace::{EditedList, Mark, Trace};
+use super::{Authored, REVIEWER, after};
+use crate::document::{Document, Edit, EditError, Op, Side, Signature, Value};
 use crate::ot::{self, Path, Run};
 
 /// Two lines of work that start from one version, and have been merged by transformation.
@@ -33,34 +36,30 @@ pub struct Sides<'a> {
     pub our_version: &'a Document,
     /// Each of `theirs` as it applies after all of `ours`.
     pub theirs_after: &'a [Arc<[Op]>],
+    /// If theirs is a tool's work: the node of `base` that was diffed to find it.
+    pub diffed: Option<&'a [usize]>,
 }
 
-/// Something to be put right. Its paths are those of the merged document.
-enum Fix {
-    /// The string at `path` is to have this text.
-    Retype { path: Path, text: Chars },
-    /// `node` gets more candidates.
-    Contest { node: Path, is_woven: bool, others: Vec<Candidate<Value>> },
-    /// Two children of one list are to be one, at the place of the first.
-    Unite { first: Path, second: Path, keeps: Survivor, differ: bool },
+/// What each part of a review looks at.
+struct Review<'a> {
+    sides: &'a Sides<'a>,
+    merged: &'a Document,
+    /// What each side has edited, in its own version; and all that in the merged one.
+    lists: [ByOrigin<'a>; 2],
+    merged_lists: ByOrigin<'a>,
+    their_version: OnceCell<Option<Document>>,
 }
 
-/// Which of two children that are united is the node that stays.
-#[derive(Clone, Copy, PartialEq)]
-enum Survivor {
-    First,
-    /// The second, which moves to the place of the first.
-    SecondMoved,
-    /// The second, where it is.
-    Second,
+/// Edited lists, by their paths in the base.
+type ByOrigin<'a> = BTreeMap<&'a [usize], &'a EditedList>;
+
+/// Something to be put right. It shifts nothing that comes before its `path` in the merged document.
+struct Fix {
+    path: Path,
+    make: Box<Make>,
 }
 
-/// Where values go among the candidates that they join.
-#[derive(Clone, Copy)]
-enum Rank {
-    Shown,
-    Last,
-}
+type Make = dyn FnOnce(&mut Edit<'_>, &Path) -> Result<(), EditError>;
 
 /// The transaction that puts `merged` right. `deleted` has what either side may have brought back.
 pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op> {
@@ -69,19 +68,32 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
     }
     // A mark is an index into ours, and then into theirs.
     let their_marks = sides.ours.len()..;
-    let (mut both, mut theirs) = (Trace::new(), Trace::new());
-    apply(&mut both, 0.., sides.ours.iter().map(|each| &*each.ops));
-    let our_lists = both.edited_lists();
-    apply(&mut both, their_marks.clone(), sides.theirs_after.iter().map(|ops| &**ops));
-    apply(&mut theirs, their_marks, sides.theirs.iter().map(|each| &*each.ops));
-    let merged_lists = both.edited_lists();
-
-    let mut fixes =
-        strings::review(sides, [&our_lists, &theirs.edited_lists()], &merged_lists, merged);
+    let [mut ours, mut theirs] = [Trace::new(), Trace::new()];
+    apply(&mut ours, 0.., sides.ours.iter().map(|each| &*each.ops));
+    apply(&mut theirs, their_marks.clone(), sides.theirs.iter().map(|each| &*each.ops));
+    let mut both = ours.clone();
+    apply(&mut both, their_marks, sides.theirs_after.iter().map(|ops| &**ops));
+    let [our_lists, their_lists, merged_lists] = [&ours, &theirs, &both].map(Trace::edited_lists);
+    let review = Review {
+        sides,
+        merged,
+        lists: [by_origin(&our_lists), by_origin(&their_lists)],
+        merged_lists: by_origin(&merged_lists),
+        their_version: OnceCell::new(),
+    };
     let source = |mark| (sides.side(mark), sides.transaction(mark).file.is_some());
     let lists =
         ListReview { document: merged, deleted, scope: ListScope::Everything, source: &source };
+    let mut fixes = strings::review(&review);
     fixes.extend(lists.review(&merged_lists));
+    fixes.extend(comments::review(&review));
+    fixes.extend(guesses::review(&review, [&ours, &theirs], &both));
+    if merged.line_end() != sides.base.line_end() {
+        fixes.push(Fix::new(&[], |edit, file| {
+            let converted = edit.document().with_line_end(edit.document().line_end());
+            rewrite(edit, file, &Value::Container(converted.file().clone()))
+        }));
+    }
     transaction(fixes, merged)
 }
 
@@ -107,7 +119,14 @@ pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     apply(&mut trace, 0.., [rescue].into_iter());
     let (deleted, source) = (&Deleted::default(), &|_| (Side::Theirs, false));
     let lists = ListReview { document, deleted, scope: ListScope::Rescued, source };
-    transaction(lists.review(&trace.edited_lists()), document)
+    let edited = trace.edited_lists();
+    let mut fixes = lists.review(&edited);
+    for list in &edited {
+        for index in list.arrivals.iter().flat_map(|it| it.indices.clone()) {
+            comments::reveal(document, &list.path.join(&[index]), &mut fixes);
+        }
+    }
+    transaction(fixes, document)
 }
 
 impl Sides<'_> {
@@ -118,6 +137,42 @@ impl Sides<'_> {
     fn transaction(&self, mark: Mark) -> &Authored {
         self.ours.get(mark).unwrap_or_else(|| &self.theirs[mark - self.ours.len()])
     }
+
+    /// Whether that transaction was found by a diff.
+    fn is_guessed(&self, mark: Mark) -> bool {
+        self.transaction(mark).file.is_some()
+            || (self.diffed.is_some() && self.side(mark) == Side::Theirs)
+    }
+
+    /// Who has last worked on `side`: by way of a file if that is wanted and somebody has, or else not.
+    fn author(&self, side: Side, by_file: bool) -> Option<Arc<str>> {
+        let work = [self.ours, self.theirs][side].iter().filter(|each| &*each.by != REVIEWER);
+        work.max_by_key(|each| each.file.is_some() == by_file).map(|each| each.by.clone())
+    }
+}
+
+impl Review<'_> {
+    /// The base after the work of `side`.
+    fn version(&self, side: Side) -> Option<&Document> {
+        let Sides { base, theirs, our_version, .. } = *self.sides;
+        match side {
+            Side::Ours => Some(our_version),
+            Side::Theirs => self.their_version.get_or_init(|| after(base, theirs).ok()).as_ref(),
+        }
+    }
+}
+
+impl Fix {
+    fn new(
+        path: &[usize],
+        make: impl FnOnce(&mut Edit<'_>, &Path) -> Result<(), EditError> + 'static,
+    ) -> Fix {
+        Fix { path: path.into(), make: Box::new(make) }
+    }
+}
+
+fn by_origin(lists: &[EditedList]) -> ByOrigin<'_> {
+    lists.iter().filter_map(|list| Some((&list.origin.as_ref()?[..], list))).collect()
 }
 
 fn apply<'a, T: Run + 'a>(
@@ -134,73 +189,10 @@ fn apply<'a, T: Run + 'a>(
 
 fn transaction(mut fixes: Vec<Fix>, merged: &Document) -> Vec<Op> {
     // From the end of the document, so that no fix shifts the paths of those that are left.
-    fixes.sort_by_cached_key(|fix| Reverse(fix.last_path().clone()));
-    let made = merged
-        .clone()
-        .edit(&Signature::default(), |edit| fixes.into_iter().try_for_each(|fix| fix.make(edit)));
+    fixes.sort_by_cached_key(|fix| Reverse(fix.path.clone()));
+    let made = merged.clone().edit(&Signature::default(), |edit| {
+        fixes.into_iter().try_for_each(|fix| (fix.make)(edit, &fix.path))
+    });
     debug_assert!(made.is_ok(), "a fix speaks of nodes that were just looked at: {made:?}");
-    made.map(|((), change)| change.ops).unwrap_or_default()
-}
-
-impl Fix {
-    fn last_path(&self) -> &Path {
-        match self {
-            Fix::Retype { path, .. } => path,
-            Fix::Contest { node, .. } => node,
-            Fix::Unite { first, keeps: Survivor::Second, .. } => first,
-            Fix::Unite { second, .. } => second,
-        }
-    }
-
-    fn make(self, edit: &mut Edit<'_>) -> Result<(), EditError> {
-        match self {
-            Fix::Retype { path, text } => strings::retype(edit, &path, &text),
-            Fix::Contest { node, is_woven, others } => {
-                edit.contest(&node, is_woven.then(|| REVIEWER.into()), others)
-            }
-            Fix::Unite { first, keeps: Survivor::Second, .. } => edit.push(Op::delete(first)),
-            Fix::Unite { first, second, keeps: Survivor::First, differ } => {
-                absorb(edit, &first, second, differ.then_some(Rank::Last))
-            }
-            Fix::Unite { first, second, keeps: Survivor::SecondMoved, differ } => {
-                edit.push(Op::move_to(second, first.clone()))?;
-                let behind = ot::update_plus(first.clone(), first.len() - 1);
-                absorb(edit, &first, behind, differ.then_some(Rank::Shown))
-            }
-        }
-    }
-}
-
-/// Deletes `other`, which stands behind `kept`. Its comments stay if `kept` has none, and its values
-/// become candidates if they have a `rank`.
-fn absorb(
-    edit: &mut Edit<'_>,
-    kept: &Path,
-    other: Path,
-    rank: Option<Rank>,
-) -> Result<(), EditError> {
-    let document = edit.document();
-    if let Some((own, given)) = document.entry(kept).zip(document.entry(&other))
-        && !has_comments(own)
-        && has_comments(given)
-    {
-        let (label, seen) = (Nodes::Labels(given.labels[..1].to_vec()), own.labels.len());
-        edit.replace(kept.join(&[LABEL_SLOT]), label, seen)?;
-    }
-    if let Some(rank) = rank {
-        let count = |node| edit.document().entry(node).map_or(0, |entry| entry.values.len());
-        let first = match rank {
-            Rank::Shown => 0,
-            Rank::Last => count(kept),
-        };
-        for place in first..first + count(&other) {
-            // A move, so that what its author is still typing in it follows.
-            edit.push(Op::move_to(other.join(&[VALUE_SLOT, 0]), kept.join(&[VALUE_SLOT, place])))?;
-        }
-    }
-    edit.push(Op::delete(other))
-}
-
-fn has_comments(entry: &Entry) -> bool {
-    entry.labels.first().is_some_and(|label| label.has_comments())
+    made.map(|((), change)| change.ops.into_iter().map(detached).collect()).unwrap_or_default()
 }

@@ -1,23 +1,18 @@
 //! Finding the strings that both sides have changed, by typing in them or by setting them.
 
-use std::cell::LazyCell;
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::weave::{Verdict, includes, judge};
-use super::{Fix, Side, Sides};
+use super::{Fix, Review};
 use crate::document::{
-    Candidate, Chars, Document, Edit, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, owner,
+    Candidate, Chars, Document, Edit, EditError, Nodes, Op, Side, VALUE_SLOT, Value, owner,
 };
-use crate::merge::align::Pairs;
+use crate::merge::REVIEWER;
+use crate::merge::align::equal_origins;
 use crate::merge::trace::EditedList;
 use crate::merge::words::Words;
-use crate::merge::{Authored, REVIEWER};
 use crate::ot::Path;
-
-/// Edited lists, by their paths in the base.
-type ByOrigin<'a> = HashMap<&'a [usize], &'a EditedList>;
 
 /// One side's version of a string that it has typed in.
 struct Typed {
@@ -25,24 +20,10 @@ struct Typed {
     by: Arc<str>,
 }
 
-/// `lists` has what each side has edited, in its own version.
-pub fn review(
-    sides: &Sides<'_>,
-    lists: [&[EditedList]; 2],
-    merged_lists: &[EditedList],
-    merged: &Document,
-) -> Vec<Fix> {
-    let ([ours, theirs], in_merged) = (lists.map(by_origin), by_origin(merged_lists));
-    let their_version = LazyCell::new(|| {
-        let mut version = sides.base.clone();
-        let apply = |each: &Authored| version.apply(&each.ops, &Signature::default()).map(drop);
-        sides.theirs.iter().try_for_each(apply).ok().map(|()| version)
-    });
+pub fn review(review: &Review<'_>) -> Vec<Fix> {
+    let Review { sides, merged, lists, merged_lists: in_merged, .. } = review;
     let typed = |list: &EditedList| {
-        let version = match sides.side(list.mark) {
-            Side::Ours => sides.our_version,
-            Side::Theirs => their_version.as_ref()?,
-        };
+        let version = review.version(sides.side(list.mark))?;
         let text = version.candidate(&list.path)?.chars()?.clone();
         // What an earlier review has left woven is nobody's.
         let credit = version.entry(owner(&list.path)).and_then(|entry| {
@@ -55,7 +36,7 @@ pub fn review(
         let (_, slot) = origin.split_last().filter(|_| origin.len() % 3 == 0)?;
         let base = || sides.base.candidate(origin)?.chars();
         let side = sides.side(list.mark);
-        let other = if side == Side::Ours { &theirs } else { &ours };
+        let other = &lists[!side];
         match (in_merged.get(origin), other.get(origin), other.get(slot)) {
             (Some(woven), Some(their_list), _) if side == Side::Ours => {
                 both_typed(base()?, [typed(list)?, typed(their_list)?], &woven.path, merged)
@@ -68,11 +49,11 @@ pub fn review(
             _ => None,
         }
     };
-    lists.into_iter().flatten().filter_map(fix).collect()
+    lists.iter().flat_map(|lists| lists.values()).filter_map(|list| fix(list)).collect()
 }
 
 /// Makes the string at `path` into `text`, and leaves each character alone that it can.
-pub fn retype(edit: &mut Edit<'_>, path: &Path, text: &Chars) -> Result<(), EditError> {
+fn retype(edit: &mut Edit<'_>, path: &Path, text: &Chars) -> Result<(), EditError> {
     let old = edit.document().candidate(path).and_then(Value::chars).cloned();
     let old = old.ok_or(EditError::NotAString)?;
     let (old, new) = (Words::new(&old), Words::new(text));
@@ -104,7 +85,7 @@ fn origins(old: &[char], new: &[char]) -> Option<Vec<usize>> {
         return None;
     }
     let [old, new] = [old, new].map(|text| text.iter().map(|&c| c.into()).collect::<Vec<u64>>());
-    Pairs::of_equals(&old, &new).origins.into_iter().collect()
+    equal_origins(&old, &new).into_iter().collect()
 }
 
 /// Leaves of the characters in `range` those at the offsets `origins`, in that order. They are
@@ -125,20 +106,20 @@ fn rearrange(
     edit.arrange(string, range.start, &order)
 }
 
-fn by_origin(lists: &[EditedList]) -> ByOrigin<'_> {
-    lists.iter().filter_map(|list| Some((&list.origin.as_ref()?[..], list))).collect()
-}
-
 fn both_typed(base: &Chars, sides: [Typed; 2], path: &Path, merged: &Document) -> Option<Fix> {
     let woven = merged.candidate(path)?.chars()?;
     match judge(base, &sides[0].text, &sides[1].text, woven) {
         Verdict::Right => None,
-        Verdict::ShouldBe(text) => Some(Fix::Retype { path: path.clone(), text }),
-        Verdict::Conflict => Some(Fix::Contest {
-            node: owner(path).into(),
-            is_woven: path.last() == Some(&0),
-            others: sides.map(Typed::into_candidate).into(),
-        }),
+        Verdict::ShouldBe(text) => {
+            Some(Fix::new(path, move |edit, path| retype(edit, path, &text)))
+        }
+        Verdict::Conflict => {
+            let (woven_by, others) = (
+                (path.last() == Some(&0)).then(|| REVIEWER.into()),
+                sides.map(Typed::into_candidate),
+            );
+            Some(Fix::new(owner(path), |edit, node| edit.contest(node, woven_by, others.into())))
+        }
     }
 }
 
@@ -156,9 +137,11 @@ fn set_and_typed(
     }
     // A file does not set a string on purpose: the diff only found most of it changed.
     if set_by_file && includes(base, &typed.text, set) {
-        return Some(Fix::Retype { path: node.join(&[VALUE_SLOT, 0]), text: typed.text });
+        return Some(Fix::new(&node.join(&[VALUE_SLOT, 0]), move |edit, path| {
+            retype(edit, path, &typed.text)
+        }));
     }
-    Some(Fix::Contest { node, is_woven: false, others: vec![typed.into_candidate()] })
+    Some(Fix::new(&node, |edit, node| edit.contest(node, None, vec![typed.into_candidate()])))
 }
 
 impl Typed {

@@ -1,6 +1,7 @@
 //! A review's transaction in words. They are read off its operations, so every replica and every
 //! replay has them.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use crate::document::{
@@ -17,6 +18,7 @@ pub enum Finding {
     SameElement { list: String, value: String },
     Contested { pointer: String },
     SameRecord { pointer: String },
+    SameObject { pointer: String },
 }
 
 /// What `review`, which applies to `document`, has found, in document order.
@@ -28,6 +30,14 @@ pub fn findings(document: &Document, review: &[Op]) -> Vec<Finding> {
             break;
         }
     }
+    // What was done inside a node that has become a conflict is no news.
+    let pointers = found.iter().filter(|it| it.is_conflict()).map(|it| it.pointer().to_owned());
+    let contested: HashSet<_> = pointers.collect();
+    found.retain(|it| {
+        let (pointer, end) = (it.pointer(), (!it.is_conflict()).then_some(it.pointer().len()));
+        let mut ends = pointer.match_indices('/').map(|(at, _)| at).chain(end);
+        !ends.any(|end| contested.contains(&pointer[..end]))
+    });
     found.dedup();
     found.reverse();
     found
@@ -41,6 +51,9 @@ fn finding(document: &Document, op: &Op) -> Option<Finding> {
         }
         Op::Delete { path, .. } => match document.candidate(&path[..path.len() - 1])? {
             Value::String(_) => Some(Finding::SameChange { pointer: pointer(parent(path)) }),
+            Value::Container(object) if object.shadowed_by(*path.last()?).is_some() => {
+                Some(Finding::SameObject { pointer: pointer(path) })
+            }
             _ => {
                 let value = document.entry(path)?.values.first()?.glimpse(GLIMPSE);
                 Some(Finding::SameElement { list: pointer(parent(path)), value })
@@ -73,6 +86,15 @@ impl Finding {
         matches!(self, Finding::Contested { .. } | Finding::SameRecord { .. })
     }
 
+    fn pointer(&self) -> &str {
+        let (Finding::SameChange { pointer }
+        | Finding::SameElement { list: pointer, .. }
+        | Finding::Contested { pointer }
+        | Finding::SameRecord { pointer }
+        | Finding::SameObject { pointer }) = self;
+        pointer
+    }
+
     /// Some findings on one line, conflicts first.
     pub fn summary(findings: &[Finding]) -> String {
         const NAMED: usize = 3;
@@ -89,27 +111,21 @@ impl Finding {
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Finding::SameChange { pointer } => {
-                write!(
-                    f,
-                    "you both made the same change to {}; it is made once",
-                    place_name(pointer)
-                )
+        let place = place_name(self.pointer());
+        f.write_str(&match self {
+            Finding::SameChange { .. } => {
+                format!("you both made the same change to {place}; it is made once")
             }
-            Finding::SameElement { list, value } => {
-                write!(f, "you both added {value} to {}; it is kept once", place_name(list))
+            Finding::SameElement { value, .. } => {
+                format!("you both added {value} to {place}; it is kept once")
             }
-            Finding::Contested { pointer } => {
-                write!(f, "you both changed {}; it is a conflict", place_name(pointer))
+            Finding::Contested { .. } => format!("you both changed {place}; it is a conflict"),
+            Finding::SameRecord { .. } => {
+                format!("you both added the record {place}, differently; it is a conflict")
             }
-            Finding::SameRecord { pointer } => {
-                write!(
-                    f,
-                    "you both added the record {}, differently; it is a conflict",
-                    place_name(pointer)
-                )
+            Finding::SameObject { .. } => {
+                format!("you both added {place}; it has the members of both")
             }
-        }
+        })
     }
 }

@@ -24,6 +24,7 @@ pub type Mark = usize;
 type NodeId = usize;
 
 /// It must be given only operations that are valid, in their order.
+#[derive(Clone)]
 pub struct Trace {
     /// The root first.
     nodes: Vec<Node>,
@@ -47,7 +48,7 @@ pub struct AddedRun {
     pub is_new: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Node {
     /// Its first parent and its index there, unless it was inserted.
     origin: Option<(NodeId, usize)>,
@@ -161,22 +162,36 @@ impl Trace {
 
     /// The edited lists that are still in the tree, each before those inside it.
     pub fn edited_lists(&self) -> Vec<EditedList> {
-        let (mut lists, mut waiting) = (Vec::new(), vec![(0, Path::default())]);
+        let mut lists = Vec::new();
+        self.walk(|id, path| {
+            if let Some(mark) = self.nodes[id].edited {
+                let arrivals =
+                    self.placed(id).filter_map(|(at, it)| self.arrival(it, at)).collect();
+                lists.push(EditedList { path, origin: self.origin(id), mark, arrivals });
+            }
+        });
+        lists
+    }
+
+    /// Visits each node that is still in the tree with its path, before those inside it.
+    fn walk(&self, mut visit: impl FnMut(NodeId, Path)) {
+        let mut waiting = vec![(0, Path::default())];
         while let Some((id, path)) = waiting.pop() {
-            let (mut index, mut arrivals) = (0, Vec::new());
-            for piece in self.pieces(id) {
-                let indices = index..index + piece.len();
-                index = indices.end;
+            for (indices, piece) in self.placed(id) {
                 if let TracedRun::Node(child) = piece {
                     waiting.push((child, path.join(&[indices.start])));
                 }
-                arrivals.extend(self.arrival(piece, indices));
             }
-            if let Some(mark) = self.nodes[id].edited {
-                lists.push(EditedList { path, origin: self.origin(id), mark, arrivals });
-            }
+            visit(id, path);
         }
-        lists
+    }
+
+    /// The pieces of a node, each with its indices.
+    fn placed(&self, id: NodeId) -> impl Iterator<Item = (Range<usize>, TracedRun)> {
+        let place = |next: &mut usize, piece: TracedRun| {
+            Some((std::mem::replace(next, *next + piece.len())..*next, piece))
+        };
+        self.pieces(id).scan(0, place)
     }
 
     fn arrival(&self, piece: TracedRun, indices: Range<usize>) -> Option<AddedRun> {

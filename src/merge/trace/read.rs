@@ -1,5 +1,6 @@
 //! Reading a trace, one list at a time.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Mark, Node, NodeId, Trace, TracedRun};
@@ -25,14 +26,23 @@ impl Trace {
     pub fn root(&self) -> Traced<'_> {
         Traced { trace: self, id: 0 }
     }
+
+    /// The traced nodes that are still in the tree, by their first paths, each with its present one.
+    pub fn places(&self) -> BTreeMap<Path, (Path, Traced<'_>)> {
+        let mut places = BTreeMap::new();
+        self.walk(|id, path| {
+            let traced = Traced { trace: self, id };
+            places.extend(traced.origin().map(|origin| (origin, (path, traced))));
+        });
+        places
+    }
 }
 
 impl<'a> Traced<'a> {
     /// The first `count` children, in runs.
     pub fn runs(self, count: usize) -> impl Iterator<Item = (Range<usize>, Fate<'a>)> {
-        self.trace.pieces(self.id).scan(0, move |next: &mut usize, piece| {
-            let indices = *next..count.min(*next + piece.len());
-            *next = indices.end;
+        self.trace.placed(self.id).map_while(move |(indices, piece)| {
+            let indices = indices.start..count.min(indices.end);
             let fate = match piece {
                 TracedRun::Old { start, .. } => Fate::Untouched(start),
                 TracedRun::New { mark, .. } => Fate::Inserted(mark),
@@ -40,6 +50,32 @@ impl<'a> Traced<'a> {
             };
             (!indices.is_empty()).then_some((indices, fate))
         })
+    }
+
+    /// Given how many children it had and has: the old ones between the untouched ends.
+    pub fn changed(self, old: usize, new: usize) -> Range<usize> {
+        let (mut head, mut tail) = (0, 0);
+        for (indices, fate) in self.runs(new) {
+            let Fate::Untouched(first) = fate else { continue };
+            if first == head && indices.start == head {
+                head = indices.end;
+            } else if indices.end == new && first + indices.len() == old {
+                tail = indices.len();
+            }
+        }
+        head..old - tail
+    }
+
+    /// Whether a child has come from another list.
+    pub fn has_reparented_child(self) -> bool {
+        let mut pieces = self.trace.pieces(self.id);
+        pieces.any(
+            |it| matches!(it, TracedRun::Node(id) if self.trace.nodes[id].reparented.is_some()),
+        )
+    }
+
+    pub fn is_reparented(self) -> bool {
+        self.node().reparented.is_some()
     }
 
     /// The child at `index`, if it is traced. This is for short lists.

@@ -196,7 +196,14 @@ impl GuestLink {
             file: None,
         };
         let theirs: Vec<_> = backlog.iter().map(authored).collect();
-        let sides = Sides { base, ours, theirs: &theirs, our_version: before, theirs_after: edits };
+        let sides = Sides {
+            base,
+            ours,
+            theirs: &theirs,
+            our_version: before,
+            theirs_after: edits,
+            diffed: None,
+        };
         let found = merge::review_backlog(&sides, &replica.document, &replica.deleted);
         for (nth, loss) in found.overridden_files {
             uncommitted[nth].add_loss(loss);

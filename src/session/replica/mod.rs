@@ -153,7 +153,7 @@ impl Replica {
         let has_a_stake = self.made > 0 || self.saved.since.is_some();
         let at_stake = AtStake {
             own_after: (knew < self.made).then_some(knew),
-            candidates: has_a_stake && by.is_disk(),
+            is_file: has_a_stake && by.is_disk(),
             interrupts: |op: &Op| busy_at.take_if(|presence| !presence.follow(op, false)).is_some(),
         };
         let (inverse, losses) =

@@ -285,6 +285,8 @@ impl TreeWidget<'_> {
     fn candidate(&self, pen: &mut Pen<'_>, node: &Path, nth: usize) {
         let room = pen.room().min(200);
         let conflicts = self.document.conflicts_at(node);
+        let keys = self.document.entry(node).and_then(Entry::keys_of_values);
+        let key_of = |nth: usize| keys.map_or(String::new(), |it| it[nth].glimpse(room) + ": ");
         let mut lines = conflicts.iter().flat_map(|conflict| match conflict {
             Conflict::Keys(keys) => keys
                 .iter()
@@ -293,9 +295,10 @@ impl TreeWidget<'_> {
                 .collect::<Vec<_>>(),
             Conflict::Values(values) => values
                 .iter()
-                .map(|value| match value.content.deleted_in() {
+                .enumerate()
+                .map(|(nth, value)| match value.content.deleted_in() {
                     Some(_) => ("no such entry".into(), &value.author),
-                    None => (value.content.glimpse(room), &value.author),
+                    None => (key_of(nth) + &value.content.glimpse(room), &value.author),
                 })
                 .enumerate()
                 .collect(),

@@ -347,7 +347,7 @@ impl Editor {
             Command::Edit(command) => self.run_edit(command, invocation, cx),
             Command::Change(command) => self.run_change(command, times, cx),
             Command::Tool(command) => self.run_tool(command, invocation, cx),
-            Command::Conflict(command) => self.run_conflict(command, &invocation, cx),
+            Command::Conflict(command) => self.run_conflict(command, invocation, cx),
             Command::Share(command) => self.run_share(command, &invocation.argument, cx),
             Command::File(command) => self.run_file(command, invocation, cx),
             Command::Program(command) => self.pane.run_program(command),

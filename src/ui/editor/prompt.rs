@@ -51,7 +51,7 @@ pub fn interpret(text: &str, allowed: Extensions) -> Result<Fragment, SyntaxErro
 
 impl Purpose {
     pub fn reshape(fork: Fork, node: Path) -> Purpose {
-        Purpose::Value(Some((fork, node)))
+        Purpose::Value(Some((fork.diffed_at(&node), node)))
     }
 }
 

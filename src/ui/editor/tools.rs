@@ -206,7 +206,8 @@ impl Editor {
         let Some(draft) = Draft::new(session.document(), self.cursor()) else { return };
         let (text, extension) = (draft.text.clone(), draft.extension());
         self.pane.requests.push_back(Request::External { text, extension, line: 1 });
-        self.tools.draft = Some((draft, session.fork()));
+        let fork = session.fork().diffed_at(&draft.node);
+        self.tools.draft = Some((draft, fork));
     }
 
     /// Applies what is previewed on Enter, and copies its result on `y`. Returns whether it did either.
@@ -267,7 +268,7 @@ impl Editor {
     fn filter(&mut self, filter: String, fork: Fork) {
         let node = self.cursor().clone();
         let (document, program) = (fork.document.clone(), self.pane.settings.program.clone());
-        self.propose("running jq", fork, move |cancelled| {
+        self.propose("running jq", fork.diffed_at(&node), move |cancelled| {
             match run_filter(&program, &filter, &document, &node, cancelled) {
                 Ok(filtered) => Outcome::Proposed(Box::new(filtered)),
                 Err(error) => Outcome::Failed(error.to_string()),

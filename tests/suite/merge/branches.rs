@@ -43,10 +43,61 @@ fn what_does_not_disagree_is_merged() {
     let cases = [
         [r#"{"a":1}"#, r#"{"a":1,"b":2}"#, r#"{"a":1,"c":3}"#, r#"{"a":1,"b":2,"c":3}"#],
         [r#"["a"]"#, r#"["a","b","c"]"#, r#"["c","a","d"]"#, r#"["a","b","d","c"]"#],
-        ["[0,0,1,1,1]", "[1,0,1,1,0]", "[0,0,0,1,1]", "[1,0,0,1,0]"],
-        ["[80]", "[80,443]", "[80,8080]", "[80,443,8080]"],
+        ["[0,1,2,1,0]", "[7,1,2,1,0]", "[0,1,2,8,0]", "[7,1,2,8,0]"],
+        ["[80]", "[80,443]", "[80,443]", "[80,443]"],
+        [
+            r#"{"a":0,"z":0}"#,
+            r#"{"a":0,"m":0,"z":0}"#,
+            r#"{"a":0,"c":0,"z":0}"#,
+            r#"{"a":0,"c":0,"m":0,"z":0}"#,
+        ],
+        [r#"["A","z"]"#, r#"["A","M","z"]"#, r#"["A","c","z"]"#, r#"["A","M","c","z"]"#],
+        [r#"["a","Z"]"#, r#"["a","M","Z"]"#, r#"["a","c","Z"]"#, r#"["a","c","M","Z"]"#],
+        [
+            r#"[{"id":1},{"id":2}]"#,
+            r#"[{"id":1},{"id":2},{"id":10}]"#,
+            r#"[{"id":1},{"id":2},{"id":9}]"#,
+            r#"[{"id":1},{"id":2},{"id":9},{"id":10}]"#,
+        ],
+        [
+            "{\n\"a\":1\n}",
+            "{\n\"a\":1,\n\"b\":[\n2\n]\n}",
+            "{\r\n\"a\":2\r\n}",
+            "{\r\n\"a\":2,\r\n\"b\":[\r\n2\r\n]\r\n}",
+        ],
+        // An edit follows a record with an id to another list, even a new one.
+        [
+            r#"{"a":[{"id":1,"v":0}],"b":[]}"#,
+            r#"{"a":[],"b":[{"id":1,"v":0}]}"#,
+            r#"{"a":[{"id":1,"v":7}],"b":[]}"#,
+            r#"{"a":[],"b":[{"id":1,"v":7}]}"#,
+        ],
+        [
+            r#"{"a":[{"id":1,"v":0}]}"#,
+            r#"{"a":[{"id":1,"v":7}]}"#,
+            r#"{"a":[],"o":{"b":[{"id":1,"v":0}]}}"#,
+            r#"{"a":[],"o":{"b":[{"id":1,"v":7}]}}"#,
+        ],
+        // With no identity, where git would merge the lines.
+        [
+            r#"[{"a":0,"b":0,"c":0}]"#,
+            r#"[{"a":1,"b":0,"c":0}]"#,
+            r#"[{"a":0,"b":0,"c":1}]"#,
+            r#"[{"a":1,"b":0,"c":1}]"#,
+        ],
+        [
+            r#"[{"a":1},{"b":1}]"#,
+            r#"[{"a":1},{"w":5},{"b":1}]"#,
+            r#"[{"a":1},{"b":1},{"w":5}]"#,
+            r#"[{"a":1},{"w":5},{"b":1},{"w":5}]"#,
+        ],
+        [
+            "{\"a\":1,\"b\":2,\"a\":1}",
+            "{\"b\":2,\"a\":1}",
+            "{\"a\":1,\"b\":2}",
+            "{\"a\":1,\"b\":2}",
+        ],
         ["[1,2,3,4,5]", "[2,3,4,5]", "[1,2,3,4,6,7]", "[2,3,4,6,7]"],
-        [r#"{"a":true,"z":1}"#, r#"{"b":true,"z":1}"#, r#"{"z":1}"#, r#"{"b":true,"z":1}"#],
         [
             "{\n// 1\n// 2\n// 3\n\"a\":1\n}",
             "{\n// 2\n// 3\n\"a\":1\n}",
@@ -121,7 +172,46 @@ fn what_would_be_a_guess_is_a_conflict() {
         [r#"{"a":[1],"b":0}"#, r#"{"b":0}"#, r#"{"a":[2],"b":0}"#, r#"/a [2]|"no-ours""#],
         ["{\"a\":1}", "{\"a\":1 // why\n}", "{}", r#"/a 1|"no-theirs""#],
         [r#"{"a":7}"#, r#"{"b":7}"#, r#"{"c":7}"#, r#"/b "b":|"c":"#],
-        [r#"{"a":7}"#, r#"{"b":7}"#, r#"{"a":8}"#, r#"/a 8|"no-ours""#],
+        [r#"{"a":7}"#, r#"{"b":7}"#, r#"{"a":8}"#, "/b 7|8|8"],
+        [r#"{"a":true,"z":1}"#, r#"{"b":true,"z":1}"#, r#"{"z":1}"#, r#"/b true|"no-theirs""#],
+        [
+            r#"{"bob":[1],"cy":[2]}"#,
+            r#"{"cy":[2],"eve":[1]}"#,
+            r#"{"bob":[1,3],"cy":[2]}"#,
+            r#"/bob [1,3]|"no-ours""#,
+        ],
+        [
+            r#"[{"a":0,"b":0}]"#,
+            r#"[{"a":1,"b":0}]"#,
+            r#"[{"a":0,"b":1}]"#,
+            r#"/0 {"a":1,"b":0}|{"a":0,"b":1}|{"a":1,"b":1}"#,
+        ],
+        [
+            r#"{"a":[{"id":1}],"b":[],"c":[]}"#,
+            r#"{"a":[],"b":[{"id":1}],"c":[]}"#,
+            r#"{"a":[],"b":[],"c":[{"id":1}]}"#,
+            r#"/b/0 {"id":1}|"no-theirs"; /c/0 {"id":1}|"no-ours""#,
+        ],
+        [
+            r#"{"a":["x"],"b":[]}"#,
+            r#"{"a":[],"b":["x"]}"#,
+            r#"{"a":[],"b":[]}"#,
+            r#"/b/0 "x"|"no-theirs""#,
+        ],
+        ["[80]", "[80,443]", "[80,8080]", "/1 443|8080"],
+        ["[5,5,7,7]", "[5,7,7,8]", "[5,5,6,7]", "/"],
+        [
+            r#"["x = 1"]"#,
+            r#"["x = 1\n","y = 2"]"#,
+            r#"["x = 1\n","z = 3"]"#,
+            r#"/1 "y = 2"|"z = 3""#,
+        ],
+        [
+            r#"["t","--x","a","b"]"#,
+            r#"["t"]"#,
+            r#"["t","--x","a","b","c"]"#,
+            r#"/1 "--x"|"no-ours""#,
+        ],
         [r#"{"a":7}"#, r#"{"b":7}"#, "{}", r#"/b 7|"no-theirs""#],
         [r#"{"a":1}"#, r#"{"a":1,"b":2}"#, r#"{"b":1}"#, "/b 2|1"],
         ["[]", r#"[{"id":1,"x":1}]"#, r#"[{"id":1,"y":1}]"#, r#"/0/x 1|"no-theirs""#],
@@ -147,7 +237,7 @@ fn what_would_be_a_guess_is_a_conflict() {
             r#"{"a":{"v":1,"x":0,"y":0}}"#,
             r#"{"b":{"v":2,"x":0,"y":0}}"#,
             r#"{"a":{"v":1,"x":0,"y":0,"z":0}}"#,
-            "/a {",
+            "/b {",
         ],
         ["", "[1]", "[2]", "/0 1|2"],
         ["0", "{}", "[]", " {}|[]"],
@@ -155,7 +245,7 @@ fn what_would_be_a_guess_is_a_conflict() {
     for [base, ours, theirs, expected] in cases {
         assert!(
             conflicts(&merged([base, ours, theirs])).starts_with(expected),
-            "{}",
+            "{base} {ours} {theirs}: {}",
             conflicts(&merged([base, ours, theirs]))
         );
     }
@@ -193,11 +283,7 @@ fn any_choice_among_the_markers_is_json_and_a_clean_merge_reads_as_it_was_made()
     for_seeds(1500, |rng| {
         let Some([base, ours, theirs]) = branches(rng) else { return };
         let document = merge(Base::Known(&base), &ours, &theirs);
-        let Ok(text) =
-            with_markers(&document, &Markers::default()).map(|it| String::from_utf8(it).unwrap())
-        else {
-            return;
-        };
+        let text = marked(&document);
         let (mut chosen, mut section, mut choice) = (String::new(), None, 0);
         for line in text.split_inclusive('\n') {
             match line.get(..7) {
@@ -223,18 +309,15 @@ fn a_marked_file_opens_with_the_conflicts_that_it_was_written_with() {
     for_seeds(2500, |rng| {
         let Some([base, ours, theirs]) = branches(rng) else { return };
         let written = merge(Base::Known(&base), &ours, &theirs);
-        let Some(file) = with_markers(&written, &Markers::default())
-            .ok()
-            .and_then(|it| Marked::read(it, written.hints()))
-        else {
+        if written.conflicts().is_empty() {
             return;
-        };
+        }
+        let file =
+            Marked::read(with_markers(&written, &Markers::default()).unwrap(), written.hints())
+                .unwrap();
         let [ours, theirs] =
             [file.ours, file.theirs].map(|side| Document::open(side, written.hints()).unwrap());
-        let Ok(opened) = merge_branches(Base::Unknown, [&ours, &theirs], &BranchNames::default())
-        else {
-            return;
-        };
+        let opened = merge(Base::Unknown, &ours, &theirs);
         conflicted += 1;
         for branch in [Side::Ours, Side::Theirs] {
             let [was, is] = [&written, &opened].map(|document| side_of(document, branch).unwrap());
@@ -260,7 +343,10 @@ fn among_members_it_opens_with_the_very_same_conflicts() {
             format!("{{{}\n}}\n", (0..8).filter_map(member).collect::<Vec<_>>().join(","))
         };
         let written = merged([&object(), &object(), &object()]);
-        let Some(file) = Marked::read(marked(&written).into(), Hints::default()) else { return };
+        if written.conflicts().is_empty() {
+            return;
+        }
+        let file = Marked::read(marked(&written).into(), Hints::default()).unwrap();
         let [ours, theirs] =
             [file.ours, file.theirs].map(|side| Document::open(side, Hints::default()).unwrap());
         let sorted = |document: &Document| {
@@ -279,8 +365,8 @@ fn among_members_it_opens_with_the_very_same_conflicts() {
 }
 
 #[test]
-fn places_of_one_tuple_that_each_side_has_changed_are_merged_by_place() {
-    for_seeds(300, |rng| {
+fn flags_that_each_side_has_flipped_are_merged_by_place_or_are_a_conflict() {
+    for_seeds(1000, |rng| {
         let base: Vec<_> = (0..rng.usize(1..12)).map(|_| rng.u8(..2)).collect();
         let owners: Vec<_> = base.iter().map(|_| rng.u8(..4)).collect();
         let text = |flips: &[u8]| {
@@ -288,6 +374,20 @@ fn places_of_one_tuple_that_each_side_has_changed_are_merged_by_place() {
                 base.iter().zip(&owners).map(|(bit, owner)| bit ^ u8::from(flips.contains(owner)));
             serde_json::to_string(&flipped.collect::<Vec<_>>()).unwrap()
         };
-        assert_eq!(marked(&merged([&text(&[]), &text(&[0]), &text(&[1])])), text(&[0, 1]));
+        let document = merged([&text(&[]), &text(&[0]), &text(&[1])]);
+        if document.conflicts().is_empty() {
+            assert_eq!(document.text(), text(&[0, 1]), "{} {}", text(&[]), text(&[0]));
+        }
     });
+}
+
+#[test]
+fn one_choice_settles_the_key_and_the_value_of_a_doubtful_rename() {
+    let document = merged([r#"{"a":[1],"c":[]}"#, r#"{"b":[1],"c":[]}"#, r#"{"a":[2],"c":[]}"#]);
+    let [(node, conflict)] = &document.conflicts()[..] else { panic!("{}", conflicts(&document)) };
+    for (choice, expected) in [r#""b":[1]"#, r#""a":[2]"#, r#""b":[2]"#].iter().enumerate() {
+        let mut settled = document.clone();
+        settled.edit(&Default::default(), |edit| edit.pick(node, conflict, choice)).unwrap();
+        assert_eq!(marked(&settled), format!(r#"{{{expected},"c":[]}}"#));
+    }
 }

@@ -96,7 +96,8 @@ fn the_diff_says_what_a_person_would() {
             r#""one 2 three""#,
             r#"erased "two" in the root; typed "2" in the root"#,
         ),
-        (r#"["dev"]"#, r#"["prod", 1, 2]"#, r#"set /0: "dev" → "prod"; added /1: 1 and 1 more"#),
+        (r#"["dev"]"#, r#"["prod", 1, 2]"#, r#"deleted /0: "dev"; added /0: "prod" and 2 more"#),
+        (r#"{"a": [{"id": 1}], "b": []}"#, r#"{"a": [], "b": [{"id": 1}]}"#, "moved /a/0 to /b/0"),
         (r#"[1.10, -0, "\u00e9", 5]"#, r#"[1.1, 0, "é", 6]"#, "set /3: 5 → 6"),
     ];
     for (before, after, expected) in cases {
@@ -155,11 +156,11 @@ fn a_record_is_known_by_its_identity() {
             "deleted /1",
         ),
         (r#"[{"a":0,"b":0,"userId":1}]"#, r#"[{"a":0,"b":0,"userId":2}]"#, "deleted /0"),
-        // Without such a member, the first that differs among the records; but never a flag.
+        // A member that merely happens to differ identifies nothing. The review looks at such a pair.
         (
             r#"[{"on":true,"v":1,"who":"ana"},{"on":false,"v":1,"who":"cy"}]"#,
             r#"[{"on":true,"v":1,"who":"ana"},{"on":false,"v":1,"who":"zed"}]"#,
-            "deleted /1",
+            "set /1/who",
         ),
         // A name that two records share identifies neither, and still may not change.
         (
@@ -167,27 +168,21 @@ fn a_record_is_known_by_its_identity() {
             r#"[{"name":"cy","a":0},{"name":"zed","a":0}]"#,
             "deleted /1",
         ),
-        // The name may be one level down, or take several members, or be the first cell of a row.
+        // The name may be one level down.
         (
             r#"[{"kind":"Pod","metadata":{"name":"db"},"a":0}]"#,
             r#"[{"kind":"Pod","metadata":{"name":"cache"},"a":0}]"#,
             "deleted /0",
         ),
-        (
-            r#"[{"u":"ana","r":"x","a":0},{"u":"ana","r":"y","a":0},{"u":"cy","r":"x","a":0}]"#,
-            r#"[{"u":"ana","r":"x","a":0},{"u":"ana","r":"z","a":0},{"u":"cy","r":"x","a":0}]"#,
-            "deleted /1",
-        ),
-        (
-            r#"[["ana",0,"ops"],["cy",0,"ops"]]"#,
-            r#"[["ana",0,"ops"],["zed",0,"ops"]]"#,
-            "deleted /1",
-        ),
+        // With no identity, it must share half its parts, and more than with any other.
+        (r#"[["cy",0,"ops"]]"#, r#"[["zed",1,"ops"]]"#, "deleted /0"),
+        (r#"[[1,0,0],[2,0,0]]"#, r#"[[3,0,0],[4,0,0]]"#, "deleted /0"),
+        (r#"[[1,0,0]]"#, r#"[[3,0,0],[4,1,1]]"#, "deleted /0"),
         (r#"[["ana",0,"ops"],["cy",0,"ops"]]"#, r#"[["ana",0,"ops"],["cy",0,"dev"]]"#, "set /1/2"),
         (
             r#"[{"sku":"a","by":{"name":"cy"}},{"sku":"b","by":{"name":"cy"}}]"#,
             r#"[{"sku":"a","by":{"name":"zed"}},{"sku":"b","by":{"name":"cy"}}]"#,
-            "set /0/by/name",
+            "deleted /0",
         ),
         // In a map of records the key identifies, unless they have names.
         (

@@ -12,8 +12,8 @@ use crate::support::world::{HOST, World};
 
 #[test]
 fn copies_that_have_drifted_are_noticed_when_quiet_and_are_merged() {
-    let mut world = World::joined("[0]", 2);
-    add(&mut world, HOST, "/-", 1111);
+    let mut world = World::joined(r#"["0"]"#, 2);
+    add(&mut world, HOST, "/-", "1111");
     // What a fault in either program would do: a valid edit, but not the one that was made.
     let frame = world.pipes[0].queues[1][0].as_mut().unwrap();
     let at = frame.windows(4).position(|bytes| bytes == b"1111").unwrap();
@@ -30,7 +30,7 @@ fn copies_that_have_drifted_are_noticed_when_quiet_and_are_merged() {
             .any(|event| matches!(event, Event::Drifted(name) if &**name == "ben"))
     );
     world.reconnect(GUEST);
-    assert_eq!(outcome(&mut world), "[0,1111,2111]");
+    assert_eq!(outcome(&mut world), r#"["0","1111","2111"]"#);
 }
 
 #[test]
@@ -51,17 +51,17 @@ fn a_guest_that_returns_as_a_viewer_keeps_its_offline_edits_aside() {
 #[test]
 fn new_edits_never_pass_for_those_that_a_power_cut_has_taken_and_both_are_kept() {
     for who in [GUEST, HOST] {
-        let mut world = World::joined("[1, 2]", 2);
+        let mut world = World::joined(r#"["1", "2"]"#, 2);
         let synced = world.people[who].log.len();
-        add(&mut world, who, "/0", 0);
+        add(&mut world, who, "/0", "0");
         world.drain();
         world.restart(who, synced);
-        add(&mut world, who, "/-", 4);
+        add(&mut world, who, "/-", "4");
         remove(&mut world, who, "/0");
         // This time the log is whole, and has more edits than the other end has seen.
         world.restart(who, world.people[who].log.len());
         world.reconnect(GUEST);
-        assert_eq!(outcome(&mut world), "[0,2,4]");
+        assert_eq!(outcome(&mut world), r#"["0","2","4"]"#);
         assert!(world.people[GUEST].set_aside.is_empty());
     }
 }
@@ -272,7 +272,10 @@ fn what_a_new_host_has_added_is_not_taken_for_a_change_to_what_it_never_had() {
     world.start_afresh(text);
     add(&mut world, HOST, "/l/-", "other");
     world.reconnect(GUEST);
-    assert_eq!(outcome(&mut world), r#"{"name":"shop","l":["x","other"]}"#);
+    // It may be the deleted draft after all, so it stays, and is a conflict.
+    assert!(
+        outcome(&mut world).starts_with(r#"{"name":"shop","l":["x","other"]} /l/1 "other"@ana"#)
+    );
 }
 
 #[test]

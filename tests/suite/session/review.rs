@@ -96,7 +96,10 @@ fn a_string_that_one_sets_and_the_other_types_in_is_a_conflict_and_no_loss() {
 fn elements_that_both_have_added() {
     let cases = [
         (json!(["b"]), json!(["b"]), r#"["a","b"]"#),
-        (json!(["b", "b"]), json!(["b"]), r#"["a","b","b"]"#),
+        // In a sequence, only if all that each adds there is equal.
+        (json!(["b", "b"]), json!(["b"]), r#"["a","b","b","b"]"#),
+        (json!(["-e", "A"]), json!(["-e", "B"]), r#"["a","-e","A","-e","B"]"#),
+        (json!(["-n", 5]), json!(["-n", 5]), r#"["a","-n",5]"#),
         (json!(["b", "c"]), json!(["d", "b"]), r#"["a","b","c","d"]"#),
         (json!([[1, 2]]), json!([[1, 2.0]]), r#"["a",[1,2]]"#),
         (

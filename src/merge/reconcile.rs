@@ -43,13 +43,14 @@ impl Merge {
 }
 
 /// Merges `theirs` into `ours`. Both apply to `base`, and `ours` has led to `our_version`.
-/// `priority` is `First` if ours win ties.
+/// `priority` is `First` if ours win ties. If theirs is a tool's work, `diffed` is the node that it had.
 pub fn merge(
     base: &Document,
     (ours, our_version): (&[Authored], &Document),
     theirs: &[Authored],
     priority: Priority,
     deleted: &Deleted,
+    diffed: Option<&[usize]>,
 ) -> Result<Merge, ApplyError> {
     let batch = |side: &[Authored]| side.iter().map(|each| each.ops.to_vec()).collect();
     let (ours_after, theirs_after) = ot::xform_batches(batch(ours), batch(theirs), priority);
@@ -59,20 +60,14 @@ pub fn merge(
     for (ops, each) in theirs_after.iter().zip(theirs) {
         document.apply(ops, &each.signature())?;
     }
-    let sides = Sides { base, ours, theirs, our_version, theirs_after: &theirs_after };
+    let sides = Sides { base, ours, theirs, our_version, theirs_after: &theirs_after, diffed };
     let review = review(&sides, &document, deleted);
     let findings = findings(&document, &review);
     document.apply(&review, &Signature { author: Some(REVIEWER.into()), own_number: None })?;
 
     let ours_whole = ours_after.concat();
-    let candidates = ours.iter().any(|each| each.file.is_some());
-    let losses = losses_of(
-        base,
-        theirs,
-        Watch { transactions: |_| true, candidates },
-        &ours_whole,
-        &document,
-    )?;
+    let is_file = ours.iter().any(|each| each.file.is_some());
+    let losses = losses(base, (theirs, |_| true), (&ours_whole, is_file), &document)?;
     let rescue = rescue_all(&ours_whole, &losses);
     let transaction_of: Vec<_> = ours_after
         .iter()
@@ -89,30 +84,11 @@ pub fn merge(
 }
 
 /// Where `other`, the other side's work as it applies after that of `side`, takes away any of the
-/// transactions of `side` that are `watched`.
+/// transactions of `side` that are `watched`. `is_file` says whether `other` was found in one.
 pub fn losses(
     base: &Document,
-    side: &[Authored],
-    watched: impl Fn(usize) -> bool,
-    other: &[Op],
-    merged: &Document,
-) -> Result<Vec<Loss>, ApplyError> {
-    losses_of(base, side, Watch { transactions: watched, candidates: false }, other, merged)
-}
-
-/// What counts as lost if it is taken away.
-struct Watch<F> {
-    /// Asked about each transaction by its index.
-    transactions: F,
-    /// The hidden candidates of conflicts.
-    candidates: bool,
-}
-
-fn losses_of(
-    base: &Document,
-    side: &[Authored],
-    Watch { transactions: watched, candidates }: Watch<impl Fn(usize) -> bool>,
-    other: &[Op],
+    (side, watched): (&[Authored], impl Fn(usize) -> bool),
+    (other, is_file): (&[Op], bool),
     merged: &Document,
 ) -> Result<Vec<Loss>, ApplyError> {
     if other.iter().all(|op| matches!(op, Op::Insert { .. })) {
@@ -122,8 +98,7 @@ fn losses_of(
     for (nth, each) in side.iter().enumerate() {
         version.apply(&each.ops, if watched(nth) { &WATCHED } else { &unsigned })?;
     }
-    let at_stake =
-        AtStake { own_after: Some(u64::MAX - 1), candidates, interrupts: |_: &Op| false };
+    let at_stake = AtStake { own_after: Some(u64::MAX - 1), is_file, interrupts: |_: &Op| false };
     let (_, mut losses) =
         apply_noting_losses(&mut version, other, &Signature::default(), at_stake)?;
     losses.retain(|loss| !loss.is_made_good_in(merged));

@@ -1,25 +1,26 @@
-//! Where two versions of a sequence differ from their base, as diff3 has it.
+//! Merging by lines, as diff3 does.
 
 use std::hash::Hash;
 use std::ops::Range;
 
-use crate::merge::align::{Hunk, hunks};
+use crate::document::{Child, Entry, deeper};
+use crate::merge::align::{Hunk, hash, hunks};
 
 /// A stretch of the base that one side or both have changed, and what each has in its place.
-pub struct Region {
-    pub base: Range<usize>,
-    pub sides: [Range<usize>; 2],
-    pub is_changed: [bool; 2],
+struct Region {
+    base: Range<usize>,
+    sides: [Range<usize>; 2],
+    is_changed: [bool; 2],
 }
 
 /// Whether changes that are side by side are one region. Two insertions at one place always are.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Touching {
+enum Touching {
     Joins,
     Parts,
 }
 
-pub fn regions<T: Eq + Hash>(base: &[T], sides: [&[T]; 2], touching: Touching) -> Vec<Region> {
+fn regions<T: Eq + Hash>(base: &[T], sides: [&[T]; 2], touching: Touching) -> Vec<Region> {
     let of_side =
         |side: usize| hunks(base.iter(), sides[side].iter()).into_iter().map(move |it| (side, it));
     let mut all: Vec<_> = of_side(0).chain(of_side(1)).collect();
@@ -46,6 +47,38 @@ pub fn regions<T: Eq + Hash>(base: &[T], sides: [&[T]; 2], touching: Touching) -
         regions.push(region);
     }
     regions
+}
+
+/// Whether the `sides` have made different changes to `base` that would be on the same lines or on
+/// neighbouring ones, if it were written one value to a line.
+pub fn changes_touch(base: &Entry, sides: [&Entry; 2]) -> bool {
+    let [base, ours, theirs] = [base, sides[0], sides[1]].map(|entry| {
+        let mut lines = Vec::new();
+        add_lines(entry, 0, false, &mut lines);
+        lines
+    });
+    regions(&base, [&ours, &theirs], Touching::Joins).into_iter().any(|region| {
+        let [own, other] = region.sides;
+        region.is_changed == [true; 2] && ours[own] != theirs[other]
+    })
+}
+
+/// Adds a hash of each line of `entry`.
+fn add_lines(entry: &Entry, depth: usize, has_comma: bool, lines: &mut Vec<u64>) {
+    lines.extend(entry.comments().map(hash));
+    let Some(container) = entry.value().container().filter(|it| it.child_count() > 0) else {
+        return lines.push(hash((depth, entry.name(), entry.value().token_hash(), has_comma)));
+    };
+    let ([open, close], mut left) = (container.kind().brackets(), container.len());
+    lines.push(hash((depth, entry.name(), open)));
+    container.each_child(|_, child| match child {
+        Child::Note(note) => lines.extend(note.lines().map(hash)),
+        Child::Entry(inner) => {
+            left = left.saturating_sub(1);
+            deeper(|| add_lines(inner, depth + 1, left > 0, lines));
+        }
+    });
+    lines.push(hash((depth, close, has_comma)));
 }
 
 /// The text with both sides' lines, unless they have changed the same ones differently.

@@ -1,0 +1,69 @@
+//! Moving the entries that have gone to another container, so that other people's edits follow them.
+
+use std::collections::HashSet;
+
+use super::Differ;
+use crate::document::{Document, EditError, Nodes, Op, Value, inside, parent};
+use crate::merge::matching::{Relocation, TreeMatching};
+use crate::ot::Path;
+
+/// With more than this many, they are deleted and added. Each costs a pass over the others.
+const MOST: usize = 1000;
+
+impl Differ<'_, '_> {
+    /// The edit so far has made `node` of `before` into `new`. If it has deleted and added what has
+    /// only moved, this takes it back, makes those moves, and returns true.
+    pub(super) fn relocate(
+        &mut self,
+        before: &Document,
+        node: &[usize],
+        new: &Value,
+    ) -> Result<bool, EditError> {
+        let adds = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
+        let deletes = |op: &Op| matches!(op, Op::Delete { path, .. } if path.len() % 3 == 1);
+        let (ops, least) = (self.edit.ops(), self.rules.least);
+        let Some((old, target)) = before.container(node).zip(new.container()) else {
+            return Ok(false);
+        };
+        if !ops.iter().any(adds) || !ops.iter().any(deletes) {
+            return Ok(false);
+        }
+        let mut all = TreeMatching::find([(node, old), (&[], target)], least).relocations();
+        let mut moved = HashSet::new();
+        all.retain(|each| each.certainty >= least && moved.insert(each.from.clone()));
+        if all.is_empty() || all.len() > MOST {
+            return Ok(false);
+        }
+        self.edit.rewind(0)?;
+        for together in all.chunk_by(|a, b| a.arrival == b.arrival) {
+            let start = self.edit.ops().len();
+            // One that cannot be moved, as its key is taken, is left to be deleted and added.
+            if self.bring(together, new).is_err() {
+                self.edit.rewind(start)?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Moves one entry to its new container, or all those that are in one new node.
+    fn bring(&mut self, together: &[Relocation], new: &Value) -> Result<(), EditError> {
+        let Relocation { from, to, arrival, holder, .. } = &together[0];
+        let holder = self.edit.follow(holder.clone(), 0)?;
+        let count = self.edit.document().container(&holder).ok_or(EditError::Gone)?.child_count();
+        let index = count.min(arrival[arrival.len() - 1]);
+        if to == arrival {
+            let node = self.edit.follow(from.clone(), 0)?;
+            return self.edit.move_to(&node, &holder, index, None).map(drop);
+        }
+        let (place, start) = (inside(&holder).join(&[index]), self.edit.ops().len() + 1);
+        let child = self.adopt_child(new.child_at(arrival).ok_or(EditError::Gone)?, &place)?;
+        self.edit.push(Op::insert(place.clone(), Nodes::Children(vec![child])))?;
+        for Relocation { from, to, .. } in together {
+            let copy: Path = self.edit.follow(place.join(&to[arrival.len()..]), start)?;
+            self.edit.push(Op::delete(copy.clone()))?;
+            let node = self.edit.follow(from.clone(), 0)?;
+            self.edit.move_to(&node, parent(&copy), copy[copy.len() - 1], None)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,420 @@
+//! The one matcher for two versions of a container. It goes by meaning, never by spelling or layout.
+//!
+//! Each step pairs only what those before it have left. `docs/merging.md` has the rules.
+
+use std::cell::{LazyCell, OnceCell};
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::ops::{ControlFlow, Range};
+
+use super::identity::{Identity, Namesakes, Naming, is_another_record, namesakes};
+use super::items::{Item, Items};
+use super::likeness::Parts;
+use super::{Certainty, Matching, Pair};
+use crate::document::{Container, Kind, Value, longest_rise};
+use crate::merge::align::{equal_origins, hash};
+
+/// About how many elements are compared with each other in the search for one that is more alike.
+const RIVALRIES: usize = 4096;
+
+const OLD: usize = 0;
+const NEW: usize = 1;
+
+struct Matcher<'a> {
+    versions: [&'a Items; 2],
+    /// For each new item, its old one.
+    origins: Vec<Option<(usize, Certainty)>>,
+    is_taken: Vec<bool>,
+    parts: [Vec<OnceCell<Parts>>; 2],
+    /// How often the old version has each hash.
+    counts: OnceCell<HashMap<u64, usize>>,
+}
+
+/// The entries that have no partner, between two pairs that are in order.
+struct Stretch {
+    left: [Vec<usize>; 2],
+    /// Whether something has been moved into it or out of it.
+    has_moves: bool,
+}
+
+impl Matching {
+    /// Its places are those among the items.
+    pub fn find(old: &Items, new: &Items) -> Matching {
+        let mut matcher = Matcher {
+            versions: [old, new],
+            origins: vec![None; new.all.len()],
+            is_taken: vec![false; old.all.len()],
+            parts: Default::default(),
+            counts: OnceCell::new(),
+        };
+        matcher.by_hash();
+        if matcher.left().iter().all(|left| !left.is_empty()) {
+            matcher.parts = [old, new].map(|it| it.all.iter().map(|_| OnceCell::new()).collect());
+            matcher.by_identity();
+            matcher.by_place();
+            matcher.by_likeness();
+            matcher.by_position();
+        }
+        Matching { pairs: matcher.pairs() }
+    }
+
+    /// Of equal elements, it may not be clear which have stayed. Such a pair is sure only if it is
+    /// also made from the other end, by its comments, and in lists of one length by place.
+    pub fn doubt_repeats(mut self, old: &Items, new: &Items) -> Matching {
+        let counts = [old, new].map(|it| counts(it.all.iter().map(Item::hash)));
+        let from_the_end = LazyCell::new(|| {
+            let [old, new] = tokens([old, new]).map(|it| it.into_iter().rev().collect::<Vec<_>>());
+            equal_origins(&old, &new)
+        });
+        let [old_count, new_count] = [old.all.len(), new.all.len()];
+        for pair in self.pairs.iter_mut().filter(|_| old.container.kind().is_list()) {
+            let hash = old.all[pair.old].hash();
+            let is_repeated = counts.iter().any(|counts| counts.get(&hash) > Some(&1));
+            let is_agreed = || {
+                from_the_end[new_count - 1 - pair.new] == Some(old_count - 1 - pair.old)
+                    && (old_count != new_count || pair.old == pair.new)
+                    && old.all[pair.old].comments() == new.all[pair.new].comments()
+            };
+            if hash == new.all[pair.new].hash() && is_repeated && (pair.is_moved || !is_agreed()) {
+                pair.certainty = Certainty::Likely;
+            }
+        }
+        self
+    }
+}
+
+impl Matcher<'_> {
+    /// Members by their keys, elements by their values, and notes by their lines.
+    fn by_hash(&mut self) {
+        let (is_object, [old, new]) = (self.is_object(), tokens(self.versions));
+        for (to, from) in equal_origins(&old, &new).into_iter().enumerate() {
+            let Some(from) = from else { continue };
+            let has_other_id = |[old, new]: [&Value; 2]| {
+                !old.is_same_as(new)
+                    && Identity::id_in(old).and_then(|id| id.differs(old, new)) == Some(true)
+            };
+            let is_another = is_object && self.values([from, to]).is_some_and(has_other_id);
+            self.join(
+                [from, to],
+                if is_another { Certainty::Replacement } else { Certainty::Sure },
+            );
+        }
+    }
+
+    /// Elements by their ids and names. A member goes by an id alone, as its key is its name.
+    fn by_identity(&mut self) {
+        let [old_left, new_left] = self.left();
+        let found = namesakes(&self.versions.map(Items::with_siblings), [&old_left, &new_left]);
+        // When records are renumbered, their names show that the one with the old id is another.
+        let by_name = [OLD, NEW].map(|version| -> HashMap<_, _> {
+            let named = found.iter().filter(|it| it.naming == Naming::Name);
+            named.map(|it| (it.places[version], it.places)).collect()
+        });
+        let mut in_place = Vec::new();
+        for Namesakes { naming, places } in found.iter().copied() {
+            let is_another = |[old, new]: [&Value; 2]| is_another_record(old, new);
+            let is_contradicted = [OLD, NEW]
+                .iter()
+                .any(|&it| by_name[it].get(&places[it]).is_some_and(|named| *named != places));
+            match naming {
+                Naming::Id if !is_contradicted => self.join(places, Certainty::Sure),
+                _ if !self.is_free(places) || self.is_object() || is_contradicted => {}
+                _ if self.values(places).is_some_and(is_another) => {}
+                Naming::Name => self.join(places, Certainty::Sure),
+                _ => in_place.push(places),
+            }
+        }
+        if in_place.is_empty() {
+            return;
+        }
+        // A `userId` or a `key` may have been given to a new record, so it counts only in its place.
+        let quiet = self.stretches().into_iter().filter(|it| !it.has_moves).enumerate();
+        let mut numbers = [HashMap::new(), HashMap::new()];
+        for (number, stretch) in quiet {
+            for (numbers, left) in numbers.iter_mut().zip(stretch.left) {
+                numbers.extend(left.into_iter().map(|place| (place, number)));
+            }
+        }
+        let stays = longest_rise(&in_place.iter().map(|it| it[NEW]).collect::<Vec<_>>());
+        for (places, stays) in in_place.into_iter().zip(stays) {
+            let [was, is] = [OLD, NEW].map(|it| numbers[it].get(&places[it]));
+            let is_sure = stays && was.is_some() && was == is;
+            self.join(places, if is_sure { Certainty::Sure } else { Certainty::Likely });
+        }
+    }
+
+    /// Renamed members, and elements that are edited where they stand.
+    fn by_place(&mut self) {
+        let left = self.left();
+        let mut found = Vec::new();
+        for Stretch { left: [old, new], has_moves } in self.stretches() {
+            if self.is_object() {
+                found.extend(self.renames(&old, &new));
+            } else if old.len() == new.len() && !has_moves {
+                let all = old.into_iter().zip(new).map(<[usize; 2]>::from);
+                let edited = all.filter(|&places| self.is_edited_in_place(places, &left));
+                found.extend(edited.map(|places| (places, Certainty::Placed)));
+            }
+        }
+        for (places, certainty) in found {
+            self.join(places, certainty);
+        }
+    }
+
+    /// The members of one stretch that have one value, or keys that differ only in case and punctuation.
+    fn renames(&self, old: &[usize], new: &[usize]) -> Vec<([usize; 2], Certainty)> {
+        let features = |version: usize, places: &[usize], feature: fn(&Item) -> Option<u64>| {
+            let all = &self.versions[version].all;
+            places.iter().filter_map(|&place| feature(&all[place])).collect::<Vec<_>>()
+        };
+        let letters = |item: &Item| {
+            let key = item.child.entry()?.name().to_lowercase();
+            Some(hash(key.replace(|c: char| !c.is_alphanumeric(), "")))
+        };
+        let mut found = Vec::new();
+        for feature in [letters, |item: &Item| Some(item.value()?.meaning_hash())] {
+            let origins = equal_origins(&features(OLD, old, feature), &features(NEW, new, feature));
+            let pairs = origins.into_iter().zip(new).filter_map(|(at, &to)| Some([old[at?], to]));
+            found.extend(pairs.map(|places| (places, self.certainty_of_rename(places))));
+        }
+        found
+    }
+
+    /// Among like values the key is the identity, so only a container that is one of a kind is sure.
+    fn certainty_of_rename(&self, places: [usize; 2]) -> Certainty {
+        let Some([old, new]) = self.values(places) else { return Certainty::Replacement };
+        let is_one_of_a_kind = |value: &Container| {
+            let has_the_like = |items: &&Items| has_two_of(&items.container, value.kind());
+            !value.is_empty() && !self.versions.iter().any(has_the_like)
+        };
+        if old.container().is_some_and(is_one_of_a_kind) && old.means_same_as(new) {
+            Certainty::Sure
+        } else if old.is_flag() && old.means_same_as(new) {
+            Certainty::Replacement
+        } else {
+            Certainty::Likely
+        }
+    }
+
+    /// Whether no name differs, and the two share half their parts, and more than with any other.
+    fn is_edited_in_place(&self, places: [usize; 2], left: &[Vec<usize>; 2]) -> bool {
+        let Some([old, new]) = self.values(places) else { return false };
+        let is_filled = |value: &Value| value.container().is_some_and(|it| !it.is_empty());
+        if !is_filled(old) || !is_filled(new) || kind(old) != kind(new) {
+            // Nothing inside the one can be taken for something inside the other.
+            return true;
+        }
+        let parts = [OLD, NEW].map(|version| self.parts(version, places[version]));
+        let shared = parts[OLD].shared_with(parts[NEW]);
+        let has_rival = |version: usize| {
+            let (left, own) = (&left[version], places[version]);
+            let (at, reach) = (left.partition_point(|&it| it < own), RIVALRIES / left.len() + 1);
+            let mut rivals = left[at.saturating_sub(reach)..left.len().min(at + reach + 1)].iter();
+            rivals.any(|&it| {
+                it != own && self.parts(version, it).shared_with(parts[1 - version]) >= shared
+            })
+        };
+        parts[OLD].against_half(parts[NEW]).is_ge()
+            && !has_rival(OLD)
+            && !has_rival(NEW)
+            && !self.is_repeated(places[OLD])
+            && !is_another_record(old, new)
+    }
+
+    /// Pairs the entries that share the most parts. A part that several old ones have tells nothing.
+    fn by_likeness(&mut self) {
+        let [old_left, new_left] = self.left();
+        let mut owners = HashMap::<u64, Option<usize>>::new();
+        for from in old_left {
+            for &part in &self.parts(OLD, from).0 {
+                owners.entry(part).or_insert(Some(from)).take_if(|owner| *owner != from);
+            }
+        }
+        let mut claims = Vec::new();
+        for to in new_left.into_iter().filter(|_| !owners.is_empty()) {
+            let parts = self.parts(NEW, to).0.iter();
+            let mut votes: Vec<_> = parts.filter_map(|part| *owners.get(part)?).collect();
+            votes.sort_unstable();
+            claims.extend(votes.chunk_by(usize::eq).map(|it| (Reverse(it.len()), [it[0], to])));
+        }
+        claims.sort_unstable();
+        for (_, places @ [from, to]) in claims {
+            let share = self.parts(OLD, from).against_half(self.parts(NEW, to));
+            let is_flag = self.values(places).is_some_and(|[old, _]| old.is_flag());
+            if !is_flag && (share.is_gt() || (share.is_eq() && !self.is_object())) {
+                self.join(places, self.likely_unless_another(places));
+            }
+        }
+    }
+
+    /// Pairs the elements that stand in each other's places.
+    fn by_position(&mut self) {
+        for Stretch { left: [old, new], .. } in self.stretches() {
+            let is_even = old.len() == new.len();
+            for places @ [from, to] in old.into_iter().zip(new).map(<[usize; 2]>::from) {
+                let [before, after] = [self.parts(OLD, from), self.parts(NEW, to)];
+                let differing = before.0.len().max(after.0.len()) - before.shared_with(after);
+                match is_even && (differing <= 1 || before.against_half(after).is_ge()) {
+                    _ if self.is_object() => {}
+                    true => self.join(places, self.likely_unless_another(places)),
+                    false => self.join(places, Certainty::Replacement),
+                }
+            }
+        }
+    }
+
+    fn likely_unless_another(&self, places: [usize; 2]) -> Certainty {
+        match self.values(places) {
+            Some([old, new]) if !is_another_record(old, new) => Certainty::Likely,
+            _ => Certainty::Replacement,
+        }
+    }
+
+    /// As few of the sure entries as can be have moved. Any other has if it is out of their order.
+    fn pairs(&self) -> Vec<Pair> {
+        let pair = |(new, origin): (usize, &Option<_>)| {
+            origin.map(|(old, certainty)| Pair { old, new, len: 1, certainty, is_moved: false })
+        };
+        let mut pairs: Vec<_> = self.origins.iter().enumerate().filter_map(pair).collect();
+        let is_firm = |pair: &Pair| {
+            pair.certainty >= Certainty::Placed && self.values([pair.old, pair.new]).is_some()
+        };
+        let firm: Vec<_> = pairs.iter().filter(|it| is_firm(it)).map(|it| it.old).collect();
+        let stays = longest_rise(&firm);
+        let staying = firm.iter().zip(&stays).filter(|(_, stays)| **stays).map(|(old, _)| *old);
+        let (mut bounds, mut stays, mut floor) = (staying.peekable(), stays.iter(), 0);
+        for pair in &mut pairs {
+            pair.is_moved = match is_firm(pair) {
+                true => stays.next() == Some(&false),
+                false => !(floor..bounds.peek().copied().unwrap_or(usize::MAX)).contains(&pair.old),
+            };
+            if !pair.is_moved && self.values([pair.old, pair.new]).is_some() {
+                bounds.next_if_eq(&pair.old);
+                floor = pair.old;
+            }
+        }
+        pairs
+    }
+
+    /// Those in which both versions have something left.
+    fn stretches(&self) -> Vec<Stretch> {
+        let is_anchor = |it: &Pair| !it.is_moved && self.values([it.old, it.new]).is_some();
+        let anchors = self.pairs().into_iter().filter(is_anchor).map(|it| [it.old, it.new]);
+        let (mut stretches, mut starts) = (Vec::new(), [0, 0]);
+        for ends in anchors.chain([self.versions.map(|items| items.all.len())]) {
+            let ranges = [OLD, NEW].map(|version| starts[version]..ends[version]);
+            starts = ends.map(|end| end + 1);
+            if ranges.iter().all(|range| !range.is_empty()) {
+                let left = [OLD, NEW].map(|it| self.left_in(it, ranges[it].clone()));
+                let count = |it: usize| self.entries(it, ranges[it].clone()).count();
+                let has_moves = [OLD, NEW].iter().any(|&it| left[it].len() < count(it));
+                stretches.push(Stretch { left, has_moves });
+            }
+        }
+        stretches
+    }
+
+    fn left(&self) -> [Vec<usize>; 2] {
+        [OLD, NEW].map(|version| self.left_in(version, 0..self.versions[version].all.len()))
+    }
+
+    fn left_in(&self, version: usize, range: Range<usize>) -> Vec<usize> {
+        let is_left = |&at: &usize| {
+            if version == OLD { !self.is_taken[at] } else { self.origins[at].is_none() }
+        };
+        self.entries(version, range).filter(is_left).collect()
+    }
+
+    fn entries(&self, version: usize, range: Range<usize>) -> impl Iterator<Item = usize> {
+        range.filter(move |&place| self.versions[version].all[place].value().is_some())
+    }
+
+    fn is_free(&self, [from, to]: [usize; 2]) -> bool {
+        !self.is_taken[from] && self.origins[to].is_none()
+    }
+
+    /// Pairs the two, unless either has a partner.
+    fn join(&mut self, [from, to]: [usize; 2], certainty: Certainty) {
+        if self.is_free([from, to]) {
+            (self.is_taken[from], self.origins[to]) = (true, Some((from, certainty)));
+        }
+    }
+
+    fn is_object(&self) -> bool {
+        self.versions[OLD].container.kind() == Kind::Object
+    }
+
+    fn values(&self, [from, to]: [usize; 2]) -> Option<[&Value; 2]> {
+        Some([self.versions[OLD].all[from].value()?, self.versions[NEW].all[to].value()?])
+    }
+
+    fn parts(&self, version: usize, place: usize) -> &Parts {
+        let parts = |value| Parts::of(value, !self.is_object());
+        self.parts[version][place].get_or_init(|| {
+            self.versions[version].all[place].value().map(parts).unwrap_or_default()
+        })
+    }
+
+    fn is_repeated(&self, from: usize) -> bool {
+        let old = self.versions[OLD];
+        let counts = self.counts.get_or_init(|| {
+            let siblings = old.with_siblings().split_off(old.all.len());
+            counts(
+                old.all
+                    .iter()
+                    .map(Item::hash)
+                    .chain(siblings.iter().flatten().map(Value::token_hash)),
+            )
+        });
+        counts[&old.all[from].hash()] > 1
+    }
+}
+
+/// The hashes of the items of both `versions`, with what tells equal ones apart.
+fn tokens(versions: [&Items; 2]) -> [Vec<u64>; 2] {
+    let mut tokens = versions.map(|items| items.all.iter().map(Item::hash).collect::<Vec<_>>());
+    if versions.iter().any(|it| it.container.repeats_keys()) {
+        // Of the members with one key the last counts, so they are numbered from there.
+        for hashes in &mut tokens {
+            let mut later = HashMap::<u64, usize>::new();
+            for each in hashes.iter_mut().rev() {
+                *each = hash((*each, *later.entry(*each).and_modify(|n| *n += 1).or_default()));
+            }
+        }
+    } else if versions[OLD].container.kind().is_list() {
+        // An element that has kept its comments is known by them too.
+        let commented = |item: &Item| {
+            Some(item.comments()).filter(|it| !it.is_empty()).map(|it| hash((item.hash(), it)))
+        };
+        let counts = versions.map(|items| counts(items.all.iter().filter_map(commented)));
+        for (hashes, items) in tokens.iter_mut().zip(versions).filter(|_| !counts[OLD].is_empty()) {
+            for (each, item) in hashes.iter_mut().zip(&items.all) {
+                *each = commented(item)
+                    .filter(|it| counts[OLD].get(it) == counts[NEW].get(it))
+                    .unwrap_or(*each);
+            }
+        }
+    }
+    tokens
+}
+
+fn counts(hashes: impl Iterator<Item = u64>) -> HashMap<u64, usize> {
+    let mut counts = HashMap::new();
+    for hash in hashes {
+        *counts.entry(hash).or_default() += 1;
+    }
+    counts
+}
+
+fn kind(value: &Value) -> Option<Kind> {
+    value.container().map(Container::kind)
+}
+
+fn has_two_of(object: &Container, wanted: Kind) -> bool {
+    let mut count = 0;
+    let found = object.try_each_entry(|_, member| {
+        count += usize::from(kind(member.value()) == Some(wanted));
+        if count > 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    found.is_break()
+}

@@ -1,0 +1,56 @@
+//! When two sides have added equal elements, whether those are one.
+
+use std::collections::HashSet;
+use std::mem::discriminant;
+
+use super::identity::Identity;
+use super::items::Items;
+use crate::document::{Container, Kind, Value};
+
+/// What the order of a list's elements means.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ListKind {
+    /// Each element means the same wherever it stands: tags, records, rules.
+    Collection,
+    /// An element means something only beside its neighbours: arguments, lines, coordinates.
+    Sequence,
+}
+
+impl ListKind {
+    /// That of a container of `kind`, given its `versions`.
+    pub fn of<'a>(kind: Kind, versions: impl IntoIterator<Item = &'a Items>) -> ListKind {
+        let is_sequence = |items: &Items| {
+            let (mut seen, mut first) = (HashSet::new(), None);
+            items.all.iter().filter_map(|it| Some((it.value()?, it.hash()))).any(|(value, hash)| {
+                let own = (discriminant(value), value.container().map(Container::kind));
+                *first.get_or_insert(own) != own || !seen.insert(hash) || needs_neighbours(value)
+            })
+        };
+        match kind == Kind::Array && versions.into_iter().any(is_sequence) {
+            true => ListKind::Sequence,
+            false => ListKind::Collection,
+        }
+    }
+}
+
+/// Whether two who each add this at one place mean the same one. Two who each add a 5 may mean two.
+pub fn is_telling(value: &Value) -> bool {
+    value.chars().is_some() || value.container().is_some_and(|it| !it.is_empty())
+}
+
+/// Whether they do even at two places of a collection. A step `{"wait": 5}` may be wanted twice.
+pub fn is_known_anywhere(value: &Value) -> bool {
+    value.chars().is_some() || Identity::best_in(value).is_some()
+}
+
+/// A number, a flag, an option such as `-e`, or a line of text.
+fn needs_neighbours(value: &Value) -> bool {
+    match value {
+        Value::Literal(_) => true,
+        Value::String(chars) => {
+            let text = chars.decode();
+            text.starts_with('-') || text.ends_with(['\n', '\r'])
+        }
+        Value::Container(_) => false,
+    }
+}

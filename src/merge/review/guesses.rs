@@ -1,0 +1,251 @@
+//! A side that was found by a diff has guessed which node is which. Where the other side's edits
+//! have met such a guess, the result is held against that of [`merge3`].
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::{Fix, Review};
+use crate::document::{
+    Candidate, Container, Edit, EditError, LIKELY_READING, Nodes, Side, Signature, VALUE_SLOT,
+    Value, inside, owner,
+};
+use crate::merge::align::hash;
+use crate::merge::diff::rewrite;
+use crate::merge::matching::{
+    Certainty, Items, ListKind, Matching, REACH, hash_of, known_elsewhere_by,
+};
+use crate::merge::merge3::{self, Links, Sorting};
+use crate::merge::trace::{Trace, Traced};
+use crate::ot::Path;
+
+struct Guesses<'a> {
+    review: &'a Review<'a>,
+    /// The nodes that each side has entered, by their paths in the base, with their paths there.
+    places: [BTreeMap<Path, (Path, Traced<'a>)>; 2],
+    /// The elements that a diff may have edited in place, though they may be others.
+    doubted: HashSet<Path>,
+    /// Hashes of what may have become of the entries that both sides lack.
+    stand_ins: HashSet<u64>,
+    fixes: Vec<Fix>,
+}
+
+/// `traces` follow each side's work, and `both` leads to the merged document.
+pub fn review(review: &Review<'_>, traces: [&Trace; 2], both: &Trace) -> Vec<Fix> {
+    let guessed = Side::BOTH.map(|side| guessed_nodes(review, side));
+    if guessed.iter().all(HashSet::is_empty) {
+        return Vec::new();
+    }
+    let (places, (doubted, stand_ins, fixes)) = (traces.map(Trace::places), Default::default());
+    let mut guesses = Guesses { review, places, doubted, stand_ins, fixes };
+    for (origin, (path, _)) in both.places() {
+        match Side::BOTH.into_iter().find(|&side| guessed[side].contains(&origin)) {
+            Some(side) if guesses.doubted.contains(&origin) => {
+                guesses.element(&origin, &path, side)
+            }
+            Some(side) if path == inside(owner(&path)) => guesses.list(&origin, &path, side),
+            _ => None,
+        };
+    }
+    guesses.contest_stand_ins();
+    guesses.fixes
+}
+
+/// The paths in the base of the nodes in which `side` has changes that a diff has found.
+fn guessed_nodes(Review { sides, .. }: &Review<'_>, side: Side) -> HashSet<Path> {
+    let (work, mut trace) = ([sides.ours, sides.theirs][side], Trace::new());
+    let first = [0, sides.ours.len()][side];
+    let is_guessed = |nth: usize| sides.is_guessed(first + nth);
+    for (nth, each) in work
+        .iter()
+        .enumerate()
+        .take((0..work.len()).rfind(|&it| is_guessed(it)).map_or(0, |it| it + 1))
+    {
+        for op in each.ops.iter() {
+            trace.apply(op, is_guessed(nth).then_some(nth));
+        }
+    }
+    // Which node a tool was given is known.
+    let outermost = sides.diffed.filter(|node| !node.is_empty()).map_or(0, |node| node.len() + 1);
+    let origins = trace.edited_lists().into_iter().filter_map(|list| list.origin);
+    origins.flat_map(|it| (outermost..=it.len()).map(move |end| Path::from(&it[..end]))).collect()
+}
+
+impl<'a> Guesses<'a> {
+    /// The other side's edit stays in an element that `side` may have replaced only if git's would.
+    fn element(&mut self, origin: &Path, path: &Path, side: Side) -> Option<()> {
+        let (old, places) = (self.review.sides.base.entry(origin)?, self.both(origin)?);
+        let [ours, theirs] = Side::BOTH.map(|it| self.review.version(it)?.entry(&places[it].0));
+        let (entries, has_left) = ([ours?, theirs?], places[!side].1.is_reparented());
+        let is_changed = entries.map(|new| !old.value().means_same_as(new.value()));
+        // Two new values of a leaf are a conflict already, or are woven.
+        let is_one_leaf = entries[!side].value().container().is_none() && is_changed[!side];
+        let may_follow = !has_left && merge3::may_follow(old, entries, Certainty::Placed);
+        if !is_changed[side] || is_one_leaf || may_follow || places[side].1.is_reparented() {
+            return None;
+        }
+        // The diff's version is shown, unless that would have an entry twice or not at all.
+        let shown = if self.has_relocated(origin, !side) { !side } else { side };
+        let [shown, other] =
+            [shown, !shown].map(|it| self.candidate(it, side, entries[it].value().clone()));
+        self.fixes.push(Fix::new(path, |edit, node| contest_element(edit, node, shown, other)));
+        Some(())
+    }
+
+    /// Reviews a container that `side` has guessed in.
+    fn list(&mut self, origin: &Path, path: &Path, side: Side) -> Option<()> {
+        let (review, places) = (self.review, self.both(origin)?.map(Clone::clone));
+        let base = review.sides.base.candidate(origin)?.container()?;
+        let version = |side: Side| review.version(side)?.candidate(&places[side].0)?.container();
+        let sides = [version(Side::Ours)?, version(Side::Theirs)?];
+        let links = links_near(base, sides, places.each_ref().map(|(_, traced)| *traced), side)?;
+        self.note_doubts(&links, origin, side);
+        if links.list_kind == ListKind::Collection {
+            let have_added = links.links.iter().all(|all| all.iter().any(|it| it.is_addition()));
+            let sorting = have_added.then(|| Sorting::find([base, sides[0], sides[1]]))??;
+            self.fixes.push(Fix::new(path, move |edit, it| edit.sort(owner(it), sorting.order())));
+            return Some(());
+        }
+        let list = merge3::merge_containers(review.merged, base, sides);
+        // An element from another list may bring an edit that neither side's version of this one has.
+        let is_whole = !Side::BOTH.iter().any(|&it| self.has_relocated(origin, it));
+        let [ours, theirs] =
+            Side::BOTH.map(|it| Some(self.candidate(it, side, self.settled(path, &list, it)?)));
+        let (candidates, is_crossed) = ([ours?, theirs?], links.is_crossed);
+        let [old, ours, theirs] =
+            [base, sides[0], sides[1]].map(|it| Value::Container(it.clone()).token_hash());
+        let is_one_change = ours == theirs || ours == old || theirs == old;
+        self.fixes.push(Fix::new(owner(path), move |edit, node| {
+            match edit.document().container(node).is_some_and(|it| agree(it, &list, is_whole)) {
+                true if !is_crossed => Ok(()),
+                _ if is_one_change && list.conflict_count() == 0 => {
+                    rewrite(edit, node, &Value::Container(list))
+                }
+                _ => edit.contest(node, Some(LIKELY_READING.into()), candidates.into()),
+            }
+        }));
+        Some(())
+    }
+
+    fn note_doubts(&mut self, links: &Links, origin: &Path, side: Side) {
+        let kept = Side::BOTH.map(|side| links.by_base(side));
+        for (from, old) in links.base.iter().enumerate() {
+            let pair = kept[side][from].and_then(|at| links.links[side][at].origin);
+            if links.kind().is_list() && pair.is_none_or(|it| it.certainty < Certainty::Sure) {
+                self.doubted.insert(origin.join(&[old.index]));
+            }
+            let is_gone = self.places.iter().zip(&kept).all(|(places, kept)| {
+                kept[from].is_none() && !places.contains_key(&origin.join(&[old.index]))
+            });
+            let entry = old.child.entry().filter(|_| is_gone);
+            self.stand_ins.extend(entry.and_then(|it| known_elsewhere_by(it, links.kind())));
+        }
+        let contested = (0..links.links[side].len()).filter(|&at| links.is_contested(side, at));
+        let contested = contested.filter(|_| links.list_kind == ListKind::Collection);
+        self.stand_ins.extend(contested.map(|at| hash((origin, links.item(side, at).hash()))));
+    }
+
+    /// What a diff has added may be what became of an entry that the other side has deleted.
+    fn contest_stand_ins(&mut self) {
+        let Review { sides, merged, merged_lists, .. } = self.review;
+        for (origin, list) in merged_lists.iter().filter(|_| !self.stand_ins.is_empty()) {
+            let container = merged.candidate(&list.path).and_then(Value::container);
+            let runs = list.arrivals.iter().filter(|it| it.is_new && sides.is_guessed(it.mark));
+            for (at, mark) in runs.flat_map(|it| it.indices.clone().map(|at| (at, it.mark))) {
+                let Some((child, kind)) = container.and_then(|it| Some((it.child(at)?, it.kind())))
+                else {
+                    continue;
+                };
+                let here = hash((Path::from(*origin), hash_of(child, kind)));
+                let keys = child.entry().map(|it| [Some(here), known_elsewhere_by(it, kind)]);
+                if keys.iter().flatten().flatten().any(|key| self.stand_ins.contains(key)) {
+                    let side = sides.side(mark);
+                    let absence = vec![self.candidate(!side, side, Value::deletion(!side))];
+                    self.fixes.push(Fix::new(&list.path.join(&[at]), |edit, node| {
+                        edit.contest(node, None, absence)
+                    }));
+                }
+            }
+        }
+    }
+
+    /// Whether `side` has moved the node, or anything into it or out of it.
+    fn has_relocated(&self, origin: &Path, side: Side) -> bool {
+        let mut within =
+            self.places[side].range(origin..).take_while(|(it, _)| it.starts_with(origin));
+        within.any(|(_, (_, traced))| traced.is_reparented() || traced.has_reparented_child())
+    }
+
+    fn both(&self, origin: &Path) -> Option<[&(Path, Traced<'a>); 2]> {
+        Some([self.places[Side::Ours].get(origin)?, self.places[Side::Theirs].get(origin)?])
+    }
+
+    fn candidate(&self, side: Side, guesser: Side, content: Value) -> Candidate<Value> {
+        Candidate { author: self.review.sides.author(side, side == guesser), content }
+    }
+
+    /// `list`, which is to stand at `path`, with its conflicts settled for `side`.
+    fn settled(&self, path: &Path, list: &Container, side: Side) -> Option<Value> {
+        let (mut document, node) = (self.review.merged.clone(), Path::from(owner(path)));
+        let seen = document.entry(&node)?.values.len();
+        let settle = |edit: &mut Edit<'_>| {
+            let values = Nodes::Values(vec![Value::Container(list.clone())]);
+            edit.replace(node.join(&[VALUE_SLOT]), values, seen)?;
+            edit.settle_within(&node, side)
+        };
+        document.edit(&Signature::default(), settle).ok()?;
+        document.value(&node).cloned()
+    }
+}
+
+/// The links among the children that the `sides` have changed, unless those are far apart.
+fn links_near(
+    base: &Container,
+    sides: [&Container; 2],
+    traced: [Traced<'_>; 2],
+    guesser: Side,
+) -> Option<Links> {
+    let count = base.child_count();
+    let [ours, theirs] = Side::BOTH.map(|it| traced[it].changed(count, sides[it].child_count()));
+    let head = ours.start.min(theirs.start).saturating_sub(REACH);
+    let tail = (count - ours.end.max(theirs.end)).saturating_sub(REACH);
+    let items = |list: &Container| Items::within(list, head..list.child_count() - tail);
+    if ours.start.max(theirs.start) > ours.end.min(theirs.end) + REACH {
+        return None;
+    }
+    let (old, new) = (items(base), sides.map(items));
+    let known =
+        |it: Side| Matching::known(traced[it], sides[it].child_count()).among(&old, &new[it]);
+    let known = Side::BOTH.map(|side| (side != guesser).then(|| known(side)));
+    Some(Links::new(old, new, known))
+}
+
+/// Whether the `transformed` sequence is what diff3 has `merged`, where that has no conflict.
+/// Containers are compared only if `is_whole`.
+fn agree(transformed: &Container, merged: &Container, is_whole: bool) -> bool {
+    let is_same = |nth: usize| {
+        let [own, other] =
+            [transformed, merged].map(|list| list.entry(list.index_of_element(nth)?));
+        own.zip(other).is_some_and(|(own, other)| {
+            let is_open = |inside: &Container| !is_whole || inside.conflict_count() > 0;
+            other.values.len() > 1
+                || other.value().container().is_some_and(is_open)
+                || own.value().means_same_as(other.value())
+        })
+    };
+    transformed.len() == merged.len() && (0..merged.len()).all(is_same)
+}
+
+/// Makes a conflict of `node`. What the transformation has made of it becomes the likely reading.
+fn contest_element(
+    edit: &mut Edit<'_>,
+    node: &Path,
+    shown: Candidate<Value>,
+    other: Candidate<Value>,
+) -> Result<(), EditError> {
+    let content = edit.document().value(node).ok_or(EditError::Gone)?.clone();
+    let is_clean = content.container().is_none_or(|it| it.conflict_count() == 0);
+    let is_new = [&shown, &other].iter().all(|it| !it.content.means_same_as(&content));
+    let reading =
+        (is_clean && is_new).then(|| Candidate { author: Some(LIKELY_READING.into()), content });
+    rewrite(edit, node, &shown.content)?;
+    edit.contest(node, shown.author, [other].into_iter().chain(reading).collect())
+}

@@ -1,0 +1,116 @@
+//! Making one child of two that the sides have added.
+
+use super::comments::relabel;
+use crate::document::{
+    Candidate, Edit, EditError, Kind, Nodes, Op, VALUE_SLOT, Value, deeper, inside,
+};
+use crate::merge::matching::Identity;
+use crate::ot::Path;
+
+/// What the child that stays gets of the one that goes, besides its comments.
+#[derive(Clone, Copy)]
+pub enum Legacy {
+    Nothing,
+    /// A hidden copy of the value, so that its own author's undo does not take away the other's.
+    Copy,
+    /// Its values, as the shown candidates or as the last.
+    Shown,
+    Last,
+}
+
+/// Deletes `other`, which stands behind `kept`.
+pub fn absorb(
+    edit: &mut Edit<'_>,
+    kept: &Path,
+    other: Path,
+    legacy: Legacy,
+) -> Result<(), EditError> {
+    take_comments(edit, kept, &other)?;
+    let own = edit.document().entry(kept).ok_or(EditError::Gone)?.values.to_vec();
+    let count = edit.document().entry(&other).ok_or(EditError::Gone)?.values.len();
+    if let (Legacy::Copy, [value]) = (legacy, &own[..]) {
+        edit.push(Op::insert(kept.join(&[VALUE_SLOT, 1]), Nodes::Values(vec![value.clone()])))?;
+    }
+    let places = match legacy {
+        Legacy::Nothing | Legacy::Copy => 0..0,
+        Legacy::Shown => 0..count,
+        Legacy::Last => own.len()..own.len() + count,
+    };
+    for place in places {
+        // A move, so that what its author is still typing in it follows.
+        edit.push(Op::move_to(other.join(&[VALUE_SLOT, 0]), kept.join(&[VALUE_SLOT, place])))?;
+    }
+    edit.push(Op::delete(other))
+}
+
+/// The object at `path` has the member `name` twice, and shows one. That gets the other's comments.
+/// If both are objects that differ, it gets the other's members too.
+pub fn unite_members(edit: &mut Edit<'_>, path: &Path, name: &str) -> Result<(), EditError> {
+    let object =
+        edit.document().candidate(path).and_then(Value::container).ok_or(EditError::Gone)?;
+    let indices =
+        object.index_of_member(name).map(|it| (it, object.shadowed_under(it).next_back()));
+    let Some((shown, Some(hidden))) = indices else { return Ok(()) };
+    let [shown, hidden] = [shown, hidden].map(|index| path.join(&[index]));
+    let author = |node: &Path| edit.document().entry(node)?.author(VALUE_SLOT, 0).cloned();
+    let authors = [&shown, &hidden].map(author);
+    take_comments(edit, &shown, &hidden)?;
+    if !can_be_united(edit, &shown, &hidden) {
+        return Ok(());
+    }
+    move_members(edit, &shown, &hidden, &authors)?;
+    edit.push(Op::delete(hidden))
+}
+
+/// Whether both are objects that differ, but not in their ids, and neither holds a conflict.
+fn can_be_united(edit: &Edit<'_>, one: &Path, other: &Path) -> bool {
+    let object = |node: &Path| {
+        let value = edit.document().entry(node).filter(|it| it.values.len() == 1)?.value();
+        let object = value.container().filter(|it| it.kind() == Kind::Object)?;
+        (object.conflict_count() == 0 && !object.repeats_keys()).then_some(value)
+    };
+    object(one).zip(object(other)).is_some_and(|(one, other)| {
+        !one.means_same_as(other)
+            && Identity::id_in(one).and_then(|id| id.differs(one, other)) != Some(true)
+    })
+}
+
+fn move_members(
+    edit: &mut Edit<'_>,
+    kept: &Path,
+    other: &Path,
+    authors: &[Option<std::sync::Arc<str>>; 2],
+) -> Result<(), EditError> {
+    let others = edit.document().container(other).ok_or(EditError::Gone)?.clone();
+    let mut moved = 0;
+    for index in (0..others.child_count()).filter(|&index| others.shadowed_by(index).is_none()) {
+        let object = edit.document().container(kept).ok_or(EditError::Gone)?;
+        let (node, end) = (inside(other).join(&[index - moved]), object.child_count());
+        let namesakes =
+            others.entry(index).and_then(|it| Some((it, object.index_of_member(&it.name())?)));
+        let Some((member, own)) = namesakes.map(|(it, own)| (it, inside(kept).join(&[own]))) else {
+            if others.child(index).is_some_and(|child| child.layout().is_none()) {
+                edit.push(Op::move_to(node, inside(kept).join(&[end])))?;
+                moved += 1;
+            }
+            continue;
+        };
+        take_comments(edit, &own, &node)?;
+        if can_be_united(edit, &own, &node) {
+            deeper(|| move_members(edit, &own, &node, authors))?;
+        } else if edit.document().value(&own).is_some_and(|it| !it.means_same_as(member.value())) {
+            let candidate =
+                Candidate { author: authors[1].clone(), content: member.value().clone() };
+            edit.contest(&own, authors[0].clone(), vec![candidate])?;
+        }
+    }
+    Ok(())
+}
+
+fn take_comments(edit: &mut Edit<'_>, kept: &Path, other: &Path) -> Result<(), EditError> {
+    let document = edit.document().clone();
+    match document.entry(kept).zip(document.entry(other)) {
+        Some((own, given)) => relabel(edit, kept, None, [own, given]),
+        None => Ok(()),
+    }
+}
