@@ -3,3 +3,4 @@
 mod branches;
 mod changes;
 mod diff;
+pub mod truth;

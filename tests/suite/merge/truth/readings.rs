@@ -1,0 +1,175 @@
+//! What three files may have come from, besides the edits that were really made.
+
+use super::case::Case;
+use super::model::true_merge;
+use super::tree::{Commas, Content, Node};
+use jsonjam::document::Document;
+use jsonjam::store::merge_lines;
+
+/// Another identity for a node of one side.
+#[derive(Clone, Copy)]
+struct Disguise {
+    side: usize,
+    id: u32,
+    /// The node of the base that it passes for; or else it passes for a new one.
+    passes_for: Option<u32>,
+}
+
+/// git's merge by lines, if that is clean.
+pub fn by_git(versions: [&Node; 3], commas: Commas) -> Option<Node> {
+    let [base, ours, theirs] = versions.map(|node| Node { key: None, ..node.clone() }.text(commas));
+    let texts = [ours.as_bytes(), base.as_bytes(), theirs.as_bytes()];
+    let merge = merge_lines(texts, ["ours", "theirs"], 7, None).unwrap();
+    let document = Document::open(merge.bytes, Default::default()).ok()?;
+    merge.is_clean.then(|| Node::read(&document))
+}
+
+/// Whether `got` is the true merge of `case`, or of edits that give the same files; or else what
+/// git makes of them.
+pub fn allows(case: &Case, got: &Node) -> bool {
+    let is_gits =
+        |commas| by_git(case.trees(), commas).is_some_and(|it| it.text(commas) == got.text(commas));
+    let fits_any = |disguises: &[Disguise]| {
+        (0..1 << disguises.len().min(12)).any(|choice: usize| {
+            let chosen = disguises.iter().enumerate().filter(|(nth, _)| choice >> nth & 1 == 1);
+            let [ours, theirs] = disguised(case, chosen.map(|(_, it)| *it));
+            let fits = |theirs: &Node| {
+                true_merge([&case.base, &ours, theirs]).is_some_and(|it| it.fits(got))
+            };
+            fits(&theirs) || fits(&without_unseen_moves(&theirs, &case.base))
+        })
+    };
+    let strangers = strangers(case);
+    fits_any(&strangers)
+        || is_gits(Commas::Between)
+        || is_gits(Commas::Trailing)
+        || fits_any(&[stand_ins(case), strangers].concat())
+}
+
+/// Whether the new node `id` of `side`, or one in it, may pass for an old one.
+pub fn is_stand_in(case: &Case, side: usize, id: u32) -> bool {
+    let node = case.sides[side].tree.find(id).unwrap();
+    stand_ins(case).iter().any(|it| it.side == side && node.find(it.id).is_some())
+}
+
+fn disguised(case: &Case, disguises: impl Iterator<Item = Disguise>) -> [Node; 2] {
+    let (mut sides, mut next) = (case.sides.each_ref().map(|it| it.tree.clone()), 1 << 20);
+    for Disguise { side, id, passes_for } in disguises {
+        let Some(node) = sides[side].find_mut(id) else { continue };
+        node.renumber(&mut next);
+        if let Some(old) = passes_for {
+            pass_for(node, case.base.find(old).unwrap());
+        }
+    }
+    sides
+}
+
+/// `side` with the equal leaves of each list in their old order. No file shows that they have swapped.
+fn without_unseen_moves(side: &Node, base: &Node) -> Node {
+    let mut node = side.clone();
+    node.children = side.children.iter().map(|child| without_unseen_moves(child, base)).collect();
+    let Some(old) = base.find(side.id).filter(|old| old.content == Content::Array) else {
+        return node;
+    };
+    for leaf in old.children.iter().filter(|it| it.is_leaf()) {
+        let is_alike = |it: &Node| {
+            it.data() == leaf.data() && old.find(it.id).is_some_and(|was| was.data() == it.data())
+        };
+        let ids = old
+            .ids()
+            .into_iter()
+            .filter(|&id| side.children.iter().any(|it| it.id == id && is_alike(it)));
+        for (child, id) in node.children.iter_mut().filter(|it| is_alike(it)).zip(ids) {
+            child.id = id;
+        }
+    }
+    node
+}
+
+fn pass_for(node: &mut Node, old: &Node) {
+    node.id = old.id;
+    for (nth, child) in node.children.iter_mut().enumerate() {
+        let was = match &child.key {
+            Some(_) => old.children.iter().find(|it| it.key == child.key),
+            None => old.children.get(nth),
+        };
+        if let Some(was) = was {
+            pass_for(child, was);
+        }
+    }
+}
+
+/// An entry that has lost what it was known by (its key, its place or its name) may be read as
+/// deleted and added.
+fn strangers(case: &Case) -> Vec<Disguise> {
+    let name = |node: &Node| {
+        let names = if node.names().is_empty() {
+            node.leaves().into_iter().take(1).collect()
+        } else {
+            node.names()
+        };
+        names.into_iter().map(Node::json).collect::<Vec<_>>()
+    };
+    let mut found = Vec::new();
+    for (side, version) in case.sides.iter().enumerate() {
+        let trees = [&case.base, &version.tree];
+        for node in version.tree.all().into_iter().skip(1) {
+            let Some(was) = case.base.find(node.id) else { continue };
+            let [old_list, list] = trees.map(|tree| tree.parent_of(node.id).unwrap());
+            let before = |list: &Node, other: &Node| -> Vec<u32> {
+                let ids = list.ids().into_iter().take_while(|&id| id != node.id);
+                let mut ids: Vec<_> = ids.filter(|id| other.ids().contains(id)).collect();
+                ids.sort_unstable();
+                ids
+            };
+            let is_moved = before(old_list, list) != before(list, old_list);
+            let is_edited = node.key.is_none() && node.json() != was.json();
+            let has_left = old_list.id != list.id && (is_edited || node.names().is_empty());
+            if node.key != was.key
+                || has_left
+                || (is_edited && (is_moved || name(node) != name(was)))
+            {
+                found.push(Disguise { side, id: node.id, passes_for: None });
+            }
+        }
+    }
+    found
+}
+
+/// An element with no name that has taken another's place may be read as that one edited, if git
+/// would merge the two with the other side's version. No file can tell; `docs/git.md` states that limit.
+fn stand_ins(case: &Case) -> Vec<Disguise> {
+    let mut found = Vec::new();
+    for (side, version) in case.sides.iter().enumerate() {
+        // An exact copy of a deleted record, id and all, is that record.
+        for new in version.tree.all().into_iter().filter(|it| case.base.find(it.id).is_none()) {
+            let is_it =
+                |old: &&Node| version.tree.find(old.id).is_none() && old.json() == new.json();
+            let old = case.base.all().into_iter().filter(|it| !it.names().is_empty()).find(is_it);
+            found.extend(old.map(|old| Disguise { side, id: new.id, passes_for: Some(old.id) }));
+        }
+        for list in version.tree.all().into_iter().filter(|it| it.content == Content::Array) {
+            let Some(old_list) = case.base.find(list.id) else { continue };
+            for (new, gap) in unshared(list, old_list).filter(|(new, _)| new.names().is_empty()) {
+                for (old, _) in unshared(old_list, list).filter(|(_, its)| *its == gap) {
+                    let other = case.sides[1 - side].tree.find(old.id);
+                    if other
+                        .is_some_and(|other| by_git([old, new, other], Commas::Between).is_some())
+                    {
+                        found.push(Disguise { side, id: new.id, passes_for: Some(old.id) });
+                    }
+                }
+            }
+        }
+    }
+    found
+}
+
+/// The children of `list` that `other` lacks, each with how many before it both have.
+fn unshared<'a>(list: &'a Node, other: &Node) -> impl Iterator<Item = (&'a Node, usize)> {
+    let (mut shared, others) = (0, other.ids());
+    list.children.iter().filter_map(move |child| {
+        shared += usize::from(others.contains(&child.id));
+        (!others.contains(&child.id)).then_some((child, shared))
+    })
+}
