@@ -55,6 +55,7 @@ impl Items {
                 all.push(Item::new(index, child, container.kind()));
             }
         });
+        let range = range.start..range.end.min(container.child_count());
         Items { container: container.clone(), all, range }
     }
 
@@ -71,7 +72,9 @@ impl Items {
         if !can_be_cut(old) || !can_be_cut(new) {
             return [old, new].map(Items::of);
         }
-        let [old_range, new_range] = old.differing_ranges(new);
+        // One more at each end, as those may tell which of two equal ones is new: `-e A` before `-e B`.
+        let [old_range, new_range] =
+            old.differing_ranges(new).map(|it| it.start.saturating_sub(1)..it.end + 1);
         [Items::within(old, old_range), Items::within(new, new_range)]
     }
 

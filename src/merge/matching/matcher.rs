@@ -382,17 +382,21 @@ fn tokens(versions: [&Items; 2]) -> [Vec<u64>; 2] {
             }
         }
     } else if versions[OLD].container.kind().is_list() {
-        // An element that has kept its comments is known by them too.
-        let commented = |item: &Item| {
-            Some(item.comments()).filter(|it| !it.is_empty()).map(|it| hash((item.hash(), it)))
-        };
-        let counts = versions.map(|items| counts(items.all.iter().filter_map(commented)));
-        for (hashes, items) in tokens.iter_mut().zip(versions).filter(|_| !counts[OLD].is_empty()) {
-            for (each, item) in hashes.iter_mut().zip(&items.all) {
-                *each = commented(item)
-                    .filter(|it| counts[OLD].get(it) == counts[NEW].get(it))
-                    .unwrap_or(*each);
-            }
+        // An element is known by its comments too, and an option by its value, if those are kept.
+        let marks = versions.map(|items| {
+            let mark = |(at, item): (usize, &Item)| {
+                let is_option =
+                    item.value()?.chars().is_some_and(|it| it.spelling().starts_with('-'));
+                let next = items.all.get(at + 1).filter(|_| is_option).map(Item::hash);
+                let comments = item.comments();
+                (next.is_some() || !comments.is_empty())
+                    .then(|| hash((item.hash(), next, comments)))
+            };
+            items.all.iter().enumerate().map(mark).collect::<Vec<_>>()
+        });
+        let [old, new] = marks.each_ref().map(|marks| counts(marks.iter().flatten().copied()));
+        for (token, mark) in tokens.iter_mut().flatten().zip(marks.into_iter().flatten()) {
+            *token = mark.filter(|mark| old.get(mark) == new.get(mark)).unwrap_or(*token);
         }
     }
     tokens

@@ -47,6 +47,7 @@ impl Link {
 impl Links {
     /// A side is matched with the base, unless its matching is `known`.
     pub fn new(old: Items, items: [Items; 2], mut known: [Option<Matching>; 2]) -> Links {
+        let are_files = known.iter().all(Option::is_none);
         let links = Side::BOTH.map(|side| {
             let new = &items[side];
             let found = || Matching::find(&old, new).doubt_repeats(&old, new);
@@ -61,9 +62,11 @@ impl Links {
             it.certainty == Certainty::Placed
                 && links.item(side, it.new).value().is_some_and(|it| it.container().is_none())
         };
-        if Side::BOTH.iter().any(|&side| {
-            pairs(side).any(|it| is_set(side, it)) && pairs(!side).any(|it| it.is_moved)
-        }) {
+        if are_files
+            && Side::BOTH.iter().any(|&side| {
+                pairs(side).any(|it| is_set(side, it)) && pairs(!side).any(|it| it.is_moved)
+            })
+        {
             links.list_kind = ListKind::Sequence;
         }
         if links.list_kind == ListKind::Sequence {

@@ -119,7 +119,7 @@ impl<'a> Guesses<'a> {
                 _ if is_one_change && list.conflict_count() == 0 => {
                     rewrite(edit, node, &Value::Container(list))
                 }
-                _ => edit.contest(node, Some(LIKELY_READING.into()), candidates.into()),
+                _ => contest_sequence(edit, node, candidates.into()),
             }
         }));
         Some(())
@@ -232,6 +232,20 @@ fn agree(transformed: &Container, merged: &Container, is_whole: bool) -> bool {
         })
     };
     transformed.len() == merged.len() && (0..merged.len()).all(is_same)
+}
+
+/// Makes a conflict of `node`, with what the transformation has made of it shown.
+fn contest_sequence(
+    edit: &mut Edit<'_>,
+    node: &Path,
+    mut others: Vec<Candidate<Value>>,
+) -> Result<(), EditError> {
+    let shown = edit.document().value(node).ok_or(EditError::Gone)?;
+    let same = others.extract_if(.., |it| it.content.means_same_as(shown)).last();
+    if others.is_empty() {
+        return Ok(());
+    }
+    edit.contest(node, same.map_or(Some(LIKELY_READING.into()), |it| it.author), others)
 }
 
 /// Makes a conflict of `node`. What the transformation has made of it becomes the likely reading.

@@ -210,12 +210,12 @@ impl ListReview<'_> {
         let has_twin = |each: Newcomer| each.side == Side::Theirs && ours.contains(&meaning(each));
         if all.iter().copied().any(has_twin) {
             let kind = LazyCell::new(|| ListKind::of(container.kind(), &versions(container, &all)));
-            let is_collection =
-                || self.scope == ListScope::Everything && *kind == ListKind::Collection;
-            let is_loose = |each| {
-                (has(each, is_known_anywhere) && is_collection())
-                    || (has(each, is_telling) && is_restored(each))
-            };
+            let is_collection = || *kind == ListKind::Collection;
+            let is_loose =
+                |each| match has(each, |it| it.container().is_some()) && is_restored(each) {
+                    true => has(each, is_telling),
+                    false => has(each, is_known_anywhere) && is_in_scope(each) && is_collection(),
+                };
             list.unite(is_loose, meaning);
 
             // Anything else is one only at one place. In a sequence, all that each adds there must be equal.
@@ -228,7 +228,7 @@ impl ListReview<'_> {
                     run(each).filter(|_| !is_collection()).map(|it| it.hash),
                 )))
             };
-            list.unite(is_restored, at_place);
+            list.unite(is_restored, with_run);
             let tells = |each| {
                 if is_collection() {
                     has(each, is_telling)

@@ -11,7 +11,7 @@ use crate::ot::Path;
 #[derive(Clone, Copy)]
 pub enum Legacy {
     Nothing,
-    /// A hidden copy of the value, so that its own author's undo does not take away the other's.
+    /// A hidden copy of the value.
     Copy,
     /// Its values, as the shown candidates or as the last.
     Shown,
@@ -26,15 +26,13 @@ pub fn absorb(
     legacy: Legacy,
 ) -> Result<(), EditError> {
     take_comments(edit, kept, &other)?;
-    let own = edit.document().entry(kept).ok_or(EditError::Gone)?.values.to_vec();
-    let count = edit.document().entry(&other).ok_or(EditError::Gone)?.values.len();
-    if let (Legacy::Copy, [value]) = (legacy, &own[..]) {
-        edit.push(Op::insert(kept.join(&[VALUE_SLOT, 1]), Nodes::Values(vec![value.clone()])))?;
-    }
+    let count = |node| edit.document().entry(node).map_or(0, |entry| entry.values.len());
+    let (own, count) = (count(kept), count(&other));
     let places = match legacy {
-        Legacy::Nothing | Legacy::Copy => 0..0,
+        Legacy::Nothing => 0..0,
+        Legacy::Copy => hide_a_copy(edit, kept).map(|()| 0..0)?,
         Legacy::Shown => 0..count,
-        Legacy::Last => own.len()..own.len() + count,
+        Legacy::Last => own..own + count,
     };
     for place in places {
         // A move, so that what its author is still typing in it follows.
@@ -102,9 +100,17 @@ fn move_members(
             let candidate =
                 Candidate { author: authors[1].clone(), content: member.value().clone() };
             edit.contest(&own, authors[0].clone(), vec![candidate])?;
+        } else {
+            hide_a_copy(edit, &own)?;
         }
     }
     Ok(())
+}
+
+/// Marks `node` as another's too, so that its author's undo does not take it away.
+fn hide_a_copy(edit: &mut Edit<'_>, node: &Path) -> Result<(), EditError> {
+    let copy = Nodes::Values(vec![edit.document().value(node).ok_or(EditError::Gone)?.clone()]);
+    edit.push(Op::insert(node.join(&[VALUE_SLOT, 1]), copy))
 }
 
 fn take_comments(edit: &mut Edit<'_>, kept: &Path, other: &Path) -> Result<(), EditError> {

@@ -4,7 +4,9 @@ use jsonjam::document::Order;
 use jsonjam::session::{Access, Grouping};
 use serde_json::json;
 
-use super::{GUEST, add, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
+use super::{
+    GUEST, add, make, outcome, overridden, relocate, remove, rescue, set, splice, warnings,
+};
 use crate::support::world::{HOST, World};
 
 /// Ana and Ben have `text`, each does `edit` apart, and they meet again.
@@ -378,5 +380,71 @@ fn a_member_that_both_have_added_keeps_its_shown_value_however_it_is_reordered()
         reorder(&mut world);
         world.drain();
         assert_eq!(outcome(&mut world), r#"{"a":0,"z":1} /z 1@ana 2@ben"#);
+    }
+}
+
+#[test]
+fn an_object_that_both_create_has_the_members_of_both() {
+    let cases = [
+        (json!({"a": 1}), json!({"b": 2}), r#"{"env":{"a":1,"b":2}}"#),
+        (
+            json!({"o": {"a": 1}, "n": 0}),
+            json!({"n": 0, "o": {"b": 2}}),
+            r#"{"env":{"n":0,"o":{"a":1,"b":2}}}"#,
+        ),
+        (json!({"a": 1}), json!({"a": 2, "b": 2}), r#"{"env":{"a":1,"b":2}} /env/a 1@ana 2@ben"#),
+        (json!({"id": 1}), json!({"id": 2}), r#"{"env":{"id":1}} /env {"id":1}@ana {"id":2}@ben"#),
+    ];
+    for (hosts, guests, expected) in cases {
+        let mut world =
+            apart("{}", |world, who| add(world, who, "/env", [&hosts, &guests][who].clone()));
+        assert_eq!(outcome(&mut world), expected);
+    }
+}
+
+#[test]
+fn nobodys_undo_takes_away_what_the_other_has_added_too() {
+    for (text, path) in [(r#"["a"]"#, "/-"), ("{}", "/k")] {
+        for values in [
+            [json!("b"), json!("b")],
+            [json!({"a": "b"}), json!({"a": "b", "c": 1})],
+            [json!({"a": "b", "c": 1}), json!({"a": "b"})],
+        ] {
+            for who in [HOST, GUEST] {
+                let mut world =
+                    apart(text, |world, who| add(world, who, path, values[who].clone()));
+                make(&mut world, who, "undo", "");
+                world.drain();
+                assert!(outcome(&mut world).contains(r#""b""#), "{text} {values:?} {who}");
+            }
+        }
+    }
+}
+
+fn comment(world: &mut World, who: usize, pointer: &str, text: &str) {
+    let (now, session) = (world.now, world.session(who));
+    let node = session.document().resolve(pointer).unwrap();
+    session.edit(now, Grouping::NewStep, |edit| edit.add_comment(&node, text)).unwrap();
+}
+
+#[test]
+fn comments_that_both_write_are_each_there_once() {
+    let text = "{\n  // old\n  \"a\": 1\n}";
+    for (texts, expected) in [(["x", "y"], "// x\n  // y"), (["x", "x"], "// x")] {
+        let world = apart(text, |world, who| comment(world, who, "/a", texts[who]));
+        assert_eq!(world.document(HOST).text(), text.replace("old", &format!("old\n  {expected}")));
+    }
+}
+
+#[test]
+fn the_author_of_a_comment_is_told_if_its_entry_goes() {
+    for author in [HOST, GUEST] {
+        let mut world =
+            apart("{\n  // old\n  \"a\": 1,\n  \"b\": 2\n}", |world, who| match who == author {
+                true => comment(world, who, "/b", "mind this"),
+                false => remove(world, who, "/b"),
+            });
+        assert_eq!(overridden(&world, author), [["ben /b"], ["ana /b"]][author]);
+        assert!(rescue(&mut world, author) && world.document(HOST).text().contains("mind this"));
     }
 }
