@@ -52,6 +52,14 @@ impl Document {
         applied.map(|()| inverse)
     }
 
+    /// Notes that `node` holds an edit of this replica's transaction `own_number`, though another
+    /// has put it there.
+    pub fn claim(&mut self, node: &[usize], own_number: u64) {
+        let by = &Signature { author: None, own_number: Some(own_number) };
+        Root { file: &mut self.file, by }
+            .list(&[node, &[VALUE_SLOT, 0, 0]].concat(), Signing::Addition);
+    }
+
     /// Every change to a document comes through here.
     pub(super) fn apply_one(&mut self, op: &Op, by: &Signature) -> Result<Op, ApplyError> {
         let credit = self.credit(op);

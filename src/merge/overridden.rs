@@ -1,14 +1,15 @@
 //! Noticing that a transaction takes away an edit which its author had not seen.
 
 use crate::document::{
-    ApplyError, Child, Conflict, Container, Document, Entry, Kind, Op, Signature, VALUE_SLOT, Value,
+    ApplyError, Conflict, Container, Document, Entry, Kind, Op, Signature, VALUE_SLOT, Value,
+    inside, parent,
 };
 use crate::ot::{self, Path, Priority};
 
 /// How far from its old place an element is looked for that may have come back.
 const REACH: usize = 32;
 
-/// How many of the neighbours that one operation deletes are named.
+/// How many of the neighbours that one operation deletes are named. Their list stands for the rest.
 const NAMED: usize = 8;
 
 /// An edit of this replica's that an operation has taken away.
@@ -22,6 +23,8 @@ pub struct Loss {
     pub pointer: String,
     /// Where there were more, in neighbours that the same operation has deleted.
     pub others: Vec<String>,
+    /// Whether the author of the operation had not seen it.
+    pub is_unseen: bool,
     /// The nodes that held it.
     lost: Lost,
 }
@@ -43,6 +46,8 @@ pub struct AtStake<F> {
     /// Whether it was found in a file. That lacks the hidden candidates of conflicts; and what it seems
     /// to delete it may have replaced, so a delete inside that is lost too.
     pub is_file: bool,
+    /// Whether it is a review, which may drop a copy of an edit that it has seen.
+    pub is_review: bool,
     /// Asked about each operation: whether it deletes the place where this person is typing.
     pub interrupts: F,
 }
@@ -68,13 +73,18 @@ pub fn apply_noting_losses(
         } else {
             at_stake.own_after.and_then(|known| own_edits(document, op, known, at_stake.is_file))
         };
-        hits.extend(lost.map(|lost| (at, pointers(document, op, path, at_stake.own_after), lost)));
+        let is_unseen = lost.is_some();
+        let lost =
+            lost.or_else(|| at_stake.is_review.then(|| own_edits(document, op, 0, false))?);
+        let pointers = || pointers(document, op, path, at_stake.own_after);
+        hits.extend(lost.map(|lost| (at, pointers(), is_unseen, lost)));
     })?;
-    let loss = |(at, (pointer, others), lost): (usize, _, _)| Loss {
+    let loss = |(at, (pointer, others), is_unseen, lost): (usize, _, _, _)| Loss {
         at,
         back: inverse[ops.len() - 1 - at].clone(),
         pointer,
         others,
+        is_unseen,
         lost,
     };
     let losses = hits.into_iter().map(loss).collect();
@@ -103,27 +113,28 @@ pub fn take_back<'a>(
 }
 
 impl Loss {
-    /// Whether `document` has the edit all the same: somebody else has made it too, or a review has
-    /// kept it as a candidate. Then there is nothing to tell.
-    pub fn is_made_good_in(&self, document: &Document) -> bool {
+    /// The nodes in which `document` has the edit all the same, if it has: somebody else has made it
+    /// too, or a review has kept it as a candidate. Then there is nothing to tell.
+    pub fn heirs_in(&self, document: &Document) -> Option<Vec<Path>> {
         let at = |pointer: &str| document.resolve(pointer).ok();
         match &self.lost {
-            Lost::Values(values) => at(&self.pointer).is_some_and(|node| {
-                values
-                    .iter()
-                    .all(|value| !has_conflict(value) && has_candidate(document, &node, value))
-            }),
-            Lost::Place(value) => at(&self.pointer)
-                .and_then(|node| document.value(&node))
-                .is_some_and(|now| now.means_same_as(value)),
-            Lost::Entries(entries) => {
-                let Some((holder, last)) = self.pointer.rsplit_once('/') else { return false };
-                let holder = at(holder).and_then(|node| document.container(&node));
-                holder.is_some_and(|holder| {
-                    entries.iter().all(|entry| has_entry(holder, last, entry))
-                })
+            Lost::Values(values) => {
+                let node = at(&self.pointer)?;
+                let is_kept = |value| !has_conflict(value) && has_candidate(document, &node, value);
+                values.iter().all(is_kept).then_some(vec![node])
             }
-            Lost::Other => false,
+            Lost::Place(value) => {
+                document.value(&at(&self.pointer)?)?.means_same_as(value).then(Vec::new)
+            }
+            Lost::Entries(entries) => {
+                let (holder, last) = self.pointer.rsplit_once('/')?;
+                let holder = at(holder)?;
+                let heir = |entry| {
+                    Some(inside(&holder).join(&[heir(document.container(&holder)?, last, entry)?]))
+                };
+                entries.iter().map(heir).collect()
+            }
+            Lost::Other => None,
         }
     }
 }
@@ -134,25 +145,37 @@ fn own_edits(document: &Document, op: &Op, known: u64, is_file: bool) -> Option<
             let entry = document.entry(source).filter(|entry| entry.has_own_move_after(known))?;
             Some(Lost::Place(entry.value().clone()))
         }
-        Op::Delete { path, count } => match (document.holder(path), &path[..]) {
-            (Some((holder, first)), _) => {
-                let entries =
-                    deleted(holder, first, *count).filter_map(|index| holder.entry(index));
-                let is_own = |it: &&Entry| {
-                    it.has_own_edit_after(known) || (is_file && it.has_own_change_after(known))
-                };
-                let own: Vec<_> = entries.filter(is_own).cloned().collect();
-                (!own.is_empty()).then_some(Lost::Entries(own))
+        Op::Delete { path, count } => {
+            // A stale file may seem to change what it has never seen added.
+            let is_own = |(list, index): (&Container, _)| {
+                list.entry(index).is_some_and(|it| it.is_own_after(known))
+            };
+            let is_in_own =
+                is_file && document.trail(&path[..path.len().saturating_sub(1)]).any(is_own);
+            match (document.holder(path), &path[..]) {
+                (Some((holder, first)), _) => {
+                    let entries =
+                        deleted(holder, first, *count).filter_map(|index| holder.entry(index));
+                    let is_own = |it: &&Entry| {
+                        is_in_own
+                            || it.has_own_edit_after(known)
+                            || (is_file && it.has_own_change_after(known))
+                    };
+                    let own: Vec<_> = entries.filter(is_own).cloned().collect();
+                    (!own.is_empty()).then_some(Lost::Entries(own))
+                }
+                (None, &[ref node @ .., VALUE_SLOT, first]) if path.len() % 3 == 0 => {
+                    let entry = document.entry(node)?;
+                    let values = entry.values.iter().enumerate().skip(first).take(*count);
+                    let own = values.filter(|(nth, _)| {
+                        is_in_own || entry.value_has_own_edit_after(*nth, known)
+                    });
+                    let own: Vec<_> = own.map(|(_, value)| value.clone()).collect();
+                    (!own.is_empty()).then_some(Lost::Values(own))
+                }
+                _ => None,
             }
-            (None, &[ref node @ .., VALUE_SLOT, first]) if path.len() % 3 == 0 => {
-                let entry = document.entry(node)?;
-                let values = entry.values.iter().enumerate().skip(first).take(*count);
-                let own = values.filter(|(nth, _)| entry.value_has_own_edit_after(*nth, known));
-                let own: Vec<_> = own.map(|(_, value)| value.clone()).collect();
-                (!own.is_empty()).then_some(Lost::Values(own))
-            }
-            _ => None,
-        },
+        }
         _ => None,
     }
 }
@@ -172,8 +195,10 @@ fn pointers(
         let is_own =
             |index: &usize| holder.entry(*index).is_some_and(|it| it.has_own_edit_after(known));
         let list = Path::from(&path[..path.len() - 1]);
-        let indices = deleted(holder, first, *count).filter(is_own).take(NAMED);
-        own.extend(indices.map(|index| document.pointer(&list.join(&[index]))));
+        let indices = deleted(holder, first, *count).filter(is_own).take(NAMED + 1);
+        let node =
+            |(nth, index)| if nth < NAMED { list.join(&[index]) } else { parent(path).into() };
+        own.extend(indices.enumerate().map(|each| document.pointer(&node(each))));
     }
     let first = if own.is_empty() { document.pointer(path) } else { own.remove(0) };
     (first, own)
@@ -209,24 +234,23 @@ fn has_candidate(document: &Document, node: &Path, value: &Value) -> bool {
         || document.conflicts_at(node).into_iter().any(is_among)
 }
 
-/// Whether somebody has put an entry like `lost` into `holder`, near the place that `token` names.
-fn has_entry(holder: &Container, token: &str, lost: &Entry) -> bool {
+/// The index of an entry like `lost` that somebody has put into `holder`, near the place that `token` names.
+fn heir(holder: &Container, token: &str, lost: &Entry) -> Option<usize> {
     // What a conflict hides is not in a copy of what it shows.
-    if has_conflict(lost.value())
-        || lost.values.iter().any(|value| !value.means_same_as(lost.value()))
-    {
-        return false;
+    if has_conflict(lost.value()) || lost.values.iter().any(|it| !it.means_same_as(lost.value())) {
+        return None;
     }
-    let is_like = |index: usize| {
-        let entry = holder.child(index).and_then(Child::entry);
+    let is_like = |&index: &usize| {
         // One that was there from the start is another, however like it is.
-        entry.is_some_and(|entry| {
-            entry.author(VALUE_SLOT, 0).is_some() && entry.value().means_same_as(lost.value())
+        holder.entry(index).is_some_and(|entry| {
+            entry.author(VALUE_SLOT, 0).is_some()
+                && entry.value().means_same_as(lost.value())
+                && lost.comments().all(|line| entry.comments().any(|kept| kept == line))
         })
     };
     if holder.kind() == Kind::Object {
-        return holder.index_of_member(&lost.name()).is_some_and(is_like);
+        return holder.index_of_member(&lost.name()).filter(is_like);
     }
     let place = holder.index_of(token).unwrap_or(holder.child_count());
-    (place.saturating_sub(REACH)..place + REACH).any(is_like)
+    (place.saturating_sub(REACH)..place + REACH).filter(is_like).min_by_key(|it| it.abs_diff(place))
 }

@@ -98,10 +98,15 @@ pub fn losses(
     for (nth, each) in side.iter().enumerate() {
         version.apply(&each.ops, if watched(nth) { &WATCHED } else { &unsigned })?;
     }
-    let at_stake = AtStake { own_after: Some(u64::MAX - 1), is_file, interrupts: |_: &Op| false };
+    let at_stake = AtStake {
+        own_after: Some(u64::MAX - 1),
+        is_file,
+        is_review: false,
+        interrupts: |_: &Op| false,
+    };
     let (_, mut losses) =
         apply_noting_losses(&mut version, other, &Signature::default(), at_stake)?;
-    losses.retain(|loss| !loss.is_made_good_in(merged));
+    losses.retain(|loss| loss.heirs_in(merged).is_none());
     for loss in &mut losses {
         loss.back = detached(std::mem::replace(&mut loss.back, Op::NoOp));
     }

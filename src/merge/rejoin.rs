@@ -23,7 +23,7 @@ use crate::ot::{Path, Priority, Run};
 
 /// About how many bytes of documents are compared in the search for a base.
 const BUDGET: usize = 256 << 20;
-/// How many of the places are named at which the host lacks something.
+/// How many of the places are named at which the host lacks something. The root stands for the rest.
 const NAMED: usize = 8;
 /// How many operations of a diff are searched for elements that the host never had.
 const NEVER_HAD: usize = 1000;
@@ -359,5 +359,6 @@ fn places(document: &Document, ops: &[Op]) -> Vec<String> {
             }
         }
     }
+    places.extend((places.len() == NAMED).then(String::new));
     places
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::host::Review;
+use super::stale::Recent;
 use super::unseen::Unseen;
 use super::{Applied, EditKind, Grouping, Meta, Name, Record, RoleState, Session, Time};
 use crate::document::{ApplyError, Document, EditError, Extensions, Op, Signature};
@@ -18,6 +19,7 @@ pub struct DiskBase {
     pub document: Document,
     /// The transactions that are not in the file.
     unsaved: Vec<Authored>,
+    recent: Recent,
     serial: u64,
 }
 
@@ -46,7 +48,7 @@ impl DiskBase {
                 return Ok(Difference::CaughtUp(count));
             }
         }
-        Ok(Difference::Changed(found))
+        Ok(Difference::Changed(self.recent.guard_typing(&self.document, found)?))
     }
 }
 
@@ -77,6 +79,7 @@ impl Session {
         DiskBase {
             document: saved.document.clone(),
             unsaved: saved.since.clone().unwrap_or_default(),
+            recent: saved.recent.clone(),
             serial: saved.serial,
         }
     }
@@ -131,8 +134,11 @@ impl Session {
         let fixes: Arc<[Op]> =
             if review == Review::Now { merged.review.into() } else { Arc::default() };
 
-        let (ops, unseen) =
-            (merged.ops, Unseen::of(unsaved.iter().map(|each| Name::from(&*each.by))));
+        let authors = unsaved.iter().map(|each| Name::from(&*each.by));
+        let (ops, unseen) = (merged.ops, Unseen::of(replica.saved.recent.authors().chain(authors)));
+        // The file may bring what is unsaved here too, and then its copy is the one that stays.
+        let by = if unsaved.is_empty() { disk.shared() } else { Name::reviewer().shared() };
+        replica.saved.recent.extend([Authored { ops: found.clone(), by, file: None }]);
         let uncommitted =
             replica.apply_remote(&ops, &disk, unseen.knew_of(&replica.name, replica.made))?;
         replica.log(Record::Reload { time: now, ops: ops.clone(), found, then: fixes.clone() });

@@ -21,6 +21,7 @@ mod record;
 mod replica;
 mod restore;
 mod selection;
+mod stale;
 mod unsaved;
 mod unseen;
 

@@ -27,6 +27,9 @@ pub struct Provenance {
     /// The last transaction that put something into the entry, at any depth.
     #[serde(skip)]
     added: u64,
+    /// The one that inserted it.
+    #[serde(skip)]
+    inserted: u64,
     /// The last that moved it.
     #[serde(skip)]
     moved: u64,
@@ -59,6 +62,11 @@ impl Entry {
     pub fn has_own_change_after(&self, known: u64) -> bool {
         let latest = |it: &Provenance| it.added.max(it.uncommented).max(self.changed(0));
         self.provenance.as_deref().is_some_and(|provenance| latest(provenance) > known)
+    }
+
+    /// Whether this replica has inserted it after those.
+    pub fn is_own_after(&self, known: u64) -> bool {
+        self.provenance.as_ref().is_some_and(|provenance| provenance.inserted > known)
     }
 
     /// Whether this replica has moved it after those.
@@ -106,6 +114,7 @@ impl Entry {
     pub(in crate::document) fn sign_whole(&mut self, by: &Signature) {
         let provenance = self.provenance.get_or_insert_default();
         provenance.added = by.own_number.unwrap_or(provenance.added);
+        provenance.inserted = by.own_number.unwrap_or(provenance.inserted);
         for authors in provenance.authors.iter_mut().filter(|authors| authors.is_empty()) {
             authors.push(by.author.clone());
         }

@@ -76,7 +76,7 @@ impl Replica {
                     continue;
                 }
             };
-            losses.retain(|loss| !loss.is_made_good_in(&self.document));
+            losses.retain(|loss| !self.inherit(loss));
             let mut noted = 0;
             for Loss { at, back, pointer, others, .. } in losses {
                 let how = match back {
@@ -91,6 +91,15 @@ impl Replica {
             }
             self.losses.rescues.note_part(&past, noted..past.ops.len());
         }
+    }
+
+    /// If something makes `loss` good, that is this person's edit from now on. Returns whether so.
+    pub(super) fn inherit(&mut self, loss: &Loss) -> bool {
+        let heirs = loss.heirs_in(&self.document);
+        for node in heirs.iter().flatten() {
+            self.document.claim(node, self.made);
+        }
+        heirs.is_some()
     }
 
     /// Keeps `rescue`, which applies now, for what a merge has left out.

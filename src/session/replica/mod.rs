@@ -14,6 +14,7 @@ use self::losses::Losses;
 use self::undo::{History, Revision};
 use super::fork::Forks;
 use super::history::PastTransaction;
+use super::stale::Recent;
 use super::unsaved::Baseline;
 use super::{
     Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Name, Person,
@@ -51,6 +52,7 @@ pub struct Saved {
     pub document: Document,
     /// On a host: the transactions that lead from there to the document as it is now.
     pub since: Option<Vec<Authored>>,
+    pub recent: Recent,
     /// How many transactions this person had made when it was saved.
     pub made: u64,
     /// Counts the times that it has changed.
@@ -81,6 +83,7 @@ impl Replica {
             saved: Saved {
                 document: document.clone(),
                 since: None,
+                recent: Recent::default(),
                 made: 0,
                 serial: 0,
                 revision: Revision::default(),
@@ -154,10 +157,14 @@ impl Replica {
         let at_stake = AtStake {
             own_after: (knew < self.made).then_some(knew),
             is_file: has_a_stake && by.is_disk(),
+            is_review: by.is_reviewer(),
             interrupts: |op: &Op| busy_at.take_if(|presence| !presence.follow(op, false)).is_some(),
         };
-        let (inverse, losses) =
+        let (inverse, mut losses) =
             merge::apply_noting_losses(&mut self.document, ops, &signature, at_stake)?;
+        for copy in losses.extract_if(.., |loss| !loss.is_unseen) {
+            self.inherit(&copy);
+        }
         // A file may be emptied on purpose.
         let is_blank_file = by.is_disk() && self.document.is_blank();
         let emptied = if is_blank_file { Vec::new() } else { emptied(&self.document, ops) };
@@ -248,7 +255,8 @@ impl Replica {
     }
 
     pub fn mark_saved(&mut self, now: Time) {
-        let since = self.saved.since.as_ref().map(|_| Vec::new());
+        self.saved.recent.extend(self.saved.since.iter_mut().flat_map(std::mem::take));
+        let since = self.saved.since.take();
         self.mark_file(self.document.clone(), since, false);
         self.saved.made = self.made;
         self.log(Record::Save { time: now, unsaved: 0 });
@@ -262,6 +270,7 @@ impl Replica {
         };
         for each in since.drain(..since.len().saturating_sub(unsaved)) {
             self.saved.document.apply(&each.ops, &Signature::default())?;
+            self.saved.recent.extend([each]);
         }
         let since = self.saved.since.take();
         self.mark_file(self.saved.document.clone(), since, true);
@@ -277,8 +286,9 @@ impl Replica {
         }
         let revision =
             if is_dirty { self.history.unused_revision() } else { self.history.revision };
-        self.saved =
-            Saved { document, since, serial: self.saved.serial + 1, revision, ..self.saved };
+        let saved = &mut self.saved;
+        (saved.document, saved.since, saved.revision) = (document, since, revision);
+        saved.serial += 1;
     }
 
     /// Notes what the unsaved changes are counted from.

@@ -1,7 +1,7 @@
 //! Changes on disk, merged with what is unsaved.
 
-use jsonjam::document::Document;
-use jsonjam::session::Reloaded;
+use jsonjam::document::{Document, Edit, Fragment, Key, LIKELY_READING};
+use jsonjam::session::{Grouping, Reloaded};
 use serde_json::json;
 
 use super::{
@@ -105,13 +105,26 @@ fn an_edit_stays_off_the_record_that_takes_its_records_place_and_can_be_rescued(
 }
 
 #[test]
-fn an_edit_that_was_saved_is_not_overridden_by_the_file_that_had_it() {
-    let mut world = World::joined(r#"{"a": {}, "b": 1}"#, 2);
-    add(&mut world, GUEST, "/a/x", 1);
+fn whoever_loses_a_saved_edit_to_a_stale_save_is_told_and_nobody_else() {
+    let text = r#"{"o":{},"n":1,"s":"see you at nine","t":"as it was before","x":0}"#;
+    let mut world = World::joined(text, 2);
+    add(&mut world, GUEST, "/o/mine", 1);
+    set(&mut world, GUEST, "/n", 2);
+    splice(&mut world, GUEST, "/s", 7, 0, " soon");
+    splice(&mut world, HOST, "/t", 0, 0, "just ");
     world.drain();
-    world.reload(r#"{"a": {"x": 1}, "b": 1}"#);
-    world.reload(r#"{"b": 1}"#);
-    assert!(overridden(&world, GUEST).is_empty());
+    let now = world.now;
+    world.session(HOST).mark_matches_file(now);
+    world.reload(&world.document(HOST).text().replace("before", "then"));
+    assert!((0..2).all(|who| overridden(&world, who).is_empty()));
+
+    world.reload(&text.replace(":0", ":9").replace("as it was before", "just as it was then"));
+    assert_eq!(overridden(&world, GUEST), ["disk /o/mine", "disk /n", "disk /s"]);
+    assert!(overridden(&world, HOST).is_empty());
+    while rescue(&mut world, GUEST) {}
+    let expected =
+        r#"{"o":{"mine":1},"n":2,"s":"see you soon at nine","t":"just as it was then","x":9}"#;
+    assert_eq!(world.document(HOST).root_value().compact(), expected);
 }
 
 #[test]
@@ -332,4 +345,87 @@ fn each_of_some_neighbours_that_held_an_edit_is_named_and_no_other() {
     world.reload(r#"{"k":0}"#);
     world.drain();
     assert_eq!(overridden(&world, GUEST), ["disk /b", "disk /c"]);
+}
+
+/// The outcome of Ben's `edit` to `text` and a change to `file`, with Ben connected or away.
+#[track_caller]
+fn met_by_a_file(text: &str, edit: impl Fn(&mut World), file: &str) -> String {
+    let [connected, away] = [false, true].map(|is_away| {
+        let mut world = World::joined(text, 2);
+        if is_away {
+            world.cut(GUEST);
+        }
+        edit(&mut world);
+        world.drain();
+        world.reload(file);
+        world.reconnect(GUEST);
+        outcome(&mut world).replace(LIKELY_READING, "likely")
+    });
+    assert_eq!(connected.len(), away.len(), "{connected}\n{away}");
+    connected
+}
+
+#[test]
+fn an_edit_follows_a_record_with_an_id_to_another_list_on_disk() {
+    let edit = |world: &mut World| set(world, GUEST, "/a/0/v", 7);
+    for file in [r#"{"a":[],"b":[{"id":1,"v":0}]}"#, r#"{"b":[],"o":{"l":[0,{"id":1,"v":0}]}}"#] {
+        let merged = met_by_a_file(r#"{"a":[{"id":1,"v":0}],"b":[]}"#, edit, file);
+        assert_eq!(merged, file.replace(r#""v":0"#, r#""v":7"#));
+    }
+}
+
+#[test]
+fn an_element_with_no_identity_takes_an_edit_only_where_git_would_merge_it() {
+    let text = r#"[{"a":0,"b":0,"c":0}]"#;
+    let edit = |world: &mut World| set(world, GUEST, "/0/a", 1);
+    assert_eq!(met_by_a_file(text, edit, r#"[{"a":0,"b":0,"c":2}]"#), r#"[{"a":1,"b":0,"c":2}]"#);
+    assert_eq!(
+        met_by_a_file(text, edit, r#"[{"a":0,"b":2,"c":0}]"#),
+        r#"[{"a":0,"b":2,"c":0}] /0 {"a":0,"b":2,"c":0}@disk {"a":1,"b":0,"c":0}@ben {"a":1,"b":2,"c":0}@likely"#
+    );
+}
+
+#[test]
+fn changes_to_a_sequence_that_touch_are_a_conflict_and_others_are_merged() {
+    let text = r#"["t","-x","a","b","-v"]"#;
+    let edit = |world: &mut World| add(world, GUEST, "/4", "c");
+    assert_eq!(
+        met_by_a_file(text, edit, r#"["u","-x","a","b","-v"]"#),
+        r#"["u","-x","a","b","c","-v"]"#
+    );
+    assert_eq!(
+        met_by_a_file(text, edit, r#"["t","-v"]"#),
+        r#"["t","c","-v"]  ["t","c","-v"]@likely ["t","-x","a","b","c","-v"]@ben ["t","-v"]@disk"#
+    );
+}
+
+#[test]
+fn what_may_have_become_of_an_entry_that_was_deleted_here_is_a_conflict() {
+    let edit = |world: &mut World| remove(world, GUEST, "/a/0");
+    for (file, node) in
+        [(r#"{"a":[["x",2,3]],"b":[]}"#, "/a/0"), (r#"{"a":[],"b":[["x",0,0]]}"#, "/b/0")]
+    {
+        let mut world = World::joined(r#"{"a":[["x",0,0]],"b":[]}"#, 2);
+        edit(&mut world);
+        world.drain();
+        world.reload(file);
+        assert!(outcome(&mut world).starts_with(&format!("{file} {node} ")), "{file}");
+    }
+}
+
+#[test]
+fn a_change_on_disk_leaves_sorted_keys_sorted_and_line_ends_unmixed() {
+    let edit = |world: &mut World| {
+        let (now, session) = (world.now, world.session(GUEST));
+        let value = Fragment::parse(r#"{"b": 2}"#, Default::default()).unwrap();
+        let add = |edit: &mut Edit| edit.insert(&[0], 1, Some(Key::typed("m")), &value);
+        session.edit(now, Grouping::NewStep, add).unwrap();
+    };
+    let mut world = World::joined("{\n  \"a\": 1,\n  \"z\": 1\n}\n", 2);
+    edit(&mut world);
+    world.drain();
+    world.reload("{\r\n  \"a\": 1,\r\n  \"c\": 1,\r\n  \"z\": 1\r\n}\r\n");
+    assert_eq!(outcome(&mut world), r#"{"a":1,"c":1,"m":{"b":2},"z":1}"#);
+    let text = world.document(HOST).text();
+    assert_eq!(text.matches('\n').count(), text.matches("\r\n").count(), "{text:?}");
 }
