@@ -32,14 +32,14 @@ struct Simulation {
     file: String,
     /// The file as it was when each person was last connected, or saved it.
     files_seen: Vec<String>,
+    /// The file as another editor has read it, some time ago.
+    buffer: String,
     /// The words of each guest that the host has, though the guest does not know it.
     unacknowledged: Vec<BTreeSet<String>>,
     /// Whether each guest has been away since the host started afresh.
     is_unlinked: Vec<bool>,
-    /// How often each person has been told of an overridden edit.
-    warnings: Vec<usize>,
-    /// How often somebody has been told that an edit in the file is overridden.
-    file_warnings: usize,
+    /// What each person saw when they last acted or listened.
+    last_views: Vec<Rc<View>>,
     side_files: usize,
     /// What has happened, which is printed if the model objects.
     story: Vec<String>,
@@ -59,7 +59,8 @@ impl Simulation {
             (Writer::default(), Model::default(), rng.usize(2..=4));
         let database = writer.database();
         let file = format!("{database:#}");
-        model.act(PROGRAM, 0, Act::Edit, &View::plain(Value::Null), &View::plain(database));
+        let first = Rc::new(View::plain(database));
+        model.act(PROGRAM, Act::Edit, &View::plain(Value::Null), &first);
         let world = World::joined(&file, people);
         Simulation {
             world,
@@ -67,11 +68,11 @@ impl Simulation {
             model,
             views: HashMap::new(),
             files_seen: vec![file.clone(); people],
+            buffer: file.clone(),
             file,
             unacknowledged: vec![BTreeSet::new(); people],
             is_unlinked: vec![false; people],
-            warnings: vec![0; people],
-            file_warnings: 0,
+            last_views: vec![first; people],
             side_files: 0,
             story: Vec::new(),
         }
@@ -86,10 +87,14 @@ impl Simulation {
             60..63 => self.settle_a_conflict(rng, who),
             63..76 if who != HOST => self.cut(who),
             76..83 if who != HOST => self.reconnect(who),
-            83..90 => self.rewrite_file(rng),
+            83..88 => self.rewrite_file(rng, self.file.clone()),
+            88 => self.buffer.clone_from(&self.file),
+            89 => self.rewrite_file(rng, self.buffer.clone()),
             90..93 => self.save(HOST),
-            // To save over a file that has changed since takes force, and is meant to lose that change.
-            93..96 if who != HOST && self.files_seen[who] == self.file => self.save(who),
+            // To save over a file that has changed since takes force.
+            93..96 if who != HOST && (self.files_seen[who] == self.file || choice == 95) => {
+                self.save(who)
+            }
             96 | 97 => self.crash(who),
             98 => self.start_afresh(rng),
             _ => {}
@@ -153,26 +158,34 @@ impl Simulation {
     }
 
     fn hear(&mut self) {
+        let hosts = self.last_views[HOST].clone();
         for who in 0..self.world.people.len() {
+            let after = self.view(who);
+            let before = std::mem::replace(&mut self.last_views[who], after.clone());
+            let gone = || before.words.difference(&after.words);
+            self.model.see(&after);
             for event in std::mem::take(&mut self.world.people[who].events) {
                 self.story
                     .extend(event.warning().map(|warning| format!("  {who} is told: {warning}")));
                 match event {
                     Event::Overridden { by, pointer, how } => {
-                        self.file_warnings += usize::from(who == HOST);
                         self.story.push(format!("  {who} is told: {}", how.words(&by, &pointer)));
-                        self.warnings[who] += 1;
-                    }
-                    // Such a merge has no account of who wrote what it overrides, so it tells the one who does.
-                    Event::Rejoined { overrides } if !overrides.is_empty() => {
-                        for count in &mut self.warnings {
-                            *count += 1;
+                        // A text is told of, and rescued, as a whole.
+                        self.model.warn(who, &pointer, gone().chain(before.words_at(&pointer)));
+                        // A program cannot be told, so its host is.
+                        if who == HOST {
+                            self.model.warn(PROGRAM, &pointer, gone());
                         }
-                        self.file_warnings += 1;
+                    }
+                    // Or else the one whose edit has taken its words away.
+                    Event::Rejoined { overrides } => {
+                        for pointer in &overrides {
+                            self.model.warn(PROGRAM, pointer, hosts.words.difference(&after.words));
+                        }
                     }
                     // The two have grown too far apart, and the guest is told of its side file.
                     Event::Replaced(_) if self.world.people[who].set_aside.pop().is_some() => {
-                        self.warnings[who] += 1;
+                        self.model.warn(who, "", gone());
                         self.side_files += 1;
                     }
                     Event::Drifted(_) | Event::Left(_, Departure::Dropped(_)) => {
@@ -201,7 +214,8 @@ impl Simulation {
         });
         let act = warned.unwrap_or(act);
         self.story.push(format!("  {}", before.changes_to(&after)));
-        self.model.act(who, self.warnings[who], act, &before, &after);
+        self.model.act(who, act, &before, &after);
+        self.last_views[who] = after;
     }
 
     fn edit(&mut self, rng: &mut Rng, who: usize) {
@@ -209,9 +223,9 @@ impl Simulation {
         let Some(intent) = self.writer.intend(rng, &view.shown, false) else { return };
         self.story.push(format!("{who}: {intent}"));
         self.make(who, |edit| match &intent {
-            Intent::Patch(op) => {
+            Intent::Patch(ops) => ops.iter().try_for_each(|op| {
                 edit.patch(&serde_json::from_str::<PatchOp>(&op.to_string()).unwrap())
-            }
+            }),
             Intent::Splice { path, at, delete, insert } => {
                 edit.splice(&edit.document().resolve(path)?, *at, *delete, insert)
             }
@@ -248,16 +262,20 @@ impl Simulation {
         });
     }
 
-    /// A program makes some changes to the file, and may reformat it.
-    fn rewrite_file(&mut self, rng: &mut Rng) {
-        let mut value: Value = serde_json::from_str(&self.file).unwrap();
+    /// A program makes some changes to `text`, which it has read from the file, and may reformat it.
+    fn rewrite_file(&mut self, rng: &mut Rng, text: String) {
+        let mut value: Value = serde_json::from_str(&text).unwrap();
+        if text != self.file {
+            self.story.push("a program has an older version".into());
+            self.model.stale_save(&self.file_view(), &View::plain(value.clone()));
+        }
         for _ in 0..rng.usize(1..4) {
             let before = View::plain(value.clone());
             let Some(intent) = self.writer.intend(rng, &value, true) else { continue };
             if intent.carry_out(&mut value) {
                 let after = View::plain(value.clone());
                 self.story.push(format!("a program: {intent}\n  {}", before.changes_to(&after)));
-                self.model.act(PROGRAM, self.file_warnings, Act::Edit, &before, &after);
+                self.model.act(PROGRAM, Act::Edit, &before, &after);
             }
         }
         self.file = if rng.usize(..8) == 0 { value.to_string() } else { format!("{value:#}") };
@@ -271,12 +289,17 @@ impl Simulation {
         self.world.session(who).mark_matches_file(now);
         let old = std::mem::replace(&mut self.file, self.world.document(who).text());
         if who != HOST {
+            let is_stale = self.files_seen[who] != old;
             let old = View::plain(serde_json::from_str(&old).unwrap());
+            if is_stale {
+                self.model.stale_save(&old, &self.file_view());
+            }
             self.unacknowledged[who].extend(view.words.difference(&old.words).cloned());
             if self.is_unlinked[who] {
-                self.model.by_file_alone(&self.unacknowledged[who], self.file_warnings);
+                self.model.by_file_alone(&self.unacknowledged[who]);
             }
             let hosts = self.view(HOST);
+            self.model.inherit(who, &(&view.words - &hosts.words));
             self.model.guest_saves(&old, &view, &hosts);
             self.files_seen[who].clone_from(&self.file);
             self.reload();
@@ -288,20 +311,31 @@ impl Simulation {
         let reloaded = self.world.reload(&self.file);
         let after = self.view(HOST);
         self.model.reload(HOST, &before, &after);
-        self.file_warnings += usize::from(matches!(reloaded, Reloaded::PartlyOverridden(_)));
+        let Reloaded::PartlyOverridden(pointers) = reloaded else { return };
+        for pointer in pointers {
+            self.story.push(format!("  the host is told of the file's {pointer}"));
+            self.model.warn(PROGRAM, &pointer, self.file_view().words.difference(&after.words));
+        }
+    }
+
+    fn file_view(&self) -> View {
+        View::plain(serde_json::from_str(&self.file).unwrap())
     }
 
     fn start_afresh(&mut self, rng: &mut Rng) {
         if rng.bool() {
             self.save(HOST);
         }
-        let file = View::plain(serde_json::from_str(&self.file).unwrap());
+        let file = self.file_view();
         self.story.push("the host starts afresh".into());
         let session = self.view(HOST);
         self.model.discard(HOST, &session, &file);
         for words in &self.unacknowledged {
             self.model.unacknowledged(words);
-            self.model.by_file_alone(&(words & &file.words), self.file_warnings);
+            self.model.by_file_alone(&(words & &file.words));
+        }
+        for who in 1..self.world.people.len() {
+            self.model.inherit(who, &file.words);
         }
         self.is_unlinked.fill(true);
         self.world.start_afresh(&self.file);
@@ -319,8 +353,7 @@ impl Simulation {
             assert_eq!(person.timeline().last().text(), text, "the log of person {who}");
         }
         let view = self.view(HOST);
-        let warnings = |who| self.warnings.get(who).copied().unwrap_or(self.file_warnings);
-        self.model.check_losses(&view, warnings)
+        self.model.check_losses(&view)
     }
 }
 

@@ -1,10 +1,12 @@
 //! The plain model that merges are judged by. It sees only what people see: JSON before and after
-//! each of their own acts, and whether they were warned. It knows nothing of operations.
+//! each of their own acts, and where they were warned of a loss. It knows nothing of operations.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use jsonjam::document::Document;
 use serde_json::Value;
+
+use crate::support::world::HOST;
 
 /// Stands for the programs that write the host's file.
 pub const PROGRAM: usize = usize::MAX;
@@ -36,14 +38,22 @@ pub enum Act {
 
 #[derive(Default)]
 pub struct Model {
-    /// Each word that somebody has written, with each writer and how many warnings they had had by then.
-    writers: BTreeMap<String, BTreeMap<usize, usize>>,
+    /// Each word that somebody has written, with each writer and whether they have been told of its loss.
+    writers: BTreeMap<String, BTreeMap<usize, bool>>,
+    /// For each word, the [routes](route) that somebody has seen it at.
+    routes: BTreeMap<String, BTreeSet<String>>,
+    /// Whether somebody has seen an option without its value, and has left it so.
+    has_chosen_odd_options: bool,
+    /// Words with the writers who have written them before the present session.
+    inherited: BTreeSet<(String, usize)>,
     /// Words that somebody has removed with open eyes.
     removed: BTreeSet<String>,
     /// For each person, the stems of the words that they have written or removed.
     handled: BTreeMap<usize, BTreeSet<String>>,
     /// For each stem, the records that somebody has written it in.
     homes: BTreeMap<String, BTreeSet<String>>,
+    /// The old and the new name of each record that the host has renamed.
+    renamings: BTreeSet<[String; 2]>,
     /// Stems that somebody has brought back, or has chosen to have twice.
     repeated: BTreeSet<String>,
     /// Words that somebody has had twice by their own act.
@@ -93,6 +103,17 @@ impl View {
         format!("- {gone:?} + {new:?}")
     }
 
+    /// The words of the string at `pointer`.
+    pub fn words_at(&self, pointer: &str) -> impl Iterator<Item = &String> {
+        self.placed.iter().filter(move |each| each.pointer == pointer).map(|each| &each.word)
+    }
+
+    /// Whether each option has its one value.
+    fn has_whole_options(&self) -> bool {
+        let args = self.shown["args"].as_array().map_or(&[][..], Vec::as_slice);
+        args.chunks(2).all(|pair| pair.len() == 2 && pair[0] == "-e" && pair[1] != "-e")
+    }
+
     fn is_contested(&self, pointer: &str) -> bool {
         self.conflicts.iter().any(|(contested, _)| contested == pointer)
     }
@@ -107,26 +128,34 @@ impl View {
 struct Placed {
     word: String,
     pointer: String,
-    /// The id of the record that it is in, or nothing.
+    /// The id or the name of the record that it is in, or nothing.
     record: String,
 }
 
 fn place(value: &Value, pointer: &str, record: &str, out: &mut Vec<Placed>) {
     match value {
-        Value::String(_) if pointer.ends_with("/kind") || pointer.ends_with("/site") => {}
+        Value::String(text)
+            if ["person", "hq", "read", "get", "allow", "-e"].contains(&&**text) => {}
         Value::String(text) => out.extend(text.split_whitespace().map(|word| Placed {
             word: word.into(),
             pointer: pointer.into(),
             record: record.into(),
         })),
         Value::Array(elements) => {
+            let name =
+                elements.first().and_then(Value::as_str).filter(|_| pointer.starts_with("/rows/"));
+            let record = name.or(pointer.strip_prefix("/acl/")).unwrap_or(record);
             for (index, element) in elements.iter().enumerate() {
                 place(element, &format!("{pointer}/{index}"), record, out);
             }
         }
         Value::Object(members) => {
-            let record = members.get("id").and_then(Value::as_str).unwrap_or(record);
+            let record =
+                members.get("id").or(members.get("on")).and_then(Value::as_str).unwrap_or(record);
             for (key, member) in members {
+                if pointer == "/acl" {
+                    place(&key.as_str().into(), &format!("{pointer}/{key}"), key, out);
+                }
                 place(member, &format!("{pointer}/{key}"), record, out);
             }
         }
@@ -145,6 +174,14 @@ fn is_whole(word: &str) -> bool {
     stem(word).is_some_and(|stem| stem.len() + 1 >= word.len())
 }
 
+/// A pointer without its indices, which shift while a merge is applied. Each step ends in a slash.
+fn route(pointer: &str) -> String {
+    pointer
+        .split('/')
+        .map(|step| if step.parse::<usize>().is_ok() { "*/".into() } else { format!("{step}/") })
+        .collect()
+}
+
 /// The pointer of what holds it.
 fn list(placed: &Placed) -> &str {
     placed.pointer.rsplit_once('/').map_or("", |(list, _)| list)
@@ -159,8 +196,10 @@ fn count<'a>(names: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, usize> {
 }
 
 impl Model {
-    /// Notes that `who`, who has had so many `warnings`, has made `before` into `after`.
-    pub fn act(&mut self, who: usize, warnings: usize, act: Act, before: &View, after: &View) {
+    /// Notes that `who` has made `before` into `after`.
+    pub fn act(&mut self, who: usize, act: Act, before: &View, after: &View) {
+        self.see(after);
+        self.has_chosen_odd_options |= !after.has_whole_options() && before.is_contested("/args");
         let handled = self.handled.entry(who).or_default();
         for word in before.words.difference(&after.words) {
             // Undo goes by characters. Where it cuts into another's word, it must say so.
@@ -180,6 +219,16 @@ impl Model {
         );
         handled.extend(changed.filter_map(stem).map(String::from));
 
+        // To undo a change on disk is an edit like any other, even if it gives a row its old name.
+        let names = old.iter().filter(|it| who == HOST && act != Act::Edit && it.word == it.record);
+        for (was, is) in names.flat_map(|was| new.iter().map(move |is| (was, is))) {
+            if was.pointer == is.pointer
+                && was.record != is.record
+                && !before.words.contains(&is.word)
+            {
+                self.renamings.insert([was.record.clone(), is.record.clone()]);
+            }
+        }
         if act == Act::Edit {
             self.removed.extend(
                 was.keys().filter(|word| !is.contains_key(*word)).map(|word| word.to_string()),
@@ -195,7 +244,7 @@ impl Model {
             if is_grouped(pointer)
                 && old.iter().any(|each| each.word == *word && !is_grouped(&each.pointer))
             {
-                self.write(who, warnings, word);
+                self.write(who, word);
                 *self.groupings.entry(word.clone()).or_default() += 1;
             }
             if act != Act::Edit
@@ -206,7 +255,7 @@ impl Model {
                 self.repeated.extend(stem(word).map(String::from));
             }
             if is_chosen || is[&**word] > was.get(&**word).copied().unwrap_or(0) {
-                self.write(who, warnings, word);
+                self.write(who, word);
                 let own_stem = stem(word).unwrap_or(word).to_owned();
                 if act == Act::Edit {
                     self.homes.entry(own_stem.clone()).or_default().insert(record.clone());
@@ -235,6 +284,7 @@ impl Model {
 
     /// A file keeps the shown candidates, and whoever saves is told so.
     pub fn save(&mut self, view: &View) {
+        self.has_chosen_odd_options |= !view.has_whole_options();
         for Placed { word, pointer, .. } in &view.placed {
             if view.is_contested(pointer) {
                 self.writers.entry(word.clone()).or_default();
@@ -278,6 +328,12 @@ impl Model {
         }
     }
 
+    /// These `words` of `who` reach the session in a file, and so are no edit of theirs in it. They
+    /// are not told if a stale save takes them out again. That limit is stated too.
+    pub fn inherit(&mut self, who: usize, words: &BTreeSet<String>) {
+        self.inherited.extend(words.iter().map(|word| (word.clone(), who)));
+    }
+
     /// A host starts afresh, and a guest does not know whether the old one had these `words` of its
     /// own. If the new one has another version of one, both stay. That limit is stated too.
     pub fn unacknowledged(&mut self, words: &BTreeSet<String>) {
@@ -286,11 +342,11 @@ impl Model {
         }
     }
 
-    /// These `words` of a guest's reach a new host only in its file, after so many `warnings` about that.
-    pub fn by_file_alone(&mut self, words: &BTreeSet<String>, warnings: usize) {
+    /// These `words` of a guest's reach a new host only in its file.
+    pub fn by_file_alone(&mut self, words: &BTreeSet<String>) {
         self.unacknowledged(words);
         for word in words {
-            self.write(PROGRAM, warnings, word);
+            self.write(PROGRAM, word);
         }
     }
 
@@ -312,7 +368,7 @@ impl Model {
         for (word, writers) in &mut self.writers {
             let is_hosts = writers.remove(&host).is_some() || writers.contains_key(&PROGRAM);
             if is_hosts && file.words.contains(word) {
-                writers.insert(PROGRAM, 0);
+                writers.insert(PROGRAM, false);
             } else if is_hosts && session.words.contains(word) {
                 self.removed.insert(word.clone());
             }
@@ -340,13 +396,55 @@ impl Model {
         self.handled.entry(who).or_default().extend(stems);
     }
 
+    /// Notes where the words of `view` stand.
+    pub fn see(&mut self, view: &View) {
+        for Placed { word, pointer, .. } in &view.placed {
+            self.routes.entry(word.clone()).or_default().insert(route(pointer));
+        }
+    }
+
+    /// `who` is told of a loss at `pointer`, just as the words `gone` go. It covers those of them
+    /// that are theirs and stood there.
+    pub fn warn<'a>(&mut self, who: usize, pointer: &str, gone: impl Iterator<Item = &'a String>) {
+        for word in gone {
+            let was_there = self
+                .routes
+                .get(word)
+                .is_some_and(|all| all.iter().any(|it| it.starts_with(&route(pointer))));
+            if let Some(is_told) = self.writers.get_mut(word).and_then(|all| all.get_mut(&who)) {
+                *is_told |= was_there;
+            }
+        }
+    }
+
+    /// A file is written from an older version, over what programs have put into the `old` one. They
+    /// cannot be told, and whoever forces a save means that. The people of this session must be.
+    pub fn stale_save(&mut self, old: &View, new: &View) {
+        for word in old.words.difference(&new.words) {
+            let is_present =
+                |who: usize| who != PROGRAM && !self.inherited.contains(&(word.clone(), who));
+            self.writers.entry(word.clone()).or_default().retain(|&who, _| is_present(who));
+        }
+        let changed = old.words.symmetric_difference(&new.words).filter_map(|word| stem(word));
+        self.handled.entry(PROGRAM).or_default().extend(changed.map(String::from));
+        // What had been removed is back.
+        self.repeated.extend(
+            new.words.difference(&old.words).filter_map(|word| stem(word)).map(String::from),
+        );
+    }
+
     /// Every word was written by somebody or stands in a conflict, is in its own record, and is there once.
     pub fn check(&self, view: &View) {
+        assert!(
+            view.has_whole_options() || view.is_contested("/args") || self.has_chosen_odd_options,
+            "an option has lost its value"
+        );
         let mut placed: Vec<_> = view.placed.iter().collect();
         for Placed { word, pointer, record } in &placed {
             let homes = stem(word).and_then(|stem| self.homes.get(stem));
             assert!(
-                homes.is_none_or(|homes| homes.contains(record)),
+                homes.is_none_or(|homes| homes.iter().any(|home| home == record
+                    || self.renamings.contains(&[home.clone(), record.clone()]))),
                 "{word} has strayed to {pointer}"
             );
         }
@@ -364,9 +462,14 @@ impl Model {
             let is_in_two_groups = self.has_diffed_a_guest
                 && self.groupings.get(word).is_some_and(|&times| times > 1)
                 && places.windows(2).all(|pair| list(pair[0].1) != list(pair[1].1));
+            // A rule or a row has no identity, so a guest's file and the session may each have one.
+            let is_nameless = |(_, each): &(usize, &Placed)| {
+                each.pointer.starts_with("/rules") || each.pointer.starts_with("/rows")
+            };
+            let is_in_two_rows = self.has_diffed_a_guest && places.iter().all(is_nameless);
             // Two who write one word into a text, with another word between, have written two.
             (word.starts_with('s') && places.windows(2).all(is_apart_in_one_text))
-                || is_in_two_groups
+                || is_in_two_groups || is_in_two_rows
                 // What undo brings back is new, so a diff that saw it moved away has not deleted it.
                 || (stem(word).is_some_and(|stem| self.repeated.contains(stem))
                     && places.iter().any(|(_, each)| each.pointer.starts_with("/groups")))
@@ -389,9 +492,9 @@ impl Model {
 
     /// Whatever is gone was removed by somebody who had seen it, or its writer was told. Returns how
     /// many words had to be there.
-    pub fn check_losses(&self, view: &View, warnings: impl Fn(usize) -> usize) -> usize {
-        let is_due = |(word, writers): &(&String, &BTreeMap<usize, usize>)| {
-            let was_told = writers.iter().any(|(&who, &before)| warnings(who) > before);
+    pub fn check_losses(&self, view: &View) -> usize {
+        let is_due = |(word, writers): &(&String, &BTreeMap<usize, bool>)| {
+            let was_told = writers.values().any(|&is_told| is_told);
             is_whole(word) && !writers.is_empty() && !self.removed.contains(*word) && !was_told
         };
         let due: Vec<_> = self.writers.iter().filter(is_due).collect();
@@ -404,7 +507,7 @@ impl Model {
         due.len()
     }
 
-    fn write(&mut self, who: usize, warnings: usize, word: &str) {
-        self.writers.entry(word.into()).or_default().insert(who, warnings);
+    fn write(&mut self, who: usize, word: &str) {
+        self.writers.entry(word.into()).or_default().insert(who, false);
     }
 }
