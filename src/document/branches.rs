@@ -34,17 +34,27 @@ impl Value {
 }
 
 impl Value {
-    /// The lines of all the comments in it.
-    pub(crate) fn comment_lines(&self) -> Vec<String> {
+    /// Whether both have one meaning, and the same comments.
+    pub(crate) fn says_the_same_as(&self, other: &Value) -> bool {
+        self.is_same_as(other)
+            || (self.means_same_as(other) && self.comment_lines() == other.comment_lines())
+    }
+
+    /// The lines of all the comments in it. In a list, each comes with the index of its child.
+    pub(crate) fn comment_lines(&self) -> Vec<(usize, String)> {
         let mut lines = Vec::new();
         let has_none =
             |it: &&Container| it.untouched().is_some_and(|span| !span.text().contains('/'));
         let Some(container) = self.container().filter(|it| !has_none(it)) else { return lines };
-        container.peek().each_child(|_, child| match child {
-            Child::Note(note) => lines.extend(note.lines().map(String::from)),
-            Child::Entry(entry) => {
-                lines.extend(entry.comments().map(String::from));
-                lines.extend(deeper(|| entry.value().comment_lines()));
+        container.peek().each_child(|index, child| {
+            let placed =
+                |line: &str| (if container.kind().is_list() { index } else { 0 }, line.into());
+            match child {
+                Child::Note(note) => lines.extend(note.lines().map(placed)),
+                Child::Entry(entry) => {
+                    lines.extend(entry.comments().map(placed));
+                    lines.extend(deeper(|| entry.value().comment_lines()));
+                }
             }
         });
         lines

@@ -154,7 +154,9 @@ impl Container {
                 let values = [entry.value()].into_iter().chain(entry.values.iter().skip(1));
                 values.enumerate().map(move |(nth, value)| (entry.author(VALUE_SLOT, nth), value))
             });
-            conflicts.extend(distinct(values, Value::compact).map(Conflict::Values));
+            conflicts.extend(
+                distinct(values, |it| (it.compact(), it.comment_lines())).map(Conflict::Values),
+            );
         }
         conflicts
     }
@@ -201,9 +203,9 @@ fn collect(container: &Container, node: &Path, found: &mut Vec<(Path, Conflict)>
 }
 
 /// The first of each set of equal candidates, if that leaves more than one.
-fn distinct<'a, T: Clone + 'a>(
+fn distinct<'a, T: Clone + 'a, M: Ord>(
     candidates: impl Iterator<Item = (Option<&'a Arc<str>>, &'a T)>,
-    meaning: impl Fn(&T) -> String,
+    meaning: impl Fn(&T) -> M,
 ) -> Option<Vec<Candidate<T>>> {
     let mut seen = BTreeSet::new();
     let distinct: Vec<_> = candidates

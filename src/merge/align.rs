@@ -20,6 +20,15 @@ pub fn hash(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
+/// How often each of the `hashes` comes.
+pub fn counts(hashes: impl Iterator<Item = u64>) -> HashMap<u64, usize> {
+    let mut counts = HashMap::new();
+    for hash in hashes {
+        *counts.entry(hash).or_default() += 1;
+    }
+    counts
+}
+
 /// The hunks between two sequences. One that could stand at several places stands at the last.
 pub fn hunks<T: Eq + Hash>(
     old: impl Iterator<Item = T>,

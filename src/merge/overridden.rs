@@ -143,7 +143,8 @@ fn own_edits(document: &Document, op: &Op, known: u64, is_file: bool) -> Option<
     match op {
         Op::Move { source, target } if source != target => {
             let entry = document.entry(source).filter(|entry| entry.has_own_move_after(known))?;
-            Some(Lost::Place(entry.value().clone()))
+            let stays_in_its_list = parent(source) == parent(target);
+            Some(if stays_in_its_list { Lost::Place(entry.value().clone()) } else { Lost::Other })
         }
         Op::Delete { path, count } => {
             // A stale file may seem to change what it has never seen added.

@@ -70,7 +70,7 @@ fn add_value(value: &Value, key: u64, words: &mut HashSet<u64>) {
 fn add_child(child: &Child, words: &mut HashSet<u64>) {
     let Some(entry) = child.entry() else { return };
     words.extend(entry.keys.iter().map(|key| hash(key.name())));
-    for value in &entry.values {
+    for value in entry.values.iter().filter(|value| value.deleted_in().is_none()) {
         deeper(|| add_value(value, hash(entry.name()), words));
     }
 }

@@ -33,8 +33,13 @@ pub fn with_markers(document: &Document, markers: &Markers) -> Result<Vec<u8>, E
     };
     let batch = (nodes.len() * (ours.len() + SETTLING * nodes.len())).div_ceil(BUDGET).max(1);
     let mut hunks = Vec::<Hunk>::new();
-    for start in (0..nodes.len()).step_by(batch) {
-        let mut next = hunk(start..nodes.len().min(start + batch))?;
+    let mut end = 0;
+    while let Some(newest) = nodes.get(end..nodes.len().min(end + batch)).and_then(<[Path]>::last) {
+        // A conflict inside another is chosen with that.
+        let (start, outer) =
+            (end, nodes[end..].iter().find(|it| newest.starts_with(it)).unwrap_or(newest));
+        end = nodes.partition_point(|node| node <= newest || node.starts_with(outer));
+        let mut next = hunk(start..end)?;
         while let Some(last) = hunks.pop_if(|last| last.ours.end >= next.ours.start) {
             next = hunk(last.conflicts.start..next.conflicts.end)?;
         }

@@ -12,7 +12,7 @@ use super::items::{Item, Items};
 use super::likeness::Parts;
 use super::{Certainty, Matching, Pair};
 use crate::document::{Container, Kind, Value, longest_rise};
-use crate::merge::align::{equal_origins, hash};
+use crate::merge::align::{counts, equal_origins, hash};
 
 /// About how many elements are compared with each other in the search for one that is more alike.
 const RIVALRIES: usize = 4096;
@@ -37,6 +37,13 @@ struct Stretch {
     has_moves: bool,
 }
 
+/// What tells equal elements apart. An option goes by its value, which is a likely reading and no more.
+#[derive(Clone, Copy, PartialEq)]
+enum Marks {
+    Comments,
+    CommentsAndOptions,
+}
+
 impl Matching {
     /// Its places are those among the items.
     pub fn find(old: &Items, new: &Items) -> Matching {
@@ -59,19 +66,21 @@ impl Matching {
     }
 
     /// Of equal elements, it may not be clear which have stayed. Such a pair is sure only if it is
-    /// also made from the other end, by its comments, and in lists of one length by place.
+    /// made from either end, by its comments, and in lists of one length by place.
     pub fn doubt_repeats(mut self, old: &Items, new: &Items) -> Matching {
         let counts = [old, new].map(|it| counts(it.all.iter().map(Item::hash)));
-        let from_the_end = LazyCell::new(|| {
-            let [old, new] = tokens([old, new]).map(|it| it.into_iter().rev().collect::<Vec<_>>());
-            equal_origins(&old, &new)
+        let readings = LazyCell::new(|| {
+            let [old, new] = tokens([old, new], Marks::Comments);
+            let backwards = |tokens: &[u64]| tokens.iter().rev().copied().collect::<Vec<_>>();
+            [equal_origins(&old, &new), equal_origins(&backwards(&old), &backwards(&new))]
         });
         let [old_count, new_count] = [old.all.len(), new.all.len()];
         for pair in self.pairs.iter_mut().filter(|_| old.container.kind().is_list()) {
             let hash = old.all[pair.old].hash();
             let is_repeated = counts.iter().any(|counts| counts.get(&hash) > Some(&1));
             let is_agreed = || {
-                from_the_end[new_count - 1 - pair.new] == Some(old_count - 1 - pair.old)
+                readings[0][pair.new] == Some(pair.old)
+                    && readings[1][new_count - 1 - pair.new] == Some(old_count - 1 - pair.old)
                     && (old_count != new_count || pair.old == pair.new)
                     && old.all[pair.old].comments() == new.all[pair.new].comments()
             };
@@ -86,7 +95,8 @@ impl Matching {
 impl Matcher<'_> {
     /// Members by their keys, elements by their values, and notes by their lines.
     fn by_hash(&mut self) {
-        let (is_object, [old, new]) = (self.is_object(), tokens(self.versions));
+        let (is_object, [old, new]) =
+            (self.is_object(), tokens(self.versions, Marks::CommentsAndOptions));
         for (to, from) in equal_origins(&old, &new).into_iter().enumerate() {
             let Some(from) = from else { continue };
             let has_other_id = |[old, new]: [&Value; 2]| {
@@ -371,7 +381,7 @@ impl Matcher<'_> {
 }
 
 /// The hashes of the items of both `versions`, with what tells equal ones apart.
-fn tokens(versions: [&Items; 2]) -> [Vec<u64>; 2] {
+fn tokens(versions: [&Items; 2], by: Marks) -> [Vec<u64>; 2] {
     let mut tokens = versions.map(|items| items.all.iter().map(Item::hash).collect::<Vec<_>>());
     if versions.iter().any(|it| it.container.repeats_keys()) {
         // Of the members with one key the last counts, so they are numbered from there.
@@ -382,12 +392,15 @@ fn tokens(versions: [&Items; 2]) -> [Vec<u64>; 2] {
             }
         }
     } else if versions[OLD].container.kind().is_list() {
-        // An element is known by its comments too, and an option by its value, if those are kept.
         let marks = versions.map(|items| {
             let mark = |(at, item): (usize, &Item)| {
                 let is_option =
                     item.value()?.chars().is_some_and(|it| it.spelling().starts_with('-'));
-                let next = items.all.get(at + 1).filter(|_| is_option).map(Item::hash);
+                let next = items
+                    .all
+                    .get(at + 1)
+                    .filter(|_| is_option && by == Marks::CommentsAndOptions)
+                    .map(Item::hash);
                 let comments = item.comments();
                 (next.is_some() || !comments.is_empty())
                     .then(|| hash((item.hash(), next, comments)))
@@ -400,14 +413,6 @@ fn tokens(versions: [&Items; 2]) -> [Vec<u64>; 2] {
         }
     }
     tokens
-}
-
-fn counts(hashes: impl Iterator<Item = u64>) -> HashMap<u64, usize> {
-    let mut counts = HashMap::new();
-    for hash in hashes {
-        *counts.entry(hash).or_default() += 1;
-    }
-    counts
 }
 
 fn kind(value: &Value) -> Option<Kind> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::links::{Link, Links};
 use super::sorted::Sorting;
-use super::{Base, Merger, says_the_same};
+use super::{Base, Merger};
 use crate::document::{Child, Container, Entry, Kind, Side};
 use crate::merge::matching::{Certainty, Items, ListKind};
 
@@ -65,7 +65,7 @@ impl Merger<'_> {
             };
             let sides = [[second, first], [first, second]][merged.side];
             let mut values = sides.map(|entry| entry.value().clone()).to_vec();
-            values.dedup_by(|a, b| says_the_same(a, b));
+            values.dedup_by(|a, b| a.says_the_same_as(b));
             *first = self.credited(self.label(None, sides), sides[0].keys.to_vec(), values);
         }
         joined

@@ -1,11 +1,12 @@
 //! Comments are never in conflict: both sides' changes to them are made.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::changed;
 use super::diff3::merge_lines;
 use crate::document::{Child, Container, Entry, Trivia};
+use crate::merge::align::counts;
 use crate::merge::matching::{Item, Items};
 
 /// Of the comments that the base of a container has once, how often each may stand in the merge.
@@ -58,14 +59,14 @@ impl Quota {
             }
             bearers
         });
-        let kept: HashSet<_> = ours.all.iter().map(Item::hash).collect();
-        let kept: HashSet<_> =
-            theirs.all.iter().map(Item::hash).filter(|it| kept.contains(it)).collect();
+        let hashes = [&base, &ours, &theirs].map(|it| counts(it.all.iter().map(Item::hash)));
+        let is_kept =
+            |it: &Item| hashes.iter().all(|all| all.get(&it.hash()) >= hashes[0].get(&it.hash()));
         let allowance = |(comment, bearers): (String, Vec<&Item>)| {
             let counts = [&own, &others].map(|side| side.get(&comment).map_or(0, Vec::len));
             // What goes with its entry is not deleted for its own sake.
-            let is_deleted = counts.contains(&0)
-                && (bearers[0].value().is_none() || kept.contains(&bearers[0].hash()));
+            let is_deleted =
+                counts.contains(&0) && (bearers[0].value().is_none() || is_kept(bearers[0]));
             (bearers.len() == 1 && counts.iter().all(|&count| count < 2))
                 .then_some((comment, if is_deleted { Allowance::IfMoved } else { Allowance::Once }))
         };

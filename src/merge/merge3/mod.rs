@@ -131,7 +131,7 @@ pub fn may_follow(base: &Entry, sides: [&Entry; 2], certainty: Certainty) -> boo
     let [ours, theirs] = sides;
     certainty == Certainty::Sure
         || !sides.iter().all(|side| is_touched(base, side))
-        || (ours.name() == theirs.name() && says_the_same(ours.value(), theirs.value()))
+        || (ours.name() == theirs.name() && ours.value().says_the_same_as(theirs.value()))
         || (certainty == Certainty::Placed && !changes_touch(base, sides))
 }
 
@@ -159,7 +159,7 @@ impl<'a> Merger<'a> {
             return merged;
         }
         let is_a_sides =
-            |it: &&Entry| it.name() == merged.name() && says_the_same(it.value(), merged.value());
+            |it: &&Entry| it.name() == merged.name() && it.value().says_the_same_as(merged.value());
         let is_clean = merged.keys.len() < 2
             && merged.values.len() < 2
             && merged.value().container().is_none_or(|it| it.conflict_count() == 0);
@@ -222,10 +222,10 @@ impl<'a> Merger<'a> {
                     base.part(|base| base.container().filter(|base| is_of_one_kind(base, ours)));
                 vec![Value::Container(deeper(|| self.container(base, [ours, theirs])))]
             }
-            _ if says_the_same(ours, theirs) || base_is(theirs, says_the_same) => {
+            _ if ours.says_the_same_as(theirs) || base_is(theirs, Value::says_the_same_as) => {
                 vec![ours.clone()]
             }
-            _ if base_is(ours, says_the_same) => vec![theirs.clone()],
+            _ if base_is(ours, Value::says_the_same_as) => vec![theirs.clone()],
             _ => vec![ours.clone(), theirs.clone()],
         }
     }
@@ -270,15 +270,9 @@ fn layout(base: Option<&Layout>, ours: &Layout, theirs: &Layout) -> Layout {
 fn is_touched(old: &Entry, new: &Entry) -> bool {
     old.name() != new.name()
         || new.comments().any(|line| old.comments().all(|known| known != line))
-        || !says_the_same(old.value(), new.value())
+        || !old.value().says_the_same_as(new.value())
 }
 
 fn is_of_one_kind(one: &Container, other: &Container) -> bool {
     one.kind() == other.kind() || (one.kind().is_records() && other.kind().is_records())
-}
-
-/// Whether both have one meaning, and the same comments.
-fn says_the_same(one: &Value, other: &Value) -> bool {
-    one.is_same_as(other)
-        || (one.means_same_as(other) && one.comment_lines() == other.comment_lines())
 }

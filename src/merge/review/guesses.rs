@@ -127,6 +127,7 @@ impl<'a> Guesses<'a> {
 
     fn note_doubts(&mut self, links: &Links, origin: &Path, side: Side) {
         let kept = Side::BOTH.map(|side| links.by_base(side));
+        let is_collection = links.list_kind == ListKind::Collection;
         for (from, old) in links.base.iter().enumerate() {
             let pair = kept[side][from].and_then(|at| links.links[side][at].origin);
             if links.kind().is_list() && pair.is_none_or(|it| it.certainty < Certainty::Sure) {
@@ -135,11 +136,11 @@ impl<'a> Guesses<'a> {
             let is_gone = self.places.iter().zip(&kept).all(|(places, kept)| {
                 kept[from].is_none() && !places.contains_key(&origin.join(&[old.index]))
             });
-            let entry = old.child.entry().filter(|_| is_gone);
+            let entry = old.child.entry().filter(|_| is_gone && is_collection);
             self.stand_ins.extend(entry.and_then(|it| known_elsewhere_by(it, links.kind())));
         }
         let contested = (0..links.links[side].len()).filter(|&at| links.is_contested(side, at));
-        let contested = contested.filter(|_| links.list_kind == ListKind::Collection);
+        let contested = contested.filter(|_| is_collection);
         self.stand_ins.extend(contested.map(|at| hash((origin, links.item(side, at).hash()))));
     }
 
@@ -241,7 +242,7 @@ fn contest_sequence(
     mut others: Vec<Candidate<Value>>,
 ) -> Result<(), EditError> {
     let shown = edit.document().value(node).ok_or(EditError::Gone)?;
-    let same = others.extract_if(.., |it| it.content.means_same_as(shown)).last();
+    let same = others.extract_if(.., |it| it.content.says_the_same_as(shown)).last();
     if others.is_empty() {
         return Ok(());
     }
@@ -257,7 +258,7 @@ fn contest_element(
 ) -> Result<(), EditError> {
     let content = edit.document().value(node).ok_or(EditError::Gone)?.clone();
     let is_clean = content.container().is_none_or(|it| it.conflict_count() == 0);
-    let is_new = [&shown, &other].iter().all(|it| !it.content.means_same_as(&content));
+    let is_new = [&shown, &other].iter().all(|it| !it.content.says_the_same_as(&content));
     let reading =
         (is_clean && is_new).then(|| Candidate { author: Some(LIKELY_READING.into()), content });
     rewrite(edit, node, &shown.content)?;
