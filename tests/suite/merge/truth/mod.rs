@@ -14,7 +14,7 @@ use jsonjam::session::{Grouping, Reloaded};
 
 use self::case::{Case, shapes};
 use self::model::true_merge;
-use self::readings::{allows, is_stand_in};
+use self::readings::{allows, is_gits, is_stand_in};
 use self::tree::Commas;
 pub use self::tree::Node;
 use crate::session::{overridden, rescue};
@@ -86,7 +86,8 @@ fn assert_no_edit_has_strayed(case: &Case, got: &Node) {
             let there = got.at(&route[..route.len() - within.len()]).json();
             assert!(
                 !case.sides[1 - side].marks.iter().any(|mark| there.contains(mark))
-                    || is_stand_in(case, side, added.id),
+                    || is_stand_in(case, side, added.id)
+                    || is_gits(case, got),
                 "an edit is on a stranger:\n{}",
                 story(case, &got.text(Commas::Between))
             );

@@ -129,7 +129,9 @@ fn precedences([base, ours, theirs]: Versions<'_>) -> Vec<(u32, u32)> {
         let mut edited =
             [ours, theirs].into_iter().filter_map(|side| base.find(*id).zip(side.find(*id)));
         edited.any(|(old, new)| {
-            old.key.is_none() && old.names().is_empty() && old.json() != new.json()
+            old.key.is_none()
+                && [old, new].iter().any(|it| it.names().is_empty())
+                && old.json() != new.json()
         })
     };
     let pairs = |list: &Node| {
@@ -137,6 +139,13 @@ fn precedences([base, ours, theirs]: Versions<'_>) -> Vec<(u32, u32)> {
         let behind = |(nth, &id): (usize, &u32)| ids[nth + 1..].iter().map(move |&next| (id, next));
         ids.iter().enumerate().flat_map(behind).collect::<Vec<_>>()
     };
+    // Sorted keys stay sorted, whatever that does to a renamed one.
+    if base.content == Content::Object
+        && base.children.len() > 1
+        && [base, ours, theirs].iter().all(|it| it.children.is_sorted_by_key(|child| &child.key))
+    {
+        return Vec::new();
+    }
     let (old, sides) = (pairs(base), [pairs(ours), pairs(theirs)]);
     let mut kept = Vec::new();
     for side in Side::BOTH {

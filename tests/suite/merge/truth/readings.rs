@@ -27,23 +27,27 @@ pub fn by_git(versions: [&Node; 3], commas: Commas) -> Option<Node> {
 /// Whether `got` is the true merge of `case`, or of edits that give the same files; or else what
 /// git makes of them.
 pub fn allows(case: &Case, got: &Node) -> bool {
-    let is_gits =
-        |commas| by_git(case.trees(), commas).is_some_and(|it| it.text(commas) == got.text(commas));
     let fits_any = |disguises: &[Disguise]| {
         (0..1 << disguises.len().min(12)).any(|choice: usize| {
             let chosen = disguises.iter().enumerate().filter(|(nth, _)| choice >> nth & 1 == 1);
             let [ours, theirs] = disguised(case, chosen.map(|(_, it)| *it));
-            let fits = |theirs: &Node| {
-                true_merge([&case.base, &ours, theirs]).is_some_and(|it| it.fits(got))
+            let fits = |ours: &Node, theirs: &Node| {
+                true_merge([&case.base, ours, theirs]).is_some_and(|it| it.fits(got))
             };
-            fits(&theirs) || fits(&without_unseen_moves(&theirs, &case.base))
+            fits(&ours, &theirs)
+                || fits(&ours, &without_unseen_moves(&theirs, &case.base))
+                || fits(&by_value(&ours, &case.base), &by_value(&theirs, &case.base))
         })
     };
     let strangers = strangers(case);
-    fits_any(&strangers)
-        || is_gits(Commas::Between)
-        || is_gits(Commas::Trailing)
-        || fits_any(&[stand_ins(case), strangers].concat())
+    fits_any(&strangers) || is_gits(case, got) || fits_any(&[stand_ins(case), strangers].concat())
+}
+
+/// Whether git's merge by lines is clean, and gives `got` too.
+pub fn is_gits(case: &Case, got: &Node) -> bool {
+    let gives =
+        |commas| by_git(case.trees(), commas).is_some_and(|it| it.text(commas) == got.text(commas));
+    gives(Commas::Between) || gives(Commas::Trailing)
 }
 
 /// Whether the new node `id` of `side`, or one in it, may pass for an old one.
@@ -82,6 +86,26 @@ fn without_unseen_moves(side: &Node, base: &Node) -> Node {
         for (child, id) in node.children.iter_mut().filter(|it| is_alike(it)).zip(ids) {
             child.id = id;
         }
+    }
+    node
+}
+
+/// `side`, in which a leaf that has come from another list is known only by its value: it is the equal
+/// one that this list has lost, or else the equal one that the other side has brought here too.
+fn by_value(side: &Node, base: &Node) -> Node {
+    let mut node = side.clone();
+    node.children = side.children.iter().map(|child| by_value(child, base)).collect();
+    let Some(old) = base.find(side.id).filter(|old| old.content == Content::Array) else {
+        return node;
+    };
+    let mut lost: Vec<_> = old.children.iter().filter(|it| !side.ids().contains(&it.id)).collect();
+    let has_come = |it: &&mut Node| it.is_leaf() && !old.ids().contains(&it.id);
+    for child in node.children.iter_mut().filter(has_come) {
+        let first = base.all().into_iter().find(|it| it.content == child.content);
+        child.id = match lost.iter().position(|it| it.content == child.content) {
+            Some(nth) => lost.remove(nth).id,
+            None => (side.id << 24) + first.map_or(child.id, |it| it.id),
+        };
     }
     node
 }

@@ -182,6 +182,11 @@ fn route(pointer: &str) -> String {
         .collect()
 }
 
+/// Whether it leads into a list in which equal elements at different places are two.
+fn is_nameless(pointer: &str) -> bool {
+    ["/rules", "/rows", "/args", "/lines"].iter().any(|list| pointer.starts_with(list))
+}
+
 /// The pointer of what holds it.
 fn list(placed: &Placed) -> &str {
     placed.pointer.rsplit_once('/').map_or("", |(list, _)| list)
@@ -257,7 +262,8 @@ impl Model {
             if is_chosen || is[&**word] > was.get(&**word).copied().unwrap_or(0) {
                 self.write(who, word);
                 let own_stem = stem(word).unwrap_or(word).to_owned();
-                if act == Act::Edit {
+                // A rescue is not reviewed, and whoever makes it sees which rule or row it lands in.
+                if act == Act::Edit || (act == Act::Rescue && is_nameless(pointer)) {
                     self.homes.entry(own_stem.clone()).or_default().insert(record.clone());
                 }
                 if act != Act::Edit || is_chosen {
@@ -329,7 +335,7 @@ impl Model {
     }
 
     /// These `words` of `who` reach the session in a file, and so are no edit of theirs in it. They
-    /// are not told if a stale save takes them out again. That limit is stated too.
+    /// are not told if a stale save or a third person takes them out again. That limit is stated too.
     pub fn inherit(&mut self, who: usize, words: &BTreeSet<String>) {
         self.inherited.extend(words.iter().map(|word| (word.clone(), who)));
     }
@@ -411,8 +417,10 @@ impl Model {
                 .routes
                 .get(word)
                 .is_some_and(|all| all.iter().any(|it| it.starts_with(&route(pointer))));
-            if let Some(is_told) = self.writers.get_mut(word).and_then(|all| all.get_mut(&who)) {
-                *is_told |= was_there;
+            for (&writer, is_told) in self.writers.get_mut(word).into_iter().flatten() {
+                let is_the_files =
+                    who == PROGRAM && self.inherited.contains(&(word.clone(), writer));
+                *is_told |= was_there && (writer == who || is_the_files);
             }
         }
     }
@@ -462,11 +470,9 @@ impl Model {
             let is_in_two_groups = self.has_diffed_a_guest
                 && self.groupings.get(word).is_some_and(|&times| times > 1)
                 && places.windows(2).all(|pair| list(pair[0].1) != list(pair[1].1));
-            // A rule or a row has no identity, so a guest's file and the session may each have one.
-            let is_nameless = |(_, each): &(usize, &Placed)| {
-                each.pointer.starts_with("/rules") || each.pointer.starts_with("/rows")
-            };
-            let is_in_two_rows = self.has_diffed_a_guest && places.iter().all(is_nameless);
+            // What has no identity may come from a guest's file and from the session, at two places.
+            let is_in_two_rows = self.has_diffed_a_guest
+                && places.iter().all(|(_, each)| is_nameless(&each.pointer));
             // Two who write one word into a text, with another word between, have written two.
             (word.starts_with('s') && places.windows(2).all(is_apart_in_one_text))
                 || is_in_two_groups || is_in_two_rows
