@@ -56,14 +56,14 @@ impl Document {
     /// has put it there.
     pub fn claim(&mut self, node: &[usize], own_number: u64) {
         let by = &Signature { author: None, own_number: Some(own_number) };
-        Root { file: &mut self.file, by }
+        Root { file: &mut self.file, by, is_move: false }
             .list(&[node, &[VALUE_SLOT, 0, 0]].concat(), Signing::Addition);
     }
 
     /// Every change to a document comes through here.
     pub(super) fn apply_one(&mut self, op: &Op, by: &Signature) -> Result<Op, ApplyError> {
         let credit = self.credit(op);
-        let mut root = Root { file: &mut self.file, by };
+        let mut root = Root { file: &mut self.file, by, is_move: matches!(op, Op::Move { .. }) };
         let inverse = ot::apply(&mut root, op)?;
         if let Op::Move { target, .. } = op {
             root.sign_moved(target, credit);
@@ -92,6 +92,7 @@ impl Document {
 struct Root<'a> {
     file: &'a mut Value,
     by: &'a Signature,
+    is_move: bool,
 }
 
 /// The list that a path points into.
@@ -165,7 +166,7 @@ impl Editable for Root<'_> {
     type Error = ApplyError;
 
     fn insert_t(&mut self, nodes: &Nodes, path: &[usize]) -> Result<(), ApplyError> {
-        let by = self.by;
+        let (by, inserted) = (self.by, self.by.own_number.filter(|_| !self.is_move));
         let (list, at) = self.list(path, Signing::Addition).ok_or(InvalidOp)?;
         match (list, nodes) {
             (List::Children(container), Nodes::Children(children)) => {
@@ -180,6 +181,9 @@ impl Editable for Root<'_> {
                 for child in &mut children {
                     if let Child::Entry(entry) = child {
                         entry.sign_whole(by);
+                        if let Some(number) = inserted {
+                            entry.sign_inserted(number);
+                        }
                     }
                 }
                 container.insert(at, children);

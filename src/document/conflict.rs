@@ -8,8 +8,8 @@ use super::{Document, Side, inside};
 use crate::ot::Path;
 
 /// The author of the candidate that has both sides' changes, where it is in doubt whether they have
-/// changed the same entry. It is longer than a person's name can be.
-pub const LIKELY_READING: &str = "both, if it is one entry (the likely reading)";
+/// changed the same entry.
+pub const LIKELY_READING: &str = "the likely reading";
 
 /// The distinct candidates at one node, the shown one first.
 #[derive(Clone, Debug)]

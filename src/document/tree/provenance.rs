@@ -114,10 +114,14 @@ impl Entry {
     pub(in crate::document) fn sign_whole(&mut self, by: &Signature) {
         let provenance = self.provenance.get_or_insert_default();
         provenance.added = by.own_number.unwrap_or(provenance.added);
-        provenance.inserted = by.own_number.unwrap_or(provenance.inserted);
         for authors in provenance.authors.iter_mut().filter(|authors| authors.is_empty()) {
             authors.push(by.author.clone());
         }
+    }
+
+    /// Notes that this replica's transaction `own_number` inserted the entry, and did not just move it.
+    pub(in crate::document) fn sign_inserted(&mut self, own_number: u64) {
+        self.provenance.get_or_insert_default().inserted = own_number;
     }
 
     /// Notes that its comments have changed. That is lost with the entry only if it `adds` one.
