@@ -219,6 +219,26 @@ fn one_command_or_one_flag_settles_every_conflict_for_a_side() {
 }
 
 #[test]
+fn a_doubtful_rename_is_one_conflict_with_its_likely_reading() {
+    let text =
+        |key: &str, role: &str| format!("{{\n  \"{key}\": [\"{role}\"],\n  \"cy\": []\n}}\n");
+    let sides = [text("eve", "read"), text("bob", "admin")];
+    let sandbox = repository(Some(&text("bob", "read")), &sides, "merge");
+    sandbox.shell("\"$JSONJAM\" git-setup && ! git merge topic 2>&1").text();
+    assert_eq!(
+        sandbox.headless(&["doc.json"]).just("conflicts"),
+        json!([{"path": "/eve", "values": [["read"], ["admin"], ["admin"]], "under": ["eve", "bob", "eve"]}])
+    );
+    let mut editor = Terminal::start(&sandbox, &["doc.json"]);
+    editor
+        .sees(r#"> bob: ["admin"]  by topic"#)
+        .sees("the likely reading")
+        .keys("|:w\r")
+        .sees("saved");
+    assert_eq!(sandbox.read("doc.json"), text("eve", "admin"));
+}
+
+#[test]
 fn git_setup_can_run_twice_and_then_git_merges_what_it_could_not() {
     for scope in ["", "--global"] {
         let sandbox =

@@ -8,6 +8,8 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
+use crate::merge::truth::{Node, Score, merge_from_disk, merge_in_git};
+use crate::support::for_seeds;
 use crate::support::process::Sandbox;
 
 fn data(path: &str) -> PathBuf {
@@ -201,4 +203,25 @@ fn schemastore() {
             "{errors:?}"
         );
     }
+}
+
+#[test]
+#[ignore = "needs the public test data"]
+fn merges_of_parts_of_published_files_are_right() {
+    let mut paths: Vec<_> =
+        std::fs::read_dir(data("schemastore")).unwrap().map(|it| it.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|it| it == "json"));
+    paths.sort();
+    let read =
+        |path| Node::read(&Document::parse(&std::fs::read_to_string(path).unwrap()).unwrap());
+    let files: Vec<_> = paths.iter().map(read).collect();
+    let parts: Vec<_> =
+        files.iter().flat_map(Node::all).filter(|it| (8..80).contains(&it.all().len())).collect();
+    let mut scores = [Score::default(), Score::default()];
+    for_seeds(1000, |rng| {
+        let part = Node { key: None, ..Node::clone(rng.choice(&parts).unwrap()) };
+        merge_in_git(rng, part.clone(), &mut scores[0]);
+        merge_from_disk(rng, part, &mut scores[1]);
+    });
+    println!("{scores:?}");
 }

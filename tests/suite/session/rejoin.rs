@@ -287,5 +287,5 @@ fn a_move_stays_a_move_so_the_new_hosts_edit_in_it_is_not_overridden() {
     set(&mut world, HOST, "/port/n", 2);
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"{"name":"shop","db":{"port":{"n":2}}}"#);
-    assert_eq!([HOST, GUEST].map(|who| overridden(&world, who).len()), [0, 0]);
+    assert_eq!([HOST, GUEST].map(|who| overridden(&world, who).join(", ")), ["", ""]);
 }

@@ -479,3 +479,15 @@ fn a_result_that_cannot_replace_a_file_of_records_is_shown_and_can_be_copied() {
         .shows("only be replaced")
         .has("{\"a\":1}\n{\"a\":2}\n", "");
 }
+
+#[test]
+fn what_another_editor_may_have_replaced_takes_nobodys_edit_until_one_key_says_so() {
+    let rules = |on: &str, to: &str| format!(r#"[{{"do": "allow", "on": "{on}", "to": "{to}"}}]"#);
+    let mut story = Story::shared(&rules("logs", "get"));
+    story.keys("gE").lent();
+    crate::session::set(&mut story.world, 1, "/0/to", "*");
+    story.world.drain();
+    story.returns(&rules("secrets", "get")).shows("the likely reading");
+    assert_eq!(story.text(), rules("secrets", "get"));
+    assert_eq!(story.keys("]c|").text(), rules("secrets", "*"));
+}
