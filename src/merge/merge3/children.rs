@@ -43,6 +43,7 @@ impl Merger<'_> {
             Some(base) => Links::new(Items::of(base), sides.map(Items::of), [None, None]),
             None => Links::without_base(sides),
         };
+        self.misses_an_entry.update(|it| it || links.misses_an_entry());
         let children = Weaver { merger: self, base, links }.weave();
         match sides[Side::Ours].kind() {
             Kind::Object if !sides.iter().any(|it| it.repeats_keys()) => {

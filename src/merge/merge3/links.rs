@@ -140,6 +140,19 @@ impl Links {
         link.other.is_none() && entry.is_some() && link.origin.map_or(link.is_disputed, is_changed)
     }
 
+    /// Whether a side has no sure or placed pair for a child of the base that the other has changed too.
+    pub fn misses_an_entry(&self) -> bool {
+        let kept = Side::BOTH.map(|side| self.by_base(side));
+        let pair = |side: Side, from: usize| self.links[side][kept[side][from]?].origin;
+        let is_missed = |side: Side, from: usize| {
+            let is_as_it_was =
+                |it: Pair| self.base[from].child.is_same_as(&self.item(!side, it.new).child);
+            pair(side, from).is_none_or(|it| it.certainty < Certainty::Placed)
+                && !pair(!side, from).is_some_and(is_as_it_was)
+        };
+        (0..self.base.len()).any(|from| Side::BOTH.iter().any(|&side| is_missed(side, from)))
+    }
+
     fn is_touched(&self, side: Side, pair: Pair) -> bool {
         let entries =
             self.base[pair.old].child.entry().zip(self.item(side, pair.new).child.entry());

@@ -13,6 +13,7 @@ mod relocated;
 mod sequence;
 mod sorted;
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 pub use comments::{Quota, merge_labels};
@@ -45,6 +46,8 @@ struct Merger<'a> {
     names: &'a BranchNames,
     line_end: &'static str,
     has_comments: bool,
+    /// Whether a side may lack an entry that the other has touched or lacks too. It may be elsewhere.
+    misses_an_entry: Cell<bool>,
 }
 
 impl<T> Clone for Base<'_, T> {
@@ -107,10 +110,14 @@ pub fn merge_branches(
     };
     let (old, [ours, theirs]) = (base.known().map(converted), [ours, theirs].map(converted));
     let base = base.part(|_| old.as_ref());
-    let followed = base.known().map(|base| merger.follow_relocations(base, [&ours, &theirs]));
-    let sides = followed.unwrap_or_else(|| Ok([ours.clone(), theirs.clone()]))?;
-    let files = sides.map(|side| Value::Container(side.file().clone()));
-    let file = merger.values(base.part(|base| base.value(&[])), files.each_ref()).swap_remove(0);
+    let merge = |sides: [&Document; 2]| {
+        let files = sides.map(|side| Value::Container(side.file().clone()));
+        merger.values(base.part(|base| base.value(&[])), files.each_ref()).swap_remove(0)
+    };
+    let mut file = merge([&ours, &theirs]);
+    if let Some(base) = base.known().filter(|_| merger.misses_an_entry.get()) {
+        file = merge(merger.follow_relocations(base, [&ours, &theirs])?.each_ref());
+    }
     let encodings = [&ours.encoding(), &theirs.encoding()];
     let encoding = *changed(base.known().map(Document::encoding).as_ref(), encodings);
     Ok(Document::of_parts(file, [&ours, &theirs], encoding))
@@ -141,6 +148,7 @@ impl<'a> Merger<'a> {
             names,
             line_end: changed(base.map(Document::line_end), sides.map(Document::line_end)),
             has_comments: sides.iter().any(|side| side.extensions().comments),
+            misses_an_entry: Cell::new(false),
         }
     }
 
@@ -211,10 +219,18 @@ impl<'a> Merger<'a> {
         let base_is = |side: &Value, is: fn(&Value, &Value) -> bool| {
             base.known().is_some_and(|base| is(base, side))
         };
-        if ours.is_same_as(theirs) || base_is(theirs, Value::is_same_as) {
+        if base_is(theirs, Value::is_same_as) {
             return vec![ours.clone()];
         } else if base_is(ours, Value::is_same_as) {
             return vec![theirs.clone()];
+        }
+        // Unless it is merged child by child, a container may have lost any of them.
+        let kinds =
+            [base.known(), Some(ours), Some(theirs)].map(|it| Some(it?.container()?.kind()));
+        let is_taken_whole = ours.is_same_as(theirs) || kinds[1..] != [kinds[0]; 2];
+        self.misses_an_entry.update(|it| it || (kinds[0].is_some() && is_taken_whole));
+        if ours.is_same_as(theirs) {
+            return vec![ours.clone()];
         }
         match ours.container().zip(theirs.container()) {
             Some((ours, theirs)) if is_of_one_kind(ours, theirs) => {
