@@ -8,7 +8,7 @@ use super::tree::{
     Chars, Child, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, Signature,
     VALUE_SLOT, Value,
 };
-use super::{Document, Extensions, Op, Version, needs_json5, owner};
+use super::{Document, Extensions, Op, Version, needs_json5, owner, parent};
 use crate::ot::{self, Editable, InvalidOp};
 
 /// Why a transaction was refused. The document is unchanged.
@@ -67,6 +67,10 @@ impl Document {
         let inverse = ot::apply(&mut root, op)?;
         if let Op::Move { target, .. } = op {
             root.sign_moved(target, credit);
+            // This replica's edits in the entry would now be lost with what it has been moved into.
+            if let Some(number) = self.entry(target).and_then(Entry::last_own_edit) {
+                self.claim(parent(target), number);
+            }
         }
         if self.version < Version::LATEST && Version::of_op(op) > self.version {
             self.version = Version::of_op(op);

@@ -58,7 +58,12 @@ impl Entry {
         self.provenance.as_ref().is_some_and(|provenance| provenance.added > known)
     }
 
-    /// The same, or whether this replica has deleted anything of it since.
+    /// The last transaction of this replica that has put anything into it.
+    pub(in crate::document) fn last_own_edit(&self) -> Option<u64> {
+        Some(self.provenance.as_ref()?.added).filter(|&number| number > 0)
+    }
+
+    /// Whether this replica has added or deleted anything of it since.
     pub fn has_own_change_after(&self, known: u64) -> bool {
         let latest = |it: &Provenance| it.added.max(it.uncommented).max(self.changed(0));
         self.provenance.as_deref().is_some_and(|provenance| latest(provenance) > known)
@@ -142,7 +147,7 @@ impl Entry {
     pub(in crate::document) fn sign_inside(&mut self, nth: usize, own_number: u64, adds: bool) {
         let provenance = self.provenance.get_or_insert_default();
         provenance.changed.resize(provenance.changed.len().max(nth + 1), 0);
-        provenance.changed[nth] = own_number;
+        provenance.changed[nth] = provenance.changed[nth].max(own_number);
         if adds {
             provenance.added = provenance.added.max(own_number);
         }

@@ -448,3 +448,19 @@ fn the_author_of_a_comment_is_told_if_its_entry_goes() {
         assert!(rescue(&mut world, author) && world.document(HOST).text().contains("mind this"));
     }
 }
+
+#[test]
+fn one_is_told_if_ones_edit_is_moved_into_something_that_is_then_deleted() {
+    for author in [HOST, GUEST] {
+        let mut world = apart(r#"{"a": [{"n": 1}], "bin": []}"#, |world, who| {
+            if who == author {
+                return set(world, who, "/a/0/n", 2);
+            }
+            relocate(world, who, "/a/0", "/bin/0");
+            remove(world, who, "/bin");
+        });
+        assert_eq!(overridden(&world, author), [["ben /bin"], ["ana /bin"]][author]);
+        assert!(rescue(&mut world, author));
+        assert_eq!(outcome(&mut world), r#"{"a":[],"bin":[{"n":2}]}"#);
+    }
+}
