@@ -44,7 +44,7 @@ pub fn is_known_anywhere(value: &Value) -> bool {
 }
 
 /// A number, a flag, an option such as `-e`, or a line of text.
-fn needs_neighbours(value: &Value) -> bool {
+pub fn needs_neighbours(value: &Value) -> bool {
     match value {
         Value::Literal(_) => true,
         Value::String(chars) => {

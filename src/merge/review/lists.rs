@@ -12,7 +12,7 @@ use crate::document::{
 use crate::merge::align::hash;
 use crate::merge::matching::{
     Identity, Items, ListKind, REACH, is_another_record, is_known_anywhere, is_telling, namesakes,
-    near,
+    near, needs_neighbours,
 };
 use crate::merge::trace::{EditedList, Mark};
 use crate::ot::{self, Path};
@@ -211,11 +211,10 @@ impl ListReview<'_> {
         if all.iter().copied().any(has_twin) {
             let kind = LazyCell::new(|| ListKind::of(container.kind(), &versions(container, &all)));
             let is_collection = || *kind == ListKind::Collection;
-            let is_loose =
-                |each| match has(each, |it| it.container().is_some()) && is_restored(each) {
-                    true => has(each, is_telling),
-                    false => has(each, is_known_anywhere) && is_in_scope(each) && is_collection(),
-                };
+            let is_loose = |each| {
+                (has(each, is_known_anywhere) && is_in_scope(each) && is_collection())
+                    || (has(each, is_telling) && !has(each, needs_neighbours) && is_restored(each))
+            };
             list.unite(is_loose, meaning);
 
             // Anything else is one only at one place. In a sequence, all that each adds there must be equal.

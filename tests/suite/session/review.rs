@@ -464,3 +464,25 @@ fn one_is_told_if_ones_edit_is_moved_into_something_that_is_then_deleted() {
         assert_eq!(outcome(&mut world), r#"{"a":[],"bin":[{"n":2}]}"#);
     }
 }
+
+#[test]
+fn a_string_that_both_bring_back_into_a_sequence_is_there_once_and_an_option_is_not_taken_for_one()
+{
+    let mut world = apart(r#"[1, "a", "b"]"#, |world, who| {
+        remove(world, who, "/1");
+        make(world, who, "undo", "");
+        add(world, who, "/1", who);
+    });
+    assert_eq!(outcome(&mut world).matches(r#""a""#).count(), 1);
+
+    let mut world = World::joined(r#"["-e", "A"]"#, 2);
+    remove(&mut world, HOST, "/0");
+    world.drain();
+    world.cut(GUEST);
+    for (who, value) in [(HOST, "B"), (GUEST, "C")] {
+        add(&mut world, who, "/-", "-e");
+        add(&mut world, who, "/-", value);
+    }
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"["A","-e","B","-e","C"]"#);
+}
