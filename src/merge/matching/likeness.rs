@@ -1,7 +1,9 @@
 //! How much of two values is the same.
 
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
+use std::collections::HashMap;
 
+use super::{Item, Items};
 use crate::document::{Container, Value};
 use crate::merge::align::hash;
 
@@ -42,6 +44,45 @@ impl Parts {
     pub fn against_half(&self, other: &Parts) -> Ordering {
         (2 * self.shared_with(other)).cmp(&self.0.len().max(other.0.len()))
     }
+}
+
+/// Whether they share at least half their parts.
+pub fn are_alike(one: &Value, other: &Value) -> bool {
+    Parts::of(one, false).against_half(&Parts::of(other, false)).is_ge()
+}
+
+/// The places of old and new values that share at least half their parts, the most alike first.
+/// A part that several old ones have tells nothing.
+pub fn most_alike<'a>(
+    old: &[usize],
+    new: &[usize],
+    parts: impl Fn(usize, usize) -> &'a Parts,
+) -> Vec<[usize; 2]> {
+    let mut owners = HashMap::<u64, Option<usize>>::new();
+    for &from in old {
+        for &part in &parts(0, from).0 {
+            owners.entry(part).or_insert(Some(from)).take_if(|owner| *owner != from);
+        }
+    }
+    let mut claims = Vec::new();
+    for &to in new.iter().filter(|_| !owners.is_empty()) {
+        let mut votes: Vec<_> =
+            parts(1, to).0.iter().filter_map(|part| *owners.get(part)?).collect();
+        votes.sort_unstable();
+        claims.extend(votes.chunk_by(usize::eq).map(|it| (Reverse(it.len()), [it[0], to])));
+    }
+    claims.sort_unstable();
+    let claims = claims.into_iter().map(|(_, places)| places);
+    claims.filter(|&[from, to]| parts(0, from).against_half(parts(1, to)).is_ge()).collect()
+}
+
+/// The same among all the items of two versions, by their indices.
+pub fn look_alikes(old: &Items, new: &Items) -> Vec<[usize; 2]> {
+    let of = |item: &Item| item.value().map(|it| Parts::of(it, true)).unwrap_or_default();
+    let parts = [old, new].map(|items| items.all.iter().map(of).collect::<Vec<_>>());
+    let places = parts.each_ref().map(|all| Vec::from_iter(0..all.len()));
+    let found = most_alike(&places[0], &places[1], |version, place| &parts[version][place]);
+    found.into_iter().map(|[from, to]| [old.all[from].index, new.all[to].index]).collect()
 }
 
 fn add_parts(value: &Value, place: u64, depth: usize, parts: &mut Vec<u64>) {

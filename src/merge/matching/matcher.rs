@@ -3,14 +3,13 @@
 //! Each step pairs only what those before it have left. `docs/merging.md` has the rules.
 
 use std::cell::{LazyCell, OnceCell};
-use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::{ControlFlow, Range};
 
 use super::identity::{Identity, Namesakes, Naming, is_another_record, namesakes};
 use super::items::{Item, Items};
-use super::likeness::Parts;
-use super::{Certainty, Matching, Pair};
+use super::likeness::{Parts, most_alike};
+use super::{Certainty, Matching, Pair, is_option};
 use crate::document::{Container, Kind, Value, longest_rise};
 use crate::merge::align::{counts, equal_origins, hash};
 
@@ -60,13 +59,15 @@ impl Matching {
             matcher.by_identity();
             matcher.by_place();
             matcher.by_likeness();
-            matcher.by_position();
+            if matcher.is_object() { matcher.by_comments() } else { matcher.by_position() }
         }
+        matcher.doubt_parted_options();
         Matching { pairs: matcher.pairs() }
     }
 
     /// Of equal elements, it may not be clear which have stayed. Such a pair is sure only if it is
-    /// made from either end, by its comments, and in lists of one length by place.
+    /// made from either end, by its comments, and in lists of one length by place. Nor is it clear
+    /// then what has been moved past what.
     pub fn doubt_repeats(mut self, old: &Items, new: &Items) -> Matching {
         let counts = [old, new].map(|it| counts(it.all.iter().map(Item::hash)));
         let readings = LazyCell::new(|| {
@@ -75,7 +76,16 @@ impl Matching {
             [equal_origins(&old, &new), equal_origins(&backwards(&old), &backwards(&new))]
         });
         let [old_count, new_count] = [old.all.len(), new.all.len()];
-        for pair in self.pairs.iter_mut().filter(|_| old.container.kind().is_list()) {
+        let has_repeats = counts[OLD].len() < old_count || counts[NEW].len() < new_count;
+        if !has_repeats || !old.container.kind().is_list() {
+            return self;
+        }
+        let mut later: BTreeSet<_> = self.pairs.iter().map(|pair| pair.old).collect();
+        let mut highest = 0;
+        for pair in &mut self.pairs {
+            later.remove(&pair.old);
+            let is_crossed = highest > pair.old || later.first().is_some_and(|&it| it < pair.old);
+            highest = highest.max(pair.old);
             let hash = old.all[pair.old].hash();
             let is_repeated = counts.iter().any(|counts| counts.get(&hash) > Some(&1));
             let is_agreed = || {
@@ -84,7 +94,7 @@ impl Matching {
                     && (old_count != new_count || pair.old == pair.new)
                     && old.all[pair.old].comments() == new.all[pair.new].comments()
             };
-            if hash == new.all[pair.new].hash() && is_repeated && (pair.is_moved || !is_agreed()) {
+            if hash == new.all[pair.new].hash() && (is_crossed || (is_repeated && !is_agreed())) {
                 pair.certainty = Certainty::Likely;
             }
         }
@@ -231,29 +241,29 @@ impl Matcher<'_> {
             && !is_another_record(old, new)
     }
 
-    /// Pairs the entries that share the most parts. A part that several old ones have tells nothing.
+    /// Pairs the entries that share the most parts.
     fn by_likeness(&mut self) {
-        let [old_left, new_left] = self.left();
-        let mut owners = HashMap::<u64, Option<usize>>::new();
-        for from in old_left {
-            for &part in &self.parts(OLD, from).0 {
-                owners.entry(part).or_insert(Some(from)).take_if(|owner| *owner != from);
-            }
-        }
-        let mut claims = Vec::new();
-        for to in new_left.into_iter().filter(|_| !owners.is_empty()) {
-            let parts = self.parts(NEW, to).0.iter();
-            let mut votes: Vec<_> = parts.filter_map(|part| *owners.get(part)?).collect();
-            votes.sort_unstable();
-            claims.extend(votes.chunk_by(usize::eq).map(|it| (Reverse(it.len()), [it[0], to])));
-        }
-        claims.sort_unstable();
-        for (_, places @ [from, to]) in claims {
+        let [old, new] = self.left();
+        for places @ [from, to] in most_alike(&old, &new, |it, place| self.parts(it, place)) {
             let share = self.parts(OLD, from).against_half(self.parts(NEW, to));
             let is_flag = self.values(places).is_some_and(|[old, _]| old.is_flag());
-            if !is_flag && (share.is_gt() || (share.is_eq() && !self.is_object())) {
+            if !is_flag && (share.is_gt() || !self.is_object()) {
                 self.join(places, self.likely_unless_another(places));
             }
+        }
+    }
+
+    /// Pairs the members that have the same comments.
+    fn by_comments(&mut self) {
+        let [old, new] = self.left();
+        let comments = |version: usize, place: usize| self.versions[version].all[place].comments();
+        let bearers: HashMap<_, _> =
+            old.into_iter().map(|from| (comments(OLD, from), from)).collect();
+        let pair = |to| {
+            Some([*bearers.get(&comments(NEW, to)).filter(|_| !comments(NEW, to).is_empty())?, to])
+        };
+        for places in new.into_iter().filter_map(pair).collect::<Vec<_>>() {
+            self.join(places, Certainty::Replacement);
         }
     }
 
@@ -265,10 +275,29 @@ impl Matcher<'_> {
                 let [before, after] = [self.parts(OLD, from), self.parts(NEW, to)];
                 let differing = before.0.len().max(after.0.len()) - before.shared_with(after);
                 match is_even && (differing <= 1 || before.against_half(after).is_ge()) {
-                    _ if self.is_object() => {}
                     true => self.join(places, self.likely_unless_another(places)),
                     false => self.join(places, Certainty::Replacement),
                 }
+            }
+        }
+    }
+
+    /// An `-e` is surely the old one only if the value behind it is.
+    fn doubt_parted_options(&mut self) {
+        for to in
+            (0..self.origins.len()).filter(|_| self.versions[OLD].container.kind() == Kind::Array)
+        {
+            let Some((from, Certainty::Placed | Certainty::Sure)) = self.origins[to] else {
+                continue;
+            };
+            let value = |place: usize| self.versions[OLD].all.get(place)?.value();
+            let has_value = value(from).is_some_and(is_option)
+                && value(from + 1).is_some_and(|it| !is_option(it));
+            let next = self.origins.get(to + 1).copied().flatten();
+            if has_value
+                && !next.is_some_and(|(old, it)| old == from + 1 && it >= Certainty::Placed)
+            {
+                self.origins[to] = Some((from, Certainty::Likely));
             }
         }
     }
@@ -394,13 +423,8 @@ fn tokens(versions: [&Items; 2], by: Marks) -> [Vec<u64>; 2] {
     } else if versions[OLD].container.kind().is_list() {
         let marks = versions.map(|items| {
             let mark = |(at, item): (usize, &Item)| {
-                let is_option =
-                    item.value()?.chars().is_some_and(|it| it.spelling().starts_with('-'));
-                let next = items
-                    .all
-                    .get(at + 1)
-                    .filter(|_| is_option && by == Marks::CommentsAndOptions)
-                    .map(Item::hash);
+                let has_value = by == Marks::CommentsAndOptions && is_option(item.value()?);
+                let next = items.all.get(at + 1).filter(|_| has_value).map(Item::hash);
                 let comments = item.comments();
                 (next.is_some() || !comments.is_empty())
                     .then(|| hash((item.hash(), next, comments)))

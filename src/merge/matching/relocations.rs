@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::identity::Identity;
 use super::items::{Item, Items};
-use super::likeness::Parts;
+use super::likeness::{Parts, are_alike};
 use super::{Certainty, Matching, is_telling};
 use crate::document::{Container, Entry, Kind, deeper, inside, parent};
 use crate::merge::align::hash;
@@ -19,6 +19,8 @@ pub struct TreeMatching {
     /// From the old path to the new, for each that has changed and is still in its container.
     pub edited: HashMap<Path, Path>,
     gone: BTreeSet<Path>,
+    /// Those of them that may have stayed under another id, and have been copied elsewhere.
+    lingering: BTreeSet<Path>,
     /// By what they would be known by elsewhere.
     departures: HashMap<u64, Vec<Wanderer>>,
     arrivals: HashMap<u64, Vec<Wanderer>>,
@@ -55,6 +57,11 @@ impl TreeMatching {
         (1..=node.len()).any(|length| self.gone.contains(&node[..length].into()))
     }
 
+    /// Whether something that would be known by the same as the old `entry` has come to another container.
+    pub fn has_copy_of(&self, entry: &Entry) -> bool {
+        known_elsewhere_by(entry, Kind::Array).is_some_and(|key| self.arrivals.contains_key(&key))
+    }
+
     /// In the order of the new version. None is inside another.
     pub fn relocations(&self) -> Vec<Relocation> {
         let mut all = Vec::new();
@@ -67,8 +74,9 @@ impl TreeMatching {
                 // Ids may count from 1 in each list, so most of the rest must be the same too.
                 let [before, after] = [old, new].map(|it| Parts::of(it.entry.value(), false));
                 let share = before.against_half(&after);
+                let has_id = Identity::id_in(old.entry.value()).is_some();
                 let is_sure =
-                    is_sole && share.is_gt() && Identity::id_in(old.entry.value()).is_some();
+                    is_sole && share.is_gt() && has_id && !self.lingering.contains(&old.node);
                 let is_in_its_list = new.node == new.outermost && *parent(&old.node) == *new.holder;
                 all.extend((share.is_ge() && !is_in_its_list).then(|| Relocation {
                     from: old.node.clone(),
@@ -95,6 +103,10 @@ impl TreeMatching {
             let Some(after) = item.child.entry() else { continue };
             let kept = origin.filter(|it| it.certainty >= least).and_then(|it| gone[it.old].take());
             let Some((was, before)) = kept.and_then(|it| Some((it, it.child.entry()?))) else {
+                let is_alike =
+                    |was: &&Item| was.value().is_some_and(|it| are_alike(it, after.value()));
+                let model = origin.map(|it| &old_items.all[it.old]).filter(is_alike);
+                self.lingering.extend(model.map(|was| path(from, was)));
                 note(&mut self.arrivals, Wanderer::new(after, path(to, item), from), new.kind());
                 continue;
             };

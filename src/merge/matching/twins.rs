@@ -43,14 +43,18 @@ pub fn is_known_anywhere(value: &Value) -> bool {
     value.chars().is_some() || Identity::best_in(value).is_some()
 }
 
-/// A number, a flag, an option such as `-e`, or a line of text.
+/// A number, a flag, an option, or a line of text.
 pub fn needs_neighbours(value: &Value) -> bool {
     match value {
         Value::Literal(_) => true,
-        Value::String(chars) => {
-            let text = chars.decode();
-            text.starts_with('-') || text.ends_with(['\n', '\r'])
-        }
+        Value::String(chars) => is_option(value) || chars.decode().ends_with(['\n', '\r']),
         Value::Container(_) => false,
     }
+}
+
+/// Such as `-e`.
+pub fn is_option(value: &Value) -> bool {
+    value
+        .chars()
+        .is_some_and(|chars| chars.units_from(0).next().is_some_and(|it| it.lossy() == '-'))
 }

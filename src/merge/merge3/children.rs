@@ -13,7 +13,7 @@ pub struct Merged {
     pub child: Child,
     /// The side that it has its key from.
     side: Side,
-    /// Whether the base lacks it.
+    /// Whether the base may lack it.
     pub is_new: bool,
 }
 
@@ -140,7 +140,8 @@ impl Weaver<'_> {
     /// What stands in the result where `side` has its child number `at`.
     fn child(&self, side: Side, at: usize) -> Option<Merged> {
         let (child, link) = (&self.links.item(side, at).child, self.links.links[side][at]);
-        let merged = |side, child| Merged { child, side, is_new: link.origin.is_none() };
+        let is_new = link.origin.is_none_or(|it| it.certainty < Certainty::Placed);
+        let merged = |side, child| Merged { child, side, is_new };
         let Some(other) = link.other else {
             return Some(merged(side, self.unshared(side, at)?));
         };

@@ -60,13 +60,14 @@ impl Quota {
             bearers
         });
         let hashes = [&base, &ours, &theirs].map(|it| counts(it.all.iter().map(Item::hash)));
-        let is_kept =
-            |it: &Item| hashes.iter().all(|all| all.get(&it.hash()) >= hashes[0].get(&it.hash()));
         let allowance = |(comment, bearers): (String, Vec<&Item>)| {
             let counts = [&own, &others].map(|side| side.get(&comment).map_or(0, Vec::len));
             // What goes with its entry is not deleted for its own sake.
+            let (bearer, is_note) = (bearers[0].hash(), bearers[0].value().is_none());
+            let keeps_bearer =
+                |side: usize| hashes[1 + side].get(&bearer) >= hashes[0].get(&bearer);
             let is_deleted =
-                counts.contains(&0) && (bearers[0].value().is_none() || is_kept(bearers[0]));
+                (0..2).any(|side| counts[side] == 0 && (is_note || keeps_bearer(side)));
             (bearers.len() == 1 && counts.iter().all(|&count| count < 2))
                 .then_some((comment, if is_deleted { Allowance::IfMoved } else { Allowance::Once }))
         };

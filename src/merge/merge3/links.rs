@@ -73,7 +73,28 @@ impl Links {
             links.cross();
         }
         links.join_sides();
+        links.is_crossed |= links.has_lost_a_move();
         links
+    }
+
+    /// Whether one side has moved what the other has deleted. In a sequence, an addition that equals
+    /// what both lack may be that.
+    fn has_lost_a_move(&self) -> bool {
+        let kept = Side::BOTH.map(|side| self.by_base(side));
+        let is_gone = |from: &usize| {
+            self.list_kind == ListKind::Sequence && kept.iter().all(|it| it[*from].is_none())
+        };
+        let gone: HashSet<_> =
+            (0..self.base.len()).filter(is_gone).map(|from| self.base[from].hash()).collect();
+        Side::BOTH.into_iter().any(|side| {
+            let alone = self.links[side]
+                .iter()
+                .zip(&self.items[side].all)
+                .filter(|(it, _)| it.other.is_none());
+            alone.into_iter().any(|(link, item)| {
+                link.origin.map_or_else(|| gone.contains(&item.hash()), |it| it.is_moved)
+            })
+        })
     }
 
     /// With no base, any pair will do, as whatever differs in it is a conflict.
@@ -161,6 +182,9 @@ impl Links {
 
     /// Joins the children that come from one of the base, and then those that both have added.
     fn join_sides(&mut self) {
+        if self.kind() != Kind::Object && self.list_kind == ListKind::Collection {
+            self.dispute_stand_ins();
+        }
         self.drop_weak_pairs();
         for (ours, theirs) in self.by_base(Side::Ours).into_iter().zip(self.by_base(Side::Theirs)) {
             if let Some(places) = ours.zip(theirs).map(<[usize; 2]>::from)
@@ -177,9 +201,6 @@ impl Links {
             }
         }
         self.join_twins();
-        if self.kind() != Kind::Object && self.list_kind == ListKind::Collection {
-            self.dispute_stand_ins();
-        }
     }
 
     /// A child that is in doubt and has moved is an addition, and so is a stranger in the place of
@@ -213,7 +234,8 @@ impl Links {
             }
         }
         for (side, at, is_disputed) in dropped {
-            self.links[side][at] = Link { origin: None, is_disputed, ..self.links[side][at] };
+            self.links[side][at].origin = None;
+            self.links[side][at].is_disputed |= is_disputed;
         }
     }
 
@@ -221,7 +243,7 @@ impl Links {
     fn join_twins(&mut self) {
         let (kind, list_kind) = (self.kind(), self.list_kind);
         let keys = Side::BOTH.map(|side| {
-            let gaps = self.gaps(side, |link| link.other.is_some());
+            let gaps = self.gaps(side);
             let key = |at: usize| match self.item(side, at).value().filter(|_| kind != Kind::Object)
             {
                 None => Some((self.item(side, at).hash(), None)),
@@ -254,26 +276,45 @@ impl Links {
         }
     }
 
-    /// An addition where both have deleted an entry may be that entry, changed beyond recognition.
-    /// One that equals an entry which the other side has edited may be that edit.
+    /// Where neither side has a firm pair for an entry, whatever is new there may be that entry,
+    /// changed beyond recognition. One that equals an entry which the other side has edited may be that edit.
     fn dispute_stand_ins(&mut self) {
-        let kept = Side::BOTH.map(|side| self.by_base(side));
-        for side in Side::BOTH {
-            // For each gap: whether such an entry comes before the next child that this side has kept.
-            let mut is_vacant = vec![false; self.base.len() + 1];
-            for from in (0..self.base.len()).rev().filter(|&from| kept[side][from].is_none()) {
-                let is_gone = self.base[from].value().is_some() && kept[!side][from].is_none();
-                is_vacant[from] = is_gone || is_vacant[from + 1];
+        let firm = Side::BOTH.map(|side| {
+            let mut firm = vec![None; self.base.len()];
+            let pairs = self.links[side].iter().filter_map(|link| link.origin);
+            for pair in pairs.filter(|it| it.certainty >= Certainty::Placed) {
+                firm[pair.old] = Some(pair);
             }
-            let versions = kept[!side].iter().zip(&self.base);
-            let edited: HashSet<_> = versions
-                .filter_map(|(at, old)| {
-                    Some(self.item(!side, (*at)?).hash()).filter(|it| *it != old.hash())
-                })
-                .collect();
-            for (at, gap) in self.gaps(side, |_| true).into_iter().enumerate() {
-                let is_theirs_too = edited.contains(&self.item(side, at).hash());
-                self.links[side][at].is_disputed |= is_vacant[gap] || is_theirs_too;
+            firm
+        });
+        let is_vacant: Vec<_> = (0..self.base.len())
+            .map(|from| {
+                self.base[from].value().is_some() && firm.iter().all(|it| it[from].is_none())
+            })
+            .collect();
+        let edited = Side::BOTH.map(|side| -> HashSet<_> {
+            let pairs = self.links[side].iter().filter_map(|link| link.origin);
+            let hashes = pairs.map(|it| [self.base[it.old].hash(), self.item(side, it.new).hash()]);
+            hashes.filter(|[old, new]| old != new).map(|[_, new]| new).collect()
+        });
+        for side in Side::BOTH {
+            // From each place of the base on: whether a vacancy comes before the next entry that has stayed.
+            let mut is_open = vec![false; self.base.len() + 1];
+            let stays = |from: usize| {
+                self.base[from].value().is_some() && firm[side][from].is_some_and(|it| !it.is_moved)
+            };
+            for from in (0..self.base.len()).rev().filter(|&from| !stays(from)) {
+                is_open[from] = is_vacant[from] || is_open[from + 1];
+            }
+            let mut gap = 0;
+            for (link, item) in self.links[side].iter_mut().zip(&self.items[side].all) {
+                match link.in_base() {
+                    Some(from) if stays(from) => gap = from + 1,
+                    Some(from) if firm[side][from].is_some() || is_vacant[from] => {}
+                    _ if is_open[gap] => link.origin = None,
+                    _ => {}
+                }
+                link.is_disputed = is_open[gap] || edited[!side].contains(&item.hash());
             }
         }
     }
@@ -282,10 +323,10 @@ impl Links {
         (0..self.links[side].len()).filter(move |&at| self.links[side][at].is_addition())
     }
 
-    /// For each child: the first place of the base behind the last child before it that `stays`.
-    fn gaps(&self, side: Side, stays: impl Fn(&Link) -> bool) -> Vec<usize> {
+    /// For each child: the first place of the base behind the last child before it that both have in place.
+    fn gaps(&self, side: Side) -> Vec<usize> {
         let step = |gap: &mut usize, link: &Link| {
-            let from = link.in_base().filter(|_| stays(link) && !link.is_moved);
+            let from = link.in_base().filter(|_| link.other.is_some() && !link.is_moved);
             Some(std::mem::replace(gap, from.map_or(*gap, |from| from + 1)))
         };
         self.links[side].iter().scan(0, step).collect()

@@ -168,10 +168,7 @@ impl<'a> Merger<'a> {
         }
         let is_a_sides =
             |it: &&Entry| it.name() == merged.name() && it.value().says_the_same_as(merged.value());
-        let is_clean = merged.keys.len() < 2
-            && merged.values.len() < 2
-            && merged.value().container().is_none_or(|it| it.conflict_count() == 0);
-        let reading = (is_clean && !sides.iter().any(is_a_sides)).then_some(&merged);
+        let reading = (is_clean(&merged) && !sides.iter().any(is_a_sides)).then_some(&merged);
         let candidates = || sides.into_iter().chain(reading);
         let mut keys: Vec<_> = candidates().filter_map(Entry::key).cloned().collect();
         if sides[0].name() == sides[1].name() {
@@ -287,6 +284,13 @@ fn is_touched(old: &Entry, new: &Entry) -> bool {
     old.name() != new.name()
         || new.comments().any(|line| old.comments().all(|known| known != line))
         || !old.value().says_the_same_as(new.value())
+}
+
+/// Whether there is no conflict at `entry` or in it.
+fn is_clean(entry: &Entry) -> bool {
+    entry.keys.len() < 2
+        && entry.values.len() < 2
+        && entry.value().container().is_none_or(|it| it.conflict_count() == 0)
 }
 
 fn is_of_one_kind(one: &Container, other: &Container) -> bool {

@@ -3,14 +3,14 @@
 
 use std::collections::HashMap;
 
-use super::Merger;
+use super::{Merger, is_clean};
 use crate::document::{Child, Document, EditError, Entry, Nodes, Op, Side, Signature};
 use crate::merge::matching::{Certainty, Relocation, TreeMatching};
 use crate::ot::Path;
 
 impl Merger<'_> {
     /// The `sides` with each record that one has moved and the other has edited merged in its new
-    /// place. An entry that the other has deleted or moved too is in conflict with its absence.
+    /// place. One that the other has deleted, moved too or edited otherwise is in conflict with its absence.
     pub(super) fn follow_relocations(
         &self,
         base: &Document,
@@ -24,15 +24,18 @@ impl Merger<'_> {
             for Relocation { from, to, certainty, .. } in trees[side].relocations() {
                 let entries = base.entry(&from).zip(sides[side].entry(&to));
                 let (old, moved) = entries.ok_or(EditError::Gone)?;
-                let other = trees[!side].edited.get(&from).filter(|_| certainty == Certainty::Sure);
-                if trees[!side].is_gone(&from) {
-                    replacements[side].insert(to, self.only_in(side, moved));
-                } else if let Some((node, edited)) =
-                    other.and_then(|it| Some((it, sides[!side].entry(it)?)))
-                {
-                    let both = [[moved, edited], [edited, moved]][side];
-                    replacements[side].insert(to, self.matched(old, both, certainty));
+                let is_sure = certainty == Certainty::Sure && !trees[!side].has_copy_of(old);
+                let other = trees[!side].edited.get(&from).filter(|_| is_sure);
+                let edited = other.and_then(|node| Some((node, sides[!side].entry(node)?)));
+                let merged = edited.map(|(node, edited)| {
+                    (node, self.matched(old, [[moved, edited], [edited, moved]][side], certainty))
+                });
+                // A conflict in it would be hidden if something around it came to be one.
+                if let Some((node, merged)) = merged.clone().filter(|(_, it)| is_clean(it)) {
+                    replacements[side].insert(to, merged);
                     replacements[!side].insert(node.clone(), old.clone());
+                } else if merged.is_some() || trees[!side].is_gone(&from) {
+                    replacements[side].insert(to, self.only_in(side, moved));
                 }
             }
         }

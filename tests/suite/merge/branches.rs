@@ -239,6 +239,23 @@ fn what_would_be_a_guess_is_a_conflict() {
             r#"{"a":{"v":1,"x":0,"y":0,"z":0}}"#,
             "/b {",
         ],
+        // A record that one has moved and both have changed, and one that may have been copied.
+        [
+            r#"{"a":[{"id":1,"v":0,"w":0}],"b":[]}"#,
+            r#"{"a":[],"b":[{"id":1,"v":1,"w":0}]}"#,
+            r#"{"a":[{"id":1,"v":2,"w":0}],"b":[]}"#,
+            r#"/a/0 {"id":1,"v":2,"w":0}|"no-ours"; /b/0"#,
+        ],
+        [
+            r#"{"a":[{"id":1,"v":0,"w":0}],"b":[]}"#,
+            r#"{"a":[{"id":2,"v":0,"w":0}],"b":[{"id":1,"v":0,"w":0}]}"#,
+            r#"{"a":[{"id":1,"v":2,"w":0}],"b":[]}"#,
+            "/a/",
+        ],
+        // A comment says what a member may have become.
+        ["{\"a\":1, // why\n\"z\":0}", "{\"z\":0,\n\"b\":2 // why\n}", r#"{"z":0}"#, "/b 2"],
+        // Among equal values, it is not clear which were moved.
+        [r#"["a","x","b","x","c"]"#, r#"["x","b","x","a","c"]"#, r#"["a","x","x","c"]"#, "/"],
         ["", "[1]", "[2]", "/0 1|2"],
         ["0", "{}", "[]", " {}|[]"],
     ];
