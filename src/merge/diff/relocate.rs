@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 
 use super::Differ;
-use crate::document::{Document, EditError, Nodes, Op, Value, inside, parent};
-use crate::merge::matching::{Relocation, TreeMatching};
+use crate::document::{Container, Document, EditError, Nodes, Op, Value, inside, parent};
+use crate::merge::matching::{Items, Relocation, TreeMatching, hash_of};
 use crate::ot::Path;
 
 /// With more than this many, they are deleted and added. Each costs a pass over the others.
 const MOST: usize = 1000;
+/// How many siblings on each side are looked at to find the place for one.
+const NEAR: usize = 16;
 
 impl Differ<'_, '_> {
     /// The edit so far has made `node` of `before` into `new`. If it has deleted and added what has
@@ -49,8 +51,8 @@ impl Differ<'_, '_> {
     fn bring(&mut self, together: &[Relocation], new: &Value) -> Result<(), EditError> {
         let Relocation { from, to, arrival, holder, .. } = &together[0];
         let holder = self.edit.follow(holder.clone(), 0)?;
-        let count = self.edit.document().container(&holder).ok_or(EditError::Gone)?.child_count();
-        let index = count.min(arrival[arrival.len() - 1]);
+        let container = self.edit.document().container(&holder).ok_or(EditError::Gone)?;
+        let index = place_in(container, new, arrival);
         if to == arrival {
             let node = self.edit.follow(from.clone(), 0)?;
             return self.edit.move_to(&node, &holder, index, None).map(drop);
@@ -66,4 +68,18 @@ impl Differ<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// Where in `holder` the child at `arrival` in `new` is to stand: behind the nearest of its earlier
+/// siblings that is there, so that none of those has to move.
+fn place_in(holder: &Container, new: &Value, arrival: &[usize]) -> usize {
+    let Some((&index, list)) = arrival.split_last() else { return 0 };
+    let guess = index.min(holder.child_count());
+    let near = Items::within(holder, guess.saturating_sub(NEAR)..guess + NEAR).all;
+    let behind = |earlier: usize| {
+        let sibling = hash_of(new.child_at(&[list, &[earlier]].concat())?, holder.kind());
+        let equal = near.iter().filter(|item| item.hash() == sibling);
+        equal.map(|item| item.index + 1).min_by_key(|place| place.abs_diff(guess))
+    };
+    (index.saturating_sub(NEAR)..index).rev().find_map(behind).unwrap_or(guess)
 }
