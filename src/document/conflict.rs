@@ -11,6 +11,9 @@ use crate::ot::Path;
 /// changed the same entry.
 pub const LIKELY_READING: &str = "the likely reading";
 
+/// The author of a review's transaction, and of a text that it has woven from both sides'.
+pub const REVIEWER: &str = "merge";
+
 /// The distinct candidates at one node, the shown one first.
 #[derive(Clone, Debug)]
 pub enum Conflict {
@@ -52,13 +55,19 @@ impl Conflict {
             .find_map(|(nth, it)| Some((nth, it.content.deleted_in()?)))
     }
 
-    /// The number of the candidate of `side`. Ours is the first, unless we have deleted the entry.
+    /// The number of the candidate of `side`. Ours is the first, unless we have deleted the entry or
+    /// the first is a blend of both.
     pub fn candidate_of(&self, side: Side) -> usize {
         match self.deletion() {
             Some((nth, deleter)) if deleter == side => nth,
             Some(_) => 0,
-            None => [0, 1][side],
+            None => usize::from(self.shows_a_blend()) + [0, 1][side],
         }
+    }
+
+    fn shows_a_blend(&self) -> bool {
+        let Conflict::Values(values) = self else { return false };
+        values.len() > 2 && matches!(values[0].author.as_deref(), Some(LIKELY_READING | REVIEWER))
     }
 
     /// How many candidates there are.

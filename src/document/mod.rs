@@ -32,7 +32,7 @@ use self::scan::{BadLines, Expectation};
 
 pub use apply::ApplyError;
 pub use charset::Charset;
-pub use conflict::{Candidate, Conflict, LIKELY_READING};
+pub use conflict::{Candidate, Conflict, LIKELY_READING, REVIEWER};
 pub use decimal::Decimal;
 pub use edit::{
     Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp, present,

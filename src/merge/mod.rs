@@ -46,10 +46,8 @@ pub use review::{Deleted, Finding, Sides, findings, unite_rescued, unite_restore
 pub use similarity::are_related;
 pub(crate) use trace::Trace;
 
+pub use crate::document::REVIEWER;
 use crate::document::{ApplyError, Document, Op, Signature};
-
-/// The author of a review's transaction.
-pub const REVIEWER: &str = "merge";
 
 /// A transaction, and whose it is.
 #[derive(Clone, Debug)]

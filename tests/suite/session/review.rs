@@ -1,6 +1,6 @@
 //! The review of a returning guest's backlog: the table of `docs/merging.md`.
 
-use jsonjam::document::Order;
+use jsonjam::document::{Order, Side};
 use jsonjam::session::{Access, Grouping};
 use serde_json::json;
 
@@ -485,4 +485,17 @@ fn a_string_that_both_bring_back_into_a_sequence_is_there_once_and_an_option_is_
     }
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"["A","-e","B","-e","C"]"#);
+}
+
+#[test]
+fn to_take_a_side_passes_over_a_woven_text() {
+    for (side, expected) in [(Side::Ours, r#"["db-eu"]"#), (Side::Theirs, r#"["db-us"]"#)] {
+        let mut world = apart(r#"["db-old"]"#, |world, who| {
+            splice(world, who, "/0", 3, 3, ["eu", "us"][who]);
+        });
+        let (now, session) = (world.now, world.session(HOST));
+        session.edit(now, Grouping::NewStep, |edit| edit.settle_within(&[], side)).unwrap();
+        world.drain();
+        assert_eq!(outcome(&mut world), expected);
+    }
 }
