@@ -25,26 +25,35 @@ impl Edit<'_> {
     ) -> Result<(), EditError> {
         let (slot, count) = (node.join(&[VALUE_SLOT]), others.len());
         let first = self.document.entry(node).ok_or(EditError::Gone)?.values.len();
-        let mut entries: Vec<_> = others
-            .into_iter()
-            .map(|other| signed(Entry::new(None, other.content), other.author))
-            .collect();
-        let credits_shown = shown_by.is_some() && first > 0;
-        if credits_shown {
-            entries.push(signed(Entry::default(), shown_by));
-        }
-        self.push(Op::insert(slot.join(&[first]), Nodes::Values(vec![array(entries)])))?;
+        let entry = |other: Candidate<Value>| signed(Entry::new(None, other.content), other.author);
+        let carrier = array(others.into_iter().map(entry).collect());
+        self.push(Op::insert(slot.join(&[first]), Nodes::Values(vec![carrier])))?;
         for nth in 0..count {
             let place = slot.join(&[first + nth]);
             self.push(Op::move_to(place.join(&[nth, VALUE_SLOT, 0]), place))?;
         }
-        let carrier = first + count;
-        if credits_shown {
-            let inside = slot.join(&[carrier - 1, count, VALUE_SLOT, 0]);
-            self.push(Op::move_to(slot.join(&[0]), inside.clone()))?;
-            self.push(Op::move_to(inside, slot.join(&[0])))?;
+        self.push(Op::delete(slot.join(&[first + count])))?;
+        if first > 0 { self.credit(node, 0, shown_by) } else { Ok(()) }
+    }
+
+    /// Credits the candidate number `nth` of `node` to `author`, if that is given, by moving it into
+    /// an entry of theirs and back.
+    pub fn credit(
+        &mut self,
+        node: &Path,
+        nth: usize,
+        author: Option<Arc<str>>,
+    ) -> Result<(), EditError> {
+        if author.is_none() {
+            return Ok(());
         }
-        self.push(Op::delete(slot.join(&[carrier])))
+        let (place, behind) = (node.join(&[VALUE_SLOT, nth]), node.join(&[VALUE_SLOT, nth + 1]));
+        let carrier = array(vec![signed(Entry::default(), author)]);
+        self.push(Op::insert(behind.clone(), Nodes::Values(vec![carrier])))?;
+        let inside = place.join(&[0, VALUE_SLOT, 0]);
+        self.push(Op::move_to(place.clone(), inside.clone()))?;
+        self.push(Op::move_to(inside, place))?;
+        self.push(Op::delete(behind))
     }
 
     /// Settles the conflicts at `node` and in it for `side`.

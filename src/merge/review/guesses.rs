@@ -3,10 +3,10 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use super::contest::{contest_element, contest_sequence};
 use super::{Fix, Review};
 use crate::document::{
-    Candidate, Container, Edit, EditError, LIKELY_READING, Nodes, Side, Signature, VALUE_SLOT,
-    Value, inside, owner,
+    Candidate, Container, Edit, Nodes, Side, Signature, VALUE_SLOT, Value, inside, owner,
 };
 use crate::merge::align::hash;
 use crate::merge::diff::rewrite;
@@ -78,15 +78,21 @@ impl<'a> Guesses<'a> {
         let is_changed = entries.map(|new| !old.value().means_same_as(new.value()));
         // Two new values of a leaf are a conflict already, or are woven.
         let is_one_leaf = entries[!side].value().container().is_none() && is_changed[!side];
-        let may_follow = !has_left && merge3::may_follow(old, entries, Certainty::Placed);
+        // The other side may have edited it, and have nothing to show for that.
+        let is_kept = self.review.merged.value(path)?.means_same_as(entries[side].value());
+        let may_follow = !has_left
+            && (is_changed[!side] || is_kept)
+            && merge3::may_follow(old, entries, Certainty::Placed);
         if !is_changed[side] || is_one_leaf || may_follow || places[side].1.is_reparented() {
             return None;
         }
         // The diff's version is shown, unless that would have an entry twice or not at all.
-        let shown = if self.has_relocated(origin, !side) { !side } else { side };
-        let [shown, other] =
-            [shown, !shown].map(|it| self.candidate(it, side, entries[it].value().clone()));
-        self.fixes.push(Fix::new(path, |edit, node| contest_element(edit, node, shown, other)));
+        let shown = [side, !side].into_iter().find(|&it| !self.has_relocated(origin, !it));
+        let versions = Side::BOTH.map(|it| self.candidate(it, side, entries[it].value().clone()));
+        self.fixes.push(Fix::new(path, move |edit, node| match shown {
+            Some(shown) => contest_element(edit, node, versions, shown),
+            None => contest_sequence(edit, node, versions.into()),
+        }));
         Some(())
     }
 
@@ -107,9 +113,15 @@ impl<'a> Guesses<'a> {
         let list = merge3::merge_containers(review.merged, base, sides);
         // An element from another list may bring an edit that neither side's version of this one has.
         let is_whole = !Side::BOTH.iter().any(|&it| self.has_relocated(origin, it));
-        let [ours, theirs] =
-            Side::BOTH.map(|it| Some(self.candidate(it, side, self.settled(path, &list, it)?)));
-        let (candidates, is_crossed) = ([ours?, theirs?], links.is_crossed);
+        // To diff3 a move is a delete and an addition, and one side of its conflicts may have both or neither.
+        let has_moves = places.iter().any(|(_, traced)| traced.has_moved_child());
+        let content = |it: Side| match has_moves {
+            true => Some(Value::Container(sides[it].clone())),
+            false => self.settled(path, &list, it),
+        };
+        let [ours, theirs] = Side::BOTH.map(|it| Some(self.candidate(it, side, content(it)?)));
+        let (candidates, is_crossed) =
+            ([ours?, theirs?], links.is_crossed || (has_moves && list.conflict_count() > 0));
         let [old, ours, theirs] =
             [base, sides[0], sides[1]].map(|it| Value::Container(it.clone()).token_hash());
         let is_one_change = ours == theirs || ours == old || theirs == old;
@@ -233,34 +245,4 @@ fn agree(transformed: &Container, merged: &Container, is_whole: bool) -> bool {
         })
     };
     transformed.len() == merged.len() && (0..merged.len()).all(is_same)
-}
-
-/// Makes a conflict of `node`, with what the transformation has made of it shown.
-fn contest_sequence(
-    edit: &mut Edit<'_>,
-    node: &Path,
-    mut others: Vec<Candidate<Value>>,
-) -> Result<(), EditError> {
-    let shown = edit.document().value(node).ok_or(EditError::Gone)?;
-    let same = others.extract_if(.., |it| it.content.says_the_same_as(shown)).last();
-    if others.is_empty() {
-        return Ok(());
-    }
-    edit.contest(node, same.map_or(Some(LIKELY_READING.into()), |it| it.author), others)
-}
-
-/// Makes a conflict of `node`. What the transformation has made of it becomes the likely reading.
-fn contest_element(
-    edit: &mut Edit<'_>,
-    node: &Path,
-    shown: Candidate<Value>,
-    other: Candidate<Value>,
-) -> Result<(), EditError> {
-    let content = edit.document().value(node).ok_or(EditError::Gone)?.clone();
-    let is_clean = content.container().is_none_or(|it| it.conflict_count() == 0);
-    let is_new = [&shown, &other].iter().all(|it| !it.content.says_the_same_as(&content));
-    let reading =
-        (is_clean && is_new).then(|| Candidate { author: Some(LIKELY_READING.into()), content });
-    rewrite(edit, node, &shown.content)?;
-    edit.contest(node, shown.author, [other].into_iter().chain(reading).collect())
 }

@@ -5,6 +5,7 @@
 //! in hand, and makes one ordinary transaction that leaves what both meant, or a conflict.
 
 mod comments;
+mod contest;
 mod guesses;
 mod lists;
 mod strings;
@@ -14,7 +15,7 @@ mod wording;
 
 use std::cell::OnceCell;
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 pub use lists::Deleted;
@@ -85,9 +86,13 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
     let lists =
         ListReview { document: merged, deleted, scope: ListScope::Everything, source: &source };
     let mut fixes = strings::review(&review);
-    fixes.extend(lists.review(&merged_lists));
-    fixes.extend(comments::review(&review));
-    fixes.extend(guesses::review(&review, [&ours, &theirs], &both));
+    let unions = lists.review(&merged_lists);
+    let mut doubts = guesses::review(&review, [&ours, &theirs], &both);
+    // An entry that both have added is in no doubt.
+    let united: HashSet<_> =
+        unions.iter().map(|fix| &fix.path).filter(|it| it.len() % 3 == 1).collect();
+    doubts.retain(|fix| !united.contains(&fix.path));
+    fixes.extend(unions.into_iter().chain(comments::review(&review)).chain(doubts));
     if merged.line_end() != sides.base.line_end() {
         fixes.push(Fix::new(&[], |edit, file| {
             let converted = edit.document().with_line_end(edit.document().line_end());
@@ -120,12 +125,13 @@ pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     let (deleted, source) = (&Deleted::default(), &|_| (Side::Theirs, false));
     let lists = ListReview { document, deleted, scope: ListScope::Rescued, source };
     let edited = trace.edited_lists();
-    let mut fixes = lists.review(&edited);
+    let mut fixes = Vec::new();
     for list in &edited {
         for index in list.arrivals.iter().flat_map(|it| it.indices.clone()) {
             comments::reveal(document, &list.path.join(&[index]), &mut fixes);
         }
     }
+    fixes.extend(lists.review(&edited));
     transaction(fixes, document)
 }
 
@@ -191,8 +197,13 @@ fn transaction(mut fixes: Vec<Fix>, merged: &Document) -> Vec<Op> {
     // From the end of the document, so that no fix shifts the paths of those that are left.
     fixes.sort_by_cached_key(|fix| Reverse(fix.path.clone()));
     let made = merged.clone().edit(&Signature::default(), |edit| {
-        fixes.into_iter().try_for_each(|fix| (fix.make)(edit, &fix.path))
+        for fix in fixes {
+            let start = edit.ops().len();
+            let made = (fix.make)(edit, &fix.path);
+            debug_assert!(made.is_ok(), "a fix speaks of nodes that were just looked at: {made:?}");
+            made.or_else(|_| edit.rewind(start))?;
+        }
+        Ok(())
     });
-    debug_assert!(made.is_ok(), "a fix speaks of nodes that were just looked at: {made:?}");
     made.map(|((), change)| change.ops.into_iter().map(detached).collect()).unwrap_or_default()
 }

@@ -1,9 +1,8 @@
 //! Making one child of two that the sides have added.
 
 use super::comments::relabel;
-use crate::document::{
-    Candidate, Edit, EditError, Kind, Nodes, Op, VALUE_SLOT, Value, deeper, inside,
-};
+use crate::document::{Edit, EditError, Kind, Nodes, Op, VALUE_SLOT, Value, deeper, inside};
+use crate::merge::diff::rewrite;
 use crate::merge::matching::Identity;
 use crate::ot::Path;
 
@@ -42,7 +41,8 @@ pub fn absorb(
 }
 
 /// The object at `path` has the member `name` twice, and shows one. That gets the other's comments.
-/// If both are objects that differ, it gets the other's members too.
+/// If both are objects that differ, it gets the other's members too. The other stays as a hidden
+/// copy, so that what somebody is putting into it at this moment makes a conflict.
 pub fn unite_members(edit: &mut Edit<'_>, path: &Path, name: &str) -> Result<(), EditError> {
     let object =
         edit.document().candidate(path).and_then(Value::container).ok_or(EditError::Gone)?;
@@ -57,7 +57,8 @@ pub fn unite_members(edit: &mut Edit<'_>, path: &Path, name: &str) -> Result<(),
         return Ok(());
     }
     move_members(edit, &shown, &hidden, &authors)?;
-    edit.push(Op::delete(hidden))
+    let united = edit.document().value(&shown).ok_or(EditError::Gone)?.clone();
+    rewrite(edit, &hidden, &united)
 }
 
 /// Whether both are objects that differ, but not in their ids, and neither holds a conflict.
@@ -97,9 +98,11 @@ fn move_members(
         if can_be_united(edit, &own, &node) {
             deeper(|| move_members(edit, &own, &node, authors))?;
         } else if edit.document().value(&own).is_some_and(|it| !it.means_same_as(member.value())) {
-            let candidate =
-                Candidate { author: authors[1].clone(), content: member.value().clone() };
-            edit.contest(&own, authors[0].clone(), vec![candidate])?;
+            let last = edit.document().entry(&own).map_or(1, |it| it.values.len());
+            absorb(edit, &own, node, Legacy::Last)?;
+            edit.credit(&own, 0, authors[0].clone())?;
+            edit.credit(&own, last, authors[1].clone())?;
+            moved += 1;
         } else {
             hide_a_copy(edit, &own)?;
         }

@@ -38,22 +38,28 @@ pub fn findings(document: &Document, review: &[Op]) -> Vec<Finding> {
         let mut ends = pointer.match_indices('/').map(|(at, _)| at).chain(end);
         !ends.any(|end| contested.contains(&pointer[..end]))
     });
-    found.dedup();
     found.reverse();
+    found.dedup_by(|next, kept| {
+        next == kept || (kept.is_conflict() && next.pointer() == kept.pointer())
+    });
     found
 }
 
 fn finding(document: &Document, op: &Op) -> Option<Finding> {
     let pointer = |path: &[usize]| document.pointer(owner(path));
+    if let Op::Insert { path, .. } | Op::Delete { path, .. } | Op::Move { target: path, .. } = op
+        && let Some(level) = document
+            .trail(&path[..path.len().saturating_sub(1)])
+            .position(|(list, at)| list.shadowed_by(at).is_some())
+    {
+        return Some(Finding::SameObject { pointer: pointer(&path[..=3 * level]) });
+    }
     match op {
         Op::Insert { path, trees: Nodes::Chars(_) } => {
             Some(Finding::SameChange { pointer: pointer(parent(path)) })
         }
         Op::Delete { path, .. } => match document.candidate(&path[..path.len() - 1])? {
             Value::String(_) => Some(Finding::SameChange { pointer: pointer(parent(path)) }),
-            Value::Container(object) if object.shadowed_by(*path.last()?).is_some() => {
-                Some(Finding::SameObject { pointer: pointer(path) })
-            }
             _ => {
                 let value = document.entry(path)?.values.first()?.glimpse(GLIMPSE);
                 Some(Finding::SameElement { list: pointer(parent(path)), value })

@@ -66,6 +66,11 @@ impl<'a> Traced<'a> {
         head..old - tail
     }
 
+    pub fn has_moved_child(self) -> bool {
+        let mut pieces = self.trace.pieces(self.id);
+        pieces.any(|it| matches!(it, TracedRun::Node(id) if self.trace.nodes[id].moved.is_some()))
+    }
+
     /// Whether a child has come from another list.
     pub fn has_reparented_child(self) -> bool {
         let mut pieces = self.trace.pieces(self.id);

@@ -488,6 +488,37 @@ fn a_string_that_both_bring_back_into_a_sequence_is_there_once_and_an_option_is_
 }
 
 #[test]
+fn what_a_third_puts_into_an_object_just_as_it_is_united_with_another_is_not_lost() {
+    for holder in [HOST, GUEST] {
+        let mut world = World::joined("{}", 3);
+        world.cut(GUEST);
+        add(&mut world, HOST, "/o", json!({"a": 1}));
+        add(&mut world, GUEST, "/o", json!({"b": 2}));
+        world.drain();
+        world.cut(2);
+        add(&mut world, 2, "/o/c", 3);
+        for guest in [[GUEST, 2], [2, GUEST]][holder] {
+            world.reconnect(guest);
+        }
+        let outcome = outcome(&mut world);
+        assert!([r#""a":1"#, r#""b":2"#, r#""c":3"#].iter().all(|it| outcome.contains(it)));
+        assert!(overridden(&world, 2).is_empty(), "{outcome}");
+    }
+}
+
+#[test]
+fn an_edit_that_crosses_the_making_of_a_conflict_of_its_row_stays_in_a_candidate() {
+    let mut world = World::joined(r#"[{"a":0,"b":0,"c":0,"d":0}]"#, 3);
+    add(&mut world, HOST, "/0/new", json!([]));
+    world.drain();
+    world.cut(2);
+    add(&mut world, 2, "/0/new/-", "third");
+    world.reload(r#"[{"a":0,"b":0,"c":0,"d":1}]"#);
+    world.reconnect(2);
+    assert!(outcome(&mut world).contains(r#""new":["third"]"#), "{}", outcome(&mut world));
+}
+
+#[test]
 fn to_take_a_side_passes_over_a_woven_text() {
     for (side, expected) in [(Side::Ours, r#"["db-eu"]"#), (Side::Theirs, r#"["db-us"]"#)] {
         let mut world = apart(r#"["db-old"]"#, |world, who| {
