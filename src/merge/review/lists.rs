@@ -11,8 +11,8 @@ use crate::document::{
 };
 use crate::merge::align::hash;
 use crate::merge::matching::{
-    Identity, Items, ListKind, REACH, is_another_record, is_known_anywhere, is_telling, namesakes,
-    near, needs_neighbours,
+    Identity, Items, ListKind, REACH, is_another_record, is_known_anywhere, is_option, is_telling,
+    look_alikes, namesakes, near, needs_neighbours,
 };
 use crate::merge::trace::{EditedList, Mark};
 use crate::ot::{self, Path};
@@ -196,7 +196,7 @@ impl ListReview<'_> {
         let has = |each, quality: fn(&Value) -> bool| value(each).is_some_and(quality);
         let is_restored = |each: Newcomer| match self.scope {
             ListScope::Rescued => true,
-            _ => each.is_new && value(each).is_some_and(|new| self.deleted.resembles(new)),
+            _ => value(each).is_some_and(|new| self.deleted.resembles(new)),
         };
         let is_in_scope = |each: Newcomer| self.scope == ListScope::Everything || is_restored(each);
         let hashes: HashMap<_, _> = list
@@ -215,7 +215,15 @@ impl ListReview<'_> {
                 (has(each, is_known_anywhere) && is_in_scope(each) && is_collection())
                     || (has(each, is_telling) && !has(each, needs_neighbours) && is_restored(each))
             };
-            list.unite(is_loose, meaning);
+            // An option goes with its value.
+            let next = |each: Newcomer| {
+                let next = all.binary_search_by_key(&(each.index + 1), |it| it.index).ok()?;
+                Some(all[next]).filter(|next| next.side == each.side && has(each, is_option))
+            };
+            list.unite(
+                |each| is_loose(next(each).unwrap_or(each)),
+                |each| Some(hash((meaning(each)?, next(each).and_then(meaning)))),
+            );
 
             // Anything else is one only at one place. In a sequence, all that each adds there must be equal.
             let runs = runs(container, &list.left, &hashes);
@@ -242,6 +250,7 @@ impl ListReview<'_> {
             }
         }
         list.unite_records(is_in_scope);
+        list.unite_versions(is_restored);
     }
 }
 
@@ -292,6 +301,34 @@ impl ReviewedList<'_> {
             let records = values[0][places[0]].as_ref().zip(values[1][places[1]].as_ref());
             if indices.iter().all(|index| !keys.contains_key(index))
                 && records.is_some_and(|(ours, theirs)| !is_another_record(ours, theirs))
+            {
+                keys.extend(indices.map(|index| (index, hash(indices))));
+            }
+        }
+        self.pair(|_| true, |each| keys.get(&each.index).copied(), true);
+    }
+
+    /// Unites a row or a rule that one side has brought back with the other's edited version of it.
+    fn unite_versions(&mut self, is_restored: impl Fn(Newcomer) -> bool) {
+        let is_nameless = |each: Newcomer| {
+            let value = self.container.entry(each.index).map(Entry::value);
+            each.is_new && value.is_some_and(|it| is_telling(it) && !is_known_anywhere(it))
+        };
+        if !self.has_both_sides(is_nameless) {
+            return;
+        }
+        let nameless: HashMap<_, _> =
+            self.left.iter().filter(|&&it| is_nameless(it)).map(|it| (it.index, *it)).collect();
+        if !nameless.values().any(|&each| is_restored(each)) {
+            return;
+        }
+        let [ours, theirs] = versions(self.container, &self.left);
+        let mut keys = HashMap::new();
+        for indices in look_alikes(&ours, &theirs) {
+            if let [Some(&one), Some(&other)] = indices.map(|index| nameless.get(&index))
+                && one.side != other.side
+                && (is_restored(one) || is_restored(other))
+                && indices.iter().all(|index| !keys.contains_key(index))
             {
                 keys.extend(indices.map(|index| (index, hash(indices))));
             }

@@ -29,7 +29,8 @@ pub struct UndoPlan {
     original: Vec<(OpShape, bool)>,
     /// What has happened since, as it applies after `original`.
     since: Vec<LaterOp>,
-    transactions: usize,
+    /// Whether anything has happened between its transactions, so that `original` is no sequence.
+    is_interleaved: bool,
     /// Somebody whose later work `ops` would take away.
     in_the_way: Option<Name>,
     /// Whether it moves a node back into something that has been deleted, which would delete the node.
@@ -100,6 +101,7 @@ impl LaterOp {
 impl UndoPlan {
     /// Adds the next transaction of the stack. `since` has happened between it and those above.
     pub fn extend(&mut self, ops: &[Op], mut since: Vec<LaterOp>) {
+        self.is_interleaved |= !self.original.is_empty() && !since.is_empty();
         since.append(&mut self.since);
         let since = without_undone(since);
         let (carried, passed) = ot::xform_batches(
@@ -134,7 +136,6 @@ impl UndoPlan {
             self.since.extend(pieces.into_iter().map(piece));
         }
         self.ops.extend(carried);
-        self.transactions += 1;
     }
 
     /// Why it must not be applied to `document`, if it must not.
@@ -157,14 +158,11 @@ impl UndoPlan {
         if self.original.iter().any(is_missed) { self.deleter.as_ref() } else { None }
     }
 
-    /// Whether it and somebody else may both bring back one element. A step of several transactions
-    /// is typing, or a change on disk, and is not looked into.
+    /// Whether it and somebody else may both bring back one element.
     pub fn may_restore_twice(&self) -> bool {
         let restores = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
-        let has_added = |noted: &LaterOp| {
-            matches!((&noted.op, &noted.nodes), (OpShape::Insert { .. }, Some(Nodes::Children(_))))
-        };
-        self.transactions == 1 && self.ops.iter().any(restores) && self.since.iter().any(has_added)
+        let has_added = |noted: &LaterOp| matches!(noted.op, OpShape::Insert { .. });
+        !self.is_interleaved && self.ops.iter().any(restores) && self.since.iter().any(has_added)
     }
 
     /// What leaves one of each such element in `document`, to which it has been applied.

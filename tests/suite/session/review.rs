@@ -488,6 +488,26 @@ fn a_string_that_both_bring_back_into_a_sequence_is_there_once_and_an_option_is_
 }
 
 #[test]
+fn an_option_that_both_bring_back_is_there_once_with_its_value() {
+    let mut world = World::joined(r#"["-e","A","-e","B"]"#, 2);
+    let remove_two = r#"{"ops":[{"op":"remove","path":"/0"},{"op":"remove","path":"/0"}]}"#;
+    for who in [HOST, GUEST] {
+        make(&mut world, who, "patch", remove_two);
+    }
+    world.drain();
+    world.cut(GUEST);
+    for value in ["C", "-e"] {
+        add(&mut world, GUEST, "/2", value);
+    }
+    make(&mut world, HOST, "undo", "");
+    for value in ["A", "-e"] {
+        add(&mut world, GUEST, "/4", value);
+    }
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"["-e","A","-e","B","-e","C"]"#);
+}
+
+#[test]
 fn what_a_third_puts_into_an_object_just_as_it_is_united_with_another_is_not_lost() {
     for holder in [HOST, GUEST] {
         let mut world = World::joined("{}", 3);
