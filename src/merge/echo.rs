@@ -8,10 +8,10 @@ use std::collections::HashSet;
 use super::overridden::{Loss, take_back};
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, review, unite_rescued};
-use super::similarity::{inserted_vocabulary, vocabulary};
 use super::versions::{diff_versions, looks_the_same, shows_the_same};
+use super::vocabulary::{each_inserted, vocabulary};
 use super::{Authored, REVIEWER, after};
-use crate::document::{Document, Op, Signature};
+use crate::document::{Child, Document, Nodes, Op, Signature};
 use crate::ot::Priority;
 
 /// The review of a returning guest's backlog.
@@ -67,15 +67,21 @@ fn review_without_echoes(
     if looks_the_same(&reviewed, &better) {
         return Some(usual.to_vec());
     }
-    let mut ops = diff_versions(merged, &better).ok()?;
+    let ops = diff_versions(merged, &better).ok()?;
+    let mut ops = record_by_record(merged, ops)?;
     let mut result = merged.clone();
     let inverse = result.apply(&ops, &Signature::default()).ok()?;
 
     // Somebody may have put something into what the guest saved and then took back. That stays.
-    let mut due = due_words(sides, &echoes.is_echo, &reviewed)?;
-    let present = vocabulary(&result);
-    due.retain(|word| !present.contains(word));
-    let holds_any = |(_, back): &(usize, &Op)| !inserted_vocabulary(back).is_disjoint(&due);
+    let due = due_words(sides, &echoes.is_echo, &reviewed)?;
+    let mut missing = &due - &vocabulary(&result);
+    let holds_any = |(_, back): &(usize, &Op)| {
+        let (before, mut all) = (missing.len(), usize::MAX);
+        if matches!(back, Op::Insert { trees: Nodes::Children(_), .. }) {
+            each_inserted(merged, back, &mut all, |word, _| _ = missing.remove(&word));
+        }
+        missing.len() < before
+    };
     let back = take_back(&ops, inverse.iter().rev().enumerate().filter(holds_any));
     result.apply(&back, &Signature::default()).ok()?;
     let fixes = unite_rescued(&back, &result);
@@ -83,6 +89,24 @@ fn review_without_echoes(
     ops.extend([back, fixes].concat());
     // To have anything else twice is better than to lose it.
     due.is_subset(&vocabulary(&result)).then_some(ops)
+}
+
+/// `ops`, with one delete for each record, so that each can be taken back alone. A run of plain values
+/// stays one, as it may be an option with its value.
+fn record_by_record(document: &Document, ops: Vec<Op>) -> Option<Vec<Op>> {
+    let inverse = document.clone().apply(&ops, &Signature::default()).ok()?;
+    let is_record = |child: &Child| {
+        child.entry().is_some_and(|it| it.values.iter().any(|it| it.container().is_some()))
+    };
+    let split = |(op, back)| match (op, back) {
+        (Op::Delete { path, count }, &Op::Insert { trees: Nodes::Children(ref run), .. })
+            if run.iter().all(is_record) =>
+        {
+            vec![Op::delete(path); count]
+        }
+        (other, _) => vec![other],
+    };
+    Some(ops.into_iter().zip(inverse.iter().rev()).flat_map(split).collect())
 }
 
 /// What any review must keep of the usual one, which gives `reviewed`: all that a side has, except
@@ -160,8 +184,9 @@ fn merge_carried(
     carried: &mut Vec<Carried>,
     deleted: &Deleted,
 ) -> Option<Document> {
+    let diffed = (carried.first().map(|it| it.number) == Some(0)).then_some(&[][..]);
     let Merge { theirs_after, review, document, .. } =
-        merge(base, ours, &transactions(carried), Priority::First, deleted, None).ok()?;
+        merge(base, ours, &transactions(carried), Priority::First, deleted, diffed).ok()?;
     for (each, ops) in carried.iter_mut().zip(theirs_after) {
         each.transaction.ops = ops;
     }

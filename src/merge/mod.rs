@@ -28,7 +28,9 @@ mod review;
 mod similarity;
 mod trace;
 mod versions;
+mod vocabulary;
 mod words;
+mod written;
 
 use std::sync::Arc;
 
@@ -45,6 +47,7 @@ pub use rejoin::{Lineage, Rejoin, rejoin};
 pub use review::{Deleted, Finding, Sides, findings, unite_rescued, unite_restored};
 pub use similarity::are_related;
 pub(crate) use trace::Trace;
+pub use written::{Blindness, Erasure, Written};
 
 pub use crate::document::REVIEWER;
 use crate::document::{ApplyError, Document, Op, Signature};

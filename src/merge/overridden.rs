@@ -1,5 +1,6 @@
 //! Noticing that a transaction takes away an edit which its author had not seen.
 
+use super::matching::is_known_anywhere;
 use crate::document::{
     ApplyError, Conflict, Container, Document, Entry, Kind, Op, Signature, VALUE_SLOT, Value,
     inside, parent,
@@ -242,10 +243,16 @@ fn heir(holder: &Container, token: &str, lost: &Entry) -> Option<usize> {
         return None;
     }
     let is_like = |&index: &usize| {
-        // One that was there from the start is another, however like it is.
+        // One that was there from the start is another, however like it is, and so is one of ours.
         holder.entry(index).is_some_and(|entry| {
             entry.author(VALUE_SLOT, 0).is_some()
+                && !entry.has_own_move_after(0)
                 && entry.value().means_same_as(lost.value())
+                && lost
+                    .value()
+                    .comment_lines()
+                    .iter()
+                    .all(|it| entry.value().comment_lines().contains(it))
                 && lost.comments().all(|line| entry.comments().any(|kept| kept == line))
         })
     };
@@ -253,5 +260,12 @@ fn heir(holder: &Container, token: &str, lost: &Entry) -> Option<usize> {
         return holder.index_of_member(&lost.name()).filter(is_like);
     }
     let place = holder.index_of(token).unwrap_or(holder.child_count());
-    (place.saturating_sub(REACH)..place + REACH).filter(is_like).min_by_key(|it| it.abs_diff(place))
+    // A row that was edited in place is not an equal one in another place.
+    let is_bound = lost.value().container().is_some()
+        && !lost.is_own_after(0)
+        && !is_known_anywhere(lost.value());
+    let reach = if is_bound { 0 } else { REACH };
+    (place.saturating_sub(reach)..=place + reach)
+        .filter(is_like)
+        .min_by_key(|it| it.abs_diff(place))
 }

@@ -13,8 +13,10 @@ use super::reconcile::{Merge, WATCHED, is_watched, losses, merge};
 use super::review::{Deleted, Finding};
 use super::similarity::{Tally, are_related};
 use super::trace::Trace;
-use super::versions::{diff_versions, diff_versions_apart, looks_the_same, shows_the_same};
-use super::{Authored, REVIEWER, after};
+use super::versions::{
+    credit_shown, diff_versions, diff_versions_apart, looks_the_same, shows_the_same,
+};
+use super::{Authored, Blindness, REVIEWER, Written, after};
 use crate::document::{
     Candidate, Child, Document, EditError, Kind, Nodes, Op, Signature, Value, needs_json5, owner,
     parent,
@@ -43,6 +45,7 @@ pub struct Lineage<'a> {
     /// If the host is known to have lost some that it had, and not to have discarded them: how
     /// many it has at the least.
     pub host_forgot: Option<usize>,
+    pub written: &'a Written,
 }
 
 /// What the guest is to do once it has taken the host's document.
@@ -108,17 +111,19 @@ impl BaseSearch<'_> {
         Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides }))
     }
 
-    /// What makes the host's document into the `merged` one. That merge's own operations keep their
-    /// moves, but apply only if the diff has rebuilt the host's tree and not just its text.
+    /// What makes the host's document into the `merged` one. That merge's own operations say which
+    /// node is which, but fit only if the diff has rebuilt the host's tree and not just its text.
     fn ops_for(&self, merged: &Merge) -> Result<Vec<Op>, EditError> {
-        let (ops, mut result) = ([&merged.ops[..], &merged.review].concat(), self.host.clone());
         let by_diff = diff_versions(self.host, &merged.document)?;
-        let keeps_a_move = merged.ops.iter().any(|op| matches!(op, Op::Move { .. }))
-            && by_diff.iter().any(|op| matches!(op, Op::Delete { .. }))
-            && result.apply(&ops, &Signature::default()).is_ok()
-            && result.digest() == merged.document.digest()
+        let mut result = self.host.clone();
+        let own = result.edit(&Signature::default(), |edit| {
+            merged.ops.iter().chain(&merged.review).try_for_each(|op| edit.push(op.clone()))?;
+            credit_shown(edit, &merged.document)
+        });
+        let fits = !by_diff.is_empty()
+            && looks_the_same(&result, &merged.document)
             && result.bytes() == merged.document.bytes();
-        Ok(if keeps_a_move { ops } else { by_diff })
+        Ok(own.ok().filter(|_| fits).map_or(by_diff, |((), change)| change.ops))
     }
 
     /// Where `result` lacks edits of the guest's, and what brings them back: all since the version
@@ -148,6 +153,16 @@ impl BaseSearch<'_> {
             }
         }
         missing.extend(merged.overridden.into_iter().map(|(pointer, _)| pointer));
+        let mut own = self.version(transactions.len())?;
+        let ops = diff_versions(&own, &whole)?;
+        let inverse = own.apply(&ops, &Signature::default())?;
+        if let Some(erasure) =
+            self.lineage.written.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false)
+        {
+            own.apply(&erasure.rescue, &Signature::default())?;
+            missing.extend(erasure.pointers);
+            whole = own;
+        }
         let rescue = diff_versions(result, &whole)?;
         Ok((if rescue.is_empty() { Vec::new() } else { missing }, rescue))
     }

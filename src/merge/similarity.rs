@@ -1,9 +1,9 @@
 //! How much two documents have in common, by their keys, words and literals, wherever those stand.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap};
 
 use super::align::hash;
-use crate::document::{Child, Document, Kind, Nodes, Op, Value, deeper};
+use crate::document::{Document, Kind, Value, deeper};
 
 /// How many features of a document are compared, however large it is.
 const SAMPLE: usize = 4096;
@@ -38,41 +38,6 @@ pub fn are_related(base: &Document, other: &Document) -> bool {
     let smaller = ours.0.range(..=limit).count().min(theirs.0.range(..=limit).count());
     let shared = ours.0.range(..=limit).filter(|each| theirs.0.contains(each)).count();
     shared > 0 && 2 * shared >= smaller
-}
-
-/// A hash of each key, word and literal of `document`, the hidden candidates of conflicts included.
-pub fn vocabulary(document: &Document) -> HashSet<u64> {
-    let mut words = HashSet::new();
-    add_value(&Value::Container(document.file().clone()), 0, &mut words);
-    words
-}
-
-/// The same for the entries that `op` inserts.
-pub fn inserted_vocabulary(op: &Op) -> HashSet<u64> {
-    let mut words = HashSet::new();
-    if let Op::Insert { trees: Nodes::Children(children), .. } = op {
-        for child in children {
-            add_child(child, &mut words);
-        }
-    }
-    words
-}
-
-fn add_value(value: &Value, key: u64, words: &mut HashSet<u64>) {
-    match value {
-        // There are too few different ones for a literal to say much by itself.
-        Value::Literal(text) => words.extend([hash((key, &**text))]),
-        Value::String(chars) => words.extend(chars.decode().split_whitespace().map(hash)),
-        Value::Container(container) => container.each_child(|_, child| add_child(child, words)),
-    }
-}
-
-fn add_child(child: &Child, words: &mut HashSet<u64>) {
-    let Some(entry) = child.entry() else { return };
-    words.extend(entry.keys.iter().map(|key| hash(key.name())));
-    for value in entry.values.iter().filter(|value| value.deleted_in().is_none()) {
-        deeper(|| add_value(value, hash(entry.name()), words));
-    }
 }
 
 impl Sketch {

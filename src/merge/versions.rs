@@ -1,7 +1,9 @@
 //! The diff between two versions that may both have open conflicts.
 
 use super::diff::{OpenConflicts, detached, diff_files};
-use crate::document::{Conflict, Document, Edit, EditError, KEY_SLOT, Nodes, Op, Signature, Value};
+use crate::document::{
+    Conflict, Document, Edit, EditError, KEY_SLOT, Nodes, Op, Signature, VALUE_SLOT, Value,
+};
 
 /// The operations that give `old` the text of `new`, and its conflicts.
 pub fn diff_versions(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
@@ -44,6 +46,18 @@ pub fn looks_the_same(one: &Document, other: &Document) -> bool {
     let candidates =
         |it: &Document| it.conflicts().into_iter().map(|(_, conflict)| conflict.texts());
     shows_the_same(one, other) && candidates(one).eq(candidates(other))
+}
+
+/// Credits the shown candidate of each conflict as `model` does, if it is nobody's.
+pub fn credit_shown(edit: &mut Edit<'_>, model: &Document) -> Result<(), EditError> {
+    for (node, _) in model.conflicts() {
+        let own = edit.document().resolve(&model.pointer(&node))?;
+        let author = |it: &Document, node| it.entry(node)?.author(VALUE_SLOT, 0).cloned();
+        if author(edit.document(), &own).is_none() {
+            edit.credit(&own, 0, author(model, &node))?;
+        }
+    }
+    Ok(())
 }
 
 fn with_conflicts(

@@ -53,7 +53,7 @@ pub enum Event {
     CutShort(Direction, Name),
     /// Typing was undone or redone in a string that this person has typed in since. That goes by
     /// characters, and can leave a word that nobody wrote.
-    Entwined(Direction, Name),
+    Entwined(Name),
     /// This guest's edits have been merged into the document of a host that had no link for them.
     Rejoined {
         /// Where they delete or replace something that had changed on the host's side.
@@ -159,10 +159,11 @@ impl Event {
                     verb(*direction)
                 )
             }
-            Event::Entwined(direction, name) => format!(
-                "{name} has typed in that text too, and the {} leaves that as it is; check the result",
-                verb(*direction)
-            ),
+            Event::Entwined(name) => {
+                format!(
+                    "{name} has typed in that text too, and that stays as it is; check the result"
+                )
+            }
             Event::Rejoined { overrides } => {
                 let mut text = String::from("your edits are merged into this host's document");
                 if !overrides.is_empty() {

@@ -1,5 +1,6 @@
 //! A guest: one link, to the host.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -21,6 +22,8 @@ const QUIET: Duration = Duration::from_secs(2);
 const MAX_FILE_NAME: usize = 255;
 
 pub struct Guest {
+    /// The others whose transactions have come on this link.
+    heard: BTreeSet<Name>,
     pub end: LinkEnd,
     pub access: Access,
     pub refusal: Option<Refusal>,
@@ -56,6 +59,7 @@ impl Guest {
     pub fn new(generation: u64, access: Access, document: Document) -> Guest {
         let end = LinkEnd::new(Role::Guest, Seat::default(), generation, document);
         Guest {
+            heard: BTreeSet::new(),
             end,
             access,
             refusal: None,
@@ -130,6 +134,9 @@ impl Guest {
         let arrival = Arrival::of(&transaction, self.end.seat);
         let by = transaction.meta.author.as_ref().unwrap_or(&self.host).clone();
         let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
+        // Another guest's first transaction may be its work for an earlier host.
+        let is_first = by != self.host && self.heard.insert(by.clone());
+        let knew = if is_first && knew == 0 { Meta::KNEW_NOTHING } else { knew };
         let before = by.is_reviewer().then(|| replica.document.clone());
         let received =
             self.end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
@@ -393,6 +400,7 @@ impl Guest {
             transmitted: with_own(self.end.transmitted),
             saved: with_own(replica.saved.made),
             host_forgot,
+            written: &replica.written,
         };
         merge::rejoin(&lineage, document, &replica.deleted)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Replica;
 use super::undo::are_the_same;
 use crate::document::{EditError, Nodes, Op};
-use crate::merge::{self, Loss};
+use crate::merge::{self, Erasure, Loss};
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
 use crate::session::unseen::Unseen;
 use crate::session::{EditKind, Event, Grouping, Name, Overriding, Time};
@@ -29,6 +29,7 @@ enum UnreportedLoss {
     Applied(Arc<PastTransaction>, Vec<Loss>),
     /// A rescue for what a merge has left out.
     LeftOut(Vec<Op>),
+    Erased(Name, Erasure),
 }
 
 #[derive(Clone, PartialEq)]
@@ -46,6 +47,11 @@ impl Losses {
         } else {
             self.untold.push(UnreportedLoss::Applied(past.clone(), losses));
         }
+    }
+
+    /// For the transaction that was noted last, which is `by`'s.
+    pub fn note_erasure(&mut self, by: &Name, erasure: Option<Erasure>) {
+        self.untold.extend(erasure.map(|it| UnreportedLoss::Erased(by.clone(), it)));
     }
 
     /// Nothing may be untold.
@@ -73,6 +79,13 @@ impl Replica {
                 UnreportedLoss::Applied(past, losses) => (past, losses),
                 UnreportedLoss::LeftOut(rescue) => {
                     self.losses.rescues.push(rescue, Rescue::Adds);
+                    continue;
+                }
+                UnreportedLoss::Erased(by, mut erasure) => {
+                    if !erasure.is_made_good(&self.document) {
+                        self.losses.rescues.push(erasure.rescue, Rescue::Adds);
+                        self.notify_overridden(&by, erasure.pointers, Overriding::Deleted);
+                    }
                     continue;
                 }
             };
@@ -157,6 +170,9 @@ impl Replica {
     fn apply_rescue(&mut self, now: Time, plan: UndoPlan) -> Result<Arc<[Op]>, EditError> {
         let (applied, fixes) = self.apply_plan(&plan, self.fixes_after_rescue(&plan)?)?;
         let (ops, inverse) = (applied.ops.clone(), applied.inverse.clone());
+        if let Some(name) = &plan.co_author {
+            self.notify(Event::Entwined(name.clone()));
+        }
         let rescues = &mut self.losses.rescues;
         if rescues.labels().next() == Some(&Rescue::Adds) {
             rescues.remove();
@@ -172,15 +188,14 @@ impl Replica {
 
     /// What is to follow a rescue, so that what it brings back is shown, and is there once.
     fn fixes_after_rescue(&self, plan: &UndoPlan) -> Result<Vec<Op>, EditError> {
-        let fixes = self.fixes_after(plan)?;
         if let Some(op) = to_front(&plan.ops) {
             return Ok(vec![op]);
-        } else if !fixes.is_empty() {
-            return Ok(fixes);
         }
-        let mut after = self.document.clone();
-        after.apply(&plan.ops, &self.own_signature())?;
-        Ok(merge::unite_rescued(&plan.ops, &after))
+        let (mut fixes, mut after) = (self.fixes_after(plan)?, self.document.clone());
+        let so_far = [&plan.ops[..], &fixes].concat();
+        after.apply(&so_far, &self.own_signature())?;
+        fixes.extend(merge::unite_rescued(&so_far, &after));
+        Ok(fixes)
     }
 }
 

@@ -17,11 +17,11 @@ use super::history::PastTransaction;
 use super::stale::Recent;
 use super::unsaved::Baseline;
 use super::{
-    Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Name, Person,
+    Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Meta, Name, Person,
     Presence, Record, Time,
 };
 use crate::document::{ApplyError, Change, Document, Edit, EditError, Op, Signature};
-use crate::merge::{self, AtStake, Authored, Deleted, Loss};
+use crate::merge::{self, AtStake, Authored, Blindness, Deleted, Erasure, Loss, Written};
 
 pub struct Replica {
     pub document: Document,
@@ -42,6 +42,7 @@ pub struct Replica {
     pub baseline_serial: u64,
     pub has_unsaved_repair: bool,
     pub deleted: Deleted,
+    pub written: Written,
     pub forks: Forks,
     losses: Losses,
     history: History,
@@ -64,6 +65,7 @@ pub struct Saved {
 pub struct Uncommitted {
     inverse: Vec<Op>,
     losses: Vec<Loss>,
+    erasure: Option<Erasure>,
     /// The pointers of the entries that it has left without a value.
     emptied: Vec<String>,
 }
@@ -101,6 +103,7 @@ impl Replica {
             last_edit: Time::default(),
             has_unsaved_repair: false,
             deleted: Deleted::default(),
+            written: Written::default(),
             forks: Forks::default(),
             losses: Losses::default(),
             history: History::default(),
@@ -139,14 +142,21 @@ impl Replica {
         Ok(self.edit(now, kind, push_all)?.1)
     }
 
-    /// Applies a transaction whose author had seen `knew` of this person's. If it is to stay,
-    /// [`Replica::commit_remote`] must follow.
+    /// Applies a transaction whose author had seen `knew` of this person's, which may be
+    /// [`Meta::KNEW_NOTHING`]. If it is to stay, [`Replica::commit_remote`] must follow.
     pub fn apply_remote(
         &mut self,
         ops: &[Op],
         by: &Name,
         knew: u64,
     ) -> Result<Uncommitted, ApplyError> {
+        let blindness = match knew {
+            _ if by.is_reviewer() => Some(Blindness::Review),
+            _ if by.is_disk() => Some(Blindness::Total),
+            Meta::KNEW_NOTHING => Some(Blindness::Total),
+            _ => (knew < self.made).then_some(Blindness::After(knew)),
+        };
+        let knew = if knew == Meta::KNEW_NOTHING { 0 } else { knew };
         let signature = Signature { author: Some(by.shared()), own_number: None };
         let busy_at = self
             .presences
@@ -160,15 +170,21 @@ impl Replica {
             is_review: by.is_reviewer(),
             interrupts: |op: &Op| busy_at.take_if(|presence| !presence.follow(op, false)).is_some(),
         };
+        if by.is_disk() {
+            self.written.note_file(&self.document, ops);
+        }
         let (inverse, mut losses) =
             merge::apply_noting_losses(&mut self.document, ops, &signature, at_stake)?;
         for copy in losses.extract_if(.., |loss| !loss.is_unseen) {
             self.inherit(&copy);
         }
+        let told = |at| losses.binary_search_by_key(&at, |loss| loss.at).is_ok();
+        let erasure = blindness
+            .and_then(|it| self.written.erasure(&self.document, (ops, &inverse), it, told));
         // A file may be emptied on purpose.
         let is_blank_file = by.is_disk() && self.document.is_blank();
         let emptied = if is_blank_file { Vec::new() } else { emptied(&self.document, ops) };
-        Ok(Uncommitted { inverse, losses, emptied })
+        Ok(Uncommitted { inverse, losses, erasure, emptied })
     }
 
     /// Lets everything else follow an uncommitted transaction.
@@ -243,6 +259,7 @@ impl Replica {
         self.set_baseline(document.clone(), Vec::new());
         self.document = document;
         self.made = 0;
+        self.written.renumber();
         self.presences.clear();
         self.pointers.clear();
         (self.losses, self.forks) = Default::default();
@@ -338,7 +355,7 @@ impl Replica {
     }
 
     fn note_remote(&mut self, applied: &Applied, uncommitted: Uncommitted) -> Arc<PastTransaction> {
-        let Uncommitted { inverse, losses, emptied } = uncommitted;
+        let Uncommitted { inverse, losses, erasure, emptied } = uncommitted;
         if !emptied.is_empty() {
             self.notify(Event::Emptied(emptied));
         }
@@ -349,11 +366,13 @@ impl Replica {
             by: Some(applied.by.clone()),
         });
         self.losses.note(&past, losses);
+        self.losses.note_erasure(&applied.by, erasure);
         past
     }
 
     fn commit_own(&mut self, now: Time, ops: &Arc<[Op]>, kind: EditKind) {
         self.made += 1;
+        self.written.note(&self.document, ops, self.made);
         let by = self.name.clone();
         self.log(Record::Edit {
             time: now,

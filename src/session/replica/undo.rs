@@ -180,7 +180,7 @@ impl Replica {
             self.notify(Event::CutShort(direction, name.clone()));
         }
         if let Some(name) = &plan.co_author {
-            self.notify(Event::Entwined(direction, name.clone()));
+            self.notify(Event::Entwined(name.clone()));
         }
         self.losses.note_own(&ops, &inverse);
 

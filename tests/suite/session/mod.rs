@@ -1,5 +1,6 @@
 //! The session layer, in a world without a network.
 
+mod copies;
 mod disk;
 mod marks;
 mod meaning;

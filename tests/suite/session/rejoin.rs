@@ -86,7 +86,7 @@ fn a_guests_edits_that_its_host_has_lost_in_a_power_cut_are_delivered_again() {
 }
 
 /// Ben's edits so far are delivered and acknowledged, and then he is cut off.
-fn part(world: &mut World) {
+pub fn part(world: &mut World) {
     world.drain();
     world.now = world.now.plus(Duration::from_secs(1));
     world.drain();

@@ -1,0 +1,95 @@
+//! The keys, words and literals of a document, wherever they stand. The hidden candidates of
+//! conflicts count too.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::ControlFlow;
+
+use super::align::hash;
+use crate::document::{Child, Document, Entry, Nodes, Op, Value, deeper, owner};
+
+/// Is given the hash and the text of each word.
+type Visit<'a> = dyn FnMut(u64, &str) -> ControlFlow<()> + 'a;
+
+/// A hash of each word of `document`.
+pub fn vocabulary(document: &Document) -> HashSet<u64> {
+    let mut words = HashSet::new();
+    _ = each_in_value(&Value::Container(document.file().clone()), "", &mut |word, _| {
+        words.insert(word);
+        ControlFlow::Continue(())
+    });
+    words
+}
+
+/// Visits the first words of what `op` inserts into `document`, up to `limit` of them.
+pub fn each_inserted(
+    document: &Document,
+    op: &Op,
+    limit: &mut usize,
+    mut visit: impl FnMut(u64, &str),
+) {
+    let Op::Insert { path, trees } = op else { return };
+    let visit: &mut Visit = &mut |word, text| {
+        visit(word, text);
+        *limit = limit.saturating_sub(1);
+        if *limit > 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    };
+    _ = match trees {
+        Nodes::Children(children) => {
+            children.iter().filter_map(Child::entry).try_for_each(|it| each_in_entry(it, visit))
+        }
+        Nodes::Values(values) => {
+            let key = document.entry(owner(path)).map(Entry::name).unwrap_or_default();
+            values.iter().try_for_each(|value| each_in_value(value, &key, visit))
+        }
+        Nodes::Chars(chars) => each_in_text(&chars.decode(), visit),
+        Nodes::Keys(_) | Nodes::Labels(_) => return,
+    };
+}
+
+/// Takes from `words` those that `value`, which is under `key`, has.
+pub fn strike_present(value: &Value, key: &str, words: &mut HashMap<u64, String>) {
+    let Some(container) = value.container() else {
+        _ = each_in_value(value, key, &mut |word, _| {
+            words.remove(&word);
+            ControlFlow::Continue(())
+        });
+        return;
+    };
+    // Searching the text is far quicker than reading it.
+    let may_have = |text: &str| text.contains('\\') || words.values().any(|it| text.contains(it));
+    if words.is_empty() || container.untouched().is_some_and(|span| !may_have(span.text())) {
+        return;
+    }
+    container.peek().each_child(|_, child| {
+        let Some(entry) = child.entry().filter(|_| !words.is_empty()) else { return };
+        for key in &entry.keys {
+            words.remove(&hash(key.name()));
+        }
+        for value in &entry.values {
+            deeper(|| strike_present(value, &entry.name(), words));
+        }
+    });
+}
+
+pub fn each_in_text(text: &str, visit: &mut Visit) -> ControlFlow<()> {
+    text.split_whitespace().try_for_each(|word| visit(hash(word), word))
+}
+
+fn each_in_value(value: &Value, key: &str, visit: &mut Visit) -> ControlFlow<()> {
+    match value {
+        // There are too few different ones for a literal to say much by itself.
+        Value::Literal(text) => visit(hash((key, &**text)), text),
+        Value::String(_) if value.deleted_in().is_some() => ControlFlow::Continue(()),
+        Value::String(chars) => each_in_text(&chars.decode(), visit),
+        Value::Container(container) => {
+            container.peek().try_each_entry(|_, entry| deeper(|| each_in_entry(entry, visit)))?;
+            let mut shadowed = container.shadowed().keys().filter_map(|&at| container.entry(at));
+            shadowed.try_for_each(|entry| deeper(|| each_in_entry(entry, visit)))
+        }
+    }
+}
+
+fn each_in_entry(entry: &Entry, visit: &mut Visit) -> ControlFlow<()> {
+    entry.keys.iter().try_for_each(|key| visit(hash(key.name()), &key.name()))?;
+    entry.values.iter().try_for_each(|value| each_in_value(value, &entry.name(), visit))
+}

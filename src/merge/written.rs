@@ -1,0 +1,200 @@
+//! The last guard against a silent loss: no word that this person has lately written leaves the
+//! document unseen.
+//!
+//! A node knows who has edited it, and that is how [most losses](super::overridden) are noticed. But a
+//! copy of it does not know: one in a file, in a conflict, or at a new host. So this goes by words.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::ControlFlow;
+
+use super::diff::detached;
+use super::vocabulary::{each_in_text, each_inserted, strike_present};
+use crate::document::{Document, Nodes, Op, Signature, VALUE_SLOT, Value, owner, parent};
+use crate::ot::{self, Path, Priority};
+
+/// At least this many of the latest words are remembered.
+const REMEMBERED: usize = 4096;
+/// How many words of one transaction are noted, and how many of those that one deletes are looked at.
+const NOTED: usize = 256;
+const LOOKED_AT: usize = 100_000;
+/// How many characters on each side of what is typed may belong to its words.
+const REACH: usize = 24;
+
+#[derive(Default)]
+pub struct Written {
+    /// For each word, the number of the last own transaction that wrote it. The older map is last.
+    words: [HashMap<u64, u64>; 2],
+    /// Those that had left the document, and that a file has brought back since the last own transaction.
+    revived: HashSet<u64>,
+}
+
+/// Which of this person's words a transaction was made without seeing.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Blindness {
+    /// Those of the transactions after so many.
+    After(u64),
+    /// All, even those from before this link. A file cannot say what it has seen.
+    Total,
+    /// All, but it is right to take out again what a file has brought back.
+    Review,
+}
+
+/// Words that a transaction has taken out of the document.
+pub struct Erasure {
+    pub pointers: Vec<String>,
+    /// What brings them back, after that transaction. A string comes back whole, as a conflict.
+    pub rescue: Vec<Op>,
+    words: HashMap<u64, String>,
+}
+
+impl Written {
+    /// Notes this person's transaction `number`, which has led to `document`.
+    pub fn note(&mut self, document: &Document, ops: &[Op], number: u64) {
+        if self.words[0].len() >= REMEMBERED {
+            self.words = [HashMap::new(), std::mem::take(&mut self.words[0])];
+        }
+        self.revived.clear();
+        let (mut left, latest) = (NOTED, &mut self.words[0]);
+        for op in ops.iter().take(NOTED) {
+            match typed_words(document, op) {
+                Some(text) => drop(each_in_text(&text, &mut |word, _| {
+                    latest.insert(word, number);
+                    ControlFlow::Continue(())
+                })),
+                None => each_inserted(document, op, &mut left, |word, _| {
+                    _ = latest.insert(word, number)
+                }),
+            }
+        }
+    }
+
+    /// The numbers start again, and everybody has seen what was written so far.
+    pub fn renumber(&mut self) {
+        for number in self.words.iter_mut().flat_map(HashMap::values_mut) {
+            *number = 0;
+        }
+    }
+
+    /// Notes the words that have left `document`, and that the `ops` of a file are about to bring back.
+    pub fn note_file(&mut self, document: &Document, ops: &[Op]) {
+        let mut revived = self.inserted(document, ops.iter(), Blindness::Total);
+        revived.is_made_good(document);
+        self.revived.extend(revived.words.into_keys());
+    }
+
+    /// What `ops`, which have led to `document`, have erased unseen. The operations that are `told` of
+    /// already do not count.
+    pub fn erasure(
+        &self,
+        document: &Document,
+        (ops, inverse): (&[Op], &[Op]),
+        blindness: Blindness,
+        told: impl Fn(usize) -> bool,
+    ) -> Option<Erasure> {
+        let backs = || (0..ops.len()).rev().zip(inverse);
+        let untold = backs().filter(|(at, _)| !told(*at)).map(|(_, back)| back);
+        let mut erasure = self.inserted(document, untold, blindness);
+        if erasure.is_made_good(document) {
+            return None;
+        }
+        // Backwards, with what has happened since each operation.
+        let (mut before, mut since) = (document.clone(), Vec::new());
+        for (at, back) in backs() {
+            before.apply(std::slice::from_ref(back), &Signature::default()).ok()?;
+            if let Op::Insert { path, trees } = back
+                && !told(at)
+                && erasure.is_brought_back_by(&before, back)
+            {
+                let (rescue, place) = match trees {
+                    Nodes::Chars(_) => {
+                        (whole_string(&before, path, &inverse[ops.len() - at..])?, owner(path))
+                    }
+                    Nodes::Children(children) if children.len() > 1 => (back.clone(), parent(path)),
+                    _ => (back.clone(), owner(path)),
+                };
+                let later =
+                    since.iter().rev().cloned().chain(erasure.rescue.iter().map(Op::outline));
+                let (rescue, _) =
+                    ot::xform_sequences(vec![rescue], later.collect(), Priority::First);
+                erasure.rescue.extend(rescue.into_iter().map(detached));
+                erasure.pointers.push(before.pointer(place));
+            }
+            since.push(ops[at].outline());
+        }
+        Some(erasure)
+    }
+
+    /// Those of this person's words that `ops` insert, as far as `blindness` goes.
+    fn inserted<'a>(
+        &self,
+        document: &Document,
+        ops: impl Iterator<Item = &'a Op>,
+        blindness: Blindness,
+    ) -> Erasure {
+        let is_own = |word| match (self.words.iter().find_map(|it| it.get(&word)), blindness) {
+            (None, _) => false,
+            (Some(&number), Blindness::After(seen)) => number > seen,
+            (Some(_), Blindness::Total) => true,
+            (Some(_), Blindness::Review) => !self.revived.contains(&word),
+        };
+        let (mut words, mut left) = (HashMap::new(), LOOKED_AT);
+        for op in ops.take(if self.words[0].is_empty() { 0 } else { LOOKED_AT }) {
+            each_inserted(document, op, &mut left, |word, text| {
+                words.extend(is_own(word).then(|| (word, text.into())));
+            });
+        }
+        Erasure { pointers: Vec::new(), rescue: Vec::new(), words }
+    }
+}
+
+impl Erasure {
+    /// Whether `document` has all the words, somewhere.
+    pub fn is_made_good(&mut self, document: &Document) -> bool {
+        if !self.words.is_empty() {
+            strike_present(&Value::Container(document.file().clone()), "", &mut self.words);
+        }
+        self.words.is_empty()
+    }
+
+    fn is_brought_back_by(&self, document: &Document, op: &Op) -> bool {
+        let mut has_any = false;
+        each_inserted(document, op, &mut { LOOKED_AT }, |word, _| {
+            has_any |= self.words.contains_key(&word)
+        });
+        has_any
+    }
+}
+
+/// What `op` has typed into `document`, with the rest of the words that it has touched.
+fn typed_words(document: &Document, op: &Op) -> Option<String> {
+    let Op::Insert { path, trees: Nodes::Chars(typed) } = op else { return None };
+    let (&at, string) = path.split_last()?;
+    let start = at.saturating_sub(REACH);
+    let units = document.candidate(string)?.chars()?.units_from(start);
+    let mut text = String::new();
+    for (index, c) in
+        (start..).zip(units.map(|it| it.lossy())).take(2 * REACH + typed.len().min(NOTED))
+    {
+        match c.is_whitespace() {
+            true if index + 1 >= at + typed.len() => break,
+            true if index <= at => text.clear(),
+            _ => text.push(c),
+        }
+    }
+    Some(text)
+}
+
+/// What inserts the string that `caret` is in, as it was before the `earlier` operations on it were taken.
+fn whole_string(document: &Document, caret: &Path, earlier: &[Op]) -> Option<Op> {
+    let (_, string) = caret.split_last()?;
+    let is_in_it = |op: &&Op| matches!(op, Op::Insert { path, .. } | Op::Delete { path, .. } if path[..path.len() - 1] == *string);
+    let mut before = document.clone();
+    before
+        .apply(
+            &earlier.iter().take_while(is_in_it).cloned().collect::<Vec<_>>(),
+            &Signature::default(),
+        )
+        .ok()?;
+    let old = Nodes::Values(vec![before.candidate(string)?.clone()]);
+    Some(Op::insert([owner(string), &[VALUE_SLOT, 0]].concat(), old))
+}

@@ -1,0 +1,71 @@
+//! Work that reaches a session as a copy: in a guest's save, or in the file of a new host.
+
+use serde_json::json;
+
+use super::{GUEST, add, outcome, overridden, rescue, set, splice, warnings};
+use crate::support::world::{HOST, World};
+
+const ROWS: &str = r#"{"rows":[["a","allow",1],["b","allow",1]],"n":0}"#;
+
+fn guest_saves(world: &mut World) {
+    let file = world.document(GUEST).text();
+    world.reload(&file);
+}
+
+#[test]
+fn a_guest_is_told_if_a_stale_save_takes_out_what_it_had_saved_while_away() {
+    let text = r#"{"tags":["a"],"n":0}"#;
+    let mut world = World::joined(text, 2);
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/tags/-", "mine");
+    guest_saves(&mut world);
+    world.reload(&text.replace('0', "1"));
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"tags":["a"],"n":1}"#);
+    assert_eq!(overridden(&world, GUEST), ["merge /tags/1"]);
+    assert!(rescue(&mut world, GUEST));
+    assert_eq!(outcome(&mut world), r#"{"tags":["a","mine"],"n":1}"#);
+}
+
+#[test]
+fn a_guest_is_told_if_a_stale_save_takes_out_what_it_wrote_for_the_old_host() {
+    let text = r#"{"s":"see you","n":0}"#;
+    let mut world = World::joined(text, 2);
+    splice(&mut world, GUEST, "/s", 7, 0, " soon");
+    world.drain();
+    let saved = world.document(HOST).text();
+    world.start_afresh(&saved);
+    world.reconnect(GUEST);
+    world.reload(&text.replace('0', "1"));
+    assert_eq!(overridden(&world, GUEST), ["disk /s"]);
+    assert!(rescue(&mut world, GUEST));
+    assert!(outcome(&mut world).starts_with(r#"{"s":"see you soon","n":1} /s"#));
+}
+
+#[test]
+fn a_record_that_a_guest_saves_again_after_a_stale_save_is_there_once() {
+    let text = r#"[{"id":1,"v":"x"},{"id":2,"v":"y"}]"#;
+    let mut world = World::joined(text, 2);
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/0", json!({"id": 3, "v": "z"}));
+    guest_saves(&mut world);
+    world.reload(r#"[{"id":2,"v":"y"}]"#);
+    guest_saves(&mut world);
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world).matches(r#""id":3"#).count(), 1);
+}
+
+#[test]
+fn a_rescue_into_a_text_that_another_has_typed_in_since_says_so() {
+    let text = r#"{"s":"see you","n":0}"#;
+    let mut world = World::joined(text, 2);
+    splice(&mut world, GUEST, "/s", 7, 0, " soon");
+    super::rejoin::part(&mut world);
+    set(&mut world, GUEST, "/n", 1);
+    world.start_afresh(text);
+    world.reconnect(GUEST);
+    splice(&mut world, HOST, "/s", 7, 0, " later");
+    world.drain();
+    assert!(rescue(&mut world, GUEST));
+    assert!(warnings(&world, GUEST).last().unwrap().starts_with("ana has typed in that text too"));
+}
