@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use super::overridden::{Loss, take_back};
 use super::reconcile::{Merge, losses, merge};
-use super::review::{Deleted, Sides, review, unite_rescued};
+use super::review::{Deleted, Sides, contest_oddities, review, unite_rescued};
 use super::versions::{diff_versions, looks_the_same, shows_the_same};
 use super::vocabulary::{each_inserted, vocabulary};
 use super::{Authored, REVIEWER, after};
@@ -87,6 +87,7 @@ fn review_without_echoes(
     let fixes = unite_rescued(&back, &result);
     result.apply(&fixes, &Signature::default()).ok()?;
     ops.extend([back, fixes].concat());
+    ops.extend(contest_oddities(sides, &ops, &result));
     // To have anything else twice is better than to lose it.
     due.is_subset(&vocabulary(&result)).then_some(ops)
 }

@@ -8,6 +8,7 @@ mod comments;
 mod contest;
 mod guesses;
 mod lists;
+mod oddities;
 mod strings;
 mod unite;
 mod weave;
@@ -99,7 +100,19 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
             rewrite(edit, file, &Value::Container(converted.file().clone()))
         }));
     }
-    transaction(fixes, merged)
+    let (mut ops, mut reviewed) = (transaction(fixes, merged), merged.clone());
+    if reviewed.apply(&ops, &Signature::default()).is_ok() {
+        apply(&mut both, 0.., [&ops[..]].into_iter());
+        ops.extend(oddities::contest_oddities(sides, &both, &reviewed));
+    }
+    ops
+}
+
+/// The last step of a review alone, for the document `reviewed` to which other `fixes` have led.
+pub fn contest_oddities(sides: &Sides<'_>, fixes: &[Op], reviewed: &Document) -> Vec<Op> {
+    let (ours, mut trace) = (sides.ours.iter().map(|each| &*each.ops), Trace::new());
+    apply(&mut trace, 0.., ours.chain(sides.theirs_after.iter().map(|ops| &**ops)).chain([fixes]));
+    oddities::contest_oddities(sides, &trace, reviewed)
 }
 
 /// The part of the review that edits get which were made at nearly the same time, or by undo: an
@@ -148,6 +161,10 @@ impl Sides<'_> {
     fn is_guessed(&self, mark: Mark) -> bool {
         self.transaction(mark).file.is_some()
             || (self.diffed.is_some() && self.side(mark) == Side::Theirs)
+    }
+
+    fn has_guesses(&self) -> bool {
+        (0..self.ours.len() + self.theirs.len()).any(|mark| self.is_guessed(mark))
     }
 
     /// Who has last worked on `side`: by way of a file if that is wanted and somebody has, or else not.

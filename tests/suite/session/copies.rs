@@ -56,6 +56,32 @@ fn a_record_that_a_guest_saves_again_after_a_stale_save_is_there_once() {
 }
 
 #[test]
+fn a_row_that_comes_from_the_session_and_from_a_file_at_two_places_is_a_conflict() {
+    let mut world = World::joined(ROWS, 2);
+    add(&mut world, HOST, "/rows/0", json!(["c", "allow", 1]));
+    world.reload(&ROWS.replace("]],", r#"],["c","allow",1]],"#));
+    assert!(outcome(&mut world).contains(r#" /rows/3 ["c","allow",1]@disk"#));
+}
+
+#[test]
+fn two_versions_of_one_new_row_are_a_conflict_and_two_new_rows_are_not() {
+    for (name, conflicts) in [("c", 1), ("d", 0)] {
+        let mut world = World::joined(ROWS, 2);
+        add(&mut world, HOST, "/rows/-", json!(["c", "allow", 1]));
+        world.reload(&ROWS.replace("]],", &format!(r#"],["{name}","allow",2]],"#)));
+        assert_eq!(world.document(HOST).conflicts().len(), conflicts, "{name}");
+    }
+}
+
+#[test]
+fn a_line_that_comes_from_the_session_and_from_a_file_at_two_places_is_a_conflict() {
+    let mut world = World::joined(r#"{"l":["a\n","b\n","c\n"]}"#, 2);
+    add(&mut world, HOST, "/l/0", "new\n");
+    world.reload(r#"{"l":["a\n","b\n","c\n","new\n"]}"#);
+    assert!(outcome(&mut world).contains(r#" /l/4 "new\n"@disk"#));
+}
+
+#[test]
 fn a_rescue_into_a_text_that_another_has_typed_in_since_says_so() {
     let text = r#"{"s":"see you","n":0}"#;
     let mut world = World::joined(text, 2);

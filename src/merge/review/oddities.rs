@@ -1,0 +1,197 @@
+//! The last look at a reviewed merge. What no version has is a conflict: a string that stands twice,
+//! or an option without its value.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use super::contest::contest_sequence;
+use super::{Fix, Sides, transaction};
+use crate::document::{
+    Candidate, Container, Document, Edit, Entry, Op, REVIEWER, Side, Signature, VALUE_SLOT, Value,
+    deeper, inside, owner, parent,
+};
+use crate::merge::after;
+use crate::merge::matching::{Identity, REACH, are_alike, is_option, near};
+use crate::merge::trace::{EditedList, Trace};
+use crate::ot::Path;
+
+/// About how many bytes of a version are searched for strings, and how many new strings are looked at.
+const SEARCHED: usize = 256 << 20;
+const LOOKED_AT: usize = 10_000;
+
+/// What makes those conflicts in `reviewed`. `trace` leads to it from the base.
+pub fn contest_oddities(sides: &Sides<'_>, trace: &Trace, reviewed: &Document) -> Vec<Op> {
+    let lists = trace.edited_lists();
+    let mut odd = BTreeMap::<Path, BTreeSet<usize>>::new();
+    for element in doubles(sides, &lists, reviewed) {
+        let Some((&index, list)) = element.split_last() else { continue };
+        odd.entry(list.into()).or_default().insert(index);
+    }
+    for list in &lists {
+        for index in bare_options(sides.base, list, reviewed).unwrap_or_default() {
+            odd.entry(list.path.clone()).or_default().insert(index);
+        }
+    }
+    let fixes = odd.into_iter().filter_map(|(list, indices)| contest(reviewed, &list, indices));
+    transaction(fixes.flatten().collect(), reviewed)
+}
+
+/// The elements that hold a string a second time, though no version has it twice. If the base lacks
+/// it, two people may mean two; but not in one list, if one of them is a file.
+fn doubles(sides: &Sides<'_>, lists: &[EditedList], reviewed: &Document) -> Vec<Path> {
+    let pair = |(text, places): (String, BTreeSet<Path>)| {
+        let [one, other] = places.first().zip(places.last()).filter(|_| places.len() < 4)?.into();
+        let [one, other] = [element(reviewed, one, other)?, element(reviewed, other, one)?];
+        let values = reviewed.value(&one).zip(reviewed.value(&other))?;
+        are_alike(values.0, values.1).then_some((text, [one, other]))
+    };
+    let limit = (SEARCHED / reviewed.text_len().max(1)).clamp(1, REACH);
+    let mut pairs: Vec<_> =
+        new_strings(lists, reviewed).into_iter().filter_map(pair).take(limit).collect();
+
+    pairs.retain(|(text, [one, other])| match count(sides.base, text) {
+        0 => sides.has_guesses() && parent(one) == parent(other) && is_nameless(reviewed, other),
+        times => times == 1,
+    });
+    pairs.retain(|(text, _)| count(sides.our_version, text) < 2);
+    if !pairs.is_empty()
+        && let Ok(theirs) = after(sides.base, sides.theirs)
+    {
+        pairs.retain(|(text, _)| count(&theirs, text) < 2);
+    }
+    pairs.into_iter().map(|(_, [_, other])| other).collect()
+}
+
+/// The strings that have been added, moved, set or typed in, each with its nodes. None is in a conflict.
+fn new_strings(lists: &[EditedList], document: &Document) -> BTreeMap<String, BTreeSet<Path>> {
+    let mut waiting = Vec::new();
+    for list in lists {
+        match document.candidate(&list.path).filter(|_| list.path.len() % 3 == 0) {
+            Some(Value::Container(_)) => {
+                let indices = list.arrivals.iter().flat_map(|it| it.indices.clone());
+                waiting.extend(indices.take(LOOKED_AT).map(|index| list.path.join(&[index])));
+            }
+            None if list.path.last() != Some(&VALUE_SLOT) => {}
+            _ => waiting.push(owner(&list.path).into()),
+        }
+    }
+    waiting.truncate(LOOKED_AT);
+    waiting.retain(|node| is_settled(document, node));
+    let (mut strings, mut left) = (HashMap::<String, BTreeSet<Path>>::new(), LOOKED_AT);
+    while let Some(node) = waiting.pop() {
+        match document.value(&node) {
+            Some(Value::String(chars)) if !chars.is_empty() => {
+                _ = strings.entry(chars.decode()).or_default().insert(node)
+            }
+            Some(Value::Container(inner)) => {
+                let indices = 0..inner.child_count().min(REACH).min(left);
+                left -= indices.len();
+                let is_shown =
+                    |&at: &usize| inner.shadowed_by(at).is_none() && !inner.is_contested(at);
+                waiting.extend(indices.filter(is_shown).map(|at| inside(&node).join(&[at])));
+            }
+            _ => {}
+        }
+    }
+    strings.into_iter().filter(|(_, nodes)| nodes.len() > 1).collect()
+}
+
+/// Whether `node` is shown, and neither it nor anything around it is a conflict.
+fn is_settled(document: &Document, node: &Path) -> bool {
+    node.chunks_exact(3).all(|step| step[1..] == [VALUE_SLOT, 0])
+        && document
+            .trail(node)
+            .all(|(list, at)| list.shadowed_by(at).is_none() && !list.is_contested(at))
+}
+
+/// The element that holds `node` and not `other`: the outermost if that has no identity and is in one
+/// list with the other's, or else the innermost.
+fn element(document: &Document, node: &Path, other: &Path) -> Option<Path> {
+    let levels = document.trail(node).enumerate().filter(|(_, (list, _))| list.kind().is_list());
+    let elements = levels.map(|(level, _)| Path::from(&node[..=3 * level]));
+    let elements: Vec<_> = elements.filter(|it| !other.starts_with(it)).collect();
+    let is_row = |it: &&Path| other.starts_with(&it[..it.len() - 1]) && is_nameless(document, it);
+    elements.first().filter(is_row).or(elements.last()).cloned()
+}
+
+fn is_nameless(document: &Document, node: &Path) -> bool {
+    document.value(node).and_then(Identity::best_in).is_none()
+}
+
+/// How often `document` shows the string `text`. It stops at two.
+fn count(document: &Document, text: &str) -> usize {
+    fn add(container: &Container, text: &str, found: &mut usize) {
+        // Searching the source is far quicker than reading it.
+        let may_have = |source: &str| source.contains(text) || source.contains('\\');
+        if container.untouched().is_some_and(|span| !may_have(span.text())) {
+            return;
+        }
+        _ = container.peek().try_each_entry(|_, entry| {
+            match entry.value() {
+                Value::String(chars) => *found += usize::from(chars.decode() == text),
+                Value::Container(inner) => deeper(|| add(inner, text, found)),
+                Value::Literal(_) => {}
+            }
+            if *found < 2 {
+                std::ops::ControlFlow::Continue(())
+            } else {
+                std::ops::ControlFlow::Break(())
+            }
+        });
+    }
+    let mut found = 0;
+    add(document.file(), text, &mut found);
+    found
+}
+
+/// The indices of the options in `list` that have no value, though they always have one in the `base`.
+fn bare_options(base: &Document, list: &EditedList, reviewed: &Document) -> Option<Vec<usize>> {
+    let options = |document: &Document, path: &Path| {
+        let list = document.candidate(path).filter(|_| path.len() % 3 == 0)?.container()?;
+        let value = |nth| list.entry(list.index_of_element(nth)?).map(Entry::value);
+        let option = |nth| {
+            let is_bare = value(nth + 1).is_none_or(is_option);
+            Some((
+                value(nth).filter(|it| is_option(it))?.meaning_hash(),
+                is_bare,
+                list.index_of_element(nth)?,
+            ))
+        };
+        (list.kind().is_list() && list.len() <= REACH)
+            .then(|| (0..list.len()).filter_map(option).collect::<Vec<_>>())
+    };
+    let mut bare = options(reviewed, &list.path)?;
+    bare.retain(|&(_, is_bare, _)| is_bare);
+    if bare.is_empty() || !is_settled(reviewed, &owner(&list.path).into()) {
+        return None;
+    }
+    let old = options(base, list.origin.as_ref()?)?;
+    let had = |name, was_bare| old.iter().any(|it| (it.0, it.1) == (name, was_bare));
+    bare.retain(|&(name, ..)| had(name, false) && !had(name, true));
+    Some(bare.into_iter().map(|(.., index)| index).collect())
+}
+
+/// Contests the elements at `indices` with their absence. In a list with options that is one conflict,
+/// in which a value goes with its option.
+fn contest(document: &Document, path: &Path, mut indices: BTreeSet<usize>) -> Option<Vec<Fix>> {
+    let list = document.candidate(path)?.container()?;
+    let has_option = |index: &usize| list.entry(*index).is_some_and(|it| is_option(it.value()));
+    let candidate = |content| vec![Candidate { author: Some(REVIEWER.into()), content }];
+    if !near(list, &Vec::from_iter(indices.iter().copied())).iter().any(has_option) {
+        let contest = |index| {
+            let absence = candidate(Value::deletion(Side::Theirs));
+            Fix::new(&path.join(&[index]), |edit, node| edit.contest(node, None, absence))
+        };
+        return Some(indices.into_iter().map(contest).collect());
+    }
+    let values = indices.iter().filter(|index| !has_option(index));
+    let options: Vec<_> =
+        values.filter_map(|index| index.checked_sub(1)).filter(has_option).collect();
+    indices.extend(options);
+    let mut without = document.clone();
+    let delete = |edit: &mut Edit<'_>| {
+        indices.iter().rev().try_for_each(|&index| edit.push(Op::delete(path.join(&[index]))))
+    };
+    without.edit(&Signature::default(), delete).ok()?;
+    let others = candidate(without.candidate(path)?.clone());
+    Some(vec![Fix::new(owner(path), |edit, node| contest_sequence(edit, node, others))])
+}
