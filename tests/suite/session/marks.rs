@@ -110,6 +110,22 @@ impl Marks {
         }
     }
 
+    /// Notes a review. A container that it adds to a conflict is a copy, whose nodes somebody may
+    /// have moved elsewhere by the time that it is shown.
+    pub fn review(&mut self, ops: &[Op]) {
+        for op in ops {
+            let Op::Insert { trees: Nodes::Values(carriers), .. } = op else { continue };
+            for carrier in carriers.iter().filter_map(Value::container) {
+                carrier.each_entry(|_, candidate| {
+                    let copy = candidate.value().container().map(|_| candidate.value().compact());
+                    for mark in marks_in(&copy.unwrap_or_default()) {
+                        *self.inserted.entry(mark).or_default() += 2;
+                    }
+                });
+            }
+        }
+    }
+
     /// Notes the document that everybody starts with.
     pub fn begin(&mut self, document: &Document) {
         self.inserted.extend(marks_in(&document.text()).map(|mark| (mark, 1)));

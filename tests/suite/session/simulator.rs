@@ -8,6 +8,7 @@ use jsonjam::document::Signature;
 use jsonjam::session::{Access, Departure, Difference, Direction, Event, Grouping, Presence};
 
 use super::marks::Marks;
+use crate::support::shrink::shrinking;
 use crate::support::world::{HOST, World};
 use crate::support::{for_seeds, random};
 
@@ -16,6 +17,14 @@ pub struct Simulation {
     marks: Marks,
     /// Whether somebody has lost what they had already sent. Only then may copies differ.
     had_power_cut: bool,
+}
+
+impl Drop for Simulation {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            println!("{}", String::from_utf8_lossy(&self.world.people[HOST].log));
+        }
+    }
 }
 
 impl Simulation {
@@ -109,6 +118,13 @@ impl Simulation {
             });
             assert!(self.had_power_cut || healing.is_none(), "person {who}: {healing:?}");
         }
+        for event in &self.world.people[HOST].events {
+            if let Event::Applied(applied) = event
+                && applied.by.is_reviewer()
+            {
+                self.marks.review(&applied.ops);
+            }
+        }
         self.marks.check(self.world.document(HOST))
     }
 
@@ -187,12 +203,16 @@ fn drain(world: &mut World, marks: &mut Marks) {
 fn everybody_converges_and_every_insert_is_there_exactly_once() {
     let (mut runs, mut certain) = (0, 0);
     for_seeds(1000, |rng| {
-        let mut simulation = Simulation::new(rng);
-        for _ in 0..rng.usize(20..120) {
-            simulation.step(rng);
-        }
-        simulation.settle();
-        (runs, certain) = (runs + 1, certain + simulation.check());
+        let count = rng.usize(20..120);
+        certain += shrinking(rng, count, |start, steps| {
+            let mut simulation = Simulation::new(&mut Rng::with_seed(start));
+            for &step in steps {
+                simulation.step(&mut Rng::with_seed(step));
+            }
+            simulation.settle();
+            simulation.check()
+        });
+        runs += 1;
     });
     println!("{runs} seeds, and {certain} marks that had to be there exactly once");
     assert!(runs < 100 || certain > 10 * runs, "the account excuses nearly everything: {certain}");

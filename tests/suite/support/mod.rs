@@ -3,6 +3,7 @@
 pub mod process;
 pub mod proxy;
 pub mod random;
+pub mod shrink;
 pub mod terminal;
 pub mod world;
 

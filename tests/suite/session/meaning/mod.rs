@@ -20,6 +20,7 @@ use serde_json::Value;
 use self::intent::{Intent, Writer};
 use self::model::{Act, Model, PROGRAM, View};
 use crate::support::for_seeds;
+use crate::support::shrink::shrinking;
 use crate::support::world::{HOST, World};
 
 struct Simulation {
@@ -43,6 +44,7 @@ struct Simulation {
     side_files: usize,
     /// What has happened, which is printed if the model objects.
     story: Vec<String>,
+    hosts_words: BTreeSet<String>,
 }
 
 impl Drop for Simulation {
@@ -72,6 +74,7 @@ impl Simulation {
             file,
             unacknowledged: vec![BTreeSet::new(); people],
             is_unlinked: vec![false; people],
+            hosts_words: first.words.clone(),
             last_views: vec![first; people],
             side_files: 0,
             story: Vec::new(),
@@ -130,7 +133,9 @@ impl Simulation {
         self.world.reconnect(who);
         if self.world.people[who].events.iter().any(|event| matches!(event, Event::Rejoined { .. }))
         {
+            let after = self.view(who);
             self.model.hand_in(who, &before);
+            self.model.contest(who, &before, &after);
         }
     }
 
@@ -154,6 +159,11 @@ impl Simulation {
             }
         }
         let view = self.view(HOST);
+        if view.words != self.hosts_words {
+            let [gone, new] = [&self.hosts_words - &view.words, &view.words - &self.hosts_words];
+            self.story.push(format!("    the host's copy: - {gone:?} + {new:?}"));
+            self.hosts_words.clone_from(&view.words);
+        }
         self.model.check(&view);
     }
 
@@ -289,7 +299,7 @@ impl Simulation {
         self.world.session(who).mark_matches_file(now);
         let old = std::mem::replace(&mut self.file, self.world.document(who).text());
         if who != HOST {
-            let is_stale = self.files_seen[who] != old;
+            let is_stale = self.files_seen[who] != old || self.is_unlinked[who];
             let old = View::plain(serde_json::from_str(&old).unwrap());
             if is_stale {
                 self.model.stale_save(&old, &self.file_view());
@@ -299,7 +309,6 @@ impl Simulation {
                 self.model.by_file_alone(&self.unacknowledged[who]);
             }
             let hosts = self.view(HOST);
-            self.model.inherit(who, &(&view.words - &hosts.words));
             self.model.guest_saves(&old, &view, &hosts);
             self.files_seen[who].clone_from(&self.file);
             self.reload();
@@ -334,9 +343,6 @@ impl Simulation {
             self.model.unacknowledged(words);
             self.model.by_file_alone(&(words & &file.words));
         }
-        for who in 1..self.world.people.len() {
-            self.model.inherit(who, &file.words);
-        }
         self.is_unlinked.fill(true);
         self.world.start_afresh(&self.file);
     }
@@ -361,12 +367,15 @@ impl Simulation {
 fn every_merge_gives_what_people_meant_or_a_conflict_or_a_warning() {
     let (mut runs, mut certain, mut side_files) = (0, 0, 0);
     for_seeds(300, |rng| {
-        let mut simulation = Simulation::new(rng);
-        for _ in 0..rng.usize(15..70) {
-            simulation.step(rng);
-        }
-        (runs, certain) = (runs + 1, certain + simulation.finish());
-        side_files += simulation.side_files;
+        let count = rng.usize(15..70);
+        let (words, set_aside) = shrinking(rng, count, |start, steps| {
+            let mut simulation = Simulation::new(&mut Rng::with_seed(start));
+            for &step in steps {
+                simulation.step(&mut Rng::with_seed(step));
+            }
+            (simulation.finish(), simulation.side_files)
+        });
+        (runs, certain, side_files) = (runs + 1, certain + words, side_files + set_aside);
     });
     println!("{runs} seeds, and {certain} words that had to be there; {side_files} side files");
     assert!(1000 * side_files <= runs.max(1000), "too many copies are not merged: {side_files}");

@@ -44,8 +44,6 @@ pub struct Model {
     routes: BTreeMap<String, BTreeSet<String>>,
     /// Whether somebody has seen an option without its value, and has left it so.
     has_chosen_odd_options: bool,
-    /// Words with the writers who have written them before the present session.
-    inherited: BTreeSet<(String, usize)>,
     /// Words that somebody has removed with open eyes.
     removed: BTreeSet<String>,
     /// For each person, the stems of the words that they have written or removed.
@@ -58,10 +56,6 @@ pub struct Model {
     repeated: BTreeSet<String>,
     /// Words that somebody has had twice by their own act.
     doubled: BTreeSet<String>,
-    /// How often somebody has moved each word into a group.
-    groupings: BTreeMap<String, usize>,
-    /// Whether a guest's work may have been merged by a diff, which knows no moves between lists.
-    has_diffed_a_guest: bool,
 }
 
 impl View {
@@ -182,16 +176,6 @@ fn route(pointer: &str) -> String {
         .collect()
 }
 
-/// Whether it leads into a list in which equal elements at different places are two.
-fn is_nameless(pointer: &str) -> bool {
-    ["/rules", "/rows", "/args", "/lines"].iter().any(|list| pointer.starts_with(list))
-}
-
-/// The pointer of what holds it.
-fn list(placed: &Placed) -> &str {
-    placed.pointer.rsplit_once('/').map_or("", |(list, _)| list)
-}
-
 fn count<'a>(names: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, usize> {
     let mut counts = BTreeMap::new();
     for name in names {
@@ -229,15 +213,15 @@ impl Model {
         for (was, is) in names.flat_map(|was| new.iter().map(move |is| (was, is))) {
             if was.pointer == is.pointer
                 && was.record != is.record
-                && !before.words.contains(&is.word)
+                && old.iter().all(|each| each.word != is.word)
             {
                 self.renamings.insert([was.record.clone(), is.record.clone()]);
             }
         }
-        if act == Act::Edit {
-            self.removed.extend(
-                was.keys().filter(|word| !is.contains_key(*word)).map(|word| word.to_string()),
-            );
+        // A candidate that is not shown may still have it.
+        for word in was.keys().filter(|word| !is.contains_key(*word)) {
+            let is_own = self.writers.get(*word).is_some_and(|all| all.contains_key(&who));
+            self.removed.extend((act == Act::Edit || is_own).then(|| word.to_string()));
         }
 
         for Placed { word, pointer, record } in new {
@@ -250,7 +234,6 @@ impl Model {
                 && old.iter().any(|each| each.word == *word && !is_grouped(&each.pointer))
             {
                 self.write(who, word);
-                *self.groupings.entry(word.clone()).or_default() += 1;
             }
             if act != Act::Edit
                 && old.iter().any(|each| {
@@ -260,10 +243,13 @@ impl Model {
                 self.repeated.extend(stem(word).map(String::from));
             }
             if is_chosen || is[&**word] > was.get(&**word).copied().unwrap_or(0) {
-                self.write(who, word);
+                // To choose another's word is not to write it.
+                if !is_chosen || !before.words.contains(word) || !self.writers.contains_key(word) {
+                    self.write(who, word);
+                }
                 let own_stem = stem(word).unwrap_or(word).to_owned();
-                // A rescue is not reviewed, and whoever makes it sees which rule or row it lands in.
-                if act == Act::Edit || (act == Act::Rescue && is_nameless(pointer)) {
+                // Whoever rescues a value gets a conflict, and sees which row it is in.
+                if act == Act::Edit || (act == Act::Rescue && after.is_contested(pointer)) {
                     self.homes.entry(own_stem.clone()).or_default().insert(record.clone());
                 }
                 if act != Act::Edit || is_chosen {
@@ -281,7 +267,9 @@ impl Model {
                 // A rescue brings back what was there at the time, before any review.
                 let is_as_it_was = act == Act::Rescue && !was.contains_key(&**word);
                 let is_told = act == Act::PartialTravel;
-                if is[&**word] > 1 && (is_in_text || is_corrected_back || is_as_it_was || is_told) {
+                if is[&**word] > 1
+                    && (is_chosen || is_in_text || is_corrected_back || is_as_it_was || is_told)
+                {
                     self.doubled.insert(word.clone());
                 }
             }
@@ -292,7 +280,7 @@ impl Model {
     pub fn save(&mut self, view: &View) {
         self.has_chosen_odd_options |= !view.has_whole_options();
         for Placed { word, pointer, .. } in &view.placed {
-            if view.is_contested(pointer) {
+            if view.is_in_conflict(pointer) {
                 self.writers.entry(word.clone()).or_default();
                 self.repeated.extend(stem(word).map(String::from));
                 self.doubled.insert(word.clone());
@@ -302,7 +290,6 @@ impl Model {
 
     /// A guest's `new` version takes the place of the host's file.
     pub fn guest_saves(&mut self, old: &View, new: &View, host: &View) {
-        self.has_diffed_a_guest = true;
         let file = View::plain(new.shown.clone());
         // A program's candidate, which the guest sees and does not save, goes when the file loses it.
         let is_programs =
@@ -334,12 +321,6 @@ impl Model {
         }
     }
 
-    /// These `words` of `who` reach the session in a file, and so are no edit of theirs in it. They
-    /// are not told if a stale save or a third person takes them out again. That limit is stated too.
-    pub fn inherit(&mut self, who: usize, words: &BTreeSet<String>) {
-        self.inherited.extend(words.iter().map(|word| (word.clone(), who)));
-    }
-
     /// A host starts afresh, and a guest does not know whether the old one had these `words` of its
     /// own. If the new one has another version of one, both stay. That limit is stated too.
     pub fn unacknowledged(&mut self, words: &BTreeSet<String>) {
@@ -363,7 +344,6 @@ impl Model {
 
     /// All that `who` has had apart becomes one step of theirs, which they may undo.
     pub fn hand_in(&mut self, who: usize, view: &View) {
-        self.has_diffed_a_guest = true;
         let stems = view.words.iter().filter_map(|word| stem(word));
         self.handled.entry(who).or_default().extend(stems.map(String::from));
     }
@@ -390,10 +370,15 @@ impl Model {
     pub fn reload(&mut self, host: usize, before: &View, after: &View) {
         let changed = before.words.symmetric_difference(&after.words).filter_map(|word| stem(word));
         self.handled.entry(host).or_default().extend(changed.map(String::from));
+        self.contest(host, before, after);
+    }
+
+    /// The new conflicts of `after` have come with a step that `who` may undo.
+    pub fn contest(&mut self, who: usize, before: &View, after: &View) {
         let candidates = after.conflicts.iter().filter(|each| !before.conflicts.contains(each));
         let words = candidates.flat_map(|(_, values)| View::plain(values.clone().into()).words);
         let stems: Vec<_> = words.filter_map(|word| stem(&word).map(String::from)).collect();
-        self.handled.entry(host).or_default().extend(stems);
+        self.handled.entry(who).or_default().extend(stems);
     }
 
     /// `who` may undo what `other` has done.
@@ -418,9 +403,7 @@ impl Model {
                 .get(word)
                 .is_some_and(|all| all.iter().any(|it| it.starts_with(&route(pointer))));
             for (&writer, is_told) in self.writers.get_mut(word).into_iter().flatten() {
-                let is_the_files =
-                    who == PROGRAM && self.inherited.contains(&(word.clone(), writer));
-                *is_told |= was_there && (writer == who || is_the_files);
+                *is_told |= was_there && writer == who;
             }
         }
     }
@@ -429,9 +412,7 @@ impl Model {
     /// cannot be told, and whoever forces a save means that. The people of this session must be.
     pub fn stale_save(&mut self, old: &View, new: &View) {
         for word in old.words.difference(&new.words) {
-            let is_present =
-                |who: usize| who != PROGRAM && !self.inherited.contains(&(word.clone(), who));
-            self.writers.entry(word.clone()).or_default().retain(|&who, _| is_present(who));
+            self.writers.entry(word.clone()).or_default().remove(&PROGRAM);
         }
         let changed = old.words.symmetric_difference(&new.words).filter_map(|word| stem(word));
         self.handled.entry(PROGRAM).or_default().extend(changed.map(String::from));
@@ -466,19 +447,8 @@ impl Model {
             let is_apart_in_one_text = |pair: &[(usize, &Placed)]| {
                 pair[0].1.pointer == pair[1].1.pointer && pair[0].0 + 1 < pair[1].0
             };
-            // To a diff, what went to another list was deleted and added. That limit is stated too.
-            let is_in_two_groups = self.has_diffed_a_guest
-                && self.groupings.get(word).is_some_and(|&times| times > 1)
-                && places.windows(2).all(|pair| list(pair[0].1) != list(pair[1].1));
-            // What has no identity may come from a guest's file and from the session, at two places.
-            let is_in_two_rows = self.has_diffed_a_guest
-                && places.iter().all(|(_, each)| is_nameless(&each.pointer));
             // Two who write one word into a text, with another word between, have written two.
-            (word.starts_with('s') && places.windows(2).all(is_apart_in_one_text))
-                || is_in_two_groups || is_in_two_rows
-                // What undo brings back is new, so a diff that saw it moved away has not deleted it.
-                || (stem(word).is_some_and(|stem| self.repeated.contains(stem))
-                    && places.iter().any(|(_, each)| each.pointer.starts_with("/groups")))
+            word.starts_with('s') && places.windows(2).all(is_apart_in_one_text)
         };
         for (word, times) in count(placed.iter().map(|each| &*each.word)) {
             assert!(
