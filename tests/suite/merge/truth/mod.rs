@@ -84,8 +84,12 @@ fn assert_no_edit_has_strayed(case: &Case, got: &Node) {
                 version.marks.iter().filter_map(|it| route_to(added, it).zip(route_to(got, it)));
             let Some((within, route)) = routes.next() else { continue };
             let there = got.at(&route[..route.len() - within.len()]).json();
+            // An old node that was moved into it has brought the other side's edits along.
+            let other = &case.sides[1 - side];
+            let brought = added.all().into_iter().filter_map(|it| other.tree.find(it.id));
+            let brought: String = brought.map(Node::json).collect();
             assert!(
-                !case.sides[1 - side].marks.iter().any(|mark| there.contains(mark))
+                !other.marks.iter().any(|mark| there.contains(mark) && !brought.contains(mark))
                     || is_stand_in(case, side, added.id)
                     || is_gits(case, got),
                 "an edit is on a stranger:\n{}",

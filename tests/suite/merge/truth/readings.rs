@@ -1,5 +1,8 @@
 //! What three files may have come from, besides the edits that were really made.
 
+use std::cmp::max_by_key;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use super::case::Case;
 use super::model::true_merge;
 use super::tree::{Commas, Content, Node};
@@ -13,6 +16,14 @@ struct Disguise {
     id: u32,
     /// The node of the base that it passes for; or else it passes for a new one.
     passes_for: Option<u32>,
+}
+
+/// How equal leaves are paired.
+#[derive(Clone, Copy, PartialEq)]
+enum Pairing {
+    FromTheFirst,
+    FromTheLast,
+    ByIndex,
 }
 
 /// git's merge by lines, if that is clean.
@@ -31,12 +42,17 @@ pub fn allows(case: &Case, got: &Node) -> bool {
         (0..1 << disguises.len().min(12)).any(|choice: usize| {
             let chosen = disguises.iter().enumerate().filter(|(nth, _)| choice >> nth & 1 == 1);
             let [ours, theirs] = disguised(case, chosen.map(|(_, it)| *it));
-            let fits = |ours: &Node, theirs: &Node| {
-                true_merge([&case.base, ours, theirs]).is_some_and(|it| it.fits(got))
+            let readings = |side: &Node, other: &Node| {
+                let all = [Pairing::FromTheFirst, Pairing::FromTheLast, Pairing::ByIndex];
+                let mut readings = all.map(|it| by_value(side, [&case.base, other], it)).to_vec();
+                readings.insert(0, side.clone());
+                readings
             };
-            fits(&ours, &theirs)
-                || fits(&ours, &without_unseen_moves(&theirs, &case.base))
-                || fits(&by_value(&ours, &case.base), &by_value(&theirs, &case.base))
+            let [ours, theirs] = [readings(&ours, &theirs), readings(&theirs, &ours)];
+            let mut pairs = ours.iter().flat_map(|ours| theirs.iter().map(move |it| (ours, it)));
+            pairs.any(|(ours, theirs)| {
+                true_merge([&case.base, ours, theirs]).is_some_and(|it| it.fits(got))
+            })
         })
     };
     let strangers = strangers(case);
@@ -68,46 +84,69 @@ fn disguised(case: &Case, disguises: impl Iterator<Item = Disguise>) -> [Node; 2
     sides
 }
 
-/// `side` with the equal leaves of each list in their old order. No file shows that they have swapped.
-fn without_unseen_moves(side: &Node, base: &Node) -> Node {
+/// `side`, in which a leaf is known only by its value if its list has that twice or has not had it.
+/// No file shows which of two equal leaves has stayed, nor which list one has come from.
+fn by_value(side: &Node, [base, other]: [&Node; 2], pairing: Pairing) -> Node {
     let mut node = side.clone();
-    node.children = side.children.iter().map(|child| without_unseen_moves(child, base)).collect();
+    node.children = side.children.iter().map(|it| by_value(it, [base, other], pairing)).collect();
     let Some(old) = base.find(side.id).filter(|old| old.content == Content::Array) else {
         return node;
     };
-    for leaf in old.children.iter().filter(|it| it.is_leaf()) {
-        let is_alike = |it: &Node| {
-            it.data() == leaf.data() && old.find(it.id).is_some_and(|was| was.data() == it.data())
-        };
-        let ids = old
-            .ids()
-            .into_iter()
-            .filter(|&id| side.children.iter().any(|it| it.id == id && is_alike(it)));
-        for (child, id) in node.children.iter_mut().filter(|it| is_alike(it)).zip(ids) {
-            child.id = id;
+    let is_repeated = |leaf: &Node| {
+        let has_two =
+            |list: &Node| list.children.iter().filter(|it| it.content == leaf.content).count() > 1;
+        [old, side].into_iter().chain(other.find(side.id)).any(has_two)
+    };
+    let is_loose = |it: &Node| {
+        let was = old.children.iter().find(|was| was.id == it.id);
+        it.is_leaf() && was.is_none_or(|was| was.content == it.content && is_repeated(it))
+    };
+    let is_free = |was: &Node| side.children.iter().all(|it| it.id != was.id || is_loose(it));
+    let mut lists = [old, side].map(|list| list.children.iter().collect::<Vec<_>>());
+    for list in lists.iter_mut().filter(|_| pairing == Pairing::FromTheLast) {
+        list.reverse();
+    }
+    let is_same = |was: &Node, it: &Node| match is_loose(it) {
+        true => is_free(was) && was.content == it.content,
+        false => was.id == it.id,
+    };
+    let in_place = lists[0].iter().zip(&lists[1]).filter(|(was, it)| is_same(was, it));
+    let kept = match pairing {
+        Pairing::ByIndex if lists[0].len() == lists[1].len() => {
+            in_place.map(|(was, it)| [was.id, it.id]).collect()
         }
+        _ => common(&lists[0], &lists[1], &is_same),
+    };
+    let mut added = Vec::new();
+    for child in node.children.iter_mut().filter(|it| is_loose(it)) {
+        child.id = kept.iter().find(|[_, id]| *id == child.id).map_or_else(
+            || {
+                added.push(child.json());
+                let nth = added.iter().filter(|it| **it == child.json()).count();
+                let mut hasher = DefaultHasher::new();
+                (side.id, child.json(), nth).hash(&mut hasher);
+                hasher.finish() as u32 | 1 << 31
+            },
+            |[was, _]| *was,
+        );
     }
     node
 }
 
-/// `side`, in which a leaf that has come from another list is known only by its value: it is the equal
-/// one that this list has lost, or else the equal one that the other side has brought here too.
-fn by_value(side: &Node, base: &Node) -> Node {
-    let mut node = side.clone();
-    node.children = side.children.iter().map(|child| by_value(child, base)).collect();
-    let Some(old) = base.find(side.id).filter(|old| old.content == Content::Array) else {
-        return node;
-    };
-    let mut lost: Vec<_> = old.children.iter().filter(|it| !side.ids().contains(&it.id)).collect();
-    let has_come = |it: &&mut Node| it.is_leaf() && !old.ids().contains(&it.id);
-    for child in node.children.iter_mut().filter(has_come) {
-        let first = base.all().into_iter().find(|it| it.content == child.content);
-        child.id = match lost.iter().position(|it| it.content == child.content) {
-            Some(nth) => lost.remove(nth).id,
-            None => (side.id << 24) + first.map_or(child.id, |it| it.id),
+/// The identities in a longest common subsequence, which is as early as can be.
+fn common(old: &[&Node], new: &[&Node], is_same: &dyn Fn(&Node, &Node) -> bool) -> Vec<[u32; 2]> {
+    let mut longest = vec![vec![Vec::new(); new.len() + 1]; old.len() + 1];
+    for (from, to) in
+        (0..old.len()).rev().flat_map(|from| (0..new.len()).rev().map(move |to| (from, to)))
+    {
+        longest[from][to] = match is_same(old[from], new[to]) {
+            true => [&[[old[from].id, new[to].id]], &longest[from + 1][to + 1][..]].concat(),
+            false => {
+                max_by_key(&longest[from + 1][to], &longest[from][to + 1], |it| it.len()).clone()
+            }
         };
     }
-    node
+    longest.swap_remove(0).swap_remove(0)
 }
 
 fn pass_for(node: &mut Node, old: &Node) {
@@ -165,10 +204,13 @@ fn strangers(case: &Case) -> Vec<Disguise> {
 fn stand_ins(case: &Case) -> Vec<Disguise> {
     let mut found = Vec::new();
     for (side, version) in case.sides.iter().enumerate() {
-        // An exact copy of a deleted record, id and all, is that record.
+        // A copy of a record is that record, if it alone has kept the id.
         for new in version.tree.all().into_iter().filter(|it| case.base.find(it.id).is_none()) {
-            let is_it =
-                |old: &&Node| version.tree.find(old.id).is_none() && old.json() == new.json();
+            let names = |node: &Node| node.names().into_iter().map(Node::json).collect::<Vec<_>>();
+            let is_it = |old: &&Node| {
+                version.tree.find(old.id).is_none_or(|it| names(it) != names(old))
+                    && names(old) == names(new)
+            };
             let old = case.base.all().into_iter().filter(|it| !it.names().is_empty()).find(is_it);
             found.extend(old.map(|old| Disguise { side, id: new.id, passes_for: Some(old.id) }));
         }
