@@ -78,9 +78,11 @@ impl Weaver<'_> {
     /// we have added there; or among that, if the container is sorted.
     fn weave(&self) -> Vec<Merged> {
         let mut behind = HashMap::<Option<usize>, Vec<_>>::new();
-        let mut anchor = None;
+        let (mut anchor, gaps) = (None, Side::BOTH.map(|side| self.links.gaps(side)));
         for (at, link) in self.links.links[Side::Theirs].iter().enumerate() {
             match link.other.filter(|&ours| self.placing(ours) == Placing::Shared) {
+                // What both have added, at different places, takes nothing along.
+                Some(ours) if link.origin.is_none() && gaps[0][ours] != gaps[1][at] => {}
                 Some(ours) => anchor = Some(ours),
                 None => behind.entry(anchor).or_default().extend(self.child(Side::Theirs, at)),
             }

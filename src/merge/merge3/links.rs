@@ -324,7 +324,7 @@ impl Links {
     }
 
     /// For each child: the first place of the base behind the last child before it that both have in place.
-    fn gaps(&self, side: Side) -> Vec<usize> {
+    pub fn gaps(&self, side: Side) -> Vec<usize> {
         let step = |gap: &mut usize, link: &Link| {
             let from = link.in_base().filter(|_| link.other.is_some() && !link.is_moved);
             Some(std::mem::replace(gap, from.map_or(*gap, |from| from + 1)))
