@@ -72,9 +72,9 @@ impl Items {
         if !can_be_cut(old) || !can_be_cut(new) {
             return [old, new].map(Items::of);
         }
-        // One more at each end, as those may tell which of two equal ones is new: `-e A` before `-e B`.
+        // A little more at each end, as that may tell which of two equal ones is new: `-e A` before `-e B`.
         let [old_range, new_range] =
-            old.differing_ranges(new).map(|it| it.start.saturating_sub(1)..it.end + 1);
+            old.differing_ranges(new).map(|it| it.start.saturating_sub(1)..it.end + 2);
         [Items::within(old, old_range), Items::within(new, new_range)]
     }
 
