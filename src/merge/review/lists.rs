@@ -236,6 +236,7 @@ impl ListReview<'_> {
                 )))
             };
             list.unite(is_restored, with_run);
+            list.unite(|each| is_restored(each) && has(each, is_wordy), at_place);
             let tells = |each| {
                 if is_collection() {
                     has(each, is_telling)
@@ -385,6 +386,9 @@ impl ReviewedList<'_> {
     /// What makes one child of the two, at the place of the `first`.
     fn fix(&self, first: Newcomer, second: Newcomer, differ: bool) -> Option<Fix> {
         let [kept, other] = [first, second].map(|each| Path::from(self.path).join(&[each.index]));
+        let comments =
+            |each: Newcomer| Some(self.container.entry(each.index)?.value().comment_lines());
+        let differ = differ || comments(first) != comments(second);
         let differs = |dropped: Newcomer| differ || self.holds_conflict(dropped.index);
         let legacy = match (first.is_new, second.is_new) {
             (false, false) => return None,
@@ -425,8 +429,13 @@ fn versions(list: &Container, newcomers: &[Newcomer]) -> [Items; 2] {
 fn add_neighbours(list: &Container, newcomers: &mut BTreeMap<usize, Option<Newcomer>>) {
     for index in near(list, &newcomers.keys().copied().collect::<Vec<_>>()) {
         let neighbour = Newcomer { index, side: Side::Ours, is_from_file: false, is_new: true };
-        newcomers.entry(index).or_insert(Some(neighbour));
+        newcomers.entry(index).or_default().get_or_insert(neighbour);
     }
+}
+
+/// A string that is neither an option nor mere punctuation.
+fn is_wordy(value: &Value) -> bool {
+    !is_option(value) && value.chars().is_some_and(|it| it.decode().contains(char::is_alphanumeric))
 }
 
 fn comment(child: &Child) -> Option<u64> {

@@ -2,6 +2,7 @@
 //! or an option without its value.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::ControlFlow;
 
 use super::contest::contest_sequence;
 use super::{Fix, Sides, transaction};
@@ -48,15 +49,15 @@ fn doubles(sides: &Sides<'_>, lists: &[EditedList], reviewed: &Document) -> Vec<
     let mut pairs: Vec<_> =
         new_strings(lists, reviewed).into_iter().filter_map(pair).take(limit).collect();
 
-    pairs.retain(|(text, [one, other])| match count(sides.base, text) {
+    pairs.retain(|(text, [one, other])| match count(sides.base.file(), text) {
         0 => sides.has_guesses() && parent(one) == parent(other) && is_nameless(reviewed, other),
         times => times == 1,
     });
-    pairs.retain(|(text, _)| count(sides.our_version, text) < 2);
+    pairs.retain(|(text, _)| count(sides.our_version.file(), text) < 2);
     if !pairs.is_empty()
         && let Ok(theirs) = after(sides.base, sides.theirs)
     {
-        pairs.retain(|(text, _)| count(&theirs, text) < 2);
+        pairs.retain(|(text, _)| count(theirs.file(), text) < 2);
     }
     pairs.into_iter().map(|(_, [_, other])| other).collect()
 }
@@ -117,29 +118,23 @@ fn is_nameless(document: &Document, node: &Path) -> bool {
     document.value(node).and_then(Identity::best_in).is_none()
 }
 
-/// How often `document` shows the string `text`. It stops at two.
-fn count(document: &Document, text: &str) -> usize {
-    fn add(container: &Container, text: &str, found: &mut usize) {
-        // Searching the source is far quicker than reading it.
-        let may_have = |source: &str| source.contains(text) || source.contains('\\');
-        if container.untouched().is_some_and(|span| !may_have(span.text())) {
-            return;
-        }
-        _ = container.peek().try_each_entry(|_, entry| {
-            match entry.value() {
-                Value::String(chars) => *found += usize::from(chars.decode() == text),
-                Value::Container(inner) => deeper(|| add(inner, text, found)),
-                Value::Literal(_) => {}
-            }
-            if *found < 2 {
-                std::ops::ControlFlow::Continue(())
-            } else {
-                std::ops::ControlFlow::Break(())
-            }
-        });
+/// How often `container` has the string `text`, by the candidates that have it most. It stops at two.
+fn count(container: &Container, text: &str) -> usize {
+    // Searching the source is far quicker than reading it.
+    let may_have = |source: &str| source.contains(text) || source.contains('\\');
+    if container.untouched().is_some_and(|span| !may_have(span.text())) {
+        return 0;
     }
+    let within = |value: &Value| match value {
+        Value::String(chars) => usize::from(chars.decode() == text),
+        Value::Container(inner) => deeper(|| count(inner, text)),
+        Value::Literal(_) => 0,
+    };
     let mut found = 0;
-    add(document.file(), text, &mut found);
+    _ = container.peek().try_each_entry(|_, entry| {
+        found += entry.values.iter().map(within).max().unwrap_or(0);
+        if found < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
     found
 }
 

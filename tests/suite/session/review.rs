@@ -550,3 +550,14 @@ fn to_take_a_side_passes_over_a_woven_text() {
         assert_eq!(outcome(&mut world), expected);
     }
 }
+
+#[test]
+fn equal_records_that_both_add_keep_the_comments_inside_each() {
+    let mut world = apart("// why\n[]", |world, who| {
+        add(world, who, "/-", json!({"id": 1}));
+        comment(world, who, "/0/id", ["ana's", "ben's"][who]);
+    });
+    outcome(&mut world);
+    let all = serde_json::to_string(world.document(HOST)).unwrap();
+    assert!(all.contains("ana's") && all.contains("ben's"), "{all}");
+}
