@@ -79,8 +79,29 @@ pub fn merge(
         [loss.pointer].into_iter().chain(loss.others).map(move |pointer| (pointer, nth))
     };
     let overridden = losses.into_iter().flat_map(places).collect();
-    let ops = theirs_after.concat().into();
+    let ops = with_whole_runs(theirs_after.concat()).into();
     Ok(Merge { ops, theirs_after, review, findings, ours_after, overridden, rescue, document })
+}
+
+/// Joins the deletes of neighbours that the transformation has split, so that they are rescued together.
+fn with_whole_runs(mut ops: Vec<Op>) -> Vec<Op> {
+    ops.dedup_by(|next, first| {
+        let (Op::Delete { path, count }, Op::Delete { path: start, count: more }) = (first, next)
+        else {
+            return false;
+        };
+        let (Some((at, list)), Some((&from, same))) = (path.split_last(), start.split_last())
+        else {
+            return false;
+        };
+        let are_neighbours =
+            path.len() % 3 == 1 && list == same && (from..=from + *more).contains(at);
+        if are_neighbours {
+            (*path, *count) = (start.clone(), *count + *more);
+        }
+        are_neighbours
+    });
+    ops
 }
 
 /// Where `other`, the other side's work as it applies after that of `side`, takes away any of the

@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 
 use super::diff::detached;
 use super::vocabulary::{each_in_text, each_inserted, strike_present};
-use crate::document::{Document, Nodes, Op, Signature, VALUE_SLOT, Value, owner, parent};
+use crate::document::{Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, Value, owner};
 use crate::ot::{self, Path, Priority};
 
 /// At least this many of the latest words are remembered.
@@ -82,43 +82,42 @@ impl Written {
         self.revived.extend(revived.words.into_keys());
     }
 
-    /// What `ops`, which have led to `document`, have erased unseen. The operations that are `told` of
-    /// already do not count.
+    /// What `ops`, which have led to `document`, have erased unseen. An operation that `has_rescue`
+    /// gets no second one.
     pub fn erasure(
         &self,
         document: &Document,
         (ops, inverse): (&[Op], &[Op]),
         blindness: Blindness,
-        told: impl Fn(usize) -> bool,
+        has_rescue: impl Fn(usize) -> bool,
     ) -> Option<Erasure> {
-        let backs = || (0..ops.len()).rev().zip(inverse);
-        let untold = backs().filter(|(at, _)| !told(*at)).map(|(_, back)| back);
-        let mut erasure = self.inserted(document, untold, blindness);
+        // Live typing may cut into a word before its author's eyes. Nothing else may.
+        let whole_words = !matches!(blindness, Blindness::After(_)) && !self.words[0].is_empty();
+        let widened =
+            if whole_words { with_whole_words(document, inverse)? } else { inverse.to_vec() };
+        let mut erasure = self.inserted(document, widened.iter(), blindness);
         if erasure.is_made_good(document) {
             return None;
         }
         // Backwards, with what has happened since each operation.
         let (mut before, mut since) = (document.clone(), Vec::new());
-        for (at, back) in backs() {
+        for (at, (back, wide)) in (0..ops.len()).rev().zip(inverse.iter().zip(&widened)) {
             before.apply(std::slice::from_ref(back), &Signature::default()).ok()?;
-            if let Op::Insert { path, trees } = back
-                && !told(at)
-                && erasure.is_brought_back_by(&before, back)
-            {
-                let (rescue, place) = match trees {
-                    Nodes::Chars(_) => {
-                        (whole_string(&before, path, &inverse[ops.len() - at..])?, owner(path))
+            let pointers = erasure.places_in(&before, wide);
+            if !pointers.is_empty() && !has_rescue(at) {
+                let rescue = match back {
+                    Op::Insert { path, trees: Nodes::Chars(_) } => {
+                        whole_string(&before, path, &inverse[ops.len() - at..])?
                     }
-                    Nodes::Children(children) if children.len() > 1 => (back.clone(), parent(path)),
-                    _ => (back.clone(), owner(path)),
+                    _ => back.clone(),
                 };
                 let later =
                     since.iter().rev().cloned().chain(erasure.rescue.iter().map(Op::outline));
                 let (rescue, _) =
                     ot::xform_sequences(vec![rescue], later.collect(), Priority::First);
                 erasure.rescue.extend(rescue.into_iter().map(detached));
-                erasure.pointers.push(before.pointer(place));
             }
+            erasure.pointers.extend(pointers);
             since.push(ops[at].outline());
         }
         Some(erasure)
@@ -156,13 +155,44 @@ impl Erasure {
         self.words.is_empty()
     }
 
-    fn is_brought_back_by(&self, document: &Document, op: &Op) -> bool {
-        let mut has_any = false;
-        each_inserted(document, op, &mut { LOOKED_AT }, |word, _| {
-            has_any |= self.words.contains_key(&word)
-        });
-        has_any
+    /// The pointers at which `op` has brought any of the words back into `document`.
+    fn places_in(&self, document: &Document, op: &Op) -> Vec<String> {
+        let has_any = |op: &Op| {
+            let mut has_any = false;
+            each_inserted(document, op, &mut { LOOKED_AT }, |word, _| {
+                has_any |= self.words.contains_key(&word)
+            });
+            has_any
+        };
+        match op {
+            Op::Insert { path, trees: Nodes::Children(children) } => {
+                let alone =
+                    |child: &Child| Op::insert(path.clone(), Nodes::Children(vec![child.clone()]));
+                let found = (0..).zip(children).filter(|(_, child)| has_any(&alone(child)));
+                let node =
+                    |nth: usize| [&path[..path.len() - 1], &[path[path.len() - 1] + nth]].concat();
+                found.map(|(nth, _)| document.pointer(&node(nth))).collect()
+            }
+            Op::Insert { path, .. } if has_any(op) => vec![document.pointer(owner(path))],
+            _ => Vec::new(),
+        }
     }
+}
+
+/// The `inverse` of what has led to `document`, each of its texts with the rest of the words that it touches.
+fn with_whole_words(document: &Document, inverse: &[Op]) -> Option<Vec<Op>> {
+    let (mut before, mut widened) = (document.clone(), inverse.to_vec());
+    let last =
+        inverse.iter().rposition(|op| matches!(op, Op::Insert { trees: Nodes::Chars(_), .. }));
+    for op in &mut widened[..last.map_or(0, |last| last + 1)] {
+        before.apply(std::slice::from_ref(op), &Signature::default()).ok()?;
+        if let (Some(words), Op::Insert { trees: Nodes::Chars(chars), .. }) =
+            (typed_words(&before, op), op)
+        {
+            *chars = Chars::new(&format!("{} {words}", chars.decode()));
+        }
+    }
+    Some(widened)
 }
 
 /// What `op` has typed into `document`, with the rest of the words that it has touched.

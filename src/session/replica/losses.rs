@@ -1,5 +1,6 @@
 //! This person's edits that others have overridden: telling of them, and bringing them back.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::Replica;
@@ -74,6 +75,8 @@ impl Replica {
 
     /// Tells of the losses so far that have not been made good, and keeps a rescue for each.
     pub fn notify_losses(&mut self) {
+        // The places that the last transaction's losses have named.
+        let mut named = HashSet::<String>::new();
         for untold in std::mem::take(&mut self.losses.untold) {
             let (past, mut losses) = match untold {
                 UnreportedLoss::Applied(past, losses) => (past, losses),
@@ -83,13 +86,21 @@ impl Replica {
                 }
                 UnreportedLoss::Erased(by, mut erasure) => {
                     if !erasure.is_made_good(&self.document) {
-                        self.losses.rescues.push(erasure.rescue, Rescue::Adds);
+                        if !erasure.rescue.is_empty() {
+                            self.losses.rescues.push(erasure.rescue, Rescue::Adds);
+                        }
+                        erasure.pointers.retain(|pointer| !named.contains(pointer));
                         self.notify_overridden(&by, erasure.pointers, Overriding::Deleted);
                     }
                     continue;
                 }
             };
             losses.retain(|loss| !self.inherit(loss));
+            named = losses
+                .iter()
+                .flat_map(|it| it.others.iter().chain([&it.pointer]))
+                .cloned()
+                .collect();
             let mut noted = 0;
             for Loss { at, back, pointer, others, .. } in losses {
                 let how = match back {

@@ -178,9 +178,9 @@ impl Replica {
         for copy in losses.extract_if(.., |loss| !loss.is_unseen) {
             self.inherit(&copy);
         }
-        let told = |at| losses.binary_search_by_key(&at, |loss| loss.at).is_ok();
+        let has_rescue = |at| losses.binary_search_by_key(&at, |loss| loss.at).is_ok();
         let erasure = blindness
-            .and_then(|it| self.written.erasure(&self.document, (ops, &inverse), it, told));
+            .and_then(|it| self.written.erasure(&self.document, (ops, &inverse), it, has_rescue));
         // A file may be emptied on purpose.
         let is_blank_file = by.is_disk() && self.document.is_blank();
         let emptied = if is_blank_file { Vec::new() } else { emptied(&self.document, ops) };

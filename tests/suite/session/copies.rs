@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{GUEST, add, outcome, overridden, rescue, set, splice, warnings};
+use super::{GUEST, add, make, outcome, overridden, remove, rescue, set, splice, warnings};
 use crate::support::world::{HOST, World};
 
 const ROWS: &str = r#"{"rows":[["a","allow",1],["b","allow",1]],"n":0}"#;
@@ -94,4 +94,80 @@ fn a_rescue_into_a_text_that_another_has_typed_in_since_says_so() {
     world.drain();
     assert!(rescue(&mut world, GUEST));
     assert!(warnings(&world, GUEST).last().unwrap().starts_with("ana has typed in that text too"));
+}
+
+#[test]
+fn a_guest_is_told_if_another_returns_to_a_new_host_and_deletes_what_it_wrote_for_the_old() {
+    let text = r#"{"o":{"s":"old"},"n":0,"m":0}"#;
+    let mut world = World::joined(text, 3);
+    world.cut(2);
+    remove(&mut world, 2, "/o");
+    set(&mut world, GUEST, "/o/s", "mine");
+    world.drain();
+    let saved = world.document(HOST).text();
+    world.start_afresh(&saved);
+    for guest in [GUEST, 2] {
+        world.reconnect(guest);
+    }
+    assert_eq!(overridden(&world, GUEST), ["cy /o"]);
+}
+
+#[test]
+fn each_of_some_neighbours_that_came_through_a_file_is_named_when_a_stale_save_takes_them() {
+    let text = r#"{"acl":{"a":1},"n":0}"#;
+    let mut world = World::joined(text, 2);
+    add(&mut world, GUEST, "/acl/bob", "read");
+    world.drain();
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/acl/eve", "write");
+    guest_saves(&mut world);
+    world.reload(&text.replace('0', "1"));
+    world.reconnect(GUEST);
+    let told = overridden(&world, GUEST).join(" ");
+    assert!(told.contains("/acl/bob") && told.contains("/acl/eve"), "{told}");
+}
+
+#[test]
+fn an_option_that_a_stale_save_takes_out_is_rescued_with_its_value() {
+    let text = r#"{"args":["-e","A","-e","B"],"n":0}"#;
+    let mut world = World::joined(text, 2);
+    for value in ["mine", "-e"] {
+        add(&mut world, HOST, "/args/2", value);
+    }
+    world.drain();
+    set(&mut world, GUEST, "/n", 1);
+    world.cut(GUEST);
+    guest_saves(&mut world);
+    world.reload(r#"{"args":["-e","C","-e","A"],"n":0}"#);
+    assert!(rescue(&mut world, HOST));
+    assert!(world.document(HOST).root_value().compact().contains(r#""A","-e","mine""#));
+}
+
+#[test]
+fn to_undo_a_change_on_disk_takes_out_each_option_with_its_own_value() {
+    let mut world = World::joined(r#"["-e","A","-e","B"]"#, 2);
+    world.reload(r#"["-e","X","-e","A","-e","Y","-e","B"]"#);
+    for value in ["mine", "-e"] {
+        add(&mut world, GUEST, "/6", value);
+    }
+    world.drain();
+    make(&mut world, HOST, "undo", "");
+    world.drain();
+    assert_eq!(outcome(&mut world), r#"["-e","A","-e","mine","-e","B"]"#);
+}
+
+#[test]
+fn an_undo_does_not_double_a_line_that_a_stale_save_has_brought_back() {
+    let text = r#"["a\n","b\n","c\n"]"#;
+    let mut world = World::joined(text, 2);
+    for path in ["/1", "/0"] {
+        remove(&mut world, GUEST, path);
+    }
+    world.drain();
+    let now = world.now;
+    world.session(HOST).mark_matches_file(now);
+    world.reload(text);
+    make(&mut world, GUEST, "undo", "");
+    world.drain();
+    assert_eq!(outcome(&mut world), text);
 }
