@@ -35,7 +35,7 @@ plant "a returning guest does not resend its oldest edit" src/session/guest.rs \
     's/let backlog = self.end.link.unacknowledged(received)/&.map(|mut t| { if t.number == received { t.ops = Default::default() } t })/' \
     "$seed" "${suite[@]}" everybody_converges
 plant "the review keeps an element that both sides added twice" src/merge/review/lists.rs \
-    '/list.unite(is_loose/d' "$seed" "${suite[@]}" every_merge_gives
+    's/|each| is_loose(next(each).unwrap_or(each))/|each| false \&\& is_loose(each)/' "$seed" "${suite[@]}" every_merge_gives
 plant "the review leaves a correction that both sides made twice" src/merge/review/weave.rs \
     's/Verdict::ShouldBe(weave.text.clone())/Verdict::Right/' "$seed" "${suite[@]}" every_merge_gives
 plant "an edit follows a pair that is in doubt" src/merge/merge3/mod.rs \

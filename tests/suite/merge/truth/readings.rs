@@ -75,6 +75,9 @@ pub fn is_stand_in(case: &Case, side: usize, id: u32) -> bool {
 fn disguised(case: &Case, disguises: impl Iterator<Item = Disguise>) -> [Node; 2] {
     let (mut sides, mut next) = (case.sides.each_ref().map(|it| it.tree.clone()), 1 << 20);
     for Disguise { side, id, passes_for } in disguises {
+        if let Some(namesake) = passes_for.and_then(|old| sides[side].find_mut(old)) {
+            namesake.renumber(&mut next);
+        }
         let Some(node) = sides[side].find_mut(id) else { continue };
         node.renumber(&mut next);
         if let Some(old) = passes_for {

@@ -173,7 +173,9 @@ impl Simulation {
             let after = self.view(who);
             let before = std::mem::replace(&mut self.last_views[who], after.clone());
             let gone = || before.words.difference(&after.words);
-            self.model.see(&after);
+            if !Rc::ptr_eq(&before, &after) {
+                self.model.see(&after);
+            }
             for event in std::mem::take(&mut self.world.people[who].events) {
                 self.story
                     .extend(event.warning().map(|warning| format!("  {who} is told: {warning}")));
@@ -306,7 +308,8 @@ impl Simulation {
             }
             self.unacknowledged[who].extend(view.words.difference(&old.words).cloned());
             if self.is_unlinked[who] {
-                self.model.by_file_alone(&self.unacknowledged[who]);
+                self.model.unacknowledged(&self.unacknowledged[who]);
+                self.model.by_file_alone(&(&self.unacknowledged[who] & &self.file_view().words));
             }
             let hosts = self.view(HOST);
             self.model.guest_saves(&old, &view, &hosts);

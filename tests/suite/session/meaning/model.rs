@@ -176,6 +176,11 @@ fn route(pointer: &str) -> String {
         .collect()
 }
 
+/// The route of the list that `pointer` leads to, or of the outermost that it leads through.
+fn list(pointer: &str) -> String {
+    route(pointer).split('*').next().unwrap_or_default().into()
+}
+
 fn count<'a>(names: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, usize> {
     let mut counts = BTreeMap::new();
     for name in names {
@@ -264,8 +269,10 @@ impl Model {
                     !is.contains_key(&*each.word)
                         && (stem(&each.word) == stem(word) || each.pointer == *pointer)
                 });
-                // A rescue brings back what was there at the time, before any review.
-                let is_as_it_was = act == Act::Rescue && !was.contains_key(&**word);
+                // A rescue brings back what was there at the time, before any review, and leaves other lists alone.
+                let is_here =
+                    |each: &Placed| each.word == *word && list(&each.pointer) == list(pointer);
+                let is_as_it_was = act == Act::Rescue && !old.iter().any(is_here);
                 let is_told = act == Act::PartialTravel;
                 if is[&**word] > 1
                     && (is_chosen || is_in_text || is_corrected_back || is_as_it_was || is_told)
