@@ -62,6 +62,7 @@ impl Matching {
             if matcher.is_object() { matcher.by_comments() } else { matcher.by_position() }
         }
         matcher.doubt_parted_options();
+        matcher.doubt_strayed_comments();
         Matching { pairs: matcher.pairs() }
     }
 
@@ -298,6 +299,23 @@ impl Matcher<'_> {
                 && !next.is_some_and(|(old, it)| old == from + 1 && it >= Certainty::Placed)
             {
                 self.origins[to] = Some((from, Certainty::Likely));
+            }
+        }
+    }
+
+    /// An element that has no name, and bears the comments of another old one, may be that one.
+    fn doubt_strayed_comments(&mut self) {
+        let [old, new] = self.versions;
+        let bearers = LazyCell::new(|| counts(old.all.iter().map(|it| hash(it.comments()))));
+        for (item, origin) in new.all.iter().zip(&mut self.origins) {
+            if let Some((from, certainty @ Certainty::Sure)) = origin
+                && old.container.kind().is_list()
+                && !item.comments().is_empty()
+                && item.comments() != old.all[*from].comments()
+                && item.value().is_some_and(|it| Identity::best_in(it).is_none())
+                && bearers.contains_key(&hash(item.comments()))
+            {
+                *certainty = Certainty::Likely;
             }
         }
     }

@@ -255,6 +255,7 @@ fn what_would_be_a_guess_is_a_conflict() {
         ],
         // A comment says what a member may have become.
         ["{\"a\":1, // why\n\"z\":0}", "{\"z\":0,\n\"b\":2 // why\n}", r#"{"z":0}"#, "/b 2"],
+        ["[[0,0], // why\n[1,1]]", "[[1,1] // why\n]", "[[0,0], // why\n[1,1,2]]", "/"],
         // Among equal values, it is not clear which were moved.
         [r#"["a","x","b","x","c"]"#, r#"["x","b","x","a","c"]"#, r#"["a","x","x","c"]"#, "/"],
         ["", "[1]", "[2]", "/0 1|2"],
