@@ -14,7 +14,7 @@ mod twins;
 pub use identity::{Identity, is_another_record, namesakes};
 pub use items::{Item, Items, REACH, hash_of, near};
 pub use likeness::{are_alike, look_alikes};
-pub use relocations::{Relocation, TreeMatching, known_elsewhere_by};
+pub use relocations::{Relocation, TreeMatching};
 pub use twins::{ListKind, is_known_anywhere, is_option, is_telling, needs_neighbours};
 
 /// Why two children are taken for one. The weakest reason is first.

@@ -157,7 +157,7 @@ fn note(wanderers: &mut HashMap<u64, Vec<Wanderer>>, wanderer: Wanderer, kind: K
 
 /// What `entry`, a child of a container of `kind`, would be known by in another: its key if it has
 /// one, and its id or else its value.
-pub fn known_elsewhere_by(entry: &Entry, kind: Kind) -> Option<u64> {
+fn known_elsewhere_by(entry: &Entry, kind: Kind) -> Option<u64> {
     let (key, value) = ((kind == Kind::Object).then(|| entry.name()), entry.value());
     let id = Identity::id_in(value).and_then(|id| id.of(value));
     let meaning = || (key.is_some() || is_telling(value)).then(|| hash(value.meaning_hash()));

@@ -10,11 +10,9 @@ use crate::document::{
 };
 use crate::merge::align::hash;
 use crate::merge::diff::rewrite;
-use crate::merge::matching::{
-    Certainty, Items, ListKind, Matching, REACH, hash_of, known_elsewhere_by,
-};
+use crate::merge::matching::{Certainty, Items, ListKind, Matching, REACH, TreeMatching, hash_of};
 use crate::merge::merge3::{self, Links, Sorting};
-use crate::merge::trace::{Trace, Traced};
+use crate::merge::trace::{Fate, Trace, Traced};
 use crate::ot::Path;
 
 struct Guesses<'a> {
@@ -23,7 +21,7 @@ struct Guesses<'a> {
     places: [BTreeMap<Path, (Path, Traced<'a>)>; 2],
     /// The elements that a diff may have edited in place, though they may be others.
     doubted: HashSet<Path>,
-    /// Hashes of what may have become of the entries that both sides lack.
+    /// What may have become of the entries that both sides lack: a hash of each with its list.
     stand_ins: HashSet<u64>,
     fixes: Vec<Fix>,
 }
@@ -44,6 +42,9 @@ pub fn review(review: &Review<'_>, traces: [&Trace; 2], both: &Trace) -> Vec<Fix
             Some(side) if path == inside(owner(&path)) => guesses.list(&origin, &path, side),
             _ => None,
         };
+    }
+    for side in Side::BOTH.into_iter().filter(|&side| !guessed[side].is_empty()) {
+        guesses.note_relocations(side);
     }
     guesses.contest_stand_ins();
     guesses.fixes
@@ -127,7 +128,7 @@ impl<'a> Guesses<'a> {
         let is_one_change = ours == theirs || ours == old || theirs == old;
         self.fixes.push(Fix::new(owner(path), move |edit, node| {
             match edit.document().container(node).is_some_and(|it| agree(it, &list, is_whole)) {
-                true if !is_crossed => Ok(()),
+                true if !is_crossed && !(has_moves && is_one_change) => Ok(()),
                 _ if is_one_change && list.conflict_count() == 0 => {
                     rewrite(edit, node, &Value::Container(list))
                 }
@@ -138,22 +139,44 @@ impl<'a> Guesses<'a> {
     }
 
     fn note_doubts(&mut self, links: &Links, origin: &Path, side: Side) {
-        let kept = Side::BOTH.map(|side| links.by_base(side));
+        let kept = links.by_base(side);
         let is_collection = links.list_kind == ListKind::Collection;
         for (from, old) in links.base.iter().enumerate() {
-            let pair = kept[side][from].and_then(|at| links.links[side][at].origin);
+            let pair = kept[from].and_then(|at| links.links[side][at].origin);
             if links.kind().is_list() && pair.is_none_or(|it| it.certainty < Certainty::Sure) {
                 self.doubted.insert(origin.join(&[old.index]));
             }
-            let is_gone = self.places.iter().zip(&kept).all(|(places, kept)| {
-                kept[from].is_none() && !places.contains_key(&origin.join(&[old.index]))
-            });
-            let entry = old.child.entry().filter(|_| is_gone && is_collection);
-            self.stand_ins.extend(entry.and_then(|it| known_elsewhere_by(it, links.kind())));
         }
         let contested = (0..links.links[side].len()).filter(|&at| links.is_contested(side, at));
         let contested = contested.filter(|_| is_collection);
         self.stand_ins.extend(contested.map(|at| hash((origin, links.item(side, at).hash()))));
+    }
+
+    /// Notes what `side` may have taken to another container, and the other has deleted.
+    fn note_relocations(&mut self, side: Side) -> Option<()> {
+        self.places[!side].values().find(|(_, traced)| !traced.deletions().is_empty())?;
+        let (base, version) = (self.review.sides.base, self.review.version(side)?);
+        let files = [base, version].map(|it| (&[][..], it.file()));
+        for each in TreeMatching::find(files, Certainty::Placed).relocations() {
+            if self.has_deleted(&each.from, !side) {
+                let (list, at) = version.holder(&each.arrival)?;
+                let arrival = hash_of(list.child(at)?, list.kind());
+                self.stand_ins.insert(hash((inside(&each.holder), arrival)));
+            }
+        }
+        Some(())
+    }
+
+    /// Whether `side` has deleted the `node` of the base, or something around it.
+    fn has_deleted(&self, node: &Path, side: Side) -> bool {
+        let entered = |length| Some((length, self.places[side].get(&node[..length].into())?.1));
+        let Some((length, list)) = (0..=node.len()).rev().find_map(entered) else { return false };
+        let holds = |index: usize| {
+            list.runs(usize::MAX).any(|(run, fate)| {
+                matches!(fate, Fate::Untouched(first) if (first..first + run.len()).contains(&index))
+            })
+        };
+        node.get(length).is_some_and(|&index| !holds(index))
     }
 
     /// What a diff has added may be what became of an entry that the other side has deleted.
@@ -167,9 +190,8 @@ impl<'a> Guesses<'a> {
                 else {
                     continue;
                 };
-                let here = hash((Path::from(*origin), hash_of(child, kind)));
-                let keys = child.entry().map(|it| [Some(here), known_elsewhere_by(it, kind)]);
-                if keys.iter().flatten().flatten().any(|key| self.stand_ins.contains(key)) {
+                let key = hash((Path::from(*origin), hash_of(child, kind)));
+                if child.entry().is_some() && self.stand_ins.contains(&key) {
                     let side = sides.side(mark);
                     let absence = vec![self.candidate(!side, side, Value::deletion(!side))];
                     self.fixes.push(Fix::new(&list.path.join(&[at]), |edit, node| {

@@ -411,6 +411,14 @@ fn what_may_have_become_of_an_entry_that_was_deleted_here_is_a_conflict() {
         world.reload(file);
         assert!(outcome(&mut world).starts_with(&format!("{file} {node} ")), "{file}");
     }
+
+    // The list that it has gone to may be new.
+    let mut world = World::joined(r#"{"a":[{"id":1,"x":0}],"b":{}}"#, 2);
+    edit(&mut world);
+    world.drain();
+    let file = r#"{"a":[],"b":{"c":[{"id":1,"x":5}]}}"#;
+    world.reload(file);
+    assert!(outcome(&mut world).starts_with(&format!("{file} /b/c")), "{}", outcome(&mut world));
 }
 
 #[test]
