@@ -94,7 +94,7 @@ impl Written {
         // Live typing may cut into a word before its author's eyes. Nothing else may.
         let whole_words = !matches!(blindness, Blindness::After(_)) && !self.words[0].is_empty();
         let widened =
-            if whole_words { with_whole_words(document, inverse)? } else { inverse.to_vec() };
+            if whole_words { with_whole_words(document, ops, inverse)? } else { inverse.to_vec() };
         let mut erasure = self.inserted(document, widened.iter(), blindness);
         if erasure.is_made_good(document) {
             return None;
@@ -105,7 +105,7 @@ impl Written {
             before.apply(std::slice::from_ref(back), &Signature::default()).ok()?;
             let pointers = erasure.places_in(&before, wide);
             if !pointers.is_empty() && !has_rescue(at) {
-                let rescue = match back {
+                let rescue = match wide {
                     Op::Insert { path, trees: Nodes::Chars(_) } => {
                         whole_string(&before, path, &inverse[ops.len() - at..])?
                     }
@@ -179,18 +179,24 @@ impl Erasure {
     }
 }
 
-/// The `inverse` of what has led to `document`, each of its texts with the rest of the words that it touches.
-fn with_whole_words(document: &Document, inverse: &[Op]) -> Option<Vec<Op>> {
-    let (mut before, mut widened) = (document.clone(), inverse.to_vec());
-    let last =
-        inverse.iter().rposition(|op| matches!(op, Op::Insert { trees: Nodes::Chars(_), .. }));
-    for op in &mut widened[..last.map_or(0, |last| last + 1)] {
-        before.apply(std::slice::from_ref(op), &Signature::default()).ok()?;
-        if let (Some(words), Op::Insert { trees: Nodes::Chars(chars), .. }) =
-            (typed_words(&before, op), op)
-        {
-            *chars = Chars::new(&format!("{} {words}", chars.decode()));
-        }
+/// The `inverse` of the `ops` that have led to `document`. What changes a text inserts all the words that it touches.
+fn with_whole_words(document: &Document, ops: &[Op], inverse: &[Op]) -> Option<Vec<Op>> {
+    let (mut before, mut widened) = (document.clone(), Vec::new());
+    let typing = |op: &Op| match op {
+        Op::Insert { path, trees: Nodes::Chars(chars) } => Some((path.clone(), chars.clone())),
+        _ => None,
+    };
+    if !ops.iter().chain(inverse).any(|op| typing(op).is_some()) {
+        return Some(inverse.to_vec());
+    }
+    for (back, op) in inverse.iter().zip(ops.iter().rev()) {
+        before.apply(std::slice::from_ref(back), &Signature::default()).ok()?;
+        let place = typing(back).or_else(|| Some((typing(op)?.0, Chars::new(" "))));
+        let wide = place.and_then(|(path, chars)| {
+            let words = words_around(&before, &path, chars.len())?;
+            Some(Op::insert(path, Nodes::Chars(Chars::new(&format!("{} {words}", chars.decode())))))
+        });
+        widened.push(wide.unwrap_or_else(|| back.clone()));
     }
     Some(widened)
 }
@@ -198,15 +204,18 @@ fn with_whole_words(document: &Document, inverse: &[Op]) -> Option<Vec<Op>> {
 /// What `op` has typed into `document`, with the rest of the words that it has touched.
 fn typed_words(document: &Document, op: &Op) -> Option<String> {
     let Op::Insert { path, trees: Nodes::Chars(typed) } = op else { return None };
-    let (&at, string) = path.split_last()?;
+    words_around(document, path, typed.len())
+}
+
+/// The words that so many characters from `caret` on touch.
+fn words_around(document: &Document, caret: &Path, count: usize) -> Option<String> {
+    let (&at, string) = caret.split_last()?;
     let start = at.saturating_sub(REACH);
     let units = document.candidate(string)?.chars()?.units_from(start);
     let mut text = String::new();
-    for (index, c) in
-        (start..).zip(units.map(|it| it.lossy())).take(2 * REACH + typed.len().min(NOTED))
-    {
+    for (index, c) in (start..).zip(units.map(|it| it.lossy())).take(2 * REACH + count.min(NOTED)) {
         match c.is_whitespace() {
-            true if index + 1 >= at + typed.len() => break,
+            true if index + 1 >= at + count => break,
             true if index <= at => text.clear(),
             _ => text.push(c),
         }
