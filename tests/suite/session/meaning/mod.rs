@@ -277,6 +277,7 @@ impl Simulation {
     /// A program makes some changes to `text`, which it has read from the file, and may reformat it.
     fn rewrite_file(&mut self, rng: &mut Rng, text: String) {
         let mut value: Value = serde_json::from_str(&text).unwrap();
+        let (old, told) = (self.file_view(), self.model.told(PROGRAM));
         if text != self.file {
             self.story.push("a program has an older version".into());
             self.model.stale_save(&self.file_view(), &View::plain(value.clone()));
@@ -291,6 +292,7 @@ impl Simulation {
             }
         }
         self.file = if rng.usize(..8) == 0 { value.to_string() } else { format!("{value:#}") };
+        self.model.stay_told(PROGRAM, &told, &old, &self.file_view());
         self.reload();
     }
 

@@ -415,6 +415,21 @@ impl Model {
         }
     }
 
+    /// The words whose loss `who` has been told of.
+    pub fn told(&self, who: usize) -> BTreeSet<String> {
+        let told = self.writers.iter().filter(|(_, writers)| writers.get(&who) == Some(&true));
+        told.map(|(word, _)| word.clone()).collect()
+    }
+
+    /// To write one of those again where the `old` file has it is no change to the file, and no new loss.
+    pub fn stay_told(&mut self, who: usize, told: &BTreeSet<String>, old: &View, new: &View) {
+        for Placed { word, pointer, .. } in new.placed.iter().filter(|it| told.contains(&it.word)) {
+            if old.words_at(pointer).any(|each| each == word) {
+                self.writers.entry(word.clone()).or_default().insert(who, true);
+            }
+        }
+    }
+
     /// A file is written from an older version, over what programs have put into the `old` one. They
     /// cannot be told, and whoever forces a save means that. The people of this session must be.
     pub fn stale_save(&mut self, old: &View, new: &View) {
