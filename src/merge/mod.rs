@@ -40,6 +40,7 @@ pub use draft::Draft;
 pub use echo::review_backlog;
 pub use json_patch::json_patch;
 pub use markers::{Marked, Markers, side_of, whole_conflict, with_markers};
+pub use matching::nameless_element;
 pub use merge3::{Base, BranchNames, merge_branches};
 pub use overridden::{AtStake, Loss, apply_noting_losses};
 pub use reconcile::{Merge, merge};

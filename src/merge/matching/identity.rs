@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use crate::document::{Container, Entry, Kind, Value};
+use crate::document::{Container, Document, Entry, Kind, Value};
+use crate::ot::Path;
 
 /// How many members of a record, and how many records of a list, are searched for identities.
 const SEARCHED: usize = 64;
@@ -170,4 +171,13 @@ fn naming(key: &str) -> Option<Naming> {
         "key" | "username" | "hostname" | "filename" | "login" | "slug" => Some(Naming::Alike),
         _ => endings.into_iter().any(ends_in).then_some(Naming::Alike),
     }
+}
+
+/// The innermost element that `path` leads into, if that is a container with no identity.
+pub fn nameless_element(document: &Document, path: &[usize]) -> Option<Path> {
+    let levels = document.trail(path).enumerate().filter(|(_, (list, _))| list.kind().is_list());
+    let elements = levels.map(|(level, _)| Path::from(&path[..=3 * level]));
+    let is_container = |node: &Path| document.container(node).is_some();
+    let element = elements.filter(is_container).last()?;
+    Identity::best_in(document.value(&element)?).is_none().then_some(element)
 }

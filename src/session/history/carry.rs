@@ -1,5 +1,7 @@
 //! Carrying an undo step through what has happened since, and seeing whose work it meets.
 
+use std::collections::HashSet;
+
 use super::PastTransaction;
 use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, Side, Signature, Value};
 use crate::merge::{self, Deleted, Trace};
@@ -148,6 +150,25 @@ impl UndoPlan {
         } else {
             self.typed_again_by(document).map(Obstacle::AlreadyBack)
         }
+    }
+
+    /// Whether it edits in an element that a change on disk has edited since, or else has replaced.
+    pub fn follows_a_guess(&self, document: &Document) -> bool {
+        let is_guess = |it: &LaterOp| it.is_work() && it.by.as_ref().is_some_and(Name::is_disk);
+        let mut after = document.clone();
+        if !self.since.iter().any(is_guess)
+            || after.apply(&self.ops, &Signature::default()).is_err()
+        {
+            return false;
+        }
+        let [mut own, mut disk] = [Trace::new(), Trace::new()];
+        self.ops.iter().for_each(|op| own.apply(op, Some(0)));
+        self.since.iter().for_each(|it| disk.apply(&it.op, is_guess(it).then_some(0)));
+        let elements = |trace: &Trace| {
+            let lists = trace.edited_lists().into_iter();
+            lists.filter_map(|it| merge::nameless_element(&after, &it.path)).collect::<HashSet<_>>()
+        };
+        !elements(&own).is_disjoint(&elements(&disk))
     }
 
     /// Who has made a part of it impossible, if anybody has.

@@ -39,6 +39,8 @@ pub enum Obstacle {
     Gone(Option<Name>),
     /// This person has put back the same text.
     AlreadyBack(Name),
+    /// A change on disk may have put another element in the place of the one that it changed.
+    Doubt,
 }
 
 impl History {
@@ -104,7 +106,12 @@ impl Replica {
     ) -> Result<Option<Arc<[Op]>>, EditError> {
         let mut was_declined = self.history.declined.take() == Some(direction);
         while let Some(plan) = self.history.plan(direction) {
-            let Some(obstacle) = plan.obstacle(&self.document) else {
+            let doubt = || {
+                let is_in_doubt =
+                    direction == Direction::Redo && plan.follows_a_guess(&self.document);
+                is_in_doubt.then_some(Obstacle::Doubt)
+            };
+            let Some(obstacle) = plan.obstacle(&self.document).or_else(doubt) else {
                 return self.take_step(now, direction, plan).map(Some);
             };
             if !std::mem::take(&mut was_declined) {
@@ -231,6 +238,7 @@ impl fmt::Display for Obstacle {
                 write!(f, "{} has deleted or replaced what it changed", who(name))
             }
             Obstacle::Gone(None) => f.write_str("what it changed is no longer there"),
+            Obstacle::Doubt => f.write_str("a change on disk may have replaced what it changed"),
             Obstacle::AlreadyBack(name) => {
                 write!(f, "{} has already put that text back", who(name))
             }
