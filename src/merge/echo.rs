@@ -5,7 +5,8 @@
 
 use std::collections::HashSet;
 
-use super::overridden::{Loss, take_back};
+use super::diff::detached;
+use super::overridden::{Loss, take_back, take_back_as_seen};
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, contest_oddities, review, unite_rescued};
 use super::versions::{diff_versions, looks_the_same, shows_the_same};
@@ -87,7 +88,7 @@ fn review_without_echoes(
     let fixes = unite_rescued(&back, &result);
     result.apply(&fixes, &Signature::default()).ok()?;
     ops.extend([back, fixes].concat());
-    ops.extend(contest_oddities(sides, &ops, &result));
+    ops.extend(contest_oddities(sides, &ops, &result, deleted));
     // To have anything else twice is better than to lose it.
     due.is_subset(&vocabulary(&result)).then_some(ops)
 }
@@ -118,13 +119,20 @@ fn due_words(sides: &Sides<'_>, is_echo: &[bool], reviewed: &Document) -> Option
     let echoes = sides.ours.iter().zip(is_echo).filter(|(_, is_echo)| **is_echo);
     let files = echoes.filter_map(|(each, _)| each.file.as_deref());
     let echoed: HashSet<_> = files.flat_map(vocabulary).collect();
-    let mut due = vocabulary(reviewed);
+    let (mut due, revived) = (vocabulary(reviewed), revived_words(sides, is_echo)?);
     due.retain(|word| match (ours.contains(word), theirs.contains(word)) {
-        (true, true) => true,
+        (true, true) => !revived.contains(word),
         (false, false) => false,
         _ => !echoed.contains(word),
     });
     Some(due)
+}
+
+/// The words of the base that our side had done away with, and an echo has brought back.
+fn revived_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
+    let first = is_echo.iter().position(|&is_echo| is_echo)?;
+    let left = vocabulary(&after(sides.base, &sides.ours[..first]).ok()?);
+    Some(&(&vocabulary(sides.base) - &left) & &vocabulary(sides.ours[first].file.as_ref()?))
 }
 
 fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> Vec<(usize, Loss)> {
@@ -133,18 +141,21 @@ fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> V
     let is_its_review =
         |nth: usize| nth > 0 && is_file(nth - 1) && &*sides.ours[nth].by == REVIEWER;
     let is_new = |nth: usize| (is_file(nth) || is_its_review(nth)) && !is_echo[nth];
-    let losses =
-        losses(sides.base, (sides.ours, is_new), (&sides.theirs_after.concat(), false), merged);
+    let ops = sides.theirs_after.concat();
+    let (losses, backs) =
+        losses(sides.base, (sides.ours, is_new), (&ops, false), merged).unwrap_or_default();
     let places: Vec<_> = (0..)
         .zip(sides.theirs_after)
         .flat_map(|(nth, ops)| (0..ops.len()).map(move |at| (nth, at)))
         .collect();
     let locate = |mut loss: Loss| {
         let (nth, at) = places[loss.at];
+        let as_seen = take_back_as_seen(&ops[..=loss.at], &backs[..=loss.at], |_| true);
+        loss.as_last_seen = as_seen.map(|ops| ops.into_iter().map(detached).collect());
         loss.at = at;
         (nth, loss)
     };
-    losses.into_iter().flatten().map(locate).collect()
+    losses.into_iter().map(locate).collect()
 }
 
 /// What the merge would give, had those of ours that are echoes never been made.

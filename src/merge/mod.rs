@@ -42,7 +42,7 @@ pub use json_patch::json_patch;
 pub use markers::{Marked, Markers, side_of, whole_conflict, with_markers};
 pub use matching::nameless_element;
 pub use merge3::{Base, BranchNames, merge_branches};
-pub use overridden::{AtStake, Loss, apply_noting_losses};
+pub use overridden::{AtStake, Loss, apply_noting_losses, take_back_as_seen};
 pub use reconcile::{Merge, merge};
 pub use rejoin::{Lineage, Rejoin, rejoin};
 pub use review::{Deleted, Finding, Sides, findings, unite_rescued, unite_restored};

@@ -1,13 +1,16 @@
 //! Noticing that a transaction takes away an edit which its author had not seen.
 
+use std::collections::BTreeSet;
+
 use super::matching::is_known_anywhere;
 use crate::document::{
-    ApplyError, Conflict, Container, Document, Entry, Kind, Op, Signature, VALUE_SLOT, Value,
-    inside, parent,
+    ApplyError, Conflict, Container, Document, Entry, Kind, Nodes, Op, Signature, VALUE_SLOT,
+    Value, inside, parent, sibling,
 };
 use crate::ot::{self, Path, Priority};
 
-/// How far from its old place an element is looked for that may have come back.
+/// How far from its old place an element is looked for that may have come back, and how many
+/// of the neighbours that one operation deletes are brought back as they were last seen.
 const REACH: usize = 32;
 
 /// How many of the neighbours that one operation deletes are named. Their list stands for the rest.
@@ -20,6 +23,8 @@ pub struct Loss {
     pub at: usize,
     /// The operation that takes it back.
     pub back: Op,
+    /// What does that as the nodes were [last seen](take_back_as_seen), if they have changed since.
+    pub as_last_seen: Option<Vec<Op>>,
     /// Where the edit was.
     pub pointer: String,
     /// Where there were more, in neighbours that the same operation has deleted.
@@ -83,6 +88,7 @@ pub fn apply_noting_losses(
     let loss = |(at, (pointer, others), is_unseen, lost): (usize, _, _, _)| Loss {
         at,
         back: inverse[ops.len() - 1 - at].clone(),
+        as_last_seen: None,
         pointer,
         others,
         is_unseen,
@@ -93,8 +99,55 @@ pub fn apply_noting_losses(
 }
 
 /// The transaction that brings back all the `losses` that `ops` have caused, once those have applied.
-pub fn rescue_all(ops: &[Op], losses: &[Loss]) -> Vec<Op> {
-    take_back(ops, losses.iter().map(|loss| (loss.at, &loss.back)))
+/// `backs` has the inverse of each.
+pub fn rescue_all(ops: &[Op], backs: &[Op], losses: &[Loss]) -> Vec<Op> {
+    let with_earlier =
+        |loss: &Loss| earlier_inside(&backs[..=loss.at]).into_iter().chain([loss.at]);
+    let all: BTreeSet<_> = losses.iter().flat_map(with_earlier).collect();
+    take_back(ops, all.into_iter().map(|at| (at, &backs[at])))
+}
+
+/// What takes back the last of `ops`, and those of the `unseen` earlier ones that were done inside what
+/// it deletes, if there are any. Else a rescue could put an edit on what a diff has only taken for its node.
+pub fn take_back_as_seen(
+    ops: &[Op],
+    backs: &[Op],
+    unseen: impl Fn(usize) -> bool,
+) -> Option<Vec<Op>> {
+    let mut earlier = earlier_inside(backs);
+    earlier.retain(|&at| unseen(at));
+    earlier.first()?;
+    let all = earlier.into_iter().chain([backs.len() - 1]);
+    Some(take_back(ops, all.map(|at| (at, &backs[at]))))
+}
+
+/// The indices of the `backs` that lie inside the children which the last one inserts.
+fn earlier_inside(backs: &[Op]) -> Vec<usize> {
+    let [earlier @ .., Op::Insert { path, trees: Nodes::Children(children) }] = backs else {
+        return Vec::new();
+    };
+    let places = (0..children.len()).take(REACH);
+    let mut nodes: Vec<_> = places.map(|nth| sibling(path, path[path.len() - 1] + nth)).collect();
+    let mut found = Vec::new();
+    for (at, back) in earlier.iter().enumerate().rev() {
+        let (from, to) = match back {
+            Op::Insert { path, .. } | Op::Delete { path, .. } => (path, path),
+            Op::Move { source, target } => (source, target),
+            Op::NoOp => continue,
+        };
+        let mut is_inside = false;
+        let follow = |node: Path| {
+            let before = back.map_node(node.clone())?;
+            let ends = [from.is_inside(&node), to.is_inside(&before)];
+            is_inside |= ends == [true, true];
+            // What has gone into it or out of it must not be touched.
+            (ends[0] == ends[1] || !matches!(back, Op::Move { .. })).then_some(before)
+        };
+        nodes = nodes.into_iter().filter_map(follow).collect();
+        found.extend(is_inside.then_some(at));
+    }
+    found.reverse();
+    found
 }
 
 /// The transaction that takes back some of `ops`, once all have applied. Each of those is given by

@@ -67,8 +67,8 @@ pub fn merge(
 
     let ours_whole = ours_after.concat();
     let is_file = ours.iter().any(|each| each.file.is_some());
-    let losses = losses(base, (theirs, |_| true), (&ours_whole, is_file), &document)?;
-    let rescue = rescue_all(&ours_whole, &losses);
+    let (losses, backs) = losses(base, (theirs, |_| true), (&ours_whole, is_file), &document)?;
+    let rescue = rescue_all(&ours_whole, &backs, &losses).into_iter().map(detached).collect();
     let transaction_of: Vec<_> = ours_after
         .iter()
         .enumerate()
@@ -106,14 +106,15 @@ fn with_whole_runs(mut ops: Vec<Op>) -> Vec<Op> {
 
 /// Where `other`, the other side's work as it applies after that of `side`, takes away any of the
 /// transactions of `side` that are `watched`. `is_file` says whether `other` was found in one.
+/// With them comes the inverse of each of `other`.
 pub fn losses(
     base: &Document,
     (side, watched): (&[Authored], impl Fn(usize) -> bool),
     (other, is_file): (&[Op], bool),
     merged: &Document,
-) -> Result<Vec<Loss>, ApplyError> {
+) -> Result<(Vec<Loss>, Vec<Op>), ApplyError> {
     if other.iter().all(|op| matches!(op, Op::Insert { .. })) {
-        return Ok(Vec::new());
+        return Ok(Default::default());
     }
     let (mut version, unsigned) = (base.clone(), Signature::default());
     for (nth, each) in side.iter().enumerate() {
@@ -125,11 +126,12 @@ pub fn losses(
         is_review: false,
         interrupts: |_: &Op| false,
     };
-    let (_, mut losses) =
+    let (mut backs, mut losses) =
         apply_noting_losses(&mut version, other, &Signature::default(), at_stake)?;
     losses.retain(|loss| loss.heirs_in(merged).is_none());
     for loss in &mut losses {
         loss.back = detached(std::mem::replace(&mut loss.back, Op::NoOp));
     }
-    Ok(losses)
+    backs.reverse();
+    Ok((losses, backs))
 }

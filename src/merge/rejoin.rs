@@ -92,7 +92,7 @@ impl BaseSearch<'_> {
         }
         let never_had = self.never_had(&version, earlier)?;
         let (hosts_work, merged) = self.merge(&version, &never_had, &transactions[base..])?;
-        let overrides =
+        let (overrides, _) =
             losses(&version, (&[hosts_work], |_| true), (&merged.ops, false), &merged.document)?;
         let ops = self.ops_for(&merged)?;
         if !self.host.extensions().json5 && ops.iter().any(needs_json5) {

@@ -76,12 +76,14 @@ pub fn most_alike<'a>(
     claims.filter(|&[from, to]| parts(0, from).against_half(parts(1, to)).is_ge()).collect()
 }
 
-/// The same among all the items of two versions, by their indices.
-pub fn look_alikes(old: &Items, new: &Items) -> Vec<[usize; 2]> {
+/// The same among all the items of two versions, by their indices. What they share compares with
+/// half as `least`, or higher.
+pub fn look_alikes(old: &Items, new: &Items, least: Ordering) -> Vec<[usize; 2]> {
     let of = |item: &Item| item.value().map(|it| Parts::of(it, true)).unwrap_or_default();
     let parts = [old, new].map(|items| items.all.iter().map(of).collect::<Vec<_>>());
     let places = parts.each_ref().map(|all| Vec::from_iter(0..all.len()));
-    let found = most_alike(&places[0], &places[1], |version, place| &parts[version][place]);
+    let mut found = most_alike(&places[0], &places[1], |version, place| &parts[version][place]);
+    found.retain(|&[from, to]| parts[0][from].against_half(&parts[1][to]) >= least);
     found.into_iter().map(|[from, to]| [old.all[from].index, new.all[to].index]).collect()
 }
 

@@ -1,6 +1,7 @@
 //! Finding what both sides have added to one list.
 
 use std::cell::LazyCell;
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::sync::OnceLock;
 
@@ -101,6 +102,10 @@ impl Deleted {
             }
             _ => false,
         })
+    }
+
+    pub(super) fn values(&self) -> impl Iterator<Item = &Value> {
+        self.0.iter().map(|gone| &gone.value)
     }
 
     fn resembles(&self, value: &Value) -> bool {
@@ -226,7 +231,9 @@ impl ListReview<'_> {
             );
 
             // Anything else is one only at one place. In a sequence, all that each adds there must be equal.
-            let runs = runs(container, &list.left, &hashes);
+            let added = list.left.iter().filter(|each| each.is_new);
+            let [runs, with_set] = [added.collect(), Vec::from_iter(&list.left)]
+                .map(|it| runs(container, &it, &hashes));
             let run = |each: Newcomer| runs.get(&each.index);
             let at_place = |each| Some(hash((meaning(each)?, run(each)?.place)));
             let with_run = |each| {
@@ -236,7 +243,10 @@ impl ListReview<'_> {
                 )))
             };
             list.unite(is_restored, with_run);
-            list.unite(|each| is_restored(each) && has(each, is_wordy), at_place);
+            list.unite(
+                |each| is_restored(each) && has(each, is_wordy),
+                |each| Some(hash((meaning(each)?, with_set.get(&each.index)?.place))),
+            );
             let tells = |each| {
                 if is_collection() {
                     has(each, is_telling)
@@ -325,7 +335,10 @@ impl ReviewedList<'_> {
         }
         let [ours, theirs] = versions(self.container, &self.left);
         let mut keys = HashMap::new();
-        for indices in look_alikes(&ours, &theirs) {
+        // An old neighbour that shares just half is as likely to be another of its kind.
+        let least =
+            if self.scope == ListScope::Rescued { Ordering::Greater } else { Ordering::Equal };
+        for indices in look_alikes(&ours, &theirs, least) {
             if let [Some(&one), Some(&other)] = indices.map(|index| nameless.get(&index))
                 && one.side != other.side
                 && (is_restored(one) || is_restored(other))
@@ -390,7 +403,9 @@ impl ReviewedList<'_> {
             |each: Newcomer| Some(self.container.entry(each.index)?.value().comment_lines());
         let differ = differ || comments(first) != comments(second);
         let differs = |dropped: Newcomer| differ || self.holds_conflict(dropped.index);
-        let legacy = match (first.is_new, second.is_new) {
+        let is_there_already =
+            self.scope == ListScope::Rescued && first.side == Side::Theirs && !differs(first);
+        let legacy = match (first.is_new, second.is_new && !is_there_already) {
             (false, false) => return None,
             (true, false) if self.holds_conflict(first.index) => return None,
             (true, false) => {
@@ -445,13 +460,8 @@ fn comment(child: &Child) -> Option<u64> {
     }
 }
 
-/// By the index of each of the `newcomers` that was added, where it stands and with what.
-fn runs(
-    list: &Container,
-    newcomers: &[Newcomer],
-    hashes: &HashMap<usize, u64>,
-) -> HashMap<usize, Run> {
-    let new: Vec<_> = newcomers.iter().filter(|each| each.is_new).collect();
+/// By the index of each of the `new`, where it stands and with what.
+fn runs(list: &Container, new: &[&Newcomer], hashes: &HashMap<usize, u64>) -> HashMap<usize, Run> {
     let stretches = || new.chunk_by(|one, next| one.index + 1 == next.index);
     let starts: HashMap<_, _> =
         stretches().map(|all| (all[all.len() - 1].index, all[0].index)).collect();

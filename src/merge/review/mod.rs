@@ -26,7 +26,9 @@ use self::lists::{ListReview, ListScope};
 use super::diff::{detached, rewrite};
 use super::trace::{EditedList, Mark, Trace};
 use super::{Authored, REVIEWER, after};
-use crate::document::{Document, Edit, EditError, Op, Side, Signature, Value};
+use crate::document::{
+    Candidate, Document, Edit, EditError, Op, Side, Signature, VALUE_SLOT, Value, owner,
+};
 use crate::ot::{self, Path, Run};
 
 /// Two lines of work that start from one version, and have been merged by transformation.
@@ -94,6 +96,7 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
         unions.iter().map(|fix| &fix.path).filter(|it| it.len() % 3 == 1).collect();
     doubts.retain(|fix| !united.contains(&fix.path));
     fixes.extend(unions.into_iter().chain(comments::review(&review)).chain(doubts));
+    fixes.extend(review.merged_lists.iter().filter_map(|(it, list)| review.refill(it, &list.path)));
     if merged.line_end() != sides.base.line_end() {
         fixes.push(Fix::new(&[], |edit, file| {
             let converted = edit.document().with_line_end(edit.document().line_end());
@@ -103,16 +106,21 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
     let (mut ops, mut reviewed) = (transaction(fixes, merged), merged.clone());
     if reviewed.apply(&ops, &Signature::default()).is_ok() {
         apply(&mut both, 0.., [&ops[..]].into_iter());
-        ops.extend(oddities::contest_oddities(sides, &both, &reviewed));
+        ops.extend(oddities::contest_oddities(sides, &both, &reviewed, deleted));
     }
     ops
 }
 
 /// The last step of a review alone, for the document `reviewed` to which other `fixes` have led.
-pub fn contest_oddities(sides: &Sides<'_>, fixes: &[Op], reviewed: &Document) -> Vec<Op> {
+pub fn contest_oddities(
+    sides: &Sides<'_>,
+    fixes: &[Op],
+    reviewed: &Document,
+    deleted: &Deleted,
+) -> Vec<Op> {
     let (ours, mut trace) = (sides.ours.iter().map(|each| &*each.ops), Trace::new());
     apply(&mut trace, 0.., ours.chain(sides.theirs_after.iter().map(|ops| &**ops)).chain([fixes]));
-    oddities::contest_oddities(sides, &trace, reviewed)
+    oddities::contest_oddities(sides, &trace, reviewed, deleted)
 }
 
 /// The part of the review that edits get which were made at nearly the same time, or by undo: an
@@ -144,7 +152,12 @@ pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
             comments::reveal(document, &list.path.join(&[index]), &mut fixes);
         }
     }
-    fixes.extend(lists.review(&edited));
+    let unions = lists.review(&edited);
+    if unions.is_empty() {
+        let parted = |list| oddities::contest_parted_options(list, document);
+        fixes.extend(edited.iter().filter_map(parted).flatten());
+    }
+    fixes.extend(unions);
     transaction(fixes, document)
 }
 
@@ -175,6 +188,21 @@ impl Sides<'_> {
 }
 
 impl Review<'_> {
+    /// If the sides between them have left no candidate in `slot`, each side's is one.
+    fn refill(&self, origin: &[usize], slot: &Path) -> Option<Fix> {
+        let node = slot.strip_suffix(&[VALUE_SLOT]).filter(|it| it.len() % 3 == 1)?;
+        self.merged.entry(node).filter(|entry| entry.values.is_empty())?;
+        let candidate = |side: Side| {
+            let entry = self.version(side)?.entry(owner(&self.lists[side].get(origin)?.path))?;
+            let author = self.sides.author(side, false);
+            Some(Candidate { author, content: entry.values.first()?.clone() })
+        };
+        let mut candidates: Vec<_> = Side::BOTH.into_iter().filter_map(candidate).collect();
+        candidates.dedup_by(|one, other| one.content.says_the_same_as(&other.content));
+        (!candidates.is_empty())
+            .then(|| Fix::new(node, |edit, it| edit.contest(it, None, candidates)))
+    }
+
     /// The base after the work of `side`.
     fn version(&self, side: Side) -> Option<&Document> {
         let Sides { base, theirs, our_version, .. } = *self.sides;

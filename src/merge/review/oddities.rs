@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::ControlFlow;
 
 use super::contest::contest_sequence;
-use super::{Fix, Sides, transaction};
+use super::{Deleted, Fix, Sides, transaction};
 use crate::document::{
     Candidate, Container, Document, Edit, Entry, Op, REVIEWER, Side, Signature, VALUE_SLOT, Value,
     deeper, inside, owner, parent,
@@ -20,10 +20,15 @@ const SEARCHED: usize = 256 << 20;
 const LOOKED_AT: usize = 10_000;
 
 /// What makes those conflicts in `reviewed`. `trace` leads to it from the base.
-pub fn contest_oddities(sides: &Sides<'_>, trace: &Trace, reviewed: &Document) -> Vec<Op> {
+pub fn contest_oddities(
+    sides: &Sides<'_>,
+    trace: &Trace,
+    reviewed: &Document,
+    deleted: &Deleted,
+) -> Vec<Op> {
     let lists = trace.edited_lists();
     let mut odd = BTreeMap::<Path, BTreeSet<usize>>::new();
-    for element in doubles(sides, &lists, reviewed) {
+    for element in doubles(sides, &lists, reviewed, deleted) {
         let Some((&index, list)) = element.split_last() else { continue };
         odd.entry(list.into()).or_default().insert(index);
     }
@@ -37,8 +42,13 @@ pub fn contest_oddities(sides: &Sides<'_>, trace: &Trace, reviewed: &Document) -
 }
 
 /// The elements that hold a string a second time, though no version has it twice. If the base lacks
-/// it, two people may mean two; but not in one list, if one of them is a file.
-fn doubles(sides: &Sides<'_>, lists: &[EditedList], reviewed: &Document) -> Vec<Path> {
+/// it, two people may mean two; but not if one of them is a file, and it is in one list or was `deleted`.
+fn doubles(
+    sides: &Sides<'_>,
+    lists: &[EditedList],
+    reviewed: &Document,
+    deleted: &Deleted,
+) -> Vec<Path> {
     let pair = |(text, places): (String, BTreeSet<Path>)| {
         let [one, other] = places.first().zip(places.last()).filter(|_| places.len() < 4)?.into();
         let [one, other] = [element(reviewed, one, other)?, element(reviewed, other, one)?];
@@ -50,7 +60,8 @@ fn doubles(sides: &Sides<'_>, lists: &[EditedList], reviewed: &Document) -> Vec<
         new_strings(lists, reviewed).into_iter().filter_map(pair).take(limit).collect();
 
     pairs.retain(|(text, [one, other])| match count(sides.base.file(), text) {
-        0 => sides.has_guesses() && parent(one) == parent(other) && is_nameless(reviewed, other),
+        0 if !sides.has_guesses() || !is_nameless(reviewed, other) => false,
+        0 => parent(one) == parent(other) || deleted.values().any(|it| within(it, text) > 0),
         times => times == 1,
     });
     pairs.retain(|(text, _)| count(sides.our_version.file(), text) < 2);
@@ -125,17 +136,38 @@ fn count(container: &Container, text: &str) -> usize {
     if container.untouched().is_some_and(|span| !may_have(span.text())) {
         return 0;
     }
-    let within = |value: &Value| match value {
-        Value::String(chars) => usize::from(chars.decode() == text),
-        Value::Container(inner) => deeper(|| count(inner, text)),
-        Value::Literal(_) => 0,
-    };
     let mut found = 0;
     _ = container.peek().try_each_entry(|_, entry| {
-        found += entry.values.iter().map(within).max().unwrap_or(0);
+        found += entry.values.iter().map(|it| within(it, text)).max().unwrap_or(0);
         if found < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     found
+}
+
+fn within(value: &Value, text: &str) -> usize {
+    match value {
+        Value::String(chars) => usize::from(chars.decode() == text),
+        Value::Container(inner) => deeper(|| count(inner, text)),
+        Value::Literal(_) => 0,
+    }
+}
+
+/// Contests what a rescue has brought into `list`, if options and values take turns less well with it.
+pub fn contest_parted_options(list: &EditedList, document: &Document) -> Option<Vec<Fix>> {
+    let container =
+        document.candidate(&list.path).filter(|_| list.path.len() % 3 == 0)?.container()?;
+    let rescued: BTreeSet<_> = list.arrivals.iter().flat_map(|it| it.indices.clone()).collect();
+    let near = near(container, &Vec::from_iter(rescued.iter().copied()));
+    let elements = near.into_iter().filter_map(|at| Some((at, container.entry(at)?.value())));
+    let elements: Vec<_> =
+        elements.map(|(at, it)| (rescued.contains(&at), is_option(it))).collect();
+    let breaks = |with_rescued: bool| {
+        let options = elements.iter().filter(|it| with_rescued || !it.0).map(|it| it.1);
+        let options: Vec<_> = [false].into_iter().chain(options).chain([true]).collect();
+        options.windows(2).filter(|pair| pair[0] == pair[1]).count()
+    };
+    let has_options = container.kind().is_list() && elements.iter().any(|it| it.1);
+    (has_options && breaks(true) > breaks(false)).then(|| contest(document, &list.path, rescued))?
 }
 
 /// The indices of the options in `list` that have no value, though they always have one in the `base`.

@@ -37,6 +37,12 @@ pub struct PastTransaction {
     pub by: Option<Name>,
 }
 
+impl PastTransaction {
+    pub fn is_from_disk(&self) -> bool {
+        self.by.as_ref().is_some_and(Name::is_disk)
+    }
+}
+
 /// Transactions of which the top one applies to the document, and each other one after those above.
 ///
 /// Nothing is transformed until it is wanted, so an edit by somebody else costs the same however

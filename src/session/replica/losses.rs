@@ -15,7 +15,7 @@ use crate::session::{EditKind, Event, Grouping, Name, Overriding, Time};
 pub struct Losses {
     rescues: Stack<Rescue>,
     /// The transactions from the first on whose losses have not been told. The rest of a merge, or
-    /// its review, may yet make them good.
+    /// its review, may yet make them good. A change on disk waits here too, for a loss in what it has changed.
     untold: Vec<UnreportedLoss>,
 }
 
@@ -43,7 +43,7 @@ enum Rescue {
 
 impl Losses {
     pub fn note(&mut self, past: &Arc<PastTransaction>, losses: Vec<Loss>) {
-        if self.untold.is_empty() && losses.is_empty() {
+        if self.untold.is_empty() && losses.is_empty() && !past.is_from_disk() {
             self.rescues.note(past);
         } else {
             self.untold.push(UnreportedLoss::Applied(past.clone(), losses));
@@ -53,6 +53,28 @@ impl Losses {
     /// For the transaction that was noted last, which is `by`'s.
     pub fn note_erasure(&mut self, by: &Name, erasure: Option<Erasure>) {
         self.untold.extend(erasure.map(|it| UnreportedLoss::Erased(by.clone(), it)));
+    }
+
+    /// Lets the untold losses come back without what changes on disk did to them first.
+    fn leave_out_disk(&mut self) {
+        let pasts = self.untold.iter_mut().filter_map(|untold| match untold {
+            UnreportedLoss::Applied(past, losses) => Some((&**past, losses)),
+            _ => None,
+        });
+        let mut pasts: Vec<_> = pasts.skip_while(|(past, _)| !past.is_from_disk()).collect();
+        while pasts.pop_if(|(_, losses)| losses.is_empty()).is_some() {}
+        let (mut ops, mut backs, mut is_disks) = (Vec::new(), Vec::new(), Vec::new());
+        for (past, losses) in pasts {
+            let start = ops.len();
+            ops.extend_from_slice(&past.ops);
+            backs.extend(past.inverse.iter().rev().cloned());
+            is_disks.resize(ops.len(), past.is_from_disk());
+            for loss in losses.iter_mut().filter(|it| start > 0 && it.as_last_seen.is_none()) {
+                let upto = ..=start + loss.at;
+                loss.as_last_seen =
+                    merge::take_back_as_seen(&ops[upto], &backs[upto], |at| is_disks[at]);
+            }
+        }
     }
 
     /// Nothing may be untold.
@@ -75,6 +97,7 @@ impl Replica {
 
     /// Tells of the losses so far that have not been made good, and keeps a rescue for each.
     pub fn notify_losses(&mut self) {
+        self.losses.leave_out_disk();
         // The places that the last transaction's losses have named.
         let mut named = HashSet::<String>::new();
         for untold in std::mem::take(&mut self.losses.untold) {
@@ -102,13 +125,17 @@ impl Replica {
                 .cloned()
                 .collect();
             let mut noted = 0;
-            for Loss { at, back, pointer, others, .. } in losses {
+            for Loss { at, back, as_last_seen, pointer, others, .. } in losses {
                 let how = match back {
                     Op::Move { .. } => Overriding::Moved,
                     _ => Overriding::Deleted,
                 };
-                self.losses.rescues.note_part(&past, noted..at);
-                self.losses.rescues.push(vec![back], Rescue::TakesBack(pointer.clone()));
+                let (end, rescue, kind) = match as_last_seen {
+                    Some(ops) => (at + 1, ops, Rescue::Adds),
+                    None => (at, vec![back], Rescue::TakesBack(pointer.clone())),
+                };
+                self.losses.rescues.note_part(&past, noted..end);
+                self.losses.rescues.push(rescue, kind);
                 noted = at + 1;
                 let by = past.by.clone().unwrap_or_else(|| self.name.clone());
                 self.notify_overridden(&by, [vec![pointer], others].concat(), how);

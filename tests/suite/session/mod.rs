@@ -5,6 +5,7 @@ mod disk;
 mod marks;
 mod meaning;
 mod rejoin;
+mod rescue;
 mod review;
 pub mod simulator;
 mod undo;

@@ -1,0 +1,158 @@
+//! What a rescue or a redo brings back after a file has had its say.
+
+use serde_json::json;
+
+use super::{GUEST, add, make, outcome, relocate, remove, rescue, set, warnings};
+use crate::support::world::{HOST, World};
+
+const ROWS: &str = r#"[["a","allow",1,0]]"#;
+const REPLACED: &str = r#"[["b","allow",1,0]]"#;
+
+fn saved(world: &mut World) {
+    world.drain();
+    let now = world.now;
+    world.session(HOST).mark_matches_file(now);
+}
+
+#[test]
+fn a_guest_gets_back_its_own_row_and_not_the_one_that_a_file_had_put_in_its_place() {
+    for (text, file, row, deleted) in [
+        (ROWS.to_owned(), REPLACED.to_owned(), "/0", "/0"),
+        (format!(r#"{{"r":{ROWS}}}"#), format!(r#"{{"r":{REPLACED}}}"#), "/r/0", "/r"),
+    ] {
+        let mut world = World::joined(&text, 2);
+        world.cut(GUEST);
+        set(&mut world, GUEST, &format!("{row}/1"), "deny");
+        world.reload(&file);
+        remove(&mut world, HOST, deleted);
+        world.reconnect(GUEST);
+        assert!(rescue(&mut world, GUEST));
+        assert_eq!(outcome(&mut world), text.replace("allow", "deny"));
+    }
+}
+
+#[test]
+fn a_files_row_comes_back_without_the_edits_of_whoever_deleted_the_old_one() {
+    for is_away in [false, true] {
+        let mut world = World::joined(ROWS, 2);
+        if is_away {
+            world.cut(GUEST);
+        }
+        set(&mut world, GUEST, "/0/1", "deny");
+        remove(&mut world, GUEST, "/0");
+        world.drain();
+        world.reload(REPLACED);
+        world.reconnect(GUEST);
+        assert!(rescue(&mut world, HOST));
+        assert_eq!(outcome(&mut world), REPLACED);
+    }
+}
+
+#[test]
+fn a_redo_stays_off_a_row_that_a_file_may_have_replaced_and_follows_a_record_with_an_id() {
+    let record = r#"[{"id":1,"1":"allow","on":"a"}]"#;
+    for (text, follows) in [(ROWS, false), (record, true)] {
+        let mut world = World::joined(text, 2);
+        set(&mut world, GUEST, "/0/1", "deny");
+        make(&mut world, GUEST, "undo", "");
+        saved(&mut world);
+        world.reload(&text.replace(r#""a""#, r#""b""#));
+        world.drain();
+        make(&mut world, GUEST, "redo", "");
+        world.drain();
+        assert_eq!(outcome(&mut world).contains("deny"), follows);
+        let told = warnings(&world, GUEST).join("\n");
+        assert_eq!(told.contains("may have replaced what it changed"), !follows, "{told}");
+    }
+}
+
+#[test]
+fn a_value_that_comes_back_without_its_option_is_a_conflict() {
+    let mut world = World::joined(r#"["-e","A","-e","B"]"#, 2);
+    for _ in 0..2 {
+        remove(&mut world, HOST, "/2");
+        set(&mut world, HOST, "/1", "A");
+    }
+    world.reload(r#"["-e","A","-e","C"]"#);
+    let now = world.now;
+    world.session(HOST).undo_or_redo(now, jsonjam::session::Direction::Undo).unwrap();
+    assert!(rescue(&mut world, HOST));
+    let result = outcome(&mut world);
+    assert!(result.contains(r#"["-e","A","-e","C"]@disk"#), "{result}");
+}
+
+#[test]
+fn a_string_that_a_rescue_and_a_stale_save_bring_back_to_different_lists_is_a_conflict() {
+    let text = r#"{"a":["x"],"b":[],"n":0}"#;
+    let mut world = World::joined(text, 2);
+    world.cut(GUEST);
+    relocate(&mut world, GUEST, "/a/0", "/b/0");
+    remove(&mut world, HOST, "/b");
+    world.reconnect(GUEST);
+    saved(&mut world);
+    assert!(rescue(&mut world, GUEST));
+    world.reload(r#"{"a":["x"],"n":1}"#);
+    assert!(outcome(&mut world).starts_with(r#"{"a":["x"],"b":["x"],"n":1} /b/0 "x""#));
+}
+
+#[test]
+fn an_undo_does_not_double_a_line_that_a_stale_save_has_put_in_the_place_of_another() {
+    let text = r#"["a\n","b\n"]"#;
+    let mut world = World::joined(text, 2);
+    add(&mut world, HOST, "/1", "c\n");
+    world.drain();
+    remove(&mut world, GUEST, "/0");
+    saved(&mut world);
+    world.reload(text);
+    world.drain();
+    make(&mut world, GUEST, "undo", "");
+    world.drain();
+    assert_eq!(outcome(&mut world), text);
+}
+
+#[test]
+fn a_rescued_rule_is_a_version_only_of_its_own_copy() {
+    let rule = |on: &str| json!({"action": "get", "effect": "allow", "on": on, "site": "hq"});
+    let mut world = World::joined(&json!([rule("a"), rule("b")]).to_string(), 2);
+    world.cut(GUEST);
+    remove(&mut world, GUEST, "/1");
+    make(&mut world, GUEST, "undo", "");
+    set(&mut world, HOST, "/1/effect", "deny");
+    world.reconnect(GUEST);
+    assert!(rescue(&mut world, HOST));
+    let [kept, old] = [rule("a"), rule("b")];
+    let edited = old.to_string().replace("allow", "deny");
+    assert_eq!(outcome(&mut world), format!("[{kept},{edited}] /1 {edited}@ana {old}@ben"));
+}
+
+#[test]
+fn a_rescued_rule_is_no_version_of_its_old_neighbour() {
+    let rule = |on: &str| json!({"action": "get", "effect": "allow", "on": on, "site": "hq"});
+    let mut rules = json!([rule("a"), rule("b")]);
+    let mut world = World::joined(&rules.to_string(), 2);
+    set(&mut world, GUEST, "/1/effect", "deny");
+    remove(&mut world, HOST, "/1");
+    world.drain();
+    assert!(rescue(&mut world, GUEST));
+    rules[1]["effect"] = "deny".into();
+    assert_eq!(outcome(&mut world), rules.to_string());
+}
+
+#[test]
+fn a_rescue_leaves_a_value_that_is_back_already_behind_its_option() {
+    let mut world = World::joined(r#"{"a":["-e","A","-e","B"]}"#, 2);
+    for _ in 0..2 {
+        remove(&mut world, GUEST, "/a/2");
+    }
+    world.drain();
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/a/2", "C");
+    add(&mut world, GUEST, "/a/2", "-e");
+    let text = world.document(GUEST).text();
+    world.reload(&text);
+    world.reconnect(GUEST);
+    make(&mut world, HOST, "undo", "");
+    world.drain();
+    rescue(&mut world, HOST);
+    assert!(outcome(&mut world).starts_with(&text), "{}", outcome(&mut world));
+}
