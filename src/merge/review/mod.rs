@@ -170,9 +170,10 @@ impl Sides<'_> {
         self.ours.get(mark).unwrap_or_else(|| &self.theirs[mark - self.ours.len()])
     }
 
-    /// Whether that transaction was found by a diff.
+    /// Whether that transaction was found by a diff. The review of a file may make its changes again.
     fn is_guessed(&self, mark: Mark) -> bool {
-        self.transaction(mark).file.is_some()
+        let is_review = mark > 0 && &*self.transaction(mark).by == REVIEWER;
+        self.transaction(mark - usize::from(is_review)).file.is_some()
             || (self.diffed.is_some() && self.side(mark) == Side::Theirs)
     }
 
