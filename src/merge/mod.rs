@@ -45,7 +45,9 @@ pub use merge3::{Base, BranchNames, merge_branches};
 pub use overridden::{AtStake, Loss, apply_noting_losses, take_back_as_seen};
 pub use reconcile::{Merge, merge};
 pub use rejoin::{Lineage, Rejoin, rejoin};
-pub use review::{Deleted, Finding, Sides, findings, unite_rescued, unite_restored};
+pub use review::{
+    Deleted, Finding, Sides, contest_rescued, findings, unite_rescued, unite_restored,
+};
 pub use similarity::are_related;
 pub(crate) use trace::Trace;
 pub use written::{Blindness, Erasure, Written};

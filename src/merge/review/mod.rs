@@ -22,12 +22,14 @@ use std::sync::Arc;
 pub use lists::Deleted;
 pub use wording::{Finding, findings};
 
+use self::contest::contest_element;
 use self::lists::{ListReview, ListScope};
 use super::diff::{detached, rewrite};
 use super::trace::{EditedList, Mark, Trace};
 use super::{Authored, REVIEWER, after};
 use crate::document::{
-    Candidate, Document, Edit, EditError, Op, Side, Signature, VALUE_SLOT, Value, owner,
+    Candidate, Document, Edit, EditError, LIKELY_READING, Op, Side, Signature, VALUE_SLOT, Value,
+    owner,
 };
 use crate::ot::{self, Path, Run};
 
@@ -159,6 +161,27 @@ pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     }
     fixes.extend(unions);
     transaction(fixes, document)
+}
+
+/// What follows `rescue`, so that each of the `elements` that it edits is shown as `author` has left it in
+/// `document`, and has the rescue's edits only as its likely reading.
+pub fn contest_rescued(
+    rescue: &[Op],
+    document: &Document,
+    elements: &[Path],
+    author: &Arc<str>,
+) -> Vec<Op> {
+    let mut after = document.clone();
+    let Ok(inverse) = after.apply(rescue, &Signature::default()) else { return Vec::new() };
+    let contest = |node: &Path| {
+        let old = inverse.iter().try_fold(node.clone(), |node, op| op.map_node(node))?;
+        let versions = [
+            Candidate { author: Some(author.clone()), content: document.value(&old)?.clone() },
+            Candidate { author: Some(LIKELY_READING.into()), content: after.value(node)?.clone() },
+        ];
+        Some(Fix::new(node, |edit, it| contest_element(edit, it, versions, Side::Ours)))
+    };
+    transaction(elements.iter().filter_map(contest).collect(), &after)
 }
 
 impl Sides<'_> {

@@ -1,6 +1,6 @@
 //! Carrying an undo step through what has happened since, and seeing whose work it meets.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
 use super::PastTransaction;
 use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, Side, Signature, Value};
@@ -152,23 +152,26 @@ impl UndoPlan {
         }
     }
 
-    /// Whether it edits in an element that a change on disk has edited since, or else has replaced.
-    pub fn follows_a_guess(&self, document: &Document) -> bool {
+    /// The elements that it edits in, and that a change on disk has edited since, or else has
+    /// replaced. Their paths are those after it.
+    pub fn guessed_elements(&self, document: &Document) -> Vec<Path> {
         let is_guess = |it: &LaterOp| it.is_work() && it.by.as_ref().is_some_and(Name::is_disk);
         let mut after = document.clone();
         if !self.since.iter().any(is_guess)
             || after.apply(&self.ops, &Signature::default()).is_err()
         {
-            return false;
+            return Vec::new();
         }
         let [mut own, mut disk] = [Trace::new(), Trace::new()];
         self.ops.iter().for_each(|op| own.apply(op, Some(0)));
         self.since.iter().for_each(|it| disk.apply(&it.op, is_guess(it).then_some(0)));
         let elements = |trace: &Trace| {
             let lists = trace.edited_lists().into_iter();
-            lists.filter_map(|it| merge::nameless_element(&after, &it.path)).collect::<HashSet<_>>()
+            lists
+                .filter_map(|it| merge::nameless_element(&after, &it.path))
+                .collect::<BTreeSet<_>>()
         };
-        !elements(&own).is_disjoint(&elements(&disk))
+        elements(&own).intersection(&elements(&disk)).cloned().collect()
     }
 
     /// Who has made a part of it impossible, if anybody has.

@@ -232,7 +232,13 @@ impl Replica {
         let (mut fixes, mut after) = (self.fixes_after(plan)?, self.document.clone());
         let so_far = [&plan.ops[..], &fixes].concat();
         after.apply(&so_far, &self.own_signature())?;
-        fixes.extend(merge::unite_rescued(&so_far, &after));
+        let guessed = plan.guessed_elements(&self.document);
+        fixes.extend(match fixes.is_empty() && !guessed.is_empty() {
+            true => {
+                merge::contest_rescued(&plan.ops, &self.document, &guessed, &Name::disk().shared())
+            }
+            false => merge::unite_rescued(&so_far, &after),
+        });
         Ok(fixes)
     }
 }

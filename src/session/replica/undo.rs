@@ -107,8 +107,8 @@ impl Replica {
         let mut was_declined = self.history.declined.take() == Some(direction);
         while let Some(plan) = self.history.plan(direction) {
             let doubt = || {
-                let is_in_doubt =
-                    direction == Direction::Redo && plan.follows_a_guess(&self.document);
+                let is_in_doubt = direction == Direction::Redo
+                    && !plan.guessed_elements(&self.document).is_empty();
                 is_in_doubt.then_some(Obstacle::Doubt)
             };
             let Some(obstacle) = plan.obstacle(&self.document).or_else(doubt) else {

@@ -1,8 +1,10 @@
 //! What a rescue or a redo brings back after a file has had its say.
 
+use std::time::Duration;
+
 use serde_json::json;
 
-use super::{GUEST, add, make, outcome, relocate, remove, rescue, set, warnings};
+use super::{GUEST, add, make, outcome, overridden, relocate, remove, rescue, set, warnings};
 use crate::support::world::{HOST, World};
 
 const ROWS: &str = r#"[["a","allow",1,0]]"#;
@@ -155,4 +157,20 @@ fn a_rescue_leaves_a_value_that_is_back_already_behind_its_option() {
     world.drain();
     rescue(&mut world, HOST);
     assert!(outcome(&mut world).starts_with(&text), "{}", outcome(&mut world));
+}
+
+#[test]
+fn a_rescued_edit_is_only_the_likely_reading_of_a_row_that_a_file_has_changed_since() {
+    let mut world = World::joined(ROWS, 2);
+    set(&mut world, GUEST, "/0/1", "deny");
+    world.drain();
+    world.now = world.now.plus(Duration::from_secs(1));
+    world.drain();
+    world.start_afresh(ROWS);
+    world.reconnect(GUEST);
+    world.reload(REPLACED);
+    world.drain();
+    assert!(rescue(&mut world, GUEST));
+    let candidates = r#"["b","allow",1,0]@disk ["b","deny",1,0]@the likely reading"#;
+    assert_eq!(outcome(&mut world), format!("{REPLACED} /0 {candidates}"));
 }

@@ -224,9 +224,12 @@ impl Simulation {
             Event::CutShort(..) => Some(Act::PartialTravel),
             _ => None,
         });
-        let act = warned.unwrap_or(act);
+        let (is_rescue, act) = (act == Act::Rescue, warned.unwrap_or(act));
         self.story.push(format!("  {}", before.changes_to(&after)));
         self.model.act(who, act, &before, &after);
+        if is_rescue {
+            self.model.contest(who, &before, &after);
+        }
         self.last_views[who] = after;
     }
 
