@@ -24,7 +24,7 @@ const REACH: usize = 24;
 pub struct Written {
     /// For each word, the number of the last own transaction that wrote it. The older map is last.
     words: [HashMap<u64, u64>; 2],
-    /// Those that had left the document, and that a file has brought back since the last own transaction.
+    /// Those that this person has seen go, and that a file has brought back since the last own transaction.
     revived: HashSet<u64>,
 }
 
@@ -80,6 +80,16 @@ impl Written {
         let mut revived = self.inserted(document, ops.iter(), Blindness::Total);
         revived.is_made_good(document);
         self.revived.extend(revived.words.into_keys());
+    }
+
+    /// Whether `document` has all the words of `erasure` again. Those that it has were never seen to go.
+    pub fn is_made_good(&mut self, erasure: &mut Erasure, document: &Document) -> bool {
+        let erased: Vec<_> = erasure.words.keys().copied().collect();
+        erasure.is_made_good(document);
+        for word in erased.iter().filter(|word| !erasure.words.contains_key(word)) {
+            self.revived.remove(word);
+        }
+        erasure.words.is_empty()
     }
 
     /// What `ops`, which have led to `document`, have erased unseen. An operation that `has_rescue`
@@ -148,7 +158,7 @@ impl Written {
 
 impl Erasure {
     /// Whether `document` has all the words, somewhere.
-    pub fn is_made_good(&mut self, document: &Document) -> bool {
+    fn is_made_good(&mut self, document: &Document) -> bool {
         if !self.words.is_empty() {
             strike_present(&Value::Container(document.file().clone()), "", &mut self.words);
         }

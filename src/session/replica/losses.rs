@@ -108,7 +108,7 @@ impl Replica {
                     continue;
                 }
                 UnreportedLoss::Erased(by, mut erasure) => {
-                    if !erasure.is_made_good(&self.document) {
+                    if !self.written.is_made_good(&mut erasure, &self.document) {
                         if !erasure.rescue.is_empty() {
                             self.losses.rescues.push(erasure.rescue, Rescue::Adds);
                         }

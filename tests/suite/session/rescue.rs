@@ -174,3 +174,22 @@ fn a_rescued_edit_is_only_the_likely_reading_of_a_row_that_a_file_has_changed_si
     let candidates = r#"["b","allow",1,0]@disk ["b","deny",1,0]@the likely reading"#;
     assert_eq!(outcome(&mut world), format!("{REPLACED} /0 {candidates}"));
 }
+
+#[test]
+fn a_word_that_went_and_came_back_while_i_was_away_is_told_of_when_it_goes_again() {
+    let mut world = World::joined(r#"{"a":[],"n":0}"#, 3);
+    add(&mut world, GUEST, "/a/0", "mine");
+    world.drain();
+    saved(&mut world);
+    world.cut(GUEST);
+    world.cut(2);
+    set(&mut world, 2, "/n", 1);
+    world.reload(r#"{"a":[],"n":0}"#);
+    let text = world.document(2).text();
+    world.reload(&text);
+    world.reconnect(GUEST);
+    assert!(overridden(&world, GUEST).is_empty());
+    world.reconnect(2);
+    assert_eq!(outcome(&mut world), r#"{"a":[],"n":1}"#);
+    assert_eq!(overridden(&world, GUEST), ["merge /a/0"]);
+}
