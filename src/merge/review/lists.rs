@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::sync::OnceLock;
 
 use super::Fix;
+use super::oddities::contest;
 use super::unite::{Legacy, absorb, unite_members};
 use crate::document::{
     Child, Container, Document, Entry, Kind, Nodes, Op, Side, VALUE_SLOT, Value,
@@ -258,6 +259,15 @@ impl ListReview<'_> {
             // A `5` in a file may be our own unsaved `5`, so it does not count as a second one.
             for file in Side::BOTH {
                 list.unite(|each| each.side != file || each.is_from_file, with_run);
+            }
+            // A line that both have brought back to different places may be one.
+            if self.scope == ListScope::Restored && list.fixes.is_empty() {
+                let is_line = |each| is_restored(each) && has(each, is_wordy);
+                let twins =
+                    list.left.iter().filter(|&&it| it.is_new && has_twin(it) && is_line(it));
+                let twins = twins.map(|each| each.index).collect();
+                list.fixes
+                    .extend(contest(self.document, &list.path.into(), twins).into_iter().flatten());
             }
         }
         list.unite_records(is_in_scope);

@@ -199,7 +199,7 @@ fn bare_options(base: &Document, list: &EditedList, reviewed: &Document) -> Opti
 
 /// Contests the elements at `indices` with their absence. In a list with options that is one conflict,
 /// in which a value goes with its option.
-fn contest(document: &Document, path: &Path, mut indices: BTreeSet<usize>) -> Option<Vec<Fix>> {
+pub fn contest(document: &Document, path: &Path, mut indices: BTreeSet<usize>) -> Option<Vec<Fix>> {
     let list = document.candidate(path)?.container()?;
     let has_option = |index: &usize| list.entry(*index).is_some_and(|it| is_option(it.value()));
     let candidate = |content| vec![Candidate { author: Some(REVIEWER.into()), content }];

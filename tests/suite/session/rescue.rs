@@ -193,3 +193,17 @@ fn a_word_that_went_and_came_back_while_i_was_away_is_told_of_when_it_goes_again
     assert_eq!(outcome(&mut world), r#"{"a":[],"n":1}"#);
     assert_eq!(overridden(&world, GUEST), ["merge /a/0"]);
 }
+
+#[test]
+fn a_line_that_two_undos_bring_back_to_different_places_is_a_conflict() {
+    let mut world = World::joined(r#"["a\n","b\n","c\n"]"#, 2);
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/1", "x\n");
+    remove(&mut world, GUEST, "/2");
+    remove(&mut world, HOST, "/1");
+    make(&mut world, HOST, "undo", "");
+    world.reconnect(GUEST);
+    make(&mut world, GUEST, "undo", "");
+    world.drain();
+    assert!(outcome(&mut world).starts_with(r#"["a\n","b\n","x\n","b\n","c\n"] /3 "#));
+}
