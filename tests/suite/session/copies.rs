@@ -2,7 +2,9 @@
 
 use serde_json::json;
 
-use super::{GUEST, add, make, outcome, overridden, remove, rescue, set, splice, warnings};
+use super::{
+    GUEST, add, make, outcome, overridden, relocate, remove, rescue, set, splice, warnings,
+};
 use crate::support::world::{HOST, World};
 
 const ROWS: &str = r#"{"rows":[["a","allow",1],["b","allow",1]],"n":0}"#;
@@ -170,4 +172,20 @@ fn an_undo_does_not_double_a_line_that_a_stale_save_has_brought_back() {
     make(&mut world, GUEST, "undo", "");
     world.drain();
     assert_eq!(outcome(&mut world), text);
+}
+
+#[test]
+fn i_am_told_if_a_merge_loses_a_copy_of_what_i_have_moved() {
+    let mut world = World::joined(r#"{"l":["a1","a2","a3"],"g":[]}"#, 2);
+    world.cut(GUEST);
+    relocate(&mut world, HOST, "/l/1", "/g/0");
+    relocate(&mut world, GUEST, "/l/0", "/g/0");
+    let now = world.now;
+    world.session(HOST).mark_matches_file(now);
+    world.reload(r#"{"l":["a2","a3"],"g":["a1"]}"#);
+    world.reload(r#"{"l":["a1","a2","a3"]}"#);
+    world.people[HOST].events.clear();
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"l":["a1","a3"]}"#);
+    assert_eq!(overridden(&world, HOST), ["ben /l/1"]);
 }
