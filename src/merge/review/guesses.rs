@@ -19,8 +19,8 @@ struct Guesses<'a> {
     review: &'a Review<'a>,
     /// The nodes that each side has entered, by their paths in the base, with their paths there.
     places: [BTreeMap<Path, (Path, Traced<'a>)>; 2],
-    /// The elements that a diff may have edited in place, though they may be others.
-    doubted: HashSet<Path>,
+    /// The elements that each side's diff may have edited in place, though they may be others.
+    doubted: [HashSet<Path>; 2],
     /// What may have become of the entries that both sides lack: a hash of each with its list.
     stand_ins: HashSet<u64>,
     fixes: Vec<Fix>,
@@ -35,13 +35,15 @@ pub fn review(review: &Review<'_>, traces: [&Trace; 2], both: &Trace) -> Vec<Fix
     let (places, (doubted, stand_ins, fixes)) = (traces.map(Trace::places), Default::default());
     let mut guesses = Guesses { review, places, doubted, stand_ins, fixes };
     for (origin, (path, _)) in both.places() {
-        match Side::BOTH.into_iter().find(|&side| guessed[side].contains(&origin)) {
-            Some(side) if guesses.doubted.contains(&origin) => {
-                guesses.element(&origin, &path, side)
+        let mut guessers = Side::BOTH.into_iter().filter(|&side| guessed[side].contains(&origin));
+        if let Some(side) = guessers.clone().find(|&side| guesses.doubted[side].contains(&origin)) {
+            guesses.element(&origin, &path, side);
+        } else if let Some(side) = guessers.next().filter(|_| path == inside(owner(&path))) {
+            guesses.list(&origin, &path, side);
+            if let Some(other) = guessers.next() {
+                guesses.note_doubts(&origin, other);
             }
-            Some(side) if path == inside(owner(&path)) => guesses.list(&origin, &path, side),
-            _ => None,
-        };
+        }
     }
     for side in Side::BOTH.into_iter().filter(|&side| !guessed[side].is_empty()) {
         guesses.note_relocations(side);
@@ -100,11 +102,7 @@ impl<'a> Guesses<'a> {
     /// Reviews a container that `side` has guessed in.
     fn list(&mut self, origin: &Path, path: &Path, side: Side) -> Option<()> {
         let (review, places) = (self.review, self.both(origin)?.map(Clone::clone));
-        let base = review.sides.base.candidate(origin)?.container()?;
-        let version = |side: Side| review.version(side)?.candidate(&places[side].0)?.container();
-        let sides = [version(Side::Ours)?, version(Side::Theirs)?];
-        let links = links_near(base, sides, places.each_ref().map(|(_, traced)| *traced), side)?;
-        self.note_doubts(&links, origin, side);
+        let ((base, sides), links) = (self.containers(origin)?, self.note_doubts(origin, side)?);
         if links.list_kind == ListKind::Collection {
             let have_added = links.links.iter().all(|all| all.iter().any(|it| it.is_addition()));
             let sorting = have_added.then(|| Sorting::find([base, sides[0], sides[1]]))??;
@@ -138,18 +136,30 @@ impl<'a> Guesses<'a> {
         Some(())
     }
 
-    fn note_doubts(&mut self, links: &Links, origin: &Path, side: Side) {
+    /// The container at `origin`, and each side's version of it.
+    fn containers(&self, origin: &Path) -> Option<(&'a Container, [&'a Container; 2])> {
+        let (review, places) = (self.review, self.both(origin)?);
+        let version = |side: Side| review.version(side)?.candidate(&places[side].0)?.container();
+        let base = review.sides.base.candidate(origin)?.container()?;
+        Some((base, [version(Side::Ours)?, version(Side::Theirs)?]))
+    }
+
+    /// Notes what is in doubt in a container that `side` has guessed in. Returns its links.
+    fn note_doubts(&mut self, origin: &Path, side: Side) -> Option<Links> {
+        let (base, sides) = self.containers(origin)?;
+        let links = links_near(base, sides, self.both(origin)?.map(|(_, traced)| *traced), side)?;
         let kept = links.by_base(side);
         let is_collection = links.list_kind == ListKind::Collection;
         for (from, old) in links.base.iter().enumerate() {
             let pair = kept[from].and_then(|at| links.links[side][at].origin);
             if links.kind().is_list() && pair.is_none_or(|it| it.certainty < Certainty::Sure) {
-                self.doubted.insert(origin.join(&[old.index]));
+                self.doubted[side].insert(origin.join(&[old.index]));
             }
         }
         let contested = (0..links.links[side].len()).filter(|&at| links.is_contested(side, at));
         let contested = contested.filter(|_| is_collection);
         self.stand_ins.extend(contested.map(|at| hash((origin, links.item(side, at).hash()))));
+        Some(links)
     }
 
     /// Notes what `side` may have taken to another container, and the other has deleted.

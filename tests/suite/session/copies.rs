@@ -175,6 +175,20 @@ fn an_undo_does_not_double_a_line_that_a_stale_save_has_brought_back() {
 }
 
 #[test]
+fn an_edit_stays_off_a_replaced_row_if_both_sides_are_known_from_files() {
+    let rows = |name, effect, n| format!(r#"{{"r":[["{name}","{effect}",1,0]],"n":{n}}}"#);
+    let mut world = World::joined(&rows("a", "allow", 0), 2);
+    world.cut(GUEST);
+    world.reload(&rows("b", "allow", 0));
+    set(&mut world, GUEST, "/r/0/1", "deny");
+    world.reload(&rows("a", "deny", 0));
+    world.reload(&rows("a", "allow", 1));
+    make(&mut world, HOST, "undo", "");
+    world.reconnect(GUEST);
+    assert!(outcome(&mut world).starts_with(&rows("b", "allow", 0)), "{}", outcome(&mut world));
+}
+
+#[test]
 fn i_am_told_if_a_merge_loses_a_copy_of_what_i_have_moved() {
     let mut world = World::joined(r#"{"l":["a1","a2","a3"],"g":[]}"#, 2);
     world.cut(GUEST);
