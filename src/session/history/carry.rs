@@ -176,17 +176,23 @@ impl UndoPlan {
 
     /// Who has made a part of it impossible, if anybody has.
     pub fn cut_short_by(&self) -> Option<&Name> {
-        let is_missed = |(op, is_left): &(OpShape, bool)| {
-            !is_left && !matches!(op, OpShape::Delete { .. }) && !is_in_slot(op, LABEL_SLOT)
+        // An entry that it cannot take away may live on in a copy, beside what it brings back.
+        let is_missed = |(op, is_left): &(OpShape, bool)| match op {
+            _ if *is_left => false,
+            OpShape::Delete { path, .. } => path.len() % 3 == 1 && self.restores_entries(),
+            _ => !is_in_slot(op, LABEL_SLOT),
         };
         if self.original.iter().any(is_missed) { self.deleter.as_ref() } else { None }
     }
 
     /// Whether it and somebody else may both bring back one element.
     pub fn may_restore_twice(&self) -> bool {
-        let restores = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
         let has_added = |noted: &LaterOp| matches!(noted.op, OpShape::Insert { .. });
-        !self.is_interleaved && self.ops.iter().any(restores) && self.since.iter().any(has_added)
+        !self.is_interleaved && self.restores_entries() && self.since.iter().any(has_added)
+    }
+
+    fn restores_entries(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. }))
     }
 
     /// What leaves one of each such element in `document`, to which it has been applied.

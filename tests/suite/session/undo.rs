@@ -283,3 +283,16 @@ fn a_null_that_is_left_when_two_undo_their_rescues_at_once_is_told_to_everybody(
         assert!(told.iter().any(|it| it.contains("left /1 without a value")), "{told:?}");
     }
 }
+
+#[test]
+fn an_undo_that_brings_an_element_back_and_cannot_take_its_copy_away_says_so() {
+    let mut world = World::joined(r#"{"from":["a","b"],"to":[]}"#, 2);
+    world.reload(r#"{"from":["a"],"to":["b"]}"#);
+    world.drain();
+    set(&mut world, GUEST, "/to", json!(["b", "c"]));
+    world.drain();
+    undo(&mut world, HOST);
+    assert_eq!(outcome(&mut world), r#"{"from":["a","b"],"to":["b","c"]}"#);
+    let told = warnings(&world, HOST);
+    assert!(told.iter().any(|it| it.contains("ben")), "{told:?}");
+}
