@@ -54,6 +54,7 @@ struct Review<'a> {
     lists: [ByOrigin<'a>; 2],
     merged_lists: ByOrigin<'a>,
     their_version: OnceCell<Option<Document>>,
+    has_guesses: bool,
 }
 
 /// Edited lists, by their paths in the base.
@@ -86,6 +87,7 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
         lists: [by_origin(&our_lists), by_origin(&their_lists)],
         merged_lists: by_origin(&merged_lists),
         their_version: OnceCell::new(),
+        has_guesses: sides.has_guesses(),
     };
     let source = |mark| (sides.side(mark), sides.transaction(mark).file.is_some());
     let lists =

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::weave::{Verdict, includes, judge};
+use super::weave::{Verdict, includes, judge, repeats_new_word};
 use super::{Fix, Review};
 use crate::document::{
     Candidate, Chars, Document, Edit, EditError, Nodes, Op, Side, VALUE_SLOT, Value, owner,
@@ -39,7 +39,7 @@ pub fn review(review: &Review<'_>) -> Vec<Fix> {
         let other = &lists[!side];
         match (in_merged.get(origin), other.get(origin), other.get(slot)) {
             (Some(woven), Some(their_list), _) if side == Side::Ours => {
-                both_typed(base()?, [typed(list)?, typed(their_list)?], &woven.path, merged)
+                both_typed(base()?, [typed(list)?, typed(their_list)?], &woven.path, review)
             }
             (None, _, Some(set)) => {
                 let (slot, is_file) =
@@ -106,9 +106,18 @@ fn rearrange(
     edit.arrange(string, range.start, &order)
 }
 
-fn both_typed(base: &Chars, sides: [Typed; 2], path: &Path, merged: &Document) -> Option<Fix> {
-    let woven = merged.candidate(path)?.chars()?;
-    match judge(base, &sides[0].text, &sides[1].text, woven) {
+fn both_typed(base: &Chars, sides: [Typed; 2], path: &Path, review: &Review<'_>) -> Option<Fix> {
+    let (woven, [ours, theirs]) =
+        (review.merged.candidate(path)?.chars()?, [&sides[0].text, &sides[1].text]);
+    // A word in a file may be the other side's own, from a version in which it stood elsewhere.
+    let is_doubled =
+        |text: &Chars| review.has_guesses && repeats_new_word(base, [ours, theirs], text);
+    let verdict = match judge(base, ours, theirs, woven) {
+        Verdict::Right if is_doubled(woven) => Verdict::Conflict,
+        Verdict::ShouldBe(text) if is_doubled(&text) => Verdict::Conflict,
+        verdict => verdict,
+    };
+    match verdict {
         Verdict::Right => None,
         Verdict::ShouldBe(text) => {
             Some(Fix::new(path, move |edit, path| retype(edit, path, &text)))

@@ -3,7 +3,7 @@
 //! The two versions are merged again, three ways and by whole words. That sees a change that both
 //! have made, which the transformation makes twice.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use crate::document::Chars;
@@ -66,6 +66,18 @@ pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verd
     } else {
         Verdict::ShouldBe(weave.text.clone())
     }
+}
+
+/// Whether both `sides` have brought a word into `base`, and `merged` has it more often than either.
+pub fn repeats_new_word(base: &Chars, sides: [&Chars; 2], merged: &Chars) -> bool {
+    let texts = [base, sides[0], sides[1], merged].map(Words::new);
+    let mut counts = HashMap::<_, [usize; 4]>::new();
+    for (nth, text) in texts.iter().enumerate() {
+        for word in text.words() {
+            counts.entry(word).or_default()[nth] += 1;
+        }
+    }
+    counts.into_values().any(|[old, ours, theirs, all]| old == 0 && all > ours.max(theirs))
 }
 
 /// Whether `one` has every change that `other` has made to `base`.

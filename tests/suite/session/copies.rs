@@ -203,3 +203,14 @@ fn i_am_told_if_a_merge_loses_a_copy_of_what_i_have_moved() {
     assert_eq!(outcome(&mut world), r#"{"l":["a1","a3"]}"#);
     assert_eq!(overridden(&world, HOST), ["ben /l/1"]);
 }
+
+#[test]
+fn a_word_that_a_file_and_the_session_have_added_at_two_places_is_a_conflict() {
+    for (file, merged) in [("a b c new", "a b new c new"), ("new a b c", "new a b new c")] {
+        let mut world = World::joined(r#"["a b c"]"#, 1);
+        splice(&mut world, HOST, "/0", 3, 0, " new");
+        world.reload(&format!(r#"["{file}"]"#));
+        let candidates = format!(r#""{merged}"@merge "a b new c"@ana "{file}"@disk"#);
+        assert_eq!(outcome(&mut world), format!(r#"["{merged}"] /0 {candidates}"#));
+    }
+}
