@@ -139,7 +139,9 @@ pub fn unite_restored<T: Run>(
     let source = |mark: Mark| (history[mark].0, false);
     let lists =
         ListReview { document: merged, deleted, scope: ListScope::Restored, source: &source };
-    transaction(lists.review(&trace.edited_lists()), merged)
+    let mut ops = transaction(lists.review(&trace.edited_lists()), merged);
+    ops.extend(oddities::contest_bared_options(merged, &ops));
+    ops
 }
 
 /// What makes one record, with a conflict, of each that `rescue` has brought back into `document`

@@ -41,6 +41,20 @@ pub fn contest_oddities(
     transaction(fixes.flatten().collect(), reviewed)
 }
 
+/// What follows `fixes`, if those take the value of an option in `document` and leave the option.
+pub fn contest_bared_options(document: &Document, fixes: &[Op]) -> Vec<Op> {
+    let (mut after, mut trace) = (document.clone(), Trace::new());
+    if fixes.is_empty() || after.apply(fixes, &Signature::default()).is_err() {
+        return Vec::new();
+    }
+    fixes.iter().for_each(|op| trace.apply(op, Some(0)));
+    let contest = |list: &EditedList| {
+        let bare = bare_options(document, list, &after).filter(|it| !it.is_empty())?;
+        contest(&after, &list.path, bare.into_iter().collect())
+    };
+    transaction(trace.edited_lists().iter().filter_map(contest).flatten().collect(), &after)
+}
+
 /// The elements that hold a string a second time, though no version has it twice. If the base lacks
 /// it, two people may mean two; but not if one of them is a file, and it is in one list or was `deleted`.
 fn doubles(

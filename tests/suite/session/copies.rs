@@ -1,5 +1,7 @@
 //! Work that reaches a session as a copy: in a guest's save, or in the file of a new host.
 
+use jsonjam::document::Edit;
+use jsonjam::session::Grouping;
 use serde_json::json;
 
 use super::{
@@ -213,4 +215,20 @@ fn a_word_that_a_file_and_the_session_have_added_at_two_places_is_a_conflict() {
         let candidates = format!(r#""{merged}"@merge "a b new c"@ana "{file}"@disk"#);
         assert_eq!(outcome(&mut world), format!(r#"["{merged}"] /0 {candidates}"#));
     }
+}
+
+#[test]
+fn an_undo_that_finds_its_value_back_leaves_no_bare_option_in_silence() {
+    let mut world = World::joined(r#"["-e","new","-e","old","-e","B"]"#, 2);
+    let now = world.now;
+    let erase =
+        |edit: &mut Edit| (0..2).try_for_each(|_| edit.remove(&edit.document().resolve("/2")?));
+    world.session(GUEST).edit(now, Grouping::NewStep, erase).unwrap();
+    world.drain();
+    world.session(HOST).mark_matches_file(now);
+    world.reload(r#"["-e","old","-e","B"]"#);
+    make(&mut world, GUEST, "undo", "");
+    world.drain();
+    let result = outcome(&mut world);
+    assert!(result.ends_with(r#" ["-e","old","-e","B"]@merge"#), "{result}");
 }
