@@ -14,7 +14,7 @@ use crate::document::{
 use crate::merge::align::hash;
 use crate::merge::matching::{
     Identity, Items, ListKind, REACH, is_another_record, is_known_anywhere, is_option, is_telling,
-    look_alikes, namesakes, near, needs_neighbours,
+    look_alikes, nameless_element, namesakes, near, needs_neighbours,
 };
 use crate::merge::trace::{EditedList, Mark};
 use crate::ot::{self, Path};
@@ -159,6 +159,14 @@ impl ListReview<'_> {
         };
         let mut lists = BTreeMap::<&[usize], BTreeMap<_, _>>::new();
         for list in edited {
+            // A file that brings a row back may seem to have edited another.
+            if self.scope == ListScope::Restored
+                && let Some(row) = nameless_element(self.document, &list.path)
+                && let Some((&index, holder)) = row.split_last()
+                && let Some(children) = lists.get_mut(holder)
+            {
+                children.entry(index).or_insert(Some(newcomer(index, list.mark, false)));
+            }
             let is_value = list.path.len() % 3 == 0;
             let value = if is_value { self.document.candidate(&list.path) } else { None };
             let (holder, index, changed) = match (&list.path[..], value) {

@@ -232,3 +232,16 @@ fn an_undo_that_finds_its_value_back_leaves_no_bare_option_in_silence() {
     let result = outcome(&mut world);
     assert!(result.ends_with(r#" ["-e","old","-e","B"]@merge"#), "{result}");
 }
+
+#[test]
+fn an_undo_finds_its_row_back_though_the_file_seems_to_have_edited_another() {
+    let mut world = World::joined(r#"[["a","allow",1],["b","allow",1],["c","allow",1]]"#, 2);
+    remove(&mut world, GUEST, "/1");
+    world.drain();
+    let now = world.now;
+    world.session(HOST).mark_matches_file(now);
+    world.reload(r#"[["a","allow",1],["b","allow",1]]"#);
+    world.drain();
+    make(&mut world, GUEST, "undo", "");
+    assert_eq!(outcome(&mut world), r#"[["a","allow",1],["b","allow",1]]"#);
+}
