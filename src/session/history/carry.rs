@@ -6,7 +6,7 @@ use super::PastTransaction;
 use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, Side, Signature, Value};
 use crate::merge::{self, Deleted, Trace};
 use crate::ot::{self, Path, Priority, Run};
-use crate::session::{Name, Obstacle};
+use crate::session::{Direction, Name, Obstacle};
 
 /// How many unrelated operations may lie between one and its undo.
 const REACH: usize = 64;
@@ -141,15 +141,28 @@ impl UndoPlan {
     }
 
     /// Why it must not be applied to `document`, if it must not.
-    pub fn obstacle(&self, document: &Document) -> Option<Obstacle> {
+    pub fn obstacle(&self, document: &Document, direction: Direction) -> Option<Obstacle> {
         let deleter = || self.deleter.clone();
         if let Some(name) = &self.in_the_way {
             Some(Obstacle::LaterWork(name.clone()))
         } else if self.ops.is_empty() || self.has_nowhere_to_go || self.leaves_new_text_standing() {
             Some(Obstacle::Gone(deleter()))
+        } else if let Some(name) = self.typed_again_by(document) {
+            Some(Obstacle::AlreadyBack(name))
         } else {
-            self.typed_again_by(document).map(Obstacle::AlreadyBack)
+            self.is_in_doubt(document, direction).then_some(Obstacle::Doubt)
         }
+    }
+
+    /// Whether it edits an element that a change on disk may have replaced. What is to be undone was
+    /// there for the review of that change, which has made a conflict if it had doubts.
+    fn is_in_doubt(&self, document: &Document, direction: Direction) -> bool {
+        let (guessed, mut after) = (self.guessed_elements(document), document.clone());
+        if guessed.is_empty() || direction == Direction::Redo {
+            return !guessed.is_empty();
+        }
+        after.apply(&self.ops, &Signature::default()).is_ok()
+            && guessed.iter().filter_map(|it| after.holder(it)).any(|(it, at)| it.is_contested(at))
     }
 
     /// The elements that it edits in, and that a change on disk has edited since, or else has

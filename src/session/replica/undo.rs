@@ -106,12 +106,7 @@ impl Replica {
     ) -> Result<Option<Arc<[Op]>>, EditError> {
         let mut was_declined = self.history.declined.take() == Some(direction);
         while let Some(plan) = self.history.plan(direction) {
-            let doubt = || {
-                let is_in_doubt = direction == Direction::Redo
-                    && !plan.guessed_elements(&self.document).is_empty();
-                is_in_doubt.then_some(Obstacle::Doubt)
-            };
-            let Some(obstacle) = plan.obstacle(&self.document).or_else(doubt) else {
+            let Some(obstacle) = plan.obstacle(&self.document, direction) else {
                 return self.take_step(now, direction, plan).map(Some);
             };
             if !std::mem::take(&mut was_declined) {

@@ -245,3 +245,17 @@ fn an_undo_finds_its_row_back_though_the_file_seems_to_have_edited_another() {
     make(&mut world, GUEST, "undo", "");
     assert_eq!(outcome(&mut world), r#"[["a","allow",1],["b","allow",1]]"#);
 }
+
+#[test]
+fn an_undo_in_a_row_that_a_file_has_made_a_conflict_of_is_declined() {
+    let mut world = World::joined(r#"[["a","secret",1,"hq","get"],["z","deny",2]]"#, 2);
+    set(&mut world, GUEST, "/0/1", "allow");
+    world.drain();
+    world.reload(r#"[["b","allow",1,"hq","get"],["z","deny",2]]"#);
+    world.drain();
+    let before = outcome(&mut world);
+    make(&mut world, GUEST, "undo", "");
+    assert_eq!(outcome(&mut world), before);
+    let told = warnings(&world, GUEST);
+    assert!(told.last().is_some_and(|it| it.contains("may have replaced")), "{told:?}");
+}
