@@ -42,7 +42,8 @@ pub fn each_inserted(
             values.iter().try_for_each(|value| each_in_value(value, &key, visit))
         }
         Nodes::Chars(chars) => each_in_text(&chars.decode(), visit),
-        Nodes::Keys(_) | Nodes::Labels(_) => return,
+        Nodes::Keys(keys) => keys.iter().try_for_each(|key| visit(hash(key.name()), &key.name())),
+        Nodes::Labels(_) => return,
     };
 }
 
