@@ -153,6 +153,9 @@ impl BaseSearch<'_> {
             }
         }
         missing.extend(merged.overridden.into_iter().map(|(pointer, _)| pointer));
+        // A neighbour that comes back with those may be the guest's from an earlier link.
+        let neighbours = places(&merged.document, &brought_back).into_iter();
+        missing.extend(neighbours.filter(|it| !missing.contains(it)).collect::<Vec<_>>());
         let mut own = self.version(transactions.len())?;
         let ops = diff_versions(&own, &whole)?;
         let inverse = own.apply(&ops, &Signature::default())?;

@@ -271,3 +271,16 @@ fn a_key_that_a_new_host_seems_to_have_renamed_is_not_lost_in_silence() {
     }
     assert_eq!(overridden(&world, GUEST), ["the host /other"]);
 }
+
+#[test]
+fn a_lost_member_from_an_earlier_link_is_named_beside_its_neighbour() {
+    let mut world = World::joined(r#"{"a":1,"b":2,"c":3,"l":["x"]}"#, 2);
+    add(&mut world, GUEST, "/mine", 4);
+    world.drain();
+    world.start_afresh(r#"{"a":1,"b":2,"c":3,"l":["x"],"mine":4}"#);
+    add(&mut world, GUEST, "/l/-", "y");
+    world.reconnect(GUEST);
+    world.start_afresh(r#"{"a":1,"b":2,"c":3}"#);
+    world.reconnect(GUEST);
+    assert_eq!(overridden(&world, GUEST), ["the host /l", "the host /mine"]);
+}
