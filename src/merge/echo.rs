@@ -12,7 +12,7 @@ use super::review::{Deleted, Sides, contest_oddities, review, unite_rescued};
 use super::versions::{diff_versions, looks_the_same, shows_the_same};
 use super::vocabulary::{each_inserted, vocabulary};
 use super::{Authored, REVIEWER, after};
-use crate::document::{Child, Document, Nodes, Op, Signature};
+use crate::document::{Child, Document, Entry, Nodes, Op, Signature};
 use crate::ot::Priority;
 
 /// The review of a returning guest's backlog.
@@ -68,18 +68,18 @@ fn review_without_echoes(
     if looks_the_same(&reviewed, &better) {
         return Some(usual.to_vec());
     }
-    let ops = diff_versions(merged, &better).ok()?;
-    let mut ops = record_by_record(merged, ops)?;
-    let mut result = merged.clone();
-    let inverse = result.apply(&ops, &Signature::default()).ok()?;
-
-    // Somebody may have put something into what the guest saved and then took back. That stays.
+    // Somebody may have put something into what the guest saved and then took back. That stays, as
+    // the usual review has left it.
     let due = due_words(sides, &echoes.is_echo, &reviewed)?;
-    let mut missing = &due - &vocabulary(&result);
+    let mut missing = &due - &vocabulary(&better);
+    let (first, start) = if missing.is_empty() { (&[][..], merged) } else { (usual, &reviewed) };
+    let ops = record_by_record(start, diff_versions(start, &better).ok()?)?;
+    let mut result = start.clone();
+    let inverse = result.apply(&ops, &Signature::default()).ok()?;
     let holds_any = |(_, back): &(usize, &Op)| {
         let (before, mut all) = (missing.len(), usize::MAX);
         if matches!(back, Op::Insert { trees: Nodes::Children(_), .. }) {
-            each_inserted(merged, back, &mut all, |word, _| _ = missing.remove(&word));
+            each_inserted(start, back, &mut all, |word, _| _ = missing.remove(&word));
         }
         missing.len() < before
     };
@@ -87,7 +87,7 @@ fn review_without_echoes(
     result.apply(&back, &Signature::default()).ok()?;
     let fixes = unite_rescued(&back, &result);
     result.apply(&fixes, &Signature::default()).ok()?;
-    ops.extend([back, fixes].concat());
+    let mut ops = [first, &ops, &back, &fixes].concat();
     ops.extend(contest_oddities(sides, &ops, &result, deleted));
     // To have anything else twice is better than to lose it.
     due.is_subset(&vocabulary(&result)).then_some(ops)
@@ -97,12 +97,10 @@ fn review_without_echoes(
 /// stays one, as it may be an option with its value.
 fn record_by_record(document: &Document, ops: Vec<Op>) -> Option<Vec<Op>> {
     let inverse = document.clone().apply(&ops, &Signature::default()).ok()?;
-    let is_record = |child: &Child| {
-        child.entry().is_some_and(|it| it.values.iter().any(|it| it.container().is_some()))
-    };
+    let is_record = |entry: &Entry| entry.values.iter().any(|it| it.container().is_some());
     let split = |(op, back)| match (op, back) {
         (Op::Delete { path, count }, &Op::Insert { trees: Nodes::Children(ref run), .. })
-            if run.iter().all(is_record) =>
+            if run.iter().filter_map(Child::entry).all(is_record) =>
         {
             vec![Op::delete(path); count]
         }

@@ -284,3 +284,21 @@ fn a_lost_member_from_an_earlier_link_is_named_beside_its_neighbour() {
     world.reconnect(GUEST);
     assert_eq!(overridden(&world, GUEST), ["the host /l", "the host /mine"]);
 }
+
+#[test]
+fn what_stays_of_a_guests_save_has_been_reviewed() {
+    let rule = |effect, on| json!({"action": "get", "effect": effect, "on": on, "site": "hq"});
+    let file = |title, rules: &[_]| json!({"rules": rules, "title": title}).to_string();
+    let [first, last] = [rule("allow", "first"), rule("allow", "last")];
+    let mut world = World::joined(&file("old", &[first.clone(), last.clone()]), 2);
+    world.cut(GUEST);
+    world.reload(&file("old", &[rule("allow", "added"), first.clone(), last.clone()]));
+    set(&mut world, GUEST, "/title", "new");
+    world.reload(&file("new", &[first, last.clone()]));
+    set(&mut world, GUEST, "/rules/0/effect", "deny");
+    world.reload(&file("new", &[rule("allow", "secrets"), last]));
+    world.reconnect(GUEST);
+    let (result, blend) = (outcome(&mut world), rule("deny", "secrets").to_string());
+    assert!(!world.document(HOST).text().contains(&blend), "{result}");
+    assert!(result.contains(&rule("deny", "first").to_string()), "{result}");
+}
