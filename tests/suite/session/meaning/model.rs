@@ -233,6 +233,16 @@ impl Model {
             // Whoever settles a conflict for a woven word has chosen it.
             let is_chosen =
                 before.conflicts.len() > after.conflicts.len() && before.is_in_conflict(pointer);
+            // Whoever chooses a row's name has put what they saw in the row under that name.
+            let is_its_name = |it: &Placed| it.word == *record && before.is_contested(&it.pointer);
+            if act == Act::Edit
+                && before.conflicts.len() > after.conflicts.len()
+                && new.iter().any(is_its_name)
+                && old.iter().any(|it| it.pointer == *pointer && it.word == *word)
+                && let Some(homes) = stem(word).and_then(|stem| self.homes.get_mut(stem))
+            {
+                homes.insert(record.clone());
+            }
             // Whoever moves a tag into a group is the one to lose it with that group.
             let is_grouped = |pointer: &str| pointer.starts_with("/groups");
             if is_grouped(pointer)
