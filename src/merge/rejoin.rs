@@ -159,11 +159,13 @@ impl BaseSearch<'_> {
         let mut own = self.version(transactions.len())?;
         let ops = diff_versions(&own, &whole)?;
         let inverse = own.apply(&ops, &Signature::default())?;
-        if let Some(erasure) =
-            self.lineage.written.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false)
+        let erasure =
+            self.lineage.written.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false);
+        if let Some((pointers, rescue)) =
+            erasure.and_then(|it| it.confirmed()?.pointers_and_rescue())
         {
-            own.apply(&erasure.rescue, &Signature::default())?;
-            missing.extend(erasure.pointers);
+            own.apply(&rescue, &Signature::default())?;
+            missing.extend(pointers);
             whole = own;
         }
         let rescue = diff_versions(result, &whole)?;

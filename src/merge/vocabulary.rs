@@ -7,6 +7,9 @@ use std::ops::ControlFlow;
 use super::align::hash;
 use crate::document::{Child, Document, Entry, Nodes, Op, Value, deeper, owner};
 
+/// A text is searched for about this many words in the time that it takes to read it.
+const SEARCHES: usize = 64;
+
 /// Is given the hash and the text of each word.
 type Visit<'a> = dyn FnMut(u64, &str) -> ControlFlow<()> + 'a;
 
@@ -47,8 +50,13 @@ pub fn each_inserted(
     };
 }
 
-/// Takes from `words` those that `value`, which is under `key`, has.
-pub fn strike_present(value: &Value, key: &str, words: &mut HashMap<u64, String>) {
+/// Takes from `words` those that `document` has.
+pub fn strike_present(document: &Document, words: &mut HashMap<u64, String>) {
+    strike(&Value::Container(document.file().clone()), "", words);
+}
+
+/// The same for a `value` that is under `key`.
+fn strike(value: &Value, key: &str, words: &mut HashMap<u64, String>) {
     let Some(container) = value.container() else {
         _ = each_in_value(value, key, &mut |word, _| {
             words.remove(&word);
@@ -56,8 +64,9 @@ pub fn strike_present(value: &Value, key: &str, words: &mut HashMap<u64, String>
         });
         return;
     };
-    // Searching the text is far quicker than reading it.
-    let may_have = |text: &str| text.contains('\\') || words.values().any(|it| text.contains(it));
+    let may_have = |text: &str| {
+        words.len() > SEARCHES || text.contains('\\') || words.values().any(|it| text.contains(it))
+    };
     if words.is_empty() || container.untouched().is_some_and(|span| !may_have(span.text())) {
         return;
     }
@@ -67,7 +76,7 @@ pub fn strike_present(value: &Value, key: &str, words: &mut HashMap<u64, String>
             words.remove(&hash(key.name()));
         }
         for value in &entry.values {
-            deeper(|| strike_present(value, &entry.name(), words));
+            deeper(|| strike(value, &entry.name(), words));
         }
     });
 }

@@ -10,9 +10,7 @@ use std::ops::ControlFlow;
 use super::align::hash;
 use super::diff::detached;
 use super::vocabulary::{each_in_text, each_inserted, strike_present};
-use crate::document::{
-    Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, Value, owner, parent,
-};
+use crate::document::{Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, owner, parent};
 use crate::ot::{self, Path, Priority};
 
 /// At least this many of the latest words are remembered.
@@ -42,13 +40,26 @@ pub enum Blindness {
     Review,
 }
 
-/// Words that a transaction has taken out of the document.
+/// Words that a transaction has deleted unseen. Until it is [confirmed](Written::confirm), they may
+/// still stand elsewhere.
 pub struct Erasure {
-    pub pointers: Vec<String>,
-    /// What brings them back, after that transaction. A string comes back whole, as a conflict.
-    pub rescue: Vec<Op>,
-    words: HashMap<u64, String>,
+    words: Words,
+    /// The document after the transaction.
+    document: Document,
+    /// Its operations, from the last to the first.
+    steps: Vec<Step>,
 }
+
+struct Step {
+    op: ot::Op<usize>,
+    back: Op,
+    /// `back`, with the rest of the words that it touches.
+    wide: Op,
+    has_rescue: bool,
+}
+
+/// The text of each word, by its hash.
+type Words = HashMap<u64, String>;
 
 impl Written {
     /// Notes this person's transaction `number`, which has led to `document`.
@@ -84,19 +95,22 @@ impl Written {
 
     /// Notes the words that have left `document`, and that the `ops` of a file are about to bring back.
     pub fn note_file(&mut self, document: &Document, ops: &[Op]) {
-        let mut revived = self.inserted(document, ops.iter(), Blindness::Total);
-        revived.is_made_good(document);
-        self.revived.extend(revived.words.into_keys());
+        let mut revived = self.inserted(document, ops, Blindness::Total);
+        strike_present(document, &mut revived);
+        self.revived.extend(revived.into_keys());
     }
 
-    /// Whether `document` has all the words of `erasure` again. Those that it has were never seen to go.
-    pub fn is_made_good(&mut self, erasure: &mut Erasure, document: &Document) -> bool {
-        let erased: Vec<_> = erasure.words.keys().copied().collect();
-        erasure.is_made_good(document);
-        for word in erased.iter().filter(|word| !erasure.words.contains_key(word)) {
-            self.revived.remove(word);
+    /// Leaves each word that `document` lacks to the last of the `erasures` that has it, and no other
+    /// word to any. The document is searched once for all.
+    pub fn confirm(&mut self, erasures: Vec<&mut Erasure>, document: &Document) {
+        let erased: Words = erasures.iter().flat_map(|it| it.words.clone()).collect();
+        let mut missing = erased.clone();
+        strike_present(document, &mut missing);
+        // Nobody has seen the others go.
+        self.revived.retain(|word| !erased.contains_key(word) || missing.contains_key(word));
+        for erasure in erasures.into_iter().rev() {
+            erasure.words.retain(|word, _| missing.remove(word).is_some());
         }
-        erasure.words.is_empty()
     }
 
     /// What `ops`, which have led to `document`, have erased unseen. An operation that `has_rescue`
@@ -111,42 +125,22 @@ impl Written {
         // Live typing may cut into a word before its author's eyes. Nothing else may.
         let whole_words = !matches!(blindness, Blindness::After(_)) && !self.words[0].is_empty();
         let widened =
-            if whole_words { with_whole_words(document, ops, inverse)? } else { inverse.to_vec() };
-        let mut erasure = self.inserted(document, widened.iter(), blindness);
-        if erasure.is_made_good(document) {
-            return None;
-        }
-        // Backwards, with what has happened since each operation.
-        let (mut before, mut since) = (document.clone(), Vec::new());
-        for (at, (back, wide)) in (0..ops.len()).rev().zip(inverse.iter().zip(&widened)) {
-            before.apply(std::slice::from_ref(back), &Signature::default()).ok()?;
-            let pointers = erasure.places_in(&before, wide);
-            if !pointers.is_empty() && !has_rescue(at) {
-                let rescue = match wide {
-                    Op::Insert { path, trees: Nodes::Chars(_) } => {
-                        whole_string(&before, path, &inverse[ops.len() - at..])?
-                    }
-                    _ => back.clone(),
-                };
-                let later =
-                    since.iter().rev().cloned().chain(erasure.rescue.iter().map(Op::outline));
-                let (rescue, _) =
-                    ot::xform_sequences(vec![rescue], later.collect(), Priority::First);
-                erasure.rescue.extend(rescue.into_iter().map(detached));
-            }
-            erasure.pointers.extend(pointers);
-            since.push(ops[at].outline());
-        }
-        Some(erasure)
+            if whole_words { Some(with_whole_words(document, ops, inverse)?) } else { None };
+        let widened = widened.as_deref().unwrap_or(inverse);
+        let words =
+            Some(self.inserted(document, widened, blindness)).filter(|it| !it.is_empty())?;
+        let step = |(at, (back, wide)): (usize, (&Op, &Op))| Step {
+            op: ops[at].outline(),
+            back: back.clone(),
+            wide: wide.clone(),
+            has_rescue: has_rescue(at),
+        };
+        let steps = (0..ops.len()).rev().zip(inverse.iter().zip(widened)).map(step).collect();
+        Some(Erasure { words, document: document.clone(), steps })
     }
 
     /// Those of this person's words that `ops` insert, as far as `blindness` goes.
-    fn inserted<'a>(
-        &self,
-        document: &Document,
-        ops: impl Iterator<Item = &'a Op>,
-        blindness: Blindness,
-    ) -> Erasure {
+    fn inserted(&self, document: &Document, ops: &[Op], blindness: Blindness) -> Words {
         let is_own = |word, key| match (self.words.iter().find_map(|it| it.get(&key)), blindness) {
             (None, _) => false,
             (Some(&number), Blindness::After(seen)) => number > seen,
@@ -154,7 +148,7 @@ impl Written {
             (Some(_), Blindness::Review) => !self.revived.contains(&word),
         };
         let (mut words, mut left) = (HashMap::new(), LOOKED_AT);
-        for op in ops.take(if self.words[0].is_empty() { 0 } else { LOOKED_AT }) {
+        for op in ops.iter().take(if self.words[0].is_empty() { 0 } else { LOOKED_AT }) {
             let is_entry = matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
             each_inserted(document, op, &mut left, |word, text| {
                 if is_own(word, word) || (is_entry && is_own(word, as_moved(word))) {
@@ -162,17 +156,40 @@ impl Written {
                 }
             });
         }
-        Erasure { pointers: Vec::new(), rescue: Vec::new(), words }
+        words
     }
 }
 
 impl Erasure {
-    /// Whether `document` has all the words, somewhere.
-    fn is_made_good(&mut self, document: &Document) -> bool {
-        if !self.words.is_empty() {
-            strike_present(&Value::Container(document.file().clone()), "", &mut self.words);
+    /// The same, if the document that its transaction has led to lacks any of the words.
+    pub fn confirmed(mut self) -> Option<Erasure> {
+        strike_present(&self.document, &mut self.words);
+        (!self.words.is_empty()).then_some(self)
+    }
+
+    /// The pointers at which the words stood, and what brings them back after their transaction. A
+    /// string comes back whole, as a conflict.
+    pub fn pointers_and_rescue(&self) -> Option<(Vec<String>, Vec<Op>)> {
+        let (mut pointers, mut rescue) = (Vec::new(), Vec::<Op>::new());
+        let mut before = Some(&self.document).filter(|_| !self.words.is_empty())?.clone();
+        for (nth, step) in self.steps.iter().enumerate() {
+            before.apply(std::slice::from_ref(&step.back), &Signature::default()).ok()?;
+            let places = self.places_in(&before, &step.wide);
+            if !places.is_empty() && !step.has_rescue {
+                let back = match &step.wide {
+                    Op::Insert { path, trees: Nodes::Chars(_) } => {
+                        whole_string(&before, path, &self.steps[nth + 1..])?
+                    }
+                    _ => step.back.clone(),
+                };
+                let since = self.steps[..nth].iter().rev().map(|it| it.op.clone());
+                let later = since.chain(rescue.iter().map(Op::outline)).collect();
+                let (back, _) = ot::xform_sequences(vec![back], later, Priority::First);
+                rescue.extend(back.into_iter().map(detached));
+            }
+            pointers.extend(places);
         }
-        self.words.is_empty()
+        Some((pointers, rescue))
     }
 
     /// The pointers at which `op` has brought any of the words back into `document`.
@@ -259,16 +276,12 @@ fn words_around(document: &Document, caret: &Path, count: usize) -> Option<Strin
 }
 
 /// What inserts the string that `caret` is in, as it was before the `earlier` operations on it were taken.
-fn whole_string(document: &Document, caret: &Path, earlier: &[Op]) -> Option<Op> {
+fn whole_string(document: &Document, caret: &Path, earlier: &[Step]) -> Option<Op> {
     let (_, string) = caret.split_last()?;
     let is_in_it = |op: &&Op| matches!(op, Op::Insert { path, .. } | Op::Delete { path, .. } if path[..path.len() - 1] == *string);
+    let backs: Vec<_> = earlier.iter().map(|it| &it.back).take_while(is_in_it).cloned().collect();
     let mut before = document.clone();
-    before
-        .apply(
-            &earlier.iter().take_while(is_in_it).cloned().collect::<Vec<_>>(),
-            &Signature::default(),
-        )
-        .ok()?;
+    before.apply(&backs, &Signature::default()).ok()?;
     let old = Nodes::Values(vec![before.candidate(string)?.clone()]);
     Some(Op::insert([owner(string), &[VALUE_SLOT, 0]].concat(), old))
 }

@@ -98,6 +98,11 @@ impl Replica {
     /// Tells of the losses so far that have not been made good, and keeps a rescue for each.
     pub fn notify_losses(&mut self) {
         self.losses.leave_out_disk();
+        let erasures = self.losses.untold.iter_mut().filter_map(|untold| match untold {
+            UnreportedLoss::Erased(_, erasure) => Some(erasure),
+            _ => None,
+        });
+        self.written.confirm(erasures.collect(), &self.document);
         // The places that the last transaction's losses have named.
         let mut named = HashSet::<String>::new();
         for untold in std::mem::take(&mut self.losses.untold) {
@@ -107,14 +112,13 @@ impl Replica {
                     self.losses.rescues.push(rescue, Rescue::Adds);
                     continue;
                 }
-                UnreportedLoss::Erased(by, mut erasure) => {
-                    if !self.written.is_made_good(&mut erasure, &self.document) {
-                        if !erasure.rescue.is_empty() {
-                            self.losses.rescues.push(erasure.rescue, Rescue::Adds);
-                        }
-                        erasure.pointers.retain(|pointer| !named.contains(pointer));
-                        self.notify_overridden(&by, erasure.pointers, Overriding::Deleted);
+                UnreportedLoss::Erased(by, erasure) => {
+                    let (mut pointers, rescue) = erasure.pointers_and_rescue().unwrap_or_default();
+                    if !rescue.is_empty() {
+                        self.losses.rescues.push(rescue, Rescue::Adds);
                     }
+                    pointers.retain(|pointer| !named.contains(pointer));
+                    self.notify_overridden(&by, pointers, Overriding::Deleted);
                     continue;
                 }
             };
