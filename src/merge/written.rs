@@ -27,6 +27,8 @@ pub struct Written {
     words: [HashMap<u64, u64>; 2],
     /// Those that this person has seen go, and that a file has brought back since the last own transaction.
     revived: HashSet<u64>,
+    /// A file or a review may have copied the words of so many own transactions.
+    copied: u64,
 }
 
 /// Which of this person's words a transaction was made without seeing.
@@ -88,9 +90,15 @@ impl Written {
 
     /// The numbers start again, and everybody has seen what was written so far.
     pub fn renumber(&mut self) {
+        self.copied = 0;
         for number in self.words.iter_mut().flat_map(HashMap::values_mut) {
             *number = 0;
         }
+    }
+
+    /// Notes a file or a review, which comes after this person's transaction `number`.
+    pub fn note_copy(&mut self, number: u64) {
+        self.copied = number;
     }
 
     /// Notes the words that have left `document`, and that the `ops` of a file are about to bring back.
@@ -122,6 +130,9 @@ impl Written {
         blindness: Blindness,
         has_rescue: impl Fn(usize) -> bool,
     ) -> Option<Erasure> {
+        if matches!(blindness, Blindness::After(seen) if seen >= self.copied) {
+            return None;
+        }
         // Live typing may cut into a word before its author's eyes. Nothing else may.
         let whole_words = !matches!(blindness, Blindness::After(_)) && !self.words[0].is_empty();
         let widened =

@@ -173,6 +173,9 @@ impl Replica {
         if by.is_disk() {
             self.written.note_file(&self.document, ops);
         }
+        if by.is_disk() || by.is_reviewer() {
+            self.written.note_copy(self.made);
+        }
         let (inverse, mut losses) =
             merge::apply_noting_losses(&mut self.document, ops, &signature, at_stake)?;
         for copy in losses.extract_if(.., |loss| !loss.is_unseen) {
