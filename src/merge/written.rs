@@ -130,7 +130,11 @@ impl Written {
         blindness: Blindness,
         has_rescue: impl Fn(usize) -> bool,
     ) -> Option<Erasure> {
-        if matches!(blindness, Blindness::After(seen) if seen >= self.copied) {
+        // Nodes know who has edited them, unless they are copies. Characters never do.
+        let is_text = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Chars(_), .. });
+        if matches!(blindness, Blindness::After(seen) if seen >= self.copied)
+            && !inverse.iter().any(is_text)
+        {
             return None;
         }
         // Live typing may cut into a word before its author's eyes. Nothing else may.

@@ -69,12 +69,16 @@ fn doubles(
         let values = reviewed.value(&one).zip(reviewed.value(&other))?;
         are_alike(values.0, values.1).then_some((text, [one, other]))
     };
-    let limit = (SEARCHED / reviewed.text_len().max(1)).clamp(1, REACH);
     let mut pairs: Vec<_> =
-        new_strings(lists, reviewed).into_iter().filter_map(pair).take(limit).collect();
+        new_strings(lists, reviewed).into_iter().filter_map(pair).take(REACH).collect();
+    if pairs.is_empty() {
+        return Vec::new();
+    }
+    pairs.truncate((SEARCHED / reviewed.text_len().max(1)).max(1));
 
+    let has_guesses = sides.has_guesses();
     pairs.retain(|(text, [one, other])| match count(sides.base.file(), text) {
-        0 if !sides.has_guesses() || !is_nameless(reviewed, other) => false,
+        0 if !has_guesses || !is_nameless(reviewed, other) => false,
         0 => parent(one) == parent(other) || deleted.values().any(|it| within(it, text) > 0),
         times => times == 1,
     });
