@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use super::diff::detached;
 use super::overridden::{Loss, take_back, take_back_as_seen};
 use super::reconcile::{Merge, losses, merge};
-use super::review::{Deleted, Sides, contest_oddities, review, unite_rescued};
+use super::review::{Deleted, Sides, contest_oddities, contest_vanished, review, unite_rescued};
 use super::versions::{diff_versions, looks_the_same, shows_the_same};
 use super::vocabulary::{each_inserted, vocabulary};
 use super::{Authored, REVIEWER, after};
@@ -41,17 +41,19 @@ struct Carried {
 
 /// Reviews the backlog that has led to `merged`.
 pub fn review_backlog(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> BacklogReview {
-    let usual = review(sides, merged, deleted);
-    let Some(mut echoes) = Echoes::find(sides) else {
-        return BacklogReview { ops: usual, overridden_files: Vec::new() };
-    };
-    let better = review_without_echoes(sides, &echoes, merged, &usual, deleted);
-    if better.is_none() {
-        // They stay in the merge, so they can lose something like any other file.
-        echoes.is_echo.fill(false);
+    let (mut ops, mut overridden) = (review(sides, merged, deleted), Vec::new());
+    let mut revived = HashSet::new();
+    if let Some(mut echoes) = Echoes::find(sides) {
+        revived = revived_words(sides, &echoes.is_echo).unwrap_or_default();
+        match review_without_echoes(sides, &echoes, merged, &ops, deleted) {
+            Some(better) => ops = better,
+            // They stay in the merge, so they can lose something like any other file.
+            None => echoes.is_echo.fill(false),
+        }
+        overridden = overridden_files(sides, &echoes.is_echo, merged);
     }
-    let overridden_files = overridden_files(sides, &echoes.is_echo, merged);
-    BacklogReview { ops: better.unwrap_or(usual), overridden_files }
+    ops.extend(contest_vanished(sides, &ops, &revived).unwrap_or_default());
+    BacklogReview { ops, overridden_files: overridden }
 }
 
 /// The review that takes the echoes out, if that is safe. The `usual` one may do so already.

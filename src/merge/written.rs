@@ -1,5 +1,5 @@
-//! The last guard against a silent loss: no word that this person has lately written, or has
-//! moved to another container, leaves the document unseen.
+//! The last guard against a silent loss: no word that this person has lately written leaves the
+//! document unseen.
 //!
 //! A node knows who has edited it, and that is how [most losses](super::overridden) are noticed. But a
 //! copy of it does not know: one in a file, in a conflict, or at a new host. So this goes by words.
@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 use super::align::hash;
 use super::diff::detached;
 use super::vocabulary::{each_in_text, each_inserted, strike_present};
-use crate::document::{Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, owner, parent};
+use crate::document::{Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, owner};
 use crate::ot::{self, Path, Priority};
 
 /// At least this many of the latest words are remembered.
@@ -71,11 +71,7 @@ impl Written {
         }
         self.revived.clear();
         let (mut left, latest) = (NOTED, &mut self.words[0]);
-        for (nth, op) in ops.iter().enumerate().take(NOTED) {
-            if let Some(text) = moved_string(document, op, &ops[nth + 1..]) {
-                let words = text.split_whitespace().take(NOTED);
-                latest.extend(words.map(|word| (as_moved(hash(word)), number)));
-            }
+        for op in ops.iter().take(NOTED) {
             match typed_words(document, op) {
                 Some(text) => drop(each_in_text(&text, &mut |word, _| {
                     latest.insert(word, number);
@@ -156,7 +152,7 @@ impl Written {
 
     /// Those of this person's words that `ops` insert, as far as `blindness` goes.
     fn inserted(&self, document: &Document, ops: &[Op], blindness: Blindness) -> Words {
-        let is_own = |word, key| match (self.words.iter().find_map(|it| it.get(&key)), blindness) {
+        let is_own = |word| match (self.words.iter().find_map(|it| it.get(&word)), blindness) {
             (None, _) => false,
             (Some(&number), Blindness::After(seen)) => number > seen,
             (Some(_), Blindness::Total) => true,
@@ -164,9 +160,8 @@ impl Written {
         };
         let (mut words, mut left) = (HashMap::new(), LOOKED_AT);
         for op in ops.iter().take(if self.words[0].is_empty() { 0 } else { LOOKED_AT }) {
-            let is_entry = matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
             each_inserted(document, op, &mut left, |word, text| {
-                if is_own(word, word) || (is_entry && is_own(word, as_moved(word))) {
+                if is_own(word) {
                     words.insert(word, text.into());
                 }
             });
@@ -251,21 +246,6 @@ fn with_whole_words(document: &Document, ops: &[Op], inverse: &[Op]) -> Option<V
         widened.push(wide.unwrap_or_else(|| back.clone()));
     }
     Some(widened)
-}
-
-/// The key of a word that was moved and not written. Others may edit it: it is lost only with its entry.
-fn as_moved(word: u64) -> u64 {
-    !word
-}
-
-/// The string that `op` has moved to another container. The `later` operations have led to `document`.
-fn moved_string(document: &Document, op: &Op, later: &[Op]) -> Option<String> {
-    let Op::Move { source, target } = op else { return None };
-    if target.len() % 3 != 1 || parent(source) == parent(target) || later.len() > NOTED {
-        return None;
-    }
-    let node = later.iter().try_fold(target.clone(), |node, op| op.map_node(node))?;
-    Some(document.value(&node)?.chars()?.decode())
 }
 
 /// What `op` has typed into `document`, with the rest of the words that it has touched.

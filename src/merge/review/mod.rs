@@ -11,6 +11,7 @@ mod lists;
 mod oddities;
 mod strings;
 mod unite;
+mod vanished;
 mod weave;
 mod wording;
 
@@ -20,6 +21,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 pub use lists::Deleted;
+pub use vanished::contest_vanished;
 pub use wording::{Finding, findings};
 
 use self::contest::contest_element;

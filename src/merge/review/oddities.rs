@@ -148,7 +148,7 @@ fn is_nameless(document: &Document, node: &Path) -> bool {
 }
 
 /// How often `container` has the string `text`, by the candidates that have it most. It stops at two.
-fn count(container: &Container, text: &str) -> usize {
+pub fn count(container: &Container, text: &str) -> usize {
     // Searching the source is far quicker than reading it.
     let may_have = |source: &str| source.contains(text) || source.contains('\\');
     if container.untouched().is_some_and(|span| !may_have(span.text())) {

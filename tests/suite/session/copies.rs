@@ -191,7 +191,7 @@ fn an_edit_stays_off_a_replaced_row_if_both_sides_are_known_from_files() {
 }
 
 #[test]
-fn i_am_told_if_a_merge_loses_a_copy_of_what_i_have_moved() {
+fn a_string_that_both_sides_have_does_not_vanish_with_a_files_copy_of_it() {
     let mut world = World::joined(r#"{"l":["a1","a2","a3"],"g":[]}"#, 2);
     world.cut(GUEST);
     relocate(&mut world, HOST, "/l/1", "/g/0");
@@ -200,10 +200,9 @@ fn i_am_told_if_a_merge_loses_a_copy_of_what_i_have_moved() {
     world.session(HOST).mark_matches_file(now);
     world.reload(r#"{"l":["a2","a3"],"g":["a1"]}"#);
     world.reload(r#"{"l":["a1","a2","a3"]}"#);
-    world.people[HOST].events.clear();
     world.reconnect(GUEST);
-    assert_eq!(outcome(&mut world), r#"{"l":["a1","a3"]}"#);
-    assert_eq!(overridden(&world, HOST), ["ben /l/1"]);
+    let result = outcome(&mut world);
+    assert!(result.starts_with(r#"{"l":["a1","a2","a3"]} /l/1 "a2"@disk "#), "{result}");
 }
 
 #[test]
@@ -301,4 +300,14 @@ fn what_stays_of_a_guests_save_has_been_reviewed() {
     let (result, blend) = (outcome(&mut world), rule("deny", "secrets").to_string());
     assert!(!world.document(HOST).text().contains(&blend), "{result}");
     assert!(result.contains(&rule("deny", "first").to_string()), "{result}");
+}
+
+#[test]
+fn two_who_delete_one_each_of_two_equal_strings_have_no_conflict() {
+    let mut world = World::joined(r#"{"a":["x","p"],"b":["x","q"]}"#, 2);
+    world.cut(GUEST);
+    world.reload(r#"{"a":["p"],"b":["x","q"]}"#);
+    remove(&mut world, GUEST, "/b/0");
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"a":["p"],"b":["q"]}"#);
 }

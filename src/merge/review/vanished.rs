@@ -1,0 +1,84 @@
+//! A string that both sides have must not vanish between them. It can where one side has a copy in
+//! place of the node that the other knows: in a file, in a conflict, or after a review.
+
+use std::collections::{HashMap, HashSet};
+
+use super::oddities::{contest, count};
+use super::{Sides, apply, transaction};
+use crate::document::{Document, Nodes, Op, Signature};
+use crate::merge::diff::detached;
+use crate::merge::matching::REACH;
+use crate::merge::overridden::take_back;
+use crate::merge::trace::{EditedList, Trace};
+use crate::merge::vocabulary::{each_inserted, strike_present};
+use crate::merge::{REVIEWER, after};
+
+/// How many of the deleted words are looked at.
+const LOOKED_AT: usize = 100_000;
+
+/// What follows the merge and its `fixes`, and brings back what held such a string, as a conflict.
+/// The `revived` words are meant to go.
+pub fn contest_vanished(
+    sides: &Sides<'_>,
+    fixes: &[Op],
+    revived: &HashSet<u64>,
+) -> Option<Vec<Op>> {
+    let has_review = sides.ours.iter().any(|each| &*each.by == REVIEWER);
+    if !has_review && !sides.has_guesses() && sides.base.file().conflict_count() == 0 {
+        return None;
+    }
+    let ops = [&sides.theirs_after.concat(), fixes].concat();
+    let mut result = sides.our_version.clone();
+    let inverse = result.apply(&ops, &Signature::default()).ok()?;
+    let backs = inverse.iter().rev().enumerate().filter(|(_, back)| {
+        matches!(back, Op::Insert { trees: Nodes::Children(_) | Nodes::Values(_), .. })
+    });
+    let mut vanished = vanished(sides, backs.clone().map(|(_, back)| back), &result, has_review)?;
+    vanished.retain(|word| !revived.contains(word));
+    let holds_any = |(_, back): &(usize, &Op)| {
+        let before = vanished.len();
+        each_inserted(&result, back, &mut { LOOKED_AT }, |word, _| _ = vanished.remove(&word));
+        vanished.len() < before
+    };
+    let back: Vec<_> = take_back(&ops, backs.filter(holds_any)).into_iter().map(detached).collect();
+    result.apply(&back, &Signature::default()).ok()?;
+
+    let mut trace = Trace::new();
+    apply(&mut trace, 0.., [&back[..]].into_iter());
+    let contest = |list: &EditedList| {
+        let indices = list.arrivals.iter().flat_map(|it| it.indices.clone());
+        let entries = indices.filter(|&at| result.entry(&list.path.join(&[at])).is_some());
+        contest(&result, &list.path, entries.collect())
+    };
+    let mut lists = trace.edited_lists();
+    lists.retain(|list| list.path.len() % 3 == 0);
+    Some(
+        [back, transaction(lists.iter().filter_map(contest).flatten().collect(), &result)].concat(),
+    )
+}
+
+/// The words that the `backs` insert, that `result` lacks, and that each side has once as a string.
+/// Of two in the base each side may delete one, but a review does not mean to.
+fn vanished<'a>(
+    sides: &Sides<'_>,
+    backs: impl Iterator<Item = &'a Op>,
+    result: &Document,
+    has_review: bool,
+) -> Option<HashSet<u64>> {
+    let (mut words, mut left) = (HashMap::<u64, String>::new(), LOOKED_AT);
+    for back in backs {
+        each_inserted(result, back, &mut left, |word, text| _ = words.insert(word, text.into()));
+    }
+    strike_present(result, &mut words);
+    words.keys().next()?;
+    let (theirs, mut deleted) = (after(sides.base, sides.theirs).ok()?, words.clone());
+    strike_present(&theirs, &mut deleted);
+    let mut words: Vec<_> = words.into_iter().filter(|it| !deleted.contains_key(&it.0)).collect();
+    words.sort_unstable();
+    words.truncate(REACH);
+    words.retain(|(_, text)| {
+        [sides.our_version, &theirs].iter().all(|it| count(it.file(), text) == 1)
+            && (has_review || count(sides.base.file(), text) < 2)
+    });
+    (!words.is_empty()).then(|| words.into_iter().map(|(word, _)| word).collect())
+}
