@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::Replica;
 use super::undo::are_the_same;
-use crate::document::{EditError, Nodes, Op};
+use crate::document::{Document, EditError, Nodes, Op, VALUE_SLOT, owner};
 use crate::merge::{self, Erasure, Loss};
+use crate::ot::Path;
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
 use crate::session::unseen::Unseen;
 use crate::session::{EditKind, Event, Grouping, Name, Overriding, Time};
@@ -230,26 +231,32 @@ impl Replica {
 
     /// What is to follow a rescue, so that what it brings back is shown, and is there once.
     fn fixes_after_rescue(&self, plan: &UndoPlan) -> Result<Vec<Op>, EditError> {
-        if let Some(op) = to_front(&plan.ops) {
-            return Ok(vec![op]);
+        if let [Op::Insert { path, trees: Nodes::Values(values) }] = &plan.ops[..] {
+            return Ok(place_candidate(&self.document, path, values.len()).into_iter().collect());
         }
-        let (mut fixes, mut after) = (self.fixes_after(plan)?, self.document.clone());
-        let so_far = [&plan.ops[..], &fixes].concat();
-        after.apply(&so_far, &self.own_signature())?;
-        let guessed = plan.guessed_elements(&self.document);
-        fixes.extend(match fixes.is_empty() && !guessed.is_empty() {
-            true => {
-                merge::contest_rescued(&plan.ops, &self.document, &guessed, &Name::disk().shared())
-            }
-            false => merge::unite_rescued(&so_far, &after),
-        });
-        Ok(fixes)
+        let (mut ops, mut after) = (plan.ops.clone(), self.document.clone());
+        ops.extend(self.fixes_after(plan)?);
+        let follow = |node| ops[plan.ops.len()..].iter().try_fold(node, |it, op| op.map_node(it));
+        let guessed = plan.guessed_elements(&self.document).into_iter().filter_map(follow);
+        let (guessed, disk): (Vec<_>, _) = (guessed.collect(), Name::disk().shared());
+        ops.extend(merge::contest_rescued(&ops, &self.document, &guessed, &disk));
+        after.apply(&ops, &self.own_signature())?;
+        ops.extend(merge::unite_rescued(&ops, &after));
+        Ok(ops.split_off(plan.ops.len()))
     }
 }
 
-/// A value that was replaced comes back as the shown candidate of a conflict.
-fn to_front(rescue: &[Op]) -> Option<Op> {
-    let [Op::Insert { path, trees: Nodes::Values(_) }] = rescue else { return None };
-    let (1.., slot) = path.split_last()? else { return None };
-    Some(Op::move_to(path.clone(), [slot, &[0]].concat()))
+/// A value that was replaced comes back as the shown candidate of a conflict. But in an element with no
+/// identity a file's value stays shown, as that may be another element, which others have edited since.
+fn place_candidate(document: &Document, path: &Path, count: usize) -> Option<Op> {
+    let (&at, slot) = path.split_last()?;
+    let author = document.entry(owner(path))?.author(VALUE_SLOT, 0);
+    let is_guess = author.is_some_and(|it| *it == Name::disk().shared())
+        && merge::nameless_element(document, owner(path)).is_some();
+    let shown = match (is_guess, at) {
+        (true, 0) => count,
+        (false, 1..) => at,
+        _ => return None,
+    };
+    Some(Op::move_to([slot, &[shown]].concat(), [slot, &[0]].concat()))
 }

@@ -207,3 +207,19 @@ fn a_line_that_two_undos_bring_back_to_different_places_is_a_conflict() {
     world.drain();
     assert!(outcome(&mut world).starts_with(r#"["a\n","b\n","x\n","b\n","c\n"] /3 "#));
 }
+
+#[test]
+fn a_rescued_cell_does_not_hide_what_a_file_has_put_in_a_row() {
+    let mut world = World::joined(r#"[["z","deny",2,1]]"#, 2);
+    add(&mut world, GUEST, "/0", serde_json::json!(["a", "allow", 1, 0]));
+    world.drain();
+    saved(&mut world);
+    world.reload(r#"[["b","allow",1,0],["z","deny",2,1]]"#);
+    set(&mut world, HOST, "/0/1", "admin");
+    world.drain();
+    assert!(rescue(&mut world, GUEST));
+    assert_eq!(
+        outcome(&mut world),
+        r#"[["b","admin",1,0],["z","deny",2,1]] /0/0 "b"@disk "a"@ben"#
+    );
+}
