@@ -7,8 +7,8 @@
 
 use std::collections::BTreeSet;
 
-use super::diff::{OpenConflicts, diff_files};
-use super::matching::near;
+use super::diff::{OpenConflicts, detached, diff_files};
+use super::matching::{nameless_element, near};
 use super::reconcile::{Merge, WATCHED, is_watched, losses, merge};
 use super::review::{Deleted, Finding};
 use super::similarity::{Tally, are_related};
@@ -18,8 +18,8 @@ use super::versions::{
 };
 use super::{Authored, Blindness, REVIEWER, Written, after};
 use crate::document::{
-    Candidate, Child, Document, EditError, Kind, Nodes, Op, Signature, Value, needs_json5, owner,
-    parent,
+    Candidate, Child, Document, EditError, Kind, Nodes, Op, Signature, VALUE_SLOT, Value, inside,
+    needs_json5, owner, parent,
 };
 use crate::ot::{Path, Priority, Run};
 
@@ -168,7 +168,11 @@ impl BaseSearch<'_> {
             missing.extend(pointers);
             whole = own;
         }
-        let rescue = diff_versions(result, &whole)?;
+        let mut rescue = diff_versions(result, &whole)?;
+        // Others' work may be a file's, which only seemed to edit the rows that it replaced.
+        if (base..self.lineage.agreed).any(|nth| delivered.binary_search(&nth).is_err()) {
+            rescue.extend(renew_edited_rows(result, &rescue)?);
+        }
         Ok((if rescue.is_empty() { Vec::new() } else { missing }, rescue))
     }
 
@@ -349,6 +353,23 @@ fn contest(document: &mut Document, node: &Path, candidate: Candidate<Value>) ->
     }
     document.edit(&Signature::default(), |edit| edit.contest(node, None, vec![candidate])).ok()?;
     Some(document.pointer(node))
+}
+
+/// What follows `ops`, and replaces each element with no identity that they edit by a copy. So
+/// nobody's edit to the old one ends up on the new one.
+fn renew_edited_rows(document: &Document, ops: &[Op]) -> Result<Vec<Op>, EditError> {
+    let (mut after, mut trace) = (document.clone(), Trace::new());
+    after.apply(ops, &Signature::default())?;
+    for op in ops {
+        trace.apply(op, Some(0));
+    }
+    let lists = trace.edited_lists().into_iter().filter(|list| list.origin.is_some());
+    let rows: BTreeSet<_> = lists.filter_map(|list| nameless_element(&after, &list.path)).collect();
+    let renew = |row: &Path| {
+        let copy = Nodes::Values(vec![after.value(row)?.clone()]);
+        Some([detached(Op::insert(inside(row), copy)), Op::delete(row.join(&[VALUE_SLOT, 1]))])
+    };
+    Ok(rows.iter().rev().filter_map(renew).flatten().collect())
 }
 
 /// The pointers of the first nodes that `ops` change.

@@ -223,3 +223,20 @@ fn a_rescued_cell_does_not_hide_what_a_file_has_put_in_a_row() {
         r#"[["b","admin",1,0],["z","deny",2,1]] /0/0 "b"@disk "a"@ben"#
     );
 }
+
+#[test]
+fn a_rescue_at_a_new_host_does_not_put_anothers_edit_on_the_row_that_it_brings_back() {
+    let text = |name: &str, n: u8| format!(r#"[["{name}","allow",1,0],["z","deny",2,1],{n}]"#);
+    let mut world = World::joined(&text("a", 0), 2);
+    set(&mut world, GUEST, "/2", 1);
+    set(&mut world, HOST, "/0/0", "b");
+    world.drain();
+    super::rejoin::part(&mut world);
+    world.start_afresh(&text("a", 0));
+    world.reconnect(GUEST);
+    set(&mut world, HOST, "/0/1", "admin");
+    world.drain();
+    assert!(rescue(&mut world, GUEST));
+    assert_eq!(outcome(&mut world), text("b", 1));
+    assert_eq!(overridden(&world, HOST), ["ben /0"]);
+}
