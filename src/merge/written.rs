@@ -1,5 +1,5 @@
-//! The last guard against a silent loss: no word that this person has lately written leaves the
-//! document unseen.
+//! The last guard against a silent loss: no word that this person has lately written, or has
+//! moved to another container, leaves the document unseen.
 //!
 //! A node knows who has edited it, and that is how [most losses](super::overridden) are noticed. But a
 //! copy of it does not know: one in a file, in a conflict, or at a new host. So this goes by words.
@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 use super::align::hash;
 use super::diff::detached;
 use super::vocabulary::{each_in_text, each_inserted, strike_present};
-use crate::document::{Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, owner};
+use crate::document::{Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, owner, parent};
 use crate::ot::{self, Path, Priority};
 
 /// At least this many of the latest words are remembered.
@@ -18,6 +18,8 @@ const REMEMBERED: usize = 4096;
 /// How many words of one transaction are noted, and how many of those that one deletes are looked at.
 const NOTED: usize = 256;
 const LOOKED_AT: usize = 100_000;
+/// Of so many transactions in a row, each is looked at.
+const SHORT_BACKLOG: usize = 16;
 /// How many characters on each side of what is typed may belong to its words.
 const REACH: usize = 24;
 
@@ -29,6 +31,8 @@ pub struct Written {
     revived: HashSet<u64>,
     /// A file or a review may have copied the words of so many own transactions.
     copied: u64,
+    /// How many transactions have come since the last were [confirmed](Written::confirm).
+    unconfirmed: usize,
 }
 
 /// Which of this person's words a transaction was made without seeing.
@@ -71,7 +75,11 @@ impl Written {
         }
         self.revived.clear();
         let (mut left, latest) = (NOTED, &mut self.words[0]);
-        for op in ops.iter().take(NOTED) {
+        for (nth, op) in ops.iter().enumerate().take(NOTED) {
+            if let Some(text) = moved_string(document, op, &ops[nth + 1..]) {
+                let words = text.split_whitespace().take(NOTED);
+                latest.extend(words.map(|word| (as_moved(hash(word)), number)));
+            }
             match typed_words(document, op) {
                 Some(text) => drop(each_in_text(&text, &mut |word, _| {
                     latest.insert(word, number);
@@ -107,6 +115,7 @@ impl Written {
     /// Leaves each word that `document` lacks to the last of the `erasures` that has it, and no other
     /// word to any. The document is searched once for all.
     pub fn confirm(&mut self, erasures: Vec<&mut Erasure>, document: &Document) {
+        self.unconfirmed = 0;
         let erased: Words = erasures.iter().flat_map(|it| it.words.clone()).collect();
         let mut missing = erased.clone();
         strike_present(document, &mut missing);
@@ -115,6 +124,16 @@ impl Written {
         for erasure in erasures.into_iter().rev() {
             erasure.words.retain(|word, _| missing.remove(word).is_some());
         }
+    }
+
+    /// Whether the transaction with this `inverse` is worth a look. In a long backlog it is not if it
+    /// can only delete nodes that know who has edited them: no copies, and no characters.
+    pub fn looks_at(&mut self, inverse: &[Op], blindness: Blindness) -> bool {
+        let is_text = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Chars(_), .. });
+        self.unconfirmed += 1;
+        self.unconfirmed <= SHORT_BACKLOG
+            || !matches!(blindness, Blindness::After(seen) if seen >= self.copied)
+            || inverse.iter().any(is_text)
     }
 
     /// What `ops`, which have led to `document`, have erased unseen. An operation that `has_rescue`
@@ -126,13 +145,6 @@ impl Written {
         blindness: Blindness,
         has_rescue: impl Fn(usize) -> bool,
     ) -> Option<Erasure> {
-        // Nodes know who has edited them, unless they are copies. Characters never do.
-        let is_text = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Chars(_), .. });
-        if matches!(blindness, Blindness::After(seen) if seen >= self.copied)
-            && !inverse.iter().any(is_text)
-        {
-            return None;
-        }
         // Live typing may cut into a word before its author's eyes. Nothing else may.
         let whole_words = !matches!(blindness, Blindness::After(_)) && !self.words[0].is_empty();
         let widened =
@@ -152,7 +164,7 @@ impl Written {
 
     /// Those of this person's words that `ops` insert, as far as `blindness` goes.
     fn inserted(&self, document: &Document, ops: &[Op], blindness: Blindness) -> Words {
-        let is_own = |word| match (self.words.iter().find_map(|it| it.get(&word)), blindness) {
+        let is_own = |word, key| match (self.words.iter().find_map(|it| it.get(&key)), blindness) {
             (None, _) => false,
             (Some(&number), Blindness::After(seen)) => number > seen,
             (Some(_), Blindness::Total) => true,
@@ -160,8 +172,9 @@ impl Written {
         };
         let (mut words, mut left) = (HashMap::new(), LOOKED_AT);
         for op in ops.iter().take(if self.words[0].is_empty() { 0 } else { LOOKED_AT }) {
+            let is_entry = matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
             each_inserted(document, op, &mut left, |word, text| {
-                if is_own(word) {
+                if is_own(word, word) || (is_entry && is_own(word, as_moved(word))) {
                     words.insert(word, text.into());
                 }
             });
@@ -246,6 +259,21 @@ fn with_whole_words(document: &Document, ops: &[Op], inverse: &[Op]) -> Option<V
         widened.push(wide.unwrap_or_else(|| back.clone()));
     }
     Some(widened)
+}
+
+/// The key of a word that was moved and not written. Others may edit it: it is lost only with its entry.
+fn as_moved(word: u64) -> u64 {
+    !word
+}
+
+/// The string that `op` has moved to another container. The `later` operations have led to `document`.
+fn moved_string(document: &Document, op: &Op, later: &[Op]) -> Option<String> {
+    let Op::Move { source, target } = op else { return None };
+    if target.len() % 3 != 1 || parent(source) == parent(target) || later.len() > NOTED {
+        return None;
+    }
+    let node = later.iter().try_fold(target.clone(), |node, op| op.map_node(node))?;
+    Some(document.value(&node)?.chars()?.decode())
 }
 
 /// What `op` has typed into `document`, with the rest of the words that it has touched.

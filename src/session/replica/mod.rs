@@ -183,6 +183,7 @@ impl Replica {
         }
         let has_rescue = |at| losses.binary_search_by_key(&at, |loss| loss.at).is_ok();
         let erasure = blindness
+            .filter(|&it| self.written.looks_at(&inverse, it))
             .and_then(|it| self.written.erasure(&self.document, (ops, &inverse), it, has_rescue));
         // A file may be emptied on purpose.
         let is_blank_file = by.is_disk() && self.document.is_blank();

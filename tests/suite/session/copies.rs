@@ -311,3 +311,23 @@ fn two_who_delete_one_each_of_two_equal_strings_have_no_conflict() {
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"{"a":["p"],"b":["q"]}"#);
 }
+
+#[test]
+fn i_am_told_if_a_review_takes_out_a_string_that_i_have_moved() {
+    let mut world = World::joined(r#"{"l":["a1","a2"],"g":{"x":[]},"n":0}"#, 3);
+    world.cut(2);
+    relocate(&mut world, GUEST, "/l/0", "/g/x/0");
+    world.drain();
+    world.cut(GUEST);
+    world.reload(r#"{"l":["a1","a2"],"g":{},"n":0}"#);
+    let now = world.now;
+    world.session(HOST).mark_matches_file(now);
+    set(&mut world, 2, "/n", 1);
+    let text = world.document(2).text();
+    world.reload(&text);
+    world.reconnect(GUEST);
+    world.people[GUEST].events.clear();
+    world.reconnect(2);
+    assert_eq!(outcome(&mut world), r#"{"l":["a2"],"g":{},"n":1}"#);
+    assert_eq!(overridden(&world, GUEST), ["merge /l/0"]);
+}
