@@ -462,7 +462,9 @@ fn versions(list: &Container, newcomers: &[Newcomer]) -> [Items; 2] {
 fn add_neighbours(list: &Container, newcomers: &mut BTreeMap<usize, Option<Newcomer>>) {
     for index in near(list, &newcomers.keys().copied().collect::<Vec<_>>()) {
         let neighbour = Newcomer { index, side: Side::Ours, is_from_file: false, is_new: true };
-        newcomers.entry(index).or_default().get_or_insert(neighbour);
+        let is_row = list.entry(index).is_some_and(|it| it.value().container().is_some());
+        let own = newcomers.entry(index).or_default();
+        *own = own.filter(|it| it.is_new || !is_row).or(Some(neighbour));
     }
 }
 
