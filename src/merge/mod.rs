@@ -46,7 +46,8 @@ pub use overridden::{AtStake, Loss, apply_noting_losses, take_back_as_seen};
 pub use reconcile::{Merge, merge};
 pub use rejoin::{Lineage, Rejoin, rejoin};
 pub use review::{
-    Deleted, Finding, Sides, contest_rescued, findings, unite_rescued, unite_restored,
+    Deleted, Finding, Sides, contest_bared_options, contest_rescued, findings, unite_rescued,
+    unite_restored,
 };
 pub use similarity::are_related;
 pub(crate) use trace::Trace;

@@ -21,6 +21,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 pub use lists::Deleted;
+pub use oddities::contest_bared_options;
 pub use vanished::contest_vanished;
 pub use wording::{Finding, findings};
 
@@ -142,7 +143,7 @@ pub fn unite_restored<T: Run>(
     let lists =
         ListReview { document: merged, deleted, scope: ListScope::Restored, source: &source };
     let mut ops = transaction(lists.review(&trace.edited_lists()), merged);
-    ops.extend(oddities::contest_bared_options(merged, &ops));
+    ops.extend(contest_bared_options(merged, &ops));
     ops
 }
 

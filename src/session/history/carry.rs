@@ -198,6 +198,13 @@ impl UndoPlan {
         if self.original.iter().any(is_missed) { self.deleter.as_ref() } else { None }
     }
 
+    /// Whether some of the nodes that it was to delete are out of its reach by now.
+    pub fn deletes_less(&self) -> bool {
+        let count = |op: &OpShape| if let OpShape::Delete { count, .. } = op { *count } else { 0 };
+        let left: usize = self.ops.iter().map(|op| count(&op.outline())).sum();
+        left < self.original.iter().map(|(op, _)| count(op)).sum()
+    }
+
     /// Whether it and somebody else may both bring back one element.
     pub fn may_restore_twice(&self) -> bool {
         let has_added = |noted: &LaterOp| matches!(noted.op, OpShape::Insert { .. });

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Replica;
 use crate::document::{EditError, Op};
+use crate::merge;
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
 use crate::session::{Direction, EditKind, Event, Grouping, Name, Record, Time};
 
@@ -142,10 +143,12 @@ impl Replica {
         self.log(Record::Edit { time: now, by, ops, arrived: None, step });
     }
 
-    /// What is to follow `plan`, so that an element which somebody else has brought back is there once.
+    /// What is to follow `plan`, so that an element which somebody else has brought back is there once,
+    /// and no option is left without its value in silence.
     pub(super) fn fixes_after(&self, plan: &UndoPlan) -> Result<Vec<Op>, EditError> {
         if !plan.may_restore_twice() {
-            return Ok(Vec::new());
+            let partial = if plan.deletes_less() { &plan.ops[..] } else { &[] };
+            return Ok(merge::contest_bared_options(&self.document, partial));
         }
         let mut after = self.document.clone();
         after.apply(&plan.ops, &self.own_signature())?;

@@ -331,3 +331,23 @@ fn i_am_told_if_a_review_takes_out_a_string_that_i_have_moved() {
     assert_eq!(outcome(&mut world), r#"{"l":["a2"],"g":{},"n":1}"#);
     assert_eq!(overridden(&world, GUEST), ["merge /l/0"]);
 }
+
+#[test]
+fn an_undo_that_can_take_only_the_value_of_an_option_makes_a_conflict() {
+    let mut world = World::joined(r#"["-e","a","-e","b"]"#, 2);
+    let pair = |at: u8, value| {
+        let add = |value| json!({"op": "add", "path": format!("/{at}"), "value": value});
+        json!({"ops": [add(value), add("-e")]}).to_string()
+    };
+    make(&mut world, HOST, "patch", &pair(2, "hosts"));
+    world.drain();
+    world.cut(GUEST);
+    make(&mut world, GUEST, "patch", &pair(4, "mine"));
+    let text = world.document(GUEST).text();
+    world.reload(&text);
+    world.reconnect(GUEST);
+    make(&mut world, GUEST, "undo", "");
+    world.drain();
+    let result = outcome(&mut world);
+    assert!(result.ends_with(r#" ["-e","a","-e","hosts","-e","b"]@merge"#), "{result}");
+}
