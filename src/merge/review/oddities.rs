@@ -19,6 +19,13 @@ use crate::ot::Path;
 const SEARCHED: usize = 256 << 20;
 const LOOKED_AT: usize = 10_000;
 
+/// The candidates of a conflict that are searched.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Among {
+    Shown,
+    All,
+}
+
 /// What makes those conflicts in `reviewed`. `trace` leads to it from the base.
 pub fn contest_oddities(
     sides: &Sides<'_>,
@@ -77,16 +84,19 @@ fn doubles(
     pairs.truncate((SEARCHED / reviewed.text_len().max(1)).max(1));
 
     let has_guesses = sides.has_guesses();
-    pairs.retain(|(text, [one, other])| match count(sides.base.file(), text) {
+    pairs.retain(|(text, [one, other])| match count(sides.base.file(), text, Among::All) {
         0 if !has_guesses || !is_nameless(reviewed, other) => false,
-        0 => parent(one) == parent(other) || deleted.values().any(|it| within(it, text) > 0),
+        0 => {
+            parent(one) == parent(other)
+                || deleted.values().any(|it| within(it, text, Among::All) > 0)
+        }
         times => times == 1,
     });
-    pairs.retain(|(text, _)| count(sides.our_version.file(), text) < 2);
+    pairs.retain(|(text, _)| count(sides.our_version.file(), text, Among::Shown) < 2);
     if !pairs.is_empty()
         && let Ok(theirs) = after(sides.base, sides.theirs)
     {
-        pairs.retain(|(text, _)| count(theirs.file(), text) < 2);
+        pairs.retain(|(text, _)| count(theirs.file(), text, Among::Shown) < 2);
     }
     pairs.into_iter().map(|(_, [_, other])| other).collect()
 }
@@ -148,7 +158,7 @@ fn is_nameless(document: &Document, node: &Path) -> bool {
 }
 
 /// How often `container` has the string `text`, by the candidates that have it most. It stops at two.
-pub fn count(container: &Container, text: &str) -> usize {
+pub fn count(container: &Container, text: &str, among: Among) -> usize {
     // Searching the source is far quicker than reading it.
     let may_have = |source: &str| source.contains(text) || source.contains('\\');
     if container.untouched().is_some_and(|span| !may_have(span.text())) {
@@ -156,16 +166,17 @@ pub fn count(container: &Container, text: &str) -> usize {
     }
     let mut found = 0;
     _ = container.peek().try_each_entry(|_, entry| {
-        found += entry.values.iter().map(|it| within(it, text)).max().unwrap_or(0);
+        let values = entry.values.iter().take(if among == Among::Shown { 1 } else { usize::MAX });
+        found += values.map(|it| within(it, text, among)).max().unwrap_or(0);
         if found < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     found
 }
 
-fn within(value: &Value, text: &str) -> usize {
+fn within(value: &Value, text: &str, among: Among) -> usize {
     match value {
         Value::String(chars) => usize::from(chars.decode() == text),
-        Value::Container(inner) => deeper(|| count(inner, text)),
+        Value::Container(inner) => deeper(|| count(inner, text, among)),
         Value::Literal(_) => 0,
     }
 }

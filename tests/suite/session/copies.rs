@@ -351,3 +351,17 @@ fn an_undo_that_can_take_only_the_value_of_an_option_makes_a_conflict() {
     let result = outcome(&mut world);
     assert!(result.ends_with(r#" ["-e","a","-e","hosts","-e","b"]@merge"#), "{result}");
 }
+
+#[test]
+fn a_hidden_candidate_is_no_reason_to_have_a_row_twice() {
+    let mut world = World::joined(r#"{"n":0,"l":[["a","allow",1,"hq"]]}"#, 3);
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/l/0", json!(["c", "deny", 1, "eu"]));
+    set(&mut world, HOST, "/n", 1);
+    set(&mut world, 2, "/n", "c");
+    world.drain();
+    world.reload(r#"{"n":0,"l":[["a","allow",1,"hq"],["c","allow",1,"hq"]]}"#);
+    world.reconnect(GUEST);
+    let result = outcome(&mut world);
+    assert!(result.contains(r#"/l/2 ["c","allow",1,"hq"]@disk"#), "{result}");
+}
