@@ -314,7 +314,9 @@ impl Simulation {
             self.unacknowledged[who].extend(view.words.difference(&old.words).cloned());
             if self.is_unlinked[who] {
                 self.model.unacknowledged(&self.unacknowledged[who]);
-                self.model.by_file_alone(&(&self.unacknowledged[who] & &self.file_view().words));
+                let (file, told) = (self.file_view(), self.model.told(PROGRAM));
+                self.model.by_file_alone(&(&self.unacknowledged[who] & &file.words));
+                self.model.stay_told(PROGRAM, &told, &old, &file);
             }
             let hosts = self.view(HOST);
             self.model.guest_saves(&old, &view, &hosts);
