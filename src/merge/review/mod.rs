@@ -200,10 +200,11 @@ impl Sides<'_> {
         self.ours.get(mark).unwrap_or_else(|| &self.theirs[mark - self.ours.len()])
     }
 
-    /// Whether that transaction was found by a diff. The review of a file may make its changes again.
+    /// Whether that transaction was found by a diff. A review may be one, and repeat a file's changes.
     fn is_guessed(&self, mark: Mark) -> bool {
-        let is_review = mark > 0 && &*self.transaction(mark).by == REVIEWER;
-        self.transaction(mark - usize::from(is_review)).file.is_some()
+        let Authored { file, by, .. } = self.transaction(mark);
+        file.is_some()
+            || &**by == REVIEWER
             || (self.diffed.is_some() && self.side(mark) == Side::Theirs)
     }
 

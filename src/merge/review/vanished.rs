@@ -24,7 +24,7 @@ pub fn contest_vanished(
     revived: &HashSet<u64>,
 ) -> Option<Vec<Op>> {
     let has_review = sides.ours.iter().any(|each| &*each.by == REVIEWER);
-    if !has_review && !sides.has_guesses() && sides.base.file().conflict_count() == 0 {
+    if !sides.has_guesses() && sides.base.file().conflict_count() == 0 {
         return None;
     }
     let ops = [&sides.theirs_after.concat(), fixes].concat();

@@ -365,3 +365,20 @@ fn a_hidden_candidate_is_no_reason_to_have_a_row_twice() {
     let result = outcome(&mut world);
     assert!(result.contains(r#"/l/2 ["c","allow",1,"hq"]@disk"#), "{result}");
 }
+
+#[test]
+fn an_edit_does_not_follow_a_row_that_a_review_has_changed_back_to_another() {
+    let file = |on: &str, n: u8| format!(r#"{{"rules":[["{on}","allow",1,"hq"]],"n":{n}}}"#);
+    let mut world = World::joined(&file("logs", 0), 3);
+    world.cut(GUEST);
+    set(&mut world, GUEST, "/n", 1);
+    world.reload(&file("secrets", 0));
+    world.reload(&file("logs", 1));
+    world.drain();
+    world.cut(2);
+    set(&mut world, 2, "/rules/0/1", "*");
+    world.reconnect(GUEST);
+    world.reconnect(2);
+    let result = outcome(&mut world);
+    assert!(result.starts_with(&format!("{} /rules/0 ", file("secrets", 1))), "{result}");
+}
