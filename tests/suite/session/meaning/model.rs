@@ -220,7 +220,10 @@ impl Model {
                 && was.record != is.record
                 && old.iter().all(|each| each.word != is.word)
             {
-                self.renamings.insert([was.record.clone(), is.record.clone()]);
+                let earlier = self.renamings.iter().filter(|[_, new]| *new == was.record);
+                let names: Vec<_> =
+                    earlier.map(|[old, _]| old).chain([&was.record]).cloned().collect();
+                self.renamings.extend(names.into_iter().map(|old| [old, is.record.clone()]));
             }
         }
         // A candidate that is not shown may still have it.
