@@ -421,11 +421,17 @@ impl ReviewedList<'_> {
             |each: Newcomer| Some(self.container.entry(each.index)?.value().comment_lines());
         let differ = differ || comments(first) != comments(second);
         let differs = |dropped: Newcomer| differ || self.holds_conflict(dropped.index);
-        let is_there_already =
-            self.scope == ListScope::Rescued && first.side == Side::Theirs && !differs(first);
+        let has_comments = |each: Newcomer| {
+            self.container.entry(each.index).is_some_and(|it| it.comments().next().is_some())
+        };
+        let is_there_already = self.scope == ListScope::Rescued
+            && first.side == Side::Theirs
+            && !(differs(first) || has_comments(first));
         let legacy = match (first.is_new, second.is_new && !is_there_already) {
             (false, false) => return None,
-            (true, false) if self.holds_conflict(first.index) => return None,
+            (true, false) if self.holds_conflict(first.index) || has_comments(first) => {
+                return None;
+            }
             (true, false) => {
                 return Some(Fix::new(&kept, |edit, it| edit.push(Op::delete(it.clone()))));
             }

@@ -240,3 +240,13 @@ fn a_rescue_at_a_new_host_does_not_put_anothers_edit_on_the_row_that_it_brings_b
     assert_eq!(outcome(&mut world), text("b", 1));
     assert_eq!(overridden(&world, HOST), ["ben /0"]);
 }
+
+#[test]
+fn a_rescued_element_that_has_an_equal_neighbour_keeps_its_comment() {
+    let text = |comment| format!("[\n  \"a\",\n{comment}  \"end\",\n  \"b\",\n  \"end\"\n]\n");
+    let mut world = World::joined(&format!("// list\n{}", text("")), 1);
+    remove(&mut world, HOST, "/1");
+    world.reload(&format!("// list\n{}", text("  // why\n")));
+    assert!(rescue(&mut world, HOST));
+    assert!(world.document(HOST).text().contains("// why"));
+}
