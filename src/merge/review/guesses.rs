@@ -126,7 +126,7 @@ impl<'a> Guesses<'a> {
         let is_one_change = ours == theirs || ours == old || theirs == old;
         self.fixes.push(Fix::new(owner(path), move |edit, node| {
             match edit.document().container(node).is_some_and(|it| agree(it, &list, is_whole)) {
-                true if !is_crossed && !(has_moves && is_one_change) => Ok(()),
+                true if !(is_crossed || (has_moves && is_one_change)) => Ok(()),
                 _ if is_one_change && list.conflict_count() == 0 => {
                     rewrite(edit, node, &Value::Container(list))
                 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::ControlFlow;
 
 use super::contest::contest_sequence;
-use super::{Deleted, Fix, Sides, transaction};
+use super::{Deleted, Fix, Sides, apply, transaction};
 use crate::document::{
     Candidate, Container, Document, Edit, Entry, Op, REVIEWER, Side, Signature, VALUE_SLOT, Value,
     deeper, inside, owner, parent,
@@ -54,7 +54,7 @@ pub fn contest_bared_options(document: &Document, fixes: &[Op]) -> Vec<Op> {
     if fixes.is_empty() || after.apply(fixes, &Signature::default()).is_err() {
         return Vec::new();
     }
-    fixes.iter().for_each(|op| trace.apply(op, Some(0)));
+    apply(&mut trace, 0.., [fixes].into_iter());
     let contest = |list: &EditedList| {
         let bare = bare_options(document, list, &after).filter(|it| !it.is_empty())?;
         contest(&after, &list.path, bare.into_iter().collect())
@@ -183,8 +183,10 @@ fn within(value: &Value, text: &str, among: Among) -> usize {
 
 /// Contests what a rescue has brought into `list`, if options and values take turns less well with it.
 pub fn contest_parted_options(list: &EditedList, document: &Document) -> Option<Vec<Fix>> {
-    let container =
-        document.candidate(&list.path).filter(|_| list.path.len() % 3 == 0)?.container()?;
+    let container = document
+        .candidate(&list.path)
+        .filter(|_| list.path.len().is_multiple_of(3))?
+        .container()?;
     let rescued: BTreeSet<_> = list.arrivals.iter().flat_map(|it| it.indices.clone()).collect();
     let near = near(container, &Vec::from_iter(rescued.iter().copied()));
     let elements = near.into_iter().filter_map(|at| Some((at, container.entry(at)?.value())));
@@ -202,7 +204,8 @@ pub fn contest_parted_options(list: &EditedList, document: &Document) -> Option<
 /// The indices of the options in `list` that have no value, though they always have one in the `base`.
 fn bare_options(base: &Document, list: &EditedList, reviewed: &Document) -> Option<Vec<usize>> {
     let options = |document: &Document, path: &Path| {
-        let list = document.candidate(path).filter(|_| path.len() % 3 == 0)?.container()?;
+        let list =
+            document.candidate(path).filter(|_| path.len().is_multiple_of(3))?.container()?;
         let value = |nth| list.entry(list.index_of_element(nth)?).map(Entry::value);
         let option = |nth| {
             let is_bare = value(nth + 1).is_none_or(is_option);
