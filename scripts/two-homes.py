@@ -165,9 +165,11 @@ def a_guest_with_all_udp_blocked_joins(world: World) -> None:
 def a_guest_changes_its_address_while_typing(world: World) -> None:
     world.meet()
     world.type_until_route("direct")
+    # The old address goes first. A packet from it through the router's new one would take the
+    # guest's port there, and the host's probes would keep that mapping alive for ever.
+    run("ip -n home2 addr flush dev eth0")
     run("ip -n router2 addr flush dev wan && ip -n router2 addr add 10.77.0.22/24 dev wan")
-    run("ip -n home2 addr flush dev eth0 && ip -n home2 addr add 10.77.2.9/24 dev eth0")
-    run("ip -n home2 route add default via 10.77.2.1")
+    run("ip -n home2 addr add 10.77.2.9/24 dev eth0 && ip -n home2 route add default via 10.77.2.1")
     world.type_for(6)
     world.type_until_route("direct")
 
