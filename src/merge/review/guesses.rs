@@ -19,6 +19,8 @@ struct Guesses<'a> {
     review: &'a Review<'a>,
     /// The nodes that each side has entered, by their paths in the base, with their paths there.
     places: [BTreeMap<Path, (Path, Traced<'a>)>; 2],
+    /// Those of them that have been in another list: from the one path to the other, and back.
+    relocated: [[BTreeMap<Path, Path>; 2]; 2],
     /// The elements that each side's diff may have edited in place, though they may be others.
     doubted: [HashSet<Path>; 2],
     /// What may have become of the entries that both sides lack: a hash of each with its list.
@@ -33,15 +35,26 @@ pub fn review(review: &Review<'_>, traces: [&Trace; 2], both: &Trace) -> Vec<Fix
         return Vec::new();
     }
     let (places, (doubted, stand_ins, fixes)) = (traces.map(Trace::places), Default::default());
-    let mut guesses = Guesses { review, places, doubted, stand_ins, fixes };
-    for (origin, (path, _)) in both.places() {
-        let mut guessers = Side::BOTH.into_iter().filter(|&side| guessed[side].contains(&origin));
-        if let Some(side) = guessers.clone().find(|&side| guesses.doubted[side].contains(&origin)) {
-            guesses.element(&origin, &path, side);
-        } else if let Some(side) = guessers.next().filter(|_| path == inside(owner(&path))) {
-            guesses.list(&origin, &path, side);
+    let relocated = places.each_ref().map(|places| {
+        let moved = places.iter().filter(|(_, (_, traced))| traced.is_reparented());
+        let moves = moved.map(|(origin, (path, _))| (origin.clone(), path.clone()));
+        [moves.clone().collect(), moves.map(|(origin, path)| (path, origin)).collect()]
+    });
+    let mut guesses = Guesses { review, places, relocated, doubted, stand_ins, fixes };
+    let merged = both.places();
+    for (origin, (path, _)) in &merged {
+        let mut guessers = Side::BOTH.into_iter().filter(|&side| guessed[side].contains(origin));
+        let is_shown_value = *path == inside(owner(path));
+        // A row lives on in its value if that has gone to another entry, as in a rescue.
+        let is_row = is_shown_value && !merged.contains_key(&owner(origin).into());
+        let row = if is_row { &owner(origin).into() } else { origin };
+        if let Some(side) = guessers.clone().find(|&side| guesses.doubted[side].contains(row)) {
+            guesses.element(origin, &owner(path).into(), side);
+        }
+        if let Some(side) = guessers.next().filter(|_| is_shown_value) {
+            guesses.list(origin, path, side);
             if let Some(other) = guessers.next() {
-                guesses.note_doubts(&origin, other);
+                guesses.note_doubts(origin, other);
             }
         }
     }
@@ -75,8 +88,9 @@ fn guessed_nodes(Review { sides, .. }: &Review<'_>, side: Side) -> HashSet<Path>
 impl<'a> Guesses<'a> {
     /// The other side's edit stays in an element that `side` may have replaced only if git's would.
     fn element(&mut self, origin: &Path, path: &Path, side: Side) -> Option<()> {
-        let (old, places) = (self.review.sides.base.entry(origin)?, self.both(origin)?);
-        let [ours, theirs] = Side::BOTH.map(|it| self.review.version(it)?.entry(&places[it].0));
+        let (old, places) = (self.review.sides.base.entry(owner(origin))?, self.both(origin)?);
+        let [ours, theirs] =
+            Side::BOTH.map(|it| self.review.version(it)?.entry(owner(&places[it].0)));
         let (entries, has_left) = ([ours?, theirs?], places[!side].1.is_reparented());
         let is_changed = entries.map(|new| !old.value().means_same_as(new.value()));
         // Two new values of a leaf are a conflict already, or are woven.
@@ -123,7 +137,7 @@ impl<'a> Guesses<'a> {
             ([ours?, theirs?], links.is_crossed || (has_moves && list.conflict_count() > 0));
         let [old, ours, theirs] =
             [base, sides[0], sides[1]].map(|it| Value::Container(it.clone()).token_hash());
-        let is_one_change = ours == theirs || ours == old || theirs == old;
+        let is_one_change = is_whole && (ours == theirs || ours == old || theirs == old);
         self.fixes.push(Fix::new(owner(path), move |edit, node| {
             match edit.document().container(node).is_some_and(|it| agree(it, &list, is_whole)) {
                 true if !(is_crossed || (has_moves && is_one_change)) => Ok(()),
@@ -214,9 +228,13 @@ impl<'a> Guesses<'a> {
 
     /// Whether `side` has moved the node, or anything into it or out of it.
     fn has_relocated(&self, origin: &Path, side: Side) -> bool {
-        let mut within =
-            self.places[side].range(origin..).take_while(|(it, _)| it.starts_with(origin));
-        within.any(|(_, (_, traced))| traced.is_reparented() || traced.has_reparented_child())
+        let Some((path, traced)) = self.places[side].get(origin) else { return false };
+        let [by_origin, by_path] = &self.relocated[side];
+        let crosses = |moves: &BTreeMap<Path, Path>, one_end: &Path, other_end: &Path| {
+            let mut within = moves.range(one_end..).take_while(|(it, _)| it.starts_with(one_end));
+            within.any(|(_, other)| !other.starts_with(other_end))
+        };
+        traced.is_reparented() || crosses(by_origin, origin, path) || crosses(by_path, path, origin)
     }
 
     fn both(&self, origin: &Path) -> Option<[&(Path, Traced<'a>); 2]> {

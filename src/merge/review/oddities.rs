@@ -19,11 +19,11 @@ use crate::ot::Path;
 const SEARCHED: usize = 256 << 20;
 const LOOKED_AT: usize = 10_000;
 
-/// The candidates of a conflict that are searched.
+/// How the conflicts of a version are taken to be settled, when a string is counted in it.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Among {
-    Shown,
-    All,
+pub enum Count {
+    AtLeast,
+    AtMost,
 }
 
 /// What makes those conflicts in `reviewed`. `trace` leads to it from the base.
@@ -84,19 +84,19 @@ fn doubles(
     pairs.truncate((SEARCHED / reviewed.text_len().max(1)).max(1));
 
     let has_guesses = sides.has_guesses();
-    pairs.retain(|(text, [one, other])| match count(sides.base.file(), text, Among::All) {
+    pairs.retain(|(text, [one, other])| match count(sides.base.file(), text, Count::AtMost) {
         0 if !has_guesses || !is_nameless(reviewed, other) => false,
         0 => {
             parent(one) == parent(other)
-                || deleted.values().any(|it| within(it, text, Among::All) > 0)
+                || deleted.values().any(|it| within(it, text, Count::AtMost) > 0)
         }
         times => times == 1,
     });
-    pairs.retain(|(text, _)| count(sides.our_version.file(), text, Among::Shown) < 2);
+    pairs.retain(|(text, _)| count(sides.our_version.file(), text, Count::AtLeast) < 2);
     if !pairs.is_empty()
         && let Ok(theirs) = after(sides.base, sides.theirs)
     {
-        pairs.retain(|(text, _)| count(theirs.file(), text, Among::Shown) < 2);
+        pairs.retain(|(text, _)| count(theirs.file(), text, Count::AtLeast) < 2);
     }
     pairs.into_iter().map(|(_, [_, other])| other).collect()
 }
@@ -157,8 +157,8 @@ fn is_nameless(document: &Document, node: &Path) -> bool {
     document.value(node).and_then(Identity::best_in).is_none()
 }
 
-/// How often `container` has the string `text`, by the candidates that have it most. It stops at two.
-pub fn count(container: &Container, text: &str, among: Among) -> usize {
+/// How often `container` has the string `text`, by the candidates that have it least or most. It stops at two.
+pub fn count(container: &Container, text: &str, bound: Count) -> usize {
     // Searching the source is far quicker than reading it.
     let may_have = |source: &str| source.contains(text) || source.contains('\\');
     if container.untouched().is_some_and(|span| !may_have(span.text())) {
@@ -166,17 +166,17 @@ pub fn count(container: &Container, text: &str, among: Among) -> usize {
     }
     let mut found = 0;
     _ = container.peek().try_each_entry(|_, entry| {
-        let values = entry.values.iter().take(if among == Among::Shown { 1 } else { usize::MAX });
-        found += values.map(|it| within(it, text, among)).max().unwrap_or(0);
+        let counts = entry.values.iter().map(|it| within(it, text, bound));
+        found += if bound == Count::AtLeast { counts.min() } else { counts.max() }.unwrap_or(0);
         if found < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     found
 }
 
-fn within(value: &Value, text: &str, among: Among) -> usize {
+fn within(value: &Value, text: &str, bound: Count) -> usize {
     match value {
         Value::String(chars) => usize::from(chars.decode() == text),
-        Value::Container(inner) => deeper(|| count(inner, text, among)),
+        Value::Container(inner) => deeper(|| count(inner, text, bound)),
         Value::Literal(_) => 0,
     }
 }

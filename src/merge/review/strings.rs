@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::weave::{Verdict, includes, judge, repeats_new_word};
+use super::weave::{Verdict, doubles_a_word, includes, judge};
 use super::{Fix, Review};
 use crate::document::{
     Candidate, Chars, Document, Edit, EditError, Nodes, Op, Side, VALUE_SLOT, Value, owner,
@@ -110,8 +110,7 @@ fn both_typed(base: &Chars, sides: [Typed; 2], path: &Path, review: &Review<'_>)
     let (woven, [ours, theirs]) =
         (review.merged.candidate(path)?.chars()?, [&sides[0].text, &sides[1].text]);
     // A word in a file may be the other side's own, from a version in which it stood elsewhere.
-    let is_doubled =
-        |text: &Chars| review.has_guesses && repeats_new_word(base, [ours, theirs], text);
+    let is_doubled = |text: &Chars| doubles_a_word(base, [ours, theirs], text, review.has_guesses);
     let verdict = match judge(base, ours, theirs, woven) {
         Verdict::Right if is_doubled(woven) => Verdict::Conflict,
         Verdict::ShouldBe(text) if is_doubled(&text) => Verdict::Conflict,

@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::oddities::{Among, contest, count};
+use super::oddities::{Count, contest, count};
 use super::{Sides, apply, transaction};
 use crate::document::{Document, Nodes, Op, Signature};
 use crate::merge::diff::detached;
@@ -77,8 +77,8 @@ fn vanished<'a>(
     words.sort_unstable();
     words.truncate(REACH);
     words.retain(|(_, text)| {
-        [sides.our_version, &theirs].iter().all(|it| count(it.file(), text, Among::All) == 1)
-            && (has_review || count(sides.base.file(), text, Among::All) < 2)
+        [sides.our_version, &theirs].iter().all(|it| count(it.file(), text, Count::AtMost) == 1)
+            && (has_review || count(sides.base.file(), text, Count::AtMost) < 2)
     });
     (!words.is_empty()).then(|| words.into_iter().map(|(word, _)| word).collect())
 }

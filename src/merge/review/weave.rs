@@ -68,8 +68,9 @@ pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verd
     }
 }
 
-/// Whether both `sides` have brought a word into `base`, and `merged` has it more often than either.
-pub fn repeats_new_word(base: &Chars, sides: [&Chars; 2], merged: &Chars) -> bool {
+/// Whether `merged` has a word more often than either of the `sides`, and than their changes to `base`
+/// add up to. If a side `is_guessed`, a word that both have brought in may be one too.
+pub fn doubles_a_word(base: &Chars, sides: [&Chars; 2], merged: &Chars, is_guessed: bool) -> bool {
     let texts = [base, sides[0], sides[1], merged].map(Words::new);
     let mut counts = HashMap::<_, [usize; 4]>::new();
     for (nth, text) in texts.iter().enumerate() {
@@ -77,7 +78,9 @@ pub fn repeats_new_word(base: &Chars, sides: [&Chars; 2], merged: &Chars) -> boo
             counts.entry(word).or_default()[nth] += 1;
         }
     }
-    counts.into_values().any(|[old, ours, theirs, all]| old == 0 && all > ours.max(theirs))
+    counts.into_values().any(|[old, ours, theirs, all]| {
+        all > ours.max(theirs) && (old + all > ours + theirs || (old == 0 && is_guessed))
+    })
 }
 
 /// Whether `one` has every change that `other` has made to `base`.

@@ -71,14 +71,6 @@ impl<'a> Traced<'a> {
         pieces.any(|it| matches!(it, TracedRun::Node(id) if self.trace.nodes[id].moved.is_some()))
     }
 
-    /// Whether a child has come from another list.
-    pub fn has_reparented_child(self) -> bool {
-        let mut pieces = self.trace.pieces(self.id);
-        pieces.any(
-            |it| matches!(it, TracedRun::Node(id) if self.trace.nodes[id].reparented.is_some()),
-        )
-    }
-
     pub fn is_reparented(self) -> bool {
         self.node().reparented.is_some()
     }

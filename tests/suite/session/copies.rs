@@ -382,3 +382,78 @@ fn an_edit_does_not_follow_a_row_that_a_review_has_changed_back_to_another() {
     let result = outcome(&mut world);
     assert!(result.starts_with(&format!("{} /rules/0 ", file("secrets", 1))), "{result}");
 }
+
+#[test]
+fn a_word_that_both_sides_have_erased_and_brought_back_is_not_doubled_in_silence() {
+    for (old, at) in [("a b c", 3), ("x y b c", 5)] {
+        let text = format!(r#"["{old}"]"#);
+        let mut world = World::joined(&text, 2);
+        world.cut(GUEST);
+        world.reload(&text.replace(" c", ""));
+        world.reload(&text);
+        splice(&mut world, GUEST, "/0", at, 0, " new");
+        splice(&mut world, GUEST, "/0", at + 4, 2, "");
+        make(&mut world, GUEST, "undo", "");
+        splice(&mut world, HOST, "/0", 1, 0, " hosts");
+        world.reconnect(GUEST);
+        let shown = world.document(HOST).text();
+        let is_once = shown.matches(" c").count() == 1;
+        assert!(is_once || world.document(HOST).conflicts().len() == 1, "{shown}");
+    }
+}
+
+#[test]
+fn a_row_that_is_there_twice_stays_a_conflict_when_a_file_replaces_the_contested_one() {
+    let mut world = World::joined(ROWS, 2);
+    add(&mut world, HOST, "/rows/0", json!(["c", "allow", 1]));
+    world.reload(&ROWS.replace("]],", r#"],["c","allow",1]],"#));
+    world.reload(&ROWS.replace("]],", r#"],["c","allow",2],["d","deny",3]],"#));
+    assert!(outcome(&mut world).contains(r#" /rows/3 ["c","allow",2]@disk"#));
+}
+
+#[test]
+fn a_blend_of_two_rows_is_not_shown_because_of_moves_among_candidates() {
+    let rows = |name, n| format!(r#"{{"r":[["{name}","allow",1,"hq"]],"n":{n}}}"#);
+    let mut world = World::joined(&rows("a", 0), 2);
+    world.cut(GUEST);
+    world.reload(&rows("b", 0));
+    set(&mut world, HOST, "/r/0/1", "hosts");
+    set(&mut world, GUEST, "/r/0/1", "guests");
+    guest_saves(&mut world);
+    world.reload(&rows("a", 1).replace("allow", "programs"));
+    world.reconnect(GUEST);
+    let shown = world.document(HOST).text();
+    assert!(!shown.contains(r#""b","programs""#) && !shown.contains(r#""b","guests""#), "{shown}");
+}
+
+#[test]
+fn what_i_type_in_an_element_follows_it_into_a_sequence_that_a_file_has_changed() {
+    let mut world = World::joined(r#"{"from":["word"],"to":[1,2,3]}"#, 2);
+    world.cut(GUEST);
+    world.reload(r#"{"from":["word"],"to":[1,2,3,4]}"#);
+    relocate(&mut world, HOST, "/from/0", "/to/0");
+    splice(&mut world, GUEST, "/from/0", 4, 0, "s");
+    add(&mut world, GUEST, "/to/1", 9);
+    remove(&mut world, GUEST, "/to/1");
+    world.reconnect(GUEST);
+    assert!(outcome(&mut world).starts_with(r#"{"from":[],"to":["words",1,2,3,4]}"#));
+}
+
+#[test]
+fn an_edit_stays_off_a_replaced_row_after_a_rescue_and_its_undo() {
+    let rows = |first, second| format!(r#"[["{first}","allow",1,"hq"],["z","{second}",1,"hq"]]"#);
+    let mut world = World::joined(&rows("a", "allow"), 2);
+    set(&mut world, GUEST, "/0/1", "first");
+    world.drain();
+    guest_saves(&mut world);
+    world.reload(&rows("a", "deny"));
+    world.cut(GUEST);
+    world.reload(&rows("b", "deny"));
+    assert!(rescue(&mut world, GUEST));
+    make(&mut world, GUEST, "undo", "");
+    set(&mut world, GUEST, "/0/1", "second");
+    world.reconnect(GUEST);
+    let shown = world.document(HOST).text();
+    assert!(!shown.contains(r#""b","second""#), "{shown}");
+    assert!(outcome(&mut world).contains(r#"["a","second",1,"hq"]@ben"#));
+}
