@@ -6,11 +6,11 @@
 use std::collections::HashSet;
 
 use super::diff::detached;
-use super::overridden::{Loss, take_back, take_back_as_seen};
+use super::overridden::{Loss, take_back_as_seen, take_back_words};
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, contest_oddities, contest_vanished, review, unite_rescued};
 use super::versions::{diff_versions, looks_the_same, shows_the_same};
-use super::vocabulary::{each_inserted, vocabulary};
+use super::vocabulary::vocabulary;
 use super::{Authored, REVIEWER, after};
 use crate::document::{Child, Document, Entry, Nodes, Op, Signature};
 use crate::ot::Priority;
@@ -29,6 +29,9 @@ struct Echoes {
     is_echo: Vec<bool>,
     /// For each of ours that is such a file: how many of their transactions lead to it.
     saved: Vec<Option<usize>>,
+    /// The words of the base that our side had done away with, and the first echo has brought back.
+    revived: HashSet<u64>,
+    their_version: Document,
 }
 
 /// One of their transactions, or a review, on its way through the merges that leave the echoes out.
@@ -44,13 +47,13 @@ pub fn review_backlog(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -
     let (mut ops, mut overridden) = (review(sides, merged, deleted), Vec::new());
     let mut revived = HashSet::new();
     if let Some(mut echoes) = Echoes::find(sides) {
-        revived = revived_words(sides, &echoes.is_echo).unwrap_or_default();
         match review_without_echoes(sides, &echoes, merged, &ops, deleted) {
             Some(better) => ops = better,
             // They stay in the merge, so they can lose something like any other file.
             None => echoes.is_echo.fill(false),
         }
         overridden = overridden_files(sides, &echoes.is_echo, merged);
+        revived = echoes.revived;
     }
     ops.extend(contest_vanished(sides, &ops, &revived).unwrap_or_default());
     BacklogReview { ops, overridden_files: overridden }
@@ -72,20 +75,16 @@ fn review_without_echoes(
     }
     // Somebody may have put something into what the guest saved and then took back. That stays, as
     // the usual review has left it.
-    let due = due_words(sides, &echoes.is_echo, &reviewed)?;
-    let mut missing = &due - &vocabulary(&better);
+    let due = due_words(sides, echoes, &reviewed);
+    let missing = &due - &vocabulary(&better);
     let (first, start) = if missing.is_empty() { (&[][..], merged) } else { (usual, &reviewed) };
     let ops = record_by_record(start, diff_versions(start, &better).ok()?)?;
     let mut result = start.clone();
     let inverse = result.apply(&ops, &Signature::default()).ok()?;
-    let holds_any = |(_, back): &(usize, &Op)| {
-        let (before, mut all) = (missing.len(), usize::MAX);
-        if matches!(back, Op::Insert { trees: Nodes::Children(_), .. }) {
-            each_inserted(start, back, &mut all, |word, _| _ = missing.remove(&word));
-        }
-        missing.len() < before
-    };
-    let back = take_back(&ops, inverse.iter().rev().enumerate().filter(holds_any));
+    let backs = inverse.iter().rev().enumerate();
+    let entries =
+        backs.filter(|(_, back)| matches!(back, Op::Insert { trees: Nodes::Children(_), .. }));
+    let back = take_back_words(&ops, entries, start, missing);
     result.apply(&back, &Signature::default()).ok()?;
     let fixes = unite_rescued(&back, &result);
     result.apply(&fixes, &Signature::default()).ok()?;
@@ -113,22 +112,21 @@ fn record_by_record(document: &Document, ops: Vec<Op>) -> Option<Vec<Op>> {
 
 /// What any review must keep of the usual one, which gives `reviewed`: all that a side has, except
 /// what an echo has and a side has since done away with.
-fn due_words(sides: &Sides<'_>, is_echo: &[bool], reviewed: &Document) -> Option<HashSet<u64>> {
+fn due_words(sides: &Sides<'_>, echoes: &Echoes, reviewed: &Document) -> HashSet<u64> {
     let ours = vocabulary(sides.our_version);
-    let theirs = vocabulary(&after(sides.base, sides.theirs).ok()?);
-    let echoes = sides.ours.iter().zip(is_echo).filter(|(_, is_echo)| **is_echo);
-    let files = echoes.filter_map(|(each, _)| each.file.as_deref());
+    let theirs = vocabulary(&echoes.their_version);
+    let ours_echoing = sides.ours.iter().zip(&echoes.is_echo).filter(|(_, is_echo)| **is_echo);
+    let files = ours_echoing.filter_map(|(each, _)| each.file.as_deref());
     let echoed: HashSet<_> = files.flat_map(vocabulary).collect();
-    let (mut due, revived) = (vocabulary(reviewed), revived_words(sides, is_echo)?);
+    let mut due = vocabulary(reviewed);
     due.retain(|word| match (ours.contains(word), theirs.contains(word)) {
-        (true, true) => !revived.contains(word),
+        (true, true) => !echoes.revived.contains(word),
         (false, false) => false,
         _ => !echoed.contains(word),
     });
-    Some(due)
+    due
 }
 
-/// The words of the base that our side had done away with, and an echo has brought back.
 fn revived_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
     let first = is_echo.iter().position(|&is_echo| is_echo)?;
     let left = vocabulary(&after(sides.base, &sides.ours[..first]).ok()?);
@@ -237,6 +235,7 @@ impl Echoes {
                 each.file.is_none() && &*each.by == REVIEWER && is_echo.last() == Some(&true);
             is_echo.push(saved.is_some() || is_its_review);
         }
-        Some(Echoes { is_echo, saved })
+        let revived = revived_words(sides, &is_echo).unwrap_or_default();
+        Some(Echoes { is_echo, saved, revived, their_version: version })
     }
 }

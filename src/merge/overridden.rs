@@ -1,8 +1,9 @@
 //! Noticing that a transaction takes away an edit which its author had not seen.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::matching::is_known_anywhere;
+use super::vocabulary::each_inserted;
 use crate::document::{
     ApplyError, Conflict, Container, Document, Entry, Kind, Nodes, Op, Signature, VALUE_SLOT,
     Value, inside, parent, sibling,
@@ -150,12 +151,24 @@ fn earlier_inside(backs: &[Op]) -> Vec<usize> {
     found
 }
 
-/// The transaction that takes back some of `ops`, once all have applied. Each of those is given by
-/// its index and its inverse, in order.
-pub fn take_back<'a>(
+/// What takes back as few of `some` of `ops` as bring the `words` back into `document`.
+pub fn take_back_words<'a>(
     ops: &[Op],
     some: impl DoubleEndedIterator<Item = (usize, &'a Op)>,
+    document: &Document,
+    mut words: HashSet<u64>,
 ) -> Vec<Op> {
+    let holds_any = |(_, back): &(usize, &Op)| {
+        let before = words.len();
+        each_inserted(document, back, &mut { usize::MAX }, |word, _| _ = words.remove(&word));
+        words.len() < before
+    };
+    take_back(ops, some.filter(holds_any))
+}
+
+/// The transaction that takes back some of `ops`, once all have applied. Each of those is given by
+/// its index and its inverse, in order.
+fn take_back<'a>(ops: &[Op], some: impl DoubleEndedIterator<Item = (usize, &'a Op)>) -> Vec<Op> {
     let (mut all, mut since, mut end) = (Vec::new(), Vec::new(), ops.len());
     for (at, back) in some.rev() {
         let later = ops[at + 1..end].iter().map(Op::outline).chain(since).collect();

@@ -3,34 +3,18 @@
 use std::cell::LazyCell;
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
-use std::sync::OnceLock;
 
-use super::Fix;
 use super::oddities::contest;
 use super::unite::{Legacy, absorb, unite_members};
-use crate::document::{
-    Child, Container, Document, Entry, Kind, Nodes, Op, Side, VALUE_SLOT, Value,
-};
+use super::{Deleted, Fix};
+use crate::document::{Child, Container, Document, Entry, Kind, Op, Side, VALUE_SLOT, Value};
 use crate::merge::align::hash;
 use crate::merge::matching::{
-    Identity, Items, ListKind, REACH, is_another_record, is_known_anywhere, is_option, is_telling,
+    Items, ListKind, REACH, is_another_record, is_known_anywhere, is_option, is_telling,
     look_alikes, nameless_element, namesakes, near, needs_neighbours,
 };
 use crate::merge::trace::{EditedList, Mark};
 use crate::ot::{self, Path};
-
-/// How many deleted elements are remembered.
-const REMEMBERED: usize = 256;
-
-/// The latest elements to have been deleted, by which one that comes back is told from a new one.
-#[derive(Default)]
-pub struct Deleted(VecDeque<Gone>);
-
-struct Gone {
-    value: Value,
-    /// The first identity that it was asked for, and its answer. The next is nearly always the same.
-    identified: OnceLock<(Identity, Option<u64>)>,
-}
 
 /// What is looked for.
 #[derive(Clone, Copy, PartialEq)]
@@ -76,55 +60,6 @@ struct ReviewedList<'a> {
     scope: ListScope,
     left: Vec<Newcomer>,
     fixes: Vec<Fix>,
-}
-
-impl Deleted {
-    /// Notes a transaction by its `inverse`.
-    pub fn note(&mut self, inverse: &[Op]) {
-        for op in inverse {
-            if let Op::Insert { trees: Nodes::Children(children), .. } = op {
-                for entry in children.iter().filter_map(Child::entry).take(REMEMBERED) {
-                    self.0.truncate(REMEMBERED - 1);
-                    self.0.push_front(Gone {
-                        value: entry.value().clone(),
-                        identified: OnceLock::new(),
-                    });
-                }
-            }
-        }
-    }
-
-    /// Whether `ops` insert an element that was deleted, or another version of such a record.
-    pub fn is_restored_by(&self, ops: &[Op]) -> bool {
-        ops.iter().any(|op| match op {
-            Op::Insert { trees: Nodes::Children(children), .. } => {
-                let mut entries = children.iter().filter_map(Child::entry).take(REMEMBERED);
-                entries.any(|entry| self.resembles(entry.value()))
-            }
-            _ => false,
-        })
-    }
-
-    pub(super) fn values(&self) -> impl Iterator<Item = &Value> {
-        self.0.iter().map(|gone| &gone.value)
-    }
-
-    fn resembles(&self, value: &Value) -> bool {
-        let identity =
-            Identity::best_in(value).and_then(|member| Some((member.of(value)?, member)));
-        self.0.iter().any(|gone| match &identity {
-            Some((own, member)) => gone.identity(member) == Some(*own),
-            None => gone.value.means_same_as(value),
-        })
-    }
-}
-
-impl Gone {
-    fn identity(&self, member: &Identity) -> Option<u64> {
-        let (first, answer) =
-            self.identified.get_or_init(|| (member.clone(), member.of(&self.value)));
-        if first == member { *answer } else { member.of(&self.value) }
-    }
 }
 
 impl ListReview<'_> {

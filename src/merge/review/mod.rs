@@ -6,6 +6,7 @@
 
 mod comments;
 mod contest;
+mod deleted;
 mod guesses;
 mod lists;
 mod oddities;
@@ -20,7 +21,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-pub use lists::Deleted;
+pub use deleted::Deleted;
 pub use oddities::contest_bared_options;
 pub use vanished::contest_vanished;
 pub use wording::{Finding, findings};

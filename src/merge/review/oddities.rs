@@ -81,7 +81,7 @@ fn doubles(
     if pairs.is_empty() {
         return Vec::new();
     }
-    pairs.truncate((SEARCHED / reviewed.text_len().max(1)).max(1));
+    pairs.truncate(searches(reviewed));
 
     let has_guesses = sides.has_guesses();
     pairs.retain(|(text, [one, other])| match count(sides.base.file(), text, Count::AtMost) {
@@ -155,6 +155,11 @@ fn element(document: &Document, node: &Path, other: &Path) -> Option<Path> {
 
 fn is_nameless(document: &Document, node: &Path) -> bool {
     document.value(node).and_then(Identity::best_in).is_none()
+}
+
+/// For how many strings the versions of `document` are searched.
+pub fn searches(document: &Document) -> usize {
+    (SEARCHED / document.text_len().max(1)).clamp(1, REACH)
 }
 
 /// How often `container` has the string `text`, by the candidates that have it least or most. It stops at two.

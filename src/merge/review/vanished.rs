@@ -3,12 +3,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::oddities::{Count, contest, count};
+use super::oddities::{Count, contest, count, searches};
 use super::{Sides, apply, transaction};
 use crate::document::{Document, Nodes, Op, Signature};
 use crate::merge::diff::detached;
-use crate::merge::matching::REACH;
-use crate::merge::overridden::take_back;
+use crate::merge::overridden::take_back_words;
 use crate::merge::trace::{EditedList, Trace};
 use crate::merge::vocabulary::{each_inserted, strike_present};
 use crate::merge::{REVIEWER, after};
@@ -35,12 +34,8 @@ pub fn contest_vanished(
     });
     let mut vanished = vanished(sides, backs.clone().map(|(_, back)| back), &result, has_review)?;
     vanished.retain(|word| !revived.contains(word));
-    let holds_any = |(_, back): &(usize, &Op)| {
-        let before = vanished.len();
-        each_inserted(&result, back, &mut { LOOKED_AT }, |word, _| _ = vanished.remove(&word));
-        vanished.len() < before
-    };
-    let back: Vec<_> = take_back(&ops, backs.filter(holds_any)).into_iter().map(detached).collect();
+    let back = take_back_words(&ops, backs, &result, vanished);
+    let back: Vec<_> = back.into_iter().map(detached).collect();
     result.apply(&back, &Signature::default()).ok()?;
 
     let mut trace = Trace::new();
@@ -75,7 +70,7 @@ fn vanished<'a>(
     strike_present(&theirs, &mut deleted);
     let mut words: Vec<_> = words.into_iter().filter(|it| !deleted.contains_key(&it.0)).collect();
     words.sort_unstable();
-    words.truncate(REACH);
+    words.truncate(searches(result));
     words.retain(|(_, text)| {
         [sides.our_version, &theirs].iter().all(|it| count(it.file(), text, Count::AtMost) == 1)
             && (has_review || count(sides.base.file(), text, Count::AtMost) < 2)

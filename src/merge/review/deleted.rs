@@ -1,0 +1,69 @@
+//! What has lately been deleted.
+
+use std::collections::VecDeque;
+use std::sync::OnceLock;
+
+use crate::document::{Child, Nodes, Op, Value};
+use crate::merge::matching::Identity;
+
+/// How many deleted elements are remembered.
+const REMEMBERED: usize = 256;
+
+/// The latest elements to have been deleted, by which one that comes back is told from a new one.
+#[derive(Default)]
+pub struct Deleted(VecDeque<Gone>);
+
+struct Gone {
+    value: Value,
+    /// The first identity that it was asked for, and its answer. The next is nearly always the same.
+    identified: OnceLock<(Identity, Option<u64>)>,
+}
+
+impl Deleted {
+    /// Notes a transaction by its `inverse`.
+    pub fn note(&mut self, inverse: &[Op]) {
+        for op in inverse {
+            if let Op::Insert { trees: Nodes::Children(children), .. } = op {
+                for entry in children.iter().filter_map(Child::entry).take(REMEMBERED) {
+                    self.0.truncate(REMEMBERED - 1);
+                    self.0.push_front(Gone {
+                        value: entry.value().clone(),
+                        identified: OnceLock::new(),
+                    });
+                }
+            }
+        }
+    }
+
+    /// Whether `ops` insert an element that was deleted, or another version of such a record.
+    pub fn is_restored_by(&self, ops: &[Op]) -> bool {
+        ops.iter().any(|op| match op {
+            Op::Insert { trees: Nodes::Children(children), .. } => {
+                let mut entries = children.iter().filter_map(Child::entry).take(REMEMBERED);
+                entries.any(|entry| self.resembles(entry.value()))
+            }
+            _ => false,
+        })
+    }
+
+    pub(super) fn values(&self) -> impl Iterator<Item = &Value> {
+        self.0.iter().map(|gone| &gone.value)
+    }
+
+    pub(super) fn resembles(&self, value: &Value) -> bool {
+        let identity =
+            Identity::best_in(value).and_then(|member| Some((member.of(value)?, member)));
+        self.0.iter().any(|gone| match &identity {
+            Some((own, member)) => gone.identity(member) == Some(*own),
+            None => gone.value.means_same_as(value),
+        })
+    }
+}
+
+impl Gone {
+    fn identity(&self, member: &Identity) -> Option<u64> {
+        let (first, answer) =
+            self.identified.get_or_init(|| (member.clone(), member.of(&self.value)));
+        if first == member { *answer } else { member.of(&self.value) }
+    }
+}
