@@ -1,6 +1,6 @@
 //! One end of a link, and the connection that carries it for the time being.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -35,6 +35,9 @@ pub struct LinkEnd {
     pub asleep: bool,
     /// The acknowledged count that was last logged.
     logged: u64,
+    /// Work that was emptied on its way here and so is not sent, each with how many were sent before
+    /// it. One of those may hold a copy of it, as a file that its author has saved does.
+    emptied: VecDeque<(u64, Authorship)>,
     channel: Option<Channel>,
 }
 
@@ -74,6 +77,7 @@ impl LinkEnd {
             transmitted: 0,
             asleep: false,
             logged: 0,
+            emptied: VecDeque::new(),
             channel: None,
         }
     }
@@ -148,6 +152,9 @@ impl LinkEnd {
     /// Queues a transaction whose author had not seen the `unseen` ones. `other` is the other end's name,
     /// unless that is the host, who has passed on all of them.
     pub fn send(&mut self, ops: &Arc<[Op]>, meta: Meta, unseen: &Unseen, other: Option<&Name>) {
+        if ops.is_empty() {
+            return self.note_emptied(meta.work);
+        }
         let received = self.link.received();
         let knew = match (other, unseen) {
             (Some(name), _) => unseen.knew_of(name, received),
@@ -155,6 +162,14 @@ impl LinkEnd {
             (None, Unseen::AllBut(_) | Unseen::Everything) => Meta::KNEW_NOTHING,
         };
         self.link.send(ops.clone(), Meta { knew, ..meta });
+    }
+
+    fn note_emptied(&mut self, work: Option<Authorship>) {
+        let (sent, acknowledged) = (self.link.sent(), self.acknowledged());
+        while self.emptied.pop_front_if(|(before, _)| *before <= acknowledged).is_some() {}
+        let mut latest = self.emptied.iter().rev().take_while(|(before, _)| *before == sent);
+        let work = work.filter(|work| !latest.any(|(_, known)| known.by == work.by));
+        self.emptied.extend(work.map(|work| (sent, work)));
     }
 
     /// The transactions that the other end lacks. They apply to the common version.
@@ -181,7 +196,8 @@ impl LinkEnd {
         }
         unseen.extend(self.link.unseen(0).map(|(_, meta)| &meta.work));
         let mut seen = BTreeMap::new();
-        for Authorship { by, earlier } in unseen.into_iter().flatten() {
+        let emptied = self.emptied.iter().filter(|(before, _)| *before > knew).map(|(_, it)| it);
+        for Authorship { by, earlier } in unseen.into_iter().flatten().chain(emptied) {
             let least = seen.entry(by.clone()).or_insert(*earlier);
             *least = *earlier.min(least);
         }

@@ -142,7 +142,7 @@ impl Host {
         unseen: &Unseen,
     ) {
         for (index, guest) in self.guests.iter_mut().enumerate() {
-            if Some(index) != from && !ops.is_empty() {
+            if Some(index) != from {
                 guest.end.send(ops, meta.clone(), unseen, Some(&guest.name));
             }
         }

@@ -457,3 +457,19 @@ fn an_edit_stays_off_a_replaced_row_after_a_rescue_and_its_undo() {
     assert!(!shown.contains(r#""b","second""#), "{shown}");
     assert!(outcome(&mut world).contains(r#"["a","second",1,"hq"]@ben"#));
 }
+
+#[test]
+fn i_am_told_if_a_returning_guest_deletes_an_edit_that_only_my_save_has_delivered() {
+    let text = r#"{"o":{"s":"a"},"n":0}"#;
+    let mut world = World::joined(text, 3);
+    for guest in [GUEST, 2] {
+        world.cut(guest);
+    }
+    remove(&mut world, 2, "/o");
+    splice(&mut world, GUEST, "/o/s", 1, 0, "ll mine");
+    guest_saves(&mut world);
+    for guest in [GUEST, 2] {
+        world.reconnect(guest);
+    }
+    assert_eq!(overridden(&world, GUEST), ["cy /o"]);
+}
