@@ -10,7 +10,7 @@ use super::overridden::{Loss, take_back_as_seen, take_back_words};
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, contest_oddities, contest_vanished, review, unite_rescued};
 use super::versions::{diff_versions, looks_the_same, shows_the_same};
-use super::vocabulary::vocabulary;
+use super::vocabulary::{saved_vocabulary, vocabulary};
 use super::{Authored, REVIEWER, after};
 use crate::document::{Child, Document, Entry, Nodes, Op, Signature};
 use crate::ot::Priority;
@@ -117,7 +117,7 @@ fn due_words(sides: &Sides<'_>, echoes: &Echoes, reviewed: &Document) -> HashSet
     let theirs = vocabulary(&echoes.their_version);
     let ours_echoing = sides.ours.iter().zip(&echoes.is_echo).filter(|(_, is_echo)| **is_echo);
     let files = ours_echoing.filter_map(|(each, _)| each.file.as_deref());
-    let echoed: HashSet<_> = files.flat_map(vocabulary).collect();
+    let echoed: HashSet<_> = files.flat_map(saved_vocabulary).collect();
     let mut due = vocabulary(reviewed);
     due.retain(|word| match (ours.contains(word), theirs.contains(word)) {
         (true, true) => !echoes.revived.contains(word),
@@ -130,7 +130,7 @@ fn due_words(sides: &Sides<'_>, echoes: &Echoes, reviewed: &Document) -> HashSet
 fn revived_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
     let first = is_echo.iter().position(|&is_echo| is_echo)?;
     let left = vocabulary(&after(sides.base, &sides.ours[..first]).ok()?);
-    Some(&(&vocabulary(sides.base) - &left) & &vocabulary(sides.ours[first].file.as_ref()?))
+    Some(&(&vocabulary(sides.base) - &left) & &saved_vocabulary(sides.ours[first].file.as_ref()?))
 }
 
 fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> Vec<(usize, Loss)> {

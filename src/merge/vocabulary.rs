@@ -23,6 +23,13 @@ pub fn vocabulary(document: &Document) -> HashSet<u64> {
     words
 }
 
+/// The same for the file that it is saved as, which lacks the hidden candidates.
+pub fn saved_vocabulary(document: &Document) -> HashSet<u64> {
+    let file = (document.file().conflict_count() > 0)
+        .then(|| Document::open(document.bytes(), document.hints()).ok());
+    vocabulary(file.flatten().as_ref().unwrap_or(document))
+}
+
 /// Visits the first words of what `op` inserts into `document`, up to `limit` of them.
 pub fn each_inserted(
     document: &Document,

@@ -23,7 +23,11 @@ pub fn contest_vanished(
     revived: &HashSet<u64>,
 ) -> Option<Vec<Op>> {
     let has_review = sides.ours.iter().any(|each| &*each.by == REVIEWER);
-    if !sides.has_guesses() && sides.base.file().conflict_count() == 0 {
+    // To make a conflict moves values, and of two moves only one is made.
+    let moves_a_value =
+        |op: &Op| matches!(op, Op::Move { source, .. } if source.len().is_multiple_of(3));
+    let contests = sides.ours.iter().chain(sides.theirs).any(|it| it.ops.iter().any(moves_a_value));
+    if !sides.has_guesses() && !contests && sides.base.file().conflict_count() == 0 {
         return None;
     }
     let ops = [&sides.theirs_after.concat(), fixes].concat();

@@ -1,6 +1,6 @@
 //! Work that reaches a session as a copy: in a guest's save, or in the file of a new host.
 
-use jsonjam::document::Edit;
+use jsonjam::document::{Edit, Op, VALUE_SLOT};
 use jsonjam::session::Grouping;
 use serde_json::json;
 
@@ -472,4 +472,42 @@ fn i_am_told_if_a_returning_guest_deletes_an_edit_that_only_my_save_has_delivere
         world.reconnect(guest);
     }
     assert_eq!(overridden(&world, GUEST), ["cy /o"]);
+}
+
+#[test]
+fn a_hidden_candidate_is_not_taken_for_a_part_of_a_guests_save() {
+    let mut world = World::joined(r#"{"l":[{"id":1}],"n":[]}"#, 2);
+    add(&mut world, HOST, "/l/0", json!({"id": 2, "s": "one two three"}));
+    world.drain();
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/n/0", "mine");
+    splice(&mut world, HOST, "/l/0/s", 7, 0, " hosts");
+    guest_saves(&mut world);
+    let programs = world.document(GUEST).text().replace("one", "programs");
+    world.reload(&programs);
+    let now = world.now;
+    world.session(HOST).mark_matches_file(now);
+    guest_saves(&mut world);
+    world.reconnect(GUEST);
+    assert!(outcome(&mut world).contains("programs"), "{}", outcome(&mut world));
+}
+
+#[test]
+fn a_row_does_not_vanish_between_two_who_make_different_conflicts_of_it() {
+    let row = |name| json!([name, "allow", 1, "hq"]);
+    let mut world = World::joined(&json!({"l": [row("theirs")], "n": 0}).to_string(), 2);
+    world.cut(GUEST);
+    let now = world.now;
+    let node = world.document(HOST).resolve("/l/0").unwrap();
+    let credit = |edit: &mut Edit| edit.credit(&node, 0, Some("ana".into()));
+    world.session(HOST).edit(now, Grouping::NewStep, credit).unwrap();
+    add(&mut world, GUEST, "/l/0", row("mine"));
+    let absorb = |edit: &mut Edit| {
+        let other = edit.document().resolve("/l/1")?;
+        edit.push(Op::move_to(other.join(&[VALUE_SLOT, 0]), node.join(&[VALUE_SLOT, 1])))?;
+        edit.push(Op::delete(other))
+    };
+    world.session(GUEST).edit(now, Grouping::NewStep, absorb).unwrap();
+    world.reconnect(GUEST);
+    assert!(outcome(&mut world).contains("theirs"), "{}", outcome(&mut world));
 }
