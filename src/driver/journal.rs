@@ -12,6 +12,10 @@ use crate::net::{self, HostKey, Invite, Relay, Secret, Secrets};
 use crate::session::{Header, Record, Ticket, Time};
 use crate::store::{LogReader, LogWriter, Recovery, StateDir};
 
+/// How often the log is asked again while its header is being written, and after a failure.
+const HEADER_POLL: Duration = Duration::from_millis(10);
+const RETRY: Duration = Duration::from_secs(1);
+
 /// The secrets of a session. They are kept in its recovery file, and never in its log.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -33,6 +37,10 @@ pub struct Journal {
     is_wanted: bool,
     has_unwritten_edit: bool,
     is_behind: bool,
+    /// While the log cannot be written: when it was last tried. Its records wait in memory.
+    failed_at: Option<Time>,
+    /// The last save that was made meanwhile.
+    unlogged_save: Option<Time>,
     warnings: Vec<String>,
 }
 
@@ -40,7 +48,6 @@ enum LogState {
     /// Somebody who only looks leaves no log.
     Dormant(Box<Header>, Vec<Record>),
     Open(LogWriter),
-    Failed,
     Closed,
 }
 
@@ -61,6 +68,8 @@ impl Journal {
             is_wanted: false,
             has_unwritten_edit: false,
             is_behind: false,
+            failed_at: None,
+            unlogged_save: None,
             warnings: Vec::new(),
         }
     }
@@ -107,6 +116,7 @@ impl Journal {
             ));
         }
         let writer = LogWriter::resume(recovery.log(), reader).map_err(|error| blame(&error))?;
+        journal.unlogged_save = recovery.unlogged_save;
         (journal.stage, journal.recovery, journal.is_wanted) =
             (LogState::Open(writer), Some(path), true);
         Ok(journal)
@@ -141,7 +151,9 @@ impl Journal {
 
     /// Starts the log in the state folder, unless there is one.
     pub fn begin(&mut self) {
-        self.open(None).unwrap_or_else(|error| self.fail(&error));
+        if !self.has_failed() {
+            self.open(None).unwrap_or_else(|error| self.fail(&error));
+        }
     }
 
     pub fn append(&mut self, record: Record) {
@@ -160,46 +172,47 @@ impl Journal {
         }
         // Recovery takes a missing `Wake` to mean that nothing was sent, so sending waits for it too.
         self.has_unwritten_edit |= is_edit || matches!(record, Record::Wake { .. });
+        if let (Record::Save { time, unsaved: 0 }, true) = (&record, self.has_failed()) {
+            self.note_unlogged_save(*time);
+        }
         match &mut self.stage {
             LogState::Dormant(_, records) => records.push(record),
             LogState::Open(writer) => writer.append(record),
-            LogState::Failed | LogState::Closed => {}
+            LogState::Closed => {}
         }
     }
 
     /// Writes what has been appended. Returns false if an edit is still unwritten after `patience`.
     pub fn flush(&mut self, patience: Duration) -> bool {
         let patience = if self.has_unwritten_edit { patience } else { Duration::ZERO };
-        let written = if let LogState::Open(writer) = &mut self.stage {
-            writer.flush(patience)
-        } else {
-            Ok(true)
-        };
-        self.is_behind = !written.unwrap_or_else(|error| {
-            self.fail(&error);
-            true
-        });
-        self.has_unwritten_edit &= self.is_behind;
+        if self.failed_at.is_none_or(|time| self.is_behind || time.plus(RETRY) <= now()) {
+            self.write(|writer| writer.flush(patience));
+        }
+        self.has_unwritten_edit &= self.is_behind && !self.has_failed();
         !self.has_unwritten_edit
     }
 
-    /// Writes everything, however long that takes.
-    pub fn flush_all(&mut self) {
-        self.has_unwritten_edit = true;
-        self.flush(Duration::MAX);
+    /// Writes and syncs everything, however long that takes.
+    pub fn sync(&mut self) {
+        self.write(|writer| writer.sync().map(|()| true));
     }
 
-    /// Whether another flush has work to do.
-    pub fn is_behind(&self) -> bool {
-        self.is_behind
+    /// When another flush has work to do.
+    pub fn deadline(&self) -> Option<Time> {
+        match self.stage {
+            LogState::Closed => None,
+            _ if self.is_behind => Some(now().plus(HEADER_POLL)),
+            _ => self.failed_at.map(|time| time.plus(RETRY)),
+        }
     }
 
     pub fn has_failed(&self) -> bool {
-        matches!(self.stage, LogState::Failed)
+        self.failed_at.is_some()
     }
 
+    /// Its path, unless it cannot be written.
     pub fn log(&self) -> Option<&Path> {
-        if let LogState::Open(writer) = &self.stage { Some(writer.path()) } else { None }
+        self.path().filter(|_| !self.has_failed())
     }
 
     pub fn state(&self) -> Option<&StateDir> {
@@ -226,15 +239,53 @@ impl Journal {
     /// Ends the log. There is then nothing to recover, and the secrets are gone.
     pub fn finish(&mut self) {
         self.append(Record::End { time: clock::for_log(now()) });
-        let unwanted = self.log().filter(|_| !self.is_wanted).map(Path::to_owned);
+        let unwanted = self.path().filter(|_| !self.is_wanted).map(Path::to_owned);
         for path in self.recovery.take().into_iter().chain(unwanted) {
             std::fs::remove_file(path).ok();
         }
-        self.suspend();
+        self.close();
     }
 
     /// Closes the log as it is. Returns whether all of the session can be recovered from it.
     pub fn suspend(&mut self) -> bool {
+        if self.has_failed() {
+            self.sync();
+        }
+        self.close()
+    }
+
+    fn path(&self) -> Option<&Path> {
+        if let LogState::Open(writer) = &self.stage { Some(writer.path()) } else { None }
+    }
+
+    /// Does `write`, which returns whether the log has caught up.
+    fn write(&mut self, write: impl FnOnce(&mut LogWriter) -> io::Result<bool>) {
+        let opened = if self.has_failed() { self.open(None) } else { Ok(()) };
+        let LogState::Open(writer) = &mut self.stage else {
+            return opened.unwrap_or_else(|error| self.fail(&error));
+        };
+        match write(writer) {
+            Ok(has_caught_up) => self.is_behind = !has_caught_up,
+            Err(error) => return self.fail(&error),
+        }
+        if !self.is_behind && self.failed_at.take().is_some() {
+            self.warnings.push("the log is written again, and lacks nothing".into());
+            self.write_recovery();
+        }
+    }
+
+    /// Sees to it that recovery does not take the log for newer than the file.
+    fn note_unlogged_save(&mut self, time: Time) {
+        self.unlogged_save = Some(time);
+        // To remove a file takes no room. It is written again with the log.
+        if self.try_write_recovery().is_err()
+            && let Some(path) = &self.recovery
+        {
+            std::fs::remove_file(path).ok();
+        }
+    }
+
+    fn close(&mut self) -> bool {
         let LogState::Open(writer) = std::mem::replace(&mut self.stage, LogState::Closed) else {
             return false;
         };
@@ -277,15 +328,15 @@ impl Journal {
     }
 
     fn write_recovery(&mut self) {
-        let (Some(log), Some(path)) = (self.log(), &self.recovery) else { return };
-        let written = Recovery::new(
-            &canonical_path(log),
-            self.started,
-            self.file.as_deref(),
-            self.credentials.clone(),
-        )
-        .write(path);
-        written.unwrap_or_else(|error| self.cannot_recover(&error));
+        self.try_write_recovery().unwrap_or_else(|error| self.cannot_recover(&error));
+    }
+
+    fn try_write_recovery(&self) -> io::Result<()> {
+        let (Some(log), Some(path)) = (self.path(), &self.recovery) else { return Ok(()) };
+        let (log, credentials) = (canonical_path(log), self.credentials.clone());
+        let mut recovery = Recovery::new(&log, self.started, self.file.as_deref(), credentials);
+        recovery.unlogged_save = self.unlogged_save;
+        recovery.write(path)
     }
 
     fn cannot_recover(&mut self, error: &io::Error) {
@@ -295,8 +346,13 @@ impl Journal {
     }
 
     fn fail(&mut self, error: &io::Error) {
-        self.stage = LogState::Failed;
-        self.warnings.push(format!("the log cannot be written ({error}); you can keep editing, but only what you save will survive a crash"));
+        self.is_behind = false;
+        if self.state.is_none() && self.path().is_none() {
+            self.stage = LogState::Closed;
+        }
+        if self.failed_at.replace(now()).is_none() {
+            self.warnings.push(format!("the log cannot be written ({error}); you can keep editing, but until it can, only what you save will survive a crash"));
+        }
     }
 }
 

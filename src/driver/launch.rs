@@ -72,9 +72,13 @@ impl Launch {
         invite: Option<Invite>,
     ) -> Result<Driver, BoxError> {
         let Recoverable { path, recovery, restored } = recoverable;
-        let Restored { mut session, header, reader, .. } = restored;
+        let Restored { mut session, header, reader, last_save, .. } = restored;
         let journal = Journal::resume(path, &recovery, header, reader, self.state)?;
         session.resume(now());
+        if session.is_host() && recovery.unlogged_save > last_save {
+            // The file has gone on from all that the log holds, and so is merged against that.
+            session.mark_matches_file(now());
+        }
         let file = self.file.or(recovery.file().map(Path::to_owned));
         let network = match (recovery.credentials, invite) {
             // A crash may come between the record of a takeover and the new recovery file.

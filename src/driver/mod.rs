@@ -38,8 +38,6 @@ use crate::session::{Access, DigestResult, Effect, Event, Record, Refusal, Sessi
 
 /// How long a leaving editor waits for the others to have its last edits.
 const LAST_SYNC: Duration = Duration::from_secs(5);
-/// How often the log is asked again while its header is being written.
-const HEADER_POLL: Duration = Duration::from_millis(10);
 /// How many network events are handled before the caller gets its turn.
 const BATCH: usize = 64;
 
@@ -99,9 +97,8 @@ impl Driver {
     /// point. [`Driver::flush`] must follow.
     pub async fn wait(&mut self) {
         loop {
-            let header_due = self.journal.is_behind().then(|| now().plus(HEADER_POLL));
             let save_due = self.autosave.as_ref().and_then(|autosave| autosave.due);
-            let due = [self.session.deadline(), header_due, save_due];
+            let due = [self.session.deadline(), self.journal.deadline(), save_due];
             tokio::select! {
                 event = self.network.next_event() => {
                     if let Some(event) = event {
@@ -190,7 +187,7 @@ impl Driver {
         // From now on there is an invite out that should survive a crash. The log says that this is
         // a host before the recovery file does.
         self.journal.begin();
-        self.journal.flush_all();
+        self.journal.sync();
         self.journal.set_credentials(self.network.credentials());
         Ok(())
     }
@@ -233,6 +230,9 @@ impl Driver {
     /// Saves to `path`, or to the document's file, and returns where. A document without a file gets
     /// `path` as its file.
     pub fn save(&mut self, path: Option<&Path>, force: bool) -> Result<PathBuf, SaveRefused> {
+        // After a power cut, the file must not be ahead of the log.
+        self.handle_effects();
+        self.journal.sync();
         let saved = self.disk.save(path, force, &mut self.session, self.journal.state())?;
         self.journal.set_file(self.disk.path());
         self.describe_file();

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use crate::session::{Header, Session};
+use crate::session::{Header, Record, Session, Time};
 use crate::store::{LogError, LogReader};
 
 /// A session as the sound part of its log leaves it.
@@ -10,6 +10,7 @@ pub struct Restored {
     pub session: Session,
     pub header: Header,
     pub edits: usize,
+    pub last_save: Option<Time>,
     /// At the end of the sound part. It holds the lock on the log.
     pub(super) reader: LogReader,
 }
@@ -20,7 +21,11 @@ impl Restored {
         let length = log.metadata()?.len();
         let (mut reader, header) = LogReader::new(log)?;
         let (mut session, mut edits) = (Session::new(header.clone()), 0);
+        let mut last_save = None;
         while let Some(record) = reader.next() {
+            if let Record::Save { time, .. } = record {
+                last_save = last_save.max(Some(time));
+            }
             let count = record.edit_count();
             match session.restore(record) {
                 Ok(()) => edits += count,
@@ -28,6 +33,6 @@ impl Restored {
             }
             progress(reader.position() as f32 / length as f32);
         }
-        Ok(Restored { session, header, edits, reader })
+        Ok(Restored { session, header, edits, last_save, reader })
     }
 }

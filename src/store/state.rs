@@ -34,6 +34,9 @@ pub struct Recovery<K> {
     file: Option<StoredPath>,
     #[serde(rename = "keys")]
     pub credentials: K,
+    /// The time of the last save that the log could not be told of.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unlogged_save: Option<Time>,
 }
 
 /// A path as text where it is text.
@@ -68,6 +71,7 @@ impl<K> Recovery<K> {
             started,
             file: file.map(stored),
             credentials: keys,
+            unlogged_save: None,
         }
     }
 

@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use jsonjam::session::Session;
 use jsonjam::store::{LogReader, LogWriter, StateDir};
+use rustix::process::{Pid, Resource, Rlimit, prlimit};
 use serde_json::json;
 
 use crate::network::have_each_once;
@@ -348,4 +349,61 @@ fn resume_says_when_a_log_is_missing_and_finds_it_once_it_is_back() {
     without.wait_for_complaint("my.log is missing");
     std::fs::rename(sandbox.path("moved.log"), sandbox.path("my.log")).unwrap();
     assert_eq!(sandbox.headless(&["doc.json", "--resume"]).text(), "[1, 2]");
+}
+
+/// A limit on the size of its files stands in for a full disk.
+fn limit_files(editor: &Peer, bytes: Option<u64>) {
+    let limit = Rlimit { current: bytes, maximum: None };
+    prlimit(Pid::from_raw(editor.pid() as i32), Resource::Fsize, limit).unwrap();
+}
+
+fn fill_the_disk(editor: &mut Peer) {
+    let length = std::fs::metadata(log_of(editor)).unwrap().len();
+    limit_files(editor, Some(length + 20));
+}
+
+#[test]
+fn a_log_catches_up_by_itself_once_it_can_be_written_again() {
+    for has_begun in [true, false] {
+        let sandbox = Sandbox::with(json!(["x".repeat(2000)]).to_string());
+        let mut editor = sandbox.headless(&["doc.json"]);
+        if has_begun {
+            editor.add("/-", 0);
+            fill_the_disk(&mut editor);
+        } else {
+            editor.status();
+            limit_files(&editor, Some(1000));
+        }
+        for number in 1..4 {
+            editor.add("/-", number);
+        }
+        editor.wait_for_complaint("the log cannot be written");
+        limit_files(&editor, None);
+        editor.wait_for_complaint("the log is written again");
+        let text = editor.text();
+        drop(editor);
+        let mut editor = sandbox.headless(&["doc.json", "--resume"]);
+        assert_eq!((editor.text(), editor.just("undo")), (text.clone(), json!(true)));
+        assert_eq!(editor.text(), text.replace(", 3", "").replace(",3", ""));
+    }
+}
+
+#[test]
+fn recovery_does_not_prefer_a_log_to_a_save_that_it_lacks() {
+    let sandbox = Sandbox::with(r#"{"v":0}"#);
+    let mut editor = sandbox.headless(&["doc.json"]);
+    editor.add("/v", 1);
+    editor.add("/debug", true);
+    fill_the_disk(&mut editor);
+    editor.add("/v", 2);
+    editor.remove("/debug");
+    editor.just("save");
+    for _ in 0..2 {
+        drop(editor);
+        editor = sandbox.headless(&["doc.json", "--resume", "--autosave"]);
+        editor.wait_for("get", "", json!({"v": 2}));
+        assert_eq!(editor.just("conflicts"), json!([]));
+    }
+    editor.finish();
+    assert_eq!(sandbox.read("doc.json"), r#"{"v":2}"#);
 }

@@ -3,8 +3,8 @@
 use std::fs::{File, TryLockError};
 use std::io::{self, BufWriter, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
-use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::{LogEncoder, LogReader, MAGIC};
@@ -15,12 +15,12 @@ use crate::store::durable::{folder_of, sync, sync_folder, with_mode};
 /// What is written is synced this much later, together with all that follows it until then.
 const SYNC_DELAY: Duration = Duration::from_millis(400);
 
-/// A log that this process holds the lock on.
+/// A log that this process holds the lock on. What a flush fails to write is left to the next.
 pub struct LogWriter {
     path: PathBuf,
     file: Arc<File>,
     stage: Stage,
-    /// Records that have not been written.
+    /// Records that have not been encoded, and the bytes of earlier ones that have not been written.
     waiting: Vec<Record>,
     buffer: Vec<u8>,
     syncer: Syncer,
@@ -28,8 +28,14 @@ pub struct LogWriter {
 
 enum Stage {
     /// The header holds the whole document, so it is written on a thread of its own.
-    Header(Receiver<io::Result<LogEncoder>>),
+    Header(Box<Head>, Option<Receiver<io::Result<LogEncoder>>>),
     Records(LogEncoder),
+}
+
+#[derive(Clone)]
+struct Head {
+    file_name: Option<String>,
+    header: Header,
 }
 
 impl LogWriter {
@@ -43,19 +49,9 @@ impl LogWriter {
                 "it already exists; remove it or choose another name",
             ));
         }
-        let (file, folder) = (Arc::new(file), folder_of(path).to_owned());
-        let (done, written) = mpsc::channel();
-        let shared = file.clone();
-        std::thread::spawn(move || {
-            let mut out = BufWriter::with_capacity(256 << 10, &*shared);
-            done.send(
-                LogEncoder::start(&mut out, file_name, header)
-                    .and_then(|encoder| out.flush().map(|()| encoder)),
-            )
-            .ok();
-            sync_folder(&folder);
-        });
-        Ok(LogWriter::new(path, file, Stage::Header(written)))
+        let (file, head) = (Arc::new(file), Head { file_name, header });
+        let written = head.clone().write(file.clone(), path);
+        Ok(LogWriter::new(path, file, Stage::Header(head.into(), Some(written))))
     }
 
     /// Opens the log at `path` for reading and locks it, to be continued.
@@ -98,66 +94,126 @@ impl LogWriter {
     /// Hands everything to the operating system, which then has it even if this process is killed.
     /// Returns false if the header is still being written after `patience`.
     pub fn flush(&mut self, patience: Duration) -> io::Result<bool> {
-        let mut encoder = match &self.stage {
-            Stage::Records(_) if self.waiting.is_empty() => return Ok(true),
-            Stage::Records(encoder) => *encoder,
-            Stage::Header(written) => match written.recv_timeout(patience) {
-                Ok(result) => result?,
-                Err(RecvTimeoutError::Timeout) => return Ok(false),
-                Err(RecvTimeoutError::Disconnected) => {
-                    return Err(io::Error::other("its header was not written"));
-                }
-            },
-        };
-        self.buffer.clear();
-        self.buffer.shrink_to(64 << 10);
+        if matches!(self.stage, Stage::Records(_))
+            && self.waiting.is_empty()
+            && self.buffer.is_empty()
+        {
+            return Ok(true);
+        }
+        let Some(mut encoder) = self.encoder(patience)? else { return Ok(false) };
+        self.write_buffer()?;
+        if encoder.version < Version::LATEST
+            && let Some(needed) = self.waiting.iter().map(Record::log_version).max()
+            && needed > encoder.version
+        {
+            raise_version(&self.file, needed)?;
+            encoder.version = needed;
+        }
         for record in self.waiting.drain(..) {
-            if encoder.version < Version::LATEST && record.log_version() > encoder.version {
-                encoder.version = record.log_version();
-                raise_version(&self.file, encoder.version)?;
-            }
             encoder.record(&mut self.buffer, &record)?;
         }
         self.stage = Stage::Records(encoder);
-        (&*self.file).write_all(&self.buffer)?;
+        self.write_buffer()?;
         self.syncer.request().map(|()| true)
     }
 
     /// Writes and syncs everything.
-    pub fn close(mut self) -> io::Result<()> {
+    pub fn sync(&mut self) -> io::Result<()> {
         self.flush(Duration::MAX)?;
-        let synced = sync(&self.file);
+        sync(&self.file)
+    }
+
+    /// The same for the last time.
+    pub fn close(mut self) -> io::Result<()> {
+        let synced = self.sync();
         // The other threads may hold on to the file a little longer.
         self.file.unlock().and(synced)
+    }
+
+    /// What continues the log, once its header is written. One that has failed is begun again.
+    fn encoder(&mut self, patience: Duration) -> io::Result<Option<LogEncoder>> {
+        let (head, attempt) = match &mut self.stage {
+            Stage::Records(encoder) => return Ok(Some(*encoder)),
+            Stage::Header(head, attempt) => (head, attempt),
+        };
+        let written = match attempt.take() {
+            Some(written) => written,
+            None => {
+                self.file.set_len(0)?;
+                (&*self.file).rewind()?;
+                Head::clone(head).write(self.file.clone(), &self.path)
+            }
+        };
+        let encoder = match written.recv_timeout(patience) {
+            Ok(result) => result?,
+            Err(RecvTimeoutError::Timeout) => {
+                *attempt = Some(written);
+                return Ok(None);
+            }
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(io::Error::other("its header was not written"));
+            }
+        };
+        self.stage = Stage::Records(encoder);
+        Ok(Some(encoder))
+    }
+
+    fn write_buffer(&mut self) -> io::Result<()> {
+        while !self.buffer.is_empty() {
+            match (&*self.file).write(&self.buffer) {
+                Ok(0) => return Err(ErrorKind::WriteZero.into()),
+                Ok(written) => drop(self.buffer.drain(..written)),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        self.buffer.shrink_to(64 << 10);
+        Ok(())
+    }
+}
+
+impl Head {
+    /// Starts writing it to `file`, which is at `path`.
+    fn write(self, file: Arc<File>, path: &Path) -> Receiver<io::Result<LogEncoder>> {
+        let ((done, written), folder) = (mpsc::channel(), folder_of(path).to_owned());
+        std::thread::spawn(move || {
+            let mut out = BufWriter::with_capacity(256 << 10, &*file);
+            let encoder = LogEncoder::start(&mut out, self.file_name, self.header);
+            let result = encoder.and_then(|encoder| out.flush().map(|()| encoder));
+            // What is left of a failed attempt must not be written into the next.
+            drop(out.into_parts());
+            done.send(result).ok();
+            sync_folder(&folder);
+        });
+        written
     }
 }
 
 /// Syncs on a thread of its own, which sleeps while nothing is written.
 struct Syncer {
     wake: SyncSender<()>,
-    failure: Arc<OnceLock<String>>,
+    failures: Receiver<io::Error>,
 }
 
 impl Syncer {
     fn start(file: Arc<File>) -> Syncer {
         let (wake, woken) = mpsc::sync_channel(1);
-        let failure = Arc::new(OnceLock::new());
-        let report = failure.clone();
+        let (report, failures) = mpsc::sync_channel(1);
         std::thread::spawn(move || {
             while woken.recv().is_ok() {
                 std::thread::sleep(SYNC_DELAY);
                 woken.try_recv().ok();
                 if let Err(error) = sync(&file) {
-                    report.set(error.to_string()).ok();
+                    report.try_send(error).ok();
                 }
             }
         });
-        Syncer { wake, failure }
+        Syncer { wake, failures }
     }
 
     fn request(&self) -> io::Result<()> {
         self.wake.try_send(()).ok();
-        self.failure.get().map_or(Ok(()), |failure| Err(io::Error::other(failure.clone())))
+        self.failures.try_recv().map_or(Ok(()), Err)
     }
 }
 
@@ -169,9 +225,9 @@ fn raise_version(mut file: &File, version: Version) -> io::Result<()> {
         end => end?,
     };
     file.seek(SeekFrom::Start(MAGIC.len() as u64))?;
-    file.write_all(version.number().to_string().as_bytes())?;
+    let written = file.write_all(version.number().to_string().as_bytes());
     file.seek(SeekFrom::Start(end))?;
-    sync(file)
+    written.and_then(|()| sync(file))
 }
 
 fn lock(file: &File) -> io::Result<()> {

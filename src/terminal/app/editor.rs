@@ -188,7 +188,7 @@ impl EditorApp {
 
     fn open_history(&mut self) -> Result<(), BoxError> {
         self.driver.journal.begin();
-        self.driver.journal.flush_all();
+        self.driver.journal.sync();
         let (mut timeline, damage) = self.load_history()?;
         timeline.seek(timeline.len());
         let (zone, settings) = (jiff::tz::TimeZone::system(), self.settings.clone());
