@@ -102,6 +102,22 @@ impl Disk {
         }
     }
 
+    /// Deals with a file that a recovered session was saving in place when it crashed, and returns
+    /// whether that save is now finished. If not, and the file `may_be_torn`, it is not merged.
+    pub fn finish_interrupted_save(
+        &mut self,
+        session: &Session,
+        state: &StateDir,
+        may_be_torn: bool,
+    ) -> bool {
+        let Some(path) = self.path() else { return false };
+        let is_finished = store::finish_interrupted_save(path, session.saved_document(), state);
+        if may_be_torn && !is_finished {
+            self.handled = Stamp::of(path);
+        }
+        is_finished
+    }
+
     pub fn save(
         &mut self,
         path: Option<&Path>,

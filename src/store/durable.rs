@@ -1,15 +1,53 @@
 //! Writing files so that they outlast a crash.
 
-use std::fs::{File, OpenOptions};
+use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use tempfile::NamedTempFile;
 
-/// A file that is to take the place of `path`. It is removed unless it does.
+use super::Stamp;
+
+/// A file that is to take the place of `path`. It is removed unless it does: at once, or after a
+/// crash by the next that is made for `path`.
 pub(super) fn new_file_beside(path: &Path, mode: u32) -> io::Result<NamedTempFile> {
-    let create = |path: &Path| with_mode(mode).write(true).create_new(true).open(path);
-    tempfile::Builder::new().prefix(".jsonjam-").suffix(".tmp").make_in(folder_of(path), create)
+    let create = |path: &Path| with_mode(mode).read(true).write(true).create_new(true).open(path);
+    remove_leftover(path);
+    let (name, folder) = (temporary_name(path), folder_of(path));
+    let usual = tempfile::Builder::new().prefix(&name).rand_bytes(0).make_in(folder, create);
+    // Until it is locked, another editor can take it for a leftover.
+    let is_own = |new: &NamedTempFile| {
+        !matches!(new.as_file().try_lock(), Err(TryLockError::WouldBlock)) && is_named(new)
+    };
+    match usual {
+        Ok(new) if is_own(&new) => return Ok(new),
+        Ok(mut lost) => lost.disable_cleanup(true),
+        Err(_) => {}
+    }
+    tempfile::Builder::new().prefix(".jsonjam-").suffix(".tmp").make_in(folder, create)
+}
+
+/// Removes the new file for `path` that a killed editor has left.
+pub(super) fn remove_leftover(path: &Path) {
+    let leftover = folder_of(path).join(temporary_name(path));
+    let stamp = Stamp::of(&leftover);
+    if stamp.is_some()
+        && let Ok(file) = File::open(&leftover)
+        && file.try_lock().is_ok()
+        && Stamp::of(&leftover) == stamp
+    {
+        fs::remove_file(leftover).ok();
+    }
+}
+
+fn temporary_name(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default();
+    format!(".jsonjam-{:08x}.tmp", crc32fast::hash(name.as_encoded_bytes()))
+}
+
+fn is_named(file: &NamedTempFile) -> bool {
+    let own = file.as_file().metadata().ok().map(|metadata| Stamp::from(&metadata));
+    own.is_some() && Stamp::of(file.path()) == own
 }
 
 /// Renames `new`, which has been synced, to `path`.

@@ -40,7 +40,12 @@ impl ReadError {
 impl Stamp {
     /// `None` unless there is a regular file at `path`.
     pub fn of(path: &Path) -> Option<Stamp> {
-        let metadata = fs::metadata(path).ok().filter(Metadata::is_file)?;
+        fs::metadata(path).ok().filter(Metadata::is_file).as_ref().map(Stamp::from)
+    }
+}
+
+impl From<&Metadata> for Stamp {
+    fn from(metadata: &Metadata) -> Stamp {
         #[cfg(unix)]
         let identity = {
             use std::os::unix::fs::MetadataExt;
@@ -48,7 +53,7 @@ impl Stamp {
         };
         #[cfg(not(unix))]
         let identity = [0; 3];
-        Some(Stamp { length: metadata.len(), modified: metadata.modified().ok(), identity })
+        Stamp { length: metadata.len(), modified: metadata.modified().ok(), identity }
     }
 }
 

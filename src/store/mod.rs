@@ -19,5 +19,7 @@ pub use log::{
     load_timeline,
 };
 pub use paths::{config_folder, typed_path};
-pub use save::{Content, Overwrite, SaveError, interrupted_saves, repairs_to, save};
+pub use save::{
+    Content, Overwrite, SaveError, finish_interrupted_save, interrupted_saves, repairs_to, save,
+};
 pub use state::{Recovery, StateDir, Unfinished};

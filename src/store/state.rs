@@ -133,9 +133,17 @@ impl StateDir {
         self.make("saving")
     }
 
+    /// The same, whether or not it exists.
+    pub(super) fn saving(&self) -> PathBuf {
+        self.0.join("saving")
+    }
+
     pub(super) fn backups(&self) -> impl Iterator<Item = PathBuf> {
-        let entries = fs::read_dir(self.0.join("saving")).into_iter().flatten().flatten();
-        entries.map(|entry| entry.path())
+        self.paths_in("saving")
+    }
+
+    pub(super) fn rescued_files(&self) -> impl Iterator<Item = PathBuf> {
+        self.paths_in("rescued")
     }
 
     /// The logs in the folder, the latest first.
@@ -210,10 +218,13 @@ impl StateDir {
         builder.recursive(true).create(&path).map(|()| path)
     }
 
+    fn paths_in(&self, folder: &str) -> impl Iterator<Item = PathBuf> + use<> {
+        fs::read_dir(self.0.join(folder)).into_iter().flatten().flatten().map(|entry| entry.path())
+    }
+
     fn list(&self, folder: &str, extension: &str) -> Vec<(PathBuf, fs::Metadata)> {
-        let entries = fs::read_dir(self.0.join(folder)).into_iter().flatten().flatten();
-        let mut files: Vec<_> =
-            entries.filter_map(|entry| Some((entry.path(), entry.metadata().ok()?))).collect();
+        let with_metadata = |path: PathBuf| path.symlink_metadata().ok().map(|it| (path, it));
+        let mut files: Vec<_> = self.paths_in(folder).filter_map(with_metadata).collect();
         files.retain(|(path, _)| path.extension().is_some_and(|found| found == extension));
         files.sort_by_key(|(_, metadata)| std::cmp::Reverse(metadata.modified().ok()));
         files

@@ -1,7 +1,7 @@
 //! Crashes: the log, the state folder and `--resume`.
 
-use std::os::unix::fs::PermissionsExt;
-use std::time::{Duration, SystemTime};
+use std::os::unix::fs::{FileExt, PermissionsExt};
+use std::time::{Duration, Instant, SystemTime};
 
 use jsonjam::session::Session;
 use jsonjam::store::{LogReader, LogWriter, StateDir};
@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::network::have_each_once;
 use crate::support::process::{LISTEN, PROGRAM, Peer, Sandbox};
-use crate::support::project;
+use crate::support::{PATIENCE, project};
 
 const LOGS: &str = "state/jsonjam/logs";
 const UNFINISHED: &str = "state/jsonjam/unfinished";
@@ -406,4 +406,45 @@ fn recovery_does_not_prefer_a_log_to_a_save_that_it_lacks() {
     }
     editor.finish();
     assert_eq!(sandbox.read("doc.json"), r#"{"v":2}"#);
+}
+
+/// Has `editor` save, and kills it as soon as the save `has_begun`.
+fn kill_while_saving(mut editor: Peer, mut has_begun: impl FnMut() -> bool) {
+    editor.send(r#"{"jsonrpc":"2.0","id":0,"method":"save"}"#);
+    let start = Instant::now();
+    while !has_begun() {
+        assert!(start.elapsed() < PATIENCE, "the save never began");
+    }
+}
+
+#[test]
+fn resume_finishes_a_save_in_place_that_was_killed() {
+    let record = |n: usize| json!({"id": n, "msg": "x".repeat(60 + n % 23)}).to_string() + "\n";
+    let sandbox = Sandbox::new();
+    sandbox.write("d.jsonl", (0..100_000).map(record).collect::<String>());
+    std::fs::hard_link(sandbox.path("d.jsonl"), sandbox.path("link")).unwrap();
+    let mut editor = sandbox.headless(&["d.jsonl"]);
+    editor.add("/0", json!({"id": "new"}));
+    let (text, file) = (editor.text(), std::fs::File::open(sandbox.path("d.jsonl")).unwrap());
+    let mut head = [0; 12];
+    kill_while_saving(editor, || file.read_exact_at(&mut head, 0).is_ok() && head.contains(&b'w'));
+    let mut editor = sandbox.headless(&["d.jsonl", "--resume"]);
+    editor.wait_for("status", "/dirty", json!(false));
+    assert!(editor.text() == text && sandbox.read("link") == text);
+}
+
+#[test]
+fn the_next_start_removes_the_new_file_of_a_killed_save_but_not_that_of_a_running_one() {
+    let sandbox = Sandbox::with("[1]");
+    let name = format!(".jsonjam-{:08x}.tmp", crc32fast::hash(b"doc.json"));
+    sandbox.write(&name, "[1, ");
+    let running = std::fs::File::open(sandbox.path(&name)).unwrap();
+    running.lock().unwrap();
+    let mut editor = sandbox.headless(&["doc.json"]);
+    editor.add("/-", 2);
+    editor.just("save");
+    assert_eq!([sandbox.read("doc.json"), sandbox.read(&name)], ["[1, 2]", "[1, "]);
+    running.unlock().unwrap();
+    sandbox.headless(&["doc.json"]).status();
+    assert!(sandbox.files("", ".tmp").is_empty());
 }

@@ -5,14 +5,14 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use tempfile::NamedTempFile;
 
 use super::{SaveError, write};
 use crate::store::Content;
 use crate::store::StateDir;
-use crate::store::durable::{sync, sync_folder};
+use crate::store::durable::{new_file_beside, sync, sync_folder};
 
 /// What is written in place: a file, or in a test one on a disk that fills up.
 pub trait InPlaceFile: Write {
@@ -23,22 +23,6 @@ impl InPlaceFile for File {
     fn file(&self) -> &File {
         self
     }
-}
-
-/// The backups of saves to `path` that a crash has cut short. They are moved to where nothing
-/// removes them, and so each is found once.
-pub fn interrupted_saves(path: &Path, state: &StateDir) -> Vec<PathBuf> {
-    let (prefix, mut found) = (backup_prefix(path), Vec::new());
-    for backup in state.backups() {
-        let name = backup.file_name().unwrap_or_default();
-        let is_in_use = || File::open(&backup).is_ok_and(|file| file.try_lock().is_err());
-        if name.to_string_lossy().starts_with(&prefix) && !is_in_use() {
-            let kept = state.rescued().map(|folder| folder.join(name));
-            let moved = kept.and_then(|kept| fs::rename(&backup, &kept).map(|()| kept));
-            found.push(moved.unwrap_or(backup));
-        }
-    }
-    found
 }
 
 /// Opens the file for writing. With `force`, so is a read-only one of this person's own.
@@ -94,19 +78,20 @@ fn write_backup(
     let folder = state.and_then(|state| state.backup_folder().ok());
     let folder = folder.unwrap_or_else(std::env::temp_dir);
     // Only a backup that is whole gets the name by which it is found.
-    let partial = tempfile::Builder::new().prefix(".partial-").tempfile_in(&folder)?;
+    let partial = new_file_beside(&folder.join(backup_prefix(path)), 0o600)?;
     write(content, partial.as_file())?;
     sync(partial.as_file())?;
     partial.as_file().try_lock().ok();
-    let (file, partial) = partial.into_parts();
+    let (file, mut partial) = partial.into_parts();
     let rename = |name: &Path| fs::rename(&partial, name).and_then(|()| file.try_clone());
     let backup = tempfile::Builder::new().prefix(&backup_prefix(path)).make_in(&folder, rename)?;
+    partial.disable_cleanup(true);
     sync_folder(&folder);
     Ok(backup)
 }
 
 /// The start of the file's name, for people, and a checksum of its whole path.
-fn backup_prefix(path: &Path) -> String {
+pub fn backup_prefix(path: &Path) -> String {
     let path = path.canonicalize().unwrap_or_else(|_| path.into());
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let sum = crc32fast::hash(path.as_os_str().as_encoded_bytes());
@@ -121,7 +106,10 @@ fn copy(mut from: &File, to: &mut impl InPlaceFile, range: std::ops::Range<u64>)
 
 #[cfg(test)]
 mod tests {
+    use std::path::PathBuf;
+
     use super::*;
+    use crate::store::{finish_interrupted_save, interrupted_saves};
 
     /// A disk that takes `room` more bytes.
     struct SmallDisk {
@@ -168,6 +156,11 @@ mod tests {
                 assert!(matches!(error, SaveError::Interrupted { .. }), "{error}");
                 assert_eq!(backups, [new]);
                 assert!(interrupted_saves(&path, &state).is_empty());
+                let other = b"[7, 8, 9]".to_vec();
+                let is_torn = !finish_interrupted_save(&path, &other, &state);
+                assert_eq!(is_torn, read(&path) != new, "only its own bytes make a torn file");
+                assert_eq!(finish_interrupted_save(&path, &Vec::from(old), &state), is_torn);
+                assert_eq!(read(&path), new);
             }
         }
     }

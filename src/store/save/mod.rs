@@ -5,12 +5,13 @@
 
 mod attributes;
 mod in_place;
+mod interrupted;
 
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
-pub use self::in_place::interrupted_saves;
+pub use self::interrupted::{finish_interrupted_save, interrupted_saves};
 use super::durable::{folder_of, new_file_beside, put_in_place, sync};
 use super::{Input, Stamp, StateDir};
 use crate::document::Document;

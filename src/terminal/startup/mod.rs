@@ -82,7 +82,11 @@ pub async fn start(options: &Options, settings: &Settings) -> Result<Ready, BoxE
     let mut terminal = None;
     let Started { mut driver, original, credentials } =
         begin(options, &launch, invite, settings, &mut terminal).await?;
-    if let Some(warning) = interrupted_save
+    let state = launch.state.as_ref().filter(|_| credentials.is_some());
+    let (Driver { disk, session, .. }, may_be_torn) = (&mut driver, interrupted_save.is_some());
+    if state.is_some_and(|state| disk.finish_interrupted_save(session, state, may_be_torn)) {
+        driver.notify(Severity::Warning, "the save that was cut short is finished now");
+    } else if let Some(warning) = interrupted_save
         && !options.headless
     {
         driver.notify(Severity::Warning, warning);
