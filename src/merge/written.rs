@@ -31,8 +31,10 @@ pub struct Written {
     revived: HashSet<u64>,
     /// A file or a review may have copied the words of so many own transactions.
     copied: u64,
-    /// How many transactions have come since the last were [confirmed](Written::confirm).
+    /// How many transactions have come since the last were [confirmed](Written::confirm), and the
+    /// words that they have erased.
     unconfirmed: usize,
+    erased: HashSet<u64>,
 }
 
 /// Which of this person's words a transaction was made without seeing.
@@ -102,7 +104,32 @@ impl Written {
 
     /// Notes a file or a review, which comes after this person's transaction `number`.
     pub fn note_copy(&mut self, number: u64) {
-        self.copied = number;
+        self.copied = self.copied.max(number);
+    }
+
+    /// Whether somebody who `knew` so many of the `made` transactions may have missed a word.
+    pub fn has_news(&self, knew: u64, made: u64) -> bool {
+        knew < made.max(self.copied)
+    }
+
+    /// Notes somebody else's `ops`, which have led to `document`, and their `erasure`. A word that
+    /// goes and comes back unseen is new again to whoever has only seen it go.
+    pub fn note_other(
+        &mut self,
+        document: &Document,
+        ops: &[Op],
+        erasure: Option<&Erasure>,
+        made: u64,
+    ) {
+        if !self.erased.is_empty() {
+            let mut back = self.inserted(document, ops, Blindness::Total);
+            back.retain(|word, _| self.erased.contains(word));
+            for word in back.into_keys() {
+                self.words[0].insert(word, made + 1);
+                self.copied = made + 1;
+            }
+        }
+        self.erased.extend(erasure.iter().flat_map(|it| it.words.keys()));
     }
 
     /// Notes the words that have left `document`, and that the `ops` of a file are about to bring back.
@@ -116,6 +143,7 @@ impl Written {
     /// word to any. The document is searched once for all.
     pub fn confirm(&mut self, erasures: Vec<&mut Erasure>, document: &Document) {
         self.unconfirmed = 0;
+        self.erased.clear();
         let erased: Words = erasures.iter().flat_map(|it| it.words.clone()).collect();
         let mut missing = erased.clone();
         strike_present(document, &mut missing);

@@ -154,7 +154,7 @@ impl Replica {
             _ if by.is_reviewer() => Some(Blindness::Review),
             _ if by.is_disk() => Some(Blindness::Total),
             Meta::KNEW_NOTHING => Some(Blindness::Total),
-            _ => (knew < self.made).then_some(Blindness::After(knew)),
+            _ => self.written.has_news(knew, self.made).then_some(Blindness::After(knew)),
         };
         let knew = if knew == Meta::KNEW_NOTHING { 0 } else { knew };
         let signature = Signature { author: Some(by.shared()), own_number: None };
@@ -185,6 +185,7 @@ impl Replica {
         let erasure = blindness
             .filter(|&it| self.written.looks_at(&inverse, it))
             .and_then(|it| self.written.erasure(&self.document, (ops, &inverse), it, has_rescue));
+        self.written.note_other(&self.document, ops, erasure.as_ref(), self.made);
         // A file may be emptied on purpose.
         let is_blank_file = by.is_disk() && self.document.is_blank();
         let emptied = if is_blank_file { Vec::new() } else { emptied(&self.document, ops) };

@@ -511,3 +511,26 @@ fn a_row_does_not_vanish_between_two_who_make_different_conflicts_of_it() {
     world.reconnect(GUEST);
     assert!(outcome(&mut world).contains("theirs"), "{}", outcome(&mut world));
 }
+
+#[test]
+fn i_am_told_if_my_word_comes_back_and_is_deleted_by_one_who_has_only_seen_it_go() {
+    for is_undone in [false, true] {
+        let text = r#"{"o":{"l":["a"]},"n":0}"#;
+        let mut world = World::joined(text, 3);
+        add(&mut world, GUEST, "/o/l/-", "mine");
+        world.drain();
+        world.cut(GUEST);
+        let (now, with_mine) = (world.now, world.document(HOST).text());
+        world.session(HOST).mark_matches_file(now);
+        world.reload(text);
+        world.cut(2);
+        match is_undone {
+            true => make(&mut world, HOST, "undo", ""),
+            false => drop(world.reload(&with_mine)),
+        }
+        world.reconnect(GUEST);
+        remove(&mut world, 2, "/o");
+        world.reconnect(2);
+        assert_eq!(overridden(&world, GUEST), ["cy /o"]);
+    }
+}
