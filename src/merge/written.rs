@@ -10,7 +10,9 @@ use std::ops::ControlFlow;
 use super::align::hash;
 use super::diff::detached;
 use super::vocabulary::{each_in_text, each_inserted, strike_present};
-use crate::document::{Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, owner, parent};
+use crate::document::{
+    Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, inside, owner, parent,
+};
 use crate::ot::{self, Path, Priority};
 
 /// At least this many of the latest words are remembered.
@@ -82,14 +84,17 @@ impl Written {
                 let words = text.split_whitespace().take(NOTED);
                 latest.extend(words.map(|word| (as_moved(hash(word)), number)));
             }
+            let shown = newly_shown(document, op, &ops[nth + 1..]);
             match typed_words(document, op) {
                 Some(text) => drop(each_in_text(&text, &mut |word, _| {
                     latest.insert(word, number);
                     ControlFlow::Continue(())
                 })),
-                None => each_inserted(document, op, &mut left, |word, _| {
-                    _ = latest.insert(word, number)
-                }),
+                None => {
+                    each_inserted(document, shown.as_ref().unwrap_or(op), &mut left, |word, _| {
+                        _ = latest.insert(word, number)
+                    })
+                }
             }
         }
     }
@@ -302,6 +307,16 @@ fn moved_string(document: &Document, op: &Op, later: &[Op]) -> Option<String> {
     }
     let node = later.iter().try_fold(target.clone(), |node, op| op.map_node(node))?;
     Some(document.value(&node)?.chars()?.decode())
+}
+
+/// The insert of the candidate that is shown because `op` has taken another from the front. To
+/// choose a value is as good as to write it.
+fn newly_shown(document: &Document, op: &Op, later: &[Op]) -> Option<Op> {
+    let (Op::Delete { path, .. } | Op::Move { source: path, .. }) = op else { return None };
+    let node = path.strip_suffix(&[VALUE_SLOT, 0]).filter(|it| it.len() % 3 == 1)?;
+    let mut rest = [op].into_iter().chain(Some(later).filter(|it| it.len() <= NOTED)?);
+    let node = rest.try_fold(Path::from(node), |node, op| op.map_node(node))?;
+    Some(Op::insert(inside(&node), Nodes::Values(vec![document.value(&node)?.clone()])))
 }
 
 /// What `op` has typed into `document`, with the rest of the words that it has touched.

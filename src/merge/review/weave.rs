@@ -47,11 +47,9 @@ pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verd
     let weave = Weave::new(&base, [&ours, &theirs]);
     let is_a_sides = merged.text == ours.text || merged.text == theirs.text;
     if weave.is_tangled || weave.may_double {
-        let is_sound = !weave.agrees
-            && !weave.disagrees
-            && !weave.may_double
-            && is_written(&merged, [&ours, &theirs]);
-        return if is_a_sides || is_sound { Verdict::Right } else { Verdict::Conflict };
+        let is_sound = !weave.agrees && !weave.may_double && is_written(&merged, [&ours, &theirs]);
+        let is_right = !weave.disagrees && (is_a_sides || is_sound);
+        return if is_right { Verdict::Right } else { Verdict::Conflict };
     }
     let woven = Words::new(&weave.text);
     // Where words repeat, the two can differ and both be right. Then the operations know better.

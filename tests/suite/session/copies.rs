@@ -534,3 +534,18 @@ fn i_am_told_if_my_word_comes_back_and_is_deleted_by_one_who_has_only_seen_it_go
         assert_eq!(overridden(&world, GUEST), ["cy /o"]);
     }
 }
+
+#[test]
+fn i_am_told_if_a_stale_save_takes_out_a_candidate_that_i_have_made_the_shown_one() {
+    let text = r#"{"s":"one two","n":0}"#;
+    let mut world = World::joined(text, 2);
+    splice(&mut world, GUEST, "/s", 7, 0, " mine");
+    world.drain();
+    world.reload(&text.replace("one two", "programs"));
+    assert!(rescue(&mut world, GUEST));
+    make(&mut world, GUEST, "undo", "");
+    world.drain();
+    world.people[GUEST].events.clear();
+    world.reload(text);
+    assert_eq!(overridden(&world, GUEST), ["disk /s"]);
+}

@@ -561,3 +561,11 @@ fn equal_records_that_both_add_keep_the_comments_inside_each() {
     let all = serde_json::to_string(world.document(HOST)).unwrap();
     assert!(all.contains("ana's") && all.contains("ben's"), "{all}");
 }
+
+#[test]
+fn a_word_that_one_shortens_and_the_other_corrects_is_a_conflict() {
+    let world = apart(r#""two items here""#, |world, who| {
+        splice(world, who, "", 8, 1, ["z", ""][who]);
+    });
+    assert_eq!(world.document(HOST).conflicts().len(), 1);
+}

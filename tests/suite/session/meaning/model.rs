@@ -226,9 +226,11 @@ impl Model {
                 self.renamings.extend(names.into_iter().map(|old| [old, is.record.clone()]));
             }
         }
-        // A candidate that is not shown may still have it.
+        // A candidate that is not shown may still have it. The host undoes for the programs too.
         for word in was.keys().filter(|word| !is.contains_key(*word)) {
-            let is_own = self.writers.get(*word).is_some_and(|all| all.contains_key(&who));
+            let is_own = self.writers.get(*word).is_some_and(|all| {
+                all.contains_key(&who) || (who == HOST && all.contains_key(&PROGRAM))
+            });
             self.removed.extend((act == Act::Edit || is_own).then(|| word.to_string()));
         }
 
