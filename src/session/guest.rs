@@ -229,7 +229,8 @@ impl Guest {
                 self.start_new_link(replica, now, connection, *welcome)
             }
             (Message::Resume { name, access, received }, false) => {
-                (replica.name, self.access) = (name, access);
+                replica.rename(name);
+                self.access = access;
                 self.resume(replica, now, connection, received);
             }
             (Message::Succession(digest), false) => self.succession = Some(digest),
@@ -339,7 +340,8 @@ impl Guest {
             rescue: logged,
         };
         replica.log(reset);
-        (replica.name, self.access) = (name, access);
+        replica.rename(name);
+        self.access = access;
         self.reset(replica, generation, document);
         self.end.open(connection).go_live(0);
 

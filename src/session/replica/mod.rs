@@ -259,6 +259,15 @@ impl Replica {
         }
     }
 
+    /// Takes the name that the host has given, as another may have this person's old one by now.
+    pub fn rename(&mut self, name: Name) {
+        for places in [&mut self.presences, &mut self.pointers] {
+            let own = places.remove(&self.name);
+            places.extend(own.map(|place| (name.clone(), place)));
+        }
+        self.name = name;
+    }
+
     /// Takes the host's document. Nothing that spoke of the old one is kept.
     pub fn replace(&mut self, document: Document) {
         self.set_baseline(document.clone(), Vec::new());

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use jsonjam::session::{Access, Event};
+use jsonjam::session::{Access, Event, Presence};
 use serde_json::json;
 
 use super::{
@@ -288,4 +288,22 @@ fn a_move_stays_a_move_so_the_new_hosts_edit_in_it_is_not_overridden() {
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"{"name":"shop","db":{"port":{"n":2}}}"#);
     assert_eq!([HOST, GUEST].map(|who| overridden(&world, who).join(", ")), ["", ""]);
+}
+
+#[test]
+fn a_guest_returns_while_another_has_its_name() {
+    // The first and the ninth guest are both called ben.
+    let mut world = World::new(r#"{"a":1}"#, 10);
+    for guest in [GUEST, 9] {
+        world.reconnect(guest);
+        let node = world.document(guest).resolve("/a").unwrap();
+        world.session(guest).set_presence(Presence::at(node));
+        world.cut(guest);
+    }
+    for guest in [GUEST, 9] {
+        world.reconnect(guest);
+    }
+    let name = world.session(9).name().clone();
+    assert_eq!((&*name, warnings(&world, HOST)), ("ben 2", vec![]));
+    assert!(world.session(HOST).presence_of(&name).is_some());
 }
