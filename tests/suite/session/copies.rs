@@ -537,15 +537,17 @@ fn i_am_told_if_my_word_comes_back_and_is_deleted_by_one_who_has_only_seen_it_go
 
 #[test]
 fn i_am_told_if_a_stale_save_takes_out_a_candidate_that_i_have_made_the_shown_one() {
-    let text = r#"{"s":"one two","n":0}"#;
-    let mut world = World::joined(text, 2);
-    splice(&mut world, GUEST, "/s", 7, 0, " mine");
+    let text = r#"{"s":"old","n":0}"#;
+    let mut world = World::joined(text, 3);
+    set(&mut world, HOST, "/s", "first");
+    set(&mut world, 2, "/s", "second");
     world.drain();
-    world.reload(&text.replace("one two", "programs"));
-    assert!(rescue(&mut world, GUEST));
-    make(&mut world, GUEST, "undo", "");
+    // As an undo does, and not as a pick, which writes the value again.
+    let (now, node) = (world.now, world.document(GUEST).resolve("/s").unwrap());
+    let uncover = |edit: &mut Edit| edit.push(Op::delete(node.join(&[VALUE_SLOT, 0])));
+    world.session(GUEST).edit(now, Grouping::NewStep, uncover).unwrap();
     world.drain();
-    world.people[GUEST].events.clear();
+    world.session(HOST).mark_matches_file(now);
     world.reload(text);
     assert_eq!(overridden(&world, GUEST), ["disk /s"]);
 }
