@@ -1,10 +1,11 @@
 //! The whole merge of two lines of work: transform, review, and see what either side has lost.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::diff::detached;
 use super::overridden::{AtStake, Loss, apply_noting_losses, rescue_all};
-use super::review::{Deleted, Finding, Sides, findings, review};
+use super::review::{Deleted, Finding, Sides, contest_vanished, findings, review};
 use super::{Authored, REVIEWER};
 use crate::document::{ApplyError, Document, Entry, Op, Signature};
 use crate::ot::{self, Priority};
@@ -61,7 +62,11 @@ pub fn merge(
         document.apply(ops, &each.signature())?;
     }
     let sides = Sides { base, ours, theirs, our_version, theirs_after: &theirs_after, diffed };
-    let review = review(&sides, &document, deleted);
+    let mut review = review(&sides, &document, deleted);
+    // A person is told if a file deletes the place to which they have moved something. A review is not.
+    if ours.iter().any(|it| &*it.by == REVIEWER) && theirs.iter().any(|it| it.file.is_some()) {
+        review.extend(contest_vanished(&sides, &review, &HashSet::new()).unwrap_or_default());
+    }
     let findings = findings(&document, &review);
     document.apply(&review, &Signature { author: Some(REVIEWER.into()), own_number: None })?;
 

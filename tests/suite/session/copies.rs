@@ -551,3 +551,17 @@ fn i_am_told_if_a_stale_save_takes_out_a_candidate_that_i_have_made_the_shown_on
     world.reload(text);
     assert_eq!(overridden(&world, GUEST), ["disk /s"]);
 }
+
+#[test]
+fn a_string_that_the_file_still_has_does_not_go_with_the_list_that_a_review_has_put_it_in() {
+    let text = r#"{"spare":["a","b"],"groups":{"g":[]},"n":0}"#;
+    let mut world = World::joined(text, 2);
+    world.cut(GUEST);
+    set(&mut world, GUEST, "/n", 1);
+    world.reload(r#"{"spare":["a"],"groups":{"g":["b"]},"n":0}"#);
+    guest_saves(&mut world);
+    world.reconnect(GUEST);
+    world.reload(r#"{"spare":["a","b"],"groups":{},"n":1}"#);
+    let outcome = outcome(&mut world);
+    assert!(outcome.contains(r#""b""#), "{outcome}");
+}
