@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::growth::{Added, Growth};
 use super::journal::canonical_path;
 use super::{ConflictedFile, Severity, now};
 use crate::document::{Document, EditError, Form, visible};
 use crate::merge::{Markers, with_markers};
 use crate::session::{Difference, DiskBase, Reloaded, Session, places};
-use crate::store::{self, Content, Overwrite, ReadError, SaveError, Stamp, StateDir};
+use crate::store::{self, Content, Grown, Overwrite, ReadError, SaveError, Stamp, StateDir};
 
 /// The file is looked at this often, and read once it has been the same twice. Polling sees every
 /// kind of save, on every file system.
@@ -33,6 +34,7 @@ pub struct Disk {
     is_tried: bool,
     next_poll: Instant,
     is_reading: bool,
+    growth: Growth,
     /// Those of the file, if it had git's when it was opened, until it is saved without a conflict.
     markers: Option<Markers>,
     /// What was said of the last change, if that could not be merged.
@@ -64,6 +66,11 @@ impl SaveRefused {
     pub fn can_be_forced(&self) -> bool {
         matches!(self, SaveRefused::File { source, .. } if source.can_be_forced())
     }
+
+    /// Whether another program is at work on the file, so that a copy is the safe way.
+    pub fn has_writer(&self) -> bool {
+        matches!(self, SaveRefused::File { source, .. } if source.has_writer())
+    }
 }
 
 impl Disk {
@@ -78,6 +85,7 @@ impl Disk {
             is_tried: false,
             next_poll: Instant::now() + POLL,
             is_reading: false,
+            growth: Growth::default(),
             markers: None,
             complaint: None,
         }
@@ -128,6 +136,7 @@ impl Disk {
         let path = path.or(self.path()).ok_or(SaveRefused::NoFile)?.to_owned();
         let key = canonical_path(&path);
         let is_own = self.path().is_some_and(|own| canonical_path(own) == key);
+        self.look();
         let known = if is_own { Some(session.saved_document()) } else { self.known.get(&key) };
         let conflicted = known.filter(|_| self.has_markers()).and_then(|version| {
             ConflictedFile::read(&path, version.hints()).filter(|file| file.holds(version))
@@ -146,7 +155,20 @@ impl Disk {
             .transpose()
             .map_err(SaveRefused::Unmarkable)?;
         let content = marked.as_ref().map_or(document as &dyn Content, |bytes| bytes);
-        let saved = store::save(&path, content, overwrite, state);
+        let is_followed = is_own && session.follows_file() && document.form() != Form::Single;
+        let added = is_followed.then(|| Added::find(&path, session.saved_document(), content));
+        let added = added.flatten();
+        let is_unchanged = is_own
+            && !session.is_dirty()
+            && store::tail_after(&path, content).is_some_and(|it| it.is_empty() || added.is_some());
+        let added = added.filter(|it| !it.tail.is_empty() || self.growth.may_go_on(&path));
+        let saved = match &added {
+            _ if is_unchanged => Ok(()),
+            Some(_) if !force && self.growth.goes_on(&path) => Err(SaveError::Growing),
+            Some(Added { fits: false, .. }) => Err(SaveError::HalfLine),
+            Some(added) => store::save(&path, &Grown(content, &added.tail), overwrite, state),
+            None => store::save(&path, content, overwrite, state),
+        };
         if is_own && matches!(saved, Err(SaveError::Interrupted { .. })) {
             // Half of this save is nobody's change to merge.
             self.handled = Stamp::of(&path);
@@ -165,7 +187,11 @@ impl Disk {
         if is_own || (self.path.is_none() && !store::is_stream(&path)) {
             self.markers.take_if(|_| marked.is_none());
             session.mark_matches_file(now());
-            self.handled = Stamp::of(&path);
+            if !is_unchanged {
+                // What has been added meanwhile is still to be merged.
+                self.seen = Stamp::of(&path);
+                self.handled = self.seen.clone().filter(|_| added.is_none());
+            }
             self.path.get_or_insert(path.clone());
         }
         Ok(path)
@@ -174,21 +200,32 @@ impl Disk {
     /// Waits until the file, which has that `form`, has changed and is worth reading. It can be
     /// cancelled at any point.
     pub async fn changed(&mut self, form: Form) {
-        let Some(path) = self.path.as_ref().filter(|_| !self.is_reading) else {
+        if self.path.is_none() || self.is_reading {
             return std::future::pending().await;
-        };
+        }
         loop {
             tokio::time::sleep_until(self.next_poll).await;
             self.next_poll = Instant::now() + POLL;
             let may_be_early = form == Form::Single && !self.is_tried;
-            if std::mem::replace(&mut self.seen, Stamp::of(path)) != self.seen {
-                (self.seen_since, self.is_tried) = (Instant::now(), false);
-            } else if self.seen != self.handled
+            if !self.look()
+                && self.seen != self.handled
                 && (may_be_early || self.seen_since.elapsed() >= REST)
             {
                 return;
             }
         }
+    }
+
+    /// Looks at the file, and returns whether it has changed since the last look.
+    fn look(&mut self) -> bool {
+        let earlier = std::mem::replace(&mut self.seen, self.path.as_deref().and_then(Stamp::of));
+        if earlier == self.seen {
+            return false;
+        }
+        (self.seen_since, self.is_tried) = (Instant::now(), false);
+        let stamps = self.seen.as_ref().zip(earlier.as_ref());
+        self.growth.note(stamps.is_some_and(|(stamp, earlier)| stamp.has_grown_from(earlier)));
+        true
     }
 
     /// The work of reading the changed file and comparing it, to be done on another thread.

@@ -7,6 +7,7 @@ mod autosave;
 mod clock;
 mod conflicted;
 mod disk;
+mod growth;
 mod hosting;
 mod journal;
 mod launch;

@@ -42,6 +42,11 @@ impl Stamp {
     pub fn of(path: &Path) -> Option<Stamp> {
         fs::metadata(path).ok().filter(Metadata::is_file).as_ref().map(Stamp::from)
     }
+
+    /// Whether it is of the same file as `earlier`, and that has become longer.
+    pub fn has_grown_from(&self, earlier: &Stamp) -> bool {
+        self.identity[0] == earlier.identity[0] && self.length > earlier.length
+    }
 }
 
 impl From<&Metadata> for Stamp {

@@ -1,6 +1,7 @@
 //! What a save does to the file.
 
 use std::fs;
+use std::io::Write;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 
 use serde_json::json;
@@ -231,4 +232,95 @@ fn a_save_warns_if_a_merge_has_nested_the_file_too_deeply_to_open_again() {
     host.just("save");
     host.wait_for_complaint("cannot open that file again");
     sandbox.run(&["--print", "doc.json"]).fails_saying("deeper than the limit");
+}
+
+const RECORDS: &str = "{\"n\":0}\n{\"n\":1}\n";
+
+fn inode(sandbox: &Sandbox, name: &str) -> u64 {
+    fs::metadata(sandbox.path(name)).unwrap().ino()
+}
+
+fn open_records(sandbox: &Sandbox) -> Peer {
+    sandbox.write("app.jsonl", RECORDS);
+    let mut editor = sandbox.headless(&["app.jsonl"]);
+    editor.status();
+    editor
+}
+
+#[test]
+fn a_save_without_an_edit_writes_nothing_even_if_records_have_been_added() {
+    let sandbox = Sandbox::with("[1]");
+    let stamp = |name| {
+        let metadata = fs::metadata(sandbox.path(name)).unwrap();
+        (metadata.ino(), metadata.modified().unwrap())
+    };
+    let before = stamp("doc.json");
+    sandbox.headless(&["doc.json"]).just("save");
+    assert_eq!(stamp("doc.json"), before);
+
+    let mut editor = open_records(&sandbox);
+    let mut writer = fs::File::options().append(true).open(sandbox.path("app.jsonl")).unwrap();
+    writeln!(writer, r#"{{"n":2}}"#).unwrap();
+    let before = stamp("app.jsonl");
+    editor.just("save");
+    assert_eq!(stamp("app.jsonl"), before);
+    editor.wait_for("get", "/2/n", json!(2));
+}
+
+#[test]
+fn records_stay_in_the_file_that_a_program_has_open() {
+    let sandbox = Sandbox::new();
+    let mut editor = open_records(&sandbox);
+    let mut writer = fs::File::options().append(true).open(sandbox.path("app.jsonl")).unwrap();
+    editor.remove("/0");
+    editor.just("save");
+    writeln!(writer, r#"{{"n":2}}"#).unwrap();
+    assert_eq!(sandbox.read("app.jsonl"), "{\"n\":1}\n{\"n\":2}\n");
+}
+
+#[test]
+fn while_records_are_being_added_a_save_takes_force_and_keeps_them() {
+    let sandbox = Sandbox::new();
+    let mut editor = open_records(&sandbox);
+    let (mut expected, before) = (String::from("{\"n\":1}\n"), inode(&sandbox, "app.jsonl"));
+    let mut writer = fs::File::options().append(true).open(sandbox.path("app.jsonl")).unwrap();
+    editor.remove("/0");
+    let mut add_record = |number| {
+        let line = format!("{{\"n\":{number}}}\n");
+        writer.write_all(line.as_bytes()).unwrap();
+        expected += &line;
+    };
+    add_record(2);
+    let refusal = editor.try_call("save", "{}").unwrap_err();
+    assert!(refusal.contains("still adding to it") && refusal.contains("a copy"), "{refusal}");
+    add_record(3);
+    editor.call("save", json!({"force": true}));
+    add_record(4);
+    assert_eq!((sandbox.read("app.jsonl"), inode(&sandbox, "app.jsonl")), (expected, before));
+    editor.wait_for("get", "", json!([{"n": 1}, {"n": 2}, {"n": 3}, {"n": 4}]));
+}
+
+#[test]
+fn the_rest_of_a_half_written_record_is_not_put_behind_another() {
+    let (sandbox, half) = (Sandbox::new(), format!("{RECORDS}{{\"n\":"));
+    sandbox.write("app.jsonl", &half);
+    let mut editor = sandbox.headless(&["app.jsonl"]);
+    editor.add("/-", json!({"n": "mine"}));
+    let mut writer = fs::File::options().append(true).open(sandbox.path("app.jsonl")).unwrap();
+    writeln!(writer, "2}}").unwrap();
+    // By then the rest may have been merged.
+    editor.try_call("save", r#"{"force": true}"#).ok();
+    assert!(sandbox.read("app.jsonl").contains("{\"n\":2}\n"), "{}", sandbox.read("app.jsonl"));
+}
+
+#[test]
+fn a_writer_that_does_not_append_is_not_left_at_the_wrong_place() {
+    let sandbox = Sandbox::new();
+    let mut editor = open_records(&sandbox);
+    let _writer = fs::File::options().write(true).open(sandbox.path("app.jsonl")).unwrap();
+    editor.add("/0/n", 7);
+    editor.just("save");
+    editor.remove("/1");
+    assert!(editor.try_call("save", "{}").unwrap_err().contains("without appending"));
+    assert_eq!(sandbox.read("app.jsonl"), RECORDS.replace('0', "7"));
 }

@@ -107,14 +107,13 @@ impl Server {
             "save" => {
                 let SaveParams { path, force } = call.params()?;
                 self.driver.save(path.as_deref(), force == Some(true)).map_err(|refused| {
-                    failed(format!(
-                        "{refused}{}",
-                        if refused.can_be_forced() {
-                            "; \"force\": true overwrites it"
-                        } else {
-                            ""
-                        }
-                    ))
+                    failed(match (refused.has_writer(), refused.can_be_forced()) {
+                        (true, _) => format!(
+                            "{refused}; a \"path\" saves a copy, and \"force\": true saves here all the same"
+                        ),
+                        (_, true) => format!("{refused}; \"force\": true overwrites it"),
+                        _ => refused.to_string(),
+                    })
                 })?;
             }
             "here" => {

@@ -1,19 +1,24 @@
 //! Saving a document so that nothing is lost, and its file stays the same in all but content.
 //!
-//! A new file takes the old one's place by a rename, if it can be made its equal. Otherwise the old
-//! one is written in place.
+//! A new file takes the old one's place by a rename, if it can be made its equal and nobody needs
+//! the old one. Otherwise that is written in place.
 
 mod attributes;
+mod content;
 mod in_place;
 mod interrupted;
+mod users;
 
 use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+pub use self::content::{Content, Grown, repairs_to, tail_after};
+use self::content::{holds, length_of};
 pub use self::interrupted::{finish_interrupted_save, interrupted_saves};
+pub use self::users::Users;
 use super::durable::{folder_of, new_file_beside, put_in_place, sync};
-use super::{Input, Stamp, StateDir};
+use super::{Stamp, StateDir};
 use crate::document::Document;
 
 const BUFFER: usize = 256 << 10;
@@ -29,6 +34,12 @@ pub enum SaveError {
     Changed,
     #[error("it exists, with other content")]
     Occupied,
+    #[error("a program is still adding to it, and what that writes during a save can be lost")]
+    Growing,
+    #[error("a program is writing it without appending, and would go on at the wrong place")]
+    WrittenAtOffset,
+    #[error("a program has gone on with its last line, which is not the last one here")]
+    HalfLine,
     #[error("it is a directory")]
     Directory,
     #[error("it can only be written in place, and the backup for that failed: {0}")]
@@ -39,23 +50,6 @@ pub enum SaveError {
     NoReader,
     #[error("{0}")]
     Io(#[from] io::Error),
-}
-
-/// What is saved: a document, or bytes.
-pub trait Content {
-    fn write_to(&self, out: &mut dyn Write) -> io::Result<()>;
-}
-
-impl Content for Document {
-    fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
-        Document::write_to(self, out)
-    }
-}
-
-impl Content for Vec<u8> {
-    fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
-        out.write_all(self)
-    }
 }
 
 /// What a save may replace.
@@ -74,41 +68,13 @@ pub enum Overwrite<'a> {
 impl SaveError {
     /// Whether [`Overwrite::Anything`] would get past it.
     pub fn can_be_forced(&self) -> bool {
-        matches!(self, SaveError::ReadOnly | SaveError::Changed | SaveError::Occupied)
-    }
-}
-
-/// Whether the file at `path` has exactly the bytes of `content`.
-fn holds(path: &Path, content: &dyn Content) -> io::Result<bool> {
-    let mut file = ComparingWriter(BufReader::with_capacity(BUFFER, File::open(path)?));
-    match content.write_to(&mut file) {
-        Ok(()) => Ok(file.0.read(&mut [0])? == 0),
-        Err(error) if error.kind() == ErrorKind::WriteZero => Ok(false),
-        Err(error) => Err(error),
-    }
-}
-
-/// Whether the file at `path`, once repaired, has exactly the bytes of `document`.
-pub fn repairs_to(path: &Path, document: &Document) -> bool {
-    let repaired = Input::read_file(path, &|_| {}).and_then(|input| input.repair(document.hints()));
-    repaired.is_ok_and(|repaired| repaired.document.bytes() == document.bytes())
-}
-
-/// Takes only the bytes that come next in its file.
-struct ComparingWriter(BufReader<File>);
-
-impl Write for ComparingWriter {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        use io::BufRead;
-        let next = self.0.fill_buf()?;
-        let length = next.len().min(bytes.len());
-        let same = if next[..length] == bytes[..length] { length } else { 0 };
-        self.0.consume(same);
-        Ok(same)
+        self.has_writer()
+            || matches!(self, SaveError::ReadOnly | SaveError::Changed | SaveError::Occupied)
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+    /// Whether another program is at work on the file, so that a copy is the safe way.
+    pub fn has_writer(&self) -> bool {
+        matches!(self, SaveError::Growing | SaveError::WrittenAtOffset)
     }
 }
 
@@ -136,7 +102,11 @@ pub fn save(
         Err(error) => return Err(error.into()),
     };
     check_content(path, content, overwrite)?;
-    if !attributes::has_other_names(&old) {
+    let users = content.users(path);
+    if users == Users::Writers && !force && length_of(content)? != old.len() {
+        return Err(SaveError::WrittenAtOffset);
+    }
+    if users == Users::Nobody && !attributes::has_other_names(&old) {
         let make_equal = |new: &File| {
             let copied = attributes::copy(&target, &old, new);
             copied.map_err(|error| io::Error::new(ErrorKind::PermissionDenied, error))
@@ -163,7 +133,7 @@ fn check_content(
     content: &dyn Content,
     overwrite: Overwrite<'_>,
 ) -> Result<(), SaveError> {
-    let has = |version: &dyn Content| holds(path, version).unwrap_or(false);
+    let has = |version: &dyn Content| holds(path, version);
     let is_empty = || fs::metadata(path).is_ok_and(|file| file.len() == 0);
     match overwrite {
         Overwrite::Broken(version) if repairs_to(path, version) => Ok(()),

@@ -146,7 +146,9 @@ impl EditorApp {
         let saved = match self.driver.save(path.map(typed_path).as_deref(), force) {
             Ok(saved) => saved,
             Err(refused) => {
-                let advice = if refused.can_be_forced() {
+                let advice = if refused.has_writer() {
+                    ":w PATH saves a copy, and :w! saves here all the same"
+                } else if refused.can_be_forced() {
                     ":w! overwrites it"
                 } else {
                     "your edits are still here, and :w PATH saves them elsewhere"
