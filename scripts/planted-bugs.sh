@@ -31,13 +31,15 @@ suite=(cargo test --test suite)
 
 plant "a delete does not shift a concurrent insert" src/ot/listings.rs \
     's/Op::insert(update_minus(pos1, tp), t)/Op::insert(pos1, t)/' "$seed" "${suite[@]}" everybody_converges
-plant "a returning guest does not resend its oldest edit" src/session/guest.rs \
-    's/let backlog = self.end.link.unacknowledged(received)/&.map(|mut t| { if t.number == received { t.ops = Default::default() } t })/' \
+plant "a returning guest does not resend its oldest edit" src/session/link_end.rs \
+    's/let backlog: Vec<_> = self.link.unacknowledged(received)/&.map(|mut t| { if t.number == received { t.ops = Default::default() } t })/' \
     "$seed" "${suite[@]}" everybody_converges
 plant "the review keeps an element that both sides added twice" src/merge/review/lists.rs \
     's/|each| is_loose(next(each).unwrap_or(each))/|each| false \&\& is_loose(each)/' "$seed" "${suite[@]}" every_merge_gives
 plant "the review leaves a correction that both sides made twice" src/merge/review/weave.rs \
     's/Verdict::ShouldBe(weave.text.clone())/Verdict::Right/' "$seed" "${suite[@]}" every_merge_gives
+plant "a transaction that reaches a new host by two ways is not known again" src/session/lineage/line.rs \
+    's/^        version.includes(&self.origin.name)$/        false \&\& version.includes(\&self.origin.name)/' "$seed" "${suite[@]}" between_hosts
 plant "an edit follows a pair that is in doubt" src/merge/merge3/mod.rs \
     's/^    certainty == Certainty::Sure$/    certainty <= Certainty::Sure/' "$seed" "${suite[@]}" merge::truth
 

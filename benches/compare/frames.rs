@@ -65,13 +65,7 @@ impl Bench {
         let (folder, now) = (tempfile::tempdir().unwrap(), Time(1_800_000_000_000));
         let text = std::fs::read_to_string(files::write(shape, folder.path())).unwrap();
         let document = Document::parse(&text).unwrap();
-        let session = Session::new(Header {
-            repaired: false,
-            time: now,
-            name: "ana".into(),
-            role: Role::Host,
-            document,
-        });
+        let session = Session::new(Header::new(now, "ana".into(), Role::Host, document));
         let editor = Editor::new(&session, Settings::parse("", |_| None).unwrap(), None);
         Bench { session, editor, now, frame: Buffer::empty(AREA) }
     }

@@ -28,13 +28,7 @@ pub struct Pair {
 impl Pair {
     pub fn new(text: &str) -> Pair {
         let (now, connection) = (Time(1_800_000_000_000), ConnectionId(0));
-        let header = Header {
-            repaired: false,
-            time: now,
-            name: "ana".into(),
-            role: Role::Host,
-            document: Document::parse(text).unwrap(),
-        };
+        let header = Header::new(now, "ana".into(), Role::Host, Document::parse(text).unwrap());
         let mut host = Session::new(header.clone());
         host.accepted(connection, Access::Edit);
         host.received(
@@ -53,7 +47,7 @@ impl Pair {
         else {
             panic!("no welcome")
         };
-        let (guest, joined) = Session::join(*welcome, connection, now);
+        let (guest, joined) = Session::join(*welcome, None, connection, now);
         Pair {
             sessions: [host, guest],
             logs: None,

@@ -62,7 +62,7 @@ impl Demo {
 
     fn toggle_link(&mut self) {
         if self.is_cut() {
-            self.editors[1].driver.connect(None);
+            self.editors[1].driver.connect(None).ok();
         } else {
             self.editors[1].driver.disconnect();
         }

@@ -41,6 +41,7 @@ pub struct Journal {
     failed_at: Option<Time>,
     /// The last save that was made meanwhile.
     unlogged_save: Option<Time>,
+    is_delivered: bool,
     warnings: Vec<String>,
 }
 
@@ -70,6 +71,7 @@ impl Journal {
             is_behind: false,
             failed_at: None,
             unlogged_save: None,
+            is_delivered: false,
             warnings: Vec::new(),
         }
     }
@@ -119,6 +121,9 @@ impl Journal {
         journal.unlogged_save = recovery.unlogged_save;
         (journal.stage, journal.recovery, journal.is_wanted) =
             (LogState::Open(writer), Some(path), true);
+        if recovery.is_delivered {
+            journal.write_recovery();
+        }
         Ok(journal)
     }
 
@@ -221,6 +226,12 @@ impl Journal {
 
     pub fn set_credentials(&mut self, credentials: Credentials) {
         self.credentials = credentials;
+        self.write_recovery();
+    }
+
+    /// Notes that the log ends here, with no edit that the host lacks.
+    pub fn mark_delivered(&mut self) {
+        self.is_delivered = true;
         self.write_recovery();
     }
 
@@ -335,7 +346,7 @@ impl Journal {
         let (Some(log), Some(path)) = (self.path(), &self.recovery) else { return Ok(()) };
         let (log, credentials) = (canonical_path(log), self.credentials.clone());
         let mut recovery = Recovery::new(&log, self.started, self.file.as_deref(), credentials);
-        recovery.unlogged_save = self.unlogged_save;
+        (recovery.unlogged_save, recovery.is_delivered) = (self.unlogged_save, self.is_delivered);
         recovery.write(path)
     }
 

@@ -4,12 +4,13 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::network::Admitted;
 use super::{
     BoxError, Credentials, Disk, Driver, Journal, Network, Restored, Severity, Venue, now,
 };
 use crate::document::Document;
 use crate::net::{self, HostKey, Invite, Secrets};
-use crate::session::{Header, Name, Role, Session};
+use crate::session::{Header, Name, Role, Session, Ticket};
 use crate::store::{Recovery, Stamp, StateDir};
 
 /// What any session needs to start.
@@ -40,8 +41,8 @@ pub struct Recoverable {
 impl Launch {
     /// A session on a document, alone for now.
     pub fn open(self, Opened { document, stamp, is_repaired }: Opened) -> Driver {
-        let header =
-            Header { repaired: is_repaired, ..Header::new(now(), self.name, Role::Host, document) };
+        let mut header = Header::new(now(), self.name, Role::Host, document);
+        (header.repaired, header.salt) = (is_repaired, u32::from_le_bytes(net::random()));
         let journal =
             Journal::new(header.clone(), self.file.as_deref(), Credentials::Alone, self.state);
         let (session, mut disk) = (Session::new(header), Disk::new(self.file, stamp));
@@ -51,9 +52,9 @@ impl Launch {
 
     /// A guest's session, once it has the document and knows who is there.
     pub async fn join(self, invite: Invite, receiving: impl Fn(f32)) -> Result<Driver, BoxError> {
-        let (network, connection, welcome, rest) =
+        let (network, Admitted { connection, welcome, descent, rest }) =
             Network::join(invite, self.name, receiving).await?;
-        let (mut session, header) = Session::join(welcome, connection, now());
+        let (mut session, header) = Session::join(welcome, descent, connection, now());
         for message in rest {
             session.received(now(), connection, message);
         }
@@ -94,7 +95,11 @@ impl Launch {
             (Credentials::Guest { invite, first, ticket }, None) => {
                 Network::guest(invite, first, ticket)
             }
-            _ => Network::alone(),
+            // Or between the record of the opposite and that file.
+            (_, Some(invite)) => {
+                Network::guest(invite.clone(), invite.secret, Ticket(net::random()))
+            }
+            (_, None) => Network::alone(),
         };
         let mut disk = Disk::new(file, None);
         disk.look_for_markers(&session);
@@ -113,7 +118,7 @@ pub fn listen_and_record(
     let (is_asked_for, new_key) = (venue.is_some(), HostKey(net::random()));
     // The socket comes first, so that a port in use leaves no log behind. A recovered host keeps
     // what it can of its old invite.
-    match (hosted, venue) {
+    match (hosted.filter(|_| driver.session.is_host()), venue) {
         (Some(Credentials::Host { address, secrets }), None) => {
             listen_again(driver, address, None, secrets)?
         }

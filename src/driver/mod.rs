@@ -25,7 +25,7 @@ pub use hosting::{Hosting, Venue, socket_address};
 pub use journal::{Credentials, Journal};
 pub use launch::{Launch, Opened, Recoverable, listen_and_record};
 pub use network::Network;
-pub use restore::Restored;
+pub use restore::{Head, Restored};
 pub use status::{LinkState, Severity};
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
@@ -35,12 +35,13 @@ use crate::document::Conflict;
 use crate::document::{MAX_DEPTH, counted};
 pub use crate::net::PathKind;
 use crate::net::{self, HostKey, Invite, NetEvent, Secrets};
-use crate::session::{Access, DigestResult, Effect, Event, Record, Refusal, Session, Time};
+use crate::session::{Access, DigestResult, Effect, Event, FileId, Record, Refusal, Session, Time};
 
 /// How long a leaving editor waits for the others to have its last edits.
 const LAST_SYNC: Duration = Duration::from_secs(5);
 /// How many network events are handled before the caller gets its turn.
 const BATCH: usize = 64;
+const STEPPING_DOWN: &str = "another host is being called; wait for its answer";
 
 /// Why the program ends with status 1. Its text says what to do.
 pub type BoxError = Box<dyn std::error::Error>;
@@ -100,6 +101,7 @@ impl Driver {
         loop {
             let save_due = self.autosave.as_ref().and_then(|autosave| autosave.due);
             let due = [self.session.deadline(), self.journal.deadline(), save_due];
+            let follows_file = self.session.follows_file() && !self.is_stepping_down();
             tokio::select! {
                 event = self.network.next_event() => {
                     if let Some(event) = event {
@@ -118,7 +120,7 @@ impl Driver {
                         self.events.extend(notice.map(|(severity, text)| DriverEvent::Notice(severity, text)));
                     }
                 },
-                () = self.disk.changed(self.session.document().form()), if self.session.follows_file() => {
+                () = self.disk.changed(self.session.document().form()), if follows_file => {
                     let reading = self.disk.read(&mut self.session);
                     self.in_background(move || BackgroundResult::Read(Box::new(reading())));
                     continue;
@@ -171,6 +173,7 @@ impl Driver {
             _ if self.session.access() == Access::View => {
                 return Err("with an invite for viewing only, you cannot host".into());
             }
+            _ if self.is_stepping_down() => return Err(STEPPING_DOWN.into()),
             (false, true) => {
                 return Err("the host is still here; to go on without it, disconnect first".into());
             }
@@ -201,13 +204,34 @@ impl Driver {
         }
     }
 
-    /// A guest goes back online, with another invite if there is one.
-    pub fn connect(&mut self, invite: Option<Invite>) {
+    /// A guest goes back online, with another invite if there is one. A host tries to become the
+    /// guest of another.
+    pub fn connect(&mut self, invite: Option<Invite>) -> Result<(), BoxError> {
+        if self.is_stepping_down() {
+            return Err(STEPPING_DOWN.into());
+        }
+        if self.session.is_host() {
+            let invite = invite.ok_or("to join another host, give its invite")?;
+            let secrets = self.network.hosting().map(|it| it.listener.secrets());
+            if secrets.is_some_and(|it| {
+                [it.of(Access::Edit), it.of(Access::View)].contains(&invite.secret)
+            }) {
+                return Err("that is this session's own invite".into());
+            }
+            self.network.go_online(Some(invite));
+            return Ok(());
+        }
         if invite.is_some() {
             self.disconnect();
         }
         self.network.go_online(invite);
         self.journal.set_credentials(self.network.credentials());
+        Ok(())
+    }
+
+    /// Whether this is a host that is still trying to join another.
+    pub fn is_stepping_down(&self) -> bool {
+        self.session.is_host() && !self.network.is_offline()
     }
 
     /// A guest goes offline, and stays so.
@@ -306,9 +330,14 @@ impl Driver {
         self.flush(Duration::MAX);
         self.autosave_by(Time(u64::MAX));
         self.flush(Duration::MAX);
-        let worth_recovering = self.session.is_dirty() || self.link_state() != LinkState::Alone;
-        if !worth_recovering {
+        let is_delivered = !self.session.is_host() && self.session.pending() == 0;
+        let is_unsaved = self.session.has_unsaved_edits(self.disk.path().is_some())
+            || (is_delivered && self.session.rescuable() > 0);
+        // A host keeps its invite and its links.
+        if !is_unsaved && (is_delivered || self.link_state() == LinkState::Alone) {
             self.journal.finish();
+        } else if is_delivered {
+            self.journal.mark_delivered();
         }
         let recoverable = self.journal.suspend();
         self.network.close().await;
@@ -319,7 +348,9 @@ impl Driver {
     fn describe_file(&mut self) {
         let name = self.disk.path().and_then(Path::file_name);
         let name = name.map(|name| name.to_string_lossy().into_owned());
-        self.session.describe_file(name, self.is_autosaving());
+        let path = self.disk.path().map(journal::canonical_path);
+        let id = path.map(|path| FileId::of(path.as_os_str().as_encoded_bytes()));
+        self.session.describe_file(name, id, self.is_autosaving());
     }
 
     /// Leaves a guest's undelivered edits to `--resume`, or else in a side file.
@@ -373,25 +404,35 @@ impl Driver {
                 if let Some(time) = record.time_mut() {
                     *time = clock::for_log(*time);
                 }
+                if matches!(record, Record::Reset { .. }) {
+                    self.network.stop_hosting();
+                }
                 // Whatever is sent has been logged first.
                 self.network.require(record.version());
-                self.events.extend(self.forwards_records.then(|| DriverEvent::Record(record.clone())));
+                self.events
+                    .extend(self.forwards_records.then(|| DriverEvent::Record(record.clone())));
                 self.journal.append(record);
             }
             Effect::Send(..) | Effect::Close(_) => self.outbox.push(effect),
             Effect::Digest(job) => self.in_background(move || BackgroundResult::Digest(job.run())),
-            Effect::SetAside(document) => self.set_aside(
-                "the host's document has too little in common with this copy, or is only for viewing, and has replaced it; yours",
-                &document.bytes(),
-            ),
+            Effect::SetAside(document, cause) => self.set_aside(cause.words(), &document.bytes()),
             Effect::Notify(Event::Reinvited(token)) => {
-                if let Ok(secret) = token.parse() { self.network.set_secret(secret); }
+                if let Ok(secret) = token.parse() {
+                    self.network.set_secret(secret);
+                }
                 self.journal.set_credentials(self.network.credentials());
             }
             // It is about to be saved anyway.
             Effect::Notify(Event::SaveRequested(_)) if self.is_autosaving() => {}
             Effect::Notify(event) => {
-                if let (Some(autosave), Event::Applied(_) | Event::Replaced(_)) = (&mut self.autosave, &event) {
+                match event {
+                    Event::StillHost(_) => self.network.stop_being_guest(),
+                    Event::Replaced(_) => self.journal.set_credentials(self.network.credentials()),
+                    _ => {}
+                }
+                if let (Some(autosave), Event::Applied(_) | Event::Replaced(_)) =
+                    (&mut self.autosave, &event)
+                {
                     autosave.schedule();
                 }
                 self.events.push(DriverEvent::Event(event));

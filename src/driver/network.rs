@@ -15,7 +15,8 @@ use crate::net::{
     Requirements, Route, Secret, Secrets,
 };
 use crate::session::{
-    Access, ConnectionId, Effect, Hello, MAX_GUESTS, Message, Name, Session, Ticket, Welcome,
+    Access, ConnectionId, Descent, Effect, Hello, MAX_GUESTS, Message, Name, Session, Ticket,
+    Welcome,
 };
 
 /// The pause before a guest dials again doubles from the first of these to the second.
@@ -46,6 +47,15 @@ struct Dialler {
     last_error: Option<DialError>,
 }
 
+/// A host's answer to a first join.
+pub struct Admitted {
+    pub connection: ConnectionId,
+    pub welcome: Welcome,
+    pub descent: Option<Box<Descent>>,
+    /// What has come behind the welcome.
+    pub rest: Vec<Message>,
+}
+
 enum Dialling {
     Off,
     /// A pause, and then an attempt.
@@ -70,44 +80,46 @@ impl Network {
 
     /// A guest's network, which dials in the background.
     pub fn guest(invite: Invite, first: Secret, ticket: Ticket) -> Network {
-        let dialler = Dialler {
-            invite,
-            first,
-            ticket,
-            state: Dialling::Off,
-            pause: BACK_OFF[0],
-            receiving: None,
-            last_error: None,
-        };
-        let mut network = Network { dialler: Some(dialler), ..Network::alone() };
+        let dialler = Some(Dialler::new(invite, first, ticket));
+        let mut network = Network { dialler, ..Network::alone() };
         network.go_online(None);
         network
     }
 
-    /// A first join, which is not retried. Returns the host's welcome, and what came with it.
+    /// A first join, which is not retried.
     pub async fn join(
         invite: Invite,
         name: Name,
         progress: impl Fn(f32),
-    ) -> Result<(Network, ConnectionId, Welcome, Vec<Message>), BoxError> {
+    ) -> Result<(Network, Admitted), BoxError> {
         let (first, ticket) = (invite.secret, Ticket(net::random()));
-        let mut network = Network::guest(invite, first, ticket);
+        let (mut network, mut descent) = (Network::guest(invite, first, ticket), None);
         loop {
             let Some(event) = network.next_event().await else { continue };
             match event {
                 NetEvent::Dialled(peer) => {
                     let peer = peer?;
                     peer.send(Message::Hello(Hello { ticket, name: name.clone(), link: None }));
-                    network.add_peer(peer);
+                    network.add_host(peer);
                 }
                 NetEvent::Receiving(share) => progress(share),
                 NetEvent::Switched(connection, path) => network.switch(connection, path),
-                NetEvent::Received { connection, mut messages, .. } => {
-                    return match messages.remove(0) {
-                        Message::Welcome(welcome) => Ok((network, connection, *welcome, messages)),
-                        Message::Refuse(refusal) => Err(refusal.into()),
-                        _ => Err("the host did not send the document; try again".into()),
-                    };
+                NetEvent::Received { connection, messages, .. } => {
+                    let mut messages = messages.into_iter();
+                    while let Some(message) = messages.next() {
+                        match message {
+                            Message::Descent(said) => descent = Some(said),
+                            Message::Welcome(welcome) => {
+                                let (welcome, rest) = (*welcome, messages.collect());
+                                return Ok((
+                                    network,
+                                    Admitted { connection, welcome, descent, rest },
+                                ));
+                            }
+                            Message::Refuse(refusal) => return Err(refusal.into()),
+                            _ => return Err("the host did not send the document; try again".into()),
+                        }
+                    }
                 }
                 NetEvent::Garbled(_, cause) => {
                     return Err(format!("the host sent something unreadable: {cause}").into());
@@ -191,6 +203,9 @@ impl Network {
     }
 
     pub fn go_online(&mut self, invite: Option<Invite>) {
+        if let (None, Some(invite)) = (&self.dialler, &invite) {
+            self.dialler = Some(Dialler::new(invite.clone(), invite.secret, Ticket(net::random())));
+        }
         let Some(dialler) =
             self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Through(_)))
         else {
@@ -201,9 +216,16 @@ impl Network {
         dialler.dial(Duration::ZERO, &self.sender);
     }
 
-    /// Forgets the host. The guest must have gone offline.
+    /// Forgets the host, and stops dialling it.
     pub fn stop_being_guest(&mut self) {
-        self.dialler = None;
+        if let Some(mut dialler) = self.dialler.take() {
+            dialler.enter(Dialling::Off);
+        }
+    }
+
+    /// Takes no more guests. Those who are connected stay so until the session closes that.
+    pub fn stop_hosting(&mut self) {
+        self.hosting = None;
     }
 
     /// Stops dialling, and returns the connections that the session should give up.
@@ -233,14 +255,21 @@ impl Network {
             self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Off));
         match (event, dialler) {
             (NetEvent::Accepted(peer, admission), _)
-                if self.peers.len() < MAX_PEERS && admission.version >= self.version =>
+                if self.hosting.is_some()
+                    && self.peers.len() < MAX_PEERS
+                    && admission.version >= self.version =>
             {
                 session.accepted(self.add_peer(peer), admission.access)
             }
             (
                 NetEvent::Dialled(Ok(peer)),
                 Some(&mut Dialler { state: Dialling::Under(_), ticket, .. }),
-            ) => session.dialled(self.add_peer(peer), ticket),
+            ) => session.dialled(self.add_host(peer), ticket),
+            // A host tries only once, and goes on as it was.
+            (NetEvent::Dialled(Err(error)), Some(_)) if session.is_host() => {
+                self.stop_being_guest();
+                return Some(format!("{error}. Nothing has changed here"));
+            }
             (
                 NetEvent::Dialled(Err(error)),
                 Some(dialler @ Dialler { state: Dialling::Under(_), .. }),
@@ -333,11 +362,15 @@ impl Network {
         }
     }
 
-    fn add_peer(&mut self, peer: PeerConnection) -> ConnectionId {
+    fn add_host(&mut self, peer: PeerConnection) -> ConnectionId {
         if let Some(dialler) = &mut self.dialler {
             dialler.enter(Dialling::Through(Instant::now()));
             dialler.last_error = None;
         }
+        self.add_peer(peer)
+    }
+
+    fn add_peer(&mut self, peer: PeerConnection) -> ConnectionId {
         let connection = peer.connection;
         self.peers.insert(connection, (peer, None));
         connection
@@ -345,6 +378,11 @@ impl Network {
 }
 
 impl Dialler {
+    fn new(invite: Invite, first: Secret, ticket: Ticket) -> Dialler {
+        let (state, pause) = (Dialling::Off, BACK_OFF[0]);
+        Dialler { invite, first, ticket, state, pause, receiving: None, last_error: None }
+    }
+
     fn retry(&mut self, events: &NetEventSender) {
         self.dial(self.pause, events);
         self.pause = (self.pause * 2).min(BACK_OFF[1]);

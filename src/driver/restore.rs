@@ -15,11 +15,23 @@ pub struct Restored {
     pub(super) reader: LogReader,
 }
 
-impl Restored {
-    /// `progress` is told the share of `log` that has been read.
-    pub fn read(log: File, progress: impl Fn(f32)) -> Result<Restored, LogError> {
+/// A log of which only the first line has been read.
+pub struct Head {
+    pub header: Header,
+    reader: LogReader,
+    length: u64,
+}
+
+impl Head {
+    pub fn read(log: File) -> Result<Head, LogError> {
         let length = log.metadata()?.len();
-        let (mut reader, header) = LogReader::new(log)?;
+        let (reader, header) = LogReader::new(log)?;
+        Ok(Head { header, reader, length })
+    }
+
+    /// Reads the rest. `progress` is told the share that has been read.
+    pub fn restore(self, progress: impl Fn(f32)) -> Restored {
+        let Head { header, mut reader, length } = self;
         let (mut session, mut edits) = (Session::new(header.clone()), 0);
         let mut last_save = None;
         while let Some(record) = reader.next() {
@@ -33,6 +45,6 @@ impl Restored {
             }
             progress(reader.position() as f32 / length as f32);
         }
-        Ok(Restored { session, header, edits, last_save, reader })
+        Restored { session, header, edits, last_save, reader }
     }
 }

@@ -23,7 +23,17 @@ pub fn vocabulary(document: &Document) -> HashSet<u64> {
     words
 }
 
-/// The same for the file that it is saved as, which lacks the hidden candidates.
+/// The text of each of those, by its hash.
+pub fn spellings(document: &Document) -> HashMap<u64, String> {
+    let mut words = HashMap::new();
+    _ = each_in_value(&Value::Container(document.file().clone()), "", &mut |word, text| {
+        words.entry(word).or_insert_with(|| text.into());
+        ControlFlow::Continue(())
+    });
+    words
+}
+
+/// The vocabulary of the file that it is saved as, which lacks the hidden candidates.
 pub fn saved_vocabulary(document: &Document) -> HashSet<u64> {
     let file = (document.file().conflict_count() > 0)
         .then(|| Document::open(document.bytes(), document.hints()).ok());

@@ -10,7 +10,7 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use super::frame::{self, DOCUMENT_FRAME, Extent, FrameError};
 use super::transport::{PathKind, Stream, Transport};
 use super::{NetEvent, NetEventSender};
-use crate::session::{ConnectionId, Message};
+use crate::session::{ConnectionId, Edition, Message};
 
 /// How many messages may wait for an end that does not read. The session's window keeps a live one
 /// well below this.
@@ -28,7 +28,7 @@ pub struct PeerConnection {
     pub connection: ConnectionId,
     /// As it was at the start. [`NetEvent::Switched`] tells of changes.
     pub path: PathKind,
-    is_extended: bool,
+    edition: Edition,
     outgoing: mpsc::Sender<Message>,
     alive: oneshot::Sender<()>,
     task: JoinHandle<()>,
@@ -53,7 +53,7 @@ impl PeerConnection {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         let Ok(permit) = events.clone().reserve_owned().await else { return };
         let connection = ConnectionId(NEXT.fetch_add(1, Ordering::Relaxed));
-        let (is_extended, path) = (quic.is_extended(), quic.path_kind());
+        let (edition, path) = (quic.edition(), quic.path_kind());
         let (outgoing, queue) = mpsc::channel(BACKLOG);
         let ((alive, dropped), (announced, go)) =
             (oneshot::channel::<()>(), oneshot::channel::<()>());
@@ -69,14 +69,7 @@ impl PeerConnection {
             }
             tokio::join!(quic.close(0), reader.emit(NetEvent::Closed(connection)));
         });
-        permit.send(announce(PeerConnection {
-            connection,
-            path,
-            is_extended,
-            outgoing,
-            alive,
-            task,
-        }));
+        permit.send(announce(PeerConnection { connection, path, edition, outgoing, alive, task }));
         drop(announced);
     }
 
@@ -93,7 +86,7 @@ impl PeerConnection {
 
     /// Queues `message`, unless the other end would not know it. Returns false if the other end has stopped reading.
     pub fn send(&self, message: Message) -> bool {
-        if message.is_extension() && !self.is_extended {
+        if message.edition() > self.edition {
             return true;
         }
         !matches!(self.outgoing.try_send(message), Err(mpsc::error::TrySendError::Full(_)))

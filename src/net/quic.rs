@@ -20,11 +20,12 @@ use rustls::{DigitallySignedStruct, PeerIncompatible, SignatureScheme};
 use socket2::{Domain, Socket, Type};
 
 use super::transport::{Caller, CloseReason, PathKind, Stream, Transport};
+use crate::session::Edition;
 
 pub const SERVER_NAME: &str = "jsonjam";
-/// The protocols that TLS agrees on. With the first, both ends know the extensions among the messages.
-pub const EXTENDED: &[u8] = b"jsonjam/2";
-const FIRST_RELEASE: &[u8] = b"jsonjam";
+/// The protocols that TLS agrees on, the best first, each with the messages that both ends then know.
+const PROTOCOLS: [(&[u8], Edition); 3] =
+    [(b"jsonjam/3", Edition::Third), (b"jsonjam/2", Edition::Second), (b"jsonjam", Edition::First)];
 pub const KEEP_ALIVE: Duration = Duration::from_millis(500);
 /// Silence for this long ends a connection, so that it shows on screen within five seconds.
 pub const IDLE_MILLISECONDS: u32 = 4000;
@@ -45,7 +46,7 @@ pub fn server_config() -> io::Result<ServerConfig> {
             builder.with_no_client_auth().with_single_cert(vec![identity.cert.into()], key.into())
         })
         .map_err(io::Error::other)?;
-    tls.alpn_protocols = vec![EXTENDED.into(), FIRST_RELEASE.into()];
+    tls.alpn_protocols = protocols();
     let mut config = ServerConfig::with_crypto(Arc::new(
         QuicServerConfig::try_from(tls).map_err(io::Error::other)?,
     ));
@@ -65,11 +66,19 @@ pub fn client_config() -> io::Result<ClientConfig> {
         .dangerous()
         .with_custom_certificate_verifier(Arc::new(AnyCertificate(provider())))
         .with_no_client_auth();
-    tls.alpn_protocols = vec![EXTENDED.into(), FIRST_RELEASE.into()];
+    tls.alpn_protocols = protocols();
     let mut config =
         ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls).map_err(io::Error::other)?));
     config.transport_config(transport(0));
     Ok(config)
+}
+
+pub fn protocols() -> Vec<Vec<u8>> {
+    PROTOCOLS.iter().map(|(name, _)| name.to_vec()).collect()
+}
+
+pub fn edition_of(protocol: &[u8]) -> Edition {
+    PROTOCOLS.iter().find(|(name, _)| *name == protocol).map_or(Edition::First, |it| it.1)
 }
 
 /// An endpoint on `address`. The unspecified IPv6 address takes IPv4 as well.
@@ -129,9 +138,9 @@ impl Transport for Connection {
         self.export_keying_material(&mut material, label, b"").ok().map(|()| material)
     }
 
-    fn is_extended(&self) -> bool {
+    fn edition(&self) -> Edition {
         let data = self.handshake_data().and_then(|data| data.downcast::<HandshakeData>().ok());
-        data.is_some_and(|data| data.protocol.as_deref() == Some(EXTENDED))
+        edition_of(&data.and_then(|data| data.protocol).unwrap_or_default())
     }
 
     fn path_kind(&self) -> PathKind {

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite};
 
+use crate::session::Edition;
+
 /// Both directions of a connection's one stream.
 pub type Stream<T> = (<T as Transport>::Writer, <T as Transport>::Reader);
 
@@ -35,8 +37,8 @@ pub trait Transport: Send + Sync + 'static {
     /// Bytes that only the two ends of this TLS session can derive from `label`.
     fn keying_material(&self, label: &[u8]) -> Option<[u8; 32]>;
 
-    /// Whether both ends know the extensions among the messages.
-    fn is_extended(&self) -> bool;
+    /// The messages that both ends know.
+    fn edition(&self) -> Edition;
 
     fn path_kind(&self) -> PathKind;
 

@@ -6,17 +6,25 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Authorship;
+use super::{Authorship, Windows};
 use crate::document::{ApplyError, Document, Op, Signature};
-
-/// A new snapshot is taken after this many transactions.
-const SEGMENT: usize = 4096;
-/// Older snapshots than this many are dropped, with their transactions.
-const SEGMENTS: usize = 4;
 
 pub struct CommonVersion {
     /// The oldest first. There is always one.
     segments: VecDeque<Segment>,
+    /// How many transactions have been dropped with older ones.
+    dropped: usize,
+    /// The last version that was saved, or else the first.
+    landmark: Landmark,
+}
+
+/// A version that is kept however much comes after it.
+pub struct Landmark {
+    pub document: Document,
+    /// Whether the host's file has held it.
+    pub is_saved: bool,
+    /// How many transactions lead to it.
+    count: usize,
 }
 
 struct Segment {
@@ -42,7 +50,19 @@ pub enum AgreedOrigin {
 impl CommonVersion {
     /// Both ends have `start`.
     pub fn new(start: Document) -> CommonVersion {
-        CommonVersion { segments: [Segment::new(start)].into() }
+        let landmark = Landmark { document: start.clone(), is_saved: false, count: 0 };
+        CommonVersion { segments: [Segment::new(start)].into(), dropped: 0, landmark }
+    }
+
+    /// Notes that the host's file holds the version, which is `document`.
+    pub fn mark_saved(&mut self, document: Document) {
+        let remembered: usize = self.segments.iter().map(|it| it.transactions.len()).sum();
+        self.landmark = Landmark { document, is_saved: true, count: self.dropped + remembered };
+    }
+
+    /// The landmark, and whether it comes before the [history](CommonVersion::history).
+    pub fn landmark(&self) -> (&Landmark, bool) {
+        (&self.landmark, self.landmark.count < self.dropped)
     }
 
     /// Adds a transaction that applies to the version so far.
@@ -66,13 +86,13 @@ impl CommonVersion {
     }
 
     /// Takes a snapshot if one is due. `present` is the version after the `pending` transactions.
-    pub fn compact(&mut self, present: &Document, pending: usize) {
+    pub fn compact(&mut self, present: &Document, pending: usize, windows: Windows) {
         let length = self.last_mut().transactions.len();
-        if length < SEGMENT {
+        if length < windows.piece {
             return;
         }
         // Making the version costs an apply of each transaction, so a backlog gets time to drain.
-        let limit = *self.last_mut().limit.get_or_insert(length + pending + 3 * SEGMENT);
+        let limit = *self.last_mut().limit.get_or_insert(length + pending + 3 * windows.piece);
         let start = match pending {
             0 => present.clone(),
             _ if length >= limit
@@ -83,8 +103,8 @@ impl CommonVersion {
             _ => return,
         };
         self.segments.push_back(Segment::new(start));
-        if self.segments.len() > SEGMENTS {
-            self.segments.pop_front();
+        if self.segments.len() > Windows::PIECES {
+            self.dropped += self.segments.pop_front().map_or(0, |it| it.transactions.len());
         }
     }
 
@@ -109,7 +129,7 @@ mod tests {
         let mut common = CommonVersion::new(document.clone());
         let step = |nth| {
             common.push(Arc::default(), AgreedOrigin::Received);
-            common.compact(&document, pending(nth));
+            common.compact(&document, pending(nth), Windows::default());
             common.segments.iter().map(|segment| segment.transactions.len()).sum()
         };
         (0..count).map(step).max().unwrap()
@@ -117,9 +137,10 @@ mod tests {
 
     #[test]
     fn its_memory_is_bounded_on_a_link_that_is_never_quiet_but_a_backlog_may_drain() {
-        let count = 50 * SEGMENT;
-        assert!(most_remembered(count, |_| 0) <= SEGMENTS * SEGMENT);
-        assert!(most_remembered(count, |_| 1) <= SEGMENTS * (4 * SEGMENT + 1));
+        let piece = Windows::default().piece;
+        let count = 50 * piece;
+        assert!(most_remembered(count, |_| 0) <= Windows::PIECES * piece);
+        assert!(most_remembered(count, |_| 1) <= Windows::PIECES * (4 * piece + 1));
         assert_eq!(most_remembered(count, |nth| count - nth), count);
     }
 }

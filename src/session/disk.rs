@@ -146,7 +146,8 @@ impl Session {
             let applied = Applied { by: disk.clone(), own: false, ops: ops.clone(), arrived: None };
             replica.commit_undoable(now, applied, uncommitted, Grouping::NewStep);
         }
-        host.broadcast(None, &ops, &Meta { file: Some(file.clone()), ..Meta::by(disk) }, &unseen);
+        let meta = Meta { file: Some(file.clone()), ..Meta::by(disk) };
+        host.broadcast(replica, None, &ops, meta, &unseen);
         host.under_review = Meta { file: ops.is_empty().then(|| file.clone()), ..Meta::default() };
 
         // With nothing unsaved the two are the same tree, and can share their memory.

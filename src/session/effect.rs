@@ -20,10 +20,19 @@ pub enum Effect {
     Close(ConnectionId),
     /// Run this where it delays nobody, and give its result to `Session::result`.
     Digest(DigestJob),
-    /// Keep this document in a file of its own: the host's has replaced it, and it cannot be merged.
-    SetAside(Document),
+    /// Keep this document in a file of its own: the host's has replaced it.
+    SetAside(Document, SetAside),
     /// Tell the person, or the script.
     Notify(Event),
+}
+
+/// Why a copy is kept in a file of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SetAside {
+    /// It cannot be merged.
+    Unmerged,
+    /// It is merged, but the result and the rescue lack something that may have been in no other.
+    InDoubt,
 }
 
 /// Something that has happened.
@@ -58,6 +67,8 @@ pub enum Event {
     Rejoined {
         /// Where they delete or replace something that had changed on the host's side.
         overrides: Vec<String>,
+        /// Whether both have had edits that are later than any version that they both remember.
+        may_repeat: bool,
     },
     /// Somebody has connected.
     Joined(Name),
@@ -65,6 +76,8 @@ pub enum Event {
     Left(Name, Departure),
     /// The host has turned this guest away.
     Refused(Refusal),
+    /// This host has not become the guest of another, for this reason. Nothing has changed.
+    StillHost(String),
     /// A guest's copy differed from the host's. It will merge it into the host's.
     Drifted(Name),
     /// Somebody asks for a look at this node.
@@ -84,6 +97,20 @@ pub enum Overriding {
     Moved,
     /// A host that had no link to this guest does not have it, or what held it.
     Missing,
+}
+
+impl SetAside {
+    /// The start of a sentence that says where the copy is kept.
+    pub fn words(self) -> &'static str {
+        match self {
+            SetAside::Unmerged => {
+                "the host's document has too little in common with this copy, or is only for viewing, and has replaced it; yours"
+            }
+            SetAside::InDoubt => {
+                "the host's document lacks something of this copy's that may be nowhere else; yours as it was"
+            }
+        }
+    }
 }
 
 impl Overriding {
@@ -137,6 +164,7 @@ impl Event {
             Event::Refused(refusal) => {
                 format!("{refusal}; this copy is still here, and can be saved")
             }
+            Event::StillHost(cause) => format!("{cause}; nothing has changed here"),
             Event::Drifted(name) => {
                 format!("the copy of {name} had drifted from this one; the two are being merged")
             }
@@ -164,13 +192,16 @@ impl Event {
                     "{name} has typed in that text too, and that stays as it is; check the result"
                 )
             }
-            Event::Rejoined { overrides } => {
+            Event::Rejoined { overrides, may_repeat } => {
                 let mut text = String::from("your edits are merged into this host's document");
                 if !overrides.is_empty() {
                     text += &format!(
                         "; they delete or replace {}, which had changed there (undo takes them back)",
                         places(overrides)
                     );
+                }
+                if *may_repeat {
+                    text += "; it had some of them by another way, so look for what is there twice";
                 }
                 text
             }

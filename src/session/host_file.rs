@@ -1,12 +1,12 @@
 //! The host's file as guests see it. They can ask for a save, but never make one.
 
-use super::{Access, HostFile, Name, RoleState, Session};
+use super::{Access, FileId, HostFile, Name, RoleState, Session};
 
 impl Session {
     /// On a host: what guests are to be told of its file.
-    pub fn describe_file(&mut self, name: Option<String>, autosaves: bool) {
+    pub fn describe_file(&mut self, name: Option<String>, id: Option<FileId>, autosaves: bool) {
         if let RoleState::Host(host) = &mut self.role {
-            (host.file.name, host.file.autosaves) = (name, autosaves);
+            (host.file.name, host.file_id, host.file.autosaves) = (name, id, autosaves);
         }
     }
 

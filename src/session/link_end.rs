@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::common_version::{AgreedOrigin, CommonVersion};
+use super::origins::Origins;
 use super::replica::Replica;
 use super::unseen::Unseen;
 use super::{
-    Authorship, ConnectionId, Effect, HostFile, Message, Meta, Name, Presence, Record, Seat, Time,
-    Transaction, Violation,
+    Authorship, ConnectionId, Effect, HostFile, Message, Meta, Name, Origin, Presence, Record,
+    Seat, Time, Transaction, Violation, Windows,
 };
 use crate::document::{Document, Nodes, Op};
 use crate::merge::Authored;
@@ -38,6 +39,8 @@ pub struct LinkEnd {
     /// Work that was emptied on its way here and so is not sent, each with how many were sent before
     /// it. One of those may hold a copy of it, as a file that its author has saved does.
     emptied: VecDeque<(u64, Authorship)>,
+    /// How often the host had saved when the link began. What an earlier save holds is not the guest's to see.
+    pub saves_before: u64,
     channel: Option<Channel>,
 }
 
@@ -55,6 +58,9 @@ pub struct Channel {
     moved: BTreeSet<Name>,
     /// What the other end was last told of the host's file.
     told_file: Option<HostFile>,
+    /// The serial number of the saved version that it last knew.
+    told_save: Option<u64>,
+    origins: Origins,
     wants_save: bool,
     /// Those whose requests to look somewhere are still to be sent.
     pointed: BTreeSet<Name>,
@@ -78,6 +84,7 @@ impl LinkEnd {
             asleep: false,
             logged: 0,
             emptied: VecDeque::new(),
+            saves_before: 0,
             channel: None,
         }
     }
@@ -93,6 +100,8 @@ impl LinkEnd {
             pong_due: None,
             moved: BTreeSet::new(),
             told_file: None,
+            told_save: None,
+            origins: Origins::default(),
             wants_save: false,
             pointed: BTreeSet::new(),
         })
@@ -205,8 +214,37 @@ impl LinkEnd {
     }
 
     /// Bounds the memory of the common version. `document` must have nothing that is not queued.
-    pub fn compact(&mut self, document: &Document) {
-        self.common.compact(document, self.link.pending());
+    pub fn compact(&mut self, document: &Document, windows: Windows) {
+        self.common.compact(document, self.link.pending(), windows);
+    }
+
+    /// Takes those of a [`Message::Origins`].
+    pub fn expect_origins(&mut self, origins: Vec<Origin>) -> Result<(), Violation> {
+        if !origins.iter().all(|origin| origin.name.fits_the_wire()) {
+            return Err(Violation::Garbled("a version's name is too long".into()));
+        }
+        self.channel.as_mut().ok_or(Violation::OutOfTurn)?.origins.expect(origins);
+        Ok(())
+    }
+
+    /// That of the next transaction from the other end, if it has said so.
+    pub fn next_origin(&self) -> Option<&Origin> {
+        self.channel.as_ref()?.origins.next()
+    }
+
+    /// Gives a transaction that has just arrived its origin, if the other end has said that.
+    pub fn name_arrival(&mut self, transaction: &mut Transaction) {
+        transaction.meta.origin = self.channel.as_mut().and_then(|it| it.origins.of_next_arrival());
+    }
+
+    /// Sends all that the other end lacks, who has `received` so many, as one backlog.
+    pub fn send_backlog(&mut self, received: u64, replica: &mut Replica) {
+        let backlog: Vec<_> = self.link.unacknowledged(received).collect();
+        self.transmitted = self.link.sent();
+        self.go_live(self.transmitted, replica, None);
+        let Some(Channel { connection, origins, .. }) = &mut self.channel else { return };
+        let messages = origins.announce(&backlog).into_iter().chain([Message::Backlog(backlog)]);
+        replica.effects.extend(messages.map(|message| Effect::Send(*connection, message)));
     }
 
     /// `presence`, from an end that had seen `seen` of our transactions, as it is in this document.
@@ -278,13 +316,18 @@ impl LinkEnd {
         }
         let Some(channel) = &mut self.channel else { return };
         let Some(next) = &mut channel.next else { return };
-        let Replica { effects, presences, pointers, name: own_name, pings, .. } = replica;
+        let Replica {
+            effects, presences, pointers, name: own_name, pings, saved, baseline, ..
+        } = replica;
         let (connection, received) = (channel.connection, self.link.received());
         let mut send = |message| effects.push(Effect::Send(connection, message));
 
         let room = (acknowledged + WINDOW).saturating_sub(*next) as usize;
         for transaction in self.link.unacknowledged(*next).take(room) {
             (*next, channel.reported) = (transaction.number + 1, received);
+            if let Some(origins) = channel.origins.announce(std::slice::from_ref(&transaction)) {
+                send(origins);
+            }
             send(Message::Edit(transaction));
         }
         self.transmitted = self.transmitted.max(*next);
@@ -315,6 +358,15 @@ impl LinkEnd {
                 send(Message::Ack(received));
             }
             send(Message::HostFile(channel.told_file.insert(file.clone()).clone()));
+        }
+        if caught_up
+            && let Some(file) = file
+            && channel.told_save.replace(saved.serial) != Some(saved.serial)
+            && file.is_dirty
+            && saved.saves > self.saves_before
+            && let Ok(undoing) = baseline.undoing()
+        {
+            send(Message::Unsaved { seen: received, undoing });
         }
         if caught_up && std::mem::take(&mut channel.wants_save) {
             send(Message::SaveRequest);

@@ -10,10 +10,13 @@ mod drift;
 mod effect;
 mod fork;
 mod guest;
+mod handover;
 mod history;
 mod host;
 mod host_file;
+mod lineage;
 mod link_end;
+mod origins;
 mod people;
 mod presence;
 mod protocol;
@@ -24,26 +27,31 @@ mod selection;
 mod stale;
 mod unsaved;
 mod unseen;
+mod windows;
 
 use std::sync::Arc;
 
 pub use disk::{Difference, DiskBase, Reloaded};
 pub use drift::{DigestJob, DigestResult};
-pub use effect::{Applied, Departure, Effect, Event, Overriding, describe, places};
+pub use effect::{Applied, Departure, Effect, Event, Overriding, SetAside, describe, places};
 pub use fork::{Fork, Joined};
+pub use handover::Kinship;
 pub use history::{Direction, Grouping};
+pub use lineage::{Descent, FileId, Origin, Stream, VersionName};
 pub use people::{Access, MAX_GUESTS, Name, Person, Seat, Ticket};
 pub use presence::{Activity, Presence};
 pub use protocol::{
-    Authorship, ConnectionId, Hello, HostFile, LinkClaim, Message, Meta, Refusal, Transaction,
-    Violation, Welcome,
+    Authorship, ConnectionId, Edition, Hello, HostFile, LinkClaim, Message, Meta, Refusal,
+    Transaction, Violation, Welcome,
 };
 pub use record::{Arrival, EditKind, Header, Record, Role, Time};
 pub use replica::Obstacle;
 pub use restore::RestoreError;
 pub use selection::Selection;
+pub use windows::Windows;
 
 use self::guest::Guest;
+use self::handover::Application;
 use self::host::Host;
 use self::link_end::LinkEnd;
 use self::replica::Replica;
@@ -58,6 +66,7 @@ pub struct Session {
     role: RoleState,
     /// While a log is being restored: the edit that its last record has announced.
     announced: Option<AnnouncedEdit>,
+    application: Option<Application>,
 }
 
 enum RoleState {
@@ -75,24 +84,34 @@ impl Session {
         let role = match header.role {
             Role::Host => RoleState::Host(Box::default()),
             Role::Guest { generation, access } => {
-                RoleState::Guest(Box::new(Guest::new(generation, access, header.document.clone())))
+                let (document, descent) = (header.document.clone(), header.descent.as_deref());
+                RoleState::Guest(Box::new(Guest::new(generation, access, document, descent)))
             }
         };
-        let mut replica = Replica::new(header.document, header.name);
-        replica.saved.since = (header.role == Role::Host).then(Vec::new);
-        replica.has_unsaved_repair = header.repaired;
-        Session { replica, role, announced: None }
+        let mut replica = Replica::new(header);
+        replica.saved.since = matches!(role, RoleState::Host(_)).then(Vec::new);
+        Session { replica, role, announced: None, application: None }
     }
 
     /// Starts a guest's session from the host's answer to its first [`Hello`].
-    pub fn join(welcome: Welcome, connection: ConnectionId, now: Time) -> (Session, Header) {
+    pub fn join(
+        welcome: Welcome,
+        descent: Option<Box<Descent>>,
+        connection: ConnectionId,
+        now: Time,
+    ) -> (Session, Header) {
         let Welcome { name, generation, access, document } = welcome;
-        let header = Header::new(now, name, Role::Guest { generation, access }, document);
+        let role = Role::Guest { generation, access };
+        let header = Header { descent, ..Header::new(now, name, role, document) };
         let mut session = Session::new(header.clone());
         if let RoleState::Guest(guest) = &mut session.role {
             guest.end.open(connection).go_live(0);
         }
         (session, header)
+    }
+
+    pub fn set_windows(&mut self, windows: Windows) {
+        self.replica.windows = windows;
     }
 
     /// The document as it is here and now.
@@ -228,12 +247,6 @@ impl Session {
         self.ends().map(|end| end.link.pending()).max().unwrap_or(0)
     }
 
-    /// Whether this guest's edits could be merged into `document`, were that another host's.
-    pub fn could_rejoin(&self, document: &Document) -> bool {
-        let RoleState::Guest(guest) = &self.role else { return false };
-        guest.end.common.version().is_ok_and(|base| crate::merge::are_related(&base, document))
-    }
-
     /// Whether a guest has its host, or a host has any guest.
     pub fn is_connected(&self) -> bool {
         self.ends().any(LinkEnd::is_live)
@@ -247,33 +260,18 @@ impl Session {
         }
     }
 
-    /// Makes a guest the host of its copy, with the edits that it has not delivered. The guest must
-    /// not be connected.
-    pub fn take_over(&mut self, now: Time) {
-        let RoleState::Guest(guest) = &self.role else { return };
-        let mut host = Host::default();
-        host.succession = guest.end.common.version().ok().map(|version| host::Succession {
-            digest: version.digest(),
-            own_edits: guest.end.acknowledged(),
-        });
-        self.role = RoleState::Host(Box::new(host));
-        if self.replica.saved.serial == 0 {
-            // No file here has any of it.
-            self.replica.mark_file(self.replica.saved.document.clone(), None, true);
-        }
-        self.replica.log(Record::TakeOver { time: now });
-    }
-
     /// Whether changes on disk are merged. They can be only once the file is known to hold a version
     /// of the document, which a host that was a guest knows from its first save on.
     pub fn follows_file(&self) -> bool {
         self.replica.saved.since.is_some()
     }
 
-    /// A guest has reached its host, and both have proved that they hold the invite.
+    /// A host has been reached, and both have proved that they hold the invite. If this is a host
+    /// too, it becomes that one's guest once it has the document.
     pub fn dialled(&mut self, connection: ConnectionId, ticket: Ticket) {
-        if let RoleState::Guest(guest) = &mut self.role {
-            guest.send_hello(&mut self.replica, connection, ticket);
+        match &mut self.role {
+            RoleState::Host(_) => self.apply_to(connection, ticket),
+            RoleState::Guest(guest) => guest.send_hello(&mut self.replica, connection, ticket),
         }
     }
 
@@ -287,6 +285,9 @@ impl Session {
     /// A message has arrived. One from a connection that the session has closed is ignored.
     pub fn received(&mut self, now: Time, connection: ConnectionId, message: Message) {
         let message = message.with_selection();
+        if self.is_applying_on(connection) {
+            return self.receive_answer(now, message);
+        }
         match &mut self.role {
             RoleState::Host(host) => host.receive(&mut self.replica, now, connection, message),
             RoleState::Guest(guest) => guest.receive(&mut self.replica, now, connection, message),
@@ -296,6 +297,9 @@ impl Session {
     /// Something arrived that is not a message. The connection is dropped.
     pub fn garbled(&mut self, now: Time, connection: ConnectionId, cause: String) {
         let violation = Violation::Garbled(cause);
+        if self.is_applying_on(connection) {
+            return self.withdraw_application(format!("that host sent {violation}"));
+        }
         match &mut self.role {
             RoleState::Host(host) => {
                 host.drop_for_violation(&mut self.replica, now, connection, &violation)
@@ -308,6 +312,9 @@ impl Session {
 
     /// A connection has ended. Its link is kept for the next one.
     pub fn closed(&mut self, now: Time, connection: ConnectionId) {
+        if self.is_applying_on(connection) {
+            return self.withdraw_application("the connection to that host was lost".into());
+        }
         match &mut self.role {
             RoleState::Host(host) => host.connection_closed(&mut self.replica, now, connection),
             RoleState::Guest(guest) => guest.connection_closed(&mut self.replica, now, connection),
@@ -402,9 +409,9 @@ impl Session {
                 let work =
                     Authorship { by: self.replica.name.clone(), earlier: self.replica.made - 1 };
                 let meta = Meta { work: Some(work), ..Meta::default() };
-                host.broadcast(None, ops, &meta, unseen);
+                host.broadcast(&mut self.replica, None, ops, meta, unseen);
             }
-            RoleState::Guest(guest) => guest.end.send(ops, Meta::default(), unseen, None),
+            RoleState::Guest(guest) => guest.send(&mut self.replica, ops, unseen),
         }
     }
 

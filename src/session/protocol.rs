@@ -8,8 +8,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Access, MAX_GUESTS, Name, Person, Presence, Selection, Ticket};
-use crate::document::{ApplyError, Document, Nodes};
+use super::{
+    Access, Descent, MAX_GUESTS, Name, Origin, Person, Presence, Selection, Ticket, VersionName,
+};
+use crate::document::{ApplyError, Document, Nodes, Op};
 use crate::ot::{self, CountError, ReceiveError};
 
 /// Tells one connection from every other that this process has had.
@@ -32,6 +34,9 @@ pub struct Meta {
     /// For a change on disk: what the file then held. It stays with the host.
     #[serde(skip)]
     pub file: Option<Arc<Document>>,
+    /// It travels in a [`Message::Origins`], which a released peer does not send.
+    #[serde(skip)]
+    pub origin: Option<Origin>,
 }
 
 /// A person's transaction.
@@ -111,7 +116,7 @@ pub enum Message {
     Refuse(Refusal),
     /// The sender is leaving on purpose.
     Bye,
-    /// How the host's file stands. This and all later variants are [extensions](Message::is_extension).
+    /// How the host's file stands. This and all later variants are [extensions](Message::edition).
     HostFile(HostFile),
     /// A guest asks the host to save. It is sent behind the guest's transactions.
     SaveRequest,
@@ -122,6 +127,28 @@ pub enum Message {
     Succession(u64),
     /// Directly behind a `Presence`, if that person has a selection: the same once more, with that.
     Selecting { seen: u64, who: Option<Name>, presence: Presence, selection: Box<Selection> },
+    /// In front of a `Hello`: the name of the copy that the guest has.
+    Holding(VersionName),
+    /// In front of a `Welcome`.
+    Descent(Box<Descent>),
+    /// Those of the next transactions. Each one after those is the [successor](Origin::successor)
+    /// of the one before.
+    Origins(Vec<Origin>),
+    /// The host has saved a version that the guest may never have had.
+    Unsaved {
+        /// How many transactions the host had received.
+        seen: u64,
+        /// What takes back each transaction since the save, the last first, with its author.
+        undoing: Vec<(Name, Vec<Op>)>,
+    },
+}
+
+/// The messages that a program knows. Each edition has those of the earlier ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Edition {
+    First,
+    Second,
+    Third,
 }
 
 impl Message {
@@ -132,17 +159,21 @@ impl Message {
         Message::Presence { seen, who, presence: Presence { selection, ..presence } }
     }
 
-    /// Whether the first release lacks it. A session must work without these, because a
-    /// connection drops them unless both ends know them.
-    pub fn is_extension(&self) -> bool {
-        matches!(
-            self,
+    /// The first that has it. A session must work with those of the first alone, because a
+    /// connection drops what its other end does not know.
+    pub fn edition(&self) -> Edition {
+        match self {
             Message::HostFile(_)
-                | Message::SaveRequest
-                | Message::Here { .. }
-                | Message::Succession(_)
-                | Message::Selecting { .. }
-        )
+            | Message::SaveRequest
+            | Message::Here { .. }
+            | Message::Succession(_)
+            | Message::Selecting { .. } => Edition::Second,
+            Message::Holding(_)
+            | Message::Descent(_)
+            | Message::Origins(_)
+            | Message::Unsaved { .. } => Edition::Third,
+            _ => Edition::First,
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Access, Meta, Name, Seat, Transaction};
+use super::{Access, Descent, Meta, Name, Origin, Seat, Stream, Transaction};
 use crate::document::{Document, Op, Version};
 
 /// Milliseconds since 1970, UTC.
@@ -27,11 +27,17 @@ pub struct Header {
     /// Whether that is the repair of a broken file, or the merge of one with git's markers, and so unsaved.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub repaired: bool,
+    /// A random number, which tells apart two sessions that one person starts at once.
+    #[serde(default)]
+    pub salt: u32,
+    /// What a guest was told of the document.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub descent: Option<Box<Descent>>,
 }
 
 impl Header {
     pub fn new(time: Time, name: Name, role: Role, document: Document) -> Header {
-        Header { time, name, role, document, repaired: false }
+        Header { time, name, role, document, repaired: false, salt: 0, descent: None }
     }
 }
 
@@ -80,6 +86,8 @@ pub enum Record {
         cut: bool,
         #[serde(default, skip_serializing_if = "<[Op]>::is_empty")]
         then: Arc<[Op]>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        origins: Vec<Origin>,
     },
     /// A change that another program made to the file: as it was applied here, and as it was found
     /// against the saved document.
@@ -106,7 +114,7 @@ pub enum Record {
     Unlink { seat: Seat, banned: bool },
     /// The other end of a link has acknowledged this many transactions.
     Seen { seat: Seat, count: u64 },
-    /// A guest has taken the host's document in place of its own.
+    /// A guest has taken the host's document in place of its own. A host has thereby become a guest.
     Reset {
         time: Time,
         generation: u64,
@@ -116,6 +124,11 @@ pub enum Record {
         /// What brings back the guest's edits that are still left out after `then`.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         rescue: Vec<Op>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        descent: Option<Box<Descent>>,
+        /// That of `then`, if the merge went by names.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        origin: Option<Origin>,
     },
     /// The file holds the document as it is, but for its last `unsaved` transactions.
     Save {
@@ -124,7 +137,12 @@ pub enum Record {
         unsaved: usize,
     },
     /// The session was recovered, and goes on.
-    Resume { time: Time },
+    Resume {
+        time: Time,
+        /// That of the transactions which are made here from now on.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        stream: Option<Stream>,
+    },
     /// A link is about to send, for the first time since the session was recovered.
     Wake { seat: Seat },
     /// This guest has become the host of its copy.
@@ -199,7 +217,7 @@ impl Record {
             | Record::Leave { time, .. }
             | Record::Reset { time, .. }
             | Record::Save { time, .. }
-            | Record::Resume { time }
+            | Record::Resume { time, .. }
             | Record::TakeOver { time }
             | Record::End { time } => Some(time),
             Record::Link { .. }
@@ -239,13 +257,16 @@ pub struct Arrival {
     /// Its `Meta::knew`, if that is not `seen`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub knew: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
 }
 
 impl Arrival {
     /// For a transaction that has come from `seat`, until it is transformed.
     pub(super) fn of(transaction: &Transaction, seat: Seat) -> Arrival {
         let Transaction { seen, meta: Meta { knew, .. }, .. } = *transaction;
-        Arrival { seat, seen, ops: None, knew: (knew != seen).then_some(knew) }
+        let origin = transaction.meta.origin.clone();
+        Arrival { seat, seen, ops: None, knew: (knew != seen).then_some(knew), origin }
     }
 }
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::host::Review;
 use super::unseen::Unseen;
 use super::{
-    Arrival, Direction, EditKind, Meta, Name, Record, RoleState, Seat, Session, Time, Transaction,
-    Violation,
+    Arrival, Direction, EditKind, Meta, Name, Origin, Record, RoleState, Seat, Session, Stream,
+    Time, Transaction, Violation,
 };
 use crate::document::{EditError, Op};
 use crate::ot::Entanglement;
@@ -17,6 +17,7 @@ pub(super) struct AnnouncedEdit {
     step: EditKind,
     /// What is offered once it has been made.
     rescue: Vec<Op>,
+    origin: Option<Origin>,
 }
 
 /// A record that does not follow from those before it.
@@ -37,9 +38,11 @@ impl Session {
         let result = self.restore_record(record);
         self.replica.effects.clear();
         // On a link that is awake, any of the logged transactions may have been sent.
-        let document = self.replica.document.clone();
+        let (document, windows) = (self.replica.document.clone(), self.replica.windows);
+        let undelivered = if self.is_host() { 0 } else { self.pending() };
+        self.replica.lineage.compact(&document, undelivered, windows);
         for end in self.ends_mut() {
-            end.compact(&document);
+            end.compact(&document, windows);
             if !end.asleep {
                 end.transmitted = end.link.sent();
             }
@@ -49,40 +52,55 @@ impl Session {
 
     /// Goes on from the last record that was restored.
     pub fn resume(&mut self, now: Time) {
+        self.resume_in(now, None);
+    }
+
+    /// The same in the `stream` that the log names. The old one may have gone on past its end.
+    fn resume_in(&mut self, now: Time, stream: Option<Stream>) {
         // They were told at the time, and can still be rescued.
         self.replica.notify_losses();
         self.replica.effects.clear();
         for end in self.ends_mut() {
             end.asleep = true;
         }
-        if let Some(AnnouncedEdit { ops, step, rescue }) = self.announced.take()
-            && self.restore_own_edit(now, ops, step).is_ok()
+        if let Some(AnnouncedEdit { ops, step, rescue, origin }) = self.announced.take()
+            && self.restore_own_edit(now, ops, step, origin).is_ok()
         {
             self.replica.offer_rescue(rescue);
         }
         // The log's times are of another run's clock, which may be ahead of this one.
         self.replica.last_edit = self.replica.last_edit.min(now);
-        self.replica.log(Record::Resume { time: now });
+        let stream = stream.unwrap_or_else(|| self.replica.lineage.stream().after(now.0));
+        self.replica.lineage.switch_to(stream);
+        self.replica.log(Record::Resume { time: now, stream: Some(stream) });
     }
 
     fn restore_record(&mut self, record: Record) -> Result<(), RestoreError> {
         let announced = self.announced.take();
+        if self.is_host() && matches!(record, Record::Reset { .. }) {
+            self.become_guest();
+        }
         match (record, &mut self.role) {
             (Record::Edit { time, ops, arrived: None, step, .. }, _) => {
-                self.restore_own_edit(time, ops, step)?;
-                self.replica
-                    .offer_rescue(announced.map(|announced| announced.rescue).unwrap_or_default());
+                let (rescue, origin) =
+                    announced.map(|it| (it.rescue, it.origin)).unwrap_or_default();
+                self.restore_own_edit(time, ops, step, origin)?;
+                self.replica.offer_rescue(rescue);
             }
             (Record::Edit { time, by, ops, arrived: Some(arrival), .. }, _) => {
                 self.restore_remote_edit(time, by, ops, arrival)?
             }
-            (Record::Merge { time, seat, seen, arrived, cut, then, .. }, RoleState::Host(host)) => {
+            (
+                Record::Merge { time, seat, seen, arrived, cut, then, origins, .. },
+                RoleState::Host(host),
+            ) => {
                 let index = host.index_of_seat(seat).ok_or(RestoreError::NoSuchLink)?;
                 let numbered = (host.guests[index].end.link.received()..).zip(arrived);
                 let entanglement = if cut { Entanglement::Cut } else { Entanglement::AllPairs };
-                let meta = Meta { knew: seen, ..Meta::default() };
+                let mut origins = origins.into_iter();
+                let mut meta = || Meta { knew: seen, origin: origins.next(), ..Meta::default() };
                 let backlog: Vec<_> = numbered
-                    .map(|(number, ops)| Transaction { number, seen, ops, meta: meta.clone() })
+                    .map(|(number, ops)| Transaction { number, seen, ops, meta: meta() })
                     .collect();
                 host.receive_backlog(
                     &mut self.replica,
@@ -92,31 +110,34 @@ impl Session {
                     entanglement,
                     Review::Logged,
                 )?;
-                self.expect_edit(then, EditKind::Review, Vec::new());
+                self.expect_edit(then, EditKind::Review, Vec::new(), None);
             }
             (Record::Link { seat, name, fingerprint, generation }, RoleState::Host(host)) => {
-                host.link(seat, name, fingerprint, generation, self.replica.document.clone());
+                host.link(&mut self.replica, seat, name, fingerprint, generation);
             }
             (Record::Unlink { seat, banned }, RoleState::Host(host)) => {
                 host.forget(host.index_of_seat(seat).ok_or(RestoreError::NoSuchLink)?, banned);
             }
-            (Record::Reset { generation, document, then, rescue, .. }, RoleState::Guest(guest)) => {
-                guest.reset(&mut self.replica, generation, document);
-                self.expect_edit(then, EditKind::Merge, rescue);
+            (
+                Record::Reset { generation, document, then, rescue, descent, origin, .. },
+                RoleState::Guest(guest),
+            ) => {
+                guest.reset(&mut self.replica, generation, document, descent.as_deref());
+                self.expect_edit(then, EditKind::Merge, rescue, origin);
             }
             (Record::Seen { seat, count }, _) => {
                 self.end_at(seat)?.agree_on(count).map_err(Violation::from)?
             }
             (Record::Reload { time, ops, found, then }, RoleState::Host(_)) => {
                 self.merge_found(time, found, Review::Logged).map_err(EditError::from)?;
-                self.expect_edit(then, EditKind::after_reload(&ops), Vec::new());
+                self.expect_edit(then, EditKind::after_reload(&ops), Vec::new(), None);
             }
             (Record::TakeOver { time }, RoleState::Guest(_)) => self.take_over(time),
             (Record::Save { time, unsaved }, _) => {
                 self.follow_file_if_host();
                 self.replica.mark_partly_saved(time, unsaved).map_err(EditError::from)?
             }
-            (Record::Resume { time }, _) => self.resume(time),
+            (Record::Resume { time, stream }, _) => self.resume_in(time, stream),
             (Record::Wake { seat }, _) => self.end_at(seat)?.asleep = false,
             (Record::Join { .. } | Record::Leave { .. } | Record::End { .. }, _) => {}
             _ => return Err(RestoreError::NoSuchLink),
@@ -124,11 +145,17 @@ impl Session {
         Ok(())
     }
 
-    fn expect_edit(&mut self, ops: Arc<[Op]>, step: EditKind, rescue: Vec<Op>) {
+    fn expect_edit(
+        &mut self,
+        ops: Arc<[Op]>,
+        step: EditKind,
+        rescue: Vec<Op>,
+        origin: Option<Origin>,
+    ) {
         if ops.is_empty() {
             self.replica.offer_rescue(rescue);
         } else {
-            self.announced = Some(AnnouncedEdit { ops, step, rescue });
+            self.announced = Some(AnnouncedEdit { ops, step, rescue, origin });
         }
     }
 
@@ -139,11 +166,15 @@ impl Session {
         time: Time,
         ops: Arc<[Op]>,
         step: EditKind,
+        origin: Option<Origin>,
     ) -> Result<(), EditError> {
         let replica = &mut self.replica;
         let repeated = match (step, &mut self.role) {
             (EditKind::Review | EditKind::ReloadReview, RoleState::Host(host)) => {
                 return Ok(host.commit_review(replica, time, ops, step)?);
+            }
+            (EditKind::Merge, RoleState::Guest(guest)) if origin.is_some() => {
+                return guest.commit_rejoin(replica, time, &ops, origin, false);
             }
             (EditKind::SkipUndo | EditKind::SkipRedo, _) => {
                 let is_undo = step == EditKind::SkipUndo;
@@ -173,9 +204,9 @@ impl Session {
         applied: Arc<[Op]>,
         arrival: Arrival,
     ) -> Result<(), RestoreError> {
-        let Arrival { seat, seen, ops, knew } = arrival;
+        let Arrival { seat, seen, ops, knew, origin } = arrival;
         let number = self.end_at(seat)?.link.received();
-        let meta = Meta { knew: knew.unwrap_or(seen), ..Meta::by(by) };
+        let meta = Meta { knew: knew.unwrap_or(seen), origin, ..Meta::by(by) };
         let transaction = Transaction { number, seen, ops: ops.unwrap_or(applied), meta };
         Ok(match &mut self.role {
             RoleState::Guest(guest) => guest.receive_edit(&mut self.replica, time, transaction),

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use super::Session;
-use crate::document::Document;
+use super::{Name, Session};
+use crate::document::{ApplyError, Document, Op, Signature};
 use crate::merge::{Authored, Changes};
 
 /// The saved version, and the transactions since. For a guest that has never saved, it is the
 /// version that the host last said it had saved, or else the one that the guest was given.
 #[derive(Clone)]
 pub struct Baseline {
-    document: Document,
-    since: Arc<Vec<Authored>>,
+    pub document: Document,
+    pub since: Arc<Vec<Authored>>,
 }
 
 /// A snapshot, from which the unsaved changes can be found on another thread.
@@ -27,6 +27,30 @@ impl Baseline {
 
     pub fn note(&mut self, transaction: Authored) {
         Arc::make_mut(&mut self.since).push(transaction);
+    }
+
+    /// What takes back each of the transactions, the last first, with its author.
+    pub fn undoing(&self) -> Result<Vec<(Name, Vec<Op>)>, ApplyError> {
+        let (mut version, mut undoing) = (self.document.clone(), Vec::new());
+        for Authored { ops, by, .. } in self.since.iter() {
+            undoing.push((Name::from(&**by), version.apply(ops, &Signature::default())?));
+        }
+        undoing.reverse();
+        Ok(undoing)
+    }
+
+    /// The one whose [`Baseline::undoing`] this is, and whose transactions lead to `version`.
+    pub fn undone(
+        mut version: Document,
+        undoing: &[(Name, Vec<Op>)],
+    ) -> Result<Baseline, ApplyError> {
+        let mut since = Vec::new();
+        for (by, undo) in undoing {
+            let ops = version.apply(undo, &Signature::default())?.into();
+            since.push(Authored { ops, by: by.shared(), file: None });
+        }
+        since.reverse();
+        Ok(Baseline::new(version, since))
     }
 }
 

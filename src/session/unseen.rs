@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Name;
+use super::{Meta, Name};
 
 /// The transactions that the author of another had not seen.
 pub enum Unseen {
@@ -24,6 +24,15 @@ impl Unseen {
             *counts.entry(author).or_default() += 1;
         }
         Unseen::Latest(counts)
+    }
+
+    pub fn is_nothing(&self) -> bool {
+        matches!(self, Unseen::Latest(counts) | Unseen::AllBut(counts) if counts.is_empty())
+    }
+
+    /// The same as [`Unseen::knew_of`] for the person here, who may have done some on an earlier link.
+    pub fn knew_of_own(&self, name: &Name, made: u64) -> u64 {
+        if let Unseen::Everything = self { Meta::KNEW_NOTHING } else { self.knew_of(name, made) }
     }
 
     /// How many of the `made` transactions of `name` were seen.

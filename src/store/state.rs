@@ -37,6 +37,9 @@ pub struct Recovery<K> {
     /// The time of the last save that the log could not be told of.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unlogged_save: Option<Time>,
+    /// Whether it is known to be a guest's, with no edit that its host has not had.
+    #[serde(default, rename = "delivered", skip_serializing_if = "std::ops::Not::not")]
+    pub is_delivered: bool,
 }
 
 /// A path as text where it is text.
@@ -72,6 +75,7 @@ impl<K> Recovery<K> {
             file: file.map(stored),
             credentials: keys,
             unlogged_save: None,
+            is_delivered: false,
         }
     }
 

@@ -185,7 +185,7 @@ commands! {
         People ["people"] "" [] "list who is here";
         Remove ["remove"] "NAME" [] "send a guest away";
         Disconnect ["disconnect"] "" [] "as a guest, go offline and keep editing";
-        Connect ["connect"] "[INVITE]" [] "go back online, perhaps with a new invite";
+        Connect ["connect"] "[INVITE]" [] "go back online, or join another host with this copy";
     }
     File(FileCommand) Both "Program" {
         Save ["write", "w"] "[PATH]" ["ctrl-s"] "save; with ! also over a file that is not as expected";

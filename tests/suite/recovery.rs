@@ -10,6 +10,7 @@ use serde_json::json;
 
 use crate::network::have_each_once;
 use crate::support::process::{LISTEN, PROGRAM, Peer, Sandbox};
+use crate::support::terminal::Terminal;
 use crate::support::{PATIENCE, project};
 
 const LOGS: &str = "state/jsonjam/logs";
@@ -322,6 +323,71 @@ fn stranded_edits_wait_for_a_host_of_their_own_document_and_for_resume() {
     assert_eq!((other.text(), host.text()), ("[1, 2, 3]".into(), SERVICE.into()));
     sandbox.guest(&host.invite(), "ben", &["--resume"]).sync();
     assert_eq!(host.get("/tags/2"), "ben's");
+}
+
+#[test]
+fn stranded_edits_go_to_a_like_file_only_if_somebody_says_so_even_at_the_same_address() {
+    let sandbox = Sandbox::with(SERVICE);
+    let (mut host, mut guest) = sandbox.pair();
+    let address = host.invite().split('/').next().unwrap().to_owned();
+    guest.just("disconnect");
+    guest.add("/tags/-", "ben's");
+    drop((host, guest));
+    sandbox.write("prod.json", SERVICE);
+    for listen in [LISTEN[1], &address] {
+        let mut prod = sandbox.headless(&["prod.json", "--listen", listen]);
+        let mut guest = sandbox.guest(&prod.invite(), "ben", &["--resume"]);
+        guest.wait_for_complaint("another file than this host's, and stay undelivered");
+        guest.finish();
+        assert_eq!(prod.text(), SERVICE);
+        prod.finish();
+    }
+    let mut prod = sandbox.headless(&[&["prod.json"], &LISTEN[..]].concat());
+    let mut guest = Terminal::start(&sandbox, &["--peer", &prod.invite(), "--resume"]);
+    guest.sees("another file").keys("y");
+    prod.wait_for("get", "/tags/2", json!("ben's"));
+}
+
+#[test]
+fn a_closed_terminal_finishes_a_guests_log_unless_it_holds_something_and_never_a_hosts() {
+    let sandbox = Sandbox::with("[]");
+    let mut host = sandbox.host(&[]);
+    let hang_up = |mut peer: Peer| {
+        peer.signal("HUP");
+        peer.wait_for_exit();
+        sandbox.files(UNFINISHED, "").len()
+    };
+    for (is_saved, unfinished) in [(true, 1), (false, 2)] {
+        let mut guest = sandbox.guest(&host.invite(), "ben", &[]);
+        guest.add("/-", 1);
+        guest.sync();
+        if is_saved {
+            host.just("save");
+        }
+        guest.wait_for("status", "/dirty", json!(!is_saved));
+        assert_eq!(hang_up(guest), unfinished);
+    }
+    host.just("save");
+    assert_eq!(hang_up(host), 2);
+}
+
+#[test]
+fn a_join_reads_no_more_than_the_head_of_another_documents_log_and_any_other_only_once() {
+    let sandbox = Sandbox::with(SERVICE);
+    let (host, mut guest) = sandbox.pair();
+    guest.add("/tags/-", "delivered");
+    guest.sync();
+    drop((host, guest));
+    let is_marked = || {
+        let recoveries = sandbox.files(UNFINISHED, "").into_iter().map(std::fs::read_to_string);
+        recoveries.flatten().any(|text| text.contains(r#""delivered": true"#))
+    };
+    sandbox.write("other.json", "[1, 2, 3]");
+    for (file, is_read) in [("other.json", false), ("doc.json", true)] {
+        let mut host = sandbox.headless(&[&[file], &LISTEN[..]].concat());
+        sandbox.guest(&host.invite(), "cy", &[]).finish();
+        assert_eq!(is_marked(), is_read);
+    }
 }
 
 #[test]

@@ -194,3 +194,23 @@ fn a_guest_of_a_released_host_takes_over_and_a_released_guest_joins_it() {
     other.add("/port", 80);
     assert_eq!(in_step(&mut guest, &mut other)["port"], 80);
 }
+
+#[test]
+#[ignore = "needs the released program"]
+fn a_released_guests_edits_come_once_to_a_successor_by_way_of_the_old_host() {
+    let sandbox = Sandbox::with(SERVICE);
+    let (mut host, mut heir) = pair(&sandbox, &[PROGRAM.into(), PROGRAM.into()]);
+    let mut old = start(&sandbox, &released(), &["--peer", &host.invite()]);
+    old.add("/tags/-", "delivered");
+    old.sync();
+    heir.sync();
+    heir.just("disconnect");
+    heir.call("share", json!({"listen": "127.0.0.1:0"}));
+    old.add("/tags/-", "only for the old host");
+    old.sync();
+    host.call("connect", json!({"invite": heir.invite()}));
+    let tags = json!(["web", "delivered", "only for the old host"]);
+    assert_eq!(in_step(&mut heir, &mut host)["tags"], tags);
+    old.call("connect", json!({"invite": heir.invite()}));
+    assert_eq!(in_step(&mut heir, &mut old)["tags"], tags);
+}

@@ -211,3 +211,49 @@ fn a_host_that_was_a_guest_recovers_and_reads_its_file_only_once_it_has_saved_it
     sandbox.write("copy.json", "[1, 2, 3]");
     cy.wait_for("get", "", json!([1, 2, 3]));
 }
+
+#[test]
+fn the_old_host_resumes_as_a_guest_of_its_successor_with_what_it_had_sent_to_nobody() {
+    let sandbox = Sandbox::with(r#"{"list": []}"#);
+    let (mut host, mut ben) = sandbox.pair();
+    host.add("/list/-", 1);
+    host.sync();
+    let invite = take_over(&mut ben);
+    host.add("/list/-", 2);
+    drop(host);
+    ben.add("/ben", true);
+    for number in [3, 4] {
+        let mut ana = sandbox.guest(&invite, "ana", &["doc.json", "--resume"]);
+        ana.add("/list/-", number);
+        ana.sync();
+        assert_eq!(ana.status()["invite"], json!(null));
+    }
+    assert_eq!(ben.get(""), json!({"list": [1, 2, 3, 4], "ben": true}));
+}
+
+#[test]
+fn of_two_who_have_taken_over_one_joins_the_other_and_a_bad_invite_changes_nothing() {
+    let sandbox = Sandbox::with(r#"{"list": []}"#);
+    let (mut host, mut ben) = sandbox.pair();
+    let mut cy = sandbox.guest(&host.invite(), "cy", &[]);
+    let [bens, cys] = [&mut ben, &mut cy].map(take_over);
+    let mut dee = sandbox.guest(&cys, "dee", &[]);
+    ben.add("/list/-", 1);
+    dee.add("/list/-", 2);
+    dee.sync();
+    let for_viewing = ben.status()["view_invite"].clone();
+    let outdated = host.invite();
+    host.just("new_invite");
+    for invite in [json!(cys), for_viewing, json!(outdated)] {
+        assert!(cy.try_call("connect", &json!({"invite": invite}).to_string()).is_err());
+        assert_eq!((cy.invite(), &cy.status()["peers"]), (cys.clone(), &json!(["dee"])));
+    }
+    cy.call("connect", json!({"invite": bens}));
+    dee.wait_for_complaint("has ended the session");
+    dee.add("/dee", true);
+    dee.call("connect", json!({"invite": bens}));
+    for guest in [&mut cy, &mut dee] {
+        guest.sync();
+    }
+    assert_eq!(ben.get(""), json!({"list": [1, 2], "dee": true}));
+}

@@ -135,7 +135,7 @@ impl Server {
     async fn call_on_links(&mut self, call: &Call<'_>) -> Result<(), Error> {
         let is_hosting = self.driver.network.hosting().is_some();
         match call.method.as_str() {
-            "connect" | "disconnect" if self.driver.session.is_host() => {
+            "disconnect" if self.driver.session.is_host() => {
                 return Err(failed("only a guest can do that"));
             }
             "remove_guest" | "new_invite" if !is_hosting => {
@@ -155,7 +155,11 @@ impl Server {
                     .map(|word| word.parse())
                     .transpose()
                     .map_err(failed)?;
-                self.driver.connect(invite);
+                self.driver.connect(invite).map_err(failed)?;
+                self.run_until(Duration::MAX, |driver| !driver.is_stepping_down()).await;
+                if self.driver.session.is_host() {
+                    return Err(failed("that host was not joined; this is still a host"));
+                }
                 self.run_until(CONNECT_PATIENCE, |driver| {
                     driver.session.is_connected() && !driver.session.people().is_empty()
                 })

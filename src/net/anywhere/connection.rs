@@ -5,7 +5,9 @@ use std::time::Duration;
 use iroh::Endpoint;
 use iroh::endpoint::{Connection, ConnectionError, Incoming, RecvStream, SendStream};
 
+use crate::net::quic::edition_of;
 use crate::net::transport::{Caller, CloseReason, PathKind, Stream, Transport};
+use crate::session::Edition;
 
 /// How long a guest's endpoint may take to send its last packets.
 const CLOSING: Duration = Duration::from_millis(300);
@@ -42,9 +44,8 @@ impl Transport for RelayedConnection {
         self.quic.export_keying_material(&mut material, label, b"").ok().map(|()| material)
     }
 
-    /// The first release has no relayed route.
-    fn is_extended(&self) -> bool {
-        true
+    fn edition(&self) -> Edition {
+        edition_of(self.quic.alpn())
     }
 
     fn path_kind(&self) -> PathKind {

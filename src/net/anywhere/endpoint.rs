@@ -9,7 +9,7 @@ use iroh::{Endpoint, NetReportConfig, RelayConfig, RelayMap, RelayMode, RelayUrl
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 
-use crate::net::quic::{EXTENDED, IDLE_MILLISECONDS, INITIAL_ROUND_TRIP, KEEP_ALIVE, SEND_WINDOW};
+use crate::net::quic::{IDLE_MILLISECONDS, INITIAL_ROUND_TRIP, KEEP_ALIVE, SEND_WINDOW, protocols};
 use crate::net::{ExtraRoots, HostKey, Relay};
 
 /// A direct path that has died is given up before the connection is, which then goes on by the relay.
@@ -34,7 +34,7 @@ pub async fn bind(
         .ca_tls_config(CaTlsConfig::embedded().with_extra_roots(certificates))
         .transport_config(transport(key.is_some().into()));
     if let Some(key) = key {
-        builder = builder.secret_key(SecretKey::from_bytes(&key.0)).alpns(vec![EXTENDED.into()]);
+        builder = builder.secret_key(SecretKey::from_bytes(&key.0)).alpns(protocols());
     }
     if let Some(loopback) = relays.iter().find_map(Relay::loopback) {
         builder = builder

@@ -5,6 +5,7 @@ mod endpoint;
 
 use std::time::Duration;
 
+use iroh::endpoint::{ConnectOptions, Connection};
 use iroh::{Endpoint, EndpointAddr, PublicKey, SecretKey, Watcher};
 use tokio::time::{Instant, sleep, timeout_at};
 
@@ -12,7 +13,7 @@ use self::connection::{RelayedCaller, RelayedConnection};
 use self::endpoint::{config_of, url_of};
 use super::gate::Gate;
 use super::handshake::handshake_as_guest;
-use super::quic::EXTENDED;
+use super::quic::protocols;
 use super::{
     DialError, ExtraRoots, HostKey, NetEvent, NetEventSender, NoRelays, PeerConnection, Relay,
     RelayState, Secret,
@@ -118,9 +119,9 @@ pub async fn dial(
     let attempt = async {
         // The host may itself be only about to reach the relay.
         let quic = loop {
-            match endpoint.connect(host.clone(), EXTENDED).await {
-                Ok(quic) => break quic,
-                Err(_) => sleep(RELAY_POLL).await,
+            match connect(&endpoint, host.clone()).await {
+                Some(quic) => break quic,
+                None => sleep(RELAY_POLL).await,
             }
         };
         let connection =
@@ -137,4 +138,11 @@ pub async fn dial(
     let (connection, stream) = outcome?;
     PeerConnection::start_as_guest(connection, stream, events).await;
     Ok(())
+}
+
+async fn connect(endpoint: &Endpoint, host: EndpointAddr) -> Option<Connection> {
+    let mut older = protocols();
+    let best = older.remove(0);
+    let options = ConnectOptions::new().with_additional_alpns(older);
+    endpoint.connect_with_opts(host, &best, options).await.ok()?.await.ok()
 }

@@ -1,13 +1,12 @@
 //! Guests coming and going.
 
-use super::{GuestLink, Host};
-use crate::document::Document;
+use super::{Caller, GuestLink, Host};
 use crate::ot::Role;
 use crate::session::link_end::LinkEnd;
 use crate::session::replica::Replica;
 use crate::session::{
-    Access, ConnectionId, Departure, Effect, Hello, LinkClaim, MAX_GUESTS, Message, Name, Person,
-    Record, Refusal, Seat, Time, Violation, Welcome,
+    Access, ConnectionId, Departure, Descent, Effect, Hello, LinkClaim, MAX_GUESTS, Message, Name,
+    Person, Record, Refusal, Seat, Time, VersionName, Violation, Welcome,
 };
 
 /// How many links are kept, counting those of guests who are away.
@@ -19,11 +18,12 @@ struct Applicant {
     /// What it will go by.
     name: Name,
     access: Access,
+    holding: Option<VersionName>,
 }
 
 impl Host {
     pub fn accept(&mut self, connection: ConnectionId, access: Access) {
-        self.waiting.insert(connection, access);
+        self.waiting.insert(connection, Caller { access, holding: None });
     }
 
     /// The connection has ended, and the guest may be back.
@@ -67,24 +67,27 @@ impl Host {
         true
     }
 
-    /// Starts a link to a guest who has `document`, the present one.
+    /// Starts a link to a guest who has the present document.
     pub fn link(
         &mut self,
+        replica: &mut Replica,
         seat: Seat,
         name: Name,
         fingerprint: String,
         generation: u64,
-        document: Document,
     ) -> &mut GuestLink {
+        replica.lineage.begin(&replica.document);
         self.seats = self.seats.max(seat.0);
         self.generations = self.generations.max(generation);
         self.guests.retain(|guest| guest.end.seat != seat);
-        let end = LinkEnd::new(Role::Host, seat, generation, document);
+        let mut end = LinkEnd::new(Role::Host, seat, generation, replica.document.clone());
+        end.saves_before = replica.saved.saves;
         self.guests.push(GuestLink {
             end,
             name,
             fingerprint,
             access: Access::Edit,
+            start: replica.lineage.name().clone(),
             checking: false,
         });
         self.guests.last_mut().expect("pushed just above")
@@ -101,15 +104,57 @@ impl Host {
         self.guests.iter().position(|guest| guest.end.seat == seat)
     }
 
-    /// Answers a guest's hello: with a refusal, with its old link, or with a new one.
-    pub(super) fn admit(
+    /// The connections of those who have not been let in.
+    pub fn callers(&self) -> impl Iterator<Item = ConnectionId> {
+        self.waiting.keys().copied()
+    }
+
+    /// Copies are merged one after the other, as two may bring the same transactions.
+    pub(super) fn admit_or_defer(
         &mut self,
         replica: &mut Replica,
         now: Time,
         connection: ConnectionId,
-        hello: &Hello,
+        hello: Hello,
     ) {
-        let Some(access) = self.waiting.remove(&connection) else { return };
+        let fingerprint = hello.ticket.fingerprint();
+        let has_link = self.guests.iter().any(|guest| {
+            let generation = hello.link.map(|claim| claim.generation);
+            guest.fingerprint == fingerprint && Some(guest.end.generation) == generation
+        });
+        let caller = self.waiting.get(&connection).filter(|it| it.access == Access::Edit);
+        let copy = caller.and_then(|it| it.holding.as_ref());
+        let brings_work = !has_link && copy.is_some_and(|it| !replica.lineage.name().includes(it));
+        if brings_work && self.awaits_merge() {
+            self.deferred
+                .retain(|(other, _)| *other != connection && self.waiting.contains_key(other));
+            return self.deferred.push_back((connection, hello));
+        }
+        self.admit(replica, now, connection, &hello);
+        if brings_work {
+            replica.pings += 1;
+            self.merging = Some((connection, replica.pings));
+        }
+    }
+
+    pub(super) fn admit_deferred(&mut self, replica: &mut Replica, now: Time) {
+        while !self.awaits_merge()
+            && let Some((connection, hello)) = self.deferred.pop_front()
+        {
+            self.admit_or_defer(replica, now, connection, hello);
+        }
+    }
+
+    fn awaits_merge(&self) -> bool {
+        self.merging.is_some_and(|(connection, ping)| {
+            let guest = self.index_of_connection(connection).map(|index| &self.guests[index]);
+            guest.is_some_and(|guest| guest.end.has_answered(ping) == Some(false))
+        })
+    }
+
+    /// Answers a guest's hello: with a refusal, with its old link, or with a new one.
+    fn admit(&mut self, replica: &mut Replica, now: Time, connection: ConnectionId, hello: &Hello) {
+        let Some(Caller { access, holding }) = self.waiting.remove(&connection) else { return };
         let fingerprint = hello.ticket.fingerprint();
         let known = self.guests.iter().position(|guest| guest.fingerprint == fingerprint);
         // The guest may notice a dead connection before the host does.
@@ -119,7 +164,7 @@ impl Host {
             return refuse(replica, connection, refusal);
         }
         let applicant =
-            Applicant { connection, name: self.free_name(replica, &hello.name), access };
+            Applicant { connection, name: self.free_name(replica, &hello.name), access, holding };
         let answer = match (known, hello.link) {
             (Some(index), Some(claim)) if self.guests[index].take_up(claim) => {
                 self.guests[index].resume(applicant)
@@ -154,8 +199,10 @@ impl Host {
         now: Time,
         hello: &Hello,
         known: Option<usize>,
-        Applicant { connection, name, access }: Applicant,
+        Applicant { connection, name, access, holding }: Applicant,
     ) -> Message {
+        let descent = self.descent(replica, hello, holding.filter(|_| access == Access::Edit));
+        replica.effects.push(Effect::Send(connection, Message::Descent(descent.into())));
         if let (Some(succession), None, Some(_)) = (self.succession, known, hello.link) {
             replica.effects.push(Effect::Send(connection, Message::Succession(succession.digest)));
         }
@@ -170,11 +217,24 @@ impl Host {
             generation,
         });
         let document = replica.document.clone();
-        let guest = self.link(seat, name.clone(), fingerprint, generation, document.clone());
+        let guest = self.link(replica, seat, name.clone(), fingerprint, generation);
         guest.access = access;
         guest.end.open(connection);
         guest.end.go_live(0, replica, Some(&name));
         Message::Welcome(Box::new(Welcome { name, generation, access, document }))
+    }
+
+    /// What to tell a guest who is `holding` a copy with that name.
+    fn descent(&self, replica: &Replica, hello: &Hello, holding: Option<VersionName>) -> Descent {
+        let [line, earlier] = holding.map(|it| replica.lineage.lines_for(&it)).unwrap_or_default();
+        Descent {
+            name: replica.lineage.name().clone(),
+            line,
+            earlier,
+            has_drifted: self.drifted.contains(&hello.ticket.fingerprint()),
+            is_saved: !replica.is_dirty(),
+            file: self.file_id,
+        }
     }
 
     /// If too many links are kept, that of the guest who has been away the longest.
@@ -261,7 +321,7 @@ impl GuestLink {
         self.end.generation == claim.generation && self.end.acknowledge(claim.received).is_ok()
     }
 
-    fn resume(&mut self, Applicant { connection, name, access }: Applicant) -> Message {
+    fn resume(&mut self, Applicant { connection, name, access, .. }: Applicant) -> Message {
         (self.name, self.access, self.checking) = (name.clone(), access, false);
         self.end.open(connection);
         Message::Resume { name, access, received: self.end.link.received() }

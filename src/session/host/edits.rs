@@ -46,9 +46,16 @@ impl Host {
         end.agree_on(transaction.seen)?;
         let unseen = end.unseen(transaction.meta.knew);
         let (arrival, arrived) = (Arrival::of(&transaction, end.seat), transaction.ops.clone());
+        let origin = transaction.meta.origin.clone();
         let knew = match (self.succession, transaction.meta.knew) {
             (Some(succession), Meta::KNEW_SUCCESSION) => succession.own_edits,
-            _ => unseen.knew_of(&replica.name, replica.made),
+            (_, Meta::KNEW_NOTHING)
+                if let Some(copy) = origin.as_ref().filter(|it| !it.is_blind)
+                    && let Some(lacking) = replica.lineage.own_lacking_in(&copy.name) =>
+            {
+                replica.made.saturating_sub(lacking)
+            }
+            _ => unseen.knew_of_own(&replica.name, replica.made),
         };
         let earlier = transaction.number;
         let received =
@@ -62,7 +69,8 @@ impl Host {
             arrived: Some(arrived.clone()),
         };
         replica.commit_arrival(now, applied, arrival, received.output);
-        self.broadcast(Some(index), &ops, &Meta::of_guest(&by, earlier), &unseen);
+        let meta = Meta { origin, ..Meta::of_guest(&by, earlier) };
+        self.broadcast(replica, Some(index), &ops, meta, &unseen);
         if review == Review::Now {
             let fixes = self.guests[index].restored_twice(replica, &arrived);
             self.commit_review(replica, now, fixes.into(), EditKind::Review)
@@ -102,9 +110,12 @@ impl Host {
             arrived,
             cut: entanglement == Entanglement::Cut,
             then: fixes.clone(),
+            origins: backlog.iter().map_while(|each| each.meta.origin.clone()).collect(),
         });
         for ((ops, transaction), uncommitted) in edits.into_iter().zip(backlog).zip(uncommitted) {
-            self.broadcast(Some(index), &ops, &Meta::of_guest(&by, transaction.number), &unseen);
+            let origin = transaction.meta.origin.clone();
+            let meta = Meta { origin, ..Meta::of_guest(&by, transaction.number) };
+            self.broadcast(replica, Some(index), &ops, meta, &unseen);
             let applied =
                 Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
             replica.commit_remote(now, applied, uncommitted);
@@ -128,19 +139,24 @@ impl Host {
             replica.commit_review(now, ops.clone(), kind)?;
             let subject = std::mem::take(&mut self.under_review);
             let meta = Meta { author: Some(Name::reviewer()), ..subject };
-            self.broadcast(None, &ops, &meta, &Unseen::NOTHING);
+            self.broadcast(replica, None, &ops, meta, &Unseen::NOTHING);
         }
         Ok(())
     }
 
-    /// Queues a transaction for every guest but the one that it is `from`.
+    /// Notes a transaction that has been applied, and queues it for every guest but the one that it is `from`.
     pub fn broadcast(
         &mut self,
+        replica: &mut Replica,
         from: Option<usize>,
         ops: &Arc<[Op]>,
-        meta: &Meta,
+        mut meta: Meta,
         unseen: &Unseen,
     ) {
+        let by = meta.author.as_ref().unwrap_or(&replica.name);
+        let origin = meta.origin.get_or_insert_with(|| replica.lineage.next_origin(false));
+        origin.is_blind |= !unseen.is_nothing() || by.is_disk() || by.is_reviewer();
+        replica.lineage.push(ops, by, origin, meta.author.is_none());
         for (index, guest) in self.guests.iter_mut().enumerate() {
             if Some(index) != from {
                 guest.end.send(ops, meta.clone(), unseen, Some(&guest.name));
@@ -165,7 +181,7 @@ impl GuestLink {
         unseen: &Unseen,
     ) -> Result<MergedBacklog, Violation> {
         let (ours, before) = (self.end.queued(&replica.name), replica.document.clone());
-        let knew = unseen.knew_of(&replica.name, replica.made);
+        let knew = unseen.knew_of_own(&replica.name, replica.made);
         let merged = self.end.link.receive_backlog_with(backlog, entanglement, |batch| {
             let apply =
                 |ops: Vec<Op>| Ok((replica.apply_remote(&ops, &self.name, knew)?, Arc::from(ops)));

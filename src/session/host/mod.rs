@@ -3,7 +3,7 @@
 mod admission;
 mod edits;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 pub use edits::Review;
 
@@ -11,22 +11,22 @@ use super::drift::DigestPoint;
 use super::link_end::LinkEnd;
 use super::replica::Replica;
 use super::{
-    Access, ConnectionId, Departure, DigestJob, DigestResult, Effect, Event, HostFile, Message,
-    Meta, Name, Time, Transaction, Violation,
+    Access, ConnectionId, Departure, DigestJob, DigestResult, Effect, Event, FileId, Hello,
+    HostFile, Message, Meta, Name, Time, Transaction, VersionName, Violation,
 };
 use crate::document::{Document, needs_json5};
 use crate::ot::Entanglement;
-
-/// A link is given up when it is this many transactions behind, so that a guest who has stalled or
-/// gone costs bounded memory. On its return it gets the document, and merges its own into that.
-const MAX_BEHIND: usize = 500_000;
 
 #[derive(Default)]
 pub struct Host {
     /// The longest absent first.
     pub guests: Vec<GuestLink>,
     /// Connections that have not said hello.
-    waiting: HashMap<ConnectionId, Access>,
+    waiting: HashMap<ConnectionId, Caller>,
+    /// Those that have, and are to be answered once another guest's merge has arrived.
+    deferred: VecDeque<(ConnectionId, Hello)>,
+    /// The connection of that guest, and the ping whose answer comes behind its merge.
+    merging: Option<(ConnectionId, u64)>,
     /// The fingerprints of the tickets of removed guests.
     banned: HashSet<String>,
     /// Those of guests whose copies have drifted, until they are back.
@@ -35,9 +35,17 @@ pub struct Host {
     /// review may hold the only copy of some of that, as a candidate.
     pub under_review: Meta,
     pub file: HostFile,
+    pub file_id: Option<FileId>,
     pub succession: Option<Succession>,
     seats: u32,
     generations: u64,
+}
+
+/// Somebody who has proved that they hold an invite.
+struct Caller {
+    access: Access,
+    /// The name of their copy, if they have said so.
+    holding: Option<VersionName>,
 }
 
 /// The last version that a host had from its own host, when it was a guest.
@@ -55,6 +63,8 @@ pub struct GuestLink {
     name: Name,
     fingerprint: String,
     access: Access,
+    /// The name of the version that the link began with.
+    start: VersionName,
     /// Whether its checksum is being compared.
     checking: bool,
 }
@@ -73,7 +83,13 @@ impl Host {
     ) {
         let result = match (self.index_of_connection(connection), message) {
             (Some(index), message) => self.handle(replica, now, index, message),
-            (None, Message::Hello(hello)) => return self.admit(replica, now, connection, &hello),
+            (None, Message::Hello(hello)) => {
+                return self.admit_or_defer(replica, now, connection, hello);
+            }
+            (None, Message::Holding(name)) => {
+                self.waiting.entry(connection).and_modify(|caller| caller.holding = Some(name));
+                Ok(())
+            }
             (None, _) => Err(Violation::OutOfTurn),
         };
         if let Err(violation) = result {
@@ -99,15 +115,18 @@ impl Host {
     }
 
     pub fn flush(&mut self, replica: &mut Replica, now: Time) {
+        self.admit_deferred(replica, now);
+        let windows = replica.windows;
         while let Some(index) =
-            self.guests.iter().position(|guest| guest.end.link.pending() > MAX_BEHIND)
+            self.guests.iter().position(|guest| guest.end.link.pending() > windows.behind)
         {
             self.unlink(replica, now, index, None, &Departure::CutOff);
         }
         replica.notify_losses();
         self.file.is_dirty = replica.is_dirty();
+        replica.lineage.compact(&replica.document, 0, windows);
         for guest in &mut self.guests {
-            guest.end.compact(&replica.document);
+            guest.end.compact(&replica.document, windows);
             guest.end.flush(replica, now, Some(&self.file));
         }
     }
@@ -122,10 +141,18 @@ impl Host {
         let guest = &mut self.guests[index];
         match (message, guest.end.is_live()) {
             (Message::Bye, _) => self.unlink(replica, now, index, None, &Departure::Gone),
-            (Message::Backlog(backlog), false) => {
-                backlog
-                    .iter()
-                    .try_for_each(|transaction| guest.validate(transaction, &replica.document))?;
+            (Message::Origins(origins), _) => guest.end.expect_origins(origins)?,
+            (Message::Backlog(_), false) | (Message::Edit(_), true)
+                if guest.would_repeat(replica) =>
+            {
+                // It dials again, and then merges only the rest.
+                self.unlink(replica, now, index, None, &Departure::CutOff)
+            }
+            (Message::Backlog(mut backlog), false) => {
+                for transaction in &mut backlog {
+                    guest.validate(transaction, &replica.document)?;
+                    guest.end.name_arrival(transaction);
+                }
                 self.receive_backlog(
                     replica,
                     now,
@@ -138,8 +165,9 @@ impl Host {
                 end.go_live(end.acknowledged(), replica, Some(name));
             }
             (_, false) => return Err(Violation::OutOfTurn),
-            (Message::Edit(transaction), _) => {
+            (Message::Edit(mut transaction), _) => {
                 guest.validate(&transaction, &replica.document)?;
+                guest.end.name_arrival(&mut transaction);
                 self.receive_edit(replica, now, index, transaction, Review::Now)?;
             }
             (Message::Presence { who: Some(_), .. } | Message::Here { who: Some(_), .. }, _) => {
@@ -186,6 +214,12 @@ impl Host {
 }
 
 impl GuestLink {
+    /// Whether its next transaction is the merge of a copy, of which another has brought a part meanwhile.
+    fn would_repeat(&self, replica: &Replica) -> bool {
+        let copy = self.end.next_origin().filter(|_| self.end.link.received() == 0);
+        copy.is_some_and(|it| !self.start.includes(&it.name.common(replica.lineage.name())))
+    }
+
     fn validate(&self, transaction: &Transaction, document: &Document) -> Result<(), Violation> {
         match (self.access, &transaction.meta.author) {
             (Access::View, _) => Err(Violation::ViewOnly),

@@ -14,11 +14,12 @@ use self::losses::Losses;
 use self::undo::{History, Revision};
 use super::fork::Forks;
 use super::history::PastTransaction;
+use super::lineage::Lineage;
 use super::stale::Recent;
 use super::unsaved::Baseline;
 use super::{
-    Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Meta, Name, Person,
-    Presence, Record, Time,
+    Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Header, Meta, Name,
+    Person, Presence, Record, Time, Windows,
 };
 use crate::document::{ApplyError, Change, Document, Edit, EditError, Op, Signature};
 use crate::merge::{self, AtStake, Authored, Blindness, Deleted, Erasure, Loss, Written};
@@ -44,6 +45,8 @@ pub struct Replica {
     pub deleted: Deleted,
     pub written: Written,
     pub forks: Forks,
+    pub lineage: Lineage,
+    pub windows: Windows,
     losses: Losses,
     history: History,
 }
@@ -58,6 +61,8 @@ pub struct Saved {
     pub made: u64,
     /// Counts the times that it has changed.
     pub serial: u64,
+    /// Counts those of them that were saves.
+    pub saves: u64,
     revision: Revision,
 }
 
@@ -80,7 +85,9 @@ impl Uncommitted {
 }
 
 impl Replica {
-    pub fn new(document: Document, name: Name) -> Replica {
+    pub fn new(header: Header) -> Replica {
+        let lineage = Lineage::new(&header);
+        let Header { document, name, repaired, .. } = header;
         Replica {
             saved: Saved {
                 document: document.clone(),
@@ -88,6 +95,7 @@ impl Replica {
                 recent: Recent::default(),
                 made: 0,
                 serial: 0,
+                saves: 0,
                 revision: Revision::default(),
             },
             baseline: Baseline::new(document.clone(), Vec::new()),
@@ -101,10 +109,12 @@ impl Replica {
             pings: 0,
             made: 0,
             last_edit: Time::default(),
-            has_unsaved_repair: false,
+            has_unsaved_repair: repaired,
             deleted: Deleted::default(),
             written: Written::default(),
             forks: Forks::default(),
+            lineage,
+            windows: Windows::default(),
             losses: Losses::default(),
             history: History::default(),
         }
@@ -290,6 +300,7 @@ impl Replica {
         let since = self.saved.since.take();
         self.mark_file(self.document.clone(), since, false);
         self.saved.made = self.made;
+        self.saved.saves += 1;
         self.log(Record::Save { time: now, unsaved: 0 });
     }
 

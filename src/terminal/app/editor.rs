@@ -88,8 +88,11 @@ impl EditorApp {
                 self.driver.replace_invites();
                 self.editor.notify(Severity::Info, "the old invites no longer work");
             }
-            Request::Connect(invite) => match invite.map(|word| word.parse()).transpose() {
-                Ok(invite) => self.driver.connect(invite),
+            Request::Connect(invite) => match self.connect(invite.as_deref()) {
+                Ok(()) if self.driver.is_stepping_down() => {
+                    self.editor.notify(Severity::Info, "calling that host, to go on as its guest");
+                }
+                Ok(()) => {}
                 Err(error) => self.editor.notify(Severity::Warning, error),
             },
             Request::ListInvites => self.list_invites(),
@@ -179,6 +182,10 @@ impl EditorApp {
             Some(invite) => format!("others join with: jsonjam --peer {invite}"),
             None => "the invite shows as soon as a relay has answered".into(),
         })
+    }
+
+    fn connect(&mut self, invite: Option<&str>) -> Result<(), BoxError> {
+        self.driver.connect(invite.map(str::parse).transpose()?)
     }
 
     fn list_invites(&mut self) {

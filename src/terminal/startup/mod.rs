@@ -7,6 +7,7 @@ mod source;
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub use source::{Source, check, warn_of_a_guess};
 
@@ -154,7 +155,7 @@ async fn begin(
 ) -> Result<Started, BoxError> {
     let is_piped = options.is_piped();
     if (options.resume || !is_piped)
-        && let Some(chosen) = recovery::choose(options, launch, invite.as_ref())?
+        && let Some(chosen) = recovery::choose(options, launch, invite.as_ref(), false)?
     {
         return recover(launch, chosen, invite);
     }
@@ -165,6 +166,16 @@ async fn begin(
     };
     let driver = match join(launch, invite.clone()).await {
         Ok(driver) => driver,
+        // Whether that host has the same file cannot be known, so it is not dialled unasked.
+        Err(error)
+            if options.resume
+                && let Some(chosen) = recovery::choose(options, launch, Some(&invite), true)? =>
+        {
+            let mut started = recover(launch, chosen, Some(invite))?;
+            started.driver.disconnect();
+            started.driver.notify(Severity::Warning, format!("{error}. :connect tries again"));
+            return Ok(started);
+        }
         Err(error) if recovery::has_hosted_session(launch) => {
             let advice =
                 "if you had taken over as the host, start with --resume and without --peer";
@@ -173,11 +184,30 @@ async fn begin(
         Err(error) => return Err(error),
     };
     // Only its document can tell whether a new host carries on the work of an old one.
-    let Some(chosen) = recovery::choose_undelivered(options, launch, &driver.session)? else {
+    let Some(chosen) = recovery::choose_undelivered(options, launch, &driver.session, &invite)?
+    else {
         return Ok(Started { driver, original: None, credentials: None });
     };
     driver.finish().await;
-    recover(launch, chosen, Some(invite))
+    let mut started = recover(launch, chosen, Some(invite.clone()))?;
+    if started.driver.session.is_host() {
+        started.driver = step_down(started.driver, invite).await?;
+    }
+    Ok(started)
+}
+
+/// Makes a recovered host the guest of another, or else leaves its session as it was.
+async fn step_down(mut driver: Driver, invite: Invite) -> Result<Driver, BoxError> {
+    driver.connect(Some(invite))?;
+    while driver.is_stepping_down() {
+        driver.wait().await;
+        driver.flush(Duration::MAX);
+    }
+    if !driver.session.is_host() {
+        return Ok(driver);
+    }
+    driver.journal.suspend();
+    Err("that host was lost before it had answered; try again".into())
 }
 
 async fn join(launch: &Launch, invite: Invite) -> Result<Driver, BoxError> {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use super::Options;
 use crate::document::counted;
-use crate::driver::{BoxError, Credentials, Journal, Launch, Recoverable, Restored};
+use crate::driver::{BoxError, Credentials, Head, Journal, Launch, Recoverable, Restored};
 use crate::net::Invite;
-use crate::session::{Access, Session};
+use crate::session::{Access, Header, Kinship, Session};
 use crate::store::{LogError, Recovery, Unfinished};
 use crate::terminal::ask::ask_key;
 use crate::terminal::{Progress, print_error};
@@ -24,6 +24,8 @@ struct Attempt {
     path: PathBuf,
     recovery: Recovery<Credentials>,
     restored: Result<Restored, LogError>,
+    /// Whether its edits were made for another file than the host's.
+    is_for_other_file: bool,
 }
 
 enum RecoveryAnswer {
@@ -32,17 +34,19 @@ enum RecoveryAnswer {
     Discard,
 }
 
-/// Offers the unfinished sessions of this file or invite, the newest first.
+/// Offers the unfinished sessions of this file or invite, the newest first. If `by_route`, an invite
+/// also stands for the earlier ones to the same address.
 pub fn choose(
     options: &Options,
     launch: &Launch,
     invite: Option<&Invite>,
+    by_route: bool,
 ) -> Result<Option<Chosen>, BoxError> {
     let Some(state) = &launch.state else { return Ok(None) };
-    let belongs = Journal::session_filter(launch.file.as_deref(), invite, options.resume);
+    let belongs = Journal::session_filter(launch.file.as_deref(), invite, by_route);
     let hosts = options.venue.is_some();
     let all = state.unfinished(|recovery| belongs(recovery) && !(hosts && is_guest(recovery)));
-    offer(options, all.map(read))
+    offer(options, all.filter_map(|it| read(it, |_, _| true)))
 }
 
 /// What to say if `--resume` has to pass over sessions because their logs are gone.
@@ -64,17 +68,47 @@ pub fn lost_logs(launch: &Launch, invite: Option<&Invite>) -> Option<String> {
     ))
 }
 
-/// Like [`choose`], among the sessions with another host whose edits `joined` could deliver.
+/// Like [`choose`], among the sessions with work for the host that `joined` has reached by `invite`.
 pub fn choose_undelivered(
     options: &Options,
     launch: &Launch,
     joined: &Session,
+    invite: &Invite,
 ) -> Result<Option<Chosen>, BoxError> {
-    let (Some(state), Access::Edit) = (&launch.state, joined.access()) else { return Ok(None) };
-    let fits =
-        |old: &Restored| old.session.pending() > 0 && old.session.could_rejoin(joined.document());
-    let all = state.unfinished(is_guest).map(read);
-    offer(options, all.filter(|attempt| attempt.restored.as_ref().is_ok_and(fits)))
+    let Some(state) = &launch.state else { return Ok(None) };
+    let by_route = Journal::session_filter(None, Some(invite), true);
+    let is_asked_for = |recovery: &Recovery<_>| options.resume && by_route(recovery);
+    let is_worth_reading = |recovery: &Recovery<_>, header: &Header| {
+        is_asked_for(recovery)
+            || joined.is_akin_to(header)
+            || (is_guest(recovery) && !recovery.is_delivered && joined.is_like(header))
+    };
+    let has_work = |mut attempt: Attempt| {
+        let old = &attempt.restored.as_ref().ok()?.session;
+        let (kinship, is_delivered) = (old.kinship(joined), !old.is_host() && old.pending() == 0);
+        attempt.is_for_other_file = kinship == Kinship::OtherFile;
+        let fits = match kinship {
+            Kinship::Included | Kinship::Unrelated => false,
+            Kinship::Ahead => true,
+            Kinship::Alike | Kinship::OtherFile => !is_delivered,
+        };
+        let is_meant = is_asked_for(&attempt.recovery) && !attempt.is_for_other_file;
+        if is_meant || (fits && joined.access() == Access::Edit) {
+            return Some(attempt);
+        }
+        // One of this very invite has just been offered, and has been put off.
+        let holds_nothing = kinship == Kinship::Included
+            && old.rescuable() == 0
+            && attempt.recovery.file().is_none();
+        if holds_nothing && is_delivered && !by_route(&attempt.recovery) {
+            std::fs::remove_file(&attempt.path).ok();
+        } else if is_delivered && !std::mem::replace(&mut attempt.recovery.is_delivered, true) {
+            attempt.recovery.write(&attempt.path).ok();
+        }
+        None
+    };
+    let all = state.unfinished(|recovery| !matches!(recovery.credentials, Credentials::Alone));
+    offer(options, all.filter_map(|it| read(it, is_worth_reading)).filter_map(has_work))
 }
 
 /// Whether there is an unfinished session that is found only without an invite, as is that of a
@@ -89,10 +123,17 @@ fn is_guest(recovery: &Recovery<Credentials>) -> bool {
     matches!(recovery.credentials, Credentials::Guest { .. })
 }
 
-fn read(Unfinished { path, recovery, log }: Unfinished<Credentials>) -> Attempt {
-    let progress = Progress::start("recovering");
-    let restored = Restored::read(log, |share| progress.set("recovering", Some(share)));
-    Attempt { path, recovery, restored }
+/// Reads a session's log, unless its first line shows that it is not `wanted`.
+fn read(
+    Unfinished { path, recovery, log }: Unfinished<Credentials>,
+    wanted: impl Fn(&Recovery<Credentials>, &Header) -> bool,
+) -> Option<Attempt> {
+    let (progress, head) = (Progress::start("recovering"), Head::read(log));
+    if head.as_ref().is_ok_and(|head| !wanted(&recovery, &head.header)) {
+        return None;
+    }
+    let restored = head.map(|it| it.restore(|share| progress.set("recovering", Some(share))));
+    Some(Attempt { path, recovery, restored, is_for_other_file: false })
 }
 
 fn offer(
@@ -107,7 +148,7 @@ fn offer(
         let log = attempt.recovery.log().display().to_string();
         match ask(options, &attempt)? {
             RecoveryAnswer::Recover => {
-                let Attempt { path, recovery, restored } = attempt;
+                let Attempt { path, recovery, restored, .. } = attempt;
                 let restored =
                     restored.map_err(|error| format!("cannot recover from {log}: {error}"))?;
                 let recoverable = Recoverable { path, recovery, restored };
@@ -117,6 +158,7 @@ fn offer(
                 std::fs::remove_file(&attempt.path)?;
                 print_error(format!("discarded; for now `jsonjam replay {log}` still plays it"));
             }
+            RecoveryAnswer::NotNow if attempt.is_for_other_file => {}
             RecoveryAnswer::NotNow => break,
         }
     }
@@ -124,19 +166,30 @@ fn offer(
 }
 
 fn ask(options: &Options, attempt: &Attempt) -> Result<RecoveryAnswer, BoxError> {
-    if options.resume {
+    if options.resume && !attempt.is_for_other_file {
         return Ok(RecoveryAnswer::Recover);
     }
     let (Ok(Restored { header, edits, .. }), false) = (&attempt.restored, options.headless) else {
         let log = attempt.recovery.log().display();
-        print_error(format!(
-            "there is an unfinished session in {log}; --resume carries on with it"
-        ));
+        print_error(match attempt.is_for_other_file {
+            true => format!(
+                "the edits in {log} were made for another file than this host's, and stay undelivered"
+            ),
+            false => {
+                format!("there is an unfinished session in {log}; --resume carries on with it")
+            }
+        });
         return Ok(RecoveryAnswer::NotNow);
     };
     let when = clock(header.time, &jiff::tz::TimeZone::system(), "%F %R");
+    let question = match attempt.is_for_other_file {
+        true => {
+            "has undelivered work for another file than this host's.\r\nMerge it into this one all the same?"
+        }
+        false => "was not finished.\r\nRecover it?",
+    };
     let question = format!(
-        "The session of {when}, with {}, was not finished.\r\nRecover it? [y]es, [n]ot now, [d]iscard",
+        "The session of {when}, with {}, {question} [y]es, [n]ot now, [d]iscard",
         counted(*edits, "edit")
     );
     match ask_key(&question, "ynd")? {

@@ -50,10 +50,9 @@ impl Editor {
             (Here, _) => self.point(cx.session),
             (There, _) => self.jump_to_pointer(cx.session.document()),
             (People, _) => self.list_people(cx.session),
-            (Connect, _) if is_host => self.notify(
-                Severity::Warning,
-                "only a guest can do that; to join another host, save this copy and start jsonjam --peer INVITE",
-            ),
+            (Connect, _) if is_host && given.is_none() => {
+                self.notify(Severity::Warning, "only a guest can do that without an invite");
+            }
             (Disconnect, _) if is_host => {
                 self.notify(Severity::Warning, "only a guest can do that");
             }

@@ -2,6 +2,7 @@
 
 mod copies;
 mod disk;
+mod handover;
 mod marks;
 mod meaning;
 mod rejoin;
@@ -102,13 +103,12 @@ pub fn rescue(world: &mut World, who: usize) -> bool {
 /// who is connected must have the same.
 #[track_caller]
 pub fn outcome(world: &mut World) -> String {
-    for guest in 1..world.people.len() {
-        if world.session(guest).is_connected() {
-            assert_eq!(world.document(guest).text(), world.document(HOST).text());
-            assert_eq!(outcome_in(world.document(guest)), outcome_in(world.document(HOST)));
-        }
+    let host = world.document(world.host);
+    for guest in (0..world.people.len()).filter(|&who| world.is_with_host(who)) {
+        assert_eq!(world.document(guest).text(), host.text());
+        assert_eq!(outcome_in(world.document(guest)), outcome_in(host));
     }
-    outcome_in(world.document(HOST))
+    outcome_in(host)
 }
 
 fn outcome_in(document: &Document) -> String {
@@ -329,10 +329,10 @@ fn a_stalled_guest_is_sent_a_bounded_number_of_edits_and_holds_nobody_up() {
         world.act(HOST);
         while world.deliver(1, 1).or_else(|| world.deliver(1, 0)).is_some() {}
     }
-    // The one more says that the host's file has become dirty.
+    // The two more give the first one's origin, and say that the host's file has become dirty.
     assert_eq!(
         (world.document(2).text(), world.pipes[0].queues[1].len()),
-        ("\"5999\"".into(), 4096 + 1)
+        ("\"5999\"".into(), 4096 + 2)
     );
     world.drain();
     assert_eq!(world.document(1).text(), "\"5999\"");

@@ -15,7 +15,7 @@ fn copies_that_have_drifted_are_noticed_when_quiet_and_are_merged() {
     let mut world = World::joined(r#"["0"]"#, 2);
     add(&mut world, HOST, "/-", "1111");
     // What a fault in either program would do: a valid edit, but not the one that was made.
-    let frame = world.pipes[0].queues[1][0].as_mut().unwrap();
+    let frame = world.pipes[0].queues[1][1].as_mut().unwrap();
     let at = frame.windows(4).position(|bytes| bytes == b"1111").unwrap();
     frame[at] = b'2';
     world.drain();
@@ -210,8 +210,10 @@ fn a_crash_in_the_middle_of_that_merge_loses_nothing() {
     world.start_afresh(r#"{"a":0,"b":1}"#);
     world.dial(GUEST, Access::Edit);
     let pipe = world.pipes.len() - 1;
-    world.deliver(pipe, 0);
-    world.deliver(pipe, 1);
+    while world.deliver(pipe, 0).is_some() {}
+    while !world.session(GUEST).is_connected() {
+        world.deliver(pipe, 1);
+    }
     // The log has the host's document, and half of the edit that follows it.
     world.restart(GUEST, world.people[GUEST].log.len() - 20);
     world.reconnect(GUEST);

@@ -292,6 +292,10 @@ impl Peer {
     /// Ends its stdin, and returns its exit status.
     pub fn finish(&mut self) -> Option<i32> {
         self.stdin = None;
+        self.wait_for_exit()
+    }
+
+    pub fn wait_for_exit(&mut self) -> Option<i32> {
         eventually(|| self.child.try_wait().unwrap().ok_or("it has not ended".into())).code()
     }
 }

@@ -2,21 +2,24 @@
 //! are written and read back as bytes.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use jsonjam::document::Document;
 use jsonjam::net::frame;
 use jsonjam::session::{
-    Access, ConnectionId, Effect, Event, Header, Hello, Message, Record, Reloaded, Role, Session,
-    Ticket, Time,
+    Access, ConnectionId, Descent, Effect, Event, Header, Hello, Message, Record, Reloaded, Role,
+    Session, SetAside, Ticket, Time, Windows,
 };
 use jsonjam::store::{LogEncoder, LogReader};
 
 pub const HOST: usize = 0;
 const NAMES: [&str; 8] = ["ana", "ben", "cy", "dee", "eli", "fay", "gus", "hal"];
 
-/// The host is person 0.
 pub struct World {
     pub now: Time,
+    /// The person whom guests dial. At first that is [`HOST`].
+    pub host: usize,
+    windows: Windows,
     pub people: Vec<Person>,
     pub pipes: Vec<Pipe>,
     connections: u64,
@@ -29,13 +32,18 @@ pub struct Person {
     pub log: Vec<u8>,
     encoder: Option<LogEncoder>,
     pub events: Vec<Event>,
+    /// The copies that were not merged, and those that were and are kept all the same.
     pub set_aside: Vec<Document>,
+    pub in_doubt: Vec<Document>,
+    /// What has come in front of a first welcome.
+    descent: Option<Box<Descent>>,
     /// How many edits the log has.
     pub edits: usize,
 }
 
-/// One connection between the host and a guest.
+/// One connection between a host and a guest.
 pub struct Pipe {
+    host: usize,
     pub guest: usize,
     connection: ConnectionId,
     /// Towards the host, and towards the guest. `None` is the end of the stream.
@@ -49,6 +57,8 @@ impl World {
     pub fn new(text: &str, people: usize) -> World {
         let mut world = World {
             now: Time(1_800_000_000_000),
+            host: HOST,
+            windows: Windows::default(),
             people: (0..people).map(|_| Person::default()).collect(),
             pipes: Vec::new(),
             connections: 0,
@@ -67,6 +77,14 @@ impl World {
         world
     }
 
+    /// From now on everybody remembers only so much.
+    pub fn set_windows(&mut self, windows: Windows) {
+        self.windows = windows;
+        for session in self.people.iter_mut().filter_map(|person| person.session.as_mut()) {
+            session.set_windows(windows);
+        }
+    }
+
     pub fn has_joined(&self, who: usize) -> bool {
         self.people[who].session.is_some()
     }
@@ -83,11 +101,19 @@ impl World {
         self.pipes.iter().any(|pipe| pipe.guest == guest && pipe.open[1])
     }
 
+    /// Whether it is connected to the host whom guests dial.
+    pub fn is_with_host(&self, guest: usize) -> bool {
+        let is_linked = |it: &Pipe| (it.host, it.guest, it.open[1]) == (self.host, guest, true);
+        self.pipes.iter().any(is_linked)
+            && self.people[guest].session.as_ref().is_some_and(Session::is_connected)
+    }
+
     pub fn dial(&mut self, guest: usize, access: Access) {
         self.connections += 1;
         let (connection, ticket) = (ConnectionId(self.connections), Ticket([guest as u8; 16]));
-        self.pipes.push(Pipe { guest, connection, queues: Default::default(), open: [true; 2] });
-        self.session(HOST).accepted(connection, access);
+        let (host, queues) = (self.host, Default::default());
+        self.pipes.push(Pipe { host, guest, connection, queues, open: [true; 2] });
+        self.session(host).accepted(connection, access);
         match &mut self.people[guest].session {
             Some(session) => session.dialled(connection, ticket),
             None => self.send(
@@ -113,7 +139,8 @@ impl World {
                     self.session(who).digest_finished(now, job.run());
                     self.act(who);
                 }
-                Effect::SetAside(document) => self.people[who].set_aside.push(document),
+                Effect::SetAside(copy, SetAside::Unmerged) => self.people[who].set_aside.push(copy),
+                Effect::SetAside(copy, SetAside::InDoubt) => self.people[who].in_doubt.push(copy),
                 Effect::Notify(event) => self.people[who].events.push(event),
             }
         }
@@ -121,8 +148,8 @@ impl World {
 
     /// Delivers the next frame of a pipe, to its host's end (0) or its guest's (1). Returns who got it.
     pub fn deliver(&mut self, pipe: usize, end: usize) -> Option<usize> {
-        let Pipe { guest, connection, queues, open } = &mut self.pipes[pipe];
-        let (who, connection, now) = ([HOST, *guest][end], *connection, self.now);
+        let Pipe { host, guest, connection, queues, open } = &mut self.pipes[pipe];
+        let (who, connection, now) = ([*host, *guest][end], *connection, self.now);
         let frame = queues[end].pop_front()?;
         let message = frame.map(|bytes| {
             frame::decode(&bytes[frame::extent(&bytes, usize::MAX).unwrap().unwrap().head..])
@@ -135,9 +162,11 @@ impl World {
             (Some(session), Some(message)) => session.received(now, connection, message),
             (Some(session), None) => session.closed(now, connection),
             (None, Some(Message::Welcome(welcome))) => {
-                let (session, header) = Session::join(*welcome, connection, now);
-                self.people[who].begin(session, header);
+                let descent = self.people[who].descent.take();
+                let (session, header) = Session::join(*welcome, descent, connection, now);
+                self.people[who].begin(session, header, self.windows);
             }
+            (None, Some(Message::Descent(descent))) => self.people[who].descent = Some(descent),
             (None, _) => {}
         }
         self.act(who);
@@ -165,22 +194,38 @@ impl World {
 
     /// Loses all that is on its way to or from `who`. Each end notices when its turn comes.
     pub fn cut(&mut self, who: usize) {
-        for pipe in self.pipes.iter_mut().filter(|pipe| who == HOST || pipe.guest == who) {
+        for pipe in self.pipes.iter_mut().filter(|pipe| pipe.end_of(who).is_some()) {
             pipe.queues = [[None].into(), [None].into()];
         }
+    }
+
+    /// The process of `who` ends without a word.
+    pub fn kill(&mut self, who: usize) {
+        self.cut(who);
+        for pipe in &mut self.pipes {
+            pipe.end_of(who).inspect(|&end| pipe.open[end] = false);
+        }
+        self.now = self.now.plus(Duration::from_millis(1));
+    }
+
+    /// `who` gives up its host, and is the one whom guests dial from now on.
+    pub fn take_over(&mut self, who: usize) {
+        self.cut(who);
+        self.drain();
+        let now = self.now;
+        self.session(who).take_over(now);
+        self.host = who;
+        self.act(who);
     }
 
     /// The process dies with `length` bytes of its log on disk, and is started again. Returns the
     /// lines that are lost.
     pub fn restart(&mut self, who: usize, length: usize) -> String {
-        self.cut(who);
-        let end = usize::from(who != HOST);
-        for pipe in self.pipes.iter_mut().filter(|pipe| who == HOST || pipe.guest == who) {
-            pipe.open[end] = false;
-        }
+        self.kill(who);
         let person = &mut self.people[who];
         let (mut reader, header) = LogReader::new(&person.log[..length]).unwrap();
         let (mut session, mut edits) = (Session::new(header), 0);
+        session.set_windows(self.windows);
         for record in reader.by_ref() {
             edits += edits_in(&record);
             session.restore(record).unwrap();
@@ -197,24 +242,16 @@ impl World {
 
     /// The host's process ends without a word, and a new one starts a new session on `text`.
     pub fn start_afresh(&mut self, text: &str) {
-        self.cut(HOST);
-        for pipe in &mut self.pipes {
-            pipe.open[0] = false;
-        }
-        self.now = self.now.plus(std::time::Duration::from_secs(1));
+        self.kill(self.host);
+        self.now = self.now.plus(Duration::from_secs(1));
         self.begin_hosting(text);
     }
 
     fn begin_hosting(&mut self, text: &str) {
-        let header = Header {
-            repaired: false,
-            time: self.now,
-            name: NAMES[HOST].into(),
-            role: Role::Host,
-            document: Document::parse(text).unwrap(),
-        };
-        self.people[HOST] = Person::default();
-        self.people[HOST].begin(Session::new(header.clone()), header);
+        let (name, document) = (NAMES[self.host].into(), Document::parse(text).unwrap());
+        let header = Header::new(self.now, name, Role::Host, document);
+        self.people[self.host] = Person::default();
+        self.people[self.host].begin(Session::new(header.clone()), header, self.windows);
     }
 
     /// A guest who is away comes back, even if that takes a second call, and all is delivered.
@@ -230,7 +267,7 @@ impl World {
 
     /// Another program has left `file` on the host's disk.
     pub fn reload(&mut self, file: &str) -> Reloaded {
-        let (now, session) = (self.now, self.session(HOST));
+        let (now, session) = (self.now, self.session(self.host));
         let base = session.begin_reload(now);
         let found = base.compare(&Document::parse(file).unwrap()).unwrap();
         let reloaded = session.reload(now, &base, found).unwrap();
@@ -250,12 +287,13 @@ impl World {
     }
 
     fn send(&mut self, who: usize, connection: ConnectionId, message: Option<&Message>) {
-        let own = usize::from(who != HOST);
-        let Some(pipe) =
-            self.pipes.iter_mut().find(|pipe| pipe.connection == connection && pipe.open[own])
-        else {
+        let mut pipes = self.pipes.iter_mut().filter(|pipe| pipe.connection == connection);
+        let Some((own, pipe)) = pipes.find_map(|pipe| Some((pipe.end_of(who)?, pipe))) else {
             return;
         };
+        if !pipe.open[own] {
+            return;
+        }
         pipe.open[own] = message.is_some();
         pipe.queues[1 - own].push_back(message.map(|message| {
             let mut bytes = Vec::new();
@@ -265,8 +303,15 @@ impl World {
     }
 }
 
+impl Pipe {
+    fn end_of(&self, who: usize) -> Option<usize> {
+        [self.host, self.guest].iter().position(|&each| each == who)
+    }
+}
+
 impl Person {
-    fn begin(&mut self, session: Session, header: Header) {
+    fn begin(&mut self, mut session: Session, header: Header, windows: Windows) {
+        session.set_windows(windows);
         (self.session, self.encoder) = (
             Some(session),
             Some(LogEncoder::start(&mut self.log, Some("doc.json".into()), header).unwrap()),

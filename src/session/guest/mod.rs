@@ -1,21 +1,26 @@
 //! A guest: one link, to the host.
 
+mod rejoin;
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use self::rejoin::Preamble;
 use super::common_version::AgreedOrigin;
 use super::drift::DigestPoint;
 use super::link_end::LinkEnd;
 use super::replica::Replica;
+use super::unsaved::Baseline;
+use super::unseen::Unseen;
 use super::{
-    Access, Applied, Arrival, ConnectionId, Departure, DigestJob, DigestResult, EditKind, Effect,
-    Event, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Meta, Name, Overriding, Record,
-    Refusal, Seat, Ticket, Time, Transaction, Violation, Welcome,
+    Access, Applied, Arrival, ConnectionId, Departure, Descent, DigestJob, DigestResult, Effect,
+    Event, FileId, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Meta, Name, Refusal, Seat,
+    Ticket, Time, Transaction, Violation,
 };
-use crate::document::{Document, EditError, Op, Signature};
-use crate::merge::{self, Authored, Lineage, Rejoin};
-use crate::ot::Role;
+use crate::document::{Document, Op};
+use crate::merge;
+use crate::ot::{ReceiveError, Role};
 
 /// Checksums are compared once nobody has edited for this long.
 const QUIET: Duration = Duration::from_secs(2);
@@ -30,9 +35,10 @@ pub struct Guest {
     pub host: Name,
     /// As the host last described it. A host of the first release never does.
     pub host_file: Option<HostFile>,
+    pub host_file_id: Option<FileId>,
     trust: Trust,
-    /// What the host has said in a [`Message::Succession`] on this connection.
-    succession: Option<u64>,
+    /// What has come on this connection.
+    pub preamble: Preamble,
     /// After a return: the ping whose answer comes behind the host's backlog and its review.
     catching_up: Option<u64>,
     /// The link's counts when a checksum was last taken on this connection.
@@ -56,8 +62,17 @@ struct Counts {
 }
 
 impl Guest {
-    pub fn new(generation: u64, access: Access, document: Document) -> Guest {
-        let end = LinkEnd::new(Role::Guest, Seat::default(), generation, document);
+    /// The link `generation` starts from `document`.
+    pub fn new(
+        generation: u64,
+        access: Access,
+        document: Document,
+        descent: Option<&Descent>,
+    ) -> Guest {
+        let mut end = LinkEnd::new(Role::Guest, Seat::default(), generation, document.clone());
+        if descent.is_some_and(|it| it.is_saved) {
+            end.common.mark_saved(document);
+        }
         Guest {
             heard: BTreeSet::new(),
             end,
@@ -65,8 +80,9 @@ impl Guest {
             refusal: None,
             host: "host".into(),
             host_file: None,
+            host_file_id: descent.and_then(|it| it.file),
             trust: Trust::Sound,
-            succession: None,
+            preamble: Preamble::default(),
             catching_up: None,
             digested: Some(Counts::default()),
         }
@@ -75,13 +91,19 @@ impl Guest {
     pub fn send_hello(&mut self, replica: &mut Replica, connection: ConnectionId, ticket: Ticket) {
         replica.effects.extend(self.end.close().map(Effect::Close));
         self.end.open(connection);
-        (self.refusal, self.digested, self.succession) = (None, None, None);
+        (self.refusal, self.digested, self.preamble) = Default::default();
         let link = (self.trust == Trust::Sound).then(|| LinkClaim {
             generation: self.end.generation,
             received: self.end.link.received(),
         });
-        let hello = Hello { ticket, name: replica.name.clone(), link };
-        replica.effects.push(Effect::Send(connection, Message::Hello(hello)));
+        say_hello(replica, connection, ticket, link);
+    }
+
+    /// Notes and queues a transaction of this person's.
+    pub fn send(&mut self, replica: &mut Replica, ops: &Arc<[Op]>, unseen: &Unseen) {
+        let origin = replica.lineage.next_origin(!unseen.is_nothing());
+        replica.lineage.push(ops, &replica.name, &origin, true);
+        self.end.send(ops, Meta { origin: Some(origin), ..Meta::default() }, unseen, None);
     }
 
     pub fn receive(
@@ -136,38 +158,21 @@ impl Guest {
         let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
         // Another guest's first transaction may be its work for an earlier host.
         let is_first = by != self.host && self.heard.insert(by.clone());
-        let knew = if is_first && knew == 0 { Meta::KNEW_NOTHING } else { knew };
+        let is_merge = transaction.meta.origin.as_ref().is_some_and(|it| it.name.streams() > 1);
+        let knew = if (is_first || is_merge) && knew == 0 { Meta::KNEW_NOTHING } else { knew };
         let before = by.is_reviewer().then(|| replica.document.clone());
+        let (has_crossed, named) = (self.end.link.pending() > 0, transaction.meta.origin.clone());
         let received =
             self.end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
+        let mut named = named.unwrap_or_else(|| replica.lineage.next_origin(true));
+        named.is_blind |= has_crossed;
+        replica.lineage.push(&received.ops, &by, &named, false);
         let origin = if by.is_reviewer() { AgreedOrigin::Review } else { AgreedOrigin::Received };
         self.end.common.push(arrived.clone(), origin);
         let findings = before.map(|before| merge::findings(&before, &received.ops));
         let applied = Applied { by, own: false, ops: received.ops, arrived: Some(arrived) };
         replica.commit_arrival(now, applied, arrival, received.output);
         replica.notify_findings(findings.unwrap_or_default());
-        Ok(())
-    }
-
-    /// Starts a new link from the host's document.
-    pub fn reset(&mut self, replica: &mut Replica, generation: u64, document: Document) {
-        let fresh = Guest::new(generation, self.access, document.clone());
-        *self = Guest { host: self.host.clone(), ..fresh };
-        replica.replace(document);
-    }
-
-    /// Makes the edit that brings this guest's work into the document of a new link.
-    pub fn commit_rejoin(
-        &mut self,
-        replica: &mut Replica,
-        now: Time,
-        ops: &[Op],
-        knew: u64,
-    ) -> Result<(), EditError> {
-        if !ops.is_empty() {
-            let ops = replica.edit_by_ops(now, EditKind::Merge, ops)?;
-            self.end.link.send(ops, Meta { knew, ..Meta::default() });
-        }
         Ok(())
     }
 
@@ -195,7 +200,8 @@ impl Guest {
         if self.catching_up.is_none() {
             // Both wait for the end of a backlog. A snapshot would make its next edits copy what
             // they touch, and a loss may yet be made good.
-            self.end.compact(&replica.document);
+            self.end.compact(&replica.document, replica.windows);
+            replica.lineage.compact(&replica.document, self.end.link.pending(), replica.windows);
             replica.notify_losses();
         }
         if let Some(connection) = self.end.connection()
@@ -231,12 +237,13 @@ impl Guest {
             (Message::Resume { name, access, received }, false) => {
                 replica.rename(name);
                 self.access = access;
-                self.resume(replica, now, connection, received);
+                self.resume(replica, now, received);
             }
-            (Message::Succession(digest), false) => self.succession = Some(digest),
-            (_, false) => return Err(Violation::OutOfTurn),
-            (Message::Edit(transaction), _) => {
+            (other, false) => self.preamble.take(other)?,
+            (Message::Origins(origins), _) => self.end.expect_origins(origins)?,
+            (Message::Edit(mut transaction), _) => {
                 self.end.check_seen(transaction.seen)?;
+                self.end.name_arrival(&mut transaction);
                 self.receive_edit(replica, now, transaction)?;
             }
             (Message::Presence { seen, who, presence }, _) => {
@@ -268,25 +275,33 @@ impl Guest {
             (Message::HostFile(mut file), _) => {
                 file.name = file.name.map(|name| name.chars().take(MAX_FILE_NAME).collect());
                 if !file.is_dirty
-                    && replica.saved.serial == 0
                     && let Ok(saved) = self.end.common.version()
                 {
-                    replica.set_baseline(saved, self.end.queued(&replica.name));
+                    self.end.common.mark_saved(saved.clone());
+                    self.adopt_baseline(replica, Baseline::new(saved, Vec::new()));
                 }
                 self.host_file = Some(file);
+            }
+            (Message::Unsaved { seen, undoing }, _) => {
+                self.end.acknowledge(seen)?;
+                let hosts = self.end.common.version().and_then(|it| Baseline::undone(it, &undoing));
+                self.adopt_baseline(replica, hosts.map_err(ReceiveError::Refused)?);
             }
             (other, _) => self.end.receive(&other)?,
         }
         Ok(())
     }
 
-    fn resume(
-        &mut self,
-        replica: &mut Replica,
-        now: Time,
-        connection: ConnectionId,
-        received: u64,
-    ) {
+    /// Counts the unsaved changes from the host's save, unless this guest has saved too. The
+    /// transactions of `hosts` lead to the common version.
+    fn adopt_baseline(&self, replica: &mut Replica, hosts: Baseline) {
+        if replica.saved.serial == 0 {
+            let since = [&hosts.since[..], &self.end.queued(&replica.name)].concat();
+            replica.set_baseline(hosts.document, since);
+        }
+    }
+
+    fn resume(&mut self, replica: &mut Replica, now: Time, received: u64) {
         if received < self.end.acknowledged() {
             self.trust = Trust::HostForgot(received);
         } else if self.end.acknowledge(received).is_err() {
@@ -302,109 +317,7 @@ impl Guest {
         self.end.log_acknowledged(replica);
         replica.pings += 1;
         self.catching_up = Some(replica.pings);
-        let backlog = self.end.link.unacknowledged(received).collect();
-        self.end.transmitted = self.end.link.sent();
-        self.end.go_live(self.end.transmitted, replica, None);
-        replica.effects.push(Effect::Send(connection, Message::Backlog(backlog)));
-    }
-
-    fn start_new_link(
-        &mut self,
-        replica: &mut Replica,
-        now: Time,
-        connection: ConnectionId,
-        welcome: Welcome,
-    ) {
-        let Welcome { name, generation, access, document } = welcome;
-        let own = &replica.document;
-        let may_hold_work = self.access == Access::Edit || replica.made > 0;
-        let differs = own.digest() != document.digest() || own.bytes() != document.bytes();
-        let (mut rejoin, mut succeeded_at) = (None, None);
-        if may_hold_work && differs {
-            succeeded_at = self.find_succession();
-            rejoin = self
-                .rejoin(replica, &document, generation, succeeded_at)
-                .filter(|_| access == Access::Edit);
-            if rejoin.is_none() {
-                replica.effects.push(Effect::SetAside(own.clone()));
-            }
-        }
-        let Rejoin { ops, findings, missing, rescue, overrides } = rejoin.unwrap_or_default();
-        let knew = if succeeded_at.is_some() { Meta::KNEW_SUCCESSION } else { Meta::KNEW_NOTHING };
-        let (then, logged) = (Arc::<[Op]>::from(ops), rescue.clone());
-        let reset = Record::Reset {
-            time: now,
-            generation,
-            document: document.clone(),
-            then: then.clone(),
-            rescue: logged,
-        };
-        replica.log(reset);
-        replica.rename(name);
-        self.access = access;
-        self.reset(replica, generation, document);
-        self.end.open(connection).go_live(0);
-
-        self.commit_rejoin(replica, now, &then, knew).expect("they were made on this document");
-        replica.offer_rescue(rescue);
-        if !then.is_empty() {
-            replica.notify(Event::Rejoined { overrides });
-        }
-        replica.notify_findings(findings);
-        replica.notify_overridden(&"the host".into(), missing, Overriding::Missing);
-    }
-
-    /// If the new host was a guest, and this one has had the version that it took over: after how
-    /// many of the agreed transactions.
-    fn find_succession(&self) -> Option<usize> {
-        let (start, agreed) = self.end.common.history();
-        last_with_digest(start, agreed.map(|each| &*each.ops), self.succession?)
-    }
-
-    /// Merges this copy into `document`, with which the host starts the link `generation`.
-    fn rejoin(
-        &self,
-        replica: &Replica,
-        document: &Document,
-        generation: u64,
-        succeeded_at: Option<usize>,
-    ) -> Option<Rejoin> {
-        let (start, agreed) = self.end.common.history();
-        let (mut transactions, mut delivered) = (Vec::new(), Vec::new());
-        for each in agreed {
-            let by = match each.origin {
-                AgreedOrigin::Sent(_) => {
-                    delivered.push(transactions.len());
-                    replica.name.clone()
-                }
-                AgreedOrigin::Received => self.host.clone(),
-                AgreedOrigin::Review => Name::reviewer(),
-            };
-            transactions.push(Authored { ops: each.ops.clone(), by: by.shared(), file: None });
-        }
-        let agreed = transactions.len();
-        transactions.extend(self.end.queued(&replica.name));
-        let with_own = |count: u64| agreed + count.saturating_sub(self.end.acknowledged()) as usize;
-        let host_forgot = match self.trust {
-            _ if self.succession.is_some() => succeeded_at.filter(|&had| had < agreed),
-            Trust::HostForgot(received) => {
-                let lost = (self.end.acknowledged() - received) as usize;
-                Some(delivered.iter().nth_back(lost).map_or(0, |index| index + 1))
-            }
-            // See `Host::next_generation`.
-            _ => (self.end.generation.checked_add(1) == Some(generation)).then_some(0),
-        };
-        let lineage = Lineage {
-            start,
-            transactions,
-            agreed,
-            delivered,
-            transmitted: with_own(self.end.transmitted),
-            saved: with_own(replica.saved.made),
-            host_forgot,
-            written: &replica.written,
-        };
-        merge::rejoin(&lineage, document, &replica.deleted)
+        self.end.send_backlog(received, replica);
     }
 
     fn end_session(&mut self, replica: &mut Replica, now: Time, refusal: Refusal) {
@@ -426,19 +339,15 @@ impl Guest {
     }
 }
 
-/// How many of `transactions` lead from `start` to the last version with this `digest`.
-fn last_with_digest<'a>(
-    start: &Document,
-    transactions: impl Iterator<Item = &'a [Op]>,
-    digest: u64,
-) -> Option<usize> {
-    let mut version = start.clone();
-    let mut found = (version.digest() == digest).then_some(0);
-    for (count, ops) in (1..).zip(transactions) {
-        version.apply(ops, &Signature::default()).ok()?;
-        if version.digest() == digest {
-            found = Some(count);
-        }
-    }
-    found
+/// Opens a connection to a host, for a replica that has a copy.
+pub fn say_hello(
+    replica: &mut Replica,
+    connection: ConnectionId,
+    ticket: Ticket,
+    link: Option<LinkClaim>,
+) {
+    let holding = Some(replica.lineage.name()).filter(|it| it.fits_the_wire());
+    let hello = Message::Hello(Hello { ticket, name: replica.name.clone(), link });
+    let messages = holding.cloned().map(Message::Holding).into_iter().chain([hello]);
+    replica.effects.extend(messages.map(|message| Effect::Send(connection, message)));
 }

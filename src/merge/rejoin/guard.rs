@@ -1,0 +1,31 @@
+//! The check that a copy can be given up. It goes by content alone, and trusts no merge.
+
+use std::collections::HashSet;
+
+use super::Rejoin;
+use crate::document::{Document, Signature};
+use crate::merge::vocabulary::{spellings, strike_present, vocabulary};
+
+impl Rejoin {
+    /// Whether each key, word and literal that only the guest's `copy` had is in the merge with
+    /// `host`, or in its rescue.
+    pub fn keeps_all_of(&self, copy: &Document, host: &Document) -> bool {
+        let safe = self.safe.as_ref().map(vocabulary).unwrap_or_default();
+        let (mut missing, mut result) = (spellings(copy), host.clone());
+        missing.retain(|word, _| !safe.contains(word));
+        for ops in [&self.ops, &self.rescue] {
+            if result.apply(ops, &Signature::default()).is_err() {
+                return false;
+            }
+            strike_present(&result, &mut missing);
+            if missing.is_empty() {
+                return true;
+            }
+        }
+        // A literal is known by its key, and may have followed its entry to another.
+        let (mut moved, hosts) = (spellings(&result), vocabulary(host));
+        moved.retain(|word, _| !hosts.contains(word));
+        let moved: HashSet<_> = moved.into_values().collect();
+        missing.values().all(|text| moved.contains(text))
+    }
+}

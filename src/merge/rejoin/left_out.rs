@@ -1,0 +1,185 @@
+//! What the merge has left out of the guest's copy, and the rescue that brings it back.
+
+use std::collections::BTreeSet;
+
+use super::{GuestHistory, Rejoining};
+use crate::document::{
+    Candidate, Child, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, inside, owner,
+};
+use crate::merge::diff::detached;
+use crate::merge::matching::nameless_element;
+use crate::merge::reconcile::{WATCHED, is_watched};
+use crate::merge::trace::Trace;
+use crate::merge::versions::diff_versions;
+use crate::merge::{Blindness, REVIEWER};
+use crate::ot::{Path, Run};
+
+/// How many of the places are named at which the host lacks something. The root stands for the rest.
+const NAMED: usize = 8;
+
+impl Rejoining<'_> {
+    /// Where `result` lacks edits of the guest's, and what brings them back: all since the version
+    /// number `base`, and any earlier ones that the host's side has deleted or replaced. It may have
+    /// done that on purpose, but there is no telling.
+    pub(super) fn left_out(
+        &self,
+        result: &Document,
+        base: usize,
+        never_had: &[Op],
+    ) -> Result<(Vec<String>, Vec<Op>), EditError> {
+        let GuestHistory { start, transactions, delivered, host_forgot, written, .. } =
+            self.history;
+        let mut version = Document::clone(start);
+        for (nth, each) in transactions[..base].iter().enumerate() {
+            let is_own = host_forgot.is_none() && delivered.binary_search(&nth).is_ok();
+            version.apply(&each.ops, &if is_own { WATCHED } else { each.signature() })?;
+        }
+        let (hosts_work, merged) = self.merge(&version, never_had, &transactions[base..])?;
+        let mut missing = places(result, &diff_versions(result, &merged.document)?);
+        let hosts_work: Vec<_> = hosts_work.iter().flat_map(|it| it.ops.iter().cloned()).collect();
+        let (mut whole, brought_back) = (merged.document.clone(), merged.rescue_after_review());
+        whole.apply(&brought_back, &Signature::default())?;
+        if host_forgot.is_none() {
+            let later = [&hosts_work[..], &merged.ops, &merged.review, &brought_back].concat();
+            for (node, candidate) in self.rewritten(&version, base, &hosts_work)? {
+                let node = later.iter().try_fold(node, |node, op| op.map_node(node));
+                missing.extend(node.and_then(|node| contest(&mut whole, &node, candidate)));
+            }
+        }
+        missing.extend(merged.overridden.into_iter().map(|(pointer, _)| pointer));
+        // A neighbour that comes back with those may be the guest's from an earlier link.
+        let neighbours = places(&merged.document, &brought_back).into_iter();
+        missing.extend(neighbours.filter(|it| !missing.contains(it)).collect::<Vec<_>>());
+        let mut own = self.version(transactions.len())?;
+        // A diff would take a string in which the host has typed for another.
+        let (mut ops, mut reached) = (Vec::new(), own.clone());
+        if self.hosts_work.is_some() {
+            ops = [&merged.ours_after.concat()[..], &merged.review, &brought_back].concat();
+            reached.apply(&ops, &Signature::default())?;
+        }
+        ops.extend(diff_versions(&reached, &whole)?);
+        let inverse = own.apply(&ops, &Signature::default())?;
+        let erasure =
+            written.and_then(|it| it.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false));
+        if let Some((pointers, rescue)) =
+            erasure.and_then(|it| it.confirmed()?.pointers_and_rescue())
+        {
+            own.apply(&rescue, &Signature::default())?;
+            missing.extend(pointers);
+            whole = own;
+        }
+        let mut rescue = diff_versions(result, &whole)?;
+        // Others' work may be a file's, which only seemed to edit the rows that it replaced.
+        if (base..self.history.agreed).any(|nth| delivered.binary_search(&nth).is_err()) {
+            rescue.extend(renew_edited_rows(result, &rescue)?);
+        }
+        Ok((if rescue.is_empty() { Vec::new() } else { missing }, rescue))
+    }
+
+    /// The nodes of `version`, the one numbered `base`, from which `hosts_work` erases something that
+    /// the guest wrote; each with its value there.
+    fn rewritten(
+        &self,
+        version: &Document,
+        base: usize,
+        hosts_work: &[Op],
+    ) -> Result<Vec<(Path, Candidate<Value>)>, EditError> {
+        let GuestHistory { transactions, delivered, .. } = self.history;
+        let mut trace = Trace::new();
+        for (nth, each) in transactions[..base].iter().enumerate() {
+            // A review may have typed the guest's words again.
+            let may_be_own = delivered.binary_search(&nth).is_ok()
+                || (&*each.by == REVIEWER && !delivered.is_empty());
+            let mark = may_be_own.then_some(nth);
+            for op in each.ops.iter() {
+                trace.apply(op, mark);
+            }
+        }
+        let author = delivered.first().map(|&nth| transactions[nth].by.clone());
+        let (mut nodes, mut back) = (BTreeSet::new(), Vec::new());
+        let inverse = version.clone().apply(hosts_work, &Signature::default())?;
+        for (op, undo) in hosts_work.iter().zip(inverse.iter().rev()) {
+            let is_content = match undo {
+                Op::Insert { trees: Nodes::Chars(_) | Nodes::Values(_), .. } => true,
+                // An entry that the guest has added or edited is reported by the merge, with a better rescue.
+                Op::Insert { trees: Nodes::Children(children), .. } => {
+                    children.iter().filter_map(Child::entry).any(|entry| !is_watched(entry))
+                }
+                _ => false,
+            };
+            if trace.erases_marked(op)
+                && is_content
+                && let Op::Delete { path, .. } = op
+            {
+                let node = Path::from(owner(&path[..path.len() - 1]));
+                nodes.extend(
+                    back.iter().rev().try_fold(node, |node, undo: &&Op| undo.map_node(node)),
+                );
+            }
+            back.push(undo);
+        }
+        let candidate = |node: Path| {
+            let content = version.entry(&node)?.value().clone();
+            Some((node, Candidate { author: author.clone(), content }))
+        };
+        Ok(nodes.into_iter().filter_map(candidate).collect())
+    }
+}
+
+/// Makes `candidate` one for `node`, unless it is already. Returns the node's pointer if so.
+fn contest(document: &mut Document, node: &Path, candidate: Candidate<Value>) -> Option<String> {
+    if document.entry(node)?.values.iter().any(|value| value.means_same_as(&candidate.content)) {
+        return None;
+    }
+    document.edit(&Signature::default(), |edit| edit.contest(node, None, vec![candidate])).ok()?;
+    Some(document.pointer(node))
+}
+
+/// What follows `ops`, and replaces each element with no identity that they edit by a copy. So
+/// nobody's edit to the old one ends up on the new one.
+fn renew_edited_rows(document: &Document, ops: &[Op]) -> Result<Vec<Op>, EditError> {
+    let (mut after, mut trace) = (document.clone(), Trace::new());
+    after.apply(ops, &Signature::default())?;
+    for op in ops {
+        trace.apply(op, Some(0));
+    }
+    let lists = trace.edited_lists().into_iter().filter(|list| list.origin.is_some());
+    let rows: BTreeSet<_> = lists.filter_map(|list| nameless_element(&after, &list.path)).collect();
+    let renew = |row: &Path| {
+        let copy = Nodes::Values(vec![after.value(row)?.clone()]);
+        Some([detached(Op::insert(inside(row), copy)), Op::delete(row.join(&[VALUE_SLOT, 1]))])
+    };
+    Ok(rows.iter().rev().filter_map(renew).flatten().collect())
+}
+
+/// The pointers of the first nodes that `ops` change.
+fn places(document: &Document, ops: &[Op]) -> Vec<String> {
+    let (mut document, mut places) = (document.clone(), Vec::new());
+    for op in ops {
+        let before = document.clone();
+        if places.len() == NAMED
+            || document.apply(std::slice::from_ref(op), &Signature::default()).is_err()
+        {
+            break;
+        }
+        let (version, path, count) = match op {
+            Op::Delete { path, count } => (&before, path, *count),
+            Op::Insert { path, trees } => (&document, path, trees.count()),
+            Op::Move { target, .. } => (&document, target, 1),
+            Op::NoOp => continue,
+        };
+        let Some((&first, list)) = path.split_last() else { continue };
+        for index in (first..first + count).take(NAMED - places.len()) {
+            let pointer = version.pointer(owner(&Path::from(list).join(&[index])));
+            let is_within = |known: &String| {
+                let rest = pointer.strip_prefix(known);
+                rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+            };
+            if !places.iter().any(is_within) {
+                places.push(pointer);
+            }
+        }
+    }
+    places.extend((places.len() == NAMED).then(String::new));
+    places
+}

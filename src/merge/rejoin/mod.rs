@@ -1,0 +1,173 @@
+//! Merging a guest's copy into the document of a host that has no link to it.
+//!
+//! The base is the last version that both have had. Where versions have names it is known, and so
+//! are the host's operations since. Otherwise it is [searched for](search), and the host's side is
+//! found by a diff.
+
+mod guard;
+mod left_out;
+mod search;
+
+use super::reconcile::{Merge, losses, merge};
+use super::review::{Deleted, Finding};
+use super::versions::{credit_shown, diff_versions, diff_versions_apart, looks_the_same};
+use super::{Authored, Written, after};
+use crate::document::{Document, EditError, Op, Signature, needs_json5};
+use crate::ot::Priority;
+
+/// The author of what a diff finds on the host's side.
+pub const THE_HOST: &str = "the host";
+
+/// The versions of a guest's copy: `start`, and the one after each of the `transactions`.
+pub struct GuestHistory<'a> {
+    pub start: &'a Document,
+    /// Whether the host or a file is known to have had that.
+    pub is_start_safe: bool,
+    pub transactions: Vec<Authored>,
+    /// How many of them the old host is known to have had. The rest are the guest's to deliver.
+    pub agreed: usize,
+    /// The indices of those that the guest is to be told of if the host lacks them, in order.
+    pub delivered: Vec<usize>,
+    /// How many may have reached the old host.
+    pub transmitted: usize,
+    /// How many the guest's own file has.
+    pub saved: usize,
+    /// If the host is known to have lost some that it had, and not to have discarded them: how
+    /// many it has at the least.
+    pub host_forgot: Option<usize>,
+    /// The guest's words, unless the host's side has seen them.
+    pub written: Option<&'a Written>,
+}
+
+/// What the guest is to do once it has taken the host's document.
+#[derive(Default)]
+pub struct Rejoin {
+    pub ops: Vec<Op>,
+    pub findings: Vec<Finding>,
+    /// Where the result lacks an edit of the guest's, delivered or not.
+    pub missing: Vec<String>,
+    /// What brings those back, after `ops`.
+    pub rescue: Vec<Op>,
+    /// Where the guest has deleted or replaced something that the host's side has changed.
+    pub overrides: Vec<String>,
+    /// A version that the host or a file has had, and from which on the guest's work is accounted for.
+    safe: Option<Document>,
+}
+
+struct Rejoining<'a> {
+    history: &'a GuestHistory<'a>,
+    host: &'a Document,
+    /// What leads there from the agreed version, if that is known.
+    hosts_work: Option<&'a [Authored]>,
+    deleted: &'a Deleted,
+}
+
+/// The versions of the guest's, by their numbers, that a merge starts from.
+struct Bases {
+    /// What is later than this is merged.
+    merged: usize,
+    /// What is later than this and not merged can be rescued. It is at most `merged`.
+    rescued: usize,
+    /// What deletes from the first the elements that the host has never had.
+    never_had: Vec<Op>,
+}
+
+/// Merges the guest's copy into `host`, to which `hosts_work` leads from the agreed version. `None`
+/// if `host` has too little in common with the copy, or cannot hold its JSON5.
+pub fn rejoin(
+    history: &GuestHistory<'_>,
+    host: &Document,
+    hosts_work: Option<&[Authored]>,
+    deleted: &Deleted,
+) -> Option<Rejoin> {
+    let rejoining = Rejoining { history, host, hosts_work, deleted };
+    let bases = match hosts_work {
+        Some(_) => Bases { merged: history.agreed, rescued: history.agreed, never_had: Vec::new() },
+        None => rejoining.search().ok()??,
+    };
+    rejoining.merge_from(&bases).ok()?
+}
+
+/// What leads from `base` to `end`, given the `work` that leads there from `fork`. If `fork` is
+/// another version, a diff in the name of `by` goes in front.
+pub fn bridged(
+    base: &Document,
+    (fork, work): (&Document, Vec<Authored>),
+    end: &Document,
+    by: &str,
+) -> Option<Vec<Authored>> {
+    let bridge = |to: &Document| {
+        let ops = diff_versions(base, to).ok()?.into();
+        Some(Authored { ops, by: by.into(), file: Some(to.clone().into()) })
+    };
+    let is_same = |one: &Document, other: &Document| {
+        one.digest() == other.digest() && one.bytes() == other.bytes()
+    };
+    let first = if is_same(base, fork) { None } else { Some(bridge(fork)?) };
+    let whole: Vec<_> = first.into_iter().chain(work).collect();
+    // A diff gives the text of a version, and not always the tree that later operations speak of.
+    let fits = after(base, &whole).is_ok_and(|reached| is_same(&reached, end));
+    Some(if fits { whole } else { vec![bridge(end)?] })
+}
+
+impl Rejoining<'_> {
+    fn merge_from(&self, bases: &Bases) -> Result<Option<Rejoin>, EditError> {
+        let (version, guests) =
+            (self.version(bases.merged)?, &self.history.transactions[bases.merged..]);
+        let (hosts_work, merged) = self.merge(&version, &bases.never_had, guests)?;
+        let (overrides, _) =
+            losses(&version, (&hosts_work, |_| true), (&merged.ops, false), &merged.document)?;
+        let ops = self.ops_for(&merged)?;
+        if !self.host.extensions().json5 && ops.iter().any(needs_json5) {
+            return Ok(None);
+        }
+        let mut result = self.host.clone();
+        result.apply(&ops, &Signature::default())?;
+
+        let never_had = if bases.rescued < bases.merged { &[][..] } else { &bases.never_had };
+        let (missing, rescue) = self.left_out(&result, bases.rescued, never_had)?;
+        let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
+        let safe = self.history.is_start_safe.then(|| self.version(bases.rescued)).transpose()?;
+        Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides, safe }))
+    }
+
+    /// What makes the host's document into the `merged` one. That merge's own operations say which
+    /// node is which, but fit only if the diff has rebuilt the host's tree and not just its text.
+    fn ops_for(&self, merged: &Merge) -> Result<Vec<Op>, EditError> {
+        let by_diff = diff_versions(self.host, &merged.document)?;
+        let mut result = self.host.clone();
+        let own = result.edit(&Signature::default(), |edit| {
+            merged.ops.iter().chain(&merged.review).try_for_each(|op| edit.push(op.clone()))?;
+            credit_shown(edit, &merged.document)
+        });
+        let fits = !by_diff.is_empty()
+            && looks_the_same(&result, &merged.document)
+            && result.bytes() == merged.document.bytes();
+        Ok(own.ok().filter(|_| fits).map_or(by_diff, |((), change)| change.ops))
+    }
+
+    /// The host's work since `base`, which starts with `never_had`, and its merge with the `guests`.
+    fn merge(
+        &self,
+        base: &Document,
+        never_had: &[Op],
+        guests: &[Authored],
+    ) -> Result<(Vec<Authored>, Merge), EditError> {
+        let work = match self.hosts_work {
+            Some(work) => work.to_vec(),
+            None => {
+                let mut start = base.clone();
+                start.apply(never_had, &Signature::default())?;
+                let ops = [never_had, &diff_versions_apart(&start, self.host)?].concat().into();
+                vec![Authored { ops, by: THE_HOST.into(), file: Some(self.host.clone().into()) }]
+            }
+        };
+        let ours = (&work[..], &after(base, &work)?);
+        let merged = merge(base, ours, guests, Priority::First, self.deleted, None)?;
+        Ok((work, merged))
+    }
+
+    fn version(&self, count: usize) -> Result<Document, EditError> {
+        Ok(after(self.history.start, &self.history.transactions[..count])?)
+    }
+}

@@ -1,0 +1,138 @@
+//! Finding the base by similarity, where the two sides know no version by one name.
+//!
+//! It is usually the last version which the old link agreed on. But the host may have more, from
+//! edits that it never acknowledged or a file that the guest saved; or less, if it lost or discarded
+//! what it had not saved.
+
+use std::collections::BTreeSet;
+
+use super::{Bases, GuestHistory, Rejoining};
+use crate::document::{Document, EditError, Kind, Op, Signature, parent};
+use crate::merge::diff::{OpenConflicts, diff_files};
+use crate::merge::matching::near;
+use crate::merge::similarity::{Tally, are_related};
+use crate::merge::versions::{looks_the_same, shows_the_same};
+use crate::ot::Path;
+
+/// About how many bytes of documents are compared.
+const BUDGET: usize = 256 << 20;
+/// How many operations of a diff are searched for elements that the host never had.
+const NEVER_HAD: usize = 1000;
+
+impl Rejoining<'_> {
+    /// `None` if the host's document has too little in common with the guest's copy.
+    pub(super) fn search(&self) -> Result<Option<Bases>, EditError> {
+        let latest = self.latest_included()?;
+        let earlier = self.nearest_earlier(latest)?;
+        let merged = if self.history.host_forgot.is_some() { earlier } else { latest };
+        let version = self.version(merged)?;
+        if !are_related(&version, self.host) && !are_related(&self.version(earlier)?, self.host) {
+            return Ok(None);
+        }
+        Ok(Some(Bases { merged, rescued: earlier, never_had: self.never_had(&version, earlier)? }))
+    }
+
+    /// How many versions may be tried as the base.
+    fn probes(&self) -> usize {
+        (BUDGET / self.host.text_len().max(1)).clamp(4, 64)
+    }
+
+    /// The latest version, from the agreed one on, of which the host has every change.
+    fn latest_included(&self) -> Result<usize, EditError> {
+        let GuestHistory { agreed, transmitted, saved, ref transactions, .. } = *self.history;
+        let (mut version, mut latest) = (self.version(agreed)?, agreed);
+        for (count, each) in (agreed + 1..).zip(&transactions[agreed..]) {
+            version.apply(&each.ops, &Signature::default())?;
+            if shows_the_same(&version, self.host) {
+                latest = count;
+            }
+        }
+        let mut candidates: Vec<_> = (latest + 1..=transmitted).rev().take(self.probes()).collect();
+        candidates.extend((latest + 1..=transactions.len()).contains(&saved).then_some(saved));
+        candidates.sort_unstable();
+        if candidates.is_empty() {
+            return Ok(latest);
+        }
+        let base = self.version(agreed)?;
+        let without_any = self.merge(&base, &[], &[])?.1.document;
+        for count in candidates.into_iter().rev() {
+            let (_, merged) = self.merge(&base, &[], &transactions[agreed..count])?;
+            if looks_the_same(&merged.document, &without_any) && merged.overridden.is_empty() {
+                return Ok(count);
+            }
+        }
+        Ok(latest)
+    }
+
+    /// The version that differs least from the host's: `latest`, or one before the agreed one. Of several that is the
+    /// earliest, as a base that is too early makes a conflict where one that is too late loses an edit.
+    fn nearest_earlier(&self, latest: usize) -> Result<usize, EditError> {
+        let (agreed, least) = (self.history.agreed, self.history.host_forgot.unwrap_or(0));
+        if shows_the_same(&self.version(latest)?, self.host) {
+            return Ok(latest);
+        }
+        let tally = Tally::of(self.host);
+        let rank = |count| Ok::<_, EditError>((tally.distance_to(&self.version(count)?), count));
+        let (mut best, mut probes) = (rank(latest)?, self.probes());
+        if agreed - least <= probes {
+            let all = (least..agreed).map(rank).collect::<Result<Vec<_>, _>>()?;
+            return Ok(all.into_iter().fold(best, Ord::min).1);
+        }
+        // Back in ever longer strides, and then around the best in ever shorter ones.
+        best = best.min(rank(least)?);
+        let strides = std::iter::successors(Some(1), |stride| Some(stride * 2));
+        let strides: Vec<usize> = strides.take_while(|&stride| stride < agreed - least).collect();
+        for stride in strides.iter().take(probes / 2) {
+            best = best.min(rank(agreed - stride)?);
+            probes -= 1;
+        }
+        for stride in strides.into_iter().rev().take(probes / 2) {
+            let around = [best.1.checked_sub(stride), Some(best.1 + stride)];
+            for count in
+                around.into_iter().flatten().filter(|count| (least..agreed).contains(count))
+            {
+                best = best.min(rank(count)?);
+            }
+        }
+        Ok(best.1)
+    }
+
+    /// What deletes the elements of `base` that the host seems never to have had: those that the
+    /// version number `earlier` lacks, if the host's document is nearer to that. Without it, a diff
+    /// would take what the host has added in such a place for a change to them.
+    fn never_had(&self, base: &Document, earlier: usize) -> Result<Vec<Op>, EditError> {
+        let (tally, version) = (Tally::of(self.host), self.version(earlier)?);
+        if tally.distance_to(&version) >= tally.distance_to(base) {
+            return Ok(Vec::new());
+        }
+        let ops = diff_files(base, &version, OpenConflicts::Keep)?;
+        let inverse = base.clone().apply(&ops, &Signature::default())?;
+        let mut nodes = BTreeSet::new();
+        for (nth, op) in ops.iter().enumerate().take(NEVER_HAD) {
+            let Op::Delete { path, count } = op else { continue };
+            let (Some((&first, list)), back) = (path.split_last(), &inverse[ops.len() - nth..])
+            else {
+                continue;
+            };
+            let in_base = |index| {
+                back.iter().try_fold(Path::from(list).join(&[index]), |node, op| op.map_node(node))
+            };
+            nodes.extend((first..first + count).filter_map(in_base));
+        }
+        // A container is told by its content. A leaf that the host's list has is no stranger to it.
+        let is_strange = |node: &Path| {
+            let Some(((list, index), value)) = base.holder(node).zip(base.value(node)) else {
+                return false;
+            };
+            let hosts = self.host.resolve(&base.pointer(parent(node))).ok();
+            let Some(hosts) = hosts.and_then(|node| self.host.container(&node)) else {
+                return false;
+            };
+            let mut near = near(hosts, &[index]).into_iter().filter_map(|at| hosts.entry(at));
+            list.kind() != Kind::Object
+                && value.container().is_none()
+                && !near.any(|each| each.value().means_same_as(value))
+        };
+        Ok(nodes.into_iter().rev().filter(is_strange).map(Op::delete).collect())
+    }
+}

@@ -1,0 +1,275 @@
+//! A new link for a guest that has a copy: it takes the host's document, and merges its own into that.
+
+use std::sync::Arc;
+
+use super::{Guest, Trust};
+use crate::document::{Document, EditError, Op, Signature};
+use crate::merge::{self, Authored, GuestHistory, Rejoin, THE_HOST};
+use crate::session::common_version::AgreedOrigin;
+use crate::session::lineage::{Line, Parted, Step};
+use crate::session::replica::Replica;
+use crate::session::{
+    Access, ConnectionId, Descent, EditKind, Effect, Event, Message, Meta, Name, Origin,
+    Overriding, Record, SetAside, Time, Violation, Welcome,
+};
+
+/// What a host says in front of its `Welcome`.
+#[derive(Default)]
+pub struct Preamble {
+    pub descent: Option<Box<Descent>>,
+    /// That of a [`Message::Succession`].
+    succession: Option<u64>,
+}
+
+/// A guest's work, ready to be brought into the host's document.
+#[derive(Default)]
+struct Handover {
+    rejoin: Rejoin,
+    /// That of its edit, if the base was known by name.
+    origin: Option<Origin>,
+    /// Whether the guest has had the version of the host's [`Message::Succession`].
+    knew_succession: bool,
+    /// Whether the base lacks transactions that both have.
+    may_repeat: bool,
+}
+
+/// One side's work since the base.
+struct Work {
+    transactions: Vec<Authored>,
+    /// Whether any of it may have been done without seeing all of the base.
+    is_blind: bool,
+}
+
+impl Preamble {
+    pub fn take(&mut self, message: Message) -> Result<(), Violation> {
+        match message {
+            Message::Descent(descent) => self.descent = Some(descent),
+            Message::Succession(digest) => self.succession = Some(digest),
+            _ => return Err(Violation::OutOfTurn),
+        }
+        Ok(())
+    }
+}
+
+impl Guest {
+    pub fn start_new_link(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        connection: ConnectionId,
+        welcome: Welcome,
+    ) {
+        let Handover { rejoin, origin, knew_succession, may_repeat } =
+            self.hand_over(replica, &welcome);
+        let Rejoin { ops, findings, missing, rescue, overrides, .. } = rejoin;
+        let Welcome { name, generation, access, document } = welcome;
+        let (then, descent) = (Arc::<[Op]>::from(ops), self.preamble.descent.take());
+        replica.log(Record::Reset {
+            time: now,
+            generation,
+            document: document.clone(),
+            then: then.clone(),
+            rescue: rescue.clone(),
+            descent: descent.clone(),
+            origin: origin.clone(),
+        });
+        replica.rename(name);
+        self.access = access;
+        self.reset(replica, generation, document, descent.as_deref());
+        self.end.open(connection).go_live(0);
+
+        self.commit_rejoin(replica, now, &then, origin, knew_succession)
+            .expect("they were made on this document");
+        replica.offer_rescue(rescue);
+        if !then.is_empty() {
+            replica.notify(Event::Rejoined { overrides, may_repeat });
+        }
+        replica.notify_findings(findings);
+        replica.notify_overridden(&THE_HOST.into(), missing, Overriding::Missing);
+    }
+
+    /// Starts a new link from the host's document.
+    pub fn reset(
+        &mut self,
+        replica: &mut Replica,
+        generation: u64,
+        document: Document,
+        descent: Option<&Descent>,
+    ) {
+        let fresh = Guest::new(generation, self.access, document.clone(), descent);
+        *self = Guest { host: self.host.clone(), ..fresh };
+        replica.lineage.reset(&document, descent, generation);
+        replica.replace(document);
+    }
+
+    /// Makes the edit that brings this guest's work into the document of a new link.
+    pub fn commit_rejoin(
+        &mut self,
+        replica: &mut Replica,
+        now: Time,
+        ops: &[Op],
+        origin: Option<Origin>,
+        knew_succession: bool,
+    ) -> Result<(), EditError> {
+        if ops.is_empty() {
+            return Ok(());
+        }
+        let ops = replica.edit_by_ops(now, EditKind::Merge, ops)?;
+        let origin = origin.unwrap_or_else(|| replica.lineage.next_origin(true));
+        replica.lineage.push(
+            &ops,
+            &replica.name,
+            &Origin { is_blind: true, ..origin.clone() },
+            true,
+        );
+        let knew = if knew_succession { Meta::KNEW_SUCCESSION } else { Meta::KNEW_NOTHING };
+        self.end.link.send(ops, Meta { knew, origin: Some(origin), ..Meta::default() });
+        Ok(())
+    }
+
+    /// Merges the copy into the host's document. This is the one place where a copy is given up, so
+    /// it goes to a side file unless all that only it had is shown to be kept.
+    fn hand_over(&self, replica: &mut Replica, welcome: &Welcome) -> Handover {
+        let (copy, host) = (&replica.document, &welcome.document);
+        let may_hold_work = self.access == Access::Edit || replica.made > 0;
+        if !may_hold_work || (copy.digest() == host.digest() && copy.bytes() == host.bytes()) {
+            return Handover::default();
+        }
+        let merged = (welcome.access == Access::Edit).then(|| {
+            self.merge_by_name(replica, host).or_else(|| self.merge_by_search(replica, welcome))
+        });
+        let merged = merged.flatten();
+        let cause = match &merged {
+            None => Some(SetAside::Unmerged),
+            Some(it) => (!it.rejoin.keeps_all_of(copy, host)).then_some(SetAside::InDoubt),
+        };
+        replica.effects.extend(cause.map(|cause| Effect::SetAside(copy.clone(), cause)));
+        merged.unwrap_or_default()
+    }
+
+    /// The merge from the last version that both have had, if either remembers one by its name.
+    fn merge_by_name(&self, replica: &Replica, host: &Document) -> Option<Handover> {
+        let descent = self.preamble.descent.as_ref().filter(|it| !it.has_drifted)?;
+        let lineage = Some(&replica.lineage).filter(|it| it.name().fits_the_wire())?;
+        let common = &Some(lineage.name().common(&descent.name)).filter(|it| it.total() > 0)?;
+        let own = lineage.line(common)?;
+        let hosts = descent.line.clone();
+        let hosts = hosts.unwrap_or_else(|| Line::at(descent.name.clone(), host.clone()));
+        // Of equal ones the last is taken. Only this guest's own lines know what it has written.
+        let lines = descent.earlier.iter().chain([&hosts]).chain(lineage.earlier_lines());
+        let (best, (in_base, _)) = lines
+            .chain([&own])
+            .filter_map(|line| Some((line, line.merit(common)?)))
+            .max_by_key(|&(_, merit)| merit)?;
+        let best = best.base(common).ok()?;
+        let base = &best.fork;
+        let hosts = Work::since(base, hosts.fork(common).ok()?, host, THE_HOST)?;
+        let own = Work::since(base, own.fork(common).ok()?, &replica.document, &replica.name)?;
+
+        // What the host's side has done with open eyes is no loss.
+        let is_watched = |(_, step): &(usize, &Step)| step.is_own && hosts.is_blind;
+        let (shared, agreed) = (&best.shared, best.shared.steps.len());
+        let earlier = shared.steps.iter().map(|step| authored(step, None));
+        let history = GuestHistory {
+            start: &shared.start,
+            is_start_safe: true,
+            transactions: earlier.chain(own.transactions).collect(),
+            agreed,
+            delivered: shared.steps.iter().enumerate().filter(is_watched).map(|it| it.0).collect(),
+            transmitted: agreed,
+            saved: agreed,
+            host_forgot: None,
+            written: hosts.is_blind.then_some(&replica.written),
+        };
+        let rejoin = merge::rejoin(&history, host, Some(&hosts.transactions), &replica.deleted)?;
+        let origin = Origin { name: lineage.name().clone(), is_blind: own.is_blind };
+        let may_repeat = in_base < common.total();
+        Some(Handover { rejoin, origin: Some(origin), knew_succession: false, may_repeat })
+    }
+
+    /// The merge from that version of the old link which the host's document is most like.
+    fn merge_by_search(&self, replica: &Replica, welcome: &Welcome) -> Option<Handover> {
+        let (oldest, agreed) = self.end.common.history();
+        let (landmark, is_forgotten) = self.end.common.landmark();
+        let forgotten = is_forgotten
+            .then(|| merge::bridged(&landmark.document, (oldest, vec![]), oldest, &replica.name));
+        let mut transactions = forgotten.flatten().unwrap_or_default();
+        let (bridge, mut delivered) = (transactions.len(), Vec::new());
+        for each in agreed {
+            let by = match each.origin {
+                AgreedOrigin::Sent(_) => {
+                    delivered.push(transactions.len());
+                    replica.name.clone()
+                }
+                AgreedOrigin::Received => self.host.clone(),
+                AgreedOrigin::Review => Name::reviewer(),
+            };
+            transactions.push(Authored { ops: each.ops.clone(), by: by.shared(), file: None });
+        }
+        let agreed = transactions.len();
+        transactions.extend(self.end.queued(&replica.name));
+        let with_own = |count: u64| agreed + count.saturating_sub(self.end.acknowledged()) as usize;
+        let start = if bridge > 0 { &landmark.document } else { oldest };
+        let succession = self.preamble.succession;
+        let succeeded_at =
+            succession.and_then(|digest| last_with_digest(start, &transactions[..agreed], digest));
+        let host_forgot = match self.trust {
+            _ if succession.is_some() => succeeded_at.filter(|&had| had < agreed),
+            Trust::HostForgot(received) => {
+                let lost = (self.end.acknowledged() - received) as usize;
+                Some(delivered.iter().nth_back(lost).map_or(0, |index| index + 1))
+            }
+            // See `Host::next_generation`.
+            _ => (self.end.generation.checked_add(1) == Some(welcome.generation)).then_some(0),
+        };
+        // Any of what is forgotten may be this guest's.
+        delivered.splice(..0, 0..bridge);
+        let history = GuestHistory {
+            start,
+            is_start_safe: match succession {
+                Some(_) => succeeded_at.is_some(),
+                None => landmark.is_saved || host_forgot.is_some(),
+            },
+            transactions,
+            agreed,
+            delivered,
+            transmitted: with_own(self.end.transmitted),
+            saved: with_own(replica.saved.made),
+            host_forgot,
+            written: Some(&replica.written),
+        };
+        let rejoin = merge::rejoin(&history, &welcome.document, None, &replica.deleted)?;
+        Some(Handover { rejoin, knew_succession: succeeded_at.is_some(), ..Handover::default() })
+    }
+}
+
+impl Work {
+    /// That of a side whose line is `parted`, and which is at `end`. What is not in the line is `by`'s.
+    fn since(base: &Document, parted: Parted, end: &Document, by: &str) -> Option<Work> {
+        let steps = parted.apart.iter().filter(|step| !step.ops.is_empty());
+        let known = steps.clone().map(|step| authored(step, Some(end))).collect();
+        let transactions = merge::bridged(base, (&parted.fork, known), end, by)?;
+        let is_blind = steps.into_iter().any(|step| step.origin.is_blind)
+            || transactions.iter().any(|each| each.file.is_some());
+        Some(Work { transactions, is_blind })
+    }
+}
+
+/// A change on disk is a guess, as is any diff. `file` stands for the file that it was found in.
+fn authored(step: &Step, file: Option<&Document>) -> Authored {
+    let file = file.filter(|_| step.by.is_disk()).map(|it| it.clone().into());
+    Authored { ops: step.ops.clone(), by: step.by.shared(), file }
+}
+
+/// How many of `transactions` lead from `start` to the last version with this `digest`.
+fn last_with_digest(start: &Document, transactions: &[Authored], digest: u64) -> Option<usize> {
+    let mut version = start.clone();
+    let mut found = (version.digest() == digest).then_some(0);
+    for (count, each) in (1..).zip(transactions) {
+        version.apply(&each.ops, &Signature::default()).ok()?;
+        if version.digest() == digest {
+            found = Some(count);
+        }
+    }
+    found
+}

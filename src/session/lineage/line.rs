@@ -1,0 +1,133 @@
+//! A stretch of one replica's history, and where it parts from another's.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Origin, VersionName};
+use crate::document::{ApplyError, Document, Op, Signature};
+use crate::ot::{self, Priority};
+use crate::session::Name;
+
+/// A version, and the transactions that were applied to it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Line {
+    pub name: VersionName,
+    pub start: Document,
+    pub steps: Vec<Step>,
+}
+
+/// One of those transactions.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Step {
+    pub ops: Arc<[Op]>,
+    pub by: Name,
+    pub origin: Origin,
+    /// Whether the person at this replica has made it.
+    #[serde(skip)]
+    pub is_own: bool,
+}
+
+/// A line in another order: first the steps that the other side has too, and then the rest.
+pub struct Parted {
+    pub shared: Line,
+    /// The version between the two.
+    pub fork: Document,
+    pub apart: Vec<Step>,
+}
+
+impl Line {
+    pub fn at(name: VersionName, start: Document) -> Line {
+        Line { name, start, steps: Vec::new() }
+    }
+
+    /// How good a base for a merge it gives, of which `common` is the name that would be right: how
+    /// many transactions that base has, and whether the line passes through it. `None` if it gives none.
+    pub fn merit(&self, common: &VersionName) -> Option<(u64, bool)> {
+        let mut name = Some(&self.name).filter(|name| common.includes(name))?.clone();
+        for step in self.steps.iter().filter(|step| step.is_in(common)) {
+            name.add(&step.origin.name);
+        }
+        let mut rest = self.steps.iter().skip_while(|step| step.is_in(common));
+        Some((name.total(), !rest.any(|step| step.is_in(common))))
+    }
+
+    /// The same line from its first step on that is not in `common`.
+    pub fn without_first_in(mut self, common: &VersionName) -> Result<Line, ApplyError> {
+        let count = self.steps.iter().take_while(|step| step.is_in(common)).count();
+        for step in self.steps.drain(..count) {
+            self.start.apply(&step.ops, &step.signature())?;
+            self.name.add(&step.origin.name);
+        }
+        Ok(self)
+    }
+
+    /// The same up to its last step that is.
+    #[must_use]
+    pub fn up_to_last_in(mut self, common: &VersionName) -> Line {
+        while self.steps.pop_if(|step| !step.is_in(common)).is_some() {}
+        self
+    }
+
+    /// The last version of it that has nothing but what is in `common`, once its steps are put in order.
+    pub fn base(&self, common: &VersionName) -> Result<Parted, ApplyError> {
+        let line = self.clone().up_to_last_in(common);
+        line.part(&line.steps.iter().map(|step| step.is_in(common)).collect::<Vec<_>>())
+    }
+
+    /// The first that has all of that. A merge with a new host may bring some of it among other work.
+    pub fn fork(&self, common: &VersionName) -> Result<Parted, ApplyError> {
+        let mut had = self.name.common(common);
+        let brings_any = |step: &Step| {
+            let (brought, before) = (step.origin.name.common(common), had.total());
+            had.add(&brought);
+            step.is_in(common) || had.total() > before
+        };
+        self.part(&self.steps.iter().map(brings_any).collect::<Vec<_>>())
+    }
+
+    /// Puts the shared steps first. Each passes the others in front of it as it would pass
+    /// their undoing, and those are then done again.
+    fn part(&self, is_shared: &[bool]) -> Result<Parted, ApplyError> {
+        let mut shared = Line::at(self.name.clone(), self.start.clone());
+        let (mut version, mut apart, mut undoing) = (self.start.clone(), Vec::new(), Vec::new());
+        // How many of `apart` have been passed.
+        let mut passed = 0;
+        let mut rest = &self.steps[..];
+        for kinds in is_shared.chunk_by(bool::eq) {
+            let run = rest.split_off(..kinds.len()).unwrap_or_default();
+            let apply = |step: &Step| version.apply(&step.ops, &step.signature());
+            let inverses = run.iter().map(apply).collect::<Result<Vec<_>, _>>()?;
+            if !kinds[0] {
+                apart.extend_from_slice(run);
+                undoing.splice(..0, inverses.into_iter().rev());
+            } else if apart.is_empty() {
+                shared.steps.extend_from_slice(run);
+            } else {
+                let later = run.iter().map(|step| step.ops.to_vec()).collect();
+                let (undone, earlier) = ot::xform_batches(undoing, later, Priority::Second);
+                let moved =
+                    |(step, ops): (&Step, Vec<Op>)| Step { ops: ops.into(), ..step.clone() };
+                shared.steps.extend(run.iter().zip(earlier).map(moved));
+                (undoing, passed) = (undone, apart.len());
+            }
+        }
+        for (nth, undo) in (0..apart.len()).rev().zip(undoing) {
+            let redo = version.apply(&undo, &Signature::default())?;
+            if nth < passed {
+                (apart[nth].ops, apart[nth].origin.is_blind) = (redo.into(), true);
+            }
+        }
+        Ok(Parted { shared, fork: version, apart })
+    }
+}
+
+impl Step {
+    pub fn is_in(&self, version: &VersionName) -> bool {
+        version.includes(&self.origin.name)
+    }
+
+    fn signature(&self) -> Signature {
+        Signature { author: Some(self.by.shared()), own_number: None }
+    }
+}

@@ -1,0 +1,192 @@
+//! Which transactions a replica's document has, and the latest of them as they were applied here.
+//!
+//! A link needs none of this. It lets two replicas that have no link find the last version that both
+//! have had, through any chain of hosts. One of the two is enough to remember that version, and
+//! whoever has been away remembers it however long the others have gone on.
+
+mod line;
+mod name;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+pub use line::{Line, Parted, Step};
+pub use name::{Origin, Stream, VersionName};
+use serde::{Deserialize, Serialize};
+
+use super::{Header, Name, Role, Windows};
+use crate::document::{Document, Op};
+
+/// How many earlier lines are kept.
+const EARLIER: usize = 16;
+
+pub struct Lineage {
+    /// That of the document.
+    name: VersionName,
+    /// That of the transactions which are made here.
+    stream: Stream,
+    /// The line that leads to the document, in pieces, the oldest first. There is none until
+    /// somebody else has had the document: what was deleted before that is nobody's business.
+    pieces: VecDeque<Line>,
+    /// The lines as they were at each change of host, the latest last.
+    earlier: VecDeque<Line>,
+}
+
+/// Where the document of a `Welcome` comes from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Descent {
+    pub name: VersionName,
+    /// For a guest whose copy is akin to it: the line from where the two part, if it has any steps.
+    pub line: Option<Line>,
+    /// An older line, if that gives a better base.
+    pub earlier: Option<Line>,
+    /// Whether the guest's copy is not what its name says.
+    pub has_drifted: bool,
+    /// Whether the host's file holds the document.
+    pub is_saved: bool,
+    pub file: Option<FileId>,
+}
+
+/// Tells a file from those at other paths, without giving its path away.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FileId(Stream);
+
+impl FileId {
+    pub fn of(full_path: &[u8]) -> FileId {
+        FileId(Stream::derive(&[full_path]))
+    }
+}
+
+impl Header {
+    /// The name of its document.
+    pub fn version_name(&self) -> VersionName {
+        let descent = self.descent.as_ref();
+        descent.map_or_else(|| VersionName::of(self.stream(), 1), |it| it.name.clone())
+    }
+
+    fn stream(&self) -> Stream {
+        let generation = match self.role {
+            Role::Host => 0,
+            Role::Guest { generation, .. } => generation,
+        };
+        let numbers = [self.time.0, generation, self.salt.into()].map(u64::to_be_bytes);
+        Stream::derive(&[numbers.as_flattened(), self.name.as_bytes()])
+    }
+}
+
+impl Lineage {
+    pub fn new(header: &Header) -> Lineage {
+        let (name, stream) = (header.version_name(), header.stream());
+        let mut lineage = Lineage { name, stream, pieces: [].into(), earlier: [].into() };
+        if header.role != Role::Host {
+            lineage.begin(&header.document);
+        }
+        lineage
+    }
+
+    pub fn name(&self) -> &VersionName {
+        &self.name
+    }
+
+    pub fn stream(&self) -> Stream {
+        self.stream
+    }
+
+    /// Starts to remember, unless it does already.
+    pub fn begin(&mut self, document: &Document) {
+        if self.pieces.is_empty() {
+            self.pieces.push_back(Line::at(self.name.clone(), document.clone()));
+        }
+    }
+
+    /// Goes on in another stream.
+    pub fn switch_to(&mut self, stream: Stream) {
+        self.stream = stream;
+    }
+
+    /// The origin of the next transaction that is made here, or that comes without one.
+    pub fn next_origin(&self, is_blind: bool) -> Origin {
+        let number = self.name.count(self.stream).saturating_add(1);
+        Origin { name: VersionName::of(self.stream, number), is_blind }
+    }
+
+    /// Notes a transaction that has been applied.
+    pub fn push(&mut self, ops: &Arc<[Op]>, by: &Name, origin: &Origin, is_own: bool) {
+        self.name.add(&origin.name);
+        if let Some(last) = self.pieces.back_mut() {
+            let (ops, by, origin) = (ops.clone(), by.clone(), origin.clone());
+            last.steps.push(Step { ops, by, origin, is_own });
+        }
+    }
+
+    /// Bounds its memory, but keeps this person's last `undelivered` transactions.
+    pub fn compact(&mut self, document: &Document, undelivered: usize, windows: Windows) {
+        if self.pieces.back().is_none_or(|last| last.steps.len() < windows.lineage_piece) {
+            return;
+        }
+        self.pieces.push_back(Line::at(self.name.clone(), document.clone()));
+        let own = |piece: &Line| piece.steps.iter().filter(|step| step.is_own).count();
+        while self.pieces.len() > Windows::PIECES
+            && self.pieces.iter().skip(1).map(own).sum::<usize>() >= undelivered
+        {
+            self.pieces.pop_front();
+        }
+    }
+
+    /// Keeps the line so far, however long the next host goes on.
+    pub fn change_host(&mut self) {
+        self.earlier.extend(self.whole_line());
+        self.earlier.drain(..self.earlier.len().saturating_sub(EARLIER));
+    }
+
+    /// Takes the host's `document` at the start of the link `generation`.
+    pub fn reset(&mut self, document: &Document, descent: Option<&Descent>, generation: u64) {
+        self.change_host();
+        self.stream = self.stream.after(generation);
+        self.name = descent.map_or_else(|| VersionName::of(self.stream, 1), |it| it.name.clone());
+        // Whether the host's line leads to its document is checked whenever it is used.
+        self.pieces = descent.and_then(|it| it.line.clone()).into_iter().collect();
+        self.pieces.push_back(Line::at(self.name.clone(), document.clone()));
+    }
+
+    /// The line to the document, from as late as `common` allows.
+    pub fn line(&self, common: &VersionName) -> Option<Line> {
+        let first = self.pieces.iter().rposition(|piece| common.includes(&piece.name)).unwrap_or(0);
+        self.line_from(first)
+    }
+
+    /// The same from as early as it is remembered.
+    pub fn whole_line(&self) -> Option<Line> {
+        self.line_from(0)
+    }
+
+    pub fn earlier_lines(&self) -> impl Iterator<Item = &Line> {
+        self.earlier.iter()
+    }
+
+    /// The two lines of a [`Descent`], for a copy that is called `other`.
+    pub fn lines_for(&self, other: &VersionName) -> [Option<Line>; 2] {
+        let common = &self.name.common(other);
+        let Some(line) = self.line(common).filter(|_| common.total() > 0) else {
+            return [None, None];
+        };
+        let earlier = self.earlier.iter().max_by_key(|it| it.merit(common));
+        let earlier = earlier.filter(|it| it.merit(common) > line.merit(common));
+        let earlier = earlier.map(|it| it.clone().up_to_last_in(common));
+        let [line, earlier] = [Some(line), earlier].map(|it| it?.without_first_in(common).ok());
+        [line.filter(|it| !it.steps.is_empty()), earlier]
+    }
+
+    /// How many of this person's latest transactions the version `other` lacks, if that is known.
+    pub fn own_lacking_in(&self, other: &VersionName) -> Option<u64> {
+        let first = self.pieces.iter().rposition(|piece| other.includes(&piece.name))?;
+        let own = self.pieces.range(first..).flat_map(|it| &it.steps).filter(|step| step.is_own);
+        Some(own.skip_while(|step| step.is_in(other)).count() as u64)
+    }
+
+    fn line_from(&self, first: usize) -> Option<Line> {
+        let mut line = self.pieces.get(first)?.clone();
+        line.steps.extend(self.pieces.range(first + 1..).flat_map(|it| it.steps.iter().cloned()));
+        Some(line)
+    }
+}

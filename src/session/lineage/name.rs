@@ -1,0 +1,111 @@
+//! The names of versions and of transactions.
+
+use ring::digest::{SHA256, digest};
+use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
+
+/// Stands for one run of the transactions that one replica makes. A replica starts another whenever
+/// it may have forgotten some, so no two transactions have the same stream and number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Stream(u64);
+
+/// Says which transactions a version has: the first so many of each stream. It is a version vector.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "Counts")]
+pub struct VersionName(Counts);
+
+/// Sorted by stream.
+type Counts = SmallVec<[(Stream, u64); 1]>;
+
+/// What a transaction is known by, on whichever way it comes.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Origin {
+    /// Its stream and number. For a merge with a new host: the name of the copy that it brings in.
+    pub name: VersionName,
+    /// Whether its author may not have seen all that was applied before it.
+    pub is_blind: bool,
+}
+
+impl Stream {
+    /// One that differs from those of all other `seeds`. JSON readers need no big numbers for it.
+    pub fn derive(seeds: &[&[u8]]) -> Stream {
+        let sum = digest(&SHA256, &seeds.join(&0));
+        Stream(sum.as_ref()[..6].iter().fold(0, |number, &byte| number << 8 | u64::from(byte)))
+    }
+
+    /// The one that follows this at some `occasion`.
+    #[must_use]
+    pub fn after(self, occasion: u64) -> Stream {
+        Stream::derive(&[&self.0.to_be_bytes(), &occasion.to_be_bytes()])
+    }
+}
+
+impl VersionName {
+    pub fn of(stream: Stream, count: u64) -> VersionName {
+        VersionName(smallvec![(stream, count)])
+    }
+
+    /// How many transactions of `stream` it has.
+    pub fn count(&self, stream: Stream) -> u64 {
+        self.find(stream).map_or(0, |at| self.0[at].1)
+    }
+
+    /// How many it has in all.
+    pub fn total(&self) -> u64 {
+        self.0.iter().fold(0, |total, (_, count)| total.saturating_add(*count))
+    }
+
+    pub fn streams(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether it can be sent, even in a first frame.
+    pub fn fits_the_wire(&self) -> bool {
+        self.streams() <= 3000
+    }
+
+    pub fn includes(&self, other: &VersionName) -> bool {
+        other.0.iter().all(|&(stream, count)| count <= self.count(stream))
+    }
+
+    /// Whether the two have any transaction in common.
+    pub fn is_akin_to(&self, other: &VersionName) -> bool {
+        self.common(other).total() > 0
+    }
+
+    /// The name of what both have.
+    #[must_use]
+    pub fn common(&self, other: &VersionName) -> VersionName {
+        let counts = self.0.iter().map(|&(stream, count)| (stream, count.min(other.count(stream))));
+        VersionName(counts.filter(|&(_, count)| count > 0).collect())
+    }
+
+    pub fn add(&mut self, other: &VersionName) {
+        for &(stream, count) in &other.0 {
+            match self.find(stream) {
+                Ok(at) => self.0[at].1 = count.max(self.0[at].1),
+                Err(at) => self.0.insert(at, (stream, count)),
+            }
+        }
+    }
+
+    fn find(&self, stream: Stream) -> Result<usize, usize> {
+        self.0.binary_search_by_key(&stream, |&(each, _)| each)
+    }
+}
+
+impl From<Counts> for VersionName {
+    fn from(mut counts: Counts) -> VersionName {
+        counts.sort_unstable();
+        counts.dedup_by_key(|(stream, _)| *stream);
+        VersionName(counts)
+    }
+}
+
+impl Origin {
+    /// That of the next transaction of its stream, if that is of the same kind.
+    pub fn successor(&self) -> Option<Origin> {
+        let &[(stream, count)] = &self.name.0[..] else { return None };
+        Some(Origin { name: VersionName::of(stream, count.checked_add(1)?), ..*self })
+    }
+}

@@ -1,0 +1,344 @@
+//! Hosts come and go, and versions are known by their names.
+
+use std::time::Duration;
+
+use jsonjam::session::{Access, Event, Windows};
+use serde_json::json;
+
+use super::{add, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
+use crate::support::world::{HOST, World};
+
+const BEN: usize = 1;
+const CY: usize = 2;
+const DEE: usize = 3;
+const SMALL: Windows = Windows { piece: 2, lineage_piece: 2, behind: 1000 };
+
+/// Delivers everything, acknowledgements included.
+fn settle(world: &mut World) {
+    for _ in 0..2 {
+        world.drain();
+        world.now = world.now.plus(Duration::from_millis(100));
+    }
+}
+
+fn away(world: &mut World, who: usize) {
+    settle(world);
+    world.cut(who);
+    world.drain();
+}
+
+/// The host dies, and `heir` takes over.
+fn succeed(world: &mut World, heir: usize) {
+    settle(world);
+    world.kill(world.host);
+    world.take_over(heir);
+}
+
+fn count_up(world: &mut World, who: usize, path: &str) {
+    for number in 1..=40 {
+        set(world, who, path, number);
+        settle(world);
+    }
+}
+
+#[track_caller]
+fn assert_nothing_is_lost(world: &World) {
+    for (who, person) in world.people.iter().enumerate() {
+        assert!(person.set_aside.is_empty() && person.in_doubt.is_empty(), "person {who}");
+        assert_eq!(overridden(world, who), [""; 0], "person {who}");
+    }
+}
+
+#[test]
+fn a_successor_who_was_away_past_every_window_gets_the_others_work_and_keeps_its_own() {
+    let mut world = World::joined(r#"{"n":0,"m":0}"#, 3);
+    world.set_windows(SMALL);
+    away(&mut world, BEN);
+    add(&mut world, CY, "/mine", 1);
+    count_up(&mut world, HOST, "/n");
+    succeed(&mut world, BEN);
+    count_up(&mut world, BEN, "/m");
+    world.reconnect(CY);
+    assert_eq!(outcome(&mut world), r#"{"n":40,"m":40,"mine":1}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn one_who_joined_after_the_successor_had_left_brings_what_was_done_before_that() {
+    let mut world = World::new(r#"{"a":0,"b":0,"c":0}"#, 3);
+    world.reconnect(BEN);
+    away(&mut world, BEN);
+    set(&mut world, HOST, "/a", 1);
+    world.reconnect(CY);
+    set(&mut world, CY, "/b", 1);
+    succeed(&mut world, BEN);
+    set(&mut world, BEN, "/c", 1);
+    world.reconnect(CY);
+    assert_eq!(outcome(&mut world), r#"{"a":1,"b":1,"c":1}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn an_edit_outlives_a_chain_of_hosts_and_a_crash() {
+    let mut world = World::joined(r#"{"port":1,"l":[]}"#, 4);
+    away(&mut world, DEE);
+    set(&mut world, CY, "/port", 443);
+    succeed(&mut world, BEN);
+    add(&mut world, BEN, "/l/-", 5);
+    world.reconnect(CY);
+    succeed(&mut world, DEE);
+    world.restart(CY, world.people[CY].log.len());
+    add(&mut world, DEE, "/l/-", 6);
+    world.reconnect(CY);
+    assert_eq!(outcome(&mut world), r#"{"port":443,"l":[6,5]}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn what_the_old_host_has_sent_to_two_guests_comes_once_whatever_becomes_of_it() {
+    let mut world = World::joined(r#"{"l":["a"],"n":[],"s":"x"}"#, 4);
+    away(&mut world, BEN);
+    add(&mut world, HOST, "/l/-", "bta");
+    add(&mut world, HOST, "/n/-", 5);
+    splice(&mut world, HOST, "/s", 1, 0, " y");
+    succeed(&mut world, BEN);
+    add(&mut world, BEN, "/own", true);
+    add(&mut world, DEE, "/n/-", 5);
+    world.reconnect(CY);
+    set(&mut world, BEN, "/l/1", "beta");
+    splice(&mut world, BEN, "/s", 1, 2, "");
+    world.reconnect(DEE);
+    assert_eq!(outcome(&mut world), r#"{"l":["a","beta"],"n":[5,5],"s":"x","own":true}"#);
+    assert_nothing_is_lost(&world);
+}
+
+/// Ben has taken over without a number that Cy and Dee both have, who have also added one each.
+fn two_with_the_same_news() -> World {
+    let mut world = World::joined(r#"{"all":[],"cy":[],"dee":[]}"#, 4);
+    away(&mut world, BEN);
+    add(&mut world, HOST, "/all/-", 5);
+    succeed(&mut world, BEN);
+    add(&mut world, CY, "/cy/-", 1);
+    add(&mut world, DEE, "/dee/-", 1);
+    world
+}
+
+#[test]
+fn it_comes_once_if_both_join_at_the_same_moment() {
+    let mut world = two_with_the_same_news();
+    for guest in [CY, DEE] {
+        world.dial(guest, Access::Edit);
+        while world.deliver(world.pipes.len() - 1, 0).is_some() {}
+    }
+    world.drain();
+    assert!(world.is_with_host(CY) && world.is_with_host(DEE));
+    assert_eq!(outcome(&mut world), r#"{"all":[5],"cy":[1],"dee":[1]}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn and_if_the_link_of_one_goes_down_with_its_merge_on_the_way() {
+    let mut world = two_with_the_same_news();
+    world.dial(CY, Access::Edit);
+    for end in [0, 1] {
+        while world.deliver(world.pipes.len() - 1, end).is_some() {}
+    }
+    world.cut(CY);
+    for guest in [DEE, CY] {
+        world.reconnect(guest);
+    }
+    assert_eq!(outcome(&mut world), r#"{"all":[5],"cy":[1],"dee":[1]}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn my_edit_follows_what_i_had_added_though_another_has_brought_that_among_other_work() {
+    let mut world = World::joined(r#"{"l":[],"n":0}"#, 3);
+    away(&mut world, BEN);
+    add(&mut world, CY, "/l/-", json!({"a": 1, "b": 1}));
+    away(&mut world, CY);
+    set(&mut world, CY, "/l/0/a", 2);
+    set(&mut world, HOST, "/n", 1);
+    succeed(&mut world, BEN);
+    for guest in [HOST, CY] {
+        world.reconnect(guest);
+    }
+    assert_eq!(outcome(&mut world), r#"{"l":[{"a":2,"b":1}],"n":1}"#);
+    assert_eq!(overridden(&world, CY), [""; 0]);
+}
+
+#[test]
+fn two_who_have_had_the_same_edits_in_another_order_merge_by_operations() {
+    let mut world = World::joined(r#"{"acl":{"bob":["read"],"ann":["read"]},"n":[]}"#, 3);
+    away(&mut world, CY);
+    add(&mut world, CY, "/acl/bob/-", "admin");
+    add(&mut world, HOST, "/n/-", 1);
+    away(&mut world, BEN);
+    world.reconnect(CY);
+    succeed(&mut world, BEN);
+    relocate(&mut world, BEN, "/acl/bob", "/acl/robert");
+    world.reconnect(CY);
+    assert_eq!(
+        outcome(&mut world),
+        r#"{"acl":{"robert":["read","admin"],"ann":["read"]},"n":[1]}"#
+    );
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn what_a_successor_changes_with_open_eyes_is_no_loss_and_what_it_has_not_seen_is() {
+    let mut world = World::joined(r#"{"seen":0,"unseen":{"n":0}}"#, 3);
+    set(&mut world, CY, "/seen", "mine");
+    succeed(&mut world, BEN);
+    set(&mut world, CY, "/unseen/n", 1);
+    set(&mut world, BEN, "/seen", "better");
+    remove(&mut world, BEN, "/unseen");
+    world.reconnect(CY);
+    assert_eq!(overridden(&world, CY), ["the host /unseen"]);
+    assert!(rescue(&mut world, CY));
+    assert_eq!(outcome(&mut world), r#"{"seen":"better","unseen":{"n":1}}"#);
+}
+
+#[test]
+fn i_am_told_if_my_edit_was_overridden_as_another_brought_it() {
+    let mut world = World::joined(r#"{"o":{"n":0},"m":0}"#, 4);
+    away(&mut world, BEN);
+    set(&mut world, DEE, "/o/n", 1);
+    set(&mut world, HOST, "/m", 1);
+    succeed(&mut world, BEN);
+    remove(&mut world, BEN, "/o");
+    for guest in [CY, DEE] {
+        world.reconnect(guest);
+    }
+    assert!(overridden(&world, DEE).contains(&"the host /o".into()));
+    assert!(rescue(&mut world, DEE));
+    let outcome = outcome(&mut world);
+    assert!(outcome.contains(r#"{"n":1}"#) || outcome.contains("1@dee"), "{outcome}");
+}
+
+#[test]
+fn the_old_host_comes_back_as_a_guest_with_what_it_had_sent_to_nobody() {
+    let mut world = World::joined(r#"{"l":[]}"#, 3);
+    add(&mut world, HOST, "/l/-", 1);
+    away(&mut world, HOST);
+    add(&mut world, HOST, "/l/-", 2);
+    succeed(&mut world, BEN);
+    add(&mut world, BEN, "/heir", true);
+    world.restart(HOST, world.people[HOST].log.len());
+    world.reconnect(HOST);
+    assert!(!world.session(HOST).is_host());
+    world.restart(HOST, world.people[HOST].log.len());
+    add(&mut world, HOST, "/l/-", 3);
+    for guest in [HOST, CY] {
+        world.reconnect(guest);
+    }
+    assert_eq!(outcome(&mut world), r#"{"l":[1,2,3],"heir":true}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn two_who_have_taken_over_at_once_lose_nothing_and_nor_do_their_guests() {
+    let mut world = World::joined(r#"{"l":[]}"#, 4);
+    succeed(&mut world, BEN);
+    world.reconnect(DEE);
+    add(&mut world, DEE, "/l/-", 1);
+    add(&mut world, BEN, "/ben", true);
+    world.take_over(CY);
+    add(&mut world, CY, "/l/-", 2);
+    world.reconnect(BEN);
+    assert!(warnings(&world, DEE).iter().any(|text| text.contains("has ended the session")));
+    world.reconnect(DEE);
+    assert_eq!(outcome(&mut world), r#"{"l":[2,1],"ben":true}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn a_host_stays_one_if_it_could_only_view_or_the_other_has_another_document() {
+    for (access, text) in [(Access::View, r#"{"a":1}"#), (Access::Edit, "[true]")] {
+        let mut world = World::joined(r#"{"a":1}"#, 2);
+        world.take_over(BEN);
+        world.start_afresh(text);
+        world.dial(HOST, access);
+        world.drain();
+        let events = &world.people[HOST].events;
+        assert!(events.iter().any(|event| matches!(event, Event::StillHost(_))));
+        assert!(world.session(HOST).is_host() && !world.session(BEN).is_connected());
+        assert_eq!(world.document(HOST).text(), r#"{"a":1}"#);
+    }
+}
+
+#[test]
+fn an_edit_from_before_every_window_can_be_rescued_from_a_host_that_starts_afresh() {
+    let mut world = World::joined(r#"{"name":"x","port":1,"n":0,"saved":0}"#, 2);
+    world.set_windows(SMALL);
+    set(&mut world, BEN, "/saved", 1);
+    world.drain();
+    let (now, file) = (world.now, world.document(HOST).text());
+    world.session(HOST).mark_matches_file(now);
+    world.drain();
+    set(&mut world, BEN, "/port", 443);
+    count_up(&mut world, BEN, "/n");
+    world.start_afresh(&file);
+    world.reconnect(BEN);
+    assert_eq!(overridden(&world, BEN), ["the host /port", "the host /n"]);
+    assert!(rescue(&mut world, BEN));
+    assert_eq!(outcome(&mut world), r#"{"name":"x","port":443,"n":40,"saved":1}"#);
+}
+
+#[test]
+fn a_copy_goes_to_a_side_file_if_it_has_something_that_nothing_accounts_for() {
+    let text = r#"{"name":"x","port":1,"n":0}"#;
+    let mut world = World::new(text, 2);
+    add(&mut world, HOST, "/unsaved", "work");
+    world.reconnect(BEN);
+    away(&mut world, BEN);
+    set(&mut world, BEN, "/n", 1);
+    let copy = world.document(BEN).text();
+    world.start_afresh(text);
+    world.reconnect(BEN);
+    assert_eq!(outcome(&mut world), r#"{"name":"x","port":1,"n":1}"#);
+    assert_eq!(world.people[BEN].in_doubt[0].text(), copy);
+}
+
+fn unsaved(world: &mut World, who: usize) -> Vec<String> {
+    let changes = world.session(who).unsaved().changes();
+    changes.list.iter().map(|it| format!("{} {}", it.by, changes.pointer(it))).collect()
+}
+
+#[test]
+fn a_returning_guest_counts_the_unsaved_changes_from_the_hosts_save() {
+    let mut world = World::joined(r#"{"a":0,"b":0,"c":0}"#, 2);
+    away(&mut world, BEN);
+    set(&mut world, BEN, "/a", 1);
+    set(&mut world, HOST, "/b", 1);
+    let now = world.now;
+    world.session(HOST).mark_matches_file(now);
+    set(&mut world, HOST, "/c", 1);
+    world.reconnect(BEN);
+    assert_eq!([HOST, BEN].map(|who| unsaved(&mut world, who)), [["ben /a", "ana /c"]; 2]);
+}
+
+#[test]
+fn no_guest_is_sent_what_was_deleted_before_anybody_joined() {
+    let mut world = World::new(r#"{"secret":"hunter2","a":0}"#, 2);
+    let now = world.now;
+    world.session(HOST).mark_matches_file(now);
+    add(&mut world, HOST, "/pasted", json!("hunter2"));
+    for path in ["/secret", "/pasted"] {
+        remove(&mut world, HOST, path);
+    }
+    for _ in 0..2 {
+        world.dial(BEN, Access::Edit);
+        while let Some(&(pipe, end)) = world.waiting().first() {
+            let frame = world.pipes[pipe].queues[end][0].clone().unwrap_or_default();
+            assert!(!String::from_utf8_lossy(&frame).contains("hunter2"));
+            world.deliver(pipe, end);
+        }
+        assert!(world.is_with_host(BEN));
+        // The second time it has a copy, and no link.
+        let now = world.now;
+        world.session(BEN).leave(now);
+        world.drain();
+        set(&mut world, HOST, "/a", 1);
+    }
+}
