@@ -5,6 +5,7 @@
 //! Edits by people who are connected never cross here, because live typing is not reviewed. The
 //! [other simulator](super::simulator) has those.
 
+mod handovers;
 mod intent;
 mod model;
 
@@ -14,7 +15,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use jsonjam::document::{Edit, EditError, PatchOp};
-use jsonjam::session::{Departure, Direction, Event, Grouping, Reloaded};
+use jsonjam::session::{Departure, Direction, Event, Grouping, Overriding, Reloaded};
 use serde_json::Value;
 
 use self::intent::{Intent, Writer};
@@ -41,16 +42,29 @@ struct Simulation {
     is_unlinked: Vec<bool>,
     /// What each person saw when they last acted or listened.
     last_views: Vec<Rc<View>>,
-    side_files: usize,
+    doubts: Doubts,
     /// What has happened, which is printed if the model objects.
     story: Vec<String>,
     hosts_words: BTreeSet<String>,
 }
 
+/// How often a merge with a new host has said that it could not be sure.
+#[derive(Default)]
+struct Doubts {
+    unmerged: usize,
+    /// The copy was merged, and kept in a side file too.
+    side_files: usize,
+    repeats: usize,
+}
+
 impl Drop for Simulation {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            println!("{}\n{}", self.story.join("\n"), super::outcome_in(self.world.document(HOST)));
+            println!(
+                "{}\n{}",
+                self.story.join("\n"),
+                super::outcome_in(self.world.document(self.world.host))
+            );
         }
     }
 }
@@ -62,6 +76,7 @@ impl Simulation {
         let database = writer.database();
         let file = format!("{database:#}");
         let first = Rc::new(View::plain(database));
+        model.hosts.insert(HOST);
         model.act(PROGRAM, Act::Edit, &View::plain(Value::Null), &first);
         let world = World::joined(&file, people);
         Simulation {
@@ -76,7 +91,7 @@ impl Simulation {
             is_unlinked: vec![false; people],
             hosts_words: first.words.clone(),
             last_views: vec![first; people],
-            side_files: 0,
+            doubts: Doubts::default(),
             story: Vec::new(),
         }
     }
@@ -88,14 +103,17 @@ impl Simulation {
             0..50 => self.edit(rng, who),
             50..60 => self.travel(rng, who),
             60..63 => self.settle_a_conflict(rng, who),
-            63..76 if who != HOST => self.cut(who),
-            76..83 if who != HOST => self.reconnect(who),
+            63..76 if who != self.world.host => self.cut(who),
+            76..83 if who != self.world.host => self.reconnect(who),
             83..88 => self.rewrite_file(rng, self.file.clone()),
             88 => self.buffer.clone_from(&self.file),
             89 => self.rewrite_file(rng, self.buffer.clone()),
-            90..93 => self.save(HOST),
+            90..93 => self.save(self.world.host),
             // To save over a file that has changed since takes force.
-            93..96 if who != HOST && (self.files_seen[who] == self.file || choice == 95) => {
+            93..96
+                if who != self.world.host
+                    && (self.files_seen[who] == self.file || choice == 95) =>
+            {
                 self.save(who)
             }
             96 | 97 => self.crash(who),
@@ -103,23 +121,30 @@ impl Simulation {
             _ => {}
         }
         // The link may go down with an edit or its acknowledgement on the way.
-        if who != HOST
+        if who != self.world.host
             && choice < 50
             && rng.usize(..10) == 0
-            && self.world.session(who).is_connected()
+            && self.world.is_with_host(who)
         {
-            let (before, pipe) =
-                (self.view(HOST), self.world.pipes.iter().position(|pipe| pipe.guest == who));
+            let (before, pipe) = (
+                self.view(self.world.host),
+                self.world.pipes.iter().position(|pipe| pipe.guest == who),
+            );
             if rng.bool()
                 && let Some(pipe) = pipe
             {
                 while self.world.deliver(pipe, 0).is_some() {}
-                let after = self.view(HOST);
+                let after = self.view(self.world.host);
                 self.unacknowledged[who].extend(after.words.difference(&before.words).cloned());
             }
             self.cut(who);
         }
         self.quiesce();
+    }
+
+    /// Everybody but the host whom guests dial.
+    fn guests(&self) -> Vec<usize> {
+        (0..self.world.people.len()).filter(|&who| who != self.world.host).collect()
     }
 
     fn cut(&mut self, who: usize) {
@@ -130,6 +155,9 @@ impl Simulation {
     fn reconnect(&mut self, who: usize) {
         self.story.push(format!("{who} is back"));
         let before = self.view(who);
+        if !self.world.is_with_host(who) {
+            self.world.cut(who);
+        }
         self.world.reconnect(who);
         if self.world.people[who].events.iter().any(|event| matches!(event, Event::Rejoined { .. }))
         {
@@ -151,14 +179,14 @@ impl Simulation {
             self.world.now = self.world.now.plus(Duration::from_millis(100));
         }
         self.hear();
-        for who in 1..self.world.people.len() {
-            if self.world.session(who).is_connected() {
+        for who in self.guests() {
+            if self.world.is_with_host(who) {
                 self.files_seen[who].clone_from(&self.file);
                 self.unacknowledged[who].clear();
                 self.is_unlinked[who] = false;
             }
         }
-        let view = self.view(HOST);
+        let view = self.view(self.world.host);
         if view.words != self.hosts_words {
             let [gone, new] = [&self.hosts_words - &view.words, &view.words - &self.hosts_words];
             self.story.push(format!("    the host's copy: - {gone:?} + {new:?}"));
@@ -168,7 +196,8 @@ impl Simulation {
     }
 
     fn hear(&mut self) {
-        let hosts = self.last_views[HOST].clone();
+        let hosts = self.last_views[self.world.host].clone();
+        let has_had_heir = self.model.hosts.len() > 1;
         for who in 0..self.world.people.len() {
             let after = self.view(who);
             let before = std::mem::replace(&mut self.last_views[who], after.clone());
@@ -184,13 +213,18 @@ impl Simulation {
                         self.story.push(format!("  {who} is told: {}", how.words(&by, &pointer)));
                         // A text is told of, and rescued, as a whole.
                         self.model.warn(who, &pointer, gone().chain(before.words_at(&pointer)));
-                        // A program cannot be told, so its host is.
-                        if who == HOST {
+                        // A program cannot be told, so its host is, or whoever has brought its work.
+                        let has_brought_it = how == Overriding::Missing && has_had_heir;
+                        if self.model.hosts.contains(&who) || has_brought_it {
                             self.model.warn(PROGRAM, &pointer, gone());
                         }
                     }
                     // Or else the one whose edit has taken its words away.
-                    Event::Rejoined { overrides } => {
+                    Event::Rejoined { overrides, may_repeat } => {
+                        if may_repeat {
+                            self.model.unacknowledged(&before.words);
+                            self.doubts.repeats += 1;
+                        }
                         for pointer in &overrides {
                             self.model.warn(PROGRAM, pointer, hosts.words.difference(&after.words));
                         }
@@ -198,9 +232,19 @@ impl Simulation {
                     // The two have grown too far apart, and the guest is told of its side file.
                     Event::Replaced(_) if self.world.people[who].set_aside.pop().is_some() => {
                         self.model.warn(who, "", gone());
-                        self.side_files += 1;
+                        self.doubts.unmerged += 1;
                     }
-                    Event::Drifted(_) | Event::Left(_, Departure::Dropped(_)) => {
+                    Event::Replaced(_) if self.world.people[who].in_doubt.pop().is_some() => {
+                        self.story.push(format!("  {who} keeps its copy in a side file too"));
+                        self.doubts.side_files += 1;
+                        // With one host, a rescue must have it as well.
+                        for writer in [who, PROGRAM].into_iter().filter(|_| has_had_heir) {
+                            self.model.warn(writer, "", gone());
+                        }
+                    }
+                    Event::Drifted(_)
+                    | Event::Left(_, Departure::Dropped(_))
+                    | Event::StillHost(_) => {
                         panic!("{event:?}")
                     }
                     _ => {}
@@ -266,7 +310,9 @@ impl Simulation {
         let now = self.world.now;
         let way = ["undo", "undo", "undo", "undo", "redo", "rescue"][rng.usize(..6)];
         self.story.push(format!("{who}: {way}"));
-        self.model.share_hands(HOST, PROGRAM);
+        for host in self.model.hosts.clone() {
+            self.model.share_hands(host, PROGRAM);
+        }
         self.act(who, if way == "rescue" { Act::Rescue } else { Act::Travel }, |world| {
             let session = world.session(who);
             match way {
@@ -305,7 +351,7 @@ impl Simulation {
         self.model.save(&view);
         self.world.session(who).mark_matches_file(now);
         let old = std::mem::replace(&mut self.file, self.world.document(who).text());
-        if who != HOST {
+        if who != self.world.host {
             let is_stale = self.files_seen[who] != old || self.is_unlinked[who];
             let old = View::plain(serde_json::from_str(&old).unwrap());
             if is_stale {
@@ -318,7 +364,7 @@ impl Simulation {
                 self.model.by_file_alone(&(&self.unacknowledged[who] & &file.words));
                 self.model.stay_told(PROGRAM, &told, &old, &file);
             }
-            let hosts = self.view(HOST);
+            let hosts = self.view(self.world.host);
             self.model.guest_saves(&old, &view, &hosts);
             self.files_seen[who].clone_from(&self.file);
             self.reload();
@@ -326,10 +372,10 @@ impl Simulation {
     }
 
     fn reload(&mut self) {
-        let before = self.view(HOST);
+        let before = self.view(self.world.host);
         let reloaded = self.world.reload(&self.file);
-        let after = self.view(HOST);
-        self.model.reload(HOST, &before, &after);
+        let after = self.view(self.world.host);
+        self.model.reload(self.world.host, &before, &after);
         let Reloaded::PartlyOverridden(pointers) = reloaded else { return };
         for pointer in pointers {
             self.story.push(format!("  the host is told of the file's {pointer}"));
@@ -343,15 +389,22 @@ impl Simulation {
 
     fn start_afresh(&mut self, rng: &mut Rng) {
         if rng.bool() {
-            self.save(HOST);
+            self.save(self.world.host);
         }
         let file = self.file_view();
         self.story.push("the host starts afresh".into());
-        let session = self.view(HOST);
-        self.model.discard(HOST, &session, &file);
+        let session = self.view(self.world.host);
+        self.model.discard(self.world.host, &session, &file);
         for words in &self.unacknowledged {
             self.model.unacknowledged(words);
             self.model.by_file_alone(&(words & &file.words));
+        }
+        // Another host does not know which of its unsaved edits this one had.
+        for who in self.guests() {
+            if self.world.session(who).is_host() {
+                let words = &self.view(who).words - &file.words;
+                self.model.unacknowledged(&words);
+            }
         }
         self.is_unlinked.fill(true);
         self.world.start_afresh(&self.file);
@@ -359,35 +412,52 @@ impl Simulation {
 
     /// Lets everybody back in. Returns how many words had to be there.
     fn finish(&mut self) -> usize {
-        for guest in 1..self.world.people.len() {
+        for guest in self.guests() {
             self.reconnect(guest);
             self.quiesce();
         }
-        let text = self.world.document(HOST).text();
+        // With a small window, a host gives up a link for another's long backlog.
+        while let Some(guest) = self.guests().into_iter().find(|&it| !self.world.is_with_host(it)) {
+            self.reconnect(guest);
+            self.quiesce();
+        }
+        let text = self.world.document(self.world.host).text();
         for (who, person) in self.world.people.iter().enumerate() {
             assert_eq!(self.world.document(who).text(), text, "person {who}");
             assert_eq!(person.timeline().last().text(), text, "the log of person {who}");
         }
-        let view = self.view(HOST);
+        let view = self.view(self.world.host);
         self.model.check_losses(&view)
     }
 }
 
+/// Runs so many seeds, in which `step` says what happens.
+fn simulate(seeds: u64, step: fn(&mut Simulation, &mut Rng)) {
+    let (mut runs, mut certain, mut all) = (0, 0, Doubts::default());
+    for_seeds(seeds, |rng| {
+        let count = rng.usize(15..70);
+        let (words, doubts) = shrinking(rng, count, |start, steps| {
+            let mut simulation = Simulation::new(&mut Rng::with_seed(start));
+            for &seed in steps {
+                step(&mut simulation, &mut Rng::with_seed(seed));
+            }
+            (simulation.finish(), std::mem::take(&mut simulation.doubts))
+        });
+        (runs, certain) = (runs + 1, certain + words);
+        all.unmerged += doubts.unmerged;
+        all.side_files += doubts.side_files;
+        all.repeats += doubts.repeats;
+    });
+    let Doubts { unmerged, side_files, repeats } = all;
+    println!("{runs} seeds, and {certain} words that had to be there");
+    println!(
+        "{unmerged} copies unmerged, {side_files} in side files too, {repeats} with a warning"
+    );
+    assert!(1000 * unmerged <= runs.max(1000), "too many copies are not merged: {unmerged}");
+    assert!(runs < 100 || certain > 10 * runs, "the model excuses nearly everything: {certain}");
+}
+
 #[test]
 fn every_merge_gives_what_people_meant_or_a_conflict_or_a_warning() {
-    let (mut runs, mut certain, mut side_files) = (0, 0, 0);
-    for_seeds(300, |rng| {
-        let count = rng.usize(15..70);
-        let (words, set_aside) = shrinking(rng, count, |start, steps| {
-            let mut simulation = Simulation::new(&mut Rng::with_seed(start));
-            for &step in steps {
-                simulation.step(&mut Rng::with_seed(step));
-            }
-            (simulation.finish(), simulation.side_files)
-        });
-        (runs, certain, side_files) = (runs + 1, certain + words, side_files + set_aside);
-    });
-    println!("{runs} seeds, and {certain} words that had to be there; {side_files} side files");
-    assert!(1000 * side_files <= runs.max(1000), "too many copies are not merged: {side_files}");
-    assert!(runs < 100 || certain > 10 * runs, "the model excuses nearly everything: {certain}");
+    simulate(300, Simulation::step);
 }

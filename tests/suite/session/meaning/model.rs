@@ -6,8 +6,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use jsonjam::document::Document;
 use serde_json::Value;
 
-use crate::support::world::HOST;
-
 /// Stands for the programs that write the host's file.
 pub const PROGRAM: usize = usize::MAX;
 
@@ -38,6 +36,8 @@ pub enum Act {
 
 #[derive(Default)]
 pub struct Model {
+    /// Those who have been hosts, and so may undo what programs have done.
+    pub hosts: BTreeSet<usize>,
     /// Each word that somebody has written, with each writer and whether they have been told of its loss.
     writers: BTreeMap<String, BTreeMap<usize, bool>>,
     /// For each word, the [routes](route) that somebody has seen it at.
@@ -214,7 +214,8 @@ impl Model {
         handled.extend(changed.filter_map(stem).map(String::from));
 
         // To undo a change on disk is an edit like any other, even if it gives a row its old name.
-        let names = old.iter().filter(|it| who == HOST && act != Act::Edit && it.word == it.record);
+        let is_host = self.hosts.contains(&who);
+        let names = old.iter().filter(|it| is_host && act != Act::Edit && it.word == it.record);
         for (was, is) in names.flat_map(|was| new.iter().map(move |is| (was, is))) {
             if was.pointer == is.pointer
                 && was.record != is.record
@@ -229,7 +230,7 @@ impl Model {
         // A candidate that is not shown may still have it. The host undoes for the programs too.
         for word in was.keys().filter(|word| !is.contains_key(*word)) {
             let is_own = self.writers.get(*word).is_some_and(|all| {
-                all.contains_key(&who) || (who == HOST && all.contains_key(&PROGRAM))
+                all.contains_key(&who) || (is_host && all.contains_key(&PROGRAM))
             });
             self.removed.extend((act == Act::Edit || is_own).then(|| word.to_string()));
         }
@@ -386,6 +387,27 @@ impl Model {
             file.words.difference(&session.words).filter_map(|word| stem(word)).map(String::from),
         );
         self.handled.remove(&host);
+    }
+
+    /// `who` crashes while its log cannot be written, and so has `after` in place of `before`. It
+    /// was told that this would cost its own work. That of others must come back.
+    pub fn forget(&mut self, who: usize, before: &View, after: &View) {
+        for word in before.words.difference(&after.words) {
+            let writers = self.writers.entry(word.clone()).or_default();
+            writers.retain(|&writer, _| writer != who && writer != PROGRAM);
+        }
+    }
+
+    /// What a review has yet to put right in `view` may stay so.
+    pub fn see_unreviewed(&mut self, view: &View) {
+        self.has_chosen_odd_options |= !view.has_whole_options();
+        self.unacknowledged(&view.words);
+        for Placed { word, record, .. } in &view.placed {
+            self.writers.entry(word.clone()).or_default();
+            if let Some(homes) = stem(word).and_then(|stem| self.homes.get_mut(stem)) {
+                homes.insert(record.clone());
+            }
+        }
     }
 
     /// A change on disk has made `before` into `after`, and the `host` may undo all of that.
