@@ -137,9 +137,9 @@ impl Marks {
         self.removed.extend(marks_in(text));
     }
 
-    /// Notes that the marks in `text` have been merged, by a diff, into a document that may lack
-    /// them or have them elsewhere. The simulator of meaning judges such merges.
-    pub fn merged_afresh(&mut self, text: &str) {
+    /// Notes that a merge with a new host has warned of `text`: it is in a side file or a rescue, or
+    /// may have come twice.
+    pub fn merged_in_doubt(&mut self, text: &str) {
         self.excuse(text);
         for mark in marks_in(text) {
             *self.inserted.entry(mark).or_default() += 2;

@@ -5,11 +5,14 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use jsonjam::document::Signature;
-use jsonjam::session::{Access, Departure, Difference, Direction, Event, Grouping, Presence};
+use jsonjam::session::Overriding::Missing;
+use jsonjam::session::{
+    Access, Departure, Difference, Direction, Event, Grouping, Presence, Windows,
+};
 
 use super::marks::Marks;
 use crate::support::shrink::shrinking;
-use crate::support::world::{HOST, World};
+use crate::support::world::World;
 use crate::support::{for_seeds, random};
 
 pub struct Simulation {
@@ -17,12 +20,17 @@ pub struct Simulation {
     marks: Marks,
     /// Whether somebody has lost what they had already sent. Only then may copies differ.
     had_power_cut: bool,
+    /// Whether a link may have been given up for other reasons.
+    has_changed_hosts: bool,
+    /// Each line that has been logged, which is printed if a check fails; and how long each log was.
+    story: Vec<String>,
+    logged: [usize; 8],
 }
 
 impl Drop for Simulation {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            println!("{}", String::from_utf8_lossy(&self.world.people[HOST].log));
+            println!("{}", self.story.join("\n"));
         }
     }
 }
@@ -31,8 +39,15 @@ impl Simulation {
     pub fn new(rng: &mut Rng) -> Simulation {
         let mut marks = Marks::default();
         let world = World::new(&marks.value(rng, 2), rng.usize(2..=8));
-        marks.begin(world.document(HOST));
-        Simulation { world, marks, had_power_cut: false }
+        marks.begin(world.document(world.host));
+        Simulation {
+            world,
+            marks,
+            had_power_cut: false,
+            has_changed_hosts: false,
+            story: vec![],
+            logged: [0; 8],
+        }
     }
 
     /// One thing happens.
@@ -44,7 +59,7 @@ impl Simulation {
             rng.u64(..80)
         }));
         let who = rng.usize(..world.people.len());
-        let is_away = who != HOST && !world.is_dialled(who);
+        let is_away = who != world.host && !world.is_dialled(who);
         match rng.usize(..100) {
             0..25 if is_away => world.dial(who, Access::Edit),
             0..40 => {
@@ -85,12 +100,39 @@ impl Simulation {
         self.world.act(who);
     }
 
+    /// The same, or a guest takes over, with whatever is on its way; or all remember less.
+    fn step_among_hosts(&mut self, rng: &mut Rng) {
+        let world = &mut self.world;
+        let who = rng.usize(..world.people.len());
+        match rng.usize(..100) {
+            0..4 if world.has_joined(who) => {
+                world.restart(world.host, world.people[world.host].log.len());
+                world.restart(who, world.people[who].log.len());
+                let now = world.now;
+                world.session(who).take_over(now);
+                world.host = who;
+                world.act(who);
+            }
+            4 => {
+                let piece = rng.usize(2..20);
+                world.set_windows(Windows {
+                    piece,
+                    lineage_piece: piece,
+                    behind: rng.usize(20..90),
+                });
+            }
+            _ => return self.step(rng),
+        }
+        self.has_changed_hosts = true;
+    }
+
     /// Lets everybody back in, and waits until all is quiet.
     pub fn settle(&mut self) {
         let world = &mut self.world;
         for _ in 0..6 {
             drain(world, &mut self.marks);
-            for guest in 1..world.people.len() {
+            let host = world.host;
+            for guest in (0..world.people.len()).filter(|&who| who != host) {
                 (!world.is_dialled(guest)).then(|| world.dial(guest, Access::Edit));
             }
             drain(world, &mut self.marks);
@@ -98,9 +140,17 @@ impl Simulation {
         }
     }
 
+    fn note_logs(&mut self) {
+        for (who, (person, logged)) in self.world.people.iter().zip(&mut self.logged).enumerate() {
+            let start = std::mem::replace(logged, person.log.len()).min(person.log.len());
+            let lines = String::from_utf8_lossy(&person.log[start..]);
+            self.story.extend(lines.lines().map(|line| format!("{who} {line}")));
+        }
+    }
+
     /// Returns how many marks had to be there exactly once.
     fn check(mut self) -> usize {
-        let text = self.world.document(HOST).text();
+        let text = self.world.document(self.world.host).text();
         for who in 0..self.world.people.len() {
             let session = self.world.session(who);
             assert_eq!(
@@ -116,16 +166,18 @@ impl Simulation {
                     Event::Replaced(_) | Event::Drifted(_) | Event::Left(_, Departure::Dropped(_))
                 )
             });
-            assert!(self.had_power_cut || healing.is_none(), "person {who}: {healing:?}");
+            let is_new_link = self.has_changed_hosts && matches!(healing, Some(Event::Replaced(_)));
+            assert!(self.had_power_cut || is_new_link || healing.is_none(), "{who}: {healing:?}");
         }
-        for event in &self.world.people[HOST].events {
+        for event in self.world.people.iter().flat_map(|person| &person.events) {
             if let Event::Applied(applied) = event
                 && applied.by.is_reviewer()
+                && applied.arrived.is_none()
             {
                 self.marks.review(&applied.ops);
             }
         }
-        self.marks.check(self.world.document(HOST))
+        self.marks.check(self.world.document(self.world.host))
     }
 
     fn edit(&mut self, rng: &mut Rng, who: usize) {
@@ -146,8 +198,8 @@ impl Simulation {
 
     /// The host saves, or another program edits its file.
     fn use_disk(&mut self, rng: &mut Rng) {
-        let (now, session) = (self.world.now, self.world.session(HOST));
-        if rng.bool() {
+        let (now, session) = (self.world.now, self.world.session(self.world.host));
+        if rng.bool() || !session.follows_file() {
             session.mark_matches_file(now);
         } else {
             let base = session.begin_reload(now);
@@ -158,34 +210,47 @@ impl Simulation {
                 session.reload(now, &base, Difference::Changed(found.ops)).unwrap();
             }
         }
-        self.world.act(HOST);
+        self.world.act(self.world.host);
     }
 
     /// The log is torn anywhere behind its first `safe` bytes.
     fn crash(&mut self, rng: &mut Rng, who: usize, safe: usize) {
         let length = rng.usize(safe..=self.world.people[who].log.len());
         self.marks.excuse(&self.world.restart(who, length));
+        if who == self.world.host {
+            let now = self.world.now;
+            self.world.session(who).take_over(now);
+        }
     }
 }
 
 fn deliver(world: &mut World, marks: &mut Marks, pipe: usize, end: usize) {
     let guest = world.pipes[pipe].guest;
     let before = world.has_joined(guest).then(|| world.document(guest).clone());
-    let told = world.people[guest].events.len();
+    let (told, logged) = (world.people[guest].events.len(), world.people[guest].log.len());
     world.deliver(pipe, end);
-    let mut hosts = None;
-    for event in &world.people[guest].events[told..] {
+    let (person, mut hosts) = (&mut world.people[guest], None);
+    let is_in_side_file = person.set_aside.pop().or(person.in_doubt.pop()).is_some();
+    for event in &person.events[told..] {
         match event {
-            Event::Replaced(document) => {
-                marks.merged_afresh(&serde_json::to_string(&before).unwrap());
-                hosts = Some(document);
-            }
+            Event::Replaced(document) => hosts = Some(document),
             // The merge is an edit of the guest's, and may insert what a diff has found moved.
             Event::Applied(merge) if let Some(hosts) = hosts.take() => {
                 marks.record(hosts, &merge.ops)
             }
             _ => {}
         }
+    }
+    // What the guest is told that the host lacks. If it rescues that, it may have it twice.
+    let is_told = |event: &Event| matches!(event, Event::Overridden { how: Missing, .. });
+    if person.events[told..].iter().any(is_told) {
+        let reset = person.log[logged..].split(|&byte| byte == b'\n').next().unwrap();
+        let reset: serde_json::Value = serde_json::from_slice(reset).unwrap();
+        marks.merged_in_doubt(&reset["reset"]["rescue"].to_string());
+    }
+    let is_warning = |event: &Event| matches!(event, Event::Rejoined { may_repeat: true, .. });
+    if is_in_side_file || person.events[told..].iter().any(is_warning) {
+        marks.merged_in_doubt(&serde_json::to_string(&before).unwrap());
     }
 }
 
@@ -199,21 +264,33 @@ fn drain(world: &mut World, marks: &mut Marks) {
     world.drain();
 }
 
-#[test]
-fn everybody_converges_and_every_insert_is_there_exactly_once() {
+/// Runs so many seeds, in which `step` says what happens.
+fn simulate(seeds: u64, step: fn(&mut Simulation, &mut Rng)) {
     let (mut runs, mut certain) = (0, 0);
-    for_seeds(1000, |rng| {
+    for_seeds(seeds, |rng| {
         let count = rng.usize(20..120);
         certain += shrinking(rng, count, |start, steps| {
             let mut simulation = Simulation::new(&mut Rng::with_seed(start));
-            for &step in steps {
-                simulation.step(&mut Rng::with_seed(step));
+            for &seed in steps {
+                step(&mut simulation, &mut Rng::with_seed(seed));
+                simulation.note_logs();
             }
             simulation.settle();
+            simulation.note_logs();
             simulation.check()
         });
         runs += 1;
     });
     println!("{runs} seeds, and {certain} marks that had to be there exactly once");
     assert!(runs < 100 || certain > 10 * runs, "the account excuses nearly everything: {certain}");
+}
+
+#[test]
+fn everybody_converges_and_every_insert_is_there_exactly_once() {
+    simulate(1000, Simulation::step);
+}
+
+#[test]
+fn so_it_is_through_chains_of_hosts() {
+    simulate(500, Simulation::step_among_hosts);
 }
