@@ -117,7 +117,8 @@ fn due_words(sides: &Sides<'_>, echoes: &Echoes, reviewed: &Document) -> HashSet
     let theirs = vocabulary(&echoes.their_version);
     let ours_echoing = sides.ours.iter().zip(&echoes.is_echo).filter(|(_, is_echo)| **is_echo);
     let files = ours_echoing.filter_map(|(each, _)| each.file.as_deref());
-    let echoed: HashSet<_> = files.flat_map(saved_vocabulary).collect();
+    let mut echoed: HashSet<_> = files.flat_map(saved_vocabulary).collect();
+    echoed.extend(woven_words(sides, &echoes.is_echo).unwrap_or_default());
     let mut due = vocabulary(reviewed);
     due.retain(|word| match (ours.contains(word), theirs.contains(word)) {
         (true, true) => !echoes.revived.contains(word),
@@ -125,6 +126,20 @@ fn due_words(sides: &Sides<'_>, echoes: &Echoes, reviewed: &Document) -> HashSet
         _ => !echoed.contains(word),
     });
     due
+}
+
+/// The words that have come with an echo that took a review. Nobody may have written some of them.
+fn woven_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
+    let (mut version, mut rest, mut woven) = (sides.base.clone(), sides.ours, HashSet::new());
+    for run in is_echo.chunk_by(bool::eq) {
+        let work = rest.split_off(..run.len())?;
+        let next = after(&version, work).ok()?;
+        if run[0] && work.iter().any(|each| &*each.by == REVIEWER) {
+            woven.extend(&vocabulary(&next) - &vocabulary(&version));
+        }
+        version = next;
+    }
+    Some(woven)
 }
 
 fn revived_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {

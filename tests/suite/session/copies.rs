@@ -565,3 +565,19 @@ fn a_string_that_the_file_still_has_does_not_go_with_the_list_that_a_review_has_
     let outcome = outcome(&mut world);
     assert!(outcome.contains(r#""b""#), "{outcome}");
 }
+
+#[test]
+fn a_word_that_the_host_has_corrected_in_a_guests_save_comes_once_beside_a_conflict_over_that_save()
+{
+    let mut world = World::joined(r#"{"a":"w1002a w1003a w1004a","b":"one two"}"#, 2);
+    splice(&mut world, HOST, "/a", 6, 7, "");
+    world.drain();
+    world.cut(GUEST);
+    splice(&mut world, GUEST, "/a", 6, 0, " w1038a");
+    splice(&mut world, GUEST, "/b", 3, 0, " wurd");
+    guest_saves(&mut world);
+    splice(&mut world, HOST, "/b", 5, 1, "o");
+    world.reconnect(GUEST);
+    let outcome = outcome(&mut world);
+    assert!(outcome.contains(r#""b":"one word two""#), "{outcome}");
+}
