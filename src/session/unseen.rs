@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Meta, Name};
+use super::{Meta, Missed, Name};
 
 /// The transactions that the author of another had not seen.
 pub enum Unseen {
@@ -26,8 +26,12 @@ impl Unseen {
         Unseen::Latest(counts)
     }
 
-    pub fn is_nothing(&self) -> bool {
-        matches!(self, Unseen::Latest(counts) | Unseen::AllBut(counts) if counts.is_empty())
+    pub fn missed(&self) -> Missed {
+        match self {
+            Unseen::Latest(counts) | Unseen::AllBut(counts) if counts.is_empty() => Missed::Nothing,
+            Unseen::Latest(_) | Unseen::AllBut(_) => Missed::Latest,
+            Unseen::Everything => Missed::Anything,
+        }
     }
 
     /// The same as [`Unseen::knew_of`] for the person here, who may have done some on an earlier link.

@@ -51,13 +51,7 @@ impl Rejoining<'_> {
         let neighbours = places(&merged.document, &brought_back).into_iter();
         missing.extend(neighbours.filter(|it| !missing.contains(it)).collect::<Vec<_>>());
         let mut own = self.version(transactions.len())?;
-        // A diff would take a string in which the host has typed for another.
-        let (mut ops, mut reached) = (Vec::new(), own.clone());
-        if self.hosts_work.is_some() {
-            ops = [&merged.ours_after.concat()[..], &merged.review, &brought_back].concat();
-            reached.apply(&ops, &Signature::default())?;
-        }
-        ops.extend(diff_versions(&reached, &whole)?);
+        let ops = diff_versions(&own, &whole)?;
         let inverse = own.apply(&ops, &Signature::default())?;
         let erasure =
             written.and_then(|it| it.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false));

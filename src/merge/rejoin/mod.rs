@@ -11,6 +11,7 @@ mod search;
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Finding};
 use super::versions::{credit_shown, diff_versions, diff_versions_apart, looks_the_same};
+use super::vocabulary::vocabulary;
 use super::{Authored, Written, after};
 use crate::document::{Document, EditError, Op, Signature, needs_json5};
 use crate::ot::Priority;
@@ -124,11 +125,27 @@ impl Rejoining<'_> {
         let mut result = self.host.clone();
         result.apply(&ops, &Signature::default())?;
 
-        let never_had = if bases.rescued < bases.merged { &[][..] } else { &bases.never_had };
-        let (missing, rescue) = self.left_out(&result, bases.rescued, never_had)?;
+        let (missing, rescue) = if self.has_earlier_loss(bases, &result)? {
+            self.left_out(&result, bases.rescued, &[])?
+        } else {
+            self.left_out(&result, bases.merged, &bases.never_had)?
+        };
         let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
         let safe = self.history.is_start_safe.then(|| self.version(bases.rescued)).transpose()?;
         Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides, safe }))
+    }
+
+    /// Whether what is not merged has an edit of the guest's, or anybody's word that `result` lacks.
+    fn has_earlier_loss(&self, bases: &Bases, result: &Document) -> Result<bool, EditError> {
+        let &Bases { merged, rescued, .. } = bases;
+        if rescued == merged {
+            return Ok(false);
+        }
+        if self.history.delivered.last().is_some_and(|&last| rescued <= last) {
+            return Ok(true);
+        }
+        let added = &vocabulary(&self.version(merged)?) - &vocabulary(&self.version(rescued)?);
+        Ok(!added.is_subset(&vocabulary(result)))
     }
 
     /// What makes the host's document into the `merged` one. That merge's own operations say which

@@ -15,8 +15,8 @@ use super::unsaved::Baseline;
 use super::unseen::Unseen;
 use super::{
     Access, Applied, Arrival, ConnectionId, Departure, Descent, DigestJob, DigestResult, Effect,
-    Event, FileId, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Meta, Name, Refusal, Seat,
-    Ticket, Time, Transaction, Violation,
+    Event, FileId, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Meta, Missed, Name, Refusal,
+    Seat, Ticket, Time, Transaction, Violation,
 };
 use crate::document::{Document, Op};
 use crate::merge;
@@ -101,7 +101,7 @@ impl Guest {
 
     /// Notes and queues a transaction of this person's.
     pub fn send(&mut self, replica: &mut Replica, ops: &Arc<[Op]>, unseen: &Unseen) {
-        let origin = replica.lineage.next_origin(!unseen.is_nothing());
+        let origin = replica.lineage.next_origin(unseen.missed());
         replica.lineage.push(ops, &replica.name, &origin, true);
         self.end.send(ops, Meta { origin: Some(origin), ..Meta::default() }, unseen, None);
     }
@@ -156,16 +156,17 @@ impl Guest {
         let arrival = Arrival::of(&transaction, self.end.seat);
         let by = transaction.meta.author.as_ref().unwrap_or(&self.host).clone();
         let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
-        // Another guest's first transaction may be its work for an earlier host.
+        // With a host that does not say so, another guest's first may be its work for an earlier one.
         let is_first = by != self.host && self.heard.insert(by.clone());
-        let is_merge = transaction.meta.origin.as_ref().is_some_and(|it| it.name.streams() > 1);
-        let knew = if (is_first || is_merge) && knew == 0 { Meta::KNEW_NOTHING } else { knew };
+        let missed = transaction.meta.origin.as_ref().map(|origin| origin.missed);
+        let knew_nothing = knew == 0 && missed.map_or(is_first, |it| it == Missed::Anything);
+        let knew = if knew_nothing { Meta::KNEW_NOTHING } else { knew };
         let before = by.is_reviewer().then(|| replica.document.clone());
         let (has_crossed, named) = (self.end.link.pending() > 0, transaction.meta.origin.clone());
         let received =
             self.end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
-        let mut named = named.unwrap_or_else(|| replica.lineage.next_origin(true));
-        named.is_blind |= has_crossed;
+        let mut named = named.unwrap_or_else(|| replica.lineage.next_origin(Missed::Latest));
+        named.note(if has_crossed { Missed::Latest } else { Missed::Nothing });
         replica.lineage.push(&received.ops, &by, &named, false);
         let origin = if by.is_reviewer() { AgreedOrigin::Review } else { AgreedOrigin::Received };
         self.end.common.push(arrived.clone(), origin);

@@ -9,7 +9,7 @@ use crate::session::common_version::AgreedOrigin;
 use crate::session::lineage::{Line, Parted, Step};
 use crate::session::replica::Replica;
 use crate::session::{
-    Access, ConnectionId, Descent, EditKind, Effect, Event, Message, Meta, Name, Origin,
+    Access, ConnectionId, Descent, EditKind, Effect, Event, Message, Meta, Missed, Name, Origin,
     Overriding, Record, SetAside, Time, Violation, Welcome,
 };
 
@@ -115,11 +115,11 @@ impl Guest {
             return Ok(());
         }
         let ops = replica.edit_by_ops(now, EditKind::Merge, ops)?;
-        let origin = origin.unwrap_or_else(|| replica.lineage.next_origin(true));
+        let origin = origin.unwrap_or_else(|| replica.lineage.next_origin(Missed::Anything));
         replica.lineage.push(
             &ops,
             &replica.name,
-            &Origin { is_blind: true, ..origin.clone() },
+            &Origin { missed: Missed::Anything, ..origin.clone() },
             true,
         );
         let knew = if knew_succession { Meta::KNEW_SUCCESSION } else { Meta::KNEW_NOTHING };
@@ -182,7 +182,8 @@ impl Guest {
             written: hosts.is_blind.then_some(&replica.written),
         };
         let rejoin = merge::rejoin(&history, host, Some(&hosts.transactions), &replica.deleted)?;
-        let origin = Origin { name: lineage.name().clone(), is_blind: own.is_blind };
+        let missed = if own.is_blind { Missed::Anything } else { Missed::Nothing };
+        let origin = Origin { name: lineage.name().clone(), missed };
         let may_repeat = in_base < common.total();
         Some(Handover { rejoin, origin: Some(origin), knew_succession: false, may_repeat })
     }
@@ -249,7 +250,7 @@ impl Work {
         let steps = parted.apart.iter().filter(|step| !step.ops.is_empty());
         let known = steps.clone().map(|step| authored(step, Some(end))).collect();
         let transactions = merge::bridged(base, (&parted.fork, known), end, by)?;
-        let is_blind = steps.into_iter().any(|step| step.origin.is_blind)
+        let is_blind = steps.into_iter().any(|step| step.origin.is_blind())
             || transactions.iter().any(|each| each.file.is_some());
         Some(Work { transactions, is_blind })
     }

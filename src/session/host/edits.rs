@@ -10,7 +10,8 @@ use crate::session::common_version::AgreedOrigin;
 use crate::session::replica::{Replica, Uncommitted};
 use crate::session::unseen::Unseen;
 use crate::session::{
-    Applied, Arrival, Authorship, EditKind, Meta, Name, Record, Time, Transaction, Violation,
+    Applied, Arrival, Authorship, EditKind, Meta, Missed, Name, Record, Time, Transaction,
+    Violation,
 };
 
 /// Where the review of some edits comes from.
@@ -50,7 +51,7 @@ impl Host {
         let knew = match (self.succession, transaction.meta.knew) {
             (Some(succession), Meta::KNEW_SUCCESSION) => succession.own_edits,
             (_, Meta::KNEW_NOTHING)
-                if let Some(copy) = origin.as_ref().filter(|it| !it.is_blind)
+                if let Some(copy) = origin.as_ref().filter(|it| !it.is_blind())
                     && let Some(lacking) = replica.lineage.own_lacking_in(&copy.name) =>
             {
                 replica.made.saturating_sub(lacking)
@@ -154,8 +155,13 @@ impl Host {
         unseen: &Unseen,
     ) {
         let by = meta.author.as_ref().unwrap_or(&replica.name);
-        let origin = meta.origin.get_or_insert_with(|| replica.lineage.next_origin(false));
-        origin.is_blind |= !unseen.is_nothing() || by.is_disk() || by.is_reviewer();
+        let origin =
+            meta.origin.get_or_insert_with(|| replica.lineage.next_origin(Missed::Nothing));
+        origin.note(if by.is_disk() || by.is_reviewer() {
+            Missed::Latest
+        } else {
+            unseen.missed()
+        });
         replica.lineage.push(ops, by, origin, meta.author.is_none());
         for (index, guest) in self.guests.iter_mut().enumerate() {
             if Some(index) != from {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Origin, VersionName};
+use super::{Missed, Origin, VersionName};
 use crate::document::{ApplyError, Document, Op, Signature};
 use crate::ot::{self, Priority};
 use crate::session::Name;
@@ -115,7 +115,8 @@ impl Line {
         for (nth, undo) in (0..apart.len()).rev().zip(undoing) {
             let redo = version.apply(&undo, &Signature::default())?;
             if nth < passed {
-                (apart[nth].ops, apart[nth].origin.is_blind) = (redo.into(), true);
+                apart[nth].ops = redo.into();
+                apart[nth].origin.note(Missed::Latest);
             }
         }
         Ok(Parted { shared, fork: version, apart })

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub use line::{Line, Parted, Step};
-pub use name::{Origin, Stream, VersionName};
+pub use name::{Missed, Origin, Stream, VersionName};
 use serde::{Deserialize, Serialize};
 
 use super::{Header, Name, Role, Windows};
@@ -105,9 +105,9 @@ impl Lineage {
     }
 
     /// The origin of the next transaction that is made here, or that comes without one.
-    pub fn next_origin(&self, is_blind: bool) -> Origin {
+    pub fn next_origin(&self, missed: Missed) -> Origin {
         let number = self.name.count(self.stream).saturating_add(1);
-        Origin { name: VersionName::of(self.stream, number), is_blind }
+        Origin { name: VersionName::of(self.stream, number), missed }
     }
 
     /// Notes a transaction that has been applied.

@@ -22,8 +22,17 @@ type Counts = SmallVec<[(Stream, u64); 1]>;
 pub struct Origin {
     /// Its stream and number. For a merge with a new host: the name of the copy that it brings in.
     pub name: VersionName,
-    /// Whether its author may not have seen all that was applied before it.
-    pub is_blind: bool,
+    pub missed: Missed,
+}
+
+/// How much of what was applied before a transaction its author may not have seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Missed {
+    Nothing,
+    Latest,
+    /// Even what came before the link.
+    Anything,
 }
 
 impl Stream {
@@ -103,6 +112,15 @@ impl From<Counts> for VersionName {
 }
 
 impl Origin {
+    pub fn is_blind(&self) -> bool {
+        self.missed != Missed::Nothing
+    }
+
+    /// Notes that its author may have `missed` so much.
+    pub fn note(&mut self, missed: Missed) {
+        self.missed = self.missed.max(missed);
+    }
+
     /// That of the next transaction of its stream, if that is of the same kind.
     pub fn successor(&self) -> Option<Origin> {
         let &[(stream, count)] = &self.name.0[..] else { return None };

@@ -300,6 +300,24 @@ fn a_copy_goes_to_a_side_file_if_it_has_something_that_nothing_accounts_for() {
     assert_eq!(world.people[BEN].in_doubt[0].text(), copy);
 }
 
+#[test]
+fn i_am_told_if_anothers_rescue_takes_away_what_i_had_written_for_an_earlier_host() {
+    let mut world = World::joined(r#"{"name":"x","o":{},"n":0,"m":0}"#, 3);
+    add(&mut world, BEN, "/o/mine", "word");
+    settle(&mut world);
+    let file = world.document(HOST).text();
+    away(&mut world, BEN);
+    remove(&mut world, CY, "/o");
+    away(&mut world, CY);
+    set(&mut world, CY, "/n", 1);
+    world.start_afresh(&file);
+    for guest in [BEN, CY] {
+        world.reconnect(guest);
+    }
+    assert!(rescue(&mut world, CY));
+    assert_eq!(overridden(&world, BEN), ["cy /o"]);
+}
+
 fn unsaved(world: &mut World, who: usize) -> Vec<String> {
     let changes = world.session(who).unsaved().changes();
     changes.list.iter().map(|it| format!("{} {}", it.by, changes.pointer(it))).collect()
