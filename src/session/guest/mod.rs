@@ -37,6 +37,8 @@ pub struct Guest {
     pub host_file: Option<HostFile>,
     pub host_file_id: Option<FileId>,
     trust: Trust,
+    /// Whether it has had an earlier link, or has been a host.
+    has_rejoined: bool,
     /// What has come on this connection.
     pub preamble: Preamble,
     /// After a return: the ping whose answer comes behind the host's backlog and its review.
@@ -82,6 +84,7 @@ impl Guest {
             host_file: None,
             host_file_id: descent.and_then(|it| it.file),
             trust: Trust::Sound,
+            has_rejoined: false,
             preamble: Preamble::default(),
             catching_up: None,
             digested: Some(Counts::default()),
@@ -159,8 +162,14 @@ impl Guest {
         // With a host that does not say so, another guest's first may be its work for an earlier one.
         let is_first = by != self.host && self.heard.insert(by.clone());
         let missed = transaction.meta.origin.as_ref().map(|origin| origin.missed);
-        let knew_nothing = knew == 0 && missed.map_or(is_first, |it| it == Missed::Anything);
-        let knew = if knew_nothing { Meta::KNEW_NOTHING } else { knew };
+        let knew_nothing = match missed {
+            None => is_first,
+            Some(Missed::Nothing) => false,
+            // A backlog may be older than this link.
+            Some(Missed::Latest) => self.has_rejoined,
+            Some(Missed::Anything) => true,
+        };
+        let knew = if knew_nothing && knew == 0 { Meta::KNEW_NOTHING } else { knew };
         let before = by.is_reviewer().then(|| replica.document.clone());
         let (has_crossed, named) = (self.end.link.pending() > 0, transaction.meta.origin.clone());
         let received =

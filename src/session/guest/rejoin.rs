@@ -97,7 +97,7 @@ impl Guest {
         descent: Option<&Descent>,
     ) {
         let fresh = Guest::new(generation, self.access, document.clone(), descent);
-        *self = Guest { host: self.host.clone(), ..fresh };
+        *self = Guest { host: self.host.clone(), has_rejoined: true, ..fresh };
         replica.lineage.reset(&document, descent, generation);
         replica.replace(document);
     }

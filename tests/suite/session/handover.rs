@@ -318,6 +318,22 @@ fn i_am_told_if_anothers_rescue_takes_away_what_i_had_written_for_an_earlier_hos
     assert_eq!(overridden(&world, BEN), ["cy /o"]);
 }
 
+#[test]
+fn and_if_a_backlog_does_that_is_older_than_my_link() {
+    let mut world = World::joined(r#"{"o":{},"n":0}"#, 3);
+    away(&mut world, CY);
+    set(&mut world, CY, "/n", 1);
+    remove(&mut world, CY, "/o");
+    add(&mut world, BEN, "/o/mine", "word");
+    settle(&mut world);
+    world.take_over(BEN);
+    world.host = HOST;
+    for guest in [BEN, CY] {
+        world.reconnect(guest);
+    }
+    assert_eq!(overridden(&world, BEN), ["cy /o"]);
+}
+
 fn unsaved(world: &mut World, who: usize) -> Vec<String> {
     let changes = world.session(who).unsaved().changes();
     changes.list.iter().map(|it| format!("{} {}", it.by, changes.pointer(it))).collect()
