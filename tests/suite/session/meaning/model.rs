@@ -264,8 +264,11 @@ impl Model {
                 self.repeated.extend(stem(word).map(String::from));
             }
             if is_chosen || is[&**word] > was.get(&**word).copied().unwrap_or(0) {
-                // To choose another's word is not to write it.
-                if !is_chosen || !before.words.contains(word) || !self.writers.contains_key(word) {
+                // To choose another's word is not to write it, unless that is a program, which cannot be told.
+                let is_picked = !was.contains_key(&**word);
+                let is_anothers = (self.writers.get(word))
+                    .is_some_and(|all| !is_picked || all.keys().any(|&writer| writer != PROGRAM));
+                if !is_chosen || !before.words.contains(word) || !is_anothers {
                     self.write(who, word);
                 }
                 let own_stem = stem(word).unwrap_or(word).to_owned();
