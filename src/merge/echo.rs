@@ -119,6 +119,9 @@ fn due_words(sides: &Sides<'_>, echoes: &Echoes, reviewed: &Document) -> HashSet
     let files = ours_echoing.filter_map(|(each, _)| each.file.as_deref());
     let mut echoed: HashSet<_> = files.flat_map(saved_vocabulary).collect();
     echoed.extend(woven_words(sides, &echoes.is_echo).unwrap_or_default());
+    // What they have deleted lives on in the conflict over their save, but only as a hidden candidate.
+    let hidden = &ours - &saved_vocabulary(sides.our_version);
+    echoed.extend(&hidden & &vocabulary(sides.base));
     let mut due = vocabulary(reviewed);
     due.retain(|word| match (ours.contains(word), theirs.contains(word)) {
         (true, true) => !echoes.revived.contains(word),

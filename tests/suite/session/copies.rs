@@ -581,3 +581,16 @@ fn a_word_that_the_host_has_corrected_in_a_guests_save_comes_once_beside_a_confl
     let outcome = outcome(&mut world);
     assert!(outcome.contains(r#""b":"one word two""#), "{outcome}");
 }
+
+#[test]
+fn a_conflict_over_a_guests_save_goes_when_the_guest_is_back_and_doubles_nothing() {
+    let mut world = World::joined(r#"{"l":["a\n","b\n","c\n"],"s":"one"}"#, 2);
+    world.cut(GUEST);
+    remove(&mut world, HOST, "/l/1");
+    splice(&mut world, GUEST, "/s", 3, 0, " twa");
+    remove(&mut world, GUEST, "/l/2");
+    guest_saves(&mut world);
+    splice(&mut world, GUEST, "/s", 6, 1, "o");
+    world.reconnect(GUEST);
+    assert_eq!(outcome(&mut world), r#"{"l":["a\n"],"s":"one two"}"#);
+}
