@@ -245,7 +245,7 @@ fn of_two_who_have_taken_over_one_joins_the_other_and_a_bad_invite_changes_nothi
     let outdated = host.invite();
     host.just("new_invite");
     for invite in [json!(cys), for_viewing, json!(outdated)] {
-        assert!(cy.try_call("connect", &json!({"invite": invite}).to_string()).is_err());
+        assert!(cy.try_call("connect", json!({"invite": invite}).to_string()).is_err());
         assert_eq!((cy.invite(), &cy.status()["peers"]), (cys.clone(), &json!(["dee"])));
     }
     cy.call("connect", json!({"invite": bens}));
