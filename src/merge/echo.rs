@@ -247,6 +247,17 @@ impl Echoes {
                 saved[*nth] = Some(count);
             }
         }
+        // A save that brings back what a file has taken out of an earlier one says more than its edits do.
+        let mut taken_out = HashSet::new();
+        for pair in files.windows(2) {
+            let &[(before, old), (nth, new)] = pair else { continue };
+            if saved[before].is_some() && saved[nth].is_none() {
+                taken_out.extend(&saved_vocabulary(old) - &saved_vocabulary(new));
+            } else if saved[nth].is_some() && !taken_out.is_empty() {
+                let added = &saved_vocabulary(new) - &vocabulary(sides.base);
+                saved[nth].take_if(|_| !taken_out.is_disjoint(&added));
+            }
+        }
         let mut is_echo = Vec::<bool>::new();
         for (each, saved) in sides.ours.iter().zip(&saved) {
             let is_its_review =

@@ -594,3 +594,22 @@ fn a_conflict_over_a_guests_save_goes_when_the_guest_is_back_and_doubles_nothing
     world.reconnect(GUEST);
     assert_eq!(outcome(&mut world), r#"{"l":["a\n"],"s":"one two"}"#);
 }
+
+#[test]
+fn a_guest_that_saves_again_over_a_stale_save_keeps_its_edit() {
+    for has_gone_on in [false, true] {
+        let mut world = World::joined(ROWS, 2);
+        world.cut(GUEST);
+        set(&mut world, GUEST, "/rows/1/1", "mine");
+        guest_saves(&mut world);
+        world.reload(ROWS);
+        set(&mut world, HOST, "/rows/1/1", "hosts");
+        if has_gone_on {
+            set(&mut world, GUEST, "/n", 1);
+        }
+        guest_saves(&mut world);
+        world.reconnect(GUEST);
+        let outcome = outcome(&mut world);
+        assert!(outcome.contains("mine") && outcome.contains("hosts"), "{outcome}");
+    }
+}
