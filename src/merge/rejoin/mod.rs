@@ -11,7 +11,6 @@ mod search;
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Finding};
 use super::versions::{credit_shown, diff_versions, diff_versions_apart, looks_the_same};
-use super::vocabulary::vocabulary;
 use super::{Authored, Written, after};
 use crate::document::{Document, EditError, Op, Signature, needs_json5};
 use crate::ot::Priority;
@@ -125,7 +124,9 @@ impl Rejoining<'_> {
         let mut result = self.host.clone();
         result.apply(&ops, &Signature::default())?;
 
-        let (missing, rescue) = if self.has_earlier_loss(bases, &result)? {
+        // What only others have lost is left to the side file: a rescue would repeat their deletes too.
+        let lacks_delivered = self.history.delivered.last().is_some_and(|&it| bases.rescued <= it);
+        let (missing, rescue) = if lacks_delivered {
             self.left_out(&result, bases.rescued, &[])?
         } else {
             self.left_out(&result, bases.merged, &bases.never_had)?
@@ -133,19 +134,6 @@ impl Rejoining<'_> {
         let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
         let safe = self.history.is_start_safe.then(|| self.version(bases.rescued)).transpose()?;
         Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides, safe }))
-    }
-
-    /// Whether what is not merged has an edit of the guest's, or anybody's word that `result` lacks.
-    fn has_earlier_loss(&self, bases: &Bases, result: &Document) -> Result<bool, EditError> {
-        let &Bases { merged, rescued, .. } = bases;
-        if rescued == merged {
-            return Ok(false);
-        }
-        if self.history.delivered.last().is_some_and(|&last| rescued <= last) {
-            return Ok(true);
-        }
-        let added = &vocabulary(&self.version(merged)?) - &vocabulary(&self.version(rescued)?);
-        Ok(!added.is_subset(&vocabulary(result)))
     }
 
     /// What makes the host's document into the `merged` one. That merge's own operations say which

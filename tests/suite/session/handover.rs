@@ -301,6 +301,18 @@ fn a_copy_goes_to_a_side_file_if_it_has_something_that_nothing_accounts_for() {
 }
 
 #[test]
+fn so_it_does_for_anothers_edit_that_the_old_host_has_not_saved() {
+    let text = r#"{"name":"x","port":1}"#;
+    let mut world = World::joined(text, 3);
+    add(&mut world, CY, "/theirs", "work");
+    settle(&mut world);
+    world.start_afresh(text);
+    world.reconnect(BEN);
+    assert_eq!(outcome(&mut world), text);
+    assert!(world.people[BEN].in_doubt[0].text().contains("work"));
+}
+
+#[test]
 fn i_am_told_if_anothers_rescue_takes_away_what_i_had_written_for_an_earlier_host() {
     let mut world = World::joined(r#"{"name":"x","o":{},"n":0,"m":0}"#, 3);
     add(&mut world, BEN, "/o/mine", "word");
