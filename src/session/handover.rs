@@ -40,7 +40,6 @@ impl Session {
             own_edits: guest.end.acknowledged(),
         });
         self.role = RoleState::Host(Box::new(host));
-        self.replica.lineage.change_host();
         if self.replica.saved.serial == 0 {
             // No file here has any of it.
             self.replica.mark_file(self.replica.saved.document.clone(), None, true);

@@ -39,8 +39,7 @@ impl Session {
         self.replica.effects.clear();
         // On a link that is awake, any of the logged transactions may have been sent.
         let (document, windows) = (self.replica.document.clone(), self.replica.windows);
-        let undelivered = if self.is_host() { 0 } else { self.pending() };
-        self.replica.lineage.compact(&document, undelivered, windows);
+        self.replica.lineage.compact(&document, windows);
         for end in self.ends_mut() {
             end.compact(&document, windows);
             if !end.asleep {

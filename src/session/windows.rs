@@ -12,7 +12,7 @@ pub struct Windows {
 }
 
 impl Windows {
-    /// Older snapshots than this many are dropped, with their transactions.
+    /// How many snapshots are kept. A link drops the transactions with them.
     pub(super) const PIECES: usize = 4;
 }
 

@@ -211,7 +211,7 @@ impl Guest {
             // Both wait for the end of a backlog. A snapshot would make its next edits copy what
             // they touch, and a loss may yet be made good.
             self.end.compact(&replica.document, replica.windows);
-            replica.lineage.compact(&replica.document, self.end.link.pending(), replica.windows);
+            replica.lineage.compact(&replica.document, replica.windows);
             replica.notify_losses();
         }
         if let Some(connection) = self.end.connection()

@@ -124,7 +124,7 @@ impl Host {
         }
         replica.notify_losses();
         self.file.is_dirty = replica.is_dirty();
-        replica.lineage.compact(&replica.document, 0, windows);
+        replica.lineage.compact(&replica.document, windows);
         for guest in &mut self.guests {
             guest.end.compact(&replica.document, windows);
             guest.end.flush(replica, now, Some(&self.file));

@@ -1,8 +1,8 @@
-//! Which transactions a replica's document has, and the latest of them as they were applied here.
+//! Which transactions a replica's document has, and how they were applied here.
 //!
 //! A link needs none of this. It lets two replicas that have no link find the last version that both
 //! have had, through any chain of hosts. One of the two is enough to remember that version, and
-//! whoever has been away remembers it however long the others have gone on.
+//! neither forgets it, however long both have gone on.
 
 mod line;
 mod name;
@@ -28,7 +28,7 @@ pub struct Lineage {
     /// The line that leads to the document, in pieces, the oldest first. There is none until
     /// somebody else has had the document: what was deleted before that is nobody's business.
     pieces: VecDeque<Line>,
-    /// The lines as they were at each change of host, the latest last.
+    /// The lines to the documents that were given up for a host's, the latest last.
     earlier: VecDeque<Line>,
 }
 
@@ -119,29 +119,24 @@ impl Lineage {
         }
     }
 
-    /// Bounds its memory, but keeps this person's last `undelivered` transactions.
-    pub fn compact(&mut self, document: &Document, undelivered: usize, windows: Windows) {
+    /// Takes a snapshot if one is due, so that a merge need not start from far back. An older one
+    /// may go for it, but never the first, and no transaction does.
+    pub fn compact(&mut self, document: &Document, windows: Windows) {
         if self.pieces.back().is_none_or(|last| last.steps.len() < windows.lineage_piece) {
             return;
         }
         self.pieces.push_back(Line::at(self.name.clone(), document.clone()));
-        let own = |piece: &Line| piece.steps.iter().filter(|step| step.is_own).count();
-        while self.pieces.len() > Windows::PIECES
-            && self.pieces.iter().skip(1).map(own).sum::<usize>() >= undelivered
+        if self.pieces.len() > Windows::PIECES
+            && let Some(second) = self.pieces.remove(1)
         {
-            self.pieces.pop_front();
+            self.pieces[0].steps.extend(second.steps);
         }
-    }
-
-    /// Keeps the line so far, however long the next host goes on.
-    pub fn change_host(&mut self) {
-        self.earlier.extend(self.whole_line());
-        self.earlier.drain(..self.earlier.len().saturating_sub(EARLIER));
     }
 
     /// Takes the host's `document` at the start of the link `generation`.
     pub fn reset(&mut self, document: &Document, descent: Option<&Descent>, generation: u64) {
-        self.change_host();
+        self.earlier.extend(self.line_from(0));
+        self.earlier.drain(..self.earlier.len().saturating_sub(EARLIER));
         self.stream = self.stream.after(generation);
         self.name = descent.map_or_else(|| VersionName::of(self.stream, 1), |it| it.name.clone());
         // Whether the host's line leads to its document is checked whenever it is used.
@@ -153,11 +148,6 @@ impl Lineage {
     pub fn line(&self, common: &VersionName) -> Option<Line> {
         let first = self.pieces.iter().rposition(|piece| common.includes(&piece.name)).unwrap_or(0);
         self.line_from(first)
-    }
-
-    /// The same from as early as it is remembered.
-    pub fn whole_line(&self) -> Option<Line> {
-        self.line_from(0)
     }
 
     pub fn earlier_lines(&self) -> impl Iterator<Item = &Line> {

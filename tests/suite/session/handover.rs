@@ -388,3 +388,18 @@ fn no_guest_is_sent_what_was_deleted_before_anybody_joined() {
         set(&mut world, HOST, "/a", 1);
     }
 }
+
+#[test]
+fn two_who_have_both_gone_on_past_every_window_have_once_what_both_had_then() {
+    let mut world = World::joined(r#"{"l":[],"n":0,"m":0}"#, 3);
+    world.set_windows(SMALL);
+    add(&mut world, HOST, "/l/-", 5);
+    away(&mut world, BEN);
+    count_up(&mut world, CY, "/n");
+    succeed(&mut world, BEN);
+    count_up(&mut world, BEN, "/m");
+    world.reconnect(CY);
+    assert_eq!(outcome(&mut world), r#"{"l":[5],"n":40,"m":40}"#);
+    assert_eq!(warnings(&world, CY).iter().find(|text| text.contains("twice")), None);
+    assert_nothing_is_lost(&world);
+}
