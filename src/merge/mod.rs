@@ -44,13 +44,14 @@ pub use matching::nameless_element;
 pub use merge3::{Base, BranchNames, merge_branches};
 pub use overridden::{AtStake, Loss, apply_noting_losses, take_back_as_seen};
 pub use reconcile::{Merge, merge};
-pub use rejoin::{GuestHistory, Rejoin, THE_HOST, bridged, rejoin};
+pub use rejoin::{Clues, GuestHistory, HostSide, Rejoin, THE_HOST, bridged, rejoin};
 pub use review::{
     Deleted, Finding, Sides, contest_bared_options, contest_rescued, findings, unite_rescued,
     unite_restored,
 };
 pub use similarity::are_related;
 pub(crate) use trace::Trace;
+pub use versions::are_identical;
 pub use written::{Blindness, Erasure, Written};
 
 pub use crate::document::REVIEWER;

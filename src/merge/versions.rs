@@ -33,6 +33,11 @@ fn settle_chosen(edit: &mut Edit<'_>) -> Result<(), EditError> {
     Ok(())
 }
 
+/// Whether both have the same bytes and the same conflicts.
+pub fn are_identical(one: &Document, other: &Document) -> bool {
+    one.digest() == other.digest() && one.bytes() == other.bytes()
+}
+
 /// Whether the files of both would have the same tokens and comments.
 pub fn shows_the_same(one: &Document, other: &Document) -> bool {
     let comments = |version: &Document| version.value(&[]).map(Value::comment_lines);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{GuestHistory, Rejoining};
+use super::{Bases, GuestHistory, Rejoining};
 use crate::document::{
     Candidate, Child, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, inside, owner,
 };
@@ -18,20 +18,24 @@ use crate::ot::{Path, Run};
 const NAMED: usize = 8;
 
 impl Rejoining<'_> {
-    /// Where `result` lacks edits of the guest's, and what brings them back: all since the version
-    /// number `base`, and any earlier ones that the host's side has deleted or replaced. It may have
+    /// Where `result` lacks edits of the guest's, and what brings them back: all since the
+    /// base, and any earlier ones that the host's side has deleted or replaced. It may have
     /// done that on purpose, but there is no telling.
     pub(super) fn left_out(
         &self,
         result: &Document,
-        base: usize,
-        never_had: &[Op],
+        bases: &Bases,
     ) -> Result<(Vec<String>, Vec<Op>), EditError> {
-        let GuestHistory { start, transactions, delivered, host_forgot, written, .. } =
-            self.history;
+        let GuestHistory { start, transactions, delivered, written, .. } = self.history;
+        // What only others have lost is left to the side file: a rescue would repeat their deletes too.
+        let lacks_delivered = delivered.last().is_some_and(|&it| bases.rescued <= it);
+        let (base, never_had) = match lacks_delivered {
+            true => (bases.rescued, &[][..]),
+            false => (bases.merged, &bases.never_had[..]),
+        };
         let mut version = Document::clone(start);
         for (nth, each) in transactions[..base].iter().enumerate() {
-            let is_own = host_forgot.is_none() && delivered.binary_search(&nth).is_ok();
+            let is_own = !bases.has_host_forgotten && delivered.binary_search(&nth).is_ok();
             version.apply(&each.ops, &if is_own { WATCHED } else { each.signature() })?;
         }
         let (hosts_work, merged) = self.merge(&version, never_had, &transactions[base..])?;
@@ -39,7 +43,7 @@ impl Rejoining<'_> {
         let hosts_work: Vec<_> = hosts_work.iter().flat_map(|it| it.ops.iter().cloned()).collect();
         let (mut whole, brought_back) = (merged.document.clone(), merged.rescue_after_review());
         whole.apply(&brought_back, &Signature::default())?;
-        if host_forgot.is_none() {
+        if !bases.has_host_forgotten {
             let later = [&hosts_work[..], &merged.ops, &merged.review, &brought_back].concat();
             for (node, candidate) in self.rewritten(&version, base, &hosts_work)? {
                 let node = later.iter().try_fold(node, |node, op| op.map_node(node));

@@ -8,9 +8,13 @@ mod guard;
 mod left_out;
 mod search;
 
+pub use self::search::Clues;
+use self::search::Search;
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Finding};
-use super::versions::{credit_shown, diff_versions, diff_versions_apart, looks_the_same};
+use super::versions::{
+    are_identical, credit_shown, diff_versions, diff_versions_apart, looks_the_same,
+};
 use super::{Authored, Written, after};
 use crate::document::{Document, EditError, Op, Signature, needs_json5};
 use crate::ot::Priority;
@@ -21,22 +25,20 @@ pub const THE_HOST: &str = "the host";
 /// The versions of a guest's copy: `start`, and the one after each of the `transactions`.
 pub struct GuestHistory<'a> {
     pub start: &'a Document,
-    /// Whether the host or a file is known to have had that.
-    pub is_start_safe: bool,
     pub transactions: Vec<Authored>,
     /// How many of them the old host is known to have had. The rest are the guest's to deliver.
     pub agreed: usize,
     /// The indices of those that the guest is to be told of if the host lacks them, in order.
     pub delivered: Vec<usize>,
-    /// How many may have reached the old host.
-    pub transmitted: usize,
-    /// How many the guest's own file has.
-    pub saved: usize,
-    /// If the host is known to have lost some that it had, and not to have discarded them: how
-    /// many it has at the least.
-    pub host_forgot: Option<usize>,
     /// The guest's words, unless the host's side has seen them.
     pub written: Option<&'a Written>,
+}
+
+/// What is known of the way to the host's document.
+pub enum HostSide<'a> {
+    /// These transactions lead there from the agreed version.
+    Known(&'a [Authored]),
+    Unknown(Clues),
 }
 
 /// What the guest is to do once it has taken the host's document.
@@ -70,20 +72,26 @@ struct Bases {
     rescued: usize,
     /// What deletes from the first the elements that the host has never had.
     never_had: Vec<Op>,
+    /// One that the host or a file is known to have had.
+    safe: Option<usize>,
+    /// Whether the host has lost what it lacks of the earlier ones, and has not removed it.
+    has_host_forgotten: bool,
 }
 
-/// Merges the guest's copy into `host`, to which `hosts_work` leads from the agreed version. `None`
-/// if `host` has too little in common with the copy, or cannot hold its JSON5.
+/// Merges the guest's copy into `host`. `None` if that has too little in common with the copy, or
+/// cannot hold its JSON5.
 pub fn rejoin(
     history: &GuestHistory<'_>,
-    host: &Document,
-    hosts_work: Option<&[Authored]>,
+    (host, side): (&Document, HostSide<'_>),
     deleted: &Deleted,
 ) -> Option<Rejoin> {
-    let rejoining = Rejoining { history, host, hosts_work, deleted };
-    let bases = match hosts_work {
-        Some(_) => Bases { merged: history.agreed, rescued: history.agreed, never_had: Vec::new() },
-        None => rejoining.search().ok()??,
+    let mut rejoining = Rejoining { history, host, hosts_work: None, deleted };
+    let bases = match side {
+        HostSide::Known(work) => {
+            rejoining.hosts_work = Some(work);
+            Bases::at(history.agreed)
+        }
+        HostSide::Unknown(clues) => Search::new(&rejoining, clues).bases().ok()??,
     };
     rejoining.merge_from(&bases).ok()?
 }
@@ -100,14 +108,31 @@ pub fn bridged(
         let ops = diff_versions(base, to).ok()?.into();
         Some(Authored { ops, by: by.into(), file: Some(to.clone().into()) })
     };
-    let is_same = |one: &Document, other: &Document| {
-        one.digest() == other.digest() && one.bytes() == other.bytes()
-    };
-    let first = if is_same(base, fork) { None } else { Some(bridge(fork)?) };
+    let first = if are_identical(base, fork) { None } else { Some(bridge(fork)?) };
     let whole: Vec<_> = first.into_iter().chain(work).collect();
     // A diff gives the text of a version, and not always the tree that later operations speak of.
-    let fits = after(base, &whole).is_ok_and(|reached| is_same(&reached, end));
+    let fits = after(base, &whole).is_ok_and(|reached| are_identical(&reached, end));
     Some(if fits { whole } else { vec![bridge(end)?] })
+}
+
+impl Rejoin {
+    /// Whether the guest has anything to bring to the host, at once or by a rescue.
+    pub fn brings_work(&self) -> bool {
+        !self.ops.is_empty() || !self.rescue.is_empty()
+    }
+}
+
+impl Bases {
+    /// Both sides are known to have had the version `base`.
+    fn at(base: usize) -> Bases {
+        Bases {
+            merged: base,
+            rescued: base,
+            never_had: Vec::new(),
+            safe: Some(base),
+            has_host_forgotten: false,
+        }
+    }
 }
 
 impl Rejoining<'_> {
@@ -124,15 +149,9 @@ impl Rejoining<'_> {
         let mut result = self.host.clone();
         result.apply(&ops, &Signature::default())?;
 
-        // What only others have lost is left to the side file: a rescue would repeat their deletes too.
-        let lacks_delivered = self.history.delivered.last().is_some_and(|&it| bases.rescued <= it);
-        let (missing, rescue) = if lacks_delivered {
-            self.left_out(&result, bases.rescued, &[])?
-        } else {
-            self.left_out(&result, bases.merged, &bases.never_had)?
-        };
+        let (missing, rescue) = self.left_out(&result, bases)?;
         let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
-        let safe = self.history.is_start_safe.then(|| self.version(bases.rescued)).transpose()?;
+        let safe = bases.safe.map(|count| self.version(count)).transpose()?;
         Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides, safe }))
     }
 

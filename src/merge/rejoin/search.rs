@@ -19,17 +19,48 @@ const BUDGET: usize = 256 << 20;
 /// How many operations of a diff are searched for elements that the host never had.
 const NEVER_HAD: usize = 1000;
 
-impl Rejoining<'_> {
+/// What a guest knows of the versions that a host may have.
+pub struct Clues {
+    /// Whether the host or a file is known to have had the first.
+    pub is_start_safe: bool,
+    /// How many transactions may have reached the old host.
+    pub transmitted: usize,
+    /// How many the guest's own file has.
+    pub saved: usize,
+    /// If the host is known to have lost some that it had, and not to have discarded them: how
+    /// many it has at the least.
+    pub host_forgot: Option<usize>,
+}
+
+pub(super) struct Search<'a> {
+    rejoining: &'a Rejoining<'a>,
+    history: &'a GuestHistory<'a>,
+    host: &'a Document,
+    clues: Clues,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(rejoining: &'a Rejoining<'a>, clues: Clues) -> Search<'a> {
+        Search { rejoining, history: rejoining.history, host: rejoining.host, clues }
+    }
+
     /// `None` if the host's document has too little in common with the guest's copy.
-    pub(super) fn search(&self) -> Result<Option<Bases>, EditError> {
+    pub fn bases(&self) -> Result<Option<Bases>, EditError> {
         let latest = self.latest_included()?;
         let earlier = self.nearest_earlier(latest)?;
-        let merged = if self.history.host_forgot.is_some() { earlier } else { latest };
+        let has_host_forgotten = self.clues.host_forgot.is_some();
+        let merged = if has_host_forgotten { earlier } else { latest };
         let version = self.version(merged)?;
         if !are_related(&version, self.host) && !are_related(&self.version(earlier)?, self.host) {
             return Ok(None);
         }
-        Ok(Some(Bases { merged, rescued: earlier, never_had: self.never_had(&version, earlier)? }))
+        let never_had = self.never_had(&version, earlier)?;
+        let safe = self.clues.is_start_safe.then_some(earlier);
+        Ok(Some(Bases { merged, rescued: earlier, never_had, safe, has_host_forgotten }))
+    }
+
+    fn version(&self, count: usize) -> Result<Document, EditError> {
+        self.rejoining.version(count)
     }
 
     /// How many versions may be tried as the base.
@@ -39,7 +70,8 @@ impl Rejoining<'_> {
 
     /// The latest version, from the agreed one on, of which the host has every change.
     fn latest_included(&self) -> Result<usize, EditError> {
-        let GuestHistory { agreed, transmitted, saved, ref transactions, .. } = *self.history;
+        let GuestHistory { agreed, ref transactions, .. } = *self.history;
+        let Clues { transmitted, saved, .. } = self.clues;
         let (mut version, mut latest) = (self.version(agreed)?, agreed);
         for (count, each) in (agreed + 1..).zip(&transactions[agreed..]) {
             version.apply(&each.ops, &Signature::default())?;
@@ -54,9 +86,9 @@ impl Rejoining<'_> {
             return Ok(latest);
         }
         let base = self.version(agreed)?;
-        let without_any = self.merge(&base, &[], &[])?.1.document;
+        let without_any = self.rejoining.merge(&base, &[], &[])?.1.document;
         for count in candidates.into_iter().rev() {
-            let (_, merged) = self.merge(&base, &[], &transactions[agreed..count])?;
+            let (_, merged) = self.rejoining.merge(&base, &[], &transactions[agreed..count])?;
             if looks_the_same(&merged.document, &without_any) && merged.overridden.is_empty() {
                 return Ok(count);
             }
@@ -67,7 +99,7 @@ impl Rejoining<'_> {
     /// The version that differs least from the host's: `latest`, or one before the agreed one. Of several that is the
     /// earliest, as a base that is too early makes a conflict where one that is too late loses an edit.
     fn nearest_earlier(&self, latest: usize) -> Result<usize, EditError> {
-        let (agreed, least) = (self.history.agreed, self.history.host_forgot.unwrap_or(0));
+        let (agreed, least) = (self.history.agreed, self.clues.host_forgot.unwrap_or(0));
         if shows_the_same(&self.version(latest)?, self.host) {
             return Ok(latest);
         }

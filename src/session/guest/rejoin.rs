@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Guest, Trust};
 use crate::document::{Document, EditError, Op, Signature};
-use crate::merge::{self, Authored, GuestHistory, Rejoin, THE_HOST};
+use crate::merge::{self, Authored, Clues, GuestHistory, HostSide, Rejoin, THE_HOST};
 use crate::session::common_version::AgreedOrigin;
 use crate::session::lineage::{Line, Parted, Step};
 use crate::session::replica::Replica;
@@ -132,7 +132,7 @@ impl Guest {
     fn hand_over(&self, replica: &mut Replica, welcome: &Welcome) -> Handover {
         let (copy, host) = (&replica.document, &welcome.document);
         let may_hold_work = self.access == Access::Edit || replica.made > 0;
-        if !may_hold_work || (copy.digest() == host.digest() && copy.bytes() == host.bytes()) {
+        if !may_hold_work || merge::are_identical(copy, host) {
             return Handover::default();
         }
         let merged = (welcome.access == Access::Edit).then(|| {
@@ -172,16 +172,16 @@ impl Guest {
         let earlier = shared.steps.iter().map(|step| authored(step, None));
         let history = GuestHistory {
             start: &shared.start,
-            is_start_safe: true,
             transactions: earlier.chain(own.transactions).collect(),
             agreed,
             delivered: shared.steps.iter().enumerate().filter(is_watched).map(|it| it.0).collect(),
-            transmitted: agreed,
-            saved: agreed,
-            host_forgot: None,
             written: hosts.is_blind.then_some(&replica.written),
         };
-        let rejoin = merge::rejoin(&history, host, Some(&hosts.transactions), &replica.deleted)?;
+        let rejoin = merge::rejoin(
+            &history,
+            (host, HostSide::Known(&hosts.transactions)),
+            &replica.deleted,
+        )?;
         let missed = if own.is_blind { Missed::Anything } else { Missed::Nothing };
         let origin = Origin { name: lineage.name().clone(), missed };
         let may_repeat = in_base < common.total();
@@ -225,21 +225,19 @@ impl Guest {
         };
         // Any of what is forgotten may be this guest's.
         delivered.splice(..0, 0..bridge);
-        let history = GuestHistory {
-            start,
+        let clues = Clues {
             is_start_safe: match succession {
                 Some(_) => succeeded_at.is_some(),
                 None => landmark.is_saved || host_forgot.is_some(),
             },
-            transactions,
-            agreed,
-            delivered,
             transmitted: with_own(self.end.transmitted),
             saved: with_own(replica.saved.made),
             host_forgot,
-            written: Some(&replica.written),
         };
-        let rejoin = merge::rejoin(&history, &welcome.document, None, &replica.deleted)?;
+        let written = Some(&replica.written);
+        let history = GuestHistory { start, transactions, agreed, delivered, written };
+        let host = (&welcome.document, HostSide::Unknown(clues));
+        let rejoin = merge::rejoin(&history, host, &replica.deleted)?;
         Some(Handover { rejoin, knew_succession: succeeded_at.is_some(), ..Handover::default() })
     }
 }
