@@ -131,14 +131,13 @@ impl Guest {
     /// it goes to a side file unless all that only it had is shown to be kept.
     fn hand_over(&self, replica: &mut Replica, welcome: &Welcome) -> Handover {
         let (copy, host) = (&replica.document, &welcome.document);
-        let may_hold_work = self.access == Access::Edit || replica.made > 0;
-        if !may_hold_work || merge::are_identical(copy, host) {
+        if merge::are_identical(copy, host) {
             return Handover::default();
         }
-        let merged = (welcome.access == Access::Edit).then(|| {
-            self.merge_by_name(replica, host).or_else(|| self.merge_by_search(replica, welcome))
-        });
-        let merged = merged.flatten();
+        let merged = self.merge_by_name(replica, host);
+        let merged = merged.or_else(|| self.merge_by_search(replica, welcome));
+        // Even a viewer's copy may be the last one with somebody's edit.
+        let merged = merged.filter(|it| welcome.access == Access::Edit || !it.rejoin.brings_work());
         let cause = match &merged {
             None => Some(SetAside::Unmerged),
             Some(it) => (!it.rejoin.keeps_all_of(copy, host)).then_some(SetAside::InDoubt),

@@ -403,3 +403,41 @@ fn two_who_have_both_gone_on_past_every_window_have_once_what_both_had_then() {
     assert_eq!(warnings(&world, CY).iter().find(|text| text.contains("twice")), None);
     assert_nothing_is_lost(&world);
 }
+
+/// Cy views, has an edit of the host's that Ben lacks, and is away as Ben takes over.
+fn viewer_with_news() -> World {
+    let mut world = World::new(r#"{"name":"x","n":0}"#, 3);
+    world.reconnect(BEN);
+    world.dial(CY, Access::View);
+    away(&mut world, BEN);
+    add(&mut world, HOST, "/last", "copy");
+    succeed(&mut world, BEN);
+    set(&mut world, BEN, "/n", 1);
+    world
+}
+
+#[test]
+fn a_viewers_copy_is_kept_if_it_is_the_last_with_an_edit() {
+    let mut world = viewer_with_news();
+    world.dial(CY, Access::View);
+    world.drain();
+    assert_eq!(world.document(CY).text(), r#"{"name":"x","n":1}"#);
+    assert!(world.people[CY].set_aside[0].text().contains("copy"));
+}
+
+#[test]
+fn it_is_not_if_another_has_brought_that() {
+    let mut world = viewer_with_news();
+    world.reconnect(HOST);
+    world.dial(CY, Access::View);
+    assert_eq!(outcome(&mut world), r#"{"name":"x","n":1,"last":"copy"}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn a_viewer_who_may_now_edit_brings_it() {
+    let mut world = viewer_with_news();
+    world.reconnect(CY);
+    assert_eq!(outcome(&mut world), r#"{"name":"x","n":1,"last":"copy"}"#);
+    assert_nothing_is_lost(&world);
+}
