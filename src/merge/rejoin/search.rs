@@ -2,7 +2,8 @@
 //!
 //! It is usually the last version which the old link agreed on. But the host may have more, from
 //! edits that it never acknowledged or a file that the guest saved; or less, if it lost or discarded
-//! what it had not saved.
+//! what it had not saved. If it has started from a file that is one of the versions, it has that
+//! one at the least.
 
 use std::collections::BTreeSet;
 
@@ -30,6 +31,8 @@ pub struct Clues {
     /// If the host is known to have lost some that it had, and not to have discarded them: how
     /// many it has at the least.
     pub host_forgot: Option<usize>,
+    /// How many the file had that the host has started from, if that is one of the versions.
+    pub opened: Option<usize>,
 }
 
 pub(super) struct Search<'a> {
@@ -55,7 +58,7 @@ impl<'a> Search<'a> {
             return Ok(None);
         }
         let never_had = self.never_had(&version, earlier)?;
-        let safe = self.clues.is_start_safe.then_some(earlier);
+        let safe = self.clues.opened.or(self.clues.is_start_safe.then_some(earlier));
         Ok(Some(Bases { merged, rescued: earlier, never_had, safe, has_host_forgotten }))
     }
 
@@ -71,9 +74,10 @@ impl<'a> Search<'a> {
     /// The latest version, from the agreed one on, of which the host has every change.
     fn latest_included(&self) -> Result<usize, EditError> {
         let GuestHistory { agreed, ref transactions, .. } = *self.history;
-        let Clues { transmitted, saved, .. } = self.clues;
-        let (mut version, mut latest) = (self.version(agreed)?, agreed);
-        for (count, each) in (agreed + 1..).zip(&transactions[agreed..]) {
+        let Clues { transmitted, saved, opened, .. } = self.clues;
+        let mut latest = agreed.max(opened.unwrap_or(0));
+        let mut version = self.version(latest)?;
+        for (count, each) in (latest + 1..).zip(&transactions[latest..]) {
             version.apply(&each.ops, &Signature::default())?;
             if shows_the_same(&version, self.host) {
                 latest = count;
@@ -99,8 +103,9 @@ impl<'a> Search<'a> {
     /// The version that differs least from the host's: `latest`, or one before the agreed one. Of several that is the
     /// earliest, as a base that is too early makes a conflict where one that is too late loses an edit.
     fn nearest_earlier(&self, latest: usize) -> Result<usize, EditError> {
-        let (agreed, least) = (self.history.agreed, self.clues.host_forgot.unwrap_or(0));
-        if shows_the_same(&self.version(latest)?, self.host) {
+        let least = self.clues.host_forgot.max(self.clues.opened).unwrap_or(0);
+        let agreed = self.history.agreed;
+        if least >= agreed || shows_the_same(&self.version(latest)?, self.host) {
             return Ok(latest);
         }
         let tally = Tally::of(self.host);

@@ -211,8 +211,13 @@ impl Guest {
         let with_own = |count: u64| agreed + count.saturating_sub(self.end.acknowledged()) as usize;
         let start = if bridge > 0 { &landmark.document } else { oldest };
         let succession = self.preamble.succession;
-        let succeeded_at =
-            succession.and_then(|digest| last_with_digest(start, &transactions[..agreed], digest));
+        let succeeded_at = succession.and_then(|digest| {
+            versions_with(start, &transactions[..agreed], |it| it.digest() == digest).pop()
+        });
+        // Of equal versions the first is taken: a base that is too late loses an edit.
+        let opened = self.preamble.descent.as_ref().and_then(|it| it.opened).and_then(|digest| {
+            versions_with(start, &transactions, |it| it.shown_digest() == digest).first().copied()
+        });
         let host_forgot = match self.trust {
             _ if succession.is_some() => succeeded_at.filter(|&had| had < agreed),
             Trust::HostForgot(received) => {
@@ -232,6 +237,7 @@ impl Guest {
             transmitted: with_own(self.end.transmitted),
             saved: with_own(replica.saved.made),
             host_forgot,
+            opened,
         };
         let written = Some(&replica.written);
         let history = GuestHistory { start, transactions, agreed, delivered, written };
@@ -259,15 +265,19 @@ fn authored(step: &Step, file: Option<&Document>) -> Authored {
     Authored { ops: step.ops.clone(), by: step.by.shared(), file }
 }
 
-/// How many of `transactions` lead from `start` to the last version with this `digest`.
-fn last_with_digest(start: &Document, transactions: &[Authored], digest: u64) -> Option<usize> {
+/// For each version that is `wanted`: how many of `transactions` lead there from `start`.
+fn versions_with(
+    start: &Document,
+    transactions: &[Authored],
+    wanted: impl Fn(&Document) -> bool,
+) -> Vec<usize> {
     let mut version = start.clone();
-    let mut found = (version.digest() == digest).then_some(0);
+    let mut found = Vec::from_iter(wanted(&version).then_some(0));
     for (count, each) in (1..).zip(transactions) {
-        version.apply(&each.ops, &Signature::default()).ok()?;
-        if version.digest() == digest {
-            found = Some(count);
+        if version.apply(&each.ops, &Signature::default()).is_err() {
+            break;
         }
+        found.extend(wanted(&version).then_some(count));
     }
     found
 }

@@ -37,6 +37,8 @@ pub struct Host {
     pub file: HostFile,
     pub file_id: Option<FileId>,
     pub succession: Option<Succession>,
+    /// The document that it has started from, unless it was a guest.
+    opened: Option<Document>,
     seats: u32,
     generations: u64,
 }
@@ -70,6 +72,10 @@ pub struct GuestLink {
 }
 
 impl Host {
+    pub fn starting_from(document: Document) -> Host {
+        Host { opened: Some(document), ..Host::default() }
+    }
+
     pub fn connections(&self) -> impl Iterator<Item = (ConnectionId, Access)> {
         self.guests.iter().filter_map(|guest| Some((guest.end.connection()?, guest.access)))
     }

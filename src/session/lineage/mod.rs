@@ -40,6 +40,8 @@ pub struct Descent {
     pub line: Option<Line>,
     /// An older line, if that gives a better base.
     pub earlier: Option<Line>,
+    /// For a guest whose copy is not: the checksum of the file that the host has started from.
+    pub opened: Option<u64>,
     /// Whether the guest's copy is not what its name says.
     pub has_drifted: bool,
     /// Whether the host's file holds the document.

@@ -441,3 +441,33 @@ fn a_viewer_who_may_now_edit_brings_it() {
     assert_eq!(outcome(&mut world), r#"{"name":"x","n":1,"last":"copy"}"#);
     assert_nothing_is_lost(&world);
 }
+
+#[test]
+fn a_host_that_starts_from_my_save_has_those_edits_whatever_it_makes_of_them() {
+    let mut world = World::joined(r#"{"name":"x","l":[],"n":0}"#, 2);
+    away(&mut world, BEN);
+    add(&mut world, BEN, "/l/-", "bta");
+    let file = world.document(BEN).text();
+    set(&mut world, BEN, "/n", 1);
+    world.start_afresh(&file);
+    set(&mut world, HOST, "/l/0", "beta");
+    world.reconnect(BEN);
+    assert_eq!(outcome(&mut world), r#"{"name":"x","l":["beta"],"n":1}"#);
+}
+
+#[test]
+fn a_host_that_starts_from_a_save_is_not_taken_for_an_earlier_version_that_it_is_more_like() {
+    let mut world = World::joined(r#"{"name":"x","l":[],"n":0}"#, 2);
+    add(&mut world, HOST, "/l/-", "gone");
+    world.drain();
+    set(&mut world, BEN, "/n", 1);
+    settle(&mut world);
+    let file = world.document(HOST).text();
+    world.start_afresh(&file);
+    remove(&mut world, HOST, "/l/0");
+    set(&mut world, HOST, "/n", 0);
+    world.reconnect(BEN);
+    assert_eq!(overridden(&world, BEN), ["the host /n"]);
+    assert!(rescue(&mut world, BEN));
+    assert!(!outcome(&mut world).contains("gone"));
+}
