@@ -54,8 +54,6 @@ pub enum Blindness {
 /// still stand elsewhere.
 pub struct Erasure {
     words: Words,
-    /// The document after the transaction.
-    document: Document,
     /// Its operations, from the last to the first.
     steps: Vec<Step>,
 }
@@ -127,11 +125,14 @@ impl Written {
         made: u64,
     ) {
         if !self.erased.is_empty() {
-            let mut back = self.inserted(document, ops, Blindness::Total);
-            back.retain(|word, _| self.erased.contains(word));
-            for word in back.into_keys() {
-                self.words[0].insert(word, made + 1);
-                self.copied = made + 1;
+            let mut left = LOOKED_AT;
+            for op in ops.iter().take(LOOKED_AT) {
+                each_inserted(document, op, &mut left, |word, _| {
+                    if self.erased.remove(&word) {
+                        self.words[0].insert(word, made + 1);
+                        self.copied = made + 1;
+                    }
+                });
             }
         }
         self.erased.extend(erasure.iter().flat_map(|it| it.words.keys()));
@@ -192,7 +193,7 @@ impl Written {
             has_rescue: has_rescue(at),
         };
         let steps = (0..ops.len()).rev().zip(inverse.iter().zip(widened)).map(step).collect();
-        Some(Erasure { words, document: document.clone(), steps })
+        Some(Erasure { words, steps })
     }
 
     /// Those of this person's words that `ops` insert, as far as `blindness` goes.
@@ -217,30 +218,33 @@ impl Written {
 }
 
 impl Erasure {
-    /// The same, if the document that its transaction has led to lacks any of the words.
-    pub fn confirmed(mut self) -> Option<Erasure> {
-        strike_present(&self.document, &mut self.words);
-        (!self.words.is_empty()).then_some(self)
+    /// The same, if the `document` that its transaction has led to lacks any of the words.
+    pub fn confirmed(mut self, document: &Document) -> Option<Erasure> {
+        strike_present(document, &mut self.words);
+        (!self.is_empty()).then_some(self)
     }
 
-    /// The pointers at which the words stood, and what brings them back after their transaction. A
-    /// string comes back whole, as a conflict.
-    pub fn pointers_and_rescue(&self) -> Option<(Vec<String>, Vec<Op>)> {
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty()
+    }
+
+    /// Takes its transaction back in `before`, which that has led to. Returns the pointers at which the
+    /// words stood, and what brings them back after it. A string comes back whole, as a conflict.
+    pub fn take_back(&self, before: &mut Document) -> Option<(Vec<String>, Vec<Op>)> {
         let (mut pointers, mut rescue) = (Vec::new(), Vec::<Op>::new());
-        let mut before = Some(&self.document).filter(|_| !self.words.is_empty())?.clone();
         for (nth, step) in self.steps.iter().enumerate() {
             before.apply(std::slice::from_ref(&step.back), &Signature::default()).ok()?;
-            let places = self.places_in(&before, &step.wide);
+            let places = self.places_in(before, &step.wide);
             if !places.is_empty() && !step.has_rescue {
                 let back = match &step.wide {
                     Op::Insert { path, trees: Nodes::Chars(_) } => {
-                        whole_string(&before, path, &self.steps[nth + 1..])?
+                        whole_string(before, path, &self.steps[nth + 1..])
                     }
-                    _ => step.back.clone(),
+                    _ => Some(step.back.clone()),
                 };
                 let since = self.steps[..nth].iter().rev().map(|it| it.op.clone());
                 let later = since.chain(rescue.iter().map(Op::outline)).collect();
-                let (back, _) = ot::xform_sequences(vec![back], later, Priority::First);
+                let (back, _) = ot::xform_sequences(Vec::from_iter(back), later, Priority::First);
                 rescue.extend(back.into_iter().map(detached));
             }
             pointers.extend(places);

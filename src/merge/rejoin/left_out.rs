@@ -60,7 +60,7 @@ impl Rejoining<'_> {
         let erasure =
             written.and_then(|it| it.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false));
         if let Some((pointers, rescue)) =
-            erasure.and_then(|it| it.confirmed()?.pointers_and_rescue())
+            erasure.and_then(|it| it.confirmed(&own)?.take_back(&mut own.clone()))
         {
             own.apply(&rescue, &Signature::default())?;
             missing.extend(pointers);

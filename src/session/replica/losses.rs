@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Replica;
 use super::undo::are_the_same;
-use crate::document::{Document, EditError, Nodes, Op, VALUE_SLOT, owner};
+use crate::document::{Document, EditError, Nodes, Op, Signature, VALUE_SLOT, owner};
 use crate::merge::{self, Erasure, Loss};
 use crate::ot::Path;
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
@@ -28,10 +28,9 @@ pub struct Rescued {
 }
 
 enum UnreportedLoss {
-    Applied(Arc<PastTransaction>, Vec<Loss>),
+    Applied(Arc<PastTransaction>, Vec<Loss>, Option<Erasure>),
     /// A rescue for what a merge has left out.
     LeftOut(Vec<Op>),
-    Erased(Name, Erasure),
 }
 
 #[derive(Clone, PartialEq)]
@@ -43,23 +42,44 @@ enum Rescue {
 }
 
 impl Losses {
-    pub fn note(&mut self, past: &Arc<PastTransaction>, losses: Vec<Loss>) {
-        if self.untold.is_empty() && losses.is_empty() && !past.is_from_disk() {
+    pub fn note(
+        &mut self,
+        past: &Arc<PastTransaction>,
+        losses: Vec<Loss>,
+        erasure: Option<Erasure>,
+    ) {
+        if self.untold.is_empty() && losses.is_empty() && erasure.is_none() && !past.is_from_disk()
+        {
             self.rescues.note(past);
         } else {
-            self.untold.push(UnreportedLoss::Applied(past.clone(), losses));
+            self.untold.push(UnreportedLoss::Applied(past.clone(), losses, erasure));
         }
     }
 
-    /// For the transaction that was noted last, which is `by`'s.
-    pub fn note_erasure(&mut self, by: &Name, erasure: Option<Erasure>) {
-        self.untold.extend(erasure.map(|it| UnreportedLoss::Erased(by.clone(), it)));
+    /// For each untold transaction that has erased words, the last first: where, and the rescue.
+    /// The transactions lead to `document`. A snapshot after each would make the next copy all it touches.
+    fn erased(&self, document: &Document) -> Vec<(Vec<String>, Vec<Op>)> {
+        let pasts = self.untold.iter().filter_map(|untold| match untold {
+            UnreportedLoss::Applied(past, _, erasure) => {
+                Some((past, erasure.as_ref().filter(|it| !it.is_empty())))
+            }
+            UnreportedLoss::LeftOut(_) => None,
+        });
+        let pasts: Vec<_> = pasts.skip_while(|(_, erasure)| erasure.is_none()).collect();
+        let (mut version, mut erased) = (document.clone(), Vec::new());
+        for (past, erasure) in pasts.into_iter().rev() {
+            match erasure {
+                Some(erasure) => erased.push(erasure.take_back(&mut version).unwrap_or_default()),
+                None => drop(version.apply(&past.inverse, &Signature::default())),
+            }
+        }
+        erased
     }
 
     /// Lets the untold losses come back without what changes on disk did to them first.
     fn leave_out_disk(&mut self) {
         let pasts = self.untold.iter_mut().filter_map(|untold| match untold {
-            UnreportedLoss::Applied(past, losses) => Some((&**past, losses)),
+            UnreportedLoss::Applied(past, losses, _) => Some((&**past, losses)),
             _ => None,
         });
         let mut pasts: Vec<_> = pasts.skip_while(|(past, _)| !past.is_from_disk()).collect();
@@ -100,53 +120,54 @@ impl Replica {
     pub fn notify_losses(&mut self) {
         self.losses.leave_out_disk();
         let erasures = self.losses.untold.iter_mut().filter_map(|untold| match untold {
-            UnreportedLoss::Erased(_, erasure) => Some(erasure),
-            _ => None,
+            UnreportedLoss::Applied(_, _, erasure) => erasure.as_mut(),
+            UnreportedLoss::LeftOut(_) => None,
         });
         self.written.confirm(erasures.collect(), &self.document);
-        // The places that the last transaction's losses have named.
-        let mut named = HashSet::<String>::new();
+        let mut erased = self.losses.erased(&self.document);
         for untold in std::mem::take(&mut self.losses.untold) {
-            let (past, mut losses) = match untold {
-                UnreportedLoss::Applied(past, losses) => (past, losses),
-                UnreportedLoss::LeftOut(rescue) => {
-                    self.losses.rescues.push(rescue, Rescue::Adds);
-                    continue;
+            match untold {
+                UnreportedLoss::Applied(past, losses, erasure) => {
+                    let erased = erasure.filter(|it| !it.is_empty()).and_then(|_| erased.pop());
+                    self.notify_losses_of(&past, losses, erased.unwrap_or_default());
                 }
-                UnreportedLoss::Erased(by, erasure) => {
-                    let (mut pointers, rescue) = erasure.pointers_and_rescue().unwrap_or_default();
-                    if !rescue.is_empty() {
-                        self.losses.rescues.push(rescue, Rescue::Adds);
-                    }
-                    pointers.retain(|pointer| !named.contains(pointer));
-                    self.notify_overridden(&by, pointers, Overriding::Deleted);
-                    continue;
-                }
-            };
-            losses.retain(|loss| !self.inherit(loss));
-            named = losses
-                .iter()
-                .flat_map(|it| it.others.iter().chain([&it.pointer]))
-                .cloned()
-                .collect();
-            let mut noted = 0;
-            for Loss { at, back, as_last_seen, pointer, others, .. } in losses {
-                let how = match back {
-                    Op::Move { .. } => Overriding::Moved,
-                    _ => Overriding::Deleted,
-                };
-                let (end, rescue, kind) = match as_last_seen {
-                    Some(ops) => (at + 1, ops, Rescue::Adds),
-                    None => (at, vec![back], Rescue::TakesBack(pointer.clone())),
-                };
-                self.losses.rescues.note_part(&past, noted..end);
-                self.losses.rescues.push(rescue, kind);
-                noted = at + 1;
-                let by = past.by.clone().unwrap_or_else(|| self.name.clone());
-                self.notify_overridden(&by, [vec![pointer], others].concat(), how);
+                UnreportedLoss::LeftOut(rescue) => self.losses.rescues.push(rescue, Rescue::Adds),
             }
-            self.losses.rescues.note_part(&past, noted..past.ops.len());
         }
+    }
+
+    /// The same for one transaction, with the pointers and the rescue of the words that it has erased.
+    fn notify_losses_of(
+        &mut self,
+        past: &Arc<PastTransaction>,
+        mut losses: Vec<Loss>,
+        (mut erased_at, rescue): (Vec<String>, Vec<Op>),
+    ) {
+        let by = past.by.clone().unwrap_or_else(|| self.name.clone());
+        losses.retain(|loss| !self.inherit(loss));
+        let named: HashSet<_> =
+            losses.iter().flat_map(|it| it.others.iter().chain([&it.pointer])).collect();
+        erased_at.retain(|pointer| !named.contains(pointer));
+        let mut noted = 0;
+        for Loss { at, back, as_last_seen, pointer, others, .. } in losses {
+            let how = match back {
+                Op::Move { .. } => Overriding::Moved,
+                _ => Overriding::Deleted,
+            };
+            let (end, rescue, kind) = match as_last_seen {
+                Some(ops) => (at + 1, ops, Rescue::Adds),
+                None => (at, vec![back], Rescue::TakesBack(pointer.clone())),
+            };
+            self.losses.rescues.note_part(past, noted..end);
+            self.losses.rescues.push(rescue, kind);
+            noted = at + 1;
+            self.notify_overridden(&by, [vec![pointer], others].concat(), how);
+        }
+        self.losses.rescues.note_part(past, noted..past.ops.len());
+        if !rescue.is_empty() {
+            self.losses.rescues.push(rescue, Rescue::Adds);
+        }
+        self.notify_overridden(&by, erased_at, Overriding::Deleted);
     }
 
     /// If something makes `loss` good, that is this person's edit from now on. Returns whether so.

@@ -390,8 +390,7 @@ impl Replica {
             inverse,
             by: Some(applied.by.clone()),
         });
-        self.losses.note(&past, losses);
-        self.losses.note_erasure(&applied.by, erasure);
+        self.losses.note(&past, losses, erasure);
         past
     }
 
