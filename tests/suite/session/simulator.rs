@@ -160,14 +160,13 @@ impl Simulation {
             );
             let person = &self.world.people[who];
             assert_eq!(person.timeline().last().text(), text, "the log of person {who}");
-            let healing = person.events.iter().find(|event| {
-                matches!(
-                    event,
-                    Event::Replaced(_) | Event::Drifted(_) | Event::Left(_, Departure::Dropped(_))
-                )
-            });
-            let is_new_link = self.has_changed_hosts && matches!(healing, Some(Event::Replaced(_)));
-            assert!(self.had_power_cut || is_new_link || healing.is_none(), "{who}: {healing:?}");
+            let is_healing = |event: &&Event| match event {
+                Event::Replaced(_) => !self.has_changed_hosts,
+                Event::Drifted(_) | Event::Left(_, Departure::Dropped(_)) => true,
+                _ => false,
+            };
+            let healing = person.events.iter().find(is_healing);
+            assert!(self.had_power_cut || healing.is_none(), "{who}: {healing:?}");
         }
         for event in self.world.people.iter().flat_map(|person| &person.events) {
             if let Event::Applied(applied) = event
