@@ -63,6 +63,8 @@ pub enum Event {
     /// Typing was undone or redone in a string that this person has typed in since. That goes by
     /// characters, and can leave a word that nobody wrote.
     Entwined(Name),
+    /// A rescue has not repeated a delete, as this person has edited there since.
+    Spared(Name),
     /// This guest's edits have been merged into the document of a host that had no link for them.
     Rejoined {
         /// Where they delete or replace something that had changed on the host's side.
@@ -186,6 +188,9 @@ impl Event {
                     "could only {} a part of this step: {name} has deleted or replaced the rest",
                     verb(*direction)
                 )
+            }
+            Event::Spared(name) => {
+                format!("the rescue would have deleted what {name} has edited since; that stays")
             }
             Event::Entwined(name) => {
                 format!(

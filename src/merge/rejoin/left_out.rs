@@ -1,6 +1,6 @@
 //! What the merge has left out of the guest's copy, and the rescue that brings it back.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Bases, GuestHistory, Rejoining};
 use crate::document::{
@@ -69,7 +69,7 @@ impl Rejoining<'_> {
         let mut rescue = diff_versions(result, &whole)?;
         // Others' work may be a file's, which only seemed to edit the rows that it replaced.
         if (base..self.history.agreed).any(|nth| delivered.binary_search(&nth).is_err()) {
-            rescue.extend(renew_edited_rows(result, &rescue)?);
+            rescue = with_new_rows(result, rescue, &whole)?;
         }
         Ok((if rescue.is_empty() { Vec::new() } else { missing }, rescue))
     }
@@ -133,21 +133,31 @@ fn contest(document: &mut Document, node: &Path, candidate: Candidate<Value>) ->
     Some(document.pointer(node))
 }
 
-/// What follows `ops`, and replaces each element with no identity that they edit by a copy. So
-/// nobody's edit to the old one ends up on the new one.
-fn renew_edited_rows(document: &Document, ops: &[Op]) -> Result<Vec<Op>, EditError> {
+/// The same as `ops`, which lead from `document` to `goal`; but it replaces each element with no
+/// identity that they edit. So nobody's edit to the old one ends up on the new one.
+fn with_new_rows(document: &Document, ops: Vec<Op>, goal: &Document) -> Result<Vec<Op>, EditError> {
     let (mut after, mut trace) = (document.clone(), Trace::new());
-    after.apply(ops, &Signature::default())?;
-    for op in ops {
+    let inverse = after.apply(&ops, &Signature::default())?;
+    for op in &ops {
         trace.apply(op, Some(0));
     }
     let lists = trace.edited_lists().into_iter().filter(|list| list.origin.is_some());
     let rows: BTreeSet<_> = lists.filter_map(|list| nameless_element(&after, &list.path)).collect();
-    let renew = |row: &Path| {
-        let copy = Nodes::Values(vec![after.value(row)?.clone()]);
-        Some([detached(Op::insert(inside(row), copy)), Op::delete(row.join(&[VALUE_SLOT, 1]))])
+    let with_old_path = |row: Path| {
+        Some((inverse.iter().try_fold(row.clone(), |node, op| op.map_node(node))?, row))
     };
-    Ok(rows.iter().rev().filter_map(renew).flatten().collect())
+    let rows: BTreeMap<_, _> = rows.into_iter().filter_map(with_old_path).collect();
+    let renew = |(old, new): (&Path, &Path)| {
+        let copy = Nodes::Values(vec![after.value(new)?.clone()]);
+        Some([detached(Op::insert(inside(old), copy)), Op::delete(old.join(&[VALUE_SLOT, 1]))])
+    };
+    let renewals: Vec<_> = rows.iter().rev().filter_map(renew).flatten().collect();
+    if renewals.is_empty() {
+        return Ok(ops);
+    }
+    let mut renewed = document.clone();
+    renewed.apply(&renewals, &Signature::default())?;
+    Ok([renewals, diff_versions(&renewed, goal)?].concat())
 }
 
 /// The pointers of the first nodes that `ops` change.

@@ -265,6 +265,32 @@ impl UndoPlan {
     }
 }
 
+/// Takes from `ops` each delete of something that another has worked in `since`. Returns one of those people.
+pub fn spare_work(ops: &mut Vec<Op>, since: Vec<LaterOp>) -> Option<Name> {
+    let since = without_undone(since);
+    since.iter().find(|noted| noted.is_work())?;
+    let (carried, _) = ot::xform_batches(
+        ops.iter().map(|op| vec![op.outline()]).collect(),
+        since.iter().map(|noted| vec![noted.op.clone()]).collect(),
+        Priority::First,
+    );
+    let mut trace = trace_of_work(&since);
+    let marks: Vec<_> = carried
+        .iter()
+        .map(|pieces| pieces.iter().filter_map(|it| trace.take_away(it)).max())
+        .collect();
+    let mut worker = None;
+    for (at, mark) in marks.into_iter().enumerate().rev() {
+        if let (Some(mark), Op::Delete { path, count }) = (mark, &ops[at]) {
+            let back = vec![OpShape::insert(path.clone(), *count)];
+            let later = ot::xform_sequences(ops.split_off(at + 1), back, Priority::First).0;
+            ops.splice(at.., later);
+            worker.clone_from(&since[mark].by);
+        }
+    }
+    worker
+}
+
 /// Leaves out each operation that a later one takes back, and that one. The transformation would
 /// take a node that has come back for a new one, and drop a step's edits inside it.
 fn without_undone(since: Vec<LaterOp>) -> Vec<LaterOp> {
@@ -298,11 +324,17 @@ fn co_author(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
 }
 
 fn work_taken_away(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
+    let mut trace = trace_of_work(since);
+    ops.iter().find_map(|op| trace.take_away(op)).and_then(|mark| since[mark].by.clone())
+}
+
+/// Its marks are indices into `since`.
+fn trace_of_work(since: &[LaterOp]) -> Trace {
     let mut trace = Trace::new();
     for (mark, noted) in since.iter().enumerate() {
         trace.apply(&noted.op, noted.is_work().then_some(mark));
     }
-    ops.iter().find_map(|op| trace.take_away(op)).and_then(|mark| since[mark].by.clone())
+    trace
 }
 
 /// Who has deleted what the last of `ops` needs.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub use carry::UndoPlan;
 
-use self::carry::LaterOp;
+use self::carry::{LaterOp, spare_work};
 use super::Name;
 use crate::document::Op;
 
@@ -107,6 +107,14 @@ impl<L> Stack<L> {
             plan.extend(&item.ops, item.noted());
         }
         plan
+    }
+
+    /// Sees to it that the top transaction deletes nothing that another has worked in since. Returns
+    /// such a person, if it would have. It must not be the inverse of anything that happened here.
+    pub fn spare_later_work(&mut self) -> Option<Name> {
+        let top = self.items.last_mut()?;
+        let since = top.noted();
+        spare_work(&mut top.ops, since)
     }
 
     /// Takes off the top `count` transactions, whose `plan` has been applied.

@@ -220,9 +220,15 @@ impl Replica {
 
     fn next_rescue(&mut self) -> Option<UndoPlan> {
         self.notify_losses();
-        let rescues = &mut self.losses.rescues;
         loop {
-            let (kind, plan) = (rescues.labels().next()?.clone(), rescues.plan(1));
+            let kind = self.losses.rescues.labels().next()?.clone();
+            if kind == Rescue::Adds
+                && let Some(name) = self.losses.rescues.spare_later_work()
+            {
+                self.notify(Event::Spared(name));
+            }
+            let rescues = &mut self.losses.rescues;
+            let plan = rescues.plan(1);
             match kind {
                 _ if !plan.ops.is_empty() && !plan.has_nowhere_to_go => return Some(plan),
                 Rescue::TakesBack(_) => rescues.skip_step(1),

@@ -237,8 +237,8 @@ fn a_rescue_at_a_new_host_does_not_put_anothers_edit_on_the_row_that_it_brings_b
     set(&mut world, HOST, "/0/1", "admin");
     world.drain();
     assert!(rescue(&mut world, GUEST));
-    assert_eq!(outcome(&mut world), text("b", 1));
-    assert_eq!(overridden(&world, HOST), ["ben /0"]);
+    let conflict = r#"/0 ["b","allow",1,0]@ben ["a","admin",1,0]@?"#;
+    assert_eq!(outcome(&mut world), format!("{} {conflict}", text("b", 1)));
 }
 
 #[test]
@@ -249,4 +249,30 @@ fn a_rescued_element_that_has_an_equal_neighbour_keeps_its_comment() {
     world.reload(&format!("// list\n{}", text("  // why\n")));
     assert!(rescue(&mut world, HOST));
     assert!(world.document(HOST).text().contains("// why"));
+}
+
+#[test]
+fn a_rescue_does_not_repeat_a_delete_of_what_another_has_edited_since() {
+    let text = r#"{"name":"x","l":[["a",1],["b",1]],"o":{"n":0},"mine":0,"s":"old"}"#;
+    for (deleted, edited, left) in [
+        ("/l/0", "/l/0/1", r#""l":[["a",7],["b",1]],"o":{"n":0},"mine":1}"#),
+        ("/l", "/l/1/1", r#""l":[["a",1],["b",7]],"o":{"n":0},"mine":1}"#),
+        ("/o", "/o/n", r#""l":[["a",1],["b",1]],"o":{"n":7},"mine":1}"#),
+    ] {
+        let mut world = World::joined(text, 2);
+        for path in [deleted, "/s"] {
+            remove(&mut world, HOST, path);
+        }
+        set(&mut world, GUEST, "/mine", 1);
+        world.reconnect(GUEST);
+        world.now = world.now.plus(Duration::from_secs(1));
+        world.drain();
+        world.start_afresh(text);
+        world.reconnect(GUEST);
+        set(&mut world, HOST, edited, 7);
+        world.drain();
+        assert!(rescue(&mut world, GUEST));
+        assert_eq!(outcome(&mut world), format!(r#"{{"name":"x",{left}"#));
+        assert!(warnings(&world, GUEST).iter().any(|text| text.contains("ana has edited since")));
+    }
 }
