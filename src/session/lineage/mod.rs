@@ -30,6 +30,8 @@ pub struct Lineage {
     pieces: VecDeque<Line>,
     /// The lines to the documents that were given up for a host's, the latest last.
     earlier: VecDeque<Line>,
+    /// The name of this person's transactions in all such lines.
+    earlier_own: VersionName,
 }
 
 /// Where the document of a `Welcome` comes from.
@@ -79,7 +81,8 @@ impl Header {
 impl Lineage {
     pub fn new(header: &Header) -> Lineage {
         let (name, stream) = (header.version_name(), header.stream());
-        let mut lineage = Lineage { name, stream, pieces: [].into(), earlier: [].into() };
+        let (pieces, earlier, earlier_own) = Default::default();
+        let mut lineage = Lineage { name, stream, pieces, earlier, earlier_own };
         if header.role != Role::Host {
             lineage.begin(&header.document);
         }
@@ -137,6 +140,9 @@ impl Lineage {
 
     /// Takes the host's `document` at the start of the link `generation`.
     pub fn reset(&mut self, document: &Document, descent: Option<&Descent>, generation: u64) {
+        for step in self.pieces.iter().flat_map(|it| &it.steps).filter(|step| step.is_own) {
+            self.earlier_own.add(&step.origin.name);
+        }
         self.earlier.extend(self.line_from(0));
         self.earlier.drain(..self.earlier.len().saturating_sub(EARLIER));
         self.stream = self.stream.after(generation);
@@ -169,8 +175,10 @@ impl Lineage {
         [line.filter(|it| !it.steps.is_empty()), earlier]
     }
 
-    /// How many of this person's latest transactions the version `other` lacks, if that is known.
+    /// How many of this person's latest transactions the version `other` lacks. `None` if that is
+    /// not known, or if it lacks some from before the last change of host.
     pub fn own_lacking_in(&self, other: &VersionName) -> Option<u64> {
+        let other = Some(other).filter(|it| it.includes(&self.earlier_own))?;
         let first = self.pieces.iter().rposition(|piece| other.includes(&piece.name))?;
         let own = self.pieces.range(first..).flat_map(|it| &it.steps).filter(|step| step.is_own);
         Some(own.skip_while(|step| step.is_in(other)).count() as u64)

@@ -471,3 +471,19 @@ fn a_host_that_starts_from_a_save_is_not_taken_for_an_earlier_version_that_it_is
     assert!(rescue(&mut world, BEN));
     assert!(!outcome(&mut world).contains("gone"));
 }
+
+#[test]
+fn a_host_is_told_if_a_stale_copy_deletes_what_it_wrote_under_an_earlier_host() {
+    let mut world = World::joined(r#"{"o":{"s":"old"},"n":0}"#, 4);
+    away(&mut world, DEE);
+    remove(&mut world, DEE, "/o");
+    away(&mut world, CY);
+    set(&mut world, BEN, "/o/s", "mine");
+    succeed(&mut world, CY);
+    for guest in [HOST, BEN] {
+        world.reconnect(guest);
+    }
+    succeed(&mut world, BEN);
+    world.reconnect(DEE);
+    assert_eq!(overridden(&world, BEN), ["dee /o"]);
+}
