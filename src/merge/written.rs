@@ -34,7 +34,7 @@ pub struct Written {
     /// A file or a review may have copied the words of so many own transactions.
     copied: u64,
     /// How many transactions have come since the last were [confirmed](Written::confirm), and the
-    /// words that they have erased.
+    /// words that they have taken out of the document.
     unconfirmed: usize,
     erased: HashSet<u64>,
 }
@@ -135,7 +135,12 @@ impl Written {
                 });
             }
         }
-        self.erased.extend(erasure.iter().flat_map(|it| it.words.keys()));
+        let mut gone = erasure.map(|it| it.words.clone()).unwrap_or_default();
+        // A search for each transaction of a long backlog would take too long.
+        if self.unconfirmed <= SHORT_BACKLOG {
+            strike_present(document, &mut gone);
+        }
+        self.erased.extend(gone.into_keys());
     }
 
     /// Notes the words that have left `document`, and that the `ops` of a file are about to bring back.
@@ -221,11 +226,15 @@ impl Erasure {
     /// The same, if the `document` that its transaction has led to lacks any of the words.
     pub fn confirmed(mut self, document: &Document) -> Option<Erasure> {
         strike_present(document, &mut self.words);
-        (!self.is_empty()).then_some(self)
+        self.has_news().then_some(self)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.words.is_empty()
+    /// Whether it has any words left, and not just in single nodes whose loss is known anyway.
+    pub fn has_news(&self) -> bool {
+        let is_known =
+            |it: &Step| it.has_rescue && matches!(it.op, ot::Op::Delete { count: 1, .. });
+        let may_hold_words = |it: &Step| matches!(it.wide, Op::Insert { .. });
+        !self.words.is_empty() && self.steps.iter().any(|it| may_hold_words(it) && !is_known(it))
     }
 
     /// Takes its transaction back in `before`, which that has led to. Returns the pointers at which the

@@ -61,7 +61,7 @@ impl Losses {
     fn erased(&self, document: &Document) -> Vec<(Vec<String>, Vec<Op>)> {
         let pasts = self.untold.iter().filter_map(|untold| match untold {
             UnreportedLoss::Applied(past, _, erasure) => {
-                Some((past, erasure.as_ref().filter(|it| !it.is_empty())))
+                Some((past, erasure.as_ref().filter(|it| it.has_news())))
             }
             UnreportedLoss::LeftOut(_) => None,
         });
@@ -128,7 +128,7 @@ impl Replica {
         for untold in std::mem::take(&mut self.losses.untold) {
             match untold {
                 UnreportedLoss::Applied(past, losses, erasure) => {
-                    let erased = erasure.filter(|it| !it.is_empty()).and_then(|_| erased.pop());
+                    let erased = erasure.filter(Erasure::has_news).and_then(|_| erased.pop());
                     self.notify_losses_of(&past, losses, erased.unwrap_or_default());
                 }
                 UnreportedLoss::LeftOut(rescue) => self.losses.rescues.push(rescue, Rescue::Adds),
