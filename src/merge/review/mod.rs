@@ -37,6 +37,9 @@ use crate::document::{
 };
 use crate::ot::{self, Path, Run};
 
+/// With so many transactions on each side, a second thread is worth its start.
+const LONG_BACKLOG: usize = 1000;
+
 /// Two lines of work that start from one version, and have been merged by transformation.
 pub struct Sides<'a> {
     pub base: &'a Document,
@@ -79,18 +82,32 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
     }
     // A mark is an index into ours, and then into theirs.
     let their_marks = sides.ours.len()..;
-    let [mut ours, mut theirs] = [Trace::new(), Trace::new()];
-    apply(&mut ours, 0.., sides.ours.iter().map(|each| &*each.ops));
-    apply(&mut theirs, their_marks.clone(), sides.theirs.iter().map(|each| &*each.ops));
-    let mut both = ours.clone();
-    apply(&mut both, their_marks, sides.theirs_after.iter().map(|ops| &**ops));
-    let [our_lists, their_lists, merged_lists] = [&ours, &theirs, &both].map(Trace::edited_lists);
+    let is_long = sides.ours.len().min(sides.theirs.len()) >= LONG_BACKLOG;
+    let trace_ours = || {
+        let mut ours = Trace::new();
+        apply(&mut ours, 0.., sides.ours.iter().map(|each| &*each.ops));
+        let mut both = ours.clone();
+        apply(&mut both, their_marks.clone(), sides.theirs_after.iter().map(|ops| &**ops));
+        (ours.edited_lists(), both.edited_lists(), ours, both)
+    };
+    let trace_theirs = || {
+        let mut theirs = Trace::new();
+        apply(&mut theirs, their_marks.clone(), sides.theirs.iter().map(|each| &*each.ops));
+        let version = is_long.then(|| after(sides.base, sides.theirs).ok());
+        (theirs.edited_lists(), theirs, version)
+    };
+    let ((our_lists, merged_lists, ours, mut both), (their_lists, theirs, their_version)) =
+        if is_long {
+            side_by_side(trace_ours, trace_theirs)
+        } else {
+            (trace_ours(), trace_theirs())
+        };
     let review = Review {
         sides,
         merged,
         lists: [by_origin(&our_lists), by_origin(&their_lists)],
         merged_lists: by_origin(&merged_lists),
-        their_version: OnceCell::new(),
+        their_version: their_version.map_or_else(OnceCell::new, OnceCell::from),
         has_guesses: sides.has_guesses(),
     };
     let source = |mark| (sides.side(mark), sides.transaction(mark).file.is_some());
@@ -117,6 +134,14 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
         ops.extend(oddities::contest_oddities(sides, &both, &reviewed, deleted));
     }
     ops
+}
+
+/// Does both, on two threads if there can be a second.
+fn side_by_side<A, B: Send>(one: impl FnOnce() -> A, other: impl Fn() -> B + Sync) -> (A, B) {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().spawn_scoped(scope, &other);
+        (one(), thread.ok().and_then(|it| it.join().ok()).unwrap_or_else(&other))
+    })
 }
 
 /// The last step of a review alone, for the document `reviewed` to which other `fixes` have led.
