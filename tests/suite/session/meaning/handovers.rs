@@ -62,11 +62,23 @@ impl Simulation {
         let is_unreviewed =
             first_lost.contains(r#""by":"merge""#) && first_lost.contains("arrived");
         self.story.push(format!("{who} crashes without the end of its log"));
-        let before = self.view(who);
+        let (before, mut cut_off) = (self.view(who), self.guests());
+        cut_off.retain(|&it| self.world.is_with_host(it) && [it, self.world.host].contains(&who));
         self.world.restart(who, self.world.people[who].log.len() - lost);
         let after = self.view(who);
         self.story.push(format!("  {}", before.changes_to(&after)));
         self.model.forget(who, &before, &after);
+        // Whoever has had those edits gives them back.
+        if rng.bool() && !cut_off.is_empty() {
+            for guest in cut_off {
+                self.reconnect(guest);
+            }
+            return assert_eq!(
+                self.view(who).words,
+                before.words,
+                "the log's end has not come back"
+            );
+        }
         // A guest may have an edit and not its review. `docs/merging.md` states this limit.
         if is_unreviewed {
             self.model.see_unreviewed(&after);

@@ -375,9 +375,12 @@ impl Model {
     }
 
     /// The host gives up its session for its `file`. Those words of its own that the file has are
-    /// now the file's, and the rest it has discarded.
+    /// now the file's, and the rest it has discarded, unless it had been told of their loss.
     pub fn discard(&mut self, host: usize, session: &View, file: &View) {
         for (word, writers) in &mut self.writers {
+            if writers.get(&host) == Some(&true) && !file.words.contains(word) {
+                continue;
+            }
             let is_hosts = writers.remove(&host).is_some() || writers.contains_key(&PROGRAM);
             if is_hosts && file.words.contains(word) {
                 writers.insert(PROGRAM, false);
