@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 
 use super::align::hash;
-use crate::document::{Child, Document, Entry, Nodes, Op, Value, deeper, owner};
+use crate::document::{Child, Container, Document, Entry, Nodes, Op, Value, deeper, owner};
 
 /// A text is searched for about this many words in the time that it takes to read it.
 const SEARCHES: usize = 64;
@@ -67,6 +67,21 @@ pub fn each_inserted(
     };
 }
 
+/// Whether `op` may insert any of the `words`. That is far quicker to rule out than to see.
+pub fn may_insert(op: &Op, words: &HashMap<u64, String>) -> bool {
+    let Op::Insert { trees: Nodes::Children(children), .. } = op else { return true };
+    let may_hold = |value: &Value| value.container().is_none_or(|it| may_have(it, words));
+    let mut entries = children.iter().filter_map(Child::entry);
+    entries.any(|entry| !entry.keys.is_empty() || entry.values.iter().any(may_hold))
+}
+
+/// False if its source shows that it has none of the `words`.
+fn may_have(container: &Container, words: &HashMap<u64, String>) -> bool {
+    container.untouched().map(|span| span.text()).is_none_or(|text| {
+        words.len() > SEARCHES || text.contains('\\') || words.values().any(|it| text.contains(it))
+    })
+}
+
 /// Takes from `words` those that `document` has.
 pub fn strike_present(document: &Document, words: &mut HashMap<u64, String>) {
     strike(&Value::Container(document.file().clone()), "", words);
@@ -81,10 +96,7 @@ fn strike(value: &Value, key: &str, words: &mut HashMap<u64, String>) {
         });
         return;
     };
-    let may_have = |text: &str| {
-        words.len() > SEARCHES || text.contains('\\') || words.values().any(|it| text.contains(it))
-    };
-    if words.is_empty() || container.untouched().is_some_and(|span| !may_have(span.text())) {
+    if words.is_empty() || !may_have(container, words) {
         return;
     }
     container.peek().each_child(|_, child| {

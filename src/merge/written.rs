@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 
 use super::align::hash;
 use super::diff::detached;
-use super::vocabulary::{each_in_text, each_inserted, strike_present};
+use super::vocabulary::{each_in_text, each_inserted, may_insert, strike_present};
 use crate::document::{
     Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, inside, owner, parent,
 };
@@ -36,7 +36,7 @@ pub struct Written {
     /// How many transactions have come since the last were [confirmed](Written::confirm), and the
     /// words that they have taken out of the document.
     unconfirmed: usize,
-    erased: HashSet<u64>,
+    erased: Words,
 }
 
 /// Which of this person's words a transaction was made without seeing.
@@ -127,8 +127,11 @@ impl Written {
         if !self.erased.is_empty() {
             let mut left = LOOKED_AT;
             for op in ops.iter().take(LOOKED_AT) {
+                if !may_insert(op, &self.erased) {
+                    continue;
+                }
                 each_inserted(document, op, &mut left, |word, _| {
-                    if self.erased.remove(&word) {
+                    if self.erased.remove(&word).is_some() {
                         self.words[0].insert(word, made + 1);
                         self.copied = made + 1;
                     }
@@ -140,7 +143,7 @@ impl Written {
         if self.unconfirmed <= SHORT_BACKLOG {
             strike_present(document, &mut gone);
         }
-        self.erased.extend(gone.into_keys());
+        self.erased.extend(gone);
     }
 
     /// Notes the words that have left `document`, and that the `ops` of a file are about to bring back.
