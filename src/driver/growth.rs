@@ -50,11 +50,6 @@ impl Added {
         if let Some(tail) = store::tail_after(path, new).filter(|it| it.len() < tail.len()) {
             return Some(Added { tail, fits: true });
         }
-        let last_line = |content: &dyn Content| {
-            let mut bytes = Vec::new();
-            content.write_to(&mut bytes).ok()?;
-            bytes.rsplit(|&byte| byte == b'\n').next().map(<[u8]>::to_vec)
-        };
-        Some(Added { tail, fits: last_line(saved) == last_line(new) })
+        Some(Added { tail, fits: store::last_line(saved).ok() == store::last_line(new).ok() })
     }
 }

@@ -108,3 +108,25 @@ impl Write for CountingWriter {
         Ok(())
     }
 }
+
+/// What `content` has behind its last line break.
+pub fn last_line(content: &dyn Content) -> io::Result<Vec<u8>> {
+    let mut line = LastLineWriter(Vec::new());
+    content.write_to(&mut line).map(|()| line.0)
+}
+
+struct LastLineWriter(Vec<u8>);
+
+impl Write for LastLineWriter {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match memchr::memrchr(b'\n', bytes) {
+            Some(end) => bytes[end + 1..].clone_into(&mut self.0),
+            None => self.0.extend_from_slice(bytes),
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
