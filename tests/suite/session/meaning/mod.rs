@@ -40,6 +40,7 @@ struct Simulation {
     unacknowledged: Vec<BTreeSet<String>>,
     /// Whether each guest has been away since the host started afresh.
     is_unlinked: Vec<bool>,
+    has_started_afresh: bool,
     /// What each person saw when they last acted or listened.
     last_views: Vec<Rc<View>>,
     doubts: Doubts,
@@ -89,6 +90,7 @@ impl Simulation {
             file,
             unacknowledged: vec![BTreeSet::new(); people],
             is_unlinked: vec![false; people],
+            has_started_afresh: false,
             hosts_words: first.words.clone(),
             last_views: vec![first; people],
             doubts: Doubts::default(),
@@ -237,8 +239,9 @@ impl Simulation {
                     Event::Replaced(_) if self.world.people[who].in_doubt.pop().is_some() => {
                         self.story.push(format!("  {who} keeps its copy in a side file too"));
                         self.doubts.side_files += 1;
-                        // With one host, a rescue must have it as well.
-                        for writer in [who, PROGRAM].into_iter().filter(|_| has_had_heir) {
+                        // With one host, or with names in common, a rescue must have it as well.
+                        let is_enough = has_had_heir && self.has_started_afresh;
+                        for writer in [who, PROGRAM].into_iter().filter(|_| is_enough) {
                             self.model.warn(writer, "", gone());
                         }
                     }
@@ -407,6 +410,7 @@ impl Simulation {
             }
         }
         self.is_unlinked.fill(true);
+        self.has_started_afresh = true;
         self.world.start_afresh(&self.file);
     }
 
@@ -454,6 +458,7 @@ fn simulate(seeds: u64, step: fn(&mut Simulation, &mut Rng)) {
         "{unmerged} copies unmerged, {side_files} in side files too, {repeats} with a warning"
     );
     assert!(1000 * unmerged <= runs.max(1000), "too many copies are not merged: {unmerged}");
+    assert!(100 * repeats <= runs.max(100), "too many merges warn of doubles: {repeats}");
     assert!(runs < 100 || certain > 10 * runs, "the model excuses nearly everything: {certain}");
 }
 
