@@ -167,7 +167,7 @@ impl Guest {
             Some(Missed::Nothing) => false,
             // A backlog may be older than this link.
             Some(Missed::Latest) => self.has_rejoined,
-            Some(Missed::Anything) => true,
+            Some(Missed::Anything | Missed::Identity) => true,
         };
         let knew = if knew_nothing && knew == 0 { Meta::KNEW_NOTHING } else { knew };
         let before = by.is_reviewer().then(|| replica.document.clone());

@@ -36,8 +36,8 @@ struct Handover {
 /// One side's work since the base.
 struct Work {
     transactions: Vec<Authored>,
-    /// Whether any of it may have been done without seeing all of the base.
-    is_blind: bool,
+    /// What the merge that brings it may have missed.
+    missed: Missed,
 }
 
 impl Preamble {
@@ -116,12 +116,8 @@ impl Guest {
         }
         let ops = replica.edit_by_ops(now, EditKind::Merge, ops)?;
         let origin = origin.unwrap_or_else(|| replica.lineage.next_origin(Missed::Anything));
-        replica.lineage.push(
-            &ops,
-            &replica.name,
-            &Origin { missed: Missed::Anything, ..origin.clone() },
-            true,
-        );
+        let missed = origin.missed.max(Missed::Anything);
+        replica.lineage.push(&ops, &replica.name, &Origin { missed, ..origin.clone() }, true);
         let knew = if knew_succession { Meta::KNEW_SUCCESSION } else { Meta::KNEW_NOTHING };
         self.end.link.send(ops, Meta { knew, origin: Some(origin), ..Meta::default() });
         Ok(())
@@ -166,7 +162,8 @@ impl Guest {
         let own = Work::since(base, own.fork(common).ok()?, &replica.document, &replica.name)?;
 
         // What the host's side has done with open eyes is no loss.
-        let is_watched = |(_, step): &(usize, &Step)| step.is_own && hosts.is_blind;
+        let is_host_blind = hosts.missed != Missed::Nothing;
+        let is_watched = |(_, step): &(usize, &Step)| step.is_own && is_host_blind;
         let (shared, agreed) = (&best.shared, best.shared.steps.len());
         let earlier = shared.steps.iter().map(|step| authored(step, None));
         let history = GuestHistory {
@@ -174,15 +171,14 @@ impl Guest {
             transactions: earlier.chain(own.transactions).collect(),
             agreed,
             delivered: shared.steps.iter().enumerate().filter(is_watched).map(|it| it.0).collect(),
-            written: hosts.is_blind.then_some(&replica.written),
+            written: is_host_blind.then_some(&replica.written),
         };
         let rejoin = merge::rejoin(
             &history,
             (host, HostSide::Known(&hosts.transactions)),
             &replica.deleted,
         )?;
-        let missed = if own.is_blind { Missed::Anything } else { Missed::Nothing };
-        let origin = Origin { name: lineage.name().clone(), missed };
+        let origin = Origin { name: lineage.name().clone(), missed: own.missed };
         let may_repeat = in_base < common.total();
         Some(Handover { rejoin, origin: Some(origin), knew_succession: false, may_repeat })
     }
@@ -253,15 +249,21 @@ impl Work {
         let steps = parted.apart.iter().filter(|step| !step.ops.is_empty());
         let known = steps.clone().map(|step| authored(step, Some(end))).collect();
         let transactions = merge::bridged(base, (&parted.fork, known), end, by)?;
-        let is_blind = steps.into_iter().any(|step| step.origin.is_blind())
-            || transactions.iter().any(|each| each.file.is_some());
-        Some(Work { transactions, is_blind })
+        let missed = if transactions.iter().any(|each| each.file.is_some()) {
+            Missed::Identity
+        } else if steps.into_iter().any(|step| step.origin.is_blind()) {
+            Missed::Anything
+        } else {
+            Missed::Nothing
+        };
+        Some(Work { transactions, missed })
     }
 }
 
 /// A change on disk is a guess, as is any diff. `file` stands for the file that it was found in.
 fn authored(step: &Step, file: Option<&Document>) -> Authored {
-    let file = file.filter(|_| step.by.is_disk()).map(|it| it.clone().into());
+    let file =
+        file.filter(|_| step.by.is_disk() || step.origin.is_guess()).map(|it| it.clone().into());
     Authored { ops: step.ops.clone(), by: step.by.shared(), file }
 }
 

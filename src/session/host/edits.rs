@@ -163,6 +163,9 @@ impl Host {
             unseen.missed()
         });
         replica.lineage.push(ops, by, origin, meta.author.is_none());
+        if origin.is_guess() {
+            meta.file = Some(replica.document.clone().into());
+        }
         for (index, guest) in self.guests.iter_mut().enumerate() {
             if Some(index) != from {
                 guest.end.send(ops, meta.clone(), unseen, Some(&guest.name));
@@ -215,7 +218,7 @@ impl GuestLink {
         let authored = |each: &Transaction| Authored {
             ops: each.ops.clone(),
             by: self.name.shared(),
-            file: None,
+            file: each.meta.origin.as_ref().filter(|it| it.is_guess()).map(|_| base.clone().into()),
         };
         let theirs: Vec<_> = backlog.iter().map(authored).collect();
         let sides = Sides {

@@ -33,6 +33,8 @@ pub enum Missed {
     Latest,
     /// Even what came before the link.
     Anything,
+    /// And even which node is which: it is a merge that brings a change on disk, or another diff.
+    Identity,
 }
 
 impl Stream {
@@ -114,6 +116,10 @@ impl From<Counts> for VersionName {
 impl Origin {
     pub fn is_blind(&self) -> bool {
         self.missed != Missed::Nothing
+    }
+
+    pub fn is_guess(&self) -> bool {
+        self.missed == Missed::Identity
     }
 
     /// Notes that its author may have `missed` so much.

@@ -487,3 +487,27 @@ fn a_host_is_told_if_a_stale_copy_deletes_what_it_wrote_under_an_earlier_host() 
     world.reconnect(DEE);
     assert_eq!(overridden(&world, BEN), ["dee /o"]);
 }
+
+#[test]
+fn a_change_on_disk_is_still_a_guess_when_another_brings_it_to_a_new_host() {
+    let text = |name: &str| format!(r#"[["{name}","allow",1,0],["z","deny",2,1]]"#);
+    for has_link in [false, true] {
+        let mut world = World::joined(&text("a"), 3);
+        for guest in [BEN, CY] {
+            away(&mut world, guest);
+        }
+        world.reload(&text("b"));
+        succeed(&mut world, BEN);
+        if has_link {
+            world.reconnect(CY);
+            away(&mut world, CY);
+        }
+        set(&mut world, CY, "/0/1", "admin");
+        for guest in [HOST, CY] {
+            world.reconnect(guest);
+        }
+        let outcome = outcome(&mut world);
+        assert!(outcome.contains("admin"), "{outcome}");
+        assert!(!world.document(BEN).text().contains(r#"["b","admin""#), "{outcome}");
+    }
+}
