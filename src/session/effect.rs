@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{
     ConnectionId, DigestJob, Direction, Message, Name, Obstacle, Record, Refusal, Violation,
 };
-use crate::document::{Document, EditSummary, Op, place_name};
+use crate::document::{Document, EditSummary, Op, counted, place_name};
 use crate::merge::{self, Finding};
 use crate::ot::Path;
 
@@ -63,6 +63,8 @@ pub enum Event {
     /// Typing was undone or redone in a string that this person has typed in since. That goes by
     /// characters, and can leave a word that nobody wrote.
     Entwined(Name),
+    /// A new link has ended this many rescues that were still on offer.
+    RescuesEnded(usize),
     /// A rescue has not repeated a delete, as this person has edited there since.
     Spared(Name),
     /// This guest's edits have been merged into the document of a host that had no link for them.
@@ -189,6 +191,10 @@ impl Event {
                     verb(*direction)
                 )
             }
+            Event::RescuesEnded(count) => format!(
+                "{} from before this host cannot be made any more; a replay of the log still shows what was lost",
+                counted(*count, "rescue")
+            ),
             Event::Spared(name) => {
                 format!("the rescue would have deleted what {name} has edited since; that stays")
             }

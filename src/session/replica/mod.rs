@@ -280,6 +280,9 @@ impl Replica {
 
     /// Takes the host's document. Nothing that spoke of the old one is kept.
     pub fn replace(&mut self, document: Document) {
+        if self.rescuable() > 0 {
+            self.notify(Event::RescuesEnded(self.rescuable()));
+        }
         self.set_baseline(document.clone(), Vec::new());
         self.document = document;
         self.made = 0;

@@ -511,3 +511,15 @@ fn a_change_on_disk_is_still_a_guess_when_another_brings_it_to_a_new_host() {
         assert!(!world.document(BEN).text().contains(r#"["b","admin""#), "{outcome}");
     }
 }
+
+#[test]
+fn i_am_told_if_a_new_host_ends_a_rescue_that_i_have_put_off() {
+    let mut world = World::joined(r#"{"o":{"n":0},"m":0}"#, 3);
+    away(&mut world, CY);
+    set(&mut world, CY, "/o/n", 1);
+    remove(&mut world, HOST, "/o");
+    world.reconnect(CY);
+    succeed(&mut world, BEN);
+    world.reconnect(CY);
+    assert!(warnings(&world, CY).iter().any(|text| text.starts_with("1 rescue from before")));
+}
