@@ -47,11 +47,31 @@ impl Merge {
 /// `priority` is `First` if ours win ties. If theirs is a tool's work, `diffed` is the node that it had.
 pub fn merge(
     base: &Document,
-    (ours, our_version): (&[Authored], &Document),
+    ours: (&[Authored], &Document),
     theirs: &[Authored],
     priority: Priority,
     deleted: &Deleted,
     diffed: Option<&[usize]>,
+) -> Result<Merge, ApplyError> {
+    merge_reviewed(base, ours, theirs, priority, diffed, |sides, merged| {
+        let mut review = review(sides, merged, deleted);
+        // A person is told if a file deletes the place to which they have moved something. A review is not.
+        if ours.0.iter().any(|it| &*it.by == REVIEWER) && theirs.iter().any(|it| it.file.is_some())
+        {
+            review.extend(contest_vanished(sides, &review, &HashSet::new()).unwrap_or_default());
+        }
+        review
+    })
+}
+
+/// The same with another `review` of the two sides and of what they give together.
+pub(super) fn merge_reviewed(
+    base: &Document,
+    (ours, our_version): (&[Authored], &Document),
+    theirs: &[Authored],
+    priority: Priority,
+    diffed: Option<&[usize]>,
+    review: impl FnOnce(&Sides<'_>, &Document) -> Vec<Op>,
 ) -> Result<Merge, ApplyError> {
     let batch = |side: &[Authored]| side.iter().map(|each| each.ops.to_vec()).collect();
     let (ours_after, theirs_after) = ot::xform_batches(batch(ours), batch(theirs), priority);
@@ -62,11 +82,7 @@ pub fn merge(
         document.apply(ops, &each.signature())?;
     }
     let sides = Sides { base, ours, theirs, our_version, theirs_after: &theirs_after, diffed };
-    let mut review = review(&sides, &document, deleted);
-    // A person is told if a file deletes the place to which they have moved something. A review is not.
-    if ours.iter().any(|it| &*it.by == REVIEWER) && theirs.iter().any(|it| it.file.is_some()) {
-        review.extend(contest_vanished(&sides, &review, &HashSet::new()).unwrap_or_default());
-    }
+    let review = review(&sides, &document);
     let findings = findings(&document, &review);
     document.apply(&review, &Signature { author: Some(REVIEWER.into()), own_number: None })?;
 

@@ -10,11 +10,13 @@ mod search;
 
 pub use self::search::Clues;
 use self::search::Search;
-use super::reconcile::{Merge, losses, merge};
+use super::echo::review_backlog;
+use super::reconcile::{Merge, losses, merge, merge_reviewed};
 use super::review::{Deleted, Finding};
 use super::versions::{
     are_identical, credit_shown, diff_versions, diff_versions_apart, looks_the_same,
 };
+use super::vocabulary::vocabulary;
 use super::{Authored, Written, after};
 use crate::document::{Document, EditError, Op, Signature, needs_json5};
 use crate::ot::Priority;
@@ -37,7 +39,11 @@ pub struct GuestHistory<'a> {
 /// What is known of the way to the host's document.
 pub enum HostSide<'a> {
     /// These transactions lead there from the agreed version.
-    Known(&'a [Authored]),
+    Known {
+        work: &'a [Authored],
+        /// Whether any is a change on disk that the guest has made, by saving over the file.
+        holds_saves: bool,
+    },
     Unknown(Clues),
 }
 
@@ -61,6 +67,7 @@ struct Rejoining<'a> {
     host: &'a Document,
     /// What leads there from the agreed version, if that is known.
     hosts_work: Option<&'a [Authored]>,
+    holds_saves: bool,
     deleted: &'a Deleted,
 }
 
@@ -85,10 +92,10 @@ pub fn rejoin(
     (host, side): (&Document, HostSide<'_>),
     deleted: &Deleted,
 ) -> Option<Rejoin> {
-    let mut rejoining = Rejoining { history, host, hosts_work: None, deleted };
+    let mut rejoining = Rejoining { history, host, hosts_work: None, holds_saves: false, deleted };
     let bases = match side {
-        HostSide::Known(work) => {
-            rejoining.hosts_work = Some(work);
+        HostSide::Known { work, holds_saves } => {
+            (rejoining.hosts_work, rejoining.holds_saves) = (Some(work), holds_saves);
             Bases::at(history.agreed)
         }
         HostSide::Unknown(clues) => Search::new(&rejoining, clues).bases().ok()??,
@@ -188,7 +195,19 @@ impl Rejoining<'_> {
         };
         let ours = (&work[..], &after(base, &work)?);
         let merged = merge(base, ours, guests, Priority::First, self.deleted, None)?;
-        Ok((work, merged))
+        if !self.holds_saves {
+            return Ok((work, merged));
+        }
+        // As on a link, the guest's saves are taken out. But this merge is the guest's own edit, so
+        // it must not bring back what such a save has taken from others.
+        let without_saves =
+            merge_reviewed(base, ours, guests, Priority::First, None, |sides, both| {
+                review_backlog(sides, both, self.deleted).ops
+            })?;
+        let known = [self.host, &after(base, guests)?, &merged.document].map(vocabulary);
+        let is_known = |word: &u64| known.iter().any(|words| words.contains(word));
+        let fits = vocabulary(&without_saves.document).iter().all(is_known);
+        Ok((work, if fits { without_saves } else { merged }))
     }
 
     fn version(&self, count: usize) -> Result<Document, EditError> {

@@ -1,12 +1,13 @@
 //! A new link for a guest that has a copy: it takes the host's document, and merges its own into that.
 
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::{Guest, Trust};
 use crate::document::{Document, EditError, Op, Signature};
 use crate::merge::{self, Authored, Clues, GuestHistory, HostSide, Rejoin, THE_HOST};
 use crate::session::common_version::AgreedOrigin;
-use crate::session::lineage::{Line, Parted, Step};
+use crate::session::lineage::{ContentMark, Line, Parted, Step};
 use crate::session::replica::Replica;
 use crate::session::{
     Access, ConnectionId, Descent, EditKind, Effect, Event, Message, Meta, Missed, Name, Origin,
@@ -39,6 +40,9 @@ struct Work {
     /// What the merge that brings it may have missed.
     missed: Missed,
 }
+
+/// The versions of a guest's that the host's side has found in its file.
+type Saves = HashMap<ContentMark, Document>;
 
 impl Preamble {
     pub fn take(&mut self, message: Message) -> Result<(), Violation> {
@@ -158,8 +162,10 @@ impl Guest {
             .max_by_key(|&(_, merit)| merit)?;
         let best = best.base(common).ok()?;
         let base = &best.fork;
-        let hosts = Work::since(base, hosts.fork(common).ok()?, host, THE_HOST)?;
-        let own = Work::since(base, own.fork(common).ok()?, &replica.document, &replica.name)?;
+        let (own, hosts) = (own.fork(common).ok()?, hosts.fork(common).ok()?);
+        let own = Work::since(base, own, (&replica.document, &Saves::new()), &replica.name)?;
+        let saves = own.saves_among(base, &hosts.apart);
+        let hosts = Work::since(base, hosts, (host, &saves), THE_HOST)?;
 
         // What the host's side has done with open eyes is no loss.
         let is_host_blind = hosts.missed != Missed::Nothing;
@@ -175,10 +181,10 @@ impl Guest {
         };
         let rejoin = merge::rejoin(
             &history,
-            (host, HostSide::Known(&hosts.transactions)),
+            (host, HostSide::Known { work: &hosts.transactions, holds_saves: !saves.is_empty() }),
             &replica.deleted,
         )?;
-        let origin = Origin { name: lineage.name().clone(), missed: own.missed };
+        let origin = Origin::new(lineage.name().clone(), own.missed);
         let may_repeat = in_base < common.total();
         Some(Handover { rejoin, origin: Some(origin), knew_succession: false, may_repeat })
     }
@@ -245,9 +251,15 @@ impl Guest {
 
 impl Work {
     /// That of a side whose line is `parted`, and which is at `end`. What is not in the line is `by`'s.
-    fn since(base: &Document, parted: Parted, end: &Document, by: &str) -> Option<Work> {
+    fn since(
+        base: &Document,
+        parted: Parted,
+        (end, saves): (&Document, &Saves),
+        by: &str,
+    ) -> Option<Work> {
         let steps = parted.apart.iter().filter(|step| !step.ops.is_empty());
-        let known = steps.clone().map(|step| authored(step, Some(end))).collect();
+        let file_of = |step: &Step| step.origin.file.and_then(|it| saves.get(&it)).unwrap_or(end);
+        let known = steps.clone().map(|step| authored(step, Some(file_of(step)))).collect();
         let transactions = merge::bridged(base, (&parted.fork, known), end, by)?;
         let missed = if transactions.iter().any(|each| each.file.is_some()) {
             Missed::Identity
@@ -258,12 +270,26 @@ impl Work {
         };
         Some(Work { transactions, missed })
     }
+
+    /// Those of its versions since `base` that any of the other side's `steps` was found in.
+    fn saves_among(&self, base: &Document, steps: &[Step]) -> Saves {
+        let files: HashSet<_> = steps.iter().filter_map(|step| step.origin.file).collect();
+        let (mut version, mut saves) = (base.clone(), Saves::new());
+        for each in self.transactions.iter().take_while(|_| !files.is_empty()) {
+            if version.apply(&each.ops, &Signature::default()).is_err() {
+                break;
+            }
+            let mark = Some(ContentMark::of(&version)).filter(|mark| files.contains(mark));
+            saves.extend(mark.map(|mark| (mark, version.clone())));
+        }
+        saves
+    }
 }
 
 /// A change on disk is a guess, as is any diff. `file` stands for the file that it was found in.
 fn authored(step: &Step, file: Option<&Document>) -> Authored {
-    let file =
-        file.filter(|_| step.by.is_disk() || step.origin.is_guess()).map(|it| it.clone().into());
+    let is_guess = step.by.is_disk() || step.origin.file.is_some() || step.origin.is_guess();
+    let file = file.filter(|_| is_guess).map(|it| it.clone().into());
     Authored { ops: step.ops.clone(), by: step.by.shared(), file }
 }
 

@@ -10,7 +10,7 @@ use crate::session::common_version::AgreedOrigin;
 use crate::session::replica::{Replica, Uncommitted};
 use crate::session::unseen::Unseen;
 use crate::session::{
-    Applied, Arrival, Authorship, EditKind, Meta, Missed, Name, Record, Time, Transaction,
+    Applied, Arrival, Authorship, EditKind, Meta, Missed, Name, Origin, Record, Time, Transaction,
     Violation,
 };
 
@@ -155,8 +155,10 @@ impl Host {
         unseen: &Unseen,
     ) {
         let by = meta.author.as_ref().unwrap_or(&replica.name);
-        let origin =
-            meta.origin.get_or_insert_with(|| replica.lineage.next_origin(Missed::Nothing));
+        let origin = meta.origin.get_or_insert_with(|| Origin {
+            file: meta.file.as_ref().and_then(|file| replica.lineage.mark_of(file)),
+            ..replica.lineage.next_origin(Missed::Nothing)
+        });
         origin.note(if by.is_disk() || by.is_reviewer() {
             Missed::Latest
         } else {

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub use line::{Line, Parted, Step};
-pub use name::{Missed, Origin, Stream, VersionName};
+pub use name::{ContentMark, Missed, Origin, Stream, VersionName};
 use serde::{Deserialize, Serialize};
 
 use super::{Header, Name, Role, Windows};
@@ -104,6 +104,11 @@ impl Lineage {
         }
     }
 
+    /// The mark of `file`, unless nobody else has had the document to save it.
+    pub fn mark_of(&self, file: &Document) -> Option<ContentMark> {
+        (!self.pieces.is_empty()).then(|| ContentMark::of(file))
+    }
+
     /// Goes on in another stream.
     pub fn switch_to(&mut self, stream: Stream) {
         self.stream = stream;
@@ -112,7 +117,7 @@ impl Lineage {
     /// The origin of the next transaction that is made here, or that comes without one.
     pub fn next_origin(&self, missed: Missed) -> Origin {
         let number = self.name.count(self.stream).saturating_add(1);
-        Origin { name: VersionName::of(self.stream, number), missed }
+        Origin::new(VersionName::of(self.stream, number), missed)
     }
 
     /// Notes a transaction that has been applied.

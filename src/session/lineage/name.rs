@@ -4,6 +4,8 @@ use ring::digest::{SHA256, digest};
 use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
+use crate::document::Document;
+
 /// Stands for one run of the transactions that one replica makes. A replica starts another whenever
 /// it may have forgotten some, so no two transactions have the same stream and number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -23,7 +25,14 @@ pub struct Origin {
     /// Its stream and number. For a merge with a new host: the name of the copy that it brings in.
     pub name: VersionName,
     pub missed: Missed,
+    /// For a change on disk: the mark of the file's content, by which a guest knows its own save.
+    #[serde(default)]
+    pub file: Option<ContentMark>,
 }
+
+/// Part of the checksum of what a file shows. JSON readers need no big numbers for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct ContentMark(u64);
 
 /// How much of what was applied before a transaction its author may not have seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -113,7 +122,17 @@ impl From<Counts> for VersionName {
     }
 }
 
+impl ContentMark {
+    pub fn of(document: &Document) -> ContentMark {
+        ContentMark(document.shown_digest() >> 16)
+    }
+}
+
 impl Origin {
+    pub fn new(name: VersionName, missed: Missed) -> Origin {
+        Origin { name, missed, file: None }
+    }
+
     pub fn is_blind(&self) -> bool {
         self.missed != Missed::Nothing
     }
@@ -130,6 +149,6 @@ impl Origin {
     /// That of the next transaction of its stream, if that is of the same kind.
     pub fn successor(&self) -> Option<Origin> {
         let &[(stream, count)] = &self.name.0[..] else { return None };
-        Some(Origin { name: VersionName::of(stream, count.checked_add(1)?), ..*self })
+        Some(Origin::new(VersionName::of(stream, count.checked_add(1)?), self.missed))
     }
 }

@@ -523,3 +523,30 @@ fn i_am_told_if_a_new_host_ends_a_rescue_that_i_have_put_off() {
     world.reconnect(CY);
     assert!(warnings(&world, CY).iter().any(|text| text.starts_with("1 rescue from before")));
 }
+
+#[test]
+fn a_guests_save_is_known_for_one_though_its_link_is_gone() {
+    type Edit = fn(&mut World);
+    let cases: [(Edit, &str); 3] = [
+        (|world| splice(world, BEN, "/l/1", 3, 0, "s"), r#"["a","news"]"#),
+        (|world| remove(world, BEN, "/l/1"), r#"["a"]"#),
+        (|world| relocate(world, BEN, "/l/1", "/l/0"), r#"["new","a"]"#),
+    ];
+    for (later, list) in cases {
+        for heir in [None, Some(CY)] {
+            let mut world = World::joined(r#"{"l":["a"],"n":0}"#, 3);
+            world.set_windows(Windows { behind: 3, ..SMALL });
+            away(&mut world, BEN);
+            set(&mut world, HOST, "/n", 1);
+            add(&mut world, BEN, "/l/-", "new");
+            let saved = world.document(BEN).text();
+            world.reload(&saved);
+            later(&mut world);
+            count_up(&mut world, HOST, "/n");
+            heir.inspect(|&heir| succeed(&mut world, heir));
+            world.reconnect(BEN);
+            assert_eq!(world.document(world.host).text(), format!(r#"{{"l":{list},"n":40}}"#));
+            assert_nothing_is_lost(&world);
+        }
+    }
+}
