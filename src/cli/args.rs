@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
@@ -145,10 +146,10 @@ pub struct MergeArgs {
     pub marker_size: u16,
     /// What our side of a conflict is called
     #[arg(long, value_name = "NAME", default_value = "ours")]
-    pub ours_name: String,
+    pub ours_name: OsString,
     /// What their side is called
     #[arg(long, value_name = "NAME", default_value = "theirs")]
-    pub theirs_name: String,
+    pub theirs_name: OsString,
 }
 
 #[derive(Args)]

@@ -255,7 +255,7 @@ fn git_setup_can_run_twice_and_then_git_merges_what_it_could_not() {
 }
 
 #[test]
-fn the_driver_falls_back_on_lines_and_never_leaves_ours_looking_merged() {
+fn the_driver_falls_back_on_what_git_would_do() {
     let merge = |versions: [&[u8]; 3], more: &str| {
         let sandbox = Sandbox::new();
         for (name, bytes) in ["base", "ours", "theirs"].into_iter().zip(versions) {
@@ -276,9 +276,12 @@ fn the_driver_falls_back_on_lines_and_never_leaves_ours_looking_merged() {
         merge([b"[1]", b"[2]", b""], "--marker-size=3"),
         "1\n<<< ours\n[2]\n===\n>>> theirs\n"
     );
-    assert!(
-        merge([b"\x01\0\0\0a", b"\x01\0\0\0b", b"\x01\0\0\0c"], "")
-            .starts_with("1\n<<<<<<< ours\n")
+    let binary: [&[u8]; 3] = [b"\x01\0\0\0a", b"\x01\0\0\0b", b"\x01\0\0\0c"];
+    assert_eq!(merge(binary, ""), "1\n\x01\0\0\0b");
+    assert_eq!(merge(binary, "--theirs"), "0\n\x01\0\0\0c");
+    assert_eq!(
+        merge([b"[1]\n", b"[2]\n", b"[3]\n"], r"--theirs-name=$(printf 'caf\351')"),
+        "1\n<<<<<<< ours\n[2]\n=======\n[3]\n>>>>>>> caf\u{fffd}\n"
     );
     assert_eq!(merge([b"{}\n", b"{}\n[1]\n", b"{}\n[2]\n"], ""), "0\n{}\n[1]\n[2]\n");
     assert_eq!(

@@ -1,5 +1,7 @@
 //! `jsonjam merge`: git's merge driver.
 
+use std::ffi::OsStr;
+
 use super::{Verdict, read};
 use crate::cli::args::MergeArgs;
 use crate::document::{Document, Hints, Side, counted, visible};
@@ -13,9 +15,11 @@ pub fn run(options: &MergeArgs) -> Result<Verdict, BoxError> {
     let (ours, theirs) = (read(&options.ours)?.into_bytes(), read(&options.theirs)?.into_bytes());
     let path = options.path.as_deref().unwrap_or(&options.ours);
     let say = |words: String| print_error(format!("{}: {words}", visible(&path.to_string_lossy())));
-    // A git that does not know a placeholder passes it on as it is.
-    let name =
-        |given: &str, placeholder, usual| if given == placeholder { usual } else { given }.into();
+    // A git that does not know a placeholder passes it on as it is. A commit's subject may be in any encoding.
+    let name = |given: &OsStr, placeholder, usual: &str| match given == placeholder {
+        true => usual.into(),
+        false => given.to_string_lossy().into(),
+    };
     let names = BranchNames {
         ours: name(&options.ours_name, "%X", "ours"),
         theirs: name(&options.theirs_name, "%Y", "theirs"),
@@ -31,6 +35,13 @@ pub fn run(options: &MergeArgs) -> Result<Verdict, BoxError> {
         Ok((bytes, conflicts)) => {
             say(format!("{}, which jsonjam can open", counted(conflicts, "conflict")));
             (bytes, false)
+        }
+        Err(cause) if [&base, &ours, &theirs].into_iter().any(|it| is_binary(it)) => {
+            let side = favoured.unwrap_or(Side::Ours);
+            let kept = [&markers.names.ours, &markers.names.theirs][side];
+            let (cause, kept) = (visible(&cause), visible(kept));
+            say(format!("{cause}, and binary to git, so it stays as {kept} has it"));
+            (sides[side].into(), favoured.is_some())
         }
         Err(cause) => {
             say(format!("{}, so it is merged line by line", visible(&cause)));
@@ -86,4 +97,9 @@ fn by_structure(
         return Err("the two layouts do not fit together".into());
     }
     Ok((bytes, conflicts))
+}
+
+/// git's own test. A driver gets what a filter such as git-crypt has made, and markers would ruin that.
+fn is_binary(bytes: &[u8]) -> bool {
+    bytes[..bytes.len().min(8000)].contains(&0)
 }
