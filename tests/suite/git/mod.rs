@@ -1,4 +1,7 @@
-//! Merges, diffs and conflicted files, with the real git.
+//! Conflicted files, with the real git.
+
+mod diff;
+mod setup;
 
 use serde_json::json;
 
@@ -236,94 +239,4 @@ fn a_doubtful_rename_is_one_conflict_with_its_likely_reading() {
         .keys("|:w\r")
         .sees("saved");
     assert_eq!(sandbox.read("doc.json"), text("eve", "admin"));
-}
-
-#[test]
-fn git_setup_can_run_twice_and_then_git_merges_what_it_could_not() {
-    for scope in ["", "--global"] {
-        let sandbox =
-            repository(Some(BASE), &["b", "c"].map(|name| with_dependency(BASE, name)), "merge");
-        let setup = || sandbox.shell(&format!("\"$JSONJAM\" git-setup {scope}")).text();
-        assert!(setup().contains("attributes: *.json merge=jsonjam\n"));
-        assert_eq!(setup(), "git is set up already; nothing was changed\n");
-        sandbox.shell("git merge -q --no-edit topic").text();
-        assert_eq!(sandbox.read("doc.json"), with_dependency(BASE, "b\": 2,\n    \"c"));
-    }
-    Sandbox::new()
-        .shell("GIT_CEILING_DIRECTORIES=$PWD/.. \"$JSONJAM\" git-setup")
-        .fails_saying("--global");
-}
-
-#[test]
-fn the_driver_falls_back_on_what_git_would_do() {
-    let merge = |versions: [&[u8]; 3], more: &str| {
-        let sandbox = Sandbox::new();
-        for (name, bytes) in ["base", "ours", "theirs"].into_iter().zip(versions) {
-            sandbox.write(name, bytes);
-        }
-        sandbox
-            .shell(&format!(
-                "\"$JSONJAM\" merge base ours theirs -o ours {more} 2>&-; echo $?; cat ours"
-            ))
-            .text()
-    };
-    assert_eq!(merge([b"a\n-\nb\n", b"A\n-\nb\n", b"a\n-\nB\n"], ""), "0\nA\n-\nB\n");
-    assert_eq!(
-        merge([b"[1]\n", b"[2]\n", b"[3\n"], "--ours-name=%X"),
-        "1\n<<<<<<< ours\n[2]\n=======\n[3\n>>>>>>> theirs\n"
-    );
-    assert_eq!(
-        merge([b"[1]", b"[2]", b""], "--marker-size=3"),
-        "1\n<<< ours\n[2]\n===\n>>> theirs\n"
-    );
-    let binary: [&[u8]; 3] = [b"\x01\0\0\0a", b"\x01\0\0\0b", b"\x01\0\0\0c"];
-    assert_eq!(merge(binary, ""), "1\n\x01\0\0\0b");
-    assert_eq!(merge(binary, "--theirs"), "0\n\x01\0\0\0c");
-    assert_eq!(
-        merge([b"[1]\n", b"[2]\n", b"[3]\n"], r"--theirs-name=$(printf 'caf\351')"),
-        "1\n<<<<<<< ours\n[2]\n=======\n[3]\n>>>>>>> caf\u{fffd}\n"
-    );
-    assert_eq!(merge([b"{}\n", b"{}\n[1]\n", b"{}\n[2]\n"], ""), "0\n{}\n[1]\n[2]\n");
-    assert_eq!(
-        Sandbox::new().shell("\"$JSONJAM\" merge a b c 2>&1; echo $?").text().lines().last(),
-        Some("2")
-    );
-}
-
-#[test]
-fn diff_names_moves_and_renames_and_ignores_formatting() {
-    let sandbox = Sandbox::new();
-    let diff = |old: &str, new: &str, more: &str| {
-        sandbox.write("old.json", old);
-        sandbox.write("new.json", new);
-        sandbox.shell(&format!("\"$JSONJAM\" diff old.json new.json {more} 2>&1; echo $?")).text()
-    };
-    assert_eq!(diff(r#"{"a":[1.0,"\u00e9"]}"#, "{\n \"a\": [ 1, \"é\" ]\n}\n", ""), "0\n");
-    let old =
-        r#"{"a": 1, "b": "x", "list": [1, 2, 3], "from": {"k": [7]}, "to": {}, "gone": null}"#;
-    let new =
-        r#"{"a": 2, "c": "x", "list": [3, 1, 2], "from": {}, "to": {"k": [7]}, "n": "\u001b"}"#;
-    let words = "set /a: 1 → 2\nrenamed /b to /c\nmoved /list/2 to /list/0\nmoved /from/k to /to/k\ndeleted /gone: null\nadded /n: \"\\u001b\"\n1\n";
-    assert_eq!(diff(old, new, ""), words);
-    assert!(diff(old, new, "--color always").starts_with("\x1b["));
-    assert_eq!(diff("[1]", "[1] // why", ""), "changed the comment of the root: // why\n1\n");
-    assert_eq!(
-        diff("[1]", "[2]", "--patch"),
-        "[\n  {\"op\":\"replace\",\"path\":\"/0\",\"value\":2}\n]\n1\n"
-    );
-    assert!(diff("[1]", "[", "").ends_with("\n2\n"));
-}
-
-#[test]
-fn git_takes_it_as_an_external_diff_even_for_a_new_or_a_broken_file() {
-    let sandbox = repository(Some(BASE), &sides(), "merge");
-    sandbox.write("a.json", "[1]");
-    sandbox.write("doc.json", "[");
-    let script = "\"$JSONJAM\" git-setup >/dev/null; echo '*.json diff=jsonjam' > .gitattributes; git add -N a.json; git diff main~ topic; git diff";
-    let shown = sandbox.shell(script).text();
-    assert!(shown.starts_with("doc.json\n  set /version: 1 → 3\n"), "{shown}");
-    assert!(
-        shown.contains("a.json\n  added: [1]\ndoc.json\n  not JSON, so by lines:\n  @@"),
-        "{shown}"
-    );
 }
