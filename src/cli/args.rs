@@ -92,11 +92,7 @@ pub enum Subcommand {
     /// Merge two versions of a file; the exit status is 1 for conflicts, and 2 for trouble
     Merge(MergeArgs),
     /// Make git merge JSON files with jsonjam, in this repository
-    GitSetup {
-        /// In every repository of this user
-        #[arg(long)]
-        global: bool,
-    },
+    GitSetup(SetupArgs),
     /// Two editors side by side in this terminal, joined by QUIC on loopback
     Demo,
     /// Print a completion script for a shell
@@ -150,6 +146,16 @@ pub struct MergeArgs {
     /// What their side is called
     #[arg(long, value_name = "NAME", default_value = "theirs")]
     pub theirs_name: OsString,
+}
+
+#[derive(Args)]
+pub struct SetupArgs {
+    /// In every repository of this user
+    #[arg(long)]
+    pub global: bool,
+    /// Take back what git-setup has done
+    #[arg(long)]
+    pub remove: bool,
 }
 
 #[derive(Args)]

@@ -44,7 +44,7 @@ fn run(cli: Cli) -> Result<ExitCode, BoxError> {
         Some(Subcommand::Replay(options)) => replay::run(&options)?,
         Some(Subcommand::Diff(options)) => return Ok(git::diff(&options)),
         Some(Subcommand::Merge(options)) => return Ok(git::merge(&options)),
-        Some(Subcommand::GitSetup { global }) => git::set_up(global)?,
+        Some(Subcommand::GitSetup(options)) => git::set_up(&options)?,
         Some(Subcommand::Demo) => block_on(demo::run())?,
         None if cli.edit.print => print::run(&cli.edit.source())?,
         None if cli.edit.repair => repair::run(&cli.edit.source())?,

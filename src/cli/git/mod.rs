@@ -1,5 +1,6 @@
 //! The subcommands for git: `diff`, `merge` and `git-setup`.
 
+mod attributes;
 mod diff;
 mod merge;
 mod setup;

@@ -1,24 +1,54 @@
-//! `jsonjam git-setup`: telling git of the merge driver, the mergetool and the diff.
+//! `jsonjam git-setup`: telling git of the merge driver, the mergetool and the diff, and taking that back.
 
-use std::fs::{self, OpenOptions};
-use std::io::{ErrorKind, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::attributes::{self, Rules};
+use crate::cli::args::SetupArgs;
+use crate::document::visible;
 use crate::driver::BoxError;
 use crate::store::run_git;
 use crate::terminal::output;
 
-const ENDINGS: [&str; 5] = ["json", "jsonc", "json5", "jsonl", "ndjson"];
+const SECTIONS: [&str; 3] = ["merge.jsonjam", "mergetool.jsonjam", "diff.jsonjam"];
 
-/// Changes the settings of this repository, or the `global` ones, and says how.
-pub fn run(global: bool) -> Result<(), BoxError> {
-    let attributes = attributes_file(global)?;
-    let (scope, program) = (if global { "--global" } else { "--local" }, program()?);
-    let arguments =
-        "--path=%P --marker-size=%L --ours-name=%X --theirs-name=%Y --output=%A %O %A %B";
+const FAVOURING: &str = "git does not tell a driver of -X ours or -X theirs. \
+    Use :ours! or :theirs! in the conflicted file, or else:\n  \
+    git -c merge.jsonjam.driver='jsonjam merge --theirs --path=%P -o %A %O %A %B' merge BRANCH";
+
+/// Changes the settings of this repository, or the global ones, and says how.
+pub fn run(&SetupArgs { global, remove }: &SetupArgs) -> Result<(), BoxError> {
+    let file = if global { global_attributes()? } else { local_attributes()? };
+    let (scope, name) = (if global { "--global" } else { "--local" }, file.display());
+    let mut said = if remove { unregister(scope)? } else { register(scope)? };
+    let lines = match (remove, global) {
+        (true, _) => Vec::new(),
+        (false, true) => Rules::default().lines(),
+        (false, false) => weaker_rules()?.lines(),
+    };
+    if attributes::keep(&file, &lines).map_err(|error| format!("{name}: {error}"))? {
+        said.extend(lines.iter().map(|line| format!("{name}: {}", visible(line))));
+        said.extend(remove.then(|| format!("{name}: removed jsonjam's lines")));
+    }
+    said.extend(match (said.is_empty(), remove) {
+        (true, true) => Some("git was not set up; nothing was changed".into()),
+        (true, false) => Some("git is set up already; nothing was changed".into()),
+        (false, true) => None,
+        (false, false) => Some(FAVOURING.into()),
+    });
+    output::print(|out| writeln!(out, "{}", said.join("\n")))
+}
+
+fn register(scope: &str) -> Result<Vec<String>, BoxError> {
+    let program = program()?;
+    let merge = format!(
+        "{} merge --path=%P --marker-size=%L --ours-name=%X --theirs-name=%Y --output=%A %O %A %B",
+        program.replace('%', "%%")
+    );
+    // git takes any failure for a conflict, and would leave our side alone in the file.
+    let by_lines = "git merge-file --marker-size=%L -L ours -L base -L theirs %A %O %B || exit 1";
     let settings = [
         ("merge.jsonjam.name", "jsonjam's structural merge".into()),
-        ("merge.jsonjam.driver", format!("{} merge {arguments}", program.replace('%', "%%"))),
+        ("merge.jsonjam.driver", format!("{merge}; s=$?; [ $s -le 1 ] && exit $s; {by_lines}")),
         ("mergetool.jsonjam.cmd", format!("{program} -- \"$MERGED\"")),
         ("mergetool.jsonjam.trustExitCode", "true".into()),
         ("diff.jsonjam.command", format!("{program} diff --")),
@@ -30,74 +60,94 @@ pub fn run(global: bool) -> Result<(), BoxError> {
             said.push(format!("git config {scope}: {key} = {value}"));
         }
     }
-    let added = add_attributes(&attributes)
-        .map_err(|error| format!("{}: {error}", attributes.display()))?;
-    said.extend(added.iter().map(|line| format!("{}: {line}", attributes.display())));
-    if said.is_empty() {
-        said.push("git is set up already; nothing was changed".into());
+    Ok(said)
+}
+
+fn unregister(scope: &str) -> Result<Vec<String>, BoxError> {
+    // `--global` stands for this file only while there is no `~/.gitconfig`.
+    let second = own_git_file("config").filter(|it| scope == "--global" && it.exists());
+    let second = second.map(|file| format!("--file={}", file.display()));
+    let mut said = Vec::new();
+    for scope in [scope].into_iter().chain(second.as_deref()) {
+        for section in SECTIONS {
+            let keys = format!("^{}\\.", regex::escape(section));
+            if !run_git(&["config", scope, "--get-regexp", &keys], true)?.is_empty() {
+                run_git(&["config", scope, "--remove-section", section], false)?;
+                said.push(format!("git config {scope}: removed {section}"));
+            }
+        }
     }
-    output::print(|out| writeln!(out, "{}", said.join("\n")))
+    Ok(said)
 }
 
 /// One that is not committed, since others may not have the driver.
-fn attributes_file(global: bool) -> Result<PathBuf, BoxError> {
-    if !global {
-        let path = run_git(&["rev-parse", "--git-path", "info/attributes"], false);
-        return Ok(path
-            .map_err(|error| format!("{error}; --global sets up every repository"))?
-            .into());
-    }
-    let named = run_git(
-        &["config", "--global", "--includes", "--path", "--get", "core.attributesFile"],
-        true,
-    )?;
-    let variable =
-        |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    let usual = || {
-        Some(
-            variable("XDG_CONFIG_HOME")
-                .or_else(|| Some(variable("HOME")?.join(".config")))?
-                .join("git/attributes"),
-        )
-    };
-    Ok(if named.is_empty() { usual().ok_or("there is no home folder")? } else { named.into() })
+fn local_attributes() -> Result<PathBuf, BoxError> {
+    let path = run_git(&["rev-parse", "--git-path", "info/attributes"], false);
+    Ok(path.map_err(|error| format!("{error}; --global sets up every repository"))?.into())
 }
 
-/// Appends the lines that `file` lacks, and returns them. An ending that it gives a driver keeps that.
-fn add_attributes(file: &std::path::Path) -> std::io::Result<Vec<String>> {
-    let old = match fs::read(file) {
-        Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
-        bytes => String::from_utf8_lossy(&bytes?).into_owned(),
-    };
-    let has_driver = |pattern: &str| {
-        let mut lines = old.lines().map(str::split_whitespace);
-        lines.any(|mut words| {
-            words.next() == Some(pattern) && words.any(|word| word.starts_with("merge="))
-        })
-    };
-    let patterns =
-        ENDINGS.iter().map(|ending| format!("*.{ending}")).filter(|pattern| !has_driver(pattern));
-    let lines: Vec<_> = patterns.map(|pattern| format!("{pattern} merge=jsonjam")).collect();
-    if !lines.is_empty() {
-        file.parent().map(fs::create_dir_all).transpose()?;
-        let lead = if old.is_empty() || old.ends_with('\n') { "" } else { "\n" };
-        writeln!(
-            OpenOptions::new().create(true).append(true).open(file)?,
-            "{lead}{}",
-            lines.join("\n")
-        )?;
+/// The one that git reads in a repository which names none of its own.
+fn global_attributes() -> Result<PathBuf, BoxError> {
+    // Outside a repository, git reads both global settings files and the system's.
+    let nowhere = tempfile::tempdir()?;
+    let outside = format!("--git-dir={}", nowhere.path().display());
+    let path = attributes_by_settings(&[&outside])?.ok_or("there is no home folder")?;
+    if path.is_relative() {
+        let advice = "which is another file in each repository; run git-setup without --global";
+        return Err(format!("core.attributesFile is {}, {advice}", path.display()).into());
     }
-    Ok(lines)
+    Ok(path)
 }
 
-/// This program as a word for the shell: its name if that finds it, and otherwise its path.
+fn attributes_by_settings(options: &[&str]) -> Result<Option<PathBuf>, BoxError> {
+    let query = ["config", "--path", "--get", "core.attributesFile"];
+    let named = run_git(&[options, &query].concat(), true)?;
+    Ok(if named.is_empty() { own_git_file("attributes") } else { Some(named.into()) })
+}
+
+fn own_git_file(name: &str) -> Option<PathBuf> {
+    let variable = |name| std::env::var_os(name).filter(|it| !it.is_empty()).map(PathBuf::from);
+    let folder = variable("XDG_CONFIG_HOME").or_else(|| Some(variable("HOME")?.join(".config")))?;
+    Some(folder.join("git").join(name))
+}
+
+/// Those of this person's own attributes file, and of the project's.
+fn weaker_rules() -> Result<Rules, BoxError> {
+    let mut rules = Rules::default();
+    // A bare repository has no root.
+    let root = run_git(&["rev-parse", "--show-toplevel"], false).ok();
+    let in_root = |file: &Path| Path::new(root.as_deref().unwrap_or_default()).join(file);
+    if let Some(own) = attributes_by_settings(&[])? {
+        rules.read(&in_root(&own), "");
+    }
+    let Some(root) = &root else { return Ok(rules) };
+    let listing = ["ls-files", "-z", "--cached", "--others", "--exclude-standard", "--"];
+    let files =
+        run_git(&[&["-C", root], &listing[..], &[":(glob)**/.gitattributes"]].concat(), false)?;
+    let mut folders: Vec<_> =
+        files.split('\0').filter_map(|it| it.strip_suffix(".gitattributes")).collect();
+    folders.sort_unstable();
+    folders.dedup();
+    for folder in folders {
+        rules.read(&in_root(&Path::new(folder).join(".gitattributes")), folder);
+    }
+    Ok(rules)
+}
+
+/// This program as words for the shell. They find it under another PATH too, such as an IDE's.
 fn program() -> Result<String, BoxError> {
     let own = std::env::current_exe()?.canonicalize()?;
+    let quoted = |path: &Path| {
+        let text = path.to_str().ok_or("the path of this program is not UTF-8")?;
+        Ok::<_, BoxError>(format!("'{}'", text.replace('\'', r"'\''")))
+    };
     let folders: Vec<_> = std::env::var_os("PATH").iter().flat_map(std::env::split_paths).collect();
-    let found = folders.iter().find_map(|folder| folder.join("jsonjam").canonicalize().ok());
-    if found.as_ref() == Some(&own) {
-        return Ok("jsonjam".into());
+    let found = |folder: &Path| folder.join("jsonjam").canonicalize().ok();
+    match folders.iter().find(|folder| found(folder).is_some()) {
+        // By its name, so that an upgrade may move it.
+        Some(folder) if folder.is_absolute() && found(folder).as_ref() == Some(&own) => {
+            Ok(format!("PATH=\"$PATH\":{} jsonjam", quoted(folder)?))
+        }
+        _ => quoted(&own),
     }
-    let path = own.to_str().ok_or("the path of this program is not UTF-8; put it on the PATH")?;
-    Ok(format!("'{}'", path.replace('\'', r"'\''")))
 }

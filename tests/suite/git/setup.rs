@@ -54,3 +54,79 @@ fn the_driver_falls_back_on_what_git_would_do() {
         Some("2")
     );
 }
+
+/// What git says of how each of `files` is merged, after `script`.
+fn drivers(sandbox: &Sandbox, script: &str, files: &str) -> Vec<String> {
+    let said = sandbox.shell(&format!("({script}) >/dev/null && git check-attr merge {files}"));
+    said.text().lines().map(|line| line.rsplit(' ').next().unwrap().into()).collect()
+}
+
+#[test]
+fn git_merges_at_least_by_lines_whatever_has_become_of_the_program() {
+    let apart = [BASE.replace("n\": 1", "n\": 2"), with_dependency(BASE, "c")];
+    let touching = ["b", "c"].map(|name| with_dependency(BASE, name));
+    let install = "mkdir bin; cp \"$JSONJAM\" bin/jsonjam; PATH=$PWD/bin:$PATH jsonjam git-setup";
+    let crash =
+        "rm bin/jsonjam; printf '#!/bin/sh\\nkill -9 $$' > bin/jsonjam; chmod +x bin/jsonjam";
+    for (mishap, is_there) in [("true", true), ("rm bin/jsonjam", false), (crash, false)] {
+        let merged = |sides| {
+            let sandbox = repository(Some(BASE), sides, "merge");
+            let merge = format!("{install}; {mishap}; git merge --no-edit topic");
+            (sandbox.shell(&merge).status, sandbox.read("doc.json"))
+        };
+        assert_eq!(merged(&apart), (Some(0), with_dependency(&apart[0], "c")), "{mishap}");
+        let (status, text) = merged(&touching);
+        assert!(text.contains("\"b\": 2") && text.contains("\"c\": 2"), "{mishap}: {text}");
+        assert_eq!((status == Some(0), text.contains("<<<<<<<")), (is_there, !is_there));
+    }
+}
+
+#[test]
+fn git_setup_takes_only_the_files_that_no_other_rule_speaks_of() {
+    for scope in ["", "--global"] {
+        let sandbox = Sandbox::new();
+        sandbox.shell("git init -q").text();
+        let project = "*.png binary\n[attr]mine merge=ours\na.json mine\n\"b c.json\" -merge\n";
+        sandbox.write(".gitattributes", project);
+        sandbox.write("l [1]/.gitattributes", "*.json text merge=union\n/top.jsonl binary\n");
+        sandbox.write(".git/info/attributes", "yarn.json merge=yarn\n");
+        sandbox.write("config/git/attributes", "package-lock.json merge=npm");
+        let files =
+            "a.json 'b c.json' 'l [1]/x/y.json' 'l [1]/top.jsonl' yarn.json package-lock.json";
+        let setup = format!("\"$JSONJAM\" git-setup {scope}");
+        assert_eq!(
+            drivers(&sandbox, &setup, files),
+            ["ours", "unset", "union", "unset", "yarn", "npm"]
+        );
+        let others = "b.json 'l [1]/x/top.jsonl' 'l 1/y.json' n.ipynb m.geojson";
+        assert_eq!(drivers(&sandbox, "true", others), ["jsonjam"; 5]);
+        assert!(!sandbox.read(".git/info/attributes").contains("png"));
+    }
+}
+
+#[test]
+fn git_setup_writes_the_attributes_file_that_git_reads() {
+    let sandbox = Sandbox::new();
+    sandbox.write(".gitconfig", "[user]\nname = ana\n");
+    sandbox.write("config/git/config", "[core]\nattributesFile = ~/mine\n");
+    let setup = "git init -q && \"$JSONJAM\" git-setup --global";
+    assert_eq!(drivers(&sandbox, setup, "a.json"), ["jsonjam"]);
+    sandbox.write("config/git/config", "[core]\nattributesFile = mine\n");
+    sandbox.shell(setup).fails_saying("another file in each repository");
+}
+
+#[test]
+fn git_setup_is_taken_back_to_the_byte_and_so_is_that_of_an_earlier_version() {
+    for (scope, file) in [("", ".git/info/attributes"), ("--global", "config/git/attributes")] {
+        let sandbox = repository(None, &["1".into(), "2".into()], "merge");
+        let state = || [".gitconfig", ".git/config", file].map(|name| sandbox.read(name));
+        let setup = |more| sandbox.shell(&format!("\"$JSONJAM\" git-setup {scope} {more}")).text();
+        sandbox.write(file, "*.md diff=markdown\n");
+        let before = state();
+        assert!(setup("").contains("-X theirs"));
+        sandbox.write(file, sandbox.read(file) + "*.json merge=jsonjam\n");
+        assert!(setup("--remove").contains("removed merge.jsonjam"));
+        assert_eq!(state(), before);
+        assert!(setup("--remove").contains("nothing was changed"));
+    }
+}
