@@ -21,7 +21,7 @@ impl GitFile<'_> {
     /// Its version in `revision`, which may be a stage such as `:2`, as a checkout would write it.
     pub fn version(&self, revision: &str) -> Option<Vec<u8>> {
         let mut object = std::ffi::OsString::from(format!("{revision}:./"));
-        object.push(self.0.file_name()?);
+        object.push(self.0.canonicalize().ok()?.file_name()?);
         self.ask(&["cat-file".as_ref(), "--filters".as_ref(), &object])
     }
 
@@ -49,7 +49,16 @@ impl GitFile<'_> {
     }
 
     fn ask(&self, arguments: &[&OsStr]) -> Option<Vec<u8>> {
-        let output = git().current_dir(folder_of(self.0)).args(arguments).output().ok()?;
+        let (path, mut git) = (self.0.canonicalize().ok()?, git());
+        let named = |name| std::path::absolute(std::env::var_os(name)?).ok();
+        if let Some((repository, tree)) = named("GIT_DIR").zip(named("GIT_WORK_TREE")) {
+            git.env("GIT_DIR", repository).env("GIT_WORK_TREE", tree);
+        } else {
+            path.ancestors().find(|folder| folder.join(".git").exists())?;
+            // An alias or a hook has these set, and git would take the file's folder for the root.
+            git.env_remove("GIT_DIR").env_remove("GIT_WORK_TREE").env_remove("GIT_INDEX_FILE");
+        }
+        let output = git.current_dir(folder_of(&path)).args(arguments).output().ok()?;
         output.status.success().then_some(output.stdout)
     }
 }

@@ -240,3 +240,32 @@ fn a_doubtful_rename_is_one_conflict_with_its_likely_reading() {
         .sees("saved");
     assert_eq!(sandbox.read("doc.json"), text("eve", "admin"));
 }
+
+fn conflicts_after(sandbox: &Sandbox, command: &str) -> serde_json::Value {
+    let call = r#"echo '{"id": 1, "method": "conflicts"}'"#;
+    let answer = sandbox.shell(&format!("{call} | ({command})")).text();
+    serde_json::from_str::<serde_json::Value>(&answer).unwrap()["result"].take()
+}
+
+#[test]
+fn the_base_is_that_of_the_file_whatever_git_has_put_in_the_environment() {
+    let sandbox = repository(None, &["0".into(), "1".into()], "merge");
+    let commit = |outer, inner, then| {
+        sandbox.write("doc.json", format!("{{\n  \"v\": {outer}\n}}\n"));
+        sandbox.write("sub/doc.json", format!("{{\n  \"v\": {inner}\n}}\n"));
+        sandbox.shell(&format!("git add doc.json sub && git commit -qm edit && {then}")).text();
+    };
+    commit(2, 1, "git checkout -qb side");
+    commit(4, 3, "git checkout -q main");
+    commit(5, 2, "git checkout -q --detach && git worktree add -q wt main");
+    sandbox.shell("cd wt && ! git merge side && ln -s sub/doc.json link.json").text();
+    let open = "\"$JSONJAM\" --headless";
+    for command in [
+        format!("git -c alias.j='!{open}' j sub/doc.json"),
+        format!("GIT_DIR=../.git/worktrees/wt GIT_WORK_TREE=. {open} sub/doc.json"),
+        format!("{open} link.json"),
+    ] {
+        let conflicts = conflicts_after(&sandbox, &format!("cd wt && {command}"));
+        assert_eq!(conflicts, json!([{"path": "/v", "values": [2, 3]}]), "{command}");
+    }
+}
