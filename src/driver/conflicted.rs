@@ -38,39 +38,41 @@ impl<'a> ConflictedFile<'a> {
         &self.marked.markers
     }
 
-    /// Merges the sides: those of the index, unless somebody has edited the file since git wrote it.
+    /// Merges the sides: those of the index, unless somebody has edited the file since it was written.
     pub fn merge(&self) -> Result<Document, String> {
-        let stages = self.stages();
-        let base = match &stages {
-            Some(stages) => Some(stages.base.as_deref().unwrap_or_default()),
-            None => self.marked.base.as_deref(),
-        };
         let names = self.names();
-        let in_file = || {
-            let sides = [&self.marked.ours, &self.marked.theirs];
-            // Where git has cut a list, a side may have a comma too many or too few.
-            let [ours, theirs] = sides.map(|side| with_commas_mended(side, self.hints));
-            merge_versions(base, [&ours, &theirs], self.hints, &names)
+        let Some(stages) = self.stages() else {
+            return self.merge_marked(self.marked.base.as_deref(), &names);
         };
-        let in_index = |Stages { sides, .. }: &Stages| {
-            merge_versions(base, [&sides[0], &sides[1]], self.hints, &names)
+        let (base, [ours, theirs]) = (stages.base.as_deref().unwrap_or_default(), &stages.sides);
+        match merge_versions(Some(base), [ours, theirs], self.hints, &names) {
+            Ok(merged) if self.is_unedited(&stages, &merged) => Ok(merged),
+            _ => self.merge_marked(Some(base), &names),
+        }
+    }
+
+    /// Merges the sides that the file has. Both hold what is merged already, and `base` may not. If
+    /// that would double or drop any of it, whatever differs is a conflict.
+    fn merge_marked(&self, base: Option<&[u8]>, names: &BranchNames) -> Result<Document, String> {
+        // Where git has cut a list, a side may have a comma too many or too few.
+        let [ours, theirs] =
+            [&self.marked.ours, &self.marked.theirs].map(|it| with_commas_mended(it, self.hints));
+        let merge = |base| merge_versions(base, [&ours, &theirs], self.hints, names);
+        let is_sound = |merged: &Document| {
+            let admits =
+                |side| side_of(merged, side).is_ok_and(|it| self.marked.admits(&it.text()));
+            Side::BOTH.into_iter().all(admits)
         };
-        match &stages {
-            Some(stages) if self.is_as_git_wrote_it(stages) => {
-                in_index(stages).or_else(|_| in_file())
-            }
-            _ => in_file(),
+        match base.map(|base| merge(Some(base))) {
+            Some(Ok(merged)) if is_sound(&merged) => Ok(merged),
+            _ => merge(None),
         }
     }
 
     /// Whether it is what `saved` was opened from, or was saved as.
     pub fn holds(&self, saved: &Document) -> bool {
-        let sides = |document: &Document| {
-            [Side::Ours, Side::Theirs]
-                .map(|branch| side_of(document, branch).map(|side| side.bytes()))
-        };
         with_markers(saved, self.markers()).is_ok_and(|bytes| bytes == self.bytes)
-            || self.merge().is_ok_and(|merged| sides(&merged) == sides(saved))
+            || self.merge().is_ok_and(|merged| have_same_sides(&merged, saved))
     }
 
     fn stages(&self) -> Option<Stages> {
@@ -91,7 +93,9 @@ impl<'a> ConflictedFile<'a> {
         }
     }
 
-    fn is_as_git_wrote_it(&self, Stages { base, sides: [ours, theirs] }: &Stages) -> bool {
+    /// Whether it is as git has written it, or as jsonjam's driver has written `merged`.
+    fn is_unedited(&self, stages: &Stages, merged: &Document) -> bool {
+        let Stages { base, sides: [ours, theirs] } = stages;
         let is_same = |bytes| {
             Marked::read(bytes, self.hints)
                 .is_some_and(|it| it.ours == self.marked.ours && it.theirs == self.marked.theirs)
@@ -105,13 +109,39 @@ impl<'a> ConflictedFile<'a> {
                 None,
             )
         };
-        self.path.and_then(|path| GitFile(path).version("AUTO_MERGE")).is_some_and(is_same)
+        with_markers(merged, self.markers()).is_ok_and(is_same)
+            || self.path.and_then(|path| GitFile(path).version("AUTO_MERGE")).is_some_and(is_same)
             || again().is_ok_and(|merge| is_same(merge.bytes))
     }
 }
 
 /// Merges two files, given their base if that is known. The error says which cannot be read.
 pub fn merge_versions(
+    base: Option<&[u8]>,
+    sides: [&[u8]; 2],
+    hints: Hints,
+    names: &BranchNames,
+) -> Result<Document, String> {
+    // In a criss-cross merge git makes the base of two, and leaves their conflicts in it.
+    let marked = base.filter(|base| memchr::memmem::find(base, b"<<<").is_some());
+    let Some(bases) = marked.and_then(|base| Marked::read(base.into(), hints)) else {
+        return merge_from(base, sides, hints, names);
+    };
+    let [one, other] = [bases.ours, bases.theirs]
+        .map(|base| merge_from(Some(&with_commas_mended(&base, hints)), sides, hints, names));
+    let (one, other) = (one?, other?);
+    match have_same_sides(&one, &other) {
+        true => Ok(one),
+        false => Err("the branches have settled an earlier conflict differently".into()),
+    }
+}
+
+fn have_same_sides(one: &Document, other: &Document) -> bool {
+    let bytes = |document, side| side_of(document, side).map(|it| it.bytes());
+    Side::BOTH.into_iter().all(|side| bytes(one, side) == bytes(other, side))
+}
+
+fn merge_from(
     base: Option<&[u8]>,
     sides: [&[u8]; 2],
     hints: Hints,
@@ -132,7 +162,7 @@ pub fn merge_versions(
         .flatten()
         .any(|it| it.root().is_empty());
     if has_records && !hints.lines {
-        return merge_versions(base, sides, Hints { lines: true, ..hints }, names);
+        return merge_from(base, sides, Hints { lines: true, ..hints }, names);
     }
     merge_branches(old.as_ref().map_or(Base::Unknown, Base::Known), [&ours, &theirs], names)
         .map_err(|error| match error {

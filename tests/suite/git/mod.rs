@@ -269,3 +269,66 @@ fn the_base_is_that_of_the_file_whatever_git_has_put_in_the_environment() {
         assert_eq!(conflicts, json!([{"path": "/v", "values": [2, 3]}]), "{command}");
     }
 }
+
+#[test]
+fn what_is_merged_already_is_there_once_however_the_file_came_to_be() {
+    let text = |list: serde_json::Value, version| {
+        format!("{:#}\n", json!({"l": list, "pad": [null, null, null], "v": version}))
+    };
+    let shapes = [
+        [
+            json!([{"n": 1}, {"m": 2}]),
+            json!([{"n": 5}, {"m": 2}]),
+            json!([{"n": 6}, {"m": 2}, {"k": 3}]),
+        ],
+        [json!([[1], [2], [2]]), json!([[5], [2], [2]]), json!([[1], [2], [2], [3], [3]])],
+        [
+            json!(["-a", "x", "-b"]),
+            json!(["-c", "-a", "x", "-b"]),
+            json!(["-a", "x", "-b", "y", "y"]),
+        ],
+    ];
+    for [base, ours, theirs] in shapes {
+        let (base, sides) = (text(base, 1), [text(ours, 2), text(theirs, 3)]);
+        let mut lists = Vec::new();
+        for setup in ["true", "\"$JSONJAM\" git-setup"] {
+            for command in ["git merge topic", "git diff main...topic | git apply -3"] {
+                let sandbox = repository(Some(&base), &sides, "merge");
+                sandbox.shell(&format!("{setup} && ! ({command}) 2>&1")).text();
+                let mut editor = sandbox.headless(&["doc.json"]);
+                lists.push(editor.get("/l"));
+                editor.add("/new", 1);
+                editor.just("save");
+                editor.finish();
+                lists.push(sandbox.headless(&["doc.json"]).get("/l"));
+            }
+        }
+        assert!(lists.iter().all(|list| *list == lists[0]), "{lists:?}");
+    }
+}
+
+#[test]
+fn a_criss_cross_merge_opens_with_a_conflict_wherever_its_two_bases_leave_a_doubt() {
+    let text = |version| BASE.replace("n\": 1", &format!("n\": {version}"));
+    for setup in ["true", "\"$JSONJAM\" git-setup"] {
+        for (style, [ours, theirs]) in [("merge", [4, 5]), ("diff3", [2, 3]), ("merge", [3, 5])] {
+            let sandbox = repository(Some(BASE), &[text(2), text(3)], style);
+            sandbox.write("ours", with_dependency(&text(ours), "b"));
+            sandbox.write("theirs", text(theirs).replace("\"x\"", "\"y\""));
+            let settle = |side| format!("cp {side} doc.json; git commit -qam merge");
+            let (first, second) = (settle("ours"), settle("theirs"));
+            let cross = format!(
+                "git tag old; git merge topic; {first}; git checkout topic; git merge old; {second}"
+            );
+            sandbox
+                .shell(&format!("{setup}; {cross}; git checkout main; ! git merge topic"))
+                .text();
+            let mut editor = sandbox.headless(&["doc.json"]);
+            assert_eq!(
+                editor.just("conflicts"),
+                json!([{"path": "/version", "values": [ours, theirs]}])
+            );
+            assert_eq!([editor.get("/old"), editor.get("/deps/b")], [json!("y"), json!(2)]);
+        }
+    }
+}
