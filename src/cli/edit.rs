@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::args;
 use crate::document::visible;
-use crate::driver::{BoxError, ConflictedFile, interrupted};
+use crate::driver::{BoxError, ConflictedFile, Disk, interrupted};
+use crate::store::{GitFile, hints_from_name};
 use crate::terminal::app::{self, EditorApp, Exit};
 use crate::terminal::startup::Ready;
 use crate::terminal::{self, Terminal, output, print_error, startup};
@@ -36,23 +37,25 @@ pub async fn run(options: &args::EditArgs) -> Result<(), BoxError> {
             {
                 return Err(interrupted(error, app.driver).await);
             }
-            let disk = &app.driver.disk;
-            let conflicted = disk.path().filter(|_| disk.has_markers()).map(Path::to_owned);
+            let unsettled = unsettled_merge(&app.driver.disk);
             for warning in app.driver.finish().await {
                 print_error(warning);
             }
-            // So `git mergetool` does not take it for settled.
-            match conflicted.filter(|path| ConflictedFile::read(path, document.hints()).is_some()) {
-                Some(path) => Err(format!(
-                    "{} still has git's conflict markers",
-                    visible(&path.to_string_lossy())
-                )
-                .into()),
-                None => Ok(()),
-            }
+            unsettled.map_or(Ok(()), |words| Err(words.into()))
         }
         Err(error) => Err(interrupted(error, app.driver).await),
     }
+}
+
+/// Why `git mergetool` must not take the file for settled, if so.
+fn unsettled_merge(disk: &Disk) -> Option<String> {
+    let path = disk.path()?;
+    let name = visible(&path.to_string_lossy()).into_owned();
+    if disk.has_markers() && ConflictedFile::read(path, hints_from_name(path)).is_some() {
+        return Some(format!("{name} still has git's conflicts"));
+    }
+    (!disk.has_saved() && GitFile(path).is_unmerged())
+        .then(|| format!("{name} was not saved, so it stays unmerged in git"))
 }
 
 /// Takes the line off `FILE:LINE`, or off a linter's `FILE:LINE:COLUMN:`, if that leaves a file that

@@ -1,4 +1,4 @@
-//! A file with git's conflict markers, as a document with conflicts.
+//! A file that git has left unmerged, as a document with conflicts.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -13,7 +13,8 @@ pub struct ConflictedFile<'a> {
     path: Option<&'a Path>,
     pub bytes: Vec<u8>,
     hints: Hints,
-    marked: Marked,
+    /// git leaves our side as it is if it takes the file for binary, or if a driver fails.
+    marked: Option<Marked>,
 }
 
 /// git's index, while a path is unmerged.
@@ -24,9 +25,17 @@ struct Stages {
 }
 
 impl<'a> ConflictedFile<'a> {
-    /// `None` unless `bytes` have markers.
+    /// `None` unless `bytes` have markers, or are our side of a merge that is not settled.
     pub fn new(path: Option<&'a Path>, bytes: Vec<u8>, hints: Hints) -> Option<ConflictedFile<'a>> {
-        Some(ConflictedFile { path, marked: Marked::read(bytes.clone(), hints)?, bytes, hints })
+        let marked = Marked::read(bytes.clone(), hints);
+        let is_ours =
+            |file: GitFile<'_>| file.is_unmerged() && file.version(":2").as_ref() == Some(&bytes);
+        (marked.is_some() || path.map(GitFile).is_some_and(is_ours)).then_some(ConflictedFile {
+            path,
+            bytes,
+            hints,
+            marked,
+        })
     }
 
     pub fn read(path: &'a Path, hints: Hints) -> Option<ConflictedFile<'a>> {
@@ -34,33 +43,42 @@ impl<'a> ConflictedFile<'a> {
         ConflictedFile::new(Some(path), bytes, hints)
     }
 
-    pub fn markers(&self) -> &Markers {
-        &self.marked.markers
+    pub fn markers(&self) -> Markers {
+        self.marked.as_ref().map(|it| it.markers.clone()).unwrap_or_default()
     }
 
     /// Merges the sides: those of the index, unless somebody has edited the file since it was written.
     pub fn merge(&self) -> Result<Document, String> {
-        let names = self.names();
-        let Some(stages) = self.stages() else {
-            return self.merge_marked(self.marked.base.as_deref(), &names);
+        let (names, stages) = (self.names(), self.stages());
+        let base = stages.as_ref().map(|it| it.base.as_deref().unwrap_or_default());
+        let in_index = |Stages { sides: [ours, theirs], .. }: &Stages| {
+            merge_versions(base, [ours, theirs], self.hints, &names)
         };
-        let (base, [ours, theirs]) = (stages.base.as_deref().unwrap_or_default(), &stages.sides);
-        match merge_versions(Some(base), [ours, theirs], self.hints, &names) {
-            Ok(merged) if self.is_unedited(&stages, &merged) => Ok(merged),
-            _ => self.merge_marked(Some(base), &names),
+        match (&self.marked, &stages) {
+            (None, None) => Err("git does not give its versions".into()),
+            (None, Some(stages)) => in_index(stages),
+            (Some(marked), None) => self.merge_marked(marked, marked.base.as_deref(), &names),
+            (Some(marked), Some(stages)) => match in_index(stages) {
+                Ok(merged) if self.is_unedited(marked, stages, &merged) => Ok(merged),
+                _ => self.merge_marked(marked, base, &names),
+            },
         }
     }
 
     /// Merges the sides that the file has. Both hold what is merged already, and `base` may not. If
     /// that would double or drop any of it, whatever differs is a conflict.
-    fn merge_marked(&self, base: Option<&[u8]>, names: &BranchNames) -> Result<Document, String> {
+    fn merge_marked(
+        &self,
+        marked: &Marked,
+        base: Option<&[u8]>,
+        names: &BranchNames,
+    ) -> Result<Document, String> {
         // Where git has cut a list, a side may have a comma too many or too few.
         let [ours, theirs] =
-            [&self.marked.ours, &self.marked.theirs].map(|it| with_commas_mended(it, self.hints));
+            [&marked.ours, &marked.theirs].map(|it| with_commas_mended(it, self.hints));
         let merge = |base| merge_versions(base, [&ours, &theirs], self.hints, names);
         let is_sound = |merged: &Document| {
-            let admits =
-                |side| side_of(merged, side).is_ok_and(|it| self.marked.admits(&it.text()));
+            let admits = |side| side_of(merged, side).is_ok_and(|it| marked.admits(&it.text()));
             Side::BOTH.into_iter().all(admits)
         };
         match base.map(|base| merge(Some(base))) {
@@ -71,7 +89,7 @@ impl<'a> ConflictedFile<'a> {
 
     /// Whether it is what `saved` was opened from, or was saved as.
     pub fn holds(&self, saved: &Document) -> bool {
-        with_markers(saved, self.markers()).is_ok_and(|bytes| bytes == self.bytes)
+        with_markers(saved, &self.markers()).is_ok_and(|bytes| bytes == self.bytes)
             || self.merge().is_ok_and(|merged| have_same_sides(&merged, saved))
     }
 
@@ -94,11 +112,11 @@ impl<'a> ConflictedFile<'a> {
     }
 
     /// Whether it is as git has written it, or as jsonjam's driver has written `merged`.
-    fn is_unedited(&self, stages: &Stages, merged: &Document) -> bool {
+    fn is_unedited(&self, marked: &Marked, stages: &Stages, merged: &Document) -> bool {
         let Stages { base, sides: [ours, theirs] } = stages;
         let is_same = |bytes| {
             Marked::read(bytes, self.hints)
-                .is_some_and(|it| it.ours == self.marked.ours && it.theirs == self.marked.theirs)
+                .is_some_and(|it| it.ours == marked.ours && it.theirs == marked.theirs)
         };
         // Not every command, and no older git, keeps what it has written.
         let again = || {
@@ -109,7 +127,7 @@ impl<'a> ConflictedFile<'a> {
                 None,
             )
         };
-        with_markers(merged, self.markers()).is_ok_and(is_same)
+        with_markers(merged, &self.markers()).is_ok_and(is_same)
             || self.path.and_then(|path| GitFile(path).version("AUTO_MERGE")).is_some_and(is_same)
             || again().is_ok_and(|merge| is_same(merge.bytes))
     }

@@ -95,6 +95,11 @@ impl Disk {
         self.path.as_deref()
     }
 
+    /// Whether this program has saved the document's own file.
+    pub fn has_saved(&self) -> bool {
+        self.path().is_some_and(|path| self.known.contains_key(&canonical_path(path)))
+    }
+
     /// Whether a save keeps open conflicts, between git's markers.
     pub fn has_markers(&self) -> bool {
         self.markers.is_some()
@@ -106,7 +111,7 @@ impl Disk {
         if session.is_host() && (session.has_unsaved_repair() || saved.file().conflict_count() > 0)
         {
             let file = self.path().and_then(|path| ConflictedFile::read(path, saved.hints()));
-            self.markers = file.map(|file| file.markers().clone());
+            self.markers = file.map(|file| file.markers());
         }
     }
 

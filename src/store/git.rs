@@ -25,6 +25,19 @@ impl GitFile<'_> {
         self.ask(&["cat-file".as_ref(), "--filters".as_ref(), &object])
     }
 
+    /// Whether both branches have it, and their merge is not settled. Only the index knows.
+    pub fn is_unmerged(&self) -> bool {
+        let Some(name) = self.0.canonicalize().ok().and_then(|it| Some(it.file_name()?.to_owned()))
+        else {
+            return false;
+        };
+        // Merely to open a file must not run a program that its repository names.
+        let query =
+            ["-c", "core.fsmonitor=", "--literal-pathspecs", "ls-files", "--unmerged", "--"];
+        let listed = self.ask(&[&query.map(OsStr::new)[..], &[&name]].concat()).unwrap_or_default();
+        [b" 2\t", b" 3\t"].into_iter().all(|stage| memchr::memmem::find(&listed, stage).is_some())
+    }
+
     /// The name of a branch that is at `revision`.
     pub fn branch_at(&self, revision: &str) -> Option<String> {
         let line = |arguments: &[&str]| {

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::{Options, check, first_frame};
 use crate::document::{Document, OpenError, Repaired, counted, visible};
 use crate::driver::{BoxError, ConflictedFile, Opened};
-use crate::store::{Input, ReadError, Stamp, read_document};
+use crate::store::{GitFile, Input, ReadError, Stamp, read_document};
 use crate::terminal::ask::ask_key;
 use crate::terminal::{Terminal, external_editor, print_error};
 use crate::ui::Settings;
@@ -58,15 +58,17 @@ pub async fn open(
         *entered = terminal.filter(|_| checked.is_ok());
         // Among records, git's markers would pass for lines that are not JSON.
         let is_sound = checked.as_ref().is_ok_and(|document| document.file().bad_lines() == 0);
-        let again = if is_piped || is_sound { copy } else { options.source.read().ok() };
-        let bytes = again.clone().filter(|_| !is_sound).map(Input::into_bytes);
+        let is_settled = is_sound && !file.is_some_and(|file| GitFile(file).is_unmerged());
+        let again = if is_piped || is_settled { copy } else { options.source.read().ok() };
+        let bytes = again.clone().filter(|_| !is_settled).map(Input::into_bytes);
         if let Some(conflicted) = bytes.and_then(|bytes| ConflictedFile::new(file, bytes, hints)) {
             let name = file.map_or("the input".into(), Path::to_string_lossy);
-            let name = visible(&name);
-            let document = conflicted.merge().map_err(|cause| {
-                format!(
-                    "{name} has git's conflict markers, but {cause}; mend that in a text editor"
-                )
+            let (name, advice) = (visible(&name), "mend that in a text editor");
+            let document = conflicted.merge().map_err(|cause| match is_sound {
+                true => format!(
+                    "{name} has only our side of a merge, and {cause}; settle that with git"
+                ),
+                false => format!("{name} has git's conflict markers, but {cause}; {advice}"),
             })?;
             return Ok(Opened { document, stamp, is_repaired: true });
         }

@@ -332,3 +332,20 @@ fn a_criss_cross_merge_opens_with_a_conflict_wherever_its_two_bases_leave_a_doub
         }
     }
 }
+
+#[test]
+fn a_file_that_git_left_without_markers_is_merged_from_the_index_and_stays_unmerged_until_it_is_saved()
+ {
+    let failing = "git config merge.gone.driver false; echo 'doc.json merge=gone'";
+    for rule in ["echo 'doc.json -merge'", "echo '*.json binary'", failing] {
+        let setup = format!("\"$JSONJAM\" git-setup; {rule} >> .git/info/attributes");
+        let sandbox = conflicted("merge", &format!("{setup}; git merge topic"));
+        assert_eq!(sandbox.read("doc.json"), sides()[0]);
+        let script = "git mergetool --tool=jsonjam; git status --short doc.json; echo end";
+        let tool = || Terminal::shell(&sandbox, script);
+        tool().sees("2 conflicts").sees("c: 2").keys(":q!\r").sees("UU doc.json").sees("end");
+        sandbox.write("doc.json", BASE);
+        tool().sees("version: 1").keys(":q\r").sees("UU doc.json").sees("end");
+        tool().sees("version: 1").keys(":wq\r").sees("M  doc.json").sees("end");
+    }
+}
