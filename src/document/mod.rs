@@ -12,6 +12,7 @@ mod conflict;
 mod decimal;
 mod depth;
 mod digest;
+mod duplicates;
 mod edit;
 mod encoding;
 pub mod escape;

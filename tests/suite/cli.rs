@@ -204,3 +204,19 @@ fn repair_prints_the_result_in_the_encoding_of_the_file_and_lists_the_repairs() 
     refused.fails_saying("stdin:1:4");
     assert!(refused.stdout.is_empty());
 }
+
+#[test]
+fn duplicate_keys_are_named_at_the_start_at_any_depth_and_in_any_spelling() {
+    for (name, text, place) in [
+        ("a.json", r#"[{"a": {"b": 1}, "b": {"x": 1, "\u0078": 2}}]"#, "/0/b/x"),
+        ("a.json5", "{a: 1, 'a': 2}", "/a"),
+        ("a.jsonl", "{\"a\": 1}\nnot JSON\n{\"a\": 1, \"a\": 1}\n", "/1/a"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write(name, text);
+        let said = sandbox.run(&["--headless", name]).stderr;
+        assert!(said.contains(&format!("1 duplicate key, the first at {place};")), "{said}");
+    }
+    let sound = Sandbox::with(r#"{"a": {"a": 1}, "b": [{"a": 1}, {"a": 1}]}"#);
+    assert_eq!(sound.run(&["--headless", "doc.json"]).stderr, "");
+}

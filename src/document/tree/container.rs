@@ -263,6 +263,12 @@ impl Container {
         self.body().keys.shadowed(self)
     }
 
+    /// Whether it is known to have been read with a key twice. A long object is not read through for it.
+    pub(crate) fn shows_repeated_keys(&self) -> bool {
+        const QUICKLY_READ: usize = 256 << 10;
+        self.source_len().is_some_and(|length| length <= QUICKLY_READ) && self.repeats_keys()
+    }
+
     pub(crate) fn repeats_keys(&self) -> bool {
         let source = if self.kind() == Kind::Object { self.0.source.as_ref() } else { None };
         let repeats = |source: &Span| match self.children().in_one_chunk() {

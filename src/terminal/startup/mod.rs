@@ -1,6 +1,7 @@
 //! From options to a running session: opening a file, joining a host, or recovering.
 
 mod first_frame;
+mod flaws;
 mod open;
 mod recovery;
 mod source;
@@ -100,6 +101,10 @@ pub async fn start(options: &Options, settings: &Settings) -> Result<Ready, BoxE
     listen_and_record(&mut driver, options.venue.clone(), credentials, options.record.as_deref())?;
     if options.autosave {
         driver.enable_autosave();
+    }
+    if let Some(warning) = original.as_ref().and_then(flaws::warning) {
+        // On a screen, the rows and the status line go on showing them.
+        driver.notify(if options.headless { Severity::Warning } else { Severity::Info }, warning);
     }
     if driver.disk.has_markers() {
         let words = match driver.session.document().file().conflict_count() {

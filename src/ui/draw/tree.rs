@@ -231,6 +231,9 @@ impl TreeWidget<'_> {
             }
             (_, count) => tags.push((format!("✗ {count} inside"), theme.error)),
         }
+        if self.document.is_duplicate_member(node) {
+            tags.push(("✗ duplicate key; the last one counts".into(), theme.warning));
+        }
         tags.extend(self.deletions(node));
         tags.extend(
             decorations.picked.contains(&node).then(|| ("↕ picked up".into(), theme.warning)),

@@ -462,3 +462,9 @@ fn different_values_look_different_without_colour() {
     }
     Story::new(r#"["C:\\new \"x\" 👩‍💻"]"#).shows(r#"0: "C:\\new \"x\" 👩‍💻""#);
 }
+
+#[test]
+fn a_member_that_a_later_one_overrides_is_pointed_out_until_it_is_gone() {
+    let mut story = Story::new(r#"{"port": 80, "tls": true, "p\u006frt": 81}"#);
+    story.shows("port: 80 ✗ duplicate key").hides("81 ✗").keys("jdd").hides("duplicate key");
+}

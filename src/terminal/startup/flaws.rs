@@ -1,0 +1,17 @@
+//! What a file opens with, though the program that it is meant for may refuse it or misread it.
+
+use crate::document::{Document, counted, place_name};
+
+/// A larger document is not searched at the start. Its rows still point out duplicate keys.
+const SEARCHED: usize = 2 << 20;
+
+pub fn warning(document: &Document) -> Option<String> {
+    let is_small = document.text_len() <= SEARCHED;
+    let duplicates = if is_small { document.duplicate_members() } else { Vec::new() };
+    let flaws = [duplicates.first().map(|first| {
+        let (count, first) = (counted(duplicates.len(), "duplicate key"), document.pointer(first));
+        format!("{count}, the first at {}; readers take the last of each", place_name(&first))
+    })];
+    let flaws: Vec<_> = flaws.into_iter().flatten().collect();
+    (!flaws.is_empty()).then(|| format!("this file has {}", flaws.join(". It also has ")))
+}
