@@ -16,6 +16,9 @@ pub enum PointerError {
     /// It is not a pointer.
     #[error("`{0}` is not a JSON Pointer: start with /, and write ~ as ~0 and / as ~1")]
     Malformed(String),
+    /// It is neither a pointer nor a path as jq writes it.
+    #[error("`{0}` is not a path; write such as /a/0/b or .a[0].b")]
+    NotAPath(String),
     /// The document has no such place.
     #[error("there is nothing at `{0}`")]
     Missing(String),
@@ -203,6 +206,38 @@ impl Container {
 /// `key` as a pointer spells it.
 pub fn pointer_token(key: &str) -> String {
     key.replace('~', "~0").replace('/', "~1")
+}
+
+/// The keys and indices of a JSON Pointer, or of a path as jq writes it. jq's `[]` gives `*`.
+pub fn path_tokens(text: &str) -> Result<Vec<String>, PointerError> {
+    if let Some(pointer) = text.strip_prefix('/') {
+        let tokens = pointer.split('/').map(|token| unescape(token).map(String::from));
+        return tokens.collect::<Option<_>>().ok_or_else(|| PointerError::Malformed(text.into()));
+    }
+    let (mut tokens, mut rest) = (Vec::new(), text.strip_prefix("$.").unwrap_or(text));
+    while !matches!(rest, "" | ".") {
+        let token;
+        (token, rest) = query_step(rest).ok_or_else(|| PointerError::NotAPath(text.into()))?;
+        tokens.push(token);
+    }
+    Ok(tokens)
+}
+
+/// The first step of a jq path, and the rest.
+fn query_step(text: &str) -> Option<(String, &str)> {
+    let text = text.strip_prefix('.').unwrap_or(text);
+    if let Some(rest) = text.strip_prefix("[]") {
+        return Some(("*".into(), rest));
+    }
+    let (bracketed, text) = text.strip_prefix('[').map_or((false, text), |inner| (true, inner));
+    let (token, rest) = if text.starts_with('"') {
+        let mut strings = serde_json::Deserializer::from_str(text).into_iter::<String>();
+        (strings.next()?.ok()?, &text[strings.byte_offset()..])
+    } else {
+        let (word, rest) = text.split_at(text.find(['.', '[', ']']).unwrap_or(text.len()));
+        (Some(word).filter(|word| !word.is_empty())?.to_owned(), rest)
+    };
+    Some((token, if bracketed { rest.strip_prefix(']')? } else { rest }))
 }
 
 /// The pointer of the parent, and the last token unescaped.

@@ -42,7 +42,8 @@ pub(crate) use edit::{IndexMove, SortKey, check_depth, depth_of, longest_rise, m
 pub use encoding::Encoding;
 pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution};
 pub use locate::{
-    Location, PointerError, Step, behind, inside, owner, parent, pointer_token, sibling,
+    Location, PointerError, Step, behind, inside, owner, parent, path_tokens, pointer_token,
+    sibling,
 };
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::palette;
-use crate::document::{Document, Kind, Step, escape, pointer_token};
+use crate::document::{Document, Kind, Step, escape, path_tokens, pointer_token};
 use crate::ot::Path;
 use crate::ui::command::{Command, FindCommand, Invocation, Scope, ShareCommand};
 use crate::ui::field::Field;
@@ -16,11 +16,8 @@ pub fn resolve(text: &str, document: &Document) -> Result<Path, String> {
     if text.starts_with('/') {
         return document.resolve(text).map_err(|error| error.to_string());
     }
-    let malformed = || format!("`{text}` is not a path; write such as /a/0/b or .a[0].b");
-    let (mut pointer, mut rest) = (String::new(), text.strip_prefix("$.").unwrap_or(text));
-    while !matches!(rest, "" | ".") {
-        let token;
-        (token, rest) = step(rest).ok_or_else(malformed)?;
+    let mut pointer = String::new();
+    for token in path_tokens(text).map_err(|error| error.to_string())? {
         // `[-1]` is the last element.
         let length = || {
             Some(
@@ -40,20 +37,6 @@ pub fn resolve(text: &str, document: &Document) -> Result<Path, String> {
         .ok();
     }
     document.resolve(&pointer).map_err(|_| format!("there is nothing at `{text}`"))
-}
-
-/// The first step of a jq path, and the rest.
-fn step(text: &str) -> Option<(String, &str)> {
-    let text = text.strip_prefix('.').unwrap_or(text);
-    let (bracketed, text) = text.strip_prefix('[').map_or((false, text), |inner| (true, inner));
-    let (token, rest) = if text.starts_with('"') {
-        let mut strings = serde_json::Deserializer::from_str(text).into_iter::<String>();
-        (strings.next()?.ok()?, &text[strings.byte_offset()..])
-    } else {
-        let (word, rest) = text.split_at(text.find(['.', '[', ']']).unwrap_or(text.len()));
-        (Some(word).filter(|word| !word.is_empty())?.to_owned(), rest)
-    };
-    Some((token, if bracketed { rest.strip_prefix(']')? } else { rest }))
 }
 
 /// `steps` as jq writes them.
