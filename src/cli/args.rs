@@ -112,7 +112,10 @@ pub struct DiffArgs {
     /// Print an RFC 6902 patch
     #[arg(long)]
     pub patch: bool,
-    /// Whether to use colour
+    /// Leave out this JSON Pointer or jq path, in which * stands for any one step; it can be repeated
+    #[arg(long, value_name = "PATH")]
+    pub ignore: Vec<String>,
+    /// Whether to use colour; under git, auto means never
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     pub color: clap::ColorChoice,
 }

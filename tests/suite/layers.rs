@@ -36,8 +36,8 @@ const LAYERS: [(&str, &[&str], &[&str]); 12] = [
     (
         "cli",
         &[
-            "document", "merge", "session", "timeline", "store", "net", "tools", "driver", "ui",
-            "terminal",
+            "ot", "document", "merge", "session", "timeline", "store", "net", "tools", "driver",
+            "ui", "terminal",
         ],
         &["quinn"],
     ),

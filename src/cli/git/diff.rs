@@ -1,46 +1,72 @@
 //! `jsonjam diff`, which is also an external diff for git.
 
+use std::collections::HashMap;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use clap::ColorChoice;
 use crossterm::style::{Color, Stylize};
 
+use super::ignored::Ignored;
 use super::{Verdict, read};
 use crate::cli::args::DiffArgs;
-use crate::document::{Document, Hints, visible};
+use crate::document::{Document, Hints, Op, Signature, place_name, visible};
 use crate::driver::BoxError;
 use crate::merge::{ChangeKind, Changes, json_patch};
 use crate::store::{Input, hints_from_name, run_git};
 use crate::terminal::output;
 
-/// About how many characters of a value are shown.
-const WIDTH: usize = 160;
+/// What git calls the file of a side that has none.
+const NO_FILE: &str = "/dev/null";
+
+struct Differ {
+    ignored: Ignored,
+    has_colour: bool,
+}
+
+/// One side of what git asks an external diff to compare.
+#[derive(Clone, Copy)]
+struct GitSide<'a> {
+    name: &'a Path,
+    file: &'a Path,
+    mode: &'a Path,
+}
 
 pub fn run(options: &DiffArgs) -> Result<Verdict, BoxError> {
     let has_colour = match options.color {
+        // git does not tell an external diff of its own `--no-color`.
         ColorChoice::Auto => {
-            let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-            (io::stdout().is_terminal() || is_set("GIT_PAGER_IN_USE")) && !is_set("NO_COLOR")
+            let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+            options.files.len() == 2 && io::stdout().is_terminal() && !is_refused
         }
         choice => choice == ColorChoice::Always,
     };
-    let (lines, verdict) = match &options.files[..] {
-        [old, new] => {
-            let [old, new] = open_both([old, new], hints_from_name(new))?;
-            if options.patch { patch(&old, &new) } else { in_words(&old, &new, has_colour) }
+    let differ = Differ { ignored: Ignored::parse(&options.ignore)?, has_colour };
+    let (lines, is_same) = match &options.files[..] {
+        [old, new] if options.patch => {
+            let ops = differ.patch(open_both([old, new], hints_from_name(new))?)?;
+            let text =
+                if ops.is_empty() { "[]".into() } else { format!("[\n  {}\n]", ops.join(",\n  ")) };
+            (vec![text], ops.is_empty())
         }
-        // git gives the path, and then the file, the hash and the mode of each version; and for a rename two more.
-        [path, old, _, _, new, _, _, rest @ ..] if matches!(rest.len(), 0 | 2) => {
-            (for_git([path, rest.first().unwrap_or(path)], [old, new], has_colour)?, Verdict::Agree)
+        [old, new] => {
+            let lines = differ.in_words(open_both([old, new], hints_from_name(new))?)?;
+            let is_same = lines.is_empty();
+            (lines, is_same)
+        }
+        // The path, and the file, the hash and the mode of each side; then perhaps a new path and a header.
+        [name, old, _, old_mode, new, _, new_mode, rest @ ..] if rest.len() <= 2 => {
+            let old = GitSide { name, file: old, mode: old_mode };
+            let new = GitSide { name: rest.first().unwrap_or(name), file: new, mode: new_mode };
+            (differ.for_git(old, new)?, true)
         }
         [path] if std::env::var_os("GIT_DIFF_PATH_TOTAL").is_some() => {
-            (vec![format!("{}: unmerged", name(path))], Verdict::Agree)
+            (vec![format!("{}: unmerged", shown(path))], true)
         }
         _ => return Err("diff takes two files: OLD NEW".into()),
     };
     output::print(|out| lines.iter().try_for_each(|line| writeln!(out, "{line}")))?;
-    Ok(verdict)
+    Ok(if is_same { Verdict::Agree } else { Verdict::Disagree })
 }
 
 fn open_both(files: [&Path; 2], hints: Hints) -> Result<[Document; 2], BoxError> {
@@ -55,70 +81,136 @@ fn open_both(files: [&Path; 2], hints: Hints) -> Result<[Document; 2], BoxError>
     }
 }
 
-fn in_words(old: &Document, new: &Document, has_colour: bool) -> (Vec<String>, Verdict) {
-    let changes = Changes::between(old, new);
-    let line = |change| {
-        let words = changes.summary_within(change, WIDTH);
-        let colour = match change.kind {
+impl Differ {
+    fn in_words(&self, [mut old, mut new]: [Document; 2]) -> Result<Vec<String>, BoxError> {
+        self.ignored.strip(&mut old)?;
+        self.ignored.strip(&mut new)?;
+        let duplicates = [take_duplicates(&mut old)?, take_duplicates(&mut new)?];
+        let (changes, mut lines) = (Changes::between(&old, &new), Vec::new());
+        for change in changes.list.iter().filter(|it| !self.ignored.covers(&changes, it)) {
+            lines
+                .extend(changes.in_full(change).into_iter().map(|it| self.paint(it, &change.kind)));
+        }
+        let [old, new] = &duplicates;
+        for (word, kind, own, others) in
+            [("deleted", ChangeKind::Deleted, old, new), ("added", ChangeKind::Added, new, old)]
+        {
+            let mut unmatched = HashMap::<_, usize>::new();
+            for other in others {
+                *unmatched.entry((&other.key, &other.text)).or_default() += 1;
+            }
+            for Duplicate { pointer, key, text } in own {
+                match unmatched.get_mut(&(key, text)).filter(|count| **count > 0) {
+                    Some(count) => *count -= 1,
+                    None => lines.push(self.paint(
+                        format!("{word} an overridden duplicate of {pointer}: {text}"),
+                        &kind,
+                    )),
+                }
+            }
+        }
+        Ok(lines)
+    }
+
+    fn patch(&self, [mut old, mut new]: [Document; 2]) -> Result<Vec<String>, BoxError> {
+        if self.ignored.strip(&mut old)? || self.ignored.strip(&mut new)? {
+            return Err(
+                "a patch cannot ignore an element of a list, as the indices would be wrong".into(),
+            );
+        }
+        let is_same = old.root_value().means_same_as(new.root_value());
+        Ok(if is_same { Vec::new() } else { json_patch(&old, &new) })
+    }
+
+    /// git stops at the first file whose diff fails, so one that is not JSON gets git's own.
+    fn for_git(&self, old: GitSide<'_>, new: GitSide<'_>) -> Result<Vec<String>, BoxError> {
+        let name = if new.name == NO_FILE { old.name } else { new.name };
+        let title = match old.name == name || old.name == NO_FILE {
+            true => shown(name),
+            false => format!("{} → {}", shown(old.name), shown(name)),
+        };
+        let mut body = match open_both([old.file, new.file], hints_from_name(name)) {
+            Ok([_, added]) if old.file == NO_FILE => self.whole(&added, &ChangeKind::Added),
+            Ok([deleted, _]) if new.file == NO_FILE => self.whole(&deleted, &ChangeKind::Deleted),
+            Ok(both) if !both.iter().any(Document::is_blank) => self.in_words(both)?,
+            _ => by_lines([old.file, new.file])?,
+        };
+        body.extend(body.is_empty().then(|| "no value or comment differs".into()));
+        let mode = match [old.mode, new.mode].map(shown) {
+            [old, new] if old == new || new == "." || (old == "." && new == "100644") => None,
+            [old, new] if old == "." => Some(format!("mode {new}")),
+            [old, new] => Some(format!("mode {old} → {new}")),
+        };
+        let title = if self.has_colour { title.bold().to_string() } else { title };
+        Ok([title]
+            .into_iter()
+            .chain(mode.into_iter().chain(body).map(|line| format!("  {line}")))
+            .collect())
+    }
+
+    /// All of a file that is added or deleted.
+    fn whole(&self, document: &Document, kind: &ChangeKind) -> Vec<String> {
+        let (word, sign) =
+            if *kind == ChangeKind::Added { ("added", '+') } else { ("deleted", '-') };
+        let text = document.text().replace('\t', "    ");
+        let lines = match &text.lines().map(visible).collect::<Vec<_>>()[..] {
+            [only] => vec![format!("{word}: {only}")],
+            lines => [format!("{word}:")]
+                .into_iter()
+                .chain(lines.iter().map(|it| format!("  {sign} {it}")))
+                .collect(),
+        };
+        lines.into_iter().map(|line| self.paint(line, kind)).collect()
+    }
+
+    fn paint(&self, line: String, kind: &ChangeKind) -> String {
+        let colour = match kind {
+            _ if !self.has_colour => return line,
+            _ if line.starts_with("  +") => Color::DarkGreen,
+            _ if line.starts_with("  -") => Color::DarkRed,
             ChangeKind::Added => Color::DarkGreen,
             ChangeKind::Deleted => Color::DarkRed,
             ChangeKind::Moved(_) | ChangeKind::Renamed => Color::DarkCyan,
             ChangeKind::Set | ChangeKind::Commented => Color::DarkYellow,
         };
-        if has_colour { words.with(colour).to_string() } else { words }
-    };
-    (changes.list.iter().map(line).collect(), verdict(changes.list.is_empty()))
+        line.with(colour).to_string()
+    }
 }
 
-fn patch(old: &Document, new: &Document) -> (Vec<String>, Verdict) {
-    let is_same = old.root_value().means_same_as(new.root_value());
-    let ops = if is_same { Vec::new() } else { json_patch(old, new) };
-    let text = if ops.is_empty() { "[]".into() } else { format!("[\n  {}\n]", ops.join(",\n  ")) };
-    (vec![text], verdict(ops.is_empty()))
+/// A member that a later one overrides, in words that are safe to put on a terminal.
+struct Duplicate {
+    pointer: String,
+    key: String,
+    text: String,
 }
 
-/// git stops at the first file whose diff fails, so one that is not JSON gets git's own.
-fn for_git(
-    [old_path, path]: [&Path; 2],
-    files: [&Path; 2],
-    has_colour: bool,
-) -> Result<Vec<String>, BoxError> {
-    let title = if old_path == path {
-        name(path)
-    } else {
-        format!("{} → {}", name(old_path), name(path))
+/// Leaves `document` as its readers take it, and returns what they pass over.
+fn take_duplicates(document: &mut Document) -> Result<Vec<Duplicate>, BoxError> {
+    let mut nodes = document.duplicate_members();
+    nodes.dedup_by(|inner, outer| inner.starts_with(outer));
+    let duplicate = |node: &crate::ot::Path| {
+        let entry = document.entry(node)?;
+        let text = entry.comments().fold(entry.value().compact(), |text, line| text + " " + line);
+        let (key, text) = (entry.name().into_owned(), visible(&text).into_owned());
+        Some(Duplicate { pointer: place_name(&document.pointer(node)), key, text })
     };
-    let mut lines = vec![if has_colour { title.bold().to_string() } else { title }];
-    let body = match open_both(files, hints_from_name(path)) {
-        Ok([old, new]) if old.is_blank() => {
-            vec![format!("added: {}", new.root_value().glimpse(WIDTH))]
-        }
-        Ok([old, new]) if new.is_blank() => {
-            vec![format!("deleted: {}", old.root_value().glimpse(WIDTH))]
-        }
-        Ok([old, new]) => in_words(&old, &new, has_colour).0,
-        Err(_) => {
-            let [old, new] = files.map(Path::to_string_lossy);
-            let by_lines = run_git(
-                &["diff", "--no-index", "--no-ext-diff", "--no-color", "--", &old, &new],
-                true,
-            )?;
-            let hunks = by_lines.lines().skip_while(|line| !line.starts_with(['@', 'B']));
-            ["not JSON, so by lines:".into()]
-                .into_iter()
-                .chain(hunks.map(|line| visible(line).into()))
-                .collect()
-        }
-    };
-    lines.extend(body.is_empty().then(|| "  no value or comment differs".into()));
-    lines.extend(body.into_iter().map(|line| format!("  {line}")));
-    Ok(lines)
+    let duplicates = nodes.iter().filter_map(duplicate).collect();
+    let deletes: Vec<_> = nodes.into_iter().rev().map(Op::delete).collect();
+    document.apply(&deletes, &Signature::default())?;
+    Ok(duplicates)
 }
 
-fn name(path: &Path) -> String {
+fn by_lines(files: [&Path; 2]) -> Result<Vec<String>, BoxError> {
+    let [old, new] = files.map(Path::to_string_lossy);
+    let diff =
+        run_git(&["diff", "--no-index", "--no-ext-diff", "--no-color", "--", &old, &new], true)?;
+    let hunks = diff.lines().skip_while(|line| !line.starts_with(['@', 'B']));
+    Ok(["not JSON, so by lines:".into()]
+        .into_iter()
+        .chain(hunks.map(|line| visible(line).into()))
+        .collect())
+}
+
+fn shown(path: &Path) -> String {
     visible(&path.to_string_lossy()).into_owned()
-}
-
-fn verdict(is_same: bool) -> Verdict {
-    if is_same { Verdict::Agree } else { Verdict::Disagree }
 }

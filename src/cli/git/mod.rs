@@ -2,6 +2,7 @@
 
 mod attributes;
 mod diff;
+mod ignored;
 mod merge;
 mod setup;
 

@@ -5,6 +5,7 @@
 
 mod between;
 mod comments;
+mod in_full;
 mod revert;
 mod walk;
 mod wording;
