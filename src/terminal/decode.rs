@@ -13,6 +13,7 @@ const PASTE_START: &[u8] = b"\x1b[200~";
 const PASTE_END: &[u8] = b"\x1b[201~";
 /// No key's sequence is longer.
 const MAX_SEQUENCE: usize = 64;
+const BELL: u8 = 0x07;
 
 #[derive(Default)]
 pub struct Decoder {
@@ -32,7 +33,13 @@ impl Decoder {
             if self.bytes.starts_with(PASTE_START) {
                 return self.paste();
             }
-            let (length, event) = first(&self.bytes)?;
+            let Some((length, event)) = first(&self.bytes) else {
+                // Only a terminal's answer is this long, and only its end matters.
+                if self.bytes.len() > 4 * MAX_SEQUENCE {
+                    self.bytes.drain(MAX_SEQUENCE..self.bytes.len() - 1);
+                }
+                return None;
+            };
             self.bytes.drain(..length);
             if event.is_some() {
                 return event;
@@ -42,7 +49,7 @@ impl Decoder {
 
     /// Whether what is incomplete would be keys of their own if nothing more came.
     pub fn may_be_esc(&self) -> bool {
-        matches!(self.bytes[..], [ESC] | [ESC, b'[' | b'O'] | [ESC, ESC, ..])
+        matches!(self.bytes[..], [ESC] | [ESC, b'[' | b'O' | b']' | b'P' | b'_'] | [ESC, ESC, ..])
     }
 
     /// The Esc, once nothing more has come.
@@ -76,11 +83,13 @@ fn first(bytes: &[u8]) -> Option<(usize, Option<Event>)> {
     match bytes {
         [ESC, b'[' | b'O', ..] => {
             let length = sequence_length(bytes)?;
-            match parse(&in_latin_layout(&bytes[..length])) {
-                None if bytes[1] == b'O' => Some((1, Some(esc()))),
-                event => Some((length, event)),
-            }
+            Some((length, parse(&in_latin_layout(&in_xterm_form(&bytes[..length])))))
         }
+        [ESC, b']' | b'P' | b'_'] => None,
+        // A terminal's answers, such as to a query of its colours, may come long after the query.
+        [ESC, b']', b'0'..=b'9', ..]
+        | [ESC, b'P', b'0'..=b'9' | b'>' | b'!' | b'=', ..]
+        | [ESC, b'_', b'G', ..] => Some((answer_length(bytes)?, None)),
         [ESC, ESC, next, ..] if !matches!(next, b'[' | b'O') => Some((1, Some(esc()))),
         [ESC, rest @ ..] => Some(match first(rest)? {
             (length, Some(Event::Key(mut key))) if key.code != KeyCode::Esc => {
@@ -97,18 +106,43 @@ fn first(bytes: &[u8]) -> Option<(usize, Option<Event>)> {
 }
 
 fn sequence_length(bytes: &[u8]) -> Option<usize> {
+    let end_of = |from: usize, range: std::ops::RangeInclusive<u8>| {
+        from + bytes[from..].iter().take(MAX_SEQUENCE).take_while(|it| range.contains(it)).count()
+    };
     let length = match bytes {
-        [ESC, b'O', ..] => 3,
         // The Linux console's function keys, and the oldest report of the mouse.
         [ESC, b'[', b'[', ..] => 4,
         [ESC, b'[', b'M', ..] => 6,
         _ => {
-            let is_parameter = |byte: &&u8| (b'0'..=b'?').contains(byte);
-            let end = 2 + bytes[2..].iter().take(MAX_SEQUENCE).take_while(is_parameter).count();
-            end + usize::from(!bytes.get(end)?.is_ascii_control())
+            let parameters = end_of(2, b'0'..=b'?');
+            // rxvt ends a key with `$`, which in a report is followed by a letter.
+            let is_report = bytes[1] == b'[' && bytes[2..parameters].contains(&b';');
+            let end = if is_report { end_of(parameters, b' '..=b'/') } else { parameters };
+            end + usize::from(bytes.get(end)?.is_ascii_graphic())
         }
     };
     (length <= bytes.len()).then_some(length)
+}
+
+/// It ends with a bell or `ESC \`. Any other control character is a key, and ends it too.
+fn answer_length(bytes: &[u8]) -> Option<usize> {
+    let end = 2 + bytes[2..].iter().position(u8::is_ascii_control)?;
+    Some(match bytes[end..] {
+        [BELL, ..] => end + 1,
+        [ESC] => return None,
+        [ESC, b'\\', ..] => end + 2,
+        _ => end,
+    })
+}
+
+/// rxvt has sequences of its own for Ctrl and an arrow.
+fn in_xterm_form(sequence: &[u8]) -> Vec<u8> {
+    match *sequence {
+        [ESC, b'O', arrow @ b'a'..=b'd'] => {
+            [b"\x1b[1;5", &[arrow.to_ascii_uppercase()][..]].concat()
+        }
+        _ => sequence.into(),
+    }
 }
 
 fn char_length(bytes: &[u8]) -> Option<usize> {
@@ -177,7 +211,10 @@ mod tests {
             ("\x1bj\x1b\x13", "*j *^s"),
             ("\x1b[106;3u\x1b[27u\x1b[1;3B", "Alt-j Esc Alt-Down"),
             ("\x1b\x1b[B\x1b\x1bé", "*Down Esc *é"),
-            ("\x1bOx\x1bOP\x1bO", "Esc O x F1 Esc O"),
+            ("\x1bOM\x1bO2R\x1bOP\x1bOa\x1bO", "F1 ^Up Esc O"),
+            ("\x1b]11;rgb:0/0/0\x07a\x1b]10;rgb:f/f/f\x1b\\b\x1b]c\x1b]", "a b *] c Esc ]"),
+            ("\x1bP>|kitty(1)\x1b\\a\x1b_Gi=1;OK\x1b\\\x1bPj\x1bP1+r\r", "a *P j Enter"),
+            ("\x1b[?2026;2$ya\x1b[99$b", "a b"),
             ("\x1b[1099::115;5u\x1b[115:83;6u\x1b[119:87;4u", "^s ^S Alt-W"),
             ("\x1b[Z\x1d\n\x1b[57~\x1b[?5u", "Shift-Tab ^] ^j"),
             ("\x1b\x1b[200~\x1bj\x1b[201~k\x1b\x1b[<0;1;1M", r#"Esc "\u{1b}j" k Esc other"#),
@@ -188,6 +225,18 @@ mod tests {
                 assert_eq!(decode(&[head, tail]), keys, "cut at {cut}");
             }
         }
+    }
+
+    #[test]
+    fn a_long_answer_is_dropped_as_it_comes() {
+        let mut decoder = Decoder::default();
+        decoder.feed(b"\x1b]52;c;");
+        for _ in 0..100 {
+            decoder.feed(&[b'd'; 4096]);
+            assert!(decoder.next().is_none() && decoder.bytes.len() <= 4 * MAX_SEQUENCE);
+        }
+        decoder.feed(b"\x07j");
+        assert_eq!(decoder.next(), Some(Event::Key(KeyCode::Char('j').into())));
     }
 
     #[test]
