@@ -47,9 +47,9 @@ impl Pattern {
         })
     }
 
-    /// The expression.
-    pub fn as_str(&self) -> &str {
-        self.regex.as_str()
+    /// What to say if it is nowhere.
+    pub fn no_match(&self) -> String {
+        format!("no match for {}", self.regex.as_str())
     }
 
     /// Where its first match in `text` starts.

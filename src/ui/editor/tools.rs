@@ -19,6 +19,7 @@ use crate::session::{Access, Fork, Session, Time};
 use crate::tools::Schema;
 use crate::ui::command::{FindCommand, Invocation, ToolCommand};
 use crate::ui::job::{JobHandle, OpsSince, Outcome, Proposal};
+use crate::ui::keymap::Focus;
 use crate::ui::tree_pane::Pager;
 use crate::ui::view::follow_node;
 use crate::ui::{Job, JobResult, Keystroke, Request, Severity};
@@ -214,6 +215,9 @@ impl Editor {
     pub(super) fn answer_preview(&mut self, key: Keystroke, cx: &mut Context<'_>) -> bool {
         if !self.pane.pager.as_ref().is_some_and(Pager::is_preview) {
             self.tools.preview = None;
+        }
+        if self.pane.focus() == Focus::Line {
+            return false;
         }
         let can_copy = self.tools.preview.as_ref().is_some_and(|(it, _)| it.result.is_some());
         let copies = can_copy && key.char() == Some('y');

@@ -3,7 +3,7 @@
 use crossterm::event::KeyCode;
 
 use super::{LineKind, TreePane, address, palette};
-use crate::document::Document;
+use crate::document::{Document, SearchDirection};
 use crate::ui::command::{Invocation, ProgramCommand};
 use crate::ui::field::Field;
 use crate::ui::{Keystroke, Severity};
@@ -55,7 +55,7 @@ impl TreePane {
             _ => {
                 field.press(key, |text| match kind {
                     LineKind::Command => address::complete(text, self.scope, document, names),
-                    LineKind::Search => Vec::new(),
+                    LineKind::Search | LineKind::SearchInText => Vec::new(),
                 });
             }
         }
@@ -84,6 +84,7 @@ impl TreePane {
         }
         match kind {
             LineKind::Search => self.commit_search(text, document),
+            LineKind::SearchInText => self.search_text(text, SearchDirection::Forward),
             LineKind::Command if text.trim().is_empty() => {}
             LineKind::Command => match Invocation::parse(text, self.scope) {
                 Ok(invocation) => return Some(invocation),

@@ -89,7 +89,7 @@ impl TreePane {
             chrome.footer.clear();
         }
         if let Some((kind, field)) = &self.line {
-            let label = if *kind == LineKind::Search { "/" } else { ":" };
+            let label = if *kind == LineKind::Command { ":" } else { "/" };
             chrome.entry = Some(InputLine { label: label.into(), field });
             let advice = (*kind == LineKind::Command)
                 .then(|| address::suggestions(field, self.scope, document));

@@ -21,7 +21,7 @@ use self::mouse::Mouse;
 pub use self::pager::Pager;
 use self::search::SearchState;
 use self::selecting::Selecting;
-use super::command::{Command, FileCommand, Invocation, Scope};
+use super::command::{Command, FileCommand, FindCommand, Invocation, ProgramCommand, Scope};
 use super::draw::{Action, Hint};
 use super::field::Field;
 use super::keymap::{Focus, Keymap};
@@ -59,6 +59,8 @@ pub struct TreePane {
 enum LineKind {
     Command,
     Search,
+    /// A search in the pager.
+    SearchInText,
 }
 
 impl TreePane {
@@ -131,17 +133,39 @@ impl TreePane {
         document: &Document,
         names: &[String],
     ) -> Option<Invocation> {
-        if let Some(pager) = &mut self.pager {
-            let command = self.keymap.command(key);
-            let save = command.filter(|it| *it == FileCommand::Save.into() && !pager.is_preview());
-            if save.is_some() || !pager.press(key, command) {
-                self.pager = None;
-            }
-            return save.map(Invocation::new);
+        if let Some((kind, field)) = self.line.take() {
+            return self.handle_line_key(kind, field, key, document, names);
         }
-        match self.line.take() {
-            Some((kind, field)) => self.handle_line_key(kind, field, key, document, names),
-            None => self.keymap.press(key),
+        let Some(pager) = &mut self.pager else { return self.keymap.press(key) };
+        match self.keymap.command(key) {
+            // What is typed behind these is text, and must not run as commands.
+            Some(Command::Find(FindCommand::Search)) => {
+                self.line = Some((LineKind::SearchInText, Field::default()));
+            }
+            Some(command @ Command::Program(ProgramCommand::Colon)) => {
+                self.pager = None;
+                return Some(Invocation::new(command));
+            }
+            Some(command @ Command::File(FileCommand::Save)) if !pager.is_preview() => {
+                self.pager = None;
+                return Some(Invocation::new(command));
+            }
+            Some(Command::Find(FindCommand::Next)) => {
+                self.search_text("", SearchDirection::Forward)
+            }
+            Some(Command::Find(FindCommand::Previous)) => {
+                self.search_text("", SearchDirection::Backward)
+            }
+            command if !pager.press(key, command) => self.pager = None,
+            _ => {}
+        }
+        None
+    }
+
+    /// Looks for `text` in the pager, or again for the last if it is empty.
+    fn search_text(&mut self, text: &str, direction: SearchDirection) {
+        if let Some(Err(words)) = self.pager.as_mut().map(|pager| pager.search(text, direction)) {
+            self.notify(Severity::Info, words);
         }
     }
 

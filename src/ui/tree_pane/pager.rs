@@ -1,12 +1,14 @@
 //! A wrapped text in place of the tree: a long value, a preview, the help.
 
+use std::ops::Range;
+
 use crossterm::event::KeyCode;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use crate::document::escape::Unit;
-use crate::document::{Chars, Document, Escaping};
+use crate::document::{Chars, Document, Escaping, Pattern, SearchDirection};
 use crate::ui::command::{
     Command, FileCommand, MoveCommand, ProgramCommand, Scope, ScrollCommand, ShowCommand,
 };
@@ -28,6 +30,9 @@ pub struct Pager {
     is_preview: bool,
     /// Whether its indented lines that start with a sign are old and new text.
     has_signs: bool,
+    /// What was last looked for, and the characters of its present match.
+    pattern: Option<Pattern>,
+    found: Option<Range<usize>>,
     top: usize,
     area: Rect,
 }
@@ -43,6 +48,8 @@ impl Pager {
             column: 0,
             is_preview: false,
             has_signs: false,
+            pattern: None,
+            found: None,
             top: 0,
             area: Rect::new(0, 0, 80, 20),
         }
@@ -129,6 +136,31 @@ impl Pager {
         true
     }
 
+    /// Shows the next match of `text`, or of the last search if that is empty. The error is in words.
+    pub fn search(&mut self, text: &str, direction: SearchDirection) -> Result<(), String> {
+        if let Some(pattern) = Pattern::new(text) {
+            (self.pattern, self.found) = (Some(pattern), None);
+        }
+        let (pattern, text) =
+            (self.pattern.as_ref().ok_or("there is no search to repeat")?, self.text.decode());
+        let from = self.found.as_ref().map_or(self.top, |found| found.start + 1);
+        let from = text.char_indices().nth(from).map_or(text.len(), |(at, _)| at);
+        let matches = pattern.matches(&text);
+        let passed = matches.partition_point(|found| found.start < from);
+        let nth = match direction {
+            SearchDirection::Forward => passed,
+            SearchDirection::Backward => passed + 2 * matches.len().max(1) - 2,
+        };
+        let nth = nth.checked_rem(matches.len()).ok_or_else(|| pattern.no_match())?;
+        let [start, end] =
+            [matches[nth].start, matches[nth].end].map(|at| text[..at].chars().count());
+        let rows = self.starts(paragraph_start(&self.text, start));
+        self.top = rows.take_while(|&row| row <= start).last().unwrap_or(0);
+        self.found = Some(start..end);
+        self.scroll(-2);
+        Ok(())
+    }
+
     pub fn scroll(&mut self, rows: isize) {
         if rows > 0 {
             let height = usize::from(self.area.height);
@@ -163,8 +195,12 @@ impl Pager {
                     _ => Style::new(),
                 };
             }
+            let mut at = start;
             for (x, glyph) in glyphs.iter().enumerate() {
+                let is_found = self.found.as_ref().is_some_and(|found| found.contains(&at));
+                at += glyph.chars;
                 let style = match starts_line && x < self.column {
+                    _ if is_found => Style::new().reversed(),
                     _ if glyph.escaped => theme.escape,
                     true if heading => Style::new().bold(),
                     true => theme.key,

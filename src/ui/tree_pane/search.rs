@@ -113,9 +113,7 @@ impl TreePane {
                         self.show_match(found, document);
                         self.count_matches(&from, steps, document);
                     }
-                    (None, Some(pattern)) => {
-                        self.notify(Severity::Info, format!("no match for {}", pattern.as_str()))
-                    }
+                    (None, Some(pattern)) => self.notify(Severity::Info, pattern.no_match()),
                     (None, None) => {}
                 }
             }

@@ -57,3 +57,24 @@ fn a_string_that_holds_json_goes_to_the_external_editor_as_json_and_keeps_its_la
     );
     story.settle().has(r#"["{\"a\":1.0,\"b\":[\"x\",2]}"]"#, "/0");
 }
+
+#[test]
+fn a_search_or_a_command_typed_in_the_viewer_edits_nothing() {
+    let lines: String = (0..100)
+        .map(|n| format!("line {n}{}\\n", ["", " query"][usize::from(n % 40 == 39)]))
+        .collect();
+    let text = format!("[\"{lines}\"]");
+    let mut story = Story::new(&text);
+    story.keys("jv/query<enter>").shows("line 39 query").hides("line 79");
+    story
+        .keys("n")
+        .shows("line 79 query")
+        .keys("n")
+        .shows("line 39 query")
+        .keys("N")
+        .shows("line 79");
+    story.keys("/quedd<enter>").shows("no match for quedd").keys("<esc>").has(&text, "/0");
+    story.keys("?/quit, dd<enter><esc>v:quit<enter>").has(&text, "/0");
+    assert_eq!(story.asked(), ["Quit { deliver: false }"]);
+    story.keys(":s/line/row/<enter>/y<enter>").shows("preview").has(&text, "/0");
+}
