@@ -11,6 +11,8 @@ pub struct Field {
     input: Input,
     /// While Tab is being pressed: the choices, and which is in the field.
     cycle: Option<(Vec<String>, usize)>,
+    /// Whether what is typed next takes the place of the text.
+    is_selected: bool,
 }
 
 /// What `key` does to a line, if anything.
@@ -33,10 +35,24 @@ pub fn line_editing(key: Keystroke) -> Option<InputRequest> {
     }
 }
 
+/// Whether `choice` starts with `text`, in either case.
+pub fn completes(choice: &str, text: &str) -> bool {
+    choice.to_lowercase().starts_with(&text.to_lowercase())
+}
+
 impl Field {
     /// With the caret at the end of `text`.
     pub fn new(text: impl Into<String>) -> Field {
-        Field { input: Input::new(text.into()), cycle: None }
+        Field { input: Input::new(text.into()), ..Field::default() }
+    }
+
+    /// With all of `text` selected.
+    pub fn selected(text: &str) -> Field {
+        Field { is_selected: true, ..Field::new(text) }
+    }
+
+    pub fn is_selected(&self) -> bool {
+        self.is_selected
     }
 
     pub fn text(&self) -> &str {
@@ -55,6 +71,9 @@ impl Field {
     /// Edits the line. `choices` gives the whole lines that Tab can turn a text into.
     pub fn press(&mut self, key: Keystroke, choices: impl FnOnce(&str) -> Vec<String>) {
         let cycle = self.cycle.take();
+        if std::mem::take(&mut self.is_selected) && key.char().is_some() {
+            self.input.reset();
+        }
         if let Some(request) = line_editing(key) {
             self.input.handle(request);
         } else if matches!(key.code, KeyCode::Tab | KeyCode::BackTab) {
@@ -73,11 +92,14 @@ impl Field {
     }
 
     pub fn paste(&mut self, text: &str) {
+        if self.is_selected {
+            self.input.reset();
+        }
         let (caret, mut whole) = (self.caret(), self.text().to_owned());
         whole.insert_str(whole.char_indices().nth(caret).map_or(whole.len(), |(at, _)| at), text);
         *self = Field {
             input: Input::new(whole).with_cursor(caret + text.chars().count()),
-            cycle: None,
+            ..Field::default()
         };
     }
 

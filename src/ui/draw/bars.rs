@@ -136,7 +136,8 @@ impl InputLine<'_> {
         let shown = before
             .iter()
             .skip_while(|glyph| (used + ahead > room).then(|| used -= glyph.width).is_some());
-        let style = |escaped| if escaped { theme.escape } else { Style::new() };
+        let plain = if self.field.is_selected() { Style::new().reversed() } else { Style::new() };
+        let style = |escaped| if escaped { theme.escape } else { plain };
         for glyph in shown {
             pen.glyph(glyph, style(glyph.escaped));
         }

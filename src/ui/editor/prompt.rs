@@ -5,14 +5,14 @@ use crossterm::event::KeyCode;
 use super::destination::{Content, Destination, RefusedEntry, Relation};
 use super::{Context, Editor, Mode};
 use crate::document::{
-    Clipping, Comment, Document, EditError, Extensions, Form, Fragment, Key, Op, Step, SyntaxError,
-    Value, parent,
+    Clipping, Comment, Document, EditError, Extensions, Form, Fragment, Key, Op, Spelling, Step,
+    SyntaxError, Value, parent,
 };
 use crate::merge::{self, Fidelity};
 use crate::ot::Path;
 use crate::session::{Activity, Fork, Grouping, Presence};
 use crate::tools::Schema;
-use crate::ui::field::Field;
+use crate::ui::field::{Field, completes};
 use crate::ui::{self, Severity};
 
 pub struct Prompt {
@@ -42,11 +42,16 @@ pub enum CommentTarget {
     InNote(Comment),
 }
 
-/// Valid JSON is JSON. Other text is a string, unless it starts like JSON: then it is a mistake.
+/// Valid JSON is JSON, and so is an object or an array as JavaScript writes it. Other text is a string,
+/// unless it starts like JSON: then it is a mistake.
 pub fn interpret(text: &str, allowed: Extensions) -> Result<Fragment, SyntaxError> {
-    let looks_like_json = text.trim_start().starts_with(['{', '[', '"']);
-    Fragment::parse(text, allowed)
-        .or_else(|error| if looks_like_json { Err(error) } else { Ok(Fragment::string(text)) })
+    let error = match Fragment::parse(text, allowed) {
+        Err(error) if text.trim_start().starts_with(['{', '[', '"']) => error,
+        parsed => return Ok(parsed.unwrap_or_else(|_| Fragment::string(text))),
+    };
+    // Its comments would be lost on the way.
+    let loose = Fragment::parse(text, Extensions { comments: false, ..Extensions::JSON5 });
+    Fragment::parse(&loose.map_err(|_| error)?.value().compact_as(Spelling::Json), allowed)
 }
 
 impl Purpose {
@@ -142,7 +147,7 @@ impl Prompt {
                 && document.container(&node).is_some_and(|object| object.index_of(name).is_some())
         };
         choices.retain(|choice| {
-            (choice.starts_with(text) || choice.trim_start_matches('"').starts_with(text))
+            (completes(choice, text) || completes(choice.trim_start_matches('"'), text))
                 && !is_taken(choice)
         });
         choices
@@ -151,11 +156,11 @@ impl Prompt {
 
 impl Editor {
     pub(super) fn open_prompt(&mut self, node: Path, purpose: Purpose, text: &str) {
-        self.mode = Mode::Prompting(Box::new(Prompt {
-            field: Field::new(text),
-            purpose,
-            node: Some(node),
-        }));
+        // Nothing that is typed behind `null` or `true` makes a value.
+        let is_word = matches!(purpose, Purpose::Value(_))
+            && text.trim_start_matches(['+', '-']).starts_with(char::is_alphabetic);
+        let field = if is_word { Field::selected(text) } else { Field::new(text) };
+        self.mode = Mode::Prompting(Box::new(Prompt { field, purpose, node: Some(node) }));
     }
 
     /// Adds `content` at `place`, asking for whatever is missing, and for other keys where they are taken.

@@ -1,5 +1,7 @@
 //! Typing into a string, live: each key is a transaction.
 
+use std::collections::VecDeque;
+
 use crossterm::event::KeyCode;
 use tui_input::{Input, InputRequest};
 
@@ -9,7 +11,7 @@ use crate::ot::Path;
 use crate::session::{Activity, Grouping, Presence};
 use crate::tools::Schema;
 use crate::ui::draw::TextBox;
-use crate::ui::field::line_editing;
+use crate::ui::field::{completes, line_editing};
 use crate::ui::{Keystroke, Severity};
 
 /// How far a word or a grapheme is looked for on each side of the caret.
@@ -21,13 +23,15 @@ pub struct Typing {
     pub grouping: Grouping,
     /// The column that Up and Down keep to, while they follow each other.
     goal: Option<usize>,
+    /// What Tab is going through, while it is pressed again and again. The one in the string is last.
+    choices: VecDeque<String>,
 }
 
 impl Editor {
     pub(super) fn begin_typing(&mut self, node: &[usize], caret: usize) {
         let presence = Presence::busy(inside(node).join(&[caret]), Activity::Typing);
-        self.mode =
-            Mode::Typing(Box::new(Typing { presence, grouping: Grouping::NewStep, goal: None }));
+        let (grouping, choices) = (Grouping::NewStep, VecDeque::new());
+        self.mode = Mode::Typing(Box::new(Typing { presence, grouping, goal: None, choices }));
     }
 
     pub(super) fn type_key(
@@ -40,7 +44,7 @@ impl Editor {
         let chars = cx.session.document().value(typing.presence.node()).and_then(Value::chars);
         let (Some(chars), Some(caret)) = (chars, typing.presence.caret()) else { return };
         let to = |request| destination(chars, caret, request);
-        let goal = typing.goal.take();
+        let (goal, cycle) = (typing.goal.take(), std::mem::take(&mut typing.choices));
         let erase_to = match line_editing(key) {
             None if matches!(key.code, KeyCode::Up | KeyCode::Down) => {
                 let (rows, at) = TextBox::wrap(chars, self.pane.width()).around(caret, 1);
@@ -56,8 +60,16 @@ impl Editor {
                 return self.splice(typing, caret..caret, c.encode_utf8(&mut [0; 4]), cx);
             }
             None if key.code == KeyCode::Tab
-                && let Some(next) = self.next_choice(&typing, chars, cx.session.document()) =>
+                && let Some(listed) = self.listed_strings(&typing, cx.session.document()) =>
             {
+                let text = chars.decode();
+                typing.choices =
+                    if cycle.back() == Some(&text) { cycle } else { choices_for(&text, listed) };
+                let Some(next) = typing.choices.pop_front() else {
+                    self.mode = Mode::Typing(typing);
+                    return self.notify(Severity::Info, "the schema lists nothing that starts so");
+                };
+                typing.choices.push_back(next.clone());
                 return self.splice(typing, 0..chars.len(), &next, cx);
             }
             None if key.code == KeyCode::Tab => return self.splice(typing, caret..caret, "\t", cx),
@@ -99,23 +111,12 @@ impl Editor {
         }
     }
 
-    /// Of the strings that the schema lists here: the one after the present, or else the first that
-    /// it starts, or else the first.
-    fn next_choice(&self, typing: &Typing, chars: &Chars, document: &Document) -> Option<String> {
+    /// The strings that the schema lists here, if there are any.
+    fn listed_strings(&self, typing: &Typing, document: &Document) -> Option<VecDeque<String>> {
         let listed = self.tools.schema()?.values(&Schema::steps(document, typing.presence.node()));
-        let (choices, text): (Vec<String>, _) = (
-            listed.iter().filter_map(|json| serde_json::from_str(json).ok()).collect(),
-            chars.decode(),
-        );
-        let after =
-            choices.iter().position(|choice| *choice == text).map(|at| (at + 1) % choices.len());
-        choices
-            .get(
-                after
-                    .or_else(|| choices.iter().position(|choice| choice.starts_with(&text)))
-                    .unwrap_or(0),
-            )
-            .cloned()
+        let strings: VecDeque<_> =
+            listed.iter().filter_map(|json| serde_json::from_str(json).ok()).collect();
+        (!strings.is_empty()).then_some(strings)
     }
 
     fn splice(
@@ -139,6 +140,15 @@ impl Editor {
             (Err(error), _) => self.notify(Severity::Warning, error),
         }
     }
+}
+
+/// If `text` is `listed`, all of those from the next on; and otherwise those that complete it.
+fn choices_for(text: &str, mut listed: VecDeque<String>) -> VecDeque<String> {
+    match listed.iter().position(|choice| choice == text) {
+        Some(at) => listed.rotate_left(at + 1),
+        None => listed.retain(|choice| completes(choice, text)),
+    }
+    listed
 }
 
 /// Where `movement` takes the caret. The line editor is shown only the text around it.

@@ -468,3 +468,26 @@ fn a_member_that_a_later_one_overrides_is_pointed_out_until_it_is_gone() {
     let mut story = Story::new(r#"{"port": 80, "tls": true, "p\u006frt": 81}"#);
     story.shows("port: 80 ✗ duplicate key").hides("81 ✗").keys("jdd").hides("duplicate key");
 }
+
+#[test]
+fn typing_replaces_a_word_and_goes_on_behind_a_number() {
+    let mut story = Story::new("[null, true, NaN, 8, null]");
+    story.keys("j<enter>80<enter>je").paste("no").keys("<enter>je1<enter>je0<enter>je<enter>");
+    story.has(r#"[80, "no", 1, 80, null]"#, "/4");
+    story.keys("e<left>x<enter>").has(r#"[80, "no", 1, 80, "nulxl"]"#, "/4");
+}
+
+#[test]
+fn a_prompt_takes_what_javascript_writes_and_saves_json() {
+    for (typed, saved) in [
+        ("{on: true, name: 'x'}", r#"{"on": true, "name": "x"}"#),
+        (r#"['say "hi"', .5, 0x10,]"#, r#"["say \"hi\"", 0.5, 16]"#),
+        ("'x'", r#""'x'""#),
+    ] {
+        let mut story = Story::new(r#"{"a": 1, "b": 2}"#);
+        story.keys(&format!("jc{typed}<enter>")).has(&format!(r#"{{"a": {saved}, "b": 2}}"#), "/a");
+    }
+    for typed in ["{a: word}", "{a: NaN}", "{a: 1 /* why */}"] {
+        Story::new("[1]").keys(&format!("jc{typed}<enter>")).has("[1]", "/0").shows("value: {a");
+    }
+}

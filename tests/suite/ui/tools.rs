@@ -491,3 +491,14 @@ fn what_another_editor_may_have_replaced_takes_nobodys_edit_until_one_key_says_s
     assert_eq!(story.text(), rules("secrets", "get"));
     assert_eq!(story.keys("]c|").text(), rules("secrets", "*"));
 }
+
+#[test]
+fn tab_completes_what_was_typed_in_either_case_and_never_puts_another_word_in_its_place() {
+    let sandbox = Sandbox::with(r#"{"items": {"enum": ["es3", "es2020", "node", "es2022"]}}"#);
+    let story = |text| Story::of(World::joined(text, 1), "", Some(sandbox.path("doc.json")));
+    let mut typed = story(r#"["ES20"]"#);
+    typed.keys("je<tab>").has(r#"["es2020"]"#, "/0").keys("<tab>").has(r#"["es2022"]"#, "/0");
+    typed.keys("<tab>").has(r#"["es2020"]"#, "/0");
+    story(r#"["zz"]"#).keys("je<tab>").has(r#"["zz"]"#, "/0").shows("lists nothing");
+    story("[1]").keys("jcNO<tab><enter>").has(r#"["node"]"#, "/0");
+}
