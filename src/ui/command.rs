@@ -105,7 +105,7 @@ commands! {
         Operations ["operations", "ops"] "" ["T"] "show or hide the operations";
     }
     Find(FindCommand) Both "Find" {
-        Search ["search"] "" ["/"] "search keys, values and comments by regex; a capital makes case count";
+        Search ["search"] "" ["/"] "search keys, values and comments, as text and by regex; a capital makes case count";
         Next ["next"] "" ["n"] "next match";
         Previous ["previous"] "" ["N"] "previous match";
         SameKey ["same-key"] "" ["*"] "search for this key";

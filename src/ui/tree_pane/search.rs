@@ -36,6 +36,8 @@ struct Tally {
     location: Location,
     nth: usize,
     total: usize,
+    /// Whether it is one as text or by regex, where that is a question.
+    reading: Option<&'static str>,
     /// Whether the document has been edited since the count began.
     is_stale: bool,
 }
@@ -56,7 +58,8 @@ impl SearchState {
         Some(if self.counting.is_some() {
             "counting…".into()
         } else {
-            format!("{} of {}", tally.nth, tally.total)
+            let reading = tally.reading.map(|words| format!(" {words}")).unwrap_or_default();
+            format!("{} of {}{reading}", tally.nth, tally.total)
         })
     }
 
@@ -244,16 +247,17 @@ impl TreePane {
     /// Finds out which match the cursor is on, now that it has come that many `steps` from `from`.
     fn count_matches(&mut self, from: &Location, steps: isize, document: &Document) {
         let (search, location) = (&mut self.search, self.view.location());
+        let reading = search.pattern.as_ref().and_then(|it| it.reading_at(document, &location));
         if let Some(tally) = &mut search.tally
             && (tally.location == *from && tally.total > 0 && !tally.is_stale)
         {
             let index = (tally.nth as isize - 1 + steps).rem_euclid(tally.total as isize);
-            (tally.location, tally.nth) = (location, index as usize + 1);
+            (tally.location, tally.nth, tally.reading) = (location, index as usize + 1, reading);
             return;
         }
         let (Some(pattern), document) = (search.pattern.clone(), document.clone()) else { return };
         search.tally =
-            Some(Tally { location: location.clone(), nth: 0, total: 0, is_stale: false });
+            Some(Tally { location: location.clone(), nth: 0, total: 0, reading, is_stale: false });
         let (job, handle) = Job::new(Duration::ZERO, move |cancelled| {
             let (nth, total) = document.count_matches(&location, &pattern, cancelled);
             Outcome::Counted { nth, total }

@@ -89,8 +89,14 @@ fn search_finds_what_looking_at_every_row_would() {
         for text in ["a", "CAF", "café", "^1", "line", "\\n$", "😀 😀", "[", "399"] {
             let (pattern, go_on) = (Pattern::new(text).unwrap(), AtomicBool::new(false));
             let Some(start) = rng.choice(0..all.len()) else { continue };
-            let is_hit =
-                |&at: &usize| all[at].1.iter().any(|text| !pattern.matches(text).is_empty());
+            let is_hit = |&at: &usize| {
+                let (Location { path, comment }, texts) = &all[at];
+                let written =
+                    document.value(path).filter(|it| comment.is_none() && it.chars().is_some());
+                let is_spelt =
+                    text.contains('\\') && written.is_some_and(|it| it.compact().contains(text));
+                is_spelt || texts.iter().any(|text| !pattern.matches(text).is_empty())
+            };
             let hits: Vec<_> = (0..all.len()).filter(is_hit).collect();
             let find = |heading| document.find(&all[start].0, heading, &pattern, &go_on);
             let next = hits.iter().find(|&&hit| hit > start).or(hits.first());

@@ -92,3 +92,25 @@ fn the_scroll_bar_has_the_place_and_conflicts_and_people_and_can_be_dragged() {
     assert!(story.cursor().starts_with("/people/7"), "{}", story.cursor());
     Story::new("[1, 2]").hides("▐");
 }
+
+#[test]
+fn a_search_finds_text_as_the_screen_or_the_file_has_it_and_says_how() {
+    let text = r#"[{"state":"ok"}, {"state" : "failed"}, {"$ref": "https:\/\/x.org/a?b=(1)"}, "caf\u00e9 a\\b", {"l": [105]}]"#;
+    for (typed, place, tally) in [
+        (r#""state": "failed""#, "/1/state", "1 of 1"),
+        (r#"state: "failed""#, "/1/state", "1 of 1"),
+        (r#"   "state":"ok","#, "/0/state", "1 of 1"),
+        (r#""failed""#, "/1/state", "1 of 1"),
+        ("$ref", "/2/$ref", "1 of 1 as text"),
+        ("https://x.org/a?b=(1)", "/2/$ref", "1 of 1 as text"),
+        (r"https:\/\/x", "/2/$ref", "1 of 1 as text"),
+        (r"caf\u00e9 a\\b", "/3", "1 of 1 as text"),
+        (r#""café a\\b""#, "/3", "1 of 1 as text"),
+        (r#""l": ["#, "/4/l", "1 of 1 as text"),
+        ("1.5", "/4/l/0", "1 of 1 by regex"),
+        ("^(ok|failed)$", "/0/state", "1 of 2 by regex"),
+    ] {
+        Story::new(text).keys(&format!("/{typed}<enter>")).is_at(place).shows(tally);
+    }
+    Story::new(text).keys("/x+y<enter>").shows("no match for x+y, as text or by regex");
+}
