@@ -6,12 +6,13 @@
 //! | [`app`] | The event loop, and the applications that it runs: editor, player and picker |
 //! | `tty` | The [`Terminal`] that an application runs on |
 //! | `input`, `decode`, `reader`; `screen` | Bytes to events; frames to bytes |
-//! | the rest | Questions, progress, stdout, signals, the settings file, the person's own editor |
+//! | the rest | Questions, progress, stdout, signals, the settings file, the clipboard, the person's own editor |
 //!
 //! This layer never knows of the command line.
 
 pub mod app;
 mod ask;
+mod clipboard;
 #[cfg(unix)]
 mod decode;
 mod device;

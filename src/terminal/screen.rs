@@ -1,7 +1,6 @@
 //! The full screen. Only the cells that have changed are sent, and nothing if none has.
 
 use std::io::{self, BufWriter, Write};
-use std::process::{Command, Stdio};
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -15,6 +14,8 @@ use crossterm::{execute, queue};
 use ratatui::backend::{Backend, CrosstermBackend};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
+
+use super::clipboard;
 
 /// Clicks, drags and the wheel, but not every movement of the pointer.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1002h\x1b[?1006h";
@@ -96,7 +97,8 @@ impl Screen {
 
     /// Puts `text` on the system clipboard through the terminal (OSC 52), which works over SSH too.
     pub fn copy(&mut self, text: &str) -> io::Result<()> {
-        if std::env::var_os("TMUX").is_some() && copy_through_tmux(text).is_some() {
+        // As it is set up by default, tmux drops an OSC 52 but sends one for a buffer that it is given.
+        if std::env::var_os("TMUX").is_some() && clipboard::give("tmux load-buffer -w -", text) {
             return Ok(());
         }
         write!(self.backend, "\x1b]52;c;{}\x07", data_encoding::BASE64.encode(text.as_bytes()))?;
@@ -126,15 +128,6 @@ impl Drop for Screen {
         Write::flush(&mut self.backend).ok();
         restore_terminal();
     }
-}
-
-/// As it is set up by default, tmux drops an OSC 52 but sends one for a buffer that it is given.
-fn copy_through_tmux(text: &str) -> Option<()> {
-    let mut command = Command::new("tmux");
-    command.args(["load-buffer", "-w", "-"]).stdout(Stdio::null()).stderr(Stdio::null());
-    let mut tmux = command.stdin(Stdio::piped()).spawn().ok()?;
-    let sent = tmux.stdin.take()?.write_all(text.as_bytes());
-    (tmux.wait().ok()?.success() && sent.is_ok()).then_some(())
 }
 
 /// Best effort: the terminal may be gone.

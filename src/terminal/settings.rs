@@ -22,5 +22,6 @@ pub fn settings() -> Result<Settings, BoxError> {
         Settings::parse(&text, |name| std::env::var(name).ok()).map_err(|error| blame(&error))?;
     Venue::anywhere(settings.relay.as_deref()).map_err(|error| blame(&error))?;
     settings.program = std::env::current_exe().unwrap_or_else(|_| "jsonjam".into());
+    settings.has_local_clipboard = super::clipboard::local_command().is_some();
     Ok(settings)
 }

@@ -8,10 +8,12 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
 use super::Screen;
+use super::clipboard;
 use super::external_editor::edit_text;
 use super::reader::InputReader;
 use super::signals::{self, Resizes, Signals, StopSignal};
 use crate::driver::BoxError;
+use crate::ui::MAX_THROUGH_TERMINAL;
 
 /// It is restored when this is dropped.
 pub struct Terminal {
@@ -66,9 +68,16 @@ impl Terminal {
         self.screen.as_mut().map_or(Ok(()), |screen| screen.paint(draw))
     }
 
-    /// Puts `text` on the system clipboard.
-    pub fn copy(&mut self, text: &str) -> io::Result<()> {
-        self.screen.as_mut().map_or(Ok(()), |screen| screen.copy(text))
+    /// Puts `text` on the system clipboard, by the desktop's program and through the terminal. Returns
+    /// what to say if that program has failed.
+    pub fn copy(&mut self, text: &str) -> io::Result<Option<String>> {
+        if let Some(screen) = self.screen.as_mut().filter(|_| text.len() <= MAX_THROUGH_TERMINAL) {
+            screen.copy(text)?;
+        }
+        let failed = clipboard::local_command().filter(|command| !clipboard::give(command, text));
+        Ok(failed.map(|command| {
+            format!("`{command}` has failed, so this may be copied for use here only")
+        }))
     }
 
     /// Leaves the terminal to the shell, until that lets this program go on.

@@ -32,7 +32,7 @@ pub use player::{Player, clock};
 pub use request::{AfterSave, Request};
 pub use settings::{Settings, SettingsError};
 pub use theme::{Theme, ThemeName};
-pub use tree_pane::Clip;
+pub use tree_pane::{Clip, MAX_THROUGH_TERMINAL};
 pub use view::edited_node;
 
 use crate::driver::{LinkState, Severity};

@@ -20,6 +20,8 @@ pub struct Settings {
     warnings: Vec<String>,
     /// False in a terminal that is known to drop what is sent to the system clipboard.
     pub(super) has_clipboard: bool,
+    /// Whether a program of the desktop's takes it instead.
+    pub has_local_clipboard: bool,
     /// This program, for running jq filters in.
     pub program: std::path::PathBuf,
 }
@@ -69,8 +71,11 @@ impl Settings {
         let bindings: Vec<_> = keys.iter().map(binding).collect::<Result<_, _>>()?;
         let written: Vec<_> = keys.keys().map(String::as_str).zip(&bindings).collect();
         let is = |name, value| environment(name).as_deref() == Some(value);
-        let has_clipboard = !is("TERM", "linux") && !is("TERM_PROGRAM", "Apple_Terminal");
         let has_protocol = has_kitty_protocol(&environment);
+        // GNOME Terminal and its kin. Another terminal that was started from one inherits the variable.
+        let is_vte = environment("VTE_VERSION").is_some() && !has_protocol;
+        let has_clipboard =
+            !is("TERM", "linux") && !is("TERM_PROGRAM", "Apple_Terminal") && !is_vte;
         let doubts = (0..written.len())
             .filter_map(|at| binding_warning(written[at], &written[..at], has_protocol))
             .collect();

@@ -332,3 +332,18 @@ fn a_mistake_at_the_end_of_a_large_file_is_reported_like_any_other() {
     assert_eq!(terminal.exit_status(), 1);
     terminal.is_restored();
 }
+
+#[test]
+fn a_copy_goes_to_the_desktops_clipboard_and_is_not_claimed_where_it_cannot() {
+    let sandbox = Sandbox::with("[4242]");
+    sandbox.write("bin/wl-copy", "#!/bin/sh\n[ $WAYLAND_DISPLAY = here ] && cat > clipboard");
+    let copies = |display: &str, said: &str| {
+        let variables = format!("PATH=$PWD/bin:$PATH VTE_VERSION=7600 WAYLAND_DISPLAY={display}");
+        let script = format!("chmod +x bin/wl-copy; {variables} \"$JSONJAM\" doc.json");
+        Terminal::shell(&sandbox, &script).sees("4242").keys("jyy").sees(said);
+        sandbox.read("clipboard")
+    };
+    assert_eq!(copies("", "cannot reach the system clipboard"), "");
+    assert_eq!(copies("gone", "`wl-copy` has failed"), "");
+    assert_eq!(copies("here", "copied 4242"), "4242");
+}

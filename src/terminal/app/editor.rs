@@ -67,7 +67,11 @@ impl EditorApp {
     ) -> Result<Option<Exit>, BoxError> {
         match request {
             Request::Quit { deliver } => return Ok(Some(Exit { deliver })),
-            Request::Copy(text) => terminal.copy(&text)?,
+            Request::Copy(text) => {
+                if let Some(warning) = terminal.copy(&text)? {
+                    self.editor.notify(Severity::Warning, warning);
+                }
+            }
             Request::Suspend => terminal.suspend()?,
             Request::External { text, extension, line } => {
                 let (text, result) =

@@ -58,7 +58,11 @@ pub fn handle_requests(
     while let Some(request) = player.next_request() {
         match request {
             Request::Quit { deliver } => return Ok(Some(Exit { deliver })),
-            Request::Copy(text) => terminal.copy(&text)?,
+            Request::Copy(text) => {
+                if let Some(warning) = terminal.copy(&text)? {
+                    player.notify(Severity::Warning, warning);
+                }
+            }
             Request::Suspend => terminal.suspend()?,
             Request::Run(job) => jobs.start(job),
             Request::Save { path: Some(path), force, then } => {

@@ -7,7 +7,7 @@ use crate::ui::Request;
 use crate::ui::command::CopyCommand;
 
 /// tmux drops a sequence of more than 1 MiB, and the text goes in base 64.
-const MAX_CLIPBOARD: usize = ((1 << 20) - 64) / 4 * 3;
+pub const MAX_THROUGH_TERMINAL: usize = ((1 << 20) - 64) / 4 * 3;
 /// How many characters of what was copied are shown.
 const SHOWN: usize = 200;
 
@@ -55,14 +55,19 @@ impl TreePane {
     /// Puts `text` on the system clipboard if it can get there, and says whether `what` was copied.
     pub fn send_to_clipboard(&mut self, what: &str, text: String) {
         let obstacle = match text.len() {
-            _ if !self.settings.has_clipboard => "this terminal cannot reach the system clipboard",
-            0..=MAX_CLIPBOARD => {
-                self.requests.push_back(Request::Copy(text));
-                return self.notify(Severity::Info, format!("copied {what}"));
+            _ if self.settings.has_local_clipboard => None,
+            _ if !self.settings.has_clipboard => {
+                Some("this terminal cannot reach the system clipboard")
             }
-            _ => "it is too large for the system clipboard",
+            0..=MAX_THROUGH_TERMINAL => None,
+            _ => Some("it is too large for the system clipboard"),
         };
-        self.notify(Severity::Warning, format!("{obstacle}; for use here only: {what}"));
+        if let Some(obstacle) = obstacle {
+            return self
+                .notify(Severity::Warning, format!("{obstacle}; for use here only: {what}"));
+        }
+        self.requests.push_back(Request::Copy(text));
+        self.notify(Severity::Info, format!("copied {what}"));
     }
 
     fn copy_comment(&mut self, block: &Path, line: usize, document: &Document) {

@@ -15,7 +15,7 @@ mod selecting;
 
 use std::collections::VecDeque;
 
-pub use self::copy::{Clip, clippings};
+pub use self::copy::{Clip, MAX_THROUGH_TERMINAL, clippings};
 use self::line_number::LineNumber;
 use self::mouse::Mouse;
 pub use self::pager::Pager;
