@@ -254,16 +254,19 @@ impl Document {
 
     /// The dialect and any unusual encoding, in a few words.
     pub fn dialect(&self) -> String {
-        let Extensions { comments, trailing_commas, non_finite, json5 } = self.extensions;
+        let Extensions { comments, non_finite, json5, .. } = self.extensions;
         let mut name = String::from(match self.form() {
             Form::Single if json5 => "JSON5",
-            Form::Single if comments || trailing_commas => "JSONC",
+            Form::Single if comments => "JSONC",
             Form::Single => "JSON",
             Form::Lines => "JSON Lines",
             Form::Stream => "JSON stream",
             Form::Concatenated => "concatenated JSON",
             Form::Sequence => "JSON sequence",
         });
+        if self.extensions.has_stray_commas() {
+            name.push_str("+trailing commas");
+        }
         if non_finite && !json5 {
             name.push_str("+NaN");
         }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::document::{Document, EditError, Hints, Side};
+use crate::document::{Document, EditError, Extensions, Hints, Side};
 use crate::merge::{Base, BranchNames, Marked, Markers, merge_branches, side_of, with_markers};
 use crate::store::{GitFile, Input, merge_lines};
 
@@ -193,6 +193,9 @@ fn merge_from(
 fn with_commas_mended(side: &[u8], hints: Hints) -> Vec<u8> {
     let without_commas =
         |bytes: &[u8]| bytes.iter().copied().filter(|&byte| byte != b',').collect::<Vec<_>>();
+    // A file's own trailing commas stay.
+    let hints =
+        Hints { extensions: Extensions { trailing_commas: true, ..hints.extensions }, ..hints };
     let repaired = Document::repair(side.into(), hints).map(|repaired| repaired.document.bytes());
     repaired
         .ok()

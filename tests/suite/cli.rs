@@ -220,3 +220,25 @@ fn duplicate_keys_are_named_at_the_start_at_any_depth_and_in_any_spelling() {
     let sound = Sandbox::with(r#"{"a": {"a": 1}, "b": [{"a": 1}, {"a": 1}]}"#);
     assert_eq!(sound.run(&["--headless", "doc.json"]).stderr, "");
 }
+
+#[test]
+fn a_trailing_comma_is_pointed_out_and_repaired_only_where_nothing_allows_it() {
+    let text = "{\n  \"a\": [1, 2,],\n  \"b\": \",]\",\n}\n";
+    let commented = format!("// why\n{text}");
+    for (name, text, repaired) in [
+        ("package.json", text, "{\n  \"a\": [1, 2],\n  \"b\": \",]\"\n}\n"),
+        ("a.jsonl", "[1]\n[2,]\n", "[1]\n[2]\n"),
+        ("tsconfig.json", text, text),
+        ("a.json5", text, text),
+        ("a.json", &commented, &commented),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write(name, text);
+        assert_eq!(sandbox.run(&["--repair", name]).text(), repaired);
+        let mut editor = sandbox.headless(&[name]);
+        let dialect = editor.status()["dialect"].to_string();
+        let told =
+            [dialect.contains("+trailing"), editor.stderr().contains("trailing comma on line 2")];
+        assert_eq!((told, editor.text()), ([text != repaired; 2], text.into()), "{name}");
+    }
+}

@@ -27,6 +27,7 @@ pub struct Mender<'a> {
     open: Vec<usize>,
     fixes: Vec<TextFix>,
     line_comments: Vec<Range<usize>>,
+    has_comments: bool,
     /// The entry that has been begun and has no value yet.
     pending: Option<Pending>,
     /// A place where a closing bracket could be missing, if one is missing at all.
@@ -57,6 +58,7 @@ impl<'a> Mender<'a> {
             open: Vec::new(),
             fixes: Vec::new(),
             line_comments: Vec::new(),
+            has_comments: false,
             pending: None,
             other_reading: None,
         }
@@ -64,7 +66,7 @@ impl<'a> Mender<'a> {
 
     pub fn run(mut self) -> Result<Vec<TextFix>, SyntaxError> {
         let fault = match self.values() {
-            Ok(()) => return Ok(self.fixes),
+            Ok(()) => return Ok(self.finish()),
             Err(Stop::Fault(fault)) => fault,
             Err(Stop::CutOff) if self.open.is_empty() => {
                 Fault { at: self.text.len(), wanted: Wanted::Value }
@@ -140,6 +142,7 @@ impl<'a> Mender<'a> {
                 if next != self.closing_bracket() {
                     return Ok(true);
                 }
+                self.fix(comma..comma + 1, "", Mistake::TrailingComma);
             } else if next != self.closing_bracket() {
                 return self.add_comma(end, next).map(|()| true);
             }
@@ -321,6 +324,14 @@ impl<'a> Mender<'a> {
             self.open.pop();
         }
         self.fix(end..end, &brackets, Mistake::CutContainers);
+        self.finish()
+    }
+
+    /// Whatever reads comments takes a trailing comma too.
+    fn finish(mut self) -> Vec<TextFix> {
+        if self.has_comments || self.allowed.comments || self.allowed.trailing_commas {
+            self.fixes.retain(|fix| fix.mistake != Mistake::TrailingComma);
+        }
         self.fixes
     }
 
@@ -333,7 +344,7 @@ impl<'a> Mender<'a> {
             if bytes[self.at + 1] == b'/' {
                 self.line_comments.push(self.at..end);
             }
-            self.at = end;
+            (self.at, self.has_comments) = (end, true);
         }
         self.text[self.at..].chars().next().ok_or(Stop::CutOff)
     }

@@ -24,7 +24,7 @@ pub struct Repaired {
 /// One change, in words. They are safe to put on a terminal.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Repair {
-    line: usize,
+    pub line: usize,
     column: usize,
     what: String,
 }
@@ -39,6 +39,7 @@ struct TextFix {
 #[derive(Clone, Copy, PartialEq)]
 enum Mistake {
     MissingComma,
+    TrailingComma,
     Quotes,
     BareKey,
     PythonWord,
@@ -90,8 +91,9 @@ fn without_cut_characters(bytes: &[u8], hints: Hints) -> Option<String> {
 
 fn find_fixes(text: &str, hints: Hints) -> Result<Vec<TextFix>, SyntaxError> {
     let mend = |range| Mender::new(text, range, hints.extensions).run();
-    if scan::check_or_json5(text, hints.extensions).is_ok() {
-        return Ok(Vec::new());
+    if let Ok(checked) = scan::check_or_json5(text, hints.extensions) {
+        let has_flaws = checked.extensions.union(hints.extensions).has_stray_commas();
+        return Ok(has_flaws.then(|| mend(0..text.len()).ok()).flatten().unwrap_or_default());
     }
     // A torn record must not take in the next.
     if let Some(bad_lines) = BadLines::find(text, hints.expectation()) {
@@ -136,6 +138,7 @@ fn in_words(fix: &TextFix, old: &str) -> String {
     let (old, new) = (shown(old), shown(&fix.replacement));
     match fix.mistake {
         Mistake::MissingComma => "added a missing comma".into(),
+        Mistake::TrailingComma => "removed a comma before a closing bracket".into(),
         Mistake::Quotes => format!("changed the quotes: {old} → {new}"),
         Mistake::BareKey => format!("quoted the key {old}"),
         Mistake::PythonWord => format!("changed Python's {old} to {new}"),

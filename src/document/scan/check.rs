@@ -45,6 +45,11 @@ impl Extensions {
         }
     }
 
+    /// Whether there are trailing commas, and nothing to show that the file's readers take those.
+    pub fn has_stray_commas(self) -> bool {
+        self.trailing_commas && !self.comments && !self.json5
+    }
+
     /// The complaint about text with these extensions in a file that has only those `allowed`.
     pub fn beyond(self, allowed: Extensions) -> Option<&'static str> {
         if self.comments && !allowed.comments {

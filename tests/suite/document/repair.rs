@@ -25,7 +25,7 @@ fn each_kind_of_mistake_is_mended_and_no_other_byte_changes() {
             "{\"a\": \"it’s\", \"b\": \"x\", \"c\": \"“kept”\"}",
         ),
         ("{a: 1, $b-c.d : 2, 3: 'True'}", r#"{"a": 1, "$b-c.d" : 2, "3": "True"}"#),
-        ("[True, False,None, nan, -inf,]", "[true, false,null, NaN, -Infinity,]"),
+        ("[True, False,None, nan, -inf,]", "[true, false,null, NaN, -Infinity]"),
         ("Sure [1]:\n```sh\nls\n```\n```json\n{a: 1}\r\n```\nDone {}.\n", "{\"a\": 1}\r\n"),
         ("```\n[1, [2", "[1, [2]]"),
         ("{\n  \"a\": [\n    \"x\\u00\n", "{\n  \"a\": [\n    \"x\"\n  ]\n}\n"),
@@ -96,7 +96,8 @@ proptest! {
     #[test]
     fn sound_text_needs_no_repair_and_damaged_text_never_panics(seed: u64, at: prop::sample::Index, c: char) {
         let mut text = random::text(&mut Rng::with_seed(seed));
-        prop_assert_eq!(repaired(&text), Ok(text.clone()));
+        let hints = Hints { extensions: Extensions { comments: true, ..Extensions::default() }, ..Hints::default() };
+        prop_assert_eq!(Document::repair(text.clone().into(), hints).unwrap().document.text(), text.clone());
         text.insert(text.floor_char_boundary(at.index(text.len() + 1)), c);
         if let Ok(mended) = repaired(&text) {
             prop_assert_eq!(repaired(&mended), Ok(mended));
