@@ -242,3 +242,14 @@ fn a_trailing_comma_is_pointed_out_and_repaired_only_where_nothing_allows_it() {
         assert_eq!((told, editor.text()), ([text != repaired; 2], text.into()), "{name}");
     }
 }
+
+#[test]
+fn the_editor_and_the_repair_give_one_diagnosis() {
+    let said = |text: &str, flag| Sandbox::with(text).run(&[flag, "doc.json"]).stderr;
+    for doubtful in ["[[1, 2\n [3, 4]]", "{\n\"a\": 1\n\"b\": 007}"] {
+        assert_eq!(said(doubtful, "--headless"), said(doubtful, "--repair"));
+    }
+    let clear = "{\n  \"a\": {\n    \"b\": 1,\n  \"c\": 2\n}\n";
+    assert!(said(clear, "--headless").contains("doc.json:3:11: a closing } is missing here"));
+    assert!(said(clear, "--repair").contains("doc.json:3:11: added a missing }"));
+}

@@ -1,5 +1,6 @@
 //! One pass over a broken text that notes a fix for each mistake, and stops at one with no fix.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::strings::{self, Requoted};
@@ -23,6 +24,7 @@ pub struct Mender<'a> {
     text: &'a str,
     at: usize,
     allowed: Extensions,
+    brackets: Brackets,
     /// Where the brackets that are still open stand.
     open: Vec<usize>,
     fixes: Vec<TextFix>,
@@ -32,6 +34,16 @@ pub struct Mender<'a> {
     pending: Option<Pending>,
     /// A place where a closing bracket could be missing, if one is missing at all.
     other_reading: Option<usize>,
+    /// The last string in double quotes, as far as it was read.
+    string: Range<usize>,
+}
+
+/// Where a container ends.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Brackets {
+    AsWritten,
+    /// Also in front of a line that is not indented as a part of it.
+    ByIndentation,
 }
 
 struct Pending {
@@ -48,23 +60,30 @@ enum Stop {
 }
 
 impl<'a> Mender<'a> {
-    pub fn new(whole: &'a str, part: Range<usize>, allowed: Extensions) -> Mender<'a> {
+    pub fn new(
+        whole: &'a str,
+        part: Range<usize>,
+        allowed: Extensions,
+        brackets: Brackets,
+    ) -> Mender<'a> {
         let (text, at) = (&whole[..part.end], part.start);
         Mender {
             whole,
             text,
             at,
             allowed,
+            brackets,
             open: Vec::new(),
             fixes: Vec::new(),
             line_comments: Vec::new(),
             has_comments: false,
             pending: None,
             other_reading: None,
+            string: 0..0,
         }
     }
 
-    pub fn run(mut self) -> Result<Vec<TextFix>, SyntaxError> {
+    pub fn run(&mut self) -> Result<Vec<TextFix>, SyntaxError> {
         let fault = match self.values() {
             Ok(()) => return Ok(self.finish()),
             Err(Stop::Fault(fault)) => fault,
@@ -84,6 +103,12 @@ impl<'a> Mender<'a> {
             },
         };
         Err(SyntaxError::diagnose(self.text, fault, self.open.last().copied(), self.allowed))
+    }
+
+    /// The last string on the line at which it has stopped.
+    pub fn last_string(&self) -> Option<Range<usize>> {
+        let between = self.text.get(self.string.end..self.at).unwrap_or_default();
+        Some(self.string.clone()).filter(|it| !it.is_empty() && !has_break(between))
     }
 
     /// A `//` that may be why the text seems cut off, as in a URL without quotes.
@@ -132,6 +157,9 @@ impl<'a> Mender<'a> {
     fn next_entry(&mut self) -> Result<bool, Stop> {
         while !self.open.is_empty() {
             let end = self.at;
+            if self.brackets == Brackets::ByIndentation && self.add_bracket() {
+                continue;
+            }
             let mut next = self.skip_trivia()?;
             if next == ',' {
                 let comma = self.at;
@@ -149,6 +177,43 @@ impl<'a> Mender<'a> {
             self.close();
         }
         Ok(false)
+    }
+
+    /// Closes the innermost container here, behind a value, if the next line is no part of it. Returns whether so.
+    fn add_bracket(&mut self) -> bool {
+        let (bytes, bracket) = (self.text.as_bytes(), self.closing_bracket());
+        let [_, .., opening] = self.open[..] else { return false };
+        let behind = trivia::skip(bytes, self.at);
+        let next =
+            if bytes.get(behind) == Some(&b',') { trivia::skip(bytes, behind + 1) } else { behind };
+        if next == bytes.len() || !has_break(&self.text[self.at..next]) {
+            return false;
+        }
+        let (first, own) = (trivia::skip(bytes, opening + 1), self.indentation_at(opening));
+        let is_outside = match self.indentation_at(next).len().cmp(&own.len()) {
+            Ordering::Less => true,
+            Ordering::Equal => !self.text[next..].starts_with(bracket),
+            Ordering::Greater => false,
+        };
+        let is_spread = has_break(&self.text[opening..first]);
+        // On one line, a like bracket that is there may be this container's, and the missing one another's.
+        let is_clear = || match is_spread {
+            true => self.indentation_at(first).len() > own.len(),
+            false => {
+                let has_added = self.fixes.last().is_some_and(|it| {
+                    it.range.start > opening && it.replacement.ends_with(bracket)
+                });
+                has_added || !self.text[opening..self.at].contains(bracket)
+            }
+        };
+        if !is_outside || !is_clear() {
+            return false;
+        }
+        let line_end = trivia::line_end(self.whole).unwrap_or("\n");
+        let lead = if is_spread { [line_end, own].concat() } else { String::new() };
+        self.fix(self.at..self.at, &format!("{lead}{bracket}"), Mistake::MissingBracket);
+        self.open.pop();
+        true
     }
 
     /// Puts a comma at `end`, if what starts with `next` is clearly another entry.
@@ -254,6 +319,9 @@ impl<'a> Mender<'a> {
             _ if strings::is_other_quote(next) => return self.requote(next).map(|()| true),
             _ => return Ok(false),
         };
+        if next == '"' {
+            self.string = start..scanned.unwrap_or_else(|fault| fault.at);
+        }
         self.at = match scanned {
             Ok(end) => end,
             Err(Fault { at, wanted }) => {
@@ -294,7 +362,7 @@ impl<'a> Mender<'a> {
     }
 
     /// The fixes, with those that drop what is incomplete at the end and close what is open.
-    fn close_up(mut self) -> Vec<TextFix> {
+    fn close_up(&mut self) -> Vec<TextFix> {
         let end = self.text.trim_end().len().max(self.fixes.last().map_or(0, |fix| fix.range.end));
         let mut kept = end;
         if let Some(Pending { comma, start, earlier_fixes }) = self.pending.take() {
@@ -328,11 +396,11 @@ impl<'a> Mender<'a> {
     }
 
     /// Whatever reads comments takes a trailing comma too.
-    fn finish(mut self) -> Vec<TextFix> {
+    fn finish(&mut self) -> Vec<TextFix> {
         if self.has_comments || self.allowed.comments || self.allowed.trailing_commas {
             self.fixes.retain(|fix| fix.mistake != Mistake::TrailingComma);
         }
-        self.fixes
+        std::mem::take(&mut self.fixes)
     }
 
     /// Moves on to the next token, and returns its first character.

@@ -2,12 +2,12 @@
 
 mod fence;
 mod mender;
+mod missing;
 mod strings;
 
 use std::fmt;
 use std::ops::Range;
 
-use self::mender::Mender;
 use super::scan::{self, BadLines};
 use super::{Charset, Document, Encoding, Hints, OpenError, SyntaxError, visible};
 
@@ -19,6 +19,8 @@ pub struct Repaired {
     pub document: Document,
     /// In the order of the text. There are none if it was sound.
     pub repairs: Vec<Repair>,
+    /// The first mistake, if a mere check stops behind it and blames something else.
+    pub diagnosis: Option<SyntaxError>,
 }
 
 /// One change, in words. They are safe to put on a terminal.
@@ -40,6 +42,8 @@ struct TextFix {
 enum Mistake {
     MissingComma,
     TrailingComma,
+    MissingQuote,
+    MissingBracket,
     Quotes,
     BareKey,
     PythonWord,
@@ -58,7 +62,12 @@ impl Document {
         let (text, encoding) = Encoding::decode(bytes, hints)?;
         let fixes = find_fixes(&text, hints)?;
         let document = Document::from_text(apply(&text, &fixes), encoding, hints, None)?;
-        Ok(Repaired { document, repairs: describe(&text, &fixes) })
+        let diagnosis = fixes.first().and_then(|fix| {
+            let is_missing = matches!(fix.mistake, Mistake::MissingQuote | Mistake::MissingBracket);
+            let cause = format!("a closing {} is missing here", fix.replacement.trim());
+            is_missing.then(|| SyntaxError::new(&text, fix.range.start, cause))
+        });
+        Ok(Repaired { document, repairs: describe(&text, &fixes), diagnosis })
     }
 }
 
@@ -90,7 +99,7 @@ fn without_cut_characters(bytes: &[u8], hints: Hints) -> Option<String> {
 }
 
 fn find_fixes(text: &str, hints: Hints) -> Result<Vec<TextFix>, SyntaxError> {
-    let mend = |range| Mender::new(text, range, hints.extensions).run();
+    let mend = |range| missing::mend(text, range, hints.extensions);
     if let Ok(checked) = scan::check_or_json5(text, hints.extensions) {
         let has_flaws = checked.extensions.union(hints.extensions).has_stray_commas();
         return Ok(has_flaws.then(|| mend(0..text.len()).ok()).flatten().unwrap_or_default());
@@ -139,6 +148,8 @@ fn in_words(fix: &TextFix, old: &str) -> String {
     match fix.mistake {
         Mistake::MissingComma => "added a missing comma".into(),
         Mistake::TrailingComma => "removed a comma before a closing bracket".into(),
+        Mistake::MissingQuote => "added a missing end quote".into(),
+        Mistake::MissingBracket => format!("added a missing {new}, where the indentation shows it"),
         Mistake::Quotes => format!("changed the quotes: {old} → {new}"),
         Mistake::BareKey => format!("quoted the key {old}"),
         Mistake::PythonWord => format!("changed Python's {old} to {new}"),

@@ -76,10 +76,18 @@ pub async fn open(
             Ok(document) => return Ok(sound(document, stamp)),
             Err(error) => error,
         };
-        let ReadError::Content { source: OpenError::Syntax(syntax), .. } = &error else {
+        let ReadError::Content { name, source: OpenError::Syntax(first) } = error else {
             return Err(error.into());
         };
-        let repaired = again.and_then(|input| input.repair(hints).ok());
+        // It is the diagnosis that `--repair` gives.
+        let (syntax, repaired) = match again.map(|input| input.repair(hints)) {
+            Some(Ok(repaired)) => (repaired.diagnosis.clone().unwrap_or(first), Some(repaired)),
+            Some(Err(ReadError::Content { source: OpenError::Syntax(syntax), .. })) => {
+                (syntax, None)
+            }
+            _ => (first, None),
+        };
+        let error = ReadError::Content { name, source: syntax.clone().into() };
         let editable = if external_editor::has_editor() { file } else { None };
         if options.headless
             || !io::stderr().is_terminal()

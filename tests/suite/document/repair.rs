@@ -45,6 +45,31 @@ fn each_kind_of_mistake_is_mended_and_no_other_byte_changes() {
 }
 
 #[test]
+fn a_missing_end_quote_or_bracket_is_put_where_alone_it_fits() {
+    let sound = "{\n  \"a\": {\n    \"b\": \"x, y\", // why\n    \"l\": [\n      {\"from\": \"8:00\", \"to\": \"9:30\"},\n      [1, 2]\n    ]\n  },\n  \"c\": \"z\"\n}\n";
+    for (whole, broken) in [
+        ("y\",", "y,"),
+        ("9:30\"", "9:30"),
+        ("8:00\"", "8:00"),
+        ("\"c\"", "\"c"),
+        ("z\"", "z"),
+        ("30\"}", "30\""),
+        ("2]", "2"),
+        ("\n    ]", ""),
+        ("\n  },", ","),
+        ("\n  },", ""),
+        ("\n    ]\n  }", ""),
+    ] {
+        let sound = if whole == "y\"," { sound.replace(" // why", "") } else { sound.into() };
+        for line_end in ["\n", "\r\n"] {
+            let broken = sound.replacen(whole, broken, 1).replace('\n', line_end);
+            assert_eq!(repaired(&broken), Ok(sound.replace('\n', line_end)), "{broken}");
+        }
+    }
+    assert_eq!(repaired("[1]\n{\"a\": \"b}\n[2]\n").unwrap(), "[1]\n{\"a\": \"b\"}\n[2]\n");
+}
+
+#[test]
 fn what_has_two_readings_is_refused_at_its_place() {
     let cases = [
         (r#"{'a': "say "hi" there"}"#, "1:13"),
@@ -59,7 +84,9 @@ fn what_has_two_readings_is_refused_at_its_place() {
         ("{True: 1}", "1:2"),
         ("[1,,2]", "1:4"),
         ("{\"a\": \"b}", "1:10"),
-        ("{\n  \"a\": {\n    \"b\": 1,\n  \"c\": 2\n}\n", "5:1"),
+        ("[\n  {\"a\": {\"b\": 1, \"c\": 2},\n  {}\n]\n", "3:3"),
+        ("[\n\"a, 1,\n2]\n", "2:7"),
+        ("{\"a\": \"two\nlines\"}\n", "1:11"),
         ("[[1, 2\n [3, 4]]", "1:7"),
         ("```json\n[1]\n```\nor\n```json\n[2]\n```", "6:1"),
         ("just words", "1:1"),
