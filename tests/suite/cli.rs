@@ -253,3 +253,19 @@ fn the_editor_and_the_repair_give_one_diagnosis() {
     assert!(said(clear, "--headless").contains("doc.json:3:11: a closing } is missing here"));
     assert!(said(clear, "--repair").contains("doc.json:3:11: added a missing }"));
 }
+
+#[test]
+fn yaml_and_toml_are_called_by_their_names() {
+    for (text, name) in [
+        ("name: x\nlist:\n  - 1\n", "YAML"),
+        ("# why\n---\n\"a\": 1\n", "YAML"),
+        ("- 1\n- 2\n", "YAML"),
+        ("[package]\nname = \"x\"\n", "TOML"),
+        ("# why\ntitle = 'x'\n\n[[a.b]]\n", "TOML"),
+        ("[word]\n", "not a JSON value"),
+    ] {
+        for flag in ["--print", "--repair", "--headless"] {
+            Sandbox::with(text).run(&[flag, "doc.json"]).fails_saying(name);
+        }
+    }
+}

@@ -58,6 +58,13 @@ impl SyntaxError {
     ) -> SyntaxError {
         let Fault { at, wanted } = fault;
         let (before, rest) = text.split_at(at);
+        if let Some(language) = other_language(text) {
+            return SyntaxError::new(
+                text,
+                at,
+                format!("this looks like {language}, not JSON; convert it first"),
+            );
+        }
         if rest.is_empty() || (wanted == Wanted::Value && is_cut_off_word(rest)) {
             let end = text.trim_end_matches([' ', '\t', '\n', '\r']).len();
             return SyntaxError::new(text, end, cut_off(text, wanted, open));
@@ -127,6 +134,39 @@ fn bad_escape(before: &str, rest: &str) -> String {
         );
     }
     format!("{escape} is not an escape; write each backslash as \\\\, as in a Windows path")
+}
+
+/// The language of the whole text, by its first lines.
+fn other_language(text: &str) -> Option<&'static str> {
+    let head = &text[..text.floor_char_boundary(4096)];
+    let mut lines = head.lines().map(str::trim).filter(|it| !it.is_empty() && !it.starts_with('#'));
+    let is_name = |text: &str| {
+        !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+    };
+    let is_setting =
+        |line: &str| line.split_once('=').is_some_and(|(key, _)| is_name(key.trim_end()));
+    let is_table = |line: &str| line.starts_with('[') && is_name(line.trim_matches(['[', ']']));
+    let is_mapping = |line: &str| {
+        line.split_once(':')
+            .is_some_and(|(key, rest)| is_name(key) && (rest.is_empty() || rest.starts_with(' ')))
+    };
+    match lines.next()? {
+        // It is prose around JSON.
+        _ if head.contains("```") => None,
+        first
+            if first == "---"
+                || first.starts_with("%YAML")
+                || first.starts_with("- ")
+                || is_mapping(first) =>
+        {
+            Some("YAML")
+        }
+        first if is_setting(first) => Some("TOML"),
+        first if is_table(first) && lines.find(|line| !is_table(line)).is_some_and(is_setting) => {
+            Some("TOML")
+        }
+        _ => None,
+    }
 }
 
 /// Text that belongs to another language or tool, wherever it stands.
