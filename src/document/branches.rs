@@ -252,7 +252,7 @@ impl Document {
     /// The text that [`Encoding::file_bytes`] makes the file of.
     pub(crate) fn source(&self) -> String {
         let mut text = String::new();
-        super::write::write_file(self.file(), &mut |part| text.push_str(part));
+        self.write_source(&mut |part| text.push_str(part));
         text
     }
 }

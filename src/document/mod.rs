@@ -17,6 +17,7 @@ mod edit;
 mod encoding;
 pub mod escape;
 mod find;
+mod line_separators;
 mod locate;
 mod repair;
 mod scan;
@@ -160,7 +161,9 @@ impl Document {
         if text.len() > MAX_BYTES {
             return Err(OpenError::TooLarge);
         }
-        let checked = match check {
+        let is_marked = hints.extensions.json5 && line_separators::has_any(&text);
+        let text = if is_marked { line_separators::marked(text) } else { text };
+        let checked = match check.filter(|_| !is_marked) {
             Some(check) => check.or_bytewise(&text, hints.extensions),
             None => scan::check_or_json5(&text, hints.extensions),
         };
@@ -184,7 +187,8 @@ impl Document {
             form => form,
         };
         let by_name = if form == Form::Single { hints.extensions } else { Extensions::default() };
-        let extensions = checked.extensions.union(by_name);
+        let extensions =
+            checked.extensions.union(if is_marked { hints.extensions } else { by_name });
         let span = scan::Span::new(text.into(), &checked, Text::default());
         let file = Value::Container(Container::unread(Kind::File(form), span));
         Ok(Document::new(file, extensions, encoding))
@@ -322,6 +326,15 @@ impl Document {
         if self.encoding.mark {
             out("\u{feff}");
         }
-        write::write_file(self.file(), out);
+        self.write_source(out);
+    }
+
+    fn write_source(&self, out: &mut dyn FnMut(&str)) {
+        match self.extensions.json5 {
+            true => {
+                write::write_file(self.file(), &mut |part| out(&line_separators::unmarked(part)))
+            }
+            false => write::write_file(self.file(), out),
+        }
     }
 }

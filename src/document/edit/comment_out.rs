@@ -9,7 +9,7 @@ use crate::document::scan::trivia::{self, BREAKS, has_break, is_blank};
 use crate::document::scan::{self, Extensions, Span, atom_end};
 use crate::document::tree::{Child, Container, Kind, Margin, Nodes, Note, Text, Trivia};
 use crate::document::write::write_value;
-use crate::document::{Document, Location, Op, behind, parent, sibling};
+use crate::document::{Document, Location, Op, behind, line_separators, parent, sibling};
 use crate::ot::Path;
 
 /// An entry is looked for on this many lines, not counting those inside its brackets.
@@ -41,7 +41,7 @@ impl Edit<'_> {
         let has_own_line = has_own_lines(holder)
             && (is_first || has_break(&space))
             && next_space.as_deref().is_none_or(has_break);
-        let comment = if has_own_line {
+        let comment = if has_own_line && !line_separators::has_any(&source) {
             line_comments(&source, &margin(holder).indent)
         } else {
             block_comment("/* ", &source, " */")?

@@ -9,7 +9,7 @@ use std::fmt;
 use std::ops::Range;
 
 use super::scan::{self, BadLines};
-use super::{Charset, Document, Encoding, Hints, OpenError, SyntaxError, visible};
+use super::{Charset, Document, Encoding, Hints, OpenError, SyntaxError, line_separators, visible};
 
 /// How many characters of what was there, and of what is there now, a repair shows.
 const SHOWN: usize = 24;
@@ -60,8 +60,12 @@ impl Document {
         let hints = Hints { strict: true, ..hints };
         let bytes = without_cut_characters(&bytes, hints).map_or(bytes, String::into_bytes);
         let (text, encoding) = Encoding::decode(bytes, hints)?;
+        let text = if hints.extensions.json5 { line_separators::marked(text) } else { text };
         let fixes = find_fixes(&text, hints)?;
-        let document = Document::from_text(apply(&text, &fixes), encoding, hints, None)?;
+        let mended = apply(&text, &fixes);
+        let mended =
+            if hints.extensions.json5 { line_separators::unmarked(&mended).into() } else { mended };
+        let document = Document::from_text(mended, encoding, hints, None)?;
         let diagnosis = fixes.first().and_then(|fix| {
             let is_missing = matches!(fix.mistake, Mistake::MissingQuote | Mistake::MissingBracket);
             let cause = format!("a closing {} is missing here", fix.replacement.trim());

@@ -144,3 +144,26 @@ fn a_new_json5_key_that_a_code_page_spells_as_a_pair_of_escapes_has_quotes() {
     patch(&mut document, r#"[{"op": "add", "path": "/𠮷", "value": 2}]"#).unwrap();
     assert!(Document::open(document.bytes(), hints).unwrap().resolve("/𠮷").is_ok());
 }
+
+#[test]
+fn a_line_separator_ends_a_comment_in_json5_alone_and_is_saved_as_it_was() {
+    for (text, meaning) in [
+        ("{ // c\u{2028} a: 1,\n b: 2}", r#"{"a":1,"b":2}"#),
+        ("[1, // 'c\u{2029}2 // d\u{2028}]", "[1,2]"),
+        ("['//\u{2028}', /* //\u{2028} */\n\u{feff}\u{2028}3]", "[\"//\u{2028}\",3]"),
+    ] {
+        let mut document = json5(text);
+        assert_eq!(document.root_value().compact_as(Spelling::Json), meaning);
+        let change = patch(&mut document, r#"[{"op": "copy", "from": "", "path": "/0"}]"#).unwrap();
+        assert!(json5(&document.text()).root_value().means_same_as(document.root_value()));
+        document.apply(&change.inverse, &Signature::default()).unwrap();
+        let sent: Document =
+            serde_json::from_str(&serde_json::to_string(&document).unwrap()).unwrap();
+        assert_eq!([document.text(), sent.text()], [text, text]);
+    }
+    assert_eq!(Document::parse("[1 // c\u{2028}, 2\n]").unwrap().root_value().compact(), "[1]");
+    let mut document = json5("[\n  'a\u{2028}b',\n  2\n]");
+    let node = document.resolve("/0").unwrap();
+    document.edit(&Signature::default(), |edit| edit.comment_out(&node)).unwrap();
+    assert_eq!(json5(&document.text()).root_value().compact(), "[2]");
+}
