@@ -224,6 +224,7 @@ impl Document {
             extensions: ours.extensions.union(theirs.extensions),
             encoding: Encoding { cut_characters, ..encoding },
             version: ours.version.max(theirs.version),
+            room: ours.room.min(theirs.room),
         }
     }
 

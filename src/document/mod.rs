@@ -78,6 +78,8 @@ pub struct Document {
     encoding: Encoding,
     /// The latest that it has needed so far.
     version: Version,
+    /// How many bytes edits may add before its size is looked at again.
+    room: usize,
 }
 
 /// What is known about a file besides its bytes.
@@ -195,7 +197,8 @@ impl Document {
     }
 
     fn new(file: Value, extensions: Extensions, encoding: Encoding) -> Document {
-        let mut document = Document { file, extensions, encoding, version: Version::One };
+        let room = file.container().and_then(Container::source_len).map_or(0, edit::room_at);
+        let mut document = Document { file, extensions, encoding, version: Version::One, room };
         document.version =
             if encoding.cut_characters { Version::Two } else { Version::of_file(document.file()) };
         document

@@ -170,14 +170,25 @@ impl Input {
         Document::repair(bytes, hints).map_err(|source| ReadError::Content { name, source })
     }
 
-    fn read_rest(self, source: impl Read) -> Result<Input, ReadError> {
+    fn read_rest(self, mut source: impl Read) -> Result<Input, ReadError> {
         let Input { name, mut bytes, .. } = self;
-        match source.take((MAX_BYTES + 1 - bytes.len()) as u64).read_to_end(&mut bytes) {
-            Ok(_) if bytes.len() > MAX_BYTES => {
-                Err(ReadError::Content { name, source: OpenError::TooLarge })
+        while bytes.len() <= MAX_BYTES {
+            // Twice the room each time, but no more than shows that it is over the limit.
+            let (read, left) = (bytes.len(), MAX_BYTES + 1 - bytes.len());
+            let room = if 2 * read >= MAX_BYTES { left } else { read.max(4096) };
+            let reserved = bytes.try_reserve_exact(room).map_err(|_| {
+                let read = read >> 20;
+                io::Error::other(format!(
+                    "memory has run out after {read} MiB, short of the limit of 2 GiB"
+                ))
+            });
+            match reserved.and_then(|()| source.by_ref().take(room as u64).read_to_end(&mut bytes))
+            {
+                Ok(count) if count < room => return Ok(Input { name, bytes, check: None }),
+                Ok(_) => {}
+                Err(source) => return Err(ReadError::Io { name, source }),
             }
-            Ok(_) => Ok(Input { name, bytes, check: None }),
-            Err(source) => Err(ReadError::Io { name, source }),
         }
+        Err(ReadError::Content { name, source: OpenError::TooLarge })
     }
 }

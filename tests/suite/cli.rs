@@ -269,3 +269,9 @@ fn yaml_and_toml_are_called_by_their_names() {
         }
     }
 }
+
+#[test]
+fn an_endless_pipe_is_refused_by_the_limit_even_if_memory_runs_out_first() {
+    let script = "ulimit -v 1500000; \"$JSONJAM\" --print < /dev/zero";
+    Sandbox::new().shell(script).fails_saying("the limit of 2 GiB");
+}

@@ -96,7 +96,7 @@ impl Server {
             "rescue" => return Ok(session.rescue(now()).map_err(failed)?.is_some().to_string()),
             "patch" => {
                 let PatchParams { ops } = call.params()?;
-                self.edit(|edit| ops.iter().try_for_each(|op| edit.patch(op)))?;
+                self.edit(|edit| edit.patch_all(&ops))?;
             }
             "splice" => {
                 let SpliceParams { path, at, delete, insert } = call.params()?;

@@ -25,6 +25,8 @@ enum FragmentSource {
     Outside,
     /// It keeps the layout and the comments that it has in the document.
     Document,
+    /// It goes in as it is, for a trial.
+    Shared,
 }
 
 impl Fragment {
@@ -72,6 +74,11 @@ impl Fragment {
         Fragment { value: value.clone(), source: FragmentSource::Document, label: None }
     }
 
+    /// The same, sharing all its memory, and so with any conflicts in it.
+    pub(super) fn shared(self) -> Fragment {
+        Fragment { source: FragmentSource::Shared, ..self }
+    }
+
     /// The content of `value`, to be laid out afresh.
     pub fn unstyled(value: &Value) -> Fragment {
         Fragment { value: value.clone(), source: FragmentSource::Outside, label: None }
@@ -102,7 +109,7 @@ impl Fragment {
 
     /// The same with its keys and strings quoted in this way, unless it keeps its own spelling.
     pub(super) fn quoted(&self, quoting: &Quoting) -> Result<Fragment, EditError> {
-        if quoting.is_unknown() || self.source == FragmentSource::Document {
+        if quoting.is_unknown() || self.source != FragmentSource::Outside {
             return Ok(self.clone());
         }
         Ok(Fragment::parse(&quoting.apply(&self.value.compact()), Extensions::JSON5)?)
@@ -122,6 +129,7 @@ impl Fragment {
         let keeps_layout = self.source == FragmentSource::Document && !is_records;
         let in_own_layout = |value: &Value| read_back(write_value(value, &Text::default(), style));
         match untouched {
+            _ if self.source == FragmentSource::Shared && !is_records => Ok(self.value.clone()),
             Some(span)
                 if keeps_layout && (form != Form::Lines || !trivia::has_break(span.text())) =>
             {

@@ -25,7 +25,10 @@ mod patch;
 mod quoting;
 mod rank;
 mod restore;
+mod room;
 mod spacing;
+
+use std::cell::Cell;
 
 pub use arrange::Order;
 pub(crate) use arrange::{IndexMove, longest_rise, moves};
@@ -35,6 +38,7 @@ pub use paste::{Clipping, Paste};
 pub use patch::{PatchOp, present};
 pub use rank::Collation;
 pub(crate) use rank::SortKey;
+pub(super) use room::room_at;
 
 use self::columns::Lead;
 use self::heading::{Heading, heading};
@@ -54,6 +58,8 @@ pub struct Edit<'a> {
     ops: Vec<Op>,
     /// The inverse of each operation, in the same order.
     inverses: Vec<Op>,
+    /// What is left of the document's room.
+    room: Cell<usize>,
 }
 
 /// A transaction that has been applied.
@@ -100,6 +106,8 @@ pub enum EditError {
     IntoItself,
     #[error("that would nest deeper than the limit of {MAX_DEPTH} levels")]
     TooDeep,
+    #[error("that would take the document over the limit of 2 GiB")]
+    TooLarge,
     #[error("the value at `{0}` is not the one that the test expects")]
     TestFailed(String),
     #[error(
@@ -127,6 +135,7 @@ impl Document {
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<(R, Change), EditError> {
         let mut edit = Edit {
+            room: self.room.into(),
             document: self,
             by,
             ops: Vec::with_capacity(2),
@@ -135,6 +144,7 @@ impl Document {
         match build(&mut edit) {
             Ok(result) => {
                 edit.inverses.reverse();
+                edit.document.room = edit.room.get();
                 Ok((result, Change { ops: edit.ops, inverse: edit.inverses }))
             }
             Err(error) => {
@@ -286,6 +296,7 @@ impl Edit<'_> {
         if at.checked_add(delete).is_none_or(|end| end > length) {
             return Err(EditError::PastTheEnd(length));
         }
+        self.make_room(insert.len().saturating_sub(delete), None)?;
         if delete > 0 {
             self.push(Op::delete_run(node.join(&[VALUE_SLOT, 0, at]), delete))?;
         }
@@ -504,6 +515,7 @@ impl Edit<'_> {
         key: Option<&Key>,
         old: Option<&Value>,
     ) -> Result<Value, EditError> {
+        self.make_room(room::length_of(fragment.value()), old)?;
         let (holder, fragment) =
             (parent(place), fragment.quoted(&self.document.quoting_at(place))?);
         let Some(container) = fragment.value().container() else {

@@ -45,6 +45,16 @@ enum AddTarget {
     New { holder: Path, at: usize, key: Option<Key> },
 }
 
+impl PatchOp<'_> {
+    pub(super) fn is_copy(&self) -> bool {
+        matches!(self.op, Verb::Copy)
+    }
+
+    fn source(&self) -> Option<String> {
+        serde_json::from_str(self.from?.get()).ok()
+    }
+}
+
 impl Container {
     /// The gap behind the last entry, and so in front of any closing comments.
     pub fn end(&self) -> usize {
@@ -62,10 +72,7 @@ impl Edit<'_> {
             let raw = patch.value.ok_or(EditError::MissingMember { op, member: "value" })?;
             Ok::<_, EditError>(Fragment::parse(raw.get(), extensions)?)
         };
-        let from = |op| {
-            let pointer = patch.from.and_then(|raw| serde_json::from_str::<String>(raw.get()).ok());
-            pointer.ok_or(EditError::MissingMember { op, member: "from" })
-        };
+        let from = |op| patch.source().ok_or(EditError::MissingMember { op, member: "from" });
         let path = &patch.path;
         match patch.op {
             Verb::Add => self.add(path, &value("add")?),
@@ -75,6 +82,14 @@ impl Edit<'_> {
             Verb::Copy => self.add(path, &self.copy(&from("copy")?)?),
             Verb::Test if self.copy(path)?.value().means_same_as(value("test")?.value()) => Ok(()),
             Verb::Test => Err(EditError::TestFailed(path.clone())),
+        }
+    }
+
+    /// The same, but a copy takes no memory.
+    pub(super) fn patch_sharing(&mut self, patch: &PatchOp<'_>) -> Result<(), EditError> {
+        match patch.source().filter(|_| patch.is_copy()) {
+            Some(from) => self.add(&patch.path, &self.copy(&from)?.shared()),
+            None => self.patch(patch),
         }
     }
 

@@ -230,3 +230,25 @@ fn members_that_an_operation_does_not_define_are_ignored() {
     let mut document = Document::parse("[1]").unwrap();
     assert!(patch(&mut document, r#"[{"op": "move", "path": "/-", "from": 0}]"#).is_err());
 }
+
+#[test]
+fn copies_that_would_take_a_document_past_the_limit_are_refused_before_any_is_made() {
+    let long = "x".repeat(100_000);
+    for (text, from, path) in [
+        (format!(r#"{{"a": ["{long}"]}}"#), "/a", "/a/-"),
+        (format!(r#"[{{"{long}": 1}}]"#), "", "/0"),
+        (format!("[1]\n[\"{long}\"]\n"), "/1", "/1/0"),
+    ] {
+        let mut document = Document::parse(&text).unwrap();
+        let ops = serde_json::json!(vec![
+            serde_json::json!({"op": "copy", "from": from, "path": path});
+            15
+        ])
+        .to_string();
+        let ops: Vec<_> = serde_json::from_str(&ops).unwrap();
+        let patched = document.edit(&Signature::default(), |edit| edit.patch_all(&ops));
+        assert_eq!((patched.err(), document.text()), (Some(EditError::TooLarge), text));
+        document.edit(&Signature::default(), |edit| edit.patch_all(&ops[..3])).unwrap();
+        assert_eq!(document.text().matches(&long).count(), 8);
+    }
+}
