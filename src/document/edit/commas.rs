@@ -1,10 +1,11 @@
 //! Keeping the padding inside brackets, and the comma-first style.
 
-use super::labels::label_in;
+use super::heading::{heads_a_group, is_marked};
+use super::labels::{breaks, label_in};
 use super::{Edit, EditError};
-use crate::document::inside;
 use crate::document::scan::trivia::{self, has_break, is_blank};
 use crate::document::tree::{Container, Kind, Layout, Text, Trivia};
+use crate::document::{inside, sibling};
 
 impl Edit<'_> {
     /// Sees to the brackets and commas of `holder`, whose entries have changed.
@@ -41,6 +42,33 @@ impl Edit<'_> {
             }),
             _ => None,
         }
+    }
+
+    /// In the comma-first style, the lines above an entry are in the label of the one before. So before
+    /// `node` goes, its own lines leave that label, and those of the next entry leave the label of `node`.
+    pub(super) fn pass_on_comments(&mut self, node: &[usize]) -> Result<(), EditError> {
+        let (container, index) = self.document.holder(node).ok_or(EditError::Gone)?;
+        let passed =
+            before_comma(container, index).map(|it| it.slice(end_of_first_line(&it)..it.len()));
+        let passed = passed.filter(|it| !is_blank(it));
+        let Some(previous) = index.checked_sub(1).filter(|&it| container.entry(it).is_some())
+        else {
+            let Some(passed) = passed.filter(|_| container.entry(index + 1).is_some()) else {
+                return Ok(());
+            };
+            return self.relabel(&sibling(node, index + 1), |label| {
+                label.above = [passed.trim_start(), &label.above].concat().into();
+            });
+        };
+        let text = before_comma(container, previous).unwrap_or_default();
+        let own = lines_above_comma(&text, &container.entry(index).ok_or(EditError::Gone)?.name());
+        if own.is_empty() && passed.is_none() {
+            return Ok(());
+        }
+        let rest = passed.unwrap_or_else(|| text.slice(own.end..text.len()));
+        self.relabel(&sibling(node, previous), |label| {
+            label.before_comma = Some([&text[..own.start], &rest].concat().into());
+        })
     }
 
     /// In the comma-first style a comment comes before its entry's comma, and the last has none.
@@ -106,4 +134,42 @@ pub fn comma_break(container: &Container) -> Option<Text> {
         return (is_inline_after_comma && is_second && is_hanging).then(|| layout.close.clone());
     };
     (is_inline_after_comma && (breaks.next().is_some() || container.len() <= 3)).then_some(first)
+}
+
+/// The comments on the lines above the entry at `index`, if that starts with its comma; and a line break.
+pub fn comments_above_comma(container: &Container, index: usize) -> Option<String> {
+    let text = before_comma(container, index.checked_sub(1)?)?;
+    let own = Some(lines_above_comma(&text, &container.entry(index)?.name()))
+        .filter(|it| !it.is_empty())?;
+    Some(text[own.start..].trim_start().into())
+}
+
+/// What stands between the value at `index` and its comma, if that is on another line.
+fn before_comma(container: &Container, index: usize) -> Option<Text> {
+    let entry = container.entry(index)?;
+    let own = entry.labels.first().and_then(|_| label_in(container.layout(), entry).before_comma);
+    Some(own.unwrap_or_else(|| container.layout().before_comma.clone())).filter(|it| has_break(it))
+}
+
+/// The end of the comments on the first line of `text`.
+fn end_of_first_line(text: &str) -> usize {
+    let on_it = trivia::comments(text.as_bytes(), 0).take_while(|it| !has_break(&text[..it.start]));
+    on_it.last().map_or(0, |comment| comment.end)
+}
+
+/// The comments at the end of `text` that speak of the entry behind it, whose `key` that is, with the space in front of them.
+/// A blank line, a heading or a commented-out entry ends them.
+fn lines_above_comma(text: &str, key: &str) -> std::ops::Range<usize> {
+    let first = end_of_first_line(text);
+    let mut own = first..first;
+    for comment in trivia::comments(text.as_bytes(), first) {
+        let (source, behind) =
+            (&text[comment.clone()], trivia::skip_space(text.as_bytes(), comment.end));
+        let is_entry = source[2..].trim_start().starts_with([',', '"']);
+        let is_title = breaks(&text[own.end..comment.start]) > 1 && heads_a_group(source, key);
+        let stays =
+            is_entry || is_title || is_marked(source) || breaks(&text[comment.end..behind]) > 1;
+        own = if stays { comment.end } else { own.start }..comment.end;
+    }
+    own
 }

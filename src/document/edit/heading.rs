@@ -23,10 +23,7 @@ pub fn heading(container: &Container, index: usize) -> Option<Heading> {
     let above = label_in(container.layout(), entry).above;
     let comments: Vec<_> = trivia::comments(above.as_bytes(), 0).collect();
     let first = &above[comments.first()?.clone()];
-    let is_ruled = |comment: &str| {
-        RULES.iter().any(|rule| inner(comment).starts_with(rule) || inner(comment).ends_with(rule))
-    };
-    let end = if is_ruled(first) || MARKERS.iter().any(|marker| inner(first).starts_with(marker)) {
+    let end = if is_marked(first) {
         // A banner has a second rule below its title.
         comments
             .iter()
@@ -55,6 +52,20 @@ pub fn heading(container: &Container, index: usize) -> Option<Heading> {
     };
     let gap = above.slice(end..trivia::skip_space(above.as_bytes(), end));
     has_break(&gap).then(|| Heading { comment: above.slice(0..end), gap })
+}
+
+/// Whether `comment` is a heading by its looks alone.
+pub fn is_marked(comment: &str) -> bool {
+    is_ruled(comment) || MARKERS.iter().any(|marker| inner(comment).starts_with(marker))
+}
+
+/// The same for one that starts a group of entries, the first of which has this `key`.
+pub fn heads_a_group(comment: &str, key: &str) -> bool {
+    is_title(inner(comment), key, comment.starts_with("/*"))
+}
+
+fn is_ruled(comment: &str) -> bool {
+    RULES.iter().any(|rule| inner(comment).starts_with(rule) || inner(comment).ends_with(rule))
 }
 
 /// Whether `text` reads as a title, for a section whose first key is `key`.

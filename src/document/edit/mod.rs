@@ -222,6 +222,11 @@ impl Edit<'_> {
             label.space = None;
             entry.labels[0] = label.into();
         }
+        if let Some(comments) = commas::comments_above_comma(container, index) {
+            let mut label = label_in(container.layout(), &entry);
+            label.above = [&comments, &*label.above].concat().into();
+            entry.labels = [label.into()].into_iter().collect();
+        }
         let clipping = Clipping::of(&entry, container.kind());
         self.remove(node).map(|()| clipping)
     }

@@ -39,6 +39,7 @@ impl Edit<'_> {
 
     /// Deletes `node`. Returns whether its heading has taken its place, as a note.
     pub(super) fn delete_entry(&mut self, node: &Path) -> Result<bool, EditError> {
+        self.pass_on_comments(node)?;
         let (container, index) = self.document.holder(node).ok_or(EditError::Gone)?;
         let (entry, layout) = (container.entry(index).ok_or(EditError::Gone)?, container.layout());
         let (label, heading) = (label_in(layout, entry), heading(container, index));

@@ -200,3 +200,24 @@ fn a_delete_leaves_a_heading_and_no_stray_blank_line() {
         ("1\n// free\n\n2\n", remove("/0"), "// free\n\n2\n"),
     ]);
 }
+
+#[test]
+fn in_the_comma_first_style_the_comment_above_an_entry_goes_with_it_and_no_other() {
+    let text = "[ 1 // one\n// of 2\n, 2\n// --- More ---\n// of 3\n, 3 // three\n// of 4\n, 4\n]";
+    check(&[
+        (
+            text,
+            remove("/0"),
+            "[ // of 2\n2\n// --- More ---\n// of 3\n, 3 // three\n// of 4\n, 4\n]",
+        ),
+        (text, remove("/1"), "[ 1 // one\n// --- More ---\n// of 3\n, 3 // three\n// of 4\n, 4\n]"),
+        (text, remove("/2"), "[ 1 // one\n// of 2\n, 2\n// --- More ---\n// of 4\n, 4\n]"),
+        ("[ 1\n\n// Other numbers\n, 2\n, 3\n]", remove("/1"), "[ 1\n\n// Other numbers\n, 3\n]"),
+        (text, remove("/3"), "[ 1 // one\n// of 2\n, 2\n// --- More ---\n// of 3\n, 3 // three\n]"),
+        (
+            "{ \"a\": 1\n  , \"b\": 2\n  /* of c */\n  , \"c\": 3\n  }",
+            remove("/b"),
+            "{ \"a\": 1\n  /* of c */\n  , \"c\": 3\n  }",
+        ),
+    ]);
+}
