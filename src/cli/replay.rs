@@ -101,7 +101,7 @@ async fn play(path: &Path, at: Option<usize>) -> Result<(), BoxError> {
         settings,
     );
     player.go(start);
-    app::run(&mut PlayerApp::new(player)).await.map(drop)
+    app::run(&mut PlayerApp::new(player, path.into())).await.map(drop)
 }
 
 /// Lists the recent sessions, and plays the one that is picked.

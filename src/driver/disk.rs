@@ -13,7 +13,9 @@ use super::{ConflictedFile, Severity, now};
 use crate::document::{Document, EditError, Form, visible};
 use crate::merge::{Markers, with_markers};
 use crate::session::{Difference, DiskBase, Reloaded, Session, places};
-use crate::store::{self, Content, Grown, Overwrite, ReadError, SaveError, Stamp, StateDir};
+use crate::store::{
+    self, Content, CopyOf, Grown, Overwrite, ReadError, SaveError, Stamp, StateDir,
+};
 
 /// The file is looked at this often, and read once it has been the same twice. Polling sees every
 /// kind of save, on every file system.
@@ -172,7 +174,9 @@ impl Disk {
             Some(_) if !force && self.growth.goes_on(&path) => Err(SaveError::Growing),
             Some(Added { fits: false, .. }) => Err(SaveError::HalfLine),
             Some(added) => store::save(&path, &Grown(content, &added.tail), overwrite, state),
-            None => store::save(&path, content, overwrite, state),
+            None => {
+                store::save(&path, &CopyOf { content, original: self.path() }, overwrite, state)
+            }
         };
         if is_own && matches!(saved, Err(SaveError::Interrupted { .. })) {
             // Half of this save is nobody's change to merge.

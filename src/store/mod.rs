@@ -20,7 +20,7 @@ pub use log::{
 };
 pub use paths::{config_folder, typed_path};
 pub use save::{
-    Content, Grown, Overwrite, SaveError, Users, finish_interrupted_save, interrupted_saves,
-    last_line, repairs_to, save, tail_after,
+    Content, CopyOf, Grown, Overwrite, SaveError, Users, finish_interrupted_save,
+    interrupted_saves, last_line, repairs_to, save, tail_after,
 };
 pub use state::{Recovery, StateDir, Unfinished};

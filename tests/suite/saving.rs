@@ -324,3 +324,16 @@ fn a_writer_that_does_not_append_is_not_left_at_the_wrong_place() {
     assert!(editor.try_call("save", "{}").unwrap_err().contains("without appending"));
     assert_eq!(sandbox.read("app.jsonl"), RECORDS.replace('0', "7"));
 }
+
+#[test]
+fn a_copy_is_open_to_nobody_whom_its_original_is_not() {
+    let mode = |path: std::path::PathBuf| fs::metadata(path).unwrap().mode() & 0o777;
+    for original in [0o600, 0o400, 0o750] {
+        let sandbox = Sandbox::with("[1]");
+        let usual = mode(sandbox.path("doc.json"));
+        fs::set_permissions(sandbox.path("doc.json"), fs::Permissions::from_mode(original))
+            .unwrap();
+        sandbox.headless(&["doc.json"]).call("save", json!({"path": "copy.json"}));
+        assert_eq!(mode(sandbox.path("copy.json")), (original & usual) | 0o600);
+    }
+}

@@ -17,6 +17,34 @@ pub trait Content {
     fn users(&self, _path: &Path) -> Users {
         Users::Nobody
     }
+
+    /// The permissions of a new file for it, before the umask.
+    fn mode(&self) -> u32 {
+        0o666
+    }
+}
+
+/// What is saved under another name. As with `cp`, a new file is open to nobody whom the `original` is not.
+pub struct CopyOf<'a> {
+    pub content: &'a dyn Content,
+    pub original: Option<&'a Path>,
+}
+
+impl Content for CopyOf<'_> {
+    fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.content.write_to(out)
+    }
+
+    fn users(&self, path: &Path) -> Users {
+        self.content.users(path)
+    }
+
+    #[cfg(unix)]
+    fn mode(&self) -> u32 {
+        use std::os::unix::fs::MetadataExt;
+        let original = self.original.and_then(|path| path.metadata().ok());
+        original.map_or(0o666, |file| (file.mode() & 0o066) | 0o600)
+    }
 }
 
 /// Records whose file has grown, and what it has gained since they were last read.

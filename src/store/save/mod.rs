@@ -13,7 +13,7 @@ use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-pub use self::content::{Content, Grown, last_line, repairs_to, tail_after};
+pub use self::content::{Content, CopyOf, Grown, last_line, repairs_to, tail_after};
 use self::content::{holds, length_of};
 pub use self::interrupted::{finish_interrupted_save, interrupted_saves};
 pub use self::users::Users;
@@ -97,7 +97,7 @@ pub fn save(
         Ok(metadata) if !force && !is_writable(path, &metadata) => return Err(SaveError::ReadOnly),
         Ok(metadata) => metadata,
         Err(error) if error.kind() == ErrorKind::NotFound => {
-            return replace(&target, content, 0o666, |_| Ok(()), last_check);
+            return replace(&target, content, content.mode(), |_| Ok(()), last_check);
         }
         Err(error) => return Err(error.into()),
     };

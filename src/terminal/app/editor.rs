@@ -280,7 +280,8 @@ impl App for EditorApp {
             }
         }
         if let Some(player) = &mut self.player
-            && player::handle_requests(player, &self.jobs, terminal)?.is_some()
+            && player::handle_requests(player, self.driver.disk.path(), &self.jobs, terminal)?
+                .is_some()
         {
             self.close_history();
         }

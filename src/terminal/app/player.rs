@@ -1,5 +1,7 @@
 //! The player as an application: its screen, and what that asks for.
 
+use std::path::{Path, PathBuf};
+
 use crossterm::event::Event as Input;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
@@ -7,18 +9,19 @@ use ratatui::layout::{Position, Rect};
 use super::jobs::Jobs;
 use super::{App, Exit};
 use crate::driver::{BoxError, Severity, now, until};
-use crate::store::{self, Overwrite, StateDir, typed_path};
+use crate::store::{self, CopyOf, Overwrite, StateDir, typed_path};
 use crate::terminal::Terminal;
 use crate::ui::{AfterSave, Player, Request};
 
 pub struct PlayerApp {
     player: Player,
+    log: PathBuf,
     jobs: Jobs,
 }
 
 impl PlayerApp {
-    pub fn new(player: Player) -> PlayerApp {
-        PlayerApp { player, jobs: Jobs::new() }
+    pub fn new(player: Player, log: PathBuf) -> PlayerApp {
+        PlayerApp { player, log, jobs: Jobs::new() }
     }
 }
 
@@ -35,7 +38,7 @@ impl App for PlayerApp {
     }
 
     async fn handle_requests(&mut self, terminal: &mut Terminal) -> Result<Option<Exit>, BoxError> {
-        handle_requests(&mut self.player, &self.jobs, terminal)
+        handle_requests(&mut self.player, Some(&self.log), &self.jobs, terminal)
     }
 
     fn update(&mut self) {
@@ -49,9 +52,11 @@ impl App for PlayerApp {
     }
 }
 
-/// Does what `player` has asked for, be it on its own or in front of the editor.
+/// Does what `player` has asked for, be it on its own or in front of the editor. A version that it
+/// saves is as private as the `original`.
 pub fn handle_requests(
     player: &mut Player,
+    original: Option<&Path>,
     jobs: &Jobs,
     terminal: &mut Terminal,
 ) -> Result<Option<Exit>, BoxError> {
@@ -66,7 +71,7 @@ pub fn handle_requests(
             Request::Suspend => terminal.suspend()?,
             Request::Run(job) => jobs.start(job),
             Request::Save { path: Some(path), force, then } => {
-                if write_version(player, &path, force) && then != AfterSave::Stay {
+                if write_version(player, original, &path, force) && then != AfterSave::Stay {
                     return Ok(Some(Exit::default()));
                 }
             }
@@ -86,10 +91,11 @@ pub fn handle_requests(
 }
 
 /// Saves the version on screen, and says how that went. Returns whether it was saved.
-fn write_version(player: &mut Player, path: &str, force: bool) -> bool {
+fn write_version(player: &mut Player, original: Option<&Path>, path: &str, force: bool) -> bool {
     let overwrite = if force { Overwrite::Anything } else { Overwrite::Nothing };
-    let (document, state) = (player.timeline.document(), StateDir::locate());
-    let Err(error) = store::save(&typed_path(path), document, overwrite, state.as_ref()) else {
+    let (copy, state) =
+        (CopyOf { content: player.timeline.document(), original }, StateDir::locate());
+    let Err(error) = store::save(&typed_path(path), &copy, overwrite, state.as_ref()) else {
         let edit = player.timeline.position();
         player.notify(Severity::Info, format!("wrote the version after edit {edit} to {path}"));
         return true;

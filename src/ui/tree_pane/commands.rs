@@ -2,7 +2,7 @@
 
 use super::{LineKind, Pager, TreePane, address};
 use crate::document::{Document, SearchDirection};
-use crate::ui::command::{FindCommand, Invocation, MoveCommand, ProgramCommand, ShowCommand};
+use crate::ui::command::{Command, FindCommand, Invocation, MoveCommand, ProgramCommand, ShowCommand};
 use crate::ui::field::Field;
 use crate::ui::{Request, Severity};
 
@@ -18,6 +18,15 @@ impl TreePane {
         if spec.argument.is_empty() && !invocation.argument.is_empty() {
             let name = spec.names[0];
             self.notify(Severity::Warning, format!(":{name} takes nothing after its name"));
+            return false;
+        }
+        // In vi, these send the text to a program or append it to a file.
+        if matches!(invocation.command, Command::File(_)) && invocation.argument.starts_with(['!', '|', '>']) {
+            let advice = format!("for a file of that name, write ./{}", invocation.argument);
+            self.notify(
+                Severity::Warning,
+                format!("jsonjam runs no commands and appends to no file; {advice}"),
+            );
             return false;
         }
         true

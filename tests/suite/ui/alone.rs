@@ -491,3 +491,13 @@ fn a_prompt_takes_what_javascript_writes_and_saves_json() {
         Story::new("[1]").keys(&format!("jc{typed}<enter>")).has("[1]", "/0").shows("value: {a");
     }
 }
+
+#[test]
+fn what_vi_would_run_or_append_to_is_no_file_name() {
+    let mut story = Story::new("[1]");
+    for line in ["w !cat", "w !sudo tee %", "wq >>log", "w |less"] {
+        story.keys(&format!(":{line}<enter>")).shows("runs no commands");
+    }
+    assert_eq!(story.asked(), [""; 0]);
+    assert!(story.keys(":w ./!cat<enter>").asked()[0].contains("./!cat"));
+}
