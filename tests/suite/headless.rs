@@ -378,3 +378,19 @@ fn the_log_and_the_links_take_version_2_only_once_a_bad_line_turns_up() {
     assert_eq!(sandbox.run(&["replay", "guest.log", "--print"]).text(), guest.text());
     assert_eq!(sandbox.headless(&["doc.json", "--resume"]).text(), guest.text());
 }
+
+#[test]
+fn a_misnamed_path_saves_nothing_and_any_other_unknown_param_is_a_warning() {
+    let sandbox = Sandbox::with("[]");
+    let mut editor = sandbox.headless(&["doc.json"]);
+    editor.add("/-", 1);
+    for params in [json!({"file": "b.json"}), json!({"Path": "b.json", "force": true})] {
+        assert!(editor.try_call("save", params).unwrap_err().contains("name the file with `path`"));
+    }
+    assert_eq!((sandbox.read("doc.json"), editor.stderr()), ("[]".into(), String::new()));
+    assert_eq!(editor.call("get", json!({"pointer": "/0"})), json!([1]));
+    editor.call("save", json!({"pretty": true}));
+    assert_eq!(sandbox.read("doc.json"), editor.text());
+    editor.wait_for_complaint("`get` takes no `pointer`");
+    editor.wait_for_complaint("`save` takes no `pretty`");
+}

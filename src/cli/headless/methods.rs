@@ -9,8 +9,10 @@ use serde_json::json;
 use super::Server;
 use super::notifications::Subscription;
 use super::rpc::{Call, Error, failed};
-use crate::document::{Conflict, Document, Edit, EditError, Entry, Key, PatchOp, Spelling, Value};
-use crate::driver::{Driver, Hosting, LinkState, PathKind, Venue, now};
+use crate::document::{
+    Conflict, Document, Edit, EditError, Entry, Key, PatchOp, Spelling, Value, visible,
+};
+use crate::driver::{Driver, Hosting, LinkState, PathKind, Severity, Venue, now};
 use crate::session::{Access, Direction, Grouping, Session};
 
 /// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.
@@ -61,8 +63,22 @@ struct RemoveParams {
     name: String,
 }
 
+fn params_of(method: &str) -> &'static [&'static str] {
+    match method {
+        "get" | "here" => &["path"],
+        "patch" => &["ops"],
+        "splice" => &["path", "at", "delete", "insert"],
+        "save" => &["path", "force"],
+        "share" => &["listen"],
+        "connect" => &["invite"],
+        "remove_guest" => &["name"],
+        _ => &[],
+    }
+}
+
 impl Server {
     pub(super) async fn call(&mut self, call: &Call<'_>) -> Result<String, Error> {
+        self.check_params(call)?;
         let session = &mut self.driver.session;
         match call.method.as_str() {
             "status" => {
@@ -130,6 +146,20 @@ impl Server {
             _ => self.call_on_links(call).await?,
         }
         Ok(NULL.into())
+    }
+
+    /// Scripts for earlier versions may pass more than a method takes, so that is only a warning. But
+    /// a save with a misnamed path would overwrite the original.
+    fn check_params(&mut self, call: &Call<'_>) -> Result<(), Error> {
+        let method = &call.method;
+        for (name, has_string) in call.unknown_params(params_of(method)) {
+            let words = format!("`{}` takes no `{}`", visible(method), visible(&name));
+            if method == "save" && has_string && call.params::<SaveParams>()?.path.is_none() {
+                return Err(Error::InvalidParams(format!("{words}; name the file with `path`")));
+            }
+            self.driver.notify(Severity::Warning, format!("{words}, so that is ignored"));
+        }
+        Ok(())
     }
 
     async fn call_on_links(&mut self, call: &Call<'_>) -> Result<(), Error> {

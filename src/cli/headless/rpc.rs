@@ -1,5 +1,7 @@
 //! The envelope of JSON-RPC 2.0. Values stay text throughout, so that numbers keep their digits.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use serde_json::json;
 use serde_json::value::RawValue;
@@ -67,6 +69,13 @@ impl<'a> Call<'a> {
             envelope.ok_or_else(|| invalid(None, "it is not an object"))?;
         let method = method.and_then(|method| serde_json::from_str(method.get()).ok());
         Ok(Call { id, method: method.ok_or_else(|| invalid(id, "it names no method"))?, params })
+    }
+
+    /// The names of its params that are not among the `known`, each with whether its value holds a string.
+    pub fn unknown_params(&self, known: &[&str]) -> Vec<(String, bool)> {
+        let params: BTreeMap<String, &RawValue> = self.params().unwrap_or_default();
+        let unknown = params.into_iter().filter(|(name, _)| !known.contains(&name.as_str()));
+        unknown.map(|(name, value)| (name, value.get().contains('"'))).collect()
     }
 
     pub fn params<T: Deserialize<'a>>(&self) -> Result<T, Error> {
