@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use num_bigint::BigUint;
+
 use super::scan::json5;
 
 /// A number as `digits × 10^exponent`, with no zero at either end of the digits.
@@ -35,13 +37,23 @@ impl Decimal {
         })
     }
 
-    pub fn is_multiple_of(&self, divisor: u64) -> bool {
-        // A divisor has no more than 64 twos and fives for more zeros to supply.
-        let zeros = std::iter::repeat_n(b'0', self.exponent.clamp(0, 64) as usize);
-        let remainder = self.digits.bytes().chain(zeros).fold(0, |remainder, digit| {
-            (remainder * 10 + u128::from(digit - b'0')) % u128::from(divisor)
+    pub fn is_integer(&self) -> bool {
+        self.exponent >= 0
+    }
+
+    /// Whether it is a whole number of times `divisor`, which must not be 0.
+    pub fn is_multiple_of(&self, divisor: &Decimal) -> bool {
+        let Some(modulus) = BigUint::parse_bytes(divisor.digits.as_bytes(), 10) else {
+            return false;
+        };
+        // A divisor has fewer than four twos or fives for each digit, so more zeros supply nothing.
+        let shift = self.exponent.saturating_sub(divisor.exponent);
+        let zeros =
+            std::iter::repeat_n(b'0', shift.clamp(0, 4 * divisor.digits.len() as i128) as usize);
+        let remainder = self.digits.bytes().chain(zeros).fold(BigUint::ZERO, |remainder, digit| {
+            (remainder * 10_u8 + (digit - b'0')) % &modulus
         });
-        self.exponent >= 0 && remainder == 0
+        self.digits.is_empty() || (shift >= 0 && remainder == BigUint::ZERO)
     }
 
     /// Orders numbers by their distance from zero.

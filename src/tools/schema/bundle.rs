@@ -1,11 +1,9 @@
-//! A schema's files, linked: every `$ref` is rewritten as the number of a file and a JSON Pointer.
+//! A schema's files, and where each of their references leads.
 
 use std::collections::{HashMap, VecDeque};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use jsonschema::{Draft, Retrieve, Uri, ValidationError};
-use percent_encoding::percent_decode_str;
+use jsonschema::Draft;
 use serde_json::Value as Json;
 
 use super::file::{self, File, Reference};
@@ -14,108 +12,108 @@ use super::{Schema, SchemaError};
 
 const MAX_FILES: usize = 512;
 const MAX_BYTES: u64 = 64 << 20;
-const PREFIX: &str = "bundle:///";
+const NOT_FOUND: &str = "not found among local files, and nothing is fetched";
 
-#[derive(Clone)]
+#[derive(Default)]
 pub struct Bundle {
-    files: Arc<[Json]>,
-    paths: Vec<PathBuf>,
-    /// The references that lead nowhere, as they were written.
-    missing: Vec<String>,
+    /// The main one is first.
+    pub files: Vec<File>,
+    /// By the place of each reference's keyword.
+    targets: HashMap<Place, Target>,
 }
 
-/// A resource: the number of its file, and the pointer to it there.
-type Resource = (usize, String);
+/// The number of a file, and a JSON Pointer into it.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub file: usize,
+    pub pointer: String,
+}
+
+#[derive(Clone)]
+pub enum Target {
+    Place(Place),
+    /// The URI of a draft's meta-schema, or of a part of one.
+    Meta(String),
+    /// With the cause.
+    Missing(String),
+}
 
 #[derive(Default)]
 struct Linker {
-    files: Vec<File>,
-    /// The number of each file, by its canonical path.
-    numbers: HashMap<PathBuf, usize>,
+    bundle: Bundle,
+    /// The number of each file, or why it cannot be read, by its canonical path.
+    numbers: HashMap<PathBuf, Result<usize, String>>,
     bytes: u64,
     neighbours: Neighbours,
     /// References, each with the number of its file. Those that name no file wait in `by_id`
     /// until all the files that are named have been read.
     by_path: VecDeque<(usize, Reference)>,
     by_id: VecDeque<(usize, Reference)>,
-    missing: Vec<(usize, Reference)>,
+    /// The dynamic references, each with the name of its anchor.
+    dynamic: Vec<(Place, String)>,
+}
+
+impl Place {
+    #[must_use]
+    pub fn below(&self, steps: &[&str]) -> Place {
+        let pointer =
+            steps.iter().fold(self.pointer.clone(), |outer, step| file::below(&outer, step));
+        Place { file: self.file, pointer }
+    }
 }
 
 impl Bundle {
+    /// Fails only if the main file cannot be read.
     pub fn load(path: &Path) -> Result<Bundle, SchemaError> {
         let mut linker = Linker::default();
-        linker.add(path, Draft::default())?;
+        linker.read(path, Draft::default())?;
+        linker.numbers.insert(canonical(path), Ok(0));
         loop {
             if let Some((from, reference)) = linker.by_path.pop_front() {
-                match linker.find_by_path(from, &reference)? {
-                    Some(resource) => linker.link(from, reference, resource),
+                match linker.find_by_path(from, &reference) {
+                    Some(resource) => linker.link(from, &reference, resource),
                     None => linker.by_id.push_back((from, reference)),
                 }
             } else if let Some((from, reference)) = linker.by_id.pop_front() {
-                match linker.find_by_id(from, &reference.uri)? {
-                    Some(resource) => linker.link(from, reference, resource),
-                    None if is_built_in(&reference.uri) => {}
-                    None => linker.missing.push((from, reference)),
-                }
+                let resource = linker.find_by_id(from, &reference.uri);
+                linker.link(from, &reference, resource.unwrap_or(Err(NOT_FOUND.into())));
             } else {
                 return Ok(linker.finish());
             }
         }
     }
 
-    pub fn main(&self) -> &Json {
-        &self.files[0]
+    /// Where the reference whose keyword is at `place` leads.
+    pub fn target(&self, place: &Place) -> Target {
+        self.targets.get(place).cloned().unwrap_or_else(|| Target::Missing(NOT_FOUND.into()))
     }
 
-    pub fn missing(&self) -> &[String] {
-        &self.missing
-    }
-
-    /// Names the file and the place that made the validator fail to build with `error`.
-    pub fn explain(&self, error: &ValidationError<'_>) -> String {
-        for (json, path) in self.files.iter().zip(&self.paths) {
-            if let Err(error) = jsonschema::meta::validate(json) {
-                return format!("{}#{}: {error}", path.display(), error.instance_path());
-            }
-        }
-        error.to_string()
-    }
-
-    /// The subschema that a linked reference names.
-    pub fn get(&self, reference: &str) -> Option<&Json> {
-        let (uri, fragment) = reference.split_once('#').unwrap_or((reference, ""));
-        let file = self.files.get(uri.strip_prefix(PREFIX)?.parse::<usize>().ok()?)?;
-        file.pointer(&percent_decode_str(fragment).decode_utf8().ok()?)
-    }
-}
-
-impl Retrieve for Bundle {
-    fn retrieve(
-        &self,
-        uri: &Uri<String>,
-    ) -> Result<Json, Box<dyn std::error::Error + Send + Sync>> {
-        self.get(uri.as_str()).cloned().ok_or_else(|| "nothing is fetched".into())
+    pub fn get(&self, place: &Place) -> Option<&Json> {
+        self.files[place.file].json.pointer(&place.pointer)
     }
 }
 
 impl Linker {
-    /// Reads the file at `path` unless it has been, and returns its number.
-    fn add(&mut self, path: &Path, draft: Draft) -> Result<usize, SchemaError> {
-        let canonical = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        if let Some(&number) = self.numbers.get(&canonical) {
-            return Ok(number);
-        }
+    /// Reads the file at `path` unless it has been, and returns its root.
+    fn add(&mut self, path: &Path, draft: Draft) -> Result<Place, String> {
+        let known = self.numbers.get(&canonical(path)).cloned();
+        let number = known.unwrap_or_else(|| {
+            let first_line = |error: SchemaError| error.to_string().lines().take(1).collect();
+            let number = self.read(path, draft).map_err(first_line);
+            self.numbers.insert(canonical(path), number.clone());
+            number
+        });
+        Ok(Place { file: number?, pointer: String::new() })
+    }
+
+    fn read(&mut self, path: &Path, draft: Draft) -> Result<usize, SchemaError> {
         self.bytes += Schema::require_file(path)?;
-        if self.files.len() == MAX_FILES || self.bytes > MAX_BYTES {
-            return Err(SchemaError::Invalid(format!(
-                "it has more than {MAX_FILES} files or {} MiB",
-                MAX_BYTES >> 20
-            )));
+        if self.bundle.files.len() == MAX_FILES || self.bytes > MAX_BYTES {
+            return Err(SchemaError::TooLarge(MAX_FILES, MAX_BYTES >> 20));
         }
-        let (mut file, number) = (File::read(path, draft)?, self.files.len());
+        let (mut file, number) = (File::read(path, draft)?, self.bundle.files.len());
         self.by_path.extend(file.references.drain(..).map(|reference| (number, reference)));
-        self.files.push(file);
-        self.numbers.insert(canonical, number);
+        self.bundle.files.push(file);
         Ok(number)
     }
 
@@ -124,82 +122,82 @@ impl Linker {
         &mut self,
         from: usize,
         reference: &Reference,
-    ) -> Result<Option<Resource>, SchemaError> {
-        let file = &self.files[from];
+    ) -> Option<Result<Place, String>> {
+        let file = &self.bundle.files[from];
         if let Some(pointer) = file.resources.get(&reference.uri) {
-            return Ok(Some((from, pointer.clone())));
+            return Some(Ok(Place { file: from, pointer: pointer.clone() }));
         }
         // Under a `$id` on the web, a relative reference still means the local copy.
         let name = reference.written.split('#').next().unwrap_or_default();
         let paths = [&reference.uri, name].map(|name| file::local_path(name, folder(file)));
-        match paths.into_iter().flatten().find(|path| path.is_file()) {
-            Some(path) => Ok(Some((self.add(&path, file.draft)?, String::new()))),
-            None => Ok(None),
-        }
+        let path = paths.into_iter().flatten().find(|path| path.is_file())?;
+        Some(self.add(&path, file.draft))
     }
 
     /// Looks in the files that have been read, and then beside the file `from` and the main one.
-    fn find_by_id(&mut self, from: usize, uri: &str) -> Result<Option<Resource>, SchemaError> {
-        for (number, file) in self.files.iter().enumerate() {
+    fn find_by_id(&mut self, from: usize, uri: &str) -> Option<Result<Place, String>> {
+        let files = &self.bundle.files;
+        for (number, file) in files.iter().enumerate() {
             if let Some(pointer) = file.resources.get(uri) {
-                return Ok(Some((number, pointer.clone())));
+                return Some(Ok(Place { file: number, pointer: pointer.clone() }));
             }
         }
-        for beside in [from, 0] {
-            if let Some(path) = self.neighbours.find(folder(&self.files[beside]), uri) {
-                return Ok(Some((self.add(&path, self.files[from].draft)?, String::new())));
-            }
-        }
-        Ok(None)
+        let path = [from, 0]
+            .into_iter()
+            .find_map(|beside| self.neighbours.find(folder(&files[beside]), uri))?;
+        Some(self.add(&path, files[from].draft))
     }
 
-    fn link(&mut self, from: usize, reference: Reference, (to, resource): Resource) {
+    fn link(&mut self, from: usize, reference: &Reference, resource: Result<Place, String>) {
         let fragment = reference.written.split_once('#').map_or("", |(_, fragment)| fragment);
-        let Some(pointer) = self.files[to].locate(&resource, fragment) else {
-            return self.missing.push((from, reference));
+        let target = match resource {
+            Ok(Place { file, pointer }) => match self.bundle.files[file].locate(&pointer, fragment)
+            {
+                Some(pointer) => Target::Place(Place { file, pointer }),
+                None => Target::Missing(NOT_FOUND.into()),
+            },
+            Err(_) if Draft::from_schema_uri(&reference.uri) != Draft::Unknown => {
+                Target::Meta(format!("{}#{fragment}", reference.uri))
+            }
+            Err(cause) => Target::Missing(cause),
         };
-        if let Some(holder) = self.files[from].json.pointer_mut(&reference.holder) {
-            holder["$ref"] = format!("{}#{}", uri_of(to), file::encode(&pointer)).into();
-        }
+        let place = Place { file: from, pointer: reference.pointer.clone() };
+        self.dynamic.extend(reference.is_dynamic.then(|| (place.clone(), fragment.into())));
+        self.bundle.targets.insert(place, target);
     }
 
+    /// A dynamic reference means the outermost anchor of its name on the way to it. That is known
+    /// beforehand if the main schema has one, or if there is only one.
     fn finish(mut self) -> Bundle {
-        let mut missing = Vec::new();
-        for (from, reference) in &self.missing {
-            let holder = self.files[*from].json.pointer_mut(&reference.holder);
-            holder.and_then(Json::as_object_mut).and_then(|holder| holder.remove("$ref"));
-            missing.push(reference.written.clone());
+        let Bundle { files, targets } = &mut self.bundle;
+        let mut anchors = HashMap::<&str, Vec<Place>>::new();
+        for (file, each) in files.iter().enumerate() {
+            for (name, pointer) in &each.dynamic_anchors {
+                anchors.entry(name).or_default().push(Place { file, pointer: pointer.clone() });
+            }
         }
-        for (from, reference) in &self.missing {
-            relax_parent(&mut self.files[*from].json, &reference.holder);
+        for (place, name) in self.dynamic {
+            let anchors = anchors.get(&*name).map_or(&[][..], Vec::as_slice);
+            if anchors.len() > 1
+                && matches!(&targets[&place], Target::Place(it) if anchors.contains(it))
+            {
+                let main = files[0].locate("", &name).map(|pointer| Place { file: 0, pointer });
+                let missing =
+                    || Target::Missing("it may mean any of several dynamic anchors".into());
+                targets.insert(
+                    place,
+                    main.filter(|it| anchors.contains(it)).map_or_else(missing, Target::Place),
+                );
+            }
         }
-        missing.sort();
-        missing.dedup();
-        let paths = self.files.iter().map(|file| file.path.clone()).collect();
-        Bundle { paths, files: self.files.into_iter().map(|file| file.json).collect(), missing }
+        self.bundle
     }
 }
 
-/// A subschema that has lost its reference admits anything, which must not make its parent stricter.
-fn relax_parent(json: &mut Json, holder: &str) -> Option<()> {
-    let (outer, last) = holder.rsplit_once('/')?;
-    let (parent, keyword) = outer.strip_suffix("/oneOf").map_or((outer, last), |it| (it, "oneOf"));
-    if matches!(keyword, "not" | "if" | "oneOf") && !parent.ends_with("/properties") {
-        json.pointer_mut(parent)?.as_object_mut()?.remove(keyword);
-    }
-    Some(())
-}
-
-/// The validator carries the meta-schemas of the drafts.
-fn is_built_in(uri: &str) -> bool {
-    Draft::from_schema_uri(uri) != Draft::Unknown
+fn canonical(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 fn folder(file: &File) -> &Path {
     file.path.parent().unwrap_or(Path::new(""))
-}
-
-/// What the validator calls the file with this number.
-pub fn uri_of(number: usize) -> String {
-    format!("{PREFIX}{number}")
 }

@@ -1,153 +1,147 @@
-//! Says why a value fits no branch of an `anyOf` or a `oneOf`.
+//! Why a value fails, and which cause to give if it fits no branch of an `anyOf` or a `oneOf`.
 
 use std::cmp::Reverse;
+use std::rc::Rc;
 
-use jsonschema::ValidationError;
-use jsonschema::error::{TypeKind, ValidationErrorKind as Kind};
-
+use super::assertion::{Assertion, MAX_CHOICES, either};
+use super::instance::{Address, Instance, quoted};
 use super::parts::distinct;
 
-/// What is reported in place of an error.
-pub enum Cause<'a> {
-    Error(&'a ValidationError<'a>),
-    /// The value at `pointer` is none of the constants and types that the branches take.
-    Choices {
-        pointer: &'a str,
-        choices: Vec<String>,
-    },
-    /// Each branch wants another property there.
-    Properties {
-        pointer: &'a str,
-        names: Vec<String>,
-    },
+/// A value, and how many containers are around it.
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    pub value: &'a Instance,
+    pub depth: usize,
+}
+
+pub struct Cause<'a> {
+    pub address: Address,
+    depth: usize,
+    fault: Fault<'a>,
+}
+
+pub enum Fault<'a> {
+    Assertion(&'a Assertion),
+    /// It is none of the constants and types that some branches take.
+    Choices(Vec<String>),
+    /// It needs one of these members.
+    Missing(Vec<&'a str>),
+    /// It may not have these.
+    Unexpected(Vec<String>),
+    /// What is wrong with one of its keys.
+    Key(String),
+    /// What is said behind it.
+    Words(String),
+}
+
+type Branch<'a> = Vec<Rc<Cause<'a>>>;
+
+impl Part<'_> {
+    pub fn child(self, value: &Instance) -> Part<'_> {
+        Part { value, depth: self.depth + 1 }
+    }
 }
 
 impl<'a> Cause<'a> {
-    /// Where in the value it is.
-    pub fn pointer(&self) -> &'a str {
-        match self {
-            Cause::Error(error) => error.instance_path().as_str(),
-            Cause::Choices { pointer, .. } | Cause::Properties { pointer, .. } => pointer,
-        }
+    pub fn new(part: Part<'_>, fault: Fault<'a>) -> Rc<Cause<'a>> {
+        Cause { address: part.value.address(), depth: part.depth, fault }.into()
     }
 
-    /// `value` is how the value there is shown.
+    /// `value` is how the value is shown.
     pub fn message(&self, value: &str) -> String {
-        match self {
-            Cause::Error(error) if let Kind::Custom { message, .. } = error.kind() => {
-                format!("{value} {message}")
+        match &self.fault {
+            Fault::Assertion(assertion) => format!("{value} {}", assertion.complaint()),
+            Fault::Choices(choices) => format!("{value} is not {}", either(choices)),
+            Fault::Missing(names) => {
+                format!(
+                    "{} is a required property",
+                    either(&distinct(names.iter().map(|it| quoted(it)).collect()))
+                )
             }
-            Cause::Error(error) => error.masked_with(value).to_string(),
-            Cause::Choices { choices, .. } => format!("{value} is not {}", either(choices)),
-            Cause::Properties { names, .. } => format!("{} is a required property", either(names)),
+            Fault::Unexpected(names) => {
+                format!("additional properties are not allowed: {}", names.join(", "))
+            }
+            Fault::Key(words) => format!("the key {words}"),
+            Fault::Words(words) => format!("{value} {words}"),
         }
     }
 
     /// What the value would have to be, if it is of the wrong type or not among the constants.
     fn choices(&self) -> Option<Vec<String>> {
-        let kind = match self {
-            Cause::Error(error) => error.kind(),
-            Cause::Choices { choices, .. } => return Some(choices.clone()),
-            Cause::Properties { .. } => return None,
-        };
-        Some(match kind {
-            Kind::Constant { expected_value } => vec![expected_value.to_string()],
-            Kind::Enum { options } => options.as_array()?.iter().map(ToString::to_string).collect(),
-            Kind::Type { kind: TypeKind::Single(name) } => vec![with_article(&name.to_string())],
-            Kind::Type { kind: TypeKind::Multiple(names) } => {
-                names.iter().map(|name| with_article(&name.to_string())).collect()
-            }
-            _ => return None,
-        })
-    }
-
-    fn is_wrong_type(&self) -> bool {
-        matches!(self, Cause::Error(error) if matches!(error.kind(), Kind::Type { .. }))
-    }
-
-    fn missing_properties(&self) -> Option<Vec<String>> {
-        match self {
-            Cause::Error(error) if let Kind::Required { property } = error.kind() => {
-                Some(vec![property.to_string()])
-            }
-            Cause::Properties { names, .. } => Some(names.clone()),
+        match &self.fault {
+            Fault::Assertion(assertion) => assertion.choices(),
+            Fault::Choices(choices) => Some(choices.clone()),
             _ => None,
         }
     }
+
+    fn is_wrong_type(&self) -> bool {
+        matches!(self.fault, Fault::Assertion(Assertion::Type(_)))
+    }
 }
 
-/// The error itself, unless its branches tell more.
-pub fn cause<'a>(error: &'a ValidationError<'a>) -> Cause<'a> {
-    let (Kind::AnyOf { context } | Kind::OneOfNotValid { context }) = error.kind() else {
-        return Cause::Error(error);
-    };
-    let here = error.instance_path().as_str();
+/// One cause for `part`, given those of each of the `branches`.
+pub fn among_branches<'a>(branches: Vec<Branch<'a>>, part: Part<'_>) -> Option<Rc<Cause<'a>>> {
     let (mut choices, mut near) = (Vec::new(), Vec::new());
-    for errors in context {
-        let branch: Vec<_> = errors.iter().map(cause).collect();
-        match choices_at(&branch, here) {
+    for branch in branches {
+        match choices_at(&branch, part.value.address()) {
             Some(own) => choices.extend(own),
             None => near.push(branch),
         }
     }
     if near.is_empty() && !choices.is_empty() {
-        return Cause::Choices { pointer: here, choices: distinct(choices) };
+        return Some(Cause::new(part, none_of(choices)));
     }
-    shared_cause(&near, here).or_else(|| nearest(near, here)).unwrap_or(Cause::Error(error))
+    shared_cause(&near, part).or_else(|| nearest(near, part))
 }
 
-/// What `branch` takes at `pointer`, if the value there is none of it. Constants say more than a type.
-fn choices_at(branch: &[Cause<'_>], pointer: &str) -> Option<Vec<String>> {
-    let there =
-        branch.iter().filter(|cause| cause.pointer() == pointer && cause.choices().is_some());
+fn none_of<'a>(choices: Vec<String>) -> Fault<'a> {
+    Fault::Choices(distinct(choices).into_iter().take(MAX_CHOICES).collect())
+}
+
+/// What `branch` takes at `address`, if the value there is none of it. Constants say more than a type.
+fn choices_at(branch: &Branch<'_>, address: Address) -> Option<Vec<String>> {
+    let there = branch.iter().filter(|cause| cause.address == address && cause.choices().is_some());
     there.min_by_key(|cause| cause.is_wrong_type())?.choices()
 }
 
 /// A cause that several branches have in common: a tag such as `kind` that names none of them, or
 /// that each lacks one property.
-fn shared_cause<'a>(branches: &[Vec<Cause<'a>>], here: &'a str) -> Option<Cause<'a>> {
+fn shared_cause<'a>(branches: &[Branch<'a>], part: Part<'_>) -> Option<Rc<Cause<'a>>> {
     let [first, _, ..] = branches else { return None };
-    for pointer in first.iter().map(Cause::pointer) {
-        let choices: Option<Vec<_>> = branches.iter().map(|it| choices_at(it, pointer)).collect();
+    for &Cause { address, depth, .. } in first.iter().take(MAX_CHOICES).map(Rc::as_ref) {
+        let choices: Option<Vec<_>> = branches.iter().map(|it| choices_at(it, address)).collect();
         if let Some(choices) = choices {
-            return Some(Cause::Choices { pointer, choices: distinct(choices.concat()) });
+            return Some(Cause { address, depth, fault: none_of(choices.concat()) }.into());
         }
     }
-    let lacking = |branch: &Vec<Cause<'_>>| match &branch[..] {
-        [only] if only.pointer() == here => only.missing_properties(),
+    let lacking = |branch: &Branch<'a>| match &branch[..] {
+        [only]
+            if only.depth == part.depth
+                && let Fault::Missing(names) = &only.fault =>
+        {
+            Some(names.clone())
+        }
         _ => None,
     };
     let names: Vec<_> = branches.iter().map(lacking).collect::<Option<_>>()?;
-    Some(Cause::Properties { pointer: here, names: distinct(names.concat()) })
+    Some(Cause::new(part, Fault::Missing(names.into_iter().flatten().take(MAX_CHOICES).collect())))
 }
 
 /// The deepest cause of the branch that the value is most likely meant for: one whose tags it has,
 /// then one that it follows furthest, then the one with the fewest errors.
-fn nearest<'a>(branches: Vec<Vec<Cause<'a>>>, here: &str) -> Option<Cause<'a>> {
-    let depth = |cause: &Cause<'_>| cause.pointer().matches('/').count();
-    let is_wrong_tag = |cause: &Cause<'_>| {
-        let is_constant = cause.choices().is_some_and(|it| it.len() == 1) && !cause.is_wrong_type();
-        is_constant && depth(cause) == here.matches('/').count() + 1
+fn nearest<'a>(branches: Vec<Branch<'a>>, part: Part<'_>) -> Option<Rc<Cause<'a>>> {
+    let is_wrong_tag = |cause: &Rc<Cause<'_>>| {
+        cause.depth == part.depth + 1
+            && !cause.is_wrong_type()
+            && cause.choices().is_some_and(|it| it.len() == 1)
     };
-    let distance = |branch: &Vec<Cause<'_>>| {
-        (branch.iter().any(is_wrong_tag), Reverse(branch.iter().map(depth).max()), branch.len())
+    let distance = |branch: &Branch<'_>| {
+        (
+            branch.iter().any(is_wrong_tag),
+            Reverse(branch.iter().map(|it| it.depth).max()),
+            branch.len(),
+        )
     };
-    let branch = branches.into_iter().min_by_key(distance)?;
-    branch.into_iter().min_by_key(|cause| Reverse(depth(cause)))
-}
-
-/// Such as `a, b or c`.
-fn either(words: &[String]) -> String {
-    match words {
-        [others @ .., last] if !others.is_empty() => format!("{} or {last}", others.join(", ")),
-        _ => words.concat(),
-    }
-}
-
-fn with_article(type_name: &str) -> String {
-    match type_name {
-        "null" => type_name.into(),
-        "array" | "integer" | "object" => format!("an {type_name}"),
-        _ => format!("a {type_name}"),
-    }
+    branches.into_iter().min_by_key(distance)?.into_iter().min_by_key(|cause| Reverse(cause.depth))
 }

@@ -7,8 +7,9 @@ use jsonschema::{Draft, uri};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use serde_json::Value as Json;
 
+use super::SchemaError;
 use super::instance::Instance;
-use super::{SchemaError, exact};
+use crate::document::{deeper, pointer_token};
 use crate::store;
 
 /// What people write in a reference although a URI cannot have it.
@@ -36,18 +37,23 @@ const MAPS: [&str; 6] =
 pub struct File {
     pub path: PathBuf,
     pub json: Json,
+    /// The same with exact numbers.
+    pub exact: Instance,
     pub draft: Draft,
     /// For each URI that it defines, the JSON Pointer to that subschema.
     pub resources: HashMap<String, String>,
     /// The same for each anchor, by the pointer to its resource and its name.
     anchors: HashMap<(String, String), String>,
+    /// The name of each anchor that a dynamic reference may mean, and its pointer. A recursive one has no name.
+    pub dynamic_anchors: Vec<(String, String)>,
     pub references: Vec<Reference>,
 }
 
-/// A `$ref`.
+/// A `$ref`, a `$dynamicRef` or a `$recursiveRef`.
 pub struct Reference {
-    /// The JSON Pointer to the subschema that has it.
-    pub holder: String,
+    /// The JSON Pointer to that keyword.
+    pub pointer: String,
+    pub is_dynamic: bool,
     pub written: String,
     /// What it names, as an absolute URI without the fragment.
     pub uri: String,
@@ -64,20 +70,22 @@ impl File {
     /// Reads a file, which is of `draft` unless it names one.
     pub fn read(path: &Path, draft: Draft) -> Result<File, SchemaError> {
         let document = store::read_document(path, store::hints_from_name(path))?;
-        let instance = Instance::of(document.root_value());
-        let mut json = instance.to_json();
+        let exact = Instance::of(document.root_value());
+        let json = exact.to_json();
         let draft =
             Some(draft.detect(&json)).filter(|&named| named != Draft::Unknown).unwrap_or(draft);
         let base = Base { uri: file_uri(path), pointer: String::new() };
         let mut file = File {
             path: path.to_owned(),
             json: Json::Null,
+            exact,
             draft,
             resources: [(base.uri.clone(), String::new())].into(),
             anchors: HashMap::new(),
+            dynamic_anchors: Vec::new(),
             references: Vec::new(),
         };
-        file.visit(&mut json, &instance, "", &base);
+        file.visit(&json, "", &base);
         Ok(File { json, ..file })
     }
 
@@ -92,80 +100,61 @@ impl File {
         }
     }
 
-    /// Notes the names and references in a subschema. `source` is the same with exact numbers.
-    fn visit(&mut self, json: &mut Json, source: &Instance, pointer: &str, outer: &Base) {
+    /// Notes the names and references in a subschema.
+    fn visit(&mut self, json: &Json, pointer: &str, outer: &Base) {
         let Json::Object(keywords) = json else {
-            return self.visit_each(json, source, pointer, outer);
+            return self.visit_each(json, pointer, outer);
         };
-        let base = &self.define(keywords, pointer, outer);
-        if let Some(written) = keywords.get("$ref").and_then(Json::as_str) {
-            let uri = resolve(&base.uri, written).unwrap_or_default();
-            self.references.push(Reference {
-                holder: pointer.into(),
-                written: written.into(),
-                uri,
-            });
-        }
-        // A meta-schema of the author's own would have to be fetched.
-        let meta = keywords.get("$schema").and_then(Json::as_str);
-        if meta.is_some_and(|meta| Draft::from_schema_uri(meta) == Draft::Unknown) {
-            keywords.remove("$schema");
-        }
-        for (keyword, inner) in keywords.iter_mut().filter(|(it, _)| !DATA.contains(&it.as_str())) {
-            let Some(source) = source.member(keyword) else { continue };
-            if MAPS.contains(&keyword.as_str()) {
-                self.visit_each(inner, source, &below(pointer, keyword), base);
-            } else if inner.is_object() || inner.is_array() {
-                self.visit(inner, source, &below(pointer, keyword), base);
+        let base = &self.define(json, pointer, outer);
+        for (keyword, inner) in keywords.iter().filter(|(it, _)| !DATA.contains(&it.as_str())) {
+            match (keyword.as_str(), inner) {
+                ("$ref" | "$dynamicRef" | "$recursiveRef", Json::String(written)) => {
+                    self.references.push(Reference {
+                        pointer: below(pointer, keyword),
+                        is_dynamic: keyword != "$ref",
+                        written: written.clone(),
+                        uri: resolve(&base.uri, written).unwrap_or_default(),
+                    });
+                }
+                (name, _) if MAPS.contains(&name) => {
+                    self.visit_each(inner, &below(pointer, name), base)
+                }
+                (name, Json::Object(_) | Json::Array(_)) => {
+                    deeper(|| self.visit(inner, &below(pointer, name), base))
+                }
+                _ => {}
             }
         }
-        exact::take_over(keywords, source);
     }
 
-    fn visit_each(&mut self, json: &mut Json, source: &Instance, pointer: &str, base: &Base) {
-        match (json, source) {
-            (Json::Array(items), Instance::Array(sources)) => {
-                for (index, (item, source)) in items.iter_mut().zip(sources).enumerate() {
-                    self.visit(item, source, &format!("{pointer}/{index}"), base);
-                }
-            }
-            (Json::Object(members), Instance::Object(sources)) => {
-                for (name, member) in members {
-                    self.visit(member, &sources[name], &below(pointer, name), base);
-                }
-            }
-            _ => {}
+    fn visit_each(&mut self, json: &Json, pointer: &str, base: &Base) {
+        for (index, item) in json.as_array().into_iter().flatten().enumerate() {
+            deeper(|| self.visit(item, &format!("{pointer}/{index}"), base));
+        }
+        for (name, member) in json.as_object().into_iter().flatten() {
+            deeper(|| self.visit(member, &below(pointer, name), base));
         }
     }
 
     /// Notes a subschema's `$id` and anchors, and returns its resource.
-    ///
-    /// Two files may claim one `$id`, so the validator sees none at a file's root.
-    fn define(
-        &mut self,
-        keywords: &mut serde_json::Map<String, Json>,
-        pointer: &str,
-        outer: &Base,
-    ) -> Base {
-        let text = |keyword| keywords.get(keyword).and_then(Json::as_str).map(str::to_owned);
-        let id = text(self.draft.id_keyword()).unwrap_or_default();
-        let (name, fragment) = id.split_once('#').unwrap_or((&id, ""));
-        let anchors = [Some(fragment.to_owned()), text("$anchor"), text("$dynamicAnchor")];
+    fn define(&mut self, schema: &Json, pointer: &str, outer: &Base) -> Base {
+        // A schema that names no draft may be of the fourth.
+        let old_id = schema["id"].as_str().filter(|id| pointer.is_empty() || id.starts_with('#'));
+        let id = schema[self.draft.id_keyword()].as_str().or(old_id).unwrap_or_default();
+        let (name, fragment) = id.split_once('#').unwrap_or((id, ""));
         let mut base = outer.clone();
-        if let Some(uri) = resolve(&outer.uri, name)
-            && !name.is_empty()
-        {
+        if let Some(uri) = resolve(&outer.uri, name).filter(|_| !name.is_empty()) {
             self.resources.insert(uri.clone(), pointer.into());
             base = Base { uri, pointer: pointer.into() };
-            if pointer.is_empty() {
-                keywords.remove(self.draft.id_keyword());
-            } else {
-                keywords.insert(self.draft.id_keyword().into(), base.uri.clone().into());
+        }
+        let dynamic = schema["$dynamicAnchor"].as_str();
+        for anchor in [Some(fragment), schema["$anchor"].as_str(), dynamic].into_iter().flatten() {
+            if !anchor.is_empty() {
+                self.anchors.insert((base.pointer.clone(), anchor.into()), pointer.into());
             }
         }
-        for anchor in anchors.into_iter().flatten().filter(|anchor| !anchor.is_empty()) {
-            self.anchors.insert((base.pointer.clone(), anchor), pointer.into());
-        }
+        let dynamic = dynamic.or((schema["$recursiveAnchor"] == true).then_some(""));
+        self.dynamic_anchors.extend(dynamic.map(|name| (name.into(), pointer.into())));
         base
     }
 }
@@ -192,13 +181,9 @@ pub fn resolve(base: &str, reference: &str) -> Option<String> {
 
 pub fn file_uri(path: &Path) -> String {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    format!("file://{}", encode(&absolute.to_string_lossy()))
+    format!("file://{}", utf8_percent_encode(&absolute.to_string_lossy(), NOT_IN_PART))
 }
 
-pub fn encode(text: &str) -> String {
-    utf8_percent_encode(text, NOT_IN_PART).to_string()
-}
-
-fn below(pointer: &str, key: &str) -> String {
-    format!("{pointer}/{}", key.replace('~', "~0").replace('/', "~1"))
+pub fn below(pointer: &str, key: &str) -> String {
+    format!("{pointer}/{}", pointer_token(key))
 }

@@ -1,21 +1,13 @@
-//! A value as the validator reads it. Unlike serde_json's, it keeps every digit of a number.
+//! A value as a schema reads it. Unlike serde_json's, it keeps every digit of a number.
 
-use std::borrow::Cow;
-use std::collections::{BTreeMap, HashSet, btree_map};
+use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 
-use jsonschema::JsonType;
-use jsonschema::json::{Array, Json, JsonNumber, Node, NodeIdentity, Object};
-
-use crate::document::{Decimal, Kind, Spelling, Value, deeper};
-
-/// A float holds every number of up to so many digits.
-const SAFE_DIGITS: usize = 15;
+use crate::document::{Decimal, Kind, Spelling, Value, deeper, pointer_token};
 
 /// Equal if they mean the same.
-#[derive(Default, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Instance {
-    #[default]
     Null,
     Boolean(bool),
     Number(Number),
@@ -24,19 +16,18 @@ pub enum Instance {
     Object(BTreeMap<String, Instance>),
 }
 
-pub struct Number {
-    nearest: serde_json::Number,
-    /// As it was written, if `nearest` may be another number.
-    literal: Option<Box<str>>,
-}
+/// As JSON writes it.
+#[derive(Clone)]
+pub struct Number(Box<str>);
 
-/// Names this representation to the validator.
-pub struct Instances;
+/// Tells one part of an instance from all others, for as long as that is kept.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Address(usize);
 
 impl Instance {
     pub fn of(value: &Value) -> Instance {
         match value {
-            Value::Literal(_) => Instance::of_literal(&value.compact_as(Spelling::Json)),
+            Value::Literal(_) => Instance::of_literal(value.compact_as(Spelling::Json)),
             Value::String(chars) => Instance::String(chars.decode()),
             Value::Container(object) if object.kind() == Kind::Object => {
                 let mut members = BTreeMap::new();
@@ -54,62 +45,127 @@ impl Instance {
     }
 
     /// An infinity becomes the largest float, and `NaN` becomes null.
-    fn of_literal(text: &str) -> Instance {
-        if let Ok(boolean) = text.parse() {
-            return Instance::Boolean(boolean);
+    fn of_literal(text: String) -> Instance {
+        match text.as_str() {
+            "true" | "false" => Instance::Boolean(text == "true"),
+            "null" | "NaN" | "-NaN" => Instance::Null,
+            "Infinity" => Instance::Number(Number(format!("{:e}", f64::MAX).into())),
+            "-Infinity" => Instance::Number(Number(format!("{:e}", f64::MIN).into())),
+            _ => Instance::Number(Number(text.into())),
         }
-        let rounded =
-            || serde_json::Number::from_f64(text.parse::<f64>().ok()?.clamp(f64::MIN, f64::MAX));
-        let Some(nearest) = text.parse().ok().or_else(rounded) else { return Instance::Null };
-        let literal = (text.len() > SAFE_DIGITS || text.contains(['e', 'E'])).then(|| text.into());
-        Instance::Number(Number { nearest, literal })
+    }
+
+    pub fn address(&self) -> Address {
+        Address(std::ptr::from_ref(self).addr())
+    }
+
+    pub fn as_str(&self) -> Option<&str> {
+        if let Instance::String(text) = self { Some(text) } else { None }
+    }
+
+    pub fn as_array(&self) -> Option<&[Instance]> {
+        if let Instance::Array(items) = self { Some(items) } else { None }
+    }
+
+    pub fn as_object(&self) -> Option<&BTreeMap<String, Instance>> {
+        if let Instance::Object(members) = self { Some(members) } else { None }
     }
 
     pub fn member(&self, name: &str) -> Option<&Instance> {
         self.as_object()?.get(name)
     }
 
+    /// Its elements, or the values of its members.
+    pub fn children(&self) -> impl Iterator<Item = &Instance> {
+        let members = self.as_object().into_iter().flat_map(BTreeMap::values);
+        self.as_array().into_iter().flatten().chain(members)
+    }
+
+    /// The part at a JSON Pointer.
+    pub fn at(&self, pointer: &str) -> Option<&Instance> {
+        pointer.split('/').skip(1).try_fold(self, |part, token| match part {
+            Instance::Array(items) => items.get(token.parse::<usize>().ok()?),
+            _ => part.member(&token.replace("~1", "/").replace("~0", "~")),
+        })
+    }
+
+    /// Shows `visit` each part with its JSON Pointer, which starts with `pointer`.
+    pub fn each_part(&self, pointer: &mut String, visit: &mut dyn FnMut(&Instance, &str)) {
+        visit(self, pointer);
+        let names =
+            self.as_object().into_iter().flat_map(BTreeMap::keys).map(|it| pointer_token(it));
+        let indices = (0..self.as_array().map_or(0, <[_]>::len)).map(|index| index.to_string());
+        let length = pointer.len();
+        for (token, child) in indices.chain(names).zip(self.children()) {
+            pointer.extend(["/", &token]);
+            deeper(|| child.each_part(pointer, visit));
+            pointer.truncate(length);
+        }
+    }
+
+    /// Whether it has more than so many levels of containers.
+    pub fn is_deeper_than(&self, levels: usize) -> bool {
+        self.children().any(|child| levels == 0 || child.is_deeper_than(levels - 1))
+    }
+
     /// With each number rounded to the nearest that serde_json can hold.
     pub fn to_json(&self) -> serde_json::Value {
-        match self {
+        deeper(|| match self {
             Instance::Null => serde_json::Value::Null,
             Instance::Boolean(boolean) => (*boolean).into(),
-            Instance::Number(number) => number.nearest.clone().into(),
+            Instance::Number(number) => number
+                .0
+                .parse()
+                .unwrap_or_else(|_| number.nearest().clamp(f64::MIN, f64::MAX).into()),
             Instance::String(text) => text.as_str().into(),
             Instance::Array(items) => items.iter().map(Instance::to_json).collect(),
             Instance::Object(members) => {
                 members.iter().map(|(name, member)| (name.clone(), member.to_json())).collect()
             }
-        }
+        })
     }
 
     /// As JSON, with every digit.
     pub fn text(&self) -> String {
-        match self {
-            Instance::Number(number) => number.as_str().into(),
+        deeper(|| match self {
+            Instance::Number(number) => number.to_string(),
             Instance::Array(items) => {
                 format!("[{}]", items.iter().map(Instance::text).collect::<Vec<_>>().join(", "))
             }
             Instance::Object(members) => {
                 let member = |(name, value): (&String, &Instance)| {
-                    format!("{}: {}", serde_json::Value::from(name.as_str()), value.text())
+                    format!("{}: {}", quoted(name), value.text())
                 };
                 format!("{{{}}}", members.iter().map(member).collect::<Vec<_>>().join(", "))
             }
             _ => self.to_json().to_string(),
-        }
+        })
     }
 }
 
 impl Number {
     pub fn exact(&self) -> Decimal {
-        Decimal::parse(&self.as_str()).unwrap_or_default()
+        Decimal::parse(&self.0).unwrap_or_default()
+    }
+
+    pub fn nearest(&self) -> f64 {
+        self.0.parse().unwrap_or_default()
+    }
+
+    pub fn is_integer(&self) -> bool {
+        !self.0.contains(['.', 'e', 'E']) || self.exact().is_integer()
+    }
+}
+
+impl std::fmt::Display for Number {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
     }
 }
 
 impl PartialEq for Number {
     fn eq(&self, other: &Number) -> bool {
-        self.exact() == other.exact()
+        self.0 == other.0 || self.exact() == other.exact()
     }
 }
 
@@ -121,129 +177,7 @@ impl Hash for Number {
     }
 }
 
-impl JsonNumber for &Number {
-    fn as_u64(&self) -> Option<u64> {
-        self.nearest.as_u64()
-    }
-
-    fn as_i64(&self) -> Option<i64> {
-        self.nearest.as_i64()
-    }
-
-    fn as_f64(&self) -> Option<f64> {
-        self.nearest.as_f64()
-    }
-
-    fn as_str(&self) -> Cow<'_, str> {
-        self.literal.as_deref().map_or_else(|| self.nearest.to_string().into(), Cow::from)
-    }
-
-    fn to_number(&self) -> Cow<'_, serde_json::Number> {
-        Cow::Borrowed(&self.nearest)
-    }
-
-    fn is_integer(&self) -> bool {
-        !self.nearest.is_f64() || self.exact().is_multiple_of(1)
-    }
-}
-
-impl Json for Instances {
-    type Node<'a> = &'a Instance;
-    type PreparedKey = String;
-    type StringBuffer = ();
-
-    const ACYCLIC: bool = true;
-
-    fn prepare_key(key: &str) -> String {
-        key.into()
-    }
-
-    fn with_string_node<T>(_: &mut (), text: &str, read: impl FnOnce(&Instance) -> T) -> T {
-        read(&Instance::String(text.into()))
-    }
-}
-
-impl<'a> Node<'a, Instances> for &'a Instance {
-    type Object = &'a BTreeMap<String, Instance>;
-    type Array = &'a [Instance];
-    type Number = &'a Number;
-
-    fn as_object(&self) -> Option<Self::Object> {
-        if let Instance::Object(members) = self { Some(members) } else { None }
-    }
-
-    fn as_array(&self) -> Option<Self::Array> {
-        if let Instance::Array(items) = self { Some(items) } else { None }
-    }
-
-    fn as_string(&self) -> Option<Cow<'a, str>> {
-        if let Instance::String(text) = self { Some(text.into()) } else { None }
-    }
-
-    fn as_number(&self) -> Option<&'a Number> {
-        if let Instance::Number(number) = self { Some(number) } else { None }
-    }
-
-    fn as_boolean(&self) -> Option<bool> {
-        if let Instance::Boolean(boolean) = self { Some(*boolean) } else { None }
-    }
-
-    fn is_null(&self) -> bool {
-        matches!(self, Instance::Null)
-    }
-
-    fn json_type(&self) -> JsonType {
-        match self {
-            Instance::Null => JsonType::Null,
-            Instance::Boolean(_) => JsonType::Boolean,
-            Instance::Number(_) => JsonType::Number,
-            Instance::String(_) => JsonType::String,
-            Instance::Array(_) => JsonType::Array,
-            Instance::Object(_) => JsonType::Object,
-        }
-    }
-
-    fn to_value(&self) -> Cow<'a, serde_json::Value> {
-        Cow::Owned(self.to_json())
-    }
-
-    fn identity(&self) -> Option<NodeIdentity> {
-        Some(NodeIdentity::new(std::ptr::from_ref::<Instance>(self).addr()))
-    }
-}
-
-impl<'a> Object<'a, Instances> for &'a BTreeMap<String, Instance> {
-    type Node = &'a Instance;
-    type MemberName = &'a String;
-    type MembersIter = btree_map::Iter<'a, String, Instance>;
-
-    fn len(&self) -> usize {
-        BTreeMap::len(self)
-    }
-
-    fn get(&self, key: &String) -> Option<&'a Instance> {
-        BTreeMap::get(self, key)
-    }
-
-    fn members(&self) -> Self::MembersIter {
-        self.iter()
-    }
-}
-
-impl<'a> Array<'a, Instances> for &'a [Instance] {
-    type Node = &'a Instance;
-    type ElementsIter = std::slice::Iter<'a, Instance>;
-
-    fn len(&self) -> usize {
-        <[Instance]>::len(self)
-    }
-
-    fn elements(&self) -> Self::ElementsIter {
-        self.iter()
-    }
-
-    fn is_unique(&self) -> bool {
-        let mut seen = HashSet::new();
-        self.iter().all(|item| seen.insert(item))
-    }
+/// `text` as a JSON string.
+pub fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string()
 }

@@ -2,21 +2,28 @@
 //!
 //! All of a schema's files are read when it is loaded. From then on nothing in the document can
 //! cause a read.
+//!
+//! The keywords are checked here, and not by jsonschema: that takes all of a schema or none, has no
+//! place for another engine of patterns, and lists errors in exponential time. It still checks
+//! formats and meta-schemas, and is what the tests compare with.
 
+mod assertion;
 mod bundle;
-mod exact;
+mod check;
 mod explain;
 mod file;
 mod instance;
 mod neighbours;
 mod parts;
+mod pattern;
+mod rules;
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use jsonschema::Validator;
-
 use self::bundle::Bundle;
-use self::instance::{Instance, Instances};
+use self::instance::Instance;
+use self::rules::Rules;
 use crate::document::{Document, Form, Kind, Step, visible};
 use crate::{ot, store};
 
@@ -24,11 +31,9 @@ const MAX_FILE_BYTES: u64 = 32 << 20;
 /// How many errors are reported, and how many characters of each.
 const MAX_ERRORS: usize = 1000;
 const MAX_MESSAGE: usize = 300;
-/// The validator and serde_json recurse over the document, however deep it is.
-const STACK: usize = 256 << 20;
 
 pub struct Schema {
-    validator: Validator<Instances>,
+    rules: Rules,
     bundle: Bundle,
 }
 
@@ -39,8 +44,8 @@ pub enum SchemaError {
     Read(#[from] store::ReadError),
     #[error("the schema {} is missing, or is not a regular file of up to 32 MiB", visible(&.0.to_string_lossy()))]
     Unfit(PathBuf),
-    #[error("the schema cannot be used: {}", visible(.0))]
-    Invalid(String),
+    #[error("a schema may have only {0} files and {1} MiB")]
+    TooLarge(usize, u64),
 }
 
 impl Schema {
@@ -60,44 +65,43 @@ impl Schema {
 
     /// Reads the schema at `path` and the local files that it refers to.
     pub fn load(path: &Path) -> Result<Schema, SchemaError> {
-        stacker::grow(STACK, || {
-            let bundle = Bundle::load(path)?;
-            let validator = jsonschema::options_for::<Instances>()
-                .with_base_uri(bundle::uri_of(0))
-                .with_retriever(bundle.clone())
-                .with_keyword(exact::KEYWORD, exact::compile)
-                .build(bundle.main())
-                .map_err(|error| SchemaError::Invalid(bundle.explain(&error)))?;
-            Ok(Schema { validator, bundle })
-        })
+        let bundle = Bundle::load(path)?;
+        Ok(Schema { rules: Rules::of(&bundle), bundle })
     }
 
-    /// What to say if a part of it could not be found.
+    /// What to say if a part of it cannot be used.
     pub fn warning(&self) -> Option<String> {
-        let (first, others) = self.bundle.missing().split_first()?;
-        let more =
-            if others.is_empty() { String::new() } else { format!(" and {} more", others.len()) };
-        Some(format!(
-            "the schema is checked without {}{more}: not found among local files, and nothing is fetched",
-            visible(first)
-        ))
+        let (first, cause) = self.rules.left_out.first_key_value()?;
+        let more = match self.rules.left_out.len() - 1 {
+            0 => String::new(),
+            others => format!(" and {others} more"),
+        };
+        Some(visible(&format!("the schema is checked without {first}{more}: {cause}")).into())
     }
 
     /// What is wrong with `document`, in document order. Each record of a stream is checked by itself.
     pub fn errors(&self, document: &Document) -> Vec<(ot::Path, String)> {
-        let mut errors = Vec::new();
-        stacker::grow(STACK, || {
-            document.file().each_entry(|index, entry| {
-                let (prefix, instance) = (document.pointer(&[index]), Instance::of(entry.value()));
-                for error in self.validator.iter_errors(&instance).take(MAX_ERRORS - errors.len()) {
-                    let cause = explain::cause(&error);
-                    let node = document.resolve(&format!("{prefix}{}", cause.pointer()));
-                    let node = node.unwrap_or_else(|_| [index].into());
-                    let value = document.value(&node).map(|value| value.glimpse(24));
-                    let message = cause.message(&value.unwrap_or_default());
-                    errors.push((node, message.chars().take(MAX_MESSAGE).collect()));
-                }
-            });
+        let (mut errors, mut steps_left) = (Vec::new(), check::steps_for(document.text_len()));
+        document.file().each_entry(|index, entry| {
+            if errors.len() == MAX_ERRORS || steps_left == 0 {
+                return;
+            }
+            let instance = Instance::of(entry.value());
+            let causes = check::check(&self.rules, &instance, &mut steps_left);
+            let mut pointers: HashMap<_, _> =
+                causes.iter().map(|it| (it.address, String::new())).collect();
+            if !causes.is_empty() {
+                instance.each_part(&mut document.pointer(&[index]), &mut |part, pointer| {
+                    pointers.entry(part.address()).and_modify(|it| it.push_str(pointer));
+                });
+            }
+            for cause in causes.iter().take(MAX_ERRORS - errors.len()) {
+                let node =
+                    document.resolve(&pointers[&cause.address]).unwrap_or_else(|_| [index].into());
+                let message = cause
+                    .message(&document.value(&node).map(|it| it.glimpse(24)).unwrap_or_default());
+                errors.push((node, message.chars().take(MAX_MESSAGE).collect()));
+            }
         });
         errors.sort();
         errors.dedup();

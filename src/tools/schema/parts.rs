@@ -5,10 +5,13 @@ use std::collections::HashSet;
 use serde_json::Value as Json;
 
 use super::Schema;
+use super::bundle::{Place, Target};
+use super::pattern::Pattern;
 use crate::document::Step;
 
-/// How many subschemas are looked at for one node.
+/// For one node: how many subschemas are looked into for more, and how many are gathered in all.
 const MAX_PARTS: usize = 256;
+const MAX_LISTED: usize = 2000;
 
 impl Schema {
     /// The description, or else the title, for the node at `steps` from a top-level value.
@@ -40,43 +43,69 @@ impl Schema {
 
     /// The subschemas that may apply at `steps`.
     fn parts(&self, steps: &[Step<'_>]) -> Vec<&Json> {
-        let mut parts = self.spread(vec![self.bundle.main()]);
+        let mut places = self.spread(vec![Place::default()]);
         for step in steps {
-            parts = self.spread(parts.into_iter().filter_map(|part| below(part, step)).collect());
+            places =
+                self.spread(places.iter().filter_map(|place| self.step(place, step)).collect());
         }
-        parts
+        places.iter().filter_map(|place| self.bundle.get(place)).collect()
     }
 
-    /// `parts`, and all that they refer to or are combined from.
-    fn spread<'a>(&'a self, mut parts: Vec<&'a Json>) -> Vec<&'a Json> {
+    /// `places`, and all that they refer to or are combined from.
+    fn spread(&self, mut places: Vec<Place>) -> Vec<Place> {
         for next in 0..MAX_PARTS {
-            let Some(&part) = parts.get(next) else { break };
-            let referred = part["$ref"].as_str().and_then(|reference| self.bundle.get(reference));
-            let combined =
-                ["allOf", "anyOf", "oneOf"].into_iter().filter_map(|word| part[word].as_array());
-            let conditional = ["then", "else"].into_iter().filter_map(|word| part.get(word));
-            for found in referred.into_iter().chain(combined.flatten()).chain(conditional) {
-                if !parts.iter().any(|known| std::ptr::eq(*known, found)) {
-                    parts.push(found);
+            let Some(place) = places.get(next).cloned() else { break };
+            let Some(part) = self.bundle.get(&place) else { continue };
+            let referred = ["$ref", "$dynamicRef", "$recursiveRef"]
+                .into_iter()
+                .filter(|word| part.get(word).is_some());
+            let referred =
+                referred.filter_map(|word| match self.bundle.target(&place.below(&[word])) {
+                    Target::Place(target) => Some(target),
+                    _ => None,
+                });
+            let combined = ["allOf", "anyOf", "oneOf"].into_iter().flat_map(|word| {
+                let (count, place) = (part[word].as_array().map_or(0, Vec::len), &place);
+                (0..count.min(MAX_LISTED))
+                    .map(move |index| place.below(&[word, &index.to_string()]))
+            });
+            let conditional = ["then", "else"].into_iter().filter(|word| part.get(word).is_some());
+            for found in
+                referred.chain(combined).chain(conditional.map(|word| place.below(&[word])))
+            {
+                if places.len() < MAX_LISTED && !places.contains(&found) {
+                    places.push(found);
                 }
             }
         }
-        parts
+        places
     }
-}
 
-fn below<'a>(part: &'a Json, step: &Step<'_>) -> Option<&'a Json> {
-    match step {
-        Step::Key(key) => {
-            let matches = |pattern| regex::Regex::new(pattern).is_ok_and(|it| it.is_match(key));
-            let by_pattern = || {
-                let mut patterns = part["patternProperties"].as_object()?.iter();
-                patterns.find_map(|(pattern, inner)| matches(pattern).then_some(inner))
-            };
-            part["properties"].get(&**key).or_else(by_pattern).or(part.get("additionalProperties"))
-        }
-        Step::Index(index) => {
-            part["prefixItems"].get(index).or(part["items"].get(index)).or(part.get("items"))
+    /// The subschema that the one at `place` has for a child.
+    fn step(&self, place: &Place, step: &Step<'_>) -> Option<Place> {
+        let part = self.bundle.get(place)?;
+        let existing =
+            |steps: &[&str]| Some(place.below(steps)).filter(|it| self.bundle.get(it).is_some());
+        match step {
+            Step::Key(key) => {
+                let by_pattern = || {
+                    let mut patterns = part["patternProperties"].as_object()?.keys();
+                    let found = patterns
+                        .find(|it| Pattern::new(it).is_some_and(|it| it.is_quick_match(key)))?;
+                    existing(&["patternProperties", found])
+                };
+                existing(&["properties", key])
+                    .or_else(by_pattern)
+                    .or_else(|| existing(&["additionalProperties"]))
+            }
+            Step::Index(index) => {
+                let (first, rest) = if part["items"].is_array() {
+                    ("items", "additionalItems")
+                } else {
+                    ("prefixItems", "items")
+                };
+                existing(&[first, &index.to_string()]).or_else(|| existing(&[rest]))
+            }
         }
     }
 }
