@@ -61,7 +61,8 @@ fn limit_memory(bytes: u64) {
 }
 
 fn evaluate(program: &Program, inputs: &mut dyn Iterator<Item = String>) -> Result<(), String> {
-    let mut main = parse(&program.filter)?;
+    let filter = with_leading_zeros(&program.filter);
+    let mut main = parse(&filter)?;
     skip_steps(&mut main, program.skipped);
     let mut own = load::parse(PRELUDE, |parser| parser.defs()).expect("the prelude is well formed");
     own.push(Def { name: MAIN, args: Vec::new(), body: main });
@@ -113,6 +114,30 @@ pub fn parse(filter: &str) -> Result<Term<'_>, String> {
         tokens.map_err(|errors| expected(errors.first().map(|(wanted, _)| wanted.as_str())))?;
     let term = Parser::new(&tokens).parse(|parser| parser.term());
     term.map_err(|errors| expected(errors.first().map(|(wanted, _)| wanted.as_str())))
+}
+
+/// `filter` with `0.5` for each `.5`, which jaq does not take.
+fn with_leading_zeros(filter: &str) -> String {
+    // The quotes and parentheses that are open. In a string, `\(` starts code again.
+    let (mut text, mut open, mut is_escaped) = (String::new(), Vec::new(), false);
+    for (at, c) in filter.char_indices() {
+        let was_escaped = std::mem::take(&mut is_escaped);
+        match (open.last() == Some(&'"'), c) {
+            (true, '(') if was_escaped => open.push(c),
+            (true, _) if was_escaped => {}
+            (true, '\\') => is_escaped = true,
+            (true, '"') | (false, ')') => drop(open.pop()),
+            (false, '"' | '(') => open.push(c),
+            (false, '.') if filter[at + 1..].starts_with(|it: char| it.is_ascii_digit()) => {
+                text.extend(
+                    (!text.ends_with(|it: char| it.is_alphanumeric() || it == '_')).then_some('0'),
+                );
+            }
+            _ => {}
+        }
+        text.push(c);
+    }
+    text
 }
 
 /// jaq refuses them. The diff reads them as U+FFFD too, so they stay in the document.

@@ -9,6 +9,7 @@ mod natives;
 mod paths;
 mod pieces;
 mod process;
+mod regex;
 mod rewrite;
 
 use std::path::Path;

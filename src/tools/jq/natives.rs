@@ -7,7 +7,7 @@ use jaq_core::{Bind, Cv, RunPtr};
 use jaq_json::{Error, Num, Rc, Val, ValR, ValX};
 use jaq_std::ValT as _;
 
-use super::paths;
+use super::{paths, regex};
 
 pub type Data = JustLut<Val>;
 
@@ -15,7 +15,7 @@ pub type Data = JustLut<Val>;
 const WHOLE_LIMIT: f64 = 1e17;
 
 pub fn all() -> impl Iterator<Item = Fun<Data>> {
-    let filters: [Filter<RunPtr<Data>>; 8] = [
+    let filters: [Filter<RunPtr<Data>>; 9] = [
         ("_update_paths", [Bind::Var(()), Bind::Fun(())].into(), |cv| box_once(update_paths(cv))),
         ("_delete_paths", v(1), |cv| {
             unary(cv, |value, list| Ok(paths::delete(value, as_paths(&list)?)))
@@ -26,6 +26,10 @@ pub fn all() -> impl Iterator<Item = Fun<Data>> {
                     as_paths(&list)?.into_iter().flat_map(|path| paths::existing(&value, path));
                 Ok(found.map(Val::from_iter).collect())
             })
+        }),
+        ("_matches", v(2), |(mut context, text)| {
+            let (flags, expression) = (context.pop_var(), context.pop_var());
+            bome(regex::matches(&text, &expression, &flags))
         }),
         ("_quotient", v(1), |cv| unary(cv, quotient)),
         ("_modulo", v(1), |cv| unary(cv, |a, b| a % b)),

@@ -45,6 +45,7 @@ def JOIN($index; rows; key): rows | [., $index[key]];
 def JOIN($index; rows; key; combine): JOIN($index; rows; key) | combine;
 
 # Streams
+def nth($index; results): if $index < 0 then error("nth doesn't support negative indices") else first(skip($index; results)) end;
 def tostream:
   def leaves($path):
     if (isarray or isobject) and length > 0 then
@@ -84,6 +85,29 @@ def rtrimstr($suffix): if isstring and ($suffix | isstring) then _trim_end($suff
 def trimstr($affix): ltrimstr($affix) | rtrimstr($affix);
 def _number: tonumber;
 def tonumber: if isstring then _parse_number else _number end;
+
+# Regular expressions
+def match($regex; $flags): _matches($regex; $flags)[0][];
+def test($regex; $flags): _matches($regex; $flags)[0] != [];
+def _named_groups: [.captures[] | select(.name) | {(.name): .string}] | add // {};
+def capture($regex; $flags): match($regex; $flags) | _named_groups;
+def scan($regex; $flags): match($regex; "g" + $flags) | if .captures == [] then .string else .captures | map(.string) end;
+def split($regex; $flags): _matches($regex; "g" + $flags)[1];
+def splits($regex; $flags): split($regex; $flags)[];
+def sub($regex; replacement; $flags):
+  _matches($regex; $flags) as [$matches, $gaps]
+  | [$matches[] | [_named_groups | replacement]] as $pieces
+  | ($pieces | map(length) | max // 0) as $results
+  | if $results > 0 then range($results) as $nth | [range($gaps | length) | $gaps[.] + $pieces[.][$nth]] | add end;
+def gsub($regex; replacement; $flags): sub($regex; replacement; "g" + $flags);
+def _with_flags: if isarray then . else [.] end;
+def match($regex): ($regex | _with_flags) as [$regex, $flags] | match($regex; $flags);
+def test($regex): ($regex | _with_flags) as [$regex, $flags] | test($regex; $flags);
+def capture($regex): ($regex | _with_flags) as [$regex, $flags] | capture($regex; $flags);
+def scan($regex): scan($regex; null);
+def splits($regex): splits($regex; null);
+def sub($regex; replacement): sub($regex; replacement; null);
+def gsub($regex; replacement): gsub($regex; replacement; null);
 
 # For `:find`: the JSON Pointers of what `paths` selects.
 def _pointers($limit; paths):

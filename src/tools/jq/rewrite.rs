@@ -33,6 +33,7 @@ pub fn rewrite(term: &mut Term<'_>) {
             };
             Term::Str(None, parts.into_iter().map(whole).collect())
         }
+        Term::Fold(name, source, pattern, arguments) => fold(name, source, pattern, arguments),
         Term::Var("$ENV") => call("env", []),
         other => other,
     };
@@ -52,6 +53,30 @@ fn operator<'a>(left: Term<'a>, op: BinaryOp<&'a str>, right: Term<'a>) -> Term<
         BinaryOp::Math(Math::Rem) => call("_remainder", [left, right]),
         other => Term::BinOp(left.into(), other, right.into()),
     }
+}
+
+/// In jq, a `reduce` or a `foreach` goes on with the last result of each step, or with `null` if that has
+/// none. So the state is the array of those results.
+fn fold<'a>(
+    name: &'a str,
+    source: Box<Term<'a>>,
+    pattern: Pattern<&'a str>,
+    mut arguments: Vec<Term<'a>>,
+) -> Term<'a> {
+    let gathered = |term: Term<'a>| Term::Arr(Some(term.into()));
+    if let [start, step, rest @ ..] = &mut arguments[..] {
+        *start = pipe(std::mem::take(start), gathered(Term::Id));
+        *step = gathered(pipe(call("last", []), std::mem::take(step)));
+        let each =
+            || Term::Path(Term::Id.into(), Path(vec![(Part::Range(None, None), Opt::Essential)]));
+        match rest {
+            [extract] => *extract = pipe(each(), std::mem::take(extract)),
+            [] if name == "foreach" => arguments.push(each()),
+            _ => {}
+        }
+    }
+    let fold = Term::Fold(name, source, pattern, arguments);
+    if name == "reduce" { pipe(fold, call("last", [])) } else { fold }
 }
 
 /// A path with each slice as a call, which takes `null` and fractions.

@@ -2,7 +2,9 @@
 
 use super::{LineKind, Pager, TreePane, address};
 use crate::document::{Document, SearchDirection};
-use crate::ui::command::{Command, FindCommand, Invocation, MoveCommand, ProgramCommand, ShowCommand};
+use crate::ui::command::{
+    Command, FindCommand, Invocation, MoveCommand, ProgramCommand, ShowCommand,
+};
 use crate::ui::field::Field;
 use crate::ui::{Request, Severity};
 
@@ -21,7 +23,9 @@ impl TreePane {
             return false;
         }
         // In vi, these send the text to a program or append it to a file.
-        if matches!(invocation.command, Command::File(_)) && invocation.argument.starts_with(['!', '|', '>']) {
+        if matches!(invocation.command, Command::File(_))
+            && invocation.argument.starts_with(['!', '|', '>'])
+        {
             let advice = format!("for a file of that name, write ./{}", invocation.argument);
             self.notify(
                 Severity::Warning,
