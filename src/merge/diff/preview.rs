@@ -3,15 +3,21 @@
 use std::ops::{ControlFlow, Range};
 
 use super::{Fidelity, OpenConflicts, Rules};
-use crate::document::{Child, Document, EditError, EditSummary, Nodes, Op, Value, deeper};
+use crate::document::{Child, Document, EditError, Nodes, Op, Signature, Value, deeper};
 use crate::merge::matching::Certainty;
+use crate::merge::{Authored, Changes};
+
+/// The changes of so many operations are looked for.
+const TRACED: usize = 50_000;
 
 /// A difference by meaning, to be shown before it is applied.
 pub struct Preview {
     pub ops: Vec<Op>,
     pub after: Document,
-    /// It speaks of a record whose identity changes as edited, which says more than replaced.
-    pub summary: EditSummary,
+    /// In them, a record whose identity changes is edited, which says more than replaced.
+    pub changes: Changes,
+    /// Whether there are too many to look for them all.
+    pub has_more_changes: bool,
     /// Whether more than half of a container's leaves would go.
     pub replaces_most: bool,
 }
@@ -42,9 +48,17 @@ pub fn preview(
         })
         .transpose()?;
     let told = in_place.as_ref().unwrap_or(&found);
-    let (summary, replaces_most) =
-        (document.describe(&told.ops), removes_most(document, node, &told.inverse));
-    Ok(Preview { ops: found.ops, after: found.after, summary, replaces_most })
+    let (traced, rest) = told.ops.split_at(told.ops.len().min(TRACED));
+    let mut reached = document.clone();
+    reached.apply(traced, &Signature::default())?;
+    let changes = Changes::find(
+        document.clone(),
+        &[Authored { ops: traced.into(), by: "".into(), file: None }],
+        reached,
+    );
+    let (has_more_changes, replaces_most) =
+        (!rest.is_empty(), removes_most(document, node, &told.inverse));
+    Ok(Preview { ops: found.ops, after: found.after, changes, has_more_changes, replaces_most })
 }
 
 fn removes_most(document: &Document, node: &[usize], inverse: &[Op]) -> bool {

@@ -2,14 +2,17 @@
 
 use std::sync::atomic::AtomicBool;
 
-use crate::document::{Document, EditError, Fragment};
-use crate::merge::{self, Preview, Target};
+use crate::document::{Document, EditError, Fragment, counted};
+use crate::merge::{self, Changes, Preview, Target};
 use crate::ot::Path;
 use crate::tools::jq::{self, Filtered};
 use crate::ui::job::Proposal;
 
 /// How many entries of a result are shown.
 const SHOWN: usize = 10_000;
+/// How many changes are listed, and about how many characters of each value.
+const LISTED: usize = 1000;
+const LISTED_WIDTH: usize = 200;
 
 /// People also use jq just to look something up.
 const REPLACES_MOST: &str =
@@ -38,7 +41,7 @@ pub fn run_filter(
         }
     };
     let several = if count > 1 { format!(", {count} results as an array") } else { String::new() };
-    let Preview { ops, after, summary, replaces_most } = match (found, &whole) {
+    let Preview { ops, after, changes, has_more_changes, replaces_most } = match (found, &whole) {
         (Ok(preview), _) => preview,
         (Err(error), None) => return Err(error.into()),
         (Err(error), Some(result)) => {
@@ -51,11 +54,12 @@ pub fn run_filter(
         }
     };
     let value = after.value(node).ok_or(EditError::Gone)?;
-    let shown = value.pretty_start(SHOWN);
+    let over = if has_more_changes { "over " } else { "" };
+    let count = format!("preview, {over}{}", counted(changes.list.len(), "change"));
     let (state, text) = match (ops.is_empty(), replaces_most) {
-        (true, _) => ("no change", shown),
-        (false, false) => ("preview", format!("{summary}\n\n{shown}")),
-        (false, true) => ("preview", format!("{REPLACES_MOST}\n\n{summary}\n\n{shown}")),
+        (true, _) => ("no change".into(), value.pretty_start(SHOWN)),
+        (false, false) => (count, listing(&changes)),
+        (false, true) => (count, format!("{REPLACES_MOST}\n\n{}", value.pretty_start(SHOWN))),
     };
     let result = whole.or_else(|| Some(Fragment::unstyled(value)));
     Ok(Proposal {
@@ -65,4 +69,10 @@ pub fn run_filter(
         outcome: None,
         ops: Ok(ops),
     })
+}
+
+fn listing(changes: &Changes) -> String {
+    let lines =
+        changes.list.iter().take(LISTED).map(|it| changes.summary_within(it, LISTED_WIDTH) + "\n");
+    lines.chain((changes.list.len() > LISTED).then(|| "and more".into())).collect()
 }

@@ -84,8 +84,7 @@ fn jq_previews_and_applies_as_one_edit_and_untouched_values_keep_their_spelling(
     story
         .keys(":jq .ids[0] += 1 | .o.m = [.o.n]<enter>")
         .shows("jq: preview")
-        .shows("set /ids/0: 3 → 4; added /o/m: [1]")
-        .shows("\"m\": [")
+        .shows("set /ids/0: 3 → 4\n added /o/m: [1]\n")
         .has(DOC, "")
         .keys("<esc><enter><enter>")
         .has(DOC, "");
@@ -501,4 +500,21 @@ fn tab_completes_what_was_typed_in_either_case_and_never_puts_another_word_in_it
     typed.keys("<tab>").has(r#"["es2020"]"#, "/0");
     story(r#"["zz"]"#).keys("je<tab>").has(r#"["zz"]"#, "/0").shows("lists nothing");
     story("[1]").keys("jcNO<tab><enter>").has(r#"["node"]"#, "/0");
+}
+
+#[test]
+fn a_preview_counts_and_shows_the_changes_wherever_they_are() {
+    let text =
+        json!((0..200).map(|id| json!({"id": id, "on": false})).collect::<Vec<_>>()).to_string();
+    let preview = |filter| {
+        let mut story = Story::new(&text);
+        story.keys(&format!(":jq {filter}<enter>"));
+        story
+    };
+    preview("map(select(.id == 150).on = true)")
+        .shows("preview, 1 change")
+        .shows("set /150/on: false → true")
+        .hides("\"id\"");
+    preview("map(.on = true)").shows("preview, 200 changes").shows("set /9/on: false → true");
+    preview("del(.[198:])").shows("preview, 2 changes").shows("deleted /199: {id: 199, on: false}");
 }
