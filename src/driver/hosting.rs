@@ -6,10 +6,10 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::addresses::{Address, own_addresses};
+use super::relay_environment::relay_environment;
 use super::{BoxError, Credentials};
-use crate::document::visible;
 use crate::net::{
-    self, ExtraRoots, HostKey, Invite, Listener, NetEventSender, Relay, RelayState, Requirements,
+    self, HostKey, Invite, Listener, NetEventSender, Relay, RelayFault, RelayState, Requirements,
     Route,
 };
 use crate::session::Access;
@@ -80,7 +80,8 @@ impl Hosting {
             Venue::Anywhere(relay) => {
                 let public_key = net::public_key(key)?;
                 let relays = relay.clone().map_or_else(Relay::public, |relay| vec![relay]);
-                let listener = Listener::at_relay(relays, key, extra_roots(), requirements, events);
+                let listener =
+                    Listener::at_relay(relays, key, relay_environment(), requirements, events);
                 Ok(Hosting {
                     listener,
                     state: HostingState::Relayed { key, public_key, relay, is_lost: false },
@@ -135,21 +136,22 @@ impl Hosting {
     /// Notes how it stands with the relay. Returns what is wrong, in words.
     pub fn note_relay(&mut self, state: RelayState) -> Option<String> {
         let HostingState::Relayed { relay, is_lost, .. } = &mut self.state else { return None };
-        let cause = match state {
+        let fault = match state {
             RelayState::Reached(reached) => {
                 (*relay, *is_lost) = (Some(reached), false);
                 return None;
             }
-            RelayState::Unreachable(cause) => cause,
+            RelayState::Unreachable(fault) => fault,
         };
         *is_lost = true;
         let name = relay.as_ref().map_or("n0's relays at relay.n0.iroh.link".into(), |relay| {
             format!("the relay {relay}")
         });
-        let cause = cause.map(|cause| format!(" ({})", visible(&cause))).unwrap_or_default();
-        Some(format!(
-            "cannot reach {name}{cause}, so nobody can join for now; keep editing, it is still being tried"
-        ))
+        let outlook = match fault {
+            RelayFault::UnusableProxy(_) => "Nobody can join",
+            _ => "Nobody can join for now; keep editing, it is still being tried",
+        };
+        Some(format!("{}. {outlook}", fault.words(&name)))
     }
 
     /// Waits until the best invite may be another. It can be cancelled at any point.
@@ -168,12 +170,6 @@ impl Hosting {
             }
         }
     }
-}
-
-/// The certificates in `$SSL_CERT_FILE`, for a relay with a private one or a proxy that inspects TLS.
-pub fn extra_roots() -> ExtraRoots {
-    let pem = std::env::var_os("SSL_CERT_FILE").and_then(|path| std::fs::read(path).ok());
-    ExtraRoots(pem.unwrap_or_default())
 }
 
 pub fn socket_address(text: &str) -> Result<SocketAddr, String> {

@@ -12,6 +12,7 @@ mod hosting;
 mod journal;
 mod launch;
 mod network;
+mod relay_environment;
 mod restore;
 mod status;
 

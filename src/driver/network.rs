@@ -7,7 +7,8 @@ use tokio::sync::mpsc::{self, Receiver};
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
-use super::hosting::{Hosting, Venue, extra_roots};
+use super::hosting::{Hosting, Venue};
+use super::relay_environment::relay_environment;
 use super::{BoxError, Credentials, now};
 use crate::document::Version;
 use crate::net::{
@@ -395,8 +396,8 @@ impl Dialler {
                 tokio::time::sleep(pause).await;
             }
             let is_relayed = matches!(invite.route, Route::Relayed { .. });
-            let roots = if is_relayed { extra_roots() } else { net::ExtraRoots::default() };
-            net::dial(invite, roots, events).await;
+            let environment = is_relayed.then(relay_environment).unwrap_or_default();
+            net::dial(invite, environment, events).await;
         })));
     }
 

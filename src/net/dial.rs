@@ -9,8 +9,8 @@ use tokio::task::JoinSet;
 use super::handshake::{self, PROTOCOL_VERSION};
 use super::transport::Stream;
 use super::{
-    ExtraRoots, Invite, NetEvent, NetEventSender, NoRelays, PeerConnection, Relay, Route, Secret,
-    anywhere, quic,
+    Invite, NetEvent, NetEventSender, NoRelays, PeerConnection, Relay, RelayEnvironment,
+    RelayFault, Route, Secret, anywhere, quic,
 };
 use crate::document::visible;
 
@@ -42,8 +42,8 @@ pub enum DialError {
     Version { theirs: u16 },
     #[error("the connection to the host failed ({}); try again", visible(.0))]
     Interrupted(String),
-    #[error("cannot reach the relay {0}; check your connection, and that the relay is running")]
-    NoRelay(Relay),
+    #[error("{}", .1.words(&format!("the relay {}", .0)))]
+    NoRelay(Relay, RelayFault),
     #[error(
         "the host does not answer at the relay {0}; check that it is still running with this invite"
     )]
@@ -53,11 +53,15 @@ pub enum DialError {
 }
 
 /// Dials once, and reports the outcome.
-pub async fn dial(Invite { route, secret }: Invite, roots: ExtraRoots, events: NetEventSender) {
+pub async fn dial(
+    Invite { route, secret }: Invite,
+    environment: RelayEnvironment,
+    events: NetEventSender,
+) {
     let result = match route {
         Route::Direct(route) => dial_direct(&route, secret, events.clone()).await,
         Route::Relayed { relay, key } => {
-            anywhere::dial(relay, key, secret, roots, events.clone()).await
+            anywhere::dial(relay, key, secret, environment, events.clone()).await
         }
     };
     if let Err(error) = result {

@@ -8,7 +8,9 @@ use tokio::sync::watch;
 use tokio::task::JoinHandle;
 
 use super::gate::Gate;
-use super::{ExtraRoots, HostKey, NetEventSender, Relay, Requirements, Secrets, anywhere, quic};
+use super::{
+    HostKey, NetEventSender, Relay, RelayEnvironment, Requirements, Secrets, anywhere, quic,
+};
 use crate::document::Version;
 
 /// Accepts guests until it is dropped.
@@ -67,12 +69,13 @@ impl Listener {
     pub fn at_relay(
         relays: Vec<Relay>,
         key: HostKey,
-        roots: ExtraRoots,
+        environment: RelayEnvironment,
         requirements: Requirements,
         events: NetEventSender,
     ) -> Listener {
         let (requirements, current) = watch::channel(requirements);
-        let task = tokio::spawn(anywhere::listen(relays, key, roots, Gate::new(current, events)));
+        let task =
+            tokio::spawn(anywhere::listen(relays, key, environment, Gate::new(current, events)));
         Listener { requirements, task }
     }
 

@@ -14,6 +14,7 @@ mod invite;
 mod listen;
 mod quic;
 mod relay;
+mod relay_fault;
 mod secret;
 mod transport;
 
@@ -27,6 +28,8 @@ pub use invite::{Invite, InviteError, Route};
 pub use listen::{ListenError, Listener};
 pub use quic::{client_config, server_config};
 pub use relay::{BadRelay, Relay};
+pub use relay_fault::RelayFault;
+use rustls::pki_types::CertificateDer;
 pub use secret::{HostKey, Secret, Secrets, random};
 pub use transport::PathKind;
 
@@ -35,9 +38,17 @@ use crate::session::{ConnectionId, Message};
 /// Where the network's tasks report. The channel is bounded, so a busy owner slows its peers down.
 pub type NetEventSender = tokio::sync::mpsc::Sender<NetEvent>;
 
-/// Certificates in PEM that a relay may have, besides those that browsers trust.
+/// What this machine says of the way to a relay.
 #[derive(Clone, Default)]
-pub struct ExtraRoots(pub Vec<u8>);
+pub struct RelayEnvironment {
+    /// Those that a relay's certificate may come from, besides the ones that browsers trust.
+    pub roots: Vec<CertificateDer<'static>>,
+    /// What is wrong with the file of roots that the person has named.
+    pub roots_error: Option<String>,
+    /// The name and the value of the variable that names a proxy.
+    pub proxy: Option<(&'static str, String)>,
+    pub no_proxy: String,
+}
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error(
@@ -48,8 +59,7 @@ pub struct NoRelays;
 #[derive(Debug)]
 pub enum RelayState {
     Reached(Relay),
-    /// With the cause, if that is known.
-    Unreachable(Option<String>),
+    Unreachable(RelayFault),
 }
 
 /// Something that has happened on the network.

@@ -16,7 +16,7 @@ const PUBLIC: [&str; 4] = [
     "aps1-1.relay.n0.iroh.link.",
 ];
 
-/// The first packed byte says what follows. For a relay of one's own, two flags are added to it.
+/// The first packed byte says what follows. For a relay of one's own, three flags are added to it.
 /// It is never zero, because an invite is one number and would lose a leading zero.
 const FIRST_PUBLIC: u8 = 1;
 const IPV4: u8 = 16;
@@ -24,6 +24,9 @@ const IPV6: u8 = 20;
 const NAME: u8 = 24;
 const IS_PLAIN: u8 = 1;
 const HAS_PORT: u8 = 2;
+const HAS_TOKEN: u8 = 32;
+/// With a longer one, an invite could outgrow its limit.
+const MAX_TOKEN: usize = 64;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
@@ -32,6 +35,8 @@ pub struct Relay {
     pub is_secure: bool,
     host: RelayHost,
     port: Option<u16>,
+    /// What a relay that is closed to strangers asks for. An invite holds it, and no message shows it.
+    pub token: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,14 +46,27 @@ enum RelayHost {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("`{}` is not a relay's URL; write such as https://relay.example.org or http://192.0.2.1:3340", visible(.0))]
+#[error("`{}` is not a relay's URL; write such as https://relay.example.org or http://192.0.2.1:3340, and any ?token= of up to {MAX_TOKEN} characters behind it", visible(.0))]
 pub struct BadRelay(String);
 
 impl Relay {
     pub fn public() -> Vec<Relay> {
-        let relay =
-            |name: &str| Relay { is_secure: true, host: RelayHost::Name(name.into()), port: None };
+        let relay = |name: &str| Relay {
+            is_secure: true,
+            host: RelayHost::Name(name.into()),
+            port: None,
+            token: None,
+        };
         PUBLIC.map(relay).into()
+    }
+
+    /// Its name or address, as a URL has it.
+    pub fn host(&self) -> String {
+        match &self.host {
+            RelayHost::Address(IpAddr::V6(address)) => format!("[{address}]"),
+            RelayHost::Address(address) => address.to_string(),
+            RelayHost::Name(name) => name.clone(),
+        }
     }
 
     /// Its address, if it is on this machine.
@@ -74,7 +92,9 @@ impl Relay {
         };
         let flags = if self.is_secure { 0 } else { IS_PLAIN } | self.port.map_or(0, |_| HAS_PORT);
         let port = self.port.into_iter().flat_map(u16::to_be_bytes);
-        [kind | flags].into_iter().chain(port).chain(host).collect()
+        let flags = flags | self.token.as_ref().map_or(0, |_| HAS_TOKEN);
+        let token = self.token.iter().flat_map(|it| [it.len() as u8].into_iter().chain(it.bytes()));
+        [kind | flags].into_iter().chain(token).chain(port).chain(host).collect()
     }
 
     pub(super) fn unpack(bytes: &[u8]) -> Option<Relay> {
@@ -82,19 +102,27 @@ impl Relay {
         if first < IPV4 && rest.is_empty() {
             return Relay::public().into_iter().nth(first.checked_sub(FIRST_PUBLIC)?.into());
         }
+        let (token, rest) = match first & HAS_TOKEN {
+            0 => (None, rest),
+            _ => {
+                let (&length, rest) = rest.split_first()?;
+                let (token, rest) = rest.split_at_checked(length.into())?;
+                (Some(checked_token(str::from_utf8(token).ok()?)?), rest)
+            }
+        };
         let (port, host) = match first & HAS_PORT {
             0 => (None, rest),
             _ => rest
                 .split_first_chunk()
                 .map(|(port, host)| (Some(u16::from_be_bytes(*port)), host))?,
         };
-        let host = match first & !(IS_PLAIN | HAS_PORT) {
+        let host = match first & !(IS_PLAIN | HAS_PORT | HAS_TOKEN) {
             IPV4 => RelayHost::Address(<[u8; 4]>::try_from(host).ok()?.into()),
             IPV6 => RelayHost::Address(<[u8; 16]>::try_from(host).ok()?.into()),
             NAME => RelayHost::parse(str::from_utf8(host).ok()?)?,
             _ => return None,
         };
-        Some(Relay { is_secure: first & IS_PLAIN == 0, host, port })
+        Some(Relay { is_secure: first & IS_PLAIN == 0, host, port, token })
     }
 }
 
@@ -127,6 +155,10 @@ impl FromStr for Relay {
                 "http" => (false, 80),
                 _ => return None,
             };
+            let (rest, token) = match rest.split_once("?token=") {
+                Some((rest, token)) => (rest, Some(checked_token(token)?)),
+                None => (rest, None),
+            };
             let rest = rest.trim_end_matches('/');
             let (host, port) = match rest.rsplit_once(':') {
                 Some((host, port)) if !rest.ends_with(']') => {
@@ -137,7 +169,7 @@ impl FromStr for Relay {
             let port = (port != usual_port).then_some(port);
             // So that no name server is asked for it.
             let host = if host == "localhost" && !is_secure { "127.0.0.1" } else { host };
-            Some(Relay { is_secure, host: RelayHost::parse(host)?, port })
+            Some(Relay { is_secure, host: RelayHost::parse(host)?, port, token })
         };
         read().ok_or_else(|| BadRelay(url.into()))
     }
@@ -146,11 +178,7 @@ impl FromStr for Relay {
 impl fmt::Display for Relay {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.is_secure { "https://" } else { "http://" })?;
-        match &self.host {
-            RelayHost::Address(IpAddr::V6(address)) => write!(f, "[{address}]")?,
-            RelayHost::Address(address) => write!(f, "{address}")?,
-            RelayHost::Name(name) => f.write_str(name)?,
-        }
+        f.write_str(&self.host())?;
         self.port.map_or(Ok(()), |port| write!(f, ":{port}"))
     }
 }
@@ -165,6 +193,12 @@ impl TryFrom<String> for Relay {
 
 impl From<Relay> for String {
     fn from(relay: Relay) -> String {
-        relay.to_string()
+        relay.to_string() + &relay.token.map(|token| format!("?token={token}")).unwrap_or_default()
     }
+}
+
+fn checked_token(token: &str) -> Option<String> {
+    let fits =
+        (1..=MAX_TOKEN).contains(&token.len()) && token.bytes().all(|it| it.is_ascii_graphic());
+    fits.then(|| token.into())
 }

@@ -1,11 +1,14 @@
 //! The relayed route, with a relay on loopback in this process. `scripts/two-homes.py` has the NATs.
 
-use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
+use std::sync::Arc;
 
-use iroh_relay::server::{RelayConfig, Server, ServerConfig};
+use iroh_relay::server::{
+    self, AccessControl, CertConfig, ClientRequest, RelayConfig, Server, ServerConfig, TlsConfig,
+};
 use jsonjam::document::Version;
 use jsonjam::net::{
-    self, ExtraRoots, HostKey, Invite, InviteError, Listener, NetEvent, Relay, RelayState,
+    self, HostKey, Invite, InviteError, Listener, NetEvent, Relay, RelayEnvironment, RelayState,
     Requirements, Route, Secrets,
 };
 use jsonjam::session::Access;
@@ -13,7 +16,7 @@ use serde_json::json;
 use tokio::runtime::Runtime;
 
 use crate::network::have_each_once;
-use crate::support::process::{Peer, Sandbox};
+use crate::support::process::{PROGRAM, Peer, Sandbox};
 use crate::support::terminal::Terminal;
 
 /// It stops when it is dropped.
@@ -25,14 +28,34 @@ struct LocalRelay {
 
 impl LocalRelay {
     fn start(address: SocketAddr) -> LocalRelay {
+        LocalRelay::of(RelayConfig::new(address))
+    }
+
+    fn of(relay: RelayConfig) -> LocalRelay {
         let (runtime, mut config) = (Runtime::new().unwrap(), ServerConfig::default());
-        config.relay = Some(RelayConfig::new(address));
+        config.relay = Some(relay);
         let server = runtime.block_on(Server::spawn(config)).unwrap();
-        LocalRelay {
-            url: format!("http://{}", server.http_addr().unwrap()),
-            _server: server,
-            _runtime: runtime,
-        }
+        let secure = server.https_addr().map(|address| format!("https://{address}"));
+        let url = secure.unwrap_or_else(|| format!("http://{}", server.http_addr().unwrap()));
+        LocalRelay { url, _server: server, _runtime: runtime }
+    }
+
+    /// With a certificate for `address`, which goes to `relay.pem`.
+    fn secure(address: IpAddr, sandbox: &Sandbox) -> LocalRelay {
+        let made = rcgen::generate_simple_self_signed([address.to_string()]).unwrap();
+        let pem = data_encoding::BASE64_MIME.encode(made.cert.der());
+        sandbox.write(
+            "relay.pem",
+            format!("-----BEGIN CERTIFICATE-----\n{pem}-----END CERTIFICATE-----\n"),
+        );
+        let key = rustls::pki_types::PrivatePkcs8KeyDer::from(made.signing_key.serialize_der());
+        let builder =
+            rustls::ServerConfig::builder_with_provider(iroh_relay::tls::default_provider());
+        let builder = builder.with_safe_default_protocol_versions().unwrap().with_no_client_auth();
+        let server_config = builder.with_single_cert(vec![made.cert.into()], key.into()).unwrap();
+        let mut config = RelayConfig::new((address, 0));
+        config.tls = Some(TlsConfig::new((address, 0), CertConfig::Manual { server_config }));
+        LocalRelay::of(config)
     }
 
     fn new() -> LocalRelay {
@@ -168,7 +191,7 @@ fn the_secret_without_the_invites_key_does_not_make_a_host() {
     let urls: Vec<Relay> = relays.iter().map(|relay| relay.url.parse().unwrap()).collect();
     let requirements = Requirements { secrets, version: Version::One };
     let _listener =
-        Listener::at_relay(urls.clone(), key, ExtraRoots::default(), requirements, sender);
+        Listener::at_relay(urls.clone(), key, RelayEnvironment::default(), requirements, sender);
     let Some(NetEvent::Relay(RelayState::Reached(relay))) = events.blocking_recv() else {
         panic!("no relay")
     };
@@ -182,4 +205,61 @@ fn the_secret_without_the_invites_key_does_not_make_a_host() {
     let route = Route::Relayed { relay, key: net::public_key(key).unwrap() };
     let _guest = sandbox.headless(&["--peer", &Invite { route, ..to_another_host }.to_string()]);
     assert!(matches!(events.blocking_recv(), Some(NetEvent::Accepted(..))));
+}
+
+#[derive(Debug)]
+struct TokenCheck;
+
+impl AccessControl for TokenCheck {
+    async fn on_connect(&self, request: &ClientRequest) -> server::Access {
+        match request.auth_token().as_deref() {
+            Some("sesame") => server::Access::Allow,
+            _ => server::Access::Deny { reason: None },
+        }
+    }
+}
+
+#[test]
+fn a_relay_with_a_token_lets_in_the_invited_and_is_said_to_refuse_others() {
+    let mut config = RelayConfig::new((Ipv4Addr::LOCALHOST, 0));
+    config.access = Arc::new(TokenCheck);
+    let (relay, sandbox) = (LocalRelay::of(config), Sandbox::with("[1]"));
+    let mut host =
+        sandbox.headless(&["doc.json", "--relay", &format!("{}/?token=sesame", relay.url)]);
+    let invite = host.invite();
+    assert_eq!(sandbox.guest(&invite, "ben", &[]).text(), "[1]");
+    drop(host);
+    assert_eq!(sandbox.headless(&["doc.json", "--resume"]).invite(), invite);
+    let stranger = invite_at(format!("{}?token=barley", relay.url).parse().unwrap()).to_string();
+    let said = sandbox.run(&["--headless", "--peer", &stranger]).stderr;
+    assert!(
+        said.contains(&format!("{} refuses you", relay.url)) && !said.contains("barley"),
+        "{said}"
+    );
+}
+
+#[test]
+fn a_private_certificate_is_trusted_where_it_is_named_and_blamed_where_it_is_not() {
+    let has_ipv6 = TcpListener::bind((Ipv6Addr::LOCALHOST, 0)).is_ok();
+    let address: IpAddr =
+        if has_ipv6 { Ipv6Addr::LOCALHOST.into() } else { Ipv4Addr::LOCALHOST.into() };
+    let sandbox = Sandbox::with("[1]");
+    let relay = LocalRelay::secure(address, &sandbox);
+    let start = |roots: &str, arguments: &[&str]| {
+        let mut command = sandbox.command(PROGRAM, &[&["--headless"], arguments].concat());
+        command.env("SSL_CERT_FILE", roots);
+        sandbox.spawn(command)
+    };
+    let mut host = start("relay.pem", &["doc.json", "--relay", &relay.url]);
+    let join = ["--peer", &host.invite()];
+    let doubters = [
+        ("", "is not trusted: its issuer"),
+        ("gone.pem", "SSL_CERT_FILE cannot be read"),
+        ("doc.json", "holds no certificate"),
+    ];
+    let doubters = doubters.map(|(roots, complaint)| (start(roots, &join), complaint));
+    assert_eq!(start("relay.pem", &join).text(), "[1]");
+    for (guest, complaint) in doubters {
+        guest.wait_for_complaint(complaint);
+    }
 }

@@ -352,7 +352,7 @@ async fn a_guest_checks_the_host_likewise_and_a_mismatch_says_which_side_to_upgr
         (0, "host", "upgrade the host's jsonjam"),
     ] {
         let (reports, mut outcome) = tokio::sync::mpsc::channel(4);
-        tokio::spawn(net::dial(invite.parse().unwrap(), net::ExtraRoots::default(), reports));
+        tokio::spawn(net::dial(invite.parse().unwrap(), net::RelayEnvironment::default(), reports));
         let connection = endpoint.accept().await.unwrap().await.unwrap();
         let (mut send, _receive) = connection.accept_bi().await.unwrap();
         send.write_all(&greeting(&connection, version, role, &invite)).await.unwrap();

@@ -1,58 +1,72 @@
 //! An iroh endpoint that contacts the given relays and its peers, and nobody else.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use iroh::dns::DnsResolver;
 use iroh::endpoint::{QuicTransportConfig, VarInt, presets};
 use iroh::tls::CaTlsConfig;
 use iroh::{Endpoint, NetReportConfig, RelayConfig, RelayMap, RelayMode, RelayUrl, SecretKey};
-use rustls::pki_types::CertificateDer;
-use rustls::pki_types::pem::PemObject;
 
+use super::proxy::proxy_for;
+use super::resolver::{AliasVerifier, SystemResolver, alias_of};
 use crate::net::quic::{IDLE_MILLISECONDS, INITIAL_ROUND_TRIP, KEEP_ALIVE, SEND_WINDOW, protocols};
-use crate::net::{ExtraRoots, HostKey, Relay};
+use crate::net::{HostKey, Relay, RelayEnvironment, RelayFault};
 
 /// A direct path that has died is given up before the connection is, which then goes on by the relay.
 const PATH_IDLE: Duration = Duration::from_millis(2500);
 const PATH_KEEP_ALIVE: Duration = Duration::from_millis(750);
 
-/// A host passes its `key`. The error is in words.
+/// A host passes its `key`.
 pub async fn bind(
     relays: &[Relay],
     key: Option<HostKey>,
-    roots: &ExtraRoots,
-) -> Result<Endpoint, String> {
+    environment: &RelayEnvironment,
+) -> Result<Endpoint, RelayFault> {
     let mut probes = NetReportConfig::default();
     probes.captive_portal_check = false;
-    let certificates = CertificateDer::pem_slice_iter(&roots.0).flatten();
     let map: RelayMap = relays.iter().map(config_of).collect::<Result<_, _>>()?;
     // `Minimal` publishes nothing and looks nothing up.
     let mut builder = Endpoint::builder(presets::Minimal)
         .relay_mode(RelayMode::Custom(map))
-        .dns_resolver(DnsResolver::builder().with_system_defaults().disable_fallback().build())
+        .dns_resolver(DnsResolver::custom(SystemResolver))
         .net_report_config(probes)
-        .ca_tls_config(CaTlsConfig::embedded().with_extra_roots(certificates))
+        .ca_tls_config(trust(environment))
         .transport_config(transport(key.is_some().into()));
     if let Some(key) = key {
         builder = builder.secret_key(SecretKey::from_bytes(&key.0)).alpns(protocols());
     }
     if let Some(loopback) = relays.iter().find_map(Relay::loopback) {
-        builder = builder
-            .clear_ip_transports()
-            .bind_addr((loopback, 0))
-            .map_err(|error| error.to_string())?;
-    } else if relays.iter().all(|relay| relay.is_secure) {
-        builder = builder.proxy_from_env();
+        builder = builder.clear_ip_transports().bind_addr((loopback, 0)).map_err(failure)?;
+    } else if let Some(proxy) = proxy_for(relays, environment)? {
+        builder = builder.proxy_url(proxy);
     }
-    builder.bind().await.map_err(|error| format!("{error:#}"))
+    builder.bind().await.map_err(failure)
 }
 
-pub fn url_of(relay: &Relay) -> Result<RelayUrl, String> {
-    relay.to_string().parse().map_err(|_| format!("{relay} is not a URL"))
+pub fn trust(environment: &RelayEnvironment) -> CaTlsConfig {
+    let roots = CaTlsConfig::embedded().with_extra_roots(environment.roots.clone());
+    CaTlsConfig::custom_server_cert_verifier(Arc::new(move |provider| {
+        Ok(Arc::new(AliasVerifier(roots.server_cert_verifier(provider)?)))
+    }))
 }
 
-pub fn config_of(relay: &Relay) -> Result<RelayConfig, String> {
+pub fn url_of(relay: &Relay) -> Result<RelayUrl, RelayFault> {
+    let (url, host) = (relay.to_string(), relay.host());
+    let address = host.trim_matches(['[', ']']).parse().ok().filter(|_| relay.is_secure);
+    address
+        .map_or(url.clone(), |address| url.replace(&host, &alias_of(address)))
+        .parse()
+        .map_err(failure)
+}
+
+fn failure(error: impl std::fmt::Display) -> RelayFault {
+    RelayFault::Unreachable(Some(format!("{error:#}")))
+}
+
+pub fn config_of(relay: &Relay) -> Result<RelayConfig, RelayFault> {
     let mut config = RelayConfig::from(url_of(relay)?);
+    config.auth_token.clone_from(&relay.token);
     // Address discovery needs TLS, and waiting for it in vain would delay the host by 3 seconds.
     if !relay.is_secure || relay.loopback().is_some() {
         config.quic = None;

@@ -1,7 +1,10 @@
 //! The relayed route: QUIC by iroh, first through a relay and then directly if a hole can be punched.
 
 mod connection;
+mod diagnose;
 mod endpoint;
+mod proxy;
+mod resolver;
 
 use std::time::Duration;
 
@@ -10,13 +13,14 @@ use iroh::{Endpoint, EndpointAddr, PublicKey, SecretKey, Watcher};
 use tokio::time::{Instant, sleep, timeout_at};
 
 use self::connection::{RelayedCaller, RelayedConnection};
+use self::diagnose::diagnose;
 use self::endpoint::{config_of, url_of};
 use super::gate::Gate;
 use super::handshake::handshake_as_guest;
 use super::quic::protocols;
 use super::{
-    DialError, ExtraRoots, HostKey, NetEvent, NetEventSender, NoRelays, PeerConnection, Relay,
-    RelayState, Secret,
+    DialError, HostKey, NetEvent, NetEventSender, NoRelays, PeerConnection, Relay,
+    RelayEnvironment, RelayState, Secret,
 };
 
 /// After this long without the relay, the person is told.
@@ -30,11 +34,11 @@ pub fn public_key(key: HostKey) -> Result<[u8; 32], NoRelays> {
 }
 
 /// Waits for guests at the nearest of `relays`.
-pub async fn listen(relays: Vec<Relay>, key: HostKey, roots: ExtraRoots, gate: Gate) {
-    let endpoint = match endpoint::bind(&relays, Some(key), &roots).await {
+pub async fn listen(relays: Vec<Relay>, key: HostKey, environment: RelayEnvironment, gate: Gate) {
+    let endpoint = match endpoint::bind(&relays, Some(key), &environment).await {
         Ok(endpoint) => endpoint,
-        Err(cause) => {
-            let state = RelayState::Unreachable(Some(cause));
+        Err(fault) => {
+            let state = RelayState::Unreachable(fault);
             return drop(gate.events.send(NetEvent::Relay(state)).await);
         }
     };
@@ -45,18 +49,23 @@ pub async fn listen(relays: Vec<Relay>, key: HostKey, roots: ExtraRoots, gate: G
     };
     tokio::select! {
         () = accept => {}
-        () = watch_relay(&endpoint, relays, &gate.events) => {}
+        () = watch_relay(&endpoint, relays, &environment, &gate.events) => {}
     }
 }
 
 /// Tells when the relay has been reached, and when it has been out of reach for too long.
-async fn watch_relay(endpoint: &Endpoint, mut relays: Vec<Relay>, events: &NetEventSender) {
+async fn watch_relay(
+    endpoint: &Endpoint,
+    mut relays: Vec<Relay>,
+    environment: &RelayEnvironment,
+    events: &NetEventSender,
+) {
     loop {
         let reaching = timeout_at(Instant::now() + RELAY_PATIENCE, reach(endpoint, &relays));
         let home = match reaching.await {
             Ok(home) => home,
             Err(_) => {
-                let state = RelayState::Unreachable(last_error(endpoint));
+                let state = RelayState::Unreachable(diagnose(&relays[0], environment).await);
                 events.send(NetEvent::Relay(state)).await.ok();
                 reach(endpoint, &relays).await
             }
@@ -97,25 +106,19 @@ fn connected_relay(endpoint: &Endpoint, relays: &[Relay]) -> Option<Relay> {
     relays.iter().find(|relay| url_of(relay).is_ok_and(|url| url == *home.url())).cloned()
 }
 
-fn last_error(endpoint: &Endpoint) -> Option<String> {
-    let statuses = endpoint.home_relay_status().get();
-    statuses.iter().find_map(|status| status.last_error().map(|error| format!("{error:#}")))
-}
-
 /// Reaches the host that has `key`. Each call has a new endpoint, with a new key of its own.
 pub async fn dial(
     relay: Relay,
     key: [u8; 32],
     secret: Secret,
-    roots: ExtraRoots,
+    environment: RelayEnvironment,
     events: NetEventSender,
 ) -> Result<(), DialError> {
     let deadline = Instant::now() + RELAY_PATIENCE;
-    let relays = [relay.clone()];
-    let endpoint = endpoint::bind(&relays, None, &roots).await.map_err(DialError::Interrupted)?;
+    let (relays, no_relay) = ([relay.clone()], |fault| DialError::NoRelay(relay.clone(), fault));
+    let endpoint = endpoint::bind(&relays, None, &environment).await.map_err(no_relay)?;
     let key = PublicKey::from_bytes(&key).map_err(|_| DialError::Impostor)?;
-    let host =
-        EndpointAddr::new(key).with_relay_url(url_of(&relay).map_err(DialError::Interrupted)?);
+    let host = EndpointAddr::new(key).with_relay_url(url_of(&relay).map_err(no_relay)?);
     let attempt = async {
         // The host may itself be only about to reach the relay.
         let quic = loop {
@@ -132,7 +135,7 @@ pub async fn dial(
     let Ok(outcome) = timeout_at(deadline, attempt).await else {
         return Err(match connected_relay(&endpoint, &relays) {
             Some(_) => DialError::NotAtRelay(relay),
-            None => DialError::NoRelay(relay),
+            None => no_relay(diagnose(&relay, &environment).await),
         });
     };
     let (connection, stream) = outcome?;
