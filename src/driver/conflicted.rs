@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::document::{Document, EditError, Extensions, Hints, Side};
+use crate::document::{Document, EditError, Extensions, Hints, Side, Step};
 use crate::merge::{Base, BranchNames, Marked, Markers, merge_branches, side_of, with_markers};
 use crate::store::{GitFile, Input, merge_lines};
 
@@ -57,7 +57,7 @@ impl<'a> ConflictedFile<'a> {
         match (&self.marked, &stages) {
             (None, None) => Err("git does not give its versions".into()),
             (None, Some(stages)) => in_index(stages),
-            (Some(marked), None) => self.merge_marked(marked, marked.base.as_deref(), &names),
+            (Some(marked), None) => self.merge_marked(marked, None, &names),
             (Some(marked), Some(stages)) => match in_index(stages) {
                 Ok(merged) if self.is_unedited(marked, stages, &merged) => Ok(merged),
                 _ => self.merge_marked(marked, base, &names),
@@ -65,26 +65,25 @@ impl<'a> ConflictedFile<'a> {
         }
     }
 
-    /// Merges the sides that the file has. Both hold what is merged already, and `base` may not. If
-    /// that would double or drop any of it, whatever differs is a conflict.
+    /// Merges the sides that the file has. The base of the `index` lacks what is merged already, such as
+    /// half of a move, so it settles no difference in a list. Without a base, each is a conflict.
     fn merge_marked(
         &self,
         marked: &Marked,
-        base: Option<&[u8]>,
+        index: Option<&[u8]>,
         names: &BranchNames,
     ) -> Result<Document, String> {
         // Where git has cut a list, a side may have a comma too many or too few.
         let [ours, theirs] =
             [&marked.ours, &marked.theirs].map(|it| with_commas_mended(it, self.hints));
         let merge = |base| merge_versions(base, [&ours, &theirs], self.hints, names);
-        let is_sound = |merged: &Document| {
-            let admits = |side| side_of(merged, side).is_ok_and(|it| marked.admits(&it.text()));
-            Side::BOTH.into_iter().all(admits)
-        };
-        match base.map(|base| merge(Some(base))) {
-            Some(Ok(merged)) if is_sound(&merged) => Ok(merged),
-            _ => merge(None),
-        }
+        let unsettled = merge(None)?;
+        let is_in_list =
+            |node: &[usize]| unsettled.steps(node).any(|it| matches!(it, Step::Index(_)));
+        let differs_in_a_list =
+            unsettled.conflicted_within(&[]).iter().any(|node| is_in_list(node));
+        let base = marked.base.as_deref().or(index.filter(|_| !differs_in_a_list));
+        Ok(base.and_then(|base| merge(Some(base)).ok()).unwrap_or(unsettled))
     }
 
     /// Whether it is what `saved` was opened from, or was saved as.

@@ -1,7 +1,5 @@
 //! Taking a file with markers apart.
 
-use std::collections::HashMap;
-
 use super::Markers;
 use crate::document::{Encoding, Hints};
 use crate::merge::BranchNames;
@@ -14,9 +12,6 @@ pub struct Marked {
     pub base: Option<Vec<u8>>,
     /// As the first conflict has them.
     pub markers: Markers,
-    /// The lines outside the markers, and those of both sides between them.
-    agreed: String,
-    disputed: String,
 }
 
 /// Which version a line belongs to.
@@ -32,8 +27,7 @@ impl Marked {
     /// `None` unless `bytes` have conflicts, and each is whole.
     pub fn read(bytes: Vec<u8>, hints: Hints) -> Option<Marked> {
         let (text, encoding) = Encoding::decode(bytes, hints).ok()?;
-        let [mut ours, mut base, mut theirs, mut agreed, mut disputed] =
-            [const { String::new() }; 5];
+        let [mut ours, mut base, mut theirs] = [const { String::new() }; 3];
         let (mut section, mut size, mut names, mut has_base) =
             (Section::Common, 0, Vec::new(), true);
         for line in text.split_inclusive('\n') {
@@ -55,11 +49,6 @@ impl Marked {
                     names.push((name, length));
                 }
                 _ => {
-                    match section {
-                        Section::Common => agreed.push_str(line),
-                        Section::Ours | Section::Theirs => disputed.push_str(line),
-                        Section::Base => {}
-                    }
                     for (own, version) in [
                         (Section::Ours, &mut ours),
                         (Section::Base, &mut base),
@@ -83,23 +72,7 @@ impl Marked {
             theirs,
             base: has_base.then_some(base),
             markers,
-            agreed,
-            disputed,
         })
-    }
-
-    /// Whether `merged` has each word that stands outside the markers, and none more often than the file.
-    pub fn admits(&self, merged: &str) -> bool {
-        let mut counts = HashMap::<&str, [usize; 3]>::new();
-        for (nth, text) in [&self.agreed, &self.disputed, merged].into_iter().enumerate() {
-            let words = text.split(|c: char| !c.is_alphanumeric()).filter(|it| !it.is_empty());
-            for word in words {
-                counts.entry(word).or_default()[nth] += 1;
-            }
-        }
-        counts
-            .into_values()
-            .all(|[agreed, disputed, merged]| (agreed..=agreed + disputed).contains(&merged))
     }
 }
 

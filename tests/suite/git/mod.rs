@@ -349,3 +349,27 @@ fn a_file_that_git_left_without_markers_is_merged_from_the_index_and_stays_unmer
         tool().sees("version: 1").keys(":wq\r").sees("M  doc.json").sees("end");
     }
 }
+
+#[test]
+fn an_edit_by_hand_settles_no_difference_in_a_list() {
+    let text = |list: &str| {
+        format!(
+            "{:#}\n",
+            json!({"l": serde_json::from_str::<serde_json::Value>(list).unwrap(), "name": "x"})
+        )
+    };
+    for [base, ours, theirs] in [
+        [
+            r#"[{"n":1},{"m":2},{"n":3}]"#,
+            r#"[{"n":13},{"m":2},{"n":3}]"#,
+            r#"[{"n":3},{"n":1},{"m":2}]"#,
+        ],
+        [r#"["a","b","c","d"]"#, r#"["z","a","b","c","d"]"#, r#"["y","a","b","z","d"]"#],
+    ] {
+        let sandbox = repository(Some(&text(base)), &[text(ours), text(theirs)], "merge");
+        sandbox.shell("! git merge topic").text();
+        sandbox.write("doc.json", sandbox.read("doc.json").replace("\"x\"", "\"mine\""));
+        let mut editor = sandbox.headless(&["doc.json"]);
+        assert!(editor.just("conflicts") != json!([]) && editor.get("/name") == "mine", "{ours}");
+    }
+}
