@@ -28,8 +28,12 @@ impl<'a> ConflictedFile<'a> {
     /// `None` unless `bytes` have markers, or are our side of a merge that is not settled.
     pub fn new(path: Option<&'a Path>, bytes: Vec<u8>, hints: Hints) -> Option<ConflictedFile<'a>> {
         let marked = Marked::read(bytes.clone(), hints);
-        let is_ours =
-            |file: GitFile<'_>| file.is_unmerged() && file.version(":2").as_ref() == Some(&bytes);
+        // If git has written something else, the person has chosen ours.
+        let is_ours = |file: GitFile<'_>| {
+            file.is_unmerged()
+                && file.version(":2").as_ref() == Some(&bytes)
+                && file.version("AUTO_MERGE").is_none_or(|written| written == bytes)
+        };
         (marked.is_some() || path.map(GitFile).is_some_and(is_ours)).then_some(ConflictedFile {
             path,
             bytes,

@@ -373,3 +373,11 @@ fn an_edit_by_hand_settles_no_difference_in_a_list() {
         assert!(editor.just("conflicts") != json!([]) && editor.get("/name") == "mine", "{ours}");
     }
 }
+
+#[test]
+fn whoever_has_checked_out_our_side_keeps_it() {
+    let sandbox = conflicted("merge", "git merge topic; git checkout --ours doc.json");
+    // Older versions of git do not keep what they have written.
+    let is_known = sandbox.shell("git rev-parse AUTO_MERGE").status == Some(0);
+    assert_eq!(sandbox.headless(&["doc.json"]).text() == sides()[0], is_known);
+}
