@@ -3,6 +3,7 @@
 //! The last matching line wins, so they stand at the top. `.git/info/attributes` also outranks every other
 //! file, so there the merge rules of those files are repeated behind them.
 
+use std::collections::HashMap;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -10,6 +11,7 @@ use std::path::Path;
 use crate::store::{self, Overwrite};
 
 const ENDINGS: [&str; 7] = ["json", "jsonc", "json5", "jsonl", "ndjson", "ipynb", "geojson"];
+const NESTED_MACROS: usize = 4;
 const BEGIN: &str = "# begin of what `jsonjam git-setup` keeps here";
 const END: &str = "# end of what `jsonjam git-setup` keeps here";
 
@@ -21,47 +23,44 @@ pub struct Rule {
 }
 
 /// The rules of several files, from the weakest on.
-#[derive(Default)]
-pub struct Rules {
-    rules: Vec<Rule>,
-    /// Each macro that says how to merge, with what it says.
-    macros: Vec<(String, String)>,
+pub struct Rules(Vec<Rule>);
+
+/// The text of an attributes file, and the folder that its patterns start from: empty, or with a slash at its end.
+pub struct Source {
+    pub text: String,
+    pub folder: String,
 }
 
 impl Rules {
-    /// Adds those of `file`, whose patterns start from `folder`. That is empty, or ends in a slash.
-    pub fn read(&mut self, file: &Path, folder: &str) {
-        let text = fs::read(file).unwrap_or_default();
-        for line in String::from_utf8_lossy(&without_own_lines(&text)).lines().map(str::trim) {
-            let Some((pattern, attributes)) = split_pattern(line) else { continue };
-            let merge = attributes.split_whitespace().rev().find_map(|it| self.merge_in(it));
-            match (merge, pattern.strip_prefix("[attr]")) {
-                (None, _) => {}
-                (Some(merge), Some(name)) => self.macros.push((name.into(), merge)),
-                (Some(merge), None) => {
-                    self.rules.push(Rule { pattern: from_root(pattern, folder), merge });
-                }
+    /// Those of the `weaker` files. The `strongest` may define macros for them.
+    pub fn of(weaker: &[Source], strongest: &str) -> Rules {
+        let texts = weaker.iter().map(|it| it.text.as_str()).chain([strongest]);
+        let macros: HashMap<_, _> = texts
+            .flat_map(lines_of)
+            .filter_map(|(name, rest)| Some((name.strip_prefix("[attr]")?, rest)))
+            .collect();
+        let mut rules = Vec::new();
+        for Source { text, folder } in weaker {
+            for (pattern, attributes) in lines_of(text).filter(|it| !it.0.starts_with("[attr]")) {
+                let merge = merge_in(attributes, &macros, NESTED_MACROS);
+                rules.extend(
+                    merge.map(|it| Rule { pattern: from_root(pattern, folder), merge: it.into() }),
+                );
             }
         }
-    }
-
-    fn merge_in(&self, attribute: &str) -> Option<String> {
-        match attribute {
-            "binary" => Some("-merge".into()),
-            "merge" | "-merge" | "!merge" => Some(attribute.into()),
-            _ if attribute.starts_with("merge=") => Some(attribute.into()),
-            _ => self.macros.iter().rfind(|(name, _)| name == attribute).map(|it| it.1.clone()),
-        }
+        Rules(rules)
     }
 
     /// The lines that give jsonjam the files for which these rules say nothing.
     pub fn lines(&self) -> Vec<String> {
         // A rule for any ending needs the exceptions that follow it.
-        let needs_all = self.rules.iter().any(|rule| rule.ending().is_none());
+        let needs_all = self.0.iter().any(|rule| rule.ending().is_none());
         let repeated = self
-            .rules
+            .0
             .iter()
-            .filter(|rule| needs_all || rule.ending().is_some_and(|it| ENDINGS.contains(&it)))
+            .filter(|rule| {
+                needs_all || rule.ending().is_some_and(|it| ENDINGS.contains(&&*it.to_lowercase()))
+            })
             .map(|Rule { pattern, merge }| format!("{pattern} {merge}"));
         ENDINGS.map(own_line).into_iter().chain(repeated).collect()
     }
@@ -111,6 +110,25 @@ fn without_own_lines(text: &[u8]) -> Vec<u8> {
     let own = ENDINGS.map(own_line);
     lines.retain(|line| own.iter().all(|own| own.as_bytes() != line.trim_ascii()));
     lines.concat()
+}
+
+/// The last of `attributes` that says how to merge, looking so many `levels` into macros.
+fn merge_in<'a>(
+    attributes: &'a str,
+    macros: &HashMap<&str, &'a str>,
+    levels: usize,
+) -> Option<&'a str> {
+    attributes.split_whitespace().rev().find_map(|attribute| match attribute {
+        "binary" => Some("-merge"),
+        "merge" | "-merge" | "!merge" => Some(attribute),
+        _ if attribute.starts_with("merge=") => Some(attribute),
+        _ => merge_in(macros.get(attribute)?, macros, levels.checked_sub(1)?),
+    })
+}
+
+/// Each pattern, with its attributes.
+fn lines_of(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    text.trim_start_matches('\u{feff}').lines().map(str::trim).filter_map(split_pattern)
 }
 
 /// The pattern that `line` starts with, and the rest.

@@ -1,8 +1,9 @@
 //! `jsonjam git-setup`: telling git of the merge driver, the mergetool and the diff, and taking that back.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::attributes::{self, Rules};
+use super::attributes::{self, Rules, Source};
 use crate::cli::args::SetupArgs;
 use crate::document::visible;
 use crate::driver::BoxError;
@@ -22,8 +23,8 @@ pub fn run(&SetupArgs { global, remove }: &SetupArgs) -> Result<(), BoxError> {
     let mut said = if remove { unregister(scope)? } else { register(scope)? };
     let lines = match (remove, global) {
         (true, _) => Vec::new(),
-        (false, true) => Rules::default().lines(),
-        (false, false) => weaker_rules()?.lines(),
+        (false, true) => Rules::of(&[], "").lines(),
+        (false, false) => Rules::of(&weaker_files()?, &text_of(&file).unwrap_or_default()).lines(),
     };
     if attributes::keep(&file, &lines).map_err(|error| format!("{name}: {error}"))? {
         said.extend(lines.iter().map(|line| format!("{name}: {}", visible(line))));
@@ -111,27 +112,36 @@ fn own_git_file(name: &str) -> Option<PathBuf> {
     Some(folder.join("git").join(name))
 }
 
-/// Those of this person's own attributes file, and of the project's.
-fn weaker_rules() -> Result<Rules, BoxError> {
-    let mut rules = Rules::default();
+/// This person's own attributes file, and the project's, from the weakest on.
+fn weaker_files() -> Result<Vec<Source>, BoxError> {
     // A bare repository has no root.
     let root = run_git(&["rev-parse", "--show-toplevel"], false).ok();
-    let in_root = |file: &Path| Path::new(root.as_deref().unwrap_or_default()).join(file);
-    if let Some(own) = attributes_by_settings(&[])? {
-        rules.read(&in_root(&own), "");
+    let in_root = |file: &Path| text_of(&Path::new(root.as_deref().unwrap_or_default()).join(file));
+    let own = attributes_by_settings(&[])?.and_then(|file| in_root(&file));
+    let mut files = Vec::from_iter(own.map(|text| Source { text, folder: String::new() }));
+    let Some(root) = &root else { return Ok(files) };
+    let listing = [
+        "ls-files",
+        "-z",
+        "--cached",
+        "--others",
+        "--exclude-standard",
+        ":(glob)**/.gitattributes",
+    ];
+    let listed = run_git(&[&["-C", root], &listing[..]].concat(), false)?;
+    let folders = listed.split('\0').filter_map(|it| it.strip_suffix(".gitattributes"));
+    for folder in folders.chain([""]).collect::<BTreeSet<_>>() {
+        // git takes one that is not checked out from the index.
+        let name = format!("{folder}.gitattributes");
+        let text = in_root(name.as_ref())
+            .or_else(|| run_git(&["cat-file", "blob", &format!(":0:{name}")], false).ok());
+        files.extend(text.map(|text| Source { text, folder: folder.into() }));
     }
-    let Some(root) = &root else { return Ok(rules) };
-    let listing = ["ls-files", "-z", "--cached", "--others", "--exclude-standard", "--"];
-    let files =
-        run_git(&[&["-C", root], &listing[..], &[":(glob)**/.gitattributes"]].concat(), false)?;
-    let mut folders: Vec<_> =
-        files.split('\0').filter_map(|it| it.strip_suffix(".gitattributes")).collect();
-    folders.sort_unstable();
-    folders.dedup();
-    for folder in folders {
-        rules.read(&in_root(&Path::new(folder).join(".gitattributes")), folder);
-    }
-    Ok(rules)
+    Ok(files)
+}
+
+fn text_of(file: &Path) -> Option<String> {
+    Some(String::from_utf8_lossy(&std::fs::read(file).ok()?).into())
 }
 
 /// This program as words for the shell. They find it under another PATH too, such as an IDE's.

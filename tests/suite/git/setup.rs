@@ -130,3 +130,24 @@ fn git_setup_is_taken_back_to_the_byte_and_so_is_that_of_an_earlier_version() {
         assert!(setup("--remove").contains("nothing was changed"));
     }
 }
+
+#[test]
+fn git_setup_reads_the_other_rules_as_git_does() {
+    for (rules, then) in [
+        ("\u{feff}a.json -merge\n", "true"),
+        ("a.json outer\n[attr]outer inner\n", "echo '[attr]inner -merge' > .git/info/attributes"),
+        ("a.json -merge\n", "git add .gitattributes && rm .gitattributes"),
+        ("a.json -merge\n", "echo .gitattributes > .gitignore"),
+        ("A.JSON -merge\n", "git config core.ignorecase true"),
+        ("?.json -merge\n*.json merge=jsonjam\na.json -merge\n", "true"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write(".gitattributes", rules);
+        let setup = format!("git init -q && {then} && \"$JSONJAM\" git-setup");
+        assert_eq!(
+            drivers(&sandbox, &setup, "a.json b.json"),
+            ["unset", "jsonjam"],
+            "{rules} {then}"
+        );
+    }
+}
