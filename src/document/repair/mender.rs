@@ -182,7 +182,7 @@ impl<'a> Mender<'a> {
     /// Closes the innermost container here, behind a value, if the next line is no part of it. Returns whether so.
     fn add_bracket(&mut self) -> bool {
         let (bytes, bracket) = (self.text.as_bytes(), self.closing_bracket());
-        let [_, .., opening] = self.open[..] else { return false };
+        let [.., outer, opening] = self.open[..] else { return false };
         let behind = trivia::skip(bytes, self.at);
         let next =
             if bytes.get(behind) == Some(&b',') { trivia::skip(bytes, behind + 1) } else { behind };
@@ -190,15 +190,20 @@ impl<'a> Mender<'a> {
             return false;
         }
         let (first, own) = (trivia::skip(bytes, opening + 1), self.indentation_at(opening));
+        // A comma that starts its line stands below its container's bracket.
+        let goes_on = self.text[next..].starts_with(bracket)
+            || (next > behind && has_break(&self.text[self.at..behind]));
         let is_outside = match self.indentation_at(next).len().cmp(&own.len()) {
             Ordering::Less => true,
-            Ordering::Equal => !self.text[next..].starts_with(bracket),
+            Ordering::Equal => !goes_on,
             Ordering::Greater => false,
         };
         let is_spread = has_break(&self.text[opening..first]);
         // On one line, a like bracket that is there may be this container's, and the missing one another's.
         let is_clear = || match is_spread {
             true => self.indentation_at(first).len() > own.len(),
+            // The next line may go on with a list of plain values.
+            false if bytes[outer] == b'[' && !b"[]{}".contains(&bytes[next]) => false,
             false => {
                 let has_added = self.fixes.last().is_some_and(|it| {
                     it.range.start > opening && it.replacement.ends_with(bracket)

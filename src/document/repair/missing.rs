@@ -42,11 +42,18 @@ fn with_end_quote(
     let line_start = text[..string.start].rfind(BREAKS).map_or(0, |at| at + 1).max(part.start);
     let line_end = text[string.end..].find(BREAKS).map_or(text.len(), |at| string.end + at);
     // Without a line break behind it, the text may have been cut off instead.
-    if string.end == text.len() {
+    // And an escaped quote may be the end, behind a backslash that was meant as text.
+    if string.end == text.len()
+        || text[string.clone()].trim_end_matches([',', ']', '}', ' ', '"']).ends_with('\\')
+    {
         return None;
     }
-    let signs =
-        text[string.clone()].match_indices([',', ':', ']', '}']).map(|(at, _)| string.start + at);
+    let may_follow = |&at: &usize| {
+        [",", ":", "]", "}", " //", " /*"]
+            .iter()
+            .any(|it| text.as_bytes()[at..].starts_with(it.as_bytes()))
+    };
+    let signs = string.clone().filter(may_follow);
     let ends = signs.chain((string.end == line_end).then_some(line_end));
     let mut places: Vec<_> =
         ends.map(|end| text[..end].trim_end_matches([' ', '\t']).len()).collect();

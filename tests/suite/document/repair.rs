@@ -66,6 +66,8 @@ fn a_missing_end_quote_or_bracket_is_put_where_alone_it_fits() {
             assert_eq!(repaired(&broken), Ok(sound.replace('\n', line_end)), "{broken}");
         }
     }
+    let commas_first = "{ \"l\":\n  { \"a\": 1\n  , \"b\": 2}\n, \"c\": 3\n}\n";
+    assert_eq!(repaired(&commas_first.replace("2}", "2")).unwrap(), commas_first);
     assert_eq!(repaired("[1]\n{\"a\": \"b}\n[2]\n").unwrap(), "[1]\n{\"a\": \"b\"}\n[2]\n");
 }
 
@@ -85,6 +87,9 @@ fn what_has_two_readings_is_refused_at_its_place() {
         ("[1,,2]", "1:4"),
         ("{\"a\": \"b}", "1:10"),
         ("[\n  {\"a\": {\"b\": 1, \"c\": 2},\n  {}\n]\n", "3:3"),
+        ("[\n  [1, 2,\n  3, 4,\n  [5, 6]\n]\n", "5:1"),
+        ("{\"a\": \"x // note\n}", "1:17"),
+        ("{\"a\": \"C:\\\\dir\\\",\n\"b\": 1}", "1:18"),
         ("[\n\"a, 1,\n2]\n", "2:7"),
         ("{\"a\": \"two\nlines\"}\n", "1:11"),
         ("[[1, 2\n [3, 4]]", "1:7"),
