@@ -262,6 +262,8 @@ fn yaml_and_toml_are_called_by_their_names() {
         ("- 1\n- 2\n", "YAML"),
         ("[package]\nname = \"x\"\n", "TOML"),
         ("# why\ntitle = 'x'\n\n[[a.b]]\n", "TOML"),
+        ("Error: not found\n", "not a JSON value"),
+        ("key=value\n", "not a JSON value"),
         ("[word]\n", "not a JSON value"),
     ] {
         for flag in ["--print", "--repair", "--headless"] {

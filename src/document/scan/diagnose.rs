@@ -143,8 +143,12 @@ fn other_language(text: &str) -> Option<&'static str> {
     let is_name = |text: &str| {
         !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
     };
-    let is_setting =
-        |line: &str| line.split_once('=').is_some_and(|(key, _)| is_name(key.trim_end()));
+    let is_setting = |line: &str| {
+        let is_value = |text: &str| {
+            text.trim_start().starts_with(|c: char| c.is_ascii_digit() || "\"'[{tf+-".contains(c))
+        };
+        line.split_once('=').is_some_and(|(key, value)| is_name(key.trim_end()) && is_value(value))
+    };
     let is_table = |line: &str| line.starts_with('[') && is_name(line.trim_matches(['[', ']']));
     let is_mapping = |line: &str| {
         line.split_once(':')
@@ -153,6 +157,8 @@ fn other_language(text: &str) -> Option<&'static str> {
     match lines.next()? {
         // It is prose around JSON.
         _ if head.contains("```") => None,
+        // Such as `Error: not found`.
+        only if only.starts_with(char::is_uppercase) && only == head.trim() => None,
         first
             if first == "---"
                 || first.starts_with("%YAML")
