@@ -10,7 +10,7 @@ use crossterm::style::{Color, Stylize};
 use super::ignored::Ignored;
 use super::{Verdict, read};
 use crate::cli::args::DiffArgs;
-use crate::document::{Document, Hints, Op, Signature, place_name, visible};
+use crate::document::{Document, Hints, Op, Signature, Step, place_name, visible};
 use crate::driver::BoxError;
 use crate::merge::{ChangeKind, Changes, json_patch};
 use crate::store::{Input, hints_from_name, run_git};
@@ -97,10 +97,10 @@ impl Differ {
         {
             let mut unmatched = HashMap::<_, usize>::new();
             for other in others {
-                *unmatched.entry((&other.key, &other.text)).or_default() += 1;
+                *unmatched.entry((&other.keys, &other.text)).or_default() += 1;
             }
-            for Duplicate { pointer, key, text } in own {
-                match unmatched.get_mut(&(key, text)).filter(|count| **count > 0) {
+            for Duplicate { pointer, keys, text } in own {
+                match unmatched.get_mut(&(keys, text)).filter(|count| **count > 0) {
                     Some(count) => *count -= 1,
                     None => lines.push(self.paint(
                         format!("{word} an overridden duplicate of {pointer}: {text}"),
@@ -132,7 +132,11 @@ impl Differ {
         let mut body = match open_both([old.file, new.file], hints_from_name(name)) {
             Ok([_, added]) if old.file == NO_FILE => self.whole(&added, &ChangeKind::Added),
             Ok([deleted, _]) if new.file == NO_FILE => self.whole(&deleted, &ChangeKind::Deleted),
-            Ok(both) if !both.iter().any(Document::is_blank) => self.in_words(both)?,
+            Ok(both) if !both.iter().any(Document::is_blank) => {
+                let [old, new] = both.each_ref().map(Document::dialect);
+                let dialect = (old != new).then(|| format!("dialect {old} → {new}"));
+                dialect.into_iter().chain(self.in_words(both)?).collect()
+            }
             _ => by_lines([old.file, new.file])?,
         };
         body.extend(body.is_empty().then(|| "no value or comment differs".into()));
@@ -180,7 +184,8 @@ impl Differ {
 /// A member that a later one overrides, in words that are safe to put on a terminal.
 struct Duplicate {
     pointer: String,
-    key: String,
+    /// Those on the way to it. An index may have shifted.
+    keys: Vec<String>,
     text: String,
 }
 
@@ -191,8 +196,11 @@ fn take_duplicates(document: &mut Document) -> Result<Vec<Duplicate>, BoxError> 
     let duplicate = |node: &crate::ot::Path| {
         let entry = document.entry(node)?;
         let text = entry.comments().fold(entry.value().compact(), |text, line| text + " " + line);
-        let (key, text) = (entry.name().into_owned(), visible(&text).into_owned());
-        Some(Duplicate { pointer: place_name(&document.pointer(node)), key, text })
+        let (pointer, text) = (place_name(&document.pointer(node)), visible(&text).into_owned());
+        let keys = document.steps(node).filter_map(|step| {
+            if let Step::Key(key) = step { Some(key.into_owned()) } else { None }
+        });
+        Some(Duplicate { pointer, keys: keys.collect(), text })
     };
     let duplicates = nodes.iter().filter_map(duplicate).collect();
     let deletes: Vec<_> = nodes.into_iter().rev().map(Op::delete).collect();
@@ -204,7 +212,7 @@ fn by_lines(files: [&Path; 2]) -> Result<Vec<String>, BoxError> {
     let [old, new] = files.map(Path::to_string_lossy);
     let diff =
         run_git(&["diff", "--no-index", "--no-ext-diff", "--no-color", "--", &old, &new], true)?;
-    let hunks = diff.lines().skip_while(|line| !line.starts_with(['@', 'B']));
+    let hunks = diff.split_terminator('\n').skip_while(|line| !line.starts_with(['@', 'B']));
     Ok(["not JSON, so by lines:".into()]
         .into_iter()
         .chain(hunks.map(|line| visible(line).into()))

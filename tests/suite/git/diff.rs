@@ -61,6 +61,12 @@ fn a_diff_shows_all_that_differs_however_long() {
             assert!(shown.contains("NEEDLE") && shown.ends_with("\n1\n"), "{shown}");
         }
     }
+    let moved = diff(
+        r#"{"x": {"a": 5, "a": 1}, "y": {"a": 1}}"#,
+        r#"{"x": {"a": 1}, "y": {"a": 5, "a": 1}}"#,
+        "",
+    );
+    assert!(moved.contains("added an overridden duplicate of /y/a: 5"), "{moved}");
     let shown = diff(&format!(r#""a {prose}b""#), &format!(r#""x {prose}y""#), "");
     assert!(shown.lines().count() == 6 && shown.len() < 250, "{shown}");
     assert_eq!(diff(r#"{"a": 0, "a": 1}"#, r#"{ "a": 0, "a": 1 }"#, ""), "0\n");
@@ -93,6 +99,8 @@ fn under_git_it_shows_modes_and_whole_new_files_takes_no_index_and_has_no_colour
             && outside.contains("\n  set /version: 1 → 2\n"),
         "{outside}"
     );
+    sandbox.write("doc.json", format!("\u{feff}{}", sides()[0]));
+    assert!(shown("git diff").contains("\n  dialect JSON → JSON, UTF-8 BOM\n"));
     let added = shown("git add -N new.json; git diff new.json");
     assert!(
         added.starts_with("new.json\n  added:\n") && added.contains("+     \"a\": 1\n"),
