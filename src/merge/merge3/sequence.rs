@@ -20,15 +20,8 @@ impl Links {
             if [&ours, &theirs].contains(&&lines(&self.base, &base)) {
                 continue;
             }
-            for side in Side::BOTH.into_iter().filter(|_| ours != theirs) {
-                self.is_crossed |= base.len() != 1 || runs[side].len() != 1;
-                for at in base.iter().filter_map(|&from| kept[side][from]) {
-                    self.is_crossed |= runs[side] != [at];
-                    self.links[side][at].origin = None;
-                }
-                for &at in &runs[side] {
-                    (self.links[side][at].origin, self.links[side][at].is_disputed) = (None, true);
-                }
+            if ours != theirs {
+                self.dispute(&base, &runs, &kept);
             }
             for (nth, places) in runs[0].iter().zip(&runs[1]).map(|(&a, &b)| [a, b]).enumerate() {
                 let [own, other] = Side::BOTH.map(|side| self.item(side, places[side]));
@@ -45,6 +38,23 @@ impl Links {
                 for side in Side::BOTH.into_iter().filter(|_| own != other) {
                     self.links[side][places[side]].origin = None;
                 }
+            }
+        }
+    }
+
+    /// A move into the region or out of it is disputed at both ends, so that either side can be had whole.
+    fn dispute(&mut self, base: &[usize], runs: &[Vec<usize>; 2], kept: &[Vec<Option<usize>>; 2]) {
+        let mut origins = base.to_vec();
+        for side in Side::BOTH {
+            origins.extend(runs[side].iter().filter_map(|&at| self.links[side][at].in_base()));
+        }
+        for side in Side::BOTH {
+            let ends: Vec<_> = origins.iter().filter_map(|&from| kept[side][from]).collect();
+            self.is_crossed |= base.len() != 1
+                || runs[side].len() != 1
+                || ends.iter().any(|&at| runs[side] != [at]);
+            for &at in ends.iter().chain(&runs[side]) {
+                (self.links[side][at].origin, self.links[side][at].is_disputed) = (None, true);
             }
         }
     }

@@ -222,6 +222,30 @@ fn one_command_or_one_flag_settles_every_conflict_for_a_side() {
 }
 
 #[test]
+fn a_move_into_or_out_of_a_conflict_is_settled_with_it() {
+    let list = |words: &str| {
+        let lines: Vec<_> = words.split(' ').map(|word| format!("  \"{word}\"")).collect();
+        format!("[\n{}\n]\n", lines.join(",\n"))
+    };
+    for versions in [
+        ["a b c", "A b c", "c a b"],
+        ["a b c d e", "A b c d e", "d a b c e"],
+        ["a b c d e", "A b c d e", "b c d a e"],
+    ] {
+        let sandbox = Sandbox::new();
+        for (name, words) in ["1.json", "2.json", "3.json"].into_iter().zip(versions) {
+            sandbox.write(name, list(words));
+        }
+        let merge = |flag| {
+            sandbox.shell(&format!("\"$JSONJAM\" merge {flag} 1.json 2.json 3.json 2>&-; true"))
+        };
+        for (flag, words) in [("--ours", versions[1]), ("--theirs", versions[2])] {
+            assert_eq!(merge(flag).text(), list(words), "{flag} {versions:?}");
+        }
+    }
+}
+
+#[test]
 fn a_doubtful_rename_is_one_conflict_with_its_likely_reading() {
     let text =
         |key: &str, role: &str| format!("{{\n  \"{key}\": [\"{role}\"],\n  \"cy\": []\n}}\n");
