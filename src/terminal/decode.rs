@@ -87,7 +87,7 @@ fn first(bytes: &[u8]) -> Option<(usize, Option<Event>)> {
         }
         [ESC, b']' | b'P' | b'_'] => None,
         // A terminal's answers, such as to a query of its colours, may come long after the query.
-        [ESC, b']', b'0'..=b'9', ..]
+        [ESC, b']', b'0'..=b'9' | b'l' | b'L', ..]
         | [ESC, b'P', b'0'..=b'9' | b'>' | b'!' | b'=', ..]
         | [ESC, b'_', b'G', ..] => Some((answer_length(bytes)?, None)),
         [ESC, ESC, next, ..] if !matches!(next, b'[' | b'O') => Some((1, Some(esc()))),
@@ -95,6 +95,9 @@ fn first(bytes: &[u8]) -> Option<(usize, Option<Event>)> {
             (length, Some(Event::Key(mut key))) if key.code != KeyCode::Esc => {
                 key.modifiers |= AFTER_ESC;
                 (1 + length, Some(Event::Key(key)))
+            }
+            (length, None) if rest[0] == ESC && !rest.starts_with(PASTE_START) => {
+                (1 + length, None)
             }
             _ => (1, Some(esc())),
         }),
@@ -116,8 +119,10 @@ fn sequence_length(bytes: &[u8]) -> Option<usize> {
         _ => {
             let parameters = end_of(2, b'0'..=b'?');
             // rxvt ends a key with `$`, which in a report is followed by a letter.
-            let is_report = bytes[1] == b'[' && bytes[2..parameters].contains(&b';');
-            let end = if is_report { end_of(parameters, b' '..=b'/') } else { parameters };
+            let ends_in_rxvt =
+                bytes.get(parameters) == Some(&b'$') && !bytes[2..parameters].contains(&b';');
+            let has_more = bytes[1] == b'[' && !ends_in_rxvt;
+            let end = if has_more { end_of(parameters, b' '..=b'/') } else { parameters };
             end + usize::from(bytes.get(end)?.is_ascii_graphic())
         }
     };
@@ -214,7 +219,8 @@ mod tests {
             ("\x1bOM\x1bO2R\x1bOP\x1bOa\x1bO", "F1 ^Up Esc O"),
             ("\x1b]11;rgb:0/0/0\x07a\x1b]10;rgb:f/f/f\x1b\\b\x1b]c\x1b]", "a b *] c Esc ]"),
             ("\x1bP>|kitty(1)\x1b\\a\x1b_Gi=1;OK\x1b\\\x1bPj\x1bP1+r\r", "a *P j Enter"),
-            ("\x1b[?2026;2$ya\x1b[99$b", "a b"),
+            ("\x1b[?2026;2$ya\x1b[99$b\x1b[1 qc\x1b[0&w", "a b c"),
+            ("\x1b]ldd\x1b\\a\x1b\x1bOMb\x1b\x1b[57~", "a b"),
             ("\x1b[1099::115;5u\x1b[115:83;6u\x1b[119:87;4u", "^s ^S Alt-W"),
             ("\x1b[Z\x1d\n\x1b[57~\x1b[?5u", "Shift-Tab ^] ^j"),
             ("\x1b\x1b[200~\x1bj\x1b[201~k\x1b\x1b[<0;1;1M", r#"Esc "\u{1b}j" k Esc other"#),
