@@ -184,7 +184,7 @@ fn is_anchored(expression: &str) -> bool {
     ["^", "$", "\\A", "\\z"].iter().any(|anchor| expression.contains(anchor))
 }
 
-/// The entry as its file has it, and as the screen does. A container is its opening bracket.
+/// The entry as its file has it, and as the screen does. A container with something in it is its opening bracket.
 fn spellings(entry: &Entry, kind: Kind) -> [String; 2] {
     let shown = |text: &str| {
         format!("\"{}\"", Escaping::Quoted.show(text.chars().map(Unit::Char)).collect::<String>())
@@ -195,8 +195,8 @@ fn spellings(entry: &Entry, kind: Kind) -> [String; 2] {
         (in_file, on_screen) = (in_file + ": ", shown(&entry.name()) + ": ");
     }
     let written = match entry.value().container() {
-        Some(container) => container.kind().brackets()[0].into(),
-        None => entry.value().compact(),
+        Some(container) if container.child(0).is_some() => container.kind().brackets()[0].into(),
+        _ => entry.value().compact(),
     };
     let string = entry.value().chars().map(|chars| shown(&chars.decode()));
     [in_file + &written, on_screen + string.as_ref().unwrap_or(&written)]

@@ -95,7 +95,7 @@ fn the_scroll_bar_has_the_place_and_conflicts_and_people_and_can_be_dragged() {
 
 #[test]
 fn a_search_finds_text_as_the_screen_or_the_file_has_it_and_says_how() {
-    let text = r#"[{"state":"ok"}, {"state" : "failed"}, {"$ref": "https:\/\/x.org/a?b=(1)"}, "caf\u00e9 a\\b", {"l": [105]}]"#;
+    let text = r#"[{"state":"ok"}, {"state" : "failed"}, {"$ref": "https:\/\/x.org/a?b=(1)"}, "caf\u00e9 a\\b", {"l": [105], "e": []}]"#;
     for (typed, place, tally) in [
         (r#""state": "failed""#, "/1/state", "1 of 1"),
         (r#"state: "failed""#, "/1/state", "1 of 1"),
@@ -107,6 +107,7 @@ fn a_search_finds_text_as_the_screen_or_the_file_has_it_and_says_how() {
         (r"caf\u00e9 a\\b", "/3", "1 of 1 as text"),
         (r#""café a\\b""#, "/3", "1 of 1 as text"),
         (r#""l": ["#, "/4/l", "1 of 1 as text"),
+        ("e: []", "/4/e", "1 of 1 as text"),
         ("1.5", "/4/l/0", "1 of 1 by regex"),
         ("^(ok|failed)$", "/0/state", "1 of 2 by regex"),
     ] {
