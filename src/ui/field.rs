@@ -71,7 +71,9 @@ impl Field {
     /// Edits the line. `choices` gives the whole lines that Tab can turn a text into.
     pub fn press(&mut self, key: Keystroke, choices: impl FnOnce(&str) -> Vec<String>) {
         let cycle = self.cycle.take();
-        if std::mem::take(&mut self.is_selected) && key.char().is_some() {
+        let replaces =
+            key.char().is_some() || matches!(key.code, KeyCode::Backspace | KeyCode::Delete);
+        if std::mem::take(&mut self.is_selected) && replaces {
             self.input.reset();
         }
         if let Some(request) = line_editing(key) {

@@ -475,6 +475,7 @@ fn typing_replaces_a_word_and_goes_on_behind_a_number() {
     story.keys("j<enter>80<enter>je").paste("no").keys("<enter>je1<enter>je0<enter>je<enter>");
     story.has(r#"[80, "no", 1, 80, null]"#, "/4");
     story.keys("e<left>x<enter>").has(r#"[80, "no", 1, 80, "nulxl"]"#, "/4");
+    Story::new("[null]").keys("je<backspace>80<enter>").has("[80]", "/0");
 }
 
 #[test]
