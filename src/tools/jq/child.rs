@@ -118,16 +118,17 @@ pub fn parse(filter: &str) -> Result<Term<'_>, String> {
 
 /// `filter` with `0.5` for each `.5`, which jaq does not take.
 fn with_leading_zeros(filter: &str) -> String {
-    // The quotes and parentheses that are open. In a string, `\(` starts code again.
+    // The quotes, parentheses and comments that are open. In a string, `\(` starts code again.
     let (mut text, mut open, mut is_escaped) = (String::new(), Vec::new(), false);
     for (at, c) in filter.char_indices() {
         let was_escaped = std::mem::take(&mut is_escaped);
         match (open.last() == Some(&'"'), c) {
+            _ if open.last() == Some(&'#') => drop(open.pop_if(|_| c == '\n')),
             (true, '(') if was_escaped => open.push(c),
             (true, _) if was_escaped => {}
             (true, '\\') => is_escaped = true,
             (true, '"') | (false, ')') => drop(open.pop()),
-            (false, '"' | '(') => open.push(c),
+            (false, '"' | '(' | '#') => open.push(c),
             (false, '.') if filter[at + 1..].starts_with(|it: char| it.is_ascii_digit()) => {
                 text.extend(
                     (!text.ends_with(|it: char| it.is_alphanumeric() || it == '_')).then_some('0'),

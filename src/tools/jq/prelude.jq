@@ -7,6 +7,7 @@ def _cannot_divide($a; $b): error("\($a) and \($b) cannot be divided because the
 def _divide(a; b): b as $b | a | if $b == 0 then _cannot_divide(.; $b) end | _quotient($b);
 def _remainder(a; b):
   (b | _truncate) as $b | a | _truncate | if $b == 0 then _cannot_divide(.; $b) end | _modulo($b);
+def _state: last;
 def _index: if isnumber then floor end;
 def _slice($from; $to):
   ($from | _index) as $from | ($to | if isnumber then ceil end) as $to
@@ -45,7 +46,7 @@ def JOIN($index; rows; key): rows | [., $index[key]];
 def JOIN($index; rows; key; combine): JOIN($index; rows; key) | combine;
 
 # Streams
-def nth($index; results): if $index < 0 then error("nth doesn't support negative indices") else first(skip($index; results)) end;
+def nth($index; results): if $index < 0 then error("nth doesn't support negative indices") else first(skip($index | floor; results)) end;
 def tostream:
   def leaves($path):
     if (isarray or isobject) and length > 0 then

@@ -123,12 +123,16 @@ fn compiled(expression: &str, flags: &str, text_ends_a_line: bool) -> Result<Rc<
 /// In jq, as in Perl, `$` also matches in front of a line break that ends the text.
 fn with_ends_before_a_last_break(expression: &str) -> String {
     let (mut rewritten, mut is_escaped, mut classes) = (String::new(), false, 0_usize);
+    let mut opened = 0;
     for c in expression.chars() {
+        // At the start of a class, a `]` is a member.
+        let is_first = matches!(&rewritten[opened..], "[" | "[^");
         rewritten.push(c);
         match c {
             _ if std::mem::take(&mut is_escaped) => {}
             '\\' => is_escaped = true,
-            '[' => classes += 1,
+            '[' => (classes, opened) = (classes + 1, rewritten.len() - 1),
+            ']' if is_first => {}
             ']' => classes = classes.saturating_sub(1),
             '$' if classes == 0 => {
                 rewritten.replace_range(rewritten.len() - 1.., r"(?:$|(?=\n\z))")

@@ -66,7 +66,7 @@ fn fold<'a>(
     let gathered = |term: Term<'a>| Term::Arr(Some(term.into()));
     if let [start, step, rest @ ..] = &mut arguments[..] {
         *start = pipe(std::mem::take(start), gathered(Term::Id));
-        *step = gathered(pipe(call("last", []), std::mem::take(step)));
+        *step = gathered(pipe(call("_state", []), std::mem::take(step)));
         let each =
             || Term::Path(Term::Id.into(), Path(vec![(Part::Range(None, None), Opt::Essential)]));
         match rest {
@@ -76,7 +76,7 @@ fn fold<'a>(
         }
     }
     let fold = Term::Fold(name, source, pattern, arguments);
-    if name == "reduce" { pipe(fold, call("last", [])) } else { fold }
+    if name == "reduce" { pipe(fold, call("_state", [])) } else { fold }
 }
 
 /// A path with each slice as a call, which takes `null` and fractions.
