@@ -175,6 +175,7 @@ fn a_part_that_cannot_be_used_is_named_invents_no_error_and_leaves_the_rest_chec
         (r#"{"$ref": "broken.json"}"#, "broken.json:1:"),
         (r#"{"type": "wat"}"#, "part.json#/type"),
         (r#"{"required": true}"#, "part.json#/required"),
+        (&json!({"pattern": "a|".repeat(30_000)}).to_string(), "part.json#/pattern"),
         (
             r#"{"patternProperties": {"(": {}}, "additionalProperties": false}"#,
             "#/patternProperties/(",
@@ -211,6 +212,10 @@ fn a_pattern_is_read_as_javascript_reads_it() {
         (r"^a[^]b$", "a\nb", "ab"),
         (r"^\d\p{Lu}$", "1É", "١É"),
         (r"^(?!x)([\w-.]+,?)*$", "a,b", "xa"),
+        (r"^(\<[a-z]+\>)+$", "<a>", "a"),
+        (r"\bfoo\b", &format!("éfoo{}", " ".repeat(2000)), "afoo"),
+        (r"^(?:(?!\.\.).)*$", &"a".repeat(20_000), "a..b"),
+        (r".*.*.*.*x", "x", &"a".repeat(200)),
         (r"^(a+)+$", "aa", &format!("{}b", "a".repeat(90))),
     ] {
         let schema = json!({"items": {"pattern": pattern}, "patternProperties": {pattern: true}, "additionalProperties": false});
@@ -258,6 +263,17 @@ fn the_forms_of_every_draft_are_taken_as_editors_take_them() {
         errors(&schema, r#"{"name": 1, "kids": [{}]}"#),
         [r#"/kids/0: "name" is a required property"#]
     );
+}
+
+#[test]
+fn a_large_pattern_is_read_or_given_up() {
+    let words = |count: usize| (0..count).map(|n| format!("w{n}")).collect::<Vec<_>>().join("|");
+    let schema = load(&[("s.json", &json!({"pattern": words(2_000)}).to_string())]);
+    assert_eq!(["\"w1999\"", "\"x\""].map(|text| errors(&schema, text).len()), [0, 1]);
+    let format = json!({"$schema": "http://json-schema.org/draft-07/schema#", "format": "regex"});
+    let found =
+        errors(&load(&[("s.json", &format.to_string())]), &json!(words(30_000)).to_string());
+    assert!(found.concat().contains("was not checked whole"));
 }
 
 /// Each of these would take longer than any test may, or overflow the stack, if it were followed naively.

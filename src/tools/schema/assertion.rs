@@ -84,7 +84,7 @@ impl Assertion {
             (Assertion::Format(_, format), Instance::String(_)) => {
                 format.is_valid(&value.to_json())
             }
-            (Assertion::Regex, Instance::String(text)) => Pattern::new(text).is_some(),
+            (Assertion::Regex, Instance::String(text)) => Pattern::is_valid(text)?,
             (Assertion::Unique, Instance::Array(items)) => {
                 let mut seen = HashSet::new();
                 items.iter().all(|item| seen.insert(item))

@@ -320,7 +320,9 @@ impl Reader<'_> {
     }
 
     fn validator(&mut self, schema: &serde_json::Value) -> Option<Arc<Validator>> {
-        let build = || jsonschema::options().offline().build(schema).ok().map(Arc::new);
+        let is_regex = |source: &str| Pattern::is_valid(source) != Some(false);
+        let options = jsonschema::options().offline().with_format("regex", is_regex);
+        let build = || options.build(schema).ok().map(Arc::new);
         self.validators
             .entry(schema.to_string())
             .or_insert_with(|| stacker::maybe_grow(2 << 20, 4 << 20, build))
