@@ -185,6 +185,7 @@ fn a_part_that_cannot_be_used_is_named_invents_no_error_and_leaves_the_rest_chec
             r#"{"allOf": [PART], "unevaluatedProperties": false}"#,
             r#"{"not": {"allOf": [{"anyOf": [PART]}]}}"#,
             r#"{"oneOf": [{"allOf": [PART]}, {}]}"#,
+            r#"{"not": {"anyOf": [true, PART], "unevaluatedProperties": false}}"#,
             r#"{"if": PART, "then": false, "else": false}"#,
             r#"{"properties": {"l": {"contains": PART, "maxContains": 1}}}"#,
         ] {
@@ -247,6 +248,26 @@ fn the_forms_of_every_draft_are_taken_as_editors_take_them() {
         ),
         (format!(r#"{draft_4}, "oneOf": [{{"const": 1}}, {{"const": 2}}]"#), "1", "3"),
         (format!(r#"{draft_4}, "exclusiveMinimum": 0, "format": "regex""#), r#""[\\w-.]""#, "0"),
+        (
+            r#""$ref": "http://json-schema.org/draft-07/schema#""#.into(),
+            r#"{"pattern": "[\\w-.]"}"#,
+            r#"{"pattern": "("}"#,
+        ),
+        (
+            format!(
+                r##"{draft_4}, "items": {{"id": "other/", "$ref": "#/n"}}, "n": {{"type": "null"}}"##
+            ),
+            "[null]",
+            "[1]",
+        ),
+        (
+            format!(
+                r#"{draft_4}, "allOf": [{{"$schema": "https://json-schema.org/draft/2020-12/schema",
+                "$id": "t", "prefixItems": [true], "items": false}}]"#
+            ),
+            "[1]",
+            "[1, 2]",
+        ),
         (format!(r#"{draft_4}, "format": "ipv4""#), r#""192.0.2.1""#, r#""192.0.2""#),
     ] {
         let schema = load(&[("s.json", &format!("{{{keywords}}}"))]);

@@ -103,6 +103,7 @@ impl Assertion {
                     either(&names.iter().map(|it| quoted(it)).collect::<Vec<_>>())
                 )
             }
+            Assertion::Among(values) if values.is_empty() => Assertion::Never.complaint(),
             Assertion::Among(values) => {
                 let one_of = if values.len() == 1 { "" } else { "one of " };
                 format!("is not {one_of}{}", either(&self.choices().unwrap_or_default()))

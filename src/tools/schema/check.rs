@@ -354,6 +354,7 @@ impl<'a> Checker<'a> {
             if !branch.fails() {
                 (sure, possible) = (sure + usize::from(branch.passes()), possible + 1);
                 outcome.evaluated.extend(&branch.evaluated);
+                outcome.is_in_doubt |= branch.is_in_doubt && !branch.evaluated.is_empty();
             }
             if sure > 0 && most >= ids.len() && !self.rules.has_unevaluated {
                 break;

@@ -40,6 +40,8 @@ pub struct File {
     /// The same with exact numbers.
     pub exact: Instance,
     pub draft: Draft,
+    /// The resources in it that name a draft of their own, by their pointers. An inner one comes later.
+    inner_drafts: Vec<(String, Draft)>,
     /// For each URI that it defines, the JSON Pointer to that subschema.
     pub resources: HashMap<String, String>,
     /// The same for each anchor, by the pointer to its resource and its name.
@@ -80,6 +82,7 @@ impl File {
             json: Json::Null,
             exact,
             draft,
+            inner_drafts: Vec::new(),
             resources: [(base.uri.clone(), String::new())].into(),
             anchors: HashMap::new(),
             dynamic_anchors: Vec::new(),
@@ -98,6 +101,16 @@ impl File {
         } else {
             self.anchors.get(&(resource.into(), fragment.into())).cloned()
         }
+    }
+
+    /// Whether the subschema at `pointer` is of draft 4, 6 or 7.
+    pub fn is_before_2019(&self, pointer: &str) -> bool {
+        let holds_it = |outer: &str| {
+            pointer.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        };
+        let inner = self.inner_drafts.iter().rfind(|(outer, _)| holds_it(outer));
+        let draft = inner.map_or(self.draft, |&(_, draft)| draft);
+        matches!(draft, Draft::Draft4 | Draft::Draft6 | Draft::Draft7)
     }
 
     /// Notes the names and references in a subschema.
@@ -138,6 +151,14 @@ impl File {
 
     /// Notes a subschema's `$id` and anchors, and returns its resource.
     fn define(&mut self, schema: &Json, pointer: &str, outer: &Base) -> Base {
+        if !pointer.is_empty() {
+            let named = schema["$schema"].as_str().map(Draft::from_schema_uri);
+            let draft = named.filter(|&it| it != Draft::Unknown && schema["$id"].is_string());
+            self.inner_drafts.extend(draft.map(|draft| (pointer.into(), draft)));
+            if schema["$ref"].is_string() && self.is_before_2019(pointer) {
+                return outer.clone();
+            }
+        }
         // A schema that names no draft may be of the fourth.
         let old_id = schema["id"].as_str().filter(|id| pointer.is_empty() || id.starts_with('#'));
         let id = schema[self.draft.id_keyword()].as_str().or(old_id).unwrap_or_default();

@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use jsonschema::{Draft, Validator};
+use jsonschema::Validator;
 use serde_json::json;
 
 use super::assertion::{Assertion, End, Measured, TYPES};
@@ -173,7 +173,7 @@ impl Reader<'_> {
             Some(Instance::Object(keywords)) => keywords,
             _ => return vec![self.leave_out(&place, "it is not a schema")],
         };
-        let is_before_2019 = matches!(file.draft, Draft::Draft4 | Draft::Draft6 | Draft::Draft7);
+        let is_before_2019 = file.is_before_2019(&place.pointer);
         let (source, mut rules) = (Source { place, keywords, is_before_2019 }, Vec::new());
         for keyword in KEYWORDS {
             match (keyword, source.get(keyword)) {
