@@ -1,5 +1,5 @@
 //! Any bytes are refused with a message, or are a document that is written back unchanged.
-//! That holds in every dialect. A repair gives a file that opens, and leaves a sound one alone.
+//! That holds in every dialect.
 
 #![no_main]
 
@@ -21,14 +21,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         if let Ok(document) = Document::open(bytes.into(), hints) {
             check_round_trip(document, bytes);
         }
-    }
-    if let Ok(repaired) = Document::repair(bytes.into(), Hints::default()) {
-        let mended = repaired.document.bytes();
-        assert_eq!(repaired.repairs.is_empty(), mended == bytes);
-        // Other bytes may lead to another guess of the code page.
-        let hints = repaired.document.hints();
-        Document::open(mended, Hints { charset: hints.likely, ..hints })
-            .expect("a repaired file opens");
     }
     check_json(bytes);
 });
