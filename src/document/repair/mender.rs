@@ -199,11 +199,18 @@ impl<'a> Mender<'a> {
             Ordering::Greater => false,
         };
         let is_spread = has_break(&self.text[opening..first]);
+        // The next line, or this one, may belong to either of two lists.
+        let is_among_plain_values = || {
+            let is_a_later_line = self.text[opening..self.at].rfind(BREAKS).is_some();
+            !b"[]{}".contains(&bytes[next])
+                || (bytes[opening] == b'['
+                    && is_a_later_line
+                    && !b"]}".contains(&bytes[self.at - 1]))
+        };
         // On one line, a like bracket that is there may be this container's, and the missing one another's.
         let is_clear = || match is_spread {
             true => self.indentation_at(first).len() > own.len(),
-            // The next line may go on with a list of plain values.
-            false if bytes[outer] == b'[' && !b"[]{}".contains(&bytes[next]) => false,
+            false if bytes[outer] == b'[' && is_among_plain_values() => false,
             false => {
                 let has_added = self.fixes.last().is_some_and(|it| {
                     it.range.start > opening && it.replacement.ends_with(bracket)
