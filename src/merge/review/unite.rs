@@ -112,8 +112,10 @@ fn move_members(
 
 /// Marks `node` as another's too, so that its author's undo does not take it away.
 fn hide_a_copy(edit: &mut Edit<'_>, node: &Path) -> Result<(), EditError> {
-    let copy = Nodes::Values(vec![edit.document().value(node).ok_or(EditError::Gone)?.clone()]);
-    edit.push(Op::insert(node.join(&[VALUE_SLOT, 1]), copy))
+    let entry = edit.document().entry(node).ok_or(EditError::Gone)?;
+    // Edits that crossed may have left it without a value.
+    let Some(copy) = entry.values.first().cloned() else { return Ok(()) };
+    edit.push(Op::insert(node.join(&[VALUE_SLOT, 1]), Nodes::Values(vec![copy])))
 }
 
 fn take_comments(edit: &mut Edit<'_>, kept: &Path, other: &Path) -> Result<(), EditError> {
@@ -121,5 +123,24 @@ fn take_comments(edit: &mut Edit<'_>, kept: &Path, other: &Path) -> Result<(), E
     match document.entry(kept).zip(document.entry(other)) {
         Some((own, given)) => relabel(edit, kept, None, [own, given]),
         None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::document::{Document, Signature};
+
+    #[test]
+    fn two_entries_that_are_left_without_a_value_can_be_made_one() {
+        let mut document = Document::parse("[1,2,3]").unwrap();
+        let [kept, other] = [0, 1].map(|index| inside(&document.root()).join(&[index]));
+        let made = document.edit(&Signature::default(), |edit| {
+            edit.push(Op::delete(inside(&kept)))?;
+            edit.push(Op::delete(inside(&other)))?;
+            absorb(edit, &kept, other, Legacy::Copy)
+        });
+        assert!(made.is_ok());
+        assert_eq!(document.root_value().compact(), "[null,3]");
     }
 }
