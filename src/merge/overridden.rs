@@ -17,6 +17,9 @@ const REACH: usize = 32;
 /// How many of the neighbours that one operation deletes are named. Their list stands for the rest.
 const NAMED: usize = 8;
 
+/// How many of a transaction's losses are followed through the rest of it.
+const FOLLOWED: usize = 32;
+
 /// An edit of this replica's that an operation has taken away.
 #[derive(Clone, Debug)]
 pub struct Loss {
@@ -86,6 +89,11 @@ pub fn apply_noting_losses(
         let pointers = || pointers(document, op, path, at_stake.own_after);
         hits.extend(lost.map(|lost| (at, pointers(), is_unseen, lost)));
     })?;
+    for (at, (pointer, _), _, lost) in hits.iter_mut().take(FOLLOWED) {
+        if has_shifted(document, &ops[*at..], pointer) {
+            *lost = Lost::Other;
+        }
+    }
     let loss = |(at, (pointer, others), is_unseen, lost): (usize, _, _, _)| Loss {
         at,
         back: inverse[ops.len() - 1 - at].clone(),
@@ -97,6 +105,15 @@ pub fn apply_noting_losses(
     };
     let losses = hits.into_iter().map(loss).collect();
     Ok((inverse, losses))
+}
+
+/// Whether the first of `ops` deletes `pointer` from a list that the others take elsewhere in `document`.
+/// Then what is found at that pointer is a stranger, and no heir.
+fn has_shifted(document: &Document, ops: &[Op], pointer: &str) -> bool {
+    let [Op::Delete { path, .. }, later @ ..] = ops else { return false };
+    let holder = (path.len() % 3 == 1).then(|| Path::from(parent(path)));
+    let holder = holder.and_then(|it| later.iter().try_fold(it, |node, op| op.map_node(node)));
+    holder.zip(pointer.rsplit_once('/')).is_some_and(|(it, (old, _))| document.pointer(&it) != old)
 }
 
 /// The transaction that brings back all the `losses` that `ops` have caused, once those have applied.

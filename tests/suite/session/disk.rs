@@ -437,3 +437,29 @@ fn a_change_on_disk_leaves_sorted_keys_sorted_and_line_ends_unmixed() {
     let text = world.document(HOST).text();
     assert_eq!(text.matches('\n').count(), text.matches("\r\n").count(), "{text:?}");
 }
+
+#[test]
+fn a_move_is_not_made_good_by_an_equal_value_in_a_list_that_has_slid_into_its_place() {
+    for (base, from, to, file) in [
+        (
+            r#"[["ida",3,"kg"],["hal",1,"kg"],["cy",3,"kg"]]"#,
+            "/0/0",
+            "/2/-",
+            r#"[[3,"kg"],["hal",1,"ida","kg"],["cy",3,"kg"]]"#,
+        ),
+        (
+            r#"{"rows":[["ann",7,"m"],["ida",3,"kg"],["hal",1,"kg"],["cy",2,"l"]]}"#,
+            "/rows/1/0",
+            "/rows/3/0",
+            r#"{"rows":[["ann",7,"m"],[3,"kg"],["hal",1,"kg","ida"],["cy",2,"l"]]}"#,
+        ),
+    ] {
+        let mut world = World::joined(base, 2);
+        world.cut(GUEST);
+        relocate(&mut world, GUEST, from, to);
+        world.reload(file);
+        world.reconnect(GUEST);
+        assert_eq!(outcome(&mut world), file);
+        assert_eq!(overridden(&world, GUEST).len(), 1, "{base}");
+    }
+}
