@@ -202,11 +202,14 @@ impl Matcher<'_> {
     }
 
     /// Among like values the key is the identity, so only a container that is one of a kind is sure.
+    /// A sole member may be the first of many, and `["read"]` is the value of any number of keys.
     fn certainty_of_rename(&self, places: [usize; 2]) -> Certainty {
         let Some([old, new]) = self.values(places) else { return Certainty::Replacement };
         let is_one_of_a_kind = |value: &Container| {
-            let has_the_like = |items: &&Items| has_two_of(&items.container, value.kind());
-            !value.is_empty() && !self.versions.iter().any(has_the_like)
+            let stands_out = |Items { container, .. }: &&Items| {
+                container.len() > 1 && !has_two_of(container, value.kind())
+            };
+            has_structure(value) && self.versions.iter().all(stands_out)
         };
         if old.container().is_some_and(is_one_of_a_kind) && old.means_same_as(new) {
             Certainty::Sure
@@ -459,6 +462,12 @@ fn tokens(versions: [&Items; 2], by: Marks) -> [Vec<u64>; 2] {
 
 fn kind(value: &Value) -> Option<Kind> {
     value.container().map(Container::kind)
+}
+
+/// Whether it has members, or starts with a container.
+fn has_structure(container: &Container) -> bool {
+    let first = container.index_of_element(0).and_then(|index| container.entry(index));
+    first.is_some_and(|it| container.kind() == Kind::Object || kind(it.value()).is_some())
 }
 
 fn has_two_of(object: &Container, wanted: Kind) -> bool {

@@ -53,6 +53,8 @@ fn a_version_that_a_guest_has_saved_over_the_hosts_file_is_not_merged_a_second_t
 fn an_unsaved_edit_never_lands_on_what_has_taken_its_nodes_place_on_disk() {
     let cases = [
         (r#"{"left-pad": "1.0"}"#, "/left-pad", r#"{"lodash": "1.0"}"#, "disk /left-pad"),
+        (r#"{"bob": ["read"]}"#, "/bob/-", r#"{"eve": ["read"]}"#, "disk /bob"),
+        (r#"{"bob": {"level": 0}}"#, "/bob/level", r#"{"eve": {"level": 0}}"#, "disk /bob"),
         (
             r#"[{"id": 2, "n": "bob", "ok": 0}]"#,
             "/0/ok",

@@ -172,7 +172,10 @@ impl Author {
         }
         // An exact copy of a member that is one of a kind is its rename, for all that anybody can tell.
         let has_the_like = holder.children.iter().filter(|it| it.has_kind_of(&new)).count() > 1;
-        if changed.is_empty() && !(new.key.is_some() && has_the_like) {
+        let is_plain = new.content != Content::Object
+            && new.children.iter().all(|it| matches!(it.content, Content::Leaf(_)));
+        let is_one_of_a_kind = !has_the_like && !is_plain && holder.children.len() > 1;
+        if changed.is_empty() && (new.key.is_none() || is_one_of_a_kind) {
             changed.push(rng.choice(new.leaves())?.id);
         }
         for id in changed {
