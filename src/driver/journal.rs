@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{BoxError, clock, now};
 use crate::net::{self, HostKey, Invite, Relay, Secret, Secrets};
-use crate::session::{Header, Record, Ticket, Time};
+use crate::session::{Header, Record, Session, Ticket, Time, VersionName};
 use crate::store::{LogReader, LogWriter, Recovery, StateDir};
 
 /// How often the log is asked again while its header is being written, and after a failure.
@@ -42,6 +42,8 @@ pub struct Journal {
     /// The last save that was made meanwhile.
     unlogged_save: Option<Time>,
     is_delivered: bool,
+    /// The version that the file was last noted to hold.
+    noted_version: Option<VersionName>,
     warnings: Vec<String>,
 }
 
@@ -72,6 +74,7 @@ impl Journal {
             failed_at: None,
             unlogged_save: None,
             is_delivered: false,
+            noted_version: None,
             warnings: Vec::new(),
         }
     }
@@ -233,6 +236,24 @@ impl Journal {
     pub fn mark_delivered(&mut self) {
         self.is_delivered = true;
         self.write_recovery();
+    }
+
+    /// Notes which version the file holds, for a later host that starts from it.
+    pub fn note_saved_version(&mut self, session: &Session) {
+        if let Some(name) =
+            session.saved_name().filter(|&it| Some(it) != self.noted_version.as_ref())
+            && let Some((state, file)) = self.state.as_ref().zip(self.file.as_deref())
+        {
+            state.note_version(file, session.saved_document(), name);
+            self.noted_version = Some(name.clone());
+        }
+    }
+
+    /// Notes that the edits since then are not wanted.
+    pub fn discard_unsaved(&self) {
+        if let Some((state, file)) = self.state.as_ref().zip(self.file.as_deref()) {
+            state.forget_version(file);
+        }
     }
 
     pub fn set_file(&mut self, file: Option<&Path>) {

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::journal::canonical_path;
 use super::network::Admitted;
 use super::{
     BoxError, Credentials, Disk, Driver, Journal, Network, Restored, Severity, Venue, now,
@@ -43,6 +44,12 @@ impl Launch {
     pub fn open(self, Opened { document, stamp, is_repaired }: Opened) -> Driver {
         let mut header = Header::new(now(), self.name, Role::Host, document);
         (header.repaired, header.salt) = (is_repaired, u32::from_le_bytes(net::random()));
+        if let Some((state, file)) = self.state.as_ref().zip(self.file.as_deref())
+            && !is_repaired
+            && let Some(name) = state.version_of(&canonical_path(file), &header.document)
+        {
+            header.inherit(name);
+        }
         let journal =
             Journal::new(header.clone(), self.file.as_deref(), Credentials::Alone, self.state);
         let (session, mut disk) = (Session::new(header), Disk::new(self.file, stamp));

@@ -146,6 +146,7 @@ impl Driver {
     /// wire before the log has it; for that this waits up to `patience`, or else holds it back.
     pub fn flush(&mut self, patience: Duration) {
         self.handle_effects();
+        self.journal.note_saved_version(&self.session);
         while self.journal.flush(patience) && !self.send_outbox() {
             self.handle_effects();
         }
@@ -316,6 +317,9 @@ impl Driver {
         } else if was_saved && self.session.is_host() && self.session.is_dirty() {
             self.keep_late_edits();
         } else {
+            if self.session.is_host() && self.session.is_dirty() {
+                self.journal.discard_unsaved();
+            }
             self.journal.finish();
         }
         let mut remarks: Vec<_> =

@@ -2,9 +2,10 @@
 
 use super::guest::{Guest, Preamble, say_hello};
 use super::host::{Host, Succession};
+use super::replica::Replica;
 use super::{
     Access, ConnectionId, Effect, Event, FileId, Header, Message, Meta, Record, RoleState, Session,
-    Ticket, Time, Welcome,
+    Ticket, Time, VersionName, Welcome,
 };
 use crate::merge::are_related;
 
@@ -45,6 +46,14 @@ impl Session {
             self.replica.mark_file(self.replica.saved.document.clone(), None, true);
         }
         self.replica.log(Record::TakeOver { time: now });
+    }
+
+    /// The name that a later session may [inherit](Header::inherit) with the saved document. There
+    /// is none if nobody else could know it, or if that has conflicts, which a file does not hold.
+    pub fn saved_name(&self) -> Option<&VersionName> {
+        let Replica { saved, lineage, .. } = &self.replica;
+        let is_whole = saved.document.file().conflict_count() == 0;
+        saved.name.as_ref().filter(|name| lineage.is_shared() && is_whole && name.has_room())
     }
 
     /// Whether the session that began with `header` has had a version in common with this one.

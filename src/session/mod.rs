@@ -82,7 +82,7 @@ impl Session {
     /// Starts a session from the first line of its log.
     pub fn new(header: Header) -> Session {
         let role = match header.role {
-            Role::Host => RoleState::Host(Box::new(Host::starting_from(header.document.clone()))),
+            Role::Host => RoleState::Host(Box::new(Host::starting_from(&header))),
             Role::Guest { generation, access } => {
                 let (document, descent) = (header.document.clone(), header.descent.as_deref());
                 RoleState::Guest(Box::new(Guest::new(generation, access, document, descent)))

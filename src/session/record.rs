@@ -30,7 +30,7 @@ pub struct Header {
     /// A random number, which tells apart two sessions that one person starts at once.
     #[serde(default)]
     pub salt: u32,
-    /// What a guest was told of the document.
+    /// What a guest was told of the document, or a host knows of its file.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub descent: Option<Box<Descent>>,
 }

@@ -10,6 +10,7 @@ mod log;
 mod paths;
 mod save;
 mod state;
+mod versions;
 
 pub use durable::sync;
 pub use file::{Input, ReadError, Stamp, hints_from_name, is_stream, read_document};

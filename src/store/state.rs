@@ -11,8 +11,8 @@ use std::time::{Duration, SystemTime};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 
-use super::LogWriter;
 use super::durable::{new_file_beside, put_in_place, sync};
+use super::{LogWriter, versions};
 use crate::session::Time;
 
 const RECOVERY_VERSION: u64 = 1;
@@ -139,7 +139,11 @@ impl StateDir {
 
     /// The same, whether or not it exists.
     pub(super) fn saving(&self) -> PathBuf {
-        self.0.join("saving")
+        self.folder("saving")
+    }
+
+    pub(super) fn folder(&self, name: &str) -> PathBuf {
+        self.0.join(name)
     }
 
     pub(super) fn backups(&self) -> impl Iterator<Item = PathBuf> {
@@ -181,8 +185,16 @@ impl StateDir {
         self.recoveries(wanted).into_iter().filter_map(lost).collect()
     }
 
-    /// Removes old logs, but never one that is being written or has not been recovered.
+    /// Removes old logs and notes of versions, but no log that is being written or has not been recovered.
     pub fn prune(&self, now: SystemTime) {
+        let is_old = |metadata: &fs::Metadata| {
+            metadata
+                .modified()
+                .is_ok_and(|time| now.duration_since(time).is_ok_and(|it| it > KEPT_FOR))
+        };
+        for (path, _) in self.list(versions::FOLDER, "json").iter().filter(|(_, it)| is_old(it)) {
+            fs::remove_file(path).ok();
+        }
         let mut spared = Vec::new();
         for (path, _) in self.list("unfinished", "json") {
             spared.extend(
@@ -197,9 +209,7 @@ impl StateDir {
                 continue;
             }
             total += metadata.len();
-            let age =
-                metadata.modified().ok().and_then(|modified| now.duration_since(modified).ok());
-            let due = age.is_some_and(|age| age > KEPT_FOR) || (total > KEPT_BYTES && nth > 0);
+            let due = is_old(&metadata) || (total > KEPT_BYTES && nth > 0);
             if due && LogWriter::claim(&path).is_ok() {
                 fs::remove_file(path).ok();
             }
@@ -215,15 +225,15 @@ impl StateDir {
         all.filter_map(|(path, _)| Some((read_recovery(&path).filter(&wanted)?, path))).collect()
     }
 
-    fn make(&self, folder: &str) -> io::Result<PathBuf> {
-        let (path, mut builder) = (self.0.join(folder), DirBuilder::new());
+    pub(super) fn make(&self, folder: &str) -> io::Result<PathBuf> {
+        let (path, mut builder) = (self.folder(folder), DirBuilder::new());
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
         builder.recursive(true).create(&path).map(|()| path)
     }
 
     fn paths_in(&self, folder: &str) -> impl Iterator<Item = PathBuf> + use<> {
-        fs::read_dir(self.0.join(folder)).into_iter().flatten().flatten().map(|entry| entry.path())
+        fs::read_dir(self.folder(folder)).into_iter().flatten().flatten().map(|entry| entry.path())
     }
 
     fn list(&self, folder: &str, extension: &str) -> Vec<(PathBuf, fs::Metadata)> {

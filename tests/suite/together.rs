@@ -257,3 +257,28 @@ fn of_two_who_have_taken_over_one_joins_the_other_and_a_bad_invite_changes_nothi
     }
     assert_eq!(ben.get(""), json!({"list": [1, 2], "dee": true}));
 }
+
+#[test]
+fn unsaved_edits_come_back_to_a_host_that_has_died_and_not_to_one_that_has_discarded_them() {
+    for (has_died, text) in [(true, r#"{"l":[1,2,3],"n":1}"#), (false, r#"{"l":[1],"n":1}"#)] {
+        let sandbox = Sandbox::with(r#"{"l":[],"n":0}"#);
+        let (mut host, mut guest) = sandbox.pair();
+        host.add("/l/-", 1);
+        host.just("save");
+        host.add("/l/-", 2);
+        guest.sync();
+        guest.add("/l/-", 3);
+        guest.sync();
+        guest.just("disconnect");
+        guest.add("/n", 1);
+        if !has_died {
+            assert_eq!(host.finish(), Some(0));
+        }
+        drop(host);
+        let mut host = sandbox.host(&[]);
+        guest.call("connect", json!({"invite": host.invite()}));
+        guest.sync();
+        assert_eq!(host.text(), text);
+        assert_eq!(guest.just("rescue") == true, !has_died);
+    }
+}

@@ -1,7 +1,6 @@
 //! Guests coming and going.
 
 use super::{Caller, GuestLink, Host};
-use crate::document::Document;
 use crate::ot::Role;
 use crate::session::link_end::LinkEnd;
 use crate::session::replica::Replica;
@@ -228,13 +227,15 @@ impl Host {
     /// What to tell a guest who is `holding` a copy with that name.
     fn descent(&self, replica: &Replica, hello: &Hello, holding: Option<VersionName>) -> Descent {
         let name = replica.lineage.name().clone();
-        let is_stranger = holding.as_ref().is_some_and(|it| !it.is_akin_to(&name));
+        let common = holding.as_ref().map(|it| it.common(&name));
+        let opened =
+            self.opened.as_ref().filter(|(_, first)| common.is_some_and(|it| first.includes(&it)));
         let [line, earlier] = holding.map(|it| replica.lineage.lines_for(&it)).unwrap_or_default();
         Descent {
             name,
             line,
             earlier,
-            opened: self.opened.as_ref().filter(|_| is_stranger).map(Document::shown_digest),
+            opened: opened.map(|(document, _)| document.shown_digest()),
             has_drifted: self.drifted.contains(&hello.ticket.fingerprint()),
             is_saved: !replica.is_dirty(),
             file: self.file_id,

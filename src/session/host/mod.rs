@@ -11,7 +11,7 @@ use super::drift::DigestPoint;
 use super::link_end::LinkEnd;
 use super::replica::Replica;
 use super::{
-    Access, ConnectionId, Departure, DigestJob, DigestResult, Effect, Event, FileId, Hello,
+    Access, ConnectionId, Departure, DigestJob, DigestResult, Effect, Event, FileId, Header, Hello,
     HostFile, Message, Meta, Name, Time, Transaction, VersionName, Violation,
 };
 use crate::document::{Document, needs_json5};
@@ -37,8 +37,8 @@ pub struct Host {
     pub file: HostFile,
     pub file_id: Option<FileId>,
     pub succession: Option<Succession>,
-    /// The document that it has started from, unless it was a guest.
-    opened: Option<Document>,
+    /// The document that it has started from and its name, unless it was a guest.
+    opened: Option<(Document, VersionName)>,
     seats: u32,
     generations: u64,
 }
@@ -72,8 +72,8 @@ pub struct GuestLink {
 }
 
 impl Host {
-    pub fn starting_from(document: Document) -> Host {
-        Host { opened: Some(document), ..Host::default() }
+    pub fn starting_from(header: &Header) -> Host {
+        Host { opened: Some((header.document.clone(), header.version_name())), ..Host::default() }
     }
 
     pub fn connections(&self) -> impl Iterator<Item = (ConnectionId, Access)> {

@@ -32,17 +32,19 @@ pub struct Lineage {
     earlier: VecDeque<Line>,
     /// The name of this person's transactions in all such lines.
     earlier_own: VersionName,
+    /// The version of an earlier session's that it began with. Nobody is sent that.
+    inherited: Option<Line>,
 }
 
-/// Where the document of a `Welcome` comes from.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// Where the document of a `Welcome` comes from, or that of a session's file.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Descent {
     pub name: VersionName,
     /// For a guest whose copy is akin to it: the line from where the two part, if it has any steps.
     pub line: Option<Line>,
     /// An older line, if that gives a better base.
     pub earlier: Option<Line>,
-    /// For a guest whose copy is not: the checksum of the file that the host has started from.
+    /// For a guest who has nothing of this session's: the checksum of the file that the host has started from.
     pub opened: Option<u64>,
     /// Whether the guest's copy is not what its name says.
     pub has_drifted: bool,
@@ -61,7 +63,18 @@ impl FileId {
     }
 }
 
+impl std::fmt::Display for FileId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:012x}", self.0.0)
+    }
+}
+
 impl Header {
+    /// For a host whose file holds the version `name` of an earlier session.
+    pub fn inherit(&mut self, name: VersionName) {
+        self.descent = Some(Box::new(Descent { name, ..Descent::default() }));
+    }
+
     /// The name of its document.
     pub fn version_name(&self) -> VersionName {
         let descent = self.descent.as_ref();
@@ -82,7 +95,9 @@ impl Lineage {
     pub fn new(header: &Header) -> Lineage {
         let (name, stream) = (header.version_name(), header.stream());
         let (pieces, earlier, earlier_own) = Default::default();
-        let mut lineage = Lineage { name, stream, pieces, earlier, earlier_own };
+        let inherited = (header.role == Role::Host && header.descent.is_some())
+            .then(|| Line::at(name.clone(), header.document.clone()));
+        let mut lineage = Lineage { name, stream, pieces, earlier, earlier_own, inherited };
         if header.role != Role::Host {
             lineage.begin(&header.document);
         }
@@ -104,9 +119,14 @@ impl Lineage {
         }
     }
 
+    /// Whether somebody else may have a version of it.
+    pub fn is_shared(&self) -> bool {
+        self.inherited.is_some() || !self.pieces.is_empty()
+    }
+
     /// The mark of `file`, unless nobody else has had the document to save it.
     pub fn mark_of(&self, file: &Document) -> Option<ContentMark> {
-        (!self.pieces.is_empty()).then(|| ContentMark::of(file))
+        self.is_shared().then(|| ContentMark::of(file))
     }
 
     /// Goes on in another stream.
@@ -164,7 +184,7 @@ impl Lineage {
     }
 
     pub fn earlier_lines(&self) -> impl Iterator<Item = &Line> {
-        self.earlier.iter()
+        self.inherited.iter().chain(&self.earlier)
     }
 
     /// The two lines of a [`Descent`], for a copy that is called `other`.

@@ -6,10 +6,12 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::document::Document;
 
+const MAX_STREAMS: usize = 3000;
+
 /// Stands for one run of the transactions that one replica makes. A replica starts another whenever
 /// it may have forgotten some, so no two transactions have the same stream and number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Stream(u64);
+pub struct Stream(pub(super) u64);
 
 /// Says which transactions a version has: the first so many of each stream. It is a version vector.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,13 +77,14 @@ impl VersionName {
         self.0.iter().fold(0, |total, (_, count)| total.saturating_add(*count))
     }
 
-    pub fn streams(&self) -> usize {
-        self.0.len()
-    }
-
     /// Whether it can be sent, even in a first frame.
     pub fn fits_the_wire(&self) -> bool {
-        self.streams() <= 3000
+        self.0.len() <= MAX_STREAMS
+    }
+
+    /// Whether it would still fit after a long session.
+    pub fn has_room(&self) -> bool {
+        self.0.len() <= MAX_STREAMS / 10
     }
 
     pub fn includes(&self, other: &VersionName) -> bool {

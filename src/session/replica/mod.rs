@@ -19,7 +19,7 @@ use super::stale::Recent;
 use super::unsaved::Baseline;
 use super::{
     Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Header, Meta, Name,
-    Person, Presence, Record, Time, Windows,
+    Person, Presence, Record, Role, Time, VersionName, Windows,
 };
 use crate::document::{ApplyError, Change, Document, Edit, EditError, Op, Signature};
 use crate::merge::{self, AtStake, Authored, Blindness, Deleted, Erasure, Loss, Written};
@@ -56,6 +56,8 @@ pub struct Saved {
     pub document: Document,
     /// On a host: the transactions that lead from there to the document as it is now.
     pub since: Option<Vec<Authored>>,
+    /// Its name, if it is a version of the session's.
+    pub name: Option<VersionName>,
     pub recent: Recent,
     /// How many transactions this person had made when it was saved.
     pub made: u64,
@@ -87,11 +89,12 @@ impl Uncommitted {
 impl Replica {
     pub fn new(header: Header) -> Replica {
         let lineage = Lineage::new(&header);
-        let Header { document, name, repaired, .. } = header;
+        let Header { document, name, repaired, role, .. } = header;
         Replica {
             saved: Saved {
                 document: document.clone(),
                 since: None,
+                name: (role == Role::Host && !repaired).then(|| lineage.name().clone()),
                 recent: Recent::default(),
                 made: 0,
                 serial: 0,
@@ -333,6 +336,7 @@ impl Replica {
             if is_dirty { self.history.unused_revision() } else { self.history.revision };
         let saved = &mut self.saved;
         (saved.document, saved.since, saved.revision) = (document, since, revision);
+        saved.name = (!is_dirty).then(|| self.lineage.name().clone());
         saved.serial += 1;
     }
 

@@ -8,7 +8,7 @@ use crate::document::counted;
 use crate::driver::{BoxError, Credentials, Head, Journal, Launch, Recoverable, Restored};
 use crate::net::Invite;
 use crate::session::{Access, Header, Kinship, Session};
-use crate::store::{LogError, Recovery, Unfinished};
+use crate::store::{LogError, Recovery, StateDir, Unfinished};
 use crate::terminal::ask::ask_key;
 use crate::terminal::{Progress, print_error};
 use crate::ui::clock;
@@ -46,7 +46,7 @@ pub fn choose(
     let belongs = Journal::session_filter(launch.file.as_deref(), invite, by_route);
     let hosts = options.venue.is_some();
     let all = state.unfinished(|recovery| belongs(recovery) && !(hosts && is_guest(recovery)));
-    offer(options, all.filter_map(|it| read(it, |_, _| true)))
+    offer(options, state, all.filter_map(|it| read(it, |_, _| true)))
 }
 
 /// What to say if `--resume` has to pass over sessions because their logs are gone.
@@ -83,32 +83,37 @@ pub fn choose_undelivered(
             || joined.is_akin_to(header)
             || (is_guest(recovery) && !recovery.is_delivered && joined.is_like(header))
     };
-    let has_work = |mut attempt: Attempt| {
-        let old = &attempt.restored.as_ref().ok()?.session;
-        let (kinship, is_delivered) = (old.kinship(joined), !old.is_host() && old.pending() == 0);
-        attempt.is_for_other_file = kinship == Kinship::OtherFile;
-        let fits = match kinship {
-            Kinship::Included | Kinship::Unrelated => false,
-            Kinship::Ahead => true,
-            Kinship::Alike | Kinship::OtherFile => !is_delivered,
-        };
-        let is_meant = is_asked_for(&attempt.recovery) && !attempt.is_for_other_file;
-        if is_meant || (fits && joined.access() == Access::Edit) {
-            return Some(attempt);
-        }
-        // One of this very invite has just been offered, and has been put off.
-        let holds_nothing = kinship == Kinship::Included
-            && old.rescuable() == 0
-            && attempt.recovery.file().is_none();
-        if holds_nothing && is_delivered && !by_route(&attempt.recovery) {
-            std::fs::remove_file(&attempt.path).ok();
-        } else if is_delivered && !std::mem::replace(&mut attempt.recovery.is_delivered, true) {
-            attempt.recovery.write(&attempt.path).ok();
+    let all = state.unfinished(|recovery| !matches!(recovery.credentials, Credentials::Alone));
+    let mut attempts = all.filter_map(|it| read(it, is_worth_reading));
+    let next_with_work = || {
+        for mut attempt in attempts.by_ref() {
+            let Ok(Restored { session: old, .. }) = &attempt.restored else { continue };
+            let (kinship, is_delivered) =
+                (old.kinship(joined), !old.is_host() && old.pending() == 0);
+            attempt.is_for_other_file = kinship == Kinship::OtherFile;
+            let fits = match kinship {
+                Kinship::Included | Kinship::Unrelated => false,
+                Kinship::Ahead => true,
+                Kinship::Alike | Kinship::OtherFile => !is_delivered,
+            };
+            let is_meant = is_asked_for(&attempt.recovery) && !attempt.is_for_other_file;
+            if is_meant || (fits && joined.access() == Access::Edit) {
+                return Some(attempt);
+            }
+            // One of this very invite has just been offered, and has been put off.
+            let holds_nothing = kinship == Kinship::Included
+                && old.rescuable() == 0
+                && attempt.recovery.file().is_none()
+                && !by_route(&attempt.recovery);
+            match (is_delivered, holds_nothing) {
+                (true, true) => drop(std::fs::remove_file(&attempt.path)),
+                (true, false) => attempt.mark_delivered(),
+                (false, _) => {}
+            }
         }
         None
     };
-    let all = state.unfinished(|recovery| !matches!(recovery.credentials, Credentials::Alone));
-    offer(options, all.filter_map(|it| read(it, is_worth_reading)).filter_map(has_work))
+    offer(options, state, std::iter::from_fn(next_with_work))
 }
 
 /// Whether there is an unfinished session that is found only without an invite, as is that of a
@@ -138,6 +143,7 @@ fn read(
 
 fn offer(
     options: &Options,
+    state: &StateDir,
     mut all: impl Iterator<Item = Attempt>,
 ) -> Result<Option<Chosen>, BoxError> {
     while let Some(attempt) = all.next() {
@@ -156,6 +162,7 @@ fn offer(
             }
             RecoveryAnswer::Discard => {
                 std::fs::remove_file(&attempt.path)?;
+                attempt.recovery.file().inspect(|file| state.forget_version(file));
                 print_error(format!("discarded; for now `jsonjam replay {log}` still plays it"));
             }
             RecoveryAnswer::NotNow if attempt.is_for_other_file => {}
@@ -201,6 +208,13 @@ fn ask(options: &Options, attempt: &Attempt) -> Result<RecoveryAnswer, BoxError>
 }
 
 impl Attempt {
+    /// Spares the next join the reading of its log.
+    fn mark_delivered(&mut self) {
+        if !std::mem::replace(&mut self.recovery.is_delivered, true) {
+            self.recovery.write(&self.path).ok();
+        }
+    }
+
     /// Whether no edit was ever written or sent, or the log has been replaced by another.
     fn is_void(&self) -> bool {
         match &self.restored {

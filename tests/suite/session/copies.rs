@@ -262,10 +262,10 @@ fn an_undo_in_a_row_that_a_file_has_made_a_conflict_of_is_declined() {
 #[test]
 fn a_key_that_a_new_host_seems_to_have_renamed_is_not_lost_in_silence() {
     let mut world = World::joined(r#"{"a":1,"b":2,"c":3}"#, 2);
-    add(&mut world, GUEST, "/mine", json!(["a", "b", "c"]));
+    add(&mut world, GUEST, "/mine", json!({"x": "a b c"}));
     for key in ["mine", "other"] {
         world.drain();
-        world.start_afresh(&format!(r#"{{"a":1,"b":2,"c":3,"{key}":["a","b","c"]}}"#));
+        world.start_afresh(&format!(r#"{{"a":1,"b":2,"c":3,"{key}":{{"x":"a b c"}}}}"#));
         world.reconnect(GUEST);
     }
     assert_eq!(overridden(&world, GUEST), ["the host /other"]);

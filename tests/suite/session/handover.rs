@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use jsonjam::session::{Access, Event, Windows};
+use jsonjam::session::{Access, Event, VersionName, Windows};
 use serde_json::json;
 
 use super::{add, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
@@ -549,4 +549,59 @@ fn a_guests_save_is_known_for_one_though_its_link_is_gone() {
             assert_nothing_is_lost(&world);
         }
     }
+}
+
+/// The host saves. Returns its file, and the name of that version.
+fn save(world: &mut World) -> (String, Option<VersionName>) {
+    settle(world);
+    let (now, session) = (world.now, world.session(world.host));
+    session.mark_matches_file(now);
+    (session.document().text(), session.saved_name().cloned())
+}
+
+#[test]
+fn a_host_that_starts_from_its_save_gets_back_once_all_that_its_guests_had_since() {
+    let mut world = World::joined(r#"{"port":1,"l":[],"n":0,"m":0}"#, 4);
+    world.set_windows(SMALL);
+    away(&mut world, DEE);
+    add(&mut world, DEE, "/dee", 7);
+    add(&mut world, BEN, "/l/-", 5);
+    let (file, name) = save(&mut world);
+    set(&mut world, BEN, "/port", 443);
+    add(&mut world, HOST, "/l/-", 5);
+    count_up(&mut world, CY, "/n");
+    world.start_afresh_at(&file, name);
+    set(&mut world, HOST, "/m", 1);
+    for guest in [DEE, BEN, CY] {
+        world.reconnect(guest);
+    }
+    assert_eq!(outcome(&mut world), r#"{"port":443,"l":[5,5],"n":40,"m":1,"dee":7}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn two_hosts_who_have_each_started_from_a_save_merge_from_the_earlier() {
+    let mut world = World::joined(r#"{"a":0,"b":0}"#, 2);
+    let (file, name) = save(&mut world);
+    world.start_afresh_at(&file, name);
+    set(&mut world, HOST, "/a", 1);
+    save(&mut world);
+    world.take_over(BEN);
+    set(&mut world, BEN, "/b", 1);
+    let (file, name) = save(&mut world);
+    world.start_afresh_at(&file, name);
+    world.reconnect(HOST);
+    assert_eq!(outcome(&mut world), r#"{"a":1,"b":1}"#);
+    assert_nothing_is_lost(&world);
+}
+
+#[test]
+fn a_save_has_no_name_if_nobody_else_could_know_it_or_the_file_lacks_a_candidate() {
+    assert_eq!(save(&mut World::new("[0]", 1)).1, None);
+    let mut world = World::joined("[0]", 2);
+    assert!(save(&mut world).1.is_some());
+    for who in [HOST, BEN] {
+        set(&mut world, who, "/0", who + 1);
+    }
+    assert_eq!(save(&mut world).1, None);
 }

@@ -8,7 +8,7 @@ use jsonjam::document::Document;
 use jsonjam::net::frame;
 use jsonjam::session::{
     Access, ConnectionId, Descent, Effect, Event, Header, Hello, Message, Record, Reloaded, Role,
-    Session, SetAside, Ticket, Time, Windows,
+    Session, SetAside, Ticket, Time, VersionName, Windows,
 };
 use jsonjam::store::{LogEncoder, LogReader};
 
@@ -63,7 +63,7 @@ impl World {
             pipes: Vec::new(),
             connections: 0,
         };
-        world.begin_hosting(text);
+        world.begin_hosting(text, None);
         world
     }
 
@@ -242,14 +242,22 @@ impl World {
 
     /// The host's process ends without a word, and a new one starts a new session on `text`.
     pub fn start_afresh(&mut self, text: &str) {
-        self.kill(self.host);
-        self.now = self.now.plus(Duration::from_secs(1));
-        self.begin_hosting(text);
+        self.start_afresh_at(text, None);
     }
 
-    fn begin_hosting(&mut self, text: &str) {
+    /// The same, where the new one may know that to be the version `saved`.
+    pub fn start_afresh_at(&mut self, text: &str, saved: Option<VersionName>) {
+        self.kill(self.host);
+        self.now = self.now.plus(Duration::from_secs(1));
+        self.begin_hosting(text, saved);
+    }
+
+    fn begin_hosting(&mut self, text: &str, saved: Option<VersionName>) {
         let (name, document) = (NAMES[self.host].into(), Document::parse(text).unwrap());
-        let header = Header::new(self.now, name, Role::Host, document);
+        let mut header = Header::new(self.now, name, Role::Host, document);
+        if let Some(saved) = saved {
+            header.inherit(saved);
+        }
         self.people[self.host] = Person::default();
         self.people[self.host].begin(Session::new(header.clone()), header, self.windows);
     }

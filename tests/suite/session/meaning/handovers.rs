@@ -27,6 +27,7 @@ impl Simulation {
         self.story.push(format!("{who} takes over"));
         self.world.take_over(who);
         self.model.hosts.insert(who);
+        self.has_had_heir = true;
         self.is_unlinked.fill(true);
         self.save(who);
         self.buffer.clone_from(&self.file);

@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use jsonjam::document::{Edit, EditError, PatchOp};
-use jsonjam::session::{Departure, Direction, Event, Grouping, Overriding, Reloaded};
+use jsonjam::session::{Departure, Direction, Event, Grouping, Overriding, Reloaded, VersionName};
 use serde_json::Value;
 
 use self::intent::{Intent, Writer};
@@ -32,6 +32,8 @@ struct Simulation {
     views: HashMap<u64, Rc<View>>,
     /// The text of the host's file.
     file: String,
+    /// What the file held when it was last noted to be a version, and the name of that.
+    noted: Option<(String, VersionName)>,
     /// The file as it was when each person was last connected, or saved it.
     files_seen: Vec<String>,
     /// The file as another editor has read it, some time ago.
@@ -41,6 +43,8 @@ struct Simulation {
     /// Whether each guest has been away since the host started afresh.
     is_unlinked: Vec<bool>,
     has_started_afresh: bool,
+    /// Whether a host has gone on from another's version, as a guest or by the name of its file.
+    has_had_heir: bool,
     /// What each person saw when they last acted or listened.
     last_views: Vec<Rc<View>>,
     doubts: Doubts,
@@ -79,8 +83,9 @@ impl Simulation {
         let first = Rc::new(View::plain(database));
         model.hosts.insert(HOST);
         model.act(PROGRAM, Act::Edit, &View::plain(Value::Null), &first);
-        let world = World::joined(&file, people);
+        let mut world = World::joined(&file, people);
         Simulation {
+            noted: world.session(HOST).saved_name().map(|name| (file.clone(), name.clone())),
             world,
             writer,
             model,
@@ -91,6 +96,7 @@ impl Simulation {
             unacknowledged: vec![BTreeSet::new(); people],
             is_unlinked: vec![false; people],
             has_started_afresh: false,
+            has_had_heir: false,
             hosts_words: first.words.clone(),
             last_views: vec![first; people],
             doubts: Doubts::default(),
@@ -199,7 +205,7 @@ impl Simulation {
 
     fn hear(&mut self) {
         let hosts = self.last_views[self.world.host].clone();
-        let has_had_heir = self.model.hosts.len() > 1;
+        let has_had_heir = self.has_had_heir;
         for who in 0..self.world.people.len() {
             let after = self.view(who);
             let before = std::mem::replace(&mut self.last_views[who], after.clone());
@@ -240,7 +246,7 @@ impl Simulation {
                         self.story.push(format!("  {who} keeps its copy in a side file too"));
                         self.doubts.side_files += 1;
                         // With one host, or with names in common, a rescue must have it as well.
-                        let is_enough = has_had_heir && self.has_started_afresh;
+                        let is_enough = self.model.hosts.len() > 1 && self.has_started_afresh;
                         for writer in [who, PROGRAM].into_iter().filter(|_| is_enough) {
                             self.model.warn(writer, "", gone());
                         }
@@ -354,6 +360,7 @@ impl Simulation {
         self.model.save(&view);
         self.world.session(who).mark_matches_file(now);
         let old = std::mem::replace(&mut self.file, self.world.document(who).text());
+        self.note_version(who);
         if who != self.world.host {
             let is_stale = self.files_seen[who] != old || self.is_unlinked[who];
             let old = View::plain(serde_json::from_str(&old).unwrap());
@@ -379,10 +386,18 @@ impl Simulation {
         let reloaded = self.world.reload(&self.file);
         let after = self.view(self.world.host);
         self.model.reload(self.world.host, &before, &after);
+        self.note_version(self.world.host);
         let Reloaded::PartlyOverridden(pointers) = reloaded else { return };
         for pointer in pointers {
             self.story.push(format!("  the host is told of the file's {pointer}"));
             self.model.warn(PROGRAM, &pointer, self.file_view().words.difference(&after.words));
+        }
+    }
+
+    fn note_version(&mut self, who: usize) {
+        let session = self.world.session(who);
+        if let Some(name) = session.saved_name() {
+            self.noted = Some((session.saved_document().text(), name.clone()));
         }
     }
 
@@ -395,8 +410,19 @@ impl Simulation {
             self.save(self.world.host);
         }
         let file = self.file_view();
-        self.story.push("the host starts afresh".into());
         let session = self.view(self.world.host);
+        // A host that quits without saving leaves no note.
+        self.noted.take_if(|_| self.world.session(self.world.host).is_dirty() && rng.bool());
+        self.is_unlinked.fill(true);
+        self.has_started_afresh = true;
+        if let Some((_, name)) = self.noted.clone().filter(|(text, _)| *text == self.file) {
+            self.story.push("the host starts afresh, at a saved version".into());
+            let copies: Vec<_> = self.guests().into_iter().map(|who| self.view(who)).collect();
+            self.model.inherit(self.world.host, &session, &file, &copies);
+            self.has_had_heir = true;
+            return self.world.start_afresh_at(&self.file, Some(name));
+        }
+        self.story.push("the host starts afresh".into());
         self.model.discard(self.world.host, &session, &file);
         for words in &self.unacknowledged {
             self.model.unacknowledged(words);
@@ -409,8 +435,6 @@ impl Simulation {
                 self.model.unacknowledged(&words);
             }
         }
-        self.is_unlinked.fill(true);
-        self.has_started_afresh = true;
         self.world.start_afresh(&self.file);
     }
 

@@ -2,6 +2,7 @@
 //! each of their own acts, and where they were warned of a loss. It knows nothing of operations.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use jsonjam::document::Document;
 use serde_json::Value;
@@ -46,6 +47,8 @@ pub struct Model {
     has_chosen_odd_options: bool,
     /// Words that somebody has removed with open eyes.
     removed: BTreeSet<String>,
+    /// Those that a stale save has taken from the file.
+    overwritten: BTreeSet<String>,
     /// For each person, the stems of the words that they have written or removed.
     handled: BTreeMap<usize, BTreeSet<String>>,
     /// For each stem, the records that somebody has written it in.
@@ -395,6 +398,26 @@ impl Model {
         self.handled.remove(&host);
     }
 
+    /// The host dies, and starts again from a `file` that has a name. Its words are now nobody's who
+    /// could be told, and must come back if the file or any of the `copies` has them.
+    pub fn inherit(&mut self, host: usize, session: &View, file: &View, copies: &[Rc<View>]) {
+        for (word, writers) in &mut self.writers {
+            let is_kept =
+                file.words.contains(word) || copies.iter().any(|it| it.words.contains(word));
+            let was_told = writers.remove(&host);
+            if !is_kept && session.words.contains(word) {
+                writers.remove(&PROGRAM);
+            } else if let Some(was_told) = was_told.filter(|_| !self.overwritten.contains(word)) {
+                writers.insert(PROGRAM, was_told);
+            }
+        }
+        // What the session had removed is back, until somebody brings its removal.
+        self.repeated.extend(
+            file.words.difference(&session.words).filter_map(|word| stem(word)).map(String::from),
+        );
+        self.handled.remove(&host);
+    }
+
     /// `who` crashes while its log cannot be written, and so has `after` in place of `before`. It
     /// was told that this would cost its own work. That of others must come back.
     pub fn forget(&mut self, who: usize, before: &View, after: &View) {
@@ -478,6 +501,7 @@ impl Model {
     pub fn stale_save(&mut self, old: &View, new: &View) {
         for word in old.words.difference(&new.words) {
             self.writers.entry(word.clone()).or_default().remove(&PROGRAM);
+            self.overwritten.insert(word.clone());
         }
         let changed = old.words.symmetric_difference(&new.words).filter_map(|word| stem(word));
         self.handled.entry(PROGRAM).or_default().extend(changed.map(String::from));

@@ -1,0 +1,75 @@
+//! Which version of a shared session a file holds, so that a host who starts from it is at that one.
+//!
+//! A note that is missing, torn or out of date costs only that a merge goes by similarity.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::StateDir;
+use crate::document::Document;
+use crate::session::{FileId, VersionName};
+
+pub(super) const FOLDER: &str = "versions";
+
+#[derive(Serialize, Deserialize)]
+struct VersionNote {
+    length: u64,
+    crc: u32,
+    name: VersionName,
+}
+
+/// Sums up the bytes that are written to it.
+#[derive(Default)]
+struct Checksum {
+    length: u64,
+    crc: crc32fast::Hasher,
+}
+
+/// In each of these, `file` must be canonical.
+impl StateDir {
+    /// Notes that `file` holds `document`, which is the version `name`.
+    pub fn note_version(&self, file: &Path, document: &Document, name: &VersionName) {
+        let (length, crc) = checksum(document);
+        let note = VersionNote { length, crc, name: name.clone() };
+        if let (Ok(text), Ok(_)) = (serde_json::to_vec(&note), self.make(FOLDER)) {
+            std::fs::write(self.version_note(file), text).ok();
+        }
+    }
+
+    /// The name of `document`, if that is what `file` was last noted to hold.
+    pub fn version_of(&self, file: &Path, document: &Document) -> Option<VersionName> {
+        let text = std::fs::read(self.version_note(file)).ok()?;
+        let VersionNote { length, crc, name } = serde_json::from_slice(&text).ok()?;
+        (name.has_room() && (length, crc) == checksum(document)).then_some(name)
+    }
+
+    /// The edits since that version have been discarded on purpose, so no guest is to bring them back unasked.
+    pub fn forget_version(&self, file: &Path) {
+        std::fs::remove_file(self.version_note(file)).ok();
+    }
+
+    fn version_note(&self, file: &Path) -> PathBuf {
+        let id = FileId::of(file.as_os_str().as_encoded_bytes());
+        self.folder(FOLDER).join(format!("{id}.json"))
+    }
+}
+
+fn checksum(document: &Document) -> (u64, u32) {
+    let mut sum = Checksum::default();
+    document.write_to(&mut sum).expect("a checksum takes any bytes");
+    (sum.length, sum.crc.finalize())
+}
+
+impl Write for Checksum {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.length += bytes.len() as u64;
+        self.crc.update(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
