@@ -78,10 +78,7 @@ fn doubles(
     };
     let mut pairs: Vec<_> =
         new_strings(lists, reviewed).into_iter().filter_map(pair).take(REACH).collect();
-    if pairs.is_empty() {
-        return Vec::new();
-    }
-    pairs.truncate(searches(reviewed));
+    within_budget(&mut pairs, sides.base);
 
     let has_guesses = sides.has_guesses();
     pairs.retain(|(text, [one, other])| match count(sides.base.file(), text, Count::AtMost) {
@@ -92,6 +89,7 @@ fn doubles(
         }
         times => times == 1,
     });
+    within_budget(&mut pairs, reviewed);
     pairs.retain(|(text, _)| count(sides.our_version.file(), text, Count::AtLeast) < 2);
     if !pairs.is_empty()
         && let Ok(theirs) = after(sides.base, sides.theirs)
@@ -157,9 +155,11 @@ fn is_nameless(document: &Document, node: &Path) -> bool {
     document.value(node).and_then(Identity::best_in).is_none()
 }
 
-/// For how many strings the versions of `document` are searched.
-pub fn searches(document: &Document) -> usize {
-    (SEARCHED / document.text_len().max(1)).clamp(1, REACH)
+/// Leaves as many `strings` as the versions of `document` can be searched for.
+pub fn within_budget<T>(strings: &mut Vec<T>, document: &Document) {
+    if strings.len() > 1 {
+        strings.truncate((SEARCHED / document.text_len().max(1)).clamp(1, REACH));
+    }
 }
 
 /// How often `container` has the string `text`, by the candidates that have it least or most. It stops at two.

@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::oddities::{Count, contest, count, searches};
+use super::oddities::{Count, contest, count, within_budget};
 use super::{Sides, apply, transaction};
 use crate::document::{Document, Nodes, Op, Signature};
 use crate::merge::diff::detached;
@@ -74,7 +74,7 @@ fn vanished<'a>(
     strike_present(&theirs, &mut deleted);
     let mut words: Vec<_> = words.into_iter().filter(|it| !deleted.contains_key(&it.0)).collect();
     words.sort_unstable();
-    words.truncate(searches(result));
+    within_budget(&mut words, result);
     words.retain(|(_, text)| {
         [sides.our_version, &theirs].iter().all(|it| count(it.file(), text, Count::AtMost) == 1)
             && (has_review || count(sides.base.file(), text, Count::AtMost) < 2)
