@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::os::unix::fs::FileExt;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::files::{self, MB, Shape};
@@ -39,20 +40,33 @@ pub fn appends() {
     row("Peak memory, 40 lines appended to a 5 MiB log", last, ("one line", first), Some(2.0));
 }
 
+/// How a program takes three changes of one byte to a file of 100 MB.
+pub struct ChangedBytes {
+    /// The median time until one shows.
+    pub shown: Duration,
+    ready: Duration,
+    peak: Amount,
+}
+
+pub fn change_bytes(program: &Path) -> ChangedBytes {
+    let folder = tempfile::tempdir().unwrap();
+    let path = files::write(Shape::Minified(100 * MB), folder.path());
+    let (mut editor, [_, ready]) = opened(program, folder.path());
+    let file = std::fs::OpenOptions::new().write(true).open(&path).unwrap();
+    let mut times = ["8", "9", "6"].map(|digit| {
+        editor.quiet(Duration::from_millis(1000 + fastrand::u64(..500)));
+        file.write_all_at(digit.as_bytes(), r#"[{"a_number":"#.len() as u64).unwrap();
+        let written = Instant::now();
+        editor.sees(&format!("{digit}000")) - written
+    });
+    times.sort();
+    ChangedBytes { shown: times[1], ready, peak: Amount::Bytes(editor.peak_bytes()) }
+}
+
 pub fn one_byte() {
     let [time, ready, peak] = medians(|| {
-        let folder = tempfile::tempdir().unwrap();
-        let path = files::write(Shape::Minified(100 * MB), folder.path());
-        let (mut editor, [_, ready]) = opened(&JSONJAM, folder.path());
-        let file = std::fs::OpenOptions::new().write(true).open(&path).unwrap();
-        let mut times = ["8", "9", "6"].map(|digit| {
-            editor.quiet(Duration::from_millis(1000 + fastrand::u64(..500)));
-            file.write_all_at(digit.as_bytes(), r#"[{"a_number":"#.len() as u64).unwrap();
-            let written = Instant::now();
-            editor.sees(&format!("{digit}000")) - written
-        });
-        times.sort();
-        [times[1].into(), ready.into(), Amount::Bytes(editor.peak_bytes())]
+        let ChangedBytes { shown, ready, peak } = change_bytes(&JSONJAM);
+        [shown.into(), ready.into(), peak]
     });
     row("One byte of 100 MB changed, until it shows", time, ("ready to edit", ready), Some(4.0));
     row("Peak memory after three such changes", peak, ("the file", Amount::Bytes(1e8)), Some(2.5));

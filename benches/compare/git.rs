@@ -6,6 +6,7 @@ use std::process::{Command, Output};
 use std::time::Duration;
 
 use serde_json::Value;
+use tempfile::TempDir;
 
 use crate::process::JSONJAM;
 use crate::report::{row, timed};
@@ -22,15 +23,22 @@ enum Verdict {
 /// What one program has made of one merge, and whether git's line merge is clean there.
 type Score = (Verdict, bool);
 
-pub fn merges() {
+/// A folder with one for each merge, if the public data is there.
+pub fn cases() -> Option<TempDir> {
     let Some(data) = std::env::var_os("JSONJAM_PUBLIC_DATA") else {
-        return eprintln!("skipping the merges: JSONJAM_PUBLIC_DATA is not set");
+        eprintln!("skipping the merges: JSONJAM_PUBLIC_DATA is not set");
+        return None;
     };
     let folder = tempfile::tempdir().unwrap();
     let archive = Path::new(&data).join("git-merges/merges.tar.xz");
     assert!(
         Command::new("tar").arg("xf").arg(archive).current_dir(&folder).status().unwrap().success()
     );
+    Some(folder)
+}
+
+pub fn merges() {
+    let Some(folder) = cases() else { return };
     let (mut times, mut scores) = ([Duration::ZERO; 2], [Vec::new(), Vec::new()]);
     for case in std::fs::read_dir(&folder).unwrap().map(|case| case.unwrap().path()) {
         let [base, ours, theirs, merged] =

@@ -12,6 +12,7 @@ mod keys;
 mod network;
 mod ours;
 mod process;
+mod release;
 mod replay;
 mod report;
 mod viewer;
@@ -22,7 +23,7 @@ mod workload;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
-    let groups: [(&str, fn()); 16] = [
+    let groups: [(&str, fn()); 17] = [
         ("open", viewer::first_frame),
         ("keys", keys::keys),
         ("frames", frames::frames),
@@ -36,6 +37,7 @@ fn main() {
         ("trace", edits::trace),
         ("merge", edits::merge),
         ("git", git::merges),
+        ("release", release::release),
         ("guests", network::guests),
         ("idle", network::idle),
         ("replay", replay::replay),

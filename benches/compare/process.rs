@@ -163,7 +163,11 @@ pub struct Headless {
 
 impl Headless {
     pub fn start(arguments: &[&str], folder: &Path) -> Headless {
-        let mut command = Command::new(&*JSONJAM);
+        Headless::start_program(&JSONJAM, arguments, folder)
+    }
+
+    pub fn start_program(program: &Path, arguments: &[&str], folder: &Path) -> Headless {
+        let mut command = Command::new(program);
         command
             .arg("--headless")
             .args(arguments)

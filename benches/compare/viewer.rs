@@ -13,7 +13,7 @@ pub fn opened(program: &Path, folder: &Path) -> (Terminal, [Duration; 2]) {
     let mut terminal = Terminal::start(program, &["doc.json"], folder);
     let shown = terminal.until(|screen| screen.contains("7000") && screen.contains("doc.json"));
     // jless is ready when it draws. jsonjam names the dialect once it has checked the whole file.
-    let is_ready = program != *JSONJAM || terminal.screen().contains(" JSON");
+    let is_ready = program == Path::new("jless") || terminal.screen().contains(" JSON");
     let ready = if is_ready { shown } else { terminal.sees(" JSON") };
     let times = [shown, ready].map(|when| when - terminal.started);
     (terminal, times)
