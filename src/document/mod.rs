@@ -19,6 +19,7 @@ pub mod escape;
 mod find;
 mod line_separators;
 mod locate;
+mod path;
 mod repair;
 mod scan;
 mod side;
@@ -39,13 +40,11 @@ pub use decimal::Decimal;
 pub use edit::{
     Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp, present,
 };
-pub(crate) use edit::{IndexMove, SortKey, check_depth, depth_of, longest_rise, moves};
+pub(crate) use edit::{IndexMove, SortKey, check_depth, longest_rise, moves};
 pub use encoding::Encoding;
 pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution};
-pub use locate::{
-    Location, PointerError, Step, behind, inside, owner, parent, path_tokens, pointer_token,
-    sibling,
-};
+pub use locate::{Location, PointerError, Step, path_tokens, pointer_token};
+pub use path::{behind, depth_of, inside, owner, parent, sibling};
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
 pub use scan::{CheckAhead, Extensions, QuickCheck, SyntaxError};

@@ -47,7 +47,8 @@ use super::tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Signature, VALUE_SLOT, Value,
 };
 use super::{
-    ApplyError, Conflict, Document, MAX_DEPTH, Op, PointerError, SyntaxError, inside, parent,
+    ApplyError, Conflict, Document, MAX_DEPTH, Op, PointerError, SyntaxError, depth_of, inside,
+    parent,
 };
 use crate::ot::{Path, Run};
 
@@ -547,11 +548,6 @@ fn unused_key(object: &Container, key: Key) -> Result<Key, EditError> {
         Some(_) => Err(EditError::DuplicateKey(key.name().into_owned())),
         None => Ok(key),
     }
-}
-
-/// How many containers are around the entries of `holder`.
-pub(crate) fn depth_of(holder: &[usize]) -> usize {
-    holder.len().div_ceil(3)
 }
 
 pub(crate) fn check_depth(around: usize, value: &Value) -> Result<(), EditError> {
