@@ -34,7 +34,7 @@ use self::autosave::Autosave;
 use self::disk::DiskChange;
 use crate::document::Conflict;
 use crate::document::{MAX_DEPTH, counted};
-pub use crate::net::PathKind;
+pub use crate::net::Transit;
 use crate::net::{self, HostKey, Invite, NetEvent, Secrets};
 use crate::session::{Access, DigestResult, Effect, Event, FileId, Record, Refusal, Session, Time};
 

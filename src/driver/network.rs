@@ -12,8 +12,8 @@ use super::relay_environment::relay_environment;
 use super::{BoxError, Credentials, now};
 use crate::document::Version;
 use crate::net::{
-    self, DialError, HostKey, Invite, NetEvent, NetEventSender, PathKind, PeerConnection,
-    Requirements, Route, Secret, Secrets,
+    self, DialError, HostKey, Invite, NetEvent, NetEventSender, PeerConnection, Requirements,
+    Route, Secret, Secrets, Transit,
 };
 use crate::session::{
     Access, ConnectionId, Descent, Effect, Hello, MAX_GUESTS, Message, Name, Session, Ticket,
@@ -199,7 +199,7 @@ impl Network {
     }
 
     /// Relayed if any connection is, and `None` without one.
-    pub fn path_kind(&self) -> Option<PathKind> {
+    pub fn transit(&self) -> Option<Transit> {
         self.peers.values().map(|(peer, _)| peer.path).max()
     }
 
@@ -357,7 +357,7 @@ impl Network {
         }
     }
 
-    fn switch(&mut self, connection: ConnectionId, path: PathKind) {
+    fn switch(&mut self, connection: ConnectionId, path: Transit) {
         if let Some((peer, _)) = self.peers.get_mut(&connection) {
             peer.path = path;
         }

@@ -8,7 +8,7 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::frame::{self, DOCUMENT_FRAME, Extent, FrameError};
-use super::transport::{PathKind, Stream, Transport};
+use super::transport::{Stream, Transit, Transport};
 use super::{NetEvent, NetEventSender};
 use crate::session::{ConnectionId, Edition, Message};
 
@@ -27,7 +27,7 @@ const PATH_POLL: Duration = Duration::from_millis(100);
 pub struct PeerConnection {
     pub connection: ConnectionId,
     /// As it was at the start. [`NetEvent::Switched`] tells of changes.
-    pub path: PathKind,
+    pub path: Transit,
     edition: Edition,
     outgoing: mpsc::Sender<Message>,
     alive: oneshot::Sender<()>,
@@ -53,7 +53,7 @@ impl PeerConnection {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         let Ok(permit) = events.clone().reserve_owned().await else { return };
         let connection = ConnectionId(NEXT.fetch_add(1, Ordering::Relaxed));
-        let (edition, path) = (quic.edition(), quic.path_kind());
+        let (edition, path) = (quic.edition(), quic.transit());
         let (outgoing, queue) = mpsc::channel(BACKLOG);
         let ((alive, dropped), (announced, go)) =
             (oneshot::channel::<()>(), oneshot::channel::<()>());
@@ -162,13 +162,13 @@ impl<T: Transport> FrameReader<'_, T> {
     }
 
     /// Tells whenever the connection has left the kind of path that it was on. It never returns.
-    async fn watch_path(&self, mut known: PathKind) {
+    async fn watch_path(&self, mut known: Transit) {
         if !T::SWITCHES_PATHS {
             return std::future::pending().await;
         }
         loop {
             tokio::time::sleep(PATH_POLL).await;
-            if std::mem::replace(&mut known, self.quic.path_kind()) != known {
+            if std::mem::replace(&mut known, self.quic.transit()) != known {
                 self.emit(NetEvent::Switched(self.connection, known)).await;
             }
         }

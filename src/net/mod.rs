@@ -31,7 +31,7 @@ pub use relay::{BadRelay, Relay};
 pub use relay_fault::RelayFault;
 use rustls::pki_types::CertificateDer;
 pub use secret::{HostKey, Secret, Secrets, random};
-pub use transport::PathKind;
+pub use transport::Transit;
 
 use crate::session::{ConnectionId, Message};
 
@@ -72,7 +72,7 @@ pub enum NetEvent {
     /// Messages have arrived, in order.
     Received { connection: ConnectionId, messages: Vec<Message>, round_trip: Duration },
     /// A connection has gone from one kind of path to the other.
-    Switched(ConnectionId, PathKind),
+    Switched(ConnectionId, Transit),
     /// This share of a large message has arrived.
     Receiving(f32),
     /// What has arrived is not a message. Nothing more is read.

@@ -19,7 +19,7 @@ use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime
 use rustls::{DigitallySignedStruct, PeerIncompatible, SignatureScheme};
 use socket2::{Domain, Socket, Type};
 
-use super::transport::{Caller, CloseReason, PathKind, Stream, Transport};
+use super::transport::{Caller, CloseReason, Stream, Transit, Transport};
 use crate::session::Edition;
 
 pub const SERVER_NAME: &str = "jsonjam";
@@ -143,8 +143,8 @@ impl Transport for Connection {
         edition_of(&data.and_then(|data| data.protocol).unwrap_or_default())
     }
 
-    fn path_kind(&self) -> PathKind {
-        PathKind::Direct
+    fn transit(&self) -> Transit {
+        Transit::Direct
     }
 
     fn round_trip(&self) -> Duration {

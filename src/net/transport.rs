@@ -11,7 +11,7 @@ pub type Stream<T> = (<T as Transport>::Writer, <T as Transport>::Reader);
 
 /// How a connection's packets travel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum PathKind {
+pub enum Transit {
     Direct,
     Relayed,
 }
@@ -27,7 +27,7 @@ pub trait Transport: Send + Sync + 'static {
     type Writer: AsyncWrite + Unpin + Send;
     type Reader: AsyncRead + Unpin + Send;
 
-    /// Whether [`Transport::path_kind`] can change.
+    /// Whether [`Transport::transit`] can change.
     const SWITCHES_PATHS: bool;
 
     fn open_stream(&self) -> impl Future<Output = Option<Stream<Self>>> + Send;
@@ -40,7 +40,7 @@ pub trait Transport: Send + Sync + 'static {
     /// The messages that both ends know.
     fn edition(&self) -> Edition;
 
-    fn path_kind(&self) -> PathKind;
+    fn transit(&self) -> Transit;
 
     fn round_trip(&self) -> Duration;
 
@@ -67,11 +67,11 @@ pub trait Caller: Send + 'static {
     fn accept(self) -> impl Future<Output = Option<Self::Connection>> + Send;
 }
 
-impl PathKind {
+impl Transit {
     pub fn name(self) -> &'static str {
         match self {
-            PathKind::Direct => "direct",
-            PathKind::Relayed => "relayed",
+            Transit::Direct => "direct",
+            Transit::Relayed => "relayed",
         }
     }
 }

@@ -12,7 +12,7 @@ use super::rpc::{Call, Error, failed};
 use crate::document::{
     Conflict, Document, Edit, EditError, Entry, Key, PatchOp, Spelling, Value, visible,
 };
-use crate::driver::{Driver, Hosting, LinkState, PathKind, Severity, Venue, now};
+use crate::driver::{Driver, Hosting, LinkState, Severity, Transit, Venue, now};
 use crate::session::{Access, Direction, Grouping, Session};
 
 /// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.
@@ -224,7 +224,7 @@ impl Server {
             "view_invite": network.invite(Access::View),
             "invites": invites.iter().map(|(invite, _)| invite.to_string()).collect::<Vec<_>>(),
             "peers": session.peers().map(|person| &person.name).collect::<Vec<_>>(),
-            "route": network.path_kind().map(PathKind::name),
+            "route": network.transit().map(Transit::name),
             "pending": session.pending(),
             "dirty": session.has_unsaved_edits(self.driver.disk.path().is_some()),
             "host_file": session.host_file().and_then(|(_, file)| file.name),

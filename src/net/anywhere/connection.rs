@@ -6,7 +6,7 @@ use iroh::Endpoint;
 use iroh::endpoint::{Connection, ConnectionError, Incoming, RecvStream, SendStream};
 
 use crate::net::quic::edition_of;
-use crate::net::transport::{Caller, CloseReason, PathKind, Stream, Transport};
+use crate::net::transport::{Caller, CloseReason, Stream, Transit, Transport};
 use crate::session::Edition;
 
 /// How long a guest's endpoint may take to send its last packets.
@@ -48,9 +48,9 @@ impl Transport for RelayedConnection {
         edition_of(self.quic.alpn())
     }
 
-    fn path_kind(&self) -> PathKind {
+    fn transit(&self) -> Transit {
         let is_direct = self.quic.paths().iter().any(|path| path.is_selected() && path.is_ip());
-        if is_direct { PathKind::Direct } else { PathKind::Relayed }
+        if is_direct { Transit::Direct } else { Transit::Relayed }
     }
 
     fn round_trip(&self) -> Duration {

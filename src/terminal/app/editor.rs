@@ -239,7 +239,7 @@ impl EditorApp {
             has_markers: self.driver.disk.has_markers(),
             is_demo: self.is_demo,
             link: self.driver.link_state(),
-            path: self.driver.network.path_kind(),
+            path: self.driver.network.transit(),
             has_lost_relay: self.driver.network.hosting().is_some_and(Hosting::has_lost_relay),
             round_trip: self.driver.network.round_trip(),
             unlogged: self.driver.journal.has_failed(),

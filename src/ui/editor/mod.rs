@@ -40,7 +40,7 @@ use super::keymap::Focus;
 use super::tree_pane::{Pager, TreePane};
 use super::{Clip, Job, Keystroke, LinkState, Request, Settings, Severity};
 use crate::document::{Document, Edit, EditError, Op};
-use crate::driver::PathKind;
+use crate::driver::Transit;
 use crate::ot::Path;
 use crate::session::{Activity, Applied, Fork, Grouping, Name, Presence, Session, Time};
 
@@ -110,7 +110,7 @@ pub struct Status {
     /// Whether a save keeps open conflicts, between git's markers.
     pub has_markers: bool,
     pub link: LinkState,
-    pub path: Option<PathKind>,
+    pub path: Option<Transit>,
     pub has_lost_relay: bool,
     /// To the host, or to the slowest guest.
     pub round_trip: Option<Duration>,

@@ -387,6 +387,6 @@ fn a_host_lists_its_addresses_and_a_long_invite_has_a_line_of_its_own() {
     assert_eq!(story.keys(":addresses<enter>").asked(), ["ListInvites"]);
     let invite = "x".repeat(78);
     story.status.link = LinkState::Hosting { invite: invite.clone(), view_invite: String::new() };
-    story.status.path = Some(jsonjam::driver::PathKind::Relayed);
+    story.status.path = Some(jsonjam::driver::Transit::Relayed);
     story.settle().shows(&format!("\n{invite}\n")).shows("relayed");
 }
