@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use super::Document;
+use super::path::STEP;
 use super::tree::{Child, Container, Entry, Form, Kind, VALUE_SLOT, Value};
 use crate::ot::Path;
 
@@ -95,7 +96,7 @@ impl Document {
 
     /// The containers that `path` leads through, each with the index taken in it.
     pub fn trail<'a>(&'a self, path: &[usize]) -> impl Iterator<Item = (&'a Container, usize)> {
-        path.chunks(3).scan(Some(self.file()), |next, step| {
+        path.chunks(STEP).scan(Some(self.file()), |next, step| {
             let container = next.take()?;
             if let [entry, VALUE_SLOT, candidate] = *step {
                 *next = container.entry(entry).and_then(|e| e.values.get(candidate)?.container());
@@ -109,7 +110,7 @@ impl Document {
     pub fn nearest_shown(&self, path: &[usize]) -> Path {
         let mut shown = 0;
         for (level, (container, index)) in self.trail(path).enumerate() {
-            let at = level * 3;
+            let at = level * STEP;
             if container.entry(index).is_none() || (at > 0 && path[at - 1] != 0) {
                 break;
             }
@@ -242,7 +243,7 @@ impl Value {
     }
 
     fn candidate_at(&self, path: &[usize]) -> Option<&Value> {
-        path.chunks(3).try_fold(self, |value, step| match *step {
+        path.chunks(STEP).try_fold(self, |value, step| match *step {
             [entry, VALUE_SLOT, candidate] => {
                 value.container()?.entry(entry)?.values.get(candidate)
             }

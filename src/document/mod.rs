@@ -44,7 +44,9 @@ pub(crate) use edit::{IndexMove, SortKey, check_depth, longest_rise, moves};
 pub use encoding::Encoding;
 pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution};
 pub use locate::{Location, PointerError, Step, path_tokens, pointer_token};
-pub use path::{behind, depth_of, inside, owner, parent, sibling};
+pub use path::{
+    PathKind, behind, children_along, depth_of, inside, map_node, owner, parent, sibling,
+};
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;
 pub use scan::{CheckAhead, Extensions, QuickCheck, SyntaxError};

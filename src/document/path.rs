@@ -4,7 +4,40 @@
 //! a file of records reads as.
 
 use super::tree::VALUE_SLOT;
-use crate::ot::Path;
+use crate::ot::{self, Path, Run};
+
+/// How many indices lead from a child to one of its own children.
+pub(super) const STEP: usize = 3;
+
+/// What a path leads to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PathKind {
+    /// An entry, a note or a character.
+    Child,
+    /// The keys, the values or the labels of an entry.
+    Slot,
+    /// One of those. The empty path is the value of the file.
+    Candidate,
+}
+
+impl PathKind {
+    pub fn of(path: &[usize]) -> PathKind {
+        [PathKind::Candidate, PathKind::Child, PathKind::Slot][path.len() % STEP]
+    }
+}
+
+/// The children that `path` leads through or to, the outermost first.
+pub fn children_along(path: &[usize]) -> impl DoubleEndedIterator<Item = &[usize]> {
+    (1..path.len() + 1).step_by(STEP).map(|length| &path[..length])
+}
+
+/// Where `node` is after `ops`, unless they delete it.
+pub fn map_node<'a, T: Run + 'a>(
+    node: Path,
+    ops: impl IntoIterator<Item = &'a ot::Op<T>>,
+) -> Option<Path> {
+    ops.into_iter().try_fold(node, |node, op| op.map_node(node))
+}
 
 /// The path of the shown value of `node`. Its children, or characters, are at this and an index.
 pub fn inside(node: &[usize]) -> Path {
@@ -13,7 +46,7 @@ pub fn inside(node: &[usize]) -> Path {
 
 /// The node whose value holds the child at `path`. For a top-level child, the empty path.
 pub fn parent(path: &[usize]) -> &[usize] {
-    &path[..path.len().saturating_sub(3)]
+    &path[..path.len().saturating_sub(STEP)]
 }
 
 /// The gap behind the child at `path`.
@@ -28,10 +61,10 @@ pub fn sibling(path: &[usize], index: usize) -> Path {
 
 /// The node at `path`, or the one whose slot or candidate is there.
 pub fn owner(path: &[usize]) -> &[usize] {
-    &path[..path.len() - path.len().saturating_sub(1) % 3]
+    &path[..path.len() - path.len().saturating_sub(1) % STEP]
 }
 
 /// How many containers are around the entries of `holder`.
 pub fn depth_of(holder: &[usize]) -> usize {
-    holder.len().div_ceil(3)
+    holder.len().div_ceil(STEP)
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::escape::{self, Unit};
 use super::tree::{Chars, KEY_SLOT, Key, Kind, LABEL_SLOT, Nodes, Signature, VALUE_SLOT, Value};
-use super::{Document, Escaping, Op, parent, visible};
+use super::{Document, Escaping, Op, PathKind, parent, visible};
 use crate::ot::Run;
 
 /// About how many characters of a value are quoted.
@@ -124,7 +124,9 @@ impl Glimpse {
 /// The slot that `op` inserts into or deletes from.
 fn slot(op: &Op) -> Option<&[usize]> {
     match op {
-        Op::Insert { path, .. } | Op::Delete { path, .. } if path.len() % 3 == 0 => {
+        Op::Insert { path, .. } | Op::Delete { path, .. }
+            if PathKind::of(path) == PathKind::Candidate =>
+        {
             path.split_last().map(|(_, slot)| slot)
         }
         _ => None,

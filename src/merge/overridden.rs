@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashSet};
 use super::matching::is_known_anywhere;
 use super::vocabulary::each_inserted;
 use crate::document::{
-    ApplyError, Conflict, Container, Document, Entry, Kind, Nodes, Op, Signature, VALUE_SLOT,
-    Value, inside, parent, sibling,
+    ApplyError, Conflict, Container, Document, Entry, Kind, Nodes, Op, PathKind, Signature,
+    VALUE_SLOT, Value, inside, map_node, parent, sibling,
 };
 use crate::ot::{self, Path, Priority};
 
@@ -111,8 +111,8 @@ pub fn apply_noting_losses(
 /// Then what is found at that pointer is a stranger, and no heir.
 fn has_shifted(document: &Document, ops: &[Op], pointer: &str) -> bool {
     let [Op::Delete { path, .. }, later @ ..] = ops else { return false };
-    let holder = (path.len() % 3 == 1).then(|| Path::from(parent(path)));
-    let holder = holder.and_then(|it| later.iter().try_fold(it, |node, op| op.map_node(node)));
+    let holder = (PathKind::of(path) == PathKind::Child).then(|| Path::from(parent(path)));
+    let holder = holder.and_then(|it| map_node(it, later));
     holder.zip(pointer.rsplit_once('/')).is_some_and(|(it, (old, _))| document.pointer(&it) != old)
 }
 
@@ -249,7 +249,9 @@ fn own_edits(document: &Document, op: &Op, known: u64, is_file: bool) -> Option<
                     let own: Vec<_> = entries.filter(is_own).cloned().collect();
                     (!own.is_empty()).then_some(Lost::Entries(own))
                 }
-                (None, &[ref node @ .., VALUE_SLOT, first]) if path.len() % 3 == 0 => {
+                (None, &[ref node @ .., VALUE_SLOT, first])
+                    if PathKind::of(path) == PathKind::Candidate =>
+                {
                     let entry = document.entry(node)?;
                     let values = entry.values.iter().enumerate().skip(first).take(*count);
                     let own = values.filter(|(nth, _)| {

@@ -7,7 +7,7 @@ use super::diff::detached;
 use super::overridden::{AtStake, Loss, apply_noting_losses, rescue_all};
 use super::review::{Deleted, Finding, Sides, contest_vanished, findings, review};
 use super::{Authored, REVIEWER};
-use crate::document::{ApplyError, Document, Entry, Op, Signature};
+use crate::document::{ApplyError, Document, Entry, Op, PathKind, Signature};
 use crate::ot::{self, Priority};
 
 /// Marks edits whose loss a merge is to report. No transaction of a session has its number.
@@ -115,8 +115,9 @@ fn with_whole_runs(mut ops: Vec<Op>) -> Vec<Op> {
         else {
             return false;
         };
-        let are_neighbours =
-            path.len() % 3 == 1 && list == same && (from..=from + *more).contains(at);
+        let are_neighbours = PathKind::of(path) == PathKind::Child
+            && list == same
+            && (from..=from + *more).contains(at);
         if are_neighbours {
             (*path, *count) = (start.clone(), *count + *more);
         }

@@ -11,7 +11,8 @@ use super::align::hash;
 use super::diff::detached;
 use super::vocabulary::{each_in_text, each_inserted, may_insert, strike_present};
 use crate::document::{
-    Chars, Child, Document, Nodes, Op, Signature, VALUE_SLOT, inside, owner, parent,
+    Chars, Child, Document, Nodes, Op, PathKind, Signature, VALUE_SLOT, inside, map_node, owner,
+    parent,
 };
 use crate::ot::{self, Path, Priority};
 
@@ -318,10 +319,13 @@ fn as_moved(word: u64) -> u64 {
 /// The string that `op` has moved to another container. The `later` operations have led to `document`.
 fn moved_string(document: &Document, op: &Op, later: &[Op]) -> Option<String> {
     let Op::Move { source, target } = op else { return None };
-    if target.len() % 3 != 1 || parent(source) == parent(target) || later.len() > NOTED {
+    if PathKind::of(target) != PathKind::Child
+        || parent(source) == parent(target)
+        || later.len() > NOTED
+    {
         return None;
     }
-    let node = later.iter().try_fold(target.clone(), |node, op| op.map_node(node))?;
+    let node = map_node(target.clone(), later)?;
     Some(document.value(&node)?.chars()?.decode())
 }
 
@@ -329,9 +333,10 @@ fn moved_string(document: &Document, op: &Op, later: &[Op]) -> Option<String> {
 /// choose a value is as good as to write it.
 fn newly_shown(document: &Document, op: &Op, later: &[Op]) -> Option<Op> {
     let (Op::Delete { path, .. } | Op::Move { source: path, .. }) = op else { return None };
-    let node = path.strip_suffix(&[VALUE_SLOT, 0]).filter(|it| it.len() % 3 == 1)?;
-    let mut rest = [op].into_iter().chain(Some(later).filter(|it| it.len() <= NOTED)?);
-    let node = rest.try_fold(Path::from(node), |node, op| op.map_node(node))?;
+    let node =
+        path.strip_suffix(&[VALUE_SLOT, 0]).filter(|it| PathKind::of(it) == PathKind::Child)?;
+    let rest = [op].into_iter().chain(Some(later).filter(|it| it.len() <= NOTED)?);
+    let node = map_node(node.into(), rest)?;
     Some(Op::insert(inside(&node), Nodes::Values(vec![document.value(&node)?.clone()])))
 }
 

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use super::unseen::Unseen;
 use super::{EditKind, Name, Overriding, Session, Time};
-use crate::document::{Document, EditError, Op};
+use crate::document::{Document, EditError, Op, map_node};
 use crate::merge::{self, Authored};
 use crate::ot::{Path, Priority};
 
@@ -38,8 +38,7 @@ impl Fork {
 
     /// Where a node of the fork's version is now.
     pub fn follow(&self, node: Path) -> Option<Path> {
-        let since = self.since();
-        since.iter().flat_map(|each| each.ops.iter()).try_fold(node, |node, op| op.map_node(node))
+        map_node(node, self.since().iter().flat_map(|each| each.ops.iter()))
     }
 
     fn since(&self) -> impl std::ops::Deref<Target = Vec<Authored>> {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::document::{Document, parent, sibling};
+use crate::document::{Document, PathKind, parent, sibling};
 use crate::ot::{Op, Path, Run};
 
 /// A selection that has been cut into more runs than this is given up.
@@ -26,7 +26,8 @@ impl Selection {
         let level = if one == other { level.checked_sub(1)? } else { level };
         let (a, b) = (*one.get(level)?, *other.get(level)?);
         let run = a.min(b)..a.max(b) + 1;
-        (level % 3 == 0).then(|| Selection { list: one[..level].into(), runs: vec![run] })
+        (PathKind::of(&one[..=level]) == PathKind::Child)
+            .then(|| Selection { list: one[..level].into(), runs: vec![run] })
     }
 
     /// The node that they are the children of.

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::draw::ChangeMarks;
-use crate::document::{EditError, Fragment, Location, Op};
+use crate::document::{EditError, Fragment, Location, Op, map_node};
 use crate::merge::Changes;
 use crate::ot::{self, Path};
 use crate::tools::{Schema, SchemaError};
@@ -108,7 +108,7 @@ impl OpsSince {
 
     /// Where a node of the snapshot is now.
     pub fn node(&self, node: Path) -> Option<Path> {
-        self.0.iter().try_fold(node, |node, op| op.map_node(node))
+        map_node(node, &self.0)
     }
 }
 

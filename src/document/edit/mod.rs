@@ -43,12 +43,13 @@ pub(super) use room::room_at;
 use self::columns::Lead;
 use self::heading::{Heading, heading};
 use self::labels::label_in;
+use super::path::STEP;
 use super::tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Signature, VALUE_SLOT, Value,
 };
 use super::{
     ApplyError, Conflict, Document, MAX_DEPTH, Op, PointerError, SyntaxError, depth_of, inside,
-    parent,
+    map_node, parent,
 };
 use crate::ot::{Path, Run};
 
@@ -378,7 +379,7 @@ impl Edit<'_> {
 
     /// Where `node` is after the operations from number `since` on.
     pub fn follow(&self, node: Path, since: usize) -> Result<Path, EditError> {
-        self.ops[since..].iter().try_fold(node, |node, op| op.map_node(node)).ok_or(EditError::Gone)
+        map_node(node, &self.ops[since..]).ok_or(EditError::Gone)
     }
 
     /// The same for a gap.
@@ -498,7 +499,7 @@ impl Edit<'_> {
                 return Ok(node);
             };
             let start = self.ops.len();
-            let copied = self.remove_shadowed(node[..=level * 3].into())?;
+            let copied = self.remove_shadowed(node[..=level * STEP].into())?;
             let candidates = self.document.entry(&copied).ok_or(EditError::Gone)?.values.len();
             if candidates > 1 {
                 self.push(Op::delete_run(copied.join(&[VALUE_SLOT, 1]), candidates - 1))?;

@@ -13,8 +13,8 @@ use super::matching::{Certainty, is_another_record};
 use super::words::Words;
 use crate::document::{
     Chars, Container, Document, Edit, EditError, Entry, Fragment, KEY_SLOT, Key, Kind, LABEL_SLOT,
-    Nodes, Op, Signature, Style, VALUE_SLOT, Value, check_depth, deeper, depth_of, inside,
-    is_written_as, parent,
+    Nodes, Op, Signature, Style, VALUE_SLOT, Value, check_depth, children_along, deeper, depth_of,
+    inside, is_written_as, parent,
 };
 use crate::ot::Path;
 
@@ -137,9 +137,9 @@ impl Rules {
                 differ.diff_part(&part.into(), target)?;
             }
             // From the inside out, as the diff of all of it would find them.
-            for length in (node.len()..=part.len()).rev().filter(|length| length % 3 == 1) {
-                if length < part.len() || !matches!(target, Target::Gone) {
-                    differ.replace_if_another_record(&part[..length].into(), document)?;
+            for each in children_along(part).rev().take_while(|it| it.len() >= node.len()) {
+                if each != part || !matches!(target, Target::Gone) {
+                    differ.replace_if_another_record(&each.into(), document)?;
                 }
             }
             Ok(differ.replaced_a_record)

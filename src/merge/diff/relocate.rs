@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::Differ;
-use crate::document::{Container, Document, EditError, Nodes, Op, Value, inside, parent};
+use crate::document::{Container, Document, EditError, Nodes, Op, PathKind, Value, inside, parent};
 use crate::merge::matching::{Items, Relocation, TreeMatching, hash_of};
 use crate::ot::Path;
 
@@ -22,7 +22,7 @@ impl Differ<'_, '_> {
         new: &Value,
     ) -> Result<bool, EditError> {
         let adds = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
-        let deletes = |op: &Op| matches!(op, Op::Delete { path, .. } if path.len() % 3 == 1);
+        let deletes = |op: &Op| matches!(op, Op::Delete { path, .. } if PathKind::of(path) == PathKind::Child);
         let (ops, least) = (self.edit.ops(), self.rules.least);
         let Some((old, target)) = before.container(node).zip(new.container()) else {
             return Ok(false);

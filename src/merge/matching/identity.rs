@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use crate::document::{Container, Document, Entry, Kind, Value};
+use crate::document::{Container, Document, Entry, Kind, Value, children_along};
 use crate::ot::Path;
 
 /// How many members of a record, and how many records of a list, are searched for identities.
@@ -175,9 +175,13 @@ fn naming(key: &str) -> Option<Naming> {
 
 /// The innermost element that `path` leads into, if that is a container with no identity.
 pub fn nameless_element(document: &Document, path: &[usize]) -> Option<Path> {
-    let levels = document.trail(path).enumerate().filter(|(_, (list, _))| list.kind().is_list());
-    let elements = levels.map(|(level, _)| Path::from(&path[..=3 * level]));
     let is_container = |node: &Path| document.container(node).is_some();
-    let element = elements.filter(is_container).last()?;
+    let element = elements_along(document, path).filter(is_container).last()?;
     Identity::best_in(document.value(&element)?).is_none().then_some(element)
+}
+
+/// The elements of lists that `path` leads through or to, the outermost first.
+pub fn elements_along(document: &Document, path: &[usize]) -> impl Iterator<Item = Path> {
+    let steps = document.trail(path).zip(children_along(path));
+    steps.filter(|((holder, _), _)| holder.kind().is_list()).map(|(_, child)| child.into())
 }

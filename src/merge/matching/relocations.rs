@@ -6,7 +6,7 @@ use super::identity::Identity;
 use super::items::{Item, Items};
 use super::likeness::{Parts, are_alike};
 use super::{Certainty, Matching, is_telling};
-use crate::document::{Container, Entry, Kind, deeper, inside, parent};
+use crate::document::{Container, Entry, Kind, deeper, depth_of, inside, parent};
 use crate::merge::align::hash;
 use crate::ot::Path;
 
@@ -137,7 +137,7 @@ impl Wanderer {
 /// Files `wanderer`, a child of a container of `kind`, and the records with ids inside it.
 fn note(wanderers: &mut HashMap<u64, Vec<Wanderer>>, wanderer: Wanderer, kind: Kind) {
     let (value, depth) =
-        (wanderer.entry.value(), (wanderer.node.len() - wanderer.outermost.len()) / 3);
+        (wanderer.entry.value(), depth_of(&wanderer.node) - depth_of(&wanderer.outermost));
     if let Some(container) = value.container().filter(|_| depth < DEPTH).map(Container::peek) {
         container.each_entry(|index, entry| {
             if entry.value().container().is_some() {

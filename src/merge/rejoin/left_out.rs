@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Bases, GuestHistory, Rejoining};
 use crate::document::{
-    Candidate, Child, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, inside, owner,
+    Candidate, Child, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, inside,
+    map_node, owner,
 };
 use crate::merge::diff::detached;
 use crate::merge::matching::nameless_element;
@@ -46,7 +47,7 @@ impl Rejoining<'_> {
         if !bases.has_host_forgotten {
             let later = [&hosts_work[..], &merged.ops, &merged.review, &brought_back].concat();
             for (node, candidate) in self.rewritten(&version, base, &hosts_work)? {
-                let node = later.iter().try_fold(node, |node, op| op.map_node(node));
+                let node = map_node(node, &later);
                 missing.extend(node.and_then(|node| contest(&mut whole, &node, candidate)));
             }
         }
@@ -110,9 +111,7 @@ impl Rejoining<'_> {
                 && let Op::Delete { path, .. } = op
             {
                 let node = Path::from(owner(&path[..path.len() - 1]));
-                nodes.extend(
-                    back.iter().rev().try_fold(node, |node, undo: &&Op| undo.map_node(node)),
-                );
+                nodes.extend(map_node(node, back.iter().rev().copied()));
             }
             back.push(undo);
         }
@@ -136,16 +135,11 @@ fn contest(document: &mut Document, node: &Path, candidate: Candidate<Value>) ->
 /// The same as `ops`, which lead from `document` to `goal`; but it replaces each element with no
 /// identity that they edit. So nobody's edit to the old one ends up on the new one.
 fn with_new_rows(document: &Document, ops: Vec<Op>, goal: &Document) -> Result<Vec<Op>, EditError> {
-    let (mut after, mut trace) = (document.clone(), Trace::new());
+    let mut after = document.clone();
     let inverse = after.apply(&ops, &Signature::default())?;
-    for op in &ops {
-        trace.apply(op, Some(0));
-    }
-    let lists = trace.edited_lists().into_iter().filter(|list| list.origin.is_some());
+    let lists = Trace::of(&ops).edited_lists().into_iter().filter(|list| list.origin.is_some());
     let rows: BTreeSet<_> = lists.filter_map(|list| nameless_element(&after, &list.path)).collect();
-    let with_old_path = |row: Path| {
-        Some((inverse.iter().try_fold(row.clone(), |node, op| op.map_node(node))?, row))
-    };
+    let with_old_path = |row: Path| Some((map_node(row.clone(), &inverse)?, row));
     let rows: BTreeMap<_, _> = rows.into_iter().filter_map(with_old_path).collect();
     let renew = |(old, new): (&Path, &Path)| {
         let copy = Nodes::Values(vec![after.value(new)?.clone()]);

@@ -8,7 +8,7 @@
 use std::collections::BTreeSet;
 
 use super::{Bases, GuestHistory, Rejoining};
-use crate::document::{Document, EditError, Kind, Op, Signature, parent};
+use crate::document::{Document, EditError, Kind, Op, Signature, map_node, parent};
 use crate::merge::diff::{OpenConflicts, diff_files};
 use crate::merge::matching::near;
 use crate::merge::similarity::{Tally, are_related};
@@ -151,9 +151,7 @@ impl<'a> Search<'a> {
             else {
                 continue;
             };
-            let in_base = |index| {
-                back.iter().try_fold(Path::from(list).join(&[index]), |node, op| op.map_node(node))
-            };
+            let in_base = |index| map_node(Path::from(list).join(&[index]), back);
             nodes.extend((first..first + count).filter_map(in_base));
         }
         // A container is told by its content. A leaf that the host's list has is no stranger to it.

@@ -2,15 +2,15 @@
 
 use super::{Fix, Review};
 use crate::document::{
-    Child, Container, Document, Edit, EditError, Entry, LABEL_SLOT, Nodes, Op, Side, Value, deeper,
-    inside, owner,
+    Child, Container, Document, Edit, EditError, Entry, LABEL_SLOT, Nodes, Op, PathKind, Side,
+    Value, deeper, inside, owner,
 };
 use crate::merge::merge3::{Quota, merge_labels};
 use crate::ot::Path;
 
 pub fn review(review: &Review<'_>) -> Vec<Fix> {
     let fix = |origin: &[usize]| {
-        let is_label = origin.len() % 3 == 2 && origin.last() == Some(&LABEL_SLOT);
+        let is_label = PathKind::of(origin) == PathKind::Slot && origin.last() == Some(&LABEL_SLOT);
         if !is_label && !review.sides.base.extensions().comments {
             return None;
         }

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use crate::document::{
     Candidate, Edit, EditError, LIKELY_READING, Nodes, Op, Side, Signature, VALUE_SLOT, Value,
-    inside,
+    inside, map_node,
 };
 use crate::merge::diff::rewrite;
 use crate::ot::{self, Path};
@@ -79,7 +79,7 @@ fn deleted(ops: &[Op], inverse: &[Op]) -> Vec<Path> {
         let Some((&first, list)) = path.split_last() else { continue };
         let before = |index| {
             let node = Path::from(list).join(&[index]);
-            inverse[nth + 1..].iter().try_fold(node, |node, op| op.map_node(node))
+            map_node(node, &inverse[nth + 1..])
         };
         nodes.extend((first..first + count).filter_map(before));
     }

@@ -7,7 +7,9 @@ use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use super::oddities::contest;
 use super::unite::{Legacy, absorb, unite_members};
 use super::{Deleted, Fix};
-use crate::document::{Child, Container, Document, Entry, Kind, Op, Side, VALUE_SLOT, Value};
+use crate::document::{
+    Child, Container, Document, Entry, Kind, Op, PathKind, Side, VALUE_SLOT, Value,
+};
 use crate::merge::align::hash;
 use crate::merge::matching::{
     Items, ListKind, REACH, is_another_record, is_known_anywhere, is_option, is_telling,
@@ -102,7 +104,7 @@ impl ListReview<'_> {
             {
                 children.entry(index).or_insert(Some(newcomer(index, list.mark, false)));
             }
-            let is_value = list.path.len() % 3 == 0;
+            let is_value = PathKind::of(&list.path) == PathKind::Candidate;
             let value = if is_value { self.document.candidate(&list.path) } else { None };
             let (holder, index, changed) = match (&list.path[..], value) {
                 (_, Some(Value::Container(_))) => {

@@ -32,8 +32,8 @@ use super::diff::{detached, rewrite};
 use super::trace::{EditedList, Mark, Trace};
 use super::{Authored, REVIEWER, after};
 use crate::document::{
-    Candidate, Document, Edit, EditError, LIKELY_READING, Op, Side, Signature, VALUE_SLOT, Value,
-    owner,
+    Candidate, Document, Edit, EditError, LIKELY_READING, Op, PathKind, Side, Signature,
+    VALUE_SLOT, Value, map_node, owner,
 };
 use crate::ot::{self, Path, Run};
 
@@ -117,8 +117,11 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
     let unions = lists.review(&merged_lists);
     let mut doubts = guesses::review(&review, [&ours, &theirs], &both);
     // An entry that both have added is in no doubt.
-    let united: HashSet<_> =
-        unions.iter().map(|fix| &fix.path).filter(|it| it.len() % 3 == 1).collect();
+    let united: HashSet<_> = unions
+        .iter()
+        .map(|fix| &fix.path)
+        .filter(|it| PathKind::of(it) == PathKind::Child)
+        .collect();
     doubts.retain(|fix| !united.contains(&fix.path));
     fixes.extend(unions.into_iter().chain(comments::review(&review)).chain(doubts));
     fixes.extend(review.merged_lists.iter().filter_map(|(it, list)| review.refill(it, &list.path)));
@@ -176,11 +179,9 @@ pub fn unite_restored<T: Run>(
 /// What makes one record, with a conflict, of each that `rescue` has brought back into `document`
 /// and another version of it that is there.
 pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
-    let mut trace = Trace::new();
-    apply(&mut trace, 0.., [rescue].into_iter());
     let (deleted, source) = (&Deleted::default(), &|_| (Side::Theirs, false));
     let lists = ListReview { document, deleted, scope: ListScope::Rescued, source };
-    let edited = trace.edited_lists();
+    let edited = Trace::of(rescue).edited_lists();
     let mut fixes = Vec::new();
     for list in &edited {
         for index in list.arrivals.iter().flat_map(|it| it.indices.clone()) {
@@ -207,7 +208,7 @@ pub fn contest_rescued(
     let mut after = document.clone();
     let Ok(inverse) = after.apply(rescue, &Signature::default()) else { return Vec::new() };
     let contest = |node: &Path| {
-        let old = inverse.iter().try_fold(node.clone(), |node, op| op.map_node(node))?;
+        let old = map_node(node.clone(), &inverse)?;
         let versions = [
             Candidate { author: Some(author.clone()), content: document.value(&old)?.clone() },
             Candidate { author: Some(LIKELY_READING.into()), content: after.value(node)?.clone() },
@@ -248,7 +249,8 @@ impl Sides<'_> {
 impl Review<'_> {
     /// If the sides between them have left no candidate in `slot`, each side's is one.
     fn refill(&self, origin: &[usize], slot: &Path) -> Option<Fix> {
-        let node = slot.strip_suffix(&[VALUE_SLOT]).filter(|it| it.len() % 3 == 1)?;
+        let node =
+            slot.strip_suffix(&[VALUE_SLOT]).filter(|it| PathKind::of(it) == PathKind::Child)?;
         self.merged.entry(node).filter(|entry| entry.values.is_empty())?;
         let candidate = |side: Side| {
             let entry = self.version(side)?.entry(owner(&self.lists[side].get(origin)?.path))?;

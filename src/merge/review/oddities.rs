@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::ControlFlow;
 
 use super::contest::contest_sequence;
-use super::{Deleted, Fix, Sides, apply, transaction};
+use super::{Deleted, Fix, Sides, transaction};
 use crate::document::{
-    Candidate, Container, Document, Edit, Entry, Op, REVIEWER, Side, Signature, VALUE_SLOT, Value,
-    deeper, inside, owner, parent,
+    Candidate, Container, Document, Edit, Entry, Op, PathKind, REVIEWER, Side, Signature,
+    VALUE_SLOT, Value, children_along, deeper, inside, owner, parent,
 };
 use crate::merge::after;
-use crate::merge::matching::{Identity, REACH, are_alike, is_option, near};
+use crate::merge::matching::{Identity, REACH, are_alike, elements_along, is_option, near};
 use crate::merge::trace::{EditedList, Trace};
 use crate::ot::Path;
 
@@ -50,16 +50,18 @@ pub fn contest_oddities(
 
 /// What follows `fixes`, if those take the value of an option in `document` and leave the option.
 pub fn contest_bared_options(document: &Document, fixes: &[Op]) -> Vec<Op> {
-    let (mut after, mut trace) = (document.clone(), Trace::new());
+    let mut after = document.clone();
     if fixes.is_empty() || after.apply(fixes, &Signature::default()).is_err() {
         return Vec::new();
     }
-    apply(&mut trace, 0.., [fixes].into_iter());
     let contest = |list: &EditedList| {
         let bare = bare_options(document, list, &after).filter(|it| !it.is_empty())?;
         contest(&after, &list.path, bare.into_iter().collect())
     };
-    transaction(trace.edited_lists().iter().filter_map(contest).flatten().collect(), &after)
+    transaction(
+        Trace::of(fixes).edited_lists().iter().filter_map(contest).flatten().collect(),
+        &after,
+    )
 }
 
 /// The elements that hold a string a second time, though no version has it twice. If the base lacks
@@ -103,7 +105,10 @@ fn doubles(
 fn new_strings(lists: &[EditedList], document: &Document) -> BTreeMap<String, BTreeSet<Path>> {
     let mut waiting = Vec::new();
     for list in lists {
-        match document.candidate(&list.path).filter(|_| list.path.len() % 3 == 0) {
+        match document
+            .candidate(&list.path)
+            .filter(|_| PathKind::of(&list.path) == PathKind::Candidate)
+        {
             Some(Value::Container(_)) => {
                 let indices = list.arrivals.iter().flat_map(|it| it.indices.clone());
                 waiting.extend(indices.take(LOOKED_AT).map(|index| list.path.join(&[index])));
@@ -135,7 +140,7 @@ fn new_strings(lists: &[EditedList], document: &Document) -> BTreeMap<String, BT
 
 /// Whether `node` is shown, and neither it nor anything around it is a conflict.
 fn is_settled(document: &Document, node: &Path) -> bool {
-    node.chunks_exact(3).all(|step| step[1..] == [VALUE_SLOT, 0])
+    children_along(node).skip(1).all(|it| matches!(it, [.., VALUE_SLOT, 0, _]))
         && document
             .trail(node)
             .all(|(list, at)| list.shadowed_by(at).is_none() && !list.is_contested(at))
@@ -144,9 +149,8 @@ fn is_settled(document: &Document, node: &Path) -> bool {
 /// The element that holds `node` and not `other`: the outermost if that has no identity and is in one
 /// list with the other's, or else the innermost.
 fn element(document: &Document, node: &Path, other: &Path) -> Option<Path> {
-    let levels = document.trail(node).enumerate().filter(|(_, (list, _))| list.kind().is_list());
-    let elements = levels.map(|(level, _)| Path::from(&node[..=3 * level]));
-    let elements: Vec<_> = elements.filter(|it| !other.starts_with(it)).collect();
+    let elements: Vec<_> =
+        elements_along(document, node).filter(|it| !other.starts_with(it)).collect();
     let is_row = |it: &&Path| other.starts_with(&it[..it.len() - 1]) && is_nameless(document, it);
     elements.first().filter(is_row).or(elements.last()).cloned()
 }
@@ -190,7 +194,7 @@ fn within(value: &Value, text: &str, bound: Count) -> usize {
 pub fn contest_parted_options(list: &EditedList, document: &Document) -> Option<Vec<Fix>> {
     let container = document
         .candidate(&list.path)
-        .filter(|_| list.path.len().is_multiple_of(3))?
+        .filter(|_| PathKind::of(&list.path) == PathKind::Candidate)?
         .container()?;
     let rescued: BTreeSet<_> = list.arrivals.iter().flat_map(|it| it.indices.clone()).collect();
     let near = near(container, &Vec::from_iter(rescued.iter().copied()));
@@ -209,8 +213,10 @@ pub fn contest_parted_options(list: &EditedList, document: &Document) -> Option<
 /// The indices of the options in `list` that have no value, though they always have one in the `base`.
 fn bare_options(base: &Document, list: &EditedList, reviewed: &Document) -> Option<Vec<usize>> {
     let options = |document: &Document, path: &Path| {
-        let list =
-            document.candidate(path).filter(|_| path.len().is_multiple_of(3))?.container()?;
+        let list = document
+            .candidate(path)
+            .filter(|_| PathKind::of(path) == PathKind::Candidate)?
+            .container()?;
         let value = |nth| list.entry(list.index_of_element(nth)?).map(Entry::value);
         let option = |nth| {
             let is_bare = value(nth + 1).is_none_or(is_option);

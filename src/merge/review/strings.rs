@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::weave::{Verdict, doubles_a_word, includes, judge};
 use super::{Fix, Review};
 use crate::document::{
-    Candidate, Chars, Document, Edit, EditError, Nodes, Op, Side, VALUE_SLOT, Value, owner,
+    Candidate, Chars, Document, Edit, EditError, Nodes, Op, PathKind, Side, VALUE_SLOT, Value,
+    owner,
 };
 use crate::merge::REVIEWER;
 use crate::merge::align::equal_origins;
@@ -33,7 +34,8 @@ pub fn review(review: &Review<'_>) -> Vec<Fix> {
     };
     let fix = |list: &EditedList| {
         let origin = &list.origin.as_ref()?[..];
-        let (_, slot) = origin.split_last().filter(|_| origin.len() % 3 == 0)?;
+        let (_, slot) =
+            origin.split_last().filter(|_| PathKind::of(origin) == PathKind::Candidate)?;
         let base = || sides.base.candidate(origin)?.chars();
         let side = sides.side(list.mark);
         let other = &lists[!side];

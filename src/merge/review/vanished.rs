@@ -4,8 +4,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::oddities::{Count, contest, count, within_budget};
-use super::{Sides, apply, transaction};
-use crate::document::{Document, Nodes, Op, Signature};
+use super::{Sides, transaction};
+use crate::document::{Document, Nodes, Op, PathKind, Signature};
 use crate::merge::diff::detached;
 use crate::merge::overridden::take_back_words;
 use crate::merge::trace::{EditedList, Trace};
@@ -24,8 +24,7 @@ pub fn contest_vanished(
 ) -> Option<Vec<Op>> {
     let has_review = sides.ours.iter().any(|each| &*each.by == REVIEWER);
     // To make a conflict moves values, and of two moves only one is made.
-    let moves_a_value =
-        |op: &Op| matches!(op, Op::Move { source, .. } if source.len().is_multiple_of(3));
+    let moves_a_value = |op: &Op| matches!(op, Op::Move { source, .. } if PathKind::of(source) == PathKind::Candidate);
     let contests = sides.ours.iter().chain(sides.theirs).any(|it| it.ops.iter().any(moves_a_value));
     if !sides.has_guesses() && !contests && sides.base.file().conflict_count() == 0 {
         return None;
@@ -42,15 +41,13 @@ pub fn contest_vanished(
     let back: Vec<_> = back.into_iter().map(detached).collect();
     result.apply(&back, &Signature::default()).ok()?;
 
-    let mut trace = Trace::new();
-    apply(&mut trace, 0.., [&back[..]].into_iter());
     let contest = |list: &EditedList| {
         let indices = list.arrivals.iter().flat_map(|it| it.indices.clone());
         let entries = indices.filter(|&at| result.entry(&list.path.join(&[at])).is_some());
         contest(&result, &list.path, entries.collect())
     };
-    let mut lists = trace.edited_lists();
-    lists.retain(|list| list.path.len() % 3 == 0);
+    let mut lists = Trace::of(&back).edited_lists();
+    lists.retain(|list| PathKind::of(&list.path) == PathKind::Candidate);
     Some(
         [back, transaction(lists.iter().filter_map(contest).flatten().collect(), &result)].concat(),
     )

@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use std::fmt;
 
 use crate::document::{
-    Document, Nodes, Op, Signature, VALUE_SLOT, Value, owner, parent, place_name,
+    Document, Nodes, Op, PathKind, Signature, VALUE_SLOT, Value, children_along, owner, parent,
+    place_name,
 };
 
 /// About how many characters of a value are quoted.
@@ -48,11 +49,12 @@ pub fn findings(document: &Document, review: &[Op]) -> Vec<Finding> {
 fn finding(document: &Document, op: &Op) -> Option<Finding> {
     let pointer = |path: &[usize]| document.pointer(owner(path));
     if let Op::Insert { path, .. } | Op::Delete { path, .. } | Op::Move { target: path, .. } = op
-        && let Some(level) = document
+        && let Some((_, member)) = document
             .trail(&path[..path.len().saturating_sub(1)])
-            .position(|(list, at)| list.shadowed_by(at).is_some())
+            .zip(children_along(path))
+            .find(|((list, at), _)| list.shadowed_by(*at).is_some())
     {
-        return Some(Finding::SameObject { pointer: pointer(&path[..=3 * level]) });
+        return Some(Finding::SameObject { pointer: pointer(member) });
     }
     match op {
         Op::Insert { path, trees: Nodes::Chars(_) } => {
@@ -67,7 +69,7 @@ fn finding(document: &Document, op: &Op) -> Option<Finding> {
         },
         Op::Move { source, target }
             if let [.., VALUE_SLOT, _] = target[..]
-                && target.len() % 3 == 0 =>
+                && PathKind::of(target) == PathKind::Candidate =>
         {
             match source.len().cmp(&target.len()) {
                 std::cmp::Ordering::Greater => {

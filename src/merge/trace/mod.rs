@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 
 pub use read::{Fate, Traced};
 
-use crate::document::{Leaf, Rope, Size};
+use crate::document::{self, Leaf, Rope, Size};
 use crate::ot::{Op, Path, Run};
 
 /// Stands for "the rest of a list", whose true length is not known.
@@ -75,6 +75,15 @@ struct TracedRuns(SmallVec<[TracedRun; 3]>);
 impl Trace {
     pub fn new() -> Trace {
         Trace { nodes: vec![Node::new(None, None)] }
+    }
+
+    /// That of `ops`, which all have the mark 0.
+    pub fn of(ops: &[document::Op]) -> Trace {
+        let mut trace = Trace::new();
+        for op in ops {
+            trace.apply(op, Some(0));
+        }
+        trace
     }
 
     /// Follows `op`. Without a `mark`, it is nobody's work.

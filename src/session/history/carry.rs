@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::PastTransaction;
-use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, Side, Signature, Value};
+use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, PathKind, Side, Signature, Value};
 use crate::merge::{self, Deleted, Trace};
 use crate::ot::{self, Path, Priority, Run};
 use crate::session::{Direction, Name, Obstacle};
@@ -192,7 +192,9 @@ impl UndoPlan {
         // An entry that it cannot take away may live on in a copy, beside what it brings back.
         let is_missed = |(op, is_left): &(OpShape, bool)| match op {
             _ if *is_left => false,
-            OpShape::Delete { path, .. } => path.len() % 3 == 1 && self.restores_entries(),
+            OpShape::Delete { path, .. } => {
+                PathKind::of(path) == PathKind::Child && self.restores_entries()
+            }
             _ => !is_in_slot(op, LABEL_SLOT),
         };
         if self.original.iter().any(is_missed) { self.deleter.as_ref() } else { None }
@@ -371,5 +373,7 @@ fn place<T>(op: &ot::Op<T>) -> Option<&Path> {
 }
 
 fn is_in_slot(op: &OpShape, slot: usize) -> bool {
-    place(op).is_some_and(|path| path.len() % 3 == 0 && path[path.len() - 2] == slot)
+    place(op).is_some_and(|path| {
+        PathKind::of(path) == PathKind::Candidate && path[path.len() - 2] == slot
+    })
 }

@@ -1,7 +1,7 @@
 //! Entries that edits which crossed have left without a value. One reads as a `null` that nobody
 //! wrote, so everybody is told.
 
-use crate::document::{Child, Document, Nodes, Op, VALUE_SLOT, sibling};
+use crate::document::{Child, Document, Nodes, Op, PathKind, VALUE_SLOT, map_node, sibling};
 use crate::ot::Path;
 
 /// How many places of one transaction are looked at. Each is followed through the rest of it.
@@ -13,7 +13,7 @@ pub fn emptied(document: &Document, ops: &[Op]) -> Vec<String> {
     let is_empty = |node: &Path| document.entry(node).is_some_and(|entry| entry.values.is_empty());
     let mut pointers: Vec<_> = suspects
         .take(SUSPECTS)
-        .filter_map(|(at, node)| ops[at + 1..].iter().try_fold(node, |node, op| op.map_node(node)))
+        .filter_map(|(at, node)| map_node(node, &ops[at + 1..]))
         .filter(is_empty)
         .map(|node| document.pointer(&node))
         .collect();
@@ -29,7 +29,9 @@ fn suspect(op: &Op) -> Option<Path> {
             Some(sibling(path, path.last()? + children.iter().position(has_no_value)?))
         }
         Op::Delete { path, .. } | Op::Move { source: path, .. } => match &path[..] {
-            [node @ .., VALUE_SLOT, 0] if path.len() % 3 == 0 => op.map_node(node.into()),
+            [node @ .., VALUE_SLOT, 0] if PathKind::of(path) == PathKind::Candidate => {
+                op.map_node(node.into())
+            }
             _ => None,
         },
         Op::Insert { .. } | Op::NoOp => None,

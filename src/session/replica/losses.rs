@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Replica;
 use super::undo::are_the_same;
-use crate::document::{Document, EditError, Nodes, Op, Signature, VALUE_SLOT, owner};
+use crate::document::{Document, EditError, Nodes, Op, Signature, VALUE_SLOT, map_node, owner};
 use crate::merge::{self, Erasure, Loss};
 use crate::ot::Path;
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
@@ -263,7 +263,7 @@ impl Replica {
         }
         let (mut ops, mut after) = (plan.ops.clone(), self.document.clone());
         ops.extend(self.fixes_after(plan)?);
-        let follow = |node| ops[plan.ops.len()..].iter().try_fold(node, |it, op| op.map_node(it));
+        let follow = |node| map_node(node, &ops[plan.ops.len()..]);
         let guessed = plan.guessed_elements(&self.document).into_iter().filter_map(follow);
         let (guessed, disk): (Vec<_>, _) = (guessed.collect(), Name::disk().shared());
         ops.extend(merge::contest_rescued(&ops, &self.document, &guessed, &disk));

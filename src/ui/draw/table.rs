@@ -6,7 +6,7 @@ use ratatui::style::Style;
 
 use super::marks::Sign;
 use super::{ClickTarget, Pen, TreeWidget, width};
-use crate::document::{Container, Document, Key, Value};
+use crate::document::{Container, Document, Key, Value, depth_of};
 use crate::ot::Path;
 use crate::ui::view::{MAX_COLUMNS, Table};
 
@@ -212,7 +212,7 @@ impl TableWidget<'_> {
         let decorations = self.tree.decorations;
         let mut marks = decorations.changes?.inside(record).iter().take(MAX_COLUMNS);
         let mark = marks.find(|mark| {
-            mark.row.len() == record.len() + 3
+            depth_of(&mark.row) == depth_of(record) + 1
                 && matches!(&mark.sign, Sign::Deleted(_, key) if **key == *name)
         })?;
         Some((mark.sign.symbol(), decorations.author(mark)))

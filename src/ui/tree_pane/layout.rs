@@ -7,7 +7,7 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::Span;
 
 use super::{LineKind, TreePane, address, palette};
-use crate::document::{Document, Value};
+use crate::document::{Document, Value, depth_of};
 use crate::ui::Severity;
 use crate::ui::command::Spec;
 use crate::ui::draw::{
@@ -121,7 +121,7 @@ impl TreePane {
         let typed = decorations.caret.zip(document.value(cursor).and_then(Value::chars));
         let Some((caret, text)) = typed.filter(|_| area.height >= 4) else { return (area, None) };
         let room = match &self.view.table {
-            Some(_) if cursor.len() > self.view.item().len() + 3 => 0,
+            Some(_) if depth_of(cursor) > depth_of(&self.view.item()) + 1 => 0,
             Some(_) => MAX_CELL,
             None => {
                 let key = document.entry(cursor).map_or(0, |entry| width(&entry.name()).max(3));
@@ -198,7 +198,7 @@ impl TreePane {
         let is_notable = lines > 1
             || decorations.errors.binary_search_by(|(node, _)| node.cmp(cursor)).is_ok()
             || document.entry(cursor).is_some_and(|entry| entry.comments_beside().next().is_some())
-            || cursor.len() > self.view.item().len() + 3;
+            || depth_of(cursor) > depth_of(&self.view.item()) + 1;
         let shown = if is_notable && decorations.caret.is_none() { lines } else { 0 };
         (0..shown).map(|line| Row { block: cursor.clone(), line }).collect()
     }

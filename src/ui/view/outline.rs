@@ -3,7 +3,9 @@
 //! Each child that is not in a fold is a *block*: its comments, its own line, and its candidates.
 
 use super::Folds;
-use crate::document::{Child, Conflict, Container, Document, Form, inside, parent, sibling};
+use crate::document::{
+    Child, Conflict, Container, Document, Form, PathKind, children_along, inside, parent, sibling,
+};
 use crate::ot::Path;
 
 pub struct Outline<'a> {
@@ -139,7 +141,8 @@ impl<'a> Outline<'a> {
 
     /// The node on show that stands for `path`, which may be hidden, or may be where one was deleted.
     pub fn nearest(&self, path: &Path) -> Path {
-        let is_vacant = path.len() % 3 == 1 && self.document.entry(path).is_none();
+        let is_vacant =
+            PathKind::of(path) == PathKind::Child && self.document.entry(path).is_none();
         let neighbour = is_vacant.then(|| {
             self.siblings_after(path).next().or_else(|| self.siblings_before(path).next())
         });
@@ -152,8 +155,9 @@ impl<'a> Outline<'a> {
 
     /// The nodes around `node`, the root first.
     pub fn ancestors<'p>(&self, node: &'p [usize]) -> impl Iterator<Item = &'p [usize]> + use<'p> {
-        let records = (self.document.form() != Form::Single && !node.is_empty()).then_some(0);
-        records.into_iter().chain((1..node.len()).step_by(3)).map(|length| &node[..length])
+        let records =
+            (self.document.form() != Form::Single && !node.is_empty()).then(|| &node[..0]);
+        records.into_iter().chain(children_along(&node[..node.len().saturating_sub(1)]))
     }
 
     fn blocks_after(&self, block: &Path) -> impl Iterator<Item = Path> {

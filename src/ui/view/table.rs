@@ -1,7 +1,9 @@
 //! A list of records as a table. The cursor is still a path: a cell's, or else its record's.
 
 use super::{Folds, Outline, View, follow_node};
-use crate::document::{Container, Document, Entry, Kind, Step, inside, parent};
+use crate::document::{
+    Container, Document, Entry, Kind, Step, children_along, depth_of, inside, parent,
+};
 use crate::ot::{Op, Path, Run};
 use crate::ui::command::{FoldCommand, MoveCommand};
 
@@ -191,7 +193,9 @@ impl View {
             }
             return;
         };
-        let cell = self.cursor.get(..record.len() + 3).and_then(|cell| document.steps(cell).last());
+        let cell = children_along(&self.cursor)
+            .nth(depth_of(&record))
+            .and_then(|cell| document.steps(cell).last());
         match (cell, &table.column) {
             (Some(Step::Key(key)), _) => table.column = Some(key.into_owned()),
             (Some(Step::Index(index)), _) => table.column = Some(index.to_string()),
