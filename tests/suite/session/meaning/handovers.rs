@@ -68,7 +68,7 @@ impl Simulation {
         self.world.restart(who, self.world.people[who].log.len() - lost);
         let after = self.view(who);
         self.story.push(format!("  {}", before.changes_to(&after)));
-        self.model.forget(who, &before, &after);
+        self.forget(who, &before);
         // Whoever has had those edits gives them back.
         if rng.bool() && !cut_off.is_empty() {
             for guest in cut_off {

@@ -43,7 +43,7 @@ struct Simulation {
     /// Whether each guest has been away since the host started afresh.
     is_unlinked: Vec<bool>,
     has_started_afresh: bool,
-    /// Whether a host has gone on from another's version, as a guest or by the name of its file.
+    /// Whether somebody may bring a host work that is not their own.
     has_had_heir: bool,
     /// What each person saw when they last acted or listened.
     last_views: Vec<Rc<View>>,
@@ -212,6 +212,7 @@ impl Simulation {
             let gone = || before.words.difference(&after.words);
             if !Rc::ptr_eq(&before, &after) {
                 self.model.see(&after);
+                self.model.see_go(gone());
             }
             for event in std::mem::take(&mut self.world.people[who].events) {
                 self.story
@@ -246,7 +247,7 @@ impl Simulation {
                         self.story.push(format!("  {who} keeps its copy in a side file too"));
                         self.doubts.side_files += 1;
                         // With one host, or with names in common, a rescue must have it as well.
-                        let is_enough = self.model.hosts.len() > 1 && self.has_started_afresh;
+                        let is_enough = has_had_heir && self.has_started_afresh;
                         for writer in [who, PROGRAM].into_iter().filter(|_| is_enough) {
                             self.model.warn(writer, "", gone());
                         }
@@ -417,10 +418,10 @@ impl Simulation {
         self.has_started_afresh = true;
         if let Some((_, name)) = self.noted.clone().filter(|(text, _)| *text == self.file) {
             self.story.push("the host starts afresh, at a saved version".into());
-            let copies: Vec<_> = self.guests().into_iter().map(|who| self.view(who)).collect();
-            self.model.inherit(self.world.host, &session, &file, &copies);
-            self.has_had_heir = true;
-            return self.world.start_afresh_at(&self.file, Some(name));
+            self.world.start_afresh_at(&self.file, Some(name));
+            self.forget(self.world.host, &session);
+            self.model.inherit(self.world.host, &session, &file);
+            return;
         }
         self.story.push("the host starts afresh".into());
         self.model.discard(self.world.host, &session, &file);
@@ -436,6 +437,14 @@ impl Simulation {
             }
         }
         self.world.start_afresh(&self.file);
+    }
+
+    /// `who` had the view `before`, and has come back from a crash without all of that.
+    fn forget(&mut self, who: usize, before: &View) {
+        self.last_views[who] = self.view(who);
+        let views: Vec<_> = (0..self.world.people.len()).map(|each| self.view(each)).collect();
+        self.model.forget(who, &(&before.words - &views[who].words), &views);
+        self.has_had_heir = true;
     }
 
     /// Lets everybody back in. Returns how many words had to be there.

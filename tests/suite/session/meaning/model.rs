@@ -47,8 +47,8 @@ pub struct Model {
     has_chosen_odd_options: bool,
     /// Words that somebody has removed with open eyes.
     removed: BTreeSet<String>,
-    /// Those that a stale save has taken from the file.
-    overwritten: BTreeSet<String>,
+    /// Those that have left some copy, in whatever way.
+    dropped: BTreeSet<String>,
     /// For each person, the stems of the words that they have written or removed.
     handled: BTreeMap<usize, BTreeSet<String>>,
     /// For each stem, the records that somebody has written it in.
@@ -398,18 +398,10 @@ impl Model {
         self.handled.remove(&host);
     }
 
-    /// The host dies, and starts again from a `file` that has a name. Its words are now nobody's who
-    /// could be told, and must come back if the file or any of the `copies` has them.
-    pub fn inherit(&mut self, host: usize, session: &View, file: &View, copies: &[Rc<View>]) {
-        for (word, writers) in &mut self.writers {
-            let is_kept =
-                file.words.contains(word) || copies.iter().any(|it| it.words.contains(word));
-            let was_told = writers.remove(&host);
-            if !is_kept && session.words.contains(word) {
-                writers.remove(&PROGRAM);
-            } else if let Some(was_told) = was_told.filter(|_| !self.overwritten.contains(word)) {
-                writers.insert(PROGRAM, was_told);
-            }
+    /// The host dies, and starts again from a `file` that has a name. It knows none of its words.
+    pub fn inherit(&mut self, host: usize, session: &View, file: &View) {
+        for word in self.writers.keys().cloned().collect::<Vec<_>>() {
+            self.orphan(host, &word);
         }
         // What the session had removed is back, until somebody brings its removal.
         self.repeated.extend(
@@ -418,13 +410,29 @@ impl Model {
         self.handled.remove(&host);
     }
 
-    /// `who` crashes while its log cannot be written, and so has `after` in place of `before`. It
-    /// was told that this would cost its own work. That of others must come back.
-    pub fn forget(&mut self, who: usize, before: &View, after: &View) {
-        for word in before.words.difference(&after.words) {
-            let writers = self.writers.entry(word.clone()).or_default();
-            writers.retain(|&writer, _| writer != who && writer != PROGRAM);
+    /// A crash has taken `words` from `who`. Those that any of the `views` has must come back.
+    pub fn forget(&mut self, who: usize, words: &BTreeSet<String>, views: &[Rc<View>]) {
+        for word in words {
+            self.orphan(who, word);
+            if views.iter().all(|view| !view.words.contains(word)) {
+                self.writers.entry(word.clone()).or_default().remove(&PROGRAM);
+            }
         }
+    }
+
+    /// `who` no longer knows that it has written `word`, which is then like a program's. If some copy
+    /// has dropped it already, whoever could be told has been.
+    fn orphan(&mut self, who: usize, word: &str) {
+        if let Some(writers) = self.writers.get_mut(word)
+            && let Some(was_told) = writers.remove(&who)
+            && !self.dropped.contains(word)
+        {
+            writers.insert(PROGRAM, was_told);
+        }
+    }
+
+    pub fn see_go<'a>(&mut self, words: impl Iterator<Item = &'a String>) {
+        self.dropped.extend(words.cloned());
     }
 
     /// What a review has yet to put right in `view` may stay so.
@@ -501,7 +509,6 @@ impl Model {
     pub fn stale_save(&mut self, old: &View, new: &View) {
         for word in old.words.difference(&new.words) {
             self.writers.entry(word.clone()).or_default().remove(&PROGRAM);
-            self.overwritten.insert(word.clone());
         }
         let changed = old.words.symmetric_difference(&new.words).filter_map(|word| stem(word));
         self.handled.entry(PROGRAM).or_default().extend(changed.map(String::from));
