@@ -8,7 +8,7 @@ use super::tree::{
     VALUE_SLOT, Value, deeper,
 };
 use super::write::reindent;
-use super::{Document, Encoding, Side};
+use super::{Author, Document, Encoding, Side};
 
 impl Side {
     /// No program spells a string so. One that does not know it shows it in words all the same.
@@ -63,12 +63,10 @@ impl Value {
 
 impl Entry {
     /// Notes who the first candidates of each slot are by.
-    pub(crate) fn credit_to(&mut self, authors: &[&Arc<str>]) {
+    pub(crate) fn credit_to(&mut self, authors: &[Author]) {
         self.provenance = None;
         for (slot, count) in [(KEY_SLOT, self.keys.len()), (VALUE_SLOT, self.values.len())] {
-            for (nth, author) in
-                authors.iter().copied().enumerate().take(count).filter(|_| count > 1)
-            {
+            for (nth, author) in authors.iter().enumerate().take(count).filter(|_| count > 1) {
                 self.sign(
                     slot,
                     nth,

@@ -1,18 +1,10 @@
 //! Conflicts: places where concurrent edits left more than one distinct candidate.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use super::tree::{Container, Entry, KEY_SLOT, Key, Kind, VALUE_SLOT, Value, deeper};
-use super::{Document, Side, inside};
+use super::{Author, Document, Side, inside};
 use crate::ot::Path;
-
-/// The author of the candidate that has both sides' changes, where it is in doubt whether they have
-/// changed the same entry.
-pub const LIKELY_READING: &str = "the likely reading";
-
-/// The author of a review's transaction, and of a text that it has woven from both sides'.
-pub const REVIEWER: &str = "merge";
 
 /// The distinct candidates at one node, the shown one first.
 #[derive(Clone, Debug)]
@@ -27,7 +19,7 @@ pub enum Conflict {
 #[derive(Clone, Debug)]
 pub struct Candidate<T> {
     /// Who put it there, if that is known.
-    pub author: Option<Arc<str>>,
+    pub author: Option<Author>,
     /// The key or the value.
     pub content: T,
 }
@@ -67,7 +59,7 @@ impl Conflict {
 
     fn shows_a_blend(&self) -> bool {
         let Conflict::Values(values) = self else { return false };
-        values.len() > 2 && matches!(values[0].author.as_deref(), Some(LIKELY_READING | REVIEWER))
+        values.len() > 2 && matches!(values[0].author, Some(Author::LikelyReading | Author::Review))
     }
 
     /// How many candidates there are.
@@ -89,7 +81,7 @@ impl Entry {
         let count = self.keys.len();
         count > 1
             && count == self.values.len()
-            && self.author(VALUE_SLOT, count - 1).is_some_and(|it| &**it == LIKELY_READING)
+            && self.author(VALUE_SLOT, count - 1) == Some(&Author::LikelyReading)
     }
 }
 
@@ -213,7 +205,7 @@ fn collect(container: &Container, node: &Path, found: &mut Vec<(Path, Conflict)>
 
 /// The first of each set of equal candidates, if that leaves more than one.
 fn distinct<'a, T: Clone + 'a, M: Ord>(
-    candidates: impl Iterator<Item = (Option<&'a Arc<str>>, &'a T)>,
+    candidates: impl Iterator<Item = (Option<&'a Author>, &'a T)>,
     meaning: impl Fn(&T) -> M,
 ) -> Option<Vec<Candidate<T>>> {
     let mut seen = BTreeSet::new();

@@ -5,6 +5,7 @@
 //! as it makes them, by the same function.
 
 mod apply;
+mod author;
 mod branches;
 mod charset;
 mod codec;
@@ -34,8 +35,9 @@ use std::io;
 use self::scan::{BadLines, Expectation};
 
 pub use apply::ApplyError;
+pub use author::Author;
 pub use charset::Charset;
-pub use conflict::{Candidate, Conflict, LIKELY_READING, REVIEWER};
+pub use conflict::{Candidate, Conflict};
 pub use decimal::Decimal;
 pub use edit::{
     Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp, present,

@@ -42,7 +42,7 @@ pub struct Recoverable {
 impl Launch {
     /// A session on a document, alone for now.
     pub fn open(self, Opened { document, stamp, is_repaired }: Opened) -> Driver {
-        let mut header = Header::new(now(), self.name, Role::Host, document);
+        let mut header = Header::new(now(), self.name.first_free(|_| false), Role::Host, document);
         (header.repaired, header.salt) = (is_repaired, u32::from_le_bytes(net::random()));
         if let Some((state, file)) = self.state.as_ref().zip(self.file.as_deref())
             && !is_repaired

@@ -11,8 +11,8 @@ use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, contest_oddities, contest_vanished, review, unite_rescued};
 use super::versions::{diff_versions, looks_the_same, shows_the_same};
 use super::vocabulary::{saved_vocabulary, vocabulary};
-use super::{Authored, REVIEWER, after};
-use crate::document::{Child, Document, Entry, Nodes, Op, Signature};
+use super::{Authored, after};
+use crate::document::{Author, Child, Document, Entry, Nodes, Op, Signature};
 use crate::ot::Priority;
 
 /// The review of a returning guest's backlog.
@@ -137,7 +137,7 @@ fn woven_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
     for run in is_echo.chunk_by(bool::eq) {
         let work = rest.split_off(..run.len())?;
         let next = after(&version, work).ok()?;
-        if run[0] && work.iter().any(|each| &*each.by == REVIEWER) {
+        if run[0] && work.iter().any(|each| each.by == Author::Review) {
             woven.extend(&vocabulary(&next) - &vocabulary(&version));
         }
         version = next;
@@ -155,7 +155,7 @@ fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> V
     // The review of a change on disk may hold the only copy of it, as a candidate.
     let is_file = |nth: usize| sides.ours[nth].file.is_some();
     let is_its_review =
-        |nth: usize| nth > 0 && is_file(nth - 1) && &*sides.ours[nth].by == REVIEWER;
+        |nth: usize| nth > 0 && is_file(nth - 1) && sides.ours[nth].by == Author::Review;
     let is_new = |nth: usize| (is_file(nth) || is_its_review(nth)) && !is_echo[nth];
     let ops = sides.theirs_after.concat();
     let (losses, backs) =
@@ -219,7 +219,7 @@ fn merge_carried(
         each.transaction.ops = ops;
     }
     if !review.is_empty() {
-        let transaction = Authored { ops: review.into(), by: REVIEWER.into(), file: None };
+        let transaction = Authored { ops: review.into(), by: Author::Review, file: None };
         carried.push(Carried { number: carried.last()?.number, transaction });
     }
     Some(document)
@@ -261,7 +261,7 @@ impl Echoes {
         let mut is_echo = Vec::<bool>::new();
         for (each, saved) in sides.ours.iter().zip(&saved) {
             let is_its_review =
-                each.file.is_none() && &*each.by == REVIEWER && is_echo.last() == Some(&true);
+                each.file.is_none() && each.by == Author::Review && is_echo.last() == Some(&true);
             is_echo.push(saved.is_some() || is_its_review);
         }
         let revived = revived_words(sides, &is_echo).unwrap_or_default();

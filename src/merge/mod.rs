@@ -44,7 +44,7 @@ pub use matching::nameless_element;
 pub use merge3::{Base, BranchNames, merge_branches};
 pub use overridden::{AtStake, Loss, apply_noting_losses, take_back_as_seen};
 pub use reconcile::{Merge, merge};
-pub use rejoin::{Clues, GuestHistory, HostSide, Rejoin, THE_HOST, bridged, rejoin};
+pub use rejoin::{Clues, GuestHistory, HostSide, Rejoin, bridged, rejoin, the_host};
 pub use review::{
     Deleted, Finding, Sides, contest_bared_options, contest_rescued, findings, unite_rescued,
     unite_restored,
@@ -54,14 +54,13 @@ pub(crate) use trace::Trace;
 pub use versions::are_identical;
 pub use written::{Blindness, Erasure, Written};
 
-pub use crate::document::REVIEWER;
-use crate::document::{ApplyError, Document, Op, Signature};
+use crate::document::{ApplyError, Author, Document, Op, Signature};
 
 /// A transaction, and whose it is.
 #[derive(Clone, Debug)]
 pub struct Authored {
     pub ops: Arc<[Op]>,
-    pub by: Arc<str>,
+    pub by: Author,
     /// The file that it was found in by a diff, unless somebody made it.
     pub file: Option<Arc<Document>>,
 }

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use super::Authored;
 use super::diff::detached;
 use super::overridden::{AtStake, Loss, apply_noting_losses, rescue_all};
 use super::review::{Deleted, Finding, Sides, contest_vanished, findings, review};
-use super::{Authored, REVIEWER};
-use crate::document::{ApplyError, Document, Entry, Op, PathKind, Signature};
+use crate::document::{ApplyError, Author, Document, Entry, Op, PathKind, Signature};
 use crate::ot::{self, Priority};
 
 /// Marks edits whose loss a merge is to report. No transaction of a session has its number.
@@ -56,7 +56,8 @@ pub fn merge(
     merge_reviewed(base, ours, theirs, priority, diffed, |sides, merged| {
         let mut review = review(sides, merged, deleted);
         // A person is told if a file deletes the place to which they have moved something. A review is not.
-        if ours.0.iter().any(|it| &*it.by == REVIEWER) && theirs.iter().any(|it| it.file.is_some())
+        if ours.0.iter().any(|it| it.by == Author::Review)
+            && theirs.iter().any(|it| it.file.is_some())
         {
             review.extend(contest_vanished(sides, &review, &HashSet::new()).unwrap_or_default());
         }
@@ -84,7 +85,7 @@ pub(super) fn merge_reviewed(
     let sides = Sides { base, ours, theirs, our_version, theirs_after: &theirs_after, diffed };
     let review = review(&sides, &document);
     let findings = findings(&document, &review);
-    document.apply(&review, &Signature { author: Some(REVIEWER.into()), own_number: None })?;
+    document.apply(&review, &Signature { author: Some(Author::Review), own_number: None })?;
 
     let ours_whole = ours_after.concat();
     let is_file = ours.iter().any(|each| each.file.is_some());

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::host::Review;
 use super::stale::Recent;
 use super::unseen::Unseen;
-use super::{Applied, EditKind, Grouping, Meta, Name, Record, RoleState, Session, Time};
-use crate::document::{ApplyError, Document, EditError, Extensions, Op, Signature};
+use super::{Applied, EditKind, Grouping, Meta, Record, RoleState, Session, Time};
+use crate::document::{ApplyError, Author, Document, EditError, Extensions, Op, Signature};
 use crate::merge::{self, Authored, OpenConflicts};
 use crate::ot::Priority;
 
@@ -116,12 +116,12 @@ impl Session {
         let Session { replica, role: RoleState::Host(host), .. } = self else {
             return Ok(Reloaded::Stale);
         };
-        let (disk, was_dirty) = (Name::disk(), replica.is_dirty());
+        let (disk, was_dirty) = (Author::Disk, replica.is_dirty());
         let mut file = replica.saved.document.clone();
         file.apply(&found, &Signature::default())?;
         let file = Arc::new(file);
         let unsaved = replica.saved.since.clone().unwrap_or_default();
-        let theirs = [Authored { ops: found.clone(), by: disk.shared(), file: Some(file.clone()) }];
+        let theirs = [Authored { ops: found.clone(), by: disk.clone(), file: Some(file.clone()) }];
         let ours = (&unsaved[..], &replica.document);
         let merged = merge::merge(
             &replica.saved.document,
@@ -134,10 +134,10 @@ impl Session {
         let fixes: Arc<[Op]> =
             if review == Review::Now { merged.review.into() } else { Arc::default() };
 
-        let authors = unsaved.iter().map(|each| Name::from(&*each.by));
+        let authors = unsaved.iter().map(|each| each.by.clone());
         let (ops, unseen) = (merged.ops, Unseen::of(replica.saved.recent.authors().chain(authors)));
         // The file may bring what is unsaved here too, and then its copy is the one that stays.
-        let by = if unsaved.is_empty() { disk.shared() } else { Name::reviewer().shared() };
+        let by = if unsaved.is_empty() { disk.clone() } else { Author::Review };
         replica.saved.recent.extend([Authored { ops: found.clone(), by, file: None }]);
         let uncommitted =
             replica.apply_remote(&ops, &disk, unseen.knew_of(&replica.name, replica.made))?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{
     ConnectionId, DigestJob, Direction, Message, Name, Obstacle, Record, Refusal, Violation,
 };
-use crate::document::{Document, EditSummary, Op, counted, place_name};
+use crate::document::{Author, Document, EditSummary, Op, counted, place_name};
 use crate::merge::{self, Finding};
 use crate::ot::Path;
 
@@ -45,7 +45,7 @@ pub enum Event {
     /// Somebody has taken away an edit of this person's that they had not seen. It can be rescued.
     Overridden {
         /// Who.
-        by: Name,
+        by: Author,
         /// Where the edit was.
         pointer: String,
         how: Overriding,
@@ -59,14 +59,14 @@ pub enum Event {
     /// It was asked for again, and so has been given up for the one behind it.
     PassedOver(Direction, Obstacle),
     /// A step was undone or redone, but for what this person has deleted or replaced.
-    CutShort(Direction, Name),
+    CutShort(Direction, Author),
     /// Typing was undone or redone in a string that this person has typed in since. That goes by
     /// characters, and can leave a word that nobody wrote.
-    Entwined(Name),
+    Entwined(Author),
     /// A new link has ended this many rescues that were still on offer.
     RescuesEnded(usize),
     /// A rescue has not repeated a delete, as this person has edited there since.
-    Spared(Name),
+    Spared(Author),
     /// This guest's edits have been merged into the document of a host that had no link for them.
     Rejoined {
         /// Where they delete or replace something that had changed on the host's side.
@@ -119,7 +119,7 @@ impl SetAside {
 
 impl Overriding {
     /// What `by` has done at `pointer`, in words that are safe to put on a terminal.
-    pub fn words(self, by: &Name, pointer: &str) -> String {
+    pub fn words(self, by: &Author, pointer: &str) -> String {
         let place = place_name(pointer);
         match self {
             Overriding::Deleted => {
@@ -135,7 +135,7 @@ impl Overriding {
 #[derive(Clone, Debug)]
 pub struct Applied {
     /// Its author.
-    pub by: Name,
+    pub by: Author,
     /// Whether it was made by a call that has already returned these operations to its caller.
     pub own: bool,
     /// Its operations as they were applied here.
@@ -222,8 +222,8 @@ impl Event {
 }
 
 /// What `by` has done with `ops`, which apply to `document`.
-pub fn describe(document: &Document, ops: &[Op], by: &Name) -> EditSummary {
-    let findings = if by.is_reviewer() { merge::findings(document, ops) } else { Vec::new() };
+pub fn describe(document: &Document, ops: &[Op], by: &Author) -> EditSummary {
+    let findings = if *by == Author::Review { merge::findings(document, ops) } else { Vec::new() };
     if findings.is_empty() {
         document.describe(ops)
     } else {

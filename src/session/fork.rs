@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use super::unseen::Unseen;
-use super::{EditKind, Name, Overriding, Session, Time};
+use super::{EditKind, Overriding, Session, Time};
 use crate::document::{Document, EditError, Op, map_node};
 use crate::merge::{self, Authored};
 use crate::ot::{Path, Priority};
@@ -77,7 +77,7 @@ impl Session {
             self.broadcast_own(&ops, &Unseen::NOTHING);
             return Ok(Joined { ops, is_whole: true });
         }
-        let own = [Authored { ops: ops.into(), by: replica.name.shared(), file: None }];
+        let own = [Authored { ops: ops.into(), by: replica.name.author(), file: None }];
         let ours = (&meanwhile[..], &replica.document);
         let merged = merge::merge(
             &fork.document,
@@ -100,14 +100,10 @@ impl Session {
         replica.notify_findings(merged.findings);
         let is_whole = merged.overridden.is_empty();
         for (pointer, at) in merged.overridden {
-            replica.notify_overridden(
-                &Name::from(&*meanwhile[at].by),
-                vec![pointer],
-                Overriding::Deleted,
-            );
+            replica.notify_overridden(&meanwhile[at].by, vec![pointer], Overriding::Deleted);
         }
         let others = meanwhile.iter().map(|each| &each.by).filter(|by| **by != own[0].by);
-        self.broadcast_own(&ops, &Unseen::of(others.map(|by| Name::from(&**by))));
+        self.broadcast_own(&ops, &Unseen::of(others.cloned()));
         Ok(Joined { ops, is_whole })
     }
 }

@@ -121,7 +121,7 @@ impl Session {
         let baseline = &self.replica.baseline;
         let mut guest = Guest::new(0, Access::Edit, baseline.document.clone(), None);
         for each in baseline.since.iter() {
-            guest.end.link.send(each.ops.clone(), Meta::by((*each.by).into()));
+            guest.end.link.send(each.ops.clone(), Meta::by(each.by.clone()));
         }
         // Any of them may have reached the other host by way of a guest.
         guest.end.transmitted = guest.end.link.sent();

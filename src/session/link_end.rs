@@ -185,7 +185,7 @@ impl LinkEnd {
     pub fn queued(&self, own_name: &Name) -> Vec<Authored> {
         let authored = |Transaction { ops, meta, .. }| Authored {
             ops,
-            by: meta.author.as_ref().unwrap_or(own_name).shared(),
+            by: meta.author.unwrap_or_else(|| own_name.author()),
             file: meta.file,
         };
         self.link.unacknowledged(0).map(authored).collect()

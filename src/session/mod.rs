@@ -407,7 +407,7 @@ impl Session {
             _ if ops.is_empty() => {}
             RoleState::Host(host) => {
                 let work =
-                    Authorship { by: self.replica.name.clone(), earlier: self.replica.made - 1 };
+                    Authorship { by: self.replica.name.author(), earlier: self.replica.made - 1 };
                 let meta = Meta { work: Some(work), ..Meta::default() };
                 host.broadcast(&mut self.replica, None, ops, meta, unseen);
             }

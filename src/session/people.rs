@@ -7,12 +7,11 @@ use std::sync::Arc;
 use ring::digest::{SHA256, digest};
 use serde::{Deserialize, Serialize};
 
-use crate::merge::REVIEWER;
+use crate::document::Author;
 
 /// How many guests may be connected at once.
 pub const MAX_GUESTS: usize = 64;
 const MAX_NAME: usize = 40;
-const DISK: &str = "disk";
 
 /// A person's name: any 1 to 40 characters. It is untrusted text.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -49,37 +48,25 @@ pub struct Person {
 pub struct Ticket(pub [u8; 16]);
 
 impl Name {
-    /// The author of changes that another program made to the file.
-    pub fn disk() -> Name {
-        DISK.into()
-    }
-
-    /// The author of what a review puts right.
-    pub fn reviewer() -> Name {
-        REVIEWER.into()
-    }
-
-    pub fn is_disk(&self) -> bool {
-        **self == *DISK
-    }
-
-    pub fn is_reviewer(&self) -> bool {
-        **self == *REVIEWER
-    }
-
-    /// This name, or else the first of "name 2", "name 3", … that is not taken.
-    pub(super) fn first_free(&self, taken: impl Fn(&Name) -> bool) -> Name {
+    /// This name, or else the first of "name 2", "name 3", … that is not taken, nor another kind of author's.
+    pub fn first_free(&self, taken: impl Fn(&Name) -> bool) -> Name {
         let stem: String = self.chars().take(MAX_NAME - 4).collect();
         let numbered = (2..).map(|number| Name::from(format!("{stem} {number}")));
         let free = [self.clone()]
             .into_iter()
             .chain(numbered)
-            .find(|name| !taken(name) && !name.is_disk() && !name.is_reviewer());
+            .find(|name| !taken(name) && Author::unnamed(name).is_none());
         free.expect("there are more numbers than people")
     }
 
-    pub fn shared(&self) -> Arc<str> {
-        self.0.clone()
+    pub fn author(&self) -> Author {
+        Author::Named(self.0.clone())
+    }
+}
+
+impl PartialEq<Name> for Author {
+    fn eq(&self, name: &Name) -> bool {
+        matches!(self, Author::Named(own) if *own == name.0)
     }
 }
 

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Access, Descent, MAX_GUESTS, Name, Origin, Person, Presence, Selection, Ticket, VersionName,
 };
-use crate::document::{ApplyError, Document, Nodes, Op};
+use crate::document::{ApplyError, Author, Document, Nodes, Op};
 use crate::ot::{self, CountError, ReceiveError};
 
 /// Tells one connection from every other that this process has had.
@@ -25,7 +25,7 @@ pub type Transaction = ot::Message<Nodes, Meta>;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Meta {
     /// Who made it, if not its sender. Only the host may speak for others.
-    pub author: Option<Name>,
+    pub author: Option<Author>,
     /// How many of the receiver's transactions the author had seen, or [`Meta::KNEW_NOTHING`].
     pub knew: u64,
     /// Whose work it is, for telling who had seen what. It stays with the host.
@@ -42,7 +42,7 @@ pub struct Meta {
 /// A person's transaction.
 #[derive(Clone, Debug)]
 pub struct Authorship {
-    pub by: Name,
+    pub by: Author,
     /// How many they had made before it.
     pub earlier: u64,
 }
@@ -54,12 +54,12 @@ impl Meta {
     pub const KNEW_SUCCESSION: u64 = u64::MAX - 1;
 
     /// For a transaction that the host passes on.
-    pub fn by(author: Name) -> Meta {
+    pub fn by(author: Author) -> Meta {
         Meta { author: Some(author), ..Meta::default() }
     }
 
     /// The same for a guest's transaction with this number.
-    pub fn of_guest(by: &Name, earlier: u64) -> Meta {
+    pub fn of_guest(by: &Author, earlier: u64) -> Meta {
         Meta { work: Some(Authorship { by: by.clone(), earlier }), ..Meta::by(by.clone()) }
     }
 }
@@ -139,7 +139,7 @@ pub enum Message {
         /// How many transactions the host had received.
         seen: u64,
         /// What takes back each transaction since the save, the last first, with its author.
-        undoing: Vec<(Name, Vec<Op>)>,
+        undoing: Vec<(Author, Vec<Op>)>,
     },
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Access, Descent, Meta, Name, Origin, Seat, Stream, Transaction};
-use crate::document::{Document, Op, Version};
+use crate::document::{Author, Document, Op, Version};
 
 /// Milliseconds since 1970, UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -66,7 +66,7 @@ pub enum Record {
     /// A transaction, as it was applied here.
     Edit {
         time: Time,
-        by: Name,
+        by: Author,
         ops: Arc<[Op]>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         arrived: Option<Arrival>,
@@ -76,7 +76,7 @@ pub enum Record {
     /// A returning guest's backlog: its transactions as they were applied here, and as they arrived.
     Merge {
         time: Time,
-        by: Name,
+        by: Author,
         seat: Seat,
         seen: u64,
         edits: Vec<Arc<[Op]>>,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::host::Review;
 use super::unseen::Unseen;
 use super::{
-    Arrival, Direction, EditKind, Meta, Name, Origin, Record, RoleState, Seat, Session, Stream,
-    Time, Transaction, Violation,
+    Arrival, Direction, EditKind, Meta, Origin, Record, RoleState, Seat, Session, Stream, Time,
+    Transaction, Violation,
 };
-use crate::document::{EditError, Op};
+use crate::document::{Author, EditError, Op};
 use crate::ot::Entanglement;
 
 /// The edit that a record has announced as its `then`.
@@ -199,7 +199,7 @@ impl Session {
     fn restore_remote_edit(
         &mut self,
         time: Time,
-        by: Name,
+        by: Author,
         applied: Arc<[Op]>,
         arrival: Arrival,
     ) -> Result<(), RestoreError> {

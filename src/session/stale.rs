@@ -3,8 +3,9 @@
 
 use std::collections::VecDeque;
 
-use super::Name;
-use crate::document::{Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, owner};
+use crate::document::{
+    Author, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, owner,
+};
 use crate::merge::{Authored, Trace};
 
 /// How many transactions count as recent.
@@ -20,8 +21,8 @@ impl Recent {
         self.0.drain(..self.0.len().saturating_sub(KEPT));
     }
 
-    pub fn authors(&self) -> impl Iterator<Item = Name> {
-        self.0.iter().map(|each| Name::from(&*each.by))
+    pub fn authors(&self) -> impl Iterator<Item = Author> {
+        self.0.iter().map(|each| each.by.clone())
     }
 
     /// `found`, which applies to `saved`; but it replaces each string from which it would erase
@@ -30,7 +31,7 @@ impl Recent {
         let mut trace = Trace::new();
         for (nth, each) in self.0.iter().enumerate() {
             for op in each.ops.iter() {
-                trace.apply(op, (!Name::from(&*each.by).is_disk()).then_some(nth));
+                trace.apply(op, (each.by != Author::Disk).then_some(nth));
             }
         }
         let (mut version, mut guarded) = (saved.clone(), Vec::new());

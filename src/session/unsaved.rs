@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Name, Session};
-use crate::document::{ApplyError, Document, Op, Signature};
+use super::Session;
+use crate::document::{ApplyError, Author, Document, Op, Signature};
 use crate::merge::{Authored, Changes};
 
 /// The saved version, and the transactions since. For a guest that has never saved, it is the
@@ -30,10 +30,10 @@ impl Baseline {
     }
 
     /// What takes back each of the transactions, the last first, with its author.
-    pub fn undoing(&self) -> Result<Vec<(Name, Vec<Op>)>, ApplyError> {
+    pub fn undoing(&self) -> Result<Vec<(Author, Vec<Op>)>, ApplyError> {
         let (mut version, mut undoing) = (self.document.clone(), Vec::new());
         for Authored { ops, by, .. } in self.since.iter() {
-            undoing.push((Name::from(&**by), version.apply(ops, &Signature::default())?));
+            undoing.push((by.clone(), version.apply(ops, &Signature::default())?));
         }
         undoing.reverse();
         Ok(undoing)
@@ -42,12 +42,12 @@ impl Baseline {
     /// The one whose [`Baseline::undoing`] this is, and whose transactions lead to `version`.
     pub fn undone(
         mut version: Document,
-        undoing: &[(Name, Vec<Op>)],
+        undoing: &[(Author, Vec<Op>)],
     ) -> Result<Baseline, ApplyError> {
         let mut since = Vec::new();
         for (by, undo) in undoing {
             let ops = version.apply(undo, &Signature::default())?.into();
-            since.push(Authored { ops, by: by.shared(), file: None });
+            since.push(Authored { ops, by: by.clone(), file: None });
         }
         since.reverse();
         Ok(Baseline::new(version, since))

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::{Meta, Missed, Name};
+use crate::document::Author;
 
 /// The transactions that the author of another had not seen.
 pub enum Unseen {
     /// By author: how many of their latest.
-    Latest(BTreeMap<Name, u64>),
+    Latest(BTreeMap<Author, u64>),
     /// By author: how many of their first were seen. A transaction that is emptied on the way is
     /// not passed on, so those on a link cannot just be counted.
-    AllBut(BTreeMap<Name, u64>),
+    AllBut(BTreeMap<Author, u64>),
     Everything,
 }
 
@@ -18,7 +19,7 @@ impl Unseen {
     pub const NOTHING: Unseen = Unseen::Latest(BTreeMap::new());
 
     /// The latest transactions, given by their `authors`.
-    pub fn of(authors: impl Iterator<Item = Name>) -> Unseen {
+    pub fn of(authors: impl Iterator<Item = Author>) -> Unseen {
         let mut counts = BTreeMap::new();
         for author in authors {
             *counts.entry(author).or_default() += 1;
@@ -41,6 +42,7 @@ impl Unseen {
 
     /// How many of the `made` transactions of `name` were seen.
     pub fn knew_of(&self, name: &Name, made: u64) -> u64 {
+        let name = &name.author();
         match self {
             Unseen::Latest(counts) => made.saturating_sub(counts.get(name).copied().unwrap_or(0)),
             Unseen::AllBut(seen) => seen.get(name).map_or(made, |&seen| seen.min(made)),

@@ -7,9 +7,9 @@
 
 use std::sync::Arc;
 
-use crate::document::{ApplyError, Document, EditSummary, Op, Signature, owner};
+use crate::document::{ApplyError, Author, Document, EditSummary, Op, Signature, owner};
 use crate::ot::Path;
-use crate::session::{Header, Name, Record, Time, describe};
+use crate::session::{Header, Record, Time, describe};
 
 /// With more snapshots than this, every other one is dropped.
 const MAX_SNAPSHOTS: usize = 128;
@@ -21,7 +21,7 @@ pub struct Timeline {
     steps: Vec<TimelineStep>,
     milestones: Vec<(usize, Milestone)>,
     /// Each author, in order of appearance, with the indices of their steps.
-    authors: Vec<(Name, Vec<usize>)>,
+    authors: Vec<(Author, Vec<usize>)>,
     /// The version after each multiple of `spacing` steps.
     snapshots: Vec<Document>,
     spacing: usize,
@@ -65,7 +65,7 @@ impl Timeline {
     pub fn new(header: Header) -> Timeline {
         let Header { time: start, name, document, .. } = header;
         let (snapshots, last, authors) =
-            (vec![document.clone()], document.clone(), vec![(name, Vec::new())]);
+            (vec![document.clone()], document.clone(), vec![(name.author(), Vec::new())]);
         Timeline {
             start,
             steps: Vec::new(),
@@ -87,7 +87,7 @@ impl Timeline {
             Record::Merge { time, by, edits, .. } => {
                 edits.into_iter().try_for_each(|ops| self.push(time, &by, ops))?
             }
-            Record::Reload { time, ops, .. } => self.push(time, &Name::disk(), ops)?,
+            Record::Reload { time, ops, .. } => self.push(time, &Author::Disk, ops)?,
             Record::Reset { time, document, .. } => {
                 let swap =
                     Box::new([std::mem::replace(&mut self.last, document.clone()), document]);
@@ -119,7 +119,7 @@ impl Timeline {
     }
 
     /// The log's owner first, each with the indices of their edits.
-    pub fn authors(&self) -> &[(Name, Vec<usize>)] {
+    pub fn authors(&self) -> &[(Author, Vec<usize>)] {
         &self.authors
     }
 
@@ -202,7 +202,7 @@ impl Timeline {
         None
     }
 
-    fn push(&mut self, time: Time, by: &Name, ops: Arc<[Op]>) -> Result<(), ApplyError> {
+    fn push(&mut self, time: Time, by: &Author, ops: Arc<[Op]>) -> Result<(), ApplyError> {
         let inverse = self.last.apply(&ops, &signature(by))?;
         let makes_conflict = |op: &Op| match op {
             Op::Insert { path, .. } => {
@@ -251,7 +251,7 @@ impl TimelineStep {
         self.swap.is_some()
     }
 
-    fn play(&self, document: &mut Document, by: &Name) {
+    fn play(&self, document: &mut Document, by: &Author) {
         match &self.swap {
             Some(swap) => *document = swap[1].clone(),
             None => drop(
@@ -270,8 +270,8 @@ impl TimelineStep {
     }
 }
 
-fn signature(by: &Name) -> Signature {
-    Signature { author: Some(by.shared()), own_number: None }
+fn signature(by: &Author) -> Signature {
+    Signature { author: Some(by.clone()), own_number: None }
 }
 
 /// Whether `ops` change `node`, move it or delete it; and where it is after them.

@@ -282,3 +282,13 @@ fn unsaved_edits_come_back_to_a_host_that_has_died_and_not_to_one_that_has_disca
         assert_eq!(guest.just("rescue") == true, !has_died);
     }
 }
+
+#[test]
+fn a_host_cannot_go_by_the_name_of_the_disk_or_of_the_review() {
+    for name in ["disk", "merge"] {
+        let sandbox = Sandbox::with("[1]");
+        let mut host = sandbox.headless(&["doc.json", "--name", name]);
+        host.add("/-", 2);
+        assert_eq!(host.just("changes")[0]["by"], format!("{name} 2"));
+    }
+}

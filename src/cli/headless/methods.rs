@@ -321,7 +321,7 @@ fn conflicts(document: &Document) -> String {
 fn changes(session: &Session) -> String {
     let changes = session.unsaved().changes();
     let described = changes.list.iter().map(|change| {
-        json!({"path": changes.pointer(change), "by": &*change.by, "summary": changes.summary(change)})
+        json!({"path": changes.pointer(change), "by": change.by.name(), "summary": changes.summary(change)})
     });
     json!(described.collect::<Vec<_>>()).to_string()
 }

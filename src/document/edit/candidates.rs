@@ -7,7 +7,7 @@ use crate::document::tree::{
     Child, Children, Container, Entry, KEY_SLOT, Kind, Layout, Nodes, Signature, Text, VALUE_SLOT,
     Value,
 };
-use crate::document::{Candidate, Op, Side};
+use crate::document::{Author, Candidate, Op, Side};
 use crate::ot::Path;
 
 impl Edit<'_> {
@@ -20,7 +20,7 @@ impl Edit<'_> {
     pub fn contest(
         &mut self,
         node: &Path,
-        shown_by: Option<Arc<str>>,
+        shown_by: Option<Author>,
         others: Vec<Candidate<Value>>,
     ) -> Result<(), EditError> {
         let (slot, count) = (node.join(&[VALUE_SLOT]), others.len());
@@ -42,7 +42,7 @@ impl Edit<'_> {
         &mut self,
         node: &Path,
         nth: usize,
-        author: Option<Arc<str>>,
+        author: Option<Author>,
     ) -> Result<(), EditError> {
         if author.is_none() {
             return Ok(());
@@ -89,7 +89,7 @@ impl Edit<'_> {
     }
 }
 
-fn signed(mut entry: Entry, author: Option<Arc<str>>) -> Child {
+fn signed(mut entry: Entry, author: Option<Author>) -> Child {
     entry.sign_whole(&Signature { author, own_number: None });
     Child::Entry(entry)
 }

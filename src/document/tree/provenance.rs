@@ -2,18 +2,17 @@
 //!
 //! These are remarks, not labels: they never affect the text, and replicas need not agree on them.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{Entry, KEY_SLOT, VALUE_SLOT};
+use crate::document::Author;
 
 /// Whose a transaction is.
 #[derive(Clone, Debug, Default)]
 pub struct Signature {
     /// Shown beside the candidates that it adds.
-    pub author: Option<Arc<str>>,
+    pub author: Option<Author>,
     /// If it was made on this replica: how many have been, counting it.
     pub own_number: Option<u64>,
 }
@@ -23,7 +22,7 @@ pub struct Signature {
 #[serde(transparent)]
 pub struct Provenance {
     /// By slot and candidate.
-    authors: [SmallVec<[Option<Arc<str>>; 1]>; 2],
+    authors: [SmallVec<[Option<Author>; 1]>; 2],
     /// The last transaction that put something into the entry, at any depth.
     #[serde(skip)]
     added: u64,
@@ -43,13 +42,13 @@ pub struct Provenance {
 
 /// What a value candidate takes with it when it is moved.
 pub(in crate::document) struct Credit {
-    pub author: Option<Arc<str>>,
+    pub author: Option<Author>,
     changed: u64,
 }
 
 impl Entry {
     /// Who added candidate number `nth` of `slot`, if that is known.
-    pub fn author(&self, slot: usize, nth: usize) -> Option<&Arc<str>> {
+    pub fn author(&self, slot: usize, nth: usize) -> Option<&Author> {
         self.provenance.as_ref()?.authors.get(slot)?.get(nth)?.as_ref()
     }
 

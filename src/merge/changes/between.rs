@@ -1,7 +1,7 @@
 //! The changes between two files, of which nothing else is known.
 
 use super::{ChangeKind, Changes, NodeChange};
-use crate::document::{Document, Signature};
+use crate::document::{Author, Document, Signature};
 use crate::merge::Authored;
 use crate::merge::diff::likely_diff;
 
@@ -14,11 +14,12 @@ impl Changes {
         {
             Some(ops) => Changes::find(
                 old.clone(),
-                &[Authored { ops: ops.into(), by: "".into(), file: None }],
+                &[Authored { ops: ops.into(), by: Author::default(), file: None }],
                 reached,
             ),
             None => {
-                let all = NodeChange::new(ChangeKind::Set, new.root(), old.root(), "".into());
+                let all =
+                    NodeChange::new(ChangeKind::Set, new.root(), old.root(), Author::default());
                 Changes {
                     old: old.clone(),
                     new: new.clone(),

@@ -10,12 +10,10 @@ mod revert;
 mod walk;
 mod wording;
 
-use std::sync::Arc;
-
 pub use wording::differing_glimpses;
 
 use super::{Authored, Trace};
-use crate::document::Document;
+use crate::document::{Author, Document};
 use crate::ot::Path;
 
 /// The differences between two versions, in the order of the later one.
@@ -37,7 +35,7 @@ pub struct NodeChange {
     /// Where it was in the old version. It is empty for an addition.
     pub origin: Path,
     /// Whoever edited it last.
-    pub by: Arc<str>,
+    pub by: Author,
     /// Changes with one number have exchanged comments.
     group: Option<usize>,
     /// For those: the numbers of the old and of the new lines of comments that differ.
@@ -45,7 +43,7 @@ pub struct NodeChange {
 }
 
 impl NodeChange {
-    fn new(kind: ChangeKind, place: Path, origin: Path, by: Arc<str>) -> NodeChange {
+    fn new(kind: ChangeKind, place: Path, origin: Path, by: Author) -> NodeChange {
         NodeChange { kind, place, origin, by, group: None, lines: None }
     }
 }

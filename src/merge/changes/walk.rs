@@ -1,12 +1,11 @@
 //! Walking a trace beside the two versions.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::sync::Arc;
 
 use super::{ChangeKind, NodeChange};
 use crate::document::{
-    Child, Container, Document, Entry, KEY_SLOT, Kind, LABEL_SLOT, Style, Text, VALUE_SLOT, Value,
-    behind, deeper, inside, write_value,
+    Author, Child, Container, Document, Entry, KEY_SLOT, Kind, LABEL_SLOT, Style, Text, VALUE_SLOT,
+    Value, behind, deeper, inside, write_value,
 };
 use crate::merge::Authored;
 use crate::merge::matching::{Matching, Pair, hash_of};
@@ -223,7 +222,7 @@ impl Walker<'_> {
         self.found.push(NodeChange::new(kind, place, origin, self.author(mark)));
     }
 
-    fn author(&self, mark: Option<Mark>) -> Arc<str> {
+    fn author(&self, mark: Option<Mark>) -> Author {
         let transaction = mark.and_then(|mark| self.transactions.get(mark));
         transaction.or(self.transactions.last()).map(|it| it.by.clone()).unwrap_or_default()
     }

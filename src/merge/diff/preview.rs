@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 
 use super::{Fidelity, OpenConflicts, Rules};
-use crate::document::{Child, Document, EditError, Nodes, Op, Signature, Value, deeper};
+use crate::document::{Author, Child, Document, EditError, Nodes, Op, Signature, Value, deeper};
 use crate::merge::matching::Certainty;
 use crate::merge::{Authored, Changes};
 
@@ -53,7 +53,7 @@ pub fn preview(
     reached.apply(traced, &Signature::default())?;
     let changes = Changes::find(
         document.clone(),
-        &[Authored { ops: traced.into(), by: "".into(), file: None }],
+        &[Authored { ops: traced.into(), by: Author::default(), file: None }],
         reached,
     );
     let (has_more_changes, replaces_most) =

@@ -23,7 +23,7 @@ pub use sorted::Sorting;
 use self::diff3::changes_touch;
 use super::matching::Certainty;
 use crate::document::{
-    Container, Document, EditError, Entry, Key, LIKELY_READING, Layout, Side, Trivia, Value, deeper,
+    Author, Container, Document, EditError, Entry, Key, Layout, Side, Trivia, Value, deeper,
 };
 
 /// What the two sides come from.
@@ -83,8 +83,8 @@ impl Default for BranchNames {
 }
 
 impl BranchNames {
-    fn of(&self, side: Side) -> &Arc<str> {
-        [&self.ours, &self.theirs][side]
+    fn of(&self, side: Side) -> Author {
+        Author::Named([&self.ours, &self.theirs][side].clone())
     }
 }
 
@@ -187,7 +187,8 @@ impl<'a> Merger<'a> {
     /// An entry whose candidates are ours, theirs and the likely reading, as far as it has them.
     fn credited(&self, label: Option<Arc<Trivia>>, keys: Vec<Key>, values: Vec<Value>) -> Entry {
         let mut entry = Entry::of(label, keys, values);
-        entry.credit_to(&[&self.names.ours, &self.names.theirs, &LIKELY_READING.into()]);
+        let [ours, theirs] = Side::BOTH.map(|side| self.names.of(side));
+        entry.credit_to(&[ours, theirs, Author::LikelyReading]);
         entry
     }
 

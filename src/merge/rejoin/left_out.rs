@@ -4,15 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Bases, GuestHistory, Rejoining};
 use crate::document::{
-    Candidate, Child, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, inside,
+    Author, Candidate, Child, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, inside,
     map_node, owner,
 };
+use crate::merge::Blindness;
 use crate::merge::diff::detached;
 use crate::merge::matching::nameless_element;
 use crate::merge::reconcile::{WATCHED, is_watched};
 use crate::merge::trace::Trace;
 use crate::merge::versions::diff_versions;
-use crate::merge::{Blindness, REVIEWER};
 use crate::ot::{Path, Run};
 
 /// How many of the places are named at which the host lacks something. The root stands for the rest.
@@ -88,7 +88,7 @@ impl Rejoining<'_> {
         for (nth, each) in transactions[..base].iter().enumerate() {
             // A review may have typed the guest's words again.
             let may_be_own = delivered.binary_search(&nth).is_ok()
-                || (&*each.by == REVIEWER && !delivered.is_empty());
+                || (each.by == Author::Review && !delivered.is_empty());
             let mark = may_be_own.then_some(nth);
             for op in each.ops.iter() {
                 trace.apply(op, mark);

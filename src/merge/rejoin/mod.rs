@@ -18,11 +18,13 @@ use super::versions::{
 };
 use super::vocabulary::vocabulary;
 use super::{Authored, Written, after};
-use crate::document::{Document, EditError, Op, Signature, needs_json5};
+use crate::document::{Author, Document, EditError, Op, Signature, needs_json5};
 use crate::ot::Priority;
 
 /// The author of what a diff finds on the host's side.
-pub const THE_HOST: &str = "the host";
+pub fn the_host() -> Author {
+    "the host".into()
+}
 
 /// The versions of a guest's copy: `start`, and the one after each of the `transactions`.
 pub struct GuestHistory<'a> {
@@ -109,11 +111,11 @@ pub fn bridged(
     base: &Document,
     (fork, work): (&Document, Vec<Authored>),
     end: &Document,
-    by: &str,
+    by: &Author,
 ) -> Option<Vec<Authored>> {
     let bridge = |to: &Document| {
         let ops = diff_versions(base, to).ok()?.into();
-        Some(Authored { ops, by: by.into(), file: Some(to.clone().into()) })
+        Some(Authored { ops, by: by.clone(), file: Some(to.clone().into()) })
     };
     let first = if are_identical(base, fork) { None } else { Some(bridge(fork)?) };
     let whole: Vec<_> = first.into_iter().chain(work).collect();
@@ -190,7 +192,7 @@ impl Rejoining<'_> {
                 let mut start = base.clone();
                 start.apply(never_had, &Signature::default())?;
                 let ops = [never_had, &diff_versions_apart(&start, self.host)?].concat().into();
-                vec![Authored { ops, by: THE_HOST.into(), file: Some(self.host.clone().into()) }]
+                vec![Authored { ops, by: the_host(), file: Some(self.host.clone().into()) }]
             }
         };
         let ours = (&work[..], &after(base, &work)?);

@@ -5,8 +5,8 @@
 use std::collections::BTreeSet;
 
 use crate::document::{
-    Candidate, Edit, EditError, LIKELY_READING, Nodes, Op, Side, Signature, VALUE_SLOT, Value,
-    inside, map_node,
+    Author, Candidate, Edit, EditError, Nodes, Op, Side, Signature, VALUE_SLOT, Value, inside,
+    map_node,
 };
 use crate::merge::diff::rewrite;
 use crate::ot::{self, Path};
@@ -22,7 +22,7 @@ pub fn contest_sequence(
     if others.is_empty() {
         return Ok(());
     }
-    edit.contest(node, same.map_or(Some(LIKELY_READING.into()), |it| it.author), others)
+    edit.contest(node, same.map_or(Some(Author::LikelyReading), |it| it.author), others)
 }
 
 /// One of the two `versions` of `node` is `shown`. What the transformation has made of it becomes
@@ -50,7 +50,7 @@ pub fn contest_element(
         (edit.document().value(node).ok_or(EditError::Gone)?.clone(), &versions[!shown]);
     let others = match content.says_the_same_as(&other.content) {
         true => vec![Candidate { author: other.author.clone(), content }],
-        false => vec![other.clone(), Candidate { author: Some(LIKELY_READING.into()), content }],
+        false => vec![other.clone(), Candidate { author: Some(Author::LikelyReading), content }],
     };
     edit.contest(node, None, others)?;
 

@@ -30,10 +30,10 @@ use self::contest::contest_element;
 use self::lists::{ListReview, ListScope};
 use super::diff::{detached, rewrite};
 use super::trace::{EditedList, Mark, Trace};
-use super::{Authored, REVIEWER, after};
+use super::{Authored, after};
 use crate::document::{
-    Candidate, Document, Edit, EditError, LIKELY_READING, Op, PathKind, Side, Signature,
-    VALUE_SLOT, Value, map_node, owner,
+    Author, Candidate, Document, Edit, EditError, Op, PathKind, Side, Signature, VALUE_SLOT, Value,
+    map_node, owner,
 };
 use crate::ot::{self, Path, Run};
 
@@ -197,21 +197,16 @@ pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     transaction(fixes, document)
 }
 
-/// What follows `rescue`, so that each of the `elements` that it edits is shown as `author` has left it in
+/// What follows `rescue`, so that each of the `elements` that it edits is shown as a change on disk has left it in
 /// `document`, and has the rescue's edits only as its likely reading.
-pub fn contest_rescued(
-    rescue: &[Op],
-    document: &Document,
-    elements: &[Path],
-    author: &Arc<str>,
-) -> Vec<Op> {
+pub fn contest_rescued(rescue: &[Op], document: &Document, elements: &[Path]) -> Vec<Op> {
     let mut after = document.clone();
     let Ok(inverse) = after.apply(rescue, &Signature::default()) else { return Vec::new() };
     let contest = |node: &Path| {
         let old = map_node(node.clone(), &inverse)?;
         let versions = [
-            Candidate { author: Some(author.clone()), content: document.value(&old)?.clone() },
-            Candidate { author: Some(LIKELY_READING.into()), content: after.value(node)?.clone() },
+            Candidate { author: Some(Author::Disk), content: document.value(&old)?.clone() },
+            Candidate { author: Some(Author::LikelyReading), content: after.value(node)?.clone() },
         ];
         Some(Fix::new(node, |edit, it| contest_element(edit, it, versions, Side::Ours)))
     };
@@ -231,7 +226,7 @@ impl Sides<'_> {
     fn is_guessed(&self, mark: Mark) -> bool {
         let Authored { file, by, .. } = self.transaction(mark);
         file.is_some()
-            || &**by == REVIEWER
+            || *by == Author::Review
             || (self.diffed.is_some() && self.side(mark) == Side::Theirs)
     }
 
@@ -240,8 +235,8 @@ impl Sides<'_> {
     }
 
     /// Who has last worked on `side`: by way of a file if that is wanted and somebody has, or else not.
-    fn author(&self, side: Side, by_file: bool) -> Option<Arc<str>> {
-        let work = [self.ours, self.theirs][side].iter().filter(|each| &*each.by != REVIEWER);
+    fn author(&self, side: Side, by_file: bool) -> Option<Author> {
+        let work = [self.ours, self.theirs][side].iter().filter(|each| each.by != Author::Review);
         work.max_by_key(|each| each.file.is_some() == by_file).map(|each| each.by.clone())
     }
 }

@@ -7,8 +7,8 @@ use std::ops::ControlFlow;
 use super::contest::contest_sequence;
 use super::{Deleted, Fix, Sides, transaction};
 use crate::document::{
-    Candidate, Container, Document, Edit, Entry, Op, PathKind, REVIEWER, Side, Signature,
-    VALUE_SLOT, Value, children_along, deeper, inside, owner, parent,
+    Author, Candidate, Container, Document, Edit, Entry, Op, PathKind, Side, Signature, VALUE_SLOT,
+    Value, children_along, deeper, inside, owner, parent,
 };
 use crate::merge::after;
 use crate::merge::matching::{Identity, REACH, are_alike, elements_along, is_option, near};
@@ -245,7 +245,7 @@ fn bare_options(base: &Document, list: &EditedList, reviewed: &Document) -> Opti
 pub fn contest(document: &Document, path: &Path, mut indices: BTreeSet<usize>) -> Option<Vec<Fix>> {
     let list = document.candidate(path)?.container()?;
     let has_option = |index: &usize| list.entry(*index).is_some_and(|it| is_option(it.value()));
-    let candidate = |content| vec![Candidate { author: Some(REVIEWER.into()), content }];
+    let candidate = |content| vec![Candidate { author: Some(Author::Review), content }];
     if !near(list, &Vec::from_iter(indices.iter().copied())).iter().any(has_option) {
         let contest = |index| {
             let absence = candidate(Value::deletion(Side::Theirs));

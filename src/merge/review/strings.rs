@@ -1,15 +1,13 @@
 //! Finding the strings that both sides have changed, by typing in them or by setting them.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::weave::{Verdict, doubles_a_word, includes, judge};
 use super::{Fix, Review};
 use crate::document::{
-    Candidate, Chars, Document, Edit, EditError, Nodes, Op, PathKind, Side, VALUE_SLOT, Value,
-    owner,
+    Author, Candidate, Chars, Document, Edit, EditError, Nodes, Op, PathKind, Side, VALUE_SLOT,
+    Value, owner,
 };
-use crate::merge::REVIEWER;
 use crate::merge::align::equal_origins;
 use crate::merge::trace::EditedList;
 use crate::merge::words::Words;
@@ -18,7 +16,7 @@ use crate::ot::Path;
 /// One side's version of a string that it has typed in.
 struct Typed {
     text: Chars,
-    by: Arc<str>,
+    by: Author,
 }
 
 pub fn review(review: &Review<'_>) -> Vec<Fix> {
@@ -28,7 +26,7 @@ pub fn review(review: &Review<'_>) -> Vec<Fix> {
         let text = version.candidate(&list.path)?.chars()?.clone();
         // What an earlier review has left woven is nobody's.
         let credit = version.entry(owner(&list.path)).and_then(|entry| {
-            entry.author(VALUE_SLOT, *list.path.last()?).filter(|author| &***author == REVIEWER)
+            entry.author(VALUE_SLOT, *list.path.last()?).filter(|author| **author == Author::Review)
         });
         Some(Typed { text, by: credit.unwrap_or(&sides.transaction(list.mark).by).clone() })
     };
@@ -125,7 +123,7 @@ fn both_typed(base: &Chars, sides: [Typed; 2], path: &Path, review: &Review<'_>)
         }
         Verdict::Conflict => {
             let (woven_by, others) = (
-                (path.last() == Some(&0)).then(|| REVIEWER.into()),
+                (path.last() == Some(&0)).then_some(Author::Review),
                 sides.map(Typed::into_candidate),
             );
             Some(Fix::new(owner(path), |edit, node| edit.contest(node, woven_by, others.into())))

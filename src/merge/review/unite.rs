@@ -1,7 +1,9 @@
 //! Making one child of two that the sides have added.
 
 use super::comments::relabel;
-use crate::document::{Edit, EditError, Kind, Nodes, Op, VALUE_SLOT, Value, deeper, inside};
+use crate::document::{
+    Author, Edit, EditError, Kind, Nodes, Op, VALUE_SLOT, Value, deeper, inside,
+};
 use crate::merge::diff::rewrite;
 use crate::merge::matching::Identity;
 use crate::ot::Path;
@@ -78,7 +80,7 @@ fn move_members(
     edit: &mut Edit<'_>,
     kept: &Path,
     other: &Path,
-    authors: &[Option<std::sync::Arc<str>>; 2],
+    authors: &[Option<Author>; 2],
 ) -> Result<(), EditError> {
     let others = edit.document().container(other).ok_or(EditError::Gone)?.clone();
     let mut moved = 0;

@@ -5,12 +5,12 @@ use std::collections::{HashMap, HashSet};
 
 use super::oddities::{Count, contest, count, within_budget};
 use super::{Sides, transaction};
-use crate::document::{Document, Nodes, Op, PathKind, Signature};
+use crate::document::{Author, Document, Nodes, Op, PathKind, Signature};
+use crate::merge::after;
 use crate::merge::diff::detached;
 use crate::merge::overridden::take_back_words;
 use crate::merge::trace::{EditedList, Trace};
 use crate::merge::vocabulary::{each_inserted, strike_present};
-use crate::merge::{REVIEWER, after};
 
 /// How many of the deleted words are looked at.
 const LOOKED_AT: usize = 100_000;
@@ -22,7 +22,7 @@ pub fn contest_vanished(
     fixes: &[Op],
     revived: &HashSet<u64>,
 ) -> Option<Vec<Op>> {
-    let has_review = sides.ours.iter().any(|each| &*each.by == REVIEWER);
+    let has_review = sides.ours.iter().any(|each| each.by == Author::Review);
     // To make a conflict moves values, and of two moves only one is made.
     let moves_a_value = |op: &Op| matches!(op, Op::Move { source, .. } if PathKind::of(source) == PathKind::Candidate);
     let contests = sides.ours.iter().chain(sides.theirs).any(|it| it.ops.iter().any(moves_a_value));

@@ -18,7 +18,7 @@ use super::{
     Event, FileId, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Meta, Missed, Name, Refusal,
     Seat, Ticket, Time, Transaction, Violation,
 };
-use crate::document::{Document, Op};
+use crate::document::{Author, Document, Op};
 use crate::merge;
 use crate::ot::{ReceiveError, Role};
 
@@ -28,7 +28,7 @@ const MAX_FILE_NAME: usize = 255;
 
 pub struct Guest {
     /// The others whose transactions have come on this link.
-    heard: BTreeSet<Name>,
+    heard: BTreeSet<Author>,
     pub end: LinkEnd,
     pub access: Access,
     pub refusal: Option<Refusal>,
@@ -105,7 +105,7 @@ impl Guest {
     /// Notes and queues a transaction of this person's.
     pub fn send(&mut self, replica: &mut Replica, ops: &Arc<[Op]>, unseen: &Unseen) {
         let origin = replica.lineage.next_origin(unseen.missed());
-        replica.lineage.push(ops, &replica.name, &origin, true);
+        replica.lineage.push(ops, &replica.name.author(), &origin, true);
         self.end.send(ops, Meta { origin: Some(origin), ..Meta::default() }, unseen, None);
     }
 
@@ -157,7 +157,7 @@ impl Guest {
     ) -> Result<(), Violation> {
         self.end.agree_on(transaction.seen)?;
         let arrival = Arrival::of(&transaction, self.end.seat);
-        let by = transaction.meta.author.as_ref().unwrap_or(&self.host).clone();
+        let by = transaction.meta.author.clone().unwrap_or_else(|| self.host.author());
         let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
         // With a host that does not say so, another guest's first may be its work for an earlier one.
         let is_first = by != self.host && self.heard.insert(by.clone());
@@ -170,14 +170,15 @@ impl Guest {
             Some(Missed::Anything | Missed::Identity) => true,
         };
         let knew = if knew_nothing && knew == 0 { Meta::KNEW_NOTHING } else { knew };
-        let before = by.is_reviewer().then(|| replica.document.clone());
+        let before = (by == Author::Review).then(|| replica.document.clone());
         let (has_crossed, named) = (self.end.link.pending() > 0, transaction.meta.origin.clone());
         let received =
             self.end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         let mut named = named.unwrap_or_else(|| replica.lineage.next_origin(Missed::Latest));
         named.note(if has_crossed { Missed::Latest } else { Missed::Nothing });
         replica.lineage.push(&received.ops, &by, &named, false);
-        let origin = if by.is_reviewer() { AgreedOrigin::Review } else { AgreedOrigin::Received };
+        let origin =
+            if by == Author::Review { AgreedOrigin::Review } else { AgreedOrigin::Received };
         self.end.common.push(arrived.clone(), origin);
         let findings = before.map(|before| merge::findings(&before, &received.ops));
         let applied = Applied { by, own: false, ops: received.ops, arrived: Some(arrived) };

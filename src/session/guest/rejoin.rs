@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::{Guest, Trust};
-use crate::document::{Document, EditError, Op, Signature};
-use crate::merge::{self, Authored, Clues, GuestHistory, HostSide, Rejoin, THE_HOST};
+use crate::document::{Author, Document, EditError, Op, Signature};
+use crate::merge::{self, Authored, Clues, GuestHistory, HostSide, Rejoin, the_host};
 use crate::session::common_version::AgreedOrigin;
 use crate::session::lineage::{ContentMark, Line, Parted, Step};
 use crate::session::replica::Replica;
 use crate::session::{
-    Access, ConnectionId, Descent, EditKind, Effect, Event, Message, Meta, Missed, Name, Origin,
+    Access, ConnectionId, Descent, EditKind, Effect, Event, Message, Meta, Missed, Origin,
     Overriding, Record, SetAside, Time, Violation, Welcome,
 };
 
@@ -89,7 +89,7 @@ impl Guest {
             replica.notify(Event::Rejoined { overrides, may_repeat });
         }
         replica.notify_findings(findings);
-        replica.notify_overridden(&THE_HOST.into(), missing, Overriding::Missing);
+        replica.notify_overridden(&the_host(), missing, Overriding::Missing);
     }
 
     /// Starts a new link from the host's document.
@@ -121,7 +121,12 @@ impl Guest {
         let ops = replica.edit_by_ops(now, EditKind::Merge, ops)?;
         let origin = origin.unwrap_or_else(|| replica.lineage.next_origin(Missed::Anything));
         let missed = origin.missed.max(Missed::Anything);
-        replica.lineage.push(&ops, &replica.name, &Origin { missed, ..origin.clone() }, true);
+        replica.lineage.push(
+            &ops,
+            &replica.name.author(),
+            &Origin { missed, ..origin.clone() },
+            true,
+        );
         let knew = if knew_succession { Meta::KNEW_SUCCESSION } else { Meta::KNEW_NOTHING };
         self.end.link.send(ops, Meta { knew, origin: Some(origin), ..Meta::default() });
         Ok(())
@@ -163,9 +168,10 @@ impl Guest {
         let best = best.base(common).ok()?;
         let base = &best.fork;
         let (own, hosts) = (own.fork(common).ok()?, hosts.fork(common).ok()?);
-        let own = Work::since(base, own, (&replica.document, &Saves::new()), &replica.name)?;
+        let own =
+            Work::since(base, own, (&replica.document, &Saves::new()), &replica.name.author())?;
         let saves = own.saves_among(base, &hosts.apart);
-        let hosts = Work::since(base, hosts, (host, &saves), THE_HOST)?;
+        let hosts = Work::since(base, hosts, (host, &saves), &the_host())?;
 
         // What the host's side has done with open eyes is no loss.
         let is_host_blind = hosts.missed != Missed::Nothing;
@@ -193,20 +199,21 @@ impl Guest {
     fn merge_by_search(&self, replica: &Replica, welcome: &Welcome) -> Option<Handover> {
         let (oldest, agreed) = self.end.common.history();
         let (landmark, is_forgotten) = self.end.common.landmark();
-        let forgotten = is_forgotten
-            .then(|| merge::bridged(&landmark.document, (oldest, vec![]), oldest, &replica.name));
+        let forgotten = is_forgotten.then(|| {
+            merge::bridged(&landmark.document, (oldest, vec![]), oldest, &replica.name.author())
+        });
         let mut transactions = forgotten.flatten().unwrap_or_default();
         let (bridge, mut delivered) = (transactions.len(), Vec::new());
         for each in agreed {
             let by = match each.origin {
                 AgreedOrigin::Sent(_) => {
                     delivered.push(transactions.len());
-                    replica.name.clone()
+                    replica.name.author()
                 }
-                AgreedOrigin::Received => self.host.clone(),
-                AgreedOrigin::Review => Name::reviewer(),
+                AgreedOrigin::Received => self.host.author(),
+                AgreedOrigin::Review => Author::Review,
             };
-            transactions.push(Authored { ops: each.ops.clone(), by: by.shared(), file: None });
+            transactions.push(Authored { ops: each.ops.clone(), by, file: None });
         }
         let agreed = transactions.len();
         transactions.extend(self.end.queued(&replica.name));
@@ -255,7 +262,7 @@ impl Work {
         base: &Document,
         parted: Parted,
         (end, saves): (&Document, &Saves),
-        by: &str,
+        by: &Author,
     ) -> Option<Work> {
         let steps = parted.apart.iter().filter(|step| !step.ops.is_empty());
         let file_of = |step: &Step| step.origin.file.and_then(|it| saves.get(&it)).unwrap_or(end);
@@ -288,9 +295,9 @@ impl Work {
 
 /// A change on disk is a guess, as is any diff. `file` stands for the file that it was found in.
 fn authored(step: &Step, file: Option<&Document>) -> Authored {
-    let is_guess = step.by.is_disk() || step.origin.file.is_some() || step.origin.is_guess();
+    let is_guess = step.by == Author::Disk || step.origin.file.is_some() || step.origin.is_guess();
     let file = file.filter(|_| is_guess).map(|it| it.clone().into());
-    Authored { ops: step.ops.clone(), by: step.by.shared(), file }
+    Authored { ops: step.ops.clone(), by: step.by.clone(), file }
 }
 
 /// For each version that is `wanted`: how many of `transactions` lead there from `start`.

@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::PastTransaction;
-use crate::document::{Child, Document, LABEL_SLOT, Nodes, Op, PathKind, Side, Signature, Value};
+use crate::document::{
+    Author, Child, Document, LABEL_SLOT, Nodes, Op, PathKind, Side, Signature, Value,
+};
 use crate::merge::{self, Deleted, Trace};
 use crate::ot::{self, Path, Priority, Run};
-use crate::session::{Direction, Name, Obstacle};
+use crate::session::{Direction, Obstacle};
 
 /// How many unrelated operations may lie between one and its undo.
 const REACH: usize = 64;
@@ -20,7 +22,7 @@ pub struct LaterOp {
     /// What it inserted or deleted, if that is known.
     nodes: Option<Nodes>,
     /// `None` for this person.
-    by: Option<Name>,
+    by: Option<Author>,
 }
 
 /// One or more transactions of a stack, as they apply now.
@@ -34,13 +36,13 @@ pub struct UndoPlan {
     /// Whether anything has happened between its transactions, so that `original` is no sequence.
     is_interleaved: bool,
     /// Somebody whose later work `ops` would take away.
-    in_the_way: Option<Name>,
+    in_the_way: Option<Author>,
     /// Whether it moves a node back into something that has been deleted, which would delete the node.
     pub has_nowhere_to_go: bool,
     /// Somebody who has deleted a node that the original operations needed.
-    deleter: Option<Name>,
+    deleter: Option<Author>,
     /// Somebody who has typed since in a string that it changes.
-    pub co_author: Option<Name>,
+    pub co_author: Option<Author>,
 }
 
 impl LaterOp {
@@ -168,7 +170,7 @@ impl UndoPlan {
     /// The elements that it edits in, and that a change on disk has edited since, or else has
     /// replaced. Their paths are those after it.
     pub fn guessed_elements(&self, document: &Document) -> Vec<Path> {
-        let is_guess = |it: &LaterOp| it.is_work() && it.by.as_ref().is_some_and(Name::is_disk);
+        let is_guess = |it: &LaterOp| it.is_work() && it.by == Some(Author::Disk);
         let mut after = document.clone();
         if !self.since.iter().any(is_guess)
             || after.apply(&self.ops, &Signature::default()).is_err()
@@ -188,7 +190,7 @@ impl UndoPlan {
     }
 
     /// Who has made a part of it impossible, if anybody has.
-    pub fn cut_short_by(&self) -> Option<&Name> {
+    pub fn cut_short_by(&self) -> Option<&Author> {
         // An entry that it cannot take away may live on in a copy, beside what it brings back.
         let is_missed = |(op, is_left): &(OpShape, bool)| match op {
             _ if *is_left => false,
@@ -241,7 +243,7 @@ impl UndoPlan {
     }
 
     /// Somebody who has put characters back that it would put back a second time.
-    fn typed_again_by(&self, document: &Document) -> Option<Name> {
+    fn typed_again_by(&self, document: &Document) -> Option<Author> {
         let typist = |text: &Nodes| {
             let has_typed = |noted: &&LaterOp| {
                 matches!(noted.op, OpShape::Insert { .. })
@@ -268,7 +270,7 @@ impl UndoPlan {
 }
 
 /// Takes from `ops` each delete of something that another has worked in `since`. Returns one of those people.
-pub fn spare_work(ops: &mut Vec<Op>, since: Vec<LaterOp>) -> Option<Name> {
+pub fn spare_work(ops: &mut Vec<Op>, since: Vec<LaterOp>) -> Option<Author> {
     let since = without_undone(since);
     since.iter().find(|noted| noted.is_work())?;
     let (carried, _) = ot::xform_batches(
@@ -309,7 +311,7 @@ fn without_undone(since: Vec<LaterOp>) -> Vec<LaterOp> {
     left
 }
 
-fn co_author(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
+fn co_author(since: &[LaterOp], ops: &[Op]) -> Option<Author> {
     let is_others_typing =
         |noted: &LaterOp| noted.by.is_some() && matches!(noted.nodes, Some(Nodes::Chars(_)));
     since.iter().find(|noted| is_others_typing(noted))?;
@@ -325,7 +327,7 @@ fn co_author(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
     ops.iter().find_map(editor).and_then(|mark| since[mark].by.clone())
 }
 
-fn work_taken_away(since: &[LaterOp], ops: &[Op]) -> Option<Name> {
+fn work_taken_away(since: &[LaterOp], ops: &[Op]) -> Option<Author> {
     let mut trace = trace_of_work(since);
     ops.iter().find_map(|op| trace.take_away(op)).and_then(|mark| since[mark].by.clone())
 }
@@ -340,7 +342,7 @@ fn trace_of_work(since: &[LaterOp]) -> Trace {
 }
 
 /// Who has deleted what the last of `ops` needs.
-fn deleter(ops: &[Op], since: &[LaterOp]) -> Option<Name> {
+fn deleter(ops: &[Op], since: &[LaterOp]) -> Option<Author> {
     let mut ops: Vec<_> = ops.iter().map(|op| vec![op.outline()]).collect();
     for noted in since {
         let before = ops.last()?.first()?.clone();

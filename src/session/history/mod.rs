@@ -8,8 +8,7 @@ use std::sync::Arc;
 pub use carry::UndoPlan;
 
 use self::carry::{LaterOp, spare_work};
-use super::Name;
-use crate::document::Op;
+use crate::document::{Author, Op};
 
 /// Whether an edit is undone by itself or together with the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,12 +33,12 @@ pub struct PastTransaction {
     pub ops: Arc<[Op]>,
     pub inverse: Vec<Op>,
     /// `None` for this person.
-    pub by: Option<Name>,
+    pub by: Option<Author>,
 }
 
 impl PastTransaction {
     pub fn is_from_disk(&self) -> bool {
-        self.by.as_ref().is_some_and(Name::is_disk)
+        self.by == Some(Author::Disk)
     }
 }
 
@@ -111,7 +110,7 @@ impl<L> Stack<L> {
 
     /// Sees to it that the top transaction deletes nothing that another has worked in since. Returns
     /// such a person, if it would have. It must not be the inverse of anything that happened here.
-    pub fn spare_later_work(&mut self) -> Option<Name> {
+    pub fn spare_later_work(&mut self) -> Option<Author> {
         let top = self.items.last_mut()?;
         let since = top.noted();
         spare_work(&mut top.ops, since)

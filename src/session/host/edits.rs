@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::{GuestLink, Host};
-use crate::document::{ApplyError, Document, Nodes, Op, Side};
+use crate::document::{ApplyError, Author, Document, Nodes, Op, Side};
 use crate::merge::{self, Authored, Sides};
 use crate::ot::{Entanglement, ReceiveError};
 use crate::session::common_version::AgreedOrigin;
 use crate::session::replica::{Replica, Uncommitted};
 use crate::session::unseen::Unseen;
 use crate::session::{
-    Applied, Arrival, Authorship, EditKind, Meta, Missed, Name, Origin, Record, Time, Transaction,
+    Applied, Arrival, Authorship, EditKind, Meta, Missed, Origin, Record, Time, Transaction,
     Violation,
 };
 
@@ -58,11 +58,10 @@ impl Host {
             }
             _ => unseen.knew_of_own(&replica.name, replica.made),
         };
-        let earlier = transaction.number;
-        let received =
-            end.link.receive(transaction, |ops| replica.apply_remote(ops, name, knew))?;
+        let (earlier, by) = (transaction.number, name.author());
+        let received = end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         end.common.push(arrived.clone(), AgreedOrigin::Received);
-        let (by, ops) = (name.clone(), received.ops);
+        let ops = received.ops;
         let applied = Applied {
             by: by.clone(),
             own: false,
@@ -97,7 +96,7 @@ impl Host {
         let mut merged = guest.apply_backlog(replica, backlog, entanglement, &unseen)?;
         let fixes = guest.review_backlog(replica, backlog, &mut merged, review);
 
-        let (by, MergedBacklog { edits, uncommitted, .. }) = (guest.name.clone(), merged);
+        let (by, MergedBacklog { edits, uncommitted, .. }) = (guest.name.author(), merged);
         let arrived: Vec<_> = backlog.iter().map(|each| each.ops.clone()).collect();
         for ops in &arrived {
             guest.end.common.push(ops.clone(), AgreedOrigin::Received);
@@ -139,7 +138,7 @@ impl Host {
         if !ops.is_empty() {
             replica.commit_review(now, ops.clone(), kind)?;
             let subject = std::mem::take(&mut self.under_review);
-            let meta = Meta { author: Some(Name::reviewer()), ..subject };
+            let meta = Meta { author: Some(Author::Review), ..subject };
             self.broadcast(replica, None, &ops, meta, &Unseen::NOTHING);
         }
         Ok(())
@@ -154,17 +153,17 @@ impl Host {
         mut meta: Meta,
         unseen: &Unseen,
     ) {
-        let by = meta.author.as_ref().unwrap_or(&replica.name);
+        let by = meta.author.clone().unwrap_or_else(|| replica.name.author());
         let origin = meta.origin.get_or_insert_with(|| Origin {
             file: meta.file.as_ref().and_then(|file| replica.lineage.mark_of(file)),
             ..replica.lineage.next_origin(Missed::Nothing)
         });
-        origin.note(if by.is_disk() || by.is_reviewer() {
+        origin.note(if matches!(by, Author::Disk | Author::Review) {
             Missed::Latest
         } else {
             unseen.missed()
         });
-        replica.lineage.push(ops, by, origin, meta.author.is_none());
+        replica.lineage.push(ops, &by, origin, meta.author.is_none());
         if origin.is_guess() {
             meta.file = Some(replica.document.clone().into());
         }
@@ -192,10 +191,9 @@ impl GuestLink {
         unseen: &Unseen,
     ) -> Result<MergedBacklog, Violation> {
         let (ours, before) = (self.end.queued(&replica.name), replica.document.clone());
-        let knew = unseen.knew_of_own(&replica.name, replica.made);
+        let (by, knew) = (self.name.author(), unseen.knew_of_own(&replica.name, replica.made));
         let merged = self.end.link.receive_backlog_with(backlog, entanglement, |batch| {
-            let apply =
-                |ops: Vec<Op>| Ok((replica.apply_remote(&ops, &self.name, knew)?, Arc::from(ops)));
+            let apply = |ops: Vec<Op>| Ok((replica.apply_remote(&ops, &by, knew)?, Arc::from(ops)));
             batch.into_iter().map(apply).collect::<Result<(Vec<_>, Vec<Arc<[Op]>>), _>>()
         });
         let (uncommitted, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
@@ -219,7 +217,7 @@ impl GuestLink {
         let Ok(base) = &self.end.common.version() else { return Arc::default() };
         let authored = |each: &Transaction| Authored {
             ops: each.ops.clone(),
-            by: self.name.shared(),
+            by: self.name.author(),
             file: each.meta.origin.as_ref().filter(|it| it.is_guess()).map(|_| base.clone().into()),
         };
         let theirs: Vec<_> = backlog.iter().map(authored).collect();

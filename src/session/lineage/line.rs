@@ -5,9 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Missed, Origin, VersionName};
-use crate::document::{ApplyError, Document, Op, Signature};
+use crate::document::{ApplyError, Author, Document, Op, Signature};
 use crate::ot::{self, Priority};
-use crate::session::Name;
 
 /// A version, and the transactions that were applied to it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,7 +20,7 @@ pub struct Line {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Step {
     pub ops: Arc<[Op]>,
-    pub by: Name,
+    pub by: Author,
     pub origin: Origin,
     /// Whether the person at this replica has made it.
     #[serde(skip)]
@@ -129,6 +128,6 @@ impl Step {
     }
 
     fn signature(&self) -> Signature {
-        Signature { author: Some(self.by.shared()), own_number: None }
+        Signature { author: Some(self.by.clone()), own_number: None }
     }
 }

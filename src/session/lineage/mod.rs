@@ -14,8 +14,8 @@ pub use line::{Line, Parted, Step};
 pub use name::{ContentMark, Missed, Origin, Stream, VersionName};
 use serde::{Deserialize, Serialize};
 
-use super::{Header, Name, Role, Windows};
-use crate::document::{Document, Op};
+use super::{Header, Role, Windows};
+use crate::document::{Author, Document, Op};
 
 /// How many earlier lines are kept.
 const EARLIER: usize = 16;
@@ -141,7 +141,7 @@ impl Lineage {
     }
 
     /// Notes a transaction that has been applied.
-    pub fn push(&mut self, ops: &Arc<[Op]>, by: &Name, origin: &Origin, is_own: bool) {
+    pub fn push(&mut self, ops: &Arc<[Op]>, by: &Author, origin: &Origin, is_own: bool) {
         self.name.add(&origin.name);
         if let Some(last) = self.pieces.back_mut() {
             let (ops, by, origin) = (ops.clone(), by.clone(), origin.clone());

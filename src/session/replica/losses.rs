@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use super::Replica;
 use super::undo::are_the_same;
-use crate::document::{Document, EditError, Nodes, Op, Signature, VALUE_SLOT, map_node, owner};
+use crate::document::{
+    Author, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, map_node, owner,
+};
 use crate::merge::{self, Erasure, Loss};
 use crate::ot::Path;
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
 use crate::session::unseen::Unseen;
-use crate::session::{EditKind, Event, Grouping, Name, Overriding, Time};
+use crate::session::{EditKind, Event, Grouping, Overriding, Time};
 
 #[derive(Default)]
 pub struct Losses {
@@ -143,7 +145,7 @@ impl Replica {
         mut losses: Vec<Loss>,
         (mut erased_at, rescue): (Vec<String>, Vec<Op>),
     ) {
-        let by = past.by.clone().unwrap_or_else(|| self.name.clone());
+        let by = past.by.clone().unwrap_or_else(|| self.name.author());
         losses.retain(|loss| !self.inherit(loss));
         let named: HashSet<_> =
             losses.iter().flat_map(|it| it.others.iter().chain([&it.pointer])).collect();
@@ -195,7 +197,7 @@ impl Replica {
     }
 
     /// Tells of each place at which `by` has overridden this person.
-    pub fn notify_overridden(&mut self, by: &Name, pointers: Vec<String>, how: Overriding) {
+    pub fn notify_overridden(&mut self, by: &Author, pointers: Vec<String>, how: Overriding) {
         for pointer in pointers {
             self.notify(Event::Overridden { by: by.clone(), pointer, how });
         }
@@ -265,8 +267,8 @@ impl Replica {
         ops.extend(self.fixes_after(plan)?);
         let follow = |node| map_node(node, &ops[plan.ops.len()..]);
         let guessed = plan.guessed_elements(&self.document).into_iter().filter_map(follow);
-        let (guessed, disk): (Vec<_>, _) = (guessed.collect(), Name::disk().shared());
-        ops.extend(merge::contest_rescued(&ops, &self.document, &guessed, &disk));
+        let guessed: Vec<_> = guessed.collect();
+        ops.extend(merge::contest_rescued(&ops, &self.document, &guessed));
         after.apply(&ops, &self.own_signature())?;
         ops.extend(merge::unite_rescued(&ops, &after));
         Ok(ops.split_off(plan.ops.len()))
@@ -278,8 +280,8 @@ impl Replica {
 fn place_candidate(document: &Document, path: &Path, count: usize) -> Option<Op> {
     let (&at, slot) = path.split_last()?;
     let author = document.entry(owner(path))?.author(VALUE_SLOT, 0);
-    let is_guess = author.is_some_and(|it| *it == Name::disk().shared())
-        && merge::nameless_element(document, owner(path)).is_some();
+    let is_guess =
+        author == Some(&Author::Disk) && merge::nameless_element(document, owner(path)).is_some();
     let shown = match (is_guess, at) {
         (true, 0) => count,
         (false, 1..) => at,

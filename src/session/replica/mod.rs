@@ -21,7 +21,7 @@ use super::{
     Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Header, Meta, Name,
     Person, Presence, Record, Role, Time, VersionName, Windows,
 };
-use crate::document::{ApplyError, Change, Document, Edit, EditError, Op, Signature};
+use crate::document::{ApplyError, Author, Change, Document, Edit, EditError, Op, Signature};
 use crate::merge::{self, AtStake, Authored, Blindness, Deleted, Erasure, Loss, Written};
 
 pub struct Replica {
@@ -160,17 +160,16 @@ impl Replica {
     pub fn apply_remote(
         &mut self,
         ops: &[Op],
-        by: &Name,
+        by: &Author,
         knew: u64,
     ) -> Result<Uncommitted, ApplyError> {
-        let blindness = match knew {
-            _ if by.is_reviewer() => Some(Blindness::Review),
-            _ if by.is_disk() => Some(Blindness::Total),
-            Meta::KNEW_NOTHING => Some(Blindness::Total),
+        let blindness = match (by, knew) {
+            (Author::Review, _) => Some(Blindness::Review),
+            (Author::Disk, _) | (_, Meta::KNEW_NOTHING) => Some(Blindness::Total),
             _ => self.written.has_news(knew, self.made).then_some(Blindness::After(knew)),
         };
         let knew = if knew == Meta::KNEW_NOTHING { 0 } else { knew };
-        let signature = Signature { author: Some(by.shared()), own_number: None };
+        let signature = Signature { author: Some(by.clone()), own_number: None };
         let busy_at = self
             .presences
             .get(&self.name)
@@ -179,14 +178,14 @@ impl Replica {
         let has_a_stake = self.made > 0 || self.saved.since.is_some();
         let at_stake = AtStake {
             own_after: (knew < self.made).then_some(knew),
-            is_file: has_a_stake && by.is_disk(),
-            is_review: by.is_reviewer(),
+            is_file: has_a_stake && *by == Author::Disk,
+            is_review: *by == Author::Review,
             interrupts: |op: &Op| busy_at.take_if(|presence| !presence.follow(op, false)).is_some(),
         };
-        if by.is_disk() {
+        if *by == Author::Disk {
             self.written.note_file(&self.document, ops);
         }
-        if by.is_disk() || by.is_reviewer() {
+        if matches!(by, Author::Disk | Author::Review) {
             self.written.note_copy(self.made);
         }
         let (inverse, mut losses) =
@@ -200,7 +199,7 @@ impl Replica {
             .and_then(|it| self.written.erasure(&self.document, (ops, &inverse), it, has_rescue));
         self.written.note_other(&self.document, ops, erasure.as_ref(), self.made);
         // A file may be emptied on purpose.
-        let is_blank_file = by.is_disk() && self.document.is_blank();
+        let is_blank_file = *by == Author::Disk && self.document.is_blank();
         let emptied = if is_blank_file { Vec::new() } else { emptied(&self.document, ops) };
         Ok(Uncommitted { inverse, losses, erasure, emptied })
     }
@@ -246,7 +245,7 @@ impl Replica {
         ops: Arc<[Op]>,
         kind: EditKind,
     ) -> Result<(), ApplyError> {
-        let (by, findings) = (Name::reviewer(), merge::findings(&self.document, &ops));
+        let (by, findings) = (Author::Review, merge::findings(&self.document, &ops));
         let uncommitted = self.apply_remote(&ops, &by, self.made)?;
         self.log(Record::Edit {
             time: now,
@@ -383,7 +382,7 @@ impl Replica {
     }
 
     fn own_signature(&self) -> Signature {
-        Signature { author: Some(self.name.shared()), own_number: Some(self.made + 1) }
+        Signature { author: Some(self.name.author()), own_number: Some(self.made + 1) }
     }
 
     fn note_remote(&mut self, applied: &Applied, uncommitted: Uncommitted) -> Arc<PastTransaction> {
@@ -404,7 +403,7 @@ impl Replica {
     fn commit_own(&mut self, now: Time, ops: &Arc<[Op]>, kind: EditKind) {
         self.made += 1;
         self.written.note(&self.document, ops, self.made);
-        let by = self.name.clone();
+        let by = self.name.author();
         self.log(Record::Edit {
             time: now,
             by: by.clone(),
@@ -418,10 +417,10 @@ impl Replica {
     fn notify_applied(&mut self, now: Time, applied: Applied) {
         for (name, presence) in self.presences.iter_mut().chain(&mut self.pointers) {
             for op in applied.ops.iter() {
-                presence.follow(op, *name == applied.by);
+                presence.follow(op, applied.by == *name);
             }
         }
-        let authored = Authored { ops: applied.ops.clone(), by: applied.by.shared(), file: None };
+        let authored = Authored { ops: applied.ops.clone(), by: applied.by.clone(), file: None };
         self.forks.note(&authored);
         self.baseline.note(authored.clone());
         self.baseline_serial += 1;

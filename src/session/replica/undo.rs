@@ -4,10 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Replica;
-use crate::document::{EditError, Op};
+use crate::document::{Author, EditError, Op};
 use crate::merge;
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
-use crate::session::{Direction, EditKind, Event, Grouping, Name, Record, Time};
+use crate::session::{Direction, EditKind, Event, Grouping, Record, Time};
 
 #[derive(Default)]
 pub struct History {
@@ -35,11 +35,11 @@ struct StepInfo {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Obstacle {
     /// That would take away what this person has done since.
-    LaterWork(Name),
+    LaterWork(Author),
     /// What it changed has been deleted or replaced, by this person if that is known.
-    Gone(Option<Name>),
+    Gone(Option<Author>),
     /// This person has put back the same text.
-    AlreadyBack(Name),
+    AlreadyBack(Author),
     /// A change on disk may have put another element in the place of the one that it changed.
     Doubt,
 }
@@ -139,7 +139,7 @@ impl Replica {
         self.history.stacks(direction).0.skip_step(length);
         let step =
             if direction == Direction::Undo { EditKind::SkipUndo } else { EditKind::SkipRedo };
-        let (by, ops) = (self.name.clone(), Arc::default());
+        let (by, ops) = (self.name.author(), Arc::default());
         self.log(Record::Edit { time: now, by, ops, arrived: None, step });
     }
 
@@ -223,9 +223,9 @@ pub(super) fn are_the_same<'a>(mut ops: impl Iterator<Item = &'a Op>, others: &[
 
 impl fmt::Display for Obstacle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let who = |name: &Name| match name {
-            name if name.is_disk() => "a change on disk".into(),
-            name if name.is_reviewer() => "a merge with somebody else's work".into(),
+        let who = |name: &Author| match name {
+            Author::Disk => "a change on disk".into(),
+            Author::Review => "a merge with somebody else's work".into(),
             name => name.to_string(),
         };
         match self {

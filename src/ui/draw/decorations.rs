@@ -57,7 +57,7 @@ impl Decorations<'_> {
     }
 
     pub fn author(&self, mark: &ChangeMark) -> Style {
-        let known = self.authors.iter().find(|(name, _)| **name == *mark.by);
+        let known = self.authors.iter().find(|(name, _)| *name == mark.by.name());
         known.map_or(Style::new(), |(_, style)| *style).bold()
     }
 }

@@ -1,8 +1,6 @@
 //! The marks in the gutter, for what differs from the last save.
 
-use std::sync::Arc;
-
-use crate::document::{Child, Document, parent, sibling};
+use crate::document::{Author, Child, Document, parent, sibling};
 use crate::merge::{ChangeKind, Changes, NodeChange};
 use crate::ot::{Op, Path};
 
@@ -20,7 +18,7 @@ pub struct ChangeMark {
     /// The entry or the note that it is drawn beside.
     pub row: Path,
     pub sign: Sign,
-    pub by: Arc<str>,
+    pub by: Author,
     /// For a note that was replaced: the numbers of its lines that are new.
     pub lines: Option<Box<[usize]>>,
 }

@@ -8,7 +8,7 @@ use super::{Context, Editor};
 use crate::document::{EditError, Location, Op, SearchDirection, counted};
 use crate::merge::{ChangeKind, Changes, NodeChange};
 use crate::ot::Path;
-use crate::session::{Access, Name, Session};
+use crate::session::{Access, Session};
 use crate::ui::command::ChangeCommand;
 use crate::ui::draw::ChangeMarks;
 use crate::ui::job::{JobHandle, Outcome};
@@ -125,9 +125,8 @@ impl Editor {
                 Location { path: rows[at].clone(), comment: Some(line) },
             );
         }
-        let said = |change: &&NodeChange| {
-            format!("{}, by {}", changes.summary(change), Name::from(&*change.by))
-        };
+        let said =
+            |change: &&NodeChange| format!("{}, by {}", changes.summary(change), change.by.clone());
         let mut words: Vec<_> = here.iter().take(2).map(said).collect();
         words.extend((here.len() > 2).then(|| format!("and {} more", here.len() - 2)));
         self.notify(
@@ -190,7 +189,7 @@ fn no_changes(session: &Session) -> &'static str {
 fn listing(changes: &Changes) -> String {
     let mut text = String::new();
     for change in changes.list.iter().take(MAX_LISTED) {
-        writeln!(text, "{}, by {}", changes.headline(change), Name::from(&*change.by)).ok();
+        writeln!(text, "{}, by {}", changes.headline(change), change.by.clone()).ok();
         for (sign, side) in ['-', '+'].into_iter().zip(changes.sides(change, LISTED_WIDTH)) {
             if let Some(side) = side {
                 writeln!(text, "  {sign} {side}").ok();

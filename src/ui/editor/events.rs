@@ -6,11 +6,11 @@ use crossterm::event::KeyCode;
 
 use super::sharing::Pointer;
 use super::{Context, Editor, Mode};
-use crate::document::{Clipping, Fragment, Op, Value, parent, place_name};
+use crate::document::{Author, Clipping, Fragment, Op, Value, parent, place_name};
 use crate::merge::Finding;
 use crate::ot::Path;
 use crate::session::{
-    Access, Applied, Departure, Event, Grouping, Name, Presence, Refusal, Session, Time,
+    Access, Applied, Departure, Event, Grouping, Presence, Refusal, Session, Time,
 };
 use crate::ui::command::{ConflictCommand, EditCommand, FileCommand, FindCommand, ShareCommand};
 use crate::ui::view::{edited_node, follow_node};
@@ -24,7 +24,7 @@ const MAX_RECENT: usize = 64;
 /// A node that somebody has just edited.
 pub struct Flash {
     pub node: Path,
-    pub by: Name,
+    pub by: Author,
     pub until: Time,
 }
 
@@ -217,7 +217,7 @@ impl Editor {
         }
         // A change from disk is on this person's undo stack, so it ends their burst.
         if let Mode::Typing(typing) = &mut self.mode
-            && applied.by.is_disk()
+            && applied.by == Author::Disk
         {
             typing.grouping = Grouping::NewStep;
         }

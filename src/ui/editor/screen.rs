@@ -7,8 +7,8 @@ use ratatui::text::{Line, Span};
 
 use super::prompt::{Prompt, Purpose, interpret};
 use super::{Editor, LinkState, Mode, Status};
-use crate::document::{Document, Kind, Value, counted};
-use crate::session::{Access, Name, Seat, Session};
+use crate::document::{Author, Document, Kind, Value, counted};
+use crate::session::{Access, Seat, Session};
 use crate::tools::Schema;
 use crate::ui::Theme;
 use crate::ui::command::{ConflictCommand, EditCommand};
@@ -269,14 +269,14 @@ fn unsaved_mark(is_dirty: bool) -> &'static str {
 /// The colour of each person who is here.
 fn authors<'a>(session: &'a Session, theme: &Theme) -> Vec<(&'a str, Style)> {
     let names = session.peers().map(|person| &person.name).chain([session.name()]);
-    names.map(|name| (&**name, theme.trace(seat_of(session, name)))).collect()
+    names.map(|name| (&**name, theme.trace(seat_of(session, &name.author())))).collect()
 }
 
-fn seat_of(session: &Session, name: &Name) -> Seat {
-    let someone_gone = if name == session.name() { 0 } else { 7 };
+fn seat_of(session: &Session, author: &Author) -> Seat {
+    let someone_gone = if author == session.name() { 0 } else { 7 };
     session
         .people()
         .iter()
-        .find(|person| person.name == *name)
+        .find(|person| *author == person.name)
         .map_or(Seat(someone_gone), |person| person.seat)
 }

@@ -126,7 +126,7 @@ impl Player {
                 .windows(2)
                 .map(|pair| BARS[((pair[1] - pair[0]) * 4).div_ceil(most)])
                 .collect();
-            lines.push(Line::styled(gutter(name) + &bars, theme.trace(Seat(seat as u32))));
+            lines.push(Line::styled(gutter(name.name()) + &bars, theme.trace(Seat(seat as u32))));
         }
         lines
     }

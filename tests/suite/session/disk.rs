@@ -1,6 +1,6 @@
 //! Changes on disk, merged with what is unsaved.
 
-use jsonjam::document::{Document, Edit, Fragment, Key, LIKELY_READING};
+use jsonjam::document::{Author, Document, Edit, Fragment, Key};
 use jsonjam::session::{Grouping, Reloaded};
 use serde_json::json;
 
@@ -361,7 +361,7 @@ fn met_by_a_file(text: &str, edit: impl Fn(&mut World), file: &str) -> String {
         world.drain();
         world.reload(file);
         world.reconnect(GUEST);
-        outcome(&mut world).replace(LIKELY_READING, "likely")
+        outcome(&mut world).replace(Author::LikelyReading.name(), "likely")
     });
     assert_eq!(connected.len(), away.len(), "{connected}\n{away}");
     connected

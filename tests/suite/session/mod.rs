@@ -14,7 +14,7 @@ mod undo;
 use std::time::Duration;
 
 use fastrand::Rng;
-use jsonjam::document::{Conflict, Document, Fragment, PatchOp};
+use jsonjam::document::{Author, Conflict, Document, Fragment, PatchOp};
 use jsonjam::net::frame;
 use jsonjam::session::{
     Access, Direction, Event, Grouping, MAX_GUESTS, Message, Presence, Refusal,
@@ -120,7 +120,7 @@ fn outcome_in(document: &Document) -> String {
             Conflict::Values(values) => values.iter().map(|value| value.author.clone()).collect(),
         };
         for (candidate, author) in conflict.texts().into_iter().zip(authors) {
-            text += &format!(" {candidate}@{}", author.as_deref().unwrap_or("?"));
+            text += &format!(" {candidate}@{}", author.as_ref().map_or("?", Author::name));
         }
     }
     text

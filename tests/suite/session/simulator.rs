@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use jsonjam::document::Signature;
+use jsonjam::document::{Author, Signature};
 use jsonjam::session::Overriding::Missing;
 use jsonjam::session::{
     Access, Departure, Difference, Direction, Event, Grouping, Presence, Windows,
@@ -170,7 +170,7 @@ impl Simulation {
         }
         for event in self.world.people.iter().flat_map(|person| &person.events) {
             if let Event::Applied(applied) = event
-                && applied.by.is_reviewer()
+                && applied.by == Author::Review
                 && applied.arrived.is_none()
             {
                 self.marks.review(&applied.ops);
