@@ -5,8 +5,8 @@ use std::ops::Range;
 use smallvec::{Array, SmallVec};
 
 use super::tree::{
-    Chars, Child, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, Signature,
-    VALUE_SLOT, Value,
+    Chars, Child, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, OwnEdit,
+    Signature, VALUE_SLOT, Value,
 };
 use super::{Document, Extensions, Op, Version, needs_json5, owner, parent};
 use crate::ot::{self, Editable, InvalidOp};
@@ -52,10 +52,10 @@ impl Document {
         applied.map(|()| inverse)
     }
 
-    /// Notes that `node` holds an edit of this replica's transaction `own_number`, though another
+    /// Notes that `node` holds an edit of this replica's transaction `own`, though another
     /// has put it there.
-    pub fn claim(&mut self, node: &[usize], own_number: u64) {
-        let by = &Signature { author: None, own_number: Some(own_number) };
+    pub fn claim(&mut self, node: &[usize], own: OwnEdit) {
+        let by = &Signature { author: None, own };
         Root { file: &mut self.file, by, is_move: false }
             .list(&[node, &[VALUE_SLOT, 0, 0]].concat(), Signing::Addition);
     }
@@ -68,8 +68,8 @@ impl Document {
         if let Op::Move { target, .. } = op {
             root.sign_moved(target, credit);
             // This replica's edits in the entry would now be lost with what it has been moved into.
-            if let Some(number) = self.entry(target).and_then(Entry::last_own_edit) {
-                self.claim(parent(target), number);
+            if let Some(own) = self.entry(target).and_then(Entry::last_own_edit) {
+                self.claim(parent(target), own);
             }
         }
         if self.version < Version::LATEST && Version::of_op(op) > self.version {
@@ -119,12 +119,12 @@ enum Signing {
 impl Root<'_> {
     /// Notes on the node that was just moved to `target` where it comes from.
     fn sign_moved(&mut self, target: &[usize], credit: Option<Credit>) {
-        let own_number = self.by.own_number;
+        let own = Some(self.by.own).filter(|own| own.is_some());
         match (self.list(target, Signing::Nothing), credit) {
             (Some((List::Values(entry), nth)), Some(credit)) => entry.accredit(nth, credit),
             (Some((List::Children(container), index)), _) => {
-                if let Some((entry, number)) = container.entry_mut(index).zip(own_number) {
-                    entry.sign_moved(number);
+                if let Some((entry, own)) = container.entry_mut(index).zip(own) {
+                    entry.sign_moved(own);
                 }
             }
             _ => {}
@@ -133,7 +133,7 @@ impl Root<'_> {
 
     /// The list that `path` points into, and the index in it.
     fn list(&mut self, mut path: &[usize], signing: Signing) -> Option<(List<'_>, usize)> {
-        let own_number = if signing != Signing::Nothing { self.by.own_number } else { None };
+        let own = if signing == Signing::Nothing { OwnEdit::None } else { self.by.own };
         let mut value = &mut *self.file;
         loop {
             let list = match (value, path) {
@@ -150,10 +150,8 @@ impl Root<'_> {
                 }
                 (Value::Container(container), &[entry, VALUE_SLOT, candidate, ref rest @ ..]) => {
                     let entry = container.entry_mut(entry)?;
-                    if let Some(number) = own_number
-                        && candidate < entry.values.len()
-                    {
-                        entry.sign_inside(candidate, number, signing == Signing::Addition);
+                    if own.is_some() && candidate < entry.values.len() {
+                        entry.sign_inside(candidate, own, signing == Signing::Addition);
                     }
                     (value, path) = (entry.values.get_mut(candidate)?, rest);
                     continue;
@@ -170,7 +168,7 @@ impl Editable for Root<'_> {
     type Error = ApplyError;
 
     fn insert_t(&mut self, nodes: &Nodes, path: &[usize]) -> Result<(), ApplyError> {
-        let (by, inserted) = (self.by, self.by.own_number.filter(|_| !self.is_move));
+        let (by, is_own_insert) = (self.by, self.by.own.is_some() && !self.is_move);
         let (list, at) = self.list(path, Signing::Addition).ok_or(InvalidOp)?;
         match (list, nodes) {
             (List::Children(container), Nodes::Children(children)) => {
@@ -185,8 +183,8 @@ impl Editable for Root<'_> {
                 for child in &mut children {
                     if let Child::Entry(entry) = child {
                         entry.sign_whole(by);
-                        if let Some(number) = inserted {
-                            entry.sign_inserted(number);
+                        if is_own_insert {
+                            entry.sign_inserted(by.own);
                         }
                     }
                 }
@@ -245,7 +243,7 @@ impl Editable for Root<'_> {
             }
         };
         // To erase is to write a new text, which would be lost with its entry.
-        if matches!(nodes, Nodes::Chars(_)) && self.by.own_number.is_some() {
+        if matches!(nodes, Nodes::Chars(_)) && self.by.own.is_some() {
             self.list(path, Signing::Addition);
         }
         Ok(nodes)

@@ -67,12 +67,7 @@ impl Entry {
         self.provenance = None;
         for (slot, count) in [(KEY_SLOT, self.keys.len()), (VALUE_SLOT, self.values.len())] {
             for (nth, author) in authors.iter().enumerate().take(count).filter(|_| count > 1) {
-                self.sign(
-                    slot,
-                    nth,
-                    1,
-                    &Signature { author: Some(author.clone()), own_number: None },
-                );
+                self.sign(slot, nth, 1, &Signature::of(author.clone()));
             }
         }
     }

@@ -55,8 +55,8 @@ pub use scan::{CheckAhead, Extensions, QuickCheck, SyntaxError};
 pub use side::Side;
 pub use summary::{EditSummary, counted, place_name};
 pub use tree::{
-    Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, Signature, Text,
-    VALUE_SLOT, Value, deeper,
+    Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, OwnEdit, Signature,
+    Text, VALUE_SLOT, Value, deeper,
 };
 pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size, Trivia};
 pub use version::{Version, needs_json5};

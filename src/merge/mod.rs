@@ -67,7 +67,7 @@ pub struct Authored {
 
 impl Authored {
     fn signature(&self) -> Signature {
-        Signature { author: Some(self.by.clone()), own_number: None }
+        Signature::of(self.by.clone())
     }
 }
 

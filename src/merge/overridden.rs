@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashSet};
 use super::matching::is_known_anywhere;
 use super::vocabulary::each_inserted;
 use crate::document::{
-    ApplyError, Conflict, Container, Document, Entry, Kind, Nodes, Op, PathKind, Signature,
-    VALUE_SLOT, Value, inside, map_node, parent, sibling,
+    ApplyError, Conflict, Container, Document, Entry, Kind, Nodes, Op, OwnEdit, PathKind,
+    Signature, VALUE_SLOT, Value, inside, map_node, parent, sibling,
 };
 use crate::ot::{self, Path, Priority};
 
@@ -51,8 +51,8 @@ enum Lost {
 
 /// What the author of a transaction did not know of, and so must not take away in silence.
 pub struct AtStake<F> {
-    /// This replica's transactions after the first so many, if there are such.
-    pub own_after: Option<u64>,
+    /// The first of this replica's transactions that it had not seen, if there is one.
+    pub first_unseen: Option<OwnEdit>,
     /// Whether it was found in a file. That lacks the hidden candidates of conflicts; and what it seems
     /// to delete it may have replaced, so a delete inside that is lost too.
     pub is_file: bool,
@@ -76,17 +76,19 @@ pub fn apply_noting_losses(
             (at_stake.interrupts)(op);
             return;
         };
-        let lost = if (at_stake.interrupts)(op)
-            || (at_stake.is_file && deletes_conflict(document, op))
-        {
-            Some(Lost::Other)
-        } else {
-            at_stake.own_after.and_then(|known| own_edits(document, op, known, at_stake.is_file))
-        };
-        let is_unseen = lost.is_some();
         let lost =
-            lost.or_else(|| at_stake.is_review.then(|| own_edits(document, op, 0, false))?);
-        let pointers = || pointers(document, op, path, at_stake.own_after);
+            if (at_stake.interrupts)(op) || (at_stake.is_file && deletes_conflict(document, op)) {
+                Some(Lost::Other)
+            } else {
+                at_stake
+                    .first_unseen
+                    .and_then(|unseen| own_edits(document, op, unseen, at_stake.is_file))
+            };
+        let is_unseen = lost.is_some();
+        let lost = lost.or_else(|| {
+            at_stake.is_review.then(|| own_edits(document, op, OwnEdit::FIRST, false))?
+        });
+        let pointers = || pointers(document, op, path, at_stake.first_unseen);
         hits.extend(lost.map(|lost| (at, pointers(), is_unseen, lost)));
     })?;
     for (at, (pointer, _), _, lost) in hits.iter_mut().take(FOLLOWED) {
@@ -223,17 +225,17 @@ impl Loss {
     }
 }
 
-fn own_edits(document: &Document, op: &Op, known: u64, is_file: bool) -> Option<Lost> {
+fn own_edits(document: &Document, op: &Op, unseen: OwnEdit, is_file: bool) -> Option<Lost> {
     match op {
         Op::Move { source, target } if source != target => {
-            let entry = document.entry(source).filter(|entry| entry.has_own_move_after(known))?;
+            let entry = document.entry(source).filter(|entry| entry.has_own_move_from(unseen))?;
             let stays_in_its_list = parent(source) == parent(target);
             Some(if stays_in_its_list { Lost::Place(entry.value().clone()) } else { Lost::Other })
         }
         Op::Delete { path, count } => {
             // A stale file may seem to change what it has never seen added.
             let is_own = |(list, index): (&Container, _)| {
-                list.entry(index).is_some_and(|it| it.is_own_after(known))
+                list.entry(index).is_some_and(|it| it.is_own_from(unseen))
             };
             let is_in_own =
                 is_file && document.trail(&path[..path.len().saturating_sub(1)]).any(is_own);
@@ -243,8 +245,8 @@ fn own_edits(document: &Document, op: &Op, known: u64, is_file: bool) -> Option<
                         deleted(holder, first, *count).filter_map(|index| holder.entry(index));
                     let is_own = |it: &&Entry| {
                         is_in_own
-                            || it.has_own_edit_after(known)
-                            || (is_file && it.has_own_change_after(known))
+                            || it.has_own_edit_from(unseen)
+                            || (is_file && it.has_own_change_from(unseen))
                     };
                     let own: Vec<_> = entries.filter(is_own).cloned().collect();
                     (!own.is_empty()).then_some(Lost::Entries(own))
@@ -255,7 +257,7 @@ fn own_edits(document: &Document, op: &Op, known: u64, is_file: bool) -> Option<
                     let entry = document.entry(node)?;
                     let values = entry.values.iter().enumerate().skip(first).take(*count);
                     let own = values.filter(|(nth, _)| {
-                        is_in_own || entry.value_has_own_edit_after(*nth, known)
+                        is_in_own || entry.value_has_own_edit_from(*nth, unseen)
                     });
                     let own: Vec<_> = own.map(|(_, value)| value.clone()).collect();
                     (!own.is_empty()).then_some(Lost::Values(own))
@@ -267,20 +269,20 @@ fn own_edits(document: &Document, op: &Op, known: u64, is_file: bool) -> Option<
     }
 }
 
-/// The pointers of the first node at `path` with an edit after the first `known`, and of the others
+/// The pointers of the first node at `path` with an edit from `unseen` on, and of the others
 /// that `op` deletes. Without any, that of `path`.
 fn pointers(
     document: &Document,
     op: &Op,
     path: &Path,
-    known: Option<u64>,
+    unseen: Option<OwnEdit>,
 ) -> (String, Vec<String>) {
     let mut own = Vec::new();
-    if let (Op::Delete { count, .. }, Some((holder, first)), Some(known)) =
-        (op, document.holder(path), known)
+    if let (Op::Delete { count, .. }, Some((holder, first)), Some(unseen)) =
+        (op, document.holder(path), unseen)
     {
         let is_own =
-            |index: &usize| holder.entry(*index).is_some_and(|it| it.has_own_edit_after(known));
+            |index: &usize| holder.entry(*index).is_some_and(|it| it.has_own_edit_from(unseen));
         let list = Path::from(&path[..path.len() - 1]);
         let indices = deleted(holder, first, *count).filter(is_own).take(NAMED + 1);
         let node =
@@ -331,7 +333,7 @@ fn heir(holder: &Container, token: &str, lost: &Entry) -> Option<usize> {
         // One that was there from the start is another, however like it is, and so is one of ours.
         holder.entry(index).is_some_and(|entry| {
             entry.author(VALUE_SLOT, 0).is_some()
-                && !entry.has_own_move_after(0)
+                && !entry.has_own_move_from(OwnEdit::FIRST)
                 && entry.value().means_same_as(lost.value())
                 && lost
                     .value()
@@ -347,7 +349,7 @@ fn heir(holder: &Container, token: &str, lost: &Entry) -> Option<usize> {
     let place = holder.index_of(token).unwrap_or(holder.child_count());
     // A row that was edited in place is not an equal one in another place.
     let is_bound = lost.value().container().is_some()
-        && !lost.is_own_after(0)
+        && !lost.is_own_from(OwnEdit::FIRST)
         && !is_known_anywhere(lost.value());
     let reach = if is_bound { 0 } else { REACH };
     (place.saturating_sub(reach)..=place + reach)

@@ -7,16 +7,11 @@ use super::Authored;
 use super::diff::detached;
 use super::overridden::{AtStake, Loss, apply_noting_losses, rescue_all};
 use super::review::{Deleted, Finding, Sides, contest_vanished, findings, review};
-use crate::document::{ApplyError, Author, Document, Entry, Op, PathKind, Signature};
+use crate::document::{ApplyError, Author, Document, Op, OwnEdit, PathKind, Signature};
 use crate::ot::{self, Priority};
 
-/// Marks edits whose loss a merge is to report. No transaction of a session has its number.
-pub const WATCHED: Signature = Signature { author: None, own_number: Some(u64::MAX) };
-
-/// Whether `entry` holds such an edit.
-pub fn is_watched(entry: &Entry) -> bool {
-    entry.has_own_edit_after(u64::MAX - 1)
-}
+/// Marks edits whose loss a merge is to report.
+pub const WATCHED: Signature = Signature { author: None, own: OwnEdit::Watched };
 
 /// What is to be done to our version so that it has their work too.
 pub struct Merge {
@@ -85,7 +80,7 @@ pub(super) fn merge_reviewed(
     let sides = Sides { base, ours, theirs, our_version, theirs_after: &theirs_after, diffed };
     let review = review(&sides, &document);
     let findings = findings(&document, &review);
-    document.apply(&review, &Signature { author: Some(Author::Review), own_number: None })?;
+    document.apply(&review, &Signature::of(Author::Review))?;
 
     let ours_whole = ours_after.concat();
     let is_file = ours.iter().any(|each| each.file.is_some());
@@ -144,7 +139,7 @@ pub fn losses(
         version.apply(&each.ops, if watched(nth) { &WATCHED } else { &unsigned })?;
     }
     let at_stake = AtStake {
-        own_after: Some(u64::MAX - 1),
+        first_unseen: Some(OwnEdit::Watched),
         is_file,
         is_review: false,
         interrupts: |_: &Op| false,

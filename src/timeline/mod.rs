@@ -271,7 +271,7 @@ impl TimelineStep {
 }
 
 fn signature(by: &Author) -> Signature {
-    Signature { author: Some(by.clone()), own_number: None }
+    Signature::of(by.clone())
 }
 
 /// Whether `ops` change `node`, move it or delete it; and where it is after them.

@@ -90,7 +90,7 @@ impl Edit<'_> {
 }
 
 fn signed(mut entry: Entry, author: Option<Author>) -> Child {
-    entry.sign_whole(&Signature { author, own_number: None });
+    entry.sign_whole(&Signature { author, ..Signature::default() });
     Child::Entry(entry)
 }
 

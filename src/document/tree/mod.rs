@@ -34,8 +34,8 @@ pub use layout::{Form, Kind, Trivia};
 pub use node::{
     Child, Entry, KEY_SLOT, Key, KeyOrigin, LABEL_SLOT, Nodes, Note, VALUE_SLOT, Value,
 };
-pub use provenance::Signature;
 pub(super) use provenance::{Credit, Provenance};
+pub use provenance::{OwnEdit, Signature};
 pub(crate) use quotes::Quotes;
 pub(crate) use rope::{Leaf, Rope, Size};
 pub use text::Text;

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Bases, GuestHistory, Rejoining};
 use crate::document::{
-    Author, Candidate, Child, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, inside,
-    map_node, owner,
+    Author, Candidate, Child, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT,
+    Value, inside, map_node, owner,
 };
 use crate::merge::Blindness;
 use crate::merge::diff::detached;
 use crate::merge::matching::nameless_element;
-use crate::merge::reconcile::{WATCHED, is_watched};
+use crate::merge::reconcile::WATCHED;
 use crate::merge::trace::Trace;
 use crate::merge::versions::diff_versions;
 use crate::ot::{Path, Run};
@@ -101,9 +101,10 @@ impl Rejoining<'_> {
             let is_content = match undo {
                 Op::Insert { trees: Nodes::Chars(_) | Nodes::Values(_), .. } => true,
                 // An entry that the guest has added or edited is reported by the merge, with a better rescue.
-                Op::Insert { trees: Nodes::Children(children), .. } => {
-                    children.iter().filter_map(Child::entry).any(|entry| !is_watched(entry))
-                }
+                Op::Insert { trees: Nodes::Children(children), .. } => children
+                    .iter()
+                    .filter_map(Child::entry)
+                    .any(|it| !it.has_own_edit_from(OwnEdit::Watched)),
                 _ => false,
             };
             if trace.erases_marked(op)

@@ -128,6 +128,6 @@ impl Step {
     }
 
     fn signature(&self) -> Signature {
-        Signature { author: Some(self.by.clone()), own_number: None }
+        Signature::of(self.by.clone())
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Replica;
 use super::undo::are_the_same;
 use crate::document::{
-    Author, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, map_node, owner,
+    Author, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT, map_node, owner,
 };
 use crate::merge::{self, Erasure, Loss};
 use crate::ot::Path;
@@ -175,8 +175,9 @@ impl Replica {
     /// If something makes `loss` good, that is this person's edit from now on. Returns whether so.
     pub(super) fn inherit(&mut self, loss: &Loss) -> bool {
         let heirs = loss.heirs_in(&self.document);
+        let latest = self.made.checked_sub(1).map_or(OwnEdit::None, OwnEdit::after);
         for node in heirs.iter().flatten() {
-            self.document.claim(node, self.made);
+            self.document.claim(node, latest);
         }
         heirs.is_some()
     }

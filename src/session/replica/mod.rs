@@ -21,7 +21,9 @@ use super::{
     Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Header, Meta, Name,
     Person, Presence, Record, Role, Time, VersionName, Windows,
 };
-use crate::document::{ApplyError, Author, Change, Document, Edit, EditError, Op, Signature};
+use crate::document::{
+    ApplyError, Author, Change, Document, Edit, EditError, Op, OwnEdit, Signature,
+};
 use crate::merge::{self, AtStake, Authored, Blindness, Deleted, Erasure, Loss, Written};
 
 pub struct Replica {
@@ -169,7 +171,7 @@ impl Replica {
             _ => self.written.has_news(knew, self.made).then_some(Blindness::After(knew)),
         };
         let knew = if knew == Meta::KNEW_NOTHING { 0 } else { knew };
-        let signature = Signature { author: Some(by.clone()), own_number: None };
+        let signature = Signature::of(by.clone());
         let busy_at = self
             .presences
             .get(&self.name)
@@ -177,7 +179,7 @@ impl Replica {
         let mut busy_at = busy_at.cloned();
         let has_a_stake = self.made > 0 || self.saved.since.is_some();
         let at_stake = AtStake {
-            own_after: (knew < self.made).then_some(knew),
+            first_unseen: (knew < self.made).then(|| OwnEdit::after(knew)),
             is_file: has_a_stake && *by == Author::Disk,
             is_review: *by == Author::Review,
             interrupts: |op: &Op| busy_at.take_if(|presence| !presence.follow(op, false)).is_some(),
@@ -382,7 +384,7 @@ impl Replica {
     }
 
     fn own_signature(&self) -> Signature {
-        Signature { author: Some(self.name.author()), own_number: Some(self.made + 1) }
+        Signature { author: Some(self.name.author()), own: OwnEdit::after(self.made) }
     }
 
     fn note_remote(&mut self, applied: &Applied, uncommitted: Uncommitted) -> Arc<PastTransaction> {
