@@ -171,12 +171,12 @@ impl Child {
                 }
                 Some(Child::Entry(entry))
             }
-            Child::Note(note) if note.is_bad_line || note.comments.is_empty() => Some(self.clone()),
             Child::Note(note) => {
-                let comments = retain_leading(&note.comments, &mut keep);
-                let comments =
-                    if comments == *note.comments { &comments } else { comments.trim_end() };
-                let note = Note { comments: comments.into(), ..Note::clone(note) };
+                let Some(old) = note.comments() else { return Some(self.clone()) };
+                let comments = retain_leading(old, &mut keep);
+                let comments = if comments == **old { &comments } else { comments.trim_end() };
+                let note =
+                    Note::of_comments(note.space.clone(), comments.into(), note.after.clone());
                 (!comments.is_empty()).then(|| Child::Note(note.into()))
             }
         }

@@ -12,7 +12,7 @@ use super::escape::{self, SEAM};
 use super::scan::{self, Span, Unread, check_spelling, json5, trivia};
 use super::tree::{
     Chars, Child, Children, Chunk, Container, Entry, Form, Key, KeyOrigin, Kind, Layout, Nodes,
-    Note, Provenance, Quotes, Text, Trivia, Value, deeper,
+    Note, NoteContent, Provenance, Quotes, Text, Trivia, Value, deeper,
 };
 use super::{Document, Encoding, Extensions, MAX_DEPTH, Version};
 
@@ -38,7 +38,12 @@ enum Part {
         labels: Vec<Arc<Trivia>>,
         authors: Option<Box<Provenance>>,
     },
-    Note(Arc<Note>),
+    Note {
+        space: Text,
+        comments: Text,
+        after: Text,
+        layout: Option<Arc<Layout>>,
+    },
     /// A container that has not been edited.
     Source {
         kind: Kind,
@@ -202,10 +207,18 @@ fn flatten(value: &Value, parts: &mut Vec<Part>) {
 
 fn flatten_child(child: &Child, parts: &mut Vec<Part>) {
     match child {
-        Child::Note(note) if note.is_bad_line => {
-            parts.push(Part::BadLine { space: note.space.clone(), text: note.comments.clone() });
+        Child::Note(note) => {
+            let Note { space, content, after } = Note::clone(note);
+            parts.push(match content {
+                NoteContent::Comments(comments) => {
+                    Part::Note { space, comments, after, layout: None }
+                }
+                NoteContent::Layout(layout) => {
+                    Part::Note { space, comments: Text::default(), after, layout: Some(layout) }
+                }
+                NoteContent::BadLine(text) => Part::BadLine { space, text },
+            });
         }
-        Child::Note(note) => parts.push(Part::Note(note.clone())),
         Child::Entry(Entry { labels, keys, values, provenance }) => {
             parts.push(Part::Entry {
                 keys: keys.iter().map(KeyPart::from).collect(),
@@ -259,7 +272,7 @@ impl Builder {
             [Part::Json5Chars(text)] => Nodes::Chars(json5_chars(text)?),
             [Part::Label(_), ..] => Nodes::Labels(self.all(Builder::label)?),
             [Part::Key(_), ..] => Nodes::Keys(self.all(Builder::key)?),
-            [Part::Entry { .. } | Part::Note(_) | Part::BadLine { .. }, ..] => {
+            [Part::Entry { .. } | Part::Note { .. } | Part::BadLine { .. }, ..] => {
                 Nodes::Children(self.all(Builder::child)?)
             }
             _ => Nodes::Values(self.all(Builder::value)?),
@@ -296,19 +309,18 @@ impl Builder {
 
     fn child(&mut self) -> Result<Child, Malformed> {
         match self.parts.next() {
-            Some(Part::Note(note)) => {
-                ensure(
-                    all_blank([&note.space, &note.after]) && is_trivia(&note.comments),
-                    "a note is not comments",
-                )?;
-                note.layout.as_deref().map_or(Ok(()), check_layout)?;
-                Ok(Child::Note(note))
+            Some(Part::Note { space, comments, after, layout }) => {
+                let is_one_thing = layout.is_none() || comments.is_empty();
+                let is_sound = all_blank([&space, &after]) && is_trivia(&comments) && is_one_thing;
+                ensure(is_sound, "a note is not comments")?;
+                layout.as_deref().map_or(Ok(()), check_layout)?;
+                let content = layout.map_or(NoteContent::Comments(comments), NoteContent::Layout);
+                Ok(Child::Note(Arc::new(Note { space, content, after })))
             }
             Some(Part::BadLine { space, text }) => {
                 let is_one_line = !text.is_empty() && !trivia::has_break(&text);
                 ensure(all_blank([&space]) && is_one_line, "a bad line is not a line")?;
-                let note = Note { space, comments: text, is_bad_line: true, ..Note::default() };
-                Ok(Child::Note(Arc::new(note)))
+                Ok(Child::Note(Arc::new(Note::new(space, NoteContent::BadLine(text)))))
             }
             Some(Part::Entry { keys, values, labels, authors }) => {
                 labels.iter().try_for_each(|label| check_label(label))?;

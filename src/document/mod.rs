@@ -58,7 +58,7 @@ pub use tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Note, OwnEdit, Signature,
     Text, VALUE_SLOT, Value, deeper,
 };
-pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, Rope, Size, Trivia};
+pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, NoteContent, Rope, Size, Trivia};
 pub use version::{Version, needs_json5};
 pub use visible::{Escaping, escape_of, visible};
 pub use write::{Patience, Spelling};

@@ -87,12 +87,11 @@ fn is_json5_child(child: &Child) -> bool {
                 || entry.values.iter().any(is_json5_value)
         }
         Child::Note(note) => {
-            let comments = (!note.is_bad_line).then_some(&note.comments);
             [&note.space, &note.after]
                 .into_iter()
-                .chain(comments)
+                .chain(note.comments())
                 .any(|it| trivia::has_json5_space(it))
-                || note.layout.as_deref().is_some_and(is_json5_layout)
+                || note.layout().is_some_and(|it| is_json5_layout(it))
         }
     }
 }

@@ -51,8 +51,7 @@ impl Edit<'_> {
             Some(next) => next.strip_suffix(&*space).unwrap_or_default().into(),
             None => Text::default(),
         };
-        let note =
-            Note { space, comments: [&*above, &comment].concat().into(), after, ..Note::default() };
+        let note = Note::of_comments(space, [&*above, &comment].concat().into(), after);
         self.replace_note(node.clone(), note)?;
         self.fit_punctuation(parent(&node))?;
         Ok(Location { path: node, comment: Some(trivia::lines(&above).count()) })
@@ -93,7 +92,10 @@ impl Edit<'_> {
                 return Ok(true);
             }
             Child::Note(note) if !comments.is_empty() => {
-                self.insert_note(behind(block), Note { space, comments, ..Note::clone(&note) })?;
+                self.insert_note(
+                    behind(block),
+                    Note::of_comments(space, comments, note.after.clone()),
+                )?;
             }
             Child::Note(note) if !note.after.is_empty() && index + 1 < holder.child_count() => {
                 let space = [&*note.after, &space_before(holder, index + 1)].concat();

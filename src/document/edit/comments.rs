@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::labels::{breaks, label_in};
 use super::{Clipping, Edit, EditError};
 use crate::document::scan::trivia::{self, is_blank};
-use crate::document::tree::{Child, Container, Kind, Margin, Note, Text, Trivia};
+use crate::document::tree::{Child, Container, Kind, Margin, Note, NoteContent, Text, Trivia};
 use crate::document::{Document, Op, behind, inside, parent};
 use crate::ot::Path;
 
@@ -105,7 +105,9 @@ impl Document {
             Some((holder, Child::Entry(entry))) => {
                 part.of(&mut label_in(holder.layout(), entry)).clone()
             }
-            Some((_, Child::Note(note))) if !note.is_bad_line => note.comments.clone(),
+            Some((_, Child::Note(note))) if let Some(comments) = note.comments() => {
+                comments.clone()
+            }
             _ => Text::default(),
         };
         let comment = |range| Comment { block: block.clone(), part, around: around.clone(), range };
@@ -185,7 +187,7 @@ impl Edit<'_> {
             Some(space.clone()).filter(|space| Some(space) != holder.layout().between.as_ref());
         match holder.child(index) {
             Some(Child::Entry(_)) => self.relabel(place, |label| label.space = own),
-            Some(Child::Note(note)) if !note.comments.is_empty() && note.space != space => {
+            Some(Child::Note(note)) if note.comments().is_some() && note.space != space => {
                 self.replace_note(place.clone(), Note { space, ..Note::clone(note) })
             }
             _ => Ok(()),
@@ -210,9 +212,10 @@ impl Edit<'_> {
                 }
                 self.push(Op::delete(block.clone()))
             }
-            Child::Note(note) => {
-                self.replace_note(block.clone(), Note { comments: text, ..Note::clone(&note) })
-            }
+            Child::Note(note) => self.replace_note(
+                block.clone(),
+                Note { content: NoteContent::Comments(text), ..Note::clone(&note) },
+            ),
         }
     }
 }

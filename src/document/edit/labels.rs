@@ -6,7 +6,9 @@
 use std::sync::Arc;
 
 use super::{Edit, EditError};
-use crate::document::tree::{Child, Entry, LABEL_SLOT, Layout, Margin, Nodes, Note, Text, Trivia};
+use crate::document::tree::{
+    Child, Entry, LABEL_SLOT, Layout, Margin, Nodes, Note, NoteContent, Text, Trivia,
+};
 use crate::document::write::reindent;
 use crate::document::{Op, inside};
 use crate::ot::Path;
@@ -36,7 +38,7 @@ impl Edit<'_> {
     /// Gives the container of `holder` another label.
     pub(super) fn relayout(&mut self, holder: &[usize], layout: Layout) -> Result<(), EditError> {
         let end = self.open_container(holder)?.child_count();
-        let note = Note { layout: Some(Arc::new(layout)), ..Note::default() };
+        let note = Note::new(Default::default(), NoteContent::Layout(Arc::new(layout)));
         self.insert_note(inside(holder).join(&[end]), note)
     }
 

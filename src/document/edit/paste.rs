@@ -6,7 +6,7 @@ use super::{Edit, EditError, Fragment};
 use crate::document::scan::trivia::{self, BREAKS, has_break, is_blank};
 use crate::document::scan::{self, Checked, Extensions, Span, atom_end};
 use crate::document::tree::{
-    Child, Container, Entry, Form, Key, Kind, Layout, Margin, Note, Text, Value,
+    Child, Container, Entry, Form, Key, Kind, Layout, Margin, Note, NoteContent, Text, Value,
 };
 use crate::document::write::reindent;
 use crate::document::{Document, inside, parent};
@@ -68,7 +68,10 @@ impl Document {
             }
             Child::Note(note) if keeps_comments => {
                 let indent = trivia::indentation(&note.space).unwrap_or_default();
-                paste.clippings.push(Clipping::Comments { text: note.comments.clone(), indent });
+                paste.clippings.push(Clipping::Comments {
+                    text: note.comments().cloned().unwrap_or_default(),
+                    indent,
+                });
             }
             Child::Note(_) => {}
         });
@@ -127,7 +130,7 @@ impl Edit<'_> {
         });
         let comments = reindent(text, indent, &Margin::new(Some(&space), outer).indent);
         let place = inside(holder).join(&[at]);
-        self.insert_note(place.clone(), Note { space, comments, ..Note::default() })?;
+        self.insert_note(place.clone(), Note::new(space, NoteContent::Comments(comments)))?;
         Ok(place)
     }
 }

@@ -63,10 +63,7 @@ impl Edit<'_> {
                 let needs_blank = is_first && matches!(next, Some(Child::Entry(_)));
                 let after =
                     trivia::line_end(&gap).filter(|_| needs_blank).unwrap_or_default().into();
-                self.insert_note(
-                    node.clone(),
-                    Note { space, comments: comment, after, ..Note::default() },
-                )?;
+                self.insert_note(node.clone(), Note::of_comments(space, comment, after))?;
                 return Ok(true);
             }
             (None, _) => {}
@@ -91,7 +88,7 @@ impl Edit<'_> {
             return self.replace_note(inside(parent(place)).join(&[index - 1]), note);
         }
         match next {
-            Some(Child::Note(note)) if !note.is_bad_line => {
+            Some(Child::Note(note)) if note.bad_line().is_none() => {
                 let is_file = matches!(container.kind(), Kind::File(_));
                 let would_lead_with_a_blank =
                     index == 0 && breaks(&note.space) > usize::from(!is_file);

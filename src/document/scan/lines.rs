@@ -8,7 +8,9 @@ use super::check::{Extensions, check_line};
 use super::span::{EntryPosition, Span};
 use super::trivia::{self, BREAKS, RECORD_SEPARATOR};
 use super::{SyntaxError, check};
-use crate::document::tree::{Child, Children, Chunk, Container, Form, Kind, Layout, Note, Text};
+use crate::document::tree::{
+    Child, Children, Chunk, Container, Form, Kind, Layout, Note, NoteContent, Text,
+};
 
 const CONFLICT_MARKER: &str = "<<<<<<< ";
 const FENCE: &str = "```";
@@ -142,9 +144,9 @@ impl BadLines {
 /// start of a file are a note of their own.
 fn notes(space: Text, line: Text, is_first: bool) -> impl Iterator<Item = Child> {
     let blank_lines = if is_first { space.rfind(BREAKS).map_or(0, |at| at + 1) } else { 0 };
-    let blank = Note { space: space.slice(0..blank_lines), ..Note::default() };
+    let blank = Note::new(space.slice(0..blank_lines), NoteContent::Comments(Text::default()));
     let space = space.slice(blank_lines..space.len());
-    let bad = Note { space, comments: line, is_bad_line: true, ..Note::default() };
+    let bad = Note::new(space, NoteContent::BadLine(line));
     (blank_lines > 0).then_some(blank).into_iter().chain([bad]).map(|note| Child::Note(note.into()))
 }
 

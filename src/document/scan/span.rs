@@ -149,12 +149,11 @@ impl Span {
                 &entry,
                 std::mem::replace(&mut place, EntryPosition::Later),
             )),
-            Parts::Note(note) => Child::Note(Arc::new(Note {
-                space: self.part(&note.space),
-                comments: self.part(&note.comments),
-                after: self.part(&note.after),
-                ..Note::default()
-            })),
+            Parts::Note(note) => Child::Note(Arc::new(Note::of_comments(
+                self.part(&note.space),
+                self.part(&note.comments),
+                self.part(&note.after),
+            ))),
         };
         parts.into_iter().map(child).collect()
     }

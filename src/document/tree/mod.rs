@@ -31,6 +31,7 @@ pub use container::Container;
 pub(crate) use layout::Layout;
 pub(super) use layout::{Colon, Margin};
 pub use layout::{Form, Kind, Trivia};
+pub(crate) use node::NoteContent;
 pub use node::{
     Child, Entry, KEY_SLOT, Key, KeyOrigin, LABEL_SLOT, Nodes, Note, VALUE_SLOT, Value,
 };

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::sync::{Arc, LazyLock};
 
-use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Chars, Container, Layout, Provenance, Quotes, Text, Trivia};
@@ -42,7 +41,6 @@ pub enum Nodes {
 pub enum Child {
     /// A member, an element or a record.
     Entry(Entry),
-    /// Comments that belong to no entry.
     Note(Arc<Note>),
 }
 
@@ -55,20 +53,25 @@ pub struct Entry {
     pub(in crate::document) provenance: Option<Box<Provenance>>,
 }
 
-/// Comments that are set apart by a blank line, follow an opening bracket, or end a container.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// A child that is no entry.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Note {
     /// The whitespace in front.
     pub(crate) space: Text,
-    /// From the start of the first comment to the end of the last.
-    pub(crate) comments: Text,
+    pub(crate) content: NoteContent,
     /// The blank lines that set it apart.
     pub(crate) after: Text,
-    /// A label for the container. That of its last such note replaces the one it was read with.
-    pub(crate) layout: Option<Arc<Layout>>,
-    /// Whether, in place of comments, it holds a line of a file of records that is not JSON.
-    #[serde(skip)]
-    pub(crate) is_bad_line: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum NoteContent {
+    /// Those that are set apart by a blank line, follow an opening bracket, or end a container: from
+    /// the start of the first to the end of the last. There may be none.
+    Comments(Text),
+    /// A label for the container. The last replaces the one that it was read with.
+    Layout(Arc<Layout>),
+    /// A line of a file of records that is not JSON.
+    BadLine(Text),
 }
 
 /// A candidate for an entry's key.
@@ -132,7 +135,7 @@ impl Child {
     pub(crate) fn layout(&self) -> Option<&Arc<Layout>> {
         match self {
             Child::Entry(_) => None,
-            Child::Note(note) => note.layout.as_ref(),
+            Child::Note(note) => note.layout(),
         }
     }
 }
@@ -209,18 +212,32 @@ impl Entry {
 }
 
 impl Note {
+    pub(crate) fn new(space: Text, content: NoteContent) -> Note {
+        Note { space, content, after: Text::default() }
+    }
+
+    pub(crate) fn of_comments(space: Text, comments: Text, after: Text) -> Note {
+        Note { space, content: NoteContent::Comments(comments), after }
+    }
+
     /// The lines of its comments, or its bad line.
     pub fn lines(&self) -> impl Iterator<Item = &str> {
-        self.bad_line().into_iter().chain(trivia::lines(if self.is_bad_line {
-            ""
-        } else {
-            &self.comments
-        }))
+        self.bad_line().into_iter().chain(trivia::lines(self.comments().map_or("", |it| it)))
+    }
+
+    /// Its comments, if it has any.
+    pub(crate) fn comments(&self) -> Option<&Text> {
+        let NoteContent::Comments(text) = &self.content else { return None };
+        Some(text).filter(|text| !text.is_empty())
+    }
+
+    pub(crate) fn layout(&self) -> Option<&Arc<Layout>> {
+        if let NoteContent::Layout(layout) = &self.content { Some(layout) } else { None }
     }
 
     /// The line that is not JSON, if it holds one.
     pub fn bad_line(&self) -> Option<&str> {
-        self.is_bad_line.then_some(&*self.comments)
+        if let NoteContent::BadLine(line) = &self.content { Some(line) } else { None }
     }
 }
 

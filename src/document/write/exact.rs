@@ -156,7 +156,7 @@ impl<'a> Writer<'a> {
                     Child::Entry(_) => {}
                     Child::Note(note) => {
                         self.note(note, &frame);
-                        has_notes |= !note.comments.is_empty();
+                        has_notes |= note.comments().is_some() || note.bad_line().is_some();
                     }
                 }
                 self.out.leave();
@@ -236,20 +236,19 @@ impl<'a> Writer<'a> {
     }
 
     fn note(&mut self, note: &Note, frame: &Frame<'_>) {
-        if note.is_bad_line {
-            return self.bad_line(note, frame);
+        if let Some(line) = note.bad_line() {
+            return self.bad_line(&note.space, line, frame);
         }
         let placed = |text| reindent(text, &frame.layout.indent, frame.indent);
         self.put(&placed(&note.space));
-        let comments = placed(&note.comments);
+        let comments = note.comments().map(placed).unwrap_or_default();
         self.out.comments(&comments);
         self.comments(&comments, frame);
         self.put(&note.after);
     }
 
     /// Writes a line that is not JSON, and keeps it on a line of its own.
-    fn bad_line(&mut self, note: &Note, frame: &Frame<'_>) {
-        let space = &*note.space;
+    fn bad_line(&mut self, space: &str, line: &str, frame: &Frame<'_>) {
         match self.last_byte {
             None => self.put(&space[space.rfind(BREAKS).map_or(0, |at| at + 1)..]),
             Some(b'\n' | b'\r') => self.put(space),
@@ -257,7 +256,7 @@ impl<'a> Writer<'a> {
             Some(_) => self.put(&[frame.style.line_end, space].concat()),
         }
         self.out.start();
-        self.put(&note.comments);
+        self.put(line);
         // A record separator ends it as well as a line break does.
         if frame.layout.kind != Kind::File(Form::Sequence) {
             self.line_comment = Some(frame.style.line_end.into());

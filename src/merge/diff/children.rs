@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use super::{Differ, Fidelity, OpenConflicts};
 use crate::document::{
-    Child, Container, EditError, Entry, Form, Kind, Layout, Nodes, Note, Op, Style, inside,
+    Child, Container, EditError, Entry, Form, Kind, Layout, Nodes, Note, NoteContent, Op, Style,
+    inside,
 };
 use crate::merge::matching::{Items, Matching, Pair};
 use crate::ot::Path;
@@ -63,7 +64,7 @@ impl Differ<'_, '_> {
         }
         if relabels {
             let end = self.edit.document().container(node).ok_or(EditError::Gone)?.child_count();
-            let note = Note { layout: Some(Arc::new(layout)), ..Note::default() };
+            let note = Note::new(Default::default(), NoteContent::Layout(Arc::new(layout)));
             let children = Nodes::Children(vec![Child::Note(Arc::new(note))]);
             self.edit.push(Op::insert(inside(node).join(&[end]), children))?;
         }

@@ -418,8 +418,8 @@ fn is_wordy(value: &Value) -> bool {
 
 fn comment(child: &Child) -> Option<u64> {
     match child {
-        Child::Note(note) if !note.comments.is_empty() => Some(hash(&*note.comments)),
-        _ => None,
+        Child::Note(note) => note.comments().map(|it| &**it).or(note.bad_line()).map(hash),
+        Child::Entry(_) => None,
     }
 }
 
