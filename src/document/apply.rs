@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use smallvec::{Array, SmallVec};
 
+use super::codec::absence;
 use super::tree::{
     Chars, Child, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, OwnEdit,
     Signature, VALUE_SLOT, Value,
@@ -136,6 +137,10 @@ impl Root<'_> {
         let own = if signing == Signing::Nothing { OwnEdit::None } else { self.by.own };
         let mut value = &mut *self.file;
         loop {
+            // To an older peer it is a string like any other.
+            if let Value::Absent(side) = *value {
+                *value = Value::String(absence(side));
+            }
             let list = match (value, path) {
                 (Value::String(chars), [_]) => List::Chars(chars),
                 (Value::Container(container), [_]) => List::Children(container),

@@ -4,34 +4,11 @@ use std::sync::Arc;
 
 use super::scan::trivia;
 use super::tree::{
-    Chars, Child, Children, Container, Entry, KEY_SLOT, Key, Layout, Note, Signature, Text, Trivia,
+    Child, Children, Container, Entry, KEY_SLOT, Key, Layout, Note, Signature, Text, Trivia,
     VALUE_SLOT, Value, deeper,
 };
 use super::write::reindent;
-use super::{Author, Document, Encoding, Side};
-
-impl Side {
-    /// No program spells a string so. One that does not know it shows it in words all the same.
-    fn deletion_spelling(self) -> &'static str {
-        match self {
-            Side::Ours => r"\u0028deleted in ours\u0029",
-            Side::Theirs => r"\u0028deleted in theirs\u0029",
-        }
-    }
-}
-
-impl Value {
-    /// The candidate that stands for the entry's absence from `branch`. It is never the shown one.
-    pub(crate) fn deletion(branch: Side) -> Value {
-        Value::String(Chars::spelt(branch.deletion_spelling().into()))
-    }
-
-    /// The branch that lacks the entry, if this is such a candidate.
-    pub fn deleted_in(&self) -> Option<Side> {
-        let short = self.chars().filter(|chars| chars.len() < 32)?.spelling();
-        [Side::Ours, Side::Theirs].into_iter().find(|it| it.deletion_spelling() == &*short)
-    }
-}
+use super::{Author, Document, Encoding};
 
 impl Value {
     /// Whether both have one meaning, and the same comments.

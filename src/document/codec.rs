@@ -14,10 +14,12 @@ use super::tree::{
     Chars, Child, Children, Chunk, Container, Entry, Form, Key, KeyOrigin, Kind, Layout, Nodes,
     Note, NoteContent, Provenance, Quotes, Text, Trivia, Value, deeper,
 };
-use super::{Document, Encoding, Extensions, MAX_DEPTH, Version};
+use super::{Document, Encoding, Extensions, MAX_DEPTH, Side, Version};
 
 /// Merged edits can nest deeper than any one edit may, but not by this much.
 const MAX_MERGED_DEPTH: usize = 16 * MAX_DEPTH;
+
+const ABSENCES: [&str; 2] = [r"\u0028deleted in ours\u0029", r"\u0028deleted in theirs\u0029"];
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -106,6 +108,11 @@ struct Snapshot {
 #[error("malformed document node: {0}")]
 struct Malformed(&'static str);
 
+/// The string that stands for [`Value::Absent`]. No program spells one so, and an older jsonjam shows it in words.
+pub(super) fn absence(side: Side) -> Chars {
+    Chars::spelt(ABSENCES[side].into())
+}
+
 impl Nodes {
     /// The same nodes with a text of their own, instead of slices of the one they were read from.
     #[must_use]
@@ -178,6 +185,7 @@ fn flatten(value: &Value, parts: &mut Vec<Part>) {
         Value::String(chars) => {
             return parts.push(chars_part(chars, Part::String, Part::Json5String));
         }
+        Value::Absent(side) => return parts.push(Part::String(ABSENCES[*side].into())),
         Value::Container(container) => container,
     };
     if let Some(span) = container.untouched() {
@@ -374,7 +382,10 @@ impl Builder {
                 )?;
                 Ok(Value::Literal(text))
             }
-            Some(Part::String(spelling)) => chars(spelling).map(Value::String),
+            Some(Part::String(spelling)) => {
+                let side = Side::BOTH.into_iter().find(|&side| ABSENCES[side] == &*spelling);
+                side.map_or_else(|| chars(spelling).map(Value::String), |it| Ok(Value::Absent(it)))
+            }
             Some(Part::Json5String(text)) => json5_chars(&text).map(Value::String),
             Some(Part::Source { kind, indent, text }) => {
                 source(kind, indent, text).map(Value::Container)

@@ -40,11 +40,10 @@ impl Conflict {
     /// The number of the candidate that is the entry's absence from a branch, and that branch.
     pub fn deletion(&self) -> Option<(usize, Side)> {
         let Conflict::Values(values) = self else { return None };
-        values
-            .iter()
-            .enumerate()
-            .skip(1)
-            .find_map(|(nth, it)| Some((nth, it.content.deleted_in()?)))
+        values.iter().enumerate().skip(1).find_map(|(nth, it)| match it.content {
+            Value::Absent(side) => Some((nth, side)),
+            _ => None,
+        })
     }
 
     /// The number of the candidate of `side`. Ours is the first, unless we have deleted the entry or

@@ -5,6 +5,7 @@
 //! It guards against faults, not against forgery.
 
 use super::Document;
+use super::codec::absence;
 use super::scan::{Token, tokens};
 use super::tree::{Container, Entry, Kind, Value, deeper};
 
@@ -76,6 +77,7 @@ fn entry(entry: &Entry, kind: Kind) -> Sums {
         let sums = match value {
             Value::Literal(literal) => token(|out| out(literal)).into(),
             Value::String(chars) => token(|out| chars.write(out)).into(),
+            Value::Absent(side) => token(|out| absence(*side).write(out)).into(),
             Value::Container(inner) => deeper(|| container(inner)),
         };
         if nth == 0 { sums } else { Sums::hidden(token(|out| out("|")).then(sums.whole)) }

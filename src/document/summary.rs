@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
+use super::codec::absence;
 use super::escape::{self, Unit};
 use super::tree::{Chars, KEY_SLOT, Key, Kind, LABEL_SLOT, Nodes, Signature, VALUE_SLOT, Value};
 use super::{Document, Escaping, Op, PathKind, parent, visible};
@@ -76,6 +77,7 @@ impl Glimpse {
         let container = match value {
             Value::Literal(literal) => return self.push(literal),
             Value::String(chars) => return self.string(chars.units_from(0)),
+            Value::Absent(side) => return self.string(absence(*side).units_from(0)),
             Value::Container(container) => container,
         };
         let kind = if container.kind() == Kind::Object { Kind::Object } else { Kind::Array };

@@ -68,6 +68,7 @@ fn is_json5_value(value: &Value) -> bool {
     match value {
         Value::Literal(text) => json5::literal_as_json(text) != **text,
         Value::String(chars) => *chars.quotes() != Quotes::Json,
+        Value::Absent(_) => false,
         Value::Container(container) if let Some(span) = container.untouched() => span.is_json5(),
         Value::Container(container) => {
             is_json5_layout(container.original_layout())

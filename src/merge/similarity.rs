@@ -78,6 +78,7 @@ impl Tally {
 fn each_feature(key: Option<u64>, value: &Value, grain: Grain, visit: &mut dyn FnMut(u64)) {
     match value {
         Value::Literal(text) => visit(hash((key, &**text))),
+        Value::Absent(_) => {}
         Value::String(chars) if grain == Grain::Text && key.is_some() => {
             visit(hash((key, chars.decode())))
         }

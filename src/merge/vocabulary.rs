@@ -118,7 +118,7 @@ fn each_in_value(value: &Value, key: &str, visit: &mut Visit) -> ControlFlow<()>
     match value {
         // There are too few different ones for a literal to say much by itself.
         Value::Literal(text) => visit(hash((key, &**text)), text),
-        Value::String(_) if value.deleted_in().is_some() => ControlFlow::Continue(()),
+        Value::Absent(_) => ControlFlow::Continue(()),
         Value::String(chars) => each_in_text(&chars.decode(), visit),
         Value::Container(container) => {
             container.peek().try_each_entry(|_, entry| deeper(|| each_in_entry(entry, visit)))?;

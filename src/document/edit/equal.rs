@@ -74,6 +74,7 @@ impl Value {
                     || Decimal::parse(a).is_some_and(|a| Some(a) == Decimal::parse(b))
             }
             (Value::String(a), Value::String(b)) => a.units_from(0).eq(b.units_from(0)),
+            (Value::Absent(a), Value::Absent(b)) => a == b,
             (Value::Container(a), Value::Container(b)) => {
                 if (a.kind() == Kind::Object) != (b.kind() == Kind::Object)
                     || first_member_differs(a, b)

@@ -94,7 +94,7 @@ impl Quoting {
             Value::Container(inner) => {
                 inner.try_each_entry(|_, each| self.learn(inner, each, budget))?
             }
-            Value::Literal(_) => {}
+            Value::Literal(_) | Value::Absent(_) => {}
         }
         ControlFlow::Continue(())
     }

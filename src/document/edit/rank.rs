@@ -55,6 +55,7 @@ impl SortKey {
                 )),
             },
             Value::String(chars) => SortKey::of_text(chars.decode(), collation),
+            Value::Absent(_) => SortKey::Null,
             Value::Container(_) => SortKey::Container(value.compact()),
         }
     }

@@ -128,7 +128,7 @@ impl Pattern {
                 _ if self.keys_only => false,
                 Value::Literal(text) => self.regex.is_match(text),
                 Value::String(chars) => self.regex.is_match(&chars.decode()),
-                Value::Container(_) => false,
+                Value::Container(_) | Value::Absent(_) => false,
             }
             || self
                 .spelt

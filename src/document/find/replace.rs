@@ -105,7 +105,7 @@ impl Substitution {
             (Field::Keys, _) => (holder == Kind::Object).then(|| entry.name().into_owned()),
             (Field::Values, Value::String(chars)) => Some(chars.decode()),
             (Field::Values, Value::Literal(text)) => Some(text.to_string()),
-            (Field::Values, Value::Container(_)) => None,
+            (Field::Values, Value::Container(_) | Value::Absent(_)) => None,
         }
     }
 

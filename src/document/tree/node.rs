@@ -7,8 +7,8 @@ use std::sync::{Arc, LazyLock};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Chars, Container, Layout, Provenance, Quotes, Text, Trivia};
-use crate::document::escape;
 use crate::document::scan::trivia;
+use crate::document::{Side, escape};
 use crate::ot::Run;
 
 /// The index of an entry's key slot.
@@ -100,6 +100,8 @@ pub enum Value {
     String(Chars),
     /// An object or an array; or the file.
     Container(Container),
+    /// In a conflict: that side does not have the entry. It is written as a string.
+    Absent(Side),
 }
 
 impl Run for Nodes {

@@ -39,6 +39,7 @@ impl Value {
     pub(crate) fn is_same_as(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Literal(a), Value::Literal(b)) => a == b,
+            (Value::Absent(a), Value::Absent(b)) => a == b,
             (Value::String(a), Value::String(b)) => {
                 a.quotes() == b.quotes() && a.spelling() == b.spelling()
             }

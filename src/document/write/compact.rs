@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::Style;
+use crate::document::codec::absence;
 use crate::document::scan::{Token, json5, tokens};
 use crate::document::tree::{Container, Kind, Quotes, Value, deeper};
 
@@ -70,6 +71,7 @@ impl Value {
             (Value::Literal(text), _) => write_atom(&json5::literal_as_json(text), spelling, out),
             (Value::String(chars), Spelling::AsWritten) => chars.write(out),
             (Value::String(chars), _) => chars.quoted(&Quotes::Json).write(out),
+            (Value::Absent(side), _) => absence(*side).write(out),
             (Value::Container(container), _) => {
                 deeper(|| write_container(container, spelling, out))
             }

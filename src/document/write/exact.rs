@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::Style;
+use crate::document::codec::absence;
 use crate::document::scan::trivia::{self, BREAKS, RECORD_SEPARATOR, has_break, is_blank};
 use crate::document::tree::{
     Child, Container, Entry, Form, Kind, Layout, Margin, Note, Quotes, Text, Value, deeper,
@@ -108,6 +109,7 @@ impl<'a> Writer<'a> {
                 self.put("\"\"")
             }
             Value::String(chars) => chars.write(&mut |part| self.put(part)),
+            Value::Absent(side) => self.value(&Value::String(absence(*side)), indent, around),
             Value::Container(container) => deeper(|| self.container(container, indent, around)),
         }
     }

@@ -48,7 +48,7 @@ pub fn needs_neighbours(value: &Value) -> bool {
     match value {
         Value::Literal(_) => true,
         Value::String(chars) => is_option(value) || chars.decode().ends_with(['\n', '\r']),
-        Value::Container(_) => false,
+        Value::Container(_) | Value::Absent(_) => false,
     }
 }
 

@@ -194,7 +194,7 @@ impl<'a> Merger<'a> {
 
     /// `entry`, which only `side` has, in conflict with its absence.
     fn only_in(&self, side: Side, entry: &Entry) -> Entry {
-        let values = vec![entry.value().clone(), Value::deletion(!side)];
+        let values = vec![entry.value().clone(), Value::Absent(!side)];
         let mut contested = Entry::of(entry.labels.first().cloned(), entry.keys.to_vec(), values);
         contested.credit_to(&[self.names.of(side), self.names.of(!side)]);
         contested

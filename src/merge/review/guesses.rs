@@ -217,7 +217,7 @@ impl<'a> Guesses<'a> {
                 let key = hash((Path::from(*origin), hash_of(child, kind)));
                 if child.entry().is_some() && self.stand_ins.contains(&key) {
                     let side = sides.side(mark);
-                    let absence = vec![self.candidate(!side, side, Value::deletion(!side))];
+                    let absence = vec![self.candidate(!side, side, Value::Absent(!side))];
                     self.fixes.push(Fix::new(&list.path.join(&[at]), |edit, node| {
                         edit.contest(node, None, absence)
                     }));

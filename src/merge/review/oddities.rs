@@ -186,7 +186,7 @@ fn within(value: &Value, text: &str, bound: Count) -> usize {
     match value {
         Value::String(chars) => usize::from(chars.decode() == text),
         Value::Container(inner) => deeper(|| count(inner, text, bound)),
-        Value::Literal(_) => 0,
+        Value::Literal(_) | Value::Absent(_) => 0,
     }
 }
 
@@ -248,7 +248,7 @@ pub fn contest(document: &Document, path: &Path, mut indices: BTreeSet<usize>) -
     let candidate = |content| vec![Candidate { author: Some(Author::Review), content }];
     if !near(list, &Vec::from_iter(indices.iter().copied())).iter().any(has_option) {
         let contest = |index| {
-            let absence = candidate(Value::deletion(Side::Theirs));
+            let absence = candidate(Value::Absent(Side::Theirs));
             Fix::new(&path.join(&[index]), |edit, node| edit.contest(node, None, absence))
         };
         return Some(indices.into_iter().map(contest).collect());

@@ -29,6 +29,7 @@ impl Instance {
         match value {
             Value::Literal(_) => Instance::of_literal(value.compact_as(Spelling::Json)),
             Value::String(chars) => Instance::String(chars.decode()),
+            Value::Absent(_) => Instance::String(value.compact()),
             Value::Container(object) if object.kind() == Kind::Object => {
                 let mut members = BTreeMap::new();
                 object.each_entry(|_, entry| {

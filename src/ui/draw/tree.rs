@@ -6,10 +6,10 @@ use ratatui::style::Style;
 
 use super::marks::{Beside, ChangeMark, Sign};
 use super::{Decorations, Pen, Symbol, glyphs, width};
-use crate::document::escape;
 use crate::document::{
     Child, Conflict, Container, Document, Entry, Escaping, Form, Kind, Location, Pattern,
 };
+use crate::document::{Value, escape};
 use crate::ot::Path;
 use crate::session::Selection;
 use crate::ui::Theme;
@@ -299,9 +299,9 @@ impl TreeWidget<'_> {
             Conflict::Values(values) => values
                 .iter()
                 .enumerate()
-                .map(|(nth, value)| match value.content.deleted_in() {
-                    Some(_) => ("no such entry".into(), &value.author),
-                    None => (key_of(nth) + &value.content.glimpse(room), &value.author),
+                .map(|(nth, value)| match value.content {
+                    Value::Absent(_) => ("no such entry".into(), &value.author),
+                    _ => (key_of(nth) + &value.content.glimpse(room), &value.author),
                 })
                 .enumerate()
                 .collect(),

@@ -14,6 +14,7 @@ impl TreeWidget<'_> {
         let pan = if *node == self.view.cursor { self.view.pan } else { 0 };
         match value {
             Value::String(chars) => return self.string(pen, node, chars, pan),
+            Value::Absent(_) => _ = pen.text("no such entry", self.theme.faint),
             Value::Literal(literal) => {
                 let style = if literal.starts_with(['t', 'f', 'n']) {
                     self.theme.word

@@ -107,6 +107,7 @@ impl Editor {
         match value {
             Value::String(chars) => self.begin_typing(&node, chars.len()),
             Value::Literal(text) => self.open_prompt(node, Purpose::Value(None), text),
+            Value::Absent(_) => self.open_prompt(node, Purpose::Value(None), ""),
             Value::Container(_) => {
                 match Some(value.compact()).filter(|text| text.len() <= MAX_PROMPT) {
                     Some(text) => self.open_prompt(

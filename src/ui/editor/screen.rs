@@ -224,7 +224,7 @@ impl Editor {
                 return Span::styled(format!(" ✗ not JSON yet: {}", error.cause), theme.error);
             }
             Some(Ok(fragment)) => match fragment.value() {
-                Value::String(_) => "a string",
+                Value::String(_) | Value::Absent(_) => "a string",
                 Value::Container(container) if container.kind() == Kind::Object => "an object",
                 Value::Container(_) => "an array",
                 Value::Literal(word) if &**word == "null" => "null",
