@@ -5,14 +5,14 @@
 use jsonjam::document::{Document, Fragment};
 use jsonjam::net::frame;
 use jsonjam::session::{
-    Access, ConnectionId, Grouping, Header, Hello, Message, Role, Session, Ticket, Time,
+    Access, ConnectionId, Grouping, Header, Hello, Message, InitialRole, Session, Ticket, Time,
 };
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (now, connection) = (Time(0), ConnectionId(0));
     let document =
         Document::parse("{\n  // a\n  \"a\": [1, \"text\"], // b\n  \"b\": {}\n}").unwrap();
-    let mut host = Session::new(Header::new(now, "ana".into(), Role::Host, document));
+    let mut host = Session::new(Header::new(now, "ana".into(), InitialRole::Host, document));
     host.accepted(connection, Access::Edit);
     host.received(
         now,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crossterm::event::{Event, KeyCode};
 use jsonjam::document::Document;
-use jsonjam::session::{Effect, Header, Role, Session, Time};
+use jsonjam::session::{Effect, Header, InitialRole, Session, Time};
 use jsonjam::ui::{Editor, Request, Settings, Status};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -65,7 +65,7 @@ impl Bench {
         let (folder, now) = (tempfile::tempdir().unwrap(), Time(1_800_000_000_000));
         let text = std::fs::read_to_string(files::write(shape, folder.path())).unwrap();
         let document = Document::parse(&text).unwrap();
-        let session = Session::new(Header::new(now, "ana".into(), Role::Host, document));
+        let session = Session::new(Header::new(now, "ana".into(), InitialRole::Host, document));
         let editor = Editor::new(&session, Settings::parse("", |_| None).unwrap(), None);
         Bench { session, editor, now, frame: Buffer::empty(AREA) }
     }

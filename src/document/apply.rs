@@ -9,7 +9,7 @@ use super::tree::{
     Chars, Child, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, OwnEdit,
     Signature, VALUE_SLOT, Value,
 };
-use super::{Document, Extensions, Op, Version, needs_json5, owner, parent};
+use super::{Document, Extensions, FormatVersion, Op, needs_json5, owner, parent};
 use crate::ot::{self, Editable, InvalidOp};
 
 /// Why a transaction was refused. The document is unchanged.
@@ -73,8 +73,8 @@ impl Document {
                 self.claim(parent(target), own);
             }
         }
-        if self.version < Version::LATEST && Version::of_op(op) > self.version {
-            self.version = Version::of_op(op);
+        if self.format < FormatVersion::LATEST && FormatVersion::of_op(op) > self.format {
+            self.format = FormatVersion::of_op(op);
             if needs_json5(op) {
                 self.extensions = Extensions::JSON5;
             }

@@ -193,7 +193,7 @@ impl Document {
             file,
             extensions: ours.extensions.union(theirs.extensions),
             encoding: Encoding { cut_characters, ..encoding },
-            version: ours.version.max(theirs.version),
+            format: ours.format.max(theirs.format),
             room: ours.room.min(theirs.room),
         }
     }

@@ -14,7 +14,7 @@ use super::tree::{
     Chars, Child, Children, Chunk, Container, Entry, Form, Key, KeyOrigin, Kind, Layout, Nodes,
     Note, NoteContent, Provenance, Quotes, Text, Trivia, Value, deeper,
 };
-use super::{Document, Encoding, Extensions, MAX_DEPTH, Side, Version};
+use super::{Document, Encoding, Extensions, FormatVersion, MAX_DEPTH, Side};
 
 /// Merged edits can nest deeper than any one edit may, but not by this much.
 const MAX_MERGED_DEPTH: usize = 16 * MAX_DEPTH;
@@ -153,7 +153,7 @@ impl<'de> Deserialize<'de> for Nodes {
 impl Serialize for Document {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut file = Vec::new();
-        if self.version > Version::One {
+        if self.format > FormatVersion::One {
             let (json5, cut_characters) = (self.extensions.json5, self.encoding.cut_characters);
             file.push(Part::Dialect { json5, cut_characters });
         }
@@ -167,15 +167,15 @@ impl<'de> Deserialize<'de> for Document {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Document, D::Error> {
         let Snapshot { mut encoding, mut extensions, mut file } =
             Snapshot::deserialize(deserializer)?;
-        let mut version = Version::One;
+        let mut format = FormatVersion::One;
         if let Some(&Part::Dialect { json5, cut_characters }) = file.first() {
-            (version, extensions.json5, encoding.cut_characters) =
-                (Version::Two, json5, cut_characters);
+            (format, extensions.json5, encoding.cut_characters) =
+                (FormatVersion::Two, json5, cut_characters);
             file.remove(0);
         }
         let file = Builder::new(file).file().map_err(de::Error::custom)?;
         let document = Document::new(file, extensions, encoding);
-        Ok(Document { version: document.version.max(version), ..document })
+        Ok(Document { format: document.format.max(format), ..document })
     }
 }
 

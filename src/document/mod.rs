@@ -18,6 +18,7 @@ mod edit;
 mod encoding;
 pub mod escape;
 mod find;
+mod format;
 mod line_separators;
 mod locate;
 mod path;
@@ -26,7 +27,6 @@ mod scan;
 mod side;
 mod summary;
 mod tree;
-mod version;
 mod visible;
 mod write;
 
@@ -45,6 +45,7 @@ pub use edit::{
 pub(crate) use edit::{IndexMove, SortKey, check_depth, longest_rise, moves};
 pub use encoding::Encoding;
 pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution};
+pub use format::{FormatVersion, needs_json5};
 pub use locate::{Location, PointerError, Step, path_tokens, pointer_token};
 pub use path::{
     PathKind, behind, children_along, depth_of, inside, map_node, owner, parent, sibling,
@@ -59,7 +60,6 @@ pub use tree::{
     Text, VALUE_SLOT, Value, deeper,
 };
 pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, NoteContent, Rope, Size, Trivia};
-pub use version::{Version, needs_json5};
 pub use visible::{Escaping, escape_of, visible};
 pub use write::{Patience, Spelling};
 pub(crate) use write::{Style, is_written_as, write_value};
@@ -80,7 +80,7 @@ pub struct Document {
     extensions: Extensions,
     encoding: Encoding,
     /// The latest that it has needed so far.
-    version: Version,
+    format: FormatVersion,
     /// How many bytes edits may add before its size is looked at again.
     room: usize,
 }
@@ -201,9 +201,13 @@ impl Document {
 
     fn new(file: Value, extensions: Extensions, encoding: Encoding) -> Document {
         let room = file.container().and_then(Container::source_len).map_or(0, edit::room_at);
-        let mut document = Document { file, extensions, encoding, version: Version::One, room };
-        document.version =
-            if encoding.cut_characters { Version::Two } else { Version::of_file(document.file()) };
+        let mut document =
+            Document { file, extensions, encoding, format: FormatVersion::One, room };
+        document.format = if encoding.cut_characters {
+            FormatVersion::Two
+        } else {
+            FormatVersion::of_file(document.file())
+        };
         document
     }
 
@@ -253,8 +257,8 @@ impl Document {
     }
 
     /// The version of the log and the wire that it takes.
-    pub fn version(&self) -> Version {
-        self.version
+    pub fn format(&self) -> FormatVersion {
+        self.format
     }
 
     /// How the file's text is stored.

@@ -162,8 +162,8 @@ impl Disk {
             .transpose()
             .map_err(SaveRefused::Unmarkable)?;
         let content = marked.as_ref().map_or(document as &dyn Content, |bytes| bytes);
-        let is_followed = is_own && session.follows_file() && document.form() != Form::Single;
-        let added = is_followed.then(|| Added::find(&path, session.saved_document(), content));
+        let is_watched = is_own && session.watches_file() && document.form() != Form::Single;
+        let added = is_watched.then(|| Added::find(&path, session.saved_document(), content));
         let added = added.flatten();
         let is_unchanged = is_own
             && !session.is_dirty()
@@ -185,7 +185,7 @@ impl Disk {
         saved.map_err(|source| {
             // A guest has never read its file.
             let unread = matches!(source, SaveError::Changed)
-                && !session.follows_file()
+                && !session.watches_file()
                 && !self.known.contains_key(&key);
             SaveRefused::File {
                 path: path.clone(),

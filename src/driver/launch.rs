@@ -11,7 +11,7 @@ use super::{
 };
 use crate::document::Document;
 use crate::net::{self, HostKey, Invite, Secrets};
-use crate::session::{Header, Name, Role, Session, Ticket};
+use crate::session::{Header, InitialRole, Name, Session, Ticket};
 use crate::store::{Recovery, Stamp, StateDir};
 
 /// What any session needs to start.
@@ -42,7 +42,8 @@ pub struct Recoverable {
 impl Launch {
     /// A session on a document, alone for now.
     pub fn open(self, Opened { document, stamp, is_repaired }: Opened) -> Driver {
-        let mut header = Header::new(now(), self.name.first_free(|_| false), Role::Host, document);
+        let mut header =
+            Header::new(now(), self.name.first_free(|_| false), InitialRole::Host, document);
         (header.repaired, header.salt) = (is_repaired, u32::from_le_bytes(net::random()));
         if let Some((state, file)) = self.state.as_ref().zip(self.file.as_deref())
             && !is_repaired

@@ -79,7 +79,7 @@ enum BackgroundResult {
 
 impl Driver {
     pub fn new(session: Session, journal: Journal, mut network: Network, disk: Disk) -> Driver {
-        network.require(session.document().version());
+        network.require(session.document().format());
         let background = mpsc::unbounded_channel();
         let mut driver = Driver {
             session,
@@ -102,7 +102,7 @@ impl Driver {
         loop {
             let save_due = self.autosave.as_ref().and_then(|autosave| autosave.due);
             let due = [self.session.deadline(), self.journal.deadline(), save_due];
-            let follows_file = self.session.follows_file() && !self.is_stepping_down();
+            let watches_file = self.session.watches_file() && !self.is_stepping_down();
             tokio::select! {
                 event = self.network.next_event() => {
                     if let Some(event) = event {
@@ -121,7 +121,7 @@ impl Driver {
                         self.events.extend(notice.map(|(severity, text)| DriverEvent::Notice(severity, text)));
                     }
                 },
-                () = self.disk.changed(self.session.document().form()), if follows_file => {
+                () = self.disk.changed(self.session.document().form()), if watches_file => {
                     let reading = self.disk.read(&mut self.session);
                     self.in_background(move || BackgroundResult::Read(Box::new(reading())));
                     continue;
@@ -413,7 +413,7 @@ impl Driver {
                     self.network.stop_hosting();
                 }
                 // Whatever is sent has been logged first.
-                self.network.require(record.version());
+                self.network.require(record.format());
                 self.events
                     .extend(self.forwards_records.then(|| DriverEvent::Record(record.clone())));
                 self.journal.append(record);

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 use super::hosting::{Hosting, Venue};
 use super::relay_environment::relay_environment;
 use super::{BoxError, Credentials, now};
-use crate::document::Version;
+use crate::document::FormatVersion;
 use crate::net::{
     self, DialError, HostKey, Invite, NetEvent, NetEventSender, PeerConnection, Requirements,
     Route, Secret, Secrets, Transit,
@@ -33,7 +33,7 @@ pub struct Network {
     hosting: Option<Hosting>,
     dialler: Option<Dialler>,
     /// The version of the protocol that a host's session has come to need.
-    version: Version,
+    version: FormatVersion,
 }
 
 struct Dialler {
@@ -75,7 +75,7 @@ impl Network {
             closing: Vec::new(),
             hosting: None,
             dialler: None,
-            version: Version::One,
+            version: FormatVersion::One,
         }
     }
 
@@ -147,7 +147,7 @@ impl Network {
 
     /// Notes that what is sent from now on may need `version`. Connections that were made under an
     /// earlier one are closed: their guests dial again, and are asked for it.
-    pub fn require(&mut self, version: Version) {
+    pub fn require(&mut self, version: FormatVersion) {
         if version <= self.version {
             return;
         }

@@ -13,11 +13,11 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 
 use super::transport::{CloseReason, Stream, Transport};
 use super::{DialError, Secret, Secrets};
-use crate::document::Version;
+use crate::document::FormatVersion;
 use crate::session::Access;
 
 /// The newest version of everything that follows the handshake.
-pub const PROTOCOL_VERSION: u16 = Version::LATEST as u16;
+pub const PROTOCOL_VERSION: u16 = FormatVersion::LATEST as u16;
 
 const GUEST: &[u8] = b"EXPORTER-jsonjam-guest";
 const HOST: &[u8] = b"EXPORTER-jsonjam-host";
@@ -31,14 +31,14 @@ type Greeting = [u8; 2 + 32];
 #[derive(Clone, Copy, Debug)]
 pub struct Requirements {
     pub secrets: Secrets,
-    pub version: Version,
+    pub version: FormatVersion,
 }
 
 /// What a guest has proved, and the version that it was asked for.
 #[derive(Clone, Copy, Debug)]
 pub struct Admission {
     pub access: Access,
-    pub version: Version,
+    pub version: FormatVersion,
 }
 
 /// The guest's side.
@@ -48,7 +48,7 @@ pub async fn handshake_as_guest<T: Transport>(
 ) -> Result<Stream<T>, DialError> {
     let exchange = async {
         let (mut send, mut receive) = connection.open_stream().await?;
-        send.write_all(&greeting(connection, GUEST, secret, Version::One)?).await.ok()?;
+        send.write_all(&greeting(connection, GUEST, secret, FormatVersion::One)?).await.ok()?;
         Some((read_greeting(&mut receive).await?, (send, receive)))
     };
     let Some((answer, stream)) = exchange.await else {
@@ -100,7 +100,7 @@ fn greeting(
     connection: &impl Transport,
     role: &[u8],
     secret: Secret,
-    version: Version,
+    version: FormatVersion,
 ) -> Option<Vec<u8>> {
     let proof = hmac::sign(&key(secret), &connection.keying_material(role)?);
     Some([&u16::from(version.number()).to_be_bytes(), proof.as_ref()].concat())

@@ -11,7 +11,7 @@ use super::gate::Gate;
 use super::{
     HostKey, NetEventSender, Relay, RelayEnvironment, Requirements, Secrets, anywhere, quic,
 };
-use crate::document::Version;
+use crate::document::FormatVersion;
 
 /// Accepts guests until it is dropped.
 #[derive(Debug)]
@@ -89,7 +89,7 @@ impl Listener {
     }
 
     /// From now on, guests must know `version`.
-    pub fn require(&self, version: Version) {
+    pub fn require(&self, version: FormatVersion) {
         self.requirements.send_modify(|requirements| requirements.version = version);
     }
 }

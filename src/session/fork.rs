@@ -37,7 +37,7 @@ impl Fork {
     }
 
     /// Where a node of the fork's version is now.
-    pub fn follow(&self, node: Path) -> Option<Path> {
+    pub fn map_node(&self, node: Path) -> Option<Path> {
         map_node(node, self.since().iter().flat_map(|each| each.ops.iter()))
     }
 

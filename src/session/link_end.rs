@@ -255,7 +255,7 @@ impl LinkEnd {
     ) -> Result<Presence, CountError> {
         self.acknowledge(seen)?;
         for op in self.link.unseen(seen).flat_map(|(ops, _)| ops) {
-            presence.follow(op, false);
+            presence.track(op, false);
         }
         Ok(presence)
     }

@@ -44,7 +44,7 @@ pub use protocol::{
     Authorship, ConnectionId, Edition, Hello, HostFile, LinkClaim, Message, Meta, Refusal,
     Transaction, Violation, Welcome,
 };
-pub use record::{Arrival, EditKind, Header, Record, Role, Time};
+pub use record::{Arrival, EditKind, Header, InitialRole, Record, Time};
 pub use replica::Obstacle;
 pub use restore::RestoreError;
 pub use selection::Selection;
@@ -82,8 +82,8 @@ impl Session {
     /// Starts a session from the first line of its log.
     pub fn new(header: Header) -> Session {
         let role = match header.role {
-            Role::Host => RoleState::Host(Box::new(Host::starting_from(&header))),
-            Role::Guest { generation, access } => {
+            InitialRole::Host => RoleState::Host(Box::new(Host::starting_from(&header))),
+            InitialRole::Guest { generation, access } => {
                 let (document, descent) = (header.document.clone(), header.descent.as_deref());
                 RoleState::Guest(Box::new(Guest::new(generation, access, document, descent)))
             }
@@ -101,7 +101,7 @@ impl Session {
         now: Time,
     ) -> (Session, Header) {
         let Welcome { name, generation, access, document } = welcome;
-        let role = Role::Guest { generation, access };
+        let role = InitialRole::Guest { generation, access };
         let header = Header { descent, ..Header::new(now, name, role, document) };
         let mut session = Session::new(header.clone());
         if let RoleState::Guest(guest) = &mut session.role {
@@ -238,7 +238,7 @@ impl Session {
     /// Notes that the document is what its file holds: it has just been saved, or its edits have
     /// all been undone.
     pub fn mark_matches_file(&mut self, now: Time) {
-        self.follow_file_if_host();
+        self.watch_file_if_host();
         self.replica.mark_saved(now);
     }
 
@@ -262,7 +262,7 @@ impl Session {
 
     /// Whether changes on disk are merged. They can be only once the file is known to hold a version
     /// of the document, which a host that was a guest knows from its first save on.
-    pub fn follows_file(&self) -> bool {
+    pub fn watches_file(&self) -> bool {
         self.replica.saved.since.is_some()
     }
 
@@ -391,7 +391,7 @@ impl Session {
         }
     }
 
-    fn follow_file_if_host(&mut self) {
+    fn watch_file_if_host(&mut self) {
         if self.is_host() {
             self.replica.saved.since.get_or_insert_default();
         }

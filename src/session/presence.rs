@@ -53,10 +53,10 @@ impl Presence {
         }
     }
 
-    /// Follows `op`, which is by the presence's own person if `own`. Returns false if its node is
+    /// Tracks `op`, which is by the presence's own person if `own`. Returns false if its node is
     /// deleted; the presence is then looking at the place where the deleted subtree was.
-    pub fn follow<T: Run>(&mut self, op: &Op<T>, own: bool) -> bool {
-        self.selection.take_if(|selection| !selection.follow(op));
+    pub fn track<T: Run>(&mut self, op: &Op<T>, own: bool) -> bool {
+        self.selection.take_if(|selection| !selection.track(op));
         let path = std::mem::take(&mut self.path);
         // A caret goes behind what its own person types, and stays in front of what others do.
         let as_gap = self.activity == Activity::Typing && !(own && matches!(op, Op::Insert { .. }));

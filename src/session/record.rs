@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Access, Descent, Meta, Name, Origin, Seat, Stream, Transaction};
-use crate::document::{Author, Document, Op, Version};
+use crate::document::{Author, Document, FormatVersion, Op};
 
 /// Milliseconds since 1970, UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -21,7 +21,7 @@ pub struct Header {
     pub name: Name,
     /// As what.
     #[serde(rename = "standing")]
-    pub role: Role,
+    pub role: InitialRole,
     /// With which document.
     pub document: Document,
     /// Whether that is the repair of a broken file, or the merge of one with git's markers, and so unsaved.
@@ -36,15 +36,15 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn new(time: Time, name: Name, role: Role, document: Document) -> Header {
+    pub fn new(time: Time, name: Name, role: InitialRole, document: Document) -> Header {
         Header { time, name, role, document, repaired: false, salt: 0, descent: None }
     }
 }
 
-/// Which end of its links a replica is.
+/// What a replica starts as.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Role {
+pub enum InitialRole {
     /// It hosts, or is alone.
     Host,
     /// It has joined a host.
@@ -176,8 +176,8 @@ pub enum EditKind {
 
 impl Record {
     /// The version of the log that it takes. Peers never see the record itself.
-    pub fn log_version(&self) -> Version {
-        if matches!(self, Record::TakeOver { .. }) { Version::Two } else { self.version() }
+    pub fn log_format(&self) -> FormatVersion {
+        if matches!(self, Record::TakeOver { .. }) { FormatVersion::Two } else { self.format() }
     }
 
     /// How many edits it holds, as replay counts them.
@@ -190,20 +190,22 @@ impl Record {
     }
 
     /// The version of the log that it takes.
-    pub fn version(&self) -> Version {
+    pub fn format(&self) -> FormatVersion {
         match self {
             Record::Reset { document, then, rescue, .. } => {
-                document.version().max(Version::of_ops(then.iter().chain(rescue)))
+                document.format().max(FormatVersion::of_ops(then.iter().chain(rescue)))
             }
             Record::Edit { ops, arrived, .. } => {
                 let before = arrived.as_ref().and_then(|arrival| arrival.ops.as_deref());
-                Version::of_ops(ops.iter().chain(before.unwrap_or_default()))
+                FormatVersion::of_ops(ops.iter().chain(before.unwrap_or_default()))
             }
             Record::Merge { arrived, then, .. } => {
-                Version::of_ops(arrived.iter().chain([then]).flat_map(|ops| ops.iter()))
+                FormatVersion::of_ops(arrived.iter().chain([then]).flat_map(|ops| ops.iter()))
             }
-            Record::Reload { found, then, .. } => Version::of_ops(found.iter().chain(then.iter())),
-            _ => Version::One,
+            Record::Reload { found, then, .. } => {
+                FormatVersion::of_ops(found.iter().chain(then.iter()))
+            }
+            _ => FormatVersion::One,
         }
     }
 

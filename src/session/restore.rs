@@ -133,7 +133,7 @@ impl Session {
             }
             (Record::TakeOver { time }, RoleState::Guest(_)) => self.take_over(time),
             (Record::Save { time, unsaved }, _) => {
-                self.follow_file_if_host();
+                self.watch_file_if_host();
                 self.replica.mark_partly_saved(time, unsaved).map_err(EditError::from)?
             }
             (Record::Resume { time, stream }, _) => self.resume_in(time, stream),

@@ -63,8 +63,8 @@ impl Selection {
         self.runs.iter().map(|run| number(run.end) - number(run.start)).sum()
     }
 
-    /// Follows `op`. Returns false if nothing is left. One that is moved to another list is let go.
-    pub fn follow<T: Run>(&mut self, op: &Op<T>) -> bool {
+    /// Tracks `op`. Returns false if nothing is left. One that is moved to another list is let go.
+    pub fn track<T: Run>(&mut self, op: &Op<T>) -> bool {
         let Some(list) = op.map_node(self.list.clone()) else { return false };
         let index_in = |list: &Path, path: &Path| {
             path.split_last().filter(|(_, of)| *of == &**list).map(|(at, _)| *at)

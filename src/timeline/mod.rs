@@ -179,7 +179,7 @@ impl Timeline {
             loop {
                 let (index, step) = steps.next()?;
                 let after = node.take()?;
-                let (touched, before) = follow(after.clone(), &step.inverse);
+                let (touched, before) = track(after.clone(), &step.inverse);
                 node = if step.swap.is_none() { before } else { None };
                 if touched || step.swap.is_some() {
                     return Some(NodeChange { position: index + 1, node: Some(after) });
@@ -191,7 +191,7 @@ impl Timeline {
     /// The next edit that changes `node`.
     pub fn next_change(&self, mut node: Path) -> Option<NodeChange> {
         for (index, step) in self.steps.iter().enumerate().skip(self.position) {
-            match follow(node, &step.ops) {
+            match track(node, &step.ops) {
                 (false, Some(after)) if step.swap.is_none() => node = after,
                 (_, after) => {
                     let node = if step.swap.is_none() { after } else { None };
@@ -275,7 +275,7 @@ fn signature(by: &Author) -> Signature {
 }
 
 /// Whether `ops` change `node`, move it or delete it; and where it is after them.
-fn follow(node: Path, ops: &[Op]) -> (bool, Option<Path>) {
+fn track(node: Path, ops: &[Op]) -> (bool, Option<Path>) {
     let mut touched = false;
     let after = ops.iter().try_fold(node, |node, op| {
         touched |= match op {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use iroh_relay::server::{
     self, AccessControl, CertConfig, ClientRequest, RelayConfig, Server, ServerConfig, TlsConfig,
 };
-use jsonjam::document::Version;
+use jsonjam::document::FormatVersion;
 use jsonjam::net::{
     self, HostKey, Invite, InviteError, Listener, NetEvent, Relay, RelayEnvironment, RelayState,
     Requirements, Route, Secrets,
@@ -189,7 +189,7 @@ fn the_secret_without_the_invites_key_does_not_make_a_host() {
     let (sender, mut events) = tokio::sync::mpsc::channel(8);
     let (secrets, key) = (Secrets::generate(), HostKey(net::random()));
     let urls: Vec<Relay> = relays.iter().map(|relay| relay.url.parse().unwrap()).collect();
-    let requirements = Requirements { secrets, version: Version::One };
+    let requirements = Requirements { secrets, version: FormatVersion::One };
     let _listener =
         Listener::at_relay(urls.clone(), key, RelayEnvironment::default(), requirements, sender);
     let Some(NetEvent::Relay(RelayState::Reached(relay))) = events.blocking_recv() else {

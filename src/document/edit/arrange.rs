@@ -82,7 +82,7 @@ impl Edit<'_> {
     /// This puts each one that has been passed behind the shown one again.
     pub(crate) fn restore_precedence(&mut self, before: Precedence) -> Result<(), EditError> {
         for pair in before.pairs.into_iter().rev() {
-            if let [Ok(shown), Ok(hidden)] = pair.map(|node| self.follow(node, before.since))
+            if let [Ok(shown), Ok(hidden)] = pair.map(|node| self.map_node(node, before.since))
                 && parent(&shown) == parent(&hidden)
                 && hidden < shown
                 && self.document.holder(&shown).is_some_and(|(it, at)| it.shadowed_by(at).is_some())

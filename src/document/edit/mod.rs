@@ -263,7 +263,7 @@ impl Edit<'_> {
     ) -> Result<Path, EditError> {
         let start = self.ops.len();
         let node = self.detachable(node)?;
-        let gap = self.follow_gap(inside(holder).join(&[at]), start)?;
+        let gap = self.map_gap(inside(holder).join(&[at]), start)?;
         let holder = parent(&gap);
         let container = self.open_container(holder)?;
         let entry = self.document.entry(&node).ok_or(EditError::Gone)?;
@@ -283,7 +283,7 @@ impl Edit<'_> {
             self.set_key(&target, key)?;
             self.fit_colon(&target, None)?;
         }
-        let source = if source.is_empty() { source } else { self.follow(source, start)? };
+        let source = if source.is_empty() { source } else { self.map_node(source, start)? };
         self.fit_punctuation(&source)?;
         self.fit_punctuation(parent(&target))?;
         Ok(target)
@@ -357,7 +357,8 @@ impl Edit<'_> {
             let start = self.ops.len();
             change(self, node)?;
             if may_shift {
-                nodes = nodes.drain(..).filter_map(|node| self.follow(node, start).ok()).collect();
+                nodes =
+                    nodes.drain(..).filter_map(|node| self.map_node(node, start).ok()).collect();
             }
         }
         Ok(())
@@ -378,12 +379,12 @@ impl Edit<'_> {
     }
 
     /// Where `node` is after the operations from number `since` on.
-    pub fn follow(&self, node: Path, since: usize) -> Result<Path, EditError> {
+    pub fn map_node(&self, node: Path, since: usize) -> Result<Path, EditError> {
         map_node(node, &self.ops[since..]).ok_or(EditError::Gone)
     }
 
     /// The same for a gap.
-    pub fn follow_gap(&self, gap: Path, since: usize) -> Result<Path, EditError> {
+    pub fn map_gap(&self, gap: Path, since: usize) -> Result<Path, EditError> {
         self.ops[since..].iter().try_fold(gap, |gap, op| op.map_gap(gap)).ok_or(EditError::Gone)
     }
 
@@ -429,7 +430,7 @@ impl Edit<'_> {
         self.push(Op::move_to(node, target.clone()))?;
         let moved = self.ops.len();
         self.restore_precedence(precedence)?;
-        self.follow(target, moved)
+        self.map_node(target, moved)
     }
 
     fn set_records(&mut self, fragment: &Fragment) -> Result<(), EditError> {
@@ -482,7 +483,7 @@ impl Edit<'_> {
         for duplicate in shadowed {
             self.push(Op::delete(Path::from(&node[..node.len() - 1]).join(&[duplicate])))?;
         }
-        self.follow(node, start)
+        self.map_node(node, start)
     }
 
     /// Deletes the hidden copies of `node` and its ancestors that two people's identical edits left
@@ -504,7 +505,7 @@ impl Edit<'_> {
             if candidates > 1 {
                 self.push(Op::delete_run(copied.join(&[VALUE_SLOT, 1]), candidates - 1))?;
             }
-            node = self.follow(node, start)?;
+            node = self.map_node(node, start)?;
         }
     }
 

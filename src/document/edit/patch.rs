@@ -164,14 +164,14 @@ impl Edit<'_> {
         let key = entry.key().map_or_else(|| Key::typed(""), Key::retyped);
         let start = self.ops.len();
         let old = self.remove_shadowed(old)?;
-        let mut node = self.follow(node, start)?;
+        let mut node = self.map_node(node, start)?;
         let start = self.ops.len();
         if parent(&node) != parent(&old) {
             node = self.relocate(node, old.clone())?;
         }
-        let (old, start) = (self.follow(old, start)?, self.ops.len());
+        let (old, start) = (self.map_node(old, start)?, self.ops.len());
         self.push(Op::delete(old))?;
-        let node = self.follow(node, start)?;
+        let node = self.map_node(node, start)?;
         let (object, _) = self.document.holder(&node).ok_or(EditError::Gone)?;
         self.set_key(&node, super::unused_key(object, key)?)
     }

@@ -55,7 +55,7 @@ impl Changes {
     }
 
     fn revert_one(&self, change: &NodeChange, edit: &mut Edit<'_>) -> Result<(), EditError> {
-        let node = edit.follow(change.place.clone(), 0);
+        let node = edit.map_node(change.place.clone(), 0);
         let old = self.old.entry(&change.origin).ok_or(EditError::Gone);
         match &change.kind {
             ChangeKind::Added if change.group.is_some() => {
@@ -67,7 +67,7 @@ impl Changes {
             ChangeKind::Added => edit.remove_child(&node?),
             ChangeKind::Deleted => {
                 let child = self.old.child(&change.origin).ok_or(EditError::Gone)?;
-                let gap = edit.follow_gap(change.place.clone(), 0)?;
+                let gap = edit.map_gap(change.place.clone(), 0)?;
                 edit.restore_child(gap.clone(), child)?;
                 self.restore_space(&behind(&change.origin), &behind(&gap), edit)
             }
@@ -77,7 +77,7 @@ impl Changes {
             }
             ChangeKind::Commented => edit.restore_label(&node?, old?),
             ChangeKind::Moved(gap) => {
-                let gap = edit.follow_gap(gap.clone().ok_or(EditError::Gone)?, 0)?;
+                let gap = edit.map_gap(gap.clone().ok_or(EditError::Gone)?, 0)?;
                 let Ok(old) = old else { return edit.relocate(node?, gap).map(drop) };
                 let key = old.key().map(|key| key.retyped());
                 edit.move_to(&node?, parent(&gap), gap[gap.len() - 1], key).map(drop)

@@ -50,20 +50,20 @@ impl Differ<'_, '_> {
     /// Moves one entry to its new container, or all those that are in one new node.
     fn bring(&mut self, together: &[Relocation], new: &Value) -> Result<(), EditError> {
         let Relocation { from, to, arrival, holder, .. } = &together[0];
-        let holder = self.edit.follow(holder.clone(), 0)?;
+        let holder = self.edit.map_node(holder.clone(), 0)?;
         let container = self.edit.document().container(&holder).ok_or(EditError::Gone)?;
         let index = place_in(container, new, arrival);
         if to == arrival {
-            let node = self.edit.follow(from.clone(), 0)?;
+            let node = self.edit.map_node(from.clone(), 0)?;
             return self.edit.move_to(&node, &holder, index, None).map(drop);
         }
         let (place, start) = (inside(&holder).join(&[index]), self.edit.ops().len() + 1);
         let child = self.adopt_child(new.child_at(arrival).ok_or(EditError::Gone)?, &place)?;
         self.edit.push(Op::insert(place.clone(), Nodes::Children(vec![child])))?;
         for Relocation { from, to, .. } in together {
-            let copy: Path = self.edit.follow(place.join(&to[arrival.len()..]), start)?;
+            let copy: Path = self.edit.map_node(place.join(&to[arrival.len()..]), start)?;
             self.edit.push(Op::delete(copy.clone()))?;
-            let node = self.edit.follow(from.clone(), 0)?;
+            let node = self.edit.map_node(from.clone(), 0)?;
             self.edit.move_to(&node, parent(&copy), copy[copy.len() - 1], None)?;
         }
         Ok(())

@@ -86,7 +86,7 @@ impl Trace {
         trace
     }
 
-    /// Follows `op`. Without a `mark`, it is nobody's work.
+    /// Tracks `op`. Without a `mark`, it is nobody's work.
     pub fn apply<T: Run>(&mut self, op: &Op<T>, mark: Option<Mark>) {
         match op {
             Op::Insert { path, trees } => {
@@ -121,7 +121,7 @@ impl Trace {
         }
     }
 
-    /// Follows `op`, and returns the mark of some work that it takes away: what was put into a
+    /// Tracks `op`, and returns the mark of some work that it takes away: what was put into a
     /// subtree that it deletes, or the move of a node that it moves.
     pub fn take_away<T: Run>(&mut self, op: &Op<T>) -> Option<Mark> {
         let work = match op {
@@ -141,7 +141,7 @@ impl Trace {
         work
     }
 
-    /// Follows `op`, and returns whether it deletes something that came with a marked operation.
+    /// Tracks `op`, and returns whether it deletes something that came with a marked operation.
     pub fn erases_marked<T: Run>(&mut self, op: &Op<T>) -> bool {
         let Op::Delete { path, count } = op else {
             self.apply(op, None);

@@ -14,7 +14,7 @@ pub use line::{Line, Parted, Step};
 pub use name::{ContentMark, Missed, Origin, Stream, VersionName};
 use serde::{Deserialize, Serialize};
 
-use super::{Header, Role, Windows};
+use super::{Header, InitialRole, Windows};
 use crate::document::{Author, Document, Op};
 
 /// How many earlier lines are kept.
@@ -83,8 +83,8 @@ impl Header {
 
     fn stream(&self) -> Stream {
         let generation = match self.role {
-            Role::Host => 0,
-            Role::Guest { generation, .. } => generation,
+            InitialRole::Host => 0,
+            InitialRole::Guest { generation, .. } => generation,
         };
         let numbers = [self.time.0, generation, self.salt.into()].map(u64::to_be_bytes);
         Stream::derive(&[numbers.as_flattened(), self.name.as_bytes()])
@@ -95,10 +95,10 @@ impl Lineage {
     pub fn new(header: &Header) -> Lineage {
         let (name, stream) = (header.version_name(), header.stream());
         let (pieces, earlier, earlier_own) = Default::default();
-        let inherited = (header.role == Role::Host && header.descent.is_some())
+        let inherited = (header.role == InitialRole::Host && header.descent.is_some())
             .then(|| Line::at(name.clone(), header.document.clone()));
         let mut lineage = Lineage { name, stream, pieces, earlier, earlier_own, inherited };
-        if header.role != Role::Host {
+        if header.role != InitialRole::Host {
             lineage.begin(&header.document);
         }
         lineage

@@ -18,8 +18,8 @@ use super::lineage::Lineage;
 use super::stale::Recent;
 use super::unsaved::Baseline;
 use super::{
-    Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Header, Meta, Name,
-    Person, Presence, Record, Role, Time, VersionName, Windows,
+    Activity, Applied, Arrival, Departure, EditKind, Effect, Event, Grouping, Header, InitialRole,
+    Meta, Name, Person, Presence, Record, Time, VersionName, Windows,
 };
 use crate::document::{
     ApplyError, Author, Change, Document, Edit, EditError, Op, OwnEdit, Signature,
@@ -96,7 +96,7 @@ impl Replica {
             saved: Saved {
                 document: document.clone(),
                 since: None,
-                name: (role == Role::Host && !repaired).then(|| lineage.name().clone()),
+                name: (role == InitialRole::Host && !repaired).then(|| lineage.name().clone()),
                 recent: Recent::default(),
                 made: 0,
                 serial: 0,
@@ -182,7 +182,7 @@ impl Replica {
             first_unseen: (knew < self.made).then(|| OwnEdit::after(knew)),
             is_file: has_a_stake && *by == Author::Disk,
             is_review: *by == Author::Review,
-            interrupts: |op: &Op| busy_at.take_if(|presence| !presence.follow(op, false)).is_some(),
+            interrupts: |op: &Op| busy_at.take_if(|presence| !presence.track(op, false)).is_some(),
         };
         if *by == Author::Disk {
             self.written.note_file(&self.document, ops);
@@ -419,7 +419,7 @@ impl Replica {
     fn notify_applied(&mut self, now: Time, applied: Applied) {
         for (name, presence) in self.presences.iter_mut().chain(&mut self.pointers) {
             for op in applied.ops.iter() {
-                presence.follow(op, applied.by == *name);
+                presence.track(op, applied.by == *name);
             }
         }
         let authored = Authored { ops: applied.ops.clone(), by: applied.by.clone(), file: None };

@@ -14,11 +14,11 @@ pub use seal::LogEncoder;
 use serde::{Deserialize, Serialize};
 pub use write::LogWriter;
 
-use crate::document::Version;
+use crate::document::FormatVersion;
 use crate::session::Header;
 
 /// The newest version of the format.
-pub const LOG_VERSION: u64 = Version::LATEST as u64;
+pub const LOG_VERSION: u64 = FormatVersion::LATEST as u64;
 
 /// What every log starts with, in every version.
 const MAGIC: &[u8] = b"{\"jsonjam_log\":";

@@ -10,7 +10,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::seal::add_to_sum;
 use super::{FirstLine, LOG_VERSION, LogEncoder, MAGIC, SEAL};
-use crate::document::{Version, visible};
+use crate::document::{FormatVersion, visible};
 use crate::session::{Header, Name, Record, Time};
 
 /// The longest line: a header, in which each byte of the document may take two.
@@ -69,7 +69,7 @@ pub struct LogReader<R = File> {
     /// The ends of the last two lines that were read whole, the latest first.
     line_ends: [LineEnd; 2],
     damage: Option<Damage>,
-    version: Version,
+    version: FormatVersion,
     /// The name of the document's file.
     pub file: Option<String>,
 }
@@ -96,7 +96,7 @@ impl<R: Read> LogReader<R> {
             position: 0,
             line_ends: Default::default(),
             damage: None,
-            version: Version::One,
+            version: FormatVersion::One,
             file: None,
         };
         if reader.source.fill_buf()?.is_empty() {
@@ -108,7 +108,7 @@ impl<R: Read> LogReader<R> {
             number.saturating_mul(10).saturating_add((digit - b'0').into())
         }) {
             version if version > LOG_VERSION => return Err(LogError::TooNew(version)),
-            2 => reader.version = Version::Two,
+            2 => reader.version = FormatVersion::Two,
             _ => {}
         }
         let first: FirstLine<H> = reader.read_line()?.ok_or(LogError::NotALog)?;

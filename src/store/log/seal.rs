@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{FirstLine, MAGIC, SEAL, SUMMED_VERSION};
-use crate::document::Version;
+use crate::document::FormatVersion;
 use crate::session::{Header, Record};
 
 /// Writes the lines of one log to any sink.
@@ -12,7 +12,7 @@ pub struct LogEncoder {
     /// That of the last line.
     pub(super) crc: u32,
     /// What the first line says.
-    pub(super) version: Version,
+    pub(super) version: FormatVersion,
 }
 
 impl LogEncoder {
@@ -22,7 +22,7 @@ impl LogEncoder {
         file: Option<String>,
         start: Header,
     ) -> io::Result<LogEncoder> {
-        let version = start.document.version();
+        let version = start.document.format();
         let line = FirstLine { jsonjam_log: version.number().into(), file, start };
         Ok(LogEncoder { crc: write_line(out, None, &line)?, version })
     }

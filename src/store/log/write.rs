@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::Duration;
 
 use super::{LogEncoder, LogReader, MAGIC};
-use crate::document::Version;
+use crate::document::FormatVersion;
 use crate::session::{Header, Record};
 use crate::store::durable::{folder_of, sync, sync_folder, with_mode};
 
@@ -102,8 +102,8 @@ impl LogWriter {
         }
         let Some(mut encoder) = self.encoder(patience)? else { return Ok(false) };
         self.write_buffer()?;
-        if encoder.version < Version::LATEST
-            && let Some(needed) = self.waiting.iter().map(Record::log_version).max()
+        if encoder.version < FormatVersion::LATEST
+            && let Some(needed) = self.waiting.iter().map(Record::log_format).max()
             && needed > encoder.version
         {
             raise_version(&self.file, needed)?;
@@ -218,7 +218,7 @@ impl Syncer {
 }
 
 /// Changes the version in the first line, before anything that needs it can reach the disk.
-fn raise_version(mut file: &File, version: Version) -> io::Result<()> {
+fn raise_version(mut file: &File, version: FormatVersion) -> io::Result<()> {
     let end = match file.stream_position() {
         // What has gone down a pipe stays as it is.
         Err(error) if error.kind() == ErrorKind::NotSeekable => return Ok(()),

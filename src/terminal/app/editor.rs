@@ -13,7 +13,7 @@ use super::jobs::Jobs;
 use super::{App, Exit, player};
 use crate::driver::{BoxError, Driver, DriverEvent, Hosting, Severity, Venue, now, until};
 use crate::net::Invite;
-use crate::session::{Access, Header, Role};
+use crate::session::{Access, Header, InitialRole};
 use crate::store::{self, typed_path};
 use crate::terminal::Terminal;
 use crate::timeline::Timeline;
@@ -214,8 +214,12 @@ impl EditorApp {
     fn load_history(&self) -> Result<(Timeline, Option<String>), BoxError> {
         let Some(log) = self.driver.journal.log() else {
             let session = &self.driver.session;
-            let header =
-                Header::new(now(), session.name().clone(), Role::Host, session.document().clone());
+            let header = Header::new(
+                now(),
+                session.name().clone(),
+                InitialRole::Host,
+                session.document().clone(),
+            );
             let lack = "the session has no log, so its history starts now";
             return Ok((Timeline::new(header), Some(lack.into())));
         };

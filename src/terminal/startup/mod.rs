@@ -18,7 +18,7 @@ use super::{Progress, Terminal, print_error};
 use crate::document::{Document, counted};
 use crate::driver::{BoxError, Credentials, Driver, Launch, Severity, Venue, listen_and_record};
 use crate::net::Invite;
-use crate::session::Role;
+use crate::session::InitialRole;
 use crate::store::{self, StateDir};
 use crate::tools::Schema;
 use crate::ui::Settings;
@@ -223,7 +223,8 @@ async fn join(launch: &Launch, invite: Invite) -> Result<Driver, BoxError> {
 fn recover(launch: &Launch, chosen: Chosen, invite: Option<Invite>) -> Result<Started, BoxError> {
     let Chosen { recoverable, has_older } = chosen;
     let restored = &recoverable.restored;
-    let original = (restored.header.role == Role::Host).then(|| restored.header.document.clone());
+    let original =
+        (restored.header.role == InitialRole::Host).then(|| restored.header.document.clone());
     let credentials = Some(recoverable.recovery.credentials.clone());
     let mut driver = launch.clone().recover(recoverable, invite)?;
     if has_older {

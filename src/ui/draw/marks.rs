@@ -92,7 +92,7 @@ impl ChangeMarks {
     }
 
     /// Keeps the marks on their rows until the next search has finished.
-    pub fn follow(&mut self, op: &Op<usize>) {
+    pub fn track(&mut self, op: &Op<usize>) {
         let start = match op {
             Op::Insert { path, .. } | Op::Delete { path, .. } => path,
             Op::Move { source, target } => source.min(target),

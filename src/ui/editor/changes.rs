@@ -33,8 +33,8 @@ pub struct ChangeWatch {
 }
 
 impl ChangeWatch {
-    pub fn follow(&mut self, op: &Op) {
-        self.marks.follow(&op.outline());
+    pub fn track(&mut self, op: &Op) {
+        self.marks.track(&op.outline());
         if let Some(handle) = &mut self.handle {
             handle.since.note(op);
         }
@@ -66,7 +66,7 @@ impl ChangeWatch {
         if let Outcome::Marked(marks, changes) = result.outcome {
             (self.marks, self.current) = (marks, Some(changes));
             for op in since.ops() {
-                self.marks.follow(op);
+                self.marks.track(op);
             }
         }
         None

@@ -148,7 +148,7 @@ pub fn move_all(
 ) -> Result<Path, EditError> {
     let mut last = Err(EditError::Gone);
     for Picked { node, key } in picked {
-        let node = edit.move_to(&edit.follow(node, 0)?, parent(&gap), gap[gap.len() - 1], key)?;
+        let node = edit.move_to(&edit.map_node(node, 0)?, parent(&gap), gap[gap.len() - 1], key)?;
         (gap, last, *done) = (behind(&node), Ok(node), *done + 1);
     }
     last

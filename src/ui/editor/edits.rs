@@ -170,7 +170,7 @@ impl Editor {
             match cx.session.undo_or_redo(cx.now, direction) {
                 Ok(Some(ops)) => {
                     for op in ops.iter() {
-                        self.follow(op, true);
+                        self.track(op, true);
                     }
                     self.reveal_edit(&ops, cx.session.document());
                 }

@@ -13,7 +13,7 @@ use crate::session::{
     Access, Applied, Departure, Event, Grouping, Presence, Refusal, Session, Time,
 };
 use crate::ui::command::{ConflictCommand, EditCommand, FileCommand, FindCommand, ShareCommand};
-use crate::ui::view::{edited_node, follow_node};
+use crate::ui::view::{edited_node, track_node};
 use crate::ui::{Keystroke, Severity};
 
 const FLASH: Duration = Duration::from_millis(900);
@@ -108,24 +108,24 @@ impl Editor {
     }
 
     /// Keeps everything on its node through `op`, which is this person's if `own`.
-    pub(super) fn follow(&mut self, op: &Op, own: bool) {
-        self.pane.follow(op);
-        self.tools.follow(op);
-        self.changes.follow(op);
+    pub(super) fn track(&mut self, op: &Op, own: bool) {
+        self.pane.track(op);
+        self.tools.track(op);
+        self.changes.track(op);
         self.conflicts = None;
         if let Some(pointer) = &mut self.pointer {
-            pointer.target.follow(op, false);
+            pointer.target.track(op, false);
         }
-        self.picked.retain_mut(|picked| follow_node(&mut picked.node, op));
-        self.flashes.retain_mut(|flash| follow_node(&mut flash.node, op));
+        self.picked.retain_mut(|picked| track_node(&mut picked.node, op));
+        self.flashes.retain_mut(|flash| track_node(&mut flash.node, op));
         let lost = match &mut self.mode {
             Mode::Typing(typing) => {
                 let caret = typing.presence.path.clone();
-                (!typing.presence.follow(op, own)).then_some(caret)
+                (!typing.presence.track(op, own)).then_some(caret)
             }
             Mode::Prompting(prompt) => {
                 let node = prompt.node.clone();
-                prompt.follow(op);
+                prompt.track(op);
                 if prompt.has_lost_node() { node } else { None }
             }
             _ => None,
@@ -151,7 +151,7 @@ impl Editor {
             Err(error) => return self.notify(Severity::Warning, error),
         };
         for op in ops.iter() {
-            self.follow(op, true);
+            self.track(op, true);
         }
         self.reveal_edit(&ops, cx.session.document());
         let (
@@ -206,7 +206,7 @@ impl Editor {
         if !applied.own {
             self.has_late_edits = true;
             for op in applied.ops.iter() {
-                self.follow(op, false);
+                self.track(op, false);
             }
             self.flashes.extend(edited_node(&applied.ops).map(|node| Flash {
                 node,

@@ -379,7 +379,7 @@ impl Editor {
     ) -> Result<R, EditError> {
         let (result, ops) = cx.session.edit(cx.now, grouping, build)?;
         for op in ops.iter() {
-            self.follow(op, true);
+            self.track(op, true);
         }
         Ok(result)
     }
@@ -393,7 +393,7 @@ impl Editor {
     ) -> Result<bool, EditError> {
         let joined = cx.session.join_fork(cx.now, fork, ops)?;
         for op in joined.ops.iter() {
-            self.follow(op, true);
+            self.track(op, true);
         }
         Ok(joined.is_whole)
     }

@@ -74,7 +74,7 @@ impl Prompt {
         Some(Presence::busy(path, Activity::Prompting))
     }
 
-    pub fn follow(&mut self, op: &Op) {
+    pub fn track(&mut self, op: &Op) {
         self.node = self.node.take().and_then(|node| op.map_node(node));
         match &mut self.purpose {
             Purpose::NewKey(place, ..) | Purpose::NewValue(place, _) => {

@@ -21,7 +21,7 @@ use crate::ui::command::{FindCommand, Invocation, ToolCommand};
 use crate::ui::job::{JobHandle, OpsSince, Outcome, Proposal};
 use crate::ui::keymap::Focus;
 use crate::ui::tree_pane::Pager;
-use crate::ui::view::follow_node;
+use crate::ui::view::track_node;
 use crate::ui::{Job, JobResult, Keystroke, Request, Severity};
 
 /// How long keys wait for a filter, so that an Enter typed ahead answers its preview.
@@ -54,7 +54,7 @@ impl Tools {
 
     /// The node that is out with another editor.
     pub fn drafted_node(&self) -> Option<Path> {
-        self.draft.as_ref().and_then(|(draft, fork)| fork.follow(draft.node.clone()))
+        self.draft.as_ref().and_then(|(draft, fork)| fork.map_node(draft.node.clone()))
     }
 
     /// What is being done for a preview, if anything.
@@ -66,9 +66,9 @@ impl Tools {
         (self.filter, self.filtered) = (None, None);
     }
 
-    pub fn follow(&mut self, op: &Op) {
+    pub fn track(&mut self, op: &Op) {
         self.stale = true;
-        self.errors.retain_mut(|(path, _)| follow_node(path, op));
+        self.errors.retain_mut(|(path, _)| track_node(path, op));
         if let Some(validation) = &mut self.validation {
             validation.since.note(op);
         }

@@ -297,12 +297,12 @@ impl Player {
             _ if !is_carried => {}
             true => {
                 for op in between.iter().flat_map(|step| &*step.ops) {
-                    self.pane.follow(op);
+                    self.pane.track(op);
                 }
             }
             false => {
                 for op in between.iter().rev().flat_map(|step| &*step.inverse) {
-                    self.pane.follow(op);
+                    self.pane.track(op);
                 }
             }
         }

@@ -19,7 +19,7 @@ pub struct LineNumber {
 }
 
 impl LineNumber {
-    pub fn follow(&mut self, op: &Op) {
+    pub fn track(&mut self, op: &Op) {
         let (Op::Insert { path, .. } | Op::Delete { path, .. }) = op else {
             self.location = None;
             return;

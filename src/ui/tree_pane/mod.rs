@@ -170,12 +170,12 @@ impl TreePane {
     }
 
     /// Keeps everything on its node through `op`.
-    pub fn follow(&mut self, op: &Op) {
-        self.view.follow(op);
-        self.search.follow(op);
-        self.line_number.follow(op);
-        self.selecting.take_if(|selecting| !selecting.follow(op));
-        self.mouse.follow(op);
+    pub fn track(&mut self, op: &Op) {
+        self.view.track(op);
+        self.search.track(op);
+        self.line_number.track(op);
+        self.selecting.take_if(|selecting| !selecting.track(op));
+        self.mouse.track(op);
     }
 
     /// Forgets all paths but the cursor's, which is only a guess in `document`.

@@ -11,7 +11,7 @@ use crate::ot::Path;
 use crate::session::Time;
 use crate::ui::command::{EditCommand, MoveCommand, Scope};
 use crate::ui::draw::{Action, ClickTarget};
-use crate::ui::view::follow_node;
+use crate::ui::view::track_node;
 
 const WHEEL_ROWS: isize = 3;
 const DOUBLE_CLICK: Duration = Duration::from_millis(450);
@@ -34,10 +34,10 @@ enum Drag {
 }
 
 impl Mouse {
-    pub fn follow(&mut self, op: &Op) {
-        self.targets.retain_mut(|target| follow_node(&mut target.location.path, op));
+    pub fn track(&mut self, op: &Op) {
+        self.targets.retain_mut(|target| track_node(&mut target.location.path, op));
         self.drag.take_if(|drag| match drag {
-            Drag::Item(item) => !follow_node(item, op),
+            Drag::Item(item) => !track_node(item, op),
             Drag::ScrollBar => false,
         });
     }

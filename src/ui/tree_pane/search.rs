@@ -8,7 +8,7 @@ use crate::ot::Path;
 use crate::tools::jq;
 use crate::ui::command::{Scope, ToolCommand};
 use crate::ui::job::{JobHandle, Outcome};
-use crate::ui::view::{View, follow_node};
+use crate::ui::view::{View, track_node};
 use crate::ui::{Job, JobResult, Request};
 
 /// How long keys wait for a search that is being typed, and for one that was asked for.
@@ -63,13 +63,13 @@ impl SearchState {
         })
     }
 
-    pub fn follow(&mut self, op: &Op) {
+    pub fn track(&mut self, op: &Op) {
         self.tally.take_if(|tally| {
             tally.is_stale = true;
-            !follow_node(&mut tally.location.path, op)
+            !track_node(&mut tally.location.path, op)
         });
         if let Some((view, _)) = &mut self.origin {
-            view.follow(op);
+            view.track(op);
         }
         if let Some(handle) = &mut self.handle {
             handle.since.note(op);

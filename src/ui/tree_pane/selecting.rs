@@ -6,7 +6,7 @@ use crate::ot::Path;
 use crate::session::Selection;
 use crate::ui::Severity;
 use crate::ui::command::{MoveCommand, SelectCommand};
-use crate::ui::view::follow_node;
+use crate::ui::view::track_node;
 
 /// A selection, and its two ends.
 pub struct Selecting {
@@ -21,9 +21,9 @@ pub struct Selecting {
 
 impl Selecting {
     /// Returns false if nothing is left of it.
-    pub fn follow(&mut self, op: &Op) -> bool {
-        let is_left = self.nodes.follow(op);
-        self.head.take_if(|head| !follow_node(head, op));
+    pub fn track(&mut self, op: &Op) -> bool {
+        let is_left = self.nodes.track(op);
+        self.head.take_if(|head| !track_node(head, op));
         let anchor = op.map_node(self.anchor.clone()).filter(|anchor| self.nodes.covers(anchor));
         if let Some(anchor) = anchor.or_else(|| op.map_gap(self.anchor.clone())) {
             self.anchor = anchor;

@@ -1,6 +1,6 @@
 //! Which nodes are folded: a depth, and the exceptions that a person has made.
 
-use super::follow_node;
+use super::track_node;
 use crate::ot::{Op, Path, Run};
 
 #[derive(Clone, Debug, Default)]
@@ -27,7 +27,7 @@ impl Folds {
         }
     }
 
-    pub fn follow<T: Run>(&mut self, op: &Op<T>) {
-        self.exceptions.retain_mut(|(path, _)| follow_node(path, op));
+    pub fn track<T: Run>(&mut self, op: &Op<T>) {
+        self.exceptions.retain_mut(|(path, _)| track_node(path, op));
     }
 }

@@ -63,7 +63,7 @@ impl View {
     }
 
     /// Keeps everything on its node through `op`. [`View::normalize`] must follow before the next use.
-    pub fn follow<T: Run>(&mut self, op: &Op<T>) {
+    pub fn track<T: Run>(&mut self, op: &Op<T>) {
         // When the top row is moved away, the window stays.
         let stay = match op {
             Op::Move { source, .. }
@@ -73,17 +73,17 @@ impl View {
             }
             _ => None,
         };
-        self.follow_in_table(op);
+        self.track_in_table(op);
         let comment = self.comment.as_mut().map(|row| &mut row.block);
         for path in [&mut self.cursor, &mut self.top.block].into_iter().chain(comment) {
             let mut presence = Presence::at(std::mem::take(path));
-            presence.follow(op, false);
+            presence.track(op, false);
             *path = presence.path;
         }
         if let Some(place) = stay.and_then(|source| op.map_gap(source)) {
             self.top = Row { block: place, line: 0 };
         }
-        self.folds.follow(op);
+        self.folds.track(op);
     }
 
     /// Puts the cursor on a node that is there and on show.
@@ -260,7 +260,7 @@ impl View {
 }
 
 /// Keeps `node` on its node through `op`. Returns false if that is deleted, and `node` is then void.
-pub fn follow_node<T: Run>(node: &mut Path, op: &Op<T>) -> bool {
+pub fn track_node<T: Run>(node: &mut Path, op: &Op<T>) -> bool {
     op.map_node(std::mem::take(node)).map(|moved| *node = moved).is_some()
 }
 
@@ -275,7 +275,7 @@ pub fn edit_site(ops: &[document::Op]) -> Option<Path> {
     let first = ops.iter().position(|op| !matches!(op, Op::Delete { .. } | Op::NoOp)).unwrap_or(0);
     let mut presence = place(ops.get(first)?)?;
     for op in &ops[first + 1..] {
-        presence.follow(op, false);
+        presence.track(op, false);
     }
     Some(presence.path)
 }

@@ -1,6 +1,6 @@
 //! A list of records as a table. The cursor is still a path: a cell's, or else its record's.
 
-use super::{Folds, Outline, View, follow_node};
+use super::{Folds, Outline, View, track_node};
 use crate::document::{
     Container, Document, Entry, Kind, Step, children_along, depth_of, inside, parent,
 };
@@ -169,14 +169,14 @@ impl View {
     }
 
     /// A cursor whose cell is deleted stays in its column.
-    pub(super) fn follow_in_table<T: Run>(&mut self, op: &Op<T>) {
+    pub(super) fn track_in_table<T: Run>(&mut self, op: &Op<T>) {
         let record = self.item();
         let Some(table) = &mut self.table else { return };
         table.is_stale |= matches!(op, Op::Delete { .. });
         if op.map_node(self.cursor.clone()).is_none() {
             self.cursor = record;
         }
-        self.table.take_if(|table| !follow_node(&mut table.list, op));
+        self.table.take_if(|table| !track_node(&mut table.list, op));
     }
 
     /// Puts the cursor in a cell, or closes the table if it has left the list.

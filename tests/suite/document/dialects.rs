@@ -1,6 +1,6 @@
 //! The dialects that need version 2 of the log and the wire.
 
-use jsonjam::document::{Document, Edit, Extensions, Hints, Signature, Spelling, Version};
+use jsonjam::document::{Document, Edit, Extensions, FormatVersion, Hints, Signature, Spelling};
 
 use super::{patch, patched};
 
@@ -9,8 +9,8 @@ fn values_with_nothing_between_them_are_a_list_and_never_run_together() {
     let document = Document::parse(r#"{"a":1}{"a":2} [3]"x"4 null"#).unwrap();
     assert_eq!(document.root_value().compact(), r#"[{"a":1},{"a":2},[3],"x",4,null]"#);
     assert_eq!(
-        (document.dialect().as_str(), document.version()),
-        ("concatenated JSON", Version::Two)
+        (document.dialect().as_str(), document.format()),
+        ("concatenated JSON", FormatVersion::Two)
     );
     let ops = r#"[{"op": "add", "path": "/1", "value": 2}, {"op": "replace", "path": "/0", "value": 1},
         {"op": "add", "path": "/-", "value": {"a": [3]}}]"#;
@@ -98,7 +98,7 @@ fn json5_reads_as_the_json_that_it_stands_for_and_only_by_its_name() {
     let document = json5(text);
     assert_eq!(document.root_value().compact_as(Spelling::Json), json);
     assert!(document.root_value().means_same_as(Document::parse(json).unwrap().root_value()));
-    assert_eq!((document.dialect().as_str(), document.version()), ("JSON5", Version::Two));
+    assert_eq!((document.dialect().as_str(), document.format()), ("JSON5", FormatVersion::Two));
     assert!(Document::parse("['a']").unwrap_err().to_string().contains("not single quotes"));
 }
 
@@ -120,7 +120,7 @@ fn new_keys_and_strings_in_json5_are_quoted_like_their_neighbours() {
     }
     let mut plain = json5(r#"{"n": {}}"#);
     patch(&mut plain, add).unwrap();
-    assert_eq!(plain.version(), Version::One);
+    assert_eq!(plain.format(), FormatVersion::One);
 }
 
 #[test]

@@ -198,7 +198,7 @@ impl Simulation {
     /// The host saves, or another program edits its file.
     fn use_disk(&mut self, rng: &mut Rng) {
         let (now, session) = (self.world.now, self.world.session(self.world.host));
-        if rng.bool() || !session.follows_file() {
+        if rng.bool() || !session.watches_file() {
             session.mark_matches_file(now);
         } else {
             let base = session.begin_reload(now);

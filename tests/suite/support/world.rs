@@ -7,8 +7,8 @@ use std::time::Duration;
 use jsonjam::document::Document;
 use jsonjam::net::frame;
 use jsonjam::session::{
-    Access, ConnectionId, Descent, Effect, Event, Header, Hello, Message, Record, Reloaded, Role,
-    Session, SetAside, Ticket, Time, VersionName, Windows,
+    Access, ConnectionId, Descent, Effect, Event, Header, Hello, InitialRole, Message, Record,
+    Reloaded, Session, SetAside, Ticket, Time, VersionName, Windows,
 };
 use jsonjam::store::{LogEncoder, LogReader};
 
@@ -254,7 +254,7 @@ impl World {
 
     fn begin_hosting(&mut self, text: &str, saved: Option<VersionName>) {
         let (name, document) = (NAMES[self.host].into(), Document::parse(text).unwrap());
-        let mut header = Header::new(self.now, name, Role::Host, document);
+        let mut header = Header::new(self.now, name, InitialRole::Host, document);
         if let Some(saved) = saved {
             header.inherit(saved);
         }

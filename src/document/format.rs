@@ -11,42 +11,46 @@ use super::tree::{
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Version {
+pub enum FormatVersion {
     #[default]
     One = 1,
     /// Adds JSON5, bad lines, concatenated values and RFC 7464 sequences.
     Two = 2,
 }
 
-impl Version {
-    pub const LATEST: Version = Version::Two;
+impl FormatVersion {
+    pub const LATEST: FormatVersion = FormatVersion::Two;
 
     pub fn number(self) -> u8 {
         self as u8
     }
 
     /// The latest that any of `ops` takes.
-    pub fn of_ops<'a>(ops: impl IntoIterator<Item = &'a Op>) -> Version {
-        ops.into_iter().map(Version::of_op).max().unwrap_or_default()
+    pub fn of_ops<'a>(ops: impl IntoIterator<Item = &'a Op>) -> FormatVersion {
+        ops.into_iter().map(FormatVersion::of_op).max().unwrap_or_default()
     }
 
-    pub(super) fn of_op(op: &Op) -> Version {
+    pub(super) fn of_op(op: &Op) -> FormatVersion {
         match op {
             Op::Insert { trees: Nodes::Children(children), .. }
                 if children.iter().any(|child| child.bad_line().is_some()) =>
             {
-                Version::Two
+                FormatVersion::Two
             }
-            _ if needs_json5(op) => Version::Two,
-            _ => Version::One,
+            _ if needs_json5(op) => FormatVersion::Two,
+            _ => FormatVersion::One,
         }
     }
 
     /// For a file as it is read.
-    pub(super) fn of_file(file: &Container) -> Version {
+    pub(super) fn of_file(file: &Container) -> FormatVersion {
         let is_json5 = file.untouched().is_some_and(|span| span.is_json5());
         let is_later_form = matches!(file.kind(), Kind::File(Form::Concatenated | Form::Sequence));
-        if is_json5 || is_later_form || file.bad_lines() > 0 { Version::Two } else { Version::One }
+        if is_json5 || is_later_form || file.bad_lines() > 0 {
+            FormatVersion::Two
+        } else {
+            FormatVersion::One
+        }
     }
 }
 
