@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::changed;
 use super::diff3::merge_lines;
-use crate::document::{Child, Container, Entry, Trivia};
+use crate::document::{Child, Container, Entry, Side, Trivia};
 use crate::merge::align::counts;
 use crate::merge::matching::{Item, Items};
 
@@ -59,15 +59,16 @@ impl Quota {
             }
             bearers
         });
-        let hashes = [&base, &ours, &theirs].map(|it| counts(it.all.iter().map(Item::hash)));
+        let [old_hashes, hashes @ ..] =
+            [&base, &ours, &theirs].map(|it| counts(it.all.iter().map(Item::hash)));
         let allowance = |(comment, bearers): (String, Vec<&Item>)| {
             let counts = [&own, &others].map(|side| side.get(&comment).map_or(0, Vec::len));
             // What goes with its entry is not deleted for its own sake.
             let (bearer, is_note) = (bearers[0].hash(), bearers[0].value().is_none());
-            let keeps_bearer =
-                |side: usize| hashes[1 + side].get(&bearer) >= hashes[0].get(&bearer);
-            let is_deleted =
-                (0..2).any(|side| counts[side] == 0 && (is_note || keeps_bearer(side)));
+            let keeps_bearer = |side: Side| hashes[side].get(&bearer) >= old_hashes.get(&bearer);
+            let is_deleted = Side::BOTH
+                .into_iter()
+                .any(|side| counts[side] == 0 && (is_note || keeps_bearer(side)));
             (bearers.len() == 1 && counts.iter().all(|&count| count < 2))
                 .then_some((comment, if is_deleted { Allowance::IfMoved } else { Allowance::Once }))
         };

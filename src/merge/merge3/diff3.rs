@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::ops::Range;
 
-use crate::document::{Child, Entry, deeper};
+use crate::document::{Child, Entry, Side, deeper};
 use crate::merge::align::{Hunk, hash, hunks};
 
 /// A stretch of the base that one side or both have changed, and what each has in its place.
@@ -22,8 +22,8 @@ enum Touching {
 
 fn regions<T: Eq + Hash>(base: &[T], sides: [&[T]; 2], touching: Touching) -> Vec<Region> {
     let of_side =
-        |side: usize| hunks(base.iter(), sides[side].iter()).into_iter().map(move |it| (side, it));
-    let mut all: Vec<_> = of_side(0).chain(of_side(1)).collect();
+        |side: Side| hunks(base.iter(), sides[side].iter()).into_iter().map(move |it| (side, it));
+    let mut all: Vec<_> = Side::BOTH.into_iter().flat_map(of_side).collect();
     all.sort_by_key(|(_, hunk)| (hunk.old.start, hunk.old.end));
     let mut regions = Vec::<Region>::new();
     for (side, Hunk { old, new }) in all {
@@ -41,7 +41,7 @@ fn regions<T: Eq + Hash>(base: &[T], sides: [&[T]; 2], touching: Touching) -> Ve
             Region { base: old.start..old.start, sides: ends.map(empty), is_changed: [false; 2] }
         });
         let end = region.base.end.max(old.end);
-        region.sides[1 - side].end += end - region.base.end;
+        region.sides[!side].end += end - region.base.end;
         (region.sides[side].end, region.base.end, region.is_changed[side]) =
             (new.end + end - old.end, end, true);
         regions.push(region);

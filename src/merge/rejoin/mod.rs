@@ -39,7 +39,7 @@ pub struct GuestHistory<'a> {
 }
 
 /// What is known of the way to the host's document.
-pub enum HostSide<'a> {
+pub enum HostWork<'a> {
     /// These transactions lead there from the agreed version.
     Known {
         work: &'a [Authored],
@@ -91,16 +91,16 @@ struct Bases {
 /// cannot hold its JSON5.
 pub fn rejoin(
     history: &GuestHistory<'_>,
-    (host, side): (&Document, HostSide<'_>),
+    (host, side): (&Document, HostWork<'_>),
     deleted: &Deleted,
 ) -> Option<Rejoin> {
     let mut rejoining = Rejoining { history, host, hosts_work: None, holds_saves: false, deleted };
     let bases = match side {
-        HostSide::Known { work, holds_saves } => {
+        HostWork::Known { work, holds_saves } => {
             (rejoining.hosts_work, rejoining.holds_saves) = (Some(work), holds_saves);
             Bases::at(history.agreed)
         }
-        HostSide::Unknown(clues) => Search::new(&rejoining, clues).bases().ok()??,
+        HostWork::Unknown(clues) => Search::new(&rejoining, clues).bases().ok()??,
     };
     rejoining.merge_from(&bases).ok()?
 }

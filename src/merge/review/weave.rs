@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use crate::document::Chars;
+use crate::document::{Chars, Side};
 use crate::merge::align::Hunk;
 use crate::merge::words::{Words, tokens, words_of};
 
@@ -104,10 +104,10 @@ impl Weave {
     fn new(base: &Words<'_>, sides: [&Words<'_>; 2]) -> Weave {
         let (mut weave, mut done) = (Weave::default(), 0);
         let mut hunks = sides.map(|side| base.changes_to(side));
-        for (own, other) in [(0, 1), (1, 0)] {
-            let (others, count) = (hunks[other].clone(), hunks[own].len());
+        for own in Side::BOTH {
+            let (others, count) = (hunks[!own].clone(), hunks[own].len());
             hunks[own].retain(|hunk| {
-                !is_part_of_neighbour(base, (hunk, sides[own]), (&others, sides[other]))
+                !is_part_of_neighbour(base, (hunk, sides[own]), (&others, sides[!own]))
             });
             weave.agrees |= hunks[own].len() < count;
         }
@@ -122,11 +122,11 @@ impl Weave {
         }
         // Without spaces, a replacement that reuses a character looks like an erase and an insert.
         weave.disagrees |= regions.chunk_by(|one, next| one.old.end == next.old.start).any(|run| {
-            let writes = |side: usize| {
+            let writes = |side: Side| {
                 run.iter().flat_map(|region| &region.hunks[side]).any(|hunk| !hunk.new.is_empty())
             };
             let is_shared = |each: &Region| !each.old.is_empty() && each.only_side(sides).is_none();
-            run.len() > 1 && writes(0) && writes(1) && run.iter().any(is_shared)
+            run.len() > 1 && Side::BOTH.into_iter().all(writes) && run.iter().any(is_shared)
         });
         for region in regions {
             weave.push(base, done..region.old.start);
@@ -138,7 +138,7 @@ impl Weave {
     }
 
     fn add(&mut self, region: &Region, [ours, theirs]: [&Words<'_>; 2]) {
-        let (our_part, their_part) = match [0, 1].map(|side| region.in_side(side)) {
+        let (our_part, their_part) = match Side::BOTH.map(|side| region.in_side(side)) {
             [Some(our_part), Some(their_part)] => (our_part, their_part),
             [our_part, their_part] => {
                 self.push(ours, our_part.unwrap_or_default());
@@ -226,7 +226,8 @@ fn share_a_word(one: &[char], other: &[char]) -> bool {
 
 /// Both sides' hunks in order, with those together that overlap or insert at one place.
 fn regions(hunks: [Vec<Hunk>; 2]) -> Vec<Region> {
-    let mut all: Vec<_> = (0..2)
+    let mut all: Vec<_> = Side::BOTH
+        .into_iter()
         .zip(hunks)
         .flat_map(|(side, hunks)| hunks.into_iter().map(move |hunk| (side, hunk)))
         .collect();
@@ -248,13 +249,13 @@ fn regions(hunks: [Vec<Hunk>; 2]) -> Vec<Region> {
 
 impl Region {
     /// If only one side has changed it: which, and what it has written.
-    fn only_side<'a>(&self, sides: [&'a Words<'_>; 2]) -> Option<(usize, &'a [char])> {
-        let side = self.hunks.iter().position(Vec::is_empty).map(|idle| 1 - idle)?;
+    fn only_side<'a>(&self, sides: [&'a Words<'_>; 2]) -> Option<(Side, &'a [char])> {
+        let side = !Side::BOTH.into_iter().find(|&idle| self.hunks[idle].is_empty())?;
         Some((side, &sides[side].text[self.in_side(side)?]))
     }
 
     /// What has become of the whole stretch in the text of `side`, if that has changed any of it.
-    fn in_side(&self, side: usize) -> Option<Range<usize>> {
+    fn in_side(&self, side: Side) -> Option<Range<usize>> {
         let (first, last) = self.hunks[side].first().zip(self.hunks[side].last())?;
         let start = first.new.start - (first.old.start - self.old.start);
         Some(start..last.new.end + (self.old.end - last.old.end))

@@ -5,12 +5,12 @@ use std::num::NonZeroU32;
 
 use smallvec::SmallVec;
 
-use super::Side;
+use super::Backlog;
 
 /// Stands for "the rest of a list", whose true length is not known. No valid index is this large.
 pub const ENDLESS: usize = usize::MAX / 4;
 
-const SIDES: [Side; 2] = [Side::Winner, Side::Loser];
+const SIDES: [Backlog; 2] = [Backlog::Winner, Backlog::Loser];
 
 pub type ListId = u32;
 
@@ -74,12 +74,12 @@ impl Lists {
         self.get(piece).len
     }
 
-    pub fn is_visible(&self, piece: PieceId, side: Side) -> bool {
+    pub fn is_visible(&self, piece: PieceId, side: Backlog) -> bool {
         self.get(piece).visible[side as usize]
     }
 
     /// Whether `side` could see `piece` once, and no longer can.
-    pub fn is_deleted(&self, piece: PieceId, side: Side) -> bool {
+    pub fn is_deleted(&self, piece: PieceId, side: Backlog) -> bool {
         self.get(piece).known[side as usize] && !self.is_visible(piece, side)
     }
 
@@ -97,7 +97,7 @@ impl Lists {
     pub fn isolate(
         &mut self,
         list: ListId,
-        side: Side,
+        side: Backlog,
         index: usize,
         most: usize,
     ) -> Option<PieceId> {
@@ -115,16 +115,16 @@ impl Lists {
     pub fn insert(
         &mut self,
         list: ListId,
-        side: Side,
+        side: Backlog,
         index: usize,
         len: usize,
     ) -> Option<PieceId> {
         let (neighbour, hand) = match (side, index.checked_sub(1)) {
-            (Side::Loser, _) => (self.isolate(list, side, index, usize::MAX)?, Hand::Left),
-            (Side::Winner, None) => {
+            (Backlog::Loser, _) => (self.isolate(list, side, index, usize::MAX)?, Hand::Left),
+            (Backlog::Winner, None) => {
                 (self.outermost(self.roots[list as usize], Hand::Left), Hand::Left)
             }
-            (Side::Winner, Some(previous)) => {
+            (Backlog::Winner, Some(previous)) => {
                 let (piece, offset) = self.find(list, side, previous)?;
                 if offset + 1 < self.len(piece) {
                     self.split(piece, offset + 1);
@@ -132,12 +132,12 @@ impl Lists {
                 (piece, Hand::Right)
             }
         };
-        let piece = self.add_piece(list, len, [side == Side::Winner, side == Side::Loser]);
+        let piece = self.add_piece(list, len, [side == Backlog::Winner, side == Backlog::Loser]);
         self.attach(piece, neighbour, hand, None);
         Some(piece)
     }
 
-    pub fn set_visible(&mut self, piece: PieceId, side: Side, visible: bool) {
+    pub fn set_visible(&mut self, piece: PieceId, side: Backlog, visible: bool) {
         let before = self.get(piece).weight(side);
         self.get_mut(piece).visible[side as usize] = visible;
         let after = self.get(piece).weight(side);
@@ -147,7 +147,7 @@ impl Lists {
     }
 
     /// How many items `side` sees in front of `piece`.
-    pub fn index(&self, mut piece: PieceId, side: Side) -> usize {
+    pub fn index(&self, mut piece: PieceId, side: Backlog) -> usize {
         let mut index = self.get(piece).in_front[side as usize];
         while let Some(parent) = self.get(piece).parent {
             let above = self.get(parent);
@@ -159,7 +159,7 @@ impl Lists {
         index
     }
 
-    fn find(&self, list: ListId, side: Side, mut index: usize) -> Option<(PieceId, usize)> {
+    fn find(&self, list: ListId, side: Backlog, mut index: usize) -> Option<(PieceId, usize)> {
         let mut id = self.roots[list as usize];
         loop {
             let piece = self.get(id);
@@ -296,7 +296,7 @@ impl PieceId {
 }
 
 impl Piece {
-    fn weight(&self, side: Side) -> usize {
+    fn weight(&self, side: Backlog) -> usize {
         if self.visible[side as usize] { self.len } else { 0 }
     }
 }

@@ -77,9 +77,9 @@ fn xform_parts<A: Run, B: Run>(
         return pairwise(winner, loser);
     };
     let [winners_moves, losers_moves] =
-        [Side::Winner, Side::Loser].map(|side| overlay.entangled(side));
+        [Backlog::Winner, Backlog::Loser].map(|side| overlay.entangled(side));
     match winners_moves.len() + losers_moves.len() {
-        0 => return (overlay.read(Side::Winner, winner), overlay.read(Side::Loser, loser)),
+        0 => return (overlay.read(Backlog::Winner, winner), overlay.read(Backlog::Loser, loser)),
         many if cuts == 0 || many > 2 + shorter / PASS => return pairwise(winner, loser),
         _ => drop(overlay),
     }
@@ -104,14 +104,14 @@ fn cut<T>(mut batch: Batch<T>, numbers: &[usize]) -> Vec<Batch<T>> {
 
 /// One of the two backlogs, and the view of the tree that it has led to.
 #[derive(Clone, Copy, PartialEq)]
-enum Side {
+enum Backlog {
     Winner,
     Loser,
 }
 
-impl Side {
-    fn other(self) -> Side {
-        if self == Side::Winner { Side::Loser } else { Side::Winner }
+impl Backlog {
+    fn other(self) -> Backlog {
+        if self == Backlog::Winner { Backlog::Loser } else { Backlog::Winner }
     }
 }
 

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::lists::{ENDLESS, ListId, Lists, PieceId};
-use super::{Batch, Side};
+use super::{Backlog, Batch};
 use crate::ot::path::Indices;
 use crate::ot::{Op, Path, Run};
 
@@ -72,15 +72,15 @@ impl Overlay {
             room: ENDLESS,
         };
         overlay.lists.add_list();
-        overlay.play_side(Side::Winner, winner)?;
-        overlay.play_side(Side::Loser, loser)?;
+        overlay.play_side(Backlog::Winner, winner)?;
+        overlay.play_side(Backlog::Loser, loser)?;
         Some(overlay)
     }
 
     /// The numbers of the transactions of `side` with a move to another parent that could end in a
     /// cycle or in a deleted tree. What then becomes of the node depends on the order of the
     /// operations, which the overlay forgets. So it can be read only if neither side has any.
-    pub fn entangled(&self, side: Side) -> Vec<usize> {
+    pub fn entangled(&self, side: Backlog) -> Vec<usize> {
         let other = side.other();
         let disturbed = |&node: &NodeId| {
             let Node { place, reparented, .. } = &self.nodes[node];
@@ -99,7 +99,7 @@ impl Overlay {
     }
 
     /// The backlog of `side` as it applies after the other's. This uses up the other side's view.
-    pub fn read<T>(&mut self, side: Side, batch: Batch<T>) -> Batch<T> {
+    pub fn read<T>(&mut self, side: Backlog, batch: Batch<T>) -> Batch<T> {
         let mut steps = std::mem::take(&mut self.steps[side as usize]).into_iter();
         let transaction = |ops: Vec<Op<T>>| {
             let mut out = Vec::with_capacity(ops.len());
@@ -111,7 +111,7 @@ impl Overlay {
         batch.into_iter().map(transaction).collect()
     }
 
-    fn play_side<T: Run>(&mut self, side: Side, batch: &Batch<T>) -> Option<()> {
+    fn play_side<T: Run>(&mut self, side: Backlog, batch: &Batch<T>) -> Option<()> {
         self.trail.clear();
         batch
             .iter()
@@ -119,7 +119,7 @@ impl Overlay {
             .try_for_each(|(number, ops)| ops.iter().try_for_each(|op| self.step(side, op, number)))
     }
 
-    fn step<T: Run>(&mut self, side: Side, op: &Op<T>, transaction: usize) -> Option<()> {
+    fn step<T: Run>(&mut self, side: Backlog, op: &Op<T>, transaction: usize) -> Option<()> {
         let step = match op {
             _ if !op.is_well_formed() => return None,
             Op::Insert { path, trees } => {
@@ -147,7 +147,7 @@ impl Overlay {
 
     fn play_move(
         &mut self,
-        side: Side,
+        side: Backlog,
         [source, target]: [&Path; 2],
         transaction: usize,
     ) -> Option<Step> {
@@ -168,7 +168,7 @@ impl Overlay {
         Some(Step::Move(node, piece))
     }
 
-    fn replay<T>(&mut self, side: Side, op: Op<T>, step: Step, out: &mut Vec<Op<T>>) {
+    fn replay<T>(&mut self, side: Backlog, op: Op<T>, step: Step, out: &mut Vec<Op<T>>) {
         let view = side.other();
         match (op, step) {
             (Op::Insert { trees, .. }, Step::Insert((piece, len))) => {
@@ -187,7 +187,7 @@ impl Overlay {
             (_, Step::Move(node, to)) => {
                 let Node { place, moved, .. } = self.nodes[node];
                 let from = place[view as usize];
-                let overruled = side == Side::Loser && moved[Side::Winner as usize];
+                let overruled = side == Backlog::Loser && moved[Backlog::Winner as usize];
                 if overruled || !self.lists.is_visible(from, view) {
                     return;
                 }
@@ -201,7 +201,7 @@ impl Overlay {
         }
     }
 
-    fn replay_delete<T>(&mut self, piece: PieceId, view: Side, out: &mut Vec<Op<T>>) {
+    fn replay_delete<T>(&mut self, piece: PieceId, view: Backlog, out: &mut Vec<Op<T>>) {
         // A moved node is deleted where it now is.
         let piece = self.node(piece).map_or(piece, |node| self.nodes[node].place[view as usize]);
         if !self.lists.is_visible(piece, view) {
@@ -216,7 +216,7 @@ impl Overlay {
     }
 
     /// The list that `path` points into as `side` sees it, and the index there.
-    fn enter(&mut self, side: Side, path: &Path) -> Option<(ListId, usize)> {
+    fn enter(&mut self, side: Backlog, path: &Path) -> Option<(ListId, usize)> {
         let (&at, parents) = path.split_last()?;
         let shared =
             parents.iter().zip(&self.trail).take_while(|(index, step)| **index == step.0).count();
@@ -233,7 +233,7 @@ impl Overlay {
         Some((list, at))
     }
 
-    fn node_at(&mut self, list: ListId, side: Side, index: usize) -> Option<NodeId> {
+    fn node_at(&mut self, list: ListId, side: Backlog, index: usize) -> Option<NodeId> {
         let piece = self.lists.isolate(list, side, index, 1)?;
         if self.node(piece).is_none() {
             self.name(piece, self.nodes.len());
@@ -258,7 +258,7 @@ impl Overlay {
     }
 
     /// The nodes around `list` in the view of `side`, innermost first.
-    fn ancestors(&self, list: ListId, side: Side) -> impl Iterator<Item = NodeId> {
+    fn ancestors(&self, list: ListId, side: Backlog) -> impl Iterator<Item = NodeId> {
         let owner = |list: ListId| Some(self.owners[list.checked_sub(1)? as usize]);
         let above =
             move |&node: &NodeId| owner(self.lists.list_of(self.nodes[node].place[side as usize]));
@@ -266,7 +266,7 @@ impl Overlay {
     }
 
     /// The path of `piece` in `view`, unless something around it is deleted there.
-    fn path(&self, piece: PieceId, view: Side) -> Option<Path> {
+    fn path(&self, piece: PieceId, view: Backlog) -> Option<Path> {
         let mut indices = Indices::new();
         indices.push(self.lists.index(piece, view));
         for node in self.ancestors(self.lists.list_of(piece), view) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Guest, Trust};
 use crate::document::{Author, Document, EditError, Op, Signature};
-use crate::merge::{self, Authored, Clues, GuestHistory, HostSide, Rejoin, the_host};
+use crate::merge::{self, Authored, Clues, GuestHistory, HostWork, Rejoin, the_host};
 use crate::session::common_version::AgreedOrigin;
 use crate::session::lineage::{ContentMark, Line, Parted, Step};
 use crate::session::replica::Replica;
@@ -187,7 +187,7 @@ impl Guest {
         };
         let rejoin = merge::rejoin(
             &history,
-            (host, HostSide::Known { work: &hosts.transactions, holds_saves: !saves.is_empty() }),
+            (host, HostWork::Known { work: &hosts.transactions, holds_saves: !saves.is_empty() }),
             &replica.deleted,
         )?;
         let origin = Origin::new(lineage.name().clone(), own.missed);
@@ -250,7 +250,7 @@ impl Guest {
         };
         let written = Some(&replica.written);
         let history = GuestHistory { start, transactions, agreed, delivered, written };
-        let host = (&welcome.document, HostSide::Unknown(clues));
+        let host = (&welcome.document, HostWork::Unknown(clues));
         let rejoin = merge::rejoin(&history, host, &replica.deleted)?;
         Some(Handover { rejoin, knew_succession: succeeded_at.is_some(), ..Handover::default() })
     }
