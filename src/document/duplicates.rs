@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::scan::{Token, tokens};
-use super::tree::{Container, Kind, deeper};
+use super::tree::{Container, Kind, deeper, has_repeats};
 use super::{Document, escape, inside};
 use crate::ot::Path;
 
@@ -54,11 +54,9 @@ fn repeats_a_key(text: &str) -> bool {
             Token::Open(Kind::Object) => starts.push(keys.len()),
             Token::Close(Kind::Object) => {
                 let start = starts.pop().unwrap_or_default();
-                keys[start..].sort_unstable();
-                if keys[start..].windows(2).any(|pair| pair[0] == pair[1]) {
+                if has_repeats(keys.drain(start..)) {
                     return true;
                 }
-                keys.truncate(start);
             }
             _ => {}
         }

@@ -42,7 +42,7 @@ pub use decimal::Decimal;
 pub use edit::{
     Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp, present,
 };
-pub(crate) use edit::{IndexMove, SortKey, check_depth, longest_rise, moves};
+pub(crate) use edit::{IndexMove, SortKey, check_depth, hash, longest_rise, moves};
 pub use encoding::Encoding;
 pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution};
 pub use format::{FormatVersion, needs_json5};

@@ -1,7 +1,7 @@
 //! Where two sequences differ, in near-linear time.
 
 use std::collections::{HashMap, VecDeque};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::Hash;
 use std::ops::Range;
 
 use gix_imara_diff::{Algorithm, Diff, InternedInput, Interner};
@@ -11,13 +11,6 @@ use gix_imara_diff::{Algorithm, Diff, InternedInput, Interner};
 pub struct Hunk {
     pub old: Range<usize>,
     pub new: Range<usize>,
-}
-
-/// What an item, or a trait of one, is known by.
-pub fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
 }
 
 /// How often each of the `hashes` comes.

@@ -9,7 +9,7 @@ use super::diff::detached;
 use super::overridden::{Loss, take_back_as_seen, take_back_words};
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, contest_oddities, contest_vanished, review, unite_rescued};
-use super::versions::{diff_versions, looks_the_same, shows_the_same};
+use super::versions::{are_identical, diff_versions, looks_the_same, shows_the_same};
 use super::vocabulary::{saved_vocabulary, vocabulary};
 use super::{Authored, after};
 use crate::document::{Author, Child, Document, Entry, Nodes, Op, Signature};
@@ -226,8 +226,7 @@ fn merge_carried(
 }
 
 fn leads_to(version: &Document, carried: &[Carried], result: &Document) -> bool {
-    after(version, &transactions(carried))
-        .is_ok_and(|reached| reached.digest() == result.digest() && reached.text() == result.text())
+    after(version, &transactions(carried)).is_ok_and(|reached| are_identical(&reached, result))
 }
 
 fn transactions(carried: &[Carried]) -> Vec<Authored> {

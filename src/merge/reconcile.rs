@@ -15,9 +15,7 @@ pub const WATCHED: Signature = Signature { author: None, own: OwnEdit::Watched }
 
 /// What is to be done to our version so that it has their work too.
 pub struct Merge {
-    /// Their work as it applies to our version. The review follows it.
-    pub ops: Arc<[Op]>,
-    /// The same, a transaction at a time.
+    /// Each of their transactions as it applies to our version. The review follows them.
     pub theirs_after: Vec<Arc<[Op]>>,
     pub review: Vec<Op>,
     pub findings: Vec<Finding>,
@@ -32,6 +30,11 @@ pub struct Merge {
 }
 
 impl Merge {
+    /// All of `theirs_after` as one transaction.
+    pub fn ops(&self) -> Vec<Op> {
+        with_whole_runs(self.theirs_after.concat())
+    }
+
     pub fn rescue_after_review(&self) -> Vec<Op> {
         let review = self.review.iter().map(Op::outline).collect();
         ot::xform_sequences(self.rescue.clone(), review, Priority::First).0
@@ -96,8 +99,7 @@ pub(super) fn merge_reviewed(
         [loss.pointer].into_iter().chain(loss.others).map(move |pointer| (pointer, nth))
     };
     let overridden = losses.into_iter().flat_map(places).collect();
-    let ops = with_whole_runs(theirs_after.concat()).into();
-    Ok(Merge { ops, theirs_after, review, findings, ours_after, overridden, rescue, document })
+    Ok(Merge { theirs_after, review, findings, ours_after, overridden, rescue, document })
 }
 
 /// Joins the deletes of neighbours that the transformation has split, so that they are rescued together.

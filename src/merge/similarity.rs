@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::align::hash;
-use crate::document::{Document, Kind, Value, deeper};
+use crate::document::{Document, Kind, Value, deeper, hash};
 
 /// How many features of a document are compared, however large it is.
 const SAMPLE: usize = 4096;

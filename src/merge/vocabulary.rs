@@ -4,8 +4,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 
-use super::align::hash;
-use crate::document::{Child, Container, Document, Entry, Nodes, Op, Value, deeper, owner};
+use crate::document::{Child, Container, Document, Entry, Nodes, Op, Value, deeper, hash, owner};
 
 /// A text is searched for about this many words in the time that it takes to read it.
 const SEARCHES: usize = 64;

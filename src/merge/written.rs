@@ -7,12 +7,11 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 
-use super::align::hash;
 use super::diff::detached;
 use super::vocabulary::{each_in_text, each_inserted, may_insert, strike_present};
 use crate::document::{
-    Chars, Child, Document, Nodes, Op, PathKind, Signature, VALUE_SLOT, inside, map_node, owner,
-    parent,
+    Chars, Child, Document, Nodes, Op, PathKind, Signature, VALUE_SLOT, hash, inside, map_node,
+    owner, parent,
 };
 use crate::ot::{self, Path, Priority};
 

@@ -131,11 +131,12 @@ impl Session {
             &replica.deleted,
             None,
         )?;
+        let ops: Arc<[Op]> = merged.ops().into();
         let fixes: Arc<[Op]> =
             if review == Review::Now { merged.review.into() } else { Arc::default() };
 
         let authors = unsaved.iter().map(|each| each.by.clone());
-        let (ops, unseen) = (merged.ops, Unseen::of(replica.saved.recent.authors().chain(authors)));
+        let unseen = Unseen::of(replica.saved.recent.authors().chain(authors));
         // The file may bring what is unsaved here too, and then its copy is the one that stays.
         let by = if unsaved.is_empty() { disk.clone() } else { Author::Review };
         replica.saved.recent.extend([Authored { ops: found.clone(), by, file: None }]);

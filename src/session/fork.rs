@@ -90,7 +90,7 @@ impl Session {
         let ops = replica.edit_by_ops(
             now,
             EditKind::Merge,
-            &[&merged.ops[..], &merged.review].concat(),
+            &[&merged.ops()[..], &merged.review].concat(),
         )?;
         // The node that was out with the tool has a rescue already, but without the tool's work.
         replica.supersede_rescues(

@@ -15,12 +15,6 @@ pub struct Order<'a> {
     pub descending: bool,
 }
 
-/// Each shown member of an object with one that it shadows, before operation number `since`.
-pub struct Precedence {
-    pairs: Vec<[Path; 2]>,
-    since: usize,
-}
-
 impl Order<'_> {
     /// What `entry`, a child of a container of `kind`, goes by.
     pub(crate) fn key(self, kind: Kind, entry: &Entry) -> SortKey {
@@ -65,24 +59,23 @@ impl Edit<'_> {
         for (place, (index, _)) in places.into_iter().zip(ranked) {
             order[place] = index;
         }
-        let precedence = self.precedence(&holder);
-        self.arrange(&inside(&holder), 0, &order)?;
-        self.restore_precedence(precedence)?;
+        self.keeping_precedence(&holder, |edit| edit.arrange(&inside(&holder), 0, &order))?;
         self.fit_punctuation(&holder)
     }
 
-    /// Which members of `holder` shadow which, as it is now.
-    pub(crate) fn precedence(&self, holder: &[usize]) -> Precedence {
+    /// Lets `reorder` move the members of `holder`. Of namesakes the first is shown, so each hidden one
+    /// that has come in front of the shown one is then put behind it again.
+    pub(crate) fn keeping_precedence<R>(
+        &mut self,
+        holder: &[usize],
+        reorder: impl FnOnce(&mut Self) -> Result<R, EditError>,
+    ) -> Result<R, EditError> {
         let shadowed = self.document.container(holder).into_iter().flat_map(|it| it.shadowed());
         let pair = |(&hidden, &shown)| [shown, hidden].map(|index| inside(holder).join(&[index]));
-        Precedence { pairs: shadowed.map(pair).collect(), since: self.ops.len() }
-    }
-
-    /// Of namesakes the first is shown, so a move past its own conflict would change a member's value.
-    /// This puts each one that has been passed behind the shown one again.
-    pub(crate) fn restore_precedence(&mut self, before: Precedence) -> Result<(), EditError> {
-        for pair in before.pairs.into_iter().rev() {
-            if let [Ok(shown), Ok(hidden)] = pair.map(|node| self.map_node(node, before.since))
+        let (pairs, start): (Vec<_>, _) = (shadowed.map(pair).collect(), self.ops.len());
+        let result = reorder(self)?;
+        for pair in pairs.into_iter().rev() {
+            if let [Ok(shown), Ok(hidden)] = pair.map(|node| self.map_node(node, start))
                 && parent(&shown) == parent(&hidden)
                 && hidden < shown
                 && self.document.holder(&shown).is_some_and(|(it, at)| it.shadowed_by(at).is_some())
@@ -90,7 +83,7 @@ impl Edit<'_> {
                 self.push(Op::move_to(hidden, shown))?;
             }
         }
-        Ok(())
+        Ok(result)
     }
 
     /// Moves the children of `list` so that child `order[n]` becomes child `n`, counted from `first`.

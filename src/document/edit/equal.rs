@@ -52,7 +52,7 @@ impl Value {
         let (mut hasher, mut parts) = (DefaultHasher::new(), Vec::new());
         let is_object = container.kind() == Kind::Object;
         container.peek().each_entry(|_, entry| {
-            let name = is_object.then(|| hash_of(entry.name()));
+            let name = is_object.then(|| hash(entry.name()));
             parts.push((name, deeper(|| entry.value().meaning_hash())));
         });
         if is_object {
@@ -102,8 +102,9 @@ impl<'a> Meant<'a> {
     }
 }
 
-fn hash_of(name: Cow<'_, str>) -> u64 {
-    BuildHasherDefault::<DefaultHasher>::default().hash_one(name)
+/// A hash that is the same in every run.
+pub(crate) fn hash(value: impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
 }
 
 fn words_and_brackets(json: &str) -> impl Iterator<Item = &str> {

@@ -33,6 +33,7 @@ use std::cell::Cell;
 pub use arrange::Order;
 pub(crate) use arrange::{IndexMove, longest_rise, moves};
 pub use comments::Comment;
+pub(crate) use equal::hash;
 pub use fragment::Fragment;
 pub use paste::{Clipping, Paste};
 pub use patch::{PatchOp, present};
@@ -426,10 +427,8 @@ impl Edit<'_> {
         if target == node {
             return Ok(target);
         }
-        let precedence = self.precedence(parent(&node));
-        self.push(Op::move_to(node, target.clone()))?;
-        let moved = self.ops.len();
-        self.restore_precedence(precedence)?;
+        let (op, moved) = (Op::move_to(node.clone(), target.clone()), self.ops.len() + 1);
+        self.keeping_precedence(parent(&node), |edit| edit.push(op))?;
         self.map_node(target, moved)
     }
 

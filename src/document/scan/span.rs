@@ -4,14 +4,12 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use super::check::{Checked, ContainerIndex, LargeContainer};
 use super::read::{EntryParts, Parts, Reader};
 use super::trivia::{self};
 use crate::document::tree::{
     Chars, Child, Container, Entry, Key, KeyOrigin, Kind, Layout, Margin, Note, Quotes, Text,
-    Trivia, Value,
+    Trivia, Value, has_repeats,
 };
 
 /// The text of one value or of the file, within a checked source.
@@ -76,10 +74,7 @@ impl Span {
 
     /// Whether the object has a key more than once.
     pub fn repeats_keys(&self) -> bool {
-        let mut names: SmallVec<[_; 16]> =
-            entries(self.reader(Kind::Object, None)).map(|entry| self.name(&entry)).collect();
-        names.sort_unstable();
-        names.windows(2).any(|pair| pair[0] == pair[1])
+        has_repeats(entries(self.reader(Kind::Object, None)).map(|entry| self.name(&entry)))
     }
 
     /// The value of the object's last member with this `name`, as if on a line of its own.

@@ -4,6 +4,7 @@
 //! The rest are *shadowed*. Only an object that was read with duplicate keys shows all its parsed
 //! ones.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, OnceLock};
@@ -126,11 +127,15 @@ impl KeyCounts {
     }
 }
 
-/// For a few children, comparing each pair is quicker than hashing.
+/// Whether any of the `names` comes twice.
+pub(in crate::document) fn has_repeats<'a>(names: impl Iterator<Item = Cow<'a, str>>) -> bool {
+    let mut names: SmallVec<[_; 16]> = names.collect();
+    names.sort_unstable();
+    names.windows(2).any(|pair| pair[0] == pair[1])
+}
+
 pub fn has_distinct_keys(children: &[Child]) -> bool {
-    let names: SmallVec<[_; 16]> =
-        children.iter().filter_map(Child::entry).map(Entry::name).collect();
-    (1..names.len()).all(|nth| !names[..nth].contains(&names[nth]))
+    !has_repeats(children.iter().filter_map(Child::entry).map(Entry::name))
 }
 
 fn find_shadowed(object: &Container, may_repeat: impl Fn(&str) -> bool) -> ShadowedMembers {

@@ -28,6 +28,7 @@ mod text;
 pub use chars::Chars;
 pub(super) use children::{CHUNK, Children, Chunk};
 pub use container::Container;
+pub(super) use duplicate_keys::has_repeats;
 pub(crate) use layout::Layout;
 pub(super) use layout::{Colon, Margin};
 pub use layout::{Form, Kind, Trivia};

@@ -54,11 +54,9 @@ impl Differ<'_, '_> {
         if relabels {
             old.each_child(|index, child| plan.doomed.extend(child.layout().map(|_| index)));
         }
-        let precedence = self.edit.precedence(node);
-        self.delete(node, &mut plan)?;
-        let places = self.reorder(node, &plan)?;
-        self.add(node, plan, &places)?;
-        self.edit.restore_precedence(precedence)?;
+        let rules = self.rules;
+        self.edit
+            .keeping_precedence(node, |edit| Differ::new(edit, rules).carry_out(node, plan))?;
         if self.rules.fidelity != Fidelity::Exact {
             self.edit.fit_punctuation(node)?;
         }
@@ -81,12 +79,12 @@ impl Differ<'_, '_> {
         new: &Container,
         around: &Style,
     ) -> Result<(), EditError> {
-        // Read for good, or the edits would read them again, and once more when they are applied.
-        for index in children.clone() {
-            old.child(index);
-        }
-        let items = [Items::within(old, children), Items::of(new)];
-        let mut plan = self.edit_survivors(node, items, &around.within(old.layout()))?;
+        let items = [Items::to_edit(old, children), Items::of(new)];
+        let plan = self.edit_survivors(node, items, &around.within(old.layout()))?;
+        self.carry_out(node, plan)
+    }
+
+    fn carry_out(&mut self, node: &Path, mut plan: ChildrenPlan) -> Result<(), EditError> {
         self.delete(node, &mut plan)?;
         let places = self.reorder(node, &plan)?;
         self.add(node, plan, &places)

@@ -12,9 +12,9 @@ pub use preview::{Preview, Target, preview};
 use super::matching::{Certainty, is_another_record};
 use super::words::Words;
 use crate::document::{
-    Chars, Container, Document, Edit, EditError, Entry, Fragment, KEY_SLOT, Key, Kind, LABEL_SLOT,
-    Nodes, Op, Signature, Style, VALUE_SLOT, Value, check_depth, children_along, deeper, depth_of,
-    inside, is_written_as, parent,
+    Chars, Container, Document, Edit, EditError, Entry, Fragment, KEY_SLOT, Key, Kind, Nodes, Op,
+    Signature, Style, VALUE_SLOT, Value, check_depth, children_along, deeper, depth_of, inside,
+    is_written_as, parent,
 };
 use crate::ot::Path;
 
@@ -129,7 +129,7 @@ impl Rules {
     ) -> Result<DiffResult, EditError> {
         let mut after = document.clone();
         let (replaced_a_record, change) = after.edit(&Signature::default(), |edit| {
-            let mut differ = Differ { edit, rules: self, replaced_a_record: false };
+            let mut differ = Differ::new(edit, self);
             differ.diff_part(&part.into(), target)?;
             if let Target::Value(new) = target
                 && differ.relocate(document, part, new)?
@@ -150,7 +150,11 @@ impl Rules {
     }
 }
 
-impl Differ<'_, '_> {
+impl<'a, 'b> Differ<'a, 'b> {
+    fn new(edit: &'a mut Edit<'b>, rules: Rules) -> Differ<'a, 'b> {
+        Differ { edit, rules, replaced_a_record: false }
+    }
+
     fn diff_part(&mut self, node: &Path, target: Target<'_>) -> Result<(), EditError> {
         let document = self.edit.document().clone();
         let old = document.value(node).ok_or(EditError::Gone)?;
@@ -212,11 +216,7 @@ impl Differ<'_, '_> {
             self.rename(node, key)?;
         }
         if self.rules.fidelity == Fidelity::Exact && old.labels.first() != new.labels.first() {
-            let (slot, seen) = (node.join(&[LABEL_SLOT]), old.labels.len());
-            match new.labels.first() {
-                Some(label) => self.edit.replace(slot, Nodes::Labels(vec![label.clone()]), seen)?,
-                None => self.edit.push(Op::delete_run(slot.join(&[0]), seen))?,
-            }
+            self.edit.restore_label(node, new)?;
         }
         match (old.values.len(), new.values.first()) {
             // The root of an empty file.

@@ -3,8 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use crate::document::{Child, Container, Form, Kind, Value};
-use crate::merge::align::hash;
+use crate::document::{Child, Container, Form, Kind, Value, hash};
 
 /// How many siblings on each side of a change are looked at, however long the list is.
 pub const REACH: usize = 128;
@@ -57,6 +56,14 @@ impl Items {
         });
         let range = range.start..range.end.min(container.child_count());
         Items { container: container.clone(), all, range }
+    }
+
+    /// The same, but the container keeps what it reads, so that an edit need not read it again.
+    pub fn to_edit(container: &Container, range: Range<usize>) -> Items {
+        for index in range.clone() {
+            container.child(index);
+        }
+        Items::within(container, range)
     }
 
     /// Those of both versions that are left once the equal ones at both ends are set aside, so that

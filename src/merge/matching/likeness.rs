@@ -4,8 +4,7 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::HashMap;
 
 use super::{Item, Items};
-use crate::document::{Container, Value};
-use crate::merge::align::hash;
+use crate::document::{Container, Value, hash};
 
 /// How many levels of a container are taken apart.
 const DEPTH: usize = 2;

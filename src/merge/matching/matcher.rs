@@ -10,8 +10,8 @@ use super::identity::{Identity, Namesakes, Naming, is_another_record, namesakes}
 use super::items::{Item, Items};
 use super::likeness::{Parts, most_alike};
 use super::{Certainty, Matching, Pair, is_option};
-use crate::document::{Container, Kind, Value, longest_rise};
-use crate::merge::align::{counts, equal_origins, hash};
+use crate::document::{Container, Kind, Value, hash, longest_rise};
+use crate::merge::align::{counts, equal_origins};
 
 /// About how many elements are compared with each other in the search for one that is more alike.
 const RIVALRIES: usize = 4096;

@@ -6,8 +6,7 @@ use super::identity::Identity;
 use super::items::{Item, Items};
 use super::likeness::{Parts, are_alike};
 use super::{Certainty, Matching, is_telling};
-use crate::document::{Container, Entry, Kind, deeper, depth_of, inside, parent};
-use crate::merge::align::hash;
+use crate::document::{Container, Entry, Kind, deeper, depth_of, hash, inside, parent};
 use crate::ot::Path;
 
 /// How far inside something that has gone or come a record with an id is looked for.

@@ -3,8 +3,8 @@
 use std::hash::Hash;
 use std::ops::Range;
 
-use crate::document::{Child, Entry, Side, deeper};
-use crate::merge::align::{Hunk, hash, hunks};
+use crate::document::{Child, Entry, Side, deeper, hash};
+use crate::merge::align::{Hunk, hunks};
 
 /// A stretch of the base that one side or both have changed, and what each has in its place.
 struct Region {

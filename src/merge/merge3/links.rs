@@ -5,8 +5,7 @@
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use super::is_touched;
-use crate::document::{Container, Kind, Side, longest_rise};
-use crate::merge::align::hash;
+use crate::document::{Container, Kind, Side, hash, longest_rise};
 use crate::merge::matching::{
     Certainty, Item, Items, ListKind, Matching, Pair, is_another_record, is_known_anywhere,
     namesakes,

@@ -1,8 +1,7 @@
 //! In a sequence, changes that touch are a conflict, as in diff3.
 
 use super::links::Links;
-use crate::document::Side;
-use crate::merge::align::hash;
+use crate::document::{Side, hash};
 use crate::merge::matching::{Certainty, Item, is_another_record};
 
 /// The places of the elements between two that both sides have kept in place.

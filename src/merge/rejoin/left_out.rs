@@ -45,7 +45,7 @@ impl Rejoining<'_> {
         let (mut whole, brought_back) = (merged.document.clone(), merged.rescue_after_review());
         whole.apply(&brought_back, &Signature::default())?;
         if !bases.has_host_forgotten {
-            let later = [&hosts_work[..], &merged.ops, &merged.review, &brought_back].concat();
+            let later = [&hosts_work[..], &merged.ops(), &merged.review, &brought_back].concat();
             for (node, candidate) in self.rewritten(&version, base, &hosts_work)? {
                 let node = map_node(node, &later);
                 missing.extend(node.and_then(|node| contest(&mut whole, &node, candidate)));

@@ -150,7 +150,7 @@ impl Rejoining<'_> {
             (self.version(bases.merged)?, &self.history.transactions[bases.merged..]);
         let (hosts_work, merged) = self.merge(&version, &bases.never_had, guests)?;
         let (overrides, _) =
-            losses(&version, (&hosts_work, |_| true), (&merged.ops, false), &merged.document)?;
+            losses(&version, (&hosts_work, |_| true), (&merged.ops(), false), &merged.document)?;
         let ops = self.ops_for(&merged)?;
         if !self.host.extensions().json5 && ops.iter().any(needs_json5) {
             return Ok(None);
@@ -170,7 +170,7 @@ impl Rejoining<'_> {
         let by_diff = diff_versions(self.host, &merged.document)?;
         let mut result = self.host.clone();
         let own = result.edit(&Signature::default(), |edit| {
-            merged.ops.iter().chain(&merged.review).try_for_each(|op| edit.push(op.clone()))?;
+            merged.ops().iter().chain(&merged.review).try_for_each(|op| edit.push(op.clone()))?;
             credit_shown(edit, &merged.document)
         });
         let fits = !by_diff.is_empty()

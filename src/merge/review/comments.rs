@@ -63,7 +63,7 @@ pub fn relabel(
     if merged.comments().eq(entry.comments()) && entry.hidden_comments().is_empty() {
         return Ok(());
     }
-    set_label(edit, node, &merged)
+    edit.restore_label(node, &merged)
 }
 
 fn drop_surplus(edit: &mut Edit<'_>, path: &Path, mut quota: Quota) -> Result<(), EditError> {
@@ -78,7 +78,7 @@ fn drop_surplus(edit: &mut Edit<'_>, path: &Path, mut quota: Quota) -> Result<()
     });
     for (node, child) in changes.into_iter().rev().map(|(index, it)| (path.join(&[index]), it)) {
         if let Some(Child::Entry(entry)) = &child {
-            set_label(edit, &node, entry)?;
+            edit.restore_label(&node, entry)?;
             continue;
         }
         edit.push(Op::delete(node.clone()))?;
@@ -87,13 +87,4 @@ fn drop_surplus(edit: &mut Edit<'_>, path: &Path, mut quota: Quota) -> Result<()
         }
     }
     Ok(())
-}
-
-fn set_label(edit: &mut Edit<'_>, node: &Path, like: &Entry) -> Result<(), EditError> {
-    let (slot, seen) =
-        (node.join(&[LABEL_SLOT]), edit.document().entry(node).map_or(0, |it| it.labels.len()));
-    match like.labels.first() {
-        Some(label) => edit.replace(slot, Nodes::Labels(vec![label.clone()]), seen),
-        None => edit.push(Op::delete_run(slot.join(&[0]), seen)),
-    }
 }

@@ -6,9 +6,8 @@ use std::collections::{BTreeMap, HashSet};
 use super::contest::{contest_element, contest_sequence};
 use super::{Fix, Review};
 use crate::document::{
-    Candidate, Container, Edit, Nodes, Side, Signature, VALUE_SLOT, Value, inside, owner,
+    Candidate, Container, Edit, Nodes, Side, Signature, VALUE_SLOT, Value, hash, inside, owner,
 };
-use crate::merge::align::hash;
 use crate::merge::diff::rewrite;
 use crate::merge::matching::{Certainty, Items, ListKind, Matching, REACH, TreeMatching, hash_of};
 use crate::merge::merge3::{self, Links, Sorting};

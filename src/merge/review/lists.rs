@@ -8,9 +8,8 @@ use super::oddities::contest;
 use super::unite::{Legacy, absorb, unite_members};
 use super::{Deleted, Fix};
 use crate::document::{
-    Child, Container, Document, Entry, Kind, Op, PathKind, Side, VALUE_SLOT, Value,
+    Child, Container, Document, Entry, Kind, Op, PathKind, Side, VALUE_SLOT, Value, hash,
 };
-use crate::merge::align::hash;
 use crate::merge::matching::{
     Items, ListKind, REACH, is_another_record, is_known_anywhere, is_option, is_telling,
     look_alikes, nameless_element, namesakes, near, needs_neighbours,

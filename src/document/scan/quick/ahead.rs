@@ -18,7 +18,6 @@ pub struct CheckAhead {
     /// The state there: the carries, and the guessed level with those inside it.
     carries: Carries,
     levels: Vec<Open>,
-    is_in_container: bool,
     rest: QuickCheck,
 }
 
@@ -46,7 +45,12 @@ impl CheckAhead {
         rest.postponed.clear();
         let (carries, levels) = (rest.carries, rest.levels.0[is_in_container.into()..].to_vec());
         rest.feed(&part[head..]);
-        (!rest.has_failed).then_some(CheckAhead { head, carries, levels, is_in_container, rest })
+        (!rest.has_failed).then_some(CheckAhead { head, carries, levels, rest })
+    }
+
+    /// How many levels its own check has around the guessed one: one for a container, none for the file.
+    fn guessed_depth(&self) -> usize {
+        self.rest.levels.0.iter().position(|open| open.is_guessed).unwrap_or(0)
     }
 
     /// How many containers `check` is in at the guessed level, if the guess was right.
@@ -55,7 +59,7 @@ impl CheckAhead {
         let found = &check.levels.0[depth..];
         let state = |open: &Open| (open.start, open.is_object, open.commas);
         let is_right = check.carries == self.carries
-            && (depth > 0) == self.is_in_container
+            && (depth > 0) == (self.guessed_depth() > 0)
             && found[0].is_object == self.levels[0].is_object
             && found[1..].iter().map(state).eq(self.levels[1..].iter().map(state));
         is_right.then_some(depth)
@@ -79,7 +83,7 @@ impl QuickCheck {
 
     /// Goes on to where `ahead` has ended. The level that it has guessed is in `depth` containers.
     fn take_over(&mut self, ahead: CheckAhead, depth: usize) {
-        let (guessed_depth, rest) = (usize::from(ahead.is_in_container), ahead.rest);
+        let (guessed_depth, rest) = (ahead.guessed_depth(), ahead.rest);
         self.levels.0.truncate(depth + 1);
         for &(commas, offset) in &rest.uncounted {
             self.count_commas(commas, offset);
