@@ -3,24 +3,22 @@
 use std::sync::Arc;
 
 use super::EditError;
-use super::imitate::imitate;
 use super::quoting::Quoting;
 use crate::document::scan::{self, Extensions, Span, trivia};
-use crate::document::tree::{Chars, Container, Entry, Form, Kind, Text, Trivia, Value};
-use crate::document::write::{Style, write_value};
+use crate::document::tree::{Chars, Entry, Form, Kind, Text, Trivia, Value};
 use crate::document::{MAX_BYTES, SyntaxError};
 
 /// A value that was typed, pasted or copied, and has no place yet.
 #[derive(Clone, Debug)]
 pub struct Fragment {
     value: Value,
-    source: FragmentSource,
+    pub(super) source: FragmentSource,
     /// The label for its entry.
     label: Option<Arc<Trivia>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum FragmentSource {
+pub(super) enum FragmentSource {
     /// It is laid out in the style of the place where it goes.
     Outside,
     /// It keeps the layout and the comments that it has in the document.
@@ -114,40 +112,4 @@ impl Fragment {
         }
         Ok(Fragment::parse(&quoting.apply(&self.value.compact()), Extensions::JSON5)?)
     }
-
-    /// The container as it should stand in a place of this style, without any conflicts in it. If
-    /// it has no layout of its own, it follows `model`.
-    pub(super) fn lay_out(
-        &self,
-        style: &Style,
-        model: Option<&Container>,
-        form: Form,
-    ) -> Result<Value, EditError> {
-        let container = self.value.container();
-        let is_records = container.is_some_and(|c| matches!(c.kind(), Kind::File(_)));
-        let untouched = if is_records { None } else { container.and_then(|c| c.untouched()) };
-        let keeps_layout = self.source == FragmentSource::Document && !is_records;
-        let in_own_layout = |value: &Value| read_back(write_value(value, &Text::default(), style));
-        match untouched {
-            _ if self.source == FragmentSource::Shared && !is_records => Ok(self.value.clone()),
-            Some(span)
-                if keeps_layout && (form != Form::Lines || !trivia::has_break(span.text())) =>
-            {
-                Ok(self.value.clone())
-            }
-            None if keeps_layout && form != Form::Lines => in_own_layout(&self.value),
-            _ if model.is_some() => in_own_layout(&imitate(&self.value, model, style)?),
-            Some(span) => read_back(style.format(span.text())),
-            None => read_back(style.format(&self.value.compact())),
-        }
-    }
-}
-
-/// The value that was written as `text`, starting at no indentation.
-pub(super) fn read_back(text: String) -> Result<Value, EditError> {
-    if text.len() > MAX_BYTES {
-        return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB").into());
-    }
-    let checked = scan::check_or_json5(&text, Extensions::JSON5)?;
-    Ok(Span::new(text.into(), &checked, Text::default()).into_value())
 }

@@ -5,14 +5,16 @@ use std::sync::Arc;
 
 use super::columns::{Lead, colon_among, key_width, leads_around};
 use super::commas::comma_break;
+use super::fragment::FragmentSource;
 use super::labels::label_in;
 use super::{Edit, EditError, Fragment};
-use crate::document::scan::trivia::is_blank;
+use crate::document::scan::trivia::{self, is_blank};
+use crate::document::scan::{self, Extensions, Span};
 use crate::document::tree::{
-    Child, Children, Container, Entry, Kind, Layout, Trivia, Value, deeper,
+    Child, Children, Container, Entry, Form, Kind, Layout, Text, Trivia, Value, deeper,
 };
-use crate::document::write::Style;
-use crate::document::{Document, parent};
+use crate::document::write::{Style, write_value};
+use crate::document::{Document, MAX_BYTES, SyntaxError, parent};
 
 /// How many entries on each side of a place are tried as its model.
 const REACH: usize = 8;
@@ -61,7 +63,7 @@ impl Edit<'_> {
         } else if let Some((indices, _)) = find(after, old, WRAPPING_LEVELS) {
             let style = self.document.style_in(parent(node)).within(before.layout());
             let quoted = Fragment::unstyled(new).quoted(&self.document.quoting_at(node))?;
-            let mut whole = quoted.lay_out(&style, None, self.document.form())?;
+            let mut whole = lay_out(&quoted, &style, None, self.document.form())?;
             *descend(&mut whole, &indices).ok_or(EditError::Gone)? = old.clone();
             whole
         } else {
@@ -71,15 +73,46 @@ impl Edit<'_> {
     }
 }
 
-/// `value` as a tree with the labels of `model`, or else in `style`.
-pub fn imitate(
-    value: &Value,
-    model: Option<&Container>,
+/// The container of `fragment` as it should stand in a place of this style, without any conflicts in it. If
+/// it has no layout of its own, it follows `model`.
+pub(super) fn lay_out(
+    fragment: &Fragment,
     style: &Style,
+    model: Option<&Container>,
+    form: Form,
 ) -> Result<Value, EditError> {
+    let value = fragment.value();
+    let container = value.container();
+    let is_records = container.is_some_and(|c| matches!(c.kind(), Kind::File(_)));
+    let untouched = if is_records { None } else { container.and_then(|c| c.untouched()) };
+    let keeps_layout = fragment.source == FragmentSource::Document && !is_records;
+    let in_own_layout = |value: &Value| read_back(write_value(value, &Text::default(), style));
+    match untouched {
+        _ if fragment.source == FragmentSource::Shared && !is_records => Ok(value.clone()),
+        Some(span) if keeps_layout && (form != Form::Lines || !trivia::has_break(span.text())) => {
+            Ok(value.clone())
+        }
+        None if keeps_layout && form != Form::Lines => in_own_layout(value),
+        _ if model.is_some() => in_own_layout(&imitate(value, model, style)?),
+        Some(span) => read_back(style.format(span.text())),
+        None => read_back(style.format(&value.compact())),
+    }
+}
+
+/// The value that was written as `text`, starting at no indentation.
+fn read_back(text: String) -> Result<Value, EditError> {
+    if text.len() > MAX_BYTES {
+        return Err(SyntaxError::new("", 0, "the value is over the limit of 2 GiB").into());
+    }
+    let checked = scan::check_or_json5(&text, Extensions::JSON5)?;
+    Ok(Span::new(text.into(), &checked, Text::default()).into_value())
+}
+
+/// `value` as a tree with the labels of `model`, or else in `style`.
+fn imitate(value: &Value, model: Option<&Container>, style: &Style) -> Result<Value, EditError> {
     let Some(container) = value.container() else { return Ok(value.clone()) };
     let Some(model) = model.filter(|_| !container.is_empty()) else {
-        return super::fragment::read_back(style.format(&value.compact()));
+        return read_back(style.format(&value.compact()));
     };
     let before_comma = comma_break(model).unwrap_or_default();
     let layout = Layout { before_comma, ..Layout::clone(model.layout()) };

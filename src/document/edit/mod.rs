@@ -539,7 +539,7 @@ impl Edit<'_> {
         let model = old.and_then(|old| imitate::alike(old, container));
         let model = model
             .or_else(|| self.document.model_at(place, key.map(Key::name).as_deref(), container));
-        fragment.lay_out(&style, model, self.document.form())
+        imitate::lay_out(&fragment, &style, model, self.document.form())
     }
 }
 
