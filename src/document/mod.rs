@@ -40,11 +40,15 @@ pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
 pub use decimal::Decimal;
 pub use edit::{
-    Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp, present,
+    Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp,
+    add_comment, arrange, candidates, check_comments, comment_in, comment_out, delete_children,
+    fit_colon, fit_punctuation, insert_clipping, keeping_precedence, patch, patch_all, present,
+    remove_child, remove_comment, restore_child, restore_label, rewrapped, set_comment, sort,
+    sort_some,
 };
 pub(crate) use edit::{IndexMove, SortKey, check_depth, hash, longest_rise, moves};
 pub use encoding::Encoding;
-pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution};
+pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution, substitute};
 pub use format::{FormatVersion, needs_json5};
 pub use locate::{Location, PointerError, Step, path_tokens, pointer_token};
 pub use path::{

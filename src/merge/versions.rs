@@ -3,6 +3,7 @@
 use super::diff::{OpenConflicts, detached, diff_files};
 use crate::document::{
     Conflict, Document, Edit, EditError, KEY_SLOT, Nodes, Op, Signature, VALUE_SLOT, Value,
+    candidates,
 };
 
 /// The operations that give `old` the text of `new`, and its conflicts.
@@ -27,7 +28,7 @@ fn settle_chosen(edit: &mut Edit<'_>) -> Result<(), EditError> {
         let values: Vec<_> =
             members.filter_map(|at| holder.entry(at)).flat_map(|entry| &entry.values).collect();
         if values.iter().skip(2).any(|hidden| hidden.means_same_as(values[0])) {
-            edit.keep_shown_value(edit.document().resolve(&present.pointer(&node))?)?;
+            candidates::keep_shown_value(edit, edit.document().resolve(&present.pointer(&node))?)?;
         }
     }
     Ok(())
@@ -59,7 +60,7 @@ pub fn credit_shown(edit: &mut Edit<'_>, model: &Document) -> Result<(), EditErr
         let own = edit.document().resolve(&model.pointer(&node))?;
         let author = |it: &Document, node| it.entry(node)?.author(VALUE_SLOT, 0).cloned();
         if author(edit.document(), &own).is_none() {
-            edit.credit(&own, 0, author(model, &node))?;
+            candidates::credit(edit, &own, 0, author(model, &node))?;
         }
     }
     Ok(())
@@ -95,8 +96,8 @@ fn settle_conflicts(edit: &mut Edit<'_>, new: &Document) -> Result<(), EditError
         }
         let node = edit.document().resolve(&pointer)?;
         match conflict {
-            Conflict::Keys(_) => edit.keep_shown_key(&node)?,
-            Conflict::Values(_) => drop(edit.keep_shown_value(node)?),
+            Conflict::Keys(_) => candidates::keep_shown_key(edit, &node)?,
+            Conflict::Values(_) => drop(candidates::keep_shown_value(edit, node)?),
         }
     }
     Ok(())
@@ -121,7 +122,11 @@ fn open_conflict(edit: &mut Edit<'_>, pointer: &str, conflict: Conflict) -> Resu
         Conflict::Values(mut values) => {
             let shown = values.remove(0);
             values.retain(|_| is_missing.next() == Some(true));
-            if values.is_empty() { Ok(()) } else { edit.contest(&node, shown.author, values) }
+            if values.is_empty() {
+                Ok(())
+            } else {
+                candidates::contest(edit, &node, shown.author, values)
+            }
         }
     }
 }

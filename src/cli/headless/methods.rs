@@ -10,7 +10,7 @@ use super::Server;
 use super::notifications::Subscription;
 use super::rpc::{Call, Error, failed};
 use crate::document::{
-    Conflict, Document, Edit, EditError, Entry, Key, PatchOp, Spelling, Value, visible,
+    Conflict, Document, Edit, EditError, Entry, Key, PatchOp, Spelling, Value, patch_all, visible,
 };
 use crate::driver::{Driver, Hosting, LinkState, Severity, Transit, Venue, now};
 use crate::session::{Access, Direction, Grouping, Session};
@@ -112,7 +112,7 @@ impl Server {
             "rescue" => return Ok(session.rescue(now()).map_err(failed)?.is_some().to_string()),
             "patch" => {
                 let PatchParams { ops } = call.params()?;
-                self.edit(|edit| edit.patch_all(&ops))?;
+                self.edit(|edit| patch_all(edit, &ops))?;
             }
             "splice" => {
                 let SpliceParams { path, at, delete, insert } = call.params()?;

@@ -1,5 +1,6 @@
 //! Reordering a container by as few real moves as there can be.
 
+use super::commas::fit_punctuation;
 use super::rank::{Collation, SortKey};
 use super::{Edit, EditError};
 use crate::document::tree::{Entry, Kind};
@@ -33,71 +34,69 @@ impl Order<'_> {
     }
 }
 
-impl Edit<'_> {
-    /// Sorts the children of `holder`. Comments move with their entries, and notes stay where they are.
-    pub fn sort(&mut self, holder: &[usize], order: Order<'_>) -> Result<(), EditError> {
-        self.sort_some(holder, order, |_| true)
-    }
+/// Sorts the children of `holder`. Comments move with their entries, and notes stay where they are.
+pub fn sort(edit: &mut Edit<'_>, holder: &[usize], order: Order<'_>) -> Result<(), EditError> {
+    sort_some(edit, holder, order, |_| true)
+}
 
-    /// The same for those children that are `chosen` by their index. They take each other's places.
-    pub fn sort_some(
-        &mut self,
-        holder: &[usize],
-        order: Order<'_>,
-        chosen: impl Fn(usize) -> bool,
-    ) -> Result<(), EditError> {
-        let descending = order.descending;
-        let holder = self.drop_hidden_copies(holder)?;
-        let container = self.open_container(&holder)?;
-        let mut ranked = Vec::new();
-        container.each_entry(|index, entry| {
-            ranked.extend(chosen(index).then(|| (index, order.key(container.kind(), entry))))
-        });
-        let places: Vec<_> = ranked.iter().map(|(index, _)| *index).collect();
-        ranked.sort_by(|(_, a), (_, b)| if descending { b.cmp(a) } else { a.cmp(b) });
-        let mut order: Vec<_> = (0..container.child_count()).collect();
-        for (place, (index, _)) in places.into_iter().zip(ranked) {
-            order[place] = index;
-        }
-        self.keeping_precedence(&holder, |edit| edit.arrange(&inside(&holder), 0, &order))?;
-        self.fit_punctuation(&holder)
+/// The same for those children that are `chosen` by their index. They take each other's places.
+pub fn sort_some(
+    edit: &mut Edit<'_>,
+    holder: &[usize],
+    order: Order<'_>,
+    chosen: impl Fn(usize) -> bool,
+) -> Result<(), EditError> {
+    let descending = order.descending;
+    let holder = edit.drop_hidden_copies(holder)?;
+    let container = edit.open_container(&holder)?;
+    let mut ranked = Vec::new();
+    container.each_entry(|index, entry| {
+        ranked.extend(chosen(index).then(|| (index, order.key(container.kind(), entry))))
+    });
+    let places: Vec<_> = ranked.iter().map(|(index, _)| *index).collect();
+    ranked.sort_by(|(_, a), (_, b)| if descending { b.cmp(a) } else { a.cmp(b) });
+    let mut order: Vec<_> = (0..container.child_count()).collect();
+    for (place, (index, _)) in places.into_iter().zip(ranked) {
+        order[place] = index;
     }
+    keeping_precedence(edit, &holder, |edit| arrange(edit, &inside(&holder), 0, &order))?;
+    fit_punctuation(edit, &holder)
+}
 
-    /// Lets `reorder` move the members of `holder`. Of namesakes the first is shown, so each hidden one
-    /// that has come in front of the shown one is then put behind it again.
-    pub(crate) fn keeping_precedence<R>(
-        &mut self,
-        holder: &[usize],
-        reorder: impl FnOnce(&mut Self) -> Result<R, EditError>,
-    ) -> Result<R, EditError> {
-        let shadowed = self.document.container(holder).into_iter().flat_map(|it| it.shadowed());
-        let pair = |(&hidden, &shown)| [shown, hidden].map(|index| inside(holder).join(&[index]));
-        let (pairs, start): (Vec<_>, _) = (shadowed.map(pair).collect(), self.ops.len());
-        let result = reorder(self)?;
-        for pair in pairs.into_iter().rev() {
-            if let [Ok(shown), Ok(hidden)] = pair.map(|node| self.map_node(node, start))
-                && parent(&shown) == parent(&hidden)
-                && hidden < shown
-                && self.document.holder(&shown).is_some_and(|(it, at)| it.shadowed_by(at).is_some())
-            {
-                self.push(Op::move_to(hidden, shown))?;
-            }
+/// Lets `reorder` move the members of `holder`. Of namesakes the first is shown, so each hidden one
+/// that has come in front of the shown one is then put behind it again.
+pub fn keeping_precedence<R>(
+    edit: &mut Edit<'_>,
+    holder: &[usize],
+    reorder: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
+) -> Result<R, EditError> {
+    let shadowed = edit.document().container(holder).into_iter().flat_map(|it| it.shadowed());
+    let pair = |(&hidden, &shown)| [shown, hidden].map(|index| inside(holder).join(&[index]));
+    let (pairs, start): (Vec<_>, _) = (shadowed.map(pair).collect(), edit.ops().len());
+    let result = reorder(edit)?;
+    for pair in pairs.into_iter().rev() {
+        if let [Ok(shown), Ok(hidden)] = pair.map(|node| edit.map_node(node, start))
+            && parent(&shown) == parent(&hidden)
+            && hidden < shown
+            && edit.document().holder(&shown).is_some_and(|(it, at)| it.shadowed_by(at).is_some())
+        {
+            edit.push(Op::move_to(hidden, shown))?;
         }
-        Ok(result)
     }
+    Ok(result)
+}
 
-    /// Moves the children of `list` so that child `order[n]` becomes child `n`, counted from `first`.
-    pub(crate) fn arrange(
-        &mut self,
-        list: &Path,
-        first: usize,
-        order: &[usize],
-    ) -> Result<(), EditError> {
-        for IndexMove { from, to } in moves(order) {
-            self.push(Op::move_to(list.join(&[first + from]), list.join(&[first + to])))?;
-        }
-        Ok(())
+/// Moves the children of `list` so that child `order[n]` becomes child `n`, counted from `first`.
+pub fn arrange(
+    edit: &mut Edit<'_>,
+    list: &Path,
+    first: usize,
+    order: &[usize],
+) -> Result<(), EditError> {
+    for IndexMove { from, to } in moves(order) {
+        edit.push(Op::move_to(list.join(&[first + from]), list.join(&[first + to])))?;
     }
+    Ok(())
 }
 
 /// An item of a list goes from one index to another.

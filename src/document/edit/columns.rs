@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::labels::starts_group;
+use super::labels::{relabel, starts_group};
 use super::{Edit, EditError};
 use crate::document::scan::trivia::has_break;
 use crate::document::tree::{Container, Entry, Kind, Text};
@@ -17,19 +17,15 @@ pub struct Lead {
     colon: Text,
 }
 
-impl Edit<'_> {
-    /// Spaces the colon of `node` like those around it. `before` is its own start before a rename.
-    pub(crate) fn fit_colon(&mut self, node: &Path, before: Option<Lead>) -> Result<(), EditError> {
-        let (object, index) = self.document.holder(node).ok_or(EditError::Gone)?;
-        let Some(own) = Lead::of(object, index) else { return Ok(()) };
-        let neighbours: Vec<_> = before.into_iter().chain(leads_around(object, index)).collect();
-        match colon_among(&neighbours, own.key_width) {
-            Some(colon) if colon != own.colon => {
-                self.relabel(node, |label| label.colon = Some(colon))
-            }
-            None if own.is_padded() => self.relabel(node, |label| label.colon = None),
-            _ => Ok(()),
-        }
+/// Spaces the colon of `node` like those around it. `before` is its own start before a rename.
+pub fn fit_colon(edit: &mut Edit<'_>, node: &Path, before: Option<Lead>) -> Result<(), EditError> {
+    let (object, index) = edit.document().holder(node).ok_or(EditError::Gone)?;
+    let Some(own) = Lead::of(object, index) else { return Ok(()) };
+    let neighbours: Vec<_> = before.into_iter().chain(leads_around(object, index)).collect();
+    match colon_among(&neighbours, own.key_width) {
+        Some(colon) if colon != own.colon => relabel(edit, node, |label| label.colon = Some(colon)),
+        None if own.is_padded() => relabel(edit, node, |label| label.colon = None),
+        _ => Ok(()),
     }
 }
 

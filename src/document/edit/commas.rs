@@ -1,113 +1,106 @@
 //! Keeping the padding inside brackets, and the comma-first style.
 
 use super::heading::{heads_a_group, is_marked};
-use super::labels::{breaks, label_in};
+use super::labels::{breaks, label_in, relabel, relayout};
 use super::{Edit, EditError};
 use crate::document::scan::trivia::{self, has_break, is_blank};
 use crate::document::tree::{Container, Kind, Layout, Text, Trivia};
 use crate::document::{inside, sibling};
 
-impl Edit<'_> {
-    /// Sees to the brackets and commas of `holder`, whose entries have changed.
-    pub(crate) fn fit_punctuation(&mut self, holder: &[usize]) -> Result<(), EditError> {
-        let container = self.document.container(holder).ok_or(EditError::Gone)?;
-        if matches!(container.kind(), Kind::File(_)) {
-            return Ok(());
-        }
-        if let Some(layout) = self.fuller_layout(holder, container) {
-            self.relayout(holder, layout)?;
-        }
-        self.put_commas_first(holder)
+/// Sees to the brackets and commas of `holder`, whose entries have changed.
+pub fn fit_punctuation(edit: &mut Edit<'_>, holder: &[usize]) -> Result<(), EditError> {
+    let container = edit.document().container(holder).ok_or(EditError::Gone)?;
+    if matches!(container.kind(), Kind::File(_)) {
+        return Ok(());
     }
+    if let Some(layout) = fuller_layout(edit, holder, container) {
+        relayout(edit, holder, layout)?;
+    }
+    put_commas_first(edit, holder)
+}
 
-    /// A label for a container that was read with too few entries to show its style.
-    fn fuller_layout(&self, holder: &[usize], container: &Container) -> Option<Layout> {
-        let layout = &**container.layout();
-        let space = || Text::from(" ");
-        match (layout.open.as_deref(), &layout.between) {
-            (None, _) if !container.is_empty() && container.child_count() == container.len() => {
-                let style = self.document.style_in(holder);
-                let is_padded = &*layout.close == " " || style.is_padded(layout.kind);
-                (is_padded && !style.multiline).then(|| Layout {
-                    open: Some(space()),
-                    close: space(),
-                    ..layout.clone()
-                })
-            }
-            // `{ "a": 1`, with its bracket on the next line.
-            (Some(" "), None) if container.len() > 1 && has_break(&layout.close) => Some(Layout {
-                between: Some(space()),
-                before_comma: layout.close.clone(),
+/// A label for a container that was read with too few entries to show its style.
+fn fuller_layout(edit: &Edit<'_>, holder: &[usize], container: &Container) -> Option<Layout> {
+    let layout = &**container.layout();
+    let space = || Text::from(" ");
+    match (layout.open.as_deref(), &layout.between) {
+        (None, _) if !container.is_empty() && container.child_count() == container.len() => {
+            let style = edit.document().style_in(holder);
+            let is_padded = &*layout.close == " " || style.is_padded(layout.kind);
+            (is_padded && !style.multiline).then(|| Layout {
+                open: Some(space()),
+                close: space(),
                 ..layout.clone()
-            }),
-            _ => None,
+            })
         }
+        // `{ "a": 1`, with its bracket on the next line.
+        (Some(" "), None) if container.len() > 1 && has_break(&layout.close) => Some(Layout {
+            between: Some(space()),
+            before_comma: layout.close.clone(),
+            ..layout.clone()
+        }),
+        _ => None,
     }
+}
 
-    /// In the comma-first style, the lines above an entry are in the label of the one before. So before
-    /// `node` goes, its own lines leave that label, and those of the next entry leave the label of `node`.
-    pub(super) fn pass_on_comments(&mut self, node: &[usize]) -> Result<(), EditError> {
-        let (container, index) = self.document.holder(node).ok_or(EditError::Gone)?;
-        let passed =
-            before_comma(container, index).map(|it| it.slice(end_of_first_line(&it)..it.len()));
-        let passed = passed.filter(|it| !is_blank(it));
-        let Some(previous) = index.checked_sub(1).filter(|&it| container.entry(it).is_some())
-        else {
-            let Some(passed) = passed.filter(|_| container.entry(index + 1).is_some()) else {
-                return Ok(());
-            };
-            return self.relabel(&sibling(node, index + 1), |label| {
-                label.above = [passed.trim_start(), &label.above].concat().into();
-            });
-        };
-        let text = before_comma(container, previous).unwrap_or_default();
-        let own = lines_above_comma(&text, &container.entry(index).ok_or(EditError::Gone)?.name());
-        if own.is_empty() && passed.is_none() {
+/// In the comma-first style, the lines above an entry are in the label of the one before. So before
+/// `node` goes, its own lines leave that label, and those of the next entry leave the label of `node`.
+pub(super) fn pass_on_comments(edit: &mut Edit<'_>, node: &[usize]) -> Result<(), EditError> {
+    let (container, index) = edit.document().holder(node).ok_or(EditError::Gone)?;
+    let passed =
+        before_comma(container, index).map(|it| it.slice(end_of_first_line(&it)..it.len()));
+    let passed = passed.filter(|it| !is_blank(it));
+    let Some(previous) = index.checked_sub(1).filter(|&it| container.entry(it).is_some()) else {
+        let Some(passed) = passed.filter(|_| container.entry(index + 1).is_some()) else {
             return Ok(());
-        }
-        let rest = passed.unwrap_or_else(|| text.slice(own.end..text.len()));
-        self.relabel(&sibling(node, previous), |label| {
-            label.before_comma = Some([&text[..own.start], &rest].concat().into());
-        })
+        };
+        return relabel(edit, &sibling(node, index + 1), |label| {
+            label.above = [passed.trim_start(), &label.above].concat().into();
+        });
+    };
+    let text = before_comma(container, previous).unwrap_or_default();
+    let own = lines_above_comma(&text, &container.entry(index).ok_or(EditError::Gone)?.name());
+    if own.is_empty() && passed.is_none() {
+        return Ok(());
     }
+    let rest = passed.unwrap_or_else(|| text.slice(own.end..text.len()));
+    relabel(edit, &sibling(node, previous), |label| {
+        label.before_comma = Some([&text[..own.start], &rest].concat().into());
+    })
+}
 
-    /// In the comma-first style a comment comes before its entry's comma, and the last has none.
-    fn put_commas_first(&mut self, holder: &[usize]) -> Result<(), EditError> {
-        let container = self.document.container(holder).ok_or(EditError::Gone)?.clone();
-        let Some(line_break) = comma_break(&container) else { return Ok(()) };
-        let (layout, end) = (container.layout(), container.end());
-        let usual = |text: Text| Some(text).filter(|text| *text != layout.before_comma);
-        for (first, chunk) in container.children().edited_chunks() {
-            for index in
-                (first..first + chunk.len()).filter(|&index| container.entry(index).is_some())
-            {
-                let has_comma = index + 1 < end || layout.trailing_comma;
-                self.relabel(&inside(holder).join(&[index]), |label: &mut Trivia| {
-                    let own = label.before_comma.clone();
-                    match own.filter(|own| !is_blank(own)) {
-                        None if has_comma
-                            && (label.before_comma.is_none() || !label.beside.is_empty()) =>
-                        {
-                            let comments = std::mem::take(&mut label.beside);
-                            label.before_comma = usual([&*comments, &line_break].concat().into());
-                        }
-                        Some(comments) if !has_comma && has_break(&comments) => {
-                            // A line comment would swallow what follows it.
-                            let kept = if label.beside.is_empty() {
-                                comments.trim_end()
-                            } else {
-                                &comments
-                            };
-                            label.beside = [kept, &label.beside].concat().into();
-                            label.before_comma = usual(line_break.clone());
-                        }
-                        _ => {}
+/// In the comma-first style a comment comes before its entry's comma, and the last has none.
+fn put_commas_first(edit: &mut Edit<'_>, holder: &[usize]) -> Result<(), EditError> {
+    let container = edit.document().container(holder).ok_or(EditError::Gone)?.clone();
+    let Some(line_break) = comma_break(&container) else { return Ok(()) };
+    let (layout, end) = (container.layout(), container.end());
+    let usual = |text: Text| Some(text).filter(|text| *text != layout.before_comma);
+    for (first, chunk) in container.children().edited_chunks() {
+        for index in (first..first + chunk.len()).filter(|&index| container.entry(index).is_some())
+        {
+            let has_comma = index + 1 < end || layout.trailing_comma;
+            relabel(edit, &inside(holder).join(&[index]), |label: &mut Trivia| {
+                let own = label.before_comma.clone();
+                match own.filter(|own| !is_blank(own)) {
+                    None if has_comma
+                        && (label.before_comma.is_none() || !label.beside.is_empty()) =>
+                    {
+                        let comments = std::mem::take(&mut label.beside);
+                        label.before_comma = usual([&*comments, &line_break].concat().into());
                     }
-                })?;
-            }
+                    Some(comments) if !has_comma && has_break(&comments) => {
+                        // A line comment would swallow what follows it.
+                        let kept =
+                            if label.beside.is_empty() { comments.trim_end() } else { &comments };
+                        label.beside = [kept, &label.beside].concat().into();
+                        label.before_comma = usual(line_break.clone());
+                    }
+                    _ => {}
+                }
+            })?;
         }
-        Ok(())
     }
+    Ok(())
 }
 
 /// The line break and the indentation in front of each comma, if commas start their lines.

@@ -2,8 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::comments::{Comment, block_comment, has_own_lines};
-use super::labels::{breaks, label_in};
+use super::commas::fit_punctuation;
+use super::comments::{Comment, block_comment, check_comments, has_own_lines, set_space};
+use super::labels::{breaks, insert_note, label_in, relabel, replace_note};
 use super::{Edit, EditError, check_depth, depth_of, unused_key};
 use crate::document::scan::trivia::{self, BREAKS, has_break, is_blank};
 use crate::document::scan::{self, Extensions, Span, atom_end};
@@ -22,120 +23,117 @@ struct Nesting {
     depth: isize,
 }
 
-impl Edit<'_> {
-    /// Makes a note of `node`, and returns the line of it where the entry begins.
-    pub fn comment_out(&mut self, node: &[usize]) -> Result<Location, EditError> {
-        self.check_comments()?;
-        let node = self.detachable(node)?;
-        let (holder, index) = self.document.holder(&node).ok_or(EditError::Gone)?;
-        let entry = holder.entry(index).ok_or(EditError::Gone)?;
-        if !holder.conflicts_at(index).is_empty()
-            || entry.value().container().is_some_and(|it| it.conflict_count() > 0)
-        {
-            return Err(EditError::Unsettled);
-        }
-        let (space, above) = (space_before(holder, index), label_in(holder.layout(), entry).above);
-        let next_space = holder.entry(index + 1).map(|_| space_before(holder, index + 1));
-        let source = self.document.entry_source(&node).ok_or(EditError::Gone)?;
-        let is_first = holder.element_number(index) == 0;
-        let has_own_line = has_own_lines(holder)
-            && (is_first || has_break(&space))
-            && next_space.as_deref().is_none_or(has_break);
-        let comment = if has_own_line && !line_separators::has_any(&source) {
-            line_comments(&source, &margin(holder).indent)
-        } else {
-            block_comment("/* ", &source, " */")?
-        };
-        // The next entry will be the first, and so will not be written with its own space.
-        let after = match next_space.filter(|_| is_first) {
-            Some(next) => next.strip_suffix(&*space).unwrap_or_default().into(),
-            None => Text::default(),
-        };
-        let note = Note::of_comments(space, [&*above, &comment].concat().into(), after);
-        self.replace_note(node.clone(), note)?;
-        self.fit_punctuation(parent(&node))?;
-        Ok(Location { path: node, comment: Some(trivia::lines(&above).count()) })
+/// Makes a note of `node`, and returns the line of it where the entry begins.
+pub fn comment_out(edit: &mut Edit<'_>, node: &[usize]) -> Result<Location, EditError> {
+    check_comments(edit)?;
+    let node = edit.detachable(node)?;
+    let (holder, index) = edit.document().holder(&node).ok_or(EditError::Gone)?;
+    let entry = holder.entry(index).ok_or(EditError::Gone)?;
+    if !holder.conflicts_at(index).is_empty()
+        || entry.value().container().is_some_and(|it| it.conflict_count() > 0)
+    {
+        return Err(EditError::Unsettled);
     }
+    let (space, above) = (space_before(holder, index), label_in(holder.layout(), entry).above);
+    let next_space = holder.entry(index + 1).map(|_| space_before(holder, index + 1));
+    let source = edit.document().entry_source(&node).ok_or(EditError::Gone)?;
+    let is_first = holder.element_number(index) == 0;
+    let has_own_line = has_own_lines(holder)
+        && (is_first || has_break(&space))
+        && next_space.as_deref().is_none_or(has_break);
+    let comment = if has_own_line && !line_separators::has_any(&source) {
+        line_comments(&source, &margin(holder).indent)
+    } else {
+        block_comment("/* ", &source, " */")?
+    };
+    // The next entry will be the first, and so will not be written with its own space.
+    let after = match next_space.filter(|_| is_first) {
+        Some(next) => next.strip_suffix(&*space).unwrap_or_default().into(),
+        None => Text::default(),
+    };
+    let note = Note::of_comments(space, [&*above, &comment].concat().into(), after);
+    replace_note(edit, node.clone(), note)?;
+    fit_punctuation(edit, parent(&node))?;
+    Ok(Location { path: node, comment: Some(trivia::lines(&above).count()) })
+}
 
-    /// Makes entries of the comments that `comment` is one of, and returns the first.
-    pub fn comment_in(&mut self, comment: &Comment) -> Result<Path, EditError> {
-        let neighbours = self.document.neighbouring_comments(&comment.block);
-        let (run, source) = self.document.commented_entry(&neighbours, comment)?;
-        let (first, last) = (&neighbours[*run.start()], &neighbours[*run.end()]);
-        let (holder, start) = self.document.holder(&first.block).ok_or(EditError::Gone)?;
-        let lead = [&*space_before(holder, start), &first.around[..first.range.start]].concat();
-        let children = self.read_children(&first.block, &(lead + &source))?;
-        let entry = children.iter().position(|child| child.entry().is_some()).unwrap_or(0);
+/// Makes entries of the comments that `comment` is one of, and returns the first.
+pub fn comment_in(edit: &mut Edit<'_>, comment: &Comment) -> Result<Path, EditError> {
+    let neighbours = edit.document().neighbouring_comments(&comment.block);
+    let (run, source) = edit.document().commented_entry(&neighbours, comment)?;
+    let (first, last) = (&neighbours[*run.start()], &neighbours[*run.end()]);
+    let (holder, start) = edit.document().holder(&first.block).ok_or(EditError::Gone)?;
+    let lead = [&*space_before(holder, start), &first.around[..first.range.start]].concat();
+    let children = read_children(edit, &first.block, &(lead + &source))?;
+    let entry = children.iter().position(|child| child.entry().is_some()).unwrap_or(0);
 
-        let end = last.block[last.block.len() - 1];
-        let is_tail_an_entry = self.keep_tail(last)?;
-        let doomed = end - start + usize::from(!is_tail_an_entry);
-        if doomed > 0 {
-            self.push(Op::delete_run(first.block.clone(), doomed))?;
-        }
-        self.push(Op::insert(first.block.clone(), Nodes::Children(children)))?;
-        self.fit_punctuation(parent(&first.block))?;
-        Ok(sibling(&first.block, start + entry))
+    let end = last.block[last.block.len() - 1];
+    let is_tail_an_entry = keep_tail(edit, last)?;
+    let doomed = end - start + usize::from(!is_tail_an_entry);
+    if doomed > 0 {
+        edit.push(Op::delete_run(first.block.clone(), doomed))?;
     }
+    edit.push(Op::insert(first.block.clone(), Nodes::Children(children)))?;
+    fit_punctuation(edit, parent(&first.block))?;
+    Ok(sibling(&first.block, start + entry))
+}
 
-    /// Sees to it that what follows `last` in its note, or above its entry, can stand without it.
-    /// Returns whether it is above an entry.
-    fn keep_tail(&mut self, last: &Comment) -> Result<bool, EditError> {
-        let Comment { block, around, range, .. } = last;
-        let rest = trivia::skip_space(around.as_bytes(), range.end);
-        let (space, comments) = (around.slice(range.end..rest), around.slice(rest..around.len()));
-        let (holder, index) = self.document.holder(block).ok_or(EditError::Gone)?;
-        match holder.child(index).ok_or(EditError::Gone)?.clone() {
-            Child::Entry(_) => {
-                self.relabel(block, |label| label.above = comments)?;
-                self.set_space(block, space)?;
-                return Ok(true);
-            }
-            Child::Note(note) if !comments.is_empty() => {
-                self.insert_note(
-                    behind(block),
-                    Note::of_comments(space, comments, note.after.clone()),
-                )?;
-            }
-            Child::Note(note) if !note.after.is_empty() && index + 1 < holder.child_count() => {
-                let space = [&*note.after, &space_before(holder, index + 1)].concat();
-                self.set_space(&behind(block), space.into())?;
-            }
-            Child::Note(_) => {}
+/// Sees to it that what follows `last` in its note, or above its entry, can stand without it.
+/// Returns whether it is above an entry.
+fn keep_tail(edit: &mut Edit<'_>, last: &Comment) -> Result<bool, EditError> {
+    let Comment { block, around, range, .. } = last;
+    let rest = trivia::skip_space(around.as_bytes(), range.end);
+    let (space, comments) = (around.slice(range.end..rest), around.slice(rest..around.len()));
+    let (holder, index) = edit.document().holder(block).ok_or(EditError::Gone)?;
+    match holder.child(index).ok_or(EditError::Gone)?.clone() {
+        Child::Entry(_) => {
+            relabel(edit, block, |label| label.above = comments)?;
+            set_space(edit, block, space)?;
+            return Ok(true);
         }
-        Ok(false)
+        Child::Note(note) if !comments.is_empty() => {
+            insert_note(
+                edit,
+                behind(block),
+                Note::of_comments(space, comments, note.after.clone()),
+            )?;
+        }
+        Child::Note(note) if !note.after.is_empty() && index + 1 < holder.child_count() => {
+            let space = [&*note.after, &space_before(holder, index + 1)].concat();
+            set_space(edit, &behind(block), space.into())?;
+        }
+        Child::Note(_) => {}
     }
+    Ok(false)
+}
 
-    /// `text` as children for the gap at `place`, whose keys must be free.
-    fn read_children(&self, place: &Path, text: &str) -> Result<Vec<Child>, EditError> {
-        let (holder, _) = self.document.holder(place).ok_or(EditError::Gone)?;
-        let list = self.document.read_list(holder, text).ok_or(EditError::NotAnEntry)?;
-        let mut children = Vec::new();
-        list.each_child(|_, child| children.push(child.clone()));
-        let mut first_space = list.layout().open.clone();
-        for child in &mut children {
-            let Child::Entry(entry) = child else { continue };
-            check_depth(depth_of(parent(place)), entry.value())?;
-            if let Some(key) = entry.keys.first_mut() {
-                *key = unused_key(holder, key.retyped())?;
-            }
-            let mut label = label_in(list.layout(), entry);
-            label.margin = margin(holder);
-            label.space = first_space.take().or(label.space);
-            label
-                .space
-                .take_if(|space| breaks(space) < 2 && has_break(space) == label.margin.own_line);
-            let is_usual = list.layout().colon == holder.layout().colon || holder.is_empty();
-            if label.colon.is_none() && !is_usual {
-                label.colon = list.layout().colon.map(|colon| colon.text().into());
-            }
-            entry.labels.clear();
-            if label != Trivia::plain(margin(holder)) {
-                entry.labels.push(label.into());
-            }
+/// `text` as children for the gap at `place`, whose keys must be free.
+fn read_children(edit: &Edit<'_>, place: &Path, text: &str) -> Result<Vec<Child>, EditError> {
+    let (holder, _) = edit.document().holder(place).ok_or(EditError::Gone)?;
+    let list = edit.document().read_list(holder, text).ok_or(EditError::NotAnEntry)?;
+    let mut children = Vec::new();
+    list.each_child(|_, child| children.push(child.clone()));
+    let mut first_space = list.layout().open.clone();
+    for child in &mut children {
+        let Child::Entry(entry) = child else { continue };
+        check_depth(depth_of(parent(place)), entry.value())?;
+        if let Some(key) = entry.keys.first_mut() {
+            *key = unused_key(holder, key.retyped())?;
         }
-        Ok(children)
+        let mut label = label_in(list.layout(), entry);
+        label.margin = margin(holder);
+        label.space = first_space.take().or(label.space);
+        label.space.take_if(|space| breaks(space) < 2 && has_break(space) == label.margin.own_line);
+        let is_usual = list.layout().colon == holder.layout().colon || holder.is_empty();
+        if label.colon.is_none() && !is_usual {
+            label.colon = list.layout().colon.map(|colon| colon.text().into());
+        }
+        entry.labels.clear();
+        if label != Trivia::plain(margin(holder)) {
+            entry.labels.push(label.into());
+        }
     }
+    Ok(children)
 }
 
 impl Document {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::labels::{breaks, label_in};
+use super::labels::{breaks, label_in, relabel, replace_note};
 use super::{Clipping, Edit, EditError};
 use crate::document::scan::trivia::{self, is_blank};
 use crate::document::tree::{Child, Container, Kind, Margin, Note, NoteContent, Text, Trivia};
@@ -125,98 +125,96 @@ impl Part {
     }
 }
 
-impl Edit<'_> {
-    /// Fails unless the file may have comments.
-    pub fn check_comments(&self) -> Result<(), EditError> {
-        if self.document.extensions().comments { Ok(()) } else { Err(EditError::NoComments) }
-    }
+/// Fails unless the file may have comments.
+pub fn check_comments(edit: &Edit<'_>) -> Result<(), EditError> {
+    if edit.document().extensions().comments { Ok(()) } else { Err(EditError::NoComments) }
+}
 
-    /// Puts `text` above `node`, below the comments that it has.
-    pub fn add_comment(&mut self, node: &Path, text: &str) -> Result<(), EditError> {
-        self.check_comments()?;
-        let (holder, _) = self.document.holder(node).ok_or(EditError::Root)?;
-        let new_line = self.new_line(node)?;
-        let source = if has_own_lines(holder) {
-            format!("// {}{new_line}", checked(text)?.replace('\n', &format!("{new_line}// ")))
-        } else {
-            format!("{} ", block_comment("/* ", &checked(text)?.replace('\n', " "), " */")?)
-        };
-        self.relabel(node, |label| label.above = [&*label.above, &source].concat().into())
-    }
+/// Puts `text` above `node`, below the comments that it has.
+pub fn add_comment(edit: &mut Edit<'_>, node: &Path, text: &str) -> Result<(), EditError> {
+    check_comments(edit)?;
+    let (holder, _) = edit.document().holder(node).ok_or(EditError::Root)?;
+    let new_line = new_line(edit, node)?;
+    let source = if has_own_lines(holder) {
+        format!("// {}{new_line}", checked(text)?.replace('\n', &format!("{new_line}// ")))
+    } else {
+        format!("{} ", block_comment("/* ", &checked(text)?.replace('\n', " "), " */")?)
+    };
+    relabel(edit, node, |label| label.above = [&*label.above, &source].concat().into())
+}
 
-    /// Gives `comment` another text, between the marks that it has.
-    pub fn set_comment(&mut self, comment: &Comment, text: &str) -> Result<(), EditError> {
-        let (source, inner, text) = (comment.source(), comment.inner(), checked(text)?);
-        let (opening, closing) = (&source[..inner.start], &source[inner.end..]);
-        let new = match (comment.is_block(), comment.part) {
-            (true, _) => {
-                let line_end = self.document.style_in(parent(&comment.block)).line_end;
-                block_comment(opening, &text.replace('\n', line_end), closing)?
-            }
-            (false, Part::Above) => {
-                let next = format!("{}// ", self.new_line(&comment.block)?);
-                [opening, &text.replace('\n', &next), closing].concat()
-            }
-            (false, _) => [opening, &text.replace('\n', " "), closing].concat(),
-        };
-        self.splice_comments(comment, comment.range.clone(), &new)
-    }
-
-    /// Deletes `comment`, with its line if it has that to itself.
-    pub fn remove_comment(&mut self, comment: &Comment) -> Result<(), EditError> {
-        let Comment { around, range, block, part } = comment;
-        let end = trivia::skip_space(around.as_bytes(), range.end);
-        let is_note = self.document.entry(block).is_none();
-        let takes_space_behind = *part == Part::Above && !(is_note && end == around.len());
-        let start = around[..range.start].trim_end().len();
-        let doomed = if takes_space_behind { range.start..end } else { start..range.end };
-        self.splice_comments(comment, doomed, "")
-    }
-
-    /// A line break, and the indentation of the children of the list that `place` points into.
-    pub(super) fn new_line(&self, place: &[usize]) -> Result<String, EditError> {
-        let layout = self.document.holder(place).ok_or(EditError::Gone)?.0.layout();
-        let margin = Margin::new(layout.between.as_ref(), &layout.indent);
-        Ok([self.document.style_in(parent(place)).line_end, &margin.indent].concat())
-    }
-
-    /// Makes `space` the whitespace in front of the child at `place`, if there is one that can have it.
-    pub(super) fn set_space(&mut self, place: &Path, space: Text) -> Result<(), EditError> {
-        let (holder, index) = self.document.holder(place).ok_or(EditError::Gone)?;
-        let own =
-            Some(space.clone()).filter(|space| Some(space) != holder.layout().between.as_ref());
-        match holder.child(index) {
-            Some(Child::Entry(_)) => self.relabel(place, |label| label.space = own),
-            Some(Child::Note(note)) if note.comments().is_some() && note.space != space => {
-                self.replace_note(place.clone(), Note { space, ..Note::clone(note) })
-            }
-            _ => Ok(()),
+/// Gives `comment` another text, between the marks that it has.
+pub fn set_comment(edit: &mut Edit<'_>, comment: &Comment, text: &str) -> Result<(), EditError> {
+    let (source, inner, text) = (comment.source(), comment.inner(), checked(text)?);
+    let (opening, closing) = (&source[..inner.start], &source[inner.end..]);
+    let new = match (comment.is_block(), comment.part) {
+        (true, _) => {
+            let line_end = edit.document().style_in(parent(&comment.block)).line_end;
+            block_comment(opening, &text.replace('\n', line_end), closing)?
         }
-    }
-
-    /// Replaces `range` of the text around `comment`.
-    fn splice_comments(
-        &mut self,
-        comment: &Comment,
-        range: Range<usize>,
-        new: &str,
-    ) -> Result<(), EditError> {
-        let Comment { around, block, part, .. } = comment;
-        let text = Text::from([&around[..range.start], new, &around[range.end..]].concat());
-        match self.document.child(block).ok_or(EditError::Gone)?.clone() {
-            Child::Entry(_) => self.relabel(block, |label| *part.of(label) = text),
-            Child::Note(note) if is_blank(&text) => {
-                // The blank line in front of it still parts two groups.
-                if breaks(&note.space) > 1 {
-                    self.set_space(&behind(block), note.space.clone())?;
-                }
-                self.push(Op::delete(block.clone()))
-            }
-            Child::Note(note) => self.replace_note(
-                block.clone(),
-                Note { content: NoteContent::Comments(text), ..Note::clone(&note) },
-            ),
+        (false, Part::Above) => {
+            let next = format!("{}// ", new_line(edit, &comment.block)?);
+            [opening, &text.replace('\n', &next), closing].concat()
         }
+        (false, _) => [opening, &text.replace('\n', " "), closing].concat(),
+    };
+    splice_comments(edit, comment, comment.range.clone(), &new)
+}
+
+/// Deletes `comment`, with its line if it has that to itself.
+pub fn remove_comment(edit: &mut Edit<'_>, comment: &Comment) -> Result<(), EditError> {
+    let Comment { around, range, block, part } = comment;
+    let end = trivia::skip_space(around.as_bytes(), range.end);
+    let is_note = edit.document().entry(block).is_none();
+    let takes_space_behind = *part == Part::Above && !(is_note && end == around.len());
+    let start = around[..range.start].trim_end().len();
+    let doomed = if takes_space_behind { range.start..end } else { start..range.end };
+    splice_comments(edit, comment, doomed, "")
+}
+
+/// A line break, and the indentation of the children of the list that `place` points into.
+pub(super) fn new_line(edit: &Edit<'_>, place: &[usize]) -> Result<String, EditError> {
+    let layout = edit.document().holder(place).ok_or(EditError::Gone)?.0.layout();
+    let margin = Margin::new(layout.between.as_ref(), &layout.indent);
+    Ok([edit.document().style_in(parent(place)).line_end, &margin.indent].concat())
+}
+
+/// Makes `space` the whitespace in front of the child at `place`, if there is one that can have it.
+pub(super) fn set_space(edit: &mut Edit<'_>, place: &Path, space: Text) -> Result<(), EditError> {
+    let (holder, index) = edit.document().holder(place).ok_or(EditError::Gone)?;
+    let own = Some(space.clone()).filter(|space| Some(space) != holder.layout().between.as_ref());
+    match holder.child(index) {
+        Some(Child::Entry(_)) => relabel(edit, place, |label| label.space = own),
+        Some(Child::Note(note)) if note.comments().is_some() && note.space != space => {
+            replace_note(edit, place.clone(), Note { space, ..Note::clone(note) })
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Replaces `range` of the text around `comment`.
+fn splice_comments(
+    edit: &mut Edit<'_>,
+    comment: &Comment,
+    range: Range<usize>,
+    new: &str,
+) -> Result<(), EditError> {
+    let Comment { around, block, part, .. } = comment;
+    let text = Text::from([&around[..range.start], new, &around[range.end..]].concat());
+    match edit.document().child(block).ok_or(EditError::Gone)?.clone() {
+        Child::Entry(_) => relabel(edit, block, |label| *part.of(label) = text),
+        Child::Note(note) if is_blank(&text) => {
+            // The blank line in front of it still parts two groups.
+            if breaks(&note.space) > 1 {
+                set_space(edit, &behind(block), note.space.clone())?;
+            }
+            edit.push(Op::delete(block.clone()))
+        }
+        Child::Note(note) => replace_note(
+            edit,
+            block.clone(),
+            Note { content: NoteContent::Comments(text), ..Note::clone(&note) },
+        ),
     }
 }
 

@@ -39,38 +39,36 @@ impl Document {
     }
 }
 
-impl Edit<'_> {
-    /// `new` with the bytes that it has in common with `old`, the value of `node`, if the one is the
-    /// other within more containers.
-    pub(crate) fn rewrapped(
-        &self,
-        node: &[usize],
-        old: &Value,
-        new: &Value,
-    ) -> Result<Option<Value>, EditError> {
-        let Some((before, after)) = old.container().zip(new.container()) else { return Ok(None) };
-        let is_reshaped = match (before.kind(), after.kind()) {
-            (Kind::File(_), _) => false,
-            (Kind::Object, Kind::Object) => !share_a_key(before, after),
-            (Kind::Array, Kind::Array) => before.len() == 1 || after.len() == 1,
-            _ => true,
-        };
-        if !is_reshaped || before.is_empty() || after.is_empty() {
-            return Ok(None);
-        }
-        let whole = if let Some((_, inner)) = find(before, new, WRAPPING_LEVELS) {
-            inner
-        } else if let Some((indices, _)) = find(after, old, WRAPPING_LEVELS) {
-            let style = self.document.style_in(parent(node)).within(before.layout());
-            let quoted = Fragment::unstyled(new).quoted(&self.document.quoting_at(node))?;
-            let mut whole = lay_out(&quoted, &style, None, self.document.form())?;
-            *descend(&mut whole, &indices).ok_or(EditError::Gone)? = old.clone();
-            whole
-        } else {
-            return Ok(None);
-        };
-        self.lay_out(&Fragment::of(&whole), node, None, None).map(Some)
+/// `new` with the bytes that it has in common with `old`, the value of `node`, if the one is the
+/// other within more containers.
+pub fn rewrapped(
+    edit: &Edit<'_>,
+    node: &[usize],
+    old: &Value,
+    new: &Value,
+) -> Result<Option<Value>, EditError> {
+    let Some((before, after)) = old.container().zip(new.container()) else { return Ok(None) };
+    let is_reshaped = match (before.kind(), after.kind()) {
+        (Kind::File(_), _) => false,
+        (Kind::Object, Kind::Object) => !share_a_key(before, after),
+        (Kind::Array, Kind::Array) => before.len() == 1 || after.len() == 1,
+        _ => true,
+    };
+    if !is_reshaped || before.is_empty() || after.is_empty() {
+        return Ok(None);
     }
+    let whole = if let Some((_, inner)) = find(before, new, WRAPPING_LEVELS) {
+        inner
+    } else if let Some((indices, _)) = find(after, old, WRAPPING_LEVELS) {
+        let style = edit.document().style_in(parent(node)).within(before.layout());
+        let quoted = Fragment::unstyled(new).quoted(&edit.document().quoting_at(node))?;
+        let mut whole = lay_out(&quoted, &style, None, edit.document().form())?;
+        *descend(&mut whole, &indices).ok_or(EditError::Gone)? = old.clone();
+        whole
+    } else {
+        return Ok(None);
+    };
+    edit.lay_out(&Fragment::of(&whole), node, None, None).map(Some)
 }
 
 /// The container of `fragment` as it should stand in a place of this style, without any conflicts in it. If

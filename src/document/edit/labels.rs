@@ -13,43 +13,41 @@ use crate::document::write::reindent;
 use crate::document::{Op, inside};
 use crate::ot::Path;
 
-impl Edit<'_> {
-    /// Lets `change` alter the label of `node`, whose texts are relative to its container's label.
-    pub(super) fn relabel(
-        &mut self,
-        node: &Path,
-        change: impl FnOnce(&mut Trivia),
-    ) -> Result<(), EditError> {
-        let (holder, index) = self.document.holder(node).ok_or(EditError::Gone)?;
-        let entry = holder.entry(index).ok_or(EditError::Gone)?;
-        let old = label_in(holder.layout(), entry);
-        let mut new = old.clone();
-        change(&mut new);
-        if new == old {
-            return Ok(());
-        }
-        self.replace(
-            node.join(&[LABEL_SLOT]),
-            Nodes::Labels(vec![Arc::new(new)]),
-            entry.labels.len(),
-        )
+/// Lets `change` alter the label of `node`, whose texts are relative to its container's label.
+pub(super) fn relabel(
+    edit: &mut Edit<'_>,
+    node: &Path,
+    change: impl FnOnce(&mut Trivia),
+) -> Result<(), EditError> {
+    let (holder, index) = edit.document().holder(node).ok_or(EditError::Gone)?;
+    let entry = holder.entry(index).ok_or(EditError::Gone)?;
+    let old = label_in(holder.layout(), entry);
+    let mut new = old.clone();
+    change(&mut new);
+    if new == old {
+        return Ok(());
     }
+    edit.replace(node.join(&[LABEL_SLOT]), Nodes::Labels(vec![Arc::new(new)]), entry.labels.len())
+}
 
-    /// Gives the container of `holder` another label.
-    pub(super) fn relayout(&mut self, holder: &[usize], layout: Layout) -> Result<(), EditError> {
-        let end = self.open_container(holder)?.child_count();
-        let note = Note::new(Default::default(), NoteContent::Layout(Arc::new(layout)));
-        self.insert_note(inside(holder).join(&[end]), note)
-    }
+/// Gives the container of `holder` another label.
+pub(super) fn relayout(
+    edit: &mut Edit<'_>,
+    holder: &[usize],
+    layout: Layout,
+) -> Result<(), EditError> {
+    let end = edit.open_container(holder)?.child_count();
+    let note = Note::new(Default::default(), NoteContent::Layout(Arc::new(layout)));
+    insert_note(edit, inside(holder).join(&[end]), note)
+}
 
-    pub(super) fn insert_note(&mut self, place: Path, note: Note) -> Result<(), EditError> {
-        self.push(Op::insert(place, Nodes::Children(vec![Child::Note(Arc::new(note))])))
-    }
+pub(super) fn insert_note(edit: &mut Edit<'_>, place: Path, note: Note) -> Result<(), EditError> {
+    edit.push(Op::insert(place, Nodes::Children(vec![Child::Note(Arc::new(note))])))
+}
 
-    pub(super) fn replace_note(&mut self, place: Path, note: Note) -> Result<(), EditError> {
-        self.push(Op::delete(place.clone()))?;
-        self.insert_note(place, note)
-    }
+pub(super) fn replace_note(edit: &mut Edit<'_>, place: Path, note: Note) -> Result<(), EditError> {
+    edit.push(Op::delete(place.clone()))?;
+    insert_note(edit, place, note)
 }
 
 /// The label of `entry` as it takes effect in a container with this `layout`.

@@ -10,7 +10,7 @@
 //! | reorders or re-parents | `move` of the entry; into an object, the key is set too |
 
 mod arrange;
-mod candidates;
+pub mod candidates;
 mod columns;
 mod commas;
 mod comment_out;
@@ -30,16 +30,22 @@ mod spacing;
 
 use std::cell::Cell;
 
-pub use arrange::Order;
 pub(crate) use arrange::{IndexMove, longest_rise, moves};
-pub use comments::Comment;
+pub use arrange::{Order, arrange, keeping_precedence, sort, sort_some};
+pub use columns::fit_colon;
+pub use commas::fit_punctuation;
+pub use comment_out::{comment_in, comment_out};
+pub use comments::{Comment, add_comment, check_comments, remove_comment, set_comment};
 pub(crate) use equal::hash;
 pub use fragment::Fragment;
-pub use paste::{Clipping, Paste};
-pub use patch::{PatchOp, present};
+pub use imitate::rewrapped;
+pub use paste::{Clipping, Paste, insert_clipping};
+pub use patch::{PatchOp, patch, patch_all, present};
 pub use rank::Collation;
 pub(crate) use rank::SortKey;
+pub use restore::{remove_child, restore_child, restore_label};
 pub(super) use room::room_at;
+pub use spacing::delete_children;
 
 use self::columns::Lead;
 use self::heading::{Heading, heading};
@@ -202,8 +208,8 @@ impl Edit<'_> {
         let mut entry = Entry::new(key, value);
         entry.labels.extend(fragment.label());
         self.push(Op::insert(node.clone(), Nodes::Children(vec![Child::Entry(entry)])))?;
-        self.fit_colon(&node, None)?;
-        self.fit_punctuation(&holder)?;
+        columns::fit_colon(self, &node, None)?;
+        commas::fit_punctuation(self, &holder)?;
         Ok(node)
     }
 
@@ -211,8 +217,8 @@ impl Edit<'_> {
     pub fn remove(&mut self, node: &[usize]) -> Result<(), EditError> {
         let node = self.detachable(node)?;
         let node = self.remove_shadowed(node)?;
-        self.delete_entry(&node)?;
-        self.fit_punctuation(parent(&node))
+        spacing::delete_entry(self, &node)?;
+        commas::fit_punctuation(self, parent(&node))
     }
 
     /// The same, and returns what has gone: the entry with its comments, but for a heading.
@@ -282,11 +288,11 @@ impl Edit<'_> {
         let target = self.relocate(node, gap)?;
         if let Some(key) = key {
             self.set_key(&target, key)?;
-            self.fit_colon(&target, None)?;
+            columns::fit_colon(self, &target, None)?;
         }
         let source = if source.is_empty() { source } else { self.map_node(source, start)? };
-        self.fit_punctuation(&source)?;
-        self.fit_punctuation(parent(&target))?;
+        commas::fit_punctuation(self, &source)?;
+        commas::fit_punctuation(self, parent(&target))?;
         Ok(target)
     }
 
@@ -414,7 +420,7 @@ impl Edit<'_> {
     ) -> Result<(), EditError> {
         let before = self.document.holder(node).and_then(|(object, index)| Lead::of(object, index));
         rename(self)?;
-        self.fit_colon(node, before)
+        columns::fit_colon(self, node, before)
     }
 
     /// Moves `node` to `gap`, a place in the tree as it is now, and returns where it is then.
@@ -428,7 +434,7 @@ impl Edit<'_> {
             return Ok(target);
         }
         let (op, moved) = (Op::move_to(node.clone(), target.clone()), self.ops.len() + 1);
-        self.keeping_precedence(parent(&node), |edit| edit.push(op))?;
+        arrange::keeping_precedence(self, parent(&node), |edit| edit.push(op))?;
         self.map_node(target, moved)
     }
 

@@ -1,7 +1,7 @@
 //! Several entries on their way into a document, and reading them from text that was copied out of
 //! another editor.
 
-use super::labels::{breaks, label_in};
+use super::labels::{breaks, insert_note, label_in};
 use super::{Edit, EditError, Fragment};
 use crate::document::scan::trivia::{self, BREAKS, has_break, is_blank};
 use crate::document::scan::{self, Checked, Extensions, Span, atom_end};
@@ -111,28 +111,30 @@ impl Document {
     }
 }
 
-impl Edit<'_> {
-    /// Adds `clipping` at `gap`, and returns where it is.
-    pub fn insert_clipping(&mut self, gap: &Path, clipping: &Clipping) -> Result<Path, EditError> {
-        let (holder, at) = (parent(gap), gap[gap.len() - 1]);
-        let (text, indent) = match clipping {
-            Clipping::Entry { key, value } => return self.insert(holder, at, key.clone(), value),
-            Clipping::Comments { text, indent } => (text, indent),
-        };
-        let Layout { between, indent: outer, .. } = &**self.open_container(holder)?.layout();
-        let style = self.document.style_in(holder);
-        let space = between.clone().filter(|between| !between.is_empty()).unwrap_or_else(|| {
-            if style.multiline {
-                [style.line_end, outer, &style.unit].concat().into()
-            } else {
-                " ".into()
-            }
-        });
-        let comments = reindent(text, indent, &Margin::new(Some(&space), outer).indent);
-        let place = inside(holder).join(&[at]);
-        self.insert_note(place.clone(), Note::new(space, NoteContent::Comments(comments)))?;
-        Ok(place)
-    }
+/// Adds `clipping` at `gap`, and returns where it is.
+pub fn insert_clipping(
+    edit: &mut Edit<'_>,
+    gap: &Path,
+    clipping: &Clipping,
+) -> Result<Path, EditError> {
+    let (holder, at) = (parent(gap), gap[gap.len() - 1]);
+    let (text, indent) = match clipping {
+        Clipping::Entry { key, value } => return edit.insert(holder, at, key.clone(), value),
+        Clipping::Comments { text, indent } => (text, indent),
+    };
+    let Layout { between, indent: outer, .. } = &**edit.open_container(holder)?.layout();
+    let style = edit.document().style_in(holder);
+    let space = between.clone().filter(|between| !between.is_empty()).unwrap_or_else(|| {
+        if style.multiline {
+            [style.line_end, outer, &style.unit].concat().into()
+        } else {
+            " ".into()
+        }
+    });
+    let comments = reindent(text, indent, &Margin::new(Some(&space), outer).indent);
+    let place = inside(holder).join(&[at]);
+    insert_note(edit, place.clone(), Note::new(space, NoteContent::Comments(comments)))?;
+    Ok(place)
 }
 
 /// `text` without a leading comma, and with its first line indented like the least of the others:

@@ -1,9 +1,8 @@
 //! Keeping a document small enough to be opened again.
 
-use super::patch::PatchOp;
 use super::{Edit, EditError};
 use crate::document::tree::{Value, deeper};
-use crate::document::{MAX_BYTES, Signature, Spelling};
+use crate::document::{MAX_BYTES, Spelling};
 
 /// A document is measured again once its own edits have added this much, as others add to it too.
 const UNMEASURED: usize = 16 << 20;
@@ -14,21 +13,6 @@ pub(in crate::document) fn room_at(length: usize) -> usize {
 }
 
 impl Edit<'_> {
-    /// Applies a whole patch.
-    pub fn patch_all(&mut self, patch: &[PatchOp<'_>]) -> Result<(), EditError> {
-        // Each copy may double the document. Copies that share their memory show first where that leads.
-        if patch.iter().filter(|op| op.is_copy()).count() > 1 {
-            let trial =
-                |edit: &mut Edit<'_>| patch.iter().try_for_each(|op| edit.patch_sharing(op));
-            if let Err(EditError::TooLarge) =
-                self.document.clone().edit(&Signature::default(), trial)
-            {
-                return Err(EditError::TooLarge);
-            }
-        }
-        patch.iter().try_for_each(|op| self.patch(op))
-    }
-
     /// Fails unless the document has room for `added` more bytes, once the `replaced` value is gone.
     pub(super) fn make_room(
         &self,

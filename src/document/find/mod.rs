@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 pub use pattern::Pattern;
-pub use replace::{Field, Replaced, Substitution};
+pub use replace::{Field, Replaced, Substitution, substitute};
 
 use super::scan::Span;
 use super::tree::{Child, Chunk, Container, Kind, deeper};

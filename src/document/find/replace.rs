@@ -128,64 +128,66 @@ impl Substitution {
     }
 }
 
-impl Edit<'_> {
-    /// Makes `substitution` at each of `targets`, which are in order.
-    pub fn substitute(
-        &mut self,
-        substitution: &Substitution,
-        targets: Vec<Path>,
-    ) -> Result<Replaced, EditError> {
-        let (mut replaced, mut waiting) = (Replaced::default(), targets);
-        // A key that was taken may have been freed by a later rename.
-        loop {
-            let done = replaced.nodes.len();
-            self.each_backwards(waiting, |edit, node| {
-                match edit.substitute_at(substitution, &node) {
-                    Ok(0) => {}
-                    Ok(matches) => {
-                        replaced.matches += matches;
-                        replaced.nodes.push(node);
-                    }
-                    Err(reason) => replaced.skipped.push((node, reason)),
+/// Makes `substitution` at each of `targets`, which are in order.
+pub fn substitute(
+    edit: &mut Edit<'_>,
+    substitution: &Substitution,
+    targets: Vec<Path>,
+) -> Result<Replaced, EditError> {
+    let (mut replaced, mut waiting) = (Replaced::default(), targets);
+    // A key that was taken may have been freed by a later rename.
+    loop {
+        let done = replaced.nodes.len();
+        edit.each_backwards(waiting, |edit, node| {
+            match substitute_at(edit, substitution, &node) {
+                Ok(0) => {}
+                Ok(matches) => {
+                    replaced.matches += matches;
+                    replaced.nodes.push(node);
                 }
-                Ok(())
-            })?;
-            replaced.skipped.reverse();
-            if replaced.nodes.len() == done || substitution.field == Field::Values {
-                replaced.nodes.sort_unstable();
-                return Ok(replaced);
+                Err(reason) => replaced.skipped.push((node, reason)),
             }
-            waiting = replaced.skipped.drain(..).map(|(node, _)| node).collect();
+            Ok(())
+        })?;
+        replaced.skipped.reverse();
+        if replaced.nodes.len() == done || substitution.field == Field::Values {
+            replaced.nodes.sort_unstable();
+            return Ok(replaced);
         }
+        waiting = replaced.skipped.drain(..).map(|(node, _)| node).collect();
     }
+}
 
-    /// Returns how many matches it has replaced, or why it has not.
-    fn substitute_at(&mut self, substitution: &Substitution, node: &Path) -> Result<usize, String> {
-        let document = self.document();
-        let Some(((holder, _), child)) = document.holder(node).zip(document.child(node)) else {
-            return Ok(0);
-        };
-        let old = substitution.subject(child, holder.kind()).unwrap_or_default();
-        let splices = substitution.splices(&old);
-        if splices.is_empty() {
-            return Ok(0);
-        } else if !document.conflicts_at(node).is_empty() {
-            return Err("it has a conflict".into());
-        }
-        let new = || substitution.regex.replace_all(&old, &substitution.template);
-        let result = match (substitution.field, document.value(node)) {
-            (Field::Keys, _) => self.rename(node, Key::typed(&new())).map(drop),
-            (Field::Values, Some(Value::String(_))) => splices
-                .iter()
-                .rev()
-                .try_for_each(|(range, text)| self.splice(node, range.start, range.len(), text)),
-            (Field::Values, _) => match Fragment::parse(&new(), document.extensions()) {
-                Ok(value) if matches!(value.value(), Value::Literal(_)) => self.set(node, &value),
-                _ => return Err(format!("{} is no number, true, false or null", new())),
-            },
-        };
-        result.map(|()| splices.len()).map_err(|error| error.to_string())
+/// Returns how many matches it has replaced, or why it has not.
+fn substitute_at(
+    edit: &mut Edit<'_>,
+    substitution: &Substitution,
+    node: &Path,
+) -> Result<usize, String> {
+    let document = edit.document();
+    let Some(((holder, _), child)) = document.holder(node).zip(document.child(node)) else {
+        return Ok(0);
+    };
+    let old = substitution.subject(child, holder.kind()).unwrap_or_default();
+    let splices = substitution.splices(&old);
+    if splices.is_empty() {
+        return Ok(0);
+    } else if !document.conflicts_at(node).is_empty() {
+        return Err("it has a conflict".into());
     }
+    let new = || substitution.regex.replace_all(&old, &substitution.template);
+    let result = match (substitution.field, document.value(node)) {
+        (Field::Keys, _) => edit.rename(node, Key::typed(&new())).map(drop),
+        (Field::Values, Some(Value::String(_))) => splices
+            .iter()
+            .rev()
+            .try_for_each(|(range, text)| edit.splice(node, range.start, range.len(), text)),
+        (Field::Values, _) => match Fragment::parse(&new(), document.extensions()) {
+            Ok(value) if matches!(value.value(), Value::Literal(_)) => edit.set(node, &value),
+            _ => return Err(format!("{} is no number, true, false or null", new())),
+        },
+    };
+    result.map(|()| splices.len()).map_err(|error| error.to_string())
 }
 
 /// The parts of `text` between the sign that it starts with, which a backslash makes plain.

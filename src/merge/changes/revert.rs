@@ -1,7 +1,10 @@
 //! Taking changes back, by an ordinary edit.
 
 use super::{ChangeKind, Changes, NodeChange};
-use crate::document::{Edit, EditError, Fragment, Op, behind, parent};
+use crate::document::{
+    Edit, EditError, Fragment, Op, behind, fit_punctuation, parent, remove_child, restore_child,
+    restore_label,
+};
 use crate::ot::Path;
 
 impl Changes {
@@ -48,7 +51,7 @@ impl Changes {
                     && old.name() == new.name()
                     && old.comments().eq(new.comments()) =>
             {
-                edit.restore_label(place, old)
+                restore_label(edit, place, old)
             }
             _ => Ok(()),
         }
@@ -62,20 +65,20 @@ impl Changes {
                 // Its heading must not stay: the group brings that back.
                 let node = node?;
                 edit.push(Op::delete(node.clone()))?;
-                edit.fit_punctuation(parent(&node))
+                fit_punctuation(edit, parent(&node))
             }
-            ChangeKind::Added => edit.remove_child(&node?),
+            ChangeKind::Added => remove_child(edit, &node?),
             ChangeKind::Deleted => {
                 let child = self.old.child(&change.origin).ok_or(EditError::Gone)?;
                 let gap = edit.map_gap(change.place.clone(), 0)?;
-                edit.restore_child(gap.clone(), child)?;
+                restore_child(edit, gap.clone(), child)?;
                 self.restore_space(&behind(&change.origin), &behind(&gap), edit)
             }
             ChangeKind::Set => edit.set(&node?, &Fragment::of(old?.value())),
             ChangeKind::Renamed => {
                 edit.rename(&node?, old?.key().ok_or(EditError::NotAMember)?.retyped()).map(drop)
             }
-            ChangeKind::Commented => edit.restore_label(&node?, old?),
+            ChangeKind::Commented => restore_label(edit, &node?, old?),
             ChangeKind::Moved(gap) => {
                 let gap = edit.map_gap(gap.clone().ok_or(EditError::Gone)?, 0)?;
                 let Ok(old) = old else { return edit.relocate(node?, gap).map(drop) };

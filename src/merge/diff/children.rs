@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::{Differ, Fidelity, OpenConflicts};
 use crate::document::{
     Child, Container, EditError, Entry, Form, Kind, Layout, Nodes, Note, NoteContent, Op, Style,
-    inside,
+    arrange, delete_children, fit_colon, fit_punctuation, inside, keeping_precedence,
 };
 use crate::merge::matching::{Items, Matching, Pair};
 use crate::ot::Path;
@@ -55,10 +55,9 @@ impl Differ<'_, '_> {
             old.each_child(|index, child| plan.doomed.extend(child.layout().map(|_| index)));
         }
         let rules = self.rules;
-        self.edit
-            .keeping_precedence(node, |edit| Differ::new(edit, rules).carry_out(node, plan))?;
+        keeping_precedence(self.edit, node, |edit| Differ::new(edit, rules).carry_out(node, plan))?;
         if self.rules.fidelity != Fidelity::Exact {
-            self.edit.fit_punctuation(node)?;
+            fit_punctuation(self.edit, node)?;
         }
         if relabels {
             let end = self.edit.document().container(node).ok_or(EditError::Gone)?.child_count();
@@ -179,7 +178,7 @@ impl Differ<'_, '_> {
                 self.edit.push(Op::delete_run(inside(node).join(&[run[0]]), run.len()))?;
                 continue;
             }
-            for heading in self.edit.delete_children(node, run[0]..run[0] + run.len())? {
+            for heading in delete_children(self.edit, node, run[0]..run[0] + run.len())? {
                 plan.doomed.remove(&heading);
             }
         }
@@ -206,7 +205,7 @@ impl Differ<'_, '_> {
             for (&place, child) in places.iter().zip(wanted) {
                 order[place] = child;
             }
-            self.edit.arrange(&inside(node), first, &order)?;
+            arrange(self.edit, &inside(node), first, &order)?;
         }
         Ok(places.into_iter().map(|place| first + place).collect())
     }
@@ -236,7 +235,7 @@ impl Differ<'_, '_> {
             self.edit.push(Op::insert(place, children))?;
             if self.rules.fidelity != Fidelity::Exact {
                 for index in gap + added..gap + added + run.len() {
-                    self.edit.fit_colon(&inside(node).join(&[index]), None)?;
+                    fit_colon(self.edit, &inside(node).join(&[index]), None)?;
                 }
             }
             added += run.len();

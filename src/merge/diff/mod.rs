@@ -13,8 +13,8 @@ use super::matching::{Certainty, is_another_record};
 use super::words::Words;
 use crate::document::{
     Chars, Container, Document, Edit, EditError, Entry, Fragment, KEY_SLOT, Key, Kind, Nodes, Op,
-    Signature, Style, VALUE_SLOT, Value, check_depth, children_along, deeper, depth_of, inside,
-    is_written_as, parent,
+    Signature, Style, VALUE_SLOT, Value, check_depth, children_along, deeper, depth_of,
+    fit_punctuation, inside, is_written_as, parent, restore_label, rewrapped,
 };
 use crate::ot::Path;
 
@@ -177,7 +177,7 @@ impl<'a, 'b> Differ<'a, 'b> {
                         &style,
                     )?;
                 }
-                self.edit.fit_punctuation(node)
+                fit_punctuation(self.edit, node)
             }
         }
     }
@@ -216,7 +216,7 @@ impl<'a, 'b> Differ<'a, 'b> {
             self.rename(node, key)?;
         }
         if self.rules.fidelity == Fidelity::Exact && old.labels.first() != new.labels.first() {
-            self.edit.restore_label(node, new)?;
+            restore_label(self.edit, node, new)?;
         }
         match (old.values.len(), new.values.first()) {
             // The root of an empty file.
@@ -238,7 +238,7 @@ impl<'a, 'b> Differ<'a, 'b> {
             return Ok(());
         }
         if self.rules.fidelity == Fidelity::Meaning
-            && let Some(value) = self.edit.rewrapped(node, old, new)?
+            && let Some(value) = rewrapped(self.edit, node, old, new)?
         {
             return self.put(node, value);
         }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Bases, GuestHistory, Rejoining};
 use crate::document::{
     Author, Candidate, Child, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT,
-    Value, inside, map_node, owner,
+    Value, candidates, inside, map_node, owner,
 };
 use crate::merge::Blindness;
 use crate::merge::diff::detached;
@@ -129,7 +129,9 @@ fn contest(document: &mut Document, node: &Path, candidate: Candidate<Value>) ->
     if document.entry(node)?.values.iter().any(|value| value.means_same_as(&candidate.content)) {
         return None;
     }
-    document.edit(&Signature::default(), |edit| edit.contest(node, None, vec![candidate])).ok()?;
+    document
+        .edit(&Signature::default(), |edit| candidates::contest(edit, node, None, vec![candidate]))
+        .ok()?;
     Some(document.pointer(node))
 }
 

@@ -3,7 +3,7 @@
 use super::{Fix, Review};
 use crate::document::{
     Child, Container, Document, Edit, EditError, Entry, LABEL_SLOT, Nodes, Op, PathKind, Side,
-    Value, deeper, inside, owner,
+    Value, deeper, inside, owner, restore_label,
 };
 use crate::merge::merge3::{Quota, merge_labels};
 use crate::ot::Path;
@@ -63,7 +63,7 @@ pub fn relabel(
     if merged.comments().eq(entry.comments()) && entry.hidden_comments().is_empty() {
         return Ok(());
     }
-    edit.restore_label(node, &merged)
+    restore_label(edit, node, &merged)
 }
 
 fn drop_surplus(edit: &mut Edit<'_>, path: &Path, mut quota: Quota) -> Result<(), EditError> {
@@ -78,7 +78,7 @@ fn drop_surplus(edit: &mut Edit<'_>, path: &Path, mut quota: Quota) -> Result<()
     });
     for (node, child) in changes.into_iter().rev().map(|(index, it)| (path.join(&[index]), it)) {
         if let Some(Child::Entry(entry)) = &child {
-            edit.restore_label(&node, entry)?;
+            restore_label(edit, &node, entry)?;
             continue;
         }
         edit.push(Op::delete(node.clone()))?;

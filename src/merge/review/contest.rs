@@ -5,8 +5,8 @@
 use std::collections::BTreeSet;
 
 use crate::document::{
-    Author, Candidate, Edit, EditError, Nodes, Op, Side, Signature, VALUE_SLOT, Value, inside,
-    map_node,
+    Author, Candidate, Edit, EditError, Nodes, Op, Side, Signature, VALUE_SLOT, Value, candidates,
+    inside, map_node,
 };
 use crate::merge::diff::rewrite;
 use crate::ot::{self, Path};
@@ -22,7 +22,12 @@ pub fn contest_sequence(
     if others.is_empty() {
         return Ok(());
     }
-    edit.contest(node, same.map_or(Some(Author::LikelyReading), |it| it.author), others)
+    candidates::contest(
+        edit,
+        node,
+        same.map_or(Some(Author::LikelyReading), |it| it.author),
+        others,
+    )
 }
 
 /// One of the two `versions` of `node` is `shown`. What the transformation has made of it becomes
@@ -37,7 +42,7 @@ pub fn contest_element(
     let ((), change) = edit.document().clone().edit(&Signature::default(), |edit| {
         let mut inner = edit.document().conflicted_within(node);
         inner.retain(|each| each != node);
-        edit.each_backwards(inner, |edit, each| edit.settle_within(&each, shown))?;
+        edit.each_backwards(inner, |edit, each| candidates::settle_within(edit, &each, shown))?;
         rewrite(edit, node, &versions[shown].content)
     })?;
     let deleted = deleted(&change.ops, &change.inverse);
@@ -52,7 +57,7 @@ pub fn contest_element(
         true => vec![Candidate { author: other.author.clone(), content }],
         false => vec![other.clone(), Candidate { author: Some(Author::LikelyReading), content }],
     };
-    edit.contest(node, None, others)?;
+    candidates::contest(edit, node, None, others)?;
 
     // What is to go from the shown one first changes places with its twin in that copy.
     let last = edit.document().entry(node).ok_or(EditError::Gone)?.values.len() - 1;
@@ -63,7 +68,7 @@ pub fn contest_element(
         edit.push(Op::move_to(ot::update_plus(twin, own.len() - 1), own.clone()))?;
     }
     change.ops.into_iter().try_for_each(|op| edit.push(op))?;
-    edit.credit(node, 0, versions[shown].author.clone())
+    candidates::credit(edit, node, 0, versions[shown].author.clone())
 }
 
 /// The outermost entries and values that `ops` delete, by their paths before those.

@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, HashSet};
 use super::contest::{contest_element, contest_sequence};
 use super::{Fix, Review};
 use crate::document::{
-    Candidate, Container, Edit, Nodes, Side, Signature, VALUE_SLOT, Value, hash, inside, owner,
+    Candidate, Container, Edit, Nodes, Side, Signature, VALUE_SLOT, Value, candidates, hash,
+    inside, owner, sort,
 };
 use crate::merge::diff::rewrite;
 use crate::merge::matching::{Certainty, Items, ListKind, Matching, REACH, TreeMatching, hash_of};
@@ -119,7 +120,7 @@ impl<'a> Guesses<'a> {
         if links.list_kind == ListKind::Collection {
             let have_added = links.links.iter().all(|all| all.iter().any(|it| it.is_addition()));
             let sorting = have_added.then(|| Sorting::find([base, sides[0], sides[1]]))??;
-            self.fixes.push(Fix::new(path, move |edit, it| edit.sort(owner(it), sorting.order())));
+            self.fixes.push(Fix::new(path, move |edit, it| sort(edit, owner(it), sorting.order())));
             return Some(());
         }
         let list = merge3::merge_containers(review.merged, base, sides);
@@ -218,7 +219,7 @@ impl<'a> Guesses<'a> {
                     let side = sides.side(mark);
                     let absence = vec![self.candidate(!side, side, Value::Absent(!side))];
                     self.fixes.push(Fix::new(&list.path.join(&[at]), |edit, node| {
-                        edit.contest(node, None, absence)
+                        candidates::contest(edit, node, None, absence)
                     }));
                 }
             }
@@ -251,7 +252,7 @@ impl<'a> Guesses<'a> {
         let settle = |edit: &mut Edit<'_>| {
             let values = Nodes::Values(vec![Value::Container(list.clone())]);
             edit.replace(node.join(&[VALUE_SLOT]), values, seen)?;
-            edit.settle_within(&node, side)
+            candidates::settle_within(edit, &node, side)
         };
         document.edit(&Signature::default(), settle).ok()?;
         document.value(&node).cloned()

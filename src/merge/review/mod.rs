@@ -33,7 +33,7 @@ use super::trace::{EditedList, Mark, Trace};
 use super::{Authored, after};
 use crate::document::{
     Author, Candidate, Document, Edit, EditError, Op, PathKind, Side, Signature, VALUE_SLOT, Value,
-    map_node, owner,
+    candidates, map_node, owner,
 };
 use crate::ot::{self, Path, Run};
 
@@ -255,7 +255,7 @@ impl Review<'_> {
         let mut candidates: Vec<_> = Side::BOTH.into_iter().filter_map(candidate).collect();
         candidates.dedup_by(|one, other| one.content.says_the_same_as(&other.content));
         (!candidates.is_empty())
-            .then(|| Fix::new(node, |edit, it| edit.contest(it, None, candidates)))
+            .then(|| Fix::new(node, |edit, it| candidates::contest(edit, it, None, candidates)))
     }
 
     /// The base after the work of `side`.

@@ -8,7 +8,7 @@ use super::contest::contest_sequence;
 use super::{Deleted, Fix, Sides, transaction};
 use crate::document::{
     Author, Candidate, Container, Document, Edit, Entry, Op, PathKind, Side, Signature, VALUE_SLOT,
-    Value, children_along, deeper, inside, owner, parent,
+    Value, candidates, children_along, deeper, inside, owner, parent,
 };
 use crate::merge::after;
 use crate::merge::matching::{Identity, REACH, are_alike, elements_along, is_option, near};
@@ -249,7 +249,9 @@ pub fn contest(document: &Document, path: &Path, mut indices: BTreeSet<usize>) -
     if !near(list, &Vec::from_iter(indices.iter().copied())).iter().any(has_option) {
         let contest = |index| {
             let absence = candidate(Value::Absent(Side::Theirs));
-            Fix::new(&path.join(&[index]), |edit, node| edit.contest(node, None, absence))
+            Fix::new(&path.join(&[index]), |edit, node| {
+                candidates::contest(edit, node, None, absence)
+            })
         };
         return Some(indices.into_iter().map(contest).collect());
     }

@@ -6,7 +6,7 @@ use super::weave::{Verdict, doubles_a_word, includes, judge};
 use super::{Fix, Review};
 use crate::document::{
     Author, Candidate, Chars, Document, Edit, EditError, Nodes, Op, PathKind, Side, VALUE_SLOT,
-    Value, owner,
+    Value, arrange, candidates, owner,
 };
 use crate::merge::align::equal_origins;
 use crate::merge::trace::EditedList;
@@ -103,7 +103,7 @@ fn rearrange(
         edit.push(Op::delete_run(string.join(&[range.start + run[0]]), run.len()))?;
     }
     let order: Vec<_> = origins.iter().map(|from| kept.partition_point(|it| it < from)).collect();
-    edit.arrange(string, range.start, &order)
+    arrange(edit, string, range.start, &order)
 }
 
 fn both_typed(base: &Chars, sides: [Typed; 2], path: &Path, review: &Review<'_>) -> Option<Fix> {
@@ -126,7 +126,9 @@ fn both_typed(base: &Chars, sides: [Typed; 2], path: &Path, review: &Review<'_>)
                 (path.last() == Some(&0)).then_some(Author::Review),
                 sides.map(Typed::into_candidate),
             );
-            Some(Fix::new(owner(path), |edit, node| edit.contest(node, woven_by, others.into())))
+            Some(Fix::new(owner(path), |edit, node| {
+                candidates::contest(edit, node, woven_by, others.into())
+            }))
         }
     }
 }
@@ -149,7 +151,9 @@ fn set_and_typed(
             retype(edit, path, &typed.text)
         }));
     }
-    Some(Fix::new(&node, |edit, node| edit.contest(node, None, vec![typed.into_candidate()])))
+    Some(Fix::new(&node, |edit, node| {
+        candidates::contest(edit, node, None, vec![typed.into_candidate()])
+    }))
 }
 
 impl Typed {

@@ -2,7 +2,7 @@
 
 use super::comments::relabel;
 use crate::document::{
-    Author, Edit, EditError, Kind, Nodes, Op, VALUE_SLOT, Value, deeper, inside,
+    Author, Edit, EditError, Kind, Nodes, Op, VALUE_SLOT, Value, candidates, deeper, inside,
 };
 use crate::merge::diff::rewrite;
 use crate::merge::matching::Identity;
@@ -102,8 +102,8 @@ fn move_members(
         } else if edit.document().value(&own).is_some_and(|it| !it.means_same_as(member.value())) {
             let last = edit.document().entry(&own).map_or(1, |it| it.values.len());
             absorb(edit, &own, node, Legacy::Last)?;
-            edit.credit(&own, 0, authors[0].clone())?;
-            edit.credit(&own, last, authors[1].clone())?;
+            candidates::credit(edit, &own, 0, authors[0].clone())?;
+            candidates::credit(edit, &own, last, authors[1].clone())?;
             moved += 1;
         } else {
             hide_a_copy(edit, &own)?;

@@ -2,7 +2,9 @@
 
 use super::destination::{Content, Destination, RefusedEntry, Relation};
 use super::{Context, Editor};
-use crate::document::{Clipping, Document, Edit, EditError, Key, Paste, behind, inside, parent};
+use crate::document::{
+    Clipping, Document, Edit, EditError, Key, Paste, behind, insert_clipping, inside, parent,
+};
 use crate::ot::Path;
 use crate::session::{Access, Grouping};
 use crate::ui::Severity;
@@ -130,7 +132,7 @@ fn insert_all(
 ) -> Result<Path, EditError> {
     let mut last = Err(EditError::Gone);
     for clipping in clippings {
-        let node = edit.insert_clipping(&gap, clipping)?;
+        let node = insert_clipping(edit, &gap, clipping)?;
         (gap, *done) = (behind(&node), *done + 1);
         if matches!(clipping, Clipping::Entry { .. }) || last.is_err() {
             last = Ok(node);

@@ -4,7 +4,8 @@ use super::prompt::{CommentTarget, Purpose};
 use super::{Context, Editor};
 use crate::document::{
     Child, Clipping, Comment, Document, EditError, Fragment, LABEL_SLOT, Location, Nodes, Op,
-    parent, place_name,
+    add_comment, check_comments, comment_in, parent, place_name, remove_child, remove_comment,
+    set_comment,
 };
 use crate::ot::Path;
 use crate::session::{Applied, Grouping};
@@ -35,7 +36,7 @@ impl Editor {
             }
             (Do::Cut, Some(_)) => self.cut_comments(invocation.times(), cx),
             (Do::ToggleComment, Some(comment)) => {
-                if let Some(node) = self.edit(cx, |edit| edit.comment_in(&comment)) {
+                if let Some(node) = self.edit(cx, |edit| comment_in(edit, &comment)) {
                     self.pane.view.reveal(cx.session.document(), &node);
                 }
             }
@@ -44,7 +45,7 @@ impl Editor {
             }
             (Do::Change, None) => self.open_prompt(path, Purpose::BadLine, ""),
             (Do::Cut, None) => {
-                self.edit(cx, |edit| edit.remove_child(&path));
+                self.edit(cx, |edit| remove_child(edit, &path));
                 self.set_clip(vec![Clipping::value(Fragment::string(
                     &bad_line.unwrap_or_default(),
                 ))]);
@@ -59,9 +60,9 @@ impl Editor {
         let nodes = self.pane.take_nodes(count, cx.session.document());
         let mut first = None;
         let done = self.edit(cx, |edit| {
-            edit.check_comments()?;
+            check_comments(edit)?;
             edit.each_backwards(nodes, |edit, node| {
-                edit.comment_out(&node).map(|it| first = Some(it))
+                crate::document::comment_out(edit, &node).map(|it| first = Some(it))
             })
         });
         if let Some(first) = done.and(first) {
@@ -80,7 +81,7 @@ impl Editor {
             None if text.is_empty() => {
                 self.open_prompt(node, Purpose::Comment(CommentTarget::New), "")
             }
-            None => _ = self.edit(cx, |edit| edit.add_comment(&node, text)),
+            None => _ = self.edit(cx, |edit| add_comment(edit, &node, text)),
         }
     }
 
@@ -101,11 +102,11 @@ impl Editor {
         let (location, nearest) = (self.pane.view.location(), self.cursor().clone());
         let entry = if matches!(target, CommentTarget::InNote(_)) { &nearest } else { node };
         self.try_edit(cx, Grouping::NewStep, |edit| match (&comment, text.trim()) {
-            (Some(comment), "") => edit.remove_comment(comment),
+            (Some(comment), "") => remove_comment(edit, comment),
             (Some(comment), text) if comment.text() == text => Ok(()),
-            (Some(comment), text) => edit.set_comment(comment, text),
+            (Some(comment), text) => set_comment(edit, comment, text),
             (None, "") => Ok(()),
-            (None, text) => edit.add_comment(entry, text),
+            (None, text) => add_comment(edit, entry, text),
         })?;
         self.pane.view.reveal_location(cx.session.document(), location);
         if comment.is_none() && !matches!(target, CommentTarget::New) {
@@ -126,7 +127,7 @@ impl Editor {
     ) -> Result<(), EditError> {
         let record = Fragment::parse(text, cx.session.document().extensions())?;
         let node = self.try_edit(cx, Grouping::NewStep, |edit| {
-            edit.remove_child(note)?;
+            remove_child(edit, note)?;
             edit.insert(parent(note), note[note.len() - 1], None, &record)
         })?;
         self.pane.view.reveal(cx.session.document(), &node);
@@ -174,7 +175,7 @@ impl Editor {
                 && children(edit.document()) == before
                 && let Some(comment) = edit.document().comment_at(block, line)
             {
-                edit.remove_comment(&comment)?;
+                remove_comment(edit, &comment)?;
                 clip.push(comment.clipping());
             }
             Ok(())

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::{Context, Editor};
 use crate::document::{
-    Document, EditError, Field, Replaced, Signature, Substitution, counted, place_name,
+    Document, EditError, Field, Replaced, Signature, Substitution, counted, place_name, substitute,
 };
 use crate::merge::differing_glimpses;
 use crate::ot::Path;
@@ -78,7 +78,7 @@ fn proposal(
 ) -> Result<Proposal, EditError> {
     let mut new = old.clone();
     let (Replaced { matches, nodes, skipped }, change) =
-        new.edit(&Signature::default(), |edit| edit.substitute(substitution, targets))?;
+        new.edit(&Signature::default(), |edit| substitute(edit, substitution, targets))?;
     let unit = if field == Field::Keys { "key" } else { "value" };
     let mut outcome =
         format!("{} in {}", counted(matches, "replacement"), counted(nodes.len(), unit));

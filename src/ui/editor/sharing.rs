@@ -1,7 +1,7 @@
 //! The commands for working with others.
 
 use super::{Context, Editor, LinkState};
-use crate::document::{Document, Side, counted};
+use crate::document::{Document, Side, candidates, counted};
 use crate::session::{Access, Name, Person, Presence, Session};
 use crate::ui::command::{ConflictCommand, FindCommand, Invocation, ShareCommand};
 use crate::ui::tree_pane::Pager;
@@ -115,7 +115,7 @@ impl Editor {
     fn settle_all(&mut self, side: Side, everywhere: bool, cx: &mut Context<'_>) {
         let node = if everywhere { Default::default() } else { self.cursor().clone() };
         let before = cx.session.document().file().conflict_count();
-        if self.edit(cx, |edit| edit.settle_within(&node, side)).is_none() {
+        if self.edit(cx, |edit| candidates::settle_within(edit, &node, side)).is_none() {
             return;
         }
         let (left, whose) = (cx.session.document().file().conflict_count(), ["our", "their"][side]);

@@ -12,6 +12,7 @@ use super::filter::run_filter;
 use super::{Context, Editor, Mode, Question, Status};
 use crate::document::{
     Clipping, Collation, Document, EditError, Field, Op, Order, SearchDirection, inside, parent,
+    sort_some,
 };
 use crate::merge::Draft;
 use crate::ot::Path;
@@ -197,7 +198,7 @@ impl Editor {
         let is_chosen =
             |index| selection.as_ref().is_none_or(|it| it.covers(&inside(&holder).join(&[index])));
         let operations = self
-            .edit(cx, |edit| edit.sort_some(&holder, order, is_chosen).map(|()| edit.ops().len()));
+            .edit(cx, |edit| sort_some(edit, &holder, order, is_chosen).map(|()| edit.ops().len()));
         if operations == Some(0) {
             self.notify(Severity::Info, "that order changes nothing");
         }

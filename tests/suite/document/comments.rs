@@ -1,6 +1,9 @@
 //! Comments as edits, on any layout.
 
-use jsonjam::document::{Document, Edit, EditError, Signature, parent};
+use jsonjam::document::{
+    Document, Edit, EditError, Signature, add_comment, comment_in, comment_out, parent,
+    remove_comment, set_comment,
+};
 use jsonjam::ot::Path;
 
 use super::search::rows;
@@ -31,7 +34,7 @@ fn an_entry_that_is_commented_out_is_gone_from_the_file_and_comes_back_whole() {
             return;
         }
         let mut without = document.clone();
-        let place = match edit(&mut document, |edit| edit.comment_out(&node)) {
+        let place = match edit(&mut document, |edit| comment_out(edit, &node)) {
             Err(EditError::NoComments | EditError::Root | EditError::NotInComment(_)) => return,
             place => place.unwrap(),
         };
@@ -39,7 +42,7 @@ fn an_entry_that_is_commented_out_is_gone_from_the_file_and_comes_back_whole() {
         assert_eq!(reread(&document), reread(&without), "{text}");
         let (commented, comment) =
             (document.text(), document.comment_at(&place.path, place.comment.unwrap()).unwrap());
-        match edit(&mut document, |edit| edit.comment_in(&comment)) {
+        match edit(&mut document, |edit| comment_in(edit, &comment)) {
             // The file had the key twice.
             Err(EditError::DuplicateKey(_)) => {}
             result => {
@@ -79,9 +82,9 @@ fn no_edit_of_a_comment_changes_a_value() {
             None => document.comment_of(&row.path),
         };
         let result = edit(&mut document, |edit| match &comment {
-            Some(comment) if rng.bool() => edit.remove_comment(comment),
-            Some(comment) => edit.set_comment(comment, text),
-            None => edit.add_comment(&row.path, text),
+            Some(comment) if rng.bool() => remove_comment(edit, comment),
+            Some(comment) => set_comment(edit, comment, text),
+            None => add_comment(edit, &row.path, text),
         });
         assert!(matches!(result, Ok(()) | Err(EditError::NoComments | EditError::NotInComment(_))));
         assert_eq!(reread(&document), before, "{}", document.text());

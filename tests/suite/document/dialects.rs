@@ -1,6 +1,8 @@
 //! The dialects that need version 2 of the log and the wire.
 
-use jsonjam::document::{Document, Edit, Extensions, FormatVersion, Hints, Signature, Spelling};
+use jsonjam::document::{
+    Document, Edit, Extensions, FormatVersion, Hints, Signature, Spelling, comment_out,
+};
 
 use super::{patch, patched};
 
@@ -164,6 +166,6 @@ fn a_line_separator_ends_a_comment_in_json5_alone_and_is_saved_as_it_was() {
     assert_eq!(Document::parse("[1 // c\u{2028}, 2\n]").unwrap().root_value().compact(), "[1]");
     let mut document = json5("[\n  'a\u{2028}b',\n  2\n]");
     let node = document.resolve("/0").unwrap();
-    document.edit(&Signature::default(), |edit| edit.comment_out(&node)).unwrap();
+    document.edit(&Signature::default(), |edit| comment_out(edit, &node)).unwrap();
     assert_eq!(json5(&document.text()).root_value().compact(), "[2]");
 }

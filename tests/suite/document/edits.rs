@@ -1,6 +1,8 @@
 //! What edits mean, and which are refused.
 
-use jsonjam::document::{Document, EditError, Extensions, Fragment, Key, MAX_DEPTH, Signature};
+use jsonjam::document::{
+    Document, EditError, Extensions, Fragment, Key, MAX_DEPTH, Signature, patch_all,
+};
 use jsonjam::ot::{self, Priority};
 
 use super::{patch, patched};
@@ -246,9 +248,9 @@ fn copies_that_would_take_a_document_past_the_limit_are_refused_before_any_is_ma
         ])
         .to_string();
         let ops: Vec<_> = serde_json::from_str(&ops).unwrap();
-        let patched = document.edit(&Signature::default(), |edit| edit.patch_all(&ops));
+        let patched = document.edit(&Signature::default(), |edit| patch_all(edit, &ops));
         assert_eq!((patched.err(), document.text()), (Some(EditError::TooLarge), text));
-        document.edit(&Signature::default(), |edit| edit.patch_all(&ops[..3])).unwrap();
+        document.edit(&Signature::default(), |edit| patch_all(edit, &ops[..3])).unwrap();
         assert_eq!(document.text().matches(&long).count(), 8);
     }
 }

@@ -15,8 +15,9 @@ use jsonjam::document::{Change, Document, EditError, PatchOp, Signature};
 /// Applies a JSON Patch as one transaction.
 pub fn patch(document: &mut Document, ops: &str) -> Result<Change, EditError> {
     let ops: Vec<PatchOp> = serde_json::from_str(ops).unwrap();
-    let edit =
-        document.edit(&Signature::default(), |edit| ops.iter().try_for_each(|op| edit.patch(op)));
+    let edit = document.edit(&Signature::default(), |edit| {
+        ops.iter().try_for_each(|op| jsonjam::document::patch(edit, op))
+    });
     edit.map(|((), change)| change)
 }
 

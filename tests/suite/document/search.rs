@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use fastrand::Rng;
 use jsonjam::document::{
     Child, Document, Location, Op, Order, Patience, Pattern, SearchDirection, Signature, inside,
+    sort,
 };
 use jsonjam::ot::Path;
 
@@ -17,7 +18,7 @@ fn sorting_takes_the_fewest_moves_and_comments_go_along() {
         let root = document.root();
         let ((), change) = document
             .edit(&Signature::default(), |edit| {
-                edit.sort(&root, Order { by, descending, ..Order::default() })
+                sort(edit, &root, Order { by, descending, ..Order::default() })
             })
             .unwrap();
         assert!(change.ops.iter().all(|op| matches!(op, Op::Move { .. })));

@@ -1,6 +1,6 @@
 //! Work that reaches a session as a copy: in a guest's save, or in the file of a new host.
 
-use jsonjam::document::{Edit, Op, VALUE_SLOT};
+use jsonjam::document::{Edit, Op, VALUE_SLOT, candidates};
 use jsonjam::session::Grouping;
 use serde_json::json;
 
@@ -499,7 +499,7 @@ fn a_row_does_not_vanish_between_two_who_make_different_conflicts_of_it() {
     world.cut(GUEST);
     let now = world.now;
     let node = world.document(HOST).resolve("/l/0").unwrap();
-    let credit = |edit: &mut Edit| edit.credit(&node, 0, Some("ana".into()));
+    let credit = |edit: &mut Edit| candidates::credit(edit, &node, 0, Some("ana".into()));
     world.session(HOST).edit(now, Grouping::NewStep, credit).unwrap();
     add(&mut world, GUEST, "/l/0", row("mine"));
     let absorb = |edit: &mut Edit| {

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use fastrand::Rng;
 use jsonjam::document::{
     Child, Conflict, Container, Document, Edit, EditError, Entry, Extensions, Fragment, Key, Nodes,
-    Op, Order, Signature, Value, owner, parent,
+    Op, Order, Signature, Value, owner, parent, sort,
 };
 
 use crate::support::random;
@@ -73,7 +73,7 @@ impl Marks {
             (6, _) => edit.rename(&node, key).map(drop),
             (7 | 8, _) => edit.move_to(&node, holder, at, Some(key)).map(drop),
             (9, _) if rng.bool() => {
-                edit.sort(holder, Order { descending: rng.bool(), ..Order::default() })
+                sort(edit, holder, Order { descending: rng.bool(), ..Order::default() })
             }
             (10, _) if let Some((node, conflict)) = rng.choice(document.conflicts()) => {
                 edit.pick(&node, &conflict, rng.usize(..2))

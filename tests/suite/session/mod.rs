@@ -14,7 +14,7 @@ mod undo;
 use std::time::Duration;
 
 use fastrand::Rng;
-use jsonjam::document::{Author, Conflict, Document, Fragment, PatchOp};
+use jsonjam::document::{Author, Conflict, Document, Fragment, PatchOp, patch};
 use jsonjam::net::frame;
 use jsonjam::session::{
     Access, Direction, Event, Grouping, MAX_GUESTS, Message, Presence, Refusal,
@@ -45,7 +45,7 @@ pub fn make(world: &mut World, who: usize, method: &str, params: &str) {
                     .unwrap()
                     .ops
                     .iter()
-                    .try_for_each(|op| edit.patch(op))
+                    .try_for_each(|op| patch(edit, op))
             })
             .map(drop),
         _ => {

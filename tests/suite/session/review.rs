@@ -1,6 +1,6 @@
 //! The review of a returning guest's backlog: the table of `docs/merging.md`.
 
-use jsonjam::document::{Order, Side};
+use jsonjam::document::{Order, Side, add_comment, candidates, sort};
 use jsonjam::session::{Access, Grouping};
 use serde_json::json;
 
@@ -359,7 +359,9 @@ fn a_member_that_both_have_added_keeps_its_shown_value_however_it_is_reordered()
     let reorders: [fn(&mut World); 3] = [
         |world| {
             let (now, session) = (world.now, world.session(HOST));
-            session.edit(now, Grouping::NewStep, |edit| edit.sort(&[0], Order::default())).unwrap();
+            session
+                .edit(now, Grouping::NewStep, |edit| sort(edit, &[0], Order::default()))
+                .unwrap();
         },
         |world| {
             let (now, session) = (world.now, world.session(HOST));
@@ -424,7 +426,7 @@ fn nobodys_undo_takes_away_what_the_other_has_added_too() {
 fn comment(world: &mut World, who: usize, pointer: &str, text: &str) {
     let (now, session) = (world.now, world.session(who));
     let node = session.document().resolve(pointer).unwrap();
-    session.edit(now, Grouping::NewStep, |edit| edit.add_comment(&node, text)).unwrap();
+    session.edit(now, Grouping::NewStep, |edit| add_comment(edit, &node, text)).unwrap();
 }
 
 #[test]
@@ -545,7 +547,9 @@ fn to_take_a_side_passes_over_a_woven_text() {
             splice(world, who, "/0", 3, 3, ["eu", "us"][who]);
         });
         let (now, session) = (world.now, world.session(HOST));
-        session.edit(now, Grouping::NewStep, |edit| edit.settle_within(&[], side)).unwrap();
+        session
+            .edit(now, Grouping::NewStep, |edit| candidates::settle_within(edit, &[], side))
+            .unwrap();
         world.drain();
         assert_eq!(outcome(&mut world), expected);
     }

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use jsonjam::document::{
     Document, Edit, EditError, Extensions, Fragment, Hints, Key, Kind, PatchOp, Signature, inside,
+    patch,
 };
 use jsonjam::ot::Path;
 
@@ -206,7 +207,7 @@ pub fn edit(rng: &mut Rng, edit: &mut Edit) -> Result<(), EditError> {
         }
         (5, _) => {
             let op = serde_json::json!({"op": "move", "from": document.pointer(&node), "path": document.pointer(&other)});
-            edit.patch(&serde_json::from_str::<PatchOp>(&op.to_string()).unwrap())
+            patch(edit, &serde_json::from_str::<PatchOp>(&op.to_string()).unwrap())
         }
         (9, _) if !document.conflicts().is_empty() => {
             let (node, conflict) = rng.choice(document.conflicts()).unwrap();

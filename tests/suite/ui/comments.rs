@@ -1,5 +1,7 @@
 //! Comments under the cursor.
 
+use jsonjam::document::{add_comment, set_comment};
+
 use serde_json::json;
 
 use super::Story;
@@ -114,12 +116,12 @@ fn a_comment_is_edited_while_a_guest_edits_around_it_or_the_same_comments() {
     let comment = story.world.document(1).comment_at(&[0, 1, 0, 0].into(), 1).unwrap();
     let now = story.world.now;
     let step = jsonjam::session::Grouping::NewStep;
-    story.world.session(1).edit(now, step, |edit| edit.set_comment(&comment, "ben's")).unwrap();
+    story.world.session(1).edit(now, step, |edit| set_comment(edit, &comment, "ben's")).unwrap();
     story.sync().keys("!<enter>");
     assert!(story.text().contains("/* Projects! */\n  // ben's\n"), "{}", story.text());
 
     let strict = story.world.document(1).resolve("/strict").unwrap();
-    story.world.session(1).edit(now, step, |edit| edit.add_comment(&strict, "his")).unwrap();
+    story.world.session(1).edit(now, step, |edit| add_comment(edit, &strict, "his")).unwrap();
     story
         .keys("G:comment hers<enter>")
         .sync()

@@ -1,7 +1,9 @@
 //! A document, and the everyday edits that two people make to it apart.
 
 use fastrand::Rng;
-use jsonjam::document::{Document, Edit, EditError, Extensions, Fragment, Key, inside};
+use jsonjam::document::{
+    Document, Edit, EditError, Extensions, Fragment, Key, add_comment, inside, remove_comment,
+};
 use jsonjam::ot::Path;
 use serde_json::{Value, json};
 
@@ -241,9 +243,9 @@ impl Step {
             Step::Move(route, list, gap) => {
                 edit.move_to(&node(route), &node(list), index(&node(list), *gap), None).map(drop)
             }
-            Step::Comment(route, text) => edit.add_comment(&node(route), text),
+            Step::Comment(route, text) => add_comment(edit, &node(route), text),
             Step::Uncomment(route) => {
-                edit.remove_comment(&document.comment_of(&node(route)).unwrap())
+                remove_comment(edit, &document.comment_of(&node(route)).unwrap())
             }
         }
     }

@@ -14,7 +14,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use fastrand::Rng;
-use jsonjam::document::{Edit, EditError, PatchOp};
+use jsonjam::document::{Edit, EditError, PatchOp, patch};
 use jsonjam::session::{Departure, Direction, Event, Grouping, Overriding, Reloaded, VersionName};
 use serde_json::Value;
 
@@ -293,7 +293,7 @@ impl Simulation {
         self.story.push(format!("{who}: {intent}"));
         self.make(who, |edit| match &intent {
             Intent::Patch(ops) => ops.iter().try_for_each(|op| {
-                edit.patch(&serde_json::from_str::<PatchOp>(&op.to_string()).unwrap())
+                patch(edit, &serde_json::from_str::<PatchOp>(&op.to_string()).unwrap())
             }),
             Intent::Splice { path, at, delete, insert } => {
                 edit.splice(&edit.document().resolve(path)?, *at, *delete, insert)
