@@ -3,10 +3,10 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
-use super::Settings;
 use super::command::Scope;
 use super::draw::{Chrome, Decorations};
 use super::tree_pane::TreePane;
+use super::{Services, Settings};
 use crate::document::Document;
 
 pub struct Loading {
@@ -14,11 +14,17 @@ pub struct Loading {
     head: Document,
     title: String,
     pane: TreePane,
+    services: Services,
 }
 
 impl Loading {
     pub fn new(head: Document, title: String, settings: Settings) -> Loading {
-        Loading { pane: TreePane::new(&head, Scope::Editor, settings), head, title }
+        Loading {
+            pane: TreePane::new(&head),
+            services: Services::new(Scope::Editor, settings),
+            head,
+            title,
+        }
     }
 
     pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {
@@ -33,6 +39,7 @@ impl Loading {
                 &self.head,
                 &Decorations { cut_at, ..Decorations::default() },
                 chrome,
+                &self.services,
                 area,
                 buffer,
             )

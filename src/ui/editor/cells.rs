@@ -5,7 +5,6 @@ use super::prompt::Purpose;
 use super::{Context, Editor};
 use crate::document::{Document, Extensions, Fragment, Key, Kind, Op, inside};
 use crate::ot::Path;
-use crate::ui::Severity;
 use crate::ui::command::EditCommand;
 use crate::ui::view::Table;
 
@@ -24,7 +23,7 @@ impl Editor {
                 self.edit(cx, |edit| edit.remove(&cell));
             }
             EditCommand::DeleteCell | EditCommand::Rename | EditCommand::Flip if is_empty_cell => {
-                self.notify(Severity::Info, "this cell is empty");
+                self.services.inform("this cell is empty");
             }
             _ => return false,
         }

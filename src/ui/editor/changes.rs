@@ -13,7 +13,7 @@ use crate::ui::command::ChangeCommand;
 use crate::ui::draw::ChangeMarks;
 use crate::ui::job::{JobHandle, Outcome};
 use crate::ui::tree_pane::Pager;
-use crate::ui::{Job, JobResult, Request, Severity};
+use crate::ui::{Job, JobResult, Request};
 
 /// How many changes are listed, and about how many characters of each value.
 const MAX_LISTED: usize = 5000;
@@ -87,7 +87,7 @@ impl Editor {
             .filter(|_| self.changes.serial == cx.session.unsaved_serial());
         let changes = current.unwrap_or_else(|| Arc::new(cx.session.unsaved().changes()));
         if changes.list.is_empty() {
-            return self.notify(Severity::Info, no_changes(cx.session));
+            return self.services.inform(no_changes(cx.session));
         }
         match command {
             ChangeCommand::Diff => {
@@ -100,7 +100,7 @@ impl Editor {
                 self.go_to_change(&changes, SearchDirection::Backward, times)
             }
             ChangeCommand::Revert if cx.session.access() == Access::View => {
-                self.notify(Severity::Warning, EditError::ViewOnly);
+                self.services.warn(EditError::ViewOnly);
             }
             ChangeCommand::Revert => self.revert(&changes, cx),
         }
@@ -111,7 +111,7 @@ impl Editor {
             changes.list.iter().map(|it| ChangeMarks::row(it, &changes.new)).collect();
         rows.sort_unstable();
         rows.dedup();
-        let Some(at) = self.pane.step_through(&rows, direction, times, "change", &changes.new)
+        let Some(at) = self.scene(&changes.new).step_through(&rows, direction, times, "change")
         else {
             return;
         };
@@ -129,10 +129,7 @@ impl Editor {
             |change: &&NodeChange| format!("{}, by {}", changes.summary(change), change.by.clone());
         let mut words: Vec<_> = here.iter().take(2).map(said).collect();
         words.extend((here.len() > 2).then(|| format!("and {} more", here.len() - 2)));
-        self.notify(
-            Severity::Info,
-            format!("change {} of {}: {}", at + 1, rows.len(), words.join("; ")),
-        );
+        self.services.inform(format!("change {} of {}: {}", at + 1, rows.len(), words.join("; ")));
     }
 
     /// Takes back the row's own changes, or else the deletions beside it, or else all inside it.
@@ -149,23 +146,22 @@ impl Editor {
         let words =
             match together.iter().filter(|it| !changes.is_incidental(it)).collect::<Vec<_>>()[..] {
                 [] => {
-                    let next = self.pane.keymap.label(ChangeCommand::Next);
-                    return self.notify(
-                        Severity::Info,
-                        format!("nothing has changed here; {next} goes to a change"),
-                    );
+                    let next = self.services.keymap.label(ChangeCommand::Next);
+                    return self
+                        .services
+                        .inform(format!("nothing has changed here; {next} goes to a change"));
                 }
                 [change] => changes.summary(change),
                 _ if together.len() > MAX_REVERTED => {
                     let advice = format!(
                         "at most {MAX_REVERTED} changes can be reverted at once; undo takes more"
                     );
-                    return self.notify(Severity::Warning, advice);
+                    return self.services.warn(advice);
                 }
                 ref listed => counted(listed.len(), "change"),
             };
         if self.edit(cx, |edit| changes.revert(&together, edit)).is_some() {
-            self.notify(Severity::Info, format!("reverted: {words}"));
+            self.services.inform(format!("reverted: {words}"));
         }
     }
 }

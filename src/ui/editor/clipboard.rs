@@ -7,7 +7,6 @@ use crate::document::{
 };
 use crate::ot::Path;
 use crate::session::{Access, Grouping};
-use crate::ui::Severity;
 use crate::ui::tree_pane::clippings;
 
 /// Each of them is kept on its node through the move of every other.
@@ -46,7 +45,7 @@ impl Editor {
     pub(super) fn pick_up(&mut self, count: usize, document: &Document) {
         let nodes = self.pane.take_nodes(count, document);
         if nodes.len() > MAX_PICKED {
-            return self.notify(Severity::Warning, too_many_to_move());
+            return self.services.warn(too_many_to_move());
         }
         let lets_go = nodes.len() == 1 && self.picked.iter().any(|picked| picked.node == nodes[0]);
         self.picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
@@ -62,17 +61,17 @@ impl Editor {
         }
         if !self.picked.is_empty() {
             self.add(place, Content::Picked, cx);
-        } else if !self.pane.clip.is_empty() {
-            self.add(place, Content::Ready(self.pane.clip.clone()), cx);
+        } else if !self.services.clip.is_empty() {
+            self.add(place, Content::Ready(self.services.clip.clone()), cx);
         } else {
-            self.notify(Severity::Info, "nothing has been copied, cut or picked up");
+            self.services.inform("nothing has been copied, cut or picked up");
         }
     }
 
     /// Pasted entries become siblings below the cursor. Other text goes into a prompt.
     pub(super) fn paste_json(&mut self, text: &str, cx: &mut Context<'_>) {
         if cx.session.access() == Access::View {
-            return self.notify(Severity::Warning, EditError::ViewOnly);
+            return self.services.warn(EditError::ViewOnly);
         }
         let document = cx.session.document();
         let place = Destination::near(
@@ -89,10 +88,7 @@ impl Editor {
         };
         self.add(place, Content::Ready(clippings), cx);
         if has_lost_comments {
-            self.notify(
-                Severity::Warning,
-                "the comments were left out: this file cannot have them",
-            );
+            self.services.warn("the comments were left out: this file cannot have them");
         }
     }
 

@@ -9,7 +9,6 @@ use crate::document::{
 };
 use crate::ot::Path;
 use crate::session::{Applied, Grouping};
-use crate::ui::Severity;
 use crate::ui::command::{EditCommand, Invocation};
 
 impl Editor {
@@ -50,7 +49,7 @@ impl Editor {
                     &bad_line.unwrap_or_default(),
                 ))]);
             }
-            _ => self.notify(Severity::Info, "that works on an entry, and this line is none"),
+            _ => self.services.inform("that works on an entry, and this line is none"),
         }
         true
     }
@@ -75,9 +74,7 @@ impl Editor {
         let (node, document) = (self.cursor().clone(), cx.session.document());
         match document.comment_of(&node) {
             Some(comment) => self.edit_comment(comment, text, cx),
-            None if !document.extensions().comments => {
-                self.notify(Severity::Warning, EditError::NoComments)
-            }
+            None if !document.extensions().comments => self.services.warn(EditError::NoComments),
             None if text.is_empty() => {
                 self.open_prompt(node, Purpose::Comment(CommentTarget::New), "")
             }
@@ -110,10 +107,8 @@ impl Editor {
         })?;
         self.pane.view.reveal_location(cx.session.document(), location);
         if comment.is_none() && !matches!(target, CommentTarget::New) {
-            self.notify(
-                Severity::Warning,
-                "somebody has changed that comment meanwhile, so yours is a new one",
-            );
+            self.services
+                .warn("somebody has changed that comment meanwhile, so yours is a new one");
         }
         Ok(())
     }
@@ -145,10 +140,7 @@ impl Editor {
             {
                 let place = place_name(&document.pointer(node));
                 let both = format!("two people have changed the comments of {place} at once");
-                self.notify(
-                    Severity::Warning,
-                    format!("{both}; this is not in the file: {hidden}"),
-                );
+                self.services.warn(format!("{both}; this is not in the file: {hidden}"));
             }
         }
     }
@@ -160,7 +152,7 @@ impl Editor {
         if text.is_empty() {
             self.open_prompt(node, Purpose::Comment(target), &old);
         } else if let Err(error) = self.commit_comment(&target, &node, text, cx) {
-            self.notify(Severity::Warning, error);
+            self.services.warn(error);
         }
     }
 

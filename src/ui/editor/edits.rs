@@ -6,7 +6,6 @@ use super::prompt::Purpose;
 use super::{Context, Editor, Mode};
 use crate::document::{Document, EditError, Fragment, Op, SearchDirection, Step, Value, behind};
 use crate::session::{Access, Direction};
-use crate::ui::Severity;
 use crate::ui::command::{EditCommand, Invocation, ToolCommand};
 use crate::ui::view::edit_site;
 
@@ -21,7 +20,7 @@ impl Editor {
         cx: &mut Context<'_>,
     ) {
         if cx.session.access() == Access::View {
-            return self.notify(Severity::Warning, EditError::ViewOnly);
+            return self.services.warn(EditError::ViewOnly);
         }
         if !takes_selection(command) {
             self.pane.end_selection();
@@ -46,7 +45,7 @@ impl Editor {
             EditCommand::Change => self.open_prompt(node, Purpose::Value(None), ""),
             EditCommand::Rename => match document.steps(&node).last() {
                 Some(Step::Key(key)) => self.open_prompt(node.clone(), Purpose::Rename, &key),
-                _ => self.notify(Severity::Warning, EditError::NotAMember),
+                _ => self.services.warn(EditError::NotAMember),
             },
             EditCommand::Flip => self.flip(&document, value, cx),
             EditCommand::AddBelow => {
@@ -62,13 +61,11 @@ impl Editor {
             EditCommand::PasteAbove => self.put(place(Relation::Above), cx),
             EditCommand::PasteInside => self.put(place(Relation::Inside), cx),
             EditCommand::Duplicate | EditCommand::PickUp if item == document.root() => {
-                self.notify(Severity::Warning, EditError::Root);
+                self.services.warn(EditError::Root);
             }
             EditCommand::Duplicate => self.duplicate(times, cx),
             EditCommand::PickUp => self.pick_up(times, &document),
-            EditCommand::DeleteCell => {
-                self.notify(Severity::Info, "that is for a cell of a :table")
-            }
+            EditCommand::DeleteCell => self.services.inform("that is for a cell of a :table"),
             EditCommand::Cut => self.cut(times, cx),
             EditCommand::MoveDown => self.shift(SearchDirection::Forward, times, cx),
             EditCommand::MoveUp => self.shift(SearchDirection::Backward, times, cx),
@@ -82,8 +79,9 @@ impl Editor {
     /// Takes a bracketed paste.
     pub(super) fn handle_paste(&mut self, text: &str, cx: &mut Context<'_>) {
         match std::mem::take(&mut self.mode) {
-            Mode::Browsing
-                if self.pane.handle_paste(text, cx.session.document()) || self.pane.is_modal() => {}
+            Mode::Browsing if self.pane.is_modal() => {
+                self.pane.handle_paste(text, cx.session.document(), &mut self.services)
+            }
             Mode::Browsing => self.paste_json(text, cx),
             Mode::Typing(typing) => self.type_paste(typing, text, cx),
             Mode::Prompting(mut prompt) => {
@@ -115,13 +113,10 @@ impl Editor {
                         Purpose::reshape(cx.session.fork(), node),
                         &text,
                     ),
-                    None => self.notify(
-                        Severity::Warning,
-                        format!(
-                            "this is too long for one line; {} opens it in your editor",
-                            self.pane.keymap.label(ToolCommand::External)
-                        ),
-                    ),
+                    None => self.services.warn(format!(
+                        "this is too long for one line; {} opens it in your editor",
+                        self.services.keymap.label(ToolCommand::External)
+                    )),
                 }
             }
         }
@@ -131,7 +126,7 @@ impl Editor {
         let other = match value {
             Value::Literal(text) if &**text == "true" => "false",
             Value::Literal(text) if &**text == "false" => "true",
-            _ => return self.notify(Severity::Warning, "only true and false can be toggled"),
+            _ => return self.services.warn("only true and false can be toggled"),
         };
         let node = self.cursor().clone();
         self.edit(cx, |edit| edit.set(&node, &Fragment::parse(other, document.extensions())?));
@@ -154,9 +149,7 @@ impl Editor {
             SearchDirection::Backward => outline.siblings_before(first).take(times).last(),
         };
         match gap {
-            Some(_) if nodes.len() > MAX_PICKED => {
-                self.notify(Severity::Warning, too_many_to_move())
-            }
+            Some(_) if nodes.len() > MAX_PICKED => self.services.warn(too_many_to_move()),
             Some(gap) => {
                 let picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
                 self.edit(cx, |edit| move_all(edit, gap, picked, &mut 0));
@@ -177,10 +170,10 @@ impl Editor {
                 // It was declined, and the session says why.
                 Ok(None) if cx.session.can_undo_or_redo(direction) => return,
                 Ok(None) if direction == Direction::Undo => {
-                    return self.notify(Severity::Info, "nothing to undo");
+                    return self.services.inform("nothing to undo");
                 }
-                Ok(None) => return self.notify(Severity::Info, "nothing to redo"),
-                Err(error) => return self.notify(Severity::Warning, error),
+                Ok(None) => return self.services.inform("nothing to redo"),
+                Err(error) => return self.services.warn(error),
             }
         }
     }

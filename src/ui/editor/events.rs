@@ -12,9 +12,9 @@ use crate::ot::Path;
 use crate::session::{
     Access, Applied, Departure, Event, Grouping, Presence, Refusal, Session, Time,
 };
+use crate::ui::Keystroke;
 use crate::ui::command::{ConflictCommand, EditCommand, FileCommand, FindCommand, ShareCommand};
 use crate::ui::view::{edited_node, track_node};
-use crate::ui::{Keystroke, Severity};
 
 const FLASH: Duration = Duration::from_millis(900);
 /// How many flashes, and how many transactions for the pane of operations, are kept.
@@ -39,7 +39,7 @@ pub struct DeletedCaret {
 impl Editor {
     /// Takes an event of the session. [`Editor::refresh`] must follow the last of a batch.
     pub fn handle_event(&mut self, event: &Event, session: &Session, now: Time) {
-        let rescue = self.pane.keymap.label(ConflictCommand::Rescue);
+        let rescue = self.services.keymap.label(ConflictCommand::Rescue);
         match event {
             Event::Applied(applied) => {
                 self.applied(applied, now);
@@ -51,57 +51,45 @@ impl Editor {
                     stranded.losses += 1;
                 }
                 let what = how.words(by, pointer);
-                self.notify(
-                    Severity::Warning,
-                    format!("{what}; {rescue} brings it back with your edit"),
+                self.services.warn(format!("{what}; {rescue} brings it back with your edit"),
                 );
             }
             Event::Reviewed(findings) if findings.iter().any(Finding::is_conflict) => {
-                let next = self.pane.keymap.label(FindCommand::NextConflict);
-                self.notify(
-                    Severity::Warning,
-                    format!("{}; {next} goes there", Finding::summary(findings)),
+                let next = self.services.keymap.label(FindCommand::NextConflict);
+                self.services.warn(format!("{}; {next} goes there", Finding::summary(findings)),
                 );
             }
             Event::SaveRequested(name) if session.is_dirty() => {
-                let save = self.pane.keymap.label(FileCommand::Save);
-                self.notify(Severity::Warning, format!("{name} asks you to save; {save} does"));
+                let save = self.services.keymap.label(FileCommand::Save);
+                self.services.warn(format!("{name} asks you to save; {save} does"));
             }
             Event::SaveRequested(_) => {}
             Event::Pointed { by, node } => {
                 let (place, key) = (
                     place_name(&session.document().pointer(node)),
-                    self.pane.keymap.label(ShareCommand::There),
+                    self.services.keymap.label(ShareCommand::There),
                 );
-                self.notify(
-                    Severity::Info,
-                    format!("{by} asks you to look at {place}; {key} goes there and back"),
+                self.services.inform(format!("{by} asks you to look at {place}; {key} goes there and back"),
                 );
                 self.pointer =
                     Some(Pointer { by: by.clone(), target: Presence::at(node.clone()), jumps: 0 });
             }
-            Event::Joined(name) => self.notify(Severity::Info, format!("{name} is here")),
+            Event::Joined(name) => self.services.inform(format!("{name} is here")),
             Event::Left(name, Departure::Gone) => {
-                self.notify(Severity::Info, format!("{name} has left"))
+                self.services.inform(format!("{name} has left"))
             }
-            Event::Left(name, Departure::CutOff) if session.is_host() => self.notify(
-                Severity::Info,
-                format!("{name} is cut off; their edits will merge when they are back"),
+            Event::Left(name, Departure::CutOff) if session.is_host() => self.services.inform(format!("{name} is cut off; their edits will merge when they are back"),
             ),
             Event::Left(_, Departure::CutOff) if session.access() == Access::View => {
-                self.notify(Severity::Info, "offline; this copy catches up when the link is back")
+                self.services.inform("offline; this copy catches up when the link is back")
             }
-            Event::Refused(refusal @ Refusal::Ended) if session.access() == Access::View => self.notify(
-                Severity::Warning,
-                format!("{refusal}; this copy is still here: save it, or :connect INVITE to follow a new host"),
+            Event::Refused(refusal @ Refusal::Ended) if session.access() == Access::View => self.services.warn(format!("{refusal}; this copy is still here: save it, or :connect INVITE to follow a new host"),
             ),
-            Event::Left(_, Departure::CutOff) => self.notify(
-                Severity::Info,
-                "offline; keep editing, and it will merge when the link is back. If the host is gone, :share hosts your copy",
+            Event::Left(_, Departure::CutOff) => self.services.inform("offline; keep editing, and it will merge when the link is back. If the host is gone, :share hosts your copy",
             ),
             other => {
                 if let Some(warning) = other.warning() {
-                    self.notify(Severity::Warning, warning);
+                    self.services.warn(warning);
                 }
             }
         }
@@ -147,8 +135,8 @@ impl Editor {
         let stranded = self.deleted_caret.take().filter(|stranded| stranded.losses == 1);
         let ops = match cx.session.rescue(cx.now) {
             Ok(Some(ops)) => ops,
-            Ok(None) => return self.notify(Severity::Info, "there is nothing to bring back"),
-            Err(error) => return self.notify(Severity::Warning, error),
+            Ok(None) => return self.services.inform("there is nothing to bring back"),
+            Err(error) => return self.services.warn(error),
         };
         for op in ops.iter() {
             self.track(op, true);
@@ -191,13 +179,10 @@ impl Editor {
             }
             self.mode = Mode::Interrupted(held);
         } else if !held.is_empty() {
-            self.notify(
-                Severity::Info,
-                format!(
-                    "what you typed after that can be pasted with {}",
-                    self.pane.keymap.label(EditCommand::PasteBelow)
-                ),
-            );
+            self.services.inform(format!(
+                "what you typed after that can be pasted with {}",
+                self.services.keymap.label(EditCommand::PasteBelow)
+            ));
             self.set_clip(vec![Clipping::value(Fragment::string(&held))]);
         }
     }

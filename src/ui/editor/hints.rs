@@ -11,7 +11,7 @@ use crate::ui::draw::Hint;
 
 impl Editor {
     pub(super) fn hints(&self, session: &Session, status: &Status) -> Vec<Hint> {
-        let pane = &self.pane;
+        let (pane, services) = (&self.pane, &self.services);
         let (document, cursor) = (session.document(), self.cursor());
         let value = document.value(cursor);
         let mut hints = match &self.mode {
@@ -25,83 +25,83 @@ impl Editor {
             }
             _ if session.access() == Access::View => {
                 vec![
-                    pane.hint(FoldCommand::Toggle, "fold"),
-                    pane.hint(ShareCommand::Follow, "follow"),
+                    services.hint(FoldCommand::Toggle, "fold"),
+                    services.hint(ShareCommand::Follow, "follow"),
                 ]
             }
             _ if !self.picked.is_empty() => vec![
-                pane.hint(EditCommand::PasteBelow, "put below"),
-                pane.hint(EditCommand::PasteAbove, "above"),
-                pane.hint(EditCommand::PasteInside, "inside"),
-                pane.hint(ProgramCommand::Cancel, "let go"),
+                services.hint(EditCommand::PasteBelow, "put below"),
+                services.hint(EditCommand::PasteAbove, "above"),
+                services.hint(EditCommand::PasteInside, "inside"),
+                services.hint(ProgramCommand::Cancel, "let go"),
             ],
             _ if pane.selection().is_some() => vec![
-                pane.hint(EditCommand::Cut, "cut"),
-                pane.hint(CopyCommand::Value, "copy"),
-                pane.hint(EditCommand::PickUp, "move"),
-                pane.hint(EditCommand::Duplicate, "duplicate"),
-                pane.hint(ProgramCommand::Cancel, "unselect"),
+                services.hint(EditCommand::Cut, "cut"),
+                services.hint(CopyCommand::Value, "copy"),
+                services.hint(EditCommand::PickUp, "move"),
+                services.hint(EditCommand::Duplicate, "duplicate"),
+                services.hint(ProgramCommand::Cancel, "unselect"),
             ],
             _ if pane.view.location().comment.is_some() => vec![
-                pane.hint(EditCommand::Edit, "edit"),
-                pane.hint(EditCommand::Cut, "cut"),
-                pane.hint(EditCommand::ToggleComment, "uncomment"),
+                services.hint(EditCommand::Edit, "edit"),
+                services.hint(EditCommand::Cut, "cut"),
+                services.hint(EditCommand::ToggleComment, "uncomment"),
             ],
             _ if !document.conflicts_at(cursor).is_empty() => {
-                let mut hints = vec![pane.hint(ConflictCommand::Keep, "keep")];
+                let mut hints = vec![services.hint(ConflictCommand::Keep, "keep")];
                 if document.conflicts_at(cursor)[0].candidates() > 2 {
                     hints.extend([
-                        pane.hint(ConflictCommand::Take, "take second"),
-                        pane.hint(ConflictCommand::TakeThird, "third"),
+                        services.hint(ConflictCommand::Take, "take second"),
+                        services.hint(ConflictCommand::TakeThird, "third"),
                     ]);
                 } else {
-                    hints.push(pane.hint(ConflictCommand::Take, "take other"));
+                    hints.push(services.hint(ConflictCommand::Take, "take other"));
                 }
                 if document.file().conflict_count() > 1 {
-                    hints.push(pane.hint(FindCommand::NextConflict, "next"));
+                    hints.push(services.hint(FindCommand::NextConflict, "next"));
                 }
                 hints
             }
             _ if document.container(cursor).is_some_and(|it| it.conflict_count() > 1) => vec![
-                pane.hint(ConflictCommand::Ours, "all ours"),
-                pane.hint(ConflictCommand::Theirs, "all theirs"),
+                services.hint(ConflictCommand::Ours, "all ours"),
+                services.hint(ConflictCommand::Theirs, "all theirs"),
             ],
             _ if pane.view.table.is_some() => vec![
-                pane.hint(EditCommand::Edit, "edit"),
-                pane.hint(EditCommand::AddBelow, "add row"),
-                pane.hint(EditCommand::Cut, "cut row"),
-                pane.hint(ToolCommand::Sort, "by column"),
-                pane.hint(ShowCommand::Table, "leave"),
+                services.hint(EditCommand::Edit, "edit"),
+                services.hint(EditCommand::AddBelow, "add row"),
+                services.hint(EditCommand::Cut, "cut row"),
+                services.hint(ToolCommand::Sort, "by column"),
+                services.hint(ShowCommand::Table, "leave"),
             ],
             _ if value.and_then(Value::container).is_some() => {
                 vec![
-                    pane.hint(FoldCommand::Toggle, "fold"),
-                    pane.hint(EditCommand::AddInside, "add"),
+                    services.hint(FoldCommand::Toggle, "fold"),
+                    services.hint(EditCommand::AddInside, "add"),
                 ]
             }
             _ => vec![
-                pane.hint(EditCommand::Edit, "edit"),
-                pane.hint(EditCommand::AddBelow, "add"),
-                pane.hint(EditCommand::Cut, "cut"),
+                services.hint(EditCommand::Edit, "edit"),
+                services.hint(EditCommand::AddBelow, "add"),
+                services.hint(EditCommand::Cut, "cut"),
             ],
         };
         if let Some(pointer) = &self.pointer {
             hints.insert(
                 0,
-                pane.hint(
+                services.hint(
                     ShareCommand::There,
                     if pointer.jumps % 2 == 1 { "go back" } else { "look" },
                 ),
             );
         }
-        hints.insert(0, pane.hint(ProgramCommand::Help, "help"));
+        hints.insert(0, services.hint(ProgramCommand::Help, "help"));
         let has_conflict_elsewhere =
             document.file().conflict_count() > 0 && document.conflicts_at(cursor).is_empty();
         let awaits_guests =
             matches!(status.link, LinkState::Hosting { .. }) && !session.is_connected();
         let mut add_if = |applies: bool, command: Command, action| {
             if applies {
-                hints.push(pane.hint(command, action));
+                hints.push(services.hint(command, action));
             }
         };
         add_if(session.rescuable() > 0, ConflictCommand::Rescue.into(), "bring back");

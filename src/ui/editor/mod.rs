@@ -37,8 +37,8 @@ use super::command::{
 use super::draw::Action;
 use super::field::line_editing;
 use super::keymap::Focus;
-use super::tree_pane::{Pager, TreePane};
-use super::{Clip, Job, Keystroke, LinkState, Request, Settings, Severity};
+use super::tree_pane::{Pager, Scene, TreePane, commands};
+use super::{Clip, Job, Keystroke, LinkState, Request, Services, Settings, Severity};
 use crate::document::{Document, Edit, EditError, Op};
 use crate::driver::Transit;
 use crate::ot::Path;
@@ -46,6 +46,7 @@ use crate::session::{Activity, Applied, Fork, Grouping, Name, Presence, Session,
 
 pub struct Editor {
     pane: TreePane,
+    services: Services,
     mode: Mode,
     /// What is being moved.
     picked: Vec<Picked>,
@@ -130,7 +131,8 @@ struct Context<'a> {
 impl Editor {
     pub fn new(session: &Session, settings: Settings, schema: Option<PathBuf>) -> Editor {
         let mut editor = Editor {
-            pane: TreePane::new(session.document(), Scope::Editor, settings),
+            pane: TreePane::new(session.document()),
+            services: Services::new(Scope::Editor, settings),
             mode: Mode::Browsing,
             picked: Vec::new(),
             following: None,
@@ -165,12 +167,12 @@ impl Editor {
                     Mode::Prompting(_) | Mode::Interrupted(_) => Focus::Line,
                     Mode::Typing(_) => Focus::String,
                 };
-                for key in self.pane.keymap.decode(*event, focus) {
+                for key in self.services.keymap.decode(*event, focus) {
                     self.handle_key(key, cx);
                 }
             }
             Input::Paste(text) => {
-                self.pane.key_pressed();
+                self.pane.key_pressed(&mut self.services);
                 self.handle_paste(&text.replace("\r\n", "\n").replace('\r', "\n"), cx);
             }
             Input::Mouse(event) => self.handle_mouse(*event, cx),
@@ -202,24 +204,29 @@ impl Editor {
         self.pane.refresh_selection();
         self.conflicts.get_or_insert_with(|| conflict_sample(document));
         self.flashes.retain(|flash| flash.until > now);
-        self.pane.expire(now);
-        self.pane
+        self.services.notices.expire(now);
+        self.services
             .requests
             .extend(self.pane.line_number.refresh(self.pane.view.location(), document));
         self.tools.errors.sort();
-        self.pane.requests.extend(self.changes.refresh(session));
+        self.services.requests.extend(self.changes.refresh(session));
         let presence = busy.unwrap_or_else(|| Presence::at(self.pane.view.cursor.clone()));
         session.set_presence(Presence { selection: self.pane.selection().cloned(), ..presence });
     }
 
     /// When the screen will change even if nothing happens.
     pub fn deadline(&self) -> Option<Time> {
-        self.flashes.front().map(|flash| flash.until).into_iter().chain(self.pane.deadline()).min()
+        self.flashes
+            .front()
+            .map(|flash| flash.until)
+            .into_iter()
+            .chain(self.services.notices.deadline())
+            .min()
     }
 
     /// The oldest request that is for a job. It needs no terminal, so it can go ahead of the others.
     pub fn next_job(&mut self) -> Option<Job> {
-        let requests = &mut self.pane.requests;
+        let requests = &mut self.services.requests;
         match requests.remove(requests.iter().position(|it| matches!(it, Request::Run(_)))?)? {
             Request::Run(job) => Some(job),
             _ => None,
@@ -228,16 +235,16 @@ impl Editor {
 
     /// The oldest request that has not been taken.
     pub fn next_request(&mut self) -> Option<Request> {
-        self.pane.requests.pop_front()
+        self.services.requests.pop_front()
     }
 
     pub fn notify(&mut self, severity: Severity, text: impl ToString) {
-        self.pane.notify(severity, text);
+        self.services.notices.show(severity, text);
     }
 
     /// Stops showing the notice `text`, which is no longer true.
     pub fn withdraw_notice(&mut self, text: &str) {
-        self.pane.withdraw_notice(text);
+        self.services.notices.withdraw(text);
     }
 
     /// Shows `text` in place of the tree, until a key closes it.
@@ -252,7 +259,7 @@ impl Editor {
 
     /// Puts the cursor on what is on `line` of the file.
     pub fn go_to_line(&mut self, line: usize, document: &Document) {
-        self.pane.go_to_line(line, document);
+        commands::go_to_line(line, &mut self.scene(document));
     }
 
     /// Puts the cursor on the first conflict, if there is one.
@@ -269,21 +276,27 @@ impl Editor {
 
     /// Takes what was copied on another screen.
     pub fn set_clip(&mut self, clip: Clip) {
-        (self.pane.clip, self.picked) = (clip, Vec::new());
+        (self.services.clip, self.picked) = (clip, Vec::new());
+    }
+
+    fn scene<'a>(&'a mut self, document: &'a Document) -> Scene<'a> {
+        Scene { document, view: &mut self.pane.view, services: &mut self.services }
     }
 
     fn handle_key(&mut self, key: Keystroke, cx: &mut Context<'_>) {
-        self.pane.key_pressed();
+        self.pane.key_pressed(&mut self.services);
         self.pane.view.normalize(cx.session.document());
         self.pane.refresh_selection();
         let is_for_the_text = key.char().is_some() || line_editing(key).is_some();
-        let command = if is_for_the_text { None } else { self.pane.keymap.command(key) };
+        let command = if is_for_the_text { None } else { self.services.keymap.command(key) };
         match std::mem::take(&mut self.mode) {
             Mode::Browsing if self.answer_preview(key, cx) => {}
             Mode::Browsing => {
                 let names: Vec<_> =
                     cx.session.peers().map(|person| String::from(&*person.name)).collect();
-                if let Some(invocation) = self.pane.handle_key(key, cx.session.document(), &names) {
+                if let Some(invocation) =
+                    self.pane.handle_key(key, &names, cx.session.document(), &mut self.services)
+                {
                     self.run(&invocation, cx);
                 }
             }
@@ -305,10 +318,10 @@ impl Editor {
             (_, Some(action)) => Some(action),
             (Mode::Browsing | Mode::Typing(_), None) if is_click => {
                 (self.mode, self.following) = (Mode::Browsing, None);
-                self.pane.handle_mouse(event, cx.session.document(), cx.now)
+                self.pane.handle_mouse(event, cx.session.document(), Scope::Editor, cx.now)
             }
             (mode, None) if is_wheel || matches!(mode, Mode::Browsing) => {
-                self.pane.handle_mouse(event, cx.session.document(), cx.now)
+                self.pane.handle_mouse(event, cx.session.document(), Scope::Editor, cx.now)
             }
             (_, None) => None,
         };
@@ -318,8 +331,8 @@ impl Editor {
             Some(Action::Run(command))
                 if matches!(self.mode, Mode::Browsing) && self.pane.pager.is_none() =>
             {
-                self.pane.key_pressed();
-                self.pane.close_line();
+                self.pane.key_pressed(&mut self.services);
+                self.pane.line.close_commands();
                 self.run(&Invocation::new(command), cx);
             }
             Some(Action::Run(_)) | None => {}
@@ -329,30 +342,21 @@ impl Editor {
     /// Hands a command to the handler of its block in the table.
     fn run(&mut self, invocation: &Invocation, cx: &mut Context<'_>) {
         self.end_what_it_interrupts(invocation.command);
-        if !self.pane.check_argument(invocation) {
+        if !commands::check_argument(&mut self.pane, invocation, &mut self.services) {
             return;
         }
         let (document, times) = (cx.session.document(), invocation.times());
         match invocation.command {
-            Command::Move(command) => self.pane.run_move(command, invocation.count, document),
-            Command::Select(command) => self.pane.run_select(command, invocation.count, document),
-            Command::Scroll(command) => self.pane.view.run_scroll(command, times, document),
             Command::Fold(FoldCommand::Open) if self.pane.view.is_on_leaf(document) => {
                 self.run_edit(EditCommand::Edit, &Invocation::new(EditCommand::Edit), cx);
             }
-            Command::Fold(command) => self.pane.view.run_fold(command, invocation, document),
-            Command::Show(command) => self.pane.run_show(command, times, document),
-            Command::Find(command) => self.pane.run_find(command, invocation, document),
-            Command::Copy(command) => self.pane.run_copy(command, times, document),
             Command::Edit(command) => self.run_edit(command, invocation, cx),
             Command::Change(command) => self.run_change(command, times, cx),
             Command::Tool(command) => self.run_tool(command, invocation, cx),
             Command::Conflict(command) => self.run_conflict(command, invocation, cx),
             Command::Share(command) => self.run_share(command, &invocation.argument, cx),
             Command::File(command) => self.run_file(command, invocation, cx),
-            Command::Program(command) => self.pane.run_program(command),
-            // The editor's key map has none of the player's commands.
-            Command::Play(_) => {}
+            _ => commands::run(&mut self.pane, invocation, document, &mut self.services),
         }
     }
 
@@ -404,9 +408,7 @@ impl Editor {
         cx: &mut Context<'_>,
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Option<R> {
-        self.try_edit(cx, Grouping::NewStep, build)
-            .map_err(|error| self.notify(Severity::Warning, error))
-            .ok()
+        self.try_edit(cx, Grouping::NewStep, build).map_err(|error| self.services.warn(error)).ok()
     }
 }
 

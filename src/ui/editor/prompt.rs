@@ -13,7 +13,7 @@ use crate::ot::Path;
 use crate::session::{Activity, Fork, Grouping, Presence};
 use crate::tools::Schema;
 use crate::ui::field::{Field, completes};
-use crate::ui::{self, Severity};
+use crate::ui::{self};
 
 pub struct Prompt {
     pub field: Field,
@@ -176,7 +176,7 @@ impl Editor {
             {
                 self.edit(cx, |edit| edit.set(&node, value));
             }
-            (None, _) => self.notify(Severity::Warning, EditError::Root),
+            (None, _) => self.services.warn(EditError::Root),
             (_, Content::Ask(_)) if place.wants_key(document) => {
                 self.open_prompt(node, Purpose::NewKey(place, content, 0), "");
             }
@@ -185,7 +185,7 @@ impl Editor {
                 if let Err(refused) = self.place_entries(&place, &content, cx)
                     && let Err(error) = self.ask_for_key(place, content, refused)
                 {
-                    self.notify(Severity::Warning, error);
+                    self.services.warn(error);
                 }
             }
         }
@@ -201,7 +201,7 @@ impl Editor {
         let taken = match error {
             EditError::NeedsKey => String::new(),
             EditError::DuplicateKey(key) => {
-                self.notify(Severity::Info, format!("it needs another key than \"{key}\" here"));
+                self.services.inform(format!("it needs another key than \"{key}\" here"));
                 key
             }
             other => return Err(other),
@@ -235,7 +235,7 @@ impl Editor {
                     lines_before.map(|line| line.chars().count()).sum::<usize>() + column - 1,
                 );
             }
-            self.notify(Severity::Warning, error);
+            self.services.warn(error);
         } else {
             return;
         }
@@ -315,7 +315,7 @@ impl Editor {
             Err(error @ (EditError::DuplicateKey(_) | EditError::NeedsKey)) => {
                 let typed = Content::Ask(prompt.field.text().into());
                 self.ask_next(prompt, Purpose::NewKey(place.clone(), typed, 0), "");
-                self.notify(Severity::Warning, error);
+                self.services.warn(error);
                 Ok(())
             }
             other => other,

@@ -10,7 +10,6 @@ use crate::document::{
 use crate::merge::differing_glimpses;
 use crate::ot::Path;
 use crate::tools::jq::MAX_SELECTED;
-use crate::ui::Severity;
 use crate::ui::job::{Outcome, Proposal};
 
 /// How many nodes a preview lists, and about how many characters of each value.
@@ -21,7 +20,7 @@ impl Editor {
     pub(super) fn replace(&mut self, field: Field, argument: &str, cx: &mut Context<'_>) {
         let substitution = match Substitution::parse(argument, field) {
             Ok(substitution) => substitution,
-            Err(error) => return self.notify(Severity::Warning, error),
+            Err(error) => return self.services.warn(error),
         };
         let (fork, is_selected) = (cx.session.fork(), self.pane.selection().is_some());
         let document = fork.document.clone();
@@ -54,8 +53,8 @@ impl Editor {
     }
 
     pub(super) fn delete_found(&mut self, cx: &mut Context<'_>) {
-        let Some(mut nodes) = self.pane.found_nodes() else {
-            return self.notify(Severity::Info, "nothing is found; :find FILTER comes first");
+        let Some(mut nodes) = self.pane.search.found_nodes() else {
+            return self.services.inform("nothing is found; :find FILTER comes first");
         };
         let more = if nodes.len() < MAX_SELECTED { "" } else { "; :find again for the rest" };
         nodes.sort_unstable();
@@ -65,7 +64,7 @@ impl Editor {
             .edit(cx, |edit| edit.each_backwards(nodes, |edit, node| edit.remove(&node)))
             .is_some()
         {
-            self.notify(Severity::Info, format!("deleted {count}{more}"));
+            self.services.inform(format!("deleted {count}{more}"));
         }
     }
 }

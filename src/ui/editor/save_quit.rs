@@ -3,7 +3,7 @@
 use super::{Context, Editor, Mode, Question, Status};
 use crate::session::{Access, HostFile, Session};
 use crate::ui::command::{FileCommand, Invocation};
-use crate::ui::{AfterSave, Keystroke, Request, Severity};
+use crate::ui::{AfterSave, Keystroke, Request};
 
 impl Editor {
     /// A save has succeeded, and `then` is to follow.
@@ -18,7 +18,7 @@ impl Editor {
                 self.mode = Mode::Asking(Question::QuitWithUnsent { deliver: true })
             }
             AfterSave::Quit => self.leave(true, session, status),
-            AfterSave::QuitAnyway => self.pane.requests.push_back(Request::Quit { deliver: true }),
+            AfterSave::QuitAnyway => self.services.request(Request::Quit { deliver: true }),
         }
     }
 
@@ -64,7 +64,7 @@ impl Editor {
                 self.save(None, false, AfterSave::QuitAnyway, cx)
             }
             (Question::SaveLateEdits { deliver }, false) => {
-                self.pane.requests.push_back(Request::Quit { deliver })
+                self.services.request(Request::Quit { deliver })
             }
             (
                 Question::QuitWithConflicts { deliver } | Question::QuitWithUnsent { deliver },
@@ -90,7 +90,7 @@ impl Editor {
     fn save(&mut self, path: Option<String>, force: bool, then: AfterSave, cx: &mut Context<'_>) {
         let Status { file, piped, .. } = cx.status;
         if path.is_some() || file.is_some() {
-            self.pane.requests.push_back(Request::Save { path, force, then });
+            self.services.request(Request::Save { path, force, then });
         } else if *piped && then != AfterSave::Stay {
             self.saved(then, cx.session, cx.status);
         } else if cx.session.request_save() {
@@ -99,7 +99,7 @@ impl Editor {
         } else {
             self.mode = Mode::Browsing;
             self.pane.open_command_line(if then == AfterSave::Stay { "w " } else { "wq " });
-            self.notify(Severity::Info, "this document has no file yet; type a path for it");
+            self.services.inform("this document has no file yet; type a path for it");
         }
     }
 
@@ -113,7 +113,7 @@ impl Editor {
             (true, true) => format!("{host}'s editor saves {name} by itself"),
             (true, false) => format!("asked {host} to save {name}"),
         };
-        self.notify(Severity::Info, format!("{text}; :w PATH saves a copy here"));
+        self.services.inform(format!("{text}; :w PATH saves a copy here"));
     }
 
     fn quit(&mut self, force: bool, cx: &mut Context<'_>) {
@@ -134,7 +134,7 @@ impl Editor {
         };
         match question {
             Some(question) => self.mode = Mode::Asking(question),
-            None if force => self.pane.requests.push_back(Request::Quit { deliver: false }),
+            None if force => self.services.request(Request::Quit { deliver: false }),
             None => self.leave(false, session, cx.status),
         }
     }
@@ -162,7 +162,7 @@ impl Editor {
         if self.has_late_edits && would_lose {
             self.mode = Mode::Asking(Question::SaveLateEdits { deliver });
         } else {
-            self.pane.requests.push_back(Request::Quit { deliver });
+            self.services.request(Request::Quit { deliver });
         }
     }
 }

@@ -27,8 +27,8 @@ impl Editor {
         area: Rect,
         buffer: &mut Buffer,
     ) -> Option<Position> {
-        let (document, theme) = (session.document(), &self.pane.settings.theme);
-        let keymap = &self.pane.keymap;
+        let (document, theme) = (session.document(), &self.services.settings.theme);
+        let keymap = &self.services.keymap;
         let can_edit = session.access() == Access::Edit;
         let people = session.peers().filter_map(|person| {
             let presence = session.presence_of(&person.name)?;
@@ -82,7 +82,7 @@ impl Editor {
             hints: self.hints(session, status),
             ..Chrome::default()
         };
-        self.pane.draw(document, &decorations, chrome, area, buffer).0
+        self.pane.draw(document, &decorations, chrome, &self.services, area, buffer).0
     }
 
     fn flags(&self, session: &Session, status: &Status) -> Vec<String> {
@@ -106,7 +106,7 @@ impl Editor {
 
     /// The invite or the state of the link, and who is here.
     fn sharing_status(&self, session: &Session, status: &Status) -> Vec<Span<'static>> {
-        let theme = &self.pane.settings.theme;
+        let theme = &self.services.settings.theme;
         let mut spans = match (&status.link, session.refusal()) {
             (LinkState::Alone, _) => return Vec::new(),
             (LinkState::Hosting { invite, .. }, _) => {
@@ -159,7 +159,7 @@ impl Editor {
     }
 
     fn panel(&self, session: &Session, width: usize) -> Vec<Line<'static>> {
-        let (document, theme) = (session.document(), &self.pane.settings.theme);
+        let (document, theme) = (session.document(), &self.services.settings.theme);
         let mut lines = Vec::new();
         if self.pane.shows_operations {
             for applied in self.recent.iter().rev().take(OPERATIONS).rev() {
@@ -192,8 +192,8 @@ impl Editor {
     }
 
     fn message(&self, document: &Document, status: &Status) -> Option<Span<'static>> {
-        let theme = &self.pane.settings.theme;
-        let rescue = self.pane.keymap.label(ConflictCommand::Rescue);
+        let theme = &self.services.settings.theme;
+        let rescue = self.services.keymap.label(ConflictCommand::Rescue);
         let warning = match &self.mode {
             Mode::Browsing | Mode::Typing(_) => return None,
             Mode::Prompting(prompt) if !prompt.has_lost_node() => {
@@ -215,7 +215,7 @@ impl Editor {
 
     /// How the text in `prompt` will be taken, and what Tab offers.
     fn prompt_help(&self, prompt: &Prompt, document: &Document) -> Span<'static> {
-        let (theme, text) = (&self.pane.settings.theme, prompt.field.text());
+        let (theme, text) = (&self.services.settings.theme, prompt.field.text());
         let kind = match prompt.takes_value().then(|| interpret(text, document.extensions())) {
             None if matches!(prompt.purpose, Purpose::Comment(_)) => "a comment",
             None if matches!(prompt.purpose, Purpose::BadLine) => "a record, once it is JSON",

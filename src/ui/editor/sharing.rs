@@ -3,9 +3,9 @@
 use super::{Context, Editor, LinkState};
 use crate::document::{Document, Side, candidates, counted};
 use crate::session::{Access, Name, Person, Presence, Session};
+use crate::ui::Request;
 use crate::ui::command::{ConflictCommand, FindCommand, Invocation, ShareCommand};
 use crate::ui::tree_pane::Pager;
-use crate::ui::{Request, Severity};
 
 /// A request to look at a node. It never moves the cursor by itself.
 pub struct Pointer {
@@ -51,43 +51,36 @@ impl Editor {
             (There, _) => self.jump_to_pointer(cx.session.document()),
             (People, _) => self.list_people(cx.session),
             (Connect, _) if is_host && given.is_none() => {
-                self.notify(Severity::Warning, "only a guest can do that without an invite");
+                self.services.warn("only a guest can do that without an invite");
             }
             (Disconnect, _) if is_host => {
-                self.notify(Severity::Warning, "only a guest can do that");
+                self.services.warn("only a guest can do that");
             }
-            (Connect, _) => self.pane.requests.push_back(Request::Connect(given)),
-            (Disconnect, _) => self.pane.requests.push_back(Request::Disconnect),
+            (Connect, _) => self.services.request(Request::Connect(given)),
+            (Disconnect, _) => self.services.request(Request::Disconnect),
             (Share | CopyInvite | Addresses | NewInvite, LinkState::FindingRelay)
                 if given.is_none() =>
             {
-                self.notify(Severity::Info, "there is no invite until a relay has answered");
+                self.services.inform("there is no invite until a relay has answered");
             }
             (Share, link) if given.is_some() || !matches!(link, LinkState::Hosting { .. }) => {
-                self.pane.requests.push_back(Request::Share(given));
+                self.services.request(Request::Share(given));
             }
             (CopyInvite | Addresses | NewInvite | Remove, _) if !is_host => {
-                self.notify(Severity::Warning, "only the host can do that");
+                self.services.warn("only the host can do that");
             }
             (Share | CopyInvite, LinkState::Hosting { invite, view_invite }) => {
                 let (what, word) = match argument {
                     "view" => ("the invite for viewing only", view_invite),
                     _ => ("the invite", invite),
                 };
-                self.pane.send_to_clipboard(&format!("{what}: {word}"), word.clone());
+                self.services.send_to_clipboard(&format!("{what}: {word}"), word.clone());
             }
-            (NewInvite, LinkState::Hosting { .. }) => {
-                self.pane.requests.push_back(Request::NewInvite)
-            }
-            (Addresses, LinkState::Hosting { .. }) => {
-                self.pane.requests.push_back(Request::ListInvites)
-            }
+            (NewInvite, LinkState::Hosting { .. }) => self.services.request(Request::NewInvite),
+            (Addresses, LinkState::Hosting { .. }) => self.services.request(Request::ListInvites),
             (Remove, LinkState::Hosting { .. }) => self.remove(argument, cx),
             (Share | CopyInvite | Addresses | NewInvite | Remove, _) => {
-                self.notify(
-                    Severity::Warning,
-                    "this document is not shared; :share starts hosting",
-                );
+                self.services.warn("this document is not shared; :share starts hosting");
             }
         }
     }
@@ -95,17 +88,13 @@ impl Editor {
     fn pick(&mut self, choice: usize, cx: &mut Context<'_>) {
         let node = self.cursor().clone();
         match cx.session.document().conflicts_at(&node).first() {
-            None => self.notify(
-                Severity::Info,
-                format!(
-                    "there is no conflict here; {} goes to the next",
-                    self.pane.keymap.label(FindCommand::NextConflict)
-                ),
-            ),
-            Some(conflict) if choice >= conflict.candidates() => self.notify(
-                Severity::Warning,
-                format!("there are only {} candidates", conflict.candidates()),
-            ),
+            None => self.services.inform(format!(
+                "there is no conflict here; {} goes to the next",
+                self.services.keymap.label(FindCommand::NextConflict)
+            )),
+            Some(conflict) if choice >= conflict.candidates() => {
+                self.services.warn(format!("there are only {} candidates", conflict.candidates()))
+            }
             Some(conflict) => {
                 self.edit(cx, |edit| edit.pick(&node, conflict, choice)).unwrap_or_default()
             }
@@ -124,7 +113,7 @@ impl Editor {
             count => format!("settled {} for {whose} side", counted(count, "conflict")),
         };
         let rest = format!("; :{whose}s! settles the {left} elsewhere");
-        self.notify(Severity::Info, settled + if left > 0 { &rest } else { "" });
+        self.services.inform(settled + if left > 0 { &rest } else { "" });
     }
 
     /// Follows the person called `name`; or, without one, the next, and after the last nobody.
@@ -141,24 +130,23 @@ impl Editor {
         };
         self.following = chosen.map(|&name| name.clone());
         match (&self.following, name) {
-            (None, "") if names.is_empty() => self.notify(Severity::Info, "nobody else is here"),
+            (None, "") if names.is_empty() => self.services.inform("nobody else is here"),
             (Some(_), _) | (None, "") => {}
-            (None, _) => self.notify(Severity::Warning, format!("nobody here is called {name}")),
+            (None, _) => self.services.warn(format!("nobody here is called {name}")),
         }
     }
 
     fn point(&mut self, session: &mut Session) {
         if session.peers().next().is_none() {
-            return self.notify(Severity::Info, "nobody else is here");
+            return self.services.inform("nobody else is here");
         }
         session.point_at(self.cursor().clone());
-        self.notify(Severity::Info, "asked the others to look here");
+        self.services.inform("asked the others to look here");
     }
 
     fn jump_to_pointer(&mut self, document: &Document) {
         let Some(pointer) = &mut self.pointer else {
-            return self
-                .notify(Severity::Info, "nobody has asked you to look anywhere; :here does that");
+            return self.services.inform("nobody has asked you to look anywhere; :here does that");
         };
         let from = Presence::at(self.pane.view.cursor.clone());
         let target = std::mem::replace(&mut pointer.target, from);
@@ -180,7 +168,7 @@ impl Editor {
             format!("{:20} {role:7} {place}\n", person.name)
         };
         match session.people() {
-            [] | [_] => self.notify(Severity::Info, "nobody else is here"),
+            [] | [_] => self.services.inform("nobody else is here"),
             people => {
                 self.pane.pager = Some(Pager::new(
                     "Who is here".into(),
@@ -195,6 +183,6 @@ impl Editor {
             true => format!("removed {name}, who still has the invite; :new-invite replaces it"),
             false => format!("no guest is called {name}"),
         };
-        self.notify(Severity::Warning, message);
+        self.services.warn(message);
     }
 }

@@ -23,7 +23,7 @@ use crate::ui::job::{JobHandle, OpsSince, Outcome, Proposal};
 use crate::ui::keymap::Focus;
 use crate::ui::tree_pane::Pager;
 use crate::ui::view::track_node;
-use crate::ui::{Job, JobResult, Keystroke, Request, Severity};
+use crate::ui::{Job, JobResult, Keystroke, Request};
 
 /// How long keys wait for a filter, so that an Enter typed ahead answers its preview.
 const FILTER_PATIENCE: Duration = Duration::from_millis(250);
@@ -85,7 +85,9 @@ impl Tools {
 impl Editor {
     /// Takes the result of a [`Request::Run`].
     pub fn handle_job_result(&mut self, result: JobResult, document: &Document) {
-        let Some(result) = self.pane.handle_job_result(result, document) else { return };
+        let Some(result) = self.pane.handle_job_result(result, document, &mut self.services) else {
+            return;
+        };
         let Some(result) = self.changes.handle_job_result(result) else { return };
         let since = JobHandle::finish(&mut self.tools.validation, &result)
             .or_else(|| JobHandle::finish(&mut self.tools.filter, &result))
@@ -104,14 +106,14 @@ impl Editor {
                 let joined = fork.map(|fork| self.join_fork(cx, &fork, ops));
                 // A rescue ends with the session, and a file does not.
                 if !matches!(joined, Some(Ok(true))) {
-                    self.pane.requests.push_back(Request::SetAside(text));
+                    self.services.request(Request::SetAside(text));
                 }
             }
             Some(Err(error)) => {
                 let line = if let EditError::Syntax(error) = &error { error.line } else { 1 };
                 self.mode = Mode::Asking(Question::Reopen { text, line, error: error.to_string() });
             }
-            None => self.pane.requests.push_back(Request::SetAside(text)),
+            None => self.services.request(Request::SetAside(text)),
         }
     }
 
@@ -127,7 +129,7 @@ impl Editor {
             None
         };
         self.tools.draft.take_if(|_| !reopen);
-        self.pane.requests.push_back(match extension {
+        self.services.request(match extension {
             Some(extension) => Request::External { text, extension, line },
             None => Request::SetAside(text),
         });
@@ -142,7 +144,7 @@ impl Editor {
         use SearchDirection::{Backward, Forward};
         let (document, times) = (cx.session.document(), invocation.times());
         match command {
-            ToolCommand::History => self.pane.requests.push_back(Request::History),
+            ToolCommand::History => self.services.request(Request::History),
             ToolCommand::NextError => self.go_to_error(Forward, times, document),
             ToolCommand::PreviousError => self.go_to_error(Backward, times, document),
             ToolCommand::Jq => self.filter(invocation.argument.clone(), cx.session.fork()),
@@ -154,7 +156,7 @@ impl Editor {
             | ToolCommand::DeleteFound
                 if cx.session.access() == Access::View =>
             {
-                self.notify(Severity::Warning, EditError::ViewOnly);
+                self.services.warn(EditError::ViewOnly);
             }
             ToolCommand::Sort => self.sort(Collation::Plain, invocation, cx),
             ToolCommand::SortNaturally => self.sort(Collation::Natural, invocation, cx),
@@ -167,18 +169,18 @@ impl Editor {
 
     fn go_to_error(&mut self, direction: SearchDirection, times: usize, document: &Document) {
         if self.tools.loading.is_some() {
-            return self.notify(Severity::Info, "the schema is still being read");
+            return self.services.inform("the schema is still being read");
         }
         if self.tools.schema.is_none() {
             let advice = "name one with --schema, or with a local file in \"$schema\"";
-            return self.notify(Severity::Info, format!("there is no schema; {advice}"));
+            return self.services.inform(format!("there is no schema; {advice}"));
         }
         let mut nodes: Vec<_> = self.tools.errors.iter().map(|(node, _)| node.clone()).collect();
         nodes.dedup();
-        self.pane.step_through(&nodes, direction, times, "schema error", document);
+        self.scene(document).step_through(&nodes, direction, times, "schema error");
         let here = self.tools.errors.iter().find(|(node, _)| node == self.cursor());
         if let Some((_, message)) = here {
-            self.notify(Severity::Warning, message.clone());
+            self.services.warn(message.clone());
         }
     }
 
@@ -200,14 +202,14 @@ impl Editor {
         let operations = self
             .edit(cx, |edit| sort_some(edit, &holder, order, is_chosen).map(|()| edit.ops().len()));
         if operations == Some(0) {
-            self.notify(Severity::Info, "that order changes nothing");
+            self.services.inform("that order changes nothing");
         }
     }
 
     fn open_draft(&mut self, session: &mut Session) {
         let Some(draft) = Draft::new(session.document(), self.cursor()) else { return };
         let (text, extension) = (draft.text.clone(), draft.extension());
-        self.pane.requests.push_back(Request::External { text, extension, line: 1 });
+        self.services.request(Request::External { text, extension, line: 1 });
         let fork = session.fork().diffed_at(&draft.node);
         self.tools.draft = Some((draft, fork));
     }
@@ -226,24 +228,21 @@ impl Editor {
         let Some((proposal, fork)) = answered else { return false };
         self.pane.pager = None;
         if let Some(result) = proposal.result.filter(|_| copies) {
-            self.pane.send_to_clipboard("the result", result.value().pretty());
+            self.services.send_to_clipboard("the result", result.value().pretty());
             self.set_clip(vec![Clipping::value(result)]);
             return true;
         }
         let conflicts = |session: &Session| session.document().file().conflict_count();
         let before = conflicts(cx.session);
         match (proposal.ops.and_then(|ops| self.join_fork(cx, &fork, ops)), proposal.outcome) {
-            (Err(error), _) => self.notify(Severity::Warning, error),
+            (Err(error), _) => self.services.warn(error),
             (Ok(_), _) if conflicts(cx.session) > before => {
-                let next = self.pane.keymap.label(FindCommand::NextConflict);
-                self.notify(
-                    Severity::Warning,
-                    format!(
-                        "that is in conflict with an edit since the preview; {next} goes there"
-                    ),
-                );
+                let next = self.services.keymap.label(FindCommand::NextConflict);
+                self.services.warn(format!(
+                    "that is in conflict with an edit since the preview; {next} goes there"
+                ));
             }
-            (Ok(_), Some(outcome)) => self.notify(Severity::Info, outcome),
+            (Ok(_), Some(outcome)) => self.services.inform(outcome),
             (Ok(_), None) => {}
         }
         true
@@ -254,7 +253,7 @@ impl Editor {
         let (job, handle) =
             Job::new(Duration::ZERO, move |_| Outcome::Loaded(Schema::load(&path).map(Arc::new)));
         self.tools.loading = Some(handle);
-        self.pane.requests.push_back(Request::Run(job));
+        self.services.request(Request::Run(job));
     }
 
     /// The job of validating `document`, unless the errors are current or that is under way.
@@ -272,7 +271,7 @@ impl Editor {
 
     fn filter(&mut self, filter: String, fork: Fork) {
         let node = self.cursor().clone();
-        let (document, program) = (fork.document.clone(), self.pane.settings.program.clone());
+        let (document, program) = (fork.document.clone(), self.services.settings.program.clone());
         self.propose("running jq", fork.diffed_at(&node), move |cancelled| {
             match run_filter(&program, &filter, &document, &node, cancelled) {
                 Ok(filtered) => Outcome::Proposed(Box::new(filtered)),
@@ -291,7 +290,7 @@ impl Editor {
         let (job, handle) = Job::new(FILTER_PATIENCE, work);
         self.tools.activity = activity;
         (self.tools.filter, self.tools.filtered) = (Some(handle), Some(fork));
-        self.pane.requests.push_back(Request::Run(job));
+        self.services.request(Request::Run(job));
     }
 
     fn take_outcome(&mut self, outcome: Outcome, since: OpsSince) {
@@ -302,11 +301,11 @@ impl Editor {
         match outcome {
             Outcome::Loaded(Ok(schema)) => {
                 if let Some(warning) = schema.warning() {
-                    self.notify(Severity::Warning, warning);
+                    self.services.warn(warning);
                 }
                 (self.tools.schema, self.tools.stale) = (Some(schema), true);
             }
-            Outcome::Loaded(Err(error)) => self.notify(Severity::Warning, error),
+            Outcome::Loaded(Err(error)) => self.services.warn(error),
             Outcome::Validated(errors) => {
                 self.tools.errors = errors
                     .into_iter()
@@ -317,8 +316,7 @@ impl Editor {
             Outcome::Proposed(_)
                 if !matches!(self.mode, Mode::Browsing) || self.pane.is_modal() =>
             {
-                self.notify(
-                    Severity::Info,
+                self.services.inform(
                     "the preview came while you were typing; run the command again to see it",
                 );
             }
@@ -328,7 +326,7 @@ impl Editor {
                     Some(pager(proposal.title.clone(), &proposal.text).into_preview());
                 self.tools.preview = fork.map(|fork| (proposal, fork));
             }
-            Outcome::Failed(error) => self.notify(Severity::Warning, error),
+            Outcome::Failed(error) => self.services.warn(error),
             _ => {}
         }
     }

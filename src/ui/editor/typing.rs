@@ -10,9 +10,9 @@ use crate::document::{Chars, Document, Value, inside};
 use crate::ot::Path;
 use crate::session::{Activity, Grouping, Presence};
 use crate::tools::Schema;
+use crate::ui::Keystroke;
 use crate::ui::draw::TextBox;
 use crate::ui::field::{completes, line_editing};
-use crate::ui::{Keystroke, Severity};
 
 /// How far a word or a grapheme is looked for on each side of the caret.
 const REACH: usize = 256;
@@ -47,7 +47,7 @@ impl Editor {
         let (goal, cycle) = (typing.goal.take(), std::mem::take(&mut typing.choices));
         let erase_to = match line_editing(key) {
             None if matches!(key.code, KeyCode::Up | KeyCode::Down) => {
-                let (rows, at) = TextBox::wrap(chars, self.pane.width()).around(caret, 1);
+                let (rows, at) = TextBox::wrap(chars, self.pane.width).around(caret, 1);
                 let goal = goal.or_else(|| Some(rows.get(at)?.column(caret)));
                 let next = if key.code == KeyCode::Up { at.checked_sub(1) } else { Some(at + 1) };
                 let gap = next.and_then(|next| Some(rows.get(next)?.gap(goal?))).unwrap_or(caret);
@@ -67,7 +67,7 @@ impl Editor {
                     if cycle.back() == Some(&text) { cycle } else { choices_for(&text, listed) };
                 let Some(next) = typing.choices.pop_front() else {
                     self.mode = Mode::Typing(typing);
-                    return self.notify(Severity::Info, "the schema lists nothing that starts so");
+                    return self.services.inform("the schema lists nothing that starts so");
                 };
                 typing.choices.push_back(next.clone());
                 return self.splice(typing, 0..chars.len(), &next, cx);
@@ -104,8 +104,7 @@ impl Editor {
         if presence.caret().is_none() || document.nearest_shown(&node) != node {
             self.mode = Mode::Interrupted(String::new());
             self.pane.view.reveal(document, &node);
-            self.notify(
-                Severity::Warning,
+            self.services.warn(
                 "somebody else has set this too; yours is kept as a candidate of the conflict",
             );
         }
@@ -137,7 +136,7 @@ impl Editor {
         ) {
             (Ok(()), Mode::Typing(typing)) => typing.grouping = Grouping::SameStep,
             (Ok(()), _) => {}
-            (Err(error), _) => self.notify(Severity::Warning, error),
+            (Err(error), _) => self.services.warn(error),
         }
     }
 }

@@ -11,9 +11,9 @@ use ratatui::layout::{Position, Rect};
 
 use super::command::{Command, FileCommand, Invocation, PlayCommand, Scope, ShowCommand};
 use super::draw::Action;
-use super::tree_pane::TreePane;
+use super::tree_pane::{TreePane, commands};
 use super::view::edited_node;
-use super::{AfterSave, Clip, JobResult, Request, Settings, Severity};
+use super::{AfterSave, Clip, JobResult, Request, Services, Settings, Severity};
 use crate::ot::Path;
 use crate::session::Time;
 use crate::timeline::{NodeChange, Timeline};
@@ -27,6 +27,7 @@ const FRAME: Duration = Duration::from_millis(16);
 pub struct Player {
     pub timeline: Timeline,
     pane: TreePane,
+    services: Services,
     title: String,
     zone: TimeZone,
     /// What is wrong with the log beyond the end of the timeline.
@@ -66,16 +67,15 @@ impl Player {
         zone: TimeZone,
         settings: Settings,
     ) -> Player {
-        let mut pane = TreePane::new(timeline.document(), Scope::Player, settings);
+        let (pane, mut services) =
+            (TreePane::new(timeline.document()), Services::new(Scope::Player, settings));
         if let Some(damage) = &damage {
-            pane.notify(
-                Severity::Warning,
-                format!("this log plays only up to edit {}: {damage}", timeline.len()),
-            );
+            services.warn(format!("this log plays only up to edit {}: {damage}", timeline.len()));
         }
         Player {
             timeline,
             pane,
+            services,
             title,
             zone,
             damage,
@@ -89,16 +89,18 @@ impl Player {
     pub fn handle_input(&mut self, input: &Input, now: Time) {
         match input {
             Input::Key(event) => {
-                for key in self.pane.keymap.decode(*event, self.pane.focus()) {
-                    self.pane.key_pressed();
+                for key in self.services.keymap.decode(*event, self.pane.focus()) {
+                    self.pane.key_pressed(&mut self.services);
                     if let Some(invocation) =
-                        self.pane.handle_key(key, self.timeline.document(), &[])
+                        self.pane.handle_key(key, &[], self.timeline.document(), &mut self.services)
                     {
                         self.run(&invocation, now);
                     }
                 }
             }
-            Input::Paste(text) => _ = self.pane.handle_paste(text, self.timeline.document()),
+            Input::Paste(text) => {
+                self.pane.handle_paste(text, self.timeline.document(), &mut self.services)
+            }
             Input::Mouse(event) => match event.kind {
                 MouseEventKind::Down(_) | MouseEventKind::Drag(_)
                     if self.bar_area.contains(Position::new(event.column, event.row)) =>
@@ -112,13 +114,25 @@ impl Player {
                 }
                 _ => match self.pane.mouse.button(*event) {
                     Some(Action::Run(command)) => {
-                        self.pane.close_line();
+                        self.pane.line.close_commands();
                         self.run(&Invocation::new(command), now);
                     }
                     Some(Action::Press(key)) => {
-                        _ = self.pane.handle_key(key, self.timeline.document(), &[])
+                        _ = self.pane.handle_key(
+                            key,
+                            &[],
+                            self.timeline.document(),
+                            &mut self.services,
+                        )
                     }
-                    None => _ = self.pane.handle_mouse(*event, self.timeline.document(), now),
+                    None => {
+                        _ = self.pane.handle_mouse(
+                            *event,
+                            self.timeline.document(),
+                            Scope::Player,
+                            now,
+                        )
+                    }
                 },
             },
             _ => {}
@@ -149,18 +163,19 @@ impl Player {
 
     /// The oldest request that has not been taken.
     pub fn next_request(&mut self) -> Option<Request> {
-        self.pane.requests.pop_front()
+        self.services.requests.pop_front()
     }
 
     /// Takes the result of a [`Request::Run`]. Returns it if it is of some other screen's.
     pub fn handle_job_result(&mut self, result: JobResult) -> Option<JobResult> {
-        let other = self.pane.handle_job_result(result, self.timeline.document());
+        let other =
+            self.pane.handle_job_result(result, self.timeline.document(), &mut self.services);
         self.pane.view.normalize(self.timeline.document());
         other
     }
 
     pub fn notify(&mut self, severity: Severity, text: impl ToString) {
-        self.pane.notify(severity, text);
+        self.services.notices.show(severity, text);
     }
 
     /// The node under the cursor.
@@ -170,7 +185,7 @@ impl Player {
 
     /// What was last copied.
     pub fn into_clip(self) -> Option<Clip> {
-        Some(self.pane.clip).filter(|clip| !clip.is_empty())
+        Some(self.services.clip).filter(|clip| !clip.is_empty())
     }
 
     /// Pauses at the version after `target` edits, on the edit that led to it.
@@ -181,7 +196,7 @@ impl Player {
 
     /// Hands a command to the handler of its block in the table.
     fn run(&mut self, invocation: &Invocation, now: Time) {
-        let is_complete = self.pane.check_argument(invocation);
+        let is_complete = commands::check_argument(&mut self.pane, invocation, &mut self.services);
         // Looking around is done on a version that keeps still.
         let plays_on = match invocation.command {
             Command::Play(_) | Command::File(_) => is_complete,
@@ -193,24 +208,15 @@ impl Player {
         if !is_complete {
             return;
         }
-        let (document, times) = (self.timeline.document(), invocation.times());
         match invocation.command {
             Command::Play(command) => self.run_play(command, invocation, now),
-            Command::Move(command) => self.pane.view.run_move(command, invocation.count, document),
-            Command::Scroll(command) => self.pane.view.run_scroll(command, times, document),
-            Command::Fold(command) => self.pane.view.run_fold(command, invocation, document),
-            Command::Show(command) => self.pane.run_show(command, times, document),
-            Command::Find(command) => self.pane.run_find(command, invocation, document),
-            Command::Copy(command) => self.pane.run_copy(command, times, document),
             Command::File(command) => self.run_file(command, invocation),
-            Command::Program(command) => self.pane.run_program(command),
-            // The player's key map has none of the editor's commands.
-            Command::Edit(_)
-            | Command::Select(_)
-            | Command::Change(_)
-            | Command::Tool(_)
-            | Command::Conflict(_)
-            | Command::Share(_) => {}
+            _ => commands::run(
+                &mut self.pane,
+                invocation,
+                self.timeline.document(),
+                &mut self.services,
+            ),
         }
     }
 
@@ -231,10 +237,9 @@ impl Player {
             PlayCommand::At => match invocation.count.or_else(|| self.locate(&invocation.argument))
             {
                 Some(target) => self.go(target),
-                None => self.notify(
-                    Severity::Warning,
-                    "give an edit's number, or a time of day such as 14:05 or 14:05:30",
-                ),
+                None => self
+                    .services
+                    .warn("give an edit's number, or a time of day such as 14:05 or 14:05:30"),
             },
             PlayCommand::PreviousChange => {
                 let earlier = self
@@ -253,17 +258,17 @@ impl Player {
     fn run_file(&mut self, command: FileCommand, invocation: &Invocation) {
         let then = match command {
             FileCommand::Quit => {
-                return self.pane.requests.push_back(Request::Quit { deliver: false });
+                return self.services.request(Request::Quit { deliver: false });
             }
             FileCommand::Save => AfterSave::Stay,
             FileCommand::SaveAndQuit => AfterSave::Quit,
         };
         if invocation.argument.is_empty() {
             self.pane.open_command_line("w ");
-            return self.notify(Severity::Info, "type a path to write this version to");
+            return self.services.inform("type a path to write this version to");
         }
         let path = Some(invocation.argument.clone());
-        self.pane.requests.push_back(Request::Save { path, force: invocation.force, then });
+        self.services.request(Request::Save { path, force: invocation.force, then });
     }
 
     fn set_speed(&mut self, speed: i32, now: Time) {
@@ -280,7 +285,7 @@ impl Player {
 
     fn go_to_change(&mut self, change: Option<NodeChange>, otherwise: &str) {
         let Some(NodeChange { position, node }) = change else {
-            return self.notify(Severity::Info, otherwise);
+            return self.services.inform(otherwise);
         };
         self.go(position);
         if let Some(node) = node {

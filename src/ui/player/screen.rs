@@ -24,7 +24,7 @@ impl Player {
         self.bar_area =
             Rect { x: area.x + GUTTER, width: area.width.saturating_sub(GUTTER + 1), ..Rect::ZERO };
         let (lanes, blame) = (self.lanes(), self.blame_line());
-        let (theme, position) = (&self.pane.settings.theme, self.timeline.position());
+        let (theme, position) = (&self.services.settings.theme, self.timeline.position());
         let step = position.checked_sub(1).map(|last| &self.timeline.steps()[last]);
         let mut panel = lanes.clone();
         let mut flashes = Vec::new();
@@ -49,16 +49,17 @@ impl Player {
             Some(clock(step.map_or(self.timeline.start, |step| step.time), &self.zone, "%F %T")),
             Some("read-only".into()),
         ];
-        let pane = &self.pane;
+        let services = &self.services;
         let pair = |a, b, words| {
-            let key = format!("{} {}", self.pane.keymap.label(a), self.pane.keymap.label(b));
-            Hint { key, ..pane.hint(b, words) }
+            let key =
+                format!("{} {}", self.services.keymap.label(a), self.services.keymap.label(b));
+            Hint { key, ..services.hint(b, words) }
         };
         let hints = vec![
-            pane.hint(ProgramCommand::Help, "help"),
-            pane.hint(PlayCommand::Play, if self.playing.is_some() { "pause" } else { "play" }),
+            services.hint(ProgramCommand::Help, "help"),
+            services.hint(PlayCommand::Play, if self.playing.is_some() { "pause" } else { "play" }),
             pair(PlayCommand::StepBack, PlayCommand::StepForward, "step"),
-            pane.hint(FileCommand::Quit, "quit"),
+            services.hint(FileCommand::Quit, "quit"),
             pair(PlayCommand::Slower, PlayCommand::Faster, "speed"),
             pair(PlayCommand::PreviousChange, PlayCommand::NextChange, "node's changes"),
             pair(PlayCommand::Start, PlayCommand::End, "ends"),
@@ -76,6 +77,7 @@ impl Player {
             self.timeline.document(),
             &Decorations { flashes, ..Decorations::default() },
             chrome,
+            &self.services,
             area,
             buffer,
         );
@@ -85,7 +87,7 @@ impl Player {
 
     /// A line of marks with the head on it, and under it a lane for each of the busiest people.
     fn lanes(&self) -> Vec<Line<'static>> {
-        let (theme, timeline) = (&self.pane.settings.theme, &self.timeline);
+        let (theme, timeline) = (&self.services.settings.theme, &self.timeline);
         let ends: Vec<_> =
             (1..=self.bar_area.width.into()).map(|columns| self.edits_before(columns)).collect();
         let column_of = |position: usize| ends.partition_point(|&end| end < position);
@@ -149,7 +151,7 @@ impl Player {
                 )
             },
         );
-        Line::styled(text, self.pane.settings.theme.faint)
+        Line::styled(text, self.services.settings.theme.faint)
     }
 }
 

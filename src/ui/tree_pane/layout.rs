@@ -8,13 +8,13 @@ use ratatui::text::Span;
 
 use super::{LineKind, TreePane, address, palette};
 use crate::document::{Document, Value, depth_of};
-use crate::ui::Severity;
 use crate::ui::command::Spec;
 use crate::ui::draw::{
     Action, Chrome, Decorations, InputLine, MAX_CELL, ScrollBar, TableWidget, TextBox, TreeWidget,
     fit_columns, width,
 };
 use crate::ui::view::{Row, Table};
+use crate::ui::{Services, Severity, Theme};
 
 /// How many commands are listed above the command line.
 const LISTED: usize = 8;
@@ -33,32 +33,34 @@ impl TreePane {
         document: &Document,
         decorations: &Decorations<'_>,
         chrome: Chrome<'_>,
+        services: &Services,
         area: Rect,
         buffer: &mut Buffer,
     ) -> (Option<Position>, u16) {
         self.width = area.width;
-        let mut commands = match &self.line {
-            Some((LineKind::Command, field)) => palette::listed(field, self.scope),
+        let theme = &services.settings.theme;
+        let mut commands = match self.line.shown() {
+            Some((LineKind::Command, field)) => palette::listed(field, services.scope),
             _ => Vec::new(),
         };
         commands.truncate(LISTED.min(usize::from(area.height).saturating_sub(4) / 2));
         let (above, caret, mut buttons) =
-            self.complete(chrome, &commands, document).draw(area, buffer, &self.settings.theme);
+            self.complete(chrome, &commands, document, services).draw(area, buffer, theme);
         let rows = (above.bottom()..).map(|y| Rect { y, height: 1, ..area });
         buttons.extend(rows.zip(commands.iter().map(|spec| Action::Run(spec.command))));
         (self.mouse.buttons, self.mouse.scroll_bar) = (buttons, Rect::ZERO);
         if let Some(pager) = &mut self.pager {
-            pager.draw(above, buffer, &self.settings.theme);
+            pager.draw(above, buffer, theme);
             return (caret, above.bottom());
         }
-        let (rest, in_box) = self.draw_text_box(document, decorations, above, buffer);
+        let (rest, in_box) = self.draw_text_box(document, decorations, theme, above, buffer);
         let decorations = &Decorations { is_boxed: rest != above, ..decorations.clone() };
         let (Drawn { caret: in_rows, window }, column) = match self.view.table {
-            Some(_) => self.draw_table(document, decorations, rest, buffer),
-            None => self.draw_tree(document, decorations, rest, buffer),
+            Some(_) => self.draw_table(document, decorations, theme, rest, buffer),
+            None => self.draw_tree(document, decorations, theme, rest, buffer),
         };
         if let Some(window) = window {
-            let (view, theme) = (&self.view, &self.settings.theme);
+            let view = &self.view;
             ScrollBar { document, view, window, decorations, theme }.draw(column, buffer);
             self.mouse.scroll_bar = column;
         }
@@ -71,13 +73,14 @@ impl TreePane {
         mut chrome: Chrome<'a>,
         commands: &[&Spec],
         document: &Document,
+        services: &Services,
     ) -> Chrome<'a> {
-        let theme = &self.settings.theme;
+        let theme = &services.settings.theme;
         chrome.path = Some(document.pointer(&self.view.cursor))
             .filter(|path| !path.is_empty())
             .unwrap_or_else(|| "(root)".into());
         let flags = [
-            Some(self.keymap.pending()).filter(|keys| !keys.is_empty()),
+            Some(services.keymap.pending()).filter(|keys| !keys.is_empty()),
             self.search.is_running().then(|| "searching… Esc stops".into()),
             self.selection().map(|selection| format!("{} selected", selection.count(document))),
             self.search.tally(&self.view.location()),
@@ -88,19 +91,20 @@ impl TreePane {
             chrome.panel.clear();
             chrome.footer.clear();
         }
-        if let Some((kind, field)) = &self.line {
+        if let Some((kind, field)) = self.line.shown() {
             let label = if *kind == LineKind::Command { ":" } else { "/" };
             chrome.entry = Some(InputLine { label: label.into(), field });
             let advice = (*kind == LineKind::Command)
-                .then(|| address::suggestions(field, self.scope, document));
+                .then(|| address::suggestions(field, services.scope, document));
             chrome.message = advice.flatten().map(|text| Span::styled(text, theme.faint));
         }
         if !commands.is_empty() {
-            let line =
-                |(nth, spec): (usize, &&Spec)| palette::line(spec, nth == 0, &self.keymap, theme);
+            let line = |(nth, spec): (usize, &&Spec)| {
+                palette::line(spec, nth == 0, &services.keymap, theme)
+            };
             chrome.panel = commands.iter().enumerate().map(line).collect();
         }
-        if let Some((severity, text)) = self.notice.as_ref().filter(|_| !chrome.asks) {
+        if let Some((severity, text)) = services.notices.shown().filter(|_| !chrome.asks) {
             let style =
                 if *severity == Severity::Warning { theme.warning } else { Default::default() };
             chrome.message = Some(Span::styled(text.clone(), style));
@@ -114,6 +118,7 @@ impl TreePane {
         &self,
         document: &Document,
         decorations: &Decorations<'_>,
+        theme: &Theme,
         area: Rect,
         buffer: &mut Buffer,
     ) -> (Rect, Option<Position>) {
@@ -135,7 +140,7 @@ impl TreePane {
         }
         let text_box = TextBox::new(text, caret.min(text.len()), area);
         let (rest, below) = split_off(area, text_box.height());
-        (rest, text_box.draw(&decorations.carets_in(cursor), below, buffer, &self.settings.theme))
+        (rest, text_box.draw(&decorations.carets_in(cursor), below, buffer, theme))
     }
 
     /// Returns the column for the scroll bar too.
@@ -143,6 +148,7 @@ impl TreePane {
         &mut self,
         document: &Document,
         decorations: &Decorations<'_>,
+        theme: &Theme,
         area: Rect,
         buffer: &mut Buffer,
     ) -> (Drawn, Rect) {
@@ -156,7 +162,8 @@ impl TreePane {
         });
         let (area, column) = beside_scroll_bar(area, window.is_some());
         let pinned = self.view.pinned(document, &rows);
-        let (targets, caret) = self.tree(document, decorations).draw(&pinned, &rows, area, buffer);
+        let (targets, caret) =
+            self.tree(document, decorations, theme).draw(&pinned, &rows, area, buffer);
         self.mouse.targets = targets;
         (Drawn { caret, window }, column)
     }
@@ -166,6 +173,7 @@ impl TreePane {
         &mut self,
         document: &Document,
         decorations: &Decorations<'_>,
+        theme: &Theme,
         area: Rect,
         buffer: &mut Buffer,
     ) -> (Drawn, Rect) {
@@ -182,7 +190,7 @@ impl TreePane {
         if let Some(table) = &mut self.view.table {
             fit_columns(table, document, area);
         }
-        let (tree, none) = (&self.tree(document, decorations), Table::default());
+        let (tree, none) = (&self.tree(document, decorations, theme), Table::default());
         tree.draw(&[], &details, below, buffer);
         let (targets, caret) =
             TableWidget { tree, table: self.view.table.as_ref().unwrap_or(&none) }
@@ -207,16 +215,10 @@ impl TreePane {
         &'a self,
         document: &'a Document,
         decorations: &'a Decorations<'a>,
+        theme: &'a Theme,
     ) -> TreeWidget<'a> {
         let (pattern, selection) = (self.search.highlight(), self.selection());
-        TreeWidget {
-            document,
-            view: &self.view,
-            decorations,
-            pattern,
-            selection,
-            theme: &self.settings.theme,
-        }
+        TreeWidget { document, view: &self.view, decorations, pattern, selection, theme }
     }
 }
 

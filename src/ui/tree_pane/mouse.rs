@@ -62,6 +62,7 @@ impl TreePane {
         &mut self,
         event: MouseEvent,
         document: &Document,
+        scope: Scope,
         now: Time,
     ) -> Option<Action> {
         let position = Position::new(event.column, event.row);
@@ -73,9 +74,9 @@ impl TreePane {
             (MouseEventKind::ScrollUp, None) => self.view.scroll(document, -WHEEL_ROWS),
             _ if is_modal => {}
             (MouseEventKind::Down(MouseButton::Left), _) => {
-                return self.click(position, document, now);
+                return self.click(position, document, scope, now);
             }
-            (MouseEventKind::Drag(MouseButton::Left), _) => self.drag(position, document),
+            (MouseEventKind::Drag(MouseButton::Left), _) => self.drag(position, document, scope),
             (MouseEventKind::Up(_), _) => self.mouse.drag = None,
             _ => {}
         }
@@ -83,10 +84,16 @@ impl TreePane {
     }
 
     /// A click goes to a row. On its marker, or on the cursor's row, it folds or unfolds.
-    fn click(&mut self, position: Position, document: &Document, now: Time) -> Option<Action> {
+    fn click(
+        &mut self,
+        position: Position,
+        document: &Document,
+        scope: Scope,
+        now: Time,
+    ) -> Option<Action> {
         self.mouse.drag = self.mouse.scroll_bar.contains(position).then_some(Drag::ScrollBar);
         if self.mouse.drag.is_some() {
-            self.drag(position, document);
+            self.drag(position, document, scope);
             return None;
         }
         let target = self.mouse.target(position)?;
@@ -104,7 +111,7 @@ impl TreePane {
             if stays || is_on_marker {
                 self.view.toggle_fold(document);
             }
-        } else if stays && is_double && self.scope == Scope::Editor {
+        } else if stays && is_double && scope == Scope::Editor {
             self.mouse.last_click = None;
             return Some(Action::Run(EditCommand::Edit.into()));
         }
@@ -115,7 +122,7 @@ impl TreePane {
         None
     }
 
-    fn drag(&mut self, position: Position, document: &Document) {
+    fn drag(&mut self, position: Position, document: &Document, scope: Scope) {
         match &self.mouse.drag {
             Some(Drag::ScrollBar) => {
                 let Rect { y, height, .. } = self.mouse.scroll_bar;
@@ -124,7 +131,7 @@ impl TreePane {
                     self.view.reveal(document, &path);
                 }
             }
-            Some(Drag::Item(anchor)) if self.scope == Scope::Editor => {
+            Some(Drag::Item(anchor)) if scope == Scope::Editor => {
                 let anchor = anchor.clone();
                 match self.mouse.target(position) {
                     Some(target) => {

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use super::{Severity, TreePane};
-use crate::document::{Chars, Document, Location, Op, Pattern, SearchDirection, Step, Value};
+use super::Scene;
+use crate::document::{Chars, Location, Op, Pattern, SearchDirection, Step, Value};
 use crate::ot::Path;
 use crate::tools::jq;
 use crate::ui::command::{Scope, ToolCommand};
 use crate::ui::job::{JobHandle, Outcome};
 use crate::ui::view::{View, track_node};
-use crate::ui::{Job, JobResult, Request};
+use crate::ui::{Job, JobResult, Request, Services};
 
 /// How long keys wait for a search that is being typed, and for one that was asked for.
 const WHILE_TYPING: Duration = Duration::ZERO;
@@ -19,7 +19,7 @@ const ON_REQUEST: Duration = Duration::from_millis(100);
 const LEAD_IN: usize = 12;
 
 #[derive(Default)]
-pub struct SearchState {
+pub struct Search {
     pattern: Option<Pattern>,
     highlights: bool,
     /// What `:find` has selected, if that was later than the last search.
@@ -42,7 +42,7 @@ struct Tally {
     is_stale: bool,
 }
 
-impl SearchState {
+impl Search {
     pub fn highlight(&self) -> Option<&Pattern> {
         if self.highlights { self.pattern.as_ref() } else { None }
     }
@@ -88,45 +88,42 @@ impl SearchState {
     fn forget_tally(&mut self) {
         (self.tally, self.counting) = (None, None);
     }
-}
 
-impl TreePane {
     /// Takes the result of a search. Returns `result` if it is of some other job.
     pub fn handle_job_result(
         &mut self,
         result: JobResult,
-        document: &Document,
+        scene: &mut Scene<'_>,
     ) -> Option<JobResult> {
-        let since = JobHandle::finish(&mut self.search.handle, &result)
-            .or_else(|| JobHandle::finish(&mut self.search.counting, &result));
-        let Some(since) = since else { return self.line_number.handle_job_result(result) };
+        let since = JobHandle::finish(&mut self.handle, &result)
+            .or_else(|| JobHandle::finish(&mut self.counting, &result));
+        let Some(since) = since else { return Some(result) };
         match result.outcome {
             Outcome::Counted { nth, total } => {
-                if let Some(tally) = &mut self.search.tally {
+                if let Some(tally) = &mut self.tally {
                     (tally.nth, tally.total) = (nth, total);
                 }
             }
             Outcome::Found(found, steps) => {
-                let from = self.view.location();
-                self.return_to_origin(document);
+                let from = scene.view.location();
+                self.return_to_origin(scene);
                 let found =
                     found.and_then(|it| Some(Location { path: since.node(it.path)?, ..it }));
-                match (found, &self.search.pattern) {
+                match (found, &self.pattern) {
                     (Some(found), _) => {
-                        self.show_match(found, document);
-                        self.count_matches(&from, steps, document);
+                        self.show_match(found, scene);
+                        self.count_matches(&from, steps, scene);
                     }
-                    (None, Some(pattern)) => self.notify(Severity::Info, pattern.no_match()),
+                    (None, Some(pattern)) => scene.services.inform(pattern.no_match()),
                     (None, None) => {}
                 }
             }
             Outcome::Selected(nodes) => {
-                self.search.found =
-                    Some(nodes.into_iter().filter_map(|node| since.node(node)).collect());
-                self.search.highlights = false;
-                self.search_again(SearchDirection::Forward, 1, document);
+                self.found = Some(nodes.into_iter().filter_map(|node| since.node(node)).collect());
+                self.highlights = false;
+                self.again(SearchDirection::Forward, 1, scene);
             }
-            Outcome::Failed(error) => self.notify(Severity::Warning, error),
+            Outcome::Failed(error) => scene.services.warn(error),
             _ => {}
         }
         None
@@ -134,96 +131,94 @@ impl TreePane {
 
     /// What `:find` has selected, as far as that is still there.
     pub fn found_nodes(&self) -> Option<Vec<Path>> {
-        self.search.found.clone().filter(|nodes| !nodes.is_empty())
+        self.found.clone().filter(|nodes| !nodes.is_empty())
     }
 
-    pub(super) fn begin_search(&mut self) {
-        self.search.origin = Some((self.view.clone(), self.search.pattern.clone()));
+    pub fn begin(&mut self, view: &View) {
+        self.origin = Some((view.clone(), self.pattern.clone()));
     }
 
-    pub(super) fn preview_search(&mut self, text: &str, document: &Document) {
-        (self.search.pattern, self.search.highlights, self.search.handle) =
-            (Pattern::new(text), true, None);
-        self.search.forget_tally();
-        let from = self.search.origin.as_ref().map_or(&self.view, |(view, _)| view).location();
-        match self.search.pattern {
-            Some(_) => self.start(from, SearchDirection::Forward, 1, WHILE_TYPING, document),
-            None => self.return_to_origin(document),
+    pub fn preview(&mut self, text: &str, scene: &mut Scene<'_>) {
+        (self.pattern, self.highlights, self.handle) = (Pattern::new(text), true, None);
+        self.forget_tally();
+        let from = self.origin.as_ref().map_or(&*scene.view, |(view, _)| view).location();
+        match self.pattern {
+            Some(_) => self.start(from, SearchDirection::Forward, 1, WHILE_TYPING, scene),
+            None => self.return_to_origin(scene),
         }
     }
 
     /// An empty text repeats the last search.
-    pub(super) fn commit_search(&mut self, text: &str, document: &Document) {
-        let found_already = !text.is_empty() && !self.search.is_running();
-        let Some((view, earlier)) = self.search.origin.take() else { return };
-        let stayed = view.location() == self.view.location();
-        (self.search.pattern, self.search.found) = (Pattern::new(text).or(earlier), None);
+    pub fn commit(&mut self, text: &str, scene: &mut Scene<'_>) {
+        let found_already = !text.is_empty() && !self.is_running();
+        let Some((view, earlier)) = self.origin.take() else { return };
+        let stayed = view.location() == scene.view.location();
+        (self.pattern, self.found) = (Pattern::new(text).or(earlier), None);
         if !found_already || stayed {
-            self.view = view;
-            self.view.normalize(document);
-            self.search_again(SearchDirection::Forward, 1, document);
+            *scene.view = view;
+            scene.view.normalize(scene.document);
+            self.again(SearchDirection::Forward, 1, scene);
         }
     }
 
-    pub(super) fn abandon_search(&mut self) {
-        if let Some((view, pattern)) = self.search.origin.take() {
-            (self.view, self.search.pattern) = (view, pattern);
+    pub fn abandon(&mut self, scene: &mut Scene<'_>) {
+        if let Some((view, pattern)) = self.origin.take() {
+            (*scene.view, self.pattern) = (view, pattern);
         }
-        self.clear_search();
+        self.clear();
     }
 
-    pub(super) fn clear_search(&mut self) {
-        (self.search.handle, self.search.highlights) = (None, false);
-        self.search.forget_tally();
+    pub fn clear(&mut self) {
+        (self.handle, self.highlights) = (None, false);
+        self.forget_tally();
     }
 
-    pub(super) fn search_again(
-        &mut self,
-        direction: SearchDirection,
-        times: usize,
-        document: &Document,
-    ) {
-        if let Some(mut nodes) = self.search.found.take() {
+    pub fn again(&mut self, direction: SearchDirection, times: usize, scene: &mut Scene<'_>) {
+        if let Some(mut nodes) = self.found.take() {
             nodes.sort_unstable();
             let what = if nodes.len() < jq::MAX_SELECTED {
                 "result"
             } else {
                 "(only the first are kept) result"
             };
-            if let Some(at) = self.step_through(&nodes, direction, times, what, document)
-                && self.scope == Scope::Editor
+            if let Some(at) = scene.step_through(&nodes, direction, times, what)
+                && scene.services.scope == Scope::Editor
             {
-                let delete = self.keymap.label(ToolCommand::DeleteFound);
-                self.notify(
-                    Severity::Info,
-                    format!("{what} {} of {}; {delete} deletes them all", at + 1, nodes.len()),
-                );
+                let delete = scene.services.keymap.label(ToolCommand::DeleteFound);
+                scene.services.inform(format!(
+                    "{what} {} of {}; {delete} deletes them all",
+                    at + 1,
+                    nodes.len()
+                ));
             }
-            self.search.found = Some(nodes);
-        } else if self.search.pattern.is_some() {
-            self.search.highlights = true;
-            self.start(self.view.location(), direction, times, ON_REQUEST, document);
+            self.found = Some(nodes);
+        } else if self.pattern.is_some() {
+            self.highlights = true;
+            self.start(scene.view.location(), direction, times, ON_REQUEST, scene);
         } else {
-            self.notify(Severity::Info, "there is no search to repeat");
+            scene.services.inform("there is no search to repeat");
         }
     }
 
-    pub(super) fn search_key(&mut self, document: &Document) {
-        let Some(Step::Key(key)) = document.steps(&self.view.cursor).last() else {
-            return self.notify(Severity::Info, "this node has no key");
+    pub fn same_key(&mut self, scene: &mut Scene<'_>) {
+        let Some(Step::Key(key)) = scene.document.steps(&scene.view.cursor).last() else {
+            return scene.services.inform("this node has no key");
         };
-        (self.search.pattern, self.search.found) = (Pattern::key(&key), None);
-        self.search.forget_tally();
-        self.search_again(SearchDirection::Forward, 1, document);
+        (self.pattern, self.found) = (Pattern::key(&key), None);
+        self.forget_tally();
+        self.again(SearchDirection::Forward, 1, scene);
     }
 
-    pub(super) fn select(&mut self, filter: &str, document: &Document) {
+    pub fn select(&mut self, filter: &str, scene: &mut Scene<'_>) {
         let (program, filter, document) =
-            (self.settings.program.clone(), filter.to_owned(), document.clone());
-        self.run_job(Job::new(ON_REQUEST, move |cancelled| {
-            jq::select(&program, &filter, &document, cancelled)
-                .map_or_else(|error| Outcome::Failed(error.to_string()), Outcome::Selected)
-        }));
+            (scene.services.settings.program.clone(), filter.to_owned(), scene.document.clone());
+        self.run_job(
+            scene.services,
+            Job::new(ON_REQUEST, move |cancelled| {
+                jq::select(&program, &filter, &document, cancelled)
+                    .map_or_else(|error| Outcome::Failed(error.to_string()), Outcome::Selected)
+            }),
+        );
     }
 
     fn start(
@@ -232,63 +227,65 @@ impl TreePane {
         direction: SearchDirection,
         times: usize,
         patience: Duration,
-        document: &Document,
+        scene: &mut Scene<'_>,
     ) {
-        let (Some(pattern), document) = (self.search.pattern.clone(), document.clone()) else {
+        let (Some(pattern), document) = (self.pattern.clone(), scene.document.clone()) else {
             return;
         };
-        self.run_job(Job::new(patience, move |cancelled| {
-            let find = |from, _| document.find(&from, direction, &pattern, cancelled);
-            let steps = if direction == SearchDirection::Forward { 1 } else { -1 } * times as isize;
-            Outcome::Found((0..times).try_fold(from, find), steps)
-        }));
+        self.run_job(
+            scene.services,
+            Job::new(patience, move |cancelled| {
+                let find = |from, _| document.find(&from, direction, &pattern, cancelled);
+                let steps =
+                    if direction == SearchDirection::Forward { 1 } else { -1 } * times as isize;
+                Outcome::Found((0..times).try_fold(from, find), steps)
+            }),
+        );
     }
 
     /// Finds out which match the cursor is on, now that it has come that many `steps` from `from`.
-    fn count_matches(&mut self, from: &Location, steps: isize, document: &Document) {
-        let (search, location) = (&mut self.search, self.view.location());
-        let reading = search.pattern.as_ref().and_then(|it| it.reading_at(document, &location));
-        if let Some(tally) = &mut search.tally
+    fn count_matches(&mut self, from: &Location, steps: isize, scene: &mut Scene<'_>) {
+        let location = scene.view.location();
+        let reading = self.pattern.as_ref().and_then(|it| it.reading_at(scene.document, &location));
+        if let Some(tally) = &mut self.tally
             && (tally.location == *from && tally.total > 0 && !tally.is_stale)
         {
             let index = (tally.nth as isize - 1 + steps).rem_euclid(tally.total as isize);
             (tally.location, tally.nth, tally.reading) = (location, index as usize + 1, reading);
             return;
         }
-        let (Some(pattern), document) = (search.pattern.clone(), document.clone()) else { return };
-        search.tally =
+        let (Some(pattern), document) = (self.pattern.clone(), scene.document.clone()) else {
+            return;
+        };
+        self.tally =
             Some(Tally { location: location.clone(), nth: 0, total: 0, reading, is_stale: false });
         let (job, handle) = Job::new(Duration::ZERO, move |cancelled| {
             let (nth, total) = document.count_matches(&location, &pattern, cancelled);
             Outcome::Counted { nth, total }
         });
-        search.counting = Some(handle);
-        self.requests.push_back(Request::Run(job));
+        self.counting = Some(handle);
+        scene.services.request(Request::Run(job));
     }
 
     /// Goes to `found`, with a long string scrolled to its match.
-    fn show_match(&mut self, found: Location, document: &Document) {
-        let value = document.value(&found.path).filter(|_| found.comment.is_none());
+    fn show_match(&mut self, found: Location, scene: &mut Scene<'_>) {
+        let value = scene.document.value(&found.path).filter(|_| found.comment.is_none());
         let text = value.and_then(Value::chars).map(Chars::decode).unwrap_or_default();
-        self.view.reveal_location(document, found);
-        let start = self
-            .search
-            .pattern
-            .as_ref()
-            .and_then(|pattern| pattern.first_match(&text))
-            .unwrap_or(0);
-        self.view.pan = text[..start].chars().count().saturating_sub(LEAD_IN);
+        scene.view.reveal_location(scene.document, found);
+        let start =
+            self.pattern.as_ref().and_then(|pattern| pattern.first_match(&text)).unwrap_or(0);
+        scene.view.pan = text[..start].chars().count().saturating_sub(LEAD_IN);
     }
 
-    fn run_job(&mut self, (job, handle): (Job, JobHandle)) {
-        self.search.handle = Some(handle);
-        self.requests.push_back(Request::Run(job));
+    fn run_job(&mut self, services: &mut Services, (job, handle): (Job, JobHandle)) {
+        self.handle = Some(handle);
+        services.request(Request::Run(job));
     }
 
-    fn return_to_origin(&mut self, document: &Document) {
-        if let Some((view, _)) = &self.search.origin {
-            self.view = view.clone();
-            self.view.normalize(document);
+    fn return_to_origin(&mut self, scene: &mut Scene<'_>) {
+        if let Some((view, _)) = &self.origin {
+            *scene.view = view.clone();
+            scene.view.normalize(scene.document);
         }
     }
 }

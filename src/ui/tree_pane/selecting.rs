@@ -4,7 +4,7 @@ use super::TreePane;
 use crate::document::{Document, EditError, Op, inside};
 use crate::ot::Path;
 use crate::session::Selection;
-use crate::ui::Severity;
+use crate::ui::Services;
 use crate::ui::command::{MoveCommand, SelectCommand};
 use crate::ui::view::track_node;
 
@@ -55,6 +55,7 @@ impl TreePane {
         command: SelectCommand,
         count: Option<usize>,
         document: &Document,
+        services: &mut Services,
     ) {
         let movement = match command {
             SelectCommand::Toggle if self.selecting.take().is_some() => return,
@@ -65,7 +66,7 @@ impl TreePane {
         if self.selecting.is_none() {
             let item = self.view.item();
             if item == document.root() {
-                return self.notify(Severity::Warning, EditError::Root);
+                return services.warn(EditError::Root);
             }
             self.view.leave_comment();
             self.select_between(item.clone(), item, movement.is_none());
