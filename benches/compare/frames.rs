@@ -102,7 +102,7 @@ impl Bench {
         });
         while let Some(request) = editor.next_request() {
             if let Request::Run(job) = request {
-                editor.handle_job_result(job.run(), session.document());
+                job.run();
                 editor.refresh(session, *now);
             }
         }

@@ -1,111 +1,87 @@
-//! Work on a snapshot that may take long: searching, jq and validation.
+//! Work on a snapshot that may take long, such as searching, jq and validation.
+//!
+//! A part of a screen keeps a [`Pending`] for each kind of work that it starts. The program runs the
+//! [`Job`], which carries its result to that `Pending`, and the part takes it before the next frame.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use super::draw::ChangeMarks;
-use crate::document::{EditError, Fragment, Location, Op, map_node};
-use crate::merge::Changes;
+use crate::document::{Op, map_node};
 use crate::ot::{self, Path};
-use crate::tools::{Schema, SchemaError};
-
-type Work = dyn FnOnce(&AtomicBool) -> Outcome + Send;
 
 pub struct Job {
-    work: Box<Work>,
-    cancelled: Arc<AtomicBool>,
+    work: Box<dyn FnOnce() + Send>,
     /// How long keys should wait for it, so that those typed ahead act on its result.
     pub patience: Duration,
 }
 
-/// A finished [`Job`].
-pub struct JobResult {
-    pub(super) outcome: Outcome,
+/// The place for the result of at most one job. Starting another cancels that, and so does dropping this.
+pub struct Pending<T>(Option<Running<T>>);
+
+struct Running<T> {
+    result: mpsc::Receiver<T>,
     cancelled: Arc<AtomicBool>,
-}
-
-/// Paths and operations in it are those of the snapshot.
-pub(super) enum Outcome {
-    /// A match, and how many matches forward that is.
-    Found(Option<Location>, isize),
-    Counted {
-        nth: usize,
-        total: usize,
-    },
-    LineNumber(Option<usize>),
-    Selected(Vec<Path>),
-    Proposed(Box<Proposal>),
-    Loaded(Result<Arc<Schema>, SchemaError>),
-    Validated(Vec<(Path, String)>),
-    Marked(ChangeMarks, Arc<Changes>),
-    Failed(String),
-}
-
-/// What a filter or a replacement would do.
-pub(super) struct Proposal {
-    pub title: String,
-    /// The changes in words, and below them the result.
-    pub text: String,
-    /// A filter's result, which can be copied.
-    pub result: Option<Fragment>,
-    /// What is said once it is applied.
-    pub outcome: Option<String>,
-    /// What applying it does, or why it can only be copied.
-    pub ops: Result<Vec<Op>, EditError>,
+    since: OpsSince,
 }
 
 /// What has been applied since a snapshot was taken.
 #[derive(Default)]
-pub(super) struct OpsSince(Vec<ot::Op<usize>>);
-
-/// The screen's handle on a job. Dropping it cancels the job.
-pub(super) struct JobHandle {
-    cancelled: Arc<AtomicBool>,
-    pub since: OpsSince,
-}
+pub struct OpsSince(pub Vec<ot::Op<usize>>);
 
 impl Job {
-    pub(super) fn new(
+    pub fn run(self) {
+        (self.work)();
+    }
+}
+
+impl<T: Send + 'static> Pending<T> {
+    /// `work` should give up once its flag is set.
+    #[must_use]
+    pub fn start(
+        &mut self,
         patience: Duration,
-        work: impl FnOnce(&AtomicBool) -> Outcome + Send + 'static,
-    ) -> (Job, JobHandle) {
-        let cancelled = Arc::<AtomicBool>::default();
-        (
-            Job { work: Box::new(work), cancelled: cancelled.clone(), patience },
-            JobHandle { cancelled, since: OpsSince::default() },
-        )
+        work: impl FnOnce(&AtomicBool) -> T + Send + 'static,
+    ) -> Job {
+        let ((sender, result), cancelled) = (mpsc::channel(), Arc::<AtomicBool>::default());
+        self.0 = Some(Running { result, cancelled: cancelled.clone(), since: OpsSince::default() });
+        Job { work: Box::new(move || drop(sender.send(work(&cancelled)))), patience }
     }
 
-    pub fn run(self) -> JobResult {
-        JobResult { outcome: (self.work)(&self.cancelled), cancelled: self.cancelled }
+    pub fn is_running(&self) -> bool {
+        self.0.is_some()
+    }
+
+    pub fn cancel(&mut self) {
+        self.0 = None;
+    }
+
+    /// The result, if the job has finished. Its paths are those of the snapshot.
+    pub fn take(&mut self) -> Option<(T, OpsSince)> {
+        let result = self.0.as_ref()?.result.try_recv().ok()?;
+        Some((result, std::mem::take(&mut self.0.take()?.since)))
+    }
+
+    pub fn track(&mut self, op: &Op) {
+        if let Some(running) = &mut self.0 {
+            running.since.0.push(op.outline());
+        }
     }
 }
 
-impl JobHandle {
-    /// If `result` is the job of the handle in `slot`, takes the handle and returns what has happened since.
-    pub fn finish(slot: &mut Option<JobHandle>, result: &JobResult) -> Option<OpsSince> {
-        let mut handle =
-            slot.take_if(|handle| Arc::ptr_eq(&handle.cancelled, &result.cancelled))?;
-        Some(std::mem::take(&mut handle.since))
+impl<T> Default for Pending<T> {
+    fn default() -> Self {
+        Pending(None)
     }
 }
 
-impl Drop for JobHandle {
+impl<T> Drop for Running<T> {
     fn drop(&mut self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 }
 
 impl OpsSince {
-    pub fn note(&mut self, op: &Op) {
-        self.0.push(op.outline());
-    }
-
-    pub fn ops(&self) -> &[ot::Op<usize>] {
-        &self.0
-    }
-
     /// Where a node of the snapshot is now.
     pub fn node(&self, node: Path) -> Option<Path> {
         map_node(node, &self.0)

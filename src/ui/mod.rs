@@ -26,7 +26,7 @@ pub use command::COMMANDS;
 pub use draw::Pen;
 pub use editor::{Editor, Status};
 pub use help::keys_page;
-pub use job::{Job, JobResult};
+pub use job::Job;
 pub use key::{AFTER_ESC, Keystroke};
 pub use loading::Loading;
 pub use picker::{Choice, Picker};

@@ -17,7 +17,7 @@ pub enum Request {
     /// Put this on the system clipboard.
     Copy(String),
     Suspend,
-    /// Run this away from the keyboard, and hand back what it gives.
+    /// Run this away from the keyboard, and refresh the screen when it has finished.
     Run(Job),
     /// Open `text` in the person's own editor, and hand back what it has become.
     External {

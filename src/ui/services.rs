@@ -7,7 +7,7 @@ use super::command::{Command, Scope};
 use super::draw::{Action, Hint};
 use super::keymap::Keymap;
 use super::notices::Notices;
-use super::{Request, Settings, Severity};
+use super::{Job, Request, Settings, Severity};
 use crate::document::Clipping;
 
 /// tmux drops a sequence of more than 1 MiB, and the text goes in base 64.
@@ -44,6 +44,10 @@ impl Services {
 
     pub fn request(&mut self, request: Request) {
         self.requests.push_back(request);
+    }
+
+    pub fn run(&mut self, job: Job) {
+        self.request(Request::Run(job));
     }
 
     pub fn hint(&self, command: impl Into<Command>, words: &'static str) -> Hint {

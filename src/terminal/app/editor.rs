@@ -17,7 +17,7 @@ use crate::session::{Access, Header, InitialRole};
 use crate::store::{self, typed_path};
 use crate::terminal::Terminal;
 use crate::timeline::Timeline;
-use crate::ui::{AfterSave, Editor, JobResult, Player, Request, Settings, Status};
+use crate::ui::{AfterSave, Editor, Player, Request, Settings, Status};
 
 /// How long a key waits for the header of a new log. After that, only what it sends waits.
 const LOG_PATIENCE: Duration = Duration::from_millis(5);
@@ -48,7 +48,7 @@ impl EditorApp {
             settings,
             piped,
             is_demo: false,
-            jobs: Jobs::new(),
+            jobs: Jobs::default(),
         }
     }
 
@@ -124,16 +124,6 @@ impl EditorApp {
                     player.notify(Severity::Warning, error);
                 }
             }
-        }
-    }
-
-    fn handle_job_result(&mut self, result: JobResult) {
-        let unclaimed = match &mut self.player {
-            Some(player) => player.handle_job_result(result),
-            None => Some(result),
-        };
-        if let Some(result) = unclaimed {
-            self.editor.handle_job_result(result, self.driver.session.document());
         }
     }
 
@@ -269,7 +259,7 @@ impl App for EditorApp {
         let due = self.editor.deadline().into_iter().chain(next_step).min();
         tokio::select! {
             () = self.driver.wait() => {}
-            result = self.jobs.next() => self.handle_job_result(result),
+            () = self.jobs.finished() => {}
             () = until(due) => {}
         }
         if let Some(player) = &mut self.player {
@@ -297,16 +287,12 @@ impl App for EditorApp {
         for event in self.driver.take_events() {
             self.handle_driver_event(event);
         }
-        // Behind the events, as a result is carried through the edits that they tell of.
-        while let Some(result) = self.jobs.ready() {
-            self.handle_job_result(result);
+        if let Some(player) = &mut self.player {
+            player.tick(now());
         }
         self.editor.refresh(&mut self.driver.session, now());
         self.driver.flush(LOG_PATIENCE);
         while let Some(job) = self.editor.next_job() {
-            self.jobs.start(job);
-        }
-        if let Some(job) = self.editor.validation_job(self.driver.session.document()) {
             self.jobs.start(job);
         }
     }

@@ -21,7 +21,7 @@ pub struct PlayerApp {
 
 impl PlayerApp {
     pub fn new(player: Player, log: PathBuf) -> PlayerApp {
-        PlayerApp { player, log, jobs: Jobs::new() }
+        PlayerApp { player, log, jobs: Jobs::default() }
     }
 }
 
@@ -32,9 +32,11 @@ impl App for PlayerApp {
 
     async fn wait(&mut self) {
         tokio::select! {
-            result = self.jobs.next() => drop(self.player.handle_job_result(result)),
-            () = until(self.player.deadline(now())) => self.player.tick(now()),
+            () = self.jobs.finished() => {}
+            () = until(self.player.deadline(now())) => {}
         }
+        // What a result asks for is then done in this turn.
+        self.update();
     }
 
     async fn handle_requests(&mut self, terminal: &mut Terminal) -> Result<Option<Exit>, BoxError> {
@@ -42,9 +44,7 @@ impl App for PlayerApp {
     }
 
     fn update(&mut self) {
-        while let Some(result) = self.jobs.ready() {
-            self.player.handle_job_result(result);
-        }
+        self.player.tick(now());
     }
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer) -> Option<Position> {

@@ -9,11 +9,11 @@ use crate::document::{EditError, Location, Op, SearchDirection, counted};
 use crate::merge::{ChangeKind, Changes, NodeChange};
 use crate::ot::Path;
 use crate::session::{Access, Session};
+use crate::ui::Services;
 use crate::ui::command::ChangeCommand;
 use crate::ui::draw::ChangeMarks;
-use crate::ui::job::{JobHandle, Outcome};
+use crate::ui::job::Pending;
 use crate::ui::tree_pane::Pager;
-use crate::ui::{Job, JobResult, Request};
 
 /// How many changes are listed, and about how many characters of each value.
 const MAX_LISTED: usize = 5000;
@@ -27,7 +27,7 @@ pub struct ChangeWatch {
     pub marks: ChangeMarks,
     /// What the last search has found, if no other has begun.
     current: Option<Arc<Changes>>,
-    handle: Option<JobHandle>,
+    finding: Pending<(ChangeMarks, Changes)>,
     /// The session's serial when the last search began.
     serial: u64,
 }
@@ -35,41 +35,31 @@ pub struct ChangeWatch {
 impl ChangeWatch {
     pub fn track(&mut self, op: &Op) {
         self.marks.track(&op.outline());
-        if let Some(handle) = &mut self.handle {
-            handle.since.note(op);
-        }
+        self.finding.track(op);
     }
 
-    /// The request for a new search, if one is due.
-    pub fn refresh(&mut self, session: &Session) -> Option<Request> {
+    /// Takes the result of a search, and starts another if one is due.
+    pub fn refresh(&mut self, session: &Session, services: &mut Services) {
+        if let Some(((marks, changes), since)) = self.finding.take() {
+            (self.marks, self.current) = (marks, Some(Arc::new(changes)));
+            for op in &since.0 {
+                self.marks.track(op);
+            }
+        }
         let serial = session.unsaved_serial();
         if serial == 0 {
             *self = ChangeWatch::default();
         }
-        if self.handle.is_some() || std::mem::replace(&mut self.serial, serial) == serial {
-            return None;
+        if self.finding.is_running() || std::mem::replace(&mut self.serial, serial) == serial {
+            return;
         }
         let (unsaved, outdated) = (session.unsaved(), self.current.take());
-        let (job, handle) = Job::new(Duration::ZERO, move |_| {
+        services.run(self.finding.start(Duration::ZERO, move |_| {
             // Freeing many takes long too.
             drop(outdated);
             let changes = unsaved.changes();
-            Outcome::Marked(ChangeMarks::new(&changes), Arc::new(changes))
-        });
-        self.handle = Some(handle);
-        Some(Request::Run(job))
-    }
-
-    /// Takes the result of a search. Returns `result` if it is of some other job.
-    pub fn handle_job_result(&mut self, result: JobResult) -> Option<JobResult> {
-        let Some(since) = JobHandle::finish(&mut self.handle, &result) else { return Some(result) };
-        if let Outcome::Marked(marks, changes) = result.outcome {
-            (self.marks, self.current) = (marks, Some(changes));
-            for op in since.ops() {
-                self.marks.track(op);
-            }
-        }
-        None
+            (ChangeMarks::new(&changes), changes)
+        }));
     }
 }
 

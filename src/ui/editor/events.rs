@@ -98,7 +98,7 @@ impl Editor {
     /// Keeps everything on its node through `op`, which is this person's if `own`.
     pub(super) fn track(&mut self, op: &Op, own: bool) {
         self.pane.track(op);
-        self.tools.track(op);
+        self.validation.track(op);
         self.changes.track(op);
         self.conflicts = None;
         if let Some(pointer) = &mut self.pointer {
@@ -212,7 +212,8 @@ impl Editor {
 
     fn replaced(&mut self, session: &Session) {
         self.pane.restart(session.document());
-        self.tools.restart();
+        self.validation.restart();
+        (self.preview, self.external) = Default::default();
         (self.changes, self.conflicts) = Default::default();
         self.flashes.clear();
         self.pointer = None;

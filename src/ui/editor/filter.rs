@@ -2,11 +2,11 @@
 
 use std::sync::atomic::AtomicBool;
 
+use super::preview::Proposal;
 use crate::document::{Document, EditError, Fragment, counted};
 use crate::merge::{self, Changes, Preview, Target};
 use crate::ot::Path;
 use crate::tools::jq::{self, Filtered};
-use crate::ui::job::Proposal;
 
 /// How many entries of a result are shown.
 const SHOWN: usize = 10_000;

@@ -106,7 +106,7 @@ impl Editor {
         };
         add_if(session.rescuable() > 0, ConflictCommand::Rescue.into(), "bring back");
         add_if(has_conflict_elsewhere, FindCommand::NextConflict.into(), "conflict");
-        add_if(!self.tools.errors.is_empty(), ToolCommand::NextError.into(), "error");
+        add_if(!self.validation.errors().is_empty(), ToolCommand::NextError.into(), "error");
         add_if(awaits_guests, ShareCommand::CopyInvite.into(), "copy invite");
         add_if(session.has_unsaved_edits(status.file.is_some()), FileCommand::Save.into(), "save");
         add_if(true, FileCommand::Quit.into(), "quit");

@@ -7,8 +7,10 @@ mod comments;
 mod destination;
 mod edits;
 mod events;
+mod external;
 mod filter;
 mod hints;
+mod preview;
 mod prompt;
 mod replace;
 mod save_quit;
@@ -16,6 +18,7 @@ mod screen;
 mod sharing;
 mod tools;
 mod typing;
+mod validation;
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
@@ -26,10 +29,12 @@ use crossterm::event::{Event as Input, MouseEvent, MouseEventKind};
 use self::changes::ChangeWatch;
 use self::clipboard::Picked;
 use self::events::{DeletedCaret, Flash};
+use self::external::External;
+use self::preview::Preview;
 use self::prompt::Prompt;
 use self::sharing::Pointer;
-use self::tools::Tools;
 use self::typing::Typing;
+use self::validation::Validation;
 use super::command::{
     Command, ConflictCommand, EditCommand, FileCommand, FoldCommand, Invocation, ProgramCommand,
     Scope, ShareCommand,
@@ -59,7 +64,9 @@ pub struct Editor {
     recent: VecDeque<Applied>,
     /// Where the person was typing, if that has been deleted.
     deleted_caret: Option<DeletedCaret>,
-    tools: Tools,
+    validation: Validation,
+    preview: Preview,
+    external: External,
     changes: ChangeWatch,
     /// For the scroll bar, unless the document has been edited since they were looked for.
     conflicts: Option<Vec<Path>>,
@@ -141,12 +148,14 @@ impl Editor {
             flashes: VecDeque::new(),
             recent: VecDeque::new(),
             deleted_caret: None,
-            tools: Tools::default(),
+            validation: Validation::default(),
+            preview: Preview::default(),
+            external: External::default(),
             changes: ChangeWatch::default(),
             conflicts: None,
         };
         if let Some(path) = schema {
-            editor.load_schema(path);
+            editor.validation.load(path, &mut editor.services);
         }
         editor
     }
@@ -184,11 +193,18 @@ impl Editor {
     /// person is. It runs once before each frame, behind all input, events and results.
     pub fn refresh(&mut self, session: &mut Session, now: Time) {
         let document = session.document();
+        self.pane.refresh(document, &mut self.services);
+        self.preview.refresh(
+            !matches!(self.mode, Mode::Browsing),
+            &mut self.pane,
+            &mut self.services,
+        );
+        self.validation.refresh(document, &mut self.services);
         self.check_typing(document);
         let busy = match &self.mode {
             Mode::Typing(typing) => Some(typing.presence.clone()),
             Mode::Prompting(prompt) => prompt.presence(),
-            _ => self.tools.drafted_node().map(|path| Presence::busy(path, Activity::Prompting)),
+            _ => self.external.node().map(|path| Presence::busy(path, Activity::Prompting)),
         };
         self.following.take_if(|name| session.peers().all(|person| person.name != *name));
         match (&self.mode, self.following.as_ref().and_then(|name| session.presence_of(name))) {
@@ -205,11 +221,8 @@ impl Editor {
         self.conflicts.get_or_insert_with(|| conflict_sample(document));
         self.flashes.retain(|flash| flash.until > now);
         self.services.notices.expire(now);
-        self.services
-            .requests
-            .extend(self.pane.line_number.refresh(self.pane.view.location(), document));
-        self.tools.errors.sort();
-        self.services.requests.extend(self.changes.refresh(session));
+        self.pane.line_number.refresh(self.pane.view.location(), document, &mut self.services);
+        self.changes.refresh(session, &mut self.services);
         let presence = busy.unwrap_or_else(|| Presence::at(self.pane.view.cursor.clone()));
         session.set_presence(Presence { selection: self.pane.selection().cloned(), ..presence });
     }
@@ -366,7 +379,7 @@ impl Editor {
         match command {
             Command::Program(ProgramCommand::Cancel) => {
                 (self.picked, self.following) = (Vec::new(), None);
-                self.tools.cancel();
+                self.preview.cancel();
             }
             Command::Copy(_) => (self.picked, self.following) = (Vec::new(), None),
             Command::Share(ShareCommand::Follow) | Command::File(_) | Command::Program(_) => {}

@@ -223,7 +223,7 @@ impl Editor {
         } else if key.code != KeyCode::Enter || !key.modifiers.is_empty() {
             let mut field = std::mem::take(&mut prompt.field);
             field.press(key, |text| {
-                prompt.choices(text, cx.session.document(), self.tools.schema())
+                prompt.choices(text, cx.session.document(), self.validation.schema())
             });
             prompt.field = field;
         } else if prompt.has_lost_node() {

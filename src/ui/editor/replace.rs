@@ -1,8 +1,8 @@
 //! `:s` and `:sk`, with their preview; and deleting all that `:find` has selected.
 
 use std::fmt::Write;
-use std::sync::atomic::AtomicBool;
 
+use super::preview::Proposal;
 use super::{Context, Editor};
 use crate::document::{
     Document, EditError, Field, Replaced, Signature, Substitution, counted, place_name, substitute,
@@ -10,7 +10,6 @@ use crate::document::{
 use crate::merge::differing_glimpses;
 use crate::ot::Path;
 use crate::tools::jq::MAX_SELECTED;
-use crate::ui::job::{Outcome, Proposal};
 
 /// How many nodes a preview lists, and about how many characters of each value.
 const MAX_LISTED: usize = 1000;
@@ -39,16 +38,13 @@ impl Editor {
             }
             _ => "in the document".into(),
         };
-        self.propose("replacing", fork, move |cancelled: &AtomicBool| {
-            let targets = substitution.targets(&document, &roots, is_selected, cancelled);
+        self.preview.start("replacing", fork, &mut self.services, move |document, cancelled| {
+            let targets = substitution.targets(document, &roots, is_selected, cancelled);
             if targets.is_empty() {
                 let what = if field == Field::Keys { "key" } else { "value" };
-                return Outcome::Failed(format!("no {what} matches {scope}"));
+                return Err(format!("no {what} matches {scope}").into());
             }
-            match proposal(&document, &substitution, targets, field) {
-                Ok(proposal) => Outcome::Proposed(Box::new(proposal)),
-                Err(error) => Outcome::Failed(error.to_string()),
-            }
+            Ok(proposal(document, &substitution, targets, field)?)
         });
     }
 

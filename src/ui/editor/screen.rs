@@ -56,7 +56,7 @@ impl Editor {
             is_boxed: false,
             cut_at: None,
             conflicts: self.conflicts.as_deref().unwrap_or_default(),
-            errors: &self.tools.errors,
+            errors: self.validation.errors(),
             changes: Some(&self.changes.marks),
             authors: authors(session, theme),
             picked: self.picked.iter().map(|picked| &picked.node).collect(),
@@ -89,10 +89,10 @@ impl Editor {
         let count = |count: usize, what: &str| (count > 0).then(|| counted(count, what));
         let document = session.document();
         let flags = [
-            self.tools.activity().map(|activity| format!("{activity}… Esc stops")),
+            self.preview.activity().map(|activity| format!("{activity}… Esc stops")),
             status.unlogged.then(|| "NOT LOGGED".into()),
             count(document.file().conflict_count(), "conflict").map(|text| format!("◆ {text}")),
-            count(self.tools.errors.len(), "error").map(|text| format!("✗ {text}")),
+            count(self.validation.errors().len(), "error").map(|text| format!("✗ {text}")),
             count(document.file().bad_lines(), "line").map(|text| format!("✗ {text} not JSON")),
             (session.rescuable() > 0).then(|| format!("{} overridden", session.rescuable())),
             self.pointer.as_ref().filter(|it| it.jumps == 0).map(|it| format!("{} points", it.by)),
@@ -182,7 +182,7 @@ impl Editor {
             lines.drain(..lines.len().saturating_sub(OPERATIONS));
             lines.insert(0, rule("operations, ← as they arrived", width, theme));
         }
-        if let Some(schema) = self.tools.schema() {
+        if let Some(schema) = self.validation.schema() {
             let steps: Vec<_> = Schema::steps(document, self.cursor());
             let description =
                 schema.description(&steps).and_then(|text| text.lines().next()).unwrap_or_default();
@@ -235,7 +235,7 @@ impl Editor {
         let choices = prompt
             .field
             .cycle()
-            .unwrap_or_else(|| prompt.choices(text, document, self.tools.schema()));
+            .unwrap_or_else(|| prompt.choices(text, document, self.validation.schema()));
         let more = if choices.is_empty() {
             "Enter commits, Esc cancels".into()
         } else {

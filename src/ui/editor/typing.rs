@@ -112,7 +112,8 @@ impl Editor {
 
     /// The strings that the schema lists here, if there are any.
     fn listed_strings(&self, typing: &Typing, document: &Document) -> Option<VecDeque<String>> {
-        let listed = self.tools.schema()?.values(&Schema::steps(document, typing.presence.node()));
+        let listed =
+            self.validation.schema()?.values(&Schema::steps(document, typing.presence.node()));
         let strings: VecDeque<_> =
             listed.iter().filter_map(|json| serde_json::from_str(json).ok()).collect();
         (!strings.is_empty()).then_some(strings)

@@ -13,7 +13,7 @@ use super::command::{Command, FileCommand, Invocation, PlayCommand, Scope, ShowC
 use super::draw::Action;
 use super::tree_pane::{TreePane, commands};
 use super::view::edited_node;
-use super::{AfterSave, Clip, JobResult, Request, Services, Settings, Severity};
+use super::{AfterSave, Clip, Request, Services, Settings, Severity};
 use crate::ot::Path;
 use crate::session::Time;
 use crate::timeline::{NodeChange, Timeline};
@@ -140,8 +140,9 @@ impl Player {
         self.pane.view.normalize(self.timeline.document());
     }
 
-    /// Plays on to `now`.
+    /// Takes the results of jobs, and plays on to `now`.
     pub fn tick(&mut self, now: Time) {
+        self.pane.refresh(self.timeline.document(), &mut self.services);
         let Some((since, then)) = self.playing else { return };
         let clock = then + (now.since(since).as_millis() as f64 * self.rate()) as u64;
         let target = self.timeline.steps().partition_point(|step| step.clock <= clock);
@@ -164,14 +165,6 @@ impl Player {
     /// The oldest request that has not been taken.
     pub fn next_request(&mut self) -> Option<Request> {
         self.services.requests.pop_front()
-    }
-
-    /// Takes the result of a [`Request::Run`]. Returns it if it is of some other screen's.
-    pub fn handle_job_result(&mut self, result: JobResult) -> Option<JobResult> {
-        let other =
-            self.pane.handle_job_result(result, self.timeline.document(), &mut self.services);
-        self.pane.view.normalize(self.timeline.document());
-        other
     }
 
     pub fn notify(&mut self, severity: Severity, text: impl ToString) {

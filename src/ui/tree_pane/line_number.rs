@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use crate::document::{Document, Location, Op, Patience, inside};
-use crate::ui::job::{JobHandle, Outcome};
-use crate::ui::{Job, JobResult, Request};
+use crate::ui::Services;
+use crate::ui::job::Pending;
 
 /// How much text a key press may count through.
 const AT_ONCE: usize = 16 << 10;
@@ -15,7 +15,7 @@ pub struct LineNumber {
     number: Option<usize>,
     /// What is, or is being, counted for the document as it is now.
     location: Option<Location>,
-    handle: Option<JobHandle>,
+    counting: Pending<Option<usize>>,
 }
 
 impl LineNumber {
@@ -27,34 +27,26 @@ impl LineNumber {
         self.location.take_if(|it| it.path.is_empty() || !path.is_inside(&inside(&it.path)));
     }
 
-    /// Counts to `location` if need be, or returns the request for that.
-    pub fn refresh(&mut self, location: Location, document: &Document) -> Option<Request> {
+    /// Takes a count that has finished, and counts to `location` if need be.
+    pub fn refresh(&mut self, location: Location, document: &Document, services: &mut Services) {
+        if let Some((number, _)) = self.counting.take() {
+            self.number = number;
+        }
         if self.location.replace(location.clone()).as_ref() == Some(&location) {
-            return None;
+            return;
         }
         if let Some(number) = document.line_of(&location, Patience::Bytes(AT_ONCE)) {
-            (self.number, self.handle) = (Some(number), None);
-            return None;
+            self.number = Some(number);
+            return self.counting.cancel();
         }
         let document = document.clone();
-        let (job, handle) = Job::new(Duration::ZERO, move |cancelled| {
-            Outcome::LineNumber(document.line_of(&location, Patience::Until(cancelled)))
-        });
-        self.handle = Some(handle);
-        Some(Request::Run(job))
-    }
-
-    /// Takes the result of a count. Returns `result` if it is of some other job.
-    pub fn handle_job_result(&mut self, result: JobResult) -> Option<JobResult> {
-        match (JobHandle::finish(&mut self.handle, &result), &result.outcome) {
-            (Some(_), Outcome::LineNumber(number)) => self.number = *number,
-            _ => return Some(result),
-        }
-        None
+        services.run(self.counting.start(Duration::ZERO, move |cancelled| {
+            document.line_of(&location, Patience::Until(cancelled))
+        }));
     }
 
     /// For the status line. Until a count has finished, the last number stays, with a tilde.
     pub fn text(&self) -> Option<String> {
-        Some(format!("line{}{}", if self.handle.is_some() { '~' } else { ' ' }, self.number?))
+        Some(format!("line{}{}", if self.counting.is_running() { '~' } else { ' ' }, self.number?))
     }
 }

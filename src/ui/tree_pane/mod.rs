@@ -25,7 +25,7 @@ use self::selecting::Selecting;
 use super::command::{Command, FileCommand, FindCommand, Invocation, ProgramCommand};
 use super::keymap::Focus;
 use super::view::View;
-use super::{JobResult, Keystroke, Services};
+use super::{Keystroke, Services};
 use crate::document::{Document, Op, SearchDirection};
 
 #[derive(Default)]
@@ -109,15 +109,10 @@ impl TreePane {
         }
     }
 
-    /// Takes the result of a job. Returns it if it is not of one of this pane's.
-    pub fn handle_job_result(
-        &mut self,
-        result: JobResult,
-        document: &Document,
-        services: &mut Services,
-    ) -> Option<JobResult> {
-        let scene = &mut Scene { document, view: &mut self.view, services };
-        self.line_number.handle_job_result(self.search.handle_job_result(result, scene)?)
+    /// Takes what a search has found meanwhile, and puts the cursor on a node that is there.
+    pub fn refresh(&mut self, document: &Document, services: &mut Services) {
+        self.search.refresh(&mut Scene { document, view: &mut self.view, services });
+        self.view.normalize(document);
     }
 
     fn handle_line(

@@ -7,9 +7,8 @@ use crate::document::{Chars, Location, Op, Pattern, SearchDirection, Step, Value
 use crate::ot::Path;
 use crate::tools::jq;
 use crate::ui::command::{Scope, ToolCommand};
-use crate::ui::job::{JobHandle, Outcome};
+use crate::ui::job::Pending;
 use crate::ui::view::{View, track_node};
-use crate::ui::{Job, JobResult, Request, Services};
 
 /// How long keys wait for a search that is being typed, and for one that was asked for.
 const WHILE_TYPING: Duration = Duration::ZERO;
@@ -26,9 +25,16 @@ pub struct Search {
     found: Option<Vec<Path>>,
     /// While a search is being typed: the view and the pattern to go back to.
     origin: Option<(View, Option<Pattern>)>,
-    handle: Option<JobHandle>,
+    finding: Pending<Found>,
     tally: Option<Tally>,
-    counting: Option<JobHandle>,
+    /// Which match the cursor is on, and how many there are.
+    counting: Pending<(usize, usize)>,
+}
+
+enum Found {
+    /// A match, and how many matches forward that is.
+    Match(Option<Location>, isize),
+    Selected(Result<Vec<Path>, String>),
 }
 
 /// Which match the cursor was last taken to.
@@ -48,14 +54,14 @@ impl Search {
     }
 
     pub fn is_running(&self) -> bool {
-        self.handle.is_some()
+        self.finding.is_running()
     }
 
     /// Such as `2 of 17`, while the cursor is on that match.
     pub fn tally(&self, here: &Location) -> Option<String> {
         let tally =
             self.tally.as_ref().filter(|tally| self.highlights && tally.location == *here)?;
-        Some(if self.counting.is_some() {
+        Some(if self.counting.is_running() {
             "counting…".into()
         } else {
             let reading = tally.reading.map(|words| format!(" {words}")).unwrap_or_default();
@@ -71,9 +77,7 @@ impl Search {
         if let Some((view, _)) = &mut self.origin {
             view.track(op);
         }
-        if let Some(handle) = &mut self.handle {
-            handle.since.note(op);
-        }
+        self.finding.track(op);
         self.found = self
             .found
             .take()
@@ -81,30 +85,22 @@ impl Search {
     }
 
     pub fn forget_paths(&mut self) {
-        (self.found, self.origin, self.handle) = (None, None, None);
+        (self.found, self.origin, self.finding) = Default::default();
         self.forget_tally();
     }
 
     fn forget_tally(&mut self) {
-        (self.tally, self.counting) = (None, None);
+        (self.tally, self.counting) = Default::default();
     }
 
-    /// Takes the result of a search. Returns `result` if it is of some other job.
-    pub fn handle_job_result(
-        &mut self,
-        result: JobResult,
-        scene: &mut Scene<'_>,
-    ) -> Option<JobResult> {
-        let since = JobHandle::finish(&mut self.handle, &result)
-            .or_else(|| JobHandle::finish(&mut self.counting, &result));
-        let Some(since) = since else { return Some(result) };
-        match result.outcome {
-            Outcome::Counted { nth, total } => {
-                if let Some(tally) = &mut self.tally {
-                    (tally.nth, tally.total) = (nth, total);
-                }
-            }
-            Outcome::Found(found, steps) => {
+    /// Takes what has been found or counted meanwhile.
+    pub fn refresh(&mut self, scene: &mut Scene<'_>) {
+        if let (Some((counts, _)), Some(tally)) = (self.counting.take(), &mut self.tally) {
+            (tally.nth, tally.total) = counts;
+        }
+        let Some((found, since)) = self.finding.take() else { return };
+        match found {
+            Found::Match(found, steps) => {
                 let from = scene.view.location();
                 self.return_to_origin(scene);
                 let found =
@@ -118,15 +114,13 @@ impl Search {
                     (None, None) => {}
                 }
             }
-            Outcome::Selected(nodes) => {
+            Found::Selected(Ok(nodes)) => {
                 self.found = Some(nodes.into_iter().filter_map(|node| since.node(node)).collect());
                 self.highlights = false;
                 self.again(SearchDirection::Forward, 1, scene);
             }
-            Outcome::Failed(error) => scene.services.warn(error),
-            _ => {}
+            Found::Selected(Err(error)) => scene.services.warn(error),
         }
-        None
     }
 
     /// What `:find` has selected, as far as that is still there.
@@ -139,8 +133,8 @@ impl Search {
     }
 
     pub fn preview(&mut self, text: &str, scene: &mut Scene<'_>) {
-        (self.pattern, self.highlights, self.handle) = (Pattern::new(text), true, None);
-        self.forget_tally();
+        self.clear();
+        (self.pattern, self.highlights) = (Pattern::new(text), true);
         let from = self.origin.as_ref().map_or(&*scene.view, |(view, _)| view).location();
         match self.pattern {
             Some(_) => self.start(from, SearchDirection::Forward, 1, WHILE_TYPING, scene),
@@ -169,7 +163,8 @@ impl Search {
     }
 
     pub fn clear(&mut self) {
-        (self.handle, self.highlights) = (None, false);
+        self.finding.cancel();
+        self.highlights = false;
         self.forget_tally();
     }
 
@@ -212,13 +207,10 @@ impl Search {
     pub fn select(&mut self, filter: &str, scene: &mut Scene<'_>) {
         let (program, filter, document) =
             (scene.services.settings.program.clone(), filter.to_owned(), scene.document.clone());
-        self.run_job(
-            scene.services,
-            Job::new(ON_REQUEST, move |cancelled| {
-                jq::select(&program, &filter, &document, cancelled)
-                    .map_or_else(|error| Outcome::Failed(error.to_string()), Outcome::Selected)
-            }),
-        );
+        scene.services.run(self.finding.start(ON_REQUEST, move |cancelled| {
+            let nodes = jq::select(&program, &filter, &document, cancelled);
+            Found::Selected(nodes.map_err(|error| error.to_string()))
+        }));
     }
 
     fn start(
@@ -232,15 +224,11 @@ impl Search {
         let (Some(pattern), document) = (self.pattern.clone(), scene.document.clone()) else {
             return;
         };
-        self.run_job(
-            scene.services,
-            Job::new(patience, move |cancelled| {
-                let find = |from, _| document.find(&from, direction, &pattern, cancelled);
-                let steps =
-                    if direction == SearchDirection::Forward { 1 } else { -1 } * times as isize;
-                Outcome::Found((0..times).try_fold(from, find), steps)
-            }),
-        );
+        scene.services.run(self.finding.start(patience, move |cancelled| {
+            let find = |from, _| document.find(&from, direction, &pattern, cancelled);
+            let steps = if direction == SearchDirection::Forward { 1 } else { -1 } * times as isize;
+            Found::Match((0..times).try_fold(from, find), steps)
+        }));
     }
 
     /// Finds out which match the cursor is on, now that it has come that many `steps` from `from`.
@@ -259,12 +247,9 @@ impl Search {
         };
         self.tally =
             Some(Tally { location: location.clone(), nth: 0, total: 0, reading, is_stale: false });
-        let (job, handle) = Job::new(Duration::ZERO, move |cancelled| {
-            let (nth, total) = document.count_matches(&location, &pattern, cancelled);
-            Outcome::Counted { nth, total }
-        });
-        self.counting = Some(handle);
-        scene.services.request(Request::Run(job));
+        scene.services.run(self.counting.start(Duration::ZERO, move |cancelled| {
+            document.count_matches(&location, &pattern, cancelled)
+        }));
     }
 
     /// Goes to `found`, with a long string scrolled to its match.
@@ -275,11 +260,6 @@ impl Search {
         let start =
             self.pattern.as_ref().and_then(|pattern| pattern.first_match(&text)).unwrap_or(0);
         scene.view.pan = text[..start].chars().count().saturating_sub(LEAD_IN);
-    }
-
-    fn run_job(&mut self, services: &mut Services, (job, handle): (Job, JobHandle)) {
-        self.handle = Some(handle);
-        services.request(Request::Run(job));
     }
 
     fn return_to_origin(&mut self, scene: &mut Scene<'_>) {

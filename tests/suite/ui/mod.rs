@@ -167,18 +167,14 @@ impl Story {
                 self.editor.handle_event(&event, self.world.session(HOST), now);
             }
             self.editor.refresh(self.world.session(HOST), now);
-            let mut requests: Vec<_> = std::iter::from_fn(|| self.editor.next_request()).collect();
-            requests
-                .extend(self.editor.validation_job(self.world.document(HOST)).map(Request::Run));
+            let requests: Vec<_> = std::iter::from_fn(|| self.editor.next_request()).collect();
             if requests.is_empty() {
                 break;
             }
             for request in requests {
                 match (request, &mut self.held) {
                     (Request::Run(job), Some(held)) => held.push(job),
-                    (Request::Run(job), None) => {
-                        self.editor.handle_job_result(job.run(), self.world.document(HOST))
-                    }
+                    (Request::Run(job), None) => job.run(),
                     (other, _) => self.requests.push(other),
                 }
             }
@@ -192,7 +188,7 @@ impl Story {
     /// Hands back the results of the jobs that were held.
     fn release(&mut self) -> &mut Story {
         for job in self.held.take().unwrap() {
-            self.editor.handle_job_result(job.run(), self.world.document(HOST));
+            job.run();
         }
         self.settle()
     }

@@ -69,7 +69,7 @@ impl Showing {
         self.player.handle_input(input, self.now);
         for request in std::iter::from_fn(|| self.player.next_request()).collect::<Vec<_>>() {
             match request {
-                Request::Run(job) => drop(self.player.handle_job_result(job.run())),
+                Request::Run(job) => job.run(),
                 other => self.asked.push(format!("{other:?}")),
             }
         }
