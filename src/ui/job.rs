@@ -7,8 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use crate::document::{Op, map_node};
+use crate::document::map_node;
 use crate::ot::{self, Path};
+use crate::ui::{Anchored, Shift};
 
 pub struct Job {
     work: Box<dyn FnOnce() + Send>,
@@ -61,11 +62,18 @@ impl<T: Send + 'static> Pending<T> {
         let result = self.0.as_ref()?.result.try_recv().ok()?;
         Some((result, std::mem::take(&mut self.0.take()?.since)))
     }
+}
 
-    pub fn track(&mut self, op: &Op) {
-        if let Some(running) = &mut self.0 {
-            running.since.0.push(op.outline());
-        }
+impl<T> Anchored for Running<T> {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        self.since.0.extend(shift.op().cloned());
+        shift.op().is_some()
+    }
+}
+
+impl<T> Anchored for Pending<T> {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        self.0.track(shift)
     }
 }
 

@@ -3,6 +3,7 @@
 //! This layer never knows of sockets, files, threads or clocks. It draws into a buffer, is told the
 //! time, and asks for anything else with a [`Request`], so that a test can tell it a story.
 
+mod anchor;
 mod command;
 mod draw;
 mod editor;
@@ -37,5 +38,6 @@ pub use settings::{Settings, SettingsError};
 pub use theme::{Theme, ThemeName};
 pub use view::edited_node;
 
+use self::anchor::{Anchored, Shift};
 use self::services::Services;
 use crate::driver::{LinkState, Severity};

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Context, Editor};
-use crate::document::{EditError, Location, Op, SearchDirection, counted};
+use crate::document::{EditError, Location, SearchDirection, counted};
 use crate::merge::{ChangeKind, Changes, NodeChange};
 use crate::ot::Path;
 use crate::session::{Access, Session};
-use crate::ui::Services;
 use crate::ui::command::ChangeCommand;
 use crate::ui::draw::ChangeMarks;
 use crate::ui::job::Pending;
 use crate::ui::tree_pane::Pager;
+use crate::ui::{Anchored, Services, Shift};
 
 /// How many changes are listed, and about how many characters of each value.
 const MAX_LISTED: usize = 5000;
@@ -33,11 +33,6 @@ pub struct ChangeWatch {
 }
 
 impl ChangeWatch {
-    pub fn track(&mut self, op: &Op) {
-        self.marks.track(&op.outline());
-        self.finding.track(op);
-    }
-
     /// Takes the result of a search, and starts another if one is due.
     pub fn refresh(&mut self, session: &Session, services: &mut Services) {
         if let Some(((marks, changes), since)) = self.finding.take() {
@@ -60,6 +55,16 @@ impl ChangeWatch {
             let changes = unsaved.changes();
             (ChangeMarks::new(&changes), changes)
         }));
+    }
+}
+
+impl Anchored for ChangeWatch {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        match shift.op() {
+            Some(op) => self.marks.track(op),
+            None => *self = ChangeWatch::default(),
+        }
+        self.finding.track(shift)
     }
 }
 

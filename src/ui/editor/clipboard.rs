@@ -8,6 +8,7 @@ use crate::document::{
 use crate::ot::Path;
 use crate::session::{Access, Grouping};
 use crate::ui::tree_pane::clippings;
+use crate::ui::{Anchored, Shift};
 
 /// Each of them is kept on its node through the move of every other.
 pub const MAX_PICKED: usize = 2000;
@@ -18,6 +19,12 @@ pub struct Picked {
     pub node: Path,
     /// The key that the person has given it for its new place.
     pub key: Option<Key>,
+}
+
+impl Anchored for Picked {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        self.node.track(shift)
+    }
 }
 
 impl Editor {

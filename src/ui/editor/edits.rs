@@ -6,6 +6,7 @@ use super::prompt::Purpose;
 use super::{Context, Editor, Mode};
 use crate::document::{Document, EditError, Fragment, Op, SearchDirection, Step, Value, behind};
 use crate::session::{Access, Direction};
+use crate::ui::Anchored;
 use crate::ui::command::{EditCommand, Invocation, ToolCommand};
 use crate::ui::view::edit_site;
 
@@ -162,9 +163,7 @@ impl Editor {
         for _ in 0..times {
             match cx.session.undo_or_redo(cx.now, direction) {
                 Ok(Some(ops)) => {
-                    for op in ops.iter() {
-                        self.track(op, true);
-                    }
+                    self.track_ops(ops.iter(), true);
                     self.reveal_edit(&ops, cx.session.document());
                 }
                 // It was declined, and the session says why.

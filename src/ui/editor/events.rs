@@ -12,9 +12,9 @@ use crate::ot::Path;
 use crate::session::{
     Access, Applied, Departure, Event, Grouping, Presence, Refusal, Session, Time,
 };
-use crate::ui::Keystroke;
 use crate::ui::command::{ConflictCommand, EditCommand, FileCommand, FindCommand, ShareCommand};
-use crate::ui::view::{edited_node, track_node};
+use crate::ui::view::edited_node;
+use crate::ui::{Anchored, Keystroke, Shift};
 
 const FLASH: Duration = Duration::from_millis(900);
 /// How many flashes, and how many transactions for the pane of operations, are kept.
@@ -45,7 +45,7 @@ impl Editor {
                 self.applied(applied, now);
                 self.warn_of_hidden_comments(applied, session.document());
             }
-            Event::Replaced(_) => self.replaced(session),
+            Event::Replaced(_) => _ = self.track(Shift::Replaced(session.document())),
             Event::Overridden { by, pointer, how } => {
                 if let Some(stranded) = &mut self.deleted_caret {
                     stranded.losses += 1;
@@ -95,41 +95,6 @@ impl Editor {
         }
     }
 
-    /// Keeps everything on its node through `op`, which is this person's if `own`.
-    pub(super) fn track(&mut self, op: &Op, own: bool) {
-        self.pane.track(op);
-        self.validation.track(op);
-        self.changes.track(op);
-        self.conflicts = None;
-        if let Some(pointer) = &mut self.pointer {
-            pointer.target.track(op, false);
-        }
-        self.picked.retain_mut(|picked| track_node(&mut picked.node, op));
-        self.flashes.retain_mut(|flash| track_node(&mut flash.node, op));
-        let lost = match &mut self.mode {
-            Mode::Typing(typing) => {
-                let caret = typing.presence.path.clone();
-                (!typing.presence.track(op, own)).then_some(caret)
-            }
-            Mode::Prompting(prompt) => {
-                let node = prompt.node.clone();
-                prompt.track(op);
-                if prompt.has_lost_node() { node } else { None }
-            }
-            _ => None,
-        };
-        if let (Some(lost), Op::Delete { path, .. }) = (lost, op) {
-            let level = path.len() - 1;
-            self.deleted_caret = Some(DeletedCaret {
-                tail: [&[lost[level] - path[level]], &lost[path.len()..]].concat(),
-                losses: 0,
-            });
-            if matches!(self.mode, Mode::Typing(_)) {
-                self.mode = Mode::Interrupted(String::new());
-            }
-        }
-    }
-
     /// Brings back the last lost subtree, and carries on typing in it if that is where one was.
     pub(super) fn rescue(&mut self, cx: &mut Context<'_>) {
         let stranded = self.deleted_caret.take().filter(|stranded| stranded.losses == 1);
@@ -138,9 +103,7 @@ impl Editor {
             Ok(None) => return self.services.inform("there is nothing to bring back"),
             Err(error) => return self.services.warn(error),
         };
-        for op in ops.iter() {
-            self.track(op, true);
-        }
+        self.track_ops(ops.iter(), true);
         self.reveal_edit(&ops, cx.session.document());
         let (
             Some(DeletedCaret { tail, .. }),
@@ -190,9 +153,7 @@ impl Editor {
     fn applied(&mut self, applied: &Applied, now: Time) {
         if !applied.own {
             self.has_late_edits = true;
-            for op in applied.ops.iter() {
-                self.track(op, false);
-            }
+            self.track_ops(applied.ops.iter(), false);
             self.flashes.extend(edited_node(&applied.ops).map(|node| Flash {
                 node,
                 by: applied.by.clone(),
@@ -209,19 +170,69 @@ impl Editor {
         self.recent.push_back(applied.clone());
         self.recent.drain(..self.recent.len().saturating_sub(MAX_RECENT));
     }
+}
 
-    fn replaced(&mut self, session: &Session) {
-        self.pane.restart(session.document());
-        self.validation.restart();
-        (self.preview, self.external) = Default::default();
-        (self.changes, self.conflicts) = Default::default();
-        self.flashes.clear();
-        self.pointer = None;
-        (self.picked, self.deleted_caret) = (Vec::new(), None);
-        self.mode = match std::mem::take(&mut self.mode) {
-            Mode::Typing(_) => Mode::Interrupted(String::new()),
-            Mode::Prompting(prompt) => Mode::Interrupted(prompt.field.text().into()),
-            other => other,
+impl Anchored for Editor {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        let Editor {
+            pane,
+            mode,
+            picked,
+            pointer,
+            flashes,
+            deleted_caret,
+            validation,
+            preview,
+            external,
+            changes,
+            conflicts,
+            services: _,
+            following: _,
+            has_late_edits: _,
+            recent: _,
+        } = self;
+        pane.track(shift);
+        picked.track(shift);
+        validation.track(shift);
+        preview.track(shift);
+        external.track(shift);
+        changes.track(shift);
+        *conflicts = None;
+        pointer.take_if(|pointer| {
+            !Anchored::track(&mut pointer.target, shift) && shift.op().is_none()
+        });
+        flashes.retain_mut(|flash| flash.node.track(shift));
+        let (lost, held) = match mode {
+            Mode::Typing(typing) => {
+                let caret = typing.presence.path.clone();
+                if Anchored::track(&mut typing.presence, shift) {
+                    return true;
+                }
+                (Some(caret), String::new())
+            }
+            Mode::Prompting(prompt) => {
+                let node = prompt.node.clone();
+                if prompt.track(shift) {
+                    return true;
+                }
+                (node, prompt.field.text().into())
+            }
+            _ => {
+                deleted_caret.take_if(|_| shift.op().is_none());
+                return true;
+            }
         };
+        if let (Some(lost), Some(crate::ot::Op::Delete { path, .. })) = (lost, shift.op()) {
+            let level = path.len() - 1;
+            *deleted_caret = Some(DeletedCaret {
+                tail: [&[lost[level] - path[level]], &lost[path.len()..]].concat(),
+                losses: 0,
+            });
+        }
+        deleted_caret.take_if(|_| shift.op().is_none());
+        if matches!(mode, Mode::Typing(_)) || shift.op().is_none() {
+            *mode = Mode::Interrupted(held);
+        }
+        true
     }
 }

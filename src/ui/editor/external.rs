@@ -5,7 +5,7 @@ use crate::document::EditError;
 use crate::merge::Draft;
 use crate::ot::Path;
 use crate::session::{Fork, Session, Time};
-use crate::ui::Request;
+use crate::ui::{Anchored, Request, Shift};
 
 #[derive(Default)]
 pub struct External {
@@ -15,6 +15,16 @@ pub struct External {
 impl External {
     pub fn node(&self) -> Option<Path> {
         self.draft.as_ref().and_then(|(draft, fork)| fork.map_node(draft.node.clone()))
+    }
+}
+
+/// The session keeps a fork up to date, until the document is replaced.
+impl Anchored for External {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        if shift.op().is_none() {
+            *self = External::default();
+        }
+        true
     }
 }
 

@@ -43,7 +43,7 @@ use super::draw::Action;
 use super::field::line_editing;
 use super::keymap::Focus;
 use super::tree_pane::{Pager, Scene, TreePane, commands};
-use super::{Clip, Job, Keystroke, LinkState, Request, Services, Settings, Severity};
+use super::{Anchored, Clip, Job, Keystroke, LinkState, Request, Services, Settings, Severity};
 use crate::document::{Document, Edit, EditError, Op};
 use crate::driver::Transit;
 use crate::ot::Path;
@@ -395,9 +395,7 @@ impl Editor {
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<R, EditError> {
         let (result, ops) = cx.session.edit(cx.now, grouping, build)?;
-        for op in ops.iter() {
-            self.track(op, true);
-        }
+        self.track_ops(ops.iter(), true);
         Ok(result)
     }
 
@@ -409,9 +407,7 @@ impl Editor {
         ops: Vec<Op>,
     ) -> Result<bool, EditError> {
         let joined = cx.session.join_fork(cx.now, fork, ops)?;
-        for op in joined.ops.iter() {
-            self.track(op, true);
-        }
+        self.track_ops(joined.ops.iter(), true);
         Ok(joined.is_whole)
     }
 

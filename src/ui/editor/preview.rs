@@ -13,7 +13,7 @@ use crate::ui::command::FindCommand;
 use crate::ui::job::Pending;
 use crate::ui::keymap::Focus;
 use crate::ui::tree_pane::{Pager, TreePane};
-use crate::ui::{Keystroke, Services};
+use crate::ui::{Anchored, Keystroke, Services, Shift};
 
 /// How long keys wait for a proposal, so that an Enter typed ahead answers it.
 const PATIENCE: Duration = Duration::from_millis(250);
@@ -77,6 +77,16 @@ impl Preview {
                 self.shown = Some((proposal, fork));
             }
         }
+    }
+}
+
+/// The session keeps a fork up to date, until the document is replaced.
+impl Anchored for Preview {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        if shift.op().is_none() {
+            *self = Preview::default();
+        }
+        true
     }
 }
 

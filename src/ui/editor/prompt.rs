@@ -5,7 +5,7 @@ use crossterm::event::KeyCode;
 use super::destination::{Content, Destination, RefusedEntry, Relation};
 use super::{Context, Editor, Mode};
 use crate::document::{
-    Clipping, Comment, Document, EditError, Extensions, Form, Fragment, Key, Op, Spelling, Step,
+    Clipping, Comment, Document, EditError, Extensions, Form, Fragment, Key, Spelling, Step,
     SyntaxError, Value, parent,
 };
 use crate::merge::{self, Fidelity};
@@ -13,7 +13,7 @@ use crate::ot::Path;
 use crate::session::{Activity, Fork, Grouping, Presence};
 use crate::tools::Schema;
 use crate::ui::field::{Field, completes};
-use crate::ui::{self};
+use crate::ui::{self, Anchored, Shift};
 
 pub struct Prompt {
     pub field: Field,
@@ -72,17 +72,6 @@ impl Prompt {
             _ => self.node.clone()?,
         };
         Some(Presence::busy(path, Activity::Prompting))
-    }
-
-    pub fn track(&mut self, op: &Op) {
-        self.node = self.node.take().and_then(|node| op.map_node(node));
-        match &mut self.purpose {
-            Purpose::NewKey(place, ..) | Purpose::NewValue(place, _) => {
-                (place.node, place.gap) =
-                    (self.node.clone(), place.gap.take().and_then(|gap| op.map_gap(gap)));
-            }
-            Purpose::Value(_) | Purpose::Rename | Purpose::Comment(_) | Purpose::BadLine => {}
-        }
     }
 
     /// Whether there is nowhere left for what is being typed.
@@ -151,6 +140,20 @@ impl Prompt {
                 && !is_taken(choice)
         });
         choices
+    }
+}
+
+impl Anchored for Prompt {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        self.node.track(shift);
+        match &mut self.purpose {
+            Purpose::NewKey(place, ..) | Purpose::NewValue(place, _) => {
+                place.node = self.node.clone();
+                place.gap = place.gap.take().and_then(|gap| shift.op()?.map_gap(gap));
+            }
+            Purpose::Value(_) | Purpose::Rename | Purpose::Comment(_) | Purpose::BadLine => {}
+        }
+        !self.has_lost_node()
     }
 }
 

@@ -4,13 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::document::{Document, Op, SearchDirection};
+use crate::document::{Document, SearchDirection};
 use crate::ot::Path;
 use crate::tools::{Schema, SchemaError};
-use crate::ui::Services;
 use crate::ui::job::Pending;
 use crate::ui::tree_pane::Scene;
-use crate::ui::view::track_node;
+use crate::ui::{Anchored, Services, Shift};
 
 #[derive(Default)]
 pub struct Validation {
@@ -78,15 +77,13 @@ impl Validation {
             scene.services.warn(message);
         }
     }
+}
 
-    pub fn track(&mut self, op: &Op) {
-        self.is_stale = true;
-        self.errors.retain_mut(|(path, _)| track_node(path, op));
-        self.checking.track(op);
-    }
-
-    pub fn restart(&mut self) {
-        (self.errors, self.checking) = Default::default();
-        self.is_stale = true;
+impl Anchored for Validation {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        let Validation { errors, checking, is_stale, schema: _, loading: _ } = self;
+        *is_stale = true;
+        checking.track(shift);
+        errors.track(shift)
     }
 }

@@ -13,7 +13,7 @@ use super::command::{Command, FileCommand, Invocation, PlayCommand, Scope, ShowC
 use super::draw::Action;
 use super::tree_pane::{TreePane, commands};
 use super::view::edited_node;
-use super::{AfterSave, Clip, Request, Services, Settings, Severity};
+use super::{AfterSave, Anchored, Clip, Request, Services, Settings, Severity, Shift};
 use crate::ot::Path;
 use crate::session::Time;
 use crate::timeline::{NodeChange, Timeline};
@@ -293,20 +293,14 @@ impl Player {
             between.len() <= MAX_CARRIED && between.iter().all(|step| !step.is_replacement());
         match target > from {
             _ if !is_carried => {}
-            true => {
-                for op in between.iter().flat_map(|step| &*step.ops) {
-                    self.pane.track(op);
-                }
-            }
+            true => self.pane.track_ops(between.iter().flat_map(|step| &*step.ops), false),
             false => {
-                for op in between.iter().rev().flat_map(|step| &*step.inverse) {
-                    self.pane.track(op);
-                }
+                self.pane.track_ops(between.iter().rev().flat_map(|step| &*step.inverse), false)
             }
         }
         self.timeline.seek(target);
         if !is_carried {
-            self.pane.restart(self.timeline.document());
+            self.pane.track(Shift::Replaced(self.timeline.document()));
         }
         if let Some(node) = self.edited_node()
             && target != from

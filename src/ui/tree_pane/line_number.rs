@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use crate::document::{Document, Location, Op, Patience, inside};
-use crate::ui::Services;
+use crate::document::{Document, Location, Patience, inside};
+use crate::ot::Op;
 use crate::ui::job::Pending;
+use crate::ui::{Anchored, Services, Shift};
 
 /// How much text a key press may count through.
 const AT_ONCE: usize = 16 << 10;
@@ -19,14 +20,6 @@ pub struct LineNumber {
 }
 
 impl LineNumber {
-    pub fn track(&mut self, op: &Op) {
-        let (Op::Insert { path, .. } | Op::Delete { path, .. }) = op else {
-            self.location = None;
-            return;
-        };
-        self.location.take_if(|it| it.path.is_empty() || !path.is_inside(&inside(&it.path)));
-    }
-
     /// Takes a count that has finished, and counts to `location` if need be.
     pub fn refresh(&mut self, location: Location, document: &Document, services: &mut Services) {
         if let Some((number, _)) = self.counting.take() {
@@ -48,5 +41,20 @@ impl LineNumber {
     /// For the status line. Until a count has finished, the last number stays, with a tilde.
     pub fn text(&self) -> Option<String> {
         Some(format!("line{}{}", if self.counting.is_running() { '~' } else { ' ' }, self.number?))
+    }
+}
+
+impl Anchored for LineNumber {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        match shift.op() {
+            None => *self = LineNumber::default(),
+            // An edit inside the cursor's node does not move its first line.
+            Some(Op::Insert { path, .. } | Op::Delete { path, .. }) => {
+                self.location
+                    .take_if(|it| it.path.is_empty() || !path.is_inside(&inside(&it.path)));
+            }
+            Some(Op::Move { .. } | Op::NoOp) => self.location = None,
+        }
+        true
     }
 }

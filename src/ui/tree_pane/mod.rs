@@ -26,7 +26,8 @@ use super::command::{Command, FileCommand, FindCommand, Invocation, ProgramComma
 use super::keymap::Focus;
 use super::view::View;
 use super::{Keystroke, Services};
-use crate::document::{Document, Op, SearchDirection};
+use crate::document::{Document, SearchDirection};
+use crate::ui::{Anchored, Shift};
 
 #[derive(Default)]
 pub struct TreePane {
@@ -150,22 +151,25 @@ impl TreePane {
             services.inform(words);
         }
     }
+}
 
-    /// Keeps everything on its node through `op`.
-    pub fn track(&mut self, op: &Op) {
-        self.view.track(op);
-        self.search.track(op);
-        self.line_number.track(op);
-        self.selecting.take_if(|selecting| !selecting.track(op));
-        self.mouse.track(op);
-    }
-
-    /// Forgets all paths but the cursor's, which is only a guess in `document`.
-    pub fn restart(&mut self, document: &Document) {
-        let cursor = std::mem::replace(&mut self.view, View::new(document)).cursor;
-        self.view.cursor = cursor;
-        self.search.forget_paths();
-        self.line_number = LineNumber::default();
-        (self.mouse, self.selecting) = Default::default();
+impl Anchored for TreePane {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        let TreePane {
+            view,
+            search,
+            line_number,
+            mouse,
+            selecting,
+            pager: _,
+            line: _,
+            shows_operations: _,
+            width: _,
+        } = self;
+        search.track(shift);
+        line_number.track(shift);
+        mouse.track(shift);
+        selecting.track(shift);
+        view.track(shift)
     }
 }

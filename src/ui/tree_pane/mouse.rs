@@ -6,12 +6,12 @@ use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect};
 
 use super::TreePane;
-use crate::document::{Document, Op};
+use crate::document::Document;
 use crate::ot::Path;
 use crate::session::Time;
 use crate::ui::command::{EditCommand, MoveCommand, Scope};
 use crate::ui::draw::{Action, ClickTarget};
-use crate::ui::view::track_node;
+use crate::ui::{Anchored, Shift};
 
 const WHEEL_ROWS: isize = 3;
 const DOUBLE_CLICK: Duration = Duration::from_millis(450);
@@ -34,14 +34,6 @@ enum Drag {
 }
 
 impl Mouse {
-    pub fn track(&mut self, op: &Op) {
-        self.targets.retain_mut(|target| track_node(&mut target.location.path, op));
-        self.drag.take_if(|drag| match drag {
-            Drag::Item(item) => !track_node(item, op),
-            Drag::ScrollBar => false,
-        });
-    }
-
     /// The hint or the listed command that `event` is a click on.
     pub fn button(&self, event: MouseEvent) -> Option<Action> {
         let position = Position::new(event.column, event.row);
@@ -53,6 +45,18 @@ impl Mouse {
 
     fn target(&self, position: Position) -> Option<ClickTarget> {
         self.targets.iter().rfind(|target| target.area.contains(position)).cloned()
+    }
+}
+
+impl Anchored for Mouse {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        let Mouse { targets, drag, buttons: _, scroll_bar: _, last_click: _ } = self;
+        targets.retain_mut(|target| target.location.path.track(shift));
+        drag.take_if(|drag| match drag {
+            Drag::Item(item) => !item.track(shift),
+            Drag::ScrollBar => false,
+        });
+        true
     }
 }
 

@@ -3,12 +3,13 @@
 use std::time::Duration;
 
 use super::Scene;
-use crate::document::{Chars, Location, Op, Pattern, SearchDirection, Step, Value};
+use crate::document::{Chars, Location, Pattern, SearchDirection, Step, Value};
 use crate::ot::Path;
 use crate::tools::jq;
 use crate::ui::command::{Scope, ToolCommand};
 use crate::ui::job::Pending;
-use crate::ui::view::{View, track_node};
+use crate::ui::view::View;
+use crate::ui::{Anchored, Shift};
 
 /// How long keys wait for a search that is being typed, and for one that was asked for.
 const WHILE_TYPING: Duration = Duration::ZERO;
@@ -67,26 +68,6 @@ impl Search {
             let reading = tally.reading.map(|words| format!(" {words}")).unwrap_or_default();
             format!("{} of {}{reading}", tally.nth, tally.total)
         })
-    }
-
-    pub fn track(&mut self, op: &Op) {
-        self.tally.take_if(|tally| {
-            tally.is_stale = true;
-            !track_node(&mut tally.location.path, op)
-        });
-        if let Some((view, _)) = &mut self.origin {
-            view.track(op);
-        }
-        self.finding.track(op);
-        self.found = self
-            .found
-            .take()
-            .map(|nodes| nodes.into_iter().filter_map(|node| op.map_node(node)).collect());
-    }
-
-    pub fn forget_paths(&mut self) {
-        (self.found, self.origin, self.finding) = Default::default();
-        self.forget_tally();
     }
 
     fn forget_tally(&mut self) {
@@ -267,5 +248,20 @@ impl Search {
             *scene.view = view.clone();
             scene.view.normalize(scene.document);
         }
+    }
+}
+
+impl Anchored for Search {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        let Search { found, origin, finding, tally, counting, pattern: _, highlights: _ } = self;
+        found.track(shift);
+        origin.take_if(|(view, _)| !view.track(shift));
+        finding.track(shift);
+        counting.track(shift);
+        tally.take_if(|tally| {
+            tally.is_stale = true;
+            !tally.location.path.track(shift)
+        });
+        true
     }
 }

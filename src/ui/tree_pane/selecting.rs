@@ -1,12 +1,11 @@
 //! Making a selection, and what a command then takes.
 
 use super::TreePane;
-use crate::document::{Document, EditError, Op, inside};
+use crate::document::{Document, EditError, inside};
 use crate::ot::Path;
 use crate::session::Selection;
-use crate::ui::Services;
 use crate::ui::command::{MoveCommand, SelectCommand};
-use crate::ui::view::track_node;
+use crate::ui::{Anchored, Services, Shift};
 
 /// A selection, and its two ends.
 pub struct Selecting {
@@ -19,14 +18,16 @@ pub struct Selecting {
     is_sticky: bool,
 }
 
-impl Selecting {
-    /// Returns false if nothing is left of it.
-    pub fn track(&mut self, op: &Op) -> bool {
-        let is_left = self.nodes.track(op);
-        self.head.take_if(|head| !track_node(head, op));
-        let anchor = op.map_node(self.anchor.clone()).filter(|anchor| self.nodes.covers(anchor));
-        if let Some(anchor) = anchor.or_else(|| op.map_gap(self.anchor.clone())) {
-            self.anchor = anchor;
+impl Anchored for Selecting {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        let (Some(op), Selecting { nodes, anchor, head, is_sticky: _ }) = (shift.op(), self) else {
+            return false;
+        };
+        let is_left = nodes.track(op);
+        head.track(shift);
+        let moved = op.map_node(anchor.clone()).filter(|moved| nodes.covers(moved));
+        if let Some(moved) = moved.or_else(|| op.map_gap(anchor.clone())) {
+            *anchor = moved;
         }
         is_left
     }

@@ -1,7 +1,7 @@
 //! Which nodes are folded: a depth, and the exceptions that a person has made.
 
-use super::track_node;
-use crate::ot::{Op, Path, Run};
+use crate::ot::Path;
+use crate::ui::{Anchored, Shift};
 
 #[derive(Clone, Debug, Default)]
 pub struct Folds {
@@ -26,8 +26,10 @@ impl Folds {
             self.exceptions.push((node.into(), folded));
         }
     }
+}
 
-    pub fn track<T: Run>(&mut self, op: &Op<T>) {
-        self.exceptions.retain_mut(|(path, _)| track_node(path, op));
+impl Anchored for Folds {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        self.exceptions.track(shift)
     }
 }

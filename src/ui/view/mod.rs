@@ -12,8 +12,9 @@ pub use table::{MAX_COLUMNS, Table};
 
 use super::command::{FoldCommand, Invocation, MoveCommand};
 use crate::document::{self, Document, Location, inside, owner, parent};
-use crate::ot::{Op, Path, Run};
+use crate::ot::{Op, Path};
 use crate::session::Presence;
+use crate::ui::{Anchored, Shift};
 
 /// How many rows are kept on screen around the cursor, and how many characters one pan moves.
 const MARGIN: usize = 2;
@@ -60,30 +61,6 @@ impl View {
 
     pub fn cursor_row(&self, document: &Document) -> Row {
         self.comment.clone().unwrap_or_else(|| self.outline(document).row_of(&self.cursor))
-    }
-
-    /// Keeps everything on its node through `op`. [`View::normalize`] must follow before the next use.
-    pub fn track<T: Run>(&mut self, op: &Op<T>) {
-        // When the top row is moved away, the window stays.
-        let stay = match op {
-            Op::Move { source, .. }
-                if self.top.block.starts_with(source) && !self.cursor.starts_with(source) =>
-            {
-                Some(source.clone())
-            }
-            _ => None,
-        };
-        self.track_in_table(op);
-        let comment = self.comment.as_mut().map(|row| &mut row.block);
-        for path in [&mut self.cursor, &mut self.top.block].into_iter().chain(comment) {
-            let mut presence = Presence::at(std::mem::take(path));
-            presence.track(op, false);
-            *path = presence.path;
-        }
-        if let Some(place) = stay.and_then(|source| op.map_gap(source)) {
-            self.top = Row { block: place, line: 0 };
-        }
-        self.folds.track(op);
     }
 
     /// Puts the cursor on a node that is there and on show.
@@ -259,9 +236,40 @@ impl View {
     }
 }
 
-/// Keeps `node` on its node through `op`. Returns false if that is deleted, and `node` is then void.
-pub fn track_node<T: Run>(node: &mut Path, op: &Op<T>) -> bool {
-    op.map_node(std::mem::take(node)).map(|moved| *node = moved).is_some()
+/// [`View::normalize`] must follow before the next use. In a new document, the cursor is a guess.
+impl Anchored for View {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        let op = match shift {
+            Shift::Op { op, .. } => op,
+            Shift::Replaced(document) => {
+                *self = View { cursor: std::mem::take(&mut self.cursor), ..View::new(document) };
+                return false;
+            }
+        };
+        // When the top row is moved away, the window stays.
+        let stay = match op {
+            Op::Move { source, .. }
+                if self.top.block.starts_with(source) && !self.cursor.starts_with(source) =>
+            {
+                Some(source.clone())
+            }
+            _ => None,
+        };
+        self.track_in_table(op);
+        let View { cursor, comment, folds, table, top, pan: _, adrift: _, height: _ } = self;
+        table.track(shift);
+        folds.track(shift);
+        let comment = comment.as_mut().map(|row| &mut row.block);
+        for path in [cursor, &mut top.block].into_iter().chain(comment) {
+            let mut presence = Presence::at(std::mem::take(path));
+            presence.track(op, false);
+            *path = presence.path;
+        }
+        if let Some(place) = stay.and_then(|source| op.map_gap(source)) {
+            *top = Row { block: place, line: 0 };
+        }
+        true
+    }
 }
 
 /// Where a transaction did its work, in the document after it: a node, or the place of a deleted one.

@@ -1,11 +1,12 @@
 //! A list of records as a table. The cursor is still a path: a cell's, or else its record's.
 
-use super::{Folds, Outline, View, track_node};
+use super::{Folds, Outline, View};
 use crate::document::{
     Container, Document, Entry, Kind, Step, children_along, depth_of, inside, parent,
 };
-use crate::ot::{Op, Path, Run};
+use crate::ot::{Op, Path};
 use crate::ui::command::{FoldCommand, MoveCommand};
+use crate::ui::{Anchored, Shift};
 
 /// How many records are looked at when a table opens. Later ones bring their columns as they show.
 const SAMPLE: usize = 100;
@@ -98,6 +99,12 @@ impl Table {
     }
 }
 
+impl Anchored for Table {
+    fn track(&mut self, shift: Shift<'_>) -> bool {
+        self.list.track(shift)
+    }
+}
+
 impl View {
     /// Shows the list of records that is nearest to the cursor as a table. Returns whether there is one.
     pub fn open_table(&mut self, document: &Document) -> bool {
@@ -169,14 +176,14 @@ impl View {
     }
 
     /// A cursor whose cell is deleted stays in its column.
-    pub(super) fn track_in_table<T: Run>(&mut self, op: &Op<T>) {
+    /// The cursor stays in its record when its cell is deleted.
+    pub(super) fn track_in_table(&mut self, op: &Op<usize>) {
         let record = self.item();
         let Some(table) = &mut self.table else { return };
         table.is_stale |= matches!(op, Op::Delete { .. });
         if op.map_node(self.cursor.clone()).is_none() {
             self.cursor = record;
         }
-        self.table.take_if(|table| !track_node(&mut table.list, op));
     }
 
     /// Puts the cursor in a cell, or closes the table if it has left the list.
