@@ -65,6 +65,10 @@ impl Keystroke {
         if self.modifiers.is_empty() { self.code.as_char() } else { None }
     }
 
+    pub fn yes_or_no(self) -> Option<bool> {
+        self.char().filter(|c| "yYnN".contains(*c)).map(|c| "yY".contains(c))
+    }
+
     /// Whether it is Esc or `^c`, which both back out of anything.
     pub fn cancels(self) -> bool {
         self.code == KeyCode::Esc || self == Keystroke::ctrl('c')

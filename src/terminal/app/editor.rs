@@ -113,7 +113,7 @@ impl EditorApp {
     fn handle_driver_event(&mut self, event: DriverEvent) {
         match event {
             DriverEvent::Event(event) => {
-                self.editor.handle_event(&event, &self.driver.session, now())
+                self.editor.handle_event(&event, &mut self.driver.session, now())
             }
             DriverEvent::Notice(severity, text) => self.editor.notify(severity, text),
             DriverEvent::Withdrawn(text) => self.editor.withdraw_notice(&text),

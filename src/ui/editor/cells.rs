@@ -2,73 +2,68 @@
 
 use super::destination::{Destination, Relation};
 use super::prompt::Purpose;
-use super::{Context, Editor};
-use crate::document::{Document, Extensions, Fragment, Key, Kind, Op, inside};
+use super::{Context, Mode};
+use crate::document::{Extensions, Fragment, Key, Kind, Op, inside};
 use crate::ot::Path;
 use crate::ui::command::EditCommand;
 use crate::ui::view::Table;
 
-impl Editor {
-    /// Returns false if `command` means what it does in the tree.
-    pub(super) fn run_in_table(&mut self, command: EditCommand, cx: &mut Context<'_>) -> bool {
-        let (document, record) = (cx.session.document(), self.pane.view.item());
-        let is_empty_cell =
-            self.pane.view.empty_cell().is_some() && document.container(&record).is_some();
-        match command {
-            EditCommand::AddBelow => self.add_record(Relation::Below, cx),
-            EditCommand::AddAbove => self.add_record(Relation::Above, cx),
-            EditCommand::Edit | EditCommand::Change if is_empty_cell => self.fill_cell(document),
-            EditCommand::DeleteCell if *self.cursor() != record => {
-                let cell = self.cursor().clone();
-                self.edit(cx, |edit| edit.remove(&cell));
-            }
-            EditCommand::DeleteCell | EditCommand::Rename | EditCommand::Flip if is_empty_cell => {
-                self.services.inform("this cell is empty");
-            }
-            _ => return false,
+/// Returns false if `command` means what it does in the tree.
+pub fn run_in_table(command: EditCommand, cx: &mut Context<'_>) -> bool {
+    let (document, record) = (cx.session.document(), cx.pane.view.item());
+    let is_empty_cell =
+        cx.pane.view.empty_cell().is_some() && document.container(&record).is_some();
+    match command {
+        EditCommand::AddBelow => add_record(Relation::Below, cx),
+        EditCommand::AddAbove => add_record(Relation::Above, cx),
+        EditCommand::Edit | EditCommand::Change if is_empty_cell => fill_cell(cx),
+        EditCommand::DeleteCell if cx.pane.view.cursor != record => {
+            let cell = cx.pane.view.cursor.clone();
+            cx.edit(|edit| edit.remove(&cell));
         }
-        true
-    }
-
-    /// Adds an empty record, and puts the cursor in its first column.
-    fn add_record(&mut self, relation: Relation, cx: &mut Context<'_>) {
-        let (document, record) = (cx.session.document(), self.pane.view.item());
-        let is_empty_list = record == self.pane.view.subtree();
-        let is_array = !is_empty_list
-            && document.container(&record).is_some_and(|it| it.kind() == Kind::Array);
-        // Two members show how the others lay theirs out, and the emptied record remembers that.
-        let model = if is_array { "[0,0]" } else { r#"{"a":0,"b":0}"# };
-        let place = Destination::new(
-            document,
-            record,
-            if is_empty_list { Relation::Inside } else { relation },
-        );
-        let Some((list, at)) = place.locate(document) else { return };
-        let added = self.edit(cx, |edit| {
-            let record =
-                edit.insert(&list, at, None, &Fragment::parse(model, Extensions::default())?)?;
-            edit.push(Op::delete_run(inside(&record).join(&[0]), 2)).map(|()| record)
-        });
-        if let Some(record) = added {
-            self.pane.view.go_to_cell(cx.session.document(), record, Some(0));
+        EditCommand::DeleteCell | EditCommand::Rename | EditCommand::Flip if is_empty_cell => {
+            cx.services.inform("this cell is empty");
         }
+        _ => return false,
     }
+    true
+}
 
-    /// Asks for the value of a member that the record lacks. It goes behind those of the columns before it.
-    fn fill_cell(&mut self, document: &Document) {
-        let (view, record) = (&self.pane.view, self.pane.view.item());
-        let Some((table, name)) = view.table.as_ref().zip(view.empty_cell()) else { return };
-        let cell = |at: usize| Table::cell(document, &record, &table.columns[at].name);
-        let column = table.column_index().unwrap_or(0);
-        let before = (0..column).rev().find_map(cell).map(|cell| (cell, Relation::Below));
-        let after =
-            || (column..table.columns.len()).find_map(cell).map(|cell| (cell, Relation::Above));
-        let (node, relation): (Path, _) =
-            before.or_else(after).unwrap_or((record.clone(), Relation::Inside));
-        let purpose = Purpose::NewValue(
-            Destination::new(document, node.clone(), relation),
-            Some(Key::typed(name)),
-        );
-        self.open_prompt(node, purpose, "");
+/// Adds an empty record, and puts the cursor in its first column.
+fn add_record(relation: Relation, cx: &mut Context<'_>) {
+    let (document, record) = (cx.session.document(), cx.pane.view.item());
+    let is_empty_list = record == cx.pane.view.subtree();
+    let is_array =
+        !is_empty_list && document.container(&record).is_some_and(|it| it.kind() == Kind::Array);
+    // Two members show how the others lay theirs out, and the emptied record remembers that.
+    let model = if is_array { "[0,0]" } else { r#"{"a":0,"b":0}"# };
+    let place =
+        Destination::new(document, record, if is_empty_list { Relation::Inside } else { relation });
+    let Some((list, at)) = place.locate(document) else { return };
+    let added = cx.edit(|edit| {
+        let record =
+            edit.insert(&list, at, None, &Fragment::parse(model, Extensions::default())?)?;
+        edit.push(Op::delete_run(inside(&record).join(&[0]), 2)).map(|()| record)
+    });
+    if let Some(record) = added {
+        cx.pane.view.go_to_cell(cx.session.document(), record, Some(0));
     }
+}
+
+/// Asks for the value of a member that the record lacks. It goes behind those of the columns before it.
+fn fill_cell(cx: &mut Context<'_>) {
+    let document = cx.session.document();
+    let (view, record) = (&cx.pane.view, cx.pane.view.item());
+    let Some((table, name)) = view.table.as_ref().zip(view.empty_cell()) else { return };
+    let cell = |at: usize| Table::cell(document, &record, &table.columns[at].name);
+    let column = table.column_index().unwrap_or(0);
+    let before = (0..column).rev().find_map(cell).map(|cell| (cell, Relation::Below));
+    let after = || (column..table.columns.len()).find_map(cell).map(|cell| (cell, Relation::Above));
+    let (node, relation): (Path, _) =
+        before.or_else(after).unwrap_or((record.clone(), Relation::Inside));
+    let purpose = Purpose::NewValue(
+        Destination::new(document, node.clone(), relation),
+        Some(Key::typed(name)),
+    );
+    *cx.mode = Mode::prompt(node, purpose, "");
 }

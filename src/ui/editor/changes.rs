@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Context, Editor};
+use super::Context;
 use crate::document::{EditError, Location, SearchDirection, counted};
 use crate::merge::{ChangeKind, Changes, NodeChange};
 use crate::ot::Path;
@@ -56,6 +56,27 @@ impl ChangeWatch {
             (ChangeMarks::new(&changes), changes)
         }));
     }
+
+    pub fn run(&self, command: ChangeCommand, times: usize, cx: &mut Context<'_>) {
+        let current = self.current.clone().filter(|_| self.serial == cx.session.unsaved_serial());
+        let changes = current.unwrap_or_else(|| Arc::new(cx.session.unsaved().changes()));
+        if changes.list.is_empty() {
+            return cx.services.inform(no_changes(cx.session));
+        }
+        match command {
+            ChangeCommand::Diff => {
+                let title =
+                    format!("{} since the last save", counted(changes.list.len(), "change"));
+                cx.pane.pager = Some(Pager::differences(title, &listing(&changes)));
+            }
+            ChangeCommand::Next => go_to_change(&changes, SearchDirection::Forward, times, cx),
+            ChangeCommand::Previous => go_to_change(&changes, SearchDirection::Backward, times, cx),
+            ChangeCommand::Revert if cx.session.access() == Access::View => {
+                cx.services.warn(EditError::ViewOnly);
+            }
+            ChangeCommand::Revert => revert(&changes, cx),
+        }
+    }
 }
 
 impl Anchored for ChangeWatch {
@@ -68,96 +89,60 @@ impl Anchored for ChangeWatch {
     }
 }
 
-impl Editor {
-    pub(super) fn run_change(
-        &mut self,
-        command: ChangeCommand,
-        times: usize,
-        cx: &mut Context<'_>,
-    ) {
-        let current = self
-            .changes
-            .current
-            .clone()
-            .filter(|_| self.changes.serial == cx.session.unsaved_serial());
-        let changes = current.unwrap_or_else(|| Arc::new(cx.session.unsaved().changes()));
-        if changes.list.is_empty() {
-            return self.services.inform(no_changes(cx.session));
-        }
-        match command {
-            ChangeCommand::Diff => {
-                let title =
-                    format!("{} since the last save", counted(changes.list.len(), "change"));
-                self.pane.pager = Some(Pager::differences(title, &listing(&changes)));
-            }
-            ChangeCommand::Next => self.go_to_change(&changes, SearchDirection::Forward, times),
-            ChangeCommand::Previous => {
-                self.go_to_change(&changes, SearchDirection::Backward, times)
-            }
-            ChangeCommand::Revert if cx.session.access() == Access::View => {
-                self.services.warn(EditError::ViewOnly);
-            }
-            ChangeCommand::Revert => self.revert(&changes, cx),
-        }
+fn go_to_change(changes: &Changes, direction: SearchDirection, times: usize, cx: &mut Context<'_>) {
+    let mut rows: Vec<_> =
+        changes.list.iter().map(|it| ChangeMarks::row(it, &changes.new)).collect();
+    rows.sort_unstable();
+    rows.dedup();
+    let Some(at) = cx.scene().step_through(&rows, direction, times, "change") else {
+        return;
+    };
+    let here = at_row(changes, &rows[at]);
+    let is_note = changes.new.entry(&rows[at]).is_none();
+    if let Some(&line) =
+        here.iter().filter(|_| is_note).find_map(|it| it.lines.as_ref()?[1].first())
+    {
+        cx.pane.view.reveal_location(
+            &changes.new,
+            Location { path: rows[at].clone(), comment: Some(line) },
+        );
     }
+    let said =
+        |change: &&NodeChange| format!("{}, by {}", changes.summary(change), change.by.clone());
+    let mut words: Vec<_> = here.iter().take(2).map(said).collect();
+    words.extend((here.len() > 2).then(|| format!("and {} more", here.len() - 2)));
+    cx.services.inform(format!("change {} of {}: {}", at + 1, rows.len(), words.join("; ")));
+}
 
-    fn go_to_change(&mut self, changes: &Changes, direction: SearchDirection, times: usize) {
-        let mut rows: Vec<_> =
-            changes.list.iter().map(|it| ChangeMarks::row(it, &changes.new)).collect();
-        rows.sort_unstable();
-        rows.dedup();
-        let Some(at) = self.scene(&changes.new).step_through(&rows, direction, times, "change")
-        else {
-            return;
-        };
-        let here = at_row(changes, &rows[at]);
-        let is_note = changes.new.entry(&rows[at]).is_none();
-        if let Some(&line) =
-            here.iter().filter(|_| is_note).find_map(|it| it.lines.as_ref()?[1].first())
-        {
-            self.pane.view.reveal_location(
-                &changes.new,
-                Location { path: rows[at].clone(), comment: Some(line) },
-            );
-        }
-        let said =
-            |change: &&NodeChange| format!("{}, by {}", changes.summary(change), change.by.clone());
-        let mut words: Vec<_> = here.iter().take(2).map(said).collect();
-        words.extend((here.len() > 2).then(|| format!("and {} more", here.len() - 2)));
-        self.services.inform(format!("change {} of {}: {}", at + 1, rows.len(), words.join("; ")));
+/// Takes back the row's own changes, or else the deletions beside it, or else all inside it.
+fn revert(changes: &Changes, cx: &mut Context<'_>) {
+    let block = cx.pane.view.block().clone();
+    let mut chosen = at_row(changes, &block);
+    if chosen.iter().any(|change| change.kind != ChangeKind::Deleted) {
+        chosen.retain(|change| change.kind != ChangeKind::Deleted);
     }
-
-    /// Takes back the row's own changes, or else the deletions beside it, or else all inside it.
-    fn revert(&mut self, changes: &Changes, cx: &mut Context<'_>) {
-        let block = self.pane.view.block().clone();
-        let mut chosen = at_row(changes, &block);
-        if chosen.iter().any(|change| change.kind != ChangeKind::Deleted) {
-            chosen.retain(|change| change.kind != ChangeKind::Deleted);
+    if chosen.is_empty() || chosen.iter().any(|change| change.kind == ChangeKind::Added) {
+        chosen.extend(changes.list.iter().filter(|change| change.place.is_inside(&block)));
+    }
+    let together = changes.with_their_groups(&chosen);
+    let words = match together.iter().filter(|it| !changes.is_incidental(it)).collect::<Vec<_>>()[..]
+    {
+        [] => {
+            let next = cx.services.keymap.label(ChangeCommand::Next);
+            return cx
+                .services
+                .inform(format!("nothing has changed here; {next} goes to a change"));
         }
-        if chosen.is_empty() || chosen.iter().any(|change| change.kind == ChangeKind::Added) {
-            chosen.extend(changes.list.iter().filter(|change| change.place.is_inside(&block)));
+        [change] => changes.summary(change),
+        _ if together.len() > MAX_REVERTED => {
+            let advice =
+                format!("at most {MAX_REVERTED} changes can be reverted at once; undo takes more");
+            return cx.services.warn(advice);
         }
-        let together = changes.with_their_groups(&chosen);
-        let words =
-            match together.iter().filter(|it| !changes.is_incidental(it)).collect::<Vec<_>>()[..] {
-                [] => {
-                    let next = self.services.keymap.label(ChangeCommand::Next);
-                    return self
-                        .services
-                        .inform(format!("nothing has changed here; {next} goes to a change"));
-                }
-                [change] => changes.summary(change),
-                _ if together.len() > MAX_REVERTED => {
-                    let advice = format!(
-                        "at most {MAX_REVERTED} changes can be reverted at once; undo takes more"
-                    );
-                    return self.services.warn(advice);
-                }
-                ref listed => counted(listed.len(), "change"),
-            };
-        if self.edit(cx, |edit| changes.revert(&together, edit)).is_some() {
-            self.services.inform(format!("reverted: {words}"));
-        }
+        ref listed => counted(listed.len(), "change"),
+    };
+    if cx.edit(|edit| changes.revert(&together, edit)).is_some() {
+        cx.services.inform(format!("reverted: {words}"));
     }
 }
 

@@ -1,9 +1,10 @@
 //! Cutting, picking up and pasting, of one entry or of several.
 
 use super::destination::{Content, Destination, RefusedEntry, Relation};
-use super::{Context, Editor};
+use super::prompt::{Prompt, Purpose};
+use super::{Context, Mode};
 use crate::document::{
-    Clipping, Document, Edit, EditError, Key, Paste, behind, insert_clipping, inside, parent,
+    Clipping, Edit, EditError, Fragment, Key, Paste, behind, insert_clipping, inside, parent,
 };
 use crate::ot::Path;
 use crate::session::{Access, Grouping};
@@ -27,99 +28,141 @@ impl Anchored for Picked {
     }
 }
 
-impl Editor {
-    pub(super) fn cut(&mut self, count: usize, cx: &mut Context<'_>) {
-        let doomed = self.pane.take_nodes(count, cx.session.document());
-        let cut = self.edit(cx, |edit| {
-            let mut clip = Vec::new();
-            edit.each_backwards(doomed, |edit, node| edit.cut(&node).map(|it| clip.push(it)))?;
-            clip.reverse();
-            Ok(clip)
-        });
-        if let Some(clip) = cut {
-            self.set_clip(clip);
-        }
+pub fn cut(count: usize, cx: &mut Context<'_>) {
+    let doomed = cx.pane.take_nodes(count, cx.session.document());
+    let cut = cx.edit(|edit| {
+        let mut clip = Vec::new();
+        edit.each_backwards(doomed, |edit, node| edit.cut(&node).map(|it| clip.push(it)))?;
+        clip.reverse();
+        Ok(clip)
+    });
+    if let Some(clip) = cut {
+        cx.set_clip(clip);
     }
+}
 
-    pub(super) fn duplicate(&mut self, count: usize, cx: &mut Context<'_>) {
-        let document = cx.session.document();
-        let nodes = self.pane.take_nodes(count, document);
-        let place = Destination::new(document, nodes[nodes.len() - 1].clone(), Relation::Below);
-        self.add(place, Content::Ready(clippings(&nodes, document)), cx);
-    }
+pub fn duplicate(count: usize, cx: &mut Context<'_>) {
+    let document = cx.session.document();
+    let nodes = cx.pane.take_nodes(count, document);
+    let place = Destination::new(document, nodes[nodes.len() - 1].clone(), Relation::Below);
+    add(place, Content::Ready(clippings(&nodes, document)), cx);
+}
 
-    /// Picks up `count` entries, or lets go of those that are picked up already.
-    pub(super) fn pick_up(&mut self, count: usize, document: &Document) {
-        let nodes = self.pane.take_nodes(count, document);
-        if nodes.len() > MAX_PICKED {
-            return self.services.warn(too_many_to_move());
-        }
-        let lets_go = nodes.len() == 1 && self.picked.iter().any(|picked| picked.node == nodes[0]);
-        self.picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
-        if lets_go {
-            self.picked.clear();
-        }
+/// Picks up `count` entries, or lets go of those that are picked up already.
+pub fn pick_up(count: usize, cx: &mut Context<'_>) {
+    let nodes = cx.pane.take_nodes(count, cx.session.document());
+    if nodes.len() > MAX_PICKED {
+        return cx.services.warn(too_many_to_move());
     }
+    let lets_go = nodes.len() == 1 && cx.picked.iter().any(|picked| picked.node == nodes[0]);
+    *cx.picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
+    if lets_go {
+        cx.picked.clear();
+    }
+}
 
-    /// Puts down what was picked up, or else pastes.
-    pub(super) fn put(&mut self, place: Destination, cx: &mut Context<'_>) {
-        for picked in &mut self.picked {
-            picked.key = None;
-        }
-        if !self.picked.is_empty() {
-            self.add(place, Content::Picked, cx);
-        } else if !self.services.clip.is_empty() {
-            self.add(place, Content::Ready(self.services.clip.clone()), cx);
-        } else {
-            self.services.inform("nothing has been copied, cut or picked up");
-        }
+/// Puts down what was picked up, or else pastes.
+pub fn put(place: Destination, cx: &mut Context<'_>) {
+    for picked in cx.picked.iter_mut() {
+        picked.key = None;
     }
+    if !cx.picked.is_empty() {
+        add(place, Content::Picked, cx);
+    } else if !cx.services.clip.is_empty() {
+        add(place, Content::Ready(cx.services.clip.clone()), cx);
+    } else {
+        cx.services.inform("nothing has been copied, cut or picked up");
+    }
+}
 
-    /// Pasted entries become siblings below the cursor. Other text goes into a prompt.
-    pub(super) fn paste_json(&mut self, text: &str, cx: &mut Context<'_>) {
-        if cx.session.access() == Access::View {
-            return self.services.warn(EditError::ViewOnly);
-        }
-        let document = cx.session.document();
-        let place = Destination::near(
-            document,
-            self.pane.view.block(),
-            self.pane.view.item(),
-            Relation::Below,
-        );
-        let holder = place.locate(document).map(|(holder, _)| holder);
-        let Some(Paste { clippings, has_lost_comments }) =
-            document.read_paste(text, holder.as_deref())
-        else {
-            return self.add(place, Content::Ask(text.trim().into()), cx);
-        };
-        self.add(place, Content::Ready(clippings), cx);
-        if has_lost_comments {
-            self.services.warn("the comments were left out: this file cannot have them");
-        }
+/// Pasted entries become siblings below the cursor. Other text goes into a prompt.
+pub fn paste_json(text: &str, cx: &mut Context<'_>) {
+    if cx.session.access() == Access::View {
+        return cx.services.warn(EditError::ViewOnly);
     }
+    let document = cx.session.document();
+    let place =
+        Destination::near(document, cx.pane.view.block(), cx.pane.view.item(), Relation::Below);
+    let holder = place.locate(document).map(|(holder, _)| holder);
+    let Some(Paste { clippings, has_lost_comments }) = document.read_paste(text, holder.as_deref())
+    else {
+        return add(place, Content::Ask(text.trim().into()), cx);
+    };
+    add(place, Content::Ready(clippings), cx);
+    if has_lost_comments {
+        cx.services.warn("the comments were left out: this file cannot have them");
+    }
+}
 
-    /// Adds or moves all of `content` to `place`, as one edit.
-    pub(super) fn place_entries(
-        &mut self,
-        place: &Destination,
-        content: &Content,
-        cx: &mut Context<'_>,
-    ) -> Result<(), RefusedEntry> {
-        let located = place.locate(cx.session.document());
-        let (holder, at) = located.ok_or(RefusedEntry { error: EditError::Gone, nth: 0 })?;
-        let (gap, picked, mut done) = (inside(&holder).join(&[at]), self.picked.clone(), 0);
-        let last = self.try_edit(cx, Grouping::NewStep, |edit| match content {
-            Content::Ready(clippings) => insert_all(edit, gap, clippings, &mut done),
-            Content::Picked | Content::Ask(_) => move_all(edit, gap, picked, &mut done),
-        });
-        let last = last.map_err(|error| RefusedEntry { error, nth: done })?;
-        if matches!(content, Content::Picked) {
-            self.picked.clear();
+/// Adds `content` at `place`, asking for whatever is missing, and for other keys where they are taken.
+pub fn add(place: Destination, content: Content, cx: &mut Context<'_>) {
+    let document = cx.session.document();
+    let node = place.node.clone().unwrap_or_else(|| cx.pane.view.cursor.clone());
+    match (place.locate(document), &content) {
+        // An empty file, or one of a single leaf.
+        (None, Content::Ask(text)) => *cx.mode = Mode::prompt(node, Purpose::Value(None), text),
+        (None, Content::Ready(clippings))
+            if document.is_blank()
+                && let Some(value) = only_value(clippings) =>
+        {
+            cx.edit(|edit| edit.set(&node, value));
         }
-        self.pane.view.reveal(cx.session.document(), &last);
-        Ok(())
+        (None, _) => cx.services.warn(EditError::Root),
+        (_, Content::Ask(_)) if place.wants_key(document) => {
+            *cx.mode = Mode::prompt(node, Purpose::NewKey(place, content, 0), "");
+        }
+        (_, Content::Ask(text)) => {
+            *cx.mode = Mode::prompt(node, Purpose::NewValue(place, None), text)
+        }
+        _ => {
+            if let Err(refused) = place_entries(&place, &content, cx)
+                && let Err(error) = ask_for_key(place, content, refused, cx)
+            {
+                cx.services.warn(error);
+            }
+        }
     }
+}
+
+/// Opens a prompt for the key that `content` lacks, if that is why it was `refused`.
+pub fn ask_for_key(
+    place: Destination,
+    content: Content,
+    RefusedEntry { error, nth }: RefusedEntry,
+    cx: &mut Context<'_>,
+) -> Result<(), EditError> {
+    let taken = match error {
+        EditError::NeedsKey => String::new(),
+        EditError::DuplicateKey(key) => {
+            cx.services.inform(format!("it needs another key than \"{key}\" here"));
+            key
+        }
+        other => return Err(other),
+    };
+    let (node, purpose) = (place.node.clone(), Purpose::NewKey(place, content, nth));
+    *cx.mode = Mode::Prompting(Box::new(Prompt::new(node, purpose, &taken)));
+    Ok(())
+}
+
+/// Adds or moves all of `content` to `place`, as one edit.
+pub fn place_entries(
+    place: &Destination,
+    content: &Content,
+    cx: &mut Context<'_>,
+) -> Result<(), RefusedEntry> {
+    let located = place.locate(cx.session.document());
+    let (holder, at) = located.ok_or(RefusedEntry { error: EditError::Gone, nth: 0 })?;
+    let (gap, picked, mut done) = (inside(&holder).join(&[at]), cx.picked.clone(), 0);
+    let last = cx.try_edit(Grouping::NewStep, |edit| match content {
+        Content::Ready(clippings) => insert_all(edit, gap, clippings, &mut done),
+        Content::Picked | Content::Ask(_) => move_all(edit, gap, picked, &mut done),
+    });
+    let last = last.map_err(|error| RefusedEntry { error, nth: done })?;
+    if matches!(content, Content::Picked) {
+        cx.picked.clear();
+    }
+    cx.reveal(&last);
+    Ok(())
 }
 
 pub fn too_many_to_move() -> String {
@@ -157,4 +200,13 @@ pub fn move_all(
         (gap, last, *done) = (behind(&node), Ok(node), *done + 1);
     }
     last
+}
+
+/// The value, if there is exactly one among `clippings`.
+fn only_value(clippings: &[Clipping]) -> Option<&Fragment> {
+    let mut values = clippings.iter().filter_map(|clipping| match clipping {
+        Clipping::Entry { value, .. } => Some(value),
+        Clipping::Comments { .. } => None,
+    });
+    values.next().filter(|_| values.next().is_none())
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crossterm::event::KeyCode;
 
-use super::{Context, Editor};
+use super::Context;
 use crate::document::{Clipping, Document, EditError, Fragment, Op};
 use crate::session::{Fork, Session};
 use crate::ui::command::FindCommand;
@@ -78,6 +78,40 @@ impl Preview {
             }
         }
     }
+
+    /// Applies what is previewed on Enter, and copies its result on `y`. Returns whether it did either.
+    pub fn answer(&mut self, key: Keystroke, cx: &mut Context<'_>) -> bool {
+        if !cx.pane.pager.as_ref().is_some_and(Pager::is_preview) {
+            self.shown = None;
+        }
+        if cx.pane.focus() == Focus::Line {
+            return false;
+        }
+        let can_copy = self.shown.as_ref().is_some_and(|(it, _)| it.result.is_some());
+        let copies = can_copy && key.char() == Some('y');
+        let answered = self.shown.take_if(|_| copies || key.code == KeyCode::Enter);
+        let Some((proposal, fork)) = answered else { return false };
+        cx.pane.pager = None;
+        if let Some(result) = proposal.result.filter(|_| copies) {
+            cx.services.send_to_clipboard("the result", result.value().pretty());
+            cx.set_clip(vec![Clipping::value(result)]);
+            return true;
+        }
+        let conflicts = |session: &Session| session.document().file().conflict_count();
+        let before = conflicts(cx.session);
+        match (proposal.ops.and_then(|ops| cx.join_fork(&fork, ops)), proposal.outcome) {
+            (Err(error), _) => cx.services.warn(error),
+            (Ok(_), _) if conflicts(cx.session) > before => {
+                let next = cx.services.keymap.label(FindCommand::NextConflict);
+                cx.services.warn(format!(
+                    "that is in conflict with an edit since the preview; {next} goes there"
+                ));
+            }
+            (Ok(_), Some(outcome)) => cx.services.inform(outcome),
+            (Ok(_), None) => {}
+        }
+        true
+    }
 }
 
 /// The session keeps a fork up to date, until the document is replaced.
@@ -85,42 +119,6 @@ impl Anchored for Preview {
     fn track(&mut self, shift: Shift<'_>) -> bool {
         if shift.op().is_none() {
             *self = Preview::default();
-        }
-        true
-    }
-}
-
-impl Editor {
-    /// Applies what is previewed on Enter, and copies its result on `y`. Returns whether it did either.
-    pub(super) fn answer_preview(&mut self, key: Keystroke, cx: &mut Context<'_>) -> bool {
-        if !self.pane.pager.as_ref().is_some_and(Pager::is_preview) {
-            self.preview.shown = None;
-        }
-        if self.pane.focus() == Focus::Line {
-            return false;
-        }
-        let can_copy = self.preview.shown.as_ref().is_some_and(|(it, _)| it.result.is_some());
-        let copies = can_copy && key.char() == Some('y');
-        let answered = self.preview.shown.take_if(|_| copies || key.code == KeyCode::Enter);
-        let Some((proposal, fork)) = answered else { return false };
-        self.pane.pager = None;
-        if let Some(result) = proposal.result.filter(|_| copies) {
-            self.services.send_to_clipboard("the result", result.value().pretty());
-            self.set_clip(vec![Clipping::value(result)]);
-            return true;
-        }
-        let conflicts = |session: &Session| session.document().file().conflict_count();
-        let before = conflicts(cx.session);
-        match (proposal.ops.and_then(|ops| self.join_fork(cx, &fork, ops)), proposal.outcome) {
-            (Err(error), _) => self.services.warn(error),
-            (Ok(_), _) if conflicts(cx.session) > before => {
-                let next = self.services.keymap.label(FindCommand::NextConflict);
-                self.services.warn(format!(
-                    "that is in conflict with an edit since the preview; {next} goes there"
-                ));
-            }
-            (Ok(_), Some(outcome)) => self.services.inform(outcome),
-            (Ok(_), None) => {}
         }
         true
     }

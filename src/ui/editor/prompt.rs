@@ -1,25 +1,25 @@
 //! Prompts for a key or a value. Each stays on its node while others edit around it.
 
-use crossterm::event::KeyCode;
+use ratatui::text::Span;
 
-use super::destination::{Content, Destination, RefusedEntry, Relation};
-use super::{Context, Editor, Mode};
+use super::destination::{Content, Destination, Relation};
+use super::interruption::DeletedPlace;
 use crate::document::{
-    Clipping, Comment, Document, EditError, Extensions, Form, Fragment, Key, Spelling, Step,
+    Clipping, Comment, Document, Extensions, Form, Fragment, Key, Kind, Spelling, Step,
     SyntaxError, Value, parent,
 };
-use crate::merge::{self, Fidelity};
 use crate::ot::Path;
-use crate::session::{Activity, Fork, Grouping, Presence};
+use crate::session::{Activity, Fork, Presence};
 use crate::tools::Schema;
 use crate::ui::field::{Field, completes};
-use crate::ui::{self, Anchored, Shift};
+use crate::ui::{Anchored, Keystroke, Shift, Theme};
 
 pub struct Prompt {
     pub field: Field,
     pub purpose: Purpose,
     /// `None` once it has been deleted.
     pub node: Option<Path>,
+    pub deleted: Option<DeletedPlace>,
 }
 
 pub enum Purpose {
@@ -61,6 +61,21 @@ impl Purpose {
 }
 
 impl Prompt {
+    pub fn new(node: Option<Path>, purpose: Purpose, text: &str) -> Prompt {
+        // Nothing that is typed behind `null` or `true` makes a value.
+        let is_word = matches!(purpose, Purpose::Value(_))
+            && text.trim_start_matches(['+', '-']).starts_with(char::is_alphabetic);
+        let field = if is_word { Field::selected(text) } else { Field::new(text) };
+        Prompt { field, purpose, node, deleted: None }
+    }
+
+    /// Takes a key that edits its text.
+    pub fn press(&mut self, key: Keystroke, document: &Document, schema: Option<&Schema>) {
+        let mut field = std::mem::take(&mut self.field);
+        field.press(key, |text| self.choices(text, document, schema));
+        self.field = field;
+    }
+
     /// The node whose deletion would strand the prompt.
     pub fn presence(&self) -> Option<Presence> {
         let path = match &self.purpose {
@@ -92,7 +107,7 @@ impl Prompt {
         self.node = Some(node);
     }
 
-    pub fn takes_value(&self) -> bool {
+    fn takes_value(&self) -> bool {
         matches!(self.purpose, Purpose::Value(_) | Purpose::NewValue(..))
     }
 
@@ -114,8 +129,41 @@ impl Prompt {
         }
     }
 
+    /// How the text in it will be taken, and what Tab offers.
+    pub fn help(
+        &self,
+        document: &Document,
+        schema: Option<&Schema>,
+        theme: &Theme,
+    ) -> Span<'static> {
+        let text = self.field.text();
+        let kind = match self.takes_value().then(|| interpret(text, document.extensions())) {
+            None if matches!(self.purpose, Purpose::Comment(_)) => "a comment",
+            None if matches!(self.purpose, Purpose::BadLine) => "a record, once it is JSON",
+            None => "a key",
+            Some(Err(error)) => {
+                return Span::styled(format!(" ✗ not JSON yet: {}", error.cause), theme.error);
+            }
+            Some(Ok(fragment)) => match fragment.value() {
+                Value::String(_) | Value::Absent(_) => "a string",
+                Value::Container(container) if container.kind() == Kind::Object => "an object",
+                Value::Container(_) => "an array",
+                Value::Literal(word) if &**word == "null" => "null",
+                Value::Literal(word) if word.starts_with(['t', 'f']) => "a boolean",
+                Value::Literal(_) => "a number",
+            },
+        };
+        let choices = self.field.cycle().unwrap_or_else(|| self.choices(text, document, schema));
+        let more = if choices.is_empty() {
+            "Enter commits, Esc cancels".into()
+        } else {
+            format!("Tab: {}", choices[..choices.len().min(8)].join("  "))
+        };
+        Span::styled(format!(" → {kind} · {more}"), theme.faint)
+    }
+
     /// What `schema` offers that starts with `text`.
-    pub fn choices(&self, text: &str, document: &Document, schema: Option<&Schema>) -> Vec<String> {
+    fn choices(&self, text: &str, document: &Document, schema: Option<&Schema>) -> Vec<String> {
         let (node, last) = match &self.purpose {
             Purpose::Comment(_) | Purpose::BadLine => return Vec::new(),
             Purpose::Value(_) => (self.node.clone(), None),
@@ -145,6 +193,7 @@ impl Prompt {
 
 impl Anchored for Prompt {
     fn track(&mut self, shift: Shift<'_>) -> bool {
+        let before = self.node.clone();
         self.node.track(shift);
         match &mut self.purpose {
             Purpose::NewKey(place, ..) | Purpose::NewValue(place, _) => {
@@ -153,210 +202,9 @@ impl Anchored for Prompt {
             }
             Purpose::Value(_) | Purpose::Rename | Purpose::Comment(_) | Purpose::BadLine => {}
         }
+        if let Some(node) = before.filter(|_| self.has_lost_node()) {
+            self.deleted = DeletedPlace::of(&node, shift);
+        }
         !self.has_lost_node()
     }
-}
-
-impl Editor {
-    pub(super) fn open_prompt(&mut self, node: Path, purpose: Purpose, text: &str) {
-        // Nothing that is typed behind `null` or `true` makes a value.
-        let is_word = matches!(purpose, Purpose::Value(_))
-            && text.trim_start_matches(['+', '-']).starts_with(char::is_alphabetic);
-        let field = if is_word { Field::selected(text) } else { Field::new(text) };
-        self.mode = Mode::Prompting(Box::new(Prompt { field, purpose, node: Some(node) }));
-    }
-
-    /// Adds `content` at `place`, asking for whatever is missing, and for other keys where they are taken.
-    pub(super) fn add(&mut self, place: Destination, content: Content, cx: &mut Context<'_>) {
-        let document = cx.session.document();
-        let node = place.node.clone().unwrap_or_else(|| self.cursor().clone());
-        match (place.locate(document), &content) {
-            // An empty file, or one of a single leaf.
-            (None, Content::Ask(text)) => self.open_prompt(node, Purpose::Value(None), text),
-            (None, Content::Ready(clippings))
-                if document.is_blank()
-                    && let Some(value) = only_value(clippings) =>
-            {
-                self.edit(cx, |edit| edit.set(&node, value));
-            }
-            (None, _) => self.services.warn(EditError::Root),
-            (_, Content::Ask(_)) if place.wants_key(document) => {
-                self.open_prompt(node, Purpose::NewKey(place, content, 0), "");
-            }
-            (_, Content::Ask(text)) => self.open_prompt(node, Purpose::NewValue(place, None), text),
-            _ => {
-                if let Err(refused) = self.place_entries(&place, &content, cx)
-                    && let Err(error) = self.ask_for_key(place, content, refused)
-                {
-                    self.services.warn(error);
-                }
-            }
-        }
-    }
-
-    /// Opens a prompt for the key that `content` lacks, if that is why it was `refused`.
-    fn ask_for_key(
-        &mut self,
-        place: Destination,
-        content: Content,
-        RefusedEntry { error, nth }: RefusedEntry,
-    ) -> Result<(), EditError> {
-        let taken = match error {
-            EditError::NeedsKey => String::new(),
-            EditError::DuplicateKey(key) => {
-                self.services.inform(format!("it needs another key than \"{key}\" here"));
-                key
-            }
-            other => return Err(other),
-        };
-        let (field, node) = (Field::new(taken), place.node.clone());
-        let purpose = Purpose::NewKey(place, content, nth);
-        self.mode = Mode::Prompting(Box::new(Prompt { field, purpose, node }));
-        Ok(())
-    }
-
-    pub(super) fn prompt_key(
-        &mut self,
-        mut prompt: Box<Prompt>,
-        key: ui::Keystroke,
-        cx: &mut Context<'_>,
-    ) {
-        if key.cancels() {
-            return;
-        } else if key.code != KeyCode::Enter || !key.modifiers.is_empty() {
-            let mut field = std::mem::take(&mut prompt.field);
-            field.press(key, |text| {
-                prompt.choices(text, cx.session.document(), self.validation.schema())
-            });
-            prompt.field = field;
-        } else if prompt.has_lost_node() {
-            // The screen says what can be done.
-        } else if let Err(error) = self.commit(&prompt, cx) {
-            if let EditError::Syntax(SyntaxError { line, column, .. }) = &error {
-                let lines_before = prompt.field.text().split_inclusive('\n').take(line - 1);
-                prompt.field.set_caret(
-                    lines_before.map(|line| line.chars().count()).sum::<usize>() + column - 1,
-                );
-            }
-            self.services.warn(error);
-        } else {
-            return;
-        }
-        self.mode = Mode::Prompting(prompt);
-    }
-
-    fn commit(&mut self, prompt: &Prompt, cx: &mut Context<'_>) -> Result<(), EditError> {
-        let (document, text) = (cx.session.document().clone(), prompt.field.text());
-        let shown = prompt.node.as_ref().filter(|node| document.nearest_shown(node) == **node);
-        let node = || shown.ok_or(EditError::Gone);
-        let value = || interpret(text, document.extensions());
-        match &prompt.purpose {
-            Purpose::Comment(target) => {
-                self.commit_comment(target, prompt.node.as_ref().ok_or(EditError::Gone)?, text, cx)
-            }
-            Purpose::BadLine => {
-                self.mend_line(prompt.node.as_ref().ok_or(EditError::Gone)?, text, cx)
-            }
-            Purpose::Rename => self
-                .try_edit(cx, Grouping::NewStep, |edit| edit.rename(node()?, Key::typed(text)))
-                .map(drop),
-            Purpose::Value(Some((fork, was))) if value()?.value().container().is_some() => {
-                let ops = merge::diff(&fork.document, was, value()?.value(), Fidelity::Spelling)?;
-                self.join_fork(cx, fork, ops).map(drop)
-            }
-            Purpose::Value(_) => self.commit_value(node()?, &value()?, cx),
-            Purpose::NewValue(place, key) => {
-                let entry = Clipping::Entry { key: key.clone(), value: value()? };
-                self.commit_new_entry(prompt, place, entry, cx)
-            }
-            Purpose::NewKey(place, Content::Ask(start), _) => {
-                place.check_key(&document, text)?;
-                let purpose = Purpose::NewValue(place.clone(), Some(Key::typed(text)));
-                self.ask_next(prompt, purpose, start);
-                Ok(())
-            }
-            Purpose::NewKey(place, content, nth) => {
-                let content = self.with_key(content.clone(), *nth, Key::typed(text));
-                match self.place_entries(place, &content, cx) {
-                    Ok(()) => Ok(()),
-                    Err(refused) if refused.nth == *nth => Err(refused.error),
-                    Err(refused) => self.ask_for_key(place.clone(), content, refused),
-                }
-            }
-        }
-    }
-
-    /// Sets `node`, unless that would change nothing. To set the shown value again settles a conflict.
-    fn commit_value(
-        &mut self,
-        node: &Path,
-        value: &Fragment,
-        cx: &mut Context<'_>,
-    ) -> Result<(), EditError> {
-        let document = cx.session.document();
-        let is_same =
-            |old: &Value| old.container().is_none() && old.compact() == value.value().compact();
-        if document.value(node).is_some_and(is_same)
-            && document.conflicts_at(node).is_empty()
-            && !document.is_blank()
-        {
-            return Ok(());
-        }
-        self.try_edit(cx, Grouping::NewStep, |edit| edit.set(node, value))
-    }
-
-    /// If somebody has taken the key meanwhile, this asks for another and keeps the value.
-    fn commit_new_entry(
-        &mut self,
-        prompt: &Prompt,
-        place: &Destination,
-        entry: Clipping,
-        cx: &mut Context<'_>,
-    ) -> Result<(), EditError> {
-        let placed = self.place_entries(place, &Content::Ready(vec![entry]), cx);
-        match placed.map_err(|refused| refused.error) {
-            Err(error @ (EditError::DuplicateKey(_) | EditError::NeedsKey)) => {
-                let typed = Content::Ask(prompt.field.text().into());
-                self.ask_next(prompt, Purpose::NewKey(place.clone(), typed, 0), "");
-                self.services.warn(error);
-                Ok(())
-            }
-            other => other,
-        }
-    }
-
-    fn ask_next(&mut self, previous: &Prompt, purpose: Purpose, text: &str) {
-        self.mode = Mode::Prompting(Box::new(Prompt {
-            field: Field::new(text),
-            purpose,
-            node: previous.node.clone(),
-        }));
-    }
-
-    /// `content` with `new` as the key of its entry number `nth`.
-    fn with_key(&mut self, mut content: Content, nth: usize, new: Key) -> Content {
-        match &mut content {
-            Content::Ready(clippings) => {
-                if let Some(Clipping::Entry { key, .. }) = clippings.get_mut(nth) {
-                    *key = Some(new);
-                }
-            }
-            Content::Picked => {
-                if let Some(picked) = self.picked.get_mut(nth) {
-                    picked.key = Some(new);
-                }
-            }
-            Content::Ask(_) => {}
-        }
-        content
-    }
-}
-
-/// The value, if there is exactly one among `clippings`.
-fn only_value(clippings: &[Clipping]) -> Option<&Fragment> {
-    let mut values = clippings.iter().filter_map(|clipping| match clipping {
-        Clipping::Entry { value, .. } => Some(value),
-        Clipping::Comments { .. } => None,
-    });
-    values.next().filter(|_| values.next().is_none())
 }

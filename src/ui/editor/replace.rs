@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use super::preview::Proposal;
-use super::{Context, Editor};
+use super::Context;
+use super::preview::{Preview, Proposal};
 use crate::document::{
     Document, EditError, Field, Replaced, Signature, Substitution, counted, place_name, substitute,
 };
@@ -15,53 +15,42 @@ use crate::tools::jq::MAX_SELECTED;
 const MAX_LISTED: usize = 1000;
 const LISTED_WIDTH: usize = 70;
 
-impl Editor {
-    pub(super) fn replace(&mut self, field: Field, argument: &str, cx: &mut Context<'_>) {
-        let substitution = match Substitution::parse(argument, field) {
-            Ok(substitution) => substitution,
-            Err(error) => return self.services.warn(error),
-        };
-        let (fork, is_selected) = (cx.session.fork(), self.pane.selection().is_some());
-        let document = fork.document.clone();
-        let roots = if is_selected {
-            self.pane.take_nodes(1, &document)
-        } else {
-            vec![self.pane.view.subtree()]
-        };
-        let scope = match &roots[..] {
-            _ if is_selected => "in the selection".into(),
-            [root] if *root != document.root() => {
-                format!(
-                    "in {}; on the root it looks everywhere",
-                    place_name(&document.pointer(root))
-                )
-            }
-            _ => "in the document".into(),
-        };
-        self.preview.start("replacing", fork, &mut self.services, move |document, cancelled| {
-            let targets = substitution.targets(document, &roots, is_selected, cancelled);
-            if targets.is_empty() {
-                let what = if field == Field::Keys { "key" } else { "value" };
-                return Err(format!("no {what} matches {scope}").into());
-            }
-            Ok(proposal(document, &substitution, targets, field)?)
-        });
-    }
-
-    pub(super) fn delete_found(&mut self, cx: &mut Context<'_>) {
-        let Some(mut nodes) = self.pane.search.found_nodes() else {
-            return self.services.inform("nothing is found; :find FILTER comes first");
-        };
-        let more = if nodes.len() < MAX_SELECTED { "" } else { "; :find again for the rest" };
-        nodes.sort_unstable();
-        nodes.dedup_by(|later, earlier| later.starts_with(earlier));
-        let count = counted(nodes.len(), "node");
-        if self
-            .edit(cx, |edit| edit.each_backwards(nodes, |edit, node| edit.remove(&node)))
-            .is_some()
-        {
-            self.services.inform(format!("deleted {count}{more}"));
+pub fn replace(field: Field, argument: &str, preview: &mut Preview, cx: &mut Context<'_>) {
+    let substitution = match Substitution::parse(argument, field) {
+        Ok(substitution) => substitution,
+        Err(error) => return cx.services.warn(error),
+    };
+    let (fork, is_selected) = (cx.session.fork(), cx.pane.selection().is_some());
+    let document = fork.document.clone();
+    let roots =
+        if is_selected { cx.pane.take_nodes(1, &document) } else { vec![cx.pane.view.subtree()] };
+    let scope = match &roots[..] {
+        _ if is_selected => "in the selection".into(),
+        [root] if *root != document.root() => {
+            format!("in {}; on the root it looks everywhere", place_name(&document.pointer(root)))
         }
+        _ => "in the document".into(),
+    };
+    preview.start("replacing", fork, cx.services, move |document, cancelled| {
+        let targets = substitution.targets(document, &roots, is_selected, cancelled);
+        if targets.is_empty() {
+            let what = if field == Field::Keys { "key" } else { "value" };
+            return Err(format!("no {what} matches {scope}").into());
+        }
+        Ok(proposal(document, &substitution, targets, field)?)
+    });
+}
+
+pub fn delete_found(cx: &mut Context<'_>) {
+    let Some(mut nodes) = cx.pane.search.found_nodes() else {
+        return cx.services.inform("nothing is found; :find FILTER comes first");
+    };
+    let more = if nodes.len() < MAX_SELECTED { "" } else { "; :find again for the rest" };
+    nodes.sort_unstable();
+    nodes.dedup_by(|later, earlier| later.starts_with(earlier));
+    let count = counted(nodes.len(), "node");
+    if cx.edit(|edit| edit.each_backwards(nodes, |edit, node| edit.remove(&node))).is_some() {
+        cx.services.inform(format!("deleted {count}{more}"));
     }
 }
 

@@ -1,184 +1,209 @@
 //! Saving and quitting, and asking first when something would be lost.
 
-use super::{Context, Editor, Mode, Question, Status};
+use super::{Context, Mode, Status};
 use crate::session::{Access, HostFile, Session};
 use crate::ui::command::{FileCommand, Invocation};
-use crate::ui::{AfterSave, Keystroke, Request};
+use crate::ui::{AfterSave, Keystroke, Request, Services};
 
-impl Editor {
-    /// A save has succeeded, and `then` is to follow.
-    pub fn saved(&mut self, then: AfterSave, session: &Session, status: &Status) {
-        self.has_late_edits = false;
-        match then {
-            AfterSave::Stay => {}
-            AfterSave::Quit if session.document().file().conflict_count() > 0 => {
-                self.mode = Mode::Asking(Question::QuitWithConflicts { deliver: true })
-            }
-            AfterSave::Quit if has_unsent(session) => {
-                self.mode = Mode::Asking(Question::QuitWithUnsent { deliver: true })
-            }
-            AfterSave::Quit => self.leave(true, session, status),
-            AfterSave::QuitAnyway => self.services.request(Request::Quit { deliver: true }),
+#[derive(Default)]
+pub struct Leaving {
+    /// Whether somebody else has edited since the last save, or the last decision about quitting.
+    pub has_late_edits: bool,
+}
+
+/// A question that is answered with one key, and whether a piped document is then delivered.
+pub struct Question {
+    about: Risk,
+    deliver: bool,
+}
+
+enum Risk {
+    Unsaved,
+    LateEdits,
+    Conflicts,
+    Unsent,
+    /// Such as `ana and ben are`.
+    Guests(String),
+}
+
+/// The next step towards quitting.
+#[must_use]
+pub enum Next {
+    Stay,
+    Ask(Question),
+    Quit { deliver: bool },
+}
+
+impl Next {
+    pub fn take(self, mode: &mut Mode, services: &mut Services) {
+        match self {
+            Next::Stay => {}
+            Next::Ask(question) => *mode = Mode::Asking(question),
+            Next::Quit { deliver } => services.request(Request::Quit { deliver }),
         }
     }
+}
 
-    pub(super) fn run_file(
+fn ask(about: Risk, deliver: bool) -> Next {
+    Next::Ask(Question { about, deliver })
+}
+
+impl Leaving {
+    pub fn run(
         &mut self,
         command: FileCommand,
         invocation: &Invocation,
+        status: &Status,
         cx: &mut Context<'_>,
     ) {
-        let then = match command {
-            FileCommand::Quit => return self.quit(invocation.force, cx),
-            FileCommand::SaveAndQuit if invocation.force => AfterSave::QuitAnyway,
-            FileCommand::SaveAndQuit => AfterSave::Quit,
-            FileCommand::Save => AfterSave::Stay,
+        let (path, force) =
+            (Some(invocation.argument.clone()).filter(|path| !path.is_empty()), invocation.force);
+        let next = match command {
+            FileCommand::Quit if force => Next::Quit { deliver: false },
+            FileCommand::Quit => self.quit(cx.session, status),
+            FileCommand::SaveAndQuit if force => {
+                self.save(path, force, AfterSave::QuitAnyway, status, cx)
+            }
+            FileCommand::SaveAndQuit => self.save(path, force, AfterSave::Quit, status, cx),
+            FileCommand::Save => self.save(path, force, AfterSave::Stay, status, cx),
         };
-        self.save(
-            Some(invocation.argument.clone()).filter(|path| !path.is_empty()),
-            invocation.force,
-            then,
-            cx,
-        );
+        next.take(cx.mode, cx.services);
     }
 
-    pub(super) fn answer(&mut self, question: Question, key: Keystroke, cx: &mut Context<'_>) {
-        let yes = match key.char() {
-            Some('y' | 'Y') => true,
-            Some('n' | 'N') => false,
+    pub fn answer(
+        &mut self,
+        question: Question,
+        key: Keystroke,
+        status: &Status,
+        cx: &mut Context<'_>,
+    ) {
+        let deliver = question.deliver;
+        let next = match (&question.about, key.yes_or_no()) {
             // Somebody who types `:q!` at the question means it.
-            Some(':') if !matches!(question, Question::Reopen { .. }) => {
-                return self.pane.open_command_line("");
-            }
-            _ if key.cancels() && !matches!(question, Question::Reopen { .. }) => return,
-            _ if key.cancels() => false,
-            _ => return self.mode = Mode::Asking(question),
-        };
-        match (question, yes) {
-            (Question::SaveBeforeQuit, true) => self.save(None, false, AfterSave::Quit, cx),
-            (Question::SaveBeforeQuit, false) => {
+            (_, None) if key.char() == Some(':') => return cx.pane.open_command_line(""),
+            (_, None) if key.cancels() => Next::Stay,
+            (_, None) => Next::Ask(question),
+            (Risk::Unsaved, Some(true)) => self.save(None, false, AfterSave::Quit, status, cx),
+            (Risk::Unsaved, Some(false)) => {
                 self.has_late_edits = false;
-                self.leave(false, cx.session, cx.status);
+                self.leave(deliver, cx.session, status)
             }
-            (Question::SaveLateEdits { .. }, true) => {
-                self.save(None, false, AfterSave::QuitAnyway, cx)
+            (Risk::LateEdits, Some(true)) => {
+                self.save(None, false, AfterSave::QuitAnyway, status, cx)
             }
-            (Question::SaveLateEdits { deliver }, false) => {
-                self.services.request(Request::Quit { deliver })
-            }
-            (
-                Question::QuitWithConflicts { deliver } | Question::QuitWithUnsent { deliver },
-                true,
-            ) => {
-                self.leave(deliver, cx.session, cx.status);
-            }
-            (Question::QuitWithGuests { deliver, .. }, true) => {
-                self.exit(deliver, cx.session, cx.status)
-            }
-            (
-                Question::QuitWithConflicts { .. }
-                | Question::QuitWithUnsent { .. }
-                | Question::QuitWithGuests { .. },
-                false,
-            ) => {}
-            (Question::Reopen { text, line, .. }, reopen) => {
-                self.reopen_or_keep(text, line, reopen)
-            }
+            (Risk::LateEdits, Some(false)) => Next::Quit { deliver },
+            (Risk::Conflicts | Risk::Unsent, Some(true)) => self.leave(deliver, cx.session, status),
+            (Risk::Guests(_), Some(true)) => self.exit(deliver, cx.session, status),
+            (Risk::Conflicts | Risk::Unsent | Risk::Guests(_), Some(false)) => Next::Stay,
+        };
+        next.take(cx.mode, cx.services);
+    }
+
+    /// A save has succeeded, and `then` is to follow.
+    pub fn saved(&mut self, then: AfterSave, session: &Session, status: &Status) -> Next {
+        self.has_late_edits = false;
+        match then {
+            AfterSave::Stay => Next::Stay,
+            AfterSave::Quit if has_conflicts(session) => ask(Risk::Conflicts, true),
+            AfterSave::Quit if has_unsent(session) => ask(Risk::Unsent, true),
+            AfterSave::Quit => self.leave(true, session, status),
+            AfterSave::QuitAnyway => Next::Quit { deliver: true },
         }
     }
 
-    fn save(&mut self, path: Option<String>, force: bool, then: AfterSave, cx: &mut Context<'_>) {
-        let Status { file, piped, .. } = cx.status;
-        if path.is_some() || file.is_some() {
-            self.services.request(Request::Save { path, force, then });
-        } else if *piped && then != AfterSave::Stay {
-            self.saved(then, cx.session, cx.status);
+    fn save(
+        &mut self,
+        path: Option<String>,
+        force: bool,
+        then: AfterSave,
+        status: &Status,
+        cx: &mut Context<'_>,
+    ) -> Next {
+        if path.is_some() || status.file.is_some() {
+            cx.services.request(Request::Save { path, force, then });
+        } else if status.piped && then != AfterSave::Stay {
+            return self.saved(then, cx.session, status);
         } else if cx.session.request_save() {
-            self.notify_of_request(cx.session);
-            self.saved(then, cx.session, cx.status);
+            tell_of_request(cx.session, cx.services);
+            return self.saved(then, cx.session, status);
         } else {
-            self.mode = Mode::Browsing;
-            self.pane.open_command_line(if then == AfterSave::Stay { "w " } else { "wq " });
-            self.services.inform("this document has no file yet; type a path for it");
+            *cx.mode = Mode::Browsing;
+            cx.pane.open_command_line(if then == AfterSave::Stay { "w " } else { "wq " });
+            cx.services.inform("this document has no file yet; type a path for it");
         }
+        Next::Stay
     }
 
-    fn notify_of_request(&mut self, session: &Session) {
-        let Some((host, HostFile { name: Some(name), is_dirty, autosaves })) = session.host_file()
-        else {
-            return;
-        };
-        let text = match (is_dirty, autosaves) {
-            (false, _) => format!("{host} has saved all of this in {name}"),
-            (true, true) => format!("{host}'s editor saves {name} by itself"),
-            (true, false) => format!("asked {host} to save {name}"),
-        };
-        self.services.inform(format!("{text}; :w PATH saves a copy here"));
-    }
-
-    fn quit(&mut self, force: bool, cx: &mut Context<'_>) {
-        let session = &*cx.session;
+    fn quit(&mut self, session: &Session, status: &Status) -> Next {
         self.has_late_edits = false;
         // A guest without a file leaves the saving to its host, while it has one.
         let host_has_it =
-            !session.is_host() && cx.status.file.is_none() && session.refusal().is_none();
-        let question = if force || session.access() == Access::View {
-            None
-        } else if session.has_unsaved_edits(cx.status.file.is_some()) && !host_has_it {
-            Some(Question::SaveBeforeQuit)
+            !session.is_host() && status.file.is_none() && session.refusal().is_none();
+        let risk = if session.has_unsaved_edits(status.file.is_some()) && !host_has_it {
+            Some(Risk::Unsaved)
         } else if has_unsent(session) {
-            Some(Question::QuitWithUnsent { deliver: false })
+            Some(Risk::Unsent)
         } else {
-            (session.document().file().conflict_count() > 0)
-                .then_some(Question::QuitWithConflicts { deliver: false })
+            has_conflicts(session).then_some(Risk::Conflicts)
         };
-        match question {
-            Some(question) => self.mode = Mode::Asking(question),
-            None if force => self.services.request(Request::Quit { deliver: false }),
-            None => self.leave(false, session, cx.status),
+        match risk.filter(|_| session.access() == Access::Edit) {
+            Some(risk) => ask(risk, false),
+            None => self.leave(false, session, status),
         }
     }
 
     /// Quits, once a host has confirmed that it leaves its guests.
-    fn leave(&mut self, deliver: bool, session: &Session, status: &Status) {
-        let guests: Vec<_> = session.peers().map(|person| person.name.to_string()).collect();
-        let names = match &guests[..] {
-            _ if !session.is_host() || status.is_demo => None,
-            [] => None,
-            [one] => Some(format!("{one} is")),
-            [one, other] => Some(format!("{one} and {other} are")),
-            many => Some(format!("{} guests are", many.len())),
+    fn leave(&self, deliver: bool, session: &Session, status: &Status) -> Next {
+        let guests = session.peers().filter(|_| session.is_host() && !status.is_demo);
+        let names = match &guests.map(|person| &person.name).collect::<Vec<_>>()[..] {
+            [] => return self.exit(deliver, session, status),
+            [one] => format!("{one} is"),
+            [one, other] => format!("{one} and {other} are"),
+            many => format!("{} guests are", many.len()),
         };
-        match names {
-            Some(names) => self.mode = Mode::Asking(Question::QuitWithGuests { deliver, names }),
-            None => self.exit(deliver, session, status),
-        }
+        ask(Risk::Guests(names), deliver)
     }
 
     /// Quits, unless guests have edited while the host was being asked something else.
-    fn exit(&mut self, deliver: bool, session: &Session, status: &Status) {
+    fn exit(&self, deliver: bool, session: &Session, status: &Status) -> Next {
         let goes_down_the_pipe = deliver && status.piped && status.file.is_none();
         let would_lose = session.is_host() && session.is_dirty() && !goes_down_the_pipe;
         if self.has_late_edits && would_lose {
-            self.mode = Mode::Asking(Question::SaveLateEdits { deliver });
+            ask(Risk::LateEdits, deliver)
         } else {
-            self.services.request(Request::Quit { deliver });
+            Next::Quit { deliver }
         }
     }
 }
 
 impl Question {
-    pub(super) fn text(&self, status: &Status) -> String {
-        match self {
-            Question::SaveBeforeQuit => "There are unsaved changes. Save before quitting? y saves, n discards, Esc stays".into(),
-            Question::SaveLateEdits { .. } => "More edits have arrived meanwhile. Save them? y saves, n discards, Esc stays".into(),
-            Question::QuitWithConflicts { .. } if status.has_markers => "There are open conflicts, which stay marked in the file. Quit anyway? y/n".into(),
-            Question::QuitWithConflicts { .. } => "There are open conflicts, and a file keeps only the shown candidates. Quit anyway? y/n".into(),
-            Question::QuitWithUnsent { .. } => "Some edits have not reached the host; they will be kept on this machine. Quit anyway? y/n".into(),
-            Question::QuitWithGuests { names, .. } => format!("{names} still here. End the session? y/n"),
-            Question::Reopen { error, .. } => format!("{error}. Open it again? y/n"),
+    pub fn text(&self, status: &Status) -> String {
+        match &self.about {
+            Risk::Unsaved => "There are unsaved changes. Save before quitting? y saves, n discards, Esc stays".into(),
+            Risk::LateEdits => "More edits have arrived meanwhile. Save them? y saves, n discards, Esc stays".into(),
+            Risk::Conflicts if status.has_markers => "There are open conflicts, which stay marked in the file. Quit anyway? y/n".into(),
+            Risk::Conflicts => "There are open conflicts, and a file keeps only the shown candidates. Quit anyway? y/n".into(),
+            Risk::Unsent => "Some edits have not reached the host; they will be kept on this machine. Quit anyway? y/n".into(),
+            Risk::Guests(names) => format!("{names} still here. End the session? y/n"),
         }
     }
+}
+
+fn tell_of_request(session: &Session, services: &mut Services) {
+    let Some((host, HostFile { name: Some(name), is_dirty, autosaves })) = session.host_file()
+    else {
+        return;
+    };
+    let text = match (is_dirty, autosaves) {
+        (false, _) => format!("{host} has saved all of this in {name}"),
+        (true, true) => format!("{host}'s editor saves {name} by itself"),
+        (true, false) => format!("asked {host} to save {name}"),
+    };
+    services.inform(format!("{text}; :w PATH saves a copy here"));
+}
+
+fn has_conflicts(session: &Session) -> bool {
+    session.document().file().conflict_count() > 0
 }
 
 /// Whether a guest has edits that quitting now would not deliver.
