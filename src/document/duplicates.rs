@@ -8,22 +8,20 @@ use super::tree::{Container, Kind, deeper, has_repeats};
 use super::{Document, escape, inside};
 use crate::ot::Path;
 
-impl Document {
-    /// The members that a later one with the same key overrides, in document order.
-    pub fn duplicate_members(&self) -> Vec<Path> {
-        let mut found = Vec::new();
-        collect(self.file(), &Path::default(), &mut found);
-        found.sort_unstable();
-        found
-    }
+/// The members that a later one with the same key overrides, in document order.
+pub fn duplicate_members(document: &Document) -> Vec<Path> {
+    let mut found = Vec::new();
+    collect(document.file(), &Path::default(), &mut found);
+    found.sort_unstable();
+    found
+}
 
-    /// Whether `node` is one of those, as far as that can be told within a frame.
-    pub fn is_duplicate_member(&self, node: &[usize]) -> bool {
-        self.holder(node).is_some_and(|(object, index)| {
-            let last = || object.index_of_member(&object.entry(index)?.name());
-            object.shows_repeated_keys() && last().is_some_and(|last| last != index)
-        })
-    }
+/// Whether `node` is one of those, as far as that can be told within a frame.
+pub fn is_duplicate_member(document: &Document, node: &[usize]) -> bool {
+    document.holder(node).is_some_and(|(object, index)| {
+        let last = || object.index_of_member(&object.entry(index)?.name());
+        object.shows_repeated_keys() && last().is_some_and(|last| last != index)
+    })
 }
 
 fn collect(container: &Container, list: &Path, found: &mut Vec<Path>) {

@@ -39,16 +39,19 @@ pub use author::Author;
 pub use charset::Charset;
 pub use conflict::{Candidate, Conflict};
 pub use decimal::Decimal;
+pub use duplicates::{duplicate_members, is_duplicate_member};
 pub use edit::{
     Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp,
-    add_comment, arrange, candidates, check_comments, comment_in, comment_out, delete_children,
-    fit_colon, fit_punctuation, insert_clipping, keeping_precedence, patch, patch_all, present,
-    remove_child, remove_comment, restore_child, restore_label, rewrapped, set_comment, sort,
-    sort_some,
+    add_comment, arrange, candidates, check_comments, comment_at, comment_in, comment_of,
+    comment_out, delete_children, find_comment, fit_colon, fit_punctuation, insert_clipping,
+    keeping_precedence, patch, patch_all, present, read_paste, remove_child, remove_comment,
+    restore_child, restore_label, rewrapped, set_comment, sort, sort_some,
 };
 pub(crate) use edit::{IndexMove, SortKey, check_depth, hash, longest_rise, moves};
 pub use encoding::Encoding;
-pub use find::{Field, Pattern, Replaced, SearchDirection, Substitution, substitute};
+pub use find::{
+    Field, Pattern, Replaced, SearchDirection, Substitution, count_matches, find, substitute,
+};
 pub use format::{FormatVersion, needs_json5};
 pub use locate::{Location, PointerError, Step, path_tokens, pointer_token};
 pub use path::{
@@ -65,7 +68,7 @@ pub use tree::{
 };
 pub(crate) use tree::{LABEL_SLOT, Layout, Leaf, NoteContent, Rope, Size, Trivia};
 pub use visible::{Escaping, escape_of, visible};
-pub use write::{Patience, Spelling};
+pub use write::{Patience, Spelling, at_line, line_of};
 pub(crate) use write::{Style, is_written_as, write_value};
 
 /// The size from which a file is refused.

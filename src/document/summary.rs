@@ -22,10 +22,20 @@ pub struct EditSummary {
     more: usize,
 }
 
-impl Document {
-    /// Describes `ops`, which apply to this document.
-    pub fn describe(&self, ops: &[Op]) -> EditSummary {
-        let (mut document, mut parts, mut rest) = (self.clone(), Vec::new(), ops);
+impl EditSummary {
+    /// A transaction whose words are known. They must be safe to put on a terminal.
+    pub fn in_words(words: String) -> EditSummary {
+        EditSummary { parts: vec![words], more: 0 }
+    }
+
+    /// What a guest does whose copy has drifted.
+    pub fn replacement() -> EditSummary {
+        EditSummary::in_words("took the host's version of the document".into())
+    }
+
+    /// Describes `ops`, which apply to `document`.
+    pub fn of(document: &Document, ops: &[Op]) -> EditSummary {
+        let (mut document, mut parts, mut rest) = (document.clone(), Vec::new(), ops);
         while !rest.is_empty() && ops.len() - rest.len() < DESCRIBED {
             // Setting a value or a key takes two operations on one slot.
             let one_slot = matches!(rest, [a, b, ..] if slot(a).is_some() && slot(a) == slot(b));
@@ -200,18 +210,6 @@ impl fmt::Display for EditSummary {
             (parts, 0) => f.write_str(&parts),
             (parts, more) => write!(f, "{parts}; and {more} more operations"),
         }
-    }
-}
-
-impl EditSummary {
-    /// A transaction whose words are known. They must be safe to put on a terminal.
-    pub fn in_words(words: String) -> EditSummary {
-        EditSummary { parts: vec![words], more: 0 }
-    }
-
-    /// What a guest does whose copy has drifted.
-    pub fn replacement() -> EditSummary {
-        EditSummary::in_words("took the host's version of the document".into())
     }
 }
 

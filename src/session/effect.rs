@@ -225,7 +225,7 @@ impl Event {
 pub fn describe(document: &Document, ops: &[Op], by: &Author) -> EditSummary {
     let findings = if *by == Author::Review { merge::findings(document, ops) } else { Vec::new() };
     if findings.is_empty() {
-        document.describe(ops)
+        EditSummary::of(document, ops)
     } else {
         EditSummary::in_words(Finding::summary(&findings))
     }

@@ -10,7 +10,9 @@ use crossterm::style::{Color, Stylize};
 use super::ignored::Ignored;
 use super::{Verdict, read};
 use crate::cli::args::DiffArgs;
-use crate::document::{Document, Hints, Op, Signature, Step, place_name, visible};
+use crate::document::{
+    Document, Hints, Op, Signature, Step, duplicate_members, place_name, visible,
+};
 use crate::driver::BoxError;
 use crate::merge::{ChangeKind, Changes, json_patch};
 use crate::store::{Input, hints_from_name, run_git};
@@ -191,7 +193,7 @@ struct Duplicate {
 
 /// Leaves `document` as its readers take it, and returns what they pass over.
 fn take_duplicates(document: &mut Document) -> Result<Vec<Duplicate>, BoxError> {
-    let mut nodes = document.duplicate_members();
+    let mut nodes = duplicate_members(document);
     nodes.dedup_by(|inner, outer| inner.starts_with(outer));
     let duplicate = |node: &crate::ot::Path| {
         let entry = document.entry(node)?;

@@ -3,7 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::commas::fit_punctuation;
-use super::comments::{Comment, block_comment, check_comments, has_own_lines, set_space};
+use super::comments::{
+    Comment, block_comment, check_comments, comments_above, has_own_lines, set_space,
+};
 use super::labels::{breaks, insert_note, label_in, relabel, replace_note};
 use super::{Edit, EditError, check_depth, depth_of, unused_key};
 use crate::document::scan::trivia::{self, BREAKS, has_break, is_blank};
@@ -36,7 +38,7 @@ pub fn comment_out(edit: &mut Edit<'_>, node: &[usize]) -> Result<Location, Edit
     }
     let (space, above) = (space_before(holder, index), label_in(holder.layout(), entry).above);
     let next_space = holder.entry(index + 1).map(|_| space_before(holder, index + 1));
-    let source = edit.document().entry_source(&node).ok_or(EditError::Gone)?;
+    let source = entry_source(edit.document(), &node).ok_or(EditError::Gone)?;
     let is_first = holder.element_number(index) == 0;
     let has_own_line = has_own_lines(holder)
         && (is_first || has_break(&space))
@@ -59,8 +61,8 @@ pub fn comment_out(edit: &mut Edit<'_>, node: &[usize]) -> Result<Location, Edit
 
 /// Makes entries of the comments that `comment` is one of, and returns the first.
 pub fn comment_in(edit: &mut Edit<'_>, comment: &Comment) -> Result<Path, EditError> {
-    let neighbours = edit.document().neighbouring_comments(&comment.block);
-    let (run, source) = edit.document().commented_entry(&neighbours, comment)?;
+    let neighbours = neighbouring_comments(edit.document(), &comment.block);
+    let (run, source) = commented_entry(edit.document(), &neighbours, comment)?;
     let (first, last) = (&neighbours[*run.start()], &neighbours[*run.end()]);
     let (holder, start) = edit.document().holder(&first.block).ok_or(EditError::Gone)?;
     let lead = [&*space_before(holder, start), &first.around[..first.range.start]].concat();
@@ -110,7 +112,7 @@ fn keep_tail(edit: &mut Edit<'_>, last: &Comment) -> Result<bool, EditError> {
 /// `text` as children for the gap at `place`, whose keys must be free.
 fn read_children(edit: &Edit<'_>, place: &Path, text: &str) -> Result<Vec<Child>, EditError> {
     let (holder, _) = edit.document().holder(place).ok_or(EditError::Gone)?;
-    let list = edit.document().read_list(holder, text).ok_or(EditError::NotAnEntry)?;
+    let list = read_list(edit.document(), holder, text).ok_or(EditError::NotAnEntry)?;
     let mut children = Vec::new();
     list.each_child(|_, child| children.push(child.clone()));
     let mut first_space = list.layout().open.clone();
@@ -136,93 +138,89 @@ fn read_children(edit: &Edit<'_>, place: &Path, text: &str) -> Result<Vec<Child>
     Ok(children)
 }
 
-impl Document {
-    /// The entry as it is written, with its comma and the comments behind it.
-    fn entry_source(&self, node: &Path) -> Option<String> {
-        let (holder, index) = self.holder(node)?;
-        let (entry, layout, style) =
-            (holder.entry(index)?, holder.layout(), self.style_in(parent(node)));
-        let (label, mut source) = (label_in(layout, entry), String::new());
-        if layout.kind == Kind::Object {
-            entry.write_key(&mut |part| source.push_str(part));
-            source += label.colon.as_deref().unwrap_or(style.colon.text());
-        }
-        source += &write_value(entry.value(), &label.margin.indent, &style);
-        let before_comma = label.before_comma.as_deref().unwrap_or_default().trim_end();
-        source += before_comma;
-        let has_comma = index + 1 < holder.end() || layout.trailing_comma;
-        if has_comma && !layout.kind.is_records() && !trivia::ends_open(before_comma) {
-            source.push(',');
-        }
-        Some(source + &label.beside)
+/// The entry as it is written, with its comma and the comments behind it.
+fn entry_source(document: &Document, node: &Path) -> Option<String> {
+    let (holder, index) = document.holder(node)?;
+    let (entry, layout, style) =
+        (holder.entry(index)?, holder.layout(), document.style_in(parent(node)));
+    let (label, mut source) = (label_in(layout, entry), String::new());
+    if layout.kind == Kind::Object {
+        entry.write_key(&mut |part| source.push_str(part));
+        source += label.colon.as_deref().unwrap_or(style.colon.text());
     }
-
-    /// All comments between the two entries that those of `block` are between.
-    fn neighbouring_comments(&self, block: &Path) -> Vec<Comment> {
-        let Some((holder, index)) = self.holder(block) else { return Vec::new() };
-        let is_end = |&index: &usize| {
-            holder.child(index).is_none_or(|it| {
-                it.entry().is_some() || it.bad_line().is_some() || it.layout().is_some()
-            })
-        };
-        let start = (0..index).rfind(is_end).map_or(0, |before| before + 1);
-        let end = (index..).find(is_end).unwrap_or(index);
-        (start..=end).flat_map(|index| self.comments_above(&sibling(block, index))).collect()
+    source += &write_value(entry.value(), &label.margin.indent, &style);
+    let before_comma = label.before_comma.as_deref().unwrap_or_default().trim_end();
+    source += before_comma;
+    let has_comma = index + 1 < holder.end() || layout.trailing_comma;
+    if has_comma && !layout.kind.is_records() && !trivia::ends_open(before_comma) {
+        source.push(',');
     }
+    Some(source + &label.beside)
+}
 
-    /// Which of `comments` hold the outermost entry that `wanted` is a part of, and its text.
-    fn commented_entry(
-        &self,
-        comments: &[Comment],
-        wanted: &Comment,
-    ) -> Result<(RangeInclusive<usize>, String), EditError> {
-        let (holder, _) = self.holder(&wanted.block).ok_or(EditError::Gone)?;
-        let is_wanted = |it: &Comment| it.block == wanted.block && it.range == wanted.range;
-        let wanted = comments.iter().position(is_wanted).ok_or(EditError::Gone)?;
-        let line_end = self.style_in(parent(&comments[wanted].block)).line_end;
-        let indent = margin(holder).indent;
-        for start in 0..=wanted {
-            let (mut source, mut nesting, mut attempts) = (String::new(), Nesting::default(), 0);
-            for (end, comment) in comments.iter().enumerate().skip(start) {
-                let line = uncommented(comment);
-                if end > start {
-                    source.extend([line_end, if line.is_empty() { "" } else { &indent }]);
-                }
-                source += line;
-                if nesting.is_open(&source) {
-                    continue;
-                }
-                attempts += 1;
-                match self.read_list(holder, &source) {
-                    Some(_) if end >= wanted => return Ok((start..=end, source)),
-                    None if attempts < LOOSE_LINES => {}
-                    _ => break,
-                }
+/// All comments between the two entries that those of `block` are between.
+fn neighbouring_comments(document: &Document, block: &Path) -> Vec<Comment> {
+    let Some((holder, index)) = document.holder(block) else { return Vec::new() };
+    let is_end = |&index: &usize| {
+        holder.child(index).is_none_or(|it| {
+            it.entry().is_some() || it.bad_line().is_some() || it.layout().is_some()
+        })
+    };
+    let start = (0..index).rfind(is_end).map_or(0, |before| before + 1);
+    let end = (index..).find(is_end).unwrap_or(index);
+    (start..=end).flat_map(|index| comments_above(document, &sibling(block, index))).collect()
+}
+
+/// Which of `comments` hold the outermost entry that `wanted` is a part of, and its text.
+fn commented_entry(
+    document: &Document,
+    comments: &[Comment],
+    wanted: &Comment,
+) -> Result<(RangeInclusive<usize>, String), EditError> {
+    let (holder, _) = document.holder(&wanted.block).ok_or(EditError::Gone)?;
+    let is_wanted = |it: &Comment| it.block == wanted.block && it.range == wanted.range;
+    let wanted = comments.iter().position(is_wanted).ok_or(EditError::Gone)?;
+    let line_end = document.style_in(parent(&comments[wanted].block)).line_end;
+    let indent = margin(holder).indent;
+    for start in 0..=wanted {
+        let (mut source, mut nesting, mut attempts) = (String::new(), Nesting::default(), 0);
+        for (end, comment) in comments.iter().enumerate().skip(start) {
+            let line = uncommented(comment);
+            if end > start {
+                source.extend([line_end, if line.is_empty() { "" } else { &indent }]);
+            }
+            source += line;
+            if nesting.is_open(&source) {
+                continue;
+            }
+            attempts += 1;
+            match read_list(document, holder, &source) {
+                Some(_) if end >= wanted => return Ok((start..=end, source)),
+                None if attempts < LOOSE_LINES => {}
+                _ => break,
             }
         }
-        Err(EditError::NotAnEntry)
     }
+    Err(EditError::NotAnEntry)
+}
 
-    /// `text` as the inside of a container like `holder`, if it has entries that this file may have.
-    fn read_list(&self, holder: &Container, text: &str) -> Option<Container> {
-        let kind = match holder.kind() {
-            Kind::File(_) if !holder.kind().is_records() => return None,
-            Kind::File(_) => Kind::Array,
-            kind => kind,
-        };
-        let allowed = Extensions { trailing_commas: true, ..self.extensions };
-        let [open, close] = kind.brackets();
-        let whole = [open, text, "\n", close].concat();
-        let checked = scan::check_or_json5(&whole, allowed).ok()?;
-        let is_sound = checked.values == 1
-            && checked.end == whole.len()
-            && checked.extensions.beyond(allowed).is_none();
-        let list = Container::unread(
-            kind,
-            Span::new(whole.into(), &checked, holder.layout().indent.clone()),
-        );
-        (is_sound && !list.is_empty()).then_some(list)
-    }
+/// `text` as the inside of a container like `holder`, if it has entries that this file may have.
+fn read_list(document: &Document, holder: &Container, text: &str) -> Option<Container> {
+    let kind = match holder.kind() {
+        Kind::File(_) if !holder.kind().is_records() => return None,
+        Kind::File(_) => Kind::Array,
+        kind => kind,
+    };
+    let allowed = Extensions { trailing_commas: true, ..document.extensions() };
+    let [open, close] = kind.brackets();
+    let whole = [open, text, "\n", close].concat();
+    let checked = scan::check_or_json5(&whole, allowed).ok()?;
+    let is_sound = checked.values == 1
+        && checked.end == whole.len()
+        && checked.extensions.beyond(allowed).is_none();
+    let list =
+        Container::unread(kind, Span::new(whole.into(), &checked, holder.layout().indent.clone()));
+    (is_sound && !list.is_empty()).then_some(list)
 }
 
 fn margin(holder: &Container) -> Margin {

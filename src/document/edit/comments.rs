@@ -59,60 +59,61 @@ impl Comment {
     }
 }
 
-impl Document {
-    /// The comment that has line number `line` of those above the entry at `block`, or in the note.
-    pub fn comment_at(&self, block: &Path, line: usize) -> Option<Comment> {
-        let mut lines = 0;
-        self.comments(block, Part::Above).into_iter().find(|comment| {
-            lines += trivia::lines(comment.source()).count();
-            line < lines
-        })
-    }
+/// The comment that has line number `line` of those above the entry at `block`, or in the note.
+pub fn comment_at(document: &Document, block: &Path, line: usize) -> Option<Comment> {
+    let mut lines = 0;
+    comments(document, block, Part::Above).into_iter().find(|comment| {
+        lines += trivia::lines(comment.source()).count();
+        line < lines
+    })
+}
 
-    /// The comment that says most about `node`: the one beside it, or else the last above it.
-    pub fn comment_of(&self, node: &Path) -> Option<Comment> {
-        [Part::Beside, Part::BeforeComma, Part::Above]
-            .into_iter()
-            .find_map(|part| self.comments(node, part).pop())
-    }
+/// The comment that says most about `node`: the one beside it, or else the last above it.
+pub fn comment_of(document: &Document, node: &Path) -> Option<Comment> {
+    [Part::Beside, Part::BeforeComma, Part::Above]
+        .into_iter()
+        .find_map(|part| comments(document, node, part).pop())
+}
 
-    /// Finds `old`, a comment of an earlier version, by its text. `node` is its entry now, or the
-    /// holder of its note: a note is replaced whole when any of its lines is edited.
-    pub fn find_comment(&self, old: &Comment, node: &Path, is_in_note: bool) -> Option<Comment> {
-        let mut blocks = vec![node.clone()];
-        if is_in_note {
-            let list = inside(node);
-            blocks.clear();
-            self.container(node)?.each_child(|index, child| {
-                blocks.extend(child.entry().is_none().then(|| list.join(&[index])));
-            });
+/// Finds `old`, a comment of an earlier version, by its text. `node` is its entry now, or the
+/// holder of its note: a note is replaced whole when any of its lines is edited.
+pub fn find_comment(
+    document: &Document,
+    old: &Comment,
+    node: &Path,
+    is_in_note: bool,
+) -> Option<Comment> {
+    let mut blocks = vec![node.clone()];
+    if is_in_note {
+        let list = inside(node);
+        blocks.clear();
+        document.container(node)?.each_child(|index, child| {
+            blocks.extend(child.entry().is_none().then(|| list.join(&[index])));
+        });
+    }
+    let distance = |comment: &Comment| {
+        let index = |it: &Comment| it.block.last().copied().unwrap_or(0);
+        (index(comment).abs_diff(index(old)), comment.range.start.abs_diff(old.range.start))
+    };
+    let all = blocks.iter().flat_map(|block| comments(document, block, old.part));
+    all.filter(|comment| comment.source() == old.source()).min_by_key(distance)
+}
+
+/// Those above the entry at `block`, or in the note.
+pub(super) fn comments_above(document: &Document, block: &Path) -> Vec<Comment> {
+    comments(document, block, Part::Above)
+}
+
+fn comments(document: &Document, block: &Path, part: Part) -> Vec<Comment> {
+    let around = match document.holder(block).and_then(|(it, at)| Some((it, it.child(at)?))) {
+        Some((holder, Child::Entry(entry))) => {
+            part.of(&mut label_in(holder.layout(), entry)).clone()
         }
-        let distance = |comment: &Comment| {
-            let index = |it: &Comment| it.block.last().copied().unwrap_or(0);
-            (index(comment).abs_diff(index(old)), comment.range.start.abs_diff(old.range.start))
-        };
-        let all = blocks.iter().flat_map(|block| self.comments(block, old.part));
-        all.filter(|comment| comment.source() == old.source()).min_by_key(distance)
-    }
-
-    /// Those above the entry at `block`, or in the note.
-    pub(super) fn comments_above(&self, block: &Path) -> Vec<Comment> {
-        self.comments(block, Part::Above)
-    }
-
-    fn comments(&self, block: &Path, part: Part) -> Vec<Comment> {
-        let around = match self.holder(block).and_then(|(it, at)| Some((it, it.child(at)?))) {
-            Some((holder, Child::Entry(entry))) => {
-                part.of(&mut label_in(holder.layout(), entry)).clone()
-            }
-            Some((_, Child::Note(note))) if let Some(comments) = note.comments() => {
-                comments.clone()
-            }
-            _ => Text::default(),
-        };
-        let comment = |range| Comment { block: block.clone(), part, around: around.clone(), range };
-        trivia::comments(around.as_bytes(), 0).map(comment).collect()
-    }
+        Some((_, Child::Note(note))) if let Some(comments) = note.comments() => comments.clone(),
+        _ => Text::default(),
+    };
+    let comment = |range| Comment { block: block.clone(), part, around: around.clone(), range };
+    trivia::comments(around.as_bytes(), 0).map(comment).collect()
 }
 
 impl Part {

@@ -7,6 +7,7 @@ use super::columns::{Lead, colon_among, key_width, leads_around};
 use super::commas::comma_break;
 use super::fragment::FragmentSource;
 use super::labels::label_in;
+use super::quoting::quoting_at;
 use super::{Edit, EditError, Fragment};
 use crate::document::scan::trivia::{self, is_blank};
 use crate::document::scan::{self, Extensions, Span};
@@ -21,22 +22,20 @@ const REACH: usize = 8;
 /// How many levels a value that was wrapped or unwrapped is looked for below the other.
 const WRAPPING_LEVELS: usize = 3;
 
-impl Document {
-    /// The container whose layout `value` should follow at `place`, where it has this `key`: a like
-    /// neighbour, or else the member with that key in a neighbour of its holder.
-    pub(super) fn model_at(
-        &self,
-        place: &[usize],
-        key: Option<&str>,
-        value: &Container,
-    ) -> Option<&Container> {
-        let cousin = || {
-            let (around, index) = self.holder(parent(place))?;
-            nearest(around, index).find_map(|record| alike(member(record, key?)?, value))
-        };
-        let (holder, index) = self.holder(place)?;
-        cousin().or_else(|| like_neighbour(holder, index, value))
-    }
+/// The container whose layout `value` should follow at `place`, where it has this `key`: a like
+/// neighbour, or else the member with that key in a neighbour of its holder.
+pub(super) fn model_at<'a>(
+    document: &'a Document,
+    place: &[usize],
+    key: Option<&str>,
+    value: &Container,
+) -> Option<&'a Container> {
+    let cousin = || {
+        let (around, index) = document.holder(parent(place))?;
+        nearest(around, index).find_map(|record| alike(member(record, key?)?, value))
+    };
+    let (holder, index) = document.holder(place)?;
+    cousin().or_else(|| like_neighbour(holder, index, value))
 }
 
 /// `new` with the bytes that it has in common with `old`, the value of `node`, if the one is the
@@ -61,7 +60,7 @@ pub fn rewrapped(
         inner
     } else if let Some((indices, _)) = find(after, old, WRAPPING_LEVELS) {
         let style = edit.document().style_in(parent(node)).within(before.layout());
-        let quoted = Fragment::unstyled(new).quoted(&edit.document().quoting_at(node))?;
+        let quoted = Fragment::unstyled(new).quoted(&quoting_at(edit.document(), node))?;
         let mut whole = lay_out(&quoted, &style, None, edit.document().form())?;
         *descend(&mut whole, &indices).ok_or(EditError::Gone)? = old.clone();
         whole

@@ -35,11 +35,14 @@ pub use arrange::{Order, arrange, keeping_precedence, sort, sort_some};
 pub use columns::fit_colon;
 pub use commas::fit_punctuation;
 pub use comment_out::{comment_in, comment_out};
-pub use comments::{Comment, add_comment, check_comments, remove_comment, set_comment};
+pub use comments::{
+    Comment, add_comment, check_comments, comment_at, comment_of, find_comment, remove_comment,
+    set_comment,
+};
 pub(crate) use equal::hash;
 pub use fragment::Fragment;
 pub use imitate::rewrapped;
-pub use paste::{Clipping, Paste, insert_clipping};
+pub use paste::{Clipping, Paste, insert_clipping, read_paste};
 pub use patch::{PatchOp, patch, patch_all, present};
 pub use rank::Collation;
 pub(crate) use rank::SortKey;
@@ -49,7 +52,9 @@ pub use spacing::delete_children;
 
 use self::columns::Lead;
 use self::heading::{Heading, heading};
+use self::imitate::model_at;
 use self::labels::label_in;
+use self::quoting::quoting_at;
 use super::path::STEP;
 use super::tree::{
     Chars, Child, Container, Entry, Form, KEY_SLOT, Key, Kind, Nodes, Signature, VALUE_SLOT, Value,
@@ -516,7 +521,7 @@ impl Edit<'_> {
 
     /// `key` in the quotes of its neighbours at `place`.
     pub(crate) fn quote(&self, key: Key, place: &[usize]) -> Key {
-        self.document.quoting_at(place).key(key)
+        quoting_at(self.document, place).key(key)
     }
 
     /// `fragment` as a value for the entry at `place`, which has this `key`. It is laid out like the
@@ -530,7 +535,7 @@ impl Edit<'_> {
     ) -> Result<Value, EditError> {
         self.make_room(room::length_of(fragment.value()), old)?;
         let (holder, fragment) =
-            (parent(place), fragment.quoted(&self.document.quoting_at(place))?);
+            (parent(place), fragment.quoted(&quoting_at(self.document, place))?);
         let Some(container) = fragment.value().container() else {
             return Ok(fragment.value().clone());
         };
@@ -544,7 +549,7 @@ impl Edit<'_> {
         }
         let model = old.and_then(|old| imitate::alike(old, container));
         let model = model
-            .or_else(|| self.document.model_at(place, key.map(Key::name).as_deref(), container));
+            .or_else(|| model_at(self.document, place, key.map(Key::name).as_deref(), container));
         imitate::lay_out(&fragment, &style, model, self.document.form())
     }
 }

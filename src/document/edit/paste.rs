@@ -41,74 +41,75 @@ impl Clipping {
     }
 }
 
-impl Document {
-    /// Reads members, elements or records, with any comments and stray commas at their ends, as
-    /// children for `holder`. Without one they become a single value. `text` has `\n` line ends.
-    pub fn read_paste(&self, text: &str, holder: Option<&[usize]>) -> Option<Paste> {
-        let line_end = self.style_in(holder.unwrap_or_default()).line_end;
-        let (mut list, checked) =
-            read_list(&aligned(text).replace('\n', line_end), line_end, self.extensions)?;
-        let holder_kind = holder.and_then(|holder| self.container(holder)).map(Container::kind);
-        let is_one_value = match list.kind() {
-            Kind::Object => holder_kind != Some(Kind::Object),
-            _ => holder_kind.is_none() && list.len() > 1,
+/// Reads members, elements or records, with any comments and stray commas at their ends, as
+/// children for `holder`. Without one they become a single value. `text` has `\n` line ends.
+pub fn read_paste(document: &Document, text: &str, holder: Option<&[usize]>) -> Option<Paste> {
+    let line_end = document.style_in(holder.unwrap_or_default()).line_end;
+    let (mut list, checked) =
+        read_list(&aligned(text).replace('\n', line_end), line_end, document.extensions())?;
+    let holder_kind = holder.and_then(|holder| document.container(holder)).map(Container::kind);
+    let is_one_value = match list.kind() {
+        Kind::Object => holder_kind != Some(Kind::Object),
+        _ => holder_kind.is_none() && list.len() > 1,
+    };
+    if is_one_value {
+        let text = match list.kind() {
+            Kind::File(_) => Value::Container(list).compact(),
+            _ => list.untouched()?.text().into(),
         };
-        if is_one_value {
-            let text = match list.kind() {
-                Kind::File(_) => Value::Container(list).compact(),
-                _ => list.untouched()?.text().into(),
-            };
-            list = read_list(&text, line_end, self.extensions)?.0;
-        }
-        let mut paste = Paste { clippings: Vec::new(), has_lost_comments: false };
-        let keeps_comments = self.extensions.comments;
-        list.each_child(|_, child| match child {
-            Child::Entry(entry) => {
-                paste.clippings.push(self.pasted(entry, &list, &mut paste.has_lost_comments))
-            }
-            Child::Note(note) if keeps_comments => {
-                let indent = trivia::indentation(&note.space).unwrap_or_default();
-                paste.clippings.push(Clipping::Comments {
-                    text: note.comments().cloned().unwrap_or_default(),
-                    indent,
-                });
-            }
-            Child::Note(_) => {}
-        });
-        paste.has_lost_comments |= checked.extensions.comments && !keeps_comments;
-        Some(paste)
+        list = read_list(&text, line_end, document.extensions())?.0;
     }
+    let mut paste = Paste { clippings: Vec::new(), has_lost_comments: false };
+    let keeps_comments = document.extensions().comments;
+    list.each_child(|_, child| match child {
+        Child::Entry(entry) => {
+            paste.clippings.push(pasted(document, entry, &list, &mut paste.has_lost_comments))
+        }
+        Child::Note(note) if keeps_comments => {
+            let indent = trivia::indentation(&note.space).unwrap_or_default();
+            paste.clippings.push(Clipping::Comments {
+                text: note.comments().cloned().unwrap_or_default(),
+                indent,
+            });
+        }
+        Child::Note(_) => {}
+    });
+    paste.has_lost_comments |= checked.extensions.comments && !keeps_comments;
+    Some(paste)
+}
 
-    /// A value with comments inside keeps its layout, and any other takes that of its new place.
-    fn pasted(&self, entry: &Entry, list: &Container, has_lost_comments: &mut bool) -> Clipping {
-        let source = entry.value().container().and_then(Container::untouched);
-        let commented = source.filter(|span| {
-            scan::check_or_json5(span.text(), Extensions::JSON5)
-                .is_ok_and(|it| it.extensions.comments)
-        });
-        let kept = commented.filter(|span| {
-            self.extensions.comments && !(self.form() == Form::Lines && has_break(span.text()))
-        });
-        *has_lost_comments |= commented.is_some() && kept.is_none();
-        let mut value = match kept {
-            Some(_) if self.extensions.trailing_commas => Fragment::of(entry.value()),
-            Some(span) => {
-                Fragment::of(&without_trailing_commas(span).unwrap_or(entry.value().clone()))
-            }
-            None => Fragment::unstyled(entry.value()),
-        };
-        let mut label = label_in(list.layout(), entry);
-        if let Some(indent) = trivia::indentation(&label.above) {
-            label.margin.indent = indent;
-        }
-        label.space.take_if(|space| breaks(space) < 2);
-        label.colon.take_if(|colon| !colon.contains('/'));
-        label.before_comma.take_if(|text| is_blank(text));
-        if self.extensions.comments && (label.has_comments() || label.space.is_some()) {
-            value = value.with_label(label);
-        }
-        Clipping::Entry { key: entry.key().map(Key::retyped), value }
+/// A value with comments inside keeps its layout, and any other takes that of its new place.
+fn pasted(
+    document: &Document,
+    entry: &Entry,
+    list: &Container,
+    has_lost_comments: &mut bool,
+) -> Clipping {
+    let source = entry.value().container().and_then(Container::untouched);
+    let commented = source.filter(|span| {
+        scan::check_or_json5(span.text(), Extensions::JSON5).is_ok_and(|it| it.extensions.comments)
+    });
+    let kept = commented.filter(|span| {
+        document.extensions().comments
+            && !(document.form() == Form::Lines && has_break(span.text()))
+    });
+    *has_lost_comments |= commented.is_some() && kept.is_none();
+    let mut value = match kept {
+        Some(_) if document.extensions().trailing_commas => Fragment::of(entry.value()),
+        Some(span) => Fragment::of(&without_trailing_commas(span).unwrap_or(entry.value().clone())),
+        None => Fragment::unstyled(entry.value()),
+    };
+    let mut label = label_in(list.layout(), entry);
+    if let Some(indent) = trivia::indentation(&label.above) {
+        label.margin.indent = indent;
     }
+    label.space.take_if(|space| breaks(space) < 2);
+    label.colon.take_if(|colon| !colon.contains('/'));
+    label.before_comma.take_if(|text| is_blank(text));
+    if document.extensions().comments && (label.has_comments() || label.space.is_some()) {
+        value = value.with_label(label);
+    }
+    Clipping::Entry { key: entry.key().map(Key::retyped), value }
 }
 
 /// Adds `clipping` at `gap`, and returns where it is.

@@ -18,24 +18,22 @@ pub struct Quoting {
     strings: Option<Quotes>,
 }
 
-impl Document {
-    /// The habits nearest to the child at `path`. Only JSON5 has any.
-    pub(super) fn quoting_at(&self, path: &[usize]) -> Quoting {
-        let mut quoting = Quoting::default();
-        if self.extensions.json5 {
-            let levels: Vec<_> = self.trail(path).collect();
-            for (container, index) in levels.into_iter().rev() {
-                let mut budget = NEIGHBOURS;
-                // The child itself, the one before it, the one behind it, and so on.
-                let nearest = (0..NEIGHBOURS)
-                    .flat_map(|step| [Some(index + step), index.checked_sub(step + 1)]);
-                _ = nearest
-                    .filter_map(|index| container.entry(index?))
-                    .try_for_each(|entry| quoting.learn(container, entry, &mut budget));
-            }
+/// The habits nearest to the child at `path`. Only JSON5 has any.
+pub(super) fn quoting_at(document: &Document, path: &[usize]) -> Quoting {
+    let mut quoting = Quoting::default();
+    if document.extensions().json5 {
+        let levels: Vec<_> = document.trail(path).collect();
+        for (container, index) in levels.into_iter().rev() {
+            let mut budget = NEIGHBOURS;
+            // The child itself, the one before it, the one behind it, and so on.
+            let nearest =
+                (0..NEIGHBOURS).flat_map(|step| [Some(index + step), index.checked_sub(step + 1)]);
+            _ = nearest
+                .filter_map(|index| container.entry(index?))
+                .try_for_each(|entry| quoting.learn(container, entry, &mut budget));
         }
-        quoting
     }
+    quoting
 }
 
 impl Quoting {

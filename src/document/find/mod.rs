@@ -28,62 +28,66 @@ pub enum SearchDirection {
     Backward,
 }
 
-impl Document {
-    /// The next match from `from`, going round the end if need be. Once `cancelled` is set it gives up soon.
-    pub fn find(
-        &self,
-        from: &Location,
-        direction: SearchDirection,
-        pattern: &Pattern,
-        cancelled: &AtomicBool,
-    ) -> Option<Location> {
-        let search =
-            Searcher { direction, from_comment: from.comment, ..self.searcher(pattern, cancelled) };
-        let (file, root) = (self.file(), Path::default());
-        // From the root, the way round leads to nothing but the root itself.
-        let is_before_the_rest = direction == SearchDirection::Forward
-            && from.path == self.root()
-            && !search.has_comments;
-        let round = || match self.entry(&from.path) {
-            _ if from.path.is_empty() => None,
-            Some(entry) if is_before_the_rest => {
-                pattern.matches_entry(entry, file.kind()).then(|| from.clone())
+/// The next match from `from`, going round the end if need be. Once `cancelled` is set it gives up soon.
+pub fn find(
+    document: &Document,
+    from: &Location,
+    direction: SearchDirection,
+    pattern: &Pattern,
+    cancelled: &AtomicBool,
+) -> Option<Location> {
+    let search = Searcher {
+        direction,
+        from_comment: from.comment,
+        ..searcher(document, pattern, cancelled)
+    };
+    let (file, root) = (document.file(), Path::default());
+    // From the root, the way round leads to nothing but the root itself.
+    let is_before_the_rest = direction == SearchDirection::Forward
+        && from.path == document.root()
+        && !search.has_comments;
+    let round = || match document.entry(&from.path) {
+        _ if from.path.is_empty() => None,
+        Some(entry) if is_before_the_rest => {
+            pattern.matches_entry(entry, file.kind()).then(|| from.clone())
+        }
+        _ => search.list(file, &root, &[]),
+    };
+    search.list(file, &root, &from.path).or_else(round)
+}
+
+/// How many matches there are up to and including `here`, and how many in all.
+pub fn count_matches(
+    document: &Document,
+    here: &Location,
+    pattern: &Pattern,
+    cancelled: &AtomicBool,
+) -> (usize, usize) {
+    let (mut passed, mut all) = (0, 0);
+    searcher(document, pattern, cancelled).walk(
+        document.file(),
+        &Path::default(),
+        &mut |path, child, kind| {
+            let itself = child.entry().is_some_and(|entry| pattern.matches_entry(entry, kind));
+            for line in
+                pattern.matching_comments(child).into_iter().chain(itself.then_some(usize::MAX))
+            {
+                all += 1;
+                passed +=
+                    usize::from((path, line) <= (&here.path, here.comment.unwrap_or(usize::MAX)));
             }
-            _ => search.list(file, &root, &[]),
-        };
-        search.list(file, &root, &from.path).or_else(round)
-    }
+        },
+    );
+    (passed, all)
+}
 
-    /// How many matches there are up to and including `here`, and how many in all.
-    pub fn count_matches(
-        &self,
-        here: &Location,
-        pattern: &Pattern,
-        cancelled: &AtomicBool,
-    ) -> (usize, usize) {
-        let (mut passed, mut all) = (0, 0);
-        self.searcher(pattern, cancelled).walk(
-            self.file(),
-            &Path::default(),
-            &mut |path, child, kind| {
-                let itself = child.entry().is_some_and(|entry| pattern.matches_entry(entry, kind));
-                for line in
-                    pattern.matching_comments(child).into_iter().chain(itself.then_some(usize::MAX))
-                {
-                    all += 1;
-                    passed += usize::from(
-                        (path, line) <= (&here.path, here.comment.unwrap_or(usize::MAX)),
-                    );
-                }
-            },
-        );
-        (passed, all)
-    }
-
-    fn searcher<'a>(&self, pattern: &'a Pattern, cancelled: &'a AtomicBool) -> Searcher<'a> {
-        let (direction, has_comments) = (SearchDirection::Forward, self.extensions.comments);
-        Searcher { pattern, direction, from_comment: None, has_comments, cancelled }
-    }
+fn searcher<'a>(
+    document: &Document,
+    pattern: &'a Pattern,
+    cancelled: &'a AtomicBool,
+) -> Searcher<'a> {
+    let (direction, has_comments) = (SearchDirection::Forward, document.extensions().comments);
+    Searcher { pattern, direction, from_comment: None, has_comments, cancelled }
 }
 
 struct Searcher<'a> {

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use regex::{Captures, Regex, RegexBuilder};
 
-use super::Pattern;
+use super::{Pattern, searcher};
 use crate::document::tree::{Child, Key, Kind, Value};
 use crate::document::{Document, Edit, EditError, Fragment, inside};
 use crate::ot::Path;
@@ -92,7 +92,7 @@ impl Substitution {
                 visit(root, child, holder.kind());
             }
             if let Some(container) = container {
-                document.searcher(&pattern, cancelled).walk(container, &inside(root), &mut visit);
+                searcher(document, &pattern, cancelled).walk(container, &inside(root), &mut visit);
             }
         }
         targets

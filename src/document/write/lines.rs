@@ -35,41 +35,39 @@ enum Goal {
     Location(Location),
 }
 
-impl Document {
-    /// The line that `location` starts on, counted from 1.
-    pub fn line_of(&self, location: &Location, patience: Patience<'_>) -> Option<usize> {
-        let mut location = location.clone();
-        location
-            .comment
-            .take_if(|_| self.child(&location.path).and_then(Child::bad_line).is_some());
-        if location.path.is_empty() {
-            return Some(1);
-        }
-        Some(self.count_lines(Goal::Location(location), patience).found?.1)
+/// The line that `location` starts on, counted from 1.
+pub fn line_of(document: &Document, location: &Location, patience: Patience<'_>) -> Option<usize> {
+    let mut location = location.clone();
+    location
+        .comment
+        .take_if(|_| document.child(&location.path).and_then(Child::bad_line).is_some());
+    if location.path.is_empty() {
+        return Some(1);
     }
+    Some(count_lines(document, Goal::Location(location), patience).found?.1)
+}
 
-    /// What starts on `line`; or else what it is a part of; or else, if it is blank, what follows.
-    pub fn at_line(&self, line: usize) -> Option<Location> {
-        let counter = self.count_lines(Goal::Line(line), Patience::Bytes(usize::MAX));
-        counter.found.map(|(location, _)| location).or(counter.enclosing.map(Location::from))
-    }
+/// What starts on `line`; or else what it is a part of; or else, if it is blank, what follows.
+pub fn at_line(document: &Document, line: usize) -> Option<Location> {
+    let counter = count_lines(document, Goal::Line(line), Patience::Bytes(usize::MAX));
+    counter.found.map(|(location, _)| location).or(counter.enclosing.map(Location::from))
+}
 
-    fn count_lines<'a>(&self, goal: Goal, patience: Patience<'a>) -> LineCounter<'a> {
-        let line_end = if self.style_in(&self.root()).line_end == "\r" { b'\r' } else { b'\n' };
-        let (path, enclosing, found) = Default::default();
-        let mut counter = LineCounter {
-            goal,
-            patience,
-            line_end,
-            line: 1,
-            path,
-            is_at_start: false,
-            enclosing,
-            found,
-        };
-        write_observed(self.file(), &mut counter);
-        counter
-    }
+fn count_lines<'a>(document: &Document, goal: Goal, patience: Patience<'a>) -> LineCounter<'a> {
+    let line_end = if document.style_in(&document.root()).line_end == "\r" { b'\r' } else { b'\n' };
+    let (path, enclosing, found) = Default::default();
+    let mut counter = LineCounter {
+        goal,
+        patience,
+        line_end,
+        line: 1,
+        path,
+        is_at_start: false,
+        enclosing,
+        found,
+    };
+    write_observed(document.file(), &mut counter);
+    counter
 }
 
 impl LineCounter<'_> {

@@ -8,5 +8,5 @@ mod style;
 pub use compact::Spelling;
 pub(crate) use exact::{is_written_as, write_value};
 pub(super) use exact::{reindent, write_file};
-pub use lines::Patience;
+pub use lines::{Patience, at_line, line_of};
 pub(crate) use style::Style;

@@ -1,13 +1,13 @@
 //! What a file opens with, though the program that it is meant for may refuse it or misread it.
 
-use crate::document::{Document, counted, place_name};
+use crate::document::{Document, counted, duplicate_members, place_name};
 
 /// A larger document is not searched at the start. Its rows still point out duplicate keys.
 const SEARCHED: usize = 2 << 20;
 
 pub fn warning(document: &Document) -> Option<String> {
     let is_small = document.text_len() <= SEARCHED;
-    let duplicates = if is_small { document.duplicate_members() } else { Vec::new() };
+    let duplicates = if is_small { duplicate_members(document) } else { Vec::new() };
     let commas = document.extensions().has_stray_commas().then(|| {
         let repaired = is_small.then(|| Document::repair(document.bytes(), document.hints()).ok());
         let line = repaired

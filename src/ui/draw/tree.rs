@@ -8,6 +8,7 @@ use super::marks::{Beside, ChangeMark, Sign};
 use super::{Decorations, Pen, Symbol, glyphs, width};
 use crate::document::{
     Child, Conflict, Container, Document, Entry, Escaping, Form, Kind, Location, Pattern,
+    is_duplicate_member,
 };
 use crate::document::{Value, escape};
 use crate::ot::Path;
@@ -231,7 +232,7 @@ impl TreeWidget<'_> {
             }
             (_, count) => tags.push((format!("✗ {count} inside"), theme.error)),
         }
-        if self.document.is_duplicate_member(node) {
+        if is_duplicate_member(self.document, node) {
             tags.push(("✗ duplicate key; the last one counts".into(), theme.warning));
         }
         tags.extend(self.deletions(node));

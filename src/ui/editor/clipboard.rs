@@ -5,6 +5,7 @@ use super::prompt::{Prompt, Purpose};
 use super::{Context, Mode};
 use crate::document::{
     Clipping, Edit, EditError, Fragment, Key, Paste, behind, insert_clipping, inside, parent,
+    read_paste,
 };
 use crate::ot::Path;
 use crate::session::{Access, Grouping};
@@ -84,7 +85,8 @@ pub fn paste_json(text: &str, cx: &mut Context<'_>) {
     let place =
         Destination::near(document, cx.pane.view.block(), cx.pane.view.item(), Relation::Below);
     let holder = place.locate(document).map(|(holder, _)| holder);
-    let Some(Paste { clippings, has_lost_comments }) = document.read_paste(text, holder.as_deref())
+    let Some(Paste { clippings, has_lost_comments }) =
+        read_paste(document, text, holder.as_deref())
     else {
         return add(place, Content::Ask(text.trim().into()), cx);
     };

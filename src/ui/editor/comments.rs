@@ -4,8 +4,8 @@ use super::prompt::{CommentTarget, Purpose};
 use super::{Context, Mode};
 use crate::document::{
     Child, Clipping, Comment, Document, EditError, Fragment, LABEL_SLOT, Location, Nodes, Op,
-    add_comment, check_comments, comment_in, parent, place_name, remove_child, remove_comment,
-    set_comment,
+    add_comment, check_comments, comment_at, comment_in, comment_of, find_comment, parent,
+    place_name, remove_child, remove_comment, set_comment,
 };
 use crate::ot::Path;
 use crate::session::{Applied, Grouping};
@@ -18,7 +18,7 @@ pub fn run_on_comment(command: EditCommand, invocation: &Invocation, cx: &mut Co
     let Location { path, comment: line } = cx.pane.view.location();
     let document = cx.session.document();
     let bad_line = document.child(&path).and_then(Child::bad_line).map(String::from);
-    match (command, document.comment_at(&path, line.unwrap_or(0))) {
+    match (command, comment_at(document, &path, line.unwrap_or(0))) {
         (Do::AddBelow | Do::AddAbove | Do::AddInside | Do::Undo | Do::Redo, _) => return false,
         (Do::PasteBelow | Do::PasteAbove | Do::PasteInside, _) => return false,
         (Do::Edit, Some(comment)) => edit_comment(comment, "", cx),
@@ -64,7 +64,7 @@ pub fn comment_out(count: usize, cx: &mut Context<'_>) {
 /// Gives the entry under the cursor the comment `text`, or asks for one if that is empty.
 pub fn comment_entry(text: &str, cx: &mut Context<'_>) {
     let (node, document) = (cx.pane.view.cursor.clone(), cx.session.document());
-    match document.comment_of(&node) {
+    match comment_of(document, &node) {
         Some(comment) => edit_comment(comment, text, cx),
         None if !document.extensions().comments => cx.services.warn(EditError::NoComments),
         None if text.is_empty() => {
@@ -84,8 +84,8 @@ pub fn commit_comment(
     let document = cx.session.document();
     let comment = match target {
         CommentTarget::New => None,
-        CommentTarget::OfEntry(old) => document.find_comment(old, node, false),
-        CommentTarget::InNote(old) => document.find_comment(old, node, true),
+        CommentTarget::OfEntry(old) => find_comment(document, old, node, false),
+        CommentTarget::InNote(old) => find_comment(document, old, node, true),
     };
     let (location, nearest) = (cx.pane.view.location(), cx.pane.view.cursor.clone());
     let entry = if matches!(target, CommentTarget::InNote(_)) { &nearest } else { node };
@@ -151,7 +151,7 @@ fn cut_comments(count: usize, cx: &mut Context<'_>) {
     let cut = cx.edit(|edit| {
         while clip.len() < count
             && children(edit.document()) == before
-            && let Some(comment) = edit.document().comment_at(block, line)
+            && let Some(comment) = comment_at(edit.document(), block, line)
         {
             remove_comment(edit, &comment)?;
             clip.push(comment.clipping());

@@ -1,7 +1,7 @@
 //! The commands that the editor and the player share.
 
 use super::{LineKind, Pager, Scene, TreePane, address, copy};
-use crate::document::{Document, SearchDirection};
+use crate::document::{Document, SearchDirection, at_line};
 use crate::ui::command::{
     Command, FindCommand, Invocation, MoveCommand, ProgramCommand, ShowCommand,
 };
@@ -125,7 +125,7 @@ fn find(
 
 /// Goes to what is on `line` of the text that a save would write.
 pub fn go_to_line(line: usize, Scene { document, view, services }: &mut Scene<'_>) {
-    match document.at_line(line.max(1)) {
+    match at_line(document, line.max(1)) {
         Some(location) => view.reveal_location(document, location),
         None => {
             view.run_move(MoveCommand::Bottom, None, document);

@@ -1,7 +1,9 @@
 //! Copying: to be pasted here, and to the system clipboard.
 
 use super::{TreePane, address};
-use crate::document::{Child, Clipping, Document, Fragment, Kind, Location, Step, counted};
+use crate::document::{
+    Child, Clipping, Document, Fragment, Kind, Location, Step, comment_at, counted,
+};
 use crate::ot::Path;
 use crate::ui::command::CopyCommand;
 use crate::ui::{Clip, Services};
@@ -49,7 +51,7 @@ pub fn run(
 }
 
 fn copy_comment(block: &Path, line: usize, document: &Document, services: &mut Services) {
-    if let Some(comment) = document.comment_at(block, line) {
+    if let Some(comment) = comment_at(document, block, line) {
         services.clip = vec![comment.clipping()];
         services.send_to_clipboard("the comment", comment.source().into());
     } else if let Some(line) = document.child(block).and_then(Child::bad_line) {

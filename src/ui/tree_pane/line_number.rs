@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::document::{Document, Location, Patience, inside};
+use crate::document::{Document, Location, Patience, inside, line_of};
 use crate::ot::Op;
 use crate::ui::job::Pending;
 use crate::ui::{Anchored, Services, Shift};
@@ -28,13 +28,13 @@ impl LineNumber {
         if self.location.replace(location.clone()).as_ref() == Some(&location) {
             return;
         }
-        if let Some(number) = document.line_of(&location, Patience::Bytes(AT_ONCE)) {
+        if let Some(number) = line_of(document, &location, Patience::Bytes(AT_ONCE)) {
             self.number = Some(number);
             return self.counting.cancel();
         }
         let document = document.clone();
         services.run(self.counting.start(Duration::ZERO, move |cancelled| {
-            document.line_of(&location, Patience::Until(cancelled))
+            line_of(&document, &location, Patience::Until(cancelled))
         }));
     }
 

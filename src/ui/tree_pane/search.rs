@@ -3,7 +3,9 @@
 use std::time::Duration;
 
 use super::Scene;
-use crate::document::{Chars, Location, Pattern, SearchDirection, Step, Value};
+use crate::document::{
+    Chars, Location, Pattern, SearchDirection, Step, Value, count_matches, find,
+};
 use crate::ot::Path;
 use crate::tools::jq;
 use crate::ui::command::{Scope, ToolCommand};
@@ -206,7 +208,7 @@ impl Search {
             return;
         };
         scene.services.run(self.finding.start(patience, move |cancelled| {
-            let find = |from, _| document.find(&from, direction, &pattern, cancelled);
+            let find = |from, _| find(&document, &from, direction, &pattern, cancelled);
             let steps = if direction == SearchDirection::Forward { 1 } else { -1 } * times as isize;
             Found::Match((0..times).try_fold(from, find), steps)
         }));
@@ -229,7 +231,7 @@ impl Search {
         self.tally =
             Some(Tally { location: location.clone(), nth: 0, total: 0, reading, is_stale: false });
         scene.services.run(self.counting.start(Duration::ZERO, move |cancelled| {
-            document.count_matches(&location, &pattern, cancelled)
+            count_matches(&document, &location, &pattern, cancelled)
         }));
     }
 

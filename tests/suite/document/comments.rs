@@ -1,8 +1,8 @@
 //! Comments as edits, on any layout.
 
 use jsonjam::document::{
-    Document, Edit, EditError, Signature, add_comment, comment_in, comment_out, parent,
-    remove_comment, set_comment,
+    Document, Edit, EditError, Signature, add_comment, comment_at, comment_in, comment_of,
+    comment_out, parent, remove_comment, set_comment,
 };
 use jsonjam::ot::Path;
 
@@ -41,7 +41,7 @@ fn an_entry_that_is_commented_out_is_gone_from_the_file_and_comes_back_whole() {
         edit(&mut without, |edit| edit.remove(&node)).unwrap();
         assert_eq!(reread(&document), reread(&without), "{text}");
         let (commented, comment) =
-            (document.text(), document.comment_at(&place.path, place.comment.unwrap()).unwrap());
+            (document.text(), comment_at(&document, &place.path, place.comment.unwrap()).unwrap());
         match edit(&mut document, |edit| comment_in(edit, &comment)) {
             // The file had the key twice.
             Err(EditError::DuplicateKey(_)) => {}
@@ -78,8 +78,8 @@ fn no_edit_of_a_comment_changes_a_value() {
             .choice(["new", "two\nlines", "*/ 1 /*", "ends in *", "/", "a\rb", "\"k\": 1,"])
             .unwrap();
         let comment = match row.comment {
-            Some(line) => document.comment_at(&row.path, line),
-            None => document.comment_of(&row.path),
+            Some(line) => comment_at(&document, &row.path, line),
+            None => comment_of(&document, &row.path),
         };
         let result = edit(&mut document, |edit| match &comment {
             Some(comment) if rng.bool() => remove_comment(edit, comment),

@@ -4,8 +4,8 @@ use std::sync::atomic::AtomicBool;
 
 use fastrand::Rng;
 use jsonjam::document::{
-    Child, Document, Location, Op, Order, Patience, Pattern, SearchDirection, Signature, inside,
-    sort,
+    Child, Document, Location, Op, Order, Patience, Pattern, SearchDirection, Signature, at_line,
+    count_matches, find, inside, line_of, sort,
 };
 use jsonjam::ot::Path;
 
@@ -99,7 +99,7 @@ fn search_finds_what_looking_at_every_row_would() {
                 is_spelt || texts.iter().any(|text| !pattern.matches(text).is_empty())
             };
             let hits: Vec<_> = (0..all.len()).filter(is_hit).collect();
-            let find = |heading| document.find(&all[start].0, heading, &pattern, &go_on);
+            let find = |heading| find(&document, &all[start].0, heading, &pattern, &go_on);
             let next = hits.iter().find(|&&hit| hit > start).or(hits.first());
             let previous = hits.iter().rfind(|&&hit| hit < start).or(hits.last());
             assert_eq!(
@@ -109,7 +109,7 @@ fn search_finds_what_looking_at_every_row_would() {
             );
             let passed = hits.partition_point(|&hit| hit <= start);
             assert_eq!(
-                document.count_matches(&all[start].0, &pattern, &go_on),
+                count_matches(&document, &all[start].0, &pattern, &go_on),
                 (passed, hits.len())
             );
         }
@@ -132,7 +132,7 @@ fn each_row_is_on_the_line_that_has_its_text_and_that_line_leads_back() {
             rng.choose_multiple(&all, 20).into_iter().filter(|_| !document.is_blank())
         {
             let line_of =
-                |location| document.line_of(location, Patience::Bytes(usize::MAX)).unwrap();
+                |location| line_of(&document, location, Patience::Bytes(usize::MAX)).unwrap();
             let (line, entry) = (line_of(location), document.entry(&location.path));
             let is_member = document.holder(&location.path).unwrap().0.kind()
                 == jsonjam::document::Kind::Object;
@@ -142,8 +142,12 @@ fn each_row_is_on_the_line_that_has_its_text_and_that_line_leads_back() {
                 None => entry.unwrap().value().compact()[..1].into(),
             };
             assert!(lines[line - 1].contains(&start), "{start} is not on line {line} of\n{text}");
-            let first = document.at_line(line).unwrap();
-            assert_eq!(document.line_of(&first, Patience::Bytes(usize::MAX)), Some(line), "{text}");
+            let first = at_line(&document, line).unwrap();
+            assert_eq!(
+                jsonjam::document::line_of(&document, &first, Patience::Bytes(usize::MAX)),
+                Some(line),
+                "{text}"
+            );
         }
     });
 }

@@ -20,7 +20,8 @@ fn morph(document: &mut Document, target: &str, fidelity: Fidelity) -> Vec<Op> {
 
 fn deeds(before: &str, after: &str, fidelity: Fidelity) -> String {
     let before = Document::parse(before).unwrap();
-    before.describe(&morph(&mut before.clone(), after, fidelity)).to_string()
+    jsonjam::document::EditSummary::of(&before, &morph(&mut before.clone(), after, fidelity))
+        .to_string()
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Comments under the cursor.
 
-use jsonjam::document::{add_comment, set_comment};
+use jsonjam::document::{add_comment, comment_at, set_comment};
 
 use serde_json::json;
 
@@ -113,7 +113,7 @@ fn a_strict_file_refuses_and_says_why() {
 fn a_comment_is_edited_while_a_guest_edits_around_it_or_the_same_comments() {
     let mut story = Story::shared(CONFIG);
     story.keys("je").ben(json!([{"op": "add", "path": "/lib/0", "value": 1}]));
-    let comment = story.world.document(1).comment_at(&[0, 1, 0, 0].into(), 1).unwrap();
+    let comment = comment_at(story.world.document(1), &[0, 1, 0, 0].into(), 1).unwrap();
     let now = story.world.now;
     let step = jsonjam::session::Grouping::NewStep;
     story.world.session(1).edit(now, step, |edit| set_comment(edit, &comment, "ben's")).unwrap();

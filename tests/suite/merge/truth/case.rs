@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 use jsonjam::document::{
-    Document, Edit, EditError, Extensions, Fragment, Key, add_comment, inside, remove_comment,
+    Document, Edit, EditError, Extensions, Fragment, Key, add_comment, comment_of, inside,
+    remove_comment,
 };
 use jsonjam::ot::Path;
 use serde_json::{Value, json};
@@ -245,7 +246,7 @@ impl Step {
             }
             Step::Comment(route, text) => add_comment(edit, &node(route), text),
             Step::Uncomment(route) => {
-                remove_comment(edit, &document.comment_of(&node(route)).unwrap())
+                remove_comment(edit, &comment_of(&document, &node(route)).unwrap())
             }
         }
     }
