@@ -390,3 +390,10 @@ fn a_host_lists_its_addresses_and_a_long_invite_has_a_line_of_its_own() {
     story.status.path = Some(jsonjam::driver::Transit::Relayed);
     story.settle().shows(&format!("\n{invite}\n")).shows("relayed");
 }
+
+#[test]
+fn a_rescue_leaves_a_later_prompt_on_its_own_node() {
+    let mut story = Story::shared(DOC);
+    story.keys("5jc77").ben(remove("/list")).keys("<esc>Gc81<ctrl-g><enter>");
+    assert_eq!(story.text(), DOC.replace("80", "81"));
+}
