@@ -60,9 +60,10 @@ impl CommonVersion {
         self.landmark = Landmark { document, is_saved: true, count: self.dropped + remembered };
     }
 
-    /// The landmark, and whether it comes before the [history](CommonVersion::history).
-    pub fn landmark(&self) -> (&Landmark, bool) {
-        (&self.landmark, self.landmark.count < self.dropped)
+    /// The landmark, and how many transactions of the [history](CommonVersion::history) lead to
+    /// it, unless it comes before that.
+    pub fn landmark(&self) -> (&Landmark, Option<usize>) {
+        (&self.landmark, self.landmark.count.checked_sub(self.dropped))
     }
 
     /// Adds a transaction that applies to the version so far.

@@ -22,8 +22,8 @@ const NEVER_HAD: usize = 1000;
 
 /// What a guest knows of the versions that a host may have.
 pub struct Clues {
-    /// Whether the host or a file is known to have had the first.
-    pub is_start_safe: bool,
+    /// How many the host or a file is known to have had, if any version is known.
+    pub safe: Option<usize>,
     /// How many transactions may have reached the old host.
     pub transmitted: usize,
     /// How many the guest's own file has.
@@ -58,7 +58,7 @@ impl<'a> Search<'a> {
             return Ok(None);
         }
         let never_had = self.never_had(&version, earlier)?;
-        let safe = self.clues.opened.or(self.clues.is_start_safe.then_some(earlier));
+        let safe = self.clues.opened.or(self.clues.safe.map(|safe| safe.min(earlier)));
         Ok(Some(Bases { merged, rescued: earlier, never_had, safe, has_host_forgotten }))
     }
 

@@ -198,8 +198,8 @@ impl Guest {
     /// The merge from that version of the old link which the host's document is most like.
     fn merge_by_search(&self, replica: &Replica, welcome: &Welcome) -> Option<Handover> {
         let (oldest, agreed) = self.end.common.history();
-        let (landmark, is_forgotten) = self.end.common.landmark();
-        let forgotten = is_forgotten.then(|| {
+        let (landmark, landmark_at) = self.end.common.landmark();
+        let forgotten = landmark_at.is_none().then(|| {
             merge::bridged(&landmark.document, (oldest, vec![]), oldest, &replica.name.author())
         });
         let mut transactions = forgotten.flatten().unwrap_or_default();
@@ -239,9 +239,10 @@ impl Guest {
         // Any of what is forgotten may be this guest's.
         delivered.splice(..0, 0..bridge);
         let clues = Clues {
-            is_start_safe: match succession {
-                Some(_) => succeeded_at.is_some(),
-                None => landmark.is_saved || host_forgot.is_some(),
+            safe: match succession {
+                Some(_) => succeeded_at.map(|_| transactions.len()),
+                None if host_forgot.is_some() => Some(transactions.len()),
+                None => landmark.is_saved.then_some(landmark_at.unwrap_or(0)),
             },
             transmitted: with_own(self.end.transmitted),
             saved: with_own(replica.saved.made),
