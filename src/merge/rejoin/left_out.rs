@@ -27,7 +27,7 @@ impl Rejoining<'_> {
         result: &Document,
         bases: &Bases,
     ) -> Result<(Vec<String>, Vec<Op>), EditError> {
-        let GuestHistory { start, transactions, delivered, written, .. } = self.history;
+        let GuestHistory { start, transactions, delivered, written, forgotten, .. } = self.history;
         // What only others have lost is left to the side file: a rescue would repeat their deletes too.
         let lacks_delivered = delivered.last().is_some_and(|&it| bases.rescued <= it);
         let (base, never_had) = match lacks_delivered {
@@ -55,17 +55,18 @@ impl Rejoining<'_> {
         // A neighbour that comes back with those may be the guest's from an earlier link.
         let neighbours = places(&merged.document, &brought_back).into_iter();
         missing.extend(neighbours.filter(|it| !missing.contains(it)).collect::<Vec<_>>());
-        let mut own = self.version(transactions.len())?;
-        let ops = diff_versions(&own, &whole)?;
-        let inverse = own.apply(&ops, &Signature::default())?;
-        let erasure =
-            written.and_then(|it| it.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false));
-        if let Some((pointers, rescue)) =
-            erasure.and_then(|it| it.confirmed(&own)?.take_back(&mut own.clone()))
-        {
-            own.apply(&rescue, &Signature::default())?;
-            missing.extend(pointers);
-            whole = own;
+        for mut own in [self.version(transactions.len())?].into_iter().chain(forgotten.clone()) {
+            let ops = diff_versions(&own, &whole)?;
+            let inverse = own.apply(&ops, &Signature::default())?;
+            let erasure = written
+                .and_then(|it| it.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false));
+            if let Some((pointers, rescue)) =
+                erasure.and_then(|it| it.confirmed(&own)?.take_back(&mut own.clone()))
+            {
+                own.apply(&rescue, &Signature::default())?;
+                missing.extend(pointers);
+                whole = own;
+            }
         }
         let mut rescue = diff_versions(result, &whole)?;
         // Others' work may be a file's, which only seemed to edit the rows that it replaced.

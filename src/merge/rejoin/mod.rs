@@ -36,6 +36,8 @@ pub struct GuestHistory<'a> {
     pub delivered: Vec<usize>,
     /// The guest's words, unless the host's side has seen them.
     pub written: Option<&'a Written>,
+    /// A version with edits of the guest's that a crash has taken from its copy.
+    pub forgotten: Option<Document>,
 }
 
 /// What is known of the way to the host's document.

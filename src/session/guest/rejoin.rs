@@ -102,6 +102,7 @@ impl Guest {
     ) {
         let fresh = Guest::new(generation, self.access, document.clone(), descent);
         *self = Guest { host: self.host.clone(), has_rejoined: true, ..fresh };
+        recall_forgotten(replica, descent);
         replica.lineage.reset(&document, descent, generation);
         replica.replace(document);
     }
@@ -135,11 +136,12 @@ impl Guest {
     /// Merges the copy into the host's document. This is the one place where a copy is given up, so
     /// it goes to a side file unless all that only it had is shown to be kept.
     fn hand_over(&self, replica: &mut Replica, welcome: &Welcome) -> Handover {
+        let forgotten = recall_forgotten(replica, self.preamble.descent.as_deref());
         let (copy, host) = (&replica.document, &welcome.document);
-        if merge::are_identical(copy, host) {
+        if forgotten.is_none() && merge::are_identical(copy, host) {
             return Handover::default();
         }
-        let merged = self.merge_by_name(replica, host);
+        let merged = self.merge_by_name(replica, host, forgotten);
         let merged = merged.or_else(|| self.merge_by_search(replica, welcome));
         // Even a viewer's copy may be the last one with somebody's edit.
         let merged = merged.filter(|it| welcome.access == Access::Edit || !it.rejoin.brings_work());
@@ -152,7 +154,12 @@ impl Guest {
     }
 
     /// The merge from the last version that both have had, if either remembers one by its name.
-    fn merge_by_name(&self, replica: &Replica, host: &Document) -> Option<Handover> {
+    fn merge_by_name(
+        &self,
+        replica: &Replica,
+        host: &Document,
+        forgotten: Option<Document>,
+    ) -> Option<Handover> {
         let descent = self.preamble.descent.as_ref().filter(|it| !it.has_drifted)?;
         let lineage = Some(&replica.lineage).filter(|it| it.name().fits_the_wire())?;
         let common = &Some(lineage.name().common(&descent.name)).filter(|it| it.total() > 0)?;
@@ -184,6 +191,7 @@ impl Guest {
             agreed,
             delivered: shared.steps.iter().enumerate().filter(is_watched).map(|it| it.0).collect(),
             written: is_host_blind.then_some(&replica.written),
+            forgotten,
         };
         let rejoin = merge::rejoin(
             &history,
@@ -250,7 +258,8 @@ impl Guest {
             opened,
         };
         let written = Some(&replica.written);
-        let history = GuestHistory { start, transactions, agreed, delivered, written };
+        let history =
+            GuestHistory { start, transactions, agreed, delivered, written, forgotten: None };
         let host = (&welcome.document, HostWork::Unknown(clues));
         let rejoin = merge::rejoin(&history, host, &replica.deleted)?;
         Some(Handover { rejoin, knew_succession: succeeded_at.is_some(), ..Handover::default() })
@@ -292,6 +301,21 @@ impl Work {
         }
         saves
     }
+}
+
+/// A crash may have kept this person's last edits out of the log, though the host has them. This
+/// notes their words as written here, and returns the host's version after the last of them.
+fn recall_forgotten(replica: &mut Replica, descent: Option<&Descent>) -> Option<Document> {
+    let (line, Replica { name, lineage, written, .. }) = (descent?.line.as_ref()?, replica);
+    let is_forgotten = |step: &Step| step.by == *name && !step.is_in(lineage.name());
+    let mut version = line.start.clone();
+    for step in &line.steps[..=line.steps.iter().rposition(is_forgotten)?] {
+        version.apply(&step.ops, &Signature::default()).ok()?;
+        if is_forgotten(step) {
+            written.note(&version, &step.ops, 0);
+        }
+    }
+    Some(version)
 }
 
 /// A change on disk is a guess, as is any diff. `file` stands for the file that it was found in.
