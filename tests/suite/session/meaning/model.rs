@@ -497,8 +497,14 @@ impl Model {
 
     /// To write one of those again where the `old` file has it is no change to the file, and no new loss.
     pub fn stay_told(&mut self, who: usize, told: &BTreeSet<String>, old: &View, new: &View) {
-        for Placed { word, pointer, .. } in new.placed.iter().filter(|it| told.contains(&it.word)) {
-            if old.words_at(pointer).any(|each| each == word) {
+        for Placed { word, pointer, record } in
+            new.placed.iter().filter(|it| told.contains(&it.word))
+        {
+            // Its record may have shifted.
+            let is_same = |it: &Placed| {
+                it.word == *word && it.record == *record && route(&it.pointer) == route(pointer)
+            };
+            if old.words_at(pointer).any(|each| each == word) || old.placed.iter().any(is_same) {
                 self.writers.entry(word.clone()).or_default().insert(who, true);
             }
         }
