@@ -605,3 +605,34 @@ fn a_save_has_no_name_if_nobody_else_could_know_it_or_the_file_lacks_a_candidate
     }
     assert_eq!(save(&mut world).1, None);
 }
+
+#[test]
+fn an_edit_that_only_the_host_remembers_is_not_lost_to_a_change_on_disk_in_silence() {
+    for comes_back_first in [false, true] {
+        let mut world = World::joined(r#"{"users":[{"id":"a","note":"old"}],"n":0}"#, 2);
+        settle(&mut world);
+        let logged = world.people[BEN].log.len();
+        set(&mut world, BEN, "/users/0/note", "unlogged");
+        settle(&mut world);
+        world.restart(BEN, logged);
+        if comes_back_first {
+            world.reconnect(BEN);
+        }
+        world.reload(r#"{"users":[],"n":0}"#);
+        world.reconnect(BEN);
+        assert!(rescue(&mut world, BEN), "{comes_back_first}");
+        assert!(outcome(&mut world).contains("unlogged"), "{comes_back_first}");
+    }
+}
+
+#[test]
+fn an_unsaved_record_that_looks_like_one_of_a_new_hosts_is_kept_or_set_aside() {
+    let user = |id: &str| json!({"id": id, "kind": "person", "level": 1, "site": "hq"});
+    let mut world = World::joined(&json!({"users": [user("a")], "n": 0}).to_string(), 2);
+    add(&mut world, HOST, "/users/1", user("unsaved"));
+    settle(&mut world);
+    world.start_afresh(&json!({"users": [user("a"), user("b")], "n": 1}).to_string());
+    world.reconnect(BEN);
+    let copies = world.people[BEN].in_doubt.iter().chain([world.document(BEN)]);
+    assert!(copies.map(|copy| copy.text()).any(|text| text.contains("unsaved")));
+}
