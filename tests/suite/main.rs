@@ -22,3 +22,4 @@ mod support;
 mod terminal;
 mod together;
 mod ui;
+mod walk_through;
