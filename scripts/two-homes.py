@@ -4,7 +4,7 @@
     two-homes.py NETWORK JSONJAM RELAY check      runs every scenario
     two-homes.py NETWORK JSONJAM RELAY measure    times a join and an edit on each route
 
-NETWORK is a command that runs its arguments in the network that docs/testing.md describes.
+NETWORK is a command that runs its arguments in the network that tests/README.md describes.
 """
 import json
 import os

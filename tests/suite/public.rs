@@ -1,4 +1,4 @@
-//! Other people's test data, which is not in this repository: see `docs/testing.md`.
+//! Other people's test data, which is not in this repository: see `tests/README.md`.
 
 use std::io::Read;
 use std::path::PathBuf;
