@@ -107,8 +107,7 @@ fn go_to_change(changes: &Changes, direction: SearchDirection, times: usize, cx:
             Location { path: rows[at].clone(), comment: Some(line) },
         );
     }
-    let said =
-        |change: &&NodeChange| format!("{}, by {}", changes.summary(change), change.by.clone());
+    let said = |change: &&NodeChange| format!("{}, by {}", changes.summary(change), change.by);
     let mut words: Vec<_> = here.iter().take(2).map(said).collect();
     words.extend((here.len() > 2).then(|| format!("and {} more", here.len() - 2)));
     cx.services.inform(format!("change {} of {}: {}", at + 1, rows.len(), words.join("; ")));
@@ -165,7 +164,7 @@ fn no_changes(session: &Session) -> &'static str {
 fn listing(changes: &Changes) -> String {
     let mut text = String::new();
     for change in changes.list.iter().take(MAX_LISTED) {
-        writeln!(text, "{}, by {}", changes.headline(change), change.by.clone()).ok();
+        writeln!(text, "{}, by {}", changes.headline(change), change.by).ok();
         for (sign, side) in ['-', '+'].into_iter().zip(changes.sides(change, LISTED_WIDTH)) {
             if let Some(side) = side {
                 writeln!(text, "  {sign} {side}").ok();

@@ -72,16 +72,13 @@ fn begin_edit(value: &Value, cx: &mut Context<'_>) {
         Value::Literal(text) => *cx.mode = Mode::prompt(node, Purpose::Value(None), text),
         Value::Absent(_) => *cx.mode = Mode::prompt(node, Purpose::Value(None), ""),
         Value::Container(_) => {
-            match Some(value.compact()).filter(|text| text.len() <= MAX_PROMPT) {
-                Some(text) => {
-                    *cx.mode =
-                        Mode::prompt(node.clone(), Purpose::reshape(cx.session.fork(), node), &text)
-                }
-                None => cx.services.warn(format!(
-                    "this is too long for one line; {} opens it in your editor",
-                    cx.services.keymap.label(ToolCommand::External)
-                )),
+            let text = value.compact();
+            if text.len() > MAX_PROMPT {
+                let key = cx.services.keymap.label(ToolCommand::External);
+                let advice = format!("{key} opens it in your editor");
+                return cx.services.warn(format!("this is too long for one line; {advice}"));
             }
+            *cx.mode = Mode::prompt(node.clone(), Purpose::reshape(cx.session.fork(), node), &text);
         }
     }
 }

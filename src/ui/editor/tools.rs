@@ -13,15 +13,14 @@ use crate::ui::command::{Invocation, ToolCommand};
 
 pub fn run(command: ToolCommand, invocation: &Invocation, parts: &mut Parts, cx: &mut Context<'_>) {
     use SearchDirection::{Backward, Forward};
-    let times = invocation.times();
-
+    let (times, argument) = (invocation.times(), &invocation.argument);
     match command {
         ToolCommand::History => cx.services.request(Request::History),
         ToolCommand::NextError => parts.validation.go_to_error(Forward, times, &mut cx.scene()),
         ToolCommand::PreviousError => {
             parts.validation.go_to_error(Backward, times, &mut cx.scene())
         }
-        ToolCommand::Jq => filter(invocation.argument.clone(), &mut parts.preview, cx),
+        ToolCommand::Jq => filter(argument.clone(), &mut parts.preview, cx),
         ToolCommand::Sort
         | ToolCommand::SortNaturally
         | ToolCommand::External
@@ -34,12 +33,8 @@ pub fn run(command: ToolCommand, invocation: &Invocation, parts: &mut Parts, cx:
         }
         ToolCommand::Sort => sort(Collation::Plain, invocation, cx),
         ToolCommand::SortNaturally => sort(Collation::Natural, invocation, cx),
-        ToolCommand::Replace => {
-            replace(Field::Values, &invocation.argument, &mut parts.preview, cx)
-        }
-        ToolCommand::ReplaceKeys => {
-            replace(Field::Keys, &invocation.argument, &mut parts.preview, cx)
-        }
+        ToolCommand::Replace => replace(Field::Values, argument, &mut parts.preview, cx),
+        ToolCommand::ReplaceKeys => replace(Field::Keys, argument, &mut parts.preview, cx),
         ToolCommand::DeleteFound => delete_found(cx),
         ToolCommand::External => parts.external.open(cx),
     }
