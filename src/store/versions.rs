@@ -2,12 +2,12 @@
 //!
 //! A note that is missing, torn or out of date costs only that a merge goes by similarity.
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::StateDir;
+use super::save::each_part;
 use crate::document::Document;
 use crate::session::{FileId, VersionName};
 
@@ -18,13 +18,6 @@ struct VersionNote {
     length: u64,
     crc: u32,
     name: VersionName,
-}
-
-/// Sums up the bytes that are written to it.
-#[derive(Default)]
-struct Checksum {
-    length: u64,
-    crc: crc32fast::Hasher,
 }
 
 /// In each of these, `file` must be canonical.
@@ -57,19 +50,11 @@ impl StateDir {
 }
 
 fn checksum(document: &Document) -> (u64, u32) {
-    let mut sum = Checksum::default();
-    document.write_to(&mut sum).expect("a checksum takes any bytes");
-    (sum.length, sum.crc.finalize())
-}
-
-impl Write for Checksum {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.length += bytes.len() as u64;
-        self.crc.update(bytes);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    let (mut length, mut crc) = (0, crc32fast::Hasher::new());
+    let add = |part: &[u8]| {
+        length += part.len() as u64;
+        crc.update(part);
+    };
+    each_part(document, add).expect("a checksum takes any bytes");
+    (length, crc.finalize())
 }

@@ -120,37 +120,31 @@ impl Write for ComparingWriter {
 }
 
 pub(super) fn length_of(content: &dyn Content) -> io::Result<u64> {
-    let mut counter = CountingWriter(0);
-    content.write_to(&mut counter).map(|()| counter.0)
-}
-
-struct CountingWriter(u64);
-
-impl Write for CountingWriter {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0 += bytes.len() as u64;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    let mut length = 0;
+    each_part(content, |part| length += part.len() as u64)?;
+    Ok(length)
 }
 
 /// What `content` has behind its last line break.
 pub fn last_line(content: &dyn Content) -> io::Result<Vec<u8>> {
-    let mut line = LastLineWriter(Vec::new());
-    content.write_to(&mut line).map(|()| line.0)
+    let mut line = Vec::new();
+    each_part(content, |part| match memchr::memrchr(b'\n', part) {
+        Some(end) => part[end + 1..].clone_into(&mut line),
+        None => line.extend_from_slice(part),
+    })?;
+    Ok(line)
 }
 
-struct LastLineWriter(Vec<u8>);
+/// Shows `visit` the bytes of `content` in order, without collecting them.
+pub fn each_part(content: &dyn Content, visit: impl FnMut(&[u8])) -> io::Result<()> {
+    content.write_to(&mut VisitingWriter(visit))
+}
 
-impl Write for LastLineWriter {
+struct VisitingWriter<F>(F);
+
+impl<F: FnMut(&[u8])> Write for VisitingWriter<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match memchr::memrchr(b'\n', bytes) {
-            Some(end) => bytes[end + 1..].clone_into(&mut self.0),
-            None => self.0.extend_from_slice(bytes),
-        }
+        self.0(bytes);
         Ok(bytes.len())
     }
 

@@ -13,7 +13,7 @@ use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-pub use self::content::{Content, CopyOf, Grown, last_line, repairs_to, tail_after};
+pub use self::content::{Content, CopyOf, Grown, each_part, last_line, repairs_to, tail_after};
 use self::content::{holds, length_of};
 pub use self::interrupted::{finish_interrupted_save, interrupted_saves};
 pub use self::users::Users;
