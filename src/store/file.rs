@@ -117,37 +117,28 @@ impl Input {
     /// `progress` is told the share of it that has been read.
     pub fn read_file(path: &Path, progress: &dyn Fn(f32)) -> Result<Input, ReadError> {
         let name = visible(&path.to_string_lossy()).into_owned();
-        match File::open(path).and_then(|file| Ok((file.metadata()?, file))) {
-            Err(source) => Err(ReadError::Io { name, source }),
-            Ok((metadata, _)) if metadata.is_dir() => Err(ReadError::Directory { name }),
-            Ok((metadata, _)) if metadata.len() > MAX_BYTES as u64 => {
-                Err(ReadError::Content { name, source: OpenError::TooLarge })
-            }
-            Ok((metadata, file)) if metadata.len() < LARGE => {
-                Input { name, bytes: Vec::new(), check: None }.read_rest(file)
-            }
-            Ok((metadata, _)) => {
-                let stamp = Stamp::of(path);
-                match read_checking(path, metadata.len() as usize, progress) {
-                    Ok((bytes, check))
-                        if Stamp::of(path) == stamp
-                            && stamp.is_some_and(|it| it.length == metadata.len()) =>
-                    {
-                        Ok(Input { name, bytes, check: Some(check) })
-                    }
-                    Ok(_) => {
-                        let source =
-                            io::Error::other("it changed while it was being read; try again");
-                        Err(ReadError::Io { name, source })
-                    }
-                    Err(source) => Err(ReadError::Io { name, source }),
-                }
-            }
+        let failed = |source| ReadError::Io { name: name.clone(), source };
+        let file = File::open(path).map_err(failed)?;
+        let metadata = file.metadata().map_err(failed)?;
+        if metadata.is_dir() {
+            return Err(ReadError::Directory { name });
         }
+        if metadata.len() > MAX_BYTES as u64 {
+            return Err(ReadError::Content { name, source: OpenError::TooLarge });
+        }
+        if metadata.len() < LARGE {
+            return Input::read_all(name, file);
+        }
+        let (stamp, length) = (Stamp::of(path), metadata.len());
+        let (bytes, check) = read_checking(path, length as usize, progress).map_err(failed)?;
+        if Stamp::of(path) != stamp || stamp.is_none_or(|it| it.length != length) {
+            return Err(failed(io::Error::other("it changed while it was being read; try again")));
+        }
+        Ok(Input { name, bytes, check: Some(check) })
     }
 
     pub fn read_stdin() -> Result<Input, ReadError> {
-        Input { name: "stdin".into(), bytes: Vec::new(), check: None }.read_rest(io::stdin().lock())
+        Input::read_all("stdin".into(), io::stdin().lock())
     }
 
     pub fn into_bytes(self) -> Vec<u8> {
@@ -170,8 +161,8 @@ impl Input {
         Document::repair(bytes, hints).map_err(|source| ReadError::Content { name, source })
     }
 
-    fn read_rest(self, mut source: impl Read) -> Result<Input, ReadError> {
-        let Input { name, mut bytes, .. } = self;
+    fn read_all(name: String, mut source: impl Read) -> Result<Input, ReadError> {
+        let mut bytes = Vec::new();
         while bytes.len() <= MAX_BYTES {
             // Twice the room each time, but no more than shows that it is over the limit.
             let (read, left) = (bytes.len(), MAX_BYTES + 1 - bytes.len());

@@ -1,6 +1,6 @@
 //! Asking git, which is run as a program.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
@@ -20,17 +20,14 @@ pub struct LineMerge {
 impl GitFile<'_> {
     /// Its version in `revision`, which may be a stage such as `:2`, as a checkout would write it.
     pub fn version(&self, revision: &str) -> Option<Vec<u8>> {
-        let mut object = std::ffi::OsString::from(format!("{revision}:./"));
-        object.push(self.0.canonicalize().ok()?.file_name()?);
-        self.ask(&["cat-file".as_ref(), "--filters".as_ref(), &object])
+        let mut object = OsString::from(format!("{revision}:./"));
+        object.push(self.name()?);
+        self.ask(&[OsStr::new("cat-file"), OsStr::new("--filters"), &object])
     }
 
     /// Whether both branches have it, and their merge is not settled. Only the index knows.
     pub fn is_unmerged(&self) -> bool {
-        let Some(name) = self.0.canonicalize().ok().and_then(|it| Some(it.file_name()?.to_owned()))
-        else {
-            return false;
-        };
+        let Some(name) = self.name() else { return false };
         // Merely to open a file must not run a program that its repository names.
         let query =
             ["-c", "core.fsmonitor=", "--literal-pathspecs", "ls-files", "--unmerged", "--"];
@@ -40,28 +37,23 @@ impl GitFile<'_> {
 
     /// The name of a branch that is at `revision`.
     pub fn branch_at(&self, revision: &str) -> Option<String> {
-        let line = |arguments: &[&str]| {
-            let output = self.ask(&arguments.iter().map(OsStr::new).collect::<Vec<_>>())?;
-            Some(String::from_utf8_lossy(&output).lines().next()?.to_owned())
+        let first_line = |arguments: &[&str]| {
+            Some(String::from_utf8_lossy(&self.ask(arguments)?).lines().next()?.to_owned())
         };
-        let current = if revision == "HEAD" {
-            line(&["symbolic-ref", "--quiet", "--short", "HEAD"])
-        } else {
-            None
-        };
-        current.or_else(|| {
-            line(&[
-                "for-each-ref",
-                "--format=%(refname:short)",
-                "--points-at",
-                revision,
-                "refs/heads",
-                "refs/remotes",
-            ])
-        })
+        if revision == "HEAD"
+            && let Some(current) = first_line(&["symbolic-ref", "--quiet", "--short", "HEAD"])
+        {
+            return Some(current);
+        }
+        let format = "--format=%(refname:short)";
+        first_line(&["for-each-ref", format, "--points-at", revision, "refs/heads", "refs/remotes"])
     }
 
-    fn ask(&self, arguments: &[&OsStr]) -> Option<Vec<u8>> {
+    fn name(&self) -> Option<OsString> {
+        Some(self.0.canonicalize().ok()?.file_name()?.to_owned())
+    }
+
+    fn ask(&self, arguments: &[impl AsRef<OsStr>]) -> Option<Vec<u8>> {
         let (path, mut git) = (self.0.canonicalize().ok()?, git());
         let named = |name| std::path::absolute(std::env::var_os(name)?).ok();
         if let Some((repository, tree)) = named("GIT_DIR").zip(named("GIT_WORK_TREE")) {

@@ -61,19 +61,17 @@ pub struct Unfinished<K> {
 
 impl<K> Recovery<K> {
     /// Both paths must be absolute.
-    pub fn new(log: &Path, started: Time, file: Option<&Path>, keys: K) -> Recovery<K> {
-        let stored = |path: &Path| {
-            path.to_str().map_or_else(
-                || StoredPath::Other(path.into()),
-                |text| StoredPath::Text(text.into()),
-            )
+    pub fn new(log: &Path, started: Time, file: Option<&Path>, credentials: K) -> Recovery<K> {
+        let stored = |path: &Path| match path.to_str() {
+            Some(text) => StoredPath::Text(text.into()),
+            None => StoredPath::Other(path.into()),
         };
         Recovery {
             jsonjam_recovery: RECOVERY_VERSION,
             log: stored(log),
             started,
             file: file.map(stored),
-            credentials: keys,
+            credentials,
             unlogged_save: None,
             is_delivered: false,
         }
@@ -197,10 +195,9 @@ impl StateDir {
         }
         let mut spared = Vec::new();
         for (path, _) in self.list("unfinished", "json") {
-            spared.extend(
-                read_recovery::<IgnoredAny>(&path)
-                    .and_then(|recovery| recovery.log().file_stem().map(OsString::from)),
-            );
+            if let Some(recovery) = read_recovery::<IgnoredAny>(&path) {
+                spared.extend(recovery.log().file_stem().map(OsString::from));
+            }
             spared.extend(path.file_stem().map(OsString::from));
         }
         let mut total = 0;

@@ -149,10 +149,8 @@ impl<R: Read> LogReader<R> {
         self.line.clear();
         self.lines += 1;
         let read = self.source.by_ref().take(MAX_LINE).read_until(b'\n', &mut self.line);
-        let (line, torn) = (
-            self.lines,
-            read.is_ok() && self.line.last() != Some(&b'\n') && (self.line.len() as u64) < MAX_LINE,
-        );
+        let is_cut = self.line.last() != Some(&b'\n') && (self.line.len() as u64) < MAX_LINE;
+        let (line, torn) = (self.lines, read.is_ok() && is_cut);
         let damage = |cause: String| Damage {
             line,
             torn,
@@ -214,11 +212,10 @@ impl Summary {
         let (mut reader, Start { time, name }) = LogReader::start(File::open(path)?)?;
         let mut summary =
             Summary { file: reader.file.take(), time, people: [name].into(), edits: 0 };
-        for doing in
-            std::iter::from_fn(|| reader.next_as::<SummaryLine>()).filter_map(|line| line.edit)
-        {
-            summary.people.extend(doing.by);
-            summary.edits += usize::from(doing.ops.is_some()) + doing.edits.len();
+        while let Some(SummaryLine { edit }) = reader.next_as() {
+            let Some(Action { by, ops, edits }) = edit else { continue };
+            summary.people.extend(by);
+            summary.edits += usize::from(ops.is_some()) + edits.len();
         }
         Ok(summary)
     }

@@ -10,9 +10,8 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 
 use super::{SaveError, write};
-use crate::store::Content;
-use crate::store::StateDir;
 use crate::store::durable::{new_file_beside, sync, sync_folder};
+use crate::store::{Content, StateDir};
 
 /// What is written in place: a file, or in a test one on a disk that fills up.
 pub trait InPlaceFile: Write {
@@ -61,13 +60,11 @@ pub fn save(
     backup.disable_cleanup(true);
     let overwritten = copy(backup.as_file(), &mut target, 0..length.min(old_length));
     let file = target.file();
-    match overwritten.and_then(|()| file.set_len(length)).and_then(|()| sync(file)) {
-        Ok(()) => {
-            backup.disable_cleanup(false);
-            Ok(())
-        }
-        Err(source) => Err(SaveError::Interrupted { source, backup: backup.path().into() }),
+    if let Err(source) = overwritten.and_then(|()| file.set_len(length)).and_then(|()| sync(file)) {
+        return Err(SaveError::Interrupted { source, backup: backup.path().into() });
     }
+    backup.disable_cleanup(false);
+    Ok(())
 }
 
 fn write_backup(
