@@ -34,12 +34,8 @@ impl<'a> ConflictedFile<'a> {
                 && file.version(":2").as_ref() == Some(&bytes)
                 && file.version("AUTO_MERGE").is_none_or(|written| written == bytes)
         };
-        (marked.is_some() || path.map(GitFile).is_some_and(is_ours)).then_some(ConflictedFile {
-            path,
-            bytes,
-            hints,
-            marked,
-        })
+        let is_conflicted = marked.is_some() || path.map(GitFile).is_some_and(is_ours);
+        is_conflicted.then_some(ConflictedFile { path, bytes, hints, marked })
     }
 
     pub fn read(path: &'a Path, hints: Hints) -> Option<ConflictedFile<'a>> {
@@ -122,14 +118,8 @@ impl<'a> ConflictedFile<'a> {
                 .is_some_and(|it| it.ours == marked.ours && it.theirs == marked.theirs)
         };
         // Not every command, and no older git, keeps what it has written.
-        let again = || {
-            merge_lines(
-                [ours, base.as_deref().unwrap_or_default(), theirs],
-                ["ours", "theirs"],
-                Markers::USUAL_SIZE,
-                None,
-            )
-        };
+        let versions = [ours, base.as_deref().unwrap_or_default(), theirs];
+        let again = || merge_lines(versions, ["ours", "theirs"], Markers::USUAL_SIZE, None);
         with_markers(merged, &self.markers()).is_ok_and(is_same)
             || self.path.and_then(|path| GitFile(path).version("AUTO_MERGE")).is_some_and(is_same)
             || again().is_ok_and(|merge| is_same(merge.bytes))
@@ -169,19 +159,15 @@ fn merge_from(
     names: &BranchNames,
 ) -> Result<Document, String> {
     let open = |bytes: &[u8], name: &str, hints| {
-        let first_line = |error: String| {
-            format!("{name} is not JSON ({})", error.lines().next().unwrap_or_default())
-        };
-        Document::open(bytes.into(), hints).map_err(|error| first_line(error.to_string()))
+        Document::open(bytes.into(), hints).map_err(|error| {
+            format!("{name} is not JSON ({})", error.to_string().lines().next().unwrap_or_default())
+        })
     };
     let (ours, theirs) =
         (open(sides[0], &names.ours, hints)?, open(sides[1], &names.theirs, hints)?);
     let old = base.map(|base| open(base, "the base", hints)).transpose()?;
     // One record looks like a file of one value.
-    let has_records = [Some(&ours), Some(&theirs), old.as_ref()]
-        .into_iter()
-        .flatten()
-        .any(|it| it.root().is_empty());
+    let has_records = [&ours, &theirs].into_iter().chain(&old).any(|it| it.root().is_empty());
     if has_records && !hints.lines {
         return merge_from(base, sides, Hints { lines: true, ..hints }, names);
     }
@@ -200,8 +186,8 @@ fn with_commas_mended(side: &[u8], hints: Hints) -> Vec<u8> {
     let hints =
         Hints { extensions: Extensions { trailing_commas: true, ..hints.extensions }, ..hints };
     let repaired = Document::repair(side.into(), hints).map(|repaired| repaired.document.bytes());
-    repaired
-        .ok()
-        .filter(|bytes| without_commas(bytes) == without_commas(side))
-        .unwrap_or_else(|| side.into())
+    match repaired {
+        Ok(bytes) if without_commas(&bytes) == without_commas(side) => bytes,
+        _ => side.into(),
+    }
 }

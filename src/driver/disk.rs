@@ -187,10 +187,8 @@ impl Disk {
             let unread = matches!(source, SaveError::Changed)
                 && !session.watches_file()
                 && !self.known.contains_key(&key);
-            SaveRefused::File {
-                path: path.clone(),
-                source: if unread { SaveError::Occupied } else { source },
-            }
+            let source = if unread { SaveError::Occupied } else { source };
+            SaveRefused::File { path: path.clone(), source }
         })?;
         self.known.insert(canonical_path(&path), session.document().clone());
         if is_own || (self.path.is_none() && !store::is_stream(&path)) {
@@ -319,10 +317,8 @@ impl Disk {
     /// Writes a new file beside the document's, or else in the state folder or the temporary one.
     pub fn set_aside(&self, bytes: &[u8], state: Option<&StateDir>) -> io::Result<PathBuf> {
         let own = self.path().map(canonical_path);
-        let name = own
-            .as_deref()
-            .and_then(Path::file_name)
-            .map_or("document".into(), |name| name.to_string_lossy());
+        let name = own.as_deref().and_then(Path::file_name);
+        let name = name.map_or("document".into(), |name| name.to_string_lossy());
         let write_in = |folder: PathBuf| {
             let mut file =
                 tempfile::Builder::new().prefix(&format!("{name}.mine-")).tempfile_in(folder)?;

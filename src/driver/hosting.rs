@@ -69,11 +69,8 @@ impl Hosting {
         match venue {
             Venue::Address(address) => {
                 let (listener, bound) = Listener::bind(address, requirements, events)?;
-                let own = if bound.ip().is_unspecified() {
-                    own_addresses(bound.is_ipv6())
-                } else {
-                    Vec::new()
-                };
+                let is_everywhere = bound.ip().is_unspecified();
+                let own = if is_everywhere { own_addresses(bound.is_ipv6()) } else { Vec::new() };
                 let next_poll = Instant::now() + ADDRESS_POLL;
                 Ok(Hosting { listener, state: HostingState::Direct { bound, own, next_poll } })
             }
@@ -82,17 +79,10 @@ impl Hosting {
                 let relays = relay.clone().map_or_else(Relay::public, |relay| vec![relay]);
                 let listener =
                     Listener::at_relay(relays, key, relay_environment(), requirements, events);
-                Ok(Hosting {
-                    listener,
-                    state: HostingState::Relayed { key, public_key, relay, is_lost: false },
-                })
+                let state = HostingState::Relayed { key, public_key, relay, is_lost: false };
+                Ok(Hosting { listener, state })
             }
         }
-    }
-
-    /// The best invite, once there is one.
-    pub fn invite(&self, access: Access) -> Option<Invite> {
-        Some(self.invites(access).into_iter().next()?.0)
     }
 
     /// Every invite, the best first, each with the way that it takes.

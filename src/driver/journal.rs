@@ -165,17 +165,12 @@ impl Journal {
     }
 
     pub fn append(&mut self, record: Record) {
-        let is_edit = matches!(
-            record,
-            Record::Edit { .. }
-                | Record::Merge { .. }
-                | Record::Reload { .. }
-                | Record::Reset { .. }
-        );
-        self.is_wanted |= matches!(record, Record::TakeOver { .. });
+        let is_work =
+            matches!(record, Record::Edit { .. } | Record::Merge { .. } | Record::Reset { .. });
         // A change on disk that is only looked at is nobody's work.
-        if is_edit && !matches!(record, Record::Reload { .. }) {
-            self.is_wanted = true;
+        let is_edit = is_work || matches!(record, Record::Reload { .. });
+        self.is_wanted |= is_work || matches!(record, Record::TakeOver { .. });
+        if is_work {
             self.begin();
         }
         // Recovery takes a missing `Wake` to mean that nothing was sent, so sending waits for it too.
@@ -332,20 +327,16 @@ impl Journal {
         let LogState::Dormant(header, records) = &mut self.stage else { return Ok(()) };
         let started = jiff::Timestamp::now().strftime("%Y%m%d-%H%M%S");
         let name = format!("{started}-{}", data_encoding::HEXLOWER.encode(&net::random::<4>()));
-        let state = self
-            .state
-            .clone()
-            .ok_or_else(|| io::Error::other("there is no state folder; set XDG_STATE_HOME"));
-        let paths = state.and_then(|state| state.paths_for(&name));
+        let paths = match &self.state {
+            Some(state) => state.paths_for(&name),
+            None => Err(io::Error::other("there is no state folder; set XDG_STATE_HOME")),
+        };
         let (log, recovery) = match (path, paths) {
             (Some(path), paths) => (path.to_owned(), paths.map(|[_, recovery]| recovery)),
             (None, paths) => paths.map(|[log, recovery]| (log, Ok(recovery)))?,
         };
-        let file_name = self
-            .file
-            .as_deref()
-            .and_then(Path::file_name)
-            .map(|name| name.to_string_lossy().into_owned());
+        let file_name = self.file.as_deref().and_then(Path::file_name);
+        let file_name = file_name.map(|name| name.to_string_lossy().into_owned());
         let mut writer = LogWriter::create(&log, file_name, (**header).clone())?;
         for record in records.drain(..) {
             writer.append(record);

@@ -93,12 +93,11 @@ impl Launch {
             // A crash may come between the record of a takeover and the new recovery file.
             _ if session.is_host() => Network::alone(),
             // The host may have handed out a newer secret than the one that the person has kept.
-            (
-                Credentials::Guest { invite: known, first, ticket },
-                Some(Invite { route, secret }),
-            ) => {
-                let secret = if secret == first { known.secret } else { secret };
-                Network::guest(Invite { route, secret }, first, ticket)
+            (Credentials::Guest { invite: known, first, ticket }, Some(mut invite)) => {
+                if invite.secret == first {
+                    invite.secret = known.secret;
+                }
+                Network::guest(invite, first, ticket)
             }
             (Credentials::Guest { invite, first, ticket }, None) => {
                 Network::guest(invite, first, ticket)

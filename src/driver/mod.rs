@@ -32,8 +32,7 @@ use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 
 use self::autosave::Autosave;
 use self::disk::DiskChange;
-use crate::document::Conflict;
-use crate::document::{MAX_DEPTH, counted};
+use crate::document::{Conflict, MAX_DEPTH, counted};
 pub use crate::net::Transit;
 use crate::net::{self, HostKey, Invite, NetEvent, Secrets};
 use crate::session::{Access, DigestResult, Effect, Event, FileId, Record, Refusal, Session, Time};
@@ -200,10 +199,11 @@ impl Driver {
 
     /// Makes the invites worthless, and gives new ones to the guests who are here.
     pub fn replace_invites(&mut self) {
-        if let Some(secrets) = self.network.replace_secrets() {
-            self.journal.set_credentials(self.network.credentials());
-            self.session.reinvite(|access| secrets.of(access).token());
-        }
+        let Some(hosting) = self.network.hosting() else { return };
+        hosting.listener.replace_secrets();
+        let secrets = hosting.listener.secrets();
+        self.journal.set_credentials(self.network.credentials());
+        self.session.reinvite(|access| secrets.of(access).token());
     }
 
     /// A guest goes back online, with another invite if there is one. A host tries to become the
@@ -280,13 +280,11 @@ impl Driver {
 
     /// Keeps `bytes` in a new file that nothing removes, and says where.
     pub fn set_aside(&mut self, what: &str, bytes: &[u8]) {
-        match self.disk.set_aside(bytes, self.journal.state()) {
-            Ok(path) => {
-                self.notify(Severity::Warning, format!("{what} is kept in {}", path.display()))
-            }
-            Err(error) => self
-                .notify(Severity::Warning, format!("{what} could not be kept in a file: {error}")),
-        }
+        let text = match self.disk.set_aside(bytes, self.journal.state()) {
+            Ok(path) => format!("{what} is kept in {}", path.display()),
+            Err(error) => format!("{what} could not be kept in a file: {error}"),
+        };
+        self.notify(Severity::Warning, text);
     }
 
     /// Ends the session on purpose: delivers what is pending, says goodbye and finishes the log.
@@ -322,8 +320,12 @@ impl Driver {
             }
             self.journal.finish();
         }
-        let mut remarks: Vec<_> =
-            self.take_events().into_iter().filter_map(DriverEvent::into_warning).collect();
+        let mut remarks = Vec::new();
+        for event in self.take_events() {
+            if let DriverEvent::Notice(Severity::Warning, text) = event {
+                remarks.push(text);
+            }
+        }
         remarks.extend(self.journal.take_warnings());
         self.network.close().await;
         remarks
@@ -435,8 +437,8 @@ impl Driver {
                     Event::Replaced(_) => self.journal.set_credentials(self.network.credentials()),
                     _ => {}
                 }
-                if let (Some(autosave), Event::Applied(_) | Event::Replaced(_)) =
-                    (&mut self.autosave, &event)
+                if let Some(autosave) = &mut self.autosave
+                    && matches!(event, Event::Applied(_) | Event::Replaced(_))
                 {
                     autosave.schedule();
                 }
@@ -448,15 +450,6 @@ impl Driver {
     fn in_background(&self, work: impl FnOnce() -> BackgroundResult + Send + 'static) {
         let results = self.background.0.clone();
         tokio::task::spawn_blocking(move || results.send(work()).ok());
-    }
-}
-
-impl DriverEvent {
-    fn into_warning(self) -> Option<String> {
-        match self {
-            DriverEvent::Notice(Severity::Warning, text) => Some(text),
-            _ => None,
-        }
     }
 }
 

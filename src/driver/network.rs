@@ -28,7 +28,7 @@ const MAX_PEERS: usize = 3 * MAX_GUESTS;
 pub struct Network {
     sender: NetEventSender,
     events: Receiver<NetEvent>,
-    peers: HashMap<ConnectionId, (PeerConnection, Option<Duration>)>,
+    peers: HashMap<ConnectionId, PeerConnection>,
     closing: Vec<JoinHandle<()>>,
     hosting: Option<Hosting>,
     dialler: Option<Dialler>,
@@ -112,10 +112,8 @@ impl Network {
                             Message::Descent(said) => descent = Some(said),
                             Message::Welcome(welcome) => {
                                 let (welcome, rest) = (*welcome, messages.collect());
-                                return Ok((
-                                    network,
-                                    Admitted { connection, welcome, descent, rest },
-                                ));
+                                let admitted = Admitted { connection, welcome, descent, rest };
+                                return Ok((network, admitted));
                             }
                             Message::Refuse(refusal) => return Err(refusal.into()),
                             _ => return Err("the host did not send the document; try again".into()),
@@ -154,17 +152,17 @@ impl Network {
         self.version = version;
         let Some(hosting) = &self.hosting else { return };
         hosting.listener.require(version);
-        self.closing.extend(self.peers.drain().map(|(_, (peer, _))| peer.close()));
+        self.closing.extend(self.peers.drain().map(|(_, peer)| peer.close()));
     }
 
+    /// The best invite, once there is one.
     pub fn invite(&self, access: Access) -> Option<String> {
-        Some(self.hosting.as_ref()?.invite(access)?.to_string())
+        self.invites(access).first().map(|(invite, _)| invite.to_string())
     }
 
-    pub fn replace_secrets(&self) -> Option<Secrets> {
-        let listener = &self.hosting.as_ref()?.listener;
-        listener.replace_secrets();
-        Some(listener.secrets())
+    /// See [`Hosting::invites`]. Only a host has any.
+    pub fn invites(&self, access: Access) -> Vec<(Invite, String)> {
+        self.hosting().map(|hosting| hosting.invites(access)).unwrap_or_default()
     }
 
     pub fn set_secret(&mut self, secret: Secret) {
@@ -195,25 +193,26 @@ impl Network {
 
     /// Of the slowest connection.
     pub fn round_trip(&self) -> Option<Duration> {
-        self.peers.values().filter_map(|(_, round_trip)| *round_trip).max()
+        self.peers.values().filter_map(|peer| peer.round_trip).max()
     }
 
     /// Relayed if any connection is, and `None` without one.
     pub fn transit(&self) -> Option<Transit> {
-        self.peers.values().map(|(peer, _)| peer.path).max()
+        self.peers.values().map(|peer| peer.path).max()
     }
 
     pub fn go_online(&mut self, invite: Option<Invite>) {
         if let (None, Some(invite)) = (&self.dialler, &invite) {
             self.dialler = Some(Dialler::new(invite.clone(), invite.secret, Ticket(net::random())));
         }
-        let Some(dialler) =
-            self.dialler.as_mut().filter(|dialler| !matches!(dialler.state, Dialling::Through(_)))
-        else {
+        let Some(dialler) = &mut self.dialler else { return };
+        if matches!(dialler.state, Dialling::Through(_)) {
             return;
-        };
-        (dialler.invite, dialler.pause, dialler.last_error) =
-            (invite.unwrap_or_else(|| dialler.invite.clone()), BACK_OFF[0], None);
+        }
+        if let Some(invite) = invite {
+            dialler.invite = invite;
+        }
+        (dialler.pause, dialler.last_error) = (BACK_OFF[0], None);
         dialler.dial(Duration::ZERO, &self.sender);
     }
 
@@ -230,11 +229,11 @@ impl Network {
     }
 
     /// Stops dialling, and returns the connections that the session should give up.
-    pub fn go_offline(&mut self) -> impl Iterator<Item = ConnectionId> + use<> {
+    pub fn go_offline(&mut self) -> Vec<ConnectionId> {
         if let Some(dialler) = &mut self.dialler {
             dialler.enter(Dialling::Off);
         }
-        self.peers.keys().copied().collect::<Vec<_>>().into_iter()
+        self.peers.keys().copied().collect()
     }
 
     /// The next event, or `None` if only this machine's addresses have changed.
@@ -290,7 +289,7 @@ impl Network {
                 });
             }
             (NetEvent::Received { connection, messages, round_trip }, _) => {
-                self.peers.get_mut(&connection)?.1 = Some(round_trip);
+                self.peers.get_mut(&connection)?.round_trip = Some(round_trip);
                 let now = now();
                 for message in messages {
                     session.received(now, connection, message);
@@ -316,16 +315,17 @@ impl Network {
     /// Sends or closes. Returns a connection that had to be dropped because its other end does not read.
     pub fn handle_effect(&mut self, effect: Effect) -> Option<ConnectionId> {
         let (connection, stalled) = match effect {
-            Effect::Send(connection, message) => match self.peers.get(&connection)?.0.send(message)
-            {
-                true => return None,
-                false => (connection, Some(connection)),
-            },
+            Effect::Send(connection, message) => {
+                if self.peers.get(&connection)?.send(message) {
+                    return None;
+                }
+                (connection, Some(connection))
+            }
             Effect::Close(connection) => (connection, None),
             _ => return None,
         };
         self.closing.retain(|task| !task.is_finished());
-        self.closing.extend(self.peers.remove(&connection).map(|(peer, _)| peer.close()));
+        self.closing.extend(self.peers.remove(&connection).map(PeerConnection::close));
         stalled
     }
 
@@ -348,17 +348,14 @@ impl Network {
     /// Closes every connection, and waits until what was sent has left.
     pub async fn close(mut self) {
         drop((self.go_offline(), self.hosting, self.events));
-        for task in self
-            .closing
-            .into_iter()
-            .chain(self.peers.into_values().map(|(peer, _)| peer.close()).collect::<Vec<_>>())
-        {
+        self.closing.extend(self.peers.into_values().map(PeerConnection::close));
+        for task in self.closing {
             task.await.ok();
         }
     }
 
     fn switch(&mut self, connection: ConnectionId, path: Transit) {
-        if let Some((peer, _)) = self.peers.get_mut(&connection) {
+        if let Some(peer) = self.peers.get_mut(&connection) {
             peer.path = path;
         }
     }
@@ -373,7 +370,7 @@ impl Network {
 
     fn add_peer(&mut self, peer: PeerConnection) -> ConnectionId {
         let connection = peer.connection;
-        self.peers.insert(connection, (peer, None));
+        self.peers.insert(connection, peer);
         connection
     }
 }

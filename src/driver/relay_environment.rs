@@ -11,13 +11,10 @@ pub fn relay_environment() -> RelayEnvironment {
         |name| Some((name, std::env::var(name).ok().filter(|it| !it.trim().is_empty())?));
     let roots_error = variable("SSL_CERT_FILE").and_then(|(name, file)| {
         let found = load_certs_from_paths(Some(file.as_ref()), None);
-        match found.errors.first() {
-            Some(error) => Some(format!("{name} cannot be read: {error}")),
-            None => found
-                .certs
-                .is_empty()
-                .then(|| format!("{name} holds no certificate in PEM: {file}")),
+        if let Some(error) = found.errors.first() {
+            return Some(format!("{name} cannot be read: {error}"));
         }
+        found.certs.is_empty().then(|| format!("{name} holds no certificate in PEM: {file}"))
     });
     RelayEnvironment {
         // They are those of `SSL_CERT_FILE` and `SSL_CERT_DIR`, or else the system's.

@@ -28,6 +28,8 @@ pub struct PeerConnection {
     pub connection: ConnectionId,
     /// As it was at the start. [`NetEvent::Switched`] tells of changes.
     pub path: Transit,
+    /// For the owner to keep up to date, from [`NetEvent::Received`].
+    pub round_trip: Option<Duration>,
     edition: Edition,
     outgoing: mpsc::Sender<Message>,
     alive: oneshot::Sender<()>,
@@ -37,7 +39,7 @@ pub struct PeerConnection {
 /// The largest frames that are accepted.
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
-    pub first: usize,
+    pub next: usize,
     pub later: usize,
 }
 
@@ -69,7 +71,9 @@ impl PeerConnection {
             }
             tokio::join!(quic.close(0), reader.emit(NetEvent::Closed(connection)));
         });
-        permit.send(announce(PeerConnection { connection, path, edition, outgoing, alive, task }));
+        let peer =
+            PeerConnection { connection, path, round_trip: None, edition, outgoing, alive, task };
+        permit.send(announce(peer));
         drop(announced);
     }
 
@@ -79,7 +83,7 @@ impl PeerConnection {
         stream: Stream<T>,
         events: NetEventSender,
     ) {
-        let limits = Limits { first: DOCUMENT_FRAME, later: DOCUMENT_FRAME };
+        let limits = Limits { next: DOCUMENT_FRAME, later: DOCUMENT_FRAME };
         PeerConnection::start(quic, stream, limits, events, |peer| NetEvent::Dialled(Ok(peer)))
             .await;
     }
@@ -129,22 +133,18 @@ struct FrameReader<'a, T> {
 }
 
 impl<T: Transport> FrameReader<'_, T> {
-    async fn run(&self, mut stream: T::Reader, limits: Limits) {
+    async fn run(&self, mut stream: T::Reader, mut limits: Limits) {
         // It grows by what has arrived, never by what a length claims.
-        let (mut buffer, mut limit) = (Vec::new(), limits.first);
+        let mut buffer = Vec::new();
         loop {
             let before = buffer.len();
             buffer.reserve(READ_SIZE);
             let Ok(1..) = stream.read_buf(&mut buffer).await else { return };
             let mut messages = Vec::new();
-            let result = take_frames(&mut buffer, &mut limit, limits.later, &mut messages).await;
+            let result = take_frames(&mut buffer, &mut limits, &mut messages).await;
             if !messages.is_empty() {
-                self.emit(NetEvent::Received {
-                    connection: self.connection,
-                    messages,
-                    round_trip: self.quic.round_trip(),
-                })
-                .await;
+                let (connection, round_trip) = (self.connection, self.quic.round_trip());
+                self.emit(NetEvent::Received { connection, messages, round_trip }).await;
             }
             match result {
                 Ok(Some(end)) if buffer.len() / LARGE > before / LARGE => {
@@ -182,13 +182,12 @@ impl<T: Transport> FrameReader<'_, T> {
 /// Moves the whole frames of `buffer` to `messages`, and returns the size of the next if known.
 async fn take_frames(
     buffer: &mut Vec<u8>,
-    limit: &mut usize,
-    later: usize,
+    limits: &mut Limits,
     messages: &mut Vec<Message>,
 ) -> Result<Option<usize>, FrameError> {
     let mut start = 0;
     let next = loop {
-        match frame::extent(&buffer[start..], *limit)? {
+        match frame::extent(&buffer[start..], limits.next)? {
             Some(Extent { head, end }) if start + end <= buffer.len() && end < LARGE => {
                 messages.push(frame::decode(&buffer[start + head..start + end])?);
                 start += end;
@@ -202,7 +201,7 @@ async fn take_frames(
             }
             next => break next.map(|extent| extent.end),
         }
-        *limit = later;
+        limits.next = limits.later;
     };
     buffer.drain(..start);
     Ok(next)

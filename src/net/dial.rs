@@ -104,9 +104,8 @@ async fn reach(
         (false, true) => Ipv6Addr::LOCALHOST.into(),
         (false, false) => Ipv6Addr::UNSPECIFIED.into(),
     };
-    let (config, endpoint) = quic::client_config()
-        .and_then(|config| Ok((config, quic::endpoint((local, 0).into(), None)?)))
-        .map_err(|_| None)?;
+    let config = quic::client_config().map_err(|_| None)?;
+    let endpoint = quic::endpoint((local, 0).into(), None).map_err(|_| None)?;
     let connection =
         endpoint.connect_with(config, address, quic::SERVER_NAME).map_err(|_| None)?.await;
     let connection = connection.map_err(|error| {

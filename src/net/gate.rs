@@ -55,7 +55,7 @@ impl Gate {
         let proved = tokio::time::timeout(HANDSHAKE_TIME, prove).await;
         let Ok(Some((connection, (stream, admission)))) = proved else { return };
         let later = if admission.access == Access::Edit { DOCUMENT_FRAME } else { SMALL_FRAME };
-        let limits = Limits { first: SMALL_FRAME, later };
+        let limits = Limits { next: SMALL_FRAME, later };
         let announce = |peer| NetEvent::Accepted(peer, admission);
         PeerConnection::start(connection, stream, limits, self.events, announce).await;
     }

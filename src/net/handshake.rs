@@ -11,7 +11,7 @@
 use ring::hmac;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 
-use super::transport::{CloseReason, Stream, Transport};
+use super::transport::{Stream, Transport};
 use super::{DialError, Secret, Secrets};
 use crate::document::FormatVersion;
 use crate::session::Access;
@@ -53,12 +53,8 @@ pub async fn handshake_as_guest<T: Transport>(
     };
     let Some((answer, stream)) = exchange.await else {
         return Err(match connection.close_reason() {
-            Some(CloseReason::Code(code, _)) if code == u64::from(UNPROVED) => {
-                DialError::NotInvited
-            }
-            Some(CloseReason::Code(_, cause) | CloseReason::Other(cause)) => {
-                DialError::Interrupted(cause)
-            }
+            Some(reason) if reason.code == Some(UNPROVED.into()) => DialError::NotInvited,
+            Some(reason) => DialError::Interrupted(reason.cause),
             None => DialError::Interrupted("it hung up".into()),
         });
     };
@@ -117,5 +113,5 @@ fn version(greeting: &Greeting) -> u16 {
 }
 
 fn key(secret: Secret) -> hmac::Key {
-    hmac::Key::new(hmac::HMAC_SHA256, secret.bytes())
+    hmac::Key::new(hmac::HMAC_SHA256, &secret.0)
 }

@@ -98,7 +98,7 @@ impl fmt::Display for Invite {
             Route::Direct(route) => return write!(f, "{route}/{}", self.secret.token()),
             Route::Relayed { relay, key } => (relay, key),
         };
-        let body = [&relay.pack(), &key[..], self.secret.bytes()].concat();
+        let body = [&relay.pack(), &key[..], &self.secret.0].concat();
         let number = BigUint::from_bytes_be(&[&body[..], &checksum(&body)].concat());
         let digits = number.to_radix_be(62).into_iter().map(|digit| DIGITS[usize::from(digit)]);
         f.write_str(&digits.map(char::from).collect::<String>())

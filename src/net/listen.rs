@@ -57,9 +57,9 @@ impl Listener {
             }
             _ => Err(error),
         });
-        let (address, endpoint) = bound
-            .and_then(|endpoint| Ok((endpoint.local_addr()?, endpoint)))
-            .map_err(|source| ListenError { address, source })?;
+        let failed = move |source| ListenError { address, source };
+        let endpoint = bound.map_err(failed)?;
+        let address = endpoint.local_addr().map_err(failed)?;
         let (requirements, current) = watch::channel(requirements);
         let task = tokio::spawn(accept(endpoint, Gate::new(current, events)));
         Ok((Listener { requirements, task }, address))

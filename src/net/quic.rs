@@ -4,7 +4,7 @@
 //! the encrypted channel, and the handshake on top proves who is at its ends.
 
 use std::io;
-use std::net::{SocketAddr, UdpSocket};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,7 +14,7 @@ use quinn::{
     TokioRuntime, TransportConfig, VarInt,
 };
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{CryptoProvider, ring, verify_tls13_signature};
+use rustls::crypto::{CryptoProvider, WebPkiSupportedAlgorithms, ring, verify_tls13_signature};
 use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, ServerName, UnixTime};
 use rustls::{DigitallySignedStruct, PeerIncompatible, SignatureScheme};
 use socket2::{Domain, Socket, Type};
@@ -47,9 +47,8 @@ pub fn server_config() -> io::Result<ServerConfig> {
         })
         .map_err(io::Error::other)?;
     tls.alpn_protocols = protocols();
-    let mut config = ServerConfig::with_crypto(Arc::new(
-        QuicServerConfig::try_from(tls).map_err(io::Error::other)?,
-    ));
+    let crypto = QuicServerConfig::try_from(tls).map_err(io::Error::other)?;
+    let mut config = ServerConfig::with_crypto(Arc::new(crypto));
     config
         .transport_config(transport(1))
         .max_incoming(256)
@@ -60,15 +59,16 @@ pub fn server_config() -> io::Result<ServerConfig> {
 
 /// A guest's settings.
 pub fn client_config() -> io::Result<ClientConfig> {
+    let verifier = AnyCertificate(provider().signature_verification_algorithms);
     let mut tls = rustls::ClientConfig::builder_with_provider(provider())
         .with_protocol_versions(&[&rustls::version::TLS13])
         .map_err(io::Error::other)?
         .dangerous()
-        .with_custom_certificate_verifier(Arc::new(AnyCertificate(provider())))
+        .with_custom_certificate_verifier(Arc::new(verifier))
         .with_no_client_auth();
     tls.alpn_protocols = protocols();
-    let mut config =
-        ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls).map_err(io::Error::other)?));
+    let crypto = QuicClientConfig::try_from(tls).map_err(io::Error::other)?;
+    let mut config = ClientConfig::new(Arc::new(crypto));
     config.transport_config(transport(0));
     Ok(config)
 }
@@ -89,12 +89,7 @@ pub fn endpoint(address: SocketAddr, server: Option<ServerConfig>) -> io::Result
     }
     socket.set_recv_buffer_size(SOCKET_BUFFER).ok();
     socket.bind(&address.into())?;
-    Endpoint::new(
-        EndpointConfig::default(),
-        server,
-        UdpSocket::from(socket),
-        Arc::new(TokioRuntime),
-    )
+    Endpoint::new(EndpointConfig::default(), server, socket.into(), Arc::new(TokioRuntime))
 }
 
 #[expect(
@@ -161,12 +156,11 @@ impl Transport for Connection {
 
     fn close_reason(&self) -> Option<CloseReason> {
         let reason = Connection::close_reason(self)?;
-        Some(match &reason {
-            ConnectionError::ApplicationClosed(close) => {
-                CloseReason::Code(close.error_code.into(), reason.to_string())
-            }
-            _ => CloseReason::Other(reason.to_string()),
-        })
+        let code = match &reason {
+            ConnectionError::ApplicationClosed(close) => Some(close.error_code.into()),
+            _ => None,
+        };
+        Some(CloseReason { code, cause: reason.to_string() })
     }
 }
 
@@ -192,7 +186,7 @@ impl Caller for Incoming {
 
 /// Accepts any certificate, but still checks that the other end holds its key.
 #[derive(Debug)]
-struct AnyCertificate(Arc<CryptoProvider>);
+struct AnyCertificate(WebPkiSupportedAlgorithms);
 
 impl ServerCertVerifier for AnyCertificate {
     fn verify_server_cert(
@@ -221,15 +215,10 @@ impl ServerCertVerifier for AnyCertificate {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        verify_tls13_signature(
-            message,
-            certificate,
-            signature,
-            &self.0.signature_verification_algorithms,
-        )
+        verify_tls13_signature(message, certificate, signature, &self.0)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.0.signature_verification_algorithms.supported_schemes()
+        self.0.supported_schemes()
     }
 }

@@ -129,9 +129,8 @@ impl Relay {
 impl RelayHost {
     fn parse(text: &str) -> Option<RelayHost> {
         if let Some(inner) = text.strip_prefix('[') {
-            return Some(RelayHost::Address(
-                inner.strip_suffix(']')?.parse::<Ipv6Addr>().ok()?.into(),
-            ));
+            let address: Ipv6Addr = inner.strip_suffix(']')?.parse().ok()?;
+            return Some(RelayHost::Address(address.into()));
         }
         if let Ok(address) = text.parse::<Ipv4Addr>() {
             return Some(RelayHost::Address(address.into()));

@@ -44,10 +44,6 @@ pub(super) fn checksum(bytes: &[u8]) -> [u8; 3] {
 }
 
 impl Secret {
-    pub(super) fn bytes(&self) -> &[u8] {
-        &self.0
-    }
-
     /// The secret and its checksum in base 32.
     pub fn token(&self) -> String {
         BASE32_NOPAD.encode(&[&self.0[..], &checksum(&self.0)].concat()).to_lowercase()

@@ -17,10 +17,10 @@ pub enum Transit {
 }
 
 /// Why a connection has ended.
-pub enum CloseReason {
-    /// The other end has closed it with this code.
-    Code(u64, String),
-    Other(String),
+pub struct CloseReason {
+    /// The code that the other end has closed it with, if it has.
+    pub code: Option<u64>,
+    pub cause: String,
 }
 
 pub trait Transport: Send + Sync + 'static {

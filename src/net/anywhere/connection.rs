@@ -74,12 +74,11 @@ impl Transport for RelayedConnection {
 
     fn close_reason(&self) -> Option<CloseReason> {
         let reason = self.quic.close_reason()?;
-        Some(match &reason {
-            ConnectionError::ApplicationClosed(close) => {
-                CloseReason::Code(close.error_code.into(), reason.to_string())
-            }
-            _ => CloseReason::Other(reason.to_string()),
-        })
+        let code = match &reason {
+            ConnectionError::ApplicationClosed(close) => Some(close.error_code.into()),
+            _ => None,
+        };
+        Some(CloseReason { code, cause: reason.to_string() })
     }
 }
 
