@@ -124,14 +124,8 @@ impl App for Demo {
                 Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(area);
             let (mut pen, is_active) = (Pen::new(buffer, heading, 0), side == self.active);
             pen.fill(if is_active { bold.reversed() } else { Style::new().dim() });
-            pen.text(
-                &format!(
-                    " {}, the {role}{}",
-                    app.driver.session.name(),
-                    if is_active { ": you type here" } else { "" }
-                ),
-                Style::new(),
-            );
+            let hint = if is_active { ": you type here" } else { "" };
+            pen.text(&format!(" {}, the {role}{hint}", app.driver.session.name()), Style::new());
             caret = app.draw(body, buffer).filter(|_| is_active).or(caret);
         }
         caret

@@ -42,8 +42,8 @@ fn run(cli: Cli) -> Result<ExitCode, BoxError> {
             output::print(|out| clap_mangen::Man::new(Cli::command()).render(out))?
         }
         Some(Subcommand::Replay(options)) => replay::run(&options)?,
-        Some(Subcommand::Diff(options)) => return Ok(git::diff(&options)),
-        Some(Subcommand::Merge(options)) => return Ok(git::merge(&options)),
+        Some(Subcommand::Diff(options)) => return Ok(git::exit_code(git::diff(&options))),
+        Some(Subcommand::Merge(options)) => return Ok(git::exit_code(git::merge(&options))),
         Some(Subcommand::GitSetup(options)) => git::set_up(&options)?,
         Some(Subcommand::Demo) => block_on(demo::run())?,
         None if cli.edit.print => print::run(&cli.edit.source())?,

@@ -38,11 +38,8 @@ pub fn run(options: &args::ReplayArgs) -> Result<(), BoxError> {
         )),
         None => {}
     }
-    timeline.seek(check_range(options.at, &timeline)?.unwrap_or(if options.list {
-        0
-    } else {
-        timeline.len()
-    }));
+    let usual = if options.list { 0 } else { timeline.len() };
+    timeline.seek(check_range(options.at.unwrap_or(usual), &timeline)?);
     output::print(|out| {
         if options.print {
             timeline.document().write_to(out)
@@ -67,13 +64,11 @@ fn load(path: &Path) -> Result<LoadedLog, BoxError> {
     Ok(loaded.map_err(|error| format!("{}: {error}", path.display()))?)
 }
 
-fn check_range(at: Option<usize>, timeline: &Timeline) -> Result<Option<usize>, BoxError> {
-    match at {
-        Some(at) if at > timeline.len() => {
-            Err(format!("there is no edit {at}: the log has {}", timeline.len()).into())
-        }
-        at => Ok(at),
+fn check_range(at: usize, timeline: &Timeline) -> Result<usize, BoxError> {
+    if at > timeline.len() {
+        return Err(format!("there is no edit {at}: the log has {}", timeline.len()).into());
     }
+    Ok(at)
 }
 
 fn list(timeline: &mut Timeline, out: &mut dyn io::Write) -> io::Result<()> {
@@ -88,18 +83,11 @@ fn list(timeline: &mut Timeline, out: &mut dyn io::Write) -> io::Result<()> {
 
 async fn play(path: &Path, at: Option<usize>) -> Result<(), BoxError> {
     let (settings, LoadedLog { timeline, damage, file }) = (terminal::settings()?, load(path)?);
-    let start = check_range(at, &timeline)?.unwrap_or(0);
-    let title = format!(
-        "replay of {}",
-        file.unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into_owned())
-    );
-    let mut player = Player::new(
-        timeline,
-        title,
-        damage.map(|damage| damage.to_string()),
-        TimeZone::system(),
-        settings,
-    );
+    let start = check_range(at.unwrap_or(0), &timeline)?;
+    let name =
+        file.unwrap_or_else(|| path.file_name().unwrap_or_default().to_string_lossy().into());
+    let (title, damage) = (format!("replay of {name}"), damage.map(|damage| damage.to_string()));
+    let mut player = Player::new(timeline, title, damage, TimeZone::system(), settings);
     player.go(start);
     app::run(&mut PlayerApp::new(player, path.into())).await.map(drop)
 }
@@ -111,19 +99,10 @@ fn recent(only_print: bool) -> Result<(), BoxError> {
     let describe = |path: PathBuf| {
         let Summary { file, time, people, edits } =
             Summary::of(&path).ok().filter(|summary| summary.edits > 0)?;
-        let (file, people) = (
-            file.unwrap_or_else(|| "(no file)".into()),
-            people.iter().map(ToString::to_string).collect::<Vec<_>>(),
-        );
-        Some((
-            format!(
-                "{:24}  {:16}  {edits:>7}  {}",
-                visible(&file),
-                clock(time, &zone, "%F %R"),
-                people.join(", ")
-            ),
-            path,
-        ))
+        let file = visible(file.as_deref().unwrap_or("(no file)"));
+        let started = clock(time, &zone, "%F %R");
+        let people = people.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
+        Some((format!("{file:24}  {started:16}  {edits:>7}  {people}"), path))
     };
     let (lines, paths): (Vec<_>, Vec<_>) =
         logs.into_iter().filter_map(describe).take(RECENT).unzip();
@@ -132,10 +111,8 @@ fn recent(only_print: bool) -> Result<(), BoxError> {
         return Ok(());
     } else if only_print {
         return output::print(|out| {
-            lines
-                .iter()
-                .zip(&paths)
-                .try_for_each(|(line, path)| writeln!(out, "{line}\t{}", path.display()))
+            let mut rows = lines.iter().zip(&paths);
+            rows.try_for_each(|(line, path)| writeln!(out, "{line}\t{}", path.display()))
         });
     }
     let heading = format!("{:24}  {:16}  {:>7}  people", "file", "started", "edits");
@@ -143,10 +120,7 @@ fn recent(only_print: bool) -> Result<(), BoxError> {
         PickerApp { picker: Picker::new(heading, lines, terminal::settings()?), picked: None };
     block_on(async {
         app::run(&mut picking).await?;
-        if let Some(Choice::Line(line)) = picking.picked {
-            play(&paths[line], None).await
-        } else {
-            Ok(())
-        }
+        let Some(Choice::Line(line)) = picking.picked else { return Ok(()) };
+        play(&paths[line], None).await
     })
 }

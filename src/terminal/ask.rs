@@ -43,18 +43,14 @@ pub fn ask_key(question: &str, answers: &str) -> io::Result<Option<char>> {
     let mut ask = || {
         write!(out, "{question} ").and_then(|()| out.flush())?;
         loop {
-            match input::read(Duration::from_secs(60))?
-                .filter(|event| !is_enter_after_answer(event))
-                .and_then(|event| event.as_key_press_event())
-                .map(Keystroke::from)
-            {
-                Some(key) if key.cancels() || key.modifiers.contains(AFTER_ESC) => return Ok(None),
-                Some(key) if is_enter(key) => return Ok(answers.chars().next()),
-                Some(key)
-                    if key.char().is_some_and(|c| answers.contains(c.to_ascii_lowercase())) =>
-                {
-                    return Ok(key.char().map(|c| c.to_ascii_lowercase()));
-                }
+            let event =
+                input::read(Duration::from_secs(60))?.filter(|it| !is_enter_after_answer(it));
+            let Some(key) = event.and_then(|it| it.as_key_press_event()) else { continue };
+            let key = Keystroke::from(key);
+            match key.char().map(|c| c.to_ascii_lowercase()) {
+                _ if key.cancels() || key.modifiers.contains(AFTER_ESC) => return Ok(None),
+                _ if is_enter(key) => return Ok(answers.chars().next()),
+                Some(letter) if answers.contains(letter) => return Ok(Some(letter)),
                 _ => {}
             }
         }

@@ -40,24 +40,20 @@ pub async fn edit_file(path: &Path, line: usize) -> io::Result<()> {
     let status = command.arg(file).status().await.map_err(|error| {
         io::Error::other(format!("cannot run the editor `{editor}`: {error}; set VISUAL or EDITOR"))
     })?;
-    if status.success() {
-        Ok(())
-    } else {
-        Err(io::Error::other(format!("the editor ended with {status}")))
+    if !status.success() {
+        return Err(io::Error::other(format!("the editor ended with {status}")));
     }
+    Ok(())
 }
 
-/// Opens `text` in a private temporary file. Returns what is then in it, and whether all went well.
-pub async fn edit_text(
-    text: String,
-    extension: &str,
-    line: usize,
-) -> (Option<String>, io::Result<()>) {
+/// Opens `text` in a private temporary file. Returns what is then in it, or else `text`, and whether
+/// all went well.
+pub async fn edit_text(text: String, extension: &str, line: usize) -> (String, io::Result<()>) {
     let file =
         tempfile::Builder::new().prefix("jsonjam-").suffix(&format!(".{extension}")).tempfile();
     let mut file = match file.and_then(|mut file| file.write_all(text.as_bytes()).map(|()| file)) {
         Ok(file) => file.into_temp_path(),
-        Err(error) => return (None, Err(error)),
+        Err(error) => return (text, Err(error)),
     };
     // If this program is ended meanwhile, what the person has written must stay.
     file.disable_cleanup(true);
@@ -65,9 +61,9 @@ pub async fn edit_text(
     let edited = std::fs::read_to_string(&file);
     file.disable_cleanup(edited.is_err());
     match edited {
-        Ok(edited) => (Some(edited), result),
+        Ok(edited) => (edited, result),
         Err(error) => {
-            (None, Err(io::Error::other(format!("cannot read {} back: {error}", file.display()))))
+            (text, Err(io::Error::other(format!("cannot read {} back: {error}", file.display()))))
         }
     }
 }

@@ -14,11 +14,8 @@ pub struct Watched<W>(pub W);
 
 /// How long the write that is under way has taken so far.
 pub fn blocked_for() -> Duration {
-    WRITING_SINCE
-        .lock()
-        .ok()
-        .and_then(|since| *since)
-        .map_or(Duration::ZERO, |since| since.elapsed())
+    let since = WRITING_SINCE.lock().ok().and_then(|since| *since);
+    since.map_or(Duration::ZERO, |since| since.elapsed())
 }
 
 /// Lets `write` write to stdout. A reader that has had enough, as `head` does, is no failure.

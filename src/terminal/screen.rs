@@ -12,7 +12,7 @@ use crossterm::terminal::{
 };
 use crossterm::{execute, queue};
 use ratatui::backend::{Backend, CrosstermBackend};
-use ratatui::buffer::Buffer;
+use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::{Position, Rect};
 
 use super::clipboard;
@@ -69,11 +69,10 @@ impl Screen {
         &mut self,
         draw: impl FnOnce(Rect, &mut Buffer) -> Option<Position>,
     ) -> io::Result<()> {
-        let (width, height) = terminal::size()
-            .ok()
-            .filter(|&(width, height)| width > 0 && height > 0)
-            .unwrap_or((80, 24));
-        let area = Rect::new(0, 0, width, height);
+        let area = match terminal::size() {
+            Ok((width @ 1.., height @ 1..)) => Rect::new(0, 0, width, height),
+            _ => Rect::new(0, 0, 80, 24),
+        };
         self.next.resize(area);
         self.next.reset();
         let caret = draw(area, &mut self.next);
@@ -113,9 +112,7 @@ impl Screen {
             (0..).zip(self.shown.content.chunks_mut(width).zip(self.next.content.chunks(width)))
         {
             if shown != next && shown.iter().chain(next).any(|cell| cell.symbol().len() > 4) {
-                for cell in shown.iter_mut() {
-                    cell.reset();
-                }
+                shown.fill(Cell::EMPTY);
                 queue!(self.backend, MoveTo(0, y), Clear(ClearType::CurrentLine))?;
             }
         }

@@ -7,11 +7,10 @@ use crossterm::event::Event;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
-use super::Screen;
-use super::clipboard;
 use super::external_editor::edit_text;
 use super::reader::InputReader;
 use super::signals::{self, Resizes, Signals, StopSignal};
+use super::{Screen, clipboard};
 use crate::driver::BoxError;
 use crate::ui::MAX_THROUGH_TERMINAL;
 
@@ -106,13 +105,13 @@ impl Terminal {
                 }
             }
         };
-        let (edited, result) = tokio::select! {
-            outcome = edit_text(text.clone(), extension, line) => outcome,
+        let outcome = tokio::select! {
+            outcome = edit_text(text, extension, line) => outcome,
             never = meanwhile => match never {},
             stop = stopped => return Err(stop.into()),
         };
         self.acquire()?;
-        Ok((edited.unwrap_or(text), result))
+        Ok(outcome)
     }
 
     fn acquire(&mut self) -> io::Result<()> {

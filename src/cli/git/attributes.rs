@@ -42,10 +42,9 @@ impl Rules {
         let mut rules = Vec::new();
         for Source { text, folder } in weaker {
             for (pattern, attributes) in lines_of(text).filter(|it| !it.0.starts_with("[attr]")) {
-                let merge = merge_in(attributes, &macros, NESTED_MACROS);
-                rules.extend(
-                    merge.map(|it| Rule { pattern: from_root(pattern, folder), merge: it.into() }),
-                );
+                if let Some(merge) = merge_in(attributes, &macros, NESTED_MACROS) {
+                    rules.push(Rule { pattern: from_root(pattern, folder), merge: merge.into() });
+                }
             }
         }
         Rules(rules)
@@ -55,13 +54,9 @@ impl Rules {
     pub fn lines(&self) -> Vec<String> {
         // A rule for any ending needs the exceptions that follow it.
         let needs_all = self.0.iter().any(|rule| rule.ending().is_none());
-        let repeated = self
-            .0
-            .iter()
-            .filter(|rule| {
-                needs_all || rule.ending().is_some_and(|it| ENDINGS.contains(&&*it.to_lowercase()))
-            })
-            .map(|Rule { pattern, merge }| format!("{pattern} {merge}"));
+        let is_ours = |ending: &str| ENDINGS.contains(&&*ending.to_lowercase());
+        let repeated = self.0.iter().filter(|rule| needs_all || rule.ending().is_some_and(is_ours));
+        let repeated = repeated.map(|Rule { pattern, merge }| format!("{pattern} {merge}"));
         ENDINGS.map(own_line).into_iter().chain(repeated).collect()
     }
 }

@@ -148,10 +148,8 @@ impl Differ {
             [old, new] => Some(format!("mode {old} → {new}")),
         };
         let title = if self.has_colour { title.bold().to_string() } else { title };
-        Ok([title]
-            .into_iter()
-            .chain(mode.into_iter().chain(body).map(|line| format!("  {line}")))
-            .collect())
+        let indented = mode.into_iter().chain(body).map(|line| format!("  {line}"));
+        Ok([title].into_iter().chain(indented).collect())
     }
 
     /// All of a file that is added or deleted.
@@ -215,10 +213,8 @@ fn by_lines(files: [&Path; 2]) -> Result<Vec<String>, BoxError> {
     let diff =
         run_git(&["diff", "--no-index", "--no-ext-diff", "--no-color", "--", &old, &new], true)?;
     let hunks = diff.split_terminator('\n').skip_while(|line| !line.starts_with(['@', 'B']));
-    Ok(["not JSON, so by lines:".into()]
-        .into_iter()
-        .chain(hunks.map(|line| visible(line).into()))
-        .collect())
+    let lines = ["not JSON, so by lines:"].into_iter().chain(hunks);
+    Ok(lines.map(|line| visible(line).into()).collect())
 }
 
 fn shown(path: &Path) -> String {

@@ -9,31 +9,24 @@ mod setup;
 use std::path::Path;
 use std::process::ExitCode;
 
+pub use diff::run as diff;
+pub use merge::run as merge;
 pub use setup::run as set_up;
 
-use super::args::{DiffArgs, MergeArgs};
 use crate::driver::BoxError;
 use crate::store::Input;
 use crate::terminal::print_error;
 
 /// How a comparison has come out. The numbers are the exit statuses of diff(1).
 #[derive(Clone, Copy, PartialEq)]
-enum Verdict {
+pub enum Verdict {
     Agree = 0,
     Disagree = 1,
 }
 
 const TROUBLE: u8 = 2;
 
-pub fn diff(options: &DiffArgs) -> ExitCode {
-    exit_code(diff::run(options))
-}
-
-pub fn merge(options: &MergeArgs) -> ExitCode {
-    exit_code(merge::run(options))
-}
-
-fn exit_code(outcome: Result<Verdict, BoxError>) -> ExitCode {
+pub fn exit_code(outcome: Result<Verdict, BoxError>) -> ExitCode {
     match outcome {
         Ok(verdict) => (verdict as u8).into(),
         Err(error) => {

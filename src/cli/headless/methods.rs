@@ -13,6 +13,7 @@ use crate::document::{
     Conflict, Document, Edit, EditError, Entry, Key, PatchOp, Spelling, Value, patch_all, visible,
 };
 use crate::driver::{Driver, Hosting, LinkState, Severity, Transit, Venue, now};
+use crate::ot::Path;
 use crate::session::{Access, Direction, Grouping, Session};
 
 /// How long `sync` waits for a guest to have its host, and `connect` for the link to be up.
@@ -86,15 +87,9 @@ impl Server {
                 return Ok(self.status());
             }
             "get" => {
-                let node = session
-                    .document()
-                    .resolve(&call.params::<GetParams>()?.path)
-                    .map_err(failed)?;
-                return session
-                    .document()
-                    .value(&node)
-                    .map(strict)
-                    .ok_or_else(|| failed(EditError::Gone));
+                let node = named_node(call, session.document())?;
+                let value = session.document().value(&node);
+                return value.map(strict).ok_or_else(|| failed(EditError::Gone));
             }
             "text" => return Ok(json!(session.document().text()).to_string()),
             "conflicts" => return Ok(conflicts(session.document())),
@@ -103,11 +98,8 @@ impl Server {
             "undo" | "redo" => {
                 let direction =
                     if call.method == "undo" { Direction::Undo } else { Direction::Redo };
-                return Ok(session
-                    .undo_or_redo(now(), direction)
-                    .map_err(failed)?
-                    .is_some()
-                    .to_string());
+                let step = session.undo_or_redo(now(), direction).map_err(failed)?;
+                return Ok(step.is_some().to_string());
             }
             "rescue" => return Ok(session.rescue(now()).map_err(failed)?.is_some().to_string()),
             "patch" => {
@@ -132,13 +124,7 @@ impl Server {
                     })
                 })?;
             }
-            "here" => {
-                let node = session
-                    .document()
-                    .resolve(&call.params::<GetParams>()?.path)
-                    .map_err(failed)?;
-                session.point_at(node);
-            }
+            "here" => session.point_at(named_node(call, session.document())?),
             "request_save" => return Ok(session.request_save().to_string()),
             "subscribe" => self.subscription = Some(Subscription::new(session.document().clone())),
             "sync" => self.sync().await?,
@@ -179,12 +165,8 @@ impl Server {
             }
             "disconnect" => self.driver.disconnect(),
             "connect" => {
-                let invite = call
-                    .params::<ConnectParams>()?
-                    .invite
-                    .map(|word| word.parse())
-                    .transpose()
-                    .map_err(failed)?;
+                let ConnectParams { invite } = call.params()?;
+                let invite = invite.map(|word| word.parse()).transpose().map_err(failed)?;
                 self.driver.connect(invite).map_err(failed)?;
                 self.run_until(Duration::MAX, |driver| !driver.is_stepping_down()).await;
                 if self.driver.session.is_host() {
@@ -198,11 +180,9 @@ impl Server {
             "new_invite" => self.driver.replace_invites(),
             "remove_guest" => {
                 let RemoveParams { name } = call.params()?;
-                self.driver
-                    .session
-                    .remove(now(), &name)
-                    .then_some(())
-                    .ok_or_else(|| failed(format!("no guest is called {name}")))?;
+                if !self.driver.session.remove(now(), &name) {
+                    return Err(failed(format!("no guest is called {name}")));
+                }
             }
             other => return Err(Error::NoSuchMethod(other.into())),
         }
@@ -218,7 +198,7 @@ impl Server {
 
     fn status(&self) -> String {
         let (session, network) = (&self.driver.session, &self.driver.network);
-        let invites = network.hosting().map(|it| it.invites(Access::Edit)).unwrap_or_default();
+        let invites = network.invites(Access::Edit);
         let status = json!({
             "invite": network.invite(Access::Edit),
             "view_invite": network.invite(Access::View),
@@ -238,12 +218,10 @@ impl Server {
     }
 
     fn errors(&self) -> Result<String, Error> {
-        let (schema, document) = (
-            self.schema
-                .as_ref()
-                .ok_or_else(|| failed("there is no schema; name one with --schema"))?,
-            self.driver.session.document(),
-        );
+        let Some(schema) = &self.schema else {
+            return Err(failed("there is no schema; name one with --schema"));
+        };
+        let document = self.driver.session.document();
         let errors = schema
             .errors(document)
             .into_iter()
@@ -268,21 +246,19 @@ impl Server {
                 !is_cut_off(driver) || driver.network.is_offline()
             })
             .await;
-            match self.driver.session.refusal() {
-                _ if !is_cut_off(&self.driver) => {}
-                Some(refusal) => return Err(failed(refusal)),
-                None if self.driver.network.is_offline() => {
-                    return Err(failed(
-                        "there is no host while this guest is disconnected; call connect",
-                    ));
-                }
-                None => {
-                    return Err(failed(
-                        "the host has not been reached for 15 seconds; edits are kept, and it is still being tried",
-                    ));
-                }
+            if is_cut_off(&self.driver) {
+                break;
             }
         }
+        Err(match self.driver.session.refusal() {
+            Some(refusal) => failed(refusal),
+            None if self.driver.network.is_offline() => {
+                failed("there is no host while this guest is disconnected; call connect")
+            }
+            None => failed(
+                "the host has not been reached for 15 seconds; edits are kept, and it is still being tried",
+            ),
+        })
     }
 }
 
@@ -290,6 +266,11 @@ impl Server {
 fn has_invite_or_no_relay(driver: &Driver) -> bool {
     driver.link_state() != LinkState::FindingRelay
         || driver.network.hosting().is_some_and(Hosting::has_lost_relay)
+}
+
+/// The node at the `path` of `call`.
+fn named_node(call: &Call<'_>, document: &Document) -> Result<Path, Error> {
+    document.resolve(&call.params::<GetParams>()?.path).map_err(failed)
 }
 
 fn strict(value: &Value) -> String {

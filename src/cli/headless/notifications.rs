@@ -22,13 +22,9 @@ impl Subscription {
             DriverEvent::Event(Event::Applied(applied)) => {
                 let summary = describe(&self.document, &applied.ops, &applied.by).to_string();
                 self.document.apply(&applied.ops, &Signature::default()).ok()?;
-                let path = self
-                    .document
-                    .pointer(&self.document.nearest_shown(&edited_node(&applied.ops)?));
-                (
-                    "edit",
-                    json!({"by": applied.by, "own": applied.own, "path": path, "summary": summary}),
-                )
+                let node = self.document.nearest_shown(&edited_node(&applied.ops)?);
+                let (by, own, path) = (applied.by, applied.own, self.document.pointer(&node));
+                ("edit", json!({"by": by, "own": own, "path": path, "summary": summary}))
             }
             DriverEvent::Event(Event::Replaced(document)) => {
                 self.document = document;

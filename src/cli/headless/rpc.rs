@@ -86,8 +86,9 @@ impl<'a> Call<'a> {
 
 /// `result` is JSON on one line.
 pub fn response(id: &RawValue, result: Result<String, Error>) -> String {
-    let outcome = result.map_or_else(
-        |error| {
+    let outcome = match result {
+        Ok(result) => format!(r#""result":{result}"#),
+        Err(error) => {
             let code = match error {
                 Error::Parse(_) => -32700,
                 Error::InvalidRequest(_) => -32600,
@@ -96,9 +97,8 @@ pub fn response(id: &RawValue, result: Result<String, Error>) -> String {
                 Error::Failed(_) => -32000,
             };
             format!(r#""error":{}"#, json!({"code": code, "message": error.to_string()}))
-        },
-        |result| format!(r#""result":{result}"#),
-    );
+        }
+    };
     format!(r#"{{"jsonrpc":"2.0","id":{id},{outcome}}}"#)
 }
 

@@ -12,7 +12,6 @@ use ratatui::layout::{Position, Rect};
 use super::jobs::Jobs;
 use super::{App, Exit, player};
 use crate::driver::{BoxError, Driver, DriverEvent, Hosting, Severity, Venue, now, until};
-use crate::net::Invite;
 use crate::session::{Access, Header, InitialRole};
 use crate::store::{self, typed_path};
 use crate::terminal::Terminal;
@@ -183,9 +182,9 @@ impl EditorApp {
     }
 
     fn list_invites(&mut self) {
-        let invites = self.driver.network.hosting().map(|it| it.invites(Access::Edit));
-        let entry = |(invite, way): (Invite, String)| format!("{way}\n{invite}\n\n");
-        let text: String = invites.into_iter().flatten().map(entry).collect();
+        let invites = self.driver.network.invites(Access::Edit);
+        let text: String =
+            invites.iter().map(|(invite, way)| format!("{way}\n{invite}\n\n")).collect();
         self.editor.show_text("This session's invites, the best first", &text);
     }
 
@@ -204,12 +203,8 @@ impl EditorApp {
     fn load_history(&self) -> Result<(Timeline, Option<String>), BoxError> {
         let Some(log) = self.driver.journal.log() else {
             let session = &self.driver.session;
-            let header = Header::new(
-                now(),
-                session.name().clone(),
-                InitialRole::Host,
-                session.document().clone(),
-            );
+            let (name, document) = (session.name().clone(), session.document().clone());
+            let header = Header::new(now(), name, InitialRole::Host, document);
             let lack = "the session has no log, so its history starts now";
             return Ok((Timeline::new(header), Some(lack.into())));
         };

@@ -17,12 +17,11 @@ const HEAD: u64 = 16 << 10;
 
 /// The document that the head of `file` would be if it ended there, if the file is large.
 pub fn head(file: &Path, hints: Hints) -> Option<Document> {
+    if file.metadata().ok()?.len() < LARGE {
+        return None;
+    }
     let mut bytes = Vec::new();
-    File::open(Some(file).filter(|file| file.metadata().is_ok_and(|it| it.len() >= LARGE))?)
-        .ok()?
-        .take(HEAD)
-        .read_to_end(&mut bytes)
-        .ok()?;
+    File::open(file).ok()?.take(HEAD).read_to_end(&mut bytes).ok()?;
     bytes.truncate(bytes.iter().rposition(|byte| b",\n".contains(byte))?);
     Some(Document::repair(bytes, hints).ok()?.document)
 }

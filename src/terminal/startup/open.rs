@@ -38,11 +38,9 @@ pub async fn open(
         let checked = match shown {
             Some((file, head)) => {
                 let title = file.to_string_lossy().into_owned();
+                let read = move || read_document(&file, hints);
                 let (checked, screen) =
-                    first_frame::show_during(head, title, settings, move || {
-                        read_document(&file, hints)
-                    })
-                    .await?;
+                    first_frame::show_during(head, title, settings, read).await?;
                 terminal = Some(screen);
                 checked
             }
@@ -123,11 +121,11 @@ fn ask(repaired: Option<&Repaired>, can_edit: bool, line: usize) -> io::Result<R
     };
     let list: String = repairs.iter().map(|repair| format!("\n  {repair}")).collect();
     print_error(format!("{} would mend it:{list}", counted(repairs.len(), "repair")));
-    let (editor, credentials) =
+    let (editor, answers) =
         if can_edit { (", [e]dit it in your editor", "yne") } else { ("", "yn") };
     let question =
         format!("Open it repaired? Nothing is written until you save. [y]es, [n]o{editor}");
-    Ok(match ask_key(&question, credentials)? {
+    Ok(match ask_key(&question, answers)? {
         Some('y') => RepairAnswer::Repair,
         Some('e') => RepairAnswer::Edit,
         _ => RepairAnswer::Leave,
