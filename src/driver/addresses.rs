@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
-/// How the names of interfaces start.
+/// How the names of bridges and of tunnels start.
 const BRIDGES: [&str; 12] = [
     "docker", "br", "veth", "virbr", "vmnet", "vboxnet", "cni", "podman", "lxcbr", "lxdbr",
     "flannel", "dummy",
@@ -49,7 +49,7 @@ pub fn own_addresses(with_ipv6: bool) -> Vec<Address> {
     addresses
 }
 
-/// An alias there has an ordinary address, but nobody else can reach it.
+/// An alias such as `lo:1` has an ordinary address, but nobody else can reach it.
 fn is_loopback_name(name: &str) -> bool {
     matches!(name.split(':').next(), Some("lo" | "lo0"))
 }

@@ -8,7 +8,7 @@ use crate::store::SaveError;
 
 /// From an edit to its save, so that a burst of typing is not a save for each key.
 const DELAY: Duration = Duration::from_millis(300);
-/// By then a change on disk that was in the way has been merged.
+/// From a failed save to the next: long enough to merge a change on disk that was in the way.
 const RETRY: Duration = Duration::from_millis(600);
 
 #[derive(Default)]
@@ -30,8 +30,8 @@ impl Autosave {
 }
 
 impl Driver {
-    /// From now on every edit is saved. So are those that a recovered session has, but not a repair
-    /// by itself: that was offered as something to look at first.
+    /// Saves every edit from now on, and the unsaved edits of a recovered session. A repair alone
+    /// is not saved, because it was offered as something to look at first.
     pub fn enable_autosave(&mut self) {
         let autosave = self.autosave.insert(Autosave::default());
         if self.session.is_dirty() && !self.session.has_unsaved_repair() {

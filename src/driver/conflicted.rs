@@ -13,7 +13,7 @@ pub struct ConflictedFile<'a> {
     path: Option<&'a Path>,
     pub bytes: Vec<u8>,
     hints: Hints,
-    /// git leaves our side as it is if it takes the file for binary, or if a driver fails.
+    /// `None` if git has left our side as it is: it took the file for binary, or a driver failed.
     marked: Option<Marked>,
 }
 
@@ -65,8 +65,9 @@ impl<'a> ConflictedFile<'a> {
         }
     }
 
-    /// Merges the sides that the file has. The base of the `index` lacks what is merged already, such as
-    /// half of a move, so it settles no difference in a list. Without a base, each is a conflict.
+    /// Merges the sides between the file's markers. git may have merged half of a move already,
+    /// which the base in the `index` lacks, so that base is not used if the sides differ in a list.
+    /// Without a base, every difference is a conflict.
     fn merge_marked(
         &self,
         marked: &Marked,
@@ -97,7 +98,7 @@ impl<'a> ConflictedFile<'a> {
         Some(Stages { sides: [file.version(":2")?, file.version(":3")?], base: file.version(":1") })
     }
 
-    /// Those of the markers, with a branch in place of one that says little.
+    /// The names on the markers, with the branch's name in place of a vague one such as `HEAD`.
     fn names(&self) -> BranchNames {
         let BranchNames { ours, theirs } = &self.markers().names;
         let better = |name: &Arc<str>, vague: &[&str], revision| {
@@ -117,7 +118,7 @@ impl<'a> ConflictedFile<'a> {
             Marked::read(bytes, self.hints)
                 .is_some_and(|it| it.ours == marked.ours && it.theirs == marked.theirs)
         };
-        // Not every command, and no older git, keeps what it has written.
+        // Older gits and some commands keep no `AUTO_MERGE`, so their merge is made again.
         let versions = [ours, base.as_deref().unwrap_or_default(), theirs];
         let again = || merge_lines(versions, ["ours", "theirs"], Markers::USUAL_SIZE, None);
         with_markers(merged, &self.markers()).is_ok_and(is_same)
@@ -133,7 +134,7 @@ pub fn merge_versions(
     hints: Hints,
     names: &BranchNames,
 ) -> Result<Document, String> {
-    // In a criss-cross merge git makes the base of two, and leaves their conflicts in it.
+    // In a criss-cross merge git merges two bases into one, and leaves their conflicts in it.
     let marked = base.filter(|base| memchr::memmem::find(base, b"<<<").is_some());
     let Some(bases) = marked.and_then(|base| Marked::read(base.into(), hints)) else {
         return merge_from(base, sides, hints, names);

@@ -20,8 +20,8 @@ use crate::store::{
 /// The file is looked at this often, and read once it has been the same twice. Polling sees every
 /// kind of save, on every file system.
 const POLL: Duration = Duration::from_millis(40);
-/// A file that has been the same for this long has most likely been finished. Before that, only one
-/// whole value is believed, since its closing bracket shows that nothing is missing.
+/// A file that has been the same for this long has most likely been finished. Before that, it is
+/// trusted only if it is one whole value, whose closing bracket shows that nothing is missing.
 const REST: Duration = Duration::from_millis(200);
 
 pub struct Disk {
@@ -37,7 +37,7 @@ pub struct Disk {
     next_poll: Instant,
     is_reading: bool,
     growth: Growth,
-    /// Those of the file, if it had git's when it was opened, until it is saved without a conflict.
+    /// git's markers, if the file was opened with them. A save without a conflict clears this.
     markers: Option<Markers>,
     /// What was said of the last change, if that could not be merged.
     pub complaint: Option<String>,
@@ -179,7 +179,7 @@ impl Disk {
             }
         };
         if is_own && matches!(saved, Err(SaveError::Interrupted { .. })) {
-            // Half of this save is nobody's change to merge.
+            // The half-written file must not be merged as somebody's change.
             self.handled = Stamp::of(&path);
         }
         saved.map_err(|source| {

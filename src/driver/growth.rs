@@ -16,7 +16,7 @@ const RECENT: Duration = Duration::from_secs(5);
 pub struct Growth([Option<Instant>; 2]);
 
 impl Growth {
-    /// Notes a change by another program. One that is no growth ends it.
+    /// Notes a change by another program. Any change but growth clears the times.
     pub fn note(&mut self, has_grown: bool) {
         self.0 = if has_grown { [Some(Instant::now()), self.0[0]] } else { [None; 2] };
     }
@@ -26,7 +26,7 @@ impl Growth {
         self.0[0].is_some() || Users::of(path) >= Users::Appenders
     }
 
-    /// One addition by a program that has closed the file again, as with `echo >>`, is over.
+    /// Whether the file is still growing. After one `echo >>` it is not: that has closed it again.
     pub fn goes_on(&self, path: &Path) -> bool {
         let [last, before] = self.0.map(|time| time.is_some_and(|it| it.elapsed() < RECENT));
         last && (before || Users::of(path) >= Users::Appenders)

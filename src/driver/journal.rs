@@ -39,7 +39,7 @@ pub struct Journal {
     is_behind: bool,
     /// While the log cannot be written: when it was last tried. Its records wait in memory.
     failed_at: Option<Time>,
-    /// The last save that was made meanwhile.
+    /// The last save that was made while the log could not be written.
     unlogged_save: Option<Time>,
     is_delivered: bool,
     /// The version that the file was last noted to hold.
@@ -79,7 +79,7 @@ impl Journal {
         }
     }
 
-    /// Tells the unfinished sessions of `invite`, or without one those of `file`. If `by_route`, an invite
+    /// Matches the unfinished sessions of `invite`, or else those of `file`. If `by_route`, an invite
     /// also stands for the earlier ones to the same address.
     pub fn session_filter(
         file: Option<&Path>,
@@ -244,7 +244,7 @@ impl Journal {
         }
     }
 
-    /// Notes that the edits since then are not wanted.
+    /// Notes that the edits since the last save are not wanted.
     pub fn discard_unsaved(&self) {
         if let Some((state, file)) = self.state.as_ref().zip(self.file.as_deref()) {
             state.forget_version(file);
@@ -304,7 +304,7 @@ impl Journal {
     /// Sees to it that recovery does not take the log for newer than the file.
     fn note_unlogged_save(&mut self, time: Time) {
         self.unlogged_save = Some(time);
-        // To remove a file takes no room. It is written again with the log.
+        // Removing the recovery file works even on a full disk. It comes back with the log.
         if self.try_write_recovery().is_err()
             && let Some(path) = &self.recovery
         {

@@ -102,7 +102,7 @@ impl Launch {
             (Credentials::Guest { invite, first, ticket }, None) => {
                 Network::guest(invite, first, ticket)
             }
-            // Or between the record of the opposite and that file.
+            // A crash may also come between the record of a host's stepping down and its new file.
             (_, Some(invite)) => {
                 Network::guest(invite.clone(), invite.secret, Ticket(net::random()))
             }

@@ -44,7 +44,7 @@ struct Dialler {
     state: Dialling,
     pause: Duration,
     receiving: Option<f32>,
-    /// So that the same is not said at each attempt.
+    /// Kept so that the same error is not reported at each attempt.
     last_error: Option<DialError>,
 }
 

@@ -36,7 +36,7 @@ pub struct PeerConnection {
     task: JoinHandle<()>,
 }
 
-/// The largest frames that are accepted.
+/// The largest size that is accepted for the next frame, and for those after it.
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
     pub next: usize,
@@ -44,7 +44,7 @@ pub(super) struct Limits {
 }
 
 impl PeerConnection {
-    /// Reports `announce` of the new connection, and only then anything that arrives on it.
+    /// Reports the new connection as the event that `announce` makes, before anything that arrives.
     pub(super) async fn start<T: Transport>(
         quic: T,
         (send, receive): Stream<T>,
@@ -153,7 +153,7 @@ impl<T: Transport> FrameReader<'_, T> {
                 Ok(_) => {}
                 Err(error) => {
                     self.emit(NetEvent::Garbled(self.connection, error.to_string())).await;
-                    // The owner has the last word.
+                    // The owner closes the connection, and may send something first.
                     self.quic.closed().await;
                     return;
                 }

@@ -41,7 +41,7 @@ pub type NetEventSender = tokio::sync::mpsc::Sender<NetEvent>;
 /// What this machine says of the way to a relay.
 #[derive(Clone, Default)]
 pub struct RelayEnvironment {
-    /// Those that a relay's certificate may come from, besides the ones that browsers trust.
+    /// Who may issue a relay's certificate, besides the authorities that browsers trust.
     pub roots: Vec<CertificateDer<'static>>,
     /// What is wrong with the file of roots that the person has named.
     pub roots_error: Option<String>,

@@ -8,8 +8,8 @@ use tempfile::NamedTempFile;
 
 use super::Stamp;
 
-/// A file that is to take the place of `path`. It is removed unless it does: at once, or after a
-/// crash by the next that is made for `path`.
+/// A file that is to take the place of `path`. If it does not, it is removed when dropped, or
+/// after a crash by the next call for `path`.
 pub(super) fn new_file_beside(path: &Path, mode: u32) -> io::Result<NamedTempFile> {
     let create = |path: &Path| with_mode(mode).read(true).write(true).create_new(true).open(path);
     remove_leftover(path);

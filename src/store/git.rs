@@ -96,7 +96,7 @@ pub fn merge_lines(
 }
 
 /// Runs git here, and returns what it prints, without the last line break. With `may_be_empty`, the
-/// status 1 means nothing but that.
+/// status 1 is no failure: `git config --get` ends with it if a key is not set.
 pub fn run_git(arguments: &[&str], may_be_empty: bool) -> io::Result<String> {
     let output = git()
         .args(arguments)

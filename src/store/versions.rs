@@ -1,6 +1,6 @@
-//! Which version of a shared session a file holds, so that a host who starts from it is at that one.
+//! Which version of a shared session a file holds, so that a host can start at that version.
 //!
-//! A note that is missing, torn or out of date costs only that a merge goes by similarity.
+//! If a note is missing, torn or out of date, a merge only falls back on similarity.
 
 use std::path::{Path, PathBuf};
 

@@ -62,7 +62,7 @@ impl Rules {
 }
 
 impl Rule {
-    /// That of all the files that it matches, if they have one in common.
+    /// `json` for `*.json`: the ending that all the files it matches share, if there is one.
     fn ending(&self) -> Option<&str> {
         let ending = self.pattern.trim_end_matches('"').rsplit(['.', '/']).next();
         ending.filter(|it| !it.contains(['*', '?', '[', ']', '\\']))
@@ -136,7 +136,7 @@ fn split_pattern(line: &str) -> Option<(&str, &str)> {
     }
 }
 
-/// What matches from the root all that `pattern` matches from `folder`.
+/// `*.json` in `a/` gives `"/a/**/*.json"`, which matches the same files from the root.
 fn from_root(pattern: &str, folder: &str) -> String {
     if folder.is_empty() {
         return pattern.into();

@@ -14,8 +14,8 @@ impl Ignored {
         paths.iter().map(|path| path_tokens(path)).collect::<Result<_, _>>().map(Ignored)
     }
 
-    /// Deletes the ignored members, so that they do not make two records unlike either. Elements stay, lest
-    /// the others get wrong indices. Returns whether there are any of those.
+    /// Deletes the ignored members, so that they play no part in matching records. Ignored elements
+    /// stay, because deleting one would shift the indices. Returns whether there is such an element.
     pub fn strip(&self, document: &mut Document) -> Result<bool, EditError> {
         let mut nodes: Vec<_> = self.0.iter().flat_map(|path| nodes_at(document, path)).collect();
         let is_member = |node: &Path| {

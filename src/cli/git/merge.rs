@@ -88,7 +88,7 @@ fn by_structure(
         0 => merged.bytes(),
         _ => with_markers(&merged, markers).map_err(|error| error.to_string())?,
     };
-    // Nobody looks at a clean merge, so it must be seen to read as what it was made of.
+    // Nobody looks at a clean merge, so check that its bytes read back as the merged value.
     let is_sound = || {
         Document::open(bytes.clone(), merged.hints())
             .is_ok_and(|it| it.root_value().compact() == merged.root_value().compact())

@@ -81,13 +81,13 @@ fn unregister(scope: &str) -> Result<Vec<String>, BoxError> {
     Ok(said)
 }
 
-/// One that is not committed, since others may not have the driver.
+/// The attributes file that is not committed, since others may not have the driver.
 fn local_attributes() -> Result<PathBuf, BoxError> {
     let path = run_git(&["rev-parse", "--git-path", "info/attributes"], false);
     Ok(path.map_err(|error| format!("{error}; --global sets up every repository"))?.into())
 }
 
-/// The one that git reads in a repository which names none of its own.
+/// The attributes file that git reads in a repository which names none of its own.
 fn global_attributes() -> Result<PathBuf, BoxError> {
     // Outside a repository, git reads both global settings files and the system's.
     let nowhere = tempfile::tempdir()?;

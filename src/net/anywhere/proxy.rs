@@ -5,7 +5,7 @@ use url::Url;
 
 use crate::net::{Relay, RelayEnvironment, RelayFault};
 
-/// The one for `relays`, unless all of them are reached directly. A plain or a local one always is.
+/// The proxy for `relays`, unless all are reached directly. A plain HTTP or local relay always is.
 pub fn proxy_for(
     relays: &[Relay],
     environment: &RelayEnvironment,

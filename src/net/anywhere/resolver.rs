@@ -1,4 +1,5 @@
-//! Names for iroh, from the system: its hosts file and a VPN's name servers count, which iroh's own resolver passes over.
+//! Looks names up for iroh through the system, because iroh's own resolver passes over the hosts
+//! file and a VPN's name servers.
 //!
 //! iroh also gives TLS an IPv6 address with its brackets, which no certificate can match. So it is given a
 //! name that stands for the address, here and when the certificate is checked.
@@ -59,7 +60,7 @@ impl Resolver for SystemResolver {
         lookup(name, |address| if let IpAddr::V6(address) = address { Some(address) } else { None })
     }
 
-    /// Those are for finding peers, which an invite makes needless.
+    /// TXT records are for finding peers, which an invite makes needless.
     fn lookup_txt(&self, _: String) -> Lookup<TxtRecordData> {
         Box::pin(async { Ok(Box::new(std::iter::empty()) as BoxIter<_>) })
     }

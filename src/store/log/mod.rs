@@ -22,8 +22,8 @@ pub const LOG_VERSION: u64 = FormatVersion::LATEST as u64;
 
 /// What every log starts with, in every version.
 const MAGIC: &[u8] = b"{\"jsonjam_log\":";
-/// The version is raised in place when a record needs that. So its one digit counts as this in the
-/// checksum, whatever it is.
+/// The checksum takes the version's one digit as this, whatever it is, because the version is
+/// raised in place when a record needs that.
 const SUMMED_VERSION: u8 = b'1';
 /// What stands between a line's content and its checksum.
 const SEAL: &[u8] = b",\"crc\":";

@@ -24,7 +24,7 @@ pub trait Content {
     }
 }
 
-/// What is saved under another name. As with `cp`, a new file is open to nobody whom the `original` is not.
+/// What is saved under another name. As with `cp`, a new file is as private as the `original`.
 pub struct CopyOf<'a> {
     pub content: &'a dyn Content,
     pub original: Option<&'a Path>,

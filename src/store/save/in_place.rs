@@ -24,7 +24,7 @@ impl InPlaceFile for File {
     }
 }
 
-/// Opens the file for writing. With `force`, so is a read-only one of this person's own.
+/// Opens the file for writing. With `force`, it may be a read-only one that this person owns.
 pub fn open(path: &Path, force: bool) -> io::Result<File> {
     let open = || OpenOptions::new().write(true).open(path);
     match open() {

@@ -20,7 +20,7 @@ impl Users {
         Users::Readers
     }
 
-    /// Those of other accounts are seen only by root.
+    /// Only root sees the programs of other accounts.
     #[cfg(target_os = "linux")]
     pub fn of(path: &Path) -> Users {
         use std::fs;

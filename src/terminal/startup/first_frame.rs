@@ -15,7 +15,7 @@ use crate::ui::{Keystroke, Loading, Settings};
 const LARGE: u64 = 8 << 20;
 const HEAD: u64 = 16 << 10;
 
-/// The document that the head of `file` would be if it ended there, if the file is large.
+/// The head of `file` as a document of its own. `None` unless the file is large.
 pub fn head(file: &Path, hints: Hints) -> Option<Document> {
     if file.metadata().ok()?.len() < LARGE {
         return None;

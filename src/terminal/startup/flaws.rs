@@ -1,4 +1,4 @@
-//! What a file opens with, though the program that it is meant for may refuse it or misread it.
+//! Trailing commas and duplicate keys: such a file opens, but its reader may refuse or misread it.
 
 use crate::document::{Document, counted, duplicate_members, place_name};
 

@@ -47,7 +47,7 @@ struct Started {
     driver: Driver,
     /// The document as it was first read from its file. A guest has read none.
     original: Option<Document>,
-    /// If the session was recovered: those that it had.
+    /// Those that a recovered session had.
     credentials: Option<Credentials>,
 }
 
@@ -55,7 +55,7 @@ struct Started {
 pub struct Ready {
     pub driver: Driver,
     pub schema: Option<PathBuf>,
-    /// If it shows the head of a large file already.
+    /// The terminal, if it is already showing the head of a large file.
     pub terminal: Option<Terminal>,
 }
 
