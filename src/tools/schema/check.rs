@@ -41,6 +41,13 @@ enum Extent {
     AllCauses,
 }
 
+/// The check of one value against one subschema, while it is under way.
+struct Visit<'a, 'v> {
+    part: Part<'v>,
+    extent: Extent,
+    outcome: Outcome<'a>,
+}
+
 struct Checker<'a> {
     rules: &'a Rules,
     remembered: HashMap<(Id, Address, Extent), Rc<Outcome<'a>>>,
@@ -77,8 +84,10 @@ impl<'a> Outcome<'a> {
         !self.fails() && !self.is_in_doubt
     }
 
-    fn fail(&mut self, part: Part<'_>, fault: Fault<'a>) {
-        self.causes.extend((self.causes.len() < MAX_ERRORS).then(|| Cause::new(part, fault)));
+    fn add_cause(&mut self, cause: Rc<Cause<'a>>) {
+        if self.causes.len() < MAX_ERRORS {
+            self.causes.push(cause);
+        }
     }
 
     /// Takes in the outcome for a child.
@@ -96,9 +105,15 @@ impl<'a> Outcome<'a> {
         self.is_in_doubt |= other.is_in_doubt;
         self.evaluated.extend(&other.evaluated);
     }
+}
 
-    fn is_enough(&self, extent: Extent) -> bool {
-        self.causes.len() >= if extent == Extent::FirstCause { 1 } else { MAX_ERRORS }
+impl<'a> Visit<'a, '_> {
+    fn fail(&mut self, fault: Fault<'a>) {
+        self.outcome.add_cause(Cause::new(self.part, fault));
+    }
+
+    fn has_enough(&self) -> bool {
+        self.outcome.causes.len() >= if self.extent == Extent::FirstCause { 1 } else { MAX_ERRORS }
     }
 }
 
@@ -116,29 +131,29 @@ impl<'a> Checker<'a> {
     }
 
     fn check(&mut self, id: Id, part: Part<'_>, extent: Extent) -> Rc<Outcome<'a>> {
-        let (address, steps, mut outcome) =
-            (part.value.address(), self.steps_left, Outcome::default());
+        let (address, steps) = (part.value.address(), self.steps_left);
         if let Some(known) = self.remembered.get(&(id, address, extent)) {
             return known.clone();
         }
+        let mut visit = Visit { part, extent, outcome: Outcome::default() };
         let on_this_value = self.entered.iter().rev().take_while(|it| it.1 == address);
         let is_circular = on_this_value.take(WORTH_REMEMBERING as usize).any(|it| it.0 == id);
         let is_spent = self.steps_left == 0 || self.entered.len() == MAX_NESTING;
         if is_circular || is_spent {
             self.has_given_up |= is_spent;
-            self.doubt(part, &mut outcome);
-            return outcome.into();
+            self.doubt(&mut visit);
+            return visit.outcome.into();
         }
         self.steps_left -= 1;
         self.entered.push((id, address));
         for rule in &self.rules.schemas[id] {
-            if !outcome.is_enough(extent) {
-                deeper(|| self.apply(rule, part, extent, &mut outcome));
+            if !visit.has_enough() {
+                deeper(|| self.apply(rule, &mut visit));
             }
         }
         self.entered.pop();
-        let (weight, outcome) =
-            (1 + outcome.causes.len() + outcome.evaluated.len(), Rc::new(outcome));
+        let outcome = Rc::new(visit.outcome);
+        let weight = 1 + outcome.causes.len() + outcome.evaluated.len();
         self.steps_left = self.steps_left.saturating_sub(weight as u64 / WORTH_REMEMBERING);
         if steps - self.steps_left >= WORTH_REMEMBERING && weight <= self.room {
             self.room -= weight;
@@ -147,119 +162,119 @@ impl<'a> Checker<'a> {
         outcome
     }
 
-    fn apply(&mut self, rule: &'a Rule, part: Part<'_>, extent: Extent, outcome: &mut Outcome<'a>) {
+    fn apply(&mut self, rule: &'a Rule, visit: &mut Visit<'a, '_>) {
+        let Visit { part, extent, .. } = *visit;
         match (rule, part.value) {
             (Rule::Assert(assertion), value) => match assertion.holds_for(value) {
                 Some(true) => {}
-                Some(false) => outcome.fail(part, Fault::Assertion(assertion)),
-                None => (self.has_given_up, outcome.is_in_doubt) = (true, true),
+                Some(false) => visit.fail(Fault::Assertion(assertion)),
+                None => (self.has_given_up, visit.outcome.is_in_doubt) = (true, true),
             },
-            (Rule::Unknown, _) => self.doubt(part, outcome),
+            (Rule::Unknown, _) => self.doubt(visit),
             (Rule::Required(names), Instance::Object(members)) => {
                 for name in names.iter().filter(|name| !members.contains_key(*name)) {
-                    outcome.fail(part, Fault::Missing(vec![name]));
+                    visit.fail(Fault::Missing(vec![name]));
                 }
             }
             (Rule::Given(name, rule), value) if value.member(name).is_some() => {
-                self.apply(rule, part, extent, outcome)
+                self.apply(rule, visit)
             }
-            (Rule::Names(id), Instance::Object(members)) => self.names(*id, members, part, outcome),
+            (Rule::Names(id), Instance::Object(members)) => self.names(*id, members, visit),
             (Rule::Members(members), Instance::Object(_)) => {
-                self.members(members, part, extent, outcome);
+                self.members(members, visit);
             }
             (Rule::Items { first, rest }, Instance::Array(items)) => {
                 let ids = first.iter().copied().chain(rest.iter().copied().cycle());
                 for (id, item) in ids.zip(items) {
-                    self.child(id, part.child(item), extent, outcome);
+                    self.child(id, item, visit);
                 }
             }
             (Rule::Contains { schema, least, most }, Instance::Array(_)) => {
-                self.contains(*schema, [*least, *most], part, outcome)
+                self.contains(*schema, [*least, *most], visit)
             }
             (Rule::All(ids), _) => {
                 for &id in ids {
-                    if !outcome.is_enough(extent) {
-                        outcome.add(&self.check(id, part, extent));
+                    if !visit.has_enough() {
+                        visit.outcome.add(&self.check(id, part, extent));
                     }
                 }
             }
-            (Rule::Any(ids), _) => self.branches(ids, usize::MAX, part, extent, outcome),
-            (Rule::One(ids), _) => self.branches(ids, 1, part, extent, outcome),
+            (Rule::Any(ids), _) => self.branches(ids, usize::MAX, visit),
+            (Rule::One(ids), _) => self.branches(ids, 1, visit),
             (Rule::Not(id), _) => match self.check(*id, part, Extent::FirstCause) {
                 inner if inner.passes() => {
-                    outcome.fail(part, Fault::Words("is what the schema rules out here".into()))
+                    visit.fail(Fault::Words("is what the schema rules out here".into()))
                 }
-                inner => outcome.is_in_doubt |= !inner.fails(),
+                inner => visit.outcome.is_in_doubt |= !inner.fails(),
             },
             (Rule::If { condition, then, otherwise }, _) => {
                 let condition = self.check(*condition, part, Extent::FirstCause);
                 let branch = match (condition.passes(), condition.fails()) {
                     (true, _) => then,
                     (_, true) => otherwise,
-                    _ => return self.doubt(part, outcome),
+                    _ => return self.doubt(visit),
                 };
-                outcome.evaluated.extend(condition.evaluated.iter().filter(|_| condition.passes()));
+                visit
+                    .outcome
+                    .evaluated
+                    .extend(condition.evaluated.iter().filter(|_| condition.passes()));
                 if let Some(id) = branch {
-                    outcome.add(&self.check(*id, part, extent));
+                    visit.outcome.add(&self.check(*id, part, extent));
                 }
             }
-            (Rule::Meta(validator), _) => self.meta(validator, part, outcome),
+            (Rule::Meta(validator), _) => self.meta(validator, visit),
             (Rule::UnevaluatedItems(id), Instance::Array(items)) => {
                 for item in items {
-                    if !outcome.evaluated.contains(&item.address()) {
-                        self.child(*id, part.child(item), extent, outcome);
+                    if !visit.outcome.evaluated.contains(&item.address()) {
+                        self.child(*id, item, visit);
                     }
                 }
             }
             (Rule::UnevaluatedMembers(id), Instance::Object(members)) => {
-                let rest =
-                    members.iter().filter(|(_, it)| !outcome.evaluated.contains(&it.address()));
-                self.other_members(*id, rest.collect(), part, extent, outcome);
+                let rest = members
+                    .iter()
+                    .filter(|(_, it)| !visit.outcome.evaluated.contains(&it.address()));
+                self.other_members(*id, rest.collect(), visit);
             }
             _ => {}
         }
     }
 
-    fn child(&mut self, id: Id, child: Part<'_>, extent: Extent, outcome: &mut Outcome<'a>) {
-        outcome.evaluated.extend(self.rules.has_unevaluated.then(|| child.value.address()));
-        if !outcome.is_enough(extent) {
-            outcome.add_child(&self.check(id, child, extent));
+    fn child(&mut self, id: Id, child: &Instance, visit: &mut Visit<'a, '_>) {
+        visit.outcome.evaluated.extend(self.rules.has_unevaluated.then(|| child.address()));
+        if !visit.has_enough() {
+            visit.outcome.add_child(&self.check(id, visit.part.child(child), visit.extent));
         }
     }
 
-    /// Notes that there is no telling what a rule says of `part`, or which of its children it looks at.
-    fn doubt(&self, part: Part<'_>, outcome: &mut Outcome<'a>) {
-        outcome.is_in_doubt = true;
-        self.take_all_as_evaluated(part, outcome);
+    /// Notes that there is no telling what a rule says of the value, or which of its children it looks at.
+    fn doubt(&self, visit: &mut Visit<'a, '_>) {
+        visit.outcome.is_in_doubt = true;
+        self.take_all_as_evaluated(visit);
     }
 
-    fn take_all_as_evaluated(&self, part: Part<'_>, outcome: &mut Outcome<'a>) {
+    fn take_all_as_evaluated(&self, visit: &mut Visit<'a, '_>) {
         if self.rules.has_unevaluated {
-            outcome.evaluated.extend(part.value.children().map(Instance::address));
+            visit.outcome.evaluated.extend(visit.part.value.children().map(Instance::address));
         }
     }
 
-    fn members(
-        &mut self,
-        Members { named, patterns, others }: &Members,
-        part: Part<'_>,
-        extent: Extent,
-        outcome: &mut Outcome<'a>,
-    ) {
+    fn members(&mut self, rule: &Members, visit: &mut Visit<'a, '_>) {
+        let Members { named, patterns, others } = rule;
         let mut rest = Vec::new();
-        for (name, member) in part.value.as_object().into_iter().flatten() {
-            let (child, own) = (part.child(member), named.get(name));
+        for (name, member) in visit.part.value.as_object().into_iter().flatten() {
+            let own = named.get(name);
             let mut is_covered = own.is_some();
             if let Some(&id) = own {
-                self.child(id, child, extent, outcome);
+                self.child(id, member, visit);
             }
             for (pattern, id) in patterns {
                 match pattern.is_match(name) {
                     Some(false) => continue,
-                    Some(true) => self.child(*id, child, extent, outcome),
+                    Some(true) => self.child(*id, member, visit),
                     None => {
                         self.has_given_up = true;
-                        self.doubt(part, outcome);
+                        self.doubt(visit);
                     }
                 }
                 is_covered = true;
@@ -267,7 +282,7 @@ impl<'a> Checker<'a> {
             rest.extend((!is_covered && others.is_some()).then_some((name, member)));
         }
         if let Some(id) = *others {
-            self.other_members(id, rest, part, extent, outcome);
+            self.other_members(id, rest, visit);
         }
     }
 
@@ -276,122 +291,100 @@ impl<'a> Checker<'a> {
         &mut self,
         id: Id,
         members: Vec<(&String, &Instance)>,
-        part: Part<'_>,
-        extent: Extent,
-        outcome: &mut Outcome<'a>,
+        visit: &mut Visit<'a, '_>,
     ) {
         if matches!(self.rules.schemas[id][..], [Rule::Assert(Assertion::Never)])
             && !members.is_empty()
         {
-            self.take_all_as_evaluated(part, outcome);
+            self.take_all_as_evaluated(visit);
             let names = members.iter().take(20).map(|(name, _)| quoted(name)).collect();
-            return outcome.fail(part, Fault::Unexpected(names));
+            return visit.fail(Fault::Unexpected(names));
         }
         for (_, member) in members {
-            self.child(id, part.child(member), extent, outcome);
+            self.child(id, member, visit);
         }
     }
 
-    fn names(
-        &mut self,
-        id: Id,
-        members: &BTreeMap<String, Instance>,
-        part: Part<'_>,
-        outcome: &mut Outcome<'a>,
-    ) {
+    fn names(&mut self, id: Id, members: &BTreeMap<String, Instance>, visit: &mut Visit<'a, '_>) {
         for name in members.keys() {
             // Each name is at the same address for a moment, so nothing may be remembered of it.
-            let (value, mut own) =
-                (Instance::String(name.clone()), Checker::new(self.rules, self.steps_left));
+            let value = Instance::String(name.clone());
+            let mut own = Checker::new(self.rules, self.steps_left);
             let found = own.check(id, Part { value: &value, depth: 0 }, Extent::AllCauses);
-            (self.steps_left, self.has_given_up) =
-                (own.steps_left, self.has_given_up || own.has_given_up);
-            outcome.is_in_doubt |= found.is_in_doubt;
+            self.steps_left = own.steps_left;
+            self.has_given_up |= own.has_given_up;
+            visit.outcome.is_in_doubt |= found.is_in_doubt;
             if let Some(cause) = found.causes.first() {
-                outcome.fail(part, Fault::Key(cause.message(&quoted(name))));
+                visit.fail(Fault::Key(cause.message(&quoted(name))));
             }
         }
     }
 
-    fn contains(
-        &mut self,
-        id: Id,
-        [least, most]: [usize; 2],
-        part: Part<'_>,
-        outcome: &mut Outcome<'a>,
-    ) {
+    fn contains(&mut self, id: Id, [least, most]: [usize; 2], visit: &mut Visit<'a, '_>) {
         let (mut sure, mut possible) = (0, 0);
-        for item in part.value.children() {
-            let found = self.check(id, part.child(item), Extent::FirstCause);
-            (sure, possible) =
-                (sure + usize::from(found.passes()), possible + usize::from(!found.fails()));
-            outcome
-                .evaluated
-                .extend((self.rules.has_unevaluated && !found.fails()).then(|| item.address()));
+        for item in visit.part.value.children() {
+            let found = self.check(id, visit.part.child(item), Extent::FirstCause);
+            sure += usize::from(found.passes());
+            possible += usize::from(!found.fails());
+            if self.rules.has_unevaluated && !found.fails() {
+                visit.outcome.evaluated.insert(item.address());
+            }
         }
         let (way, limit) = match (possible < least, sure > most) {
             (true, _) => ("less", least),
             (_, true) => ("more", most),
-            _ => return outcome.is_in_doubt |= sure < least || possible > most,
+            _ => return visit.outcome.is_in_doubt |= sure < least || possible > most,
         };
         let words =
             format!("has {way} than {} of the kind that it must contain", counted(limit, "item"));
-        outcome.fail(part, Fault::Words(words));
+        visit.fail(Fault::Words(words));
     }
 
     /// At least one of `ids` must pass, and at `most` so many.
-    fn branches(
-        &mut self,
-        ids: &[Id],
-        most: usize,
-        part: Part<'_>,
-        extent: Extent,
-        outcome: &mut Outcome<'a>,
-    ) {
+    fn branches(&mut self, ids: &[Id], most: usize, visit: &mut Visit<'a, '_>) {
+        let Visit { part, extent, .. } = *visit;
         let (mut sure, mut possible) = (0, 0);
         for &id in ids {
             let branch = self.check(id, part, Extent::FirstCause);
             if !branch.fails() {
                 (sure, possible) = (sure + usize::from(branch.passes()), possible + 1);
-                outcome.evaluated.extend(&branch.evaluated);
-                outcome.is_in_doubt |= branch.is_in_doubt && !branch.evaluated.is_empty();
+                visit.outcome.evaluated.extend(&branch.evaluated);
+                visit.outcome.is_in_doubt |= branch.is_in_doubt && !branch.evaluated.is_empty();
             }
             if sure > 0 && most >= ids.len() && !self.rules.has_unevaluated {
                 break;
             }
         }
         if possible > 0 && sure <= most {
-            return outcome.is_in_doubt |= sure == 0 || possible > most;
+            return visit.outcome.is_in_doubt |= sure == 0 || possible > most;
         }
-        self.take_all_as_evaluated(part, outcome);
-        let words = if possible == 0 {
-            "fits none of the schemas here"
-        } else {
-            "fits more than one of the schemas here"
-        };
-        let explained = (possible == 0 && extent == Extent::AllCauses).then(|| {
-            among_branches(
-                ids.iter().map(|&id| self.check(id, part, extent).causes.clone()).collect(),
-                part,
-            )
-        });
-        let cause =
-            explained.flatten().unwrap_or_else(|| Cause::new(part, Fault::Words(words.into())));
-        outcome.causes.extend((outcome.causes.len() < MAX_ERRORS).then_some(cause));
+        self.take_all_as_evaluated(visit);
+        if possible > 0 {
+            return visit.fail(Fault::Words("fits more than one of the schemas here".into()));
+        }
+        if extent == Extent::AllCauses {
+            let causes = ids.iter().map(|&id| self.check(id, part, extent).causes.clone());
+            if let Some(cause) = among_branches(causes.collect(), part) {
+                return visit.outcome.add_cause(cause);
+            }
+        }
+        visit.fail(Fault::Words("fits none of the schemas here".into()));
     }
 
-    fn meta(&mut self, validator: &Validator, part: Part<'_>, outcome: &mut Outcome<'a>) {
+    fn meta(&mut self, validator: &Validator, visit: &mut Visit<'a, '_>) {
+        let part = visit.part;
         if part.value.is_deeper_than(MAX_META_DEPTH) {
             self.has_given_up = true;
-            return self.doubt(part, outcome);
+            return self.doubt(visit);
         }
-        self.take_all_as_evaluated(part, outcome);
+        self.take_all_as_evaluated(visit);
         stacker::maybe_grow(4 << 20, 8 << 20, || {
             for error in validator.iter_errors(&part.value.to_json()).take(MAX_ERRORS) {
                 let pointer = error.instance_path().as_str();
                 let value = part.value.at(pointer).unwrap_or(part.value);
                 let at = Part { value, depth: part.depth + pointer.matches('/').count() };
-                outcome.fail(at, Fault::Words(error.masked_with("").to_string().trim().into()));
+                let words = error.masked_with("").to_string().trim().into();
+                visit.outcome.add_cause(Cause::new(at, Fault::Words(words)));
             }
         });
     }
