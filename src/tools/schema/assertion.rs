@@ -98,10 +98,8 @@ impl Assertion {
         match self {
             Assertion::Never => "is not allowed here".into(),
             Assertion::Type(names) => {
-                format!(
-                    "is not of type {}",
-                    either(&names.iter().map(|it| quoted(it)).collect::<Vec<_>>())
-                )
+                let names: Vec<_> = names.iter().map(|it| quoted(it)).collect();
+                format!("is not of type {}", either(&names))
             }
             Assertion::Among(values) if values.is_empty() => Assertion::Never.complaint(),
             Assertion::Among(values) => {

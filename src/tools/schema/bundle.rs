@@ -182,12 +182,11 @@ impl Linker {
                 && matches!(&targets[&place], Target::Place(it) if anchors.contains(it))
             {
                 let main = files[0].locate("", &name).map(|pointer| Place { file: 0, pointer });
-                let missing =
-                    || Target::Missing("it may mean any of several dynamic anchors".into());
-                targets.insert(
-                    place,
-                    main.filter(|it| anchors.contains(it)).map_or_else(missing, Target::Place),
-                );
+                let target = match main {
+                    Some(main) if anchors.contains(&main) => Target::Place(main),
+                    _ => Target::Missing("it may mean any of several dynamic anchors".into()),
+                };
+                targets.insert(place, target);
             }
         }
         self.bundle

@@ -53,10 +53,8 @@ impl<'a> Cause<'a> {
             Fault::Assertion(assertion) => format!("{value} {}", assertion.complaint()),
             Fault::Choices(choices) => format!("{value} is not {}", either(choices)),
             Fault::Missing(names) => {
-                format!(
-                    "{} is a required property",
-                    either(&distinct(names.iter().map(|it| quoted(it)).collect()))
-                )
+                let names = distinct(names.iter().map(|it| quoted(it)).collect());
+                format!("{} is a required property", either(&names))
             }
             Fault::Unexpected(names) => {
                 format!("additional properties are not allowed: {}", names.join(", "))
@@ -137,11 +135,8 @@ fn nearest<'a>(branches: Vec<Branch<'a>>, part: Part<'_>) -> Option<Rc<Cause<'a>
             && cause.choices().is_some_and(|it| it.len() == 1)
     };
     let distance = |branch: &Branch<'_>| {
-        (
-            branch.iter().any(is_wrong_tag),
-            Reverse(branch.iter().map(|it| it.depth).max()),
-            branch.len(),
-        )
+        let deepest = branch.iter().map(|it| it.depth).max();
+        (branch.iter().any(is_wrong_tag), Reverse(deepest), branch.len())
     };
     branches.into_iter().min_by_key(distance)?.into_iter().min_by_key(|cause| Reverse(cause.depth))
 }

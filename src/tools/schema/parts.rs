@@ -56,11 +56,10 @@ impl Schema {
         for next in 0..MAX_PARTS {
             let Some(place) = places.get(next).cloned() else { break };
             let Some(part) = self.bundle.get(&place) else { continue };
-            let referred = ["$ref", "$dynamicRef", "$recursiveRef"]
-                .into_iter()
-                .filter(|word| part.get(word).is_some());
+            let present = |word: &str| part.get(word).map(|_| place.below(&[word]));
+            let references = ["$ref", "$dynamicRef", "$recursiveRef"].map(present);
             let referred =
-                referred.filter_map(|word| match self.bundle.target(&place.below(&[word])) {
+                references.iter().flatten().filter_map(|it| match self.bundle.target(it) {
                     Target::Place(target) => Some(target),
                     _ => None,
                 });
@@ -69,10 +68,8 @@ impl Schema {
                 (0..count.min(MAX_LISTED))
                     .map(move |index| place.below(&[word, &index.to_string()]))
             });
-            let conditional = ["then", "else"].into_iter().filter(|word| part.get(word).is_some());
-            for found in
-                referred.chain(combined).chain(conditional.map(|word| place.below(&[word])))
-            {
+            let conditional = ["then", "else"].into_iter().filter_map(present);
+            for found in referred.chain(combined).chain(conditional) {
                 if places.len() < MAX_LISTED && !places.contains(&found) {
                     places.push(found);
                 }

@@ -199,8 +199,7 @@ impl Reader<'_> {
         value: &Instance,
         rules: &mut Vec<Rule>,
     ) -> Option<()> {
-        let mut inner =
-            |keyword| source.get(keyword).map(|_| self.id(source.place.below(&[keyword])));
+        let mut inner = |keyword| self.inner(source, keyword);
         let rule = match keyword {
             "required" => Rule::Required(names(value)?),
             "propertyNames" => Rule::Names(inner(keyword)?),
@@ -227,10 +226,8 @@ impl Reader<'_> {
             "dependencies" | "dependentRequired" | "dependentSchemas" => {
                 for (name, demand) in value.as_object()? {
                     let schema = || Rule::All(vec![self.id(source.place.below(&[keyword, name]))]);
-                    rules.push(Rule::Given(
-                        name.clone(),
-                        names(demand).map_or_else(schema, Rule::Required).into(),
-                    ));
+                    let rule = names(demand).map_or_else(schema, Rule::Required);
+                    rules.push(Rule::Given(name.clone(), rule.into()));
                 }
                 return Some(());
             }
@@ -270,8 +267,8 @@ impl Reader<'_> {
             }
         }
         // Any member may be one that a part which is left out would take.
-        let others = source.get("additionalProperties").filter(|_| rules.len() == known);
-        let others = others.map(|_| self.id(source.place.below(&["additionalProperties"])));
+        let is_whole = rules.len() == known;
+        let others = if is_whole { self.inner(source, "additionalProperties") } else { None };
         if !named.is_empty() || !patterns.is_empty() || others.is_some() {
             rules.push(Rule::Members(Members { named, patterns, others }));
         }
@@ -282,18 +279,20 @@ impl Reader<'_> {
             Some(tuple) => (tuple, "additionalItems"),
             None => (self.list(source, "prefixItems").unwrap_or_default(), "items"),
         };
-        let rest = source.get(rest).map(|_| self.id(source.place.below(&[rest])));
+        let rest = self.inner(source, rest);
         (!first.is_empty() || rest.is_some()).then_some(Rule::Items { first, rest })
+    }
+
+    /// The subschema of `keyword`, if that is there.
+    fn inner(&mut self, source: &Source<'_>, keyword: &str) -> Option<Id> {
+        source.get(keyword).map(|_| self.id(source.place.below(&[keyword])))
     }
 
     /// The subschemas of `keyword`, if it has an array.
     fn list(&mut self, source: &Source<'_>, keyword: &str) -> Option<Vec<Id>> {
         let indices = 0..source.get(keyword)?.as_array()?.len();
-        Some(
-            indices
-                .map(|index| self.id(source.place.below(&[keyword, &index.to_string()])))
-                .collect(),
-        )
+        let places = indices.map(|index| source.place.below(&[keyword, &index.to_string()]));
+        Some(places.map(|place| self.id(place)).collect())
     }
 
     fn reference(&mut self, source: &Source<'_>, keyword: &str, written: &str) -> Rule {
