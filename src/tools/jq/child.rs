@@ -84,14 +84,10 @@ fn evaluate(program: &Program, inputs: &mut dyn Iterator<Item = String>) -> Resu
             .map(|(name, kind)| format!("there is no {} `{name}`", kind.as_str()));
         undefined.collect::<Vec<_>>().join("; ")
     })?;
-    let line = |result: ValX<'_>| -> Result<String, String> {
-        match result {
-            Ok(value) => Ok(format!("{}\n", with_whole_numbers(value))),
-            Err(stop) => Err(stop.get_err().map_or_else(
-                |_| "the filter halted".into(),
-                |error| error.to_string().chars().take(150).collect(),
-            )),
-        }
+    let line = |result: ValX<'_>| match result.map_err(|stop| stop.get_err()) {
+        Ok(value) => Ok(format!("{}\n", with_whole_numbers(value))),
+        Err(Ok(error)) => Err(error.to_string().chars().take(150).collect()),
+        Err(Err(_)) => Err(String::from("the filter halted")),
     };
     for input in inputs {
         let input = jaq_json::read::parse_single(without_lone_surrogates(&input).as_bytes());
@@ -130,9 +126,9 @@ fn with_leading_zeros(filter: &str) -> String {
             (true, '"') | (false, ')') => drop(open.pop()),
             (false, '"' | '(' | '#') => open.push(c),
             (false, '.') if filter[at + 1..].starts_with(|it: char| it.is_ascii_digit()) => {
-                text.extend(
-                    (!text.ends_with(|it: char| it.is_alphanumeric() || it == '_')).then_some('0'),
-                );
+                if !text.ends_with(|it: char| it.is_alphanumeric() || it == '_') {
+                    text.push('0');
+                }
             }
             _ => {}
         }
@@ -148,10 +144,8 @@ fn without_lone_surrogates(mut json: &str) -> String {
     while let Some((at, (unit, length))) =
         json.find('\\').and_then(|at| Some((at, first(&json[at..])?)))
     {
-        clean.extend([
-            &json[..at],
-            if matches!(unit, Unit::Lone(_)) { "\u{fffd}" } else { &json[at..at + length] },
-        ]);
+        clean += &json[..at];
+        clean += if matches!(unit, Unit::Lone(_)) { "\u{fffd}" } else { &json[at..at + length] };
         json = &json[at + length..];
     }
     clean + json

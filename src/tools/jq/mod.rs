@@ -15,12 +15,11 @@ mod rewrite;
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
-use self::child::Program;
 pub use self::child::serve;
 use self::narrow::{Focus, focus, goes_element_by_element, skip_steps};
 pub use self::pieces::Piece;
 use self::pieces::{PIECE, changed_pieces};
-use self::process::with_child;
+use self::process::Runner;
 use crate::document::{Document, Extensions, Fragment, Kind, Spelling, Value, inside};
 use crate::ot;
 
@@ -60,7 +59,8 @@ pub enum JqError {
 pub fn filter_node(
     program: &Path,
     filter: &str,
-    (document, node): (&Document, &ot::Path),
+    document: &Document,
+    node: &ot::Path,
     cancelled: &AtomicBool,
 ) -> Result<Filtered, JqError> {
     let (value, allowed) = (document.value(node).ok_or(JqError::Empty)?, document.extensions());
@@ -68,31 +68,27 @@ pub fn filter_node(
         transform(program, filter, value, allowed, cancelled)
             .map(|(result, count)| Filtered::Whole(result, count))
     };
-    let Some(mut term) = Some(filter)
-        .filter(|it| it.len() <= MAX_ANALYSED)
-        .and_then(|it| stacker::grow(16 << 20, || child::parse(it).ok()))
-    else {
+    if filter.len() > MAX_ANALYSED {
         return whole();
-    };
+    }
+    let Ok(mut term) = stacker::grow(16 << 20, || child::parse(filter)) else { return whole() };
     let Focus { children, value: part, is_update } =
         focus(&mut term, value).unwrap_or(Focus { children: Vec::new(), value, is_update: true });
     let path = children.iter().fold(node.clone(), |path, &index| inside(&path).join(&[index]));
-    let code = Program { filter: filter.into(), skipped: children.len() };
-    skip_steps(&mut term, code.skipped);
+    let mut runner = Runner::new(program, filter, cancelled);
+    runner.program.skipped = children.len();
+    skip_steps(&mut term, children.len());
     if let Some(list) =
         part.container().filter(|it| it.kind() != Kind::Object && it.child_count() > PIECE)
         && is_update
-        && goes_element_by_element(&mut term, code.skipped > 0)
+        && goes_element_by_element(&mut term, !children.is_empty())
     {
-        return Ok(Filtered::Pieces(
-            path,
-            changed_pieces(program, &code, list, allowed, cancelled)?,
-        ));
+        return Ok(Filtered::Pieces(path, changed_pieces(&runner, list, allowed)?));
     } else if children.is_empty() {
         return whole();
     }
     let input = format!("[{}]", part.compact_as(Spelling::Json));
-    let results = run(program, code.filter, code.skipped, &input, cancelled)?;
+    let results = runner.with_child(|child| child.results(&input))?;
     let result = fragment(&results, allowed)?;
     Ok(match is_update {
         true => Filtered::Part(path, only_element(result.value())),
@@ -108,7 +104,7 @@ pub fn transform(
     allowed: Extensions,
     cancelled: &AtomicBool,
 ) -> Result<(Fragment, usize), JqError> {
-    let results = run(program, filter.into(), 0, &value.compact_as(Spelling::Json), cancelled)?;
+    let results = results(program, filter, value, cancelled)?;
     Ok((fragment(&results, allowed)?, results.len()))
 }
 
@@ -120,17 +116,13 @@ pub fn select(
     cancelled: &AtomicBool,
 ) -> Result<Vec<ot::Path>, JqError> {
     let pointers = format!("_pointers({MAX_SELECTED}; {filter}\n)");
-    let output =
-        run(program, pointers, 0, &document.root_value().compact_as(Spelling::Json), cancelled)
-            .map_err(|error| match error {
-                JqError::Filter(message) if message.starts_with("invalid path expression") => {
-                    JqError::Filter(
-                        "this is not a path expression; write such as .items[] | select(.n > 1)"
-                            .into(),
-                    )
-                }
-                other => other,
-            })?;
+    let output = match results(program, &pointers, document.root_value(), cancelled) {
+        Err(JqError::Filter(message)) if message.starts_with("invalid path expression") => {
+            let advice = "write such as .items[] | select(.n > 1)";
+            return Err(JqError::Filter(format!("this is not a path expression; {advice}")));
+        }
+        output => output?,
+    };
     let resolve =
         |line: &String| document.resolve(&serde_json::from_str::<String>(line).ok()?).ok();
     let mut nodes: Vec<_> = output.iter().filter_map(resolve).collect();
@@ -139,14 +131,14 @@ pub fn select(
     Ok(nodes)
 }
 
-fn run(
+fn results(
     program: &Path,
-    filter: String,
-    skipped: usize,
-    input: &str,
+    filter: &str,
+    value: &Value,
     cancelled: &AtomicBool,
 ) -> Result<Vec<String>, JqError> {
-    with_child(program, &Program { filter, skipped }, cancelled, |child| child.results(input))
+    let input = value.compact_as(Spelling::Json);
+    Runner::new(program, filter, cancelled).with_child(|child| child.results(&input))
 }
 
 /// The one of `results`, or an array of several.

@@ -102,11 +102,8 @@ fn without(value: Val, paths: Vec<&[Val]>) -> Option<Val> {
         }
         Val::Obj(object) => {
             let members = Rc::unwrap_or_clone(object).into_iter();
-            Val::obj(
-                members
-                    .filter_map(|(key, member)| keep(&key, member).map(|it| (key, it)))
-                    .collect(),
-            )
+            let kept = members.filter_map(|(key, member)| keep(&key, member).map(|it| (key, it)));
+            Val::obj(kept.collect())
         }
         leaf => leaf,
     })

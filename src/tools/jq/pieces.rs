@@ -1,11 +1,9 @@
 //! Running a filter on a long array a piece at a time, on two cores, and keeping only what it changes.
 
 use std::ops::Range;
-use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::child::Program;
-use super::process::with_child;
+use super::process::Runner;
 use super::{JqError, fragment, only_element};
 use crate::document::{Container, Extensions, Spelling, Value};
 
@@ -20,30 +18,27 @@ pub struct Piece {
     pub result: Value,
 }
 
-/// The pieces of `list` that `program` changes, in order.
+/// The pieces of `list` that the filter changes, in order.
 pub fn changed_pieces(
-    executable: &Path,
-    program: &Program,
+    runner: &Runner<'_>,
     list: &Container,
     allowed: Extensions,
-    cancelled: &AtomicBool,
 ) -> Result<Vec<Piece>, JqError> {
-    let next = AtomicUsize::new(0);
+    let (next, is_focused) = (AtomicUsize::new(0), runner.program.skipped > 0);
     let work = || {
-        with_child(executable, program, cancelled, |child| {
+        runner.with_child(|child| {
             let mut changed = Vec::new();
             let starts = std::iter::repeat_with(|| next.fetch_add(PIECE, Ordering::Relaxed));
             for start in starts.take_while(|&start| start < list.child_count()) {
                 let children = start..list.child_count().min(start + PIECE);
                 let array = as_array(list, children.clone());
-                let input = if program.skipped > 0 { format!("[{array}]") } else { array };
+                let input = if is_focused { format!("[{array}]") } else { array };
                 let results = child
                     .results(&input)
                     .inspect_err(|_| next.store(list.child_count(), Ordering::Relaxed))?;
                 if results != [input] {
                     let result = fragment(&results, allowed)?.value().clone();
-                    let result =
-                        if program.skipped > 0 { only_element(&result) } else { Some(result) };
+                    let result = if is_focused { only_element(&result) } else { Some(result) };
                     changed.push(Piece { children, result: result.ok_or(JqError::Empty)? });
                 }
             }

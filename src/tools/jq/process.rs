@@ -13,32 +13,45 @@ use super::{JqError, SUBCOMMAND};
 /// How soon it is noticed that a filter has been cancelled.
 const POLL: Duration = Duration::from_millis(5);
 
+/// What it takes to run a filter.
+pub struct Runner<'a> {
+    /// This program.
+    executable: &'a Path,
+    pub program: Program,
+    cancelled: &'a AtomicBool,
+}
+
 pub struct Running {
     stdin: ChildStdin,
     stdout: BufReader<ChildStdout>,
 }
 
-/// Starts `program` in a child of `executable`, which is this program, and lets `talk` use it.
-pub fn with_child<R>(
-    executable: &Path,
-    program: &Program,
-    cancelled: &AtomicBool,
-    talk: impl FnOnce(&mut Running) -> Result<R, JqError>,
-) -> Result<R, JqError> {
-    let mut command = Command::new(executable);
-    command.arg(SUBCOMMAND).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
-    let mut child = command.spawn().map_err(|error| JqError::Start(error.to_string()))?;
-    let (stdin, stdout) = child.stdin.take().zip(child.stdout.take()).expect("both are piped");
-    let mut running = Running { stdin, stdout: BufReader::with_capacity(1 << 16, stdout) };
-    let (is_talking, has_ended) = mpsc::channel::<()>();
-    let result = std::thread::scope(|scope| {
-        scope.spawn(move || watch(child, &has_ended, cancelled));
-        let _until_the_end = is_talking;
-        let line = serde_json::to_string(program).map_err(io::Error::from);
-        line.and_then(|line| running.send(&line)).map_err(|_| JqError::Died)?;
-        talk(&mut running)
-    });
-    if cancelled.load(Ordering::Relaxed) { Err(JqError::Cancelled) } else { result }
+impl<'a> Runner<'a> {
+    pub fn new(executable: &'a Path, filter: &str, cancelled: &'a AtomicBool) -> Runner<'a> {
+        Runner { executable, program: Program { filter: filter.into(), skipped: 0 }, cancelled }
+    }
+
+    /// Starts the filter in a child, and lets `talk` use it.
+    pub fn with_child<R>(
+        &self,
+        talk: impl FnOnce(&mut Running) -> Result<R, JqError>,
+    ) -> Result<R, JqError> {
+        let Runner { executable, program, cancelled } = self;
+        let mut command = Command::new(executable);
+        command.arg(SUBCOMMAND).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut child = command.spawn().map_err(|error| JqError::Start(error.to_string()))?;
+        let (stdin, stdout) = child.stdin.take().zip(child.stdout.take()).expect("both are piped");
+        let mut running = Running { stdin, stdout: BufReader::with_capacity(1 << 16, stdout) };
+        let (is_talking, has_ended) = mpsc::channel::<()>();
+        let result = std::thread::scope(|scope| {
+            scope.spawn(move || watch(child, &has_ended, cancelled));
+            let _until_the_end = is_talking;
+            let line = serde_json::to_string(program).map_err(io::Error::from);
+            line.and_then(|line| running.send(&line)).map_err(|_| JqError::Died)?;
+            talk(&mut running)
+        });
+        if cancelled.load(Ordering::Relaxed) { Err(JqError::Cancelled) } else { result }
+    }
 }
 
 impl Running {

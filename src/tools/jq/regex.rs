@@ -106,11 +106,9 @@ fn compiled(expression: &str, flags: &str, text_ends_a_line: bool) -> Result<Rc<
         .dot_matches_new_line(flags.contains(['m', 'p']))
         .leftmost_longest(flags.contains('l'))
         .backtrack_limit(usize::MAX)
-        .build();
-    let regex =
-        Rc::new(regex.map_err(|error| {
-            Error::str(format_args!("{} is not a valid regex: {error}", key[0]))
-        })?);
+        .build()
+        .map(Rc::new)
+        .map_err(|error| Error::str(format_args!("{} is not a valid regex: {error}", key[0])))?;
     COMPILED.with_borrow_mut(|all| {
         if all.len() == KEPT {
             all.clear();
@@ -153,11 +151,6 @@ fn number(count: usize) -> Val {
 }
 
 fn object(fields: Vec<(&str, Val)>, last: (&str, Val)) -> Val {
-    Val::obj(
-        fields
-            .into_iter()
-            .chain([last])
-            .map(|(key, value)| (key.to_owned().into(), value))
-            .collect(),
-    )
+    let members = fields.into_iter().chain([last]);
+    Val::obj(members.map(|(key, value)| (key.to_owned().into(), value)).collect())
 }

@@ -90,11 +90,10 @@ fn slices<'a>(start: Term<'a>, path: Path<Term<'a>>) -> Term<'a> {
             Part::Index(index) => Part::Index(of_input(index)),
             Part::Range(from, to) => {
                 let slice = call("_slice", [bound(from), bound(to)]);
-                let is_optional = matches!(opt, Opt::Optional);
-                return pipe(
-                    before,
-                    if is_optional { Term::TryCatch(slice.into(), None) } else { slice },
-                );
+                return match opt {
+                    Opt::Optional => pipe(before, Term::TryCatch(slice.into(), None)),
+                    Opt::Essential => pipe(before, slice),
+                };
             }
         };
         Term::Path(Box::new(before), Path(vec![(part, opt)]))

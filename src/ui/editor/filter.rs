@@ -26,8 +26,7 @@ pub fn run_filter(
     cancelled: &AtomicBool,
 ) -> Result<Proposal, Box<dyn std::error::Error>> {
     let preview = |part: &Path, target: Target<'_>| merge::preview(document, node, part, target);
-    let (found, whole, count) = match jq::filter_node(program, filter, (document, node), cancelled)?
-    {
+    let (found, whole, count) = match jq::filter_node(program, filter, document, node, cancelled)? {
         Filtered::Whole(result, count) => {
             (preview(node, Target::Value(result.value())), Some(result), count)
         }
@@ -62,13 +61,8 @@ pub fn run_filter(
         (false, true) => (count, format!("{REPLACES_MOST}\n\n{}", value.pretty_start(SHOWN))),
     };
     let result = whole.or_else(|| Some(Fragment::unstyled(value)));
-    Ok(Proposal {
-        title: format!("jq: {state}{several}"),
-        text,
-        result,
-        outcome: None,
-        ops: Ok(ops),
-    })
+    let title = format!("jq: {state}{several}");
+    Ok(Proposal { title, text, result, outcome: None, ops: Ok(ops) })
 }
 
 fn listing(changes: &Changes) -> String {
