@@ -64,16 +64,14 @@ impl Timeline {
     /// A timeline of no edits.
     pub fn new(header: Header) -> Timeline {
         let Header { time: start, name, document, .. } = header;
-        let (snapshots, last, authors) =
-            (vec![document.clone()], document.clone(), vec![(name.author(), Vec::new())]);
         Timeline {
             start,
             steps: Vec::new(),
             milestones: Vec::new(),
-            authors,
-            snapshots,
+            authors: vec![(name.author(), Vec::new())],
+            snapshots: vec![document.clone()],
             spacing: 64,
-            last,
+            last: document.clone(),
             document,
             position: 0,
         }
@@ -160,14 +158,12 @@ impl Timeline {
     /// What the edit that has led to the version under the head did.
     pub fn summary(&self) -> Option<EditSummary> {
         let step = &self.steps[self.position.checked_sub(1)?];
+        if step.is_replacement() {
+            return Some(EditSummary::replacement());
+        }
         let mut before = self.document.clone();
         step.play_backward(&mut before);
-        let by = &self.authors[step.author].0;
-        Some(if step.swap.is_some() {
-            EditSummary::replacement()
-        } else {
-            describe(&before, &step.ops, by)
-        })
+        Some(describe(&before, &step.ops, &self.authors[step.author].0))
     }
 
     /// The edits that have changed `node`, from the head backwards and through moves and renames:
@@ -179,9 +175,9 @@ impl Timeline {
             loop {
                 let (index, step) = steps.next()?;
                 let after = node.take()?;
-                let (touched, before) = track(after.clone(), &step.inverse);
-                node = if step.swap.is_none() { before } else { None };
-                if touched || step.swap.is_some() {
+                let (touched, before) = step.track(after.clone(), &step.inverse);
+                node = before;
+                if touched {
                     return Some(NodeChange { position: index + 1, node: Some(after) });
                 }
             }
@@ -191,19 +187,16 @@ impl Timeline {
     /// The next edit that changes `node`.
     pub fn next_change(&self, mut node: Path) -> Option<NodeChange> {
         for (index, step) in self.steps.iter().enumerate().skip(self.position) {
-            match track(node, &step.ops) {
-                (false, Some(after)) if step.swap.is_none() => node = after,
-                (_, after) => {
-                    let node = if step.swap.is_none() { after } else { None };
-                    return Some(NodeChange { position: index + 1, node });
-                }
+            match step.track(node, &step.ops) {
+                (false, Some(after)) => node = after,
+                (_, node) => return Some(NodeChange { position: index + 1, node }),
             }
         }
         None
     }
 
     fn push(&mut self, time: Time, by: &Author, ops: Arc<[Op]>) -> Result<(), ApplyError> {
-        let inverse = self.last.apply(&ops, &signature(by))?;
+        let inverse = self.last.apply(&ops, &Signature::of(by.clone()))?;
         let makes_conflict = |op: &Op| match op {
             Op::Insert { path, .. } => {
                 let node = self.last.holder(owner(path));
@@ -252,40 +245,39 @@ impl TimelineStep {
     }
 
     fn play(&self, document: &mut Document, by: &Author) {
-        match &self.swap {
-            Some(swap) => *document = swap[1].clone(),
-            None => drop(
-                document.apply(&self.ops, &signature(by)).expect("it applied when it was recorded"),
-            ),
+        if let Some(swap) = &self.swap {
+            *document = swap[1].clone();
+        } else {
+            let signature = Signature::of(by.clone());
+            document.apply(&self.ops, &signature).expect("it applied when it was recorded");
         }
     }
 
     fn play_backward(&self, document: &mut Document) {
-        match &self.swap {
-            Some(swap) => *document = swap[0].clone(),
-            None => drop(
-                document.apply(&self.inverse, &Signature::default()).expect("an inverse applies"),
-            ),
+        if let Some(swap) = &self.swap {
+            *document = swap[0].clone();
+        } else {
+            document.apply(&self.inverse, &Signature::default()).expect("an inverse applies");
         }
     }
-}
 
-fn signature(by: &Author) -> Signature {
-    Signature::of(by.clone())
-}
-
-/// Whether `ops` change `node`, move it or delete it; and where it is after them.
-fn track(node: Path, ops: &[Op]) -> (bool, Option<Path>) {
-    let mut touched = false;
-    let after = ops.iter().try_fold(node, |node, op| {
-        touched |= match op {
-            Op::Insert { path, .. } | Op::Delete { path, .. } => path.is_inside(&node),
-            Op::Move { source, .. } => source.starts_with(&node),
-            Op::NoOp => false,
-        };
-        let node = op.map_node(node)?;
-        touched |= matches!(op, Op::Move { target, .. } if target.is_inside(&node));
-        Some(node)
-    });
-    (touched || after.is_none(), after)
+    /// Whether `ops`, its own or their inverse, change `node`, move it or delete it; and where it
+    /// is after them.
+    fn track(&self, node: Path, ops: &[Op]) -> (bool, Option<Path>) {
+        if self.is_replacement() {
+            return (true, None);
+        }
+        let mut touched = false;
+        let after = ops.iter().try_fold(node, |node, op| {
+            touched |= match op {
+                Op::Insert { path, .. } | Op::Delete { path, .. } => path.is_inside(&node),
+                Op::Move { source, .. } => source.starts_with(&node),
+                Op::NoOp => false,
+            };
+            let node = op.map_node(node)?;
+            touched |= matches!(op, Op::Move { target, .. } if target.is_inside(&node));
+            Some(node)
+        });
+        (touched || after.is_none(), after)
+    }
 }
