@@ -20,7 +20,7 @@ pub use hint::{Action, Hint};
 pub use marks::ChangeMarks;
 pub use operations::operations;
 pub use pen::{Glyph, Pen, glyphs, width};
-pub use scroll_bar::ScrollBar;
+pub use scroll_bar::scroll_bar;
 pub use table::{MAX_CELL, TableWidget, fit_columns};
 pub use text_box::TextBox;
 pub use tree::{ClickTarget, TreeWidget};

@@ -10,20 +10,21 @@ use super::{LineKind, TreePane, address, palette};
 use crate::document::{Document, Value, depth_of};
 use crate::ui::command::Spec;
 use crate::ui::draw::{
-    Action, Chrome, Decorations, InputLine, MAX_CELL, ScrollBar, TableWidget, TextBox, TreeWidget,
-    fit_columns, width,
+    Action, Chrome, Decorations, InputLine, MAX_CELL, TableWidget, TextBox, TreeWidget,
+    fit_columns, scroll_bar, width,
 };
-use crate::ui::view::{Row, Table};
+use crate::ui::view::Row;
 use crate::ui::{Services, Severity, Theme};
 
 /// How many commands are listed above the command line.
 const LISTED: usize = 8;
 
-/// What drawing the tree or the table has found out.
-struct Drawn {
-    caret: Option<Position>,
-    /// The part of the document that is on screen, unless that is all of it.
-    window: Option<Range<f64>>,
+/// What the rows show, and in which colours.
+#[derive(Clone, Copy)]
+struct Subject<'a> {
+    document: &'a Document,
+    decorations: &'a Decorations<'a>,
+    theme: &'a Theme,
 }
 
 impl TreePane {
@@ -53,17 +54,14 @@ impl TreePane {
             pager.draw(above, buffer, theme);
             return (caret, above.bottom());
         }
-        let (rest, in_box) = self.draw_text_box(document, decorations, theme, above, buffer);
+        let subject = Subject { document, decorations, theme };
+        let (rest, in_box) = self.draw_text_box(subject, above, buffer);
         let decorations = &Decorations { is_boxed: rest != above, ..decorations.clone() };
-        let (Drawn { caret: in_rows, window }, column) = match self.view.table {
-            Some(_) => self.draw_table(document, decorations, theme, rest, buffer),
-            None => self.draw_tree(document, decorations, theme, rest, buffer),
+        let subject = Subject { decorations, ..subject };
+        let in_rows = match self.view.table {
+            Some(_) => self.draw_table(subject, rest, buffer),
+            None => self.draw_tree(subject, rest, buffer),
         };
-        if let Some(window) = window {
-            let view = &self.view;
-            ScrollBar { document, view, window, decorations, theme }.draw(column, buffer);
-            self.mouse.scroll_bar = column;
-        }
         (caret.or(in_box).or(in_rows), above.bottom())
     }
 
@@ -76,9 +74,8 @@ impl TreePane {
         services: &Services,
     ) -> Chrome<'a> {
         let theme = &services.settings.theme;
-        chrome.path = Some(document.pointer(&self.view.cursor))
-            .filter(|path| !path.is_empty())
-            .unwrap_or_else(|| "(root)".into());
+        let path = document.pointer(&self.view.cursor);
+        chrome.path = if path.is_empty() { "(root)".into() } else { path };
         let flags = [
             Some(services.keymap.pending()).filter(|keys| !keys.is_empty()),
             self.search.is_running().then(|| "searching… Esc stops".into()),
@@ -116,12 +113,11 @@ impl TreePane {
     /// it. Returns what is left above, and where the caret is.
     fn draw_text_box(
         &self,
-        document: &Document,
-        decorations: &Decorations<'_>,
-        theme: &Theme,
+        subject: Subject<'_>,
         area: Rect,
         buffer: &mut Buffer,
     ) -> (Rect, Option<Position>) {
+        let Subject { document, decorations, theme } = subject;
         let cursor = &self.view.cursor;
         let typed = decorations.caret.zip(document.value(cursor).and_then(Value::chars));
         let Some((caret, text)) = typed.filter(|_| area.height >= 4) else { return (area, None) };
@@ -143,15 +139,14 @@ impl TreePane {
         (rest, text_box.draw(&decorations.carets_in(cursor), below, buffer, theme))
     }
 
-    /// Returns the column for the scroll bar too.
+    /// Returns where the caret is.
     fn draw_tree(
         &mut self,
-        document: &Document,
-        decorations: &Decorations<'_>,
-        theme: &Theme,
+        subject: Subject<'_>,
         area: Rect,
         buffer: &mut Buffer,
-    ) -> (Drawn, Rect) {
+    ) -> Option<Position> {
+        let document = subject.document;
         let rows = self.view.rows(document, area.height.into());
         let outline = self.view.outline(document);
         let previous = rows.first().filter(|first| outline.previous_row(first).is_some());
@@ -160,43 +155,51 @@ impl TreePane {
             let position = |row: &Row| self.view.position(document, &row.block);
             previous.map_or(0.0, position)..next.as_ref().map_or(1.0, position)
         });
-        let (area, column) = beside_scroll_bar(area, window.is_some());
+        let area = self.draw_scroll_bar(subject, window, area, buffer);
         let pinned = self.view.pinned(document, &rows);
-        let (targets, caret) =
-            self.tree(document, decorations, theme).draw(&pinned, &rows, area, buffer);
+        let (targets, caret) = self.tree(subject).draw(&pinned, &rows, area, buffer);
         self.mouse.targets = targets;
-        (Drawn { caret, window }, column)
+        caret
     }
 
     /// The same for the table. Below it stands what its cursor's cell has no room for.
     fn draw_table(
         &mut self,
-        document: &Document,
-        decorations: &Decorations<'_>,
-        theme: &Theme,
+        subject: Subject<'_>,
         area: Rect,
         buffer: &mut Buffer,
-    ) -> (Drawn, Rect) {
-        let mut details = self.cell_details(document, decorations);
+    ) -> Option<Position> {
+        let document = subject.document;
+        let mut details = self.cell_details(document, subject.decorations);
         details.truncate(usize::from(area.height) / 3);
         let (area, below) = split_off(area, details.len() as u16);
         let height = usize::from(area.height).saturating_sub(1);
         self.view.fit_table(document, height);
-        let (top, length) =
-            self.view.table.as_ref().map_or((0, 0), |it| (it.top, it.len(document)));
+        let (top, length) = self.view.table.as_ref().map(|it| (it.top, it.len(document)))?;
         let window = (length > height)
             .then(|| top as f64 / length as f64..(top + height) as f64 / length as f64);
-        let (area, column) = beside_scroll_bar(area, window.is_some());
-        if let Some(table) = &mut self.view.table {
-            fit_columns(table, document, area);
-        }
-        let (tree, none) = (&self.tree(document, decorations, theme), Table::default());
+        let area = self.draw_scroll_bar(subject, window, area, buffer);
+        fit_columns(self.view.table.as_mut()?, document, area);
+        let (tree, table) = (&self.tree(subject), self.view.table.as_ref()?);
         tree.draw(&[], &details, below, buffer);
-        let (targets, caret) =
-            TableWidget { tree, table: self.view.table.as_ref().unwrap_or(&none) }
-                .draw(area, buffer);
+        let (targets, caret) = TableWidget { tree, table }.draw(area, buffer);
         self.mouse.targets = targets;
-        (Drawn { caret, window }, column)
+        caret
+    }
+
+    /// Takes the last column of `area` if only a `window` of the document is on screen. Returns the rest.
+    fn draw_scroll_bar(
+        &mut self,
+        subject: Subject<'_>,
+        window: Option<Range<f64>>,
+        area: Rect,
+        buffer: &mut Buffer,
+    ) -> Rect {
+        let Some(window) = window else { return area };
+        let width = area.width.saturating_sub(1);
+        self.mouse.scroll_bar = Rect { x: area.x + width, width: area.width - width, ..area };
+        scroll_bar(&self.tree(subject), window, self.mouse.scroll_bar, buffer);
+        Rect { width, ..area }
     }
 
     /// The cursor's rows of the tree, if it has a conflict, an error or comments, or is deeper than a cell.
@@ -211,12 +214,7 @@ impl TreePane {
         (0..shown).map(|line| Row { block: cursor.clone(), line }).collect()
     }
 
-    fn tree<'a>(
-        &'a self,
-        document: &'a Document,
-        decorations: &'a Decorations<'a>,
-        theme: &'a Theme,
-    ) -> TreeWidget<'a> {
+    fn tree<'a>(&'a self, Subject { document, decorations, theme }: Subject<'a>) -> TreeWidget<'a> {
         let (pattern, selection) = (self.search.highlight(), self.selection());
         TreeWidget { document, view: &self.view, decorations, pattern, selection, theme }
     }
@@ -226,10 +224,4 @@ impl TreePane {
 fn split_off(area: Rect, rows: u16) -> (Rect, Rect) {
     let height = area.height.saturating_sub(rows);
     (Rect { height, ..area }, Rect { y: area.y + height, height: area.height - height, ..area })
-}
-
-/// The left of `area`, and its last column if that is `needed`.
-fn beside_scroll_bar(area: Rect, needed: bool) -> (Rect, Rect) {
-    let width = area.width.saturating_sub(needed.into());
-    (Rect { width, ..area }, Rect { x: area.x + width, width: area.width - width, ..area })
 }
