@@ -111,10 +111,8 @@ impl Chrome<'_> {
             }
         }
         pen.within(pen.room().saturating_sub(width(&flags) + 1), |pen| {
-            let title = tail(
-                &self.title,
-                pen.room().saturating_sub(width(&self.path) + 3).max(pen.room() / 2),
-            );
+            let room = pen.room().saturating_sub(width(&self.path) + 3).max(pen.room() / 2);
+            let title = tail(&self.title, room);
             pen.text(&format!(" {title}  "), Style::new().bold());
             pen.text(&tail(&self.path, pen.room()), Style::new());
         });
@@ -156,14 +154,12 @@ pub fn flow(spans: impl IntoIterator<Item = Span<'static>>, room: usize) -> Vec<
     let needed = |span: &Span<'_>| {
         width(if span.style.bg.is_some() { &span.content } else { span.content.trim_end() })
     };
-    let pieces = spans.into_iter().flat_map(|span| match needed(&span) > room {
-        true => span
-            .content
-            .chars()
-            .take(room * 8)
-            .map(|c| Span::styled(c.to_string(), span.style))
-            .collect(),
-        false => vec![span],
+    let pieces = spans.into_iter().flat_map(|span| {
+        if needed(&span) <= room {
+            return vec![span];
+        }
+        let chars = span.content.chars().take(room * 8);
+        chars.map(|c| Span::styled(c.to_string(), span.style)).collect()
     });
     for piece in pieces {
         match lines.last_mut() {
@@ -175,11 +171,8 @@ pub fn flow(spans: impl IntoIterator<Item = Span<'static>>, room: usize) -> Vec<
         }
         used += width(&piece.content);
     }
-    for last in lines
-        .iter_mut()
-        .filter_map(|line| line.spans.last_mut())
-        .filter(|last| last.style.bg.is_none())
-    {
+    let ends = lines.iter_mut().filter_map(|line| line.spans.last_mut());
+    for last in ends.filter(|last| last.style.bg.is_none()) {
         last.content = last.content.trim_end().to_owned().into();
     }
     lines
@@ -187,10 +180,8 @@ pub fn flow(spans: impl IntoIterator<Item = Span<'static>>, room: usize) -> Vec<
 
 /// A line across `room` cells, with a title in it.
 pub fn rule(title: &str, room: usize, theme: &Theme) -> Line<'static> {
-    Line::styled(
-        format!("── {title} {}", "─".repeat(room.saturating_sub(width(title) + 4))),
-        theme.faint,
-    )
+    let rest = "─".repeat(room.saturating_sub(width(title) + 4));
+    Line::styled(format!("── {title} {rest}"), theme.faint)
 }
 
 /// The end of `text`, if all of it takes more than `room`.

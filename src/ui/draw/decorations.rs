@@ -49,11 +49,17 @@ impl Decorations<'_> {
 
     /// The sign for `row`, which stands for all that is inside it if it `is_closed`.
     pub fn sign(&self, row: &Path, is_closed: bool) -> Option<Symbol> {
-        if let Some(mark) = self.marks_at(row).first() {
-            return Some((mark.sign.symbol(), self.author(mark)));
-        }
-        let within = self.changes?.inside(row).first()?;
-        is_closed.then(|| (Sign::Changed.symbol(), self.author(within)))
+        let own = self.marks_at(row).first().map(|mark| self.sign_of(mark));
+        own.or_else(|| self.sign_inside(row).filter(|_| is_closed))
+    }
+
+    pub fn sign_of(&self, mark: &ChangeMark) -> Symbol {
+        (mark.sign.symbol(), self.author(mark))
+    }
+
+    /// The sign that stands for all the changes inside `node`.
+    pub fn sign_inside(&self, node: &Path) -> Option<Symbol> {
+        Some((Sign::Changed.symbol(), self.author(self.changes?.inside(node).first()?)))
     }
 
     pub fn author(&self, mark: &ChangeMark) -> Style {

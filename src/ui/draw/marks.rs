@@ -61,22 +61,16 @@ impl ChangeMarks {
                 ChangeKind::Renamed | ChangeKind::Set | ChangeKind::Commented => Sign::Changed,
                 ChangeKind::Deleted => {
                     let key = changes.old.entry(&change.origin).map(|entry| entry.name());
-                    Sign::Deleted(
-                        neighbour(&change.place, &changes.new).1,
-                        key.unwrap_or_default().into(),
-                    )
+                    let (_, beside) = neighbour(&change.place, &changes.new);
+                    Sign::Deleted(beside, key.unwrap_or_default().into())
                 }
             };
             let is_new_note =
                 change.kind == ChangeKind::Added && changes.new.entry(&change.place).is_none();
             let lines =
                 change.lines.as_ref().filter(|_| is_new_note).map(|[_, new]| new[..].into());
-            ChangeMark {
-                row: ChangeMarks::row(change, &changes.new),
-                sign,
-                by: change.by.clone(),
-                lines,
-            }
+            let row = ChangeMarks::row(change, &changes.new);
+            ChangeMark { row, sign, by: change.by.clone(), lines }
         };
         let mut marks: Vec<_> = changes.list.iter().map(mark).collect();
         marks.sort_by(|a, b| (&a.row, &a.sign).cmp(&(&b.row, &b.sign)));

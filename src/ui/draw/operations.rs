@@ -2,7 +2,6 @@
 
 use std::mem::discriminant;
 
-use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use crate::document::{Child, Nodes, Op, Value};
@@ -24,7 +23,7 @@ pub fn operations(
         let before = before.map_or_else(String::new, |paths| format!("  ← {paths}"));
         Line::from(vec![
             author.clone(),
-            Span::styled(format!(" {text}"), Style::new()),
+            Span::raw(format!(" {text}")),
             Span::styled(before, theme.faint),
         ])
     };
@@ -33,10 +32,8 @@ pub fn operations(
     let mut lines = Vec::new();
     for (nth, op) in ops.iter().take(most).enumerate() {
         let is_like = |before: &&Op| discriminant(*before) == discriminant(op);
-        while let Some(gone) = arrived
-            .len()
-            .checked_sub(ops.len() - nth + 1)
-            .and_then(|_| arrived.next_if(|before| !is_like(before)))
+        while arrived.len() > ops.len() - nth
+            && let Some(gone) = arrived.next_if(|before| !is_like(before))
         {
             lines.push(line("no-op".into(), Some(notation(gone))));
         }

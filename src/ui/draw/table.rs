@@ -5,7 +5,7 @@ use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 
 use super::marks::Sign;
-use super::{ClickTarget, Pen, TreeWidget, width};
+use super::{ClickTarget, Pen, Symbol, TreeWidget, width};
 use crate::document::{Container, Document, Key, Value, depth_of};
 use crate::ot::Path;
 use crate::ui::view::{MAX_COLUMNS, Table};
@@ -40,13 +40,8 @@ pub fn fit_columns(table: &mut Table, document: &Document, area: Rect) {
         column.width = needed.unwrap_or(0).min(widest);
     }
     let taken = |table: &Table| {
-        table
-            .columns
-            .iter()
-            .take(cursor + 1)
-            .skip(table.left)
-            .map(|it| LEAD + it.width)
-            .sum::<usize>()
+        let up_to_cursor = table.columns.iter().take(cursor + 1).skip(table.left);
+        up_to_cursor.map(|it| LEAD + it.width).sum::<usize>()
     };
     while table.left < cursor && taken(table) > room {
         table.left += 1;
@@ -141,10 +136,8 @@ impl TableWidget<'_> {
         let TreeWidget { document, view, decorations, theme, .. } = self.tree;
         let name = &self.table.columns[at].name;
         let cell = Table::cell(document, record, name);
-        let visitor = decorations
-            .people
-            .iter()
-            .find(|it| cell.as_ref().is_some_and(|cell| it.node.starts_with(cell)));
+        let is_in_cell = |path: &Path| cell.as_ref().is_some_and(|cell| path.starts_with(cell));
+        let visitor = decorations.people.iter().find(|it| is_in_cell(&it.node));
         let sign = match &cell {
             Some(cell) => self.trouble(cell, true).or_else(|| self.change(cell)),
             None => self.deletion(record, name),
@@ -153,10 +146,8 @@ impl TableWidget<'_> {
         // Directly in front of a number, it would pass for its sign.
         let (sign, style) = sign.unwrap_or((" ", Style::new()));
         pen.symbol(sign, style);
-        pen.text(
-            visitor.map_or(" ", |person| person.initial()),
-            visitor.map_or(Style::new(), |person| person.style),
-        );
+        let (initial, style) = visitor.map_or((" ", Style::new()), |it| (it.initial(), it.style));
+        pen.text(initial, style);
 
         let start = pen.position();
         let shown = cell.as_ref().and_then(|cell| Some((cell, document.value(cell)?)));
@@ -167,10 +158,7 @@ impl TableWidget<'_> {
             }
             (cell, value) => self.tree.value(pen, cell, value),
         });
-        let flash = decorations
-            .flashes
-            .iter()
-            .rfind(|(path, _)| cell.as_ref().is_some_and(|cell| path.starts_with(cell)));
+        let flash = decorations.flashes.iter().rfind(|(path, _)| is_in_cell(path));
         if view.item() == *record && self.table.column_index() == Some(at) && caret.is_none() {
             pen.restyle(start, Style::new().reversed());
         } else if let Some((_, style)) = flash {
@@ -180,7 +168,7 @@ impl TableWidget<'_> {
     }
 
     /// The sign of a conflict or a schema error at `node`, or also `within` it.
-    fn trouble(&self, node: &Path, within: bool) -> Option<(&'static str, Style)> {
+    fn trouble(&self, node: &Path, within: bool) -> Option<Symbol> {
         let TreeWidget { document, decorations, theme, .. } = self.tree;
         let hidden =
             document.container(node).filter(|_| within).map_or(0, Container::conflict_count);
@@ -193,29 +181,24 @@ impl TableWidget<'_> {
     }
 
     /// The sign of a change in `cell`. That of a deleted neighbour stands in that one's column.
-    fn change(&self, cell: &Path) -> Option<(&'static str, Style)> {
+    fn change(&self, cell: &Path) -> Option<Symbol> {
         let decorations = self.tree.decorations;
-        let own = decorations
-            .marks_at(cell)
-            .first()
-            .filter(|mark| !matches!(mark.sign, Sign::Deleted(..)));
-        let within = || {
-            Some((
-                Sign::Changed.symbol(),
-                decorations.author(decorations.changes?.inside(cell).first()?),
-            ))
-        };
-        own.map(|mark| (mark.sign.symbol(), decorations.author(mark))).or_else(within)
+        match decorations.marks_at(cell).first() {
+            Some(mark) if !matches!(mark.sign, Sign::Deleted(..)) => {
+                Some(decorations.sign_of(mark))
+            }
+            _ => decorations.sign_inside(cell),
+        }
     }
 
-    fn deletion(&self, record: &Path, name: &str) -> Option<(&'static str, Style)> {
+    fn deletion(&self, record: &Path, name: &str) -> Option<Symbol> {
         let decorations = self.tree.decorations;
         let mut marks = decorations.changes?.inside(record).iter().take(MAX_COLUMNS);
         let mark = marks.find(|mark| {
             depth_of(&mark.row) == depth_of(record) + 1
                 && matches!(&mark.sign, Sign::Deleted(_, key) if **key == *name)
         })?;
-        Some((mark.sign.symbol(), decorations.author(mark)))
+        Some(decorations.sign_of(mark))
     }
 
     /// A column that is being typed in has room for the caret behind its closing quote.

@@ -5,12 +5,11 @@ use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 
 use super::marks::{Beside, ChangeMark, Sign};
-use super::{Decorations, Pen, Symbol, glyphs, width};
+use super::{Decorations, Pen, Symbol, width};
 use crate::document::{
-    Child, Conflict, Container, Document, Entry, Escaping, Form, Kind, Location, Pattern,
-    is_duplicate_member,
+    Child, Conflict, Container, Document, Entry, Escaping, Form, Kind, Location, Pattern, Value,
+    escape, is_duplicate_member,
 };
-use crate::document::{Value, escape};
 use crate::ot::Path;
 use crate::session::Selection;
 use crate::ui::Theme;
@@ -149,16 +148,12 @@ impl TreeWidget<'_> {
             .container()
             .filter(|container| container.child_count() > 0 && outline.opened(node).is_none());
         let stands_for = |path: &Path| path == node || (folded.is_some() && path.is_inside(node));
-        pen.symbol(
-            if folded.is_some() {
-                "▸"
-            } else if outline.opened(node).is_some() {
-                "▾"
-            } else {
-                " "
-            },
-            theme.faint,
-        );
+        let marker = match folded {
+            Some(_) => "▸",
+            None if outline.opened(node).is_some() => "▾",
+            None => " ",
+        };
+        pen.symbol(marker, theme.faint);
         pen.symbol(" ", Style::new());
 
         let tags = self.tags(node, folded, &stands_for);
@@ -166,12 +161,8 @@ impl TreeWidget<'_> {
             tags.iter().map(|(text, _)| width(text) + 1).sum::<usize>().min(pen.room() / 2);
         let caret = pen.within(pen.room() - reserved, |pen| {
             let start = pen.position();
-            let labelled = self.label(
-                pen,
-                node,
-                entry,
-                (is_cursor && decorations.caret.is_none()) || self.is_selected(node),
-            );
+            let is_marked = (is_cursor && decorations.caret.is_none()) || self.is_selected(node);
+            let labelled = self.label(pen, node, entry, is_marked);
             let value_start = pen.position();
             let caret = self.value(pen, node, value);
             if is_cursor && !labelled && decorations.caret.is_none() {
@@ -216,21 +207,18 @@ impl TreeWidget<'_> {
         let mut tags: Vec<_> =
             people.map(|marker| (format!(" {} ", marker.name), marker.style)).collect();
         let hidden = folded.map_or(0, Container::conflict_count);
-        if hidden > 0 || !self.document.conflicts_at(node).is_empty() {
-            tags.push((
-                if hidden > 0 { "◆ conflict inside" } else { "◆ conflict" }.into(),
-                theme.warning,
-            ));
+        if hidden > 0 {
+            tags.push(("◆ conflict inside".into(), theme.warning));
+        } else if !self.document.conflicts_at(node).is_empty() {
+            tags.push(("◆ conflict".into(), theme.warning));
         }
         let from_here =
             &decorations.errors[decorations.errors.partition_point(|(path, _)| path < node)..];
-        match (from_here.first(), from_here.iter().take_while(|(path, _)| stands_for(path)).count())
-        {
-            (_, 0) | (None, _) => {}
-            (Some((path, message)), _) if path == node => {
-                tags.push((format!("✗ {message}"), theme.error))
-            }
-            (_, count) => tags.push((format!("✗ {count} inside"), theme.error)),
+        let mut errors = from_here.iter().take_while(|(path, _)| stands_for(path));
+        match errors.next() {
+            Some((path, text)) if path == node => tags.push((format!("✗ {text}"), theme.error)),
+            Some(_) => tags.push((format!("✗ {} inside", 1 + errors.count()), theme.error)),
+            None => {}
         }
         if is_duplicate_member(self.document, node) {
             tags.push(("✗ duplicate key; the last one counts".into(), theme.warning));
@@ -269,11 +257,8 @@ impl TreeWidget<'_> {
             Kind::File(Form::Single) => return false,
             Kind::Object if entry.key_spelling().is_empty() => pen.text("\"\"", self.theme.key),
             Kind::Object => pen.within((pen.room() * 2 / 3).max(1), |pen| {
-                let (glyphs, text) = glyphs(
-                    escape::units(entry.key_spelling()).take(pen.room() * 8 + 1),
-                    Escaping::Quoted,
-                );
-                self.highlighted(pen, &glyphs, &text, self.theme.key, |_, _, style| style);
+                let units = escape::units(entry.key_spelling()).take(pen.room() * 8 + 1);
+                self.units(pen, units, Escaping::Quoted, self.theme.key);
             }),
             Kind::Array | Kind::File(_) => {
                 pen.text(&holder.element_number(index).to_string(), self.theme.faint)
@@ -309,20 +294,13 @@ impl TreeWidget<'_> {
         });
         let Some((number, (text, author))) = lines.nth(nth) else { return };
         // The keys settle the first conflict of a node, and then the second.
-        let key = self.decorations.pick_keys.as_ref().filter(|_| number == nth).map_or_else(
-            String::new,
-            |[first, second, third]| match number {
-                0 => first.clone(),
-                1 => second.clone(),
-                2 => third.clone(),
-                _ => format!("{}{second}", number + 1),
-            },
-        );
-        let by = format!(
-            "  {}{}",
-            author.as_ref().map_or(String::new(), |name| format!("by {name}")),
-            if number == 0 { " (shown)" } else { "" }
-        );
+        let key = match self.decorations.pick_keys.as_ref().filter(|_| number == nth) {
+            Some(keys) if number < keys.len() => keys[number].clone(),
+            Some([_, second, _]) => format!("{}{second}", number + 1),
+            None => String::new(),
+        };
+        let author = author.as_ref().map_or(String::new(), |name| format!("by {name}"));
+        let by = format!("  {author}{}", if number == 0 { " (shown)" } else { "" });
         pen.text(&format!("  ◆ {key:1} "), self.theme.warning);
         pen.within(pen.room() - width(&by).min(pen.room() / 2), |pen| {
             pen.text(&text, Style::new())

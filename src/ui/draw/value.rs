@@ -14,7 +14,7 @@ impl TreeWidget<'_> {
         let pan = if *node == self.view.cursor { self.view.pan } else { 0 };
         match value {
             Value::String(chars) => return self.string(pen, node, chars, pan),
-            Value::Absent(_) => _ = pen.text("no such entry", self.theme.faint),
+            Value::Absent(_) => pen.text("no such entry", self.theme.faint),
             Value::Literal(literal) => {
                 let style = if literal.starts_with(['t', 'f', 'n']) {
                     self.theme.word
@@ -23,11 +23,8 @@ impl TreeWidget<'_> {
                 };
                 let start = pan.min(literal.len().saturating_sub(pen.room() / 2));
                 pen.text(if start > 0 { "…" } else { "" }, style);
-                let (glyphs, text) = glyphs(
-                    literal[start..].chars().take(pen.room() + 1).map(Unit::Char),
-                    Escaping::Hidden,
-                );
-                self.highlighted(pen, &glyphs, &text, style, |_, _, style| style);
+                let units = literal[start..].chars().take(pen.room() + 1).map(Unit::Char);
+                self.units(pen, units, Escaping::Hidden, style);
             }
             Value::Container(container) => {
                 let [open, unit, close] = if container.kind() == Kind::Object {
@@ -65,18 +62,7 @@ impl TreeWidget<'_> {
             Some(caret) => {
                 window_start(chars, caret.min(chars.len()), room.saturating_sub(3 + room / 8))
             }
-            None if pan > 0
-                && chars.len() < room
-                && glyphs(chars.units_from(0), Escaping::Quoted)
-                    .0
-                    .iter()
-                    .map(|glyph| glyph.width)
-                    .sum::<usize>()
-                    + 2
-                    <= room =>
-            {
-                0
-            }
+            None if pan > 0 && chars.len() < room && quoted_width(chars) <= room => 0,
             None => pan.min(chars.len().saturating_sub(room / 2)),
         };
         pen.symbol(if start > 0 { "…" } else { "\"" }, style);
@@ -95,18 +81,17 @@ impl TreeWidget<'_> {
         self.highlighted(pen, &glyphs, &text, style, |pen, glyph, style| {
             let here = at..at + glyph.chars;
             at = here.end;
-            position =
-                own.filter(|caret| here.contains(caret)).map(|_| pen.position()).or(position);
-            others
-                .iter()
-                .find(|(caret, _)| here.contains(caret))
-                .map_or(style, |(_, theirs)| *theirs)
+            if own.is_some_and(|caret| here.contains(&caret)) {
+                position = Some(pen.position());
+            }
+            let theirs = others.iter().find(|(caret, _)| here.contains(caret));
+            theirs.map_or(style, |(_, style)| *style)
         });
         own.map(|_| position.unwrap_or(pen.position()))
     }
 
     /// Writes the `glyphs` of `text` with the search's matches marked. `last_word` may change each style.
-    pub(super) fn highlighted(
+    fn highlighted(
         &self,
         pen: &mut Pen<'_>,
         glyphs: &[Glyph],
@@ -133,9 +118,25 @@ impl TreeWidget<'_> {
     /// Writes `text` with the search's matches marked.
     pub(super) fn prose(&self, pen: &mut Pen<'_>, text: &str, style: Style) {
         let units = text.chars().take(pen.room() * 8 + 1).map(Unit::Char);
-        let (glyphs, text) = glyphs(units, Escaping::Hidden);
+        self.units(pen, units, Escaping::Hidden, style);
+    }
+
+    /// The same for `units`, of which there must not be many.
+    pub(super) fn units(
+        &self,
+        pen: &mut Pen<'_>,
+        units: impl Iterator<Item = Unit>,
+        escaping: Escaping,
+        style: Style,
+    ) {
+        let (glyphs, text) = glyphs(units, escaping);
         self.highlighted(pen, &glyphs, &text, style, |_, _, style| style);
     }
+}
+
+fn quoted_width(chars: &Chars) -> usize {
+    let (glyphs, _) = glyphs(chars.units_from(0), Escaping::Quoted);
+    glyphs.iter().map(|glyph| glyph.width).sum::<usize>() + 2
 }
 
 /// The first character to show so that those before `caret` take no more than `room`.

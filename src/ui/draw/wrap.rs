@@ -36,13 +36,8 @@ impl Wrap<'_> {
         });
         let fitting = widths.count().max(1);
         if fitting < glyphs.len() {
-            let space = || {
-                glyphs[..fitting]
-                    .iter()
-                    .rposition(|it| it.text == " ")
-                    .filter(|&at| at > fitting / 2)
-            };
-            let last = forced.filter(|&at| at < fitting).or_else(space);
+            let space = glyphs[..fitting].iter().rposition(|it| it.text == " ");
+            let last = forced.filter(|&at| at < fitting).or(space.filter(|&at| at > fitting / 2));
             glyphs.truncate(last.map_or(fitting, |at| at + 1));
         }
         let end = start + glyphs.iter().map(|glyph| glyph.chars).sum::<usize>();
@@ -53,17 +48,14 @@ impl Wrap<'_> {
 
     /// The row that has the gap `caret`, with up to `reach` rows on either side; and its index.
     pub fn around(self, caret: usize, reach: usize) -> (Vec<TextRow>, usize) {
-        let mut rows: Vec<_> = self
-            .rows_from(paragraph_start(self.text, caret))
-            .take_while(|row| row.start <= caret)
-            .collect();
+        let paragraph_up_to = |gap: usize| {
+            self.rows_from(paragraph_start(self.text, gap)).take_while(move |row| row.start <= gap)
+        };
+        let mut rows: Vec<_> = paragraph_up_to(caret).collect();
         while rows.len() <= reach
             && let Some(end) = rows.first().and_then(|first| first.start.checked_sub(1))
         {
-            rows.splice(
-                0..0,
-                self.rows_from(paragraph_start(self.text, end)).take_while(|row| row.start <= end),
-            );
+            rows.splice(0..0, paragraph_up_to(end));
         }
         rows.drain(..rows.len().saturating_sub(reach + 1));
         let (index, next) =
