@@ -4,7 +4,6 @@ use super::destination::{Destination, Relation};
 use super::prompt::Purpose;
 use super::{Context, Mode};
 use crate::document::{Extensions, Fragment, Key, Kind, Op, inside};
-use crate::ot::Path;
 use crate::ui::command::EditCommand;
 use crate::ui::view::Table;
 
@@ -59,11 +58,7 @@ fn fill_cell(cx: &mut Context<'_>) {
     let column = table.column_index().unwrap_or(0);
     let before = (0..column).rev().find_map(cell).map(|cell| (cell, Relation::Below));
     let after = || (column..table.columns.len()).find_map(cell).map(|cell| (cell, Relation::Above));
-    let (node, relation): (Path, _) =
-        before.or_else(after).unwrap_or((record.clone(), Relation::Inside));
-    let purpose = Purpose::NewValue(
-        Destination::new(document, node.clone(), relation),
-        Some(Key::typed(name)),
-    );
-    *cx.mode = Mode::prompt(node, purpose, "");
+    let (node, relation) = before.or_else(after).unwrap_or((record.clone(), Relation::Inside));
+    let place = Destination::new(document, node.clone(), relation);
+    *cx.mode = Mode::prompt(node, Purpose::NewValue(place, Some(Key::typed(name))), "");
 }

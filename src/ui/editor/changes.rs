@@ -98,14 +98,11 @@ fn go_to_change(changes: &Changes, direction: SearchDirection, times: usize, cx:
         return;
     };
     let here = at_row(changes, &rows[at]);
-    let is_note = changes.new.entry(&rows[at]).is_none();
-    if let Some(&line) =
-        here.iter().filter(|_| is_note).find_map(|it| it.lines.as_ref()?[1].first())
+    if changes.new.entry(&rows[at]).is_none()
+        && let Some(&line) = here.iter().find_map(|it| it.lines.as_ref()?[1].first())
     {
-        cx.pane.view.reveal_location(
-            &changes.new,
-            Location { path: rows[at].clone(), comment: Some(line) },
-        );
+        let location = Location { path: rows[at].clone(), comment: Some(line) };
+        cx.pane.view.reveal_location(&changes.new, location);
     }
     let said = |change: &&NodeChange| format!("{}, by {}", changes.summary(change), change.by);
     let mut words: Vec<_> = here.iter().take(2).map(said).collect();
@@ -124,13 +121,12 @@ fn revert(changes: &Changes, cx: &mut Context<'_>) {
         chosen.extend(changes.list.iter().filter(|change| change.place.is_inside(&block)));
     }
     let together = changes.with_their_groups(&chosen);
-    let words = match together.iter().filter(|it| !changes.is_incidental(it)).collect::<Vec<_>>()[..]
-    {
+    let listed: Vec<_> = together.iter().filter(|it| !changes.is_incidental(it)).collect();
+    let words = match listed[..] {
         [] => {
-            let next = cx.services.keymap.label(ChangeCommand::Next);
-            return cx
-                .services
-                .inform(format!("nothing has changed here; {next} goes to a change"));
+            let advice =
+                format!("{} goes to a change", cx.services.keymap.label(ChangeCommand::Next));
+            return cx.services.inform(format!("nothing has changed here; {advice}"));
         }
         [change] => changes.summary(change),
         _ if together.len() > MAX_REVERTED => {
@@ -138,7 +134,7 @@ fn revert(changes: &Changes, cx: &mut Context<'_>) {
                 format!("at most {MAX_REVERTED} changes can be reverted at once; undo takes more");
             return cx.services.warn(advice);
         }
-        ref listed => counted(listed.len(), "change"),
+        _ => counted(listed.len(), "change"),
     };
     if cx.edit(|edit| changes.revert(&together, edit)).is_some() {
         cx.services.inform(format!("reverted: {words}"));

@@ -1,7 +1,7 @@
 //! Cutting, picking up and pasting, of one entry or of several.
 
 use super::destination::{Content, Destination, RefusedEntry, Relation};
-use super::prompt::{Prompt, Purpose};
+use super::prompt::Purpose;
 use super::{Context, Mode};
 use crate::document::{
     Clipping, Edit, EditError, Fragment, Key, Paste, behind, insert_clipping, inside, parent,
@@ -55,11 +55,10 @@ pub fn pick_up(count: usize, cx: &mut Context<'_>) {
     if nodes.len() > MAX_PICKED {
         return cx.services.warn(too_many_to_move());
     }
-    let lets_go = nodes.len() == 1 && cx.picked.iter().any(|picked| picked.node == nodes[0]);
-    *cx.picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
-    if lets_go {
-        cx.picked.clear();
+    if nodes.len() == 1 && cx.picked.iter().any(|picked| picked.node == nodes[0]) {
+        return cx.picked.clear();
     }
+    *cx.picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
 }
 
 /// Puts down what was picked up, or else pastes.
@@ -141,8 +140,7 @@ pub fn ask_for_key(
         }
         other => return Err(other),
     };
-    let (node, purpose) = (place.node.clone(), Purpose::NewKey(place, content, nth));
-    *cx.mode = Mode::Prompting(Box::new(Prompt::new(node, purpose, &taken)));
+    *cx.mode = Mode::prompt(place.node.clone(), Purpose::NewKey(place, content, nth), &taken);
     Ok(())
 }
 

@@ -12,18 +12,15 @@ use crate::session::Grouping;
 
 /// Makes the edit of `prompt`, or opens it again with the caret on what is wrong.
 pub fn enter(mut prompt: Box<Prompt>, cx: &mut Context<'_>) {
-    if prompt.has_lost_node() {
-        // The screen says what can be done.
-    } else if let Err(error) = commit(&prompt, cx) {
+    // If its node is lost, it stays open and the screen says what can be done.
+    if !prompt.has_lost_node() {
+        let Err(error) = commit(&prompt, cx) else { return };
         if let EditError::Syntax(SyntaxError { line, column, .. }) = &error {
             let lines_before = prompt.field.text().split_inclusive('\n').take(line - 1);
-            prompt.field.set_caret(
-                lines_before.map(|line| line.chars().count()).sum::<usize>() + column - 1,
-            );
+            let line_start: usize = lines_before.map(|line| line.chars().count()).sum();
+            prompt.field.set_caret(line_start + column - 1);
         }
         cx.services.warn(error);
-    } else {
-        return;
     }
     *cx.mode = Mode::Prompting(prompt);
 }
@@ -53,7 +50,7 @@ fn commit(prompt: &Prompt, cx: &mut Context<'_>) -> Result<(), EditError> {
         Purpose::NewKey(place, Content::Ask(start), _) => {
             place.check_key(&document, text)?;
             let purpose = Purpose::NewValue(place.clone(), Some(Key::typed(text)));
-            ask_next(prompt, purpose, start, cx);
+            *cx.mode = Mode::prompt(prompt.node.clone(), purpose, start);
             Ok(())
         }
         Purpose::NewKey(place, content, nth) => {
@@ -92,16 +89,13 @@ fn commit_new_entry(
     match placed.map_err(|refused| refused.error) {
         Err(error @ (EditError::DuplicateKey(_) | EditError::NeedsKey)) => {
             let typed = Content::Ask(prompt.field.text().into());
-            ask_next(prompt, Purpose::NewKey(place.clone(), typed, 0), "", cx);
+            *cx.mode =
+                Mode::prompt(prompt.node.clone(), Purpose::NewKey(place.clone(), typed, 0), "");
             cx.services.warn(error);
             Ok(())
         }
         other => other,
     }
-}
-
-fn ask_next(previous: &Prompt, purpose: Purpose, text: &str, cx: &mut Context<'_>) {
-    *cx.mode = Mode::Prompting(Box::new(Prompt::new(previous.node.clone(), purpose, text)));
 }
 
 /// `content` with `new` as the key of its entry number `nth`.

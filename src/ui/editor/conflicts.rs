@@ -5,17 +5,13 @@ use super::interruption::rescue;
 use crate::document::{Side, candidates, counted};
 use crate::ui::command::{ConflictCommand, FindCommand, Invocation};
 
-pub fn run(
-    command: ConflictCommand,
-    Invocation { count, force, .. }: &Invocation,
-    cx: &mut Context<'_>,
-) {
+pub fn run(command: ConflictCommand, invocation: &Invocation, cx: &mut Context<'_>) {
     match command {
         ConflictCommand::Keep => pick(0, cx),
-        ConflictCommand::Take => pick(count.map_or(1, |number| number - 1), cx),
+        ConflictCommand::Take => pick(invocation.count.map_or(1, |number| number - 1), cx),
         ConflictCommand::TakeThird => pick(2, cx),
-        ConflictCommand::Ours => settle_all(Side::Ours, *force, cx),
-        ConflictCommand::Theirs => settle_all(Side::Theirs, *force, cx),
+        ConflictCommand::Ours => settle_all(Side::Ours, invocation.force, cx),
+        ConflictCommand::Theirs => settle_all(Side::Theirs, invocation.force, cx),
         ConflictCommand::Rescue => rescue(cx),
     }
 }
@@ -30,7 +26,7 @@ fn pick(choice: usize, cx: &mut Context<'_>) {
         Some(conflict) if choice >= conflict.candidates() => {
             cx.services.warn(format!("there are only {} candidates", conflict.candidates()))
         }
-        Some(conflict) => cx.edit(|edit| edit.pick(&node, conflict, choice)).unwrap_or_default(),
+        Some(conflict) => _ = cx.edit(|edit| edit.pick(&node, conflict, choice)),
     }
 }
 

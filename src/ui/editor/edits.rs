@@ -78,7 +78,8 @@ fn begin_edit(value: &Value, cx: &mut Context<'_>) {
                 let advice = format!("{key} opens it in your editor");
                 return cx.services.warn(format!("this is too long for one line; {advice}"));
             }
-            *cx.mode = Mode::prompt(node.clone(), Purpose::reshape(cx.session.fork(), node), &text);
+            let base = (cx.session.fork().diffed_at(&node), node.clone());
+            *cx.mode = Mode::prompt(node, Purpose::Value(Some(base)), &text);
         }
     }
 }
@@ -97,24 +98,20 @@ fn flip(document: &Document, value: &Value, cx: &mut Context<'_>) {
 fn shift(direction: SearchDirection, times: usize, cx: &mut Context<'_>) {
     let (document, view) = (cx.session.document(), &cx.pane.view);
     let nodes = cx.pane.selection().map_or_else(|| vec![view.item()], |it| it.nodes(document));
-    let (Some(first), Some(last), outline) = (nodes.first(), nodes.last(), view.outline(document))
-    else {
-        return;
-    };
+    let (Some(first), Some(last)) = (nodes.first(), nodes.last()) else { return };
+    let outline = view.outline(document);
     let gap = match direction {
         SearchDirection::Forward => {
             outline.siblings_after(last).take(times).last().map(|it| behind(&it))
         }
         SearchDirection::Backward => outline.siblings_before(first).take(times).last(),
     };
-    match gap {
-        Some(_) if nodes.len() > MAX_PICKED => cx.services.warn(too_many_to_move()),
-        Some(gap) => {
-            let picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
-            cx.edit(|edit| move_all(edit, gap, picked, &mut 0));
-        }
-        None => {}
+    let Some(gap) = gap else { return };
+    if nodes.len() > MAX_PICKED {
+        return cx.services.warn(too_many_to_move());
     }
+    let picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
+    cx.edit(|edit| move_all(edit, gap, picked, &mut 0));
 }
 
 fn undo_or_redo(direction: Direction, times: usize, cx: &mut Context<'_>) {

@@ -1,7 +1,6 @@
 //! Which keys are hinted at.
 
 use super::{Editor, LinkState, Mode, Status};
-use crate::document::Value;
 use crate::session::{Access, Session};
 use crate::ui::command::{
     ChangeCommand, Command, ConflictCommand, CopyCommand, EditCommand, FileCommand, FindCommand,
@@ -10,88 +9,21 @@ use crate::ui::command::{
 use crate::ui::draw::Hint;
 
 pub fn hints(editor: &Editor, session: &Session, status: &Status) -> Vec<Hint> {
-    let (pane, services) = (&editor.pane, &editor.services);
-    let (document, cursor) = (session.document(), editor.cursor());
-    let value = document.value(cursor);
-    let mut hints = match &editor.mode {
-        Mode::Typing(_) => {
-            return vec![
-                Hint::of_key("enter", "done typing"),
-                Hint::of_key("ctrl-o", "new line"),
-                Hint::of_key("ctrl-w", "erase word"),
-                Hint::of_key("ctrl-u", "erase to start"),
-            ];
-        }
-        _ if session.access() == Access::View => {
-            vec![
-                services.hint(FoldCommand::Toggle, "fold"),
-                services.hint(ShareCommand::Follow, "follow"),
-            ]
-        }
-        _ if !editor.picked.is_empty() => vec![
-            services.hint(EditCommand::PasteBelow, "put below"),
-            services.hint(EditCommand::PasteAbove, "above"),
-            services.hint(EditCommand::PasteInside, "inside"),
-            services.hint(ProgramCommand::Cancel, "let go"),
-        ],
-        _ if pane.selection().is_some() => vec![
-            services.hint(EditCommand::Cut, "cut"),
-            services.hint(CopyCommand::Value, "copy"),
-            services.hint(EditCommand::PickUp, "move"),
-            services.hint(EditCommand::Duplicate, "duplicate"),
-            services.hint(ProgramCommand::Cancel, "unselect"),
-        ],
-        _ if pane.view.location().comment.is_some() => vec![
-            services.hint(EditCommand::Edit, "edit"),
-            services.hint(EditCommand::Cut, "cut"),
-            services.hint(EditCommand::ToggleComment, "uncomment"),
-        ],
-        _ if !document.conflicts_at(cursor).is_empty() => {
-            let mut hints = vec![services.hint(ConflictCommand::Keep, "keep")];
-            if document.conflicts_at(cursor)[0].candidates() > 2 {
-                hints.extend([
-                    services.hint(ConflictCommand::Take, "take second"),
-                    services.hint(ConflictCommand::TakeThird, "third"),
-                ]);
-            } else {
-                hints.push(services.hint(ConflictCommand::Take, "take other"));
-            }
-            if document.file().conflict_count() > 1 {
-                hints.push(services.hint(FindCommand::NextConflict, "next"));
-            }
-            hints
-        }
-        _ if document.container(cursor).is_some_and(|it| it.conflict_count() > 1) => vec![
-            services.hint(ConflictCommand::Ours, "all ours"),
-            services.hint(ConflictCommand::Theirs, "all theirs"),
-        ],
-        _ if pane.view.table.is_some() => vec![
-            services.hint(EditCommand::Edit, "edit"),
-            services.hint(EditCommand::AddBelow, "add row"),
-            services.hint(EditCommand::Cut, "cut row"),
-            services.hint(ToolCommand::Sort, "by column"),
-            services.hint(ShowCommand::Table, "leave"),
-        ],
-        _ if value.and_then(Value::container).is_some() => {
-            vec![
-                services.hint(FoldCommand::Toggle, "fold"),
-                services.hint(EditCommand::AddInside, "add"),
-            ]
-        }
-        _ => vec![
-            services.hint(EditCommand::Edit, "edit"),
-            services.hint(EditCommand::AddBelow, "add"),
-            services.hint(EditCommand::Cut, "cut"),
-        ],
-    };
-    if let Some(pointer) = &editor.parts.others.pointer {
-        hints.insert(
-            0,
-            services
-                .hint(ShareCommand::There, if pointer.jumps % 2 == 1 { "go back" } else { "look" }),
-        );
+    if let Mode::Typing(_) = editor.mode {
+        return vec![
+            Hint::of_key("enter", "done typing"),
+            Hint::of_key("ctrl-o", "new line"),
+            Hint::of_key("ctrl-w", "erase word"),
+            Hint::of_key("ctrl-u", "erase to start"),
+        ];
     }
-    hints.insert(0, services.hint(ProgramCommand::Help, "help"));
+    let (services, document, cursor) = (&editor.services, session.document(), editor.cursor());
+    let mut hints = vec![services.hint(ProgramCommand::Help, "help")];
+    if let Some(pointer) = &editor.parts.others.pointer {
+        let words = if pointer.jumps % 2 == 1 { "go back" } else { "look" };
+        hints.push(services.hint(ShareCommand::There, words));
+    }
+    hints.extend(at_cursor(editor, session));
     let has_conflict_elsewhere =
         document.file().conflict_count() > 0 && document.conflicts_at(cursor).is_empty();
     let awaits_guests = matches!(status.link, LinkState::Hosting { .. }) && !session.is_connected();
@@ -110,4 +42,67 @@ pub fn hints(editor: &Editor, session: &Session, status: &Status) -> Vec<Hint> {
     add_if(!editor.parts.changes.marks.is_empty(), ChangeCommand::Diff.into(), "changes");
     add_if(true, FindCommand::Search.into(), "search");
     hints
+}
+
+/// The hints for what is picked up, selected or under the cursor.
+fn at_cursor(editor: &Editor, session: &Session) -> Vec<Hint> {
+    let (pane, services) = (&editor.pane, &editor.services);
+    let (document, cursor) = (session.document(), editor.cursor());
+    match document.container(cursor) {
+        _ if session.access() == Access::View => vec![
+            services.hint(FoldCommand::Toggle, "fold"),
+            services.hint(ShareCommand::Follow, "follow"),
+        ],
+        _ if !editor.picked.is_empty() => vec![
+            services.hint(EditCommand::PasteBelow, "put below"),
+            services.hint(EditCommand::PasteAbove, "above"),
+            services.hint(EditCommand::PasteInside, "inside"),
+            services.hint(ProgramCommand::Cancel, "let go"),
+        ],
+        _ if pane.selection().is_some() => vec![
+            services.hint(EditCommand::Cut, "cut"),
+            services.hint(CopyCommand::Value, "copy"),
+            services.hint(EditCommand::PickUp, "move"),
+            services.hint(EditCommand::Duplicate, "duplicate"),
+            services.hint(ProgramCommand::Cancel, "unselect"),
+        ],
+        _ if pane.view.location().comment.is_some() => vec![
+            services.hint(EditCommand::Edit, "edit"),
+            services.hint(EditCommand::Cut, "cut"),
+            services.hint(EditCommand::ToggleComment, "uncomment"),
+        ],
+        _ if let Some(conflict) = document.conflicts_at(cursor).first() => {
+            let mut hints = vec![services.hint(ConflictCommand::Keep, "keep")];
+            if conflict.candidates() > 2 {
+                hints.push(services.hint(ConflictCommand::Take, "take second"));
+                hints.push(services.hint(ConflictCommand::TakeThird, "third"));
+            } else {
+                hints.push(services.hint(ConflictCommand::Take, "take other"));
+            }
+            if document.file().conflict_count() > 1 {
+                hints.push(services.hint(FindCommand::NextConflict, "next"));
+            }
+            hints
+        }
+        Some(container) if container.conflict_count() > 1 => vec![
+            services.hint(ConflictCommand::Ours, "all ours"),
+            services.hint(ConflictCommand::Theirs, "all theirs"),
+        ],
+        _ if pane.view.table.is_some() => vec![
+            services.hint(EditCommand::Edit, "edit"),
+            services.hint(EditCommand::AddBelow, "add row"),
+            services.hint(EditCommand::Cut, "cut row"),
+            services.hint(ToolCommand::Sort, "by column"),
+            services.hint(ShowCommand::Table, "leave"),
+        ],
+        Some(_) => vec![
+            services.hint(FoldCommand::Toggle, "fold"),
+            services.hint(EditCommand::AddInside, "add"),
+        ],
+        None => vec![
+            services.hint(EditCommand::Edit, "edit"),
+            services.hint(EditCommand::AddBelow, "add"),
+            services.hint(EditCommand::Cut, "cut"),
+        ],
+    }
 }

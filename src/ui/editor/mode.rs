@@ -26,8 +26,8 @@ impl Mode {
         Mode::Typing(Box::new(Typing::new(node, caret)))
     }
 
-    pub fn prompt(node: Path, purpose: Purpose, text: &str) -> Mode {
-        Mode::Prompting(Box::new(Prompt::new(Some(node), purpose, text)))
+    pub fn prompt(node: impl Into<Option<Path>>, purpose: Purpose, text: &str) -> Mode {
+        Mode::Prompting(Box::new(Prompt::new(node.into(), purpose, text)))
     }
 
     /// Where the person was typing, if that can be deleted or has been.
@@ -51,10 +51,8 @@ impl Anchored for Mode {
                 }
             }
             Mode::Prompting(prompt) if shift.op().is_none() => {
-                *self = Mode::Interrupted(Interruption {
-                    held: prompt.field.text().into(),
-                    deleted: None,
-                });
+                let held = prompt.field.text().into();
+                *self = Mode::Interrupted(Interruption { held, deleted: None });
             }
             Mode::Prompting(prompt) => _ = prompt.track(shift),
             Mode::Interrupted(interruption) => {

@@ -61,20 +61,17 @@ impl Others {
     /// Follows the person called `name`; or, without one, the next, and after the last nobody.
     pub fn follow(&mut self, name: &str, session: &Session, services: &mut Services) {
         let names: Vec<_> = session.peers().map(|person| &person.name).collect();
-        let after_present = names
-            .iter()
-            .position(|name| Some(*name) == self.following.as_ref())
-            .map_or(0, |at| at + 1);
         let chosen = if name.is_empty() {
-            names.get(after_present)
+            let present = names.iter().position(|name| Some(*name) == self.following.as_ref());
+            names.get(present.map_or(0, |at| at + 1))
         } else {
             names.iter().find(|other| ****other == *name)
         };
         self.following = chosen.map(|&name| name.clone());
-        match (&self.following, name) {
-            (None, "") if names.is_empty() => services.inform("nobody else is here"),
-            (Some(_), _) | (None, "") => {}
-            (None, _) => services.warn(format!("nobody here is called {name}")),
+        if chosen.is_none() && !name.is_empty() {
+            services.warn(format!("nobody here is called {name}"));
+        } else if names.is_empty() {
+            services.inform("nobody else is here");
         }
     }
 

@@ -54,12 +54,6 @@ pub fn interpret(text: &str, allowed: Extensions) -> Result<Fragment, SyntaxErro
     Fragment::parse(&loose.map_err(|_| error)?.value().compact_as(Spelling::Json), allowed)
 }
 
-impl Purpose {
-    pub fn reshape(fork: Fork, node: Path) -> Purpose {
-        Purpose::Value(Some((fork.diffed_at(&node), node)))
-    }
-}
-
 impl Prompt {
     pub fn new(node: Option<Path>, purpose: Purpose, text: &str) -> Prompt {
         // Nothing that is typed behind `null` or `true` makes a value.

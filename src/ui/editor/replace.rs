@@ -34,8 +34,7 @@ pub fn replace(field: Field, argument: &str, preview: &mut Preview, cx: &mut Con
     preview.start("replacing", fork, cx.services, move |document, cancelled| {
         let targets = substitution.targets(document, &roots, is_selected, cancelled);
         if targets.is_empty() {
-            let what = if field == Field::Keys { "key" } else { "value" };
-            return Err(format!("no {what} matches {scope}").into());
+            return Err(format!("no {} matches {scope}", unit(field)).into());
         }
         Ok(proposal(document, &substitution, targets, field)?)
     });
@@ -63,9 +62,8 @@ fn proposal(
     let mut new = old.clone();
     let (Replaced { matches, nodes, skipped }, change) =
         new.edit(&Signature::default(), |edit| substitute(edit, substitution, targets))?;
-    let unit = if field == Field::Keys { "key" } else { "value" };
     let mut outcome =
-        format!("{} in {}", counted(matches, "replacement"), counted(nodes.len(), unit));
+        format!("{} in {}", counted(matches, "replacement"), counted(nodes.len(), unit(field)));
     if !skipped.is_empty() {
         write!(outcome, ", {} skipped", skipped.len()).ok();
     }
@@ -85,12 +83,10 @@ fn proposal(
     if nodes.len().max(skipped.len()) > MAX_LISTED {
         text += "and more";
     }
-    let title = format!("preview: {outcome}");
-    Ok(Proposal {
-        title,
-        text,
-        result: None,
-        ops: Ok(change.ops),
-        outcome: Some(format!("made {outcome}")),
-    })
+    let (title, outcome) = (format!("preview: {outcome}"), Some(format!("made {outcome}")));
+    Ok(Proposal { title, text, result: None, outcome, ops: Ok(change.ops) })
+}
+
+fn unit(field: Field) -> &'static str {
+    if field == Field::Keys { "key" } else { "value" }
 }

@@ -9,7 +9,7 @@ use super::hints::hints;
 use super::interruption::Interruption;
 use super::{Editor, LinkState, Mode, Status};
 use crate::document::{Author, Document, counted};
-use crate::session::{Access, Seat, Session};
+use crate::session::{Access, Applied, Seat, Session};
 use crate::tools::Schema;
 use crate::ui::Theme;
 use crate::ui::command::{ConflictCommand, EditCommand};
@@ -40,14 +40,11 @@ pub fn draw(
             style: theme.person(person.seat),
         })
     });
+    let flashes = editor.parts.others.flashes.iter();
     let decorations = Decorations {
         caret: if let Mode::Typing(typing) = &editor.mode { typing.presence.caret() } else { None },
         people: people.collect(),
-        flashes: editor
-            .parts
-            .others
-            .flashes
-            .iter()
+        flashes: flashes
             .map(|flash| (flash.node.clone(), theme.person(seat_of(session, &flash.by))))
             .collect(),
         is_boxed: false,
@@ -84,7 +81,7 @@ pub fn draw(
 
 fn flags(editor: &Editor, session: &Session, status: &Status) -> Vec<String> {
     let count = |count: usize, what: &str| (count > 0).then(|| counted(count, what));
-    let document = session.document();
+    let (document, others) = (session.document(), &editor.parts.others);
     let flags = [
         editor.parts.preview.activity().map(|activity| format!("{activity}… Esc stops")),
         status.unlogged.then(|| "NOT LOGGED".into()),
@@ -92,14 +89,8 @@ fn flags(editor: &Editor, session: &Session, status: &Status) -> Vec<String> {
         count(editor.parts.validation.errors().len(), "error").map(|text| format!("✗ {text}")),
         count(document.file().bad_lines(), "line").map(|text| format!("✗ {text} not JSON")),
         (session.rescuable() > 0).then(|| format!("{} overridden", session.rescuable())),
-        editor
-            .parts
-            .others
-            .pointer
-            .as_ref()
-            .filter(|it| it.jumps == 0)
-            .map(|it| format!("{} points", it.by)),
-        editor.parts.others.following.as_ref().map(|name| format!("following {name}")),
+        others.pointer.as_ref().filter(|it| it.jumps == 0).map(|it| format!("{} points", it.by)),
+        others.following.as_ref().map(|name| format!("following {name}")),
         (session.access() == Access::View).then(|| "view only".into()),
         editor.pane.line_number.text(),
         Some(document.dialect()),
@@ -135,10 +126,8 @@ fn sharing_status(editor: &Editor, session: &Session, status: &Status) -> Vec<Sp
         spans.push(Span::styled(" ○ no relay ", theme.warning));
     }
     for person in session.peers().take(NAMED) {
-        spans.extend([
-            Span::styled(format!(" {} ", person.name), theme.person(person.seat)),
-            Span::raw(" "),
-        ]);
+        spans.push(Span::styled(format!(" {} ", person.name), theme.person(person.seat)));
+        spans.push(Span::raw(" "));
     }
     let (here, pending) = (session.peers().count(), session.pending());
     let facts = [
@@ -166,15 +155,10 @@ fn panel(editor: &Editor, session: &Session, width: usize) -> Vec<Line<'static>>
     let mut lines = Vec::new();
     if editor.pane.shows_operations {
         for applied in editor.parts.others.recent.iter().rev().take(OPERATIONS).rev() {
-            let author = Span::styled(
-                format!(" {} ", applied.by),
-                theme.person(seat_of(session, &applied.by)),
-            );
-            lines.extend(
-                operations(&author, &applied.ops, applied.arrived.as_deref(), OPERATIONS, theme)
-                    .into_iter()
-                    .flat_map(|line| flow(line.spans, width)),
-            );
+            let Applied { by, ops, arrived, .. } = applied;
+            let author = Span::styled(format!(" {by} "), theme.person(seat_of(session, by)));
+            let listed = operations(&author, ops, arrived.as_deref(), OPERATIONS, theme);
+            lines.extend(listed.into_iter().flat_map(|line| flow(line.spans, width)));
         }
         lines.drain(..lines.len().saturating_sub(OPERATIONS));
         lines.insert(0, rule("operations, ← as they arrived", width, theme));
@@ -240,9 +224,6 @@ fn authors<'a>(session: &'a Session, theme: &Theme) -> Vec<(&'a str, Style)> {
 
 fn seat_of(session: &Session, author: &Author) -> Seat {
     let someone_gone = if author == session.name() { 0 } else { 7 };
-    session
-        .people()
-        .iter()
-        .find(|person| *author == person.name)
-        .map_or(Seat(someone_gone), |person| person.seat)
+    let person = session.people().iter().find(|person| *author == person.name);
+    person.map_or(Seat(someone_gone), |person| person.seat)
 }

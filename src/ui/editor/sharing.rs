@@ -61,11 +61,10 @@ pub fn run(
 }
 
 fn point(cx: &mut Context<'_>) {
-    let session = &mut *cx.session;
-    if session.peers().next().is_none() {
+    if cx.session.peers().next().is_none() {
         return cx.services.inform("nobody else is here");
     }
-    session.point_at(cx.pane.view.cursor.clone());
+    cx.session.point_at(cx.pane.view.cursor.clone());
     cx.services.inform("asked the others to look here");
 }
 
@@ -83,13 +82,11 @@ fn list_people(cx: &mut Context<'_>) {
             .unwrap_or_default();
         format!("{:20} {role:7} {place}\n", person.name)
     };
-    match session.people() {
-        [] | [_] => cx.services.inform("nobody else is here"),
-        people => {
-            cx.pane.pager =
-                Some(Pager::new("Who is here".into(), &people.iter().map(line).collect::<String>()))
-        }
+    if session.people().len() <= 1 {
+        return cx.services.inform("nobody else is here");
     }
+    let text: String = session.people().iter().map(line).collect();
+    cx.pane.pager = Some(Pager::new("Who is here".into(), &text));
 }
 
 fn remove(name: &str, cx: &mut Context<'_>) {

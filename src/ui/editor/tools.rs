@@ -63,10 +63,8 @@ fn sort(collation: Collation, invocation: &Invocation, cx: &mut Context<'_>) {
 
 fn filter(filter: String, preview: &mut Preview, cx: &mut Context<'_>) {
     let (node, program) = (cx.pane.view.cursor.clone(), cx.services.settings.program.clone());
-    preview.start(
-        "running jq",
-        cx.session.fork().diffed_at(&node),
-        cx.services,
-        move |document, cancelled| run_filter(&program, &filter, document, &node, cancelled),
-    );
+    let fork = cx.session.fork().diffed_at(&node);
+    preview.start("running jq", fork, cx.services, move |document, cancelled| {
+        run_filter(&program, &filter, document, &node, cancelled)
+    });
 }
