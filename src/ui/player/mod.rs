@@ -4,9 +4,9 @@ mod screen;
 
 use std::time::Duration;
 
-use crossterm::event::{Event as Input, MouseEventKind};
-use jiff::Timestamp;
+use crossterm::event::{Event as Input, MouseEvent, MouseEventKind};
 use jiff::tz::TimeZone;
+use jiff::{Timestamp, ZonedDateTime};
 use ratatui::layout::{Position, Rect};
 
 use super::command::{Command, FileCommand, Invocation, PlayCommand, Scope, ShowCommand};
@@ -50,12 +50,12 @@ struct Blame {
 
 /// `time` in `zone`, in the `strftime` `format`.
 pub fn clock(time: Time, zone: &TimeZone, format: &str) -> String {
-    let moment =
-        i64::try_from(time.0).ok().and_then(|millis| Timestamp::from_millisecond(millis).ok());
-    moment.map_or_else(
-        || "?".into(),
-        |moment| moment.to_zoned_datetime(zone.clone()).strftime(format).to_string(),
-    )
+    zoned(time, zone).map_or_else(|| "?".into(), |moment| moment.strftime(format).to_string())
+}
+
+fn zoned(time: Time, zone: &TimeZone) -> Option<ZonedDateTime> {
+    let moment = Timestamp::from_millisecond(time.0.try_into().ok()?).ok()?;
+    Some(moment.to_zoned_datetime(zone.clone()))
 }
 
 impl Player {
@@ -101,40 +101,7 @@ impl Player {
             Input::Paste(text) => {
                 self.pane.handle_paste(text, self.timeline.document(), &mut self.services)
             }
-            Input::Mouse(event) => match event.kind {
-                MouseEventKind::Down(_) | MouseEventKind::Drag(_)
-                    if self.bar_area.contains(Position::new(event.column, event.row)) =>
-                {
-                    let column = event.column - self.bar_area.x;
-                    self.go(if column == 0 {
-                        0
-                    } else {
-                        self.edits_before(usize::from(column) + 1)
-                    });
-                }
-                _ => match self.pane.mouse.button(*event) {
-                    Some(Action::Run(command)) => {
-                        self.pane.line.close_commands();
-                        self.run(&Invocation::new(command), now);
-                    }
-                    Some(Action::Press(key)) => {
-                        _ = self.pane.handle_key(
-                            key,
-                            &[],
-                            self.timeline.document(),
-                            &mut self.services,
-                        )
-                    }
-                    None => {
-                        _ = self.pane.handle_mouse(
-                            *event,
-                            self.timeline.document(),
-                            Scope::Player,
-                            now,
-                        )
-                    }
-                },
-            },
+            Input::Mouse(event) => self.handle_mouse(*event, now),
             _ => {}
         }
         self.pane.view.normalize(self.timeline.document());
@@ -187,6 +154,23 @@ impl Player {
         self.seek(target);
     }
 
+    fn handle_mouse(&mut self, event: MouseEvent, now: Time) {
+        let is_held = matches!(event.kind, MouseEventKind::Down(_) | MouseEventKind::Drag(_));
+        if is_held && self.bar_area.contains(Position::new(event.column, event.row)) {
+            let column = usize::from(event.column - self.bar_area.x);
+            return self.go(if column == 0 { 0 } else { self.edits_before(column + 1) });
+        }
+        let (pane, document) = (&mut self.pane, self.timeline.document());
+        match pane.mouse.button(event) {
+            Some(Action::Run(command)) => {
+                pane.line.close_commands();
+                self.run(&Invocation::new(command), now);
+            }
+            Some(Action::Press(key)) => _ = pane.handle_key(key, &[], document, &mut self.services),
+            None => _ = pane.handle_mouse(event, document, Scope::Player, now),
+        }
+    }
+
     /// Hands a command to the handler of its block in the table.
     fn run(&mut self, invocation: &Invocation, now: Time) {
         let is_complete = commands::check_argument(&mut self.pane, invocation, &mut self.services);
@@ -201,15 +185,11 @@ impl Player {
         if !is_complete {
             return;
         }
+        let document = self.timeline.document();
         match invocation.command {
             Command::Play(command) => self.run_play(command, invocation, now),
             Command::File(command) => self.run_file(command, invocation),
-            _ => commands::run(
-                &mut self.pane,
-                invocation,
-                self.timeline.document(),
-                &mut self.services,
-            ),
+            _ => commands::run(&mut self.pane, invocation, document, &mut self.services),
         }
     }
 
@@ -235,10 +215,9 @@ impl Player {
                     .warn("give an edit's number, or a time of day such as 14:05 or 14:05:30"),
             },
             PlayCommand::PreviousChange => {
-                let earlier = self
-                    .timeline
-                    .earlier_changes(self.cursor().clone())
-                    .find(|change| change.position < position);
+                let cursor = self.cursor().clone();
+                let earlier =
+                    self.timeline.earlier_changes(cursor).find(|it| it.position < position);
                 self.go_to_change(earlier, "this node has no earlier change");
             }
             PlayCommand::NextChange => {
@@ -291,12 +270,10 @@ impl Player {
         let between = &self.timeline.steps()[from.min(target)..from.max(target)];
         let is_carried =
             between.len() <= MAX_CARRIED && between.iter().all(|step| !step.is_replacement());
-        match target > from {
-            _ if !is_carried => {}
-            true => self.pane.track_ops(between.iter().flat_map(|step| &*step.ops), false),
-            false => {
-                self.pane.track_ops(between.iter().rev().flat_map(|step| &*step.inverse), false)
-            }
+        if is_carried && target > from {
+            self.pane.track_ops(between.iter().flat_map(|step| &*step.ops), false);
+        } else if is_carried {
+            self.pane.track_ops(between.iter().rev().flat_map(|step| &*step.inverse), false);
         }
         self.timeline.seek(target);
         if !is_carried {
@@ -327,19 +304,10 @@ impl Player {
             [hour, minute, second] => (jiff::civil::Time::new(hour, minute, second, 0), 999),
             _ => return None,
         };
-        let start = Timestamp::from_millisecond(self.timeline.start.0.try_into().ok()?)
-            .ok()?
-            .to_zoned_datetime(self.zone.clone());
+        let (time, start) = (time.ok()?, zoned(self.timeline.start, &self.zone)?);
         let on = |day: jiff::civil::Date| {
-            Some(
-                day.to_datetime(*time.as_ref().ok()?)
-                    .to_zoned_datetime(self.zone.clone())
-                    .ok()?
-                    .timestamp()
-                    .as_millisecond()
-                    .max(0) as u64
-                    + span,
-            )
+            let moment = day.to_datetime(time).to_zoned_datetime(self.zone.clone()).ok()?;
+            Some(moment.timestamp().as_millisecond().max(0) as u64 + span)
         };
         let (same_day, next_day) = (on(start.date())?, on(start.date().tomorrow().ok()?)?);
         let lasts_until_then =

@@ -51,8 +51,7 @@ impl Player {
         ];
         let services = &self.services;
         let pair = |a, b, words| {
-            let key =
-                format!("{} {}", self.services.keymap.label(a), self.services.keymap.label(b));
+            let key = format!("{} {}", services.keymap.label(a), services.keymap.label(b));
             Hint { key, ..services.hint(b, words) }
         };
         let hints = vec![
@@ -73,14 +72,9 @@ impl Player {
             hints,
             ..Chrome::default()
         };
-        let (caret, top) = self.pane.draw(
-            self.timeline.document(),
-            &Decorations { flashes, ..Decorations::default() },
-            chrome,
-            &self.services,
-            area,
-            buffer,
-        );
+        let (document, decorations) =
+            (self.timeline.document(), Decorations { flashes, ..Decorations::default() });
+        let (caret, top) = self.pane.draw(document, &decorations, chrome, services, area, buffer);
         (self.bar_area.y, self.bar_area.height) = (top, if fits { lanes.len() as u16 } else { 0 });
         caret
     }
@@ -109,25 +103,17 @@ impl Player {
         let mut lines =
             vec![Line::from_iter([Span::raw(" ".repeat(GUTTER.into()))].into_iter().chain(ruler))];
 
-        let mut busiest: Vec<_> = timeline
-            .authors()
-            .iter()
-            .enumerate()
-            .filter(|(_, (_, steps))| !steps.is_empty())
-            .collect();
+        let mut busiest: Vec<_> = timeline.authors().iter().enumerate().collect();
+        busiest.retain(|(_, (_, steps))| !steps.is_empty());
         busiest.sort_by_key(|(_, (_, steps))| std::cmp::Reverse(steps.len()));
         busiest.truncate(LANES);
         busiest.sort_by_key(|(seat, _)| *seat);
         for (seat, (name, steps)) in busiest {
-            let totals: Vec<_> = [0]
-                .into_iter()
-                .chain(ends.iter().map(|&end| steps.partition_point(|&step| step < end)))
-                .collect();
-            let most = totals.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0).max(1);
-            let bars: String = totals
-                .windows(2)
-                .map(|pair| BARS[((pair[1] - pair[0]) * 4).div_ceil(most)])
-                .collect();
+            let mut totals = vec![0];
+            totals.extend(ends.iter().map(|&end| steps.partition_point(|&step| step < end)));
+            let counts = totals.windows(2).map(|pair| pair[1] - pair[0]);
+            let most = counts.clone().max().unwrap_or(0).max(1);
+            let bars: String = counts.map(|count| BARS[(count * 4).div_ceil(most)]).collect();
             lines.push(Line::styled(gutter(name.name()) + &bars, theme.trace(Seat(seat as u32))));
         }
         lines
@@ -140,17 +126,15 @@ impl Player {
             _ => self.timeline.earlier_changes(cursor.clone()).next().map(|change| change.position),
         };
         self.blame = Some(Blame { position, node: cursor, edit: change });
-        let text = change.map_or_else(
-            || " unchanged since the session began".into(),
-            |number| {
+        let text = match change {
+            None => " unchanged since the session began".into(),
+            Some(number) => {
                 let step = &self.timeline.steps()[number - 1];
-                format!(
-                    " last changed by {} at {}, in edit {number}",
-                    self.timeline.authors()[step.author].0,
-                    clock(step.time, &self.zone, "%T")
-                )
-            },
-        );
+                let (author, _) = &self.timeline.authors()[step.author];
+                let time = clock(step.time, &self.zone, "%T");
+                format!(" last changed by {author} at {time}, in edit {number}")
+            }
+        };
         Line::styled(text, self.services.settings.theme.faint)
     }
 }
