@@ -41,11 +41,8 @@ impl<'a> Shift<'a> {
 
 impl Anchored for Path {
     fn track(&mut self, shift: Shift<'_>) -> bool {
-        shift
-            .op()
-            .and_then(|op| op.map_node(std::mem::take(self)))
-            .map(|moved| *self = moved)
-            .is_some()
+        let moved = shift.op().and_then(|op| op.map_node(std::mem::take(self)));
+        moved.map(|moved| *self = moved).is_some()
     }
 }
 

@@ -223,19 +223,14 @@ impl Invocation {
 
     /// Reads what was typed behind `:`. The error is the unknown name.
     pub fn parse(line: &str, scope: Scope) -> Result<Invocation, &str> {
-        let number = line.trim().split(':').next().filter(|it| it.parse::<usize>().is_ok());
-        if let Some(number) = number {
-            return Ok(Invocation {
-                argument: number.into(),
-                ..Invocation::new(FindCommand::Line)
-            });
+        let line = line.trim();
+        if let Some(number) = line.split(':').next().filter(|it| it.parse::<usize>().is_ok()) {
+            let argument = number.into();
+            return Ok(Invocation { argument, ..Invocation::new(FindCommand::Line) });
         }
         // The name ends at a space, or at the first sign of a substitution.
-        let end = line
-            .trim()
-            .find(|c: char| c == ' ' || (c.is_ascii_punctuation() && !"-!_".contains(c)));
-        let (word, argument) =
-            line.trim().split_at(end.filter(|&end| end > 0).unwrap_or(line.trim().len()));
+        let end = line.find(|c: char| c == ' ' || (c.is_ascii_punctuation() && !"-!_".contains(c)));
+        let (word, argument) = line.split_at(end.filter(|&end| end > 0).unwrap_or(line.len()));
         let name = word.strip_suffix('!').unwrap_or(word);
         let spec = scope.commands().find(|spec| spec.names.contains(&name)).ok_or(word)?;
         if argument.starts_with(|c| c != ' ') && !spec.argument.starts_with('/') {
@@ -261,6 +256,10 @@ impl Scope {
 }
 
 impl Spec {
+    pub fn shortest_name(&self) -> &'static str {
+        self.names.iter().copied().min_by_key(|name| name.len()).unwrap_or_default()
+    }
+
     /// How it is typed on the command line, such as `:w [PATH]`.
     pub fn usage(&self, name: &str) -> String {
         format!(":{name} {}", self.argument).trim_end().into()

@@ -16,12 +16,9 @@ pub fn text(keymap: &Keymap, scope: Scope) -> String {
             text += &format!("\n{heading}\n");
         }
         let mut keys = keymap.labels(spec.command);
-        let name = spec
-            .names
-            .iter()
-            .min_by_key(|name| name.len())
-            .filter(|_| keys.is_empty() || matches!(spec.command, Command::File(_)));
-        keys.extend(name.map(|name| spec.usage(name)));
+        if keys.is_empty() || matches!(spec.command, Command::File(_)) {
+            keys.push(spec.usage(spec.shortest_name()));
+        }
         text += &format!("  {:KEYS_WIDTH$} {}\n", keys.join("  "), spec.help);
     }
     text.trim_start().into()
@@ -35,10 +32,8 @@ pub fn keys_page() -> String {
         .chunk_by(|a, b| a.heading == b.heading)
         .partition(|group| group[0].scope == Scope::Player);
     for group in editor.into_iter().chain(player) {
-        let keymap = Keymap::new(
-            if group[0].scope == Scope::Player { Scope::Player } else { Scope::Editor },
-            &[],
-        );
+        let scope = if group[0].scope == Scope::Player { Scope::Player } else { Scope::Editor };
+        let keymap = Keymap::new(scope, &[]);
         write!(page, "\n### {}\n\n| Keys | Command | Action |\n|---|---|---|\n", group[0].heading)
             .ok();
         for spec in group {

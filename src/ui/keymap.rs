@@ -158,8 +158,7 @@ impl Keymap {
     /// Its first key, or else its shortest name.
     pub fn label(&self, command: impl Into<Command>) -> String {
         let command = command.into();
-        let name =
-            command.spec().names.iter().min_by_key(|name| name.len()).copied().unwrap_or_default();
+        let name = command.spec().shortest_name();
         self.labels(command).into_iter().next().unwrap_or_else(|| format!(":{name}"))
     }
 }

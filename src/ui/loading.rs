@@ -34,15 +34,7 @@ impl Loading {
             flags: vec!["reading…".into()],
             ..Chrome::default()
         };
-        self.pane
-            .draw(
-                &self.head,
-                &Decorations { cut_at, ..Decorations::default() },
-                chrome,
-                &self.services,
-                area,
-                buffer,
-            )
-            .0
+        let decorations = Decorations { cut_at, ..Decorations::default() };
+        self.pane.draw(&self.head, &decorations, chrome, &self.services, area, buffer).0
     }
 }

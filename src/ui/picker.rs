@@ -50,10 +50,8 @@ impl Picker {
                 MouseEventKind::ScrollDown => Command::Move(MoveCommand::Down),
                 MouseEventKind::ScrollUp => Command::Move(MoveCommand::Up),
                 MouseEventKind::Down(_) => {
-                    return (self.top + usize::from(event.row))
-                        .checked_sub(1)
-                        .filter(|&line| line < self.lines.len())
-                        .map(Choice::Line);
+                    let line = (self.top + usize::from(event.row)).checked_sub(1)?;
+                    return (line < self.lines.len()).then_some(Choice::Line(line));
                 }
                 _ => return None,
             },
@@ -77,22 +75,14 @@ impl Picker {
     }
 
     pub fn draw(&mut self, area: Rect, buffer: &mut Buffer) {
-        let hints = [
-            (Command::Fold(FoldCommand::Open), "play"),
-            (Command::File(FileCommand::Quit), "quit"),
-        ]
-        .map(|(command, words)| Hint {
-            key: self.keymap.label(command),
-            words,
-            action: None,
-        });
-        let (area, _, _) =
-            Chrome { title: "Recent sessions".into(), hints: hints.into(), ..Chrome::default() }
-                .draw(area, buffer, &self.theme);
-        self.top = self.top.clamp(
-            self.selected.saturating_sub(usize::from(area.height).saturating_sub(2)),
-            self.selected,
-        );
+        let hint =
+            |command: Command, words| Hint { key: self.keymap.label(command), words, action: None };
+        let hints =
+            vec![hint(FoldCommand::Open.into(), "play"), hint(FileCommand::Quit.into(), "quit")];
+        let (area, _, _) = Chrome { title: "Recent sessions".into(), hints, ..Chrome::default() }
+            .draw(area, buffer, &self.theme);
+        let highest = self.selected.saturating_sub(usize::from(area.height).saturating_sub(2));
+        self.top = self.top.clamp(highest, self.selected);
         Pen::new(buffer, area, 0).text(&format!("  {}", self.heading), self.theme.key.bold());
         for (at, line) in self.lines.iter().enumerate().skip(self.top) {
             let (mark, style) = if at == self.selected {

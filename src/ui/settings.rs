@@ -56,16 +56,11 @@ impl Settings {
     ) -> Result<Settings, SettingsError> {
         let SettingsFile { name, relay, theme, keys } = toml::from_str(text)?;
         let binding = |(keys, name): (&String, &String)| {
-            let command = COMMANDS
-                .iter()
-                .find(|spec| spec.names.contains(&name.as_str()))
-                .map(|spec| spec.command);
-            match Keystroke::parse_sequence(keys) {
-                None => Err(SettingsError::Key(keys.clone())),
-                Some(_) if command.is_none() && name != "none" => {
-                    Err(SettingsError::Command(name.clone()))
-                }
-                Some(keys) => Ok((keys, command)),
+            let keys =
+                Keystroke::parse_sequence(keys).ok_or_else(|| SettingsError::Key(keys.clone()))?;
+            match COMMANDS.iter().find(|spec| spec.names.contains(&name.as_str())) {
+                None if name != "none" => Err(SettingsError::Command(name.clone())),
+                spec => Ok((keys, spec.map(|spec| spec.command))),
             }
         };
         let bindings: Vec<_> = keys.iter().map(binding).collect::<Result<_, _>>()?;
@@ -76,7 +71,7 @@ impl Settings {
         let is_vte = environment("VTE_VERSION").is_some() && !has_protocol;
         let has_clipboard =
             !is("TERM", "linux") && !is("TERM_PROGRAM", "Apple_Terminal") && !is_vte;
-        let doubts = (0..written.len())
+        let warnings = (0..written.len())
             .filter_map(|at| binding_warning(written[at], &written[..at], has_protocol))
             .collect();
         Ok(Settings {
@@ -84,7 +79,7 @@ impl Settings {
             relay,
             theme: Theme::new(theme.resolve(environment)),
             bindings,
-            warnings: doubts,
+            warnings,
             has_clipboard,
             ..Settings::default()
         })

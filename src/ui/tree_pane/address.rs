@@ -1,7 +1,5 @@
 //! Paths as people type them, and completion on the command line.
 
-use std::fmt::Write;
-
 use super::palette;
 use crate::document::{Document, Kind, Step, escape, path_tokens, pointer_token};
 use crate::ot::Path;
@@ -20,21 +18,13 @@ pub fn resolve(text: &str, document: &Document) -> Result<Path, String> {
     for token in path_tokens(text).map_err(|error| error.to_string())? {
         // `[-1]` is the last element.
         let length = || {
-            Some(
-                document
-                    .container(&document.resolve(&pointer).ok()?)
-                    .filter(|c| c.kind() != Kind::Object)?
-                    .len(),
-            )
+            let list = document.container(&document.resolve(&pointer).ok()?)?;
+            (list.kind() != Kind::Object).then(|| list.len())
         };
         let from_end =
             token.strip_prefix('-').and_then(|back| length()?.checked_sub(back.parse().ok()?));
-        write!(
-            pointer,
-            "/{}",
-            from_end.map_or_else(|| pointer_token(&token), |index| index.to_string())
-        )
-        .ok();
+        pointer += "/";
+        pointer += &from_end.map_or_else(|| pointer_token(&token), |index| index.to_string());
     }
     document.resolve(&pointer).map_err(|_| format!("there is nothing at `{text}`"))
 }
@@ -65,7 +55,7 @@ pub fn complete(line: &str, scope: Scope, document: &Document, names: &[String])
     };
     let arguments = match Invocation::parse(word, scope).map(|invocation| invocation.command) {
         Ok(Command::Find(FindCommand::Goto)) => children(argument, document),
-        Ok(Command::Share(ShareCommand::Follow) | Command::Share(ShareCommand::Remove)) => {
+        Ok(Command::Share(ShareCommand::Follow | ShareCommand::Remove)) => {
             names.iter().filter(|name| name.starts_with(argument)).cloned().collect()
         }
         _ => Vec::new(),

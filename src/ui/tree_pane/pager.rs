@@ -80,13 +80,8 @@ impl Pager {
     }
 
     pub fn help(keymap: &Keymap, scope: Scope) -> Pager {
-        Pager {
-            column: help::KEYS_WIDTH + 2,
-            ..Pager::new(
-                "Keys. The arrows and the mouse work too.".into(),
-                &help::text(keymap, scope),
-            )
-        }
+        let title = "Keys. The arrows and the mouse work too.".into();
+        Pager { column: help::KEYS_WIDTH + 2, ..Pager::new(title, &help::text(keymap, scope)) }
     }
 
     pub fn is_preview(&self) -> bool {

@@ -163,11 +163,8 @@ impl Search {
                 && scene.services.scope == Scope::Editor
             {
                 let delete = scene.services.keymap.label(ToolCommand::DeleteFound);
-                scene.services.inform(format!(
-                    "{what} {} of {}; {delete} deletes them all",
-                    at + 1,
-                    nodes.len()
-                ));
+                let place = format!("{what} {} of {}", at + 1, nodes.len());
+                scene.services.inform(format!("{place}; {delete} deletes them all"));
             }
             self.found = Some(nodes);
         } else if self.pattern.is_some() {
@@ -204,9 +201,8 @@ impl Search {
         patience: Duration,
         scene: &mut Scene<'_>,
     ) {
-        let (Some(pattern), document) = (self.pattern.clone(), scene.document.clone()) else {
-            return;
-        };
+        let Some(pattern) = self.pattern.clone() else { return };
+        let document = scene.document.clone();
         scene.services.run(self.finding.start(patience, move |cancelled| {
             let find = |from, _| find(&document, &from, direction, &pattern, cancelled);
             let steps = if direction == SearchDirection::Forward { 1 } else { -1 } * times as isize;
@@ -225,9 +221,8 @@ impl Search {
             (tally.location, tally.nth, tally.reading) = (location, index as usize + 1, reading);
             return;
         }
-        let (Some(pattern), document) = (self.pattern.clone(), scene.document.clone()) else {
-            return;
-        };
+        let Some(pattern) = self.pattern.clone() else { return };
+        let document = scene.document.clone();
         self.tally =
             Some(Tally { location: location.clone(), nth: 0, total: 0, reading, is_stale: false });
         scene.services.run(self.counting.start(Duration::ZERO, move |cancelled| {

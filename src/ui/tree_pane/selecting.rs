@@ -80,17 +80,14 @@ impl TreePane {
     /// Moves the cursor. While it is selecting, it goes from sibling to sibling.
     pub fn run_move(&mut self, command: MoveCommand, count: Option<usize>, document: &Document) {
         self.selecting.take_if(|selecting| !selecting.is_sticky || command == MoveCommand::Parent);
-        let holder = self.selection().map(Selection::holder);
-        match (command, holder) {
-            (MoveCommand::Down, Some(_)) => {
-                self.view.run_move(MoveCommand::NextSibling, count, document)
-            }
-            (MoveCommand::Up, Some(_)) => {
-                self.view.run_move(MoveCommand::PreviousSibling, count, document)
-            }
-            (MoveCommand::Top | MoveCommand::Bottom, Some(holder)) => {
-                self.view.go_to_end(document, &holder, command == MoveCommand::Bottom);
-            }
+        let Some(holder) = self.selection().map(Selection::holder) else {
+            return self.view.run_move(command, count, document);
+        };
+        match command {
+            MoveCommand::Down => self.view.run_move(MoveCommand::NextSibling, count, document),
+            MoveCommand::Up => self.view.run_move(MoveCommand::PreviousSibling, count, document),
+            MoveCommand::Top => self.view.go_to_end(document, &holder, false),
+            MoveCommand::Bottom => self.view.go_to_end(document, &holder, true),
             _ => self.view.run_move(command, count, document),
         }
     }

@@ -157,11 +157,8 @@ impl View {
                 return self.go_to_row(document, last);
             }
             MoveCommand::NextSibling if self.comment.is_some() && outline.is_node(cursor) => {
-                [cursor.clone()]
-                    .into_iter()
-                    .chain(outline.siblings_after(cursor))
-                    .take(times)
-                    .last()
+                let from_here = [cursor.clone()].into_iter().chain(outline.siblings_after(cursor));
+                from_here.take(times).last()
             }
             MoveCommand::NextSibling => outline.siblings_after(cursor).take(times).last(),
             MoveCommand::PreviousSibling => outline.siblings_before(cursor).take(times).last(),

@@ -50,16 +50,9 @@ impl<'a> Outline<'a> {
         match holder.child(index) {
             Some(Child::Entry(entry)) => {
                 let comments = entry.comments_above().count();
-                Shape {
-                    comments,
-                    all: comments
-                        + 1
-                        + holder
-                            .conflicts_at(index)
-                            .iter()
-                            .map(Conflict::candidates)
-                            .sum::<usize>(),
-                }
+                let conflicts = holder.conflicts_at(index);
+                let candidates: usize = conflicts.iter().map(Conflict::candidates).sum();
+                Shape { comments, all: comments + 1 + candidates }
             }
             Some(Child::Note(note)) => {
                 Shape { comments: note.lines().count(), all: note.lines().count() }
@@ -169,9 +162,8 @@ impl<'a> Outline<'a> {
     }
 
     fn next_block(&self, block: &Path) -> Option<Path> {
-        if let Some(first) = self
-            .opened(block)
-            .and_then(|container| shown(container, 0..container.child_count()).next())
+        if let Some(container) = self.opened(block)
+            && let Some(first) = shown(container, 0..container.child_count()).next()
         {
             return Some(inside(block).join(&[first]));
         }
@@ -191,9 +183,8 @@ impl<'a> Outline<'a> {
     }
 
     fn last_within(&self, mut block: Path) -> Path {
-        while let Some(last) = self
-            .opened(&block)
-            .and_then(|container| shown(container, (0..container.child_count()).rev()).next())
+        while let Some(container) = self.opened(&block)
+            && let Some(last) = shown(container, (0..container.child_count()).rev()).next()
         {
             block = inside(&block).join(&[last]);
         }

@@ -130,10 +130,8 @@ impl View {
 
     /// What is cut, copied, moved and selected: the cursor's record in a table, and otherwise its node.
     pub fn item(&self) -> Path {
-        self.table
-            .as_ref()
-            .and_then(|it| it.record_of(&self.cursor))
-            .unwrap_or_else(|| self.cursor.clone())
+        let record = self.table.as_ref().and_then(|it| it.record_of(&self.cursor));
+        record.unwrap_or_else(|| self.cursor.clone())
     }
 
     /// What a tool that looks below the cursor works on: in a table, the whole list.
@@ -143,11 +141,9 @@ impl View {
 
     /// The cursor's column, if its record has nothing there.
     pub fn empty_cell(&self) -> Option<&str> {
-        self.table
-            .as_ref()
-            .filter(|table| table.record_of(&self.cursor).as_ref() == Some(&self.cursor))?
-            .column
-            .as_deref()
+        let table = self.table.as_ref()?;
+        let is_on_record = table.record_of(&self.cursor)? == self.cursor;
+        table.column.as_deref().filter(|_| is_on_record)
     }
 
     /// Puts the cursor on `record`, in the `column` with this index or on its number.
@@ -219,20 +215,15 @@ impl View {
         count: Option<usize>,
         document: &Document,
     ) {
+        use MoveCommand::{Bottom, Down, NextSibling, Parent, PreviousSibling, Top, Up};
+        let Some(table) = &self.table else { return };
         let times = count.unwrap_or(1) as isize;
-        match (command, &self.table) {
-            (MoveCommand::Down | MoveCommand::NextSibling, _) => {
-                self.move_by_records(document, times)
-            }
-            (MoveCommand::Up | MoveCommand::PreviousSibling, _) => {
-                self.move_by_records(document, -times)
-            }
-            (MoveCommand::Parent, _) => self.go_to_cell(document, self.item(), None),
-            (MoveCommand::Top | MoveCommand::Bottom, Some(table)) => {
-                let end = if command == MoveCommand::Top { 0 } else { usize::MAX };
-                self.go(table.record(document, count.unwrap_or(end)));
-            }
-            (_, None) => {}
+        match command {
+            Down | NextSibling => self.move_by_records(document, times),
+            Up | PreviousSibling => self.move_by_records(document, -times),
+            Parent => self.go_to_cell(document, self.item(), None),
+            Top => self.go(table.record(document, count.unwrap_or(0))),
+            Bottom => self.go(table.record(document, count.unwrap_or(usize::MAX))),
         }
         self.normalize(document);
     }
