@@ -13,7 +13,7 @@ use crate::session::{Header, Record, Time, describe};
 
 /// With more snapshots than this, every other one is dropped.
 const MAX_SNAPSHOTS: usize = 128;
-/// The playing clock takes no pause to be longer than this, in milliseconds.
+/// In playback, a longer pause is shortened to this many milliseconds.
 const LONGEST_PAUSE: u64 = 1500;
 
 pub struct Timeline {

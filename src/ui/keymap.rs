@@ -41,7 +41,7 @@ impl Keymap {
         let applicable = own.iter().filter(|(_, command)| {
             command.is_none_or(|command| scope.commands().any(|spec| spec.command == command))
         });
-        // Of bindings that start alike and cannot both be reached, the first stays.
+        // `d` and `dd` cannot both be reached, so the one that comes first stays.
         let mut kept = Vec::<Binding>::new();
         for (keys, command) in applicable.cloned().chain(usual) {
             if !kept.iter().any(|(other, _)| other.starts_with(&keys) || keys.starts_with(other)) {

@@ -55,7 +55,7 @@ pub enum JqError {
     Start(String),
 }
 
-/// What `filter` makes of `node`, having been given no more of it than it needs. `program` is this program.
+/// Runs `filter` on `node`, and gives it only the part that it needs. `program` is this program.
 pub fn filter_node(
     program: &Path,
     filter: &str,

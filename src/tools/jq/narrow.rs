@@ -44,8 +44,8 @@ pub fn skip_steps(filter: &mut Term<'_>, steps: usize) {
     }
 }
 
-/// Whether `filter` makes of an array what it would make of any pieces of that, joined. If it
-/// `is_focused`, the array is at `.[0]`.
+/// Whether `filter`, like `map(f)`, can run on pieces of an array and have its results joined.
+/// If it `is_focused`, the array is at `.[0]`.
 pub fn goes_element_by_element(filter: &mut Term<'_>, is_focused: bool) -> bool {
     let is_map =
         |term: &Term<'_>| matches!(term, Term::Call("map", arguments) if arguments.len() == 1);

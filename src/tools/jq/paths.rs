@@ -45,8 +45,8 @@ pub fn set(value: Val, path: &[Val], new: Val) -> ValR {
     }
 }
 
-/// The paths to what `path` leads to in `value`, with only keys and indices from the start in them.
-/// A slice at its end stands for each element of it.
+/// In an array of three, `[-1]` becomes `[2]`, and a last step `[1:]` becomes `[1]` and `[2]`.
+/// So each path that is returned exists in `value`, and has only keys and plain indices.
 pub fn existing(mut value: &Val, path: &[Val]) -> Vec<Vec<Val>> {
     let (mut steps, mut window) = (Vec::new(), None::<Range<usize>>);
     for step in path {

@@ -15,8 +15,9 @@ use super::instance::{Address, Instance, quoted};
 use super::rules::{Id, Members, Rule, Rules};
 use crate::document::{counted, deeper};
 
-/// An outcome is remembered if it took so many steps, until all of them hold so many causes and addresses.
+/// An outcome is remembered if it took at least this many steps.
 const WORTH_REMEMBERING: u64 = 32;
+/// How many causes and addresses the remembered outcomes may hold in all.
 const MAX_REMEMBERED: usize = 2 << 20;
 /// A check is given up after so many steps, and so many more for each byte of the document.
 const STEPS: u64 = 5_000_000;
@@ -286,7 +287,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// If none are allowed, that is one error, of the object.
+    /// If no other members are allowed, the object gets one error for all of them.
     fn other_members(
         &mut self,
         id: Id,
@@ -307,7 +308,7 @@ impl<'a> Checker<'a> {
 
     fn names(&mut self, id: Id, members: &BTreeMap<String, Instance>, visit: &mut Visit<'a, '_>) {
         for name in members.keys() {
-            // Each name is at the same address for a moment, so nothing may be remembered of it.
+            // These temporary values may share an address, so each needs a checker with no memory.
             let value = Instance::String(name.clone());
             let mut own = Checker::new(self.rules, self.steps_left);
             let found = own.check(id, Part { value: &value, depth: 0 }, Extent::AllCauses);

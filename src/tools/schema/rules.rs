@@ -16,7 +16,7 @@ use super::pattern::Pattern;
 /// The number of a subschema. The main one is 0.
 pub type Id = usize;
 
-/// Those that a schema which names an older draft does not mean.
+/// The keywords that are ignored in a schema which names a draft before 2019.
 const SINCE_2019: [&str; 7] = [
     "prefixItems",
     "minContains",
@@ -266,7 +266,7 @@ impl Reader<'_> {
                 }
             }
         }
-        // Any member may be one that a part which is left out would take.
+        // If a pattern was left out, say, there is no telling which members are additional.
         let is_whole = rules.len() == known;
         let others = if is_whole { self.inner(source, "additionalProperties") } else { None };
         if !named.is_empty() || !patterns.is_empty() || others.is_some() {

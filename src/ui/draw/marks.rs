@@ -4,7 +4,7 @@ use crate::document::{Author, Child, Document, parent, sibling};
 use crate::merge::{ChangeKind, Changes, NodeChange};
 use crate::ot::{Op, Path};
 
-/// How many marks are carried through operations before the next search is waited for instead.
+/// After moving so many marks, `track` drops them instead, and the next search brings them back.
 const PATIENCE: usize = 100_000;
 
 /// In the order of their rows.
@@ -23,7 +23,7 @@ pub struct ChangeMark {
     pub lines: Option<Box<[usize]>>,
 }
 
-/// Of those of one row, the first is drawn.
+/// If a row has several signs, the first in this order is drawn.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sign {
     Added,

@@ -27,7 +27,7 @@ pub fn operations(
             Span::styled(before, theme.faint),
         ])
     };
-    // Transformation keeps the order. What it leaves nothing of has become a no-op.
+    // Transformation keeps the order. An operation that it has dropped is shown as a no-op.
     let mut arrived = arrived.unwrap_or_default().iter().take(most).peekable();
     let mut lines = Vec::new();
     for (nth, op) in ops.iter().take(most).enumerate() {

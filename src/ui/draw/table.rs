@@ -143,7 +143,7 @@ impl TableWidget<'_> {
             None => self.deletion(record, name),
         };
         pen.symbol(" ", Style::new());
-        // Directly in front of a number, it would pass for its sign.
+        // `-` right before `5` would read as `-5`, so the person's cell stands between them.
         let (sign, style) = sign.unwrap_or((" ", Style::new()));
         pen.symbol(sign, style);
         let (initial, style) = visitor.map_or((" ", Style::new()), |it| (it.initial(), it.style));
@@ -180,7 +180,7 @@ impl TableWidget<'_> {
         (first == node || (within && first.is_inside(node))).then_some(("✗", theme.error))
     }
 
-    /// The sign of a change in `cell`. That of a deleted neighbour stands in that one's column.
+    /// The sign of a change in `cell`. A deleted neighbour is marked in its own column instead.
     fn change(&self, cell: &Path) -> Option<Symbol> {
         let decorations = self.tree.decorations;
         match decorations.marks_at(cell).first() {

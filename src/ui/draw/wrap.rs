@@ -4,7 +4,7 @@ use super::{Glyph, glyphs};
 use crate::document::escape::Unit;
 use crate::document::{Chars, Escaping};
 
-/// A paragraph is wrapped from its start, or in a longer one from a multiple of this near the place.
+/// A paragraph is wrapped from its start. A very long one is wrapped from a nearby multiple of this.
 const LOOK_BACK: usize = 2048;
 
 #[derive(Clone, Copy)]

@@ -34,7 +34,7 @@ fn add_record(relation: Relation, cx: &mut Context<'_>) {
     let is_empty_list = record == cx.pane.view.subtree();
     let is_array =
         !is_empty_list && document.container(&record).is_some_and(|it| it.kind() == Kind::Array);
-    // Two members show how the others lay theirs out, and the emptied record remembers that.
+    // Insert a record of two members and delete both, so that it keeps its siblings' layout.
     let model = if is_array { "[0,0]" } else { r#"{"a":0,"b":0}"# };
     let place =
         Destination::new(document, record, if is_empty_list { Relation::Inside } else { relation });
@@ -49,7 +49,7 @@ fn add_record(relation: Relation, cx: &mut Context<'_>) {
     }
 }
 
-/// Asks for the value of a member that the record lacks. It goes behind those of the columns before it.
+/// Asks for the value of an empty cell. The new member goes after the nearest one to its left.
 fn fill_cell(cx: &mut Context<'_>) {
     let document = cx.session.document();
     let (view, record) = (&cx.pane.view, cx.pane.view.item());

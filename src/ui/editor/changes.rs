@@ -18,7 +18,7 @@ use crate::ui::{Anchored, Services, Shift};
 /// How many changes are listed, and about how many characters of each value.
 const MAX_LISTED: usize = 5000;
 const LISTED_WIDTH: usize = 600;
-/// Each change is kept on its node through the reverting of every other.
+/// The work is quadratic: each change is tracked through the reverting of every other.
 const MAX_REVERTED: usize = 2000;
 
 /// Keeps the marks up to date. They are found in the background, one search at a time.

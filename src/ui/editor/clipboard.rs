@@ -12,7 +12,7 @@ use crate::session::{Access, Grouping};
 use crate::ui::tree_pane::clippings;
 use crate::ui::{Anchored, Shift};
 
-/// Each of them is kept on its node through the move of every other.
+/// The work is quadratic: each picked entry is tracked through the move of every other.
 pub const MAX_PICKED: usize = 2000;
 
 /// An entry that is being moved.

@@ -38,7 +38,7 @@ pub struct RefusedEntry {
 }
 
 impl Destination {
-    /// The root has no siblings and a leaf no children, so each takes the other.
+    /// Beside the root means inside it, and inside a leaf means below it.
     pub fn new(document: &Document, node: Path, relation: Relation) -> Destination {
         let relation = match relation {
             _ if node == document.root() => Relation::Inside,
@@ -50,7 +50,8 @@ impl Destination {
         place
     }
 
-    /// The same from `block`, which may be a note that `node` is the nearest to.
+    /// The same for a cursor on `block`. If that is a note, `node` is the entry nearest to it, and
+    /// the new entry goes on the note's side of that.
     pub fn near(document: &Document, block: &Path, node: Path, relation: Relation) -> Destination {
         let relation = match block.cmp(&node) {
             _ if document.entry(block).is_some() => relation,

@@ -38,7 +38,7 @@ impl External {
             None => false,
         };
         self.draft = None;
-        // A rescue ends with the session, and a file does not.
+        // Keep the text in a file, because a rescue is only possible until the session ends.
         if !is_whole {
             cx.services.request(Request::SetAside(text));
         }

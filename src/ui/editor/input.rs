@@ -130,8 +130,8 @@ fn run(invocation: &Invocation, parts: &mut Parts, status: &Status, cx: &mut Con
     }
 }
 
-/// Lets go of what is picked up, of a running filter and of the person who is followed, as
-/// far as `command` means that.
+/// Cancelling stops a running filter. It and copying let go of what is picked up. Most commands
+/// also stop following a person.
 fn end_what_it_interrupts(command: Command, parts: &mut Parts, cx: &mut Context<'_>) {
     match command {
         Command::Program(ProgramCommand::Cancel) => {

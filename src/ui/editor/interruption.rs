@@ -9,7 +9,7 @@ use crate::ot::{Op, Path};
 use crate::ui::command::EditCommand;
 use crate::ui::{Keystroke, Shift};
 
-/// The string that was being typed in is gone. Keys are held here, lest they run as commands.
+/// The string that was being typed in is gone. Keys are held here, so they do not run as commands.
 #[derive(Default)]
 pub struct Interruption {
     pub held: String,
@@ -35,7 +35,8 @@ impl DeletedPlace {
         })
     }
 
-    /// Where it is after the rescue that ends in `op`, if that is of its own subtree.
+    /// Where it is after a rescue whose last operation is `op`. `None` if that has brought back
+    /// some other subtree.
     fn after(self, op: &crate::document::Op) -> Option<Path> {
         let (Op::Insert { path, .. } | Op::Move { target: path, .. }) = op else { return None };
         let (level, tail) = (path.len() - 1, self.tail);

@@ -64,7 +64,7 @@ pub struct Editor {
     parts: Parts,
 }
 
-/// They learn of every edit from the session's events, this person's own too.
+/// The features with state. They learn of every edit, even this person's, from the session's events.
 #[derive(Default)]
 struct Parts {
     others: Others,
@@ -73,7 +73,7 @@ struct Parts {
     preview: Preview,
     external: External,
     leaving: Leaving,
-    /// For the scroll bar, unless the document has been edited since they were looked for.
+    /// Some conflicts, for the scroll bar. An edit clears this, and the next refresh fills it again.
     conflicts: Option<Vec<Path>>,
 }
 

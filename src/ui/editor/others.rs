@@ -58,7 +58,7 @@ impl Others {
         self.following.take_if(|name| session.peers().all(|person| person.name != *name));
     }
 
-    /// Follows the person called `name`; or, without one, the next, and after the last nobody.
+    /// Follows the person called `name`. An empty name means the next person, or nobody after the last.
     pub fn follow(&mut self, name: &str, session: &Session, services: &mut Services) {
         let names: Vec<_> = session.peers().map(|person| &person.name).collect();
         let chosen = if name.is_empty() {

@@ -42,21 +42,21 @@ pub enum CommentTarget {
     InNote(Comment),
 }
 
-/// Valid JSON is JSON, and so is an object or an array as JavaScript writes it. Other text is a string,
-/// unless it starts like JSON: then it is a mistake.
+/// `12` and `{a: 1}` are taken as JSON, the second as JavaScript writes it. `hello` is a string.
+/// `{a` is an error, because it starts like JSON.
 pub fn interpret(text: &str, allowed: Extensions) -> Result<Fragment, SyntaxError> {
     let error = match Fragment::parse(text, allowed) {
         Err(error) if text.trim_start().starts_with(['{', '[', '"']) => error,
         parsed => return Ok(parsed.unwrap_or_else(|_| Fragment::string(text))),
     };
-    // Its comments would be lost on the way.
+    // Try it as JSON5, but refuse comments: converting to JSON would lose them.
     let loose = Fragment::parse(text, Extensions { comments: false, ..Extensions::JSON5 });
     Fragment::parse(&loose.map_err(|_| error)?.value().compact_as(Spelling::Json), allowed)
 }
 
 impl Prompt {
     pub fn new(node: Option<Path>, purpose: Purpose, text: &str) -> Prompt {
-        // Nothing that is typed behind `null` or `true` makes a value.
+        // `null` or `true` starts out selected, since adding to it could not make a value.
         let is_word = matches!(purpose, Purpose::Value(_))
             && text.trim_start_matches(['+', '-']).starts_with(char::is_alphabetic);
         let field = if is_word { Field::selected(text) } else { Field::new(text) };

@@ -138,7 +138,7 @@ fn sharing_status(editor: &Editor, session: &Session, status: &Status) -> Vec<Sp
             .round_trip
             .filter(|_| here > 0)
             .map(|time| format!("{} ms", time.as_millis().max(1))),
-        // Otherwise it is the title.
+        // For a guest without a file of its own, the title already shows the host's.
         status.file.as_ref().and_then(|_| host_file(session)),
         // A key or two on their way are not worth a flicker.
         (pending > 2 || (pending > 0 && !session.is_connected()))

@@ -136,7 +136,7 @@ impl Typing {
     }
 }
 
-/// If `text` is `listed`, all of those from the next on; and otherwise those that complete it.
+/// If `text` is one of `listed`: all of them, starting after it. Otherwise those that complete it.
 fn choices_for(text: &str, mut listed: VecDeque<String>) -> VecDeque<String> {
     match listed.iter().position(|choice| choice == text) {
         Some(at) => listed.rotate_left(at + 1),

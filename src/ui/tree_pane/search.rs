@@ -45,7 +45,7 @@ struct Tally {
     location: Location,
     nth: usize,
     total: usize,
-    /// Whether it is one as text or by regex, where that is a question.
+    /// Whether it matches as text or by regex, if the pattern can be read both ways.
     reading: Option<&'static str>,
     /// Whether the document has been edited since the count began.
     is_stale: bool,

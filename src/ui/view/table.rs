@@ -67,7 +67,8 @@ impl Table {
         self.columns.iter().position(|column| Some(&column.name) == self.column.as_ref())
     }
 
-    /// Adds a column for each key of the `count` records from the top on, behind that of the key before it.
+    /// Adds a column for each new key in the `count` records from `top` on. In `{"a":1,"b":2}`,
+    /// a new `b` goes right after the column `a`.
     fn discover(&mut self, document: &Document, count: usize) {
         let numbers = self.top..self.len(document).min(self.top + count);
         let records: Vec<_> =
@@ -171,8 +172,7 @@ impl View {
         table.discover(document, height);
     }
 
-    /// A cursor whose cell is deleted stays in its column.
-    /// The cursor stays in its record when its cell is deleted.
+    /// When its cell is deleted, the cursor stays in the same record and column.
     pub(super) fn track_in_table(&mut self, op: &Op<usize>) {
         let record = self.item();
         let Some(table) = &mut self.table else { return };
@@ -254,7 +254,8 @@ impl View {
     }
 }
 
-/// The list of containers that `node` is or is in; or else the first among its children or its siblings.
+/// The nearest list that holds containers: `node` itself, then its ancestors, its children and
+/// its siblings.
 fn nearest_records(outline: &Outline<'_>, node: &Path) -> Option<Path> {
     let document = outline.document;
     let holds_records = |list: &Path| {

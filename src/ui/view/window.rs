@@ -69,7 +69,8 @@ impl View {
         rows
     }
 
-    /// The rows to pin over the first of `rows`: the ancestors, but for the root, of those that they cover.
+    /// The rows to pin over the top of `rows`. Each is an ancestor of the row that it covers, and
+    /// none is the root.
     pub fn pinned(&self, document: &Document, rows: &[Row]) -> Vec<Row> {
         let (outline, cursor) = (self.outline(document), self.cursor_row(document));
         let mut pinned = Vec::<Row>::new();
