@@ -32,7 +32,7 @@ impl Document {
         self.apply_watched(ops, by, |_, _| {})
     }
 
-    /// The same, showing `watch` the document just before each operation, with that one's index.
+    /// Like `apply`, but before each operation calls `watch` with the document and its index.
     pub fn apply_watched(
         &mut self,
         ops: &[Op],

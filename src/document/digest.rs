@@ -34,7 +34,7 @@ impl Document {
         container(self.file()).whole.value
     }
 
-    /// The same without the hidden candidates, so that a document and its saved file have one.
+    /// The checksum without hidden candidates, so that a document and its saved file agree.
     pub fn shown_digest(&self) -> u64 {
         container(self.file()).shown.value
     }

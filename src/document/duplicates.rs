@@ -16,7 +16,7 @@ pub fn duplicate_members(document: &Document) -> Vec<Path> {
     found
 }
 
-/// Whether `node` is one of those, as far as that can be told within a frame.
+/// Whether a later member has the key of `node`, as far as can be told within a frame.
 pub fn is_duplicate_member(document: &Document, node: &[usize]) -> bool {
     document.holder(node).is_some_and(|(object, index)| {
         let last = || object.index_of_member(&object.entry(index)?.name());

@@ -10,8 +10,8 @@ use crate::document::{
 };
 use crate::ot::{self, Path, Priority};
 
-/// How far from its old place an element is looked for that may have come back, and how many
-/// of the neighbours that one operation deletes are brought back as they were last seen.
+/// Two limits: how far from its old place a restored element is looked for, and how many of the
+/// neighbours that one operation deletes are brought back as they were last seen.
 const REACH: usize = 32;
 
 /// How many of the neighbours that one operation deletes are named. Their list stands for the rest.
@@ -127,8 +127,8 @@ pub fn rescue_all(ops: &[Op], backs: &[Op], losses: &[Loss]) -> Vec<Op> {
     take_back(ops, all.into_iter().map(|at| (at, &backs[at])))
 }
 
-/// What takes back the last of `ops`, and those of the `unseen` earlier ones that were done inside what
-/// it deletes, if there are any. Else a rescue could put an edit on what a diff has only taken for its node.
+/// Undoes the last of `ops`, with any `unseen` earlier operations inside what it deletes. Otherwise
+/// a rescue could put an edit on a node that a diff only guessed to be the same.
 pub fn take_back_as_seen(
     ops: &[Op],
     backs: &[Op],
@@ -170,7 +170,7 @@ fn earlier_inside(backs: &[Op]) -> Vec<usize> {
     found
 }
 
-/// What takes back as few of `some` of `ops` as bring the `words` back into `document`.
+/// Undoes as few of the operations `some` as it takes to bring `words` back into `document`.
 pub fn take_back_words<'a>(
     ops: &[Op],
     some: impl DoubleEndedIterator<Item = (usize, &'a Op)>,

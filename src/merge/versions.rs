@@ -12,8 +12,8 @@ pub fn diff_versions(old: &Document, new: &Document) -> Result<Vec<Op>, EditErro
     with_conflicts(old, text, new, |edit| settle_conflicts(edit, new))
 }
 
-/// The same for a `new` version that may have come by way of a file, which has no conflicts. So
-/// one that it lacks stays open, unless it shows a candidate that was hidden.
+/// Like `diff_versions`, for a `new` version that may have come by a file, which has no conflicts.
+/// So a conflict that `new` lacks stays open, unless `new` shows a candidate that was hidden.
 pub fn diff_versions_apart(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
     let text = diff_files(old, new, OpenConflicts::Keep)?;
     with_conflicts(old, text, new, settle_chosen)

@@ -22,7 +22,7 @@ pub fn vocabulary(document: &Document) -> HashSet<u64> {
     words
 }
 
-/// The text of each of those, by its hash.
+/// The text of each word in the [`vocabulary`] of `document`, by its hash.
 pub fn spellings(document: &Document) -> HashMap<u64, String> {
     let mut words = HashMap::new();
     _ = each_in_value(&Value::Container(document.file().clone()), "", &mut |word, text| {

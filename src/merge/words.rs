@@ -45,7 +45,7 @@ impl<'a> Words<'a> {
         changes
     }
 
-    /// Adds those in `gap`, which lies between two words that both have.
+    /// Adds the changes in `gap`, which lies between two words that both versions have.
     fn changes_in(&self, new: &Words<'_>, gap: Hunk, changes: &mut Vec<Hunk>) {
         let (before, after) = (&self.text[gap.old.clone()], &new.text[gap.new.clone()]);
         if before == after {

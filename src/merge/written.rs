@@ -1,8 +1,8 @@
-//! The last guard against a silent loss: no word that this person has lately written, or has
-//! moved to another container, leaves the document unseen.
+//! The last guard against silent loss: this person is told if somebody deletes, without having seen
+//! it, a word that this person recently wrote or moved to another container.
 //!
-//! A node knows who has edited it, and that is how [most losses](super::overridden) are noticed. But a
-//! copy of it does not know: one in a file, in a conflict, or at a new host. So this goes by words.
+//! [Most losses](super::overridden) are noticed because a node records who has edited it. A copy in
+//! a file, in a conflict or at a new host has no such record, so this check tracks words instead.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
@@ -17,10 +17,10 @@ use crate::ot::{self, Path, Priority};
 
 /// At least this many of the latest words are remembered.
 const REMEMBERED: usize = 4096;
-/// How many words of one transaction are noted, and how many of those that one deletes are looked at.
+/// Limits per transaction: words noted as written, and deleted words that are checked.
 const NOTED: usize = 256;
 const LOOKED_AT: usize = 100_000;
-/// Of so many transactions in a row, each is looked at.
+/// Up to this many transactions in a row are all checked. A longer backlog gets shortcuts.
 const SHORT_BACKLOG: usize = 16;
 /// How many characters on each side of what is typed may belong to its words.
 const REACH: usize = 24;
@@ -29,12 +29,12 @@ const REACH: usize = 24;
 pub struct Written {
     /// For each word, the number of the last own transaction that wrote it. The older map is last.
     words: [HashMap<u64, u64>; 2],
-    /// Those that this person has seen go, and that a file has brought back since the last own transaction.
+    /// Words that this person saw deleted, and a file has brought back since their last edit.
     revived: HashSet<u64>,
     /// A file or a review may have copied the words of so many own transactions.
     copied: u64,
-    /// How many transactions have come since the last were [confirmed](Written::confirm), and the
-    /// words that they have taken out of the document.
+    /// How many transactions have arrived since the last [`Written::confirm`], and the words that
+    /// those transactions have removed from the document.
     unconfirmed: usize,
     erased: Words,
 }
@@ -42,19 +42,19 @@ pub struct Written {
 /// Which of this person's words a transaction was made without seeing.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Blindness {
-    /// Those of the transactions after so many.
+    /// The words of this person's transactions after the first so many.
     After(u64),
-    /// All, even those from before this link. A file cannot say what it has seen.
+    /// All words, even from before this link. A file cannot say what its author had seen.
     Total,
-    /// All, but it is right to take out again what a file has brought back.
+    /// All but the `revived` words: a review may remove again what a file has brought back.
     Review,
 }
 
-/// Words that a transaction has deleted unseen. Until it is [confirmed](Written::confirm), they may
-/// still stand elsewhere.
+/// Words that a transaction has deleted unseen. Until the erasure is [confirmed](Written::confirm),
+/// the words may still be elsewhere in the document.
 pub struct Erasure {
     words: Words,
-    /// Its operations, from the last to the first.
+    /// The transaction's operations, last first.
     steps: Vec<Step>,
 }
 
@@ -97,7 +97,7 @@ impl Written {
         }
     }
 
-    /// The numbers start again, and everybody has seen what was written so far.
+    /// Restarts the transaction numbers, and counts every word so far as seen by everybody.
     pub fn renumber(&mut self) {
         self.copied = 0;
         for number in self.words.iter_mut().flat_map(HashMap::values_mut) {
@@ -115,8 +115,8 @@ impl Written {
         knew < made.max(self.copied)
     }
 
-    /// Notes somebody else's `ops`, which have led to `document`, and their `erasure`. A word that
-    /// goes and comes back unseen is new again to whoever has only seen it go.
+    /// Notes somebody else's `ops`, which have led to `document`, and their `erasure`. A word
+    /// erased and then put back counts as newly written, as others may have seen only its erasure.
     pub fn note_other(
         &mut self,
         document: &Document,
@@ -146,30 +146,30 @@ impl Written {
         self.erased.extend(gone);
     }
 
-    /// Notes the words that have left `document`, and that the `ops` of a file are about to bring back.
+    /// Notes this person's words that `document` lacks and a file's `ops` are about to bring back.
     pub fn note_file(&mut self, document: &Document, ops: &[Op]) {
         let mut revived = self.inserted(document, ops, Blindness::Total);
         strike_present(document, &mut revived);
         self.revived.extend(revived.into_keys());
     }
 
-    /// Leaves each word that `document` lacks to the last of the `erasures` that has it, and no other
-    /// word to any. The document is searched once for all.
+    /// Drops from the `erasures` the words that `document` still has. A word that is really gone
+    /// stays only in the last erasure that lists it. One search of the document serves them all.
     pub fn confirm(&mut self, erasures: Vec<&mut Erasure>, document: &Document) {
         self.unconfirmed = 0;
         self.erased.clear();
         let erased: Words = erasures.iter().flat_map(|it| it.words.clone()).collect();
         let mut missing = erased.clone();
         strike_present(document, &mut missing);
-        // Nobody has seen the others go.
+        // A revived word that was erased but is still present has not been seen to go.
         self.revived.retain(|word| !erased.contains_key(word) || missing.contains_key(word));
         for erasure in erasures.into_iter().rev() {
             erasure.words.retain(|word, _| missing.remove(word).is_some());
         }
     }
 
-    /// Whether the transaction with this `inverse` is worth a look. In a long backlog it is not if it
-    /// can only delete nodes that know who has edited them: no copies, and no characters.
+    /// Whether to check the transaction with this `inverse`. In a long backlog, skips it if it can
+    /// delete only nodes that record who has edited them: no copies, and no characters.
     pub fn looks_at(&mut self, inverse: &[Op], blindness: Blindness) -> bool {
         let is_text = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Chars(_), .. });
         self.unconfirmed += 1;
@@ -178,8 +178,8 @@ impl Written {
             || inverse.iter().any(is_text)
     }
 
-    /// What `ops`, which have led to `document`, have erased unseen. An operation that `has_rescue`
-    /// gets no second one.
+    /// The words that `ops`, which have led to `document`, have erased unseen. `has_rescue` says by
+    /// index which operations already have a rescue, and so get no second rescue.
     pub fn erasure(
         &self,
         document: &Document,
@@ -187,7 +187,7 @@ impl Written {
         blindness: Blindness,
         has_rescue: impl Fn(usize) -> bool,
     ) -> Option<Erasure> {
-        // Live typing may cut into a word before its author's eyes. Nothing else may.
+        // Only live typing may cut into a word unreported, as the word's author sees it happen.
         let whole_words = !matches!(blindness, Blindness::After(_)) && !self.words[0].is_empty();
         let widened =
             if whole_words { Some(with_whole_words(document, ops, inverse)?) } else { None };
@@ -204,7 +204,7 @@ impl Written {
         Some(Erasure { words, steps })
     }
 
-    /// Those of this person's words that `ops` insert, as far as `blindness` goes.
+    /// This person's words that `ops` insert, limited to the words that `blindness` covers.
     fn inserted(&self, document: &Document, ops: &[Op], blindness: Blindness) -> Words {
         let is_own = |word, key| match (self.words.iter().find_map(|it| it.get(&key)), blindness) {
             (None, _) => false,
@@ -226,13 +226,13 @@ impl Written {
 }
 
 impl Erasure {
-    /// The same, if the `document` that its transaction has led to lacks any of the words.
+    /// Keeps only the words missing from `document`, the transaction's result. `None` if no news.
     pub fn confirmed(mut self, document: &Document) -> Option<Erasure> {
         strike_present(document, &mut self.words);
         self.has_news().then_some(self)
     }
 
-    /// Whether it has any words left, and not just in single nodes whose loss is known anyway.
+    /// Whether words are still lost, other than by deletes of single nodes that have a rescue.
     pub fn has_news(&self) -> bool {
         let is_known =
             |it: &Step| it.has_rescue && matches!(it.op, ot::Op::Delete { count: 1, .. });
@@ -240,8 +240,8 @@ impl Erasure {
         !self.words.is_empty() && self.steps.iter().any(|it| may_hold_words(it) && !is_known(it))
     }
 
-    /// Takes its transaction back in `before`, which that has led to. Returns the pointers at which the
-    /// words stood, and what brings them back after it. A string comes back whole, as a conflict.
+    /// Undoes the transaction in `before`, which starts as its result. Returns where the words
+    /// were, and a rescue that applies to that result. A string comes back whole, as a conflict.
     pub fn take_back(&self, before: &mut Document) -> Option<(Vec<String>, Vec<Op>)> {
         let (mut pointers, mut rescue) = (Vec::new(), Vec::<Op>::new());
         for (nth, step) in self.steps.iter().enumerate() {
@@ -288,7 +288,7 @@ impl Erasure {
     }
 }
 
-/// The `inverse` of the `ops` that have led to `document`. What changes a text inserts all the words that it touches.
+/// Widens `inverse`, which undoes `ops` in `document`: a text edit inserts every word it touches.
 fn with_whole_words(document: &Document, ops: &[Op], inverse: &[Op]) -> Option<Vec<Op>> {
     let (mut before, mut widened) = (document.clone(), Vec::new());
     let typing = |op: &Op| match op {
@@ -310,7 +310,7 @@ fn with_whole_words(document: &Document, ops: &[Op], inverse: &[Op]) -> Option<V
     Some(widened)
 }
 
-/// The key of a word that was moved and not written. Others may edit it: it is lost only with its entry.
+/// The key for a word that was only moved. Others may edit it: it is lost only with its entry.
 fn as_moved(word: u64) -> u64 {
     !word
 }
@@ -328,8 +328,8 @@ fn moved_string(document: &Document, op: &Op, later: &[Op]) -> Option<String> {
     Some(document.value(&node)?.chars()?.decode())
 }
 
-/// The insert of the candidate that is shown because `op` has taken another from the front. To
-/// choose a value is as good as to write it.
+/// If `op` removes the first candidate, an insert of the candidate that is shown instead. Choosing
+/// a value counts as writing it.
 fn newly_shown(document: &Document, op: &Op, later: &[Op]) -> Option<Op> {
     let (Op::Delete { path, .. } | Op::Move { source: path, .. }) = op else { return None };
     let node =
@@ -345,7 +345,7 @@ fn typed_words(document: &Document, op: &Op) -> Option<String> {
     words_around(document, path, typed.len())
 }
 
-/// The words that so many characters from `caret` on touch.
+/// The words that overlap the `count` characters from `caret`.
 fn words_around(document: &Document, caret: &Path, count: usize) -> Option<String> {
     let (&at, string) = caret.split_last()?;
     let start = at.saturating_sub(REACH);
@@ -361,7 +361,7 @@ fn words_around(document: &Document, caret: &Path, count: usize) -> Option<Strin
     Some(text)
 }
 
-/// What inserts the string that `caret` is in, as it was before the `earlier` operations on it were taken.
+/// An insert of the whole string that holds `caret`, with the `earlier` steps in it undone too.
 fn whole_string(document: &Document, caret: &Path, earlier: &[Step]) -> Option<Op> {
     let (_, string) = caret.split_last()?;
     let is_in_it = |op: &&Op| matches!(op, Op::Insert { path, .. } | Op::Delete { path, .. } if path[..path.len() - 1] == *string);

@@ -137,7 +137,7 @@ impl Session {
 
         let authors = unsaved.iter().map(|each| each.by.clone());
         let unseen = Unseen::of(replica.saved.recent.authors().chain(authors));
-        // The file may bring what is unsaved here too, and then its copy is the one that stays.
+        // The file may also hold our unsaved edits, and then the file's copy is kept.
         let by = if unsaved.is_empty() { disk.clone() } else { Author::Review };
         replica.saved.recent.extend([Authored { ops: found.clone(), by, file: None }]);
         let uncommitted =

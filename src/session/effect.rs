@@ -56,7 +56,7 @@ pub enum Event {
     Emptied(Vec<String>),
     /// The next step cannot be undone or redone. Nothing has changed.
     Declined(Direction, Obstacle),
-    /// It was asked for again, and so has been given up for the one behind it.
+    /// A declined step was asked for again, so it is skipped for the step before it.
     PassedOver(Direction, Obstacle),
     /// A step was undone or redone, but for what this person has deleted or replaced.
     CutShort(Direction, Author),

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::merge::are_related;
 
-/// A host's call to another host. It stays the host until it has that one's document.
+/// A host's call to another host. The caller stays a host until it has the other's document.
 pub(super) struct Application {
     connection: ConnectionId,
     preamble: Preamble,

@@ -36,8 +36,8 @@ pub struct LinkEnd {
     pub asleep: bool,
     /// The acknowledged count that was last logged.
     logged: u64,
-    /// Work that was emptied on its way here and so is not sent, each with how many were sent before
-    /// it. One of those may hold a copy of it, as a file that its author has saved does.
+    /// Work that was transformed to nothing and so is not sent, each with the count sent before it.
+    /// An earlier transaction may hold a copy of that work, such as a file that its author saved.
     emptied: VecDeque<(u64, Authorship)>,
     /// How often the host had saved when the link began. What an earlier save holds is not the guest's to see.
     pub saves_before: u64,
@@ -62,7 +62,7 @@ pub struct Channel {
     told_save: Option<u64>,
     origins: Origins,
     wants_save: bool,
-    /// Those whose requests to look somewhere are still to be sent.
+    /// The people whose requests to look at a node are still to be sent.
     pointed: BTreeSet<Name>,
 }
 
@@ -218,7 +218,7 @@ impl LinkEnd {
         self.common.compact(document, self.link.pending(), windows);
     }
 
-    /// Takes those of a [`Message::Origins`].
+    /// Takes the origins from a [`Message::Origins`].
     pub fn expect_origins(&mut self, origins: Vec<Origin>) -> Result<(), Violation> {
         if !origins.iter().all(|origin| origin.name.fits_the_wire()) {
             return Err(Violation::Garbled("a version's name is too long".into()));
@@ -227,7 +227,7 @@ impl LinkEnd {
         Ok(())
     }
 
-    /// That of the next transaction from the other end, if it has said so.
+    /// The origin of the other end's next transaction, if that end has announced it.
     pub fn next_origin(&self) -> Option<&Origin> {
         self.channel.as_ref()?.origins.next()
     }

@@ -8,7 +8,7 @@ use super::{Message, Origin, Transaction};
 pub struct Origins {
     /// What the other end takes for that of our next transaction.
     implied: Option<Origin>,
-    /// Those of its next transactions. The last one stands for its successors too.
+    /// The origins of the other end's next transactions. The last also stands for its successors.
     expected: VecDeque<Origin>,
 }
 

@@ -131,8 +131,8 @@ pub enum Message {
     Holding(VersionName),
     /// In front of a `Welcome`.
     Descent(Box<Descent>),
-    /// Those of the next transactions. Each one after those is the [successor](Origin::successor)
-    /// of the one before.
+    /// The origins of the next transactions. When the list runs out, each further origin is the
+    /// [successor](Origin::successor) of the last.
     Origins(Vec<Origin>),
     /// The host has saved a version that the guest may never have had.
     Unsaved {
@@ -159,8 +159,8 @@ impl Message {
         Message::Presence { seen, who, presence: Presence { selection, ..presence } }
     }
 
-    /// The first that has it. A session must work with those of the first alone, because a
-    /// connection drops what its other end does not know.
+    /// The first edition that has this message. A session must work with `Edition::First` alone,
+    /// because a connection does not send a message that its other end does not know.
     pub fn edition(&self) -> Edition {
         match self {
             Message::HostFile(_)

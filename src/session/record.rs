@@ -49,7 +49,7 @@ pub enum InitialRole {
     Host,
     /// It has joined a host.
     Guest {
-        /// That of its link.
+        /// The generation of the guest's link.
         generation: u64,
         /// What it may do.
         access: Access,
@@ -126,7 +126,7 @@ pub enum Record {
         rescue: Vec<Op>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         descent: Option<Box<Descent>>,
-        /// That of `then`, if the merge went by names.
+        /// The origin of `then`, if the merge found its base by name.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         origin: Option<Origin>,
     },
@@ -139,7 +139,7 @@ pub enum Record {
     /// The session was recovered, and goes on.
     Resume {
         time: Time,
-        /// That of the transactions which are made here from now on.
+        /// The stream of the transactions that are made here from now on.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         stream: Option<Stream>,
     },

@@ -9,8 +9,8 @@ use crate::document::Author;
 pub enum Unseen {
     /// By author: how many of their latest.
     Latest(BTreeMap<Author, u64>),
-    /// By author: how many of their first were seen. A transaction that is emptied on the way is
-    /// not passed on, so those on a link cannot just be counted.
+    /// For each author, how many of their first transactions were seen. Counting on a link would
+    /// not do, as a transaction that is transformed to nothing is not passed on.
     AllBut(BTreeMap<Author, u64>),
     Everything,
 }

@@ -70,7 +70,7 @@ pub fn keep_shown_value(edit: &mut Edit<'_>, node: Path) -> Result<Path, EditErr
     Ok(node)
 }
 
-/// The same for its key.
+/// Deletes every hidden candidate for the key of `node`.
 pub fn keep_shown_key(edit: &mut Edit<'_>, node: &Path) -> Result<(), EditError> {
     keep_first(edit, node, KEY_SLOT, |entry| entry.keys.len())
 }

@@ -52,7 +52,7 @@ impl Lead {
     }
 }
 
-/// Those of the group of members around `index`, the nearest first.
+/// The leads of the group of members around `index`, the nearest first.
 pub fn leads_around(object: &Container, index: usize) -> impl Iterator<Item = Lead> {
     let joins_previous =
         |index: usize| object.child(index).is_some_and(|child| !starts_group(child));

@@ -43,8 +43,8 @@ fn fuller_layout(edit: &Edit<'_>, holder: &[usize], container: &Container) -> Op
     }
 }
 
-/// In the comma-first style, the lines above an entry are in the label of the one before. So before
-/// `node` goes, its own lines leave that label, and those of the next entry leave the label of `node`.
+/// In comma-first style, the lines above an entry are in the previous entry's label. So before
+/// `node` goes, its lines leave that label, and the next entry's lines leave the label of `node`.
 pub(super) fn pass_on_comments(edit: &mut Edit<'_>, node: &[usize]) -> Result<(), EditError> {
     let (container, index) = edit.document().holder(node).ok_or(EditError::Gone)?;
     let passed =

@@ -99,7 +99,7 @@ pub fn find_comment(
     all.filter(|comment| comment.source() == old.source()).min_by_key(distance)
 }
 
-/// Those above the entry at `block`, or in the note.
+/// The comments above the entry at `block`, or in the note.
 pub(super) fn comments_above(document: &Document, block: &Path) -> Vec<Comment> {
     comments(document, block, Part::Above)
 }

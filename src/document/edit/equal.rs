@@ -149,7 +149,7 @@ mod tests {
 
     #[test]
     fn the_hashes_and_the_quick_comparisons_agree_with_the_meaning() {
-        // Those in a row mean the same. Those with one number have the same tokens too.
+        // Values in a row mean the same. Values with the same number also have the same tokens.
         let rows: [&[(u8, &str)]; 8] = [
             &[(0, "10"), (0, "1e1"), (0, "10.0"), (0, "0xA")],
             &[(1, "1")],

@@ -59,7 +59,7 @@ pub fn is_marked(comment: &str) -> bool {
     is_ruled(comment) || MARKERS.iter().any(|marker| inner(comment).starts_with(marker))
 }
 
-/// The same for one that starts a group of entries, the first of which has this `key`.
+/// Whether `comment` is a title for a group of entries, the first of which has this `key`.
 pub fn heads_a_group(comment: &str, key: &str) -> bool {
     is_title(inner(comment), key, comment.starts_with("/*"))
 }

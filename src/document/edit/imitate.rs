@@ -38,8 +38,8 @@ pub(super) fn model_at<'a>(
     cousin().or_else(|| like_neighbour(holder, index, value))
 }
 
-/// `new` with the bytes that it has in common with `old`, the value of `node`, if the one is the
-/// other within more containers.
+/// If `[1]` becomes `{"a": [1]}` or the reverse, returns `new` with the bytes that it shares with
+/// `old`, the value of `node`. One value must be the other inside more containers.
 pub fn rewrapped(
     edit: &Edit<'_>,
     node: &[usize],

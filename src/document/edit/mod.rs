@@ -226,7 +226,7 @@ impl Edit<'_> {
         commas::fit_punctuation(self, parent(&node))
     }
 
-    /// The same, and returns what has gone: the entry with its comments, but for a heading.
+    /// Removes `node`, and returns the removed entry with its comments, except for a heading.
     pub fn cut(&mut self, node: &[usize]) -> Result<Clipping, EditError> {
         let (container, index) = self.document.holder(node).ok_or(EditError::Root)?;
         let mut entry = container.entry(index).ok_or(EditError::Gone)?.clone();

@@ -43,7 +43,7 @@ pub struct Replaced {
     pub matches: usize,
     /// The nodes that it has changed, in order.
     pub nodes: Vec<Path>,
-    /// Those that it has left alone, and why.
+    /// The nodes that the replacement has left alone, and why.
     pub skipped: Vec<(Path, String)>,
 }
 

@@ -124,7 +124,7 @@ impl BadLines {
         Ok((Container::assemble(layout, false, children), extensions))
     }
 
-    /// That of the first stretch with records, with the line ends and the end of the whole file.
+    /// The layout of the first stretch with records, with the whole file's line ends and ending.
     fn layout(&self, text: &Text, stretches: &[(Span, usize)]) -> Layout {
         let kind = Kind::File(self.form);
         let (last, _) = &stretches[stretches.len() - 1];

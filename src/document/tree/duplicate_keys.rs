@@ -1,8 +1,7 @@
 //! Which members of an object are shadowed, so that merged edits never add a duplicate key.
 //!
-//! Of the members with one name, a parsed one is shown before a typed one, and otherwise the first.
-//! The rest are *shadowed*. Only an object that was read with duplicate keys shows all its parsed
-//! ones.
+//! Among members with the same name, a parsed member is shown before a typed member, and otherwise
+//! the first. The rest are *shadowed*. Only an object read with duplicate keys shows all it parsed.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};

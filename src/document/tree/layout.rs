@@ -145,7 +145,7 @@ impl Form {
 }
 
 impl Trivia {
-    /// That of an entry that differs in nothing.
+    /// The label of an entry that differs in nothing from its container's layout.
     pub fn plain(margin: Margin) -> Trivia {
         let (above, beside) = Default::default();
         Trivia { margin, space: None, above, colon: None, before_comma: None, beside }

@@ -29,7 +29,7 @@ pub enum OwnEdit {
 }
 
 impl Signature {
-    /// That of somebody else's transaction.
+    /// The signature of somebody else's transaction.
     pub fn of(author: Author) -> Signature {
         Signature { author: Some(author), own: OwnEdit::None }
     }

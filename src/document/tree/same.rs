@@ -50,8 +50,8 @@ impl Value {
 }
 
 impl Container {
-    /// The children of each that are left without those that both have at the start and at the
-    /// end. What this has to read from the source is not kept.
+    /// Each container's range of children, without the children that both have at the start and the
+    /// end. Whatever this has to read from the source is not kept.
     pub(crate) fn differing_ranges(&self, other: &Container) -> [Range<usize>; 2] {
         let shorter = self.child_count().min(other.child_count());
         let head = common_length([self, other], End::Front, shorter);

@@ -80,7 +80,7 @@ impl Value {
 }
 
 impl Container {
-    /// Its source, if the tokens of that are its own in this `spelling`.
+    /// The container's source, if it is unedited and its tokens already have this `spelling`.
     pub(in crate::document) fn source_as(&self, spelling: Spelling) -> Option<&str> {
         let span = self.untouched().filter(|_| !matches!(self.kind(), Kind::File(_)))?;
         (spelling == Spelling::AsWritten || !span.is_json5()).then(|| span.text())

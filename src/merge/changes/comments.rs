@@ -45,7 +45,7 @@ impl Changes {
             && (change.kind == ChangeKind::Commented || self.is_of_note(change))
     }
 
-    /// `changes`, and those that cannot be taken back without them.
+    /// `changes`, plus the other changes that can only be taken back together with them.
     pub fn with_their_groups<'a>(&'a self, changes: &[&'a NodeChange]) -> Vec<&'a NodeChange> {
         let mut groups: Vec<_> = changes.iter().filter_map(|change| change.group).collect();
         groups.sort_unstable();
@@ -89,7 +89,7 @@ impl Changes {
         )
     }
 
-    /// Those of the old child and of the new, as far as the change has them.
+    /// The comment lines of the old and the new child, where the change has such a child.
     pub(super) fn comment_lines(&self, change: &NodeChange) -> [Vec<String>; 2] {
         let lines = |document: &Document, path: &[usize]| match document.child(path) {
             Some(Child::Entry(entry)) => entry.comments().map(String::from).collect(),

@@ -31,7 +31,7 @@ pub enum Target<'a> {
     Pieces(&'a [(Range<usize>, Value)]),
 }
 
-/// What it does to `node` that `part`, which is that or inside it, becomes `target`.
+/// Previews the change to `node` when `part`, which is `node` or inside it, becomes `target`.
 pub fn preview(
     document: &Document,
     node: &[usize],

@@ -39,7 +39,7 @@ impl Differ<'_, '_> {
         self.edit.rewind(0)?;
         for together in all.chunk_by(|a, b| a.arrival == b.arrival) {
             let start = self.edit.ops().len();
-            // One that cannot be moved, as its key is taken, is left to be deleted and added.
+            // An entry whose key is taken cannot be moved, so it is deleted and added.
             if self.bring(together, new).is_err() {
                 self.edit.rewind(start)?;
             }

@@ -31,7 +31,7 @@ impl Marked {
         let (mut section, mut size, mut names, mut has_base) =
             (Section::Common, 0, Vec::new(), true);
         for line in text.split_inclusive('\n') {
-            // Those of a conflict inside a conflict are longer.
+            // The markers of a conflict inside a conflict are longer.
             let marker =
                 marker(line).filter(|&(_, length, _)| section == Section::Common || length == size);
             match (section, marker) {

@@ -1,4 +1,4 @@
-//! The members that say which record is which. One that merely happens to differ says nothing.
+//! Members such as `id` and `name`, which identify a record. Other members prove nothing.
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
@@ -15,23 +15,23 @@ const TRIED: usize = 3;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Identity {
     pub naming: Naming,
-    /// The member of the record that it is in, such as `metadata`.
+    /// The record's member that holds the identity, such as `metadata`, if it is nested.
     holder: Option<String>,
     pub key: String,
 }
 
-/// How much a key says. The surest comes first.
+/// How surely a key identifies its record. The surest comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Naming {
     Id,
     Name,
-    /// `key`, `userId`, `file_name` and the like, which may speak of something else than the record.
+    /// `key`, `userId`, `file_name` and the like, which may refer to something else.
     Alike,
-    /// The name of one of its members. It can only show that two records are not one.
+    /// An id or name in a member, such as `owner.name`. It can only show that records differ.
     Inner,
 }
 
-/// Two records, by their places in two versions of a list, that alone have one value of an identity.
+/// The places, in two versions of a list, of the only two records with a given id or name.
 #[derive(Clone, Copy)]
 pub struct Namesakes {
     pub naming: Naming,
@@ -39,7 +39,7 @@ pub struct Namesakes {
 }
 
 impl Identity {
-    /// Those that `value` has, the surest first.
+    /// The identities that `value` has, the surest first.
     pub fn all_in(value: &Value) -> Vec<Identity> {
         let mut all = Vec::new();
         each_member(value, |member| all.extend(Identity::new(None, member)));
@@ -63,7 +63,7 @@ impl Identity {
         id
     }
 
-    /// The surest one that can show two records to be one.
+    /// The surest identity in `value` that can show two records to be the same.
     pub fn best_in(value: &Value) -> Option<Identity> {
         Identity::all_in(value).into_iter().next().filter(|it| it.naming != Naming::Inner)
     }
@@ -80,7 +80,7 @@ impl Identity {
         Some(Identity { naming, holder: holder.map(Into::into), key: key.into() })
     }
 
-    /// Its value in `record`.
+    /// This identity's value in `record`.
     pub fn value_in(&self, record: &Value) -> Option<Value> {
         let member = |of: &Value, key| Some(of.container()?.peek_member(key)?.into_owned());
         match &self.holder {
@@ -89,7 +89,7 @@ impl Identity {
         }
     }
 
-    /// A hash of that.
+    /// A hash of this identity's value in `record`.
     pub fn of(&self, record: &Value) -> Option<u64> {
         Some(self.value_in(record)?.token_hash())
     }
@@ -107,7 +107,7 @@ impl Identity {
                 owners.entry(value).and_modify(|owner| *owner = None).or_insert(Some(place));
             }
         }
-        // A `userId` that two records share is no identity of any.
+        // If two records share a `userId`, then `userId` identifies no record in this list.
         if self.naming == Naming::Alike && owners.values().any(Option::is_none) {
             owners.clear();
         }
@@ -115,7 +115,7 @@ impl Identity {
     }
 }
 
-/// Whether they differ in their id or name; or, having neither, in anything that is named like one.
+/// Whether two records differ in id or name; or, with neither, in a key such as `userId`.
 pub fn is_another_record(old: &Value, new: &Value) -> bool {
     for identity in Identity::all_in(old) {
         match identity.differs(old, new) {
@@ -159,7 +159,7 @@ fn each_member(value: &Value, mut visit: impl FnMut(&Entry)) {
 
 fn naming(key: &str) -> Option<Naming> {
     let lower = key.trim_start_matches(['_', '$', '@']).to_lowercase();
-    // A word of its own, so that `valid` and `monkey` do not count.
+    // The ending must be a word of its own, so that `valid` and `monkey` do not count.
     let ends_in = |[word, capital]: [&str; 2]| {
         key.ends_with(capital)
             || lower.strip_suffix(word).is_some_and(|rest| rest.ends_with(['_', '-', '.', ' ']))

@@ -16,7 +16,7 @@ pub struct Item {
     hash: OnceCell<u64>,
 }
 
-/// Those in one range of a container.
+/// The items in one range of a container.
 pub struct Items {
     pub container: Container,
     pub all: Vec<Item>,
@@ -58,7 +58,7 @@ impl Items {
         Items { container: container.clone(), all, range }
     }
 
-    /// The same, but the container keeps what it reads, so that an edit need not read it again.
+    /// Like `within`, but the container keeps what it reads, so an edit need not read it again.
     pub fn to_edit(container: &Container, range: Range<usize>) -> Items {
         for index in range.clone() {
             container.child(index);
@@ -66,8 +66,8 @@ impl Items {
         Items::within(container, range)
     }
 
-    /// Those of both versions that are left once the equal ones at both ends are set aside, so that
-    /// a small change to a long list takes little memory.
+    /// The items of both versions, without the equal items at the start and the end, so that a
+    /// small change to a long list takes little memory.
     pub fn differing(old: &Container, new: &Container) -> [Items; 2] {
         let can_be_cut = |container: &Container| match container.kind() {
             // The root must be paired with the root.
@@ -79,13 +79,13 @@ impl Items {
         if !can_be_cut(old) || !can_be_cut(new) {
             return [old, new].map(Items::of);
         }
-        // A little more at each end, as that may tell which of two equal ones is new: `-e A` before `-e B`.
+        // Keep a margin at each end: with `-e A` added before `-e B`, it tells which `-e` is new.
         let [old_range, new_range] =
             old.differing_ranges(new).map(|it| it.start.saturating_sub(1)..it.end + 2);
         [Items::within(old, old_range), Items::within(new, new_range)]
     }
 
-    /// Those at some `indices` of `list`, which rise.
+    /// The items at `indices` of `list`. The indices must rise.
     pub fn at(list: &Container, indices: impl Iterator<Item = usize>) -> Items {
         let item = |index| Some(Item::new(index, list.child(index)?, list.kind()));
         Items { container: list.clone(), all: indices.filter_map(item).collect(), range: 0..0 }
@@ -119,7 +119,7 @@ pub fn hash_of(child: &Child, holder: Kind) -> u64 {
     }
 }
 
-/// The `indices` of `list`, which rise, with those near the first and the last of them.
+/// The rising `indices`, plus the indices of `list` within [`REACH`] of the first and the last.
 pub fn near(list: &Container, indices: &[usize]) -> Vec<usize> {
     let ends = indices.first().into_iter().chain(indices.last());
     let around =

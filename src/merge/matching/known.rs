@@ -6,8 +6,8 @@ use super::{Certainty, Item, Items, Matching, Pair};
 use crate::merge::trace::{Fate, Traced};
 
 impl Matching {
-    /// For a `list` that now has `count` children. Its places are indices, and its cost follows the
-    /// operations. A child that was moved and is back between its old neighbours has not moved.
+    /// Matches a `list` that now has `count` children. Places are child indices, and the cost grows
+    /// with the operations. A child moved back between its old neighbours has not moved.
     pub fn known(list: Traced<'_>, count: usize) -> Matching {
         let pair = |(indices, fate): (Range<usize>, Fate<'_>)| {
             let (old, is_moved) = match fate {
@@ -31,7 +31,7 @@ impl Matching {
         Matching { pairs }
     }
 
-    /// The part of that which is among some items, by their places.
+    /// This matching, limited to the items `old` and `new`, with places counted among the items.
     pub fn among(&self, old: &Items, new: &Items) -> Matching {
         let pair = |(place, item): (usize, &Item)| {
             let run =

@@ -14,7 +14,7 @@ const DEPTH: usize = 2;
 pub struct Parts(pub Vec<u64>);
 
 impl Parts {
-    /// A member's string is one part, as it says nothing of which key it belongs to.
+    /// Splits a string if `by_words`. A member's string stays whole: words do not identify its key.
     pub fn of(value: &Value, by_words: bool) -> Parts {
         let mut parts = Vec::new();
         match value {
@@ -39,7 +39,7 @@ impl Parts {
         shared
     }
 
-    /// How the parts that both have compare with half of the larger one's.
+    /// Compares the number of shared parts with half the parts of the larger value.
     pub fn against_half(&self, other: &Parts) -> Ordering {
         (2 * self.shared_with(other)).cmp(&self.0.len().max(other.0.len()))
     }
@@ -50,8 +50,8 @@ pub fn are_alike(one: &Value, other: &Value) -> bool {
     Parts::of(one, false).against_half(&Parts::of(other, false)).is_ge()
 }
 
-/// The places of old and new values that share at least half their parts, the most alike first.
-/// A part that several old ones have tells nothing.
+/// The places of old and new values that share at least half their parts, the most alike first. A
+/// part that several old values have does not count towards the ranking.
 pub fn most_alike<'a>(
     old: &[usize],
     new: &[usize],
@@ -75,8 +75,8 @@ pub fn most_alike<'a>(
     claims.filter(|&[from, to]| parts(0, from).against_half(parts(1, to)).is_ge()).collect()
 }
 
-/// The same among all the items of two versions, by their indices. What they share compares with
-/// half as `least`, or higher.
+/// [`most_alike`] for all items of two versions, by child index. With `least` as `Equal`, sharing
+/// half the parts is enough; with `Greater`, it takes more than half.
 pub fn look_alikes(old: &Items, new: &Items, least: Ordering) -> Vec<[usize; 2]> {
     let of = |item: &Item| item.value().map(|it| Parts::of(it, true)).unwrap_or_default();
     let parts = [old, new].map(|items| items.all.iter().map(of).collect::<Vec<_>>());

@@ -1,6 +1,6 @@
 //! The one matcher for two versions of a container. It goes by meaning, never by spelling or layout.
 //!
-//! Each step pairs only what those before it have left. `docs/merging.md` has the rules.
+//! Each step pairs only the children that earlier steps left over. `docs/merging.md` has the rules.
 
 use std::cell::{LazyCell, OnceCell};
 use std::collections::{BTreeSet, HashMap};
@@ -21,7 +21,7 @@ const NEW: usize = 1;
 
 struct Matcher<'a> {
     versions: [&'a Items; 2],
-    /// For each new item, its old one.
+    /// For each new item, the place of its old item.
     origins: Vec<Option<(usize, Certainty)>>,
     is_taken: Vec<bool>,
     parts: [Vec<OnceCell<Parts>>; 2],
@@ -36,7 +36,7 @@ struct Stretch {
     has_moves: bool,
 }
 
-/// What tells equal elements apart. An option goes by its value, which is a likely reading and no more.
+/// What tells equal elements apart. Telling two `-e` apart by their values is only a guess.
 #[derive(Clone, Copy, PartialEq)]
 enum Marks {
     Comments,
@@ -44,7 +44,7 @@ enum Marks {
 }
 
 impl Matching {
-    /// Its places are those among the items.
+    /// Matches two versions. The pairs' places count items, not children of the container.
     pub fn find(old: &Items, new: &Items) -> Matching {
         let mut matcher = Matcher {
             versions: [old, new],
@@ -66,9 +66,9 @@ impl Matching {
         Matching { pairs: matcher.pairs() }
     }
 
-    /// Of equal elements, it may not be clear which have stayed. Such a pair is sure only if it is
-    /// made from either end, by its comments, and in lists of one length by place. Nor is it clear
-    /// then what has been moved past what.
+    /// From `[1, 1]` to `[1]`, either `1` may have stayed. A pair of repeated elements stays sure
+    /// only if matching from both ends gives it, its comments agree, and, in lists of equal length,
+    /// so do its places. With repeats, pairs that cross are in doubt too.
     pub fn doubt_repeats(mut self, old: &Items, new: &Items) -> Matching {
         let counts = [old, new].map(|it| counts(it.all.iter().map(Item::hash)));
         let readings = LazyCell::new(|| {
@@ -126,7 +126,7 @@ impl Matcher<'_> {
     fn by_identity(&mut self) {
         let [old_left, new_left] = self.left();
         let found = namesakes(&self.versions.map(Items::with_siblings), [&old_left, &new_left]);
-        // When records are renumbered, their names show that the one with the old id is another.
+        // When records are renumbered, their names show that the same id is now a different record.
         let by_name = [OLD, NEW].map(|version| -> HashMap<_, _> {
             let named = found.iter().filter(|it| it.naming == Naming::Name);
             named.map(|it| (it.places[version], it.places)).collect()
@@ -182,7 +182,7 @@ impl Matcher<'_> {
         }
     }
 
-    /// The members of one stretch that have one value, or keys that differ only in case and punctuation.
+    /// Pairs a stretch's members by equal value, or by key ignoring case and punctuation.
     fn renames(&self, old: &[usize], new: &[usize]) -> Vec<([usize; 2], Certainty)> {
         let features = |version: usize, places: &[usize], feature: fn(&Item) -> Option<u64>| {
             let all = &self.versions[version].all;
@@ -201,8 +201,9 @@ impl Matcher<'_> {
         found
     }
 
-    /// Among like values the key is the identity, so only a container that is one of a kind is sure.
-    /// A sole member may be the first of many, and `["read"]` is the value of any number of keys.
+    /// `"bob": ["read"]` to `"eve": ["read"]` may be no rename: among like values the key is the
+    /// identity. Only a container unlike all its siblings is sure. A sole member may yet get
+    /// siblings of its kind, so it is not sure either.
     fn certainty_of_rename(&self, places: [usize; 2]) -> Certainty {
         let Some([old, new]) = self.values(places) else { return Certainty::Replacement };
         let is_one_of_a_kind = |value: &Container| {
@@ -220,12 +221,12 @@ impl Matcher<'_> {
         }
     }
 
-    /// Whether no name differs, and the two share half their parts, and more than with any other.
+    /// Whether no name differs, and the two share at least half their parts, more than any rival.
     fn is_edited_in_place(&self, places: [usize; 2], left: &[Vec<usize>; 2]) -> bool {
         let Some([old, new]) = self.values(places) else { return false };
         let is_filled = |value: &Value| value.container().is_some_and(|it| !it.is_empty());
         if !is_filled(old) || !is_filled(new) || kind(old) != kind(new) {
-            // Nothing inside the one can be taken for something inside the other.
+            // No child of the old value can be mistaken for a child of the new value.
             return true;
         }
         let parts = [OLD, NEW].map(|version| self.parts(version, places[version]));
@@ -286,7 +287,7 @@ impl Matcher<'_> {
         }
     }
 
-    /// An `-e` is surely the old one only if the value behind it is.
+    /// An `-e` is surely the old `-e` only if the value after it is surely the old value.
     fn doubt_parted_options(&mut self) {
         for to in
             (0..self.origins.len()).filter(|_| self.versions[OLD].container.kind() == Kind::Array)
@@ -306,7 +307,7 @@ impl Matcher<'_> {
         }
     }
 
-    /// An element that has no name, and bears the comments of another old one, may be that one.
+    /// An element with no identity that has another old element's comments may be that element.
     fn doubt_strayed_comments(&mut self) {
         let [old, new] = self.versions;
         let bearers = LazyCell::new(|| counts(old.all.iter().map(|it| hash(it.comments()))));
@@ -330,7 +331,7 @@ impl Matcher<'_> {
         }
     }
 
-    /// As few of the sure entries as can be have moved. Any other has if it is out of their order.
+    /// Marks as few firm pairs moved as possible. A weaker pair has moved if it breaks their order.
     fn pairs(&self) -> Vec<Pair> {
         let pair = |(new, origin): (usize, &Option<_>)| {
             origin.map(|(old, certainty)| Pair { old, new, len: 1, certainty, is_moved: false })
@@ -356,7 +357,7 @@ impl Matcher<'_> {
         pairs
     }
 
-    /// Those in which both versions have something left.
+    /// The stretches between unmoved pairs that are not empty in either version.
     fn stretches(&self) -> Vec<Stretch> {
         let is_anchor = |it: &Pair| !it.is_moved && self.values([it.old, it.new]).is_some();
         let anchors = self.pairs().into_iter().filter(is_anchor).map(|it| [it.old, it.new]);
@@ -434,7 +435,7 @@ impl Matcher<'_> {
 fn tokens(versions: [&Items; 2], by: Marks) -> [Vec<u64>; 2] {
     let mut tokens = versions.map(|items| items.all.iter().map(Item::hash).collect::<Vec<_>>());
     if versions.iter().any(|it| it.container.repeats_keys()) {
-        // Of the members with one key the last counts, so they are numbered from there.
+        // The last duplicate of a key is the one that counts, so number duplicates from the end.
         for hashes in &mut tokens {
             let mut later = HashMap::<u64, usize>::new();
             for each in hashes.iter_mut().rev() {

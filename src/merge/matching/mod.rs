@@ -1,7 +1,7 @@
 //! Which node of one version is which of another, and how sure that is.
 //!
-//! Operations say so, where there are any. Two files do not, so there the [matcher](matcher) decides.
-//! Everything else in this layer reads a [`Matching`], and makes no guess of its own.
+//! Operations record which node is which. Two files do not, so for files the [matcher](matcher)
+//! decides. Everything else in this layer reads a [`Matching`], and makes no guess of its own.
 
 mod identity;
 mod items;
@@ -17,27 +17,27 @@ pub use likeness::{are_alike, look_alikes};
 pub use relocations::{Relocation, TreeMatching};
 pub use twins::{ListKind, is_known_anywhere, is_option, is_telling, needs_neighbours};
 
-/// Why two children are taken for one. The weakest reason is first.
+/// Why an old and a new child are taken to be the same. The weakest reason is first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Certainty {
-    /// It is another, which stands in its place and may inherit its layout.
+    /// The new child is a different child in the old child's place, and may inherit its layout.
     Replacement,
-    /// They are alike. That does for the words of a diff, but nobody's edit may follow.
+    /// The children are alike: enough to word a diff, but not to carry over anybody's edit.
     Likely,
-    /// An element with no identity, which is changed and between the same neighbours. An edit may
-    /// follow if the two changes would not touch in a merge by lines.
+    /// A changed element with no identity, between the same neighbours. The other side's edit is
+    /// carried over if the two changes would not touch in a merge by lines.
     Placed,
     Sure,
 }
 
-/// Children that are side by side in both versions, from the places `old` and `new` on.
+/// A run of `len` matched children, starting at the places `old` and `new` in the two versions.
 #[derive(Clone, Copy, Debug)]
 pub struct Pair {
     pub old: usize,
     pub new: usize,
     pub len: usize,
     pub certainty: Certainty,
-    /// Whether they have left the order of the rest.
+    /// Whether the run has moved relative to the other children.
     pub is_moved: bool,
 }
 

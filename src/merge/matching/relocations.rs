@@ -9,28 +9,28 @@ use super::{Certainty, Matching, is_telling};
 use crate::document::{Container, Entry, Kind, deeper, depth_of, hash, inside, parent};
 use crate::ot::Path;
 
-/// How far inside something that has gone or come a record with an id is looked for.
+/// How many levels inside a removed or added node are searched for records with an id.
 const DEPTH: usize = 3;
 
 /// What has become of the entries of a whole tree.
 #[derive(Default)]
 pub struct TreeMatching {
-    /// From the old path to the new, for each that has changed and is still in its container.
+    /// From the old path to the new, for each entry that has changed within its container.
     pub edited: HashMap<Path, Path>,
     gone: BTreeSet<Path>,
-    /// Those of them that may have stayed under another id, and have been copied elsewhere.
+    /// The `gone` entries that may have stayed under another id, and have been copied elsewhere.
     lingering: BTreeSet<Path>,
-    /// By what they would be known by elsewhere.
+    /// The removed and the added entries, by their [`known_elsewhere_by`] hash.
     departures: HashMap<u64, Vec<Wanderer>>,
     arrivals: HashMap<u64, Vec<Wanderer>>,
 }
 
-/// An entry that has gone from one container to another. Only a record with an id is sure to have.
+/// An entry that has moved to another container. The move is sure only for a record with an id.
 pub struct Relocation {
     pub from: Path,
     pub to: Path,
     pub certainty: Certainty,
-    /// The outermost new node that it is or is in, and the old path of what holds that.
+    /// The outermost new node at or around `to`, and the old path of that node's holder.
     pub arrival: Path,
     pub holder: Path,
 }
@@ -38,13 +38,13 @@ pub struct Relocation {
 struct Wanderer {
     entry: Entry,
     node: Path,
-    /// The outermost node that has gone or come with it, and the old path of what holds that.
+    /// The outermost node removed or added with the entry, and the old path of that node's holder.
     outermost: Path,
     holder: Path,
 }
 
 impl TreeMatching {
-    /// Each version is a node and its container. A pair that is less than `least` sure is none.
+    /// Each version is a node and its container. Pairs less sure than `least` count as unmatched.
     pub fn find(versions: [(&[usize], &Container); 2], least: Certainty) -> TreeMatching {
         let mut tree = TreeMatching::default();
         tree.walk(versions, least);
@@ -56,7 +56,7 @@ impl TreeMatching {
         (1..=node.len()).any(|length| self.gone.contains(&node[..length].into()))
     }
 
-    /// Whether something that would be known by the same as the old `entry` has come to another container.
+    /// Whether an entry with the id, or else the value, of the old `entry` has arrived elsewhere.
     pub fn has_copy_of(&self, entry: &Entry) -> bool {
         known_elsewhere_by(entry, Kind::Array).is_some_and(|key| self.arrivals.contains_key(&key))
     }
@@ -154,8 +154,8 @@ fn note(wanderers: &mut HashMap<u64, Vec<Wanderer>>, wanderer: Wanderer, kind: K
     }
 }
 
-/// What `entry`, a child of a container of `kind`, would be known by in another: its key if it has
-/// one, and its id or else its value.
+/// The hash that identifies `entry`, a child of a container of `kind`, in any other container: its
+/// key if it has one, and its id or else its value.
 fn known_elsewhere_by(entry: &Entry, kind: Kind) -> Option<u64> {
     let (key, value) = ((kind == Kind::Object).then(|| entry.name()), entry.value());
     let id = Identity::id_in(value).and_then(|id| id.of(value));

@@ -1,4 +1,4 @@
-//! When two sides have added equal elements, whether those are one.
+//! Whether equal elements that two sides have added are one element or two.
 
 use std::collections::HashSet;
 use std::mem::discriminant;
@@ -17,7 +17,7 @@ pub enum ListKind {
 }
 
 impl ListKind {
-    /// That of a container of `kind`, given its `versions`.
+    /// The list kind of a container of `kind`, judged by all its `versions`.
     pub fn of<'a>(kind: Kind, versions: impl IntoIterator<Item = &'a Items>) -> ListKind {
         let is_sequence = |items: &Items| {
             let (mut seen, mut first) = (HashSet::new(), None);
@@ -33,12 +33,12 @@ impl ListKind {
     }
 }
 
-/// Whether two who each add this at one place mean the same one. Two who each add a 5 may mean two.
+/// Whether adding `value` twice at one place means one element: true for `"web"`, false for `5`.
 pub fn is_telling(value: &Value) -> bool {
     value.chars().is_some() || value.container().is_some_and(|it| !it.is_empty())
 }
 
-/// Whether they do even at two places of a collection. A step `{"wait": 5}` may be wanted twice.
+/// The same for two places of a collection. False for `{"wait": 5}`, which may be wanted twice.
 pub fn is_known_anywhere(value: &Value) -> bool {
     value.chars().is_some() || Identity::best_in(value).is_some()
 }
@@ -52,7 +52,7 @@ pub fn needs_neighbours(value: &Value) -> bool {
     }
 }
 
-/// Such as `-e`.
+/// Whether `value` is a string that starts with `-`, such as `-e`.
 pub fn is_option(value: &Value) -> bool {
     value
         .chars()

@@ -172,7 +172,7 @@ impl Weaver<'_> {
         let certainty = links.iter().filter_map(|it| Some(it.origin?.certainty)).min();
         match self.old(links[Side::Ours]).and_then(Child::entry) {
             Some(old) => self.merger.matched(old, sides, certainty.unwrap_or(Certainty::Sure)),
-            // That two records are one is a guess, so none of their differences is settled.
+            // Matching the two records is a guess, so each difference is a conflict.
             None if self.links.kind().is_list() || matches!(self.base, Base::Unknown) => {
                 self.merger.entry(Base::Unknown, sides)
             }

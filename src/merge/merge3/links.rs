@@ -179,7 +179,7 @@ impl Links {
         entries.is_some_and(|(old, new)| is_touched(old, new))
     }
 
-    /// Joins the children that come from one of the base, and then those that both have added.
+    /// Pairs the sides' children that share a base child, then the children that both added.
     fn join_sides(&mut self) {
         if self.kind() != Kind::Object && self.list_kind == ListKind::Collection {
             self.dispute_stand_ins();

@@ -29,7 +29,7 @@ use crate::document::{
 /// What the two sides come from.
 pub enum Base<'a, T> {
     Known(&'a T),
-    /// Both have added it. A member that only one has is that one's addition.
+    /// Both sides have added the node. A member that only one side has is that side's addition.
     Absent,
     /// Whatever differs is a conflict.
     Unknown,
@@ -101,7 +101,7 @@ pub fn merge_branches(
     }
     let records = all().find(|version| version.root().is_empty());
     let merger = Merger::new(base.known(), [ours, theirs], names);
-    // A side that has changed the line ends has changed those of the other's new lines too.
+    // If a side has changed the line ends, the other side's new lines get the new ends too.
     let converted = |version: &Document| {
         let is_alike = version.line_end() == merger.line_end;
         let version =

@@ -9,8 +9,8 @@ use crate::merge::matching::{Certainty, Relocation, TreeMatching};
 use crate::ot::Path;
 
 impl Merger<'_> {
-    /// The `sides` with each record that one has moved and the other has edited merged in its new
-    /// place. One that the other has deleted, moved too or edited otherwise is in conflict with its absence.
+    /// The `sides`, with each record that one side moved and the other edited merged in its new
+    /// place. If the other deleted, moved or otherwise edited it, it conflicts with its absence.
     pub(super) fn follow_relocations(
         &self,
         base: &Document,

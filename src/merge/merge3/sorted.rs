@@ -12,7 +12,7 @@ pub struct Sorting {
 }
 
 impl Sorting {
-    /// One that all three `versions` are in. A base of one entry shows no habit.
+    /// An order that all three `versions` are sorted in. A base of one entry shows no order.
     pub fn find(versions: [&Container; 3]) -> Option<Sorting> {
         let base = Some(versions[0]).filter(|base| base.len() > 1)?;
         let first = base.entry(base.index_of_element(0)?)?.value();

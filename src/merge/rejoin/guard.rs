@@ -22,7 +22,7 @@ impl Rejoin {
                 return true;
             }
         }
-        // A literal is known by its key, and may have followed its entry to another.
+        // A literal is hashed with its key, so `"a": 1` renamed to `"b": 1` only seems missing.
         let (mut moved, hosts) = (spellings(&result), vocabulary(host));
         moved.retain(|word, _| !hosts.contains(word));
         let moved: HashSet<_> = moved.into_values().collect();

@@ -15,20 +15,20 @@ use crate::merge::trace::Trace;
 use crate::merge::versions::diff_versions;
 use crate::ot::{Path, Run};
 
-/// How many of the places are named at which the host lacks something. The root stands for the rest.
+/// How many places with a missing edit are named. The root stands for any further places.
 const NAMED: usize = 8;
 
 impl Rejoining<'_> {
-    /// Where `result` lacks edits of the guest's, and what brings them back: all since the
-    /// base, and any earlier ones that the host's side has deleted or replaced. It may have
-    /// done that on purpose, but there is no telling.
+    /// Where `result` lacks the guest's edits, and the rescue that brings them back. Covers all
+    /// edits since the base, and earlier edits that the host's side has deleted or replaced, since
+    /// nothing shows whether that was on purpose.
     pub(super) fn left_out(
         &self,
         result: &Document,
         bases: &Bases,
     ) -> Result<(Vec<String>, Vec<Op>), EditError> {
         let GuestHistory { start, transactions, delivered, written, forgotten, .. } = self.history;
-        // What only others have lost is left to the side file: a rescue would repeat their deletes too.
+        // Others' lost edits alone are left to the side file: a rescue would repeat their deletes.
         let lacks_delivered = delivered.last().is_some_and(|&it| bases.rescued <= it);
         let (base, never_had) = match lacks_delivered {
             true => (bases.rescued, &[][..]),
@@ -52,7 +52,7 @@ impl Rejoining<'_> {
             }
         }
         missing.extend(merged.overridden.into_iter().map(|(pointer, _)| pointer));
-        // A neighbour that comes back with those may be the guest's from an earlier link.
+        // A neighbour that the rescue also restores may be the guest's work from an earlier link.
         let neighbours = places(&merged.document, &brought_back).into_iter();
         missing.extend(neighbours.filter(|it| !missing.contains(it)).collect::<Vec<_>>());
         for mut own in [self.version(transactions.len())?].into_iter().chain(forgotten.clone()) {
@@ -76,8 +76,8 @@ impl Rejoining<'_> {
         Ok((if rescue.is_empty() { Vec::new() } else { missing }, rescue))
     }
 
-    /// The nodes of `version`, the one numbered `base`, from which `hosts_work` erases something that
-    /// the guest wrote; each with its value there.
+    /// The nodes in which `hosts_work` erases something that the guest wrote, each with its value
+    /// in `version`, the version numbered `base`.
     fn rewritten(
         &self,
         version: &Document,
@@ -125,7 +125,7 @@ impl Rejoining<'_> {
     }
 }
 
-/// Makes `candidate` one for `node`, unless it is already. Returns the node's pointer if so.
+/// Adds `candidate` to `node` and returns the node's pointer, unless the node has that value.
 fn contest(document: &mut Document, node: &Path, candidate: Candidate<Value>) -> Option<String> {
     if document.entry(node)?.values.iter().any(|value| value.means_same_as(&candidate.content)) {
         return None;
@@ -136,8 +136,8 @@ fn contest(document: &mut Document, node: &Path, candidate: Candidate<Value>) ->
     Some(document.pointer(node))
 }
 
-/// The same as `ops`, which lead from `document` to `goal`; but it replaces each element with no
-/// identity that they edit. So nobody's edit to the old one ends up on the new one.
+/// Rewrites `ops`, which lead from `document` to `goal`, to replace each element without identity
+/// instead of editing it. So nobody's edit to the old element lands on the new element.
 fn with_new_rows(document: &Document, ops: Vec<Op>, goal: &Document) -> Result<Vec<Op>, EditError> {
     let mut after = document.clone();
     let inverse = after.apply(&ops, &Signature::default())?;

@@ -26,13 +26,13 @@ pub fn the_host() -> Author {
     "the host".into()
 }
 
-/// The versions of a guest's copy: `start`, and the one after each of the `transactions`.
+/// The versions of a guest's copy: `start`, and the version after each of the `transactions`.
 pub struct GuestHistory<'a> {
     pub start: &'a Document,
     pub transactions: Vec<Authored>,
-    /// How many of them the old host is known to have had. The rest are the guest's to deliver.
+    /// How many transactions the old host is known to have had. The guest must deliver the rest.
     pub agreed: usize,
-    /// The indices of those that the guest is to be told of if the host lacks them, in order.
+    /// The indices, in order, of the transactions to warn the guest about if the host lacks them.
     pub delivered: Vec<usize>,
     /// The guest's words, unless the host's side has seen them.
     pub written: Option<&'a Written>,
@@ -40,12 +40,12 @@ pub struct GuestHistory<'a> {
     pub forgotten: Option<Document>,
 }
 
-/// What is known of the way to the host's document.
+/// What is known of how the host's document came about.
 pub enum HostWork<'a> {
-    /// These transactions lead there from the agreed version.
+    /// `work` leads from the agreed version to the host's document.
     Known {
         work: &'a [Authored],
-        /// Whether any is a change on disk that the guest has made, by saving over the file.
+        /// Whether `work` has a change on disk that the guest made by saving over the file.
         holds_saves: bool,
     },
     Unknown(Clues),
@@ -58,39 +58,39 @@ pub struct Rejoin {
     pub findings: Vec<Finding>,
     /// Where the result lacks an edit of the guest's, delivered or not.
     pub missing: Vec<String>,
-    /// What brings those back, after `ops`.
+    /// The operations that bring the `missing` edits back. They apply after `ops`.
     pub rescue: Vec<Op>,
     /// Where the guest has deleted or replaced something that the host's side has changed.
     pub overrides: Vec<String>,
-    /// A version that the host or a file has had, and from which on the guest's work is accounted for.
+    /// A version that the host or a file has had. The guest's work since then is accounted for.
     safe: Option<Document>,
 }
 
 struct Rejoining<'a> {
     history: &'a GuestHistory<'a>,
     host: &'a Document,
-    /// What leads there from the agreed version, if that is known.
+    /// The transactions from the agreed version to `host`, if they are known.
     hosts_work: Option<&'a [Authored]>,
     holds_saves: bool,
     deleted: &'a Deleted,
 }
 
-/// The versions of the guest's, by their numbers, that a merge starts from.
+/// The guest's versions that a merge starts from, each as a count of transactions.
 struct Bases {
-    /// What is later than this is merged.
+    /// Transactions after this version are merged.
     merged: usize,
-    /// What is later than this and not merged can be rescued. It is at most `merged`.
+    /// Unmerged transactions after this version can be rescued. It is at most `merged`.
     rescued: usize,
-    /// What deletes from the first the elements that the host has never had.
+    /// Deletes from the version `merged` the elements that the host has never had.
     never_had: Vec<Op>,
-    /// One that the host or a file is known to have had.
+    /// A version that the host or a file is known to have had.
     safe: Option<usize>,
-    /// Whether the host has lost what it lacks of the earlier ones, and has not removed it.
+    /// Whether the earlier edits that the host lacks were lost, and not removed on purpose.
     has_host_forgotten: bool,
 }
 
-/// Merges the guest's copy into `host`. `None` if that has too little in common with the copy, or
-/// cannot hold its JSON5.
+/// Merges the guest's copy into `host`. `None` if `host` has too little in common with the copy, or
+/// cannot hold the copy's JSON5.
 pub fn rejoin(
     history: &GuestHistory<'_>,
     (host, side): (&Document, HostWork<'_>),
@@ -107,8 +107,8 @@ pub fn rejoin(
     rejoining.merge_from(&bases).ok()?
 }
 
-/// What leads from `base` to `end`, given the `work` that leads there from `fork`. If `fork` is
-/// another version, a diff in the name of `by` goes in front.
+/// The transactions from `base` to `end`, given the `work` from `fork` to `end`. If `fork` differs
+/// from `base`, a diff credited to `by` goes in front.
 pub fn bridged(
     base: &Document,
     (fork, work): (&Document, Vec<Authored>),
@@ -121,7 +121,7 @@ pub fn bridged(
     };
     let first = if are_identical(base, fork) { None } else { Some(bridge(fork)?) };
     let whole: Vec<_> = first.into_iter().chain(work).collect();
-    // A diff gives the text of a version, and not always the tree that later operations speak of.
+    // A diff rebuilds a version's text, but not always the tree that later operations address.
     let fits = after(base, &whole).is_ok_and(|reached| are_identical(&reached, end));
     Some(if fits { whole } else { vec![bridge(end)?] })
 }
@@ -166,8 +166,8 @@ impl Rejoining<'_> {
         Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides, safe }))
     }
 
-    /// What makes the host's document into the `merged` one. That merge's own operations say which
-    /// node is which, but fit only if the diff has rebuilt the host's tree and not just its text.
+    /// The operations from the host's document to `merged`. Prefers the merge's own, which keep
+    /// node identity, but they fit only if the diff rebuilt the host's tree and not just its text.
     fn ops_for(&self, merged: &Merge) -> Result<Vec<Op>, EditError> {
         let by_diff = diff_versions(self.host, &merged.document)?;
         let mut result = self.host.clone();
@@ -181,7 +181,7 @@ impl Rejoining<'_> {
         Ok(own.ok().filter(|_| fits).map_or(by_diff, |((), change)| change.ops))
     }
 
-    /// The host's work since `base`, which starts with `never_had`, and its merge with the `guests`.
+    /// The host's work since `base`, starting with `never_had`, and its merge with `guests`.
     fn merge(
         &self,
         base: &Document,
@@ -202,8 +202,8 @@ impl Rejoining<'_> {
         if !self.holds_saves {
             return Ok((work, merged));
         }
-        // As on a link, the guest's saves are taken out. But this merge is the guest's own edit, so
-        // it must not bring back what such a save has taken from others.
+        // As on a link, take out the guest's own saves. But this merge counts as the guest's edit,
+        // so it must not bring back others' work that such a save removed.
         let without_saves =
             merge_reviewed(base, ours, guests, Priority::First, None, |sides, both| {
                 review_backlog(sides, both, self.deleted).ops

@@ -1,9 +1,8 @@
-//! Finding the base by similarity, where the two sides know no version by one name.
+//! Finding the base by similarity, when the two sides have no version name in common.
 //!
-//! It is usually the last version which the old link agreed on. But the host may have more, from
-//! edits that it never acknowledged or a file that the guest saved; or less, if it lost or discarded
-//! what it had not saved. If it has started from a file that is one of the versions, it has that
-//! one at the least.
+//! The base is usually the last version that the old link agreed on. The host may be ahead of that,
+//! by edits that it never acknowledged or a file that the guest saved; or behind, if it lost or
+//! discarded unsaved edits. If its file was one of the versions, it has at least that version.
 
 use std::collections::BTreeSet;
 
@@ -22,16 +21,16 @@ const NEVER_HAD: usize = 1000;
 
 /// What a guest knows of the versions that a host may have.
 pub struct Clues {
-    /// How many the host or a file is known to have had, if any version is known.
+    /// How many transactions the host or a file is known to have had, if any version is known.
     pub safe: Option<usize>,
     /// How many transactions may have reached the old host.
     pub transmitted: usize,
-    /// How many the guest's own file has.
+    /// How many transactions the guest's own file has.
     pub saved: usize,
-    /// If the host is known to have lost some that it had, and not to have discarded them: how
-    /// many it has at the least.
+    /// If the host is known to have lost transactions, and not to have discarded them on purpose:
+    /// how many it still has at least.
     pub host_forgot: Option<usize>,
-    /// How many the file had that the host has started from, if that is one of the versions.
+    /// How many transactions were in the file that the host started from, if it matches a version.
     pub opened: Option<usize>,
 }
 
@@ -71,7 +70,7 @@ impl<'a> Search<'a> {
         (BUDGET / self.host.text_len().max(1)).clamp(4, 64)
     }
 
-    /// The latest version, from the agreed one on, of which the host has every change.
+    /// The latest version, from the agreed version on, whose changes the host has all of.
     fn latest_included(&self) -> Result<usize, EditError> {
         let GuestHistory { agreed, ref transactions, .. } = *self.history;
         let Clues { transmitted, saved, opened, .. } = self.clues;
@@ -100,8 +99,8 @@ impl<'a> Search<'a> {
         Ok(latest)
     }
 
-    /// The version that differs least from the host's: `latest`, or one before the agreed one. Of several that is the
-    /// earliest, as a base that is too early makes a conflict where one that is too late loses an edit.
+    /// The version nearest the host's: `latest`, or a version before the agreed one. A tie goes to
+    /// the earliest: too early a base makes a conflict, but too late a base loses an edit.
     fn nearest_earlier(&self, latest: usize) -> Result<usize, EditError> {
         let least = self.clues.host_forgot.max(self.clues.opened).unwrap_or(0);
         let agreed = self.history.agreed;
@@ -134,9 +133,9 @@ impl<'a> Search<'a> {
         Ok(best.1)
     }
 
-    /// What deletes the elements of `base` that the host seems never to have had: those that the
-    /// version number `earlier` lacks, if the host's document is nearer to that. Without it, a diff
-    /// would take what the host has added in such a place for a change to them.
+    /// Deletes the elements of `base` that the host seems never to have had: if version `earlier`
+    /// is nearer to the host's document, the elements that it lacks. Otherwise a diff would take
+    /// what the host has added in their place for an edit of those elements.
     fn never_had(&self, base: &Document, earlier: usize) -> Result<Vec<Op>, EditError> {
         let (tally, version) = (Tally::of(self.host), self.version(earlier)?);
         if tally.distance_to(&version) >= tally.distance_to(base) {
@@ -154,7 +153,7 @@ impl<'a> Search<'a> {
             let in_base = |index| map_node(Path::from(list).join(&[index]), back);
             nodes.extend((first..first + count).filter_map(in_base));
         }
-        // A container is told by its content. A leaf that the host's list has is no stranger to it.
+        // Only leaves that the host's list lacks are deleted. A container is matched by content.
         let is_strange = |node: &Path| {
             let Some(((list, index), value)) = base.holder(node).zip(base.value(node)) else {
                 return false;

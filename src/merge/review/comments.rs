@@ -1,4 +1,4 @@
-//! Comments that both sides have changed. The transformation shows one side's label, and hides the other.
+//! Comments that both sides have changed. The transformation shows only one side's label.
 
 use super::{Fix, Review};
 use crate::document::{
@@ -36,7 +36,7 @@ pub fn review(review: &Review<'_>) -> Vec<Fix> {
     origins.filter_map(|origin| fix(origin)).collect()
 }
 
-/// Adds what shows the comments that are hidden in `node`, which has been brought back unreviewed.
+/// Adds fixes that show the comments hidden in `node`, which was brought back without a review.
 pub fn reveal(document: &Document, node: &Path, fixes: &mut Vec<Fix>) {
     let Some(entry) = document.entry(node) else { return };
     if !entry.hidden_comments().is_empty() {
@@ -50,7 +50,7 @@ pub fn reveal(document: &Document, node: &Path, fixes: &mut Vec<Fix>) {
     }
 }
 
-/// Gives `node` the comments of the merge of two `sides`, unless it shows those and hides none.
+/// Gives `node` the merged comments of both `sides`, unless it shows just those and hides none.
 pub fn relabel(
     edit: &mut Edit<'_>,
     node: &Path,

@@ -1,6 +1,6 @@
 //! Making a conflict of a container that the transformation has merged on a guess.
 //!
-//! None of its nodes is deleted, as a third person may be working in it at this moment.
+//! No node of the container is deleted, as a third person may be working in it at this moment.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +11,7 @@ use crate::document::{
 use crate::merge::diff::rewrite;
 use crate::ot::{self, Path};
 
-/// What the transformation has made of `node` stays shown, beside the `others`.
+/// Adds `others` as candidates of `node`. The transformation's result stays shown.
 pub fn contest_sequence(
     edit: &mut Edit<'_>,
     node: &Path,
@@ -30,15 +30,15 @@ pub fn contest_sequence(
     )
 }
 
-/// One of the two `versions` of `node` is `shown`. What the transformation has made of it becomes
-/// the likely reading, unless it is the other version.
+/// Makes a conflict of the two `versions` of `node`, with side `shown` first. The transformation's
+/// result becomes the likely reading, unless it equals the other version.
 pub fn contest_element(
     edit: &mut Edit<'_>,
     node: &Path,
     versions: [Candidate<Value>; 2],
     shown: Side,
 ) -> Result<(), EditError> {
-    // The shown one is edited and not replaced, as the file's next change will speak of its nodes.
+    // Edit the shown version in place, as the file's next change will address its nodes.
     let ((), change) = edit.document().clone().edit(&Signature::default(), |edit| {
         let mut inner = edit.document().conflicted_within(node);
         inner.retain(|each| each != node);
@@ -59,7 +59,7 @@ pub fn contest_element(
     };
     candidates::contest(edit, node, None, others)?;
 
-    // What is to go from the shown one first changes places with its twin in that copy.
+    // Swap each node to be deleted with its twin in the copy, so that only the twin is deleted.
     let last = edit.document().entry(node).ok_or(EditError::Gone)?.values.len() - 1;
     let copy = node.join(&[VALUE_SLOT, last]);
     for own in deleted.iter().filter(|it| it.len() > copy.len()) {
@@ -71,7 +71,7 @@ pub fn contest_element(
     candidates::credit(edit, node, 0, versions[shown].author.clone())
 }
 
-/// The outermost entries and values that `ops` delete, by their paths before those.
+/// The outermost entries and values that `ops` delete, by their paths before `ops`.
 fn deleted(ops: &[Op], inverse: &[Op]) -> Vec<Path> {
     let mut nodes = BTreeSet::new();
     for (nth, back) in inverse.iter().enumerate() {

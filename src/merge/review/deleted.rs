@@ -9,13 +9,13 @@ use crate::merge::matching::Identity;
 /// How many deleted elements are remembered.
 const REMEMBERED: usize = 256;
 
-/// The latest elements to have been deleted, by which one that comes back is told from a new one.
+/// The most recently deleted elements, kept to tell a restored element from a new element.
 #[derive(Default)]
 pub struct Deleted(VecDeque<Gone>);
 
 struct Gone {
     value: Value,
-    /// The first identity that it was asked for, and its answer. The next is nearly always the same.
+    /// Caches the first identity asked for, with its hash. Later calls nearly always ask the same.
     identified: OnceLock<(Identity, Option<u64>)>,
 }
 

@@ -1,5 +1,5 @@
-//! A side that was found by a diff has guessed which node is which. Where the other side's edits
-//! have met such a guess, the result is held against that of [`merge3`].
+//! A diff has to guess which node is which. Where one side comes from a diff and the other side's
+//! edits touch such a guess, the merged result is checked against the result of [`merge3`].
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -17,13 +17,13 @@ use crate::ot::Path;
 
 struct Guesses<'a> {
     review: &'a Review<'a>,
-    /// The nodes that each side has entered, by their paths in the base, with their paths there.
+    /// The nodes that each side has edited in, from the path in the base to the path on that side.
     places: [BTreeMap<Path, (Path, Traced<'a>)>; 2],
-    /// Those of them that have been in another list: from the one path to the other, and back.
+    /// For each side, the nodes that changed lists: base path to new path, and the reverse.
     relocated: [[BTreeMap<Path, Path>; 2]; 2],
-    /// The elements that each side's diff may have edited in place, though they may be others.
+    /// The elements that each side's diff may show as edited, though they may be replacements.
     doubted: [HashSet<Path>; 2],
-    /// What may have become of the entries that both sides lack: a hash of each with its list.
+    /// Additions that may be new forms of entries that both sides lack, each hashed with its list.
     stand_ins: HashSet<u64>,
     fixes: Vec<Fix>,
 }
@@ -86,7 +86,7 @@ fn guessed_nodes(Review { sides, .. }: &Review<'_>, side: Side) -> HashSet<Path>
 }
 
 impl<'a> Guesses<'a> {
-    /// The other side's edit stays in an element that `side` may have replaced only if git's would.
+    /// Contests an element that `side` may have replaced, unless git would keep the other's edit.
     fn element(&mut self, origin: &Path, path: &Path, side: Side) -> Option<()> {
         let (old, places) = (self.review.sides.base.entry(owner(origin))?, self.both(origin)?);
         let [ours, theirs] =
@@ -95,7 +95,7 @@ impl<'a> Guesses<'a> {
         let is_changed = entries.map(|new| !old.value().means_same_as(new.value()));
         // Two new values of a leaf are a conflict already, or are woven.
         let is_one_leaf = entries[!side].value().container().is_none() && is_changed[!side];
-        // The other side may have edited it, and have nothing to show for that.
+        // The other side may have edited the element and ended with its old value.
         let is_kept = self.review.merged.value(path)?.means_same_as(entries[side].value());
         let may_follow = !has_left
             && (is_changed[!side] || is_kept)
@@ -103,7 +103,7 @@ impl<'a> Guesses<'a> {
         if !is_changed[side] || is_one_leaf || may_follow || places[side].1.is_reparented() {
             return None;
         }
-        // The diff's version is shown, unless that would have an entry twice or not at all.
+        // Show the diff's version, unless a moved entry would then appear twice or not at all.
         let shown = [side, !side].into_iter().find(|&it| !self.has_relocated(origin, !it));
         let versions = Side::BOTH.map(|it| self.candidate(it, side, entries[it].value().clone()));
         self.fixes.push(Fix::new(path, move |edit, node| match shown {
@@ -113,7 +113,7 @@ impl<'a> Guesses<'a> {
         Some(())
     }
 
-    /// Reviews a container that `side` has guessed in.
+    /// Reviews a container in which the diff of `side` has guessed which child is which.
     fn list(&mut self, origin: &Path, path: &Path, side: Side) -> Option<()> {
         let (review, places) = (self.review, self.both(origin)?.map(Clone::clone));
         let ((base, sides), links) = (self.containers(origin)?, self.note_doubts(origin, side)?);
@@ -124,9 +124,9 @@ impl<'a> Guesses<'a> {
             return Some(());
         }
         let list = merge3::merge_containers(review.merged, base, sides);
-        // An element from another list may bring an edit that neither side's version of this one has.
+        // An element moved in may bring an edit that neither side's version of this list has.
         let is_whole = !Side::BOTH.iter().any(|&it| self.has_relocated(origin, it));
-        // To diff3 a move is a delete and an addition, and one side of its conflicts may have both or neither.
+        // diff3 sees a move as a delete and an add; a side of a conflict may get both or neither.
         let has_moves = places.iter().any(|(_, traced)| traced.has_moved_child());
         let content = |it: Side| match has_moves {
             true => Some(Value::Container(sides[it].clone())),
@@ -176,7 +176,7 @@ impl<'a> Guesses<'a> {
         Some(links)
     }
 
-    /// Notes what `side` may have taken to another container, and the other has deleted.
+    /// Notes entries that `side` may have moved to another container and the other side deleted.
     fn note_relocations(&mut self, side: Side) -> Option<()> {
         self.places[!side].values().find(|(_, traced)| !traced.deletions().is_empty())?;
         let (base, version) = (self.review.sides.base, self.review.version(side)?);
@@ -203,7 +203,7 @@ impl<'a> Guesses<'a> {
         node.get(length).is_some_and(|&index| !holds(index))
     }
 
-    /// What a diff has added may be what became of an entry that the other side has deleted.
+    /// Contests each addition by a diff that may be a new form of an entry the other side deleted.
     fn contest_stand_ins(&mut self) {
         let Review { sides, merged, merged_lists, .. } = self.review;
         for (origin, list) in merged_lists.iter().filter(|_| !self.stand_ins.is_empty()) {
@@ -281,7 +281,7 @@ fn links_near(
     Some(Links::new(old, new, known))
 }
 
-/// Whether the `transformed` sequence is what diff3 has `merged`, where that has no conflict.
+/// Whether `transformed` equals the diff3 result, `merged`, wherever `merged` has no conflict.
 /// Containers are compared only if `is_whole`.
 fn agree(transformed: &Container, merged: &Container, is_whole: bool) -> bool {
     let is_same = |nth: usize| {

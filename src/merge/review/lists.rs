@@ -23,7 +23,7 @@ pub enum ListScope {
     Everything,
     /// Only what was deleted and has come back.
     Restored,
-    /// What their side has brought back, and one of its new neighbours is or is a version of.
+    /// What their side has brought back, if a neighbour equals it or is another version of it.
     Rescued,
 }
 
@@ -31,7 +31,7 @@ pub struct ListReview<'a> {
     pub document: &'a Document,
     pub deleted: &'a Deleted,
     pub scope: ListScope,
-    /// Whose a mark is, and whether it stands for a file.
+    /// Gives the side of a mark, and whether its transaction came from a file.
     pub source: &'a dyn Fn(Mark) -> (Side, bool),
 }
 
@@ -41,20 +41,20 @@ struct Newcomer {
     index: usize,
     side: Side,
     is_from_file: bool,
-    /// Whether it was added. One that was moved there, set or typed in, is never deleted.
+    /// Whether the child was added. A child that was only moved, set or typed in is never deleted.
     is_new: bool,
 }
 
 /// All that one side has added at one place, as seen from one element of it.
 struct Run {
-    /// The first index behind the last old element in front. Old elements that equal this one do not
-    /// count, as it could be either.
+    /// The index after the nearest old element in front. Old elements equal to this element are
+    /// skipped: an `"a"` added beside an old `"a"` could be on either side of it.
     place: usize,
     hash: u64,
     is_telling: bool,
 }
 
-/// The newcomers of one list that have no partner yet, in order, and the fixes for the others.
+/// One list's unpaired newcomers, in order, and the fixes for the newcomers already paired.
 struct ReviewedList<'a> {
     path: &'a [usize],
     container: &'a Container,
@@ -84,7 +84,7 @@ impl ListReview<'_> {
         fixes
     }
 
-    /// By list and index. An element that both sides have set is there once already, and is `None`.
+    /// Newcomers by list and index. An element that both sides set is not doubled, so is `None`.
     fn newcomers<'a>(
         &self,
         edited: &'a [EditedList],
@@ -175,7 +175,7 @@ impl ListReview<'_> {
                 |each| Some(hash((meaning(each)?, next(each).and_then(meaning)))),
             );
 
-            // Anything else is one only at one place. In a sequence, all that each adds there must be equal.
+            // Other twins unite only at one place; in a sequence, only if both runs are equal.
             let added = list.left.iter().filter(|each| each.is_new);
             let [runs, with_set] = [added.collect(), Vec::from_iter(&list.left)]
                 .map(|it| runs(container, &it, &hashes));
@@ -204,7 +204,7 @@ impl ListReview<'_> {
             for file in Side::BOTH {
                 list.unite(|each| each.side != file || each.is_from_file, with_run);
             }
-            // A line that both have brought back to different places may be one.
+            // A line that both have brought back to different places may be the same line.
             if self.scope == ListScope::Restored && list.fixes.is_empty() {
                 let is_line = |each| is_restored(each) && has(each, is_wordy);
                 let twins =
@@ -236,7 +236,7 @@ impl ReviewedList<'_> {
         }
     }
 
-    /// Unites the new records that have one identity. They differ, or they would be united by now.
+    /// Unites new records with the same identity. They differ, as equal records are united already.
     fn unite_records(&mut self, takes_part: impl Fn(Newcomer) -> bool) {
         let is_record = |each: Newcomer| {
             self.container.entry(each.index).is_some_and(|it| it.value().container().is_some())
@@ -244,7 +244,7 @@ impl ReviewedList<'_> {
         if !self.has_both_sides(|each| each.is_new && is_record(each) && takes_part(each)) {
             return;
         }
-        // The copies that have been found equal are as good as deleted.
+        // Copies that were already found equal are about to be deleted, so leave them out.
         let united: HashSet<_> = self.fixes.iter().filter_map(|fix| fix.path.last()).collect();
         let versions = versions(self.container, &self.left).map(|mut it| {
             it.all.retain(|item| !united.contains(&item.index));
@@ -289,7 +289,7 @@ impl ReviewedList<'_> {
         }
         let [ours, theirs] = versions(self.container, &self.left);
         let mut keys = HashMap::new();
-        // An old neighbour that shares just half is as likely to be another of its kind.
+        // An old neighbour that shares only half its parts may just as well be a different row.
         let least =
             if self.scope == ListScope::Rescued { Ordering::Greater } else { Ordering::Equal };
         for indices in look_alikes(&ours, &theirs, least) {
@@ -327,7 +327,7 @@ impl ReviewedList<'_> {
         if !self.has_both_sides(&takes_part) {
             return;
         }
-        // For each key, the earlier newcomers that wait for a partner. They are all of one side.
+        // For each key, the earlier newcomers that wait for a partner, all from the same side.
         let (mut waiting, mut left) = (HashMap::<u64, VecDeque<Newcomer>>::new(), Vec::new());
         for second in std::mem::take(&mut self.left) {
             let Some(key) = takes_part(second).then(|| key(second)).flatten() else {
@@ -350,7 +350,7 @@ impl ReviewedList<'_> {
         self.container.is_contested(index) || inside.is_some_and(|it| it.conflict_count() > 0)
     }
 
-    /// What makes one child of the two, at the place of the `first`.
+    /// The fix that unites two children into one, at the place of `first`.
     fn fix(&self, first: Newcomer, second: Newcomer, differ: bool) -> Option<Fix> {
         let [kept, other] = [first, second].map(|each| Path::from(self.path).join(&[each.index]));
         let comments =
@@ -371,7 +371,7 @@ impl ReviewedList<'_> {
             (true, false) => {
                 return Some(Fix::new(&kept, |edit, it| edit.push(Op::delete(it.clone()))));
             }
-            // The file's next change will speak of the file's node.
+            // Keep the file's node, as the file's next change will address it.
             (true, true) if second.is_from_file && !first.is_from_file => {
                 let legacy = if differs(first) { Legacy::Shown } else { Legacy::Nothing };
                 return Some(Fix::new(&other, move |edit, second| {
@@ -422,7 +422,7 @@ fn comment(child: &Child) -> Option<u64> {
     }
 }
 
-/// By the index of each of the `new`, where it stands and with what.
+/// The [`Run`] of each of the `new` children, by the child's index.
 fn runs(list: &Container, new: &[&Newcomer], hashes: &HashMap<usize, u64>) -> HashMap<usize, Run> {
     let stretches = || new.chunk_by(|one, next| one.index + 1 == next.index);
     let starts: HashMap<_, _> =

@@ -1,8 +1,8 @@
 //! The review: a second look at the strings and lists that both sides of a merge have touched.
 //!
-//! The transformation goes by position and knows nothing of sameness. It makes replicas equal, but
-//! two people who each correct `1.4.2` to `1.4.3` get `1.4.33`. The review has each side's version
-//! in hand, and makes one ordinary transaction that leaves what both meant, or a conflict.
+//! Two people who each correct `1.4.2` to `1.4.3` get `1.4.33`: the transformation makes replicas
+//! equal, but goes by position and cannot see that two edits are the same. The review compares each
+//! side's version, and makes one ordinary transaction that leaves what both meant, or a conflict.
 
 mod comments;
 mod contest;
@@ -49,7 +49,7 @@ pub struct Sides<'a> {
     pub our_version: &'a Document,
     /// Each of `theirs` as it applies after all of `ours`.
     pub theirs_after: &'a [Arc<[Op]>],
-    /// If theirs is a tool's work: the node of `base` that was diffed to find it.
+    /// If `theirs` is a tool's work: the node of `base` that was diffed to find that work.
     pub diffed: Option<&'a [usize]>,
 }
 
@@ -57,7 +57,7 @@ pub struct Sides<'a> {
 struct Review<'a> {
     sides: &'a Sides<'a>,
     merged: &'a Document,
-    /// What each side has edited, in its own version; and all that in the merged one.
+    /// The lists that each side edited, in its own version; then both sides' lists in `merged`.
     lists: [ByOrigin<'a>; 2],
     merged_lists: ByOrigin<'a>,
     their_version: OnceCell<Option<Document>>,
@@ -67,7 +67,7 @@ struct Review<'a> {
 /// Edited lists, by their paths in the base.
 type ByOrigin<'a> = BTreeMap<&'a [usize], &'a EditedList>;
 
-/// Something to be put right. It shifts nothing that comes before its `path` in the merged document.
+/// One correction. It must not shift any node before its `path` in the merged document.
 struct Fix {
     path: Path,
     make: Box<Make>,
@@ -75,7 +75,7 @@ struct Fix {
 
 type Make = dyn FnOnce(&mut Edit<'_>, &Path) -> Result<(), EditError>;
 
-/// The transaction that puts `merged` right. `deleted` has what either side may have brought back.
+/// The transaction that corrects `merged`. `deleted` lists elements that a side may have restored.
 pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op> {
     if [sides.ours, sides.theirs].iter().any(|side| side.iter().all(|each| each.ops.is_empty())) {
         return Vec::new();
@@ -139,7 +139,7 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
     ops
 }
 
-/// Does both, on two threads if there can be a second.
+/// Runs both functions, on two threads if a second thread can be started.
 fn side_by_side<A, B: Send>(one: impl FnOnce() -> A, other: impl Fn() -> B + Sync) -> (A, B) {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().spawn_scoped(scope, &other);
@@ -147,7 +147,7 @@ fn side_by_side<A, B: Send>(one: impl FnOnce() -> A, other: impl Fn() -> B + Syn
     })
 }
 
-/// The last step of a review alone, for the document `reviewed` to which other `fixes` have led.
+/// Runs only the review's last step, on `reviewed`, the result of the earlier `fixes`.
 pub fn contest_oddities(
     sides: &Sides<'_>,
     fixes: &[Op],
@@ -159,8 +159,8 @@ pub fn contest_oddities(
     oddities::contest_oddities(sides, &trace, reviewed, deleted)
 }
 
-/// The part of the review that edits get which were made at nearly the same time, or by undo: an
-/// element that both sides have brought back is there once. `history` leads to `merged`.
+/// The part of the review that near-simultaneous edits and undo get: an element that both sides
+/// have brought back is kept once. `history` leads to `merged`.
 pub fn unite_restored<T: Run>(
     history: &[(Side, &[ot::Op<T>])],
     merged: &Document,
@@ -176,8 +176,8 @@ pub fn unite_restored<T: Run>(
     ops
 }
 
-/// What makes one record, with a conflict, of each that `rescue` has brought back into `document`
-/// and another version of it that is there.
+/// If `rescue` has brought a record back into `document` beside another version of that record,
+/// unites the two into one record with a conflict.
 pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     let (deleted, source) = (&Deleted::default(), &|_| (Side::Theirs, false));
     let lists = ListReview { document, deleted, scope: ListScope::Rescued, source };
@@ -197,8 +197,8 @@ pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     transaction(fixes, document)
 }
 
-/// What follows `rescue`, so that each of the `elements` that it edits is shown as a change on disk has left it in
-/// `document`, and has the rescue's edits only as its likely reading.
+/// The operations to follow `rescue`. Each of the `elements` that it edits becomes a conflict: the
+/// version from disk in `document` is shown, and the rescued version is the likely reading.
 pub fn contest_rescued(rescue: &[Op], document: &Document, elements: &[Path]) -> Vec<Op> {
     let mut after = document.clone();
     let Ok(inverse) = after.apply(rescue, &Signature::default()) else { return Vec::new() };
@@ -222,7 +222,7 @@ impl Sides<'_> {
         self.ours.get(mark).unwrap_or_else(|| &self.theirs[mark - self.ours.len()])
     }
 
-    /// Whether that transaction was found by a diff. A review may be one, and repeat a file's changes.
+    /// Whether a diff found the transaction `mark`. A review counts: it may repeat a file's edits.
     fn is_guessed(&self, mark: Mark) -> bool {
         let Authored { file, by, .. } = self.transaction(mark);
         file.is_some()
@@ -234,7 +234,7 @@ impl Sides<'_> {
         (0..self.ours.len() + self.theirs.len()).any(|mark| self.is_guessed(mark))
     }
 
-    /// Who has last worked on `side`: by way of a file if that is wanted and somebody has, or else not.
+    /// The last author on `side`. Prefers work from a file if `by_file`, and otherwise other work.
     fn author(&self, side: Side, by_file: bool) -> Option<Author> {
         let work = [self.ours, self.theirs][side].iter().filter(|each| each.by != Author::Review);
         work.max_by_key(|each| each.file.is_some() == by_file).map(|each| each.by.clone())
@@ -242,7 +242,7 @@ impl Sides<'_> {
 }
 
 impl Review<'_> {
-    /// If the sides between them have left no candidate in `slot`, each side's is one.
+    /// If the merge has left `slot` empty, makes each side's value a candidate in it.
     fn refill(&self, origin: &[usize], slot: &Path) -> Option<Fix> {
         let node =
             slot.strip_suffix(&[VALUE_SLOT]).filter(|it| PathKind::of(it) == PathKind::Child)?;

@@ -1,5 +1,5 @@
-//! The last look at a reviewed merge. What no version has is a conflict: a string that stands twice,
-//! or an option without its value.
+//! The review's last step. A doubled string, or an option such as `-e` without its value, becomes a
+//! conflict if no version had it that way.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::ControlFlow;
@@ -19,14 +19,14 @@ use crate::ot::Path;
 const SEARCHED: usize = 256 << 20;
 const LOOKED_AT: usize = 10_000;
 
-/// How the conflicts of a version are taken to be settled, when a string is counted in it.
+/// Whether a conflict counts as its candidate with the fewest or the most copies of a string.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Count {
     AtLeast,
     AtMost,
 }
 
-/// What makes those conflicts in `reviewed`. `trace` leads to it from the base.
+/// The operations that contest the oddities in `reviewed`. `trace` leads there from the base.
 pub fn contest_oddities(
     sides: &Sides<'_>,
     trace: &Trace,
@@ -48,7 +48,7 @@ pub fn contest_oddities(
     transaction(fixes.flatten().collect(), reviewed)
 }
 
-/// What follows `fixes`, if those take the value of an option in `document` and leave the option.
+/// The operations that contest each option in `document` that `fixes` leave without its value.
 pub fn contest_bared_options(document: &Document, fixes: &[Op]) -> Vec<Op> {
     let mut after = document.clone();
     if fixes.is_empty() || after.apply(fixes, &Signature::default()).is_err() {
@@ -64,8 +64,8 @@ pub fn contest_bared_options(document: &Document, fixes: &[Op]) -> Vec<Op> {
     )
 }
 
-/// The elements that hold a string a second time, though no version has it twice. If the base lacks
-/// it, two people may mean two; but not if one of them is a file, and it is in one list or was `deleted`.
+/// The elements with a second copy of a string that no version has twice. A new string may be meant
+/// twice, unless a side is a file and the copies share a list or the string is in `deleted`.
 fn doubles(
     sides: &Sides<'_>,
     lists: &[EditedList],
@@ -146,8 +146,8 @@ fn is_settled(document: &Document, node: &Path) -> bool {
             .all(|(list, at)| list.shadowed_by(at).is_none() && !list.is_contested(at))
 }
 
-/// The element that holds `node` and not `other`: the outermost if that has no identity and is in one
-/// list with the other's, or else the innermost.
+/// The element that holds `node` but not `other`. Takes the outermost such element if it has no
+/// identity and its list also holds `other`; otherwise the innermost.
 fn element(document: &Document, node: &Path, other: &Path) -> Option<Path> {
     let elements: Vec<_> =
         elements_along(document, node).filter(|it| !other.starts_with(it)).collect();
@@ -159,14 +159,14 @@ fn is_nameless(document: &Document, node: &Path) -> bool {
     document.value(node).and_then(Identity::best_in).is_none()
 }
 
-/// Leaves as many `strings` as the versions of `document` can be searched for.
+/// Truncates `strings` to as many as can be searched for in `document` within the budget.
 pub fn within_budget<T>(strings: &mut Vec<T>, document: &Document) {
     if strings.len() > 1 {
         strings.truncate((SEARCHED / document.text_len().max(1)).clamp(1, REACH));
     }
 }
 
-/// How often `container` has the string `text`, by the candidates that have it least or most. It stops at two.
+/// How often `container` has the string `text`, stopping at two. `bound` says how conflicts count.
 pub fn count(container: &Container, text: &str, bound: Count) -> usize {
     // Searching the source is far quicker than reading it.
     let may_have = |source: &str| source.contains(text) || source.contains('\\');
@@ -190,7 +190,7 @@ fn within(value: &Value, text: &str, bound: Count) -> usize {
     }
 }
 
-/// Contests what a rescue has brought into `list`, if options and values take turns less well with it.
+/// Contests what a rescue has put into `list`, if it breaks up pairs such as `"-e", "A=1"`.
 pub fn contest_parted_options(list: &EditedList, document: &Document) -> Option<Vec<Fix>> {
     let container = document
         .candidate(&list.path)
@@ -240,8 +240,8 @@ fn bare_options(base: &Document, list: &EditedList, reviewed: &Document) -> Opti
     Some(bare.into_iter().map(|(.., index)| index).collect())
 }
 
-/// Contests the elements at `indices` with their absence. In a list with options that is one conflict,
-/// in which a value goes with its option.
+/// Makes each element at `indices` a keep-or-drop conflict. A list with options such as `-e` gets
+/// one conflict for the whole list instead, in which a value is dropped with its option.
 pub fn contest(document: &Document, path: &Path, mut indices: BTreeSet<usize>) -> Option<Vec<Fix>> {
     let list = document.candidate(path)?.container()?;
     let has_option = |index: &usize| list.entry(*index).is_some_and(|it| is_option(it.value()));

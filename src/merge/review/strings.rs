@@ -24,7 +24,7 @@ pub fn review(review: &Review<'_>) -> Vec<Fix> {
     let typed = |list: &EditedList| {
         let version = review.version(sides.side(list.mark))?;
         let text = version.candidate(&list.path)?.chars()?.clone();
-        // What an earlier review has left woven is nobody's.
+        // Text that an earlier review has merged stays credited to the review, not to a person.
         let credit = version.entry(owner(&list.path)).and_then(|entry| {
             entry.author(VALUE_SLOT, *list.path.last()?).filter(|author| **author == Author::Review)
         });
@@ -79,7 +79,7 @@ fn retype(edit: &mut Edit<'_>, path: &Path, text: &Chars) -> Result<(), EditErro
     Ok(())
 }
 
-/// Which of the `old` characters each of the `new` is, if there are some and all are among them.
+/// The index in `old` of each character of `new`. `None` if `new` is empty or `old` lacks any.
 fn origins(old: &[char], new: &[char]) -> Option<Vec<usize>> {
     if new.is_empty() || new.len() > old.len() {
         return None;
@@ -88,8 +88,8 @@ fn origins(old: &[char], new: &[char]) -> Option<Vec<usize>> {
     equal_origins(&old, &new).into_iter().collect()
 }
 
-/// Leaves of the characters in `range` those at the offsets `origins`, in that order. They are
-/// moved, as copies would come back for somebody who is erasing them at this moment.
+/// Keeps only the characters of `range` at the offsets `origins`, in that order. They are moved,
+/// not copied, because a copy would survive if somebody is erasing them at this moment.
 fn rearrange(
     edit: &mut Edit<'_>,
     string: &Path,

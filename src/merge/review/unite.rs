@@ -1,4 +1,4 @@
-//! Making one child of two that the sides have added.
+//! Uniting two children, one added by each side, into one child.
 
 use super::comments::relabel;
 use crate::document::{
@@ -8,13 +8,13 @@ use crate::merge::diff::rewrite;
 use crate::merge::matching::Identity;
 use crate::ot::Path;
 
-/// What the child that stays gets of the one that goes, besides its comments.
+/// What the kept child inherits from the deleted child, besides its comments.
 #[derive(Clone, Copy)]
 pub enum Legacy {
     Nothing,
     /// A hidden copy of the value.
     Copy,
-    /// Its values, as the shown candidates or as the last.
+    /// The deleted child's values, as the shown candidates or as the last candidates.
     Shown,
     Last,
 }
@@ -42,9 +42,9 @@ pub fn absorb(
     edit.push(Op::delete(other))
 }
 
-/// The object at `path` has the member `name` twice, and shows one. That gets the other's comments.
-/// If both are objects that differ, it gets the other's members too. The other stays as a hidden
-/// copy, so that what somebody is putting into it at this moment makes a conflict.
+/// Unites the two members called `name` in the object at `path`. The shown member gets the hidden
+/// member's comments, and its members too if both are objects that differ. The hidden member stays,
+/// so that what somebody is putting into it at this moment makes a conflict.
 pub fn unite_members(edit: &mut Edit<'_>, path: &Path, name: &str) -> Result<(), EditError> {
     let object =
         edit.document().candidate(path).and_then(Value::container).ok_or(EditError::Gone)?;
@@ -112,7 +112,7 @@ fn move_members(
     Ok(())
 }
 
-/// Marks `node` as another's too, so that its author's undo does not take it away.
+/// Adds a hidden copy of `node`'s value, so that its author's undo does not take it away.
 fn hide_a_copy(edit: &mut Edit<'_>, node: &Path) -> Result<(), EditError> {
     let entry = edit.document().entry(node).ok_or(EditError::Gone)?;
     // Edits that crossed may have left it without a value.

@@ -1,5 +1,5 @@
-//! A string that both sides have must not vanish between them. It can where one side has a copy in
-//! place of the node that the other knows: in a file, in a conflict, or after a review.
+//! A string that both sides kept must not vanish in the merge. That can happen if one side has only
+//! a copy of the node that the other side knows: in a file, in a conflict, or after a review.
 
 use std::collections::{HashMap, HashSet};
 
@@ -15,15 +15,15 @@ use crate::merge::vocabulary::{each_inserted, strike_present};
 /// How many of the deleted words are looked at.
 const LOOKED_AT: usize = 100_000;
 
-/// What follows the merge and its `fixes`, and brings back what held such a string, as a conflict.
-/// The `revived` words are meant to go.
+/// The operations, after the merge and its `fixes`, that restore each vanished string's node as a
+/// conflict. The `revived` words are meant to go, and are not restored.
 pub fn contest_vanished(
     sides: &Sides<'_>,
     fixes: &[Op],
     revived: &HashSet<u64>,
 ) -> Option<Vec<Op>> {
     let has_review = sides.ours.iter().any(|each| each.by == Author::Review);
-    // To make a conflict moves values, and of two moves only one is made.
+    // Making a conflict moves values, and if both sides move a value only one move takes effect.
     let moves_a_value = |op: &Op| matches!(op, Op::Move { source, .. } if PathKind::of(source) == PathKind::Candidate);
     let contests = sides.ours.iter().chain(sides.theirs).any(|it| it.ops.iter().any(moves_a_value));
     if !sides.has_guesses() && !contests && sides.base.file().conflict_count() == 0 {
@@ -53,8 +53,8 @@ pub fn contest_vanished(
     )
 }
 
-/// The words that the `backs` insert, that `result` lacks, and that each side has once as a string.
-/// Of two in the base each side may delete one, but a review does not mean to.
+/// The words that `backs` insert, that `result` lacks, and that each side has once as a string. If
+/// the base has two, each side may have deleted one on purpose, unless a review did the deleting.
 fn vanished<'a>(
     sides: &Sides<'_>,
     backs: impl Iterator<Item = &'a Op>,

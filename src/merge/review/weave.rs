@@ -1,7 +1,7 @@
 //! Whether a string that two sides have typed in says what both meant.
 //!
-//! The two versions are merged again, three ways and by whole words. That sees a change that both
-//! have made, which the transformation makes twice.
+//! The two versions are merged again, three ways and by whole words. That merge notices when both
+//! sides have made the same change, which the transformation would apply twice.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -29,7 +29,7 @@ struct Weave {
     erases_alike: bool,
     /// Whether they changed some words in different ways, so that `text` is of no use.
     is_tangled: bool,
-    /// Whether each put other words in the place of the same ones.
+    /// Whether the sides replaced the same words with different words.
     disagrees: bool,
     /// Whether both wrote some word at about one place, among different others.
     may_double: bool,
@@ -41,7 +41,7 @@ struct Region {
     hunks: [Vec<Hunk>; 2],
 }
 
-/// What to make of `merged`, which the transformation has made of `ours` and `theirs`.
+/// Judges `merged`, the transformation's result for `ours` and `theirs`.
 pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verdict {
     let [base, ours, theirs, merged] = [base, ours, theirs, merged].map(Words::new);
     let weave = Weave::new(&base, [&ours, &theirs]);
@@ -52,7 +52,7 @@ pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verd
         return if is_right { Verdict::Right } else { Verdict::Conflict };
     }
     let woven = Words::new(&weave.text);
-    // Where words repeat, the two can differ and both be right. Then the operations know better.
+    // With repeated words the two merges can differ and both be right. Trust the operations.
     let only_one_changed = base.text == ours.text || base.text == theirs.text;
     let has_one_change = weave.agrees || weave.erases_alike || only_one_changed;
     if !has_one_change && is_written(&merged, [&ours, &theirs]) {
@@ -66,8 +66,8 @@ pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verd
     }
 }
 
-/// Whether `merged` has a word more often than either of the `sides`, and than their changes to `base`
-/// add up to. If a side `is_guessed`, a word that both have brought in may be one too.
+/// Whether `merged` has a word more often than either side does, and than their changes to `base`
+/// add up to. If a side `is_guessed`, a word that both have added may be the same word.
 pub fn doubles_a_word(base: &Chars, sides: [&Chars; 2], merged: &Chars, is_guessed: bool) -> bool {
     let texts = [base, sides[0], sides[1], merged].map(Words::new);
     let mut counts = HashMap::<_, [usize; 4]>::new();
@@ -224,7 +224,7 @@ fn share_a_word(one: &[char], other: &[char]) -> bool {
     words_of(other).any(|word| words.contains(word))
 }
 
-/// Both sides' hunks in order, with those together that overlap or insert at one place.
+/// Both sides' hunks in order, grouped where they overlap or insert at the same place.
 fn regions(hunks: [Vec<Hunk>; 2]) -> Vec<Region> {
     let mut all: Vec<_> = Side::BOTH
         .into_iter()

@@ -1,5 +1,5 @@
-//! A review's transaction in words. They are read off its operations, so every replica and every
-//! replay has them.
+//! A review's transaction in words. The words are derived from its operations alone, so every
+//! replica and every replay can give them.
 
 use std::collections::HashSet;
 use std::fmt;
@@ -31,7 +31,7 @@ pub fn findings(document: &Document, review: &[Op]) -> Vec<Finding> {
             break;
         }
     }
-    // What was done inside a node that has become a conflict is no news.
+    // Findings inside a node that has become a conflict are not reported.
     let pointers = found.iter().filter(|it| it.is_conflict()).map(|it| it.pointer().to_owned());
     let contested: HashSet<_> = pointers.collect();
     found.retain(|it| {

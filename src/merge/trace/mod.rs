@@ -50,7 +50,7 @@ pub struct AddedRun {
 
 #[derive(Clone, Default)]
 struct Node {
-    /// Its first parent and its index there, unless it was inserted.
+    /// The node's original parent and its index there, unless it was inserted.
     origin: Option<(NodeId, usize)>,
     inserted: Option<Mark>,
     moved: Option<Mark>,
@@ -77,7 +77,7 @@ impl Trace {
         Trace { nodes: vec![Node::new(None, None)] }
     }
 
-    /// That of `ops`, which all have the mark 0.
+    /// The trace of `ops`, which all get the mark 0.
     pub fn of(ops: &[document::Op]) -> Trace {
         let mut trace = Trace::new();
         for op in ops {
@@ -222,7 +222,7 @@ impl Trace {
         Some(indices.into_iter().rev().collect())
     }
 
-    /// That the deleted node itself was reordered among its siblings is no work that is lost.
+    /// Merely reordering the deleted node among its siblings does not count as lost work.
     fn work_in(&self, deleted: TracedRun) -> Option<Mark> {
         let TracedRun::Node(top) = deleted else { return None };
         if let Some(mark) = self.nodes[top].reparented {

@@ -52,7 +52,7 @@ impl<'a> Traced<'a> {
         })
     }
 
-    /// Given how many children it had and has: the old ones between the untouched ends.
+    /// The range of old children between the untouched ends, given the `old` and `new` counts.
     pub fn changed(self, old: usize, new: usize) -> Range<usize> {
         let (mut head, mut tail) = (0, 0);
         for (indices, fate) in self.runs(new) {
@@ -88,7 +88,7 @@ impl<'a> Traced<'a> {
         self.trace.origin(self.id)
     }
 
-    /// Its first index, if it began as a child of `list`.
+    /// The node's original index, if it began as a child of `list`.
     pub fn first_index_in(self, list: Traced<'_>) -> Option<usize> {
         self.node().origin.filter(|(parent, _)| *parent == list.id).map(|(_, index)| index)
     }
@@ -106,7 +106,7 @@ impl<'a> Traced<'a> {
         self.node().edited
     }
 
-    /// The first indices of those of its first children that were deleted, in order.
+    /// The original indices of the original children that were deleted, in order.
     pub fn deletions(self) -> Vec<(Range<usize>, Mark)> {
         let mut deletions = self.node().deletions.clone();
         deletions.sort_unstable_by_key(|(indices, _)| indices.start);

@@ -27,7 +27,7 @@ const QUIET: Duration = Duration::from_secs(2);
 const MAX_FILE_NAME: usize = 255;
 
 pub struct Guest {
-    /// The others whose transactions have come on this link.
+    /// The authors, other than the host, whose transactions have arrived on this link.
     heard: BTreeSet<Author>,
     pub end: LinkEnd,
     pub access: Access,
@@ -37,11 +37,11 @@ pub struct Guest {
     pub host_file: Option<HostFile>,
     pub host_file_id: Option<FileId>,
     trust: Trust,
-    /// Whether it has had an earlier link, or has been a host.
+    /// Whether this guest has had an earlier link, or has been a host.
     has_rejoined: bool,
-    /// What has come on this connection.
+    /// What the host has sent on this connection before its `Welcome`.
     pub preamble: Preamble,
-    /// After a return: the ping whose answer comes behind the host's backlog and its review.
+    /// After reconnecting: the ping whose answer marks the end of the host's backlog and review.
     catching_up: Option<u64>,
     /// The link's counts when a checksum was last taken on this connection.
     digested: Option<Counts>,
@@ -52,7 +52,7 @@ pub struct Guest {
 enum Trust {
     Sound,
     Broken,
-    /// The host has lost edits that it had acknowledged, and has only this many of the guest's.
+    /// The host has lost edits that it acknowledged, and has only this many of the guest's edits.
     HostForgot(u64),
 }
 
@@ -159,7 +159,7 @@ impl Guest {
         let arrival = Arrival::of(&transaction, self.end.seat);
         let by = transaction.meta.author.clone().unwrap_or_else(|| self.host.author());
         let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
-        // With a host that does not say so, another guest's first may be its work for an earlier one.
+        // If the host sends no origins, another guest's first edit may be work for an earlier host.
         let is_first = by != self.host && self.heard.insert(by.clone());
         let missed = transaction.meta.origin.as_ref().map(|origin| origin.missed);
         let knew_nothing = match missed {
@@ -209,8 +209,8 @@ impl Guest {
         self.end.flush(replica, now, None);
         self.catching_up.take_if(|ping| self.end.has_answered(*ping) != Some(false));
         if self.catching_up.is_none() {
-            // Both wait for the end of a backlog. A snapshot would make its next edits copy what
-            // they touch, and a loss may yet be made good.
+            // Snapshots and loss notices wait for the end of a backlog: a snapshot would make the
+            // next edits copy what they touch, and a later edit may still repair a loss.
             self.end.compact(&replica.document, replica.windows);
             replica.lineage.compact(&replica.document, replica.windows);
             replica.notify_losses();
@@ -277,7 +277,7 @@ impl Guest {
                 self.host = people[0].name.clone();
                 replica.set_people(now, people, &Departure::Gone);
             }
-            // After a crash, a host that has no link for them must not be given these edits again.
+            // Logged, so a crash does not resend these edits to a host that has no link for them.
             (Message::Ack(seen), _) => {
                 self.end.acknowledge(seen)?;
                 self.end.log_acknowledged(replica);
@@ -303,8 +303,8 @@ impl Guest {
         Ok(())
     }
 
-    /// Counts the unsaved changes from the host's save, unless this guest has saved too. The
-    /// transactions of `hosts` lead to the common version.
+    /// Counts unsaved changes from the host's last save, unless this guest has saved too. `hosts`
+    /// holds that save, and the transactions from there to the common version.
     fn adopt_baseline(&self, replica: &mut Replica, hosts: Baseline) {
         if replica.saved.serial == 0 {
             let since = [&hosts.since[..], &self.end.queued(&replica.name)].concat();
@@ -316,7 +316,7 @@ impl Guest {
         if received < self.end.acknowledged() {
             self.trust = Trust::HostForgot(received);
         } else if self.end.acknowledge(received).is_err() {
-            // This end has lost part of its log. So the host has all that it remembers sending.
+            // This guest has lost part of its log, so the host has all that the log shows as sent.
             self.end.acknowledge(self.end.transmitted).ok();
             self.trust = Trust::Broken;
         } else if self.access == Access::View && self.end.link.pending() > 0 {

@@ -1,4 +1,4 @@
-//! A new link for a guest that has a copy: it takes the host's document, and merges its own into that.
+//! A new link for a guest with a copy: it takes the host's document, and merges its copy into it.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -14,11 +14,11 @@ use crate::session::{
     Overriding, Record, SetAside, Time, Violation, Welcome,
 };
 
-/// What a host says in front of its `Welcome`.
+/// What a host sends before its `Welcome`.
 #[derive(Default)]
 pub struct Preamble {
     pub descent: Option<Box<Descent>>,
-    /// That of a [`Message::Succession`].
+    /// The checksum from a [`Message::Succession`].
     succession: Option<u64>,
 }
 
@@ -26,22 +26,22 @@ pub struct Preamble {
 #[derive(Default)]
 struct Handover {
     rejoin: Rejoin,
-    /// That of its edit, if the base was known by name.
+    /// The origin of the merge's transaction, if the base was found by name.
     origin: Option<Origin>,
     /// Whether the guest has had the version of the host's [`Message::Succession`].
     knew_succession: bool,
-    /// Whether the base lacks transactions that both have.
+    /// Whether the base lacks transactions that both sides have, so the merge may double them.
     may_repeat: bool,
 }
 
 /// One side's work since the base.
 struct Work {
     transactions: Vec<Authored>,
-    /// What the merge that brings it may have missed.
+    /// What the merge that brings in this work may not have seen.
     missed: Missed,
 }
 
-/// The versions of a guest's that the host's side has found in its file.
+/// The guest's versions that it saved, and that the host's side then read as a change on disk.
 type Saves = HashMap<ContentMark, Document>;
 
 impl Preamble {
@@ -133,8 +133,8 @@ impl Guest {
         Ok(())
     }
 
-    /// Merges the copy into the host's document. This is the one place where a copy is given up, so
-    /// it goes to a side file unless all that only it had is shown to be kept.
+    /// Merges the copy into the host's document. Only here is a copy given up, so the copy goes to
+    /// a side file unless the merge is shown to keep everything that only the copy had.
     fn hand_over(&self, replica: &mut Replica, welcome: &Welcome) -> Handover {
         let forgotten = recall_forgotten(replica, self.preamble.descent.as_deref());
         let (copy, host) = (&replica.document, &welcome.document);
@@ -153,7 +153,7 @@ impl Guest {
         merged.unwrap_or_default()
     }
 
-    /// The merge from the last version that both have had, if either remembers one by its name.
+    /// Merges from the last version that both have had, if either side remembers it by name.
     fn merge_by_name(
         &self,
         replica: &Replica,
@@ -166,7 +166,7 @@ impl Guest {
         let own = lineage.line(common)?;
         let hosts = descent.line.clone();
         let hosts = hosts.unwrap_or_else(|| Line::at(descent.name.clone(), host.clone()));
-        // Of equal ones the last is taken. Only this guest's own lines know what it has written.
+        // A tie goes to the last line, as only the guest's own lines mark which steps it made.
         let lines = descent.earlier.iter().chain([&hosts]).chain(lineage.earlier_lines());
         let (best, (in_base, _)) = lines
             .chain([&own])
@@ -180,7 +180,7 @@ impl Guest {
         let saves = own.saves_among(base, &hosts.apart);
         let hosts = Work::since(base, hosts, (host, &saves), &the_host())?;
 
-        // What the host's side has done with open eyes is no loss.
+        // An edit that the host's side saw and then removed does not count as lost.
         let is_host_blind = hosts.missed != Missed::Nothing;
         let is_watched = |(_, step): &(usize, &Step)| step.is_own && is_host_blind;
         let (shared, agreed) = (&best.shared, best.shared.steps.len());
@@ -203,7 +203,7 @@ impl Guest {
         Some(Handover { rejoin, origin: Some(origin), knew_succession: false, may_repeat })
     }
 
-    /// The merge from that version of the old link which the host's document is most like.
+    /// Merges from the version on the old link that is most like the host's document.
     fn merge_by_search(&self, replica: &Replica, welcome: &Welcome) -> Option<Handover> {
         let (oldest, agreed) = self.end.common.history();
         let (landmark, landmark_at) = self.end.common.landmark();
@@ -231,7 +231,7 @@ impl Guest {
         let succeeded_at = succession.and_then(|digest| {
             versions_with(start, &transactions[..agreed], |it| it.digest() == digest).pop()
         });
-        // Of equal versions the first is taken: a base that is too late loses an edit.
+        // If several versions match, take the first: a base that is too late loses an edit.
         let opened = self.preamble.descent.as_ref().and_then(|it| it.opened).and_then(|digest| {
             versions_with(start, &transactions, |it| it.shown_digest() == digest).first().copied()
         });
@@ -244,7 +244,7 @@ impl Guest {
             // See `Host::next_generation`.
             _ => (self.end.generation.checked_add(1) == Some(welcome.generation)).then_some(0),
         };
-        // Any of what is forgotten may be this guest's.
+        // The bridge stands for forgotten transactions, and any of them may be this guest's.
         delivered.splice(..0, 0..bridge);
         let clues = Clues {
             safe: match succession {
@@ -267,7 +267,7 @@ impl Guest {
 }
 
 impl Work {
-    /// That of a side whose line is `parted`, and which is at `end`. What is not in the line is `by`'s.
+    /// One side's work from `base` to `end`. Changes missing from `parted` are credited to `by`.
     fn since(
         base: &Document,
         parted: Parted,
@@ -288,7 +288,7 @@ impl Work {
         Some(Work { transactions, missed })
     }
 
-    /// Those of its versions since `base` that any of the other side's `steps` was found in.
+    /// The versions of this work that the other side's `steps` read from a file, by their marks.
     fn saves_among(&self, base: &Document, steps: &[Step]) -> Saves {
         let files: HashSet<_> = steps.iter().filter_map(|step| step.origin.file).collect();
         let (mut version, mut saves) = (base.clone(), Saves::new());
@@ -303,8 +303,8 @@ impl Work {
     }
 }
 
-/// A crash may have kept this person's last edits out of the log, though the host has them. This
-/// notes their words as written here, and returns the host's version after the last of them.
+/// A crash may have kept this person's last edits out of the log, though the host has them. Notes
+/// the words of those edits as written here, and returns the host's version after the last edit.
 fn recall_forgotten(replica: &mut Replica, descent: Option<&Descent>) -> Option<Document> {
     let (line, Replica { name, lineage, written, .. }) = (descent?.line.as_ref()?, replica);
     let is_forgotten = |step: &Step| step.by == *name && !step.is_in(lineage.name());
@@ -318,7 +318,7 @@ fn recall_forgotten(replica: &mut Replica, descent: Option<&Descent>) -> Option<
     Some(version)
 }
 
-/// A change on disk is a guess, as is any diff. `file` stands for the file that it was found in.
+/// Attaches `file`, the source of `step`, if the step is a guess: a change on disk or another diff.
 fn authored(step: &Step, file: Option<&Document>) -> Authored {
     let is_guess = step.by == Author::Disk || step.origin.file.is_some() || step.origin.is_guess();
     let file = file.filter(|_| is_guess).map(|it| it.clone().into());

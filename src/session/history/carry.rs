@@ -156,8 +156,8 @@ impl UndoPlan {
         }
     }
 
-    /// Whether it edits an element that a change on disk may have replaced. What is to be undone was
-    /// there for the review of that change, which has made a conflict if it had doubts.
+    /// Whether the step edits an element that a change on disk may have replaced. An edit to be
+    /// undone was already seen by that change's review, which made a conflict if in doubt.
     fn is_in_doubt(&self, document: &Document, direction: Direction) -> bool {
         let (guessed, mut after) = (self.guessed_elements(document), document.clone());
         if guessed.is_empty() || direction == Direction::Redo {
@@ -167,8 +167,8 @@ impl UndoPlan {
             && guessed.iter().filter_map(|it| after.holder(it)).any(|(it, at)| it.is_contested(at))
     }
 
-    /// The elements that it edits in, and that a change on disk has edited since, or else has
-    /// replaced. Their paths are those after it.
+    /// The elements that the step edits in, and that a change on disk has since edited or replaced.
+    /// Their paths are as they are after the step.
     pub fn guessed_elements(&self, document: &Document) -> Vec<Path> {
         let is_guess = |it: &LaterOp| it.is_work() && it.by == Some(Author::Disk);
         let mut after = document.clone();
@@ -219,7 +219,7 @@ impl UndoPlan {
         self.ops.iter().any(|op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. }))
     }
 
-    /// What leaves one of each such element in `document`, to which it has been applied.
+    /// Fixes for `document`, after this step, that keep one copy of an element restored twice.
     pub fn unite_restored(&self, document: &Document, deleted: &Deleted) -> Vec<Op> {
         let [original, since]: [Vec<_>; 2] = [
             self.original.iter().map(|(op, _)| op.clone()).collect(),
@@ -269,7 +269,7 @@ impl UndoPlan {
     }
 }
 
-/// Takes from `ops` each delete of something that another has worked in `since`. Returns one of those people.
+/// Drops deletes in `ops` of nodes that others have worked in `since`. Returns one such person.
 pub fn spare_work(ops: &mut Vec<Op>, since: Vec<LaterOp>) -> Option<Author> {
     let since = without_undone(since);
     since.iter().find(|noted| noted.is_work())?;
@@ -295,8 +295,8 @@ pub fn spare_work(ops: &mut Vec<Op>, since: Vec<LaterOp>) -> Option<Author> {
     worker
 }
 
-/// Leaves out each operation that a later one takes back, and that one. The transformation would
-/// take a node that has come back for a new one, and drop a step's edits inside it.
+/// Drops each pair of an operation and its later undo. Otherwise the transformation would take a
+/// restored node for a new node, and drop a step's edits inside it.
 fn without_undone(since: Vec<LaterOp>) -> Vec<LaterOp> {
     let mut left = Vec::<LaterOp>::with_capacity(since.len());
     for noted in since {
@@ -332,7 +332,7 @@ fn work_taken_away(since: &[LaterOp], ops: &[Op]) -> Option<Author> {
     ops.iter().find_map(|op| trace.take_away(op)).and_then(|mark| since[mark].by.clone())
 }
 
-/// Its marks are indices into `since`.
+/// A trace of the others' work, whose marks are indices into `since`.
 fn trace_of_work(since: &[LaterOp]) -> Trace {
     let mut trace = Trace::new();
     for (mark, noted) in since.iter().enumerate() {

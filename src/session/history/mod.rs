@@ -42,7 +42,7 @@ impl PastTransaction {
     }
 }
 
-/// Transactions of which the top one applies to the document, and each other one after those above.
+/// A stack of transactions. The top applies to the document, and each other after all above it.
 ///
 /// Nothing is transformed until it is wanted, so an edit by somebody else costs the same however
 /// long the stack is.
@@ -108,8 +108,8 @@ impl<L> Stack<L> {
         plan
     }
 
-    /// Sees to it that the top transaction deletes nothing that another has worked in since. Returns
-    /// such a person, if it would have. It must not be the inverse of anything that happened here.
+    /// Removes the top transaction's deletes of nodes that others have since worked in, and returns
+    /// one such person. The transaction must not be the inverse of anything that happened here.
     pub fn spare_later_work(&mut self) -> Option<Author> {
         let top = self.items.last_mut()?;
         let since = top.noted();

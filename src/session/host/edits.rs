@@ -79,7 +79,7 @@ impl Host {
         Ok(())
     }
 
-    /// The same for its whole backlog.
+    /// Applies the whole backlog of the guest at `index`, and passes it on.
     pub fn receive_backlog(
         &mut self,
         replica: &mut Replica,

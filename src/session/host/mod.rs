@@ -23,13 +23,13 @@ pub struct Host {
     pub guests: Vec<GuestLink>,
     /// Connections that have not said hello.
     waiting: HashMap<ConnectionId, Caller>,
-    /// Those that have, and are to be answered once another guest's merge has arrived.
+    /// Connections that have said hello, and wait until another guest's merge has arrived.
     deferred: VecDeque<(ConnectionId, Hello)>,
-    /// The connection of that guest, and the ping whose answer comes behind its merge.
+    /// The connection of the guest being merged, and the ping whose answer follows its merge.
     merging: Option<(ConnectionId, u64)>,
     /// The fingerprints of the tickets of removed guests.
     banned: HashSet<String>,
-    /// Those of guests whose copies have drifted, until they are back.
+    /// The fingerprints of guests whose copies have drifted, until they are back.
     drifted: HashSet<String>,
     /// What the next review is of: a backlog, or a file that has changed nothing by itself. The
     /// review may hold the only copy of some of that, as a candidate.
@@ -220,7 +220,7 @@ impl Host {
 }
 
 impl GuestLink {
-    /// Whether its next transaction is the merge of a copy, of which another has brought a part meanwhile.
+    /// Whether the guest's next transaction merges in work that another guest has since brought.
     fn would_repeat(&self, replica: &Replica) -> bool {
         let copy = self.end.next_origin().filter(|_| self.end.link.received() == 0);
         copy.is_some_and(|it| !self.start.includes(&it.name.common(replica.lineage.name())))

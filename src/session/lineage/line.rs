@@ -16,7 +16,7 @@ pub struct Line {
     pub steps: Vec<Step>,
 }
 
-/// One of those transactions.
+/// One transaction of a [`Line`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Step {
     pub ops: Arc<[Op]>,
@@ -30,7 +30,7 @@ pub struct Step {
 /// A line in another order: first the steps that the other side has too, and then the rest.
 pub struct Parted {
     pub shared: Line,
-    /// The version between the two.
+    /// The version after `shared` and before `apart`.
     pub fork: Document,
     pub apart: Vec<Step>,
 }
@@ -40,8 +40,8 @@ impl Line {
         Line { name, start, steps: Vec::new() }
     }
 
-    /// How good a base for a merge it gives, of which `common` is the name that would be right: how
-    /// many transactions that base has, and whether the line passes through it. `None` if it gives none.
+    /// Rates this line as a source of the ideal merge base, `common`: how many transactions its
+    /// best base has, and whether it gets there without reordering. `None` if it gives no base.
     pub fn merit(&self, common: &VersionName) -> Option<(u64, bool)> {
         let mut name = Some(&self.name).filter(|name| common.includes(name))?.clone();
         for step in self.steps.iter().filter(|step| step.is_in(common)) {
@@ -51,7 +51,7 @@ impl Line {
         Some((name.total(), !rest.any(|step| step.is_in(common))))
     }
 
-    /// The same line from its first step on that is not in `common`.
+    /// Drops the leading steps that are in `common`, and moves `start` forward past them.
     pub fn without_first_in(mut self, common: &VersionName) -> Result<Line, ApplyError> {
         let count = self.steps.iter().take_while(|step| step.is_in(common)).count();
         for step in self.steps.drain(..count) {
@@ -61,20 +61,20 @@ impl Line {
         Ok(self)
     }
 
-    /// The same up to its last step that is.
+    /// Drops the trailing steps that are not in `common`.
     #[must_use]
     pub fn up_to_last_in(mut self, common: &VersionName) -> Line {
         while self.steps.pop_if(|step| !step.is_in(common)).is_some() {}
         self
     }
 
-    /// The last version of it that has nothing but what is in `common`, once its steps are put in order.
+    /// Puts the steps in `common` first, and parts at the last version that has nothing else.
     pub fn base(&self, common: &VersionName) -> Result<Parted, ApplyError> {
         let line = self.clone().up_to_last_in(common);
         line.part(&line.steps.iter().map(|step| step.is_in(common)).collect::<Vec<_>>())
     }
 
-    /// The first that has all of that. A merge with a new host may bring some of it among other work.
+    /// Parts at the first version with all of `common`. A merge may bring some among other work.
     pub fn fork(&self, common: &VersionName) -> Result<Parted, ApplyError> {
         let mut had = self.name.common(common);
         let brings_any = |step: &Step| {
@@ -85,12 +85,12 @@ impl Line {
         self.part(&self.steps.iter().map(brings_any).collect::<Vec<_>>())
     }
 
-    /// Puts the shared steps first. Each passes the others in front of it as it would pass
-    /// their undoing, and those are then done again.
+    /// Puts the shared steps first: own A, shared B becomes B', A'. B is transformed against the
+    /// undoing of A, and A is then redone after it.
     fn part(&self, is_shared: &[bool]) -> Result<Parted, ApplyError> {
         let mut shared = Line::at(self.name.clone(), self.start.clone());
         let (mut version, mut apart, mut undoing) = (self.start.clone(), Vec::new(), Vec::new());
-        // How many of `apart` have been passed.
+        // How many steps of `apart` have had a shared step moved in front of them.
         let mut passed = 0;
         let mut rest = &self.steps[..];
         for kinds in is_shared.chunk_by(bool::eq) {

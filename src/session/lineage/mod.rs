@@ -1,8 +1,8 @@
 //! Which transactions a replica's document has, and how they were applied here.
 //!
-//! A link needs none of this. It lets two replicas that have no link find the last version that both
-//! have had, through any chain of hosts. One of the two is enough to remember that version, and
-//! neither forgets it, however long both have gone on.
+//! Lets two replicas without a link find the last version that both have had, through any chain of
+//! hosts. A link needs none of this. It is enough that one replica remembers that version, and
+//! neither forgets it, however much they have edited since.
 
 mod line;
 mod name;
@@ -21,18 +21,18 @@ use crate::document::{Author, Document, Op};
 const EARLIER: usize = 16;
 
 pub struct Lineage {
-    /// That of the document.
+    /// The name of the document's current version.
     name: VersionName,
-    /// That of the transactions which are made here.
+    /// The stream in which transactions made here are numbered.
     stream: Stream,
-    /// The line that leads to the document, in pieces, the oldest first. There is none until
-    /// somebody else has had the document: what was deleted before that is nobody's business.
+    /// The line that leads to the document, in pieces, oldest first. Empty until the document is
+    /// shared, so that nobody is sent what was deleted before that.
     pieces: VecDeque<Line>,
     /// The lines to the documents that were given up for a host's, the latest last.
     earlier: VecDeque<Line>,
     /// The name of this person's transactions in all such lines.
     earlier_own: VersionName,
-    /// The version of an earlier session's that it began with. Nobody is sent that.
+    /// The earlier session's version that this session began with. It is never sent.
     inherited: Option<Line>,
 }
 
@@ -40,11 +40,11 @@ pub struct Lineage {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Descent {
     pub name: VersionName,
-    /// For a guest whose copy is akin to it: the line from where the two part, if it has any steps.
+    /// If the guest's copy shares history: the host's line since they parted, unless it is empty.
     pub line: Option<Line>,
     /// An older line, if that gives a better base.
     pub earlier: Option<Line>,
-    /// For a guest who has nothing of this session's: the checksum of the file that the host has started from.
+    /// If the guest has nothing of this session: the checksum of the file the host started from.
     pub opened: Option<u64>,
     /// Whether the guest's copy is not what its name says.
     pub has_drifted: bool,
@@ -75,7 +75,7 @@ impl Header {
         self.descent = Some(Box::new(Descent { name, ..Descent::default() }));
     }
 
-    /// The name of its document.
+    /// The name of the version that the session starts from.
     pub fn version_name(&self) -> VersionName {
         let descent = self.descent.as_ref();
         descent.map_or_else(|| VersionName::of(self.stream(), 1), |it| it.name.clone())
@@ -112,14 +112,14 @@ impl Lineage {
         self.stream
     }
 
-    /// Starts to remember, unless it does already.
+    /// Starts recording the line at `document`, unless recording has already begun.
     pub fn begin(&mut self, document: &Document) {
         if self.pieces.is_empty() {
             self.pieces.push_back(Line::at(self.name.clone(), document.clone()));
         }
     }
 
-    /// Whether somebody else may have a version of it.
+    /// Whether somebody else may have a version of the document.
     pub fn is_shared(&self) -> bool {
         self.inherited.is_some() || !self.pieces.is_empty()
     }
@@ -129,12 +129,12 @@ impl Lineage {
         self.is_shared().then(|| ContentMark::of(file))
     }
 
-    /// Goes on in another stream.
+    /// Numbers this replica's next transactions in `stream`.
     pub fn switch_to(&mut self, stream: Stream) {
         self.stream = stream;
     }
 
-    /// The origin of the next transaction that is made here, or that comes without one.
+    /// The origin of the next transaction that is made here, or that arrives without an origin.
     pub fn next_origin(&self, missed: Missed) -> Origin {
         let number = self.name.count(self.stream).saturating_add(1);
         Origin::new(VersionName::of(self.stream, number), missed)
@@ -149,8 +149,8 @@ impl Lineage {
         }
     }
 
-    /// Takes a snapshot if one is due, so that a merge need not start from far back. An older one
-    /// may go for it, but never the first, and no transaction does.
+    /// Takes a snapshot if due, so that a merge need not start from far back. With too many
+    /// snapshots, the second is dropped. The first snapshot and all transactions are always kept.
     pub fn compact(&mut self, document: &Document, windows: Windows) {
         if self.pieces.back().is_none_or(|last| last.steps.len() < windows.lineage_piece) {
             return;
@@ -177,7 +177,7 @@ impl Lineage {
         self.pieces.push_back(Line::at(self.name.clone(), document.clone()));
     }
 
-    /// The line to the document, from as late as `common` allows.
+    /// The line to the document, from the last snapshot that `common` includes, or else the first.
     pub fn line(&self, common: &VersionName) -> Option<Line> {
         let first = self.pieces.iter().rposition(|piece| common.includes(&piece.name)).unwrap_or(0);
         self.line_from(first)
@@ -187,7 +187,7 @@ impl Lineage {
         self.inherited.iter().chain(&self.earlier)
     }
 
-    /// The two lines of a [`Descent`], for a copy that is called `other`.
+    /// The `line` and `earlier` of a [`Descent`], for a guest whose copy has the name `other`.
     pub fn lines_for(&self, other: &VersionName) -> [Option<Line>; 2] {
         let common = &self.name.common(other);
         let Some(line) = self.line(common).filter(|_| common.total() > 0) else {

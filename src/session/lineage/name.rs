@@ -8,12 +8,12 @@ use crate::document::Document;
 
 const MAX_STREAMS: usize = 3000;
 
-/// Stands for one run of the transactions that one replica makes. A replica starts another whenever
-/// it may have forgotten some, so no two transactions have the same stream and number.
+/// Identifies one run of a replica's transactions. A replica starts a new stream whenever it may
+/// have forgotten transactions, so no two transactions have the same stream and number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Stream(pub(super) u64);
 
-/// Says which transactions a version has: the first so many of each stream. It is a version vector.
+/// A version vector: `{a: 3, b: 1}` has the first three transactions of stream a, and one of b.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "Counts")]
 pub struct VersionName(Counts);
@@ -21,7 +21,7 @@ pub struct VersionName(Counts);
 /// Sorted by stream.
 type Counts = SmallVec<[(Stream, u64); 1]>;
 
-/// What a transaction is known by, on whichever way it comes.
+/// Identifies a transaction, by whatever route it arrives.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
     /// Its stream and number. For a merge with a new host: the name of the copy that it brings in.
@@ -32,30 +32,30 @@ pub struct Origin {
     pub file: Option<ContentMark>,
 }
 
-/// Part of the checksum of what a file shows. JSON readers need no big numbers for it.
+/// A checksum of what a file shows, cut to 48 bits so that JSON readers need no big numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ContentMark(u64);
 
-/// How much of what was applied before a transaction its author may not have seen.
+/// How much of the earlier work a transaction's author may not have seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Missed {
     Nothing,
     Latest,
-    /// Even what came before the link.
+    /// Even work from before the link began.
     Anything,
-    /// And even which node is which: it is a merge that brings a change on disk, or another diff.
+    /// Also which node is which: the transaction merges in a change on disk, or another diff.
     Identity,
 }
 
 impl Stream {
-    /// One that differs from those of all other `seeds`. JSON readers need no big numbers for it.
+    /// Hashes `seeds` to a stream of 48 bits, so that JSON readers need no big numbers for it.
     pub fn derive(seeds: &[&[u8]]) -> Stream {
         let sum = digest(&SHA256, &seeds.join(&0));
         Stream(sum.as_ref()[..6].iter().fold(0, |number, &byte| number << 8 | u64::from(byte)))
     }
 
-    /// The one that follows this at some `occasion`.
+    /// The stream that follows this stream. Each `occasion` gives a different result.
     #[must_use]
     pub fn after(self, occasion: u64) -> Stream {
         Stream::derive(&[&self.0.to_be_bytes(), &occasion.to_be_bytes()])
@@ -67,22 +67,22 @@ impl VersionName {
         VersionName(smallvec![(stream, count)])
     }
 
-    /// How many transactions of `stream` it has.
+    /// How many transactions of `stream` the version has.
     pub fn count(&self, stream: Stream) -> u64 {
         self.find(stream).map_or(0, |at| self.0[at].1)
     }
 
-    /// How many it has in all.
+    /// How many transactions the version has in all.
     pub fn total(&self) -> u64 {
         self.0.iter().fold(0, |total, (_, count)| total.saturating_add(*count))
     }
 
-    /// Whether it can be sent, even in a first frame.
+    /// Whether the name is small enough to send, even in a connection's first frame.
     pub fn fits_the_wire(&self) -> bool {
         self.0.len() <= MAX_STREAMS
     }
 
-    /// Whether it would still fit after a long session.
+    /// Whether the name would still fit the wire after a long session.
     pub fn has_room(&self) -> bool {
         self.0.len() <= MAX_STREAMS / 10
     }
@@ -96,7 +96,7 @@ impl VersionName {
         self.common(other).total() > 0
     }
 
-    /// The name of what both have.
+    /// The name of the version with just the transactions that both versions have.
     #[must_use]
     pub fn common(&self, other: &VersionName) -> VersionName {
         let counts = self.0.iter().map(|&(stream, count)| (stream, count.min(other.count(stream))));
@@ -144,12 +144,12 @@ impl Origin {
         self.missed == Missed::Identity
     }
 
-    /// Notes that its author may have `missed` so much.
+    /// Raises `self.missed` to at least `missed`.
     pub fn note(&mut self, missed: Missed) {
         self.missed = self.missed.max(missed);
     }
 
-    /// That of the next transaction of its stream, if that is of the same kind.
+    /// The expected next origin: same stream and `missed`, next number. `None` for several streams.
     pub fn successor(&self) -> Option<Origin> {
         let &[(stream, count)] = &self.name.0[..] else { return None };
         Some(Origin::new(VersionName::of(stream, count.checked_add(1)?), self.missed))

@@ -7,7 +7,7 @@ use crate::ot::Path;
 /// How many places of one transaction are looked at. Each is followed through the rest of it.
 const SUSPECTS: usize = 32;
 
-/// The pointers of those that `ops` have left so in `document`.
+/// The pointers of the entries that `ops` have left without a value in `document`.
 pub fn emptied(document: &Document, ops: &[Op]) -> Vec<String> {
     let suspects = ops.iter().enumerate().filter_map(|(at, op)| Some((at, suspect(op)?)));
     let is_empty = |node: &Path| document.entry(node).is_some_and(|entry| entry.values.is_empty());

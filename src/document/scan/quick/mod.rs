@@ -423,7 +423,7 @@ impl Default for Levels {
 }
 
 impl Detail {
-    /// Whether `rest` starts with such a thing.
+    /// Whether `rest` starts with a valid form of this detail, such as a whole `\u` escape.
     #[inline(always)]
     fn is_sound(self, rest: &[u8]) -> bool {
         let next = match (self, rest) {
