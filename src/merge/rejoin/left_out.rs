@@ -12,7 +12,7 @@ use crate::merge::diff::detached;
 use crate::merge::matching::nameless_element;
 use crate::merge::reconcile::WATCHED;
 use crate::merge::trace::Trace;
-use crate::merge::versions::diff_versions;
+use crate::merge::versions::{diff_versions, looks_the_same};
 use crate::ot::{Path, Run};
 
 /// How many places with a missing edit are named. The root stands for any further places.
@@ -40,7 +40,7 @@ impl Rejoining<'_> {
             version.apply(&each.ops, &if is_own { WATCHED } else { each.signature() })?;
         }
         let (hosts_work, merged) = self.merge(&version, never_had, &transactions[base..])?;
-        let mut missing = places(result, &diff_versions(result, &merged.document)?);
+        let mut missing = places(result, &visible_diff(result, &merged.document)?);
         let hosts_work: Vec<_> = hosts_work.iter().flat_map(|it| it.ops.iter().cloned()).collect();
         let (mut whole, brought_back) = (merged.document.clone(), merged.rescue_after_review());
         whole.apply(&brought_back, &Signature::default())?;
@@ -68,7 +68,7 @@ impl Rejoining<'_> {
                 whole = own;
             }
         }
-        let mut rescue = diff_versions(result, &whole)?;
+        let mut rescue = visible_diff(result, &whole)?;
         // Others' work may be a file's, which only seemed to edit the rows that it replaced.
         if (base..self.history.agreed).any(|nth| delivered.binary_search(&nth).is_err()) {
             rescue = with_new_rows(result, rescue, &whole)?;
@@ -123,6 +123,12 @@ impl Rejoining<'_> {
         };
         Ok(nodes.into_iter().filter_map(candidate).collect())
     }
+}
+
+/// Empty if the two differ only in the layout that they remember for later entries.
+fn visible_diff(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
+    let is_same = looks_the_same(old, new) && old.bytes() == new.bytes();
+    if is_same { Ok(Vec::new()) } else { diff_versions(old, new) }
 }
 
 /// Adds `candidate` to `node` and returns the node's pointer, unless the node has that value.
