@@ -172,7 +172,20 @@ impl Message {
             | Message::Descent(_)
             | Message::Origins(_)
             | Message::Unsaved { .. } => Edition::Third,
-            _ => Edition::First,
+            Message::Hello(_)
+            | Message::Welcome(_)
+            | Message::Resume { .. }
+            | Message::Backlog(_)
+            | Message::Edit(_)
+            | Message::Ack(_)
+            | Message::Presence { .. }
+            | Message::People(_)
+            | Message::Ping(_)
+            | Message::Pong(_)
+            | Message::Digest { .. }
+            | Message::Invite(_)
+            | Message::Refuse(_)
+            | Message::Bye => Edition::First,
         }
     }
 }
