@@ -222,7 +222,7 @@ impl Simulation {
                         self.story.push(format!("  {who} is told: {}", how.words(&by, &pointer)));
                         // A text is told of, and rescued, as a whole.
                         self.model.warn(who, &pointer, gone().chain(before.words_at(&pointer)));
-                        self.model.warn_of_forgotten(who, &pointer, &after);
+                        self.model.warn_sponsor(who, &pointer, &after);
                         // A program cannot be told, so its host is, or whoever has brought its work.
                         let has_brought_it = how == Overriding::Missing && has_had_heir;
                         if self.model.hosts.contains(&who) || has_brought_it {
@@ -231,6 +231,7 @@ impl Simulation {
                     }
                     // Or else the one whose edit has taken its words away.
                     Event::Rejoined { overrides, may_repeat } => {
+                        self.model.bring(who, after.words.difference(&hosts.words));
                         if may_repeat {
                             self.model.unacknowledged(&before.words);
                             self.doubts.repeats += 1;

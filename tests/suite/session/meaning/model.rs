@@ -49,8 +49,8 @@ pub struct Model {
     removed: BTreeSet<String>,
     /// Those that have left some copy, in whatever way.
     dropped: BTreeSet<String>,
-    /// The words that a crash has taken from their authors, who can still be told of them.
-    forgotten: BTreeSet<(usize, String)>,
+    /// Who can be told of a program's word: its author before a crash, or whoever brought it to a host.
+    sponsors: BTreeSet<(usize, String)>,
     /// For each person, the stems of the words that they have written or removed.
     handled: BTreeMap<usize, BTreeSet<String>>,
     /// For each stem, the records that somebody has written it in.
@@ -430,13 +430,17 @@ impl Model {
             && !self.dropped.contains(word)
         {
             writers.insert(PROGRAM, was_told);
-            self.forgotten.insert((who, word.into()));
+            self.sponsors.insert((who, word.into()));
         }
     }
 
-    /// `who` is told of a loss at `pointer`, which may be of a word that they have forgotten.
-    pub fn warn_of_forgotten(&mut self, who: usize, pointer: &str, after: &View) {
-        let own = self.forgotten.iter().filter(|(author, _)| *author == who);
+    pub fn bring<'a>(&mut self, who: usize, words: impl Iterator<Item = &'a String>) {
+        self.sponsors.extend(words.map(|word| (who, word.clone())));
+    }
+
+    /// `who` is told of a loss at `pointer`, which may be of a word that they sponsor.
+    pub fn warn_sponsor(&mut self, who: usize, pointer: &str, after: &View) {
+        let own = self.sponsors.iter().filter(|(author, _)| *author == who);
         let gone: Vec<_> =
             own.map(|(_, word)| word.clone()).filter(|it| !after.words.contains(it)).collect();
         self.warn(PROGRAM, pointer, gone.iter());
