@@ -133,6 +133,13 @@ impl Disk {
         is_finished
     }
 
+    /// Notes what the file of a host holds, before that becomes a guest.
+    pub fn remember_saved(&mut self, session: &Session) {
+        if let Some(path) = self.path().filter(|_| session.watches_file()) {
+            self.known.insert(canonical_path(path), session.saved_document().clone());
+        }
+    }
+
     pub fn save(
         &mut self,
         path: Option<&Path>,
@@ -144,7 +151,13 @@ impl Disk {
         let key = canonical_path(&path);
         let is_own = self.path().is_some_and(|own| canonical_path(own) == key);
         self.look();
-        let known = if is_own { Some(session.saved_document()) } else { self.known.get(&key) };
+        let is_unmoved = |it| store::tail_after(&path, it).is_some_and(|tail| tail.is_empty());
+        let known = match self.known.get(&key) {
+            // Since it has joined another host, the session's saved version is that host's.
+            Some(last) if is_own && !session.watches_file() && is_unmoved(last) => Some(last),
+            _ if is_own => Some(session.saved_document()),
+            last => last,
+        };
         let conflicted = known.filter(|_| self.has_markers()).and_then(|version| {
             ConflictedFile::read(&path, version.hints()).filter(|file| file.holds(version))
         });

@@ -220,6 +220,7 @@ impl Driver {
             }) {
                 return Err("that is this session's own invite".into());
             }
+            self.disk.remember_saved(&self.session);
             self.network.go_online(Some(invite));
             return Ok(());
         }

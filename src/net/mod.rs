@@ -1,4 +1,4 @@
-//! QUIC by two routes, invites and framing. `README.md` here has the wire format.
+//! QUIC by two routes, invites and framing. `docs/wire-format.md` specifies the bytes.
 //!
 //! This layer never knows of files or the screen, nor what a message means. It hands a connection to
 //! its owner only once both ends have proved that they hold the invite.

@@ -232,6 +232,25 @@ fn the_old_host_resumes_as_a_guest_of_its_successor_with_what_it_had_sent_to_nob
 }
 
 #[test]
+fn whoever_joins_another_host_saves_to_their_file_unless_that_has_changed() {
+    let sandbox = Sandbox::with("[0]");
+    let (mut ana, mut ben) = sandbox.pair();
+    let mut cy = sandbox.guest(&ana.invite(), "cy", &["copy.json"]);
+    cy.just("save");
+    let invite = take_over(&mut ben);
+    ben.add("/-", 1);
+    for (peer, file) in [(&mut cy, "copy.json"), (&mut ana, "doc.json")] {
+        peer.call("connect", json!({"invite": invite}));
+        peer.sync();
+        sandbox.write(file, "[2]");
+        assert!(peer.try_call("save", json!({})).is_err(), "{file}");
+        sandbox.write(file, "[0]");
+        peer.just("save");
+        assert_eq!(sandbox.read(file), ben.text());
+    }
+}
+
+#[test]
 fn of_two_who_have_taken_over_one_joins_the_other_and_a_bad_invite_changes_nothing() {
     let sandbox = Sandbox::with(r#"{"list": []}"#);
     let (mut host, mut ben) = sandbox.pair();
