@@ -10,7 +10,7 @@ use super::overridden::{Loss, take_back_as_seen, take_back_words};
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, contest_oddities, contest_vanished, review, unite_rescued};
 use super::versions::{are_identical, diff_versions, looks_the_same, shows_the_same};
-use super::vocabulary::{saved_vocabulary, vocabulary};
+use super::vocabulary::{contested_vocabulary, saved_vocabulary, vocabulary};
 use super::{Authored, after};
 use crate::document::{Author, Child, Document, Entry, Nodes, Op, Signature};
 use crate::ot::Priority;
@@ -119,9 +119,10 @@ fn due_words(sides: &Sides<'_>, echoes: &Echoes, reviewed: &Document) -> HashSet
     let files = ours_echoing.filter_map(|(each, _)| each.file.as_deref());
     let mut echoed: HashSet<_> = files.flat_map(saved_vocabulary).collect();
     echoed.extend(woven_words(sides, &echoes.is_echo).unwrap_or_default());
-    // What they have deleted lives on in the conflict over their save, but only as a hidden candidate.
+    // What they have deleted may live on in the conflict over their save, in any candidate.
     let hidden = &ours - &saved_vocabulary(sides.our_version);
-    echoed.extend(&hidden & &vocabulary(sides.base));
+    let contested = &hidden | &(&contested_vocabulary(sides.our_version) - &theirs);
+    echoed.extend(&contested & &vocabulary(sides.base));
     let mut due = vocabulary(reviewed);
     due.retain(|word| match (ours.contains(word), theirs.contains(word)) {
         (true, true) => !echoes.revived.contains(word),

@@ -39,6 +39,18 @@ pub fn saved_vocabulary(document: &Document) -> HashSet<u64> {
     vocabulary(file.flatten().as_ref().unwrap_or(document))
 }
 
+/// The words of the entries that are conflicts.
+pub fn contested_vocabulary(document: &Document) -> HashSet<u64> {
+    let mut words = HashSet::new();
+    for entry in document.conflicts().iter().filter_map(|(node, _)| document.entry(node)) {
+        _ = each_in_entry(entry, &mut |word, _| {
+            words.insert(word);
+            ControlFlow::Continue(())
+        });
+    }
+    words
+}
+
 /// Visits the first words of what `op` inserts into `document`, up to `limit` of them.
 pub fn each_inserted(
     document: &Document,

@@ -613,3 +613,21 @@ fn a_guest_that_saves_again_over_a_stale_save_keeps_its_edit() {
         assert!(outcome.contains("mine") && outcome.contains("hosts"), "{outcome}");
     }
 }
+
+#[test]
+fn a_guests_saved_word_is_not_typed_again_because_its_save_has_made_a_conflict_elsewhere() {
+    let mut world = World::joined(r#"{"args":["-e","A"],"s":"one"}"#, 2);
+    for value in ["-e", "B", "-e", "C"] {
+        add(&mut world, HOST, "/args/-", value);
+    }
+    world.drain();
+    world.cut(GUEST);
+    for _ in 0..2 {
+        remove(&mut world, GUEST, "/args/2");
+    }
+    splice(&mut world, GUEST, "/s", 3, 0, " twoa");
+    guest_saves(&mut world);
+    splice(&mut world, HOST, "/s", 7, 1, "b");
+    world.reconnect(GUEST);
+    assert!(outcome(&mut world).contains(r#""s":"one twob""#), "{}", outcome(&mut world));
+}
