@@ -339,6 +339,7 @@ impl Simulation {
     fn rewrite_file(&mut self, rng: &mut Rng, text: String) {
         let mut value: Value = serde_json::from_str(&text).unwrap();
         let (old, told) = (self.file_view(), self.model.told(PROGRAM));
+        let unclaimed = self.model.unclaimed(&old);
         if text != self.file {
             self.story.push("a program has an older version".into());
             self.model.stale_save(&self.file_view(), &View::plain(value.clone()));
@@ -354,6 +355,7 @@ impl Simulation {
         }
         self.file = if rng.usize(..8) == 0 { value.to_string() } else { format!("{value:#}") };
         self.model.stay_told(PROGRAM, &told, &old, &self.file_view());
+        self.model.stay_unclaimed(&unclaimed, &old, &self.file_view());
         self.reload();
     }
 

@@ -64,6 +64,17 @@ pub struct Model {
 }
 
 impl View {
+    /// The words that `old` has in the same place, though their record may have shifted.
+    fn unmoved_since<'a>(&'a self, old: &'a View) -> impl Iterator<Item = &'a String> {
+        let is_unmoved = |Placed { word, pointer, record }: &&Placed| {
+            let is_same = |it: &Placed| {
+                it.word == *word && it.record == *record && route(&it.pointer) == route(pointer)
+            };
+            old.words_at(pointer).any(|each| each == word) || old.placed.iter().any(is_same)
+        };
+        self.placed.iter().filter(is_unmoved).map(|it| &it.word)
+    }
+
     pub fn of(document: &Document) -> View {
         let conflict = |(node, conflict): (jsonjam::ot::Path, jsonjam::document::Conflict)| {
             let texts = conflict.texts();
@@ -512,16 +523,21 @@ impl Model {
 
     /// To write one of those again where the `old` file has it is no change to the file, and no new loss.
     pub fn stay_told(&mut self, who: usize, told: &BTreeSet<String>, old: &View, new: &View) {
-        for Placed { word, pointer, record } in
-            new.placed.iter().filter(|it| told.contains(&it.word))
-        {
-            // Its record may have shifted.
-            let is_same = |it: &Placed| {
-                it.word == *word && it.record == *record && route(&it.pointer) == route(pointer)
-            };
-            if old.words_at(pointer).any(|each| each == word) || old.placed.iter().any(is_same) {
-                self.writers.entry(word.clone()).or_default().insert(who, true);
-            }
+        for word in new.unmoved_since(old).filter(|it| told.contains(*it)) {
+            self.writers.entry(word.clone()).or_default().insert(who, true);
+        }
+    }
+
+    /// The words of `file` that no program has written, or has a claim to any more.
+    pub fn unclaimed(&self, file: &View) -> BTreeSet<String> {
+        let is_claimed = |word| self.writers.get(word).is_some_and(|it| it.contains_key(&PROGRAM));
+        file.words.iter().filter(|word| !is_claimed(*word)).cloned().collect()
+    }
+
+    /// Nor does a program get a claim by writing one of those again in its place.
+    pub fn stay_unclaimed(&mut self, unclaimed: &BTreeSet<String>, old: &View, new: &View) {
+        for word in new.unmoved_since(old).filter(|it| unclaimed.contains(*it)) {
+            self.writers.get_mut(word).map(|writers| writers.remove(&PROGRAM));
         }
     }
 
