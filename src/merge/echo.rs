@@ -29,7 +29,7 @@ struct Echoes {
     is_echo: Vec<bool>,
     /// For each of ours that is such a file: how many of their transactions lead to it.
     saved: Vec<Option<usize>>,
-    /// The words of the base that our side had done away with, and the first echo has brought back.
+    /// The words of the base that our side had done away with, and an echo has brought back.
     revived: HashSet<u64>,
     their_version: Document,
 }
@@ -147,9 +147,19 @@ fn woven_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
 }
 
 fn revived_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
-    let first = is_echo.iter().position(|&is_echo| is_echo)?;
-    let left = vocabulary(&after(sides.base, &sides.ours[..first]).ok()?);
-    Some(&(&vocabulary(sides.base) - &left) & &saved_vocabulary(sides.ours[first].file.as_ref()?))
+    let (mut version, mut rest) = (sides.base.clone(), sides.ours);
+    let (mut gone, mut revived) = (HashSet::new(), HashSet::new());
+    for run in is_echo.chunk_by(bool::eq) {
+        let work = rest.split_off(..run.len())?;
+        let next = after(&version, work).ok()?;
+        if run[0] {
+            revived.extend(&gone & &saved_vocabulary(work[0].file.as_ref()?));
+        } else if !rest.is_empty() {
+            gone.extend(&vocabulary(&version) - &vocabulary(&next));
+        }
+        version = next;
+    }
+    Some(&revived & &vocabulary(sides.base))
 }
 
 fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> Vec<(usize, Loss)> {
@@ -264,7 +274,8 @@ impl Echoes {
                 each.file.is_none() && each.by == Author::Review && is_echo.last() == Some(&true);
             is_echo.push(saved.is_some() || is_its_review);
         }
-        let revived = revived_words(sides, &is_echo).unwrap_or_default();
+        let revived = is_echo.contains(&true).then(|| revived_words(sides, &is_echo));
+        let revived = revived.flatten().unwrap_or_default();
         Some(Echoes { is_echo, saved, revived, their_version: version })
     }
 }

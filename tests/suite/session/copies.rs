@@ -631,3 +631,16 @@ fn a_guests_saved_word_is_not_typed_again_because_its_save_has_made_a_conflict_e
     world.reconnect(GUEST);
     assert!(outcome(&mut world).contains(r#""s":"one twob""#), "{}", outcome(&mut world));
 }
+
+#[test]
+fn a_guests_saved_word_is_not_typed_again_after_it_has_saved_over_a_programs_change() {
+    let mut world = World::joined(r#"{"s":"one","t":"keep olda"}"#, 2);
+    world.cut(GUEST);
+    splice(&mut world, GUEST, "/s", 3, 0, " twoa");
+    guest_saves(&mut world);
+    world.reload(r#"{"s":"one twoa","t":"keep oldb"}"#);
+    guest_saves(&mut world);
+    splice(&mut world, HOST, "/s", 7, 1, "b");
+    world.reconnect(GUEST);
+    assert!(outcome(&mut world).contains(r#""s":"one twob""#), "{}", outcome(&mut world));
+}
