@@ -10,9 +10,10 @@ use crate::merge::matching::Identity;
 const REMEMBERED: usize = 256;
 
 /// The most recently deleted elements, kept to tell a restored element from a new element.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Deleted(VecDeque<Gone>);
 
+#[derive(Clone)]
 struct Gone {
     value: Value,
     /// Caches the first identity asked for, with its hash. Later calls nearly always ask the same.
@@ -25,14 +26,29 @@ impl Deleted {
         for op in inverse {
             if let Op::Insert { trees: Nodes::Children(children), .. } = op {
                 for entry in children.iter().filter_map(Child::entry).take(REMEMBERED) {
-                    self.0.truncate(REMEMBERED - 1);
-                    self.0.push_front(Gone {
-                        value: entry.value().clone(),
-                        identified: OnceLock::new(),
-                    });
+                    self.push(entry.value());
                 }
             }
         }
+    }
+
+    /// These, and the strings that an `undo` sets back. A diff may have taken their deletion for a set.
+    #[must_use]
+    pub fn with_those_set_by(&self, undo: &[Op]) -> Deleted {
+        let mut all = self.clone();
+        for op in undo {
+            if let Op::Insert { trees: Nodes::Values(values), .. } = op
+                && let [string @ Value::String(_)] = &values[..]
+            {
+                all.push(string);
+            }
+        }
+        all
+    }
+
+    fn push(&mut self, value: &Value) {
+        self.0.truncate(REMEMBERED - 1);
+        self.0.push_front(Gone { value: value.clone(), identified: OnceLock::new() });
     }
 
     /// Whether `ops` insert an element that was deleted, or another version of such a record.

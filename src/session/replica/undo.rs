@@ -152,7 +152,7 @@ impl Replica {
         }
         let mut after = self.document.clone();
         after.apply(&plan.ops, &self.own_signature())?;
-        Ok(plan.unite_restored(&after, &self.deleted))
+        Ok(plan.unite_restored(&after, &self.deleted.with_those_set_by(&plan.ops)))
     }
 
     /// Applies `plan` and the `fixes` behind it. Returns the whole transaction, and the fixes alone.

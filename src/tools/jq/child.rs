@@ -125,10 +125,11 @@ fn with_leading_zeros(filter: &str) -> String {
             (true, '\\') => is_escaped = true,
             (true, '"') | (false, ')') => drop(open.pop()),
             (false, '"' | '(' | '#') => open.push(c),
-            (false, '.') if filter[at + 1..].starts_with(|it: char| it.is_ascii_digit()) => {
-                if !text.ends_with(|it: char| it.is_alphanumeric() || it == '_') {
-                    text.push('0');
-                }
+            (false, '.')
+                if filter[at + 1..].starts_with(|it: char| it.is_ascii_digit())
+                    && !text.ends_with(|it: char| it.is_alphanumeric() || it == '_') =>
+            {
+                text.push('0')
             }
             _ => {}
         }

@@ -644,3 +644,18 @@ fn a_guests_saved_word_is_not_typed_again_after_it_has_saved_over_a_programs_cha
     world.reconnect(GUEST);
     assert!(outcome(&mut world).contains(r#""s":"one twob""#), "{}", outcome(&mut world));
 }
+
+#[test]
+fn undoing_a_stale_save_does_not_double_what_the_guests_return_has_brought_back() {
+    let mut world = World::joined(r#"{"l":["read"],"n":0}"#, 2);
+    add(&mut world, GUEST, "/l/-", "guests");
+    world.drain();
+    world.cut(GUEST);
+    world.reload(r#"{"l":["read","programs"],"n":0}"#);
+    set(&mut world, GUEST, "/n", 1);
+    guest_saves(&mut world);
+    world.reconnect(GUEST);
+    super::make(&mut world, HOST, "undo", "{}");
+    world.drain();
+    assert_eq!(outcome(&mut world).matches("programs").count(), 1, "{}", outcome(&mut world));
+}
