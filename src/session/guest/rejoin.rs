@@ -177,7 +177,7 @@ impl Guest {
         let (own, hosts) = (own.fork(common).ok()?, hosts.fork(common).ok()?);
         let own =
             Work::since(base, own, (&replica.document, &Saves::new()), &replica.name.author())?;
-        let saves = own.saves_among(base, &hosts.apart);
+        let saves = own.saves_among(base, &hosts);
         let hosts = Work::since(base, hosts, (host, &saves), &the_host())?;
 
         // An edit that the host's side saw and then removed does not count as lost.
@@ -288,9 +288,10 @@ impl Work {
         Some(Work { transactions, missed })
     }
 
-    /// The versions of this work that the other side's `steps` read from a file, by their marks.
-    fn saves_among(&self, base: &Document, steps: &[Step]) -> Saves {
-        let files: HashSet<_> = steps.iter().filter_map(|step| step.origin.file).collect();
+    /// Its versions since `base` that the `other` side has found in a file, or has started from.
+    fn saves_among(&self, base: &Document, other: &Parted) -> Saves {
+        let mut files: HashSet<_> = other.apart.iter().filter_map(|it| it.origin.file).collect();
+        files.extend(Some(ContentMark::of(&other.fork)).filter(|it| *it != ContentMark::of(base)));
         let (mut version, mut saves) = (base.clone(), Saves::new());
         for each in self.transactions.iter().take_while(|_| !files.is_empty()) {
             if version.apply(&each.ops, &Signature::default()).is_err() {

@@ -636,3 +636,18 @@ fn an_unsaved_record_that_looks_like_one_of_a_new_hosts_is_kept_or_set_aside() {
     let copies = world.people[BEN].in_doubt.iter().chain([world.document(BEN)]);
     assert!(copies.map(|copy| copy.text()).any(|text| text.contains("unsaved")));
 }
+
+#[test]
+fn a_guests_save_counts_once_at_a_host_that_has_started_from_it() {
+    let mut world = World::joined(r#"{"l":[{"id":"a"},{"id":"b","s":"one two"}]}"#, 2);
+    away(&mut world, BEN);
+    splice(&mut world, BEN, "/l/1/s", 3, 0, " newa");
+    let file = world.document(BEN).text();
+    world.reload(&file);
+    remove(&mut world, BEN, "/l/0");
+    splice(&mut world, BEN, "/l/0/s", 7, 1, "c");
+    let (file, name) = save(&mut world);
+    world.start_afresh_at(&file, name);
+    world.reconnect(BEN);
+    assert_eq!(outcome(&mut world), r#"{"l":[{"id":"b","s":"one newc two"}]}"#);
+}
