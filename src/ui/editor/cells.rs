@@ -21,7 +21,7 @@ pub fn run_in_table(command: EditCommand, cx: &mut Context<'_>) -> bool {
             cx.edit(|edit| edit.remove(&cell));
         }
         EditCommand::DeleteCell | EditCommand::Rename | EditCommand::Flip if is_empty_cell => {
-            cx.services.inform("this cell is empty");
+            cx.services.inform("this cell is empty")
         }
         _ => return false,
     }

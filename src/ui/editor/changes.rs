@@ -72,7 +72,7 @@ impl ChangeWatch {
             ChangeCommand::Next => go_to_change(&changes, SearchDirection::Forward, times, cx),
             ChangeCommand::Previous => go_to_change(&changes, SearchDirection::Backward, times, cx),
             ChangeCommand::Revert if cx.session.access() == Access::View => {
-                cx.services.warn(EditError::ViewOnly);
+                cx.services.warn(EditError::ViewOnly)
             }
             ChangeCommand::Revert => revert(&changes, cx),
         }

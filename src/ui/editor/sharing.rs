@@ -26,11 +26,9 @@ pub fn run(
         (There, _) => others.jump_to_pointer(&mut cx.scene()),
         (People, _) => list_people(cx),
         (Connect, _) if is_host && given.is_none() => {
-            cx.services.warn("only a guest can do that without an invite");
+            cx.services.warn("only a guest can do that without an invite")
         }
-        (Disconnect, _) if is_host => {
-            cx.services.warn("only a guest can do that");
-        }
+        (Disconnect, _) if is_host => cx.services.warn("only a guest can do that"),
         (Connect, _) => cx.services.request(Request::Connect(given)),
         (Disconnect, _) => cx.services.request(Request::Disconnect),
         (Share | CopyInvite | Addresses | NewInvite, LinkState::FindingRelay)
@@ -42,7 +40,7 @@ pub fn run(
             cx.services.request(Request::Share(given));
         }
         (CopyInvite | Addresses | NewInvite | Remove, _) if !is_host => {
-            cx.services.warn("only the host can do that");
+            cx.services.warn("only the host can do that")
         }
         (Share | CopyInvite, LinkState::Hosting { invite, view_invite }) => {
             let (what, word) = match argument {
@@ -55,7 +53,7 @@ pub fn run(
         (Addresses, LinkState::Hosting { .. }) => cx.services.request(Request::ListInvites),
         (Remove, LinkState::Hosting { .. }) => remove(argument, cx),
         (Share | CopyInvite | Addresses | NewInvite | Remove, _) => {
-            cx.services.warn("this document is not shared; :share starts hosting");
+            cx.services.warn("this document is not shared; :share starts hosting")
         }
     }
 }
