@@ -5,7 +5,7 @@
 use jsonjam::document::{Document, Fragment};
 use jsonjam::net::frame;
 use jsonjam::session::{
-    Access, ConnectionId, Grouping, Header, Hello, Message, InitialRole, Session, Ticket, Time,
+    Access, ConnectionId, Grouping, Header, Hello, InitialRole, Message, Session, Ticket, Time,
 };
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

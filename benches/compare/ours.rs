@@ -5,7 +5,8 @@ use std::time::Duration;
 use jsonjam::document::{Document, Edit, EditError, Extensions, Fragment};
 use jsonjam::net::frame;
 use jsonjam::session::{
-    Access, ConnectionId, Effect, Grouping, Header, Hello, Message, InitialRole, Session, Ticket, Time,
+    Access, ConnectionId, Effect, Grouping, Header, Hello, InitialRole, Message, Session, Ticket,
+    Time,
 };
 use jsonjam::store::LogWriter;
 
@@ -28,7 +29,8 @@ pub struct Pair {
 impl Pair {
     pub fn new(text: &str) -> Pair {
         let (now, connection) = (Time(1_800_000_000_000), ConnectionId(0));
-        let header = Header::new(now, "ana".into(), InitialRole::Host, Document::parse(text).unwrap());
+        let header =
+            Header::new(now, "ana".into(), InitialRole::Host, Document::parse(text).unwrap());
         let mut host = Session::new(header.clone());
         host.accepted(connection, Access::Edit);
         host.received(
