@@ -34,8 +34,6 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crossterm::event::Event as Input;
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Position, Rect};
 
 use self::changes::ChangeWatch;
 use self::clipboard::Picked;
@@ -179,17 +177,6 @@ impl Editor {
         };
         let presence = busy.unwrap_or_else(|| Presence::at(pane.view.cursor.clone()));
         session.set_presence(Presence { selection: pane.selection().cloned(), ..presence });
-    }
-
-    /// Draws the whole screen, and returns where the caret is.
-    pub fn draw(
-        &mut self,
-        session: &Session,
-        status: &Status,
-        area: Rect,
-        buffer: &mut Buffer,
-    ) -> Option<Position> {
-        screen::draw(self, session, status, area, buffer)
     }
 
     /// When the screen will change even if nothing happens.

@@ -19,64 +19,71 @@ use crate::ui::draw::{Chrome, Decorations, InputLine, PeerCursor, flow, operatio
 const NAMED: usize = 6;
 const OPERATIONS: usize = 8;
 
-pub fn draw(
-    editor: &mut Editor,
-    session: &Session,
-    status: &Status,
-    area: Rect,
-    buffer: &mut Buffer,
-) -> Option<Position> {
-    let (document, theme) = (session.document(), &editor.services.settings.theme);
-    let keymap = &editor.services.keymap;
-    let can_edit = session.access() == Access::Edit;
-    let people = session.peers().filter_map(|person| {
-        let presence = session.presence_of(&person.name)?;
-        let node = document.nearest_shown(presence.node());
-        Some(PeerCursor {
-            caret: presence.caret().filter(|_| *node == *presence.node()),
-            node,
-            selection: presence.selection.clone(),
-            name: person.name.to_string(),
-            style: theme.person(person.seat),
-        })
-    });
-    let flashes = editor.parts.others.flashes.iter();
-    let decorations = Decorations {
-        caret: if let Mode::Typing(typing) = &editor.mode { typing.presence.caret() } else { None },
-        people: people.collect(),
-        flashes: flashes
-            .map(|flash| (flash.node.clone(), theme.person(seat_of(session, &flash.by))))
-            .collect(),
-        is_boxed: false,
-        cut_at: None,
-        conflicts: editor.parts.conflicts.as_deref().unwrap_or_default(),
-        errors: editor.parts.validation.errors(),
-        changes: Some(&editor.parts.changes.marks),
-        authors: authors(session, theme),
-        picked: editor.picked.iter().map(|picked| &picked.node).collect(),
-        fill_hint: can_edit
-            .then(|| format!("empty: {} adds to it", keymap.label(EditCommand::AddInside))),
-        pick_keys: can_edit.then(|| {
-            [ConflictCommand::Keep, ConflictCommand::Take, ConflictCommand::TakeThird]
-                .map(|it| keymap.label(it))
-        }),
-    };
-    let chrome = Chrome {
-        panel: panel(editor, session, area.width.into()),
-        title: title(session, status),
-        flags: flags(editor, session, status),
-        footer: flow(sharing_status(editor, session, status), area.width.into()),
-        message: message(editor, document, status),
-        asks: matches!(editor.mode, Mode::Asking(_) | Mode::Reopening(_)),
-        entry: if let Mode::Prompting(prompt) = &editor.mode {
-            Some(InputLine { label: prompt.label(), field: &prompt.field })
-        } else {
-            None
-        },
-        hints: hints(editor, session, status),
-        ..Chrome::default()
-    };
-    editor.pane.draw(document, &decorations, chrome, &editor.services, area, buffer).0
+impl Editor {
+    /// Draws the whole screen, and returns where the caret is.
+    pub fn draw(
+        &mut self,
+        session: &Session,
+        status: &Status,
+        area: Rect,
+        buffer: &mut Buffer,
+    ) -> Option<Position> {
+        let (document, theme) = (session.document(), &self.services.settings.theme);
+        let keymap = &self.services.keymap;
+        let can_edit = session.access() == Access::Edit;
+        let people = session.peers().filter_map(|person| {
+            let presence = session.presence_of(&person.name)?;
+            let node = document.nearest_shown(presence.node());
+            Some(PeerCursor {
+                caret: presence.caret().filter(|_| *node == *presence.node()),
+                node,
+                selection: presence.selection.clone(),
+                name: person.name.to_string(),
+                style: theme.person(person.seat),
+            })
+        });
+        let flashes = self.parts.others.flashes.iter();
+        let decorations = Decorations {
+            caret: if let Mode::Typing(typing) = &self.mode {
+                typing.presence.caret()
+            } else {
+                None
+            },
+            people: people.collect(),
+            flashes: flashes
+                .map(|flash| (flash.node.clone(), theme.person(seat_of(session, &flash.by))))
+                .collect(),
+            is_boxed: false,
+            cut_at: None,
+            conflicts: self.parts.conflicts.as_deref().unwrap_or_default(),
+            errors: self.parts.validation.errors(),
+            changes: Some(&self.parts.changes.marks),
+            authors: authors(session, theme),
+            picked: self.picked.iter().map(|picked| &picked.node).collect(),
+            fill_hint: can_edit
+                .then(|| format!("empty: {} adds to it", keymap.label(EditCommand::AddInside))),
+            pick_keys: can_edit.then(|| {
+                [ConflictCommand::Keep, ConflictCommand::Take, ConflictCommand::TakeThird]
+                    .map(|it| keymap.label(it))
+            }),
+        };
+        let chrome = Chrome {
+            panel: panel(self, session, area.width.into()),
+            title: title(session, status),
+            flags: flags(self, session, status),
+            footer: flow(sharing_status(self, session, status), area.width.into()),
+            message: message(self, document, status),
+            asks: matches!(self.mode, Mode::Asking(_) | Mode::Reopening(_)),
+            entry: if let Mode::Prompting(prompt) = &self.mode {
+                Some(InputLine { label: prompt.label(), field: &prompt.field })
+            } else {
+                None
+            },
+            hints: hints(self, session, status),
+            ..Chrome::default()
+        };
+        self.pane.draw(document, &decorations, chrome, &self.services, area, buffer).0
+    }
 }
 
 fn flags(editor: &Editor, session: &Session, status: &Status) -> Vec<String> {
