@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{BoxError, clock, now};
 use crate::net::{self, HostKey, Invite, Relay, Secret, Secrets};
-use crate::session::{Header, Record, Session, Ticket, Time, VersionName};
+use crate::session::{Header, Record, SavedVersion, Session, Ticket, Time};
 use crate::store::{LogReader, LogWriter, Recovery, StateDir};
 
 /// How often the log is asked again while its header is being written, and after a failure.
@@ -43,7 +43,7 @@ pub struct Journal {
     unlogged_save: Option<Time>,
     is_delivered: bool,
     /// The version that the file was last noted to hold.
-    noted_version: Option<VersionName>,
+    noted_version: Option<SavedVersion>,
     warnings: Vec<String>,
 }
 
@@ -235,12 +235,12 @@ impl Journal {
 
     /// Notes which version the file holds, for a later host that starts from it.
     pub fn note_saved_version(&mut self, session: &Session) {
-        if let Some(name) =
-            session.saved_name().filter(|&it| Some(it) != self.noted_version.as_ref())
+        if let Some(version) =
+            session.saved_version().filter(|it| Some(it) != self.noted_version.as_ref())
             && let Some((state, file)) = self.state.as_ref().zip(self.file.as_deref())
         {
-            state.note_version(file, session.saved_document(), name);
-            self.noted_version = Some(name.clone());
+            state.note_version(file, session.saved_document(), &version);
+            self.noted_version = Some(version);
         }
     }
 

@@ -47,9 +47,9 @@ impl Launch {
         (header.repaired, header.salt) = (is_repaired, u32::from_le_bytes(net::random()));
         if let Some((state, file)) = self.state.as_ref().zip(self.file.as_deref())
             && !is_repaired
-            && let Some(name) = state.version_of(&canonical_path(file), &header.document)
+            && let Some(version) = state.version_of(&canonical_path(file), &header.document)
         {
-            header.inherit(name);
+            header.inherit(version);
         }
         let journal =
             Journal::new(header.clone(), self.file.as_deref(), Credentials::Alone, self.state);

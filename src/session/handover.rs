@@ -4,8 +4,8 @@ use super::guest::{Guest, Preamble, say_hello};
 use super::host::{Host, Succession};
 use super::replica::Replica;
 use super::{
-    Access, ConnectionId, Effect, Event, FileId, Header, Message, Meta, Record, RoleState, Session,
-    Ticket, Time, VersionName, Welcome,
+    Access, ConnectionId, Effect, Event, FileId, Header, Message, Meta, Record, RoleState,
+    SavedVersion, Session, Ticket, Time, Welcome,
 };
 use crate::merge::are_related;
 
@@ -48,12 +48,15 @@ impl Session {
         self.replica.log(Record::TakeOver { time: now });
     }
 
-    /// The name that a later session may [inherit](Header::inherit) with the saved document. There
-    /// is none if nobody else could know it, or if that has conflicts, which a file does not hold.
-    pub fn saved_name(&self) -> Option<&VersionName> {
+    /// What a later session may [inherit](Header::inherit) with the saved document. There is nothing
+    /// if nobody else could know its name, or if it has conflicts, which a file does not hold.
+    pub fn saved_version(&self) -> Option<SavedVersion> {
         let Replica { saved, lineage, .. } = &self.replica;
         let is_whole = saved.document.file().conflict_count() == 0;
-        saved.name.as_ref().filter(|name| lineage.is_shared() && is_whole && name.has_room())
+        let name =
+            saved.name.clone().filter(|it| lineage.is_shared() && is_whole && it.has_room())?;
+        let files = lineage.files().iter().filter(|it| name.includes(&it.name)).cloned().collect();
+        Some(SavedVersion { name, files })
     }
 
     /// Whether the session that began with `header` has had a version in common with this one.

@@ -37,7 +37,7 @@ pub use effect::{Applied, Departure, Effect, Event, Overriding, SetAside, descri
 pub use fork::{Fork, Joined};
 pub use handover::Kinship;
 pub use history::{Direction, Grouping};
-pub use lineage::{Descent, FileId, Missed, Origin, Stream, VersionName};
+pub use lineage::{Descent, FileId, Missed, Origin, SavedVersion, Stream, VersionName};
 pub use people::{Access, MAX_GUESTS, Name, Person, Seat, Ticket};
 pub use presence::{Activity, Presence};
 pub use protocol::{

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::StateDir;
 use super::save::each_part;
 use crate::document::Document;
-use crate::session::{FileId, VersionName};
+use crate::session::{FileId, SavedVersion};
 
 pub(super) const FOLDER: &str = "versions";
 
@@ -17,25 +17,26 @@ pub(super) const FOLDER: &str = "versions";
 struct VersionNote {
     length: u64,
     crc: u32,
-    name: VersionName,
+    #[serde(flatten)]
+    version: SavedVersion,
 }
 
 /// In each of these, `file` must be canonical.
 impl StateDir {
-    /// Notes that `file` holds `document`, which is the version `name`.
-    pub fn note_version(&self, file: &Path, document: &Document, name: &VersionName) {
+    /// Notes that `file` holds `document`, which is that `version`.
+    pub fn note_version(&self, file: &Path, document: &Document, version: &SavedVersion) {
         let (length, crc) = checksum(document);
-        let note = VersionNote { length, crc, name: name.clone() };
+        let note = VersionNote { length, crc, version: version.clone() };
         if let (Ok(text), Ok(_)) = (serde_json::to_vec(&note), self.make(FOLDER)) {
             std::fs::write(self.version_note(file), text).ok();
         }
     }
 
-    /// The name of `document`, if that is what `file` was last noted to hold.
-    pub fn version_of(&self, file: &Path, document: &Document) -> Option<VersionName> {
+    /// Which version `document` is, if that is what `file` was last noted to hold.
+    pub fn version_of(&self, file: &Path, document: &Document) -> Option<SavedVersion> {
         let text = std::fs::read(self.version_note(file)).ok()?;
-        let VersionNote { length, crc, name } = serde_json::from_slice(&text).ok()?;
-        (name.has_room() && (length, crc) == checksum(document)).then_some(name)
+        let VersionNote { length, crc, version } = serde_json::from_slice(&text).ok()?;
+        (version.name.has_room() && (length, crc) == checksum(document)).then_some(version)
     }
 
     /// The edits since that version have been discarded on purpose, so no guest is to bring them back unasked.

@@ -1,5 +1,6 @@
 //! A guest: one link, to the host.
 
+mod branch;
 mod rejoin;
 
 use std::collections::BTreeSet;

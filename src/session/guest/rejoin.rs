@@ -1,13 +1,13 @@
 //! A new link for a guest with a copy: it takes the host's document, and merges its copy into it.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use super::branch::{Branch, Divergence, authored};
 use super::{Guest, Trust};
 use crate::document::{Author, Document, EditError, Op, Signature};
 use crate::merge::{self, Authored, Clues, GuestHistory, HostWork, Rejoin, the_host};
 use crate::session::common_version::AgreedOrigin;
-use crate::session::lineage::{ContentMark, Line, Parted, Step};
+use crate::session::lineage::{Line, Step};
 use crate::session::replica::Replica;
 use crate::session::{
     Access, ConnectionId, Descent, EditKind, Effect, Event, Message, Meta, Missed, Origin,
@@ -33,16 +33,6 @@ struct Handover {
     /// Whether the base lacks transactions that both sides have, so the merge may double them.
     may_repeat: bool,
 }
-
-/// One side's work since the base.
-struct Work {
-    transactions: Vec<Authored>,
-    /// What the merge that brings in this work may not have seen.
-    missed: Missed,
-}
-
-/// The guest's versions that it saved, and that the host's side then read as a change on disk.
-type Saves = HashMap<ContentMark, Document>;
 
 impl Preamble {
     pub fn take(&mut self, message: Message) -> Result<(), Violation> {
@@ -173,29 +163,32 @@ impl Guest {
             .filter_map(|line| Some((line, line.merit(common)?)))
             .max_by_key(|&(_, merit)| merit)?;
         let best = best.base(common).ok()?;
-        let base = &best.fork;
-        let (own, hosts) = (own.fork(common).ok()?, hosts.fork(common).ok()?);
-        let own =
-            Work::since(base, own, (&replica.document, &Saves::new()), &replica.name.author())?;
-        let saves = own.saves_among(base, &hosts);
-        let hosts = Work::since(base, hosts, (host, &saves), &the_host())?;
+        let (own, hosts, name) =
+            (own.fork(common).ok()?, hosts.fork(common).ok()?, replica.name.author());
+        let own = Branch::new(own, (&replica.document, lineage.files()), common, name.clone());
+        let hosts = Branch::new(hosts, (host, &descent.files), common, the_host());
+        let Divergence { saved, own, hosts, holds_saves } =
+            Divergence::of(&best.fork, own, &hosts)?;
 
         // An edit that the host's side saw and then removed does not count as lost.
         let is_host_blind = hosts.missed != Missed::Nothing;
-        let is_watched = |(_, step): &(usize, &Step)| step.is_own && is_host_blind;
-        let (shared, agreed) = (&best.shared, best.shared.steps.len());
+        let shared = &best.shared;
+        let is_own = shared.steps.iter().map(|step| step.is_own);
+        let is_own = is_own.chain(saved.iter().map(|each| each.by == name));
+        let delivered = (0..).zip(is_own).filter(|&(_, is_own)| is_own && is_host_blind);
+        let delivered = delivered.map(|(nth, _)| nth).collect();
         let earlier = shared.steps.iter().map(|step| authored(step, None));
         let history = GuestHistory {
             start: &shared.start,
-            transactions: earlier.chain(own.transactions).collect(),
-            agreed,
-            delivered: shared.steps.iter().enumerate().filter(is_watched).map(|it| it.0).collect(),
+            agreed: shared.steps.len() + saved.len(),
+            transactions: earlier.chain(saved).chain(own.transactions).collect(),
+            delivered,
             written: is_host_blind.then_some(&replica.written),
             forgotten,
         };
         let rejoin = merge::rejoin(
             &history,
-            (host, HostWork::Known { work: &hosts.transactions, holds_saves: !saves.is_empty() }),
+            (host, HostWork::Known { work: &hosts.transactions, holds_saves }),
             &replica.deleted,
         )?;
         let origin = Origin::new(lineage.name().clone(), own.missed);
@@ -266,44 +259,6 @@ impl Guest {
     }
 }
 
-impl Work {
-    /// One side's work from `base` to `end`. Changes missing from `parted` are credited to `by`.
-    fn since(
-        base: &Document,
-        parted: Parted,
-        (end, saves): (&Document, &Saves),
-        by: &Author,
-    ) -> Option<Work> {
-        let steps = parted.apart.iter().filter(|step| !step.ops.is_empty());
-        let file_of = |step: &Step| step.origin.file.and_then(|it| saves.get(&it)).unwrap_or(end);
-        let known = steps.clone().map(|step| authored(step, Some(file_of(step)))).collect();
-        let transactions = merge::bridged(base, (&parted.fork, known), end, by)?;
-        let missed = if transactions.iter().any(|each| each.file.is_some()) {
-            Missed::Identity
-        } else if steps.into_iter().any(|step| step.origin.is_blind()) {
-            Missed::Anything
-        } else {
-            Missed::Nothing
-        };
-        Some(Work { transactions, missed })
-    }
-
-    /// Its versions since `base` that the `other` side has found in a file, or has started from.
-    fn saves_among(&self, base: &Document, other: &Parted) -> Saves {
-        let mut files: HashSet<_> = other.apart.iter().filter_map(|it| it.origin.file).collect();
-        files.extend(Some(ContentMark::of(&other.fork)).filter(|it| *it != ContentMark::of(base)));
-        let (mut version, mut saves) = (base.clone(), Saves::new());
-        for each in self.transactions.iter().take_while(|_| !files.is_empty()) {
-            if version.apply(&each.ops, &Signature::default()).is_err() {
-                break;
-            }
-            let mark = Some(ContentMark::of(&version)).filter(|mark| files.contains(mark));
-            saves.extend(mark.map(|mark| (mark, version.clone())));
-        }
-        saves
-    }
-}
-
 /// A crash may have kept this person's last edits out of the log, though the host has them. Notes
 /// the words of those edits as written here, and returns the host's version after the last edit.
 fn recall_forgotten(replica: &mut Replica, descent: Option<&Descent>) -> Option<Document> {
@@ -317,13 +272,6 @@ fn recall_forgotten(replica: &mut Replica, descent: Option<&Descent>) -> Option<
         }
     }
     Some(version)
-}
-
-/// Attaches `file`, the source of `step`, if the step is a guess: a change on disk or another diff.
-fn authored(step: &Step, file: Option<&Document>) -> Authored {
-    let is_guess = step.by == Author::Disk || step.origin.file.is_some() || step.origin.is_guess();
-    let file = file.filter(|_| is_guess).map(|it| it.clone().into());
-    Authored { ops: step.ops.clone(), by: step.by.clone(), file }
 }
 
 /// For each version that is `wanted`: how many of `transactions` lead there from `start`.

@@ -239,6 +239,7 @@ impl Host {
             has_drifted: self.drifted.contains(&hello.ticket.fingerprint()),
             is_saved: !replica.is_dirty(),
             file: self.file_id,
+            files: replica.lineage.files().to_vec(),
         }
     }
 

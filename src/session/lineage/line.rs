@@ -40,6 +40,15 @@ impl Line {
         Line { name, start, steps: Vec::new() }
     }
 
+    /// The name of the version after its steps.
+    pub fn last_name(&self) -> VersionName {
+        let mut name = self.name.clone();
+        for step in &self.steps {
+            name.add(&step.origin.name);
+        }
+        name
+    }
+
     /// Rates this line as a source of the ideal merge base, `common`: how many transactions its
     /// best base has, and whether it gets there without reordering. `None` if it gives no base.
     pub fn merit(&self, common: &VersionName) -> Option<(u64, bool)> {

@@ -19,6 +19,8 @@ use crate::document::{Author, Document, Op};
 
 /// How many earlier lines are kept.
 const EARLIER: usize = 16;
+/// How many changes on disk are remembered.
+const FILES: usize = 16;
 
 pub struct Lineage {
     /// The name of the document's current version.
@@ -34,6 +36,18 @@ pub struct Lineage {
     earlier_own: VersionName,
     /// The earlier session's version that this session began with. It is never sent.
     inherited: Option<Line>,
+    /// See [`SavedVersion::files`].
+    files: Vec<Origin>,
+}
+
+/// What is kept of a saved version for a later session that starts from it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SavedVersion {
+    /// Its name.
+    pub name: VersionName,
+    /// The latest changes on disk that it has. Any of them may be an absent guest's save.
+    #[serde(default)]
+    pub files: Vec<Origin>,
 }
 
 /// Where the document of a `Welcome` comes from, or that of a session's file.
@@ -51,6 +65,9 @@ pub struct Descent {
     /// Whether the host's file holds the document.
     pub is_saved: bool,
     pub file: Option<FileId>,
+    /// See [`SavedVersion::files`].
+    #[serde(default)]
+    pub files: Vec<Origin>,
 }
 
 /// Tells a file from those at other paths, without giving its path away.
@@ -70,9 +87,9 @@ impl std::fmt::Display for FileId {
 }
 
 impl Header {
-    /// For a host whose file holds the version `name` of an earlier session.
-    pub fn inherit(&mut self, name: VersionName) {
-        self.descent = Some(Box::new(Descent { name, ..Descent::default() }));
+    /// For a host whose file holds this version of an earlier session.
+    pub fn inherit(&mut self, SavedVersion { name, files }: SavedVersion) {
+        self.descent = Some(Box::new(Descent { name, files, ..Descent::default() }));
     }
 
     /// The name of the version that the session starts from.
@@ -97,7 +114,8 @@ impl Lineage {
         let (pieces, earlier, earlier_own) = Default::default();
         let inherited = (header.role == InitialRole::Host && header.descent.is_some())
             .then(|| Line::at(name.clone(), header.document.clone()));
-        let mut lineage = Lineage { name, stream, pieces, earlier, earlier_own, inherited };
+        let files = files_of(header.descent.as_deref());
+        let mut lineage = Lineage { name, stream, pieces, earlier, earlier_own, inherited, files };
         if header.role != InitialRole::Host {
             lineage.begin(&header.document);
         }
@@ -110,6 +128,10 @@ impl Lineage {
 
     pub fn stream(&self) -> Stream {
         self.stream
+    }
+
+    pub fn files(&self) -> &[Origin] {
+        &self.files
     }
 
     /// Starts recording the line at `document`, unless recording has already begun.
@@ -143,6 +165,10 @@ impl Lineage {
     /// Notes a transaction that has been applied.
     pub fn push(&mut self, ops: &Arc<[Op]>, by: &Author, origin: &Origin, is_own: bool) {
         self.name.add(&origin.name);
+        if origin.file.is_some() {
+            self.files.push(origin.clone());
+            self.files.drain(..self.files.len().saturating_sub(FILES));
+        }
         if let Some(last) = self.pieces.back_mut() {
             let (ops, by, origin) = (ops.clone(), by.clone(), origin.clone());
             last.steps.push(Step { ops, by, origin, is_own });
@@ -172,6 +198,7 @@ impl Lineage {
         self.earlier.drain(..self.earlier.len().saturating_sub(EARLIER));
         self.stream = self.stream.after(generation);
         self.name = descent.map_or_else(|| VersionName::of(self.stream, 1), |it| it.name.clone());
+        self.files = files_of(descent);
         // Whether the host's line leads to its document is checked whenever it is used.
         self.pieces = descent.and_then(|it| it.line.clone()).into_iter().collect();
         self.pieces.push_back(Line::at(self.name.clone(), document.clone()));
@@ -214,4 +241,8 @@ impl Lineage {
         line.steps.extend(self.pieces.range(first + 1..).flat_map(|it| it.steps.iter().cloned()));
         Some(line)
     }
+}
+
+fn files_of(descent: Option<&Descent>) -> Vec<Origin> {
+    descent.map_or(&[][..], |it| &it.files).iter().take(FILES).cloned().collect()
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use jsonjam::session::{Access, Event, VersionName, Windows};
+use jsonjam::session::{Access, Event, SavedVersion, Windows};
 use serde_json::json;
 
 use super::{add, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
@@ -552,11 +552,11 @@ fn a_guests_save_is_known_for_one_though_its_link_is_gone() {
 }
 
 /// The host saves. Returns its file, and the name of that version.
-fn save(world: &mut World) -> (String, Option<VersionName>) {
+fn save(world: &mut World) -> (String, Option<SavedVersion>) {
     settle(world);
     let (now, session) = (world.now, world.session(world.host));
     session.mark_matches_file(now);
-    (session.document().text(), session.saved_name().cloned())
+    (session.document().text(), session.saved_version())
 }
 
 #[test]
@@ -650,4 +650,74 @@ fn a_guests_save_counts_once_at_a_host_that_has_started_from_it() {
     world.start_afresh_at(&file, name);
     world.reconnect(BEN);
     assert_eq!(outcome(&mut world), r#"{"l":[{"id":"b","s":"one newc two"}]}"#);
+}
+
+/// Ben is away, makes `edit` and saves. The host, with an edit of its own, merges that file, saves,
+/// and starts afresh, `restarts` times.
+fn after_an_absent_guests_save(text: &str, restarts: usize, edit: impl Fn(&mut World)) -> World {
+    let mut world = World::joined(text, 2);
+    away(&mut world, BEN);
+    edit(&mut world);
+    set(&mut world, HOST, "/n", 1);
+    let file = world.document(BEN).text();
+    world.reload(&file);
+    for _ in 0..restarts {
+        let (file, version) = save(&mut world);
+        world.start_afresh_at(&file, version);
+    }
+    world
+}
+
+#[test]
+fn a_word_that_came_in_a_guests_save_can_be_corrected_by_either_side_after_a_new_start() {
+    for (who, restarts) in [(HOST, 1), (BEN, 1), (HOST, 2), (BEN, 2)] {
+        let type_it = |world: &mut World| splice(world, BEN, "/s", 3, 0, " newa");
+        let mut world = after_an_absent_guests_save(r#"{"s":"one two","n":0}"#, restarts, type_it);
+        splice(&mut world, who, "/s", 7, 1, "c");
+        world.reconnect(BEN);
+        assert_eq!(outcome(&mut world), r#"{"s":"one newc two","n":1}"#, "{who} {restarts}");
+    }
+}
+
+#[test]
+fn an_element_that_came_in_a_guests_save_is_there_once_if_it_is_changed_after_a_new_start() {
+    for who in [HOST, BEN] {
+        let add_it = |world: &mut World| add(world, BEN, "/l/-", json!(["row", 1]));
+        let mut world = after_an_absent_guests_save(r#"{"l":[["old",0]],"n":0}"#, 1, add_it);
+        set(&mut world, who, "/l/1/1", 2);
+        world.reconnect(BEN);
+        assert_eq!(outcome(&mut world), r#"{"l":[["old",0],["row",2]],"n":1}"#, "{who}");
+    }
+}
+
+#[test]
+fn a_guest_is_told_if_what_came_in_its_save_is_gone_from_the_file_of_a_new_start() {
+    let add_it = |world: &mut World| add(world, BEN, "/l/-", "mine");
+    let mut world = after_an_absent_guests_save(r#"{"l":["old"],"n":0}"#, 0, add_it);
+    world.reload(r#"{"l":["old"],"n":0}"#);
+    let (file, version) = save(&mut world);
+    world.start_afresh_at(&file, version);
+    world.reconnect(BEN);
+    assert_eq!(overridden(&world, BEN), ["the host /l/1"]);
+    assert!(rescue(&mut world, BEN));
+    assert_eq!(outcome(&mut world), r#"{"l":["old","mine"],"n":1}"#);
+}
+
+#[test]
+fn a_save_that_a_new_host_has_started_from_is_not_brought_again_by_one_who_got_it_from_disk() {
+    let mut world = World::joined(r#"{"s":"one two","l":[],"n":0}"#, 3);
+    away(&mut world, BEN);
+    splice(&mut world, BEN, "/s", 3, 0, " newa");
+    add(&mut world, BEN, "/l/-", "taga");
+    set(&mut world, HOST, "/n", 1);
+    let now = world.now;
+    world.session(BEN).mark_matches_file(now);
+    let (file, version) = (world.document(BEN).text(), world.session(BEN).saved_version());
+    world.reload(&file);
+    world.start_afresh_at(&file, version);
+    splice(&mut world, HOST, "/s", 7, 1, "c");
+    splice(&mut world, HOST, "/l/0", 3, 1, "c");
+    world.reconnect(CY);
+    world.reconnect(BEN);
+    assert_eq!(outcome(&mut world), r#"{"s":"one newc two","l":["tagc"],"n":1}"#);
 }

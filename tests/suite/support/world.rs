@@ -8,7 +8,7 @@ use jsonjam::document::Document;
 use jsonjam::net::frame;
 use jsonjam::session::{
     Access, ConnectionId, Descent, Effect, Event, Header, Hello, InitialRole, Message, Record,
-    Reloaded, Session, SetAside, Ticket, Time, VersionName, Windows,
+    Reloaded, SavedVersion, Session, SetAside, Ticket, Time, Windows,
 };
 use jsonjam::store::{LogEncoder, LogReader};
 
@@ -246,13 +246,13 @@ impl World {
     }
 
     /// The same, where the new one may know that to be the version `saved`.
-    pub fn start_afresh_at(&mut self, text: &str, saved: Option<VersionName>) {
+    pub fn start_afresh_at(&mut self, text: &str, saved: Option<SavedVersion>) {
         self.kill(self.host);
         self.now = self.now.plus(Duration::from_secs(1));
         self.begin_hosting(text, saved);
     }
 
-    fn begin_hosting(&mut self, text: &str, saved: Option<VersionName>) {
+    fn begin_hosting(&mut self, text: &str, saved: Option<SavedVersion>) {
         let (name, document) = (NAMES[self.host].into(), Document::parse(text).unwrap());
         let mut header = Header::new(self.now, name, InitialRole::Host, document);
         if let Some(saved) = saved {

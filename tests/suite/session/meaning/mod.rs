@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use jsonjam::document::{Edit, EditError, PatchOp, patch};
-use jsonjam::session::{Departure, Direction, Event, Grouping, Overriding, Reloaded, VersionName};
+use jsonjam::session::{Departure, Direction, Event, Grouping, Overriding, Reloaded, SavedVersion};
 use serde_json::Value;
 
 use self::intent::{Intent, Writer};
@@ -32,8 +32,8 @@ struct Simulation {
     views: HashMap<u64, Rc<View>>,
     /// The text of the host's file.
     file: String,
-    /// What the file held when it was last noted to be a version, and the name of that.
-    noted: Option<(String, VersionName)>,
+    /// What the file held when it was last noted to be a version, and which.
+    noted: Option<(String, SavedVersion)>,
     /// The file as it was when each person was last connected, or saved it.
     files_seen: Vec<String>,
     /// The file as another editor has read it, some time ago.
@@ -85,7 +85,7 @@ impl Simulation {
         model.act(PROGRAM, Act::Edit, &View::plain(Value::Null), &first);
         let mut world = World::joined(&file, people);
         Simulation {
-            noted: world.session(HOST).saved_name().map(|name| (file.clone(), name.clone())),
+            noted: world.session(HOST).saved_version().map(|version| (file.clone(), version)),
             world,
             writer,
             model,
@@ -401,8 +401,8 @@ impl Simulation {
 
     fn note_version(&mut self, who: usize) {
         let session = self.world.session(who);
-        if let Some(name) = session.saved_name() {
-            self.noted = Some((session.saved_document().text(), name.clone()));
+        if let Some(version) = session.saved_version() {
+            self.noted = Some((session.saved_document().text(), version));
         }
     }
 
@@ -420,9 +420,9 @@ impl Simulation {
         self.noted.take_if(|_| self.world.session(self.world.host).is_dirty() && rng.bool());
         self.is_unlinked.fill(true);
         self.has_started_afresh = true;
-        if let Some((_, name)) = self.noted.clone().filter(|(text, _)| *text == self.file) {
+        if let Some((_, version)) = self.noted.clone().filter(|(text, _)| *text == self.file) {
             self.story.push("the host starts afresh, at a saved version".into());
-            self.world.start_afresh_at(&self.file, Some(name));
+            self.world.start_afresh_at(&self.file, Some(version));
             self.forget(self.world.host, &session);
             self.model.inherit(self.world.host, &session, &file);
             return;

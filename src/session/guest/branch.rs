@@ -1,0 +1,155 @@
+//! The two sides of a merge by name, and the version from which it starts.
+//!
+//! Names do not show work that has gone from one side to the other in a file. So if one side has
+//! read a file that holds a version of the other's, the base moves on to that version.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::document::{Author, Document, Signature};
+use crate::merge::{self, Authored};
+use crate::session::lineage::{ContentMark, Parted, Step};
+use crate::session::{Missed, Origin, VersionName};
+
+/// What one side has done since the two parted.
+pub struct Branch<'a> {
+    /// The version before `steps`.
+    fork: Document,
+    steps: Vec<Step>,
+    end: &'a Document,
+    /// The files that it has read before `fork`, and the other side has not.
+    earlier_files: Vec<ContentMark>,
+    /// Who is credited with what only a diff shows.
+    by: Author,
+}
+
+/// Both sides' work since the base.
+pub struct Divergence {
+    /// The transactions from the last version with a common name to the base.
+    pub saved: Vec<Authored>,
+    pub own: Work,
+    pub hosts: Work,
+    /// Whether the host's work has a change on disk that the guest made by saving over the file.
+    pub holds_saves: bool,
+}
+
+pub struct Work {
+    pub transactions: Vec<Authored>,
+    /// What the merge that brings in this work may not have seen.
+    pub missed: Missed,
+}
+
+/// A version that was saved to a file.
+struct Save {
+    mark: ContentMark,
+    version: Document,
+    /// How many transactions lead to it.
+    count: usize,
+}
+
+impl<'a> Branch<'a> {
+    /// `files` are the changes on disk that `end` has, and `common` names what both sides have.
+    pub fn new(
+        parted: Parted,
+        (end, files): (&'a Document, &[Origin]),
+        common: &VersionName,
+        by: Author,
+    ) -> Branch<'a> {
+        let at_fork = parted.shared.last_name();
+        let files =
+            files.iter().filter(|it| at_fork.includes(&it.name) && !common.includes(&it.name));
+        let mut earlier_files: Vec<_> = files.filter_map(|it| it.file).collect();
+        // A session may have started from a file.
+        earlier_files.push(ContentMark::of(&parted.fork));
+        Branch { fork: parted.fork, steps: parted.apart, end, earlier_files, by }
+    }
+
+    /// Its work from `base`. A change on disk that is among the `saves` gets that as its file.
+    fn work_since(&self, base: &Document, saves: &[Save]) -> Option<Work> {
+        let saves: HashMap<_, _> = saves.iter().map(|it| (it.mark, &it.version)).collect();
+        let file_of = |step: &Step| step.origin.file.and_then(|it| saves.get(&it).copied());
+        let steps = self.steps.iter().filter(|step| !step.ops.is_empty());
+        let known = steps.clone().map(|step| authored(step, file_of(step).or(Some(self.end))));
+        let transactions = merge::bridged(base, (&self.fork, known.collect()), self.end, &self.by)?;
+        let missed = if transactions.iter().any(|each| each.file.is_some()) {
+            Missed::Identity
+        } else if steps.into_iter().any(|step| step.origin.is_blind()) {
+            Missed::Anything
+        } else {
+            Missed::Nothing
+        };
+        Some(Work { transactions, missed })
+    }
+
+    /// The files that its steps have read.
+    fn later_files(&self) -> impl Iterator<Item = ContentMark> {
+        self.steps.iter().filter_map(|step| step.origin.file)
+    }
+
+    /// Moves its fork past the step that has read `file`, and past the review of that.
+    fn pass(&mut self, file: ContentMark) -> Option<()> {
+        let read = self.steps.iter().position(|it| it.origin.file == Some(file));
+        let Some(read) = read else { return Some(()) };
+        let is_its_review = |step: &&Step| step.by == Author::Review && step.origin.file.is_none();
+        let reviews = self.steps[read + 1..].iter().take(1).filter(is_its_review).count();
+        for step in self.steps.drain(..=read + reviews) {
+            self.fork.apply(&step.ops, &Signature::of(step.by)).ok()?;
+        }
+        Some(())
+    }
+}
+
+impl Divergence {
+    /// `named` is the last version with a common name.
+    pub fn of(named: &Document, mut own: Branch<'_>, hosts: &Branch<'_>) -> Option<Divergence> {
+        let mut own_work = own.work_since(named, &[])?;
+        let (mut base, mut saved) = (named.clone(), Vec::new());
+        if let Some(save) = last_save(named, &own_work.transactions, hosts.earlier_files.clone()) {
+            (base, saved) = (save.version, own_work.transactions.drain(..save.count).collect());
+        }
+        // The host's later changes on disk are operations, and the review takes them out again.
+        let saves = saves_among(&base, &own_work.transactions, hosts.later_files().collect());
+        let (holds_saves, mut hosts_work) = (!saves.is_empty(), hosts.work_since(&base, &saves)?);
+
+        let own_files = own.earlier_files.iter().copied().chain(own.later_files()).collect();
+        if saved.is_empty()
+            && !holds_saves
+            && let Some(save) = last_save(named, &hosts_work.transactions, own_files)
+        {
+            saved = hosts_work.transactions.drain(..save.count).collect();
+            own.pass(save.mark)?;
+            own_work = own.work_since(&save.version, &[])?;
+        }
+        Some(Divergence { saved, own: own_work, hosts: hosts_work, holds_saves })
+    }
+}
+
+/// Attaches `file`, the source of `step`, if the step is a guess: a change on disk or another diff.
+pub fn authored(step: &Step, file: Option<&Document>) -> Authored {
+    let is_guess = step.by == Author::Disk || step.origin.file.is_some() || step.origin.is_guess();
+    let file = file.filter(|_| is_guess).map(|it| it.clone().into());
+    Authored { ops: step.ops.clone(), by: step.by.clone(), file }
+}
+
+/// The last version in `work` that one of the `files` holds whole: a file has no conflicts.
+fn last_save(base: &Document, work: &[Authored], files: Vec<ContentMark>) -> Option<Save> {
+    let conflicts = |version: &Document| -> HashSet<_> {
+        version.conflicts().iter().map(|(_, conflict)| conflict.texts()).collect()
+    };
+    let mut files = HashSet::from_iter(files);
+    files.remove(&ContentMark::of(base));
+    let mut saves = saves_among(base, work, files).into_iter();
+    saves.rfind(|save| conflicts(&save.version).is_subset(&conflicts(base)))
+}
+
+/// For each of the `files`, the first version with that content among those that `work` makes of `base`.
+fn saves_among(base: &Document, work: &[Authored], mut files: HashSet<ContentMark>) -> Vec<Save> {
+    let (mut version, mut saves) = (base.clone(), Vec::new());
+    for (count, each) in (1..).zip(work) {
+        if files.is_empty() || version.apply(&each.ops, &Signature::of(each.by.clone())).is_err() {
+            break;
+        }
+        let mark = files.take(&ContentMark::of(&version));
+        saves.extend(mark.map(|mark| Save { mark, version: version.clone(), count }));
+    }
+    saves
+}
