@@ -1,13 +1,13 @@
 //! The two sides of a merge by name, and the version from which it starts.
 //!
-//! Names do not show work that has gone from one side to the other in a file. So if one side has
-//! read a file that holds a version of the other's, the base moves on to that version.
+//! Names do not show work that has gone from one side to the other in a file. So if the host's
+//! side has had a file that the guest has saved or read, the base moves on to that file.
 
 use std::collections::{HashMap, HashSet};
 
 use crate::document::{Author, Document, Signature};
 use crate::merge::{self, Authored};
-use crate::session::lineage::{ContentMark, Parted, Step};
+use crate::session::lineage::{ContentMark, Line, Parted, Step};
 use crate::session::{Missed, Origin, VersionName};
 
 /// What one side has done since the two parted.
@@ -16,7 +16,7 @@ pub struct Branch<'a> {
     fork: Document,
     steps: Vec<Step>,
     end: &'a Document,
-    /// The files that it has read before `fork`, and the other side has not.
+    /// The files that it has had before `fork`, and since the two parted.
     earlier_files: Vec<ContentMark>,
     /// Who is credited with what only a diff shows.
     by: Author,
@@ -57,9 +57,8 @@ impl<'a> Branch<'a> {
         let at_fork = parted.shared.last_name();
         let files =
             files.iter().filter(|it| at_fork.includes(&it.name) && !common.includes(&it.name));
-        let mut earlier_files: Vec<_> = files.filter_map(|it| it.file).collect();
-        // A session may have started from a file.
-        earlier_files.push(ContentMark::of(&parted.fork));
+        let earlier_files =
+            files.filter_map(|it| it.file).chain([ContentMark::of(&parted.fork)]).collect();
         Branch { fork: parted.fork, steps: parted.apart, end, earlier_files, by }
     }
 
@@ -80,21 +79,20 @@ impl<'a> Branch<'a> {
         Some(Work { transactions, missed })
     }
 
-    /// The files that its steps have read.
-    fn later_files(&self) -> impl Iterator<Item = ContentMark> {
-        self.steps.iter().filter_map(|step| step.origin.file)
-    }
-
-    /// Moves its fork past the step that has read `file`, and past the review of that.
-    fn pass(&mut self, file: ContentMark) -> Option<()> {
-        let read = self.steps.iter().position(|it| it.origin.file == Some(file));
-        let Some(read) = read else { return Some(()) };
-        let is_its_review = |step: &&Step| step.by == Author::Review && step.origin.file.is_none();
-        let reviews = self.steps[read + 1..].iter().take(1).filter(is_its_review).count();
-        for step in self.steps.drain(..=read + reviews) {
-            self.fork.apply(&step.ops, &Signature::of(step.by)).ok()?;
-        }
-        Some(())
+    /// Takes out its changes on disk up to the last that has read one of the `files`, and moves its
+    /// fork past them. Each was found against the file before it, so that file holds them all.
+    fn take_changes_up_to(&mut self, files: &[ContentMark]) -> Option<Vec<Authored>> {
+        let has_read = |step: &Step| step.origin.file.is_some_and(|it| files.contains(&it));
+        let last = self.steps.iter().rposition(has_read)?;
+        let is_in_file = |(nth, step): (usize, &Step)| nth <= last && step.by == Author::Disk;
+        let taken: Vec<_> = self.steps.iter().enumerate().map(is_in_file).collect();
+        let line = Line {
+            steps: self.steps.clone(),
+            ..Line::at(VersionName::default(), self.fork.clone())
+        };
+        let Parted { shared, fork, apart } = line.part(&taken).ok()?;
+        (self.fork, self.steps) = (fork, apart);
+        Some(shared.steps.iter().map(|step| authored(step, None)).collect())
     }
 }
 
@@ -105,21 +103,17 @@ impl Divergence {
         let (mut base, mut saved) = (named.clone(), Vec::new());
         if let Some(save) = last_save(named, &own_work.transactions, hosts.earlier_files.clone()) {
             (base, saved) = (save.version, own_work.transactions.drain(..save.count).collect());
+        } else if merge::are_identical(named, &own.fork)
+            && let Some(changes) = own.take_changes_up_to(&hosts.earlier_files)
+        {
+            own_work = own.work_since(&own.fork, &[])?;
+            (base, saved) = (own.fork, changes);
         }
         // The host's later changes on disk are operations, and the review takes them out again.
-        let saves = saves_among(&base, &own_work.transactions, hosts.later_files().collect());
-        let (holds_saves, mut hosts_work) = (!saves.is_empty(), hosts.work_since(&base, &saves)?);
-
-        let own_files = own.earlier_files.iter().copied().chain(own.later_files()).collect();
-        if saved.is_empty()
-            && !holds_saves
-            && let Some(save) = last_save(named, &hosts_work.transactions, own_files)
-        {
-            saved = hosts_work.transactions.drain(..save.count).collect();
-            own.pass(save.mark)?;
-            own_work = own.work_since(&save.version, &[])?;
-        }
-        Some(Divergence { saved, own: own_work, hosts: hosts_work, holds_saves })
+        let later_files = hosts.steps.iter().filter_map(|step| step.origin.file).collect();
+        let saves = saves_among(&base, &own_work.transactions, later_files);
+        let (holds_saves, hosts) = (!saves.is_empty(), hosts.work_since(&base, &saves)?);
+        Some(Divergence { saved, own: own_work, hosts, holds_saves })
     }
 }
 

@@ -96,7 +96,7 @@ impl Line {
 
     /// Puts the shared steps first: own A, shared B becomes B', A'. B is transformed against the
     /// undoing of A, and A is then redone after it.
-    fn part(&self, is_shared: &[bool]) -> Result<Parted, ApplyError> {
+    pub fn part(&self, is_shared: &[bool]) -> Result<Parted, ApplyError> {
         let mut shared = Line::at(self.name.clone(), self.start.clone());
         let (mut version, mut apart, mut undoing) = (self.start.clone(), Vec::new(), Vec::new());
         // How many steps of `apart` have had a shared step moved in front of them.

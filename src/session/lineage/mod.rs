@@ -19,7 +19,7 @@ use crate::document::{Author, Document, Op};
 
 /// How many earlier lines are kept.
 const EARLIER: usize = 16;
-/// How many changes on disk are remembered.
+/// How many of [`SavedVersion::files`] are remembered.
 const FILES: usize = 16;
 
 pub struct Lineage {
@@ -45,7 +45,8 @@ pub struct Lineage {
 pub struct SavedVersion {
     /// Its name.
     pub name: VersionName,
-    /// The latest changes on disk that it has. Any of them may be an absent guest's save.
+    /// The latest files that have gone into it, as changes on disk or as the start of a session. Any
+    /// of them may be an absent guest's save.
     #[serde(default)]
     pub files: Vec<Origin>,
 }
@@ -88,7 +89,9 @@ impl std::fmt::Display for FileId {
 
 impl Header {
     /// For a host whose file holds this version of an earlier session.
-    pub fn inherit(&mut self, SavedVersion { name, files }: SavedVersion) {
+    pub fn inherit(&mut self, SavedVersion { name, mut files }: SavedVersion) {
+        let file = Some(ContentMark::of(&self.document));
+        files.push(Origin { file, ..Origin::new(name.clone(), Missed::Nothing) });
         self.descent = Some(Box::new(Descent { name, files, ..Descent::default() }));
     }
 
@@ -244,5 +247,5 @@ impl Lineage {
 }
 
 fn files_of(descent: Option<&Descent>) -> Vec<Origin> {
-    descent.map_or(&[][..], |it| &it.files).iter().take(FILES).cloned().collect()
+    descent.map_or(&[][..], |it| &it.files).iter().rev().take(FILES).rev().cloned().collect()
 }
