@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::PastTransaction;
 use crate::document::{
-    Author, Child, Document, LABEL_SLOT, Nodes, Op, PathKind, Side, Signature, Value,
+    Author, Child, Document, LABEL_SLOT, Nodes, Op, PathKind, Side, Signature, Value, sibling,
 };
 use crate::merge::{self, Deleted, Trace};
 use crate::ot::{self, Path, Priority, Run};
@@ -107,7 +107,7 @@ impl UndoPlan {
     pub fn extend(&mut self, ops: &[Op], mut since: Vec<LaterOp>) {
         self.is_interleaved |= !self.original.is_empty() && !since.is_empty();
         since.append(&mut self.since);
-        let since = without_undone(since);
+        let since = with_new_text_first(without_undone(since));
         let (carried, passed) = ot::xform_batches(
             ops.iter().map(|op| vec![op.clone()]).collect(),
             since.iter().map(|noted| vec![noted.op.clone()]).collect(),
@@ -309,6 +309,23 @@ fn without_undone(since: Vec<LaterOp>) -> Vec<LaterOp> {
         }
     }
     left
+}
+
+/// Where somebody has typed over text, puts the insert in front of the delete. So what is brought
+/// back behind the old text goes behind the new, and does not cut a corrected word in two.
+fn with_new_text_first(mut since: Vec<LaterOp>) -> Vec<LaterOp> {
+    for at in 1..since.len() {
+        if let [old, new] = &mut since[at - 1..=at]
+            && let (OpShape::Delete { path, .. }, OpShape::Insert { path: same, trees }) =
+                (&mut old.op, &new.op)
+            && (path == same && new.by.is_some() && old.by == new.by)
+            && matches!(new.nodes, Some(Nodes::Chars(_)))
+        {
+            *path = sibling(path, path[path.len() - 1] + trees);
+            std::mem::swap(old, new);
+        }
+    }
+    since
 }
 
 fn co_author(since: &[LaterOp], ops: &[Op]) -> Option<Author> {

@@ -296,3 +296,20 @@ fn an_undo_that_brings_an_element_back_and_cannot_take_its_copy_away_says_so() {
     let told = warnings(&world, HOST);
     assert!(told.iter().any(|it| it.contains("ben")), "{told:?}");
 }
+
+#[test]
+fn words_that_come_back_do_not_cut_a_neighbour_that_somebody_has_corrected() {
+    // Its last letter, its first, and all of it.
+    for (at, delete, insert, expected) in
+        [(2, 1, "a", "ona two six"), (4, 1, "f", "one two fix"), (0, 3, "ten", "ten two six")]
+    {
+        let mut world = World::joined(r#"["one two six"]"#, 2);
+        splice(&mut world, HOST, "/0", 3, 4, "");
+        world.drain();
+        splice(&mut world, GUEST, "/0", at, delete, insert);
+        world.drain();
+        make(&mut world, HOST, "undo", "");
+        world.drain();
+        assert_eq!(outcome(&mut world), format!("[{expected:?}]"));
+    }
+}
