@@ -19,7 +19,7 @@ use jsonjam::session::{Departure, Direction, Event, Grouping, Overriding, Reload
 use serde_json::Value;
 
 use self::intent::{Intent, Writer};
-use self::model::{Act, Model, PROGRAM, View};
+use self::model::{Act, Caveat, Model, PROGRAM, View};
 use crate::support::for_seeds;
 use crate::support::shrink::shrinking;
 use crate::support::world::{HOST, World};
@@ -82,7 +82,7 @@ impl Simulation {
         let file = format!("{database:#}");
         let first = Rc::new(View::plain(database));
         model.hosts.insert(HOST);
-        model.act(PROGRAM, Act::Edit, &View::plain(Value::Null), &first);
+        model.act(PROGRAM, (Act::Edit, None), &View::plain(Value::Null), &first);
         let mut world = World::joined(&file, people);
         Simulation {
             noted: world.session(HOST).saved_version().map(|version| (file.clone(), version)),
@@ -275,15 +275,14 @@ impl Simulation {
         action(&mut self.world);
         self.world.act(who);
         let after = self.view(who);
-        let warned = self.world.people[who].events.iter().rev().find_map(|event| match event {
-            Event::Entwined(..) => Some(Act::EntwinedTravel),
-            Event::CutShort(..) => Some(Act::PartialTravel),
+        let caveat = self.world.people[who].events.iter().rev().find_map(|event| match event {
+            Event::Entwined(..) => Some(Caveat::Entwined),
+            Event::CutShort(..) => Some(Caveat::Partial),
             _ => None,
         });
-        let (is_rescue, act) = (act == Act::Rescue, warned.unwrap_or(act));
         self.story.push(format!("  {}", before.changes_to(&after)));
-        self.model.act(who, act, &before, &after);
-        if is_rescue {
+        self.model.act(who, (act, caveat), &before, &after);
+        if act == Act::Rescue {
             self.model.contest(who, &before, &after);
         }
         self.last_views[who] = after;
@@ -350,7 +349,7 @@ impl Simulation {
             if intent.carry_out(&mut value) {
                 let after = View::plain(value.clone());
                 self.story.push(format!("a program: {intent}\n  {}", before.changes_to(&after)));
-                self.model.act(PROGRAM, Act::Edit, &before, &after);
+                self.model.act(PROGRAM, (Act::Edit, None), &before, &after);
             }
         }
         self.file = if rng.usize(..8) == 0 { value.to_string() } else { format!("{value:#}") };

@@ -27,12 +27,17 @@ pub enum Act {
     Edit,
     /// Undo and redo may remove only what this person has had a hand in.
     Travel,
-    /// The same, with a warning that another has typed in that text.
-    EntwinedTravel,
-    /// The same, with a warning that only a part could be taken back.
-    PartialTravel,
     /// It may remove more, but then the people who wrote that must be told.
     Rescue,
+}
+
+/// What somebody is told about their own act.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Caveat {
+    /// Another has typed in that text.
+    Entwined,
+    /// Only a part could be taken back.
+    Partial,
 }
 
 #[derive(Default)]
@@ -207,7 +212,13 @@ fn count<'a>(names: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, usize> {
 
 impl Model {
     /// Notes that `who` has made `before` into `after`.
-    pub fn act(&mut self, who: usize, act: Act, before: &View, after: &View) {
+    pub fn act(
+        &mut self,
+        who: usize,
+        (act, caveat): (Act, Option<Caveat>),
+        before: &View,
+        after: &View,
+    ) {
         self.see(after);
         self.has_chosen_odd_options |= !after.has_whole_options() && before.is_contested("/args");
         let handled = self.handled.entry(who).or_default();
@@ -216,7 +227,7 @@ impl Model {
             let is_theirs = act == Act::Edit
                 || stem(word).is_none_or(|stem| handled.contains(stem))
                 || !is_whole(word)
-                || act == Act::EntwinedTravel;
+                || caveat == Some(Caveat::Entwined);
             assert!(is_theirs || act == Act::Rescue, "an undo by {who} has taken away {word}");
             let is_programs = self.writers.get(word).is_some_and(|all| all.contains_key(&PROGRAM));
             self.removed.extend((is_theirs || is_programs).then(|| word.clone()));
@@ -308,7 +319,7 @@ impl Model {
                 let is_here =
                     |each: &Placed| each.word == *word && list(&each.pointer) == list(pointer);
                 let is_as_it_was = act == Act::Rescue && !old.iter().any(is_here);
-                let is_told = act == Act::PartialTravel;
+                let is_told = caveat == Some(Caveat::Partial);
                 if is[&**word] > 1
                     && (is_chosen || is_in_text || is_corrected_back || is_as_it_was || is_told)
                 {
