@@ -70,6 +70,12 @@ struct Step {
 type Words = HashMap<u64, String>;
 
 impl Written {
+    /// As if this person had written these `words`, before the link began.
+    pub(super) fn of(words: Vec<u64>) -> Written {
+        let words = words.into_iter().map(|word| (word, 0)).collect();
+        Written { words: [words, HashMap::new()], ..Written::default() }
+    }
+
     /// Notes this person's transaction `number`, which has led to `document`.
     pub fn note(&mut self, document: &Document, ops: &[Op], number: u64) {
         if self.words[0].len() >= REMEMBERED {

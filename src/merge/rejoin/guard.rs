@@ -10,22 +10,26 @@ impl Rejoin {
     /// Whether each key, word and literal that only the guest's `copy` had is in the merge with
     /// `host`, or in its rescue.
     pub fn keeps_all_of(&self, copy: &Document, host: &Document) -> bool {
+        self.lost_words(copy, host).is_some_and(|lost| lost.is_empty())
+    }
+
+    /// The hashes of those that are in neither. `None` if the merge does not apply.
+    pub(super) fn lost_words(&self, copy: &Document, host: &Document) -> Option<Vec<u64>> {
         let safe = self.safe.as_ref().map(vocabulary).unwrap_or_default();
         let (mut missing, mut result) = (spellings(copy), host.clone());
         missing.retain(|word, _| !safe.contains(word));
         for ops in [&self.ops, &self.rescue] {
-            if result.apply(ops, &Signature::default()).is_err() {
-                return false;
-            }
+            result.apply(ops, &Signature::default()).ok()?;
             strike_present(&result, &mut missing);
             if missing.is_empty() {
-                return true;
+                return Some(Vec::new());
             }
         }
         // A literal is hashed with its key, so `"a": 1` renamed to `"b": 1` only seems missing.
         let (mut moved, hosts) = (spellings(&result), vocabulary(host));
         moved.retain(|word, _| !hosts.contains(word));
         let moved: HashSet<_> = moved.into_values().collect();
-        missing.values().all(|text| moved.contains(text))
+        missing.retain(|_, text| !moved.contains(text));
+        Some(missing.into_keys().collect())
     }
 }

@@ -7,12 +7,12 @@ use crate::document::{
     Author, Candidate, Child, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT,
     Value, candidates, inside, map_node, owner,
 };
-use crate::merge::Blindness;
 use crate::merge::diff::detached;
 use crate::merge::matching::nameless_element;
 use crate::merge::reconcile::WATCHED;
 use crate::merge::trace::Trace;
 use crate::merge::versions::{diff_versions, looks_the_same};
+use crate::merge::{Blindness, Written};
 use crate::ot::{Path, Run};
 
 /// How many places with a missing edit are named. The root stands for any further places.
@@ -21,11 +21,12 @@ const NAMED: usize = 8;
 impl Rejoining<'_> {
     /// Where `result` lacks the guest's edits, and the rescue that brings them back. Covers all
     /// edits since the base, and earlier edits that the host's side has deleted or replaced, since
-    /// nothing shows whether that was on purpose.
+    /// nothing shows whether that was on purpose. It also covers the `unseen` words, whoever wrote them.
     pub(super) fn left_out(
         &self,
         result: &Document,
         bases: &Bases,
+        unseen: Option<&Written>,
     ) -> Result<(Vec<String>, Vec<Op>), EditError> {
         let GuestHistory { start, transactions, delivered, written, forgotten, .. } = self.history;
         // Others' lost edits alone are left to the side file: a rescue would repeat their deletes.
@@ -36,7 +37,8 @@ impl Rejoining<'_> {
         };
         let mut version = Document::clone(start);
         for (nth, each) in transactions[..base].iter().enumerate() {
-            let is_own = !bases.has_host_forgotten && delivered.binary_search(&nth).is_ok();
+            let is_own = nth >= self.history.agreed
+                || (!bases.has_host_forgotten && delivered.binary_search(&nth).is_ok());
             version.apply(&each.ops, &if is_own { WATCHED } else { each.signature() })?;
         }
         let (hosts_work, merged) = self.merge(&version, never_had, &transactions[base..])?;
@@ -52,14 +54,14 @@ impl Rejoining<'_> {
             }
         }
         missing.extend(merged.overridden.into_iter().map(|(pointer, _)| pointer));
-        // A neighbour that the rescue also restores may be the guest's work from an earlier link.
-        let neighbours = places(&merged.document, &brought_back).into_iter();
-        missing.extend(neighbours.filter(|it| !missing.contains(it)).collect::<Vec<_>>());
-        for mut own in [self.version(transactions.len())?].into_iter().chain(forgotten.clone()) {
+        let copy = self.copy()?;
+        let watched =
+            [(Some(&copy), *written), (forgotten.as_ref(), *written), (Some(&copy), unseen)];
+        for (own, written) in watched.into_iter().filter_map(|(own, written)| own.zip(written)) {
+            let mut own = own.clone();
             let ops = diff_versions(&own, &whole)?;
             let inverse = own.apply(&ops, &Signature::default())?;
-            let erasure = written
-                .and_then(|it| it.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false));
+            let erasure = written.erasure(&own, (&ops, &inverse), Blindness::Total, |_| false);
             if let Some((pointers, rescue)) =
                 erasure.and_then(|it| it.confirmed(&own)?.take_back(&mut own.clone()))
             {
@@ -69,6 +71,12 @@ impl Rejoining<'_> {
             }
         }
         let mut rescue = visible_diff(result, &whole)?;
+        // It may bring back neighbours too, which can be the guest's work from an earlier link.
+        let mut others = places(result, &rescue);
+        others.retain(|it| !missing.iter().any(|known| is_within(it, known)));
+        missing.extend(others);
+        let mut named = BTreeSet::new();
+        missing.retain(|it| named.insert(it.clone()));
         // Others' work may be a file's, which only seemed to edit the rows that it replaced.
         if (base..self.history.agreed).any(|nth| delivered.binary_search(&nth).is_err()) {
             rescue = with_new_rows(result, rescue, &whole)?;
@@ -166,7 +174,7 @@ fn with_new_rows(document: &Document, ops: Vec<Op>, goal: &Document) -> Result<V
 
 /// The pointers of the first nodes that `ops` change.
 fn places(document: &Document, ops: &[Op]) -> Vec<String> {
-    let (mut document, mut places) = (document.clone(), Vec::new());
+    let (mut document, mut places) = (document.clone(), Vec::<String>::new());
     for op in ops {
         let before = document.clone();
         if places.len() == NAMED
@@ -183,15 +191,15 @@ fn places(document: &Document, ops: &[Op]) -> Vec<String> {
         let Some((&first, list)) = path.split_last() else { continue };
         for index in (first..first + count).take(NAMED - places.len()) {
             let pointer = version.pointer(owner(&Path::from(list).join(&[index])));
-            let is_within = |known: &String| {
-                let rest = pointer.strip_prefix(known);
-                rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-            };
-            if !places.iter().any(is_within) {
+            if !places.iter().any(|known| is_within(&pointer, known)) {
                 places.push(pointer);
             }
         }
     }
     places.extend((places.len() == NAMED).then(String::new));
     places
+}
+
+fn is_within(pointer: &str, outer: &str) -> bool {
+    pointer.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
 }

@@ -160,10 +160,21 @@ impl Rejoining<'_> {
         let mut result = self.host.clone();
         result.apply(&ops, &Signature::default())?;
 
-        let (missing, rescue) = self.left_out(&result, bases)?;
+        let (missing, rescue) = self.left_out(&result, bases, None)?;
         let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
         let safe = bases.safe.map(|count| self.version(count)).transpose()?;
-        Ok(Some(Rejoin { ops, findings: merged.findings, missing, rescue, overrides, safe }))
+        let mut rejoin =
+            Rejoin { ops, findings: merged.findings, missing, rescue, overrides, safe };
+
+        // With a known base, the host's side cannot have seen what only the copy had.
+        if self.hosts_work.is_some()
+            && let Some(lost) = rejoin.lost_words(&self.copy()?, self.host)
+            && !lost.is_empty()
+        {
+            (rejoin.missing, rejoin.rescue) =
+                self.left_out(&result, bases, Some(&Written::of(lost)))?;
+        }
+        Ok(Some(rejoin))
     }
 
     /// The operations from the host's document to `merged`. Prefers the merge's own, which keep
@@ -212,6 +223,10 @@ impl Rejoining<'_> {
         let is_known = |word: &u64| known.iter().any(|words| words.contains(word));
         let fits = vocabulary(&without_saves.document).iter().all(is_known);
         Ok((work, if fits { without_saves } else { merged }))
+    }
+
+    fn copy(&self) -> Result<Document, EditError> {
+        self.version(self.history.transactions.len())
     }
 
     fn version(&self, count: usize) -> Result<Document, EditError> {

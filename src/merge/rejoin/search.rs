@@ -70,7 +70,8 @@ impl<'a> Search<'a> {
         (BUDGET / self.host.text_len().max(1)).clamp(4, 64)
     }
 
-    /// The latest version, from the agreed version on, whose changes the host has all of.
+    /// The latest version, from the agreed version on, whose changes the host has all of, or has
+    /// overridden.
     fn latest_included(&self) -> Result<usize, EditError> {
         let GuestHistory { agreed, ref transactions, .. } = *self.history;
         let Clues { transmitted, saved, opened, .. } = self.clues;
@@ -92,7 +93,7 @@ impl<'a> Search<'a> {
         let without_any = self.rejoining.merge(&base, &[], &[])?.1.document;
         for count in candidates.into_iter().rev() {
             let (_, merged) = self.rejoining.merge(&base, &[], &transactions[agreed..count])?;
-            if looks_the_same(&merged.document, &without_any) && merged.overridden.is_empty() {
+            if looks_the_same(&merged.document, &without_any) {
                 return Ok(count);
             }
         }

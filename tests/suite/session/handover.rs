@@ -5,7 +5,7 @@ use std::time::Duration;
 use jsonjam::session::{Access, Event, SavedVersion, Windows};
 use serde_json::json;
 
-use super::{add, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
+use super::{add, make, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
 use crate::support::world::{HOST, World};
 
 const BEN: usize = 1;
@@ -720,4 +720,33 @@ fn a_save_that_a_new_host_has_started_from_is_not_brought_again_by_one_who_got_i
     world.reconnect(CY);
     world.reconnect(BEN);
     assert_eq!(outcome(&mut world), r#"{"s":"one newc two","l":["tagc"],"n":1}"#);
+}
+
+#[test]
+fn an_old_host_can_rescue_a_change_on_disk_in_a_value_that_was_replaced_and_then_deleted() {
+    let mut world = World::joined(r#"{"l":[{"id":"a","s":"one two"}],"n":0}"#, 2);
+    away(&mut world, BEN);
+    set(&mut world, BEN, "/l/0/s", "other");
+    remove(&mut world, BEN, "/l/0");
+    make(&mut world, BEN, "undo", "");
+    world.reload(r#"{"l":[{"id":"a","s":"ona two"}],"n":0}"#);
+    world.take_over(BEN);
+    world.reconnect(HOST);
+    assert_eq!(overridden(&world, HOST), ["the host /l/0/s"]);
+    assert!(rescue(&mut world, HOST));
+    assert!(outcome(&mut world).contains("ona two"));
+}
+
+#[test]
+fn a_host_without_a_name_that_has_overridden_one_edit_of_an_old_host_is_seen_to_have_the_next() {
+    let mut world = World::joined(r#"{"gone":{"a":1},"s":"one two","kept":[1,2,3]}"#, 2);
+    add(&mut world, HOST, "/gone/b", 2);
+    splice(&mut world, HOST, "/s", 3, 0, " newa");
+    settle(&mut world);
+    world.take_over(BEN);
+    world.start_afresh(r#"{"s":"one newa two","kept":[1,2,3]}"#);
+    splice(&mut world, HOST, "/s", 7, 1, "c");
+    world.reconnect(HOST);
+    assert_eq!(outcome(&mut world), r#"{"s":"one newc two","kept":[1,2,3]}"#);
+    assert_eq!(overridden(&world, HOST), ["the host /gone"]);
 }
