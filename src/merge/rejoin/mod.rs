@@ -214,14 +214,17 @@ impl Rejoining<'_> {
             return Ok((work, merged));
         }
         // As on a link, take out the guest's own saves. But this merge counts as the guest's edit,
-        // so it must not bring back others' work that such a save removed.
+        // so it must not bring back others' work that such a save removed, nor drop what both have.
         let without_saves =
             merge_reviewed(base, ours, guests, Priority::First, None, |sides, both| {
                 review_backlog(sides, both, self.deleted).ops
             })?;
         let known = [self.host, &after(base, guests)?, &merged.document].map(vocabulary);
         let is_known = |word: &u64| known.iter().any(|words| words.contains(word));
-        let fits = vocabulary(&without_saves.document).iter().all(is_known);
+        let words = vocabulary(&without_saves.document);
+        let is_due = |word: &&u64| known.iter().all(|words| words.contains(word));
+        let fits = words.iter().all(is_known)
+            && known[0].iter().filter(is_due).all(|it| words.contains(it));
         Ok((work, if fits { without_saves } else { merged }))
     }
 
