@@ -12,7 +12,7 @@ use super::{
     Authorship, ConnectionId, Effect, HostFile, Message, Meta, Name, Origin, Presence, Record,
     Seat, Time, Transaction, Violation, Windows,
 };
-use crate::document::{Document, Nodes, Op};
+use crate::document::{Author, Document, Nodes, Op};
 use crate::merge::Authored;
 use crate::ot::{CountError, Link, Role};
 
@@ -61,6 +61,9 @@ pub struct Channel {
     /// The serial number of the saved version that it last knew.
     told_save: Option<u64>,
     origins: Origins,
+    /// The transactions that wait for the rest of a [`Message::Together`], and how many it has named.
+    held: Vec<Transaction>,
+    together: u64,
     wants_save: bool,
     /// The people whose requests to look at a node are still to be sent.
     pointed: BTreeSet<Name>,
@@ -102,6 +105,8 @@ impl LinkEnd {
             told_file: None,
             told_save: None,
             origins: Origins::default(),
+            held: Vec::new(),
+            together: 0,
             wants_save: false,
             pointed: BTreeSet::new(),
         })
@@ -237,6 +242,24 @@ impl LinkEnd {
         transaction.meta.origin = self.channel.as_mut().and_then(|it| it.origins.of_next_arrival());
     }
 
+    /// Takes the count from a [`Message::Together`].
+    pub fn expect_together(&mut self, count: u64) -> Result<(), Violation> {
+        let channel = self.channel.as_mut().filter(|it| it.held.is_empty() && count <= WINDOW);
+        channel.ok_or(Violation::OutOfTurn)?.together = count;
+        Ok(())
+    }
+
+    /// The transactions that can be applied now that `arrived` has come.
+    pub fn gather(&mut self, arrived: Transaction) -> Vec<Transaction> {
+        let Some(channel) = &mut self.channel else { return Vec::new() };
+        channel.held.push(arrived);
+        if (channel.held.len() as u64) < channel.together {
+            return Vec::new();
+        }
+        channel.together = 0;
+        std::mem::take(&mut channel.held)
+    }
+
     /// Sends all that the other end lacks, who has `received` so many, as one backlog.
     pub fn send_backlog(&mut self, received: u64, replica: &mut Replica) {
         let backlog: Vec<_> = self.link.unacknowledged(received).collect();
@@ -323,7 +346,12 @@ impl LinkEnd {
         let mut send = |message| effects.push(Effect::Send(connection, message));
 
         let room = (acknowledged + WINDOW).saturating_sub(*next) as usize;
-        for transaction in self.link.unacknowledged(*next).take(room) {
+        let due: Vec<_> = self.link.unacknowledged(*next).take(room).collect();
+        let review = due.iter().rposition(|it| it.meta.author == Some(Author::Review));
+        if let Some(review) = review.filter(|&nth| nth > 0 && file.is_some()) {
+            send(Message::Together(review as u64 + 1));
+        }
+        for transaction in due {
             (*next, channel.reported) = (transaction.number + 1, received);
             if let Some(origins) = channel.origins.announce(std::slice::from_ref(&transaction)) {
                 send(origins);

@@ -141,6 +141,9 @@ pub enum Message {
         /// What takes back each transaction since the save, the last first, with its author.
         undoing: Vec<(Author, Vec<Op>)>,
     },
+    /// The last of the host's next so many transactions is a review. Without it the others may
+    /// leave a value that nobody wrote, so the guest applies all of them or none.
+    Together(u64),
 }
 
 /// The messages that a program knows. Each edition has those of the earlier ones.
@@ -171,7 +174,8 @@ impl Message {
             Message::Holding(_)
             | Message::Descent(_)
             | Message::Origins(_)
-            | Message::Unsaved { .. } => Edition::Third,
+            | Message::Unsaved { .. }
+            | Message::Together(_) => Edition::Third,
             Message::Hello(_)
             | Message::Welcome(_)
             | Message::Resume { .. }

@@ -180,6 +180,11 @@ impl Record {
         if matches!(self, Record::TakeOver { .. }) { FormatVersion::Two } else { self.format() }
     }
 
+    /// Whether it counts only if the next record follows.
+    pub fn awaits_review(&self) -> bool {
+        matches!(self, Record::Edit { arrived: Some(Arrival { awaits_review: true, .. }), .. })
+    }
+
     /// How many edits it holds, as replay counts them.
     pub fn edit_count(&self) -> usize {
         match self {
@@ -261,6 +266,9 @@ pub struct Arrival {
     pub knew: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
+    /// Whether it came [together](super::Message::Together) with the next, and counts only with that.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub awaits_review: bool,
 }
 
 impl Arrival {
@@ -268,7 +276,14 @@ impl Arrival {
     pub(super) fn of(transaction: &Transaction, seat: Seat) -> Arrival {
         let Transaction { seen, meta: Meta { knew, .. }, .. } = *transaction;
         let origin = transaction.meta.origin.clone();
-        Arrival { seat, seen, ops: None, knew: (knew != seen).then_some(knew), origin }
+        Arrival {
+            seat,
+            seen,
+            ops: None,
+            knew: (knew != seen).then_some(knew),
+            origin,
+            awaits_review: false,
+        }
     }
 }
 

@@ -203,12 +203,14 @@ impl Session {
         applied: Arc<[Op]>,
         arrival: Arrival,
     ) -> Result<(), RestoreError> {
-        let Arrival { seat, seen, ops, knew, origin } = arrival;
+        let Arrival { seat, seen, ops, knew, origin, awaits_review } = arrival;
         let number = self.end_at(seat)?.link.received();
         let meta = Meta { knew: knew.unwrap_or(seen), origin, ..Meta::by(by) };
         let transaction = Transaction { number, seen, ops: ops.unwrap_or(applied), meta };
         Ok(match &mut self.role {
-            RoleState::Guest(guest) => guest.receive_edit(&mut self.replica, time, transaction),
+            RoleState::Guest(guest) => {
+                guest.receive_edit(&mut self.replica, time, transaction, awaits_review)
+            }
             RoleState::Host(host) => {
                 let index = host.index_of_seat(seat).ok_or(RestoreError::NoSuchLink)?;
                 host.receive_edit(&mut self.replica, time, index, transaction, Review::Logged)

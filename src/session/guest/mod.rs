@@ -155,9 +155,10 @@ impl Guest {
         replica: &mut Replica,
         now: Time,
         transaction: Transaction,
+        awaits_review: bool,
     ) -> Result<(), Violation> {
         self.end.agree_on(transaction.seen)?;
-        let arrival = Arrival::of(&transaction, self.end.seat);
+        let arrival = Arrival { awaits_review, ..Arrival::of(&transaction, self.end.seat) };
         let by = transaction.meta.author.clone().unwrap_or_else(|| self.host.author());
         let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
         // If the host sends no origins, another guest's first edit may be work for an earlier host.
@@ -253,10 +254,14 @@ impl Guest {
             }
             (other, false) => self.preamble.take(other)?,
             (Message::Origins(origins), _) => self.end.expect_origins(origins)?,
+            (Message::Together(count), _) => self.end.expect_together(count)?,
             (Message::Edit(mut transaction), _) => {
                 self.end.check_seen(transaction.seen)?;
                 self.end.name_arrival(&mut transaction);
-                self.receive_edit(replica, now, transaction)?;
+                let mut due = self.end.gather(transaction).into_iter();
+                while let Some(transaction) = due.next() {
+                    self.receive_edit(replica, now, transaction, due.len() > 0)?;
+                }
             }
             (Message::Presence { seen, who, presence }, _) => {
                 let (who, presence) = (

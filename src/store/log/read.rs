@@ -1,6 +1,6 @@
 //! Reading a log, which may be torn, damaged, or somebody else's.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
@@ -66,7 +66,11 @@ pub struct LogReader<R = File> {
     line: Vec<u8>,
     lines: usize,
     position: u64,
-    /// The ends of the last two lines that were read whole, the latest first.
+    /// The end of the last line that was read whole.
+    read: LineEnd,
+    /// The records that have been read, and not yet given out.
+    ahead: VecDeque<(Record, LineEnd)>,
+    /// The ends of the last two lines that were given out, the latest first.
     line_ends: [LineEnd; 2],
     damage: Option<Damage>,
     version: FormatVersion,
@@ -94,6 +98,8 @@ impl<R: Read> LogReader<R> {
             line: Vec::new(),
             lines: 0,
             position: 0,
+            read: LineEnd::default(),
+            ahead: VecDeque::new(),
             line_ends: Default::default(),
             damage: None,
             version: FormatVersion::One,
@@ -112,13 +118,14 @@ impl<R: Read> LogReader<R> {
             _ => {}
         }
         let first: FirstLine<H> = reader.read_line()?.ok_or(LogError::NotALog)?;
-        (reader.file, reader.line) = (first.file, Vec::new());
+        (reader.file, reader.line, reader.line_ends[0]) = (first.file, Vec::new(), reader.read);
         Ok((reader, first.start))
     }
 
     /// Says that the last record makes no sense. Reading stops in front of it.
     pub fn reject(&mut self, cause: impl ToString) {
-        self.damage = Some(Damage { line: self.lines, torn: false, cause: cause.to_string() });
+        let line = self.lines - std::mem::take(&mut self.ahead).len();
+        self.damage = Some(Damage { line, torn: false, cause: cause.to_string() });
         self.line_ends[0] = self.line_ends[1];
     }
 
@@ -136,6 +143,22 @@ impl<R: Read> LogReader<R> {
     pub fn into_sound_part(self) -> (R, u64, LogEncoder) {
         let encoder = LogEncoder { crc: self.line_ends[0].crc, version: self.version };
         (self.source.into_inner(), self.line_ends[0].end, encoder)
+    }
+
+    /// Reads the next record, and those that it counts only with.
+    fn read_ahead(&mut self) -> Option<()> {
+        while self.ahead.back().is_none_or(|(record, _)| record.awaits_review()) {
+            let Some(record) = self.next_as() else {
+                let line = self.lines - std::mem::take(&mut self.ahead).len();
+                if line < self.lines && self.damage.is_none() {
+                    let cause = "the log ends before its review".into();
+                    self.damage = Some(Damage { line, torn: true, cause });
+                }
+                return None;
+            };
+            self.ahead.push_back((record, self.read));
+        }
+        Some(())
     }
 
     fn next_as<T: DeserializeOwned>(&mut self) -> Option<T> {
@@ -164,7 +187,7 @@ impl<R: Read> LogReader<R> {
         self.position += length as u64;
         let (content, stated) = unseal(self.line.trim_ascii_end())
             .ok_or_else(|| damage("it is not a line of a log".into()))?;
-        let mut hasher = crc32fast::Hasher::new_with_initial(self.line_ends[0].crc);
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.read.crc);
         add_to_sum(&mut hasher, &self.line[..content], self.lines == 1);
         if hasher.finalize() != stated {
             return Err(damage(
@@ -174,7 +197,7 @@ impl<R: Read> LogReader<R> {
         self.line[content] = b'}';
         let value = serde_json::from_slice(&self.line[..=content])
             .map_err(|error| damage(error.to_string()))?;
-        self.line_ends = [LineEnd { end, crc: stated }, self.line_ends[0]];
+        self.read = LineEnd { end, crc: stated };
         Ok(Some(value))
     }
 }
@@ -183,7 +206,10 @@ impl<R: Read> Iterator for LogReader<R> {
     type Item = Record;
 
     fn next(&mut self) -> Option<Record> {
-        self.next_as()
+        self.read_ahead()?;
+        let (record, end) = self.ahead.pop_front()?;
+        self.line_ends = [end, self.line_ends[0]];
+        Some(record)
     }
 }
 

@@ -750,3 +750,78 @@ fn a_host_without_a_name_that_has_overridden_one_edit_of_an_old_host_is_seen_to_
     assert_eq!(outcome(&mut world), r#"{"s":"one newc two","kept":[1,2,3]}"#);
     assert_eq!(overridden(&world, HOST), ["the host /gone"]);
 }
+
+/// Ben and the host make the same correction apart. Ben dials, and the host has merged his backlog.
+fn with_a_review_on_its_way() -> World {
+    let mut world = World::joined(r#"{"v":"1.4.2","n":0}"#, 3);
+    away(&mut world, BEN);
+    for who in [HOST, BEN] {
+        splice(&mut world, who, "/v", 4, 1, "3");
+    }
+    set(&mut world, HOST, "/n", 1);
+    settle(&mut world);
+    world.dial(BEN, Access::Edit);
+    for end in [0, 1, 0] {
+        while world.deliver(world.pipes.len() - 1, end).is_some() {}
+    }
+    world
+}
+
+#[test]
+fn an_heir_never_has_a_merge_without_its_review_wherever_the_host_dies() {
+    for (heir, pipe) in [(CY, 0), (BEN, 1)] {
+        for frames in 1..=with_a_review_on_its_way().pipes[pipe].queues[1].len() {
+            let mut world = with_a_review_on_its_way();
+            for _ in 0..frames {
+                world.deliver(pipe, 1);
+            }
+            world.kill(HOST);
+            world.take_over(heir);
+            assert!(outcome(&mut world).contains(r#""1.4.3""#), "{heir} after {frames}");
+            for guest in [HOST, BEN + CY - heir] {
+                world.reconnect(guest);
+            }
+            assert_eq!(outcome(&mut world), r#"{"v":"1.4.3","n":1}"#, "{heir} after {frames}");
+        }
+    }
+}
+
+#[test]
+fn a_guest_never_recovers_a_merge_without_its_review_wherever_its_log_ends() {
+    for who in [CY, BEN] {
+        let merged = || {
+            let mut world = with_a_review_on_its_way();
+            let start = world.people[who].log.len();
+            world.drain();
+            (world, start)
+        };
+        let (world, start) = merged();
+        let log = &world.people[who].log;
+        for length in (start..log.len()).filter(|&at| log[at] == b'\n') {
+            let (mut world, _) = merged();
+            world.restart(who, length + 1);
+            assert!(world.document(who).text().contains(r#""1.4.3""#), "{who} at {length}");
+            world.reconnect(who);
+            assert_eq!(outcome(&mut world), r#"{"v":"1.4.3","n":1}"#, "{who} at {length}");
+        }
+    }
+}
+
+#[test]
+fn what_has_reached_a_new_host_in_a_file_and_by_a_guest_stays_when_the_old_host_comes() {
+    let mut world = World::joined(r#"{"l":[["a",1]],"tags":["x"],"n":0}"#, 4);
+    away(&mut world, CY);
+    world.reload(r#"{"l":[["a",1],["b",1]],"tags":["x"],"n":0}"#);
+    away(&mut world, DEE);
+    add(&mut world, BEN, "/tags/-", "y");
+    set(&mut world, DEE, "/n", 1);
+    settle(&mut world);
+    world.take_over(CY);
+    save(&mut world);
+    let file = world.document(BEN).text();
+    world.reload(&file);
+    for guest in [DEE, HOST, BEN] {
+        world.reconnect(guest);
+    }
+    assert_eq!(outcome(&mut world), r#"{"l":[["a",1],["b",1]],"tags":["x","y"],"n":1}"#);
+}

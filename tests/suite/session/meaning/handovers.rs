@@ -57,11 +57,6 @@ impl Simulation {
             |line: &&[u8]| line.starts_with(br#"{"edit""#) || line.starts_with(br#"{"seen""#);
         let lost: usize =
             lines.rev().take(rng.usize(1..6)).take_while(is_edit).map(<[u8]>::len).sum();
-        let log = &self.world.people[who].log;
-        let first_lost = String::from_utf8_lossy(&log[log.len() - lost..]);
-        let first_lost = first_lost.lines().next().unwrap_or_default();
-        let is_unreviewed =
-            first_lost.contains(r#""by":"merge""#) && first_lost.contains("arrived");
         self.story.push(format!("{who} crashes without the end of its log"));
         let (before, mut cut_off) = (self.view(who), self.guests());
         cut_off.retain(|&it| self.world.is_with_host(it) && [it, self.world.host].contains(&who));
@@ -69,20 +64,15 @@ impl Simulation {
         let after = self.view(who);
         self.story.push(format!("  {}", before.changes_to(&after)));
         self.forget(who, &before);
+        if after.shown != before.shown {
+            self.files_seen[who].clear();
+        }
         // Whoever has had those edits gives them back.
         if rng.bool() && !cut_off.is_empty() {
             for guest in cut_off {
                 self.reconnect(guest);
             }
-            return assert_eq!(
-                self.view(who).words,
-                before.words,
-                "the log's end has not come back"
-            );
-        }
-        // A guest may have an edit and not its review. `docs/merging.md` states this limit.
-        if is_unreviewed {
-            self.model.see_unreviewed(&after);
+            assert_eq!(self.view(who).words, before.words, "the log's end has not come back");
         }
     }
 }

@@ -472,18 +472,6 @@ impl Model {
         self.dropped.extend(words.cloned());
     }
 
-    /// What a review has yet to put right in `view` may stay so.
-    pub fn see_unreviewed(&mut self, view: &View) {
-        self.has_chosen_odd_options |= !view.has_whole_options();
-        self.unacknowledged(&view.words);
-        for Placed { word, record, .. } in &view.placed {
-            self.writers.entry(word.clone()).or_default();
-            if let Some(homes) = stem(word).and_then(|stem| self.homes.get_mut(stem)) {
-                homes.insert(record.clone());
-            }
-        }
-    }
-
     /// A change on disk has made `before` into `after`, and the `host` may undo all of that.
     pub fn reload(&mut self, host: usize, before: &View, after: &View) {
         let changed = before.words.symmetric_difference(&after.words).filter_map(|word| stem(word));
