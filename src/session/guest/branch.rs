@@ -79,13 +79,15 @@ impl<'a> Branch<'a> {
         Some(Work { transactions, missed })
     }
 
-    /// Takes out its changes on disk up to the last that has read one of the `files`, and moves its
-    /// fork past them. Each was found against the file before it, so that file holds them all.
+    /// Takes out its changes on disk up to the last that has read one of the `files`, with their
+    /// reviews, and moves its fork past them. That file holds them all, as each built on the last.
     fn take_changes_up_to(&mut self, files: &[ContentMark]) -> Option<Vec<Authored>> {
         let has_read = |step: &Step| step.origin.file.is_some_and(|it| files.contains(&it));
         let last = self.steps.iter().rposition(has_read)?;
-        let is_in_file = |(nth, step): (usize, &Step)| nth <= last && step.by == Author::Disk;
-        let taken: Vec<_> = self.steps.iter().enumerate().map(is_in_file).collect();
+        let reads = |nth: usize| nth <= last && self.steps[nth].origin.file.is_some();
+        let reviews =
+            |nth: usize| nth > 0 && reads(nth - 1) && self.steps[nth].by == Author::Review;
+        let taken: Vec<_> = (0..self.steps.len()).map(|nth| reads(nth) || reviews(nth)).collect();
         let line = Line {
             steps: self.steps.clone(),
             ..Line::at(VersionName::default(), self.fork.clone())

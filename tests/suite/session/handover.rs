@@ -825,3 +825,22 @@ fn what_has_reached_a_new_host_in_a_file_and_by_a_guest_stays_when_the_old_host_
     }
     assert_eq!(outcome(&mut world), r#"{"l":[["a",1],["b",1]],"tags":["x","y"],"n":1}"#);
 }
+
+#[test]
+fn what_a_guests_save_had_doubled_until_its_review_is_not_dropped_at_a_new_host() {
+    let mut world = World::joined(r#"{"s":"one two six","n":0}"#, 3);
+    splice(&mut world, HOST, "/s", 3, 0, " first");
+    splice(&mut world, HOST, "/s", 17, 0, " second");
+    away(&mut world, BEN);
+    set(&mut world, CY, "/n", 1);
+    settle(&mut world);
+    let now = world.now;
+    world.session(BEN).mark_matches_file(now);
+    let (file, version) = (world.document(BEN).text(), world.session(BEN).saved_version());
+    world.reload(&file);
+    world.start_afresh_at(&file, version);
+    splice(&mut world, BEN, "/s", 16, 1, "n");
+    world.reconnect(BEN);
+    world.reconnect(CY);
+    assert_eq!(outcome(&mut world), r#"{"s":"one first two sin second","n":1}"#);
+}
