@@ -8,11 +8,13 @@ mod guard;
 mod left_out;
 mod search;
 
+use std::collections::HashSet;
+
 pub use self::search::Clues;
 use self::search::Search;
 use super::echo::review_backlog;
-use super::reconcile::{Merge, losses, merge, merge_reviewed};
-use super::review::{Deleted, Finding};
+use super::reconcile::{Merge, losses, merge_reviewed};
+use super::review::{Deleted, Finding, contest_vanished, review};
 use super::versions::{
     are_identical, credit_shown, diff_versions, diff_versions_apart, looks_the_same,
 };
@@ -209,7 +211,11 @@ impl Rejoining<'_> {
             }
         };
         let ours = (&work[..], &after(base, &work)?);
-        let merged = merge(base, ours, guests, Priority::First, self.deleted, None)?;
+        let merged = merge_reviewed(base, ours, guests, Priority::First, None, |sides, both| {
+            let mut ops = review(sides, both, self.deleted);
+            ops.extend(contest_vanished(sides, &ops, &HashSet::new()).unwrap_or_default());
+            ops
+        })?;
         if !self.holds_saves {
             return Ok((work, merged));
         }
