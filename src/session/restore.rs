@@ -118,10 +118,13 @@ impl Session {
                 host.forget(host.index_of_seat(seat).ok_or(RestoreError::NoSuchLink)?, banned);
             }
             (
-                Record::Reset { generation, document, then, rescue, descent, origin, .. },
+                Record::Reset { time, generation, document, then, rescue, descent, origin },
                 RoleState::Guest(guest),
             ) => {
                 guest.reset(&mut self.replica, generation, document, descent.as_deref());
+                if then.is_empty() {
+                    guest.commit_rejoin(&mut self.replica, time, &[], origin.clone(), false)?;
+                }
                 self.expect_edit(then, EditKind::Merge, rescue, origin);
             }
             (Record::Seen { seat, count }, _) => {

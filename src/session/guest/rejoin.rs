@@ -7,11 +7,11 @@ use super::{Guest, Trust};
 use crate::document::{Author, Document, EditError, Op, Signature};
 use crate::merge::{self, Authored, Clues, GuestHistory, HostWork, Rejoin, the_host};
 use crate::session::common_version::AgreedOrigin;
-use crate::session::lineage::{Line, Step};
+use crate::session::lineage::{Line, Lineage, Step};
 use crate::session::replica::Replica;
 use crate::session::{
     Access, ConnectionId, Descent, EditKind, Effect, Event, Message, Meta, Missed, Origin,
-    Overriding, Record, SetAside, Time, Violation, Welcome,
+    Overriding, Record, SetAside, Time, VersionName, Violation, Welcome,
 };
 
 /// What a host sends before its `Welcome`.
@@ -58,6 +58,7 @@ impl Guest {
         let Rejoin { ops, findings, missing, rescue, overrides, .. } = rejoin;
         let Welcome { name, generation, access, document } = welcome;
         let (then, descent) = (Arc::<[Op]>::from(ops), self.preamble.descent.take());
+        let origin = origin.filter(|_| access == Access::Edit);
         replica.log(Record::Reset {
             time: now,
             generation,
@@ -106,10 +107,13 @@ impl Guest {
         origin: Option<Origin>,
         knew_succession: bool,
     ) -> Result<(), EditError> {
-        if ops.is_empty() {
-            return Ok(());
-        }
-        let ops = replica.edit_by_ops(now, EditKind::Merge, ops)?;
+        // Work that comes to nothing is still named, or else another guest would bring a part of it.
+        let is_news = origin.as_ref().is_some_and(|it| !replica.lineage.name().includes(&it.name));
+        let ops = match ops {
+            [] if is_news => replica.count_empty_edit(),
+            [] => return Ok(()),
+            _ => replica.edit_by_ops(now, EditKind::Merge, ops)?,
+        };
         let origin = origin.unwrap_or_else(|| replica.lineage.next_origin(Missed::Anything));
         let missed = origin.missed.max(Missed::Anything);
         replica.lineage.push(
@@ -129,7 +133,9 @@ impl Guest {
         let forgotten = recall_forgotten(replica, self.preamble.descent.as_deref());
         let (copy, host) = (&replica.document, &welcome.document);
         if forgotten.is_none() && merge::are_identical(copy, host) {
-            return Handover::default();
+            let names = self.names(replica);
+            let origin = names.map(|(_, own, _)| Origin::new(own.name().clone(), Missed::Nothing));
+            return Handover { origin, ..Handover::default() };
         }
         let merged = self.merge_by_name(replica, host, forgotten);
         let merged = merged.or_else(|| self.merge_by_search(replica, welcome));
@@ -143,6 +149,17 @@ impl Guest {
         merged.unwrap_or_default()
     }
 
+    /// What each side knows of its past, and the name of what both have, if that is anything.
+    fn names<'a>(
+        &'a self,
+        replica: &'a Replica,
+    ) -> Option<(&'a Descent, &'a Lineage, VersionName)> {
+        let descent = self.preamble.descent.as_deref().filter(|it| !it.has_drifted)?;
+        let lineage = Some(&replica.lineage).filter(|it| it.name().fits_the_wire())?;
+        let common = lineage.name().common(&descent.name);
+        (common.total() > 0).then_some((descent, lineage, common))
+    }
+
     /// Merges from the last version that both have had, if either side remembers it by name.
     fn merge_by_name(
         &self,
@@ -150,9 +167,7 @@ impl Guest {
         host: &Document,
         forgotten: Option<Document>,
     ) -> Option<Handover> {
-        let descent = self.preamble.descent.as_ref().filter(|it| !it.has_drifted)?;
-        let lineage = Some(&replica.lineage).filter(|it| it.name().fits_the_wire())?;
-        let common = &Some(lineage.name().common(&descent.name)).filter(|it| it.total() > 0)?;
+        let (descent, lineage, ref common) = self.names(replica)?;
         let own = lineage.line(common)?;
         let hosts = descent.line.clone();
         let hosts = hosts.unwrap_or_else(|| Line::at(descent.name.clone(), host.clone()));

@@ -157,6 +157,12 @@ impl Replica {
         Ok(self.edit(now, kind, push_all)?.1)
     }
 
+    /// Counts a transaction of this person's that has no operations, and returns it.
+    pub fn count_empty_edit(&mut self) -> Arc<[Op]> {
+        self.made += 1;
+        Arc::default()
+    }
+
     /// Applies a transaction whose author had seen `knew` of this person's, which may be
     /// [`Meta::KNEW_NOTHING`]. If it is to stay, [`Replica::commit_remote`] must follow.
     pub fn apply_remote(

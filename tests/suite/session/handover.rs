@@ -844,3 +844,29 @@ fn what_a_guests_save_had_doubled_until_its_review_is_not_dropped_at_a_new_host(
     world.reconnect(CY);
     assert_eq!(outcome(&mut world), r#"{"s":"one first two sin second","n":1}"#);
 }
+
+#[test]
+fn an_edit_that_was_taken_back_is_not_brought_to_a_new_host_by_one_who_had_not_seen_that() {
+    let text = r#"{"a":[1,2],"n":0}"#;
+    for (heir_edits, recovers) in [(false, false), (true, false), (false, true)] {
+        let mut world = World::joined(text, 3);
+        away(&mut world, BEN);
+        remove(&mut world, HOST, "/a");
+        away(&mut world, CY);
+        make(&mut world, HOST, "undo", "");
+        world.take_over(BEN);
+        set(&mut world, BEN, "/n", u8::from(heir_edits));
+        world.reconnect(HOST);
+        if recovers {
+            for who in [BEN, HOST] {
+                world.restart(who, world.people[who].log.len());
+            }
+            world.reconnect(HOST);
+        }
+        world.reconnect(CY);
+        set(&mut world, HOST, "/n", 2);
+        world.drain();
+        assert_eq!(outcome(&mut world), r#"{"a":[1,2],"n":2}"#, "{heir_edits} {recovers}");
+        assert_nothing_is_lost(&world);
+    }
+}
