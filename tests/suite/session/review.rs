@@ -1,13 +1,13 @@
 //! The review of a returning guest's backlog: the table of `docs/merging.md`.
 
 use jsonjam::document::{Order, Side, add_comment, candidates, sort};
-use jsonjam::session::{Access, Grouping};
+use jsonjam::session::{Access, Grouping, Message};
 use serde_json::json;
 
 use super::{
     GUEST, add, make, outcome, overridden, relocate, remove, rescue, set, splice, warnings,
 };
-use crate::support::world::{HOST, World};
+use crate::support::world::{HOST, World, decode};
 
 /// Ana and Ben have `text`, each does `edit` apart, and they meet again.
 fn apart(text: &str, edit: impl Fn(&mut World, usize)) -> World {
@@ -343,9 +343,12 @@ fn characters_that_a_review_puts_in_order_stay_erased_for_whoever_erases_them_me
         splice(&mut world, GUEST, "", 2, 0, "c");
         world.drain();
         world.dial(GUEST, Access::Edit);
-        // The third person gets the backlog, and not yet its review.
+        // The third person gets the backlog, and not yet its review, as a released guest may.
         while world.document(2).text() != r#""abxyc""# {
             let (pipe, end) = world.waiting()[0];
+            world.pipes[pipe].queues[end].pop_front_if(|frame| {
+                matches!(frame.as_deref().map(decode), Some(Message::Together(_)))
+            });
             world.deliver(pipe, end);
         }
         splice(&mut world, 2, "", at, count, "");

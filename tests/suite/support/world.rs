@@ -151,10 +151,7 @@ impl World {
         let Pipe { host, guest, connection, queues, open } = &mut self.pipes[pipe];
         let (who, connection, now) = ([*host, *guest][end], *connection, self.now);
         let frame = queues[end].pop_front()?;
-        let message = frame.map(|bytes| {
-            frame::decode(&bytes[frame::extent(&bytes, usize::MAX).unwrap().unwrap().head..])
-                .unwrap()
-        });
+        let message = frame.as_deref().map(decode);
         let was_open = std::mem::replace(&mut open[end], false);
         open[end] = was_open && message.is_some();
         match (&mut self.people[who].session, message) {
@@ -341,6 +338,11 @@ impl Person {
         assert_eq!(reader.damage(), None);
         timeline
     }
+}
+
+/// The message in a whole frame.
+pub fn decode(bytes: &[u8]) -> Message {
+    frame::decode(&bytes[frame::extent(bytes, usize::MAX).unwrap().unwrap().head..]).unwrap()
 }
 
 fn edits_in(record: &Record) -> usize {
