@@ -3,7 +3,7 @@
 //! The review alone would keep each element once, unless its author had edited it further after the
 //! save. So a file that holds one of their versions is taken out of the merge altogether.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::diff::detached;
 use super::overridden::{Loss, take_back_as_seen, take_back_words};
@@ -18,9 +18,9 @@ use crate::ot::Priority;
 /// The review of a returning guest's backlog.
 pub struct BacklogReview {
     pub ops: Vec<Op>,
-    /// Where the backlog has deleted or replaced what a change on disk had brought. Each loss comes
+    /// Where the backlog has deleted or replaced work whose author cannot be told. Each loss comes
     /// with the index of its transaction, and counts from there.
-    pub overridden_files: Vec<(usize, Loss)>,
+    pub unattended: Vec<(usize, Loss)>,
 }
 
 /// Which of our transactions only repeat their work.
@@ -42,9 +42,15 @@ struct Carried {
     transaction: Authored,
 }
 
-/// Reviews the backlog that has led to `merged`.
-pub fn review_backlog(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> BacklogReview {
-    let (mut ops, mut overridden) = (review(sides, merged, deleted), Vec::new());
+/// Reviews the backlog that has led to `merged`. Like the changes on disk, those of ours with the
+/// indices `unattended` have no author who can be told of a loss.
+pub fn review_backlog(
+    sides: &Sides<'_>,
+    merged: &Document,
+    deleted: &Deleted,
+    mut unattended: BTreeSet<usize>,
+) -> BacklogReview {
+    let mut ops = review(sides, merged, deleted);
     let mut revived = HashSet::new();
     if let Some(mut echoes) = Echoes::find(sides) {
         match review_without_echoes(sides, &echoes, merged, &ops, deleted) {
@@ -52,11 +58,11 @@ pub fn review_backlog(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -
             // They stay in the merge, so they can lose something like any other file.
             None => echoes.is_echo.fill(false),
         }
-        overridden = overridden_files(sides, &echoes.is_echo, merged);
+        unattended.extend(changes_on_disk(sides.ours).filter(|&nth| !echoes.is_echo[nth]));
         revived = echoes.revived;
     }
     ops.extend(contest_vanished(sides, &ops, &revived).unwrap_or_default());
-    BacklogReview { ops, overridden_files: overridden }
+    BacklogReview { ops, unattended: overridden(sides, &unattended, merged) }
 }
 
 /// The review that takes the echoes out, if that is safe. The `usual` one may do so already.
@@ -162,15 +168,25 @@ fn revived_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
     Some(&revived & &vocabulary(sides.base))
 }
 
-fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> Vec<(usize, Loss)> {
-    // The review of a change on disk may hold the only copy of it, as a candidate.
-    let is_file = |nth: usize| sides.ours[nth].file.is_some();
+/// Their indices, with those of their reviews, which may hold the only copy of one as a candidate.
+fn changes_on_disk(ours: &[Authored]) -> impl Iterator<Item = usize> {
+    let is_file = |nth: usize| ours[nth].file.is_some();
     let is_its_review =
-        |nth: usize| nth > 0 && is_file(nth - 1) && sides.ours[nth].by == Author::Review;
-    let is_new = |nth: usize| (is_file(nth) || is_its_review(nth)) && !is_echo[nth];
-    let ops = sides.theirs_after.concat();
-    let (losses, backs) =
-        losses(sides.base, (sides.ours, is_new), (&ops, false), merged).unwrap_or_default();
+        move |nth: usize| nth > 0 && is_file(nth - 1) && ours[nth].by == Author::Review;
+    (0..ours.len()).filter(move |&nth| is_file(nth) || is_its_review(nth))
+}
+
+/// What their side has taken from those of ours that are `watched`.
+fn overridden(
+    sides: &Sides<'_>,
+    watched: &BTreeSet<usize>,
+    merged: &Document,
+) -> Vec<(usize, Loss)> {
+    if watched.is_empty() {
+        return Vec::new();
+    }
+    let (ops, ours) = (sides.theirs_after.concat(), (sides.ours, |nth| watched.contains(&nth)));
+    let (losses, backs) = losses(sides.base, ours, (&ops, false), merged).unwrap_or_default();
     let places: Vec<_> = (0..)
         .zip(sides.theirs_after)
         .flat_map(|(nth, ops)| (0..ops.len()).map(move |at| (nth, at)))
@@ -179,7 +195,7 @@ fn overridden_files(sides: &Sides<'_>, is_echo: &[bool], merged: &Document) -> V
         let (nth, at) = places[loss.at];
         let as_seen = take_back_as_seen(&ops[..=loss.at], &backs[..=loss.at], |_| true);
         loss.as_last_seen = as_seen.map(|ops| ops.into_iter().map(detached).collect());
-        loss.at = at;
+        (loss.at, loss.is_anothers) = (at, true);
         (nth, loss)
     };
     losses.into_iter().map(locate).collect()

@@ -35,6 +35,8 @@ pub struct Loss {
     pub others: Vec<String>,
     /// Whether the author of the operation had not seen it.
     pub is_unseen: bool,
+    /// Whether this replica only stands in for an author who cannot be told.
+    pub is_anothers: bool,
     /// The nodes that held it.
     lost: Lost,
 }
@@ -103,6 +105,7 @@ pub fn apply_noting_losses(
         pointer,
         others,
         is_unseen,
+        is_anothers: false,
         lost,
     };
     let losses = hits.into_iter().map(loss).collect();

@@ -101,6 +101,8 @@ pub enum Overriding {
     Moved,
     /// A host that had no link to this guest does not have it, or what held it.
     Missing,
+    /// It was not the host's own, but its author cannot be told.
+    Anothers,
 }
 
 impl SetAside {
@@ -124,6 +126,9 @@ impl Overriding {
         match self {
             Overriding::Deleted => {
                 format!("{by} deleted or replaced {place} while you were editing it")
+            }
+            Overriding::Anothers => {
+                format!("{by} overrode an edit at {place} from disk or from somebody who has left")
             }
             Overriding::Moved => format!("{by} moved {place} elsewhere than you did"),
             Overriding::Missing => format!("the host's document lacks an edit at {place}"),

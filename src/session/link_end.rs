@@ -9,8 +9,8 @@ use super::origins::Origins;
 use super::replica::Replica;
 use super::unseen::Unseen;
 use super::{
-    Authorship, ConnectionId, Effect, HostFile, Message, Meta, Name, Origin, Presence, Record,
-    Seat, Time, Transaction, Violation, Windows,
+    Authorship, ConnectionId, Effect, HostFile, LinkId, Message, Meta, Name, Origin, Presence,
+    Record, Seat, Time, Transaction, Violation, Windows,
 };
 use crate::document::{Author, Document, Nodes, Op};
 use crate::merge::Authored;
@@ -184,6 +184,10 @@ impl LinkEnd {
         let mut latest = self.emptied.iter().rev().take_while(|(before, _)| *before == sent);
         let work = work.filter(|work| !latest.any(|(_, known)| known.by == work.by));
         self.emptied.extend(work.map(|work| (sent, work)));
+    }
+
+    pub fn id(&self) -> LinkId {
+        LinkId(self.seat, self.generation)
     }
 
     /// The transactions that the other end lacks. They apply to the common version.

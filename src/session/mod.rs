@@ -41,7 +41,7 @@ pub use lineage::{Descent, FileId, Missed, Origin, SavedVersion, Stream, Version
 pub use people::{Access, MAX_GUESTS, Name, Person, Seat, Ticket};
 pub use presence::{Activity, Presence};
 pub use protocol::{
-    Authorship, ConnectionId, Edition, Hello, HostFile, LinkClaim, Message, Meta, Refusal,
+    Authorship, ConnectionId, Edition, Hello, HostFile, LinkClaim, LinkId, Message, Meta, Refusal,
     Transaction, Violation, Welcome,
 };
 pub use record::{Arrival, EditKind, Header, InitialRole, Record, Time};

@@ -9,7 +9,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Access, Descent, MAX_GUESTS, Name, Origin, Person, Presence, Selection, Ticket, VersionName,
+    Access, Descent, MAX_GUESTS, Name, Origin, Person, Presence, Seat, Selection, Ticket,
+    VersionName,
 };
 use crate::document::{ApplyError, Author, Document, Nodes, Op};
 use crate::ot::{self, CountError, ReceiveError};
@@ -31,6 +32,9 @@ pub struct Meta {
     /// Whose work it is, for telling who had seen what. It stays with the host.
     #[serde(skip)]
     pub work: Option<Authorship>,
+    /// For a guest's work and its review: the link that it came over. It stays with the host.
+    #[serde(skip)]
+    pub via: Option<LinkId>,
     /// For a change on disk: what the file then held. It stays with the host.
     #[serde(skip)]
     pub file: Option<Arc<Document>>,
@@ -38,6 +42,10 @@ pub struct Meta {
     #[serde(skip)]
     pub origin: Option<Origin>,
 }
+
+/// A link's seat and generation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LinkId(pub Seat, pub u64);
 
 /// A person's transaction.
 #[derive(Clone, Debug)]
@@ -59,8 +67,9 @@ impl Meta {
     }
 
     /// The same for a guest's transaction with this number.
-    pub fn of_guest(by: &Author, earlier: u64) -> Meta {
-        Meta { work: Some(Authorship { by: by.clone(), earlier }), ..Meta::by(by.clone()) }
+    pub fn of_guest(by: &Author, via: LinkId, earlier: u64) -> Meta {
+        let work = Some(Authorship { by: by.clone(), earlier });
+        Meta { work, via: Some(via), ..Meta::by(by.clone()) }
     }
 }
 

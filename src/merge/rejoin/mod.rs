@@ -8,7 +8,7 @@ mod guard;
 mod left_out;
 mod search;
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 pub use self::search::Clues;
 use self::search::Search;
@@ -223,7 +223,7 @@ impl Rejoining<'_> {
         // so it must not bring back others' work that such a save removed, nor drop what both have.
         let without_saves =
             merge_reviewed(base, ours, guests, Priority::First, None, |sides, both| {
-                review_backlog(sides, both, self.deleted).ops
+                review_backlog(sides, both, self.deleted, BTreeSet::new()).ops
             })?;
         let known = [self.host, &after(base, guests)?, &merged.document].map(vocabulary);
         let is_known = |word: &u64| known.iter().any(|words| words.contains(word));

@@ -1,5 +1,6 @@
 //! A guest's edits: transforming them, reviewing the result, and passing both on.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{GuestLink, Host};
@@ -58,7 +59,7 @@ impl Host {
             }
             _ => unseen.knew_of_own(&replica.name, replica.made),
         };
-        let (earlier, by) = (transaction.number, name.author());
+        let (earlier, by, via) = (transaction.number, name.author(), end.id());
         let received = end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         end.common.push(arrived.clone(), AgreedOrigin::Received);
         let ops = received.ops;
@@ -69,7 +70,7 @@ impl Host {
             arrived: Some(arrived.clone()),
         };
         replica.commit_arrival(now, applied, arrival, received.output);
-        let meta = Meta { origin, ..Meta::of_guest(&by, earlier) };
+        let meta = Meta { origin, ..Meta::of_guest(&by, via, earlier) };
         self.broadcast(replica, Some(index), &ops, meta, &unseen);
         if review == Review::Now {
             let fixes = self.guests[index].restored_twice(replica, &arrived);
@@ -90,13 +91,14 @@ impl Host {
         review: Review,
     ) -> Result<(), Violation> {
         let Some(seen) = backlog.first().map(|first| first.seen) else { return Ok(()) };
-        let guest = &mut self.guests[index];
-        guest.end.agree_on(seen)?;
+        self.guests[index].end.agree_on(seen)?;
+        let (unattended, guest) = (self.unattended(index), &mut self.guests[index]);
         let unseen = guest.end.unseen(least_known(backlog).unwrap_or(seen));
         let mut merged = guest.apply_backlog(replica, backlog, entanglement, &unseen)?;
-        let fixes = guest.review_backlog(replica, backlog, &mut merged, review);
+        let fixes = guest.review_backlog(replica, backlog, &mut merged, unattended, review);
 
         let (by, MergedBacklog { edits, uncommitted, .. }) = (guest.name.author(), merged);
+        let via = guest.end.id();
         let arrived: Vec<_> = backlog.iter().map(|each| each.ops.clone()).collect();
         for ops in &arrived {
             guest.end.common.push(ops.clone(), AgreedOrigin::Received);
@@ -114,17 +116,27 @@ impl Host {
         });
         for ((ops, transaction), uncommitted) in edits.into_iter().zip(backlog).zip(uncommitted) {
             let origin = transaction.meta.origin.clone();
-            let meta = Meta { origin, ..Meta::of_guest(&by, transaction.number) };
+            let meta = Meta { origin, ..Meta::of_guest(&by, via, transaction.number) };
             self.broadcast(replica, Some(index), &ops, meta, &unseen);
             let applied =
                 Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
             replica.commit_remote(now, applied, uncommitted);
         }
         let work = Some(Authorship { by, earlier: backlog[0].number });
-        self.under_review = Meta { work, ..Meta::default() };
+        self.under_review = Meta { work, via: Some(via), ..Meta::default() };
         Ok(self
             .commit_review(replica, now, fixes, EditKind::Review)
             .map_err(ReceiveError::Refused)?)
+    }
+
+    /// Of the transactions that the guest at `index` lacks, those that came over a link which has ended.
+    fn unattended(&self, index: usize) -> BTreeSet<usize> {
+        let has_ended = |link| self.guests.iter().all(|guest| guest.end.id() != link);
+        let queued = self.guests[index].end.link.unseen(0).enumerate();
+        queued
+            .filter(|(_, (_, meta))| meta.via.is_some_and(has_ended))
+            .map(|(nth, _)| nth)
+            .collect()
     }
 
     /// Applies a review's transaction, if it has anything to do, and sends it to every guest.
@@ -200,18 +212,19 @@ impl GuestLink {
         Ok(MergedBacklog { before, ours, edits, uncommitted })
     }
 
-    /// The review's transaction. A log has that already, but not what a change on disk has lost,
-    /// so this adds those losses to `merged` in either case.
+    /// The review's transaction. A log has that already, but not what a change on disk or an
+    /// `unattended` transaction has lost, so this adds those losses to `merged` in either case.
     fn review_backlog(
         &self,
         replica: &Replica,
         backlog: &[Transaction],
         merged: &mut MergedBacklog,
+        unattended: BTreeSet<usize>,
         review: Review,
     ) -> Arc<[Op]> {
         let MergedBacklog { before, ours, edits, uncommitted } = merged;
-        let has_file = ours.iter().any(|each| each.file.is_some());
-        if ours.is_empty() || (review == Review::Logged && !has_file) {
+        let may_lose = !unattended.is_empty() || ours.iter().any(|each| each.file.is_some());
+        if ours.is_empty() || (review == Review::Logged && !may_lose) {
             return Arc::default();
         }
         let Ok(base) = &self.end.common.version() else { return Arc::default() };
@@ -229,8 +242,8 @@ impl GuestLink {
             theirs_after: edits,
             diffed: None,
         };
-        let found = merge::review_backlog(&sides, &replica.document, &replica.deleted);
-        for (nth, loss) in found.overridden_files {
+        let found = merge::review_backlog(&sides, &replica.document, &replica.deleted, unattended);
+        for (nth, loss) in found.unattended {
             uncommitted[nth].add_loss(loss);
         }
         if review == Review::Now { found.ops.into() } else { Arc::default() }

@@ -151,8 +151,9 @@ impl Replica {
             losses.iter().flat_map(|it| it.others.iter().chain([&it.pointer])).collect();
         erased_at.retain(|pointer| !named.contains(pointer));
         let mut noted = 0;
-        for Loss { at, back, as_last_seen, pointer, others, .. } in losses {
+        for Loss { at, back, as_last_seen, pointer, others, is_anothers, .. } in losses {
             let how = match back {
+                _ if is_anothers => Overriding::Anothers,
                 Op::Move { .. } => Overriding::Moved,
                 _ => Overriding::Deleted,
             };

@@ -870,3 +870,30 @@ fn an_edit_that_was_taken_back_is_not_brought_to_a_new_host_by_one_who_had_not_s
         assert_nothing_is_lost(&world);
     }
 }
+
+#[test]
+fn the_host_is_told_if_a_backlog_overrides_the_edit_of_somebody_who_has_left() {
+    for (has_left, recovers) in [(false, false), (true, false), (true, true)] {
+        let mut world = World::joined(r#"{"db":{"port":1},"n":0}"#, 3);
+        away(&mut world, BEN);
+        remove(&mut world, BEN, "/db");
+        set(&mut world, CY, "/db/port", 2);
+        world.drain();
+        if has_left {
+            let now = world.now;
+            world.session(CY).leave(now);
+            world.drain();
+        }
+        world.reconnect(BEN);
+        let told = if has_left { HOST } else { CY };
+        for who in [HOST, CY] {
+            assert_eq!(overridden(&world, who).len(), usize::from(who == told), "{has_left}");
+        }
+        if recovers {
+            world.restart(HOST, world.people[HOST].log.len());
+        }
+        assert!(rescue(&mut world, told));
+        world.drain();
+        assert_eq!(world.document(HOST).text(), r#"{"db":{"port":2},"n":0}"#);
+    }
+}
