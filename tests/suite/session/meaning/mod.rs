@@ -232,6 +232,7 @@ impl Simulation {
                     // Or else the one whose edit has taken its words away.
                     Event::Rejoined { overrides, may_repeat } => {
                         self.model.bring(who, after.words.difference(&hosts.words));
+                        self.model.bring(who, after.grouped_since(&hosts));
                         if may_repeat {
                             self.model.unacknowledged(&before.words);
                             self.doubts.repeats += 1;
@@ -447,6 +448,7 @@ impl Simulation {
         self.last_views[who] = self.view(who);
         let views: Vec<_> = (0..self.world.people.len()).map(|each| self.view(each)).collect();
         self.model.forget(who, &(&before.words - &views[who].words), &views);
+        self.model.forget_moves(who, before, &views[who]);
         self.has_had_heir = true;
     }
 

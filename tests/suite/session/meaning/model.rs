@@ -80,6 +80,14 @@ impl View {
         self.placed.iter().filter(is_unmoved).map(|it| &it.word)
     }
 
+    /// The words that are in a group, and that `old` has outside of any.
+    pub fn grouped_since<'a>(&'a self, old: &'a View) -> impl Iterator<Item = &'a String> {
+        let grouped = self.placed.iter().filter(|it| is_grouped(&it.pointer)).map(|it| &it.word);
+        grouped.filter(|word| {
+            old.placed.iter().any(|it| it.word == **word && !is_grouped(&it.pointer))
+        })
+    }
+
     pub fn of(document: &Document) -> View {
         let conflict = |(node, conflict): (jsonjam::ot::Path, jsonjam::document::Conflict)| {
             let texts = conflict.texts();
@@ -202,6 +210,10 @@ fn list(pointer: &str) -> String {
     route(pointer).split('*').next().unwrap_or_default().into()
 }
 
+fn is_grouped(pointer: &str) -> bool {
+    pointer.starts_with("/groups")
+}
+
 fn count<'a>(names: impl Iterator<Item = &'a str>) -> BTreeMap<&'a str, usize> {
     let mut counts = BTreeMap::new();
     for name in names {
@@ -277,7 +289,6 @@ impl Model {
                 homes.insert(record.clone());
             }
             // Whoever moves a tag into a group is the one to lose it with that group.
-            let is_grouped = |pointer: &str| pointer.starts_with("/groups");
             if is_grouped(pointer)
                 && old.iter().any(|each| each.word == *word && !is_grouped(&each.pointer))
             {
@@ -361,10 +372,7 @@ impl Model {
         // is another addition beside that, until the guest is back. `docs/merging.md` states this limit.
         let lists = |view: &View| -> BTreeSet<_> {
             let list = |each: &Placed| {
-                (
-                    each.word.clone(),
-                    each.pointer.starts_with("/groups").then(|| each.pointer.clone()),
-                )
+                (each.word.clone(), is_grouped(&each.pointer).then(|| each.pointer.clone()))
             };
             view.placed.iter().map(list).collect()
         };
@@ -385,8 +393,11 @@ impl Model {
     /// These `words` of a guest's reach a new host only in its file.
     pub fn by_file_alone(&mut self, words: &BTreeSet<String>) {
         self.unacknowledged(words);
-        for word in words {
-            self.write(PROGRAM, word);
+        // A word that no writer has a claim to any more is not the guest's either.
+        for (_, writers) in self.writers.iter_mut().filter(|(word, _)| words.contains(*word)) {
+            if !writers.is_empty() {
+                writers.insert(PROGRAM, false);
+            }
         }
     }
 
@@ -441,6 +452,13 @@ impl Model {
             if views.iter().all(|view| !view.words.contains(word)) {
                 self.writers.entry(word.clone()).or_default().remove(&PROGRAM);
             }
+        }
+    }
+
+    /// A crash has taken from `who` the moves that had made `after` into `before`.
+    pub fn forget_moves(&mut self, who: usize, before: &View, after: &View) {
+        for word in before.grouped_since(after) {
+            self.orphan(who, word);
         }
     }
 
