@@ -393,9 +393,9 @@ impl Model {
     /// These `words` of a guest's reach a new host only in its file.
     pub fn by_file_alone(&mut self, words: &BTreeSet<String>) {
         self.unacknowledged(words);
-        // A word that no writer has a claim to any more is not the guest's either.
+        // A stale save also repeats words whose loss has been settled. Those are no work of the guest's.
         for (_, writers) in self.writers.iter_mut().filter(|(word, _)| words.contains(*word)) {
-            if !writers.is_empty() {
+            if writers.values().any(|is_told| !is_told) {
                 writers.insert(PROGRAM, false);
             }
         }
