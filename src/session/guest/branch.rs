@@ -1,7 +1,7 @@
 //! The two sides of a merge by name, and the version from which it starts.
 //!
-//! Names do not show work that has gone from one side to the other in a file. So if the host's
-//! side has had a file that the guest has saved or read, the base moves on to that file.
+//! Names do not show work that has gone from one side to the other in a file. So if both sides have
+//! saved or read one file, the base moves on to that file.
 
 use std::collections::{HashMap, HashSet};
 
@@ -79,20 +79,39 @@ impl<'a> Branch<'a> {
         Some(Work { transactions, missed })
     }
 
-    /// Takes out its changes on disk up to the last that has read one of the `files`, with their
-    /// reviews, and moves its fork past them. That file holds them all, as each built on the last.
+    /// The files that its steps have read.
+    fn files(&self) -> Vec<ContentMark> {
+        self.steps.iter().filter_map(|step| step.origin.file).collect()
+    }
+
+    /// What is left of it after its last version that one of the `files` holds.
+    fn after_last_save(&self, files: Vec<ContentMark>) -> Option<Branch<'a>> {
+        let work: Vec<_> = self.steps.iter().map(|step| authored(step, None)).collect();
+        let Save { mark, version, count } = last_save(&self.fork, &work, files)?;
+        let (steps, by) = (self.steps[count..].to_vec(), self.by.clone());
+        Some(Branch { fork: version, steps, end: self.end, earlier_files: vec![mark], by })
+    }
+
+    /// Takes out its changes on disk up to the last that has read one of the `files`, and moves its
+    /// fork past them. That file holds them all, as each built on the last. Their reviews go with
+    /// them, unless those make a conflict, which no file holds.
     fn take_changes_up_to(&mut self, files: &[ContentMark]) -> Option<Vec<Authored>> {
         let has_read = |step: &Step| step.origin.file.is_some_and(|it| files.contains(&it));
         let last = self.steps.iter().rposition(has_read)?;
         let reads = |nth: usize| nth <= last && self.steps[nth].origin.file.is_some();
         let reviews =
             |nth: usize| nth > 0 && reads(nth - 1) && self.steps[nth].by == Author::Review;
-        let taken: Vec<_> = (0..self.steps.len()).map(|nth| reads(nth) || reviews(nth)).collect();
         let line = Line {
             steps: self.steps.clone(),
             ..Line::at(VersionName::default(), self.fork.clone())
         };
-        let Parted { shared, fork, apart } = line.part(&taken).ok()?;
+        let part = |with_reviews: bool| {
+            let is_taken = |nth| reads(nth) || (with_reviews && reviews(nth));
+            line.part(&Vec::from_iter((0..line.steps.len()).map(is_taken))).ok()
+        };
+        let Parted { shared, fork, apart } = part(true)
+            .filter(|it| !has_new_conflicts(&it.fork, &line.start))
+            .or_else(|| part(false))?;
         (self.fork, self.steps) = (fork, apart);
         Some(shared.steps.iter().map(|step| authored(step, None)).collect())
     }
@@ -100,20 +119,20 @@ impl<'a> Branch<'a> {
 
 impl Divergence {
     /// `named` is the last version with a common name.
-    pub fn of(named: &Document, mut own: Branch<'_>, hosts: &Branch<'_>) -> Option<Divergence> {
+    pub fn of(named: &Document, mut own: Branch<'_>, mut hosts: Branch<'_>) -> Option<Divergence> {
         let mut own_work = own.work_since(named, &[])?;
         let (mut base, mut saved) = (named.clone(), Vec::new());
         if let Some(save) = last_save(named, &own_work.transactions, hosts.earlier_files.clone()) {
             (base, saved) = (save.version, own_work.transactions.drain(..save.count).collect());
-        } else if merge::are_identical(named, &own.fork)
-            && let Some(changes) = own.take_changes_up_to(&hosts.earlier_files)
-        {
-            own_work = own.work_since(&own.fork, &[])?;
-            (base, saved) = (own.fork, changes);
+        } else if merge::are_identical(named, &own.fork) {
+            hosts = hosts.after_last_save(own.files()).unwrap_or(hosts);
+            if let Some(changes) = own.take_changes_up_to(&hosts.earlier_files) {
+                own_work = own.work_since(&own.fork, &[])?;
+                (base, saved) = (own.fork, changes);
+            }
         }
         // The host's later changes on disk are operations, and the review takes them out again.
-        let later_files = hosts.steps.iter().filter_map(|step| step.origin.file).collect();
-        let saves = saves_among(&base, &own_work.transactions, later_files);
+        let saves = saves_among(&base, &own_work.transactions, HashSet::from_iter(hosts.files()));
         let (holds_saves, hosts) = (!saves.is_empty(), hosts.work_since(&base, &saves)?);
         Some(Divergence { saved, own: own_work, hosts, holds_saves })
     }
@@ -128,13 +147,17 @@ pub fn authored(step: &Step, file: Option<&Document>) -> Authored {
 
 /// The last version in `work` that one of the `files` holds whole: a file has no conflicts.
 fn last_save(base: &Document, work: &[Authored], files: Vec<ContentMark>) -> Option<Save> {
-    let conflicts = |version: &Document| -> HashSet<_> {
-        version.conflicts().iter().map(|(_, conflict)| conflict.texts()).collect()
-    };
     let mut files = HashSet::from_iter(files);
     files.remove(&ContentMark::of(base));
     let mut saves = saves_among(base, work, files).into_iter();
-    saves.rfind(|save| conflicts(&save.version).is_subset(&conflicts(base)))
+    saves.rfind(|save| !has_new_conflicts(&save.version, base))
+}
+
+fn has_new_conflicts(version: &Document, base: &Document) -> bool {
+    let [new, old] = [version, base].map(|it| -> HashSet<_> {
+        it.conflicts().iter().map(|(_, conflict)| conflict.texts()).collect()
+    });
+    !new.is_subset(&old)
 }
 
 /// For each of the `files`, the first version with that content among those that `work` makes of `base`.

@@ -182,8 +182,7 @@ impl Guest {
             (own.fork(common).ok()?, hosts.fork(common).ok()?, replica.name.author());
         let own = Branch::new(own, (&replica.document, lineage.files()), common, name.clone());
         let hosts = Branch::new(hosts, (host, &descent.files), common, the_host());
-        let Divergence { saved, own, hosts, holds_saves } =
-            Divergence::of(&best.fork, own, &hosts)?;
+        let Divergence { saved, own, hosts, holds_saves } = Divergence::of(&best.fork, own, hosts)?;
 
         // An edit that the host's side saw and then removed does not count as lost.
         let is_host_blind = hosts.missed != Missed::Nothing;

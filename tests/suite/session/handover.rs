@@ -897,3 +897,37 @@ fn the_host_is_told_if_a_backlog_overrides_the_edit_of_somebody_who_has_left() {
         assert_eq!(world.document(HOST).text(), r#"{"db":{"port":2},"n":0}"#);
     }
 }
+
+#[test]
+fn an_heirs_save_that_the_old_host_has_read_is_not_doubled_when_either_corrects_it() {
+    for corrector in [HOST, BEN] {
+        let mut world = World::joined(r#"{"tags":["x"],"s":"one"}"#, 2);
+        away(&mut world, BEN);
+        add(&mut world, BEN, "/tags/1", "colour");
+        splice(&mut world, BEN, "/s", 3, 0, " too");
+        world.reload(&world.document(BEN).text());
+        world.take_over(BEN);
+        splice(&mut world, corrector, "/tags/1", 4, 1, "");
+        splice(&mut world, corrector, "/s", 5, 1, "w");
+        world.reconnect(HOST);
+        assert_eq!(outcome(&mut world), r#"{"tags":["x","color"],"s":"one two"}"#, "{corrector}");
+        assert_nothing_is_lost(&world);
+    }
+}
+
+#[test]
+fn a_conflict_with_a_guests_save_reaches_a_host_that_starts_from_that_file() {
+    let mut world = World::joined(r#"{"s":"one two six"}"#, 3);
+    away(&mut world, BEN);
+    splice(&mut world, HOST, "/s", 11, 0, " ten");
+    set(&mut world, BEN, "/s", "other");
+    let now = world.now;
+    world.session(BEN).mark_matches_file(now);
+    let (file, version) = (world.document(BEN).text(), world.session(BEN).saved_version());
+    world.reload(&file);
+    world.start_afresh_at(&file, version);
+    world.reconnect(CY);
+    world.reconnect(BEN);
+    let outcome = outcome(&mut world);
+    assert!(outcome.starts_with(r#"{"s":"other"} /s"#) && outcome.contains("six ten"), "{outcome}");
+}
