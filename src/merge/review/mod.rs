@@ -160,7 +160,8 @@ pub fn contest_oddities(
 }
 
 /// The part of the review that near-simultaneous edits and undo get: an element that both sides
-/// have brought back is kept once. `history` leads to `merged`.
+/// have brought back is kept once, and no option is parted from its value. `history` leads to
+/// `merged`, and begins with the transaction that is reviewed.
 pub fn unite_restored<T: Run>(
     history: &[(Side, &[ot::Op<T>])],
     merged: &Document,
@@ -171,7 +172,14 @@ pub fn unite_restored<T: Run>(
     let source = |mark: Mark| (history[mark].0, false);
     let lists =
         ListReview { document: merged, deleted, scope: ListScope::Restored, source: &source };
-    let mut ops = transaction(lists.review(&trace.edited_lists()), merged);
+    let edited = trace.edited_lists();
+    let mut fixes = lists.review(&edited);
+    if fixes.is_empty() {
+        let shared = edited.iter().filter(|list| list.arrivals.iter().any(|it| it.mark > 0));
+        let parted = |list| oddities::contest_parted_options(list, 0, merged);
+        fixes.extend(shared.filter_map(parted).flatten());
+    }
+    let mut ops = transaction(fixes, merged);
     ops.extend(contest_bared_options(merged, &ops));
     ops
 }
@@ -190,7 +198,7 @@ pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     }
     let unions = lists.review(&edited);
     if unions.is_empty() {
-        let parted = |list| oddities::contest_parted_options(list, document);
+        let parted = |list| oddities::contest_parted_options(list, 0, document);
         fixes.extend(edited.iter().filter_map(parted).flatten());
     }
     fixes.extend(unions);

@@ -313,3 +313,27 @@ fn words_that_come_back_do_not_cut_a_neighbour_that_somebody_has_corrected() {
         assert_eq!(outcome(&mut world), format!("[{expected:?}]"));
     }
 }
+
+#[test]
+fn an_undo_that_would_put_an_option_between_another_and_its_value_makes_a_conflict() {
+    let mut world = World::joined(r#"{"args":["-e","A=1","-e","C=3"],"n":0}"#, 2);
+    for _ in 0..2 {
+        remove(&mut world, HOST, "/args/2");
+    }
+    world.drain();
+    let pair = json!({"ops": [
+        {"op": "add", "path": "/args/0", "value": "B=2"},
+        {"op": "add", "path": "/args/0", "value": "-e"},
+    ]});
+    make(&mut world, GUEST, "patch", &pair.to_string());
+    world.drain();
+    world.reload(r#"{"args":["-e","B=2","-e","A=1"],"n":1}"#);
+    let removal = json!({"op": "remove", "path": "/args/2"});
+    make(&mut world, GUEST, "patch", &json!({"ops": [removal, removal]}).to_string());
+    world.drain();
+    undo(&mut world, HOST);
+    undo(&mut world, GUEST);
+    let candidates = r#"["-e","-e","A=1","B=2"]@the likely reading ["-e","B=2"]@merge"#;
+    let shown = r#"{"args":["-e","-e","A=1","B=2"],"n":0}"#;
+    assert_eq!(outcome(&mut world), format!("{shown} /args {candidates}"));
+}
