@@ -174,6 +174,7 @@ impl LinkEnd {
             (Some(name), _) => unseen.knew_of(name, received),
             (None, Unseen::Latest(counts)) => received.saturating_sub(counts.values().sum()),
             (None, Unseen::AllBut(_) | Unseen::Everything) => Meta::KNEW_NOTHING,
+            (None, Unseen::Identity) => received,
         };
         self.link.send(ops.clone(), Meta { knew, ..meta });
     }

@@ -201,8 +201,9 @@ impl Session {
         if self.can_undo_or_redo(direction) {
             self.check_access()?;
         }
-        let ops = self.replica.undo_or_redo(now, direction)?;
-        Ok(ops.inspect(|ops| self.broadcast_own(ops, &Unseen::NOTHING)))
+        let Some(step) = self.replica.undo_or_redo(now, direction)? else { return Ok(None) };
+        self.broadcast_own(&step.ops, &step.unseen);
+        Ok(Some(step.ops))
     }
 
     /// Brings back what somebody last deleted from under this person's edit, if there is any such.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::host::Review;
+use super::replica::TakenStep;
 use super::unseen::Unseen;
 use super::{
     Arrival, Direction, EditKind, Meta, Origin, Record, RoleState, Seat, Session, Stream, Time,
@@ -185,16 +186,20 @@ impl Session {
             }
             (EditKind::Undo, _) => replica.restore_undo_or_redo(time, Direction::Undo, &ops),
             (EditKind::Redo, _) => replica.restore_undo_or_redo(time, Direction::Redo, &ops),
-            (EditKind::Rescue, _) => replica.restore_rescue(time, &ops),
+            (EditKind::Rescue, _) => replica
+                .restore_rescue(time, &ops)
+                .map(|ops| TakenStep { ops, unseen: Unseen::Everything }),
             _ => None,
-        };
-        let ops = match repeated {
-            Some(ops) => ops,
-            None => replica.edit_by_ops(time, step, &ops)?,
         };
         // What its author had not seen is not logged, so whoever may have lost an edit is told.
         let is_blind = matches!(step, EditKind::Merge | EditKind::Rescue);
-        let unseen = if is_blind { Unseen::Everything } else { Unseen::NOTHING };
+        let TakenStep { ops, unseen } = match repeated {
+            Some(taken) => taken,
+            None => TakenStep {
+                ops: replica.edit_by_ops(time, step, &ops)?,
+                unseen: if is_blind { Unseen::Everything } else { Unseen::NOTHING },
+            },
+        };
         self.broadcast_own(&ops, &unseen);
         Ok(())
     }

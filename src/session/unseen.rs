@@ -13,6 +13,8 @@ pub enum Unseen {
     /// not do, as a transaction that is transformed to nothing is not passed on.
     AllBut(BTreeMap<Author, u64>),
     Everything,
+    /// None, but it rests on a diff's guess at which node is which.
+    Identity,
 }
 
 impl Unseen {
@@ -32,6 +34,7 @@ impl Unseen {
             Unseen::Latest(counts) | Unseen::AllBut(counts) if counts.is_empty() => Missed::Nothing,
             Unseen::Latest(_) | Unseen::AllBut(_) => Missed::Latest,
             Unseen::Everything => Missed::Anything,
+            Unseen::Identity => Missed::Identity,
         }
     }
 
@@ -47,6 +50,7 @@ impl Unseen {
             Unseen::Latest(counts) => made.saturating_sub(counts.get(name).copied().unwrap_or(0)),
             Unseen::AllBut(seen) => seen.get(name).map_or(made, |&seen| seen.min(made)),
             Unseen::Everything => 0,
+            Unseen::Identity => made,
         }
     }
 }

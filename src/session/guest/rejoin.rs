@@ -115,6 +115,9 @@ impl Guest {
             _ => replica.edit_by_ops(now, EditKind::Merge, ops)?,
         };
         let origin = origin.unwrap_or_else(|| replica.lineage.next_origin(Missed::Anything));
+        if origin.is_guess() && !ops.is_empty() {
+            replica.history.mark_as_guess();
+        }
         let missed = origin.missed.max(Missed::Anything);
         replica.lineage.push(
             &ops,

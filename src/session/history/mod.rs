@@ -82,6 +82,10 @@ impl<L> Stack<L> {
         self.items.iter().rev().map(|item| &item.label)
     }
 
+    pub fn top_label(&mut self) -> Option<&mut L> {
+        self.items.last_mut().map(|item| &mut item.label)
+    }
+
     /// Adds the inverse of what was just applied.
     pub fn push(&mut self, ops: Vec<Op>, label: L) {
         self.items.push(StackEntry { ops, since: Vec::new(), label });

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::Replica;
-use super::undo::are_the_same;
+use super::undo::{TakenStep, are_the_same};
 use crate::document::{
     Author, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT, map_node, owner,
 };
@@ -20,13 +20,6 @@ pub struct Losses {
     /// The transactions from the first on whose losses have not been told. The rest of a merge, or
     /// its review, may yet make them good. A change on disk waits here too, for a loss in what it has changed.
     untold: Vec<UnreportedLoss>,
-}
-
-/// A rescue that has been applied.
-pub struct Rescued {
-    pub ops: Arc<[Op]>,
-    /// What it was made without seeing.
-    pub unseen: Unseen,
 }
 
 enum UnreportedLoss {
@@ -206,12 +199,12 @@ impl Replica {
     }
 
     /// Applies the latest rescue that has anything left to do.
-    pub fn rescue(&mut self, now: Time) -> Result<Option<Rescued>, EditError> {
+    pub fn rescue(&mut self, now: Time) -> Result<Option<TakenStep>, EditError> {
         let Some(plan) = self.next_rescue() else { return Ok(None) };
         // It may be a whole session's work, deletes and all, and others have gone on since.
         let deletes = plan.ops.iter().any(|op| matches!(op, Op::Delete { .. }));
         let unseen = if deletes { Unseen::Everything } else { Unseen::NOTHING };
-        Ok(Some(Rescued { ops: self.apply_rescue(now, plan)?, unseen }))
+        Ok(Some(TakenStep { ops: self.apply_rescue(now, plan)?, unseen }))
     }
 
     /// The same as the log says it was done, if that is what it comes to now.

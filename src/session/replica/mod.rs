@@ -7,7 +7,7 @@ mod undo;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub use undo::Obstacle;
+pub use undo::{Obstacle, TakenStep};
 
 use self::emptied::emptied;
 use self::losses::Losses;
@@ -50,7 +50,7 @@ pub struct Replica {
     pub lineage: Lineage,
     pub windows: Windows,
     losses: Losses,
-    history: History,
+    pub history: History,
 }
 
 /// The document as its file has it.
@@ -228,6 +228,7 @@ impl Replica {
         grouping: Grouping,
     ) {
         self.history.add_step(uncommitted.inverse.clone(), grouping);
+        self.history.mark_as_guess();
         self.note_remote(&applied, uncommitted);
         self.notify_applied(now, applied);
     }

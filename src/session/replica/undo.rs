@@ -7,6 +7,7 @@ use super::Replica;
 use crate::document::{Author, EditError, Op};
 use crate::merge;
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
+use crate::session::unseen::Unseen;
 use crate::session::{Direction, EditKind, Event, Grouping, Record, Time};
 
 #[derive(Default)]
@@ -23,9 +24,18 @@ pub struct History {
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Revision(u64);
 
+/// An undo, a redo or a rescue that has been applied.
+pub struct TakenStep {
+    pub ops: Arc<[Op]>,
+    /// What it was made without seeing.
+    pub unseen: Unseen,
+}
+
 #[derive(Clone, Copy)]
 struct StepInfo {
     grouping: Grouping,
+    /// Whether a diff has had to guess which node is which. So has whatever takes it back.
+    is_guess: bool,
     /// Applied to the revision `from`, its transaction gives the revision `to`.
     from: Revision,
     to: Revision,
@@ -48,9 +58,16 @@ impl History {
     pub fn add_step(&mut self, inverse: Vec<Op>, grouping: Grouping) {
         let to = self.revision;
         self.revision = self.unused_revision();
-        self.undo.push(inverse, StepInfo { grouping, from: self.revision, to });
+        self.undo.push(inverse, StepInfo { grouping, is_guess: false, from: self.revision, to });
         self.redo.clear();
         self.declined = None;
+    }
+
+    /// Says that the step just added is a diff's guess.
+    pub fn mark_as_guess(&mut self) {
+        if let Some(step) = self.undo.top_label() {
+            step.is_guess = true;
+        }
     }
 
     /// Notes a transaction that is none of this person's steps.
@@ -104,7 +121,7 @@ impl Replica {
         &mut self,
         now: Time,
         direction: Direction,
-    ) -> Result<Option<Arc<[Op]>>, EditError> {
+    ) -> Result<Option<TakenStep>, EditError> {
         let mut was_declined = self.history.declined.take() == Some(direction);
         while let Some(plan) = self.history.plan(direction) {
             let Some(obstacle) = plan.obstacle(&self.document, direction) else {
@@ -127,7 +144,7 @@ impl Replica {
         now: Time,
         direction: Direction,
         logged: &[Op],
-    ) -> Option<Arc<[Op]>> {
+    ) -> Option<TakenStep> {
         let plan = self.history.plan(direction)?;
         let fixes = self.fixes_after(&plan).ok()?;
         let is_the_same = are_the_same(plan.ops.iter().chain(&fixes), logged);
@@ -177,7 +194,7 @@ impl Replica {
         now: Time,
         direction: Direction,
         plan: UndoPlan,
-    ) -> Result<Arc<[Op]>, EditError> {
+    ) -> Result<TakenStep, EditError> {
         self.notify_losses();
         let (PastTransaction { ops, inverse, .. }, fixes) =
             self.apply_plan(&plan, self.fixes_after(&plan)?)?;
@@ -195,9 +212,13 @@ impl Replica {
         let (from, to) = history.stacks(direction);
         let follow = |revision, label: &StepInfo| (revision == label.from).then_some(label.to);
         let reached = from.labels().take(length).try_fold(start, follow).unwrap_or(unused);
+        let is_guess = from.labels().take(length).any(|label| label.is_guess);
         from.pop(length, plan);
         from.note(&fixes);
-        to.push(inverse, StepInfo { grouping: Grouping::NewStep, from: reached, to: start });
+        to.push(
+            inverse,
+            StepInfo { grouping: Grouping::NewStep, is_guess, from: reached, to: start },
+        );
         history.revision = reached;
 
         self.commit_own(
@@ -205,7 +226,7 @@ impl Replica {
             &ops,
             if direction == Direction::Undo { EditKind::Undo } else { EditKind::Redo },
         );
-        Ok(ops)
+        Ok(TakenStep { ops, unseen: if is_guess { Unseen::Identity } else { Unseen::NOTHING } })
     }
 }
 

@@ -337,3 +337,17 @@ fn an_undo_that_would_put_an_option_between_another_and_its_value_makes_a_confli
     let shown = r#"{"args":["-e","-e","A=1","B=2"],"n":0}"#;
     assert_eq!(outcome(&mut world), format!("{shown} /args {candidates}"));
 }
+
+#[test]
+fn an_edit_apart_does_not_follow_a_row_that_the_undo_of_a_change_on_disk_has_replaced() {
+    let mut world = World::joined(r#"[["ana","allow",1],["ben","allow",1]]"#, 2);
+    world.reload(r#"[["eve","allow",1],["ben","allow",1]]"#);
+    world.cut(GUEST);
+    set(&mut world, GUEST, "/0/1", "deny");
+    undo(&mut world, HOST);
+    world.reconnect(GUEST);
+    let candidates =
+        r#"["ana","allow",1]@ana ["eve","deny",1]@ben ["ana","deny",1]@the likely reading"#;
+    let shown = r#"[["ana","allow",1],["ben","allow",1]]"#;
+    assert_eq!(outcome(&mut world), format!("{shown} /0 {candidates}"));
+}
