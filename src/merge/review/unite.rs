@@ -55,12 +55,25 @@ pub fn unite_members(edit: &mut Edit<'_>, path: &Path, name: &str) -> Result<(),
     let author = |node: &Path| edit.document().entry(node)?.author(VALUE_SLOT, 0).cloned();
     let authors = [&shown, &hidden].map(author);
     take_comments(edit, &shown, &hidden)?;
+    if hides_a_conflict(edit, &shown, &hidden) {
+        edit.push(Op::move_to(inside(&hidden), inside(&shown)))?;
+        return edit.push(Op::move_to(shown.join(&[VALUE_SLOT, 1]), inside(&hidden)));
+    }
     if !can_be_united(edit, &shown, &hidden) {
         return Ok(());
     }
     move_members(edit, &shown, &hidden, &authors)?;
     let united = edit.document().value(&shown).ok_or(EditError::Gone)?.clone();
     rewrite(edit, &hidden, &united)
+}
+
+/// Whether only `hidden` holds a conflict, which nobody would see as the two read the same.
+fn hides_a_conflict(edit: &Edit<'_>, shown: &Path, hidden: &Path) -> bool {
+    let has_conflict = |value: &Value| value.container().is_some_and(|it| it.conflict_count() > 0);
+    let values = edit.document().value(shown).zip(edit.document().value(hidden));
+    values.is_some_and(|(shown, hidden)| {
+        has_conflict(hidden) && !has_conflict(shown) && hidden.means_same_as(shown)
+    })
 }
 
 /// Whether both are objects that differ, but not in their ids, and neither holds a conflict.

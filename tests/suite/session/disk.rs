@@ -465,3 +465,27 @@ fn a_move_is_not_made_good_by_an_equal_value_in_a_list_that_has_slid_into_its_pl
         assert_eq!(overridden(&world, GUEST).len(), 1, "{base}");
     }
 }
+
+#[test]
+fn a_conflict_in_a_list_that_both_have_added_is_shown_though_the_two_read_the_same() {
+    for is_typed in [true, false] {
+        let mut world = World::joined(r#"{"spare":["one","two","six"],"groups":{},"n":0}"#, 2);
+        world.cut(GUEST);
+        if is_typed {
+            add(&mut world, HOST, "/groups/g", json!([]));
+        } else {
+            world.reload(r#"{"spare":["one","two","six"],"groups":{"g":[]},"n":1}"#);
+        }
+        relocate(&mut world, HOST, "/spare/1", "/groups/g/-");
+        let now = world.now;
+        world.session(HOST).mark_matches_file(now);
+        add(&mut world, GUEST, "/groups/g", json!([]));
+        relocate(&mut world, GUEST, "/spare/0", "/groups/g/-");
+        world.reload(r#"{"spare":["two","six"],"groups":{"g":["one"]},"n":1}"#);
+        world.reconnect(GUEST);
+        let shown = r#"{"spare":["six"],"groups":{"g":["one"]},"n":1}"#;
+        assert_eq!(outcome(&mut world), format!(r#"{shown} /groups/g/0 "one"@ben "two"@merge"#));
+        let told = warnings(&world, HOST);
+        assert!(matches!(&told[..], [only] if only.ends_with("it is a conflict")), "{told:?}");
+    }
+}
