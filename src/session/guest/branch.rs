@@ -57,15 +57,17 @@ impl<'a> Branch<'a> {
         let at_fork = parted.shared.last_name();
         let files =
             files.iter().filter(|it| at_fork.includes(&it.name) && !common.includes(&it.name));
-        let earlier_files =
-            files.filter_map(|it| it.file).chain([ContentMark::of(&parted.fork)]).collect();
+        let earlier_files = files
+            .flat_map(|it| it.files.iter().copied())
+            .chain([ContentMark::of(&parted.fork)])
+            .collect();
         Branch { fork: parted.fork, steps: parted.apart, end, earlier_files, by }
     }
 
     /// Its work from `base`. A change on disk that is among the `saves` gets that as its file.
     fn work_since(&self, base: &Document, saves: &[Save]) -> Option<Work> {
         let saves: HashMap<_, _> = saves.iter().map(|it| (it.mark, &it.version)).collect();
-        let file_of = |step: &Step| step.origin.file.and_then(|it| saves.get(&it).copied());
+        let file_of = |step: &Step| step.file().and_then(|it| saves.get(&it).copied());
         let steps = self.steps.iter().filter(|step| !step.ops.is_empty());
         let known = steps.clone().map(|step| authored(step, file_of(step).or(Some(self.end))));
         let transactions = merge::bridged(base, (&self.fork, known.collect()), self.end, &self.by)?;
@@ -81,7 +83,7 @@ impl<'a> Branch<'a> {
 
     /// The files that its steps have read.
     fn files(&self) -> Vec<ContentMark> {
-        self.steps.iter().filter_map(|step| step.origin.file).collect()
+        self.steps.iter().filter_map(Step::file).collect()
     }
 
     /// What is left of it after its last version that one of the `files` holds.
@@ -92,13 +94,30 @@ impl<'a> Branch<'a> {
         Some(Branch { fork: version, steps, end: self.end, earlier_files: vec![mark], by })
     }
 
+    /// The files that its merges with new hosts have brought in.
+    fn merged_files(&self) -> Vec<ContentMark> {
+        let merges = self.steps.iter().filter(|step| step.file().is_none());
+        merges.flat_map(|step| &step.origin.files).copied().collect()
+    }
+
+    /// What is left of it after the merge that has brought in the file `mark`.
+    fn after_merge_of(&self, mark: ContentMark) -> Option<Branch<'a>> {
+        let count = 1 + self.steps.iter().position(|step| step.origin.files.contains(&mark))?;
+        let mut fork = self.fork.clone();
+        for step in &self.steps[..count] {
+            fork.apply(&step.ops, &Signature::of(step.by.clone())).ok()?;
+        }
+        let (steps, by) = (self.steps[count..].to_vec(), self.by.clone());
+        Some(Branch { fork, steps, end: self.end, earlier_files: vec![mark], by })
+    }
+
     /// Takes out its changes on disk up to the last that has read one of the `files`, and moves its
     /// fork past them. That file holds them all, as each built on the last. Their reviews go with
     /// them, unless those make a conflict, which no file holds.
     fn take_changes_up_to(&mut self, files: &[ContentMark]) -> Option<Vec<Authored>> {
-        let has_read = |step: &Step| step.origin.file.is_some_and(|it| files.contains(&it));
+        let has_read = |step: &Step| step.file().is_some_and(|it| files.contains(&it));
         let last = self.steps.iter().rposition(has_read)?;
-        let reads = |nth: usize| nth <= last && self.steps[nth].origin.file.is_some();
+        let reads = |nth: usize| nth <= last && self.steps[nth].file().is_some();
         let reviews =
             |nth: usize| nth > 0 && reads(nth - 1) && self.steps[nth].by == Author::Review;
         let line = Line {
@@ -122,8 +141,19 @@ impl Divergence {
     pub fn of(named: &Document, mut own: Branch<'_>, mut hosts: Branch<'_>) -> Option<Divergence> {
         let mut own_work = own.work_since(named, &[])?;
         let (mut base, mut saved) = (named.clone(), Vec::new());
-        if let Some(save) = last_save(named, &own_work.transactions, hosts.earlier_files.clone()) {
+        let hosts_files = [hosts.earlier_files.clone(), hosts.merged_files()].concat();
+        if let Some(save) = last_save(named, &own_work.transactions, hosts_files) {
+            if !hosts.earlier_files.contains(&save.mark) {
+                hosts = hosts.after_merge_of(save.mark)?;
+            }
             (base, saved) = (save.version, own_work.transactions.drain(..save.count).collect());
+        } else if let Some(rest) = hosts.after_last_save(own.merged_files())
+            && let Some(mut work) = hosts.work_since(named, &[])
+            && let Some(save) = last_save(named, &work.transactions, rest.earlier_files.clone())
+        {
+            own_work = own.after_merge_of(save.mark)?.work_since(&save.version, &[])?;
+            (base, saved) = (save.version, work.transactions.drain(..save.count).collect());
+            hosts = rest;
         } else if merge::are_identical(named, &own.fork) {
             hosts = hosts.after_last_save(own.files()).unwrap_or(hosts);
             if let Some(changes) = own.take_changes_up_to(&hosts.earlier_files) {
@@ -140,7 +170,7 @@ impl Divergence {
 
 /// Attaches `file`, the source of `step`, if the step is a guess: a change on disk or another diff.
 pub fn authored(step: &Step, file: Option<&Document>) -> Authored {
-    let is_guess = step.by == Author::Disk || step.origin.file.is_some() || step.origin.is_guess();
+    let is_guess = step.by == Author::Disk || step.file().is_some() || step.origin.is_guess();
     let file = file.filter(|_| is_guess).map(|it| it.clone().into());
     Authored { ops: step.ops.clone(), by: step.by.clone(), file }
 }

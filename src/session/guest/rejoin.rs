@@ -208,7 +208,8 @@ impl Guest {
             (host, HostWork::Known { work: &hosts.transactions, holds_saves }),
             &replica.deleted,
         )?;
-        let origin = Origin::new(lineage.name().clone(), own.missed);
+        let files = lineage.files_lacking_in(common);
+        let origin = Origin { files, ..Origin::new(lineage.name().clone(), own.missed) };
         let may_repeat = in_base < common.total();
         Some(Handover { rejoin, origin: Some(origin), knew_succession: false, may_repeat })
     }

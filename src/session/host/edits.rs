@@ -167,7 +167,7 @@ impl Host {
     ) {
         let by = meta.author.clone().unwrap_or_else(|| replica.name.author());
         let origin = meta.origin.get_or_insert_with(|| Origin {
-            file: meta.file.as_ref().and_then(|file| replica.lineage.mark_of(file)),
+            files: meta.file.iter().filter_map(|file| replica.lineage.mark_of(file)).collect(),
             ..replica.lineage.next_origin(Missed::Nothing)
         });
         origin.note(if matches!(by, Author::Disk | Author::Review) {

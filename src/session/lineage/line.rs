@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Missed, Origin, VersionName};
+use super::{ContentMark, Missed, Origin, VersionName};
 use crate::document::{ApplyError, Author, Document, Op, Signature};
 use crate::ot::{self, Priority};
 
@@ -134,6 +134,12 @@ impl Line {
 impl Step {
     pub fn is_in(&self, version: &VersionName) -> bool {
         version.includes(&self.origin.name)
+    }
+
+    /// The file that it has read, if it is a change on disk or the review of one.
+    pub fn file(&self) -> Option<ContentMark> {
+        let is_read = matches!(self.by, Author::Disk | Author::Review);
+        self.origin.files.first().copied().filter(|_| is_read)
     }
 
     fn signature(&self) -> Signature {

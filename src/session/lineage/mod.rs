@@ -90,8 +90,8 @@ impl std::fmt::Display for FileId {
 impl Header {
     /// For a host whose file holds this version of an earlier session.
     pub fn inherit(&mut self, SavedVersion { name, mut files }: SavedVersion) {
-        let file = Some(ContentMark::of(&self.document));
-        files.push(Origin { file, ..Origin::new(name.clone(), Missed::Nothing) });
+        let marks = vec![ContentMark::of(&self.document)];
+        files.push(Origin { files: marks, ..Origin::new(name.clone(), Missed::Nothing) });
         self.descent = Some(Box::new(Descent { name, files, ..Descent::default() }));
     }
 
@@ -137,6 +137,12 @@ impl Lineage {
         &self.files
     }
 
+    /// The latest files that have gone into the document, and not into the version `other`.
+    pub fn files_lacking_in(&self, other: &VersionName) -> Vec<ContentMark> {
+        let lacking = self.files.iter().filter(|it| !other.includes(&it.name));
+        lacking.flat_map(|it| &it.files).rev().take(FILES).copied().collect()
+    }
+
     /// Starts recording the line at `document`, unless recording has already begun.
     pub fn begin(&mut self, document: &Document) {
         if self.pieces.is_empty() {
@@ -168,7 +174,7 @@ impl Lineage {
     /// Notes a transaction that has been applied.
     pub fn push(&mut self, ops: &Arc<[Op]>, by: &Author, origin: &Origin, is_own: bool) {
         self.name.add(&origin.name);
-        if origin.file.is_some() {
+        if !origin.files.is_empty() {
             self.files.push(origin.clone());
             self.files.drain(..self.files.len().saturating_sub(FILES));
         }

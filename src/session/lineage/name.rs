@@ -27,9 +27,10 @@ pub struct Origin {
     /// Its stream and number. For a merge with a new host: the name of the copy that it brings in.
     pub name: VersionName,
     pub missed: Missed,
-    /// For a change on disk: the mark of the file's content, by which a guest knows its own save.
+    /// The files that it brings in, by which their savers know them: one for a change on disk, and
+    /// for a merge those that its copy has read.
     #[serde(default)]
-    pub file: Option<ContentMark>,
+    pub files: Vec<ContentMark>,
 }
 
 /// A checksum of what a file shows, cut to 48 bits so that JSON readers need no big numbers.
@@ -133,7 +134,7 @@ impl ContentMark {
 
 impl Origin {
     pub fn new(name: VersionName, missed: Missed) -> Origin {
-        Origin { name, missed, file: None }
+        Origin { name, missed, files: Vec::new() }
     }
 
     pub fn is_blind(&self) -> bool {

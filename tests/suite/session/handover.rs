@@ -931,3 +931,24 @@ fn a_conflict_with_a_guests_save_reaches_a_host_that_starts_from_that_file() {
     let outcome = outcome(&mut world);
     assert!(outcome.starts_with(r#"{"s":"other"} /s"#) && outcome.contains("six ten"), "{outcome}");
 }
+
+#[test]
+fn a_save_that_comes_back_by_way_of_a_third_host_is_not_doubled() {
+    for saver_hosts in [false, true] {
+        let mut world = World::joined(r#"{"tags":["x"],"n":0}"#, 3);
+        away(&mut world, BEN);
+        away(&mut world, CY);
+        add(&mut world, CY, "/tags/1", "colour");
+        world.reload(&world.document(CY).text());
+        splice(&mut world, CY, "/tags/1", 4, 1, "");
+        world.take_over(BEN);
+        set(&mut world, BEN, "/n", 1);
+        world.reconnect(HOST);
+        if saver_hosts {
+            world.take_over(CY);
+        }
+        world.reconnect(if saver_hosts { BEN } else { CY });
+        assert_eq!(outcome(&mut world), r#"{"tags":["x","color"],"n":1}"#, "{saver_hosts}");
+        assert_nothing_is_lost(&world);
+    }
+}
