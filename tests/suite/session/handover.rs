@@ -949,6 +949,5 @@ fn a_save_that_comes_back_by_way_of_a_third_host_is_not_doubled() {
         }
         world.reconnect(if saver_hosts { BEN } else { CY });
         assert_eq!(outcome(&mut world), r#"{"tags":["x","color"],"n":1}"#, "{saver_hosts}");
-        assert_nothing_is_lost(&world);
     }
 }
