@@ -195,7 +195,7 @@ fn overridden(
         let (nth, at) = places[loss.at];
         let as_seen = take_back_as_seen(&ops[..=loss.at], &backs[..=loss.at], |_| true);
         loss.as_last_seen = as_seen.map(|ops| ops.into_iter().map(detached).collect());
-        (loss.at, loss.is_anothers) = (at, true);
+        loss.at = at;
         (nth, loss)
     };
     losses.into_iter().map(locate).collect()

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::host::Review;
+use super::replica::Replica;
 use super::stale::Recent;
 use super::unseen::Unseen;
 use super::{Applied, EditKind, Grouping, Meta, Record, RoleState, Session, Time};
 use crate::document::{ApplyError, Author, Document, EditError, Extensions, Op, Signature};
-use crate::merge::{self, Authored, OpenConflicts};
+use crate::merge::{self, Authored, Loss, OpenConflicts};
 use crate::ot::Priority;
 
 /// How many of the latest versions a changed file is recognised as.
@@ -135,13 +136,17 @@ impl Session {
         let fixes: Arc<[Op]> =
             if review == Review::Now { merged.review.into() } else { Arc::default() };
 
+        let of_absent = losses_of_absent(replica, &unsaved, &ops, &merged.document)?;
         let authors = unsaved.iter().map(|each| each.by.clone());
         let unseen = Unseen::of(replica.saved.recent.authors().chain(authors));
         // The file may also hold our unsaved edits, and then the file's copy is kept.
         let by = if unsaved.is_empty() { disk.clone() } else { Author::Review };
         replica.saved.recent.extend([Authored { ops: found.clone(), by, file: None }]);
-        let uncommitted =
+        let mut uncommitted =
             replica.apply_remote(&ops, &disk, unseen.knew_of(&replica.name, replica.made))?;
+        for loss in of_absent {
+            uncommitted.add_anothers_loss(loss);
+        }
         replica.log(Record::Reload { time: now, ops: ops.clone(), found, then: fixes.clone() });
         if !ops.is_empty() {
             let applied = Applied { by: disk.clone(), own: false, ops: ops.clone(), arrived: None };
@@ -174,4 +179,22 @@ impl Session {
             Reloaded::PartlyOverridden(overridden)
         })
     }
+}
+
+/// What `ops`, a change on disk that leads to `merged`, take from the recent and the `unsaved` work of
+/// people who are away. They may never be back, so the host is told too.
+fn losses_of_absent(
+    replica: &Replica,
+    unsaved: &[Authored],
+    ops: &[Op],
+    merged: &Document,
+) -> Result<Vec<Loss>, ApplyError> {
+    let (saved, is_away) = (&replica.saved, |by: &Author| replica.is_away(by));
+    let mut authors = saved.recent.authors().chain(unsaved.iter().map(|each| each.by.clone()));
+    if !authors.any(|by| is_away(&by)) {
+        return Ok(Vec::new());
+    }
+    let watched = (unsaved, |nth: usize| is_away(&unsaved[nth].by));
+    let base = saved.recent.watching(&saved.document, is_away);
+    merge::losses(&base, watched, (ops, true), merged).map(|(losses, _)| losses)
 }

@@ -128,7 +128,7 @@ impl Overriding {
                 format!("{by} deleted or replaced {place} while you were editing it")
             }
             Overriding::Anothers => {
-                format!("{by} overrode an edit at {place} from disk or from somebody who has left")
+                format!("{by} overrode an edit at {place} from disk or from somebody who is away")
             }
             Overriding::Moved => format!("{by} moved {place} elsewhere than you did"),
             Overriding::Missing => format!("the host's document lacks an edit at {place}"),

@@ -6,8 +6,8 @@ use super::host::Review;
 use super::replica::TakenStep;
 use super::unseen::Unseen;
 use super::{
-    Arrival, Direction, EditKind, Meta, Origin, Record, RoleState, Seat, Session, Stream, Time,
-    Transaction, Violation,
+    Access, Arrival, Direction, EditKind, Meta, Origin, Person, Record, RoleState, Seat, Session,
+    Stream, Time, Transaction, Violation,
 };
 use crate::document::{Author, EditError, Op};
 use crate::ot::Entanglement;
@@ -60,6 +60,7 @@ impl Session {
         // They were told at the time, and can still be rescued.
         self.replica.notify_losses();
         self.replica.effects.clear();
+        self.replica.people.clear();
         for end in self.ends_mut() {
             end.asleep = true;
         }
@@ -142,7 +143,13 @@ impl Session {
             }
             (Record::Resume { time, stream }, _) => self.resume_in(time, stream),
             (Record::Wake { seat }, _) => self.end_at(seat)?.asleep = false,
-            (Record::Join { .. } | Record::Leave { .. } | Record::End { .. }, _) => {}
+            // Only their names matter, for who is told of a loss.
+            (Record::Join { name, .. }, _) => {
+                let (seat, access) = (Seat::default(), Access::View);
+                self.replica.people.push(Person { name, seat, access });
+            }
+            (Record::Leave { name, .. }, _) => self.replica.people.retain(|it| it.name != name),
+            (Record::End { .. }, _) => {}
             _ => return Err(RestoreError::NoSuchLink),
         }
         Ok(())

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use crate::document::{
-    Author, Document, EditError, Nodes, Op, Signature, VALUE_SLOT, Value, owner,
+    Author, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT, Value, owner,
 };
 use crate::merge::{Authored, Trace};
 
@@ -25,15 +25,25 @@ impl Recent {
         self.0.iter().map(|each| each.by.clone())
     }
 
+    /// `saved`, in which whatever the `watched` authors have lately written counts as [`OwnEdit::Watched`].
+    pub fn watching(&self, saved: &Document, watched: impl Fn(&Author) -> bool) -> Document {
+        let mut version = saved.clone();
+        for list in self.trace(watched).edited_lists() {
+            if saved.candidate(&list.path).and_then(Value::container).is_none() {
+                version.claim(owner(&list.path), OwnEdit::Watched);
+                continue;
+            }
+            for index in list.arrivals.iter().flat_map(|it| it.indices.clone()) {
+                version.claim(&list.path.join(&[index]), OwnEdit::Watched);
+            }
+        }
+        version
+    }
+
     /// `found`, which applies to `saved`; but it replaces each string from which it would erase
     /// somebody's recent words. Only a whole value can be told of, and brought back.
     pub fn guard_typing(&self, saved: &Document, found: Vec<Op>) -> Result<Vec<Op>, EditError> {
-        let mut trace = Trace::new();
-        for (nth, each) in self.0.iter().enumerate() {
-            for op in each.ops.iter() {
-                trace.apply(op, (each.by != Author::Disk).then_some(nth));
-            }
-        }
+        let mut trace = self.trace(|by| *by != Author::Disk);
         let (mut version, mut guarded) = (saved.clone(), Vec::new());
         for run in found.chunk_by(|one, next| list_of(one) == list_of(next)) {
             let erases = run.iter().filter(|op| trace.erases_marked(op)).count() > 0;
@@ -49,6 +59,17 @@ impl Recent {
             }
         }
         Ok(guarded)
+    }
+
+    /// Their trace, with marks on the work of the `marked` authors.
+    fn trace(&self, marked: impl Fn(&Author) -> bool) -> Trace {
+        let mut trace = Trace::new();
+        for (nth, each) in self.0.iter().enumerate() {
+            for op in each.ops.iter() {
+                trace.apply(op, marked(&each.by).then_some(nth));
+            }
+        }
+        trace
     }
 }
 

@@ -92,7 +92,7 @@ impl Host {
     ) -> Result<(), Violation> {
         let Some(seen) = backlog.first().map(|first| first.seen) else { return Ok(()) };
         self.guests[index].end.agree_on(seen)?;
-        let (unattended, guest) = (self.unattended(index), &mut self.guests[index]);
+        let (unattended, guest) = (self.unattended(replica, index), &mut self.guests[index]);
         let unseen = guest.end.unseen(least_known(backlog).unwrap_or(seen));
         let mut merged = guest.apply_backlog(replica, backlog, entanglement, &unseen)?;
         let fixes = guest.review_backlog(replica, backlog, &mut merged, unattended, review);
@@ -129,14 +129,16 @@ impl Host {
             .map_err(ReceiveError::Refused)?)
     }
 
-    /// Of the transactions that the guest at `index` lacks, those that came over a link which has ended.
-    fn unattended(&self, index: usize) -> BTreeSet<usize> {
+    /// Of the transactions that the guest at `index` lacks, those whose author is away, or has
+    /// not the link any more that they came over.
+    fn unattended(&self, replica: &Replica, index: usize) -> BTreeSet<usize> {
         let has_ended = |link| self.guests.iter().all(|guest| guest.end.id() != link);
+        let is_unattended = |meta: &Meta| {
+            meta.via.is_some_and(has_ended)
+                || meta.work.as_ref().is_some_and(|work| replica.is_away(&work.by))
+        };
         let queued = self.guests[index].end.link.unseen(0).enumerate();
-        queued
-            .filter(|(_, (_, meta))| meta.via.is_some_and(has_ended))
-            .map(|(nth, _)| nth)
-            .collect()
+        queued.filter(|(_, (_, meta))| is_unattended(meta)).map(|(nth, _)| nth).collect()
     }
 
     /// Applies a review's transaction, if it has anything to do, and sends it to every guest.
@@ -244,7 +246,7 @@ impl GuestLink {
         };
         let found = merge::review_backlog(&sides, &replica.document, &replica.deleted, unattended);
         for (nth, loss) in found.unattended {
-            uncommitted[nth].add_loss(loss);
+            uncommitted[nth].add_anothers_loss(loss);
         }
         if review == Review::Now { found.ops.into() } else { Arc::default() }
     }

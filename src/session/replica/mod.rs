@@ -80,8 +80,9 @@ pub struct Uncommitted {
 }
 
 impl Uncommitted {
-    /// Unless its operation has one already.
-    pub fn add_loss(&mut self, loss: Loss) {
+    /// Adds the loss of an author who cannot be told, unless its operation has one already.
+    pub fn add_anothers_loss(&mut self, mut loss: Loss) {
+        loss.is_anothers = true;
         if let Err(place) = self.losses.binary_search_by_key(&loss.at, |each| each.at) {
             self.losses.insert(place, loss);
         }
@@ -373,6 +374,12 @@ impl Replica {
             self.log(Record::Join { time: now, name: name.clone() });
             self.notify(Event::Joined(name));
         }
+    }
+
+    /// Whether `by` is a person who is not connected.
+    pub fn is_away(&self, by: &Author) -> bool {
+        let mut here = self.people.iter().map(|it| &it.name).chain([&self.name]);
+        matches!(by, Author::Named(_)) && here.all(|name| name.author() != *by)
     }
 
     /// Notes and tells that somebody else asks for a look at `presence`.

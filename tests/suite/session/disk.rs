@@ -489,3 +489,35 @@ fn a_conflict_in_a_list_that_both_have_added_is_shown_though_the_two_read_the_sa
         assert!(matches!(&told[..], [only] if only.ends_with("it is a conflict")), "{told:?}");
     }
 }
+
+#[test]
+fn the_host_is_told_if_a_change_on_disk_overrides_the_edit_of_somebody_who_is_away() {
+    let files = [r#"{"n":1}"#, r#"{"db":{"port":1,"tags":[],"s":"one"},"n":1}"#];
+    let edits: [fn(&mut World); 3] = [
+        |world| set(world, GUEST, "/db/port", 2),
+        |world| add(world, GUEST, "/db/tags/0", "x"),
+        |world| splice(world, GUEST, "/db/s", 3, 0, " two"),
+    ];
+    for (file, is_saved) in [(files[0], false), (files[0], true), (files[1], true)] {
+        for (edit, is_away) in edits.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+            let mut world = World::joined(&files[1].replace(r#""n":1"#, r#""n":0"#), 2);
+            edit(&mut world);
+            world.drain();
+            let (now, edited) = (world.now, world.document(HOST).text());
+            if is_saved {
+                world.session(HOST).mark_matches_file(now);
+            }
+            if is_away {
+                world.cut(GUEST);
+                world.drain();
+            }
+            world.reload(file);
+            assert_eq!(overridden(&world, HOST).len(), usize::from(is_away), "{edited} {file}");
+            world.restart(HOST, world.people[HOST].log.len());
+            assert_eq!(rescue(&mut world, HOST), is_away, "{edited} {file}");
+            if is_away {
+                assert_eq!(world.document(HOST).text(), edited.replace(r#""n":0"#, r#""n":1"#));
+            }
+        }
+    }
+}
