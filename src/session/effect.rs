@@ -73,6 +73,8 @@ pub enum Event {
         overrides: Vec<String>,
         /// Whether both have had edits that are later than any version that they both remember.
         may_repeat: bool,
+        /// Words that have come from both sides, and are there though one had changed or deleted them.
+        repeats: Vec<String>,
     },
     /// Somebody has connected.
     Joined(Name),
@@ -208,7 +210,7 @@ impl Event {
                     "{name} has typed in that text too, and that stays as it is; check the result"
                 )
             }
-            Event::Rejoined { overrides, may_repeat } => {
+            Event::Rejoined { overrides, may_repeat, repeats } => {
                 let mut text = String::from("your edits are merged into this host's document");
                 if !overrides.is_empty() {
                     text += &format!(
@@ -218,6 +220,13 @@ impl Event {
                 }
                 if *may_repeat {
                     text += "; it had some of them by another way, so look for what is there twice";
+                }
+                if let Some(word) = repeats.first() {
+                    let more = if repeats.len() > 1 { ", among other words," } else { "" };
+                    let word: String = word.chars().take(40).collect();
+                    text += &format!(
+                        "; {word:?}{more} is there though one side had changed or deleted it"
+                    );
                 }
                 text
             }

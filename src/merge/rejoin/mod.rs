@@ -6,10 +6,12 @@
 
 mod guard;
 mod left_out;
+mod repeats;
 mod search;
 
 use std::collections::{BTreeSet, HashSet};
 
+use self::repeats::repeats;
 pub use self::search::Clues;
 use self::search::Search;
 use super::echo::review_backlog;
@@ -64,6 +66,8 @@ pub struct Rejoin {
     pub rescue: Vec<Op>,
     /// Where the guest has deleted or replaced something that the host's side has changed.
     pub overrides: Vec<String>,
+    /// Words that the result has though a side had taken them back. They may have come by two ways.
+    pub repeats: Vec<String>,
     /// A version that the host or a file has had. The guest's work since then is accounted for.
     safe: Option<Document>,
 }
@@ -165,8 +169,9 @@ impl Rejoining<'_> {
         let (missing, rescue) = self.left_out(&result, bases, None)?;
         let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
         let safe = bases.safe.map(|count| self.version(count)).transpose()?;
+        let repeats = repeats(&version, [&hosts_work, guests], &result)?;
         let mut rejoin =
-            Rejoin { ops, findings: merged.findings, missing, rescue, overrides, safe };
+            Rejoin { ops, findings: merged.findings, missing, rescue, overrides, repeats, safe };
 
         // With a known base, the host's side cannot have seen what only the copy had.
         if self.hosts_work.is_some()

@@ -55,7 +55,7 @@ impl Guest {
     ) {
         let Handover { rejoin, origin, knew_succession, may_repeat } =
             self.hand_over(replica, &welcome);
-        let Rejoin { ops, findings, missing, rescue, overrides, .. } = rejoin;
+        let Rejoin { ops, findings, missing, rescue, overrides, repeats, .. } = rejoin;
         let Welcome { name, generation, access, document } = welcome;
         let (then, descent) = (Arc::<[Op]>::from(ops), self.preamble.descent.take());
         let origin = origin.filter(|_| access == Access::Edit);
@@ -76,8 +76,8 @@ impl Guest {
         self.commit_rejoin(replica, now, &then, origin, knew_succession)
             .expect("they were made on this document");
         replica.offer_rescue(rescue);
-        if !then.is_empty() {
-            replica.notify(Event::Rejoined { overrides, may_repeat });
+        if !then.is_empty() || !repeats.is_empty() {
+            replica.notify(Event::Rejoined { overrides, may_repeat, repeats });
         }
         replica.notify_findings(findings);
         replica.notify_overridden(&the_host(), missing, Overriding::Missing);

@@ -951,3 +951,24 @@ fn a_save_that_comes_back_by_way_of_a_third_host_is_not_doubled() {
         assert_eq!(outcome(&mut world), r#"{"tags":["x","color"],"n":1}"#, "{saver_hosts}");
     }
 }
+
+#[test]
+fn a_word_that_has_come_by_a_file_and_outlives_its_correction_or_deletion_is_named() {
+    let changes: [fn(&mut World); 3] = [
+        |world| splice(world, BEN, "/tags/1", 4, 1, ""),
+        |world| set(world, BEN, "/tags/1", "shade"),
+        |world| remove(world, BEN, "/tags/1"),
+    ];
+    for change in changes {
+        let mut world = World::joined(r#"{"tags":["x"],"a":1,"b":2,"n":0}"#, 2);
+        away(&mut world, BEN);
+        add(&mut world, BEN, "/tags/1", "colour");
+        // No version of Ben's is the file, as a program has changed it too.
+        world.start_afresh(&world.document(BEN).text().replace(r#""n":0"#, r#""n":1"#));
+        change(&mut world);
+        world.reconnect(BEN);
+        let told = warnings(&world, BEN).join(" ");
+        assert!(outcome(&mut world).contains("colour"));
+        assert!(told.contains(r#""colour" is there though one side had changed"#), "{told}");
+    }
+}

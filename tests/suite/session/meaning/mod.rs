@@ -230,13 +230,14 @@ impl Simulation {
                         }
                     }
                     // Or else the one whose edit has taken its words away.
-                    Event::Rejoined { overrides, may_repeat } => {
+                    Event::Rejoined { overrides, may_repeat, repeats } => {
                         self.model.bring(who, after.words.difference(&hosts.words));
                         self.model.bring(who, after.grouped_since(&hosts));
                         if may_repeat {
                             self.model.unacknowledged(&before.words);
-                            self.doubts.repeats += 1;
                         }
+                        self.doubts.repeats += usize::from(may_repeat || !repeats.is_empty());
+                        self.model.may_be_outdated(&repeats);
                         for pointer in &overrides {
                             self.model.warn(PROGRAM, pointer, hosts.words.difference(&after.words));
                         }

@@ -401,6 +401,11 @@ impl Model {
         }
     }
 
+    /// Somebody is told that these `words` may stand beside their corrections.
+    pub fn may_be_outdated(&mut self, words: &[String]) {
+        self.repeated.extend(words.iter().filter_map(|word| stem(word)).map(String::from));
+    }
+
     fn in_doubt(&mut self, word: &str) {
         self.repeated.extend(stem(word).map(String::from));
         self.doubled.insert(word.into());
