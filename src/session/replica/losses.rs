@@ -242,6 +242,8 @@ impl Replica {
         }
         let rescues = &mut self.losses.rescues;
         if rescues.labels().next() == Some(&Rescue::Adds) {
+            // These were not deleted here, but somebody else may bring them back too.
+            self.deleted.note(&plan.ops);
             rescues.remove();
             rescues.note(&Arc::new(applied));
         } else {
