@@ -55,7 +55,7 @@ pub use find::{
 pub use format::{FormatVersion, needs_json5};
 pub use locate::{Location, PointerError, Step, path_tokens, pointer_token};
 pub use path::{
-    PathKind, behind, children_along, depth_of, inside, map_node, owner, parent, sibling,
+    PathKind, behind, children_along, depth_of, inside, list_of, map_node, owner, parent, sibling,
 };
 pub use repair::{Repair, Repaired};
 pub(crate) use scan::trivia::has_break;

@@ -59,6 +59,12 @@ pub fn sibling(path: &[usize], index: usize) -> Path {
     Path::from(&path[..path.len() - 1]).join(&[index])
 }
 
+/// The path of the list that `op` inserts into or deletes from.
+pub fn list_of<T>(op: &ot::Op<T>) -> Option<&[usize]> {
+    let (ot::Op::Insert { path, .. } | ot::Op::Delete { path, .. }) = op else { return None };
+    Some(path.split_last()?.1)
+}
+
 /// The node at `path`, or the one whose slot or candidate is there.
 pub fn owner(path: &[usize]) -> &[usize] {
     &path[..path.len() - path.len().saturating_sub(1) % STEP]

@@ -6,7 +6,7 @@ use super::{
     ConnectionId, DigestJob, Direction, Message, Name, Obstacle, Record, Refusal, Violation,
 };
 use crate::document::{Author, Document, EditSummary, Op, counted, place_name};
-use crate::merge::{self, Finding};
+use crate::merge::{self, Correction, Finding};
 use crate::ot::Path;
 
 /// Something to be done, after all earlier effects.
@@ -73,8 +73,8 @@ pub enum Event {
         overrides: Vec<String>,
         /// Whether both have had edits that are later than any version that they both remember.
         may_repeat: bool,
-        /// Words that have come from both sides, and are there though one had changed or deleted them.
-        repeats: Vec<String>,
+        /// The words that one side has corrected, and that are there in both spellings.
+        repeats: Vec<Correction>,
     },
     /// Somebody has connected.
     Joined(Name),
@@ -221,12 +221,10 @@ impl Event {
                 if *may_repeat {
                     text += "; it had some of them by another way, so look for what is there twice";
                 }
-                if let Some(word) = repeats.first() {
-                    let more = if repeats.len() > 1 { ", among other words," } else { "" };
-                    let word: String = word.chars().take(40).collect();
-                    text += &format!(
-                        "; {word:?}{more} is there though one side had changed or deleted it"
-                    );
+                if let Some(Correction { old, new }) = repeats.first() {
+                    let [old, new] = [old, new].map(|it| String::from_iter(it.chars().take(40)));
+                    text += &format!("; it has both {old:?} and its correction {new:?}");
+                    text.extend((repeats.len() > 1).then_some(", and more such pairs"));
                 }
                 text
             }

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use crate::document::{
-    Author, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT, Value, owner,
+    Author, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT, Value, list_of, owner,
 };
 use crate::merge::{Authored, Trace};
 
@@ -71,10 +71,4 @@ impl Recent {
         }
         trace
     }
-}
-
-/// The path of what `op` inserts into or deletes from.
-fn list_of(op: &Op) -> Option<&[usize]> {
-    let (Op::Insert { path, .. } | Op::Delete { path, .. }) = op else { return None };
-    Some(path.split_last()?.1)
 }

@@ -11,6 +11,7 @@ mod search;
 
 use std::collections::{BTreeSet, HashSet};
 
+pub use self::repeats::Correction;
 use self::repeats::repeats;
 pub use self::search::Clues;
 use self::search::Search;
@@ -66,8 +67,8 @@ pub struct Rejoin {
     pub rescue: Vec<Op>,
     /// Where the guest has deleted or replaced something that the host's side has changed.
     pub overrides: Vec<String>,
-    /// Words that the result has though a side had taken them back. They may have come by two ways.
-    pub repeats: Vec<String>,
+    /// The words that the result has beside their corrections. They may have come by two ways.
+    pub repeats: Vec<Correction>,
     /// A version that the host or a file has had. The guest's work since then is accounted for.
     safe: Option<Document>,
 }
@@ -167,7 +168,8 @@ impl Rejoining<'_> {
         result.apply(&ops, &Signature::default())?;
 
         let (missing, rescue) = self.left_out(&result, bases, None)?;
-        let overrides = overrides.into_iter().map(|loss| loss.pointer).collect();
+        let overrides =
+            overrides.into_iter().flat_map(|it| [vec![it.pointer], it.others].concat()).collect();
         let safe = bases.safe.map(|count| self.version(count)).transpose()?;
         let repeats = repeats(&version, [&hosts_work, guests], &result)?;
         let mut rejoin =

@@ -1,63 +1,87 @@
 //! The check for work that has come by two ways. It goes by content alone, and trusts no merge.
 //!
 //! A file or a diff can bring a side's word to the other side under no name. If one of them has
-//! since changed or deleted that word, the merge cannot tell, and keeps the other's.
+//! since corrected that word, the merge cannot tell, and keeps both spellings.
 
-use std::collections::HashMap;
-use std::ops::ControlFlow;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use crate::document::{ApplyError, Document, Nodes, Op, Signature, hash};
+use crate::document::{ApplyError, Document, Op, Signature, Value, hash, list_of, owner};
 use crate::merge::Authored;
-use crate::merge::vocabulary::{contested_vocabulary, each_in_text, each_inserted, strike_present};
+use crate::merge::vocabulary::{contested_vocabulary, strike_present};
 
-/// How many of a side's deleted words are looked at.
-const LOOKED_AT: usize = 100_000;
+/// About how many words of a side's corrected strings are read.
+const LOOKED_AT: usize = 1_000_000;
 
-/// The words that one of the `sides` has written since `base` and taken back again, and that
-/// `merged` has all the same, outside any conflict. They are sorted.
+/// A word, and what a side has made of it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Correction {
+    pub old: String,
+    pub new: String,
+}
+
+/// The corrections by the `sides` of which `merged` has both words outside any conflict, and `base`
+/// has neither.
 pub fn repeats(
     base: &Document,
     sides: [&[Authored]; 2],
     merged: &Document,
-) -> Result<Vec<String>, ApplyError> {
+) -> Result<Vec<Correction>, ApplyError> {
     if sides.into_iter().flatten().all(|each| each.file.is_none()) {
         return Ok(Vec::new());
     }
-    let mut words = taken_back(base, sides[0])?;
-    words.extend(taken_back(base, sides[1])?);
-    let (mut absent, contested) = (words.clone(), contested_vocabulary(merged));
-    strike_present(merged, &mut absent);
-    words.retain(|word, _| !absent.contains_key(word) && !contested.contains(word));
-    let mut words: Vec<_> = words.into_values().collect();
-    words.sort_unstable();
-    Ok(words)
+    let mut found = [corrections(base, sides[0])?, corrections(base, sides[1])?].concat();
+    let words = || found.iter().flat_map(|it| [&it.old, &it.new]);
+    let (new, gone) = (lacking_in(base, words()), lacking_in(merged, words()));
+    let contested = contested_vocabulary(merged);
+    found.retain(|it| {
+        let is_odd = |word| new.contains_key(word) && !gone.contains_key(word);
+        [&it.old, &it.new].map(key).iter().all(|word| is_odd(word) && !contested.contains(word))
+    });
+    Ok(found)
 }
 
-/// The keys and words that have come and gone in the course of `work`, by their hashes.
-fn taken_back(base: &Document, work: &[Authored]) -> Result<HashMap<u64, String>, ApplyError> {
-    let (mut version, mut words, mut left) = (base.clone(), HashMap::new(), LOOKED_AT);
-    for each in work {
-        let inverse = version.apply_watched(&each.ops, &Signature::default(), |document, at| {
-            let Op::Delete { path, .. } = &each.ops[at] else { return };
-            let string = path.split_last().and_then(|(_, it)| document.candidate(it)?.chars());
-            let Some(chars) = string.filter(|_| left > 0) else { return };
-            _ = each_in_text(&chars.decode(), &mut |word, text| {
-                words.insert(word, text.to_owned());
-                left = left.saturating_sub(1);
-                ControlFlow::Continue(())
-            });
-        })?;
-        for back in
-            inverse.iter().filter(|it| !matches!(it, Op::Insert { trees: Nodes::Chars(_), .. }))
-        {
-            each_inserted(&version, back, &mut left, |word, text| {
-                _ = words.insert(word, text.into())
-            });
+/// The words that `work` has changed and no longer has, each with its last form.
+fn corrections(base: &Document, work: &[Authored]) -> Result<Vec<Correction>, ApplyError> {
+    let (mut version, mut read) = (base.clone(), 0);
+    // For each present word, its earlier forms.
+    let mut earlier = BTreeMap::<String, Vec<String>>::new();
+    for run in work.iter().flat_map(|it| it.ops.chunk_by(|a, b| list_of(a) == list_of(b))) {
+        let deletes = run.iter().any(|op| matches!(op, Op::Delete { .. }));
+        let list =
+            list_of(&run[0]).filter(|_| read < LOOKED_AT && (deletes || !earlier.is_empty()));
+        let words = |version: &Document| list.map(|it| words_at(version, it)).unwrap_or_default();
+        let before = words(&version);
+        version.apply(run, &Signature::default())?;
+        let after = words(&version);
+        read += before.len();
+        let Some(new) = after.difference(&before).next() else { continue };
+        for old in before.difference(&after) {
+            let mut forms = earlier.remove(old).unwrap_or_default();
+            forms.extend(deletes.then(|| old.clone()));
+            earlier.entry(new.clone()).or_default().append(&mut forms);
         }
     }
-    // A literal is hashed with its key. Two sides may well come to the same one.
-    words.retain(|word, text| *word == hash(text.as_str()));
-    strike_present(base, &mut words);
-    strike_present(&version, &mut words);
-    Ok(words)
+    let gone = lacking_in(&version, earlier.values().flatten());
+    let pairs = earlier.iter().flat_map(|(new, forms)| forms.iter().map(move |old| (old, new)));
+    let pairs = pairs.filter(|(old, _)| gone.contains_key(&key(old)));
+    Ok(pairs.map(|(old, new)| Correction { old: old.clone(), new: new.clone() }).collect())
+}
+
+/// The words of the string that `list` is, or is the slot of.
+fn words_at(document: &Document, list: &[usize]) -> BTreeSet<String> {
+    let text = document.value(owner(list)).and_then(Value::chars).map(|it| it.decode());
+    text.unwrap_or_default().split_whitespace().map(String::from).collect()
+}
+
+fn lacking_in<'a>(
+    document: &Document,
+    words: impl Iterator<Item = &'a String>,
+) -> HashMap<u64, String> {
+    let mut words = words.map(|it| (key(it), it.clone())).collect();
+    strike_present(document, &mut words);
+    words
+}
+
+fn key(word: impl AsRef<str>) -> u64 {
+    hash(word.as_ref())
 }

@@ -76,7 +76,7 @@ impl Guest {
         self.commit_rejoin(replica, now, &then, origin, knew_succession)
             .expect("they were made on this document");
         replica.offer_rescue(rescue);
-        if !then.is_empty() || !repeats.is_empty() {
+        if !then.is_empty() {
             replica.notify(Event::Rejoined { overrides, may_repeat, repeats });
         }
         replica.notify_findings(findings);

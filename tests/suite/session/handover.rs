@@ -953,11 +953,14 @@ fn a_save_that_comes_back_by_way_of_a_third_host_is_not_doubled() {
 }
 
 #[test]
-fn a_word_that_has_come_by_a_file_and_outlives_its_correction_or_deletion_is_named() {
+fn a_word_that_has_come_by_a_file_and_stands_beside_its_correction_is_named() {
     let changes: [fn(&mut World); 3] = [
         |world| splice(world, BEN, "/tags/1", 4, 1, ""),
-        |world| set(world, BEN, "/tags/1", "shade"),
-        |world| remove(world, BEN, "/tags/1"),
+        |world| set(world, BEN, "/tags/1", "color"),
+        |world| {
+            splice(world, BEN, "/tags/1", 4, 2, "");
+            splice(world, BEN, "/tags/1", 4, 0, "r");
+        },
     ];
     for change in changes {
         let mut world = World::joined(r#"{"tags":["x"],"a":1,"b":2,"n":0}"#, 2);
@@ -968,7 +971,41 @@ fn a_word_that_has_come_by_a_file_and_outlives_its_correction_or_deletion_is_nam
         change(&mut world);
         world.reconnect(BEN);
         let told = warnings(&world, BEN).join(" ");
-        assert!(outcome(&mut world).contains("colour"));
-        assert!(told.contains(r#""colour" is there though one side had changed"#), "{told}");
+        assert!(outcome(&mut world).contains(r#""colour","color""#));
+        assert!(told.contains(r#"both "colour" and its correction "color""#), "{told}");
     }
+}
+
+#[test]
+fn a_rule_that_is_rescued_apart_and_restored_by_the_host_is_there_once() {
+    let mut world =
+        World::joined(r#"[{"on":"a","do":"get","at":1},{"on":"b","do":"get","at":1}]"#, 2);
+    set(&mut world, HOST, "/1/do", "put");
+    succeed(&mut world, BEN);
+    world.restart(HOST, world.people[HOST].log.len());
+    set(&mut world, HOST, "/1/at", 2);
+    remove(&mut world, BEN, "/1");
+    world.reconnect(HOST);
+    away(&mut world, HOST);
+    make(&mut world, BEN, "undo", "");
+    assert!(rescue(&mut world, HOST));
+    world.take_over(HOST);
+    world.host = BEN;
+    world.reconnect(HOST);
+    let rules = world.document(BEN).root_value().container().unwrap().len();
+    assert_eq!(rules, 2, "{}", outcome(&mut world));
+}
+
+#[test]
+fn each_of_the_neighbours_that_a_merge_with_a_new_host_overrides_is_named() {
+    let mut world = World::joined(r#"{"a":[],"n":0}"#, 2);
+    world.reload(r#"{"a":[],"b":[],"c":[],"n":0}"#);
+    succeed(&mut world, BEN);
+    world.restart(HOST, world.people[HOST].log.len());
+    make(&mut world, HOST, "undo", "");
+    add(&mut world, BEN, "/b/0", 1);
+    add(&mut world, BEN, "/c/0", 2);
+    world.reconnect(HOST);
+    let told = warnings(&world, HOST).join(" ");
+    assert!(told.contains("/b") && told.contains("/c"), "{told}");
 }

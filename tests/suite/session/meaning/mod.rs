@@ -237,7 +237,7 @@ impl Simulation {
                             self.model.unacknowledged(&before.words);
                         }
                         self.doubts.repeats += usize::from(may_repeat || !repeats.is_empty());
-                        self.model.may_be_outdated(&repeats);
+                        self.model.may_be_outdated(repeats.iter().map(|it| &it.old));
                         for pointer in &overrides {
                             self.model.warn(PROGRAM, pointer, hosts.words.difference(&after.words));
                         }

@@ -402,8 +402,8 @@ impl Model {
     }
 
     /// Somebody is told that these `words` may stand beside their corrections.
-    pub fn may_be_outdated(&mut self, words: &[String]) {
-        self.repeated.extend(words.iter().filter_map(|word| stem(word)).map(String::from));
+    pub fn may_be_outdated<'a>(&mut self, words: impl Iterator<Item = &'a String>) {
+        self.repeated.extend(words.filter_map(|word| stem(word)).map(String::from));
     }
 
     fn in_doubt(&mut self, word: &str) {
