@@ -54,7 +54,10 @@ impl Rejoining<'_> {
             }
         }
         missing.extend(merged.overridden.into_iter().map(|(pointer, _)| pointer));
-        let copy = self.copy()?;
+        // A rescue is made by a diff, which does not carry a conflict inside a hidden candidate.
+        let (copy, carried) = (self.copy()?, visible_diff(result, &whole)?);
+        whole = result.clone();
+        whole.apply(&carried, &Signature::default())?;
         let watched =
             [(Some(&copy), *written), (forgotten.as_ref(), *written), (Some(&copy), unseen)];
         for (own, written) in watched.into_iter().filter_map(|(own, written)| own.zip(written)) {

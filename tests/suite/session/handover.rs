@@ -1009,3 +1009,27 @@ fn each_of_the_neighbours_that_a_merge_with_a_new_host_overrides_is_named() {
     let told = warnings(&world, HOST).join(" ");
     assert!(told.contains("/b") && told.contains("/c"), "{told}");
 }
+
+#[test]
+fn an_edit_that_would_end_in_a_hidden_candidate_at_a_new_host_can_be_rescued() {
+    let mut world = World::joined(r#"{"l":[{"id":1,"v":"a"}],"n":0}"#, 4);
+    away(&mut world, BEN);
+    away(&mut world, DEE);
+    add(&mut world, DEE, "/l/1", json!({"id": 2, "v": "one"}));
+    let file = world.document(DEE).text();
+    world.reload(&file);
+    world.reload(&file.replace(r#""n":0"#, r#""n":1"#));
+    away(&mut world, CY);
+    set(&mut world, HOST, "/l/1/v", "six");
+    set(&mut world, CY, "/l/1/v", "ten");
+    add(&mut world, BEN, "/m", 1);
+    world.take_over(BEN);
+    for guest in [DEE, CY, HOST] {
+        world.reconnect(guest);
+    }
+    for who in [CY, HOST] {
+        while rescue(&mut world, who) {}
+    }
+    let outcome = outcome(&mut world);
+    assert!(outcome.contains("six") && outcome.contains("ten"), "{outcome}");
+}
