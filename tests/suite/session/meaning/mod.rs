@@ -302,6 +302,13 @@ impl Simulation {
                 edit.splice(&edit.document().resolve(path)?, *at, *delete, insert)
             }
         });
+        if let Intent::Splice { path, at, .. } = &intent
+            && self.view(who).shown == view.shown
+            && let Some(text) = view.shown.pointer(path).and_then(Value::as_str)
+        {
+            let start = text[..*at].rfind(' ').map_or(0, |space| space + 1);
+            self.model.retype(text[start..].split_whitespace().next().unwrap_or_default());
+        }
     }
 
     fn settle_a_conflict(&mut self, rng: &mut Rng, who: usize) {

@@ -54,6 +54,8 @@ pub struct Model {
     removed: BTreeSet<String>,
     /// Those that have left some copy, in whatever way.
     dropped: BTreeSet<String>,
+    /// Those whose loss has been told to somebody who stands in for programs.
+    announced: BTreeSet<String>,
     /// Who can be told of a program's word: its author before a crash, or whoever brought it to a host.
     sponsors: BTreeSet<(usize, String)>,
     /// For each person, the stems of the words that they have written or removed.
@@ -340,6 +342,14 @@ impl Model {
         }
     }
 
+    /// Somebody has typed a letter over itself in `word`, which is theirs now even if it was woven.
+    /// Then it takes the place of the word that it starts with.
+    pub fn retype(&mut self, word: &str) {
+        self.writers.entry(word.into()).or_default();
+        let start = stem(word).filter(|_| !is_whole(word)).map(|it| &word[..=it.len()]);
+        self.removed.extend(start.map(String::from));
+    }
+
     /// A file keeps the shown candidates, and whoever saves is told so.
     pub fn save(&mut self, view: &View) {
         self.has_chosen_odd_options |= !view.has_whole_options();
@@ -426,7 +436,8 @@ impl Model {
             }
             let is_hosts = writers.remove(&host).is_some() || writers.contains_key(&PROGRAM);
             if is_hosts && file.words.contains(word) {
-                writers.insert(PROGRAM, false);
+                // A loss that has been told of in some copy is no new one when that copy is back.
+                writers.insert(PROGRAM, self.announced.contains(word));
             } else if is_hosts && session.words.contains(word) {
                 self.removed.insert(word.clone());
             }
@@ -531,6 +542,7 @@ impl Model {
                 .routes
                 .get(word)
                 .is_some_and(|all| all.iter().any(|it| it.starts_with(&route(pointer))));
+            self.announced.extend((was_there && who == PROGRAM).then(|| word.clone()));
             for (&writer, is_told) in self.writers.get_mut(word).into_iter().flatten() {
                 *is_told |= was_there && writer == who;
             }
@@ -639,6 +651,7 @@ impl Model {
     }
 
     fn write(&mut self, who: usize, word: &str) {
+        self.announced.remove(word);
         self.writers.entry(word.into()).or_default().insert(who, false);
     }
 }
