@@ -483,7 +483,7 @@ impl Model {
     fn orphan(&mut self, who: usize, word: &str) {
         if let Some(writers) = self.writers.get_mut(word)
             && let Some(was_told) = writers.remove(&who)
-            && !self.dropped.contains(word)
+            && (was_told || !self.dropped.contains(word))
         {
             writers.insert(PROGRAM, was_told);
             self.sponsors.insert((who, word.into()));
