@@ -162,7 +162,7 @@ impl Divergence {
             }
         }
         // The host's later changes on disk are operations, and the review takes them out again.
-        let saves = saves_among(&base, &own_work.transactions, HashSet::from_iter(hosts.files()));
+        let saves = saves_among(&base, &own_work.transactions, hosts.files());
         let (holds_saves, hosts) = (!saves.is_empty(), hosts.work_since(&base, &saves)?);
         Some(Divergence { saved, own: own_work, hosts, holds_saves })
     }
@@ -177,8 +177,6 @@ pub fn authored(step: &Step, file: Option<&Document>) -> Authored {
 
 /// The last version in `work` that one of the `files` holds whole: a file has no conflicts.
 fn last_save(base: &Document, work: &[Authored], files: Vec<ContentMark>) -> Option<Save> {
-    let mut files = HashSet::from_iter(files);
-    files.remove(&ContentMark::of(base));
     let mut saves = saves_among(base, work, files).into_iter();
     saves.rfind(|save| !has_new_conflicts(&save.version, base))
 }
@@ -191,7 +189,12 @@ fn has_new_conflicts(version: &Document, base: &Document) -> bool {
 }
 
 /// For each of the `files`, the first version with that content among those that `work` makes of `base`.
-fn saves_among(base: &Document, work: &[Authored], mut files: HashSet<ContentMark>) -> Vec<Save> {
+/// A file that equals `base` holds none of that work.
+fn saves_among(base: &Document, work: &[Authored], files: Vec<ContentMark>) -> Vec<Save> {
+    let mut files = HashSet::<_>::from_iter(files);
+    if !files.is_empty() {
+        files.remove(&ContentMark::of(base));
+    }
     let (mut version, mut saves) = (base.clone(), Vec::new());
     for (count, each) in (1..).zip(work) {
         if files.is_empty() || version.apply(&each.ops, &Signature::of(each.by.clone())).is_err() {

@@ -1033,3 +1033,18 @@ fn an_edit_that_would_end_in_a_hidden_candidate_at_a_new_host_can_be_rescued() {
     let outcome = outcome(&mut world);
     assert!(outcome.contains("six") && outcome.contains("ten"), "{outcome}");
 }
+
+#[test]
+fn a_file_that_equals_the_base_is_not_taken_for_a_save_of_work_that_was_undone() {
+    let mut world = World::joined(r#"{"s":"one two six","l":[]}"#, 3);
+    world.take_over(BEN);
+    splice(&mut world, HOST, "/s", 7, 4, "");
+    away(&mut world, CY);
+    make(&mut world, HOST, "undo", "");
+    world.reload(&world.document(CY).text());
+    add(&mut world, CY, "/l/0", "x");
+    make(&mut world, CY, "undo", "");
+    world.reconnect(HOST);
+    world.reconnect(CY);
+    assert_eq!(outcome(&mut world), r#"{"s":"one two six","l":[]}"#);
+}
