@@ -170,23 +170,35 @@ impl UndoPlan {
     /// The elements that the step edits in, and that a change on disk has since edited or replaced.
     /// Their paths are as they are after the step.
     pub fn guessed_elements(&self, document: &Document) -> Vec<Path> {
-        let is_guess = |it: &LaterOp| it.is_work() && it.by == Some(Author::Disk);
+        self.elements_shared_with(document, &Author::Disk)
+    }
+
+    /// Somebody who has since edited an element with no identity that the step edits too. If the
+    /// step is a diff's, it may stand for the replacement of that element.
+    pub fn co_editor(&self, document: &Document) -> Option<Author> {
+        let people: BTreeSet<_> = self.since.iter().filter_map(|it| it.by.as_ref()).collect();
+        let mut people = people.into_iter().filter(|it| matches!(it, Author::Named(_)));
+        people.find(|it| !self.elements_shared_with(document, it).is_empty()).cloned()
+    }
+
+    fn elements_shared_with(&self, document: &Document, other: &Author) -> Vec<Path> {
+        let is_others = |it: &LaterOp| it.is_work() && it.by.as_ref() == Some(other);
         let mut after = document.clone();
-        if !self.since.iter().any(is_guess)
+        if !self.since.iter().any(is_others)
             || after.apply(&self.ops, &Signature::default()).is_err()
         {
             return Vec::new();
         }
-        let [mut own, mut disk] = [Trace::new(), Trace::new()];
+        let [mut own, mut others] = [Trace::new(), Trace::new()];
         self.ops.iter().for_each(|op| own.apply(op, Some(0)));
-        self.since.iter().for_each(|it| disk.apply(&it.op, is_guess(it).then_some(0)));
+        self.since.iter().for_each(|it| others.apply(&it.op, is_others(it).then_some(0)));
         let elements = |trace: &Trace| {
             let lists = trace.edited_lists().into_iter();
             lists
                 .filter_map(|it| merge::nameless_element(&after, &it.path))
                 .collect::<BTreeSet<_>>()
         };
-        elements(&own).intersection(&elements(&disk)).cloned().collect()
+        elements(&own).intersection(&elements(&others)).cloned().collect()
     }
 
     /// Who has made a part of it impossible, if anybody has.

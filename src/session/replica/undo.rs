@@ -104,6 +104,11 @@ impl History {
         first.map_or(stack.len(), |first| first + 1)
     }
 
+    fn is_guess_next(&self, direction: Direction) -> bool {
+        let stack = if direction == Direction::Undo { &self.undo } else { &self.redo };
+        stack.labels().take(self.step_length(direction)).any(|label| label.is_guess)
+    }
+
     fn plan(&mut self, direction: Direction) -> Option<UndoPlan> {
         let length = self.step_length(direction);
         (length > 0).then(|| self.stacks(direction).0.plan(length))
@@ -124,7 +129,11 @@ impl Replica {
     ) -> Result<Option<TakenStep>, EditError> {
         let mut was_declined = self.history.declined.take() == Some(direction);
         while let Some(plan) = self.history.plan(direction) {
-            let Some(obstacle) = plan.obstacle(&self.document, direction) else {
+            let obstacle = plan.obstacle(&self.document, direction).or_else(|| {
+                let guess = Some(&plan).filter(|_| self.history.is_guess_next(direction))?;
+                guess.co_editor(&self.document).map(Obstacle::LaterWork)
+            });
+            let Some(obstacle) = obstacle else {
                 return self.take_step(now, direction, plan).map(Some);
             };
             if !std::mem::take(&mut was_declined) {
@@ -209,10 +218,10 @@ impl Replica {
         let history = &mut self.history;
         let (length, start, unused) =
             (history.step_length(direction), history.revision, history.unused_revision());
+        let is_guess = history.is_guess_next(direction);
         let (from, to) = history.stacks(direction);
         let follow = |revision, label: &StepInfo| (revision == label.from).then_some(label.to);
         let reached = from.labels().take(length).try_fold(start, follow).unwrap_or(unused);
-        let is_guess = from.labels().take(length).any(|label| label.is_guess);
         from.pop(length, plan);
         from.note(&fixes);
         to.push(

@@ -351,3 +351,14 @@ fn an_edit_apart_does_not_follow_a_row_that_the_undo_of_a_change_on_disk_has_rep
     let shown = r#"[["ana","allow",1],["ben","allow",1]]"#;
     assert_eq!(outcome(&mut world), format!("{shown} /0 {candidates}"));
 }
+
+#[test]
+fn the_undo_of_a_change_on_disk_declines_to_give_anothers_edit_to_the_row_that_was_there_before() {
+    let mut world = World::joined(r#"[["ana","allow",1],["ben","allow",1]]"#, 2);
+    world.reload(r#"[["eve","allow",1],["ben","allow",1]]"#);
+    set(&mut world, GUEST, "/0/1", "deny");
+    world.drain();
+    undo(&mut world, HOST);
+    assert_eq!(outcome(&mut world), r#"[["eve","deny",1],["ben","allow",1]]"#);
+    assert!(warnings(&world, HOST).concat().contains("what ben did later"));
+}

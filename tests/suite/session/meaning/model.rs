@@ -62,8 +62,6 @@ pub struct Model {
     handled: BTreeMap<usize, BTreeSet<String>>,
     /// For each stem, the records that somebody has written it in.
     homes: BTreeMap<String, BTreeSet<String>>,
-    /// The old and the new name of each record that the host has renamed.
-    renamings: BTreeSet<[String; 2]>,
     /// Stems that somebody has brought back, or has chosen to have twice.
     repeated: BTreeSet<String>,
     /// Words that somebody has had twice by their own act.
@@ -254,20 +252,7 @@ impl Model {
         );
         handled.extend(changed.filter_map(stem).map(String::from));
 
-        // To undo a change on disk is an edit like any other, even if it gives a row its old name.
         let is_host = self.hosts.contains(&who);
-        let names = old.iter().filter(|it| is_host && act != Act::Edit && it.word == it.record);
-        for (was, is) in names.flat_map(|was| new.iter().map(move |is| (was, is))) {
-            if was.pointer == is.pointer
-                && was.record != is.record
-                && old.iter().all(|each| each.word != is.word)
-            {
-                let earlier = self.renamings.iter().filter(|[_, new]| *new == was.record);
-                let names: Vec<_> =
-                    earlier.map(|[old, _]| old).chain([&was.record]).cloned().collect();
-                self.renamings.extend(names.into_iter().map(|old| [old, is.record.clone()]));
-            }
-        }
         // A candidate that is not shown may still have it. The host undoes for the programs too.
         for word in was.keys().filter(|word| !is.contains_key(*word)) {
             let is_own = self.writers.get(*word).is_some_and(|all| {
@@ -599,8 +584,7 @@ impl Model {
         for Placed { word, pointer, record } in &placed {
             let homes = stem(word).and_then(|stem| self.homes.get(stem));
             assert!(
-                homes.is_none_or(|homes| homes.iter().any(|home| home == record
-                    || self.renamings.contains(&[home.clone(), record.clone()]))),
+                homes.is_none_or(|homes| homes.contains(record)),
                 "{word} has strayed to {pointer}"
             );
         }
