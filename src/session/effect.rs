@@ -130,7 +130,10 @@ impl Overriding {
                 format!("{by} deleted or replaced {place} while you were editing it")
             }
             Overriding::Anothers => {
-                format!("{by} overrode an edit at {place} from disk or from somebody who is away")
+                let or_disk = if *by == Author::Disk { "" } else { "from disk or " };
+                format!(
+                    "{by} deleted or replaced {place}, which had an edit {or_disk}by somebody who is away"
+                )
             }
             Overriding::Moved => format!("{by} moved {place} elsewhere than you did"),
             Overriding::Missing => format!("the host's document lacks an edit at {place}"),

@@ -5,7 +5,7 @@ use super::others::Pointer;
 use super::{Context, Mode, Parts};
 use crate::document::{Author, place_name};
 use crate::merge::Finding;
-use crate::session::{Access, Applied, Departure, Event, Presence, Refusal};
+use crate::session::{Access, Applied, Departure, Event, Overriding, Presence, Refusal};
 use crate::ui::command::{ConflictCommand, FileCommand, FindCommand, ShareCommand};
 use crate::ui::{Anchored, Shift};
 
@@ -27,7 +27,8 @@ pub fn handle(event: &Event, parts: &mut Parts, cx: &mut Context<'_>) {
             }
             let (what, rescue) =
                 (how.words(by, pointer), services.keymap.label(ConflictCommand::Rescue));
-            services.warn(format!("{what}; {rescue} brings it back with your edit"));
+            let whose = if *how == Overriding::Anothers { "that" } else { "your" };
+            services.warn(format!("{what}; {rescue} brings it back with {whose} edit"));
         }
         Event::Reviewed(findings) if findings.iter().any(Finding::is_conflict) => {
             let next = services.keymap.label(FindCommand::NextConflict);
