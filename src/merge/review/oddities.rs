@@ -24,6 +24,8 @@ const LOOKED_AT: usize = 10_000;
 pub enum Count {
     AtLeast,
     AtMost,
+    /// The same, and keys count too.
+    WithKeys,
 }
 
 /// The operations that contest the oddities in `reviewed`. `trace` leads there from the base.
@@ -177,6 +179,8 @@ pub fn count(container: &Container, text: &str, bound: Count) -> usize {
     _ = container.peek().try_each_entry(|_, entry| {
         let counts = entry.values.iter().map(|it| within(it, text, bound));
         found += if bound == Count::AtLeast { counts.min() } else { counts.max() }.unwrap_or(0);
+        found +=
+            usize::from(bound == Count::WithKeys && !entry.keys.is_empty() && entry.name() == text);
         if found < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     found

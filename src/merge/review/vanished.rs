@@ -1,5 +1,5 @@
-//! A string that both sides kept must not vanish in the merge. That can happen if one side has only
-//! a copy of the node that the other side knows: in a file, in a conflict, or after a review.
+//! A string or a key that both sides kept must not vanish in the merge. That can happen if one side has
+//! only a copy of the node that the other side knows: in a file, in a conflict, or after a review.
 
 use std::collections::{HashMap, HashSet};
 
@@ -53,8 +53,8 @@ pub fn contest_vanished(
     )
 }
 
-/// The words that `backs` insert, that `result` lacks, and that each side has once as a string. If
-/// the base has two, each side may have deleted one on purpose, unless a review did the deleting.
+/// The words that `backs` insert, that `result` lacks, and that each side has once as a string or a key.
+/// If the base has two, each side may have deleted one on purpose, unless a review did the deleting.
 fn vanished<'a>(
     sides: &Sides<'_>,
     backs: impl Iterator<Item = &'a Op>,
@@ -73,8 +73,8 @@ fn vanished<'a>(
     words.sort_unstable();
     within_budget(&mut words, result);
     words.retain(|(_, text)| {
-        [sides.our_version, &theirs].iter().all(|it| count(it.file(), text, Count::AtMost) == 1)
-            && (has_review || count(sides.base.file(), text, Count::AtMost) < 2)
+        [sides.our_version, &theirs].iter().all(|it| count(it.file(), text, Count::WithKeys) == 1)
+            && (has_review || count(sides.base.file(), text, Count::WithKeys) < 2)
     });
     (!words.is_empty()).then(|| words.into_iter().map(|(word, _)| word).collect())
 }

@@ -521,3 +521,18 @@ fn the_host_is_told_if_a_change_on_disk_overrides_the_edit_of_somebody_who_is_aw
         }
     }
 }
+
+#[test]
+fn a_member_whose_two_copies_are_deleted_by_a_stale_file_and_by_an_edit_in_it_is_a_conflict() {
+    let mut world = World::joined(r#"{"acl":{"ana":["read"]},"n":0}"#, 2);
+    add(&mut world, HOST, "/acl/eve", json!(["read"]));
+    add(&mut world, HOST, "/unsaved", 1);
+    world.drain();
+    world.reload(r#"{"acl":{"ana":["read"],"eve":["read"]},"n":1}"#);
+    world.cut(GUEST);
+    add(&mut world, GUEST, "/acl/eve/-", "write");
+    world.reload(r#"{"acl":{"ana":["read"]},"n":1}"#);
+    world.reconnect(GUEST);
+    let outcome = outcome(&mut world);
+    assert!(outcome.contains(r#""eve":["read"]"#) && outcome.contains(" /acl/eve "), "{outcome}");
+}
