@@ -125,6 +125,7 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
     doubts.retain(|fix| !united.contains(&fix.path));
     fixes.extend(unions.into_iter().chain(comments::review(&review)).chain(doubts));
     fixes.extend(review.merged_lists.iter().filter_map(|(it, list)| review.refill(it, &list.path)));
+    fixes.extend(merged_lists.iter().filter_map(|list| drop_absent(merged, &list.path)));
     if merged.line_end() != sides.base.line_end() {
         fixes.push(Fix::new(&[], |edit, file| {
             let converted = edit.document().with_line_end(edit.document().line_end());
@@ -283,6 +284,14 @@ impl Fix {
     ) -> Fix {
         Fix { path: path.into(), make: Box::new(make) }
     }
+}
+
+/// Deletes the entry of `slot` if only "no such entry" is left in it, which would be saved as a string.
+fn drop_absent(merged: &Document, slot: &Path) -> Option<Fix> {
+    let node = slot.strip_suffix(&[VALUE_SLOT]).filter(|it| PathKind::of(it) == PathKind::Child)?;
+    let values = &merged.entry(node)?.values;
+    (!values.is_empty() && values.iter().all(|value| matches!(value, Value::Absent(_))))
+        .then(|| Fix::new(node, |edit, it| edit.push(Op::delete(it.clone()))))
 }
 
 fn by_origin(lists: &[EditedList]) -> ByOrigin<'_> {

@@ -1,6 +1,8 @@
 //! The review of a returning guest's backlog: the table of `docs/merging.md`.
 
-use jsonjam::document::{Order, Side, add_comment, candidates, sort};
+use jsonjam::document::{
+    Candidate, Edit, Op, Order, Side, Value, add_comment, candidates, inside, sort,
+};
 use jsonjam::session::{Access, Grouping, Message};
 use serde_json::json;
 
@@ -308,6 +310,24 @@ fn a_word_that_both_correct_is_a_conflict_though_its_neighbours_have_come_and_go
         splice(world, who, "/0", 3, 0, " only");
     });
     assert_eq!(world.document(HOST).conflicts().len(), 1, "{}", outcome(&mut world));
+}
+
+#[test]
+fn no_such_entry_is_never_left_as_a_value() {
+    let absence = || vec![Candidate { author: None, content: Value::Absent(Side::Theirs) }];
+    let contest = |edit: &mut Edit<'_>| {
+        let node = edit.document().resolve("/1")?;
+        candidates::contest(edit, &node, None, absence())
+    };
+    let empty =
+        |edit: &mut Edit<'_>| edit.push(Op::delete(inside(&edit.document().resolve("/1")?)));
+
+    let mut world = apart("[1,2]", |world, who| {
+        let (now, session) = (world.now, world.session(who));
+        let build = |edit: &mut Edit<'_>| if who == HOST { contest(edit) } else { empty(edit) };
+        session.edit(now, Grouping::NewStep, build).unwrap();
+    });
+    assert_eq!(outcome(&mut world), "[1]");
 }
 
 #[test]
