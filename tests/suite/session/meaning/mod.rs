@@ -294,7 +294,7 @@ impl Simulation {
         let view = self.view(who);
         let Some(intent) = self.writer.intend(rng, &view.shown, false) else { return };
         self.story.push(format!("{who}: {intent}"));
-        self.make(who, |edit| match &intent {
+        let is_made = self.make(who, |edit| match &intent {
             Intent::Patch(ops) => ops.iter().try_for_each(|op| {
                 patch(edit, &serde_json::from_str::<PatchOp>(&op.to_string()).unwrap())
             }),
@@ -302,9 +302,10 @@ impl Simulation {
                 edit.splice(&edit.document().resolve(path)?, *at, *delete, insert)
             }
         });
-        if let Intent::Splice { path, at, .. } = &intent
-            && self.view(who).shown == view.shown
+        if let Intent::Splice { path, at, delete: 1, insert } = &intent
             && let Some(text) = view.shown.pointer(path).and_then(Value::as_str)
+            && is_made
+            && text[*at..=*at] == *insert
         {
             let start = text[..*at].rfind(' ').map_or(0, |space| space + 1);
             self.model.retype(text[start..].split_whitespace().next().unwrap_or_default());
@@ -318,12 +319,13 @@ impl Simulation {
         }
     }
 
-    /// Some edits are refused.
-    fn make(&mut self, who: usize, build: impl FnOnce(&mut Edit) -> Result<(), EditError>) {
-        let now = self.world.now;
+    /// Returns whether the edit was made, as some are refused.
+    fn make(&mut self, who: usize, build: impl FnOnce(&mut Edit) -> Result<(), EditError>) -> bool {
+        let (now, mut is_made) = (self.world.now, false);
         self.act(who, Act::Edit, |world| {
-            drop(world.session(who).edit(now, Grouping::NewStep, build))
+            is_made = world.session(who).edit(now, Grouping::NewStep, build).is_ok();
         });
+        is_made
     }
 
     fn travel(&mut self, rng: &mut Rng, who: usize) {
