@@ -71,6 +71,11 @@ impl Conflict {
 }
 
 impl Entry {
+    /// Whether it has no candidate, or none but "no such entry".
+    pub fn lacks_a_value(&self) -> bool {
+        self.values.iter().all(|value| matches!(value, Value::Absent(_)))
+    }
+
     /// The key that goes with each value candidate, if the member may have been renamed or replaced.
     pub fn keys_of_values(&self) -> Option<&[Key]> {
         self.keys_go_with_values().then_some(&self.keys)

@@ -185,7 +185,7 @@ impl Event {
             Event::SaveRequested(name) => format!("{name} asks you to save"),
             Event::Reviewed(findings) => Finding::summary(findings),
             Event::Emptied(pointers) => format!(
-                "edits that crossed have left {} without a value; it reads as null until you set or delete it",
+                "edits that crossed have left {} without a value; set or delete it, or the file gets a placeholder",
                 places(pointers)
             ),
             Event::Declined(direction, obstacle) => {

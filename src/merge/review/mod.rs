@@ -124,8 +124,7 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
         .collect();
     doubts.retain(|fix| !united.contains(&fix.path));
     fixes.extend(unions.into_iter().chain(comments::review(&review)).chain(doubts));
-    fixes.extend(review.merged_lists.iter().filter_map(|(it, list)| review.refill(it, &list.path)));
-    fixes.extend(merged_lists.iter().filter_map(|list| drop_absent(merged, &list.path)));
+    fixes.extend(merged_lists.iter().filter_map(|list| review.refill(list)));
     if merged.line_end() != sides.base.line_end() {
         fixes.push(Fix::new(&[], |edit, file| {
             let converted = edit.document().with_line_end(edit.document().line_end());
@@ -251,11 +250,17 @@ impl Sides<'_> {
 }
 
 impl Review<'_> {
-    /// If the merge has left `slot` empty, makes each side's value a candidate in it.
-    fn refill(&self, origin: &[usize], slot: &Path) -> Option<Fix> {
-        let node =
-            slot.strip_suffix(&[VALUE_SLOT]).filter(|it| PathKind::of(it) == PathKind::Child)?;
-        self.merged.entry(node).filter(|entry| entry.values.is_empty())?;
+    /// If the merge has left `slot` empty, makes each side's value a candidate in it. If it has left
+    /// only "no such entry", deletes the entry.
+    fn refill(&self, slot: &EditedList) -> Option<Fix> {
+        let node = slot
+            .path
+            .strip_suffix(&[VALUE_SLOT])
+            .filter(|it| PathKind::of(it) == PathKind::Child)?;
+        if !self.merged.entry(node).filter(|entry| entry.lacks_a_value())?.values.is_empty() {
+            return Some(Fix::new(node, |edit, it| edit.push(Op::delete(it.clone()))));
+        }
+        let origin = &slot.origin.as_ref()?[..];
         let candidate = |side: Side| {
             let entry = self.version(side)?.entry(owner(&self.lists[side].get(origin)?.path))?;
             let author = self.sides.author(side, false);
@@ -284,14 +289,6 @@ impl Fix {
     ) -> Fix {
         Fix { path: path.into(), make: Box::new(make) }
     }
-}
-
-/// Deletes the entry of `slot` if only "no such entry" is left in it, which would be saved as a string.
-fn drop_absent(merged: &Document, slot: &Path) -> Option<Fix> {
-    let node = slot.strip_suffix(&[VALUE_SLOT]).filter(|it| PathKind::of(it) == PathKind::Child)?;
-    let values = &merged.entry(node)?.values;
-    (!values.is_empty() && values.iter().all(|value| matches!(value, Value::Absent(_))))
-        .then(|| Fix::new(node, |edit, it| edit.push(Op::delete(it.clone()))))
 }
 
 fn by_origin(lists: &[EditedList]) -> ByOrigin<'_> {

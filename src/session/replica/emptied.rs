@@ -1,7 +1,7 @@
-//! Entries that edits which crossed have left without a value. One reads as a `null` that nobody
-//! wrote, so everybody is told.
+//! Entries that edits which crossed have left without a value. One is saved with a placeholder that
+//! nobody wrote, so everybody is told.
 
-use crate::document::{Child, Document, Nodes, Op, PathKind, VALUE_SLOT, map_node, sibling};
+use crate::document::{Child, Document, Entry, Nodes, Op, PathKind, VALUE_SLOT, map_node, sibling};
 use crate::ot::Path;
 
 /// How many places of one transaction are looked at. Each is followed through the rest of it.
@@ -10,7 +10,7 @@ const SUSPECTS: usize = 32;
 /// The pointers of the entries that `ops` have left without a value in `document`.
 pub fn emptied(document: &Document, ops: &[Op]) -> Vec<String> {
     let suspects = ops.iter().enumerate().filter_map(|(at, op)| Some((at, suspect(op)?)));
-    let is_empty = |node: &Path| document.entry(node).is_some_and(|entry| entry.values.is_empty());
+    let is_empty = |node: &Path| document.entry(node).is_some_and(Entry::lacks_a_value);
     let mut pointers: Vec<_> = suspects
         .take(SUSPECTS)
         .filter_map(|(at, node)| map_node(node, &ops[at + 1..]))
@@ -25,7 +25,7 @@ pub fn emptied(document: &Document, ops: &[Op]) -> Vec<String> {
 fn suspect(op: &Op) -> Option<Path> {
     match op {
         Op::Insert { path, trees: Nodes::Children(children) } => {
-            let has_no_value = |child: &Child| child.entry().is_some_and(|it| it.values.is_empty());
+            let has_no_value = |child: &Child| child.entry().is_some_and(Entry::lacks_a_value);
             Some(sibling(path, path.last()? + children.iter().position(has_no_value)?))
         }
         Op::Delete { path, .. } | Op::Move { source: path, .. } => match &path[..] {

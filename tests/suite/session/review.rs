@@ -1,7 +1,7 @@
 //! The review of a returning guest's backlog: the table of `docs/merging.md`.
 
 use jsonjam::document::{
-    Candidate, Edit, Op, Order, Side, Value, add_comment, candidates, inside, sort,
+    Candidate, Edit, Op, Order, Side, VALUE_SLOT, Value, add_comment, candidates, sort,
 };
 use jsonjam::session::{Access, Grouping, Message};
 use serde_json::json;
@@ -313,21 +313,32 @@ fn a_word_that_both_correct_is_a_conflict_though_its_neighbours_have_come_and_go
 }
 
 #[test]
-fn no_such_entry_is_never_left_as_a_value() {
-    let absence = || vec![Candidate { author: None, content: Value::Absent(Side::Theirs) }];
-    let contest = |edit: &mut Edit<'_>| {
-        let node = edit.document().resolve("/1")?;
-        candidates::contest(edit, &node, None, absence())
-    };
-    let empty =
-        |edit: &mut Edit<'_>| edit.push(Op::delete(inside(&edit.document().resolve("/1")?)));
-
-    let mut world = apart("[1,2]", |world, who| {
-        let (now, session) = (world.now, world.session(who));
-        let build = |edit: &mut Edit<'_>| if who == HOST { contest(edit) } else { empty(edit) };
-        session.edit(now, Grouping::NewStep, build).unwrap();
-    });
-    assert_eq!(outcome(&mut world), "[1]");
+fn everybody_is_told_if_only_no_such_entry_is_left_and_a_review_deletes_that() {
+    for is_apart in [true, false] {
+        let mut world = World::joined("[1,2]", 3);
+        let node = world.document(HOST).resolve("/1").unwrap();
+        let others = [Value::Literal("3".into()), Value::Absent(Side::Theirs)];
+        let others = others.map(|content| Candidate { author: None, content }).into();
+        let (now, contest) =
+            (world.now, |edit: &mut Edit<'_>| candidates::contest(edit, &node, None, others));
+        world.session(HOST).edit(now, Grouping::NewStep, contest).unwrap();
+        world.drain();
+        if is_apart {
+            world.cut(GUEST);
+        }
+        for (nth, who) in [HOST, GUEST].into_iter().enumerate() {
+            let candidate = node.join(&[VALUE_SLOT, nth]);
+            let remove = |edit: &mut Edit<'_>| edit.push(Op::delete(candidate));
+            world.session(who).edit(now, Grouping::NewStep, remove).unwrap();
+        }
+        world.reconnect(GUEST);
+        world.drain();
+        for who in 0..3 {
+            let told = warnings(&world, who);
+            assert!(told.iter().any(|it| it.contains("left /1 without a value")), "{told:?}");
+        }
+        assert_eq!(outcome(&mut world) == "[1]", is_apart);
+    }
 }
 
 #[test]
