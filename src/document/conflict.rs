@@ -89,6 +89,13 @@ impl Entry {
     }
 }
 
+impl Value {
+    /// Whether it is a container with a conflict in it.
+    pub fn has_conflict(&self) -> bool {
+        self.container().is_some_and(|it| it.conflict_count() > 0)
+    }
+}
+
 impl Document {
     /// Every conflict with its node, in document order.
     pub fn conflicts(&self) -> Vec<(Path, Conflict)> {

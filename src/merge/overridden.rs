@@ -209,7 +209,8 @@ impl Loss {
         match &self.lost {
             Lost::Values(values) => {
                 let node = at(&self.pointer)?;
-                let is_kept = |value| !has_conflict(value) && has_candidate(document, &node, value);
+                let is_kept =
+                    |value: &Value| !value.has_conflict() && has_candidate(document, &node, value);
                 values.iter().all(is_kept).then_some(vec![node])
             }
             Lost::Place(value) => {
@@ -302,19 +303,15 @@ fn deletes_conflict(document: &Document, op: &Op) -> bool {
         Some((holder, _)) if holder.conflict_count() == 0 => false,
         Some((holder, first)) => deleted(holder, first, *count).any(|index| {
             !holder.conflicts_at(holder.shadowed_by(index).unwrap_or(index)).is_empty()
-                || holder.entry(index).is_some_and(|entry| has_conflict(entry.value()))
+                || holder.entry(index).is_some_and(|entry| entry.value().has_conflict())
         }),
-        None => document.candidate(path).is_some_and(has_conflict),
+        None => document.candidate(path).is_some_and(Value::has_conflict),
     }
 }
 
 /// The operation has not been checked yet.
 fn deleted(holder: &Container, first: usize, count: usize) -> std::ops::Range<usize> {
     first..first.saturating_add(count).min(holder.child_count())
-}
-
-fn has_conflict(value: &Value) -> bool {
-    value.container().is_some_and(|container| container.conflict_count() > 0)
 }
 
 fn has_candidate(document: &Document, node: &Path, value: &Value) -> bool {
@@ -329,7 +326,7 @@ fn has_candidate(document: &Document, node: &Path, value: &Value) -> bool {
 /// The index of an entry like `lost` that somebody has put into `holder`, near the place that `token` names.
 fn heir(holder: &Container, token: &str, lost: &Entry) -> Option<usize> {
     // What a conflict hides is not in a copy of what it shows.
-    if has_conflict(lost.value()) || lost.values.iter().any(|it| !it.means_same_as(lost.value())) {
+    if lost.value().has_conflict() || lost.values.iter().any(|it| !it.means_same_as(lost.value())) {
         return None;
     }
     let is_like = |&index: &usize| {

@@ -31,9 +31,7 @@ pub fn comment_out(edit: &mut Edit<'_>, node: &[usize]) -> Result<Location, Edit
     let node = edit.detachable(node)?;
     let (holder, index) = edit.document().holder(&node).ok_or(EditError::Gone)?;
     let entry = holder.entry(index).ok_or(EditError::Gone)?;
-    if !holder.conflicts_at(index).is_empty()
-        || entry.value().container().is_some_and(|it| it.conflict_count() > 0)
-    {
+    if !holder.conflicts_at(index).is_empty() || entry.value().has_conflict() {
         return Err(EditError::Unsettled);
     }
     let (space, above) = (space_before(holder, index), label_in(holder.layout(), entry).above);

@@ -289,9 +289,7 @@ fn is_touched(old: &Entry, new: &Entry) -> bool {
 
 /// Whether there is no conflict at `entry` or in it.
 fn is_clean(entry: &Entry) -> bool {
-    entry.keys.len() < 2
-        && entry.values.len() < 2
-        && entry.value().container().is_none_or(|it| it.conflict_count() == 0)
+    entry.keys.len() < 2 && entry.values.len() < 2 && !entry.value().has_conflict()
 }
 
 fn is_of_one_kind(one: &Container, other: &Container) -> bool {

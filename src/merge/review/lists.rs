@@ -346,8 +346,8 @@ impl ReviewedList<'_> {
     }
 
     fn holds_conflict(&self, index: usize) -> bool {
-        let inside = self.container.entry(index).and_then(|entry| entry.value().container());
-        self.container.is_contested(index) || inside.is_some_and(|it| it.conflict_count() > 0)
+        self.container.is_contested(index)
+            || self.container.entry(index).is_some_and(|it| it.value().has_conflict())
     }
 
     /// The fix that unites two children into one, at the place of `first`.

@@ -69,10 +69,9 @@ pub fn unite_members(edit: &mut Edit<'_>, path: &Path, name: &str) -> Result<(),
 
 /// Whether only `hidden` holds a conflict, which nobody would see as the two read the same.
 fn hides_a_conflict(edit: &Edit<'_>, shown: &Path, hidden: &Path) -> bool {
-    let has_conflict = |value: &Value| value.container().is_some_and(|it| it.conflict_count() > 0);
     let values = edit.document().value(shown).zip(edit.document().value(hidden));
     values.is_some_and(|(shown, hidden)| {
-        has_conflict(hidden) && !has_conflict(shown) && hidden.means_same_as(shown)
+        hidden.has_conflict() && !shown.has_conflict() && hidden.means_same_as(shown)
     })
 }
 
