@@ -6,11 +6,56 @@ use std::ops::Range;
 
 use gix_imara_diff::{Algorithm, Diff, InternedInput, Interner};
 
+use crate::document::Side;
+
 /// A stretch in which two sequences differ.
 #[derive(Clone, Debug)]
 pub struct Hunk {
     pub old: Range<usize>,
     pub new: Range<usize>,
+}
+
+/// The changes of two sides to one stretch of their base.
+pub struct Region {
+    pub old: Range<usize>,
+    pub hunks: [Vec<Hunk>; 2],
+}
+
+/// Whether changes that are side by side are one region. Two insertions at one place always are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Touching {
+    Joins,
+    Parts,
+}
+
+impl Region {
+    /// What has become of the whole stretch on `side`, if that has changed any of it.
+    pub fn in_side(&self, side: Side) -> Option<Range<usize>> {
+        let (first, last) = self.hunks[side].first().zip(self.hunks[side].last())?;
+        let start = first.new.start - (first.old.start - self.old.start);
+        Some(start..last.new.end + (self.old.end - last.old.end))
+    }
+}
+
+/// Both sides' hunks in order, grouped where they overlap.
+pub fn regions(hunks: [Vec<Hunk>; 2], touching: Touching) -> Vec<Region> {
+    let of_side = |(side, hunks): (Side, Vec<Hunk>)| hunks.into_iter().map(move |it| (side, it));
+    let mut all: Vec<_> = Side::BOTH.into_iter().zip(hunks).flat_map(of_side).collect();
+    all.sort_by_key(|(_, hunk)| (hunk.old.start, hunk.old.end));
+    let mut regions = Vec::<Region>::new();
+    for (side, hunk) in all {
+        let joins = |last: &mut Region| {
+            hunk.old.start < last.old.end
+                || hunk.old == last.old
+                || (touching == Touching::Joins && hunk.old.start == last.old.end)
+        };
+        let new = || Region { old: hunk.old.clone(), hunks: Default::default() };
+        let mut region = regions.pop_if(joins).unwrap_or_else(new);
+        region.old.end = region.old.end.max(hunk.old.end);
+        region.hunks[side].push(hunk);
+        regions.push(region);
+    }
+    regions
 }
 
 /// How often each of the `hashes` comes.

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use crate::document::{Chars, Side};
-use crate::merge::align::Hunk;
+use crate::merge::align::{Hunk, Region, Touching, regions};
 use crate::merge::words::{Words, tokens, words_of};
 
 /// How many tokens of one side are searched for all that the other has written at that place.
@@ -33,12 +33,6 @@ struct Weave {
     disagrees: bool,
     /// Whether both wrote some word at about one place, among different others.
     may_double: bool,
-}
-
-/// The changes of both sides to one stretch of the base.
-struct Region {
-    old: Range<usize>,
-    hunks: [Vec<Hunk>; 2],
 }
 
 /// Judges `merged`, the transformation's result for `ours` and `theirs`.
@@ -111,11 +105,11 @@ impl Weave {
             });
             weave.agrees |= hunks[own].len() < count;
         }
-        let regions = regions(hunks);
+        let regions = regions(hunks, Touching::Parts);
         for pair in
             regions.windows(2).filter(|pair| is_blank(base, pair[0].old.end..pair[1].old.start))
         {
-            let [one, other] = [&pair[0], &pair[1]].map(|region| region.only_side(sides));
+            let [one, other] = [&pair[0], &pair[1]].map(|region| only_side(region, sides));
             weave.may_double |= one
                 .zip(other)
                 .is_some_and(|(one, other)| one.0 != other.0 && share_a_word(one.1, other.1));
@@ -125,7 +119,8 @@ impl Weave {
             let writes = |side: Side| {
                 run.iter().flat_map(|region| &region.hunks[side]).any(|hunk| !hunk.new.is_empty())
             };
-            let is_shared = |each: &Region| !each.old.is_empty() && each.only_side(sides).is_none();
+            let is_shared =
+                |each: &Region| !each.old.is_empty() && only_side(each, sides).is_none();
             run.len() > 1 && Side::BOTH.into_iter().all(writes) && run.iter().any(is_shared)
         });
         for region in regions {
@@ -224,40 +219,8 @@ fn share_a_word(one: &[char], other: &[char]) -> bool {
     words_of(other).any(|word| words.contains(word))
 }
 
-/// Both sides' hunks in order, grouped where they overlap or insert at the same place.
-fn regions(hunks: [Vec<Hunk>; 2]) -> Vec<Region> {
-    let mut all: Vec<_> = Side::BOTH
-        .into_iter()
-        .zip(hunks)
-        .flat_map(|(side, hunks)| hunks.into_iter().map(move |hunk| (side, hunk)))
-        .collect();
-    all.sort_by_key(|(_, hunk)| (hunk.old.start, hunk.old.end));
-    let mut regions = Vec::<Region>::new();
-    for (side, hunk) in all {
-        let joins = |last: &&mut Region| hunk.old.start < last.old.end || hunk.old == last.old;
-        if let Some(last) = regions.last_mut().filter(joins) {
-            last.old.end = last.old.end.max(hunk.old.end);
-            last.hunks[side].push(hunk);
-        } else {
-            let mut region = Region { old: hunk.old.clone(), hunks: Default::default() };
-            region.hunks[side].push(hunk);
-            regions.push(region);
-        }
-    }
-    regions
-}
-
-impl Region {
-    /// If only one side has changed it: which, and what it has written.
-    fn only_side<'a>(&self, sides: [&'a Words<'_>; 2]) -> Option<(Side, &'a [char])> {
-        let side = !Side::BOTH.into_iter().find(|&idle| self.hunks[idle].is_empty())?;
-        Some((side, &sides[side].text[self.in_side(side)?]))
-    }
-
-    /// What has become of the whole stretch in the text of `side`, if that has changed any of it.
-    fn in_side(&self, side: Side) -> Option<Range<usize>> {
-        let (first, last) = self.hunks[side].first().zip(self.hunks[side].last())?;
-        let start = first.new.start - (first.old.start - self.old.start);
-        Some(start..last.new.end + (self.old.end - last.old.end))
-    }
+/// If only one side has changed `region`: which, and what it has written.
+fn only_side<'a>(region: &Region, sides: [&'a Words<'_>; 2]) -> Option<(Side, &'a [char])> {
+    let side = !Side::BOTH.into_iter().find(|&idle| region.hunks[idle].is_empty())?;
+    Some((side, &sides[side].text[region.in_side(side)?]))
 }
