@@ -1,6 +1,6 @@
 //! Members such as `id` and `name`, which identify a record. Other members prove nothing.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 
 use crate::document::{Container, Document, Entry, Kind, Value, children_along};
@@ -145,6 +145,23 @@ pub fn namesakes(versions: &[Vec<Option<Value>>; 2], left: [&[usize]; 2]) -> Vec
         let mut all: Vec<_> = both.filter(are_left).collect();
         all.sort_unstable();
         found.extend(all.into_iter().map(|places| Namesakes { naming: identity.naming, places }));
+    }
+    found
+}
+
+/// The places of the [`namesakes`] that are versions of one record. No place comes twice.
+pub fn same_records(versions: &[Vec<Option<Value>>; 2], left: [&[usize]; 2]) -> Vec<[usize; 2]> {
+    let (mut found, mut taken) = (Vec::new(), [HashSet::new(), HashSet::new()]);
+    for Namesakes { places: [ours, theirs], .. } in namesakes(versions, left) {
+        let records = versions[0][ours].as_ref().zip(versions[1][theirs].as_ref());
+        if !taken[0].contains(&ours)
+            && !taken[1].contains(&theirs)
+            && records.is_some_and(|(one, other)| !is_another_record(one, other))
+        {
+            taken[0].insert(ours);
+            taken[1].insert(theirs);
+            found.push([ours, theirs]);
+        }
     }
     found
 }

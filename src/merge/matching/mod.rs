@@ -11,7 +11,7 @@ mod matcher;
 mod relocations;
 mod twins;
 
-pub use identity::{Identity, elements_along, is_another_record, nameless_element, namesakes};
+pub use identity::{Identity, elements_along, is_another_record, nameless_element, same_records};
 pub use items::{Item, Items, REACH, hash_of, near};
 pub use likeness::{are_alike, look_alikes};
 pub use relocations::{Relocation, TreeMatching};

@@ -7,8 +7,7 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use super::is_touched;
 use crate::document::{Container, Kind, Side, hash, longest_rise};
 use crate::merge::matching::{
-    Certainty, Item, Items, ListKind, Matching, Pair, is_another_record, is_known_anywhere,
-    namesakes,
+    Certainty, Item, Items, ListKind, Matching, Pair, is_known_anywhere, same_records,
 };
 
 /// The children of three versions of a container. Its numbers are places among their items.
@@ -265,13 +264,8 @@ impl Links {
             return;
         }
         let values = self.items.each_ref().map(Items::with_siblings);
-        for places in namesakes(&values, [&left[0], &left[1]]).into_iter().map(|it| it.places) {
-            let records = values[0][places[0]].as_ref().zip(values[1][places[1]].as_ref());
-            if Side::BOTH.iter().all(|&side| self.links[side][places[side]].is_addition())
-                && records.is_some_and(|(ours, theirs)| !is_another_record(ours, theirs))
-            {
-                self.join(places);
-            }
+        for places in same_records(&values, [&left[0], &left[1]]) {
+            self.join(places);
         }
     }
 

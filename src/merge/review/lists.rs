@@ -11,8 +11,8 @@ use crate::document::{
     Child, Container, Document, Entry, Kind, Op, PathKind, Side, VALUE_SLOT, Value, hash,
 };
 use crate::merge::matching::{
-    Items, ListKind, REACH, is_another_record, is_known_anywhere, is_option, is_telling,
-    look_alikes, nameless_element, namesakes, near, needs_neighbours,
+    Items, ListKind, REACH, is_known_anywhere, is_option, is_telling, look_alikes,
+    nameless_element, near, needs_neighbours, same_records,
 };
 use crate::merge::trace::{EditedList, Mark};
 use crate::ot::{self, Path};
@@ -261,14 +261,9 @@ impl ReviewedList<'_> {
             .each_ref()
             .map(|all| all.iter().map(|it| it.value().cloned()).collect::<Vec<_>>());
         let mut keys = HashMap::new();
-        for places in namesakes(&values, [&left[0], &left[1]]).into_iter().map(|it| it.places) {
+        for places in same_records(&values, [&left[0], &left[1]]) {
             let indices = Side::BOTH.map(|side| versions[side][places[side]].index);
-            let records = values[0][places[0]].as_ref().zip(values[1][places[1]].as_ref());
-            if indices.iter().all(|index| !keys.contains_key(index))
-                && records.is_some_and(|(ours, theirs)| !is_another_record(ours, theirs))
-            {
-                keys.extend(indices.map(|index| (index, hash(indices))));
-            }
+            keys.extend(indices.map(|index| (index, hash(indices))));
         }
         self.pair(|_| true, |each| keys.get(&each.index).copied(), true);
     }
