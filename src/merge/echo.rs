@@ -24,14 +24,23 @@ pub struct BacklogReview {
 }
 
 /// Which of our transactions only repeat their work.
-struct Echoes {
+struct Echoes<'a> {
     /// For each of ours, whether it is a file that holds one of their versions, or the review of one.
     is_echo: Vec<bool>,
-    /// For each of ours that is such a file: how many of their transactions lead to it.
-    saved: Vec<Option<usize>>,
+    /// All of ours, unless none is an echo.
+    runs: Vec<Run<'a>>,
     /// The words of the base that our side had done away with, and an echo has brought back.
     revived: HashSet<u64>,
     their_version: Document,
+}
+
+/// Some of our transactions in a row, of which all are echoes or none is.
+struct Run<'a> {
+    work: &'a [Authored],
+    before: Document,
+    after: Document,
+    /// For echoes: how many of their transactions lead to the last file.
+    saved: Option<usize>,
 }
 
 /// One of their transactions, or a review, on its way through the merges that leave the echoes out.
@@ -68,7 +77,7 @@ pub fn review_backlog(
 /// The review that takes the echoes out, if that is safe. The `usual` one may do so already.
 fn review_without_echoes(
     sides: &Sides<'_>,
-    echoes: &Echoes,
+    echoes: &Echoes<'_>,
     merged: &Document,
     usual: &[Op],
     deleted: &Deleted,
@@ -118,13 +127,18 @@ fn record_by_record(document: &Document, ops: Vec<Op>) -> Option<Vec<Op>> {
 
 /// What any review must keep of the usual one, which gives `reviewed`: all that a side has, except
 /// what an echo has and a side has since done away with.
-fn due_words(sides: &Sides<'_>, echoes: &Echoes, reviewed: &Document) -> HashSet<u64> {
+fn due_words(sides: &Sides<'_>, echoes: &Echoes<'_>, reviewed: &Document) -> HashSet<u64> {
     let ours = vocabulary(sides.our_version);
     let theirs = vocabulary(&echoes.their_version);
-    let ours_echoing = sides.ours.iter().zip(&echoes.is_echo).filter(|(_, is_echo)| **is_echo);
-    let files = ours_echoing.filter_map(|(each, _)| each.file.as_deref());
-    let mut echoed: HashSet<_> = files.flat_map(saved_vocabulary).collect();
-    echoed.extend(woven_words(sides, &echoes.is_echo).unwrap_or_default());
+    let mut echoed = HashSet::new();
+    for Run { work, before, after, .. } in echoes.runs.iter().filter(|run| run.saved.is_some()) {
+        echoed
+            .extend(work.iter().filter_map(|each| each.file.as_deref()).flat_map(saved_vocabulary));
+        // The review of an echo may weave words that nobody has written.
+        if work.iter().any(|each| each.by == Author::Review) {
+            echoed.extend(&vocabulary(after) - &vocabulary(before));
+        }
+    }
     // What they have deleted may live on in the conflict over their save, in any candidate.
     let hidden = &ours - &saved_vocabulary(sides.our_version);
     let contested = &hidden | &(&contested_vocabulary(sides.our_version) - &theirs);
@@ -138,34 +152,18 @@ fn due_words(sides: &Sides<'_>, echoes: &Echoes, reviewed: &Document) -> HashSet
     due
 }
 
-/// The words that have come with an echo that took a review. Nobody may have written some of them.
-fn woven_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
-    let (mut version, mut rest, mut woven) = (sides.base.clone(), sides.ours, HashSet::new());
-    for run in is_echo.chunk_by(bool::eq) {
-        let work = rest.split_off(..run.len())?;
-        let next = after(&version, work).ok()?;
-        if run[0] && work.iter().any(|each| each.by == Author::Review) {
-            woven.extend(&vocabulary(&next) - &vocabulary(&version));
-        }
-        version = next;
-    }
-    Some(woven)
-}
-
-fn revived_words(sides: &Sides<'_>, is_echo: &[bool]) -> Option<HashSet<u64>> {
-    let (mut version, mut rest) = (sides.base.clone(), sides.ours);
+fn revived_words(base: &Document, runs: &[Run<'_>]) -> HashSet<u64> {
+    let Some(last) = runs.iter().rposition(|run| run.saved.is_some()) else {
+        return HashSet::new();
+    };
     let (mut gone, mut revived) = (HashSet::new(), HashSet::new());
-    for run in is_echo.chunk_by(bool::eq) {
-        let work = rest.split_off(..run.len())?;
-        let next = after(&version, work).ok()?;
-        if run[0] {
-            revived.extend(&gone & &saved_vocabulary(work[0].file.as_ref()?));
-        } else if !rest.is_empty() {
-            gone.extend(&vocabulary(&version) - &vocabulary(&next));
+    for Run { work, before, after, saved } in &runs[..=last] {
+        match saved.and(work[0].file.as_ref()) {
+            Some(file) => revived.extend(&gone & &saved_vocabulary(file)),
+            None => gone.extend(&vocabulary(before) - &vocabulary(after)),
         }
-        version = next;
     }
-    Some(&revived & &vocabulary(sides.base))
+    &revived & &vocabulary(base)
 }
 
 /// Their indices, with those of their reviews, which may hold the only copy of one as a candidate.
@@ -202,32 +200,25 @@ fn overridden(
 }
 
 /// What the merge would give, had those of ours that are echoes never been made.
-fn without_echoes(sides: &Sides<'_>, echoes: &Echoes, deleted: &Deleted) -> Option<Document> {
-    let Sides { base, ours, theirs, .. } = *sides;
-    let first = echoes.is_echo.iter().position(|&is_echo| is_echo)?;
+fn without_echoes(sides: &Sides<'_>, echoes: &Echoes<'_>, deleted: &Deleted) -> Option<Document> {
+    echoes.runs.first()?;
     let numbered =
         |(number, each): (usize, &Authored)| Carried { number, transaction: each.clone() };
-    let mut carried: Vec<_> = (1..).zip(theirs).map(numbered).collect();
-    let mut version = after(base, &ours[..first]).ok()?;
-    let mut result = merge_carried(base, (&ours[..first], &version), &mut carried, deleted)?;
-    let mut rest = &ours[first..];
-    for run in echoes.is_echo[first..].chunk_by(bool::eq) {
-        let (work, later) = rest.split_at(run.len());
-        let next = after(&version, work).ok()?;
-        if run[0] {
-            let saved = echoes.saved[..ours.len() - later.len()].iter().flatten().last();
-            carried.retain(|each| Some(&each.number) > saved);
-        } else {
-            // It was done on top of their saved work, and that is the base for it. Their own later
-            // transactions say which node is which. Where those do not fit, a diff has to guess.
-            if !leads_to(&version, &carried, &result) {
-                let ops = diff_versions(&version, &result).ok()?.into();
-                let transaction = Authored { ops, by: theirs.last()?.by.clone(), file: None };
-                carried = vec![Carried { number: 0, transaction }];
-            }
-            result = merge_carried(&version, (work, &next), &mut carried, deleted)?;
+    let mut carried: Vec<_> = (1..).zip(sides.theirs).map(numbered).collect();
+    let mut result = echoes.their_version.clone();
+    for Run { work, before, after, saved } in &echoes.runs {
+        if let Some(saved) = saved {
+            carried.retain(|each| each.number > *saved);
+            continue;
         }
-        (version, rest) = (next, later);
+        // It was done on top of their saved work, and that is the base for it. Their own later
+        // transactions say which node is which. Where those do not fit, a diff has to guess.
+        if !leads_to(before, &carried, &result) {
+            let ops = diff_versions(before, &result).ok()?.into();
+            let transaction = Authored { ops, by: sides.theirs.last()?.by.clone(), file: None };
+            carried = vec![Carried { number: 0, transaction }];
+        }
+        result = merge_carried(before, (work, after), &mut carried, deleted)?;
     }
     Some(result)
 }
@@ -260,15 +251,15 @@ fn transactions(carried: &[Carried]) -> Vec<Authored> {
     carried.iter().map(|each| each.transaction.clone()).collect()
 }
 
-impl Echoes {
+impl<'a> Echoes<'a> {
     /// `None` if none of ours is a file.
-    fn find(sides: &Sides<'_>) -> Option<Echoes> {
+    fn find(sides: &Sides<'a>) -> Option<Echoes<'a>> {
         sides.ours.iter().find(|each| each.file.is_some())?;
         let (mut version, mut saved) = (sides.base.clone(), vec![None; sides.ours.len()]);
         let files = sides.ours.iter().enumerate();
         let files: Vec<_> = files.filter_map(|(nth, it)| Some((nth, it.file.as_ref()?))).collect();
         for (count, each) in (1..).zip(sides.theirs) {
-            version.apply(&each.ops, &Signature::default()).ok()?;
+            version.apply(&each.ops, &each.signature()).ok()?;
             for (nth, _) in files.iter().filter(|(_, file)| shows_the_same(file, &version)) {
                 saved[*nth] = Some(count);
             }
@@ -290,8 +281,15 @@ impl Echoes {
                 each.file.is_none() && each.by == Author::Review && is_echo.last() == Some(&true);
             is_echo.push(saved.is_some() || is_its_review);
         }
-        let revived = is_echo.contains(&true).then(|| revived_words(sides, &is_echo));
-        let revived = revived.flatten().unwrap_or_default();
-        Some(Echoes { is_echo, saved, revived, their_version: version })
+        let (mut runs, mut ours, mut saved) = (Vec::<Run<'a>>::new(), sides.ours, &saved[..]);
+        let has_echoes = is_echo.contains(&true);
+        for run in is_echo.chunk_by(bool::eq).filter(|_| has_echoes) {
+            let before = runs.last().map_or(sides.base, |it| &it.after).clone();
+            let work = ours.split_off(..run.len())?;
+            let saved = saved.split_off(..run.len())?.iter().flatten().last().copied();
+            runs.push(Run { work, after: after(&before, work).ok()?, before, saved });
+        }
+        let revived = revived_words(sides.base, &runs);
+        Some(Echoes { is_echo, runs, revived, their_version: version })
     }
 }
