@@ -176,7 +176,7 @@ pub fn unite_restored<T: Run>(
     let mut fixes = lists.review(&edited);
     if fixes.is_empty() {
         let shared = edited.iter().filter(|list| list.arrivals.iter().any(|it| it.mark > 0));
-        let parted = |list| oddities::contest_parted_options(list, 0, merged);
+        let parted = |list| oddities::contest_parted_options(list, merged);
         fixes.extend(shared.filter_map(parted).flatten());
     }
     let mut ops = transaction(fixes, merged);
@@ -198,7 +198,7 @@ pub fn unite_rescued(rescue: &[Op], document: &Document) -> Vec<Op> {
     }
     let unions = lists.review(&edited);
     if unions.is_empty() {
-        let parted = |list| oddities::contest_parted_options(list, 0, document);
+        let parted = |list| oddities::contest_parted_options(list, document);
         fixes.extend(edited.iter().filter_map(parted).flatten());
     }
     fixes.extend(unions);

@@ -12,7 +12,7 @@ use crate::document::{
 };
 use crate::merge::after;
 use crate::merge::matching::{Identity, REACH, are_alike, elements_along, is_option, near};
-use crate::merge::trace::{EditedList, Mark, Trace};
+use crate::merge::trace::{EditedList, Trace};
 use crate::ot::Path;
 
 /// About how many bytes of a version are searched for strings, and how many new strings are looked at.
@@ -194,18 +194,14 @@ fn within(value: &Value, text: &str, bound: Count) -> usize {
     }
 }
 
-/// Contests what the transaction `mark` has brought back into `list`, if it breaks up pairs such as
+/// Contests what the first transaction has brought back into `list`, if it breaks up pairs such as
 /// `"-e", "A=1"`.
-pub fn contest_parted_options(
-    list: &EditedList,
-    mark: Mark,
-    document: &Document,
-) -> Option<Vec<Fix>> {
+pub fn contest_parted_options(list: &EditedList, document: &Document) -> Option<Vec<Fix>> {
     let container = document
         .candidate(&list.path)
         .filter(|_| PathKind::of(&list.path) == PathKind::Candidate)?
         .container()?;
-    let arrivals = list.arrivals.iter().filter(|it| it.mark == mark);
+    let arrivals = list.arrivals.iter().filter(|it| it.mark == 0);
     let rescued: BTreeSet<_> = arrivals.flat_map(|it| it.indices.clone()).collect();
     let near = near(container, &Vec::from_iter(rescued.iter().copied()));
     let elements = near.into_iter().filter_map(|at| Some((at, container.entry(at)?.value())));

@@ -97,21 +97,24 @@ impl History {
         }
     }
 
+    fn stack(&self, direction: Direction) -> &Stack<StepInfo> {
+        if direction == Direction::Undo { &self.undo } else { &self.redo }
+    }
+
     /// How many transactions the next step has.
     fn step_length(&self, direction: Direction) -> usize {
-        let stack = if direction == Direction::Undo { &self.undo } else { &self.redo };
+        let stack = self.stack(direction);
         let first = stack.labels().position(|label| label.grouping == Grouping::NewStep);
         first.map_or(stack.len(), |first| first + 1)
     }
 
     fn is_guess_next(&self, direction: Direction) -> bool {
-        let stack = if direction == Direction::Undo { &self.undo } else { &self.redo };
-        stack.labels().take(self.step_length(direction)).any(|label| label.is_guess)
+        self.stack(direction).labels().take(self.step_length(direction)).any(|label| label.is_guess)
     }
 
-    fn plan(&mut self, direction: Direction) -> Option<UndoPlan> {
+    fn plan(&self, direction: Direction) -> Option<UndoPlan> {
         let length = self.step_length(direction);
-        (length > 0).then(|| self.stacks(direction).0.plan(length))
+        (length > 0).then(|| self.stack(direction).plan(length))
     }
 }
 
