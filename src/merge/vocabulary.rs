@@ -15,19 +15,15 @@ type Visit<'a> = dyn FnMut(u64, &str) -> ControlFlow<()> + 'a;
 /// A hash of each word of `document`.
 pub fn vocabulary(document: &Document) -> HashSet<u64> {
     let mut words = HashSet::new();
-    _ = each_in_value(&Value::Container(document.file().clone()), "", &mut |word, _| {
-        words.insert(word);
-        ControlFlow::Continue(())
-    });
+    each_word(&Value::Container(document.file().clone()), "", |word, _| _ = words.insert(word));
     words
 }
 
 /// The text of each word in the [`vocabulary`] of `document`, by its hash.
 pub fn spellings(document: &Document) -> HashMap<u64, String> {
     let mut words = HashMap::new();
-    _ = each_in_value(&Value::Container(document.file().clone()), "", &mut |word, text| {
+    each_word(&Value::Container(document.file().clone()), "", |word, text| {
         words.entry(word).or_insert_with(|| text.into());
-        ControlFlow::Continue(())
     });
     words
 }
@@ -101,11 +97,7 @@ pub fn strike_present(document: &Document, words: &mut HashMap<u64, String>) {
 /// The same for a `value` that is under `key`.
 fn strike(value: &Value, key: &str, words: &mut HashMap<u64, String>) {
     let Some(container) = value.container() else {
-        _ = each_in_value(value, key, &mut |word, _| {
-            words.remove(&word);
-            ControlFlow::Continue(())
-        });
-        return;
+        return each_word(value, key, |word, _| _ = words.remove(&word));
     };
     if words.is_empty() || !may_have(container, words) {
         return;
@@ -121,7 +113,14 @@ fn strike(value: &Value, key: &str, words: &mut HashMap<u64, String>) {
     });
 }
 
-pub fn each_in_text(text: &str, visit: &mut Visit) -> ControlFlow<()> {
+fn each_word(value: &Value, key: &str, mut visit: impl FnMut(u64, &str)) {
+    _ = each_in_value(value, key, &mut |word, text| {
+        visit(word, text);
+        ControlFlow::Continue(())
+    });
+}
+
+fn each_in_text(text: &str, visit: &mut Visit) -> ControlFlow<()> {
     text.split_whitespace().try_for_each(|word| visit(hash(word), word))
 }
 

@@ -5,10 +5,9 @@
 //! a file, in a conflict or at a new host has no such record, so this check tracks words instead.
 
 use std::collections::{HashMap, HashSet};
-use std::ops::ControlFlow;
 
 use super::diff::detached;
-use super::vocabulary::{each_in_text, each_inserted, may_insert, strike_present};
+use super::vocabulary::{each_inserted, may_insert, strike_present};
 use crate::document::{
     Chars, Child, Document, Nodes, Op, PathKind, Signature, VALUE_SLOT, hash, inside, map_node,
     owner, parent,
@@ -90,10 +89,7 @@ impl Written {
             }
             let shown = newly_shown(document, op, &ops[nth + 1..]);
             match typed_words(document, op) {
-                Some(text) => drop(each_in_text(&text, &mut |word, _| {
-                    latest.insert(word, number);
-                    ControlFlow::Continue(())
-                })),
+                Some(text) => latest.extend(text.split_whitespace().map(|it| (hash(it), number))),
                 None => {
                     each_inserted(document, shown.as_ref().unwrap_or(op), &mut left, |word, _| {
                         _ = latest.insert(word, number)
