@@ -1,7 +1,7 @@
 //! A diff has to guess which node is which. Where one side comes from a diff and the other side's
 //! edits touch such a guess, the merged result is checked against the result of [`merge3`].
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::contest::{contest_element, contest_sequence};
 use super::{Fix, Review};
@@ -22,7 +22,7 @@ struct Guesses<'a> {
     /// For each side, the nodes that changed lists: base path to new path, and the reverse.
     relocated: [[BTreeMap<Path, Path>; 2]; 2],
     /// The elements that each side's diff may show as edited, though they may be replacements.
-    doubted: [HashSet<Path>; 2],
+    doubted: [HashMap<Path, Certainty>; 2],
     /// Additions that may be new forms of entries that both sides lack, each hashed with its list.
     stand_ins: HashSet<u64>,
     fixes: Vec<Fix>,
@@ -48,8 +48,9 @@ pub fn review(review: &Review<'_>, traces: [&Trace; 2], both: &Trace) -> Vec<Fix
         // A row lives on in its value if that has gone to another entry, as in a rescue.
         let is_row = is_shown_value && !merged.contains_key(&owner(origin).into());
         let row = if is_row { &owner(origin).into() } else { origin };
-        if let Some(side) = guessers.clone().find(|&side| guesses.doubted[side].contains(row)) {
-            guesses.element(origin, &owner(path).into(), side);
+        let doubt = |side: Side| Some((side, *guesses.doubted[side].get(row)?));
+        if let Some((side, certainty)) = guessers.clone().find_map(doubt) {
+            guesses.element(origin, &owner(path).into(), side, certainty);
         }
         if let Some(side) = guessers.next().filter(|_| is_shown_value) {
             guesses.list(origin, path, side);
@@ -87,7 +88,13 @@ fn guessed_nodes(Review { sides, .. }: &Review<'_>, side: Side) -> HashSet<Path>
 
 impl<'a> Guesses<'a> {
     /// Contests an element that `side` may have replaced, unless git would keep the other's edit.
-    fn element(&mut self, origin: &Path, path: &Path, side: Side) -> Option<()> {
+    fn element(
+        &mut self,
+        origin: &Path,
+        path: &Path,
+        side: Side,
+        certainty: Certainty,
+    ) -> Option<()> {
         let (old, places) = (self.review.sides.base.entry(owner(origin))?, self.both(origin)?);
         let [ours, theirs] =
             Side::BOTH.map(|it| self.review.version(it)?.entry(owner(&places[it].0)));
@@ -99,7 +106,7 @@ impl<'a> Guesses<'a> {
         let is_kept = self.review.merged.value(path)?.means_same_as(entries[side].value());
         let may_follow = !has_left
             && (is_changed[!side] || is_kept)
-            && merge3::may_follow(old, entries, Certainty::Placed);
+            && merge3::may_follow(old, entries, certainty);
         if !is_changed[side] || is_one_leaf || may_follow || places[side].1.is_reparented() {
             return None;
         }
@@ -164,11 +171,19 @@ impl<'a> Guesses<'a> {
         let links = links_near(base, sides, self.both(origin)?.map(|(_, traced)| *traced), side)?;
         let kept = links.by_base(side);
         let is_collection = links.list_kind == ListKind::Collection;
-        for (from, old) in links.base.iter().enumerate() {
-            let pair = kept[from].and_then(|at| links.links[side][at].origin);
-            if links.kind().is_list() && pair.is_none_or(|it| it.certainty < Certainty::Sure) {
-                self.doubted[side].insert(origin.join(&[old.index]));
-            }
+        for (from, old) in links.base.iter().enumerate().filter(|_| links.kind().is_list()) {
+            let (node, pair) =
+                (origin.join(&[old.index]), kept[from].and_then(|at| links.links[side][at].origin));
+            // The diff guessed from an earlier version. The last may show that the element is another.
+            let edited = self.places[side].get(&node).and_then(|(path, _)| path.last());
+            let certainty = match pair {
+                Some(it) if edited.is_some_and(|&at| at != links.item(side, it.new).index) => {
+                    Certainty::Likely
+                }
+                Some(it) if it.certainty == Certainty::Sure => continue,
+                _ => Certainty::Placed,
+            };
+            self.doubted[side].insert(node, certainty);
         }
         let contested = (0..links.links[side].len()).filter(|&at| links.is_contested(side, at));
         let contested = contested.filter(|_| is_collection);

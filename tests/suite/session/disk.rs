@@ -536,3 +536,28 @@ fn a_member_whose_two_copies_are_deleted_by_a_stale_file_and_by_an_edit_in_it_is
     let outcome = outcome(&mut world);
     assert!(outcome.contains(r#""eve":["read"]"#) && outcome.contains(" /acl/eve "), "{outcome}");
 }
+
+#[test]
+fn an_edit_stays_off_a_row_that_seemed_to_be_its_own_until_that_came_back() {
+    let rows = |names: &[&str]| {
+        let row = |name| format!(r#"["{name}","x","y","allow"]"#);
+        format!("[{}]", names.iter().map(row).collect::<Vec<_>>().join(","))
+    };
+    // The first place touches the name and the second does not. The host adds the row, or a file does.
+    for (place, by_hand) in [(1, false), (3, false), (1, true), (3, true)] {
+        let mut world = World::joined(&rows(&["a", "b"]), 2);
+        world.cut(GUEST);
+        set(&mut world, GUEST, &format!("/1/{place}"), "mine");
+        world.reload(&rows(&["a", "c"]));
+        if by_hand {
+            add(&mut world, HOST, "/-", json!(["b", "x", "y", "allow"]));
+        } else {
+            world.reload(&rows(&["a", "c", "b"]));
+        }
+        world.reconnect(GUEST);
+        let outcome = outcome(&mut world);
+        let (shown, conflicts) = outcome.split_once(' ').unwrap_or((&outcome, ""));
+        assert_eq!(shown, rows(&["a", "c", "b"]));
+        assert!(conflicts.contains("mine"), "{outcome}");
+    }
+}
