@@ -179,6 +179,9 @@ pub fn unite_restored<T: Run>(
         let parted = |list| oddities::contest_parted_options(list, merged);
         fixes.extend(shared.filter_map(parted).flatten());
     }
+    if fixes.is_empty() {
+        fixes = oddities::contest_restored_twins(&edited, merged);
+    }
     let mut ops = transaction(fixes, merged);
     ops.extend(contest_bared_options(merged, &ops));
     ops

@@ -36,18 +36,33 @@ pub fn contest_oddities(
     deleted: &Deleted,
 ) -> Vec<Op> {
     let lists = trace.edited_lists();
-    let mut odd = BTreeMap::<Path, BTreeSet<usize>>::new();
-    for element in doubles(sides, &lists, reviewed, deleted) {
-        let Some((&index, list)) = element.split_last() else { continue };
-        odd.entry(list.into()).or_default().insert(index);
-    }
+    let mut odd = doubles(sides, &lists, reviewed, deleted);
     for list in &lists {
-        for index in bare_options(sides.base, list, reviewed).unwrap_or_default() {
-            odd.entry(list.path.clone()).or_default().insert(index);
-        }
+        let bare = bare_options(sides.base, list, reviewed).unwrap_or_default();
+        odd.extend(bare.into_iter().map(|index| list.path.join(&[index])));
     }
-    let fixes = odd.into_iter().filter_map(|(list, indices)| contest(reviewed, &list, indices));
-    transaction(fixes.flatten().collect(), reviewed)
+    transaction(contest_each(reviewed, odd), reviewed)
+}
+
+/// Contests each row that the first transaction has brought back, if a later one has written that
+/// row's own string into a like row. A file that has the row back may seem to have edited the other.
+pub fn contest_restored_twins(lists: &[EditedList], document: &Document) -> Vec<Fix> {
+    let is_restored = |row: &Path| {
+        let Some((index, path)) = row.split_last() else { return false };
+        let mut arrivals =
+            lists.iter().filter(|it| it.path[..] == *path).flat_map(|it| &it.arrivals);
+        arrivals.any(|it| it.mark == 0 && it.indices.contains(index))
+    };
+    let restored = |(text, mut rows): (String, [Path; 2])| {
+        rows.sort_by_key(is_restored);
+        let ([other, row], (list, at)) = (&rows, document.holder(&rows[1])?);
+        let siblings = near(list, &[at]).into_iter().filter_map(|at| list.entry(at));
+        let holders = siblings.filter(|it| within(it.value(), &text, Count::AtMost) > 0);
+        let is_row = document.container(row).is_some() && is_nameless(document, row);
+        let is_back = is_restored(row) && !is_restored(other) && parent(row) == parent(other);
+        (is_row && is_back && holders.count() == 2).then(|| row.clone())
+    };
+    contest_each(document, twins(lists, document).into_iter().filter_map(restored).collect())
 }
 
 /// The operations that contest each option in `document` that `fixes` leave without its value.
@@ -74,14 +89,7 @@ fn doubles(
     reviewed: &Document,
     deleted: &Deleted,
 ) -> Vec<Path> {
-    let pair = |(text, places): (String, BTreeSet<Path>)| {
-        let [one, other] = places.first().zip(places.last()).filter(|_| places.len() < 4)?.into();
-        let [one, other] = [element(reviewed, one, other)?, element(reviewed, other, one)?];
-        let values = reviewed.value(&one).zip(reviewed.value(&other))?;
-        are_alike(values.0, values.1).then_some((text, [one, other]))
-    };
-    let mut pairs: Vec<_> =
-        new_strings(lists, reviewed).into_iter().filter_map(pair).take(REACH).collect();
+    let mut pairs = twins(lists, reviewed);
     within_budget(&mut pairs, sides.base);
 
     let has_guesses = sides.has_guesses();
@@ -101,6 +109,17 @@ fn doubles(
         pairs.retain(|(text, _)| count(theirs.file(), text, Count::AtLeast) < 2);
     }
     pairs.into_iter().map(|(_, [_, other])| other).collect()
+}
+
+/// The pairs of like elements that share a new string, each with that string.
+fn twins(lists: &[EditedList], document: &Document) -> Vec<(String, [Path; 2])> {
+    let pair = |(text, places): (String, BTreeSet<Path>)| {
+        let [one, other] = places.first().zip(places.last()).filter(|_| places.len() < 4)?.into();
+        let [one, other] = [element(document, one, other)?, element(document, other, one)?];
+        let values = document.value(&one).zip(document.value(&other))?;
+        are_alike(values.0, values.1).then_some((text, [one, other]))
+    };
+    new_strings(lists, document).into_iter().filter_map(pair).take(REACH).collect()
 }
 
 /// The strings that have been added, moved, set or typed in, each with its nodes. None is in a conflict.
@@ -244,6 +263,16 @@ fn bare_options(base: &Document, list: &EditedList, reviewed: &Document) -> Opti
     let had = |name, was_bare| old.iter().any(|it| (it.0, it.1) == (name, was_bare));
     bare.retain(|&(name, ..)| had(name, false) && !had(name, true));
     Some(bare.into_iter().map(|(.., index)| index).collect())
+}
+
+/// [Contests](contest) the `elements`, list by list.
+fn contest_each(document: &Document, elements: Vec<Path>) -> Vec<Fix> {
+    let mut lists = BTreeMap::<Path, BTreeSet<usize>>::new();
+    for (&index, list) in elements.iter().filter_map(|it| it.split_last()) {
+        lists.entry(list.into()).or_default().insert(index);
+    }
+    let fixes = lists.into_iter().filter_map(|(list, indices)| contest(document, &list, indices));
+    fixes.flatten().collect()
 }
 
 /// Makes each element at `indices` a keep-or-drop conflict. A list with options such as `-e` gets

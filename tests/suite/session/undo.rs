@@ -362,3 +362,31 @@ fn the_undo_of_a_change_on_disk_declines_to_give_anothers_edit_to_the_row_that_w
     assert_eq!(outcome(&mut world), r#"[["eve","deny",1],["ben","allow",1]]"#);
     assert!(warnings(&world, HOST).concat().contains("what ben did later"));
 }
+
+#[test]
+fn a_restored_row_is_a_conflict_if_a_file_has_it_back_changed_and_in_anothers_place() {
+    let shapes: [fn(&str, &str) -> String; 2] = [
+        |name, effect| format!(r#"["{name}","{effect}",1,"hq"]"#),
+        |name, effect| format!(r#"{{"do":"get","effect":"{effect}","on":"{name}","site":"hq"}}"#),
+    ];
+    for row in shapes {
+        let file = |first: &[String]| format!("[{},{}]", first.join(","), row("c", "allow"));
+        let undone_after = |rewritten: String| {
+            let mut world = World::joined(&file(&[row("a", "deny"), row("b", "allow")]), 2);
+            remove(&mut world, GUEST, "/1");
+            world.drain();
+            world.reload(&file(&[row("a", "deny")]));
+            world.reload(&file(&[rewritten]));
+            world.drain();
+            undo(&mut world, GUEST);
+            outcome(&mut world)
+        };
+        let twice = undone_after(row("b", "deny"));
+        assert!(twice.contains(" /1 "), "{twice}");
+        let changed = undone_after(row("b", "log"));
+        assert!(changed.contains(" /1 "), "{changed}");
+        // A string that other rows have too does not say which row is which.
+        let both = file(&[row("a", "allow"), row("b", "allow")]);
+        assert_eq!(undone_after(row("a", "allow")), both);
+    }
+}
