@@ -1,7 +1,7 @@
 //! How much of two values is the same.
 
 use std::cmp::{Ordering, Reverse};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{Item, Items};
 use crate::document::{Container, Value, hash};
@@ -27,6 +27,10 @@ impl Parts {
         Parts(parts)
     }
 
+    fn of_item(item: &Item) -> Parts {
+        item.value().map(|it| Parts::of(it, true)).unwrap_or_default()
+    }
+
     pub fn shared_with(&self, other: &Parts) -> usize {
         let (mut own, mut others, mut shared) = (&self.0[..], &other.0[..], 0);
         while let ([first, rest @ ..], [other_first, other_rest @ ..]) = (own, others) {
@@ -48,6 +52,30 @@ impl Parts {
 /// Whether they share at least half their parts.
 pub fn are_alike(one: &Value, other: &Value) -> bool {
     Parts::of(one, false).against_half(&Parts::of(other, false)).is_ge()
+}
+
+/// The parts that only some lost elements had. Whatever has one may be what became of them.
+pub struct Remains(HashSet<u64>);
+
+impl Remains {
+    /// `is_lost` says which of the `elements` are lost.
+    pub fn of(elements: &[Item], is_lost: &[bool]) -> Remains {
+        let parts = |of_lost: bool| {
+            let chosen = elements.iter().zip(is_lost).filter(move |(_, lost)| **lost == of_lost);
+            chosen.flat_map(|(item, _)| Parts::of_item(item).0)
+        };
+        let mut remains: HashSet<_> = parts(true).collect();
+        if !remains.is_empty() {
+            for part in parts(false) {
+                remains.remove(&part);
+            }
+        }
+        Remains(remains)
+    }
+
+    pub fn are_in(&self, item: &Item) -> bool {
+        !self.0.is_empty() && Parts::of_item(item).0.iter().any(|part| self.0.contains(part))
+    }
 }
 
 /// The places of old and new values that share at least half their parts, the most alike first. A
@@ -78,8 +106,7 @@ pub fn most_alike<'a>(
 /// [`most_alike`] for all items of two versions, by child index. With `least` as `Equal`, sharing
 /// half the parts is enough; with `Greater`, it takes more than half.
 pub fn look_alikes(old: &Items, new: &Items, least: Ordering) -> Vec<[usize; 2]> {
-    let of = |item: &Item| item.value().map(|it| Parts::of(it, true)).unwrap_or_default();
-    let parts = [old, new].map(|items| items.all.iter().map(of).collect::<Vec<_>>());
+    let parts = [old, new].map(|items| items.all.iter().map(Parts::of_item).collect::<Vec<_>>());
     let places = parts.each_ref().map(|all| Vec::from_iter(0..all.len()));
     let mut found = most_alike(&places[0], &places[1], |version, place| &parts[version][place]);
     found.retain(|&[from, to]| parts[0][from].against_half(&parts[1][to]) >= least);

@@ -13,7 +13,7 @@ mod twins;
 
 pub use identity::{Identity, elements_along, is_another_record, nameless_element, same_records};
 pub use items::{Item, Items, REACH, hash_of, near};
-pub use likeness::{are_alike, look_alikes};
+pub use likeness::{Remains, are_alike, look_alikes};
 pub use relocations::{Relocation, TreeMatching};
 pub use twins::{ListKind, is_known_anywhere, is_option, is_telling, needs_neighbours};
 

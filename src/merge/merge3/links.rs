@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use super::is_touched;
 use crate::document::{Container, Kind, Side, hash, longest_rise};
 use crate::merge::matching::{
-    Certainty, Item, Items, ListKind, Matching, Pair, is_known_anywhere, same_records,
+    Certainty, Item, Items, ListKind, Matching, Pair, Remains, is_known_anywhere, same_records,
 };
 
 /// The children of three versions of a container. Its numbers are places among their items.
@@ -270,7 +270,8 @@ impl Links {
     }
 
     /// Where neither side has a firm pair for an entry, whatever is new there may be that entry,
-    /// changed beyond recognition. One that equals an entry which the other side has edited may be that edit.
+    /// changed beyond recognition, and so may whatever has a part of it elsewhere. One that equals an
+    /// entry which the other side has edited may be that edit.
     fn dispute_stand_ins(&mut self) {
         let firm = Side::BOTH.map(|side| {
             let mut firm = vec![None; self.base.len()];
@@ -285,6 +286,7 @@ impl Links {
                 self.base[from].value().is_some() && firm.iter().all(|it| it[from].is_none())
             })
             .collect();
+        let remains = Remains::of(&self.base, &is_vacant);
         let edited = Side::BOTH.map(|side| -> HashSet<_> {
             let pairs = self.links[side].iter().filter_map(|link| link.origin);
             let hashes = pairs.map(|it| [self.base[it.old].hash(), self.item(side, it.new).hash()]);
@@ -307,7 +309,10 @@ impl Links {
                     _ if is_open[gap] => link.origin = None,
                     _ => {}
                 }
-                link.is_disputed = is_open[gap] || edited[!side].contains(&item.hash());
+                link.is_disputed = is_open[gap]
+                    || edited[!side].contains(&item.hash())
+                    || (link.origin.is_none_or(|it| it.certainty < Certainty::Placed)
+                        && remains.are_in(item));
             }
         }
     }

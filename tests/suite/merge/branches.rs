@@ -256,6 +256,10 @@ fn what_would_be_a_guess_is_a_conflict() {
             r#"{"a":[{"id":1,"v":2,"w":0}],"b":[]}"#,
             "/a/",
         ],
+        // What has moved and changed by more than half still has a part that no other entry had.
+        [r#"[{"a":1},{"b":2}]"#, r#"[{"b":2},{"a":1,"c":3,"d":4}]"#, r#"[{"b":2}]"#, "/1 "],
+        [r#"[["x",1,2],["y",1,2]]"#, r#"[["y",1,2]]"#, r#"[["y",1,2],["x",3,4]]"#, "/1 "],
+        [r#"["fix it","go on"]"#, r#"["go on","fix all of them"]"#, r#"["go on"]"#, "/1 "],
         // A comment says what a member may have become.
         ["{\"a\":1, // why\n\"z\":0}", "{\"z\":0,\n\"b\":2 // why\n}", r#"{"z":0}"#, "/b 2"],
         ["[[0,0], // why\n[1,1]]", "[[1,1] // why\n]", "[[0,0], // why\n[1,1,2]]", "/"],
