@@ -246,24 +246,38 @@ impl Erasure {
     /// were, and a rescue that applies to that result. A string comes back whole, as a conflict.
     pub fn take_back(&self, before: &mut Document) -> Option<(Vec<String>, Vec<Op>)> {
         let (mut pointers, mut rescue) = (Vec::new(), Vec::<Op>::new());
+        let mut is_rescued: Vec<_> = self.steps.iter().map(|it| it.has_rescue).collect();
         for (nth, step) in self.steps.iter().enumerate() {
             before.apply(std::slice::from_ref(&step.back), &Signature::default()).ok()?;
             let places = self.places_in(before, &step.wide);
-            if !places.is_empty() && !step.has_rescue {
-                let back = match &step.wide {
-                    Op::Insert { path, trees: Nodes::Chars(_) } => {
-                        whole_string(before, path, &self.steps[nth + 1..])
-                    }
-                    _ => Some(step.back.clone()),
-                };
+            if places.is_empty() {
+                continue;
+            }
+            pointers.extend(places);
+            let (nth, back) = match &step.wide {
+                Op::Insert { path, trees: Nodes::Chars(_) } => match self.deleter(path, nth) {
+                    Some(later) => (later, Some(self.steps[later].back.clone())),
+                    None => (nth, whole_string(before, path, &self.steps[nth + 1..])),
+                },
+                _ => (nth, Some(step.back.clone())),
+            };
+            if !std::mem::replace(&mut is_rescued[nth], true) {
                 let since = self.steps[..nth].iter().rev().map(|it| it.op.clone());
                 let later = since.chain(rescue.iter().map(Op::outline)).collect();
                 let (back, _) = ot::xform_sequences(Vec::from_iter(back), later, Priority::First);
                 rescue.extend(back.into_iter().map(detached));
             }
-            pointers.extend(places);
         }
         Some((pointers, rescue))
+    }
+
+    /// The step that deletes the entry around `caret`, after the step `nth` has typed there.
+    fn deleter(&self, caret: &Path, nth: usize) -> Option<usize> {
+        let mut node = Some(Path::from(owner(&caret[..caret.len() - 1])));
+        (0..nth).rev().find(|&later| {
+            node = node.take().and_then(|it| self.steps[later].op.map_node(it));
+            node.is_none()
+        })
     }
 
     /// The pointers at which `op` has brought any of the words back into `document`.
@@ -302,9 +316,10 @@ fn with_whole_words(document: &Document, ops: &[Op], inverse: &[Op]) -> Option<V
     }
     for (back, op) in inverse.iter().zip(ops.iter().rev()) {
         before.apply(std::slice::from_ref(back), &Signature::default()).ok()?;
-        let place = typing(back).or_else(|| Some((typing(op)?.0, Chars::new(" "))));
+        let place = typing(back).or_else(|| Some((typing(op)?.0, Chars::new(""))));
         let wide = place.and_then(|(path, chars)| {
-            let words = words_around(&before, &path, chars.len())?;
+            // The word behind a deleted space is touched too, as it is glued to the one in front.
+            let words = words_around(&before, &path, chars.len() + 1)?;
             Some(Op::insert(path, Nodes::Chars(Chars::new(&format!("{} {words}", chars.decode())))))
         });
         widened.push(wide.unwrap_or_else(|| back.clone()));

@@ -1048,3 +1048,22 @@ fn a_file_that_equals_the_base_is_not_taken_for_a_save_of_work_that_was_undone()
     world.reconnect(CY);
     assert_eq!(outcome(&mut world), r#"{"s":"one two six","l":[]}"#);
 }
+
+#[test]
+fn a_word_that_is_glued_to_its_neighbour_before_it_goes_is_still_told_of() {
+    for (at, count) in [(7, 1), (3, 5)] {
+        let mut world = World::joined(r#"{"l":[{"id":1,"s":"one two six"}],"n":0}"#, 3);
+        away(&mut world, CY);
+        splice(&mut world, BEN, "/l/0/s", 10, 1, "p");
+        splice(&mut world, CY, "/l/0/s", at, count, "");
+        remove(&mut world, CY, "/l/0");
+        let (file, name) = save(&mut world);
+        world.start_afresh_at(&file, name);
+        world.reconnect(BEN);
+        world.reconnect(CY);
+        assert!(!overridden(&world, BEN).is_empty(), "{at}");
+        while rescue(&mut world, BEN) {}
+        let outcome = outcome(&mut world);
+        assert!(outcome.contains("sip"), "{outcome}");
+    }
+}
