@@ -52,6 +52,8 @@ pub enum HostWork<'a> {
         work: &'a [Authored],
         /// Whether `work` has a change on disk that the guest made by saving over the file.
         holds_saves: bool,
+        /// How many of the guest's transactions lead to a version that the host's side has surely had.
+        safe: usize,
     },
     Unknown(Clues),
 }
@@ -105,9 +107,15 @@ pub fn rejoin(
 ) -> Option<Rejoin> {
     let mut rejoining = Rejoining { history, host, hosts_work: None, holds_saves: false, deleted };
     let bases = match side {
-        HostWork::Known { work, holds_saves } => {
+        HostWork::Known { work, holds_saves, safe } => {
             (rejoining.hosts_work, rejoining.holds_saves) = (Some(work), holds_saves);
-            Bases::at(history.agreed)
+            Bases {
+                merged: history.agreed,
+                rescued: history.agreed,
+                never_had: Vec::new(),
+                safe: Some(safe),
+                has_host_forgotten: false,
+            }
         }
         HostWork::Unknown(clues) => Search::new(&rejoining, clues).bases().ok()??,
     };
@@ -137,19 +145,6 @@ impl Rejoin {
     /// Whether the guest has anything to bring to the host, at once or by a rescue.
     pub fn brings_work(&self) -> bool {
         !self.ops.is_empty() || !self.rescue.is_empty()
-    }
-}
-
-impl Bases {
-    /// Both sides are known to have had the version `base`.
-    fn at(base: usize) -> Bases {
-        Bases {
-            merged: base,
-            rescued: base,
-            never_had: Vec::new(),
-            safe: Some(base),
-            has_host_forgotten: false,
-        }
     }
 }
 

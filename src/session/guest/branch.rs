@@ -26,6 +26,8 @@ pub struct Branch<'a> {
 pub struct Divergence {
     /// The transactions from the last version with a common name to the base.
     pub saved: Vec<Authored>,
+    /// Whether the host's side is known to have had the base. A stale save lacks some changes before it.
+    pub is_base_shared: bool,
     pub own: Work,
     pub hosts: Work,
     /// Whether the host's work has a change on disk that the guest made by saving over the file.
@@ -140,7 +142,7 @@ impl Divergence {
     /// `named` is the last version with a common name.
     pub fn of(named: &Document, mut own: Branch<'_>, mut hosts: Branch<'_>) -> Option<Divergence> {
         let mut own_work = own.work_since(named, &[])?;
-        let (mut base, mut saved) = (named.clone(), Vec::new());
+        let (mut base, mut saved, mut is_base_shared) = (named.clone(), Vec::new(), true);
         let hosts_files = [hosts.earlier_files.clone(), hosts.merged_files()].concat();
         if let Some(save) = last_save(named, &own_work.transactions, hosts_files) {
             if !hosts.earlier_files.contains(&save.mark) {
@@ -158,13 +160,15 @@ impl Divergence {
             hosts = hosts.after_last_save(own.files()).unwrap_or(hosts);
             if let Some(changes) = own.take_changes_up_to(&hosts.earlier_files) {
                 own_work = own.work_since(&own.fork, &[])?;
+                is_base_shared = hosts.earlier_files.contains(&ContentMark::of(&own.fork))
+                    && !has_new_conflicts(&own.fork, named);
                 (base, saved) = (own.fork, changes);
             }
         }
         // The host's later changes on disk are operations, and the review takes them out again.
         let saves = saves_among(&base, &own_work.transactions, hosts.files());
         let (holds_saves, hosts) = (!saves.is_empty(), hosts.work_since(&base, &saves)?);
-        Some(Divergence { saved, own: own_work, hosts, holds_saves })
+        Some(Divergence { saved, is_base_shared, own: own_work, hosts, holds_saves })
     }
 }
 

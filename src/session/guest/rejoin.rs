@@ -185,11 +185,13 @@ impl Guest {
             (own.fork(common).ok()?, hosts.fork(common).ok()?, replica.name.author());
         let own = Branch::new(own, (&replica.document, lineage.files()), common, name.clone());
         let hosts = Branch::new(hosts, (host, &descent.files), common, the_host());
-        let Divergence { saved, own, hosts, holds_saves } = Divergence::of(&best.fork, own, hosts)?;
+        let Divergence { saved, is_base_shared, own, hosts, holds_saves } =
+            Divergence::of(&best.fork, own, hosts)?;
 
         // An edit that the host's side saw and then removed does not count as lost.
         let is_host_blind = hosts.missed != Missed::Nothing;
         let shared = &best.shared;
+        let safe = shared.steps.len() + if is_base_shared { saved.len() } else { 0 };
         let is_own = shared.steps.iter().map(|step| step.is_own);
         let is_own = is_own.chain(saved.iter().map(|each| each.by == name));
         let delivered = (0..).zip(is_own).filter(|&(_, is_own)| is_own && is_host_blind);
@@ -205,7 +207,7 @@ impl Guest {
         };
         let rejoin = merge::rejoin(
             &history,
-            (host, HostWork::Known { work: &hosts.transactions, holds_saves }),
+            (host, HostWork::Known { work: &hosts.transactions, holds_saves, safe }),
             &replica.deleted,
         )?;
         let files = lineage.files_lacking_in(common);
@@ -257,6 +259,7 @@ impl Guest {
         };
         // The bridge stands for forgotten transactions, and any of them may be this guest's.
         delivered.splice(..0, 0..bridge);
+
         let clues = Clues {
             safe: match succession {
                 Some(_) => succeeded_at.map(|_| transactions.len()),

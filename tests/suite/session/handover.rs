@@ -1067,3 +1067,26 @@ fn a_word_that_is_glued_to_its_neighbour_before_it_goes_is_still_told_of() {
         assert!(outcome.contains("sip"), "{outcome}");
     }
 }
+
+#[test]
+fn a_candidate_from_disk_that_no_file_has_held_since_is_not_lost_to_the_saver_who_takes_over() {
+    for is_bens_before in [true, false] {
+        let mut world = World::joined(r#"{"role":"old","n":0}"#, 2);
+        if is_bens_before {
+            set(&mut world, HOST, "/role", "hosts");
+        }
+        away(&mut world, BEN);
+        if !is_bens_before {
+            set(&mut world, HOST, "/role", "hosts");
+        }
+        world.reload(r#"{"role":"disks","n":1}"#);
+        save(&mut world);
+        world.reload(&world.document(BEN).text());
+        world.take_over(BEN);
+        save(&mut world);
+        world.reconnect(HOST);
+        while rescue(&mut world, HOST) {}
+        let outcome = outcome(&mut world);
+        assert!(outcome.contains("disks") && outcome.contains("hosts"), "{outcome}");
+    }
+}
