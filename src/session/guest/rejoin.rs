@@ -259,11 +259,12 @@ impl Guest {
         };
         // The bridge stands for forgotten transactions, and any of them may be this guest's.
         delivered.splice(..0, 0..bridge);
-
+        // A host with names may only seem to have forgotten: the old link may be another host's.
+        let has_names = self.preamble.descent.as_ref().is_some_and(|it| !it.has_drifted);
         let clues = Clues {
             safe: match succession {
                 Some(_) => succeeded_at.map(|_| transactions.len()),
-                None if host_forgot.is_some() => Some(transactions.len()),
+                None if host_forgot.is_some() && !has_names => Some(transactions.len()),
                 None => landmark.is_saved.then_some(landmark_at.unwrap_or(0)),
             },
             transmitted: with_own(self.end.transmitted),

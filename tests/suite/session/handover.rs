@@ -1090,3 +1090,18 @@ fn a_candidate_from_disk_that_no_file_has_held_since_is_not_lost_to_the_saver_wh
         assert!(outcome.contains("disks") && outcome.contains("hosts"), "{outcome}");
     }
 }
+
+#[test]
+fn a_guest_who_returns_to_an_earlier_host_keeps_what_only_a_later_one_had() {
+    let mut world = World::joined(r#"{"a":1,"b":2,"l":[]}"#, 3);
+    away(&mut world, CY);
+    world.take_over(BEN);
+    world.start_afresh(r#"{"a":1,"b":2,"l":[]}"#);
+    add(&mut world, BEN, "/l/-", "unsaved");
+    world.reconnect(CY);
+    world.kill(BEN);
+    world.host = HOST;
+    world.reconnect(CY);
+    let copies = &world.people[CY].in_doubt;
+    assert!(copies.iter().any(|it| it.text().contains("unsaved")), "{}", copies.len());
+}
