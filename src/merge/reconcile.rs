@@ -1,13 +1,14 @@
 //! The whole merge of two lines of work: transform, review, and see what either side has lost.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::Authored;
 use super::diff::detached;
 use super::overridden::{AtStake, Loss, apply_noting_losses, rescue_all};
 use super::review::{Deleted, Finding, Sides, contest_vanished, findings, review};
-use crate::document::{ApplyError, Author, Document, Op, OwnEdit, PathKind, Signature};
+use super::vocabulary::{each_inserted, strike_present};
+use crate::document::{ApplyError, Author, Document, Nodes, Op, OwnEdit, PathKind, Signature};
 use crate::ot::{self, Priority};
 
 /// Marks edits whose loss a merge is to report.
@@ -146,12 +147,38 @@ pub fn losses(
         is_review: false,
         interrupts: |_: &Op| false,
     };
+    let own = version.clone();
     let (mut backs, mut losses) =
         apply_noting_losses(&mut version, other, &Signature::default(), at_stake)?;
     losses.retain(|loss| loss.heirs_in(merged).is_none());
+    if is_file {
+        drop_passing_values(&mut losses, &own);
+    }
     for loss in &mut losses {
         loss.back = detached(std::mem::replace(&mut loss.back, Op::NoOp));
     }
     backs.reverse();
     Ok((losses, backs))
+}
+
+/// A file may set a value in a side's new entry, and later replace it. That was no work of the
+/// side's, so this drops the loss of each string of which the side's `own` version has no word.
+fn drop_passing_values(losses: &mut Vec<Loss>, own: &Document) {
+    let words_of = |loss: &Loss| {
+        let mut words = HashMap::new();
+        if let Op::Insert { trees: Nodes::Values(values), .. } = &loss.back
+            && values.iter().all(|it| it.chars().is_some())
+        {
+            each_inserted(own, &loss.back, &mut { usize::MAX }, |word, text| {
+                _ = words.insert(word, text.into())
+            });
+        }
+        words
+    };
+    let mut strange: HashMap<u64, String> = losses.iter().flat_map(words_of).collect();
+    strike_present(own, &mut strange);
+    losses.retain(|loss| {
+        let words = words_of(loss);
+        words.is_empty() || words.keys().any(|word| !strange.contains_key(word))
+    });
 }

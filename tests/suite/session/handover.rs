@@ -1105,3 +1105,17 @@ fn a_guest_who_returns_to_an_earlier_host_keeps_what_only_a_later_one_had() {
     let copies = &world.people[CY].in_doubt;
     assert!(copies.iter().any(|it| it.text().contains("unsaved")), "{}", copies.len());
 }
+
+#[test]
+fn a_value_that_only_a_file_has_had_in_ones_row_is_no_loss() {
+    let mut world = World::joined(r#"{"l":[["b",1,2]],"n":0}"#, 3);
+    add(&mut world, BEN, "/l/0", json!(["a", 3, 4]));
+    away(&mut world, BEN);
+    let (file, _) = save(&mut world);
+    world.reload(&file.replace(r#""a""#, r#""passing""#));
+    make(&mut world, HOST, "undo", "");
+    succeed(&mut world, CY);
+    set(&mut world, BEN, "/n", 1);
+    world.reconnect(BEN);
+    assert_nothing_is_lost(&world);
+}
