@@ -19,6 +19,15 @@ pub fn vocabulary(document: &Document) -> HashSet<u64> {
     words
 }
 
+/// The words that `document` has more than once.
+pub fn repeated_words(document: &Document) -> HashSet<u64> {
+    let (mut seen, mut repeated) = (HashSet::new(), HashSet::new());
+    each_word(&Value::Container(document.file().clone()), "", |word, _| {
+        repeated.extend((!seen.insert(word)).then_some(word));
+    });
+    repeated
+}
+
 /// The text of each word in the [`vocabulary`] of `document`, by its hash.
 pub fn spellings(document: &Document) -> HashMap<u64, String> {
     let mut words = HashMap::new();

@@ -21,7 +21,7 @@ use super::review::{Deleted, Finding, contest_vanished, review};
 use super::versions::{
     are_identical, credit_shown, diff_versions, diff_versions_apart, looks_the_same,
 };
-use super::vocabulary::vocabulary;
+use super::vocabulary::{repeated_words, vocabulary};
 use super::{Authored, Written, after};
 use crate::document::{Author, Document, EditError, Op, Signature, needs_json5};
 use crate::ot::Priority;
@@ -141,6 +141,19 @@ pub fn bridged(
     Some(if fits { whole } else { vec![bridge(end)?] })
 }
 
+/// Whether `merged` has no word, and none twice, unless one of the `known` versions has; and every
+/// word that they all have. A merge counts as the guest's edit, so it must not bring back others'
+/// work that the guest's save removed, nor undo a review that only seemed to be that save's.
+fn is_within(merged: &Document, known: [&Document; 3]) -> bool {
+    let adds_none = |words: fn(&Document) -> HashSet<u64>| {
+        let known = known.map(words);
+        words(merged).iter().all(|word| known.iter().any(|it| it.contains(word)))
+    };
+    let [first, second, third] = known.map(vocabulary);
+    let due = &(&first & &second) & &third;
+    adds_none(vocabulary) && adds_none(repeated_words) && due.is_subset(&vocabulary(merged))
+}
+
 impl Rejoin {
     /// Whether the guest has anything to bring to the host, at once or by a rescue.
     pub fn brings_work(&self) -> bool {
@@ -221,18 +234,13 @@ impl Rejoining<'_> {
         if !self.holds_saves {
             return Ok((work, merged));
         }
-        // As on a link, take out the guest's own saves. But this merge counts as the guest's edit,
-        // so it must not bring back others' work that such a save removed, nor drop what both have.
+        // As on a link, take out the guest's own saves.
         let without_saves =
             merge_reviewed(base, ours, guests, Priority::First, None, |sides, both| {
                 review_backlog(sides, both, self.deleted, BTreeSet::new()).ops
             })?;
-        let known = [self.host, &after(base, guests)?, &merged.document].map(vocabulary);
-        let is_known = |word: &u64| known.iter().any(|words| words.contains(word));
-        let words = vocabulary(&without_saves.document);
-        let is_due = |word: &&u64| known.iter().all(|words| words.contains(word));
-        let fits = words.iter().all(is_known)
-            && known[0].iter().filter(is_due).all(|it| words.contains(it));
+        let known = [self.host, &after(base, guests)?, &merged.document];
+        let fits = is_within(&without_saves.document, known);
         Ok((work, if fits { without_saves } else { merged }))
     }
 

@@ -1119,3 +1119,21 @@ fn a_value_that_only_a_file_has_had_in_ones_row_is_no_loss() {
     world.reconnect(BEN);
     assert_nothing_is_lost(&world);
 }
+
+#[test]
+fn a_double_that_a_review_has_united_stays_one_when_another_guests_save_is_taken_out() {
+    for element in [json!({"id": 7, "v": "x"}), json!("seven")] {
+        let mut world = World::joined(r#"{"l":["a"],"m":0,"n":0}"#, 3);
+        away(&mut world, BEN);
+        add(&mut world, BEN, "/l/-", element.clone());
+        world.reload(&world.document(BEN).text());
+        away(&mut world, CY);
+        set(&mut world, CY, "/m", 1);
+        world.reload(&world.document(CY).text());
+        world.reconnect(BEN);
+        succeed(&mut world, BEN);
+        set(&mut world, CY, "/n", 1);
+        world.reconnect(CY);
+        assert_eq!(outcome(&mut world), format!(r#"{{"l":["a",{element}],"m":1,"n":1}}"#));
+    }
+}
