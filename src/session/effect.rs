@@ -76,6 +76,8 @@ pub enum Event {
         /// The words that one side has corrected, and that are there in both spellings.
         repeats: Vec<Correction>,
     },
+    /// A guest's merge has brought back words that this host's file had, and that were gone here.
+    Revived { by: Author, words: Vec<String> },
     /// Somebody has connected.
     Joined(Name),
     /// Somebody is no longer connected.
@@ -213,6 +215,11 @@ impl Event {
                     "{name} has typed in that text too, and that stays as it is; check the result"
                 )
             }
+            Event::Revived { by, words } => format!(
+                "{by} has brought back {:?}{}, which was changed or deleted here; check the result",
+                shortened(words.first()?),
+                if words.len() > 1 { " and more" } else { "" }
+            ),
             Event::Rejoined { overrides, may_repeat, repeats } => {
                 let mut text = String::from("your edits are merged into this host's document");
                 if !overrides.is_empty() {
@@ -225,7 +232,7 @@ impl Event {
                     text += "; it had some of them by another way, so look for what is there twice";
                 }
                 if let Some(Correction { old, new }) = repeats.first() {
-                    let [old, new] = [old, new].map(|it| String::from_iter(it.chars().take(40)));
+                    let [old, new] = [old, new].map(|it| shortened(it));
                     text += &format!("; it has both {old:?} and its correction {new:?}");
                     text.extend((repeats.len() > 1).then_some(", and more such pairs"));
                 }
@@ -254,6 +261,10 @@ pub fn places(pointers: &[String]) -> String {
         0 => named.join(", "),
         more => format!("{} and {more} more", named.join(", ")),
     }
+}
+
+fn shortened(word: &str) -> String {
+    word.chars().take(40).collect()
 }
 
 fn verb(direction: Direction) -> &'static str {

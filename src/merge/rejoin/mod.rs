@@ -11,8 +11,8 @@ mod search;
 
 use std::collections::{BTreeSet, HashSet};
 
-pub use self::repeats::Correction;
 use self::repeats::repeats;
+pub use self::repeats::{Correction, revived};
 pub use self::search::Clues;
 use self::search::Search;
 use super::echo::review_backlog;

@@ -11,7 +11,7 @@ use crate::session::common_version::AgreedOrigin;
 use crate::session::replica::{Replica, Uncommitted};
 use crate::session::unseen::Unseen;
 use crate::session::{
-    Applied, Arrival, Authorship, EditKind, Meta, Missed, Origin, Record, Time, Transaction,
+    Applied, Arrival, Authorship, EditKind, Event, Meta, Missed, Origin, Record, Time, Transaction,
     Violation,
 };
 
@@ -60,6 +60,10 @@ impl Host {
             _ => unseen.knew_of_own(&replica.name, replica.made),
         };
         let (earlier, by, via) = (transaction.number, name.author(), end.id());
+        let is_merge = earlier == 0 && transaction.meta.knew == Meta::KNEW_NOTHING;
+        let has_names =
+            origin.as_ref().is_some_and(|it| it.name.is_akin_to(replica.lineage.name()));
+        let before = (is_merge && !has_names).then(|| replica.document.clone());
         let received = end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         end.common.push(arrived.clone(), AgreedOrigin::Received);
         let ops = received.ops;
@@ -70,6 +74,12 @@ impl Host {
             arrived: Some(arrived.clone()),
         };
         replica.commit_arrival(now, applied, arrival, received.output);
+        if let Some((before, (opened, _))) = before.zip(self.opened.as_ref()) {
+            let words = merge::revived(&ops, [opened, &before, &replica.document]);
+            if !words.is_empty() {
+                replica.notify(Event::Revived { by: by.clone(), words });
+            }
+        }
         let meta = Meta { origin, ..Meta::of_guest(&by, via, earlier) };
         self.broadcast(replica, Some(index), &ops, meta, &unseen);
         if review == Review::Now {

@@ -1137,3 +1137,24 @@ fn a_double_that_a_review_has_united_stays_one_when_another_guests_save_is_taken
         assert_eq!(outcome(&mut world), format!(r#"{{"l":["a",{element}],"m":1,"n":1}}"#));
     }
 }
+
+#[test]
+fn a_host_without_names_is_told_if_a_merge_brings_back_a_word_that_it_has_corrected() {
+    let warnings_after = |correct: fn(&mut World)| {
+        let mut world = World::joined(r#"{"l":["a"],"s":"one two","m":0,"n":0}"#, 2);
+        add(&mut world, BEN, "/l/-", "colour");
+        splice(&mut world, BEN, "/s", 3, 0, " grey");
+        succeed(&mut world, BEN);
+        world.restart(HOST, world.people[HOST].log.len());
+        set(&mut world, BEN, "/m", 1);
+        world.start_afresh(&world.document(BEN).text());
+        correct(&mut world);
+        world.reconnect(HOST);
+        warnings(&world, BEN).join(" ")
+    };
+    let element = warnings_after(|world| set(world, BEN, "/l/1", "color"));
+    assert!(element.contains(r#"ana has brought back "colour""#), "{element}");
+    let word = warnings_after(|world| splice(world, BEN, "/s", 4, 5, ""));
+    assert!(word.contains(r#"ana has brought back "grey""#), "{word}");
+    assert_eq!(warnings_after(|world| set(world, BEN, "/n", 1)), "");
+}

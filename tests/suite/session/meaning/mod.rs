@@ -242,6 +242,10 @@ impl Simulation {
                             self.model.warn(PROGRAM, pointer, hosts.words.difference(&after.words));
                         }
                     }
+                    Event::Revived { words, .. } if has_had_heir => {
+                        self.doubts.repeats += 1;
+                        self.model.may_be_outdated(words.iter());
+                    }
                     // The two have grown too far apart, and the guest is told of its side file.
                     Event::Replaced(_) if self.world.people[who].set_aside.pop().is_some() => {
                         self.model.warn(who, "", gone());
