@@ -144,7 +144,7 @@ pub fn bridged(
 /// Whether `merged` has no word, and none twice, unless one of the `known` versions has; and every
 /// word that they all have. A merge counts as the guest's edit, so it must not bring back others'
 /// work that the guest's save removed, nor undo a review that only seemed to be that save's.
-fn is_within(merged: &Document, known: [&Document; 3]) -> bool {
+fn stays_within(merged: &Document, known: [&Document; 3]) -> bool {
     let adds_none = |words: fn(&Document) -> HashSet<u64>| {
         let known = known.map(words);
         words(merged).iter().all(|word| known.iter().any(|it| it.contains(word)))
@@ -240,7 +240,7 @@ impl Rejoining<'_> {
                 review_backlog(sides, both, self.deleted, BTreeSet::new()).ops
             })?;
         let known = [self.host, &after(base, guests)?, &merged.document];
-        let fits = is_within(&without_saves.document, known);
+        let fits = stays_within(&without_saves.document, known);
         Ok((work, if fits { without_saves } else { merged }))
     }
 

@@ -116,7 +116,7 @@ impl Guest {
         };
         let origin = origin.unwrap_or_else(|| replica.lineage.next_origin(Missed::Anything));
         if origin.is_guess() && !ops.is_empty() {
-            replica.history.mark_as_guess();
+            replica.mark_last_step_as_guess();
         }
         let missed = origin.missed.max(Missed::Anything);
         replica.lineage.push(

@@ -50,7 +50,7 @@ pub struct Replica {
     pub lineage: Lineage,
     pub windows: Windows,
     losses: Losses,
-    pub history: History,
+    history: History,
 }
 
 /// The document as its file has it.
@@ -229,7 +229,7 @@ impl Replica {
         grouping: Grouping,
     ) {
         self.history.add_step(uncommitted.inverse.clone(), grouping);
-        self.history.mark_as_guess();
+        self.mark_last_step_as_guess();
         self.note_remote(&applied, uncommitted);
         self.notify_applied(now, applied);
     }

@@ -63,13 +63,6 @@ impl History {
         self.declined = None;
     }
 
-    /// Says that the step just added is a diff's guess.
-    pub fn mark_as_guess(&mut self) {
-        if let Some(step) = self.undo.top_label() {
-            step.is_guess = true;
-        }
-    }
-
     /// Notes a transaction that is none of this person's steps.
     pub fn note(&mut self, past: &Arc<PastTransaction>) {
         self.undo.note(past);
@@ -119,6 +112,13 @@ impl History {
 }
 
 impl Replica {
+    /// Says that this person's last step rests on a diff's guess at which node is which.
+    pub fn mark_last_step_as_guess(&mut self) {
+        if let Some(step) = self.history.undo.top_label() {
+            step.is_guess = true;
+        }
+    }
+
     pub fn can_undo_or_redo(&self, direction: Direction) -> bool {
         self.history.step_length(direction) > 0
     }
