@@ -147,11 +147,11 @@ pub fn losses(
         is_review: false,
         interrupts: |_: &Op| false,
     };
-    let own = version.clone();
+    let own = is_file.then(|| version.clone());
     let (mut backs, mut losses) =
         apply_noting_losses(&mut version, other, &Signature::default(), at_stake)?;
     losses.retain(|loss| loss.heirs_in(merged).is_none());
-    if is_file {
+    if let Some(own) = own {
         drop_passing_values(&mut losses, &own);
     }
     for loss in &mut losses {
