@@ -258,9 +258,12 @@ impl<'a> Echoes<'a> {
         let (mut version, mut saved) = (sides.base.clone(), vec![None; sides.ours.len()]);
         let files = sides.ours.iter().enumerate();
         let files: Vec<_> = files.filter_map(|(nth, it)| Some((nth, it.file.as_ref()?))).collect();
+        // A person's undo may give one of their versions too, but it is nobody's save.
+        let read =
+            || files.iter().filter(|(nth, _)| !matches!(sides.ours[*nth].by, Author::Named(_)));
         for (count, each) in (1..).zip(sides.theirs) {
             version.apply(&each.ops, &each.signature()).ok()?;
-            for (nth, _) in files.iter().filter(|(_, file)| shows_the_same(file, &version)) {
+            for (nth, _) in read().filter(|(_, file)| shows_the_same(file, &version)) {
                 saved[*nth] = Some(count);
             }
         }

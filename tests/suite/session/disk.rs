@@ -561,3 +561,21 @@ fn an_edit_stays_off_a_row_that_seemed_to_be_its_own_until_that_came_back() {
         assert!(conflicts.contains("mine"), "{outcome}");
     }
 }
+
+#[test]
+fn the_undo_of_a_change_on_disk_is_not_taken_for_the_save_of_a_guest_who_has_that_version() {
+    for has_saved in [false, true] {
+        let mut world = World::joined(r#"{"l":[],"n":0}"#, 2);
+        world.cut(GUEST);
+        set(&mut world, GUEST, "/n", 1);
+        if !has_saved {
+            make(&mut world, GUEST, "undo", "");
+        }
+        let file = world.document(GUEST).text();
+        world.reload(&file);
+        world.reload(&file.replace("[]", r#"["unwanted"]"#));
+        make(&mut world, HOST, "undo", "");
+        world.reconnect(GUEST);
+        assert_eq!(outcome(&mut world), file);
+    }
+}
