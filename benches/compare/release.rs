@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
+use memmap2::{Advice, MmapMut};
 use serde_json::json;
 
 use crate::process::{Headless, JSONJAM, LISTEN};
@@ -42,9 +43,18 @@ fn merge_backlogs(program: &Path) -> Duration {
             make(step, editor);
         }
     }
+    warm_memory();
     let (time, _) = timed(|| ["connect", "sync"].map(|method| guest.call(method, json!({}))));
     assert!(host.call("text", json!({})) == guest.call("text", json!({})), "the replicas differ");
     time
+}
+
+/// A virtual machine may give free pages back to its host every few seconds, and the next use of each
+/// is then slow. That can nearly double a short job, and keeps hitting the same one of two that alternate.
+fn warm_memory() {
+    let mut pages = MmapMut::map_anon(512 << 20).unwrap();
+    pages.advise(Advice::HugePage).ok();
+    pages.fill(1);
 }
 
 fn make(step: Step, editor: &mut Headless) {
