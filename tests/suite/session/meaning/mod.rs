@@ -242,7 +242,7 @@ impl Simulation {
                             self.model.warn(PROGRAM, pointer, hosts.words.difference(&after.words));
                         }
                     }
-                    Event::Revived { words, .. } if has_had_heir => {
+                    Event::Revived { words, .. } if self.model.hosts.len() > 1 => {
                         self.doubts.repeats += 1;
                         self.model.may_be_outdated(words.iter());
                     }
