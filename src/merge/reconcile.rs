@@ -7,7 +7,7 @@ use super::Authored;
 use super::diff::detached;
 use super::overridden::{AtStake, Loss, apply_noting_losses, rescue_all};
 use super::review::{Deleted, Finding, Sides, contest_vanished, findings, review};
-use super::vocabulary::{each_inserted, strike_present};
+use super::vocabulary::{inserted_words, strike_present};
 use crate::document::{ApplyError, Author, Document, Nodes, Op, OwnEdit, PathKind, Signature};
 use crate::ot::{self, Priority};
 
@@ -164,21 +164,13 @@ pub fn losses(
 /// A file may set a value in a side's new entry, and later replace it. That was no work of the
 /// side's, so this drops the loss of each string of which the side's `own` version has no word.
 fn drop_passing_values(losses: &mut Vec<Loss>, own: &Document) {
-    let words_of = |loss: &Loss| {
-        let mut words = HashMap::new();
-        if let Op::Insert { trees: Nodes::Values(values), .. } = &loss.back
-            && values.iter().all(|it| it.chars().is_some())
-        {
-            each_inserted(own, &loss.back, &mut { usize::MAX }, |word, text| {
-                _ = words.insert(word, text.into())
-            });
-        }
-        words
-    };
-    let mut strange: HashMap<u64, String> = losses.iter().flat_map(words_of).collect();
+    let is_text = |op: &&Op| matches!(op, Op::Insert { trees: Nodes::Values(all), .. } if all.iter().all(|it| it.chars().is_some()));
+    let words_of = |loss: &Loss| inserted_words(own, Some(&loss.back).filter(is_text), usize::MAX);
+    let lost: Vec<_> = losses.iter().map(words_of).collect();
+    let mut strange = lost.iter().flat_map(HashMap::clone).collect();
     strike_present(own, &mut strange);
-    losses.retain(|loss| {
-        let words = words_of(loss);
-        words.is_empty() || words.keys().any(|word| !strange.contains_key(word))
-    });
+    let mut is_own = lost
+        .iter()
+        .map(|words| words.is_empty() || words.keys().any(|it| !strange.contains_key(it)));
+    losses.retain(|_| is_own.next() == Some(true));
 }

@@ -83,6 +83,19 @@ pub fn each_inserted(
     };
 }
 
+/// The first words of what `ops` insert into `document`, up to `limit` of them, by their hashes.
+pub fn inserted_words<'a>(
+    document: &Document,
+    ops: impl IntoIterator<Item = &'a Op>,
+    mut limit: usize,
+) -> HashMap<u64, String> {
+    let mut words = HashMap::new();
+    for op in ops {
+        each_inserted(document, op, &mut limit, |word, text| _ = words.insert(word, text.into()));
+    }
+    words
+}
+
 /// Whether `op` may insert any of the `words`. That is far quicker to rule out than to see.
 pub fn may_insert(op: &Op, words: &HashMap<u64, String>) -> bool {
     let Op::Insert { trees: Nodes::Children(children), .. } = op else { return true };

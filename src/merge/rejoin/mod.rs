@@ -145,13 +145,14 @@ pub fn bridged(
 /// word that they all have. A merge counts as the guest's edit, so it must not bring back others'
 /// work that the guest's save removed, nor undo a review that only seemed to be that save's.
 fn stays_within(merged: &Document, known: [&Document; 3]) -> bool {
-    let adds_none = |words: fn(&Document) -> HashSet<u64>| {
-        let known = known.map(words);
-        words(merged).iter().all(|word| known.iter().any(|it| it.contains(word)))
+    let has_no_more = |words: &HashSet<u64>, known: &[HashSet<u64>; 3]| {
+        words.iter().all(|word| known.iter().any(|it| it.contains(word)))
     };
-    let [first, second, third] = known.map(vocabulary);
-    let due = &(&first & &second) & &third;
-    adds_none(vocabulary) && adds_none(repeated_words) && due.is_subset(&vocabulary(merged))
+    let (words, known_words) = (vocabulary(merged), known.map(vocabulary));
+    let [first, second, third] = &known_words;
+    has_no_more(&words, &known_words)
+        && (&(first & second) & third).is_subset(&words)
+        && has_no_more(&repeated_words(merged), &known.map(repeated_words))
 }
 
 impl Rejoin {

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::document::{ApplyError, Document, Op, Signature, Value, hash, list_of, owner};
 use crate::merge::Authored;
-use crate::merge::vocabulary::{contested_vocabulary, each_inserted, strike_present};
+use crate::merge::vocabulary::{contested_vocabulary, inserted_words, strike_present};
 
 /// About how many words of a side's corrected strings are read.
 const LOOKED_AT: usize = 1_000_000;
@@ -43,11 +43,11 @@ pub fn repeats(
 /// The words outside any conflict that `ops` have brought back: the version `opened` had them, and
 /// the one `before` lacked them. With no name in common, a guest cannot see that its work was there.
 pub fn revived(ops: &[Op], [opened, before, after]: [&Document; 3]) -> Vec<String> {
-    let (mut new, mut left) = (HashMap::new(), LOOKED_AT);
-    for op in ops {
-        each_inserted(after, op, &mut left, |word, text| _ = new.insert(word, text.into()));
-    }
+    let mut new = inserted_words(after, ops, LOOKED_AT);
     strike_present(before, &mut new);
+    if new.is_empty() {
+        return Vec::new();
+    }
     let mut never_had = new.clone();
     strike_present(opened, &mut never_had);
     let contested = contested_vocabulary(after);

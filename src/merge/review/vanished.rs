@@ -1,7 +1,7 @@
 //! A string or a key that both sides kept must not vanish in the merge. That can happen if one side has
 //! only a copy of the node that the other side knows: in a file, in a conflict, or after a review.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use super::oddities::{Count, contest, count, within_budget};
 use super::{Sides, transaction};
@@ -10,7 +10,7 @@ use crate::merge::after;
 use crate::merge::diff::detached;
 use crate::merge::overridden::take_back_words;
 use crate::merge::trace::{EditedList, Trace};
-use crate::merge::vocabulary::{each_inserted, strike_present};
+use crate::merge::vocabulary::{inserted_words, strike_present};
 
 /// How many of the deleted words are looked at.
 const LOOKED_AT: usize = 100_000;
@@ -61,10 +61,7 @@ fn vanished<'a>(
     result: &Document,
     has_review: bool,
 ) -> Option<HashSet<u64>> {
-    let (mut words, mut left) = (HashMap::<u64, String>::new(), LOOKED_AT);
-    for back in backs {
-        each_inserted(result, back, &mut left, |word, text| _ = words.insert(word, text.into()));
-    }
+    let mut words = inserted_words(result, backs, LOOKED_AT);
     strike_present(result, &mut words);
     words.keys().next()?;
     let (theirs, mut deleted) = (after(sides.base, sides.theirs).ok()?, words.clone());
