@@ -44,6 +44,7 @@ impl Host {
         review: Review,
     ) -> Result<(), Violation> {
         self.under_review = Meta::default();
+        let before = self.may_revive(replica, &transaction).then(|| replica.document.clone());
         let GuestLink { end, name, .. } = &mut self.guests[index];
         end.agree_on(transaction.seen)?;
         let unseen = end.unseen(transaction.meta.knew);
@@ -60,10 +61,6 @@ impl Host {
             _ => unseen.knew_of_own(&replica.name, replica.made),
         };
         let (earlier, by, via) = (transaction.number, name.author(), end.id());
-        let is_merge = earlier == 0 && transaction.meta.knew == Meta::KNEW_NOTHING;
-        let has_names =
-            origin.as_ref().is_some_and(|it| it.name.is_akin_to(replica.lineage.name()));
-        let before = (is_merge && !has_names).then(|| replica.document.clone());
         let received = end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         end.common.push(arrived.clone(), AgreedOrigin::Received);
         let ops = received.ops;
@@ -74,11 +71,8 @@ impl Host {
             arrived: Some(arrived.clone()),
         };
         replica.commit_arrival(now, applied, arrival, received.output);
-        if let Some((before, (opened, _))) = before.zip(self.opened.as_ref()) {
-            let words = merge::revived(&ops, [opened, &before, &replica.document]);
-            if !words.is_empty() {
-                replica.notify(Event::Revived { by: by.clone(), words });
-            }
+        if let Some(before) = before {
+            self.warn_of_revived(replica, &before, &ops, &by);
         }
         let meta = Meta { origin, ..Meta::of_guest(&by, via, earlier) };
         self.broadcast(replica, Some(index), &ops, meta, &unseen);
@@ -88,6 +82,25 @@ impl Host {
                 .map_err(ReceiveError::Refused)?;
         }
         Ok(())
+    }
+
+    /// Whether `transaction` merges a copy that shares no name with the file that was opened here.
+    fn may_revive(
+        &self,
+        replica: &Replica,
+        Transaction { number, meta, .. }: &Transaction,
+    ) -> bool {
+        let is_merge = *number == 0 && meta.knew == Meta::KNEW_NOTHING;
+        let is_akin = |it: &Origin| it.name.is_akin_to(replica.lineage.name());
+        is_merge && self.opened.is_some() && !meta.origin.as_ref().is_some_and(is_akin)
+    }
+
+    fn warn_of_revived(&self, replica: &mut Replica, before: &Document, ops: &[Op], by: &Author) {
+        let Some((opened, _)) = &self.opened else { return };
+        let words = merge::revived(ops, [opened, before, &replica.document]);
+        if !words.is_empty() {
+            replica.notify(Event::Revived { by: by.clone(), words });
+        }
     }
 
     /// Applies the whole backlog of the guest at `index`, and passes it on.
