@@ -132,8 +132,7 @@ fn due_words(sides: &Sides<'_>, echoes: &Echoes<'_>, reviewed: &Document) -> Has
     let theirs = vocabulary(&echoes.their_version);
     let mut echoed = HashSet::new();
     for Run { work, before, after, .. } in echoes.runs.iter().filter(|run| run.saved.is_some()) {
-        echoed
-            .extend(work.iter().filter_map(|each| each.file.as_deref()).flat_map(saved_vocabulary));
+        echoed.extend(work.iter().filter_map(|each| each.source.file()).flat_map(saved_vocabulary));
         // The review of an echo may weave words that nobody has written.
         if work.iter().any(|each| each.by == Author::Review) {
             echoed.extend(&vocabulary(after) - &vocabulary(before));
@@ -158,7 +157,7 @@ fn revived_words(base: &Document, runs: &[Run<'_>]) -> HashSet<u64> {
     };
     let (mut gone, mut revived) = (HashSet::new(), HashSet::new());
     for Run { work, before, after, saved } in &runs[..=last] {
-        match saved.and(work[0].file.as_ref()) {
+        match saved.and(work[0].source.file()) {
             Some(file) => revived.extend(&gone & &saved_vocabulary(file)),
             None => gone.extend(&vocabulary(before) - &vocabulary(after)),
         }
@@ -168,7 +167,7 @@ fn revived_words(base: &Document, runs: &[Run<'_>]) -> HashSet<u64> {
 
 /// Their indices, with those of their reviews, which may hold the only copy of one as a candidate.
 fn changes_on_disk(ours: &[Authored]) -> impl Iterator<Item = usize> {
-    let is_file = |nth: usize| ours[nth].file.is_some();
+    let is_file = |nth: usize| ours[nth].is_guess();
     let is_its_review =
         move |nth: usize| nth > 0 && is_file(nth - 1) && ours[nth].by == Author::Review;
     (0..ours.len()).filter(move |&nth| is_file(nth) || is_its_review(nth))
@@ -214,8 +213,8 @@ fn without_echoes(sides: &Sides<'_>, echoes: &Echoes<'_>, deleted: &Deleted) -> 
         // It was done on top of their saved work, and that is the base for it. Their own later
         // transactions say which node is which. Where those do not fit, a diff has to guess.
         if !leads_to(before, &carried, &result) {
-            let ops = diff_versions(before, &result).ok()?.into();
-            let transaction = Authored { ops, by: sides.theirs.last()?.by.clone(), file: None };
+            let ops = diff_versions(before, &result).ok()?;
+            let transaction = Authored::made(ops, sides.theirs.last()?.by.clone());
             carried = vec![Carried { number: 0, transaction }];
         }
         result = merge_carried(before, (work, after), &mut carried, deleted)?;
@@ -237,7 +236,7 @@ fn merge_carried(
         each.transaction.ops = ops;
     }
     if !review.is_empty() {
-        let transaction = Authored { ops: review.into(), by: Author::Review, file: None };
+        let transaction = Authored::made(review, Author::Review);
         carried.push(Carried { number: carried.last()?.number, transaction });
     }
     Some(document)
@@ -252,18 +251,16 @@ fn transactions(carried: &[Carried]) -> Vec<Authored> {
 }
 
 impl<'a> Echoes<'a> {
-    /// `None` if none of ours is a file.
+    /// `None` if none of ours is a guess.
     fn find(sides: &Sides<'a>) -> Option<Echoes<'a>> {
-        sides.ours.iter().find(|each| each.file.is_some())?;
+        sides.ours.iter().find(|each| each.is_guess())?;
         let (mut version, mut saved) = (sides.base.clone(), vec![None; sides.ours.len()]);
         let files = sides.ours.iter().enumerate();
-        let files: Vec<_> = files.filter_map(|(nth, it)| Some((nth, it.file.as_ref()?))).collect();
-        // A person's undo may give one of their versions too, but it is nobody's save.
-        let read =
-            || files.iter().filter(|(nth, _)| !matches!(sides.ours[*nth].by, Author::Named(_)));
+        let files: Vec<_> = files.filter_map(|(nth, it)| Some((nth, it.source.file()?))).collect();
+
         for (count, each) in (1..).zip(sides.theirs) {
             version.apply(&each.ops, &each.signature()).ok()?;
-            for (nth, _) in read().filter(|(_, file)| shows_the_same(file, &version)) {
+            for (nth, _) in files.iter().filter(|(_, file)| shows_the_same(file, &version)) {
                 saved[*nth] = Some(count);
             }
         }
@@ -281,7 +278,7 @@ impl<'a> Echoes<'a> {
         let mut is_echo = Vec::<bool>::new();
         for (each, saved) in sides.ours.iter().zip(&saved) {
             let is_its_review =
-                each.file.is_none() && each.by == Author::Review && is_echo.last() == Some(&true);
+                !each.is_guess() && each.by == Author::Review && is_echo.last() == Some(&true);
             is_echo.push(saved.is_some() || is_its_review);
         }
         let (mut runs, mut ours, mut saved) = (Vec::<Run<'a>>::new(), sides.ours, &saved[..]);

@@ -63,11 +63,40 @@ use crate::document::{ApplyError, Author, Document, Op, Signature};
 pub struct Authored {
     pub ops: Arc<[Op]>,
     pub by: Author,
-    /// The file that it was found in by a diff, unless somebody made it.
-    pub file: Option<Arc<Document>>,
+    pub source: Source,
+}
+
+/// How the operations of a transaction came about.
+#[derive(Clone, Debug, Default)]
+pub enum Source {
+    /// Somebody made them, so they say which node is which.
+    #[default]
+    Made,
+    /// A diff found them in a change on disk, to this content.
+    File(Arc<Document>),
+    /// Another diff found them, or they take back or pass on what a diff has found.
+    Guessed,
+}
+
+impl Source {
+    pub fn file(&self) -> Option<&Document> {
+        if let Source::File(file) = self { Some(file) } else { None }
+    }
 }
 
 impl Authored {
+    pub fn made(ops: impl Into<Arc<[Op]>>, by: Author) -> Authored {
+        Authored { ops: ops.into(), by, source: Source::Made }
+    }
+
+    pub fn guessed(ops: impl Into<Arc<[Op]>>, by: Author) -> Authored {
+        Authored { ops: ops.into(), by, source: Source::Guessed }
+    }
+
+    pub fn is_guess(&self) -> bool {
+        !matches!(self.source, Source::Made)
+    }
+
     fn signature(&self) -> Signature {
         Signature::of(self.by.clone())
     }

@@ -55,8 +55,7 @@ pub fn merge(
     merge_reviewed(base, ours, theirs, priority, diffed, |sides, merged| {
         let mut review = review(sides, merged, deleted);
         // A person is told if a file deletes the place to which they have moved something. A review is not.
-        if ours.0.iter().any(|it| it.by == Author::Review)
-            && theirs.iter().any(|it| it.file.is_some())
+        if ours.0.iter().any(|it| it.by == Author::Review) && theirs.iter().any(Authored::is_guess)
         {
             review.extend(contest_vanished(sides, &review, &HashSet::new()).unwrap_or_default());
         }
@@ -87,7 +86,7 @@ pub(super) fn merge_reviewed(
     document.apply(&review, &Signature::of(Author::Review))?;
 
     let ours_whole = ours_after.concat();
-    let is_file = ours.iter().any(|each| each.file.is_some());
+    let is_file = ours.iter().any(Authored::is_guess);
     let (losses, backs) = losses(base, (theirs, |_| true), (&ours_whole, is_file), &document)?;
     let rescue = rescue_all(&ours_whole, &backs, &losses).into_iter().map(detached).collect();
     let transaction_of: Vec<_> = ours_after

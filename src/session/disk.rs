@@ -8,7 +8,7 @@ use super::stale::Recent;
 use super::unseen::Unseen;
 use super::{Applied, EditKind, Grouping, Meta, Record, RoleState, Session, Time};
 use crate::document::{ApplyError, Author, Document, EditError, Extensions, Op, Signature};
-use crate::merge::{self, Authored, Loss, OpenConflicts};
+use crate::merge::{self, Authored, Loss, OpenConflicts, Source};
 use crate::ot::Priority;
 
 /// How many of the latest versions a changed file is recognised as.
@@ -122,7 +122,8 @@ impl Session {
         file.apply(&found, &Signature::default())?;
         let file = Arc::new(file);
         let unsaved = replica.saved.since.clone().unwrap_or_default();
-        let theirs = [Authored { ops: found.clone(), by: disk.clone(), file: Some(file.clone()) }];
+        let source = Source::File(file.clone());
+        let theirs = [Authored { ops: found.clone(), by: disk.clone(), source: source.clone() }];
         let ours = (&unsaved[..], &replica.document);
         let merged = merge::merge(
             &replica.saved.document,
@@ -141,7 +142,7 @@ impl Session {
         let unseen = Unseen::of(replica.saved.recent.authors().chain(authors));
         // The file may also hold our unsaved edits, and then the file's copy is kept.
         let by = if unsaved.is_empty() { disk.clone() } else { Author::Review };
-        replica.saved.recent.extend([Authored { ops: found.clone(), by, file: None }]);
+        replica.saved.recent.extend([Authored::made(found.clone(), by)]);
         let mut uncommitted =
             replica.apply_remote(&ops, &disk, unseen.knew_of(&replica.name, replica.made))?;
         for loss in of_absent {
@@ -152,9 +153,10 @@ impl Session {
             let applied = Applied { by: disk.clone(), own: false, ops: ops.clone(), arrived: None };
             replica.commit_undoable(now, applied, uncommitted, Grouping::NewStep);
         }
-        let meta = Meta { file: Some(file.clone()), ..Meta::by(disk) };
+        let meta = Meta { source: source.clone(), ..Meta::by(disk) };
         host.broadcast(replica, None, &ops, meta, &unseen);
-        host.under_review = Meta { file: ops.is_empty().then(|| file.clone()), ..Meta::default() };
+        let source = if ops.is_empty() { source } else { Source::Made };
+        host.under_review = Meta { source, ..Meta::default() };
 
         // With nothing unsaved the two are the same tree, and can share their memory.
         let saved =

@@ -77,7 +77,7 @@ impl Session {
             self.broadcast_own(&ops, &Unseen::NOTHING);
             return Ok(Joined { ops, is_whole: true });
         }
-        let own = [Authored { ops: ops.into(), by: replica.name.author(), file: None }];
+        let own = [Authored::made(ops, replica.name.author())];
         let ours = (&meanwhile[..], &replica.document);
         let merged = merge::merge(
             &fork.document,

@@ -196,7 +196,7 @@ impl LinkEnd {
         let authored = |Transaction { ops, meta, .. }| Authored {
             ops,
             by: meta.author.unwrap_or_else(|| own_name.author()),
-            file: meta.file,
+            source: meta.source,
         };
         self.link.unacknowledged(0).map(authored).collect()
     }

@@ -4,8 +4,6 @@
 //! the guest's link; then the guest sends its `Backlog`, which only the host transforms. After that
 //! both send whatever they have, without waiting.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -13,6 +11,7 @@ use super::{
     VersionName,
 };
 use crate::document::{ApplyError, Author, Document, Nodes, Op};
+use crate::merge::Source;
 use crate::ot::{self, CountError, ReceiveError};
 
 /// Tells one connection from every other that this process has had.
@@ -35,9 +34,9 @@ pub struct Meta {
     /// For a guest's work and its review: the link that it came over. It stays with the host.
     #[serde(skip)]
     pub via: Option<LinkId>,
-    /// For a change on disk: what the file then held. It stays with the host.
+    /// It stays with the host.
     #[serde(skip)]
-    pub file: Option<Arc<Document>>,
+    pub source: Source,
     /// It travels in a [`Message::Origins`], which a released peer does not send.
     #[serde(skip)]
     pub origin: Option<Origin>,

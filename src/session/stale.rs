@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use crate::document::{
     Author, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT, Value, list_of, owner,
 };
-use crate::merge::{Authored, Trace};
+use crate::merge::{Authored, Source, Trace};
 
 /// How many transactions count as recent.
 const KEPT: usize = 1000;
@@ -17,7 +17,8 @@ pub struct Recent(VecDeque<Authored>);
 
 impl Recent {
     pub fn extend(&mut self, transactions: impl IntoIterator<Item = Authored>) {
-        self.0.extend(transactions.into_iter().map(|each| Authored { file: None, ..each }));
+        self.0
+            .extend(transactions.into_iter().map(|each| Authored { source: Source::Made, ..each }));
         self.0.drain(..self.0.len().saturating_sub(KEPT));
     }
 

@@ -46,8 +46,8 @@ impl Baseline {
     ) -> Result<Baseline, ApplyError> {
         let mut since = Vec::new();
         for (by, undo) in undoing {
-            let ops = version.apply(undo, &Signature::default())?.into();
-            since.push(Authored { ops, by: by.clone(), file: None });
+            let ops = version.apply(undo, &Signature::default())?;
+            since.push(Authored::made(ops, by.clone()));
         }
         since.reverse();
         Ok(Baseline::new(version, since))

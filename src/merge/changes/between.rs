@@ -12,11 +12,9 @@ impl Changes {
         let ops = likely_diff(old, new).ok();
         let mut changes = match ops.filter(|ops| reached.apply(ops, &Signature::default()).is_ok())
         {
-            Some(ops) => Changes::find(
-                old.clone(),
-                &[Authored { ops: ops.into(), by: Author::default(), file: None }],
-                reached,
-            ),
+            Some(ops) => {
+                Changes::find(old.clone(), &[Authored::made(ops, Author::default())], reached)
+            }
             None => {
                 let all =
                     NodeChange::new(ChangeKind::Set, new.root(), old.root(), Author::default());

@@ -51,11 +51,8 @@ pub fn preview(
     let (traced, rest) = told.ops.split_at(told.ops.len().min(TRACED));
     let mut reached = document.clone();
     reached.apply(traced, &Signature::default())?;
-    let changes = Changes::find(
-        document.clone(),
-        &[Authored { ops: traced.into(), by: Author::default(), file: None }],
-        reached,
-    );
+    let changes =
+        Changes::find(document.clone(), &[Authored::made(traced, Author::default())], reached);
     let (has_more_changes, replaces_most) =
         (!rest.is_empty(), removes_most(document, node, &told.inverse));
     Ok(Preview { ops: found.ops, after: found.after, changes, has_more_changes, replaces_most })

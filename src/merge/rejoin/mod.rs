@@ -130,10 +130,7 @@ pub fn bridged(
     end: &Document,
     by: &Author,
 ) -> Option<Vec<Authored>> {
-    let bridge = |to: &Document| {
-        let ops = diff_versions(base, to).ok()?.into();
-        Some(Authored { ops, by: by.clone(), file: Some(to.clone().into()) })
-    };
+    let bridge = |to: &Document| Some(Authored::guessed(diff_versions(base, to).ok()?, by.clone()));
     let first = if are_identical(base, fork) { None } else { Some(bridge(fork)?) };
     let whole: Vec<_> = first.into_iter().chain(work).collect();
     // A diff rebuilds a version's text, but not always the tree that later operations address.
@@ -222,8 +219,8 @@ impl Rejoining<'_> {
             None => {
                 let mut start = base.clone();
                 start.apply(never_had, &Signature::default())?;
-                let ops = [never_had, &diff_versions_apart(&start, self.host)?].concat().into();
-                vec![Authored { ops, by: the_host(), file: Some(self.host.clone().into()) }]
+                let ops = [never_had, &diff_versions_apart(&start, self.host)?].concat();
+                vec![Authored::guessed(ops, the_host())]
             }
         };
         let ours = (&work[..], &after(base, &work)?);

@@ -26,7 +26,7 @@ pub fn repeats(
     sides: [&[Authored]; 2],
     merged: &Document,
 ) -> Result<Vec<Correction>, ApplyError> {
-    if sides.into_iter().flatten().all(|each| each.file.is_none()) {
+    if !sides.into_iter().flatten().any(Authored::is_guess) {
         return Ok(Vec::new());
     }
     let mut found = [corrections(base, sides[0])?, corrections(base, sides[1])?].concat();

@@ -110,7 +110,7 @@ pub fn review(sides: &Sides<'_>, merged: &Document, deleted: &Deleted) -> Vec<Op
         their_version: their_version.map_or_else(OnceCell::new, OnceCell::from),
         has_guesses: sides.has_guesses(),
     };
-    let source = |mark| (sides.side(mark), sides.transaction(mark).file.is_some());
+    let source = |mark| (sides.side(mark), sides.transaction(mark).is_guess());
     let lists =
         ListReview { document: merged, deleted, scope: ListScope::Everything, source: &source };
     let mut fixes = strings::review(&review);
@@ -235,9 +235,9 @@ impl Sides<'_> {
 
     /// Whether a diff found the transaction `mark`. A review counts: it may repeat a file's edits.
     fn is_guessed(&self, mark: Mark) -> bool {
-        let Authored { file, by, .. } = self.transaction(mark);
-        file.is_some()
-            || *by == Author::Review
+        let transaction = self.transaction(mark);
+        transaction.is_guess()
+            || transaction.by == Author::Review
             || (self.diffed.is_some() && self.side(mark) == Side::Theirs)
     }
 
@@ -248,7 +248,7 @@ impl Sides<'_> {
     /// The last author on `side`. Prefers work from a file if `by_file`, and otherwise other work.
     fn author(&self, side: Side, by_file: bool) -> Option<Author> {
         let work = [self.ours, self.theirs][side].iter().filter(|each| each.by != Author::Review);
-        work.max_by_key(|each| each.file.is_some() == by_file).map(|each| each.by.clone())
+        work.max_by_key(|each| each.is_guess() == by_file).map(|each| each.by.clone())
     }
 }
 

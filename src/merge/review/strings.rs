@@ -43,7 +43,7 @@ pub fn review(review: &Review<'_>) -> Vec<Fix> {
             }
             (None, _, Some(set)) => {
                 let (slot, is_file) =
-                    (in_merged.get(slot)?, sides.transaction(set.mark).file.is_some());
+                    (in_merged.get(slot)?, sides.transaction(set.mark).is_guess());
                 set_and_typed(base()?, typed(list)?, is_file, owner(&slot.path).into(), merged)
             }
             _ => None,

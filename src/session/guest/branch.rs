@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::document::{Author, Document, Signature};
-use crate::merge::{self, Authored};
+use crate::merge::{self, Authored, Source};
 use crate::session::lineage::{ContentMark, Line, Parted, Step};
 use crate::session::{Missed, Origin, VersionName};
 
@@ -71,9 +71,9 @@ impl<'a> Branch<'a> {
         let saves: HashMap<_, _> = saves.iter().map(|it| (it.mark, &it.version)).collect();
         let file_of = |step: &Step| step.file().and_then(|it| saves.get(&it).copied());
         let steps = self.steps.iter().filter(|step| !step.ops.is_empty());
-        let known = steps.clone().map(|step| authored(step, file_of(step).or(Some(self.end))));
+        let known = steps.clone().map(|step| authored(step, file_of(step)));
         let transactions = merge::bridged(base, (&self.fork, known.collect()), self.end, &self.by)?;
-        let missed = if transactions.iter().any(|each| each.file.is_some()) {
+        let missed = if transactions.iter().any(Authored::is_guess) {
             Missed::Identity
         } else if steps.into_iter().any(|step| step.origin.is_blind()) {
             Missed::Anything
@@ -172,11 +172,15 @@ impl Divergence {
     }
 }
 
-/// Attaches `file`, the source of `step`, if the step is a guess: a change on disk or another diff.
+/// `file` is what `step` has read, if that is known.
 pub fn authored(step: &Step, file: Option<&Document>) -> Authored {
     let is_guess = step.by == Author::Disk || step.file().is_some() || step.origin.is_guess();
-    let file = file.filter(|_| is_guess).map(|it| it.clone().into());
-    Authored { ops: step.ops.clone(), by: step.by.clone(), file }
+    let source = match file {
+        Some(file) => Source::File(file.clone().into()),
+        None if is_guess => Source::Guessed,
+        None => Source::Made,
+    };
+    Authored { ops: step.ops.clone(), by: step.by.clone(), source }
 }
 
 /// The last version in `work` that one of the `files` holds whole: a file has no conflicts.

@@ -234,7 +234,7 @@ impl Guest {
                 AgreedOrigin::Received => self.host.author(),
                 AgreedOrigin::Review => Author::Review,
             };
-            transactions.push(Authored { ops: each.ops.clone(), by, file: None });
+            transactions.push(Authored::made(each.ops.clone(), by));
         }
         let agreed = transactions.len();
         transactions.extend(self.end.queued(&replica.name));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{GuestLink, Host};
 use crate::document::{ApplyError, Author, Document, Nodes, Op, Side};
-use crate::merge::{self, Authored, Sides};
+use crate::merge::{self, Authored, Sides, Source};
 use crate::ot::{Entanglement, ReceiveError};
 use crate::session::common_version::AgreedOrigin;
 use crate::session::replica::{Replica, Uncommitted};
@@ -192,7 +192,9 @@ impl Host {
     ) {
         let by = meta.author.clone().unwrap_or_else(|| replica.name.author());
         let origin = meta.origin.get_or_insert_with(|| Origin {
-            files: meta.file.iter().filter_map(|file| replica.lineage.mark_of(file)).collect(),
+            files: Vec::from_iter(
+                meta.source.file().and_then(|file| replica.lineage.mark_of(file)),
+            ),
             ..replica.lineage.next_origin(Missed::Nothing)
         });
         origin.note(if matches!(by, Author::Disk | Author::Review) {
@@ -202,7 +204,7 @@ impl Host {
         });
         replica.lineage.push(ops, &by, origin, meta.author.is_none());
         if origin.is_guess() {
-            meta.file = Some(replica.document.clone().into());
+            meta.source = Source::Guessed;
         }
         for (index, guest) in self.guests.iter_mut().enumerate() {
             if Some(index) != from {
@@ -248,15 +250,15 @@ impl GuestLink {
         review: Review,
     ) -> Arc<[Op]> {
         let MergedBacklog { before, ours, edits, uncommitted } = merged;
-        let may_lose = !unattended.is_empty() || ours.iter().any(|each| each.file.is_some());
+        let may_lose = !unattended.is_empty() || ours.iter().any(Authored::is_guess);
         if ours.is_empty() || (review == Review::Logged && !may_lose) {
             return Arc::default();
         }
         let Ok(base) = &self.end.common.version() else { return Arc::default() };
-        let authored = |each: &Transaction| Authored {
-            ops: each.ops.clone(),
-            by: self.name.author(),
-            file: each.meta.origin.as_ref().filter(|it| it.is_guess()).map(|_| base.clone().into()),
+        let authored = |each: &Transaction| {
+            let is_guess = each.meta.origin.as_ref().is_some_and(Origin::is_guess);
+            let source = if is_guess { Source::Guessed } else { Source::Made };
+            Authored { ops: each.ops.clone(), by: self.name.author(), source }
         };
         let theirs: Vec<_> = backlog.iter().map(authored).collect();
         let sides = Sides {

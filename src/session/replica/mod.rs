@@ -436,7 +436,7 @@ impl Replica {
                 presence.track(op, applied.by == *name);
             }
         }
-        let authored = Authored { ops: applied.ops.clone(), by: applied.by.clone(), file: None };
+        let authored = Authored::made(applied.ops.clone(), applied.by.clone());
         self.forks.note(&authored);
         self.baseline.note(authored.clone());
         self.baseline_serial += 1;

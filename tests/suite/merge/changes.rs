@@ -7,7 +7,7 @@ use crate::support::{for_seeds, random};
 
 /// Makes random edits, and returns them with their inverses.
 fn edits(rng: &mut fastrand::Rng, document: &mut Document) -> (Vec<Authored>, Vec<Authored>) {
-    let authored = |ops: Vec<_>| Authored { ops: ops.into(), by: "ana".into(), file: None };
+    let authored = |ops: Vec<_>| Authored::made(ops, "ana".into());
     let made = (0..rng.usize(1..8))
         .filter_map(|_| document.edit(&Signature::default(), |edit| random::edit(rng, edit)).ok());
     made.map(|(_, change)| (authored(change.ops), authored(change.inverse))).unzip()

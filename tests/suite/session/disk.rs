@@ -579,3 +579,23 @@ fn the_undo_of_a_change_on_disk_is_not_taken_for_the_save_of_a_guest_who_has_tha
         assert_eq!(outcome(&mut world), file);
     }
 }
+
+#[test]
+fn a_guests_second_save_is_known_for_one_though_the_host_has_undone_its_first() {
+    let typed: fn(&mut World) = |world| splice(world, GUEST, "/l/0", 1, 0, " tpyo");
+    let added: fn(&mut World) = |world| add(world, GUEST, "/l/-", "tpyo");
+    for (write, path, at, list) in
+        [(typed, "/l/0", 2, r#""a typo""#), (added, "/l/1", 0, r#""a","typo""#)]
+    {
+        let mut world = World::joined(r#"{"l":["a"],"role":"old"}"#, 2);
+        world.cut(GUEST);
+        set(&mut world, GUEST, "/role", "new");
+        world.reload(&world.document(GUEST).text());
+        make(&mut world, HOST, "undo", "");
+        write(&mut world);
+        world.reload(&world.document(GUEST).text());
+        splice(&mut world, HOST, path, at, 4, "typo");
+        world.reconnect(GUEST);
+        assert_eq!(outcome(&mut world), format!(r#"{{"l":[{list}],"role":"old"}}"#));
+    }
+}
