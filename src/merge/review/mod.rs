@@ -11,6 +11,7 @@ mod guesses;
 mod lists;
 mod oddities;
 mod strings;
+mod tally;
 mod unite;
 mod vanished;
 mod weave;

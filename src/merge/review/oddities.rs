@@ -2,31 +2,21 @@
 //! conflict if no version had it that way.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::ops::ControlFlow;
 
 use super::contest::contest_sequence;
+use super::tally::{Candidates, Tally, within_budget};
 use super::{Deleted, Fix, Sides, transaction};
 use crate::document::{
-    Author, Candidate, Container, Document, Edit, Entry, Op, PathKind, Side, Signature, VALUE_SLOT,
-    Value, candidates, children_along, deeper, inside, owner, parent,
+    Author, Candidate, Document, Edit, Entry, Op, PathKind, Side, Signature, VALUE_SLOT, Value,
+    candidates, children_along, inside, owner, parent,
 };
 use crate::merge::after;
 use crate::merge::matching::{Identity, REACH, are_alike, elements_along, is_option, near};
 use crate::merge::trace::{EditedList, Trace};
 use crate::ot::Path;
 
-/// About how many bytes of a version are searched for strings, and how many new strings are looked at.
-const SEARCHED: usize = 256 << 20;
+/// How many new strings are looked at.
 const LOOKED_AT: usize = 10_000;
-
-/// Whether a conflict counts as its candidate with the fewest or the most copies of a string.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Count {
-    AtLeast,
-    AtMost,
-    /// The same, and keys count too.
-    WithKeys,
-}
 
 /// The operations that contest the oddities in `reviewed`. `trace` leads there from the base.
 pub fn contest_oddities(
@@ -57,7 +47,8 @@ pub fn contest_restored_twins(lists: &[EditedList], document: &Document) -> Vec<
         rows.sort_by_key(is_restored);
         let ([other, row], (list, at)) = (&rows, document.holder(&rows[1])?);
         let siblings = near(list, &[at]).into_iter().filter_map(|at| list.entry(at));
-        let holders = siblings.filter(|it| within(it.value(), &text, Count::AtMost) > 0);
+        let holders =
+            siblings.filter(|it| Tally::strings(&text, Candidates::Most).in_value(it.value()) > 0);
         let is_row = document.container(row).is_some() && is_nameless(document, row);
         let is_back = is_restored(row) && !is_restored(other) && parent(row) == parent(other);
         (is_row && is_back && holders.count() == 2).then(|| row.clone())
@@ -93,20 +84,26 @@ fn doubles(
     within_budget(&mut pairs, sides.base);
 
     let has_guesses = sides.has_guesses();
-    pairs.retain(|(text, [one, other])| match count(sides.base.file(), text, Count::AtMost) {
-        0 if !has_guesses || !is_nameless(reviewed, other) => false,
-        0 => {
-            parent(one) == parent(other)
-                || deleted.values().any(|it| within(it, text, Count::AtMost) > 0)
+    pairs.retain(|(text, [one, other])| {
+        match Tally::strings(text, Candidates::Most).in_version(sides.base) {
+            0 if !has_guesses || !is_nameless(reviewed, other) => false,
+            0 => {
+                parent(one) == parent(other)
+                    || deleted
+                        .values()
+                        .any(|it| Tally::strings(text, Candidates::Most).in_value(it) > 0)
+            }
+            times => times == 1,
         }
-        times => times == 1,
     });
     within_budget(&mut pairs, reviewed);
-    pairs.retain(|(text, _)| count(sides.our_version.file(), text, Count::AtLeast) < 2);
+    pairs.retain(|(text, _)| {
+        Tally::strings(text, Candidates::Fewest).in_version(sides.our_version) < 2
+    });
     if !pairs.is_empty()
         && let Ok(theirs) = after(sides.base, sides.theirs)
     {
-        pairs.retain(|(text, _)| count(theirs.file(), text, Count::AtLeast) < 2);
+        pairs.retain(|(text, _)| Tally::strings(text, Candidates::Fewest).in_version(&theirs) < 2);
     }
     pairs.into_iter().map(|(_, [_, other])| other).collect()
 }
@@ -178,39 +175,6 @@ fn element(document: &Document, node: &Path, other: &Path) -> Option<Path> {
 
 fn is_nameless(document: &Document, node: &Path) -> bool {
     document.value(node).and_then(Identity::best_in).is_none()
-}
-
-/// Truncates `strings` to as many as can be searched for in `document` within the budget.
-pub fn within_budget<T>(strings: &mut Vec<T>, document: &Document) {
-    if strings.len() > 1 {
-        strings.truncate((SEARCHED / document.text_len().max(1)).clamp(1, REACH));
-    }
-}
-
-/// How often `container` has the string `text`, stopping at two. `bound` says how conflicts count.
-pub fn count(container: &Container, text: &str, bound: Count) -> usize {
-    // Searching the source is far quicker than reading it.
-    let may_have = |source: &str| source.contains(text) || source.contains('\\');
-    if container.untouched().is_some_and(|span| !may_have(span.text())) {
-        return 0;
-    }
-    let mut found = 0;
-    _ = container.peek().try_each_entry(|_, entry| {
-        let counts = entry.values.iter().map(|it| within(it, text, bound));
-        found += if bound == Count::AtLeast { counts.min() } else { counts.max() }.unwrap_or(0);
-        found +=
-            usize::from(bound == Count::WithKeys && !entry.keys.is_empty() && entry.name() == text);
-        if found < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    });
-    found
-}
-
-fn within(value: &Value, text: &str, bound: Count) -> usize {
-    match value {
-        Value::String(chars) => usize::from(chars.decode() == text),
-        Value::Container(inner) => deeper(|| count(inner, text, bound)),
-        Value::Literal(_) | Value::Absent(_) => 0,
-    }
 }
 
 /// Contests what the first transaction has brought back into `list`, if it breaks up pairs such as

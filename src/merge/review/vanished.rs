@@ -3,7 +3,8 @@
 
 use std::collections::HashSet;
 
-use super::oddities::{Count, contest, count, within_budget};
+use super::oddities::contest;
+use super::tally::{Candidates, Tally, within_budget};
 use super::{Sides, transaction};
 use crate::document::{Author, Document, Nodes, Op, PathKind, Signature};
 use crate::merge::after;
@@ -54,7 +55,7 @@ pub fn contest_vanished(
 }
 
 /// The words that `backs` insert, that `result` lacks, and that each side has once as a string or a key.
-/// If the base has two, each side may have deleted one on purpose, unless a review did the deleting.
+/// If the base has two, even in one conflict, each side may have deleted one on purpose, unless a review did the deleting.
 fn vanished<'a>(
     sides: &Sides<'_>,
     backs: impl Iterator<Item = &'a Op>,
@@ -70,8 +71,10 @@ fn vanished<'a>(
     words.sort_unstable();
     within_budget(&mut words, result);
     words.retain(|(_, text)| {
-        [sides.our_version, &theirs].iter().all(|it| count(it.file(), text, Count::WithKeys) == 1)
-            && (has_review || count(sides.base.file(), text, Count::WithKeys) < 2)
+        let count =
+            |version, candidates| Tally::strings_and_keys(text, candidates).in_version(version);
+        [sides.our_version, &theirs].iter().all(|it| count(it, Candidates::Most) == 1)
+            && (has_review || count(sides.base, Candidates::All) < 2)
     });
     (!words.is_empty()).then(|| words.into_iter().map(|(word, _)| word).collect())
 }

@@ -1,6 +1,6 @@
 //! Work that reaches a session as a copy: in a guest's save, or in the file of a new host.
 
-use jsonjam::document::{Edit, Op, VALUE_SLOT, candidates};
+use jsonjam::document::{Candidate, Document, Edit, Op, VALUE_SLOT, candidates};
 use jsonjam::session::Grouping;
 use serde_json::json;
 
@@ -658,4 +658,25 @@ fn undoing_a_stale_save_does_not_double_what_the_guests_return_has_brought_back(
     super::make(&mut world, HOST, "undo", "{}");
     world.drain();
     assert_eq!(outcome(&mut world).matches("programs").count(), 1, "{}", outcome(&mut world));
+}
+
+#[test]
+fn what_i_delete_is_not_brought_back_because_a_hidden_candidate_had_it_too() {
+    for (list, count) in [(r#"["-e","both"]"#, 2), (r#"["both"]"#, 1), (r#"[{"both":1}]"#, 1)] {
+        let mut world = World::joined(&format!(r#"{{"l":{list},"n":0}}"#), 2);
+        let (now, node) = (world.now, world.document(HOST).resolve("/l").unwrap());
+        let content = Document::parse(r#"["more","both"]"#).unwrap().root_value().clone();
+        let other = vec![Candidate { author: None, content }];
+        let contest = |edit: &mut Edit| candidates::contest(edit, &node, None, other);
+        world.session(HOST).edit(now, Grouping::NewStep, contest).unwrap();
+        world.drain();
+        world.cut(GUEST);
+        let settle = |edit: &mut Edit| candidates::keep_shown_value(edit, node.clone());
+        world.session(HOST).edit(now, Grouping::NewStep, settle).unwrap();
+        for _ in 0..count {
+            remove(&mut world, GUEST, "/l/0");
+        }
+        world.reconnect(GUEST);
+        assert_eq!(outcome(&mut world), r#"{"l":[],"n":0}"#);
+    }
 }
