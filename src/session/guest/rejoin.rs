@@ -182,7 +182,7 @@ impl Guest {
             .max_by_key(|&(_, merit)| merit)?;
         let best = best.base(common).ok()?;
         let (own, hosts, name) =
-            (own.fork(common).ok()?, hosts.fork(common).ok()?, replica.name.author());
+            (own.fork(common, &best).ok()?, hosts.fork(common, &best).ok()?, replica.name.author());
         let own = Branch::new(own, (&replica.document, lineage.files()), common, name.clone());
         let hosts = Branch::new(hosts, (host, &descent.files), common, the_host());
         let Divergence { saved, is_base_shared, own, hosts, holds_saves } =

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{ContentMark, Missed, Origin, VersionName};
 use crate::document::{ApplyError, Author, Document, Op, Signature};
+use crate::merge::are_identical;
 use crate::ot::{self, Priority};
 
 /// A version, and the transactions that were applied to it.
@@ -83,15 +84,32 @@ impl Line {
         line.part(&line.steps.iter().map(|step| step.is_in(common)).collect::<Vec<_>>())
     }
 
-    /// Parts at the first version with all of `common`. A merge may bring some among other work.
-    pub fn fork(&self, common: &VersionName) -> Result<Parted, ApplyError> {
+    /// Parts at the first version with all of `common`. A merge may bring some among other work; then
+    /// it parts within that merge, at `base`, if the operations lead there.
+    pub fn fork(&self, common: &VersionName, base: &Parted) -> Result<Parted, ApplyError> {
         let mut had = self.name.common(common);
         let brings_any = |step: &Step| {
             let (brought, before) = (step.origin.name.common(common), had.total());
             had.add(&brought);
             step.is_in(common) || had.total() > before
         };
-        self.part(&self.steps.iter().map(brings_any).collect::<Vec<_>>())
+        let mut parted = self.part(&self.steps.iter().map(brings_any).collect::<Vec<_>>())?;
+        if let Some(rest) = parted.beyond(base, common) {
+            parted.apart.insert(0, rest);
+            (parted.shared, parted.fork) = (base.shared.clone(), base.fork.clone());
+        }
+        Ok(parted)
+    }
+
+    /// The operations since it last was at `version`.
+    fn since(&self, version: &Document) -> Option<Vec<Op>> {
+        let (mut reached, ops) = (self.start.clone(), self.steps.iter().flat_map(|it| &*it.ops));
+        let mut last = are_identical(&reached, version).then_some(0);
+        for (count, op) in (1..).zip(ops.clone()) {
+            reached.apply(std::slice::from_ref(op), &Signature::default()).ok()?;
+            last = are_identical(&reached, version).then_some(count).or(last);
+        }
+        Some(ops.skip(last?).cloned().collect())
     }
 
     /// Puts the shared steps first: own A, shared B becomes B', A'. B is transformed against the
@@ -128,6 +146,26 @@ impl Line {
             }
         }
         Ok(Parted { shared, fork: version, apart })
+    }
+}
+
+impl Parted {
+    /// What its shared merges have done besides `common`, as one step from the fork of `base`. They
+    /// have gone on from there, or taken back the last that led there.
+    fn beyond(&self, base: &Parted, common: &VersionName) -> Option<Step> {
+        let mut merges = self.shared.steps.iter().filter(|step| !step.is_in(common));
+        let mut step =
+            merges.next_back().filter(|_| !are_identical(&self.fork, &base.fork))?.clone();
+        for Step { origin, .. } in merges {
+            step.origin.note(origin.missed);
+            step.origin.files.extend(&origin.files);
+        }
+        let taken_back = || {
+            let ops = base.shared.since(&self.fork)?;
+            self.fork.clone().apply(&ops, &Signature::default()).ok()
+        };
+        step.ops = self.shared.since(&base.fork).or_else(taken_back)?.into();
+        Some(step)
     }
 }
 

@@ -1158,3 +1158,53 @@ fn a_host_without_names_is_told_if_a_merge_brings_back_a_word_that_it_has_correc
     assert!(word.contains(r#"ana has brought back "grey""#), "{word}");
     assert_eq!(warnings_after(|world| set(world, BEN, "/n", 1)), "");
 }
+
+/// Cy's `first` edit reaches the old host and its `second` does not. Then the old host makes its `own`
+/// edit alone, and both join Ben, who had none of that.
+fn after_a_merge_with_more(text: &str, [first, second, own]: [fn(&mut World); 3]) -> String {
+    let mut world = World::joined(text, 3);
+    away(&mut world, BEN);
+    first(&mut world);
+    away(&mut world, CY);
+    second(&mut world);
+    own(&mut world);
+    succeed(&mut world, BEN);
+    for guest in [CY, HOST] {
+        world.reconnect(guest);
+    }
+    let result = outcome(&mut world);
+    assert_nothing_is_lost(&world);
+    result
+}
+
+#[test]
+fn a_merge_that_has_brought_common_work_among_other_work_is_parted_by_its_operations() {
+    let text = r#"{"acl":{"ann":["read"],"bob":["read"]},"n":0}"#;
+    let admin: fn(&mut World) = |world| add(world, HOST, "/acl/bob/-", "admin");
+    let count: fn(&mut World) = |world| set(world, CY, "/n", 1);
+    assert_eq!(
+        after_a_merge_with_more(
+            text,
+            [count, |it| relocate(it, CY, "/acl/bob", "/acl/rob"), admin]
+        ),
+        r#"{"acl":{"ann":["read"],"rob":["read","admin"]},"n":1}"#
+    );
+    assert_eq!(
+        after_a_merge_with_more(text, [count, |it| relocate(it, CY, "/acl/bob", "/bob"), admin]),
+        r#"{"acl":{"ann":["read"]},"n":1,"bob":["read","admin"]}"#
+    );
+}
+
+#[test]
+fn so_is_one_that_came_to_nothing() {
+    let text = r#"{"acl":{"ann":["read"],"rob":["read"]}}"#;
+    let steps: [fn(&mut World); 3] = [
+        |world| relocate(world, CY, "/acl/rob", "/acl/bob"),
+        |world| make(world, CY, "undo", ""),
+        |world| add(world, HOST, "/acl/bob/-", "admin"),
+    ];
+    assert_eq!(
+        after_a_merge_with_more(text, steps),
+        r#"{"acl":{"ann":["read"],"rob":["read","admin"]}}"#
+    );
+}
