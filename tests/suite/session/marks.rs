@@ -149,7 +149,7 @@ impl Marks {
     /// Checks the final document. Returns how many marks had to be in it exactly once.
     pub fn check(&self, document: &Document) -> usize {
         // A snapshot has the losing candidates of conflicts too, which may be copies of a shown string.
-        let shown: Vec<_> = marks_in(&document.text()).collect();
+        let shown: Vec<_> = marks_in(&without_doubtful(document).text()).collect();
         let found: Vec<_> = marks_in(&serde_json::to_string(document).unwrap()).collect();
         let mut excused = self.removed.clone();
         while let Some((&mark, _)) = self
@@ -205,6 +205,19 @@ impl Marks {
             }
         });
     }
+}
+
+/// `document` without the entries that stand in a conflict of whether to keep them.
+fn without_doubtful(document: &Document) -> Document {
+    let mut nodes = document.conflicts();
+    nodes.retain(|(_, conflict)| conflict.deletion().is_some());
+    let nodes = nodes.into_iter().map(|(node, _)| node).collect();
+    let mut rest = document.clone();
+    rest.edit(&Signature::default(), |edit| {
+        edit.each_backwards(nodes, |edit, it| edit.remove(&it))
+    })
+    .unwrap();
+    rest
 }
 
 fn is_tag(value: &Value) -> bool {
