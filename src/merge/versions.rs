@@ -1,15 +1,41 @@
 //! The diff between two versions that may both have open conflicts.
 
 use super::diff::{OpenConflicts, detached, diff_files};
+use super::matching::are_alike;
 use crate::document::{
     Conflict, Document, Edit, EditError, KEY_SLOT, Nodes, Op, Signature, VALUE_SLOT, Value,
-    candidates,
+    candidates, sibling,
 };
 
 /// The operations that give `old` the text of `new`, and its conflicts.
 pub fn diff_versions(old: &Document, new: &Document) -> Result<Vec<Op>, EditError> {
-    let text = diff_files(old, new, OpenConflicts::Keep)?;
-    with_conflicts(old, text, new, |edit| settle_conflicts(edit, new))
+    let mut start = old.clone();
+    let ((), shown) = start.edit(&Signature::default(), |edit| show_members(edit, new))?;
+    let text = diff_files(&start, new, OpenConflicts::Keep)?;
+    with_conflicts(old, [shown.ops, text].concat(), new, |edit| settle_conflicts(edit, new))
+}
+
+/// Of the members that have one key, puts first the one that `new` shows. A diff sees only the
+/// first, and would rewrite that into a copy of the other.
+fn show_members(edit: &mut Edit<'_>, new: &Document) -> Result<(), EditError> {
+    let old = edit.document().clone();
+    let better_member = |present: &Document, pointer: &str| {
+        let (node, wanted) = (present.resolve(pointer).ok()?, new.resolve(pointer).ok()?);
+        let ((holder, shown), wanted) = (present.holder(&node)?, new.value(&wanted)?);
+        let likeness = |at: usize| {
+            holder
+                .entry(at)
+                .map(|it| (it.value().means_same_as(wanted), are_alike(it.value(), wanted)))
+        };
+        let best = holder.shadowed_under(shown).max_by_key(|&at| likeness(at))?;
+        (likeness(best) > likeness(shown)).then(|| Op::move_to(sibling(&node, best), node))
+    };
+    for (node, _) in old.conflicts() {
+        if let Some(op) = better_member(edit.document(), &old.pointer(&node)) {
+            edit.push(op)?;
+        }
+    }
+    Ok(())
 }
 
 /// Like `diff_versions`, for a `new` version that may have come by a file, which has no conflicts.

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use jsonjam::document::{Op, Signature, inside, sibling};
+use jsonjam::merge::{bridged, the_host};
 use jsonjam::session::{Access, Event, SavedVersion, Windows};
 use serde_json::json;
 
@@ -1207,4 +1209,26 @@ fn so_is_one_that_came_to_nothing() {
         after_a_merge_with_more(text, steps),
         r#"{"acl":{"ann":["read"],"rob":["read","admin"]}}"#
     );
+}
+
+#[test]
+fn a_diff_between_versions_does_not_rewrite_a_member_into_the_one_that_it_hides() {
+    let mut world = World::joined("{}", 2);
+    away(&mut world, BEN);
+    add(&mut world, HOST, "/c", json!(["x", "y", "z"]));
+    add(&mut world, BEN, "/c", json!("other"));
+    let mut old = world.document(HOST).clone();
+    let [shown, bens] = [HOST, BEN].map(|who| world.document(who).resolve("/c").unwrap());
+    let back = world.document(BEN).clone().apply(&[Op::delete(bens)], &Signature::default());
+    old.apply(&back.unwrap(), &Signature::default()).unwrap();
+    assert_eq!(old.root_value().compact(), r#"{"c":"other"}"#);
+
+    let swap = Op::move_to(sibling(&shown, 1), shown.clone());
+    let erase_z = Op::delete(inside(&shown).join(&[2]));
+    for ops in [vec![swap.clone()], vec![swap, erase_z]] {
+        let mut new = old.clone();
+        new.apply(&ops, &Signature::default()).unwrap();
+        let work = bridged(&old, (&new, Vec::new()), &new, &the_host()).unwrap();
+        assert_eq!(json!(work[0].ops), json!(ops));
+    }
 }
