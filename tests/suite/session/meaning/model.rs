@@ -66,6 +66,8 @@ pub struct Model {
     repeated: BTreeSet<String>,
     /// Words that somebody has had twice by their own act.
     doubled: BTreeSet<String>,
+    /// Who has deleted one of two copies of a word. Their undo must give both back.
+    thinned: BTreeSet<(usize, String)>,
 }
 
 impl View {
@@ -252,6 +254,10 @@ impl Model {
         );
         handled.extend(changed.filter_map(stem).map(String::from));
 
+        let thinned = is.iter().filter(|(word, now)| was.get(*word).is_some_and(|it| it > now));
+        let thinned = thinned.filter(|_| act == Act::Edit);
+        self.thinned.extend(thinned.map(|(word, _)| (who, word.to_string())));
+
         let is_host = self.hosts.contains(&who);
         // A candidate that is not shown may still have it. The host undoes for the programs too.
         for word in was.keys().filter(|word| !is.contains_key(*word)) {
@@ -316,7 +322,11 @@ impl Model {
                 // A rescue brings back what was there at the time, before any review, and leaves other lists alone.
                 let is_here =
                     |each: &Placed| each.word == *word && list(&each.pointer) == list(pointer);
-                let is_as_it_was = act == Act::Rescue && !old.iter().any(is_here);
+                let is_as_it_was = match act {
+                    Act::Rescue => !old.iter().any(is_here),
+                    Act::Travel => self.thinned.remove(&(who, word.clone())),
+                    Act::Edit => false,
+                };
                 let is_told = caveat == Some(Caveat::Partial);
                 if is[&**word] > 1
                     && (is_chosen || is_in_text || is_corrected_back || is_as_it_was || is_told)
