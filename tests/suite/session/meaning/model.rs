@@ -258,6 +258,14 @@ impl Model {
         let thinned = thinned.filter(|_| act == Act::Edit);
         self.thinned.extend(thinned.map(|(word, _)| (who, word.to_string())));
 
+        // Whoever undoes a value that another has set too gets a conflict, and has given that value up.
+        let contested = after.conflicts.iter().map(|(pointer, _)| pointer);
+        for pointer in contested.filter(|it| act == Act::Travel && !before.is_contested(it)) {
+            for word in before.words_at(pointer) {
+                self.writers.get_mut(word).map(|all| all.remove(&who));
+            }
+        }
+
         let is_host = self.hosts.contains(&who);
         // A candidate that is not shown may still have it. The host undoes for the programs too.
         for word in was.keys().filter(|word| !is.contains_key(*word)) {
