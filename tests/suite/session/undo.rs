@@ -390,3 +390,34 @@ fn a_restored_row_is_a_conflict_if_a_file_has_it_back_changed_and_in_anothers_pl
         assert_eq!(undone_after(row("a", "allow")), both);
     }
 }
+
+#[test]
+fn an_undo_does_not_part_two_objects_that_a_review_has_united() {
+    for (from, who, other) in [("/d", HOST, GUEST), ("/d", GUEST, HOST), ("/in/e", HOST, GUEST)] {
+        let mut world = World::joined(r#"{"in":{}}"#, 2);
+        world.cut(GUEST);
+        add(&mut world, who, from, json!({"a": 1}));
+        relocate(&mut world, who, from, "/e");
+        add(&mut world, other, "/e", json!({"b": 2}));
+        world.reconnect(GUEST);
+        let united = outcome(&mut world);
+        undo(&mut world, who);
+        assert_eq!(outcome(&mut world), united);
+        let told = warnings(&world, who).pop().unwrap();
+        assert!(told.contains("a merge with somebody else's work"), "{told}");
+    }
+}
+
+#[test]
+fn it_parts_two_that_were_equal_from_the_start() {
+    let mut world = World::joined(r#"{"l":[]}"#, 2);
+    world.cut(GUEST);
+    for (who, key) in [(HOST, "/d"), (GUEST, "/e")] {
+        add(&mut world, who, "/l/-", "both");
+        add(&mut world, who, key, json!({"a": 1}));
+    }
+    relocate(&mut world, HOST, "/d", "/e");
+    world.reconnect(GUEST);
+    undo(&mut world, HOST);
+    assert_eq!(outcome(&mut world), r#"{"l":["both"],"d":{"a":1},"e":{"a":1}}"#);
+}
