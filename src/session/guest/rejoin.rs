@@ -277,7 +277,9 @@ impl Guest {
             GuestHistory { start, transactions, agreed, delivered, written, forgotten: None };
         let host = (&welcome.document, HostWork::Unknown(clues));
         let rejoin = merge::rejoin(&history, host, &replica.deleted)?;
-        Some(Handover { rejoin, knew_succession: succeeded_at.is_some(), ..Handover::default() })
+        // A change on disk has seen nothing, whatever the copy had before it.
+        let knew_succession = succeeded_at.is_some() && replica.lineage.files().is_empty();
+        Some(Handover { rejoin, knew_succession, ..Handover::default() })
     }
 }
 

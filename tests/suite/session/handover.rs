@@ -1232,3 +1232,21 @@ fn a_diff_between_versions_does_not_rewrite_a_member_into_the_one_that_it_hides(
         assert_eq!(json!(work[0].ops), json!(ops));
     }
 }
+
+#[test]
+fn an_heir_is_told_if_a_guest_brings_a_stale_save_that_a_host_without_a_name_has_read() {
+    let text = r#"{"l":["a"],"s":"see you","n":0}"#;
+    let added: fn(&mut World) = |world| add(world, BEN, "/l/-", "mine");
+    let typed: fn(&mut World) = |world| splice(world, BEN, "/s", 7, 0, " soon");
+    for (write, told) in [(added, "cy /l/1"), (typed, "cy /s")] {
+        let mut world = World::joined(text, 3);
+        write(&mut world);
+        away(&mut world, BEN);
+        world.start_afresh(&world.document(HOST).text());
+        world.reconnect(CY);
+        world.reload(&text.replace('0', "1"));
+        succeed(&mut world, BEN);
+        world.reconnect(CY);
+        assert_eq!(overridden(&world, BEN), [told]);
+    }
+}
