@@ -147,9 +147,12 @@ impl Marks {
     }
 
     /// Checks the final document. Returns how many marks had to be in it exactly once.
-    pub fn check(&self, document: &Document) -> usize {
+    /// If a merge `may_have_guessed`, a second copy may stand in an open conflict.
+    pub fn check(&self, document: &Document, may_have_guessed: bool) -> usize {
         // A snapshot has the losing candidates of conflicts too, which may be copies of a shown string.
-        let shown: Vec<_> = marks_in(&without_doubtful(document).text()).collect();
+        let shown: Vec<_> = marks_in(&document.text()).collect();
+        let conflicts = document.conflicts().into_iter().filter(|_| may_have_guessed);
+        let contested: String = conflicts.map(|(_, it)| it.texts().swap_remove(0)).collect();
         let found: Vec<_> = marks_in(&serde_json::to_string(document).unwrap()).collect();
         let mut excused = self.removed.clone();
         while let Some((&mark, _)) = self
@@ -164,7 +167,8 @@ impl Marks {
             assert!(excused.contains(mark) || found.contains(mark), "mark {number} is gone");
             // Two people who bring back different versions of one subtree get one each.
             let count = shown.iter().filter(|shown| *shown == mark).count();
-            assert!(count <= (inserted - 1).max(1), "mark {number} is there {count} times");
+            let most = (inserted - 1).max(1) + usize::from(contested.contains(*mark));
+            assert!(count <= most, "mark {number} is there {count} times");
         }
         self.inserted.keys().filter(|mark| !excused.contains(mark)).count()
     }
@@ -205,19 +209,6 @@ impl Marks {
             }
         });
     }
-}
-
-/// `document` without the entries that stand in a conflict of whether to keep them.
-fn without_doubtful(document: &Document) -> Document {
-    let mut nodes = document.conflicts();
-    nodes.retain(|(_, conflict)| conflict.deletion().is_some());
-    let nodes = nodes.into_iter().map(|(node, _)| node).collect();
-    let mut rest = document.clone();
-    rest.edit(&Signature::default(), |edit| {
-        edit.each_backwards(nodes, |edit, it| edit.remove(&it))
-    })
-    .unwrap();
-    rest
 }
 
 fn is_tag(value: &Value) -> bool {

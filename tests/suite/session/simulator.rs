@@ -176,7 +176,7 @@ impl Simulation {
                 self.marks.review(&applied.ops);
             }
         }
-        self.marks.check(self.world.document(self.world.host))
+        self.marks.check(self.world.document(self.world.host), self.has_changed_hosts)
     }
 
     fn edit(&mut self, rng: &mut Rng, who: usize) {
