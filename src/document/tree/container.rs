@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
-use super::duplicate_keys::{KeyIndex, KeyLocation, ShadowedMembers, has_distinct_keys};
+use super::duplicate_keys::{KeyIndex, ShadowedMembers, has_distinct_keys};
 use super::{Child, Children, Entry, Kind, Layout, Value, deeper};
 use crate::document::digest::Sums;
 use crate::document::scan::Span;
@@ -59,7 +59,7 @@ impl Container {
         let kind = layout.kind;
         let mut body = Body::new(layout, children);
         body.repeats_keys = repeats.into();
-        body.keys.note_change();
+        body.keys.note_change(|_| {});
         body.find_label();
         body.bad_lines =
             body.children.edited_chunks().map(|(_, chunk)| count_bad_lines(&chunk.peek())).sum();
@@ -119,31 +119,7 @@ impl Container {
 
     /// The index of the member that `name` stands for: of duplicates, the last.
     pub fn index_of_member(&self, name: &str) -> Option<usize> {
-        match self.body().keys.locate(self, name) {
-            KeyLocation::Nowhere => None,
-            KeyLocation::Near(seen) => (0..=seen.max(self.child_count()))
-                .flat_map(|distance| [seen.checked_sub(distance), Some(seen + distance + 1)])
-                .flatten()
-                .find(|&index| self.entry(index).is_some_and(|entry| entry.is_named(name))),
-            KeyLocation::Anywhere if let Some(children) = self.children().in_one_chunk() => {
-                let is_it = |&index: &usize| {
-                    children[index].entry().is_some_and(|entry| entry.is_named(name))
-                };
-                (0..children.len())
-                    .rev()
-                    .filter(is_it)
-                    .find(|&index| self.shadowed_by(index).is_none())
-            }
-            KeyLocation::Anywhere => {
-                let mut found = None;
-                self.each_entry(|index, entry| {
-                    if entry.is_named(name) {
-                        found = Some(index);
-                    }
-                });
-                found
-            }
-        }
+        self.body().keys.find(self, name)
     }
 
     /// The value of the member that `name` stands for, without regard to its indentation. What
@@ -169,15 +145,14 @@ impl Container {
 
     /// The index of the member that is shown in place of the one at `index`, if that is shadowed.
     pub fn shadowed_by(&self, index: usize) -> Option<usize> {
-        self.shadowed().get(&index).copied()
+        self.body().keys.shadowed_by(self, index)
     }
 
     /// The indices of the members that the one at `index` shadows, in order.
     pub fn shadowed_under(&self, index: usize) -> impl DoubleEndedIterator<Item = usize> {
-        self.shadowed()
-            .iter()
-            .filter(move |&(_, &shown)| shown == index)
-            .map(|(&duplicate, _)| duplicate)
+        let near = self.body().keys.shadowed_near(self, index);
+        let under = near.iter().filter(|&(_, &shown)| shown == index);
+        Vec::from_iter(under.map(|(&duplicate, _)| duplicate)).into_iter()
     }
 
     /// Visits the entries that are shown and saved, until `visit` breaks. What this has to read from
@@ -301,21 +276,16 @@ impl Container {
     ) -> Option<R> {
         let Body { children, keys, .. } = self.body_mut();
         let entry = children.entry_mut(index)?;
-        keys.remove(entry);
+        keys.note_change(|members| members.remove(index, entry));
         let result = change(entry);
-        keys.add(index, entry);
+        keys.note_change(|members| members.add(index, entry));
         Some(result)
     }
 
     /// Inserts `children` at `at`, which must be in range.
     pub(in crate::document) fn insert(&mut self, at: usize, children: Vec<Child>) {
         let body = self.body_mut();
-        body.keys.note_change();
-        for (index, child) in (at..).zip(&children) {
-            if let Some(entry) = child.entry() {
-                body.keys.add(index, entry);
-            }
-        }
+        body.keys.note_change(|members| members.insert_run(at, &children));
         let relabels = children.iter().any(|child| child.layout().is_some());
         body.bad_lines += count_bad_lines(&children);
         body.children.insert(at, children);
@@ -329,10 +299,7 @@ impl Container {
         let body = self.body_mut();
         let removed = body.children.remove(at, count);
         body.bad_lines -= count_bad_lines(&removed);
-        body.keys.note_change();
-        for entry in removed.iter().filter_map(Child::entry) {
-            body.keys.remove(entry);
-        }
+        body.keys.note_change(|members| members.remove_run(at, &removed));
         if removed.iter().any(|child| child.layout().is_some()) {
             body.find_label();
         }

@@ -4,16 +4,18 @@
 //! the first. The rest are *shadowed*. Only an object read with duplicate keys shows all it parsed.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
-use std::hash::{BuildHasher, RandomState};
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
+use super::member_index::MemberIndex;
 use super::{CHUNK, Child, Container, Entry, KeyOrigin, Kind};
 
 /// From the index of each shadowed member to that of the member shown in its place.
 pub type ShadowedMembers = BTreeMap<usize, usize>;
+
+static NONE: ShadowedMembers = ShadowedMembers::new();
 
 /// What is known about one object's keys.
 #[derive(Clone, Debug, Default)]
@@ -21,108 +23,78 @@ pub struct KeyIndex {
     /// Until a key changes, nothing can be shadowed.
     changed: bool,
     shadowed: OnceLock<ShadowedMembers>,
-    /// Kept for long objects only, so that finding or adding a member does not read all the others.
-    counts: OnceLock<Arc<KeyCounts>>,
-}
-
-/// Where to look for the member with some name.
-pub enum KeyLocation {
-    Nowhere,
-    /// There is at most one. It was once at this index, or a namesake was.
-    Near(usize),
-    Anywhere,
-}
-
-/// The members with one hash of a name.
-#[derive(Clone, Copy, Debug)]
-struct HashBucket {
-    count: u32,
-    seen_at: u32,
-}
-
-/// How many members have each hash of a name.
-#[derive(Clone, Debug, Default)]
-struct KeyCounts {
-    hasher: RandomState,
-    by_hash: HashMap<u64, HashBucket>,
-    members: usize,
+    /// Kept for long objects only.
+    members: OnceLock<Arc<MemberIndex>>,
 }
 
 impl KeyIndex {
+    /// All that are shadowed. After a change that costs time in proportion to their number.
     pub fn shadowed(&self, object: &Container) -> &ShadowedMembers {
-        static NONE: ShadowedMembers = ShadowedMembers::new();
-        if !self.changed || object.kind() != Kind::Object {
+        if !self.may_shadow(object) {
             return &NONE;
         }
-        self.shadowed.get_or_init(|| match self.counts(object) {
-            Some(counts) if counts.by_hash.len() == counts.members => ShadowedMembers::new(),
-            None if object.children().in_one_chunk().is_some_and(has_distinct_keys) => {
-                ShadowedMembers::new()
-            }
-            counts => find_shadowed(object, |name| {
-                counts.is_none_or(|counts| counts.of(name).is_some_and(|same| same.count > 1))
-            }),
+        self.shadowed.get_or_init(|| match self.members(object) {
+            Some(members) => find_shadowed(object, members.repeated()),
+            None if object.children().in_one_chunk().is_some_and(has_distinct_keys) => NONE.clone(),
+            None => find_shadowed(object, 0..object.child_count()),
         })
     }
 
-    pub fn locate(&self, object: &Container, name: &str) -> KeyLocation {
-        match self.counts(object).map(|counts| counts.of(name)) {
-            Some(None) => KeyLocation::Nowhere,
-            Some(Some(HashBucket { count: 1, seen_at })) => KeyLocation::Near(seen_at as usize),
-            _ => KeyLocation::Anywhere,
+    /// At least those that have the name of the member at `index`, and few others.
+    pub fn shadowed_near(&self, object: &Container, index: usize) -> Cow<'_, ShadowedMembers> {
+        if !self.may_shadow(object) || self.shadowed.get().is_some_and(BTreeMap::is_empty) {
+            return Cow::Borrowed(&NONE);
+        }
+        match self.members(object) {
+            Some(members) if members.has_repeats() => {
+                let name = object.entry(index).map(Entry::name).unwrap_or_default();
+                Cow::Owned(find_shadowed(object, members.find(&name)))
+            }
+            _ => Cow::Borrowed(self.shadowed(object)),
         }
     }
 
-    pub fn note_change(&mut self) {
+    pub fn shadowed_by(&self, object: &Container, index: usize) -> Option<usize> {
+        match self.shadowed.get() {
+            Some(all) => all.get(&index).copied(),
+            None => self.shadowed_near(object, index).get(&index).copied(),
+        }
+    }
+
+    /// The index of the last member with this `name` that is not shadowed.
+    pub fn find(&self, object: &Container, name: &str) -> Option<usize> {
+        if object.kind() != Kind::Object {
+            return None;
+        }
+        let is_named = |&at: &usize| object.entry(at).is_some_and(|entry| entry.is_named(name));
+        let last = match (self.members(object), object.children().in_one_chunk()) {
+            (Some(members), _) => members.find(name).filter(is_named).max(),
+            (None, Some(children)) => {
+                children.iter().rposition(|it| it.entry().is_some_and(|it| it.is_named(name)))
+            }
+            (None, None) => (0..object.child_count()).rfind(is_named),
+        }?;
+        Some(self.shadowed_by(object, last).unwrap_or(last))
+    }
+
+    /// Notes that keys or their places change. `update` does the same to the index, if there is one.
+    pub fn note_change(&mut self, update: impl FnOnce(&mut MemberIndex)) {
         self.changed = true;
         self.shadowed.take();
-    }
-
-    pub fn add(&mut self, index: usize, entry: &Entry) {
-        self.note_change();
-        if let Some(counts) = self.counts.get_mut() {
-            Arc::make_mut(counts).add(index, entry);
+        match self.members.get_mut() {
+            Some(members) if members.is_worn() => drop(self.members.take()),
+            Some(members) => update(Arc::make_mut(members)),
+            None => {}
         }
     }
 
-    pub fn remove(&mut self, entry: &Entry) {
-        self.note_change();
-        if let Some(counts) = self.counts.get_mut() {
-            Arc::make_mut(counts).remove(entry);
-        }
+    fn may_shadow(&self, object: &Container) -> bool {
+        self.changed && object.kind() == Kind::Object
     }
 
-    fn counts(&self, object: &Container) -> Option<&KeyCounts> {
-        let count = || {
-            let mut counts = KeyCounts::default();
-            object.each_child(|index, child| {
-                if let Some(entry) = child.entry() {
-                    counts.add(index, entry);
-                }
-            });
-            Arc::new(counts)
-        };
-        (object.child_count() > CHUNK).then(|| &**self.counts.get_or_init(count))
-    }
-}
-
-impl KeyCounts {
-    fn of(&self, name: &str) -> Option<HashBucket> {
-        self.by_hash.get(&self.hasher.hash_one(name)).copied()
-    }
-
-    fn add(&mut self, index: usize, entry: &Entry) {
-        let first = HashBucket { count: 0, seen_at: index as u32 };
-        self.by_hash.entry(self.hasher.hash_one(&*entry.name())).or_insert(first).count += 1;
-        self.members += 1;
-    }
-
-    fn remove(&mut self, entry: &Entry) {
-        let hash = self.hasher.hash_one(&*entry.name());
-        if let Some(same) = self.by_hash.remove(&hash).filter(|same| same.count > 1) {
-            self.by_hash.insert(hash, HashBucket { count: same.count - 1, ..same });
-        }
-        self.members -= 1;
+    fn members(&self, object: &Container) -> Option<&MemberIndex> {
+        let index = || &**self.members.get_or_init(|| MemberIndex::of(object).into());
+        (object.child_count() > CHUNK).then(index)
     }
 }
 
@@ -137,22 +109,23 @@ pub fn has_distinct_keys(children: &[Child]) -> bool {
     !has_repeats(children.iter().filter_map(Child::entry).map(Entry::name))
 }
 
-fn find_shadowed(object: &Container, may_repeat: impl Fn(&str) -> bool) -> ShadowedMembers {
-    let mut by_name = HashMap::<String, Vec<(usize, KeyOrigin)>>::new();
-    object.each_child(|index, child| {
-        if let Some(entry) = child.entry().filter(|entry| may_repeat(&entry.name())) {
-            let origin = entry.keys.first().map_or(KeyOrigin::Typed, |key| key.origin);
-            by_name.entry(entry.name().into_owned()).or_default().push((index, origin));
-        }
-    });
+/// The shadowed ones among the members at `indices`, with each of which come all its namesakes.
+fn find_shadowed(object: &Container, indices: impl Iterator<Item = usize>) -> ShadowedMembers {
+    let member = |index| {
+        let entry = object.entry(index)?;
+        let is_parsed = entry.key().is_some_and(|key| key.origin == KeyOrigin::Parsed);
+        Some((entry.name(), index, is_parsed))
+    };
+    let mut members: SmallVec<[_; 2]> = indices.filter_map(member).collect();
+    members.sort_unstable();
     let mut shadowed = ShadowedMembers::new();
-    for members in by_name.values().filter(|members| members.len() > 1) {
+    for namesakes in members.chunk_by(|a, b| a.0 == b.0).filter(|all| all.len() > 1) {
         let all_parsed_show = object.repeats_keys();
-        let mut parsed = members.iter().filter(|(_, origin)| *origin == KeyOrigin::Parsed);
+        let mut parsed = namesakes.iter().filter(|(.., is_parsed)| *is_parsed);
         let shown = if all_parsed_show { parsed.next_back() } else { parsed.next() };
-        let (shown, _) = *shown.unwrap_or(&members[0]);
-        for &(index, origin) in members {
-            if index != shown && !(all_parsed_show && origin == KeyOrigin::Parsed) {
+        let (_, shown, _) = *shown.unwrap_or(&namesakes[0]);
+        for &(_, index, is_parsed) in namesakes {
+            if index != shown && !(all_parsed_show && is_parsed) {
                 shadowed.insert(index, shown);
             }
         }

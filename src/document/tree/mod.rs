@@ -18,6 +18,7 @@ mod children;
 mod container;
 mod duplicate_keys;
 mod layout;
+mod member_index;
 mod node;
 mod provenance;
 mod quotes;

@@ -1,11 +1,15 @@
 //! What edits mean, and which are refused.
 
+use std::collections::BTreeSet;
+
 use jsonjam::document::{
-    Document, EditError, Extensions, Fragment, Key, MAX_DEPTH, Signature, patch_all,
+    Document, EditError, Extensions, Fragment, KEY_SLOT, Key, MAX_DEPTH, Nodes, Op, Signature,
+    inside, patch_all,
 };
 use jsonjam::ot::{self, Priority};
 
 use super::{patch, patched};
+use crate::support::for_seeds;
 
 fn refusal(text: &str, ops: &str) -> EditError {
     let mut document = Document::parse(text).unwrap();
@@ -253,4 +257,62 @@ fn copies_that_would_take_a_document_past_the_limit_are_refused_before_any_is_ma
         document.edit(&Signature::default(), |edit| patch_all(edit, &ops[..3])).unwrap();
         assert_eq!(document.text().matches(&long).count(), 8);
     }
+}
+
+#[test]
+fn a_long_object_knows_its_members_and_their_namesakes_after_any_operations() {
+    for_seeds(20, |rng| {
+        let mut names: Vec<_> = (0..rng.usize(60..200)).map(|nth| format!("k{nth}")).collect();
+        let members: Vec<_> = names.iter().map(|name| format!(r#""{name}":0"#)).collect();
+        let mut document = Document::parse(&format!("{{{}}}", members.join(","))).unwrap();
+        let (list, by) = (inside(&document.root()), &Signature::default());
+        let rename = |at: usize, name: &str| {
+            let key =
+                Op::insert(list.join(&[at, KEY_SLOT, 0]), Nodes::Keys(vec![Key::typed(name)]));
+            vec![key, Op::delete(list.join(&[at, KEY_SLOT, 1]))]
+        };
+        // Of typed keys, the first is shown.
+        for (at, name) in names.iter().enumerate() {
+            document.apply(&rename(at, name), by).unwrap();
+        }
+        let mut deleted = Vec::new();
+        for _ in 0..600 {
+            let [at, to] = [(); 2].map(|()| rng.usize(..names.len() - 1));
+            let name = format!("k{}", rng.usize(..220));
+            match (rng.usize(..4), deleted.pop()) {
+                (0, Some((trees, pair))) => {
+                    document.apply(&[Op::insert(list.join(&[at]), trees)], by).unwrap();
+                    names.splice(at..at, pair);
+                }
+                (1, None) if names.len() > 10 => {
+                    let back = document.apply(&[Op::delete_run(list.join(&[at]), 2)], by).unwrap();
+                    let [Op::Insert { trees, .. }] = &back[..] else { panic!("{back:?}") };
+                    deleted.push((trees.clone(), Vec::from_iter(names.drain(at..at + 2))));
+                }
+                (2, last) => {
+                    document.apply(&[Op::move_to(list.join(&[at]), list.join(&[to]))], by).unwrap();
+                    let moved = names.remove(at);
+                    names.insert(to, moved);
+                    deleted.extend(last);
+                }
+                (_, last) => {
+                    document.apply(&rename(at, &name), by).unwrap();
+                    names[at].clone_from(&name);
+                    deleted.extend(last);
+                }
+            }
+            let object = document.root_value().container().unwrap();
+            if rng.bool() {
+                assert_eq!(object.len(), BTreeSet::from_iter(&names).len());
+            }
+            for name in [&name, &names[rng.usize(..names.len())]] {
+                let places: Vec<_> = (0..names.len()).filter(|&at| names[at] == *name).collect();
+                assert_eq!(object.index_of_member(name), places.first().copied());
+                let Some((&shown, hidden)) = places.split_first() else { continue };
+                assert_eq!(Vec::from_iter(object.shadowed_under(shown)), hidden);
+                assert_eq!(object.shadowed_by(shown), None);
+                assert!(hidden.iter().all(|&at| object.shadowed_by(at) == Some(shown)));
+            }
+        }
+    });
 }
