@@ -364,11 +364,11 @@ impl Edit<'_> {
         mut change: impl FnMut(&mut Self, Path) -> Result<(), EditError>,
     ) -> Result<(), EditError> {
         while let Some(node) = nodes.pop() {
-            // Only the shadowed members that go with one can shift those before it.
-            let may_shift = self.document.trail(&node).any(|(it, _)| !it.shadowed().is_empty());
             let start = self.ops.len();
             change(self, node)?;
-            if may_shift {
+            // Only the shadowed members that go with one can shift those before it, the nearest first.
+            let has_shifted = |next: &Path| self.map_node(next.clone(), start).as_ref() != Ok(next);
+            if nodes.last().is_some_and(has_shifted) {
                 nodes =
                     nodes.drain(..).filter_map(|node| self.map_node(node, start).ok()).collect();
             }
