@@ -14,22 +14,29 @@ const BUDGET: usize = 400 << 20;
 /// About how many bytes it is worth to settle one conflict.
 const SETTLING: usize = 1000;
 
+/// The nodes of a document that have conflicts, in order, and whether each shows our side.
+struct Conflicted<'a> {
+    document: &'a Document,
+    nodes: Vec<Path>,
+    shows_ours: Vec<bool>,
+}
+
 /// Some neighbouring conflicts.
 struct Hunk {
     conflicts: Range<usize>,
-    /// Our lines, as a range of bytes, and theirs.
+    /// Our lines, as a range of bytes, and theirs. Those are not known yet if it was just joined.
     ours: Range<usize>,
-    theirs: String,
+    theirs: Option<String>,
 }
 
 /// The bytes of `document`, with each conflict between markers.
 pub fn with_markers(document: &Document, markers: &Markers) -> Result<Vec<u8>, EditError> {
-    let nodes = document.conflicted_within(&[]);
-    let ours = settled(document, &nodes, 0..0)?.source();
+    let conflicted = Conflicted::of(document);
+    let (nodes, ours) = (&conflicted.nodes, conflicted.settled(0..0)?.source());
     let hunk = |conflicts: Range<usize>| {
-        let theirs = settled(document, &nodes, conflicts.clone())?.source();
+        let theirs = conflicted.settled(conflicts.clone())?.source();
         let [own, other] = differing_lines(&ours, &theirs);
-        Ok::<_, EditError>(Hunk { conflicts, ours: own, theirs: theirs[other].into() })
+        Ok::<_, EditError>(Hunk { conflicts, ours: own, theirs: Some(theirs[other].into()) })
     };
     let batch = (nodes.len() * (ours.len() + SETTLING * nodes.len())).div_ceil(BUDGET).max(1);
     let mut hunks = Vec::<Hunk>::new();
@@ -39,20 +46,35 @@ pub fn with_markers(document: &Document, markers: &Markers) -> Result<Vec<u8>, E
         let (start, outer) =
             (end, nodes[end..].iter().find(|it| newest.starts_with(it)).unwrap_or(newest));
         end = nodes.partition_point(|node| node <= newest || node.starts_with(outer));
-        let mut next = hunk(start..end)?;
-        while let Some(last) = hunks.pop_if(|last| last.ours.end >= next.ours.start) {
-            next = hunk(last.conflicts.start..next.conflicts.end)?;
+        hunks.push(hunk(start..end)?);
+    }
+    while join_touching(&mut hunks) {
+        for joined in hunks.iter_mut().filter(|it| it.theirs.is_none()) {
+            *joined = hunk(joined.conflicts.clone())?;
         }
-        hunks.push(next);
     }
     let (mut text, mut copied) = (String::new(), 0);
     let line_end = line_end(ours.as_bytes());
     for Hunk { ours: range, theirs, .. } in hunks {
         text += &ours[std::mem::replace(&mut copied, range.end)..range.start];
-        let block = conflict([ours[range].as_bytes(), theirs.as_bytes()], markers, line_end);
+        let sides = [&ours[range], theirs.as_deref().unwrap_or_default()].map(str::as_bytes);
+        let block = conflict(sides, markers, line_end);
         text += &String::from_utf8_lossy(&block);
     }
     Ok(document.encoding().file_bytes(&(text + &ours[copied..])))
+}
+
+/// Joins the hunks whose lines touch, and returns whether any do.
+fn join_touching(hunks: &mut Vec<Hunk>) -> bool {
+    let count = hunks.len();
+    for mut next in std::mem::take(hunks) {
+        while let Some(last) = hunks.pop_if(|last| last.ours.end >= next.ours.start) {
+            let ours = last.ours.start.min(next.ours.start)..last.ours.end.max(next.ours.end);
+            next = Hunk { conflicts: last.conflicts.start..next.conflicts.end, ours, theirs: None };
+        }
+        hunks.push(next);
+    }
+    hunks.len() < count
 }
 
 /// Two files as one conflict.
@@ -62,30 +84,39 @@ pub fn whole_conflict(sides: [&[u8]; 2], markers: &Markers) -> Vec<u8> {
 
 /// `document` with every conflict settled for `side`.
 pub fn side_of(document: &Document, side: Side) -> Result<Document, EditError> {
-    let nodes = document.conflicted_within(&[]);
-    settled(document, &nodes, 0..if side == Side::Ours { 0 } else { nodes.len() })
+    let conflicted = Conflicted::of(document);
+    conflicted.settled(0..if side == Side::Ours { 0 } else { conflicted.nodes.len() })
 }
 
-/// `document` with the conflicts at `nodes` settled: those numbered `theirs` for them, and the rest for us.
-fn settled(
-    document: &Document,
-    nodes: &[Path],
-    theirs: Range<usize>,
-) -> Result<Document, EditError> {
-    let (mut settled, mut number) = (document.clone(), nodes.len());
-    settled.edit(&Signature::default(), |edit| {
-        edit.each_backwards(nodes.to_vec(), |edit, node| {
-            number -= 1;
-            let side = if theirs.contains(&number) { Side::Theirs } else { Side::Ours };
-            for conflict in edit.document().conflicts_at(&node) {
-                if conflict.candidate_of(side) > 0 {
-                    edit.pick(&node, &conflict, conflict.candidate_of(side))?;
+impl Conflicted<'_> {
+    fn of(document: &Document) -> Conflicted<'_> {
+        let conflicts = document.conflicts();
+        let (nodes, shows_ours) = (conflicts.chunk_by(|one, other| one.0 == other.0))
+            .map(|all| (all[0].0.clone(), all.iter().all(|it| it.1.candidate_of(Side::Ours) == 0)))
+            .unzip();
+        Conflicted { document, nodes, shows_ours }
+    }
+
+    /// The document with the conflicts that are numbered `theirs` settled for them, and the rest for us.
+    fn settled(&self, theirs: Range<usize>) -> Result<Document, EditError> {
+        let is_changed = |number: &usize| theirs.contains(number) || !self.shows_ours[*number];
+        let mut numbers: Vec<_> = (0..self.nodes.len()).filter(is_changed).collect();
+        let nodes = numbers.iter().map(|&number| self.nodes[number].clone()).collect();
+        let mut settled = self.document.clone();
+        settled.edit(&Signature::default(), |edit| {
+            edit.each_backwards(nodes, |edit, node| {
+                let is_theirs = numbers.pop().is_some_and(|number| theirs.contains(&number));
+                let side = if is_theirs { Side::Theirs } else { Side::Ours };
+                for conflict in edit.document().conflicts_at(&node) {
+                    if conflict.candidate_of(side) > 0 {
+                        edit.pick(&node, &conflict, conflict.candidate_of(side))?;
+                    }
                 }
-            }
-            Ok(())
-        })
-    })?;
-    Ok(settled)
+                Ok(())
+            })
+        })?;
+        Ok(settled)
+    }
 }
 
 /// The bytes of each text that are left without the lines that both start and end with. Lines that
