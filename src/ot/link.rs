@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::batch::{Entanglement, xform_batches_with};
-use super::xform::any_interact;
-use super::{Op, Priority, Run, xform_sequences};
+use super::batch::{Crossing, Entanglement, xform_batches_with};
+use super::{Op, Priority, Run};
 
 /// Keeps two replicas of a tree converging over a channel that delivers in order.
 ///
@@ -119,13 +118,21 @@ impl<T: Run + Clone, M: Clone> Link<T, M> {
         message: Message<T, M>,
         apply: impl FnOnce(&[Op<T>]) -> Result<R, E>,
     ) -> Result<Received<T, M, R>, ReceiveError<E>> {
+        self.receive_with(message, Crossing::AllPairs, apply)
+    }
+
+    pub(crate) fn receive_with<R, E>(
+        &mut self,
+        message: Message<T, M>,
+        crossing: Crossing,
+        apply: impl FnOnce(&[Op<T>]) -> Result<R, E>,
+    ) -> Result<Received<T, M, R>, ReceiveError<E>> {
         self.check(&message, 0)?;
         let Message { seen, mut ops, meta, .. } = message;
         // The queue changes only once the tree has accepted the transaction.
         let mut changes = Vec::new();
         for (index, (ours, _)) in self.queue.iter().enumerate().skip(self.newly_seen(seen)?) {
-            if any_interact(ours, &ops) {
-                let (ours, theirs) = xform_sequences(ours.to_vec(), ops.to_vec(), self.priority());
+            if let Some([ours, theirs]) = crossing.xform([ours, &ops], self.priority()) {
                 changes.push((index, ours));
                 ops = theirs.into();
             }

@@ -96,8 +96,8 @@ mod tree;
 mod xform;
 
 pub use apply::{Editable, InvalidOp, apply, apply_all};
-pub(crate) use batch::Entanglement;
 pub use batch::xform_batches;
+pub(crate) use batch::{Crossing, Entanglement};
 pub use link::{CountError, Link, Message, ReceiveError, Received, Role};
 pub use list::{ListOp, delete_l, insert_l, xform_l};
 pub use op::{Op, Priority, Run};

@@ -12,9 +12,9 @@ use super::{
     Authorship, ConnectionId, Effect, HostFile, LinkId, Message, Meta, Name, Origin, Presence,
     Record, Seat, Time, Transaction, Violation, Windows,
 };
-use crate::document::{Author, Document, Nodes, Op};
+use crate::document::{ApplyError, Author, Document, Nodes, Op};
 use crate::merge::Authored;
-use crate::ot::{CountError, Link, Role};
+use crate::ot::{CountError, Crossing, Link, ReceiveError, Received, Role};
 
 /// At most this many transactions are on their way unacknowledged. The rest wait in the link's
 /// queue, so an end that has stalled fills no buffer.
@@ -161,6 +161,18 @@ impl LinkEnd {
             }
         }
         self.link.acknowledge(seen)
+    }
+
+    /// Transforms a transaction that has arrived, and gives it to `apply`. An end that sends origins
+    /// gets them too, and so both know that neither is a release which transforms pair by pair.
+    pub fn receive_edit<R>(
+        &mut self,
+        transaction: Transaction,
+        apply: impl FnOnce(&[Op]) -> Result<R, ApplyError>,
+    ) -> Result<Received<Nodes, Meta, R>, ReceiveError<ApplyError>> {
+        let has_origin = transaction.meta.origin.is_some();
+        let crossing = if has_origin { Crossing::NearLinear } else { Crossing::AllPairs };
+        self.link.receive_with(transaction, crossing, apply)
     }
 
     /// Queues a transaction whose author had not seen the `unseen` ones. `other` is the other end's name,

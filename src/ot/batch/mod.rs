@@ -9,6 +9,7 @@ mod lists;
 mod overlay;
 
 use self::overlay::Overlay;
+use super::xform::any_interact;
 use super::{Op, Priority, Run, xform_sequences};
 
 // These three decide the order of tied inserts, which recovery from a log has to repeat.
@@ -28,6 +29,32 @@ pub(crate) enum Entanglement {
     Cut,
     /// Every pair of operations is transformed, as in logs that do not say otherwise.
     AllPairs,
+}
+
+/// How two transactions that cross on a live link are transformed. Both ends must do the same.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Crossing {
+    AllPairs,
+    /// As two backlogs, if both are long.
+    NearLinear,
+}
+
+impl Crossing {
+    /// Like [`xform_sequences`], but `None` if that is quickly seen to change neither.
+    pub(super) fn xform<T: Run + Clone>(
+        self,
+        [first, second]: [&[Op<T>]; 2],
+        priority: Priority,
+    ) -> Option<[Vec<Op<T>>; 2]> {
+        if self == Crossing::AllPairs || first.len().min(second.len()) <= FEW {
+            let xform = || xform_sequences(first.to_vec(), second.to_vec(), priority).into();
+            return any_interact(first, second).then(xform);
+        }
+        // One operation to a transaction, so that they can be cut at any entangled move.
+        let batch = |ops: &[Op<T>]| ops.iter().map(|op| vec![op.clone()]).collect();
+        let batches: [_; 2] = xform_batches(batch(first), batch(second), priority).into();
+        Some(batches.map(|batch| batch.into_iter().flatten().collect()))
+    }
 }
 
 /// A list of transactions.
@@ -122,7 +149,7 @@ fn length<T>(batch: &Batch<T>) -> usize {
 fn pairwise<A: Run, B: Run>(mut first: Batch<A>, mut second: Batch<B>) -> (Batch<A>, Batch<B>) {
     for ours in &mut first {
         for theirs in &mut second {
-            if super::xform::any_interact(ours, theirs) {
+            if any_interact(ours, theirs) {
                 (*ours, *theirs) =
                     xform_sequences(std::mem::take(ours), std::mem::take(theirs), Priority::First);
             }

@@ -175,7 +175,7 @@ impl Guest {
         let before = (by == Author::Review).then(|| replica.document.clone());
         let (has_crossed, named) = (self.end.link.pending() > 0, transaction.meta.origin.clone());
         let received =
-            self.end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
+            self.end.receive_edit(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         let mut named = named.unwrap_or_else(|| replica.lineage.next_origin(Missed::Latest));
         named.note(if has_crossed { Missed::Latest } else { Missed::Nothing });
         replica.lineage.push(&received.ops, &by, &named, false);

@@ -61,7 +61,7 @@ impl Host {
             _ => unseen.knew_of_own(&replica.name, replica.made),
         };
         let (earlier, by, via) = (transaction.number, name.author(), end.id());
-        let received = end.link.receive(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
+        let received = end.receive_edit(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         end.common.push(arrived.clone(), AgreedOrigin::Received);
         let ops = received.ops;
         let applied = Applied {

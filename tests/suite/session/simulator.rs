@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use jsonjam::document::{Author, Signature};
+use jsonjam::document::{Author, Edit, Signature};
 use jsonjam::session::Overriding::Missing;
 use jsonjam::session::{
     Access, Departure, Difference, Direction, Event, Grouping, Presence, Windows,
@@ -124,6 +124,27 @@ impl Simulation {
             _ => return self.step(rng),
         }
         self.has_changed_hosts = true;
+    }
+
+    /// The same, or somebody makes one transaction of many edits.
+    fn step_with_long_edits(&mut self, rng: &mut Rng) {
+        let (now, who) = (self.world.now, rng.usize(..self.world.people.len()));
+        if rng.usize(..8) > 0 || !self.world.has_joined(who) {
+            return self.step(rng);
+        }
+        let (mut version, mut ops) = (self.world.document(who).clone(), Vec::new());
+        while ops.len() < 25 {
+            let before = version.clone();
+            if let Ok(((), change)) =
+                version.edit(&Signature::default(), |it| self.marks.edit(rng, it))
+            {
+                self.marks.record(&before, &change.ops);
+                ops.extend(change.ops);
+            }
+        }
+        let push_all = |edit: &mut Edit| ops.into_iter().try_for_each(|op| edit.push(op));
+        self.world.session(who).edit(now, Grouping::NewStep, push_all).unwrap();
+        self.world.act(who);
     }
 
     /// Lets everybody back in, and waits until all is quiet.
@@ -292,4 +313,9 @@ fn everybody_converges_and_every_insert_is_there_exactly_once() {
 #[test]
 fn so_it_is_through_chains_of_hosts() {
     simulate(500, Simulation::step_among_hosts);
+}
+
+#[test]
+fn so_it_is_with_long_edits_that_cross() {
+    simulate(100, Simulation::step_with_long_edits);
 }
