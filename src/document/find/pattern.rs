@@ -111,13 +111,8 @@ impl Pattern {
     /// The numbers of the lines that match, of the comments above an entry or in a note.
     pub(super) fn matching_comments(&self, child: &Child) -> Vec<usize> {
         let matching = |(nth, line)| self.regex.is_match(line).then_some(nth);
-        match child {
-            _ if self.keys_only => Vec::new(),
-            Child::Entry(entry) => {
-                entry.comments_above().enumerate().filter_map(matching).collect()
-            }
-            Child::Note(note) => note.lines().enumerate().filter_map(matching).collect(),
-        }
+        let lines = child.lines_above().take_while(|_| !self.keys_only);
+        lines.enumerate().filter_map(matching).collect()
     }
 
     /// Whether its key matches, its value if that is a leaf, or a comment beside it.

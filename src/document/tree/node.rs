@@ -133,6 +133,19 @@ impl Child {
         }
     }
 
+    /// The comments in front of an entry, or those of a note.
+    pub fn text_above(&self) -> Option<&Text> {
+        match self {
+            Child::Entry(entry) => entry.labels.first().map(|label| &label.above),
+            Child::Note(note) => note.comments(),
+        }
+    }
+
+    /// The lines of those, or its bad line.
+    pub fn lines_above(&self) -> impl Iterator<Item = &str> {
+        self.bad_line().into_iter().chain(trivia::lines(self.text_above().map_or("", |it| it)))
+    }
+
     /// The label that it gives its container, if it is such a note.
     pub(crate) fn layout(&self) -> Option<&Arc<Layout>> {
         match self {

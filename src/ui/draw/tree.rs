@@ -115,20 +115,17 @@ impl TreeWidget<'_> {
     }
 
     fn comment(&self, pen: &mut Pen<'_>, row: &Row, is_cursor: bool) {
-        let line = match self.document.child(&row.block) {
-            Some(Child::Entry(entry)) => entry.comments_above().nth(row.line),
-            Some(Child::Note(note)) => note.lines().nth(row.line),
-            None => None,
-        };
+        let child = self.document.child(&row.block);
+        let line = child.and_then(|child| self.view.comment_lines.nth(child, row.line));
         let style = if is_cursor { self.theme.comment.reversed() } else { self.theme.comment };
-        match self.document.child(&row.block).and_then(Child::bad_line) {
+        match child.and_then(Child::bad_line) {
             Some(line) => {
                 pen.text("✗ not JSON: ", self.theme.error);
                 self.prose(pen, &self.document.encoding().as_read(line), style);
             }
             None => {
                 pen.text("  ", Style::new());
-                self.prose(pen, line.unwrap_or_default(), style);
+                self.prose(pen, &line.unwrap_or_default(), style);
             }
         }
         let new_lines =

@@ -1,11 +1,13 @@
 //! A window on a document: the cursor, the folds and the scroll position, all held as paths.
 
+mod comment_lines;
 mod extent;
 mod folds;
 mod outline;
 mod table;
 mod window;
 
+use comment_lines::CommentLines;
 pub use folds::Folds;
 pub use outline::{Outline, Row};
 pub use table::{MAX_COLUMNS, Table};
@@ -27,6 +29,7 @@ pub struct View {
     /// The line of comments that the cursor is on, if any.
     comment: Option<Row>,
     pub folds: Folds,
+    pub comment_lines: CommentLines,
     /// How many characters of the cursor's value are scrolled off to the left.
     pub pan: usize,
     /// While it is set, it is shown in place of the tree.
@@ -47,7 +50,7 @@ impl View {
     }
 
     pub fn outline<'a>(&'a self, document: &'a Document) -> Outline<'a> {
-        Outline { document, folds: &self.folds }
+        Outline { document, folds: &self.folds, comment_lines: &self.comment_lines }
     }
 
     /// The entry or the note that the cursor's row belongs to.
@@ -69,7 +72,7 @@ impl View {
         if self.table.is_some() {
             return;
         }
-        let outline = Outline { document, folds: &self.folds };
+        let outline = Outline { document, folds: &self.folds, comment_lines: &self.comment_lines };
         self.comment = self.comment.take().and_then(|Row { block, line }| {
             let last = outline.shape(&block).comments.checked_sub(1)?;
             outline.is_shown(&block).then(|| Row { block, line: line.min(last) })
@@ -92,7 +95,7 @@ impl View {
 
     pub fn reveal_location(&mut self, document: &Document, Location { path, comment }: Location) {
         let open = Folds::default();
-        let outline = Outline { document, folds: &open };
+        let outline = Outline { document, folds: &open, comment_lines: &self.comment_lines };
         let line = comment.or((!outline.is_node(&path)).then_some(0));
         let row = match line.filter(|&line| line < outline.shape(&path).comments) {
             Some(line) if outline.is_shown(&path) => Row { block: path, line },
@@ -253,7 +256,17 @@ impl Anchored for View {
             _ => None,
         };
         self.track_in_table(op);
-        let View { cursor, comment, folds, table, top, pan: _, adrift: _, height: _ } = self;
+        let View {
+            cursor,
+            comment,
+            folds,
+            table,
+            top,
+            comment_lines: _,
+            pan: _,
+            adrift: _,
+            height: _,
+        } = self;
         table.track(shift);
         folds.track(shift);
         let comment = comment.as_mut().map(|row| &mut row.block);

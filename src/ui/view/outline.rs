@@ -2,15 +2,16 @@
 //!
 //! Each child that is not in a fold is a *block*: its comments, its own line, and its candidates.
 
-use super::Folds;
+use super::{CommentLines, Folds};
 use crate::document::{
-    Child, Conflict, Container, Document, Form, PathKind, children_along, inside, parent, sibling,
+    Conflict, Container, Document, Form, PathKind, children_along, inside, parent, sibling,
 };
 use crate::ot::Path;
 
 pub struct Outline<'a> {
     pub document: &'a Document,
     pub folds: &'a Folds,
+    pub comment_lines: &'a CommentLines,
 }
 
 /// One line of the screen.
@@ -47,18 +48,10 @@ impl<'a> Outline<'a> {
         let Some((holder, index)) = self.document.holder(block) else {
             return Shape { comments: 0, all: 1 };
         };
-        match holder.child(index) {
-            Some(Child::Entry(entry)) => {
-                let comments = entry.comments_above().count();
-                let conflicts = holder.conflicts_at(index);
-                let candidates: usize = conflicts.iter().map(Conflict::candidates).sum();
-                Shape { comments, all: comments + 1 + candidates }
-            }
-            Some(Child::Note(note)) => {
-                Shape { comments: note.lines().count(), all: note.lines().count() }
-            }
-            None => Shape { comments: 0, all: 0 },
-        }
+        let Some(child) = holder.child(index) else { return Shape { comments: 0, all: 0 } };
+        let comments = self.comment_lines.count(child);
+        let candidates: usize = holder.conflicts_at(index).iter().map(Conflict::candidates).sum();
+        Shape { comments, all: comments + usize::from(child.entry().is_some()) + candidates }
     }
 
     /// The line of `node` itself.

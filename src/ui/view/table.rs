@@ -185,7 +185,8 @@ impl View {
     /// Puts the cursor in a cell, or closes the table if it has left the list.
     pub(super) fn normalize_table(&mut self, document: &Document) {
         let Some(table) = &mut self.table else { return };
-        self.cursor = Outline { document, folds: &Folds::default() }.nearest(&self.cursor);
+        let (folds, comment_lines) = (&Folds::default(), &self.comment_lines);
+        self.cursor = Outline { document, folds, comment_lines }.nearest(&self.cursor);
         if self.cursor == table.list {
             self.cursor = table.record(document, 0).unwrap_or_else(|| table.list.clone());
         }

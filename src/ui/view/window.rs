@@ -1,6 +1,6 @@
 //! Which rows are on screen.
 
-use super::{MARGIN, Outline, Row, View};
+use super::{MARGIN, Row, View};
 use crate::document::Document;
 use crate::ot::Path;
 use crate::ui::command::ScrollCommand;
@@ -30,7 +30,7 @@ impl View {
     /// The rows to show in a window of `height`, scrolled so that the cursor is among them.
     pub fn rows(&mut self, document: &Document, height: usize) -> Vec<Row> {
         self.height = height;
-        let outline = Outline { document, folds: &self.folds };
+        let outline = self.outline(document);
         let from = |top: &Row| {
             std::iter::successors(Some(top.clone()), |row| outline.next_row(row))
                 .take(height)
