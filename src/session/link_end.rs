@@ -49,6 +49,8 @@ pub struct Channel {
     connection: ConnectionId,
     /// The number of the next transaction to send; `None` until the two ends have agreed on it.
     next: Option<u64>,
+    /// How many had been queued by then. Only all of those together are known to make sense there.
+    backlog_end: u64,
     /// The received count that the other end was last told.
     reported: u64,
     ack_due: Option<Time>,
@@ -96,6 +98,7 @@ impl LinkEnd {
         self.channel.insert(Channel {
             connection,
             next: None,
+            backlog_end: 0,
             reported: self.link.received(),
             ack_due: None,
             pinged: 0,
@@ -119,6 +122,7 @@ impl LinkEnd {
         }
         if let Some(channel) = &mut self.channel {
             channel.go_live(next);
+            channel.backlog_end = self.link.sent();
             channel.moved =
                 replica.presences.keys().filter(|name| Some(*name) != other).cloned().collect();
         }
@@ -364,9 +368,12 @@ impl LinkEnd {
 
         let room = (acknowledged + WINDOW).saturating_sub(*next) as usize;
         let due: Vec<_> = self.link.unacknowledged(*next).take(room).collect();
-        let review = due.iter().rposition(|it| it.meta.author == Some(Author::Review));
-        if let Some(review) = review.filter(|&nth| nth > 0 && file.is_some()) {
-            send(Message::Together(review as u64 + 1));
+        let completes_a_merge = |it: &Transaction| {
+            it.number < channel.backlog_end || it.meta.author == Some(Author::Review)
+        };
+        let last = due.iter().rposition(completes_a_merge);
+        if let Some(last) = last.filter(|&nth| nth > 0 && file.is_some()) {
+            send(Message::Together(last as u64 + 1));
         }
         for transaction in due {
             (*next, channel.reported) = (transaction.number + 1, received);

@@ -149,8 +149,8 @@ pub enum Message {
         /// What takes back each transaction since the save, the last first, with its author.
         undoing: Vec<(Author, Vec<Op>)>,
     },
-    /// The last of the host's next so many transactions is a review. Without it the others may
-    /// leave a value that nobody wrote, so the guest applies all of them or none.
+    /// The host's next so many transactions end with a review, or with its backlog. A part of them
+    /// may leave a value that nobody wrote, so the guest applies all of them or none.
     Together(u64),
 }
 

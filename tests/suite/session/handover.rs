@@ -810,6 +810,29 @@ fn a_guest_never_recovers_a_merge_without_its_review_wherever_its_log_ends() {
 }
 
 #[test]
+fn nor_a_part_of_the_hosts_backlog_whose_whole_has_needed_no_review() {
+    let merged = || {
+        let mut world = World::joined(r#"{"v":"1.4.2"}"#, 2);
+        away(&mut world, BEN);
+        for who in [HOST, BEN] {
+            splice(&mut world, who, "/v", 4, 1, "3");
+        }
+        remove(&mut world, HOST, "/v");
+        let start = world.people[BEN].log.len();
+        world.reconnect(BEN);
+        (world, start)
+    };
+    let (world, start) = merged();
+    let log = &world.people[BEN].log;
+    for length in (start..log.len()).filter(|&at| log[at] == b'\n') {
+        let (mut world, _) = merged();
+        world.restart(BEN, length + 1);
+        let text = world.document(BEN).text();
+        assert!([r#"{"v":"1.4.3"}"#, "{}"].contains(&&*text), "{text} at {length}");
+    }
+}
+
+#[test]
 fn what_has_reached_a_new_host_in_a_file_and_by_a_guest_stays_when_the_old_host_comes() {
     let mut world = World::joined(r#"{"l":[["a",1]],"tags":["x"],"n":0}"#, 4);
     away(&mut world, CY);
