@@ -15,7 +15,7 @@ use jsonjam::document::{
 use crate::support::random;
 
 const FIRST: char = '\u{E000}';
-/// Stands for any entry without a value. It is never issued.
+/// Stands for any entry without a value, and any container that has lost its `#`. It is never issued.
 const EMPTIED: char = FIRST;
 
 #[derive(Default)]
@@ -91,9 +91,16 @@ impl Marks {
         }
         self.excuse(&serde_json::to_string(&inverse).unwrap());
         for back in &inverse {
-            if let Op::Insert { trees: Nodes::Children(deleted), .. } = back {
-                self.removed
-                    .extend(deleted.iter().filter_map(Child::entry).filter_map(entry_identity));
+            match back {
+                Op::Insert { trees: Nodes::Children(deleted), .. } => {
+                    let entries = deleted.iter().filter_map(Child::entry);
+                    self.removed.extend(entries.filter_map(entry_identity));
+                }
+                Op::Insert { trees: Nodes::Values(deleted), .. } => {
+                    self.removed
+                        .extend(deleted.iter().filter_map(Value::container).map(tag_or_emptied));
+                }
+                _ => {}
             }
         }
         self.survey(after.root_value(), None);
@@ -185,7 +192,7 @@ impl Marks {
 
     fn survey(&mut self, value: &Value, holder: Option<char>) {
         let own: Vec<_> = match value.container() {
-            Some(container) => tag(container).into_iter().collect(),
+            Some(container) => vec![tag_or_emptied(container)],
             None => marks_in(&value.compact()).collect(),
         };
         for (nth, &mark) in own.iter().enumerate() {
@@ -221,6 +228,10 @@ fn tag(container: &Container) -> Option<char> {
         .filter_map(|index| container.entry(index))
         .find(|entry| is_tag(entry.value()));
     marks_in(&tag?.value().compact()).next()
+}
+
+fn tag_or_emptied(container: &Container) -> char {
+    tag(container).unwrap_or(EMPTIED)
 }
 
 /// A slot that concurrent edits have emptied reads as `null`, which has no mark of its own.
