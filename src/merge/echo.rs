@@ -257,7 +257,6 @@ impl<'a> Echoes<'a> {
         let (mut version, mut saved) = (sides.base.clone(), vec![None; sides.ours.len()]);
         let files = sides.ours.iter().enumerate();
         let files: Vec<_> = files.filter_map(|(nth, it)| Some((nth, it.source.file()?))).collect();
-
         for (count, each) in (1..).zip(sides.theirs) {
             version.apply(&each.ops, &each.signature()).ok()?;
             for (nth, _) in files.iter().filter(|(_, file)| shows_the_same(file, &version)) {

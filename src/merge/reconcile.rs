@@ -163,7 +163,12 @@ pub fn losses(
 /// A file may set a value in a side's new entry, and later replace it. That was no work of the
 /// side's, so this drops the loss of each string of which the side's `own` version has no word.
 fn drop_passing_values(losses: &mut Vec<Loss>, own: &Document) {
-    let is_text = |op: &&Op| matches!(op, Op::Insert { trees: Nodes::Values(all), .. } if all.iter().all(|it| it.chars().is_some()));
+    let is_text = |op: &&Op| match op {
+        Op::Insert { trees: Nodes::Values(values), .. } => {
+            values.iter().all(|it| it.chars().is_some())
+        }
+        _ => false,
+    };
     let words_of = |loss: &Loss| inserted_words(own, Some(&loss.back).filter(is_text), usize::MAX);
     let lost: Vec<_> = losses.iter().map(words_of).collect();
     let mut strange = lost.iter().flat_map(HashMap::clone).collect();

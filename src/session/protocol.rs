@@ -34,7 +34,7 @@ pub struct Meta {
     /// For a guest's work and its review: the link that it came over. It stays with the host.
     #[serde(skip)]
     pub via: Option<LinkId>,
-    /// It stays with the host.
+    /// How its operations came about. It stays with the host.
     #[serde(skip)]
     pub source: Source,
     /// It travels in a [`Message::Origins`], which a released peer does not send.

@@ -85,25 +85,22 @@ fn doubles(
 
     let has_guesses = sides.has_guesses();
     pairs.retain(|(text, [one, other])| {
-        match Tally::strings(text, Candidates::Most).in_version(sides.base) {
+        let tally = Tally::strings(text, Candidates::Most);
+        match tally.in_version(sides.base) {
             0 if !has_guesses || !is_nameless(reviewed, other) => false,
-            0 => {
-                parent(one) == parent(other)
-                    || deleted
-                        .values()
-                        .any(|it| Tally::strings(text, Candidates::Most).in_value(it) > 0)
-            }
+            0 => parent(one) == parent(other) || deleted.values().any(|it| tally.in_value(it) > 0),
             times => times == 1,
         }
     });
     within_budget(&mut pairs, reviewed);
-    pairs.retain(|(text, _)| {
-        Tally::strings(text, Candidates::Fewest).in_version(sides.our_version) < 2
-    });
+    let has_twice = |version: &Document, text: &str| {
+        Tally::strings(text, Candidates::Fewest).in_version(version) > 1
+    };
+    pairs.retain(|(text, _)| !has_twice(sides.our_version, text));
     if !pairs.is_empty()
         && let Ok(theirs) = after(sides.base, sides.theirs)
     {
-        pairs.retain(|(text, _)| Tally::strings(text, Candidates::Fewest).in_version(&theirs) < 2);
+        pairs.retain(|(text, _)| !has_twice(&theirs, text));
     }
     pairs.into_iter().map(|(_, [_, other])| other).collect()
 }
