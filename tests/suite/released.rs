@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use fastrand::Rng;
 use serde_json::{Value, json};
 
 use crate::support::process::{LISTEN, PROGRAM, Peer, Sandbox};
+use crate::support::proxy::Proxy;
 
 const SERVICE: &str = r#"{"version": "1.4.2", "host": "db-1.example", "tags": ["web"]}"#;
 
@@ -60,6 +62,35 @@ fn either_hosts_the_other_through_edits_absences_undo_and_a_change_on_disk() {
         assert_eq!(in_step(&mut host, &mut guest), expected);
         assert_eq!((guest.finish(), host.finish()), (Some(0), Some(0)));
         assert!(sandbox.files("state/jsonjam/rescued", "").is_empty());
+    }
+}
+
+/// The near-linear transformation would order some of these inserts differently.
+#[test]
+#[ignore = "needs the released program"]
+fn two_long_edits_that_cross_are_transformed_as_the_release_does() {
+    for programs in [[released(), PROGRAM.into()], [PROGRAM.into(), released()]] {
+        let (sandbox, mut rng) = (Sandbox::with("[0,1,2,3,4,5,6,7,8,9]"), Rng::with_seed(4));
+        let mut host = start(&sandbox, &programs[0], &[&["doc.json"], &LISTEN[..]].concat());
+        let proxy = Proxy::to(&host.invite());
+        let mut guest = start(&sandbox, &programs[1], &["--peer", &proxy.invite]);
+        in_step(&mut host, &mut guest);
+        proxy.black_out(true);
+        for (peer, first) in [(&mut host, 100), (&mut guest, 150)] {
+            let replace = |value| {
+                let [to, from] = [(); 2].map(|()| format!("/{}", rng.usize(..10)));
+                [
+                    json!({"op": "add", "path": to, "value": value}),
+                    json!({"op": "remove", "path": from}),
+                ]
+            };
+            peer.call(
+                "patch",
+                json!({"ops": Vec::from_iter((first..first + 15).flat_map(replace))}),
+            );
+        }
+        proxy.black_out(false);
+        in_step(&mut host, &mut guest);
     }
 }
 
@@ -140,7 +171,7 @@ fn a_merge_with_an_entangled_move_is_recovered_in_the_order_that_its_program_gav
         guest.just("disconnect");
         host.call("patch", json!({"ops": [{"op": "move", "from": "/from/0", "path": "/to/0"}]}));
         guest.remove("/to");
-        let mut rng = fastrand::Rng::with_seed(1);
+        let mut rng = fastrand::Rng::with_seed(4);
         for nth in 0..80 {
             let peer = if nth % 2 == 0 { &mut host } else { &mut guest };
             peer.add(&format!("/list/{}", rng.usize(..5)), nth + 1);
