@@ -139,3 +139,12 @@ fn a_line_that_is_not_json_is_mended_or_cut_in_place() {
         .has(&text.replace('2', "2}"), "/1");
     assert_eq!(Story::new(text).keys(":2<enter>dd").text(), "{\"a\":1}\n{\"a\":3}\n");
 }
+
+#[test]
+fn a_long_comment_shows_its_present_lines_after_each_edit() {
+    let lines: String = (0..200).map(|nth| format!("  // line {nth}.\n")).collect();
+    let mut story = Story::new(&format!("{{\n{lines}  \"k\": 1\n}}\n"));
+    story.keys("Gk").shows("▌│   // line 199.").shows("// line 190.");
+    story.keys("dd").hides("line 199.").shows("// line 198.");
+    story.keys("u").shows("line 199.").keys("gjj").shows("▌│   // line 1.");
+}
