@@ -220,10 +220,15 @@ impl Host {
 }
 
 impl GuestLink {
-    /// Whether the guest's next transaction merges in work that another guest has since brought.
+    /// Whether the guest's next transaction is or merges in work that another guest has since brought.
     fn would_repeat(&self, replica: &Replica) -> bool {
-        let copy = self.end.next_origin().filter(|_| self.end.link.received() == 0);
-        copy.is_some_and(|it| !self.start.includes(&it.name.common(replica.lineage.name())))
+        let (Some(next), had) = (self.end.next_origin(), replica.lineage.name()) else {
+            return false;
+        };
+        match self.end.link.received() {
+            0 => !self.start.includes(&next.name.common(had)),
+            _ => had.includes(&next.name),
+        }
     }
 
     fn validate(&self, transaction: &Transaction, document: &Document) -> Result<(), Violation> {

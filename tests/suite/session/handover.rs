@@ -1273,3 +1273,24 @@ fn an_heir_is_told_if_a_guest_brings_a_stale_save_that_a_host_without_a_name_has
         assert_eq!(overridden(&world, BEN), [told]);
     }
 }
+
+#[test]
+fn an_edit_that_a_host_has_forgotten_comes_once_if_another_brings_it_before_its_author() {
+    let added: fn(&mut World) = |world| add(world, BEN, "/l/-", 5);
+    let typed: fn(&mut World) = |world| splice(world, BEN, "/l/0", 1, 0, " b");
+    for (write, list) in [(added, r#"["a",5]"#), (typed, r#"["a b"]"#)] {
+        let mut world = World::joined(r#"{"l":["a"],"n":0}"#, 3);
+        set(&mut world, BEN, "/n", 1);
+        settle(&mut world);
+        let logged = world.people[HOST].log.len();
+        write(&mut world);
+        // Cy gets it, and Ben's acknowledgement is not due yet.
+        world.drain();
+        world.restart(HOST, logged);
+        for guest in [CY, CY, BEN, BEN] {
+            world.reconnect(guest);
+        }
+        assert_eq!(outcome(&mut world), format!(r#"{{"l":{list},"n":1}}"#));
+        assert!(world.is_with_host(BEN));
+    }
+}
