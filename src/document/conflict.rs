@@ -81,6 +81,12 @@ impl Entry {
         self.keys_go_with_values().then_some(&self.keys)
     }
 
+    /// Each value with its author.
+    fn candidates(&self) -> impl Iterator<Item = (Option<&Author>, &Value)> {
+        let values = [self.value()].into_iter().chain(self.values.iter().skip(1));
+        values.enumerate().map(|(nth, value)| (self.author(VALUE_SLOT, nth), value))
+    }
+
     fn keys_go_with_values(&self) -> bool {
         let count = self.keys.len();
         count > 1
@@ -161,11 +167,11 @@ impl Container {
             conflicts.extend(distinct(keys, |key| key.name().into_owned()).map(Conflict::Keys));
         }
         if entry.values.len() > 1 || self.shadowed_under(index).next().is_some() {
-            let members = [index].into_iter().chain(self.shadowed_under(index));
-            let values = members.filter_map(|at| self.entry(at)).flat_map(|entry| {
-                let values = [entry.value()].into_iter().chain(entry.values.iter().skip(1));
-                values.enumerate().map(move |(nth, value)| (entry.author(VALUE_SLOT, nth), value))
-            });
+            // Whether to keep a hidden member is no question until it is shown.
+            let hidden = self.shadowed_under(index).filter_map(|at| self.entry(at));
+            let hidden = hidden.flat_map(Entry::candidates);
+            let values =
+                entry.candidates().chain(hidden.filter(|it| !matches!(it.1, Value::Absent(_))));
             conflicts.extend(
                 distinct(values, |it| (it.compact(), it.comment_lines())).map(Conflict::Values),
             );

@@ -2,7 +2,7 @@
 
 use super::comments::relabel;
 use crate::document::{
-    Author, Edit, EditError, Kind, Nodes, Op, VALUE_SLOT, Value, candidates, deeper, inside,
+    Author, Edit, EditError, Kind, Nodes, Op, Side, VALUE_SLOT, Value, candidates, deeper, inside,
 };
 use crate::merge::diff::rewrite;
 use crate::merge::matching::Identity;
@@ -44,7 +44,8 @@ pub fn absorb(
 
 /// Unites the two members called `name` in the object at `path`. The shown member gets the hidden
 /// member's comments, and its members too if both are objects that differ. The hidden member stays,
-/// so that what somebody is putting into it at this moment makes a conflict.
+/// so that what somebody is putting into it at this moment makes a conflict. It then holds a copy
+/// of the union, and is itself a conflict if an edit that has not seen this uncovers it.
 pub fn unite_members(edit: &mut Edit<'_>, path: &Path, name: &str) -> Result<(), EditError> {
     let object =
         edit.document().candidate(path).and_then(Value::container).ok_or(EditError::Gone)?;
@@ -64,7 +65,11 @@ pub fn unite_members(edit: &mut Edit<'_>, path: &Path, name: &str) -> Result<(),
     }
     move_members(edit, &shown, &hidden, &authors)?;
     let united = edit.document().value(&shown).ok_or(EditError::Gone)?.clone();
-    rewrite(edit, &hidden, &united)
+    rewrite(edit, &hidden, &united)?;
+    edit.push(Op::insert(
+        hidden.join(&[VALUE_SLOT, 1]),
+        Nodes::Values(vec![Value::Absent(Side::Theirs)]),
+    ))
 }
 
 /// Whether only `hidden` holds a conflict, which nobody would see as the two read the same.

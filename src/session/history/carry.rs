@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use super::PastTransaction;
 use crate::document::{
-    Author, Child, Document, LABEL_SLOT, Nodes, Op, PathKind, Side, Signature, Value, inside,
-    map_node, owner, sibling,
+    Author, Child, Document, LABEL_SLOT, Nodes, Op, PathKind, Side, Signature, Value, sibling,
 };
 use crate::merge::{self, Deleted, Trace};
 use crate::ot::{self, Path, Priority, Run};
@@ -90,10 +89,6 @@ impl LaterOp {
         place(&self.op).zip(place(&other.op)).is_some_and(|(a, b)| !crosses(a, b) && !crosses(b, a))
     }
 
-    fn is_work_of(&self, author: &Author) -> bool {
-        self.by.as_ref() == Some(author) && self.is_work()
-    }
-
     /// Whether it is somebody else's, and more than a change of whitespace.
     fn is_work(&self) -> bool {
         let is_layout = match &self.nodes {
@@ -156,51 +151,9 @@ impl UndoPlan {
             Some(Obstacle::Gone(deleter()))
         } else if let Some(name) = self.typed_again_by(document) {
             Some(Obstacle::AlreadyBack(name))
-        } else if self.parts_united_members(document) {
-            Some(Obstacle::LaterWork(Author::Review))
         } else {
             self.is_in_doubt(document, direction).then_some(Obstacle::Doubt)
         }
-    }
-
-    /// Whether it renames or moves one of two namesakes that a review has united since. The hidden
-    /// one is a copy of the union by now, so both names would have everybody's members.
-    fn parts_united_members(&self, document: &Document) -> bool {
-        if !self.since.iter().any(|it| it.by == Some(Author::Review)) {
-            return false;
-        }
-        let has_namesake = |version: &Document, node: &[usize]| {
-            version.holder(node).is_some_and(|(object, at)| {
-                object.shadowed_by(at).or_else(|| object.shadowed_under(at).next()).is_some()
-            })
-        };
-        let (mut after, mut members) = (document.clone(), Vec::new());
-        let watch = |version: &Document, at: usize| {
-            let node = match &self.ops[at] {
-                Op::Insert { path, trees: Nodes::Keys(_) } => owner(path),
-                Op::Move { source, .. } => source,
-                _ => return,
-            };
-            if has_namesake(version, node) {
-                members.extend(map_node(node.into(), &self.ops[at..]));
-            }
-        };
-        if after.apply_watched(&self.ops, &Signature::default(), watch).is_err() {
-            return false;
-        }
-        let reviewed = self.work_of(&Author::Review).edited_lists();
-        let is_reviewed =
-            |node: &Path| reviewed.iter().any(|it| it.path.starts_with(&inside(node)));
-        members.iter().any(|node| !has_namesake(&after, node) && is_reviewed(node))
-    }
-
-    /// A trace of what has happened since, in which the work of `author` is marked.
-    fn work_of(&self, author: &Author) -> Trace {
-        let mut trace = Trace::new();
-        for noted in &self.since {
-            trace.apply(&noted.op, noted.is_work_of(author).then_some(0));
-        }
-        trace
     }
 
     /// Whether the step edits an element that a change on disk may have replaced. An edit to be
@@ -229,13 +182,16 @@ impl UndoPlan {
     }
 
     fn elements_shared_with(&self, document: &Document, other: &Author) -> Vec<Path> {
+        let is_others = |it: &LaterOp| it.is_work() && it.by.as_ref() == Some(other);
         let mut after = document.clone();
-        if !self.since.iter().any(|it| it.is_work_of(other))
+        if !self.since.iter().any(is_others)
             || after.apply(&self.ops, &Signature::default()).is_err()
         {
             return Vec::new();
         }
-        let (own, others) = (Trace::of(&self.ops), self.work_of(other));
+        let [mut own, mut others] = [Trace::new(), Trace::new()];
+        self.ops.iter().for_each(|op| own.apply(op, Some(0)));
+        self.since.iter().for_each(|it| others.apply(&it.op, is_others(it).then_some(0)));
         let elements = |trace: &Trace| {
             let lists = trace.edited_lists().into_iter();
             lists

@@ -563,6 +563,35 @@ fn what_a_third_puts_into_an_object_just_as_it_is_united_with_another_is_not_los
 }
 
 #[test]
+fn a_copy_of_united_objects_is_a_conflict_once_an_edit_that_has_not_seen_them_uncovers_it() {
+    let edits: [(fn(&mut World), _); 3] = [
+        (
+            |world| relocate(world, 2, "/o", "/p"),
+            r#"{"in":{},"p":{"a":1,"b":2},"o":{"a":1,"b":2}}"#,
+        ),
+        (
+            |world| relocate(world, 2, "/o", "/in/o"),
+            r#"{"in":{"o":{"a":1,"b":2}},"o":{"a":1,"b":2}}"#,
+        ),
+        (|world| remove(world, 2, "/o"), r#"{"in":{},"o":{"a":1,"b":2}}"#),
+    ];
+    for (edit, shown) in edits {
+        let mut world = World::joined(r#"{"in":{}}"#, 3);
+        world.cut(GUEST);
+        add(&mut world, HOST, "/o", json!({"a": 1}));
+        add(&mut world, GUEST, "/o", json!({"b": 2}));
+        world.drain();
+        world.cut(2);
+        edit(&mut world);
+        world.reconnect(GUEST);
+        assert_eq!(outcome(&mut world), r#"{"in":{},"o":{"a":1,"b":2}}"#);
+        world.reconnect(2);
+        let conflict = r#"/o {"a":1,"b":2}@ben "\u0028deleted in theirs\u0029"@merge"#;
+        assert_eq!(outcome(&mut world), format!("{shown} {conflict}"));
+    }
+}
+
+#[test]
 fn an_edit_that_crosses_the_making_of_a_conflict_of_its_row_stays_in_a_candidate() {
     let mut world = World::joined(r#"[{"a":0,"b":0,"c":0,"d":0}]"#, 3);
     add(&mut world, HOST, "/0/new", json!([]));

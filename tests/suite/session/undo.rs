@@ -392,7 +392,7 @@ fn a_restored_row_is_a_conflict_if_a_file_has_it_back_changed_and_in_anothers_pl
 }
 
 #[test]
-fn an_undo_does_not_part_two_objects_that_a_review_has_united() {
+fn an_undo_that_parts_two_objects_that_a_review_has_united_makes_a_conflict() {
     for (from, who, other) in [("/d", HOST, GUEST), ("/d", GUEST, HOST), ("/in/e", HOST, GUEST)] {
         let mut world = World::joined(r#"{"in":{}}"#, 2);
         world.cut(GUEST);
@@ -400,11 +400,9 @@ fn an_undo_does_not_part_two_objects_that_a_review_has_united() {
         relocate(&mut world, who, from, "/e");
         add(&mut world, other, "/e", json!({"b": 2}));
         world.reconnect(GUEST);
-        let united = outcome(&mut world);
         undo(&mut world, who);
-        assert_eq!(outcome(&mut world), united);
-        let told = warnings(&world, who).pop().unwrap();
-        assert!(told.contains("a merge with somebody else's work"), "{told}");
+        let conflicts = world.document(HOST).conflicts();
+        assert!(matches!(&conflicts[..], [(_, it)] if it.deletion().is_some()), "{from} {who}");
     }
 }
 
