@@ -154,12 +154,12 @@ impl Marks {
     }
 
     /// Checks the final document. Returns how many marks had to be in it exactly once.
-    /// A second copy may stand in a conflict of whether to keep it; in any, if a merge `may_have_guessed`.
-    pub fn check(&self, document: &Document, may_have_guessed: bool) -> usize {
+    /// A second copy may stand in a conflict of whether to keep it.
+    pub fn check(&self, document: &Document) -> usize {
         // A snapshot has the losing candidates of conflicts too, which may be copies of a shown string.
         let shown: Vec<_> = marks_in(&document.text()).collect();
         let mut conflicts = document.conflicts();
-        conflicts.retain(|(_, it)| may_have_guessed || it.deletion().is_some());
+        conflicts.retain(|(_, it)| it.deletion().is_some());
         let contested: String = conflicts.iter().map(|(_, it)| it.texts().swap_remove(0)).collect();
         let found: Vec<_> = marks_in(&serde_json::to_string(document).unwrap()).collect();
         let mut excused = self.removed.clone();

@@ -197,7 +197,7 @@ impl Simulation {
                 self.marks.review(&applied.ops);
             }
         }
-        self.marks.check(self.world.document(self.world.host), self.has_changed_hosts)
+        self.marks.check(self.world.document(self.world.host))
     }
 
     fn edit(&mut self, rng: &mut Rng, who: usize) {
