@@ -244,8 +244,8 @@ impl Journal {
         }
     }
 
-    /// Notes that the edits since the last save are not wanted.
-    pub fn discard_unsaved(&self) {
+    /// Lets no later host start from the noted version, or bring back the edits since.
+    pub fn forget_saved_version(&self) {
         if let Some((state, file)) = self.state.as_ref().zip(self.file.as_deref()) {
             state.forget_version(file);
         }

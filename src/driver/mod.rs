@@ -264,6 +264,9 @@ impl Driver {
         let saved = self.disk.save(path, force, &mut self.session, self.journal.state())?;
         self.journal.set_file(self.disk.path());
         self.describe_file();
+        if self.session.saved_version().is_none() {
+            self.journal.forget_saved_version();
+        }
         let has_three = |(_, conflict): &(_, Conflict)| conflict.candidates() > 2;
         if self.disk.has_markers() && self.session.document().conflicts().iter().any(has_three) {
             self.notify(
@@ -317,7 +320,7 @@ impl Driver {
             self.keep_late_edits();
         } else {
             if self.session.is_host() && self.session.is_dirty() {
-                self.journal.discard_unsaved();
+                self.journal.forget_saved_version();
             }
             self.journal.finish();
         }

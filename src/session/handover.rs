@@ -49,14 +49,13 @@ impl Session {
     }
 
     /// What a later session may [inherit](Header::inherit) with the saved document. There is nothing
-    /// if nobody else could know its name, or if it has conflicts, which a file does not hold.
+    /// if nobody else could know its name.
     pub fn saved_version(&self) -> Option<SavedVersion> {
         let Replica { saved, lineage, .. } = &self.replica;
-        let is_whole = saved.document.file().conflict_count() == 0;
-        let name =
-            saved.name.clone().filter(|it| lineage.is_shared() && is_whole && it.has_room())?;
+        let name = saved.name.clone().filter(|it| lineage.is_shared() && it.has_room())?;
         let files = lineage.files().iter().filter(|it| name.includes(&it.name)).cloned().collect();
-        Some(SavedVersion { name, files })
+        let file_differs = saved.document.file().conflict_count() > 0;
+        Some(SavedVersion { name, files, file_differs })
     }
 
     /// Whether the session that began with `header` has had a version in common with this one.

@@ -1,6 +1,6 @@
 //! Which version of a shared session a file holds, so that a host can start at that version.
 //!
-//! If a note is missing, torn or out of date, a merge only falls back on similarity.
+//! If a note is missing or torn, a merge only falls back on similarity.
 
 use std::path::{Path, PathBuf};
 
@@ -32,11 +32,12 @@ impl StateDir {
         }
     }
 
-    /// Which version `document` is, if that is what `file` was last noted to hold.
+    /// The version that `file` was last noted to hold. It now holds `document`.
     pub fn version_of(&self, file: &Path, document: &Document) -> Option<SavedVersion> {
         let text = std::fs::read(self.version_note(file)).ok()?;
-        let VersionNote { length, crc, version } = serde_json::from_slice(&text).ok()?;
-        (version.name.has_room() && (length, crc) == checksum(document)).then_some(version)
+        let VersionNote { length, crc, mut version } = serde_json::from_slice(&text).ok()?;
+        version.file_differs |= (length, crc) != checksum(document);
+        version.name.has_room().then_some(version)
     }
 
     /// The edits since that version have been discarded on purpose, so no guest is to bring them back unasked.

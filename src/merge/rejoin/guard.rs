@@ -15,9 +15,8 @@ impl Rejoin {
 
     /// The hashes of those that are in neither. `None` if the merge does not apply.
     pub(super) fn lost_words(&self, copy: &Document, host: &Document) -> Option<Vec<u64>> {
-        let safe = self.safe.as_ref().map(vocabulary).unwrap_or_default();
         let (mut missing, mut result) = (spellings(copy), host.clone());
-        missing.retain(|word, _| !safe.contains(word));
+        missing.retain(|word, _| !self.safe.contains(word));
         for ops in [&self.ops, &self.rescue] {
             result.apply(ops, &Signature::default()).ok()?;
             strike_present(&result, &mut missing);

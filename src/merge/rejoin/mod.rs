@@ -21,10 +21,10 @@ use super::review::{Deleted, Finding, contest_vanished, review};
 use super::versions::{
     are_identical, credit_shown, diff_versions, diff_versions_apart, looks_the_same,
 };
-use super::vocabulary::{repeated_words, vocabulary};
+use super::vocabulary::{repeated_words, saved_vocabulary, vocabulary};
 use super::{Authored, Written, after};
-use crate::document::{Author, Document, EditError, Op, Signature, needs_json5};
-use crate::ot::Priority;
+use crate::document::{Author, Conflict, Document, EditError, Op, Signature, needs_json5};
+use crate::ot::{Path, Priority};
 
 /// The author of what a diff finds on the host's side.
 pub fn the_host() -> Author {
@@ -71,8 +71,8 @@ pub struct Rejoin {
     pub overrides: Vec<String>,
     /// The words that the result has beside their corrections. They may have come by two ways.
     pub repeats: Vec<Correction>,
-    /// A version that the host or a file has had. The guest's work since then is accounted for.
-    safe: Option<Document>,
+    /// The words that the host or a file has had. The guest's others are accounted for.
+    safe: HashSet<u64>,
 }
 
 struct Rejoining<'a> {
@@ -152,6 +152,15 @@ fn stays_within(merged: &Document, known: [&Document; 3]) -> bool {
         && has_no_more(&repeated_words(merged), &known.map(repeated_words))
 }
 
+/// The pointers of the conflicts whose hidden candidates `before` has, and `after` does not.
+fn closed_conflicts(before: &Document, after: &Document) -> Vec<String> {
+    let texts = |(_, conflict): &(Path, Conflict)| conflict.texts().split_off(1);
+    let open: HashSet<_> = after.conflicts().iter().flat_map(texts).collect();
+    let mut conflicts = before.conflicts();
+    conflicts.retain(|it| texts(it).iter().any(|text| !open.contains(text)));
+    conflicts.iter().map(|(node, _)| before.pointer(node)).collect()
+}
+
 impl Rejoin {
     /// Whether the guest has anything to bring to the host, at once or by a rescue.
     pub fn brings_work(&self) -> bool {
@@ -174,9 +183,16 @@ impl Rejoining<'_> {
         result.apply(&ops, &Signature::default())?;
 
         let (missing, rescue) = self.left_out(&result, bases, None)?;
-        let overrides =
+        let mut overrides: Vec<_> =
             overrides.into_iter().flat_map(|it| [vec![it.pointer], it.others].concat()).collect();
+        // A side that a diff has found may have been through a file, which holds no conflicts.
+        if guests.iter().any(Authored::is_guess) {
+            overrides.extend(closed_conflicts(self.host, &result));
+        }
+        let words =
+            if hosts_work.iter().any(Authored::is_guess) { saved_vocabulary } else { vocabulary };
         let safe = bases.safe.map(|count| self.version(count)).transpose()?;
+        let safe = safe.as_ref().map(words).unwrap_or_default();
         let repeats = repeats(&version, [&hosts_work, guests], &result)?;
         let mut rejoin =
             Rejoin { ops, findings: merged.findings, missing, rescue, overrides, repeats, safe };

@@ -183,6 +183,10 @@ impl Guest {
         let best = best.base(common).ok()?;
         let (own, hosts, name) =
             (own.fork(common, &best).ok()?, hosts.fork(common, &best).ok()?, replica.name.author());
+        // A file that has changed since its last save may have become another document.
+        if descent.opened.is_some() && !merge::are_related(&best.fork, &hosts.fork) {
+            return None;
+        }
         let own = Branch::new(own, (&replica.document, lineage.files()), common, name.clone());
         let hosts = Branch::new(hosts, (host, &descent.files), common, the_host());
         let Divergence { saved, is_base_shared, own, hosts, holds_saves } =

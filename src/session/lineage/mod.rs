@@ -49,6 +49,9 @@ pub struct SavedVersion {
     /// of them may be an absent guest's save.
     #[serde(default)]
     pub files: Vec<Origin>,
+    /// Whether the file differs from it: by a later change, or by lacking its conflicts.
+    #[serde(default)]
+    pub file_differs: bool,
 }
 
 /// Where the document of a `Welcome` comes from, or that of a session's file.
@@ -88,8 +91,12 @@ impl std::fmt::Display for FileId {
 }
 
 impl Header {
-    /// For a host whose file holds this version of an earlier session.
-    pub fn inherit(&mut self, SavedVersion { name, mut files }: SavedVersion) {
+    /// For a host whose file was last saved as this version of an earlier session. Any difference
+    /// counts as the session's first transaction, which a guest finds by a diff.
+    pub fn inherit(&mut self, SavedVersion { mut name, mut files, file_differs }: SavedVersion) {
+        if file_differs {
+            name.add(&VersionName::of(self.stream(), 1));
+        }
         let marks = vec![ContentMark::of(&self.document)];
         files.push(Origin { files: marks, ..Origin::new(name.clone(), Missed::Nothing) });
         self.descent = Some(Box::new(Descent { name, files, ..Descent::default() }));

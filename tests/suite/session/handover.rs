@@ -598,14 +598,75 @@ fn two_hosts_who_have_each_started_from_a_save_merge_from_the_earlier() {
 }
 
 #[test]
-fn a_save_has_no_name_if_nobody_else_could_know_it_or_the_file_lacks_a_candidate() {
+fn a_save_has_no_name_if_nobody_else_could_know_it() {
     assert_eq!(save(&mut World::new("[0]", 1)).1, None);
-    let mut world = World::joined("[0]", 2);
-    assert!(save(&mut world).1.is_some());
-    for who in [HOST, BEN] {
-        set(&mut world, who, "/0", who + 1);
+    assert!(save(&mut World::joined("[0]", 2)).1.is_some());
+}
+
+/// The host starts afresh on `file`, which another program has made of the `saved` version.
+fn start_after(world: &mut World, saved: Option<SavedVersion>, file: &str) {
+    world.start_afresh_at(file, saved.map(|it| SavedVersion { file_differs: true, ..it }));
+}
+
+#[test]
+fn a_host_that_starts_from_a_changed_file_knows_which_edits_its_last_save_had() {
+    type Change = fn(&mut World, usize);
+    let cases: [(Change, Change, _); 3] = [
+        (|w, who| remove(w, who, "/l/0"), |w, who| add(w, who, "/l/0", "a"), r#"["a","b"]"#),
+        (|w, who| add(w, who, "/l/-", "c"), |w, who| remove(w, who, "/l/2"), r#"["a","b"]"#),
+        (|w, who| set(w, who, "/l/1", "c"), |w, who| set(w, who, "/l/1", "b"), r#"["a","b"]"#),
+    ];
+    for (edit, revert, list) in cases {
+        let mut world = World::joined(r#"{"l":["a","b"],"n":0,"m":0}"#, 2);
+        edit(&mut world, BEN);
+        world.act(BEN);
+        while world.deliver(0, 0).is_some() {}
+        world.cut(BEN);
+        revert(&mut world, HOST);
+        set(&mut world, BEN, "/m", 1);
+        let (file, saved) = save(&mut world);
+        start_after(&mut world, saved, &file.replace(r#""n":0"#, r#""n":1"#));
+        world.reconnect(BEN);
+        assert_eq!(outcome(&mut world), format!(r#"{{"l":{list},"n":1,"m":1}}"#));
     }
-    assert_eq!(save(&mut world).1, None);
+}
+
+#[test]
+fn a_candidate_that_the_hosts_file_could_not_hold_can_be_rescued_by_any_guest() {
+    let mut world = World::joined(r#"{"v":"old","n":0}"#, 3);
+    for (who, value) in [(HOST, "first"), (BEN, "second")] {
+        set(&mut world, who, "/v", value);
+    }
+    let (file, saved) = save(&mut world);
+    world.start_afresh_at(&file, saved);
+    world.reconnect(CY);
+    assert!(rescue(&mut world, CY));
+    assert!(["first", "second"].iter().all(|it| outcome(&mut world).contains(it)));
+}
+
+#[test]
+fn a_host_that_has_started_from_such_a_file_is_told_when_it_closes_the_conflict_elsewhere() {
+    let mut world = World::joined(r#"{"v":"old","n":0}"#, 2);
+    for (who, value) in [(HOST, "first"), (BEN, "second")] {
+        set(&mut world, who, "/v", value);
+    }
+    let (file, saved) = save(&mut world);
+    world.start_afresh_at(&file, saved);
+    world.take_over(BEN);
+    world.reconnect(HOST);
+    assert!(warnings(&world, HOST).iter().any(|it| it.contains("/v")));
+}
+
+#[test]
+fn a_copy_is_not_merged_into_another_document_that_has_replaced_the_hosts_file() {
+    let mut world = World::joined(r#"{"port":1,"host":"a"}"#, 2);
+    let (_, saved) = save(&mut world);
+    away(&mut world, BEN);
+    add(&mut world, BEN, "/mine", 1);
+    start_after(&mut world, saved, r#"{"name":"b","tags":[]}"#);
+    world.reconnect(BEN);
+    assert_eq!(outcome(&mut world), r#"{"name":"b","tags":[]}"#);
+    assert_eq!(world.people[BEN].set_aside.len(), 1);
 }
 
 #[test]
