@@ -6,7 +6,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::diff::detached;
-use super::overridden::{Loss, take_back_as_seen, take_back_words};
+use super::overridden::{Loss, bringing_back, take_back, take_back_as_seen};
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, contest_oddities, contest_vanished, review, unite_rescued};
 use super::versions::{are_identical, diff_versions, looks_the_same, shows_the_same};
@@ -99,7 +99,7 @@ fn review_without_echoes(
     let backs = inverse.iter().rev().enumerate();
     let entries =
         backs.filter(|(_, back)| matches!(back, Op::Insert { trees: Nodes::Children(_), .. }));
-    let back = take_back_words(&ops, entries, start, missing);
+    let back = take_back(&ops, bringing_back(entries, start, missing));
     result.apply(&back, &Signature::default()).ok()?;
     let fixes = unite_rescued(&back, &result);
     result.apply(&fixes, &Signature::default()).ok()?;

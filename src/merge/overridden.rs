@@ -124,9 +124,17 @@ fn has_shifted(document: &Document, ops: &[Op], pointer: &str) -> bool {
 /// The transaction that brings back all the `losses` that `ops` have caused, once those have applied.
 /// `backs` has the inverse of each.
 pub fn rescue_all(ops: &[Op], backs: &[Op], losses: &[Loss]) -> Vec<Op> {
-    let with_earlier =
-        |loss: &Loss| earlier_inside(&backs[..=loss.at]).into_iter().chain([loss.at]);
-    let all: BTreeSet<_> = losses.iter().flat_map(with_earlier).collect();
+    take_back_unedited(ops, backs, losses.iter().map(|loss| loss.at))
+}
+
+/// Undoes the operations at these indices, each with the earlier ones inside what it deletes.
+pub fn take_back_unedited(
+    ops: &[Op],
+    backs: &[Op],
+    some: impl IntoIterator<Item = usize>,
+) -> Vec<Op> {
+    let with_earlier = |at: usize| earlier_inside(&backs[..=at]).into_iter().chain([at]);
+    let all: BTreeSet<_> = some.into_iter().flat_map(with_earlier).collect();
     take_back(ops, all.into_iter().map(|at| (at, &backs[at])))
 }
 
@@ -173,24 +181,25 @@ fn earlier_inside(backs: &[Op]) -> Vec<usize> {
     found
 }
 
-/// Undoes as few of the operations `some` as it takes to bring `words` back into `document`.
-pub fn take_back_words<'a>(
-    ops: &[Op],
+/// As few of the numbered inverses `some` as it takes to bring `words` back into `document`.
+pub fn bringing_back<'a>(
     some: impl DoubleEndedIterator<Item = (usize, &'a Op)>,
     document: &Document,
     mut words: HashSet<u64>,
-) -> Vec<Op> {
-    let holds_any = |(_, back): &(usize, &Op)| {
+) -> impl DoubleEndedIterator<Item = (usize, &'a Op)> {
+    some.filter(move |(_, back)| {
         let before = words.len();
         each_inserted(document, back, &mut { usize::MAX }, |word, _| _ = words.remove(&word));
         words.len() < before
-    };
-    take_back(ops, some.filter(holds_any))
+    })
 }
 
 /// The transaction that takes back some of `ops`, once all have applied. Each of those is given by
 /// its index and its inverse, in order.
-fn take_back<'a>(ops: &[Op], some: impl DoubleEndedIterator<Item = (usize, &'a Op)>) -> Vec<Op> {
+pub fn take_back<'a>(
+    ops: &[Op],
+    some: impl DoubleEndedIterator<Item = (usize, &'a Op)>,
+) -> Vec<Op> {
     let (mut all, mut since, mut end) = (Vec::new(), Vec::new(), ops.len());
     for (at, back) in some.rev() {
         let later = ops[at + 1..end].iter().map(Op::outline).chain(since).collect();

@@ -9,7 +9,7 @@ use super::{Sides, transaction};
 use crate::document::{Author, Document, Nodes, Op, PathKind, Signature};
 use crate::merge::after;
 use crate::merge::diff::detached;
-use crate::merge::overridden::take_back_words;
+use crate::merge::overridden::{bringing_back, take_back_unedited};
 use crate::merge::trace::{EditedList, Trace};
 use crate::merge::vocabulary::{inserted_words, strike_present};
 
@@ -32,13 +32,16 @@ pub fn contest_vanished(
     }
     let ops = [&sides.theirs_after.concat(), fixes].concat();
     let mut result = sides.our_version.clone();
-    let inverse = result.apply(&ops, &Signature::default()).ok()?;
-    let backs = inverse.iter().rev().enumerate().filter(|(_, back)| {
+    let mut inverse = result.apply(&ops, &Signature::default()).ok()?;
+    inverse.reverse();
+    let backs = inverse.iter().enumerate().filter(|(_, back)| {
         matches!(back, Op::Insert { trees: Nodes::Children(_) | Nodes::Values(_), .. })
     });
     let mut vanished = vanished(sides, backs.clone().map(|(_, back)| back), &result, has_review)?;
     vanished.retain(|word| !revived.contains(word));
-    let back = take_back_words(&ops, backs, &result, vanished);
+    // What its deleter had edited in a node may have been meant for another.
+    let deletes = bringing_back(backs, &result, vanished).rev().map(|(at, _)| at);
+    let back = take_back_unedited(&ops, &inverse, deletes);
     let back: Vec<_> = back.into_iter().map(detached).collect();
     result.apply(&back, &Signature::default()).ok()?;
 

@@ -206,6 +206,30 @@ fn a_string_that_both_sides_have_does_not_vanish_with_a_files_copy_of_it() {
 }
 
 #[test]
+fn a_row_that_would_vanish_comes_back_without_what_its_deleter_did_to_the_row_that_it_replaced() {
+    let edits: [fn(&mut World); 3] = [
+        |world| set(world, GUEST, "/l/1/1", "deny"),
+        |world| splice(world, GUEST, "/l/1/3", 2, 0, " east"),
+        |world| add(world, GUEST, "/l/1/-", "more"),
+    ];
+    let row = |name| json!([name, "allow", 1, "hq"]);
+    for edit in edits {
+        let mut world = World::joined(&json!({"l": [row("a"), row("b")], "n": 0}).to_string(), 2);
+        world.cut(GUEST);
+        remove(&mut world, HOST, "/l/0");
+        let now = world.now;
+        world.session(HOST).mark_matches_file(now);
+        world.reload(&json!({"l": [row("a")], "n": 0}).to_string());
+        set(&mut world, GUEST, "/n", 1);
+        edit(&mut world);
+        remove(&mut world, GUEST, "/l/1");
+        world.reconnect(GUEST);
+        let result = outcome(&mut world);
+        assert!(result.starts_with(r#"{"l":[["a","allow",1,"hq"]],"n":1} /l/0 "#), "{result}");
+    }
+}
+
+#[test]
 fn a_word_that_a_file_and_the_session_have_added_at_two_places_is_a_conflict() {
     for (file, merged) in [("a b c new", "a b new c new"), ("new a b c", "new a b new c")] {
         let mut world = World::joined(r#"["a b c"]"#, 1);
