@@ -83,6 +83,18 @@ impl<'a> Branch<'a> {
         Some(Work { transactions, missed })
     }
 
+    /// The same work from the earlier version `base` on, of which a diff finds the first part.
+    fn starting_at(&self, base: &Document) -> Option<Branch<'a>> {
+        let bridge = merge::bridged(base, (&self.fork, Vec::new()), &self.fork, &self.by)?;
+        let step = |Authored { ops, by, .. }| {
+            let origin = Origin::new(VersionName::default(), Missed::Identity);
+            Step { ops, by, origin, is_own: false }
+        };
+        let steps = bridge.into_iter().map(step).chain(self.steps.iter().cloned()).collect();
+        let (earlier_files, by) = (self.earlier_files.clone(), self.by.clone());
+        Some(Branch { fork: base.clone(), steps, end: self.end, earlier_files, by })
+    }
+
     /// The files that its steps have read.
     fn files(&self) -> Vec<ContentMark> {
         self.steps.iter().filter_map(Step::file).collect()
@@ -156,7 +168,8 @@ impl Divergence {
             own_work = own.after_merge_of(save.mark)?.work_since(&save.version, &[])?;
             (base, saved) = (save.version, work.transactions.drain(..save.count).collect());
             hosts = rest;
-        } else if merge::are_identical(named, &own.fork) {
+        } else if let Some(bridged) = own.starting_at(named) {
+            own = bridged;
             hosts = hosts.after_last_save(own.files()).unwrap_or(hosts);
             if let Some(changes) = own.take_changes_up_to(&hosts.earlier_files) {
                 own_work = own.work_since(&own.fork, &[])?;

@@ -632,6 +632,23 @@ fn a_host_that_starts_from_a_changed_file_knows_which_edits_its_last_save_had() 
 }
 
 #[test]
+fn a_file_that_both_have_read_is_the_base_even_if_a_diff_must_find_what_came_before_it() {
+    let mut world = World::joined(r#"{"a":"one","b":"two"}"#, 2);
+    let (_, saved) = save(&mut world);
+    set(&mut world, HOST, "/a", "unsaved");
+    settle(&mut world);
+    let (logged, file) = (world.people[BEN].log.len(), r#"{"a":"one","b":"two teh"}"#);
+    world.reload(file);
+    settle(&mut world);
+    world.restart(BEN, logged);
+    world.reconnect(BEN);
+    start_after(&mut world, saved, file);
+    world.reload(r#"{"a":"one","b":"two the"}"#);
+    world.reconnect(BEN);
+    assert_eq!(outcome(&mut world), r#"{"a":"unsaved","b":"two the"}"#);
+}
+
+#[test]
 fn a_candidate_that_the_hosts_file_could_not_hold_can_be_rescued_by_any_guest() {
     let mut world = World::joined(r#"{"v":"old","n":0}"#, 3);
     for (who, value) in [(HOST, "first"), (BEN, "second")] {
