@@ -28,7 +28,7 @@ pub fn contest_oddities(
     let lists = trace.edited_lists();
     let mut odd = doubles(sides, &lists, reviewed, deleted);
     for list in &lists {
-        let bare = bare_options(sides.base, list, reviewed).unwrap_or_default();
+        let bare = unpaired(Half::Option, sides.base, list, reviewed).unwrap_or_default();
         odd.extend(bare.into_iter().map(|index| list.path.join(&[index])));
     }
     transaction(contest_each(reviewed, odd), reviewed)
@@ -56,15 +56,17 @@ pub fn contest_restored_twins(lists: &[EditedList], document: &Document) -> Vec<
     contest_each(document, twins(lists, document).into_iter().filter_map(restored).collect())
 }
 
-/// The operations that contest each option in `document` that `fixes` leave without its value.
+/// The operations that contest each option in `document` that `fixes` leave without its value, and
+/// each value that they leave without its option.
 pub fn contest_bared_options(document: &Document, fixes: &[Op]) -> Vec<Op> {
     let mut after = document.clone();
     if fixes.is_empty() || after.apply(fixes, &Signature::default()).is_err() {
         return Vec::new();
     }
     let contest = |list: &EditedList| {
-        let bare = bare_options(document, list, &after).filter(|it| !it.is_empty())?;
-        contest(&after, &list.path, bare.into_iter().collect())
+        let halves = [Half::Option, Half::Value].map(|half| unpaired(half, document, list, &after));
+        let bare: BTreeSet<_> = halves.into_iter().flatten().flatten().collect();
+        contest(&after, &list.path, Some(bare).filter(|it| !it.is_empty())?)
     };
     transaction(
         Trace::of(fixes).edited_lists().iter().filter_map(contest).flatten().collect(),
@@ -196,18 +198,32 @@ pub fn contest_parted_options(list: &EditedList, document: &Document) -> Option<
     (has_options && breaks(true) > breaks(false)).then(|| contest(document, &list.path, rescued))?
 }
 
-/// The indices of the options in `list` that have no value, though they always have one in the `base`.
-fn bare_options(base: &Document, list: &EditedList, reviewed: &Document) -> Option<Vec<usize>> {
+/// One of a pair such as `"-e", "A=1"`.
+#[derive(Clone, Copy, PartialEq)]
+enum Half {
+    Option,
+    Value,
+}
+
+/// The indices of each such `half` in `list` that lacks the other, though it never does in the `base`.
+fn unpaired(
+    half: Half,
+    base: &Document,
+    list: &EditedList,
+    reviewed: &Document,
+) -> Option<Vec<usize>> {
     let options = |document: &Document, path: &Path| {
         let list = document
             .candidate(path)
             .filter(|_| PathKind::of(path) == PathKind::Candidate)?
             .container()?;
         let value = |nth| list.entry(list.index_of_element(nth)?).map(Entry::value);
-        let option = |nth| {
-            let is_bare = value(nth + 1).is_none_or(is_option);
+        let is_same_half = |it: &Value| is_option(it) == (half == Half::Option);
+        let option = |nth: usize| {
+            let other = if half == Half::Option { Some(nth + 1) } else { nth.checked_sub(1) };
+            let is_bare = other.and_then(value).is_none_or(is_same_half);
             Some((
-                value(nth).filter(|it| is_option(it))?.meaning_hash(),
+                value(nth).filter(|it| is_same_half(it))?.meaning_hash(),
                 is_bare,
                 list.index_of_element(nth)?,
             ))

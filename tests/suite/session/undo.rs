@@ -339,6 +339,29 @@ fn an_undo_that_would_put_an_option_between_another_and_its_value_makes_a_confli
 }
 
 #[test]
+fn an_undo_that_can_take_away_only_the_option_and_not_its_value_makes_a_conflict() {
+    for at in [0, 2, 4] {
+        let mut world = World::joined(r#"["-e","A=1","-e","C=3"]"#, 2);
+        let insert = |value| json!({"op": "add", "path": format!("/{at}"), "value": value});
+        make(
+            &mut world,
+            GUEST,
+            "patch",
+            &json!({"ops": [insert("B=2"), insert("-e")]}).to_string(),
+        );
+        world.drain();
+        let (value, end) = (format!("/{}", at + 1), "/-");
+        remove(&mut world, HOST, &value);
+        add(&mut world, HOST, end, "more");
+        add(&mut world, HOST, &value, "B=2");
+        world.drain();
+        undo(&mut world, GUEST);
+        let result = outcome(&mut world);
+        assert!(result.contains(r#""B=2"@"#) || result.contains("the likely reading"), "{result}");
+    }
+}
+
+#[test]
 fn an_edit_apart_does_not_follow_a_row_that_the_undo_of_a_change_on_disk_has_replaced() {
     let mut world = World::joined(r#"[["ana","allow",1],["ben","allow",1]]"#, 2);
     world.reload(r#"[["eve","allow",1],["ben","allow",1]]"#);
