@@ -53,7 +53,7 @@ impl Session {
     pub fn saved_version(&self) -> Option<SavedVersion> {
         let Replica { saved, lineage, .. } = &self.replica;
         let name = saved.name.clone().filter(|it| lineage.is_shared() && it.has_room())?;
-        let files = lineage.files().iter().filter(|it| name.includes(&it.name)).cloned().collect();
+        let files = lineage.files_in(&name);
         let file_differs = saved.document.file().conflict_count() > 0;
         Some(SavedVersion { name, files, file_differs })
     }

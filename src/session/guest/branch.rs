@@ -108,14 +108,21 @@ impl<'a> Branch<'a> {
         Some(Branch { fork: version, steps, end: self.end, earlier_files: vec![mark], by })
     }
 
-    /// The files that its merges with new hosts have brought in.
-    fn merged_files(&self) -> Vec<ContentMark> {
+    /// The files that it has had before its steps, or that its merges with new hosts have brought in.
+    fn held_files(&self) -> Vec<ContentMark> {
         let merges = self.steps.iter().filter(|step| step.file().is_none());
-        merges.flat_map(|step| &step.origin.files).copied().collect()
+        self.earlier_files
+            .iter()
+            .chain(merges.flat_map(|step| &step.origin.files))
+            .copied()
+            .collect()
     }
 
-    /// What is left of it after the merge that has brought in the file `mark`.
-    fn after_merge_of(&self, mark: ContentMark) -> Option<Branch<'a>> {
+    /// What is left of it from where it holds the file `mark`.
+    fn after_holding(self, mark: ContentMark) -> Option<Branch<'a>> {
+        if self.earlier_files.contains(&mark) {
+            return Some(self);
+        }
         let count = 1 + self.steps.iter().position(|step| step.origin.files.contains(&mark))?;
         let mut fork = self.fork.clone();
         for step in &self.steps[..count] {
@@ -155,17 +162,14 @@ impl Divergence {
     pub fn of(named: &Document, mut own: Branch<'_>, mut hosts: Branch<'_>) -> Option<Divergence> {
         let mut own_work = own.work_since(named, &[])?;
         let (mut base, mut saved, mut is_base_shared) = (named.clone(), Vec::new(), true);
-        let hosts_files = [hosts.earlier_files.clone(), hosts.merged_files()].concat();
-        if let Some(save) = last_save(named, &own_work.transactions, hosts_files) {
-            if !hosts.earlier_files.contains(&save.mark) {
-                hosts = hosts.after_merge_of(save.mark)?;
-            }
+        if let Some(save) = last_save(named, &own_work.transactions, hosts.held_files()) {
+            hosts = hosts.after_holding(save.mark)?;
             (base, saved) = (save.version, own_work.transactions.drain(..save.count).collect());
-        } else if let Some(rest) = hosts.after_last_save(own.merged_files())
+        } else if let Some(rest) = hosts.after_last_save(own.held_files())
             && let Some(mut work) = hosts.work_since(named, &[])
             && let Some(save) = last_save(named, &work.transactions, rest.earlier_files.clone())
         {
-            own_work = own.after_merge_of(save.mark)?.work_since(&save.version, &[])?;
+            own_work = own.after_holding(save.mark)?.work_since(&save.version, &[])?;
             (base, saved) = (save.version, work.transactions.drain(..save.count).collect());
             hosts = rest;
         } else if let Some(bridged) = own.starting_at(named) {

@@ -38,6 +38,8 @@ pub struct Lineage {
     inherited: Option<Line>,
     /// See [`SavedVersion::files`].
     files: Vec<Origin>,
+    /// The latest versions that were saved here. An absent host may have read any of them.
+    saves: Vec<Origin>,
 }
 
 /// What is kept of a saved version for a later session that starts from it.
@@ -45,8 +47,8 @@ pub struct Lineage {
 pub struct SavedVersion {
     /// Its name.
     pub name: VersionName,
-    /// The latest files that have gone into it, as changes on disk or as the start of a session. Any
-    /// of them may be an absent guest's save.
+    /// The latest files that have gone into it: as changes on disk, as the start of a session, or as
+    /// an earlier session's saves. Somebody who is absent may have saved or read any of them.
     #[serde(default)]
     pub files: Vec<Origin>,
     /// Whether the file differs from it: by a later change, or by lacking its conflicts.
@@ -121,11 +123,12 @@ impl Header {
 impl Lineage {
     pub fn new(header: &Header) -> Lineage {
         let (name, stream) = (header.version_name(), header.stream());
-        let (pieces, earlier, earlier_own) = Default::default();
+        let (pieces, earlier, earlier_own, saves) = Default::default();
         let inherited = (header.role == InitialRole::Host && header.descent.is_some())
             .then(|| Line::at(name.clone(), header.document.clone()));
         let files = files_of(header.descent.as_deref());
-        let mut lineage = Lineage { name, stream, pieces, earlier, earlier_own, inherited, files };
+        let mut lineage =
+            Lineage { name, stream, pieces, earlier, earlier_own, inherited, files, saves };
         if header.role != InitialRole::Host {
             lineage.begin(&header.document);
         }
@@ -142,6 +145,19 @@ impl Lineage {
 
     pub fn files(&self) -> &[Origin] {
         &self.files
+    }
+
+    /// Notes that `document`, the current version, has been saved.
+    pub fn note_save(&mut self, document: &Document) {
+        let Some(mark) = self.mark_of(document) else { return };
+        self.saves
+            .push(Origin { files: vec![mark], ..Origin::new(self.name.clone(), Missed::Nothing) });
+        self.saves.drain(..self.saves.len().saturating_sub(FILES));
+    }
+
+    /// The [`SavedVersion::files`] of the version `name`, of which the last are kept longest.
+    pub fn files_in(&self, name: &VersionName) -> Vec<Origin> {
+        self.saves.iter().chain(&self.files).filter(|it| name.includes(&it.name)).cloned().collect()
     }
 
     /// The latest files that have gone into the document, and not into the version `other`.

@@ -314,6 +314,7 @@ impl Replica {
         self.saved.recent.extend(self.saved.since.iter_mut().flat_map(std::mem::take));
         let since = self.saved.since.take();
         self.mark_file(self.document.clone(), since, false);
+        self.lineage.note_save(&self.document);
         self.saved.made = self.made;
         self.saved.saves += 1;
         self.log(Record::Save { time: now, unsaved: 0 });

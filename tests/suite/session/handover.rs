@@ -649,6 +649,30 @@ fn a_file_that_both_have_read_is_the_base_even_if_a_diff_must_find_what_came_bef
 }
 
 #[test]
+fn a_word_that_has_gone_through_a_save_is_not_doubled_after_either_side_has_started_afresh() {
+    for corrector in [HOST, BEN] {
+        let mut world = World::joined(r#"{"l":[["a"],["b"]],"n":0}"#, 2);
+        away(&mut world, BEN);
+        add(&mut world, BEN, "/l/0/-", "teh");
+        let now = world.now;
+        world.session(BEN).mark_matches_file(now);
+        world.reload(&world.document(BEN).text());
+        if corrector == BEN {
+            world.take_over(BEN);
+            splice(&mut world, BEN, "/l/0/1", 1, 2, "he");
+        }
+        let (file, saved) = save(&mut world);
+        world.start_afresh_at(&file, saved);
+        if corrector == HOST {
+            splice(&mut world, HOST, "/l/0/1", 1, 2, "he");
+            world.take_over(BEN);
+        }
+        world.reconnect(HOST);
+        assert_eq!(outcome(&mut world), r#"{"l":[["a","the"],["b"]],"n":0}"#);
+    }
+}
+
+#[test]
 fn a_candidate_that_the_hosts_file_could_not_hold_can_be_rescued_by_any_guest() {
     let mut world = World::joined(r#"{"v":"old","n":0}"#, 3);
     for (who, value) in [(HOST, "first"), (BEN, "second")] {
