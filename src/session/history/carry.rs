@@ -214,17 +214,23 @@ impl UndoPlan {
         if self.original.iter().any(is_missed) { self.deleter.as_ref() } else { None }
     }
 
-    /// Whether some of the nodes that it was to delete are out of its reach by now.
-    pub fn deletes_less(&self) -> bool {
+    /// Whether it may leave a list as nobody had it: some of the nodes that it was to delete are out
+    /// of its reach, or it moves a node past what has been added since.
+    pub fn may_part_pairs(&self) -> bool {
         let count = |op: &OpShape| if let OpShape::Delete { count, .. } = op { *count } else { 0 };
         let left: usize = self.ops.iter().map(|op| count(&op.outline())).sum();
+        let moves = self.ops.iter().any(|op| matches!(op, Op::Move { .. }));
         left < self.original.iter().map(|(op, _)| count(op)).sum()
+            || (moves && self.follows_additions())
     }
 
     /// Whether it and somebody else may both bring back one element.
     pub fn may_restore_twice(&self) -> bool {
-        let has_added = |noted: &LaterOp| matches!(noted.op, OpShape::Insert { .. });
-        !self.is_interleaved && self.restores_entries() && self.since.iter().any(has_added)
+        !self.is_interleaved && self.restores_entries() && self.follows_additions()
+    }
+
+    fn follows_additions(&self) -> bool {
+        self.since.iter().any(|noted| matches!(noted.op, OpShape::Insert { .. }))
     }
 
     fn restores_entries(&self) -> bool {

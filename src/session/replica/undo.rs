@@ -176,7 +176,7 @@ impl Replica {
     /// and no option is left without its value in silence.
     pub(super) fn fixes_after(&self, plan: &UndoPlan) -> Result<Vec<Op>, EditError> {
         if !plan.may_restore_twice() {
-            let partial = if plan.deletes_less() { &plan.ops[..] } else { &[] };
+            let partial = if plan.may_part_pairs() { &plan.ops[..] } else { &[] };
             return Ok(merge::contest_bared_options(&self.document, partial));
         }
         let mut after = self.document.clone();

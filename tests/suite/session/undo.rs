@@ -362,6 +362,25 @@ fn an_undo_that_can_take_away_only_the_option_and_not_its_value_makes_a_conflict
 }
 
 #[test]
+fn an_undo_that_moves_an_option_back_in_front_of_a_new_one_makes_a_conflict() {
+    let mut world = World::joined(r#"["-e","A=1","-e","B=2"]"#, 2);
+    let ops = json!([
+        {"op": "add", "path": "/1", "value": "-e"},
+        {"op": "add", "path": "/2", "value": "D=4"},
+        {"op": "move", "from": "/0", "path": "/2"},
+    ]);
+    make(&mut world, GUEST, "patch", &json!({"ops": ops}).to_string());
+    world.drain();
+    for (at, value) in [("/0", "-e"), ("/1", "C=3")] {
+        add(&mut world, HOST, at, value);
+    }
+    world.drain();
+    undo(&mut world, GUEST);
+    let result = outcome(&mut world);
+    assert!(result.starts_with(r#"["-e","-e","C=3","A=1","-e","B=2"]  "#), "{result}");
+}
+
+#[test]
 fn an_edit_apart_does_not_follow_a_row_that_the_undo_of_a_change_on_disk_has_replaced() {
     let mut world = World::joined(r#"[["ana","allow",1],["ben","allow",1]]"#, 2);
     world.reload(r#"[["eve","allow",1],["ben","allow",1]]"#);
