@@ -273,12 +273,10 @@ impl Replica {
 }
 
 /// A value that was replaced comes back as the shown candidate of a conflict. But in an element with no
-/// identity a file's value stays shown, as that may be another element, which others have edited since.
+/// identity the present value stays shown: a diff may have put another element there, which others have edited since.
 fn place_candidate(document: &Document, path: &Path, count: usize) -> Option<Op> {
     let (&at, slot) = path.split_last()?;
-    let author = document.entry(owner(path))?.author(VALUE_SLOT, 0);
-    let is_guess =
-        author == Some(&Author::Disk) && merge::nameless_element(document, owner(path)).is_some();
+    let is_guess = merge::nameless_element(document, owner(path)).is_some();
     let shown = match (is_guess, at) {
         (true, 0) => count,
         (false, 1..) => at,

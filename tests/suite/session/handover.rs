@@ -673,6 +673,22 @@ fn a_word_that_has_gone_through_a_save_is_not_doubled_after_either_side_has_star
 }
 
 #[test]
+fn a_rescue_does_not_rename_a_row_that_a_change_on_an_old_hosts_disk_may_have_replaced() {
+    let row = |name| json!(["get", "allow", name, "hq"]);
+    let mut world = World::joined("[]", 2);
+    add(&mut world, BEN, "/0", row("mine"));
+    save(&mut world);
+    away(&mut world, BEN);
+    world.reload(&json!([row("other")]).to_string());
+    world.take_over(BEN);
+    world.reconnect(HOST);
+    assert!(rescue(&mut world, BEN));
+    let result = outcome(&mut world);
+    assert!(result.starts_with(&json!([row("other")]).to_string()), "{result}");
+    assert!(result.contains("mine"), "{result}");
+}
+
+#[test]
 fn a_candidate_that_the_hosts_file_could_not_hold_can_be_rescued_by_any_guest() {
     let mut world = World::joined(r#"{"v":"old","n":0}"#, 3);
     for (who, value) in [(HOST, "first"), (BEN, "second")] {
