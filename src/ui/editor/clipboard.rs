@@ -12,9 +12,6 @@ use crate::session::{Access, Grouping};
 use crate::ui::tree_pane::clippings;
 use crate::ui::{Anchored, Shift};
 
-/// The work is quadratic: each picked entry is tracked through the move of every other.
-pub const MAX_PICKED: usize = 2000;
-
 /// An entry that is being moved.
 #[derive(Clone)]
 pub struct Picked {
@@ -52,9 +49,6 @@ pub fn duplicate(count: usize, cx: &mut Context<'_>) {
 /// Picks up `count` entries, or lets go of those that are picked up already.
 pub fn pick_up(count: usize, cx: &mut Context<'_>) {
     let nodes = cx.pane.take_nodes(count, cx.session.document());
-    if nodes.len() > MAX_PICKED {
-        return cx.services.warn(too_many_to_move());
-    }
     if nodes.len() == 1 && cx.picked.iter().any(|picked| picked.node == nodes[0]) {
         return cx.picked.clear();
     }
@@ -152,21 +146,19 @@ pub fn place_entries(
 ) -> Result<(), RefusedEntry> {
     let located = place.locate(cx.session.document());
     let (holder, at) = located.ok_or(RefusedEntry { error: EditError::Gone, nth: 0 })?;
-    let (gap, picked, mut done) = (inside(&holder).join(&[at]), cx.picked.clone(), 0);
+    let (gap, mut done) = (inside(&holder).join(&[at]), 0);
+    // Those that are put down need not be carried through their own moves.
+    let picked =
+        if matches!(content, Content::Picked) { std::mem::take(cx.picked) } else { Vec::new() };
     let last = cx.try_edit(Grouping::NewStep, |edit| match content {
         Content::Ready(clippings) => insert_all(edit, gap, clippings, &mut done),
-        Content::Picked | Content::Ask(_) => move_all(edit, gap, picked, &mut done),
+        Content::Picked | Content::Ask(_) => move_all(edit, gap, &picked, &mut done),
     });
-    let last = last.map_err(|error| RefusedEntry { error, nth: done })?;
-    if matches!(content, Content::Picked) {
-        cx.picked.clear();
+    if last.is_err() {
+        cx.picked.extend(picked);
     }
-    cx.reveal(&last);
+    cx.reveal(&last.map_err(|error| RefusedEntry { error, nth: done })?);
     Ok(())
-}
-
-pub fn too_many_to_move() -> String {
-    format!("at most {MAX_PICKED} can be picked up or moved; cut takes more")
 }
 
 /// Returns the last entry, and counts in `done` how far it has come.
@@ -191,12 +183,18 @@ fn insert_all(
 pub fn move_all(
     edit: &mut Edit<'_>,
     mut gap: Path,
-    picked: Vec<Picked>,
+    picked: &[Picked],
     done: &mut usize,
 ) -> Result<Path, EditError> {
-    let mut last = Err(EditError::Gone);
-    for Picked { node, key } in picked {
-        let node = edit.move_to(&edit.map_node(node, 0)?, parent(&gap), gap[gap.len() - 1], key)?;
+    let (mut last, mut known, first_gap) = (Err(EditError::Gone), None, gap.clone());
+    for (nth, Picked { node, key }) in picked.iter().enumerate() {
+        let (now, start) =
+            (known.map_or_else(|| edit.map_node(node.clone(), 0), Ok)?, edit.op_count());
+        // To track each through all earlier moves would be quadratic. Neighbours stay neighbours.
+        let is_neighbour = |next: &Picked| next.node == behind(node) && next.node != first_gap;
+        let next = picked.get(nth + 1).is_some_and(is_neighbour).then(|| behind(&now));
+        let node = edit.move_to(&now, parent(&gap), gap[gap.len() - 1], key.clone())?;
+        known = next.map(|it| edit.map_node(it, start)).transpose()?;
         (gap, last, *done) = (behind(&node), Ok(node), *done + 1);
     }
     last

@@ -1,9 +1,7 @@
 //! The commands that change the document at one stroke, or open a prompt that will.
 
 use super::cells::run_in_table;
-use super::clipboard::{
-    MAX_PICKED, Picked, add, cut, duplicate, move_all, pick_up, put, too_many_to_move,
-};
+use super::clipboard::{Picked, add, cut, duplicate, move_all, pick_up, put};
 use super::comments::{comment_entry, comment_out, run_on_comment};
 use super::destination::{Content, Destination, Relation};
 use super::prompt::Purpose;
@@ -107,11 +105,8 @@ fn shift(direction: SearchDirection, times: usize, cx: &mut Context<'_>) {
         SearchDirection::Backward => outline.siblings_before(first).take(times).last(),
     };
     let Some(gap) = gap else { return };
-    if nodes.len() > MAX_PICKED {
-        return cx.services.warn(too_many_to_move());
-    }
-    let picked = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
-    cx.edit(|edit| move_all(edit, gap, picked, &mut 0));
+    let picked: Vec<_> = nodes.into_iter().map(|node| Picked { node, key: None }).collect();
+    cx.edit(|edit| move_all(edit, gap, &picked, &mut 0));
 }
 
 fn undo_or_redo(direction: Direction, times: usize, cx: &mut Context<'_>) {

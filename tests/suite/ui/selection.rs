@@ -107,3 +107,15 @@ fn all_that_find_has_selected_is_deleted_in_one_step() {
     assert_eq!(story.text(), r#"[0, {"y": {}}, {}]"#);
     assert_eq!(story.keys("u").text(), text.replace("[", "[0, "));
 }
+
+#[test]
+fn thousands_of_entries_are_moved_at_once() {
+    let numbers =
+        |range: std::ops::Range<i32>| Vec::from_iter(range.map(|it| it.to_string())).join(",");
+    let (text, moved) = (format!("[{}]", numbers(0..3000)), format!("[{},0]", numbers(1..3000)));
+    for keys in ["jjVG<alt-up>", "jjVGxggjP"] {
+        let mut story = Story::new(&text);
+        assert!(story.keys(keys).text() == moved, "{keys}");
+        assert!(story.keys("u").text() == text);
+    }
+}
