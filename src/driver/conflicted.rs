@@ -52,7 +52,7 @@ impl<'a> ConflictedFile<'a> {
         let (names, stages) = (self.names(), self.stages());
         let base = stages.as_ref().map(|it| it.base.as_deref().unwrap_or_default());
         let in_index = |Stages { sides: [ours, theirs], .. }: &Stages| {
-            merge_versions(base, [ours, theirs], self.hints, &names)
+            merge_versions(base.map(Vec::from), [ours.clone(), theirs.clone()], self.hints, &names)
         };
         match (&self.marked, &stages) {
             (None, None) => Err("git does not give its versions".into()),
@@ -77,7 +77,9 @@ impl<'a> ConflictedFile<'a> {
         // Where git has cut a list, a side may have a comma too many or too few.
         let [ours, theirs] =
             [&marked.ours, &marked.theirs].map(|it| with_commas_mended(it, self.hints));
-        let merge = |base| merge_versions(base, [&ours, &theirs], self.hints, names);
+        let merge = |base: Option<&[u8]>| {
+            merge_versions(base.map(Vec::from), [ours.clone(), theirs.clone()], self.hints, names)
+        };
         let unsettled = merge(None)?;
         let is_in_list =
             |node: &[usize]| unsettled.steps(node).any(|it| matches!(it, Step::Index(_)));
@@ -129,18 +131,19 @@ impl<'a> ConflictedFile<'a> {
 
 /// Merges two files, given their base if that is known. The error says which cannot be read.
 pub fn merge_versions(
-    base: Option<&[u8]>,
-    sides: [&[u8]; 2],
+    base: Option<Vec<u8>>,
+    sides: [Vec<u8>; 2],
     hints: Hints,
     names: &BranchNames,
 ) -> Result<Document, String> {
     // In a criss-cross merge git merges two bases into one, and leaves their conflicts in it.
-    let marked = base.filter(|base| memchr::memmem::find(base, b"<<<").is_some());
+    let marked = base.as_deref().filter(|base| memchr::memmem::find(base, b"<<<").is_some());
     let Some(bases) = marked.and_then(|base| Marked::read(base.into(), hints)) else {
         return merge_from(base, sides, hints, names);
     };
-    let [one, other] = [bases.ours, bases.theirs]
-        .map(|base| merge_from(Some(&with_commas_mended(&base, hints)), sides, hints, names));
+    let [one, other] = [bases.ours, bases.theirs].map(|base| {
+        merge_from(Some(with_commas_mended(&base, hints)), sides.clone(), hints, names)
+    });
     let (one, other) = (one?, other?);
     match have_same_sides(&one, &other) {
         true => Ok(one),
@@ -154,22 +157,22 @@ fn have_same_sides(one: &Document, other: &Document) -> bool {
 }
 
 fn merge_from(
-    base: Option<&[u8]>,
-    sides: [&[u8]; 2],
+    base: Option<Vec<u8>>,
+    [ours, theirs]: [Vec<u8>; 2],
     hints: Hints,
     names: &BranchNames,
 ) -> Result<Document, String> {
-    let open = |bytes: &[u8], name: &str, hints| {
-        Document::open(bytes.into(), hints).map_err(|error| {
+    let open = |bytes, name: &str| {
+        Document::open(bytes, hints).map_err(|error| {
             format!("{name} is not JSON ({})", error.to_string().lines().next().unwrap_or_default())
         })
     };
-    let (ours, theirs) =
-        (open(sides[0], &names.ours, hints)?, open(sides[1], &names.theirs, hints)?);
-    let old = base.map(|base| open(base, "the base", hints)).transpose()?;
+    let (ours, theirs) = (open(ours, &names.ours)?, open(theirs, &names.theirs)?);
+    let old = base.map(|base| open(base, "the base")).transpose()?;
     // One record looks like a file of one value.
     let has_records = [&ours, &theirs].into_iter().chain(&old).any(|it| it.root().is_empty());
     if has_records && !hints.lines {
+        let (base, sides) = (old.map(|it| it.bytes()), [ours, theirs].map(|it| it.bytes()));
         return merge_from(base, sides, Hints { lines: true, ..hints }, names);
     }
     merge_branches(old.as_ref().map_or(Base::Unknown, Base::Known), [&ours, &theirs], names)
