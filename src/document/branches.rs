@@ -182,6 +182,14 @@ impl Container {
     pub(crate) fn of(layout: Layout, repeats: bool, children: Vec<Child>) -> Container {
         Container::assemble(Arc::new(layout), repeats, Children::new(children))
     }
+
+    /// A copy with `children` in the place of those in `range`.
+    pub(crate) fn spliced(&self, range: std::ops::Range<usize>, children: Vec<Child>) -> Container {
+        let mut copy = self.clone();
+        copy.remove(range.start, range.len());
+        copy.insert(range.start, children);
+        copy
+    }
 }
 
 impl Document {

@@ -6,7 +6,10 @@ use super::links::{Link, Links};
 use super::sorted::Sorting;
 use super::{Base, Merger};
 use crate::document::{Child, Container, Entry, Kind, Side};
-use crate::merge::matching::{Certainty, Items, ListKind};
+use crate::merge::matching::{Certainty, Items, ListKind, REACH};
+
+/// A shorter list is merged whole.
+const LONG_LIST: usize = 10_000;
 
 /// A child of the result.
 pub struct Merged {
@@ -15,6 +18,13 @@ pub struct Merged {
     side: Side,
     /// Whether the base may lack it.
     pub is_new: bool,
+}
+
+/// How many children at each end of a long list are the same in all versions, and are left unread.
+#[derive(Clone, Copy, Default)]
+pub struct Margins {
+    pub head: usize,
+    pub tail: usize,
 }
 
 struct Weaver<'a> {
@@ -33,14 +43,29 @@ enum Placing {
     Contested,
 }
 
+impl Margins {
+    pub fn find(base: &Container, sides: [&Container; 2]) -> Margins {
+        if !base.kind().is_list() || base.child_count() < LONG_LIST {
+            return Margins::default();
+        }
+        let [ours, theirs] = sides.map(|side| base.differing_ranges(side)[0].clone());
+        Margins {
+            head: ours.start.min(theirs.start).saturating_sub(REACH),
+            tail: (base.child_count() - ours.end.max(theirs.end)).saturating_sub(REACH),
+        }
+    }
+}
+
 impl Merger<'_> {
     pub(super) fn children(
         &self,
         base: Base<'_, Container>,
         sides: [&Container; 2],
+        Margins { head, tail }: Margins,
     ) -> Vec<Merged> {
+        let items = |it: &Container| Items::within(it, head..it.child_count() - tail);
         let links = match base.known() {
-            Some(base) => Links::new(Items::of(base), sides.map(Items::of), [None, None]),
+            Some(base) => Links::new(items(base), sides.map(items), [None, None]),
             None => Links::without_base(sides),
         };
         self.misses_an_entry.update(|it| it || links.misses_an_entry());

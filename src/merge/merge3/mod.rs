@@ -20,6 +20,7 @@ pub use comments::{Quota, merge_labels};
 pub use links::Links;
 pub use sorted::Sorting;
 
+use self::children::Margins;
 use self::diff3::changes_touch;
 use super::matching::Certainty;
 use crate::document::{
@@ -256,10 +257,17 @@ impl<'a> Merger<'a> {
         let layout =
             layout(base.known().map(|base| &**base.layout()), ours.layout(), theirs.layout());
         let mut quota = base.known().filter(|_| self.has_comments).map(|it| Quota::new(it, sides));
-        let children = self.children(base, sides).into_iter().filter_map(|it| match &mut quota {
-            Some(quota) => quota.apply(&it.child, it.is_new),
-            None => Some(it.child),
-        });
+        let long = base.known().filter(|_| quota.is_none() && layout == **ours.layout());
+        let margins = long.map(|base| Margins::find(base, sides)).unwrap_or_default();
+        let children =
+            self.children(base, sides, margins).into_iter().filter_map(|it| match &mut quota {
+                Some(quota) => quota.apply(&it.child, it.is_new),
+                None => Some(it.child),
+            });
+        if margins.head + margins.tail > 0 {
+            return ours
+                .spliced(margins.head..ours.child_count() - margins.tail, children.collect());
+        }
         Container::of(layout, ours.repeats_keys() || theirs.repeats_keys(), children.collect())
     }
 }

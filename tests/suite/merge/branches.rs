@@ -417,3 +417,34 @@ fn one_choice_settles_the_key_and_the_value_of_a_doubtful_rename() {
         assert_eq!(marked(&settled), format!(r#"{{{expected},"c":[]}}"#));
     }
 }
+
+#[test]
+fn the_middle_of_a_long_list_is_merged_as_a_short_list_is() {
+    let changes = [
+        ([r#"{"id":5000,"#, r#"{"id":5000,"a":1,"#], [r#"{"id":5900,"#, r#"{"id":5900,"b":2,"#]),
+        ([r#"5000,"n":0"#, r#"5000,"n":1"#], [r#"5000,"n":0"#, r#"5000,"n":2"#]),
+        ([r#"{"id":5000,"n":0},"#, ""], [r#"5000,"n":0"#, r#"5000,"n":2"#]),
+        (
+            [r#"{"id":5000,"#, r#"{"id":-1}, {"id":5000,"#],
+            [r#"{"id":5000,"#, r#"{"id":-2}, {"id":5000,"#],
+        ),
+    ];
+    let records = |ids: std::ops::Range<usize>| -> String {
+        ids.map(|id| format!("{{\"id\":{id},\"n\":0}},\n")).collect()
+    };
+    let (head, middle, tail) = (records(0..4900), records(4900..6000), records(6000..11_000));
+    for (ours, theirs) in changes {
+        let versions = [
+            middle.clone(),
+            middle.replace(ours[0], ours[1]),
+            middle.replace(theirs[0], theirs[1]),
+        ];
+        let merge_between = |head: &str, tail: &str| {
+            let texts =
+                versions.each_ref().map(|it| format!("[\n{head}{it}{tail}{{\"id\":-9}}\n]\n"));
+            marked(&merged(texts.each_ref().map(String::as_str)))
+        };
+        let short = merge_between("", "").replace("{\"id\":-9}", &format!("{tail}{{\"id\":-9}}"));
+        assert!(merge_between(&head, &tail) == short.replacen('\n', &format!("\n{head}"), 1));
+    }
+}
