@@ -6,8 +6,8 @@ use smallvec::{Array, SmallVec};
 
 use super::codec::absence;
 use super::tree::{
-    Chars, Child, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT, Nodes, OwnEdit,
-    Signature, VALUE_SLOT, Value,
+    Chars, Child, Chunk, ChunkEdit, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT,
+    Nodes, OwnEdit, Signature, VALUE_SLOT, Value,
 };
 use super::{Document, Extensions, FormatVersion, Op, needs_json5, owner, parent};
 use crate::ot::{self, Editable, InvalidOp};
@@ -59,6 +59,15 @@ impl Document {
         let by = &Signature { author: None, own };
         Root { file: &mut self.file, by, is_move: false }
             .list(&[node, &[VALUE_SLOT, 0, 0]].concat(), Signing::Addition);
+    }
+
+    /// Packs the chunk that `edit` has just made of `before`. The tree stays the same.
+    pub(super) fn pack_chunk(&mut self, before: Chunk, edit: ChunkEdit) {
+        let by = &Signature::default();
+        let mut root = Root { file: &mut self.file, by, is_move: false };
+        if let Some((List::Children(list), index)) = root.list(&edit.start, Signing::Nothing) {
+            list.pack(index, before, edit);
+        }
     }
 
     /// Every change to a document comes through here.

@@ -14,7 +14,7 @@ use super::tree::{
     Chars, Child, Children, Chunk, Container, Entry, Form, Key, KeyOrigin, Kind, Layout, Nodes,
     Note, NoteContent, Provenance, Quotes, Text, Trivia, Value, deeper,
 };
-use super::{Document, Encoding, Extensions, FormatVersion, MAX_DEPTH, Side};
+use super::{Document, Encoding, Extensions, FormatVersion, MAX_DEPTH, Op, Side};
 
 /// Merged edits can nest deeper than any one edit may, but not by this much.
 const MAX_MERGED_DEPTH: usize = 16 * MAX_DEPTH;
@@ -111,6 +111,14 @@ struct Malformed(&'static str);
 /// The string that stands for [`Value::Absent`]. No program spells one so, and an older jsonjam shows it in words.
 pub(super) fn absence(side: Side) -> Chars {
     Chars::spelt(ABSENCES[side].into())
+}
+
+/// `op` with nothing of the document that its nodes come from: neither its text nor its marks.
+pub fn detached(op: Op) -> Op {
+    match op {
+        Op::Insert { path, trees } => Op::insert(path, trees.detached()),
+        other => other,
+    }
 }
 
 impl Nodes {

@@ -81,6 +81,11 @@ impl Entry {
         self.keys_go_with_values().then_some(&self.keys)
     }
 
+    /// Whether it has one value and at most one key, and no conflict inside.
+    pub(super) fn is_settled(&self) -> bool {
+        self.keys.len() <= 1 && matches!(&self.values[..], [value] if !value.has_conflict())
+    }
+
     /// Each value with its author.
     fn candidates(&self) -> impl Iterator<Item = (Option<&Author>, &Value)> {
         let values = [self.value()].into_iter().chain(self.values.iter().skip(1));

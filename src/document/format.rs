@@ -31,13 +31,16 @@ impl FormatVersion {
     }
 
     pub(super) fn of_op(op: &Op) -> FormatVersion {
-        match op {
-            Op::Insert { trees: Nodes::Children(children), .. }
-                if children.iter().any(|child| child.bad_line().is_some()) =>
-            {
+        let Op::Insert { trees, .. } = op else { return FormatVersion::One };
+        FormatVersion::of_nodes(trees)
+    }
+
+    pub(super) fn of_nodes(nodes: &Nodes) -> FormatVersion {
+        match nodes {
+            Nodes::Children(children) if children.iter().any(|it| it.bad_line().is_some()) => {
                 FormatVersion::Two
             }
-            _ if needs_json5(op) => FormatVersion::Two,
+            _ if are_json5(nodes) => FormatVersion::Two,
             _ => FormatVersion::One,
         }
     }
@@ -56,15 +59,16 @@ impl FormatVersion {
 
 /// Whether `op` inserts something that only JSON5 can write, or that was read in such a text.
 pub fn needs_json5(op: &Op) -> bool {
-    match op {
-        Op::Insert { trees: Nodes::Children(children), .. } => children.iter().any(is_json5_child),
-        Op::Insert { trees: Nodes::Keys(keys), .. } => keys.iter().any(is_json5_key),
-        Op::Insert { trees: Nodes::Values(values), .. } => values.iter().any(is_json5_value),
-        Op::Insert { trees: Nodes::Labels(labels), .. } => {
-            labels.iter().any(|it| is_json5_label(it))
-        }
-        Op::Insert { trees: Nodes::Chars(chars), .. } => *chars.quotes() != Quotes::Json,
-        Op::Delete { .. } | Op::Move { .. } | Op::NoOp => false,
+    matches!(op, Op::Insert { trees, .. } if are_json5(trees))
+}
+
+fn are_json5(nodes: &Nodes) -> bool {
+    match nodes {
+        Nodes::Children(children) => children.iter().any(is_json5_child),
+        Nodes::Keys(keys) => keys.iter().any(is_json5_key),
+        Nodes::Values(values) => values.iter().any(is_json5_value),
+        Nodes::Labels(labels) => labels.iter().any(|it| is_json5_label(it)),
+        Nodes::Chars(chars) => *chars.quotes() != Quotes::Json,
     }
 }
 

@@ -21,6 +21,7 @@ mod find;
 mod format;
 mod line_separators;
 mod locate;
+mod ops;
 mod path;
 mod repair;
 mod scan;
@@ -37,15 +38,16 @@ use self::scan::{BadLines, Expectation};
 pub use apply::ApplyError;
 pub use author::Author;
 pub use charset::Charset;
+pub use codec::detached;
 pub use conflict::{Candidate, Conflict};
 pub use decimal::Decimal;
 pub use duplicates::{duplicate_members, is_duplicate_member};
 pub use edit::{
     Change, Clipping, Collation, Comment, Edit, EditError, Fragment, Order, Paste, PatchOp,
-    add_comment, arrange, candidates, check_comments, comment_at, comment_in, comment_of,
-    comment_out, delete_children, find_comment, fit_colon, fit_punctuation, insert_clipping,
-    keeping_precedence, patch, patch_all, present, read_paste, remove_child, remove_comment,
-    restore_child, restore_label, rewrapped, set_comment, sort, sort_some,
+    Prepared, Progress, add_comment, arrange, candidates, check_comments, comment_at, comment_in,
+    comment_of, comment_out, delete_children, find_comment, fit_colon, fit_punctuation,
+    insert_clipping, keeping_precedence, patch, patch_all, present, read_paste, remove_child,
+    remove_comment, restore_child, restore_label, rewrapped, set_comment, sort, sort_some,
 };
 pub(crate) use edit::{IndexMove, SortKey, check_depth, hash, longest_rise, moves};
 pub use encoding::Encoding;
@@ -54,6 +56,7 @@ pub use find::{
 };
 pub use format::{FormatVersion, needs_json5};
 pub use locate::{Location, PointerError, Step, path_tokens, pointer_token};
+pub use ops::Ops;
 pub use path::{
     PathKind, behind, children_along, depth_of, inside, list_of, map_node, owner, parent, sibling,
 };
@@ -216,6 +219,15 @@ impl Document {
             FormatVersion::of_file(document.file())
         };
         document
+    }
+
+    /// Takes the tree of `other`, which is another version of it. Its format never falls.
+    pub fn take_tree(&mut self, other: Document) {
+        if other.format > self.format && other.extensions.json5 {
+            self.extensions = other.extensions;
+        }
+        (self.file, self.format, self.room) =
+            (other.file, self.format.max(other.format), other.room);
     }
 
     /// The same for UTF-8 text.

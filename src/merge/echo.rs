@@ -5,14 +5,13 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::diff::detached;
 use super::overridden::{Loss, bringing_back, take_back, take_back_as_seen};
 use super::reconcile::{Merge, losses, merge};
 use super::review::{Deleted, Sides, contest_oddities, contest_vanished, review, unite_rescued};
 use super::versions::{are_identical, diff_versions, looks_the_same, shows_the_same};
 use super::vocabulary::{contested_vocabulary, saved_vocabulary, vocabulary};
 use super::{Authored, after};
-use crate::document::{Author, Child, Document, Entry, Nodes, Op, Signature};
+use crate::document::{Author, Child, Document, Entry, Nodes, Op, Signature, detached};
 use crate::ot::Priority;
 
 /// The review of a returning guest's backlog.

@@ -56,12 +56,12 @@ pub(crate) use trace::Trace;
 pub use versions::are_identical;
 pub use written::{Blindness, Erasure, Written};
 
-use crate::document::{ApplyError, Author, Document, Op, Signature};
+use crate::document::{ApplyError, Author, Document, Ops, Signature};
 
 /// A transaction, and whose it is.
 #[derive(Clone, Debug)]
 pub struct Authored {
-    pub ops: Arc<[Op]>,
+    pub ops: Ops,
     pub by: Author,
     pub source: Source,
 }
@@ -85,11 +85,11 @@ impl Source {
 }
 
 impl Authored {
-    pub fn made(ops: impl Into<Arc<[Op]>>, by: Author) -> Authored {
+    pub fn made(ops: impl Into<Ops>, by: Author) -> Authored {
         Authored { ops: ops.into(), by, source: Source::Made }
     }
 
-    pub fn guessed(ops: impl Into<Arc<[Op]>>, by: Author) -> Authored {
+    pub fn guessed(ops: impl Into<Ops>, by: Author) -> Authored {
         Authored { ops: ops.into(), by, source: Source::Guessed }
     }
 

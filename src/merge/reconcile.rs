@@ -1,14 +1,14 @@
 //! The whole merge of two lines of work: transform, review, and see what either side has lost.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
 
 use super::Authored;
-use super::diff::detached;
 use super::overridden::{AtStake, Loss, apply_noting_losses, rescue_all};
 use super::review::{Deleted, Finding, Sides, contest_vanished, findings, review};
 use super::vocabulary::{inserted_words, strike_present};
-use crate::document::{ApplyError, Author, Document, Nodes, Op, OwnEdit, PathKind, Signature};
+use crate::document::{
+    ApplyError, Author, Document, Nodes, Op, Ops, OwnEdit, PathKind, Signature, detached,
+};
 use crate::ot::{self, Priority};
 
 /// Marks edits whose loss a merge is to report.
@@ -17,11 +17,11 @@ pub const WATCHED: Signature = Signature { author: None, own: OwnEdit::Watched }
 /// What is to be done to our version so that it has their work too.
 pub struct Merge {
     /// Each of their transactions as it applies to our version. The review follows them.
-    pub theirs_after: Vec<Arc<[Op]>>,
+    pub theirs_after: Vec<Ops>,
     pub review: Vec<Op>,
     pub findings: Vec<Finding>,
     /// Each of our transactions as it applies to their version.
-    pub ours_after: Vec<Arc<[Op]>>,
+    pub ours_after: Vec<Ops>,
     /// Where our work has taken away some of theirs, each with the index of our transaction.
     pub overridden: Vec<(String, usize)>,
     /// What brings all that back. It applies after `ops`, and before the review.
@@ -75,7 +75,7 @@ pub(super) fn merge_reviewed(
     let batch = |side: &[Authored]| side.iter().map(|each| each.ops.to_vec()).collect();
     let (ours_after, theirs_after) = ot::xform_batches(batch(ours), batch(theirs), priority);
     let [ours_after, theirs_after] = [ours_after, theirs_after]
-        .map(|side| side.into_iter().map(Arc::from).collect::<Vec<Arc<[Op]>>>());
+        .map(|side| side.into_iter().map(Ops::from).collect::<Vec<Ops>>());
     let mut document = our_version.clone();
     for (ops, each) in theirs_after.iter().zip(theirs) {
         document.apply(ops, &each.signature())?;

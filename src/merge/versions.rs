@@ -1,10 +1,10 @@
 //! The diff between two versions that may both have open conflicts.
 
-use super::diff::{OpenConflicts, detached, diff_files};
+use super::diff::{OpenConflicts, diff_files};
 use super::matching::are_alike;
 use crate::document::{
     Conflict, Document, Edit, EditError, KEY_SLOT, Nodes, Op, Signature, VALUE_SLOT, Value,
-    candidates, sibling,
+    candidates, detached, sibling,
 };
 
 /// The operations that give `old` the text of `new`, and its conflicts.

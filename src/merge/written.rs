@@ -6,11 +6,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::diff::detached;
 use super::vocabulary::{each_inserted, may_insert, strike_present};
 use crate::document::{
-    Chars, Child, Document, Nodes, Op, PathKind, Signature, VALUE_SLOT, hash, inside, map_node,
-    owner, parent,
+    Chars, Child, Document, Nodes, Op, PathKind, Signature, VALUE_SLOT, detached, hash, inside,
+    map_node, owner, parent,
 };
 use crate::ot::{self, Path, Priority};
 

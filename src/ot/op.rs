@@ -126,6 +126,15 @@ impl<T: Run> Op<T> {
         self.map(gap, Mark::Gap)
     }
 
+    /// False if it surely leaves the node or the gap at `mark` where it is. That is quick to tell.
+    pub(crate) fn may_shift(&self, mark: &Path) -> bool {
+        match self {
+            Op::Insert { path, .. } | Op::Delete { path, .. } => shared_level(mark, path).is_some(),
+            Op::Move { .. } => true,
+            Op::NoOp => false,
+        }
+    }
+
     fn map(&self, mark: Path, kind: Mark) -> Option<Path> {
         match self {
             Op::Insert { path, trees } => Some(after_insert(mark, kind, path, trees.count())),

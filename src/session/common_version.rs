@@ -4,10 +4,9 @@
 //! second apply. So it is an older snapshot and the transactions since, and is made on demand.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 use super::{Authorship, Windows};
-use crate::document::{ApplyError, Document, Op, Signature};
+use crate::document::{ApplyError, Document, Ops, Signature};
 
 pub struct CommonVersion {
     /// The oldest first. There is always one.
@@ -36,7 +35,7 @@ struct Segment {
 
 /// A transaction that both ends have.
 pub struct Agreed {
-    pub ops: Arc<[Op]>,
+    pub ops: Ops,
     pub origin: AgreedOrigin,
 }
 
@@ -67,7 +66,7 @@ impl CommonVersion {
     }
 
     /// Adds a transaction that applies to the version so far.
-    pub fn push(&mut self, ops: Arc<[Op]>, origin: AgreedOrigin) {
+    pub fn push(&mut self, ops: Ops, origin: AgreedOrigin) {
         self.last_mut().transactions.push(Agreed { ops, origin });
     }
 
@@ -129,7 +128,7 @@ mod tests {
         let document = Document::parse("0").unwrap();
         let mut common = CommonVersion::new(document.clone());
         let step = |nth| {
-            common.push(Arc::default(), AgreedOrigin::Received);
+            common.push(Ops::default(), AgreedOrigin::Received);
             common.compact(&document, pending(nth), Windows::default());
             common.segments.iter().map(|segment| segment.transactions.len()).sum()
         };

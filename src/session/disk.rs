@@ -7,7 +7,7 @@ use super::replica::Replica;
 use super::stale::Recent;
 use super::unseen::Unseen;
 use super::{Applied, EditKind, Grouping, Meta, Record, RoleState, Session, Time};
-use crate::document::{ApplyError, Author, Document, EditError, Extensions, Op, Signature};
+use crate::document::{ApplyError, Author, Document, EditError, Extensions, Op, Ops, Signature};
 use crate::merge::{self, Authored, Loss, OpenConflicts, Source};
 use crate::ot::Priority;
 
@@ -111,7 +111,7 @@ impl Session {
     pub(super) fn merge_found(
         &mut self,
         now: Time,
-        found: Arc<[Op]>,
+        found: Ops,
         review: Review,
     ) -> Result<Reloaded, ApplyError> {
         let Session { replica, role: RoleState::Host(host), .. } = self else {
@@ -133,9 +133,8 @@ impl Session {
             &replica.deleted,
             None,
         )?;
-        let ops: Arc<[Op]> = merged.ops().into();
-        let fixes: Arc<[Op]> =
-            if review == Review::Now { merged.review.into() } else { Arc::default() };
+        let ops: Ops = merged.ops().into();
+        let fixes: Ops = if review == Review::Now { merged.review.into() } else { Ops::default() };
 
         let of_absent = losses_of_absent(replica, &unsaved, &ops, &merged.document)?;
         let authors = unsaved.iter().map(|each| each.by.clone());

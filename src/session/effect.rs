@@ -1,11 +1,9 @@
 //! What a session asks of the world around it, and what it has to tell.
 
-use std::sync::Arc;
-
 use super::{
     ConnectionId, DigestJob, Direction, Message, Name, Obstacle, Record, Refusal, Violation,
 };
-use crate::document::{Author, Document, EditSummary, Op, counted, place_name};
+use crate::document::{Author, Document, EditSummary, Op, Ops, counted, place_name};
 use crate::merge::{self, Correction, Finding};
 use crate::ot::Path;
 
@@ -151,9 +149,9 @@ pub struct Applied {
     /// Whether it was made by a call that has already returned these operations to its caller.
     pub own: bool,
     /// Its operations as they were applied here.
-    pub ops: Arc<[Op]>,
+    pub ops: Ops,
     /// Its operations as they arrived, if it came over a link.
-    pub arrived: Option<Arc<[Op]>>,
+    pub arrived: Option<Ops>,
 }
 
 /// Why somebody is no longer connected.

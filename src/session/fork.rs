@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use super::unseen::Unseen;
 use super::{EditKind, Overriding, Session, Time};
-use crate::document::{Document, EditError, Op, map_node};
+use crate::document::{Document, EditError, Op, Ops, Prepared, Signature, map_node};
 use crate::merge::{self, Authored};
 use crate::ot::{Path, Priority};
 
@@ -13,6 +13,8 @@ type ForkHistory = Mutex<Vec<Authored>>;
 /// A version of the document. For as long as it is kept, the session notes in it what happens next.
 pub struct Fork {
     pub document: Document,
+    /// That of this person's next transaction at that version.
+    pub by: Signature,
     /// The node that a tool gives back whole, so that a diff has to find out what it has done.
     diffed: Option<Path>,
     since: Arc<ForkHistory>,
@@ -24,7 +26,7 @@ pub struct Forks(Vec<Weak<ForkHistory>>);
 
 /// A fork's work, once it is in the document.
 pub struct Joined {
-    pub ops: Arc<[Op]>,
+    pub ops: Ops,
     /// Whether nothing of it was overridden.
     pub is_whole: bool,
 }
@@ -61,16 +63,35 @@ impl Session {
     pub fn fork(&mut self) -> Fork {
         let since = Arc::default();
         self.replica.forks.0.push(Arc::downgrade(&since));
-        Fork { document: self.document().clone(), diffed: None, since }
+        Fork {
+            document: self.document().clone(),
+            by: self.replica.own_signature(),
+            diffed: None,
+            since,
+        }
+    }
+
+    /// Makes `work`, which was prepared on `fork` and signed by it, one transaction of this person's.
+    /// If it is long and nothing has come between, its result becomes the document.
+    pub fn join_prepared(
+        &mut self,
+        now: Time,
+        fork: &Fork,
+        work: Prepared,
+    ) -> Result<Joined, EditError> {
+        if !work.ops.is_packed() || !fork.since().is_empty() {
+            return self.join_fork(now, fork, work.ops.to_vec());
+        }
+        self.check_fork(fork)?;
+        let ops = self.replica.commit_prepared(now, work);
+        self.broadcast_own(&ops, &Unseen::NOTHING);
+        Ok(Joined { ops, is_whole: true })
     }
 
     /// Makes `ops`, which apply to the version of `fork`, one transaction of this person's.
     pub fn join_fork(&mut self, now: Time, fork: &Fork, ops: Vec<Op>) -> Result<Joined, EditError> {
-        self.check_access()?;
+        self.check_fork(fork)?;
         let replica = &mut self.replica;
-        if !replica.forks.0.iter().any(|known| known.as_ptr() == Arc::as_ptr(&fork.since)) {
-            return Err(EditError::Gone);
-        }
         let meanwhile = fork.since().clone();
         if meanwhile.is_empty() {
             let ops = replica.edit_by_ops(now, EditKind::New, &ops)?;
@@ -105,5 +126,12 @@ impl Session {
         let others = meanwhile.iter().map(|each| &each.by).filter(|by| **by != own[0].by);
         self.broadcast_own(&ops, &Unseen::of(others.cloned()));
         Ok(Joined { ops, is_whole })
+    }
+
+    /// Fails unless this person may edit, and `fork` is of the present document.
+    fn check_fork(&self, fork: &Fork) -> Result<(), EditError> {
+        self.check_access()?;
+        let mut forks = self.replica.forks.0.iter();
+        forks.any(|it| it.as_ptr() == Arc::as_ptr(&fork.since)).then_some(()).ok_or(EditError::Gone)
     }
 }

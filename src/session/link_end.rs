@@ -1,7 +1,6 @@
 //! One end of a link, and the connection that carries it for the time being.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::common_version::{AgreedOrigin, CommonVersion};
@@ -12,7 +11,7 @@ use super::{
     Authorship, ConnectionId, Effect, HostFile, LinkId, Message, Meta, Name, Origin, Presence,
     Record, Seat, Time, Transaction, Violation, Windows,
 };
-use crate::document::{ApplyError, Author, Document, Nodes, Op};
+use crate::document::{ApplyError, Author, Document, Nodes, Op, Ops};
 use crate::merge::Authored;
 use crate::ot::{CountError, Crossing, Link, ReceiveError, Received, Role};
 
@@ -161,7 +160,7 @@ impl LinkEnd {
         if (acknowledged + 1..=self.link.sent()).contains(&seen) {
             for sent in self.link.unacknowledged(acknowledged).take((seen - acknowledged) as usize)
             {
-                self.common.push(sent.ops, AgreedOrigin::Sent(sent.meta.work));
+                self.common.push(sent.ops.into(), AgreedOrigin::Sent(sent.meta.work));
             }
         }
         self.link.acknowledge(seen)
@@ -181,7 +180,7 @@ impl LinkEnd {
 
     /// Queues a transaction whose author had not seen the `unseen` ones. `other` is the other end's name,
     /// unless that is the host, who has passed on all of them.
-    pub fn send(&mut self, ops: &Arc<[Op]>, meta: Meta, unseen: &Unseen, other: Option<&Name>) {
+    pub fn send(&mut self, ops: &Ops, meta: Meta, unseen: &Unseen, other: Option<&Name>) {
         if ops.is_empty() {
             return self.note_emptied(meta.work);
         }
@@ -210,7 +209,7 @@ impl LinkEnd {
     /// The transactions that the other end lacks. They apply to the common version.
     pub fn queued(&self, own_name: &Name) -> Vec<Authored> {
         let authored = |Transaction { ops, meta, .. }| Authored {
-            ops,
+            ops: ops.into(),
             by: meta.author.unwrap_or_else(|| own_name.author()),
             source: meta.source,
         };

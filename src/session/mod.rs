@@ -29,8 +29,6 @@ mod unsaved;
 mod unseen;
 mod windows;
 
-use std::sync::Arc;
-
 pub use disk::{Difference, DiskBase, Reloaded};
 pub use drift::{DigestJob, DigestResult};
 pub use effect::{Applied, Departure, Effect, Event, Overriding, SetAside, describe, places};
@@ -57,7 +55,7 @@ use self::link_end::LinkEnd;
 use self::replica::Replica;
 use self::restore::AnnouncedEdit;
 use self::unseen::Unseen;
-use crate::document::{Document, Edit, EditError, Op};
+use crate::document::{Document, Edit, EditError, Ops};
 use crate::ot::Path;
 
 /// One person's side of an editing session. Somebody who edits alone is a host without guests.
@@ -178,7 +176,7 @@ impl Session {
         now: Time,
         grouping: Grouping,
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
-    ) -> Result<(R, Arc<[Op]>), EditError> {
+    ) -> Result<(R, Ops), EditError> {
         self.check_access()?;
         let kind = if grouping == Grouping::SameStep { EditKind::Same } else { EditKind::New };
         let (result, ops) = self.replica.edit(now, kind, build)?;
@@ -197,7 +195,7 @@ impl Session {
         &mut self,
         now: Time,
         direction: Direction,
-    ) -> Result<Option<Arc<[Op]>>, EditError> {
+    ) -> Result<Option<Ops>, EditError> {
         if self.can_undo_or_redo(direction) {
             self.check_access()?;
         }
@@ -207,7 +205,7 @@ impl Session {
     }
 
     /// Brings back what somebody last deleted from under this person's edit, if there is any such.
-    pub fn rescue(&mut self, now: Time) -> Result<Option<Arc<[Op]>>, EditError> {
+    pub fn rescue(&mut self, now: Time) -> Result<Option<Ops>, EditError> {
         if self.access() == Access::View {
             return Ok(None);
         }
@@ -403,7 +401,7 @@ impl Session {
     }
 
     /// Queues a transaction of this person's on every link.
-    fn broadcast_own(&mut self, ops: &Arc<[Op]>, unseen: &Unseen) {
+    fn broadcast_own(&mut self, ops: &Ops, unseen: &Unseen) {
         match &mut self.role {
             _ if ops.is_empty() => {}
             RoleState::Host(host) => {

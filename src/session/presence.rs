@@ -57,6 +57,9 @@ impl Presence {
     /// deleted; the presence is then looking at the place where the deleted subtree was.
     pub fn track<T: Run>(&mut self, op: &Op<T>, own: bool) -> bool {
         self.selection.take_if(|selection| !selection.track(op));
+        if !op.may_shift(&self.path) {
+            return true;
+        }
         let path = std::mem::take(&mut self.path);
         // A caret goes behind what its own person types, and stays in front of what others do.
         let as_gap = self.activity == Activity::Typing && !(own && matches!(op, Op::Insert { .. }));

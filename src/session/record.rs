@@ -1,12 +1,11 @@
 //! What a session logs. `docs/log-format.md` specifies it, and what is released must stay readable.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Access, Descent, Meta, Name, Origin, Seat, Stream, Transaction};
-use crate::document::{Author, Document, FormatVersion, Op};
+use crate::document::{Author, Document, FormatVersion, Op, Ops};
 
 /// Milliseconds since 1970, UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -67,7 +66,7 @@ pub enum Record {
     Edit {
         time: Time,
         by: Author,
-        ops: Arc<[Op]>,
+        ops: Ops,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         arrived: Option<Arrival>,
         #[serde(default, skip_serializing_if = "EditKind::is_new")]
@@ -79,13 +78,13 @@ pub enum Record {
         by: Author,
         seat: Seat,
         seen: u64,
-        edits: Vec<Arc<[Op]>>,
-        arrived: Vec<Arc<[Op]>>,
+        edits: Vec<Ops>,
+        arrived: Vec<Ops>,
         /// Whether the backlogs were cut at entangled moves, if they had any.
         #[serde(default)]
         cut: bool,
-        #[serde(default, skip_serializing_if = "<[Op]>::is_empty")]
-        then: Arc<[Op]>,
+        #[serde(default, skip_serializing_if = "Ops::is_empty")]
+        then: Ops,
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         origins: Vec<Origin>,
     },
@@ -93,10 +92,10 @@ pub enum Record {
     /// against the saved document.
     Reload {
         time: Time,
-        ops: Arc<[Op]>,
-        found: Arc<[Op]>,
-        #[serde(default, skip_serializing_if = "<[Op]>::is_empty")]
-        then: Arc<[Op]>,
+        ops: Ops,
+        found: Ops,
+        #[serde(default, skip_serializing_if = "Ops::is_empty")]
+        then: Ops,
     },
     /// Somebody has connected.
     Join { time: Time, name: Name },
@@ -119,8 +118,8 @@ pub enum Record {
         time: Time,
         generation: u64,
         document: Document,
-        #[serde(default, skip_serializing_if = "<[Op]>::is_empty")]
-        then: Arc<[Op]>,
+        #[serde(default, skip_serializing_if = "Ops::is_empty")]
+        then: Ops,
         /// What brings back the guest's edits that are still left out after `then`.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         rescue: Vec<Op>,
@@ -180,6 +179,11 @@ impl Record {
         if matches!(self, Record::TakeOver { .. }) { FormatVersion::Two } else { self.format() }
     }
 
+    /// Whether it has so many operations that to write it takes a while.
+    pub fn is_long(&self) -> bool {
+        matches!(self, Record::Edit { ops, .. } if ops.len() > 10_000)
+    }
+
     /// Whether it counts only if the next record follows.
     pub fn awaits_review(&self) -> bool {
         matches!(self, Record::Edit { arrived: Some(Arrival { awaits_review: true, .. }), .. })
@@ -201,8 +205,8 @@ impl Record {
                 document.format().max(FormatVersion::of_ops(then.iter().chain(rescue)))
             }
             Record::Edit { ops, arrived, .. } => {
-                let before = arrived.as_ref().and_then(|arrival| arrival.ops.as_deref());
-                FormatVersion::of_ops(ops.iter().chain(before.unwrap_or_default()))
+                let before = arrived.as_ref().and_then(|arrival| arrival.ops.as_ref());
+                ops.format().max(before.map(Ops::format).unwrap_or_default())
             }
             Record::Merge { arrived, then, .. } => {
                 FormatVersion::of_ops(arrived.iter().chain([then]).flat_map(|ops| ops.iter()))
@@ -260,7 +264,7 @@ pub struct Arrival {
     pub seen: u64,
     /// The operations before they were transformed, if that changed them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub ops: Option<Arc<[Op]>>,
+    pub ops: Option<Ops>,
     /// Its `Meta::knew`, if that is not `seen`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub knew: Option<u64>,

@@ -1,7 +1,5 @@
 //! Rebuilding a session, links and all, by living through its log again.
 
-use std::sync::Arc;
-
 use super::host::Review;
 use super::replica::TakenStep;
 use super::unseen::Unseen;
@@ -9,12 +7,12 @@ use super::{
     Access, Arrival, Direction, EditKind, Meta, Origin, Person, Record, RoleState, Seat, Session,
     Stream, Time, Transaction, Violation,
 };
-use crate::document::{Author, EditError, Op};
+use crate::document::{Author, EditError, Op, Ops};
 use crate::ot::Entanglement;
 
 /// The edit that a record has announced as its `then`.
 pub(super) struct AnnouncedEdit {
-    ops: Arc<[Op]>,
+    ops: Ops,
     step: EditKind,
     /// What is offered once it has been made.
     rescue: Vec<Op>,
@@ -101,7 +99,12 @@ impl Session {
                 let mut origins = origins.into_iter();
                 let mut meta = || Meta { knew: seen, origin: origins.next(), ..Meta::default() };
                 let backlog: Vec<_> = numbered
-                    .map(|(number, ops)| Transaction { number, seen, ops, meta: meta() })
+                    .map(|(number, ops)| Transaction {
+                        number,
+                        seen,
+                        ops: ops.into(),
+                        meta: meta(),
+                    })
                     .collect();
                 host.receive_backlog(
                     &mut self.replica,
@@ -155,13 +158,7 @@ impl Session {
         Ok(())
     }
 
-    fn expect_edit(
-        &mut self,
-        ops: Arc<[Op]>,
-        step: EditKind,
-        rescue: Vec<Op>,
-        origin: Option<Origin>,
-    ) {
+    fn expect_edit(&mut self, ops: Ops, step: EditKind, rescue: Vec<Op>, origin: Option<Origin>) {
         if ops.is_empty() {
             self.replica.offer_rescue(rescue);
         } else {
@@ -174,7 +171,7 @@ impl Session {
     fn restore_own_edit(
         &mut self,
         time: Time,
-        ops: Arc<[Op]>,
+        ops: Ops,
         step: EditKind,
         origin: Option<Origin>,
     ) -> Result<(), EditError> {
@@ -215,13 +212,13 @@ impl Session {
         &mut self,
         time: Time,
         by: Author,
-        applied: Arc<[Op]>,
+        applied: Ops,
         arrival: Arrival,
     ) -> Result<(), RestoreError> {
         let Arrival { seat, seen, ops, knew, origin, awaits_review } = arrival;
         let number = self.end_at(seat)?.link.received();
         let meta = Meta { knew: knew.unwrap_or(seen), origin, ..Meta::by(by) };
-        let transaction = Transaction { number, seen, ops: ops.unwrap_or(applied), meta };
+        let transaction = Transaction { number, seen, ops: ops.unwrap_or(applied).into(), meta };
         Ok(match &mut self.role {
             RoleState::Guest(guest) => {
                 guest.receive_edit(&mut self.replica, time, transaction, awaits_review)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Session;
-use crate::document::{ApplyError, Author, Document, Op, Signature};
+use crate::document::{ApplyError, Author, Document, Op, Ops, Signature};
 use crate::merge::{Authored, Changes};
 
 /// The saved version, and the transactions since. For a guest that has never saved, it is the
@@ -27,6 +27,14 @@ impl Baseline {
 
     pub fn note(&mut self, transaction: Authored) {
         Arc::make_mut(&mut self.since).push(transaction);
+    }
+
+    /// The last transaction has taken back `undone`. Forgets both, if that was the one before.
+    pub fn cancel_last(&mut self, undone: &Ops) {
+        if matches!(&self.since[..], [.., before, _] if before.ops.is_shared_with(undone)) {
+            let left = self.since.len() - 2;
+            Arc::make_mut(&mut self.since).truncate(left);
+        }
     }
 
     /// What takes back each of the transactions, the last first, with its author.
@@ -55,6 +63,11 @@ impl Baseline {
 }
 
 impl Unsaved {
+    /// How many operations the changes are found from.
+    pub fn op_count(&self) -> usize {
+        self.baseline.since.iter().map(|each| each.ops.len()).sum()
+    }
+
     pub fn changes(self) -> Changes {
         Changes::find(self.baseline.document, &self.baseline.since, self.document)
     }

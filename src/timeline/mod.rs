@@ -5,9 +5,7 @@
 //!
 //! This layer never knows of files or the screen.
 
-use std::sync::Arc;
-
-use crate::document::{ApplyError, Author, Document, EditSummary, Op, Signature, owner};
+use crate::document::{ApplyError, Author, Document, EditSummary, Op, Ops, Signature, owner};
 use crate::ot::Path;
 use crate::session::{Header, Record, Time, describe};
 
@@ -38,8 +36,8 @@ pub struct TimelineStep {
     pub clock: u64,
     /// An index into [`Timeline::authors`].
     pub author: usize,
-    pub ops: Arc<[Op]>,
-    pub inverse: Box<[Op]>,
+    pub ops: Ops,
+    pub inverse: Ops,
     /// The documents before and after, if a guest took the host's in place of its own.
     swap: Option<Box<[Document; 2]>>,
 }
@@ -89,7 +87,7 @@ impl Timeline {
             Record::Reset { time, document, .. } => {
                 let swap =
                     Box::new([std::mem::replace(&mut self.last, document.clone()), document]);
-                self.add(time, 0, Arc::default(), Box::default(), Some(swap));
+                self.add(time, 0, Ops::default(), Ops::default(), Some(swap));
             }
             Record::Join { .. } => self.milestones.push((self.len(), Milestone::Join)),
             Record::Save { .. } => self.milestones.push((self.len(), Milestone::Save)),
@@ -195,7 +193,7 @@ impl Timeline {
         None
     }
 
-    fn push(&mut self, time: Time, by: &Author, ops: Arc<[Op]>) -> Result<(), ApplyError> {
+    fn push(&mut self, time: Time, by: &Author, ops: Ops) -> Result<(), ApplyError> {
         let inverse = self.last.apply(&ops, &Signature::of(by.clone()))?;
         let makes_conflict = |op: &Op| match op {
             Op::Insert { path, .. } => {
@@ -219,8 +217,8 @@ impl Timeline {
         &mut self,
         time: Time,
         author: usize,
-        ops: Arc<[Op]>,
-        inverse: Box<[Op]>,
+        ops: Ops,
+        inverse: Ops,
         swap: Option<Box<[Document; 2]>>,
     ) {
         let (then, clock) =

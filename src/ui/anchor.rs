@@ -3,14 +3,17 @@
 //! Whatever holds a path is [`Anchored`]. A struct takes itself apart in `track`, without `..`, so a
 //! new field does not compile until it is tracked or passed over by name.
 
-use crate::document::Document;
+use crate::document::{Document, Ops};
 use crate::ot::{Op, Path};
 use crate::session::Presence;
 
+/// A list is dropped once its length times the operations of one transaction comes to this.
+const MAX_CARRIED: usize = 10_000_000;
+
 #[derive(Clone, Copy)]
 pub enum Shift<'a> {
-    /// `op` has been applied, by this person if `is_own`.
-    Op { op: &'a Op<usize>, is_own: bool },
+    /// `op` has been applied, by this person if `is_own`, as the `nth` of its transaction.
+    Op { op: &'a Op<usize>, is_own: bool, nth: usize },
     /// This has taken the place of the document, so no path means anything any more.
     Replaced(&'a Document),
 }
@@ -19,14 +22,8 @@ pub trait Anchored {
     /// Moves its paths with their nodes. Returns false if its own node is gone.
     fn track(&mut self, shift: Shift<'_>) -> bool;
 
-    fn track_ops<'a>(
-        &mut self,
-        ops: impl IntoIterator<Item = &'a crate::document::Op>,
-        is_own: bool,
-    ) {
-        for op in ops {
-            self.track(Shift::Op { op: &op.outline(), is_own });
-        }
+    fn track_ops(&mut self, ops: &Ops, is_own: bool) {
+        ops.each_outline(|nth, op| _ = self.track(Shift::Op { op, is_own, nth }));
     }
 }
 
@@ -37,10 +34,18 @@ impl<'a> Shift<'a> {
             Shift::Replaced(_) => None,
         }
     }
+
+    /// How many operations of its transaction have come before.
+    pub fn nth(self) -> usize {
+        if let Shift::Op { nth, .. } = self { nth } else { 0 }
+    }
 }
 
 impl Anchored for Path {
     fn track(&mut self, shift: Shift<'_>) -> bool {
+        if shift.op().is_some_and(|op| !op.may_shift(self)) {
+            return true;
+        }
         let moved = shift.op().and_then(|op| op.map_node(std::mem::take(self)));
         moved.map(|moved| *self = moved).is_some()
     }
@@ -49,7 +54,7 @@ impl Anchored for Path {
 /// Once its node is deleted, it is at the place where that was.
 impl Anchored for Presence {
     fn track(&mut self, shift: Shift<'_>) -> bool {
-        matches!(shift, Shift::Op { op, is_own } if Presence::track(self, op, is_own))
+        matches!(shift, Shift::Op { op, is_own, .. } if Presence::track(self, op, is_own))
     }
 }
 
@@ -67,9 +72,12 @@ impl<T: Anchored> Anchored for Option<T> {
     }
 }
 
-/// It drops those whose nodes are gone.
+/// It drops those whose nodes are gone; or all, if to carry them would freeze the screen.
 impl<T: Anchored> Anchored for Vec<T> {
     fn track(&mut self, shift: Shift<'_>) -> bool {
+        if shift.nth().saturating_mul(self.len()) > MAX_CARRIED {
+            self.clear();
+        }
         self.retain_mut(|it| it.track(shift));
         shift.op().is_some()
     }

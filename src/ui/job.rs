@@ -3,13 +3,16 @@
 //! A part of a screen keeps a [`Pending`] for each kind of work that it starts. The program runs the
 //! [`Job`], which carries its result to that `Pending`, and the part takes it before the next frame.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use crate::document::map_node;
+use crate::document::{Progress, map_node};
 use crate::ot::{self, Path};
 use crate::ui::{Anchored, Shift};
+
+/// After this many operations a job is given up, as its result would take long to bring up to date.
+const MAX_SINCE: usize = 10_000;
 
 pub struct Job {
     work: Box<dyn FnOnce() + Send>,
@@ -22,7 +25,7 @@ pub struct Pending<T>(Option<Running<T>>);
 
 struct Running<T> {
     result: mpsc::Receiver<T>,
-    cancelled: Arc<AtomicBool>,
+    progress: Arc<Progress>,
     since: OpsSince,
 }
 
@@ -37,16 +40,20 @@ impl Job {
 }
 
 impl<T: Send + 'static> Pending<T> {
-    /// `work` should give up once its flag is set.
+    /// `work` should give up once it is cancelled.
     #[must_use]
     pub fn start(
         &mut self,
         patience: Duration,
-        work: impl FnOnce(&AtomicBool) -> T + Send + 'static,
+        work: impl FnOnce(&Progress) -> T + Send + 'static,
     ) -> Job {
-        let ((sender, result), cancelled) = (mpsc::channel(), Arc::<AtomicBool>::default());
-        self.0 = Some(Running { result, cancelled: cancelled.clone(), since: OpsSince::default() });
-        Job { work: Box::new(move || drop(sender.send(work(&cancelled)))), patience }
+        let ((sender, result), progress) = (mpsc::channel(), Arc::<Progress>::default());
+        self.0 = Some(Running { result, progress: progress.clone(), since: OpsSince::default() });
+        Job { work: Box::new(move || drop(sender.send(work(&progress)))), patience }
+    }
+
+    pub fn progress(&self) -> Option<&Progress> {
+        self.0.as_ref().map(|running| &*running.progress)
     }
 
     pub fn is_running(&self) -> bool {
@@ -67,7 +74,7 @@ impl<T: Send + 'static> Pending<T> {
 impl<T> Anchored for Running<T> {
     fn track(&mut self, shift: Shift<'_>) -> bool {
         self.since.0.extend(shift.op().cloned());
-        shift.op().is_some()
+        shift.op().is_some() && self.since.0.len() <= MAX_SINCE
     }
 }
 
@@ -85,7 +92,7 @@ impl<T> Default for Pending<T> {
 
 impl<T> Drop for Running<T> {
     fn drop(&mut self) {
-        self.cancelled.store(true, Ordering::Relaxed);
+        self.progress.cancelled.store(true, Ordering::Relaxed);
     }
 }
 

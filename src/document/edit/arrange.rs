@@ -1,5 +1,7 @@
 //! Reordering a container by as few real moves as there can be.
 
+use std::borrow::Cow;
+
 use super::commas::fit_punctuation;
 use super::rank::{Collation, SortKey};
 use super::{Edit, EditError};
@@ -21,10 +23,11 @@ impl Order<'_> {
     pub(crate) fn key(self, kind: Kind, entry: &Entry) -> SortKey {
         match self.by {
             Some(name) => {
-                let object = entry.value().container();
-                object
-                    .and_then(|object| object.entry(object.index_of(name)?))
-                    .map_or(SortKey::Null, |member| SortKey::of(member.value(), self.collation))
+                let member = entry.value().container().and_then(|it| match it.kind() {
+                    Kind::Object => it.peek_member(name),
+                    _ => Some(Cow::Borrowed(it.entry(it.index_of(name)?)?.value())),
+                });
+                member.map_or(SortKey::Null, |member| SortKey::of(&member, self.collation))
             }
             None if kind == Kind::Object => {
                 SortKey::of_text(entry.name().into_owned(), self.collation)
@@ -72,7 +75,7 @@ pub fn keeping_precedence<R>(
 ) -> Result<R, EditError> {
     let shadowed = edit.document().container(holder).into_iter().flat_map(|it| it.shadowed());
     let pair = |(&hidden, &shown)| [shown, hidden].map(|index| inside(holder).join(&[index]));
-    let (pairs, start): (Vec<_>, _) = (shadowed.map(pair).collect(), edit.ops().len());
+    let (pairs, start): (Vec<_>, _) = (shadowed.map(pair).collect(), edit.op_count());
     let result = reorder(edit)?;
     for pair in pairs.into_iter().rev() {
         if let [Ok(shown), Ok(hidden)] = pair.map(|node| edit.map_node(node, start))
@@ -93,7 +96,9 @@ pub fn arrange(
     first: usize,
     order: &[usize],
 ) -> Result<(), EditError> {
-    for IndexMove { from, to } in moves(order) {
+    let moves = moves(order);
+    for (done, &IndexMove { from, to }) in moves.iter().enumerate() {
+        edit.report(done, moves.len())?;
         edit.push(Op::move_to(list.join(&[first + from]), list.join(&[first + to])))?;
     }
     Ok(())

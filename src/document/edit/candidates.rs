@@ -1,11 +1,8 @@
 //! Opening and closing a conflict on purpose.
 
-use std::sync::Arc;
-
 use super::{Edit, EditError};
 use crate::document::tree::{
-    Child, Children, Container, Entry, KEY_SLOT, Kind, Layout, Nodes, Signature, Text, VALUE_SLOT,
-    Value,
+    Child, Container, Entry, KEY_SLOT, Nodes, Signature, VALUE_SLOT, Value,
 };
 use crate::document::{Author, Candidate, Op, Side};
 use crate::ot::Path;
@@ -93,16 +90,5 @@ fn signed(mut entry: Entry, author: Option<Author>) -> Child {
 }
 
 fn array(children: Vec<Child>) -> Value {
-    let layout = Layout {
-        kind: Kind::Array,
-        indent: Text::default(),
-        open: None,
-        between: None,
-        before_comma: Text::default(),
-        colon: None,
-        close: Text::default(),
-        trailing_comma: false,
-    };
-    let children = Children::new(children);
-    Value::Container(Container::assemble(Arc::new(layout), false, children))
+    Value::Container(Container::bare_array(children))
 }

@@ -20,6 +20,7 @@ mod fragment;
 mod heading;
 mod imitate;
 mod labels;
+mod long;
 mod paste;
 mod patch;
 mod quoting;
@@ -42,6 +43,7 @@ pub use comments::{
 pub(crate) use equal::hash;
 pub use fragment::Fragment;
 pub use imitate::rewrapped;
+pub use long::{Prepared, Progress};
 pub use paste::{Clipping, Paste, insert_clipping, read_paste};
 pub use patch::{PatchOp, patch, patch_all, present};
 pub use rank::Collation;
@@ -54,6 +56,7 @@ use self::columns::Lead;
 use self::heading::{Heading, heading};
 use self::imitate::model_at;
 use self::labels::label_in;
+use self::long::Packing;
 use self::quoting::quoting_at;
 use super::path::STEP;
 use super::tree::{
@@ -61,7 +64,7 @@ use super::tree::{
 };
 use super::{
     ApplyError, Conflict, Document, MAX_DEPTH, Op, PointerError, SyntaxError, depth_of, inside,
-    map_node, parent,
+    parent,
 };
 use crate::ot::{Path, Run};
 
@@ -69,9 +72,11 @@ use crate::ot::{Path, Run};
 pub struct Edit<'a> {
     document: &'a mut Document,
     by: &'a Signature,
+    /// The operations that are not packed.
     ops: Vec<Op>,
-    /// The inverse of each operation, in the same order.
+    /// The inverse of each of those, in the same order.
     inverses: Vec<Op>,
+    packing: Option<Packing<'a>>,
     /// What is left of the document's room.
     room: Cell<usize>,
 }
@@ -135,6 +140,8 @@ pub enum EditError {
     NotAnEntry,
     #[error("there is a conflict in it; settle that first")]
     Unsettled,
+    #[error("it was stopped, and nothing has changed")]
+    Cancelled,
     #[error("this invite is for viewing only")]
     ViewOnly,
     #[error("the `{op}` operation needs `{member}`")]
@@ -148,13 +155,7 @@ impl Document {
         by: &Signature,
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<(R, Change), EditError> {
-        let mut edit = Edit {
-            room: self.room.into(),
-            document: self,
-            by,
-            ops: Vec::with_capacity(2),
-            inverses: Vec::with_capacity(2),
-        };
+        let mut edit = Edit::new(self, by);
         match build(&mut edit) {
             Ok(result) => {
                 edit.inverses.reverse();
@@ -169,15 +170,15 @@ impl Document {
     }
 }
 
-impl Edit<'_> {
+impl<'a> Edit<'a> {
+    fn new(document: &'a mut Document, by: &'a Signature) -> Edit<'a> {
+        let (ops, inverses) = (Vec::with_capacity(2), Vec::with_capacity(2));
+        Edit { room: document.room.into(), document, by, ops, inverses, packing: None }
+    }
+
     /// The document with the steps so far.
     pub fn document(&self) -> &Document {
         self.document
-    }
-
-    /// The operations so far.
-    pub fn ops(&self) -> &[Op] {
-        &self.ops
     }
 
     /// Sets the value of `node`, which settles any conflict over it.
@@ -273,7 +274,7 @@ impl Edit<'_> {
         at: usize,
         key: Option<Key>,
     ) -> Result<Path, EditError> {
-        let start = self.ops.len();
+        let start = self.op_count();
         let node = self.detachable(node)?;
         let gap = self.map_gap(inside(holder).join(&[at]), start)?;
         let holder = parent(&gap);
@@ -289,7 +290,7 @@ impl Edit<'_> {
             }
             _ => None,
         };
-        let (source, start) = (Path::from(parent(&node)), self.ops.len());
+        let (source, start) = (Path::from(parent(&node)), self.op_count());
         let target = self.relocate(node, gap)?;
         if let Some(key) = key {
             self.set_key(&target, key)?;
@@ -363,8 +364,11 @@ impl Edit<'_> {
         mut nodes: Vec<Path>,
         mut change: impl FnMut(&mut Self, Path) -> Result<(), EditError>,
     ) -> Result<(), EditError> {
+        let all = nodes.len();
         while let Some(node) = nodes.pop() {
-            let start = self.ops.len();
+            self.report(all - nodes.len(), all)?;
+            self.approach(&node);
+            let start = self.op_count();
             change(self, node)?;
             // Only the shadowed members that go with one can shift those before it, the nearest first.
             let has_shifted = |next: &Path| self.map_node(next.clone(), start).as_ref() != Ok(next);
@@ -378,6 +382,7 @@ impl Edit<'_> {
 
     /// Applies one more operation as it is.
     pub fn push(&mut self, op: Op) -> Result<(), EditError> {
+        self.make_way_for(&op);
         self.inverses.push(self.document.apply_one(&op, self.by)?);
         self.ops.push(op);
         Ok(())
@@ -385,6 +390,8 @@ impl Edit<'_> {
 
     /// Takes back all but the first `keep` operations.
     pub(crate) fn rewind(&mut self, keep: usize) -> Result<(), ApplyError> {
+        self.unpack_from(keep);
+        let keep = keep - self.packed_count();
         self.ops.truncate(keep);
         let back: Vec<_> = self.inverses.drain(keep..).rev().collect();
         self.document.apply(&back, &Signature::default()).map(drop)
@@ -392,12 +399,12 @@ impl Edit<'_> {
 
     /// Where `node` is after the operations from number `since` on.
     pub fn map_node(&self, node: Path, since: usize) -> Result<Path, EditError> {
-        map_node(node, &self.ops[since..]).ok_or(EditError::Gone)
+        self.outlines(since).try_fold(node, |node, op| op.map_node(node)).ok_or(EditError::Gone)
     }
 
     /// The same for a gap.
     pub fn map_gap(&self, gap: Path, since: usize) -> Result<Path, EditError> {
-        self.ops[since..].iter().try_fold(gap, |gap, op| op.map_gap(gap)).ok_or(EditError::Gone)
+        self.outlines(since).try_fold(gap, |gap, op| op.map_gap(gap)).ok_or(EditError::Gone)
     }
 
     /// Puts `candidate` first in `slot`, and deletes the `seen` candidates that were there.
@@ -438,7 +445,7 @@ impl Edit<'_> {
         if target == node {
             return Ok(target);
         }
-        let (op, moved) = (Op::move_to(node.clone(), target.clone()), self.ops.len() + 1);
+        let (op, moved) = (Op::move_to(node.clone(), target.clone()), self.op_count() + 1);
         arrange::keeping_precedence(self, parent(&node), |edit| edit.push(op))?;
         self.map_node(target, moved)
     }
@@ -489,7 +496,7 @@ impl Edit<'_> {
     fn remove_shadowed(&mut self, node: Path) -> Result<Path, EditError> {
         let (container, index) = self.document.holder(&node).ok_or(EditError::Gone)?;
         let (shadowed, start) =
-            (container.shadowed_under(index).rev().collect::<Vec<_>>(), self.ops.len());
+            (container.shadowed_under(index).rev().collect::<Vec<_>>(), self.op_count());
         for duplicate in shadowed {
             self.push(Op::delete(Path::from(&node[..node.len() - 1]).join(&[duplicate])))?;
         }
@@ -509,7 +516,7 @@ impl Edit<'_> {
             let Some(level) = self.document.trail(&node).position(has_copies) else {
                 return Ok(node);
             };
-            let start = self.ops.len();
+            let start = self.op_count();
             let copied = self.remove_shadowed(node[..=level * STEP].into())?;
             let candidates = self.document.entry(&copied).ok_or(EditError::Gone)?.values.len();
             if candidates > 1 {

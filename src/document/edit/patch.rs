@@ -150,7 +150,7 @@ fn patch_move(edit: &mut Edit<'_>, from: &str, to: &str) -> Result<(), EditError
     }
     // `to` speaks of the document without the moved node.
     let node = edit.detachable(&node)?;
-    let start = edit.ops().len();
+    let start = edit.op_count();
     edit.push(Op::delete(node.clone()))?;
     let target = target(edit, to);
     edit.rewind(start)?;
@@ -174,14 +174,14 @@ fn patch_move(edit: &mut Edit<'_>, from: &str, to: &str) -> Result<(), EditError
 fn move_over(edit: &mut Edit<'_>, node: Path, old: Path) -> Result<(), EditError> {
     let entry = edit.document().entry(&old).ok_or(EditError::Gone)?;
     let key = entry.key().map_or_else(|| Key::typed(""), Key::retyped);
-    let start = edit.ops().len();
+    let start = edit.op_count();
     let old = edit.remove_shadowed(old)?;
     let mut node = edit.map_node(node, start)?;
-    let start = edit.ops().len();
+    let start = edit.op_count();
     if parent(&node) != parent(&old) {
         node = edit.relocate(node, old.clone())?;
     }
-    let (old, start) = (edit.map_node(old, start)?, edit.ops().len());
+    let (old, start) = (edit.map_node(old, start)?, edit.op_count());
     edit.push(Op::delete(old))?;
     let node = edit.map_node(node, start)?;
     let (object, _) = edit.document().holder(&node).ok_or(EditError::Gone)?;

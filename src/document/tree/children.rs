@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::replay::{ChunkEdit, Replay};
 use super::rope::{Leaf, Rope, Size};
 use super::{Child, Entry};
 use crate::document::digest::Sums;
@@ -19,6 +20,9 @@ pub struct Chunk {
     size: Size,
     /// Their text, for as long as nothing in them has been edited.
     source: Option<Arc<Unread>>,
+    /// Or how to make them again, for as long as only long edits have. They are then entries
+    /// without a conflict, as those of a source are.
+    replay: Option<Arc<Replay>>,
     read: OnceLock<Arc<Vec<Child>>>,
     sum: OnceLock<Sums>,
 }
@@ -87,7 +91,7 @@ impl Children {
             .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.size.nodes), chunk)))
     }
 
-    /// The same for those that have no source any more.
+    /// The same for those that may have notes or conflicts: all without a source or a replay.
     pub fn edited_chunks(&self) -> impl Iterator<Item = (usize, &Chunk)> {
         self.0.touched_leaves()
     }
@@ -97,6 +101,21 @@ impl Children {
         match chunk.children_mut().get_mut(index)? {
             Child::Entry(entry) => Some(entry),
             Child::Note(_) => None,
+        }
+    }
+
+    /// Holds the chunk that `edit` has made of `before` as a replay, if it can be.
+    pub fn pack(&mut self, index: usize, before: Chunk, edit: ChunkEdit) {
+        let (chunk, _) = self.0.leaf_mut(index);
+        if edit.ops.len() == 0 {
+            *chunk = before;
+        } else if chunk.children().iter().all(|it| it.entry().is_some_and(Entry::is_settled)) {
+            let mut replay = match before.replay {
+                Some(earlier) => Arc::unwrap_or_clone(earlier),
+                None => Replay { base: before, edits: Vec::new() },
+            };
+            replay.edits.push(edit.into());
+            *chunk = Chunk { size: chunk.size, replay: Some(replay.into()), ..Chunk::default() };
         }
     }
 
@@ -150,6 +169,12 @@ impl Chunk {
         self.source.as_deref()
     }
 
+    /// A copy that lacks whatever can be read again.
+    pub fn unread_copy(&self) -> Chunk {
+        let read = if self.is_untouched() { OnceLock::new() } else { self.read.clone() };
+        Chunk { read, ..self.clone() }
+    }
+
     /// The children, read now if need be but not kept: for walks over a whole document.
     pub fn peek(&self) -> Arc<Vec<Child>> {
         self.read.get().cloned().unwrap_or_else(|| self.read_source())
@@ -166,13 +191,14 @@ impl Chunk {
 
     fn children_mut(&mut self) -> &mut Vec<Child> {
         self.children();
-        self.source = None;
+        (self.source, self.replay) = (None, None);
         self.sum.take();
         Arc::make_mut(self.read.get_mut().expect("read just above"))
     }
 
     fn read_source(&self) -> Arc<Vec<Child>> {
-        Arc::new(self.source().map(Unread::read).unwrap_or_default())
+        let replayed = || self.replay.as_deref().map(Replay::read);
+        Arc::new(self.source().map(Unread::read).or_else(replayed).unwrap_or_default())
     }
 }
 
@@ -182,7 +208,7 @@ impl Leaf for Chunk {
     }
 
     fn is_untouched(&self) -> bool {
-        self.source.is_some()
+        self.source.is_some() || self.replay.is_some()
     }
 
     fn split(&self) -> Option<Vec<Chunk>> {

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
 use super::duplicate_keys::{KeyIndex, ShadowedMembers, has_distinct_keys};
-use super::{Child, Children, Entry, Kind, Layout, Value, deeper};
+use super::{Child, Children, Chunk, ChunkEdit, Entry, Kind, Layout, Value, deeper};
 use crate::document::digest::Sums;
 use crate::document::scan::Span;
 
@@ -72,6 +72,22 @@ impl Container {
         }))
     }
 
+    /// An array that only holds `children` for a while, and is never written.
+    pub(in crate::document) fn bare_array(children: Vec<Child>) -> Container {
+        let (indent, before_comma, close) = Default::default();
+        let layout = Layout {
+            kind: Kind::Array,
+            indent,
+            open: None,
+            between: None,
+            before_comma,
+            colon: None,
+            close,
+            trailing_comma: false,
+        };
+        Container::assemble(Arc::new(layout), false, Children::new(children))
+    }
+
     /// What kind of container it is.
     pub fn kind(&self) -> Kind {
         self.0.kind
@@ -134,8 +150,13 @@ impl Container {
 
     /// The same container, for a look inside that is not to be kept.
     pub(crate) fn peek(&self) -> Container {
+        if self.short_and_unread().is_some() { self.unread_copy() } else { self.clone() }
+    }
+
+    /// The same, however long it is.
+    pub(crate) fn unread_copy(&self) -> Container {
         let afresh = |source: &Span| Container::unread(self.kind(), source.clone());
-        self.short_and_unread().map_or_else(|| self.clone(), afresh)
+        self.untouched().map_or_else(|| self.clone(), afresh)
     }
 
     fn short_and_unread(&self) -> Option<&Span> {
@@ -280,6 +301,11 @@ impl Container {
         let result = change(entry);
         keys.note_change(|members| members.add(index, entry));
         Some(result)
+    }
+
+    /// See [`Children::pack`].
+    pub(in crate::document) fn pack(&mut self, index: usize, before: Chunk, edit: ChunkEdit) {
+        self.body_mut().children.pack(index, before, edit);
     }
 
     /// Inserts `children` at `at`, which must be in range.

@@ -22,6 +22,7 @@ mod member_index;
 mod node;
 mod provenance;
 mod quotes;
+mod replay;
 mod rope;
 mod same;
 mod text;
@@ -40,6 +41,7 @@ pub use node::{
 pub(super) use provenance::{Credit, Provenance};
 pub use provenance::{OwnEdit, Signature};
 pub(crate) use quotes::Quotes;
+pub(super) use replay::ChunkEdit;
 pub(crate) use rope::{Leaf, Rope, Size};
 pub use text::Text;
 

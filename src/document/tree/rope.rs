@@ -21,7 +21,7 @@ pub trait Leaf: Clone + Default {
     /// The leaves to put in its place, if it has grown too long.
     fn split(&self) -> Option<Vec<Self>>;
 
-    /// Whether it is known to be as it was read.
+    /// Whether it is known to hold nothing that only an edit can leave.
     fn is_untouched(&self) -> bool {
         false
     }

@@ -66,9 +66,7 @@ impl Changes {
     pub fn find(old: Document, transactions: &[Authored], new: Document) -> Changes {
         let mut trace = Trace::new();
         for (mark, transaction) in transactions.iter().enumerate() {
-            for op in transaction.ops.iter() {
-                trace.apply(op, Some(mark));
-            }
+            transaction.ops.each_outline(|_, op| trace.apply(op, Some(mark)));
         }
         let list = walk::changes(&old, &new, &trace, transactions);
         let mut changes = Changes { old, new, list, incidental: Vec::new() };

@@ -78,7 +78,7 @@ impl Differ<'_, '_> {
         new: &Container,
         around: &Style,
     ) -> Result<(), EditError> {
-        let items = [Items::to_edit(old, children), Items::of(new)];
+        let items = [Items::peeked(old, children), Items::of(new)];
         let plan = self.edit_survivors(node, items, &around.within(old.layout()))?;
         self.carry_out(node, plan)
     }
@@ -124,7 +124,7 @@ impl Differ<'_, '_> {
                 plan.sources.push(ChildSource::Added(item.child));
                 continue;
             };
-            let (path, start) = (inside(node).join(&[model.index]), self.edit.ops().len());
+            let (path, start) = (inside(node).join(&[model.index]), self.edit.op_count());
             if let (Child::Entry(before), Child::Entry(after)) = (&model.child, &item.child) {
                 self.diff_entry(&path, old.kind(), before, after, style)?;
                 self.update_shadowed(node, old, model.index, start, &mut plan.doomed)?;
@@ -154,7 +154,7 @@ impl Differ<'_, '_> {
             let object = self.edit.document().container(node).ok_or(EditError::Gone)?;
             let (before, now) = old.entry(index).zip(object.entry(index)).ok_or(EditError::Gone)?;
             let is_changed =
-                self.edit.ops().len() > start && !before.value().means_same_as(now.value());
+                self.edit.op_count() > start && !before.value().means_same_as(now.value());
             let is_settled =
                 self.rules.conflicts == OpenConflicts::Settle && now.value().container().is_none();
             if !is_changed || (!is_settled && old.is_contested(index)) {

@@ -13,7 +13,7 @@ use super::matching::{Certainty, is_another_record};
 use super::words::Words;
 use crate::document::{
     Chars, Container, Document, Edit, EditError, Entry, Fragment, KEY_SLOT, Key, Kind, Nodes, Op,
-    Signature, Style, VALUE_SLOT, Value, check_depth, children_along, deeper, depth_of,
+    Signature, Style, VALUE_SLOT, Value, check_depth, children_along, deeper, depth_of, detached,
     fit_punctuation, inside, is_written_as, parent, restore_label, rewrapped,
 };
 use crate::ot::Path;
@@ -45,7 +45,7 @@ pub fn diff(
     target: &Value,
     fidelity: Fidelity,
 ) -> Result<Vec<Op>, EditError> {
-    Ok(Rules::new(fidelity, OpenConflicts::Settle).diff(document, node, target)?.ops)
+    Rules::new(fidelity, OpenConflicts::Settle).diff(document, node, target)
 }
 
 /// The operations that make `old` into `new`, byte for byte but for its encoding.
@@ -66,15 +66,7 @@ pub fn likely_diff(old: &Document, new: &Document) -> Result<Vec<Op>, EditError>
 /// Makes the shown value of `node` into `target`, byte for byte.
 pub fn rewrite(edit: &mut Edit<'_>, node: &[usize], target: &Value) -> Result<(), EditError> {
     let rules = Rules::new(Fidelity::Exact, OpenConflicts::Keep);
-    rules.diff(edit.document(), node, target)?.ops.into_iter().try_for_each(|op| edit.push(op))
-}
-
-/// `op` with nothing of the document that its nodes come from: neither its text nor its marks.
-pub fn detached(op: Op) -> Op {
-    match op {
-        Op::Insert { path, trees } => Op::insert(path, trees.detached()),
-        other => other,
-    }
+    rules.diff(edit.document(), node, target)?.into_iter().try_for_each(|op| edit.push(op))
 }
 
 #[derive(Clone, Copy)]
@@ -83,13 +75,6 @@ struct Rules {
     conflicts: OpenConflicts,
     /// A child that is less sure to be the old one is a new entry, which edits to that do not reach.
     least: Certainty,
-}
-
-struct DiffResult {
-    ops: Vec<Op>,
-    inverse: Vec<Op>,
-    after: Document,
-    replaced_a_record: bool,
 }
 
 struct Differ<'a, 'b> {
@@ -107,7 +92,7 @@ impl Rules {
         if !old.form().can_look_like(new.form()) {
             return Err(EditError::OtherForm);
         }
-        Ok(self.diff(old, &[], &Value::Container(new.file().clone()))?.ops)
+        self.diff(old, &[], &Value::Container(new.file().clone()))
     }
 
     fn diff(
@@ -115,38 +100,36 @@ impl Rules {
         document: &Document,
         node: &[usize],
         target: &Value,
-    ) -> Result<DiffResult, EditError> {
-        self.diff_within(document, node, node, Target::Value(target))
+    ) -> Result<Vec<Op>, EditError> {
+        let build = |edit: &mut Edit<'_>| self.diff_within(edit, node, node, Target::Value(target));
+        let (_, change) = document.clone().edit(&Signature::default(), build)?;
+        // A slice of the target would keep all of it in memory for as long as the session lasts.
+        Ok(change.ops.into_iter().map(detached).collect())
     }
 
-    /// The diff of `node`, given that only `part` of it changes.
+    /// Makes the new `edit` the diff of `node`, given that only `part` of it changes. Returns
+    /// whether that has replaced a record.
     fn diff_within(
         self,
-        document: &Document,
+        edit: &mut Edit<'_>,
         node: &[usize],
         part: &[usize],
         target: Target<'_>,
-    ) -> Result<DiffResult, EditError> {
-        let mut after = document.clone();
-        let (replaced_a_record, change) = after.edit(&Signature::default(), |edit| {
-            let mut differ = Differ::new(edit, self);
+    ) -> Result<bool, EditError> {
+        let (before, mut differ) = (&edit.document().clone(), Differ::new(edit, self));
+        differ.diff_part(&part.into(), target)?;
+        if let Target::Value(new) = target
+            && differ.relocate(before, part, new)?
+        {
             differ.diff_part(&part.into(), target)?;
-            if let Target::Value(new) = target
-                && differ.relocate(document, part, new)?
-            {
-                differ.diff_part(&part.into(), target)?;
+        }
+        // From the inside out, as the diff of all of it would find them.
+        for each in children_along(part).rev().take_while(|it| it.len() >= node.len()) {
+            if each != part || !matches!(target, Target::Gone) {
+                differ.replace_if_another_record(&each.into(), before)?;
             }
-            // From the inside out, as the diff of all of it would find them.
-            for each in children_along(part).rev().take_while(|it| it.len() >= node.len()) {
-                if each != part || !matches!(target, Target::Gone) {
-                    differ.replace_if_another_record(&each.into(), document)?;
-                }
-            }
-            Ok(differ.replaced_a_record)
-        })?;
-        // A slice of the target would keep all of it in memory for as long as the session lasts.
-        let ops = change.ops.into_iter().map(detached).collect();
-        Ok(DiffResult { ops, inverse: change.inverse, after, replaced_a_record })
+        }
+        Ok(differ.replaced_a_record)
     }
 }
 
@@ -167,15 +150,11 @@ impl<'a, 'b> Differ<'a, 'b> {
             Target::Gone => self.edit.remove(node),
             Target::Pieces(pieces) => {
                 let list = old.container().ok_or(EditError::NotAContainer)?;
-                for (children, new) in pieces.iter().rev() {
+                for (done, (children, new)) in pieces.iter().rev().enumerate() {
+                    self.edit.report(pieces.len() + done, 2 * pieces.len())?;
                     check_depth(around, new)?;
-                    self.diff_piece(
-                        node,
-                        list,
-                        children.clone(),
-                        new.container().ok_or(EditError::NotRecords)?,
-                        &style,
-                    )?;
+                    let new = new.container().ok_or(EditError::NotRecords)?.unread_copy();
+                    self.diff_piece(node, list, children.clone(), &new, &style)?;
                 }
                 fit_punctuation(self.edit, node)
             }
@@ -237,12 +216,13 @@ impl<'a, 'b> Differ<'a, 'b> {
         if self.is_same(old, new, around) {
             return Ok(());
         }
+        self.edit.approach(&inside(node));
         if self.rules.fidelity == Fidelity::Meaning
             && let Some(value) = rewrapped(self.edit, node, old, new)?
         {
             return self.put(node, value);
         }
-        let (start, is_contested) = (self.edit.ops().len(), self.is_contested(node));
+        let (start, is_contested) = (self.edit.op_count(), self.is_contested(node));
         match (old, new) {
             (Value::Container(old), Value::Container(new)) if self.can_edit_in_place(old, new) => {
                 deeper(|| self.diff_children(node, old, new, around))?;
@@ -255,7 +235,7 @@ impl<'a, 'b> Differ<'a, 'b> {
         }
         // Hidden copies, from two people's equal edits, would now differ and pass for a conflict.
         let copies = self.edit.document().entry(node).map_or(0, |entry| entry.values.len());
-        if copies > 1 && !is_contested && self.edit.ops().len() > start {
+        if copies > 1 && !is_contested && self.edit.op_count() > start {
             self.edit.push(Op::delete_run(node.join(&[VALUE_SLOT, 1]), copies - 1))?;
         }
         Ok(())
@@ -304,7 +284,7 @@ impl<'a, 'b> Differ<'a, 'b> {
         if 2 * changes.iter().map(|hunk| hunk.old.len()).sum::<usize>() > old.len() {
             return Ok(false);
         }
-        let start = self.edit.ops().len();
+        let start = self.edit.op_count();
         for hunk in changes {
             let at = inside(node).join(&[hunk.new.start]);
             if !hunk.old.is_empty() {

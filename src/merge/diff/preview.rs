@@ -1,19 +1,22 @@
 //! What a tool's result would do to a node.
 
+use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 
 use super::{Fidelity, OpenConflicts, Rules};
-use crate::document::{Author, Child, Document, EditError, Nodes, Op, Signature, Value, deeper};
+use crate::document::{
+    Author, Child, Document, EditError, Nodes, Op, Ops, Prepared, Progress, Signature, Value,
+    deeper,
+};
 use crate::merge::matching::Certainty;
 use crate::merge::{Authored, Changes};
 
 /// The changes of so many operations are looked for.
-const TRACED: usize = 50_000;
+const TRACED: usize = 10_000;
 
 /// A difference by meaning, to be shown before it is applied.
 pub struct Preview {
-    pub ops: Vec<Op>,
-    pub after: Document,
+    pub work: Prepared,
     /// In them, a record whose identity changes is edited, which says more than replaced.
     pub changes: Changes,
     /// Whether there are too many to look for them all.
@@ -34,34 +37,34 @@ pub enum Target<'a> {
 /// Previews the change to `node` when `part`, which is `node` or inside it, becomes `target`.
 pub fn preview(
     document: &Document,
+    (by, progress): (&Signature, &Progress),
     node: &[usize],
     part: &[usize],
     target: Target<'_>,
 ) -> Result<Preview, EditError> {
     let rules = Rules::new(Fidelity::Meaning, OpenConflicts::Settle);
-    let found = rules.diff_within(document, node, part, target)?;
-    let in_place = found
-        .replaced_a_record
-        .then(|| {
-            Rules { least: Certainty::Replacement, ..rules }
-                .diff_within(document, node, part, target)
-        })
-        .transpose()?;
-    let told = in_place.as_ref().unwrap_or(&found);
-    let (traced, rest) = told.ops.split_at(told.ops.len().min(TRACED));
+    let prepare = |rules: Rules| {
+        document.prepare(by, progress, |edit| rules.diff_within(edit, node, part, target))
+    };
+    let (replaced_a_record, work) = prepare(rules)?;
+    let in_place =
+        replaced_a_record.then(|| prepare(Rules { least: Certainty::Replacement, ..rules }));
+    let in_place = in_place.transpose()?;
+    let told = in_place.as_ref().map_or(&work, |(_, it)| it);
+    let traced: Vec<_> = told.ops.stream().take(TRACED).map(Cow::into_owned).collect();
     let mut reached = document.clone();
-    reached.apply(traced, &Signature::default())?;
+    reached.apply(&traced, &Signature::default())?;
     let changes =
         Changes::find(document.clone(), &[Authored::made(traced, Author::default())], reached);
     let (has_more_changes, replaces_most) =
-        (!rest.is_empty(), removes_most(document, node, &told.inverse));
-    Ok(Preview { ops: found.ops, after: found.after, changes, has_more_changes, replaces_most })
+        (told.ops.len() > TRACED, removes_most(document, node, &told.inverse));
+    Ok(Preview { work, changes, has_more_changes, replaces_most })
 }
 
-fn removes_most(document: &Document, node: &[usize], inverse: &[Op]) -> bool {
+fn removes_most(document: &Document, node: &[usize], inverse: &Ops) -> bool {
     let mut removed = 0;
-    for op in inverse {
-        removed += match op {
+    for op in inverse.stream() {
+        removed += match &*op {
             Op::Insert { trees: Nodes::Children(children), .. } => children
                 .iter()
                 .filter_map(Child::entry)

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Differ;
 use crate::document::{Container, Document, EditError, Nodes, Op, PathKind, Value, inside, parent};
 use crate::merge::matching::{Items, Relocation, TreeMatching, hash_of};
-use crate::ot::Path;
+use crate::ot::{self, Path};
 
 /// With more than this many, they are deleted and added. Each costs a pass over the others.
 const MOST: usize = 1000;
@@ -21,13 +21,14 @@ impl Differ<'_, '_> {
         node: &[usize],
         new: &Value,
     ) -> Result<bool, EditError> {
-        let adds = |op: &Op| matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
-        let deletes = |op: &Op| matches!(op, Op::Delete { path, .. } if PathKind::of(path) == PathKind::Child);
-        let (ops, least) = (self.edit.ops(), self.rules.least);
+        let is_child = |path: &[usize]| PathKind::of(path) == PathKind::Child;
+        let adds = |op| matches!(op, ot::Op::Insert { path, .. } if is_child(&path));
+        let deletes = |op| matches!(op, ot::Op::Delete { path, .. } if is_child(&path));
+        let least = self.rules.least;
         let Some((old, target)) = before.container(node).zip(new.container()) else {
             return Ok(false);
         };
-        if !ops.iter().any(adds) || !ops.iter().any(deletes) {
+        if !self.edit.outlines(0).any(adds) || !self.edit.outlines(0).any(deletes) {
             return Ok(false);
         }
         let mut all = TreeMatching::find([(node, old), (&[], target)], least).relocations();
@@ -38,7 +39,7 @@ impl Differ<'_, '_> {
         }
         self.edit.rewind(0)?;
         for together in all.chunk_by(|a, b| a.arrival == b.arrival) {
-            let start = self.edit.ops().len();
+            let start = self.edit.op_count();
             // An entry whose key is taken cannot be moved, so it is deleted and added.
             if self.bring(together, new).is_err() {
                 self.edit.rewind(start)?;
@@ -57,7 +58,7 @@ impl Differ<'_, '_> {
             let node = self.edit.map_node(from.clone(), 0)?;
             return self.edit.move_to(&node, &holder, index, None).map(drop);
         }
-        let (place, start) = (inside(&holder).join(&[index]), self.edit.ops().len() + 1);
+        let (place, start) = (inside(&holder).join(&[index]), self.edit.op_count() + 1);
         let child = self.adopt_child(new.child_at(arrival).ok_or(EditError::Gone)?, &place)?;
         self.edit.push(Op::insert(place.clone(), Nodes::Children(vec![child])))?;
         for Relocation { from, to, .. } in together {

@@ -58,12 +58,17 @@ impl Items {
         Items { container: container.clone(), all, range }
     }
 
-    /// Like `within`, but the container keeps what it reads, so an edit need not read it again.
-    pub fn to_edit(container: &Container, range: Range<usize>) -> Items {
-        for index in range.clone() {
-            container.child(index);
+    /// Like `within`, but the container does not keep what is read inside the items.
+    pub fn peeked(container: &Container, range: Range<usize>) -> Items {
+        let mut items = Items::within(container, range);
+        for item in &mut items.all {
+            if let Child::Entry(entry) = &mut item.child
+                && let [Value::Container(value)] = &mut entry.values[..]
+            {
+                *value = value.peek();
+            }
         }
-        Items::within(container, range)
+        items
     }
 
     /// The items of both versions, without the equal items at the start and the end, so that a

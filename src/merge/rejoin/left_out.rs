@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Bases, GuestHistory, Rejoining};
 use crate::document::{
     Author, Candidate, Child, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT,
-    Value, candidates, inside, map_node, owner,
+    Value, candidates, detached, inside, map_node, owner,
 };
-use crate::merge::diff::detached;
 use crate::merge::matching::nameless_element;
 use crate::merge::reconcile::WATCHED;
 use crate::merge::trace::Trace;

@@ -20,7 +20,6 @@ mod wording;
 use std::cell::OnceCell;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
-use std::sync::Arc;
 
 pub use deleted::Deleted;
 pub use oddities::contest_bared_options;
@@ -29,12 +28,12 @@ pub use wording::{Finding, findings};
 
 use self::contest::contest_element;
 use self::lists::{ListReview, ListScope};
-use super::diff::{detached, rewrite};
+use super::diff::rewrite;
 use super::trace::{EditedList, Mark, Trace};
 use super::{Authored, after};
 use crate::document::{
-    Author, Candidate, Document, Edit, EditError, Op, PathKind, Side, Signature, VALUE_SLOT, Value,
-    candidates, map_node, owner,
+    Author, Candidate, Document, Edit, EditError, Op, Ops, PathKind, Side, Signature, VALUE_SLOT,
+    Value, candidates, detached, map_node, owner,
 };
 use crate::ot::{self, Path, Run};
 
@@ -49,7 +48,7 @@ pub struct Sides<'a> {
     /// `base` after `ours`.
     pub our_version: &'a Document,
     /// Each of `theirs` as it applies after all of `ours`.
-    pub theirs_after: &'a [Arc<[Op]>],
+    pub theirs_after: &'a [Ops],
     /// If `theirs` is a tool's work: the node of `base` that was diffed to find that work.
     pub diffed: Option<&'a [usize]>,
 }
@@ -316,7 +315,7 @@ fn transaction(mut fixes: Vec<Fix>, merged: &Document) -> Vec<Op> {
     fixes.sort_by_cached_key(|fix| Reverse(fix.path.clone()));
     let made = merged.clone().edit(&Signature::default(), |edit| {
         for fix in fixes {
-            let start = edit.ops().len();
+            let start = edit.op_count();
             let made = (fix.make)(edit, &fix.path);
             debug_assert!(made.is_ok(), "a fix speaks of nodes that were just looked at: {made:?}");
             made.or_else(|_| edit.rewind(start))?;

@@ -4,7 +4,6 @@ mod branch;
 mod rejoin;
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 use std::time::Duration;
 
 pub use self::rejoin::Preamble;
@@ -19,7 +18,7 @@ use super::{
     Event, FileId, Hello, HostFile, LinkClaim, MAX_GUESTS, Message, Meta, Missed, Name, Refusal,
     Seat, Ticket, Time, Transaction, Violation,
 };
-use crate::document::{Author, Document, Op};
+use crate::document::{Author, Document, Ops};
 use crate::merge;
 use crate::ot::{ReceiveError, Role};
 
@@ -104,7 +103,7 @@ impl Guest {
     }
 
     /// Notes and queues a transaction of this person's.
-    pub fn send(&mut self, replica: &mut Replica, ops: &Arc<[Op]>, unseen: &Unseen) {
+    pub fn send(&mut self, replica: &mut Replica, ops: &Ops, unseen: &Unseen) {
         let origin = replica.lineage.next_origin(unseen.missed());
         replica.lineage.push(ops, &replica.name.author(), &origin, true);
         self.end.send(ops, Meta { origin: Some(origin), ..Meta::default() }, unseen, None);
@@ -160,7 +159,7 @@ impl Guest {
         self.end.agree_on(transaction.seen)?;
         let arrival = Arrival { awaits_review, ..Arrival::of(&transaction, self.end.seat) };
         let by = transaction.meta.author.clone().unwrap_or_else(|| self.host.author());
-        let (arrived, knew) = (transaction.ops.clone(), transaction.meta.knew);
+        let (arrived, knew) = (Ops::from(transaction.ops.clone()), transaction.meta.knew);
         // If the host sends no origins, another guest's first edit may be work for an earlier host.
         let is_first = by != self.host && self.heard.insert(by.clone());
         let missed = transaction.meta.origin.as_ref().map(|origin| origin.missed);
@@ -178,12 +177,13 @@ impl Guest {
             self.end.receive_edit(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         let mut named = named.unwrap_or_else(|| replica.lineage.next_origin(Missed::Latest));
         named.note(if has_crossed { Missed::Latest } else { Missed::Nothing });
-        replica.lineage.push(&received.ops, &by, &named, false);
+        let ops = Ops::from(received.ops);
+        replica.lineage.push(&ops, &by, &named, false);
         let origin =
             if by == Author::Review { AgreedOrigin::Review } else { AgreedOrigin::Received };
         self.end.common.push(arrived.clone(), origin);
-        let findings = before.map(|before| merge::findings(&before, &received.ops));
-        let applied = Applied { by, own: false, ops: received.ops, arrived: Some(arrived) };
+        let findings = before.map(|before| merge::findings(&before, &ops));
+        let applied = Applied { by, own: false, ops, arrived: Some(arrived) };
         replica.commit_arrival(now, applied, arrival, received.output);
         replica.notify_findings(findings.unwrap_or_default());
         Ok(())

@@ -1,10 +1,8 @@
 //! A new link for a guest with a copy: it takes the host's document, and merges its copy into it.
 
-use std::sync::Arc;
-
 use super::branch::{Branch, Divergence, authored};
 use super::{Guest, Trust};
-use crate::document::{Author, Document, EditError, Op, Signature};
+use crate::document::{Author, Document, EditError, Op, Ops, Signature};
 use crate::merge::{self, Authored, Clues, GuestHistory, HostWork, Rejoin, the_host};
 use crate::session::common_version::AgreedOrigin;
 use crate::session::lineage::{Line, Lineage, Step};
@@ -57,7 +55,7 @@ impl Guest {
             self.hand_over(replica, &welcome);
         let Rejoin { ops, findings, missing, rescue, overrides, repeats, .. } = rejoin;
         let Welcome { name, generation, access, document } = welcome;
-        let (then, descent) = (Arc::<[Op]>::from(ops), self.preamble.descent.take());
+        let (then, descent) = (Ops::from(ops), self.preamble.descent.take());
         let origin = origin.filter(|_| access == Access::Edit);
         replica.log(Record::Reset {
             time: now,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub use carry::UndoPlan;
 
 use self::carry::{LaterOp, spare_work};
-use crate::document::{Author, Op};
+use crate::document::{Author, Document, Ops, Prepared};
 
 /// Whether an edit is undone by itself or together with the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,8 +30,8 @@ pub enum Direction {
 
 /// A transaction that has been applied.
 pub struct PastTransaction {
-    pub ops: Arc<[Op]>,
-    pub inverse: Vec<Op>,
+    pub ops: Ops,
+    pub inverse: Ops,
     /// `None` for this person.
     pub by: Option<Author>,
 }
@@ -51,7 +51,9 @@ pub struct Stack<L> {
 }
 
 struct StackEntry<L> {
-    ops: Vec<Op>,
+    ops: Ops,
+    /// If `ops` are long: their inverse, and the document that they give if nothing happens.
+    outcome: Option<Box<(Ops, Document)>>,
     /// What has happened since `ops` applied, besides what is above in the stack.
     since: Vec<Later>,
     label: L,
@@ -87,8 +89,21 @@ impl<L> Stack<L> {
     }
 
     /// Adds the inverse of what was just applied.
-    pub fn push(&mut self, ops: Vec<Op>, label: L) {
-        self.items.push(StackEntry { ops, since: Vec::new(), label });
+    pub fn push(&mut self, ops: impl Into<Ops>, label: L) {
+        self.items.push(StackEntry { ops: ops.into(), outcome: None, since: Vec::new(), label });
+    }
+
+    /// The same for one that has been prepared.
+    pub fn push_prepared(&mut self, Prepared { ops, inverse, result }: Prepared, label: L) {
+        let outcome = Some(Box::new((inverse, result)));
+        self.items.push(StackEntry { ops, outcome, since: Vec::new(), label });
+    }
+
+    /// The top transaction, if it has been prepared and nothing has happened since.
+    pub fn prepared(&self) -> Option<Prepared> {
+        let top = self.items.last()?;
+        let (inverse, result) = top.outcome.as_deref()?.clone();
+        Some(Prepared { ops: top.ops.clone(), inverse, result })
     }
 
     /// Notes anything else that was just applied.
@@ -116,8 +131,10 @@ impl<L> Stack<L> {
     /// one such person. The transaction must not be the inverse of anything that happened here.
     pub fn spare_later_work(&mut self) -> Option<Author> {
         let top = self.items.last_mut()?;
-        let since = top.noted();
-        spare_work(&mut top.ops, since)
+        let mut ops = top.ops.to_vec();
+        let worker = spare_work(&mut ops, top.noted())?;
+        top.ops = ops.into();
+        Some(worker)
     }
 
     /// Takes off the top `count` transactions, whose `plan` has been applied.
@@ -148,7 +165,9 @@ impl<L> Stack<L> {
 
     fn note_all(&mut self, since: impl IntoIterator<Item = Later>) {
         if let Some(top) = self.items.last_mut() {
-            top.since.extend(since);
+            let is_anything = |it: &Later| !matches!(it, Later::Carried(ops) if ops.is_empty());
+            top.since.extend(since.into_iter().filter(is_anything));
+            top.outcome.take_if(|_| !top.since.is_empty());
         }
     }
 }

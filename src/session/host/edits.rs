@@ -1,10 +1,9 @@
 //! A guest's edits: transforming them, reviewing the result, and passing both on.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use super::{GuestLink, Host};
-use crate::document::{ApplyError, Author, Document, Nodes, Op, Side};
+use crate::document::{ApplyError, Author, Document, Nodes, Op, Ops, Side};
 use crate::merge::{self, Authored, Sides, Source};
 use crate::ot::{Entanglement, ReceiveError};
 use crate::session::common_version::AgreedOrigin;
@@ -29,7 +28,7 @@ struct MergedBacklog {
     before: Document,
     ours: Vec<Authored>,
     /// For each of its transactions: the operations as they were applied, and what that left to do.
-    edits: Vec<Arc<[Op]>>,
+    edits: Vec<Ops>,
     uncommitted: Vec<Uncommitted>,
 }
 
@@ -48,7 +47,8 @@ impl Host {
         let GuestLink { end, name, .. } = &mut self.guests[index];
         end.agree_on(transaction.seen)?;
         let unseen = end.unseen(transaction.meta.knew);
-        let (arrival, arrived) = (Arrival::of(&transaction, end.seat), transaction.ops.clone());
+        let (arrival, arrived) =
+            (Arrival::of(&transaction, end.seat), Ops::from(transaction.ops.clone()));
         let origin = transaction.meta.origin.clone();
         let knew = match (self.succession, transaction.meta.knew) {
             (Some(succession), Meta::KNEW_SUCCESSION) => succession.own_edits,
@@ -63,7 +63,7 @@ impl Host {
         let (earlier, by, via) = (transaction.number, name.author(), end.id());
         let received = end.receive_edit(transaction, |ops| replica.apply_remote(ops, &by, knew))?;
         end.common.push(arrived.clone(), AgreedOrigin::Received);
-        let ops = received.ops;
+        let ops = Ops::from(received.ops);
         let applied = Applied {
             by: by.clone(),
             own: false,
@@ -122,7 +122,7 @@ impl Host {
 
         let (by, MergedBacklog { edits, uncommitted, .. }) = (guest.name.author(), merged);
         let via = guest.end.id();
-        let arrived: Vec<_> = backlog.iter().map(|each| each.ops.clone()).collect();
+        let arrived: Vec<_> = backlog.iter().map(|each| Ops::from(each.ops.clone())).collect();
         for ops in &arrived {
             guest.end.common.push(ops.clone(), AgreedOrigin::Received);
         }
@@ -141,8 +141,12 @@ impl Host {
             let origin = transaction.meta.origin.clone();
             let meta = Meta { origin, ..Meta::of_guest(&by, via, transaction.number) };
             self.broadcast(replica, Some(index), &ops, meta, &unseen);
-            let applied =
-                Applied { by: by.clone(), own: false, ops, arrived: Some(transaction.ops.clone()) };
+            let applied = Applied {
+                by: by.clone(),
+                own: false,
+                ops,
+                arrived: Some(transaction.ops.clone().into()),
+            };
             replica.commit_remote(now, applied, uncommitted);
         }
         let work = Some(Authorship { by, earlier: backlog[0].number });
@@ -169,7 +173,7 @@ impl Host {
         &mut self,
         replica: &mut Replica,
         now: Time,
-        ops: Arc<[Op]>,
+        ops: Ops,
         kind: EditKind,
     ) -> Result<(), ApplyError> {
         if !ops.is_empty() {
@@ -186,7 +190,7 @@ impl Host {
         &mut self,
         replica: &mut Replica,
         from: Option<usize>,
-        ops: &Arc<[Op]>,
+        ops: &Ops,
         mut meta: Meta,
         unseen: &Unseen,
     ) {
@@ -232,8 +236,8 @@ impl GuestLink {
         let (ours, before) = (self.end.queued(&replica.name), replica.document.clone());
         let (by, knew) = (self.name.author(), unseen.knew_of_own(&replica.name, replica.made));
         let merged = self.end.link.receive_backlog_with(backlog, entanglement, |batch| {
-            let apply = |ops: Vec<Op>| Ok((replica.apply_remote(&ops, &by, knew)?, Arc::from(ops)));
-            batch.into_iter().map(apply).collect::<Result<(Vec<_>, Vec<Arc<[Op]>>), _>>()
+            let apply = |ops: Vec<Op>| Ok((replica.apply_remote(&ops, &by, knew)?, Ops::from(ops)));
+            batch.into_iter().map(apply).collect::<Result<(Vec<_>, Vec<Ops>), _>>()
         });
         let (uncommitted, edits) = merged.inspect_err(|_| replica.document = before.clone())?;
         Ok(MergedBacklog { before, ours, edits, uncommitted })
@@ -248,17 +252,17 @@ impl GuestLink {
         merged: &mut MergedBacklog,
         unattended: BTreeSet<usize>,
         review: Review,
-    ) -> Arc<[Op]> {
+    ) -> Ops {
         let MergedBacklog { before, ours, edits, uncommitted } = merged;
         let may_lose = !unattended.is_empty() || ours.iter().any(Authored::is_guess);
         if ours.is_empty() || (review == Review::Logged && !may_lose) {
-            return Arc::default();
+            return Ops::default();
         }
-        let Ok(base) = &self.end.common.version() else { return Arc::default() };
+        let Ok(base) = &self.end.common.version() else { return Ops::default() };
         let authored = |each: &Transaction| {
             let is_guess = each.meta.origin.as_ref().is_some_and(Origin::is_guess);
             let source = if is_guess { Source::Guessed } else { Source::Made };
-            Authored { ops: each.ops.clone(), by: self.name.author(), source }
+            Authored { ops: each.ops.clone().into(), by: self.name.author(), source }
         };
         let theirs: Vec<_> = backlog.iter().map(authored).collect();
         let sides = Sides {
@@ -273,7 +277,7 @@ impl GuestLink {
         for (nth, loss) in found.unattended {
             uncommitted[nth].add_anothers_loss(loss);
         }
-        if review == Review::Now { found.ops.into() } else { Arc::default() }
+        if review == Review::Now { found.ops.into() } else { Ops::default() }
     }
 
     /// Live edits are not reviewed, as their authors see the result at once. But neither of two

@@ -1,11 +1,9 @@
 //! A stretch of one replica's history, and where it parts from another's.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use super::{ContentMark, Missed, Origin, VersionName};
-use crate::document::{ApplyError, Author, Document, Op, Signature};
+use crate::document::{ApplyError, Author, Document, Op, Ops, Signature};
 use crate::merge::are_identical;
 use crate::ot::{self, Priority};
 
@@ -20,7 +18,7 @@ pub struct Line {
 /// One transaction of a [`Line`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Step {
-    pub ops: Arc<[Op]>,
+    pub ops: Ops,
     pub by: Author,
     pub origin: Origin,
     /// Whether the person at this replica has made it.

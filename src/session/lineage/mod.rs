@@ -8,14 +8,13 @@ mod line;
 mod name;
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 pub use line::{Line, Parted, Step};
 pub use name::{ContentMark, Missed, Origin, Stream, VersionName};
 use serde::{Deserialize, Serialize};
 
 use super::{Header, InitialRole, Windows};
-use crate::document::{Author, Document, Op};
+use crate::document::{Author, Document, Ops};
 
 /// How many earlier lines are kept.
 const EARLIER: usize = 16;
@@ -195,7 +194,7 @@ impl Lineage {
     }
 
     /// Notes a transaction that has been applied.
-    pub fn push(&mut self, ops: &Arc<[Op]>, by: &Author, origin: &Origin, is_own: bool) {
+    pub fn push(&mut self, ops: &Ops, by: &Author, origin: &Origin, is_own: bool) {
         self.name.add(&origin.name);
         if !origin.files.is_empty() {
             self.files.push(origin.clone());

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Replica;
 use super::undo::{TakenStep, are_the_same};
 use crate::document::{
-    Author, Document, EditError, Nodes, Op, OwnEdit, Signature, VALUE_SLOT, map_node, owner,
+    Author, Document, EditError, Nodes, Op, Ops, OwnEdit, Signature, map_node, owner,
 };
 use crate::merge::{self, Erasure, Loss};
 use crate::ot::Path;
@@ -94,11 +94,11 @@ impl Losses {
     }
 
     /// Nothing may be untold.
-    pub fn note_own(&mut self, ops: &Arc<[Op]>, inverse: &[Op]) {
+    pub fn note_own(&mut self, ops: &Ops, inverse: &Ops) {
         if !self.rescues.is_empty() {
             self.rescues.note(&Arc::new(PastTransaction {
                 ops: ops.clone(),
-                inverse: inverse.into(),
+                inverse: inverse.clone(),
                 by: None,
             }));
         }
@@ -208,7 +208,7 @@ impl Replica {
     }
 
     /// The same as the log says it was done, if that is what it comes to now.
-    pub fn restore_rescue(&mut self, now: Time, logged: &[Op]) -> Option<Arc<[Op]>> {
+    pub fn restore_rescue(&mut self, now: Time, logged: &[Op]) -> Option<Ops> {
         let plan = self.next_rescue()?;
         let fixes = self.fixes_after_rescue(&plan).ok()?;
         let is_the_same = are_the_same(plan.ops.iter().chain(&fixes), logged);
@@ -234,7 +234,7 @@ impl Replica {
         }
     }
 
-    fn apply_rescue(&mut self, now: Time, plan: UndoPlan) -> Result<Arc<[Op]>, EditError> {
+    fn apply_rescue(&mut self, now: Time, plan: UndoPlan) -> Result<Ops, EditError> {
         let (applied, fixes) = self.apply_plan(&plan, self.fixes_after_rescue(&plan)?)?;
         let (ops, inverse) = (applied.ops.clone(), applied.inverse.clone());
         if let Some(name) = &plan.co_author {

@@ -22,7 +22,7 @@ use super::{
     Meta, Name, Person, Presence, Record, Time, VersionName, Windows,
 };
 use crate::document::{
-    ApplyError, Author, Change, Document, Edit, EditError, Op, OwnEdit, Signature,
+    ApplyError, Author, Change, Document, Edit, EditError, Op, Ops, OwnEdit, Prepared, Signature,
 };
 use crate::merge::{self, AtStake, Authored, Blindness, Deleted, Erasure, Loss, Written};
 
@@ -132,10 +132,10 @@ impl Replica {
         now: Time,
         kind: EditKind,
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
-    ) -> Result<(R, Arc<[Op]>), EditError> {
+    ) -> Result<(R, Ops), EditError> {
         self.notify_losses();
         let (result, Change { ops, inverse }) = self.document.edit(&self.own_signature(), build)?;
-        let ops: Arc<[Op]> = ops.into();
+        let (ops, inverse) = (Ops::from(ops), Ops::from(inverse));
         if !ops.is_empty() {
             self.losses.note_own(&ops, &inverse);
             self.deleted.note(&inverse);
@@ -148,20 +148,23 @@ impl Replica {
     }
 
     /// The same for operations that are ready.
-    pub fn edit_by_ops(
-        &mut self,
-        now: Time,
-        kind: EditKind,
-        ops: &[Op],
-    ) -> Result<Arc<[Op]>, EditError> {
+    pub fn edit_by_ops(&mut self, now: Time, kind: EditKind, ops: &[Op]) -> Result<Ops, EditError> {
         let push_all = |edit: &mut Edit<'_>| ops.iter().try_for_each(|op| edit.push(op.clone()));
         Ok(self.edit(now, kind, push_all)?.1)
     }
 
+    /// The same for a transaction that was prepared on the document as it is.
+    pub fn commit_prepared(&mut self, now: Time, work: Prepared) -> Ops {
+        let (ops, back) = (work.ops.clone(), self.swap_in(work));
+        self.history.add_prepared_step(back);
+        self.commit_own(now, &ops, EditKind::New);
+        ops
+    }
+
     /// Counts a transaction of this person's that has no operations, and returns it.
-    pub fn count_empty_edit(&mut self) -> Arc<[Op]> {
+    pub fn count_empty_edit(&mut self) -> Ops {
         self.made += 1;
-        Arc::default()
+        Ops::default()
     }
 
     /// Applies a transaction whose author had seen `knew` of this person's, which may be
@@ -242,19 +245,15 @@ impl Replica {
         mut arrival: Arrival,
         uncommitted: Uncommitted,
     ) {
-        arrival.ops = applied.arrived.clone().filter(|arrived| !Arc::ptr_eq(arrived, &applied.ops));
+        arrival.ops =
+            applied.arrived.clone().filter(|arrived| !arrived.is_shared_with(&applied.ops));
         let (by, ops) = (applied.by.clone(), applied.ops.clone());
         self.log(Record::Edit { time: now, by, ops, arrived: Some(arrival), step: EditKind::New });
         self.commit_remote(now, applied, uncommitted);
     }
 
     /// Applies, logs and explains the transaction of a review that was made here.
-    pub fn commit_review(
-        &mut self,
-        now: Time,
-        ops: Arc<[Op]>,
-        kind: EditKind,
-    ) -> Result<(), ApplyError> {
+    pub fn commit_review(&mut self, now: Time, ops: Ops, kind: EditKind) -> Result<(), ApplyError> {
         let (by, findings) = (Author::Review, merge::findings(&self.document, &ops));
         let uncommitted = self.apply_remote(&ops, &by, self.made)?;
         self.log(Record::Edit {
@@ -398,7 +397,17 @@ impl Replica {
         self.effects.push(Effect::Notify(event));
     }
 
-    fn own_signature(&self) -> Signature {
+    /// Makes the result of `work` the document. Returns what takes that back.
+    fn swap_in(&mut self, Prepared { ops, inverse, result }: Prepared) -> Prepared {
+        self.notify_losses();
+        let before = self.document.clone();
+        self.document.take_tree(result);
+        self.losses.note_own(&ops, &inverse);
+        self.deleted.note(&inverse.head());
+        Prepared { ops: inverse, inverse: ops, result: before }
+    }
+
+    pub fn own_signature(&self) -> Signature {
         Signature { author: Some(self.name.author()), own: OwnEdit::after(self.made) }
     }
 
@@ -410,16 +419,16 @@ impl Replica {
         self.deleted.note(&inverse);
         let past = Arc::new(PastTransaction {
             ops: applied.ops.clone(),
-            inverse,
+            inverse: inverse.into(),
             by: Some(applied.by.clone()),
         });
         self.losses.note(&past, losses, erasure);
         past
     }
 
-    fn commit_own(&mut self, now: Time, ops: &Arc<[Op]>, kind: EditKind) {
+    fn commit_own(&mut self, now: Time, ops: &Ops, kind: EditKind) {
         self.made += 1;
-        self.written.note(&self.document, ops, self.made);
+        self.written.note(&self.document, &ops.head(), self.made);
         let by = self.name.author();
         self.log(Record::Edit {
             time: now,
@@ -433,9 +442,8 @@ impl Replica {
 
     fn notify_applied(&mut self, now: Time, applied: Applied) {
         for (name, presence) in self.presences.iter_mut().chain(&mut self.pointers) {
-            for op in applied.ops.iter() {
-                presence.track(op, applied.by == *name);
-            }
+            let is_own = applied.by == *name;
+            applied.ops.each_outline(|_, op| _ = presence.track(op, is_own));
         }
         let authored = Authored::made(applied.ops.clone(), applied.by.clone());
         self.forks.note(&authored);

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Replica;
-use crate::document::{Author, EditError, Op};
+use crate::document::{Author, EditError, Op, Ops, Prepared};
 use crate::merge;
 use crate::session::history::{PastTransaction, Stack, UndoPlan};
 use crate::session::unseen::Unseen;
@@ -26,7 +26,7 @@ pub struct Revision(u64);
 
 /// An undo, a redo or a rescue that has been applied.
 pub struct TakenStep {
-    pub ops: Arc<[Op]>,
+    pub ops: Ops,
     /// What it was made without seeing.
     pub unseen: Unseen,
 }
@@ -55,12 +55,35 @@ pub enum Obstacle {
 }
 
 impl History {
-    pub fn add_step(&mut self, inverse: Vec<Op>, grouping: Grouping) {
+    pub fn add_step(&mut self, inverse: impl Into<Ops>, grouping: Grouping) {
+        let step = self.begin_step(grouping);
+        self.undo.push(inverse, step);
+    }
+
+    pub fn add_prepared_step(&mut self, back: Prepared) {
+        let step = self.begin_step(Grouping::NewStep);
+        self.undo.push_prepared(back, step);
+    }
+
+    fn begin_step(&mut self, grouping: Grouping) -> StepInfo {
         let to = self.revision;
         self.revision = self.unused_revision();
-        self.undo.push(inverse, StepInfo { grouping, is_guess: false, from: self.revision, to });
         self.redo.clear();
         self.declined = None;
+        StepInfo { grouping, is_guess: false, from: self.revision, to }
+    }
+
+    /// Takes off the next step, whose `plan` has been applied. Returns the label of its inverse.
+    fn end_step(&mut self, direction: Direction, plan: UndoPlan) -> StepInfo {
+        let (length, start, unused) =
+            (self.step_length(direction), self.revision, self.unused_revision());
+        let is_guess = self.is_guess_next(direction);
+        let (from, _) = self.stacks(direction);
+        let follow = |revision, label: &StepInfo| (revision == label.from).then_some(label.to);
+        let reached = from.labels().take(length).try_fold(start, follow).unwrap_or(unused);
+        from.pop(length, plan);
+        self.revision = reached;
+        StepInfo { grouping: Grouping::NewStep, is_guess, from: reached, to: start }
     }
 
     /// Notes a transaction that is none of this person's steps.
@@ -131,7 +154,11 @@ impl Replica {
         direction: Direction,
     ) -> Result<Option<TakenStep>, EditError> {
         let mut was_declined = self.history.declined.take() == Some(direction);
-        while let Some(plan) = self.history.plan(direction) {
+        while self.can_undo_or_redo(direction) {
+            if let Some(step) = self.history.stack(direction).prepared() {
+                return Ok(Some(self.take_prepared_step(now, direction, step)));
+            }
+            let Some(plan) = self.history.plan(direction) else { break };
             let obstacle = plan.obstacle(&self.document, direction).or_else(|| {
                 let guess = Some(&plan).filter(|_| self.history.is_guess_next(direction))?;
                 guess.co_editor(&self.document).map(Obstacle::LaterWork)
@@ -168,7 +195,7 @@ impl Replica {
         self.history.stacks(direction).0.skip_step(length);
         let step =
             if direction == Direction::Undo { EditKind::SkipUndo } else { EditKind::SkipRedo };
-        let (by, ops) = (self.name.author(), Arc::default());
+        let (by, ops) = (self.name.author(), Ops::default());
         self.log(Record::Edit { time: now, by, ops, arrived: None, step });
     }
 
@@ -190,14 +217,11 @@ impl Replica {
         plan: &UndoPlan,
         fixes: Vec<Op>,
     ) -> Result<(PastTransaction, Arc<PastTransaction>), EditError> {
-        let ops: Arc<[Op]> = [&plan.ops[..], &fixes].concat().into();
-        let inverse = self.document.apply(&ops, &self.own_signature())?;
+        let ops: Ops = [&plan.ops[..], &fixes].concat().into();
+        let inverse = Ops::from(self.document.apply(&ops, &self.own_signature())?);
         self.deleted.note(&inverse);
-        let fixes = PastTransaction {
-            inverse: inverse[..fixes.len()].to_vec(),
-            ops: fixes.into(),
-            by: None,
-        };
+        let fixes =
+            PastTransaction { inverse: inverse[..fixes.len()].into(), ops: fixes.into(), by: None };
         Ok((PastTransaction { ops, inverse, by: None }, Arc::new(fixes)))
     }
 
@@ -218,27 +242,25 @@ impl Replica {
         }
         self.losses.note_own(&ops, &inverse);
 
-        let history = &mut self.history;
-        let (length, start, unused) =
-            (history.step_length(direction), history.revision, history.unused_revision());
-        let is_guess = history.is_guess_next(direction);
-        let (from, to) = history.stacks(direction);
-        let follow = |revision, label: &StepInfo| (revision == label.from).then_some(label.to);
-        let reached = from.labels().take(length).try_fold(start, follow).unwrap_or(unused);
-        from.pop(length, plan);
+        let step = self.history.end_step(direction, plan);
+        let (from, to) = self.history.stacks(direction);
         from.note(&fixes);
-        to.push(
-            inverse,
-            StepInfo { grouping: Grouping::NewStep, is_guess, from: reached, to: start },
-        );
-        history.revision = reached;
+        to.push(inverse, step);
+        self.commit_own(now, &ops, direction.into());
+        Ok(TakenStep {
+            ops,
+            unseen: if step.is_guess { Unseen::Identity } else { Unseen::NOTHING },
+        })
+    }
 
-        self.commit_own(
-            now,
-            &ops,
-            if direction == Direction::Undo { EditKind::Undo } else { EditKind::Redo },
-        );
-        Ok(TakenStep { ops, unseen: if is_guess { Unseen::Identity } else { Unseen::NOTHING } })
+    fn take_prepared_step(&mut self, now: Time, direction: Direction, work: Prepared) -> TakenStep {
+        let (ops, back) = (work.ops.clone(), self.swap_in(work));
+        let (step, undone) =
+            (self.history.end_step(direction, UndoPlan::default()), back.ops.clone());
+        self.history.stacks(direction).1.push_prepared(back, step);
+        self.commit_own(now, &ops, direction.into());
+        self.baseline.cancel_last(&undone);
+        TakenStep { ops, unseen: Unseen::NOTHING }
     }
 }
 
@@ -252,6 +274,12 @@ pub(super) fn are_the_same<'a>(mut ops: impl Iterator<Item = &'a Op>, others: &[
     };
     others.iter().all(|other| ops.next().is_some_and(|op| is_same(op, other)))
         && ops.next().is_none()
+}
+
+impl From<Direction> for EditKind {
+    fn from(direction: Direction) -> EditKind {
+        if direction == Direction::Undo { EditKind::Undo } else { EditKind::Redo }
+    }
 }
 
 impl fmt::Display for Obstacle {

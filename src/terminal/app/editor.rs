@@ -18,7 +18,7 @@ use crate::terminal::Terminal;
 use crate::timeline::Timeline;
 use crate::ui::{AfterSave, Editor, Player, Request, Settings, Status};
 
-/// How long a key waits for the header of a new log. After that, only what it sends waits.
+/// How long a key waits for a long line of the log, such as its header. After that, only what it sends waits.
 const LOG_PATIENCE: Duration = Duration::from_millis(5);
 
 pub struct EditorApp {
@@ -278,6 +278,7 @@ impl App for EditorApp {
     }
 
     fn update(&mut self) {
+        self.editor.finish_work(&mut self.driver.session, now());
         self.driver.handle_effects();
         for event in self.driver.take_events() {
             self.handle_driver_event(event);

@@ -20,7 +20,7 @@ use self::narrow::{Focus, focus, goes_element_by_element, skip_steps};
 pub use self::pieces::Piece;
 use self::pieces::{PIECE, changed_pieces};
 use self::process::Runner;
-use crate::document::{Document, Extensions, Fragment, Kind, Spelling, Value, inside};
+use crate::document::{Document, Extensions, Fragment, Kind, Progress, Spelling, Value, inside};
 use crate::ot;
 
 /// The hidden subcommand that runs [`serve`].
@@ -61,8 +61,9 @@ pub fn filter_node(
     filter: &str,
     document: &Document,
     node: &ot::Path,
-    cancelled: &AtomicBool,
+    progress: &Progress,
 ) -> Result<Filtered, JqError> {
+    let cancelled = &progress.cancelled;
     let (value, allowed) = (document.value(node).ok_or(JqError::Empty)?, document.extensions());
     let whole = || {
         transform(program, filter, value, allowed, cancelled)

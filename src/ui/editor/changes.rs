@@ -18,6 +18,8 @@ use crate::ui::{Anchored, Services, Shift};
 /// How many changes are listed, and about how many characters of each value.
 const MAX_LISTED: usize = 5000;
 const LISTED_WIDTH: usize = 600;
+/// With more operations since the last save, nothing is marked: that would take many times the file's memory.
+const MAX_MARKED: usize = 50_000;
 /// The work is quadratic: each change is tracked through the reverting of every other.
 const MAX_REVERTED: usize = 2000;
 
@@ -49,6 +51,9 @@ impl ChangeWatch {
             return;
         }
         let (unsaved, outdated) = (session.unsaved(), self.current.take());
+        if unsaved.op_count() > MAX_MARKED {
+            return self.marks = ChangeMarks::default();
+        }
         services.run(self.finding.start(Duration::ZERO, move |_| {
             // Freeing many takes long too.
             drop(outdated);

@@ -2,7 +2,7 @@
 
 use super::Mode;
 use super::clipboard::Picked;
-use crate::document::{Edit, EditError, Op};
+use crate::document::{Edit, EditError, Op, Ops, Prepared};
 use crate::ot::Path;
 use crate::session::{Fork, Grouping, Session, Time};
 use crate::ui::tree_pane::{Scene, TreePane};
@@ -27,15 +27,22 @@ impl Context<'_> {
         build: impl FnOnce(&mut Edit<'_>) -> Result<R, EditError>,
     ) -> Result<R, EditError> {
         let (result, ops) = self.session.edit(self.now, grouping, build)?;
-        self.track_ops(ops.iter(), true);
+        self.track_ops(&ops, true);
         Ok(result)
     }
 
     /// The same for `ops` that were made on `fork`. Returns whether nothing of them was overridden.
     pub fn join_fork(&mut self, fork: &Fork, ops: Vec<Op>) -> Result<bool, EditError> {
         let joined = self.session.join_fork(self.now, fork, ops)?;
-        self.track_ops(joined.ops.iter(), true);
+        self.track_ops(&joined.ops, true);
         Ok(joined.is_whole)
+    }
+
+    /// The same for `work` that was prepared on `fork`.
+    pub fn join_prepared(&mut self, fork: &Fork, work: Prepared) -> Result<(), EditError> {
+        let joined = self.session.join_prepared(self.now, fork, work)?;
+        self.track_ops(&joined.ops, true);
+        Ok(())
     }
 
     /// Makes an edit as one undo step, saying why if it is refused.
@@ -51,7 +58,7 @@ impl Context<'_> {
     }
 
     /// Takes `ops` that the session has just made for this person, and moves the cursor to them.
-    pub fn show_own_edit(&mut self, ops: &[Op]) {
+    pub fn show_own_edit(&mut self, ops: &Ops) {
         self.track_ops(ops, true);
         if let Some(node) = edit_site(ops) {
             self.reveal(&node);

@@ -68,13 +68,13 @@ pub fn handle(event: &Event, parts: &mut Parts, cx: &mut Context<'_>) {
 }
 
 fn take_edit(applied: &Applied, parts: &mut Parts, cx: &mut Context<'_>) {
-    parts.track_ops(applied.ops.iter(), applied.own);
+    parts.track_ops(&applied.ops, applied.own);
     parts.others.note(applied, cx.now);
     // The context has tracked this person's own edits as it made them.
     if applied.own {
         return;
     }
-    cx.track_ops(applied.ops.iter(), false);
+    cx.track_ops(&applied.ops, false);
     parts.leaving.has_late_edits = true;
     warn_of_hidden_comments(applied, cx);
     // A change from disk is on this person's undo stack.

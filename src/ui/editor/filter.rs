@@ -1,11 +1,10 @@
 //! The preview of a jq filter.
 
-use std::sync::atomic::AtomicBool;
-
 use super::preview::Proposal;
-use crate::document::{Document, EditError, Fragment, counted};
+use crate::document::{EditError, Fragment, Progress, counted};
 use crate::merge::{self, Changes, Preview, Target};
 use crate::ot::Path;
+use crate::session::Fork;
 use crate::tools::jq::{self, Filtered};
 
 /// How many entries of a result are shown.
@@ -21,12 +20,14 @@ const REPLACES_MOST: &str =
 pub fn run_filter(
     program: &std::path::Path,
     filter: &str,
-    document: &Document,
+    Fork { document, by, .. }: &Fork,
     node: &Path,
-    cancelled: &AtomicBool,
+    progress: &Progress,
 ) -> Result<Proposal, Box<dyn std::error::Error>> {
-    let preview = |part: &Path, target: Target<'_>| merge::preview(document, node, part, target);
-    let (found, whole, count) = match jq::filter_node(program, filter, document, node, cancelled)? {
+    let preview = |part: &Path, target: Target<'_>| {
+        merge::preview(document, (by, progress), node, part, target)
+    };
+    let (found, whole, count) = match jq::filter_node(program, filter, document, node, progress)? {
         Filtered::Whole(result, count) => {
             (preview(node, Target::Value(result.value())), Some(result), count)
         }
@@ -40,7 +41,7 @@ pub fn run_filter(
         }
     };
     let several = if count > 1 { format!(", {count} results as an array") } else { String::new() };
-    let Preview { ops, after, changes, has_more_changes, replaces_most } = match (found, &whole) {
+    let Preview { work, changes, has_more_changes, replaces_most } = match (found, &whole) {
         (Ok(preview), _) => preview,
         (Err(error), None) => return Err(error.into()),
         (Err(error), Some(result)) => {
@@ -49,20 +50,20 @@ pub fn run_filter(
                 result.value().pretty_start(SHOWN)
             );
             let title = format!("jq: result{several}");
-            return Ok(Proposal { title, text, result: whole, outcome: None, ops: Err(error) });
+            return Ok(Proposal { title, text, result: whole, outcome: None, work: Err(error) });
         }
     };
-    let value = after.value(node).ok_or(EditError::Gone)?;
+    let value = work.result.value(node).ok_or(EditError::Gone)?;
     let over = if has_more_changes { "over " } else { "" };
     let count = format!("preview, {over}{}", counted(changes.list.len(), "change"));
-    let (state, text) = match (ops.is_empty(), replaces_most) {
+    let (state, text) = match (work.ops.is_empty(), replaces_most) {
         (true, _) => ("no change".into(), value.pretty_start(SHOWN)),
         (false, false) => (count, listing(&changes)),
         (false, true) => (count, format!("{REPLACES_MOST}\n\n{}", value.pretty_start(SHOWN))),
     };
     let result = whole.or_else(|| Some(Fragment::unstyled(value)));
     let title = format!("jq: {state}{several}");
-    Ok(Proposal { title, text, result, outcome: None, ops: Ok(ops) })
+    Ok(Proposal { title, text, result, outcome: None, work: Ok(work) })
 }
 
 fn listing(changes: &Changes) -> String {

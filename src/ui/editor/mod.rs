@@ -139,13 +139,18 @@ impl Editor {
         self.parts.leaving.saved(then, session, status).take(&mut self.mode, &mut self.services);
     }
 
-    /// Takes the results of jobs, brings the screen up to date with the session, and tells the
+    /// Makes the edit of a long command that has finished. The session's events must be handled next.
+    pub fn finish_work(&mut self, session: &mut Session, now: Time) {
+        let (parts, mut cx) = self.split(session, now);
+        parts.preview.finish(&mut cx);
+    }
+
+    /// Takes the results of other jobs, brings the screen up to date with the session, and tells the
     /// session where this person is. It runs before each frame, after all input and events.
     pub fn refresh(&mut self, session: &mut Session, now: Time) {
         let Editor { pane, services, mode, parts, .. } = self;
         let document = session.document();
         pane.refresh(document, services);
-        parts.preview.refresh(!matches!(mode, Mode::Browsing), pane, services);
         parts.validation.refresh(document, services);
         parts.changes.refresh(session, services);
         parts.others.refresh(session, now);
@@ -182,7 +187,11 @@ impl Editor {
     /// When the screen will change even if nothing happens.
     pub fn deadline(&self) -> Option<Time> {
         let flash = self.parts.others.flashes.first().map(|flash| flash.until);
-        flash.into_iter().chain(self.services.notices.deadline()).min()
+        flash
+            .into_iter()
+            .chain(self.parts.preview.deadline())
+            .chain(self.services.notices.deadline())
+            .min()
     }
 
     /// The oldest request that is for a job. It needs no terminal, so it can go ahead of the others.

@@ -1,29 +1,40 @@
-//! What a filter or a replacement would do: worked out on a fork, shown, and applied on Enter.
+//! Long work on a fork. A filter or a replacement is shown first, and applied on Enter.
 
 use std::error::Error;
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crossterm::event::KeyCode;
 
-use super::Context;
-use crate::document::{Clipping, Document, EditError, Fragment, Op};
-use crate::session::{Fork, Session};
+use super::{Context, Mode};
+use crate::document::{Clipping, Edit, EditError, Fragment, Prepared, Progress};
+use crate::session::{Fork, Session, Time};
 use crate::ui::command::FindCommand;
 use crate::ui::job::Pending;
 use crate::ui::keymap::Focus;
-use crate::ui::tree_pane::{Pager, TreePane};
-use crate::ui::{Anchored, Keystroke, Services, Shift};
+use crate::ui::tree_pane::Pager;
+use crate::ui::{Anchored, Keystroke, Shift};
 
 /// How long keys wait for a proposal, so that an Enter typed ahead answers it.
 const PATIENCE: Duration = Duration::from_millis(250);
 
+/// How often its progress is drawn.
+const TICK: Duration = Duration::from_millis(200);
+/// An edit of fewer nodes is made at once.
+const MANY: usize = 2000;
+
 #[derive(Default)]
 pub struct Preview {
-    working: Pending<(Result<Proposal, String>, Fork)>,
+    working: Pending<(Result<Outcome, String>, Fork)>,
     /// The name of that work, for the status line.
     activity: &'static str,
+    next_tick: Time,
     shown: Option<(Proposal, Fork)>,
+}
+
+enum Outcome {
+    Proposed(Proposal),
+    /// An edit that needs no preview, and what is said once it is made.
+    Made(Prepared, Option<String>),
 }
 
 pub struct Proposal {
@@ -35,7 +46,7 @@ pub struct Proposal {
     /// What is said once it is applied.
     pub outcome: Option<String>,
     /// What applying it does, or why it can only be copied.
-    pub ops: Result<Vec<Op>, EditError>,
+    pub work: Result<Prepared, EditError>,
 }
 
 impl Preview {
@@ -44,36 +55,79 @@ impl Preview {
         &mut self,
         activity: &'static str,
         fork: Fork,
-        services: &mut Services,
-        work: impl FnOnce(&Document, &AtomicBool) -> Result<Proposal, Box<dyn Error>> + Send + 'static,
+        cx: &mut Context<'_>,
+        work: impl FnOnce(&Fork, &Progress) -> Result<Proposal, Box<dyn Error>> + Send + 'static,
     ) {
-        self.activity = activity;
-        services.run(self.working.start(PATIENCE, move |cancelled| {
-            (work(&fork.document, cancelled).map_err(|error| error.to_string()), fork)
-        }));
+        self.run(activity, fork, cx, move |fork, progress| {
+            work(fork, progress).map(Outcome::Proposed).map_err(|error| error.to_string())
+        });
     }
 
-    pub fn activity(&self) -> Option<&'static str> {
-        self.working.is_running().then_some(self.activity)
+    /// Makes an edit of about `size` nodes, in the background if those are many. `build` returns what to say.
+    pub fn edit(
+        &mut self,
+        activity: &'static str,
+        size: usize,
+        cx: &mut Context<'_>,
+        build: impl FnOnce(&mut Edit<'_>) -> Result<Option<String>, EditError> + Send + 'static,
+    ) {
+        if size >= MANY {
+            return self.run(activity, cx.session.fork(), cx, move |fork, progress| {
+                let prepared = fork.document.prepare(&fork.by, progress, build);
+                prepared.map(|(words, it)| Outcome::Made(it, words)).map_err(|it| it.to_string())
+            });
+        }
+        if let Some(words) = cx.edit(build).flatten() {
+            cx.services.inform(words);
+        }
+    }
+
+    fn run(
+        &mut self,
+        activity: &'static str,
+        fork: Fork,
+        cx: &mut Context<'_>,
+        work: impl FnOnce(&Fork, &Progress) -> Result<Outcome, String> + Send + 'static,
+    ) {
+        let earlier = std::mem::replace(&mut self.activity, activity);
+        if self.working.is_running() && earlier != activity {
+            cx.services.inform(format!("stopped {earlier}"));
+        }
+        cx.services
+            .run(self.working.start(PATIENCE, move |progress| (work(&fork, progress), fork)));
+    }
+
+    /// What is running and how far it has come, for the status line.
+    pub fn activity(&self) -> Option<String> {
+        let percent = self.working.progress()?.percent().map(|it| format!(" {it}%"));
+        Some(format!("{}{}… Esc stops", self.activity, percent.unwrap_or_default()))
+    }
+
+    /// When its progress is to be drawn again.
+    pub fn deadline(&self) -> Option<Time> {
+        self.working.is_running().then_some(self.next_tick)
     }
 
     pub fn cancel(&mut self) {
         self.working.cancel();
     }
 
-    /// Shows a proposal that has come, unless the person `is_typing`: their next Enter would apply it.
-    pub fn refresh(&mut self, is_typing: bool, pane: &mut TreePane, services: &mut Services) {
-        let Some(((proposed, fork), _)) = self.working.take() else { return };
-        match proposed {
-            Err(error) => services.warn(error),
-            Ok(_) if is_typing || pane.is_modal() => {
-                services.inform(
+    /// Takes the outcome of work that has finished. A proposal is not shown to somebody who is
+    /// typing: their next Enter would apply it.
+    pub fn finish(&mut self, cx: &mut Context<'_>) {
+        self.next_tick = cx.now.plus(TICK);
+        let Some(((outcome, fork), _)) = self.working.take() else { return };
+        match outcome {
+            Err(error) => cx.services.warn(error),
+            Ok(Outcome::Made(work, words)) => apply(Ok(work), &fork, words, cx),
+            Ok(_) if !matches!(cx.mode, Mode::Browsing) || cx.pane.is_modal() => {
+                cx.services.inform(
                     "the preview came while you were typing; run the command again to see it",
                 );
             }
-            Ok(proposal) => {
+            Ok(Outcome::Proposed(proposal)) => {
                 let pager = if proposal.result.is_some() { Pager::new } else { Pager::differences };
-                pane.pager = Some(pager(proposal.title.clone(), &proposal.text).into_preview());
+                cx.pane.pager = Some(pager(proposal.title.clone(), &proposal.text).into_preview());
                 self.shown = Some((proposal, fork));
             }
         }
@@ -97,20 +151,30 @@ impl Preview {
             cx.set_clip(vec![Clipping::value(result)]);
             return true;
         }
-        let conflicts = |session: &Session| session.document().file().conflict_count();
-        let before = conflicts(cx.session);
-        match (proposal.ops.and_then(|ops| cx.join_fork(&fork, ops)), proposal.outcome) {
-            (Err(error), _) => cx.services.warn(error),
-            (Ok(_), _) if conflicts(cx.session) > before => {
-                let next = cx.services.keymap.label(FindCommand::NextConflict);
-                cx.services.warn(format!(
-                    "that is in conflict with an edit since the preview; {next} goes there"
-                ));
-            }
-            (Ok(_), Some(outcome)) => cx.services.inform(outcome),
-            (Ok(_), None) => {}
-        }
+        apply(proposal.work, &fork, proposal.outcome, cx);
         true
+    }
+}
+
+/// Joins `work` to the document, and says `words` if that goes well.
+fn apply(
+    work: Result<Prepared, EditError>,
+    fork: &Fork,
+    words: Option<String>,
+    cx: &mut Context<'_>,
+) {
+    let conflicts = |session: &Session| session.document().file().conflict_count();
+    let before = conflicts(cx.session);
+    match (work.and_then(|work| cx.join_prepared(fork, work)), words) {
+        (Err(error), _) => cx.services.warn(error),
+        (Ok(()), _) if conflicts(cx.session) > before => {
+            let next = cx.services.keymap.label(FindCommand::NextConflict);
+            cx.services.warn(format!(
+                "that is in conflict with an edit since the preview; {next} goes there"
+            ));
+        }
+        (Ok(()), Some(words)) => cx.services.inform(words),
+        (Ok(()), None) => {}
     }
 }
 

@@ -5,11 +5,11 @@ use std::fmt::Write;
 use super::Context;
 use super::preview::{Preview, Proposal};
 use crate::document::{
-    Document, EditError, Field, Replaced, Signature, Substitution, counted, place_name, substitute,
+    EditError, Field, Progress, Replaced, Substitution, counted, place_name, substitute,
 };
 use crate::merge::differing_glimpses;
 use crate::ot::Path;
-use crate::tools::jq::MAX_SELECTED;
+use crate::session::Fork;
 
 /// How many nodes a preview lists, and about how many characters of each value.
 const MAX_LISTED: usize = 1000;
@@ -31,37 +31,37 @@ pub fn replace(field: Field, argument: &str, preview: &mut Preview, cx: &mut Con
         }
         _ => "in the document".into(),
     };
-    preview.start("replacing", fork, cx.services, move |document, cancelled| {
-        let targets = substitution.targets(document, &roots, is_selected, cancelled);
+    preview.start("replacing", fork, cx, move |fork, progress| {
+        let targets =
+            substitution.targets(&fork.document, &roots, is_selected, &progress.cancelled);
         if targets.is_empty() {
             return Err(format!("no {} matches {scope}", unit(field)).into());
         }
-        Ok(proposal(document, &substitution, targets, field)?)
+        Ok(proposal(fork, progress, &substitution, targets, field)?)
     });
 }
 
-pub fn delete_found(cx: &mut Context<'_>) {
+pub fn delete_found(preview: &mut Preview, cx: &mut Context<'_>) {
     let Some(mut nodes) = cx.pane.search.found_nodes() else {
         return cx.services.inform("nothing is found; :find FILTER comes first");
     };
-    let more = if nodes.len() < MAX_SELECTED { "" } else { "; :find again for the rest" };
-    nodes.sort_unstable();
-    nodes.dedup_by(|later, earlier| later.starts_with(earlier));
-    let count = counted(nodes.len(), "node");
-    if cx.edit(|edit| edit.each_backwards(nodes, |edit, node| edit.remove(&node))).is_some() {
-        cx.services.inform(format!("deleted {count}{more}"));
-    }
+    preview.edit("deleting", nodes.len(), cx, move |edit| {
+        nodes.sort_unstable();
+        nodes.dedup_by(|later, earlier| later.starts_with(earlier));
+        let words = format!("deleted {}", counted(nodes.len(), "node"));
+        edit.each_backwards(nodes, |edit, node| edit.remove(&node)).map(|()| Some(words))
+    });
 }
 
 fn proposal(
-    old: &Document,
+    Fork { document: old, by, .. }: &Fork,
+    progress: &Progress,
     substitution: &Substitution,
     targets: Vec<Path>,
     field: Field,
 ) -> Result<Proposal, EditError> {
-    let mut new = old.clone();
-    let (Replaced { matches, nodes, skipped }, change) =
-        new.edit(&Signature::default(), |edit| substitute(edit, substitution, targets))?;
+    let (Replaced { matches, nodes, skipped }, work) =
+        old.prepare(by, progress, |edit| substitute(edit, substitution, targets))?;
     let mut outcome =
         format!("{} in {}", counted(matches, "replacement"), counted(nodes.len(), unit(field)));
     if !skipped.is_empty() {
@@ -72,7 +72,7 @@ fn proposal(
         writeln!(text, "skipped {}: {reason}", place_name(&old.pointer(node))).ok();
     }
     for node in nodes.iter().take(MAX_LISTED) {
-        let Some((before, after)) = old.entry(node).zip(new.entry(node)) else { continue };
+        let Some((before, after)) = old.entry(node).zip(work.result.entry(node)) else { continue };
         let [before, after] = match field {
             Field::Keys => [before, after]
                 .map(|it| it.key().map(|key| key.glimpse(LISTED_WIDTH)).unwrap_or_default()),
@@ -84,7 +84,7 @@ fn proposal(
         text += "and more";
     }
     let (title, outcome) = (format!("preview: {outcome}"), Some(format!("made {outcome}")));
-    Ok(Proposal { title, text, result: None, outcome, ops: Ok(change.ops) })
+    Ok(Proposal { title, text, result: None, outcome, work: Ok(work) })
 }
 
 fn unit(field: Field) -> &'static str {

@@ -90,7 +90,7 @@ fn flags(editor: &Editor, session: &Session, status: &Status) -> Vec<String> {
     let count = |count: usize, what: &str| (count > 0).then(|| counted(count, what));
     let (document, others) = (session.document(), &editor.parts.others);
     let flags = [
-        editor.parts.preview.activity().map(|activity| format!("{activity}… Esc stops")),
+        editor.parts.preview.activity(),
         status.unlogged.then(|| "NOT LOGGED".into()),
         count(document.file().conflict_count(), "conflict").map(|text| format!("◆ {text}")),
         count(editor.parts.validation.errors().len(), "error").map(|text| format!("✗ {text}")),
@@ -164,7 +164,7 @@ fn panel(editor: &Editor, session: &Session, width: usize) -> Vec<Line<'static>>
         for applied in editor.parts.others.recent.iter().rev().take(OPERATIONS).rev() {
             let Applied { by, ops, arrived, .. } = applied;
             let author = Span::styled(format!(" {by} "), theme.person(seat_of(session, by)));
-            let listed = operations(&author, ops, arrived.as_deref(), OPERATIONS, theme);
+            let listed = operations(&author, &ops.head(), arrived.as_deref(), OPERATIONS, theme);
             lines.extend(listed.into_iter().flat_map(|line| flow(line.spans, width)));
         }
         lines.drain(..lines.len().saturating_sub(OPERATIONS));

@@ -5,7 +5,7 @@ use super::preview::Preview;
 use super::replace::{delete_found, replace};
 use super::{Context, Parts};
 use crate::document::{
-    Collation, EditError, Field, Order, SearchDirection, inside, parent, sort_some,
+    Collation, Container, EditError, Field, Order, SearchDirection, inside, parent, sort_some,
 };
 use crate::session::Access;
 use crate::ui::Request;
@@ -31,17 +31,22 @@ pub fn run(command: ToolCommand, invocation: &Invocation, parts: &mut Parts, cx:
         {
             cx.services.warn(EditError::ViewOnly);
         }
-        ToolCommand::Sort => sort(Collation::Plain, invocation, cx),
-        ToolCommand::SortNaturally => sort(Collation::Natural, invocation, cx),
+        ToolCommand::Sort => sort(Collation::Plain, invocation, &mut parts.preview, cx),
+        ToolCommand::SortNaturally => sort(Collation::Natural, invocation, &mut parts.preview, cx),
         ToolCommand::Replace => replace(Field::Values, argument, &mut parts.preview, cx),
         ToolCommand::ReplaceKeys => replace(Field::Keys, argument, &mut parts.preview, cx),
-        ToolCommand::DeleteFound => delete_found(cx),
+        ToolCommand::DeleteFound => delete_found(&mut parts.preview, cx),
         ToolCommand::External => parts.external.open(cx),
     }
 }
 
 /// Sorts the selection, a table by its column, the container under the cursor, or else the one around it.
-fn sort(collation: Collation, invocation: &Invocation, cx: &mut Context<'_>) {
+fn sort(
+    collation: Collation,
+    invocation: &Invocation,
+    preview: &mut Preview,
+    cx: &mut Context<'_>,
+) {
     let (node, selection) = (cx.pane.view.subtree(), cx.pane.selection().cloned());
     cx.pane.end_selection();
     let holder = match &selection {
@@ -50,21 +55,21 @@ fn sort(collation: Collation, invocation: &Invocation, cx: &mut Context<'_>) {
         None => parent(&node).into(),
     };
     let column = cx.pane.view.table.as_ref().and_then(|table| table.column.clone());
-    let by = Some(invocation.argument.as_str()).filter(|key| !key.is_empty()).or(column.as_deref());
-    let order = Order { by, collation, descending: invocation.force };
-    let is_chosen =
-        |index| selection.as_ref().is_none_or(|it| it.covers(&inside(&holder).join(&[index])));
-    let operations =
-        cx.edit(|edit| sort_some(edit, &holder, order, is_chosen).map(|()| edit.ops().len()));
-    if operations == Some(0) {
-        cx.services.inform("that order changes nothing");
-    }
+    let by = Some(invocation.argument.clone()).filter(|key| !key.is_empty()).or(column);
+    let size = cx.session.document().container(&holder).map_or(0, Container::child_count);
+    let descending = invocation.force;
+    preview.edit("sorting", size, cx, move |edit| {
+        let is_chosen =
+            |index| selection.as_ref().is_none_or(|it| it.covers(&inside(&holder).join(&[index])));
+        sort_some(edit, &holder, Order { by: by.as_deref(), collation, descending }, is_chosen)?;
+        Ok((edit.op_count() == 0).then(|| "that order changes nothing".into()))
+    });
 }
 
 fn filter(filter: String, preview: &mut Preview, cx: &mut Context<'_>) {
     let (node, program) = (cx.pane.view.cursor.clone(), cx.services.settings.program.clone());
     let fork = cx.session.fork().diffed_at(&node);
-    preview.start("running jq", fork, cx.services, move |document, cancelled| {
-        run_filter(&program, &filter, document, &node, cancelled)
+    preview.start("running jq", fork, cx, move |fork, progress| {
+        run_filter(&program, &filter, fork, &node, progress)
     });
 }

@@ -271,9 +271,13 @@ impl Player {
         let is_carried =
             between.len() <= MAX_CARRIED && between.iter().all(|step| !step.is_replacement());
         if is_carried && target > from {
-            self.pane.track_ops(between.iter().flat_map(|step| &*step.ops), false);
+            for step in between {
+                self.pane.track_ops(&step.ops, false);
+            }
         } else if is_carried {
-            self.pane.track_ops(between.iter().rev().flat_map(|step| &*step.inverse), false);
+            for step in between.iter().rev() {
+                self.pane.track_ops(&step.inverse, false);
+            }
         }
         self.timeline.seek(target);
         if !is_carried {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::document::{Document, Location, Patience, inside, line_of};
+use crate::document::{Document, Location, Patience, Progress, inside, line_of};
 use crate::ot::Op;
 use crate::ui::job::Pending;
 use crate::ui::{Anchored, Services, Shift};
@@ -33,7 +33,7 @@ impl LineNumber {
             return self.counting.cancel();
         }
         let document = document.clone();
-        services.run(self.counting.start(Duration::ZERO, move |cancelled| {
+        services.run(self.counting.start(Duration::ZERO, move |Progress { cancelled, .. }| {
             line_of(&document, &location, Patience::Until(cancelled))
         }));
     }

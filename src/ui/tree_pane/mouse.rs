@@ -6,7 +6,7 @@ use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect};
 
 use super::TreePane;
-use crate::document::Document;
+use crate::document::{Document, Ops};
 use crate::ot::Path;
 use crate::session::Time;
 use crate::ui::command::{EditCommand, MoveCommand, Scope};
@@ -51,7 +51,8 @@ impl Mouse {
 impl Anchored for Mouse {
     fn track(&mut self, shift: Shift<'_>) -> bool {
         let Mouse { targets, drag, buttons: _, scroll_bar: _, last_click: _ } = self;
-        targets.retain_mut(|target| target.location.path.track(shift));
+        // The next frame makes them anew.
+        targets.retain_mut(|target| shift.nth() < Ops::SHORT && target.location.path.track(shift));
         drag.take_if(|drag| match drag {
             Drag::Item(item) => !item.track(shift),
             Drag::ScrollBar => false,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Scene;
 use crate::document::{
-    Chars, Location, Pattern, SearchDirection, Step, Value, count_matches, find,
+    Chars, Location, Pattern, Progress, SearchDirection, Step, Value, count_matches, find,
 };
 use crate::ot::Path;
 use crate::tools::jq;
@@ -187,7 +187,7 @@ impl Search {
     pub fn select(&mut self, filter: &str, scene: &mut Scene<'_>) {
         let (program, filter, document) =
             (scene.services.settings.program.clone(), filter.to_owned(), scene.document.clone());
-        scene.services.run(self.finding.start(ON_REQUEST, move |cancelled| {
+        scene.services.run(self.finding.start(ON_REQUEST, move |Progress { cancelled, .. }| {
             let nodes = jq::select(&program, &filter, &document, cancelled);
             Found::Selected(nodes.map_err(|error| error.to_string()))
         }));
@@ -203,7 +203,7 @@ impl Search {
     ) {
         let Some(pattern) = self.pattern.clone() else { return };
         let document = scene.document.clone();
-        scene.services.run(self.finding.start(patience, move |cancelled| {
+        scene.services.run(self.finding.start(patience, move |Progress { cancelled, .. }| {
             let find = |from, _| find(&document, &from, direction, &pattern, cancelled);
             let steps = if direction == SearchDirection::Forward { 1 } else { -1 } * times as isize;
             Found::Match((0..times).try_fold(from, find), steps)
@@ -225,7 +225,7 @@ impl Search {
         let document = scene.document.clone();
         self.tally =
             Some(Tally { location: location.clone(), nth: 0, total: 0, reading, is_stale: false });
-        scene.services.run(self.counting.start(Duration::ZERO, move |cancelled| {
+        scene.services.run(self.counting.start(Duration::ZERO, move |Progress { cancelled, .. }| {
             count_matches(&document, &location, &pattern, cancelled)
         }));
     }

@@ -13,7 +13,7 @@ pub use outline::{Outline, Row};
 pub use table::{MAX_COLUMNS, Table};
 
 use super::command::{FoldCommand, Invocation, MoveCommand};
-use crate::document::{self, Document, Location, inside, owner, parent};
+use crate::document::{self, Document, Location, Ops, inside, owner, parent};
 use crate::ot::{Op, Path};
 use crate::session::Presence;
 use crate::ui::{Anchored, Shift};
@@ -270,7 +270,9 @@ impl Anchored for View {
         table.track(shift);
         folds.track(shift);
         let comment = comment.as_mut().map(|row| &mut row.block);
-        for path in [cursor, &mut top.block].into_iter().chain(comment) {
+        for path in
+            [cursor, &mut top.block].into_iter().chain(comment).filter(|it| op.may_shift(it))
+        {
             let mut presence = Presence::at(std::mem::take(path));
             presence.track(op, false);
             *path = presence.path;
@@ -283,25 +285,27 @@ impl Anchored for View {
 }
 
 /// Where a transaction did its work, in the document after it: a node, or the place of a deleted one.
-pub fn edit_site(ops: &[document::Op]) -> Option<Path> {
-    let place = |op: &document::Op| match op {
-        Op::Insert { path, .. } | Op::Delete { path, .. } | Op::Move { target: path, .. } => {
-            Some(Presence::at(owner(path).into()))
-        }
-        Op::NoOp => None,
+pub fn edit_site(ops: &Ops) -> Option<Path> {
+    let head = ops.head();
+    let first = head.iter().position(|op| !matches!(op, Op::Delete { .. } | Op::NoOp)).unwrap_or(0);
+    let (Op::Insert { path, .. } | Op::Delete { path, .. } | Op::Move { target: path, .. }) =
+        head.get(first)?
+    else {
+        return None;
     };
-    let first = ops.iter().position(|op| !matches!(op, Op::Delete { .. } | Op::NoOp)).unwrap_or(0);
-    let mut presence = place(ops.get(first)?)?;
-    for op in &ops[first + 1..] {
-        presence.track(op, false);
-    }
+    let mut presence = Presence::at(owner(path).into());
+    ops.each_outline(|nth, op| {
+        if nth > first {
+            presence.track(op, false);
+        }
+    });
     Some(presence.path)
 }
 
 /// The node to light up for a transaction: for a delete, the one that it was in.
-pub fn edited_node(ops: &[document::Op]) -> Option<Path> {
+pub fn edited_node(ops: &Ops) -> Option<Path> {
     let node = edit_site(ops)?;
-    Some(match ops {
+    Some(match &*ops.head() {
         [Op::Insert { path, trees: document::Nodes::Chars(_) }, ..] => parent(path).into(),
         [Op::Delete { path, .. }, ..]
             if owner(path).len() == path.len() && node.len() == path.len() =>

@@ -174,11 +174,10 @@ impl View {
 
     /// When its cell is deleted, the cursor stays in the same record and column.
     pub(super) fn track_in_table(&mut self, op: &Op<usize>) {
-        let record = self.item();
         let Some(table) = &mut self.table else { return };
         table.is_stale |= matches!(op, Op::Delete { .. });
         if op.map_node(self.cursor.clone()).is_none() {
-            self.cursor = record;
+            self.cursor = self.item();
         }
     }
 

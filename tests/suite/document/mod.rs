@@ -6,6 +6,7 @@ mod dialects;
 mod edits;
 mod files;
 mod layouts;
+mod long;
 mod properties;
 mod repair;
 mod search;

@@ -240,9 +240,10 @@ fn a_record_that_a_tool_gives_another_identity_keeps_its_layout_and_reads_as_edi
         [("", r#"[{"name":"zed","n":1.1}]"#), ("/0", r#"{"name":"zed","n":1.1}"#)]
     {
         let (node, target) = (document.resolve(pointer).unwrap(), Document::parse(target).unwrap());
-        let merge::Preview { ops, changes, .. } =
-            merge::preview(&document, &node, &node, merge::Target::Value(target.root_value()))
-                .unwrap();
+        let (target, on) = (merge::Target::Value(target.root_value()), Default::default());
+        let merge::Preview { work, changes, .. } =
+            merge::preview(&document, (&Signature::default(), &on), &node, &node, target).unwrap();
+        let ops = work.ops;
         assert!(matches!(ops[..], [Op::Delete { .. }, Op::Insert { .. }]), "{ops:?}");
         let summaries: Vec<_> = changes.list.iter().map(|it| changes.summary(it)).collect();
         assert_eq!(summaries, [r#"set /0/name: "cy" → "zed""#]);

@@ -3,6 +3,7 @@
 mod copies;
 mod disk;
 mod handover;
+mod long;
 mod marks;
 mod meaning;
 mod rejoin;

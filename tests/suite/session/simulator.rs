@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use jsonjam::document::{Author, Edit, Signature};
+use jsonjam::document::{Author, Edit, Op, Ops, Progress, Signature};
 use jsonjam::session::Overriding::Missing;
 use jsonjam::session::{
     Access, Departure, Difference, Direction, Event, Grouping, Presence, Windows,
@@ -142,8 +142,13 @@ impl Simulation {
                 ops.extend(change.ops);
             }
         }
+        // With so many more, it is packed, and its result is swapped in.
+        ops.extend(vec![Op::NoOp; if rng.bool() { Ops::SHORT } else { 0 }]);
+        let session = self.world.session(who);
         let push_all = |edit: &mut Edit| ops.into_iter().try_for_each(|op| edit.push(op));
-        self.world.session(who).edit(now, Grouping::NewStep, push_all).unwrap();
+        let fork = session.fork();
+        let ((), work) = fork.document.prepare(&fork.by, &Progress::default(), push_all).unwrap();
+        session.join_prepared(now, &fork, work).unwrap();
         self.world.act(who);
     }
 

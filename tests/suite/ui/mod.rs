@@ -162,6 +162,7 @@ impl Story {
     fn settle(&mut self) -> &mut Story {
         let now = self.world.now;
         loop {
+            self.editor.finish_work(self.world.session(HOST), now);
             self.world.act(HOST);
             for event in std::mem::take(&mut self.world.people[HOST].events) {
                 self.editor.handle_event(&event, self.world.session(HOST), now);

@@ -518,3 +518,18 @@ fn a_preview_counts_and_shows_the_changes_wherever_they_are() {
     preview("map(.on = true)").shows("preview, 200 changes").shows("set /9/on: false → true");
     preview("del(.[198:])").shows("preview, 2 changes").shows("deleted /199: {id: 199, on: false}");
 }
+
+fn many_records(count: usize) -> String {
+    let record = |n| json!({"n": count - n, "on": n % 2 == 0});
+    json!({"all": Vec::from_iter((0..count).map(record))}).to_string()
+}
+
+#[test]
+fn a_long_sort_runs_in_the_background_and_can_be_stopped() {
+    let mut story = Story::new(&many_records(3000));
+    story.held = Some(Vec::new());
+    story.keys("j:sort n<enter>").shows("sorting… Esc stops").keys("<esc>").hides("sorting");
+    assert_eq!(story.release().text(), many_records(3000));
+    assert!(story.keys(":sort n<enter>").text().starts_with(r#"{"all":[{"n":1,"#));
+    assert_eq!(story.keys("u").text(), many_records(3000));
+}
