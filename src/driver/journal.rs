@@ -12,8 +12,8 @@ use crate::net::{self, HostKey, Invite, Relay, Secret, Secrets};
 use crate::session::{Header, Record, SavedVersion, Session, Ticket, Time};
 use crate::store::{LogReader, LogWriter, Recovery, StateDir};
 
-/// How often the log is asked again while its header is being written, and after a failure.
-const HEADER_POLL: Duration = Duration::from_millis(10);
+/// How often the log is asked again while a long line is being written, and after a failure.
+const POLL: Duration = Duration::from_millis(10);
 const RETRY: Duration = Duration::from_secs(1);
 
 /// The secrets of a session. They are kept in its recovery file, and never in its log.
@@ -204,7 +204,7 @@ impl Journal {
     pub fn deadline(&self) -> Option<Time> {
         match self.stage {
             LogState::Closed => None,
-            _ if self.is_behind => Some(now().plus(HEADER_POLL)),
+            _ if self.is_behind => Some(now().plus(POLL)),
             _ => self.failed_at.map(|time| time.plus(RETRY)),
         }
     }

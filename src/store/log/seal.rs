@@ -6,6 +6,9 @@ use super::{FirstLine, MAGIC, SEAL, SUMMED_VERSION};
 use crate::document::FormatVersion;
 use crate::session::{Header, Record};
 
+/// About how many bytes of a line are held at a time.
+const PART: usize = 64 << 10;
+
 /// Writes the lines of one log to any sink.
 #[derive(Clone, Copy, Debug)]
 pub struct LogEncoder {
@@ -86,13 +89,22 @@ impl<W: Write> Sealer<'_, W> {
 
 impl<W: Write> Write for Sealer<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        const PART: usize = 64 << 10;
         if self.held.len() >= PART {
             self.release()?;
         }
         let taken = bytes.len().min(PART);
         self.held.extend_from_slice(&bytes[..taken]);
         Ok(taken)
+    }
+
+    /// Most writes are a few bytes.
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.held.len() + bytes.len() < PART {
+            self.held.extend_from_slice(bytes);
+            return Ok(());
+        }
+        bytes.chunks(PART).try_for_each(|part| self.write(part).map(drop))
     }
 
     fn flush(&mut self) -> io::Result<()> {

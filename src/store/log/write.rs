@@ -27,15 +27,17 @@ pub struct LogWriter {
 }
 
 enum Stage {
-    /// The header holds the whole document, so it is written on a thread of its own.
-    Header(Box<Head>, Option<Receiver<io::Result<LogEncoder>>>),
+    /// Lines that take long are written on a thread of their own.
+    Long(LongLines, Option<Receiver<io::Result<LogEncoder>>>),
     Records(LogEncoder),
 }
 
 #[derive(Clone)]
-struct Head {
-    file_name: Option<String>,
-    header: Header,
+enum LongLines {
+    /// It holds the whole document.
+    Header { file_name: Option<String>, header: Box<Header> },
+    /// They continue the log at the byte `start`.
+    Records { start: u64, encoder: LogEncoder, records: Vec<Record> },
 }
 
 impl LogWriter {
@@ -49,9 +51,10 @@ impl LogWriter {
                 "it already exists; remove it or choose another name",
             ));
         }
-        let (file, head) = (Arc::new(file), Head { file_name, header });
-        let written = head.clone().write(file.clone(), path);
-        Ok(LogWriter::new(path, file, Stage::Header(head.into(), Some(written))))
+        let (file, lines) =
+            (Arc::new(file), LongLines::Header { file_name, header: header.into() });
+        let written = lines.clone().write(file.clone(), path);
+        Ok(LogWriter::new(path, file, Stage::Long(lines, Some(written))))
     }
 
     /// Opens the log at `path` for reading and locks it, to be continued.
@@ -92,7 +95,7 @@ impl LogWriter {
     }
 
     /// Hands everything to the operating system, which then has it even if this process is killed.
-    /// Returns false if the header is still being written after `patience`.
+    /// Returns false if a long line is still being written after `patience`.
     pub fn flush(&mut self, patience: Duration) -> io::Result<bool> {
         if matches!(self.stage, Stage::Records(_))
             && self.waiting.is_empty()
@@ -108,6 +111,13 @@ impl LogWriter {
         {
             raise_version(&self.file, needed)?;
             encoder.version = needed;
+        }
+        if self.waiting.iter().any(Record::is_long)
+            && let Ok(start) = (&*self.file).stream_position()
+        {
+            let records = std::mem::take(&mut self.waiting);
+            self.stage = Stage::Long(LongLines::Records { start, encoder, records }, None);
+            return self.flush(patience);
         }
         for record in self.waiting.drain(..) {
             encoder.record(&mut self.buffer, &record)?;
@@ -130,18 +140,19 @@ impl LogWriter {
         self.file.unlock().and(synced)
     }
 
-    /// What continues the log, once its header is written. One that has failed is begun again.
+    /// What continues the log, once any long lines are written. Those that have failed are begun again.
     fn encoder(&mut self, patience: Duration) -> io::Result<Option<LogEncoder>> {
-        let (head, attempt) = match &mut self.stage {
+        let (lines, attempt) = match &mut self.stage {
             Stage::Records(encoder) => return Ok(Some(*encoder)),
-            Stage::Header(head, attempt) => (head, attempt),
+            Stage::Long(lines, attempt) => (lines, attempt),
         };
         let written = match attempt.take() {
             Some(written) => written,
             None => {
-                self.file.set_len(0)?;
-                (&*self.file).rewind()?;
-                Head::clone(head).write(self.file.clone(), &self.path)
+                let start = if let LongLines::Records { start, .. } = *lines { start } else { 0 };
+                self.file.set_len(start)?;
+                (&*self.file).seek(SeekFrom::Start(start))?;
+                lines.clone().write(self.file.clone(), &self.path)
             }
         };
         let encoder = match written.recv_timeout(patience) {
@@ -151,7 +162,7 @@ impl LogWriter {
                 return Ok(None);
             }
             Err(RecvTimeoutError::Disconnected) => {
-                return Err(io::Error::other("its header was not written"));
+                return Err(io::Error::other("a long line of it was not written"));
             }
         };
         self.stage = Stage::Records(encoder);
@@ -172,13 +183,20 @@ impl LogWriter {
     }
 }
 
-impl Head {
-    /// Starts writing it to `file`, which is at `path`.
+impl LongLines {
+    /// Starts writing them to `file`, which is at `path`.
     fn write(self, file: Arc<File>, path: &Path) -> Receiver<io::Result<LogEncoder>> {
         let ((done, written), folder) = (mpsc::channel(), folder_of(path).to_owned());
         std::thread::spawn(move || {
             let mut out = BufWriter::with_capacity(256 << 10, &*file);
-            let encoder = LogEncoder::start(&mut out, self.file_name, self.header);
+            let encoder = match self {
+                LongLines::Header { file_name, header } => {
+                    LogEncoder::start(&mut out, file_name, *header)
+                }
+                LongLines::Records { mut encoder, records, .. } => {
+                    records.iter().try_for_each(|it| encoder.record(&mut out, it)).map(|()| encoder)
+                }
+            };
             let result = encoder.and_then(|encoder| out.flush().map(|()| encoder));
             // What is left of a failed attempt must not be written into the next.
             drop(out.into_parts());
