@@ -29,6 +29,8 @@ pub struct Program {
     pub filter: String,
     /// How many steps of its leading path have been taken. The input is what they lead to, in an array.
     pub skipped: usize,
+    /// Whether the filter is a path expression, and the array of its paths is wanted.
+    pub selects: bool,
 }
 
 /// Takes a [`Program`] and then inputs on stdin, a line each. Gives the results of each, a line
@@ -64,6 +66,9 @@ fn evaluate(program: &Program, inputs: &mut dyn Iterator<Item = String>) -> Resu
     let filter = with_leading_zeros(&program.filter);
     let mut main = parse(&filter)?;
     skip_steps(&mut main, program.skipped);
+    if program.selects {
+        main = Term::Call("_selected", vec![main]);
+    }
     let mut own = load::parse(PRELUDE, |parser| parser.defs()).expect("the prelude is well formed");
     own.push(Def { name: MAIN, args: Vec::new(), body: main });
     for definition in &mut own {

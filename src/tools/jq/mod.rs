@@ -11,6 +11,7 @@ mod pieces;
 mod process;
 mod regex;
 mod rewrite;
+mod select;
 
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
@@ -20,13 +21,15 @@ use self::narrow::{Focus, focus, goes_element_by_element, skip_steps};
 pub use self::pieces::Piece;
 use self::pieces::{PIECE, changed_pieces};
 use self::process::Runner;
-use crate::document::{Document, Extensions, Fragment, Kind, Progress, Spelling, Value, inside};
+use self::rewrite::Term;
+pub use self::select::select;
+use crate::document::{
+    Container, Document, Extensions, Fragment, Kind, Progress, Spelling, Value, inside,
+};
 use crate::ot;
 
 /// The hidden subcommand that runs [`serve`].
 pub const SUBCOMMAND: &str = "__jq";
-/// How many nodes [`select`] finds at most.
-pub const MAX_SELECTED: usize = 10_000;
 /// A longer filter is not looked at here, where its nesting could use up the stack.
 const MAX_ANALYSED: usize = 400;
 
@@ -38,6 +41,18 @@ pub enum Filtered {
     Part(ot::Path, Option<Value>),
     /// All is the same but for these pieces of the array at this node.
     Pieces(ot::Path, Vec<Piece>),
+}
+
+/// The part of its input that a filter's leading path names.
+struct Narrowed<'a> {
+    node: ot::Path,
+    value: &'a Value,
+    /// How many steps lead there.
+    steps: usize,
+    /// See [`Focus::is_update`].
+    is_update: bool,
+    /// The value, if it is a long list that the filter can take in pieces.
+    long_list: Option<&'a Container>,
 }
 
 /// Why a filter has no result.
@@ -55,6 +70,27 @@ pub enum JqError {
     Start(String),
 }
 
+impl<'a> Narrowed<'a> {
+    /// For `filter` on the `input` at `node`. `None` if the filter is not understood.
+    fn new(
+        filter: &str,
+        input: &'a Value,
+        node: &ot::Path,
+        takes_pieces: fn(&mut Term<'_>, bool) -> bool,
+    ) -> Option<Narrowed<'a>> {
+        let filter = Some(filter).filter(|it| it.len() <= MAX_ANALYSED)?;
+        let mut term = stacker::grow(16 << 20, || child::parse(filter)).ok()?;
+        let whole = Focus { children: Vec::new(), value: input, is_update: true };
+        let Focus { children, value, is_update } = focus(&mut term, input).unwrap_or(whole);
+        let node = children.iter().fold(node.clone(), |path, &index| inside(&path).join(&[index]));
+        skip_steps(&mut term, children.len());
+        let long_list =
+            value.container().filter(|it| it.kind() != Kind::Object && it.child_count() > PIECE);
+        let long_list = long_list.filter(|_| takes_pieces(&mut term, !children.is_empty()));
+        Some(Narrowed { node, value, steps: children.len(), is_update, long_list })
+    }
+}
+
 /// Runs `filter` on `node`, and gives it only the part that it needs. `program` is this program.
 pub fn filter_node(
     program: &Path,
@@ -69,23 +105,16 @@ pub fn filter_node(
         transform(program, filter, value, allowed, cancelled)
             .map(|(result, count)| Filtered::Whole(result, count))
     };
-    if filter.len() > MAX_ANALYSED {
+    let Some(Narrowed { node: path, value: part, steps, is_update, long_list }) =
+        Narrowed::new(filter, value, node, goes_element_by_element)
+    else {
         return whole();
-    }
-    let Ok(mut term) = stacker::grow(16 << 20, || child::parse(filter)) else { return whole() };
-    let Focus { children, value: part, is_update } =
-        focus(&mut term, value).unwrap_or(Focus { children: Vec::new(), value, is_update: true });
-    let path = children.iter().fold(node.clone(), |path, &index| inside(&path).join(&[index]));
+    };
     let mut runner = Runner::new(program, filter, cancelled);
-    runner.program.skipped = children.len();
-    skip_steps(&mut term, children.len());
-    if let Some(list) =
-        part.container().filter(|it| it.kind() != Kind::Object && it.child_count() > PIECE)
-        && is_update
-        && goes_element_by_element(&mut term, !children.is_empty())
-    {
-        return Ok(Filtered::Pieces(path, changed_pieces(&runner, list, allowed)?));
-    } else if children.is_empty() {
+    runner.program.skipped = steps;
+    if let Some(list) = long_list.filter(|_| is_update) {
+        return Ok(Filtered::Pieces(path, changed_pieces(&runner, list, allowed, progress)?));
+    } else if steps == 0 {
         return whole();
     }
     let input = format!("[{}]", part.compact_as(Spelling::Json));
@@ -105,41 +134,10 @@ pub fn transform(
     allowed: Extensions,
     cancelled: &AtomicBool,
 ) -> Result<(Fragment, usize), JqError> {
-    let results = results(program, filter, value, cancelled)?;
-    Ok((fragment(&results, allowed)?, results.len()))
-}
-
-/// The nodes that the path expression `filter` selects, in document order.
-pub fn select(
-    program: &Path,
-    filter: &str,
-    document: &Document,
-    cancelled: &AtomicBool,
-) -> Result<Vec<ot::Path>, JqError> {
-    let pointers = format!("_pointers({MAX_SELECTED}; {filter}\n)");
-    let output = match results(program, &pointers, document.root_value(), cancelled) {
-        Err(JqError::Filter(message)) if message.starts_with("invalid path expression") => {
-            let advice = "write such as .items[] | select(.n > 1)";
-            return Err(JqError::Filter(format!("this is not a path expression; {advice}")));
-        }
-        output => output?,
-    };
-    let resolve =
-        |line: &String| document.resolve(&serde_json::from_str::<String>(line).ok()?).ok();
-    let mut nodes: Vec<_> = output.iter().filter_map(resolve).collect();
-    nodes.sort_unstable();
-    nodes.dedup();
-    Ok(nodes)
-}
-
-fn results(
-    program: &Path,
-    filter: &str,
-    value: &Value,
-    cancelled: &AtomicBool,
-) -> Result<Vec<String>, JqError> {
     let input = value.compact_as(Spelling::Json);
-    Runner::new(program, filter, cancelled).with_child(|child| child.results(&input))
+    let results =
+        Runner::new(program, filter, cancelled).with_child(|child| child.results(&input))?;
+    Ok((fragment(&results, allowed)?, results.len()))
 }
 
 /// The one of `results`, or an array of several.

@@ -60,6 +60,14 @@ pub fn goes_element_by_element(filter: &mut Term<'_>, is_focused: bool) -> bool 
     }
 }
 
+/// The same for a path expression, like `.[] | select(f)`.
+pub fn selects_element_by_element(filter: &mut Term<'_>, is_focused: bool) -> bool {
+    leading_path(filter).is_some_and(|(path, is_update)| {
+        !is_update
+            && matches!(path.get(usize::from(is_focused)), Some((Part::Range(None, None), _)))
+    })
+}
+
 type Steps<'a> = Vec<(Part<Term<'a>>, Opt)>;
 
 /// The steps of the path that `filter` starts with, and whether it updates what is there.

@@ -1,11 +1,11 @@
-//! Running a filter on a long array a piece at a time, on two cores, and keeping only what it changes.
+//! Running a filter on a long array a piece at a time, on two cores.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::process::Runner;
 use super::{JqError, fragment, only_element};
-use crate::document::{Container, Extensions, Spelling, Value};
+use crate::document::{Container, Extensions, Progress, Spelling, Value};
 
 /// How many children a piece has.
 pub const PIECE: usize = 512;
@@ -23,11 +23,32 @@ pub fn changed_pieces(
     runner: &Runner<'_>,
     list: &Container,
     allowed: Extensions,
+    progress: &Progress,
 ) -> Result<Vec<Piece>, JqError> {
+    let is_focused = runner.program.skipped > 0;
+    each_piece(runner, list, |children, input, results| {
+        // The diff is the second half of the work.
+        progress.report(children.start, 2 * list.child_count());
+        if results == [input] {
+            return Ok(None);
+        }
+        let result = fragment(&results, allowed)?.value().clone();
+        let result = if is_focused { only_element(&result) } else { Some(result) };
+        Ok(Some(Piece { children, result: result.ok_or(JqError::Empty)? }))
+    })
+}
+
+/// What `take` makes of each piece of `list`, in order. It is given the piece's children, the
+/// filter's input, and its results.
+pub fn each_piece<T: Send>(
+    runner: &Runner<'_>,
+    list: &Container,
+    take: impl Fn(Range<usize>, String, Vec<String>) -> Result<Option<T>, JqError> + Sync,
+) -> Result<Vec<T>, JqError> {
     let (next, is_focused) = (AtomicUsize::new(0), runner.program.skipped > 0);
     let work = || {
         runner.with_child(|child| {
-            let mut changed = Vec::new();
+            let mut taken = Vec::new();
             let starts = std::iter::repeat_with(|| next.fetch_add(PIECE, Ordering::Relaxed));
             for start in starts.take_while(|&start| start < list.child_count()) {
                 let children = start..list.child_count().min(start + PIECE);
@@ -36,13 +57,9 @@ pub fn changed_pieces(
                 let results = child
                     .results(&input)
                     .inspect_err(|_| next.store(list.child_count(), Ordering::Relaxed))?;
-                if results != [input] {
-                    let result = fragment(&results, allowed)?.value().clone();
-                    let result = if is_focused { only_element(&result) } else { Some(result) };
-                    changed.push(Piece { children, result: result.ok_or(JqError::Empty)? });
-                }
+                taken.extend(take(children, input, results)?.map(|it| (start, it)));
             }
-            Ok(changed)
+            Ok(taken)
         })
     };
     let mut pieces = Vec::new();
@@ -51,8 +68,8 @@ pub fn changed_pieces(
     }) {
         pieces.extend(outcome.unwrap_or(Err(JqError::Died))?);
     }
-    pieces.sort_by_key(|piece| piece.children.start);
-    Ok(pieces)
+    pieces.sort_by_key(|(start, _)| *start);
+    Ok(pieces.into_iter().map(|(_, piece)| piece).collect())
 }
 
 fn as_array(list: &Container, children: Range<usize>) -> String {

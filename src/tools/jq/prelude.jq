@@ -110,7 +110,5 @@ def splits($regex): splits($regex; null);
 def sub($regex; replacement): sub($regex; replacement; null);
 def gsub($regex; replacement): gsub($regex; replacement; null);
 
-# For `:find`: the JSON Pointers of what `paths` selects.
-def _pointers($limit; paths):
-  _existing_paths([limit($limit; path(paths))]) | limit($limit; .[])
-  | map("/" + (tostring | _replace("~"; "~0") | _replace("/"; "~1"))) | join("");
+# For `:find`: the array of the paths that `paths` selects.
+def _selected(paths): _existing_paths([path(paths)]);

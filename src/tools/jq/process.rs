@@ -28,7 +28,11 @@ pub struct Running {
 
 impl<'a> Runner<'a> {
     pub fn new(executable: &'a Path, filter: &str, cancelled: &'a AtomicBool) -> Runner<'a> {
-        Runner { executable, program: Program { filter: filter.into(), skipped: 0 }, cancelled }
+        Runner {
+            executable,
+            program: Program { filter: filter.into(), skipped: 0, selects: false },
+            cancelled,
+        }
     }
 
     /// Starts the filter in a child, and lets `talk` use it.

@@ -154,16 +154,12 @@ impl Search {
     pub fn again(&mut self, direction: SearchDirection, times: usize, scene: &mut Scene<'_>) {
         if let Some(mut nodes) = self.found.take() {
             nodes.sort_unstable();
-            let what = if nodes.len() < jq::MAX_SELECTED {
-                "result"
-            } else {
-                "(only the first are kept) result"
-            };
-            if let Some(at) = scene.step_through(&nodes, direction, times, what)
+
+            if let Some(at) = scene.step_through(&nodes, direction, times, "result")
                 && scene.services.scope == Scope::Editor
             {
                 let delete = scene.services.keymap.label(ToolCommand::DeleteFound);
-                let place = format!("{what} {} of {}", at + 1, nodes.len());
+                let place = format!("result {} of {}", at + 1, nodes.len());
                 scene.services.inform(format!("{place}; {delete} deletes them all"));
             }
             self.found = Some(nodes);
@@ -187,10 +183,13 @@ impl Search {
     pub fn select(&mut self, filter: &str, scene: &mut Scene<'_>) {
         let (program, filter, document) =
             (scene.services.settings.program.clone(), filter.to_owned(), scene.document.clone());
-        scene.services.run(self.finding.start(ON_REQUEST, move |Progress { cancelled, .. }| {
-            let nodes = jq::select(&program, &filter, &document, cancelled);
-            Found::Selected(nodes.map_err(|error| error.to_string()))
-        }));
+        scene.services.run(self.finding.start(
+            ON_REQUEST,
+            move |Progress { cancelled, .. }| {
+                let nodes = jq::select(&program, &filter, &document, cancelled);
+                Found::Selected(nodes.map_err(|error| error.to_string()))
+            },
+        ));
     }
 
     fn start(
@@ -225,9 +224,12 @@ impl Search {
         let document = scene.document.clone();
         self.tally =
             Some(Tally { location: location.clone(), nth: 0, total: 0, reading, is_stale: false });
-        scene.services.run(self.counting.start(Duration::ZERO, move |Progress { cancelled, .. }| {
-            count_matches(&document, &location, &pattern, cancelled)
-        }));
+        scene.services.run(self.counting.start(
+            Duration::ZERO,
+            move |Progress { cancelled, .. }| {
+                count_matches(&document, &location, &pattern, cancelled)
+            },
+        ));
     }
 
     /// Goes to `found`, with a long string scrolled to its match.

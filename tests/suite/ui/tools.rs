@@ -533,3 +533,34 @@ fn a_long_sort_runs_in_the_background_and_can_be_stopped() {
     assert!(story.keys(":sort n<enter>").text().starts_with(r#"{"all":[{"n":1,"#));
     assert_eq!(story.keys("u").text(), many_records(3000));
 }
+
+#[test]
+fn all_that_is_found_is_deleted_however_much_that_is() {
+    let text = many_records(22_000);
+    let mut story = Story::new(&text);
+    story.keys(":find .all[] | select(.on)<enter>").shows("of 11000");
+    story.keys(":delete-found<enter>").shows("deleted 11000 nodes");
+    assert!(!story.text().contains("true") && story.text().matches("false").count() == 11_000);
+    assert_eq!(story.keys("u").text(), text);
+}
+
+#[test]
+fn a_path_expression_selects_the_same_in_pieces_as_in_the_whole() {
+    let record = |n: usize| json!({"n": n, "l": [n % 3, {"a/b": n}]}).to_string();
+    let records = Vec::from_iter((0..1100).map(record));
+    let texts = [
+        (records.join("\n"), "."),
+        (format!("[{}]", records.join(",\n\n// free\n\n")), "."),
+        (format!(r#"{{"a":[0,[{}]]}}"#, records.join(",")), ".a[1]"),
+    ];
+    for (text, list) in texts {
+        let document = Document::parse(&text).unwrap();
+        let select =
+            |filter: String| jq::select(PROGRAM.as_ref(), &filter, &document, &false.into());
+        for rest in ["", ".n", " | select(.n % 500 == 0) | .l[-1][]", " | (.l[0], .missing)"] {
+            let whole = select(format!("({list} | .[]{rest})")).unwrap();
+            assert!(whole.len() >= 3);
+            assert_eq!(select(format!("{list}[]{rest}")).unwrap(), whole, "{list}[]{rest}");
+        }
+    }
+}
