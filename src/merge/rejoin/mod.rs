@@ -62,6 +62,8 @@ pub enum HostWork<'a> {
 #[derive(Default)]
 pub struct Rejoin {
     pub ops: Vec<Op>,
+    /// Whether a diff has found `ops`, so that they only guess which node is which.
+    pub is_guess: bool,
     pub findings: Vec<Finding>,
     /// Where the result lacks an edit of the guest's, delivered or not.
     pub missing: Vec<String>,
@@ -175,7 +177,7 @@ impl Rejoining<'_> {
         let (hosts_work, merged) = self.merge(&version, &bases.never_had, guests)?;
         let (overrides, _) =
             losses(&version, (&hosts_work, |_| true), (&merged.ops(), false), &merged.document)?;
-        let ops = self.ops_for(&merged)?;
+        let (ops, is_guess) = self.ops_for(&merged)?;
         if !self.host.extensions().json5 && ops.iter().any(needs_json5) {
             return Ok(None);
         }
@@ -194,8 +196,16 @@ impl Rejoining<'_> {
         let safe = bases.safe.map(|count| self.version(count)).transpose()?;
         let safe = safe.as_ref().map(words).unwrap_or_default();
         let repeats = repeats(&version, [&hosts_work, guests], &result)?;
-        let mut rejoin =
-            Rejoin { ops, findings: merged.findings, missing, rescue, overrides, repeats, safe };
+        let mut rejoin = Rejoin {
+            ops,
+            is_guess,
+            findings: merged.findings,
+            missing,
+            rescue,
+            overrides,
+            repeats,
+            safe,
+        };
 
         // With a known base, the host's side cannot have seen what only the copy had.
         if self.hosts_work.is_some()
@@ -210,7 +220,8 @@ impl Rejoining<'_> {
 
     /// The operations from the host's document to `merged`. Prefers the merge's own, which keep
     /// node identity, but they fit only if the diff rebuilt the host's tree and not just its text.
-    fn ops_for(&self, merged: &Merge) -> Result<Vec<Op>, EditError> {
+    /// Also returns whether they are a diff's instead.
+    fn ops_for(&self, merged: &Merge) -> Result<(Vec<Op>, bool), EditError> {
         let by_diff = diff_versions(self.host, &merged.document)?;
         let mut result = self.host.clone();
         let own = result.edit(&Signature::default(), |edit| {
@@ -220,7 +231,8 @@ impl Rejoining<'_> {
         let fits = !by_diff.is_empty()
             && looks_the_same(&result, &merged.document)
             && result.bytes() == merged.document.bytes();
-        Ok(own.ok().filter(|_| fits).map_or(by_diff, |((), change)| change.ops))
+        let (own, is_guess) = (own.ok().filter(|_| fits), !by_diff.is_empty());
+        Ok(own.map_or((by_diff, is_guess), |((), change)| (change.ops, false)))
     }
 
     /// The host's work since `base`, starting with `never_had`, and its merge with `guests`.

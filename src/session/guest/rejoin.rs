@@ -213,7 +213,8 @@ impl Guest {
             &replica.deleted,
         )?;
         let files = lineage.files_lacking_in(common);
-        let origin = Origin { files, ..Origin::new(lineage.name().clone(), own.missed) };
+        let missed = if rejoin.is_guess { Missed::Identity } else { own.missed };
+        let origin = Origin { files, ..Origin::new(lineage.name().clone(), missed) };
         let may_repeat = in_base < common.total();
         Some(Handover { rejoin, origin: Some(origin), knew_succession: false, may_repeat })
     }

@@ -689,6 +689,26 @@ fn a_rescue_does_not_rename_a_row_that_a_change_on_an_old_hosts_disk_may_have_re
 }
 
 #[test]
+fn an_edit_does_not_follow_a_row_that_a_merge_has_only_rewritten_by_a_diff() {
+    let file = |n| json!({"l": [["a", "allow", 1, "hq"], ["b", "allow", 1, "hq"]], "n": n, "m": 0});
+    let mut world = World::joined(&format!("{:#}", file(0)), 3);
+    remove(&mut world, HOST, "/l/0");
+    world.reload(&file(1).to_string());
+    away(&mut world, BEN);
+    away(&mut world, CY);
+    set(&mut world, CY, "/l/0/1", "deny");
+    set(&mut world, HOST, "/m", 1);
+    save(&mut world);
+    assert!(rescue(&mut world, HOST));
+    world.reload(&world.document(BEN).text());
+    world.take_over(BEN);
+    world.reconnect(HOST);
+    world.reconnect(CY);
+    let result = outcome(&mut world);
+    assert!(!result.starts_with(r#"{"l":[["a","deny""#) && result.contains("deny"), "{result}");
+}
+
+#[test]
 fn a_candidate_that_the_hosts_file_could_not_hold_can_be_rescued_by_any_guest() {
     let mut world = World::joined(r#"{"v":"old","n":0}"#, 3);
     for (who, value) in [(HOST, "first"), (BEN, "second")] {
