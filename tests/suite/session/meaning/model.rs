@@ -407,9 +407,9 @@ impl Model {
     pub fn by_file_alone(&mut self, words: &BTreeSet<String>) {
         self.unacknowledged(words);
         // A stale save also repeats words whose loss has been settled. Those are no work of the guest's.
-        for (_, writers) in self.writers.iter_mut().filter(|(word, _)| words.contains(*word)) {
+        for (word, writers) in self.writers.iter_mut().filter(|(word, _)| words.contains(*word)) {
             if writers.values().any(|is_told| !is_told) {
-                writers.insert(PROGRAM, false);
+                writers.insert(PROGRAM, self.announced.contains(word));
             }
         }
     }
