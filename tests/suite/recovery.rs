@@ -431,6 +431,23 @@ fn fill_the_disk(editor: &mut Peer) {
 }
 
 #[test]
+fn a_long_edit_that_a_full_disk_has_cut_short_is_logged_again_whole() {
+    let sandbox = Sandbox::with(json!(vec![0; 6000]).to_string());
+    let mut editor = sandbox.headless(&["doc.json"]);
+    editor.add("/-", 0);
+    fill_the_disk(&mut editor);
+    let set = |index| json!({"op": "replace", "path": format!("/{index}"), "value": 1});
+    editor.call("patch", json!({"ops": Vec::from_iter((0..6000).map(set))}));
+    editor.wait_for_complaint("the log cannot be written");
+    editor.add("/-", 2);
+    limit_files(&editor, None);
+    editor.wait_for_complaint("the log is written again");
+    let text = editor.text();
+    drop(editor);
+    assert!(sandbox.headless(&["doc.json", "--resume"]).text() == text);
+}
+
+#[test]
 fn a_log_catches_up_by_itself_once_it_can_be_written_again() {
     for has_begun in [true, false] {
         let sandbox = Sandbox::with(json!(["x".repeat(2000)]).to_string());

@@ -112,9 +112,8 @@ impl LogWriter {
             raise_version(&self.file, needed)?;
             encoder.version = needed;
         }
-        if self.waiting.iter().any(Record::is_long)
-            && let Ok(start) = (&*self.file).stream_position()
-        {
+        if self.waiting.iter().any(Record::is_long) && self.file.metadata()?.is_file() {
+            let start = (&*self.file).stream_position()?;
             let records = std::mem::take(&mut self.waiting);
             self.stage = Stage::Long(LongLines::Records { start, encoder, records }, None);
             return self.flush(patience);
