@@ -27,6 +27,8 @@ pub struct Preview {
     working: Pending<(Result<Outcome, String>, Fork)>,
     /// The name of that work, for the status line.
     activity: &'static str,
+    /// Whether that work is an edit that has been asked for, and is made when it ends.
+    is_edit: bool,
     next_tick: Time,
     shown: Option<(Proposal, Fork)>,
 }
@@ -58,6 +60,7 @@ impl Preview {
         cx: &mut Context<'_>,
         work: impl FnOnce(&Fork, &Progress) -> Result<Proposal, Box<dyn Error>> + Send + 'static,
     ) {
+        self.is_edit = false;
         self.run(activity, fork, cx, move |fork, progress| {
             work(fork, progress).map(Outcome::Proposed).map_err(|error| error.to_string())
         });
@@ -72,6 +75,7 @@ impl Preview {
         build: impl FnOnce(&mut Edit<'_>) -> Result<Option<String>, EditError> + Send + 'static,
     ) {
         if size >= MANY {
+            self.is_edit = true;
             return self.run(activity, cx.session.fork(), cx, move |fork, progress| {
                 let prepared = fork.document.prepare(&fork.by, progress, build);
                 prepared.map(|(words, it)| Outcome::Made(it, words)).map_err(|it| it.to_string())
@@ -101,6 +105,11 @@ impl Preview {
     pub fn activity(&self) -> Option<String> {
         let percent = self.working.progress()?.percent().map(|it| format!(" {it}%"));
         Some(format!("{}{}… Esc stops", self.activity, percent.unwrap_or_default()))
+    }
+
+    /// The name of the running work, if the document lacks an edit until that ends.
+    pub fn unfinished_edit(&self) -> Option<&'static str> {
+        (self.is_edit && self.working.is_running()).then_some(self.activity)
     }
 
     /// When its progress is to be drawn again.
