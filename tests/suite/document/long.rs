@@ -124,7 +124,8 @@ fn a_long_edit_says_how_far_it_has_come_and_can_be_stopped() {
     let (substitution, root) = (substitution.unwrap(), document.root());
     let targets =
         substitution.targets(&document, std::slice::from_ref(&root), false, &false.into());
-    let edits: [&dyn Fn(&mut Edit) -> Result<(), EditError>; 2] =
+    type Build<'a> = &'a dyn Fn(&mut Edit) -> Result<(), EditError>;
+    let edits: [Build; 2] =
         [&|edit| substitute(edit, &substitution, targets.clone()).map(drop), &|edit| {
             sort(edit, &root, Order { by: Some("n"), ..Order::default() })
         }];
