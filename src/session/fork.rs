@@ -2,9 +2,10 @@
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
+use super::rebase::{Rebased, rebase};
 use super::unseen::Unseen;
 use super::{EditKind, Overriding, Session, Time};
-use crate::document::{Document, EditError, Op, Ops, Prepared, Signature, map_node};
+use crate::document::{Document, EditError, Op, Ops, Prepared, Signature, list_of, map_node};
 use crate::merge::{self, Authored};
 use crate::ot::{Path, Priority};
 
@@ -43,6 +44,21 @@ impl Fork {
         map_node(node, self.since().iter().flat_map(|each| each.ops.iter()))
     }
 
+    /// `work` as it applies now, if it is long and needs no merge.
+    fn rebased(&self, work: &Prepared) -> Option<Prepared> {
+        let since = self.since();
+        let later: Vec<_> = since.iter().map(|each| (&each.ops, &each.by)).collect();
+        // Its marks have the number of this person's next transaction.
+        let is_next = since.iter().all(|each| Some(&each.by) != self.by.author.as_ref());
+        let Rebased { work, later } =
+            (is_next && work.ops.is_packed()).then(|| rebase(work.clone(), &later))??;
+        // A diff may have taken another row for the one that was edited.
+        let is_in_row = |list| merge::nameless_element(&work.result, list).is_some();
+        let is_in_doubt =
+            self.diffed.is_some() && later.iter().any(|op| list_of(op).is_none_or(is_in_row));
+        (!is_in_doubt).then_some(work)
+    }
+
     fn since(&self) -> impl std::ops::Deref<Target = Vec<Authored>> {
         self.since.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -72,19 +88,20 @@ impl Session {
     }
 
     /// Makes `work`, which was prepared on `fork` and signed by it, one transaction of this person's.
-    /// If it is long and nothing has come between, its result becomes the document.
+    /// If it is long and nothing has come in its way, its result becomes the document.
     pub fn join_prepared(
         &mut self,
         now: Time,
         fork: &Fork,
         work: Prepared,
     ) -> Result<Joined, EditError> {
-        if !work.ops.is_packed() || !fork.since().is_empty() {
-            return self.join_fork(now, fork, work.ops.to_vec());
-        }
         self.check_fork(fork)?;
-        let ops = self.replica.commit_prepared(now, work);
-        self.broadcast_own(&ops, &Unseen::NOTHING);
+        let Some(rebased) = fork.rebased(&work) else {
+            return self.join_fork(now, fork, work.ops.to_vec());
+        };
+        let ops = self.replica.commit_prepared(now, rebased);
+        let unseen = Unseen::of(fork.since().iter().map(|each| each.by.clone()));
+        self.broadcast_own(&ops, &unseen);
         Ok(Joined { ops, is_whole: true })
     }
 

@@ -20,6 +20,7 @@ mod origins;
 mod people;
 mod presence;
 mod protocol;
+mod rebase;
 mod record;
 mod replica;
 mod restore;

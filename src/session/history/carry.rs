@@ -103,6 +103,15 @@ impl LaterOp {
 }
 
 impl UndoPlan {
+    /// That of a transaction which `since` leaves as it is, and which makes those operations into `after`.
+    pub fn passing(since: Vec<LaterOp>, after: &[Op]) -> UndoPlan {
+        let passed = |(noted, op): (LaterOp, &Op)| LaterOp { op: op.outline(), ..noted };
+        UndoPlan {
+            since: since.into_iter().zip(after).map(passed).collect(),
+            ..UndoPlan::default()
+        }
+    }
+
     /// Adds the next transaction of the stack. `since` has happened between it and those above.
     pub fn extend(&mut self, ops: &[Op], mut since: Vec<LaterOp>) {
         self.is_interleaved |= !self.original.is_empty() && !since.is_empty();

@@ -8,6 +8,7 @@ use std::sync::Arc;
 pub use carry::UndoPlan;
 
 use self::carry::{LaterOp, spare_work};
+use super::rebase::rebase;
 use crate::document::{Author, Document, Ops, Prepared};
 
 /// Whether an edit is undone by itself or together with the one before.
@@ -99,11 +100,17 @@ impl<L> Stack<L> {
         self.items.push(StackEntry { ops, outcome, since: Vec::new(), label });
     }
 
-    /// The top transaction, if it has been prepared and nothing has happened since.
-    pub fn prepared(&self) -> Option<Prepared> {
+    /// The top transaction as it applies now, and its plan, if it has been prepared and nothing has come in its way.
+    pub fn prepared(&self) -> Option<(Prepared, UndoPlan)> {
         let top = self.items.last()?;
         let (inverse, result) = top.outcome.as_deref()?.clone();
-        Some(Prepared { ops: top.ops.clone(), inverse, result })
+        let later = top.since.iter().map(|since| match since {
+            Later::Applied(past, _) => Some((&past.ops, past.by.as_ref()?)),
+            Later::Carried(_) => None,
+        });
+        let later: Vec<_> = later.collect::<Option<_>>()?;
+        let rebased = rebase(Prepared { ops: top.ops.clone(), inverse, result }, &later)?;
+        Some((rebased.work, UndoPlan::passing(top.noted(), &rebased.later)))
     }
 
     /// Notes anything else that was just applied.
@@ -167,7 +174,6 @@ impl<L> Stack<L> {
         if let Some(top) = self.items.last_mut() {
             let is_anything = |it: &Later| !matches!(it, Later::Carried(ops) if ops.is_empty());
             top.since.extend(since.into_iter().filter(is_anything));
-            top.outcome.take_if(|_| !top.since.is_empty());
         }
     }
 }

@@ -155,8 +155,8 @@ impl Replica {
     ) -> Result<Option<TakenStep>, EditError> {
         let mut was_declined = self.history.declined.take() == Some(direction);
         while self.can_undo_or_redo(direction) {
-            if let Some(step) = self.history.stack(direction).prepared() {
-                return Ok(Some(self.take_prepared_step(now, direction, step)));
+            if let Some((work, plan)) = self.history.stack(direction).prepared() {
+                return Ok(Some(self.take_prepared_step(now, direction, work, plan)));
             }
             let Some(plan) = self.history.plan(direction) else { break };
             let obstacle = plan.obstacle(&self.document, direction).or_else(|| {
@@ -253,10 +253,15 @@ impl Replica {
         })
     }
 
-    fn take_prepared_step(&mut self, now: Time, direction: Direction, work: Prepared) -> TakenStep {
+    fn take_prepared_step(
+        &mut self,
+        now: Time,
+        direction: Direction,
+        work: Prepared,
+        plan: UndoPlan,
+    ) -> TakenStep {
         let (ops, back) = (work.ops.clone(), self.swap_in(work));
-        let (step, undone) =
-            (self.history.end_step(direction, UndoPlan::default()), back.ops.clone());
+        let (step, undone) = (self.history.end_step(direction, plan), back.ops.clone());
         self.history.stacks(direction).1.push_prepared(back, step);
         self.commit_own(now, &ops, direction.into());
         self.baseline.cancel_last(&undone);

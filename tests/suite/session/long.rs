@@ -1,21 +1,29 @@
 //! Long edits that were prepared on a fork.
 
-use jsonjam::document::{Field, Ops, Order, Progress, Substitution, sort, substitute};
-use jsonjam::session::{Direction, Fork};
+use jsonjam::document::{
+    Edit, Field, Ops, Order, Prepared, Progress, Substitution, sort, substitute,
+};
+use jsonjam::session::{Direction, Fork, Grouping};
 use serde_json::{Value, json};
 
 use super::{GUEST, outcome, overridden, remove, set};
 use crate::support::world::{HOST, World};
+use crate::support::{for_seeds, random};
 
-const COUNT: usize = 600;
+const COUNT: usize = 400;
 
 fn records() -> String {
-    let record = |n| json!({"id": n * 7 % COUNT, "mail": format!("u{n} at old"), "on": false});
+    let record = |n| json!({"id": n * 7 % COUNT, "mail": format!("u{n} at old"), "on": false, "l": [[1], "a b"]});
     format!("{:#}", Value::from_iter((0..COUNT).map(record)))
 }
 
 /// Replaces a word in every record, or sorts them, on `fork`; and joins that.
 fn join_long(world: &mut World, who: usize, fork: &Fork, sorts: bool) -> Ops {
+    let now = world.now;
+    world.session(who).join_prepared(now, fork, prepare(fork, sorts)).unwrap().ops
+}
+
+fn prepare(fork: &Fork, sorts: bool) -> Prepared {
     let (substitution, root) =
         (Substitution::parse("/old/new/", Field::Values), fork.document.root());
     let substitution = substitution.unwrap();
@@ -25,8 +33,7 @@ fn join_long(world: &mut World, who: usize, fork: &Fork, sorts: bool) -> Ops {
         true => sort(edit, &root, Order { by: Some("id"), ..Order::default() }),
         false => substitute(edit, &substitution, targets).map(drop),
     });
-    let now = world.now;
-    world.session(who).join_prepared(now, fork, prepared.unwrap().1).unwrap().ops
+    prepared.unwrap().1
 }
 
 fn make_long(world: &mut World, who: usize, sorts: bool) -> Ops {
@@ -109,4 +116,42 @@ fn its_author_is_told_if_somebody_deletes_a_record_that_it_has_changed() {
     remove(&mut world, GUEST, "/100");
     world.drain();
     assert_eq!(overridden(&world, HOST).len(), 1);
+}
+
+#[test]
+fn among_random_edits_a_swapped_result_is_what_the_merge_and_the_undo_would_give() {
+    let mut swapped = 0;
+    for_seeds(20, |rng| {
+        let (sorts, seed) = (rng.bool(), rng.u64(..));
+        let [quick, plain] = [true, false].map(|swaps| {
+            let (mut world, mut rng) =
+                (World::joined(&records(), 2), fastrand::Rng::with_seed(seed));
+            let (now, mut outcomes) = (world.now, Vec::new());
+            let mut edit = |world: &mut World| {
+                world.drain();
+                outcomes.push(outcome(world));
+                let edit = |edit: &mut Edit| random::edit(&mut rng, edit);
+                world.session(GUEST).edit(now, Grouping::NewStep, edit).ok();
+                world.drain();
+            };
+            set(&mut world, HOST, "/3/l/1", "earlier");
+            let fork = world.session(HOST).fork();
+            edit(&mut world);
+            let (work, session) = (prepare(&fork, sorts), world.session(HOST));
+            let ops = work.ops.clone();
+            let joined = match swaps {
+                true => session.join_prepared(now, &fork, work),
+                false => session.join_fork(now, &fork, ops.to_vec()),
+            };
+            swapped += usize::from(joined.unwrap().ops.is_shared_with(&ops));
+            for direction in [Direction::Undo, Direction::Redo, Direction::Undo, Direction::Undo] {
+                edit(&mut world);
+                world.session(HOST).undo_or_redo(now, direction).unwrap();
+            }
+            edit(&mut world);
+            outcomes
+        });
+        assert_eq!(quick.iter().zip(&plain).position(|(one, other)| one != other), None);
+    });
+    assert!(swapped > 3, "only {swapped} results were swapped in");
 }
