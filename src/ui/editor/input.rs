@@ -125,13 +125,12 @@ fn run(invocation: &Invocation, parts: &mut Parts, status: &Status, cx: &mut Con
         Command::Share(command) => {
             sharing::run(command, &invocation.argument, &status.link, &mut parts.others, cx)
         }
-        Command::File(command)
-            if let Some(activity) = parts.preview.unfinished_edit()
-                && !(command == FileCommand::Quit && invocation.force) =>
-        {
-            cx.services.warn(format!("not yet: it is still {activity}, and Esc stops that"));
+        Command::File(command) => {
+            let gives_up = command == FileCommand::Quit && invocation.force;
+            if gives_up || !parts.preview.holds_up(cx.services) {
+                parts.leaving.run(command, invocation, status, cx);
+            }
         }
-        Command::File(command) => parts.leaving.run(command, invocation, status, cx),
         _ => commands::run(cx.pane, invocation, document, cx.services),
     }
 }

@@ -12,7 +12,7 @@ use crate::ui::command::FindCommand;
 use crate::ui::job::Pending;
 use crate::ui::keymap::Focus;
 use crate::ui::tree_pane::Pager;
-use crate::ui::{Anchored, Keystroke, Shift};
+use crate::ui::{Anchored, Keystroke, Services, Shift};
 
 /// How long keys wait for a proposal, so that an Enter typed ahead answers it.
 const PATIENCE: Duration = Duration::from_millis(250);
@@ -60,8 +60,7 @@ impl Preview {
         cx: &mut Context<'_>,
         work: impl FnOnce(&Fork, &Progress) -> Result<Proposal, Box<dyn Error>> + Send + 'static,
     ) {
-        self.is_edit = false;
-        self.run(activity, fork, cx, move |fork, progress| {
+        self.run((activity, false), fork, cx, move |fork, progress| {
             work(fork, progress).map(Outcome::Proposed).map_err(|error| error.to_string())
         });
     }
@@ -75,8 +74,7 @@ impl Preview {
         build: impl FnOnce(&mut Edit<'_>) -> Result<Option<String>, EditError> + Send + 'static,
     ) {
         if size >= MANY {
-            self.is_edit = true;
-            return self.run(activity, cx.session.fork(), cx, move |fork, progress| {
+            return self.run((activity, true), cx.session.fork(), cx, move |fork, progress| {
                 let prepared = fork.document.prepare(&fork.by, progress, build);
                 prepared.map(|(words, it)| Outcome::Made(it, words)).map_err(|it| it.to_string())
             });
@@ -88,15 +86,15 @@ impl Preview {
 
     fn run(
         &mut self,
-        activity: &'static str,
+        (activity, is_edit): (&'static str, bool),
         fork: Fork,
         cx: &mut Context<'_>,
         work: impl FnOnce(&Fork, &Progress) -> Result<Outcome, String> + Send + 'static,
     ) {
-        let earlier = std::mem::replace(&mut self.activity, activity);
-        if self.working.is_running() && earlier != activity {
-            cx.services.inform(format!("stopped {earlier}"));
+        if self.holds_up(cx.services) {
+            return;
         }
+        (self.activity, self.is_edit) = (activity, is_edit);
         cx.services
             .run(self.working.start(PATIENCE, move |progress| (work(&fork, progress), fork)));
     }
@@ -107,9 +105,13 @@ impl Preview {
         Some(format!("{}{}… Esc stops", self.activity, percent.unwrap_or_default()))
     }
 
-    /// The name of the running work, if the document lacks an edit until that ends.
-    pub fn unfinished_edit(&self) -> Option<&'static str> {
-        (self.is_edit && self.working.is_running()).then_some(self.activity)
+    /// Whether the document still lacks an edit that has been asked for. If so, says to wait.
+    pub fn holds_up(&self, services: &mut Services) -> bool {
+        let is_unfinished = self.is_edit && self.working.is_running();
+        if is_unfinished {
+            services.warn(format!("not yet: it is still {}, and Esc stops that", self.activity));
+        }
+        is_unfinished
     }
 
     /// When its progress is to be drawn again.

@@ -527,9 +527,10 @@ fn many_records(count: usize) -> String {
 #[test]
 fn a_long_sort_runs_in_the_background_and_can_be_stopped() {
     let mut story = Story::new(&many_records(3000));
-    story.held = Some(Vec::new());
-    story.keys("j:sort n<enter>").shows("sorting… Esc stops");
+    story.keys("j").held = Some(Vec::new());
+    story.keys(":sort n<enter>").shows("sorting… Esc stops");
     assert!(story.keys(":wq<enter>").shows("still sorting").asked().is_empty());
+    assert_eq!(story.keys(":sort on<enter>").held.as_ref().unwrap().len(), 1);
     story.keys("<esc>").hides("sorting…");
     assert_eq!(story.release().text(), many_records(3000));
     assert!(story.keys(":sort n<enter>").text().starts_with(r#"{"all":[{"n":1,"#));
