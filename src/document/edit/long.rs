@@ -194,8 +194,6 @@ impl Edit<'_> {
         self.document.room = self.room.get();
         if self.is_long() {
             self.pack();
-        } else {
-            self.unpack_from(0);
         }
         match self.packing {
             Some(Packing { blocks, mut inverses, count: 1.., .. }) => {

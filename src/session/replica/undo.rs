@@ -154,7 +154,7 @@ impl Replica {
         direction: Direction,
     ) -> Result<Option<TakenStep>, EditError> {
         let mut was_declined = self.history.declined.take() == Some(direction);
-        while self.can_undo_or_redo(direction) {
+        loop {
             if let Some((work, plan)) = self.history.stack(direction).prepared() {
                 return Ok(Some(self.take_prepared_step(now, direction, work, plan)));
             }
