@@ -109,9 +109,13 @@ impl Preview {
     pub fn holds_up(&self, services: &mut Services) -> bool {
         let is_unfinished = self.is_edit && self.working.is_running();
         if is_unfinished {
-            services.warn(format!("not yet: it is still {}, and Esc stops that", self.activity));
+            services.warn(self.not_yet());
         }
         is_unfinished
+    }
+
+    fn not_yet(&self) -> String {
+        format!("not yet: it is still {}, and Esc stops that", self.activity)
     }
 
     /// When its progress is to be drawn again.
@@ -128,6 +132,7 @@ impl Preview {
     pub fn finish(&mut self, cx: &mut Context<'_>) {
         self.next_tick = cx.now.plus(TICK);
         let Some(((outcome, fork), _)) = self.working.take() else { return };
+        cx.services.notices.withdraw(&self.not_yet());
         match outcome {
             Err(error) => cx.services.warn(error),
             Ok(Outcome::Made(work, words)) => apply(Ok(work), &fork, words, cx),

@@ -533,7 +533,9 @@ fn a_long_sort_runs_in_the_background_and_can_be_stopped() {
     assert_eq!(story.keys(":sort on<enter>").held.as_ref().unwrap().len(), 1);
     story.keys("<esc>").hides("sorting…");
     assert_eq!(story.release().text(), many_records(3000));
-    assert!(story.keys(":sort n<enter>").text().starts_with(r#"{"all":[{"n":1,"#));
+    story.held = Some(Vec::new());
+    story.keys(":sort n<enter>:w<enter>").shows("not yet").release().hides("not yet");
+    assert!(story.text().starts_with(r#"{"all":[{"n":1,"#));
     assert_eq!(story.keys("u").text(), many_records(3000));
 }
 
