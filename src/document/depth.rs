@@ -24,9 +24,9 @@ impl Value {
             container.shadowed_by(index).is_none()
                 && child.entry().is_some_and(|entry| deeper(|| entry.value().is_deeper_than(below)))
         };
-        container.children().chunks().any(|(first, chunk)| match chunk.source() {
-            Some(unread) => is_text_deeper_than(unread.text(), unread.span(), below),
-            None => (first..).zip(chunk.peek().iter()).any(is_too_deep),
+        container.children().chunks().any(|(first, chunk)| {
+            chunk.source_as_deep().is_none_or(|it| is_text_deeper_than(it.text(), it.span(), below))
+                && (first..).zip(chunk.peek().iter()).any(is_too_deep)
         })
     }
 }

@@ -26,6 +26,7 @@ struct Contents {
     inserted: Vec<Nodes>,
     len: usize,
     format: FormatVersion,
+    may_deepen: bool,
 }
 
 type Indices = SmallVec<[usize; 16]>;
@@ -49,6 +50,7 @@ impl Block {
                     block.put(if is_again { INSERT_AGAIN } else { INSERT });
                     block.put_path(path, &mut last);
                     if !is_again {
+                        block.may_deepen |= !are_leaves(&trees);
                         block.format = block.format.max(FormatVersion::of_nodes(&trees));
                         block.inserted.push(if are_leaves(&trees) { keep(trees) } else { trees });
                     }
@@ -59,6 +61,7 @@ impl Block {
                     block.put(count);
                 }
                 Op::Move { source, target } => {
+                    block.may_deepen = true;
                     block.put(MOVE);
                     block.put_path(source, &mut last);
                     block.put_path(target, &mut last);
@@ -77,6 +80,11 @@ impl Block {
 
     pub fn format(&self) -> FormatVersion {
         self.0.format
+    }
+
+    /// False if they only delete, or insert leaves.
+    pub fn may_deepen(&self) -> bool {
+        self.0.may_deepen
     }
 
     pub fn ops(&self) -> impl Iterator<Item = Op> {

@@ -169,6 +169,13 @@ impl Chunk {
         self.source.as_deref()
     }
 
+    /// Its source, or one that long edits have made it from without nesting it any deeper.
+    pub fn source_as_deep(&self) -> Option<&Unread> {
+        let replay =
+            self.replay.as_ref().filter(|it| it.edits.iter().all(|it| !it.ops.may_deepen()));
+        replay.map_or(self, |it| &it.base).source()
+    }
+
     /// A copy that lacks whatever can be read again.
     pub fn unread_copy(&self) -> Chunk {
         let read = if self.is_untouched() { OnceLock::new() } else { self.read.clone() };

@@ -138,3 +138,21 @@ fn a_long_edit_says_how_far_it_has_come_and_can_be_stopped() {
         assert_eq!(stopped.err(), Some(EditError::Cancelled));
     }
 }
+
+#[test]
+fn a_packed_chunk_that_has_become_too_deep_is_seen_to_be() {
+    let document = records(1000);
+    for (depth, is_too_deep) in [(998, false), (999, true)] {
+        let deep = Document::parse(&("[".repeat(depth) + &"]".repeat(depth))).unwrap();
+        let member = |index| inside(&inside(&document.root()).join(&[index])).join(&[1]);
+        let prepared = document.prepare(&signed(0), &Progress::default(), |edit| {
+            (0..1000).try_for_each(|index| edit.splice(&member(index), 0, 0, "x"))?;
+            edit.push(Op::insert(
+                inside(&member(500)),
+                Nodes::Values(vec![deep.root_value().clone()]),
+            ))?;
+            edit.push(Op::delete(member(500).join(&[VALUE_SLOT, 1])))
+        });
+        assert_eq!(prepared.unwrap().1.result.is_too_deep(), is_too_deep);
+    }
+}
