@@ -276,7 +276,8 @@ impl Replica {
 /// identity the present value stays shown: a diff may have put another element there, which others have edited since.
 fn place_candidate(document: &Document, path: &Path, count: usize) -> Option<Op> {
     let (&at, slot) = path.split_last()?;
-    let is_guess = merge::nameless_element(document, owner(path)).is_some();
+    let has_value = !document.entry(owner(path))?.values.is_empty();
+    let is_guess = has_value && merge::nameless_element(document, owner(path)).is_some();
     let shown = match (is_guess, at) {
         (true, 0) => count,
         (false, 1..) => at,

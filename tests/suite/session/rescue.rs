@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use super::{GUEST, add, make, outcome, overridden, relocate, remove, rescue, set, warnings};
+use super::{
+    GUEST, add, make, outcome, overridden, relocate, remove, rescue, set, splice, warnings,
+};
 use crate::support::world::{HOST, World};
 
 const ROWS: &str = r#"[["a","allow",1,0]]"#;
@@ -275,4 +277,19 @@ fn a_rescue_does_not_repeat_a_delete_of_what_another_has_edited_since() {
         assert_eq!(outcome(&mut world), format!(r#"{{"name":"x",{left}"#));
         assert!(warnings(&world, GUEST).iter().any(|text| text.contains("ana has edited since")));
     }
+}
+
+#[test]
+fn a_value_comes_back_into_a_row_that_has_been_left_without_one_there() {
+    let mut world = World::joined(r#"[["a", "b"]]"#, 2);
+    splice(&mut world, HOST, "/0/1", 1, 0, " mine");
+    let (now, node) = (world.now, world.document(GUEST).resolve("/0/1").unwrap());
+    let empty = jsonjam::document::Op::delete(jsonjam::document::inside(&node));
+    world
+        .session(GUEST)
+        .edit(now, jsonjam::session::Grouping::NewStep, |it| it.push(empty))
+        .unwrap();
+    world.drain();
+    assert!(rescue(&mut world, HOST));
+    assert_eq!(outcome(&mut world), r#"[["a","b mine"]]"#);
 }
