@@ -384,7 +384,7 @@ fn a_join_reads_no_more_than_the_head_of_another_documents_log_and_any_other_onl
     };
     sandbox.write("other.json", "[1, 2, 3]");
     // A host that knew its file's version would be offered the guest's edit, as it lacks that.
-    sandbox.write("doc.json", format!("{SERVICE}\n"));
+    std::fs::remove_dir_all(sandbox.path("state/jsonjam/versions")).unwrap();
     for (file, is_read) in [("other.json", false), ("doc.json", true)] {
         let mut host = sandbox.headless(&[&[file], &LISTEN[..]].concat());
         sandbox.guest(&host.invite(), "cy", &[]).finish();
