@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Replica;
 use super::undo::{TakenStep, are_the_same};
 use crate::document::{
-    Author, Document, EditError, Nodes, Op, Ops, OwnEdit, Signature, map_node, owner,
+    Author, Document, EditError, Nodes, Op, Ops, OwnEdit, Signature, VALUE_SLOT, map_node, owner,
 };
 use crate::merge::{self, Erasure, Loss};
 use crate::ot::Path;
@@ -273,11 +273,12 @@ impl Replica {
 }
 
 /// A value that was replaced comes back as the shown candidate of a conflict. But in an element with no
-/// identity the present value stays shown: a diff may have put another element there, which others have edited since.
+/// identity a file's value stays shown, as that may be another element, which others have edited since.
 fn place_candidate(document: &Document, path: &Path, count: usize) -> Option<Op> {
     let (&at, slot) = path.split_last()?;
-    let has_value = !document.entry(owner(path))?.values.is_empty();
-    let is_guess = has_value && merge::nameless_element(document, owner(path)).is_some();
+    let author = document.entry(owner(path))?.author(VALUE_SLOT, 0);
+    let is_guess =
+        author == Some(&Author::Disk) && merge::nameless_element(document, owner(path)).is_some();
     let shown = match (is_guess, at) {
         (true, 0) => count,
         (false, 1..) => at,

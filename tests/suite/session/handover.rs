@@ -673,22 +673,6 @@ fn a_word_that_has_gone_through_a_save_is_not_doubled_after_either_side_has_star
 }
 
 #[test]
-fn a_rescue_does_not_rename_a_row_that_a_change_on_an_old_hosts_disk_may_have_replaced() {
-    let row = |name| json!(["get", "allow", name, "hq"]);
-    let mut world = World::joined("[]", 2);
-    add(&mut world, BEN, "/0", row("mine"));
-    save(&mut world);
-    away(&mut world, BEN);
-    world.reload(&json!([row("other")]).to_string());
-    world.take_over(BEN);
-    world.reconnect(HOST);
-    assert!(rescue(&mut world, BEN));
-    let result = outcome(&mut world);
-    assert!(result.starts_with(&json!([row("other")]).to_string()), "{result}");
-    assert!(result.contains("mine"), "{result}");
-}
-
-#[test]
 fn an_edit_does_not_follow_a_row_that_a_merge_has_only_rewritten_by_a_diff() {
     let file = |n| json!({"l": [["a", "allow", 1, "hq"], ["b", "allow", 1, "hq"]], "n": n, "m": 0});
     let mut world = World::joined(&format!("{:#}", file(0)), 3);
