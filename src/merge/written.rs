@@ -215,7 +215,10 @@ impl Written {
         };
         let (mut words, mut left) = (HashMap::new(), LOOKED_AT);
         for op in ops.iter().take(if self.words[0].is_empty() { 0 } else { LOOKED_AT }) {
-            let is_entry = matches!(op, Op::Insert { trees: Nodes::Children(_), .. });
+            // A diff may take the delete of a moved element, and its new neighbour, for a set.
+            let is_entry = matches!(op, Op::Insert { trees: Nodes::Children(_), .. })
+                || (blindness == Blindness::Total
+                    && matches!(op, Op::Insert { trees: Nodes::Values(_), .. }));
             each_inserted(document, op, &mut left, |word, text| {
                 if is_own(word, word) || (is_entry && is_own(word, as_moved(word))) {
                     words.insert(word, text.into());

@@ -693,6 +693,17 @@ fn an_edit_does_not_follow_a_row_that_a_merge_has_only_rewritten_by_a_diff() {
 }
 
 #[test]
+fn i_am_told_if_a_new_host_has_another_string_in_the_place_of_one_that_i_moved() {
+    let mut world = World::joined(r#"{"l":["one","two","three"],"g":[]}"#, 2);
+    relocate(&mut world, BEN, "/l/0", "/g/0");
+    let (_, saved) = save(&mut world);
+    start_after(&mut world, saved, r#"{"l":["three"],"g":["two"]}"#);
+    world.reconnect(BEN);
+    assert!(rescue(&mut world, BEN));
+    assert!(outcome(&mut world).contains("one"), "{}", outcome(&mut world));
+}
+
+#[test]
 fn a_candidate_that_the_hosts_file_could_not_hold_can_be_rescued_by_any_guest() {
     let mut world = World::joined(r#"{"v":"old","n":0}"#, 3);
     for (who, value) in [(HOST, "first"), (BEN, "second")] {
