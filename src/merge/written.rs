@@ -9,7 +9,7 @@ use std::collections::{HashMap, HashSet};
 use super::vocabulary::{each_inserted, may_insert, strike_present};
 use crate::document::{
     Chars, Child, Document, Nodes, Op, PathKind, Signature, VALUE_SLOT, detached, hash, inside,
-    map_node, owner, parent,
+    map_node, owner, parent, sibling,
 };
 use crate::ot::{self, Path, Priority};
 
@@ -320,8 +320,9 @@ fn with_whole_words(document: &Document, ops: &[Op], inverse: &[Op]) -> Option<V
         before.apply(std::slice::from_ref(back), &Signature::default()).ok()?;
         let place = typing(back).or_else(|| Some((typing(op)?.0, Chars::new(""))));
         let wide = place.and_then(|(path, chars)| {
-            // The word behind a deleted space is touched too, as it is glued to the one in front.
-            let words = words_around(&before, &path, chars.len() + 1)?;
+            // The words on both sides of a deleted space are touched too, as they are glued together.
+            let start = sibling(&path, path.last()?.saturating_sub(1));
+            let words = words_around(&before, &start, chars.len() + 2)?;
             Some(Op::insert(path, Nodes::Chars(Chars::new(&format!("{} {words}", chars.decode())))))
         });
         widened.push(wide.unwrap_or_else(|| back.clone()));

@@ -10,8 +10,8 @@ use serde_json::json;
 use super::{add, make, outcome, overridden, relocate, remove, rescue, set, splice, warnings};
 use crate::support::world::{HOST, World};
 
-const BEN: usize = 1;
-const CY: usize = 2;
+pub const BEN: usize = 1;
+pub const CY: usize = 2;
 const DEE: usize = 3;
 const SMALL: Windows = Windows { piece: 2, lineage_piece: 2, behind: 1000 };
 
@@ -23,14 +23,14 @@ fn settle(world: &mut World) {
     }
 }
 
-fn away(world: &mut World, who: usize) {
+pub fn away(world: &mut World, who: usize) {
     settle(world);
     world.cut(who);
     world.drain();
 }
 
 /// The host dies, and `heir` takes over.
-fn succeed(world: &mut World, heir: usize) {
+pub fn succeed(world: &mut World, heir: usize) {
     settle(world);
     world.kill(world.host);
     world.take_over(heir);
@@ -554,7 +554,7 @@ fn a_guests_save_is_known_for_one_though_its_link_is_gone() {
 }
 
 /// The host saves. Returns its file, and the name of that version.
-fn save(world: &mut World) -> (String, Option<SavedVersion>) {
+pub fn save(world: &mut World) -> (String, Option<SavedVersion>) {
     settle(world);
     let (now, session) = (world.now, world.session(world.host));
     session.mark_matches_file(now);
@@ -604,7 +604,7 @@ fn a_save_has_no_name_if_nobody_else_could_know_it() {
 }
 
 /// The host starts afresh on `file`, which another program has made of the `saved` version.
-fn start_after(world: &mut World, saved: Option<SavedVersion>, file: &str) {
+pub fn start_after(world: &mut World, saved: Option<SavedVersion>, file: &str) {
     world.start_afresh_at(file, saved.map(|it| SavedVersion { file_differs: true, ..it }));
 }
 

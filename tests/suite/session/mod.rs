@@ -2,6 +2,7 @@
 
 mod copies;
 mod disk;
+mod doubt;
 mod handover;
 mod long;
 mod marks;

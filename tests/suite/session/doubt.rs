@@ -1,0 +1,40 @@
+//! What only a diff shows between hosts is a guess: it takes no word away in silence, and puts no
+//! edit on another row.
+
+use jsonjam::document::{Chars, Document, Edit, Nodes, Op, Signature, inside};
+use jsonjam::merge::{Blindness, Written};
+use jsonjam::session::Grouping;
+
+use super::handover::{BEN, CY, away, save, start_after, succeed};
+use super::{add, make, outcome, overridden, relocate, remove, rescue, set, warnings};
+use crate::support::world::{HOST, World};
+
+/// A change to the document in a file or a session: the text before, and after.
+const CHANGES: [(&str, &str, &str); 3] = [
+    ("/l/1", r#"["a"]"#, r#"["a","new"]"#),
+    ("/s", r#""one two six""#, r#""one two new six""#),
+    ("/o/k", r#"{}"#, r#"{"k":"new"}"#),
+];
+const TEXT: &str = r#"{"l":["a"],"s":"one two six","o":{},"n":0,"m":0}"#;
+
+fn is_told_of(world: &World, who: usize, pointer: &str) -> bool {
+    let is_loss = |it: &String| it.split("delete").skip(1).any(|rest| rest.contains(pointer));
+    warnings(world, who).iter().any(is_loss)
+}
+
+#[test]
+fn i_am_told_if_the_space_behind_my_word_goes_before_the_word() {
+    let document = Document::parse(r#"{"s":"one new two"}"#).unwrap();
+    let string = inside(&document.resolve("/s").unwrap());
+    let delete = |at, count| Op::delete_run(string.join(&[at]), count);
+    let ops = [delete(7, 1), delete(4, 6)];
+    let mut written = Written::default();
+    let typed = Nodes::Chars(Chars::new("new"));
+    written.note(&document, &[Op::insert(string.join(&[4]), typed)], 1);
+    let mut after = document.clone();
+    let inverse = after.apply(&ops, &Signature::default()).unwrap();
+    let blindness = Blindness::Total;
+    let erasure = written.erasure(&after, (&ops, &inverse), blindness, |_| false);
+    let (pointers, _) = erasure.unwrap().confirmed(&after).unwrap().take_back(&mut after).unwrap();
+    assert_eq!(pointers, ["/s"]);
+}
