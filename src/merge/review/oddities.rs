@@ -53,7 +53,8 @@ pub fn contest_restored_twins(lists: &[EditedList], document: &Document) -> Vec<
         let is_back = is_restored(row) && !is_restored(other) && parent(row) == parent(other);
         (is_row && is_back && holders.count() == 2).then(|| row.clone())
     };
-    contest_each(document, twins(lists, document).into_iter().filter_map(restored).collect())
+    let twins = twins(new_nodes(lists, document), document);
+    contest_each(document, twins.into_iter().filter_map(restored).collect())
 }
 
 /// The operations that contest each option in `document` that `fixes` leave without its value, and
@@ -82,7 +83,8 @@ fn doubles(
     reviewed: &Document,
     deleted: &Deleted,
 ) -> Vec<Path> {
-    let mut pairs = twins(lists, reviewed);
+    let uncovered = lists.iter().filter_map(|it| uncovered(sides.base, it, reviewed)).flatten();
+    let mut pairs = twins(new_nodes(lists, reviewed).chain(uncovered), reviewed);
     within_budget(&mut pairs, sides.base);
 
     let has_guesses = sides.has_guesses();
@@ -107,34 +109,46 @@ fn doubles(
     pairs.into_iter().map(|(_, [_, other])| other).collect()
 }
 
-/// The pairs of like elements that share a new string, each with that string.
-fn twins(lists: &[EditedList], document: &Document) -> Vec<(String, [Path; 2])> {
+/// The pairs of like elements that share a string in the `new` nodes, each with that string.
+fn twins(new: impl Iterator<Item = Path>, document: &Document) -> Vec<(String, [Path; 2])> {
     let pair = |(text, places): (String, BTreeSet<Path>)| {
         let [one, other] = places.first().zip(places.last()).filter(|_| places.len() < 4)?.into();
         let [one, other] = [element(document, one, other)?, element(document, other, one)?];
         let values = document.value(&one).zip(document.value(&other))?;
         are_alike(values.0, values.1).then_some((text, [one, other]))
     };
-    new_strings(lists, document).into_iter().filter_map(pair).take(REACH).collect()
+    repeated_strings(new, document).into_iter().filter_map(pair).take(REACH).collect()
 }
 
-/// The strings that have been added, moved, set or typed in, each with its nodes. None is in a conflict.
-fn new_strings(lists: &[EditedList], document: &Document) -> BTreeMap<String, BTreeSet<Path>> {
-    let mut waiting = Vec::new();
-    for list in lists {
-        match document
-            .candidate(&list.path)
-            .filter(|_| PathKind::of(&list.path) == PathKind::Candidate)
-        {
+/// The nodes that have been added, moved, set or typed in.
+fn new_nodes(lists: &[EditedList], document: &Document) -> impl Iterator<Item = Path> {
+    lists.iter().flat_map(|list| {
+        let is_candidate = PathKind::of(&list.path) == PathKind::Candidate;
+        match document.candidate(&list.path).filter(|_| is_candidate) {
             Some(Value::Container(_)) => {
                 let indices = list.arrivals.iter().flat_map(|it| it.indices.clone());
-                waiting.extend(indices.take(LOOKED_AT).map(|index| list.path.join(&[index])));
+                indices.take(LOOKED_AT).map(|index| list.path.join(&[index])).collect()
             }
-            None if list.path.last() != Some(&VALUE_SLOT) => {}
-            _ => waiting.push(owner(&list.path).into()),
+            None if list.path.last() != Some(&VALUE_SLOT) => Vec::new(),
+            _ => vec![owner(&list.path).into()],
         }
-    }
-    waiting.truncate(LOOKED_AT);
+    })
+}
+
+/// The members of `list` whose key two members had in the `base`. The hidden one may be shown now.
+fn uncovered(base: &Document, list: &EditedList, document: &Document) -> Option<Vec<Path>> {
+    let old = base.candidate(list.origin.as_ref()?)?.container()?;
+    let new = document.candidate(&list.path)?.container()?;
+    let shown = |&hidden: &usize| new.index_of_member(&old.entry(hidden)?.name());
+    Some(old.shadowed().keys().filter_map(shown).map(|at| list.path.join(&[at])).collect())
+}
+
+/// The strings that are in several of the `nodes`, each with its places. None is in a conflict.
+fn repeated_strings(
+    nodes: impl Iterator<Item = Path>,
+    document: &Document,
+) -> BTreeMap<String, BTreeSet<Path>> {
+    let mut waiting: Vec<_> = nodes.take(LOOKED_AT).collect();
     waiting.retain(|node| is_settled(document, node));
     let (mut strings, mut left) = (HashMap::<String, BTreeSet<Path>>::new(), LOOKED_AT);
     while let Some(node) = waiting.pop() {

@@ -51,15 +51,19 @@ impl<'a> Tally<'a> {
             return 0;
         }
         let mut found = 0;
-        _ = container.peek().try_each_entry(|_, entry| {
-            found += self.in_entry(entry);
+        let container = container.peek();
+        _ = container.try_each_entry(|index, entry| {
+            let hidden = container.shadowed_under(index).filter_map(|at| container.entry(at));
+            found += self.in_member(entry, hidden);
             if found < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         found
     }
 
-    fn in_entry(&self, entry: &Entry) -> usize {
-        let counts = entry.values.iter().map(|value| self.in_value(value));
+    /// The `hidden` members have the same key as `entry`, and so are further candidates.
+    fn in_member<'e>(&self, entry: &'e Entry, hidden: impl Iterator<Item = &'e Entry>) -> usize {
+        let values = [entry].into_iter().chain(hidden).flat_map(|it| &it.values);
+        let counts = values.map(|value| self.in_value(value));
         let in_values = match self.candidates {
             Candidates::Fewest => counts.min().unwrap_or(0),
             Candidates::Most => counts.max().unwrap_or(0),

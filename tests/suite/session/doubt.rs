@@ -38,3 +38,24 @@ fn i_am_told_if_the_space_behind_my_word_goes_before_the_word() {
     let (pointers, _) = erasure.unwrap().confirmed(&after).unwrap().take_back(&mut after).unwrap();
     assert_eq!(pointers, ["/s"]);
 }
+
+#[test]
+fn a_string_that_a_settled_conflict_uncovers_is_not_doubled_by_a_stale_save() {
+    let text = r#"{"spare":["word","b"],"groups":{},"n":0}"#;
+    let mut world = World::joined(text, 2);
+    away(&mut world, BEN);
+    for who in [HOST, BEN] {
+        add(&mut world, who, "/groups/g", serde_json::json!([]));
+    }
+    relocate(&mut world, BEN, "/spare/0", "/groups/g/-");
+    world.reconnect(BEN);
+    save(&mut world);
+    away(&mut world, BEN);
+    world.reload(&text.replace("{}", r#"{"g":[]}"#));
+    let (now, (node, conflict)) = (world.now, world.document(BEN).conflicts().remove(0));
+    let pick = |edit: &mut Edit| edit.pick(&node, &conflict, 1);
+    world.session(BEN).edit(now, Grouping::NewStep, pick).unwrap();
+    world.reconnect(BEN);
+    let outcome = outcome(&mut world);
+    assert!(!world.document(HOST).conflicts().is_empty(), "{outcome}");
+}
