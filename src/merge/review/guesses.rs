@@ -103,7 +103,9 @@ impl<'a> Guesses<'a> {
         // Two new values of a leaf are a conflict already, or are woven.
         let is_one_leaf = entries[!side].value().container().is_none() && is_changed[!side];
         // The other side may have edited the element and ended with its old value.
-        let is_kept = self.review.merged.value(path)?.means_same_as(entries[side].value());
+        let (merged, guessed) = (self.review.merged.value(path)?, entries[side].value());
+        let is_kept =
+            merged.means_same_as(guessed) && (guessed.has_conflict() || !merged.has_conflict());
         let may_follow = !has_left
             && (is_changed[!side] || is_kept)
             && merge3::may_follow(old, entries, certainty);

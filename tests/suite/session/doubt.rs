@@ -59,3 +59,19 @@ fn a_string_that_a_settled_conflict_uncovers_is_not_doubled_by_a_stale_save() {
     let outcome = outcome(&mut world);
     assert!(!world.document(HOST).conflicts().is_empty(), "{outcome}");
 }
+
+#[test]
+fn a_hidden_candidate_does_not_follow_a_row_that_a_file_may_have_replaced() {
+    let text = r#"[["old","allow",1,0]]"#;
+    let mut world = World::joined(text, 2);
+    away(&mut world, BEN);
+    set(&mut world, BEN, "/0/1", "admin");
+    for effect in ["deny", "allow"] {
+        set(&mut world, HOST, "/0/1", effect);
+    }
+    world.reconnect(BEN);
+    assert_eq!(world.document(HOST).text(), text);
+    world.reload(&text.replace("old", "new"));
+    world.drain();
+    assert!(outcome(&mut world).contains("old"), "{}", outcome(&mut world));
+}
