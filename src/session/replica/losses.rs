@@ -22,14 +22,28 @@ pub struct Losses {
     untold: Vec<UnreportedLoss>,
 }
 
+/// What one transaction has taken from this person.
+pub struct Toll {
+    pub losses: Vec<Loss>,
+    pub erasure: Option<Erasure>,
+    /// Whether a diff may have found the transaction: in a file, or in a merge with a new host.
+    pub is_guess: bool,
+}
+
 enum UnreportedLoss {
-    Applied(Arc<PastTransaction>, Vec<Loss>, Option<Erasure>),
+    Applied(Arc<PastTransaction>, Toll),
     /// A rescue for what a merge has left out.
     LeftOut(Vec<Op>),
 }
 
+struct Rescue {
+    kind: RescueKind,
+    /// Whether the loss was to a guess, which may only seem to edit a row that it replaces.
+    is_guess: bool,
+}
+
 #[derive(Clone, PartialEq)]
-enum Rescue {
+enum RescueKind {
     /// It takes back an operation that was applied here, at this pointer.
     TakesBack(String),
     /// It adds what a merge has left out, which this document never had.
@@ -37,17 +51,12 @@ enum Rescue {
 }
 
 impl Losses {
-    pub fn note(
-        &mut self,
-        past: &Arc<PastTransaction>,
-        losses: Vec<Loss>,
-        erasure: Option<Erasure>,
-    ) {
-        if self.untold.is_empty() && losses.is_empty() && erasure.is_none() && !past.is_from_disk()
-        {
+    pub fn note(&mut self, past: &Arc<PastTransaction>, toll: Toll) {
+        let is_harmless = toll.losses.is_empty() && toll.erasure.is_none() && !past.is_from_disk();
+        if self.untold.is_empty() && is_harmless {
             self.rescues.note(past);
         } else {
-            self.untold.push(UnreportedLoss::Applied(past.clone(), losses, erasure));
+            self.untold.push(UnreportedLoss::Applied(past.clone(), toll));
         }
     }
 
@@ -55,8 +64,8 @@ impl Losses {
     /// The transactions lead to `document`. A snapshot after each would make the next copy all it touches.
     fn erased(&self, document: &Document) -> Vec<(Vec<String>, Vec<Op>)> {
         let pasts = self.untold.iter().filter_map(|untold| match untold {
-            UnreportedLoss::Applied(past, _, erasure) => {
-                Some((past, erasure.as_ref().filter(|it| it.has_news())))
+            UnreportedLoss::Applied(past, toll) => {
+                Some((past, toll.erasure.as_ref().filter(|it| it.has_news())))
             }
             UnreportedLoss::LeftOut(_) => None,
         });
@@ -74,7 +83,7 @@ impl Losses {
     /// Lets the untold losses come back without what changes on disk did to them first.
     fn leave_out_disk(&mut self) {
         let pasts = self.untold.iter_mut().filter_map(|untold| match untold {
-            UnreportedLoss::Applied(past, losses, _) => Some((&**past, losses)),
+            UnreportedLoss::Applied(past, toll) => Some((&**past, &mut toll.losses)),
             _ => None,
         });
         let mut pasts: Vec<_> = pasts.skip_while(|(past, _)| !past.is_from_disk()).collect();
@@ -115,18 +124,21 @@ impl Replica {
     pub fn notify_losses(&mut self) {
         self.losses.leave_out_disk();
         let erasures = self.losses.untold.iter_mut().filter_map(|untold| match untold {
-            UnreportedLoss::Applied(_, _, erasure) => erasure.as_mut(),
+            UnreportedLoss::Applied(_, toll) => toll.erasure.as_mut(),
             UnreportedLoss::LeftOut(_) => None,
         });
         self.written.confirm(erasures.collect(), &self.document);
         let mut erased = self.losses.erased(&self.document);
         for untold in std::mem::take(&mut self.losses.untold) {
             match untold {
-                UnreportedLoss::Applied(past, losses, erasure) => {
+                UnreportedLoss::Applied(past, Toll { losses, erasure, is_guess }) => {
                     let erased = erasure.filter(Erasure::has_news).and_then(|_| erased.pop());
-                    self.notify_losses_of(&past, losses, erased.unwrap_or_default());
+                    self.notify_losses_of((&past, is_guess), losses, erased.unwrap_or_default());
                 }
-                UnreportedLoss::LeftOut(rescue) => self.losses.rescues.push(rescue, Rescue::Adds),
+                UnreportedLoss::LeftOut(rescue) => self
+                    .losses
+                    .rescues
+                    .push(rescue, Rescue { kind: RescueKind::Adds, is_guess: true }),
             }
         }
     }
@@ -134,7 +146,7 @@ impl Replica {
     /// The same for one transaction, with the pointers and the rescue of the words that it has erased.
     fn notify_losses_of(
         &mut self,
-        past: &Arc<PastTransaction>,
+        (past, is_guess): (&Arc<PastTransaction>, bool),
         mut losses: Vec<Loss>,
         (mut erased_at, rescue): (Vec<String>, Vec<Op>),
     ) {
@@ -151,17 +163,17 @@ impl Replica {
                 _ => Overriding::Deleted,
             };
             let (end, rescue, kind) = match as_last_seen {
-                Some(ops) => (at + 1, ops, Rescue::Adds),
-                None => (at, vec![back], Rescue::TakesBack(pointer.clone())),
+                Some(ops) => (at + 1, ops, RescueKind::Adds),
+                None => (at, vec![back], RescueKind::TakesBack(pointer.clone())),
             };
             self.losses.rescues.note_part(past, noted..end);
-            self.losses.rescues.push(rescue, kind);
+            self.losses.rescues.push(rescue, Rescue { kind, is_guess });
             noted = at + 1;
             self.notify_overridden(&by, [vec![pointer], others].concat(), how);
         }
         self.losses.rescues.note_part(past, noted..past.ops.len());
         if !rescue.is_empty() {
-            self.losses.rescues.push(rescue, Rescue::Adds);
+            self.losses.rescues.push(rescue, Rescue { kind: RescueKind::Adds, is_guess });
         }
         self.notify_overridden(&by, erased_at, Overriding::Deleted);
     }
@@ -186,8 +198,7 @@ impl Replica {
     /// Gives up the latest rescues if they are for any of the `pointers`, for which there is a better one.
     pub fn supersede_rescues(&mut self, pointers: &[&String]) {
         let rescues = &mut self.losses.rescues;
-        let is_superseded =
-            |label: &&Rescue| matches!(label, Rescue::TakesBack(at) if pointers.contains(&at));
+        let is_superseded = |label: &&Rescue| matches!(&label.kind, RescueKind::TakesBack(at) if pointers.contains(&at));
         rescues.skip_step(rescues.labels().take_while(is_superseded).count());
     }
 
@@ -218,8 +229,8 @@ impl Replica {
     fn next_rescue(&mut self) -> Option<UndoPlan> {
         self.notify_losses();
         loop {
-            let kind = self.losses.rescues.labels().next()?.clone();
-            if kind == Rescue::Adds
+            let kind = self.losses.rescues.labels().next()?.kind.clone();
+            if kind == RescueKind::Adds
                 && let Some(name) = self.losses.rescues.spare_later_work()
             {
                 self.notify(Event::Spared(name));
@@ -228,8 +239,8 @@ impl Replica {
             let plan = rescues.plan(1);
             match kind {
                 _ if !plan.ops.is_empty() && !plan.has_nowhere_to_go => return Some(plan),
-                Rescue::TakesBack(_) => rescues.skip_step(1),
-                Rescue::Adds => rescues.remove(),
+                RescueKind::TakesBack(_) => rescues.skip_step(1),
+                RescueKind::Adds => rescues.remove(),
             }
         }
     }
@@ -241,7 +252,7 @@ impl Replica {
             self.notify(Event::Entwined(name.clone()));
         }
         let rescues = &mut self.losses.rescues;
-        if rescues.labels().next() == Some(&Rescue::Adds) {
+        if rescues.labels().next().is_some_and(|it| it.kind == RescueKind::Adds) {
             // These were not deleted here, but somebody else may bring them back too.
             self.deleted.note(&plan.ops);
             rescues.remove();
@@ -258,7 +269,13 @@ impl Replica {
     /// What is to follow a rescue, so that what it brings back is shown, and is there once.
     fn fixes_after_rescue(&self, plan: &UndoPlan) -> Result<Vec<Op>, EditError> {
         if let [Op::Insert { path, trees: Nodes::Values(values) }] = &plan.ops[..] {
-            return Ok(place_candidate(&self.document, path, values.len()).into_iter().collect());
+            let is_guess = self.losses.rescues.labels().next().is_some_and(|it| it.is_guess);
+            return Ok(Vec::from_iter(place_candidate(
+                &self.document,
+                path,
+                values.len(),
+                is_guess,
+            )));
         }
         let (mut ops, mut after) = (plan.ops.clone(), self.document.clone());
         ops.extend(self.fixes_after(plan)?);
@@ -273,13 +290,13 @@ impl Replica {
 }
 
 /// A value that was replaced comes back as the shown candidate of a conflict. But in an element with no
-/// identity a file's value stays shown, as that may be another element, which others have edited since.
-fn place_candidate(document: &Document, path: &Path, count: usize) -> Option<Op> {
+/// identity a guess's value stays shown, as that may be another element, which others have edited since.
+fn place_candidate(document: &Document, path: &Path, count: usize, is_guess: bool) -> Option<Op> {
     let (&at, slot) = path.split_last()?;
     let author = document.entry(owner(path))?.author(VALUE_SLOT, 0);
-    let is_guess =
-        author == Some(&Author::Disk) && merge::nameless_element(document, owner(path)).is_some();
-    let shown = match (is_guess, at) {
+    let may_be_another = (is_guess || author == Some(&Author::Disk))
+        && merge::nameless_element(document, owner(path)).is_some();
+    let shown = match (may_be_another, at) {
         (true, 0) => count,
         (false, 1..) => at,
         _ => return None,

@@ -10,7 +10,7 @@ use std::sync::Arc;
 pub use undo::{Obstacle, TakenStep};
 
 use self::emptied::emptied;
-use self::losses::Losses;
+use self::losses::{Losses, Toll};
 use self::undo::{History, Revision};
 use super::fork::Forks;
 use super::history::PastTransaction;
@@ -24,7 +24,7 @@ use super::{
 use crate::document::{
     ApplyError, Author, Change, Document, Edit, EditError, Op, Ops, OwnEdit, Prepared, Signature,
 };
-use crate::merge::{self, AtStake, Authored, Blindness, Deleted, Erasure, Loss, Written};
+use crate::merge::{self, AtStake, Authored, Blindness, Deleted, Loss, Written};
 
 pub struct Replica {
     pub document: Document,
@@ -73,8 +73,7 @@ pub struct Saved {
 /// What applying somebody else's transaction has left to be done.
 pub struct Uncommitted {
     inverse: Vec<Op>,
-    losses: Vec<Loss>,
-    erasure: Option<Erasure>,
+    toll: Toll,
     /// The pointers of the entries that it has left without a value.
     emptied: Vec<String>,
 }
@@ -83,8 +82,8 @@ impl Uncommitted {
     /// Adds the loss of an author who cannot be told, unless its operation has one already.
     pub fn add_anothers_loss(&mut self, mut loss: Loss) {
         loss.is_anothers = true;
-        if let Err(place) = self.losses.binary_search_by_key(&loss.at, |each| each.at) {
-            self.losses.insert(place, loss);
+        if let Err(place) = self.toll.losses.binary_search_by_key(&loss.at, |each| each.at) {
+            self.toll.losses.insert(place, loss);
         }
     }
 }
@@ -213,7 +212,8 @@ impl Replica {
         // A file may be emptied on purpose.
         let is_blank_file = *by == Author::Disk && self.document.is_blank();
         let emptied = if is_blank_file { Vec::new() } else { emptied(&self.document, ops) };
-        Ok(Uncommitted { inverse, losses, erasure, emptied })
+        let toll = Toll { losses, erasure, is_guess: blindness == Some(Blindness::Total) };
+        Ok(Uncommitted { inverse, toll, emptied })
     }
 
     /// Lets everything else follow an uncommitted transaction.
@@ -412,7 +412,7 @@ impl Replica {
     }
 
     fn note_remote(&mut self, applied: &Applied, uncommitted: Uncommitted) -> Arc<PastTransaction> {
-        let Uncommitted { inverse, losses, erasure, emptied } = uncommitted;
+        let Uncommitted { inverse, toll, emptied } = uncommitted;
         if !emptied.is_empty() {
             self.notify(Event::Emptied(emptied));
         }
@@ -422,7 +422,7 @@ impl Replica {
             inverse: inverse.into(),
             by: Some(applied.by.clone()),
         });
-        self.losses.note(&past, losses, erasure);
+        self.losses.note(&past, toll);
         past
     }
 

@@ -40,6 +40,28 @@ fn i_am_told_if_the_space_behind_my_word_goes_before_the_word() {
 }
 
 #[test]
+fn a_rescued_name_is_not_shown_on_a_row_that_a_merge_with_a_new_host_may_have_replaced() {
+    let rows = [
+        (r#"["old","allow",1,0]"#, "/0/1"),
+        (r#"{"on":"old","effect":"allow","a":1,"b":0}"#, "/0/effect"),
+    ];
+    for (row, effect) in rows {
+        let mut world = World::joined("[]", 3);
+        add(&mut world, BEN, "/-", serde_json::from_str::<serde_json::Value>(row).unwrap());
+        away(&mut world, BEN);
+        let (file, _) = save(&mut world);
+        world.reload(&file.replace("old", "new"));
+        succeed(&mut world, BEN);
+        world.reconnect(CY);
+        assert!(rescue(&mut world, BEN));
+        assert!(world.document(CY).text().contains("new"), "{}", outcome(&mut world));
+        set(&mut world, CY, effect, "admin");
+        world.drain();
+        assert!(outcome(&mut world).contains("old"));
+    }
+}
+
+#[test]
 fn a_string_that_a_settled_conflict_uncovers_is_not_doubled_by_a_stale_save() {
     let text = r#"{"spare":["word","b"],"groups":{},"n":0}"#;
     let mut world = World::joined(text, 2);
