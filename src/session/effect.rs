@@ -222,7 +222,7 @@ impl Event {
                 let mut text = String::from("your edits are merged into this host's document");
                 if !overrides.is_empty() {
                     text += &format!(
-                        "; they delete or replace {}, which had changed there (undo takes them back)",
+                        "; they delete or replace {}, which may have changed there (undo takes them back)",
                         places(overrides)
                     );
                 }

@@ -24,7 +24,7 @@ impl Rejoining<'_> {
     pub(super) fn left_out(
         &self,
         result: &Document,
-        bases: &Bases,
+        bases: &Bases<'_>,
         unseen: Option<&Written>,
     ) -> Result<(Vec<String>, Vec<Op>), EditError> {
         let GuestHistory { start, transactions, delivered, written, forgotten, .. } = self.history;
@@ -202,6 +202,6 @@ fn places(document: &Document, ops: &[Op]) -> Vec<String> {
     places
 }
 
-fn is_within(pointer: &str, outer: &str) -> bool {
+pub fn is_within(pointer: &str, outer: &str) -> bool {
     pointer.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
 }

@@ -11,6 +11,8 @@ mod search;
 
 use std::collections::{BTreeSet, HashSet};
 
+use self::guard::{erased, unseen_words};
+use self::left_out::is_within;
 use self::repeats::repeats;
 pub use self::repeats::{Correction, revived};
 pub use self::search::Clues;
@@ -54,6 +56,13 @@ pub enum HostWork<'a> {
         holds_saves: bool,
         /// How many of the guest's transactions lead to a version that the host's side has surely had.
         safe: usize,
+        /// How many lead to the last version with a common name. The others are known only by a file.
+        named: usize,
+        /// If the host's file has changed while nobody could be told of a loss: the oldest version
+        /// that the guest remembers. Newer words may have been lost to a stale save.
+        oldest: Option<&'a Document>,
+        /// Whether such a file has gone into the guest's copy.
+        is_guest_blind: bool,
     },
     Unknown(Clues),
 }
@@ -87,7 +96,7 @@ struct Rejoining<'a> {
 }
 
 /// The guest's versions that a merge starts from, each as a count of transactions.
-struct Bases {
+struct Bases<'a> {
     /// Transactions after this version are merged.
     merged: usize,
     /// Unmerged transactions after this version can be rescued. It is at most `merged`.
@@ -96,8 +105,22 @@ struct Bases {
     never_had: Vec<Op>,
     /// A version that the host or a file is known to have had.
     safe: Option<usize>,
+    /// Only the words that this version has too are safe.
+    oldest: Option<&'a Document>,
+    deletes: Deletes,
     /// Whether the earlier edits that the host lacks were lost, and not removed on purpose.
     has_host_forgotten: bool,
+}
+
+/// What the author of the guest's deletes has seen of the words that they take from the host.
+#[derive(Clone, Copy)]
+enum Deletes {
+    /// What the merge says.
+    Trusted,
+    /// At most those that these two versions have. The host's side may have written others again.
+    Between([usize; 2]),
+    /// Perhaps none, as a file has changed while nobody could be told of a loss.
+    Blind,
 }
 
 /// Merges the guest's copy into `host`. `None` if `host` has too little in common with the copy, or
@@ -109,13 +132,20 @@ pub fn rejoin(
 ) -> Option<Rejoin> {
     let mut rejoining = Rejoining { history, host, hosts_work: None, holds_saves: false, deleted };
     let bases = match side {
-        HostWork::Known { work, holds_saves, safe } => {
+        HostWork::Known { work, holds_saves, safe, named, oldest, is_guest_blind } => {
+            let has_guess = history.transactions[history.agreed..].iter().any(Authored::is_guess);
             (rejoining.hosts_work, rejoining.holds_saves) = (Some(work), holds_saves);
             Bases {
                 merged: history.agreed,
                 rescued: history.agreed,
                 never_had: Vec::new(),
                 safe: Some(safe),
+                oldest,
+                deletes: match (has_guess, is_guest_blind) {
+                    (false, _) => Deletes::Trusted,
+                    (true, false) => Deletes::Between([named, history.agreed]),
+                    (true, true) => Deletes::Blind,
+                },
                 has_host_forgotten: false,
             }
         }
@@ -171,7 +201,7 @@ impl Rejoin {
 }
 
 impl Rejoining<'_> {
-    fn merge_from(&self, bases: &Bases) -> Result<Option<Rejoin>, EditError> {
+    fn merge_from(&self, bases: &Bases<'_>) -> Result<Option<Rejoin>, EditError> {
         let (version, guests) =
             (self.version(bases.merged)?, &self.history.transactions[bases.merged..]);
         let (hosts_work, merged) = self.merge(&version, &bases.never_had, guests)?;
@@ -191,10 +221,22 @@ impl Rejoining<'_> {
         if guests.iter().any(Authored::is_guess) {
             overrides.extend(closed_conflicts(self.host, &result));
         }
+        if let Some(seen) = self.surely_seen(bases.deletes)? {
+            let unseen =
+                unseen_words(&seen, (&version, self.hosts_work.unwrap_or_default()), self.host)?;
+            for pointer in unseen.iter().filter_map(|it| erased(it, self.host, &ops)).flatten() {
+                if !overrides.iter().any(|known| is_within(&pointer, known)) {
+                    overrides.push(pointer);
+                }
+            }
+        }
         let words =
             if hosts_work.iter().any(Authored::is_guess) { saved_vocabulary } else { vocabulary };
         let safe = bases.safe.map(|count| self.version(count)).transpose()?;
-        let safe = safe.as_ref().map(words).unwrap_or_default();
+        let mut safe = safe.as_ref().map(words).unwrap_or_default();
+        if let Some(old) = bases.oldest.map(vocabulary) {
+            safe.retain(|word| old.contains(word));
+        }
         let repeats = repeats(&version, [&hosts_work, guests], &result)?;
         let mut rejoin = Rejoin {
             ops,
@@ -216,6 +258,16 @@ impl Rejoining<'_> {
                 self.left_out(&result, bases, Some(&Written::of(lost)))?;
         }
         Ok(Some(rejoin))
+    }
+
+    /// The words that the guest's side may delete without a warning. `None` if that goes for all.
+    fn surely_seen(&self, deletes: Deletes) -> Result<Option<HashSet<u64>>, EditError> {
+        let words = |count| self.version(count).map(|it| vocabulary(&it));
+        Ok(match deletes {
+            Deletes::Trusted => None,
+            Deletes::Between([one, other]) => Some(&words(one)? & &words(other)?),
+            Deletes::Blind => Some(HashSet::new()),
+        })
     }
 
     /// The operations from the host's document to `merged`. Prefers the merge's own, which keep

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Bases, GuestHistory, Rejoining};
+use super::{Bases, Deletes, GuestHistory, Rejoining};
 use crate::document::{Document, EditError, Kind, Op, Signature, map_node, parent};
 use crate::merge::diff::{OpenConflicts, diff_files};
 use crate::merge::matching::near;
@@ -47,7 +47,7 @@ impl<'a> Search<'a> {
     }
 
     /// `None` if the host's document has too little in common with the guest's copy.
-    pub fn bases(&self) -> Result<Option<Bases>, EditError> {
+    pub fn bases(&self) -> Result<Option<Bases<'static>>, EditError> {
         let latest = self.latest_included()?;
         let earlier = self.nearest_earlier(latest)?;
         let has_host_forgotten = self.clues.host_forgot.is_some();
@@ -58,7 +58,19 @@ impl<'a> Search<'a> {
         }
         let never_had = self.never_had(&version, earlier)?;
         let safe = self.clues.opened.or(self.clues.safe.map(|safe| safe.min(earlier)));
-        Ok(Some(Bases { merged, rescued: earlier, never_had, safe, has_host_forgotten }))
+        // The host may have had some of the transactions that it seems to lack, and taken them back.
+        let sent = self.clues.transmitted;
+        let deletes =
+            if merged < sent { Deletes::Between([merged, sent]) } else { Deletes::Trusted };
+        Ok(Some(Bases {
+            merged,
+            rescued: earlier,
+            never_had,
+            safe,
+            oldest: None,
+            deletes,
+            has_host_forgotten,
+        }))
     }
 
     fn version(&self, count: usize) -> Result<Document, EditError> {

@@ -207,11 +207,12 @@ impl Guest {
             written: is_host_blind.then_some(&replica.written),
             forgotten,
         };
-        let rejoin = merge::rejoin(
-            &history,
-            (host, HostWork::Known { work: &hosts.transactions, holds_saves, safe }),
-            &replica.deleted,
-        )?;
+        let is_unwatched = |file: &Origin| file.is_guess() && !common.includes(&file.name);
+        let oldest = lineage.oldest().filter(|_| descent.files.iter().any(is_unwatched));
+        let (work, named) = (&hosts.transactions, shared.steps.len());
+        let is_guest_blind = lineage.files().iter().any(is_unwatched);
+        let side = HostWork::Known { work, holds_saves, safe, named, oldest, is_guest_blind };
+        let rejoin = merge::rejoin(&history, (host, side), &replica.deleted)?;
         let files = lineage.files_lacking_in(common);
         let missed = if rejoin.is_guess { Missed::Identity } else { own.missed };
         let origin = Origin { files, ..Origin::new(lineage.name().clone(), missed) };

@@ -99,7 +99,8 @@ impl Header {
             name.add(&VersionName::of(self.stream(), 1));
         }
         let marks = vec![ContentMark::of(&self.document)];
-        files.push(Origin { files: marks, ..Origin::new(name.clone(), Missed::Nothing) });
+        let missed = if file_differs { Missed::Identity } else { Missed::Nothing };
+        files.push(Origin { files: marks, ..Origin::new(name.clone(), missed) });
         self.descent = Some(Box::new(Descent { name, files, ..Descent::default() }));
     }
 
@@ -243,6 +244,11 @@ impl Lineage {
 
     pub fn earlier_lines(&self) -> impl Iterator<Item = &Line> {
         self.inherited.iter().chain(&self.earlier)
+    }
+
+    /// The first version that is remembered.
+    pub fn oldest(&self) -> Option<&Document> {
+        self.earlier_lines().chain(&self.pieces).next().map(|line| &line.start)
     }
 
     /// The `line` and `earlier` of a [`Descent`], for a guest whose copy has the name `other`.

@@ -40,6 +40,73 @@ fn i_am_told_if_the_space_behind_my_word_goes_before_the_word() {
 }
 
 #[test]
+fn a_stale_save_at_one_host_does_not_undo_in_silence_the_same_change_at_another() {
+    for (pointer, old, new) in CHANGES {
+        let (mut world, changed) = (World::joined(TEXT, 2), TEXT.replace(old, new));
+        let (file, saved) = save(&mut world);
+        world.start_afresh_at(&file, saved);
+        world.reload(&changed);
+        world.reload(&TEXT.replace(r#""n":0"#, r#""n":1"#));
+        world.take_over(BEN);
+        save(&mut world);
+        world.reload(&changed);
+        world.reconnect(HOST);
+        assert!(outcome(&mut world).contains("new") || is_told_of(&world, HOST, pointer), "{new}");
+    }
+}
+
+#[test]
+fn an_old_host_is_told_what_it_deletes_again_at_a_host_without_a_name() {
+    for (pointer, old, new) in CHANGES {
+        let text = TEXT.replace(old, new);
+        let mut world = World::joined(&text, 3);
+        away(&mut world, BEN);
+        world.reload(TEXT);
+        away(&mut world, CY);
+        world.take_over(BEN);
+        save(&mut world);
+        world.reconnect(CY);
+        make(&mut world, HOST, "undo", "{}");
+        world.take_over(HOST);
+        world.start_afresh(&text);
+        world.reconnect(BEN);
+
+        assert!(outcome(&mut world).contains("new") || is_told_of(&world, BEN, pointer), "{new}");
+    }
+}
+
+#[test]
+fn a_guest_can_rescue_the_sessions_work_that_the_file_lost_while_no_host_was_there() {
+    for (pointer, old, new) in CHANGES {
+        let mut world = World::joined(TEXT, 2);
+        world.reload(&TEXT.replace(old, new));
+        let (_, saved) = save(&mut world);
+        start_after(&mut world, saved, &TEXT.replace(r#""n":0"#, r#""n":1"#));
+        world.reconnect(BEN);
+        assert_eq!(overridden(&world, BEN), [format!("the host {pointer}")]);
+        assert!(rescue(&mut world, BEN));
+        let outcome = outcome(&mut world);
+        assert!(outcome.contains("new") && outcome.contains(r#""n":1"#), "{outcome}");
+    }
+}
+
+#[test]
+fn it_is_not_told_of_older_words_nor_of_what_a_host_has_removed_with_open_eyes() {
+    let mut world = World::joined(TEXT, 2);
+    let (_, saved) = save(&mut world);
+    start_after(&mut world, saved, &TEXT.replace("one two", "two"));
+    world.reconnect(BEN);
+    add(&mut world, HOST, "/l/-", "new");
+    away(&mut world, BEN);
+    remove(&mut world, HOST, "/l/1");
+    let (file, saved) = save(&mut world);
+    world.start_afresh_at(&file, saved);
+    world.reconnect(BEN);
+    assert_eq!(outcome(&mut world), TEXT.replace("one two", "two"));
+    assert_eq!(warnings(&world, BEN), [""; 0]);
+}
+
+#[test]
 fn a_rescued_name_is_not_shown_on_a_row_that_a_merge_with_a_new_host_may_have_replaced() {
     let rows = [
         (r#"["old","allow",1,0]"#, "/0/1"),
@@ -80,6 +147,36 @@ fn a_string_that_a_settled_conflict_uncovers_is_not_doubled_by_a_stale_save() {
     world.reconnect(BEN);
     let outcome = outcome(&mut world);
     assert!(!world.document(HOST).conflicts().is_empty(), "{outcome}");
+}
+
+#[test]
+fn an_old_host_is_told_what_it_brings_of_a_file_that_changed_while_no_host_was_there() {
+    for (pointer, old, new) in CHANGES {
+        let mut world = World::joined(TEXT, 2);
+        world.reload(&TEXT.replace(old, new));
+        let (_, saved) = save(&mut world);
+        start_after(&mut world, saved, &TEXT.replace(r#""n":0"#, r#""n":1"#));
+        world.take_over(BEN);
+        world.reconnect(HOST);
+        assert!(outcome(&mut world).contains("new") || is_told_of(&world, HOST, pointer), "{new}");
+    }
+}
+
+#[test]
+fn a_stale_save_at_one_host_does_not_take_in_silence_what_another_has_lost_and_written_again() {
+    for (pointer, old, new) in CHANGES {
+        let text = TEXT.replace(old, new);
+        let (mut world, stale) = (World::joined(&text, 2), text.replace("new", "nev"));
+        away(&mut world, BEN);
+        world.reload(&stale.replace(r#""n":0"#, r#""n":1"#));
+        world.take_over(BEN);
+        save(&mut world);
+        world.reload(&stale);
+        world.reload(&text);
+        world.reconnect(HOST);
+
+        assert!(outcome(&mut world).contains("new") || is_told_of(&world, HOST, pointer), "{new}");
+    }
 }
 
 #[test]

@@ -34,8 +34,6 @@ struct Simulation {
     file: String,
     /// What the file held when it was last noted to be a version, and which.
     noted: Option<(String, SavedVersion)>,
-    /// Who has saved last, and the words that they had, hidden ones too.
-    last_save: (usize, BTreeSet<String>),
     /// The file as it was when each person was last connected, or saved it.
     files_seen: Vec<String>,
     /// The file as another editor has read it, some time ago.
@@ -92,7 +90,6 @@ impl Simulation {
             writer,
             model,
             views: HashMap::new(),
-            last_save: Default::default(),
             files_seen: vec![file.clone(); people],
             buffer: file.clone(),
             file,
@@ -383,7 +380,6 @@ impl Simulation {
         self.world.session(who).mark_matches_file(now);
         let old = std::mem::replace(&mut self.file, self.world.document(who).text());
         self.noted = None;
-        self.last_save = (who, view.words.clone());
         self.note_version(who);
         if who != self.world.host {
             let is_stale = self.files_seen[who] != old || self.is_unlinked[who];
@@ -444,11 +440,7 @@ impl Simulation {
             let place = if version.file_differs { "after" } else { "at" };
             self.story.push(format!("the host starts afresh, {place} a saved version"));
             self.world.start_afresh_at(&self.file, Some(version));
-            if let (saver, words) = &self.last_save
-                && *saver == self.world.host
-            {
-                self.model.give_up(*saver, &(words - &file.words));
-            }
+
             self.forget(self.world.host, &session);
             self.model.inherit(self.world.host, &session, &file);
             return;

@@ -452,15 +452,6 @@ impl Model {
         self.handled.remove(&host);
     }
 
-    /// The host starts from a file that lacks these `words` of its last save, as a conflict or a
-    /// change on disk has shown it. Any other person who wrote one must still be told.
-    pub fn give_up(&mut self, host: usize, words: &BTreeSet<String>) {
-        let is_hosts =
-            |writers: &BTreeMap<usize, bool>| writers.keys().all(|it| [host, PROGRAM].contains(it));
-        let own = words.iter().filter(|word| self.writers.get(*word).is_some_and(is_hosts));
-        self.removed.extend(own.cloned());
-    }
-
     /// The host dies, and starts again from a `file` that has a name. It knows none of its words.
     pub fn inherit(&mut self, host: usize, session: &View, file: &View) {
         for word in self.writers.keys().cloned().collect::<Vec<_>>() {
