@@ -34,6 +34,8 @@ struct Simulation {
     file: String,
     /// What the file held when it was last noted to be a version, and which.
     noted: Option<(String, SavedVersion)>,
+    /// Who has saved last, and the words that only their hidden candidates had.
+    unsaved_candidates: (usize, BTreeSet<String>),
     /// The file as it was when each person was last connected, or saved it.
     files_seen: Vec<String>,
     /// The file as another editor has read it, some time ago.
@@ -90,6 +92,7 @@ impl Simulation {
             writer,
             model,
             views: HashMap::new(),
+            unsaved_candidates: Default::default(),
             files_seen: vec![file.clone(); people],
             buffer: file.clone(),
             file,
@@ -380,6 +383,7 @@ impl Simulation {
         self.world.session(who).mark_matches_file(now);
         let old = std::mem::replace(&mut self.file, self.world.document(who).text());
         self.noted = None;
+        self.unsaved_candidates = (who, &view.words - &self.file_view().words);
         self.note_version(who);
         if who != self.world.host {
             let is_stale = self.files_seen[who] != old || self.is_unlinked[who];
@@ -440,6 +444,11 @@ impl Simulation {
             let place = if version.file_differs { "after" } else { "at" };
             self.story.push(format!("the host starts afresh, {place} a saved version"));
             self.world.start_afresh_at(&self.file, Some(version));
+            if let (saver, words) = &self.unsaved_candidates
+                && *saver == self.world.host
+            {
+                self.model.give_up(*saver, &(words - &file.words));
+            }
 
             self.forget(self.world.host, &session);
             self.model.inherit(self.world.host, &session, &file);

@@ -452,6 +452,15 @@ impl Model {
         self.handled.remove(&host);
     }
 
+    /// The host starts from its own save, which lacks these `words` of its conflicts. It has been
+    /// asked, at quitting or at recovery. Any other person who wrote one must still be told.
+    pub fn give_up(&mut self, host: usize, words: &BTreeSet<String>) {
+        let is_hosts =
+            |writers: &BTreeMap<usize, bool>| writers.keys().all(|it| [host, PROGRAM].contains(it));
+        let own = words.iter().filter(|word| self.writers.get(*word).is_some_and(is_hosts));
+        self.removed.extend(own.cloned());
+    }
+
     /// The host dies, and starts again from a `file` that has a name. It knows none of its words.
     pub fn inherit(&mut self, host: usize, session: &View, file: &View) {
         for word in self.writers.keys().cloned().collect::<Vec<_>>() {
