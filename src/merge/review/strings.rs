@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::weave::{Verdict, doubles_a_word, includes, judge};
+use super::weave::{Verdict, includes, judge, miscounts_a_word};
 use super::{Fix, Review};
 use crate::document::{
     Author, Candidate, Chars, Document, Edit, EditError, Nodes, Op, PathKind, Side, VALUE_SLOT,
@@ -110,10 +110,11 @@ fn both_typed(base: &Chars, sides: [Typed; 2], path: &Path, review: &Review<'_>)
     let (woven, [ours, theirs]) =
         (review.merged.candidate(path)?.chars()?, [&sides[0].text, &sides[1].text]);
     // A word in a file may be the other side's own, from a version in which it stood elsewhere.
-    let is_doubled = |text: &Chars| doubles_a_word(base, [ours, theirs], text, review.has_guesses);
+    let is_miscounted =
+        |text: &Chars| miscounts_a_word(base, [ours, theirs], text, review.has_guesses);
     let verdict = match judge(base, ours, theirs, woven) {
-        Verdict::Right if is_doubled(woven) => Verdict::Conflict,
-        Verdict::ShouldBe(text) if is_doubled(&text) => Verdict::Conflict,
+        Verdict::Right if is_miscounted(woven) => Verdict::Conflict,
+        Verdict::ShouldBe(text) if is_miscounted(&text) => Verdict::Conflict,
         verdict => verdict,
     };
     match verdict {

@@ -62,7 +62,14 @@ pub fn judge(base: &Chars, ours: &Chars, theirs: &Chars, merged: &Chars) -> Verd
 
 /// Whether `merged` has a word more often than either side does, and than their changes to `base`
 /// add up to. If a side `is_guessed`, a word that both have added may be the same word.
-pub fn doubles_a_word(base: &Chars, sides: [&Chars; 2], merged: &Chars, is_guessed: bool) -> bool {
+/// Or whether it has one less often than either side, so that none is left or `base` had it twice in
+/// a row: each may have meant to delete the same spare copy.
+pub fn miscounts_a_word(
+    base: &Chars,
+    sides: [&Chars; 2],
+    merged: &Chars,
+    is_guessed: bool,
+) -> bool {
     let texts = [base, sides[0], sides[1], merged].map(Words::new);
     let mut counts = HashMap::<_, [usize; 4]>::new();
     for (nth, text) in texts.iter().enumerate() {
@@ -70,8 +77,11 @@ pub fn doubles_a_word(base: &Chars, sides: [&Chars; 2], merged: &Chars, is_guess
             counts.entry(word).or_default()[nth] += 1;
         }
     }
-    counts.into_values().any(|[old, ours, theirs, all]| {
-        all > ours.max(theirs) && (old + all > ours + theirs || (old == 0 && is_guessed))
+    let stutters: HashSet<_> = repeated_words(&texts[0]).collect();
+    counts.into_iter().any(|(word, [old, ours, theirs, all])| {
+        let is_doubled =
+            all > ours.max(theirs) && (old + all > ours + theirs || (old == 0 && is_guessed));
+        is_doubled || (all < ours.min(theirs) && (all == 0 || stutters.contains(word)))
     })
 }
 

@@ -636,3 +636,19 @@ fn a_word_that_one_shortens_and_the_other_corrects_is_a_conflict() {
     });
     assert_eq!(world.document(HOST).conflicts().len(), 1);
 }
+
+#[test]
+fn a_word_that_both_have_kept_is_not_gone_because_each_has_deleted_another_copy() {
+    // The base, and where each deletes " so". The host changes the last letter too.
+    let cases = [("a so so b", [1, 4]), ("so a so so b", [4, 7]), ("a so b so c", [6, 1])];
+    for (base, at) in cases {
+        let mut world = apart(&json!(base).to_string(), |world, who| {
+            splice(world, who, "", at[who], 3, "");
+            if who == HOST {
+                splice(world, who, "", base.len() - 4, 1, "z");
+            }
+        });
+        let (outcome, kept) = (outcome(&mut world), base.matches("so").count() - 1);
+        assert!(outcome.contains("@merge") || outcome.matches("so").count() == kept, "{outcome}");
+    }
+}
