@@ -48,8 +48,8 @@ pub use rejoin::{
     Clues, Correction, GuestHistory, HostWork, Rejoin, bridged, rejoin, revived, the_host,
 };
 pub use review::{
-    Deleted, Finding, Sides, contest_bared_options, contest_rescued, findings, unite_rescued,
-    unite_restored,
+    Deleted, Finding, Sides, contest_bared_options, contest_rescued, findings, new_home,
+    unite_rescued, unite_restored,
 };
 pub use similarity::are_related;
 pub(crate) use trace::Trace;

@@ -6,10 +6,11 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::new_home;
 use super::vocabulary::{each_inserted, may_insert, strike_present};
 use crate::document::{
     Chars, Child, Document, Nodes, Op, PathKind, Signature, VALUE_SLOT, detached, hash, inside,
-    map_node, owner, parent, sibling,
+    map_node, owner, sibling,
 };
 use crate::ot::{self, Path, Priority};
 
@@ -337,13 +338,7 @@ fn as_moved(word: u64) -> u64 {
 
 /// The string that `op` has moved to another container. The `later` operations have led to `document`.
 fn moved_string(document: &Document, op: &Op, later: &[Op]) -> Option<String> {
-    let Op::Move { source, target } = op else { return None };
-    if PathKind::of(target) != PathKind::Child
-        || parent(source) == parent(target)
-        || later.len() > NOTED
-    {
-        return None;
-    }
+    let target = new_home(op).filter(|_| later.len() <= NOTED)?;
     let node = map_node(target.clone(), later)?;
     Some(document.value(&node)?.chars()?.decode())
 }

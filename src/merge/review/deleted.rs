@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::OnceLock;
 
-use crate::document::{Child, Nodes, Op, Value};
+use crate::document::{Child, Document, Nodes, Op, PathKind, Value, map_node, parent};
 use crate::merge::matching::Identity;
+use crate::ot::Path;
 
 /// How many deleted elements are remembered.
 const REMEMBERED: usize = 256;
@@ -32,10 +33,17 @@ impl Deleted {
         }
     }
 
-    /// These, and the strings that an `undo` sets back. A diff may have taken their deletion for a set.
+    /// These, and what an `undo`, which has led to `document`, brings back without an insert: the
+    /// elements that it moves, and the strings that it sets. A diff may have taken their deletion for a set.
     #[must_use]
-    pub fn with_those_set_by(&self, undo: &[Op]) -> Deleted {
+    pub fn with_those_restored_by(&self, undo: &[Op], document: &Document) -> Deleted {
         let mut all = self.clone();
+        let homes = (1..).zip(undo).filter_map(|(next, op)| Some((new_home(op)?, &undo[next..])));
+        for (home, later) in homes.take(REMEMBERED) {
+            if let Some(value) = map_node(home.clone(), later).and_then(|it| document.value(&it)) {
+                all.push(value);
+            }
+        }
         for op in undo {
             if let Op::Insert { trees: Nodes::Values(values), .. } = op
                 && let [string @ Value::String(_)] = &values[..]
@@ -74,6 +82,13 @@ impl Deleted {
             None => gone.value.means_same_as(value),
         })
     }
+}
+
+/// Where `op` puts an entry, if that comes from another container.
+pub fn new_home(op: &Op) -> Option<&Path> {
+    let Op::Move { source, target } = op else { return None };
+    let is_child = PathKind::of(target) == PathKind::Child;
+    (is_child && parent(source) != parent(target)).then_some(target)
 }
 
 impl Gone {

@@ -21,7 +21,7 @@ use std::cell::OnceCell;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 
-pub use deleted::Deleted;
+pub use deleted::{Deleted, new_home};
 pub use oddities::contest_bared_options;
 pub use vanished::contest_vanished;
 pub use wording::{Finding, findings};

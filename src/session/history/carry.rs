@@ -235,7 +235,9 @@ impl UndoPlan {
 
     /// Whether it and somebody else may both bring back one element.
     pub fn may_restore_twice(&self) -> bool {
-        !self.is_interleaved && self.restores_entries() && self.follows_additions()
+        let restores =
+            self.restores_entries() || self.ops.iter().any(|op| merge::new_home(op).is_some());
+        !self.is_interleaved && restores && self.follows_additions()
     }
 
     fn follows_additions(&self) -> bool {

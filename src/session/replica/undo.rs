@@ -208,7 +208,7 @@ impl Replica {
         }
         let mut after = self.document.clone();
         after.apply(&plan.ops, &self.own_signature())?;
-        Ok(plan.unite_restored(&after, &self.deleted.with_those_set_by(&plan.ops)))
+        Ok(plan.unite_restored(&after, &self.deleted.with_those_restored_by(&plan.ops, &after)))
     }
 
     /// Applies `plan` and the `fixes` behind it. Returns the whole transaction, and the fixes alone.

@@ -461,3 +461,17 @@ fn it_parts_two_that_were_equal_from_the_start() {
     undo(&mut world, HOST);
     assert_eq!(outcome(&mut world), r#"{"l":["both"],"d":{"a":1},"e":{"a":1}}"#);
 }
+
+#[test]
+fn undoing_a_move_does_not_double_an_element_that_another_has_put_back() {
+    for element in [json!("word"), json!({"id": 7, "on": true}), json!(["name", 1])] {
+        let text = json!({"from": [element, "other"], "to": []}).to_string();
+        let mut world = World::joined(&text, 2);
+        relocate(&mut world, GUEST, "/from/0", "/to/-");
+        world.drain();
+        add(&mut world, HOST, "/from/0", element);
+        world.drain();
+        undo(&mut world, GUEST);
+        assert_eq!(outcome(&mut world), text);
+    }
+}
