@@ -9,7 +9,7 @@ use super::tree::{
     Chars, Child, Chunk, ChunkEdit, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT,
     Nodes, OwnEdit, Signature, VALUE_SLOT, Value,
 };
-use super::{Document, Extensions, FormatVersion, Op, needs_json5, owner, parent};
+use super::{Document, Extensions, FormatVersion, Op, Style, needs_json5, owner, parent};
 use crate::ot::{self, Editable, InvalidOp};
 
 /// Why a transaction was refused. The document is unchanged.
@@ -63,10 +63,13 @@ impl Document {
 
     /// Packs the chunk that `edit` has just made of `before`. The tree stays the same.
     pub(super) fn pack_chunk(&mut self, before: Chunk, edit: ChunkEdit) {
+        let holder = parent(&edit.start);
+        let around =
+            if holder.is_empty() { Style::default() } else { self.style_in(parent(holder)) };
         let by = &Signature::default();
         let mut root = Root { file: &mut self.file, by, is_move: false };
         if let Some((List::Children(list), index)) = root.list(&edit.start, Signing::Nothing) {
-            list.pack(index, before, edit);
+            list.pack(index, before, edit, &around);
         }
     }
 

@@ -7,6 +7,7 @@ use super::rope::{Leaf, Rope, Size};
 use super::{Child, Entry};
 use crate::document::digest::Sums;
 use crate::document::scan::Unread;
+use crate::document::write::WrittenChunk;
 
 /// How many children a chunk has when it is made. It is split at twice as many.
 pub const CHUNK: usize = 64;
@@ -105,16 +106,23 @@ impl Children {
     }
 
     /// Holds the chunk that `edit` has made of `before` as a replay, if it can be.
-    pub fn pack(&mut self, index: usize, before: Chunk, edit: ChunkEdit) {
+    pub(in crate::document) fn pack(
+        &mut self,
+        index: usize,
+        before: Chunk,
+        edit: ChunkEdit,
+        written: Option<WrittenChunk>,
+    ) {
         let (chunk, _) = self.0.leaf_mut(index);
         if edit.ops.len() == 0 {
             *chunk = before;
         } else if chunk.children().iter().all(|it| it.entry().is_some_and(Entry::is_settled)) {
             let mut replay = match before.replay {
                 Some(earlier) => Arc::unwrap_or_clone(earlier),
-                None => Replay { base: before, edits: Vec::new() },
+                None => Replay { base: before, edits: Vec::new(), written: None },
             };
             replay.edits.push(edit.into());
+            replay.written = written;
             *chunk = Chunk { size: chunk.size, replay: Some(replay.into()), ..Chunk::default() };
         }
     }
@@ -167,6 +175,11 @@ impl Chunk {
 
     pub fn source(&self) -> Option<&Unread> {
         self.source.as_deref()
+    }
+
+    /// The text that a long edit has left of it.
+    pub(in crate::document) fn written(&self) -> Option<&WrittenChunk> {
+        self.replay.as_ref()?.written.as_ref()
     }
 
     /// Its source, or one that long edits have made it from without nesting it any deeper.

@@ -8,6 +8,7 @@ use super::duplicate_keys::{KeyIndex, ShadowedMembers, has_distinct_keys};
 use super::{Child, Children, Chunk, ChunkEdit, Entry, Kind, Layout, Value, deeper};
 use crate::document::digest::Sums;
 use crate::document::scan::Span;
+use crate::document::write::{Style, WrittenChunk};
 
 /// A longer source is expanded for a look at one member, as the next look is then much quicker.
 const PEEKED: usize = 1024;
@@ -303,9 +304,16 @@ impl Container {
         Some(result)
     }
 
-    /// See [`Children::pack`].
-    pub(in crate::document) fn pack(&mut self, index: usize, before: Chunk, edit: ChunkEdit) {
-        self.body_mut().children.pack(index, before, edit);
+    /// See [`Children::pack`]. `around` is the style outside this container.
+    pub(in crate::document) fn pack(
+        &mut self,
+        index: usize,
+        before: Chunk,
+        edit: ChunkEdit,
+        around: &Style,
+    ) {
+        let written = (edit.ops.len() > 0).then(|| WrittenChunk::new(self, index, around));
+        self.body_mut().children.pack(index, before, edit, written.flatten());
     }
 
     /// Inserts `children` at `at`, which must be in range.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::{Child, Chunk, Container, Signature, Value};
 use crate::document::ops::Block;
+use crate::document::write::WrittenChunk;
 use crate::document::{Document, Op};
 use crate::ot::Path;
 
@@ -15,6 +16,8 @@ pub struct Replay {
     /// It has no replay of its own.
     pub(super) base: Chunk,
     pub(super) edits: Vec<Arc<ChunkEdit>>,
+    /// Spares a save from applying them again.
+    pub(super) written: Option<WrittenChunk>,
 }
 
 /// Operations that all lie inside the entries of one chunk.

@@ -4,12 +4,13 @@
 //! expanded or edited. So the short cuts that copy source must give what the long way would.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::Style;
 use crate::document::codec::absence;
 use crate::document::scan::trivia::{self, BREAKS, RECORD_SEPARATOR, has_break, is_blank};
 use crate::document::tree::{
-    Child, Container, Entry, Form, Kind, Layout, Margin, Note, Quotes, Text, Value, deeper,
+    Child, Chunk, Container, Entry, Form, Kind, Layout, Margin, Note, Quotes, Text, Value, deeper,
 };
 
 /// Takes the text, and may follow which child it belongs to.
@@ -74,6 +75,30 @@ pub fn is_written_as(value: &Value, indent: &Text, around: &Style, text: &str) -
     rest == Some("")
 }
 
+/// The text of a chunk that has entries before and behind it, in a container that stands as it was read.
+#[derive(Clone, Debug)]
+pub struct WrittenChunk {
+    text: Arc<str>,
+    /// The container's style. With another, the text may differ.
+    style: Style,
+}
+
+impl WrittenChunk {
+    /// For the chunk of `container` that has the child `index`. It must have only entries.
+    pub fn new(container: &Container, index: usize, around: &Style) -> Option<WrittenChunk> {
+        let mut frame = Frame::new(container, &container.layout().indent, around);
+        (frame.written, frame.left) = (1, usize::MAX);
+        let mut text = String::new();
+        let out = &mut |part: &str| text.push_str(part);
+        let mut writer = Writer::new(out);
+        for child in container.children().chunk_at(index).1.peek().iter() {
+            writer.entry(child.entry()?, &frame, false);
+        }
+        let is_whole = frame.copies(container) && writer.line_comment.is_none();
+        is_whole.then(|| WrittenChunk { text: text.into(), style: frame.style })
+    }
+}
+
 struct Writer<'a> {
     out: &'a mut dyn Output,
     /// If a line comment or a bad line was written last: the line break to add unless one comes by itself.
@@ -124,25 +149,22 @@ impl<'a> Writer<'a> {
         let mut frame = Frame::new(container, indent, around);
         let Frame { layout, left: entries, .. } = frame;
         let shadowed = container.shadowed();
-        let copies = shadowed.is_empty()
-            && layout.indent == *indent
-            && layout == &**container.original_layout();
+        let copies = frame.copies(container);
         let mut has_notes = false;
         self.put(layout.kind.brackets()[0]);
         for (first, chunk) in container.children().chunks() {
             if self.out.is_done() {
                 return;
             }
-            if let Some(unread) = chunk.source()
-                && copies
+            if copies
                 && self.line_comment.is_none()
-                && let Some(text) = unread.middle_text()
-                && (frame.written > 0 && frame.left > unread.count())
+                && let Some(text) = frame.middle_text(chunk)
+                && (frame.written > 0 && frame.left > chunk.len())
                 && !self.would_run_into(text)
-                && self.out.takes_whole(text, first..first + unread.count())
+                && self.out.takes_whole(text, first..first + chunk.len())
             {
                 self.put(text);
-                frame.advance(unread.count());
+                frame.advance(chunk.len());
                 continue;
             }
             for (index, child) in (first..).zip(chunk.peek().iter()) {
@@ -329,6 +351,21 @@ impl<'a> Frame<'a> {
         let left = if is_empty_file { 0 } else { container.len() };
         let before_comma = placed(&layout.before_comma);
         Frame { layout, style, indent, open, between, before_comma, margin, written: 0, left }
+    }
+
+    /// Whether `container` stands as it was read, so that the texts of its chunks can be copied.
+    fn copies(&self, container: &Container) -> bool {
+        container.shadowed().is_empty()
+            && self.layout.indent == *self.indent
+            && self.layout == &**container.original_layout()
+    }
+
+    /// The text of `chunk` between other entries, if that is at hand.
+    fn middle_text<'c>(&self, chunk: &'c Chunk) -> Option<&'c str> {
+        match chunk.source() {
+            Some(unread) => unread.middle_text(),
+            None => chunk.written().filter(|it| it.style == self.style).map(|it| &*it.text),
+        }
     }
 
     fn advance(&mut self, entries: usize) {

@@ -8,7 +8,7 @@ use crate::document::tree::{Colon, Form, Kind, Layout, Text};
 use crate::document::{Document, inside};
 
 /// The habits of the text around a place.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Style {
     /// Whether each entry gets a line.
     pub multiline: bool,

@@ -96,6 +96,15 @@ fn a_long_edit_gives_the_tree_the_authors_and_the_operations_of_a_plain_one() {
             assert_eq!((json(&ops), json(&inverse)), (json(&change.ops), json(&change.inverse)));
             assert_eq!((result.text(), result.digest()), (plain.text(), plain.digest()));
             assert_eq!(result.conflicts().len(), plain.conflicts().len());
+            // The text that a chunk keeps must not outlast a change around it.
+            let [one, other] = [&result, &plain].map(|document| {
+                let (mut document, rng) = (document.clone(), &mut rng.clone());
+                for _ in 0..20 {
+                    _ = document.edit(by, |edit| random::edit(rng, edit));
+                }
+                document.text()
+            });
+            assert_eq!(one, other);
             // A step that an edit has tried and taken back may leave a mark, or none.
             applied.apply(&ops.to_vec(), by).unwrap();
             let [ours, plain_ones, applied_ones] = [&result, &plain, &applied].map(|it| {
