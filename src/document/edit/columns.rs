@@ -1,5 +1,7 @@
 //! Spacing a member's colon like its neighbours': in a column, or with their own habit.
 
+use std::borrow::Cow;
+
 use unicode_width::UnicodeWidthStr;
 
 use super::labels::{relabel, starts_group};
@@ -14,7 +16,7 @@ const REACH: usize = 16;
 /// The start of a member, up to its value.
 pub struct Lead {
     key_width: usize,
-    colon: Text,
+    colon: Cow<'static, str>,
 }
 
 /// Spaces the colon of `node` like those around it. `before` is its own start before a rename.
@@ -23,7 +25,9 @@ pub fn fit_colon(edit: &mut Edit<'_>, node: &Path, before: Option<Lead>) -> Resu
     let Some(own) = Lead::of(object, index) else { return Ok(()) };
     let neighbours: Vec<_> = before.into_iter().chain(leads_around(object, index)).collect();
     match colon_among(&neighbours, own.key_width) {
-        Some(colon) if colon != own.colon => relabel(edit, node, |label| label.colon = Some(colon)),
+        Some(colon) if *colon != own.colon => {
+            relabel(edit, node, |label| label.colon = Some(colon))
+        }
         None if own.is_padded() => relabel(edit, node, |label| label.colon = None),
         _ => Ok(()),
     }
@@ -33,7 +37,8 @@ impl Lead {
     /// `None` unless the child at `index` is a member with only blanks around its colon.
     pub fn of(object: &Container, index: usize) -> Option<Lead> {
         let entry = object.entry(index).filter(|_| object.kind() == Kind::Object)?;
-        let own = entry.labels.first().and_then(|label| label.colon.clone());
+        let own: Option<Cow<'static, str>> =
+            entry.labels.first().and_then(|label| Some(label.colon.as_ref()?.to_string().into()));
         let colon = own.or_else(|| Some(object.layout().colon?.text().into()))?;
         (!colon.contains('/') && !has_break(&colon))
             .then(|| Lead { key_width: key_width(entry), colon })
@@ -78,7 +83,7 @@ pub fn colon_among(neighbours: &[Lead], key_width: usize) -> Option<Text> {
     let is_uniform = neighbours.iter().all(|lead| lead.colon == model.colon);
     let has_other_widths = neighbours.iter().any(|lead| lead.key_width != model.key_width);
     if model.colon.contains('\t') || (is_uniform && (has_other_widths || before.max(after) <= 2)) {
-        return is_uniform.then(|| model.colon.clone());
+        return is_uniform.then(|| Text::from(&*model.colon));
     }
     // Either the colons stand in a column, or the values.
     let column = |lead: &Lead| {

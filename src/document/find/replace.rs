@@ -1,5 +1,6 @@
 //! Replacing by regular expression, in values or in keys.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
@@ -99,12 +100,12 @@ impl Substitution {
     }
 
     /// The text of `child` that is replaced in.
-    fn subject(&self, child: &Child, holder: Kind) -> Option<String> {
+    fn subject<'a>(&self, child: &'a Child, holder: Kind) -> Option<Cow<'a, str>> {
         let entry = child.entry()?;
         match (self.field, entry.value()) {
-            (Field::Keys, _) => (holder == Kind::Object).then(|| entry.name().into_owned()),
-            (Field::Values, Value::String(chars)) => Some(chars.decode()),
-            (Field::Values, Value::Literal(text)) => Some(text.to_string()),
+            (Field::Keys, _) => (holder == Kind::Object).then(|| entry.name()),
+            (Field::Values, Value::String(chars)) => Some(chars.decode().into()),
+            (Field::Values, Value::Literal(text)) => Some(Cow::Borrowed(text)),
             (Field::Values, Value::Container(_) | Value::Absent(_)) => None,
         }
     }
@@ -168,7 +169,7 @@ fn substitute_at(
     let Some(((holder, _), child)) = document.holder(node).zip(document.child(node)) else {
         return Ok(0);
     };
-    let old = substitution.subject(child, holder.kind()).unwrap_or_default();
+    let old = substitution.subject(child, holder.kind()).unwrap_or_default().into_owned();
     let splices = substitution.splices(&old);
     if splices.is_empty() {
         return Ok(0);

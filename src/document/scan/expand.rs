@@ -28,10 +28,11 @@ impl Span {
             return (layout.clone(), Children::from_chunks(chunks));
         }
         let mut reader = self.reader(kind, None);
-        let parts: SmallVec<[_; 16]> = reader.by_ref().collect();
+        let mut parts = SmallVec::<[_; 16]>::new();
+        parts.extend(&mut reader);
         let trailing_comma = entry_parts(&parts).next_back().is_some_and(|entry| entry.has_comma);
         let layout = self.layout(kind, &parts, reader.at, trailing_comma);
-        let mut children = self.children(&layout, parts, EntryPosition::Start);
+        let mut children = self.children(&layout, &parts, EntryPosition::Start);
         if kind == Kind::File(Form::Single) && layout.open.is_none() {
             children.push(Child::Entry(Entry::default()));
         }
@@ -48,11 +49,14 @@ impl Span {
         let parts = self.reader(layout.kind, None);
         let Some(LargeContainer { entries, chunk_ends: Some(ends), .. }) = self.large(layout.kind)
         else {
-            return (self.children(layout, parts, place), Vec::new());
+            return (self.children(layout, &Vec::from_iter(parts), place), Vec::new());
         };
         let end = self.range.end - self.trailing_space(layout.kind).len();
         let later = Unread::all(self, layout, self.range.start..end, *entries, ends).skip(1);
-        (self.children(layout, parts.take(CHUNK), place), later.map(Chunk::unread).collect())
+        (
+            self.children(layout, &Vec::from_iter(parts.take(CHUNK)), place),
+            later.map(Chunk::unread).collect(),
+        )
     }
 
     /// The label, from the first children and from where the last one ends.

@@ -62,14 +62,7 @@ impl Span {
 
     /// The value, if the span holds exactly one and nothing around it.
     pub fn into_value(self) -> Value {
-        let Range { start, end } = self.range;
-        match self.source.as_bytes()[start] {
-            b'{' => Value::Container(Container::unread(Kind::Object, self)),
-            b'[' => Value::Container(Container::unread(Kind::Array, self)),
-            b'"' | b'\'' if self.is_json5 => Value::String(Chars::read(&self.to_text())),
-            b'"' => Value::String(Chars::spelt(self.source.slice(start + 1..end - 1))),
-            _ => Value::Literal(self.to_text()),
-        }
+        self.value(&self.range, || self.indent.clone())
     }
 
     /// Whether the object has a key more than once.
@@ -135,13 +128,13 @@ impl Span {
     pub(super) fn children(
         &self,
         layout: &Layout,
-        parts: impl IntoIterator<Item = Parts>,
+        parts: &[Parts],
         mut place: EntryPosition,
     ) -> Vec<Child> {
-        let child = |parts| match parts {
+        let child = |parts: &Parts| match parts {
             Parts::Entry(entry) => Child::Entry(self.entry(
                 layout,
-                &entry,
+                entry,
                 std::mem::replace(&mut place, EntryPosition::Later),
             )),
             Parts::Note(note) => Child::Note(Arc::new(Note::of_comments(
@@ -150,7 +143,7 @@ impl Span {
                 self.part(&note.after),
             ))),
         };
-        parts.into_iter().map(child).collect()
+        parts.iter().map(child).collect()
     }
 
     fn entry(&self, layout: &Layout, parts: &EntryParts, place: EntryPosition) -> Entry {
@@ -196,11 +189,18 @@ impl Span {
     }
 
     pub(super) fn value(&self, range: &Range<usize>, indent: impl FnOnce() -> Text) -> Value {
-        let is_container = matches!(self.source.as_bytes()[range.start], b'[' | b'{');
-        let (outline, indent) =
-            if is_container { (self.index.clone(), indent()) } else { Default::default() };
-        Span { source: self.source.clone(), index: outline, range: range.clone(), indent, ..*self }
-            .into_value()
+        let container = |kind| {
+            let (source, index) = (self.source.clone(), self.index.clone());
+            let span = Span { source, index, range: range.clone(), indent: indent(), ..*self };
+            Value::Container(Container::unread(kind, span))
+        };
+        match self.source.as_bytes()[range.start] {
+            b'{' => container(Kind::Object),
+            b'[' => container(Kind::Array),
+            b'"' | b'\'' if self.is_json5 => Value::String(Chars::read(&self.part(range))),
+            b'"' => Value::String(Chars::spelt(self.source.slice(range.start + 1..range.end - 1))),
+            _ => Value::Literal(self.part(range)),
+        }
     }
 }
 

@@ -89,8 +89,9 @@ impl Unread {
 
     pub fn read(&self) -> Vec<Child> {
         let (span, layout) = &*self.of;
-        let parts = span.reader(layout.kind, Some(self.range.start)).take(self.count);
-        span.children(layout, parts, self.place())
+        let mut parts = Vec::with_capacity(self.count);
+        parts.extend(span.reader(layout.kind, Some(self.range.start)).take(self.count));
+        span.children(layout, &parts, self.place())
     }
 
     pub fn text(&self) -> &str {
