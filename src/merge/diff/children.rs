@@ -49,8 +49,12 @@ impl Differ<'_, '_> {
     ) -> Result<(), EditError> {
         let layout = Layout { kind: old.kind(), ..(**new.layout()).clone() };
         let relabels = self.rules.fidelity == Fidelity::Exact && layout != **old.layout();
-        let mut plan =
-            self.edit_survivors(node, Items::differing(old, new), &around.within(&layout))?;
+        let mut plan = self.edit_survivors(
+            node,
+            Items::differing(old, new),
+            Matching::find,
+            &around.within(&layout),
+        )?;
         if relabels {
             old.each_child(|index, child| plan.doomed.extend(child.layout().map(|_| index)));
         }
@@ -79,7 +83,12 @@ impl Differ<'_, '_> {
         around: &Style,
     ) -> Result<(), EditError> {
         let items = [Items::peeked(old, children), Items::of(new)];
-        let plan = self.edit_survivors(node, items, &around.within(old.layout()))?;
+        let plan = self.edit_survivors(
+            node,
+            items,
+            Matching::find_in_place,
+            &around.within(old.layout()),
+        )?;
         self.carry_out(node, plan)
     }
 
@@ -101,12 +110,13 @@ impl Differ<'_, '_> {
         &mut self,
         node: &Path,
         items: [Items; 2],
+        find: fn(&Items, &Items) -> Matching,
         style: &Style,
     ) -> Result<ChildrenPlan, EditError> {
         let is_exact = self.rules.fidelity == Fidelity::Exact;
         let [old_items, new_items] = items.map(|it| if is_exact { it } else { it.without_notes() });
         let (old, window) = (&old_items.container, old_items.range());
-        let origins = Matching::find(&old_items, &new_items).origins(new_items.all.len());
+        let origins = find(&old_items, &new_items).origins(new_items.all.len());
         let doomed =
             old_items.all.iter().map(|item| item.index).chain(old.shadowed().keys().copied());
         let mut plan = ChildrenPlan { window, doomed: doomed.collect(), sources: Vec::new() };

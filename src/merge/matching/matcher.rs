@@ -66,6 +66,26 @@ impl Matching {
         Matching { pairs: matcher.pairs() }
     }
 
+    /// The same for versions that a filter has made of each other element by element. If each record
+    /// has kept its place and its id or name, nothing else need be compared.
+    pub fn find_in_place(old: &Items, new: &Items) -> Matching {
+        let identity = old.all.first().and_then(|it| Identity::best_in(it.value()?));
+        let identity = identity.filter(|it| it.naming <= Naming::Name);
+        let is_kept = |(old, new): (&Item, &Item)| {
+            let records = identity.as_ref().zip(old.value().zip(new.value()));
+            records.is_some_and(|(it, (old, new))| {
+                old.is_same_as(new) || it.differs(old, new) == Some(false)
+            })
+        };
+        let len = old.all.len();
+        if len == 0 || len != new.all.len() || !old.all.iter().zip(&new.all).all(is_kept) {
+            return Matching::find(old, new);
+        }
+        Matching {
+            pairs: vec![Pair { old: 0, new: 0, len, certainty: Certainty::Sure, is_moved: false }],
+        }
+    }
+
     /// From `[1, 1]` to `[1]`, either `1` may have stayed. A pair of repeated elements stays sure
     /// only if matching from both ends gives it, its comments agree, and, in lists of equal length,
     /// so do its places. With repeats, pairs that cross are in doubt too.

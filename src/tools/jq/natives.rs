@@ -43,6 +43,7 @@ pub fn all() -> impl Iterator<Item = Fun<Data>> {
 /// `value` with each computed number that is whole as an integer, which jaq would write as `2.0`.
 pub fn with_whole_numbers(value: Val) -> Val {
     match value {
+        _ if !has_floats(&value) => value,
         Val::Num(Num::Float(number)) if number.fract() == 0.0 && number.abs() < WHOLE_LIMIT => {
             Val::Num(Num::from_integral(number as i64))
         }
@@ -52,6 +53,14 @@ pub fn with_whole_numbers(value: Val) -> Val {
             Val::obj(members.map(|(key, member)| (key, with_whole_numbers(member))).collect())
         }
         other => other,
+    }
+}
+
+fn has_floats(value: &Val) -> bool {
+    match value {
+        Val::Arr(array) => array.iter().any(has_floats),
+        Val::Obj(object) => object.values().any(has_floats),
+        other => matches!(other, Val::Num(Num::Float(_))),
     }
 }
 
