@@ -1,6 +1,7 @@
 //! Carrying an undo step through what has happened since, and seeing whose work it meets.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::PastTransaction;
 use crate::document::{
@@ -20,7 +21,7 @@ type OpShape = ot::Op<usize>;
 pub struct LaterOp {
     op: OpShape,
     /// What it inserted or deleted, if that is known.
-    nodes: Option<Nodes>,
+    nodes: Option<Arc<Nodes>>,
     /// `None` for this person.
     by: Option<Author>,
 }
@@ -48,7 +49,9 @@ pub struct UndoPlan {
 impl LaterOp {
     pub fn of(past: &PastTransaction, at: usize) -> LaterOp {
         let nodes = match (&past.ops[at], &past.inverse[past.ops.len() - 1 - at]) {
-            (Op::Insert { trees, .. }, _) | (_, Op::Insert { trees, .. }) => Some(trees.clone()),
+            (Op::Insert { trees, .. }, _) | (_, Op::Insert { trees, .. }) => {
+                Some(trees.clone().into())
+            }
             _ => None,
         };
         LaterOp { op: past.ops[at].outline(), nodes, by: past.by.clone() }
@@ -58,7 +61,7 @@ impl LaterOp {
     pub fn opposite_of(back: &Op) -> LaterOp {
         let (op, nodes) = match back {
             Op::Insert { path, trees } => {
-                (OpShape::delete_run(path.clone(), trees.count()), Some(trees.clone()))
+                (OpShape::delete_run(path.clone(), trees.count()), Some(trees.clone().into()))
             }
             Op::Delete { path, count } => (OpShape::insert(path.clone(), *count), None),
             Op::Move { source, target } => (OpShape::move_to(target.clone(), source.clone()), None),
@@ -91,7 +94,7 @@ impl LaterOp {
 
     /// Whether it is somebody else's, and more than a change of whitespace.
     fn is_work(&self) -> bool {
-        let is_layout = match &self.nodes {
+        let is_layout = match self.nodes.as_deref() {
             Some(Nodes::Labels(labels)) => !labels.iter().any(|label| label.has_comments()),
             Some(Nodes::Children(children)) => children
                 .iter()
@@ -348,7 +351,7 @@ fn with_new_text_first(mut since: Vec<LaterOp>) -> Vec<LaterOp> {
             && let (OpShape::Delete { path, .. }, OpShape::Insert { path: same, trees }) =
                 (&mut old.op, &new.op)
             && (path == same && new.by.is_some() && old.by == new.by)
-            && matches!(new.nodes, Some(Nodes::Chars(_)))
+            && matches!(new.nodes.as_deref(), Some(Nodes::Chars(_)))
         {
             *path = sibling(path, path[path.len() - 1] + trees);
             std::mem::swap(old, new);
@@ -358,8 +361,9 @@ fn with_new_text_first(mut since: Vec<LaterOp>) -> Vec<LaterOp> {
 }
 
 fn co_author(since: &[LaterOp], ops: &[Op]) -> Option<Author> {
-    let is_others_typing =
-        |noted: &LaterOp| noted.by.is_some() && matches!(noted.nodes, Some(Nodes::Chars(_)));
+    let is_others_typing = |noted: &LaterOp| {
+        noted.by.is_some() && matches!(noted.nodes.as_deref(), Some(Nodes::Chars(_)))
+    };
     since.iter().find(|noted| is_others_typing(noted))?;
     let mut trace = Trace::new();
     for (mark, noted) in since.iter().enumerate() {
