@@ -86,6 +86,11 @@ impl Trace {
         trace
     }
 
+    /// Makes `node` one of the [`Trace::places`], though no operation may enter it.
+    pub fn watch(&mut self, node: &Path) {
+        self.enter(&node.join(&[0]), None);
+    }
+
     /// Tracks `op`. Without a `mark`, it is nobody's work.
     pub fn apply<T: Run>(&mut self, op: &Op<T>, mark: Option<Mark>) {
         match op {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Context;
+use super::preview::Preview;
 use crate::document::{EditError, Location, SearchDirection, counted};
 use crate::merge::{ChangeKind, Changes, NodeChange};
 use crate::ot::Path;
@@ -20,8 +21,6 @@ const MAX_LISTED: usize = 5000;
 const LISTED_WIDTH: usize = 600;
 /// With more operations since the last save, nothing is marked: that would take many times the file's memory.
 const MAX_MARKED: usize = 50_000;
-/// The work is quadratic: each change is tracked through the reverting of every other.
-const MAX_REVERTED: usize = 2000;
 
 /// Keeps the marks up to date. They are found in the background, one search at a time.
 #[derive(Default)]
@@ -62,24 +61,28 @@ impl ChangeWatch {
         }));
     }
 
-    pub fn run(&self, command: ChangeCommand, times: usize, cx: &mut Context<'_>) {
+    pub fn run(
+        &self,
+        command: ChangeCommand,
+        times: usize,
+        preview: &mut Preview,
+        cx: &mut Context<'_>,
+    ) {
         let current = self.current.clone().filter(|_| self.serial == cx.session.unsaved_serial());
+        let direction = match command {
+            ChangeCommand::Revert => return revert(current, preview, cx),
+            ChangeCommand::Diff => None,
+            ChangeCommand::Next => Some(SearchDirection::Forward),
+            ChangeCommand::Previous => Some(SearchDirection::Backward),
+        };
         let changes = current.unwrap_or_else(|| Arc::new(cx.session.unsaved().changes()));
         if changes.list.is_empty() {
-            return cx.services.inform(no_changes(cx.session));
-        }
-        match command {
-            ChangeCommand::Diff => {
-                let title =
-                    format!("{} since the last save", counted(changes.list.len(), "change"));
-                cx.pane.pager = Some(Pager::differences(title, &listing(&changes)));
-            }
-            ChangeCommand::Next => go_to_change(&changes, SearchDirection::Forward, times, cx),
-            ChangeCommand::Previous => go_to_change(&changes, SearchDirection::Backward, times, cx),
-            ChangeCommand::Revert if cx.session.access() == Access::View => {
-                cx.services.warn(EditError::ViewOnly)
-            }
-            ChangeCommand::Revert => revert(&changes, cx),
+            cx.services.inform(no_changes(cx.session));
+        } else if let Some(direction) = direction {
+            go_to_change(&changes, direction, times, cx);
+        } else {
+            let title = format!("{} since the last save", counted(changes.list.len(), "change"));
+            cx.pane.pager = Some(Pager::differences(title, &listing(&changes)));
         }
     }
 }
@@ -115,35 +118,39 @@ fn go_to_change(changes: &Changes, direction: SearchDirection, times: usize, cx:
     cx.services.inform(format!("change {} of {}: {}", at + 1, rows.len(), words.join("; ")));
 }
 
-/// Takes back the row's own changes, or else the deletions beside it, or else all inside it.
-fn revert(changes: &Changes, cx: &mut Context<'_>) {
-    let block = cx.pane.view.block().clone();
-    let mut chosen = at_row(changes, &block);
+/// Takes back the changes at the cursor. The `current` changes are found again if there are none.
+fn revert(current: Option<Arc<Changes>>, preview: &mut Preview, cx: &mut Context<'_>) {
+    let (block, unsaved, no_changes) =
+        (cx.pane.view.block().clone(), cx.session.unsaved(), no_changes(cx.session));
+    let advice = format!("{} goes to a change", cx.services.keymap.label(ChangeCommand::Next));
+    let size = current.as_ref().map_or(unsaved.op_count(), |it| to_revert(it, &block).len());
+    if cx.session.access() == Access::View {
+        return cx.services.warn(EditError::ViewOnly);
+    }
+    preview.edit("reverting", size, cx, move |edit| {
+        let changes = current.unwrap_or_else(|| Arc::new(unsaved.changes()));
+        let chosen = to_revert(&changes, &block);
+        let listed: Vec<_> = chosen.iter().filter(|it| !changes.is_incidental(it)).collect();
+        let words = match listed[..] {
+            [] if changes.list.is_empty() => return Ok(Some(no_changes.into())),
+            [] => return Ok(Some(format!("nothing has changed here; {advice}"))),
+            [change] => changes.summary(change),
+            _ => counted(listed.len(), "change"),
+        };
+        changes.revert(&chosen, edit).map(|()| Some(format!("reverted: {words}")))
+    });
+}
+
+/// The row's own changes, or else the deletions beside it, or else all inside it.
+fn to_revert<'a>(changes: &'a Changes, row: &Path) -> Vec<&'a NodeChange> {
+    let mut chosen = at_row(changes, row);
     if chosen.iter().any(|change| change.kind != ChangeKind::Deleted) {
         chosen.retain(|change| change.kind != ChangeKind::Deleted);
     }
     if chosen.is_empty() || chosen.iter().any(|change| change.kind == ChangeKind::Added) {
-        chosen.extend(changes.list.iter().filter(|change| change.place.is_inside(&block)));
+        chosen.extend(changes.list.iter().filter(|change| change.place.is_inside(row)));
     }
-    let together = changes.with_their_groups(&chosen);
-    let listed: Vec<_> = together.iter().filter(|it| !changes.is_incidental(it)).collect();
-    let words = match listed[..] {
-        [] => {
-            let advice =
-                format!("{} goes to a change", cx.services.keymap.label(ChangeCommand::Next));
-            return cx.services.inform(format!("nothing has changed here; {advice}"));
-        }
-        [change] => changes.summary(change),
-        _ if together.len() > MAX_REVERTED => {
-            let advice =
-                format!("at most {MAX_REVERTED} changes can be reverted at once; undo takes more");
-            return cx.services.warn(advice);
-        }
-        _ => counted(listed.len(), "change"),
-    };
-    if cx.edit(|edit| changes.revert(&together, edit)).is_some() {
-        cx.services.inform(format!("reverted: {words}"));
-    }
+    changes.with_their_groups(&chosen)
 }
 
 fn at_row<'a>(changes: &'a Changes, row: &Path) -> Vec<&'a NodeChange> {

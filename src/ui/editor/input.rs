@@ -119,7 +119,7 @@ fn run(invocation: &Invocation, parts: &mut Parts, status: &Status, cx: &mut Con
             edits::run(EditCommand::Edit, &Invocation::new(EditCommand::Edit), cx);
         }
         Command::Edit(command) => edits::run(command, invocation, cx),
-        Command::Change(command) => parts.changes.run(command, times, cx),
+        Command::Change(command) => parts.changes.run(command, times, &mut parts.preview, cx),
         Command::Tool(command) => tools::run(command, invocation, parts, cx),
         Command::Conflict(command) => conflicts::run(command, invocation, cx),
         Command::Share(command) => {

@@ -1,7 +1,8 @@
 //! The unsaved changes, and taking them back.
 
-use jsonjam::document::{Document, EditError, Signature};
+use jsonjam::document::{Document, Edit, EditError, Progress, Signature, patch};
 use jsonjam::merge::{Authored, Changes};
+use serde_json::json;
 
 use crate::support::{for_seeds, random};
 
@@ -53,4 +54,37 @@ fn reverting_every_change_gives_the_old_value() {
         reverted.set(reverted.get() + 1);
     });
     assert!(reverted.get() > 1350, "{reverted:?}");
+}
+
+#[test]
+fn hundreds_of_changes_are_reverted_as_well_as_a_few() {
+    let record = |n| format!(r#"{{"id": {n}, "tags": ["a{n}", "b{n}"]}}"#);
+    let old =
+        Document::parse(&format!("[{}]", Vec::from_iter((0..300).map(record)).join(", "))).unwrap();
+    for_seeds(30, |rng| {
+        let (mut new, mut done) = (old.clone(), Vec::new());
+        for _ in 0..300 {
+            let mut place = || match (rng.usize(..250), rng.bool()) {
+                (record, true) => format!("/{record}"),
+                (record, false) => format!("/{record}/tags/0"),
+            };
+            let (from, path) = (place(), place());
+            let op = match rng.usize(..4) {
+                0 => json!({"op": "remove", "path": path}),
+                1 => json!({"op": "add", "path": path, "value": rng.u32(..)}),
+                2 => json!({"op": "replace", "path": format!("{path}/id"), "value": -1}),
+                _ => json!({"op": "move", "from": from, "path": path}),
+            };
+            let op = op.to_string();
+            let made = new
+                .edit(&Signature::default(), |it| patch(it, &serde_json::from_str(&op).unwrap()));
+            done.extend(made.ok().map(|(_, change)| Authored::made(change.ops, "ana".into())));
+        }
+        let changes = Changes::find(old.clone(), &done, new.clone());
+        let all = Vec::from_iter(&changes.list);
+        assert!(all.len() > 100);
+        let revert = |edit: &mut Edit<'_>| changes.revert(&all, edit);
+        let (_, work) = new.prepare(&Signature::default(), &Progress::default(), revert).unwrap();
+        assert_eq!(work.result.text(), old.text());
+    });
 }

@@ -550,6 +550,20 @@ fn all_that_is_found_is_deleted_however_much_that_is() {
 }
 
 #[test]
+fn all_changes_are_reverted_however_many_they_are() {
+    let text = many_records(5000);
+    for edit in [
+        ":s/true/null/<enter><enter>",
+        "j:sort n<enter>",
+        ":find .all[] | select(.on)<enter>:delete-found<enter>",
+    ] {
+        let mut story = Story::new(&text);
+        assert_ne!(story.keys(edit).text(), text);
+        assert_eq!(story.keys("g:revert<enter>").shows("reverted").text(), text, "{edit}");
+    }
+}
+
+#[test]
 fn a_path_expression_selects_the_same_in_pieces_as_in_the_whole() {
     let record = |n: usize| json!({"n": n, "l": [n % 3, {"a/b": n}]}).to_string();
     let records = Vec::from_iter((0..1100).map(record));
