@@ -45,7 +45,8 @@ pub use merge3::{Base, BranchNames, merge_branches};
 pub use overridden::{AtStake, Loss, apply_noting_losses, take_back_as_seen};
 pub use reconcile::{Merge, losses, merge};
 pub use rejoin::{
-    Clues, Correction, GuestHistory, HostWork, Rejoin, bridged, rejoin, revived, the_host,
+    Clues, Correction, GuestHistory, HostWork, Rejoin, bridged, bridged_back, rejoin, revived,
+    the_host,
 };
 pub use review::{
     Deleted, Finding, Sides, contest_bared_options, contest_rescued, findings, new_home,

@@ -170,6 +170,19 @@ pub fn bridged(
     Some(if fits { whole } else { vec![bridge(end)?] })
 }
 
+/// A version like `earlier`, and the transaction from there to the very tree of `later`. A diff
+/// forwards would rebuild only its text, and the operations that follow would miss their nodes.
+pub fn bridged_back(
+    earlier: &Document,
+    later: &Document,
+    by: Author,
+) -> Option<(Document, Authored)> {
+    let mut start = later.clone();
+    let back = diff_versions(later, earlier).ok().filter(|ops| !ops.is_empty())?;
+    let ops = start.apply(&back, &Signature::default()).ok()?;
+    Some((start, Authored::guessed(ops, by)))
+}
+
 /// Whether `merged` has no word, and none twice, unless one of the `known` versions has; and every
 /// word that they all have. A merge counts as the guest's edit, so it must not bring back others'
 /// work that the guest's save removed, nor undo a review that only seemed to be that save's.

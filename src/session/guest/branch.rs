@@ -84,7 +84,7 @@ impl<'a> Branch<'a> {
     }
 
     /// The same work from the earlier version `base` on, of which a diff finds the first part.
-    fn starting_at(&self, base: &Document) -> Option<Branch<'a>> {
+    pub fn starting_at(&self, base: &Document) -> Option<Branch<'a>> {
         let bridge = merge::bridged(base, (&self.fork, Vec::new()), &self.fork, &self.by)?;
         let step = |Authored { ops, by, .. }| {
             let origin = Origin::new(VersionName::default(), Missed::Identity);

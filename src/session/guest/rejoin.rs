@@ -185,7 +185,10 @@ impl Guest {
         if descent.opened.is_some() && !merge::are_related(&best.fork, &hosts.fork) {
             return None;
         }
-        let own = Branch::new(own, (&replica.document, lineage.files()), common, name.clone());
+        let mut own = Branch::new(own, (&replica.document, lineage.files()), common, name.clone());
+        if let Some(file) = lineage.start_after(common) {
+            own = own.starting_at(file)?;
+        }
         let hosts = Branch::new(hosts, (host, &descent.files), common, the_host());
         let Divergence { saved, is_base_shared, own, hosts, holds_saves } =
             Divergence::of(&best.fork, own, hosts)?;
@@ -224,10 +227,11 @@ impl Guest {
     fn merge_by_search(&self, replica: &Replica, welcome: &Welcome) -> Option<Handover> {
         let (oldest, agreed) = self.end.common.history();
         let (landmark, landmark_at) = self.end.common.landmark();
-        let forgotten = landmark_at.is_none().then(|| {
-            merge::bridged(&landmark.document, (oldest, vec![]), oldest, &replica.name.author())
-        });
-        let mut transactions = forgotten.flatten().unwrap_or_default();
+        let forgotten = landmark_at
+            .is_none()
+            .then(|| merge::bridged_back(&landmark.document, oldest, replica.name.author()));
+        let (start, bridge) = forgotten.flatten().unzip();
+        let (start, mut transactions) = (start.as_ref().unwrap_or(oldest), Vec::from_iter(bridge));
         let (bridge, mut delivered) = (transactions.len(), Vec::new());
         for each in agreed {
             let by = match each.origin {
@@ -243,7 +247,7 @@ impl Guest {
         let agreed = transactions.len();
         transactions.extend(self.end.queued(&replica.name));
         let with_own = |count: u64| agreed + count.saturating_sub(self.end.acknowledged()) as usize;
-        let start = if bridge > 0 { &landmark.document } else { oldest };
+
         let succession = self.preamble.succession;
         let succeeded_at = succession.and_then(|digest| {
             versions_with(start, &transactions[..agreed], |it| it.digest() == digest).pop()

@@ -246,6 +246,12 @@ impl Lineage {
         self.inherited.iter().chain(&self.earlier)
     }
 
+    /// The file that this host has started from, if that came after the version `common`.
+    pub fn start_after(&self, common: &VersionName) -> Option<&Document> {
+        let line = self.inherited.as_ref().filter(|_| self.earlier.is_empty())?;
+        (line.name.includes(common) && !common.includes(&line.name)).then_some(&line.start)
+    }
+
     /// The first version that is remembered.
     pub fn oldest(&self) -> Option<&Document> {
         self.earlier_lines().chain(&self.pieces).next().map(|line| &line.start)

@@ -1427,3 +1427,44 @@ fn an_edit_that_a_host_has_forgotten_comes_once_if_another_brings_it_before_its_
         assert!(world.is_with_host(BEN));
     }
 }
+
+#[test]
+fn a_layout_that_has_changed_before_every_window_does_not_shift_the_later_edits() {
+    for (list, place) in [(json!(["a", "b"]), "/l/2"), (json!({"a": 1, "b": 2}), "/l/c")] {
+        let value = json!({"l": list, "n": 0});
+        let text = format!("{value:#}");
+        let mut world = World::joined(&text, 2);
+        world.set_windows(SMALL);
+        set(&mut world, HOST, "/n", -1);
+        away(&mut world, BEN);
+        world.reload(&value.to_string());
+        add(&mut world, BEN, place, "new");
+        world.reconnect(BEN);
+        count_up(&mut world, HOST, "/n");
+        world.reload(&text);
+        settle(&mut world);
+        world.start_afresh(&text);
+        world.reconnect(BEN);
+        assert!(rescue(&mut world, BEN) && outcome(&mut world).contains("new"), "{list}");
+    }
+}
+
+#[test]
+fn a_file_that_one_host_has_read_and_another_has_started_from_is_merged_once() {
+    for (old, new) in [("one two", "one new two"), ("one two", "one two new")] {
+        let text = json!({"s": old, "n": 0}).to_string();
+        let mut world = World::joined(&text, 2);
+        let (_, saved) = save(&mut world);
+        set(&mut world, HOST, "/n", 1);
+        world.reload(&text.replace(old, new));
+        settle(&mut world);
+        start_after(&mut world, saved, &text.replace(old, new));
+        splice(&mut world, HOST, "/s", new.find("new").unwrap() + 2, 1, "x");
+        world.take_over(BEN);
+        world.reconnect(HOST);
+        assert_eq!(
+            outcome(&mut world),
+            json!({"s": new.replace("new", "nex"), "n": 1}).to_string()
+        );
+    }
+}
