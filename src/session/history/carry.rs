@@ -70,6 +70,19 @@ impl LaterOp {
         LaterOp { op, nodes, by: None }
     }
 
+    /// The list that it edits, unless it is a move.
+    pub fn list(&self) -> Option<&[usize]> {
+        Some(place(&self.op)?.split_last()?.1)
+    }
+
+    /// Whether `op` can neither shift it nor be shifted by it, and no file has made it: that may
+    /// have replaced a whole element, wherever in that it seems to edit.
+    pub fn is_far_from(&self, op: &Op) -> bool {
+        let lists = self.list().zip(place(op).map(|path| &path[..path.len() - 1]));
+        self.by != Some(Author::Disk)
+            && lists.is_some_and(|(a, b)| !a.starts_with(b) && !b.starts_with(a))
+    }
+
     fn takes_back(&self, earlier: &LaterOp) -> bool {
         match (&earlier.op, &self.op) {
             (OpShape::Insert { path, trees }, OpShape::Delete { path: same, count }) => {
@@ -417,7 +430,7 @@ fn is_whole(op: &OpShape, after: &OpShape) -> bool {
     }
 }
 
-fn place<T>(op: &ot::Op<T>) -> Option<&Path> {
+pub fn place<T>(op: &ot::Op<T>) -> Option<&Path> {
     match op {
         ot::Op::Insert { path, .. } | ot::Op::Delete { path, .. } => Some(path),
         ot::Op::Move { .. } | ot::Op::NoOp => None,

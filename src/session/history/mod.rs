@@ -1,6 +1,7 @@
 //! Stacks of transactions that wait to be applied while the document moves on: undo, redo and rescue.
 
 mod carry;
+mod distant;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,8 +9,9 @@ use std::sync::Arc;
 pub use carry::UndoPlan;
 
 use self::carry::{LaterOp, spare_work};
+use self::distant::Distant;
 use super::rebase::rebase;
-use crate::document::{Author, Document, Ops, Prepared};
+use crate::document::{Author, Document, Op, Ops, Prepared};
 
 /// Whether an edit is undone by itself or together with the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +67,8 @@ enum Later {
     Applied(Arc<PastTransaction>, Range<usize>),
     /// What had happened to the items above, as it stands without them.
     Carried(Vec<LaterOp>),
+    /// The same, if it was far from all of those.
+    Passed(Distant),
 }
 
 impl<L> Stack<L> {
@@ -106,7 +110,7 @@ impl<L> Stack<L> {
         let (inverse, result) = top.outcome.as_deref()?.clone();
         let later = top.since.iter().map(|since| match since {
             Later::Applied(past, _) => Some((&past.ops, past.by.as_ref()?)),
-            Later::Carried(_) => None,
+            Later::Carried(_) | Later::Passed(_) => None,
         });
         let later: Vec<_> = later.collect::<Option<_>>()?;
         let rebased = rebase(Prepared { ops: top.ops.clone(), inverse, result }, &later)?;
@@ -122,6 +126,31 @@ impl<L> Stack<L> {
     pub fn note_part(&mut self, past: &Arc<PastTransaction>, part: Range<usize>) {
         if !part.is_empty() {
             self.note_since(Later::Applied(past.clone(), part));
+        }
+    }
+
+    /// If all that has happened since the top `count` transactions is far from them, this counts it
+    /// as having happened before them.
+    pub fn pass_distant(&mut self, count: usize) {
+        let first = self.items.len().saturating_sub(count);
+        let step = &mut self.items[first..];
+        let ops: Vec<_> = step.iter().flat_map(|it| it.ops.iter()).take(Ops::SHORT).collect();
+        let mut since = step.iter().flat_map(|it| &it.since);
+        if ops.len() == Ops::SHORT || !since.all(|it| it.is_far_from(&ops)) {
+            return;
+        }
+        let mut distant = Distant::default();
+        for since in step.iter_mut().flat_map(|it| std::mem::take(&mut it.since)) {
+            match since {
+                Later::Passed(mut more) if more.ops.len() > distant.ops.len() => {
+                    more.prepend(distant.ops.into());
+                    distant = more;
+                }
+                other => distant.append(other.ops()),
+            }
+        }
+        if let Some(below) = self.items[..first].last_mut().filter(|_| !distant.ops.is_empty()) {
+            below.since.push(Later::Passed(distant));
         }
     }
 
@@ -180,16 +209,26 @@ impl<L> Stack<L> {
 
 impl<L> StackEntry<L> {
     fn noted(&self) -> Vec<LaterOp> {
-        let mut noted = Vec::new();
-        for since in &self.since {
-            match since {
-                Later::Applied(past, part) => {
-                    noted.extend(part.clone().map(|at| LaterOp::of(past, at)))
-                }
-                Later::Carried(carried) => noted.extend_from_slice(carried),
-            }
+        self.since.iter().flat_map(Later::ops).collect()
+    }
+}
+
+impl Later {
+    fn ops(&self) -> Vec<LaterOp> {
+        match self {
+            Later::Applied(past, part) => part.clone().map(|at| LaterOp::of(past, at)).collect(),
+            Later::Carried(ops) => ops.clone(),
+            Later::Passed(distant) => distant.ops.iter().cloned().collect(),
         }
-        noted
+    }
+
+    fn is_far_from(&self, ops: &[&Op]) -> bool {
+        let is_far = |later: &LaterOp| ops.iter().all(|op| later.is_far_from(op));
+        match self {
+            Later::Applied(past, part) => part.clone().all(|at| is_far(&LaterOp::of(past, at))),
+            Later::Carried(later) => later.iter().all(is_far),
+            Later::Passed(distant) => ops.iter().all(|op| distant.is_far_from(op)),
+        }
     }
 }
 

@@ -128,8 +128,12 @@ impl History {
         self.stack(direction).labels().take(self.step_length(direction)).any(|label| label.is_guess)
     }
 
-    fn plan(&self, direction: Direction) -> Option<UndoPlan> {
+    fn plan(&mut self, direction: Direction) -> Option<UndoPlan> {
         let length = self.step_length(direction);
+        // A diff's step may stand for the replacement of an element, wherever in that it seems to edit.
+        if !self.is_guess_next(direction) {
+            self.stacks(direction).0.pass_distant(length);
+        }
         (length > 0).then(|| self.stack(direction).plan(length))
     }
 }

@@ -475,3 +475,27 @@ fn undoing_a_move_does_not_double_an_element_that_another_has_put_back() {
         assert_eq!(outcome(&mut world), text);
     }
 }
+
+#[test]
+fn undo_keeps_track_of_work_that_was_far_from_the_later_steps_and_is_near_an_earlier_one() {
+    let mut world = World::joined(r#"{"near": ["a"], "far": {"n": 0}, "other": {"n": 0}}"#, 2);
+    add(&mut world, HOST, "/near/-", json!([]));
+    add(&mut world, HOST, "/near/-", "mine");
+    for number in 1..=5 {
+        set(&mut world, HOST, "/far/n", number);
+        world.drain();
+        add(&mut world, GUEST, "/near/0", number);
+        set(&mut world, GUEST, "/other/n", number);
+        world.drain();
+    }
+    add(&mut world, GUEST, "/near/6/-", "in");
+    world.drain();
+    for _ in 0..7 {
+        undo(&mut world, HOST);
+    }
+    assert_eq!(
+        outcome(&mut world),
+        r#"{"near":[5,4,3,2,1,"a",["in"]],"far":{"n":0},"other":{"n":5}}"#
+    );
+    assert!(warnings(&world, HOST)[0].contains("what ben did later"));
+}
