@@ -10,6 +10,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use crate::files::{self, MB, Shape};
+use crate::process::JSONJAM;
 use crate::report::{quantile, row, timed};
 
 const ROUNDS: usize = 400;
@@ -32,7 +33,8 @@ const JOBS: Round = &[
     ("`:revert`", "q:revert\r"),
 ];
 
-struct Bench {
+/// An editor inside this process.
+pub struct Bench {
     session: Session,
     editor: Editor,
     now: Time,
@@ -62,21 +64,38 @@ pub fn frames() {
 
 impl Bench {
     fn new(shape: Shape) -> Bench {
-        let (folder, now) = (tempfile::tempdir().unwrap(), Time(1_800_000_000_000));
+        let folder = tempfile::tempdir().unwrap();
         let text = std::fs::read_to_string(files::write(shape, folder.path())).unwrap();
-        let document = Document::parse(&text).unwrap();
+        Bench::of(Document::parse(&text).unwrap())
+    }
+
+    pub fn of(document: Document) -> Bench {
+        let (now, mut settings) = (Time(1_800_000_000_000), Settings::parse("", |_| None).unwrap());
+        settings.program.clone_from(&JSONJAM);
         let session = Session::new(Header::new(now, "ana".into(), InitialRole::Host, document));
-        let editor = Editor::new(&session, Settings::parse("", |_| None).unwrap(), None);
+        let editor = Editor::new(&session, settings, None);
         Bench { session, editor, now, frame: Buffer::empty(AREA) }
+    }
+
+    pub fn keys(&mut self, keys: impl AsRef<str>) {
+        for key in keys.as_ref().bytes() {
+            self.press(key);
+        }
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.session.is_dirty()
+    }
+
+    pub fn screen(&self) -> String {
+        self.frame.content().iter().map(|cell| cell.symbol()).collect()
     }
 
     fn play(&mut self, round: Round) -> Vec<Duration> {
         let mut times = Vec::new();
         for (action, keys) in round {
             let (ahead, last) = keys.split_at(keys.len() - 1);
-            for key in ahead.bytes() {
-                self.press(key);
-            }
+            self.keys(ahead);
             let before = self.frame.clone();
             times.push(self.press(last.as_bytes()[0]));
             assert!(self.frame != before, "{action} has changed nothing");
@@ -86,26 +105,36 @@ impl Bench {
 
     /// The jobs that the key starts are not timed, since the program runs them on other threads.
     fn press(&mut self, key: u8) -> Duration {
-        let Bench { session, editor, now, frame } = self;
         let key = if key == b'\r' { KeyCode::Enter } else { KeyCode::Char(key.into()) };
-        *now = now.plus(Duration::from_millis(100));
+        self.now = self.now.plus(Duration::from_millis(100));
         let (time, ()) = timed(|| {
-            editor.handle_input(&Event::Key(key.into()), session, &Status::default(), *now);
-            for effect in session.effects(*now).collect::<Vec<_>>() {
-                if let Effect::Notify(event) = effect {
-                    editor.handle_event(&event, session, *now);
-                }
-            }
-            editor.refresh(session, *now);
-            frame.reset();
-            editor.draw(session, &Status::default(), AREA, frame);
+            self.editor.handle_input(
+                &Event::Key(key.into()),
+                &mut self.session,
+                &Status::default(),
+                self.now,
+            );
+            self.draw();
         });
-        while let Some(request) = editor.next_request() {
+        while let Some(request) = self.editor.next_request() {
             if let Request::Run(job) = request {
                 job.run();
-                editor.refresh(session, *now);
+                self.draw();
             }
         }
         time
+    }
+
+    fn draw(&mut self) {
+        let Bench { session, editor, now, frame } = self;
+        editor.finish_work(session, *now);
+        for effect in session.effects(*now).collect::<Vec<_>>() {
+            if let Effect::Notify(event) = effect {
+                editor.handle_event(&event, session, *now);
+            }
+        }
+        editor.refresh(session, *now);
+        frame.reset();
+        editor.draw(session, &Status::default(), AREA, frame);
     }
 }

@@ -2,12 +2,14 @@
 //!
 //! Arguments name the groups to run. Without any, all are run.
 
+mod bulk;
 mod crdt;
 mod disk;
 mod edits;
 mod files;
 mod frames;
 mod git;
+mod growth;
 mod keys;
 mod network;
 mod ours;
@@ -23,12 +25,14 @@ mod workload;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
-    let groups: [(&str, fn()); 17] = [
+    let groups: [(&str, fn()); 19] = [
         ("open", viewer::first_frame),
         ("keys", keys::keys),
         ("frames", frames::frames),
         ("search", viewer::search),
         ("jq", viewer::filters),
+        ("bulk", bulk::bulk),
+        ("growth", growth::growth),
         ("save", viewer::save),
         ("disk", disk::appends),
         ("byte", disk::one_byte),

@@ -5,8 +5,8 @@ use std::time::Duration;
 use jsonjam::document::{Document, Edit, EditError, Extensions, Fragment};
 use jsonjam::net::frame;
 use jsonjam::session::{
-    Access, ConnectionId, Effect, Grouping, Header, Hello, InitialRole, Message, Session, Ticket,
-    Time,
+    Access, ConnectionId, Direction, Effect, Grouping, Header, Hello, InitialRole, Message,
+    Session, Ticket, Time,
 };
 use jsonjam::store::LogWriter;
 
@@ -67,8 +67,22 @@ impl Pair {
         side: usize,
         build: impl FnOnce(&mut Edit<'_>) -> Result<(), EditError>,
     ) {
+        self.edit_unsent(side, build);
+        self.exchange(side);
+    }
+
+    /// The same, but it is sent only with the next exchange.
+    pub fn edit_unsent(
+        &mut self,
+        side: usize,
+        build: impl FnOnce(&mut Edit<'_>) -> Result<(), EditError>,
+    ) {
         self.now = self.now.plus(Duration::from_millis(1));
         self.sessions[side].edit(self.now, Grouping::NewStep, build).unwrap();
+    }
+
+    pub fn undo(&mut self, side: usize) {
+        assert!(self.sessions[side].undo_or_redo(self.now, Direction::Undo).unwrap().is_some());
         self.exchange(side);
     }
 
@@ -93,7 +107,8 @@ impl Pair {
         serde_json::from_str(&host).unwrap()
     }
 
-    fn exchange(&mut self, mut from: usize) {
+    /// Delivers what `from` has to send, and goes on until nothing more is sent.
+    pub fn exchange(&mut self, mut from: usize) {
         loop {
             self.wire.clear();
             for effect in self.sessions[from].effects(self.now) {

@@ -1,6 +1,7 @@
 //! Real programs, on a pseudo-terminal or headless. Memory and processor time are read from `/proc`.
 
 use std::io::{BufRead, BufReader, Read, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::LazyLock;
@@ -12,19 +13,22 @@ use serde_json::{Value, json};
 
 pub const LISTEN: [&str; 2] = ["--listen", "127.0.0.1:0"];
 
-/// The program as a user builds it.
+/// The program as it is shipped, or else the one that `JSONJAM` names.
 pub static JSONJAM: LazyLock<PathBuf> = LazyLock::new(|| {
+    if let Some(program) = std::env::var_os("JSONJAM") {
+        return program.into();
+    }
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let mut build = Command::new(env!("CARGO"));
     assert!(
         build
-            .args(["build", "--release", "--quiet", "--target-dir", "target"])
+            .args(["build", "--profile", "dist", "--quiet", "--target-dir", "target"])
             .current_dir(&root)
             .status()
             .unwrap()
             .success()
     );
-    root.join("target/release/jsonjam")
+    root.join("target/dist/jsonjam")
 });
 
 /// A program on a terminal of 80 by 24. It is killed when dropped.
@@ -34,7 +38,9 @@ pub struct Terminal {
     keyboard: Box<dyn Write + Send>,
     output: Receiver<(Instant, Vec<u8>)>,
     parser: vt100::Parser,
-    _master: Box<dyn MasterPty + Send>,
+    master: Box<dyn MasterPty + Send>,
+    /// The most memory that it has been seen to have together with its children.
+    peak_with_children: f64,
 }
 
 impl Terminal {
@@ -70,7 +76,8 @@ impl Terminal {
             keyboard: pair.master.take_writer().unwrap(),
             output,
             parser,
-            _master: pair.master,
+            master: pair.master,
+            peak_with_children: 0.0,
         }
     }
 
@@ -118,25 +125,77 @@ impl Terminal {
         self.screen().split_whitespace().find(|word| word.starts_with("127.0.0.1:")).unwrap().into()
     }
 
+    /// Types `keys`, and resizes the window until the program rests. Returns the longest wait for a frame.
+    pub fn work_on(&mut self, keys: &str) -> Duration {
+        self.keys(keys);
+        let mut longest = Duration::ZERO;
+        loop {
+            let before = self.total_time();
+            for cols in [79, 80, 79, 80] {
+                self.quiet(Duration::from_millis(100));
+                self.peak_with_children = self.peak_with_children.max(self.resident_bytes());
+                let asked = Instant::now();
+                self.master.resize(PtySize { rows: 24, cols, ..PtySize::default() }).unwrap();
+                longest = longest.max(self.until(|_| true).saturating_duration_since(asked));
+            }
+            if self.total_time() < before + Duration::from_millis(40) {
+                return longest;
+            }
+        }
+    }
+
+    fn id(&self) -> u32 {
+        self.child.process_id().unwrap()
+    }
+
     pub fn peak_bytes(&self) -> f64 {
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", self.child.process_id().unwrap()))
-                .unwrap();
-        status
-            .split("VmHWM:")
-            .nth(1)
-            .unwrap()
-            .split_whitespace()
-            .next()
-            .unwrap()
-            .parse::<f64>()
-            .unwrap()
-            * 1024.0
+        peak_bytes(self.id()).unwrap().max(self.peak_with_children)
+    }
+
+    /// Together with its children.
+    pub fn resident_bytes(&self) -> f64 {
+        family(self.id()).filter_map(|it| memory(it, "VmRSS:")).sum()
+    }
+
+    /// The processor time of all its threads and children, ended ones included, in steps of 10 ms.
+    pub fn total_time(&self) -> Duration {
+        family(self.id()).map(|it| ticks(&it.to_string(), 0..4)).sum()
     }
 
     pub fn processor_time(&self) -> Duration {
-        processor_time(self.child.process_id().unwrap())
+        processor_time(self.id())
     }
+}
+
+/// `None` once the process has ended.
+pub fn peak_bytes(process: u32) -> Option<f64> {
+    memory(process, "VmHWM:")
+}
+
+fn memory(process: u32, label: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    Some(status.split_once(label)?.1.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0)
+}
+
+/// A process and its children.
+fn family(process: u32) -> impl Iterator<Item = u32> {
+    let tasks = std::fs::read_dir(format!("/proc/{process}/task")).unwrap();
+    let lists =
+        tasks.filter_map(|task| std::fs::read_to_string(task.ok()?.path().join("children")).ok());
+    let children = Vec::from_iter(String::from_iter(lists).split_whitespace().flat_map(str::parse));
+    children.into_iter().chain([process])
+}
+
+/// The processor time of the children of this process that have been waited for.
+pub fn time_of_children() -> Duration {
+    ticks("self", 2..4)
+}
+
+/// The sum of these of a process's four times: its own as user and as system, and its ended children's.
+fn ticks(process: &str, times: Range<usize>) -> Duration {
+    let stat = std::fs::read_to_string(format!("/proc/{process}/stat")).unwrap_or_default();
+    let fields = stat.rsplit(')').next().unwrap().split_whitespace().skip(11 + times.start);
+    fields.take(times.len()).map(|it| Duration::from_millis(10) * it.parse().unwrap()).sum()
 }
 
 /// Of all the threads of a process.

@@ -23,7 +23,7 @@ mod theme;
 mod tree_pane;
 mod view;
 
-pub use command::COMMANDS;
+pub use command::{COMMANDS, Scope};
 pub use draw::Pen;
 pub use editor::{Editor, Status};
 pub use help::keys_page;
