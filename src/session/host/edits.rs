@@ -43,7 +43,7 @@ impl Host {
         review: Review,
     ) -> Result<(), Violation> {
         self.under_review = Meta::default();
-        let before = self.may_revive(replica, &transaction).then(|| replica.document.clone());
+        let before = may_revive(replica, &transaction).then(|| replica.document.clone());
         let GuestLink { end, name, .. } = &mut self.guests[index];
         end.agree_on(transaction.seen)?;
         let unseen = end.unseen(transaction.meta.knew);
@@ -84,20 +84,10 @@ impl Host {
         Ok(())
     }
 
-    /// Whether `transaction` merges a copy that shares no name with the file that was opened here.
-    fn may_revive(
-        &self,
-        replica: &Replica,
-        Transaction { number, meta, .. }: &Transaction,
-    ) -> bool {
-        let is_merge = *number == 0 && meta.knew == Meta::KNEW_NOTHING;
-        let is_akin = |it: &Origin| it.name.is_akin_to(replica.lineage.name());
-        is_merge && self.opened.is_some() && !meta.origin.as_ref().is_some_and(is_akin)
-    }
-
     fn warn_of_revived(&self, replica: &mut Replica, before: &Document, ops: &[Op], by: &Author) {
-        let Some((opened, _)) = &self.opened else { return };
-        let words = merge::revived(ops, [opened, before, &replica.document]);
+        let opened = self.opened.as_ref().map(|(document, _)| document);
+        let Some(first) = opened.or(replica.lineage.start()) else { return };
+        let words = merge::revived(ops, [first, before, &replica.document]);
         if !words.is_empty() {
             replica.notify(Event::Revived { by: by.clone(), words });
         }
@@ -216,6 +206,12 @@ impl Host {
             }
         }
     }
+}
+
+/// Whether `transaction` merges a copy that shares no name with the document here.
+fn may_revive(replica: &Replica, Transaction { number, meta, .. }: &Transaction) -> bool {
+    let is_akin = |it: &Origin| it.name.is_akin_to(replica.lineage.name());
+    *number == 0 && meta.knew == Meta::KNEW_NOTHING && !meta.origin.as_ref().is_some_and(is_akin)
 }
 
 /// The least that any transaction of `backlog` claims to have known.

@@ -252,7 +252,12 @@ impl Lineage {
         (line.name.includes(common) && !common.includes(&line.name)).then_some(&line.start)
     }
 
-    /// The first version that is remembered.
+    /// The first version on the line to the document.
+    pub fn start(&self) -> Option<&Document> {
+        self.pieces.front().map(|line| &line.start)
+    }
+
+    /// The first version that is remembered, on any line.
     pub fn oldest(&self) -> Option<&Document> {
         self.earlier_lines().chain(&self.pieces).next().map(|line| &line.start)
     }

@@ -1317,6 +1317,22 @@ fn a_host_without_names_is_told_if_a_merge_brings_back_a_word_that_it_has_correc
     assert_eq!(warnings_after(|world| set(world, BEN, "/n", 1)), "");
 }
 
+#[test]
+fn so_is_the_successor_of_such_a_host() {
+    let mut world = World::joined(r#"{"s":"one two","m":0}"#, 3);
+    splice(&mut world, BEN, "/s", 3, 0, " grey");
+    succeed(&mut world, BEN);
+    world.restart(HOST, world.people[HOST].log.len());
+    set(&mut world, BEN, "/m", 1);
+    world.start_afresh(&world.document(BEN).text());
+    world.reconnect(CY);
+    succeed(&mut world, CY);
+    splice(&mut world, CY, "/s", 6, 1, "a");
+    world.reconnect(HOST);
+    let told = warnings(&world, CY).join(" ");
+    assert!(told.contains(r#"ana has brought back "grey""#), "{told}");
+}
+
 /// Cy's `first` edit reaches the old host and its `second` does not. Then the old host makes its `own`
 /// edit alone, and both join Ben, who had none of that.
 fn after_a_merge_with_more(text: &str, [first, second, own]: [fn(&mut World); 3]) -> String {
