@@ -135,9 +135,7 @@ impl Preview {
         cx.services.notices.withdraw(&self.not_yet());
         match outcome {
             Err(error) => cx.services.warn(error),
-            Ok(Outcome::Made(work, Some(words))) if work.ops.is_empty() => {
-                cx.services.inform(words)
-            }
+
             Ok(Outcome::Made(work, words)) => apply(Ok(work), &fork, words, cx),
             Ok(_) if !matches!(cx.mode, Mode::Browsing) || cx.pane.is_modal() => {
                 cx.services.inform(
@@ -184,7 +182,9 @@ fn apply(
 ) {
     let conflicts = |session: &Session| session.document().file().conflict_count();
     let before = conflicts(cx.session);
-    match (work.and_then(|work| cx.join_prepared(fork, work)), words) {
+    let join =
+        |work: Prepared| if work.ops.is_empty() { Ok(()) } else { cx.join_prepared(fork, work) };
+    match (work.and_then(join), words) {
         (Err(error), _) => cx.services.warn(error),
         (Ok(()), _) if conflicts(cx.session) > before => {
             let next = cx.services.keymap.label(FindCommand::NextConflict);

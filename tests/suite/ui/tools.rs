@@ -550,6 +550,14 @@ fn all_that_is_found_is_deleted_however_much_that_is() {
 }
 
 #[test]
+fn a_long_edit_that_changes_nothing_is_no_step() {
+    let text = many_records(3000);
+    let mut story = Story::new(&text);
+    story.keys("j:sort! n<enter>");
+    assert_eq!(story.keys("u").shows("nothing to undo").text(), text);
+}
+
+#[test]
 fn all_changes_are_reverted_however_many_they_are() {
     let text = many_records(5000);
     for edit in [
