@@ -61,9 +61,18 @@ pub fn bulk() {
             Some(1.0),
         );
     }
+}
+
+pub fn merge() {
+    let (source, folder) = (users(), tempfile::tempdir().unwrap());
+    let file = ("the file", Amount::Bytes(source.len() as f64));
     let [peak] = medians(|| [merge_two_small_changes(&source, folder.path())]);
     row("`jsonjam merge` of two small changes: peak memory", peak, file, MEMORY);
+}
 
+pub fn in_a_session() {
+    let source = users();
+    let file = ("the file", Amount::Bytes(source.len() as f64));
     let [hosts, guests, hosts_peak, guests_peak] = medians(|| with_a_guest(&JOBS[0], &source));
     for (who, freeze, peak) in [("host", hosts, hosts_peak), ("guest", guests, guests_peak)] {
         row(&format!("`:s` in a session: the {who}'s peak memory"), peak, file, MEMORY);
@@ -129,13 +138,16 @@ fn merge_two_small_changes(source: &str, folder: &Path) -> Amount {
                 .unwrap();
             path
         });
-    let mut merging = Command::new(&*JSONJAM).arg("merge").args(&sides).spawn().unwrap();
+    let merged = folder.join("merged.json");
+    let output = std::fs::File::create(&merged).unwrap();
+    let mut merging =
+        Command::new(&*JSONJAM).arg("merge").args(&sides).stdout(output).spawn().unwrap();
     let mut peak = 0.0;
     while merging.try_wait().unwrap().is_none() {
         peak = peak_bytes(merging.id()).unwrap_or(peak);
         std::thread::sleep(Duration::from_millis(2));
     }
-    assert_eq!(std::fs::read_to_string(&sides[1]).unwrap().matches("\"x@").count(), 2);
+    assert_eq!(std::fs::read_to_string(merged).unwrap().matches("\"x@").count(), 2);
     Amount::Bytes(peak)
 }
 

@@ -13,7 +13,7 @@ use crate::frames::Bench;
 use crate::ours::{self, Pair};
 use crate::process::{Headless, JSONJAM, LISTEN};
 use crate::report::{medians, quantile, row, timed};
-use crate::workload::{Step, record};
+use crate::workload::{NAME, Step, record};
 
 const SMALL: usize = 1000;
 /// A cost may grow 2.5 times as fast as its job.
@@ -80,14 +80,17 @@ fn argument_for(command: &str) -> &'static str {
         "jq" => "map(.rank += 1)",
         "replace" => "/name/word/",
         "replace-keys" => "/rank/place/",
-        "sort" | "sort-natural" => "id",
+        "sort" | "sort-natural" => "name",
         "comment" | "remove" => "word",
         _ => "",
     }
 }
 
 fn command(keys: &str, scene: Scene, count: usize) -> Duration {
-    let mut document = Document::parse(&format!("// Records\n{}", records(count))).unwrap();
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let named = |id| record(id).replace(NAME, &format!("name {}", rng.u32(..)));
+    let list = Vec::from_iter((0..count as u32).map(named)).join(",\n");
+    let mut document = Document::parse(&format!("// Records\n[{list}]")).unwrap();
     if matches!(scene, Scene::Contested) {
         let contest = |nth| {
             let place = document.resolve(&format!("/{nth}/rank")).unwrap().join(&[VALUE_SLOT, 1]);

@@ -25,13 +25,15 @@ mod workload;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
-    let groups: [(&str, fn()); 19] = [
+    let groups: [(&str, fn()); 21] = [
         ("open", viewer::first_frame),
         ("keys", keys::keys),
         ("frames", frames::frames),
         ("search", viewer::search),
         ("jq", viewer::filters),
         ("bulk", bulk::bulk),
+        ("bulk-merge", bulk::merge),
+        ("bulk-guest", bulk::in_a_session),
         ("growth", growth::growth),
         ("save", viewer::save),
         ("disk", disk::appends),
