@@ -21,6 +21,9 @@ const TARGET: Option<f64> = Some(25.0);
 /// A shorter time counts as this, since it is mostly noise.
 const FLOOR: Duration = Duration::from_micros(500);
 
+/// Takes a size, and gives the time.
+type Job = fn(usize) -> Duration;
+
 /// What a command finds: so many records that each have a change, are selected, or have a conflict.
 #[derive(Clone, Copy, Debug)]
 enum Scene {
@@ -32,7 +35,7 @@ enum Scene {
 pub fn growth() {
     commands();
     methods();
-    let jobs: [(&str, usize, fn(usize) -> Duration); 6] = [
+    let jobs: [(&str, usize, Job); 6] = [
         ("Two edits that cross on a live link, values a side", 1600, crossing),
         ("Deletes among free comments", 2000, deletes_among_comments),
         ("A key press in a long comment, lines", 10_000, key_in_a_comment),
