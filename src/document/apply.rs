@@ -9,6 +9,7 @@ use super::tree::{
     Chars, Child, Chunk, ChunkEdit, Container, Credit, Entry, Form, KEY_SLOT, Kind, LABEL_SLOT,
     Nodes, OwnEdit, Signature, VALUE_SLOT, Value,
 };
+use super::write::write_chunk;
 use super::{Document, Extensions, FormatVersion, Op, Style, needs_json5, owner, parent};
 use crate::ot::{self, Editable, InvalidOp};
 
@@ -69,7 +70,8 @@ impl Document {
         let by = &Signature::default();
         let mut root = Root { file: &mut self.file, by, is_move: false };
         if let Some((List::Children(list), index)) = root.list(&edit.start, Signing::Nothing) {
-            list.pack(index, before, edit, &around);
+            let written = (edit.ops.len() > 0).then(|| write_chunk(list, index, &around));
+            list.pack(index, before, edit, written.flatten());
         }
     }
 

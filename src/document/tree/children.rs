@@ -2,12 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::replay::{ChunkEdit, Replay};
+use super::replay::{ChunkEdit, Replay, WrittenChunk};
 use super::rope::{Leaf, Rope, Size};
 use super::{Child, Entry};
 use crate::document::digest::Sums;
 use crate::document::scan::Unread;
-use crate::document::write::WrittenChunk;
 
 /// How many children a chunk has when it is made. It is split at twice as many.
 pub const CHUNK: usize = 64;

@@ -5,10 +5,9 @@ use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
 use super::duplicate_keys::{KeyIndex, ShadowedMembers, has_distinct_keys};
-use super::{Child, Children, Chunk, ChunkEdit, Entry, Kind, Layout, Value, deeper};
+use super::{Child, Children, Chunk, ChunkEdit, Entry, Kind, Layout, Value, WrittenChunk, deeper};
 use crate::document::digest::Sums;
 use crate::document::scan::Span;
-use crate::document::write::{Style, WrittenChunk};
 
 /// A longer source is expanded for a look at one member, as the next look is then much quicker.
 const PEEKED: usize = 1024;
@@ -304,16 +303,15 @@ impl Container {
         Some(result)
     }
 
-    /// See [`Children::pack`]. `around` is the style outside this container.
+    /// See [`Children::pack`].
     pub(in crate::document) fn pack(
         &mut self,
         index: usize,
         before: Chunk,
         edit: ChunkEdit,
-        around: &Style,
+        written: Option<WrittenChunk>,
     ) {
-        let written = (edit.ops.len() > 0).then(|| WrittenChunk::new(self, index, around));
-        self.body_mut().children.pack(index, before, edit, written.flatten());
+        self.body_mut().children.pack(index, before, edit, written);
     }
 
     /// Inserts `children` at `at`, which must be in range.

@@ -187,3 +187,19 @@ impl Colon {
         }
     }
 }
+
+/// The habits of the text around a place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Style {
+    /// Whether each entry gets a line.
+    pub multiline: bool,
+    /// Whether a one-line list has a space after each comma.
+    pub spaced: bool,
+    /// Whether a one-line object has a space inside each brace, and an array inside each bracket.
+    pub padded_objects: bool,
+    pub padded_arrays: bool,
+    pub colon: Colon,
+    /// One level of indentation.
+    pub unit: Text,
+    pub line_end: &'static str,
+}

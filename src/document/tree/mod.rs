@@ -33,7 +33,7 @@ pub use container::Container;
 pub(super) use duplicate_keys::has_repeats;
 pub(crate) use layout::Layout;
 pub(super) use layout::{Colon, Margin};
-pub use layout::{Form, Kind, Trivia};
+pub use layout::{Form, Kind, Style, Trivia};
 pub(crate) use node::NoteContent;
 pub use node::{
     Child, Entry, KEY_SLOT, Key, KeyOrigin, LABEL_SLOT, Nodes, Note, VALUE_SLOT, Value,
@@ -41,7 +41,7 @@ pub use node::{
 pub(super) use provenance::{Credit, Provenance};
 pub use provenance::{OwnEdit, Signature};
 pub(crate) use quotes::Quotes;
-pub(super) use replay::ChunkEdit;
+pub(super) use replay::{ChunkEdit, WrittenChunk};
 pub(crate) use rope::{Leaf, Rope, Size};
 pub use text::Text;
 

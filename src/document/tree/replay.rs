@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use super::{Child, Chunk, Container, Signature, Value};
+use super::{Child, Chunk, Container, Signature, Style, Value};
 use crate::document::ops::Block;
-use crate::document::write::WrittenChunk;
+
 use crate::document::{Document, Op};
 use crate::ot::Path;
 
@@ -18,6 +18,14 @@ pub struct Replay {
     pub(super) edits: Vec<Arc<ChunkEdit>>,
     /// Spares a save from applying them again.
     pub(super) written: Option<WrittenChunk>,
+}
+
+/// The text of a chunk that has entries before and behind it, in a container that stands as it was read.
+#[derive(Clone, Debug)]
+pub struct WrittenChunk {
+    pub text: Arc<str>,
+    /// The container's style. With another, the text may differ.
+    pub style: Style,
 }
 
 /// Operations that all lie inside the entries of one chunk.

@@ -4,13 +4,13 @@
 //! expanded or edited. So the short cuts that copy source must give what the long way would.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::Style;
 use crate::document::codec::absence;
 use crate::document::scan::trivia::{self, BREAKS, RECORD_SEPARATOR, has_break, is_blank};
 use crate::document::tree::{
-    Child, Chunk, Container, Entry, Form, Kind, Layout, Margin, Note, Quotes, Text, Value, deeper,
+    Child, Chunk, Container, Entry, Form, Kind, Layout, Margin, Note, Quotes, Text, Value,
+    WrittenChunk, deeper,
 };
 
 /// Takes the text, and may follow which child it belongs to.
@@ -75,28 +75,18 @@ pub fn is_written_as(value: &Value, indent: &Text, around: &Style, text: &str) -
     rest == Some("")
 }
 
-/// The text of a chunk that has entries before and behind it, in a container that stands as it was read.
-#[derive(Clone, Debug)]
-pub struct WrittenChunk {
-    text: Arc<str>,
-    /// The container's style. With another, the text may differ.
-    style: Style,
-}
-
-impl WrittenChunk {
-    /// For the chunk of `container` that has the child `index`. It must have only entries.
-    pub fn new(container: &Container, index: usize, around: &Style) -> Option<WrittenChunk> {
-        let mut frame = Frame::new(container, &container.layout().indent, around);
-        (frame.written, frame.left) = (1, usize::MAX);
-        let mut text = String::new();
-        let out = &mut |part: &str| text.push_str(part);
-        let mut writer = Writer::new(out);
-        for child in container.children().chunk_at(index).1.peek().iter() {
-            writer.entry(child.entry()?, &frame, false);
-        }
-        let is_whole = frame.copies(container) && writer.line_comment.is_none();
-        is_whole.then(|| WrittenChunk { text: text.into(), style: frame.style })
+/// The text of the chunk of `container` that has the child `index`, if that has only entries.
+pub fn write_chunk(container: &Container, index: usize, around: &Style) -> Option<WrittenChunk> {
+    let mut frame = Frame::new(container, &container.layout().indent, around);
+    (frame.written, frame.left) = (1, usize::MAX);
+    let mut text = String::new();
+    let out = &mut |part: &str| text.push_str(part);
+    let mut writer = Writer::new(out);
+    for child in container.children().chunk_at(index).1.peek().iter() {
+        writer.entry(child.entry()?, &frame, false);
     }
+    let is_whole = frame.copies(container) && writer.line_comment.is_none();
+    is_whole.then(|| WrittenChunk { text: text.into(), style: frame.style })
 }
 
 struct Writer<'a> {

@@ -4,24 +4,8 @@ use std::sync::LazyLock;
 
 use crate::document::scan::trivia::{self, has_break};
 use crate::document::scan::{Token, tokens};
-use crate::document::tree::{Colon, Form, Kind, Layout, Text};
+use crate::document::tree::{Colon, Form, Kind, Layout, Style, Text};
 use crate::document::{Document, inside};
-
-/// The habits of the text around a place.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Style {
-    /// Whether each entry gets a line.
-    pub multiline: bool,
-    /// Whether a one-line list has a space after each comma.
-    pub spaced: bool,
-    /// Whether a one-line object has a space inside each brace, and an array inside each bracket.
-    pub padded_objects: bool,
-    pub padded_arrays: bool,
-    pub colon: Colon,
-    /// One level of indentation.
-    pub unit: Text,
-    pub line_end: &'static str,
-}
 
 impl Default for Style {
     fn default() -> Style {
