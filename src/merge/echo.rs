@@ -95,10 +95,7 @@ fn review_without_echoes(
     let ops = record_by_record(start, diff_versions(start, &better).ok()?)?;
     let mut result = start.clone();
     let inverse = result.apply(&ops, &Signature::default()).ok()?;
-    let backs = inverse.iter().rev().enumerate();
-    let entries =
-        backs.filter(|(_, back)| matches!(back, Op::Insert { trees: Nodes::Children(_), .. }));
-    let back = take_back(&ops, bringing_back(entries, start, missing));
+    let back = take_back(&ops, bringing_back(inverse.iter().rev().enumerate(), start, missing));
     result.apply(&back, &Signature::default()).ok()?;
     let fixes = unite_rescued(&back, &result);
     result.apply(&fixes, &Signature::default()).ok()?;

@@ -599,3 +599,29 @@ fn a_guests_second_save_is_known_for_one_though_the_host_has_undone_its_first() 
         assert_eq!(outcome(&mut world), format!(r#"{{"l":[{list}],"role":"old"}}"#));
     }
 }
+
+#[test]
+fn a_saved_word_is_corrected_though_the_same_save_has_edited_a_record_that_was_restored() {
+    let edits: [fn(&mut World); 3] = [
+        |world| splice(world, GUEST, "/l/0/note", 3, 0, " new"),
+        |world| set(world, GUEST, "/l/0/role", "new"),
+        |world| add(world, GUEST, "/l/0/more", "new"),
+    ];
+    for edit in edits {
+        let text = r#"{"l":[{"id":1,"note":"one two six","role":"a"}],"s":"red blue green"}"#;
+        let mut world = World::joined(text, 2);
+        world.cut(GUEST);
+        remove(&mut world, HOST, "/l/0");
+        make(&mut world, HOST, "undo", "");
+        splice(&mut world, GUEST, "/s", 14, 0, " grey");
+        edit(&mut world);
+        world.reload(&world.document(GUEST).text());
+        splice(&mut world, GUEST, "/s", 17, 1, "a");
+        world.reconnect(GUEST);
+        let outcome = outcome(&mut world);
+        assert!(
+            outcome.contains("new") && outcome.contains(r#""red blue green gray""#),
+            "{outcome}"
+        );
+    }
+}
