@@ -17,9 +17,12 @@ const CHANGES: [(&str, &str, &str); 3] = [
 ];
 const TEXT: &str = r#"{"l":["a"],"s":"one two six","o":{},"n":0,"m":0}"#;
 
-fn is_told_of(world: &World, who: usize, pointer: &str) -> bool {
+/// The word "new" is still there, or `who` is told of a delete at `pointer`.
+#[track_caller]
+fn assert_kept_or_told(world: &mut World, who: usize, pointer: &str) {
     let is_loss = |it: &String| it.split("delete").skip(1).any(|rest| rest.contains(pointer));
-    warnings(world, who).iter().any(is_loss)
+    let is_told = warnings(world, who).iter().any(is_loss);
+    assert!(outcome(world).contains("new") || is_told, "{pointer}");
 }
 
 #[test]
@@ -51,7 +54,7 @@ fn a_stale_save_at_one_host_does_not_undo_in_silence_the_same_change_at_another(
         save(&mut world);
         world.reload(&changed);
         world.reconnect(HOST);
-        assert!(outcome(&mut world).contains("new") || is_told_of(&world, HOST, pointer), "{new}");
+        assert_kept_or_told(&mut world, HOST, pointer);
     }
 }
 
@@ -70,8 +73,7 @@ fn an_old_host_is_told_what_it_deletes_again_at_a_host_without_a_name() {
         world.take_over(HOST);
         world.start_afresh(&text);
         world.reconnect(BEN);
-
-        assert!(outcome(&mut world).contains("new") || is_told_of(&world, BEN, pointer), "{new}");
+        assert_kept_or_told(&mut world, BEN, pointer);
     }
 }
 
@@ -158,7 +160,7 @@ fn an_old_host_is_told_what_it_brings_of_a_file_that_changed_while_no_host_was_t
         start_after(&mut world, saved, &TEXT.replace(r#""n":0"#, r#""n":1"#));
         world.take_over(BEN);
         world.reconnect(HOST);
-        assert!(outcome(&mut world).contains("new") || is_told_of(&world, HOST, pointer), "{new}");
+        assert_kept_or_told(&mut world, HOST, pointer);
     }
 }
 
@@ -175,7 +177,7 @@ fn a_stale_save_at_one_host_does_not_take_in_silence_what_another_has_lost_and_w
         world.reload(&text);
         world.reconnect(HOST);
 
-        assert!(outcome(&mut world).contains("new") || is_told_of(&world, HOST, pointer), "{new}");
+        assert_kept_or_told(&mut world, HOST, pointer);
     }
 }
 
