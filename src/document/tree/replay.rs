@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use super::{Child, Chunk, Container, Signature, Style, Value};
 use crate::document::ops::Block;
-
 use crate::document::{Document, Op};
 use crate::ot::Path;
 

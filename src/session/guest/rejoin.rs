@@ -247,7 +247,6 @@ impl Guest {
         let agreed = transactions.len();
         transactions.extend(self.end.queued(&replica.name));
         let with_own = |count: u64| agreed + count.saturating_sub(self.end.acknowledged()) as usize;
-
         let succession = self.preamble.succession;
         let succeeded_at = succession.and_then(|digest| {
             versions_with(start, &transactions[..agreed], |it| it.digest() == digest).pop()

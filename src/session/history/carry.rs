@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::PastTransaction;
 use crate::document::{
-    Author, Child, Document, LABEL_SLOT, Nodes, Op, PathKind, Side, Signature, Value, sibling,
+    Author, Child, Document, LABEL_SLOT, Nodes, Op, PathKind, Side, Signature, Value, list_of,
+    sibling,
 };
 use crate::merge::{self, Deleted, Trace};
 use crate::ot::{self, Path, Priority, Run};
@@ -72,13 +73,13 @@ impl LaterOp {
 
     /// The list that it edits, unless it is a move.
     pub fn list(&self) -> Option<&[usize]> {
-        Some(place(&self.op)?.split_last()?.1)
+        list_of(&self.op)
     }
 
     /// Whether `op` can neither shift it nor be shifted by it, and no file has made it: that may
     /// have replaced a whole element, wherever in that it seems to edit.
     pub fn is_far_from(&self, op: &Op) -> bool {
-        let lists = self.list().zip(place(op).map(|path| &path[..path.len() - 1]));
+        let lists = self.list().zip(list_of(op));
         self.by != Some(Author::Disk)
             && lists.is_some_and(|(a, b)| !a.starts_with(b) && !b.starts_with(a))
     }
@@ -430,7 +431,7 @@ fn is_whole(op: &OpShape, after: &OpShape) -> bool {
     }
 }
 
-pub fn place<T>(op: &ot::Op<T>) -> Option<&Path> {
+fn place<T>(op: &ot::Op<T>) -> Option<&Path> {
     match op {
         ot::Op::Insert { path, .. } | ot::Op::Delete { path, .. } => Some(path),
         ot::Op::Move { .. } | ot::Op::NoOp => None,

@@ -3,8 +3,8 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::carry::{LaterOp, place};
-use crate::document::Op;
+use super::carry::LaterOp;
+use crate::document::{Op, list_of};
 use crate::ot::Path;
 
 #[derive(Default)]
@@ -30,7 +30,7 @@ impl Distant {
 
     /// Whether none of them edits the list of `op`, one around that or one inside it.
     pub fn is_far_from(&self, op: &Op) -> bool {
-        place(op).and_then(|path| path.split_last()).is_some_and(|(_, list)| {
+        list_of(op).is_some_and(|list| {
             let is_around = |end: usize| self.lists.contains(&Path::from(&list[..end]));
             let next = self.lists.range(Path::from(list)..).next();
             !(0..list.len()).any(is_around) && next.is_none_or(|it| !it.starts_with(list))

@@ -198,7 +198,10 @@ impl Replica {
     /// Gives up the latest rescues if they are for any of the `pointers`, for which there is a better one.
     pub fn supersede_rescues(&mut self, pointers: &[&String]) {
         let rescues = &mut self.losses.rescues;
-        let is_superseded = |label: &&Rescue| matches!(&label.kind, RescueKind::TakesBack(at) if pointers.contains(&at));
+        let is_superseded = |label: &&Rescue| match &label.kind {
+            RescueKind::TakesBack(at) => pointers.contains(&at),
+            RescueKind::Adds => false,
+        };
         rescues.skip_step(rescues.labels().take_while(is_superseded).count());
     }
 

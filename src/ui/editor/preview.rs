@@ -135,7 +135,6 @@ impl Preview {
         cx.services.notices.withdraw(&self.not_yet());
         match outcome {
             Err(error) => cx.services.warn(error),
-
             Ok(Outcome::Made(work, words)) => apply(Ok(work), &fork, words, cx),
             Ok(_) if !matches!(cx.mode, Mode::Browsing) || cx.pane.is_modal() => {
                 cx.services.inform(
